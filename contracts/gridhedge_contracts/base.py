@@ -1,0 +1,57 @@
+"""Base classes and field types shared by every model."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+Profile = tuple[float, ...]
+"""One value for each interval of a message's period."""
+
+Profiles = Mapping[str, Profile]
+"""A profile for each asset, bus or branch, by name."""
+
+
+class Model(BaseModel):
+    """An immutable value. Unknown fields are ignored, so a newer sender can add some."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+    )
+
+
+class Section(Model):
+    """A model that people write by hand, where an unknown key is a mistake."""
+
+    model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, written: Any) -> Any:
+        if isinstance(written, Mapping):
+            for key in written:
+                if key not in cls.model_fields:
+                    raise mistake(f"unknown key '{key}'. {suggest(key, cls.model_fields)}", key)
+        return written
+
+
+def mistake(message: str, *place: str | int) -> PydanticCustomError:
+    """A validation error that points at `place`, a path below the model being checked."""
+    return PydanticCustomError("mistake", "{message}", {"message": message, "place": place})
+
+
+def suggest(wrong: object, names: Iterable[str]) -> str:
+    """A sentence that offers the nearest of `names`, or lists some when none is near."""
+    by_folded = {name.casefold(): name for name in names}
+    nearest = get_close_matches(str(wrong).casefold(), by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    if not by_folded:
+        return "None is defined."
+    known = list(by_folded.values())
+    return f"Choose from: {', '.join(known[:16])}{', …' if len(known) > 16 else '.'}"

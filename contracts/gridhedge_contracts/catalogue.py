@@ -1,0 +1,34 @@
+"""Every kind of message, and the reading of one from JSON."""
+
+from types import ModuleType
+
+from gridhedge_contracts import commands, events
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.messages import Message
+
+
+def _defined_in(module: ModuleType) -> dict[str, type[Message]]:
+    return {
+        member.model_fields["kind"].default: member
+        for member in vars(module).values()
+        if isinstance(member, type)
+        and issubclass(member, Message)
+        and not member.model_fields["kind"].is_required()
+    }
+
+
+COMMANDS = _defined_in(commands)
+EVENTS = _defined_in(events)
+
+
+class _Kind(Model):
+    kind: str
+
+
+def parse_message(body: bytes) -> Message:
+    """Read a message of any kind. Raises ValueError if it is not one."""
+    kind = _Kind.model_validate_json(body).kind
+    model = COMMANDS.get(kind) or EVENTS.get(kind)
+    if model is None:
+        raise ValueError(f"unknown kind of message '{kind}'")
+    return model.model_validate_json(body)

@@ -1,0 +1,168 @@
+"""What the timeline asks of each service. A reference is null when its stage is off."""
+
+from datetime import date
+from typing import Literal
+
+from gridhedge_contracts.inputs import Ref
+from gridhedge_contracts.messages import Command, Daily, Hourly
+
+
+class OpenGates(Command):
+    """Issue every command that was waiting only for `after`. The bus sends one per event."""
+
+    service = "timeline"
+    kind: Literal["open_gates"] = "open_gates"
+    request: Ref
+    after: Ref
+
+    @property
+    def period(self) -> str:
+        return self.after.partition("/")[2]
+
+
+class DayCommand(Command, Daily):
+    """A command about a market day of a run."""
+
+    setup: Ref
+
+
+class PeriodCommand(DayCommand):
+    """A command about the contract period from `day` to `last_day`."""
+
+    last_day: date
+
+
+class ForecastOutlook(PeriodCommand):
+    """Draw price scenarios for a contract period."""
+
+    service = "forecasting"
+    kind: Literal["forecast_outlook"] = "forecast_outlook"
+    readings: Ref
+    history: tuple[Ref, ...]
+
+
+class AgreeForwards(PeriodCommand):
+    """Agree a contract period's contracts for differences."""
+
+    service = "hedge_negotiation"
+    kind: Literal["agree_forwards"] = "agree_forwards"
+
+
+class AuctionRights(PeriodCommand):
+    """Auction a contract period's congestion revenue rights."""
+
+    service = "crr"
+    kind: Literal["auction_rights"] = "auction_rights"
+    outlook: Ref
+
+
+class ForecastDay(DayCommand):
+    """Forecast every series for a day and its look-ahead."""
+
+    service = "forecasting"
+    kind: Literal["forecast_day"] = "forecast_day"
+    readings: Ref
+    history: tuple[Ref, ...]
+
+
+class ForecastPrices(DayCommand):
+    """Forecast a day's real-time prices, and how far they may stray."""
+
+    service = "forecasting"
+    kind: Literal["forecast_prices"] = "forecast_prices"
+    forecast: Ref
+    previous: Ref | None
+    """The price forecast for the day before."""
+    scored: Ref | None
+    """The price forecast for the latest day that is fully delivered."""
+    scored_hours: tuple[Ref, ...]
+    """That day's dispatches."""
+
+
+class QuoteCalls(DayCommand):
+    """Value a call for each plant that seeks cover, in each hour."""
+
+    service = "option_pricing"
+    kind: Literal["quote_calls"] = "quote_calls"
+    prices: Ref
+
+
+class NegotiateCalls(DayCommand):
+    """Match plants that seek cover with flexible units."""
+
+    service = "hedge_negotiation"
+    kind: Literal["negotiate_calls"] = "negotiate_calls"
+    forecast: Ref
+    prices: Ref
+    quotes: Ref
+    forwards: Ref | None
+
+
+class SubmitOffers(DayCommand):
+    """Make every participant's offers and bids for a day."""
+
+    service = "bidding"
+    kind: Literal["submit_offers"] = "submit_offers"
+    forecast: Ref
+    calls: Ref | None
+
+
+class ClearDayAhead(DayCommand):
+    """Commit, schedule and price a day."""
+
+    service = "day_ahead"
+    kind: Literal["clear_day_ahead"] = "clear_day_ahead"
+    offers: Ref
+    previous: Ref | None
+    """The clearing of the day before, which holds the units' state."""
+
+
+class DispatchHour(DayCommand, Hourly):
+    """Dispatch an hour's twelve intervals against the actuals."""
+
+    service = "real_time"
+    kind: Literal["dispatch_hour"] = "dispatch_hour"
+    offers: Ref
+    day_ahead: Ref
+    actuals: Ref
+    previous: Ref | None
+    """The dispatch of the hour before, which holds the units' state."""
+
+
+class PayRights(DayCommand):
+    """Share a day's congestion rent among the holders of rights."""
+
+    service = "crr"
+    kind: Literal["pay_rights"] = "pay_rights"
+    rights: Ref
+    day_ahead: Ref
+
+
+class SettleDay(DayCommand):
+    """Post a day's transactions."""
+
+    service = "settlement"
+    kind: Literal["settle_day"] = "settle_day"
+    offers: Ref
+    day_ahead: Ref
+    hours: tuple[Ref, ...]
+    forwards: Ref | None
+    calls: Ref | None
+    rights: Ref | None
+    payouts: Ref | None
+    previous: Ref | None
+    """The settlement of the day before, within the same contract period."""
+    closes_period: bool
+
+
+class TallyDay(DayCommand):
+    """Add a day to the run's totals."""
+
+    service = "reporting"
+    kind: Literal["tally_day"] = "tally_day"
+    day_ahead: Ref
+    hours: tuple[Ref, ...]
+    forwards: Ref | None
+    rights: Ref | None
+    settlement: Ref | None
+    previous: Ref | None

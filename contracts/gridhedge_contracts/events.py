@@ -1,0 +1,175 @@
+"""What the services publish. Hourly profiles begin at the market day's first hour."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Literal
+
+from gridhedge_contracts.assets import UnitState
+from gridhedge_contracts.base import Profile, Profiles
+from gridhedge_contracts.inputs import DayInputs, Ref
+from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr
+from gridhedge_contracts.ledger import Transaction
+from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
+from gridhedge_contracts.results import Exercise, Offer, ParticipantTotals, Schedule
+from gridhedge_contracts.rules import ForecastRules, Stages
+
+
+class RunRequested(Event):
+    """A run's inputs are stored, and it can begin. Only the timeline reads this."""
+
+    kind: Literal["run_requested"] = "run_requested"
+    setup: Ref
+    stages: Stages
+    forecasting: ForecastRules
+    days: tuple[DayInputs, ...]
+    past_days: Mapping[date, Ref]
+    """A `PastDay` for each day that can serve as history, before and during the run."""
+
+
+class OutlookIssued(Event, Daily):
+    """Price scenarios for a contract period."""
+
+    kind: Literal["outlook_issued"] = "outlook_issued"
+    mean_price: Profiles
+    """Each bus's mean price in each of some equally likely scenarios."""
+
+
+class ForwardsAgreed(Event, Daily):
+    """The contracts for differences in force, with their days cut to the contract period."""
+
+    kind: Literal["forwards_agreed"] = "forwards_agreed"
+    cfds: tuple[Cfd, ...]
+
+
+class RightsAwarded(Event, Daily):
+    """The result of the auction for the contract period from `day` to `last_day`."""
+
+    kind: Literal["rights_awarded"] = "rights_awarded"
+    last_day: date
+    rights: tuple[Crr, ...]
+
+
+class DayForecasted(Event, Daily):
+    """Quantiles of every weather-driven unit and load, look-ahead included."""
+
+    kind: Literal["day_forecasted"] = "day_forecasted"
+    levels: tuple[float, ...]
+    quantiles_mw: tuple[Profiles, ...]
+    """One entry for each level."""
+
+    @property
+    def median_mw(self) -> Profiles:
+        return self.quantiles_mw[self.levels.index(0.5)]
+
+
+class PricesForecasted(Event, Daily):
+    """The outlook for a day's real-time prices."""
+
+    kind: Literal["prices_forecasted"] = "prices_forecasted"
+    price: Profiles
+    """By bus."""
+    price_error: Mapping[str, float]
+    """The root-mean-square distance of an hour's price from its outlook, by bus."""
+    lead_hours: Profile
+    """Time from the forecast to the middle of each hour."""
+
+
+class CallsQuoted(Event, Daily):
+    """Values of the calls that plants might buy."""
+
+    kind: Literal["calls_quoted"] = "calls_quoted"
+    quotes: tuple[CallQuote, ...]
+
+
+class CallsAgreed(Event, Daily):
+    """The calls bought for a day."""
+
+    kind: Literal["calls_agreed"] = "calls_agreed"
+    calls: tuple[Call, ...]
+
+
+class OffersSubmitted(Event, Daily):
+    """Every participant's offers and bids."""
+
+    kind: Literal["offers_submitted"] = "offers_submitted"
+    offers: Mapping[str, Offer]
+    """By unit."""
+    demand_mw: Profiles
+    """By load."""
+
+
+class DayAheadCleared(Event, Daily):
+    """A day's commitment, awards and prices."""
+
+    kind: Literal["day_ahead_cleared"] = "day_ahead_cleared"
+    schedule: Schedule
+    commitment: Mapping[str, tuple[bool, ...]]
+    """Whether each thermal unit is on. Hours beyond the day are the look-ahead's advice."""
+    offered_cost: Mapping[str, float]
+    """The cost of each unit's schedule at its offer, starts included."""
+    congestion_rent: Profile
+    gap: float
+    """The proven relative distance of the commitment's cost from the least possible."""
+    state: Mapping[str, UnitState]
+    """Each thermal unit at the day's end."""
+
+
+class HourDispatched(Event, Hourly):
+    """An hour's twelve dispatches, prices and meter readings."""
+
+    kind: Literal["hour_dispatched"] = "hour_dispatched"
+    schedule: Schedule
+    available_mw: Profiles
+    """What each weather-driven unit could have produced."""
+    production_cost: Mapping[str, float]
+    """By unit, starts included."""
+    state: Mapping[str, UnitState]
+    """Each thermal unit at the hour's end."""
+
+
+class RightsPaid(Event, Daily):
+    """What each right earns from a day's congestion rent."""
+
+    kind: Literal["rights_paid"] = "rights_paid"
+    payout: Profiles
+    """By right. Negative when the holder pays."""
+    funded_share: Profile
+    """The share of positive claims that each hour's rent could meet."""
+
+
+class DaySettled(Event, Daily):
+    """A day of the ledger."""
+
+    kind: Literal["day_settled"] = "day_settled"
+    transactions: tuple[Transaction, ...]
+    exercises: tuple[Exercise, ...]
+    operator_cents: Mapping[str, int]
+    """The operator's balances at the day's end. All are zero when a contract period closes."""
+    consumption_mwh: Mapping[str, float]
+    """Each participant's metered load since the contract period began."""
+
+
+class DayTallied(Event, Daily):
+    """The run's totals up to a day's end. That day is now complete."""
+
+    kind: Literal["day_tallied"] = "day_tallied"
+    days: int
+    production_cost: float
+    day_ahead_cost: float
+    load_mwh: float
+    load_shed_mwh: float
+    surplus_mwh: float
+    curtailed_mwh: float
+    participants: Mapping[str, ParticipantTotals]
+
+
+class StageFailed(Event):
+    """A stage could not finish, which ends the run."""
+
+    kind: Literal["stage_failed"] = "stage_failed"
+    service: ServiceName
+    stage_period: str
+    cause: str
+
+    def describe(self) -> str:
+        return f"{self.service} failed for {self.stage_period}: {self.cause}"

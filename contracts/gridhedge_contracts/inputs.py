@@ -1,0 +1,77 @@
+"""A run's large inputs, which are stored once and referred to by content hash."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
+
+from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
+from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.instruments import Hedges
+from gridhedge_contracts.rules import ForecastRules, MarketRules, Stages
+
+Ref = str
+"""`sha256:<hex>` for a stored input, or the id of an event."""
+
+INPUT_PREFIX = "sha256:"
+
+
+class Setup(Model):
+    """Everything that is known before a run begins. It holds no series."""
+
+    name: str
+    start: date
+    days: int
+    time_zone: str
+    seed: int
+    grid: Grid
+    units: tuple[Unit, ...]
+    loads: tuple[Load, ...]
+    participants: tuple[str, ...]
+    owners: Mapping[str, str]
+    """The participant that owns each unit and load."""
+    market: MarketRules
+    forecasting: ForecastRules
+    hedges: Hedges
+    stages: Stages
+    synthetic_series: tuple[str, ...] = ()
+    """Series that were generated, not recorded."""
+    data_credit: str | None = None
+
+    @cached_property
+    def thermal_units(self) -> tuple[ThermalUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, ThermalUnit))
+
+    @cached_property
+    def weather_units(self) -> tuple[WeatherUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, WeatherUnit))
+
+    @cached_property
+    def renewable_units(self) -> tuple[RenewableUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
+
+    def capacity_mw(self, participant: str) -> float:
+        return sum(unit.max_mw for unit in self.units if self.owners[unit.name] == participant)
+
+
+class Readings(Model):
+    """Power available from each weather-driven unit, and wanted by each load."""
+
+    mw: Profiles
+
+
+class PastDay(Model):
+    """A finished day's hourly forecasts beside what happened, for the assets that have both."""
+
+    forecast_mw: Profiles
+    actual_mw: Profiles
+
+
+class DayInputs(Model):
+    """Where one market day's series are stored. The timeline releases each in its turn."""
+
+    day: date
+    forecast: Ref
+    """Hourly `Readings` for the day and its look-ahead."""
+    actuals: tuple[Ref, ...]
+    """Five-minute `Readings` for each hour."""

@@ -1,0 +1,59 @@
+"""Double-entry bookkeeping in whole cents."""
+
+from typing import Literal, Self
+
+from pydantic import AwareDatetime, model_validator
+
+from gridhedge_contracts.base import Model
+
+OPERATOR_PREFIX = "operator:"
+CONGESTION_ACCOUNT = "operator:congestion"
+BALANCING_ACCOUNT = "operator:balancing"
+PENALTY_ACCOUNT = "operator:penalties"
+UPLIFT_ACCOUNT = "operator:uplift"
+CRR_ACCOUNT = "operator:crr"
+
+Charge = Literal[
+    "day_ahead_energy",
+    "real_time_energy",
+    "imbalance_penalty",
+    "make_whole",
+    "cfd",
+    "call_premium",
+    "call_exercise",
+    "call_delivery",
+    "crr_auction",
+    "crr_payout",
+    "penalty_refund",
+    "balancing_allocation",
+    "uplift_allocation",
+    "congestion_refund",
+    "crr_auction_refund",
+]
+
+
+class Posting(Model):
+    """One side of a transaction."""
+
+    account: str
+    amount_cents: int
+    """Positive when the account receives it."""
+    reference: str | None = None
+    """The asset or contract concerned."""
+    quantity_mwh: float | None = None
+
+
+class Transaction(Model):
+    """Postings that sum to zero."""
+
+    id: str
+    interval_start: AwareDatetime
+    charge: Charge
+    postings: tuple[Posting, ...]
+
+    @model_validator(mode="after")
+    def _balances(self) -> Self:
+        total = sum(posting.amount_cents for posting in self.postings)
+        if total:
+            raise ValueError(f"transaction {self.id} is out of balance by {total} cents")
+        return self

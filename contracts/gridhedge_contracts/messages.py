@@ -1,0 +1,95 @@
+"""The envelope that every command and event shares."""
+
+from datetime import date
+from typing import Annotated, ClassVar, Literal
+
+from pydantic import Field, NonNegativeInt, computed_field
+
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.inputs import Ref
+
+ServiceName = Literal[
+    "timeline",
+    "forecasting",
+    "option_pricing",
+    "hedge_negotiation",
+    "bidding",
+    "day_ahead",
+    "real_time",
+    "crr",
+    "settlement",
+    "reporting",
+]
+
+RunId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
+
+
+class Message(Model):
+    """Plain JSON whose id follows from its run, kind and period."""
+
+    schema_version: Literal[1] = 1
+    kind: str
+    run: RunId
+
+    @property
+    def period(self) -> str:
+        return "run"
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def id(self) -> str:
+        return f"{self.run}/{self.kind}/{self.period}"
+
+    @classmethod
+    def id_for(cls, run: str, day: date | None = None, hour: int | None = None) -> str:
+        """The id that this kind of message has, or will have, for a period."""
+        return f"{run}/{cls.model_fields['kind'].default}/{_period(day, hour)}"
+
+    def __hash__(self) -> int:
+        return hash(self.id)
+
+
+class Daily(Message):
+    """A message about one market day, or the contract period that begins on it."""
+
+    day: date
+
+    @property
+    def period(self) -> str:
+        return _period(self.day, None)
+
+
+class Hourly(Daily):
+    """A message about one hour of a market day."""
+
+    hour: NonNegativeInt
+    """Hours since the day began: 0 to 22, 23 or 24."""
+
+    @property
+    def period(self) -> str:
+        return _period(self.day, self.hour)
+
+
+class Command(Message):
+    """An order to one service. Its handler can read what it refers to, and nothing else."""
+
+    service: ClassVar[ServiceName]
+
+    @property
+    def references(self) -> list[Ref]:
+        """Every input and event that the command names."""
+        references: list[Ref] = []
+        for name, value in self:
+            if name not in Message.model_fields and isinstance(value, str | tuple):
+                references.extend([value] if isinstance(value, str) else value)
+        return references
+
+
+class Event(Message):
+    """A fact about a run. It is recorded once and never changes."""
+
+
+def _period(day: date | None, hour: int | None) -> str:
+    if day is None:
+        return "run"
+    return day.isoformat() if hour is None else f"{day.isoformat()}h{hour:02d}"

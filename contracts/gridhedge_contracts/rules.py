@@ -1,0 +1,68 @@
+"""The rules of the market, and which of its stages are played."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+
+from gridhedge_contracts.base import Name, Section, Share, mistake
+
+
+class Imbalance(Section):
+    """How a renewable's own deviation from its day-ahead award is priced."""
+
+    rule: Literal["single", "penalty", "dual"] = "penalty"
+    gamma: NonNegativeFloat = 0.5
+    """Under `penalty`, the price is worse than the real-time price by gamma × |price|."""
+
+
+class MarketRules(Section):
+    """How the operator clears and settles."""
+
+    currency: Name = "$"
+    """A label for the report. Every amount has two decimals."""
+    price_cap: PositiveFloat = 2000
+    """The price at which load is shed."""
+    price_floor: float = -500
+    """The price at which output that cannot be turned down is spilled."""
+    imbalance: Imbalance = Imbalance()
+    limit_share: Annotated[float, Field(gt=0, le=1)] = 1
+    """The share of each AC branch's limit that the operator lets the market use."""
+    look_ahead_hours: Annotated[int, Field(ge=0, le=23)] = 12
+    """Hours of the next day that each commitment considers and then discards."""
+    commitment_gap: Share = 0.01
+    """Relative distance from the lower bound at which a commitment is accepted."""
+    commitment_margin: Share = 0
+    """Spare capacity to commit, as a share of load."""
+
+    @model_validator(mode="after")
+    def _floor_is_below_cap(self) -> Self:
+        if self.price_floor >= self.price_cap:
+            raise mistake(f"set it below price_cap ({self.price_cap:g}).", "price_floor")
+        return self
+
+
+class ForecastRules(Section):
+    """How the forecasting service learns from the past."""
+
+    history_days: Annotated[int, Field(ge=0, le=366)] = 28
+    """Days of past forecast errors behind each day's quantiles."""
+    outlook_days: Annotated[int, Field(ge=0, le=31)] = 7
+    """Past days replayed as scenarios for a contract period's price outlook."""
+    fallback_error: Share = 0.1
+    """Standard deviation of the error, as a share of the forecast, while there is no history."""
+    fallback_price_error: NonNegativeFloat = 0.3
+    """The same for real-time prices, as a share of the day's mean price."""
+
+
+class Stages(Section):
+    """Switches for the stages around the day-ahead market."""
+
+    forecasting: bool = True
+    """Off: every quantile is the series' own forecast."""
+    cfds: bool = True
+    crr: bool = True
+    calls: bool = True
+    real_time: bool = True
+    """Off: the day-ahead schedule is taken as delivered."""
+    settlement: bool = True
+    """Off: prices and dispatch only, with an empty ledger."""

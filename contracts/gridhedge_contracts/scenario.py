@@ -1,0 +1,118 @@
+"""The scenario file."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    Tag,
+)
+
+from gridhedge_contracts.assets import Load, Unit
+from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.instruments import Hedges
+from gridhedge_contracts.rules import ForecastRules, MarketRules, Stages
+
+MAX_DAYS = 3660
+
+
+class Participant(Section):
+    """A firm with an account in the ledger. One without assets is a trader."""
+
+    name: Name
+    assets: tuple[Name, ...] = ()
+    """Names of units and loads; `*` stands for any text. Each has exactly one owner."""
+
+
+class FileSeries(Section):
+    """Two columns of a CSV file, in MW, at steps of 5, 15, 30 or 60 minutes."""
+
+    file: Path
+    """Relative to the scenario file."""
+    time: Name = "time"
+    """The column of interval starts, in ISO 8601."""
+    forecast: Name = "forecast"
+    actual: Name = "actual"
+
+
+class ListedSeries(Section):
+    """Values written in the scenario. They begin at the run's first interval and repeat."""
+
+    forecast_mw: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
+    """One value for each hour."""
+    actual_mw: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)] | None = None
+    """One value for each `actual_minutes`. Without it the forecast comes true."""
+    actual_minutes: Literal[5, 15, 30, 60] = 60
+
+
+class SyntheticSeries(Section):
+    """Weather or demand generated from the scenario's seed, and labelled so in the report."""
+
+    synthetic: Literal["solar", "wind", "load"]
+    peak_mw: PositiveFloat
+
+
+def _series_form(written: object) -> str:
+    keys = written if isinstance(written, Mapping) else getattr(written, "__dict__", ())
+    if "synthetic" in keys or "peak_mw" in keys:
+        return "generated"
+    return "listed" if "forecast_mw" in keys or "actual_mw" in keys else "in a file"
+
+
+Series = Annotated[
+    Annotated[FileSeries, Tag("in a file")]
+    | Annotated[ListedSeries, Tag("listed")]
+    | Annotated[SyntheticSeries, Tag("generated")],
+    Discriminator(_series_form),
+]
+
+
+class ImportedSystem(Section):
+    """A published system. The scenario's own grid, units, loads and series add to it."""
+
+    format: Literal["rts-gmlc"]
+    path: Path | None = None
+    """The folder that holds SourceData. Leave it out for the installed copy."""
+    leave_out: tuple[Name, ...] = ()
+    """Units to go without."""
+
+
+def _known_time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        remedy = suggest(name, sorted(available_timezones()))
+        raise mistake(f"unknown time zone '{name}'. {remedy}") from None
+    return name
+
+
+class Scenario(Section):
+    """A market to play: its system, participants, rules and hedges."""
+
+    format_version: Literal[1] = 1
+    name: Name
+    start: Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
+    """The first market day."""
+    days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
+    time_zone: Annotated[str, AfterValidator(_known_time_zone)] = "UTC"
+    """An IANA name. Market days begin at its midnight."""
+    seed: NonNegativeInt = 0
+    system: ImportedSystem | None = None
+    grid: Grid = Grid()
+    units: tuple[Unit, ...] = ()
+    loads: tuple[Load, ...] = ()
+    series: Mapping[Name, Series] = {}
+    participants: tuple[Participant, ...]
+    market: MarketRules = MarketRules()
+    forecasting: ForecastRules = ForecastRules()
+    hedges: Hedges = Hedges()
+    stages: Stages = Stages()

@@ -1,0 +1,33 @@
+"""Where things are kept in Redis."""
+
+from gridhedge_contracts.messages import ServiceName
+
+BODY_FIELD = b"__data__"
+"""The one field of a stream entry. It holds a message as JSON."""
+
+DEAD_LETTERS = "gridhedge:dead-letters"
+
+
+def inbox(service: ServiceName) -> str:
+    """The stream of a service's commands. Its consumer group has the service's name."""
+    return f"gridhedge:inbox:{service}"
+
+
+def presence(service: ServiceName) -> str:
+    """A key that exists while some replica of the service is alive."""
+    return f"gridhedge:alive:{service}"
+
+
+def log(run: str) -> str:
+    """The stream of a run's commands and events, in the order they were committed."""
+    return f"gridhedge:run:{run}:log"
+
+
+def index(run: str) -> str:
+    """A hash from each message id to its entry in the log."""
+    return f"gridhedge:run:{run}:index"
+
+
+def inputs(run: str) -> str:
+    """A hash from content hash to stored input. It exists for as long as the run is open."""
+    return f"gridhedge:run:{run}:inputs"
