@@ -1,0 +1,3 @@
+from gridhedge.cli.app import main
+
+main()

@@ -1,0 +1,197 @@
+"""The commands. Each imports what it needs when called, so that `--help` is quick."""
+
+import json
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Iterator
+from datetime import date
+from enum import StrEnum
+from itertools import count
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridhedge_shared.errors import InputError, RunError
+
+app = typer.Typer(
+    help="Simulate an electricity market, to see what a hedge is worth and who pays for it.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+class HedgeChoice(StrEnum):
+    ALL = "all"
+    NONE = "none"
+
+
+class ExportFormat(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+def _date(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise typer.BadParameter(f"'{text}' is not a date. Write it like 2020-07-10.") from None
+
+
+ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
+StartOption = Annotated[
+    date | None, typer.Option(parser=_date, metavar="DATE", help="The first market day.")
+]
+DaysOption = Annotated[int | None, typer.Option(help="How many market days.")]
+JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+
+
+@app.command()
+def run(
+    scenario: ScenarioArgument,
+    start: StartOption = None,
+    days: DaysOption = None,
+    seed: Annotated[int | None, typer.Option(help="The seed of anything random.")] = None,
+    hedges: Annotated[
+        HedgeChoice, typer.Option(help="Use none for the unhedged market.")
+    ] = HedgeChoice.ALL,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="The run folder.", show_default="a new one in runs/"),
+    ] = None,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in DIR.")] = False,
+    redis: Annotated[
+        str | None, typer.Option(metavar="URL", help="Use the services there, not embedded ones.")
+    ] = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Play a scenario from contracting to settlement, and write its run folder."""
+    from gridhedge.cli.terminal import print_summary, progress_display
+    from gridhedge.reporting.folder import RunFolder
+    from gridhedge.runs.play import play
+    from gridhedge.scenario.prepare import Overrides, prepare
+    from gridhedge.studies.built_in import scenario_path
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prepared = prepare(
+        scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
+    )
+    folder = RunFolder(out or next(_free_folders(f"{prepared.setup.name}-{prepared.setup.start}")))
+    folder.check_free(overwrite)
+    try:
+        with progress_display(prepared.setup) as show:
+            summary = play(prepared, folder, redis, show)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr, flush=True)
+        # An ordinary exit would wait for whichever solve is under way.
+        os._exit(1)
+    if as_json:
+        print(summary.model_dump_json(indent=2))
+    elif summary.failure is None:
+        print_summary(summary, folder)
+    if summary.failure is not None:
+        raise RunError(f"{summary.failure}\nWhat was finished is in {folder.path}.")
+
+
+@app.command()
+def validate(
+    scenario: ScenarioArgument,
+    start: StartOption = None,
+    days: DaysOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a scenario and every file that it names, without running it."""
+    from gridhedge.scenario.prepare import Overrides, prepare
+    from gridhedge.studies.built_in import scenario_path
+
+    setup = prepare(scenario_path(scenario), Overrides(start, days)).setup
+    sizes = {
+        "days": setup.days,
+        "buses": len(setup.grid.buses),
+        "units": len(setup.units),
+        "loads": len(setup.loads),
+        "participants": len(setup.participants),
+    }
+    listed = ", ".join(f"{what} {size}" for what, size in sizes.items())
+    print(
+        json.dumps({"scenario": setup.name} | sizes)
+        if as_json
+        else f"{scenario} is valid: {listed}."
+    )
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a commented scenario to start from."""
+    from gridhedge.studies.built_in import BUILT_IN
+
+    path = folder / "scenario.yaml"
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with path.open("xb") as file:
+            file.write(BUILT_IN["nine-bus"].read_bytes())
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}. Choose another folder.") from None
+    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`.")
+
+
+@app.command()
+def export(
+    run_folder: Annotated[Path, typer.Argument(metavar="RUN")],
+    export_format: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.CSV,
+    table: Annotated[
+        list[str] | None, typer.Option(help="Only this table. Can be repeated.")
+    ] = None,
+) -> None:
+    """Write a run's tables as CSV files or a workbook, in RUN/export."""
+    from gridhedge.reporting.export import export_csv, export_xlsx, table_names
+    from gridhedge.reporting.folder import RunFolder
+    from gridhedge_contracts.base import suggest
+
+    folder = RunFolder(run_folder)
+    folder.read_summary()
+    available = table_names(folder)
+    for name in table or ():
+        if name not in available:
+            raise InputError(f"--table {name}: no such table. {suggest(name, available)}")
+    write = export_csv if export_format is ExportFormat.CSV else export_xlsx
+    print(*write(folder, list(dict.fromkeys(table or available))), sep="\n")
+
+
+@app.command()
+def serve(
+    services: Annotated[
+        list[str], typer.Argument(metavar="SERVICE...", help="Service names, or all.")
+    ],
+    redis: Annotated[str, typer.Option(metavar="URL", envvar="GRIDHEDGE_REDIS_URL")],
+) -> None:
+    """Host services for runs that are started with --redis."""
+    import asyncio
+
+    from gridhedge.runs import serve as serving
+    from gridhedge.runs.services import load_services
+
+    logging.getLogger("gridhedge").setLevel(logging.INFO)
+    asyncio.run(serving.serve(redis, load_services(services)))
+
+
+def _free_folders(label: str) -> Iterator[Path]:
+    name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]
+    candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
+    return (path for path in candidates if not path.exists())
+
+
+def main() -> None:
+    """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
+    # The matrices are small, and the services already run side by side.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    logging.basicConfig(format="%(levelname)s %(message)s")
+    try:
+        app(prog_name="gridhedge")
+    except (InputError, RunError, OSError) as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)

@@ -1,0 +1,75 @@
+"""What a run shows in the terminal: progress on standard error, then its summary."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from rich import box
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.table import Table
+
+from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.summary import SOURCES, Summary
+from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages import Message
+from gridhedge_shared.calendar import DAY, hours_between
+
+
+@contextmanager
+def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
+    """Bars on a terminal, and a line for each day anywhere else."""
+    console = Console(stderr=True)
+    columns = (
+        TextColumn("{task.description}"),
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+    )
+    hours = hours_between(setup.start, setup.start + (setup.days - 1) * DAY, setup.time_zone)
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as bars:
+        tasks = {
+            DayAheadCleared: bars.add_task("Days cleared", total=setup.days),
+            HourDispatched: bars.add_task(
+                "Hours dispatched", total=hours, visible=setup.stages.real_time
+            ),
+            DayTallied: bars.add_task("Days settled", total=setup.days),
+        }
+
+        def show(message: Message) -> None:
+            for event, task in tasks.items():
+                if isinstance(message, event):
+                    bars.advance(task)
+            if isinstance(message, DayTallied) and not console.is_terminal:
+                console.print(f"{message.day} done ({message.days} of {setup.days})")
+
+        yield show
+
+
+def print_summary(summary: Summary, folder: RunFolder) -> None:
+    # Markup is off, so that a participant called [red] stays text.
+    console = Console(markup=False, emoji=False, highlight=False)
+    console.print(f"{summary.scenario}: {summary.days} d from {summary.start}", style="bold")
+    if summary.synthetic_series:
+        console.print(f"Synthetic series: {', '.join(summary.synthetic_series)}", style="yellow")
+    console.print(
+        f"Production cost {summary.production_cost:,.0f} {summary.currency}. "
+        f"Load served {summary.load_mwh:,.0f} MWh, shed {summary.load_shed_mwh:,.1f} MWh."
+    )
+    columns = {
+        "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
+        "Penalties": SOURCES["Penalties"],
+        "Hedges": SOURCES["CfDs"] + SOURCES["Calls"] + SOURCES["CRRs"],
+        "Other": SOURCES["Make-whole"] + SOURCES["Allocations"],
+    }
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column(f"Received, {summary.currency}", overflow="fold")
+    for heading in (*columns, "Total"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    for name, result in summary.participants.items():
+        amounts = [result.revenue_from(*charges) for charges in columns.values()]
+        table.add_row(name, *(f"{amount:z,.0f}" for amount in (*amounts, result.revenue)))
+    console.print(table)
+    console.print(f"Report: {folder.report}", soft_wrap=True)

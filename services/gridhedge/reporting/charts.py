@@ -1,0 +1,163 @@
+"""The report's charts, as Plotly figures in JSON."""
+
+from collections.abc import Mapping, Sequence
+from html import escape
+from itertools import cycle
+from typing import Any
+
+import pandas as pd
+
+from gridhedge.reporting.digest import Digest
+
+Figure = dict[str, Any]
+
+_PALETTE = ["#2a6f97", "#8ecae6", "#c1121f", "#8d99ae", "#2d936c", "#e9a23b", "#7b5ea7", "#b08968"]
+_TECHNOLOGIES = {
+    "nuclear": "#7b5ea7",
+    "coal": "#4a4e57",
+    "hydro": "#2a6f97",
+    "gas": "#d9793d",
+    "oil": "#8c2f39",
+    "wind": "#5bb3a2",
+    "solar": "#f2c14e",
+    "rooftop solar": "#f7e1a0",
+}
+"""In the order they are stacked."""
+_BRANCHES_DRAWN = 12
+
+
+def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
+    traces = []
+    for market, label, colour, band in (
+        ("real_time", "Real time", "#d9793d", "rgba(217,121,61,.2)"),
+        ("day_ahead", "Day-ahead", "#2a6f97", "rgba(42,111,151,.2)"),
+    ):
+        rows = digest.prices[digest.prices["market"] == market]
+        if rows.empty:
+            continue
+        shared = {
+            "x": _clock(rows["interval_start"], time_zone),
+            "legendgroup": market,
+            "mode": "lines",
+        }
+        edge = shared | {"line": {"width": 0, "shape": "hv"}, "showlegend": False}
+        traces += [
+            edge | {"y": _values(rows["min"]), "name": f"{label}, lowest bus"},
+            edge
+            | {
+                "y": _values(rows["max"]),
+                "name": f"{label}, highest bus",
+                "fill": "tonexty",
+                "fillcolor": band,
+            },
+            shared
+            | {
+                "y": _values(rows["mean"]),
+                "name": label,
+                "line": {"color": colour, "width": 1.6, "shape": "hv"},
+            },
+        ]
+    return _figure(traces, yaxis=_axis(f"{currency}/MWh"), hovermode="x unified")
+
+
+def dispatch(digest: Digest, time_zone: str) -> Figure:
+    market = "real_time" if (digest.output["market"] == "real_time").any() else "day_ahead"
+    rows = digest.output[digest.output["market"] == market]
+    present = set(rows["technology"])
+    order = [name for name in _TECHNOLOGIES if name in present] + sorted(
+        present - set(_TECHNOLOGIES)
+    )
+    traces = [
+        {
+            "x": _clock(part["interval_start"], time_zone),
+            "y": _values(part["mw"]),
+            "name": _label(name),
+            "stackgroup": "output",
+            "mode": "lines",
+            "line": {"width": 0, "color": _TECHNOLOGIES.get(name, spare)},
+            "fillcolor": _TECHNOLOGIES.get(name, spare),
+        }
+        for name, spare in zip(order, cycle(_PALETTE))
+        for part in [rows[rows["technology"] == name]]
+    ]
+    return _figure(traces, yaxis=_axis("MW"), hovermode="x unified")
+
+
+def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
+    """When each of the costliest branches bound, and how hard."""
+    costliest = digest.binding.groupby("branch")["rent"].sum().nlargest(_BRANCHES_DRAWN).index
+    traces = []
+    for branch, colour in zip(costliest, cycle(_PALETTE)):
+        for market, label, marker in (
+            ("day_ahead", "day-ahead", {"symbol": "square-open", "size": 8}),
+            ("real_time", "real time", {"symbol": "circle", "size": 4}),
+        ):
+            rows = digest.binding[
+                (digest.binding["branch"] == branch) & (digest.binding["market"] == market)
+            ]
+            if len(rows):
+                traces.append(
+                    {
+                        "x": _clock(rows["interval_start"], time_zone),
+                        "y": _values(rows["shadow_price"]),
+                        "name": f"{_label(branch)}, {label}",
+                        "mode": "markers",
+                        "marker": marker | {"color": colour},
+                    }
+                )
+    return _figure(traces, yaxis=_axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"})
+
+
+def stacked_bars(
+    participants: Sequence[str], amounts: Mapping[str, Sequence[float]], currency: str
+) -> Figure:
+    """A bar for each participant: receipts to the right, payments to the left."""
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "y": list(map(_label, participants)),
+            "x": list(values),
+            "name": source,
+            "marker": {"color": colour},
+            "hovertemplate": "%{x:,.2f}",
+        }
+        for (source, values), colour in zip(amounts.items(), cycle(_PALETTE))
+        if any(values)
+    ]
+    return _figure(
+        traces,
+        barmode="relative",
+        height=130 + 30 * len(participants),
+        xaxis=_axis(currency),
+        yaxis={"type": "category", "autorange": "reversed", "automargin": True, "ticksuffix": " "},
+    )
+
+
+def _figure(traces: list[Any], **layout: Any) -> Figure:
+    base = {
+        "height": 380,
+        "margin": {"l": 64, "r": 16, "t": 8, "b": 48},
+        "font": {"family": "system-ui, sans-serif", "color": "#1d2733"},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def _axis(title: str) -> dict[str, Any]:
+    return {"title": {"text": _label(title)}, "gridcolor": "#e6eaee"}
+
+
+def _label(text: str) -> str:
+    # Plotly reads a subset of HTML in its labels.
+    return escape(text, quote=False)
+
+
+def _clock(moments: "pd.Series[Any]", time_zone: str) -> list[str]:
+    local = moments.dt.tz_convert(time_zone).dt.tz_localize(None)
+    return [str(moment) for moment in local.to_numpy().astype("datetime64[m]")]
+
+
+def _values(values: "pd.Series[float]") -> list[float]:
+    return values.round(2).tolist()

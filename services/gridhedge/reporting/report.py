@@ -1,0 +1,116 @@
+"""report.html: one self-contained page."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import resources
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gridhedge.reporting import charts
+from gridhedge.reporting.digest import Digest, digest
+from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.summary import SOURCES, Summary
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import OPERATOR_PREFIX
+from gridhedge_shared.calendar import DAY
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Amounts of money: a column for each heading, and a row for each participant."""
+
+    participants: Sequence[str]
+    amounts: dict[str, list[float]]
+
+    def totals(self) -> list[float]:
+        return [round(sum(row), 2) for row in zip(*self.amounts.values(), strict=True)]
+
+
+def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
+    run, currency, zone = digest(folder, setup), summary.currency, setup.time_zone
+    revenue, hedges = _revenue(summary), _hedge_results(summary, run)
+    operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
+    environment = Environment(
+        loader=PackageLoader("gridhedge.reporting", "."), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters["figure"] = figure
+    page = environment.get_template("report.html.jinja").render(
+        setup=setup,
+        summary=summary,
+        last_day=setup.start + (setup.days - 1) * DAY,
+        revenue=revenue,
+        hedges=hedges,
+        contracts=_contract_totals(run.contracts),
+        branches=_branch_totals(run.binding),
+        violations=run.violations.to_dict("records"),
+        operator_accounts=_account_totals(operator),
+        ledger_total=int(run.accounts["amount_cents"].sum()) / 100,
+        figures={
+            "revenue": charts.stacked_bars(revenue.participants, revenue.amounts, currency),
+            "hedges": charts.stacked_bars(hedges.participants, hedges.amounts, currency),
+            "prices": charts.prices(run, zone, currency),
+            "dispatch": charts.dispatch(run, zone),
+            "congestion": charts.congestion(run, zone, currency),
+        },
+        plotly=(resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
+    )
+    folder.report.write_text(page, encoding="utf-8")
+
+
+def figure(value: float, decimals: int = 2) -> str:
+    """A number for a table: grouped, with a true minus sign, and a dash for nothing."""
+    return f"{value:,.{decimals}f}".replace("-", "−") if round(value, decimals) else "–"
+
+
+def _revenue(summary: Summary) -> Columns:
+    results = summary.participants.values()
+    amounts = {
+        source: [result.revenue_from(*charges) for result in results]
+        for source, charges in SOURCES.items()
+    }
+    return Columns(list(summary.participants), amounts)
+
+
+def _hedge_results(summary: Summary, run: Digest) -> Columns:
+    """What each hedge moved at this run's prices, for the participants that had any."""
+    avoided = run.contracts.groupby("buyer")["penalty_avoided"].sum()
+    results = summary.participants
+    amounts = {
+        source: [result.revenue_from(*SOURCES[source]) for result in results.values()]
+        for source in ("CfDs", "CRRs", "Calls")
+    }
+    amounts["Penalties avoided"] = [round(float(avoided.get(name, 0)), 2) for name in results]
+    involved = [any(row) for row in zip(*amounts.values(), strict=True)]
+    return Columns(
+        [name for name, kept in zip(results, involved, strict=True) if kept],
+        {
+            source: [amount for amount, kept in zip(column, involved, strict=True) if kept]
+            for source, column in amounts.items()
+        },
+    )
+
+
+def _contract_totals(contracts: pd.DataFrame) -> list[object]:
+    totals = contracts.assign(
+        premiums=contracts["mwh"] * contracts["premium"], exercised=contracts["exercised_mwh"] > 0
+    ).groupby("kind")[["mwh", "premiums", "exercised", "exercised_mwh"]]
+    return list(totals.sum().assign(number=totals.size()).reset_index().itertuples())
+
+
+def _branch_totals(binding: pd.DataFrame) -> list[object]:
+    ahead = binding["market"] == "day_ahead"
+    totals = binding.assign(
+        day_ahead_hours=binding["hours"] * ahead,
+        real_time_hours=binding["hours"] * ~ahead,
+        rent=binding["rent"] * ahead,
+    ).groupby(["branch", "limit_mw"])[["day_ahead_hours", "real_time_hours", "rent"]]
+    ranked = totals.sum().sort_values(["rent", "real_time_hours"], ascending=False)
+    return list(ranked.reset_index().itertuples())
+
+
+def _account_totals(accounts: pd.DataFrame) -> dict[str, dict[str, float]]:
+    return {
+        str(account): dict(zip(rows["charge"], rows["amount_cents"] / 100, strict=True))
+        for account, rows in accounts.groupby("account")
+    }

@@ -1,0 +1,67 @@
+"""The columns of each table in a run folder. docs/run-folder.md explains them."""
+
+import pyarrow as pa
+
+_TEXT, _NUMBER, _CENTS = pa.string(), pa.float64(), pa.int64()
+_TIME = pa.timestamp("us", tz="UTC")
+
+
+def _schema(**columns: pa.DataType) -> pa.Schema:
+    return pa.schema(columns)
+
+
+def _by_interval(**columns: pa.DataType) -> pa.Schema:
+    return _schema(market=_TEXT, interval_start=_TIME, **columns)
+
+
+SCHEMAS = {
+    "assets": _schema(
+        asset=_TEXT, kind=_TEXT, technology=_TEXT, bus=_TEXT, owner=_TEXT, max_mw=_NUMBER
+    ),
+    "prices": _by_interval(bus=_TEXT, lmp=_NUMBER),
+    "dispatch": _by_interval(unit=_TEXT, mw=_NUMBER),
+    "loads": _by_interval(load=_TEXT, mw=_NUMBER),
+    "availability": _by_interval(unit=_TEXT, mw=_NUMBER),
+    "flows": _by_interval(branch=_TEXT, mw=_NUMBER, limit_mw=_NUMBER, shadow_price=_NUMBER),
+    "violations": _by_interval(kind=_TEXT, bus=_TEXT, mw=_NUMBER, price=_NUMBER),
+    "commitment": _schema(interval_start=_TIME, unit=_TEXT, on=pa.bool_()),
+    "forecasts": _schema(
+        interval_start=_TIME, asset=_TEXT, p10_mw=_NUMBER, p50_mw=_NUMBER, p90_mw=_NUMBER
+    ),
+    "price_outlook": _schema(interval_start=_TIME, bus=_TEXT, price=_NUMBER, price_error=_NUMBER),
+    "quotes": _schema(
+        interval_start=_TIME,
+        plant=_TEXT,
+        model=_TEXT,
+        strike_price=_NUMBER,
+        premium=_NUMBER,
+        cover_value=_NUMBER,
+    ),
+    "contracts": _schema(
+        id=_TEXT,
+        kind=_TEXT,
+        buyer=_TEXT,
+        seller=_TEXT,
+        start=_TIME,
+        end=_TIME,
+        mw=_NUMBER,
+        strike_price=_NUMBER,
+        premium=_NUMBER,
+        market=_TEXT,
+        bus=_TEXT,
+        source=_TEXT,
+        sink=_TEXT,
+        plant=_TEXT,
+        backing_unit=_TEXT,
+    ),
+    "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_CENTS),
+    "ledger": _schema(
+        transaction=_TEXT,
+        interval_start=_TIME,
+        account=_TEXT,
+        charge=_TEXT,
+        amount_cents=_CENTS,
+        reference=_TEXT,
+        quantity_mwh=_NUMBER,
+    ),
+}

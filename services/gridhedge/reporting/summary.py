@@ -1,0 +1,104 @@
+"""summary.json: a run's outcome in a few figures."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Literal
+
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.events import DayTallied
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import Charge
+from gridhedge_contracts.results import ParticipantTotals
+
+SOURCES: Mapping[str, tuple[Charge, ...]] = {
+    "Day-ahead": ("day_ahead_energy",),
+    "Real time": ("real_time_energy",),
+    "Penalties": ("imbalance_penalty",),
+    "Make-whole": ("make_whole",),
+    "CfDs": ("cfd",),
+    "Calls": ("call_premium", "call_exercise", "call_delivery"),
+    "CRRs": ("crr_auction", "crr_payout"),
+    "Allocations": (
+        "penalty_refund",
+        "balancing_allocation",
+        "uplift_allocation",
+        "congestion_refund",
+        "crr_auction_refund",
+    ),
+}
+"""The ledger's charges, grouped as the reports show them."""
+
+
+class ParticipantSummary(Model):
+    """Money is in currency units, and positive when received."""
+
+    generation_mwh: float
+    consumption_mwh: float
+    revenue: float
+    production_cost: float
+    profit: float
+    revenue_by_charge: Mapping[Charge, float]
+
+    def revenue_from(self, *charges: Charge) -> float:
+        return round(sum(self.revenue_by_charge.get(charge, 0) for charge in charges), 2)
+
+
+class Summary(Model):
+    """Totals cover the days completed. They are null if there is none."""
+
+    format_version: Literal[1] = 1
+    status: Literal["complete", "failed"]
+    failure: str | None
+    scenario: str
+    start: date
+    days: int
+    days_completed: int
+    seed: int
+    currency: str
+    synthetic_series: tuple[str, ...]
+    production_cost: float | None = None
+    day_ahead_cost: float | None = None
+    load_mwh: float | None = None
+    load_shed_mwh: float | None = None
+    surplus_mwh: float | None = None
+    curtailed_mwh: float | None = None
+    participants: Mapping[str, ParticipantSummary] = {}
+
+
+def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Summary:
+    summary = Summary(
+        status="failed" if failure else "complete",
+        failure=failure,
+        scenario=setup.name,
+        start=setup.start,
+        days=setup.days,
+        days_completed=tally.days if tally else 0,
+        seed=setup.seed,
+        currency=setup.market.currency,
+        synthetic_series=setup.synthetic_series,
+    )
+    if tally is None:
+        return summary
+    return summary.model_copy(
+        update={
+            "production_cost": round(tally.production_cost, 2),
+            "day_ahead_cost": round(tally.day_ahead_cost, 2),
+            "load_mwh": round(tally.load_mwh, 3),
+            "load_shed_mwh": round(tally.load_shed_mwh, 3),
+            "surplus_mwh": round(tally.surplus_mwh, 3),
+            "curtailed_mwh": round(tally.curtailed_mwh, 3),
+            "participants": {name: _participant(t) for name, t in tally.participants.items()},
+        }
+    )
+
+
+def _participant(totals: ParticipantTotals) -> ParticipantSummary:
+    revenue, cost = sum(totals.amount_cents.values()) / 100, round(totals.production_cost, 2)
+    return ParticipantSummary(
+        generation_mwh=round(totals.generation_mwh, 3),
+        consumption_mwh=round(totals.consumption_mwh, 3),
+        revenue=revenue,
+        production_cost=cost,
+        profit=round(revenue - cost, 2),
+        revenue_by_charge={charge: cents / 100 for charge, cents in totals.amount_cents.items()},
+    )

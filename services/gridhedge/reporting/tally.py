@@ -1,0 +1,76 @@
+"""A run's totals, carried forward a day at a time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.events import DayAheadCleared, DaySettled, DayTallied, HourDispatched
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import Charge
+from gridhedge_contracts.results import ParticipantTotals
+from gridhedge_shared.arrays import DECIMALS
+
+
+def tally_day(
+    setup: Setup,
+    cleared: DayAheadCleared,
+    dispatched: Sequence[HourDispatched],
+    settled: DaySettled | None,
+    previous: DayTallied | None,
+) -> DayTallied:
+    """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
+    delivered = [hour.schedule for hour in dispatched] or [cleared.schedule]
+    period_hours = delivered[0].interval_minutes / 60
+
+    def energy_mwh(parts: Iterable[Profiles]) -> dict[str, float]:
+        total: dict[str, float] = defaultdict(float)
+        for profiles in parts:
+            for name, profile in profiles.items():
+                total[name] += sum(profile) * period_hours
+        return total
+
+    def violated_mwh(kind: str) -> float:
+        return period_hours * sum(
+            v.mw for part in delivered for v in part.violations if v.kind == kind
+        )
+
+    output_mwh = energy_mwh(schedule.output_mw for schedule in delivered)
+    served_mwh = energy_mwh(schedule.served_mw for schedule in delivered)
+    available_mwh = energy_mwh(hour.available_mw for hour in dispatched)
+    costs = [hour.production_cost for hour in dispatched] or [cleared.offered_cost]
+    cost = {unit.name: sum(part[unit.name] for part in costs) for unit in setup.units}
+    received: dict[str, Counter[Charge]] = defaultdict(Counter)
+    for transaction in settled.transactions if settled else ():
+        for side in transaction.postings:
+            received[side.account][transaction.charge] += side.amount_cents
+
+    def totals(name: str) -> ParticipantTotals:
+        before = previous.participants[name] if previous else ParticipantTotals()
+        owned = [asset for asset, owner in setup.owners.items() if owner == name]
+        received[name].update(before.amount_cents)
+        return ParticipantTotals(
+            generation_mwh=_add(before.generation_mwh, (output_mwh.get(a, 0) for a in owned)),
+            consumption_mwh=_add(before.consumption_mwh, (served_mwh.get(a, 0) for a in owned)),
+            production_cost=_add(before.production_cost, (cost.get(a, 0) for a in owned)),
+            amount_cents=dict(sorted(received[name].items())),
+        )
+
+    today = {
+        "production_cost": sum(cost.values()),
+        "day_ahead_cost": sum(cleared.offered_cost.values()),
+        "load_mwh": sum(served_mwh.values()),
+        "load_shed_mwh": violated_mwh("shed"),
+        "surplus_mwh": violated_mwh("surplus"),
+        "curtailed_mwh": sum(max(0, mwh - output_mwh[unit]) for unit, mwh in available_mwh.items()),
+    }
+    return DayTallied(
+        run=cleared.run,
+        day=cleared.day,
+        days=previous.days + 1 if previous else 1,
+        participants={name: totals(name) for name in setup.participants},
+        **{key: _add(getattr(previous, key, 0), [value]) for key, value in today.items()},
+    )
+
+
+def _add(before: float, amounts: Iterable[float]) -> float:
+    return round(before + sum(amounts), DECIMALS)

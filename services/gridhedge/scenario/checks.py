@@ -1,0 +1,165 @@
+"""Checks across the parts of a scenario. Each names the offender and the remedy."""
+
+from collections.abc import Collection, Iterable
+
+from gridhedge.scenario.source import MistakeError, Place
+from gridhedge_contracts.assets import SeriesFollower
+from gridhedge_contracts.base import suggest
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import OPERATOR_PREFIX
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.arrays import Named, names
+from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
+from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.readers.system import System
+
+
+def check_names(scenario: Scenario, system: System) -> None:
+    """Every name is defined once, and everything that is named exists."""
+    grid, hedges = scenario.grid, scenario.hedges
+    buses = _unique(
+        system.grid.buses, [(bus, ("grid", "buses", at)) for at, bus in enumerate(grid.buses)]
+    )
+    _unique(
+        names(system.grid.links),
+        _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines"),
+    )
+    _unique(
+        names(system.units) + names(system.loads),
+        _placed(scenario.units, "units") + _placed(scenario.loads, "loads"),
+    )
+    series = _unique(system.series, [(name, ("series", name)) for name in scenario.series])
+    participants = _unique((), _placed(scenario.participants, "participants"))
+    _unique((), _placed(hedges.cfds, "hedges", "cfds"))
+    _unique((), _placed(hedges.crr.bids, "hedges", "crr", "bids"))
+
+    for name, place in _placed(scenario.participants, "participants"):
+        if name.startswith(OPERATOR_PREFIX):
+            message = f"names that begin '{OPERATOR_PREFIX}' are the operator's. Choose another."
+            raise MistakeError(message, *place)
+    known = {"bus": buses, "series": series, "participant": participants}
+    references: list[tuple[Place, Iterable[object], dict[str, str]]] = [
+        (("grid", "branches"), grid.branches, {"from_bus": "bus", "to_bus": "bus"}),
+        (("grid", "dc_lines"), grid.dc_lines, {"from_bus": "bus", "to_bus": "bus"}),
+        (("units",), scenario.units, {"bus": "bus", "series": "series"}),
+        (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
+        (
+            ("hedges", "cfds"),
+            hedges.cfds,
+            {"bus": "bus", "buyer": "participant", "seller": "participant"},
+        ),
+        (
+            ("hedges", "crr", "bids"),
+            hedges.crr.bids,
+            {"source": "bus", "sink": "bus", "holder": "participant"},
+        ),
+    ]
+    for place, items, fields in references:
+        for at, item in enumerate(items):
+            for field, what in fields.items():
+                if hasattr(item, field):
+                    _require(getattr(item, field), what, known[what], *place, at, field)
+    for side in ("buyers", "sellers"):
+        for at, name in enumerate(getattr(hedges.calls, side)):
+            _require(name, "participant", participants, "hedges", "calls", side, at)
+    for asset in (*system.units, *system.loads):
+        _require(asset.bus, f"bus for '{asset.name}':", buses, "system")
+        if isinstance(asset, SeriesFollower):
+            _require(asset.series, f"series for '{asset.name}':", series, "system")
+    for link in system.grid.links:
+        for bus in (link.from_bus, link.to_bus):
+            _require(bus, f"bus for '{link.name}':", buses, "system")
+
+
+def check_market(setup: Setup) -> None:
+    """The market can be played: it has both sides, real prices, and contracts that can be met."""
+    if not setup.units:
+        raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
+    if not setup.loads:
+        raise MistakeError("there is no load. Add one under 'loads'.", "loads")
+    _check_days(setup)
+    _check_prices(setup)
+    _check_islands(setup)
+    _check_calls(setup)
+    _check_cfd_cover(setup)
+
+
+def _check_days(setup: Setup) -> None:
+    for day in days_from(setup.start, setup.days):
+        if (day_start(day + DAY, setup.time_zone) - day_start(day, setup.time_zone)) % HOUR:
+            message = f"{day} is not a whole number of hours there. Choose another zone."
+            raise MistakeError(message, "time_zone")
+
+
+def _check_prices(setup: Setup) -> None:
+    cap, floor = setup.market.price_cap, setup.market.price_floor
+    for unit in setup.units:
+        steps = unit.costs.steps
+        if steps[-1].price > cap:
+            message = f"'{unit.name}' costs {steps[-1].price:g}. Raise price_cap from {cap:g}."
+            raise MistakeError(message, "market", "price_cap")
+        if steps[0].price < floor:
+            message = f"'{unit.name}' costs {steps[0].price:g}. Lower price_floor from {floor:g}."
+            raise MistakeError(message, "market", "price_floor")
+
+
+def _check_islands(setup: Setup) -> None:
+    island = dict(zip(setup.grid.buses, network_of(setup.grid).island.tolist(), strict=True))
+    active = {island[asset.bus] for asset in (*setup.units, *setup.loads)}
+    active |= {island[bus] for line in setup.grid.dc_lines for bus in (line.from_bus, line.to_bus)}
+    for bus in setup.grid.buses:
+        if island[bus] not in active:
+            message = f"bus '{bus}' is joined to no unit or load. Connect or remove it."
+            raise MistakeError(message, "grid", "buses")
+    for at, bid in enumerate(setup.hedges.crr.bids):
+        if island[bid.source] != island[bid.sink]:
+            message = (
+                f"'{bid.name}' runs from bus '{bid.source}' to bus '{bid.sink}', which no AC path "
+                "joins. Choose two buses on one island."
+            )
+            raise MistakeError(message, "hedges", "crr", "bids", at)
+
+
+def _check_calls(setup: Setup) -> None:
+    sides = {
+        "buyers": ("renewable", setup.hedges.calls.buyers, setup.renewable_units),
+        "sellers": ("thermal", setup.hedges.calls.sellers, setup.thermal_units),
+    }
+    for side, (kind, participants, units) in sides.items():
+        for at, name in enumerate(participants):
+            if not any(setup.owners[unit.name] == name for unit in units):
+                message = f"'{name}' owns no {kind} unit. Remove it from the {side}."
+                raise MistakeError(message, "hedges", "calls", side, at)
+
+
+def _check_cfd_cover(setup: Setup) -> None:
+    cfds = setup.hedges.cfds
+    for at, cfd in enumerate(cfds):
+        rivals = [other for other in cfds[: at + 1] if other.seller == cfd.seller]
+        capacity_mw = setup.capacity_mw(cfd.seller)
+        for day in filter(cfd.covers, days_from(setup.start, setup.days)):
+            sold_mw = sum(other.mw for other in rivals if other.covers(day))
+            if sold_mw > capacity_mw + 1e-9:
+                message = (
+                    f"'{cfd.seller}' would have sold {sold_mw:g} MW on {day}, but has only "
+                    f"{capacity_mw:g} MW. Sell less."
+                )
+                raise MistakeError(message, "hedges", "cfds", at, "mw")
+
+
+def _placed(items: Iterable[Named], *place: str) -> list[tuple[str, Place]]:
+    return [(item.name, (*place, at, "name")) for at, item in enumerate(items)]
+
+
+def _unique(imported: Iterable[str], written: Iterable[tuple[str, Place]]) -> dict[str, None]:
+    seen: dict[str, None] = {}
+    for name, place in [*((name, ("system",)) for name in imported), *written]:
+        if name in seen:
+            raise MistakeError(f"the name '{name}' is already taken. Choose another.", *place)
+        seen[name] = None
+    return seen
+
+
+def _require(name: str, what: str, known: Collection[str], *place: str | int) -> None:
+    if name not in known:
+        raise MistakeError(f"unknown {what} '{name}'. {suggest(name, known)}", *place)

@@ -1,0 +1,127 @@
+"""Reading a scenario file, and pointing at places in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, SequenceNode
+
+from gridhedge_contracts.base import suggest
+from gridhedge_contracts.scenario import FileSeries, Scenario
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.text import read_text
+
+Place = Sequence[str | int]
+
+_UNIT_KINDS = ("thermal", "renewable", "fixed")
+
+
+class MistakeError(Exception):
+    """Something wrong at a place in a scenario, such as ("units", 2, "bus")."""
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+@dataclass(frozen=True)
+class ScenarioSource:
+    """A scenario file's text."""
+
+    path: Path
+    text: str
+
+    @classmethod
+    def read(cls, path: Path) -> "ScenarioSource":
+        return cls(path, read_text(path))
+
+    def parse(self) -> Scenario:
+        """The scenario, with its paths made absolute."""
+        try:
+            scenario = Scenario.model_validate(self._load())
+        except ValidationError as error:
+            raise self.explain(_as_mistake(error.errors()[0])) from None
+        folder = self.path.absolute().parent
+        series = {
+            name: one.model_copy(update={"file": folder / one.file})
+            if isinstance(one, FileSeries)
+            else one
+            for name, one in scenario.series.items()
+        }
+        system = scenario.system
+        if system is not None and system.path is not None:
+            system = system.model_copy(update={"path": folder / system.path})
+        return scenario.model_copy(update={"series": series, "system": system})
+
+    def explain(self, mistake: MistakeError) -> InputError:
+        node = _yaml().compose(self.text)
+        line, path = node.start_mark.line, ""
+        # Steps that the file lacks are pydantic's names for the branches of a union.
+        for step in mistake.place:
+            if isinstance(node, SequenceNode) and isinstance(step, int) and step < len(node.value):
+                node = node.value[step]
+                line, path = node.start_mark.line, f"{path}[{step}]"
+            elif isinstance(node, MappingNode):
+                for key, value in node.value:
+                    if key.value == str(step):
+                        node, line, path = value, key.start_mark.line, f"{path}.{step}"
+        where = f"{path.lstrip('.')}: " if path else ""
+        return InputError(f"{self.path}:{line + 1}: {where}{mistake}")
+
+    def _load(self) -> dict[str, Any]:
+        try:
+            written = _yaml().load(self.text)
+        except MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            remedy = "Check this line's indentation, quotes and keys."
+            raise InputError(f"{self.path}:{line}: {error.problem}. {remedy}") from None
+        except (YAMLError, ValueError, TypeError, RecursionError) as error:
+            raise InputError(f"{self.path}: not readable as YAML: {error}") from None
+        if not isinstance(written, dict):
+            remedy = "`gridhedge init DIR` writes an example."
+            raise InputError(f"{self.path}:1: a scenario is a mapping of keys to values. {remedy}")
+        return written
+
+
+class _DatesAsText(SafeConstructor):
+    """Leaves dates to the models, which can say where an impossible one is."""
+
+
+_DatesAsText.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def _yaml() -> YAML:
+    # YAML 1.2, where a key such as `on` is a word and not a boolean.
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = _DatesAsText
+    return yaml
+
+
+def _as_mistake(error: ErrorDetails) -> MistakeError:
+    place, context, given = error["loc"], error.get("ctx", {}), error["input"]
+    match error["type"]:
+        case "mistake":
+            return MistakeError(context["message"], *place, *context["place"])
+        case "missing":
+            return MistakeError(f"'{place[-1]}' is missing. Add it.", *place[:-1])
+        case "union_tag_not_found":
+            return MistakeError(f"'kind' is missing. {suggest('', _UNIT_KINDS)}", *place)
+        case "union_tag_invalid":
+            message = f"unknown kind '{context['tag']}'. {suggest(context['tag'], _UNIT_KINDS)}"
+            return MistakeError(message, *place, "kind")
+        case "tuple_type":
+            return MistakeError("this should be a list, such as [a, b].", *place)
+        case "model_type" | "model_attributes_type" | "dict_type":
+            return MistakeError("this should be a mapping of keys to values.", *place)
+        case "string_pattern_mismatch":
+            return MistakeError("remove the line break or control character.", *place)
+        case "literal_error" if place == ("format_version",):
+            return MistakeError(f"version {given} needs a newer gridhedge. Upgrade it.", *place)
+    shown = "this" if isinstance(given, dict | list) else f"'{str(given)[:60]}'"
+    return MistakeError(f"{shown} is not valid. {error['msg']}.", *place)

@@ -1,0 +1,120 @@
+"""Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
+
+from datetime import date
+
+import numpy as np
+
+from gridhedge.scenario.source import MistakeError
+from gridhedge.scenario.synthetic import synthetic_trace
+from gridhedge_contracts.inputs import PastDay, Readings, Setup
+from gridhedge_contracts.scenario import FileSeries, ListedSeries, Scenario, SyntheticSeries
+from gridhedge_shared.arrays import names, to_profiles
+from gridhedge_shared.calendar import (
+    DAY,
+    HOUR,
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    days_from,
+)
+from gridhedge_shared.readers.series import Trace, Window, read_series
+from gridhedge_shared.readers.system import System
+
+_KILOWATTS = 3
+
+
+class Weather:
+    """Series must cover the run. History and look-ahead use as much more as there is."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
+        self._setup = setup
+        earlier = 1 + max(setup.forecasting.history_days, setup.forecasting.outlook_days)
+        self.days = days_from(setup.start, setup.days)
+        self.days_with_history = days_from(setup.start - earlier * DAY, earlier + setup.days)
+        start = day_start(self.days_with_history[0], setup.time_zone)
+        end = day_start(self.days[-1] + DAY, setup.time_zone)
+        # Counted back from the end, so that the run's hours are whole even if history's are not.
+        hours = (end - start) // HOUR
+        self._window = Window(end - hours * HOUR, hours + setup.market.look_ahead_hours)
+
+        followers = (*setup.weather_units, *setup.loads)
+        wanted = dict.fromkeys(asset.series for asset in followers)
+        traces = {name: self._read(name, scenario, system) for name in wanted}
+        for name, trace in traces.items():
+            self._check_covers_run(name, trace, imported=name in system.series)
+        self._assets = names(followers)
+        scale = np.array([[asset.scale] for asset in followers])
+        ceiling_mw = [[unit.max_mw] for unit in setup.weather_units] + [[np.inf]] * len(setup.loads)
+        forecast_mw = scale * [traces[asset.series].forecast_mw for asset in followers]
+        actual_mw = scale * [traces[asset.series].actual_mw for asset in followers]
+        self._forecast_mw = np.clip(forecast_mw, 0, ceiling_mw)
+        self._actual_mw = np.clip(actual_mw, 0, ceiling_mw).reshape(
+            len(scale), -1, INTERVALS_PER_HOUR
+        )
+
+    def forecast(self, day: date) -> Readings:
+        hours = self._hours(day)
+        forecast_mw = self._forecast_mw[
+            :, hours.start : hours.stop + self._setup.market.look_ahead_hours
+        ]
+        known = np.logical_and.accumulate(np.isfinite(forecast_mw).all(axis=0))
+        return Readings(mw=to_profiles(self._assets, forecast_mw[:, known], _KILOWATTS))
+
+    def actuals(self, day: date) -> list[Readings]:
+        by_hour = self._actual_mw[:, self._hours(day)].swapaxes(0, 1)
+        return [Readings(mw=to_profiles(self._assets, hour, _KILOWATTS)) for hour in by_hour]
+
+    def past_day(self, day: date) -> PastDay:
+        forecast_mw = self._forecast_mw[:, self._hours(day)]
+        actual_mw = self._actual_mw[:, self._hours(day)].mean(axis=2)
+        whole = np.isfinite(forecast_mw + actual_mw).all(axis=1)
+        assets = [asset for asset, kept in zip(self._assets, whole, strict=True) if kept]
+        return PastDay(
+            forecast_mw=to_profiles(assets, forecast_mw[whole], _KILOWATTS),
+            actual_mw=to_profiles(assets, actual_mw[whole], _KILOWATTS),
+        )
+
+    def _hours(self, first_day: date, last_day: date | None = None) -> slice:
+        zone = self._setup.time_zone
+        start, end = day_start(first_day, zone), day_start((last_day or first_day) + DAY, zone)
+        return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
+
+    def _read(self, name: str, scenario: Scenario, system: System) -> Trace:
+        match series := scenario.series.get(name):
+            case FileSeries():
+                return read_series(series, self._window, scenario.time_zone)
+            case SyntheticSeries():
+                return synthetic_trace(
+                    name, series, self._window, scenario.time_zone, scenario.seed
+                )
+            case ListedSeries():
+                return self._repeated(series)
+            case None:
+                return system.series[name](self._window)
+
+    def _repeated(self, series: ListedSeries) -> Trace:
+        trace, first = Trace.blank(self._window), self._hours(self.days[0]).start
+        minutes = series.actual_minutes if series.actual_mw else 60
+        actual_mw = np.repeat(series.actual_mw or series.forecast_mw, minutes // INTERVAL_MINUTES)
+        for values, target in (
+            (np.array(series.forecast_mw), trace.forecast_mw[first:]),
+            (actual_mw, trace.actual_mw[first * INTERVALS_PER_HOUR :]),
+        ):
+            target[:] = np.resize(values, len(target))
+        return trace
+
+    def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
+        hours = self._hours(self.days[0], self.days[-1])
+        by_hour = {
+            "forecast": trace.forecast_mw,
+            "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
+        }
+        for what, values in by_hour.items():
+            missing = np.flatnonzero(np.isnan(values[hours]))
+            if missing.size:
+                moment = self._window.start + int(hours.start + missing[0]) * HOUR
+                raise MistakeError(
+                    f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
+                    "Fill it in, or choose a start and a number of days that the data covers.",
+                    *(("system",) if imported else ("series", name)),
+                )

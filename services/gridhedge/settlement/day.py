@@ -1,0 +1,80 @@
+"""Settling a day, and emptying the operator's accounts."""
+
+from dataclasses import dataclass
+
+from gridhedge.settlement.contracts import charge_for_rights, pay_rights, settle_cfds
+from gridhedge.settlement.energy import make_whole, settle_energy
+from gridhedge.settlement.imbalance import settle_imbalances
+from gridhedge.settlement.journal import Journal
+from gridhedge.settlement.positions import MeteredDay
+from gridhedge_contracts import ledger
+from gridhedge_contracts.events import (
+    CallsAgreed,
+    DayAheadCleared,
+    DaySettled,
+    ForwardsAgreed,
+    RightsAwarded,
+    RightsPaid,
+)
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.arrays import DECIMALS
+from gridhedge_shared.calendar import hours_between
+
+
+@dataclass(frozen=True)
+class HedgeBook:
+    """The hedges that bear on a day. Each is None when its stage is off."""
+
+    forwards: ForwardsAgreed | None
+    calls: CallsAgreed | None
+    rights: RightsAwarded | None
+    payouts: RightsPaid | None
+
+
+def settle_day(
+    setup: Setup,
+    cleared: DayAheadCleared,
+    day: MeteredDay,
+    book: HedgeBook,
+    previous: DaySettled | None,
+    closes_period: bool,
+) -> DaySettled:
+    journal = Journal(
+        cleared.day, cleared.schedule.start, previous.operator_cents if previous else {}
+    )
+    settle_energy(journal, day)
+    make_whole(journal, day, {unit: cleared.offered_cost[unit] for unit in cleared.commitment})
+    calls = book.calls.calls if book.calls else ()
+    exercises = settle_imbalances(journal, day, setup.market.imbalance, calls)
+    if book.forwards:
+        settle_cfds(journal, day, [cfd for cfd in book.forwards.cfds if cfd.covers(cleared.day)])
+    if book.rights and book.rights.day == cleared.day:
+        period_hours = hours_between(book.rights.day, book.rights.last_day, setup.time_zone)
+        charge_for_rights(journal, book.rights.rights, period_hours)
+    if book.rights and book.payouts:
+        pay_rights(journal, book.rights.rights, book.payouts.payout, day.hours)
+
+    # Whatever the operator has collected or paid out falls to the loads, by metered energy.
+    last_hour = day.hours - 1
+    for hour in range(day.hours):
+        hour_mwh = day.consumption_mwh(hour)
+        journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
+        journal.empty(hour, "balancing_allocation", ledger.BALANCING_ACCOUNT, hour_mwh)
+    journal.empty(last_hour, "uplift_allocation", ledger.UPLIFT_ACCOUNT, day.consumption_mwh())
+    earlier_mwh = previous.consumption_mwh if previous else {}
+    period_mwh = {
+        name: round(earlier_mwh.get(name, 0) + mwh, DECIMALS)
+        for name, mwh in day.consumption_mwh().items()
+    }
+    if closes_period:
+        journal.empty(last_hour, "congestion_refund", ledger.CONGESTION_ACCOUNT, period_mwh)
+        journal.empty(last_hour, "crr_auction_refund", ledger.CRR_ACCOUNT, period_mwh)
+
+    return DaySettled(
+        run=cleared.run,
+        day=cleared.day,
+        transactions=journal.transactions(),
+        exercises=tuple(exercises),
+        operator_cents=journal.operator_cents(),
+        consumption_mwh=period_mwh,
+    )

@@ -1,0 +1,48 @@
+# NREL's RTS-GMLC test system: 73 buses, with forecasts and five-minute actuals for all of 2020.
+# The firms and their contracts are invented.
+format_version: 1
+name: rts-gmlc
+start: 2020-07-10
+days: 3
+
+system:
+  format: rts-gmlc
+  leave_out: [212_CSP_1, 313_STORAGE_1]
+
+participants:
+  - {name: Ridge Wind, assets: [122_WIND_1]}
+  - {name: Mesa Wind, assets: ["3*_WIND_*"]}
+  - {name: Sunfield Solar, assets: ["*_PV_*"]}
+  - {name: Swift Peakers, assets: ["*_CT_*"]}
+  - {name: Basin Gas, assets: ["*_CC_*"]}
+  - {name: Anvil Coal, assets: ["*_STEAM_*"]}
+  - {name: Public Power, assets: ["*_NUCLEAR_*", "*_HYDRO_*"]}
+  - {name: Area 1 Retail, assets: ["load_1*", "1*_RTPV_*"]}
+  - {name: Area 2 Retail, assets: ["load_2*", "2*_RTPV_*"]}
+  - {name: Area 3 Retail, assets: ["load_3*", "3*_RTPV_*"]}
+  - {name: Path Trading}
+
+market:
+  imbalance: {rule: penalty, gamma: 0.5}
+  limit_share: 0.8 # a security margin on every branch; 1 gives the published ratings
+  commitment_margin: 0.05
+
+hedges:
+  cfds:
+    - {name: mesa-area-3, seller: Mesa Wind, buyer: Area 3 Retail, mw: 200, strike_price: 24, bus: 313}
+    - {name: ridge-area-1, seller: Ridge Wind, buyer: Area 1 Retail, mw: 100, strike_price: 24, bus: 118}
+    - {name: anvil-area-2, seller: Anvil Coal, buyer: Area 2 Retail, mw: 500, strike_price: 25, bus: 218}
+  calls:
+    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar]
+    sellers: [Swift Peakers, Basin Gas]
+    min_mw: 5
+  crr:
+    bids:
+      # The wind farms cover the paths from their plants to their CfDs' buses.
+      - {name: mesa-303, holder: Mesa Wind, source: 303, sink: 313, mw: 120, price: 3}
+      - {name: mesa-317, holder: Mesa Wind, source: 317, sink: 313, mw: 80, price: 3}
+      - {name: ridge-122, holder: Ridge Wind, source: 122, sink: 118, mw: 100, price: 2}
+      # With no price, a bid is the outlook's mean price difference.
+      - {name: path-303, holder: Path Trading, source: 303, sink: 309, mw: 400}
+      - {name: path-317, holder: Path Trading, source: 317, sink: 223, mw: 600}
+      - {name: path-107, holder: Path Trading, source: 107, sink: 108, mw: 200}

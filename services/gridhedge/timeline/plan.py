@@ -1,0 +1,170 @@
+"""Every command of a run, with what it must wait for.
+
+Only this module decides what a stage may see. Day D is prepared on the morning of D−1, so its
+commands refer to no actuals, and to no real-time result, later than D−2.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+
+from gridhedge_contracts import commands, events
+from gridhedge_contracts.inputs import INPUT_PREFIX, DayInputs, Ref
+from gridhedge_contracts.messages import Command, Event
+from gridhedge_shared.calendar import DAY, days_from
+
+
+@dataclass(frozen=True)
+class Gate:
+    command: Command
+    needs: tuple[Ref, ...]
+    """The events that must be recorded first."""
+
+
+def gates(request: events.RunRequested) -> Iterator[Gate]:
+    planner = _Planner(request)
+    for _, month in groupby(request.days, key=lambda inputs: inputs.day.replace(day=1)):
+        period = list(month)
+        first, last = period[0], period[-1]
+        yield from planner.paced(first.day, planner.contracting(first, last.day))
+        for inputs in period:
+            yield from planner.paced(inputs.day, planner.day_ahead(inputs, first.day))
+            yield from planner.paced(inputs.day, planner.delivery(inputs))
+            yield from planner.paced(inputs.day, planner.settlement(inputs, first.day, last.day))
+
+
+class _Planner:
+    def __init__(self, request: events.RunRequested) -> None:
+        self._request = request
+        self._run, self._setup, self._stages = request.run, request.setup, request.stages
+        self._days = {inputs.day: inputs for inputs in request.days}
+
+    def paced(self, day: date, day_commands: Iterator[Command]) -> Iterator[Gate]:
+        """Hold a day back until D−2 is complete, so that no stage runs far ahead of the rest."""
+        clock = self._if(True, events.DayTallied, day - 2 * DAY) or self._request.id
+        for command in day_commands:
+            awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
+            yield Gate(command, (*awaited, clock))
+
+    def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
+        run, setup, day = self._run, self._setup, first.day
+        if self._stages.cfds:
+            yield commands.AgreeForwards(run=run, setup=setup, day=day, last_day=last_day)
+        if self._stages.crr:
+            yield commands.ForecastOutlook(
+                run=run,
+                setup=setup,
+                day=day,
+                last_day=last_day,
+                readings=first.forecast,
+                history=self._history(day, self._request.forecasting.outlook_days),
+            )
+            outlook = events.OutlookIssued.id_for(run, day)
+            yield commands.AuctionRights(
+                run=run, setup=setup, day=day, last_day=last_day, outlook=outlook
+            )
+
+    def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
+        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
+        history_days = self._request.forecasting.history_days if stages.forecasting else 0
+        history = self._history(day, history_days)
+        yield commands.ForecastDay(
+            run=run, setup=setup, day=day, readings=inputs.forecast, history=history
+        )
+        forecast = events.DayForecasted.id_for(run, day)
+        if stages.calls:
+            yield commands.ForecastPrices(
+                run=run,
+                setup=setup,
+                day=day,
+                forecast=forecast,
+                previous=self._if(True, events.PricesForecasted, day - DAY),
+                scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
+                scored_hours=self._hours(day - 2 * DAY),
+            )
+            prices = events.PricesForecasted.id_for(run, day)
+            yield commands.QuoteCalls(run=run, setup=setup, day=day, prices=prices)
+            yield commands.NegotiateCalls(
+                run=run,
+                setup=setup,
+                day=day,
+                forecast=forecast,
+                prices=prices,
+                quotes=events.CallsQuoted.id_for(run, day),
+                forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
+            )
+        calls = self._if(stages.calls, events.CallsAgreed, day)
+        yield commands.SubmitOffers(run=run, setup=setup, day=day, forecast=forecast, calls=calls)
+        yield commands.ClearDayAhead(
+            run=run,
+            setup=setup,
+            day=day,
+            offers=events.OffersSubmitted.id_for(run, day),
+            previous=self._if(True, events.DayAheadCleared, day - DAY),
+        )
+
+    def delivery(self, inputs: DayInputs) -> Iterator[Command]:
+        run, day = self._run, inputs.day
+        previous = next(reversed(self._hours(day - DAY)), None)
+        for hour, dispatched in enumerate(self._hours(day)):
+            yield commands.DispatchHour(
+                run=run,
+                setup=self._setup,
+                day=day,
+                hour=hour,
+                offers=events.OffersSubmitted.id_for(run, day),
+                day_ahead=events.DayAheadCleared.id_for(run, day),
+                actuals=inputs.actuals[hour],
+                previous=previous,
+            )
+            previous = dispatched
+
+    def settlement(self, inputs: DayInputs, first_day: date, last_day: date) -> Iterator[Command]:
+        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
+        day_ahead = events.DayAheadCleared.id_for(run, day)
+        rights = self._if(stages.crr, events.RightsAwarded, first_day)
+        if stages.settlement:
+            if rights:
+                yield commands.PayRights(
+                    run=run, setup=setup, day=day, rights=rights, day_ahead=day_ahead
+                )
+            yield commands.SettleDay(
+                run=run,
+                setup=setup,
+                day=day,
+                offers=events.OffersSubmitted.id_for(run, day),
+                day_ahead=day_ahead,
+                hours=self._hours(day),
+                forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
+                calls=self._if(stages.calls, events.CallsAgreed, day),
+                rights=rights,
+                payouts=self._if(stages.crr, events.RightsPaid, day),
+                previous=self._if(day > first_day, events.DaySettled, day - DAY),
+                closes_period=day == last_day,
+            )
+        yield commands.TallyDay(
+            run=run,
+            setup=setup,
+            day=day,
+            day_ahead=day_ahead,
+            hours=self._hours(day),
+            forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
+            rights=rights,
+            settlement=self._if(stages.settlement, events.DaySettled, day),
+            previous=self._if(True, events.DayTallied, day - DAY),
+        )
+
+    def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
+        """An event's id, unless its stage is off or its day is outside the run."""
+        return event.id_for(self._run, day) if happens and day in self._days else None
+
+    def _hours(self, day: date) -> tuple[Ref, ...]:
+        inputs = self._days.get(day) if self._stages.real_time else None
+        hours = range(len(inputs.actuals) if inputs else 0)
+        return tuple(events.HourDispatched.id_for(self._run, day, hour) for hour in hours)
+
+    def _history(self, day: date, count: int) -> tuple[Ref, ...]:
+        past_days = self._request.past_days
+        wanted = days_from(day - (count + 1) * DAY, count)
+        return tuple(past_days[past] for past in wanted if past in past_days)
