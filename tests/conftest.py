@@ -1,0 +1,79 @@
+import os
+from itertools import count
+
+import pytest
+from hypothesis import settings
+
+from gridhedge.reporting.folder import RunFolder
+from gridhedge.runs.play import play as play_prepared
+from gridhedge.runs.services import load_services
+from gridhedge.scenario.prepare import Overrides, prepare
+from gridhedge.studies.built_in import scenario_path
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.host import hosted_in_background
+from gridhedge_shared.bus.settings import BusSettings
+from tests.support import scenarios
+from tests.support.processes import gridhedge
+from tests.support.results import Results
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+settings.load_profile("seeded")
+
+
+def pytest_sessionfinish(session):
+    """A skipped test is a missing tool or missing data, which CI must not pass over."""
+    reporter = session.config.pluginmanager.get_plugin("terminalreporter")
+    if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture
+def server():
+    """The URL of a real, empty server."""
+    with embedded_server() as url:
+        yield url
+
+
+@pytest.fixture
+def redis(server):
+    with connect(server) as client:
+        yield client
+
+
+@pytest.fixture(scope="session")
+def deployment():
+    """The URL of a server on which every service is running."""
+    with embedded_server() as url, hosted_in_background(url, load_services(["all"]), BusSettings()):
+        yield url
+
+
+@pytest.fixture(scope="session")
+def play(deployment, tmp_path_factory):
+    """Play a scenario, given as a dictionary, path or name, and return its results."""
+    root, numbers = tmp_path_factory.mktemp("runs"), count()
+
+    def play(scenario, url=deployment, status="complete", **overrides):
+        folder = root / str(next(numbers))
+        if isinstance(scenario, dict):
+            scenario = scenarios.write(folder, scenario)
+        prepared = prepare(scenario_path(str(scenario)), Overrides(**overrides))
+        summary = play_prepared(prepared, RunFolder(folder / "run"), url)
+        assert summary.status == status, summary.failure
+        return Results(folder / "run")
+
+    return play
+
+
+@pytest.fixture(scope="session")
+def nine_bus(play):
+    return play("nine-bus")
+
+
+@pytest.fixture(scope="session")
+def rts_gmlc(tmp_path_factory):
+    """The README's three days, run from the command line on an embedded server."""
+    out = tmp_path_factory.mktemp("rts") / "run"
+    result = gridhedge("run", "rts-gmlc", "--start", "2020-07-10", "--days", 3, "--out", out)
+    assert result.returncode == 0, result.stderr
+    return Results(out)

@@ -1,0 +1,72 @@
+import gzip
+import json
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import jsonschema
+import pytest
+from pydantic import ValidationError
+
+from gridhedge_contracts.catalogue import COMMANDS, EVENTS, parse_message
+from gridhedge_contracts.commands import DispatchHour
+from gridhedge_contracts.events import CallsAgreed
+from gridhedge_contracts.ledger import Posting, Transaction
+from gridhedge_contracts.schemas import documents
+
+SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
+DAY = date(2020, 7, 10)
+
+
+def test_the_committed_schemas_are_current():
+    committed = {path.name: path.read_text(encoding="utf-8") for path in SCHEMAS.iterdir()}
+    assert committed == documents(), "run `make schemas`"
+
+
+def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(nine_bus):
+    definitions = json.loads((SCHEMAS / "messages.schema.json").read_text())["$defs"]
+    listed = json.loads((SCHEMAS / "asyncapi.json").read_text())["components"]["messages"]
+    with gzip.open(nine_bus.path / "events.jsonl.gz") as log:
+        by_kind = {message["kind"]: message for message in map(json.loads, log)}
+    assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {"open_gates", "stage_failed"}
+    for kind, message in by_kind.items():
+        reference = listed[kind]["payload"]["$ref"].removeprefix("./messages.schema.json")
+        jsonschema.validate(message, {"$ref": reference, "$defs": definitions})
+
+
+def test_a_message_is_plain_json_with_its_id_and_version():
+    message = CallsAgreed(run="r1", day=DAY, calls=())
+    assert json.loads(message.model_dump_json()) == {
+        "schema_version": 1,
+        "kind": "calls_agreed",
+        "run": "r1",
+        "day": "2020-07-10",
+        "calls": [],
+        "id": "r1/calls_agreed/2020-07-10",
+    }
+    assert parse_message(message.model_dump_json().encode()) == message
+
+
+def test_a_message_is_frozen():
+    with pytest.raises(ValidationError, match="frozen"):
+        CallsAgreed(run="r1", day=DAY, calls=()).run = "r2"
+
+
+def test_a_new_field_is_ignored_but_a_new_version_is_refused():
+    body = {"kind": "calls_agreed", "run": "r1", "day": "2020-07-10", "calls": []}
+    assert parse_message(json.dumps(body | {"new": 1}).encode()).id == "r1/calls_agreed/2020-07-10"
+    with pytest.raises(ValueError, match="schema_version"):
+        parse_message(json.dumps(body | {"schema_version": 2}).encode())
+
+
+def test_a_command_lists_what_it_refers_to():
+    command = DispatchHour(
+        run="r1", day=DAY, hour=5, setup="s", offers="o", day_ahead="d", actuals="a", previous=None
+    )
+    assert command.id == "r1/dispatch_hour/2020-07-10h05"
+    assert sorted(command.references) == ["a", "d", "o", "s"]
+
+
+def test_a_transaction_that_is_a_cent_out_cannot_exist():
+    postings = (Posting(account="a", amount_cents=100), Posting(account="b", amount_cents=-99))
+    with pytest.raises(ValidationError, match="out of balance by 1 cents"):
+        Transaction(id="t", interval_start=datetime.now(UTC), charge="cfd", postings=postings)

@@ -1,0 +1,67 @@
+"""Three real days, with every stage on."""
+
+from contextlib import ExitStack
+
+import pandas as pd
+import pytest
+
+from gridhedge.runs.services import SERVICE_NAMES
+from gridhedge_shared.readers.rts_gmlc import installed_folder
+from tests.support.checks import assert_money_balances, assert_power_balances
+from tests.support.processes import gridhedge, started
+from tests.support.results import Results, assert_same_results
+
+pytestmark = pytest.mark.xdist_group("rts-gmlc")
+
+
+def test_the_ledger_shows_every_hedge(rts_gmlc):
+    assert rts_gmlc.summary["status"] == "complete"
+    contracts, ledger = rts_gmlc.table("contracts"), rts_gmlc.table("ledger")
+    assert set(contracts.kind) == {"call", "cfd", "crr_obligation"}
+    assert 0 < len(rts_gmlc.table("exercises")) < (contracts.kind == "call").sum()
+    assert rts_gmlc.dollars("Mesa Wind", "call_premium") < 0
+    assert rts_gmlc.dollars("Mesa Wind", "call_exercise") < 0
+    assert rts_gmlc.dollars("Mesa Wind", "cfd") != 0
+    assert rts_gmlc.dollars("operator:congestion", "crr_payout") < -100
+    assert set(ledger[ledger.charge.str.match("call|cfd|crr_pay")].reference.dropna()) == set(
+        contracts.id
+    )
+
+
+def test_money_and_power_balance(rts_gmlc):
+    assert_money_balances(rts_gmlc)
+    assert_power_balances(rts_gmlc)
+
+
+def test_load_served_and_shed_add_up_to_the_published_load(rts_gmlc):
+    load = pd.read_csv(
+        installed_folder() / "timeseries_data_files/Load/REAL_TIME_regional_Load.csv"
+    )
+    wanted_mwh = load.query("Month == 7 and 10 <= Day <= 12")[["1", "2", "3"]].sum().sum() / 12
+    summary = rts_gmlc.summary
+    assert summary["load_mwh"] + summary["load_shed_mwh"] == pytest.approx(wanted_mwh, abs=0.1)
+
+
+def test_no_unit_is_scheduled_into_the_reserve_that_backs_its_calls(rts_gmlc):
+    calls = rts_gmlc.table("contracts").query("kind == 'call'")
+    reserve_mw = calls.groupby(["start", "backing_unit"]).mw.sum().unstack(fill_value=0)
+    scheduled_mw = rts_gmlc.wide("dispatch", "day_ahead").loc[reserve_mw.index, reserve_mw.columns]
+    max_mw = rts_gmlc.table("assets").set_index("asset").max_mw[reserve_mw.columns]
+    assert (scheduled_mw + reserve_mw <= max_mw + 1e-5).all().all()
+
+
+def test_separate_processes_give_the_embedded_tables(rts_gmlc, server, redis, tmp_path):
+    with ExitStack() as stack:
+        replicas = [*SERVICE_NAMES, "timeline", "real_time"]
+        processes = [
+            stack.enter_context(started("serve", name, "--redis", server)) for name in replicas
+        ]
+        for process in processes:
+            assert "Serving" in process.stderr.readline()
+        result = gridhedge("run", "rts-gmlc", "--redis", server, "--out", tmp_path)
+        assert result.returncode == 0, result.stderr
+        for process in processes:
+            process.terminate()
+        assert [process.wait(60) for process in processes] == [0] * len(replicas)
+    assert_same_results(rts_gmlc, Results(tmp_path))
+    assert redis.keys("gridhedge:run:*") == []

@@ -1,0 +1,66 @@
+import json
+
+import pytest
+
+from tests.support.processes import gridhedge
+from tests.support.results import Results, assert_same_results
+
+
+def test_a_new_users_first_commands(tmp_path):
+    assert gridhedge("init", "my study", cwd=tmp_path).returncode == 0
+    assert (
+        json.loads(gridhedge("validate", "my study", "--json", cwd=tmp_path).stdout)["buses"] == 9
+    )
+
+    first = gridhedge(
+        "run", "my study/scenario.yaml", "--days", 1, "--hedges", "none", "--json", cwd=tmp_path
+    )
+    run = Results(tmp_path / "runs" / "nine-bus-2025-06-02")
+    assert json.loads(first.stdout) == run.summary
+    assert "2025-06-02 done (1 of 1)" in first.stderr
+    assert run.table("contracts").empty
+
+    again = gridhedge("run", run.path / "scenario.yaml", cwd=tmp_path)
+    assert "Sunfield Solar" in again.stdout
+    assert_same_results(run, Results(tmp_path / "runs" / "nine-bus-2025-06-02-2"))
+
+    assert gridhedge("export", run.path, "--table", "ledger").returncode == 0
+    assert (run.path / "export" / "ledger.csv").read_text().startswith("transaction,interval_start")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["run", "rts-gmcl"], "Did you mean 'rts-gmlc'?"),
+        (
+            ["run", "nine-bus", "--days", "0"],
+            "--days 0: Input should be greater than or equal to 1",
+        ),
+        (["run", "nine-bus", "--start", "10/07/2020"], "is not a date"),
+        (["run", "nine-bus", "--redis", "nonsense"], "is not a Redis URL"),
+        (["serve", "dayahead", "--redis", "nonsense"], "Did you mean 'day_ahead'?"),
+        (["export", "."], "not a run's summary"),
+    ],
+)
+def test_bad_input_exits_2_with_one_message_and_writes_nothing(tmp_path, arguments, message):
+    result = gridhedge(*arguments, cwd=tmp_path)
+    assert (result.returncode, result.stdout) == (2, "")
+    assert message in result.stderr
+    assert "Traceback" not in result.stderr
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_nothing_is_overwritten_unasked(tmp_path):
+    arguments = ("run", "nine-bus", "--days", 1, "--out", tmp_path)
+    notes = tmp_path / "notes.txt"
+    notes.write_text("mine")
+    assert "not by a run" in gridhedge(*arguments, "--overwrite").stderr
+    notes.unlink()
+
+    assert gridhedge(*arguments).returncode == 0
+    notes.write_text("mine")
+    assert "pass --overwrite" in gridhedge(*arguments).stderr
+    assert "File exists" in gridhedge("init", tmp_path).stderr
+    assert gridhedge(*arguments, "--start", "2025-01-01", "--overwrite").returncode == 0
+    assert set(Results(tmp_path).table("prices").interval_start.dt.month) == {1}
+    assert notes.read_text() == "mine"

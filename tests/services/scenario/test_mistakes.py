@@ -1,0 +1,110 @@
+"""Each mistake in a scenario is named with its line, its place and a remedy."""
+
+from datetime import date
+
+import pytest
+
+from gridhedge.scenario.prepare import Overrides, prepare
+from gridhedge.studies.built_in import BUILT_IN
+from gridhedge_shared.errors import InputError
+
+NINE_BUS = BUILT_IN["nine-bus"].read_text()
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("seed: 1", "sead: 1", "sead: unknown key 'sead'. Did you mean 'seed'?"),
+        (
+            "min_up_hours: 8",
+            "min_up_hour: 8",
+            "units[0].min_up_hour: unknown key 'min_up_hour'. Did you mean 'min_up_hours'?",
+        ),
+        (
+            "gamma: 0.5",
+            "gama: 0.5",
+            "market.imbalance.gama: unknown key 'gama'. Did you mean 'gamma'?",
+        ),
+        (
+            "peak_mw: 330",
+            "peak: 330",
+            "series.sun.peak: unknown key 'peak'. Did you mean 'peak_mw'?",
+        ),
+        (
+            "up_to_mw: 120",
+            "upto: 120",
+            "units[0].price[0].upto: unknown key 'upto'. Did you mean 'up_to_mw'?",
+        ),
+        (
+            "kind: renewable",
+            "kind: renewables",
+            "units[2].kind: unknown kind 'renewables'. Did you mean 'renewable'?",
+        ),
+        ("bus: 2\n", "bus: 22\n", "units[1].bus: unknown bus '22'. Did you mean '2'?"),
+        (
+            "series: sun",
+            "series: son",
+            "units[2].series: unknown series 'son'. Did you mean 'sun'?",
+        ),
+        ("buyers: [Sunfield Solar]", "buyers: [Sunfield]", "Did you mean 'Sunfield Solar'?"),
+        ("buyers: [Sunfield Solar]", "buyers: [Basin Gas]", "'Basin Gas' owns no renewable unit"),
+        ("name: works", "name: town", "loads[1].name: the name 'town' is already taken"),
+        ("name: Anvil Coal", "name: 'operator:crr'", "are the operator's"),
+        ("assets: [gas]", "assets: [gas, coal]", "'coal' already belongs to 'Anvil Coal'"),
+        ("assets: [gas]", "assets: [gass]", "no unit or load matches 'gass'. Did you mean 'gas'?"),
+        ("min_mw: 60", "min_mw: 600", "units[0].min_mw: min_mw is above max_mw (250)"),
+        ("min_mw: 60", "min_mw: lots", "'lots' is not valid. Input should be a valid number"),
+        ("min_mw: 60", "min_mw: .nan", "finite number"),
+        (
+            "price: 22}",
+            "price: 2}",
+            "units[0].price[1]: list steps by rising up_to_mw, at no lower price",
+        ),
+        (
+            "mw: 60, strike",
+            "mw: 400, strike",
+            "would have sold 400 MW on 2025-06-02, but has only 330 MW",
+        ),
+        ("time_zone: UTC", "time_zone: Europe/Madird", "Did you mean 'Europe/Madrid'?"),
+        ("format_version: 1", "format_version: 2", "version 2 needs a newer gridhedge"),
+        ("start: 2025-06-02", "start: 2025-13-02", "start: '2025-13-02' is not valid"),
+        ("days: 3", "days: 0", "days: '0' is not valid"),
+        ("days: 3", "name: again", 'found duplicate key "name"'),
+        ("7, 8, 9]", "7, 8, 9, 10]", "bus '10' is joined to no unit or load"),
+    ],
+)
+def test_a_mistake_is_placed_on_its_line(tmp_path, old, new, message):
+    path = tmp_path / "mine.yaml"
+    path.write_text(NINE_BUS.replace(old, new, 1))
+    line = NINE_BUS[: NINE_BUS.index(old)].count("\n") + 1
+    with pytest.raises(InputError) as raised:
+        prepare(path)
+    assert str(raised.value).startswith(f"{path}:{line}: ")
+    assert message in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "a scenario is a mapping"),
+        ("name: x\nstart: 2025-01-01", "'participants' is missing"),
+        (NINE_BUS.replace("assets: [gas]", "assets: []"), "nobody owns 'gas'"),
+        (NINE_BUS.replace("price: 46", "price: 4600"), "'gas' costs 4600. Raise price_cap"),
+        (
+            NINE_BUS.replace("{synthetic: solar, peak_mw: 330}", "{file: no.csv}"),
+            "no.csv: No such file",
+        ),
+    ],
+)
+def test_something_missing_is_named(tmp_path, text, message):
+    path = tmp_path / "mine.yaml"
+    path.write_text(text)
+    with pytest.raises(InputError, match=message):
+        prepare(path)
+
+
+def test_days_beyond_the_data_are_refused_but_its_last_day_is_not():
+    weather = prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=1)).weather
+    assert len(weather.forecast(date(2020, 12, 31)).mw["309_WIND_1"]) == 24
+    with pytest.raises(InputError, match="lacks its forecast in the hour of 2021-01-01 00:00 UTC"):
+        prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=2))

@@ -1,0 +1,47 @@
+from datetime import date, timedelta
+
+from gridhedge.timeline.plan import gates
+from gridhedge_contracts.events import RunRequested
+from gridhedge_contracts.inputs import DayInputs
+from gridhedge_contracts.rules import ForecastRules, Stages
+
+DAYS = [date(2020, 1, 28) + timedelta(days=offset) for offset in range(6)]
+
+
+def planned():
+    request = RunRequested(
+        run="r",
+        setup="sha256:setup",
+        stages=Stages(),
+        forecasting=ForecastRules(history_days=3),
+        days=[
+            DayInputs(day=day, forecast="sha256:forecast", actuals=[f"sha256:actual/{day}"] * 24)
+            for day in DAYS
+        ],
+        past_days={day: f"sha256:actual/{day}" for day in DAYS},
+    )
+    return {gate.command.id.removeprefix("r/"): gate for gate in gates(request)}
+
+
+def test_contract_periods_are_months_cut_to_the_run():
+    auctions = [g.command for g in planned().values() if g.command.kind == "auction_rights"]
+    assert [(a.day, a.last_day) for a in auctions] == [(DAYS[0], DAYS[3]), (DAYS[4], DAYS[5])]
+
+
+def test_a_days_preparation_sees_no_actuals_after_the_day_before_yesterday():
+    seen = set()
+    for gate in planned().values():
+        command = gate.command
+        if command.kind not in ("dispatch_hour", "settle_day", "tally_day"):
+            for ref in command.references:
+                if "actual" in ref or "hour_dispatched" in ref:
+                    seen.add((command.day - date.fromisoformat(ref.split("/")[-1][:10])).days)
+    assert min(seen) == 2
+
+
+def test_tomorrow_can_clear_while_today_is_delivered():
+    assert set(planned()["clear_day_ahead/2020-01-30"].needs) == {
+        "r/offers_submitted/2020-01-30",
+        "r/day_ahead_cleared/2020-01-29",
+        "r/day_tallied/2020-01-28",
+    }

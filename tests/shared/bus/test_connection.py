@@ -1,0 +1,42 @@
+import pytest
+
+from gridhedge_shared.bus.connection import connect, redacted
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.errors import InputError, RunError
+
+
+def test_the_embedded_server_has_no_port_and_a_private_socket(redis, tmp_path):
+    assert redis.config_get("port") == {"port": "0"}
+    folder = tmp_path / redis.config_get("dir")["dir"]
+    assert folder.stat().st_mode & 0o077 == 0
+
+
+@pytest.mark.parametrize("name", ["a b", "deep" * 30])
+def test_it_starts_whatever_the_temporary_folder_is_called(name, tmp_path_factory, monkeypatch):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path_factory.mktemp(name)))
+    with embedded_server() as url, connect(url) as client:
+        assert client.ping()
+
+
+def test_a_server_that_does_not_start_is_reported():
+    with pytest.raises(RunError, match="false did not start"), embedded_server("false"):
+        pass
+
+
+def test_a_wrong_password_is_bad_input_and_is_not_repeated(server, redis):
+    redis.config_set("requirepass", "right")
+    with pytest.raises(InputError, match="refused the password") as raised:
+        connect(server.replace("unix://", "unix://:hunter2@"))
+    assert "hunter2" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("url", "shown"),
+    [
+        ("redis://user:p@ss@localhost:6379/0", "redis://localhost:6379/0"),
+        ("unix:///run/bus?password=secret&db=1", "unix:///run/bus?password=…&db=1"),
+        (":secret@localhost", "localhost"),
+    ],
+)
+def test_urls_are_shown_without_passwords(url, shown):
+    assert redacted(url) == shown

@@ -1,0 +1,45 @@
+from datetime import UTC, datetime
+
+import pandas as pd
+import pytest
+
+from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
+from gridhedge_shared.readers.series import Window
+
+
+@pytest.fixture(scope="module")
+def system():
+    return read_rts_gmlc(installed_folder(), leave_out=["212_CSP_1", "313_STORAGE_1"])
+
+
+def test_the_whole_network_is_read(system):
+    grid = system.grid
+    assert (len(grid.buses), len(grid.branches)) == (73, 120)
+    assert [(x.from_bus, x.to_bus, x.limit_mw) for x in grid.dc_lines] == [("113", "316", 100)]
+    assert sum(load.scale for load in system.loads) == pytest.approx(3)
+
+
+def test_heat_rates_become_costs(system):
+    unit = next(unit for unit in system.units if unit.name == "101_STEAM_3")
+    fuel_price = 2.11399
+    steps = unit.costs.steps
+    assert unit.no_load_cost + 30 * steps[0].price == pytest.approx(30 * 13.270 * fuel_price)
+    assert [step.price / fuel_price for step in steps] == pytest.approx([6.713, 8.028, 8.549])
+    starts = {start.after_hours_off: start.cost / fuel_price for start in unit.costs.starts}
+    assert starts == pytest.approx({3: 3379.4, 10: 4861.4, 12: 5284.8})
+    assert unit.ramp_mw_per_hour == 120
+
+
+def test_hydro_and_rooftop_solar_follow_their_series(system):
+    kinds = {unit.technology: unit.kind for unit in system.units}
+    assert (kinds["hydro"], kinds["rooftop solar"]) == ("fixed", "fixed")
+    assert (kinds["wind"], kinds["solar"]) == ("renewable", "renewable")
+
+
+def test_series_match_pandas_reading_of_the_files(system):
+    trace = system.series["309_WIND_1"](Window(datetime(2020, 7, 10, tzinfo=UTC), 24))
+    for name, values in (("DAY_AHEAD", trace.forecast_mw), ("REAL_TIME", trace.actual_mw)):
+        rows = pd.read_csv(installed_folder() / f"timeseries_data_files/WIND/{name}_wind.csv")
+        assert values == pytest.approx(
+            rows.query("Month == 7 and Day == 10")["309_WIND_1"].to_numpy()
+        )

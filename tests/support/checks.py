@@ -1,0 +1,40 @@
+"""The invariants of a finished run, worked out from its tables with none of the product's code."""
+
+import json
+
+import numpy as np
+import pandas as pd
+
+
+def assert_money_balances(run):
+    ledger = run.table("ledger")
+    assert ledger.amount_cents.dtype == np.int64
+    assert len(ledger) > 0
+    assert (ledger.groupby("transaction").amount_cents.sum() == 0).all()
+    balances = ledger.groupby("account").amount_cents.sum()
+    assert (balances[balances.index.str.startswith("operator:")] == 0).all()
+    for name, result in run.summary["participants"].items():
+        assert result["revenue"] == balances.get(name, 0) / 100
+
+
+def assert_power_balances(run):
+    """At every bus, what is produced, consumed and spilled equals what flows away."""
+    grid = json.loads((run.path / "setup.json").read_text())["grid"]
+    links = pd.DataFrame(
+        grid["branches"] + grid["dc_lines"], columns=["name", "from_bus", "to_bus"]
+    )
+    bus = run.table("assets").set_index("asset").bus
+    dispatch, loads, flows = (run.table(name) for name in ("dispatch", "loads", "flows"))
+    spilled = run.table("violations").query("kind == 'surplus'")
+    ends = links.set_index("name")
+    parts = [
+        dispatch.assign(bus=dispatch.unit.map(bus)),
+        loads.assign(bus=loads.load.map(bus), mw=-loads.mw),
+        spilled.assign(mw=-spilled.mw),
+        flows.assign(bus=flows.branch.map(ends.from_bus), mw=-flows.mw),
+        flows.assign(bus=flows.branch.map(ends.to_bus)),
+    ]
+    columns = ["market", "interval_start", "bus", "mw"]
+    net = pd.concat(part[columns] for part in parts if len(part)).groupby(columns[:3]).mw.sum()
+    assert net.abs().max() < 1e-3
+    assert not (flows.mw.abs() > flows.limit_mw + 1e-4).any()
