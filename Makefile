@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c constraints.txt
 
-.PHONY: demo test lint schemas constraints
+.PHONY: demo test lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
@@ -15,6 +15,9 @@ lint: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+benchmarks: .venv/installed
+	$(BIN)/python -m benchmarks
 
 schemas: .venv/installed
 	$(BIN)/python -m gridhedge_contracts.schemas contracts/schemas

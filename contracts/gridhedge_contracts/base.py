@@ -33,10 +33,10 @@ class Section(Model):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, written: Any) -> Any:
-        if isinstance(written, Mapping):
-            for key in written:
-                if key not in cls.model_fields:
-                    raise mistake(f"unknown key '{key}'. {suggest(key, cls.model_fields)}", key)
+        known = cls.__pydantic_fields__
+        if isinstance(written, dict) and not written.keys() <= known.keys():
+            key = next(key for key in written if key not in known)
+            raise mistake(f"unknown key '{key}'. {suggest(key, known)}", key)
         return written
 
 

@@ -92,6 +92,7 @@ class NegotiateCalls(DayCommand):
 
     service = "hedge_negotiation"
     kind: Literal["negotiate_calls"] = "negotiate_calls"
+    readings: Ref
     forecast: Ref
     prices: Ref
     quotes: Ref
@@ -103,6 +104,7 @@ class SubmitOffers(DayCommand):
 
     service = "bidding"
     kind: Literal["submit_offers"] = "submit_offers"
+    readings: Ref
     forecast: Ref
     calls: Ref | None
 
@@ -112,9 +114,18 @@ class ClearDayAhead(DayCommand):
 
     service = "day_ahead"
     kind: Literal["clear_day_ahead"] = "clear_day_ahead"
+    readings: Ref
     offers: Ref
     previous: Ref | None
     """The clearing of the day before, which holds the units' state."""
+
+
+class CheckAcFlows(DayCommand):
+    """Run a day's schedule through an AC power flow."""
+
+    service = "day_ahead"
+    kind: Literal["check_ac_flows"] = "check_ac_flows"
+    day_ahead: Ref
 
 
 class DispatchHour(DayCommand, Hourly):
@@ -122,6 +133,7 @@ class DispatchHour(DayCommand, Hourly):
 
     service = "real_time"
     kind: Literal["dispatch_hour"] = "dispatch_hour"
+    forecast: Ref
     offers: Ref
     day_ahead: Ref
     actuals: Ref
@@ -164,5 +176,6 @@ class TallyDay(DayCommand):
     hours: tuple[Ref, ...]
     forwards: Ref | None
     rights: Ref | None
+    ac_flows: Ref | None
     settlement: Ref | None
     previous: Ref | None

@@ -10,7 +10,7 @@ from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
-from gridhedge_contracts.results import Exercise, Offer, ParticipantTotals, Schedule
+from gridhedge_contracts.results import AcOverload, Exercise, Offer, ParticipantTotals, Schedule
 from gridhedge_contracts.rules import ForecastRules, Stages
 
 
@@ -105,13 +105,22 @@ class DayAheadCleared(Event, Daily):
     schedule: Schedule
     commitment: Mapping[str, tuple[bool, ...]]
     """Whether each thermal unit is on. Hours beyond the day are the look-ahead's advice."""
-    offered_cost: Mapping[str, float]
+    offered_cost: Profiles
     """The cost of each unit's schedule at its offer, starts included."""
     congestion_rent: Profile
     gap: float
     """The proven relative distance of the commitment's cost from the least possible."""
     state: Mapping[str, UnitState]
     """Each thermal unit at the day's end."""
+
+
+class AcFlowsChecked(Event, Daily):
+    """Where a day's schedule would overload the real network."""
+
+    kind: Literal["ac_flows_checked"] = "ac_flows_checked"
+    overloads: tuple[AcOverload, ...]
+    unsolved_hours: tuple[int, ...]
+    """Hours for which the power flow found no solution."""
 
 
 class HourDispatched(Event, Hourly):
@@ -121,8 +130,16 @@ class HourDispatched(Event, Hourly):
     schedule: Schedule
     available_mw: Profiles
     """What each weather-driven unit could have produced."""
+    on: Mapping[str, tuple[bool, ...]]
+    """Whether each thermal unit ran."""
+    out: Mapping[str, tuple[bool, ...]]
+    """Whether it was broken, for those that were."""
+    instructed_mw: Profiles
+    """The dispatch of each unit that strayed from it."""
     production_cost: Mapping[str, float]
     """By unit, starts included."""
+    uncommitted_cost: Profiles
+    """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
     state: Mapping[str, UnitState]
     """Each thermal unit at the hour's end."""
 
@@ -156,6 +173,8 @@ class DayTallied(Event, Daily):
     days: int
     production_cost: float
     day_ahead_cost: float
+    commitment_gap: float
+    """The largest of any day."""
     load_mwh: float
     load_shed_mwh: float
     surplus_mwh: float

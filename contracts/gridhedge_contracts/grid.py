@@ -1,8 +1,8 @@
 """The transmission network."""
 
-from typing import Self
+from typing import Annotated, Literal, Self
 
-from pydantic import PositiveFloat, model_validator
+from pydantic import Field, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import Name, Section, mistake
 
@@ -24,16 +24,57 @@ class Link(Section):
 class Branch(Link):
     """An AC line or transformer."""
 
-    reactance_pu: PositiveFloat
-    """Series reactance, per unit on 100 MVA."""
+    reactance_pu: float
+    """Series reactance, per unit on 100 MVA. A series capacitor's is negative."""
     limit_mw: PositiveFloat | None = None
     """Thermal limit in either direction. Leave it out for no limit."""
+    emergency_limit_mw: PositiveFloat | None = None
+    """The limit just after another branch trips, if not the same."""
+    tap_ratio: PositiveFloat = 1
+    phase_shift_deg: float = 0
+    min_angle_deg: float | None = None
+    max_angle_deg: float | None = None
+    resistance_pu: float = 0
+    """Used only by the AC check, as is `charging_pu`."""
+    charging_pu: float = 0
+
+    @model_validator(mode="after")
+    def _has_reactance(self) -> Self:
+        if self.reactance_pu == 0:
+            remedy = "Give it a small one, or merge its buses."
+            raise mistake(
+                f"a DC power flow cannot use a reactance of zero. {remedy}", "reactance_pu"
+            )
+        return self
 
 
 class DcLine(Link):
-    """A lossless DC line, whose flow the operator chooses."""
+    """A DC line, whose flow the operator chooses."""
 
     limit_mw: PositiveFloat
+    min_mw: float | None = None
+    """The least flow, if not −limit_mw."""
+    loss_share: Annotated[float, Field(ge=0, lt=1)] = 0
+
+    @property
+    def least_mw(self) -> float:
+        return -self.limit_mw if self.min_mw is None else self.min_mw
+
+    @model_validator(mode="after")
+    def _can_carry_a_flow(self) -> Self:
+        if self.least_mw > self.limit_mw:
+            raise mistake(f"min_mw is above limit_mw ({self.limit_mw:g}). Lower it.", "min_mw")
+        if self.loss_share and self.least_mw < 0:
+            remedy = "Set min_mw to 0, and add a second line for the other way."
+            raise mistake(f"a line with losses runs one way. {remedy}", "loss_share")
+        return self
+
+
+class Shunt(Section):
+    """Reactive power injected at nominal voltage. Used only by the AC check."""
+
+    bus: Name
+    mvar: float
 
 
 class Grid(Section):
@@ -42,7 +83,18 @@ class Grid(Section):
     buses: tuple[Name, ...] = ()
     branches: tuple[Branch, ...] = ()
     dc_lines: tuple[DcLine, ...] = ()
+    shunts: tuple[Shunt, ...] = ()
 
     @property
     def links(self) -> tuple[Branch | DcLine, ...]:
         return (*self.branches, *self.dc_lines)
+
+
+class Zone(Section):
+    """Buses with one published price."""
+
+    name: Name
+    buses: Annotated[tuple[Name, ...], Field(min_length=1)]
+    """`*` stands for any text."""
+    weights: Literal["load", "equal"] = "load"
+    """By the load served in each interval, or equal, as for a trading hub."""

@@ -6,9 +6,10 @@ from functools import cached_property
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
-from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.grid import Grid, Zone
+from gridhedge_contracts.incidents import Derate
 from gridhedge_contracts.instruments import Hedges
-from gridhedge_contracts.rules import ForecastRules, MarketRules, Stages
+from gridhedge_contracts.rules import ForecastRules, MarketRules, ReserveProduct, Stages
 
 Ref = str
 """`sha256:<hex>` for a stored input, or the id of an event."""
@@ -17,7 +18,7 @@ INPUT_PREFIX = "sha256:"
 
 
 class Setup(Model):
-    """Everything that is known before a run begins. It holds no series."""
+    """Everything that is known before a run begins. It holds no series, outages or patterns."""
 
     name: str
     start: date
@@ -30,6 +31,9 @@ class Setup(Model):
     participants: tuple[str, ...]
     owners: Mapping[str, str]
     """The participant that owns each unit and load."""
+    zones: tuple[Zone, ...]
+    reserves: tuple[ReserveProduct, ...]
+    derates: tuple[Derate, ...]
     market: MarketRules
     forecasting: ForecastRules
     hedges: Hedges
@@ -51,13 +55,30 @@ class Setup(Model):
         return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
 
     def capacity_mw(self, participant: str) -> float:
-        return sum(unit.max_mw for unit in self.units if self.owners[unit.name] == participant)
+        return sum(
+            max(unit.max_mw, 0) for unit in self.units if self.owners[unit.name] == participant
+        )
 
 
-class Readings(Model):
-    """Power available from each weather-driven unit, and wanted by each load."""
+class DayReadings(Model):
+    """What is known of a day and its look-ahead on the morning before, by the hour."""
 
     mw: Profiles
+    """The series' own forecasts for each weather-driven unit and load."""
+    reserve_mw: Profiles
+    """The part of each reserve requirement that follows a series."""
+    out_hours: Mapping[str, int]
+    """For each unit that is broken, how many of the day's hours it will miss."""
+
+
+class HourReadings(Model):
+    """What happens in an hour, by five-minute interval."""
+
+    mw: Profiles
+    """Power available from each weather-driven unit, and wanted by each load."""
+    out: Mapping[str, tuple[bool, ...]]
+    """For each thermal unit that is broken in this hour, when."""
+    stray_mw: Profiles
 
 
 class PastDay(Model):
@@ -72,6 +93,6 @@ class DayInputs(Model):
 
     day: date
     forecast: Ref
-    """Hourly `Readings` for the day and its look-ahead."""
+    """Its `DayReadings`."""
     actuals: tuple[Ref, ...]
-    """Five-minute `Readings` for each hour."""
+    """`HourReadings` for each of its hours."""

@@ -20,7 +20,7 @@ class Cfd(Section):
     mw: PositiveFloat
     strike_price: float
     bus: Name
-    """Where the reference price is taken."""
+    """The bus or zone whose price it refers to."""
     market: Market = "day_ahead"
     first_day: date | None = None
     last_day: date | None = None

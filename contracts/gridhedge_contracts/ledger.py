@@ -11,13 +11,18 @@ CONGESTION_ACCOUNT = "operator:congestion"
 BALANCING_ACCOUNT = "operator:balancing"
 PENALTY_ACCOUNT = "operator:penalties"
 UPLIFT_ACCOUNT = "operator:uplift"
+RESERVE_ACCOUNT = "operator:reserves"
 CRR_ACCOUNT = "operator:crr"
 
 Charge = Literal[
     "day_ahead_energy",
     "real_time_energy",
     "imbalance_penalty",
+    "straying_penalty",
+    "day_ahead_reserve",
+    "real_time_reserve",
     "make_whole",
+    "real_time_make_whole",
     "cfd",
     "call_premium",
     "call_exercise",
@@ -26,6 +31,7 @@ Charge = Literal[
     "crr_payout",
     "penalty_refund",
     "balancing_allocation",
+    "reserve_allocation",
     "uplift_allocation",
     "congestion_refund",
     "crr_auction_refund",

@@ -19,6 +19,10 @@ class Offer(Model):
     """Capacity offered day-ahead in each hour, look-ahead included."""
 
 
+Cause = Literal["capacity", "ramp", "network"]
+"""Why the units could not balance a bus: they were at their limits, too slow, or cut off."""
+
+
 class Violation(Model):
     """Load that was shed, or output that was spilled, in one interval."""
 
@@ -28,6 +32,40 @@ class Violation(Model):
     bus: str
     mw: float
     price: float
+    cause: Cause
+
+
+class Constraint(Model):
+    """A limit that binds in one interval."""
+
+    market: Market
+    interval_start: AwareDatetime
+    branch: str
+    outage: str | None
+    """The branch whose loss the limit guards against, if any."""
+    limit_mw: float
+    shadow_price: float
+    """What one more MW of limit would save per hour."""
+
+
+class ReserveResult(Model):
+    """One reserve product's market."""
+
+    required_mw: Profile
+    price: Profile
+    """Per MW and hour."""
+    award_mw: Profiles
+    """By unit, for those that hold any."""
+
+
+class AcOverload(Model):
+    """A branch above its rating in an AC power flow."""
+
+    hour: int
+    branch: str
+    dc_mw: float
+    ac_mva: float
+    rating_mva: float
 
 
 class Schedule(Model):
@@ -38,6 +76,9 @@ class Schedule(Model):
     interval_minutes: int
     lmp: Profiles
     """By bus."""
+    energy_price: Profiles
+    """Each island's load-weighted price, by its first bus. The rest of a price is congestion."""
+    zone_price: Profiles
     output_mw: Profiles
     """By unit."""
     served_mw: Profiles
@@ -46,8 +87,10 @@ class Schedule(Model):
     """By bus, for buses that spill."""
     flow_mw: Profiles
     """By branch and DC line."""
-    shadow_price: Profiles
-    """What one more MW of limit would save per hour, for branches and DC lines that bind."""
+    stored_mwh: Profiles
+    """By storage unit, at the end of each day-ahead hour."""
+    reserves: Mapping[str, ReserveResult]
+    constraints: tuple[Constraint, ...]
     violations: tuple[Violation, ...]
 
 

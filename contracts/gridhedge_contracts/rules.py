@@ -15,6 +15,36 @@ class Imbalance(Section):
     """Under `penalty`, the price is worse than the real-time price by gamma × |price|."""
 
 
+class Straying(Section):
+    """The penalty for producing more or less than was dispatched."""
+
+    tolerance_mw: NonNegativeFloat = 5
+    tolerance_share: Share = 0.05
+    """The larger of the two tolerances applies."""
+    min_price: NonNegativeFloat = 20
+    """Each MWh beyond the tolerance costs |real-time price|, and at least this."""
+
+
+class ReserveProduct(Section):
+    """Capacity held back from the energy market. Its requirement is the sum of the three parts."""
+
+    name: Name
+    direction: Literal["up", "down"] = "up"
+    minutes: PositiveFloat | None = None
+    """How soon it must be delivered. A unit's ramp is shared among its products."""
+    mw: NonNegativeFloat = 0
+    load_share: Share = 0
+    series: Name | None = None
+    loads: tuple[Name, ...] = ("*",)
+    """The loads to which `load_share` applies; `*` stands for any text."""
+    units: tuple[Name, ...] | None = None
+    """The thermal and renewable units that may hold it. By default, every thermal unit."""
+    shortage_price: PositiveFloat = 500
+    """The price at which it is given up to serve load."""
+    real_time: bool = True
+    """Bought again every five minutes. If not, real time is free to use the capacity."""
+
+
 class MarketRules(Section):
     """How the operator clears and settles."""
 
@@ -27,12 +57,15 @@ class MarketRules(Section):
     imbalance: Imbalance = Imbalance()
     limit_share: Annotated[float, Field(gt=0, le=1)] = 1
     """The share of each AC branch's limit that the operator lets the market use."""
-    look_ahead_hours: Annotated[int, Field(ge=0, le=23)] = 12
+    look_ahead_hours: Annotated[int, Field(ge=0, le=24)] = 12
     """Hours of the next day that each commitment considers and then discards."""
     commitment_gap: Share = 0.01
     """Relative distance from the lower bound at which a commitment is accepted."""
-    commitment_margin: Share = 0
-    """Spare capacity to commit, as a share of load."""
+    real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
+    """Five-minute intervals that each dispatch considers beyond its own."""
+    n_minus_1: bool = False
+    """Keep flows within emergency limits after the loss of any one branch."""
+    straying: Straying = Straying()
 
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:
@@ -64,5 +97,7 @@ class Stages(Section):
     calls: bool = True
     real_time: bool = True
     """Off: the day-ahead schedule is taken as delivered."""
+    ac_check: bool = False
+    """Run each day-ahead hour through pandapower's AC power flow."""
     settlement: bool = True
     """Off: prices and dispatch only, with an empty ledger."""

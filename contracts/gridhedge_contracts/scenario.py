@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -14,13 +14,15 @@ from pydantic import (
     NonNegativeInt,
     PositiveFloat,
     Tag,
+    model_validator,
 )
 
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import Name, Section, mistake, suggest
-from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.grid import Grid, Zone
+from gridhedge_contracts.incidents import Incidents
 from gridhedge_contracts.instruments import Hedges
-from gridhedge_contracts.rules import ForecastRules, MarketRules, Stages
+from gridhedge_contracts.rules import ForecastRules, MarketRules, ReserveProduct, Stages
 
 MAX_DAYS = 3660
 
@@ -79,11 +81,25 @@ Series = Annotated[
 class ImportedSystem(Section):
     """A published system. The scenario's own grid, units, loads and series add to it."""
 
-    format: Literal["rts-gmlc"]
+    format: Literal["rts-gmlc", "matpower", "pandapower", "pglib-uc"]
     path: Path | None = None
-    """The folder that holds SourceData. Leave it out for the installed copy."""
+    """Relative to the scenario file. For rts-gmlc, leave it out to use the installed copy."""
+    case: Name | None = None
+    """One of pandapower's named cases, in place of a path."""
+    load_series: Name | None = None
+    """A series that multiplies a MATPOWER or pandapower case's loads, which are else constant."""
     leave_out: tuple[Name, ...] = ()
     """Units to go without."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if self.case and (self.format != "pandapower" or self.path):
+            raise mistake("a case is named only with format: pandapower and no path.", "case")
+        if self.format != "rts-gmlc" and not (self.path or self.case):
+            raise mistake("'path' is missing. Add it.")
+        if self.load_series and self.format in ("rts-gmlc", "pglib-uc"):
+            raise mistake(f"{self.format} has series of its own. Remove it.", "load_series")
+        return self
 
 
 def _known_time_zone(name: str) -> str:
@@ -112,6 +128,9 @@ class Scenario(Section):
     loads: tuple[Load, ...] = ()
     series: Mapping[Name, Series] = {}
     participants: tuple[Participant, ...]
+    zones: tuple[Zone, ...] = ()
+    reserves: tuple[ReserveProduct, ...] = ()
+    incidents: Incidents = Incidents()
     market: MarketRules = MarketRules()
     forecasting: ForecastRules = ForecastRules()
     hedges: Hedges = Hedges()

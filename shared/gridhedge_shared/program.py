@@ -4,7 +4,8 @@ Variables and rows come in blocks, each an array of indices shaped like the thin
 such as [unit, hour]. The index -1 marks a member that does not exist.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import NamedTuple
 
 import highspy
@@ -16,6 +17,8 @@ from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
 
 ABSENT = -1
+
+_CLEAR = 1e-6
 
 _Status = highspy.HighsModelStatus
 
@@ -41,14 +44,40 @@ class Solution:
     objective: float
     lower_bound: float
     values: Floats
-    row_duals: Floats
+    """One for each variable, then a zero for ABSENT to index."""
 
     def __getitem__(self, variables: Indices) -> Floats:
-        return np.where(variables == ABSENT, 0.0, self.values[variables])
+        return self.values[variables]
 
-    def duals(self, rows: Indices) -> Floats:
-        """The change in cost per unit rise of each row's bounds."""
-        return self.row_duals[rows]
+    def changed(self, variables: Indices, values: Floats) -> "Solution":
+        """This solution with some variables moved, at no change in cost."""
+        moved = self.values.copy()
+        moved[variables] = values
+        moved[ABSENT] = 0
+        return replace(self, values=moved)
+
+
+class _Bounds:
+    """A copy of the solver's bounds, so that only changes need be sent to it."""
+
+    def __init__(self) -> None:
+        self.lower, self.upper = np.zeros((2, 0))
+
+    def extend(self, lower: Floats, upper: Floats) -> None:
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+
+    def count_clear(self, values: Floats) -> int:
+        return int(np.count_nonzero(np.minimum(values - self.lower, self.upper - values) > _CLEAR))
+
+    def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> Indices:
+        if not block.size or not len(self.lower):
+            return np.zeros(0, dtype=np.intp)
+        changed = (block != ABSENT) & ((self.lower[block] != lower) | (self.upper[block] != upper))
+        members: Indices = block[changed]
+        if len(members):
+            self.lower[members] = _select(lower, changed)
+            self.upper[members] = _select(upper, changed)
+        return members
 
 
 class Program:
@@ -60,6 +89,7 @@ class Program:
         # With one thread and no time limit, the answer does not depend on the machine's load.
         self._highs.setOptionValue("threads", 1)
         self._mixed_integer = False
+        self._columns, self._rows = _Bounds(), _Bounds()
 
     def add_variables(
         self,
@@ -75,6 +105,7 @@ class Program:
         costs, lowers, uppers = (_select(part, present) for part in (cost, lower, upper))
         starts, nothing = np.zeros(len(costs), np.int32), np.zeros(0, np.int32)
         self._highs.addCols(len(costs), costs, lowers, uppers, 0, starts, nothing, np.zeros(0))
+        self._columns.extend(lowers, uppers)
         return variables
 
     def add_rows(
@@ -89,6 +120,9 @@ class Program:
         first = self._highs.getNumRow()
         rows = _block(shape, where, first)
         present = rows != ABSENT
+        if not present.any():
+            return rows
+        self._rows.extend(_select(lower, present), _select(upper, present))
         row, column, value = map(
             np.concatenate, zip(*(_entries(rows, t) for t in terms), strict=True)
         )
@@ -96,8 +130,8 @@ class Program:
         matrix = sparse.csr_array((value, (row - first, column)), (count, self._highs.getNumCol()))
         status = self._highs.addRows(
             count,
-            _select(lower, present),
-            _select(upper, present),
+            self._rows.lower[first:],
+            self._rows.upper[first:],
             matrix.nnz,
             matrix.indptr[:-1].astype(np.int32),
             matrix.indices.astype(np.int32),
@@ -108,17 +142,23 @@ class Program:
         return rows
 
     def set_bounds(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        present = variables != ABSENT
-        columns = variables[present].astype(np.int32)
-        self._highs.changeColsBounds(
-            len(columns), columns, _select(lower, present), _select(upper, present)
-        )
+        bounds = self._columns
+        if len(changed := bounds.update(variables, lower, upper)):
+            self._highs.changeColsBounds(
+                len(changed), changed.astype(np.int32), bounds.lower[changed], bounds.upper[changed]
+            )
 
     def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        present = rows != ABSENT
-        bounds = zip(rows[present], _select(lower, present), _select(upper, present), strict=True)
-        for row, low, high in bounds:
-            self._highs.changeRowBounds(int(row), low, high)
+        bounds = self._rows
+        changed = bounds.update(rows, lower, upper)
+        parts = (changed, bounds.lower[changed], bounds.upper[changed])
+        for row, low, high in zip(*(part.tolist() for part in parts), strict=True):
+            self._highs.changeRowBounds(row, low, high)
+
+    def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
+        present = variables != ABSENT
+        columns = variables[present].astype(np.int32)
+        self._highs.changeColsCost(len(columns), columns, _select(cost, present))
 
     def set_integer(self, variables: Indices, integer: bool) -> None:
         columns = variables[variables != ABSENT].astype(np.int32)
@@ -133,25 +173,41 @@ class Program:
 
     def suggest(self, solution: Solution) -> None:
         """Give the next mixed-integer solve an answer to beat."""
-        columns = np.arange(len(solution.values), dtype=np.int32)
-        self._highs.setSolution(len(columns), columns, solution.values)
+        columns = np.arange(len(solution.values) - 1, dtype=np.int32)
+        self._highs.setSolution(len(columns), columns, solution.values[:-1])
 
     def solve(self) -> Solution:
-        self._highs.run()
-        status, info = self._highs.getModelStatus(), self._highs.getInfo()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            raise InfeasibleError("no solution meets every constraint")
-        found = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
-        if status != _Status.kOptimal and not (status == _Status.kSolutionLimit and found):
-            raise RunError(f"the solver ended with '{self._highs.modelStatusToString(status)}'")
-        solution, objective = self._highs.getSolution(), info.objective_function_value
+        self.optimise()
+        objective, values = self._highs.getObjectiveValue(), self._highs.getSolution().col_value
         return Solution(
             objective=objective,
-            lower_bound=info.mip_dual_bound if self._mixed_integer else objective,
-            values=np.array(solution.col_value),
-            # Without valid duals an empty array fails loudly, where zeros would pass for prices.
-            row_duals=np.array(solution.row_dual if solution.dual_valid else []),
+            lower_bound=self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective,
+            values=np.fromiter(chain(values, [0.0]), np.float64, len(values) + 1),
         )
+
+    def has_unique_duals(self, solution: Solution) -> bool:
+        """True when as many variables and rows are clear of their bounds as there are rows."""
+        row_values = np.array(self._highs.getSolution().row_value)
+        clear = self._columns.count_clear(solution.values[:-1]) + self._rows.count_clear(row_values)
+        return clear == len(row_values)
+
+    def optimise(self) -> None:
+        """Solve, without the cost of reading the values back."""
+        self._highs.run()
+        status = self._highs.getModelStatus()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+            raise InfeasibleError("no solution meets every constraint")
+        if status == _Status.kSolutionLimit and not self._highs.getSolution().value_valid:
+            raise InfeasibleError("no solution was found within the limit on nodes")
+        if status not in (_Status.kOptimal, _Status.kSolutionLimit, _Status.kObjectiveTarget):
+            raise RunError(f"the solver ended with '{self._highs.modelStatusToString(status)}'")
+
+    def duals(self) -> Floats:
+        """The change in the last solve's cost per unit rise of each row's bounds."""
+        solution = self._highs.getSolution()
+        if not solution.dual_valid:
+            raise RunError("the solver gave no prices")
+        return np.array(solution.row_dual)
 
 
 def shifted(variables: Indices, periods: int) -> Indices:
@@ -169,7 +225,9 @@ def _block(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
 
 
 def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:
-    return np.broadcast_to(np.asarray(values, dtype=np.float64), present.shape)[present]
+    spread = np.empty(present.shape)
+    spread[...] = values
+    return spread[present]
 
 
 def _entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:

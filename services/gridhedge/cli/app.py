@@ -125,6 +125,38 @@ def validate(
 
 
 @app.command()
+def clear(
+    case: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A MATPOWER, pandapower or pglib-uc file, or a name such as case118.",
+        ),
+    ],
+    gap: Annotated[
+        float, typer.Option(help="How near a commitment must be to its lower bound.")
+    ] = 0.01,
+    n_minus_1: Annotated[
+        bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")
+    ] = False,
+    ac_check: Annotated[
+        bool, typer.Option("--ac-check", help="Look for overloads in an AC power flow.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Clear one published case, and print its cost and prices."""
+    from gridhedge import day_ahead
+
+    cleared = day_ahead.clear(case, gap=gap, n_minus_1=n_minus_1, ac_check=ac_check)
+    if as_json:
+        print(cleared.model_dump_json())
+    else:
+        from gridhedge.cli.case_summary import describe
+
+        print(*describe(cleared), sep="\n")
+
+
+@app.command()
 def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
     """Write a commented scenario to start from."""
     from gridhedge.studies.built_in import BUILT_IN

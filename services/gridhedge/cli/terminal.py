@@ -62,7 +62,7 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
         "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
         "Penalties": SOURCES["Penalties"],
         "Hedges": SOURCES["CfDs"] + SOURCES["Calls"] + SOURCES["CRRs"],
-        "Other": SOURCES["Make-whole"] + SOURCES["Allocations"],
+        "Other": SOURCES["Reserves"] + SOURCES["Make-whole"] + SOURCES["Allocations"],
     }
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column(f"Received, {summary.currency}", overflow="fold")

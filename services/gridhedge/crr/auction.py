@@ -14,7 +14,9 @@ _TIE_BREAK = 1e-6
 """Added to each bid, so that one which only just meets the clearing price is filled."""
 
 
-def auction_rights(network: Network, terms: CrrTerms, outlook: Profiles, day: date) -> list[Crr]:
+def auction_rights(
+    network: Network, terms: CrrTerms, outlook: Profiles, day: date, secure: bool = False
+) -> list[Crr]:
     """Award the most valuable set of bids. Each right pays its path's clearing price.
 
     DC lines are left idle, which is always open to the operator, so the rent covers the awards.
@@ -31,10 +33,11 @@ def auction_rights(network: Network, terms: CrrTerms, outlook: Profiles, day: da
         cost=[[-_bid_price(bid, outlook) - _TIE_BREAK] for bid in bids],
     )
     paths = [Injection(awards, sources), Injection(awards, sinks, -1)]
-    balance = PowerBalance(program, network, paths, limit_share=terms.capacity_share)
+    balance = PowerBalance(program, network, paths, secure)
+    balance.set_limits(terms.capacity_share * network.limit_mw[: len(network.grid.branches), None])
     solution = balance.solve()
 
-    bus_price = balance.prices(solution)[:, 0]
+    bus_price = balance.prices(program.duals())[:, 0]
     prices = published(bus_price[sinks] - bus_price[sources], decimals=4)
     return [
         Crr(

@@ -5,81 +5,118 @@ Takriti), of start costs (Morales-España, Latorre and Ramos) and of output step
 and Watson). Its relaxation is nearly integral, which the search relies on.
 """
 
+from collections.abc import Mapping
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from gridhedge_contracts.assets import ThermalUnit
-from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.clearing.dispatch import DispatchModel
-from gridhedge_shared.clearing.history import LONG_AGO_HOURS, States
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.clearing.history import Past
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.program import Term, shifted
+
+_RAMP_HOURS = range(3)
+"""How far from a start or stop the ramp is written into a unit's limits."""
 
 
 class CommitmentModel:
-    """Starts, stops and ramps for the thermal units of `dispatch`, from their `states`."""
+    """A market whose thermal units start, stop and ramp from a known past."""
 
-    def __init__(self, dispatch: DispatchModel, offered_mw: Floats, states: States) -> None:
-        self.dispatch = dispatch
-        self._program, self._fleet, self._on = dispatch.program, dispatch.fleet, dispatch.on
-        self._offered_mw = offered_mw
-        self._hour = np.arange(offered_mw.shape[1])
-        self._read_units(states)
+    def __init__(
+        self,
+        market: Market,
+        conditions: Conditions,
+        past: Past,
+        stored_mwh: Mapping[str, float],
+        out: Flags,
+    ) -> None:
+        """`out` flags the hours [unit, hour] that a unit misses, which begin with the first."""
+        self.model = model = MarketModel(market, conditions.load_mw.shape[1])
+        model.storage.carry_energy(stored_mwh)
+        model.set_conditions(conditions)
+        self._program, self._fleet, self._on = model.program, market.fleet, model.on
+        self.conditions, self._hour = conditions, np.arange(model.on.shape[1])
+        self._read_units(past)
+        # Like an operator, start units to hold reserve even where a shortage would be cheaper.
+        cap = market.rules.price_cap
+        shortage_cost = np.minimum(model.reserves.shortage_price + cap / 2, cap)
+        self._program.set_costs(model.reserves.shortage, shortage_cost)
 
         # A unit with no known past is neither started nor stopped in the first hour.
-        self._linked = self._thermal & (self._has_past | (self._hour > 0))
+        self._linked = self._thermal & (past.known[:, None] | (self._hour > 0))
         coldest = [costs.starts[-1].cost if costs.starts else 0.0 for costs in self._fleet.costs]
         self._start = self._program.add_variables(
             self._on.shape, upper=1, cost=np.array(coldest)[:, None], where=self._linked
         )
         self._stop = self._program.add_variables(self._on.shape, upper=1, where=self._linked)
 
-        self.least_on, self.most_on = self._status_bounds()
+        self.least_on, self.most_on = self._status_bounds(past, out)
         self._program.set_bounds(self._on, self.least_on, self.most_on)
         self._link_status()
         self._keep_minimum_times()
         self._discount_warm_starts()
-        self._limit_output()
+        self._limit_steps()
+        self._limit_reserve()
         self._limit_ramps()
+        self._cover_load()
 
-    def require_capacity(self, required_mw: Floats, shortage_price: float) -> None:
-        """Keep this much capacity on in each hour. It sets no price, as it binds only statuses."""
-        weather_mw = self._offered_mw[~self._fleet.is_thermal].sum(axis=0)
-        shortage = self._program.add_variables(required_mw.shape, cost=shortage_price)
-        self._program.add_rows(
-            required_mw.shape,
-            Term(self._on, self._offered_mw),
-            Term(shortage),
-            lower=required_mw - weather_mw,
+    def conditions_under(self, on: Floats) -> Conditions:
+        """The units' ranges once their statuses are fixed, for the dispatch that sets prices."""
+        before = np.where(self._linked[:, :1], self._was_on, on[:, :1])
+        starting = np.diff(on, prepend=before) > 0
+        stopping = np.diff(on, append=on[:, -1:]) < 0
+        upper_mw, lower_mw = self.conditions.upper_mw, self.conditions.lower_mw.copy()
+        upper_mw = np.where(starting, np.minimum(upper_mw, self._start_mw), upper_mw)
+        upper_mw = np.where(stopping, np.minimum(upper_mw, self._stop_mw), upper_mw)
+        last_mw = self._min_mw + self._above_minimum_mw
+        upper_mw[:, :1] = np.fmin(upper_mw[:, :1], last_mw + self._ramp_up_mw)
+        lower_mw[:, :1] = np.fmax(
+            lower_mw[:, :1], np.minimum(last_mw - self._ramp_down_mw, upper_mw[:, :1])
         )
+        return replace(self.conditions, lower_mw=lower_mw, upper_mw=upper_mw, available_mw=upper_mw)
 
-    def _read_units(self, states: States) -> None:
+    def _read_units(self, past: Past) -> None:
         fleet = self._fleet
-        units = [unit if isinstance(unit, ThermalUnit) else None for unit in fleet.units]
-        past = [states.get(name) for name in fleet.names]
-
-        def column(values: list[float]) -> Floats:
-            return np.array(values, dtype=np.float64)[:, None]
-
         self._thermal = fleet.is_thermal[:, None]
-        self._must_run = column([bool(unit and unit.must_run) for unit in units]) > 0
-        self._min_up = column([unit.min_up_hours if unit else 0 for unit in units])
-        self._min_down = column([unit.min_down_hours if unit else 0 for unit in units])
-        self._has_past = column([state is not None for state in past]) > 0
-        self._was_on = column([bool(state and state.on) for state in past]) > 0
-        self._hours_so = column([state.hours if state else LONG_AGO_HOURS for state in past])
-        self._last_mw = column([np.nan if not s or s.mw is None else s.mw for s in past])
-        self._min_mw, self._ramp_mw = fleet.min_mw[:, None], fleet.ramp_mw_per_hour[:, None]
-        # Ramping from its minimum, a unit averages half an hour's ramp above it in its first hour.
-        # The same holds, in reverse, for its last.
-        self._edge_mw = np.minimum(self._min_mw + self._ramp_mw / 2, fleet.max_mw[:, None])
+        self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)[:, None]
+        self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)[:, None]
+        self._was_on, self._hours_so = past.on[:, None], past.hours[:, None]
+        self._above_minimum_mw = past.above_minimum_mw[:, None]
+        self._min_mw, self._range_mw = fleet.min_mw[:, None], (fleet.max_mw - fleet.min_mw)[:, None]
+        self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour[:, None], self._range_mw)
+        self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour[:, None], self._range_mw)
 
-    def _status_bounds(self) -> tuple[Floats, Floats]:
+        def edge_mw(stated_mw: Floats, ramp_mw_per_hour: Floats) -> Floats:
+            # Ramping from its minimum, a unit averages half an hour's ramp above it.
+            default_mw = fleet.min_mw + ramp_mw_per_hour / 2
+            limit_mw: Floats = np.where(np.isnan(stated_mw), default_mw, stated_mw)
+            return np.minimum(limit_mw[:, None], fleet.max_mw[:, None], dtype=np.float64)
+
+        start_mw = edge_mw(
+            fleet.thermal(lambda u: u.start_limit_mw, np.nan), fleet.ramp_up_mw_per_hour
+        )
+        self._start_mw = np.minimum(start_mw, self._min_mw + self._ramp_up_mw)
+        self._stop_mw = edge_mw(
+            fleet.thermal(lambda u: u.stop_limit_mw, np.nan), fleet.ramp_down_mw_per_hour
+        )
+        self._last_output_mw = np.minimum(self._stop_mw, self._min_mw + self._ramp_down_mw)
+
+    def _status_bounds(self, past: Past, out: Flags) -> tuple[Floats, Floats]:
         elapsed = self._hours_so + self._hour
         held_on = self._was_on & (elapsed < self._min_up)
-        held_off = self._has_past & ~self._was_on & (elapsed < self._min_down)
-        too_high_to_stop = (self._hour == 0) & (self._last_mw > self._edge_mw + 1e-6)
-        least = held_on | too_high_to_stop | (self._must_run & ~held_off)
+        held_off = out | (past.known[:, None] & ~self._was_on & (elapsed < self._min_down))
+        last_mw = self._min_mw + self._above_minimum_mw
+        too_high_to_stop = (
+            self._was_on & (self._hour == 0) & (last_mw > self._last_output_mw + 1e-5)
+        )
+        must_run = self._fleet.thermal(lambda unit: unit.must_run)[:, None] > 0
+        # A unit that costs nothing to keep on stays on, so that chance does not take it off offer.
+        fleet = self._fleet
+        costs_to_start = np.array([any(start.cost for start in c.starts) for c in fleet.costs])
+        costless = ((fleet.min_mw == 0) & (fleet.cost_at_minimum <= 0) & ~costs_to_start)[:, None]
+        least = (held_on | too_high_to_stop | must_run | costless) & ~held_off
         return least.astype(np.float64), (~held_off).astype(np.float64)
 
     def _link_status(self) -> None:
@@ -113,7 +150,8 @@ class CommitmentModel:
             )
             for unit, starts in enumerate(costs.starts for costs in self._fleet.costs)
             for tier, (warm, cold) in enumerate(pairwise(starts))
-            if cold.after_hours_off > self._min_down[unit, 0]
+            if cold.after_hours_off > max(self._min_down[unit, 0], 1)
+            and warm.cost < starts[-1].cost
         ]
         if not tiers:
             return
@@ -124,45 +162,138 @@ class CommitmentModel:
         )
         hours_off = self._hours_so[unit] + self._hour
         stopped_before = ~self._was_on[unit] & (least_off <= hours_off) & (hours_off < most_off)
-        stops = self._within(self._stop[unit], np.maximum(least_off, 1), most_off, sign=-1)
+        least_off = np.maximum(least_off, np.maximum(self._min_down[unit], 1))
+        stops = self._within(self._stop[unit], least_off, most_off, sign=-1)
         self._program.add_rows(warm.shape, Term(warm), stops, upper=stopped_before)
         has_tiers = np.isin(np.arange(len(self._on)), unit)[:, None]
         self._program.add_rows(
             self._on.shape, Term(warm, into=unit), Term(self._start, -1), upper=0, where=has_tiers
         )
 
-    def _limit_output(self) -> None:
-        """Steps are open only while a unit is on, and only in part in its first and last hour."""
-        fleet, unit = self._fleet, self._fleet.step_unit
-        open_mw = fleet.steps_at(self._offered_mw)
-        closed_mw = open_mw - fleet.steps_at(np.minimum(self._offered_mw, self._edge_mw))
-        step = (Term(self.dispatch.steps), Term(self._on[unit], -open_mw))
-        starting = Term(self._start[unit], closed_mw)
-        stopping = Term(shifted(self._stop, 1)[unit], closed_mw)
-        present = self._thermal[unit] & (open_mw > 0)
-        # A unit that can start and stop within one hour must not have a step closed twice.
-        brief = (self._min_up[unit] <= 1) & (closed_mw > 0)
-        shape = open_mw.shape
-        self._program.add_rows(shape, *step, starting, stopping, upper=0, where=present & ~brief)
-        self._program.add_rows(shape, *step, starting, upper=0, where=present & brief)
-        self._program.add_rows(shape, *step, stopping, upper=0, where=present & brief)
+    def _limit_steps(self) -> None:
+        """Steps are open only while a unit is on, and only in part near a start or a stop."""
+        fleet, offered_mw = self._fleet, self.conditions.upper_mw
+
+        def open_mw(limit_mw: Floats) -> Floats:
+            return fleet.steps_at(np.minimum(offered_mw, limit_mw))
+
+        self._limit(
+            [Term(self.model.steps)],
+            fleet.step_unit,
+            open_mw(offered_mw),
+            after_start_mw=[
+                open_mw(self._start_mw + hours * self._ramp_up_mw) for hours in _RAMP_HOURS
+            ],
+            before_stop_mw=[
+                open_mw(self._last_output_mw + hours * self._ramp_down_mw) for hours in _RAMP_HOURS
+            ],
+            where=self._thermal[fleet.step_unit] & (open_mw(offered_mw) > 0),
+        )
+
+    def _limit_reserve(self) -> None:
+        """Output and upward reserve together have the same limits, but need not ramp down."""
+        reserves, offered_mw = self.model.reserves, self.conditions.available_mw
+
+        def open_mw(limit_mw: Floats) -> Floats:
+            return np.maximum(np.minimum(offered_mw, limit_mw) - self._min_mw, 0)
+
+        used = [Term(self.model.steps, into=self._fleet.step_unit), reserves.upward]
+        self._limit(
+            used,
+            np.arange(len(self._on)),
+            open_mw(offered_mw),
+            after_start_mw=[
+                open_mw(self._start_mw + hours * self._ramp_up_mw) for hours in _RAMP_HOURS
+            ],
+            before_stop_mw=[open_mw(self._stop_mw)],
+            where=reserves.holds_upward & self._thermal,
+        )
+        weather_driven = reserves.holds_upward & ~self._thermal
+        self._program.add_rows(self._on.shape, *used, upper=offered_mw, where=weather_driven)
+
+    def _limit(
+        self,
+        used: list[Term],
+        unit: Indices,
+        open_mw: Floats,
+        after_start_mw: list[Floats],
+        before_stop_mw: list[Floats],
+        where: Flags,
+    ) -> None:
+        """Hold `used` to `open_mw` while on, and to less in each hour near a start or a stop.
+
+        One row can take several of these cuts only if no single run can meet two of them.
+        """
+        start, stop, min_up = self._start[unit], self._stop[unit], self._min_up[unit]
+        used = [*used, Term(self._on[unit], -open_mw)]
+        start_cut_mw, stop_cut_mw = open_mw - after_start_mw[0], open_mw - before_stop_mw[0]
+        brief = (min_up <= 1) & (np.minimum(start_cut_mw, stop_cut_mw) > 0)
+        cuts = [
+            Term(start, start_cut_mw),
+            Term(
+                shifted(stop, 1),
+                np.where(brief, np.maximum(stop_cut_mw - start_cut_mw, 0), stop_cut_mw),
+            ),
+        ]
+        for hours, limit_mw in enumerate(after_start_mw[1:], start=1):
+            cuts.append(Term(shifted(start, -hours), (open_mw - limit_mw) * (2 * hours < min_up)))
+        for hours, limit_mw in enumerate(before_stop_mw[1:], start=1):
+            cuts.append(
+                Term(shifted(stop, 1 + hours), (open_mw - limit_mw) * (2 * hours + 1 < min_up))
+            )
+        self._program.add_rows(open_mw.shape, *used, *cuts, upper=0, where=where)
+        stop_first = [
+            Term(shifted(stop, 1), stop_cut_mw),
+            Term(start, np.maximum(start_cut_mw - stop_cut_mw, 0)),
+        ]
+        self._program.add_rows(open_mw.shape, *used, *stop_first, upper=0, where=where & brief)
+
+    def _cover_load(self) -> None:
+        """Enough capacity is on. The other rows imply it, but this one gives strong cuts."""
+        model, conditions, offered_mw = self.model, self.conditions, self.conditions.available_mw
+        upward = np.array(
+            [product.direction == "up" for product in model.market.reserves], dtype=bool
+        )
+        needed_mw = conditions.load_mw.sum(axis=0) + conditions.reserve_mw[upward].sum(axis=0)
+        self._program.add_rows(
+            needed_mw.shape,
+            Term(self._on, offered_mw),
+            Term(self._start, -np.maximum(offered_mw - self._start_mw, 0)),
+            Term(
+                shifted(self._stop, 1),
+                -np.maximum(offered_mw - self._stop_mw, 0) * (self._min_up > 1),
+            ),
+            Term(model.unserved),
+            Term(model.reserves.shortage[upward]),
+            lower=needed_mw - offered_mw[~self._fleet.is_thermal].sum(axis=0),
+        )
 
     def _limit_ramps(self) -> None:
-        fleet, steps, shape = self._fleet, self.dispatch.steps, self._on.shape
-        slow = self._thermal & (self._ramp_mw < fleet.max_mw[:, None] - self._min_mw)
-        where = slow & ((self._hour > 0) | ~np.isnan(self._last_mw))
-        ramp_mw = np.where(slow, self._ramp_mw, 0)
-        edge_cut_mw = ramp_mw - (self._edge_mw - self._min_mw)
-        above_before = (
-            np.nan_to_num(self._last_mw - self._min_mw) * self._was_on * (self._hour == 0)
+        """Ramps bind output above the minimum. Upward reserve must fit in the same hour's ramp."""
+        steps, unit, shape = self.model.steps, self._fleet.step_unit, self._on.shape
+        up_mw, down_mw = self._ramp_up_mw, self._ramp_down_mw
+        known = self._thermal & ((self._hour > 0) | ~np.isnan(self._above_minimum_mw))
+        before_mw = np.nan_to_num(self._above_minimum_mw) * (self._hour == 0)
+        self._program.add_rows(
+            shape,
+            Term(steps, 1, unit),
+            Term(shifted(steps, -1), -1, unit),
+            self.model.reserves.upward,
+            Term(self._on, -up_mw),
+            Term(self._start, up_mw - (self._start_mw - self._min_mw)),
+            upper=before_mw,
+            where=known & (up_mw < self._range_mw),
         )
-        rise = [Term(steps, 1, fleet.step_unit), Term(shifted(steps, -1), -1, fleet.step_unit)]
-        fall = [Term(steps, -1, fleet.step_unit), Term(shifted(steps, -1), 1, fleet.step_unit)]
-        rise += [Term(self._on, -ramp_mw), Term(self._start, edge_cut_mw)]
-        fall += [Term(self._on, -ramp_mw), Term(self._start, ramp_mw)]
-        fall += [Term(self._stop, edge_cut_mw - ramp_mw)]
-        self._program.add_rows(shape, *rise, upper=above_before, where=where)
-        self._program.add_rows(shape, *fall, upper=-above_before, where=where)
+        self._program.add_rows(
+            shape,
+            Term(steps, -1, unit),
+            Term(shifted(steps, -1), 1, unit),
+            Term(self._on, -down_mw),
+            Term(self._start, down_mw),
+            Term(self._stop, self._min_mw - self._last_output_mw),
+            upper=np.where(self._hour == 0, 1e-5, 0) - before_mw,
+            where=known & (down_mw < self._range_mw),
+        )
 
     def _within(self, events: Indices, least: Floats | int, below: Floats, sign: int = 1) -> Term:
         """The sum of `events` that lie at least `least`, and under `below`, hours back."""

@@ -1,56 +1,97 @@
 """Clearing a day: commit the units, then price with the commitment fixed."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from gridhedge.day_ahead.commitment import CommitmentModel
-from gridhedge.day_ahead.search import commit
+from gridhedge.day_ahead.search import Commitment, commit
+from gridhedge_contracts.assets import UnitState
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.arrays import names, published, to_rows, width_of
-from gridhedge_shared.calendar import day_start, hours_in
-from gridhedge_shared.clearing.dispatch import DispatchModel
+from gridhedge_contracts.inputs import DayReadings, Setup
+from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_shared.arrays import Floats, names, published, to_profiles, to_rows, width_of
+from gridhedge_shared.calendar import HOUR, day_start, hours_in
+from gridhedge_shared.clearing.dispatch import Dispatch, Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import States, follow
+from gridhedge_shared.clearing.history import LONG_AGO_HOURS, Past, States, follow, initial_states
+from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
+from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
-_MARGIN_SHORTAGE_SHARE_OF_CAP = 0.1
 
-
-def clear_day(setup: Setup, submitted: OffersSubmitted, states: States) -> DayAheadCleared:
-    rules, horizon = setup.market, width_of(submitted.demand_mw)
+def clear_day(
+    setup: Setup,
+    submitted: OffersSubmitted,
+    readings: DayReadings,
+    previous: DayAheadCleared | None,
+) -> DayAheadCleared:
     offers = [submitted.offers[unit.name] for unit in setup.units]
     fleet = Fleet(setup.units, [offer.costs for offer in offers])
-    offered_mw = np.array([offer.max_mw for offer in offers])
-    load_mw = to_rows(submitted.demand_mw, names(setup.loads), horizon)
+    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
+    start, horizon = day_start(submitted.day, setup.time_zone), width_of(submitted.demand_mw)
+    conditions = Conditions.as_offered(
+        fleet,
+        offered_mw=np.array([offer.max_mw for offer in offers]),
+        load_mw=to_rows(submitted.demand_mw, names(setup.loads), horizon),
+        reserve_mw=requirements(setup.reserves, submitted.demand_mw, readings.reserve_mw),
+        limit_mw=limits_in_force(setup, start, HOUR, horizon),
+    )
+    broken = UnitState(on=False, hours=LONG_AGO_HOURS)
+    states = dict(previous.state if previous else initial_states(setup.units))
+    states |= {unit.name: broken for unit in setup.thermal_units if unit.name in readings.out_hours}
+    stored_mwh = (
+        {name: mwh[-1] for name, mwh in previous.schedule.stored_mwh.items()} if previous else {}
+    )
 
-    model = DispatchModel(network_of(setup.grid), fleet, setup.loads, rules, horizon)
-    model.set_load(load_mw)
-    model.set_output_range(np.zeros_like(offered_mw), offered_mw)
-    commitment_model = CommitmentModel(model, offered_mw, states)
-    if rules.commitment_margin:
-        commitment_model.require_capacity(
-            load_mw.sum(axis=0) * (1 + rules.commitment_margin),
-            shortage_price=rules.price_cap * _MARGIN_SHORTAGE_SHARE_OF_CAP,
-        )
-    commitment = commit(commitment_model, rules.commitment_gap)
-
-    model.set_status(commitment.on)
-    dispatch = model.solve().first(hours_in(submitted.day, setup.time_zone))
+    commitment, whole = commit_and_price(market, conditions, states, stored_mwh, readings.out_hours)
+    dispatch = whole.first(hours_in(submitted.day, setup.time_zone))
     cost, end_states = follow(fleet, states, dispatch.on, dispatch.output_mw, period_hours=1)
     rent = -np.sum(published(dispatch.lmp) * dispatch.injection_mw, axis=0)
     return DayAheadCleared(
         run=submitted.run,
         day=submitted.day,
-        schedule=schedule_of(
-            dispatch, setup, "day_ahead", day_start(submitted.day, setup.time_zone)
-        ),
+        schedule=schedule_of(dispatch, market, setup.zones, "day_ahead", start),
         commitment={
             fleet.names[unit]: tuple((commitment.on[unit] == 1).tolist())
-            for unit in np.flatnonzero(fleet.is_thermal)
+            for unit in np.flatnonzero(fleet.is_thermal).tolist()
         },
-        offered_cost=dict(zip(fleet.names, published(cost).tolist(), strict=True)),
+        offered_cost=to_profiles(fleet.names, cost),
         congestion_rent=tuple(published(rent).tolist()),
         gap=round(commitment.gap, 6),
         state=end_states,
     )
+
+
+def commit_and_price(
+    market: Market,
+    conditions: Conditions,
+    states: States,
+    stored_mwh: Mapping[str, float],
+    out_hours: Mapping[str, int],
+) -> tuple[Commitment, Dispatch]:
+    hours = conditions.load_mw.shape[1]
+    out = (
+        np.arange(hours)
+        < np.array([out_hours.get(name, 0) for name in market.fleet.names])[:, None]
+    )
+    model = CommitmentModel(market, conditions, Past(market.fleet, states), stored_mwh, out)
+    commitment = commit(model, market.rules.commitment_gap)
+    dispatcher = Dispatcher.hourly(market, hours, stored_mwh)
+    return commitment, dispatcher.solve(commitment.on, model.conditions_under(commitment.on))
+
+
+def requirements(
+    products: Sequence[ReserveProduct], demand_mw: Profiles, series_mw: Profiles
+) -> Floats:
+    """Each product's requirement [product, hour]."""
+    hours = width_of(demand_mw)
+    required_mw = np.zeros((len(products), hours))
+    for row, product in zip(required_mw, products, strict=True):
+        row += product.mw + product.load_share * to_rows(demand_mw, product.loads, hours).sum(
+            axis=0
+        )
+        row += series_mw.get(product.name, 0)
+    return required_mw

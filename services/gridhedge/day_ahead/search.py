@@ -1,4 +1,8 @@
-"""Finding a commitment within a proven gap, without searching the whole tree."""
+"""Finding a commitment within a proven gap, without searching the whole tree.
+
+The relaxation's bound is usually within the gap already, so the work is to find a schedule near it.
+Small mixed-integer programs do that far sooner than the whole one, which is the last resort.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,7 +15,19 @@ from gridhedge_shared.program import InfeasibleError, Solution
 
 _INTEGRAL_TOLERANCE = 1e-5
 _NEAR_LIMIT_SHARE = 0.1
-_MAX_NODES = 2000
+_WINDOW_HOURS = (8, 14)
+# Nodes, unlike seconds, give the same answer on a busy machine.
+_NODES_FOR_A_PART = 10
+_NODES_FOR_THE_WHOLE = 200
+
+_QUICK_MIP = {
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+"""Each of these costs more than it saves on commitments that are nearly decided."""
 
 
 @dataclass(frozen=True)
@@ -25,49 +41,105 @@ class Commitment:
         return max(0.0, self.cost - self.lower_bound) / max(abs(self.cost), 1.0)
 
 
-def commit(model: CommitmentModel, gap: float) -> Commitment:
-    """Solve the relaxation, then free ever more statuses until its bound proves the gap."""
-    dispatch, program = model.dispatch, model.dispatch.program
-    relaxed = dispatch.balance.solve()
-    dispatch.balance.limit_overloads(relaxed, margin=_NEAR_LIMIT_SHARE)
-    relaxed_on, lower_bound = relaxed[dispatch.on], relaxed.objective
+def commit(commitment_model: CommitmentModel, gap: float) -> Commitment:
+    search = _Search(commitment_model, gap)
+    for free in search.parts():
+        search.improve(free)
+        if search.best is not None and search.result().gap <= gap:
+            return search.result()
+    search.finish()
+    return search.result()
 
-    program.set_integer(dispatch.on, True)
-    program.set_options(mip_max_nodes=_MAX_NODES)
-    best: Solution | None = None
-    for free in _widening(relaxed_on):
-        whole = bool(free.all())
-        program.set_options(mip_rel_gap=gap if whole else gap / 2)
-        settled = np.round(relaxed_on)
-        program.set_bounds(
-            dispatch.on,
-            np.where(free, model.least_on, settled),
-            np.where(free, model.most_on, settled),
+
+class _Search:
+    def __init__(self, commitment_model: CommitmentModel, gap: float) -> None:
+        self._bounds = commitment_model.least_on, commitment_model.most_on
+        self._model, self._gap = commitment_model.model, gap
+        self._program, self._on = self._model.program, self._model.on
+        self.best: Solution | None = None
+
+        relaxed = self._relax(commitment_model)
+        self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.objective
+        self._model.balance.watch_overloads(relaxed, margin=_NEAR_LIMIT_SHARE)
+        self._program.set_integer(self._on, True)
+        good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
+            1 - gap * np.sign(self._lower_bound) + 1e-9
         )
-        if best is not None:
-            program.suggest(best)
+        self._program.set_options(presolve="on", objective_target=float(good_enough), **_QUICK_MIP)
+
+    def result(self) -> Commitment:
+        assert self.best is not None
+        return Commitment(self._statuses(self.best), self.best.objective, self._lower_bound)
+
+    def parts(self) -> Iterator[Flags]:
+        """The statuses to free in turn: the undecided ones, then the hours that look worst."""
+        fleet, hour = self._model.market.fleet, np.arange(self._on.shape[1])
+        undecided = np.abs(self._relaxed_on - np.round(self._relaxed_on)) > _INTEGRAL_TOLERANCE
+        yield undecided
+        if self.best is None:
+            return
+        for width in _WINDOW_HOURS:
+            firsts = range(0, len(hour) - width // 2, width // 2) if width < len(hour) else ()
+            windows = [(first <= hour) & (hour < first + width) for first in firsts]
+            while windows:
+                moved_mw = np.abs(fleet.max_mw) @ np.abs(
+                    self._statuses(self.best) - self._relaxed_on
+                )
+                worst = int(np.argmax([moved_mw[window].sum() for window in windows]))
+                window = windows.pop(worst)
+                if moved_mw[window].sum() > _INTEGRAL_TOLERANCE:
+                    yield np.broadcast_to(window, undecided.shape)
+
+    def improve(self, free: Flags) -> None:
+        """Choose the `free` statuses afresh, and keep the others as they stand."""
+        self._program.set_options(mip_max_nodes=_NODES_FOR_A_PART, mip_rel_gap=self._gap / 4)
+        self._free(free, self._statuses(self.best) if self.best else np.round(self._relaxed_on))
         try:
-            best = dispatch.balance.solve()
+            found = self._program.solve()
         except InfeasibleError:
-            if whole:
-                raise
-            continue
-        if whole:
-            lower_bound = max(lower_bound, best.lower_bound)
-        found = Commitment(statuses(best[dispatch.on]), best.objective, lower_bound)
-        if whole or found.gap <= gap:
-            break
-    program.set_integer(dispatch.on, False)
-    return found
+            return
+        self._keep_if_better(found)
 
+    def finish(self) -> None:
+        """Search the whole program, which also raises the bound."""
+        self._program.set_options(
+            mip_max_nodes=_NODES_FOR_THE_WHOLE, mip_rel_gap=self._gap, mip_allow_restart=True
+        )
+        while True:
+            self._free(np.ones(self._on.shape, dtype=bool), self._relaxed_on)
+            found = self._program.solve()
+            self._lower_bound = max(self._lower_bound, found.lower_bound)
+            if self._keep_if_better(found) or self.result().gap <= self._gap:
+                return
 
-def statuses(values: Floats) -> Floats:
-    """Exact zeros and ones. A solver's 0.9999999 would leak into output and prices."""
-    return np.round(values) + 0.0
+    def _relax(self, commitment_model: CommitmentModel) -> Solution:
+        # Reserves make the program very degenerate. It solves faster from the energy-only optimum.
+        reserves, reserve_mw = self._model.reserves, commitment_model.conditions.reserve_mw
+        self._program.set_options(presolve="off")
+        if reserve_mw.any():
+            reserves.require(np.zeros_like(reserve_mw))
+            self._program.optimise()
+            reserves.require(reserve_mw)
+        return self._model.balance.solve()
 
+    def _free(self, free: Flags, otherwise: Floats) -> None:
+        self._program.set_bounds(
+            self._on, *(np.where(free, bound, otherwise) for bound in self._bounds)
+        )
+        if self.best is not None:
+            self._program.suggest(self.best)
 
-def _widening(relaxed_on: Floats) -> Iterator[Flags]:
-    fractional = np.abs(relaxed_on - np.round(relaxed_on)) > _INTEGRAL_TOLERANCE
-    yield fractional
-    yield np.broadcast_to(fractional.any(axis=1, keepdims=True), fractional.shape)
-    yield np.ones_like(fractional)
+    def _keep_if_better(self, found: Solution) -> bool:
+        """False if the solution broke a limit that had no row, and had to be dispatched again."""
+        overloaded = self._model.balance.watch_overloads(found)
+        if overloaded:
+            on = self._statuses(found)
+            self._program.set_bounds(self._on, on, on)
+            found = self._model.balance.solve()
+        if self.best is None or found.objective < self.best.objective:
+            self.best = found
+        return not overloaded
+
+    def _statuses(self, solution: Solution) -> Floats:
+        """Exact zeros and ones. A solver's 0.9999999 would leak into output and prices."""
+        return np.round(solution[self._on]) + 0.0

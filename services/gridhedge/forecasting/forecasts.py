@@ -14,15 +14,14 @@ from gridhedge.forecasting.quantiles import (
 )
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import HourDispatched, PricesForecasted
-from gridhedge_contracts.inputs import PastDay, Readings, Setup
+from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
-from gridhedge_shared.calendar import DAY, hours_in
-
-GATE_HOUR = 10
-"""The hour of D−1 at which day D is forecast and its calls are agreed."""
+from gridhedge_shared.calendar import HOUR, day_start, gate_closure, hours_in
 
 
-def day_quantiles(setup: Setup, readings: Readings, history: Sequence[PastDay]) -> list[Profiles]:
+def day_quantiles(
+    setup: Setup, readings: DayReadings, history: Sequence[PastDay]
+) -> list[Profiles]:
     """Every series' quantiles, one set for each of LEVELS."""
     assets = list(readings.mw)
     fallback_error = setup.forecasting.fallback_error if setup.stages.forecasting else 0
@@ -37,20 +36,25 @@ def day_quantiles(setup: Setup, readings: Readings, history: Sequence[PastDay]) 
             quantiles.append(empirical_quantiles(forecast_mw, past_forecast_mw, past_mw))
         else:
             quantiles.append(gaussian_quantiles(forecast_mw, fallback_error))
-    capacity_mw = {unit.name: unit.max_mw for unit in setup.weather_units}
-    ceiling_mw = np.array([capacity_mw.get(asset, np.inf) for asset in assets])
-    bounded = np.clip(quantiles, 0, ceiling_mw[:, None, None])
+    bounded = np.maximum(quantiles, 0)
+    for unit in setup.weather_units:
+        unit_mw = bounded[assets.index(unit.name)]
+        np.minimum(unit_mw, unit.max_mw, out=unit_mw)
+        unit_mw[:, : readings.out_hours.get(unit.name, 0)] = 0
     return [to_profiles(assets, bounded[:, level]) for level in range(len(LEVELS))]
 
 
 def period_prices(
-    setup: Setup, day: date, readings: Readings, history: Sequence[PastDay]
+    setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
 ) -> Floats:
     """Mean prices [bus, scenario] under recent days' weather and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
-    means = [outlook_prices(setup, weather, hours).mean(axis=1) for weather, hours in scenarios]
+    start = day_start(day, setup.time_zone)
+    means = [
+        outlook_prices(setup, weather, start, hours).mean(axis=1) for weather, hours in scenarios
+    ]
     return np.column_stack(means)
 
 
@@ -75,5 +79,5 @@ def price_error(
 
 
 def lead_hours(day: date, time_zone: str) -> Floats:
-    until_midnight = hours_in(day - DAY, time_zone) - GATE_HOUR
+    until_midnight = (day_start(day, time_zone) - gate_closure(day, time_zone)) / HOUR
     return until_midnight + 0.5 + np.arange(hours_in(day, time_zone), dtype=np.float64)

@@ -1,29 +1,38 @@
 """Prices to expect from given weather, without solving a commitment."""
 
+from datetime import datetime
+
 import numpy as np
 
 from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats, names, to_rows
-from gridhedge_shared.clearing.dispatch import DispatchModel
+from gridhedge_shared.calendar import HOUR
+from gridhedge_shared.clearing.dispatch import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
 _NEWEST_DAY_WEIGHT = 0.2
 
 
-def outlook_prices(setup: Setup, weather_mw: Profiles, hours: int) -> Floats:
+def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Floats:
     """Nodal prices [bus, hour] of a dispatch in which any unit can run at any level."""
-    units = [_divisible(unit) for unit in setup.units]
-    fleet = Fleet(units, [unit.costs for unit in units])
-    upper_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
-    upper_mw[~fleet.is_thermal] = to_rows(weather_mw, names(setup.weather_units), hours)
-    model = DispatchModel(network_of(setup.grid), fleet, setup.loads, setup.market, hours)
-    model.set_status(np.ones_like(upper_mw))
-    model.set_output_range(np.zeros_like(upper_mw), upper_mw)
-    model.set_load(to_rows(weather_mw, names(setup.loads), hours))
-    return model.solve().lmp
+    fleet = Fleet([_divisible(unit) for unit in setup.units])
+    offered_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
+    offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), hours)
+    conditions = Conditions.as_offered(
+        fleet,
+        offered_mw,
+        load_mw=to_rows(weather_mw, names(setup.loads), hours),
+        reserve_mw=np.zeros((0, hours)),
+        limit_mw=limits_in_force(setup, start, HOUR, hours),
+    )
+    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market)
+    dispatcher = Dispatcher.hourly(market, hours, stored_mwh={})
+    return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0).lmp
 
 
 def updated_price_error(error: Floats, outlook: Floats, realised: Floats) -> Floats:
@@ -33,10 +42,13 @@ def updated_price_error(error: Floats, outlook: Floats, realised: Floats) -> Flo
 
 
 def _divisible(unit: Unit) -> Unit:
-    if not isinstance(unit, ThermalUnit) or unit.must_run:
+    if not isinstance(unit, ThermalUnit) or unit.must_run or unit.min_mw < 0 or unit.max_mw <= 0:
         return unit
     steps = _convex_envelope(unit.costs, unit.min_mw)
-    return unit.model_copy(update={"min_mw": 0.0, "no_load_cost": 0.0, "price": steps})
+    unbound = {"ramp_mw_per_hour": None, "ramp_down_mw_per_hour": None, "min_mw": 0.0}
+    return unit.model_copy(
+        update=unbound | {"no_load_cost": 0.0, "quadratic_cost": 0.0, "price": steps}
+    )
 
 
 def _convex_envelope(costs: Costs, min_mw: float) -> tuple[Step, ...]:
@@ -44,6 +56,7 @@ def _convex_envelope(costs: Costs, min_mw: float) -> tuple[Step, ...]:
     ends_mw = np.array([step.up_to_mw for step in costs.steps])
     prices = np.array([step.price for step in costs.steps])
     totals = costs.no_load_cost + np.cumsum(prices * np.diff(ends_mw, prepend=0))
-    averages = np.where(ends_mw >= min_mw, totals / ends_mw, np.inf)
+    reachable = (ends_mw >= min_mw) & (ends_mw > 0)
+    averages = np.divide(totals, ends_mw, out=np.full(len(totals), np.inf), where=reachable)
     best = int(np.argmin(averages))
     return (Step(up_to_mw=ends_mw[best], price=averages[best]), *costs.steps[best + 1 :])

@@ -1,7 +1,7 @@
 """Matching renewable plants that seek cover with flexible units that can spare capacity."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -50,6 +50,7 @@ def negotiate_calls(
     prices: PricesForecasted,
     quotes: Sequence[CallQuote],
     cfds: Sequence[Cfd],
+    out_hours: Mapping[str, int],
 ) -> list[Call]:
     terms = setup.hedges.calls
     backers = [unit for unit in setup.thermal_units if setup.owners[unit.name] in terms.sellers]
@@ -63,7 +64,11 @@ def negotiate_calls(
         needs = [
             _need(quote, forecast, terms.cover_quantile) for quote in quotes if quote.hour == hour
         ]
-        reserves = [_reserve(unit, prices.price[unit.bus][hour]) for unit in backers]
+        reserves = [
+            _reserve(unit, prices.price[unit.bus][hour])
+            for unit in backers
+            if hour >= out_hours.get(unit.name, 0)
+        ]
         calls += _match(setup, forecast.day, hour, needs, reserves, dict(uncontracted_mw))
     return calls
 
@@ -85,7 +90,8 @@ def _need(quote: CallQuote, forecast: DayForecasted, cover_quantile: float) -> N
 
 
 def _reserve(unit: ThermalUnit, outlook_price: float) -> Reserve:
-    mw = min(unit.max_mw - unit.min_mw, unit.ramp_mw_per_hour or math.inf)
+    ramps_mw = [mw for mw in (unit.ramp_mw_per_hour, unit.ramp_down_mw_per_hour) if mw is not None]
+    mw = min([unit.max_mw - unit.min_mw, *ramps_mw])
     # The MW withheld are the unit's dearest, so the margin is taken at their mean cost.
     margin, begin_mw = 0.0, unit.max_mw - mw
     for step in unit.costs.steps:

@@ -1,84 +1,165 @@
-"""Dispatching an hour, five minutes at a time, under the day-ahead commitment."""
+"""Dispatching an hour, five minutes at a time. Each interval sees its own actuals and no later."""
+
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from gridhedge.real_time.fast_start import FastStarts
+from gridhedge.real_time.foresight import expected, interpolated
+from gridhedge.real_time.units import ThermalUnits
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
-from gridhedge_contracts.inputs import Readings, Setup
-from gridhedge_shared.arrays import Floats, names, published, to_rows
-from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR
-from gridhedge_shared.clearing.dispatch import Dispatch, DispatchModel
+from gridhedge_contracts.inputs import HourReadings, Setup
+from gridhedge_shared.arrays import (
+    Flags,
+    Floats,
+    names,
+    published,
+    to_profiles,
+    to_rows,
+    to_rows_or_zeros,
+    width_of,
+)
+from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVALS_PER_HOUR
+from gridhedge_shared.clearing.dispatch import Dispatch, Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import States, follow
-from gridhedge_shared.clearing.schedule import schedule_of
+from gridhedge_shared.clearing.history import Past, States, follow
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
+from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
+_INTERVAL_HOURS = 1 / INTERVALS_PER_HOUR
 
-def dispatch_hour(
-    setup: Setup,
-    submitted: OffersSubmitted,
-    day_ahead: DayAheadCleared,
-    hour: int,
-    actuals: Readings,
-    states: States,
-) -> HourDispatched:
-    """Each interval sees its own actuals and no later ones."""
-    fleet = Fleet(setup.units, [submitted.offers[unit.name].costs for unit in setup.units])
-    weather = names(setup.weather_units)
-    available_mw = np.repeat(fleet.max_mw[:, None], INTERVALS_PER_HOUR, axis=1)
-    available_mw[~fleet.is_thermal] = to_rows(actuals.mw, weather, INTERVALS_PER_HOUR)
-    load_mw = to_rows(actuals.mw, names(setup.loads), INTERVALS_PER_HOUR)
-    hours_left = np.array([_hours_until_stop(day_ahead, name, hour) for name in fleet.names])
-    on = hours_left > 0
 
-    model = DispatchModel(network_of(setup.grid), fleet, setup.loads, setup.market, periods=1)
-    model.set_status(on[:, None].astype(np.float64))
-    last_mw = np.array([_last_mw(states, name) for name in fleet.names])
-    intervals = []
-    for interval in range(INTERVALS_PER_HOUR):
-        lower_mw, upper_mw = ramp_range(fleet, last_mw, hours_left * INTERVALS_PER_HOUR - interval)
-        upper_mw = np.minimum(upper_mw, available_mw[:, interval])
-        model.set_output_range((lower_mw * on)[:, None], (upper_mw * on)[:, None])
-        model.set_load(load_mw[:, [interval]])
-        intervals.append(model.solve())
-        last_mw = intervals[-1].output_mw[:, 0]
+@dataclass(frozen=True)
+class Hour:
+    """An hour to dispatch, and all that is known as it passes."""
 
-    dispatch = Dispatch.joined(intervals)
-    at_cost = Fleet(setup.units, [unit.costs for unit in setup.units])
-    cost, end_states = follow(
-        at_cost, states, dispatch.on, dispatch.output_mw, 1 / INTERVALS_PER_HOUR
-    )
+    setup: Setup
+    submitted: OffersSubmitted
+    day_ahead: DayAheadCleared
+    forecast_mw: Profiles
+    number: int
+    actuals: HourReadings
+    states: States
+
+
+def dispatch_hour(hour: Hour) -> HourDispatched:
+    setup, day_ahead = hour.setup, hour.day_ahead
+    fleet = Fleet(setup.units, [hour.submitted.offers[unit.name].costs for unit in setup.units])
+    products = [product for product in setup.reserves if product.real_time]
+    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, products)
+    operator = _Operator(hour, market)
+    instructed, metered = zip(*map(operator.run_interval, range(INTERVALS_PER_HOUR)), strict=True)
+    dispatch = Dispatch.joined(metered)
+
+    delivery = (hour.states, dispatch.on, dispatch.output_mw, _INTERVAL_HOURS)
+    offered_cost, end_states = follow(fleet, *delivery)
+    production_cost = follow(Fleet(setup.units), *delivery)[0].sum(axis=1)
+    uncommitted = ~operator.committed[:, :INTERVALS_PER_HOUR] & fleet.is_thermal[:, None]
+    instructed_mw = to_profiles(fleet.names, np.hstack(instructed)) if hour.actuals.stray_mw else {}
+    start = day_ahead.schedule.start + hour.number * HOUR
     return HourDispatched(
         run=day_ahead.run,
         day=day_ahead.day,
-        hour=hour,
-        schedule=schedule_of(dispatch, setup, "real_time", day_ahead.schedule.start + hour * HOUR),
-        available_mw={name: actuals.mw[name] for name in weather},
-        production_cost=dict(zip(fleet.names, published(cost).tolist(), strict=True)),
+        hour=hour.number,
+        schedule=schedule_of(dispatch, market, setup.zones, "real_time", start),
+        available_mw={unit.name: hour.actuals.mw[unit.name] for unit in setup.weather_units},
+        on={
+            name: tuple(on)
+            for name, on in zip(fleet.names, (dispatch.on > 0.5).tolist(), strict=True)
+            if name in day_ahead.commitment
+        },
+        out=hour.actuals.out,
+        instructed_mw={name: instructed_mw[name] for name in hour.actuals.stray_mw},
+        production_cost=dict(zip(fleet.names, published(production_cost).tolist(), strict=True)),
+        uncommitted_cost=nonzero_profiles(fleet.names, offered_cost * uncommitted),
         state=end_states,
     )
 
 
-def ramp_range(fleet: Fleet, last_mw: Floats, intervals_left: Floats) -> tuple[Floats, Floats]:
-    """What each running unit can reach in five minutes. An unknown `last_mw` is NaN.
+class _Operator:
+    """Takes one hour's intervals in turn."""
 
-    A unit that has just started ramps from its minimum. One that is about to stop is brought down
-    toward its minimum in time, so that the others need not replace it all at once.
-    """
-    ramp_mw = fleet.ramp_mw_per_hour / INTERVALS_PER_HOUR
-    from_mw = np.maximum(last_mw, fleet.min_mw)
-    lower_mw = np.fmax(from_mw - ramp_mw, fleet.min_mw)
-    descent_mw = fleet.min_mw + ramp_mw * np.maximum(intervals_left, 1)
-    upper_mw = np.fmin(from_mw + ramp_mw, np.minimum(descent_mw, fleet.max_mw))
-    return lower_mw, np.maximum(upper_mw, lower_mw)
+    def __init__(self, hour: Hour, market: Market) -> None:
+        setup, fleet, schedule = hour.setup, market.fleet, hour.day_ahead.schedule
+        self._market, self._fleet = market, fleet
+        self._span = 1 + setup.market.real_time_look_ahead
+        reach = INTERVALS_PER_HOUR + self._span
+        horizon = width_of(hour.forecast_mw)
+        committed = to_rows_or_zeros(hour.day_ahead.commitment, fleet.names, horizon) > 0
+        self.committed: Flags = np.repeat(committed[:, hour.number :], INTERVALS_PER_HOUR, axis=1)
+        storage_mw = to_rows(schedule.output_mw, list(schedule.stored_mwh), width_of(schedule.lmp))
+        hours_reached = hour.number + np.arange(reach) // INTERVALS_PER_HOUR
+        self._storage_mw = storage_mw.take(hours_reached, axis=1, mode="clip")
+        required_mw = [schedule.reserves[p.name].required_mw[hour.number] for p in market.reserves]
+        self._reserve_mw = np.outer(required_mw, np.ones(self._span))
+        self._limit_mw = limits_in_force(
+            setup, schedule.start + hour.number * HOUR, INTERVAL, reach
+        )
 
+        series = names(setup.weather_units) + names(setup.loads)
+        forecast_mw = to_rows(hour.forecast_mw, series, horizon)
+        self._forecast_mw = interpolated(forecast_mw, hour.number, reach)
+        self._actual_mw = to_rows(hour.actuals.mw, series, INTERVALS_PER_HOUR)
+        self._out = to_rows_or_zeros(hour.actuals.out, fleet.names, INTERVALS_PER_HOUR) > 0
+        self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
-def _hours_until_stop(day_ahead: DayAheadCleared, unit: str, hour: int) -> float:
-    ahead = day_ahead.commitment.get(unit, ())[hour:]
-    return ahead.index(False) if False in ahead else np.inf
+        self._units = ThermalUnits(fleet, Past(fleet, hour.states), self.committed)
+        self._fast_starts = FastStarts(market)
+        self._dispatcher = Dispatcher.looking_ahead(market, self._span, _INTERVAL_HOURS)
 
+    def run_interval(self, interval: int) -> tuple[Floats, Dispatch]:
+        """What each unit was told to produce, and what happened."""
+        self._units.begin_interval(self._out[:, interval])
+        instructed = self._fast_starts.dispatch(self._units, partial(self._solve, interval)).first(
+            1
+        )
+        stray_mw = self._stray_mw[:, [interval]] * instructed.on
+        metered = self._regulate(instructed, stray_mw) if stray_mw.any() else instructed
+        self._units.end_interval(metered.on[:, 0] > 0.5, metered.output_mw[:, 0])
+        return np.where(stray_mw, instructed.output_mw, metered.output_mw), metered
 
-def _last_mw(states: States, unit: str) -> float:
-    state = states.get(unit)
-    if state is None or (state.on and state.mw is None):
-        return np.nan
-    return state.mw or 0.0
+    def _solve(self, interval: int, extra: Flags) -> Dispatch:
+        fleet, ahead = self._fleet, slice(interval, interval + self._span)
+        expected_mw = expected(self._actual_mw[:, interval], self._forecast_mw[:, ahead])
+        weather_mw, load_mw = np.split(expected_mw, [fleet.is_weather_driven.sum()])
+        available_mw = np.repeat(fleet.max_mw[:, None], self._span, axis=1)
+        available_mw[fleet.is_weather_driven] = np.minimum(
+            weather_mw, available_mw[fleet.is_weather_driven]
+        )
+        available_mw[fleet.is_storage] = self._storage_mw[:, ahead]
+        plan, thermal = self._units.plan(self._span, extra), fleet.is_thermal[:, None]
+        inflexible = (fleet.is_fixed | fleet.is_storage)[:, None]
+        self._conditions = Conditions(
+            load_mw=load_mw,
+            lower_mw=np.where(thermal, plan.lower_mw, available_mw * inflexible),
+            upper_mw=np.where(thermal, plan.upper_mw, available_mw),
+            available_mw=available_mw,
+            reserve_mw=self._reserve_mw,
+            limit_mw=self._limit_mw[:, ahead],
+        )
+        return self._dispatcher.solve(plan.on, self._conditions, kept_periods=1)
+
+    def _regulate(self, instructed: Dispatch, stray_mw: Floats) -> Dispatch:
+        """The other units make up for those that stray, at the prices already set."""
+        fleet, now = self._fleet, self._conditions.first(1)
+        strayed_mw = np.clip(
+            instructed.output_mw + stray_mw, fleet.min_mw[:, None], fleet.max_mw[:, None]
+        )
+        conditions = replace(
+            now,
+            lower_mw=np.where(stray_mw, strayed_mw, now.lower_mw),
+            upper_mw=np.where(stray_mw, strayed_mw, now.upper_mw),
+        )
+        regulated = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS).solve(
+            instructed.on, conditions
+        )
+        return replace(
+            regulated,
+            lmp=instructed.lmp,
+            reserve_price=instructed.reserve_price,
+            binding=instructed.binding,
+        )

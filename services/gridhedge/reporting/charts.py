@@ -20,10 +20,24 @@ _TECHNOLOGIES = {
     "oil": "#8c2f39",
     "wind": "#5bb3a2",
     "solar": "#f2c14e",
+    "solar thermal": "#e0a030",
     "rooftop solar": "#f7e1a0",
+    "storage": "#d66ba0",
 }
 """In the order they are stacked."""
-_BRANCHES_DRAWN = 12
+_SOURCES = {
+    "Day-ahead": "#2a6f97",
+    "Real time": "#8ecae6",
+    "Reserves": "#5bb3a2",
+    "Penalties": "#c1121f",
+    "Penalties avoided": "#f0a3a8",
+    "Make-whole": "#8d99ae",
+    "CfDs": "#2d936c",
+    "Calls": "#e9a23b",
+    "CRRs": "#7b5ea7",
+    "Allocations": "#b08968",
+}
+_BRANCHES_DRAWN = 8
 
 
 def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
@@ -57,13 +71,26 @@ def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
                 "line": {"color": colour, "width": 1.6, "shape": "hv"},
             },
         ]
-    return _figure(traces, yaxis=_axis(f"{currency}/MWh"), hovermode="x unified")
+    return _figure(
+        traces, yaxis=_axis(f"{currency}/MWh") | _usual_range(digest.prices), hovermode="x unified"
+    )
+
+
+def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
+    """An axis that a few spikes do not flatten."""
+    if prices.empty:
+        return {}
+    day_ahead = prices[prices["market"] == "day_ahead"]
+    low = min(prices["min"].quantile(0.03), day_ahead["mean"].min(), 0)
+    high = max(prices["max"].quantile(0.95), day_ahead["mean"].quantile(0.95))
+    margin = 0.25 * (high - low) or 1
+    return {"range": [max(low - margin, min(prices["min"].min(), 0) - margin / 5), high + margin]}
 
 
 def dispatch(digest: Digest, time_zone: str) -> Figure:
     market = "real_time" if (digest.output["market"] == "real_time").any() else "day_ahead"
     rows = digest.output[digest.output["market"] == market]
-    present = set(rows["technology"])
+    present = set(rows["technology"][rows["mw"] != 0])
     order = [name for name in _TECHNOLOGIES if name in present] + sorted(
         present - set(_TECHNOLOGIES)
     )
@@ -119,10 +146,10 @@ def stacked_bars(
             "y": list(map(_label, participants)),
             "x": list(values),
             "name": source,
-            "marker": {"color": colour},
+            "marker": {"color": _SOURCES[source]},
             "hovertemplate": "%{x:,.2f}",
         }
-        for (source, values), colour in zip(amounts.items(), cycle(_PALETTE))
+        for source, values in amounts.items()
         if any(values)
     ]
     return _figure(

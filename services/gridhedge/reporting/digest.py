@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from gridhedge.reporting.episodes import explain_episodes, hours_per_row
 from gridhedge.reporting.folder import RunFolder
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
@@ -13,7 +14,6 @@ _FIVE_MINUTE_DAYS = 14
 """A longer run is drawn by the hour, which keeps its report small."""
 
 _INTERVAL = ["market", "interval_start"]
-_HOURS_PER_ROW = {"day_ahead": 1, "real_time": 1 / INTERVALS_PER_HOUR}
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,17 @@ class Digest:
     output: pd.DataFrame
     """By market, interval and technology: mw."""
     binding: pd.DataFrame
-    """By market, interval and branch, where a limit binds: shadow_price, hours and rent."""
-    violations: pd.DataFrame
-    """By market, kind and bus: mwh, worst_mw and first."""
+    """The constraints table, with hours, rent, and a label for each branch and outage."""
+    episodes: pd.DataFrame
+    """Unbroken spells of shed load or surplus, largest first: see `explain_episodes`."""
+    reserves: pd.DataFrame
+    """By product and market: mean required_mw and price, and short_mwh."""
+    zones: pd.DataFrame
+    """By zone and market: the mean price."""
+    ac_overloads: pd.DataFrame
+    """By branch: hours, most_mva, most_dc_mw and rating_mva. Unsolved hours have no branch."""
+    outage_hours: "pd.Series[float]"
+    """By unit."""
     accounts: pd.DataFrame
     """By account and charge: amount_cents."""
     contracts: pd.DataFrame
@@ -56,26 +64,45 @@ def digest(folder: RunFolder, setup: Setup) -> Digest:
     return Digest(
         prices=read("prices", price_range),
         output=read("dispatch", by_technology),
-        binding=read("flows", _binding),
-        violations=_violations(read("violations")),
+        binding=_binding(read("constraints")),
+        episodes=explain_episodes(read("violations"), folder, setup),
+        reserves=_reserves(read("reserves")),
+        zones=read("zone_prices")
+        .groupby(["zone", "market"], sort=False)[["price"]]
+        .mean()
+        .reset_index(),
+        ac_overloads=_ac_overloads(read("ac_overloads")),
+        outage_hours=read("outages").groupby("unit")["out"].sum() / INTERVALS_PER_HOUR,
         accounts=_by_account(read("ledger", _by_account)),
         contracts=_with_exercises(read("contracts"), read("exercises")),
     )
 
 
-def _binding(flows: pd.DataFrame) -> pd.DataFrame:
-    binding = flows[flows["shadow_price"] > 0]
-    hours = binding["market"].map(_HOURS_PER_ROW).astype(float)
-    return binding.assign(hours=hours, rent=hours * binding["shadow_price"] * binding["limit_mw"])
-
-
-def _violations(rows: pd.DataFrame) -> pd.DataFrame:
-    rows["mwh"] = rows["mw"] * rows["market"].map(_HOURS_PER_ROW).astype(float)
-    grouped = rows.groupby(["market", "kind", "bus"])
-    totals = grouped.agg(
-        mwh=("mwh", "sum"), worst_mw=("mw", "max"), first=("interval_start", "min")
+def _binding(rows: pd.DataFrame) -> pd.DataFrame:
+    hours = hours_per_row(rows)
+    label = rows["branch"].where(
+        rows["outage"].isna(), rows["branch"] + " on losing " + rows["outage"].fillna("")
     )
-    return totals.reset_index().sort_values("mwh", ascending=False)
+    return rows.assign(
+        branch=label, hours=hours, rent=hours * rows["shadow_price"] * rows["limit_mw"]
+    )
+
+
+def _reserves(rows: pd.DataFrame) -> pd.DataFrame:
+    rows["short_mwh"] = (rows["required_mw"] - rows["held_mw"]).round(3) * hours_per_row(rows)
+    grouped = rows.groupby(["product", "market"])
+    return grouped.agg({"required_mw": "mean", "price": "mean", "short_mwh": "sum"}).reset_index()
+
+
+def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
+    grouped = rows.assign(dc_mw=rows["dc_mw"].abs()).fillna({"branch": ""}).groupby("branch")
+    totals = grouped.agg(
+        hours=("branch", "size"),
+        most_mva=("ac_mva", "max"),
+        most_dc_mw=("dc_mw", "max"),
+        rating_mva=("rating_mva", "max"),
+    )
+    return totals.reset_index().sort_values("hours", ascending=False)
 
 
 def _by_account(ledger: pd.DataFrame) -> pd.DataFrame:

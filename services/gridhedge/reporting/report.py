@@ -9,11 +9,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridhedge.reporting import charts
 from gridhedge.reporting.digest import Digest, digest
+from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.summary import SOURCES, Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.calendar import DAY
+from gridhedge_shared.grid.network import network_of
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,13 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         hedges=hedges,
         contracts=_contract_totals(run.contracts),
         branches=_branch_totals(run.binding),
-        violations=run.violations.to_dict("records"),
+        episodes=run.episodes.to_dict("records"),
+        episodes_shown=EPISODES_EXPLAINED,
+        reserves=run.reserves.to_dict("records"),
+        zones=run.zones.pivot(index="zone", columns="market", values="price").to_dict("index"),
+        ac_overloads=run.ac_overloads.to_dict("records"),
+        outage_hours=run.outage_hours.sort_values(ascending=False).to_dict(),
+        islanding=network_of(setup.grid).islanding_branches if setup.market.n_minus_1 else [],
         operator_accounts=_account_totals(operator),
         ledger_total=int(run.accounts["amount_cents"].sum()) / 100,
         figures={
@@ -69,7 +77,9 @@ def _revenue(summary: Summary) -> Columns:
         source: [result.revenue_from(*charges) for result in results]
         for source, charges in SOURCES.items()
     }
-    return Columns(list(summary.participants), amounts)
+    return Columns(
+        list(summary.participants), {s: column for s, column in amounts.items() if any(column)}
+    )
 
 
 def _hedge_results(summary: Summary, run: Digest) -> Columns:
@@ -104,8 +114,10 @@ def _branch_totals(binding: pd.DataFrame) -> list[object]:
         day_ahead_hours=binding["hours"] * ahead,
         real_time_hours=binding["hours"] * ~ahead,
         rent=binding["rent"] * ahead,
-    ).groupby(["branch", "limit_mw"])[["day_ahead_hours", "real_time_hours", "rent"]]
-    ranked = totals.sum().sort_values(["rent", "real_time_hours"], ascending=False)
+    ).groupby("branch")
+    ranked = totals.agg(
+        {"limit_mw": "min", "day_ahead_hours": "sum", "real_time_hours": "sum", "rent": "sum"}
+    ).sort_values(["rent", "real_time_hours"], ascending=False)
     return list(ranked.reset_index().itertuples())
 
 

@@ -18,13 +18,23 @@ SCHEMAS = {
     "assets": _schema(
         asset=_TEXT, kind=_TEXT, technology=_TEXT, bus=_TEXT, owner=_TEXT, max_mw=_NUMBER
     ),
-    "prices": _by_interval(bus=_TEXT, lmp=_NUMBER),
+    "prices": _by_interval(bus=_TEXT, lmp=_NUMBER, energy=_NUMBER, congestion=_NUMBER),
+    "zone_prices": _by_interval(zone=_TEXT, price=_NUMBER),
     "dispatch": _by_interval(unit=_TEXT, mw=_NUMBER),
     "loads": _by_interval(load=_TEXT, mw=_NUMBER),
     "availability": _by_interval(unit=_TEXT, mw=_NUMBER),
-    "flows": _by_interval(branch=_TEXT, mw=_NUMBER, limit_mw=_NUMBER, shadow_price=_NUMBER),
-    "violations": _by_interval(kind=_TEXT, bus=_TEXT, mw=_NUMBER, price=_NUMBER),
-    "commitment": _schema(interval_start=_TIME, unit=_TEXT, on=pa.bool_()),
+    "flows": _by_interval(branch=_TEXT, mw=_NUMBER, limit_mw=_NUMBER),
+    "constraints": _by_interval(branch=_TEXT, outage=_TEXT, limit_mw=_NUMBER, shadow_price=_NUMBER),
+    "reserves": _by_interval(product=_TEXT, price=_NUMBER, required_mw=_NUMBER, held_mw=_NUMBER),
+    "reserve_awards": _by_interval(unit=_TEXT, mw=_NUMBER, product=_TEXT),
+    "storage": _by_interval(unit=_TEXT, stored_mwh=_NUMBER),
+    "instructions": _by_interval(unit=_TEXT, mw=_NUMBER),
+    "outages": _by_interval(unit=_TEXT, out=pa.bool_()),
+    "ac_overloads": _schema(
+        interval_start=_TIME, branch=_TEXT, dc_mw=_NUMBER, ac_mva=_NUMBER, rating_mva=_NUMBER
+    ),
+    "violations": _by_interval(kind=_TEXT, bus=_TEXT, mw=_NUMBER, price=_NUMBER, cause=_TEXT),
+    "commitment": _by_interval(unit=_TEXT, on=pa.bool_()),
     "forecasts": _schema(
         interval_start=_TIME, asset=_TEXT, p10_mw=_NUMBER, p50_mw=_NUMBER, p90_mw=_NUMBER
     ),

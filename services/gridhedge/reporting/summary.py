@@ -13,14 +13,16 @@ from gridhedge_contracts.results import ParticipantTotals
 SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Day-ahead": ("day_ahead_energy",),
     "Real time": ("real_time_energy",),
-    "Penalties": ("imbalance_penalty",),
-    "Make-whole": ("make_whole",),
+    "Reserves": ("day_ahead_reserve", "real_time_reserve"),
+    "Penalties": ("imbalance_penalty", "straying_penalty"),
+    "Make-whole": ("make_whole", "real_time_make_whole"),
     "CfDs": ("cfd",),
     "Calls": ("call_premium", "call_exercise", "call_delivery"),
     "CRRs": ("crr_auction", "crr_payout"),
     "Allocations": (
         "penalty_refund",
         "balancing_allocation",
+        "reserve_allocation",
         "uplift_allocation",
         "congestion_refund",
         "crr_auction_refund",
@@ -58,6 +60,7 @@ class Summary(Model):
     synthetic_series: tuple[str, ...]
     production_cost: float | None = None
     day_ahead_cost: float | None = None
+    commitment_gap: float | None = None
     load_mwh: float | None = None
     load_shed_mwh: float | None = None
     surplus_mwh: float | None = None
@@ -83,6 +86,7 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         update={
             "production_cost": round(tally.production_cost, 2),
             "day_ahead_cost": round(tally.day_ahead_cost, 2),
+            "commitment_gap": tally.commitment_gap,
             "load_mwh": round(tally.load_mwh, 3),
             "load_shed_mwh": round(tally.load_shed_mwh, 3),
             "surplus_mwh": round(tally.surplus_mwh, 3),

@@ -1,7 +1,7 @@
 """Turning events into rows of the run's tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 import numpy as np
@@ -14,8 +14,10 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import CRR_ACCOUNT
 from gridhedge_contracts.messages import Daily
 from gridhedge_contracts.results import Schedule
-from gridhedge_shared.arrays import width_of
+from gridhedge_shared.arrays import names, published, to_rows, width_of
 from gridhedge_shared.calendar import DAY, HOUR, day_start, hours_in
+from gridhedge_shared.grid.derates import limits_in_force
+from gridhedge_shared.grid.network import network_of
 
 Rows = tuple[str, pa.Table]
 """A table's name, and some of its rows."""
@@ -48,11 +50,23 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield day.rows("availability", "unit", "day_ahead", mw=offered)
         case events.DayAheadCleared():
             yield from _schedule_rows(event.schedule, setup)
-            yield day.rows("commitment", "unit", on=event.commitment)
+            yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
+        case events.AcFlowsChecked():
+            overloads = [dict(one) for one in event.overloads] + [
+                {"hour": h} for h in event.unsolved_hours
+            ]
+            overloads.sort(key=lambda one: one["hour"])
+            yield _records(
+                "ac_overloads",
+                (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads),
+            )
         case events.HourDispatched():
             yield from _schedule_rows(event.schedule, setup)
             hour = _Intervals.of(event.schedule)
             yield hour.rows("availability", "unit", "real_time", mw=event.available_mw)
+            yield hour.rows("commitment", "unit", "real_time", on=event.on)
+            yield hour.rows("instructions", "unit", "real_time", mw=event.instructed_mw)
+            yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.ForwardsAgreed() | events.RightsAwarded() | events.CallsAgreed():
             yield _records("contracts", _contracts(event, setup))
         case events.DaySettled():
@@ -61,21 +75,54 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
 
 
 def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
-    span, market = _Intervals.of(schedule), schedule.market
-    links = setup.grid.links
-    slack = (0.0,) * span.count
-    yield span.rows("prices", "bus", market, lmp=schedule.lmp)
-    yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
-    yield span.rows("loads", "load", market, mw=schedule.served_mw)
-    yield span.rows(
+    span, market, network = _Intervals.of(schedule), schedule.market, network_of(setup.grid)
+    lmp = to_rows(schedule.lmp, network.buses, span.count)
+    energy = np.array(list(schedule.energy_price.values()))[network.island]
+    parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
+    yield span.table("prices", "bus", network.buses, market, **parts)
+    step = timedelta(minutes=schedule.interval_minutes)
+    links, limit_mw = (
+        names(setup.grid.links),
+        limits_in_force(setup, schedule.start, step, span.count),
+    )
+    flow_mw = to_rows(schedule.flow_mw, links, span.count)
+    yield span.table(
         "flows",
         "branch",
+        links,
         market,
-        mw=schedule.flow_mw,
-        limit_mw={link.name: (link.limit_mw or np.nan,) * span.count for link in links},
-        shadow_price={link.name: schedule.shadow_price.get(link.name, slack) for link in links},
+        mw=flow_mw,
+        limit_mw=np.where(np.isinf(limit_mw), np.nan, limit_mw),
     )
+    yield span.rows("zone_prices", "zone", market, price=schedule.zone_price)
+    yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
+    yield span.rows("loads", "load", market, mw=schedule.served_mw)
+    yield span.rows("storage", "unit", market, stored_mwh=schedule.stored_mwh)
+    yield _records("constraints", map(dict, schedule.constraints))
     yield _records("violations", map(dict, schedule.violations))
+    for product, result in schedule.reserves.items():
+        holders = list(result.award_mw)
+        award_mw = to_rows(result.award_mw, holders, span.count)
+        yield span.table(
+            "reserve_awards",
+            "unit",
+            holders,
+            market,
+            mw=award_mw,
+            product=np.full(award_mw.shape, product),
+        )
+        totals = {
+            "price": result.price,
+            "required_mw": result.required_mw,
+            "held_mw": published(award_mw.sum(axis=0)),
+        }
+        yield span.table(
+            "reserves",
+            "product",
+            [product],
+            market,
+            **{key: np.array([row]) for key, row in totals.items()},
+        )
 
 
 def _contracts(
@@ -155,16 +202,25 @@ class _Intervals:
         market: str | None = None,
         **values: Mapping[str, Sequence[float]],
     ) -> Rows:
-        names = list(next(iter(values.values())))
-        schema = SCHEMAS[table]
-        if not names:
-            return table, schema.empty_table()
-        columns: dict[str, pa.Array | NDArray[Any]] = {
-            "market": pa.repeat(pa.scalar(market, pa.string()), len(names) * self.count),
-            "interval_start": np.repeat(self._starts, len(names)),
-            key: pa.array(names).take(np.tile(np.arange(len(names)), self.count)),
+        keys = list(next(iter(values.values())))
+        arrays = {
+            column: np.array([profiles[k][: self.count] for k in keys])
+            for column, profiles in values.items()
         }
-        for column, profiles in values.items():
-            by_name = np.array([profiles[name][: self.count] for name in names])
-            columns[column] = pa.array(by_name.T.ravel(), from_pandas=True)
-        return table, pa.Table.from_pydict(columns, schema=schema)
+        return self.table(table, key, keys, market, **arrays)
+
+    def table(
+        self, table: str, key: str, keys: Sequence[str], market: str | None, **values: NDArray[Any]
+    ) -> Rows:
+        """The same from arrays [name, interval], in which NaN is null."""
+        if not keys:
+            return table, SCHEMAS[table].empty_table()
+        columns = {
+            "market": pa.repeat(pa.scalar(market, pa.string()), len(keys) * self.count),
+            "interval_start": np.repeat(self._starts, len(keys)),
+            key: pa.array(keys).take(np.tile(np.arange(len(keys)), self.count)),
+        }
+        columns |= {
+            column: pa.array(rows.T.ravel(), from_pandas=True) for column, rows in values.items()
+        }
+        return table, pa.Table.from_pydict(columns, schema=SCHEMAS[table])

@@ -37,7 +37,8 @@ def tally_day(
     output_mwh = energy_mwh(schedule.output_mw for schedule in delivered)
     served_mwh = energy_mwh(schedule.served_mw for schedule in delivered)
     available_mwh = energy_mwh(hour.available_mw for hour in dispatched)
-    costs = [hour.production_cost for hour in dispatched] or [cleared.offered_cost]
+    day_ahead_cost = {unit: sum(hourly) for unit, hourly in cleared.offered_cost.items()}
+    costs = [hour.production_cost for hour in dispatched] or [day_ahead_cost]
     cost = {unit.name: sum(part[unit.name] for part in costs) for unit in setup.units}
     received: dict[str, Counter[Charge]] = defaultdict(Counter)
     for transaction in settled.transactions if settled else ():
@@ -57,7 +58,7 @@ def tally_day(
 
     today = {
         "production_cost": sum(cost.values()),
-        "day_ahead_cost": sum(cleared.offered_cost.values()),
+        "day_ahead_cost": sum(day_ahead_cost.values()),
         "load_mwh": sum(served_mwh.values()),
         "load_shed_mwh": violated_mwh("shed"),
         "surplus_mwh": violated_mwh("surplus"),
@@ -67,6 +68,7 @@ def tally_day(
         run=cleared.run,
         day=cleared.day,
         days=previous.days + 1 if previous else 1,
+        commitment_gap=max(cleared.gap, previous.commitment_gap if previous else 0),
         participants={name: totals(name) for name in setup.participants},
         **{key: _add(getattr(previous, key, 0), [value]) for key, value in today.items()},
     )

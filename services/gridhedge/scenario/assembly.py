@@ -1,26 +1,80 @@
 """Putting a scenario's own parts together with the system that it imports."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from gridhedge.scenario.source import MistakeError
+from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.scenario import Participant, Scenario, SyntheticSeries
+from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.scenario import ImportedSystem, Participant, Scenario, SyntheticSeries
 from gridhedge_shared.arrays import names
+from gridhedge_shared.readers.matpower import read_matpower
+from gridhedge_shared.readers.pandapower_net import named_case, read_pandapower
+from gridhedge_shared.readers.pglib_uc import read_pglib_uc
 from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
-from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.system import LOAD_SHAPE, System
+
+_FILE_READERS = {
+    "matpower": read_matpower,
+    "pandapower": read_pandapower,
+    "pglib-uc": read_pglib_uc,
+}
 
 
-def imported_system(scenario: Scenario) -> System:
-    if scenario.system is None:
+def imported_system(source: ImportedSystem | None) -> System:
+    if source is None:
         return System()
-    return read_rts_gmlc(scenario.system.path or installed_folder(), scenario.system.leave_out)
+    if source.format == "rts-gmlc":
+        system = read_rts_gmlc(source.path or installed_folder(), source.leave_out)
+    else:
+        system = (
+            _FILE_READERS[source.format](source.path)
+            if source.path
+            else named_case(source.case or "")
+        )
+    known = [*names(system.units), *system.idle_units]
+    for at, name in enumerate(source.leave_out):
+        if name not in known:
+            raise MistakeError(
+                f"unknown unit '{name}'. {suggest(name, known)}", "system", "leave_out", at
+            )
+    for name in system.minimum_mw.keys() - source.leave_out:
+        message = (
+            f"a run cannot curtail '{name}' only in part. Leave it out, or set its minimum to 0."
+        )
+        raise MistakeError(message, "system")
+    shape = {"series": source.load_series or LOAD_SHAPE}
+    units = tuple(unit for unit in system.units if unit.name not in source.leave_out)
+    kept = set(names(units))
+    return replace(
+        system,
+        units=units,
+        loads=tuple(
+            x.model_copy(update=shape) if x.series == LOAD_SHAPE else x for x in system.loads
+        ),
+        reserves=tuple(
+            product.model_copy(
+                update={"units": tuple(filter(kept.__contains__, product.units or ()))}
+            )
+            for product in system.reserves
+        ),
+    )
 
 
 def assemble(scenario: Scenario, system: System) -> Setup:
     units, loads = system.units + scenario.units, system.loads + scenario.loads
+    buses, share = system.grid.buses + scenario.grid.buses, scenario.market.limit_share
+    branches = tuple(_operated(b, share) for b in system.grid.branches + scenario.grid.branches)
+    ac_branches = set(names(branches))
+    derates = [derate.in_utc(scenario.time_zone) for derate in scenario.incidents.derates]
+    # A scenario's product takes the place of an imported one of the same name.
+    products = {p.name: _resolved(p, units, loads, "system") for p in system.reserves} | {
+        p.name: _resolved(p, units, loads, "reserves", at) for at, p in enumerate(scenario.reserves)
+    }
     return Setup(
         name=scenario.name,
         start=scenario.start,
@@ -28,17 +82,26 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         time_zone=scenario.time_zone,
         seed=scenario.seed,
         grid=Grid(
-            buses=system.grid.buses + scenario.grid.buses,
-            branches=tuple(
-                _operated(branch, scenario.market.limit_share)
-                for branch in system.grid.branches + scenario.grid.branches
-            ),
+            buses=buses,
+            branches=branches,
             dc_lines=system.grid.dc_lines + scenario.grid.dc_lines,
+            shunts=system.grid.shunts + scenario.grid.shunts,
         ),
         units=units,
         loads=loads,
         participants=tuple(names(scenario.participants)),
         owners=_owners(scenario.participants, names(units) + names(loads)),
+        zones=tuple(
+            zone.model_copy(
+                update={"buses": _matching(zone.buses, buses, "bus", "zones", at, "buses")}
+            )
+            for at, zone in enumerate(scenario.zones)
+        ),
+        reserves=tuple(products.values()),
+        derates=tuple(
+            d.model_copy(update={"limit_mw": d.limit_mw * share}) if d.branch in ac_branches else d
+            for d in derates
+        ),
         market=scenario.market,
         forecasting=scenario.forecasting,
         hedges=scenario.hedges,
@@ -51,25 +114,52 @@ def assemble(scenario: Scenario, system: System) -> Setup:
 
 
 def _operated(branch: Branch, limit_share: float) -> Branch:
-    return branch.model_copy(update={"limit_mw": branch.limit_mw and branch.limit_mw * limit_share})
+    limits = {"limit_mw": branch.limit_mw, "emergency_limit_mw": branch.emergency_limit_mw}
+    return branch.model_copy(update={key: mw and mw * limit_share for key, mw in limits.items()})
+
+
+def _resolved(
+    product: ReserveProduct, units: Sequence[Unit], loads: Sequence[Load], *place: str | int
+) -> ReserveProduct:
+    """The product with its units and loads listed by name."""
+    holders = tuple(unit.name for unit in units if unit.kind == "thermal")
+    if product.units is not None:
+        able = [unit.name for unit in units if unit.kind in ("thermal", "renewable")]
+        holders = _matching(product.units, able, "thermal or renewable unit", *place, "units")
+    counted = (
+        _matching(product.loads, names(loads), "load", *place, "loads")
+        if product.load_share
+        else ()
+    )
+    return product.model_copy(update={"units": holders, "loads": counted})
 
 
 def _owners(participants: Sequence[Participant], assets: Sequence[str]) -> dict[str, str]:
     owners: dict[str, str] = {}
-    for number, participant in enumerate(participants):
-        for index, written in enumerate(participant.assets):
-            place = ("participants", number, "assets", index)
-            pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", written))))
-            matches = [written] if written in assets else list(filter(pattern.fullmatch, assets))
-            if not matches:
-                message = f"no unit or load matches '{written}'. {suggest(written, assets)}"
+    for at, participant in enumerate(participants):
+        place = ("participants", at, "assets")
+        for asset in _matching(participant.assets, assets, "unit or load", *place):
+            if owners.setdefault(asset, participant.name) != participant.name:
+                message = f"'{asset}' already belongs to '{owners[asset]}'. Give it one owner."
                 raise MistakeError(message, *place)
-            for asset in matches:
-                if owners.setdefault(asset, participant.name) != participant.name:
-                    message = f"'{asset}' already belongs to '{owners[asset]}'. Give it one owner."
-                    raise MistakeError(message, *place)
     for asset in assets:
         if asset not in owners:
             message = f"nobody owns '{asset}'. Add it to a participant's assets."
             raise MistakeError(message, "participants")
     return owners
+
+
+def _matching(
+    patterns: Iterable[str], known: Sequence[str], what: str, *place: str | int
+) -> tuple[str, ...]:
+    """The names that the patterns stand for. Each must match something."""
+    found: dict[str, None] = {}
+    for at, written in enumerate(patterns):
+        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", written))))
+        matches = [written] if written in known else list(filter(pattern.fullmatch, known))
+        if not matches:
+            raise MistakeError(
+                f"no {what} matches '{written}'. {suggest(written, known)}", *place, at
+            )
+        found |= dict.fromkeys(matches)
+    return tuple(found)

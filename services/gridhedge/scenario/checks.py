@@ -1,74 +1,9 @@
 """Checks across the parts of a scenario. Each names the offender and the remedy."""
 
-from collections.abc import Collection, Iterable
-
-from gridhedge.scenario.source import MistakeError, Place
-from gridhedge_contracts.assets import SeriesFollower
-from gridhedge_contracts.base import suggest
+from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import OPERATOR_PREFIX
-from gridhedge_contracts.scenario import Scenario
-from gridhedge_shared.arrays import Named, names
 from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.readers.system import System
-
-
-def check_names(scenario: Scenario, system: System) -> None:
-    """Every name is defined once, and everything that is named exists."""
-    grid, hedges = scenario.grid, scenario.hedges
-    buses = _unique(
-        system.grid.buses, [(bus, ("grid", "buses", at)) for at, bus in enumerate(grid.buses)]
-    )
-    _unique(
-        names(system.grid.links),
-        _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines"),
-    )
-    _unique(
-        names(system.units) + names(system.loads),
-        _placed(scenario.units, "units") + _placed(scenario.loads, "loads"),
-    )
-    series = _unique(system.series, [(name, ("series", name)) for name in scenario.series])
-    participants = _unique((), _placed(scenario.participants, "participants"))
-    _unique((), _placed(hedges.cfds, "hedges", "cfds"))
-    _unique((), _placed(hedges.crr.bids, "hedges", "crr", "bids"))
-
-    for name, place in _placed(scenario.participants, "participants"):
-        if name.startswith(OPERATOR_PREFIX):
-            message = f"names that begin '{OPERATOR_PREFIX}' are the operator's. Choose another."
-            raise MistakeError(message, *place)
-    known = {"bus": buses, "series": series, "participant": participants}
-    references: list[tuple[Place, Iterable[object], dict[str, str]]] = [
-        (("grid", "branches"), grid.branches, {"from_bus": "bus", "to_bus": "bus"}),
-        (("grid", "dc_lines"), grid.dc_lines, {"from_bus": "bus", "to_bus": "bus"}),
-        (("units",), scenario.units, {"bus": "bus", "series": "series"}),
-        (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
-        (
-            ("hedges", "cfds"),
-            hedges.cfds,
-            {"bus": "bus", "buyer": "participant", "seller": "participant"},
-        ),
-        (
-            ("hedges", "crr", "bids"),
-            hedges.crr.bids,
-            {"source": "bus", "sink": "bus", "holder": "participant"},
-        ),
-    ]
-    for place, items, fields in references:
-        for at, item in enumerate(items):
-            for field, what in fields.items():
-                if hasattr(item, field):
-                    _require(getattr(item, field), what, known[what], *place, at, field)
-    for side in ("buyers", "sellers"):
-        for at, name in enumerate(getattr(hedges.calls, side)):
-            _require(name, "participant", participants, "hedges", "calls", side, at)
-    for asset in (*system.units, *system.loads):
-        _require(asset.bus, f"bus for '{asset.name}':", buses, "system")
-        if isinstance(asset, SeriesFollower):
-            _require(asset.series, f"series for '{asset.name}':", series, "system")
-    for link in system.grid.links:
-        for bus in (link.from_bus, link.to_bus):
-            _require(bus, f"bus for '{link.name}':", buses, "system")
 
 
 def check_market(setup: Setup) -> None:
@@ -79,6 +14,7 @@ def check_market(setup: Setup) -> None:
         raise MistakeError("there is no load. Add one under 'loads'.", "loads")
     _check_days(setup)
     _check_prices(setup)
+    _check_bids(setup)
     _check_islands(setup)
     _check_calls(setup)
     _check_cfd_cover(setup)
@@ -101,6 +37,16 @@ def _check_prices(setup: Setup) -> None:
         if steps[0].price < floor:
             message = f"'{unit.name}' costs {steps[0].price:g}. Lower price_floor from {floor:g}."
             raise MistakeError(message, "market", "price_floor")
+
+
+def _check_bids(setup: Setup) -> None:
+    cap, floor = setup.market.price_cap, setup.market.price_floor
+    for load in setup.loads:
+        if load.bid_price is not None and not floor <= load.bid_price <= cap:
+            message = (
+                f"'{load.name}' bids {load.bid_price:g}. Choose a price from {floor:g} to {cap:g}."
+            )
+            raise MistakeError(message, "loads")
 
 
 def _check_islands(setup: Setup) -> None:
@@ -145,21 +91,3 @@ def _check_cfd_cover(setup: Setup) -> None:
                     f"{capacity_mw:g} MW. Sell less."
                 )
                 raise MistakeError(message, "hedges", "cfds", at, "mw")
-
-
-def _placed(items: Iterable[Named], *place: str) -> list[tuple[str, Place]]:
-    return [(item.name, (*place, at, "name")) for at, item in enumerate(items)]
-
-
-def _unique(imported: Iterable[str], written: Iterable[tuple[str, Place]]) -> dict[str, None]:
-    seen: dict[str, None] = {}
-    for name, place in [*((name, ("system",)) for name in imported), *written]:
-        if name in seen:
-            raise MistakeError(f"the name '{name}' is already taken. Choose another.", *place)
-        seen[name] = None
-    return seen
-
-
-def _require(name: str, what: str, known: Collection[str], *place: str | int) -> None:
-    if name not in known:
-        raise MistakeError(f"unknown {what} '{name}'. {suggest(name, known)}", *place)

@@ -7,7 +7,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridhedge.scenario.assembly import assemble, imported_system
-from gridhedge.scenario.checks import check_market, check_names
+from gridhedge.scenario.checks import check_market
+from gridhedge.scenario.references import check_names
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge.scenario.weather import Weather
 from gridhedge_contracts.inputs import Setup
@@ -49,7 +50,7 @@ def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
     source = ScenarioSource.read(path)
     scenario = (overrides or Overrides()).apply(source.parse())
     try:
-        system = imported_system(scenario)
+        system = imported_system(scenario.system)
         check_names(scenario, system)
         setup = assemble(scenario, system)
         check_market(setup)

@@ -19,7 +19,7 @@ from gridhedge_shared.readers.text import read_text
 
 Place = Sequence[str | int]
 
-_UNIT_KINDS = ("thermal", "renewable", "fixed")
+_UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
 
 
 class MistakeError(Exception):

@@ -40,15 +40,16 @@ def synthetic_trace(
     return Trace(series.peak_mw * expected.mean(axis=1), series.peak_mw * actual.ravel())
 
 
+def seeded(label: str) -> np.random.Generator:
+    """Random numbers that depend only on a label, which names the seed and the thing sampled."""
+    return np.random.default_rng(int.from_bytes(sha256(label.encode()).digest()))
+
+
 def _smooth_noise(position: Floats, label: str) -> Floats:
     """Standard normal values at whole positions, joined by straight lines."""
-    label_seed = int.from_bytes(sha256(label.encode()).digest()[:8])
     block = 256
     blocks = range(int(position.min()) // block, int(position.max() + 1) // block + 1)
-    draws = [
-        np.random.default_rng([label_seed, index % 2**32]).standard_normal(block)
-        for index in blocks
-    ]
+    draws = [seeded(f"{label}/{index}").standard_normal(block) for index in blocks]
     knots = np.arange(blocks.start * block, blocks.stop * block)
     return np.asarray(np.interp(position, knots, np.concatenate(draws)))
 

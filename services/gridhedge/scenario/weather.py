@@ -1,12 +1,14 @@
 """Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
+from gridhedge.scenario.breakdowns import Breakdowns
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.synthetic import synthetic_trace
-from gridhedge_contracts.inputs import PastDay, Readings, Setup
+from gridhedge_contracts.inputs import DayReadings, HourReadings, PastDay, Setup
 from gridhedge_contracts.scenario import FileSeries, ListedSeries, Scenario, SyntheticSeries
 from gridhedge_shared.arrays import names, to_profiles
 from gridhedge_shared.calendar import (
@@ -38,10 +40,14 @@ class Weather:
         self._window = Window(end - hours * HOUR, hours + setup.market.look_ahead_hours)
 
         followers = (*setup.weather_units, *setup.loads)
-        wanted = dict.fromkeys(asset.series for asset in followers)
+        self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
+        wanted = dict.fromkeys([*(asset.series for asset in followers), *self._products.values()])
         traces = {name: self._read(name, scenario, system) for name in wanted}
         for name, trace in traces.items():
-            self._check_covers_run(name, trace, imported=name in system.series)
+            self._check_covers_run(name, trace, imported=name not in scenario.series)
+        required_mw = [traces[series].forecast_mw for series in self._products.values()]
+        self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours))
+        self._breakdowns = Breakdowns(scenario.incidents, setup)
         self._assets = names(followers)
         scale = np.array([[asset.scale] for asset in followers])
         ceiling_mw = [[unit.max_mw] for unit in setup.weather_units] + [[np.inf]] * len(setup.loads)
@@ -52,17 +58,31 @@ class Weather:
             len(scale), -1, INTERVALS_PER_HOUR
         )
 
-    def forecast(self, day: date) -> Readings:
+    def forecast(self, day: date) -> DayReadings:
         hours = self._hours(day)
-        forecast_mw = self._forecast_mw[
-            :, hours.start : hours.stop + self._setup.market.look_ahead_hours
-        ]
-        known = np.logical_and.accumulate(np.isfinite(forecast_mw).all(axis=0))
-        return Readings(mw=to_profiles(self._assets, forecast_mw[:, known], _KILOWATTS))
+        span = slice(hours.start, hours.stop + self._setup.market.look_ahead_hours)
+        forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
+        known = np.logical_and.accumulate(
+            np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
+        )
+        return DayReadings(
+            mw=to_profiles(self._assets, forecast_mw[:, known], _KILOWATTS),
+            reserve_mw=to_profiles(self._products, reserve_mw[:, known], _KILOWATTS),
+            out_hours=self._breakdowns.known_hours_out(day),
+        )
 
-    def actuals(self, day: date) -> list[Readings]:
-        by_hour = self._actual_mw[:, self._hours(day)].swapaxes(0, 1)
-        return [Readings(mw=to_profiles(self._assets, hour, _KILOWATTS)) for hour in by_hour]
+    def actuals(self, day: date) -> Iterator[HourReadings]:
+        hours = self._hours(day)
+        for hour in range(hours.start, hours.stop):
+            start, actual_mw = self._window.start + hour * HOUR, self._actual_mw[:, hour].copy()
+            out = self._breakdowns.out(start)
+            for name in out.keys() & self._assets:
+                actual_mw[self._assets.index(name), out.pop(name)] = 0
+            yield HourReadings(
+                mw=to_profiles(self._assets, actual_mw, _KILOWATTS),
+                out={name: tuple(flags.tolist()) for name, flags in out.items()},
+                stray_mw=self._breakdowns.stray_mw(start),
+            )
 
     def past_day(self, day: date) -> PastDay:
         forecast_mw = self._forecast_mw[:, self._hours(day)]
@@ -89,8 +109,10 @@ class Weather:
                 )
             case ListedSeries():
                 return self._repeated(series)
+            case None if name in system.hourly_series:
+                return self._repeated(ListedSeries(forecast_mw=system.hourly_series[name]))
             case None:
-                return system.series[name](self._window)
+                return system.dated_series[name](self._window)
 
     def _repeated(self, series: ListedSeries) -> Trace:
         trace, first = Trace.blank(self._window), self._hours(self.days[0]).start

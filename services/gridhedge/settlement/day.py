@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from gridhedge.settlement.contracts import charge_for_rights, pay_rights, settle_cfds
-from gridhedge.settlement.energy import make_whole, settle_energy
+from gridhedge.settlement.energy import penalise_straying, settle_energy, settle_reserves
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
+from gridhedge.settlement.make_whole import make_whole
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts import ledger
 from gridhedge_contracts.events import (
@@ -43,7 +44,9 @@ def settle_day(
         cleared.day, cleared.schedule.start, previous.operator_cents if previous else {}
     )
     settle_energy(journal, day)
-    make_whole(journal, day, {unit: cleared.offered_cost[unit] for unit in cleared.commitment})
+    settle_reserves(journal, day)
+    penalise_straying(journal, day, setup.market.straying)
+    make_whole(journal, day)
     calls = book.calls.calls if book.calls else ()
     exercises = settle_imbalances(journal, day, setup.market.imbalance, calls)
     if book.forwards:
@@ -60,6 +63,7 @@ def settle_day(
         hour_mwh = day.consumption_mwh(hour)
         journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
         journal.empty(hour, "balancing_allocation", ledger.BALANCING_ACCOUNT, hour_mwh)
+        journal.empty(hour, "reserve_allocation", ledger.RESERVE_ACCOUNT, hour_mwh)
     journal.empty(last_hour, "uplift_allocation", ledger.UPLIFT_ACCOUNT, day.consumption_mwh())
     earlier_mwh = previous.consumption_mwh if previous else {}
     period_mwh = {

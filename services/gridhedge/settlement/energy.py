@@ -1,16 +1,20 @@
-"""Two-settlement of energy (Baldick, section 11.3), and make-whole payments."""
+"""Two-settlement of energy and reserves, and penalties for straying (Baldick, section 11.3)."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
+
+import numpy as np
 
 from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay, Position, hourly
 from gridhedge_contracts.ledger import (
     BALANCING_ACCOUNT,
     CONGESTION_ACCOUNT,
-    UPLIFT_ACCOUNT,
+    PENALTY_ACCOUNT,
+    RESERVE_ACCOUNT,
     Charge,
     Posting,
 )
+from gridhedge_contracts.rules import Straying
 from gridhedge_shared.arrays import Floats
 
 
@@ -18,20 +22,31 @@ def settle_energy(journal: Journal, day: MeteredDay) -> None:
     """Awards settle at the day-ahead price, and deviations from them at the real-time price."""
     positions = [*day.units, *day.loads, *day.spills]
     awards = [(p, p.award_mw, day.day_ahead_price[p.bus]) for p in positions]
-    deviations = [(p, p.metered_mw - p.award_mw, day.real_time_price[p.bus]) for p in positions]
+    deviations = [(p, p.deviation_mw, day.real_time_price[p.bus]) for p in positions]
     clear_hourly(journal, "day_ahead_energy", awards, through=CONGESTION_ACCOUNT)
     clear_hourly(journal, "real_time_energy", deviations, through=BALANCING_ACCOUNT)
 
 
-def make_whole(journal: Journal, day: MeteredDay, offered_cost: Mapping[str, float]) -> None:
-    """Pay each committed unit what its day-ahead revenue left unmet of its offer over the day."""
-    payments = []
-    for unit in day.units:
-        if unit.reference in offered_cost:
-            revenue = sum(hourly(unit.award_mw * day.day_ahead_price[unit.bus]))
-            unmet = max(0.0, offered_cost[unit.reference] - revenue)
-            payments.append(posting(unit.account, unmet, unit.reference))
-    journal.clear(day.hours - 1, "make_whole", payments, through=UPLIFT_ACCOUNT)
+def settle_reserves(journal: Journal, day: MeteredDay) -> None:
+    """The same for reserves: a unit that is deployed buys its award back at the real-time price."""
+    awards = [(r.position, r.position.award_mw, r.day_ahead_price) for r in day.reserves]
+    changes = [(r.position, r.position.deviation_mw, r.real_time_price) for r in day.reserves]
+    clear_hourly(journal, "day_ahead_reserve", awards, through=RESERVE_ACCOUNT)
+    clear_hourly(journal, "real_time_reserve", changes, through=RESERVE_ACCOUNT)
+
+
+def penalise_straying(journal: Journal, day: MeteredDay, rule: Straying) -> None:
+    penalties = []
+    for run in day.runs:
+        tolerance_mw = np.maximum(
+            rule.tolerance_mw, rule.tolerance_share * np.abs(run.instructed_mw)
+        )
+        beyond_mw = np.maximum(
+            np.abs(run.position.metered_mw - run.instructed_mw) - tolerance_mw, 0
+        )
+        price = np.maximum(np.abs(day.real_time_price[run.position.bus]), rule.min_price)
+        penalties.append((run.position, beyond_mw, -price))
+    clear_hourly(journal, "straying_penalty", penalties, through=PENALTY_ACCOUNT)
 
 
 def clear_hourly(

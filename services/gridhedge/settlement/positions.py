@@ -6,12 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import BALANCING_ACCOUNT
-from gridhedge_contracts.results import Schedule
-from gridhedge_shared.arrays import Floats, width_of
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
 
 
@@ -24,6 +19,10 @@ class Position:
     bus: str
     award_mw: Floats
     metered_mw: Floats
+
+    @property
+    def deviation_mw(self) -> Floats:
+        return self.metered_mw - self.award_mw
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,30 @@ class Plant:
 
 
 @dataclass(frozen=True)
+class Run:
+    """How a thermal unit ran, against its commitment and its dispatch [hour, interval]."""
+
+    position: Position
+    committed: Floats
+    on: Floats
+    committed_cost: Floats
+    """The offered cost per hour of its day-ahead schedule."""
+    uncommitted_cost: Floats
+    """The same for its running outside that schedule."""
+    instructed_mw: Floats
+
+
+@dataclass(frozen=True)
+class ReserveHolding:
+    """One unit's awards of one product, as a position, and their prices [hour, interval]."""
+
+    unit: str
+    position: Position
+    day_ahead_price: Floats
+    real_time_price: Floats
+
+
+@dataclass(frozen=True)
 class MeteredDay:
     """Everything that settlement needs of the physical market."""
 
@@ -58,6 +81,8 @@ class MeteredDay:
     plants: Mapping[str, Plant]
     system_is_short: Floats
     """One where the weather and the loads together left less than was scheduled, else zero."""
+    runs: Sequence[Run] = ()
+    reserves: Sequence[ReserveHolding] = ()
 
     @property
     def hours(self) -> int:
@@ -76,54 +101,3 @@ def hourly(per_interval: Floats) -> list[float]:
     """Each hour's total of a rate [hour, interval]: MW become MWh, and money per hour money."""
     totals: list[float] = per_interval.mean(axis=1).tolist()
     return totals
-
-
-def metered_day(
-    setup: Setup,
-    submitted: OffersSubmitted,
-    cleared: DayAheadCleared,
-    dispatched: Sequence[HourDispatched],
-) -> MeteredDay:
-    """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
-    hours = width_of(cleared.schedule.lmp)
-    ahead: Sequence[Schedule] = [cleared.schedule]
-    delivered = [hour.schedule for hour in dispatched] or ahead
-
-    def grid(parts: Sequence[Profiles], key: str) -> Floats:
-        width = hours if len(parts) == 1 else INTERVALS_PER_HOUR
-        values = np.array([part.get(key, (0.0,) * width)[:width] for part in parts])
-        return np.broadcast_to(values.reshape(hours, -1), (hours, INTERVALS_PER_HOUR))
-
-    def position(account: str, name: str, bus: str, field: str, sign: int) -> Position:
-        award_mw, metered_mw = (
-            sign * grid([getattr(schedule, field) for schedule in market], name)
-            for market in (ahead, delivered)
-        )
-        return Position(account, name, bus, award_mw, metered_mw)
-
-    owner = setup.owners
-    units = {u.name: position(owner[u.name], u.name, u.bus, "output_mw", 1) for u in setup.units}
-    loads = [position(owner[x.name], x.name, x.bus, "served_mw", -1) for x in setup.loads]
-    spilling = sorted({bus for schedule in (*ahead, *delivered) for bus in schedule.surplus_mw})
-    offers = {unit.name: submitted.offers[unit.name].max_mw for unit in setup.weather_units}
-    availability = [hour.available_mw for hour in dispatched] or [offers]
-    offered_mw = {name: grid([offers], name) for name in offers}
-    available_mw = {name: grid(availability, name) for name in offers}
-
-    excess_mw = np.zeros((hours, INTERVALS_PER_HOUR))
-    for name in offers:
-        excess_mw += available_mw[name] - offered_mw[name]
-    for load in loads:
-        excess_mw += load.metered_mw - load.award_mw
-    return MeteredDay(
-        day_ahead_price={bus: grid([s.lmp for s in ahead], bus) for bus in setup.grid.buses},
-        real_time_price={bus: grid([s.lmp for s in delivered], bus) for bus in setup.grid.buses},
-        units=list(units.values()),
-        loads=loads,
-        spills=[position(BALANCING_ACCOUNT, bus, bus, "surplus_mw", -1) for bus in spilling],
-        plants={
-            unit.name: Plant.of(units[unit.name], offered_mw[unit.name], available_mw[unit.name])
-            for unit in setup.renewable_units
-        },
-        system_is_short=(excess_mw < 0).astype(np.float64),
-    )

@@ -7,25 +7,38 @@ days: 3
 
 system:
   format: rts-gmlc
-  leave_out: [212_CSP_1, 313_STORAGE_1]
 
 participants:
   - {name: Ridge Wind, assets: [122_WIND_1]}
   - {name: Mesa Wind, assets: ["3*_WIND_*"]}
-  - {name: Sunfield Solar, assets: ["*_PV_*"]}
+  - {name: Sunfield Solar, assets: ["*_PV_*", "*_CSP_*"]}
   - {name: Swift Peakers, assets: ["*_CT_*"]}
   - {name: Basin Gas, assets: ["*_CC_*"]}
   - {name: Anvil Coal, assets: ["*_STEAM_*"]}
-  - {name: Public Power, assets: ["*_NUCLEAR_*", "*_HYDRO_*"]}
+  - {name: Public Power, assets: ["*_NUCLEAR_*", "*_HYDRO_*", "*_SYNC_*", "*_STORAGE_*"]}
   - {name: Area 1 Retail, assets: ["load_1*", "1*_RTPV_*"]}
   - {name: Area 2 Retail, assets: ["load_2*", "2*_RTPV_*"]}
   - {name: Area 3 Retail, assets: ["load_3*", "3*_RTPV_*"]}
   - {name: Path Trading}
 
+zones:
+  - {name: Area 1, buses: ["1*"]}
+  - {name: Area 2, buses: ["2*"]}
+  - {name: Area 3, buses: ["3*"]}
+  - {name: Hub, buses: [118, 218, 313], weights: equal}
+
+reserves: # the requirements are the data's own series; thermal units hold them
+  - {name: Reg_Up, series: Reg_Up, minutes: 5, shortage_price: 600}
+  - {name: Reg_Down, series: Reg_Down, minutes: 5, shortage_price: 300, direction: down}
+  - {name: Spin_Up_R1, series: Spin_Up_R1, minutes: 10, shortage_price: 400, units: ["1*_CT_*", "1*_CC_*", "1*_STEAM_*"]}
+  - {name: Spin_Up_R2, series: Spin_Up_R2, minutes: 10, shortage_price: 400, units: ["2*_CT_*", "2*_CC_*", "2*_STEAM_*"]}
+  - {name: Spin_Up_R3, series: Spin_Up_R3, minutes: 10, shortage_price: 400, units: ["3*_CT_*", "3*_CC_*", "3*_STEAM_*"]}
+  - {name: Flex_Up, series: Flex_Up, minutes: 20, shortage_price: 200, real_time: false}
+  - {name: Flex_Down, series: Flex_Down, minutes: 20, shortage_price: 200, real_time: false, direction: down}
+
 market:
   imbalance: {rule: penalty, gamma: 0.5}
   limit_share: 0.8 # a security margin on every branch; 1 gives the published ratings
-  commitment_margin: 0.05
 
 hedges:
   cfds:

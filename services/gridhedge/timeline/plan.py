@@ -89,20 +89,27 @@ class _Planner:
                 run=run,
                 setup=setup,
                 day=day,
+                readings=inputs.forecast,
                 forecast=forecast,
                 prices=prices,
                 quotes=events.CallsQuoted.id_for(run, day),
                 forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
             )
         calls = self._if(stages.calls, events.CallsAgreed, day)
-        yield commands.SubmitOffers(run=run, setup=setup, day=day, forecast=forecast, calls=calls)
+        yield commands.SubmitOffers(
+            run=run, setup=setup, day=day, readings=inputs.forecast, forecast=forecast, calls=calls
+        )
         yield commands.ClearDayAhead(
             run=run,
             setup=setup,
             day=day,
+            readings=inputs.forecast,
             offers=events.OffersSubmitted.id_for(run, day),
             previous=self._if(True, events.DayAheadCleared, day - DAY),
         )
+        if stages.ac_check:
+            day_ahead = events.DayAheadCleared.id_for(run, day)
+            yield commands.CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
 
     def delivery(self, inputs: DayInputs) -> Iterator[Command]:
         run, day = self._run, inputs.day
@@ -113,6 +120,7 @@ class _Planner:
                 setup=self._setup,
                 day=day,
                 hour=hour,
+                forecast=events.DayForecasted.id_for(run, day),
                 offers=events.OffersSubmitted.id_for(run, day),
                 day_ahead=events.DayAheadCleared.id_for(run, day),
                 actuals=inputs.actuals[hour],
@@ -151,6 +159,7 @@ class _Planner:
             hours=self._hours(day),
             forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
             rights=rights,
+            ac_flows=self._if(stages.ac_check, events.AcFlowsChecked, day),
             settlement=self._if(stages.settlement, events.DaySettled, day),
             previous=self._if(True, events.DayTallied, day - DAY),
         )

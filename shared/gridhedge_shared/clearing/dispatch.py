@@ -1,143 +1,206 @@
-"""Least-cost dispatch on the network, which always has a solution."""
+"""Least-cost dispatch and its prices, once each unit's status is known."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from gridhedge_contracts.assets import Load
-from gridhedge_contracts.rules import MarketRules
-from gridhedge_shared.arrays import Floats
-from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.grid.balance import Injection, PowerBalance
-from gridhedge_shared.grid.network import Network
-from gridhedge_shared.program import Program, Solution
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.clearing.pricing import pricing_duals
+from gridhedge_shared.clearing.ties import share_ties
+from gridhedge_shared.grid.balance import INTACT, Binding
+from gridhedge_shared.program import Solution, Term, shifted
+
+_TOLERANCE_MW = 1e-5
 
 
 @dataclass(frozen=True)
 class Dispatch:
-    """A solved market. Every array is [item, period]; links are branches, then DC lines."""
+    """A solved market. Every array ends in an axis of periods."""
 
     on: Floats
     output_mw: Floats
     served_mw: Floats
+    """By load."""
     shed_mw: Floats
+    """By bus, as are the next three."""
     surplus_mw: Floats
     injection_mw: Floats
-    flow_mw: Floats
-    shadow_price: Floats
+    """What participants put in. DC lines are the operator's, and their margin is rent."""
     lmp: Floats
+    flow_mw: Floats
+    """By branch, then DC line."""
+    stored_mwh: Floats
+    reserve_mw: Floats
+    """[product, unit, period]"""
+    required_mw: Floats
+    reserve_price: Floats
+    footroom_mw: Floats
+    """How far each unit could go down, and up, if ramps and the network allowed."""
+    headroom_mw: Floats
+    binding: Sequence[Binding]
 
     def first(self, periods: int) -> Self:
-        return type(self)(*(getattr(self, part.name)[:, :periods] for part in fields(self)))
+        arrays = {name: getattr(self, name)[..., :periods] for name in _ARRAYS}
+        return type(self)(**arrays, binding=[b for b in self.binding if b.period < periods])
 
     @classmethod
-    def joined(cls, dispatches: Sequence[Self]) -> Self:
-        return cls(
-            *(np.hstack([getattr(d, part.name) for d in dispatches]) for part in fields(cls))
+    def joined(cls, single_periods: Sequence[Self]) -> Self:
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(one, name) for one in single_periods], axis=-1)
+            for name in _ARRAYS
+        }
+        binding = [
+            b._replace(period=at) for at, one in enumerate(single_periods) for b in one.binding
+        ]
+        return cls(**arrays, binding=binding)
+
+
+_ARRAYS = [field.name for field in fields(Dispatch) if field.name != "binding"]
+
+
+class Dispatcher:
+    """One model, solved again and again as statuses and conditions change."""
+
+    def __init__(self, model: MarketModel, period_hours: float, reserve_uses_ramp: bool) -> None:
+        self._model = model
+        self._fleet = fleet = model.market.fleet
+        self._firm = np.array([load.bid_price is None for load in model.market.loads])[:, None]
+        self._reserve_uses_ramp = reserve_uses_ramp
+        self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * period_hours
+        self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * period_hours
+        self._headroom_rows = model.program.add_rows(
+            model.on.shape,
+            self._above_minimum(),
+            model.reserves.upward,
+            where=model.reserves.holds_upward,
         )
+        self._limit_ramps()
 
+    @classmethod
+    def hourly(cls, market: Market, hours: int, stored_mwh: Mapping[str, float]) -> Self:
+        """Consecutive hours, linked by ramps and by storage."""
+        model = MarketModel(market, hours)
+        model.storage.carry_energy(stored_mwh)
+        return cls(model, period_hours=1, reserve_uses_ramp=True)
 
-class DispatchModel:
-    """Units, loads and the network over some periods, with costs per hour.
+    @classmethod
+    def looking_ahead(cls, market: Market, intervals: int, interval_hours: float) -> Self:
+        """An interval, and some advisory ones after it. Storage keeps to its given range."""
+        model = MarketModel(market, intervals)
+        model.program.set_options(presolve="off", simplex_scale_strategy=0)
+        return cls(model, interval_hours, reserve_uses_ramp=False)
 
-    Load can be shed at the price cap and output spilled at the floor, so a shortage or a glut is
-    priced instead of failing. The periods are independent until a caller adds rows that link them.
-    """
+    def solve(
+        self, on: Floats, conditions: Conditions, kept_periods: int | None = None
+    ) -> Dispatch:
+        """Only the first `kept_periods` are final, so only they have their ties shared."""
+        model, fleet = self._model, self._fleet
+        running = np.where(fleet.is_thermal[:, None], on, 1)
+        model.program.set_bounds(model.on, on, on)
+        model.set_conditions(conditions, running)
+        room_mw = np.maximum(conditions.available_mw - fleet.min_mw[:, None], 0) * running
+        model.program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
 
-    def __init__(
+        solution = model.balance.solve()
+        while model.storage.forbid_waste(solution):
+            solution = model.balance.solve()
+        duals = pricing_duals(model, conditions, solution)
+        lmp = model.balance.prices(duals)
+        kept = lmp[:, :kept_periods]
+        solution = share_ties(
+            model,
+            conditions,
+            solution,
+            kept,
+            lambda moved: self._broken_periods(moved, kept.shape[1]),
+        )
+        return self._read(solution, duals, lmp, conditions, running)
+
+    def _above_minimum(self, sign: int = 1, periods_later: int = 0) -> Term:
+        return Term(shifted(self._model.steps, periods_later), sign, self._fleet.step_unit)
+
+    def _limit_ramps(self) -> None:
+        """Ramps bind output above the minimum, which is zero while a unit is off."""
+        model, shape = self._model, self._model.on.shape
+        range_mw = (self._fleet.max_mw - self._fleet.min_mw)[:, None]
+        later = np.arange(shape[1]) > 0
+        rise = [self._above_minimum(), self._above_minimum(-1, -1)]
+        fall = [self._above_minimum(-1), self._above_minimum(1, -1)]
+        if self._reserve_uses_ramp:
+            rise.append(model.reserves.upward)
+        for change, ramp_mw in ((rise, self._ramp_up_mw), (fall, self._ramp_down_mw)):
+            model.program.add_rows(
+                shape, *change, upper=ramp_mw, where=later & (ramp_mw < range_mw)
+            )
+
+    def _broken_periods(self, solution: Solution, kept_periods: int) -> Flags:
+        broken = self._model.balance.overloaded_periods(solution)
+        if kept_periods > 1:
+            rise_mw = np.diff(self._fleet.by_unit(solution[self._model.steps]))
+            reserve_mw = (
+                self._model.reserves.held_by_unit(solution)[1][:, 1:] * self._reserve_uses_ramp
+            )
+            excess_mw = np.maximum(
+                rise_mw + reserve_mw - self._ramp_up_mw, -rise_mw - self._ramp_down_mw
+            )
+            too_fast = np.flatnonzero((excess_mw[:, : kept_periods - 1] > 1e-6).any(axis=0))
+            broken[too_fast] = broken[too_fast + 1] = True
+        return broken
+
+    def _read(
         self,
-        network: Network,
-        fleet: Fleet,
-        loads: Sequence[Load],
-        rules: MarketRules,
-        periods: int,
-    ) -> None:
-        self.fleet = fleet
-        self.program = program = Program()
-        self._network = network
-        unit_bus = network.locate(unit.bus for unit in fleet.units)
-        self._load_bus = network.locate(load.bus for load in loads)
-        self._spill_bus = np.unique(unit_bus)
-        self._dc_from = network.locate(line.from_bus for line in network.dc_lines)
-        self._dc_to = network.locate(line.to_bus for line in network.dc_lines)
-        dc_limit_mw = np.array([line.limit_mw for line in network.dc_lines])[:, None]
-        self._load_mw = np.zeros((len(loads), periods))
-
-        self.on = program.add_variables(
-            (len(fleet.units), periods),
-            upper=1,
-            cost=fleet.cost_at_minimum[:, None],
-            where=fleet.is_thermal[:, None],
-        )
-        self.steps = program.add_variables(
-            (len(fleet.step_unit), periods),
-            cost=fleet.step_price[:, None],
-            where=fleet.step_mw[:, None] > 0,
-        )
-        self._shed = program.add_variables((len(loads), periods), cost=rules.price_cap)
-        self._spill = program.add_variables(
-            (len(self._spill_bus), periods), cost=-rules.price_floor
-        )
-        self._dc_flow = program.add_variables(
-            (len(dc_limit_mw), periods), lower=-dc_limit_mw, upper=dc_limit_mw
-        )
-        self.balance = PowerBalance(
-            program,
-            network,
-            [
-                Injection(self.on, unit_bus, fleet.min_mw),
-                Injection(self.steps, unit_bus[fleet.step_unit]),
-                Injection(self._shed, self._load_bus),
-                Injection(self._spill, self._spill_bus, -1),
-                Injection(self._dc_flow, self._dc_from, -1),
-                Injection(self._dc_flow, self._dc_to),
-            ],
-        )
-
-    def set_load(self, load_mw: Floats) -> None:
-        self._load_mw = load_mw
-        self.program.set_bounds(self._shed, 0, load_mw)
-        demand_mw = np.zeros((len(self._network.buses), load_mw.shape[1]))
-        np.add.at(demand_mw, self._load_bus, load_mw)
-        self.balance.set_demand(demand_mw)
-
-    def set_output_range(self, lower_mw: Floats, upper_mw: Floats) -> None:
-        """Bound each unit's output. Steps rise in price, so they can be bounded one by one."""
-        lower_mw = np.where(self.fleet.is_fixed[:, None], upper_mw, lower_mw)
-        self.program.set_bounds(
-            self.steps, self.fleet.steps_at(lower_mw), self.fleet.steps_at(upper_mw)
-        )
-
-    def set_status(self, on: Floats) -> None:
-        self.program.set_bounds(self.on, on, on)
-
-    def solve(self) -> Dispatch:
-        solution = self.balance.solve()
-        return self._read(solution)
-
-    def _read(self, solution: Solution) -> Dispatch:
-        on, shed_mw = solution[self.on], solution[self._shed]
-        lmp = self.balance.prices(solution)
+        solution: Solution,
+        duals: Floats,
+        lmp: Floats,
+        conditions: Conditions,
+        running: Floats,
+    ) -> Dispatch:
+        model, fleet, reserves = self._model, self._fleet, self._model.reserves
+        unserved_mw, dc_flow_mw = solution[model.unserved], solution[model.dc_flow]
+        output_mw = model.output_mw(solution)
         surplus_mw = np.zeros_like(lmp)
-        surplus_mw[self._spill_bus] = solution[self._spill]
-        dc_shadow_price = np.abs(lmp[self._dc_to] - lmp[self._dc_from])
+        surplus_mw[model.spill_bus] = solution[model.spill]
+        injection_mw = model.balance.injections(solution)
+        flow_mw = np.vstack([model.balance.flows(solution), dc_flow_mw])
+        np.add.at(injection_mw, model.dc_from, dc_flow_mw)
+        np.subtract.at(injection_mw, model.dc_to, dc_flow_mw * model.dc_delivered[:, None])
+        reserve_mw = np.zeros((len(model.market.reserves), *output_mw.shape))
+        reserve_mw[reserves.product, reserves.unit] = solution[reserves.awards]
+        flexible = running * ~(fleet.is_fixed | fleet.is_storage)[:, None]
         return Dispatch(
-            on=on,
-            output_mw=self.fleet.min_mw[:, None] * on + self.fleet.by_unit(solution[self.steps]),
-            served_mw=self._load_mw - shed_mw,
-            shed_mw=shed_mw,
+            on=solution[model.on],
+            output_mw=output_mw,
+            served_mw=conditions.load_mw - unserved_mw,
+            shed_mw=model.by_bus(unserved_mw * self._firm),
             surplus_mw=surplus_mw,
-            injection_mw=self._without_dc_lines(solution),
-            flow_mw=np.vstack([self.balance.flows(solution), solution[self._dc_flow]]),
-            shadow_price=np.vstack([self.balance.shadow_prices(solution), dc_shadow_price]),
+            injection_mw=injection_mw,
             lmp=lmp,
+            flow_mw=flow_mw,
+            stored_mwh=solution[model.storage.stored],
+            reserve_mw=reserve_mw,
+            required_mw=conditions.reserve_mw,
+            reserve_price=reserves.prices(duals),
+            footroom_mw=(output_mw - fleet.min_mw[:, None]) * flexible,
+            headroom_mw=(conditions.available_mw - output_mw) * flexible,
+            binding=sorted(model.balance.binding(duals) + self._binding_dc_lines(lmp, dc_flow_mw)),
         )
 
-    def _without_dc_lines(self, solution: Solution) -> Floats:
-        """What participants inject. DC lines are the operator's, and their margin is rent."""
-        injection_mw = self.balance.injections(solution)
-        np.add.at(injection_mw, self._dc_from, solution[self._dc_flow])
-        np.subtract.at(injection_mw, self._dc_to, solution[self._dc_flow])
-        return injection_mw
+    def _binding_dc_lines(self, lmp: Floats, dc_flow_mw: Floats) -> list[Binding]:
+        model = self._model
+        margin = lmp[model.dc_to] * model.dc_delivered[:, None] - lmp[model.dc_from]
+        first_link = len(model.market.network.grid.branches)
+        found: Indices = np.argwhere((np.abs(margin) > 5e-7) & (np.abs(dc_flow_mw) > _TOLERANCE_MW))
+        return [
+            Binding(
+                period,
+                first_link + line,
+                INTACT,
+                abs(dc_flow_mw[line, period]),
+                abs(margin[line, period]),
+            )
+            for line, period in found.tolist()
+        ]

@@ -1,54 +1,76 @@
 """Units and their offers as arrays."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, FixedUnit, ThermalUnit, Unit
-from gridhedge_shared.arrays import Floats, names
+from gridhedge_contracts.assets import Costs, ThermalUnit, Unit
+from gridhedge_shared.arrays import Flags, Floats, names
 
 
 class Fleet:
     """Arrays with a row for each unit. A unit's output is its minimum, if on, plus its steps."""
 
-    def __init__(self, units: Sequence[Unit], costs: Sequence[Costs]) -> None:
+    def __init__(self, units: Sequence[Unit], costs: Sequence[Costs] | None = None) -> None:
+        """The units' own costs are used unless others are given."""
         self.units = units
-        self.costs = costs
+        self.costs = costs = costs or [unit.costs for unit in units]
         self.names = names(units)
-        thermal = [unit if isinstance(unit, ThermalUnit) else None for unit in units]
-        self.is_thermal = np.array([unit is not None for unit in thermal], dtype=bool)
-        self.is_fixed = np.array([isinstance(unit, FixedUnit) for unit in units], dtype=bool)
+        kind = np.array([unit.kind for unit in units])
+        self.is_thermal: Flags = kind == "thermal"
+        self.is_storage: Flags = kind == "storage"
+        self.is_fixed: Flags = kind == "fixed"
+        self.is_weather_driven: Flags = self.is_fixed | (kind == "renewable")
         self.max_mw = np.array([unit.max_mw for unit in units])
-        self.min_mw = np.array([unit.min_mw if unit else 0.0 for unit in thermal])
-        self.ramp_mw_per_hour = np.array([(u and u.ramp_mw_per_hour) or np.inf for u in thermal])
+        self.min_mw = self.thermal(lambda unit: unit.min_mw)
+        self.ramp_up_mw_per_hour = self.thermal(lambda unit: unit.ramp_mw_per_hour, np.inf)
+        ramp_down = self.thermal(lambda unit: unit.ramp_down_mw_per_hour, np.nan)
+        self.ramp_down_mw_per_hour = np.where(
+            np.isnan(ramp_down), self.ramp_up_mw_per_hour, ramp_down
+        )
+        self._read_steps(costs)
 
-        self.step_unit = np.repeat(np.arange(len(units)), [len(c.steps) for c in costs])
-        self.step_price = np.array([step.price for c in costs for step in c.steps])
-        end_mw = np.array([step.up_to_mw for c in costs for step in c.steps])
-        begin_mw = np.where(np.diff(self.step_unit, prepend=-1) == 0, np.roll(end_mw, 1), 0.0)
-        below_minimum = np.clip(self.min_mw[self.step_unit], begin_mw, end_mw) - begin_mw
-        self.step_begin_mw = begin_mw + below_minimum
-        self.step_mw = end_mw - self.step_begin_mw
-        no_load_cost = np.array([c.no_load_cost for c in costs])
-        self.cost_at_minimum = no_load_cost + self.by_unit(below_minimum * self.step_price)
+    def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
+        """A property of each unit, or `otherwise` where it has none or is not thermal."""
+        values = [value(unit) if isinstance(unit, ThermalUnit) else None for unit in self.units]
+        return np.array([otherwise if one is None else one for one in values], dtype=np.float64)
 
     def by_unit(self, by_step: Floats) -> Floats:
-        total = np.zeros((len(self.units), *by_step.shape[1:]))
-        np.add.at(total, self.step_unit, by_step)
-        return total
+        return np.asarray(np.add.reduceat(by_step, self._first_step))
 
     def steps_at(self, output_mw: Floats) -> Floats:
         """The MW in each step [step, period] when units produce `output_mw` [unit, period]."""
         above: Floats = output_mw[self.step_unit] - self.step_begin_mw[:, None]
-        return np.clip(above, 0, self.step_mw[:, None])
+        return np.minimum(np.maximum(above, 0), self.step_mw[:, None])
 
     def running_cost(self, on: Floats, output_mw: Floats) -> Floats:
         """Cost per hour [unit, period], starts aside."""
         above_minimum = self.by_unit(self.steps_at(output_mw) * self.step_price[:, None])
-        return np.asarray(self.cost_at_minimum[:, None] * on + above_minimum)
+        running = np.where(self.is_thermal[:, None], on, 1)
+        return np.asarray((self.cost_at_minimum[:, None] + above_minimum) * running)
+
+    def _read_steps(self, costs: Sequence[Costs]) -> None:
+        # Neighbours at one price are a single step, so that a unit takes part in a tie only once.
+        steps = [
+            (unit, end_mw, price)
+            for unit, cost in enumerate(costs)
+            for price, end_mw in {step.price: step.up_to_mw for step in cost.steps}.items()
+        ]
+        unit, end_mw, self.step_price = np.array(steps).T
+        self.step_unit = unit.astype(np.intp)
+        first = np.diff(self.step_unit, prepend=-1) > 0
+        self._first_step = np.flatnonzero(first)
+        begin_mw = np.where(first, -np.inf, np.roll(end_mw, 1))
+        reach_mw = np.where(np.roll(first, -1), np.inf, end_mw)
+        min_mw = self.min_mw[self.step_unit]
+        from_zero_mw = np.clip(min_mw, begin_mw, reach_mw) - np.clip(0, begin_mw, reach_mw)
+        no_load_cost = np.array([cost.no_load_cost for cost in costs])
+        self.cost_at_minimum = no_load_cost + self.by_unit(from_zero_mw * self.step_price)
+        self.step_begin_mw = np.clip(min_mw, begin_mw, end_mw)
+        self.step_mw = end_mw - self.step_begin_mw
 
 
 def start_cost(costs: Costs, hours_off: float) -> float:
     """The cost of the coldest start that applies. The first one also serves for shorter stops."""
-    applicable = [start for start in costs.starts if start.after_hours_off <= hours_off + 1e-9]
+    applicable = [start for start in costs.starts if start.after_hours_off <= hours_off + 1e-4]
     return (applicable or costs.starts[:1])[-1].cost if costs.starts else 0.0

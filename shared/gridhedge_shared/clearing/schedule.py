@@ -1,56 +1,122 @@
 """Publishing a solved market."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import Literal
 
 import numpy as np
 
+from gridhedge_contracts import instruments
 from gridhedge_contracts.base import Profile
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Market
-from gridhedge_contracts.results import Schedule, Violation
-from gridhedge_shared.arrays import Floats, names, published, to_profiles
-from gridhedge_shared.calendar import INTERVAL_MINUTES
+from gridhedge_contracts.grid import Zone
+from gridhedge_contracts.results import Cause, Constraint, ReserveResult, Schedule, Violation
+from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
+from gridhedge_shared.calendar import HOUR, INTERVAL
 from gridhedge_shared.clearing.dispatch import Dispatch
-from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.clearing.market import Market
+from gridhedge_shared.grid.balance import INTACT
+
+_SPARE_MW = 1e-3
 
 
-def schedule_of(dispatch: Dispatch, setup: Setup, market: Market, start: datetime) -> Schedule:
-    minutes = 60 if market == "day_ahead" else INTERVAL_MINUTES
-    buses, links = setup.grid.buses, names(setup.grid.links)
+def schedule_of(
+    dispatch: Dispatch,
+    market: Market,
+    zones: Sequence[Zone],
+    name: instruments.Market,
+    start: datetime,
+) -> Schedule:
+    network, fleet = market.network, market.fleet
+    step = HOUR if name == "day_ahead" else INTERVAL
+    buses, links = network.buses, names(network.grid.links)
     lmp = published(dispatch.lmp)
-
-    def violations(kind: Literal["shed", "surplus"], mw: Floats) -> list[Violation]:
-        mw = published(mw)
-        return [
+    load_mw = np.zeros_like(lmp)
+    np.add.at(load_mw, network.locate(load.bus for load in market.loads), dispatch.served_mw)
+    islands = [np.flatnonzero(network.island == island) for island in range(network.island_count)]
+    members = [network.locate(zone.buses) for zone in zones]
+    zone_prices = [
+        _weighted_price(lmp[at], load_mw[at] * (zone.weights == "load"))
+        for zone, at in zip(zones, members, strict=True)
+    ]
+    stores = [unit.name for unit in fleet.units if unit.kind == "storage" and name == "day_ahead"]
+    return Schedule(
+        market=name,
+        start=start,
+        interval_minutes=step // timedelta(minutes=1),
+        lmp=to_profiles(buses, lmp),
+        energy_price=to_profiles(
+            [buses[at[0]] for at in islands],
+            np.array([_weighted_price(lmp[at], load_mw[at]) for at in islands]),
+        ),
+        zone_price=to_profiles(names(zones), np.array(zone_prices)),
+        output_mw=to_profiles(fleet.names, dispatch.output_mw),
+        served_mw=to_profiles(names(market.loads), dispatch.served_mw),
+        surplus_mw=nonzero_profiles(buses, dispatch.surplus_mw),
+        flow_mw=to_profiles(links, dispatch.flow_mw),
+        stored_mwh=to_profiles(stores, dispatch.stored_mwh),
+        reserves={
+            product.name: ReserveResult(
+                required_mw=tuple(published(dispatch.required_mw[index]).tolist()),
+                price=tuple(published(dispatch.reserve_price[index]).tolist()),
+                award_mw=nonzero_profiles(fleet.names, dispatch.reserve_mw[index]),
+            )
+            for index, product in enumerate(market.reserves)
+        },
+        constraints=tuple(
+            Constraint(
+                market=name,
+                interval_start=start + binding.period * step,
+                branch=links[binding.link],
+                outage=None if binding.outage == INTACT else links[binding.outage],
+                limit_mw=round(binding.limit_mw, DECIMALS),
+                shadow_price=round(binding.shadow_price, DECIMALS),
+            )
+            for binding in dispatch.binding
+        ),
+        violations=tuple(
             Violation(
                 kind=kind,
-                market=market,
-                interval_start=start + timedelta(minutes=minutes * int(period)),
+                market=name,
+                interval_start=start + period * step,
                 bus=buses[bus],
-                mw=mw[bus, period],
+                mw=mw,
                 price=lmp[bus, period],
+                cause=cause,
             )
-            for period, bus in np.argwhere(mw.T > 0)
-        ]
-
-    shed_mw = np.zeros_like(lmp)
-    load_bus = network_of(setup.grid).locate(load.bus for load in setup.loads)
-    np.add.at(shed_mw, load_bus, dispatch.shed_mw)
-    return Schedule(
-        market=market,
-        start=start,
-        interval_minutes=minutes,
-        lmp=to_profiles(buses, lmp),
-        output_mw=to_profiles(names(setup.units), dispatch.output_mw),
-        served_mw=to_profiles(names(setup.loads), dispatch.served_mw),
-        surplus_mw=_nonzero(buses, dispatch.surplus_mw),
-        flow_mw=to_profiles(links, dispatch.flow_mw),
-        shadow_price=_nonzero(links, dispatch.shadow_price),
-        violations=(*violations("shed", shed_mw), *violations("surplus", dispatch.surplus_mw)),
+            for kind, period, bus, mw, cause in _violations(dispatch, market)
+        ),
     )
 
 
-def _nonzero(keys: Sequence[str], rows: Floats) -> dict[str, Profile]:
-    return {key: row for key, row in to_profiles(keys, rows).items() if any(row)}
+def nonzero_profiles(keys: Sequence[str], rows: Floats) -> dict[str, Profile]:
+    kept = np.flatnonzero(published(rows).any(axis=1))
+    return to_profiles([keys[at] for at in kept.tolist()], rows[kept])
+
+
+def _weighted_price(lmp: Floats, weights: Floats) -> Floats:
+    """The mean over buses in each period. With no weight at all, every bus counts alike."""
+    weights = np.where(weights.sum(axis=0) > _SPARE_MW, weights, 1)
+    return np.asarray(np.average(lmp, axis=0, weights=weights))
+
+
+def _violations(
+    dispatch: Dispatch, market: Market
+) -> Iterator[tuple[Literal["shed", "surplus"], int, int, float, Cause]]:
+    island = market.network.island
+    unit_island = island[market.network.locate(unit.bus for unit in market.fleet.units)]
+    congested = {binding.period for binding in dispatch.binding}
+    kinds: tuple[tuple[Literal["shed", "surplus"], Floats, Floats], ...] = (
+        ("shed", published(dispatch.shed_mw), dispatch.headroom_mw),
+        ("surplus", published(dispatch.surplus_mw), dispatch.footroom_mw),
+    )
+    for kind, mw, room_mw in kinds:
+        for period, bus in np.argwhere(mw.T > 0).tolist():
+            cause: Cause = "capacity"
+            if room_mw[unit_island == island[bus], period].sum() > _SPARE_MW:
+                # If the whole island is as short as this bus, the network is not to blame.
+                spread = np.abs(
+                    dispatch.lmp[island == island[bus], period] - dispatch.lmp[bus, period]
+                )
+                cut_off = period in congested and spread.max() > abs(dispatch.lmp[bus, period]) / 2
+                cause = "network" if cut_off else "ramp"
+            yield kind, period, bus, float(mw[bus, period]), cause

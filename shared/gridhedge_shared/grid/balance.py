@@ -1,6 +1,5 @@
 """The network's constraints in a program, and the prices that they imply."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +8,13 @@ from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.program import Program, Solution, Term
+from gridhedge_shared.program import InfeasibleError, Program, Solution, Term
+
+INTACT = -1
+"""In place of a lost branch, for a limit on the whole network."""
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
+_ROWS_PER_PERIOD_AND_ROUND = 20
 
 
 class Injection(NamedTuple):
@@ -22,108 +25,179 @@ class Injection(NamedTuple):
     mw: ArrayLike = 1.0
 
 
-@dataclass(frozen=True)
-class _Limits:
-    """Rows that each hold one branch within its limit in one period."""
+class Binding(NamedTuple):
+    """A limit that costs something."""
 
-    rows: Indices
-    branch: Indices
-    period: Indices
-    shift_factors: Floats
+    period: int
+    link: int
+    outage: int
+    limit_mw: float
+    shadow_price: float
 
 
 class PowerBalance:
     """Supply meets demand on each island, and flows stay within limits.
 
-    Few limits ever bind, so a branch gets its row only once a solution has overloaded it.
+    Few limits ever bind, so each gets its row only once a solution has broken it. With `secure`,
+    that includes the emergency limits after the loss of any one branch.
     """
 
     def __init__(
-        self,
-        program: Program,
-        network: Network,
-        injections: list[Injection],
-        limit_share: float = 1.0,
+        self, program: Program, network: Network, injections: list[Injection], secure: bool = False
     ) -> None:
-        self._program = program
-        self._network = network
-        self._limit_mw = network.limit_mw * limit_share
+        self._program, self._network, self._secure = program, network, secure
         self._variables = np.concatenate([part.variables for part in injections])
         self._bus = np.concatenate([part.bus for part in injections])
         self._mw = np.concatenate([np.broadcast_to(part.mw, len(part.bus)) for part in injections])
         items, periods = self._variables.shape
-        self._to_buses = sparse.csr_array(
-            (self._mw, (self._bus, np.arange(items))), shape=(len(network.buses), items)
-        )
-        self._demand_mw = np.zeros((len(network.buses), periods))
-        self._limits: list[_Limits] = []
-        self._limited = np.zeros((len(network.branches), periods), dtype=bool)
+        buses, branches = len(network.buses), len(network.grid.branches)
+        self._to_buses = sparse.csr_array((self._mw, (self._bus, np.arange(items))), (buses, items))
+        self._to_islands = sparse.csr_array((np.ones(buses), (network.island, np.arange(buses))))
         self._island_rows = program.add_rows(
             (network.island_count, periods),
             Term(self._variables, self._mw[:, None], into=network.island[self._bus]),
             lower=0,
             upper=0,
         )
+        # One entry for each row that holds a limit.
+        self._rows, self._branch, self._outage, self._period = np.zeros((4, 0), dtype=np.intp)
+        self._shift_factors, self._loop_flow_mw = np.zeros((0, buses)), np.zeros(0)
+        self._watched: set[tuple[int, int, int]] = set()
+
+        self._last_flows: tuple[Solution, Floats] | None = None
+        self._demand_mw = np.zeros((buses, periods))
+        self.set_limits(np.repeat(network.limit_mw[:branches, None], periods, axis=1))
 
     def set_demand(self, demand_mw: Floats) -> None:
         """Fix what each bus withdraws in each period."""
         self._demand_mw = demand_mw
-        by_island = np.zeros(self._island_rows.shape)
-        np.add.at(by_island, self._network.island, demand_mw)
+        by_island = np.asarray(self._to_islands @ demand_mw)
         self._program.set_row_bounds(self._island_rows, by_island, by_island)
-        for limits in self._limits:
-            self._bound(limits)
+        self._bound_rows()
+
+    def set_limits(self, limit_mw: Floats) -> None:
+        """Fix each branch's thermal limit in each period."""
+        self._least_mw, self._most_mw = self._network.flow_range(limit_mw)
+        self._emergency_mw = self._network.emergency_limits(limit_mw) if self._secure else limit_mw
+        self._bound_rows()
 
     def solve(self) -> Solution:
         """The program's best solution that overloads nothing."""
         while True:
-            solution = self._program.solve()
-            if not self.limit_overloads(solution):
+            try:
+                solution = self._program.solve()
+            except InfeasibleError as error:
+                raise self._explained(error) from None
+            if not self.watch_overloads(solution):
                 return solution
 
-    def limit_overloads(self, solution: Solution, margin: float = 0.0) -> bool:
-        """Add rows for flows above, or within a share `margin` of, their limits. True if any."""
-        threshold_mw = self._limit_mw[:, None] * (1 - margin) + _OVERLOAD_TOLERANCE_MW
-        overloaded = (np.abs(self.flows(solution)) > threshold_mw) & ~self._limited
-        if overloaded.any():
-            self._add_limits(overloaded)
-        return bool(overloaded.any())
+    def watch_overloads(self, solution: Solution, margin: float = 0.0) -> bool:
+        """Add rows for the worst flows above, or within `margin` of, a limit. True if any."""
+        new: list[tuple[int, int, int]] = []
+        for period, overloads in self._overloads(solution, margin).items():
+            unwatched = [
+                (b, o, period) for b, o in overloads if (b, o, period) not in self._watched
+            ]
+            new += unwatched[:_ROWS_PER_PERIOD_AND_ROUND]
+        if new:
+            self._watched.update(new)
+            self._add_rows(*np.array(new).T)
+        return bool(new)
+
+    def overloaded_periods(self, solution: Solution) -> Flags:
+        overloaded = np.zeros(self._demand_mw.shape[1], dtype=bool)
+        overloaded[list(self._overloads(solution, margin=0))] = True
+        return overloaded
 
     def injections(self, solution: Solution) -> Floats:
         """Net injection [bus, period]."""
         return np.asarray(self._to_buses @ solution[self._variables] - self._demand_mw)
 
     def flows(self, solution: Solution) -> Floats:
-        return self._network.flows(self.injections(solution))
+        # A solution's flows are asked for several times, and take longer than a warm solve.
+        if self._last_flows is None or self._last_flows[0] is not solution:
+            self._last_flows = solution, self._network.flows(self.injections(solution))
+        return self._last_flows[1]
 
-    def prices(self, solution: Solution) -> Floats:
+    def prices(self, duals: Floats) -> Floats:
         """The cost of withdrawing one more MW [bus, period]."""
-        prices = solution.duals(self._island_rows)[self._network.island]
-        for limits in self._limits:
-            congestion = solution.duals(limits.rows)[:, None] * limits.shift_factors
-            np.add.at(prices.T, limits.period, congestion)
-        return prices
+        by_period = np.zeros((len(self._rows), self._demand_mw.shape[1]))
+        by_period[np.arange(len(self._rows)), self._period] = duals[self._rows]
+        at_references = duals[self._island_rows][self._network.island]
+        return np.asarray(at_references + self._shift_factors.T @ by_period)
 
-    def shadow_prices(self, solution: Solution) -> Floats:
-        """The saving from one more MW of limit [branch, period]."""
-        shadow_prices = np.zeros(self._limited.shape)
-        for limits in self._limits:
-            shadow_prices[limits.branch, limits.period] = np.abs(solution.duals(limits.rows))
-        return shadow_prices
+    def binding(self, duals: Floats) -> list[Binding]:
+        least_mw, most_mw = self._row_range()
+        shadow_price = -duals[self._rows]
+        limit_mw = np.where(shadow_price > 0, most_mw, -least_mw)
+        columns = (self._period, self._branch, self._outage, limit_mw, np.abs(shadow_price))
+        kept = np.abs(shadow_price) > 5e-7
+        return [Binding(*row) for row in zip(*(c[kept].tolist() for c in columns), strict=True)]
 
-    def _add_limits(self, wanted: Flags) -> None:
-        branch, period = np.nonzero(wanted)
-        distinct, position = np.unique(branch, return_inverse=True)
-        shift_factors = self._network.shift_factors(distinct)[position]
+    def _explained(self, error: InfeasibleError) -> InfeasibleError:
+        """Shedding and spilling can relieve any flow but those that phase shifters drive."""
+        loop_mw = self._network.loop_flow_mw[:, None]
+        for branch, _ in np.argwhere(
+            (loop_mw > self._most_mw) | (loop_mw < self._least_mw)
+        ).tolist():
+            name = self._network.grid.branches[branch].name
+            return InfeasibleError(f"phase shifts alone overload '{name}'. Check their angles.")
+        return error
+
+    def _overloads(self, solution: Solution, margin: float) -> dict[int, list[tuple[int, int]]]:
+        """For each period with any, the (branch, outage) pairs that are overloaded, worst first."""
+        flows = self.flows(solution)
+        stressed = flows / (1 - margin)
+        excess = np.maximum(stressed - self._most_mw, self._least_mw - stressed)
+        outage = np.full(flows.shape, INTACT)
+        if self._secure and len(flows):
+            for period, flow in enumerate(flows.T):
+                after = np.abs(flow[:, None] + self._network.outage_factors * flow)
+                worst = after.argmax(axis=1)
+                beyond = after.max(axis=1) / (1 - margin) - self._emergency_mw[:, period]
+                worse = beyond > np.maximum(excess[:, period], _OVERLOAD_TOLERANCE_MW)
+                excess[worse, period], outage[worse, period] = beyond[worse], worst[worse]
+        branches, periods = np.divmod(
+            np.flatnonzero(excess > _OVERLOAD_TOLERANCE_MW), flows.shape[1]
+        )
+        found: dict[int, list[tuple[int, int]]] = {}
+        for at in np.argsort(-excess[branches, periods], kind="stable").tolist():
+            branch, period = int(branches[at]), int(periods[at])
+            found.setdefault(period, []).append((branch, int(outage[branch, period])))
+        return found
+
+    def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
+        network, lost = self._network, outage != INTACT
+        distinct, position = np.unique(np.append(branch, outage[lost]), return_inverse=True)
+        factors = network.shift_factors(distinct)[position]
+        shift_factors, loop_flow_mw = factors[: len(branch)], network.loop_flow_mw[branch]
+        if lost.any():
+            moved = network.outage_factors[branch[lost], outage[lost]]
+            shift_factors[lost] += moved[:, None] * factors[len(branch) :]
+            loop_flow_mw[lost] += moved * network.loop_flow_mw[outage[lost]]
         coefficients = shift_factors[:, self._bus] * self._mw
         rows = self._program.add_rows(
             branch.shape, Term(self._variables[:, period], coefficients.T)
         )
-        self._limits.append(_Limits(rows, branch, period, shift_factors))
-        self._limited |= wanted
-        self._bound(self._limits[-1])
+        self._rows, self._period = np.append(self._rows, rows), np.append(self._period, period)
+        self._branch, self._outage = (
+            np.append(self._branch, branch),
+            np.append(self._outage, outage),
+        )
+        self._shift_factors = np.vstack([self._shift_factors, shift_factors])
+        self._loop_flow_mw = np.append(self._loop_flow_mw, loop_flow_mw)
+        self._bound_rows()
 
-    def _bound(self, limits: _Limits) -> None:
-        demand_flow = np.sum(limits.shift_factors * self._demand_mw.T[limits.period], axis=1)
-        limit_mw = self._limit_mw[limits.branch]
-        self._program.set_row_bounds(limits.rows, demand_flow - limit_mw, demand_flow + limit_mw)
+    def _row_range(self) -> tuple[Floats, Floats]:
+        at, intact = (self._branch, self._period), self._outage == INTACT
+        return (
+            np.where(intact, self._least_mw[at], -self._emergency_mw[at]),
+            np.where(intact, self._most_mw[at], self._emergency_mw[at]),
+        )
+
+    def _bound_rows(self) -> None:
+        if len(self._rows):
+            by_period = self._shift_factors @ self._demand_mw
+            offset_mw = by_period[np.arange(len(self._rows)), self._period] - self._loop_flow_mw
+            least_mw, most_mw = self._row_range()
+            self._program.set_row_bounds(self._rows, least_mw + offset_mw, most_mw + offset_mw)

@@ -1,7 +1,7 @@
 """Flows and shift factors from one sparse factorisation."""
 
 from collections.abc import Iterable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -10,54 +10,119 @@ from scipy.sparse.linalg import splu
 
 from gridhedge_contracts.grid import Grid
 from gridhedge_shared.arrays import Floats, Indices, names
+from gridhedge_shared.errors import InputError
 
-_NEGLIGIBLE_SHIFT_FACTOR = 1e-10
+BASE_MVA = 100
+
+_NEGLIGIBLE_FACTOR = 1e-9
+_OUTAGES_AT_ONCE = 256
 
 
 class Network:
-    """A grid's AC branches under the DC approximation. Each island has its own reference bus."""
+    """A grid under the DC approximation. Each island's first bus is its reference."""
 
     def __init__(self, grid: Grid) -> None:
+        self.grid = grid
         self.buses = list(grid.buses)
-        self.branches = names(grid.branches)
-        self.dc_lines = grid.dc_lines
         self._bus_index = {bus: index for index, bus in enumerate(grid.buses)}
-        self.limit_mw = np.array([branch.limit_mw or np.inf for branch in grid.branches])
-
-        count = len(grid.branches)
-        ends = self.locate(bus for b in grid.branches for bus in (b.from_bus, b.to_bus))
-        incidence = sparse.csr_array(
-            (np.tile([1.0, -1.0], count), (np.repeat(np.arange(count), 2), ends)),
+        branches, count = grid.branches, len(grid.branches)
+        self._ends = self.locate([bus for b in branches for bus in (b.from_bus, b.to_bus)])
+        self._incidence = sparse.csr_array(
+            (np.tile([1.0, -1.0], count), self._ends, 2 * np.arange(count + 1)),
             shape=(count, len(self.buses)),
         )
-        susceptance = np.array([1 / branch.reactance_pu for branch in grid.branches])
-        angles_to_flows = sparse.csr_array(sparse.diags_array(susceptance) @ incidence)
-        laplacian = sparse.csc_array(incidence.T @ angles_to_flows)
-
-        self.island_count, labels = connected_components(laplacian, directed=False)
+        self.island_count, labels = connected_components(
+            self._incidence.T @ self._incidence, directed=False
+        )
         self.island: Indices = labels.astype(np.intp)
-        references = np.unique(self.island, return_index=True)[1]
-        self._free = np.setdiff1d(np.arange(len(self.buses)), references)
-        self._angles_to_flows = angles_to_flows[:, self._free]
-        self._factors = splu(laplacian[self._free][:, self._free]) if count else None
+        self.references: Indices = np.unique(self.island, return_index=True)[1]
+        self._free = np.delete(np.arange(len(self.buses)), self.references)
+
+        mw_per_radian = BASE_MVA / np.array([b.reactance_pu * b.tap_ratio for b in branches])
+        reduced = self._incidence[:, self._free]
+        self._angles_to_flows = sparse.csr_array(reduced * mw_per_radian[:, None])
+        try:
+            laplacian = sparse.csc_array(reduced.T @ self._angles_to_flows)
+            self._factors = splu(laplacian, permc_spec="MMD_AT_PLUS_A") if count else None
+        except RuntimeError:
+            remedy = "Look for parallel branches whose reactances cancel."
+            raise InputError(f"The network's equations have no solution. {remedy}") from None
+
+        shift = np.radians([b.phase_shift_deg for b in branches])
+        driven_mw = (-mw_per_radian * shift)[:, None]
+        self.loop_flow_mw = (driven_mw - self._transfers(self._incidence.T @ driven_mw))[:, 0]
+        """What the phase shifters drive when nothing is injected."""
+
+        self.limit_mw = np.array([link.limit_mw or np.inf for link in grid.links])
+        """For each branch, then each DC line."""
+        # A bound on the angle across a branch is a bound on its flow.
+        least = [-np.inf if b.min_angle_deg is None else b.min_angle_deg for b in branches]
+        most = [np.inf if b.max_angle_deg is None else b.max_angle_deg for b in branches]
+        self._angle_range_mw = np.sort(mw_per_radian * (np.radians([least, most]) - shift), axis=0)
 
     def locate(self, buses: Iterable[str]) -> Indices:
         return np.array([self._bus_index[bus] for bus in buses], dtype=np.intp)
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Flows [branch, period] for net injections [bus, period] that balance on each island."""
-        if self._factors is None:
-            return np.zeros((0, injection_mw.shape[1]))
-        return np.asarray(self._angles_to_flows @ self._factors.solve(injection_mw[self._free]))
+        return np.asarray(self._transfers(injection_mw) + self.loop_flow_mw[:, None])
+
+    def flow_range(self, limit_mw: Floats) -> tuple[Floats, Floats]:
+        """The least and most flow [branch, period] under thermal and angle limits."""
+        least_mw, most_mw = self._angle_range_mw[:, :, None]
+        return np.maximum(-limit_mw, least_mw), np.minimum(limit_mw, most_mw)
+
+    def emergency_limits(self, limit_mw: Floats) -> Floats:
+        """Limits [branch, period] after an outage. A derate lowers them in proportion."""
+        normal_mw, emergency_mw = self._normal_and_emergency_mw
+        ratio = np.divide(
+            emergency_mw, normal_mw, out=np.ones_like(normal_mw), where=np.isfinite(normal_mw)
+        )
+        return np.asarray(np.minimum(emergency_mw[:, None], limit_mw * ratio[:, None]))
 
     def shift_factors(self, branches: Indices) -> Floats:
         """The flow on each of `branches` per MW sent from each bus to its island's reference."""
         factors = np.zeros((len(branches), len(self.buses)))
-        if self._factors is not None:
+        if self._factors is not None and len(branches):
             rows = self._angles_to_flows[branches].toarray()
             factors[:, self._free] = self._factors.solve(rows.T).T
-        factors[np.abs(factors) < _NEGLIGIBLE_SHIFT_FACTOR] = 0
+        factors[np.abs(factors) < _NEGLIGIBLE_FACTOR] = 0
         return factors
+
+    @cached_property
+    def outage_factors(self) -> Floats:
+        """The share of a lost branch's flow that moves to each branch [branch, lost branch].
+
+        An outage that would split an island cannot be secured by redispatch. Its column is zero.
+        """
+        count = len(self.grid.branches)
+        factors = np.zeros((count, count))
+        for first in range(0, count, _OUTAGES_AT_ONCE):
+            lost = np.arange(first, min(count, first + _OUTAGES_AT_ONCE))
+            transfers = self._transfers(self._incidence[lost].toarray().T)
+            detour = 1 - transfers[lost, lost - first]
+            meshed = np.abs(detour) > 1e-7
+            factors[:, lost[meshed]] = transfers[:, meshed] / detour[meshed]
+            factors[lost[meshed], lost[meshed]] = -1
+        return factors
+
+    @property
+    def islanding_branches(self) -> list[str]:
+        return names(
+            self.grid.branches[b]
+            for b in np.flatnonzero(self.outage_factors.diagonal() == 0).tolist()
+        )
+
+    @cached_property
+    def _normal_and_emergency_mw(self) -> tuple[Floats, Floats]:
+        branches = self.grid.branches
+        emergency_mw = [b.emergency_limit_mw or b.limit_mw or np.inf for b in branches]
+        return self.limit_mw[: len(branches)], np.array(emergency_mw)
+
+    def _transfers(self, injection_mw: Floats) -> Floats:
+        if self._factors is None:
+            return np.zeros((0, injection_mw.shape[1]))
+        return np.asarray(self._angles_to_flows @ self._factors.solve(injection_mw[self._free]))
 
 
 @lru_cache(maxsize=8)

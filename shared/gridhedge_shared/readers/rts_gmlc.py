@@ -1,25 +1,26 @@
 """Folders in the layout of NREL's RTS-GMLC test system."""
 
-from collections.abc import Collection
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from contextlib import AbstractContextManager
 from importlib import resources
 from pathlib import Path
-
-from pydantic import ValidationError
+from typing import Any
 
 from gridhedge_contracts.assets import (
     FixedUnit,
     Load,
     RenewableUnit,
     StartCost,
-    Step,
+    StorageUnit,
     ThermalUnit,
     Unit,
 )
-from gridhedge_contracts.base import suggest
-from gridhedge_contracts.grid import Branch, DcLine, Grid
-from gridhedge_shared.errors import InputError
+from gridhedge_contracts.grid import Branch, DcLine, Grid, Shunt
+from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_shared.readers.cost_curves import piecewise_cost
 from gridhedge_shared.readers.rts_gmlc_series import SeriesFiles
-from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.system import System, element
 from gridhedge_shared.readers.table import Row, read_rows
 
 CREDIT = (
@@ -32,9 +33,11 @@ _WEATHER_TYPES = {
     "WIND": "wind",
     "PV": "solar",
     "RTPV": "rooftop solar",
+    "CSP": "solar thermal",
     "HYDRO": "hydro",
     "ROR": "hydro",
 }
+_ENDS = ["UID", "From Bus", "To Bus"]
 _NEVER = 9999
 """The files' stand-in for a time or a heat that does not apply."""
 
@@ -44,119 +47,151 @@ def installed_folder() -> Path:
 
 
 def read_rts_gmlc(folder: Path, leave_out: Collection[str] = ()) -> System:
+    """Units in `leave_out` are not read, and so may be of any type."""
     source = folder if (folder / "gen.csv").exists() else folder / "SourceData"
-    files = SeriesFiles(source)
+    stores = list(_optional(source / "storage.csv", ["GEN UID", "Storage", "Max Volume GWh"]))
+    files = SeriesFiles(source, {row.text("Storage"): row.text("GEN UID") for row in stores})
     buses = list(read_rows(source / "bus.csv", ["Bus ID", "MW Load", "Area"]))
-    unit_rows = list(read_rows(source / "gen.csv", ["GEN UID", "Bus ID", "Unit Type", "PMax MW"]))
-    known = [row.text("GEN UID") for row in unit_rows]
-    for name in leave_out:
-        if name not in known:
-            raise InputError(
-                f"{source / 'gen.csv'}: no unit '{name}' to leave out. {suggest(name, known)}"
-            )
-    # Synchronous condensers have no real power, so a DC model has no place for them.
-    units = tuple(
-        _unit(row, files)
-        for row in unit_rows
-        if row.text("GEN UID") not in leave_out and row.number("PMax MW") > 0
+    every_unit = list(read_rows(source / "gen.csv", ["GEN UID", "Bus ID", "Unit Type", "PMax MW"]))
+    unit_rows = [row for row in every_unit if row.text("GEN UID") not in leave_out]
+    units = tuple(_unit(row, files, stores) for row in unit_rows)
+    return System(
+        grid=_grid(source, buses),
+        units=units,
+        loads=tuple(_loads(buses)),
+        reserves=tuple(_reserves(source, buses, unit_rows, files)),
+        dated_series=files.series(),
+        idle_units=tuple(name for row in every_unit if (name := row.text("GEN UID")) in leave_out),
+        credit=CREDIT,
     )
-    return System(_grid(source, buses), units, _loads(buses), files.series(), CREDIT)
+
+
+def _optional(path: Path, columns: list[str]) -> Iterator[Row]:
+    return read_rows(path, columns) if path.exists() else iter(())
+
+
+def _reading(row: Row, name_column: str) -> AbstractContextManager[None]:
+    return element(f"{row.path}:{row.line}: {row.text(name_column)}")
 
 
 def _grid(source: Path, buses: list[Row]) -> Grid:
-    ends = ["UID", "From Bus", "To Bus"]
-    branches = [
-        Branch(
-            name=row.text("UID"),
-            from_bus=row.text("From Bus"),
-            to_bus=row.text("To Bus"),
-            reactance_pu=row.number("X") * (row.optional_number("Tr Ratio") or 1),
-            limit_mw=row.number("Cont Rating") or None,
-        )
-        for row in read_rows(source / "branch.csv", [*ends, "X", "Cont Rating"])
-    ]
-    dc_file = source / "dc_branch.csv"
-    dc_lines = [
-        DcLine(
-            name=row.text("UID"),
-            from_bus=row.text("From Bus"),
-            to_bus=row.text("To Bus"),
-            limit_mw=row.number("MW Load"),
-        )
-        for row in (read_rows(dc_file, [*ends, "MW Load"]) if dc_file.exists() else ())
+    def ends(row: Row) -> dict[str, Any]:
+        return dict(zip(("name", "from_bus", "to_bus"), map(row.text, _ENDS), strict=True))
+
+    branches, dc_lines = [], []
+    for row in read_rows(source / "branch.csv", [*_ENDS, "X", "Cont Rating"]):
+        with _reading(row, "UID"):
+            branches.append(
+                Branch(
+                    **ends(row),
+                    reactance_pu=row.number("X"),
+                    resistance_pu=row.optional_number("R") or 0,
+                    charging_pu=row.optional_number("B") or 0,
+                    tap_ratio=row.optional_number("Tr Ratio") or 1,
+                    limit_mw=row.number("Cont Rating") or None,
+                    emergency_limit_mw=row.optional_number("STE Rating") or None,
+                )
+            )
+    for row in _optional(source / "dc_branch.csv", [*_ENDS, "MW Load"]):
+        with _reading(row, "UID"):
+            dc_lines.append(DcLine(**ends(row), limit_mw=row.number("MW Load")))
+    shunts = [
+        Shunt(bus=row.text("Bus ID"), mvar=mvar)
+        for row in buses
+        if (mvar := row.optional_number("MVAR Shunt B"))
     ]
     names = tuple(row.text("Bus ID") for row in buses)
-    return Grid(buses=names, branches=tuple(branches), dc_lines=tuple(dc_lines))
-
-
-def _loads(buses: list[Row]) -> tuple[Load, ...]:
-    """An area's series is split among its buses by their nominal load."""
-    area_mw: dict[str, float] = {}
-    for row in buses:
-        area_mw[row.text("Area")] = area_mw.get(row.text("Area"), 0) + row.number("MW Load")
-    return tuple(
-        Load(
-            name=f"load_{row.text('Bus ID')}",
-            bus=row.text("Bus ID"),
-            series=SeriesFiles.area_series(row.text("Area")),
-            scale=row.number("MW Load") / area_mw[row.text("Area")],
-        )
-        for row in buses
-        if row.number("MW Load") > 0
+    return Grid(
+        buses=names, branches=tuple(branches), dc_lines=tuple(dc_lines), shunts=tuple(shunts)
     )
 
 
-def _unit(row: Row, files: SeriesFiles) -> Unit:
+def _loads(buses: list[Row]) -> Iterator[Load]:
+    """An area's series is split among its buses by their nominal load."""
+    area_mw: dict[str, float] = defaultdict(float)
+    for row in buses:
+        if row.optional_number("MW Shunt G"):
+            raise row.error("MW Shunt G", "this is not supported here. Add it to the load.")
+        area_mw[row.text("Area")] += row.number("MW Load")
+    for row in buses:
+        if mw := row.number("MW Load"):
+            with _reading(row, "Bus ID"):
+                load = Load(
+                    name=f"load_{row.text('Bus ID')}",
+                    bus=row.text("Bus ID"),
+                    series=SeriesFiles.area_series(row.text("Area")),
+                    scale=mw / area_mw[row.text("Area")],
+                    mvar_per_mw=(row.optional_number("MVAR Load") or 0) / mw,
+                )
+            yield load
+
+
+def _unit(row: Row, files: SeriesFiles, stores: list[Row]) -> Unit:
     name, unit_type = row.text("GEN UID"), row.text("Unit Type").upper()
-    try:
+    shared: dict[str, Any] = {
+        "name": name,
+        "bus": row.text("Bus ID"),
+        "max_mw": row.number("PMax MW"),
+        "voltage_pu": row.optional_number("V Setpoint p.u.") or None,
+        "forced_outage_rate": row.optional_number("FOR") or 0,
+        "repair_hours": row.optional_number("MTTR Hr") or 24,
+    }
+    with _reading(row, "GEN UID"):
         if unit_type in _THERMAL_TYPES:
-            return _thermal_unit(row)
+            return _thermal_unit(row, shared)
+        if unit_type == "SYNC_COND":
+            return ThermalUnit(**shared, technology="condenser", price=0, must_run=True)
         if unit_type in _WEATHER_TYPES:
+            technology = _WEATHER_TYPES[unit_type]
+            shared["voltage_pu"] = shared["voltage_pu"] if technology == "hydro" else None
             model = FixedUnit if files.fixes_minimum(name) else RenewableUnit
-            return model(
-                name=name,
-                bus=row.text("Bus ID"),
-                technology=_WEATHER_TYPES[unit_type],
-                max_mw=row.number("PMax MW"),
-                series=name,
+            return model(**shared, technology=technology, series=name)
+        if unit_type == "STORAGE":
+            head = next((store for store in stores if store.text("GEN UID") == name), None)
+            if head is None:
+                raise ValueError("it has no row in storage.csv. Add one.")
+            return StorageUnit(
+                **shared | {"voltage_pu": None},
+                capacity_mwh=1000 * head.number("Max Volume GWh"),
+                initial_mwh=1000 * (head.optional_number("Initial Volume GWh") or 0),
+                efficiency=row.number("Storage Roundtrip Efficiency") / 100,
             )
-    except ValidationError as error:
-        raise InputError(f"{row.path}:{row.line}: {name}: {error.errors()[0]['msg']}") from None
     remedy = f"List '{name}' under system.leave_out to go without it."
-    raise row.error("Unit Type", f"{unit_type} units are not modelled. {remedy}")
+    raise row.error("Unit Type", f"{unit_type} units are not supported. {remedy}")
 
 
-def _thermal_unit(row: Row) -> ThermalUnit:
+def _thermal_unit(row: Row, shared: dict[str, Any]) -> ThermalUnit:
     max_mw, min_mw = row.number("PMax MW"), row.number("PMin MW")
     fuel_price, other_cost = row.number("Fuel Price $/MMBTU"), row.optional_number("VOM") or 0
 
-    def price(heat_rate_btu_per_kwh: float) -> float:
-        return heat_rate_btu_per_kwh / 1000 * fuel_price + other_cost
+    def price(heat_rate_column: str) -> float:
+        return row.number(heat_rate_column) / 1000 * fuel_price + other_cost
 
-    steps: list[Step] = []
-    while (share := row.optional_number(f"Output_pct_{len(steps) + 1}")) is not None:
-        heat_rate = row.number(f"HR_incr_{len(steps) + 1}")
-        steps.append(Step(up_to_mw=round(share * max_mw, 4), price=price(heat_rate)))
-    steps = steps or [Step(up_to_mw=max_mw, price=price(row.number("HR_avg_0")))]
+    points = [(min_mw, min_mw * price("HR_avg_0"))]
+    while (share := row.optional_number(f"Output_pct_{len(points)}")) is not None:
+        mw, (last_mw, last_cost) = round(share * max_mw, 4), points[-1]
+        points.append((mw, last_cost + (mw - last_mw) * price(f"HR_incr_{len(points)}")))
+    if len(points) == 1:
+        points.append((max_mw, max_mw * price("HR_avg_0")))
     fuel = row.text("Fuel").lower()
     return ThermalUnit(
-        name=row.text("GEN UID"),
-        bus=row.text("Bus ID"),
+        **shared,
+        **piecewise_cost(points, max_mw),
         technology={"ng": "gas"}.get(fuel, fuel),
-        max_mw=max_mw,
         min_mw=min_mw,
-        price=tuple(steps),
-        no_load_cost=min_mw * (price(row.number("HR_avg_0")) - steps[0].price),
         start_cost=_start_costs(row, fuel_price),
         ramp_mw_per_hour=60 * row.number("Ramp Rate MW/Min") or None,
         min_up_hours=row.number("Min Up Time Hr"),
         min_down_hours=row.number("Min Down Time Hr"),
         must_run=fuel == "nuclear",
+        fast_start=row.text("Unit Type").upper() == "CT",
     )
 
 
 def _start_costs(row: Row, fuel_price: float) -> tuple[StartCost, ...]:
-    other_cost = row.optional_number("Non Fuel Start Cost $") or 0
+    other_cost = sum(
+        row.optional_number(f"Non Fuel {event} Cost $") or 0 for event in ("Start", "Shutdown")
+    )
     by_hours_off = {}
     for warmth in ("Hot", "Warm", "Cold"):
         hours = row.number(f"Start Time {warmth} Hr")
@@ -166,3 +201,35 @@ def _start_costs(row: Row, fuel_price: float) -> tuple[StartCost, ...]:
     return tuple(
         StartCost(after_hours_off=hours, cost=cost) for hours, cost in sorted(by_hours_off.items())
     )
+
+
+def _reserves(
+    source: Path, buses: list[Row], units: list[Row], files: SeriesFiles
+) -> Iterator[ReserveProduct]:
+    area = {row.text("Bus ID"): row.text("Area") for row in buses}
+    columns = ["Reserve Product", "Timeframe (sec)", "Requirement (MW)", "Eligible Regions"]
+    columns += ["Eligible Device SubCategories", "Direction"]
+    for row in _optional(source / "reserves.csv", columns):
+        name = row.text("Reserve Product")
+        areas, categories = (
+            [part.strip() for part in row.text(c).strip("()").split(",")] for c in columns[3:5]
+        )
+        has_series = files.has(name, "DAY_AHEAD")
+        with _reading(row, "Reserve Product"):
+            product = ReserveProduct.model_validate(
+                {
+                    "name": name,
+                    "direction": row.text("Direction").lower(),
+                    "minutes": row.number("Timeframe (sec)") / 60,
+                    "mw": 0 if has_series else row.number("Requirement (MW)"),
+                    "series": name if has_series else None,
+                    "real_time": files.has(name, "REAL_TIME") or not has_series,
+                    "units": [
+                        unit.text("GEN UID")
+                        for unit in units
+                        if area.get(unit.text("Bus ID")) in areas
+                        and unit.text("Category") in categories
+                    ],
+                }
+            )
+        yield product

@@ -14,8 +14,11 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text with Unix line ends. UTF-8 is assumed unless a byte-order mark says else."""
+def read_text(path: Path, fallback: str | None = None) -> str:
+    """The file's text with Unix line ends. UTF-8 is assumed unless a byte-order mark says else.
+
+    Give a `fallback` encoding only where nothing that matters can be misread through it.
+    """
     try:
         data = path.read_bytes()
     except OSError as error:
@@ -24,8 +27,10 @@ def read_text(path: Path) -> str:
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
+        if fallback is None:
+            line = data.count(b"\n", 0, error.start) + 1
+            raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
+        text = data.decode(fallback)
     if "\0" in text:
         raise InputError(f"{path}: this is not UTF-8 text. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

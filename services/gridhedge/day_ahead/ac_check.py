@@ -1,0 +1,159 @@
+"""Checking a schedule, cleared on the DC network, with pandapower's AC power flow."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridhedge_contracts.assets import Load, Unit
+from gridhedge_contracts.results import AcOverload, Schedule
+from gridhedge_shared.arrays import Flags, Floats, width_of
+from gridhedge_shared.grid.network import BASE_MVA, Network
+from gridhedge_shared.readers.pandapower_net import load_pandapower
+
+_NOMINAL_KV = 100
+"""Everything is per unit, so any one voltage will do."""
+
+_OVERLOAD_TOLERANCE = 1e-3
+
+
+def check_ac_flows(
+    network: Network,
+    units: Sequence[Unit],
+    loads: Sequence[Load],
+    schedule: Schedule,
+    commitment: Mapping[str, Sequence[bool]],
+    limit_share: float = 1,
+) -> tuple[tuple[AcOverload, ...], tuple[int, ...]]:
+    """Branches above their full ratings in MVA, and the hours whose power flow has no solution.
+
+    Running units hold their voltages with whatever reactive power it takes, and share the losses
+    in proportion to their size.
+    """
+    branches, hours = network.grid.branches, width_of(schedule.lmp)
+    if not branches:
+        return (), ()
+    rating_mva = network.limit_mw[: len(branches)] / limit_share
+    injection_mva = _injections(network, units, loads, schedule)
+    pandapower = load_pandapower()
+    net, plain = _network_model(pandapower, network)
+    overloads, unsolved_hours = [], []
+    for hour in range(hours):
+        holding = [
+            u for u in units if (commitment[u.name][hour] if u.name in commitment else u.voltage_pu)
+        ]
+        _set_hour(net, network, holding, injection_mva[:, hour])
+        try:
+            pandapower.runpp(
+                net,
+                init="dc",
+                max_iteration=30,
+                distributed_slack=network.island_count == 1,
+                numba=False,
+            )
+        except pandapower.LoadflowNotConverged:
+            unsolved_hours.append(hour)
+            continue
+        ac_mva = np.zeros(len(branches))
+        ac_mva[plain] = _larger_end(net.res_impedance, "from", "to")
+        ac_mva[~plain] = _larger_end(net.res_trafo, "hv", "lv")
+        overloads += [
+            AcOverload(
+                hour=hour,
+                branch=branches[at].name,
+                dc_mw=schedule.flow_mw[branches[at].name][hour],
+                ac_mva=round(ac_mva[at], 3),
+                rating_mva=round(rating_mva[at], 3),
+            )
+            for at in np.flatnonzero(ac_mva > rating_mva * (1 + _OVERLOAD_TOLERANCE)).tolist()
+        ]
+    return tuple(overloads), tuple(unsolved_hours)
+
+
+def _injections(
+    network: Network, units: Sequence[Unit], loads: Sequence[Load], schedule: Schedule
+) -> NDArray[np.complex128]:
+    """Scheduled net injection [bus, hour]. Only loads have a reactive part."""
+    hours, lines = width_of(schedule.lmp), network.grid.dc_lines
+    injection_mva = np.zeros((len(network.buses), hours), dtype=np.complex128)
+    parts = [(unit.bus, schedule.output_mw[unit.name], 1 + 0j) for unit in units]
+    parts += [(x.bus, schedule.served_mw[x.name], -complex(1, x.mvar_per_mw)) for x in loads]
+    parts += [(bus, mw, -1) for bus, mw in schedule.surplus_mw.items()]
+    parts += [(x.from_bus, schedule.flow_mw[x.name], -1) for x in lines]
+    parts += [(x.to_bus, schedule.flow_mw[x.name], 1 - x.loss_share) for x in lines]
+    for bus, mw, factor in parts:
+        injection_mva[network.locate([bus])] += factor * np.array(mw)
+    return injection_mva
+
+
+def _network_model(pandapower: Any, network: Network) -> tuple[Any, Flags]:
+    """A net with an injection and a voltage source at every bus, and which branches have no tap."""
+    grid, net = network.grid, pandapower.create_empty_network(sn_mva=BASE_MVA)
+    buses = pandapower.create_buses(net, len(grid.buses), _NOMINAL_KV)
+    pandapower.create_sgens(net, buses, p_mw=0.0)
+    pandapower.create_gens(net, buses, p_mw=0.0)
+    start, end = (
+        network.locate(b.from_bus for b in grid.branches),
+        network.locate(b.to_bus for b in grid.branches),
+    )
+    r, x, charging, tap, shift = np.array(
+        [
+            (b.resistance_pu, b.reactance_pu, b.charging_pu, b.tap_ratio, b.phase_shift_deg)
+            for b in grid.branches
+        ]
+    ).T
+    plain = (tap == 1) & (shift == 0)
+    tapped = ~plain
+    if plain.any():
+        pandapower.create_impedances(
+            net,
+            start[plain],
+            end[plain],
+            r[plain],
+            x[plain],
+            BASE_MVA,
+            gf_pu=0.0,
+            bf_pu=charging[plain] / 2,
+        )
+    if tapped.any():
+        pandapower.create_transformers_from_parameters(
+            net,
+            start[tapped],
+            end[tapped],
+            sn_mva=BASE_MVA,
+            vn_hv_kv=_NOMINAL_KV * tap[tapped],
+            vn_lv_kv=_NOMINAL_KV,
+            vkr_percent=100 * r[tapped],
+            vk_percent=100 * np.copysign(np.hypot(r, x), x)[tapped],
+            pfe_kw=0,
+            i0_percent=0,
+            shift_degree=shift[tapped],
+        )
+    shunt_mvar = np.zeros(len(buses))
+    np.add.at(shunt_mvar, network.locate(s.bus for s in grid.shunts), [s.mvar for s in grid.shunts])
+    np.add.at(shunt_mvar, start, tapped * BASE_MVA * charging / 2 / tap**2)
+    np.add.at(shunt_mvar, end, tapped * BASE_MVA * charging / 2)
+    pandapower.create_shunts(net, buses, q_mvar=-shunt_mvar)
+    return net, plain
+
+
+def _set_hour(
+    net: Any, network: Network, holding: Sequence[Unit], injection_mva: NDArray[np.complex128]
+) -> None:
+    at = network.locate(unit.bus for unit in holding)
+    voltage_pu, size_mw = np.ones(len(injection_mva)), np.zeros(len(injection_mva))
+    voltage_pu[at] = [unit.voltage_pu or 1 for unit in holding]
+    np.add.at(size_mw, at, [max(unit.max_mw, 0) for unit in holding])
+    slack, held = np.zeros((2, len(size_mw)), dtype=bool)
+    for island in range(network.island_count):
+        slack[np.where(network.island == island, size_mw, -1).argmax()] = True
+    held[at] = True
+    net.sgen["p_mw"], net.sgen["q_mvar"] = injection_mva.real, injection_mva.imag
+    net.gen["vm_pu"], net.gen["in_service"], net.gen["slack"] = voltage_pu, held | slack, slack
+    net.gen["slack_weight"] = size_mw if size_mw.any() else slack * 1.0
+
+
+def _larger_end(results: Any, *ends: str) -> Floats:
+    apparent = [np.hypot(results[f"p_{end}_mw"], results[f"q_{end}_mvar"]) for end in ends]
+    return np.asarray(np.max(apparent, axis=0))

@@ -1,0 +1,60 @@
+"""Starting fast units when prices cover their costs, and stopping them when prices do not."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gridhedge.real_time.units import ThermalUnits
+from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.fleet import start_cost
+from gridhedge_shared.clearing.market import Market
+
+
+class FastStarts:
+    """Decides which units run outside the day-ahead commitment."""
+
+    def __init__(self, market: Market) -> None:
+        self._fleet = fleet = market.fleet
+        self._bus = market.network.locate(unit.bus for unit in fleet.units)
+        self._size_mw = np.maximum(fleet.max_mw, 1e-6)
+        full_cost = fleet.running_cost(np.ones((len(fleet.units), 1)), fleet.max_mw[:, None])[:, 0]
+        self._running_price: Floats = full_cost / self._size_mw
+        self._least_run_hours = np.maximum(fleet.thermal(lambda unit: unit.min_up_hours), 1)
+
+    def dispatch(self, units: ThermalUnits, solve: Callable[[Flags], Dispatch]) -> Dispatch:
+        """The interval's dispatch. `solve` dispatches with some extra units on."""
+        extra, dispatch = self._release(units.spare, solve)
+        while (started := self._worth_starting(units, ~extra & units.startable, dispatch)).any():
+            extra = extra | started
+            dispatch = solve(extra)
+        return dispatch
+
+    def _release(self, spare: Flags, solve: Callable[[Flags], Dispatch]) -> tuple[Flags, Dispatch]:
+        """Stop every spare unit, or else the dearest, unless prices would then call for it."""
+        choices = [spare]
+        if spare.sum() > 1:
+            dearest = np.where(spare, self._running_price, -np.inf).argmax()
+            choices.append(np.arange(len(spare)) == dearest)
+        for released in choices:
+            dispatch = solve(spare & ~released)
+            if not (released & (self._price(dispatch) > self._running_price)).any():
+                return spare & ~released, dispatch
+        return spare, solve(spare)
+
+    def _worth_starting(self, units: ThermalUnits, startable: Flags, dispatch: Dispatch) -> Flags:
+        """The units that gain most at these prices: enough for any shortage, and at least one."""
+        gain = self._price(dispatch) - self._running_price
+        candidates = np.flatnonzero(startable & (gain > 0))
+        starts = [start_cost(self._fleet.costs[at], units.hours[at]) for at in candidates.tolist()]
+        gain = gain[candidates] - starts / (self._size_mw * self._least_run_hours)[candidates]
+        ranked = candidates[np.argsort(-gain, kind="stable")][: (gain > 0).sum()]
+        unheld_mw = (dispatch.required_mw - dispatch.reserve_mw.sum(axis=1))[:, 0].sum()
+        short_mw = dispatch.shed_mw.sum(axis=0).max() + unheld_mw
+        started = np.zeros_like(startable)
+        started[ranked[: 1 + np.searchsorted(np.cumsum(self._size_mw[ranked]), short_mw)]] = True
+        return started
+
+    def _price(self, dispatch: Dispatch) -> Floats:
+        """The highest price at each unit's bus, now or in the look-ahead."""
+        return np.asarray(dispatch.lmp[self._bus].max(axis=1))

@@ -1,0 +1,97 @@
+"""Where each unit stands, and what it can do over the next few intervals."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.history import Past
+
+_NEVER = 10**6
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Statuses and output ranges [unit, interval]. The ranges mean nothing for other kinds."""
+
+    on: Floats
+    lower_mw: Floats
+    upper_mw: Floats
+
+
+class ThermalUnits:
+    """Units follow the day-ahead commitment as closely as their limits and breakdowns allow."""
+
+    def __init__(self, fleet: Fleet, past: Past, committed: Flags) -> None:
+        """`committed` is [unit, interval], from now to the end of what the day-ahead foresaw."""
+        self._fleet, self._committed = fleet, committed
+        self.on: Flags = np.where(past.known, past.on, committed[:, 0])
+        self.hours = past.hours
+        self._above_minimum_mw = np.where(self.on, past.above_minimum_mw, 0)
+        self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)
+        self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)
+        self._fast = fleet.thermal(lambda unit: unit.fast_start) > 0
+        range_mw = fleet.max_mw - fleet.min_mw
+        self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour / INTERVALS_PER_HOUR, range_mw)
+        self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour / INTERVALS_PER_HOUR, range_mw)
+
+    def begin_interval(self, out: Flags) -> None:
+        """Trip the broken units, and work out when each of the others is to start or stop."""
+        self.hours = np.where(out & self.on, 0, self.hours)
+        self.on = self.on & ~out
+        self._above_minimum_mw = np.where(self.on, self._above_minimum_mw, 0)
+        held = self._intervals(np.where(self.on, self._min_up, self._min_down) - self.hours)
+
+        self._start = np.where(self.on, 0, np.where(out, _NEVER, self._next(True, held)))
+        self._stop = self._next(False, np.where(self.on, held, self._start))
+        # A unit stays on if it could not be back in time for its next commitment.
+        restart = self._next(True, self._stop)
+        too_soon = restart - self._stop < self._intervals(self._min_down)
+        self._stop = np.where(too_soon & (restart < _NEVER), self._next(False, restart), self._stop)
+
+        low_enough = ~(self._above_minimum_mw > self._ramp_down_mw + 1e-6)
+        self.spare: Flags = self._fast & self.on & (self._stop == 0) & low_enough
+        """Fast-start units that are free to stop now."""
+        self._winding_down = self._fast & self.on & (self._stop == 0) & ~low_enough
+        self.startable: Flags = self._fast & ~self.on & ~out & (held == 0) & (self._start > 0)
+
+    def plan(self, intervals: int, extra: Flags) -> Plan:
+        """The plan in which the `extra` units run throughout, whatever their commitment."""
+        fleet, ahead = self._fleet, np.arange(intervals)
+        extra = extra | self._winding_down
+        start, stop = (
+            np.where(extra, 0, self._start)[:, None],
+            np.where(extra, _NEVER, self._stop)[:, None],
+        )
+        down_mw, now_mw = self._ramp_down_mw[:, None], self._above_minimum_mw[:, None]
+        least_mw = np.fmax(now_mw - down_mw * (ahead + 1), 0)
+        on = ((start <= ahead) & (ahead < stop)) | (least_mw > 1e-6)
+        # A unit that is about to stop comes down in time, so that it leaves no sudden gap.
+        most_mw = np.where(stop < _NEVER, down_mw * np.maximum(stop - ahead, 0), np.inf)
+        most_mw[:, 0] = np.fmin(most_mw[:, 0], self._above_minimum_mw + self._ramp_up_mw)
+        min_mw = fleet.min_mw[:, None]
+        upper_mw = np.minimum(min_mw + np.maximum(most_mw, least_mw), fleet.max_mw[:, None])
+        return Plan(on * fleet.is_thermal[:, None] * 1.0, min_mw + least_mw, upper_mw)
+
+    def end_interval(self, on: Flags, output_mw: Floats) -> None:
+        self.hours = np.where(on == self.on, self.hours, 0) + 1 / INTERVALS_PER_HOUR
+        self.on = on
+        self._above_minimum_mw = np.where(on, np.maximum(output_mw - self._fleet.min_mw, 0), 0)
+        self._committed = self._committed[:, 1:]
+
+    def _next(self, status: bool, earliest: Indices) -> Indices:
+        """The first interval from `earliest` in which each unit is committed to `status`.
+
+        Beyond the schedule's end, its last status holds.
+        """
+        length = self._committed.shape[1]
+        found = (self._committed == status) & (
+            np.arange(length) >= np.minimum(earliest, length - 1)[:, None]
+        )
+        return np.where(found.any(axis=1), np.maximum(found.argmax(axis=1), earliest), _NEVER)
+
+    @staticmethod
+    def _intervals(hours: Floats) -> Indices:
+        return np.maximum(np.ceil(hours * INTERVALS_PER_HOUR - 1e-2), 0).astype(np.intp)

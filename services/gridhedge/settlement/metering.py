@@ -1,0 +1,131 @@
+"""Reading a day's positions from its events."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from gridhedge.settlement.positions import MeteredDay, Plant, Position, ReserveHolding, Run
+from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import BALANCING_ACCOUNT
+from gridhedge_contracts.results import Schedule
+from gridhedge_shared.arrays import Floats, width_of
+from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+
+_Profiles = Mapping[str, Sequence[float]]
+_Part = Callable[[Schedule], _Profiles]
+
+
+def metered_day(
+    setup: Setup,
+    submitted: OffersSubmitted,
+    cleared: DayAheadCleared,
+    dispatched: Sequence[HourDispatched],
+) -> MeteredDay:
+    """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
+    hours = width_of(cleared.schedule.lmp)
+    lined_up = _LinedUp(hours)
+    ahead = lined_up.day_ahead
+    delivered = [hour.schedule for hour in dispatched] or [cleared.schedule]
+
+    def position(account: str, name: str, bus: str, part: _Part, sign: int) -> Position:
+        metered_mw = lined_up.of([part(schedule) for schedule in delivered], name)
+        return Position(
+            account, name, bus, sign * ahead(part(cleared.schedule), name), sign * metered_mw
+        )
+
+    owner = setup.owners
+    units = {
+        u.name: position(owner[u.name], u.name, u.bus, lambda s: s.output_mw, 1)
+        for u in setup.units
+    }
+    loads = [position(owner[x.name], x.name, x.bus, lambda s: s.served_mw, -1) for x in setup.loads]
+    spilling = sorted({bus for s in (cleared.schedule, *delivered) for bus in s.surplus_mw})
+    offers = {unit.name: submitted.offers[unit.name].max_mw for unit in setup.weather_units}
+    availability = [hour.available_mw for hour in dispatched] or [offers]
+    offered_mw = {name: ahead(offers, name) for name in offers}
+    available_mw = {name: lined_up.of(availability, name) for name in offers}
+
+    excess_mw = np.zeros((hours, INTERVALS_PER_HOUR))
+    for name in offers:
+        excess_mw += available_mw[name] - offered_mw[name]
+    for load in loads:
+        excess_mw += load.metered_mw - load.award_mw
+    prices = [
+        {**schedule.lmp, **schedule.zone_price} for schedule in (cleared.schedule, *delivered)
+    ]
+    return MeteredDay(
+        day_ahead_price={place: ahead(prices[0], place) for place in prices[0]},
+        real_time_price={place: lined_up.of(prices[1:], place) for place in prices[0]},
+        units=list(units.values()),
+        loads=loads,
+        spills=[
+            position(BALANCING_ACCOUNT, bus, bus, lambda s: s.surplus_mw, -1) for bus in spilling
+        ],
+        plants={
+            unit.name: Plant.of(units[unit.name], offered_mw[unit.name], available_mw[unit.name])
+            for unit in setup.renewable_units
+        },
+        system_is_short=(excess_mw < 0).astype(np.float64),
+        runs=list(_runs(lined_up, units, cleared, dispatched)),
+        reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
+    )
+
+
+@dataclass(frozen=True)
+class _LinedUp:
+    """Makes arrays [hour, interval] of profiles. A profile that is left out is zero."""
+
+    hours: int
+
+    def day_ahead(self, profiles: _Profiles, key: str) -> Floats:
+        return self.of([profiles], key)
+
+    def of(self, parts: Sequence[_Profiles], key: str) -> Floats:
+        """`parts` are either one hourly set of profiles, or a five-minute set for each hour."""
+        width = self.hours if len(parts) == 1 else INTERVALS_PER_HOUR
+        zeros = (0.0,) * width
+        values = np.array([part.get(key, zeros)[:width] for part in parts], dtype=np.float64)
+        return np.broadcast_to(values.reshape(self.hours, -1), (self.hours, INTERVALS_PER_HOUR))
+
+
+def _runs(
+    lined_up: _LinedUp,
+    units: Mapping[str, Position],
+    cleared: DayAheadCleared,
+    dispatched: Sequence[HourDispatched],
+) -> Iterator[Run]:
+    statuses: Sequence[_Profiles] = [hour.on for hour in dispatched] or [cleared.commitment]
+    instructions = [{**hour.schedule.output_mw, **hour.instructed_mw} for hour in dispatched]
+    uncommitted_costs = [hour.uncommitted_cost for hour in dispatched] or [{}]
+    for name in cleared.commitment:
+        yield Run(
+            position=units[name],
+            committed=lined_up.day_ahead(cleared.commitment, name),
+            on=lined_up.of(statuses, name),
+            committed_cost=lined_up.day_ahead(cleared.offered_cost, name),
+            uncommitted_cost=lined_up.of(uncommitted_costs, name) * INTERVALS_PER_HOUR,
+            instructed_mw=lined_up.of(instructions, name) if dispatched else units[name].award_mw,
+        )
+
+
+def _reserve_holdings(
+    lined_up: _LinedUp,
+    units: Mapping[str, Position],
+    ahead: Schedule,
+    delivered: Sequence[Schedule],
+) -> Iterator[ReserveHolding]:
+    for product, awarded in ahead.reserves.items():
+        # A product that real time does not buy again is taken as delivered.
+        held = [s.reserves[product] for s in delivered if product in s.reserves] or [awarded]
+        day_ahead_price = lined_up.day_ahead({product: awarded.price}, product)
+        real_time_price = lined_up.of([{product: result.price} for result in held], product)
+        for name in sorted({name for result in (awarded, *held) for name in result.award_mw}):
+            position = replace(
+                units[name],
+                reference=f"{product}/{name}",
+                award_mw=lined_up.day_ahead(awarded.award_mw, name),
+                metered_mw=lined_up.of([result.award_mw for result in held], name),
+            )
+            yield ReserveHolding(name, position, day_ahead_price, real_time_price)

@@ -1,0 +1,48 @@
+"""What is cleared: a market that stays the same, under conditions that change."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gridhedge_contracts.assets import Load
+from gridhedge_contracts.rules import MarketRules, ReserveProduct
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.grid.network import Network
+
+
+@dataclass(frozen=True)
+class Market:
+    network: Network
+    fleet: Fleet
+    loads: Sequence[Load]
+    rules: MarketRules
+    reserves: Sequence[ReserveProduct] = ()
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Every array is [item, period]. A unit's range applies while it is on."""
+
+    load_mw: Floats
+    lower_mw: Floats
+    upper_mw: Floats
+    available_mw: Floats
+    """The most that a unit's output and upward reserve can add up to."""
+    reserve_mw: Floats
+    limit_mw: Floats
+    """For each branch, then each DC line."""
+
+    def first(self, periods: int) -> Self:
+        return type(self)(*(part[:, :periods] for part in vars(self).values()))
+
+    @classmethod
+    def as_offered(
+        cls, fleet: Fleet, offered_mw: Floats, load_mw: Floats, reserve_mw: Floats, limit_mw: Floats
+    ) -> Self:
+        """Each unit has its whole range up to `offered_mw`, which a fixed unit must produce."""
+        least_mw = np.where(fleet.is_storage, -fleet.max_mw, fleet.min_mw)[:, None]
+        lower_mw = np.where(fleet.is_fixed[:, None], offered_mw, least_mw)
+        return cls(load_mw, lower_mw, offered_mw, offered_mw, reserve_mw, limit_mw)

@@ -1,0 +1,97 @@
+"""The variables and rows that every energy market shares."""
+
+import numpy as np
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.reserves import Reserves
+from gridhedge_shared.clearing.storage import Storage
+from gridhedge_shared.grid.balance import Injection, PowerBalance
+from gridhedge_shared.program import Program, Solution
+
+
+class MarketModel:
+    """Units, loads, reserves and the network over some periods, with costs per hour.
+
+    Load can be shed at the price cap and output spilled at the floor, so a shortage or a glut is
+    priced instead of failing. The periods are independent until a caller adds rows that link them.
+    """
+
+    def __init__(self, market: Market, periods: int) -> None:
+        self.market = market
+        self.program = program = Program()
+        network, fleet, rules = market.network, market.fleet, market.rules
+        dc_lines = network.grid.dc_lines
+        self.unit_bus = network.locate(unit.bus for unit in fleet.units)
+        self.load_bus = network.locate(load.bus for load in market.loads)
+        self.spill_bus = np.unique(self.unit_bus)
+        self.dc_from = network.locate(line.from_bus for line in dc_lines)
+        self.dc_to = network.locate(line.to_bus for line in dc_lines)
+        self.dc_delivered = np.array([1 - line.loss_share for line in dc_lines])
+        self._dc_least_mw = np.array([line.least_mw for line in dc_lines])[:, None]
+        bids = [rules.price_cap if x.bid_price is None else x.bid_price for x in market.loads]
+        self._limit_mw: Floats | None = None
+
+        self.on = program.add_variables(
+            (len(fleet.units), periods),
+            upper=1,
+            cost=fleet.cost_at_minimum[:, None],
+            where=fleet.is_thermal[:, None],
+        )
+        self.steps = program.add_variables(
+            (len(fleet.step_unit), periods),
+            cost=fleet.step_price[:, None],
+            where=fleet.step_mw[:, None] > 0,
+        )
+        self.unserved = program.add_variables((len(bids), periods), cost=np.array(bids)[:, None])
+        self.spill = program.add_variables((len(self.spill_bus), periods), cost=-rules.price_floor)
+        self.dc_flow = program.add_variables((len(dc_lines), periods))
+        self.storage = Storage(program, fleet, self.steps)
+        self.reserves = Reserves(program, market, self.on, self.steps)
+        self.balance = PowerBalance(
+            program,
+            network,
+            [
+                Injection(self.on, self.unit_bus, fleet.min_mw),
+                Injection(self.steps, self.unit_bus[fleet.step_unit]),
+                Injection(self.storage.charge, self.unit_bus[self.storage.unit], -1),
+                Injection(self.unserved, self.load_bus),
+                Injection(self.spill, self.spill_bus, -1),
+                Injection(self.dc_flow, self.dc_from, -1),
+                Injection(self.dc_flow, self.dc_to, self.dc_delivered),
+            ],
+            secure=rules.n_minus_1,
+        )
+
+    def set_conditions(self, conditions: Conditions, open_share: Floats | float = 1) -> None:
+        """Apply `conditions`, with each unit's steps closed where `open_share` is zero."""
+        fleet, program = self.market.fleet, self.program
+        # Steps rise in price, so a bound on their sum can be put on each.
+        is_open = np.broadcast_to(open_share, self.on.shape)[fleet.step_unit]
+        program.set_bounds(
+            self.steps,
+            fleet.steps_at(conditions.lower_mw) * is_open,
+            fleet.steps_at(conditions.upper_mw) * is_open,
+        )
+        self.storage.set_range(conditions.lower_mw, conditions.upper_mw)
+        program.set_bounds(self.unserved, 0, conditions.load_mw)
+        self.reserves.require(conditions.reserve_mw)
+        if self._limit_mw is None or not np.array_equal(self._limit_mw, conditions.limit_mw):
+            self._limit_mw = conditions.limit_mw
+            branch_mw, dc_mw = np.split(self._limit_mw, [len(self.market.network.grid.branches)])
+            program.set_bounds(self.dc_flow, np.clip(self._dc_least_mw, -dc_mw, dc_mw), dc_mw)
+            self.balance.set_limits(branch_mw)
+        self.set_load(conditions.load_mw)
+
+    def set_load(self, load_mw: Floats) -> None:
+        self.balance.set_demand(self.by_bus(load_mw))
+
+    def by_bus(self, by_load: Floats) -> Floats:
+        buses = len(self.market.network.buses)
+        return np.column_stack([np.bincount(self.load_bus, mw, buses) for mw in by_load.T])
+
+    def output_mw(self, solution: Solution) -> Floats:
+        fleet = self.market.fleet
+        output_mw = fleet.by_unit(solution[self.steps]) + fleet.min_mw[:, None] * solution[self.on]
+        output_mw[self.storage.unit] -= solution[self.storage.charge]
+        return np.asarray(output_mw)

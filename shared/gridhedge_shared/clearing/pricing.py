@@ -1,0 +1,54 @@
+"""Prices that are set by the last accepted offer, even where the duals are not unique."""
+
+import numpy as np
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.clearing.market import Conditions
+from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.program import Solution
+
+_NUDGE_MW = 1e-6
+"""Ten times the solver's tolerance, and too little to reach another offer."""
+
+
+def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution) -> Floats:
+    """The duals of the solved model with every load and requirement a hair lower.
+
+    When load ends exactly where an offer does, any price up to the next offer clears the market.
+    With slightly less load, only the accepted offer's does.
+    """
+    program = model.program
+    if program.has_unique_duals(solution):
+        return program.duals()
+    model.set_load(conditions.load_mw - _NUDGE_MW)
+    model.reserves.require(np.maximum(conditions.reserve_mw - _NUDGE_MW, 0))
+    program.optimise()
+    duals = program.duals()
+
+    floor = model.market.rules.price_floor
+    at_floor = model.balance.prices(duals)[model.spill_bus] <= floor + 1e-6
+    if at_floor.any():
+        # Where nothing can be turned down, only the nudge is spilled, and the floor is not earned.
+        stuck = at_floor & ~(solution[model.spill] > _NUDGE_MW / 2).any(axis=0)
+        if stuck.any():
+            sink = model.spill[stuck]
+            program.set_costs(
+                sink, -np.broadcast_to(_dearest_running(model, solution), stuck.shape)[stuck]
+            )
+            program.set_bounds(sink, 0, 2 * _NUDGE_MW * (len(conditions.load_mw) + 1))
+            program.optimise()
+            duals = program.duals()
+            program.set_costs(sink, -floor)
+            program.set_bounds(sink, 0, np.inf)
+
+    model.set_load(conditions.load_mw)
+    return duals
+
+
+def _dearest_running(model: MarketModel, solution: Solution) -> Floats:
+    """In each period, the price of the dearest unit that produces, or else of the cheapest."""
+    fleet = model.market.fleet
+    producing = (model.output_mw(solution) > _NUDGE_MW)[fleet.step_unit]
+    at_minimum = (fleet.step_begin_mw <= fleet.min_mw[fleet.step_unit])[:, None]
+    prices = np.where(producing & at_minimum, fleet.step_price[:, None], fleet.step_price.min())
+    return np.asarray(prices.max(axis=0))

@@ -1,0 +1,188 @@
+"""pandapower networks: JSON files, named cases and objects.
+
+Elements are named by table and index, such as `gen0` or `line12`, and buses by their index.
+pandapower's own converter works out the branches, so switches and transformers mean what they mean
+to its DC optimal power flow.
+"""
+
+import copy
+import logging
+import math
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from gridhedge_contracts.base import suggest
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.case_builder import CaseBuilder, bounded
+from gridhedge_shared.readers.cost_curves import piecewise_cost, polynomial_cost
+from gridhedge_shared.readers.system import CONSTANT, System, element
+from gridhedge_shared.readers.text import read_text
+
+_UNSUPPORTED = (
+    "xward", "motor", "asymmetric_load", "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc",
+    "vsc_stacked", "vsc_bipolar", "bus_dc", "line_dc", "load_dc", "source_dc", "controller",
+)  # fmt: skip
+_SIGNS = {"ext_grid": 1, "gen": 1, "sgen": 1, "load": -1, "storage": -1}
+"""Whether each table's positive power is produced or consumed."""
+
+
+def load_pandapower() -> Any:
+    """The library, which takes seconds to import, without its advice on speed and deprecations."""
+    warnings.filterwarnings("ignore", module="pandapower")
+    logging.getLogger("pandapower").setLevel(logging.ERROR)
+    import pandapower.converter.pypower
+    import pandapower.networks
+
+    return pandapower
+
+
+def named_case(name: str) -> System:
+    networks = load_pandapower().networks
+    cases = [
+        case for case, make in vars(networks.power_system_test_cases).items() if callable(make)
+    ]
+    cases = [case for case in cases if case.startswith(("case", "GB", "iceland"))]
+    if name not in cases:
+        raise InputError(f"{name}: no such file or pandapower case. {suggest(name, cases)}")
+    return from_pandapower(getattr(networks, name)(), name)
+
+
+def read_pandapower(path: Path) -> System:
+    text = read_text(path)
+    try:
+        net = load_pandapower().from_json_string(text, convert=True)
+    except Exception as error:
+        raise InputError(
+            f"{path}: pandapower cannot read it ({error}). Save it with to_json."
+        ) from None
+    return from_pandapower(net, str(path))
+
+
+def from_pandapower(net: Any, source: str = "the network") -> System:
+    """The network itself is left unchanged."""
+    for table in _UNSUPPORTED:
+        for index, _ in _in_service(net, table):
+            raise InputError(
+                f"{source}: {table}{index} is not supported. Remove it or take it out of service."
+            )
+    if not len(net.poly_cost) and not len(net.pwl_cost):
+        raise InputError(f"{source}: no unit has a cost. Add some with create_poly_cost.")
+    builder = CaseBuilder(net.sn_mva)
+    bus_of = _read_network(net, builder, source)
+    costs = {(row["et"], row["element"]): row for row in net.poly_cost.to_dict("records")}
+    costs |= {
+        (row["et"], row["element"]): row
+        for row in net.pwl_cost.query("power_type == 'p'").to_dict("records")
+    }
+    for table in _SIGNS:
+        for index, row in net[table].to_dict("index").items():
+            with element(f"{source}: {table}{index}"):
+                if row["in_service"] and row["bus"] in bus_of:
+                    _add_injection(
+                        builder, table, index, row, bus_of[row["bus"]], costs.get((table, index))
+                    )
+                elif table != "load":
+                    builder.idle_units.append(f"{table}{index}")
+    for index, row in _in_service(net, "ward"):
+        if row["bus"] in bus_of:
+            builder.add_demand(
+                f"ward{index}", bus_of[row["bus"]], row["ps_mw"], row["qs_mvar"], CONSTANT
+            )
+    for index, row in _in_service(net, "dcline"):
+        with element(f"{source}: dcline{index}"):
+            if ("dcline", index) in costs:
+                raise ValueError("a cost on a DC line is not supported. Remove the cost.")
+            if row["from_bus"] in bus_of and row["to_bus"] in bus_of:
+                ends = (bus_of[row["from_bus"]], bus_of[row["to_bus"]])
+                most_mw = _given(row, "max_p_mw", math.inf)
+                builder.add_dc_line(
+                    f"dcline{index}", ends, (0, most_mw), row["loss_mw"], row["loss_percent"] / 100
+                )
+    return builder.build({str(bus): name for bus, name in bus_of.items() if str(bus) != name})
+
+
+def _read_network(net: Any, builder: CaseBuilder, source: str) -> dict[int, str]:
+    """Add the buses, branches and shunts. Returns the node of each bus that is in service."""
+    pandapower, passive = load_pandapower(), copy.deepcopy(net)
+    live = [index for index, _ in _in_service(net, "bus")]
+    for table in (*_SIGNS, "dcline", "poly_cost", "pwl_cost"):
+        passive[table] = passive[table].iloc[:0]
+    passive.bus["min_vm_pu"], passive.bus["max_vm_pu"] = 0.0, 2.0
+    try:
+        # The converter keeps a bus with no branch only if it is a reference, and reads the limits
+        # only for an optimisation.
+        pandapower.create_gens(passive, live, p_mw=0.0, slack=True, controllable=False)
+        case = pandapower.converter.pypower.to_ppc(
+            passive, init="flat", mode="opf", check_connectivity=False
+        )
+    except Exception as error:
+        raise InputError(f"{source}: pandapower cannot build its network: {error!r}") from None
+    lookups = passive._pd2ppc_lookups
+    nodes = {int(lookups["bus"][index]): str(index) for index in reversed(live)}
+    for position, row in enumerate(case["bus"].real.tolist()):
+        bus = nodes.setdefault(position, f"internal{position}")
+        builder.buses.append(bus)
+        builder.add_demand(f"shunt{bus}", bus, row[4], -row[5], CONSTANT)
+
+    labels = []
+    for table, (first, end) in lookups["branch"].items():
+        indices = list(net[table].index) if table != "switch" else list(range(end - first))
+        windings = ("_hv", "_mv", "_lv") if table == "trafo3w" else ("",)
+        labels += [f"{table}{index}{winding}" for winding in windings for index in indices]
+    kept = [
+        label for label, used in zip(labels, case["internal"]["branch_is"], strict=True) if used
+    ]
+    for label, row in zip(kept, case["branch"].real.tolist(), strict=True):
+        with element(f"{source}: {label}"):
+            if row[0] != row[1]:  # Else closed switches bypass it, and it carries nothing.
+                builder.add_branch(label, (nodes[int(row[0])], nodes[int(row[1])]), row)
+    return {index: nodes[int(lookups["bus"][index])] for index in live}
+
+
+def _add_injection(
+    builder: CaseBuilder,
+    table: str,
+    index: int,
+    row: dict[str, Any],
+    bus: str,
+    cost: dict[str, Any] | None,
+) -> None:
+    name, sign, scaling = f"{table}{index}", _SIGNS[table], _given(row, "scaling", 1)
+    set_mw = _given(row, "p_mw", 0) * scaling
+    controllable = table == "ext_grid" or _given(row, "controllable", table == "gen")
+    if not controllable and table != "gen":
+        builder.add_demand(name, bus, -sign * set_mw, -sign * _given(row, "q_mvar", 0) * scaling)
+        return
+    if table == "storage":
+        raise ValueError("controllable storage is not imported. Define it as a unit in a scenario.")
+    limits = (_given(row, "min_p_mw", -math.inf), _given(row, "max_p_mw", math.inf))
+    least_mw, most_mw = sorted(sign * mw for mw in (limits if controllable else (set_mw, set_mw)))
+    curve = _cost_curve(cost, sign, bounded(most_mw))
+    builder.add_unit(name, bus, (least_mw, most_mw), voltage_pu=row.get("vm_pu"), **curve)
+
+
+def _cost_curve(cost: dict[str, Any] | None, sign: int, max_mw: float) -> dict[str, Any]:
+    """Costs are stated against a table's own power, which for a load is what it consumes."""
+    if cost is None:
+        return {"price": 0.0}
+    if "points" not in cost:
+        return polynomial_cost(
+            [cost["cp0_eur"], sign * cost["cp1_eur_per_mw"], cost["cp2_eur_per_mw2"]]
+        )
+    first_mw, _, first_price = cost["points"][0]
+    points = [(first_mw, first_mw * first_price)]
+    for _, end_mw, price in cost["points"]:
+        points.append((end_mw, points[-1][1] + price * (end_mw - points[-1][0])))
+    return piecewise_cost(sorted((sign * mw, total) for mw, total in points), max_mw)
+
+
+def _in_service(net: Any, table: str) -> Iterator[tuple[int, dict[str, Any]]]:
+    rows = net[table].to_dict("index") if table in net else {}
+    return ((index, row) for index, row in rows.items() if row["in_service"])
+
+
+def _given(row: dict[str, Any], column: str, default: float) -> float:
+    value = row.get(column)
+    return value if isinstance(value, int | float) and not math.isnan(value) else default

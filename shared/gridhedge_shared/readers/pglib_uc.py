@@ -1,0 +1,147 @@
+"""Unit-commitment instances in the JSON format of the IEEE PES Power Grid Lib."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveInt, ValidationError
+
+from gridhedge_contracts.assets import (
+    FixedUnit,
+    Load,
+    RenewableUnit,
+    StartCost,
+    ThermalUnit,
+    Unit,
+    UnitState,
+)
+from gridhedge_contracts.base import Model, Profile
+from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.cost_curves import piecewise_cost
+from gridhedge_shared.readers.system import System, element
+from gridhedge_shared.readers.text import read_text
+
+BUS = "system"
+
+_Hourly = tuple[NonNegativeFloat, ...]
+
+
+class _Strict(Model):
+    model_config = ConfigDict(extra="forbid")
+
+
+class _Start(_Strict):
+    lag: float
+    cost: float
+
+
+class _Point(_Strict):
+    mw: float
+    cost: float
+
+
+class _Thermal(_Strict):
+    name: str = ""
+    must_run: bool
+    power_output_minimum: float
+    power_output_maximum: float
+    ramp_up_limit: float
+    ramp_down_limit: float
+    ramp_startup_limit: float
+    ramp_shutdown_limit: float
+    time_up_minimum: float
+    time_down_minimum: float
+    power_output_t0: float
+    unit_on_t0: bool
+    time_up_t0: float
+    time_down_t0: float
+    startup: tuple[_Start, ...]
+    piecewise_production: Annotated[tuple[_Point, ...], Field(min_length=1)]
+
+
+class _Renewable(_Strict):
+    name: str = ""
+    power_output_minimum: _Hourly
+    power_output_maximum: _Hourly
+
+
+class _Instance(_Strict):
+    time_periods: PositiveInt
+    demand: _Hourly
+    reserves: _Hourly = ()
+    thermal_generators: Mapping[str, _Thermal]
+    renewable_generators: Mapping[str, _Renewable] = {}
+
+
+def read_pglib_uc(path: Path) -> System:
+    instance = _parse(path)
+    series: dict[str, Profile] = {"demand": instance.demand}
+    series["reserves"] = instance.reserves or (0.0,) * instance.time_periods
+    units: list[Unit] = []
+    minimum_mw = {}
+    for name, thermal in instance.thermal_generators.items():
+        with element(f"{path}: {name}"):
+            units.append(_thermal_unit(name, thermal))
+    for name, renewable in instance.renewable_generators.items():
+        least_mw, most_mw = renewable.power_output_minimum, renewable.power_output_maximum
+        with element(f"{path}: {name}"):
+            if name in instance.thermal_generators:
+                raise ValueError("a thermal unit has the same name. Rename one.")
+            if len(least_mw) != len(most_mw) or any(map(float.__gt__, least_mw, most_mw)):
+                raise ValueError("give a minimum, no higher than the maximum, for each period.")
+            model = FixedUnit if least_mw == most_mw else RenewableUnit
+            units.append(model(name=name, bus=BUS, max_mw=max(most_mw), series=f"{name} maximum"))
+        series[f"{name} maximum"] = most_mw
+        if any(least_mw) and least_mw != most_mw:
+            minimum_mw[name] = least_mw
+    for name, values in series.items():
+        if len(values) != instance.time_periods:
+            remedy = f"Give one for each of the {instance.time_periods} time_periods."
+            raise InputError(f"{path}: {name} has {len(values)} values. {remedy}")
+    holders = tuple(instance.thermal_generators)
+    return System(
+        grid=Grid(buses=(BUS,)),
+        units=tuple(units),
+        loads=(Load(name="demand", bus=BUS, series="demand"),),
+        reserves=(ReserveProduct(name="spinning", series="reserves", units=holders),),
+        hourly_series=series,
+        minimum_mw=minimum_mw,
+    )
+
+
+def _parse(path: Path) -> _Instance:
+    try:
+        return _Instance.model_validate_json(read_text(path))
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = "".join(f"{step}: " for step in first["loc"])
+        problem = (
+            "this is not supported. Remove it"
+            if first["type"] == "extra_forbidden"
+            else first["msg"]
+        )
+        raise InputError(f"{path}: {place}{problem}.") from None
+
+
+def _thermal_unit(name: str, unit: _Thermal) -> ThermalUnit:
+    on, points = unit.unit_on_t0, [(point.mw, point.cost) for point in unit.piecewise_production]
+    return ThermalUnit(
+        name=name,
+        bus=BUS,
+        min_mw=unit.power_output_minimum,
+        max_mw=unit.power_output_maximum,
+        start_cost=tuple(StartCost(after_hours_off=s.lag, cost=s.cost) for s in unit.startup),
+        ramp_mw_per_hour=unit.ramp_up_limit,
+        ramp_down_mw_per_hour=unit.ramp_down_limit,
+        start_limit_mw=unit.ramp_startup_limit,
+        stop_limit_mw=unit.ramp_shutdown_limit,
+        min_up_hours=unit.time_up_minimum,
+        min_down_hours=unit.time_down_minimum,
+        must_run=unit.must_run,
+        initial=UnitState(
+            on=on, hours=unit.time_up_t0 if on else unit.time_down_t0, mw=unit.power_output_t0 * on
+        ),
+        **piecewise_cost(points, unit.power_output_maximum),
+    )
