@@ -1,5 +1,6 @@
 import os
 from itertools import count
+from pathlib import Path
 
 import pytest
 from hypothesis import settings
@@ -26,6 +27,16 @@ def pytest_sessionfinish(session):
     reporter = session.config.pluginmanager.get_plugin("terminalreporter")
     if os.environ.get("CI") and reporter and reporter.stats.get("skipped"):
         session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    """Published cases with their known results, which are not part of this repository."""
+    default = Path(__file__).parents[2] / "shared" / "data"
+    folder = Path(os.environ.get("GRIDHEDGE_TEST_DATA", default))
+    if not folder.is_dir():
+        pytest.skip("no public test data: set GRIDHEDGE_TEST_DATA (see docs/validation.md)")
+    return folder
 
 
 @pytest.fixture

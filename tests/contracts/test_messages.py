@@ -14,6 +14,7 @@ from gridhedge_contracts.ledger import Posting, Transaction
 from gridhedge_contracts.schemas import documents
 
 SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
+AC_CHECK = {"check_ac_flows", "ac_flows_checked"}
 DAY = date(2020, 7, 10)
 
 
@@ -27,10 +28,11 @@ def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(nine_b
     listed = json.loads((SCHEMAS / "asyncapi.json").read_text())["components"]["messages"]
     with gzip.open(nine_bus.path / "events.jsonl.gz") as log:
         by_kind = {message["kind"]: message for message in map(json.loads, log)}
-    assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {"open_gates", "stage_failed"}
+    assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {"open_gates", "stage_failed", *AC_CHECK}
+    jsonschema.Draft202012Validator.check_schema({"$defs": definitions})
     for kind, message in by_kind.items():
         reference = listed[kind]["payload"]["$ref"].removeprefix("./messages.schema.json")
-        jsonschema.validate(message, {"$ref": reference, "$defs": definitions})
+        jsonschema.Draft202012Validator({"$ref": reference, "$defs": definitions}).validate(message)
 
 
 def test_a_message_is_plain_json_with_its_id_and_version():
@@ -60,10 +62,18 @@ def test_a_new_field_is_ignored_but_a_new_version_is_refused():
 
 def test_a_command_lists_what_it_refers_to():
     command = DispatchHour(
-        run="r1", day=DAY, hour=5, setup="s", offers="o", day_ahead="d", actuals="a", previous=None
+        run="r1",
+        day=DAY,
+        hour=5,
+        setup="s",
+        forecast="f",
+        offers="o",
+        day_ahead="d",
+        actuals="a",
+        previous=None,
     )
     assert command.id == "r1/dispatch_hour/2020-07-10h05"
-    assert sorted(command.references) == ["a", "d", "o", "s"]
+    assert sorted(command.references) == ["a", "d", "f", "o", "s"]
 
 
 def test_a_transaction_that_is_a_cent_out_cannot_exist():

@@ -6,9 +6,13 @@ from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
 from gridhedge.studies.built_in import BUILT_IN
-from tests.support.checks import assert_money_balances, assert_power_balances
+from tests.support.checks import (
+    assert_money_balances,
+    assert_power_balances,
+    assert_units_keep_their_limits,
+)
 from tests.support.results import assert_same_results
-from tests.support.scenarios import branch, listed, renewable, scenario, thermal
+from tests.support.scenarios import battery, branch, listed, renewable, scenario, thermal
 
 
 def nine_bus_with(**changes):
@@ -114,6 +118,9 @@ def test_random_markets_balance(play, seed, rule):
             ramp_mw_per_hour=between(30, 300),
             min_up_hours=between(0, 5),
             min_down_hours=between(0, 5),
+            fast_start=bus != "1",
+            forced_outage_rate=0.1,
+            repair_hours=3,
         )
         for bus in "123"
     ]
@@ -123,14 +130,24 @@ def test_random_markets_balance(play, seed, rule):
     ]
     run = play(
         scenario(
-            [*units, renewable("wind", 100, "4", price=-10)],
+            [*units, battery(efficiency=0.8), renewable("wind", 100, "4", price=-10)],
             {"2": wild(), "3": wild()},
             {"wind": wild()},
             days=2,
             grid={"buses": list("1234"), "branches": lines},
-            market={"imbalance": {"rule": rule}},
+            market={
+                "imbalance": {"rule": rule},
+                "n_minus_1": seed % 2 == 1,
+                "commitment_gap": 0.05,
+            },
+            reserves=[
+                {"name": way, "direction": way, "minutes": 10, "mw": 9} for way in ("up", "down")
+            ],
+            incidents={"random_outages": True},
+            seed=seed,
             hedges={"calls": {"buyers": ["wind"], "sellers": ["G1", "G2"]}, "crr": {"bids": bids}},
         )
     )
     assert_money_balances(run)
     assert_power_balances(run)
+    assert_units_keep_their_limits(run)

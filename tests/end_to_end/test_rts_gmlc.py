@@ -7,7 +7,11 @@ import pytest
 
 from gridhedge.runs.services import SERVICE_NAMES
 from gridhedge_shared.readers.rts_gmlc import installed_folder
-from tests.support.checks import assert_money_balances, assert_power_balances
+from tests.support.checks import (
+    assert_money_balances,
+    assert_power_balances,
+    assert_units_keep_their_limits,
+)
 from tests.support.processes import gridhedge, started
 from tests.support.results import Results, assert_same_results
 
@@ -31,6 +35,7 @@ def test_the_ledger_shows_every_hedge(rts_gmlc):
 def test_money_and_power_balance(rts_gmlc):
     assert_money_balances(rts_gmlc)
     assert_power_balances(rts_gmlc)
+    assert_units_keep_their_limits(rts_gmlc)
 
 
 def test_load_served_and_shed_add_up_to_the_published_load(rts_gmlc):

@@ -1,6 +1,7 @@
 """The invariants of a finished run, worked out from its tables with none of the product's code."""
 
 import json
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -38,3 +39,22 @@ def assert_power_balances(run):
     net = pd.concat(part[columns] for part in parts if len(part)).groupby(columns[:3]).mw.sum()
     assert net.abs().max() < 1e-3
     assert not (flows.mw.abs() > flows.limit_mw + 1e-4).any()
+
+
+def assert_units_keep_their_limits(run):
+    """In real time, each thermal unit keeps its range, ramp and minimum times until it breaks."""
+    units = json.loads((run.path / "setup.json").read_text())["units"]
+    output, on = run.wide("dispatch", "real_time"), run.wide("commitment", "real_time")
+    broken = run.wide("outages", "real_time").reindex_like(on).eq(True)
+    for unit in (unit for unit in units if unit["kind"] == "thermal"):
+        name = unit["name"]
+        mw, running, out = output[name].to_numpy(), on[name].to_numpy(), broken[name].to_numpy()
+        above_minimum = mw - unit["min_mw"] * running
+        assert not (running & out).any(), name
+        assert above_minimum.min() > -1e-4, name
+        assert (mw <= unit["max_mw"] * running + 1e-4).all(), name
+        ramp_mw = (unit["ramp_mw_per_hour"] or np.inf) / 12
+        assert (np.abs(np.diff(above_minimum))[~out[1:]] <= ramp_mw + 1e-4).all(), name
+        for begin, end in pairwise(np.flatnonzero(np.diff(running)) + 1):
+            least_hours = unit["min_up_hours" if running[begin] else "min_down_hours"]
+            assert out[end] or (end - begin) / 12 >= least_hours - 1e-3, (name, begin)

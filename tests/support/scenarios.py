@@ -11,6 +11,21 @@ def renewable(name, max_mw, bus="1", **more):
     return {"name": name, "kind": "renewable", "bus": bus, "max_mw": max_mw, "series": name} | more
 
 
+def battery(**more):
+    return {
+        "name": "battery",
+        "kind": "storage",
+        "bus": "1",
+        "max_mw": 10,
+        "capacity_mwh": 8,
+    } | more
+
+
+def span(start, end):
+    """Two times of day on the scenario's first day."""
+    return {"start": f"2025-01-15 {start}", "end": f"2025-01-15 {end}"}
+
+
 def branch(from_bus, to_bus, limit_mw=None, **more):
     ends = {"name": f"{from_bus}-{to_bus}", "from_bus": from_bus, "to_bus": to_bus}
     return ends | {"reactance_pu": 0.1, "limit_mw": limit_mw} | more

@@ -7,8 +7,9 @@ import pytest
 
 from gridhedge_shared.program import Program
 from tests.support.checks import assert_money_balances, assert_power_balances
-from tests.support.scenarios import scenario, thermal, triangle
+from tests.support.scenarios import branch, listed, renewable, scenario, thermal, triangle
 
+BOTH_MARKETS = pytest.mark.parametrize("market", ["day_ahead", "real_time"])
 OFF = {"on": False, "hours": 48}
 
 
@@ -34,17 +35,19 @@ def test_a_started_unit_sets_the_price_and_is_made_whole(play, monkeypatch, solv
     assert run.dollars("load 1", "uplift_allocation") == -1000
 
 
-@pytest.mark.parametrize("market", ["day_ahead", "real_time"])
+@BOTH_MARKETS
 def test_congestion_can_price_a_bus_above_every_offer(play, market):
     units = [thermal("cheap", 500, 10), thermal("dear", 500, 30, bus="2")]
     run = play(scenario(units, {"3": 150}, grid=triangle(("1", "3"), 80)))
     assert run.first("dispatch", market) == {"cheap": 90, "dear": 60}
     assert run.first("prices", market) == {"1": 10, "2": 30, "3": 50}
-    assert run.first("flows", market, "shadow_price") == {"1-2": 0, "1-3": 60, "2-3": 0}
+    assert run.first("constraints", market, "shadow_price") == {"1-3": 60}
+    assert run.first("prices", market, "energy") == {"1": 50, "2": 50, "3": 50}
+    assert run.first("prices", market, "congestion") == {"1": -40, "2": -20, "3": 0}
     assert run.dollars("operator:congestion", "day_ahead_energy", hour=0) == 4800
 
 
-@pytest.mark.parametrize("market", ["day_ahead", "real_time"])
+@BOTH_MARKETS
 def test_congestion_can_make_a_price_negative(play, market):
     units = [thermal("cheap", 500, 10), thermal("dear", 500, 50, bus="3")]
     run = play(scenario(units, {"3": 100}, grid=triangle(("2", "3"), 20)))
@@ -95,8 +98,102 @@ def test_a_start_costs_more_the_longer_the_unit_was_off(play, hours_off, start_c
     assert run.summary["production_cost"] == (24 - hours_off) * 60 * 20 + start_cost
 
 
-def test_the_commitment_margin_keeps_spare_capacity_on(play):
-    units = [thermal("coal", 100, 20), thermal("gas", 50, 40, min_mw=10)]
-    run = play(scenario(units, {"1": 95}, market={"commitment_margin": 0.1}))
-    assert run.first("dispatch") == {"coal": 85, "gas": 10}
-    assert run.first("prices") == {"1": 20}
+@BOTH_MARKETS
+def test_the_last_accepted_offer_sets_the_price_and_noise_accepts_nothing(play, market):
+    units = [thermal("small", 0.3, 30, must_run=True), thermal("dear", 1, 1000, must_run=True)]
+    grid = {"buses": ["1", "2"], "branches": [branch("1", "2")]}
+    run = play(scenario(units, {"1": 0.1, "2": 0.2}, grid=grid))
+    assert run.first("prices", market) == {"1": 30, "2": 30}
+    assert run.first("dispatch", market) == {"small": 0.3, "dear": 0}
+
+
+@pytest.mark.parametrize(("max_mw", "load_mw"), [(80, 80), (100, 80), (100, 0)])
+def test_a_market_that_just_balances_is_priced_at_an_offer_not_the_floor(play, max_mw, load_mw):
+    run = play(scenario([thermal("coal", max_mw, 20, min_mw=80)], {"1": load_mw}))
+    assert set(run.table("prices").lmp) == {20}
+
+
+@BOTH_MARKETS
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(("second_mw", "shares"), [(100, (50, 50)), (300, (25, 75))])
+def test_equal_offers_share_in_proportion_in_either_order(play, market, order, second_mw, shares):
+    units = [thermal("a", 100, 30), thermal("b", second_mw, 30)][::order]
+    assert play(scenario(units, {"1": 100})).first("dispatch", market) == dict(
+        zip("ab", shares, strict=True)
+    )
+
+
+@pytest.mark.parametrize(("limit_mw", "expected"), [(None, (20, 40, 60)), (30, (10, 20, 90))])
+def test_curtailment_is_shared_across_buses_as_far_as_the_network_allows(play, limit_mw, expected):
+    farms = [renewable("a", 50), renewable("b", 100), renewable("c", 150, bus="2")]
+    series = {"a": listed(30), "b": listed(60), "c": listed(90)}
+    grid = {"buses": ["1", "2"], "branches": [branch("1", "2", limit_mw)]}
+    run = play(scenario(farms, {"2": 120}, series, grid=grid))
+    assert run.first("dispatch") == dict(zip("abc", expected, strict=True))
+
+
+def test_a_ramp_can_make_an_earlier_price_negative(play):
+    units = [
+        thermal("A", 200, 10, ramp_mw_per_hour=20, must_run=True),
+        thermal("B", 200, 50, must_run=True),
+    ]
+    run = play(scenario(units, {"1": [50, 100] + [70] * 22}, market={"look_ahead_hours": 0}))
+    assert run.wide("dispatch", "day_ahead").A.iloc[:2].tolist() == [50, 70]
+    assert run.wide("prices", "day_ahead")["1"].iloc[:2].tolist() == [-30, 50]
+
+
+@BOTH_MARKETS
+def test_unconnected_areas_have_their_own_prices(play, market):
+    units = [thermal("cheap", 500, 10), thermal("dear", 500, 40, bus="2")]
+    run = play(scenario(units, {"1": 50, "2": 50}, grid={"buses": ["1", "2"]}))
+    assert (
+        run.first("prices", market) == run.first("prices", market, "energy") == {"1": 10, "2": 40}
+    )
+
+
+def test_the_look_ahead_keeps_a_unit_on_for_tomorrow(play):
+    units = [thermal("base", 100, 20), thermal("cycler", 50, 30, min_mw=20, start_cost=5000)]
+    loads = {"1": [130] * 22 + [90] * 2}
+    myopic, wise = (
+        play(scenario(units, loads, market={"look_ahead_hours": hours})) for hours in (0, 6)
+    )
+    assert myopic.wide("dispatch", "day_ahead").cycler.iloc[-1] == 0
+    assert wise.wide("dispatch", "day_ahead").cycler.iloc[-1] == 20
+
+
+def test_a_load_with_a_bid_sets_the_price_and_is_not_shed(play):
+    written = scenario([thermal("cheap", 100, 20), thermal("dear", 100, 90)], {"1": 130})
+    written["loads"][0]["bid_price"] = 60
+    run = play(written)
+    assert run.first("loads", "real_time") == {"load 1": 100}
+    assert set(run.table("prices").lmp) == {60}
+    assert run.table("violations").empty
+
+
+@BOTH_MARKETS
+def test_zones_weigh_buses_by_load_and_hubs_equally(play, market):
+    units = [thermal("cheap", 500, 10), thermal("dear", 500, 40, bus="2")]
+    zones = [
+        {"name": "zone", "buses": ["*"]},
+        {"name": "hub", "buses": ["1", "2"], "weights": "equal"},
+    ]
+    cfd = {
+        "name": "c",
+        "seller": "cheap",
+        "buyer": "load 1",
+        "mw": 10,
+        "strike_price": 30,
+        "bus": "hub",
+        "market": market,
+    }
+    run = play(
+        scenario(
+            units,
+            {"1": 75, "2": 25},
+            grid={"buses": ["1", "2"]},
+            zones=zones,
+            hedges={"cfds": [cfd]},
+        )
+    )
+    assert run.first("zone_prices", market) == {"zone": 0.75 * 10 + 0.25 * 40, "hub": 25}
+    assert run.dollars("cheap", "cfd", hour=0) == 10 * (30 - 25)

@@ -7,6 +7,7 @@ import pytest
 from gridhedge.scenario.prepare import Overrides, prepare
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_shared.errors import InputError
+from tests.support.scenarios import scenario, span, thermal, write
 
 NINE_BUS = BUILT_IN["nine-bus"].read_text()
 
@@ -108,3 +109,37 @@ def test_days_beyond_the_data_are_refused_but_its_last_day_is_not():
     assert len(weather.forecast(date(2020, 12, 31)).mw["309_WIND_1"]) == 24
     with pytest.raises(InputError, match="lacks its forecast in the hour of 2021-01-01 00:00 UTC"):
         prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=2))
+
+
+def test_a_right_between_two_islands_is_refused_by_name(tmp_path):
+    bid = {"name": "ferry", "holder": "a", "source": "1", "sink": "2", "mw": 5}
+    units = [thermal("a", 100, 10), thermal("b", 100, 40, bus="2")]
+    written = scenario(
+        units, {"1": 50, "2": 50}, grid={"buses": ["1", "2"]}, hedges={"crr": {"bids": [bid]}}
+    )
+    with pytest.raises(
+        InputError, match="'ferry' runs from bus '1' to bus '2', which no AC path joins"
+    ):
+        prepare(write(tmp_path, written))
+
+
+@pytest.mark.parametrize(
+    ("section", "message"),
+    [
+        (
+            {"incidents": {"outages": [{"unit": "gass"} | span("01:00", "02:00")]}},
+            "Did you mean 'gas'",
+        ),
+        (
+            {"incidents": {"outages": [{"unit": "gas"} | span("02:00", "01:00")]}},
+            "a time after the start",
+        ),
+        ({"reserves": [{"name": "spin", "units": ["x*"]}]}, "no thermal or renewable unit matches"),
+        ({"zones": [{"name": "1", "buses": ["1"]}]}, "the name '1' is already taken"),
+        ({"system": {"format": "matpower"}}, "'path' is missing"),
+        ({"system": {"format": "rts-gmlc", "leave_out": ["101_CT1"]}}, "Did you mean '101_CT_1'"),
+    ],
+)
+def test_mistakes_in_the_optional_sections(tmp_path, section, message):
+    with pytest.raises(InputError, match=message):
+        prepare(write(tmp_path, scenario([thermal("gas", 100, 10)], {"1": 50}, **section)))

@@ -11,7 +11,7 @@ import pytest
 from gridhedge_contracts import streams
 from gridhedge_contracts.commands import QuoteCalls
 from gridhedge_contracts.events import CallsQuoted
-from gridhedge_contracts.inputs import Readings
+from gridhedge_contracts.inputs import PastDay
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.commit import Committer
 from gridhedge_shared.bus.embedded import embedded_server
@@ -38,7 +38,7 @@ class Bus:
     def __init__(self, url, redis):
         self.url, self.redis = url, redis
         self.client = RunClient(redis, QUICK)
-        self.input = self.client.store(Readings(mw={"wind": (1.0,)}))
+        self.input = self.client.store(PastDay(forecast_mw={"wind": (1.0,)}, actual_mw={}))
         self.handled = []
 
     def command(self, day=1):
@@ -169,9 +169,9 @@ def test_a_malformed_message_is_dead_lettered_and_blocks_nothing(bus, body):
 
 
 def test_a_handler_cannot_read_what_its_command_does_not_name(bus):
-    tomorrow = bus.client.store(Readings(mw={"wind": (2.0,)}))
+    tomorrow = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
     bus.send(bus.command().model_dump_json())
-    with bus.serving(lambda command, facts: facts.get(tomorrow, Readings)):
+    with bus.serving(lambda command, facts: facts.get(tomorrow, PastDay)):
         bus.drain()
     assert "was not released at this gate" in bus.log()[0]["cause"]
 
@@ -179,7 +179,7 @@ def test_a_handler_cannot_read_what_its_command_does_not_name(bus):
 def test_work_for_a_closed_run_leaves_nothing_behind(bus):
     Committer(bus.redis).publish(bus.command())
     bus.client.close()
-    with bus.serving(lambda command, facts: facts.get(command.setup, Readings)):
+    with bus.serving(lambda command, facts: facts.get(command.setup, PastDay)):
         bus.drain()
     assert bus.redis.keys("gridhedge:run:*") == []
     assert bus.redis.xlen(streams.DEAD_LETTERS) == 0

@@ -1,0 +1,166 @@
+"""Unit commitment against published results, and against brute force."""
+
+import json
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from gridhedge.day_ahead import clear
+from gridhedge_shared.errors import InputError
+from tests.support.pglib_uc import checked_cost, start_costs
+from tests.support.scenarios import scenario
+
+HOURS = 5
+
+
+@pytest.mark.parametrize(
+    ("day", "best_known"),
+    [("2020-01-27", 1_230_475), ("2020-07-06", 3_729_195), ("2020-12-23", 2_707_458)],
+)
+def test_pglib_uc_days_are_feasible_and_within_one_percent(public_data, day, best_known):
+    path = public_data / "unit-commitment" / f"{day}.json"
+    result = clear(path).model_dump()
+    assert checked_cost(json.loads(path.read_text()), result) == pytest.approx(
+        result["objective"], abs=1
+    )
+    assert result["lower_bound"] <= best_known
+    assert result["objective"] <= min(1.01 * best_known, result["lower_bound"] / 0.99)
+
+
+def unit(least, most, price, **changes):
+    ends = [{"mw": least, "cost": 100 + price * least}, {"mw": most, "cost": 100 + price * most}]
+    limits = {f"ramp_{kind}_limit": most for kind in ("up", "down", "startup", "shutdown")}
+    return limits | {
+        "must_run": 0,
+        "power_output_minimum": least,
+        "power_output_maximum": most,
+        "time_up_minimum": 1,
+        "time_down_minimum": 1,
+        "unit_on_t0": 0,
+        "power_output_t0": 0,
+        "time_up_t0": 0,
+        "time_down_t0": 9,
+        "startup": [{"lag": 1, "cost": 0}],
+        "piecewise_production": ends,
+        **changes,
+    }
+
+
+def instance(demand, reserves=0, renewables=None, **units):
+    return {
+        "time_periods": len(demand),
+        "demand": demand,
+        "reserves": [reserves] * len(demand),
+        "thermal_generators": units,
+        "renewable_generators": renewables or {},
+    }
+
+
+def saved(folder, written):
+    (folder / "case.json").write_text(json.dumps(written))
+    return folder / "case.json"
+
+
+def least_cost_by_enumeration(written):
+    """Try every schedule of `steam`. `backup` is always on, and has no limit but its size."""
+    steam, best = written["thermal_generators"]["steam"], np.inf
+    least, was_on = steam["power_output_minimum"], steam["unit_on_t0"]
+    for on in product([False, True], repeat=HOURS):
+        try:
+            starts = start_costs(steam, on)
+        except AssertionError:
+            continue
+        if was_on and not on[0] and steam["power_output_t0"] > steam["ramp_shutdown_limit"]:
+            continue
+        most = [
+            min(
+                steam["power_output_maximum"] * on[t],
+                written["demand"][t],
+                np.inf if (was_on, *on)[t] else steam["ramp_startup_limit"],
+                np.inf if (*on, True)[t + 1] else steam["ramp_shutdown_limit"],
+            )
+            for t in range(HOURS)
+        ]
+        rise = np.eye(HOURS) - np.eye(HOURS, k=-1)
+        before = np.eye(HOURS)[0] * (steam["power_output_t0"] - least) * was_on
+        limits = np.append(steam["ramp_up_limit"] + before, steam["ramp_down_limit"] - before)
+        bounds = [(0, mw - least * status) for mw, status in zip(most, on, strict=True)]
+        above = linprog([20 - 60] * HOURS, np.vstack([rise, -rise]), limits, bounds=bounds)
+        if above.success:
+            all_backup = 100 * HOURS + 60 * sum(written["demand"])
+            best = min(best, all_backup + starts + sum(on) * (100 + (20 - 60) * least) + above.fun)
+    return best
+
+
+@settings(max_examples=40)
+@given(seed=st.integers(0, 10**6))
+def test_the_tight_formulation_cuts_off_no_schedule(tmp_path_factory, seed):
+    draw = np.random.default_rng(seed)
+
+    def one_of(*choices):
+        return int(draw.choice(choices))
+
+    was_on, min_down = one_of(0, 1), one_of(1, 2)
+    steam = unit(
+        20,
+        100,
+        20,
+        ramp_up_limit=one_of(10, 30, 100),
+        ramp_down_limit=one_of(10, 30, 100),
+        ramp_startup_limit=one_of(20, 45, 100),
+        ramp_shutdown_limit=one_of(20, 45, 100),
+        time_up_minimum=one_of(1, 2, 3, 4, 5),
+        time_down_minimum=min_down,
+        unit_on_t0=was_on,
+        power_output_t0=was_on * one_of(20, 30),
+        time_up_t0=5 * was_on,
+        time_down_t0=one_of(1, 2, 4) * (1 - was_on),
+        startup=[{"lag": min_down, "cost": 50}, {"lag": 3, "cost": one_of(50, 900)}],
+    )
+    backup = unit(0, 200, 60, must_run=1)
+    written = instance(
+        [one_of(25, 120)] + [one_of(5, 60, 120, 120) for _ in range(HOURS - 1)],
+        steam=steam,
+        backup=backup,
+    )
+    result = clear(saved(tmp_path_factory.mktemp("uc"), written), gap=0).model_dump()
+    assert result["objective"] == pytest.approx(least_cost_by_enumeration(written), abs=0.01)
+    assert checked_cost(written, result) == pytest.approx(result["objective"], abs=0.01)
+
+
+def test_a_renewable_keeps_its_minimum(tmp_path):
+    wind = {"power_output_minimum": [30, 0], "power_output_maximum": [50, 50]}
+    written = instance([60, 60], renewables={"wind": wind}, paid=unit(0, 100, -5, must_run=1))
+    assert clear(saved(tmp_path, written)).dispatch == {"paid": (30, 60), "wind": (30, 0)}
+
+
+def test_an_impossible_case_names_what_it_could_not_meet(tmp_path):
+    result = clear(saved(tmp_path, instance([90, 120], reserves=20, gas=unit(0, 100, 20))))
+    assert sum(violation.mw for violation in result.violations) == 10 + 40
+    assert {violation.period for violation in result.violations} == {0, 1}
+
+
+def test_an_unknown_element_is_refused_by_name(tmp_path):
+    written = instance([50], gas=unit(0, 100, 20)) | {"storage_units": {}}
+    with pytest.raises(InputError, match="storage_units: this is not supported"):
+        clear(saved(tmp_path, written))
+
+
+def test_an_instance_can_be_the_system_of_a_run(play, tmp_path):
+    path = saved(tmp_path, instance([50, 80], reserves=10, gas=unit(0, 100, 20)))
+    everything = [{"name": "utility", "assets": ["*"]}]
+    run = play(
+        scenario(
+            [],
+            {},
+            grid={},
+            system={"format": "pglib-uc", "path": str(path)},
+            participants=everything,
+        )
+    )
+    assert run.summary["day_ahead_cost"] == 24 * 100 + 12 * (50 + 80) * 20
+    assert run.first("reserves", column="held_mw") == {"spinning": 10}

@@ -1,0 +1,132 @@
+"""pandapower networks, against pandapower's own solvers."""
+
+import numpy as np
+import pandapower as pp
+import pandapower.networks
+import pytest
+
+from gridhedge.day_ahead import clear
+from gridhedge_shared.errors import InputError
+from tests.support.checks import assert_power_balances
+from tests.support.scenarios import scenario
+
+pytestmark = pytest.mark.filterwarnings("ignore:::pandapower")
+
+
+def substation():
+    """Switches, both kinds of transformer, an impedance, a shunt, and elements out of service."""
+    net = pp.create_empty_network(sn_mva=10)
+    source, busbar, coupled, far = (
+        pp.create_bus(net, 110, index=index) for index in (10, 20, 30, 40)
+    )
+    medium, low, dead = (
+        pp.create_bus(net, 20),
+        pp.create_bus(net, 10),
+        pp.create_bus(net, 110, in_service=False),
+    )
+    line = {"length_km": 20, "std_type": "149-AL1/24-ST1A 110.0", "max_loading_percent": 30}
+    pp.create_line(net, source, busbar, **line)
+    pp.create_line(net, source, far, **line, in_service=False)
+    pp.create_switch(net, far, pp.create_line(net, coupled, far, **line), "l", closed=False)
+    pp.create_line(net, source, far, **line, parallel=2)
+    pp.create_switch(net, busbar, coupled, "b")
+    pp.create_impedance(net, coupled, far, rft_pu=0.01, xft_pu=0.2, sn_mva=100)
+    pp.create_transformer(net, far, medium, "40 MVA 110/20 kV", tap_pos=3, max_loading_percent=100)
+    pp.create_transformer3w(
+        net, coupled, medium, low, "63/25/38 MVA 110/20/10 kV", max_loading_percent=100
+    )
+    net.trafo["shift_degree"] = 1.0
+    pp.create_shunt(net, medium, q_mvar=1, p_mw=0.5)
+    for bus, mw in ((coupled, 40), (medium, 20), (low, 5), (dead, 99)):
+        pp.create_load(net, bus, mw, scaling=1.1)
+    pp.create_sgen(net, far, 3)
+    pp.create_poly_cost(
+        net, pp.create_ext_grid(net, source, min_p_mw=0, max_p_mw=500), "ext_grid", 10
+    )
+    pp.create_poly_cost(net, pp.create_gen(net, busbar, 0, min_p_mw=0, max_p_mw=90), "gen", 40)
+    flexible = pp.create_load(
+        net, far, 0, controllable=True, min_p_mw=0, max_p_mw=8, min_q_mvar=0, max_q_mvar=0
+    )
+    pp.create_poly_cost(net, flexible, "load", -90)
+    return net
+
+
+@pytest.mark.parametrize(
+    "make",
+    [pp.networks.case5, pp.networks.case9, pp.networks.case39, pp.networks.case118, substation],
+)
+def test_costs_and_prices_match_pandapowers_dc_opf(make):
+    net = make()
+    result = clear(net)
+    pp.rundcopp(net)
+    prices = net.res_bus.lam_p[net.bus.in_service]
+    assert result.objective == pytest.approx(net.res_cost, rel=1e-5)
+    assert [result.lmp[str(bus)][0] for bus in prices.index] == pytest.approx(
+        prices.tolist(), abs=0.01
+    )
+
+
+def test_a_file_a_name_and_an_object_clear_alike(tmp_path):
+    net = pp.networks.case9()
+    pp.to_json(net, str(tmp_path / "net.json"))
+    assert clear(tmp_path / "net.json") == clear("case9") == clear(net)
+    assert len(net.gen) == 2
+
+
+def test_a_piecewise_cost_and_a_dc_line():
+    net = pp.create_empty_network()
+    west, east = pp.create_buses(net, 2, 110)
+    pp.create_load(net, east, 100)
+    pp.create_dcline(
+        net, west, east, 0, loss_percent=10, loss_mw=1, vm_from_pu=1, vm_to_pu=1, max_p_mw=90
+    )
+    pp.create_pwl_cost(
+        net, pp.create_ext_grid(net, west, min_p_mw=0), "ext_grid", [[0, 50, 10], [50, 99, 18]]
+    )
+    pp.create_poly_cost(net, pp.create_gen(net, east, 0, min_p_mw=0, max_p_mw=200), "gen", 40)
+    assert clear(net).objective == pytest.approx(50 * 10 + 40 * 18 + (100 + 1 - 0.9 * 90) * 40)
+
+
+def test_an_unsupported_element_is_refused_by_name():
+    net = pp.networks.case9()
+    pp.create_motor(net, 4, pn_mech_mw=1, cos_phi=0.9, index=3)
+    with pytest.raises(InputError, match="motor3 is not supported"):
+        clear(net)
+    with pytest.raises(InputError, match="Did you mean 'case118'"):
+        clear("case_118")
+
+
+@pytest.mark.parametrize("make", [pp.networks.case39, pp.networks.case14])
+def test_the_ac_check_agrees_with_a_power_flow_of_the_original_network(make):
+    net = make()
+    # With every unit pinned, and each rating just above its DC flow, most lines are reported.
+    pp.runpp(net, numba=False)
+    flows = net.res_line
+    expected = np.maximum(
+        np.hypot(flows.p_from_mw, flows.q_from_mvar), np.hypot(flows.p_to_mw, flows.q_to_mvar)
+    )
+    net.gen["controllable"] = False
+    net.ext_grid["min_p_mw"], net.ext_grid["max_p_mw"] = 0, 1e7
+    net.line["max_loading_percent"], net.trafo["max_loading_percent"] = 0, 0
+    dc_mw = clear(net).flows
+    rating = np.array([abs(dc_mw[f"line{line}"][0]) + 0.01 for line in net.line.index])
+    net.line["max_loading_percent"] = 100
+    net.line["max_i_ka"] = rating / net.bus.vn_kv[net.line.from_bus].to_numpy() / 3**0.5
+
+    result = clear(net, ac_check=True)
+    reported = {overload.branch: overload.ac_mva for overload in result.ac_overloads}
+    overloaded = {f"line{line}": mva for line, mva in expected[expected > 1.01 * rating].items()}
+    assert len(overloaded) > 5
+    assert {line: reported[line] for line in overloaded} == pytest.approx(overloaded, abs=0.05)
+
+
+def test_a_named_case_can_be_the_system_of_a_run(play):
+    owner = [{"name": "utility", "assets": ["*"]}]
+    run = play(
+        scenario(
+            [], {}, grid={}, system={"format": "pandapower", "case": "case9"}, participants=owner
+        )
+    )
+    # Ten steps stand in for each quadratic cost, whose exact optimum is 5,216.03 an hour.
+    assert run.summary["production_cost"] / 24 == pytest.approx(5216.03, rel=0.015)
+    assert_power_balances(run)
