@@ -1,0 +1,40 @@
+import argparse
+import os
+import platform
+import sys
+import tempfile
+from pathlib import Path
+
+# One thread each for gridhedge and its peers, which inherit the setting.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from benchmarks import commitment, dispatch, timeline
+
+BENCHMARKS = {
+    "dispatch": dispatch.compare,
+    "commitment": commitment.compare,
+    "timeline": timeline.compare,
+}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks")
+    parser.add_argument("--only", choices=BENCHMARKS, action="append", help="can be repeated")
+    parser.add_argument(
+        "--data",
+        type=Path,
+        default=os.environ.get("GRIDHEDGE_TEST_DATA", "../shared/data"),
+        help="the folder that holds dc-opf/ and unit-commitment/",
+    )
+    arguments = parser.parse_args()
+    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
+    passed = True
+    for name in arguments.only or BENCHMARKS:
+        with tempfile.TemporaryDirectory() as scratch:
+            for comparison in BENCHMARKS[name](arguments.data, Path(scratch)):
+                print(comparison, flush=True)
+                passed &= comparison.passed
+    return 0 if passed else 1
+
+
+sys.exit(main())

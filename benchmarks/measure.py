@@ -1,0 +1,70 @@
+"""Installing the peers, timing processes and stating results."""
+
+import json
+import subprocess
+import sys
+import time
+import venv
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+_HERE = Path(__file__).parent
+_PEERS = {
+    "prescient": ["gridx-prescient==2.2.3", "gridx-egret==0.6.2", "pandas<3", "highspy"],
+    "pypsa": ["pypsa==1.4.0", "highspy"],
+}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    work: str
+    peer: str
+    peer_seconds: float
+    own_seconds: float
+    agrees: bool
+    evidence: str
+    least_ratio: float = 0
+
+    @property
+    def ratio(self) -> float:
+        return self.peer_seconds / self.own_seconds
+
+    @property
+    def passed(self) -> bool:
+        return self.agrees and self.ratio >= self.least_ratio
+
+    def __str__(self) -> str:
+        target = f" (target {self.least_ratio:g})" if self.least_ratio else ""
+        return (
+            f"{'ok  ' if self.passed else 'FAIL'} {self.work}: "
+            f"{self.peer} {self.peer_seconds:.4g} s, gridhedge {self.own_seconds:.3g} s, "
+            f"ratio {self.ratio:.1f}{target}\n     {self.evidence}"
+        )
+
+
+def run_peer(environment: str, script: str, *arguments: object) -> tuple[float, Any]:
+    """A peer's script, in an environment of its own that is made on first use."""
+    folder = _HERE / ".peers" / environment
+    python, ready = folder / "bin" / "python", folder / "ready"
+    if not ready.exists():
+        venv.create(folder, clear=True, with_pip=True)
+        subprocess.run(
+            [python, "-m", "pip", "install", "--quiet", *_PEERS[environment]], check=True
+        )
+        ready.touch()
+    seconds, output = _timed(python, _HERE / "peers" / script, *arguments)
+    return seconds, json.loads(output.splitlines()[-1])
+
+
+def run_gridhedge(*arguments: object) -> tuple[float, Any]:
+    seconds, output = _timed(sys.executable, "-m", "gridhedge", *arguments, "--json")
+    return seconds, json.loads(output)
+
+
+def _timed(*command: object) -> tuple[float, str]:
+    began = time.perf_counter()
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
+    if result.returncode:
+        sys.exit(f"{' '.join(map(str, command))} failed:\n{result.stderr[-2000:]}")
+    return time.perf_counter() - began, result.stdout
