@@ -14,7 +14,7 @@ from benchmarks.measure import Comparison, run_peer
 from gridhedge.day_ahead.cases import market_of
 from gridhedge_contracts.assets import ThermalUnit
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.clearing.dispatch import Dispatcher
+from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.readers.matpower import read_matpower
 from gridhedge_shared.readers.system import System
 

@@ -195,7 +195,7 @@ class Program:
         """Solve, without the cost of reading the values back."""
         self._highs.run()
         status = self._highs.getModelStatus()
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
             raise InfeasibleError("no solution meets every constraint")
         if status == _Status.kSolutionLimit and not self._highs.getSolution().value_valid:
             raise InfeasibleError("no solution was found within the limit on nodes")

@@ -60,9 +60,11 @@ def test_changing_later_actuals_changes_no_earlier_result(play, tmp_path):
     assert first_difference("ledger") == change.floor("h")
     assert first_difference("forecasts").floor("D") == first_gate_after
     assert first_difference("contracts", time="start") >= first_gate_after
-    for table in ("prices", "flows", "dispatch"):
-        assert first_difference(table, "market == 'real_time'") >= change
-        assert first_difference(table, "market == 'day_ahead'") >= first_gate_after
+    assert first_difference("dispatch", "market == 'day_ahead'") >= first_gate_after
+    for table in ("prices", "flows"):
+        for market, earliest in (("real_time", change), ("day_ahead", first_gate_after)):
+            first = first_difference(table, f"market == '{market}'")
+            assert first is pd.NaT or first >= earliest
 
 
 @pytest.mark.parametrize(

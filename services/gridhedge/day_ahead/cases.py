@@ -13,7 +13,7 @@ from gridhedge.day_ahead.quadratic import dispatch_exactly
 from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.results import AcOverload, Schedule
 from gridhedge_contracts.rules import MarketRules
-from gridhedge_shared.arrays import DECIMALS, Floats, width_of
+from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
 from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet
@@ -134,10 +134,8 @@ def market_of(
     periods = width_of(system.hourly_series)
 
     def series_mw(followers: Sequence[Any]) -> Floats:
-        rows = [
-            np.multiply(system.hourly_series[x.series], getattr(x, "scale", 1)) for x in followers
-        ]
-        return np.reshape(rows, (-1, periods))
+        rows = to_rows(system.hourly_series, [x.series for x in followers], periods)
+        return np.asarray(rows * np.array([getattr(x, "scale", 1) for x in followers])[:, None])
 
     offered_mw = np.repeat(fleet.max_mw[:, None], periods, axis=1)
     offered_mw[fleet.is_weather_driven] = series_mw(

@@ -92,7 +92,7 @@ class CommitmentModel:
             # Ramping from its minimum, a unit averages half an hour's ramp above it.
             default_mw = fleet.min_mw + ramp_mw_per_hour / 2
             limit_mw: Floats = np.where(np.isnan(stated_mw), default_mw, stated_mw)
-            return np.minimum(limit_mw[:, None], fleet.max_mw[:, None], dtype=np.float64)
+            return np.asarray(np.minimum(limit_mw, fleet.max_mw)[:, None])
 
         start_mw = edge_mw(
             fleet.thermal(lambda u: u.start_limit_mw, np.nan), fleet.ramp_up_mw_per_hour

@@ -13,7 +13,8 @@ from gridhedge_contracts.inputs import DayReadings, Setup
 from gridhedge_contracts.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, names, published, to_profiles, to_rows, width_of
 from gridhedge_shared.calendar import HOUR, day_start, hours_in
-from gridhedge_shared.clearing.dispatch import Dispatch, Dispatcher
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.history import LONG_AGO_HOURS, Past, States, follow, initial_states
 from gridhedge_shared.clearing.market import Conditions, Market

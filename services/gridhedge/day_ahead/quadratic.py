@@ -6,7 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from gridhedge_contracts.assets import ThermalUnit
-from gridhedge_shared.clearing.dispatch import Dispatch, Dispatcher
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 

@@ -9,7 +9,7 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.calendar import HOUR
-from gridhedge_shared.clearing.dispatch import Dispatcher
+from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.grid.derates import limits_in_force

@@ -22,7 +22,8 @@ from gridhedge_shared.arrays import (
     width_of,
 )
 from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVALS_PER_HOUR
-from gridhedge_shared.clearing.dispatch import Dispatch, Dispatcher
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.history import Past, States, follow
 from gridhedge_shared.clearing.market import Conditions, Market

@@ -41,7 +41,7 @@ class Fleet:
     def steps_at(self, output_mw: Floats) -> Floats:
         """The MW in each step [step, period] when units produce `output_mw` [unit, period]."""
         above: Floats = output_mw[self.step_unit] - self.step_begin_mw[:, None]
-        return np.minimum(np.maximum(above, 0), self.step_mw[:, None])
+        return np.asarray(np.minimum(np.maximum(above, 0), self.step_mw[:, None]))
 
     def running_cost(self, on: Floats, output_mw: Floats) -> Floats:
         """Cost per hour [unit, period], starts aside."""

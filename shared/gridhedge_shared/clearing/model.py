@@ -17,7 +17,8 @@ class MarketModel:
     priced instead of failing. The periods are independent until a caller adds rows that link them.
     """
 
-    def __init__(self, market: Market, periods: int) -> None:
+    def __init__(self, market: Market, periods: int, elastic: bool = True) -> None:
+        """A model that is not `elastic` cannot shed or spill, and is much smaller."""
         self.market = market
         self.program = program = Program()
         network, fleet, rules = market.network, market.fleet, market.rules
@@ -30,6 +31,7 @@ class MarketModel:
         self.dc_delivered = np.array([1 - line.loss_share for line in dc_lines])
         self._dc_least_mw = np.array([line.least_mw for line in dc_lines])[:, None]
         bids = [rules.price_cap if x.bid_price is None else x.bid_price for x in market.loads]
+        self.firm = np.array([load.bid_price is None for load in market.loads], dtype=bool)[:, None]
         self._limit_mw: Floats | None = None
 
         self.on = program.add_variables(
@@ -43,8 +45,12 @@ class MarketModel:
             cost=fleet.step_price[:, None],
             where=fleet.step_mw[:, None] > 0,
         )
-        self.unserved = program.add_variables((len(bids), periods), cost=np.array(bids)[:, None])
-        self.spill = program.add_variables((len(self.spill_bus), periods), cost=-rules.price_floor)
+        self.unserved = program.add_variables(
+            (len(bids), periods), cost=np.array(bids)[:, None], where=elastic | ~self.firm
+        )
+        self.spill = program.add_variables(
+            (len(self.spill_bus), periods), cost=-rules.price_floor, where=elastic
+        )
         self.dc_flow = program.add_variables((len(dc_lines), periods))
         self.storage = Storage(program, fleet, self.steps)
         self.reserves = Reserves(program, market, self.on, self.steps)

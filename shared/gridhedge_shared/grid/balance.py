@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.program import InfeasibleError, Program, Solution, Term
+from gridhedge_shared.program import ABSENT, InfeasibleError, Program, Solution, Term
 
 INTACT = -1
 """In place of a lost branch, for a limit on the whole network."""
@@ -46,9 +46,11 @@ class PowerBalance:
         self, program: Program, network: Network, injections: list[Injection], secure: bool = False
     ) -> None:
         self._program, self._network, self._secure = program, network, secure
-        self._variables = np.concatenate([part.variables for part in injections])
-        self._bus = np.concatenate([part.bus for part in injections])
-        self._mw = np.concatenate([np.broadcast_to(part.mw, len(part.bus)) for part in injections])
+        variables = np.concatenate([part.variables for part in injections])
+        mw = np.concatenate([np.broadcast_to(part.mw, len(part.bus)) for part in injections])
+        used = (variables != ABSENT).any(axis=1) & (mw != 0)
+        self._variables, self._mw = variables[used], mw[used]
+        self._bus = np.concatenate([part.bus for part in injections])[used]
         items, periods = self._variables.shape
         buses, branches = len(network.buses), len(network.grid.branches)
         self._to_buses = sparse.csr_array((self._mw, (self._bus, np.arange(items))), (buses, items))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,6 +17,13 @@ BASE_MVA = 100
 
 _NEGLIGIBLE_FACTOR = 1e-9
 _OUTAGES_AT_ONCE = 256
+_FOR_SPARSE_SYMMETRIC: dict[str, Any] = {
+    "permc_spec": "MMD_AT_PLUS_A",
+    "diag_pivot_thresh": 0.01,
+    "relax": 1,
+    "panel_size": 1,
+    "options": {"SymmetricMode": True},
+}
 
 
 class Network:
@@ -43,7 +51,7 @@ class Network:
         self._angles_to_flows = sparse.csr_array(reduced * mw_per_radian[:, None])
         try:
             laplacian = sparse.csc_array(reduced.T @ self._angles_to_flows)
-            self._factors = splu(laplacian, permc_spec="MMD_AT_PLUS_A") if count else None
+            self._factors = splu(laplacian, **_FOR_SPARSE_SYMMETRIC) if count else None
         except RuntimeError:
             remedy = "Look for parallel branches whose reactances cancel."
             raise InputError(f"The network's equations have no solution. {remedy}") from None

@@ -1,0 +1,188 @@
+"""Least-cost dispatch and its prices, once each unit's status is known."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Self
+
+import numpy as np
+
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.clearing.pricing import pricing_duals
+from gridhedge_shared.clearing.ties import share_ties
+from gridhedge_shared.grid.balance import INTACT, Binding
+from gridhedge_shared.program import InfeasibleError, Solution, Term, shifted
+
+_TOLERANCE_MW = 1e-5
+
+
+class Dispatcher:
+    """One market, solved again and again as statuses and conditions change."""
+
+    def __init__(self, build: Callable[[bool], "_DispatchModel"]) -> None:
+        self._build, self._elastic = build, False
+        self._model = build(self._elastic)
+
+    @classmethod
+    def hourly(cls, market: Market, hours: int, stored_mwh: Mapping[str, float]) -> Self:
+        """Consecutive hours, linked by ramps and by storage."""
+
+        def build(elastic: bool) -> _DispatchModel:
+            model = MarketModel(market, hours, elastic)
+            model.storage.carry_energy(stored_mwh)
+            return _DispatchModel(model, period_hours=1, reserve_uses_ramp=True)
+
+        return cls(build)
+
+    @classmethod
+    def looking_ahead(cls, market: Market, intervals: int, interval_hours: float) -> Self:
+        """An interval, and some advisory ones after it. Storage keeps to its given range."""
+
+        def build(elastic: bool) -> _DispatchModel:
+            model = MarketModel(market, intervals, elastic)
+            model.program.set_options(presolve="off", simplex_scale_strategy=0)
+            return _DispatchModel(model, interval_hours, reserve_uses_ramp=False)
+
+        return cls(build)
+
+    def solve(
+        self, on: Floats, conditions: Conditions, kept_periods: int | None = None
+    ) -> Dispatch:
+        """Only the first `kept_periods` are final, so only they have their ties shared."""
+        # While prices stay between floor and cap, shedding and spilling would change nothing.
+        if not self._elastic:
+            with suppress(InfeasibleError):
+                dispatch = self._model.solve(on, conditions, kept_periods)
+                if self._model.within_floor_and_cap(dispatch.lmp):
+                    return dispatch
+            self._elastic = True
+            self._model = self._build(self._elastic)
+        return self._model.solve(on, conditions, kept_periods)
+
+
+class _DispatchModel:
+    def __init__(self, model: MarketModel, period_hours: float, reserve_uses_ramp: bool) -> None:
+        self._model = model
+        self._fleet = fleet = model.market.fleet
+        self._reserve_uses_ramp = reserve_uses_ramp
+        self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * period_hours
+        self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * period_hours
+        reserves = model.reserves
+        self._headroom_rows = model.program.add_rows(
+            model.on.shape, self._above_minimum(), reserves.upward, where=reserves.holds_upward
+        )
+        self._limit_ramps()
+
+    def within_floor_and_cap(self, lmp: Floats) -> bool:
+        rules = self._model.market.rules
+        return bool(rules.price_floor < lmp.min() and lmp.max() < rules.price_cap)
+
+    def solve(self, on: Floats, conditions: Conditions, kept_periods: int | None) -> Dispatch:
+        model, fleet = self._model, self._fleet
+        running = np.where(fleet.is_thermal[:, None], on, 1)
+        model.program.set_bounds(model.on, on, on)
+        model.set_conditions(conditions, running)
+        room_mw = np.maximum(conditions.available_mw - fleet.min_mw[:, None], 0) * running
+        model.program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
+
+        solution = model.balance.solve()
+        while model.storage.forbid_waste(solution):
+            solution = model.balance.solve()
+        duals = pricing_duals(model, conditions, solution)
+        lmp = model.balance.prices(duals)
+        kept = lmp[:, :kept_periods]
+        solution = share_ties(
+            model,
+            conditions,
+            solution,
+            kept,
+            lambda moved: self._broken_periods(moved, kept.shape[1]),
+        )
+        return self._read(solution, duals, lmp, conditions, running)
+
+    def _above_minimum(self, sign: int = 1, periods_later: int = 0) -> Term:
+        return Term(shifted(self._model.steps, periods_later), sign, self._fleet.step_unit)
+
+    def _limit_ramps(self) -> None:
+        """Ramps bind output above the minimum, which is zero while a unit is off."""
+        model, shape = self._model, self._model.on.shape
+        range_mw = (self._fleet.max_mw - self._fleet.min_mw)[:, None]
+        later = np.arange(shape[1]) > 0
+        rise = [self._above_minimum(), self._above_minimum(-1, -1)]
+        fall = [self._above_minimum(-1), self._above_minimum(1, -1)]
+        if self._reserve_uses_ramp:
+            rise.append(model.reserves.upward)
+        for change, ramp_mw in ((rise, self._ramp_up_mw), (fall, self._ramp_down_mw)):
+            model.program.add_rows(
+                shape, *change, upper=ramp_mw, where=later & (ramp_mw < range_mw)
+            )
+
+    def _broken_periods(self, solution: Solution, kept_periods: int) -> Flags:
+        broken = self._model.balance.overloaded_periods(solution)
+        if kept_periods > 1:
+            rise_mw = np.diff(self._fleet.by_unit(solution[self._model.steps]))
+            reserve_mw = (
+                self._model.reserves.held_by_unit(solution)[1][:, 1:] * self._reserve_uses_ramp
+            )
+            excess_mw = np.maximum(
+                rise_mw + reserve_mw - self._ramp_up_mw, -rise_mw - self._ramp_down_mw
+            )
+            too_fast = np.flatnonzero((excess_mw[:, : kept_periods - 1] > 1e-6).any(axis=0))
+            broken[too_fast] = broken[too_fast + 1] = True
+        return broken
+
+    def _read(
+        self,
+        solution: Solution,
+        duals: Floats,
+        lmp: Floats,
+        conditions: Conditions,
+        running: Floats,
+    ) -> Dispatch:
+        model, fleet, reserves = self._model, self._fleet, self._model.reserves
+        unserved_mw, dc_flow_mw = solution[model.unserved], solution[model.dc_flow]
+        output_mw = model.output_mw(solution)
+        surplus_mw = np.zeros_like(lmp)
+        surplus_mw[model.spill_bus] = solution[model.spill]
+        injection_mw = model.balance.injections(solution)
+        flow_mw = np.vstack([model.balance.flows(solution), dc_flow_mw])
+        np.add.at(injection_mw, model.dc_from, dc_flow_mw)
+        np.subtract.at(injection_mw, model.dc_to, dc_flow_mw * model.dc_delivered[:, None])
+        reserve_mw = np.zeros((len(model.market.reserves), *output_mw.shape))
+        reserve_mw[reserves.product, reserves.unit] = solution[reserves.awards]
+        flexible = running * ~(fleet.is_fixed | fleet.is_storage)[:, None]
+        return Dispatch(
+            on=solution[model.on],
+            output_mw=output_mw,
+            served_mw=conditions.load_mw - unserved_mw,
+            shed_mw=model.by_bus(unserved_mw * model.firm),
+            surplus_mw=surplus_mw,
+            injection_mw=injection_mw,
+            lmp=lmp,
+            flow_mw=flow_mw,
+            stored_mwh=solution[model.storage.stored],
+            reserve_mw=reserve_mw,
+            required_mw=conditions.reserve_mw,
+            reserve_price=reserves.prices(duals),
+            footroom_mw=(output_mw - fleet.min_mw[:, None]) * flexible,
+            headroom_mw=(conditions.available_mw - output_mw) * flexible,
+            binding=sorted(model.balance.binding(duals) + self._binding_dc_lines(lmp, dc_flow_mw)),
+        )
+
+    def _binding_dc_lines(self, lmp: Floats, dc_flow_mw: Floats) -> list[Binding]:
+        model = self._model
+        margin = lmp[model.dc_to] * model.dc_delivered[:, None] - lmp[model.dc_from]
+        first_link = len(model.market.network.grid.branches)
+        found: Indices = np.argwhere((np.abs(margin) > 5e-7) & (np.abs(dc_flow_mw) > _TOLERANCE_MW))
+        return [
+            Binding(
+                period,
+                first_link + line,
+                INTACT,
+                abs(dc_flow_mw[line, period]),
+                abs(margin[line, period]),
+            )
+            for line, period in found.tolist()
+        ]
