@@ -8,12 +8,14 @@ from pathlib import Path
 # One thread each for gridhedge and its peers, which inherit the setting.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import commitment, dispatch, timeline
+from benchmarks import auctions, commitment, dispatch, forecasts, timeline
 
 BENCHMARKS = {
     "dispatch": dispatch.compare,
     "commitment": commitment.compare,
     "timeline": timeline.compare,
+    "auctions": auctions.compare,
+    "forecasts": forecasts.compare,
 }
 
 
@@ -24,7 +26,7 @@ def main() -> int:
         "--data",
         type=Path,
         default=os.environ.get("GRIDHEDGE_TEST_DATA", "../shared/data"),
-        help="the folder that holds dc-opf/ and unit-commitment/",
+        help="the folder that holds dc-opf/, unit-commitment/ and forecasts/",
     )
     arguments = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

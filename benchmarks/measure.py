@@ -43,6 +43,25 @@ class Comparison:
         )
 
 
+@dataclass(frozen=True)
+class Score:
+    """A figure that has a ceiling, where there is no peer to run."""
+
+    work: str
+    value: float
+    most: float
+    evidence: str
+
+    @property
+    def passed(self) -> bool:
+        return self.value <= self.most
+
+    def __str__(self) -> str:
+        verdict = "ok  " if self.passed else "FAIL"
+        figures = f"{self.value:.4g} (at most {self.most:.4g})"
+        return f"{verdict} {self.work}: {figures}\n     {self.evidence}"
+
+
 def run_peer(environment: str, script: str, *arguments: object) -> tuple[float, Any]:
     """A peer's script, in an environment of its own that is made on first use."""
     folder = _HERE / ".peers" / environment

@@ -3,7 +3,7 @@ from itertools import count
 from pathlib import Path
 
 import pytest
-from hypothesis import settings
+from hypothesis import Phase, settings
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.runs.play import play as play_prepared
@@ -18,7 +18,15 @@ from tests.support import scenarios
 from tests.support.processes import gridhedge
 from tests.support.results import Results
 
-settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=50)
+# Shrinking a failure would play a market for every step.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=50,
+    phases=[Phase.explicit, Phase.generate],
+)
 settings.load_profile("seeded")
 
 

@@ -69,6 +69,8 @@ class Generator(Asset):
     max_mw: NonNegativeFloat
     voltage_pu: PositiveFloat | None = None
     """The voltage that it holds in the AC check. Thermal units hold 1 unless told."""
+    max_mvar: NonNegativeFloat | None = None
+    """Its reactive power either way in the AC auction. Leave it out for no limit."""
     forced_outage_rate: Annotated[float, Field(ge=0, lt=1)] = 0
     """The share of time that it is broken, when outages are drawn at random."""
     repair_hours: PositiveFloat = 24
@@ -234,7 +236,7 @@ class Load(SeriesFollower):
     bid_price: float | None = None
     """Above this price the load chooses to go without, which is not counted as shedding."""
     mvar_per_mw: float = 0
-    """Used only by the AC check."""
+    """Used only on the AC network."""
 
 
 Unit = Annotated[ThermalUnit | RenewableUnit | FixedUnit | StorageUnit, Field(discriminator="kind")]

@@ -84,6 +84,7 @@ class QuoteCalls(DayCommand):
 
     service = "option_pricing"
     kind: Literal["quote_calls"] = "quote_calls"
+    forecast: Ref
     prices: Ref
 
 
@@ -93,7 +94,6 @@ class NegotiateCalls(DayCommand):
     service = "hedge_negotiation"
     kind: Literal["negotiate_calls"] = "negotiate_calls"
     readings: Ref
-    forecast: Ref
     prices: Ref
     quotes: Ref
     forwards: Ref | None
@@ -128,6 +128,39 @@ class CheckAcFlows(DayCommand):
     day_ahead: Ref
 
 
+class ForecastHour(DayCommand, Hourly):
+    """Forecast an hour again, from what has been delivered by its intraday gate."""
+
+    service = "forecasting"
+    kind: Literal["forecast_hour"] = "forecast_hour"
+    readings: Ref
+    history: tuple[Ref, ...]
+    prices: Ref
+    day_ahead: Ref
+    previous_day_ahead: Ref | None
+    recent_hours: tuple[Ref, ...]
+    """The latest dispatches, oldest first."""
+    latest_readings: Ref | None
+    """The `DayReadings` that forecast the last of those hours."""
+    latest_actuals: Ref | None
+
+
+class TradeReserveOptions(DayCommand, Hourly):
+    """Agree and auction an hour's reserve calls and puts."""
+
+    service = "option_pricing"
+    kind: Literal["trade_reserve_options"] = "trade_reserve_options"
+    forecast: Ref
+    offers: Ref
+    day_ahead: Ref
+    forwards: Ref | None
+    calls: Ref | None
+    latest_hour: Ref | None
+    """The latest dispatch, which shows what is broken."""
+    undelivered: tuple[Ref, ...]
+    """The trades for the hours between that one and this."""
+
+
 class DispatchHour(DayCommand, Hourly):
     """Dispatch an hour's twelve intervals against the actuals."""
 
@@ -160,6 +193,7 @@ class SettleDay(DayCommand):
     hours: tuple[Ref, ...]
     forwards: Ref | None
     calls: Ref | None
+    reserve_options: tuple[Ref, ...]
     rights: Ref | None
     payouts: Ref | None
     previous: Ref | None
@@ -175,6 +209,7 @@ class TallyDay(DayCommand):
     day_ahead: Ref
     hours: tuple[Ref, ...]
     forwards: Ref | None
+    reserve_options: tuple[Ref, ...]
     rights: Ref | None
     ac_flows: Ref | None
     settlement: Ref | None

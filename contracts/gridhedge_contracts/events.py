@@ -6,12 +6,14 @@ from typing import Literal
 
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Profile, Profiles
+from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
+from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
 from gridhedge_contracts.results import AcOverload, Exercise, Offer, ParticipantTotals, Schedule
-from gridhedge_contracts.rules import ForecastRules, Stages
+from gridhedge_contracts.rules import Stages
 
 
 class RunRequested(Event):
@@ -56,6 +58,10 @@ class DayForecasted(Event, Daily):
     levels: tuple[float, ...]
     quantiles_mw: tuple[Profiles, ...]
     """One entry for each level."""
+    scenarios_mw: Mapping[str, tuple[Profile, ...]]
+    """Equally likely joint outcomes of the renewable units, by unit, hour and scenario."""
+    net_load_mw: tuple[Profile, ...]
+    """All load less all weather-driven output, by hour and scenario."""
 
     @property
     def median_mw(self) -> Profiles:
@@ -67,11 +73,43 @@ class PricesForecasted(Event, Daily):
 
     kind: Literal["prices_forecasted"] = "prices_forecasted"
     price: Profiles
-    """By bus."""
+    """By bus, corrected for bias."""
+    price_bias: Mapping[str, float]
+    """What that correction added, by bus."""
     price_error: Mapping[str, float]
     """The root-mean-square distance of an hour's price from its outlook, by bus."""
     lead_hours: Profile
     """Time from the forecast to the middle of each hour."""
+    price_scores: tuple[Profile, ...]
+    """Each scenario's price error in standard deviations, by hour and scenario."""
+    net_load_mw: Profile
+    """The expected load net of weather-driven output."""
+    price_correlation: float
+    """How closely the price's error follows that of the net load."""
+
+
+class HourForecasted(Event, Hourly):
+    """The intraday forecast of one hour."""
+
+    kind: Literal["hour_forecasted"] = "hour_forecasted"
+    levels: tuple[float, ...]
+    quantiles_mw: Mapping[str, tuple[float, ...]]
+    """By weather-driven unit or load, and level."""
+    scenarios_mw: Mapping[str, tuple[float, ...]]
+    """Equally likely joint outcomes of the renewable units, by unit and scenario."""
+    price: Mapping[str, float]
+    price_error: Mapping[str, float]
+    price_scores: tuple[float, ...]
+    """Each scenario's price error in standard deviations."""
+    lead_hours: float
+
+
+class ReserveOptionsTraded(Event, Hourly):
+    """An hour's reserve options, and the auctions' prices wherever anything was traded."""
+
+    kind: Literal["reserve_options_traded"] = "reserve_options_traded"
+    options: tuple[ReserveOption, ...]
+    prices: tuple[OptionPrice, ...]
 
 
 class CallsQuoted(Event, Daily):
@@ -142,6 +180,8 @@ class HourDispatched(Event, Hourly):
     """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
     state: Mapping[str, UnitState]
     """Each thermal unit at the hour's end."""
+    stored_mwh: Mapping[str, float]
+    """Each storage unit at the hour's end."""
 
 
 class RightsPaid(Event, Daily):

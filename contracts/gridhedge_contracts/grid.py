@@ -35,7 +35,7 @@ class Branch(Link):
     min_angle_deg: float | None = None
     max_angle_deg: float | None = None
     resistance_pu: float = 0
-    """Used only by the AC check, as is `charging_pu`."""
+    """Used only on the AC network, as is `charging_pu`."""
     charging_pu: float = 0
 
     @model_validator(mode="after")
@@ -71,7 +71,7 @@ class DcLine(Link):
 
 
 class Shunt(Section):
-    """Reactive power injected at nominal voltage. Used only by the AC check."""
+    """Reactive power injected at nominal voltage. Used only on the AC network."""
 
     bus: Name
     mvar: float

@@ -1,15 +1,16 @@
 """A run's large inputs, which are stored once and referred to by content hash."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
-from gridhedge_contracts.instruments import Hedges
-from gridhedge_contracts.rules import ForecastRules, MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.instruments import Cfd, Hedges
+from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
 
 Ref = str
 """`sha256:<hex>` for a stored input, or the id of an event."""
@@ -54,6 +55,16 @@ class Setup(Model):
     def renewable_units(self) -> tuple[RenewableUnit, ...]:
         return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
 
+    @property
+    def stages_played(self) -> Stages:
+        """The stages that are on, less the intraday ones if nobody would trade in them."""
+        trades = self.stages.real_time and self.hedges.reserve_options.has_buyers
+        return self.stages if trades else self.stages.model_copy(update={"reserve_options": False})
+
+    def uncontracted_mw(self, participant: str, cfds: Iterable[Cfd], day: date) -> float:
+        sold_mw = sum(cfd.mw for cfd in cfds if cfd.seller == participant and cfd.covers(day))
+        return self.capacity_mw(participant) - sold_mw
+
     def capacity_mw(self, participant: str) -> float:
         return sum(
             max(unit.max_mw, 0) for unit in self.units if self.owners[unit.name] == participant
@@ -69,6 +80,8 @@ class DayReadings(Model):
     """The part of each reserve requirement that follows a series."""
     out_hours: Mapping[str, int]
     """For each unit that is broken, how many of the day's hours it will miss."""
+    weather: Mapping[str, Profiles] = {}
+    """Forecast weather by series and column, for the series that have any."""
 
 
 class HourReadings(Model):
@@ -86,6 +99,7 @@ class PastDay(Model):
 
     forecast_mw: Profiles
     actual_mw: Profiles
+    weather: Mapping[str, Profiles] = {}
 
 
 class DayInputs(Model):

@@ -6,9 +6,9 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import Model, Name, Section, Share, mistake
+from gridhedge_contracts.reserve_options import PricingModel, ReserveOptionTerms
 
 Market = Literal["day_ahead", "real_time"]
-PricingModel = Literal["black-scholes", "binomial", "bachelier"]
 
 
 class Cfd(Section):
@@ -86,20 +86,24 @@ class Hedges(Section):
 
     cfds: tuple[Cfd, ...] = ()
     calls: CallTerms = CallTerms()
+    reserve_options: ReserveOptionTerms = ReserveOptionTerms()
     crr: CrrTerms = CrrTerms()
 
 
 class CallQuote(Model):
-    """The value, per MWh, of a call at one plant's bus in one hour."""
+    """The values, per MW, of the call that one plant wants for one hour."""
 
     plant: str
     hour: NonNegativeInt
+    mw: float
     model: PricingModel
     strike_price: float
     premium: float
-    """Its value as a call on the real-time price: what the seller expects to lose."""
+    """Its value as a plain call on the real-time price."""
     cover_value: float
-    """Its value as a call on the price of a shortfall: what the plant expects to save."""
+    """What the plant expects to save, using it only to cover a shortfall."""
+    seller_loss: float
+    """What the seller expects to lose by that use."""
 
 
 class Call(Model):

@@ -13,6 +13,7 @@ PENALTY_ACCOUNT = "operator:penalties"
 UPLIFT_ACCOUNT = "operator:uplift"
 RESERVE_ACCOUNT = "operator:reserves"
 CRR_ACCOUNT = "operator:crr"
+OPTION_ACCOUNT = "operator:options"
 
 Charge = Literal[
     "day_ahead_energy",
@@ -27,11 +28,15 @@ Charge = Literal[
     "call_premium",
     "call_exercise",
     "call_delivery",
+    "option_premium",
+    "option_exercise",
+    "option_delivery",
     "crr_auction",
     "crr_payout",
     "penalty_refund",
     "balancing_allocation",
     "reserve_allocation",
+    "option_allocation",
     "uplift_allocation",
     "congestion_refund",
     "crr_auction_refund",

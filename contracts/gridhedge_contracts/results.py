@@ -95,9 +95,9 @@ class Schedule(Model):
 
 
 class Exercise(Model):
-    """The use made of one call."""
+    """The use made of one call or reserve option."""
 
-    call: str
+    contract: str
     mwh: float
     penalty_avoided_cents: int
 

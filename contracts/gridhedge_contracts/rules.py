@@ -74,19 +74,6 @@ class MarketRules(Section):
         return self
 
 
-class ForecastRules(Section):
-    """How the forecasting service learns from the past."""
-
-    history_days: Annotated[int, Field(ge=0, le=366)] = 28
-    """Days of past forecast errors behind each day's quantiles."""
-    outlook_days: Annotated[int, Field(ge=0, le=31)] = 7
-    """Past days replayed as scenarios for a contract period's price outlook."""
-    fallback_error: Share = 0.1
-    """Standard deviation of the error, as a share of the forecast, while there is no history."""
-    fallback_price_error: NonNegativeFloat = 0.3
-    """The same for real-time prices, as a share of the day's mean price."""
-
-
 class Stages(Section):
     """Switches for the stages around the day-ahead market."""
 
@@ -95,6 +82,8 @@ class Stages(Section):
     cfds: bool = True
     crr: bool = True
     calls: bool = True
+    reserve_options: bool = True
+    """The intraday forecasts, and the options traded on them. They need real time."""
     real_time: bool = True
     """Off: the day-ahead schedule is taken as delivered."""
     ac_check: bool = False

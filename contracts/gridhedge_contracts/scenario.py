@@ -19,10 +19,11 @@ from pydantic import (
 
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Incidents
 from gridhedge_contracts.instruments import Hedges
-from gridhedge_contracts.rules import ForecastRules, MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
 
 MAX_DAYS = 3660
 
@@ -36,7 +37,7 @@ class Participant(Section):
 
 
 class FileSeries(Section):
-    """Two columns of a CSV file, in MW, at steps of 5, 15, 30 or 60 minutes."""
+    """Columns of a CSV file, with power in MW, at steps of 5, 15, 30 or 60 minutes."""
 
     file: Path
     """Relative to the scenario file."""
@@ -44,6 +45,8 @@ class FileSeries(Section):
     """The column of interval starts, in ISO 8601."""
     forecast: Name = "forecast"
     actual: Name = "actual"
+    weather: tuple[Name, ...] = ()
+    """Columns of forecast weather, for the boosted error model."""
 
 
 class ListedSeries(Section):
@@ -102,7 +105,7 @@ class ImportedSystem(Section):
         return self
 
 
-def _known_time_zone(name: str) -> str:
+def known_time_zone(name: str) -> str:
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -119,7 +122,7 @@ class Scenario(Section):
     start: Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
     """The first market day."""
     days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
-    time_zone: Annotated[str, AfterValidator(_known_time_zone)] = "UTC"
+    time_zone: Annotated[str, AfterValidator(known_time_zone)] = "UTC"
     """An IANA name. Market days begin at its midnight."""
     seed: NonNegativeInt = 0
     system: ImportedSystem | None = None

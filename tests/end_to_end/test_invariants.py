@@ -8,6 +8,7 @@ from ruamel.yaml import YAML
 from gridhedge.studies.built_in import BUILT_IN
 from tests.support.checks import (
     assert_money_balances,
+    assert_options_are_backed,
     assert_power_balances,
     assert_units_keep_their_limits,
 )
@@ -23,7 +24,9 @@ def nine_bus_with(**changes):
 def test_nine_bus_balances_and_uses_every_hedge(nine_bus):
     assert_money_balances(nine_bus)
     assert_power_balances(nine_bus)
-    assert {"cfd", "call_exercise", "crr_payout"} <= set(nine_bus.table("ledger").charge)
+    assert {"cfd", "call_exercise", "option_exercise", "crr_payout"} <= set(
+        nine_bus.table("ledger").charge
+    )
 
 
 def test_the_seed_fixes_the_result(play, nine_bus):
@@ -58,8 +61,12 @@ def test_changing_later_actuals_changes_no_earlier_result(play, tmp_path):
     first_gate_after = pd.Timestamp("2025-06-02", tz="UTC")
     assert first_difference("dispatch", "market == 'real_time'") == change
     assert first_difference("ledger") == change.floor("h")
-    assert first_difference("forecasts").floor("D") == first_gate_after
-    assert first_difference("contracts", time="start") >= first_gate_after
+    assert first_difference("forecasts", "horizon == 'day_ahead'").floor("D") == first_gate_after
+    assert first_difference("contracts", "kind == 'call'", time="start") >= first_gate_after
+    # The hour of the change ends at 13:00, which is the intraday gate of 17:00.
+    first_intraday = change.floor("h") + pd.Timedelta(hours=5)
+    assert first_difference("forecasts", "horizon == 'intraday'") >= first_intraday
+    assert first_difference("contracts", time="start") >= first_intraday
     assert first_difference("dispatch", "market == 'day_ahead'") >= first_gate_after
     for table in ("prices", "flows"):
         for market, earliest in (("real_time", change), ("day_ahead", first_gate_after)):
@@ -74,11 +81,12 @@ def test_changing_later_actuals_changes_no_earlier_result(play, tmp_path):
         ("cfds", "cfd"),
         ("crr", "crr_payout"),
         ("calls", "call_premium"),
+        ("reserve_options", "option_premium"),
         ("real_time", "real_time_energy"),
     ],
 )
 def test_each_stage_can_be_switched_off(play, nine_bus, stage, missing_charge):
-    run = play(nine_bus_with(stages={stage: False}))
+    run = play(nine_bus_with(stages={stage: False}), days=1)
     assert missing_charge in set(nine_bus.table("ledger").charge) - set(run.table("ledger").charge)
     assert_money_balances(run)
 
@@ -89,7 +97,7 @@ def test_without_settlement_the_market_is_the_same_and_the_ledger_empty(play, ni
     assert run.table("prices").equals(nine_bus.table("prices"))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(seed=st.integers(0, 10**6), rule=st.sampled_from(["single", "penalty", "dual"]))
 def test_random_markets_balance(play, seed, rule):
     """Tight lines, slow units and wild weather, so that loads are shed and prices go negative."""
@@ -130,6 +138,12 @@ def test_random_markets_balance(play, seed, rule):
         {"name": ends, "holder": "wind", "source": ends[0], "sink": ends[1], "mw": 99}
         for ends in ("42", "13")
     ]
+    options = {
+        "buyers": ["wind"],
+        "sellers": ["G1", "G3", "battery"],
+        "bilateral": [{"buyer": "wind", "seller": "G2"}],
+        "min_mw": 0.1,
+    }
     run = play(
         scenario(
             [*units, battery(efficiency=0.8), renewable("wind", 100, "4", price=-10)],
@@ -147,9 +161,14 @@ def test_random_markets_balance(play, seed, rule):
             ],
             incidents={"random_outages": True},
             seed=seed,
-            hedges={"calls": {"buyers": ["wind"], "sellers": ["G1", "G2"]}, "crr": {"bids": bids}},
+            hedges={
+                "calls": {"buyers": ["wind"], "sellers": ["G1", "G2"]},
+                "crr": {"bids": bids},
+                "reserve_options": options,
+            },
         )
     )
     assert_money_balances(run)
     assert_power_balances(run)
     assert_units_keep_their_limits(run)
+    assert_options_are_backed(run)

@@ -4,11 +4,14 @@ from contextlib import ExitStack
 
 import pandas as pd
 import pytest
+from ruamel.yaml import YAML
 
 from gridhedge.runs.services import SERVICE_NAMES
+from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.checks import (
     assert_money_balances,
+    assert_options_are_backed,
     assert_power_balances,
     assert_units_keep_their_limits,
 )
@@ -21,21 +24,25 @@ pytestmark = pytest.mark.xdist_group("rts-gmlc")
 def test_the_ledger_shows_every_hedge(rts_gmlc):
     assert rts_gmlc.summary["status"] == "complete"
     contracts, ledger = rts_gmlc.table("contracts"), rts_gmlc.table("ledger")
-    assert set(contracts.kind) == {"call", "cfd", "crr_obligation"}
-    assert 0 < len(rts_gmlc.table("exercises")) < (contracts.kind == "call").sum()
+    assert set(contracts.kind) == {"call", "cfd", "crr_obligation", "reserve_call", "reserve_put"}
+    exercised = (
+        contracts.id.isin(rts_gmlc.table("exercises").contract).groupby(contracts.kind).mean()
+    )
+    assert all(0 < exercised[kind] < 1 for kind in ("call", "reserve_call", "reserve_put"))
     assert rts_gmlc.dollars("Mesa Wind", "call_premium") < 0
     assert rts_gmlc.dollars("Mesa Wind", "call_exercise") < 0
     assert rts_gmlc.dollars("Mesa Wind", "cfd") != 0
     assert rts_gmlc.dollars("operator:congestion", "crr_payout") < -100
-    assert set(ledger[ledger.charge.str.match("call|cfd|crr_pay")].reference.dropna()) == set(
-        contracts.id
-    )
+    assert set(
+        ledger[ledger.charge.str.match("call|cfd|crr_pay|option_pre")].reference.dropna()
+    ) == set(contracts.id)
 
 
 def test_money_and_power_balance(rts_gmlc):
     assert_money_balances(rts_gmlc)
     assert_power_balances(rts_gmlc)
     assert_units_keep_their_limits(rts_gmlc)
+    assert_options_are_backed(rts_gmlc)
 
 
 def test_load_served_and_shed_add_up_to_the_published_load(rts_gmlc):
@@ -70,3 +77,22 @@ def test_separate_processes_give_the_embedded_tables(rts_gmlc, server, redis, tm
         assert [process.wait(60) for process in processes] == [0] * len(replicas)
     assert_same_results(rts_gmlc, Results(tmp_path))
     assert redis.keys("gridhedge:run:*") == []
+
+
+def test_a_day_completes_with_the_ac_auction(play):
+    written = YAML(typ="safe").load(BUILT_IN["rts-gmlc"])
+    written["hedges"]["reserve_options"] |= {
+        "network": "ac",
+        "clearing": "together",
+        "withdraw": False,
+    }
+    run = play(written | {"start": "2020-07-10"}, days=1)
+    assert_money_balances(run)
+    auctioned = run.table("contracts").query("kind == 'reserve_call'")
+    bought_mw, sold_mw = (
+        auctioned[auctioned[side] == "operator:options"].mw.sum() for side in ("seller", "buyer")
+    )
+    # Losses make the two sides differ, and give every bus a price of its own.
+    assert 1e-3 < abs(sold_mw / bought_mw - 1) < 0.15
+    prices = run.table("option_prices")
+    assert prices.groupby(["interval_start", "kind"]).price.nunique().min() > 60

@@ -58,3 +58,19 @@ def assert_units_keep_their_limits(run):
         for begin, end in pairwise(np.flatnonzero(np.diff(running)) + 1):
             least_hours = unit["min_up_hours" if running[begin] else "min_down_hours"]
             assert out[end] or (end - begin) / 12 >= least_hours - 1e-3, (name, begin)
+
+
+def assert_options_are_backed(run):
+    """Reserve options fit in their units' room, and no plant pays more than it expects to save."""
+    units = {u["name"]: u for u in json.loads((run.path / "setup.json").read_text())["units"]}
+    options = run.table("contracts").query("kind in ('reserve_call', 'reserve_put')")
+    scheduled, offered = run.wide("dispatch", "day_ahead"), run.wide("availability", "day_ahead")
+    for (kind, start, name), mw in (
+        options.groupby(["kind", "start", "backing_unit"]).mw.sum().items()
+    ):
+        least_mw = units[name].get("min_mw", -units[name]["max_mw"])
+        exercised_mw = scheduled[name][start] + (mw if kind == "reserve_call" else -mw)
+        assert least_mw - 1e-4 <= exercised_mw <= offered[name][start] + 1e-4, (name, start)
+        assert scheduled[name][start] >= least_mw - 1e-4, (name, start)
+    bought = options.dropna(subset="plant")
+    assert (bought.cover_value >= bought.premium - 1e-3).all()

@@ -1,6 +1,7 @@
 """The command line, run as a real process."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -26,7 +27,12 @@ def started(*arguments, **environment):
     """A process that is stopped when the block ends."""
     command = [*COMMAND, *map(str, arguments)]
     with subprocess.Popen(
-        command, env=os.environ | environment, stderr=subprocess.PIPE, text=True
+        command,
+        env=os.environ | environment,
+        stderr=subprocess.PIPE,
+        text=True,
+        # A suite that runs in a shell's background would hand down its ignoring of Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         try:
             yield process

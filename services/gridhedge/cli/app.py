@@ -15,6 +15,10 @@ from typing import Annotated
 
 import typer
 
+from gridhedge.cli.forecast import forecast
+from gridhedge.cli.options import JsonOption, parse_date
+from gridhedge.cli.price import price
+from gridhedge.cli.reproduce import reproduce
 from gridhedge_shared.errors import InputError, RunError
 
 app = typer.Typer(
@@ -35,19 +39,11 @@ class ExportFormat(StrEnum):
     XLSX = "xlsx"
 
 
-def _date(text: str) -> date:
-    try:
-        return date.fromisoformat(text)
-    except ValueError:
-        raise typer.BadParameter(f"'{text}' is not a date. Write it like 2020-07-10.") from None
-
-
 ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
 StartOption = Annotated[
-    date | None, typer.Option(parser=_date, metavar="DATE", help="The first market day.")
+    date | None, typer.Option(parser=parse_date, metavar="DATE", help="The first market day.")
 ]
 DaysOption = Annotated[int | None, typer.Option(help="How many market days.")]
-JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 
 
 @app.command()
@@ -209,6 +205,10 @@ def serve(
 
     logging.getLogger("gridhedge").setLevel(logging.INFO)
     asyncio.run(serving.serve(redis, load_services(services)))
+
+
+for command in (forecast, price, reproduce):
+    app.command()(command)
 
 
 def _free_folders(label: str) -> Iterator[Path]:

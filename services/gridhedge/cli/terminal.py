@@ -9,7 +9,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.summary import SOURCES, Summary
+from gridhedge.reporting.summary import HEDGES, SOURCES, Summary
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message
@@ -61,7 +61,7 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     columns = {
         "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
         "Penalties": SOURCES["Penalties"],
-        "Hedges": SOURCES["CfDs"] + SOURCES["Calls"] + SOURCES["CRRs"],
+        "Hedges": tuple(charge for source in HEDGES for charge in SOURCES[source]),
         "Other": SOURCES["Reserves"] + SOURCES["Make-whole"] + SOURCES["Allocations"],
     }
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)

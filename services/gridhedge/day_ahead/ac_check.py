@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.results import AcOverload, Schedule
 from gridhedge_shared.arrays import Flags, Floats, width_of
+from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
 from gridhedge_shared.grid.network import BASE_MVA, Network
 from gridhedge_shared.readers.pandapower_net import load_pandapower
 
@@ -35,14 +36,12 @@ def check_ac_flows(
     if not branches:
         return (), ()
     rating_mva = network.limit_mw[: len(branches)] / limit_share
-    injection_mva = _injections(network, units, loads, schedule)
+    injection_mva = scheduled_injections(network, units, loads, schedule)
     pandapower = load_pandapower()
     net, plain = _network_model(pandapower, network)
     overloads, unsolved_hours = [], []
     for hour in range(hours):
-        holding = [
-            u for u in units if (commitment[u.name][hour] if u.name in commitment else u.voltage_pu)
-        ]
+        holding = holding_voltage(units, commitment, hour)
         _set_hour(net, network, holding, injection_mva[:, hour])
         try:
             pandapower.runpp(
@@ -69,22 +68,6 @@ def check_ac_flows(
             for at in np.flatnonzero(ac_mva > rating_mva * (1 + _OVERLOAD_TOLERANCE)).tolist()
         ]
     return tuple(overloads), tuple(unsolved_hours)
-
-
-def _injections(
-    network: Network, units: Sequence[Unit], loads: Sequence[Load], schedule: Schedule
-) -> NDArray[np.complex128]:
-    """Scheduled net injection [bus, hour]. Only loads have a reactive part."""
-    hours, lines = width_of(schedule.lmp), network.grid.dc_lines
-    injection_mva = np.zeros((len(network.buses), hours), dtype=np.complex128)
-    parts = [(unit.bus, schedule.output_mw[unit.name], 1 + 0j) for unit in units]
-    parts += [(x.bus, schedule.served_mw[x.name], -complex(1, x.mvar_per_mw)) for x in loads]
-    parts += [(bus, mw, -1) for bus, mw in schedule.surplus_mw.items()]
-    parts += [(x.from_bus, schedule.flow_mw[x.name], -1) for x in lines]
-    parts += [(x.to_bus, schedule.flow_mw[x.name], 1 - x.loss_share) for x in lines]
-    for bus, mw, factor in parts:
-        injection_mva[network.locate([bus])] += factor * np.array(mw)
-    return injection_mva
 
 
 def _network_model(pandapower: Any, network: Network) -> tuple[Any, Flags]:

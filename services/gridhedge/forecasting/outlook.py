@@ -15,8 +15,6 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
-_NEWEST_DAY_WEIGHT = 0.2
-
 
 def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Floats:
     """Nodal prices [bus, hour] of a dispatch in which any unit can run at any level."""
@@ -33,12 +31,6 @@ def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: i
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market)
     dispatcher = Dispatcher.hourly(market, hours, stored_mwh={})
     return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0).lmp
-
-
-def updated_price_error(error: Floats, outlook: Floats, realised: Floats) -> Floats:
-    """Each bus's root-mean-square price error, moved toward a finished day's [bus, hour]."""
-    newest: Floats = np.mean((realised - outlook) ** 2, axis=1)
-    return np.sqrt((1 - _NEWEST_DAY_WEIGHT) * error**2 + _NEWEST_DAY_WEIGHT * newest)
 
 
 def _divisible(unit: Unit) -> Unit:

@@ -1,31 +1,41 @@
-"""European options on a forward price. Hours are too short for interest to matter."""
+"""Options on a forward price."""
 
 import math
 from statistics import NormalDist
-from typing import Literal
 
 import numpy as np
 
-OptionKind = Literal["call", "put"]
+from gridhedge_contracts.reserve_options import OptionKind
 
-_NORMAL = NormalDist()
+HOURS_PER_YEAR = 8760
+DEFAULT_STEPS = 100
+NORMAL = NormalDist()
+
+_MOST_LOG_MOVE = 600
 
 
 def black_scholes(
-    kind: OptionKind, forward: float, strike: float, volatility: float, hours: float
+    kind: OptionKind,
+    forward: float,
+    strike: float,
+    volatility: float,
+    hours: float,
+    *,
+    rate: float = 0,
 ) -> float:
-    """The premium per MWh when the price is lognormal (Black and Scholes, 1973).
+    """The premium per MWh when the price is lognormal (Black and Scholes, 1973; Black, 1976).
 
     `forward` and `strike` are positive prices per MWh. `volatility` (σ) is the standard deviation
-    of the log price per √hour, and `hours` (T) is the time to delivery.
+    of the log price per √hour, `hours` (T) is the time to delivery, and `rate` (r) is the interest
+    per year, compounded continuously.
     """
-    sign, spread = _sign(kind), _spread(volatility, hours)
+    sign, spread = sign_of(kind), spread_of(volatility, hours)
     _require_positive(forward, strike)
-    if spread == 0:
-        return max(0.0, sign * (forward - strike))
-    d1 = math.log(forward / strike) / spread + spread / 2
-    value = forward * _NORMAL.cdf(sign * d1) - strike * _NORMAL.cdf(sign * (d1 - spread))
-    return max(0.0, sign * value)
+    value = forward - strike
+    if spread > 0:
+        d1 = math.log(forward / strike) / spread + spread / 2
+        value = forward * NORMAL.cdf(sign * d1) - strike * NORMAL.cdf(sign * (d1 - spread))
+    return discount(rate, hours) * max(0.0, sign * value)
 
 
 def binomial(
@@ -34,53 +44,87 @@ def binomial(
     strike: float,
     volatility: float,
     hours: float,
-    steps: int = 100,
+    steps: int = DEFAULT_STEPS,
+    *,
+    rate: float = 0,
+    american: bool = False,
 ) -> float:
     """The premium per MWh on a tree of `steps` moves (Cox, Ross and Rubinstein, 1979).
 
-    The arguments are those of `black_scholes`, which this approaches as `steps` grows.
+    The arguments are those of `black_scholes`, which this approaches as `steps` grows. An
+    `american` option can be exercised at any node, which is worth something only with interest.
     """
-    sign, spread = _sign(kind), _spread(volatility, hours)
+    sign, spread = sign_of(kind), spread_of(volatility, hours)
     _require_positive(forward, strike)
     if steps < 1:
         raise ValueError(f"steps is {steps}; a tree needs at least one")
     move = spread / math.sqrt(steps)
+    if american:
+        return _american(sign, forward, strike, move, steps, discount(rate, hours / steps))
     ups = np.arange(steps + 1)
     # Weights are kept as logarithms, since a deep tree's counts of paths overflow.
     log_paths = np.concatenate([[0], np.cumsum(np.log((steps - ups[:-1]) / ups[1:]))])
     log_weights = log_paths - ups * np.logaddexp(0, move) - (steps - ups) * np.logaddexp(0, -move)
     weighted_prices = forward * np.exp(log_weights + move * (2 * ups - steps))
-    return float(np.maximum(0, sign * (weighted_prices - strike * np.exp(log_weights))).sum())
+    payoffs = np.maximum(0, sign * (weighted_prices - strike * np.exp(log_weights)))
+    return discount(rate, hours) * float(payoffs.sum())
 
 
 def bachelier(
-    kind: OptionKind, forward: float, strike: float, volatility: float, hours: float
+    kind: OptionKind,
+    forward: float,
+    strike: float,
+    volatility: float,
+    hours: float,
+    *,
+    rate: float = 0,
 ) -> float:
     """The premium per MWh when the price is normal (Bachelier, 1900), so it may be negative.
 
     `volatility` (σ) is the standard deviation of the price itself, per MWh and per √hour.
     """
-    moneyness, spread = _sign(kind) * (forward - strike), _spread(volatility, hours)
-    if spread == 0:
-        return max(0.0, moneyness)
-    score = moneyness / spread
-    return max(0.0, moneyness * _NORMAL.cdf(score) + spread * _NORMAL.pdf(score))
+    value, spread = sign_of(kind) * (forward - strike), spread_of(volatility, hours)
+    if not math.isfinite(value):
+        raise ValueError(f"forward ({forward}) and strike ({strike}) must be numbers")
+    if spread > 0:
+        value = value * NORMAL.cdf(value / spread) + spread * NORMAL.pdf(value / spread)
+    return discount(rate, hours) * max(0.0, value)
 
 
-def _sign(kind: OptionKind) -> int:
+def sign_of(kind: OptionKind) -> int:
+    """1 for a call, which gains as the price rises, and −1 for a put."""
     if kind not in ("call", "put"):
         raise ValueError(f"kind is {kind!r}; use 'call' or 'put'")
     return 1 if kind == "call" else -1
 
 
-def _spread(volatility: float, hours: float) -> float:
+def spread_of(volatility: float, hours: float) -> float:
     if not (0 <= volatility < math.inf and 0 <= hours < math.inf):
         raise ValueError(f"volatility ({volatility}) and hours ({hours}) must be zero or more")
     return volatility * math.sqrt(hours)
 
 
+def discount(rate: float, hours: float) -> float:
+    if not -1 <= rate <= 1:
+        raise ValueError(f"rate is {rate}; give a share per year, such as 0.05")
+    return math.exp(-rate * hours / HOURS_PER_YEAR)
+
+
+def _american(
+    sign: int, forward: float, strike: float, move: float, steps: int, step_discount: float
+) -> float:
+    up = math.exp(-np.logaddexp(0, move))
+    log_moves = np.clip(move * np.arange(-steps, steps + 1), -_MOST_LOG_MOVE, _MOST_LOG_MOVE)
+    payoffs = np.maximum(0, sign * (forward * np.exp(log_moves) - strike))
+    values = payoffs[::2]
+    for back in range(1, steps + 1):
+        held = step_discount * (up * values[1:] + (1 - up) * values[:-1])
+        values = np.maximum(held, payoffs[back:-back:2])
+    return float(values[0])
+
+
 def _require_positive(forward: float, strike: float) -> None:
-    if not (forward > 0 and strike > 0):
+    if not (0 < forward < math.inf and 0 < strike < math.inf):
         raise ValueError(
             f"a lognormal price needs a positive forward ({forward}) and strike ({strike}); "
             "use the Bachelier model"

@@ -1,69 +1,55 @@
-"""Quotes for the calls that renewable plants might buy."""
+"""Quotes for the calls that renewable plants might buy on the day before."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
 
-from gridhedge.option_pricing.models import bachelier, binomial, black_scholes
-from gridhedge_contracts.events import PricesForecasted
+import numpy as np
+
+from gridhedge.option_pricing.cover import cover_value, uncovered_price
+from gridhedge.option_pricing.underlying import Underlying
+from gridhedge_contracts.assets import RenewableUnit
+from gridhedge_contracts.events import DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import CallQuote, PricingModel
-from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.arrays import DECIMALS
+from gridhedge_contracts.instruments import CallQuote
+from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
 
 
-@dataclass(frozen=True)
-class Underlying:
-    """A price at delivery, by its mean and standard deviation."""
-
-    model: PricingModel
-    forward: float
-    deviation: float
-    hours: float
-
-    def call(self, strike: float) -> float:
-        if self.model == "bachelier":
-            volatility = self.deviation / math.sqrt(self.hours)
-            return bachelier("call", self.forward, strike, volatility, self.hours)
-        volatility = math.sqrt(math.log1p((self.deviation / self.forward) ** 2) / self.hours)
-        value = black_scholes if self.model == "black-scholes" else binomial
-        return value("call", self.forward, strike, volatility, self.hours)
+def quote_calls(setup: Setup, forecast: DayForecasted, prices: PricesForecasted) -> list[CallQuote]:
+    buyers = setup.hedges.calls.buyers
+    plants = [plant for plant in setup.renewable_units if setup.owners[plant.name] in buyers]
+    return [quote for plant in plants for quote in _quotes(setup, plant, forecast, prices)]
 
 
-def quote_calls(setup: Setup, prices: PricesForecasted) -> list[CallQuote]:
+def _quotes(
+    setup: Setup, plant: RenewableUnit, forecast: DayForecasted, prices: PricesForecasted
+) -> Iterator[CallQuote]:
     terms = setup.hedges.calls
-    quotes = []
-    for plant in setup.renewable_units:
-        if setup.owners[plant.name] not in terms.buyers:
+    for hour, forward in enumerate(prices.price[plant.bus]):
+        median_mw = forecast.median_mw[plant.name][hour]
+        quantiles_mw = [level[plant.name][hour] for level in forecast.quantiles_mw]
+        covered_to_mw = np.interp(terms.cover_quantile, forecast.levels, quantiles_mw)
+        mw = whole_kilowatts(median_mw - float(covered_to_mw))
+        if mw <= 0:
             continue
-        for hour, forward in enumerate(prices.price[plant.bus]):
-            strike = round(terms.strike_ratio * forward, 2)
-            model = terms.model if min(forward, strike) > 0 else "bachelier"
-            price = Underlying(
-                model, forward, prices.price_error[plant.bus], prices.lead_hours[hour]
-            )
-            quotes.append(
-                CallQuote(
-                    plant=plant.name,
-                    hour=hour,
-                    model=model,
-                    strike_price=strike,
-                    premium=round(price.call(strike), DECIMALS),
-                    cover_value=round(cover_value(price, strike, setup.market.imbalance), DECIMALS),
-                )
-            )
-    return quotes
-
-
-def cover_value(price: Underlying, strike: float, imbalance: Imbalance) -> float:
-    """The value of a call on what a MWh of shortfall costs under the imbalance rule."""
-    if imbalance.rule == "penalty":
-        # Exact while the real-time price keeps the sign of its forward.
-        factor = 1 + math.copysign(imbalance.gamma, price.forward)
-        penalised = replace(
-            price, forward=factor * price.forward, deviation=abs(factor) * price.deviation
+        strike = round(terms.strike_ratio * forward, 2)
+        price = Underlying.matching(
+            terms.model if strike > 0 else "bachelier",
+            forward,
+            prices.price_error[plant.bus],
+            prices.lead_hours[hour],
         )
-        return penalised.call(strike)
-    if imbalance.rule == "dual":
-        # A shortfall costs at least the day-ahead price, for which the forward stands in.
-        return max(0, price.forward - strike) + price.call(max(price.forward, strike))
-    return price.call(strike)
+        real_time = price.at(np.array(prices.price_scores[hour]))
+        shortfall_price = uncovered_price("call", setup.market.imbalance, forward, real_time)
+        shortfall_mw = median_mw - np.array(forecast.scenarios_mw[plant.name][hour])
+        used_share = np.clip(shortfall_mw / mw, 0, 1) * (shortfall_price > strike)
+        yield CallQuote(
+            plant=plant.name,
+            hour=hour,
+            mw=mw,
+            model=price.model,
+            strike_price=strike,
+            premium=round(price.value("call", strike), DECIMALS),
+            cover_value=round(
+                cover_value("call", shortfall_mw, shortfall_price, mw, strike), DECIMALS
+            ),
+            seller_loss=round(float(np.mean(used_share * (real_time - strike))), DECIMALS),
+        )

@@ -1,5 +1,6 @@
 """Dispatching an hour, five minutes at a time. Each interval sees its own actuals and no later."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from gridhedge.real_time.fast_start import FastStarts
 from gridhedge.real_time.foresight import expected, interpolated
+from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
@@ -15,7 +17,7 @@ from gridhedge_shared.arrays import (
     Flags,
     Floats,
     names,
-    published,
+    to_mapping,
     to_profiles,
     to_rows,
     to_rows_or_zeros,
@@ -45,6 +47,7 @@ class Hour:
     number: int
     actuals: HourReadings
     states: States
+    stored_mwh: Mapping[str, float]
 
 
 def dispatch_hour(hour: Hour) -> HourDispatched:
@@ -75,9 +78,10 @@ def dispatch_hour(hour: Hour) -> HourDispatched:
         },
         out=hour.actuals.out,
         instructed_mw={name: instructed_mw[name] for name in hour.actuals.stray_mw},
-        production_cost=dict(zip(fleet.names, published(production_cost).tolist(), strict=True)),
+        production_cost=to_mapping(fleet.names, production_cost),
         uncommitted_cost=nonzero_profiles(fleet.names, offered_cost * uncommitted),
         state=end_states,
+        stored_mwh=operator.stores.stored_mwh,
     )
 
 
@@ -109,6 +113,7 @@ class _Operator:
         self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
         self._units = ThermalUnits(fleet, Past(fleet, hour.states), self.committed)
+        self.stores = Stores(setup.units, hour.stored_mwh)
         self._fast_starts = FastStarts(market)
         self._dispatcher = Dispatcher.looking_ahead(market, self._span, _INTERVAL_HOURS)
 
@@ -121,6 +126,7 @@ class _Operator:
         stray_mw = self._stray_mw[:, [interval]] * instructed.on
         metered = self._regulate(instructed, stray_mw) if stray_mw.any() else instructed
         self._units.end_interval(metered.on[:, 0] > 0.5, metered.output_mw[:, 0])
+        self.stores.end_interval(metered.output_mw[self._fleet.is_storage, 0])
         return np.where(stray_mw, instructed.output_mw, metered.output_mw), metered
 
     def _solve(self, interval: int, extra: Flags) -> Dispatch:
@@ -131,7 +137,7 @@ class _Operator:
         available_mw[fleet.is_weather_driven] = np.minimum(
             weather_mw, available_mw[fleet.is_weather_driven]
         )
-        available_mw[fleet.is_storage] = self._storage_mw[:, ahead]
+        available_mw[fleet.is_storage] = self.stores.possible(self._storage_mw[:, ahead])
         plan, thermal = self._units.plan(self._span, extra), fleet.is_thermal[:, None]
         inflexible = (fleet.is_fixed | fleet.is_storage)[:, None]
         self._conditions = Conditions(

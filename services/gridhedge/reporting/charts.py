@@ -1,17 +1,14 @@
 """The report's charts, as Plotly figures in JSON."""
 
 from collections.abc import Mapping, Sequence
-from html import escape
 from itertools import cycle
 from typing import Any
 
 import pandas as pd
 
 from gridhedge.reporting.digest import Digest
+from gridhedge.reporting.figures import PALETTE, Figure, axis, figure, label
 
-Figure = dict[str, Any]
-
-_PALETTE = ["#2a6f97", "#8ecae6", "#c1121f", "#8d99ae", "#2d936c", "#e9a23b", "#7b5ea7", "#b08968"]
 _TECHNOLOGIES = {
     "nuclear": "#7b5ea7",
     "coal": "#4a4e57",
@@ -34,6 +31,7 @@ _SOURCES = {
     "Make-whole": "#8d99ae",
     "CfDs": "#2d936c",
     "Calls": "#e9a23b",
+    "Reserve options": "#d66ba0",
     "CRRs": "#7b5ea7",
     "Allocations": "#b08968",
 }
@@ -42,7 +40,7 @@ _BRANCHES_DRAWN = 8
 
 def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
     traces = []
-    for market, label, colour, band in (
+    for market, title, colour, band in (
         ("real_time", "Real time", "#d9793d", "rgba(217,121,61,.2)"),
         ("day_ahead", "Day-ahead", "#2a6f97", "rgba(42,111,151,.2)"),
     ):
@@ -56,23 +54,23 @@ def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
         }
         edge = shared | {"line": {"width": 0, "shape": "hv"}, "showlegend": False}
         traces += [
-            edge | {"y": _values(rows["min"]), "name": f"{label}, lowest bus"},
+            edge | {"y": _values(rows["min"]), "name": f"{title}, lowest bus"},
             edge
             | {
                 "y": _values(rows["max"]),
-                "name": f"{label}, highest bus",
+                "name": f"{title}, highest bus",
                 "fill": "tonexty",
                 "fillcolor": band,
             },
             shared
             | {
                 "y": _values(rows["mean"]),
-                "name": label,
+                "name": title,
                 "line": {"color": colour, "width": 1.6, "shape": "hv"},
             },
         ]
-    return _figure(
-        traces, yaxis=_axis(f"{currency}/MWh") | _usual_range(digest.prices), hovermode="x unified"
+    return figure(
+        traces, yaxis=axis(f"{currency}/MWh") | _usual_range(digest.prices), hovermode="x unified"
     )
 
 
@@ -98,24 +96,24 @@ def dispatch(digest: Digest, time_zone: str) -> Figure:
         {
             "x": _clock(part["interval_start"], time_zone),
             "y": _values(part["mw"]),
-            "name": _label(name),
+            "name": label(name),
             "stackgroup": "output",
             "mode": "lines",
             "line": {"width": 0, "color": _TECHNOLOGIES.get(name, spare)},
             "fillcolor": _TECHNOLOGIES.get(name, spare),
         }
-        for name, spare in zip(order, cycle(_PALETTE))
+        for name, spare in zip(order, cycle(PALETTE))
         for part in [rows[rows["technology"] == name]]
     ]
-    return _figure(traces, yaxis=_axis("MW"), hovermode="x unified")
+    return figure(traces, yaxis=axis("MW"), hovermode="x unified")
 
 
 def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
     """When each of the costliest branches bound, and how hard."""
     costliest = digest.binding.groupby("branch")["rent"].sum().nlargest(_BRANCHES_DRAWN).index
     traces = []
-    for branch, colour in zip(costliest, cycle(_PALETTE)):
-        for market, label, marker in (
+    for branch, colour in zip(costliest, cycle(PALETTE)):
+        for market, title, marker in (
             ("day_ahead", "day-ahead", {"symbol": "square-open", "size": 8}),
             ("real_time", "real time", {"symbol": "circle", "size": 4}),
         ):
@@ -127,12 +125,37 @@ def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
                     {
                         "x": _clock(rows["interval_start"], time_zone),
                         "y": _values(rows["shadow_price"]),
-                        "name": f"{_label(branch)}, {label}",
+                        "name": f"{label(branch)}, {title}",
                         "mode": "markers",
                         "marker": marker | {"color": colour},
                     }
                 )
-    return _figure(traces, yaxis=_axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"})
+    return figure(traces, yaxis=axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"})
+
+
+def option_volumes(digest: Digest, time_zone: str) -> Figure:
+    """The MW of cover that plants held in each hour, and how much of it they used."""
+    traces = []
+    for kind, title, sign, held, used in (
+        ("reserve_call", "Calls", 1, "#8ecae6", "#2a6f97"),
+        ("reserve_put", "Puts", -1, "#f2c9a8", "#d9793d"),
+    ):
+        rows = digest.contracts[digest.contracts["kind"] == kind]
+        by_hour = rows.groupby("start")[["mwh", "exercised_mwh"]].sum().reset_index()
+        for column, use, colour in (("mwh", "bought", held), ("exercised_mwh", "exercised", used)):
+            if len(by_hour):
+                traces.append(
+                    {
+                        "type": "bar",
+                        "x": _clock(by_hour["start"], time_zone),
+                        "y": _values(sign * by_hour[column]),
+                        "name": f"{title} {use}",
+                        "marker": {"color": colour},
+                    }
+                )
+    return figure(
+        traces, barmode="overlay", yaxis=axis("MW, with puts below"), hovermode="x unified"
+    )
 
 
 def stacked_bars(
@@ -143,7 +166,7 @@ def stacked_bars(
         {
             "type": "bar",
             "orientation": "h",
-            "y": list(map(_label, participants)),
+            "y": list(map(label, participants)),
             "x": list(values),
             "name": source,
             "marker": {"color": _SOURCES[source]},
@@ -152,33 +175,13 @@ def stacked_bars(
         for source, values in amounts.items()
         if any(values)
     ]
-    return _figure(
+    return figure(
         traces,
         barmode="relative",
         height=130 + 30 * len(participants),
-        xaxis=_axis(currency),
+        xaxis=axis(currency),
         yaxis={"type": "category", "autorange": "reversed", "automargin": True, "ticksuffix": " "},
     )
-
-
-def _figure(traces: list[Any], **layout: Any) -> Figure:
-    base = {
-        "height": 380,
-        "margin": {"l": 64, "r": 16, "t": 8, "b": 48},
-        "font": {"family": "system-ui, sans-serif", "color": "#1d2733"},
-        "showlegend": True,
-        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
-    }
-    return {"data": traces, "layout": base | layout}
-
-
-def _axis(title: str) -> dict[str, Any]:
-    return {"title": {"text": _label(title)}, "gridcolor": "#e6eaee"}
-
-
-def _label(text: str) -> str:
-    # Plotly reads a subset of HTML in its labels.
-    return escape(text, quote=False)
 
 
 def _clock(moments: "pd.Series[Any]", time_zone: str) -> list[str]:

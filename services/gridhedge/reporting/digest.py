@@ -8,6 +8,7 @@ import pandas as pd
 from gridhedge.reporting.episodes import explain_episodes, hours_per_row
 from gridhedge.reporting.folder import RunFolder
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import OPTION_ACCOUNT
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
 
 _FIVE_MINUTE_DAYS = 14
@@ -37,7 +38,8 @@ class Digest:
     accounts: pd.DataFrame
     """By account and charge: amount_cents."""
     contracts: pd.DataFrame
-    """The contracts table, with mwh, exercised_mwh and penalty_avoided."""
+    """The contracts, less the providers' side of auctions, with mwh, exercised_mwh and
+    penalty_avoided."""
 
 
 def digest(folder: RunFolder, setup: Setup) -> Digest:
@@ -110,6 +112,7 @@ def _by_account(ledger: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_exercises(contracts: pd.DataFrame, exercises: pd.DataFrame) -> pd.DataFrame:
+    contracts = contracts[contracts["buyer"] != OPTION_ACCOUNT]
     used = exercises.set_index("contract").reindex(contracts["id"]).fillna(0)
     return contracts.assign(
         mwh=contracts["mw"] * (contracts["end"] - contracts["start"]).dt.total_seconds() / 3600,

@@ -11,9 +11,10 @@ from ruamel.yaml import YAML
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.report import write_report
+from gridhedge.reporting.rows import Rows
 from gridhedge.reporting.schemas import SCHEMAS
 from gridhedge.reporting.summary import Summary, summarise
-from gridhedge.reporting.tables import Rows, asset_rows, event_rows
+from gridhedge.reporting.tables import asset_rows, event_rows
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from importlib import resources
 
 import pandas as pd
-from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridhedge.reporting import charts
 from gridhedge.reporting.digest import Digest, digest
 from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.summary import SOURCES, Summary
+from gridhedge.reporting.forecast_scores import ForecastScores
+from gridhedge.reporting.page import write_page
+from gridhedge.reporting.summary import HEDGES, SOURCES, Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.calendar import DAY
@@ -32,18 +32,20 @@ class Columns:
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     run, currency, zone = digest(folder, setup), summary.currency, setup.time_zone
     revenue, hedges = _revenue(summary), _hedge_results(summary, run)
+    scores = ForecastScores(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
-    environment = Environment(
-        loader=PackageLoader("gridhedge.reporting", "."), autoescape=True, undefined=StrictUndefined
-    )
-    environment.filters["figure"] = figure
-    page = environment.get_template("report.html.jinja").render(
+    write_page(
+        folder.report,
+        "report.html.jinja",
+        title=setup.name,
         setup=setup,
         summary=summary,
         last_day=setup.start + (setup.days - 1) * DAY,
         revenue=revenue,
         hedges=hedges,
         contracts=_contract_totals(run.contracts),
+        reserve_options=_reserve_option_totals(run.contracts),
+        forecast_scores=scores.rows(),
         branches=_branch_totals(run.binding),
         episodes=run.episodes.to_dict("records"),
         episodes_shown=EPISODES_EXPLAINED,
@@ -59,16 +61,11 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "hedges": charts.stacked_bars(hedges.participants, hedges.amounts, currency),
             "prices": charts.prices(run, zone, currency),
             "dispatch": charts.dispatch(run, zone),
+            "options": charts.option_volumes(run, zone),
+            "calibration": scores.calibration(),
             "congestion": charts.congestion(run, zone, currency),
         },
-        plotly=(resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8"),
     )
-    folder.report.write_text(page, encoding="utf-8")
-
-
-def figure(value: float, decimals: int = 2) -> str:
-    """A number for a table: grouped, with a true minus sign, and a dash for nothing."""
-    return f"{value:,.{decimals}f}".replace("-", "−") if round(value, decimals) else "–"
 
 
 def _revenue(summary: Summary) -> Columns:
@@ -88,7 +85,7 @@ def _hedge_results(summary: Summary, run: Digest) -> Columns:
     results = summary.participants
     amounts = {
         source: [result.revenue_from(*SOURCES[source]) for result in results.values()]
-        for source in ("CfDs", "CRRs", "Calls")
+        for source in HEDGES
     }
     amounts["Penalties avoided"] = [round(float(avoided.get(name, 0)), 2) for name in results]
     involved = [any(row) for row in zip(*amounts.values(), strict=True)]
@@ -97,6 +94,7 @@ def _hedge_results(summary: Summary, run: Digest) -> Columns:
         {
             source: [amount for amount, kept in zip(column, involved, strict=True) if kept]
             for source, column in amounts.items()
+            if any(column)
         },
     )
 
@@ -106,6 +104,15 @@ def _contract_totals(contracts: pd.DataFrame) -> list[object]:
         premiums=contracts["mwh"] * contracts["premium"], exercised=contracts["exercised_mwh"] > 0
     ).groupby("kind")[["mwh", "premiums", "exercised", "exercised_mwh"]]
     return list(totals.sum().assign(number=totals.size()).reset_index().itertuples())
+
+
+def _reserve_option_totals(contracts: pd.DataFrame) -> list[object]:
+    options = contracts[contracts["kind"].str.startswith("reserve_")].copy()
+    prices = ["strike_price", "premium", "cover_value"]
+    options[prices] = options[prices].mul(options["mwh"], axis=0)
+    totals = options.groupby(["buyer", "kind", "seller"])[["mwh", "exercised_mwh", *prices]].sum()
+    totals[prices] = totals[prices].div(totals["mwh"], axis=0)
+    return list(totals.reset_index().itertuples())
 
 
 def _branch_totals(binding: pd.DataFrame) -> list[object]:

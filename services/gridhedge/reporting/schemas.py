@@ -5,6 +5,9 @@ import pyarrow as pa
 _TEXT, _NUMBER, _CENTS = pa.string(), pa.float64(), pa.int64()
 _TIME = pa.timestamp("us", tz="UTC")
 
+DECILES = {tenth / 10: f"p{10 * tenth}_mw" for tenth in range(1, 10)}
+"""The column of the forecasts table that holds each level."""
+
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
     return pa.schema(columns)
@@ -36,16 +39,29 @@ SCHEMAS = {
     "violations": _by_interval(kind=_TEXT, bus=_TEXT, mw=_NUMBER, price=_NUMBER, cause=_TEXT),
     "commitment": _by_interval(unit=_TEXT, on=pa.bool_()),
     "forecasts": _schema(
-        interval_start=_TIME, asset=_TEXT, p10_mw=_NUMBER, p50_mw=_NUMBER, p90_mw=_NUMBER
+        horizon=_TEXT, interval_start=_TIME, asset=_TEXT, **dict.fromkeys(DECILES.values(), _NUMBER)
     ),
-    "price_outlook": _schema(interval_start=_TIME, bus=_TEXT, price=_NUMBER, price_error=_NUMBER),
+    "price_outlook": _schema(
+        horizon=_TEXT, interval_start=_TIME, bus=_TEXT, price=_NUMBER, price_error=_NUMBER
+    ),
+    "option_prices": _schema(
+        interval_start=_TIME,
+        kind=_TEXT,
+        bus=_TEXT,
+        price=_NUMBER,
+        strike_price=_NUMBER,
+        premium=_NUMBER,
+        split=pa.bool_(),
+    ),
     "quotes": _schema(
         interval_start=_TIME,
         plant=_TEXT,
+        mw=_NUMBER,
         model=_TEXT,
         strike_price=_NUMBER,
         premium=_NUMBER,
         cover_value=_NUMBER,
+        seller_loss=_NUMBER,
     ),
     "contracts": _schema(
         id=_TEXT,
@@ -63,6 +79,7 @@ SCHEMAS = {
         sink=_TEXT,
         plant=_TEXT,
         backing_unit=_TEXT,
+        cover_value=_NUMBER,
     ),
     "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_CENTS),
     "ledger": _schema(

@@ -18,17 +18,21 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Make-whole": ("make_whole", "real_time_make_whole"),
     "CfDs": ("cfd",),
     "Calls": ("call_premium", "call_exercise", "call_delivery"),
+    "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
     "CRRs": ("crr_auction", "crr_payout"),
     "Allocations": (
         "penalty_refund",
         "balancing_allocation",
         "reserve_allocation",
+        "option_allocation",
         "uplift_allocation",
         "congestion_refund",
         "crr_auction_refund",
     ),
 }
 """The ledger's charges, grouped as the reports show them."""
+
+HEDGES = ("CfDs", "CRRs", "Calls", "Reserve options")
 
 
 class ParticipantSummary(Model):

@@ -11,7 +11,7 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     return RunRequested(
         run=client.run,
         setup=client.store(setup),
-        stages=setup.stages,
+        stages=setup.stages_played,
         forecasting=setup.forecasting,
         days=tuple(
             DayInputs(

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gridhedge.scenario.source import MistakeError
-from gridhedge_contracts.assets import Load, Unit
+from gridhedge_contracts.assets import Load, Unit, WeatherUnit
 from gridhedge_contracts.base import suggest
+from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rules import ReserveProduct
@@ -103,7 +104,7 @@ def assemble(scenario: Scenario, system: System) -> Setup:
             for d in derates
         ),
         market=scenario.market,
-        forecasting=scenario.forecasting,
+        forecasting=_with_assets_listed(scenario.forecasting, units, loads),
         hedges=scenario.hedges,
         stages=scenario.stages,
         synthetic_series=tuple(
@@ -132,6 +133,18 @@ def _resolved(
         else ()
     )
     return product.model_copy(update={"units": holders, "loads": counted})
+
+
+def _with_assets_listed(
+    rules: ForecastRules, units: Sequence[Unit], loads: Sequence[Load]
+) -> ForecastRules:
+    followers = names(unit for unit in units if isinstance(unit, WeatherUnit)) + names(loads)
+    models = []
+    for at, model in enumerate(rules.models):
+        place = ("forecasting", "models", at, "assets")
+        assets = _matching(model.assets, followers, "weather-driven unit or load", *place)
+        models.append(model.model_copy(update={"assets": assets}))
+    return rules.model_copy(update={"models": tuple(models)})
 
 
 def _owners(participants: Sequence[Participant], assets: Sequence[str]) -> dict[str, str]:

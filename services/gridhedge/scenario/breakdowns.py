@@ -5,7 +5,6 @@ from datetime import date, datetime
 
 import numpy as np
 
-from gridhedge.scenario.synthetic import seeded
 from gridhedge_contracts.assets import Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.incidents import Incidents, Outage
@@ -20,6 +19,7 @@ from gridhedge_shared.calendar import (
     gate_closure,
     touched,
 )
+from gridhedge_shared.sampling import seeded
 
 
 class Breakdowns:

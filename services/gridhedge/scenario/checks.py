@@ -3,6 +3,7 @@
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
+from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
 
 
@@ -16,8 +17,11 @@ def check_market(setup: Setup) -> None:
     _check_prices(setup)
     _check_bids(setup)
     _check_islands(setup)
-    _check_calls(setup)
+    _check_option_parties(setup)
     _check_cfd_cover(setup)
+    on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
+    if on_ac and not has_ac_solver():
+        raise MistakeError(NO_AC_SOLVER, "hedges", "reserve_options", "network")
 
 
 def _check_days(setup: Setup) -> None:
@@ -66,16 +70,26 @@ def _check_islands(setup: Setup) -> None:
             raise MistakeError(message, "hedges", "crr", "bids", at)
 
 
-def _check_calls(setup: Setup) -> None:
-    sides = {
-        "buyers": ("renewable", setup.hedges.calls.buyers, setup.renewable_units),
-        "sellers": ("thermal", setup.hedges.calls.sellers, setup.thermal_units),
-    }
-    for side, (kind, participants, units) in sides.items():
-        for at, name in enumerate(participants):
-            if not any(setup.owners[unit.name] == name for unit in units):
-                message = f"'{name}' owns no {kind} unit. Remove it from the {side}."
-                raise MistakeError(message, "hedges", "calls", side, at)
+def _check_option_parties(setup: Setup) -> None:
+    calls, options = setup.hedges.calls, setup.hedges.reserve_options
+    plants, providers = ("renewable",), ("thermal", "storage")
+
+    def require(name: str, kinds: tuple[str, ...], *place: str | int) -> None:
+        if not any(setup.owners[unit.name] == name and unit.kind in kinds for unit in setup.units):
+            message = f"'{name}' owns no {' or '.join(kinds)} unit. Remove it from the list."
+            raise MistakeError(message, "hedges", *place)
+
+    for listed, kinds, *place in (
+        (calls.buyers, plants, "calls", "buyers"),
+        (calls.sellers, ("thermal",), "calls", "sellers"),
+        (options.buyers, plants, "reserve_options", "buyers"),
+        (options.sellers, providers, "reserve_options", "sellers"),
+    ):
+        for at, name in enumerate(listed):
+            require(name, kinds, *place, at)
+    for at, pair in enumerate(options.bilateral):
+        require(pair.buyer, plants, "reserve_options", "bilateral", at, "buyer")
+        require(pair.seller, providers, "reserve_options", "bilateral", at, "seller")
 
 
 def _check_cfd_cover(setup: Setup) -> None:

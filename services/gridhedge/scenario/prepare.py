@@ -29,7 +29,7 @@ class Overrides:
         chosen = {"start": self.start, "days": self.days, "seed": self.seed}
         fields = dict(scenario) | {key: value for key, value in chosen.items() if value is not None}
         if not self.hedges:
-            off = {"cfds": False, "crr": False, "calls": False}
+            off = dict.fromkeys(("cfds", "crr", "calls", "reserve_options"), False)
             fields["stages"] = scenario.stages.model_copy(update=off)
         try:
             return Scenario(**fields)

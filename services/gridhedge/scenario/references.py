@@ -1,6 +1,7 @@
 """Every name in a scenario is defined once, and everything that it names exists."""
 
 from collections.abc import Collection, Iterable
+from itertools import product
 
 from gridhedge.scenario.source import MistakeError, Place
 from gridhedge_contracts.base import suggest
@@ -30,6 +31,7 @@ def check_names(scenario: Scenario, system: System) -> None:
             hedges.crr.bids,
             {"source": "bus", "sink": "bus", "holder": "participant"},
         ),
+        (("hedges", "reserve_options", "bilateral"), hedges.reserve_options.bilateral, parties),
         (("incidents", "derates"), incidents.derates, {"branch": "branch"}),
         (("incidents", "outages"), incidents.outages, {"unit": "generating unit"}),
         (("incidents", "strays"), incidents.strays, {"unit": "thermal unit"}),
@@ -41,9 +43,9 @@ def check_names(scenario: Scenario, system: System) -> None:
         for at, item in enumerate(items):
             for field, what in fields.items():
                 _require(getattr(item, field, None), what, known[what], *place, at, field)
-    for side in ("buyers", "sellers"):
-        for at, name in enumerate(getattr(hedges.calls, side)):
-            _require(name, "participant", known["participant"], "hedges", "calls", side, at)
+    for market, side in product(("calls", "reserve_options"), ("buyers", "sellers")):
+        for at, name in enumerate(getattr(getattr(hedges, market), side)):
+            _require(name, "participant", known["participant"], "hedges", market, side, at)
 
 
 def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:

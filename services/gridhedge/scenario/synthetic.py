@@ -1,6 +1,5 @@
 """Plausible weather and demand, for scenarios that have no recorded series."""
 
-from hashlib import sha256
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,6 +8,7 @@ from gridhedge_contracts.scenario import SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR
 from gridhedge_shared.readers.series import Trace, Window
+from gridhedge_shared.sampling import seeded
 
 
 def synthetic_trace(
@@ -38,11 +38,6 @@ def synthetic_trace(
         level = (1.4 if solar else -0.4) + foreseen
         expected, actual = shape * _logistic(level), shape * _logistic(level + unforeseen)
     return Trace(series.peak_mw * expected.mean(axis=1), series.peak_mw * actual.ravel())
-
-
-def seeded(label: str) -> np.random.Generator:
-    """Random numbers that depend only on a label, which names the seed and the thing sampled."""
-    return np.random.default_rng(int.from_bytes(sha256(label.encode()).digest()))
 
 
 def _smooth_noise(position: Floats, label: str) -> Floats:

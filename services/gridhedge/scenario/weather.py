@@ -8,9 +8,10 @@ import numpy as np
 from gridhedge.scenario.breakdowns import Breakdowns
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.synthetic import synthetic_trace
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayReadings, HourReadings, PastDay, Setup
 from gridhedge_contracts.scenario import FileSeries, ListedSeries, Scenario, SyntheticSeries
-from gridhedge_shared.arrays import names, to_profiles
+from gridhedge_shared.arrays import KILOWATTS, names, to_profiles
 from gridhedge_shared.calendar import (
     DAY,
     HOUR,
@@ -21,8 +22,6 @@ from gridhedge_shared.calendar import (
 )
 from gridhedge_shared.readers.series import Trace, Window, read_series
 from gridhedge_shared.readers.system import System
-
-_KILOWATTS = 3
 
 
 class Weather:
@@ -49,6 +48,7 @@ class Weather:
         self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours))
         self._breakdowns = Breakdowns(scenario.incidents, setup)
         self._assets = names(followers)
+        self._weather = {name: trace.weather for name, trace in traces.items() if trace.weather}
         scale = np.array([[asset.scale] for asset in followers])
         ceiling_mw = [[unit.max_mw] for unit in setup.weather_units] + [[np.inf]] * len(setup.loads)
         forecast_mw = scale * [traces[asset.series].forecast_mw for asset in followers]
@@ -66,9 +66,10 @@ class Weather:
             np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
         )
         return DayReadings(
-            mw=to_profiles(self._assets, forecast_mw[:, known], _KILOWATTS),
-            reserve_mw=to_profiles(self._products, reserve_mw[:, known], _KILOWATTS),
+            mw=to_profiles(self._assets, forecast_mw[:, known], KILOWATTS),
+            reserve_mw=to_profiles(self._products, reserve_mw[:, known], KILOWATTS),
             out_hours=self._breakdowns.known_hours_out(day),
+            weather=self._weather_in(slice(span.start, span.start + int(known.sum()))),
         )
 
     def actuals(self, day: date) -> Iterator[HourReadings]:
@@ -79,7 +80,7 @@ class Weather:
             for name in out.keys() & self._assets:
                 actual_mw[self._assets.index(name), out.pop(name)] = 0
             yield HourReadings(
-                mw=to_profiles(self._assets, actual_mw, _KILOWATTS),
+                mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 stray_mw=self._breakdowns.stray_mw(start),
             )
@@ -90,9 +91,19 @@ class Weather:
         whole = np.isfinite(forecast_mw + actual_mw).all(axis=1)
         assets = [asset for asset, kept in zip(self._assets, whole, strict=True) if kept]
         return PastDay(
-            forecast_mw=to_profiles(assets, forecast_mw[whole], _KILOWATTS),
-            actual_mw=to_profiles(assets, actual_mw[whole], _KILOWATTS),
+            forecast_mw=to_profiles(assets, forecast_mw[whole], KILOWATTS),
+            actual_mw=to_profiles(assets, actual_mw[whole], KILOWATTS),
+            weather=self._weather_in(self._hours(day)),
         )
+
+    def _weather_in(self, hours: slice) -> dict[str, Profiles]:
+        """The weather of each series that has all of it."""
+        by_series: dict[str, Profiles] = {}
+        for series, columns in self._weather.items():
+            values = np.array([column[hours] for column in columns.values()])
+            if np.isfinite(values).all():
+                by_series[series] = to_profiles(columns, values)
+        return by_series
 
     def _hours(self, first_day: date, last_day: date | None = None) -> slice:
         zone = self._setup.time_zone
@@ -128,7 +139,7 @@ class Weather:
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
         hours = self._hours(self.days[0], self.days[-1])
         by_hour = {
-            "forecast": trace.forecast_mw,
+            "forecast or weather" if trace.weather else "forecast": trace.forecast_mw,
             "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
         }
         for what, values in by_hour.items():

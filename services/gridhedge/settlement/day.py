@@ -1,5 +1,6 @@
 """Settling a day, and emptying the operator's accounts."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gridhedge.settlement.contracts import charge_for_rights, pay_rights, settle_cfds
@@ -7,6 +8,7 @@ from gridhedge.settlement.energy import penalise_straying, settle_energy, settle
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.make_whole import make_whole
+from gridhedge.settlement.options import Holding, assignments, settle_options
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts import ledger
 from gridhedge_contracts.events import (
@@ -14,12 +16,14 @@ from gridhedge_contracts.events import (
     DayAheadCleared,
     DaySettled,
     ForwardsAgreed,
+    ReserveOptionsTraded,
     RightsAwarded,
     RightsPaid,
 )
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.calendar import hours_between
+from gridhedge_shared.grid.network import network_of
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,11 @@ class HedgeBook:
     calls: CallsAgreed | None
     rights: RightsAwarded | None
     payouts: RightsPaid | None
+    reserve_options: Sequence[ReserveOptionsTraded] = ()
+
+    def holdings(self) -> list[Holding]:
+        calls = [Holding(call.hour, call) for call in self.calls.calls] if self.calls else []
+        return calls + [Holding(h.hour, one) for h in self.reserve_options for one in h.options]
 
 
 def settle_day(
@@ -47,8 +56,9 @@ def settle_day(
     settle_reserves(journal, day)
     penalise_straying(journal, day, setup.market.straying)
     make_whole(journal, day)
-    calls = book.calls.calls if book.calls else ()
-    exercises = settle_imbalances(journal, day, setup.market.imbalance, calls)
+    uses = settle_imbalances(journal, day, setup.market.imbalance, holdings := book.holdings())
+    island = dict(zip(setup.grid.buses, network_of(setup.grid).island.tolist(), strict=True))
+    exercises = settle_options(journal, day, [*uses, *assignments(holdings, uses, island)])
     if book.forwards:
         settle_cfds(journal, day, [cfd for cfd in book.forwards.cfds if cfd.covers(cleared.day)])
     if book.rights and book.rights.day == cleared.day:
@@ -64,6 +74,7 @@ def settle_day(
         journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
         journal.empty(hour, "balancing_allocation", ledger.BALANCING_ACCOUNT, hour_mwh)
         journal.empty(hour, "reserve_allocation", ledger.RESERVE_ACCOUNT, hour_mwh)
+        journal.empty(hour, "option_allocation", ledger.OPTION_ACCOUNT, hour_mwh)
     journal.empty(last_hour, "uplift_allocation", ledger.UPLIFT_ACCOUNT, day.consumption_mwh())
     earlier_mwh = previous.consumption_mwh if previous else {}
     period_mwh = {

@@ -75,12 +75,19 @@ participants:
 market:
   imbalance: {rule: penalty, gamma: 0.5} # or single, or dual
 
+forecasting:
+  models: # or gaussian, cauchy, binomial, lognormal, beta or boosted
+    - {assets: [solar], model: empirical}
+
 hedges:
   cfds:
     - {name: solar-city, seller: Sunfield Solar, buyer: Valley Retail, mw: 60, strike_price: 27, bus: 9}
   calls:
     buyers: [Sunfield Solar]
     sellers: [Basin Gas]
+  reserve_options: # calls and puts, auctioned four hours before each hour
+    buyers: [Sunfield Solar]
+    sellers: [Anvil Coal, Basin Gas]
   crr:
     bids:
       - {name: solar-city, holder: Sunfield Solar, source: 3, sink: 9, mw: 60}

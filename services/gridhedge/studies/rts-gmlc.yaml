@@ -49,6 +49,11 @@ hedges:
     buyers: [Ridge Wind, Mesa Wind, Sunfield Solar]
     sellers: [Swift Peakers, Basin Gas]
     min_mw: 5
+  reserve_options:
+    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar]
+    sellers: [Swift Peakers, Basin Gas, Anvil Coal, Public Power]
+    bilateral: # these two deal with each other before each auction
+      - {buyer: Ridge Wind, seller: Basin Gas}
   crr:
     bids:
       # The wind farms cover the paths from their plants to their CfDs' buses.

@@ -1,7 +1,8 @@
 """Every command of a run, with what it must wait for.
 
 Only this module decides what a stage may see. Day D is prepared on the morning of D−1, so its
-commands refer to no actuals, and to no real-time result, later than D−2.
+commands refer to no actuals, and to no real-time result, later than D−2. An hour's intraday
+commands refer to none that ends after its gate.
 """
 
 from collections.abc import Iterator
@@ -13,6 +14,9 @@ from gridhedge_contracts import commands, events
 from gridhedge_contracts.inputs import INPUT_PREFIX, DayInputs, Ref
 from gridhedge_contracts.messages import Command, Event
 from gridhedge_shared.calendar import DAY, days_from
+
+_RECENT_HOURS = 13
+"""Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,7 @@ def gates(request: events.RunRequested) -> Iterator[Gate]:
         yield from planner.paced(first.day, planner.contracting(first, last.day))
         for inputs in period:
             yield from planner.paced(inputs.day, planner.day_ahead(inputs, first.day))
+            yield from planner.paced(inputs.day, planner.intraday(inputs, first.day))
             yield from planner.paced(inputs.day, planner.delivery(inputs))
             yield from planner.paced(inputs.day, planner.settlement(inputs, first.day, last.day))
 
@@ -67,13 +72,11 @@ class _Planner:
 
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        history_days = self._request.forecasting.history_days if stages.forecasting else 0
-        history = self._history(day, history_days)
         yield commands.ForecastDay(
-            run=run, setup=setup, day=day, readings=inputs.forecast, history=history
+            run=run, setup=setup, day=day, readings=inputs.forecast, history=self._errors(day)
         )
         forecast = events.DayForecasted.id_for(run, day)
-        if stages.calls:
+        if stages.calls or stages.reserve_options:
             yield commands.ForecastPrices(
                 run=run,
                 setup=setup,
@@ -83,14 +86,16 @@ class _Planner:
                 scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
                 scored_hours=self._hours(day - 2 * DAY),
             )
+        if stages.calls:
             prices = events.PricesForecasted.id_for(run, day)
-            yield commands.QuoteCalls(run=run, setup=setup, day=day, prices=prices)
+            yield commands.QuoteCalls(
+                run=run, setup=setup, day=day, forecast=forecast, prices=prices
+            )
             yield commands.NegotiateCalls(
                 run=run,
                 setup=setup,
                 day=day,
                 readings=inputs.forecast,
-                forecast=forecast,
                 prices=prices,
                 quotes=events.CallsQuoted.id_for(run, day),
                 forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
@@ -110,6 +115,46 @@ class _Planner:
         if stages.ac_check:
             day_ahead = events.DayAheadCleared.id_for(run, day)
             yield commands.CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
+
+    def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
+        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
+        yesterday, history = day - DAY, self._errors(day)
+        days = [self._days[one] for one in (yesterday, day) if one in self._days]
+        series = [(one.forecast, actuals) for one in days for actuals in one.actuals]
+        dispatches = self._hours(yesterday) + self._hours(day)
+        trades = self._trades(yesterday) + self._trades(day)
+        day_ahead = events.DayAheadCleared.id_for(run, day)
+        for hour in range(len(self._trades(day))):
+            now = len(self._hours(yesterday)) + hour
+            gate = max(0, now - self._request.forecasting.intraday_hours)
+            latest_readings, latest_actuals = series[gate - 1] if gate else (None, None)
+            yield commands.ForecastHour(
+                run=run,
+                setup=setup,
+                day=day,
+                hour=hour,
+                readings=inputs.forecast,
+                history=history,
+                prices=events.PricesForecasted.id_for(run, day),
+                day_ahead=day_ahead,
+                previous_day_ahead=self._if(True, events.DayAheadCleared, yesterday),
+                recent_hours=dispatches[:gate][-_RECENT_HOURS:],
+                latest_readings=latest_readings,
+                latest_actuals=latest_actuals,
+            )
+            yield commands.TradeReserveOptions(
+                run=run,
+                setup=setup,
+                day=day,
+                hour=hour,
+                forecast=events.HourForecasted.id_for(run, day, hour),
+                offers=events.OffersSubmitted.id_for(run, day),
+                day_ahead=day_ahead,
+                forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
+                calls=self._if(stages.calls, events.CallsAgreed, day),
+                latest_hour=dispatches[gate - 1] if gate else None,
+                undelivered=trades[gate:now],
+            )
 
     def delivery(self, inputs: DayInputs) -> Iterator[Command]:
         run, day = self._run, inputs.day
@@ -146,6 +191,7 @@ class _Planner:
                 hours=self._hours(day),
                 forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
                 calls=self._if(stages.calls, events.CallsAgreed, day),
+                reserve_options=self._trades(day),
                 rights=rights,
                 payouts=self._if(stages.crr, events.RightsPaid, day),
                 previous=self._if(day > first_day, events.DaySettled, day - DAY),
@@ -158,6 +204,7 @@ class _Planner:
             day_ahead=day_ahead,
             hours=self._hours(day),
             forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
+            reserve_options=self._trades(day),
             rights=rights,
             ac_flows=self._if(stages.ac_check, events.AcFlowsChecked, day),
             settlement=self._if(stages.settlement, events.DaySettled, day),
@@ -169,9 +216,19 @@ class _Planner:
         return event.id_for(self._run, day) if happens and day in self._days else None
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
-        inputs = self._days.get(day) if self._stages.real_time else None
-        hours = range(len(inputs.actuals) if inputs else 0)
-        return tuple(events.HourDispatched.id_for(self._run, day, hour) for hour in hours)
+        return self._hourly(self._stages.real_time, events.HourDispatched, day)
+
+    def _trades(self, day: date) -> tuple[Ref, ...]:
+        return self._hourly(self._stages.reserve_options, events.ReserveOptionsTraded, day)
+
+    def _hourly(self, happens: bool, event: type[Event], day: date) -> tuple[Ref, ...]:
+        hours = len(self._days[day].actuals) if happens and day in self._days else 0
+        return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
+
+    def _errors(self, day: date) -> tuple[Ref, ...]:
+        """The past days on which a day's error models are fitted."""
+        history_days = self._request.forecasting.history_days
+        return self._history(day, history_days if self._stages.forecasting else 0)
 
     def _history(self, day: date, count: int) -> tuple[Ref, ...]:
         past_days = self._request.past_days

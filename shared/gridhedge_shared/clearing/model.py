@@ -52,7 +52,10 @@ class MarketModel:
             (len(self.spill_bus), periods), cost=-rules.price_floor, where=elastic
         )
         self.dc_flow = program.add_variables((len(dc_lines), periods))
-        self.storage = Storage(program, fleet, self.steps)
+        # A cent below the cap, so that a store stops charging before any load is shed.
+        self.storage = Storage(
+            program, fleet, self.steps, rules.price_cap - 0.01 if elastic else None
+        )
         self.reserves = Reserves(program, market, self.on, self.steps)
         self.balance = PowerBalance(
             program,
@@ -61,6 +64,7 @@ class MarketModel:
                 Injection(self.on, self.unit_bus, fleet.min_mw),
                 Injection(self.steps, self.unit_bus[fleet.step_unit]),
                 Injection(self.storage.charge, self.unit_bus[self.storage.unit], -1),
+                Injection(self.storage.cut, self.unit_bus[self.storage.unit]),
                 Injection(self.unserved, self.load_bus),
                 Injection(self.spill, self.spill_bus, -1),
                 Injection(self.dc_flow, self.dc_from, -1),
@@ -99,5 +103,5 @@ class MarketModel:
     def output_mw(self, solution: Solution) -> Floats:
         fleet = self.market.fleet
         output_mw = fleet.by_unit(solution[self.steps]) + fleet.min_mw[:, None] * solution[self.on]
-        output_mw[self.storage.unit] -= solution[self.storage.charge]
+        output_mw[self.storage.unit] -= solution[self.storage.charge] - solution[self.storage.cut]
         return np.asarray(output_mw)

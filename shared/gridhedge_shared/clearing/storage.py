@@ -15,12 +15,18 @@ _IDLE_MW = 1e-7
 class Storage:
     """A storage unit's one step is its discharge. This adds its charge."""
 
-    def __init__(self, program: Program, fleet: Fleet, steps: Indices) -> None:
+    def __init__(
+        self, program: Program, fleet: Fleet, steps: Indices, cut_price: float | None
+    ) -> None:
+        """A charge that is already scheduled can be cut at `cut_price`, if there is one."""
         self._program = program
         self._units = [unit for unit in fleet.units if isinstance(unit, StorageUnit)]
         self.unit = np.flatnonzero(fleet.is_storage)
         self._discharge = steps[fleet.is_storage[fleet.step_unit]]
         self.charge = program.add_variables(self._discharge.shape)
+        self.cut = program.add_variables(
+            self.charge.shape, cost=cut_price or 0, where=cut_price is not None
+        )
         self.stored = np.zeros((0, steps.shape[1]), dtype=np.intp)
 
     def carry_energy(self, stored_mwh: Mapping[str, float]) -> None:
@@ -46,6 +52,7 @@ class Storage:
         """Bound the charge by the negative part of each unit's range."""
         least_mw, most_mw = -upper_mw[self.unit], -lower_mw[self.unit]
         self._program.set_bounds(self.charge, np.maximum(least_mw, 0), np.maximum(most_mw, 0))
+        self._program.set_bounds(self.cut, 0, np.maximum(least_mw, 0))
 
     def forbid_waste(self, solution: Solution) -> bool:
         """Where a unit both charges and discharges, close the lesser way. True if any did.

@@ -1,10 +1,13 @@
 """Opening a text file, however it was saved."""
 
 import codecs
+import gzip
+import zlib
 from pathlib import Path
 
 from gridhedge_shared.errors import InputError
 
+_GZIP_MARK = b"\x1f\x8b"
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,6 +26,11 @@ def read_text(path: Path, fallback: str | None = None) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
+    if data.startswith(_GZIP_MARK):
+        try:
+            data = gzip.decompress(data)
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{path}: this gzip file is damaged. Fetch it again.") from None
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     try:
         text = data.decode(encoding)

@@ -40,6 +40,7 @@ def test_a_new_users_first_commands(tmp_path):
         (["run", "nine-bus", "--redis", "nonsense"], "is not a Redis URL"),
         (["serve", "dayahead", "--redis", "nonsense"], "Did you mean 'day_ahead'?"),
         (["export", "."], "not a run's summary"),
+        (["reproduce", "gaffari"], "Did you mean 'ghaffari'?"),
     ],
 )
 def test_bad_input_exits_2_with_one_message_and_writes_nothing(tmp_path, arguments, message):

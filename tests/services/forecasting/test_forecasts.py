@@ -1,33 +1,94 @@
+"""The forecasting service in a run."""
+
+import gzip
+import json
+
 import numpy as np
+import pandas as pd
 import pytest
 
-from gridhedge.forecasting.outlook import updated_price_error
-from gridhedge.forecasting.quantiles import empirical_quantiles
-from tests.support.scenarios import renewable, scenario, thermal, triangle
+from gridhedge.forecasting.prices import TrackRecord
+from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
+
+DAY_AHEAD_ONLY = {"real_time": False}
+OPTIONS = {"reserve_options": {"buyers": ["wind"], "sellers": ["gas"]}}
 
 
-def test_quantiles_are_those_of_the_errors_at_similar_forecasts():
-    # Eleven past hours were forecast at 50 and missed by −5 … 5; the rest were calm nights.
-    past_forecast = np.array([50.0] * 11 + [0.0] * 44)
-    past = past_forecast + np.array([*range(-5, 6)] + [0] * 44)
-    quantiles = empirical_quantiles(np.array([48.0, 0.0]), past_forecast, past)
-    assert quantiles[:, 0] == pytest.approx([44, 45, 46, 47, 48, 49, 50, 51, 52])
-    assert quantiles[:, 1].tolist() == [0] * 9
+def farm(wind, load=150, **more):
+    return scenario(
+        [thermal("gas", 300, 30), renewable("wind", 200)], {"1": load}, {"wind": wind}, **more
+    )
 
 
-def test_the_price_error_moves_a_fifth_of_the_way_to_the_latest_days():
-    error = updated_price_error(np.array([5.0]), np.array([[20.0, 20]]), np.array([[30.0, 10]]))
-    assert error == pytest.approx([(0.8 * 25 + 0.2 * 100) ** 0.5])
+def deciles(run, horizon="day_ahead", asset="wind"):
+    rows = run.table("forecasts").query("asset == @asset and horizon == @horizon")
+    return rows[["p10_mw", "p50_mw", "p90_mw"]].to_numpy()
+
+
+def test_the_price_record_moves_a_fifth_of_the_way_to_the_latest_day():
+    before = TrackRecord(np.array([1.0]), np.array([5.0]), 0.5)
+    after = before.updated(np.array([2.0]), np.array([[4.0, 4, 22]]), np.array([5.0, 5, -9]))
+    assert after.bias == pytest.approx([0.8 * 1 + 0.2 * (2 + 4)])
+    assert after.error == pytest.approx([(0.8 * 25 + 0.2 * (16 + 16 + 484) / 3) ** 0.5])
+    assert after.correlation == pytest.approx(0.8 * 0.5 - 0.2)
 
 
 def test_a_run_falls_back_to_a_gaussian_and_then_learns_the_bias(play):
-    units = [thermal("gas", 300, 30), renewable("wind", 200)]
-    always_20_short = {"wind": {"forecast_mw": [100], "actual_mw": [80]}}
-    forecasts = play(scenario(units, {"1": 150}, always_20_short, days=4)).table("forecasts")
-    wind = forecasts[forecasts.asset == "wind"][["p10_mw", "p50_mw", "p90_mw"]].to_numpy()
+    wind = deciles(play(farm(listed(100, 80), days=4, stages=DAY_AHEAD_ONLY)))
     # Day 4 is the first whose gate has seen two whole days.
     assert wind[71] == pytest.approx([100 - 12.8155, 100, 100 + 12.8155], abs=1e-3)
     assert wind[72].tolist() == [80, 80, 80]
+
+
+def test_each_plant_takes_the_last_model_that_names_it(play):
+    models = [
+        {"model": "gaussian", "spread": 0.2},
+        {"assets": ["w*"], "model": "cauchy", "spread": 0.1},
+    ]
+    run = play(farm(listed(100), forecasting={"models": models}, stages=DAY_AHEAD_ONLY))
+    assert deciles(run, asset="load 1")[0, 2] == pytest.approx(150 + 30 * 1.28155, abs=1e-3)
+    # Cut off ten scales from its peak, its P90 is at tan(0.8 × atan 10) = 2.406 scales.
+    assert deciles(run)[0] == pytest.approx([75.94, 100, 124.06], abs=0.01)
+
+
+def test_the_intraday_forecast_moves_with_the_latest_error_and_price(play):
+    written = farm(listed(100, 80), hedges=OPTIONS)
+    written["units"][0]["price"] = [{"up_to_mw": 60, "price": 30}, {"up_to_mw": 300, "price": 45}]
+    run = play(written)
+    # The first hour is known from the gate of the sixth, and 0.85⁵ of its error is taken to last.
+    assert deciles(run, "intraday")[4:6, 1] == pytest.approx([100, 100 - 20 * 0.85**5])
+    prices = run.table("price_outlook").query("horizon == 'intraday'")
+    assert prices.price[7:9].tolist() == [30, 45]
+
+
+def test_scenarios_of_two_plants_move_as_their_errors_have(play):
+    swings = [100 + 30 * np.sin(hour / 3) for hour in range(96)]
+    written = farm(listed(100, swings), 400, days=4, stages=DAY_AHEAD_ONLY)
+    written["units"].append(renewable("mirror", 200))
+    written["series"]["mirror"] = listed(100, [200 - mw for mw in swings])
+    written["participants"].append({"name": "mirror", "assets": ["mirror"]})
+    with gzip.open(play(written).path / "events.jsonl.gz") as log:
+        days = [m["scenarios_mw"] for m in map(json.loads, log) if m["kind"] == "day_forecasted"]
+
+    def correlation(day):
+        return np.corrcoef(np.ravel(day["wind"]), np.ravel(day["mirror"]))[0, 1]
+
+    assert correlation(days[0]) == pytest.approx(0.5, abs=0.15)
+    assert correlation(days[3]) < -0.95
+    assert np.corrcoef(days[3]["wind"][5:7])[0, 1] > 0.8
+
+
+def test_a_run_learns_a_power_curve_from_weather_columns(play, tmp_path):
+    times = pd.date_range("2024-12-15", "2025-01-16", freq="h", tz="UTC")
+    speed = 8 + 4 * np.sin(np.arange(len(times)) / 7)
+    actual = 0.1 * speed**3
+    columns = {"time": times, "forecast": 70, "actual": actual, "u": 0.6 * speed, "v": 0.8 * speed}
+    pd.DataFrame(columns).to_csv(tmp_path / "wind.csv", index=False)
+    wind = {"file": str(tmp_path / "wind.csv"), "weather": ["u", "v"]}
+    models = [{"assets": ["wind"], "model": "boosted"}]
+    run = play(farm(wind, 200, forecasting={"models": models}, hedges=OPTIONS))
+    for horizon in ("day_ahead", "intraday"):
+        assert np.abs(deciles(run, horizon)[:, 1] - actual[-25:-1]).mean() < 3
 
 
 def test_the_outlook_sees_congestion_and_no_load_costs(play):

@@ -1,11 +1,10 @@
 import pytest
 
-from gridhedge.hedge_negotiation.calls import wanted_cover
 from tests.support.scenarios import listed, renewable, scenario, thermal
 
 
 def market(peaker_price=60, rule="penalty", cfds=(), actual_mw=None, peaker_mw=50):
-    """Coal sets the price at 40, and the wind is forecast at 100 ± 10."""
+    """Coal sets the price at a certain 40, and the wind is forecast at 100 ± 10."""
     units = [
         thermal("coal", 400, 40),
         thermal("peaker", peaker_mw, peaker_price),
@@ -15,15 +14,10 @@ def market(peaker_price=60, rule="penalty", cfds=(), actual_mw=None, peaker_mw=5
         units,
         {"1": 300},
         {"wind": listed(100, actual_mw)},
+        forecasting={"fallback_price_error": 0},
         market={"imbalance": {"rule": rule}},
         hedges={"calls": {"buyers": ["wind"], "sellers": ["peaker"]}, "cfds": list(cfds)},
     )
-
-
-def test_cover_and_its_expected_use_for_a_uniform_forecast():
-    levels = [tenth / 10 for tenth in range(1, 10)]
-    # Output is uniform on 0–100: all 40 MW are used 10% of the time, and half of them 40%.
-    assert wanted_cover(levels, [100 * level for level in levels], 0.1) == pytest.approx((40, 12))
 
 
 def test_a_call_is_priced_between_both_sides_and_leaves_the_sellers_offer(play):
@@ -31,9 +25,9 @@ def test_a_call_is_priced_between_both_sides_and_leaves_the_sellers_offer(play):
     call = run.table("contracts").iloc[0]
     assert (call.buyer, call.seller, call.strike_price) == ("wind", "peaker", 40)
     assert call.mw == pytest.approx(10 * 1.28155, abs=1e-3)
-    # Use: (0.1 × 12.82 + 0.1 × (6.41 + 8.42 + 5.24 + 2.53)) / 12.82 = 0.2764.
-    # The seller expects to lose 4.787 on each MWh used, and the buyer to save 21.207.
-    assert call.premium == pytest.approx(0.2764 * (4.787 + 21.207) / 2, abs=0.01)
+    # With L the normal loss function, it expects to use (L(0) − L(1.28)) / 1.28 = 0.2744 of the
+    # cover. Each MWh saves it the penalty of 20, of which the seller takes half.
+    assert call.premium == pytest.approx(0.2744 * 20 / 2, abs=0.01)
     assert run.first("availability")["peaker"] == pytest.approx(50 - call.mw)
 
 

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from tests.support.checks import assert_money_balances, assert_power_balances
-from tests.support.scenarios import listed, renewable, scenario, span, thermal
+from tests.support.scenarios import battery, listed, renewable, scenario, span, thermal
 
 OFF = {"on": False, "hours": 48}
 
@@ -144,3 +144,14 @@ def test_a_unit_that_strays_pays_beyond_its_tolerance_and_others_make_up_for_it(
     assert run.dollars("B", "straying_penalty") == 0
     assert_power_balances(run)
     assert_money_balances(run)
+
+
+def test_a_battery_stops_charging_before_load_is_shed_and_then_has_less_to_give(play):
+    units = [thermal("cheap", 60, 10), thermal("dear", 2, 90), battery(capacity_mwh=10)]
+    # It is to charge 10 MWh in the first hour, but only 62 − 58 MW are spare.
+    load = listed([50, 70] + [60] * 22, [58, 66] + [60] * 22)
+    run = play(scenario(units, {"1": load}, market={"look_ahead_hours": 0}))
+    assert run.wide("dispatch", "day_ahead").battery[:2].tolist() == [-10, 10]
+    by_hour = run.wide("dispatch", "real_time").battery.resample("h").mean()
+    assert by_hour[:2].tolist() == pytest.approx([-4, 4], abs=1e-3)
+    assert run.table("violations").interval_start.min().hour == 1

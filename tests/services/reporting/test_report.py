@@ -55,7 +55,15 @@ def visit(browser, run):
 
 def test_the_report_draws_every_chart_and_shows_the_ledgers_figures(browser, rts_gmlc):
     visit(browser, rts_gmlc)
-    for chart in ("hedges", "revenue", "prices", "dispatch", "congestion"):
+    for chart in (
+        "hedges",
+        "revenue",
+        "prices",
+        "dispatch",
+        "congestion",
+        "options",
+        "calibration",
+    ):
         assert browser.find_elements(By.CSS_SELECTOR, f"#chart-{chart} .trace path"), chart
     headings = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#revenue thead th")]
     cells = browser.find_elements(By.XPATH, "//*[@id='revenue']//tr[th='Mesa Wind']/*")

@@ -11,6 +11,7 @@ from gridhedge.settlement.energy import settle_energy
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.money import apportion, to_cents
+from gridhedge.settlement.options import Holding, settle_options
 from gridhedge.settlement.positions import MeteredDay, Plant, Position
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.rules import Imbalance
@@ -40,7 +41,10 @@ def settle(award, day_ahead, metered, real_time, rule="single", calls=(), **give
     )
     journal = Journal(date(2025, 1, 1), datetime(2025, 1, 1, tzinfo=UTC), {})
     settle_energy(journal, day)
-    settle_imbalances(journal, day, Imbalance(rule=rule, gamma=0.5), calls)
+    held = [Holding(0, one) for one in calls]
+    settle_options(
+        journal, day, settle_imbalances(journal, day, Imbalance(rule=rule, gamma=0.5), held)
+    )
     postings = [side for entry in journal.transactions() for side in entry.postings]
     return {
         account: sum(side.amount_cents for side in postings if side.account == account) / 100

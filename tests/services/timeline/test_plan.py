@@ -2,8 +2,10 @@ from datetime import date, timedelta
 
 from gridhedge.timeline.plan import gates
 from gridhedge_contracts.events import RunRequested
+from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.inputs import DayInputs
-from gridhedge_contracts.rules import ForecastRules, Stages
+from gridhedge_contracts.messages import Hourly
+from gridhedge_contracts.rules import Stages
 
 DAYS = [date(2020, 1, 28) + timedelta(days=offset) for offset in range(6)]
 
@@ -15,7 +17,11 @@ def planned():
         stages=Stages(),
         forecasting=ForecastRules(history_days=3),
         days=[
-            DayInputs(day=day, forecast="sha256:forecast", actuals=[f"sha256:actual/{day}"] * 24)
+            DayInputs(
+                day=day,
+                forecast="sha256:forecast",
+                actuals=[f"sha256:actual/{day}h{hour:02d}" for hour in range(24)],
+            )
             for day in DAYS
         ],
         past_days={day: f"sha256:actual/{day}" for day in DAYS},
@@ -32,11 +38,26 @@ def test_a_days_preparation_sees_no_actuals_after_the_day_before_yesterday():
     seen = set()
     for gate in planned().values():
         command = gate.command
-        if command.kind not in ("dispatch_hour", "settle_day", "tally_day"):
+        if not isinstance(command, Hourly) and command.kind not in ("settle_day", "tally_day"):
             for ref in command.references:
                 if "actual" in ref or "hour_dispatched" in ref:
                     seen.add((command.day - date.fromisoformat(ref.split("/")[-1][:10])).days)
     assert min(seen) == 2
+
+
+def test_an_hours_trading_sees_no_hour_that_ends_after_its_gate():
+    def hours_since_start(period):
+        return 24 * DAYS.index(date.fromisoformat(period[:10])) + int(period[11:] or 23)
+
+    gaps = {
+        hours_since_start(gate.command.period) - hours_since_start(ref.split("/")[-1])
+        for gate in planned().values()
+        if gate.command.kind in ("forecast_hour", "trade_reserve_options")
+        for ref in gate.command.references
+        if "actual" in ref or "hour_dispatched" in ref
+    }
+    # The hour that begins five hours earlier ends at the gate, four hours earlier.
+    assert min(gaps) == 5
 
 
 def test_tomorrow_can_clear_while_today_is_delivered():

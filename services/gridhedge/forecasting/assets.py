@@ -1,0 +1,167 @@
+"""Forecasts of every weather-driven unit and load, for a day or for one of its hours."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from gridhedge.forecasting.dependence import Dependence
+from gridhedge.forecasting.models import MIN_HISTORY_HOURS, Predictor, fit
+from gridhedge.forecasting.stretch import Stretch
+from gridhedge_contracts.assets import Load, WeatherUnit
+from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.forecasts import ErrorModel
+from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
+from gridhedge_shared.arrays import Floats, names, to_rows, width_of
+from gridhedge_shared.calendar import FIRST_LEAD_HOURS, hours_in
+from gridhedge_shared.sampling import even_levels, ranks, seeded
+
+LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+
+_Follower = WeatherUnit | Load
+
+_LOAD_HEADROOM = 2
+"""A load has no capacity, so models that need one take this multiple of its highest forecast."""
+
+
+@dataclass(frozen=True)
+class Outcomes:
+    """What some hours may bring."""
+
+    quantiles_mw: Floats
+    """[asset, hour, level], for the weather-driven units and then the loads."""
+    plant_mw: dict[str, Floats]
+    """Each renewable unit's [hour, scenario]."""
+    net_load_mw: Floats
+    """[hour, scenario]"""
+
+
+class Forecaster:
+    """One day's models, fitted on what was known at its day-ahead gate."""
+
+    def __init__(
+        self, setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
+    ) -> None:
+        self._setup, self._day, self._readings, self._history = setup, day, readings, history
+        self._followers: list[_Follower] = [*setup.weather_units, *setup.loads]
+        self.assets = names(self._followers)
+        self._choice = {
+            asset: model for model in setup.forecasting.models for asset in model.assets
+        }
+        # Loads that share a series and a model differ only in size, so the largest speaks for all.
+        largest = {self._kind(x): x for x in sorted(setup.loads, key=lambda load: load.scale)}
+        self._leader = [
+            largest[self._kind(x)] if isinstance(x, Load) and x.scale else x
+            for x in self._followers
+        ]
+        self._ahead = {
+            x.name: _stretch([readings.mw[x.name]], [readings.weather.get(x.series, {})])
+            for x in self._leader
+        }
+
+    def day_ahead(self) -> Outcomes:
+        hours = hours_in(self._day, self._setup.time_zone)
+        return self._outcomes(self._fit(None), self._ahead, slice(0, None), hours, "day")
+
+    def intraday(self, hour: int, latest_error_mw: Mapping[str, float]) -> Outcomes:
+        hours_before = self._setup.forecasting.intraday_hours
+        informed = self._setup.stages.forecasting
+        ahead = {
+            name: stretch.knowing(informed * latest_error_mw.get(name, 0), hours_before)
+            for name, stretch in self._ahead.items()
+        }
+        return self._outcomes(self._intraday_models, ahead, slice(hour, hour + 1), 1, f"h{hour}")
+
+    @cached_property
+    def _intraday_models(self) -> dict[str, Predictor]:
+        return self._fit(self._setup.forecasting.intraday_hours)
+
+    def _outcomes(
+        self,
+        models: Mapping[str, Predictor],
+        ahead: Mapping[str, Stretch],
+        at: slice,
+        scenario_hours: int,
+        label: str,
+    ) -> Outcomes:
+        setup, count = self._setup, self._setup.forecasting.scenarios
+        levels = np.concatenate([LEVELS, even_levels(count)])
+        led_mw = {name: predict(ahead[name], levels, at).T for name, predict in models.items()}
+        mw = np.array(
+            [
+                led_mw[leader.name] * (1 if leader is follower else follower.scale / leader.scale)
+                for follower, leader in zip(self._followers, self._leader, strict=True)
+            ]
+        )
+        for name, hours in self._readings.out_hours.items():
+            if name in self.assets:
+                mw[self.assets.index(name), : max(0, hours - at.start)] = 0
+
+        # Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw.
+        random = seeded(f"{setup.seed}/scenarios/{self._day}/{label}")
+        order = ranks(self._dependence.draw(random, scenario_hours, count))
+        scenarios_mw = np.take_along_axis(mw[:, :scenario_hours, len(LEVELS) :], order, axis=2)
+        weather_mw, load_mw = np.split(scenarios_mw, [len(setup.weather_units)])
+        return Outcomes(
+            quantiles_mw=mw[:, :, : len(LEVELS)],
+            plant_mw={u.name: weather_mw[self.assets.index(u.name)] for u in setup.renewable_units},
+            net_load_mw=load_mw.sum(axis=0) - weather_mw.sum(axis=0),
+        )
+
+    def _fit(self, hours_before: int | None) -> dict[str, Predictor]:
+        rules, models = self._setup.forecasting, {}
+        for name, asset in {leader.name: leader for leader in self._leader}.items():
+            days = [day for day in self._history if name in day.actual_mw]
+            past = _stretch(
+                [day.forecast_mw[name] for day in days],
+                [day.weather.get(asset.series, {}) for day in days],
+            )
+            actual_mw = np.array([mw for day in days for mw in day.actual_mw[name]])
+            choice = self._choice.get(name, ErrorModel())
+            models[name] = fit(
+                choice
+                if self._setup.stages.forecasting
+                else ErrorModel(model="gaussian", spread=0),
+                past if hours_before is None else past.updated(actual_mw, hours_before),
+                actual_mw,
+                _LOAD_HEADROOM * past.forecast_mw.max(initial=max(self._readings.mw[name]))
+                if isinstance(asset, Load)
+                else asset.max_mw,
+                rules.fallback_error,
+            )
+        return models
+
+    @cached_property
+    def _dependence(self) -> Dependence:
+        def rows(profiles: Profiles) -> Floats:
+            return to_rows(profiles, self.assets, width_of(profiles))
+
+        days = [day for day in self._history if len(day.actual_mw) == len(self.assets)]
+        if sum(width_of(day.actual_mw) for day in days) >= MIN_HISTORY_HOURS:
+            return Dependence.learnt(
+                np.hstack([rows(d.actual_mw) - rows(d.forecast_mw) for d in days])
+            )
+        return Dependence.assumed(
+            [x.series for x in self._followers],
+            ["" if isinstance(x, Load) else x.technology for x in self._followers],
+        )
+
+    def _kind(self, load: Load) -> tuple[str, ErrorModel | None]:
+        return load.series, self._choice.get(load.name)
+
+
+def _stretch(days_mw: Sequence[Sequence[float]], weather: Sequence[Profiles]) -> Stretch:
+    """Days laid end to end, each forecast on the morning before it."""
+    hour = np.array([hour for day in days_mw for hour in range(len(day))], dtype=np.float64)
+    return Stretch(
+        forecast_mw=np.array([mw for day in days_mw for mw in day]),
+        lead_hours=FIRST_LEAD_HOURS + hour,
+        hour_of_day=hour % 24,
+        latest_error_mw=np.zeros_like(hour),
+        weather={
+            column: np.concatenate([day[column] for day in weather])
+            for column in next(iter(weather), {})
+        },
+    )

@@ -1,0 +1,51 @@
+"""How errors go together across assets and hours: a Gaussian copula with a one-hour memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from gridhedge.forecasting.models import FALLBACK_PERSISTENCE
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.sampling import standardised
+
+_FALLBACK_CORRELATION = 0.5
+_MOST_PERSISTENCE = 0.99
+
+
+@dataclass(frozen=True)
+class Dependence:
+    loadings: Floats
+    """[asset, source of noise]. The product of two rows is their assets' correlation."""
+    persistence: Floats
+    """Each asset's correlation from one hour to the next."""
+
+    @classmethod
+    def learnt(cls, error_mw: Floats) -> Self:
+        """From past errors [asset, hour]. An asset that never erred is independent."""
+        scores = standardised(error_mw)
+        persistence = (scores[:, 1:] * scores[:, :-1]).sum(axis=1).clip(0, _MOST_PERSISTENCE)
+        return cls(np.hstack([scores, np.diag(~scores.any(axis=1))]), persistence)
+
+    @classmethod
+    def assumed(cls, series: Sequence[str], technologies: Sequence[str]) -> Self:
+        """Assets on one series move together, and those of one technology half so."""
+
+        def members(labels: Sequence[str], share: float) -> Floats:
+            return np.asarray(np.sqrt(share) * (np.array(labels)[:, None] == np.unique(labels)))
+
+        loadings = [
+            members(technologies, _FALLBACK_CORRELATION),
+            members(series, 1 - _FALLBACK_CORRELATION),
+        ]
+        return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE))
+
+    def draw(self, random: np.random.Generator, hours: int, count: int) -> Floats:
+        """Standard normal errors [asset, hour, scenario]."""
+        noise = random.standard_normal((self.loadings.shape[1], hours * count))
+        errors = (self.loadings @ noise).reshape(-1, hours, count)
+        kept = self.persistence[:, None]
+        for hour in range(1, hours):
+            errors[:, hour] = kept * errors[:, hour - 1] + np.sqrt(1 - kept**2) * errors[:, hour]
+        return errors

@@ -1,0 +1,191 @@
+"""Fitting an error model to one series' past."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from gridhedge.forecasting import families
+from gridhedge.forecasting.stretch import Stretch
+from gridhedge_contracts.forecasts import ErrorModel
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.volatility import historical_volatility, softened_log
+
+MIN_HISTORY_HOURS = 48
+FALLBACK_PERSISTENCE = 0.85
+"""The share of an error that is taken to last an hour, while there is no history."""
+
+_MIN_HOURS_OF_A_KIND = 12
+_TIMING_HOURS = 2
+_ANALOGUE_SHARE = 0.2
+_LEAD_HOURS_PER_DEVIATION = 60
+"""An analogue this far off in lead time is as poor as one a standard deviation off in level."""
+
+_Errors = Callable[[Floats, Floats, Floats], Floats]
+"""Quantiles [level, interval] from the levels, and each interval's forecast and lead time."""
+
+
+class Predictor(Protocol):
+    def __call__(self, ahead: Stretch, levels: Floats, at: slice) -> Floats:
+        """Quantiles [level, interval] for some intervals of a stretch."""
+        ...
+
+
+def fit(
+    choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float, fallback_error: float
+) -> Predictor:
+    """A predictor whose quantiles lie between zero and the capacity."""
+    known = np.isfinite(past.forecast_mw + actual_mw)
+    if isinstance(choice.spread, float):
+        predict = _stated(choice, choice.spread, capacity_mw)
+    elif known.sum() * past.step_hours < MIN_HISTORY_HOURS or capacity_mw == 0:
+        predict = _fallback(fallback_error)
+    elif choice.spread == "historical":
+        volatility = historical_volatility(actual_mw[known], step_hours=past.step_hours)
+        predict = _stated(choice, volatility, capacity_mw)
+    elif choice.model == "boosted":
+        # scikit-learn takes a second to import.
+        from gridhedge.forecasting.boosted import BoostedQuantiles
+
+        predict = _with_idle_hours(lambda _: BoostedQuantiles(past, actual_mw), past, actual_mw)
+    else:
+        predict = _with_idle_hours(
+            lambda mw: _corrected(choice, past, mw, capacity_mw), past, actual_mw
+        )
+    return lambda ahead, levels, at: np.clip(predict(ahead, levels, at), 0, capacity_mw)
+
+
+def _fallback(error: float) -> Predictor:
+    """A Gaussian around the forecast, moved and narrowed by as much of an error as persists."""
+
+    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+        now = ahead[at]
+        lasting = FALLBACK_PERSISTENCE ** (now.lead_hours + now.step_hours / 2)
+        lasting = lasting * (now.latest_error_mw != 0) * (now.forecast_mw > 0)
+        deviation_mw = error * now.forecast_mw * np.sqrt(1 - lasting**2)
+        mean_mw = now.forecast_mw + lasting * now.latest_error_mw
+        return families.gaussian(levels, mean_mw, deviation_mw)
+
+    return predict
+
+
+def _stated(choice: ErrorModel, spread: float, capacity_mw: float) -> Predictor:
+    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+        mw, log_deviation = ahead.forecast_mw[at], spread * np.sqrt(ahead.lead_hours[at])
+        match choice.model:
+            case "cauchy":
+                return families.truncated_cauchy(levels, mw, spread * mw, capacity_mw)
+            case "lognormal":
+                return families.lognormal(levels, mw, log_deviation)
+            case "binomial":
+                return families.binomial_tree(levels, mw, log_deviation, choice.steps)
+            case "beta" if capacity_mw:
+                return families.beta(levels, mw, spread * mw, capacity_mw)
+        return families.gaussian(levels, mw, spread * mw)
+
+    return predict
+
+
+def _with_idle_hours(
+    fit_on: Callable[[Floats], Predictor], past: Stretch, actual_mw: Floats
+) -> Predictor:
+    """Hours forecast at zero, such as a solar plant's nights, follow only others like them."""
+    known, idle = np.isfinite(actual_mw), past.forecast_mw == 0
+    busy = past.forecast_mw > 0
+    if min((known & idle).sum(), (known & busy).sum()) * past.step_hours < _MIN_HOURS_OF_A_KIND:
+        return fit_on(actual_mw)
+    predict_busy, idle_mw = fit_on(np.where(idle, np.nan, actual_mw)), actual_mw[known & idle]
+    return lambda ahead, levels, at: np.where(
+        ahead.forecast_mw[at] == 0,
+        families.sample_quantiles(levels, idle_mw[None]),
+        predict_busy(ahead, levels, at),
+    )
+
+
+def _corrected(
+    choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float
+) -> Predictor:
+    """Regress the error on two clues, then fit the family to what is left of it.
+
+    A forecast that mistimes its ramps is better smoothed, and an error seen lately persists.
+    """
+
+    def clues(stretch: Stretch) -> Floats:
+        rounded_off_mw = stretch.smoothed(stretch.forecast_mw, _TIMING_HOURS) - stretch.forecast_mw
+        return np.column_stack([rounded_off_mw, stretch.latest_error_mw])
+
+    known = np.isfinite(past.forecast_mw + actual_mw)
+    past_clues, forecast_mw, actual_mw = (
+        clues(past)[known],
+        past.forecast_mw[known],
+        actual_mw[known],
+    )
+    centred = (past_clues - past_clues.mean(axis=0)).round(6)
+    weights = np.linalg.lstsq(centred, actual_mw - forecast_mw)[0].clip(0, 1)
+    corrected_mw = np.clip(forecast_mw + past_clues @ weights, 0, capacity_mw)
+    errors = _fitted(choice, corrected_mw, past.lead_hours[known], actual_mw, capacity_mw)
+
+    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+        mw = np.clip(ahead.forecast_mw[at] + clues(ahead)[at] @ weights, 0, capacity_mw)
+        return errors(levels, mw, ahead.lead_hours[at])
+
+    return predict
+
+
+def _fitted(
+    choice: ErrorModel, past_mw: Floats, lead_hours: Floats, actual_mw: Floats, capacity_mw: float
+) -> _Errors:
+    error_mw = actual_mw - past_mw
+    bias_mw, deviation_mw = float(error_mw.mean()), float(error_mw.std())
+    match choice.model:
+        case "gaussian":
+            return lambda levels, mw, _: families.gaussian(levels, mw + bias_mw, deviation_mw)
+        case "cauchy":
+            low, median, high = np.quantile(error_mw, [0.25, 0.5, 0.75])
+            return lambda levels, mw, _: families.truncated_cauchy(
+                levels, np.clip(mw + median, 0, capacity_mw), (high - low) / 2, capacity_mw
+            )
+        case "beta":
+            return _fitted_beta(past_mw, bias_mw, deviation_mw, capacity_mw)
+        case "lognormal" | "binomial":
+            ratio = actual_mw.sum() / (past_mw.sum() or 1)
+            spread = float(np.diff(softened_log(np.array([past_mw, actual_mw])), axis=0).std())
+            if choice.model == "lognormal":
+                return lambda levels, mw, _: families.lognormal(levels, ratio * mw, spread)
+            return lambda levels, mw, _: families.binomial_tree(
+                levels, ratio * mw, spread, choice.steps
+            )
+    return _analogues(past_mw, lead_hours, error_mw)
+
+
+def _fitted_beta(
+    past_mw: Floats, bias_mw: float, deviation_mw: float, capacity_mw: float
+) -> _Errors:
+    """The variance is in proportion to the most that each mean allows."""
+
+    def mean_and_most(mw: Floats) -> tuple[Floats, Floats]:
+        mean_mw = np.clip(mw + bias_mw, 0.01 * capacity_mw, 0.99 * capacity_mw)
+        return mean_mw, mean_mw * (capacity_mw - mean_mw)
+
+    share = deviation_mw**2 / mean_and_most(past_mw)[1].mean()
+
+    def errors(levels: Floats, mw: Floats, _: Floats) -> Floats:
+        mean_mw, most = mean_and_most(mw)
+        return families.beta(levels, mean_mw, np.sqrt(share * most), capacity_mw)
+
+    return errors
+
+
+def _analogues(past_mw: Floats, past_lead_hours: Floats, error_mw: Floats) -> _Errors:
+    """The errors of the fifth of past intervals that were nearest in level and lead time."""
+    count, level_scale = max(1, round(_ANALOGUE_SHARE * len(past_mw))), past_mw.std() or 1
+    # Ties go to the more recent, so that every processor settles them alike.
+    age = np.linspace(1e-6, 0, len(past_mw))
+
+    def errors(levels: Floats, mw: Floats, lead_hours: Floats) -> Floats:
+        distance = np.abs(mw[:, None] - past_mw) / level_scale + age
+        distance += np.abs(lead_hours[:, None] - past_lead_hours) / _LEAD_HOURS_PER_DEVIATION
+        nearest = np.argpartition(distance, count - 1)[:, :count]
+        return np.asarray(mw + families.sample_quantiles(levels, error_mw[nearest]))
+
+    return errors

@@ -1,0 +1,37 @@
+"""Clearing an auction on the lossless DC network."""
+
+import numpy as np
+
+from gridhedge.option_pricing.reserves.auction import Orders
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.grid.balance import Injection, PowerBalance
+from gridhedge_shared.grid.network import Network
+from gridhedge_shared.program import Program
+
+_INSIDE = 1 - 1e-6
+"""A published schedule is rounded, and so may overload a binding branch by a hair."""
+
+
+class DcVenue:
+    def __init__(
+        self, network: Network, injection_mw: Floats, limit_mw: Floats, secure: bool = False
+    ) -> None:
+        self.network, self._limit_mw, self._secure = network, limit_mw, secure
+        self._demand_mw = -_INSIDE * injection_mw
+        self._demand_mw[network.references] -= np.bincount(network.island, self._demand_mw)
+
+    def clear(self, orders: Orders) -> tuple[Floats, Floats]:
+        """The scenarios are the periods of one program."""
+        program, scenarios = Program(), np.ones(orders.most_mw.shape[1])
+        program.set_options(presolve="off")
+        trades = program.add_variables(
+            orders.most_mw.shape,
+            upper=orders.most_mw,
+            cost=(orders.direction * orders.price)[:, None],
+            where=orders.most_mw > 0,
+        )
+        injections = [Injection(trades, orders.bus, orders.direction)]
+        balance = PowerBalance(program, self.network, injections, self._secure)
+        balance.set_limits(np.outer(self._limit_mw, scenarios))
+        balance.set_demand(np.outer(self._demand_mw, scenarios))
+        return balance.solve()[trades], balance.prices(program.duals())

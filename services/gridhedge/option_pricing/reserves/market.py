@@ -1,0 +1,228 @@
+"""Trading an hour's reserve options: bilateral deals first, then an auction of what is left."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from typing import Any
+
+import numpy as np
+
+from gridhedge.option_pricing.models import sign_of
+from gridhedge.option_pricing.reserves import scenarios
+from gridhedge.option_pricing.reserves.auction import Book, Result, Side, Venue, auction
+from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
+from gridhedge.option_pricing.reserves.hour import Need, OptionHour
+from gridhedge.option_pricing.reserves.room import Room, spare_room
+from gridhedge.option_pricing.reserves.venues import venue_of
+from gridhedge_contracts.events import ReserveOptionsTraded
+from gridhedge_contracts.ledger import OPTION_ACCOUNT
+from gridhedge_contracts.reserve_options import (
+    BilateralTerms,
+    OptionKind,
+    OptionPrice,
+    ReserveOption,
+)
+from gridhedge_shared.arrays import whole_kilowatts
+
+_PRICE_DECIMALS = 4
+
+
+def trade_reserve_options(hour: OptionHour) -> ReserveOptionsTraded:
+    venue, options, prices = cache(partial(venue_of, hour)), [], []
+    for kind in ("call", "put"):
+        session = _Session(hour, kind)
+        for pair in hour.setup.hedges.reserve_options.bilateral:
+            session.deal(pair)
+        prices += session.auction(venue)
+        options += session.options
+    return ReserveOptionsTraded(
+        run=hour.forecast.run,
+        day=hour.forecast.day,
+        hour=hour.number,
+        options=tuple(options),
+        prices=tuple(prices),
+    )
+
+
+class _Session:
+    """The needs and the room for one kind of option, which shrink as contracts are made."""
+
+    def __init__(self, hour: OptionHour, kind: OptionKind) -> None:
+        self._hour, self._kind, self._sign = hour, kind, sign_of(kind)
+        self._owner = hour.setup.owners
+        self._terms = terms = hour.setup.hedges.reserve_options
+        buyers = {*terms.buyers, *(pair.buyer for pair in terms.bilateral)}
+        plants = [p for p in hour.setup.renewable_units if self._owner[p.name] in buyers]
+        self._needs = [hour.need(kind, plant) for plant in plants]
+        self._rooms = spare_room(hour, kind, {*terms.sellers, *(p.seller for p in terms.bilateral)})
+        self.options: list[ReserveOption] = []
+
+    def deal(self, pair: BilateralTerms) -> None:
+        """Each of the buyer's plants in turn, backed by the seller's best units."""
+        for need in self._needs_of([pair.buyer]):
+            rooms = self._rooms_of([pair.seller])
+            deal = self._terms_for(need, pair, rooms)
+            if deal is None:
+                continue
+            # Less room means a smaller deal at a better price, which those units still accept.
+            margin = self._sign * deal.strike_price + deal.premium
+            rooms = [room for room in rooms if self._sign * room.cost <= margin]
+            deal = self._terms_for(need, pair, rooms)
+            if deal is None or deal.mw < self._terms.min_mw:
+                continue
+            premium, value = (
+                deal.premium + deal.capacity_price,
+                need.value(deal.mw, deal.strike_price),
+            )
+            if self._terms.withdraw and value < premium:
+                continue
+            need.cover(deal.mw)
+            for unit, mw in _take(rooms, deal.mw).items():
+                self._record(
+                    mw,
+                    deal.strike_price,
+                    premium,
+                    buyer=pair.buyer,
+                    seller=pair.seller,
+                    plant=need.plant.name,
+                    backing_unit=unit,
+                    bus=need.plant.bus,
+                    cover_value=value,
+                )
+
+    def auction(self, venue: Callable[[], Venue]) -> list[OptionPrice]:
+        """Clear again, without the plants that would rather withdraw, until none would."""
+        needs, rooms = self._needs_of(self._terms.buyers), self._rooms_of(self._terms.sellers)
+        needs = [need for need in needs if self._margin_bid(need) > 0]
+        while needs and rooms:
+            result = self._clear(venue(), needs, rooms)
+            staying = [
+                need
+                for need, mw, price in zip(needs, *result.plants, strict=True)
+                if not (self._terms.withdraw and mw > 0 and self._regrets(need, mw, price))
+            ]
+            if len(staying) == len(needs):
+                self._record_awards(result, needs, rooms)
+                return self._prices(result)
+            needs = staying
+        return []
+
+    def _terms_for(self, need: Need, pair: BilateralTerms, rooms: Sequence[Room]) -> Deal | None:
+        variation = need.output_mw.std() / (need.output_mw.mean() or 1)
+        return share_gain(
+            self._kind,
+            pair,
+            self._hour.price(need.plant.bus),
+            need.expected_penalty,
+            min(need.expected_mw, sum(room.mw for room in rooms)),
+            output_volatility=math.sqrt(math.log1p(round(variation, 9) ** 2)),
+        )
+
+    def _clear(self, venue: Venue, needs: Sequence[Need], rooms: Sequence[Room]) -> Result:
+        terms, forward, locate = self._terms, self._hour.forecast.price, venue.network.locate
+        need_mw = np.array([need.mw for need in needs])
+        if terms.clearing == "together":
+            cases = scenarios.together(need_mw)
+        else:
+            output_mw = np.array([need.output_mw for need in needs])
+            cases = scenarios.apart(output_mw, need_mw, terms.segments, terms.max_scenarios)
+        bids = [forward[need.plant.bus] + self._sign * self._margin_bid(need) for need in needs]
+        book = Book(
+            self._kind,
+            Side(locate(need.plant.bus for need in needs), np.array(bids)),
+            cases,
+            Side(locate(room.unit.bus for room in rooms), np.array(list(map(self._offer, rooms)))),
+            np.array([room.mw for room in rooms]),
+        )
+        return auction(book, venue)
+
+    def _margin_bid(self, need: Need) -> float:
+        markup = self._terms.markups.get(self._owner[need.plant.name])
+        if markup is None:
+            return self._terms.bid_share * need.expected_penalty
+        return markup * abs(self._hour.forecast.price[need.plant.bus])
+
+    def _offer(self, room: Room) -> float:
+        """The markup on the forecast price, and never a loss against the unit's own cost."""
+        forward = self._hour.forecast.price[room.unit.bus]
+        markup = self._terms.markups.get(self._owner[room.unit.name], self._terms.markup)
+        return forward + self._sign * max(markup * abs(forward), self._sign * (room.cost - forward))
+
+    def _regrets(self, need: Need, mw: float, price: float) -> bool:
+        split = self._hour.price(need.plant.bus).split(self._kind, price)
+        return need.value(mw, split.strike_price) < split.premium
+
+    def _record_awards(self, result: Result, needs: Sequence[Need], rooms: Sequence[Room]) -> None:
+        for need, mw, price in zip(needs, *result.plants, strict=True):
+            if mw > 0:
+                plant = need.plant
+                strike, premium, _ = self._hour.price(plant.bus).split(self._kind, price)
+                parties = {"buyer": self._owner[plant.name], "seller": OPTION_ACCOUNT}
+                described = {"plant": plant.name, "backing_unit": None, "bus": plant.bus}
+                self._record(
+                    mw, strike, premium, **parties, **described, cover_value=need.value(mw, strike)
+                )
+        sold = defaultdict(list)
+        for room, mw, price in zip(rooms, *result.providers, strict=True):
+            if mw > 0:
+                sold[room.unit.name, room.unit.bus].append((mw, price))
+        for (unit, bus), parts in sold.items():
+            mw, price = np.array(parts).T
+            strike, premium, _ = self._hour.price(bus).split(self._kind, mw @ price / mw.sum())
+            parties = {"buyer": OPTION_ACCOUNT, "seller": self._owner[unit]}
+            self._record(
+                mw.sum(), strike, premium, **parties, plant=None, backing_unit=unit, bus=bus
+            )
+
+    def _prices(self, result: Result) -> list[OptionPrice]:
+        prices = []
+        for bus, price in zip(self._hour.setup.grid.buses, result.bus_price.tolist(), strict=True):
+            if math.isfinite(price):
+                strike, premium, exists = self._hour.price(bus).split(self._kind, price)
+                prices.append(
+                    OptionPrice(
+                        kind=self._kind,
+                        bus=bus,
+                        price=_rounded(price),
+                        strike_price=_rounded(strike),
+                        premium=_rounded(premium),
+                        split=exists,
+                    )
+                )
+        return prices
+
+    def _record(self, mw: float, strike: float, premium: float, **rest: Any) -> None:
+        if whole_kilowatts(mw) > 0:
+            number = len(self.options) + 1
+            self.options.append(
+                ReserveOption(
+                    id=f"reserve_{self._kind}/{self._hour.forecast.period}/{number}",
+                    kind=self._kind,
+                    mw=whole_kilowatts(mw),
+                    strike_price=_rounded(strike),
+                    premium=_rounded(premium),
+                    **rest,
+                )
+            )
+
+    def _needs_of(self, buyers: Sequence[str]) -> list[Need]:
+        wanted = [need for need in self._needs if need.expected_mw >= self._terms.min_mw]
+        return [need for need in wanted if self._owner[need.plant.name] in buyers]
+
+    def _rooms_of(self, sellers: Sequence[str]) -> list[Room]:
+        return [r for r in self._rooms if r.mw > 0 and self._owner[r.unit.name] in sellers]
+
+
+def _take(rooms: Sequence[Room], mw: float) -> dict[str, float]:
+    """Use up `mw` of the rooms in turn, and say how much each unit gave."""
+    taken: dict[str, float] = defaultdict(float)
+    for room in rooms:
+        part_mw = min(room.mw, mw)
+        taken[room.unit.name] += part_mw
+        room.mw, mw = room.mw - part_mw, mw - part_mw
+    return taken
+
+
+def _rounded(price: float) -> float:
+    return round(float(price), _PRICE_DECIMALS) + 0.0

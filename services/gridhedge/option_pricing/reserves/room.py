@@ -1,0 +1,83 @@
+"""The headroom that stands behind a call, and the footroom that stands behind a put."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from gridhedge.option_pricing.models import sign_of
+from gridhedge.option_pricing.reserves.hour import OptionHour
+from gridhedge_contracts.assets import StorageUnit, ThermalUnit
+from gridhedge_contracts.reserve_options import OptionKind
+
+_LEAST_MW = 1e-3
+
+
+@dataclass
+class Room:
+    """MW by which a unit can leave its schedule at one marginal cost."""
+
+    unit: ThermalUnit | StorageUnit
+    mw: float
+    cost: float
+    """What a MWh more would cost it, or a MWh less would save."""
+
+
+def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> list[Room]:
+    """The sellers' room, best first. Calls also stay within each one's uncontracted capacity."""
+    setup, rooms = hour.setup, list[Room]()
+    for unit in setup.units:
+        if setup.owners[unit.name] in sellers and unit.name not in hour.broken:
+            if isinstance(unit, ThermalUnit):
+                rooms += _thermal_room(hour, kind, unit)
+            elif isinstance(unit, StorageUnit):
+                rooms.append(_storage_room(hour, kind, unit))
+    rooms.sort(key=lambda room: sign_of(kind) * room.cost)
+    for seller in sellers if kind == "call" else ():
+        left_mw = setup.uncontracted_mw(seller, hour.cfds, hour.forecast.day)
+        left_mw -= sum(call.mw for call in hour.calls if call.seller == seller)
+        for room in (room for room in rooms if setup.owners[room.unit.name] == seller):
+            room.mw = max(0, min(room.mw, left_mw))
+            left_mw -= room.mw
+    return [room for room in rooms if room.mw >= _LEAST_MW]
+
+
+def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iterator[Room]:
+    """Within its offer and its ramp, after its schedule and the reserves that it holds."""
+    at, schedule, sign = hour.number, hour.day_ahead.schedule, sign_of(kind)
+    if not hour.day_ahead.commitment[unit.name][at]:
+        return
+    offer, scheduled = hour.submitted.offers[unit.name], schedule.output_mw[unit.name]
+    reach_mw = offer.max_mw[at] - scheduled[at] if kind == "call" else scheduled[at] - unit.min_mw
+    ramp_mw = unit.ramp_mw_per_hour
+    if kind == "put" and unit.ramp_down_mw_per_hour is not None:
+        ramp_mw = unit.ramp_down_mw_per_hour
+    if ramp_mw is not None:
+        ramped_mw = max(0, sign * (scheduled[at] - scheduled[max(at - 1, 0)]))
+        reach_mw = min(reach_mw, ramp_mw - ramped_mw)
+    for product in hour.setup.reserves:
+        held_mw = schedule.reserves[product.name].award_mw.get(unit.name)
+        if held_mw and (product.direction == "up") == (kind == "call"):
+            reach_mw -= held_mw[at]
+
+    low_mw, high_mw = sorted((scheduled[at], scheduled[at] + sign * max(reach_mw, 0)))
+    for step in offer.costs.steps:
+        if low_mw < min(step.up_to_mw, high_mw):
+            yield Room(unit, min(step.up_to_mw, high_mw) - low_mw, step.price)
+            low_mw = step.up_to_mw
+
+
+def _storage_room(hour: OptionHour, kind: OptionKind, unit: StorageUnit) -> Room:
+    """Within its power, and within its energy should every option still open be exercised.
+
+    What it holds is worth the forecast price.
+    """
+    schedule, forward = hour.day_ahead.schedule, hour.forecast.price[unit.bus]
+    scheduled_mw = schedule.output_mw[unit.name][hour.number]
+    stored_mwh = schedule.stored_mwh[unit.name][hour.number]
+    promised_mwh = sum(
+        o.mw for o in hour.undelivered if (o.backing_unit, o.kind) == (unit.name, kind)
+    )
+    if kind == "call":
+        mw = min(unit.max_mw - scheduled_mw, stored_mwh - promised_mwh)
+        return Room(unit, mw, forward + unit.price)
+    mw = min(unit.max_mw + scheduled_mw, unit.capacity_mwh - stored_mwh - promised_mwh)
+    return Room(unit, mw, forward - (1 - unit.efficiency) * abs(forward) - unit.price)

@@ -1,0 +1,55 @@
+"""Every kind of contract as a row of the contracts table."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from gridhedge_contracts import events
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import CRR_ACCOUNT
+from gridhedge_contracts.messages import Daily
+from gridhedge_shared.calendar import DAY, HOUR, day_start
+
+
+def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
+    zone = setup.time_zone
+    start = day_start(event.day, zone)
+    match event:
+        case events.ForwardsAgreed():
+            for cfd in event.cfds:
+                first, last = cfd.first_day or event.day, cfd.last_day or event.day
+                yield dict(
+                    cfd,
+                    id=cfd.id,
+                    kind="cfd",
+                    start=day_start(first, zone),
+                    end=day_start(last + DAY, zone),
+                )
+        case events.RightsAwarded():
+            end = day_start(event.last_day + DAY, zone)
+            for right in event.rights:
+                parties = {"buyer": right.holder, "seller": CRR_ACCOUNT}
+                yield dict(
+                    right,
+                    **parties,
+                    kind="crr_obligation",
+                    start=start,
+                    end=end,
+                    premium=right.price,
+                    market="day_ahead",
+                )
+        case events.CallsAgreed():
+            bus = {unit.name: unit.bus for unit in setup.units}
+            for call in event.calls:
+                begins = start + call.hour * HOUR
+                yield dict(
+                    call,
+                    kind="call",
+                    start=begins,
+                    end=begins + HOUR,
+                    market="real_time",
+                    bus=bus[call.plant],
+                )
+        case events.ReserveOptionsTraded():
+            begins = start + event.hour * HOUR
+            span = {"start": begins, "end": begins + HOUR, "market": "real_time"}
+            yield from (dict(o, kind=f"reserve_{o.kind}", **span) for o in event.options)

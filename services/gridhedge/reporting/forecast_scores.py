@@ -1,0 +1,90 @@
+"""How a run's forecasts of renewables and loads turned out."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridhedge.reporting.figures import Figure, calibration
+from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.schemas import DECILES
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.calendar import day_start
+from gridhedge_shared.scoring import covered, fell_below, pinball_loss
+
+_HORIZONS = {"day_ahead": "day-ahead", "intraday": "intraday"}
+
+
+class Score(NamedTuple):
+    group: str
+    horizon: str
+    coverage: float
+    loss: float
+    bias: float
+
+
+class ForecastScores:
+    """Totals by technology and horizon, read a day at a time."""
+
+    def __init__(self, folder: RunFolder, setup: Setup) -> None:
+        self._group = {unit.name: unit.technology for unit in setup.renewable_units}
+        self._group |= {load.name: "load" for load in setup.loads if load.bid_price is None}
+        self._origin = day_start(setup.start, setup.time_zone)
+        scored = setup.stages.forecasting and setup.stages.real_time
+        days = [
+            part.name for part in folder.table("loads").iterdir() if scored and part.stem != "0"
+        ]
+        totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
+        self._totals = (
+            totals.groupby(level=[0, 1]).sum().query("actual > 0") if len(totals) else totals
+        )
+
+    def rows(self) -> list[Score]:
+        return [
+            Score(
+                group,
+                horizon,
+                row.covered / row.cases,
+                row.loss / row.actual,
+                row.bias / row.actual,
+            )
+            for (group, horizon), row in zip(
+                self._totals.index, self._totals.to_records(), strict=True
+            )
+        ]
+
+    def calibration(self) -> Figure:
+        observed = {
+            f"{group}, {_HORIZONS[horizon]}": [
+                round(row[column] / row.cases, 3) for column in DECILES.values()
+            ]
+            for (group, horizon), row in zip(
+                self._totals.index, self._totals.to_records(), strict=True
+            )
+        }
+        return calibration(list(DECILES), observed)
+
+    def _day(self, folder: RunFolder, day: str) -> pd.DataFrame:
+        def delivered(table: str, key: str) -> pd.DataFrame:
+            rows = pd.read_parquet(
+                folder.table(table) / day, filters=[("market", "==", "real_time")]
+            )
+            return rows.rename(columns={key: "asset"})
+
+        actuals = pd.concat([delivered("availability", "unit"), delivered("loads", "load")])
+        actuals["interval_start"] -= (actuals["interval_start"] - self._origin) % pd.Timedelta(
+            hours=1
+        )
+        hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
+        cases = pd.read_parquet(folder.table("forecasts") / day).merge(hourly)
+        cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
+        quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
+        scores = {
+            "cases": 1,
+            "actual": actual,
+            "covered": covered(quantiles[0], quantiles[-1], actual),
+            "loss": pinball_loss(np.array(list(DECILES)), quantiles, actual),
+            "bias": cases["p50_mw"] - actual,
+        } | dict(zip(DECILES.values(), fell_below(quantiles, actual), strict=True))
+        keys = [cases["asset"].map(self._group), cases["horizon"]]
+        return pd.DataFrame(scores, index=cases.index).groupby(keys).sum()

@@ -1,0 +1,93 @@
+"""Paying for calls and reserve options, and for their exercise."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge.settlement.journal import Journal
+from gridhedge.settlement.money import to_cents
+from gridhedge.settlement.positions import MeteredDay
+from gridhedge_contracts.instruments import Call
+from gridhedge_contracts.ledger import OPTION_ACCOUNT, Charge
+from gridhedge_contracts.reserve_options import ReserveOption
+from gridhedge_contracts.results import Exercise
+from gridhedge_shared.arrays import DECIMALS, Floats
+
+_CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
+_OPTION_CHARGES: tuple[Charge, ...] = ("option_premium", "option_exercise", "option_delivery")
+
+
+class Holding(NamedTuple):
+    """A call from the day before, or a reserve option."""
+
+    hour: int
+    option: Call | ReserveOption
+
+    @property
+    def sign(self) -> int:
+        """1 for a right to buy, and −1 for a right to sell."""
+        return -1 if isinstance(self.option, ReserveOption) and self.option.kind == "put" else 1
+
+
+class Use(NamedTuple):
+    holding: Holding
+    mw: Floats
+    """In each of the hour's intervals."""
+    penalty_avoided: float = 0
+
+
+def assignments(
+    holdings: Sequence[Holding], uses: Sequence[Use], island: Mapping[str, int]
+) -> Iterator[Use]:
+    """The clearing account exercises the same share of each option that it holds as the plants on
+    that island exercise of those that it sold."""
+
+    def pool(holding: Holding) -> tuple[int, int, int]:
+        assert isinstance(holding.option, ReserveOption)
+        return holding.hour, holding.sign, island[holding.option.bus]
+
+    pooled = defaultdict(list)
+    for use in uses:
+        if use.holding.option.seller == OPTION_ACCOUNT:
+            pooled[pool(use.holding)].append(use)
+    for holding in holdings:
+        if holding.option.buyer == OPTION_ACCOUNT:
+            sold = pooled[pool(holding)]
+            used_mw = np.sum([use.mw for use in sold], axis=0)
+            share = used_mw / (sum(use.holding.option.mw for use in sold) or 1)
+            yield Use(holding, share * holding.option.mw)
+
+
+def settle_options(journal: Journal, day: MeteredDay, uses: Sequence[Use]) -> list[Exercise]:
+    return [exercise for use in uses if (exercise := _settle(journal, day, use))]
+
+
+def _settle(journal: Journal, day: MeteredDay, use: Use) -> Exercise | None:
+    (hour, option), sign = use.holding, use.holding.sign
+    if isinstance(option, Call):
+        charges, bus = _CALL_CHARGES, day.plants[option.plant].position.bus
+    else:
+        charges, bus = _OPTION_CHARGES, option.bus
+    mwh = round(float(use.mw.mean()), DECIMALS)
+    # On exercise, the seller takes over this much of the buyer's position at that bus.
+    position_value = float(np.mean(use.mw * day.real_time_price[bus][hour]))
+    payments = [(option.premium * option.mw, option.mw)]
+    if mwh:
+        payments += [(sign * option.strike_price * mwh, mwh), (-sign * position_value, mwh)]
+    for charge, (amount, quantity_mwh) in zip(charges, payments, strict=False):
+        journal.transfer(
+            hour,
+            charge,
+            payer=option.buyer,
+            payee=option.seller,
+            amount=amount,
+            reference=option.id,
+            mwh=quantity_mwh,
+        )
+    if not mwh:
+        return None
+    return Exercise(
+        contract=option.id, mwh=mwh, penalty_avoided_cents=to_cents(use.penalty_avoided)
+    )

@@ -1,0 +1,36 @@
+"""What a published schedule puts on the network."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridhedge_contracts.assets import Load, Unit
+from gridhedge_contracts.results import Schedule
+from gridhedge_shared.arrays import width_of
+from gridhedge_shared.grid.network import Network
+
+
+def scheduled_injections(
+    network: Network, units: Sequence[Unit], loads: Sequence[Load], schedule: Schedule
+) -> NDArray[np.complex128]:
+    """Net MVA [bus, interval]. Only loads have a reactive part."""
+    lines = network.grid.dc_lines
+    parts = [(unit.bus, schedule.output_mw[unit.name], 1 + 0j) for unit in units]
+    parts += [(x.bus, schedule.served_mw[x.name], -complex(1, x.mvar_per_mw)) for x in loads]
+    parts += [(bus, mw, -1) for bus, mw in schedule.surplus_mw.items()]
+    parts += [(x.from_bus, schedule.flow_mw[x.name], -1) for x in lines]
+    parts += [(x.to_bus, schedule.flow_mw[x.name], 1 - x.loss_share) for x in lines]
+    buses, mw, factor = zip(*parts, strict=True)
+    injection_mva = np.zeros((len(network.buses), width_of(schedule.lmp)), dtype=np.complex128)
+    np.add.at(injection_mva, network.locate(buses), np.array(factor)[:, None] * np.array(mw))
+    return injection_mva
+
+
+def holding_voltage(
+    units: Sequence[Unit], commitment: Mapping[str, Sequence[bool]], hour: int
+) -> list[Unit]:
+    """The thermal units that are on, and any others that state a voltage."""
+    return [
+        u for u in units if (commitment[u.name][hour] if u.name in commitment else u.voltage_pu)
+    ]

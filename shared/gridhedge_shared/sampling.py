@@ -1,0 +1,39 @@
+"""Random numbers that a scenario's seed fixes, and evenly spread samples."""
+
+from hashlib import sha256
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridhedge_shared.arrays import Floats, Indices
+
+
+def seeded(label: str) -> np.random.Generator:
+    """Random numbers that depend only on a label, which names the seed and the thing sampled."""
+    return np.random.default_rng(int.from_bytes(sha256(label.encode()).digest()))
+
+
+def even_levels(count: int) -> Floats:
+    """The middles of `count` equally likely parts of a distribution."""
+    return (np.arange(count, dtype=np.float64) + 0.5) / count
+
+
+def ranks(values: Floats) -> Indices:
+    """Each value's place along the last axis, from 0. Ties keep their order."""
+    return np.argsort(np.argsort(values, kind="stable"), kind="stable")
+
+
+def normal_scores(values: Floats) -> Floats:
+    """Evenly spread standard normal values in the order of `values`, along the last axis."""
+    scores: Floats = ndtri(even_levels(values.shape[-1]))
+    return np.asarray((scores / scores.std())[ranks(values)])
+
+
+def standardised(rows: Floats) -> Floats:
+    """Rows with no mean and a length of one, so that their products are correlations.
+
+    A row that does not vary becomes zeros.
+    """
+    centred = rows - rows.mean(axis=-1, keepdims=True)
+    length = np.linalg.norm(centred, axis=-1, keepdims=True)
+    return np.asarray(centred / np.where(length > 1e-6, length, np.inf))

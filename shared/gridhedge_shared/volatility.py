@@ -1,0 +1,34 @@
+"""The volatility of a series, from its past."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridhedge_contracts.reserve_options import PricingModel
+from gridhedge_shared.arrays import Floats
+
+_LINEAR_SHARE = 0.1
+
+
+def historical_volatility(
+    values: ArrayLike, model: PricingModel = "black-scholes", step_hours: float = 1
+) -> float:
+    """The standard deviation of a series' changes per √hour (Ghaffari 2014, equation 1.14).
+
+    For `bachelier` the changes are those of the values themselves. For the lognormal models they
+    are those of the logarithms, or of `softened_log` if any value is zero or negative.
+    """
+    series = np.asarray(values, dtype=np.float64)
+    if series.ndim != 1 or len(series) < 3 or not np.isfinite(series).all():
+        raise ValueError("a volatility needs at least three values in a row, with no gaps")
+    if not step_hours > 0:
+        raise ValueError(f"step_hours ({step_hours}) must be above zero")
+    if model != "bachelier":
+        series = np.log(series) if series.min() > 0 else softened_log(series)
+    return float(np.diff(series).std(ddof=1)) / math.sqrt(step_hours)
+
+
+def softened_log(values: Floats) -> Floats:
+    """A logarithm for large values that is linear within a tenth of their mean size from zero."""
+    return np.asarray(np.arcsinh(values / (_LINEAR_SHARE * np.abs(values).mean() or 1)))

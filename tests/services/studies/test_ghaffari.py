@@ -1,0 +1,77 @@
+"""The published tables, through `gridhedge reproduce`."""
+
+import json
+
+import pytest
+
+from gridhedge.studies.findings import Cell
+from tests.support.processes import gridhedge
+
+pytestmark = pytest.mark.xdist_group("papers")
+
+
+@pytest.fixture(scope="module")
+def findings(tmp_path_factory):
+    result = gridhedge(
+        "reproduce", "ghaffari", "--json", "--out", tmp_path_factory.mktemp("papers")
+    )
+    assert result.returncode == 0, result.stderr
+    return [one for study in json.loads(result.stdout)["studies"].values() for one in study]
+
+
+def titled(findings, words):
+    return next(one for one in findings if words in one["title"])
+
+
+def column(finding, name):
+    return [cell["computed"] for cell in finding["cells"] if cell["column"] == name]
+
+
+@pytest.mark.parametrize(
+    ("table", "status", "cells", "tolerance"),
+    [
+        ("Table 2.4", "reproduced", 15, {"abs": 0.15}),
+        ("Table 4.1:", "calibrated", 4, {"abs": 0.01}),
+        ("Table 4.4", "calibrated", 25, {"rel": 0.005}),
+        ("Table 4.5", "calibrated", 42, {"abs": 0.05}),
+        ("Table 5.4", "calibrated", 25, {"rel": 0.005}),
+        ("Table 5.5", "calibrated", 20, {"rel": 0.0025}),
+        ("Table 4.11:", "calibrated", 10, {"rel": 0.015}),
+    ],
+)
+def test_a_table_is_within_its_tolerance(findings, table, status, cells, tolerance):
+    finding = titled(findings, table)
+    assert (finding["status"], len(finding["cells"])) == (status, cells)
+    for cell in finding["cells"]:
+        assert cell["computed"] == pytest.approx(cell["published"], **tolerance)
+        assert cell["computed"] == pytest.approx(cell["published"], abs=cell["tolerance"])
+
+
+def test_gains_rise_with_the_cauchy_scale_as_in_table_3_2(findings):
+    finding = titled(findings, "Table 3.2")
+    assert finding["status"] == "not reproducible"
+    farms, providers = column(finding, "TAW"), column(finding, "TER")
+    assert farms == sorted(set(farms))
+    assert providers == sorted(set(providers))
+    assert all(farm > provider > 0 for farm, provider in zip(farms, providers, strict=True))
+
+
+def test_chapter_twos_saving_is_a_loss_once_everything_is_counted(findings):
+    finding = titled(findings, "chapter 2")
+    assert column(finding, "Charged once, $")[-1] == pytest.approx(390.21, abs=0.02)
+    assert column(finding, "Both options paid for, $")[-1] == pytest.approx(
+        390.21 - 451.51, abs=0.05
+    )
+
+
+def test_most_of_the_headline_gain_is_the_second_charge(findings):
+    twice, once_as_priced, once, as_needed = column(titled(findings, "14.7%"), "Gain, %")
+    assert twice == pytest.approx(14.7, abs=1)
+    assert once_as_priced == pytest.approx(100 * 413 / 23840, abs=0.02)
+    assert 0 < once < as_needed < 5
+
+
+def test_a_cell_outside_its_tolerance_is_marked():
+    assert (
+        str(Cell(row="a", column="b", published=1, computed=1.2, tolerance=0.1)) == "1.00 / 1.20 ✗"
+    )
