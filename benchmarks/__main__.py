@@ -8,13 +8,14 @@ from pathlib import Path
 # One thread each for gridhedge and its peers, which inherit the setting.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import auctions, commitment, dispatch, forecasts, timeline
+from benchmarks import auctions, commitment, dispatch, forecasts, forwards, timeline
 
 BENCHMARKS = {
     "dispatch": dispatch.compare,
     "commitment": commitment.compare,
     "timeline": timeline.compare,
     "auctions": auctions.compare,
+    "forwards": forwards.compare,
     "forecasts": forecasts.compare,
 }
 

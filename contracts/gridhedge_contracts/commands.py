@@ -46,6 +46,7 @@ class AgreeForwards(PeriodCommand):
 
     service = "hedge_negotiation"
     kind: Literal["agree_forwards"] = "agree_forwards"
+    outlook: Ref | None
 
 
 class AuctionRights(PeriodCommand):
@@ -79,24 +80,48 @@ class ForecastPrices(DayCommand):
     """That day's dispatches."""
 
 
-class QuoteCalls(DayCommand):
-    """Value a call for each plant that seeks cover, in each hour."""
+class IntendBids(DayCommand):
+    """Say what each renewable unit would offer with no cover."""
 
-    service = "option_pricing"
-    kind: Literal["quote_calls"] = "quote_calls"
+    service = "bidding"
+    kind: Literal["intend_bids"] = "intend_bids"
     forecast: Ref
     prices: Ref
 
 
-class NegotiateCalls(DayCommand):
-    """Match plants that seek cover with flexible units."""
+class CoverCommand(DayCommand):
+    """A command about the cover that plants seek for a day."""
+
+    forecast: Ref
+    prices: Ref
+    bids: Ref
+
+
+class QuoteCalls(CoverCommand):
+    """Value a call for each plant that seeks cover, in each hour."""
+
+    service = "option_pricing"
+    kind: Literal["quote_calls"] = "quote_calls"
+
+
+class OfferCalls(CoverCommand):
+    """Match plants that seek cover with flexible units, and offer each the terms bargained."""
 
     service = "hedge_negotiation"
-    kind: Literal["negotiate_calls"] = "negotiate_calls"
+    kind: Literal["offer_calls"] = "offer_calls"
     readings: Ref
-    prices: Ref
     quotes: Ref
     forwards: Ref | None
+    previous_day_ahead: Ref | None
+    """It shows what each store will hold as the day begins."""
+
+
+class AnswerOffers(CoverCommand):
+    """Accept each offer that leaves its plant better off."""
+
+    service = "hedge_negotiation"
+    kind: Literal["answer_offers"] = "answer_offers"
+    offers: Ref
 
 
 class SubmitOffers(DayCommand):
@@ -106,6 +131,8 @@ class SubmitOffers(DayCommand):
     kind: Literal["submit_offers"] = "submit_offers"
     readings: Ref
     forecast: Ref
+    prices: Ref | None
+    forwards: Ref | None
     calls: Ref | None
 
 

@@ -7,8 +7,9 @@ from typing import Literal
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Profile, Profiles
 from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr
+from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr, Refusal, Region
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
 from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
@@ -23,6 +24,10 @@ class RunRequested(Event):
     setup: Ref
     stages: Stages
     forecasting: ForecastRules
+    price_forecasts: bool = True
+    """Whether any stage needs them."""
+    equilibrium: bool = False
+    """Whether the forward market's is to be found."""
     days: tuple[DayInputs, ...]
     past_days: Mapping[date, Ref]
     """A `PastDay` for each day that can serve as history, before and during the run."""
@@ -34,6 +39,10 @@ class OutlookIssued(Event, Daily):
     kind: Literal["outlook_issued"] = "outlook_issued"
     mean_price: Profiles
     """Each bus's mean price in each of some equally likely scenarios."""
+    load_mw: Mapping[str, tuple[Profile, ...]]
+    """A day's load in those scenarios, by owner, scenario and hour."""
+    weather_mw: tuple[Profile, ...]
+    """All weather-driven output, by scenario and hour."""
 
 
 class ForwardsAgreed(Event, Daily):
@@ -41,6 +50,7 @@ class ForwardsAgreed(Event, Daily):
 
     kind: Literal["forwards_agreed"] = "forwards_agreed"
     cfds: tuple[Cfd, ...]
+    equilibrium: Equilibrium | None = None
 
 
 class RightsAwarded(Event, Daily):
@@ -112,6 +122,13 @@ class ReserveOptionsTraded(Event, Hourly):
     prices: tuple[OptionPrice, ...]
 
 
+class BidsIntended(Event, Daily):
+    """What each renewable unit would offer with no cover."""
+
+    kind: Literal["bids_intended"] = "bids_intended"
+    mw: Profiles
+
+
 class CallsQuoted(Event, Daily):
     """Values of the calls that plants might buy."""
 
@@ -119,11 +136,22 @@ class CallsQuoted(Event, Daily):
     quotes: tuple[CallQuote, ...]
 
 
+class CallsOffered(Event, Daily):
+    """The sellers' offers for a day, all of which they can honour at once."""
+
+    kind: Literal["calls_offered"] = "calls_offered"
+    offers: tuple[Call, ...]
+    regions: Mapping[str, Region]
+    """By offer."""
+    refusals: tuple[Refusal, ...]
+
+
 class CallsAgreed(Event, Daily):
-    """The calls bought for a day."""
+    """The offers that the plants accepted, and those that they declined."""
 
     kind: Literal["calls_agreed"] = "calls_agreed"
     calls: tuple[Call, ...]
+    refusals: tuple[Refusal, ...]
 
 
 class OffersSubmitted(Event, Daily):
@@ -145,6 +173,8 @@ class DayAheadCleared(Event, Daily):
     """Whether each thermal unit is on. Hours beyond the day are the look-ahead's advice."""
     offered_cost: Profiles
     """The cost of each unit's schedule at its offer, starts included."""
+    production_cost: Mapping[str, float]
+    """What it would really cost, by unit."""
     congestion_rent: Profile
     gap: float
     """The proven relative distance of the commitment's cost from the least possible."""

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.conduct import Conduct, Portfolio
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
@@ -32,6 +33,9 @@ class Setup(Model):
     participants: tuple[str, ...]
     owners: Mapping[str, str]
     """The participant that owns each unit and load."""
+    conduct: Mapping[str, Conduct]
+    """By participant."""
+    portfolios: tuple[Portfolio, ...]
     zones: tuple[Zone, ...]
     reserves: tuple[ReserveProduct, ...]
     derates: tuple[Derate, ...]
@@ -61,8 +65,37 @@ class Setup(Model):
         trades = self.stages.real_time and self.hedges.reserve_options.has_buyers
         return self.stages if trades else self.stages.model_copy(update={"reserve_options": False})
 
+    @property
+    def needs_price_forecasts(self) -> bool:
+        strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
+        hedged = self.stages.calls or self.stages_played.reserve_options
+        return hedged or not strategies <= {"forecast", "quantile"}
+
+    @property
+    def needs_equilibrium(self) -> bool:
+        """A firm's equilibrium bid is needed even when no forward may be traded."""
+        strategic = any(conduct.offers == "equilibrium" for conduct in self.conduct.values())
+        return strategic or (self.stages.cfds and bool(self.hedges.forwards.sellers))
+
+    @cached_property
+    def bidding_groups(self) -> tuple[Portfolio, ...]:
+        """Every portfolio, and one of its own for each other renewable unit."""
+        pooled = {unit for portfolio in self.portfolios for unit in portfolio.units}
+        alone = [unit.name for unit in self.renewable_units if unit.name not in pooled]
+        return (*self.portfolios, *(Portfolio(name=unit, units=(unit,)) for unit in alone))
+
+    @cached_property
+    def unit_called(self) -> Mapping[str, Unit]:
+        return {unit.name: unit for unit in self.units}
+
+    def volume_mw(self, cfd: Cfd) -> float:
+        """The most that a contract can settle in an hour."""
+        return cfd.share * self.unit_called[cfd.unit].max_mw if cfd.unit else cfd.mw or 0
+
     def uncontracted_mw(self, participant: str, cfds: Iterable[Cfd], day: date) -> float:
-        sold_mw = sum(cfd.mw for cfd in cfds if cfd.seller == participant and cfd.covers(day))
+        sold_mw = sum(
+            self.volume_mw(cfd) for cfd in cfds if cfd.seller == participant and cfd.covers(day)
+        )
         return self.capacity_mw(participant) - sold_mw
 
     def capacity_mw(self, participant: str) -> float:

@@ -3,10 +3,11 @@
 from datetime import date
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
-from gridhedge_contracts.base import Model, Name, Section, Share, mistake
-from gridhedge_contracts.reserve_options import PricingModel, ReserveOptionTerms
+from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.forwards import ForwardTerms
+from gridhedge_contracts.reserve_options import OptionKind, PricingModel, ReserveOptionTerms
 
 Market = Literal["day_ahead", "real_time"]
 
@@ -17,7 +18,12 @@ class Cfd(Section):
     name: Name
     buyer: Name
     seller: Name
-    mw: PositiveFloat
+    mw: PositiveFloat | None = None
+    """A fixed volume. For pay-as-produced, give `unit` instead."""
+    unit: Name | None = None
+    """The seller's unit whose metered output is the volume."""
+    share: Annotated[float, Field(gt=0, le=1)] = 1
+    """The part of that output."""
     strike_price: float
     bus: Name
     """The bus or zone whose price it refers to."""
@@ -37,6 +43,10 @@ class Cfd(Section):
     def _is_a_contract(self) -> Self:
         if self.buyer == self.seller:
             raise mistake("the seller is also the buyer. Name another participant.", "seller")
+        if (self.mw is None) == (self.unit is None):
+            raise mistake("give either mw, for a fixed volume, or unit, for pay-as-produced.")
+        if self.unit is None and self.share != 1:
+            raise mistake("it is a share of a unit's output. Name the unit, or remove it.", "share")
         if self.first_day and self.last_day and self.last_day < self.first_day:
             raise mistake(f"choose a day on or after first_day ({self.first_day}).", "last_day")
         return self
@@ -48,17 +58,23 @@ class CallTerms(Section):
     buyers: tuple[Name, ...] = ()
     """Participants that seek cover for their renewable units."""
     sellers: tuple[Name, ...] = ()
-    """Participants that offer it from their thermal units."""
+    """Participants that offer it from their thermal units and storage, which also sells puts."""
     model: PricingModel = "bachelier"
     """Bachelier stands in for the other two at prices that they cannot value."""
-    strike_ratio: PositiveFloat = 1
-    """The strike, as a multiple of the outlook price at the plant's bus."""
+    min_strike_factor: NonNegativeFloat = 1
+    """The least strike, as a multiple of the outlook price. A put's range is the mirror image."""
+    max_strike_factor: NonNegativeFloat = 2
     cover_quantile: Annotated[float, Field(ge=0.1, le=0.5)] = 0.1
-    """A plant seeks cover from its median forecast down to this quantile."""
-    seller_share: Share = 0.5
-    """The seller's share of the gain from each deal."""
+    """A plant seeks cover from its bid down to this quantile, and as far up for puts."""
     min_mw: PositiveFloat = 1
     """The smallest contract."""
+
+    @model_validator(mode="after")
+    def _has_a_range_of_strikes(self) -> Self:
+        if self.min_strike_factor > self.max_strike_factor:
+            remedy = f"lower it to max_strike_factor ({self.max_strike_factor:g})."
+            raise mistake(remedy, "min_strike_factor")
+        return self
 
 
 class CrrBid(Section):
@@ -85,31 +101,35 @@ class Hedges(Section):
     """Every hedge on offer in a scenario."""
 
     cfds: tuple[Cfd, ...] = ()
+    forwards: ForwardTerms = ForwardTerms()
     calls: CallTerms = CallTerms()
     reserve_options: ReserveOptionTerms = ReserveOptionTerms()
     crr: CrrTerms = CrrTerms()
 
 
 class CallQuote(Model):
-    """The values, per MW, of the call that one plant wants for one hour."""
+    """The values, per MW, of the cover that one plant wants for one hour, struck at the outlook."""
 
+    kind: OptionKind
     plant: str
     hour: NonNegativeInt
     mw: float
     model: PricingModel
     strike_price: float
     premium: float
-    """Its value as a plain call on the real-time price."""
+    """Its value as a plain option on the real-time price."""
     cover_value: float
-    """What the plant expects to save, using it only to cover a shortfall."""
-    seller_loss: float
-    """What the seller expects to lose by that use."""
+    """What the plant expects to save, using it only as far as it needs."""
 
 
 class Call(Model):
-    """The right to buy up to `mw` at the strike, at the plant's bus, to cover its shortfall."""
+    """The right to buy up to `mw` at the strike, at the plant's bus, to cover its shortfall.
+
+    As a put, it is the right to sell that much of its surplus.
+    """
 
     id: str
+    kind: OptionKind = "call"
     buyer: str
     seller: str
     plant: str
@@ -120,6 +140,32 @@ class Call(Model):
     strike_price: float
     premium: float
     """Per MWh of cover, paid whether or not the call is exercised."""
+
+
+class Region(Model):
+    """The premiums, per MW, at which both parties gain: one pair for each strike."""
+
+    strike_factor: tuple[float, ...]
+    strike_price: tuple[float, ...]
+    least_premium: tuple[float, ...]
+    most_premium: tuple[float, ...]
+
+
+Reason = Literal["no_gain", "no_capacity", "declined"]
+
+
+class Refusal(Model):
+    """Cover that a plant wanted and did not get. It stays exposed to the imbalance price."""
+
+    kind: OptionKind
+    plant: str
+    hour: NonNegativeInt
+    mw: float
+    reason: Reason
+    """No premium suits both sides; no seller has room left; or the plant turned the offer down."""
+    least_premium: float | None = None
+    """What the best seller needed, at the strike where the two came nearest."""
+    most_premium: float | None = None
 
 
 class Crr(Model):

@@ -17,6 +17,12 @@ class Offer(Model):
     costs: Costs
     max_mw: Profile
     """Capacity offered day-ahead in each hour, look-ahead included."""
+    max_charge_mw: Profile | None = None
+    """The same for a store's charging, if it holds any back."""
+    held_mwh: float = 0
+    """Energy that a store keeps all day for its calls."""
+    free_mwh: float = 0
+    """Space that it keeps for its puts."""
 
 
 Cause = Literal["capacity", "ramp", "network"]

@@ -19,6 +19,7 @@ from pydantic import (
 
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.conduct import Conduct, Portfolio
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Incidents
@@ -28,12 +29,12 @@ from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
 MAX_DAYS = 3660
 
 
-class Participant(Section):
+class Participant(Conduct):
     """A firm with an account in the ledger. One without assets is a trader."""
 
     name: Name
     assets: tuple[Name, ...] = ()
-    """Names of units and loads; `*` stands for any text. Each has exactly one owner."""
+    """Names of units and loads; `*` stands for any text. A full name wins over a pattern."""
 
 
 class FileSeries(Section):
@@ -131,6 +132,7 @@ class Scenario(Section):
     loads: tuple[Load, ...] = ()
     series: Mapping[Name, Series] = {}
     participants: tuple[Participant, ...]
+    portfolios: tuple[Portfolio, ...] = ()
     zones: tuple[Zone, ...] = ()
     reserves: tuple[ReserveProduct, ...] = ()
     incidents: Incidents = Incidents()

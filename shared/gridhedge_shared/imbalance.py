@@ -26,3 +26,10 @@ def imbalance_prices(
             np.where(system_is_short, day_ahead, np.minimum(day_ahead, real_time)),
         )
     return real_time, real_time
+
+
+def expected_imbalance_prices(
+    imbalance: Imbalance, day_ahead: Floats | float, real_time: Floats
+) -> tuple[Floats, Floats]:
+    """The same for scenarios of the real-time price, taking a dear hour to be a short one."""
+    return imbalance_prices(imbalance, day_ahead, real_time, real_time > day_ahead)

@@ -100,7 +100,7 @@ class Program:
         cost: ArrayLike = 0.0,
         where: ArrayLike = True,
     ) -> Indices:
-        variables = _block(shape, where, self._highs.getNumCol())
+        variables = numbered(shape, where, self._highs.getNumCol())
         present = variables != ABSENT
         costs, lowers, uppers = (_select(part, present) for part in (cost, lower, upper))
         starts, nothing = np.zeros(len(costs), np.int32), np.zeros(0, np.int32)
@@ -118,13 +118,13 @@ class Program:
     ) -> Indices:
         """Require lower ≤ the sum of `terms` ≤ upper."""
         first = self._highs.getNumRow()
-        rows = _block(shape, where, first)
+        rows = numbered(shape, where, first)
         present = rows != ABSENT
         if not present.any():
             return rows
         self._rows.extend(_select(lower, present), _select(upper, present))
         row, column, value = map(
-            np.concatenate, zip(*(_entries(rows, t) for t in terms), strict=True)
+            np.concatenate, zip(*(entries(rows, t) for t in terms), strict=True)
         )
         count = int(present.sum())
         matrix = sparse.csr_array((value, (row - first, column)), (count, self._highs.getNumCol()))
@@ -217,7 +217,7 @@ def shifted(variables: Indices, periods: int) -> Indices:
     return np.where((source >= 0) & (source < count), variables[..., source % count], ABSENT)
 
 
-def _block(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
+def numbered(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
     present = np.broadcast_to(np.asarray(where, dtype=bool), shape)
     block = np.full(shape, ABSENT, dtype=np.intp)
     block[present] = first + np.arange(present.sum())
@@ -230,7 +230,7 @@ def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:
     return spread[present]
 
 
-def _entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
+def entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
     row, column, value = np.broadcast_arrays(
         rows if term.into is None else rows[term.into],
         term.variables,

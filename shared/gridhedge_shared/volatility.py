@@ -1,4 +1,4 @@
-"""The volatility of a series, from its past."""
+"""The volatility of a series, from its past, and the scenarios that a volatility implies."""
 
 import math
 
@@ -9,6 +9,7 @@ from gridhedge_contracts.reserve_options import PricingModel
 from gridhedge_shared.arrays import Floats
 
 _LINEAR_SHARE = 0.1
+_HALF_CENT = 0.005
 
 
 def historical_volatility(
@@ -32,3 +33,18 @@ def historical_volatility(
 def softened_log(values: Floats) -> Floats:
     """A logarithm for large values that is linear within a tenth of their mean size from zero."""
     return np.asarray(np.arcsinh(values / (_LINEAR_SHARE * np.abs(values).mean() or 1)))
+
+
+def is_lognormal(model: PricingModel, forward: float) -> bool:
+    """Bachelier's model stands in for the others at zero and below."""
+    return model != "bachelier" and forward >= _HALF_CENT
+
+
+def price_scenarios(
+    model: PricingModel, forward: float, deviation: float, scores: ArrayLike
+) -> Floats:
+    """A price with this mean and standard deviation, at each of some standard normal scores."""
+    if not is_lognormal(model, forward):
+        return forward + deviation * np.asarray(scores, dtype=np.float64)
+    growth = np.exp(math.sqrt(math.log1p((deviation / forward) ** 2)) * np.asarray(scores))
+    return np.asarray(forward * growth / growth.mean())

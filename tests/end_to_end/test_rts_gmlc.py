@@ -24,7 +24,13 @@ pytestmark = pytest.mark.xdist_group("rts-gmlc")
 def test_the_ledger_shows_every_hedge(rts_gmlc):
     assert rts_gmlc.summary["status"] == "complete"
     contracts, ledger = rts_gmlc.table("contracts"), rts_gmlc.table("ledger")
-    assert set(contracts.kind) == {"call", "cfd", "crr_obligation", "reserve_call", "reserve_put"}
+    assert set(contracts.kind) - {"put"} == {
+        "call",
+        "cfd",
+        "crr_obligation",
+        "reserve_call",
+        "reserve_put",
+    }
     exercised = (
         contracts.id.isin(rts_gmlc.table("exercises").contract).groupby(contracts.kind).mean()
     )
@@ -34,8 +40,17 @@ def test_the_ledger_shows_every_hedge(rts_gmlc):
     assert rts_gmlc.dollars("Mesa Wind", "cfd") != 0
     assert rts_gmlc.dollars("operator:congestion", "crr_payout") < -100
     assert set(
-        ledger[ledger.charge.str.match("call|cfd|crr_pay|option_pre")].reference.dropna()
+        ledger[ledger.charge.str.match("call|put|cfd|crr_pay|option_pre")].reference.dropna()
     ) == set(contracts.id)
+
+
+def test_forwards_are_negotiated_and_a_portfolio_bids_as_one(rts_gmlc):
+    forwards = rts_gmlc.table("contracts").query("id.str.contains('forward')")
+    assert set(forwards.bus) == {"Hub"}
+    assert rts_gmlc.table("equilibria").largest_gain[0] <= 0.01
+    assert rts_gmlc.table("ledger").reference.isin(forwards.id).sum() == 2 * 72 * len(forwards)
+    assert rts_gmlc.dollars("Dune Hybrid", "day_ahead_energy") > 0
+    assert "as one portfolio" in (rts_gmlc.path / "report.html").read_text()
 
 
 def test_money_and_power_balance(rts_gmlc):

@@ -1,5 +1,6 @@
 """Reading a run folder as an outside script would."""
 
+import gzip
 import json
 from functools import cache
 
@@ -15,6 +16,10 @@ class Results:
     @property
     def table_names(self):
         return sorted(path.stem for path in (self.path / "tables").iterdir())
+
+    def events(self, kind):
+        with gzip.open(self.path / "events.jsonl.gz") as log:
+            return [message for message in map(json.loads, log) if message["kind"] == kind]
 
     def wide(self, table, market, column=None):
         """A table as a frame with a row for each interval and a column for each name."""

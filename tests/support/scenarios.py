@@ -2,6 +2,8 @@
 
 import json
 
+DAY_AHEAD_ONLY = {"stages": {"real_time": False}}
+
 
 def thermal(name, max_mw, price, bus="1", **more):
     return {"name": name, "kind": "thermal", "bus": bus, "max_mw": max_mw, "price": price} | more
@@ -69,3 +71,8 @@ def write(folder, written):
     path = folder / "scenario.yaml"
     path.write_text(json.dumps(written, indent=1))
     return path
+
+
+def participant(written, name, **conduct):
+    next(one for one in written["participants"] if one["name"] == name).update(conduct)
+    return written

@@ -1,17 +1,27 @@
 """Clearing a day: commit the units, then price with the commitment fixed."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from gridhedge.day_ahead.commitment import CommitmentModel
 from gridhedge.day_ahead.search import Commitment, commit
-from gridhedge_contracts.assets import UnitState
+from gridhedge_contracts.assets import StorageUnit, Unit, UnitState
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayReadings, Setup
+from gridhedge_contracts.results import Offer
 from gridhedge_contracts.rules import ReserveProduct
-from gridhedge_shared.arrays import Floats, names, published, to_profiles, to_rows, width_of
+from gridhedge_shared.arrays import (
+    Floats,
+    names,
+    published,
+    to_mapping,
+    to_profiles,
+    to_rows,
+    width_of,
+)
 from gridhedge_shared.calendar import HOUR, day_start, hours_in
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
@@ -19,6 +29,7 @@ from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.history import LONG_AGO_HOURS, Past, States, follow, initial_states
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
+from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
@@ -30,7 +41,7 @@ def clear_day(
     previous: DayAheadCleared | None,
 ) -> DayAheadCleared:
     offers = [submitted.offers[unit.name] for unit in setup.units]
-    fleet = Fleet(setup.units, [offer.costs for offer in offers])
+    fleet = Fleet(list(map(_as_offered, setup.units, offers)), [offer.costs for offer in offers])
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
     start, horizon = day_start(submitted.day, setup.time_zone), width_of(submitted.demand_mw)
     conditions = Conditions.as_offered(
@@ -43,12 +54,18 @@ def clear_day(
     broken = UnitState(on=False, hours=LONG_AGO_HOURS)
     states = dict(previous.state if previous else initial_states(setup.units))
     states |= {unit.name: broken for unit in setup.thermal_units if unit.name in readings.out_hours}
-    stored_mwh = (
-        {name: mwh[-1] for name, mwh in previous.schedule.stored_mwh.items()} if previous else {}
-    )
+    held_mwh = {unit.name: offer.held_mwh for unit, offer in zip(setup.units, offers, strict=True)}
+    opening_mwh = opening_energy(setup.units, previous.schedule if previous else None)
+    stored_mwh = {name: max(0, mwh - held_mwh[name]) for name, mwh in opening_mwh.items()}
+    for at, offer in enumerate(offers):
+        if offer.max_charge_mw is not None:
+            conditions.lower_mw[at] = np.negative(offer.max_charge_mw)
 
     commitment, whole = commit_and_price(market, conditions, states, stored_mwh, readings.out_hours)
     dispatch = whole.first(hours_in(submitted.day, setup.time_zone))
+    kept_mwh = np.array([held_mwh[name] for name in stored_mwh])[:, None]
+    dispatch = replace(dispatch, stored_mwh=dispatch.stored_mwh + kept_mwh)
+    production_cost = follow(Fleet(setup.units), states, dispatch.on, dispatch.output_mw, 1)[0]
     cost, end_states = follow(fleet, states, dispatch.on, dispatch.output_mw, period_hours=1)
     rent = -np.sum(published(dispatch.lmp) * dispatch.injection_mw, axis=0)
     return DayAheadCleared(
@@ -60,10 +77,19 @@ def clear_day(
             for unit in np.flatnonzero(fleet.is_thermal).tolist()
         },
         offered_cost=to_profiles(fleet.names, cost),
+        production_cost=to_mapping(fleet.names, production_cost.sum(axis=1)),
         congestion_rent=tuple(published(rent).tolist()),
         gap=round(commitment.gap, 6),
         state=end_states,
     )
+
+
+def _as_offered(unit: Unit, offer: Offer) -> Unit:
+    """The market sees only the part of a store that backs no option."""
+    if not isinstance(unit, StorageUnit):
+        return unit
+    usable_mwh = max(0, unit.capacity_mwh - offer.held_mwh - offer.free_mwh)
+    return unit.model_copy(update={"capacity_mwh": usable_mwh})
 
 
 def commit_and_price(

@@ -4,13 +4,13 @@ from datetime import datetime
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
+from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
@@ -36,19 +36,8 @@ def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: i
 def _divisible(unit: Unit) -> Unit:
     if not isinstance(unit, ThermalUnit) or unit.must_run or unit.min_mw < 0 or unit.max_mw <= 0:
         return unit
-    steps = _convex_envelope(unit.costs, unit.min_mw)
+    steps = convex_envelope(unit.costs, unit.min_mw)
     unbound = {"ramp_mw_per_hour": None, "ramp_down_mw_per_hour": None, "min_mw": 0.0}
     return unit.model_copy(
         update=unbound | {"no_load_cost": 0.0, "quadratic_cost": 0.0, "price": steps}
     )
-
-
-def _convex_envelope(costs: Costs, min_mw: float) -> tuple[Step, ...]:
-    """Steps that charge a unit's least average cost up to the output where it reaches it."""
-    ends_mw = np.array([step.up_to_mw for step in costs.steps])
-    prices = np.array([step.price for step in costs.steps])
-    totals = costs.no_load_cost + np.cumsum(prices * np.diff(ends_mw, prepend=0))
-    reachable = (ends_mw >= min_mw) & (ends_mw > 0)
-    averages = np.divide(totals, ends_mw, out=np.full(len(totals), np.inf), where=reachable)
-    best = int(np.argmin(averages))
-    return (Step(up_to_mw=ends_mw[best], price=averages[best]), *costs.steps[best + 1 :])

@@ -14,10 +14,19 @@ from gridhedge_contracts.events import (
     DayAheadCleared,
     DayForecasted,
     HourDispatched,
+    OutlookIssued,
     PricesForecasted,
 )
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
-from gridhedge_shared.arrays import Floats, published, to_mapping, to_profiles, to_rows, width_of
+from gridhedge_shared.arrays import (
+    Floats,
+    names,
+    published,
+    to_mapping,
+    to_profiles,
+    to_rows,
+    width_of,
+)
 from gridhedge_shared.calendar import HOUR, day_start, gate_closure, hours_in
 from gridhedge_shared.sampling import normal_scores, seeded, standardised
 from gridhedge_shared.volatility import historical_volatility
@@ -26,18 +35,31 @@ _NEWEST_DAY_WEIGHT = 0.2
 _MIN_RECENT_HOURS = 4
 
 
-def period_prices(
-    setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
-) -> Floats:
-    """Mean prices [bus, scenario] under recent days' weather and the first day's forecast."""
+def period_outlook(
+    run: str, setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
+) -> OutlookIssued:
+    """Its scenarios are recent days' weather and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
     start = day_start(day, setup.time_zone)
-    means = [
-        outlook_prices(setup, weather, start, hours).mean(axis=1) for weather, hours in scenarios
-    ]
-    return np.column_stack(means)
+    means = [outlook_prices(setup, mw, start, hours).mean(axis=1) for mw, hours in scenarios]
+
+    def total_mw(assets: Sequence[str]) -> list[list[float]]:
+        totals = [to_rows(mw, assets, hours).sum(axis=0) for mw, hours in scenarios]
+        return [published(mw.take(np.arange(24), mode="clip")).tolist() for mw in totals]
+
+    loads = names(setup.loads)
+    return OutlookIssued(
+        run=run,
+        day=day,
+        mean_price=to_profiles(setup.grid.buses, np.column_stack(means)),
+        load_mw={
+            owner: total_mw([load for load in loads if setup.owners[load] == owner])
+            for owner in dict.fromkeys(setup.owners[load] for load in loads)
+        },
+        weather_mw=total_mw(names(setup.weather_units)),
+    )
 
 
 @dataclass(frozen=True)

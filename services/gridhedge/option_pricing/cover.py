@@ -5,9 +5,6 @@ from numpy.typing import ArrayLike
 
 from gridhedge.option_pricing.models import sign_of
 from gridhedge_contracts.reserve_options import OptionKind
-from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.arrays import Floats
-from gridhedge_shared.imbalance import imbalance_prices
 
 
 def cover_value(
@@ -27,11 +24,3 @@ def cover_value(
     return float(
         np.mean(np.clip(need / mw, 0, 1) * np.maximum(sign_of(kind) * (prices - strike), 0))
     )
-
-
-def uncovered_price(
-    kind: OptionKind, imbalance: Imbalance, day_ahead: float, real_time: Floats
-) -> Floats:
-    """What a shortfall costs, or a surplus earns, taking a dear hour to be a short one."""
-    shortfall, surplus = imbalance_prices(imbalance, day_ahead, real_time, real_time > day_ahead)
-    return shortfall if kind == "call" else surplus

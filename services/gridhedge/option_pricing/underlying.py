@@ -5,8 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-import numpy as np
-
 from gridhedge.option_pricing.models import (
     DEFAULT_STEPS,
     bachelier,
@@ -15,9 +13,8 @@ from gridhedge.option_pricing.models import (
     sign_of,
 )
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.volatility import is_lognormal
 
-_HALF_CENT = 0.005
 _MOST_DOUBLINGS = 60
 
 
@@ -53,7 +50,7 @@ class Underlying:
         steps: int = DEFAULT_STEPS,
     ) -> Self:
         """The price with this mean and standard deviation: Bachelier's, unless it is positive."""
-        if model == "bachelier" or forward < _HALF_CENT:
+        if not is_lognormal(model, forward):
             return cls("bachelier", forward, deviation / math.sqrt(hours), hours)
         volatility = math.sqrt(math.log1p((deviation / forward) ** 2) / hours)
         return cls(model, forward, volatility, hours, steps)
@@ -63,13 +60,6 @@ class Underlying:
         if self.model == "binomial":
             return binomial(*terms, self.steps, rate=self.rate, american=self.american)
         return (bachelier if self.model == "bachelier" else black_scholes)(*terms, rate=self.rate)
-
-    def at(self, scores: Floats) -> Floats:
-        """The price in scenarios that lie `scores` standard deviations from the middle."""
-        moves = self.volatility * math.sqrt(self.hours) * scores
-        if self.model == "bachelier":
-            return self.forward + moves
-        return np.asarray(self.forward * np.exp(moves) / np.exp(moves).mean())
 
     def split(self, kind: OptionKind, price: float) -> Split:
         """The strike whose premium, added for a call or taken off for a put, makes up `price`.

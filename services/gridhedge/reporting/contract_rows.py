@@ -21,6 +21,8 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
                     cfd,
                     id=cfd.id,
                     kind="cfd",
+                    mw=setup.volume_mw(cfd),
+                    plant=cfd.unit,
                     start=day_start(first, zone),
                     end=day_start(last + DAY, zone),
                 )
@@ -43,7 +45,6 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
                 begins = start + call.hour * HOUR
                 yield dict(
                     call,
-                    kind="call",
                     start=begins,
                     end=begins + HOUR,
                     market="real_time",

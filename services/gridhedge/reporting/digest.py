@@ -39,7 +39,9 @@ class Digest:
     """By account and charge: amount_cents."""
     contracts: pd.DataFrame
     """The contracts, less the providers' side of auctions, with mwh, exercised_mwh and
-    penalty_avoided."""
+    penalty_avoided, and for a CfD what its seller received."""
+    refusals: pd.DataFrame
+    equilibria: pd.DataFrame
 
 
 def digest(folder: RunFolder, setup: Setup) -> Digest:
@@ -76,7 +78,11 @@ def digest(folder: RunFolder, setup: Setup) -> Digest:
         ac_overloads=_ac_overloads(read("ac_overloads")),
         outage_hours=read("outages").groupby("unit")["out"].sum() / INTERVALS_PER_HOUR,
         accounts=_by_account(read("ledger", _by_account)),
-        contracts=_with_exercises(read("contracts"), read("exercises")),
+        contracts=_with_payments(
+            _with_exercises(read("contracts"), read("exercises")), read("ledger", _cfd_postings)
+        ),
+        refusals=read("refusals"),
+        equilibria=read("equilibria"),
     )
 
 
@@ -109,6 +115,22 @@ def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
 
 def _by_account(ledger: pd.DataFrame) -> pd.DataFrame:
     return ledger.groupby(["account", "charge"])[["amount_cents"]].sum().reset_index()
+
+
+def _cfd_postings(ledger: pd.DataFrame) -> pd.DataFrame:
+    postings = ledger[ledger["charge"] == "cfd"].groupby(["reference", "account"])
+    return postings[["amount_cents", "quantity_mwh"]].sum().reset_index()
+
+
+def _with_payments(contracts: pd.DataFrame, postings: pd.DataFrame) -> pd.DataFrame:
+    totals = postings.groupby(["reference", "account"]).sum()
+    sellers = totals.reindex(pd.MultiIndex.from_frame(contracts[["id", "seller"]])).set_axis(
+        contracts.index
+    )
+    return contracts.assign(
+        mwh=sellers["quantity_mwh"].fillna(contracts["mwh"]),
+        received=sellers["amount_cents"].fillna(0) / 100,
+    )
 
 
 def _with_exercises(contracts: pd.DataFrame, exercises: pd.DataFrame) -> pd.DataFrame:

@@ -66,10 +66,90 @@ def fan(
     return figure(traces, yaxis=axis(y_title), hovermode="x unified")
 
 
+def region(
+    factors: Sequence[float],
+    least: Sequence[float],
+    most: Sequence[float],
+    unit: str,
+    agreed: tuple[float, float] | None = None,
+) -> Figure:
+    """The premiums that suit both sides, for each strike factor. None is below zero."""
+    shared = {"x": list(factors), "mode": "lines"}
+    floor = [max(0, premium) for premium in least]
+    ceiling = list(map(max, floor, most))
+    shaded = {
+        "fill": "tonexty",
+        "fillcolor": "rgba(233,162,59,.35)",
+        "line": {"width": 0},
+        "hoverinfo": "skip",
+    }
+    traces: list[dict[str, Any]] = [
+        shared | {"y": floor, "line": {"width": 0}, "showlegend": False, "hoverinfo": "skip"},
+        shared | shaded | {"y": ceiling, "name": "Both gain"},
+        shared | {"y": list(most), "name": "Buyer's most", "line": {"color": PALETTE[0]}},
+        shared | {"y": list(least), "name": "Seller's least", "line": {"color": PALETTE[3]}},
+    ]
+    if agreed:
+        marker = {"size": 11, "color": "#1d2733"}
+        traces.append(
+            {
+                "x": [agreed[0]],
+                "y": [agreed[1]],
+                "mode": "markers",
+                "marker": marker,
+                "name": "Agreed",
+            }
+        )
+    return figure(
+        traces,
+        xaxis=axis("Strike factor"),
+        yaxis=axis(f"Premium, {unit}") | {"rangemode": "nonnegative"},
+    )
+
+
+def surface(
+    x: Sequence[float],
+    y: Sequence[float],
+    gains: Sequence[Sequence[float]],
+    x_title: str,
+    y_title: str,
+) -> Figure:
+    """Contours of gains [y, x]: blue above zero, and red below."""
+    colours = [[0, "#e07a80"], [0.5, "#ffffff"], [1, "#5b9fc7"]]
+    trace = {"type": "contour", "x": x, "y": y, "z": gains, "zmid": 0, "colorscale": colours}
+    return figure(
+        [trace | {"contours": {"showlabels": True}}],
+        xaxis=axis(x_title),
+        yaxis=axis(y_title),
+        showlegend=False,
+    )
+
+
+def choice_of(charts: Mapping[str, Figure]) -> Figure:
+    """Charts with the same axes, shown one at a time from a menu."""
+    owners = [name for name, chart in charts.items() for _ in chart["data"]]
+    traces = [trace for chart in charts.values() for trace in chart["data"]]
+    buttons = [
+        {
+            "label": label(name),
+            "method": "restyle",
+            "args": [{"visible": [owner == name for owner in owners]}],
+        }
+        for name in charts
+    ]
+    menu = {"buttons": buttons, "x": 1, "xanchor": "right", "y": 1.02, "yanchor": "bottom"}
+    layout = next(iter(charts.values()), figure([]))["layout"]
+    shown = [
+        trace | {"visible": owner == owners[0]} for trace, owner in zip(traces, owners, strict=True)
+    ]
+    return {"data": shown, "layout": layout | {"updatemenus": [menu]}}
+
+
 def figure(traces: list[Any], **layout: Any) -> Figure:
     base = {
         "height": 380,
-        "margin": {"l": 64, "r": 16, "t": 8, "b": 48},
+        "margin": {"l": 64, "r": 36, "t": 8, "b": 48},
+        "modebar": {"orientation": "v"},
         "font": {"family": "system-ui, sans-serif", "color": "#1d2733"},
         "showlegend": True,
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},

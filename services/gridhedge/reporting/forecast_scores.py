@@ -72,9 +72,8 @@ class ForecastScores:
             return rows.rename(columns={key: "asset"})
 
         actuals = pd.concat([delivered("availability", "unit"), delivered("loads", "load")])
-        actuals["interval_start"] -= (actuals["interval_start"] - self._origin) % pd.Timedelta(
-            hours=1
-        )
+        since_start = (actuals["interval_start"] - self._origin).dt.floor("h")
+        actuals["interval_start"] = since_start + self._origin
         hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
         cases = pd.read_parquet(folder.table("forecasts") / day).merge(hourly)
         cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]

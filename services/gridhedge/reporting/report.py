@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from gridhedge.reporting import charts
+from gridhedge.reporting import charts, negotiation
 from gridhedge.reporting.digest import Digest, digest
 from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
@@ -44,6 +44,9 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         revenue=revenue,
         hedges=hedges,
         contracts=_contract_totals(run.contracts),
+        cfds=negotiation.cfd_results(run),
+        equilibria=run.equilibria.to_dict("records"),
+        refusals=negotiation.refusal_totals(run, setup),
         reserve_options=_reserve_option_totals(run.contracts),
         forecast_scores=scores.rows(),
         branches=_branch_totals(run.binding),
@@ -61,6 +64,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "hedges": charts.stacked_bars(hedges.participants, hedges.amounts, currency),
             "prices": charts.prices(run, zone, currency),
             "dispatch": charts.dispatch(run, zone),
+            "regions": negotiation.region_chart(run, folder, setup),
             "options": charts.option_volumes(run, zone),
             "calibration": scores.calibration(),
             "congestion": charts.congestion(run, zone, currency),

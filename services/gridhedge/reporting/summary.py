@@ -17,7 +17,14 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Penalties": ("imbalance_penalty", "straying_penalty"),
     "Make-whole": ("make_whole", "real_time_make_whole"),
     "CfDs": ("cfd",),
-    "Calls": ("call_premium", "call_exercise", "call_delivery"),
+    "Calls": (
+        "call_premium",
+        "call_exercise",
+        "call_delivery",
+        "put_premium",
+        "put_exercise",
+        "put_delivery",
+    ),
     "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
     "CRRs": ("crr_auction", "crr_payout"),
     "Allocations": (

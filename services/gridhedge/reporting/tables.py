@@ -10,6 +10,7 @@ from gridhedge.reporting.contract_rows import contracts_in
 from gridhedge.reporting.rows import Intervals, Rows, records
 from gridhedge.reporting.schemas import DECILES
 from gridhedge_contracts import events
+from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily
 from gridhedge_contracts.results import Schedule
@@ -51,6 +52,17 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield records(
                 "quotes", (dict(q, interval_start=start + q.hour * HOUR) for q in event.quotes)
             )
+        case events.CallsOffered() | events.CallsAgreed():
+            yield records(
+                "refusals", (dict(r, interval_start=start + r.hour * HOUR) for r in event.refusals)
+            )
+            yield records("regions", _region_points(event))
+        case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
+            yield records("equilibria", [dict(found, start=start)])
+            yield records(
+                "supply_functions",
+                (dict(f, start=start, firm=name) for name, f in found.firms.items()),
+            )
         case events.OffersSubmitted():
             offered = {unit: offer.max_mw for unit, offer in event.offers.items()}
             yield day.rows("availability", "unit", "day_ahead", mw=offered)
@@ -76,6 +88,13 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case events.DaySettled():
             yield records("exercises", map(dict, event.exercises))
             yield records("ledger", _postings(event))
+
+
+def _region_points(event: events.CallsOffered | events.CallsAgreed) -> Iterator[dict[str, Any]]:
+    for contract, region in event.regions.items() if isinstance(event, events.CallsOffered) else ():
+        columns = dict(region)
+        for values in zip(*columns.values(), strict=True):
+            yield dict(zip(columns, values, strict=True), contract=contract)
 
 
 def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Rows]:

@@ -37,8 +37,7 @@ def tally_day(
     output_mwh = energy_mwh(schedule.output_mw for schedule in delivered)
     served_mwh = energy_mwh(schedule.served_mw for schedule in delivered)
     available_mwh = energy_mwh(hour.available_mw for hour in dispatched)
-    day_ahead_cost = {unit: sum(hourly) for unit, hourly in cleared.offered_cost.items()}
-    costs = [hour.production_cost for hour in dispatched] or [day_ahead_cost]
+    costs = [hour.production_cost for hour in dispatched] or [cleared.production_cost]
     cost = {unit.name: sum(part[unit.name] for part in costs) for unit in setup.units}
     received: dict[str, Counter[Charge]] = defaultdict(Counter)
     for transaction in settled.transactions if settled else ():
@@ -58,7 +57,7 @@ def tally_day(
 
     today = {
         "production_cost": sum(cost.values()),
-        "day_ahead_cost": sum(day_ahead_cost.values()),
+        "day_ahead_cost": sum(cleared.production_cost.values()),
         "load_mwh": sum(served_mwh.values()),
         "load_shed_mwh": violated_mwh("shed"),
         "surplus_mwh": violated_mwh("surplus"),

@@ -13,6 +13,8 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         setup=client.store(setup),
         stages=setup.stages_played,
         forecasting=setup.forecasting,
+        price_forecasts=setup.needs_price_forecasts,
+        equilibrium=setup.needs_equilibrium,
         days=tuple(
             DayInputs(
                 day=day,

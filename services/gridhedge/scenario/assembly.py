@@ -7,6 +7,7 @@ from dataclasses import replace
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.assets import Load, Unit, WeatherUnit
 from gridhedge_contracts.base import suggest
+from gridhedge_contracts.conduct import Conduct
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.inputs import Setup
@@ -71,6 +72,7 @@ def assemble(scenario: Scenario, system: System) -> Setup:
     buses, share = system.grid.buses + scenario.grid.buses, scenario.market.limit_share
     branches = tuple(_operated(b, share) for b in system.grid.branches + scenario.grid.branches)
     ac_branches = set(names(branches))
+    plants = [unit.name for unit in units if unit.kind == "renewable"]
     derates = [derate.in_utc(scenario.time_zone) for derate in scenario.incidents.derates]
     # A scenario's product takes the place of an imported one of the same name.
     products = {p.name: _resolved(p, units, loads, "system") for p in system.reserves} | {
@@ -92,6 +94,20 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         loads=loads,
         participants=tuple(names(scenario.participants)),
         owners=_owners(scenario.participants, names(units) + names(loads)),
+        conduct={
+            p.name: Conduct(**{key: getattr(p, key) for key in Conduct.model_fields})
+            for p in scenario.participants
+        },
+        portfolios=tuple(
+            one.model_copy(
+                update={
+                    "units": _matching(
+                        one.units, plants, "renewable unit", "portfolios", at, "units"
+                    )
+                }
+            )
+            for at, one in enumerate(scenario.portfolios)
+        ),
         zones=tuple(
             zone.model_copy(
                 update={"buses": _matching(zone.buses, buses, "bus", "zones", at, "buses")}
@@ -149,9 +165,12 @@ def _with_assets_listed(
 
 def _owners(participants: Sequence[Participant], assets: Sequence[str]) -> dict[str, str]:
     owners: dict[str, str] = {}
+    named_in_full = {asset for participant in participants for asset in participant.assets}
     for at, participant in enumerate(participants):
         place = ("participants", at, "assets")
         for asset in _matching(participant.assets, assets, "unit or load", *place):
+            if asset in named_in_full and asset not in participant.assets:
+                continue
             if owners.setdefault(asset, participant.name) != participant.name:
                 message = f"'{asset}' already belongs to '{owners[asset]}'. Give it one owner."
                 raise MistakeError(message, *place)

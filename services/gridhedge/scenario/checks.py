@@ -8,7 +8,7 @@ from gridhedge_shared.grid.network import network_of
 
 
 def check_market(setup: Setup) -> None:
-    """The market can be played: it has both sides, real prices, and contracts that can be met."""
+    """The market can be played: it has both sides, real prices, and a network to carry them."""
     if not setup.units:
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
     if not setup.loads:
@@ -17,8 +17,6 @@ def check_market(setup: Setup) -> None:
     _check_prices(setup)
     _check_bids(setup)
     _check_islands(setup)
-    _check_option_parties(setup)
-    _check_cfd_cover(setup)
     on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
     if on_ac and not has_ac_solver():
         raise MistakeError(NO_AC_SOLVER, "hedges", "reserve_options", "network")
@@ -68,40 +66,3 @@ def _check_islands(setup: Setup) -> None:
                 "joins. Choose two buses on one island."
             )
             raise MistakeError(message, "hedges", "crr", "bids", at)
-
-
-def _check_option_parties(setup: Setup) -> None:
-    calls, options = setup.hedges.calls, setup.hedges.reserve_options
-    plants, providers = ("renewable",), ("thermal", "storage")
-
-    def require(name: str, kinds: tuple[str, ...], *place: str | int) -> None:
-        if not any(setup.owners[unit.name] == name and unit.kind in kinds for unit in setup.units):
-            message = f"'{name}' owns no {' or '.join(kinds)} unit. Remove it from the list."
-            raise MistakeError(message, "hedges", *place)
-
-    for listed, kinds, *place in (
-        (calls.buyers, plants, "calls", "buyers"),
-        (calls.sellers, ("thermal",), "calls", "sellers"),
-        (options.buyers, plants, "reserve_options", "buyers"),
-        (options.sellers, providers, "reserve_options", "sellers"),
-    ):
-        for at, name in enumerate(listed):
-            require(name, kinds, *place, at)
-    for at, pair in enumerate(options.bilateral):
-        require(pair.buyer, plants, "reserve_options", "bilateral", at, "buyer")
-        require(pair.seller, providers, "reserve_options", "bilateral", at, "seller")
-
-
-def _check_cfd_cover(setup: Setup) -> None:
-    cfds = setup.hedges.cfds
-    for at, cfd in enumerate(cfds):
-        rivals = [other for other in cfds[: at + 1] if other.seller == cfd.seller]
-        capacity_mw = setup.capacity_mw(cfd.seller)
-        for day in filter(cfd.covers, days_from(setup.start, setup.days)):
-            sold_mw = sum(other.mw for other in rivals if other.covers(day))
-            if sold_mw > capacity_mw + 1e-9:
-                message = (
-                    f"'{cfd.seller}' would have sold {sold_mw:g} MW on {day}, but has only "
-                    f"{capacity_mw:g} MW. Sell less."
-                )
-                raise MistakeError(message, "hedges", "cfds", at, "mw")

@@ -8,6 +8,7 @@ from pydantic import ValidationError
 
 from gridhedge.scenario.assembly import assemble, imported_system
 from gridhedge.scenario.checks import check_market
+from gridhedge.scenario.parties import check_parties
 from gridhedge.scenario.references import check_names
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge.scenario.weather import Weather
@@ -54,6 +55,7 @@ def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
         check_names(scenario, system)
         setup = assemble(scenario, system)
         check_market(setup)
+        check_parties(setup)
         return PreparedRun(scenario, setup, Weather(scenario, system, setup))
     except MistakeError as mistake:
         raise source.explain(mistake) from None

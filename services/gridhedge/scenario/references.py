@@ -25,7 +25,12 @@ def check_names(scenario: Scenario, system: System) -> None:
         (("units",), scenario.units, {"bus": "bus", "series": "series"}),
         (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
         (("reserves",), scenario.reserves, {"series": "series"}),
-        (("hedges", "cfds"), hedges.cfds, parties | {"bus": "bus or zone"}),
+        (
+            ("hedges", "cfds"),
+            hedges.cfds,
+            parties | {"bus": "bus or zone", "unit": "generating unit"},
+        ),
+        (("hedges", "forwards"), [hedges.forwards], {"bus": "bus or zone"}),
         (
             ("hedges", "crr", "bids"),
             hedges.crr.bids,
@@ -43,7 +48,7 @@ def check_names(scenario: Scenario, system: System) -> None:
         for at, item in enumerate(items):
             for field, what in fields.items():
                 _require(getattr(item, field, None), what, known[what], *place, at, field)
-    for market, side in product(("calls", "reserve_options"), ("buyers", "sellers")):
+    for market, side in product(("forwards", "calls", "reserve_options"), ("buyers", "sellers")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
             _require(name, "participant", known["participant"], "hedges", market, side, at)
 
@@ -52,6 +57,7 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
     grid, units = scenario.grid, system.units + scenario.units
     _unique((), _placed(scenario.hedges.cfds, "hedges", "cfds"))
     _unique((), _placed(scenario.hedges.crr.bids, "hedges", "crr", "bids"))
+    _unique((), _placed(scenario.portfolios, "portfolios"))
     _unique((), _placed(scenario.reserves, "reserves"))
     _unique(
         names(system.units) + names(system.loads),

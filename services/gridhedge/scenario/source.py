@@ -13,7 +13,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.scenario import FileSeries, Scenario
+from gridhedge_contracts.scenario import FileSeries, Participant, Scenario
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.text import read_text
 
@@ -57,7 +57,10 @@ class ScenarioSource:
         system = scenario.system
         if system is not None and system.path is not None:
             system = system.model_copy(update={"path": folder / system.path})
-        return scenario.model_copy(update={"series": series, "system": system})
+        participants = tuple(_with_plugin_in(folder, one) for one in scenario.participants)
+        return scenario.model_copy(
+            update={"series": series, "system": system, "participants": participants}
+        )
 
     def explain(self, mistake: MistakeError) -> InputError:
         node = _yaml().compose(self.text)
@@ -87,6 +90,14 @@ class ScenarioSource:
             remedy = "`gridhedge init DIR` writes an example."
             raise InputError(f"{self.path}:1: a scenario is a mapping of keys to values. {remedy}")
         return written
+
+
+def _with_plugin_in(folder: Path, participant: Participant) -> Participant:
+    plugin = participant.bidding.plugin
+    if plugin is None or not plugin.rpartition(":")[0].endswith(".py"):
+        return participant
+    bidding = participant.bidding.model_copy(update={"plugin": str(folder / plugin)})
+    return participant.model_copy(update={"bidding": bidding})
 
 
 class _DatesAsText(SafeConstructor):
@@ -119,6 +130,8 @@ def _as_mistake(error: ErrorDetails) -> MistakeError:
             return MistakeError("this should be a list, such as [a, b].", *place)
         case "model_type" | "model_attributes_type" | "dict_type":
             return MistakeError("this should be a mapping of keys to values.", *place)
+        case "string_pattern_mismatch" if place[-1] == "plugin":
+            return MistakeError("write it as file.py:function or module:function.", *place)
         case "string_pattern_mismatch":
             return MistakeError("remove the line break or control character.", *place)
         case "literal_error" if place == ("format_version",):

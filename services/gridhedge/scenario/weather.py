@@ -20,6 +20,7 @@ from gridhedge_shared.calendar import (
     day_start,
     days_from,
 )
+from gridhedge_shared.portfolios import deliverable
 from gridhedge_shared.readers.series import Trace, Window, read_series
 from gridhedge_shared.readers.system import System
 
@@ -79,6 +80,9 @@ class Weather:
             out = self._breakdowns.out(start)
             for name in out.keys() & self._assets:
                 actual_mw[self._assets.index(name), out.pop(name)] = 0
+            for portfolio in self._setup.portfolios:
+                members = list(map(self._assets.index, portfolio.units))
+                actual_mw[members] = deliverable(portfolio, actual_mw[members])
             yield HourReadings(
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},

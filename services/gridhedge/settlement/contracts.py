@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay, hourly
 from gridhedge_contracts.base import Profiles
@@ -10,9 +12,14 @@ from gridhedge_contracts.ledger import CONGESTION_ACCOUNT, CRR_ACCOUNT
 
 
 def settle_cfds(journal: Journal, day: MeteredDay, cfds: Sequence[Cfd]) -> None:
+    metered_mw = {unit.reference: unit.metered_mw for unit in day.units}
     for cfd in cfds:
         prices = day.day_ahead_price if cfd.market == "day_ahead" else day.real_time_price
-        for hour, amount in enumerate(hourly(cfd.mw * (cfd.strike_price - prices[cfd.bus]))):
+        price = prices[cfd.bus]
+        mw = cfd.share * metered_mw[cfd.unit] if cfd.unit else np.full(price.shape, cfd.mw)
+        for hour, (mwh, amount) in enumerate(
+            zip(hourly(mw), hourly(mw * (cfd.strike_price - price)), strict=True)
+        ):
             journal.transfer(
                 hour,
                 "cfd",
@@ -20,7 +27,7 @@ def settle_cfds(journal: Journal, day: MeteredDay, cfds: Sequence[Cfd]) -> None:
                 payee=cfd.seller,
                 amount=amount,
                 reference=cfd.id,
-                mwh=cfd.mw,
+                mwh=mwh,
             )
 
 

@@ -12,6 +12,7 @@ from gridhedge_contracts.ledger import BALANCING_ACCOUNT
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, width_of
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+from gridhedge_shared.portfolios import netted
 
 _Profiles = Mapping[str, Sequence[float]]
 _Part = Callable[[Schedule], _Profiles]
@@ -55,6 +56,10 @@ def metered_day(
     prices = [
         {**schedule.lmp, **schedule.zone_price} for schedule in (cleared.schedule, *delivered)
     ]
+    plants = {
+        unit.name: Plant.of(units[unit.name], offered_mw[unit.name], available_mw[unit.name])
+        for unit in setup.renewable_units
+    }
     return MeteredDay(
         day_ahead_price={place: ahead(prices[0], place) for place in prices[0]},
         real_time_price={place: lined_up.of(prices[1:], place) for place in prices[0]},
@@ -63,14 +68,20 @@ def metered_day(
         spills=[
             position(BALANCING_ACCOUNT, bus, bus, lambda s: s.surplus_mw, -1) for bus in spilling
         ],
-        plants={
-            unit.name: Plant.of(units[unit.name], offered_mw[unit.name], available_mw[unit.name])
-            for unit in setup.renewable_units
-        },
+        plants=_netted(setup, plants),
         system_is_short=(excess_mw < 0).astype(np.float64),
         runs=list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
     )
+
+
+def _netted(setup: Setup, plants: dict[str, Plant]) -> dict[str, Plant]:
+    for portfolio in setup.portfolios:
+        members = [plants[name] for name in portfolio.units]
+        own_mw = np.array([(plant.shortfall_mw, plant.surplus_mw) for plant in members])
+        for plant, *left_mw in zip(members, *netted(own_mw[:, 0], own_mw[:, 1]), strict=True):
+            plants[plant.position.reference] = Plant(plant.position, *left_mw)
+    return plants
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,12 @@ from gridhedge_contracts.results import Exercise
 from gridhedge_shared.arrays import DECIMALS, Floats
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
+_PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")
 _OPTION_CHARGES: tuple[Charge, ...] = ("option_premium", "option_exercise", "option_delivery")
 
 
 class Holding(NamedTuple):
-    """A call from the day before, or a reserve option."""
+    """A call or put from the day before, or a reserve option."""
 
     hour: int
     option: Call | ReserveOption
@@ -28,7 +29,7 @@ class Holding(NamedTuple):
     @property
     def sign(self) -> int:
         """1 for a right to buy, and −1 for a right to sell."""
-        return -1 if isinstance(self.option, ReserveOption) and self.option.kind == "put" else 1
+        return -1 if self.option.kind == "put" else 1
 
 
 class Use(NamedTuple):
@@ -67,7 +68,8 @@ def settle_options(journal: Journal, day: MeteredDay, uses: Sequence[Use]) -> li
 def _settle(journal: Journal, day: MeteredDay, use: Use) -> Exercise | None:
     (hour, option), sign = use.holding, use.holding.sign
     if isinstance(option, Call):
-        charges, bus = _CALL_CHARGES, day.plants[option.plant].position.bus
+        charges = _CALL_CHARGES if option.kind == "call" else _PUT_CHARGES
+        bus = day.plants[option.plant].position.bus
     else:
         charges, bus = _OPTION_CHARGES, option.bus
     mwh = round(float(use.mw.mean()), DECIMALS)

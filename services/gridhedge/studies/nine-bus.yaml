@@ -69,7 +69,10 @@ series: # for recorded data, write {file: sun.csv} with the columns time, foreca
 participants:
   - {name: Anvil Coal, assets: [coal]}
   - {name: Basin Gas, assets: [gas]}
-  - {name: Sunfield Solar, assets: [solar]}
+  - name: Sunfield Solar
+    assets: [solar]
+    bidding: {strategy: forecast} # or quantile, gomes, stochastic or plugin
+    risk: {aversion: 0} # the weight on its worst outcomes
   - {name: Valley Retail, assets: [town, works, city]}
 
 market:

@@ -13,6 +13,9 @@ _MODULES = {
     "ghaffari-5-bus": "ghaffari.five_bus",
     "ghaffari-6-bus": "ghaffari.six_bus",
     "ghaffari-118-bus": "ghaffari.ontario",
+    "johnathon": "johnathon",
+    "banaei": "banaei",
+    "gomes": "gomes",
 }
 
 

@@ -9,9 +9,10 @@ system:
   format: rts-gmlc
 
 participants:
-  - {name: Ridge Wind, assets: [122_WIND_1]}
+  - {name: Ridge Wind, assets: [122_WIND_1], risk: {aversion: 0.2}}
   - {name: Mesa Wind, assets: ["3*_WIND_*"]}
   - {name: Sunfield Solar, assets: ["*_PV_*", "*_CSP_*"]}
+  - {name: Dune Hybrid, assets: [309_WIND_1, 310_PV_1, 310_PV_2], bidding: {strategy: stochastic}}
   - {name: Swift Peakers, assets: ["*_CT_*"]}
   - {name: Basin Gas, assets: ["*_CC_*"]}
   - {name: Anvil Coal, assets: ["*_STEAM_*"]}
@@ -20,6 +21,9 @@ participants:
   - {name: Area 2 Retail, assets: ["load_2*", "2*_RTPV_*"]}
   - {name: Area 3 Retail, assets: ["load_3*", "3*_RTPV_*"]}
   - {name: Path Trading}
+
+portfolios:
+  - {name: Dune, units: [309_WIND_1, "310_PV_*"]}
 
 zones:
   - {name: Area 1, buses: ["1*"]}
@@ -45,12 +49,17 @@ hedges:
     - {name: mesa-area-3, seller: Mesa Wind, buyer: Area 3 Retail, mw: 200, strike_price: 24, bus: 313}
     - {name: ridge-area-1, seller: Ridge Wind, buyer: Area 1 Retail, mw: 100, strike_price: 24, bus: 118}
     - {name: anvil-area-2, seller: Anvil Coal, buyer: Area 2 Retail, mw: 500, strike_price: 25, bus: 218}
+    - {name: dune-area-3, seller: Dune Hybrid, buyer: Area 3 Retail, unit: 310_PV_1, strike_price: 24, bus: 310}
+  forwards:
+    sellers: [Anvil Coal, Basin Gas]
+    buyers: [Area 1 Retail, Area 2 Retail, Area 3 Retail]
+    bus: Hub
   calls:
-    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar]
-    sellers: [Swift Peakers, Basin Gas]
+    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar, Dune Hybrid]
+    sellers: [Swift Peakers, Basin Gas, Public Power]
     min_mw: 5
   reserve_options:
-    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar]
+    buyers: [Ridge Wind, Mesa Wind, Sunfield Solar, Dune Hybrid]
     sellers: [Swift Peakers, Basin Gas, Anvil Coal, Public Power]
     bilateral: # these two deal with each other before each auction
       - {buyer: Ridge Wind, seller: Basin Gas}

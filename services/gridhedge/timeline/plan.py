@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from typing import Any
 
 from gridhedge_contracts import commands, events
 from gridhedge_contracts.inputs import INPUT_PREFIX, DayInputs, Ref
@@ -54,9 +55,8 @@ class _Planner:
 
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
         run, setup, day = self._run, self._setup, first.day
-        if self._stages.cfds:
-            yield commands.AgreeForwards(run=run, setup=setup, day=day, last_day=last_day)
-        if self._stages.crr:
+        outlook = events.OutlookIssued.id_for(run, day)
+        if self._stages.crr or self._request.equilibrium:
             yield commands.ForecastOutlook(
                 run=run,
                 setup=setup,
@@ -65,7 +65,12 @@ class _Planner:
                 readings=first.forecast,
                 history=self._history(day, self._request.forecasting.outlook_days),
             )
-            outlook = events.OutlookIssued.id_for(run, day)
+        if self._forwards(day):
+            needed = outlook if self._request.equilibrium else None
+            yield commands.AgreeForwards(
+                run=run, setup=setup, day=day, last_day=last_day, outlook=needed
+            )
+        if self._stages.crr:
             yield commands.AuctionRights(
                 run=run, setup=setup, day=day, last_day=last_day, outlook=outlook
             )
@@ -76,7 +81,8 @@ class _Planner:
             run=run, setup=setup, day=day, readings=inputs.forecast, history=self._errors(day)
         )
         forecast = events.DayForecasted.id_for(run, day)
-        if stages.calls or stages.reserve_options:
+        prices = self._if(self._request.price_forecasts, events.PricesForecasted, day)
+        if prices:
             yield commands.ForecastPrices(
                 run=run,
                 setup=setup,
@@ -86,23 +92,18 @@ class _Planner:
                 scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
                 scored_hours=self._hours(day - 2 * DAY),
             )
-        if stages.calls:
-            prices = events.PricesForecasted.id_for(run, day)
-            yield commands.QuoteCalls(
-                run=run, setup=setup, day=day, forecast=forecast, prices=prices
-            )
-            yield commands.NegotiateCalls(
-                run=run,
-                setup=setup,
-                day=day,
-                readings=inputs.forecast,
-                prices=prices,
-                quotes=events.CallsQuoted.id_for(run, day),
-                forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
-            )
+        if stages.calls and prices:
+            yield from self._negotiation(inputs, period_start, forecast, prices)
         calls = self._if(stages.calls, events.CallsAgreed, day)
         yield commands.SubmitOffers(
-            run=run, setup=setup, day=day, readings=inputs.forecast, forecast=forecast, calls=calls
+            run=run,
+            setup=setup,
+            day=day,
+            readings=inputs.forecast,
+            forecast=forecast,
+            prices=prices,
+            forwards=self._forwards(period_start),
+            calls=calls,
         )
         yield commands.ClearDayAhead(
             run=run,
@@ -115,6 +116,29 @@ class _Planner:
         if stages.ac_check:
             day_ahead = events.DayAheadCleared.id_for(run, day)
             yield commands.CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
+
+    def _negotiation(
+        self, inputs: DayInputs, period_start: date, forecast: Ref, prices: Ref
+    ) -> Iterator[Command]:
+        run, day = self._run, inputs.day
+        known: dict[str, Any] = {
+            "run": run,
+            "setup": self._setup,
+            "day": day,
+            "forecast": forecast,
+            "prices": prices,
+        }
+        yield commands.IntendBids(**known)
+        known["bids"] = events.BidsIntended.id_for(run, day)
+        yield commands.QuoteCalls(**known)
+        yield commands.OfferCalls(
+            **known,
+            readings=inputs.forecast,
+            quotes=events.CallsQuoted.id_for(run, day),
+            forwards=self._forwards(period_start),
+            previous_day_ahead=self._if(True, events.DayAheadCleared, day - DAY),
+        )
+        yield commands.AnswerOffers(**known, offers=events.CallsOffered.id_for(run, day))
 
     def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
@@ -150,7 +174,7 @@ class _Planner:
                 forecast=events.HourForecasted.id_for(run, day, hour),
                 offers=events.OffersSubmitted.id_for(run, day),
                 day_ahead=day_ahead,
-                forwards=self._if(stages.cfds, events.ForwardsAgreed, period_start),
+                forwards=self._forwards(period_start),
                 calls=self._if(stages.calls, events.CallsAgreed, day),
                 latest_hour=dispatches[gate - 1] if gate else None,
                 undelivered=trades[gate:now],
@@ -189,7 +213,7 @@ class _Planner:
                 offers=events.OffersSubmitted.id_for(run, day),
                 day_ahead=day_ahead,
                 hours=self._hours(day),
-                forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
+                forwards=self._forwards(first_day),
                 calls=self._if(stages.calls, events.CallsAgreed, day),
                 reserve_options=self._trades(day),
                 rights=rights,
@@ -203,7 +227,7 @@ class _Planner:
             day=day,
             day_ahead=day_ahead,
             hours=self._hours(day),
-            forwards=self._if(stages.cfds, events.ForwardsAgreed, first_day),
+            forwards=self._forwards(first_day),
             reserve_options=self._trades(day),
             rights=rights,
             ac_flows=self._if(stages.ac_check, events.AcFlowsChecked, day),
@@ -214,6 +238,11 @@ class _Planner:
     def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
         """An event's id, unless its stage is off or its day is outside the run."""
         return event.id_for(self._run, day) if happens and day in self._days else None
+
+    def _forwards(self, period_start: date) -> Ref | None:
+        return self._if(
+            self._stages.cfds or self._request.equilibrium, events.ForwardsAgreed, period_start
+        )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
         return self._hourly(self._stages.real_time, events.HourDispatched, day)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, ThermalUnit, Unit
+from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
 
 
@@ -74,3 +74,14 @@ def start_cost(costs: Costs, hours_off: float) -> float:
     """The cost of the coldest start that applies. The first one also serves for shorter stops."""
     applicable = [start for start in costs.starts if start.after_hours_off <= hours_off + 1e-4]
     return (applicable or costs.starts[:1])[-1].cost if costs.starts else 0.0
+
+
+def convex_envelope(costs: Costs, min_mw: float) -> tuple[Step, ...]:
+    """Steps that charge a unit's least average cost up to the output where it reaches it."""
+    ends_mw = np.array([step.up_to_mw for step in costs.steps])
+    prices = np.array([step.price for step in costs.steps])
+    totals = costs.no_load_cost + np.cumsum(prices * np.diff(ends_mw, prepend=0))
+    reachable = (ends_mw >= min_mw) & (ends_mw > 0)
+    averages = np.divide(totals, ends_mw, out=np.full(len(totals), np.inf), where=reachable)
+    best = int(np.argmin(averages))
+    return (Step(up_to_mw=ends_mw[best], price=averages[best]), *costs.steps[best + 1 :])

@@ -1,10 +1,11 @@
 """Storage: what it draws, and the energy that it carries from hour to hour."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.assets import StorageUnit, Unit
+from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.program import Program, Solution, Term, shifted
@@ -65,3 +66,11 @@ class Storage:
             lesser = np.where(charge_mw > discharge_mw, self._discharge, self.charge)
             self._program.set_bounds(lesser[both], 0, 0)
         return bool(both.any())
+
+
+def opening_energy(units: Sequence[Unit], day_before: Schedule | None) -> dict[str, float]:
+    """What each store is scheduled to hold as a day begins."""
+    stores = [unit for unit in units if isinstance(unit, StorageUnit)]
+    return {
+        u.name: day_before.stored_mwh[u.name][-1] if day_before else u.initial_mwh for u in stores
+    }

@@ -1,16 +1,12 @@
 """The forecasting service in a run."""
 
-import gzip
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
 
 from gridhedge.forecasting.prices import TrackRecord
-from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
+from tests.support.scenarios import DAY_AHEAD_ONLY, listed, renewable, scenario, thermal, triangle
 
-DAY_AHEAD_ONLY = {"real_time": False}
 OPTIONS = {"reserve_options": {"buyers": ["wind"], "sellers": ["gas"]}}
 
 
@@ -34,7 +30,7 @@ def test_the_price_record_moves_a_fifth_of_the_way_to_the_latest_day():
 
 
 def test_a_run_falls_back_to_a_gaussian_and_then_learns_the_bias(play):
-    wind = deciles(play(farm(listed(100, 80), days=4, stages=DAY_AHEAD_ONLY)))
+    wind = deciles(play(farm(listed(100, 80), days=4, **DAY_AHEAD_ONLY)))
     # Day 4 is the first whose gate has seen two whole days.
     assert wind[71] == pytest.approx([100 - 12.8155, 100, 100 + 12.8155], abs=1e-3)
     assert wind[72].tolist() == [80, 80, 80]
@@ -45,7 +41,7 @@ def test_each_plant_takes_the_last_model_that_names_it(play):
         {"model": "gaussian", "spread": 0.2},
         {"assets": ["w*"], "model": "cauchy", "spread": 0.1},
     ]
-    run = play(farm(listed(100), forecasting={"models": models}, stages=DAY_AHEAD_ONLY))
+    run = play(farm(listed(100), forecasting={"models": models}, **DAY_AHEAD_ONLY))
     assert deciles(run, asset="load 1")[0, 2] == pytest.approx(150 + 30 * 1.28155, abs=1e-3)
     # Cut off ten scales from its peak, its P90 is at tan(0.8 × atan 10) = 2.406 scales.
     assert deciles(run)[0] == pytest.approx([75.94, 100, 124.06], abs=0.01)
@@ -63,12 +59,11 @@ def test_the_intraday_forecast_moves_with_the_latest_error_and_price(play):
 
 def test_scenarios_of_two_plants_move_as_their_errors_have(play):
     swings = [100 + 30 * np.sin(hour / 3) for hour in range(96)]
-    written = farm(listed(100, swings), 400, days=4, stages=DAY_AHEAD_ONLY)
+    written = farm(listed(100, swings), 400, days=4, **DAY_AHEAD_ONLY)
     written["units"].append(renewable("mirror", 200))
     written["series"]["mirror"] = listed(100, [200 - mw for mw in swings])
     written["participants"].append({"name": "mirror", "assets": ["mirror"]})
-    with gzip.open(play(written).path / "events.jsonl.gz") as log:
-        days = [m["scenarios_mw"] for m in map(json.loads, log) if m["kind"] == "day_forecasted"]
+    days = [day["scenarios_mw"] for day in play(written).events("day_forecasted")]
 
     def correlation(day):
         return np.corrcoef(np.ravel(day["wind"]), np.ravel(day["mirror"]))[0, 1]

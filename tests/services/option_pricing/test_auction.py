@@ -90,7 +90,7 @@ def four_buses(min_voltage_pu=0.95):
     schedule = AcSchedule(
         injection_mva, np.array([1.0, 0, 0, 0]), np.array([np.inf, 30, 0, 0]), min_voltage_pu, 1.05
     )
-    return AcVenue(Network(grid), schedule, np.array([200, 70, 200, 200])), injection_mva
+    return AcVenue(Network(grid), schedule, np.array([200, 60, 200, 200])), injection_mva
 
 
 def test_an_ac_solution_is_confirmed_by_pandapowers_power_flow():
@@ -134,7 +134,7 @@ def test_an_ac_solution_is_confirmed_by_pandapowers_power_flow():
         math.hypot(trafo.p_hv_mw, trafo.q_hv_mvar),
         math.hypot(trafo.p_lv_mw, trafo.q_lv_mvar),
     )
-    assert max(ends_mva) == pytest.approx(70, abs=1e-3)
+    assert max(ends_mva) == pytest.approx(60, abs=1e-3)
 
 
 def test_a_network_with_no_ac_solution_names_the_remedy():

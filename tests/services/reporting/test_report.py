@@ -63,12 +63,24 @@ def test_the_report_draws_every_chart_and_shows_the_ledgers_figures(browser, rts
         "congestion",
         "options",
         "calibration",
+        "regions",
     ):
         assert browser.find_elements(By.CSS_SELECTOR, f"#chart-{chart} .trace path"), chart
     headings = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#revenue thead th")]
     cells = browser.find_elements(By.XPATH, "//*[@id='revenue']//tr[th='Mesa Wind']/*")
     shown = cells[headings.index("CfDs")].text.replace(",", "").replace("−", "-")
     assert float(shown) == rts_gmlc.dollars("Mesa Wind", "cfd")
+
+
+def test_the_menu_chooses_whose_region_is_drawn(browser, nine_bus):
+    visit(browser, nine_bus)
+    browser.find_element(By.CSS_SELECTOR, "#chart-regions .updatemenu-header").click()
+    choice = browser.find_elements(By.CSS_SELECTOR, "#chart-regions .updatemenu-dropdown-button")[2]
+    contract = choice.get_attribute("textContent").partition(":")[0]
+    browser.execute_script("arguments[0].dispatchEvent(new MouseEvent('click'))", choice)
+    traces = browser.execute_script("return document.getElementById('chart-regions').data")
+    agreed = [trace["y"] for trace in traces if trace["visible"] and trace.get("name") == "Agreed"]
+    assert agreed == [[nine_bus.table("contracts").set_index("id").premium[contract]]]
 
 
 def test_synthetic_weather_is_labelled(browser, nine_bus):

@@ -49,6 +49,25 @@ NINE_BUS = BUILT_IN["nine-bus"].read_text()
         ),
         ("buyers: [Sunfield Solar]", "buyers: [Sunfield]", "Did you mean 'Sunfield Solar'?"),
         ("buyers: [Sunfield Solar]", "buyers: [Basin Gas]", "'Basin Gas' owns no renewable unit"),
+        (
+            "model: empirical",
+            "model: empirical, spread: 0.1",
+            "the empirical model is always fitted",
+        ),
+        (
+            "{assets: [solar], model",
+            "{assets: [coal], model",
+            "no weather-driven unit or load matches",
+        ),
+        ("sellers: [Anvil Coal, ", "sellers: [Valley Retail, ", "owns no thermal or storage unit"),
+        ("strategy: forecast", "strategy: quantile", "'quantile' goes with 'strategy: quantile'"),
+        (
+            "assets: [gas]",
+            "assets: [gas], offers: equilibrium",
+            "'Basin Gas' has no equilibrium bid",
+        ),
+        ("mw: 60, strike", "unit: gas, strike", "'gas' does not belong to 'Sunfield Solar'"),
+        ("mw: 60, strike", "strike", "give either mw, for a fixed volume, or unit"),
         ("name: works", "name: town", "loads[1].name: the name 'town' is already taken"),
         ("name: Anvil Coal", "name: 'operator:crr'", "are the operator's"),
         ("assets: [gas]", "assets: [gas, coal]", "'coal' already belongs to 'Anvil Coal'"),
@@ -89,6 +108,18 @@ def test_a_mistake_is_placed_on_its_line(tmp_path, old, new, message):
     [
         ("", "a scenario is a mapping"),
         ("name: x\nstart: 2025-01-01", "'participants' is missing"),
+        (
+            NINE_BUS + "  forwards: {sellers: [Basin Gas], buyers: [Valley Retail]}",
+            "'bus' is missing",
+        ),
+        (
+            NINE_BUS + "  forwards: {sellers: [Basin Gas], buyers: [Anvil Coal], bus: 9}",
+            "serves no load",
+        ),
+        (
+            NINE_BUS + "portfolios: [{name: a, units: [solar]}, {name: b, units: [s*]}]",
+            "already in 'a'",
+        ),
         (NINE_BUS.replace("assets: [gas]", "assets: []"), "nobody owns 'gas'"),
         (NINE_BUS.replace("price: 46", "price: 4600"), "'gas' costs 4600. Raise price_cap"),
         (

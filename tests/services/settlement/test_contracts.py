@@ -3,9 +3,7 @@
 import pytest
 
 from tests.support.checks import assert_money_balances
-from tests.support.scenarios import branch, listed, scenario, thermal
-
-DAY_AHEAD_ONLY = {"real_time": False}
+from tests.support.scenarios import DAY_AHEAD_ONLY, branch, listed, renewable, scenario, thermal
 
 
 def cfd(bus="1", **more):
@@ -39,9 +37,7 @@ def with_price_setters(offer, prices, **more):
     ],
 )
 def test_a_cfd_at_one_bus(play, offer, price, dispatch, cfd_to_generator, total):
-    run = play(
-        with_price_setters(offer, {"1": price}, hedges={"cfds": [cfd()]}, stages=DAY_AHEAD_ONLY)
-    )
+    run = play(with_price_setters(offer, {"1": price}, hedges={"cfds": [cfd()]}, **DAY_AHEAD_ONLY))
     mw = run.first("dispatch")["G"]
     assert run.first("prices") == {"1": price}
     assert dispatch in (mw, None)
@@ -71,7 +67,7 @@ def test_a_cfd_and_a_crr_at_two_buses(
             {"1": own_price, "2": load_price},
             grid={"buses": ["1", "2"], "branches": [branch("1", "2", 50)]},
             hedges={"cfds": [cfd("2")], "crr": {"bids": [right]}},
-            stages=DAY_AHEAD_ONLY,
+            **DAY_AHEAD_ONLY,
         )
     )
     assert run.first("dispatch")["G"] == dispatch
@@ -106,6 +102,15 @@ def test_a_real_time_cfd_follows_each_five_minute_price(play):
 def test_a_cfd_settles_only_on_its_days_across_a_months_end(play):
     dated = cfd(first_day="2025-01-31", last_day="2025-02-01")
     written = scenario([thermal("G", 50, 20)], {"1": 10}, hedges={"cfds": [dated]})
-    run = play(written | {"start": "2025-01-30", "days": 4, "stages": DAY_AHEAD_ONLY})
+    run = play(written | {"start": "2025-01-30", "days": 4} | DAY_AHEAD_ONLY)
     assert run.table("contracts").id.tolist() == ["cfd/2025-01-31/hedge", "cfd/2025-02-01/hedge"]
     assert run.dollars("G", "cfd") == 48 * 10 * (30 - 20)
+
+
+def test_a_pay_as_produced_contract_follows_the_meter(play):
+    half = cfd(seller="wind", unit="wind", share=0.5)
+    del half["mw"]
+    units = [thermal("G", 50, 20), renewable("wind", 30)]
+    run = play(scenario(units, {"1": 40}, {"wind": listed(10, [16, 0])}, hedges={"cfds": [half]}))
+    assert [run.dollars("wind", "cfd", hour=hour) for hour in (0, 1)] == [8 * (30 - 20), 0]
+    assert "as produced by wind" in (run.path / "report.html").read_text()

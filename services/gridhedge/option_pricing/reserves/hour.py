@@ -1,18 +1,22 @@
 """An hour whose options are to be traded, and what each plant needs in it."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass
 
 import numpy as np
 
-from gridhedge.option_pricing.cover import cover_value, uncovered_price
+from gridhedge.option_pricing.cover import cover_value
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge_contracts.assets import RenewableUnit
+from gridhedge_contracts.assets import Unit
+from gridhedge_contracts.conduct import Portfolio
 from gridhedge_contracts.events import DayAheadCleared, HourForecasted, OffersSubmitted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call, Cfd
 from gridhedge_contracts.reserve_options import OptionKind, ReserveOption
 from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.imbalance import expected_imbalance_prices
+from gridhedge_shared.portfolios import deliverable, netted
+from gridhedge_shared.volatility import price_scenarios
 
 
 @dataclass
@@ -20,7 +24,7 @@ class Need:
     """A plant's deviation that nothing covers yet. Arrays are by scenario."""
 
     kind: OptionKind
-    plant: RenewableUnit
+    plant: Unit
     output_mw: Floats
     mw: Floats
     uncovered_price: Floats
@@ -72,20 +76,26 @@ class OptionHour:
             terms.steps,
         )
 
-    def need(self, kind: OptionKind, plant: RenewableUnit) -> Need:
+    def needs(self, kind: OptionKind, group: Portfolio) -> Iterator[Need]:
         """As in settlement, a shortfall counts from the award and a surplus from the offer."""
-        schedule, output_mw = (
-            self.day_ahead.schedule,
-            np.array(self.forecast.scenarios_mw[plant.name]),
-        )
-        if kind == "call":
-            covered_mw = sum(call.mw for call in self.calls if call.plant == plant.name)
-            need_mw = schedule.output_mw[plant.name][self.number] - covered_mw - output_mw
-        else:
-            need_mw = output_mw - self.submitted.offers[plant.name].max_mw[self.number]
-        real_time = self.price(plant.bus).at(np.array(self.forecast.price_scores))
-        day_ahead = schedule.lmp[plant.bus][self.number]
-        price = uncovered_price(kind, self.setup.market.imbalance, day_ahead, real_time)
-        return Need(
-            kind, plant, output_mw, np.maximum(need_mw, 0), price, np.abs(price - real_time)
-        )
+        setup, forecast, at = self.setup, self.forecast, self.number
+        schedule, offers = self.day_ahead.schedule, self.submitted.offers
+        output_mw = deliverable(group, np.array([forecast.scenarios_mw[u] for u in group.units]))
+        award_mw = np.array([[schedule.output_mw[unit][at]] for unit in group.units])
+        offered_mw = np.array([[offers[unit].max_mw[at]] for unit in group.units])
+        side, model = 0 if kind == "call" else 1, setup.hedges.reserve_options.model
+        need_mw = netted(award_mw - output_mw, output_mw - offered_mw)[side]
+        for name, unit_mw, mw in zip(group.units, output_mw, need_mw, strict=True):
+            plant = setup.unit_called[name]
+            bus, scores = plant.bus, forecast.price_scores
+            real_time = price_scenarios(
+                model, forecast.price[bus], forecast.price_error[bus], scores
+            )
+            price = expected_imbalance_prices(
+                setup.market.imbalance, schedule.lmp[bus][at], real_time
+            )[side]
+            need = Need(kind, plant, unit_mw, mw, price, np.abs(price - real_time))
+            need.cover(
+                sum(call.mw for call in self.calls if (call.plant, call.kind) == (name, kind))
+            )
+            yield need

@@ -53,8 +53,8 @@ class _Session:
         self._owner = hour.setup.owners
         self._terms = terms = hour.setup.hedges.reserve_options
         buyers = {*terms.buyers, *(pair.buyer for pair in terms.bilateral)}
-        plants = [p for p in hour.setup.renewable_units if self._owner[p.name] in buyers]
-        self._needs = [hour.need(kind, plant) for plant in plants]
+        groups = [g for g in hour.setup.bidding_groups if self._owner[g.units[0]] in buyers]
+        self._needs = [need for group in groups for need in hour.needs(kind, group)]
         self._rooms = spare_room(hour, kind, {*terms.sellers, *(p.seller for p in terms.bilateral)})
         self.options: list[ReserveOption] = []
 

@@ -33,7 +33,7 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
     rooms.sort(key=lambda room: sign_of(kind) * room.cost)
     for seller in sellers if kind == "call" else ():
         left_mw = setup.uncontracted_mw(seller, hour.cfds, hour.forecast.day)
-        left_mw -= sum(call.mw for call in hour.calls if call.seller == seller)
+        left_mw -= sum(call.mw for call in hour.calls if (call.seller, call.kind) == (seller, kind))
         for room in (room for room in rooms if setup.owners[room.unit.name] == seller):
             room.mw = max(0, min(room.mw, left_mw))
             left_mw -= room.mw
@@ -76,8 +76,14 @@ def _storage_room(hour: OptionHour, kind: OptionKind, unit: StorageUnit) -> Room
     promised_mwh = sum(
         o.mw for o in hour.undelivered if (o.backing_unit, o.kind) == (unit.name, kind)
     )
+    offer = hour.submitted.offers[unit.name]
     if kind == "call":
-        mw = min(unit.max_mw - scheduled_mw, stored_mwh - promised_mwh)
+        mw = min(
+            offer.max_mw[hour.number] - scheduled_mw, stored_mwh - offer.held_mwh - promised_mwh
+        )
         return Room(unit, mw, forward + unit.price)
-    mw = min(unit.max_mw + scheduled_mw, unit.capacity_mwh - stored_mwh - promised_mwh)
+    charge_mw = offer.max_charge_mw[hour.number] if offer.max_charge_mw else unit.max_mw
+    mw = min(
+        charge_mw + scheduled_mw, unit.capacity_mwh - offer.free_mwh - stored_mwh - promised_mwh
+    )
     return Room(unit, mw, forward - (1 - unit.efficiency) * abs(forward) - unit.price)

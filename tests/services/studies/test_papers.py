@@ -12,9 +12,7 @@ pytestmark = pytest.mark.xdist_group("papers")
 
 @pytest.fixture(scope="module")
 def findings(tmp_path_factory):
-    result = gridhedge(
-        "reproduce", "ghaffari", "--json", "--out", tmp_path_factory.mktemp("papers")
-    )
+    result = gridhedge("reproduce", "--json", "--out", tmp_path_factory.mktemp("papers"))
     assert result.returncode == 0, result.stderr
     return [one for study in json.loads(result.stdout)["studies"].values() for one in study]
 
@@ -37,12 +35,17 @@ def column(finding, name):
         ("Table 5.4", "calibrated", 25, {"rel": 0.005}),
         ("Table 5.5", "calibrated", 20, {"rel": 0.0025}),
         ("Table 4.11:", "calibrated", 10, {"rel": 0.015}),
+        ("Banaei, Table 5", "calibrated", 15, {"abs": 42.4}),
+        ("Banaei, Table 7", "calibrated", 15, {"abs": 0.21}),
+        ("Banaei, Table 8", "calibrated", 16, {"rel": 0.105}),
+        ("Banaei, Table 10", "calibrated", 15, {"abs": 0.31}),
     ],
 )
 def test_a_table_is_within_its_tolerance(findings, table, status, cells, tolerance):
     finding = titled(findings, table)
-    assert (finding["status"], len(finding["cells"])) == (status, cells)
-    for cell in finding["cells"]:
+    published = [cell for cell in finding["cells"] if cell["published"] is not None]
+    assert (finding["status"], len(published)) == (status, cells)
+    for cell in published:
         assert cell["computed"] == pytest.approx(cell["published"], **tolerance)
         assert cell["computed"] == pytest.approx(cell["published"], abs=cell["tolerance"])
 
@@ -69,6 +72,24 @@ def test_most_of_the_headline_gain_is_the_second_charge(findings):
     assert twice == pytest.approx(14.7, abs=1)
     assert once_as_priced == pytest.approx(100 * 413 / 23840, abs=0.02)
     assert 0 < once < as_needed < 5
+
+
+def test_johnathons_three_readings_and_what_opens_a_region(findings):
+    widths = titled(findings, "three readings")
+    assert column(widths, "As printed") == pytest.approx([-0.168, -0.095, -0.074, -0.067], abs=1e-3)
+    assert column(widths, "Fuel counted") == pytest.approx([1] * 4, abs=1e-9)
+    assert column(widths, "Cash balanced") == pytest.approx([0] * 4, abs=1e-9)
+    neutral, averse, penalised = column(titled(findings, "what opens"), "Width")
+    assert neutral == pytest.approx(0, abs=1e-9)
+    assert averse > 0.1
+    # Half of the penalty price, which is 1.148 times the price.
+    assert penalised == pytest.approx(1.148 / 2, abs=1e-3)
+
+
+def test_bidding_together_gains_only_under_uncertainty(findings):
+    finding = titled(findings, "Gomes")
+    assert column(finding, "The paper's program")[-1] == pytest.approx(0, abs=1e-6)
+    assert column(finding, "Over scenarios")[-1] > 1
 
 
 def test_a_cell_outside_its_tolerance_is_marked():

@@ -1,0 +1,57 @@
+"""How participants bid and bargain."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from gridhedge_contracts.base import Name, Section, Share, mistake
+
+
+class Risk(Section):
+    """A party's measure of a profit: (1 − aversion) × its mean + aversion × its CVaR."""
+
+    aversion: Annotated[float, Field(ge=0, lt=1)] = 0
+    confidence: Annotated[float, Field(ge=0, lt=1)] = 0.9
+    """The CVaR is the mean of the worst 1 − confidence of outcomes."""
+
+
+class Bidding(Section):
+    """How much of its renewable output a participant offers day-ahead."""
+
+    strategy: Literal["forecast", "quantile", "gomes", "stochastic", "plugin"] = "forecast"
+    quantile: Share | None = None
+    """The level that the quantile strategy offers."""
+    curtail: bool = False
+    """The gomes and stochastic strategies plan to spill output that earns less than it costs."""
+    plugin: Annotated[str, Field(pattern=r"^.+:\w+$")] | None = None
+    """`file.py:function`, relative to the scenario, or `module:function`. It is run as code."""
+
+    @model_validator(mode="after")
+    def _has_what_its_strategy_needs(self) -> Self:
+        for key in ("quantile", "plugin"):
+            if (self.strategy == key) != (getattr(self, key) is not None):
+                raise mistake(f"'{key}' goes with 'strategy: {key}'. Give both or neither.", key)
+        if self.curtail and self.strategy not in ("gomes", "stochastic"):
+            raise mistake("only the gomes and stochastic strategies plan it. Remove it.", "curtail")
+        return self
+
+
+class Conduct(Section):
+    """A participant's attitudes and strategies."""
+
+    risk: Risk = Risk()
+    bargaining_power: PositiveFloat = 1
+    """Two parties share the gain from a call or put in proportion to this."""
+    bidding: Bidding = Bidding()
+    offers: Literal["cost", "equilibrium"] = "cost"
+    """What its thermal units ask. The second needs it among the sellers of forwards."""
+
+
+class Portfolio(Section):
+    """Renewable units of one owner that bid as one, and whose deviations offset each other."""
+
+    name: Name
+    units: Annotated[tuple[Name, ...], Field(min_length=1)]
+    """`*` stands for any text."""
+    connection_mw: PositiveFloat | None = None
+    """The most that they can deliver together."""

@@ -1,0 +1,93 @@
+"""The bid that maximises a renewable's profit: Gomes et al.'s program, over scenarios."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge.bidding.prospects import Prospects
+from gridhedge_contracts.conduct import Risk
+from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.program import Program, Term
+
+_TIE_BREAK = 1e-4
+"""Charged on every deviation, so that where the bid does not matter it is the median."""
+
+
+class OptimalBid(NamedTuple):
+    mw: Floats
+    """By hour."""
+    profit: Floats
+    """By hour and scenario, before the premiums of any cover."""
+
+
+def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
+    """One bid for each hour, made before the scenario is known (equations 19 to 26).
+
+    With one scenario this is the paper's own program. Prices stand in place of its ratios, which
+    fail at zero and below. With `curtail`, a unit may produce less than it could.
+    """
+    paid, earned, capacity_mw = (
+        prospects.shortfall_price,
+        prospects.surplus_price,
+        prospects.capacity_mw,
+    )
+    if (earned > paid).any():
+        raise ValueError("a surplus must not earn more than a shortfall costs")
+    available_mw, program = prospects.output_mw, Program()
+    shape = hours, _ = available_mw.shape[1:]
+    bid = program.add_variables((hours, 1), upper=capacity_mw)
+    output = program.add_variables(available_mw.shape, upper=available_mw)
+    surplus, shortfall = (program.add_variables(shape, cost=_TIE_BREAK) for _ in range(2))
+    profit = program.add_variables(shape, lower=-np.inf, cost=prospects.risk.aversion - 1)
+
+    most_mw = np.minimum(available_mw.sum(axis=0), capacity_mw)
+    program.add_rows(shape, Term(output), lower=0 if curtail else most_mw, upper=most_mw)
+    deviation, savings = _exercise_covers(program, prospects)
+    deviation += [Term(surplus), Term(shortfall, -1), Term(bid), Term(output, -1)]
+    program.add_rows(shape, *deviation, lower=0, upper=0)
+    program.add_rows(
+        shape,
+        Term(bid, prospects.day_ahead_price),
+        Term(surplus, earned),
+        Term(shortfall, -paid),
+        Term(output, -prospects.cost[:, None, None]),
+        *savings,
+        Term(profit, -1),
+        lower=0,
+        upper=0,
+    )
+    _fear_the_worst(program, profit, prospects.risk)
+    solution = program.solve()
+    return OptimalBid(solution[bid][:, 0], solution[profit])
+
+
+def _exercise_covers(program: Program, prospects: Prospects) -> tuple[list[Term], list[Term]]:
+    """The deviation that the covers take, and what it earns at their strikes.
+
+    A cover cannot be exercised without a need. So a strike is counted as no better than the price
+    at which the program could otherwise turn it into a profit.
+    """
+    covers, shape = prospects.covers, prospects.surplus_price.shape
+    if not covers:
+        return [], []
+    hour = np.array([cover.hour for cover in covers])
+    is_call = np.array([cover.kind == "call" for cover in covers])
+    strike = np.array([[cover.strike_price] for cover in covers]) * np.ones(shape[1])
+    strike[is_call] = np.maximum(strike, prospects.surplus_price[hour])[is_call]
+    cheapest = prospects.shortfall_price.astype(np.float64)
+    np.minimum.at(cheapest, hour[is_call], strike[is_call])
+    strike[~is_call] = np.minimum(strike, cheapest[hour])[~is_call]
+    used = program.add_variables(
+        strike.shape, upper=[[cover.mw] for cover in covers], cost=_TIE_BREAK
+    )
+    sign = np.where(is_call, -1.0, 1.0)[:, None]
+    return [Term(used, sign, hour)], [Term(used, sign * strike, hour)]
+
+
+def _fear_the_worst(program: Program, profit: Indices, risk: Risk) -> None:
+    """Add each hour's CVaR (Rockafellar and Uryasev, 2000), on the scale of a sum of scenarios."""
+    if risk.aversion:
+        hours, count = profit.shape
+        threshold = program.add_variables((hours, 1), lower=-np.inf, cost=-risk.aversion * count)
+        below = program.add_variables(profit.shape, cost=risk.aversion / (1 - risk.confidence))
+        program.add_rows(profit.shape, Term(below), Term(profit), Term(threshold, -1), lower=0)

@@ -1,0 +1,98 @@
+"""What each renewable unit offers, by its owner's strategy."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridhedge.bidding.optimal import optimal_bid
+from gridhedge.bidding.plugins import plugin_bid
+from gridhedge.bidding.prospects import Cover, Prospects
+from gridhedge_contracts.base import Profile
+from gridhedge_contracts.conduct import Portfolio
+from gridhedge_contracts.events import DayForecasted, PricesForecasted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.instruments import Call
+from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
+from gridhedge_shared.exposure import real_time_prices
+from gridhedge_shared.imbalance import expected_imbalance_prices
+from gridhedge_shared.portfolios import deliverable
+
+
+def renewable_bids(
+    setup: Setup, forecast: DayForecasted, prices: PricesForecasted | None, calls: Sequence[Call]
+) -> dict[str, Profile]:
+    """In the look-ahead's hours, which settle nothing, every unit offers its median."""
+    bids: dict[str, Profile] = {}
+    for group in setup.bidding_groups:
+        bidding = setup.conduct[setup.owners[group.units[0]]].bidding
+        mw = deliverable(
+            group, to_rows(forecast.median_mw, group.units, width_of(forecast.median_mw))
+        )
+        if bidding.strategy != "forecast":
+            output_mw = np.array([forecast.scenarios_mw[unit] for unit in group.units])
+            hours = output_mw.shape[1]
+            if bidding.quantile is not None:
+                total_mw = deliverable(group, output_mw).sum(axis=0)
+                bid_mw = np.quantile(total_mw, bidding.quantile, axis=1, method="hazen")
+            else:
+                assert prices is not None
+                prospects = _prospects(setup, group, output_mw, prices, calls)
+                if bidding.strategy == "gomes":
+                    prospects = _taken_as_certain(prospects, mw[:, :hours])
+                if bidding.plugin:
+                    bid_mw = plugin_bid(bidding.plugin, prospects)
+                else:
+                    bid_mw = optimal_bid(prospects, bidding.curtail).mw
+            mw[:, :hours] = _shared_out(
+                bid_mw, output_mw, [setup.unit_called[u].max_mw for u in group.units]
+            )
+        bids |= to_profiles(group.units, mw)
+    return bids
+
+
+def _prospects(
+    setup: Setup,
+    group: Portfolio,
+    output_mw: Floats,
+    prices: PricesForecasted,
+    calls: Sequence[Call],
+) -> Prospects:
+    """A portfolio's prices are those of its units' buses, weighted by their expected output."""
+    units = [setup.unit_called[name] for name in group.units]
+    weights = np.broadcast_to(output_mw.mean(axis=2, keepdims=True) + 1e-9, output_mw.shape)
+    by_unit = np.array([real_time_prices(setup, prices, unit.bus) for unit in units])
+    real_time = np.average(by_unit, axis=0, weights=weights)
+    day_ahead = np.broadcast_to(real_time.mean(axis=1, keepdims=True), real_time.shape)
+    paid, earned = expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
+    return Prospects(
+        output_mw=output_mw,
+        cost=np.array([unit.costs.steps[0].price for unit in units]),
+        capacity_mw=min(sum(unit.max_mw for unit in units), group.connection_mw or np.inf),
+        day_ahead_price=day_ahead,
+        surplus_price=earned,
+        shortfall_price=paid,
+        covers=[
+            Cover(c.kind, c.hour, c.mw, c.strike_price) for c in calls if c.plant in group.units
+        ],
+        risk=setup.conduct[setup.owners[group.units[0]]].risk,
+    )
+
+
+def _taken_as_certain(prospects: Prospects, median_mw: Floats) -> Prospects:
+    return replace(
+        prospects,
+        output_mw=median_mw[:, :, None],
+        day_ahead_price=prospects.day_ahead_price[:, :1],
+        surplus_price=prospects.surplus_price.mean(axis=1, keepdims=True),
+        shortfall_price=prospects.shortfall_price.mean(axis=1, keepdims=True),
+    )
+
+
+def _shared_out(bid_mw: Floats, output_mw: Floats, max_mw: Sequence[float]) -> Floats:
+    """Each unit's part [unit, hour] of a joint bid: the same quantile of every unit's output."""
+    parts_mw = np.empty(output_mw.shape[:2])
+    for hour, total_mw in enumerate(bid_mw):
+        ladders_mw = np.column_stack([np.zeros(len(max_mw)), np.sort(output_mw[:, hour]), max_mw])
+        parts_mw[:, hour] = [np.interp(total_mw, ladders_mw.sum(axis=0), mw) for mw in ladders_mw]
+    return parts_mw

@@ -1,0 +1,64 @@
+"""A plant's side of a deal, as the ledger would settle it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge.hedge_negotiation.calls.region import Stake
+from gridhedge_contracts.instruments import Call, Refusal
+from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.exposure import Exposures
+
+SIGN = {"call": 1, "put": -1}
+
+
+@dataclass(frozen=True)
+class Use:
+    """How some cover would be exercised [strike, scenario]."""
+
+    mw: Floats
+    buyer: Stake
+    seller_change: Floats
+    """The seller gets the strike, and takes the plant's position at the real-time price."""
+
+
+class Buyer:
+    """One plant in one hour. Each contract that it takes changes what the next is worth."""
+
+    def __init__(self, exposures: Exposures, plant: str, hour: int) -> None:
+        exposure, setup = exposures.by_plant[plant], exposures.setup
+        self._risk = setup.conduct[setup.owners[plant]].risk
+        self._profit, self._real_time = exposure.profit[hour], exposure.real_time_price[hour]
+        self._need_mw = {kind: mw[hour] for kind, mw in exposure.need_mw.items()}
+        self._price = {kind: price[hour] for kind, price in exposure.uncovered_price.items()}
+
+    def use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
+        saving = SIGN[kind] * (self._price[kind] - strikes[:, None])
+        used_mw = np.minimum(self._need_mw[kind], mw) * (saving > 0)
+        seller_change = used_mw * SIGN[kind] * (strikes[:, None] - self._real_time)
+        return Use(used_mw, Stake(self._profit, used_mw * saving, self._risk), seller_change)
+
+    def take(self, call: Call) -> None:
+        use = self.use(call.kind, call.mw, np.array([call.strike_price]))
+        self._need_mw[call.kind] = self._need_mw[call.kind] - use.mw[0]
+        self._profit = self._profit + use.buyer.change[0] - call.premium * call.mw
+
+
+def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Call], list[Refusal]]:
+    """Each plant takes, in turn, the offers that leave it no worse off by its own measure."""
+    buyers: dict[tuple[str, int], Buyer] = {}
+    accepted, declined = [], []
+    for offer in offers:
+        key = offer.plant, offer.hour
+        buyer = buyers[key] = buyers.get(key) or Buyer(exposures, *key)
+        use = buyer.use(offer.kind, offer.mw, np.array([offer.strike_price]))
+        most_premium = round(float(use.buyer.gain[0]) / offer.mw, 6)
+        if offer.premium <= most_premium:
+            buyer.take(offer)
+            accepted.append(offer)
+        else:
+            premiums = {"least_premium": offer.premium, "most_premium": most_premium}
+            declined.append(Refusal(**dict(offer), reason="declined", **premiums))
+    return accepted, declined

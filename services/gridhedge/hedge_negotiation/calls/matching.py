@@ -1,0 +1,145 @@
+"""Matching many plants with many flexible units, each pair on the terms of its own bargain."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge.hedge_negotiation.calls.buyers import SIGN, Buyer
+from gridhedge.hedge_negotiation.calls.region import (
+    Bargain,
+    Bounds,
+    Stake,
+    nash_bargain,
+    premium_bounds,
+)
+from gridhedge.hedge_negotiation.calls.sellers import Reserve, Sellers
+from gridhedge_contracts.events import CallsOffered
+from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
+from gridhedge_shared.arrays import Floats, published, whole_kilowatts
+from gridhedge_shared.exposure import Exposures
+
+_STRIKES = 21
+
+
+class _Talk(NamedTuple):
+    """One plant's talk with one unit."""
+
+    reserve: Reserve
+    mw: float
+    seller: Stake
+    bounds: Bounds
+    bargain: Bargain | None
+
+    @property
+    def promise(self) -> tuple[bool, float]:
+        return self.bargain is not None, float(np.max(self.bounds.most - self.bounds.least))
+
+
+def offer_calls(
+    exposures: Exposures, quotes: Sequence[CallQuote], sellers: Sellers
+) -> CallsOffered:
+    """The plants whose cover is worth most choose first."""
+    matching, least_mw = _Matching(exposures, sellers), exposures.setup.hedges.calls.min_mw
+    for quote in sorted(quotes, key=lambda q: (-q.cover_value, q.hour, q.plant, q.kind)):
+        if quote.mw >= least_mw:
+            matching.seek(quote)
+    return CallsOffered(
+        run=exposures.prices.run,
+        day=exposures.prices.day,
+        offers=sorted(matching.offers, key=lambda offer: offer.hour),
+        regions=matching.regions,
+        refusals=sorted(matching.refusals, key=lambda refusal: refusal.hour),
+    )
+
+
+class _Matching:
+    def __init__(self, exposures: Exposures, sellers: Sellers) -> None:
+        self._exposures, self._sellers, self._setup = exposures, sellers, exposures.setup
+        self._terms = terms = self._setup.hedges.calls
+        self._factors = np.unique(
+            np.linspace(terms.min_strike_factor, terms.max_strike_factor, _STRIKES)
+        )
+        self._buyers: dict[tuple[str, int], Buyer] = {}
+        self._counts = [0] * len(exposures.prices.lead_hours)
+        self.offers: list[Call] = []
+        self.regions: dict[str, Region] = {}
+        self.refusals: list[Refusal] = []
+
+    def seek(self, quote: CallQuote) -> None:
+        """Deal with the best seller, then the next, until the plant is covered or none will do."""
+        key, owner = (quote.plant, quote.hour), self._setup.owners[quote.plant]
+        buyer = self._buyers[key] = self._buyers.get(key) or Buyer(self._exposures, *key)
+        away = SIGN[quote.kind] * (self._factors - 1) * abs(quote.strike_price)
+        strikes, wanted_mw, fixed = published(quote.strike_price + away, 2), quote.mw, None
+        while wanted_mw >= self._terms.min_mw:
+            talks = [
+                self._talk(
+                    quote, buyer, reserve, whole_kilowatts(min(mw, wanted_mw)), strikes, fixed
+                )
+                for reserve, mw in self._sellers.best(quote.kind, quote.hour, owner)
+            ]
+            talk = max(talks, key=lambda talk: talk.promise, default=None)
+            if talk is None or talk.bargain is None:
+                self._refuse(quote, wanted_mw, talk, fixed)
+                return
+            # A better strike later would be exercised first, and undo the first seller's sums.
+            fixed = talk.bargain.strike
+            offer = self._offer(quote, talk, talk.bargain, strikes)
+            buyer.take(offer)
+            self._sellers.sell(talk.reserve, offer, talk.seller.change[fixed])
+            wanted_mw = whole_kilowatts(wanted_mw - talk.mw)
+
+    def _talk(
+        self,
+        quote: CallQuote,
+        buyer: Buyer,
+        reserve: Reserve,
+        mw: float,
+        strikes: Floats,
+        fixed: int | None,
+    ) -> _Talk:
+        use, conduct = buyer.use(quote.kind, mw, strikes), self._setup.conduct
+        seller = self._sellers.stake(reserve, mw, use.seller_change)
+        bounds = premium_bounds(use.buyer, seller, mw)
+        power = conduct[reserve.owner].bargaining_power
+        share = power / (power + conduct[self._setup.owners[quote.plant]].bargaining_power)
+        allowed = fixed is None or np.arange(len(strikes)) == fixed
+        bargain = nash_bargain(
+            Bounds(bounds.least, np.where(allowed, bounds.most, bounds.least)), share
+        )
+        return _Talk(reserve, mw, seller, bounds, bargain)
+
+    def _offer(self, quote: CallQuote, talk: _Talk, bargain: Bargain, strikes: Floats) -> Call:
+        self._counts[quote.hour] += 1
+        offer = Call(
+            id=f"{quote.kind}/{self._exposures.prices.day}h{quote.hour:02d}/{self._counts[quote.hour]}",
+            kind=quote.kind,
+            buyer=self._setup.owners[quote.plant],
+            seller=talk.reserve.owner,
+            plant=quote.plant,
+            backing_unit=talk.reserve.unit,
+            hour=quote.hour,
+            mw=talk.mw,
+            strike_price=strikes[bargain.strike],
+            premium=bargain.premium,
+        )
+        self.offers.append(offer)
+        self.regions[offer.id] = Region(
+            strike_factor=published(1 + SIGN[quote.kind] * (self._factors - 1), 4).tolist(),
+            strike_price=strikes.tolist(),
+            least_premium=published(talk.bounds.least, 4).tolist(),
+            most_premium=published(talk.bounds.most, 4).tolist(),
+        )
+        return offer
+
+    def _refuse(self, quote: CallQuote, mw: float, talk: _Talk | None, fixed: int | None) -> None:
+        refusal = Refusal(
+            kind=quote.kind, plant=quote.plant, hour=quote.hour, mw=mw, reason="no_capacity"
+        )
+        if talk is not None:
+            least, most = published(np.array(talk.bounds), 4)
+            at = int(np.argmax(most - least)) if fixed is None else fixed
+            nearest = {"least_premium": float(least[at]), "most_premium": float(most[at])}
+            refusal = refusal.model_copy(update={"reason": "no_gain"} | nearest)
+        self.refusals.append(refusal)

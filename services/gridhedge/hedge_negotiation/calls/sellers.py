@@ -1,0 +1,124 @@
+"""A flexible unit's side of a deal: the room that it has, and what holding it back costs."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge.hedge_negotiation.calls.region import Stake
+from gridhedge_contracts.assets import StorageUnit, ThermalUnit
+from gridhedge_contracts.instruments import Call, Cfd
+from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import Floats, whole_kilowatts
+from gridhedge_shared.exposure import Exposures, real_time_prices
+
+
+@dataclass
+class Reserve:
+    """What is left of a unit's room in one hour."""
+
+    unit: str
+    owner: str
+    mw: float
+    forgone_profit: float
+    """The day-ahead margin per MW that it gives up by leaving the offer."""
+    profit: Floats
+    """What the room earns in each scenario, after fuel and with the contracts made so far."""
+
+
+class Sellers:
+    """Every seller's room through a day, so that none is sold twice."""
+
+    def __init__(
+        self,
+        exposures: Exposures,
+        cfds: Sequence[Cfd],
+        out_hours: Mapping[str, int],
+        opening_mwh: Mapping[str, float],
+    ) -> None:
+        self._setup = setup = exposures.setup
+        prices, sellers = exposures.prices, setup.hedges.calls.sellers
+        self._uncontracted_mw = {
+            (seller, hour): setup.uncontracted_mw(seller, cfds, prices.day)
+            for seller in sellers
+            for hour in range(len(prices.lead_hours))
+        }
+        self._energy_mwh: dict[tuple[str, OptionKind], float] = {}
+        self._reserves: dict[tuple[OptionKind, int], list[Reserve]] = defaultdict(list)
+        for unit in (unit for unit in setup.units if setup.owners[unit.name] in sellers):
+            outlook = np.array(prices.price[unit.bus])
+            if isinstance(unit, ThermalUnit):
+                real_time = real_time_prices(setup, prices, unit.bus)
+                self._add_thermal(unit, outlook, real_time, out_hours.get(unit.name, 0))
+            elif isinstance(unit, StorageUnit):
+                self._add_storage(unit, outlook, opening_mwh[unit.name])
+        for reserves in self._reserves.values():
+            reserves.sort(key=lambda reserve: (reserve.forgone_profit, -reserve.mw, reserve.unit))
+
+    def best(self, kind: OptionKind, hour: int, buyer: str) -> list[tuple[Reserve, float]]:
+        """For each other owner, the unit that gives up least, and the MW that it can still sell."""
+        found: dict[str, tuple[Reserve, float]] = {}
+        for reserve in self._reserves[kind, hour]:
+            if reserve.owner not in found and reserve.owner != buyer:
+                mw = min(reserve.mw, self._energy_mwh.get((reserve.unit, kind), np.inf))
+                mw = min(mw, self._uncontracted_mw[reserve.owner, hour]) if kind == "call" else mw
+                if whole_kilowatts(mw) >= self._setup.hedges.calls.min_mw:
+                    found[reserve.owner] = reserve, mw
+        return list(found.values())
+
+    def stake(self, reserve: Reserve, mw: float, exercise_change: Floats) -> Stake:
+        change = exercise_change - mw * reserve.forgone_profit
+        return Stake(reserve.profit, change, self._setup.conduct[reserve.owner].risk)
+
+    def sell(self, reserve: Reserve, call: Call, change: Floats) -> None:
+        reserve.mw -= call.mw
+        reserve.profit = reserve.profit + change + call.premium * call.mw
+        if call.kind == "call":
+            self._uncontracted_mw[reserve.owner, call.hour] -= call.mw
+        if (reserve.unit, call.kind) in self._energy_mwh:
+            self._energy_mwh[reserve.unit, call.kind] -= call.mw
+
+    def _add_thermal(
+        self, unit: ThermalUnit, outlook: Floats, real_time: Floats, first_hour: int
+    ) -> None:
+        """It holds back its dearest MW, as many as it can ramp in an hour."""
+        ramps_mw = [
+            mw for mw in (unit.ramp_mw_per_hour, unit.ramp_down_mw_per_hour) if mw is not None
+        ]
+        mw = min([unit.max_mw - unit.min_mw, *ramps_mw])
+        if mw <= 0:
+            return
+        steps = unit.costs.steps
+        ends_mw = np.maximum([step.up_to_mw for step in steps], unit.max_mw - mw)
+        widths_mw = np.diff(ends_mw, prepend=unit.max_mw - mw)
+        fuel = np.array([step.price for step in steps])
+        margin = np.maximum(outlook[:, None] - fuel, 0)
+        # What is not worth selling day-ahead waits for a real-time price above its fuel.
+        earned = np.where(
+            margin[:, None] > 0, margin[:, None], np.maximum(real_time[:, :, None] - fuel, 0)
+        )
+        owner, forgone, profit = (
+            self._setup.owners[unit.name],
+            margin @ widths_mw / mw,
+            earned @ widths_mw,
+        )
+        for hour in range(first_hour, len(outlook)):
+            self._reserves["call", hour].append(
+                Reserve(unit.name, owner, mw, forgone[hour], profit[hour])
+            )
+
+    def _add_storage(self, unit: StorageUnit, outlook: Floats, opening_mwh: float) -> None:
+        """It keeps a MWh, or the space for one, all day, and so gives up a day's best cycle."""
+        cycle = max(0, outlook.max() - outlook.min() / unit.efficiency - unit.price)
+        owner, no_profit = (
+            self._setup.owners[unit.name],
+            np.zeros(self._setup.forecasting.scenarios),
+        )
+        self._energy_mwh[unit.name, "call"] = opening_mwh
+        self._energy_mwh[unit.name, "put"] = unit.capacity_mwh - opening_mwh
+        for kind in ("call", "put"):
+            for hour in range(len(outlook)):
+                self._reserves[kind, hour].append(
+                    Reserve(unit.name, owner, unit.max_mw, cycle, no_profit)
+                )

@@ -1,0 +1,231 @@
+"""The bids at which no player gains by changing its own, from everyone's optimality conditions.
+
+With the rivals' bids fixed, a player's own bids and quantities determine each other, so the
+conditions are written in quantities. They are all affine.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge.hedge_negotiation.forwards.certificate import certify
+from gridhedge.hedge_negotiation.forwards.complementarity import Complementarity, NoSolutionError
+from gridhedge.hedge_negotiation.forwards.game import Bids, Game, Outcome
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.errors import RunError
+from gridhedge_shared.program import Term, shifted
+from gridhedge_shared.risk import risk_weights
+
+MOST_GAIN = 0.01
+"""No player may gain more than this in a day by deviating."""
+
+_MOST_REWEIGHTINGS = 6
+
+
+class NoEquilibriumError(RunError):
+    """None was found. A game need not have one."""
+
+
+@dataclass(frozen=True)
+class Certified:
+    outcome: Outcome
+    largest_gain: float
+
+
+def find_equilibrium(game: Game) -> Certified:
+    """An equilibrium that each player's independent best response confirms.
+
+    A producer's CVaR is a mean under weights that favour its worst scenarios. Those are first
+    taken to be the ones of least demand, and the game is solved again if that proves wrong.
+    """
+    producers, gain = game.producers, np.inf
+    profit = np.broadcast_to(game.demand_at_zero_mw.sum(axis=0), producers.probability.shape)
+    tried: list[Floats] = []
+    for _ in range(_MOST_REWEIGHTINGS):
+        weights = np.array(list(map(risk_weights, producers.risk, profit, producers.probability)))
+        if any(np.allclose(weights, earlier) for earlier in tried):
+            break
+        tried.append(weights)
+        try:
+            outcome = Outcome(game, _Conditions(game, weights).solve())
+        except NoSolutionError as error:
+            raise NoEquilibriumError(str(error)) from None
+        gain, profit = certify(outcome, weights).largest_gain, outcome.producer_profit
+        if gain <= MOST_GAIN:
+            return Certified(outcome, max(gain, 0))
+    raise NoEquilibriumError(f"at the best bids found, a player could still gain {gain:,.2f}")
+
+
+class _Conditions:
+    """Quantities are in a unit that makes them about one. Shadow prices are per unit of weight."""
+
+    def __init__(self, game: Game, weights: Floats) -> None:
+        self._game, self._problem = game, Complementarity()
+        self._unit_mw = float(game.producers.max_mw.mean()) / 4
+        consumers, hours, scenarios = game.consumers.intercept.shape
+        producers, add = len(weights), self._problem.add_variables
+        self._price = add((hours, scenarios), free=True)
+        self._day_ahead = add((producers, hours, scenarios))
+        trades = game.trades_forward & (game.producers.most_forward_mw > 0)
+        self._contracts = add((producers, consumers), where=trades[:, None])
+        self._sold, self._seller_value = (add((producers, 1, 1), free=True) for _ in range(2))
+        self._bought, self._buyer_value = (add((consumers, 1, 1), free=True) for _ in range(2))
+        self._clear_day_ahead()
+        self._optimise_producers(weights[:, None] / hours, trades[:, None, None])
+        self._optimise_consumers()
+        self._clear_forwards()
+
+    def solve(self) -> Bids:
+        producers, consumers, values = (
+            self._game.producers,
+            self._game.consumers,
+            self._problem.solve(),
+        )
+        contract_mw = self._unit_mw * values[self._contracts]
+        seller_value, buyer_value = (
+            values[self._seller_value][:, 0],
+            values[self._buyer_value][:, 0, 0],
+        )
+        # A pair that does not trade may name any price between their values.
+        bargained = (consumers.forward_slope - producers.forward_slope[:, None]) * contract_mw
+        price = (seller_value + buyer_value + bargained) / 2
+        price = np.where(
+            consumers.passive,
+            self._game.passive_offer - consumers.forward_slope * contract_mw,
+            price,
+        )
+        return Bids(
+            forward_bid=price - producers.forward_slope[:, None] * contract_mw,
+            forward_offer=price + consumers.forward_slope * contract_mw,
+            day_ahead_bid=values[self._price]
+            - self._scaled(producers.slope) * values[self._day_ahead],
+        )
+
+    def _clear_day_ahead(self) -> None:
+        game = self._game
+        demand_response = game.response - (1 / game.producers.slope).sum()
+        self._problem.pair(
+            self._price,
+            -game.demand_at_zero_mw / self._unit_mw,
+            Term(self._day_ahead),
+            Term(self._sold),
+            Term(self._price, demand_response / self._unit_mw),
+        )
+
+    def _optimise_producers(self, weight: Floats, trades: Flags) -> None:
+        producers, problem, day_ahead, sold = (
+            self._game.producers,
+            self._problem,
+            self._day_ahead,
+            self._sold,
+        )
+        before_last = np.arange(day_ahead.shape[1])[:, None] < day_ahead.shape[1] - 1
+
+        def limit(
+            shape: tuple[int, ...], sign: int, mw: Floats, *terms: Term, where: object = True
+        ) -> Term:
+            """The shadow price of sign × (the terms − mw) ≤ 0, as it adds to marginal cost."""
+            bound = mw[:, None, None] / self._unit_mw
+            shadow = problem.add_variables(shape, where=np.isfinite(bound) & np.asarray(where))
+            problem.pair(
+                shadow,
+                sign * bound,
+                *(Term(t.variables, -sign * np.asarray(t.coefficient)) for t in terms),
+            )
+            return Term(shadow, sign)
+
+        def hour(variables: Indices, later: int) -> Indices:
+            return shifted(variables.swapaxes(1, 2), later).swapaxes(1, 2)
+
+        output, rise = (
+            [Term(day_ahead), Term(sold)],
+            [Term(hour(day_ahead, 1)), Term(day_ahead, -1)],
+        )
+        slope = self._scaled(producers.slope)
+        marginal_cost = [
+            Term(day_ahead, slope + self._scaled(self._game.markup_slope)),
+            Term(sold, slope),
+            limit(day_ahead.shape, 1, producers.max_mw, *output),
+            limit(
+                day_ahead.shape,
+                -1,
+                producers.min_mw,
+                *output,
+                where=producers.min_mw[:, None, None] > 0,
+            ),
+        ]
+        ramps = [
+            limit(day_ahead.shape, sign, sign * mw, *rise, where=before_last)
+            for sign, mw in ((1, producers.ramp_up_mw), (-1, producers.ramp_down_mw))
+        ]
+        intercept = producers.intercept[:, None, None]
+        problem.pair(
+            day_ahead,
+            intercept,
+            *marginal_cost,
+            *(Term(hour(ramp.variables, -1), ramp.coefficient) for ramp in ramps),
+            *(Term(ramp.variables, -np.asarray(ramp.coefficient)) for ramp in ramps),
+            Term(self._price, -1),
+        )
+        # A contract adds to every hour's output alike, so the ramps do not bear on its value.
+        weight = np.broadcast_to(weight, day_ahead.shape)
+        obliged = trades & (producers.least_forward_mw[:, None, None] > 0)
+        problem.pair(
+            self._seller_value,
+            -intercept,
+            Term(self._seller_value),
+            *(
+                Term(term.variables, -weight * np.asarray(term.coefficient))
+                for term in marginal_cost
+            ),
+            *(
+                Term(shadow.variables, -np.asarray(shadow.coefficient))
+                for shadow in (
+                    limit(sold.shape, -1, producers.least_forward_mw, Term(sold), where=obliged),
+                    limit(sold.shape, 1, producers.most_forward_mw, Term(sold), where=trades),
+                )
+            ),
+        )
+
+    def _optimise_consumers(self) -> None:
+        """A contract lowers the price of what a consumer still buys, which must not be negative."""
+        game, consumers, problem = self._game, self._game.consumers, self._problem
+        slope, response = self._scaled(consumers.slope), game.response / self._unit_mw
+        constant = consumers.intercept / slope
+        purchase = [Term(self._price, -1 / slope), Term(self._bought, -1)]
+        strategic = ~consumers.passive[:, None, None] & game.trades_forward
+        shadow = problem.add_variables(constant.shape, where=strategic)
+        problem.pair(shadow, constant, *purchase)
+        weight = np.broadcast_to(consumers.probability[:, None] / constant.shape[1], constant.shape)
+        problem.pair(
+            self._buyer_value,
+            -(weight * constant).sum(axis=(1, 2), keepdims=True) / response,
+            Term(self._buyer_value),
+            Term(self._price, -weight),
+            *(
+                Term(term.variables, -weight * np.asarray(term.coefficient) / response)
+                for term in purchase
+            ),
+            Term(shadow, 1 - 1 / (response * slope)),
+        )
+
+    def _clear_forwards(self) -> None:
+        producers, consumers, contracts = (
+            self._game.producers,
+            self._game.consumers,
+            self._contracts,
+        )
+        passive, own_slope = consumers.passive, consumers.forward_slope
+        slopes = own_slope + np.where(passive, own_slope, producers.forward_slope[:, None])
+        self._problem.pair(
+            contracts,
+            -self._game.passive_offer * passive,
+            Term(contracts, slopes * self._unit_mw),
+            Term(self._seller_value[:, 0]),
+            Term(self._buyer_value[:, 0, 0], -1.0 * ~passive),
+        )
+        for total, parts in ((self._sold, contracts), (self._bought, contracts.T)):
+            self._problem.pair(total, 0, Term(total), Term(parts[:, :, None], -1))
+
+    def _scaled(self, slope: Floats) -> Floats:
+        return slope[:, None, None] * self._unit_mw

@@ -1,0 +1,56 @@
+"""What the report says of the forwards and calls that were, and were not, agreed."""
+
+from typing import Any
+
+import pandas as pd
+
+from gridhedge.reporting.digest import Digest
+from gridhedge.reporting.figures import Figure, choice_of, region
+from gridhedge.reporting.folder import RunFolder
+from gridhedge_contracts.inputs import Setup
+
+REGIONS_DRAWN = 40
+
+
+def refusal_totals(digest: Digest, setup: Setup) -> list[Any]:
+    """By buyer, kind and reason: plant-hours, MWh, and the mean premiums that failed to meet."""
+    rows = digest.refusals.assign(buyer=digest.refusals["plant"].map(setup.owners))
+    totals = rows.groupby(["buyer", "kind", "reason"]).agg(
+        hours=("mw", "size"),
+        mwh=("mw", "sum"),
+        least=("least_premium", "mean"),
+        most=("most_premium", "mean"),
+    )
+    return list(totals.fillna(0).reset_index().itertuples())
+
+
+def cfd_results(digest: Digest) -> list[Any]:
+    cfds = digest.contracts[digest.contracts["kind"] == "cfd"]
+    return list(cfds.assign(name=cfds["id"].str.split("/", n=2).str[-1]).itertuples())
+
+
+def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
+    """A menu of the largest calls and puts, each with its region and the terms agreed."""
+    options = digest.contracts[digest.contracts["kind"].isin(["call", "put"])].nlargest(
+        REGIONS_DRAWN, "mw"
+    )
+    if options.empty:
+        return choice_of({})
+    regions = pd.read_parquet(
+        folder.table("regions"), filters=[("contract", "in", list(options["id"]))]
+    )
+    charts = {}
+    for option in options.to_dict("records"):
+        rows = regions[regions["contract"] == option["id"]]
+        factor = rows["strike_factor"][rows["strike_price"] == option["strike_price"]].iloc[0]
+        edges = (
+            rows[column].tolist() for column in ("strike_factor", "least_premium", "most_premium")
+        )
+        title = (
+            f"{option['id']}: {option['plant']} from {option['backing_unit']}, {option['mw']:g} MW"
+        )
+        factors, least, most = edges
+        charts[title] = region(
+            factors, least, most, f"{setup.market.currency}/MWh", (factor, option["premium"])
+        )
+    return choice_of(charts)

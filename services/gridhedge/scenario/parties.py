@@ -1,0 +1,103 @@
+"""Checks that each participant can do what the scenario has it do."""
+
+from gridhedge.bidding.plugins import load_plugin
+from gridhedge.scenario.source import MistakeError
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.calendar import days_from
+from gridhedge_shared.errors import RunError
+
+
+def check_parties(setup: Setup) -> None:
+    _check_option_parties(setup)
+    _check_cfd_cover(setup)
+    _check_forwards(setup)
+    _check_conduct(setup)
+    _check_portfolios(setup)
+
+
+def _check_forwards(setup: Setup) -> None:
+    terms, place = setup.hedges.forwards, ("hedges", "forwards")
+    for at, name in enumerate(terms.buyers):
+        if not any(setup.owners[load.name] == name for load in setup.loads):
+            raise MistakeError(
+                f"'{name}' serves no load. Remove it from the list.", *place, "buyers", at
+            )
+    for at, name in enumerate(terms.sellers):
+        capacity_mw = sum(
+            max(u.max_mw, 0) for u in setup.thermal_units if setup.owners[u.name] == name
+        )
+        if not capacity_mw:
+            message = f"'{name}' owns no thermal capacity. Remove it from the list."
+            raise MistakeError(message, *place, "sellers", at)
+        if terms.obligations.get(name, 0) > capacity_mw:
+            message = f"'{name}' has only {capacity_mw:g} MW. Oblige it to sell less."
+            raise MistakeError(message, *place, "obligations", name)
+
+
+def _check_conduct(setup: Setup) -> None:
+    for at, (name, conduct) in enumerate(setup.conduct.items()):
+        if conduct.offers == "equilibrium" and name not in setup.hedges.forwards.sellers:
+            message = f"'{name}' has no equilibrium bid. List it among the sellers of forwards."
+            raise MistakeError(message, "participants", at, "offers")
+        owns_plants = any(setup.owners[unit.name] == name for unit in setup.renewable_units)
+        if conduct.bidding.strategy != "forecast" and not owns_plants:
+            message = f"'{name}' owns no renewable unit to bid for. Remove it."
+            raise MistakeError(message, "participants", at, "bidding")
+        if conduct.bidding.plugin:
+            try:
+                load_plugin(conduct.bidding.plugin)
+            except RunError as error:
+                raise MistakeError(str(error), "participants", at, "bidding", "plugin") from None
+
+
+def _check_portfolios(setup: Setup) -> None:
+    pooled: dict[str, str] = {}
+    for at, portfolio in enumerate(setup.portfolios):
+        owner = setup.owners[portfolio.units[0]]
+        for unit in portfolio.units:
+            if pooled.setdefault(unit, portfolio.name) != portfolio.name:
+                message = f"'{unit}' is already in '{pooled[unit]}'. Keep it in one portfolio."
+                raise MistakeError(message, "portfolios", at, "units")
+            if setup.owners[unit] != owner:
+                message = f"'{unit}' does not belong to '{owner}'. Pool one owner's units."
+                raise MistakeError(message, "portfolios", at, "units")
+
+
+def _check_option_parties(setup: Setup) -> None:
+    calls, options = setup.hedges.calls, setup.hedges.reserve_options
+    plants, providers = ("renewable",), ("thermal", "storage")
+
+    def require(name: str, kinds: tuple[str, ...], *place: str | int) -> None:
+        if not any(setup.owners[unit.name] == name and unit.kind in kinds for unit in setup.units):
+            message = f"'{name}' owns no {' or '.join(kinds)} unit. Remove it from the list."
+            raise MistakeError(message, "hedges", *place)
+
+    for listed, kinds, *place in (
+        (calls.buyers, plants, "calls", "buyers"),
+        (calls.sellers, providers, "calls", "sellers"),
+        (options.buyers, plants, "reserve_options", "buyers"),
+        (options.sellers, providers, "reserve_options", "sellers"),
+    ):
+        for at, name in enumerate(listed):
+            require(name, kinds, *place, at)
+    for at, pair in enumerate(options.bilateral):
+        require(pair.buyer, plants, "reserve_options", "bilateral", at, "buyer")
+        require(pair.seller, providers, "reserve_options", "bilateral", at, "seller")
+
+
+def _check_cfd_cover(setup: Setup) -> None:
+    cfds = setup.hedges.cfds
+    for at, cfd in enumerate(cfds):
+        if cfd.unit and setup.owners[cfd.unit] != cfd.seller:
+            message = f"'{cfd.unit}' does not belong to '{cfd.seller}'. Name one of its units."
+            raise MistakeError(message, "hedges", "cfds", at, "unit")
+        rivals = [other for other in cfds[: at + 1] if other.seller == cfd.seller]
+        capacity_mw = setup.capacity_mw(cfd.seller)
+        for day in filter(cfd.covers, days_from(setup.start, setup.days)):
+            sold_mw = sum(setup.volume_mw(other) for other in rivals if other.covers(day))
+            if sold_mw > capacity_mw + 1e-9:
+                message = (
+                    f"'{cfd.seller}' would have sold {sold_mw:g} MW on {day}, but has only "
+                    f"{capacity_mw:g} MW. Sell less."
+                )
+                raise MistakeError(message, "hedges", "cfds", at, "mw")

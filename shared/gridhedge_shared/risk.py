@@ -1,0 +1,29 @@
+"""A profit's worth to a party that may fear its worst outcomes."""
+
+import numpy as np
+
+from gridhedge_contracts.conduct import Risk
+from gridhedge_shared.arrays import Floats
+
+
+def risk_weights(risk: Risk, profit: Floats, probability: Floats | None = None) -> Floats:
+    """The weights, along the last axis, under which the mean profit is the party's measure.
+
+    The CVaR's share of them goes to the worst outcomes (Rockafellar and Uryasev, 2000).
+    """
+    count = profit.shape[-1]
+    chance = np.broadcast_to(
+        np.full(count, 1 / count) if probability is None else probability, profit.shape
+    )
+    if not risk.aversion:
+        return chance
+    order, tail = np.argsort(profit, kind="stable"), 1 - risk.confidence
+    reached = np.minimum(np.cumsum(np.take_along_axis(chance, order, axis=-1), axis=-1), tail)
+    feared = np.empty(profit.shape)
+    np.put_along_axis(feared, order, np.diff(reached, prepend=0) / tail, axis=-1)
+    return np.asarray((1 - risk.aversion) * chance + risk.aversion * feared)
+
+
+def utility(risk: Risk, profit: Floats, probability: Floats | None = None) -> Floats:
+    """A sure payment adds to it one for one."""
+    return np.asarray((risk_weights(risk, profit, probability) * profit).sum(axis=-1))
