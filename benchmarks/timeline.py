@@ -29,6 +29,7 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
     scenario["market"]["limit_share"] = 1
     scenario["stages"] = {"forecasting": False}
     for participant in scenario["participants"]:
+        participant.pop("bidding", None)
         participant["assets"] = [
             a for a in participant.get("assets", []) if a not in ("*_CSP_*", "*_STORAGE_*")
         ]
@@ -45,6 +46,9 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
         scratch / "run",
         "--overwrite",
     )
+    peer_seconds, peer = run_peer(
+        "prescient", "prescient_days.py", source, scratch / "prescient", _START, _DAYS
+    )
     own = {
         label: [run_gridhedge("run", name, *options) for _ in range(_REPEATS)]
         for label, name in (
@@ -52,9 +56,6 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
             ("as built in", "rts-gmlc"),
         )
     }
-    peer_seconds, peer = run_peer(
-        "prescient", "prescient_days.py", source, scratch / "prescient", _START, _DAYS
-    )
     for label, runs in own.items():
         summary = runs[0][1]
         cost_error = summary["production_cost"] / peer["cost"] - 1

@@ -19,6 +19,8 @@ def main(source: str, out: str, start: str, days: str) -> None:
         ruc_horizon=36,
         ruc_mipgap=0.01,
         deterministic_ruc_solver="cbc",
+        # Left alone, CBC can spend most of an hour on 12 July. The limit only favours the peer.
+        deterministic_ruc_solver_options={"seconds": 120},
         sced_frequency_minutes=5,
         sced_horizon=3,
         sced_solver="cbc",

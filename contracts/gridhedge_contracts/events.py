@@ -151,7 +151,7 @@ class CallsAgreed(Event, Daily):
 
     kind: Literal["calls_agreed"] = "calls_agreed"
     calls: tuple[Call, ...]
-    refusals: tuple[Refusal, ...]
+    refusals: tuple[Refusal, ...] = ()
 
 
 class OffersSubmitted(Event, Daily):

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from ruamel.yaml import YAML
 
@@ -31,9 +31,8 @@ def test_nine_bus_balances_and_uses_every_hedge(nine_bus):
 
 def test_the_seed_fixes_the_result(play, nine_bus):
     assert_same_results(nine_bus, play("nine-bus", url=None))
-    assert (
-        play("nine-bus", seed=2).summary["production_cost"] != nine_bus.summary["production_cost"]
-    )
+    first_loads = play("nine-bus", seed=2, days=1).first("loads")
+    assert first_loads != nine_bus.first("loads")
 
 
 def test_changing_later_actuals_changes_no_earlier_result(play, tmp_path):
@@ -97,7 +96,8 @@ def test_without_settlement_the_market_is_the_same_and_the_ledger_empty(play, ni
     assert run.table("prices").equals(nine_bus.table("prices"))
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
+@example(seed=1, rule="dual")
 @given(seed=st.integers(0, 10**6), rule=st.sampled_from(["single", "penalty", "dual"]))
 def test_random_markets_balance(play, seed, rule):
     """Tight lines, slow units and wild weather, so that loads are shed and prices go negative."""

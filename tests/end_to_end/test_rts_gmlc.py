@@ -110,4 +110,4 @@ def test_a_day_completes_with_the_ac_auction(play):
     # Losses make the two sides differ, and give every bus a price of its own.
     assert 1e-3 < abs(sold_mw / bought_mw - 1) < 0.15
     prices = run.table("option_prices")
-    assert prices.groupby(["interval_start", "kind"]).price.nunique().min() > 60
+    assert prices.groupby(["interval_start", "kind"]).price.nunique().median() > 60

@@ -52,7 +52,7 @@ def test_bad_input_exits_2_with_one_message_and_writes_nothing(tmp_path, argumen
 
 
 def test_nothing_is_overwritten_unasked(tmp_path):
-    arguments = ("run", "nine-bus", "--days", 1, "--out", tmp_path)
+    arguments = ("run", "nine-bus", "--days", 1, "--hedges", "none", "--out", tmp_path)
     notes = tmp_path / "notes.txt"
     notes.write_text("mine")
     assert "not by a run" in gridhedge(*arguments, "--overwrite").stderr

@@ -55,7 +55,7 @@ def test_a_history_is_scored_and_its_future_predicted(farm, tmp_path):
     [
         ((), "2025-02-05T00"),
         (("--intraday-hours", 4), "2025-02-03T17"),
-        (("--model", "boosted"), None),
+        (("--model", "boosted"), "2025-02-10T00"),
     ],
 )
 def test_later_actuals_change_no_earlier_forecast(farm, tmp_path, options, first_changed):

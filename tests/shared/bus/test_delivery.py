@@ -43,7 +43,9 @@ class Bus:
 
     def command(self, day=1):
         return QuoteCalls(
-            run=self.client.run, day=date(2020, 1, day), setup=self.input, prices=self.input
+            run=self.client.run,
+            day=date(2020, 1, day),
+            **dict.fromkeys(("setup", "forecast", "prices", "bids"), self.input),
         )
 
     def send(self, body):
