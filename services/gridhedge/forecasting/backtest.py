@@ -40,7 +40,7 @@ def backtest(history: History, choice: ErrorModel, plan: Plan) -> Floats:
         known = known.updated(actual_mw, plan.intraday_hours)
     quantiles_mw = np.full((len(PERCENTILES), len(actual_mw)), np.nan)
     for past, ahead in _blocks(history, plan):
-        seen_mw = np.concatenate([actual_mw[past], known.forecast_mw[past.start : ahead.stop]])
+        seen_mw = np.concatenate([actual_mw[: past.stop], known.forecast_mw[: ahead.stop]])
         capacity_mw = plan.capacity_mw or float(np.fmax.reduce(seen_mw, initial=0))
         predict = fit(
             choice, known[past], actual_mw[past], capacity_mw, ForecastRules().fallback_error

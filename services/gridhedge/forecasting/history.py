@@ -62,7 +62,11 @@ def read_history(path: Path, columns: Columns, neighbours: Sequence[Path] = ()) 
 
     def read(source: TimedRows, column: str) -> Floats:
         rows = map(source.rows.get, stamps)
-        return np.array([row and row.optional_number(column) for row in rows], dtype=np.float64)
+        values = np.array([row and row.optional_number(column) for row in rows], dtype=np.float64)
+        if np.isnan(values).all():
+            message = f"there is no number from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Fill it in."
+            raise next(iter(source.rows.values())).error(column, message)
+        return values
 
     def weather_in(source: TimedRows) -> dict[str, Floats]:
         return {column: read(source, column) for column in columns.weather}

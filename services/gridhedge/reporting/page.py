@@ -1,6 +1,7 @@
 """Self-contained HTML pages."""
 
 from collections.abc import Mapping
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -13,15 +14,22 @@ def write_page(
     path: Path, template: str, title: str, figures: Mapping[str, Figure], **values: object
 ) -> None:
     """Each figure is drawn in the element whose id is `chart-` and its name."""
+    plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
+    page = (
+        _environment()
+        .get_template(template)
+        .render(values, title=title, figures=figures, plotly=plotly)
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+@cache
+def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("gridhedge.reporting", "."), autoescape=True, undefined=StrictUndefined
     )
     environment.filters["figure"] = _number
-    plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
-    page = environment.get_template(template).render(
-        values, title=title, figures=figures, plotly=plotly
-    )
-    path.write_text(page, encoding="utf-8")
+    return environment
 
 
 def _number(value: float, decimals: int = 2) -> str:

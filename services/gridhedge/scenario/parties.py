@@ -1,5 +1,7 @@
 """Checks that each participant can do what the scenario has it do."""
 
+import re
+
 from gridhedge.bidding.plugins import load_plugin
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
@@ -17,6 +19,10 @@ def check_parties(setup: Setup) -> None:
 
 def _check_forwards(setup: Setup) -> None:
     terms, place = setup.hedges.forwards, ("hedges", "forwards")
+    for at, cfd in enumerate(setup.hedges.cfds):
+        if terms.sellers and re.fullmatch(r"forward \d+-\d+", cfd.name):
+            message = "negotiated forwards have names like this. Choose another."
+            raise MistakeError(message, "hedges", "cfds", at, "name")
     for at, name in enumerate(terms.buyers):
         if not any(setup.owners[load.name] == name for load in setup.loads):
             raise MistakeError(

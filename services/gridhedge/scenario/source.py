@@ -135,6 +135,8 @@ def _as_mistake(error: ErrorDetails) -> MistakeError:
         case "string_pattern_mismatch":
             return MistakeError("remove the line break or control character.", *place)
         case "literal_error" if place == ("format_version",):
+            if not isinstance(given, int):
+                return MistakeError("write it as a whole number, with no quotes.", *place)
             return MistakeError(f"version {given} needs a newer gridhedge. Upgrade it.", *place)
     shown = "this" if isinstance(given, dict | list) else f"'{str(given)[:60]}'"
     return MistakeError(f"{shown} is not valid. {error['msg']}.", *place)

@@ -14,7 +14,9 @@ from gridhedge_shared.readers.table import Row, read_rows
 
 _STEPS = [timedelta(minutes=minutes) for minutes in (5, 15, 30, 60)]
 _TIME_NAMES = ("time", "timestamp", "datetime", "interval start")
-_UNPADDED_FORMS = ("%Y%m%d %H:%M", "%Y-%m-%d %H:%M", "%Y/%m/%d %H:%M")
+_YEAR_FIRST = [
+    f"{day} {time}" for day in ("%Y%m%d", "%Y-%m-%d", "%Y/%m/%d") for time in ("%H:%M", "%H:%M:%S")
+]
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ def _moment(row: Row, column: str, zone: ZoneInfo) -> datetime:
 def _parsed(text: str) -> datetime | None:
     with suppress(ValueError):
         return datetime.fromisoformat(text)
-    for form in _UNPADDED_FORMS:
+    for form in _YEAR_FIRST:
         with suppress(ValueError):
             return datetime.strptime(text, form)  # noqa: DTZ007
     return None

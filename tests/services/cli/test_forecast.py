@@ -91,12 +91,13 @@ def test_gaps_are_passed_over(farm, tmp_path):
         ("--actual actuals", "no column 'actuals'. Did you mean 'actual'"),
         ("--test-from 2025-01-02", "choose a day from 2025-01-04 to 2025-02-10"),
         ("--weather low --model beta", "Add --forecast COLUMN"),
+        ("--weather blank", "column 'blank': there is no number"),
         ("--tz Europe/Madird", "Did you mean 'Europe/Madrid'"),
     ],
 )
 def test_bad_input_is_explained(farm, tmp_path, options, message):
     with pytest.raises(InputError, match=message):
-        forecast(saved(farm, tmp_path / "farm.csv"), *options.split())
+        forecast(saved(farm.assign(blank=None), tmp_path / "farm.csv"), *options.split())
 
 
 def test_elias_own_interval_is_scored_beside_ours(public_data):

@@ -1,5 +1,6 @@
 """The few scenarios that an auction clears (Ghaffari, section 3.5)."""
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ def apart(
         if correlation is None:
             scores = standardised(normal_scores(output_mw))
             correlation = scores @ scores.T
-        parts = np.indices((segments,) * plants).reshape(plants, -1)
+        parts = np.array(list(product(range(segments), repeat=plants))).T
         count, probability = segments, _probabilities(parts, segments, correlation)
     else:
         count = min(most, outcomes)
@@ -65,6 +66,9 @@ def _probabilities(parts: Indices, segments: int, correlation: Floats) -> Floats
     precision = np.linalg.inv((1 - _SHRINKAGE) * correlation + _SHRINKAGE * identity)
     probability: Floats = np.exp(-0.5 * np.sum(scores * ((precision - identity) @ scores), axis=0))
     for _ in range(_BALANCING_ROUNDS):
+        before = probability
         for part in parts:
-            probability /= segments * np.bincount(part, probability)[part]
+            probability = probability / (segments * np.bincount(part, probability)[part])
+        if np.abs(probability - before).max() < 1e-9:
+            break
     return probability
