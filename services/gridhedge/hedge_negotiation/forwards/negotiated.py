@@ -128,6 +128,8 @@ def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
     others = [unit for unit in units if owners[unit.name] not in terms.sellers]
     fringe_mw, fringe_response = _fringe(others, usual_price)
     net_mw = (weather_mw - sum(load_mw.values()))[:, rising] + fringe_mw
+    # Output that nobody would take at a price of zero is curtailed.
+    net_mw = np.minimum(net_mw, np.tensordot(1 / demand_slope, consumers.intercept, 1))
     return Game(producers, consumers, net_mw, fringe_response, setup.stages.cfds)
 
 
