@@ -61,6 +61,8 @@ class MarketRules(Section):
     """Hours of the next day that each commitment considers and then discards."""
     commitment_gap: Share = 0.01
     """Relative distance from the lower bound at which a commitment is accepted."""
+    gap_cost_floor: NonNegativeFloat = 15
+    """A day that costs less than this per MWh of load has its gap measured against this."""
     real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
     """Five-minute intervals that each dispatch considers beyond its own."""
     n_minus_1: bool = False

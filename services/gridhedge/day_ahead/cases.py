@@ -129,7 +129,9 @@ def market_of(
     cap = max(
         _LEAST_PRICE_CAP, 10 * float(np.abs(fleet.step_price[fleet.step_mw < 1e5]).max(initial=0))
     )
-    rules = MarketRules(price_cap=cap, price_floor=-cap, commitment_gap=gap, n_minus_1=n_minus_1)
+    rules = MarketRules(
+        gap_cost_floor=0, price_cap=cap, price_floor=-cap, commitment_gap=gap, n_minus_1=n_minus_1
+    )
     products = [product.model_copy(update={"shortage_price": cap}) for product in system.reserves]
     periods = width_of(system.hourly_series)
 

@@ -41,20 +41,21 @@ class Commitment:
         return max(0.0, self.cost - self.lower_bound) / max(abs(self.cost), 1.0)
 
 
-def commit(commitment_model: CommitmentModel, gap: float) -> Commitment:
-    search = _Search(commitment_model, gap)
+def commit(commitment_model: CommitmentModel, gap: float, tolerance: float = 0) -> Commitment:
+    """Within the share `gap`, or the amount `tolerance`, of the least cost."""
+    search = _Search(commitment_model, gap, tolerance)
     for free in search.parts():
         search.improve(free)
-        if search.best is not None and search.result().gap <= gap:
+        if search.is_done():
             return search.result()
     search.finish()
     return search.result()
 
 
 class _Search:
-    def __init__(self, commitment_model: CommitmentModel, gap: float) -> None:
+    def __init__(self, commitment_model: CommitmentModel, gap: float, tolerance: float) -> None:
         self._bounds = commitment_model.least_on, commitment_model.most_on
-        self._model, self._gap = commitment_model.model, gap
+        self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
         self._program, self._on = self._model.program, self._model.on
         self.best: Solution | None = None
 
@@ -65,7 +66,14 @@ class _Search:
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
         )
-        self._program.set_options(presolve="on", objective_target=float(good_enough), **_QUICK_MIP)
+        target = float(max(good_enough, self._lower_bound + tolerance))
+        self._program.set_options(presolve="on", objective_target=target, **_QUICK_MIP)
+
+    def is_done(self) -> bool:
+        if self.best is None:
+            return False
+        within_tolerance = self.best.objective - self._lower_bound <= self._tolerance
+        return within_tolerance or self.result().gap <= self._gap
 
     def result(self) -> Commitment:
         assert self.best is not None
@@ -92,7 +100,11 @@ class _Search:
 
     def improve(self, free: Flags) -> None:
         """Choose the `free` statuses afresh, and keep the others as they stand."""
-        self._program.set_options(mip_max_nodes=_NODES_FOR_A_PART, mip_rel_gap=self._gap / 4)
+        self._program.set_options(
+            mip_max_nodes=_NODES_FOR_A_PART,
+            mip_rel_gap=self._gap / 4,
+            mip_abs_gap=self._tolerance / 4,
+        )
         self._free(free, self._statuses(self.best) if self.best else np.round(self._relaxed_on))
         try:
             found = self._program.solve()
@@ -103,13 +115,16 @@ class _Search:
     def finish(self) -> None:
         """Search the whole program, which also raises the bound."""
         self._program.set_options(
-            mip_max_nodes=_NODES_FOR_THE_WHOLE, mip_rel_gap=self._gap, mip_allow_restart=True
+            mip_max_nodes=_NODES_FOR_THE_WHOLE,
+            mip_rel_gap=self._gap,
+            mip_abs_gap=self._tolerance,
+            mip_allow_restart=True,
         )
         while True:
             self._free(np.ones(self._on.shape, dtype=bool), self._relaxed_on)
             found = self._program.solve()
             self._lower_bound = max(self._lower_bound, found.lower_bound)
-            if self._keep_if_better(found) or self.result().gap <= self._gap:
+            if self._keep_if_better(found) or self.is_done():
                 return
 
     def _relax(self, commitment_model: CommitmentModel) -> Solution:
