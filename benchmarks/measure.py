@@ -76,6 +76,12 @@ def run_peer(environment: str, script: str, *arguments: object) -> tuple[float, 
     return seconds, json.loads(output.splitlines()[-1])
 
 
+def run_script(script: str, *arguments: object) -> tuple[float, Any]:
+    """A peer that needs only gridhedge's own environment."""
+    seconds, output = _timed(sys.executable, _HERE / "peers" / script, *arguments)
+    return seconds, json.loads(output)
+
+
 def run_gridhedge(*arguments: object) -> tuple[float, Any]:
     seconds, output = _timed(sys.executable, "-m", "gridhedge", *arguments, "--json")
     return seconds, json.loads(output)

@@ -24,9 +24,10 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
     source = _prescient_data(
         scratch / "data", [product["name"] for product in scenario["reserves"]]
     )
-    # Prescient has no solar-thermal plant or battery, and takes ratings and forecasts as given.
+    # Prescient has no solar-thermal plant or battery, takes ratings and forecasts as given, and
+    # starts no unit in real time.
     scenario["system"]["leave_out"] = ["212_CSP_1", "313_STORAGE_1"]
-    scenario["market"]["limit_share"] = 1
+    scenario["market"] |= {"limit_share": 1, "fast_starts": False}
     scenario["stages"] = {"forecasting": False}
     for participant in scenario["participants"]:
         participant.pop("bidding", None)

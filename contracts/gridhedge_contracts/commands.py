@@ -55,6 +55,7 @@ class AuctionRights(PeriodCommand):
     service = "crr"
     kind: Literal["auction_rights"] = "auction_rights"
     outlook: Ref
+    forwards: Ref | None
 
 
 class ForecastDay(DayCommand):

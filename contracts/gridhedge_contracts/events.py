@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import cached_property
+from statistics import fmean
 from typing import Literal
 
 from gridhedge_contracts.assets import UnitState
@@ -9,11 +11,20 @@ from gridhedge_contracts.base import Profile, Profiles
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Crr, Refusal, Region
+from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Refusal, Region
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
 from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
 from gridhedge_contracts.results import AcOverload, Exercise, Offer, ParticipantTotals, Schedule
+from gridhedge_contracts.rights import (
+    AuctionLimit,
+    Crr,
+    CrrAward,
+    RealTimeBid,
+    RealTimeRight,
+    Shortfall,
+    ZoneWeights,
+)
 from gridhedge_contracts.rules import Stages
 
 
@@ -37,12 +48,18 @@ class OutlookIssued(Event, Daily):
     """Price scenarios for a contract period."""
 
     kind: Literal["outlook_issued"] = "outlook_issued"
-    mean_price: Profiles
-    """Each bus's mean price in each of some equally likely scenarios."""
+    price: Mapping[str, tuple[Profile, ...]]
+    """A day's prices in some equally likely scenarios, by bus, scenario and hour."""
+    mean_mw: Mapping[str, float]
+    """The mean power of each unit and load over them all."""
     load_mw: Mapping[str, tuple[Profile, ...]]
     """A day's load in those scenarios, by owner, scenario and hour."""
     weather_mw: tuple[Profile, ...]
     """All weather-driven output, by scenario and hour."""
+
+    @cached_property
+    def mean_price(self) -> Mapping[str, float]:
+        return {bus: fmean(map(fmean, days)) for bus, days in self.price.items()}
 
 
 class ForwardsAgreed(Event, Daily):
@@ -58,7 +75,16 @@ class RightsAwarded(Event, Daily):
 
     kind: Literal["rights_awarded"] = "rights_awarded"
     last_day: date
-    rights: tuple[Crr, ...]
+    awards: tuple[CrrAward, ...]
+    """One for each order, filled or not."""
+    limits: tuple[AuctionLimit, ...]
+    zone_weights: ZoneWeights
+
+    @cached_property
+    def rights(self) -> tuple[Crr, ...]:
+        """Those that were bought, and those that are still held."""
+        kept = [a for a in self.awards if a.bid.side != "sell" and a.mw and a.hours]
+        return tuple(Crr(**dict(award.bid) | {"id": award.id, "mw": award.mw}) for award in kept)
 
 
 class DayForecasted(Event, Daily):
@@ -162,6 +188,8 @@ class OffersSubmitted(Event, Daily):
     """By unit."""
     demand_mw: Profiles
     """By load."""
+    real_time_bids: tuple[RealTimeBid, ...] = ()
+    zone_weights: ZoneWeights = {}
 
 
 class DayAheadCleared(Event, Daily):
@@ -180,6 +208,8 @@ class DayAheadCleared(Event, Daily):
     """The proven relative distance of the commitment's cost from the least possible."""
     state: Mapping[str, UnitState]
     """Each thermal unit at the day's end."""
+    real_time_rights: tuple[RealTimeRight, ...] = ()
+    zone_weights: ZoneWeights = {}
 
 
 class AcFlowsChecked(Event, Daily):
@@ -218,10 +248,13 @@ class RightsPaid(Event, Daily):
     """What each right earns from a day's congestion rent."""
 
     kind: Literal["rights_paid"] = "rights_paid"
-    payout: Profiles
-    """By right. Negative when the holder pays."""
-    funded_share: Profile
-    """The share of positive claims that each hour's rent could meet."""
+    price: Mapping[str, tuple[float | None, ...]]
+    """Each right's claim per MW: negative when the holder pays, and null outside its hours."""
+    cut_cents: Mapping[str, tuple[int, ...]]
+    """What is withheld from the rights that bear a shortfall."""
+    rent: Profile
+    claims: Profile
+    shortfalls: tuple[Shortfall, ...]
 
 
 class DaySettled(Event, Daily):
@@ -234,6 +267,8 @@ class DaySettled(Event, Daily):
     """The operator's balances at the day's end. All are zero when a contract period closes."""
     consumption_mwh: Mapping[str, float]
     """Each participant's metered load since the contract period began."""
+    unpaid_cents: Mapping[str, int] = {}
+    """What has been withheld from each right since then, and not repaid."""
 
 
 class DayTallied(Event, Daily):

@@ -69,6 +69,7 @@ class Setup(Model):
     def needs_price_forecasts(self) -> bool:
         strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
         hedged = self.stages.calls or self.stages_played.reserve_options
+        hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
         return hedged or not strategies <= {"forecast", "quantile"}
 
     @property

@@ -8,6 +8,7 @@ from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, mod
 from gridhedge_contracts.base import Model, Name, Section, mistake
 from gridhedge_contracts.forwards import ForwardTerms
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel, ReserveOptionTerms
+from gridhedge_contracts.rights import CrrTerms
 
 Market = Literal["day_ahead", "real_time"]
 
@@ -75,26 +76,6 @@ class CallTerms(Section):
             remedy = f"lower it to max_strike_factor ({self.max_strike_factor:g})."
             raise mistake(remedy, "min_strike_factor")
         return self
-
-
-class CrrBid(Section):
-    """A bid for the right to mw × (price at sink − price at source) in each day-ahead hour."""
-
-    name: Name
-    holder: Name
-    source: Name
-    sink: Name
-    mw: PositiveFloat
-    price: float | None = None
-    """The most it pays per MWh. Leave it out to bid the outlook's mean price difference."""
-
-
-class CrrTerms(Section):
-    """The auction of congestion revenue rights before each contract period."""
-
-    capacity_share: Annotated[float, Field(gt=0, le=1)] = 1
-    """The share of each branch's limit that is sold."""
-    bids: tuple[CrrBid, ...] = ()
 
 
 class Hedges(Section):
@@ -166,15 +147,3 @@ class Refusal(Model):
     least_premium: float | None = None
     """What the best seller needed, at the strike where the two came nearest."""
     most_premium: float | None = None
-
-
-class Crr(Model):
-    """An obligation awarded for every hour of a contract period."""
-
-    id: str
-    holder: str
-    source: str
-    sink: str
-    mw: PositiveFloat
-    price: float
-    """The auction's clearing price, per MWh."""

@@ -13,6 +13,7 @@ PENALTY_ACCOUNT = "operator:penalties"
 UPLIFT_ACCOUNT = "operator:uplift"
 RESERVE_ACCOUNT = "operator:reserves"
 CRR_ACCOUNT = "operator:crr"
+CRR_BALANCING_ACCOUNT = "operator:crr_balancing"
 OPTION_ACCOUNT = "operator:options"
 
 Charge = Literal[
@@ -36,6 +37,11 @@ Charge = Literal[
     "option_delivery",
     "crr_auction",
     "crr_payout",
+    "crr_shortfall",
+    "crr_balancing",
+    "crr_true_up",
+    "real_time_crr_purchase",
+    "real_time_crr_payout",
     "penalty_refund",
     "balancing_allocation",
     "reserve_allocation",
@@ -55,6 +61,9 @@ class Posting(Model):
     reference: str | None = None
     """The asset or contract concerned."""
     quantity_mwh: float | None = None
+    """Positive when sold. A lump sum has none."""
+    price: float | None = None
+    """Per MWh, weighted over the hour's intervals. Times the quantity, it gives the amount."""
 
 
 class Transaction(Model):

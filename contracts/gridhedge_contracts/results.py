@@ -49,6 +49,8 @@ class Constraint(Model):
     branch: str
     outage: str | None
     """The branch whose loss the limit guards against, if any."""
+    direction: Literal[1, -1]
+    """Whether it holds back flow from the branch's first bus, or toward it."""
     limit_mw: float
     shadow_price: float
     """What one more MW of limit would save per hour."""
@@ -91,6 +93,8 @@ class Schedule(Model):
     """By load."""
     surplus_mw: Profiles
     """By bus, for buses that spill."""
+    transfer_mw: Profiles = {}
+    """What real-time rights put in on paper, by bus."""
     flow_mw: Profiles
     """By branch and DC line."""
     stored_mwh: Profiles

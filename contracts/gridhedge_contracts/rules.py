@@ -65,6 +65,8 @@ class MarketRules(Section):
     """A day that costs less than this per MWh of load has its gap measured against this."""
     real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
     """Five-minute intervals that each dispatch considers beyond its own."""
+    fast_starts: bool = True
+    """Off: real time keeps to the day-ahead commitment, whatever a unit's `fast_start`."""
     n_minus_1: bool = False
     """Keep flows within emergency limits after the loss of any one branch."""
     straying: Straying = Straying()

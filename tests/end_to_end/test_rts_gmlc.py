@@ -28,6 +28,7 @@ def test_the_ledger_shows_every_hedge(rts_gmlc):
         "call",
         "cfd",
         "crr_obligation",
+        "crr_option",
         "reserve_call",
         "reserve_put",
     }
@@ -39,9 +40,8 @@ def test_the_ledger_shows_every_hedge(rts_gmlc):
     assert rts_gmlc.dollars("Mesa Wind", "call_exercise") < 0
     assert rts_gmlc.dollars("Mesa Wind", "cfd") != 0
     assert rts_gmlc.dollars("operator:congestion", "crr_payout") < -100
-    assert set(
-        ledger[ledger.charge.str.match("call|put|cfd|crr_pay|option_pre")].reference.dropna()
-    ) == set(contracts.id)
+    hedging = ledger.charge.str.contains("call|put|cfd|crr_pay|option_pre")
+    assert set(ledger[hedging].reference.dropna()) == set(contracts.id)
 
 
 def test_forwards_are_negotiated_and_a_portfolio_bids_as_one(rts_gmlc):

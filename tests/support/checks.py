@@ -31,6 +31,7 @@ def assert_power_balances(run):
     parts = [
         dispatch.assign(bus=dispatch.unit.map(bus)),
         loads.assign(bus=loads.load.map(bus), mw=-loads.mw),
+        run.table("transfers"),
         spilled.assign(mw=-spilled.mw),
         flows.assign(bus=flows.branch.map(ends.from_bus), mw=-flows.mw),
         flows.assign(bus=flows.branch.map(ends.to_bus)),

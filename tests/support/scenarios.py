@@ -76,3 +76,8 @@ def write(folder, written):
 def participant(written, name, **conduct):
     next(one for one in written["participants"] if one["name"] == name).update(conduct)
     return written
+
+
+def right(source, sink, mw, price=None, name="bid", holder="trader", **more):
+    ends = {"source": source, "sink": sink}
+    return {"name": name, "holder": holder, **ends, "mw": mw, "price": price} | more

@@ -15,10 +15,12 @@ from typing import Annotated
 
 import typer
 
+from gridhedge.cli.crr_auction import crr_auction
 from gridhedge.cli.forecast import forecast
 from gridhedge.cli.options import JsonOption, parse_date
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
+from gridhedge.cli.statement import statement
 from gridhedge_shared.errors import InputError, RunError
 
 app = typer.Typer(
@@ -207,7 +209,7 @@ def serve(
     asyncio.run(serving.serve(redis, load_services(services)))
 
 
-for command in (forecast, price, reproduce):
+for command in (statement, crr_auction, forecast, price, reproduce):
     app.command()(command)
 
 

@@ -1,59 +1,193 @@
-"""An auction of obligations that the network can carry all at once (Baldick, section 11.7)."""
+"""An auction of rights that the network can carry all at once (Baldick, section 11.7)."""
 
-from datetime import date
-from statistics import fmean
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.instruments import Crr, CrrBid, CrrTerms
-from gridhedge_shared.arrays import published
-from gridhedge_shared.grid.balance import Injection, PowerBalance
-from gridhedge_shared.grid.network import Network
-from gridhedge_shared.program import Program
+import numpy as np
+
+from gridhedge.crr.feasibility import FeasibilityTest, Limits
+from gridhedge_contracts.rights import AuctionLimit, CrrBid, RightKind, TimeOfUse, ZoneWeights
+from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
+from gridhedge_shared.grid.network import INTACT, Network
+from gridhedge_shared.paths import path_injections
+from gridhedge_shared.program import Program, Term
 
 _TIE_BREAK = 1e-6
-"""Added to each bid, so that one which only just meets the clearing price is filled."""
+"""Added to each order's gain, so that one which only just meets the clearing price is filled."""
+_LEAST_ROWS_A_ROUND = 50
+_SIGN = {"buy": 1, "sell": -1, "held": 0}
 
 
-def auction_rights(
-    network: Network, terms: CrrTerms, outlook: Profiles, day: date, secure: bool = False
-) -> list[Crr]:
-    """Award the most valuable set of bids. Each right pays its path's clearing price.
+@dataclass(frozen=True)
+class Auction:
+    network: Network
+    weights: ZoneWeights
+    peak_share: float
+    """Of the contract period's hours."""
+    capacity_share: float = 1
+    secure: bool = False
+
+    @property
+    def time_shares(self) -> dict[TimeOfUse, float]:
+        return {"flat": 1, "peak": self.peak_share, "off_peak": 1 - self.peak_share}
+
+
+@dataclass(frozen=True)
+class Cleared:
+    """An entry of each array for each order."""
+
+    mw: Floats
+    """Bought or sold, or for a held right what is left of it."""
+    price: Floats
+    limits: list[AuctionLimit]
+
+
+class _Lot(NamedTuple):
+    """Orders that differ only in holder and size. They are filled in the same proportion."""
+
+    source: str
+    sink: str
+    kind: RightKind
+    period: TimeOfUse
+    sign: int
+    price: float
+
+    @classmethod
+    def of(cls, bid: CrrBid) -> "_Lot":
+        return cls(bid.source, bid.sink, bid.kind, bid.period, _SIGN[bid.side], bid.price or 0)
+
+
+def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> Cleared:
+    """Fill the most valuable set of orders. Each trades at its path's use of the shadow prices.
 
     DC lines are left idle, which is always open to the operator, so the rent covers the awards.
     """
-    bids = terms.bids
-    if not bids:
-        return []
-    sources = network.locate(bid.source for bid in bids)
-    sinks = network.locate(bid.sink for bid in bids)
-    program = Program()
-    awards = program.add_variables(
-        (len(bids), 1),
-        upper=[[bid.mw] for bid in bids],
-        cost=[[-_bid_price(bid, outlook) - _TIE_BREAK] for bid in bids],
-    )
-    paths = [Injection(awards, sources), Injection(awards, sinks, -1)]
-    balance = PowerBalance(program, network, paths, secure)
-    balance.set_limits(terms.capacity_share * network.limit_mw[: len(network.grid.branches), None])
-    solution = balance.solve()
+    lots = sorted(set(map(_Lot.of, bids)))
+    index = {lot: at for at, lot in enumerate(lots)}
+    lot_of = np.array([index[_Lot.of(bid)] for bid in bids], dtype=np.intp)
+    mw = np.array([bid.mw for bid in bids])
+    lot_mw = np.bincount(lot_of, mw, len(lots))
+    if not lots:
+        return Cleared(mw, mw, [])
+    model = _Model(auction, lots, lot_mw)
+    filled_mw = published(mw * (model.solve() / lot_mw)[lot_of])
+    price, limits = model.prices()
+    return Cleared(_with_held_left(bids, filled_mw), published(price[lot_of], decimals=4), limits)
 
-    bus_price = balance.prices(program.duals())[:, 0]
-    prices = published(bus_price[sinks] - bus_price[sources], decimals=4)
-    return [
-        Crr(
-            id=f"crr/{day}/{bid.name}",
-            holder=bid.holder,
-            source=bid.source,
-            sink=bid.sink,
-            mw=mw,
-            price=price,
+
+def holding_key(bid: CrrBid) -> tuple[str, ...]:
+    """An offer sells from the held rights that have the same."""
+    return bid.holder, bid.source, bid.sink, bid.kind, bid.period
+
+
+def _with_held_left(bids: Sequence[CrrBid], filled_mw: Floats) -> Floats:
+    sold_mw = dict.fromkeys(map(holding_key, bids), 0.0)
+    for bid, mw in zip(bids, filled_mw.tolist(), strict=True):
+        sold_mw[holding_key(bid)] += mw * (bid.side == "sell")
+    for at, bid in enumerate(bids):
+        if bid.side == "held":
+            taken_mw = min(bid.mw, sold_mw[holding_key(bid)])
+            sold_mw[holding_key(bid)] -= taken_mw
+            filled_mw[at] = round(bid.mw - taken_mw, DECIMALS)
+    return filled_mw
+
+
+class _Rows(NamedTuple):
+    period: TimeOfUse
+    limits: Limits
+    rows: Indices
+    loading: Floats
+    released_mw: Floats
+
+
+class _Model:
+    """Few limits bind, so each gets its row only once a solution has broken it."""
+
+    def __init__(self, auction: Auction, lots: Sequence[_Lot], lot_mw: Floats) -> None:
+        network, shares = auction.network, auction.time_shares
+        self._auction = auction
+        self._test = FeasibilityTest(
+            network,
+            path_injections(network.buses, auction.weights, lots),
+            np.array([lot.kind == "option" for lot in lots]),
+            auction.capacity_share,
+            auction.secure,
         )
-        for bid, mw, price in zip(bids, published(solution[awards][:, 0]), prices, strict=True)
-        if mw > 0
-    ]
+        # While every order is flat, peak and off-peak hours would have the same rows.
+        split: tuple[TimeOfUse, ...] = ("peak", "off_peak")
+        periods = split if any(lot.period != "flat" for lot in lots) else ("flat",)
+        self._in_force = {
+            period: np.array([lot.period in (period, "flat") for lot in lots])
+            for period in periods
+            if shares[period]
+        }
+        self._sign = np.array([lot.sign for lot in lots])
+        self._time_share = np.array([shares[lot.period] for lot in lots])
+        self._held_mw = lot_mw * (self._sign == 0)
+        gain = self._sign * np.array([lot.price for lot in lots]) + _TIE_BREAK
+        self._program = Program()
+        self._program.set_options(presolve="off")
+        self._fills = self._program.add_variables(
+            lot_mw.shape,
+            upper=lot_mw * (self._sign != 0) * (self._time_share > 0),
+            cost=-gain * self._time_share,
+        )
+        self._blocks: list[_Rows] = []
+        self._watched: set[tuple[TimeOfUse, int, int, int]] = set()
 
+    def solve(self) -> Floats:
+        while True:
+            filled_mw = self._program.solve()[self._fills]
+            position_mw = self._held_mw + self._sign * filled_mw
+            if not sum(self._watch(period, position_mw) for period in self._in_force):
+                return filled_mw
 
-def _bid_price(bid: CrrBid, outlook: Profiles) -> float:
-    if bid.price is not None:
-        return bid.price
-    return fmean(outlook[bid.sink]) - fmean(outlook[bid.source])
+    def prices(self) -> tuple[Floats, list[AuctionLimit]]:
+        """Each lot's price per MWh, and the limits that set them."""
+        duals, shares = self._program.duals(), self._auction.time_shares
+        branches = self._auction.network.grid.branches
+        value, limits = np.zeros(len(self._sign)), []
+        for block in self._blocks:
+            value -= duals[block.rows] @ block.loading
+            shadow_price = published(-duals[block.rows] / shares[block.period], decimals=4)
+            limits += [
+                AuctionLimit(
+                    period=block.period,
+                    branch=branches[block.limits.branch[at]].name,
+                    outage=None if outage == INTACT else branches[outage].name,
+                    direction=int(block.limits.direction[at]),
+                    released_mw=round(float(block.released_mw[at]), DECIMALS),
+                    shadow_price=shadow_price[at],
+                )
+                for at, outage in enumerate(block.limits.outage.tolist())
+                if shadow_price[at]
+            ]
+        return value / np.where(self._time_share > 0, self._time_share, 1), limits
+
+    def _watch(self, period: TimeOfUse, position_mw: Floats) -> int:
+        """Add rows for the worst of the limits that are broken. Returns how many."""
+        in_force, new = self._in_force[period], []
+        seen: set[tuple[int, int]] = set()
+        most = max(_LEAST_ROWS_A_ROUND, len(self._watched) // 4)
+        for branch, outage, way in np.transpose(self._test.broken(position_mw * in_force)).tolist():
+            if (period, branch, outage, way) not in self._watched and (branch, way) not in seen:
+                seen.add((branch, way))
+                new.append((branch, outage, way))
+                if len(new) == most:
+                    break
+        if new:
+            self._watched.update((period, *limit) for limit in new)
+            limits = Limits(*np.array(new).T)
+            loading, released_mw = (
+                self._test.loading(limits) * in_force,
+                self._test.released_mw(limits),
+            )
+            # Held rights stand even where they exceed a limit, but nothing more is sold over it.
+            rows = self._program.add_rows(
+                (len(new),),
+                Term(self._fills[:, None], (loading * self._sign).T),
+                upper=np.maximum(released_mw - loading @ self._held_mw, 0),
+            )
+            self._blocks.append(_Rows(period, limits, rows, loading, released_mw))
+        return len(new)

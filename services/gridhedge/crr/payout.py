@@ -1,26 +1,119 @@
-"""Paying rights from the day-ahead congestion rent."""
+"""What rights claim of the day-ahead congestion rent, and who bears it when that falls short."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge_contracts.base import Profile, Profiles
-from gridhedge_contracts.instruments import Crr
-from gridhedge_shared.arrays import Floats, to_rows
+from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPaid
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results import Constraint
+from gridhedge_contracts.rights import Shortfall
+from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows
+from gridhedge_shared.calendar import HOUR
+from gridhedge_shared.grid.network import INTACT, Network, network_of
+from gridhedge_shared.money import apportion, to_cents
+from gridhedge_shared.paths import hours_of_use, path_injections
 
-_HALF_CENT = 0.005
+_OVERSOLD_MW = 1e-3
+"""Published awards are rounded, and so may exceed a limit by a hair."""
 
 
-def pay_rights(rights: Sequence[Crr], lmp: Profiles, rent: Profile) -> tuple[Floats, Floats]:
-    """Payouts [right, hour], and the share of positive claims that each hour funds.
+def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -> RightsPaid:
+    rights, schedule, network = awarded.rights, cleared.schedule, network_of(setup.grid)
+    terms, hours = setup.hedges.crr, len(cleared.congestion_rent)
+    ids = [right.id for right in rights]
+    covered = hours_of_use(terms.peak, schedule.start, hours, setup.time_zone)
+    mw = np.reshape([right.mw * covered[right.period] for right in rights], (-1, hours))
+    injections = path_injections(network.buses, awarded.zone_weights, rights)
+    spread = published(-(injections.T @ to_rows(schedule.lmp, network.buses, hours)))
+    lapsed = np.array([right.kind == "option" for right in rights], bool)[:, None] & (spread < 0)
+    price = np.where(lapsed, 0, spread)
 
-    Holders whose paths run against the congestion always pay in full. If that and the rent cannot
-    meet the other claims, each is cut in the same proportion.
+    cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), []
+    branches = {branch.name for branch in network.grid.branches}
+    for hour, rent in enumerate(cleared.congestion_rent):
+        claims = mw[:, hour] * price[:, hour]
+        missing_cents = to_cents(claims.sum() - rent)
+        start = schedule.start + hour * HOUR
+        binding = [
+            c for c in schedule.constraints if c.interval_start == start and c.branch in branches
+        ]
+        if missing_cents <= 0 or not binding or not rights:
+            continue
+        factors, loop_mw = _flow_factors(network, binding)
+        flow_mw = (factors @ injections) * (mw[:, hour] * ~lapsed[:, hour])
+        traced = _trace(hour, missing_cents, binding, flow_mw.sum(axis=1) + loop_mw)
+        shortfalls += traced.values()
+        if terms.shortfall != "full_funding":
+            blamed = [(one.cents, np.maximum(flow_mw[at], 0)) for at, one in traced.items()]
+            cut_cents[:, hour] = _cuts(claims, blamed, terms.shortfall == "by_constraint")
+    return RightsPaid(
+        run=cleared.run,
+        day=cleared.day,
+        price={
+            right.id: tuple(np.where(covered[right.period], row, None).tolist())
+            for right, row in zip(rights, price.astype(object), strict=True)
+        },
+        cut_cents={
+            name: tuple(row) for name, row in zip(ids, cut_cents.tolist(), strict=True) if any(row)
+        },
+        rent=cleared.congestion_rent,
+        claims=tuple(published((mw * price).sum(axis=0)).tolist()),
+        shortfalls=tuple(shortfalls),
+    )
+
+
+def _flow_factors(network: Network, binding: Sequence[Constraint]) -> tuple[Floats, Floats]:
+    """Shift factors [limit, bus] and loop flows, in the direction in which each limit binds."""
+    index = {branch.name: at for at, branch in enumerate(network.grid.branches)}
+    factors, loop_mw = network.factors_after(
+        np.array([index[limit.branch] for limit in binding]),
+        np.array([INTACT if limit.outage is None else index[limit.outage] for limit in binding]),
+    )
+    direction = np.array([limit.direction for limit in binding])
+    return direction[:, None] * factors, direction * loop_mw
+
+
+def _trace(
+    hour: int, missing_cents: int, binding: Sequence[Constraint], rights_mw: Floats
+) -> dict[int, Shortfall]:
+    """Share the missing rent among the oversold limits, by position in `binding`.
+
+    Claims exceed the rent by the sum of shadow price × (the rights' flow − the limit), so each
+    oversold limit bears its term's share, and the spare rent of the others offsets them alike.
     """
-    sink_price = to_rows(lmp, [right.sink for right in rights], len(rent))
-    source_price = to_rows(lmp, [right.source for right in rights], len(rent))
-    claims = np.array([right.mw for right in rights])[:, None] * (sink_price - source_price)
-    owed = np.maximum(claims, 0).sum(axis=0)
-    funds = np.maximum(np.array(rent) - np.minimum(claims, 0).sum(axis=0), 0)
-    funded_share = np.divide(funds, owed, out=np.ones_like(owed), where=owed > funds + _HALF_CENT)
-    return np.where(claims > 0, claims * funded_share, claims), funded_share
+    excess_mw = rights_mw - [limit.limit_mw for limit in binding]
+    oversold = np.flatnonzero(excess_mw > _OVERSOLD_MW).tolist()
+    if not oversold:
+        return {}
+    cents = apportion(
+        missing_cents, {at: excess_mw[at] * binding[at].shadow_price for at in oversold}
+    )
+    return {
+        at: Shortfall(
+            hour=hour,
+            branch=binding[at].branch,
+            outage=binding[at].outage,
+            limit_mw=binding[at].limit_mw,
+            rights_mw=round(float(rights_mw[at]), DECIMALS),
+            shadow_price=binding[at].shadow_price,
+            cents=cents[at],
+        )
+        for at in oversold
+    }
+
+
+def _cuts(claims: Floats, blamed: Sequence[tuple[int, Floats]], by_constraint: bool) -> list[int]:
+    """Each right's cut, given each oversold limit's shortfall and the rights' flows on it.
+
+    No right loses more than its claim, and a holder who owes pays in full.
+    """
+    claim_cents = np.array([max(to_cents(claim), 0) for claim in claims.tolist()])
+    cuts = np.zeros(len(claims), dtype=int)
+    for cents, flow_mw in blamed if by_constraint else ():
+        cuts += list(apportion(cents, dict(enumerate(flow_mw.tolist()))).values())
+    cuts = np.minimum(cuts, claim_cents)
+    left = claim_cents - cuts
+    rest = min(sum(cents for cents, _ in blamed) - int(cuts.sum()), int(left.sum()))
+    shares = apportion(rest, dict(enumerate(left.tolist())))
+    return [cut + shares[at] for at, cut in enumerate(cuts.tolist())]

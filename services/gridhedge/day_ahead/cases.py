@@ -22,11 +22,8 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.matpower import read_matpower
-from gridhedge_shared.readers.pandapower_net import from_pandapower, named_case, read_pandapower
-from gridhedge_shared.readers.pglib_uc import read_pglib_uc
+from gridhedge_shared.readers.case import read_case
 from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.text import read_text
 
 _LEAST_PRICE_CAP = 10_000
 _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
@@ -105,18 +102,6 @@ def clear(
         )
         result = result.model_copy(update={"ac_overloads": overloads, "ac_solved": not unsolved})
     return result
-
-
-def read_case(case: str | Path | Any) -> System:
-    if not isinstance(case, str | Path):
-        return from_pandapower(case)
-    path = Path(case)
-    if str(case).isidentifier() and not path.exists():
-        return named_case(str(case))
-    text = read_text(path, fallback="latin-1")
-    if not text.lstrip().startswith("{"):
-        return read_matpower(path)
-    return read_pandapower(path) if "pandapowerNet" in text else read_pglib_uc(path)
 
 
 def market_of(

@@ -7,6 +7,7 @@ import numpy as np
 
 from gridhedge.day_ahead.commitment import CommitmentModel
 from gridhedge.day_ahead.search import Commitment, commit
+from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids
 from gridhedge_contracts.assets import StorageUnit, Unit, UnitState
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
@@ -42,8 +43,10 @@ def clear_day(
 ) -> DayAheadCleared:
     offers = [submitted.offers[unit.name] for unit in setup.units]
     fleet = Fleet(list(map(_as_offered, setup.units, offers)), [offer.costs for offer in offers])
-    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
     start, horizon = day_start(submitted.day, setup.time_zone), width_of(submitted.demand_mw)
+    network = network_of(setup.grid)
+    transfers = transfer_bids(submitted, network.buses, horizon)
+    market = Market(network, fleet, setup.loads, setup.market, setup.reserves, transfers)
     conditions = Conditions.as_offered(
         fleet,
         offered_mw=np.array([offer.max_mw for offer in offers]),
@@ -81,6 +84,8 @@ def clear_day(
         congestion_rent=tuple(published(rent).tolist()),
         gap=round(commitment.gap, 6),
         state=end_states,
+        real_time_rights=tuple(awarded_rights(submitted, transfers, dispatch)),
+        zone_weights=submitted.zone_weights,
     )
 
 

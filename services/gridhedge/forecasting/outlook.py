@@ -7,8 +7,9 @@ import numpy as np
 from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.arrays import Floats, names, to_rows
+from gridhedge_shared.arrays import names, to_rows
 from gridhedge_shared.calendar import HOUR
+from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
 from gridhedge_shared.clearing.market import Conditions, Market
@@ -16,8 +17,8 @@ from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
 
-def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Floats:
-    """Nodal prices [bus, hour] of a dispatch in which any unit can run at any level."""
+def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Dispatch:
+    """A dispatch in which any unit can run at any level."""
     fleet = Fleet([_divisible(unit) for unit in setup.units])
     offered_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
     offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), hours)
@@ -30,7 +31,7 @@ def outlook_prices(setup: Setup, weather_mw: Profiles, start: datetime, hours: i
     )
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market)
     dispatcher = Dispatcher.hourly(market, hours, stored_mwh={})
-    return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0).lmp
+    return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0)
 
 
 def _divisible(unit: Unit) -> Unit:

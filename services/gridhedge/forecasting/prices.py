@@ -9,7 +9,7 @@ from typing import Self
 import numpy as np
 
 from gridhedge.forecasting.dependence import Dependence
-from gridhedge.forecasting.outlook import outlook_prices
+from gridhedge.forecasting.outlook import outlook_dispatch
 from gridhedge_contracts.events import (
     DayAheadCleared,
     DayForecasted,
@@ -43,7 +43,9 @@ def period_outlook(
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
     start = day_start(day, setup.time_zone)
-    means = [outlook_prices(setup, mw, start, hours).mean(axis=1) for mw, hours in scenarios]
+    days = [outlook_dispatch(setup, mw, start, hours) for mw, hours in scenarios]
+    lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in days], axis=1)
+    mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in days], axis=0)
 
     def total_mw(assets: Sequence[str]) -> list[list[float]]:
         totals = [to_rows(mw, assets, hours).sum(axis=0) for mw, hours in scenarios]
@@ -53,7 +55,8 @@ def period_outlook(
     return OutlookIssued(
         run=run,
         day=day,
-        mean_price=to_profiles(setup.grid.buses, np.column_stack(means)),
+        price=dict(zip(setup.grid.buses, published(lmp, decimals=4).tolist(), strict=True)),
+        mean_mw=to_mapping(names(setup.units) + loads, mean_mw),
         load_mw={
             owner: total_mw([load for load in loads if setup.owners[load] == owner])
             for owner in dict.fromkeys(setup.owners[load] for load in loads)
@@ -102,7 +105,7 @@ def day_prices(
 ) -> PricesForecasted:
     day, zone, buses, rules = forecast.day, setup.time_zone, setup.grid.buses, setup.forecasting
     start, hours = day_start(day, zone), hours_in(day, zone)
-    outlook = outlook_prices(setup, forecast.median_mw, start, hours)
+    outlook = outlook_dispatch(setup, forecast.median_mw, start, hours).lmp
     if previous is None:
         error = np.full(len(buses), rules.fallback_price_error * np.abs(outlook).mean())
         record = TrackRecord(np.zeros(len(buses)), error, rules.fallback_price_correlation)

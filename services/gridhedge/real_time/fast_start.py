@@ -16,6 +16,7 @@ class FastStarts:
 
     def __init__(self, market: Market) -> None:
         self._fleet = fleet = market.fleet
+        self._allowed = market.rules.fast_starts
         self._bus = market.network.locate(unit.bus for unit in fleet.units)
         self._size_mw = np.maximum(fleet.max_mw, 1e-6)
         full_cost = fleet.running_cost(np.ones((len(fleet.units), 1)), fleet.max_mw[:, None])[:, 0]
@@ -45,7 +46,7 @@ class FastStarts:
     def _worth_starting(self, units: ThermalUnits, startable: Flags, dispatch: Dispatch) -> Flags:
         """The units that gain most at these prices: enough for any shortage, and at least one."""
         gain = self._price(dispatch) - self._running_price
-        candidates = np.flatnonzero(startable & (gain > 0))
+        candidates = np.flatnonzero(startable & (gain > 0) & self._allowed)
         starts = [start_cost(self._fleet.costs[at], units.hours[at]) for at in candidates.tolist()]
         gain = gain[candidates] - starts / (self._size_mw * self._least_run_hours)[candidates]
         ranked = candidates[np.argsort(-gain, kind="stable")][: (gain > 0).sum()]

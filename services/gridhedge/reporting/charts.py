@@ -48,7 +48,7 @@ def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
         if rows.empty:
             continue
         shared = {
-            "x": _clock(rows["interval_start"], time_zone),
+            "x": clock(rows["interval_start"], time_zone),
             "legendgroup": market,
             "mode": "lines",
         }
@@ -94,7 +94,7 @@ def dispatch(digest: Digest, time_zone: str) -> Figure:
     )
     traces = [
         {
-            "x": _clock(part["interval_start"], time_zone),
+            "x": clock(part["interval_start"], time_zone),
             "y": _values(part["mw"]),
             "name": label(name),
             "stackgroup": "output",
@@ -123,7 +123,7 @@ def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
             if len(rows):
                 traces.append(
                     {
-                        "x": _clock(rows["interval_start"], time_zone),
+                        "x": clock(rows["interval_start"], time_zone),
                         "y": _values(rows["shadow_price"]),
                         "name": f"{label(branch)}, {title}",
                         "mode": "markers",
@@ -147,7 +147,7 @@ def option_volumes(digest: Digest, time_zone: str) -> Figure:
                 traces.append(
                     {
                         "type": "bar",
-                        "x": _clock(by_hour["start"], time_zone),
+                        "x": clock(by_hour["start"], time_zone),
                         "y": _values(sign * by_hour[column]),
                         "name": f"{title} {use}",
                         "marker": {"color": colour},
@@ -184,7 +184,7 @@ def stacked_bars(
     )
 
 
-def _clock(moments: "pd.Series[Any]", time_zone: str) -> list[str]:
+def clock(moments: "pd.Series[Any]", time_zone: str) -> list[str]:
     local = moments.dt.tz_convert(time_zone).dt.tz_localize(None)
     return [str(moment) for moment in local.to_numpy().astype("datetime64[m]")]
 

@@ -1,13 +1,12 @@
-"""Every kind of contract as a row of the contracts table."""
+"""CfDs and options as rows of the contracts table."""
 
 from collections.abc import Iterator
 from typing import Any
 
 from gridhedge_contracts import events
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import CRR_ACCOUNT
 from gridhedge_contracts.messages import Daily
-from gridhedge_shared.calendar import DAY, HOUR, day_start
+from gridhedge_shared.calendar import DAY, HOUR, day_start, hours_between
 
 
 def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
@@ -25,19 +24,7 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
                     plant=cfd.unit,
                     start=day_start(first, zone),
                     end=day_start(last + DAY, zone),
-                )
-        case events.RightsAwarded():
-            end = day_start(event.last_day + DAY, zone)
-            for right in event.rights:
-                parties = {"buyer": right.holder, "seller": CRR_ACCOUNT}
-                yield dict(
-                    right,
-                    **parties,
-                    kind="crr_obligation",
-                    start=start,
-                    end=end,
-                    premium=right.price,
-                    market="day_ahead",
+                    hours=hours_between(first, last, zone),
                 )
         case events.CallsAgreed():
             bus = {unit.name: unit.bus for unit in setup.units}
@@ -47,10 +34,11 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
                     call,
                     start=begins,
                     end=begins + HOUR,
+                    hours=1,
                     market="real_time",
                     bus=bus[call.plant],
                 )
         case events.ReserveOptionsTraded():
             begins = start + event.hour * HOUR
-            span = {"start": begins, "end": begins + HOUR, "market": "real_time"}
+            span = {"start": begins, "end": begins + HOUR, "hours": 1, "market": "real_time"}
             yield from (dict(o, kind=f"reserve_{o.kind}", **span) for o in event.options)

@@ -1,6 +1,5 @@
 """A run's tables, reduced to what the report shows. They are read a day at a time."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import pandas as pd
@@ -8,7 +7,7 @@ import pandas as pd
 from gridhedge.reporting.episodes import explain_episodes, hours_per_row
 from gridhedge.reporting.folder import RunFolder
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import OPTION_ACCOUNT
+from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
 
 _FIVE_MINUTE_DAYS = 14
@@ -45,11 +44,7 @@ class Digest:
 
 
 def digest(folder: RunFolder, setup: Setup) -> Digest:
-    def read(
-        table: str, reduce: Callable[[pd.DataFrame], pd.DataFrame] = lambda x: x
-    ) -> pd.DataFrame:
-        parts = [reduce(pd.read_parquet(part)) for part in sorted(folder.table(table).iterdir())]
-        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+    read = folder.read
 
     def coarsened(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
         if setup.days <= _FIVE_MINUTE_DAYS:
@@ -134,10 +129,10 @@ def _with_payments(contracts: pd.DataFrame, postings: pd.DataFrame) -> pd.DataFr
 
 
 def _with_exercises(contracts: pd.DataFrame, exercises: pd.DataFrame) -> pd.DataFrame:
-    contracts = contracts[contracts["buyer"] != OPTION_ACCOUNT]
+    contracts = contracts[~contracts["buyer"].str.startswith(OPERATOR_PREFIX)]
     used = exercises.set_index("contract").reindex(contracts["id"]).fillna(0)
     return contracts.assign(
-        mwh=contracts["mw"] * (contracts["end"] - contracts["start"]).dt.total_seconds() / 3600,
+        mwh=contracts["mw"] * contracts["hours"],
         exercised_mwh=used["mwh"].to_numpy(),
         penalty_avoided=used["penalty_avoided_cents"].to_numpy() / 100,
     )

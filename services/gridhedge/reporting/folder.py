@@ -1,13 +1,19 @@
 """The layout of a run folder."""
 
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
 from gridhedge.reporting.summary import Summary
+from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,18 @@ class RunFolder:
     def table(self, name: str) -> Path:
         """A folder of Parquet files, one for each day, that pandas reads as one table."""
         return self.tables / f"{name}.parquet"
+
+    def read(
+        self, name: str, reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows
+    ) -> "DataFrame":
+        """A table, reduced a day at a time so that a long run's need not fit in memory."""
+        import pandas as pd
+
+        parts = [reduce(pd.read_parquet(part)) for part in sorted(self.table(name).iterdir())]
+        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+    def read_setup(self) -> Setup:
+        return Setup.model_validate_json(self.setup.read_bytes())
 
     def read_summary(self) -> Summary:
         try:

@@ -11,6 +11,7 @@ from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.forecast_scores import ForecastScores
 from gridhedge.reporting.page import write_page
+from gridhedge.reporting.rights import RightsReport
 from gridhedge.reporting.summary import HEDGES, SOURCES, Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
@@ -32,7 +33,7 @@ class Columns:
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     run, currency, zone = digest(folder, setup), summary.currency, setup.time_zone
     revenue, hedges = _revenue(summary), _hedge_results(summary, run)
-    scores = ForecastScores(folder, setup)
+    scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
     write_page(
         folder.report,
@@ -48,6 +49,9 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         equilibria=run.equilibria.to_dict("records"),
         refusals=negotiation.refusal_totals(run, setup),
         reserve_options=_reserve_option_totals(run.contracts),
+        right_periods=rights.periods(),
+        right_results=rights.results(),
+        shortfall_causes=rights.causes(),
         forecast_scores=scores.rows(),
         branches=_branch_totals(run.binding),
         episodes=run.episodes.to_dict("records"),
@@ -66,6 +70,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "dispatch": charts.dispatch(run, zone),
             "regions": negotiation.region_chart(run, folder, setup),
             "options": charts.option_volumes(run, zone),
+            "adequacy": rights.adequacy(),
             "calibration": scores.calibration(),
             "congestion": charts.congestion(run, zone, currency),
         },

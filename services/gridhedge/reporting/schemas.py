@@ -2,7 +2,7 @@
 
 import pyarrow as pa
 
-_TEXT, _NUMBER, _CENTS = pa.string(), pa.float64(), pa.int64()
+_TEXT, _NUMBER, _WHOLE = pa.string(), pa.float64(), pa.int64()
 _TIME = pa.timestamp("us", tz="UTC")
 
 DECILES = {tenth / 10: f"p{10 * tenth}_mw" for tenth in range(1, 10)}
@@ -19,7 +19,13 @@ def _by_interval(**columns: pa.DataType) -> pa.Schema:
 
 SCHEMAS = {
     "assets": _schema(
-        asset=_TEXT, kind=_TEXT, technology=_TEXT, bus=_TEXT, owner=_TEXT, max_mw=_NUMBER
+        asset=_TEXT,
+        kind=_TEXT,
+        technology=_TEXT,
+        bus=_TEXT,
+        owner=_TEXT,
+        max_mw=_NUMBER,
+        portfolio=_TEXT,
     ),
     "prices": _by_interval(bus=_TEXT, lmp=_NUMBER, energy=_NUMBER, congestion=_NUMBER),
     "zone_prices": _by_interval(zone=_TEXT, price=_NUMBER),
@@ -27,7 +33,11 @@ SCHEMAS = {
     "loads": _by_interval(load=_TEXT, mw=_NUMBER),
     "availability": _by_interval(unit=_TEXT, mw=_NUMBER),
     "flows": _by_interval(branch=_TEXT, mw=_NUMBER, limit_mw=_NUMBER),
-    "constraints": _by_interval(branch=_TEXT, outage=_TEXT, limit_mw=_NUMBER, shadow_price=_NUMBER),
+    "constraints": _by_interval(
+        branch=_TEXT, outage=_TEXT, limit_mw=_NUMBER, shadow_price=_NUMBER, direction=_WHOLE
+    ),
+    "transfers": _by_interval(bus=_TEXT, mw=_NUMBER),
+    "offered_costs": _by_interval(unit=_TEXT, cost=_NUMBER),
     "reserves": _by_interval(product=_TEXT, price=_NUMBER, required_mw=_NUMBER, held_mw=_NUMBER),
     "reserve_awards": _by_interval(unit=_TEXT, mw=_NUMBER, product=_TEXT),
     "storage": _by_interval(unit=_TEXT, stored_mwh=_NUMBER),
@@ -105,15 +115,52 @@ SCHEMAS = {
         plant=_TEXT,
         backing_unit=_TEXT,
         cover_value=_NUMBER,
+        period=_TEXT,
+        hours=_WHOLE,
     ),
-    "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_CENTS),
+    "crr_awards": _schema(
+        start=_TIME,
+        id=_TEXT,
+        holder=_TEXT,
+        side=_TEXT,
+        kind=_TEXT,
+        period=_TEXT,
+        source=_TEXT,
+        sink=_TEXT,
+        bid_mw=_NUMBER,
+        bid_price=_NUMBER,
+        mw=_NUMBER,
+        price=_NUMBER,
+    ),
+    "crr_limits": _schema(
+        start=_TIME,
+        period=_TEXT,
+        branch=_TEXT,
+        outage=_TEXT,
+        direction=_WHOLE,
+        released_mw=_NUMBER,
+        shadow_price=_NUMBER,
+    ),
+    "crr_zones": _schema(market=_TEXT, start=_TIME, zone=_TEXT, bus=_TEXT, share=_NUMBER),
+    "crr_funding": _schema(interval_start=_TIME, rent=_NUMBER, claims=_NUMBER),
+    "crr_shortfalls": _schema(
+        interval_start=_TIME,
+        branch=_TEXT,
+        outage=_TEXT,
+        limit_mw=_NUMBER,
+        rights_mw=_NUMBER,
+        shadow_price=_NUMBER,
+        shortfall_cents=_WHOLE,
+    ),
+    "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_WHOLE),
     "ledger": _schema(
         transaction=_TEXT,
         interval_start=_TIME,
         account=_TEXT,
         charge=_TEXT,
-        amount_cents=_CENTS,
+        amount_cents=_WHOLE,
         reference=_TEXT,
         quantity_mwh=_NUMBER,
+        price=_NUMBER,
     ),
 }

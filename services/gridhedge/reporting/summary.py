@@ -26,7 +26,14 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
         "put_delivery",
     ),
     "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
-    "CRRs": ("crr_auction", "crr_payout"),
+    "CRRs": (
+        "crr_auction",
+        "crr_payout",
+        "crr_shortfall",
+        "crr_true_up",
+        "real_time_crr_purchase",
+        "real_time_crr_payout",
+    ),
     "Allocations": (
         "penalty_refund",
         "balancing_allocation",

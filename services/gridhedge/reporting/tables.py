@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from gridhedge.reporting.contract_rows import contracts_in
+from gridhedge.reporting.right_rows import right_rows
 from gridhedge.reporting.rows import Intervals, Rows, records
 from gridhedge.reporting.schemas import DECILES
 from gridhedge_contracts import events
@@ -22,16 +23,19 @@ from gridhedge_shared.grid.network import network_of
 
 def asset_rows(setup: Setup) -> Rows:
     described = [dict(unit) for unit in setup.units] + [dict(x, kind="load") for x in setup.loads]
-    return records(
-        "assets",
-        (dict(one, asset=one["name"], owner=setup.owners[one["name"]]) for one in described),
-    )
+    pools = {unit: portfolio.name for portfolio in setup.portfolios for unit in portfolio.units}
+    for one in described:
+        one.update(
+            asset=one["name"], owner=setup.owners[one["name"]], portfolio=pools.get(one["name"])
+        )
+    return records("assets", described)
 
 
 def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
     start = day_start(event.day, setup.time_zone)
     day = Intervals(start, 60, hours_in(event.day, setup.time_zone))
     yield records("contracts", contracts_in(event, setup))
+    yield from right_rows(event, setup.time_zone)
     match event:
         case events.DayForecasted():
             deciles = dict(
@@ -69,6 +73,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case events.DayAheadCleared():
             yield from _schedule_rows(event.schedule, setup)
             yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
+            costs = {unit: event.offered_cost[unit] for unit in event.commitment}
+            yield day.rows("offered_costs", "unit", "day_ahead", cost=costs)
         case events.AcFlowsChecked():
             overloads = [dict(one) for one in event.overloads] + [
                 {"hour": h} for h in event.unsolved_hours
@@ -84,6 +90,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield hour.rows("availability", "unit", "real_time", mw=event.available_mw)
             yield hour.rows("commitment", "unit", "real_time", on=event.on)
             yield hour.rows("instructions", "unit", "real_time", mw=event.instructed_mw)
+            yield hour.rows("offered_costs", "unit", "real_time", cost=event.uncommitted_cost)
             yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.DaySettled():
             yield records("exercises", map(dict, event.exercises))
@@ -132,6 +139,7 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
     yield span.rows("zone_prices", "zone", market, price=schedule.zone_price)
     yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
     yield span.rows("loads", "load", market, mw=schedule.served_mw)
+    yield span.rows("transfers", "bus", market, mw=schedule.transfer_mw)
     yield span.rows("storage", "unit", market, stored_mwh=schedule.stored_mwh)
     yield records("constraints", map(dict, schedule.constraints))
     yield records("violations", map(dict, schedule.violations))

@@ -59,10 +59,3 @@ def _check_islands(setup: Setup) -> None:
         if island[bus] not in active:
             message = f"bus '{bus}' is joined to no unit or load. Connect or remove it."
             raise MistakeError(message, "grid", "buses")
-    for at, bid in enumerate(setup.hedges.crr.bids):
-        if island[bid.source] != island[bid.sink]:
-            message = (
-                f"'{bid.name}' runs from bus '{bid.source}' to bus '{bid.sink}', which no AC path "
-                "joins. Choose two buses on one island."
-            )
-            raise MistakeError(message, "hedges", "crr", "bids", at)

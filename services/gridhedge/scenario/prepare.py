@@ -10,6 +10,7 @@ from gridhedge.scenario.assembly import assemble, imported_system
 from gridhedge.scenario.checks import check_market
 from gridhedge.scenario.parties import check_parties
 from gridhedge.scenario.references import check_names
+from gridhedge.scenario.rights import with_checked_rights
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge.scenario.weather import Weather
 from gridhedge_contracts.inputs import Setup
@@ -56,6 +57,7 @@ def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
         setup = assemble(scenario, system)
         check_market(setup)
         check_parties(setup)
+        setup = with_checked_rights(setup)
         return PreparedRun(scenario, setup, Weather(scenario, system, setup))
     except MistakeError as mistake:
         raise source.explain(mistake) from None

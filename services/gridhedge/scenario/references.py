@@ -31,11 +31,6 @@ def check_names(scenario: Scenario, system: System) -> None:
             parties | {"bus": "bus or zone", "unit": "generating unit"},
         ),
         (("hedges", "forwards"), [hedges.forwards], {"bus": "bus or zone"}),
-        (
-            ("hedges", "crr", "bids"),
-            hedges.crr.bids,
-            {"source": "bus", "sink": "bus", "holder": "participant"},
-        ),
         (("hedges", "reserve_options", "bilateral"), hedges.reserve_options.bilateral, parties),
         (("incidents", "derates"), incidents.derates, {"branch": "branch"}),
         (("incidents", "outages"), incidents.outages, {"unit": "generating unit"}),
@@ -56,7 +51,6 @@ def check_names(scenario: Scenario, system: System) -> None:
 def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:
     grid, units = scenario.grid, system.units + scenario.units
     _unique((), _placed(scenario.hedges.cfds, "hedges", "cfds"))
-    _unique((), _placed(scenario.hedges.crr.bids, "hedges", "crr", "bids"))
     _unique((), _placed(scenario.portfolios, "portfolios"))
     _unique((), _placed(scenario.reserves, "reserves"))
     _unique(

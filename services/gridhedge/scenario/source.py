@@ -58,8 +58,17 @@ class ScenarioSource:
         if system is not None and system.path is not None:
             system = system.model_copy(update={"path": folder / system.path})
         participants = tuple(_with_plugin_in(folder, one) for one in scenario.participants)
+        hedges, terms = scenario.hedges, scenario.hedges.crr
+        if terms.file is not None:
+            terms = terms.model_copy(update={"file": folder / terms.file})
+            hedges = hedges.model_copy(update={"crr": terms})
         return scenario.model_copy(
-            update={"series": series, "system": system, "participants": participants}
+            update={
+                "series": series,
+                "system": system,
+                "participants": participants,
+                "hedges": hedges,
+            }
         )
 
     def explain(self, mistake: MistakeError) -> InputError:

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from gridhedge.settlement.contracts import charge_for_rights, pay_rights, settle_cfds
+from gridhedge.settlement import rights
+from gridhedge.settlement.cfds import settle_cfds
 from gridhedge.settlement.energy import penalise_straying, settle_energy, settle_reserves
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
@@ -22,7 +23,6 @@ from gridhedge_contracts.events import (
 )
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import DECIMALS
-from gridhedge_shared.calendar import hours_between
 from gridhedge_shared.grid.network import network_of
 
 
@@ -61,14 +61,19 @@ def settle_day(
     exercises = settle_options(journal, day, [*uses, *assignments(holdings, uses, island)])
     if book.forwards:
         settle_cfds(journal, day, [cfd for cfd in book.forwards.cfds if cfd.covers(cleared.day)])
-    if book.rights and book.rights.day == cleared.day:
-        period_hours = hours_between(book.rights.day, book.rights.last_day, setup.time_zone)
-        charge_for_rights(journal, book.rights.rights, period_hours)
+    rights.settle_real_time_rights(journal, day, cleared)
+    last_hour, unpaid_cents = day.hours - 1, {}
     if book.rights and book.payouts:
-        pay_rights(journal, book.rights.rights, book.payouts.payout, day.hours)
+        if book.rights.day == cleared.day:
+            rights.settle_auction(journal, book.rights)
+        rights.settle_payouts(journal, book.rights, book.payouts)
+        unpaid_cents = rights.unpaid_after(previous.unpaid_cents if previous else {}, book.payouts)
+        if closes_period:
+            unpaid_cents = rights.true_up(
+                journal, last_hour, setup.hedges.crr, book.rights, unpaid_cents
+            )
 
     # Whatever the operator has collected or paid out falls to the loads, by metered energy.
-    last_hour = day.hours - 1
     for hour in range(day.hours):
         hour_mwh = day.consumption_mwh(hour)
         journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
@@ -82,7 +87,8 @@ def settle_day(
         for name, mwh in day.consumption_mwh().items()
     }
     if closes_period:
-        journal.empty(last_hour, "congestion_refund", ledger.CONGESTION_ACCOUNT, period_mwh)
+        for account in (ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT):
+            journal.empty(last_hour, "congestion_refund", account, period_mwh)
         journal.empty(last_hour, "crr_auction_refund", ledger.CRR_ACCOUNT, period_mwh)
 
     return DaySettled(
@@ -92,4 +98,5 @@ def settle_day(
         exercises=tuple(exercises),
         operator_cents=journal.operator_cents(),
         consumption_mwh=period_mwh,
+        unpaid_cents=unpaid_cents,
     )

@@ -55,12 +55,17 @@ def clear_hourly(
     trades: Iterable[tuple[Position, Floats, Floats]],
     through: str,
 ) -> None:
-    """One transaction an hour, paying each position its MW times its price [hour, interval]."""
+    """One transaction an hour, paying each position its MW times its price [hour, interval].
+
+    Sales and purchases are posted apart, so that each line's price is a mean of real ones.
+    """
     by_hour: dict[int, list[Posting]] = {}
     for position, mw, price in trades:
-        for hour, (mwh, amount) in enumerate(zip(hourly(mw), hourly(mw * price), strict=True)):
-            if mwh or amount:
-                line = posting(position.account, amount, position.reference, mwh)
-                by_hour.setdefault(hour, []).append(line)
+        for part in (np.maximum(mw, 0), np.minimum(mw, 0)):
+            totals = zip(hourly(part), hourly(part * price), strict=True) if part.any() else ()
+            for hour, (mwh, amount) in enumerate(totals):
+                if mwh:
+                    line = posting(position.account, amount, position.reference, mwh)
+                    by_hour.setdefault(hour, []).append(line)
     for hour in sorted(by_hour):
         journal.clear(hour, charge, by_hour[hour], through)

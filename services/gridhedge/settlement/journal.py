@@ -4,21 +4,25 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 
-from gridhedge.settlement.money import apportion, to_cents
 from gridhedge_contracts.ledger import OPERATOR_PREFIX, Charge, Posting, Transaction
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.calendar import HOUR
+from gridhedge_shared.money import apportion, to_cents
+
+_PRICE_DECIMALS = 10
+"""Enough that a month's load times the price is still right to the cent."""
 
 
 def posting(
     account: str, amount: float, reference: str | None = None, mwh: float | None = None
 ) -> Posting:
-    quantity_mwh = None if mwh is None else round(mwh, DECIMALS) + 0.0
+    quantity_mwh = round(mwh or 0, DECIMALS) or None
     return Posting(
         account=account,
         amount_cents=to_cents(amount),
         reference=reference,
         quantity_mwh=quantity_mwh,
+        price=round(amount / mwh, _PRICE_DECIMALS) + 0.0 if mwh and quantity_mwh else None,
     )
 
 
@@ -47,10 +51,10 @@ class Journal:
         payee: str,
         amount: float,
         reference: str,
-        mwh: float | None = None,
+        mwh: float,
     ) -> None:
-        """One account pays another."""
-        sides = [posting(payer, -amount, reference, mwh), posting(payee, amount, reference, mwh)]
+        """One account pays another, which sells it `mwh`."""
+        sides = [posting(payer, -amount, reference, -mwh), posting(payee, amount, reference, mwh)]
         self._record(hour, charge, sides)
 
     def clear(self, hour: int, charge: Charge, postings: Iterable[Posting], through: str) -> None:
@@ -63,14 +67,18 @@ class Journal:
 
     def empty(self, hour: int, charge: Charge, account: str, mwh: Mapping[str, float]) -> None:
         """Share out an operator account's balance at an hour's end in proportion to `mwh`."""
-        balance = sum(cents for at, cents in self._operator_cents[account].items() if at <= hour)
-        shares = apportion(balance, mwh)
+        shares = apportion(self.balance(account, hour), mwh)
         postings = [
-            Posting(account=name, amount_cents=cents, quantity_mwh=round(mwh[name], DECIMALS))
-            for name, cents in shares.items()
-            if cents
+            posting(name, cents / 100, mwh=-mwh[name]) for name, cents in shares.items() if cents
         ]
         self.clear(hour, charge, postings, through=account)
+
+    def sweep(self, hour: int, charge: Charge, account: str, into: str) -> None:
+        """Move one operator account's balance at an hour's end to another."""
+        self.clear(hour, charge, [posting(into, self.balance(account, hour) / 100)], account)
+
+    def balance(self, account: str, hour: int) -> int:
+        return sum(cents for at, cents in self._operator_cents[account].items() if at <= hour)
 
     def _record(self, hour: int, charge: Charge, postings: Iterable[Posting]) -> None:
         # Energy traded at a price of zero is still a line of the ledger.

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.settlement.journal import Journal
-from gridhedge.settlement.money import to_cents
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.ledger import OPTION_ACCOUNT, Charge
 from gridhedge_contracts.reserve_options import ReserveOption
 from gridhedge_contracts.results import Exercise
 from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.money import to_cents
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
 _PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")
@@ -77,7 +77,10 @@ def _settle(journal: Journal, day: MeteredDay, use: Use) -> Exercise | None:
     position_value = float(np.mean(use.mw * day.real_time_price[bus][hour]))
     payments = [(option.premium * option.mw, option.mw)]
     if mwh:
-        payments += [(sign * option.strike_price * mwh, mwh), (-sign * position_value, mwh)]
+        payments += [
+            (sign * option.strike_price * mwh, sign * mwh),
+            (-sign * position_value, -sign * mwh),
+        ]
     for charge, (amount, quantity_mwh) in zip(charges, payments, strict=False):
         journal.transfer(
             hour,

@@ -64,12 +64,13 @@ hedges:
     bilateral: # these two deal with each other before each auction
       - {buyer: Ridge Wind, seller: Basin Gas}
   crr:
-    bids:
-      # The wind farms cover the paths from their plants to their CfDs' buses.
+    bidders: [Mesa Wind, Ridge Wind, Anvil Coal] # they bid for the paths that their CfDs leave exposed
+    min_mw: 5
+    bids: # with no price, a bid is what the outlook says that the right is worth
       - {name: mesa-303, holder: Mesa Wind, source: 303, sink: 313, mw: 120, price: 3}
-      - {name: mesa-317, holder: Mesa Wind, source: 317, sink: 313, mw: 80, price: 3}
-      - {name: ridge-122, holder: Ridge Wind, source: 122, sink: 118, mw: 100, price: 2}
-      # With no price, a bid is the outlook's mean price difference.
+      - {name: retail-3, holder: Area 3 Retail, source: Hub, sink: Area 3, mw: 200, side: held}
       - {name: path-303, holder: Path Trading, source: 303, sink: 309, mw: 400}
-      - {name: path-317, holder: Path Trading, source: 317, sink: 223, mw: 600}
-      - {name: path-107, holder: Path Trading, source: 107, sink: 108, mw: 200}
+      - {name: path-317, holder: Path Trading, source: 317, sink: 223, mw: 600, period: peak}
+      - {name: path-107, holder: Path Trading, source: 107, sink: 108, mw: 200, kind: option}
+    real_time:
+      - {name: mesa-spread, holder: Mesa Wind, source: 303, sink: 313, mw: 20, price: 1}

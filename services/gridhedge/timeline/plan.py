@@ -72,7 +72,12 @@ class _Planner:
             )
         if self._stages.crr:
             yield commands.AuctionRights(
-                run=run, setup=setup, day=day, last_day=last_day, outlook=outlook
+                run=run,
+                setup=setup,
+                day=day,
+                last_day=last_day,
+                outlook=outlook,
+                forwards=self._forwards(day),
             )
 
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:

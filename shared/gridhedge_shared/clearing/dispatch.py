@@ -26,6 +26,8 @@ class Dispatch:
     lmp: Floats
     flow_mw: Floats
     """By branch, then DC line."""
+    transfer_mw: Floats
+    """By bid."""
     stored_mwh: Floats
     reserve_mw: Floats
     """[product, unit, period]"""

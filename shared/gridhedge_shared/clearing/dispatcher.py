@@ -12,7 +12,8 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.pricing import pricing_duals
 from gridhedge_shared.clearing.ties import share_ties
-from gridhedge_shared.grid.balance import INTACT, Binding
+from gridhedge_shared.grid.balance import Binding
+from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.program import InfeasibleError, Solution, Term, shifted
 
 _TOLERANCE_MW = 1e-5
@@ -162,6 +163,7 @@ class _DispatchModel:
             injection_mw=injection_mw,
             lmp=lmp,
             flow_mw=flow_mw,
+            transfer_mw=solution[model.transfers.awards],
             stored_mwh=solution[model.storage.stored],
             reserve_mw=reserve_mw,
             required_mw=conditions.reserve_mw,
@@ -181,6 +183,7 @@ class _DispatchModel:
                 period,
                 first_link + line,
                 INTACT,
+                1 if dc_flow_mw[line, period] > 0 else -1,
                 abs(dc_flow_mw[line, period]),
                 abs(margin[line, period]),
             )

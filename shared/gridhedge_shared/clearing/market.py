@@ -10,6 +10,7 @@ from gridhedge_contracts.assets import Load
 from gridhedge_contracts.rules import MarketRules, ReserveProduct
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.grid.network import Network
 
 
@@ -20,6 +21,7 @@ class Market:
     loads: Sequence[Load]
     rules: MarketRules
     reserves: Sequence[ReserveProduct] = ()
+    transfers: TransferBids | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage
+from gridhedge_shared.clearing.transfers import TransferBids, Transfers
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.program import Program, Solution
 
@@ -57,6 +58,8 @@ class MarketModel:
             program, fleet, self.steps, rules.price_cap - 0.01 if elastic else None
         )
         self.reserves = Reserves(program, market, self.on, self.steps)
+        transfers = market.transfers or TransferBids.none(len(network.buses), periods)
+        self.transfers = Transfers(program, transfers)
         self.balance = PowerBalance(
             program,
             network,
@@ -69,6 +72,7 @@ class MarketModel:
                 Injection(self.spill, self.spill_bus, -1),
                 Injection(self.dc_flow, self.dc_from, -1),
                 Injection(self.dc_flow, self.dc_to, self.dc_delivered),
+                self.transfers.injection,
             ],
             secure=rules.n_minus_1,
         )

@@ -14,7 +14,7 @@ from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profi
 from gridhedge_shared.calendar import HOUR, INTERVAL
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Market
-from gridhedge_shared.grid.balance import INTACT
+from gridhedge_shared.grid.network import INTACT
 
 _SPARE_MW = 1e-3
 
@@ -52,6 +52,9 @@ def schedule_of(
         output_mw=to_profiles(fleet.names, dispatch.output_mw),
         served_mw=to_profiles(names(market.loads), dispatch.served_mw),
         surplus_mw=nonzero_profiles(buses, dispatch.surplus_mw),
+        transfer_mw=nonzero_profiles(buses, market.transfers.injection @ dispatch.transfer_mw)
+        if market.transfers
+        else {},
         flow_mw=to_profiles(links, dispatch.flow_mw),
         stored_mwh=to_profiles(stores, dispatch.stored_mwh),
         reserves={
@@ -68,6 +71,7 @@ def schedule_of(
                 interval_start=start + binding.period * step,
                 branch=links[binding.link],
                 outage=None if binding.outage == INTACT else links[binding.outage],
+                direction=binding.direction,
                 limit_mw=round(binding.limit_mw, DECIMALS),
                 shadow_price=round(binding.shadow_price, DECIMALS),
             )

@@ -7,11 +7,8 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.grid.network import Network
+from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.program import ABSENT, InfeasibleError, Program, Solution, Term
-
-INTACT = -1
-"""In place of a lost branch, for a limit on the whole network."""
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20
@@ -31,6 +28,7 @@ class Binding(NamedTuple):
     period: int
     link: int
     outage: int
+    direction: int
     limit_mw: float
     shadow_price: float
 
@@ -132,7 +130,8 @@ class PowerBalance:
         least_mw, most_mw = self._row_range()
         shadow_price = -duals[self._rows]
         limit_mw = np.where(shadow_price > 0, most_mw, -least_mw)
-        columns = (self._period, self._branch, self._outage, limit_mw, np.abs(shadow_price))
+        way = np.where(shadow_price > 0, 1, -1)
+        columns = (self._period, self._branch, self._outage, way, limit_mw, np.abs(shadow_price))
         kept = np.abs(shadow_price) > 5e-7
         return [Binding(*row) for row in zip(*(c[kept].tolist() for c in columns), strict=True)]
 
@@ -169,14 +168,7 @@ class PowerBalance:
         return found
 
     def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
-        network, lost = self._network, outage != INTACT
-        distinct, position = np.unique(np.append(branch, outage[lost]), return_inverse=True)
-        factors = network.shift_factors(distinct)[position]
-        shift_factors, loop_flow_mw = factors[: len(branch)], network.loop_flow_mw[branch]
-        if lost.any():
-            moved = network.outage_factors[branch[lost], outage[lost]]
-            shift_factors[lost] += moved[:, None] * factors[len(branch) :]
-            loop_flow_mw[lost] += moved * network.loop_flow_mw[outage[lost]]
+        shift_factors, loop_flow_mw = self._network.factors_after(branch, outage)
         coefficients = shift_factors[:, self._bus] * self._mw
         rows = self._program.add_rows(
             branch.shape, Term(self._variables[:, period], coefficients.T)

@@ -19,6 +19,7 @@ def scheduled_injections(
     parts = [(unit.bus, schedule.output_mw[unit.name], 1 + 0j) for unit in units]
     parts += [(x.bus, schedule.served_mw[x.name], -complex(1, x.mvar_per_mw)) for x in loads]
     parts += [(bus, mw, -1) for bus, mw in schedule.surplus_mw.items()]
+    parts += [(bus, mw, 1) for bus, mw in schedule.transfer_mw.items()]
     parts += [(x.from_bus, schedule.flow_mw[x.name], -1) for x in lines]
     parts += [(x.to_bus, schedule.flow_mw[x.name], 1 - x.loss_share) for x in lines]
     buses, mw, factor = zip(*parts, strict=True)

@@ -15,6 +15,9 @@ from gridhedge_shared.errors import InputError
 
 BASE_MVA = 100
 
+INTACT = -1
+"""In place of a lost branch, for a limit on the whole network."""
+
 _NEGLIGIBLE_FACTOR = 1e-9
 _OUTAGES_AT_ONCE = 256
 _FOR_SPARSE_SYMMETRIC: dict[str, Any] = {
@@ -58,7 +61,7 @@ class Network:
 
         shift = np.radians([b.phase_shift_deg for b in branches])
         driven_mw = (-mw_per_radian * shift)[:, None]
-        self.loop_flow_mw = (driven_mw - self._transfers(self._incidence.T @ driven_mw))[:, 0]
+        self.loop_flow_mw = (driven_mw - self.transfers(self._incidence.T @ driven_mw))[:, 0]
         """What the phase shifters drive when nothing is injected."""
 
         self.limit_mw = np.array([link.limit_mw or np.inf for link in grid.links])
@@ -73,7 +76,7 @@ class Network:
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Flows [branch, period] for net injections [bus, period] that balance on each island."""
-        return np.asarray(self._transfers(injection_mw) + self.loop_flow_mw[:, None])
+        return np.asarray(self.transfers(injection_mw) + self.loop_flow_mw[:, None])
 
     def flow_range(self, limit_mw: Floats) -> tuple[Floats, Floats]:
         """The least and most flow [branch, period] under thermal and angle limits."""
@@ -97,6 +100,23 @@ class Network:
         factors[np.abs(factors) < _NEGLIGIBLE_FACTOR] = 0
         return factors
 
+    def factors_after(self, branch: Indices, outage: Indices) -> tuple[Floats, Floats]:
+        """Each branch's shift factors and loop flow, after the loss of its entry in `outage`."""
+        lost = outage != INTACT
+        distinct, position = np.unique(np.append(branch, outage[lost]), return_inverse=True)
+        factors = self.shift_factors(distinct)[position]
+        own = factors[: len(branch)]
+        if lost.any():
+            own[lost] += self.outage_factors[branch[lost], outage[lost], None] * factors[len(own) :]
+        return own, self.loop_flow_after(branch, outage)
+
+    def loop_flow_after(self, branch: Indices, outage: Indices) -> Floats:
+        loop_flow_mw, lost = self.loop_flow_mw[branch], outage != INTACT
+        if lost.any():
+            moved = self.outage_factors[branch[lost], outage[lost]]
+            loop_flow_mw[lost] += moved * self.loop_flow_mw[outage[lost]]
+        return np.asarray(loop_flow_mw)
+
     @cached_property
     def outage_factors(self) -> Floats:
         """The share of a lost branch's flow that moves to each branch [branch, lost branch].
@@ -107,7 +127,7 @@ class Network:
         factors = np.zeros((count, count))
         for first in range(0, count, _OUTAGES_AT_ONCE):
             lost = np.arange(first, min(count, first + _OUTAGES_AT_ONCE))
-            transfers = self._transfers(self._incidence[lost].toarray().T)
+            transfers = self.transfers(self._incidence[lost].toarray().T)
             detour = 1 - transfers[lost, lost - first]
             meshed = np.abs(detour) > 1e-7
             factors[:, lost[meshed]] = transfers[:, meshed] / detour[meshed]
@@ -127,7 +147,8 @@ class Network:
         emergency_mw = [b.emergency_limit_mw or b.limit_mw or np.inf for b in branches]
         return self.limit_mw[: len(branches)], np.array(emergency_mw)
 
-    def _transfers(self, injection_mw: Floats) -> Floats:
+    def transfers(self, injection_mw: Floats) -> Floats:
+        """The same as `flows`, without what phase shifters drive."""
         if self._factors is None:
             return np.zeros((0, injection_mw.shape[1]))
         return np.asarray(self._angles_to_flows @ self._factors.solve(injection_mw[self._free]))

@@ -9,7 +9,7 @@ import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 
-from gridhedge.reporting import export
+from gridhedge.reporting import export, spreadsheets
 from gridhedge.reporting.folder import RunFolder
 from tests.support.scenarios import scenario, thermal
 
@@ -107,7 +107,7 @@ def test_names_stay_text_in_spreadsheets(odd_names):
 
 
 def test_exports_hold_every_row_even_past_a_full_sheet(odd_names, monkeypatch):
-    monkeypatch.setattr(export, "SHEET_ROWS", 101)
+    monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 101)
     folder, prices = RunFolder(odd_names.path), odd_names.table("prices")
     [workbook] = export.export_xlsx(folder, ["prices", "violations"])
     sheets = pd.read_excel(workbook, sheet_name=None)

@@ -10,11 +10,11 @@ from hypothesis import strategies as st
 from gridhedge.settlement.energy import settle_energy
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
-from gridhedge.settlement.money import apportion, to_cents
 from gridhedge.settlement.options import Holding, settle_options
 from gridhedge.settlement.positions import MeteredDay, Plant, Position
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.rules import Imbalance
+from gridhedge_shared.money import apportion, to_cents
 
 
 def call(mw, premium, strike):

@@ -115,7 +115,7 @@ def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
     )
 
     # Each buyer's line passes through its load at the outlook's price.
-    usual_price = max(abs(fmean(map(fmean, outlook.mean_price.values()))), _LEAST_PRICE)
+    usual_price = max(abs(fmean(outlook.mean_price.values())), _LEAST_PRICE)
     bought_mw = np.array([load_mw.pop(name)[:, rising] for name in terms.buyers])
     demand_slope = usual_price / (terms.elasticity * np.maximum(bought_mw.mean(axis=(1, 2)), 1e-3))
     consumers = Consumers(
@@ -159,7 +159,7 @@ def _contracts(setup: Setup, outlook: OutlookIssued, outcome: Outcome, last_day:
     So each strike adds the outlook's premium at the place named. And as far as the sellers will
     offer at cost, it keeps only its distance from the game's price, around the outlook's.
     """
-    terms, mean_price = setup.hedges.forwards, {b: fmean(p) for b, p in outlook.mean_price.items()}
+    terms, mean_price = setup.hedges.forwards, outlook.mean_price
     assert terms.bus is not None
     buses = next((zone.buses for zone in setup.zones if zone.name == terms.bus), (terms.bus,))
     usual_price = fmean(mean_price.values())

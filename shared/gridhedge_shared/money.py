@@ -3,6 +3,9 @@
 import math
 from collections.abc import Mapping
 from fractions import Fraction
+from typing import TypeVar
+
+K = TypeVar("K", str, int)
 
 
 def to_cents(amount: float) -> int:
@@ -11,7 +14,7 @@ def to_cents(amount: float) -> int:
     return int(math.copysign(math.floor(round(abs(amount) * 100, 6) + 0.5), amount))
 
 
-def apportion(cents: int, weights: Mapping[str, float]) -> dict[str, int]:
+def apportion(cents: int, weights: Mapping[K, float]) -> dict[K, int]:
     """Shares of `cents` that add up exactly. Odd cents go to the largest remainders.
 
     With no weight at all, the shares are equal.

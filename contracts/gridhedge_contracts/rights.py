@@ -1,0 +1,158 @@
+"""Congestion revenue rights: the terms that a scenario states, and what a run awards."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+
+from gridhedge_contracts.base import Model, Name, Profile, Section, mistake
+
+RightKind = Literal["obligation", "option"]
+TimeOfUse = Literal["flat", "peak", "off_peak"]
+Side = Literal["buy", "sell", "held"]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+ZoneWeights = Mapping[str, Mapping[str, float]]
+"""For each zone, its buses' shares. A right keeps the shares with which it was found feasible."""
+
+
+class PathOrder(Section):
+    """MW from a source to a sink, each a bus, hub or zone."""
+
+    name: Name
+    holder: Name
+    source: Name
+    sink: Name
+    mw: Annotated[float, Field(gt=0, le=1e7)]
+    period: TimeOfUse = "flat"
+    price: Annotated[float, Field(ge=-1e7, le=1e7)] | None = None
+    """The most that a buyer pays per MWh, or the least that a seller takes.
+
+    Leave it out for what the outlook says that the right is worth to its holder.
+    """
+
+    @model_validator(mode="after")
+    def _has_two_ends(self) -> Self:
+        if self.source == self.sink:
+            raise mistake(f"both ends are at '{self.sink}'. Name two places.", "sink")
+        return self
+
+
+class CrrBid(PathOrder):
+    """An order for the right to mw × (price at sink − price at source) in day-ahead hours."""
+
+    kind: RightKind = "obligation"
+    """An option is paid only when that difference is positive."""
+    side: Side = "buy"
+    """`held` states a right owned before the auction, and `sell` offers some of one."""
+
+
+class PeakHours(Section):
+    """The hours of a peak right, on the scenario's clock. Off-peak rights have the rest."""
+
+    from_hour: Annotated[int, Field(ge=0, le=23)] = 6
+    to_hour: Annotated[int, Field(ge=1, le=24)] = 22
+    days: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri")
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        if self.to_hour <= self.from_hour:
+            raise mistake(f"choose an hour after from_hour ({self.from_hour}).", "to_hour")
+        return self
+
+
+class CrrTerms(Section):
+    """The auction before each contract period, and how its rights are funded."""
+
+    capacity_share: Annotated[float, Field(gt=0, le=1)] = 1
+    """The share of each branch's limit that rights may use, held ones included."""
+    n_minus_1: bool | None = None
+    """Test the rights against the loss of any one branch. By default, as the market does."""
+    peak: PeakHours = PeakHours()
+    bids: tuple[CrrBid, ...] = ()
+    """They stand in every auction of the run."""
+    file: Path | None = None
+    """More bids, in the columns of `gridhedge crr-auction`. Relative to the scenario file."""
+    bidders: tuple[Name, ...] = ()
+    """Participants that bid for the paths which their CfDs leave exposed."""
+    min_mw: PositiveFloat = 1
+    """The smallest such bid."""
+    real_time: tuple[PathOrder, ...] = ()
+    """Bids in each day-ahead market for obligations that pay the real-time price difference."""
+    shortfall: Literal["pro_rata", "by_constraint", "full_funding"] = "pro_rata"
+    """Who bears missing rent: all claims alike, those on the oversold limits, or the loads."""
+    auction_revenue: Literal["loads", "shortfalls_first"] = "loads"
+    """Whether it first repays the cuts that the period's spare rent could not."""
+
+
+class Crr(Model):
+    """A right that is paid on day-ahead prices throughout a contract period."""
+
+    id: str
+    holder: str
+    source: str
+    sink: str
+    kind: RightKind = "obligation"
+    period: TimeOfUse = "flat"
+    mw: PositiveFloat
+
+
+class CrrAward(Model):
+    """What became of one order."""
+
+    id: str
+    bid: CrrBid
+    mw: float
+    """Bought, sold, or still held."""
+    price: float
+    """The clearing price of its path, per MWh."""
+    hours: NonNegativeInt
+
+
+class AuctionLimit(Model):
+    """A limit that binds in an auction."""
+
+    period: TimeOfUse
+    branch: str
+    outage: str | None
+    direction: Literal[1, -1]
+    released_mw: float
+    shadow_price: float
+    """Per MW and hour of its period."""
+
+
+class RealTimeBid(Model):
+    """A day's bid for a real-time right, by the hour."""
+
+    name: str
+    holder: str
+    source: str
+    sink: str
+    mw: Profile
+    price: Profile
+
+
+class RealTimeRight(Model):
+    """An hour's obligation, bought at the day-ahead price difference and paid the real-time one."""
+
+    id: str
+    holder: str
+    source: str
+    sink: str
+    hour: NonNegativeInt
+    mw: PositiveFloat
+    price: float
+
+
+class Shortfall(Model):
+    """The part of an hour's missing rent that one oversold limit accounts for."""
+
+    hour: NonNegativeInt
+    branch: str
+    outage: str | None
+    limit_mw: float
+    rights_mw: float
+    """The flow that the paying rights would put on it."""
+    shadow_price: float
+    cents: int

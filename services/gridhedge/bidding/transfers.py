@@ -1,0 +1,39 @@
+"""Bids in the day-ahead market for rights that pay the real-time price difference."""
+
+from statistics import fmean
+
+import numpy as np
+
+from gridhedge_contracts.events import DayForecasted, PricesForecasted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.rights import RealTimeBid, ZoneWeights
+from gridhedge_shared.arrays import published, to_rows
+from gridhedge_shared.calendar import day_start, hours_in
+from gridhedge_shared.paths import hours_of_use, path_injections, zone_weights
+
+
+def real_time_bids(
+    setup: Setup, forecast: DayForecasted, prices: PricesForecasted | None
+) -> tuple[tuple[RealTimeBid, ...], ZoneWeights]:
+    """The bids, and their zones' shares. One with no price bids the outlook's difference."""
+    terms, zone, buses = setup.hedges.crr, setup.time_zone, setup.grid.buses
+    orders = terms.real_time if setup.stages.crr else ()
+    hours, median_mw = hours_in(forecast.day, zone), forecast.median_mw
+    weights = zone_weights(
+        setup, {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}, orders
+    )
+    lmp = to_rows(prices.price, buses, hours) if prices else np.zeros((len(buses), hours))
+    spreads = published(-(path_injections(buses, weights, orders).T @ lmp))
+    covered = hours_of_use(terms.peak, day_start(forecast.day, zone), hours, zone)
+    bids = tuple(
+        RealTimeBid(
+            name=order.name,
+            holder=order.holder,
+            source=order.source,
+            sink=order.sink,
+            mw=(order.mw * covered[order.period]).tolist(),
+            price=spread.tolist() if order.price is None else (order.price,) * hours,
+        )
+        for order, spread in zip(orders, spreads, strict=True)
+    )
+    return bids, weights

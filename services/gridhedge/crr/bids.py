@@ -1,0 +1,81 @@
+"""What participants bid: the paths that their CfDs leave exposed, at what the outlook says."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from gridhedge_contracts.assets import Asset
+from gridhedge_contracts.events import OutlookIssued
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.instruments import Cfd
+from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
+from gridhedge_shared.arrays import Flags, whole_kilowatts
+from gridhedge_shared.paths import path_injections
+from gridhedge_shared.risk import utility
+
+
+def exposure_bids(
+    setup: Setup, cfds: Sequence[Cfd], outlook: OutlookIssued, days: int
+) -> list[CrrBid]:
+    """A seller's paths run from its units to the CfD's place, and a buyer's on to its loads.
+
+    What it already holds or bids for on a path is taken off.
+    """
+    terms, exposed_mw = setup.hedges.crr, defaultdict[tuple[str, str, str], float](float)
+    for cfd in cfds:
+        for path, mw in _exposures(setup, cfd, outlook.mean_mw):
+            covered_days = ((cfd.last_day or outlook.day) - (cfd.first_day or outlook.day)).days + 1
+            exposed_mw[path] += mw * covered_days / days
+    for bid in terms.bids:
+        if bid.side != "sell":
+            exposed_mw[bid.holder, bid.source, bid.sink] -= bid.mw
+    wanted = [
+        (holder, source, sink, whole_kilowatts(mw))
+        for (holder, source, sink), mw in exposed_mw.items()
+        if holder in terms.bidders and source != sink and mw >= terms.min_mw
+    ]
+    return [
+        CrrBid(name=f"exposure {number}", holder=holder, source=source, sink=sink, mw=mw)
+        for number, (holder, source, sink, mw) in enumerate(wanted, start=1)
+    ]
+
+
+def priced(
+    setup: Setup,
+    bids: Sequence[CrrBid],
+    outlook: OutlookIssued,
+    weights: ZoneWeights,
+    hours: Mapping[TimeOfUse, Flags],
+) -> list[CrrBid]:
+    """Each order that has no price gets the one at which its holder is indifferent.
+
+    The holder is taken to owe what the right pays, so one that fears risk bids above the mean.
+    """
+    unpriced = [bid for bid in bids if bid.price is None and bid.side != "held"]
+    lmp = np.array([outlook.price[bus] for bus in setup.grid.buses])
+    injections = path_injections(setup.grid.buses, weights, unpriced)
+    spreads = -(injections.T @ lmp.reshape(len(lmp), -1)).reshape(-1, *lmp.shape[1:])
+    prices = {}
+    for bid, spread in zip(unpriced, spreads, strict=True):
+        times_a_day = np.bincount(np.flatnonzero(hours[bid.period]) % 24, minlength=24)
+        payoff = np.maximum(spread, 0) if bid.kind == "option" else spread
+        by_scenario = payoff @ times_a_day / max(times_a_day.sum(), 1)
+        prices[bid.name] = round(-float(utility(setup.conduct[bid.holder].risk, -by_scenario)), 4)
+    return [bid.model_copy(update={"price": prices.get(bid.name, bid.price)}) for bid in bids]
+
+
+def _exposures(
+    setup: Setup, cfd: Cfd, mean_mw: Mapping[str, float]
+) -> Iterator[tuple[tuple[str, str, str], float]]:
+    """The volume is shared among a party's assets by expected energy, and is at most that."""
+    volume_mw = cfd.share * mean_mw[cfd.unit] if cfd.unit else cfd.mw or 0
+
+    def shares(owner: str, assets: Sequence[Asset]) -> list[tuple[str, float]]:
+        owned = [(a.bus, max(mean_mw[a.name], 0)) for a in assets if setup.owners[a.name] == owner]
+        total_mw = max(sum(mw for _, mw in owned), volume_mw, 1e-9)
+        return [(bus, mw * volume_mw / total_mw) for bus, mw in owned]
+
+    units = [setup.unit_called[cfd.unit]] if cfd.unit else setup.units
+    yield from (((cfd.seller, bus, cfd.bus), mw) for bus, mw in shares(cfd.seller, units))
+    yield from (((cfd.buyer, cfd.bus, bus), mw) for bus, mw in shares(cfd.buyer, setup.loads))

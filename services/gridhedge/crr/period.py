@@ -1,0 +1,49 @@
+"""A contract period's auction, within a run."""
+
+from collections.abc import Sequence
+from datetime import date
+
+from gridhedge.crr.auction import Auction, clear_auction
+from gridhedge.crr.bids import exposure_bids, priced
+from gridhedge.crr.orders import faults
+from gridhedge_contracts.events import OutlookIssued, RightsAwarded
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.instruments import Cfd
+from gridhedge_contracts.rights import CrrAward
+from gridhedge_shared.calendar import day_start, hours_between
+from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.paths import hours_of_use, zone_weights
+
+
+def award_rights(
+    setup: Setup, outlook: OutlookIssued, last_day: date, cfds: Sequence[Cfd]
+) -> RightsAwarded:
+    terms, day, zone = setup.hedges.crr, outlook.day, setup.time_zone
+    network = network_of(setup.grid)
+    hours = hours_of_use(terms.peak, day_start(day, zone), hours_between(day, last_day, zone), zone)
+    wanted = exposure_bids(setup, cfds, outlook, (last_day - day).days + 1)
+    zones = {one.name: one.buses for one in setup.zones}
+    across_islands = {fault.order for fault in faults(wanted, network, zones)}
+    bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]
+    weights = zone_weights(setup, outlook.mean_mw, bids)
+    bids = priced(setup, bids, outlook, weights, hours)
+    secure = setup.market.n_minus_1 if terms.n_minus_1 is None else terms.n_minus_1
+    auction = Auction(network, weights, float(hours["peak"].mean()), terms.capacity_share, secure)
+    cleared = clear_auction(auction, bids)
+    return RightsAwarded(
+        run=outlook.run,
+        day=day,
+        last_day=last_day,
+        awards=tuple(
+            CrrAward(
+                id=f"crr/{day}/{bid.name}",
+                bid=bid,
+                mw=mw,
+                price=price,
+                hours=int(hours[bid.period].sum()),
+            )
+            for bid, mw, price in zip(bids, cleared.mw, cleared.price, strict=True)
+        ),
+        limits=tuple(cleared.limits),
+        zone_weights=weights,
+    )

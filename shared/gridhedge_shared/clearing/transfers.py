@@ -1,0 +1,35 @@
+"""Bids to send power between places on paper, cleared with the energy offers."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.grid.balance import Injection
+from gridhedge_shared.program import Program
+
+
+@dataclass(frozen=True)
+class TransferBids:
+    """Each is a generator at its source and a load at its sink (Baldick, section 11.7.5)."""
+
+    injection: sparse.csc_array
+    """[bus, bid], per MW."""
+    mw: Floats
+    """[bid, period], as is the price."""
+    price: Floats
+
+    @classmethod
+    def none(cls, buses: int, periods: int) -> Self:
+        return cls(sparse.csc_array((buses, 0)), *np.zeros((2, 0, periods)))
+
+
+class Transfers:
+    def __init__(self, program: Program, bids: TransferBids) -> None:
+        self.awards = program.add_variables(
+            bids.mw.shape, upper=bids.mw, cost=-bids.price, where=bids.mw > 0
+        )
+        legs = bids.injection.tocoo()
+        self.injection = Injection(self.awards[legs.col], legs.row.astype(np.intp), legs.data)

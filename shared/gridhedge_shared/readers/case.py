@@ -1,0 +1,23 @@
+"""Reading a published case of any format."""
+
+from pathlib import Path
+from typing import Any
+
+from gridhedge_shared.readers.matpower import read_matpower
+from gridhedge_shared.readers.pandapower_net import from_pandapower, named_case, read_pandapower
+from gridhedge_shared.readers.pglib_uc import read_pglib_uc
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.text import read_text
+
+
+def read_case(case: str | Path | Any) -> System:
+    """A MATPOWER, pandapower or pglib-uc file, a pandapower network, or the name of one."""
+    if not isinstance(case, str | Path):
+        return from_pandapower(case)
+    path = Path(case)
+    if str(case).isidentifier() and not path.exists():
+        return named_case(str(case))
+    text = read_text(path, fallback="latin-1")
+    if not text.lstrip().startswith("{"):
+        return read_matpower(path)
+    return read_pandapower(path) if "pandapowerNet" in text else read_pglib_uc(path)

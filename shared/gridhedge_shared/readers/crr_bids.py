@@ -1,0 +1,45 @@
+"""Reading orders for congestion revenue rights from a table."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+from pydantic import ValidationError
+
+from gridhedge_contracts.base import suggest
+from gridhedge_contracts.rights import CrrBid, RightKind, Side, TimeOfUse
+from gridhedge_shared.readers.table import Row, read_rows
+
+_REQUIRED = ("id", "holder", "source", "sink", "kind", "mw", "price")
+
+
+def read_bids(path: Path) -> list[tuple[CrrBid, Row]]:
+    """Each order with its row. `side` and `period` are optional, and other columns are ignored."""
+    return [(_bid(row), row) for row in read_rows(path, _REQUIRED)]
+
+
+def _bid(row: Row) -> CrrBid:
+    for column in _REQUIRED[:-1]:
+        if not row.text(column):
+            raise row.error(column, "the value is missing. Fill it in.")
+    words = {
+        column: _word(row, column, get_args(choices))
+        for column, choices in (("kind", RightKind), ("side", Side), ("period", TimeOfUse))
+        if row.text(column)
+    }
+    texts = {column: row.text(column) for column in ("holder", "source", "sink")}
+    numbers = {"mw": row.number("mw"), "price": row.optional_number("price")}
+    try:
+        return CrrBid.model_validate({"name": row.text("id"), **texts, **words, **numbers})
+    except ValidationError as error:
+        first = error.errors()[0]
+        key = str((first["loc"] or first["ctx"]["place"])[0])
+        raise row.error("id" if key == "name" else key, first["msg"].rstrip(".") + ".") from None
+
+
+def _word(row: Row, column: str, choices: tuple[str, ...]) -> str:
+    by_letters = {choice.replace("_", ""): choice for choice in choices}
+    written = re.sub(r"[\s_-]", "", row.text(column).casefold())
+    if written not in by_letters:
+        raise row.error(column, f"'{row.text(column)}' is not known. {suggest(written, choices)}")
+    return by_letters[written]

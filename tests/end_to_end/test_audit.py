@@ -1,0 +1,101 @@
+"""An RTS-GMLC day on which everything happens, checked by an outside auditor."""
+
+import csv
+import json
+from typing import get_args
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from ruamel.yaml import YAML
+
+from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.statement import Statement
+from gridhedge.studies.built_in import BUILT_IN
+from gridhedge_contracts.ledger import Charge
+from tests.support.auditor import Auditor
+from tests.support.checks import assert_money_balances, assert_power_balances
+from tests.support.processes import gridhedge
+from tests.support.scenarios import right
+
+pytestmark = pytest.mark.xdist_group("audit")
+
+
+@pytest.fixture(scope="module")
+def eventful_day(play):
+    def between(start, end):
+        return {"start": f"2020-07-10 {start}", "end": f"2020-07-10 {end}"}
+
+    written = YAML(typ="safe").load(BUILT_IN["rts-gmlc"]) | {"start": "2020-07-10", "days": 1}
+    written["incidents"] = {
+        "derates": [
+            {"branch": "C6", "limit_mw": 25} | between("00:00", "05:00"),
+            {"branch": "B10", "limit_mw": 70} | between("12:00", "14:00"),
+        ],
+        "outages": [{"unit": "121_NUCLEAR_1"} | between("17:10", "23:00")],
+        "strays": [{"unit": "223_STEAM_3", "mw": -60} | between("14:00", "15:30")],
+    }
+    hedges, holder = written["hedges"], {"holder": "Public Power"}
+    hedges["calls"]["buyers"].remove("Dune Hybrid")
+    hedges["cfds"][1]["market"] = "real_time"
+    hedges["crr"]["bids"] += [
+        right("303", "309", 40, name="held", side="held", period="off_peak", **holder),
+        right("303", "309", 15, 0, "sale", side="sell", period="off_peak", **holder),
+        right("303", "Area 3", 30, 9, "option", kind="option", **holder),
+        right("309", "303", 10, name="owing", side="held", **holder),
+    ]
+    hedges["crr"]["real_time"].append(right("303", "Area 3", 5, 80, "to zone", **holder))
+    return play(written)
+
+
+def test_every_statement_follows_from_the_tables(eventful_day):
+    owed, seen = Auditor(eventful_day).owed, set()
+    lines_an_hour = eventful_day.table("ledger").groupby("interval_start").size().max()
+    for name in eventful_day.summary["participants"]:
+        lines = Statement.read(RunFolder(eventful_day.path), name).lines
+        assert (lines.quantity * lines.price - lines.amount).abs().max() < 0.007
+        for charge in get_args(Charge):
+            stated = lines[lines.charge == charge]
+            hour = stated.interval_start.dt.hour
+            error = np.abs(np.bincount(hour, stated.amount, 24) - owed[name, charge])
+            # Each line is rounded to a cent, and a share of a pool bears the rounding of its lines.
+            pooled = charge.endswith(("refund", "allocation", "true_up"))
+            most = (
+                0.01 * np.sqrt(24 * lines_an_hour) / 2
+                if pooled
+                else 0.0101 * np.bincount(hour, None, 24).clip(1)
+            )
+            assert (error <= most).all(), (name, charge, error.max())
+            seen |= {charge} if stated.amount.any() else set()
+    assert seen == set(get_args(Charge)) - {"crr_balancing"}, "only the operator has that one"
+    kinds = {"cfd", "call", "put", "reserve_call", "reserve_put", "crr_obligation", "crr_option"}
+    assert set(eventful_day.table("contracts").kind) == kinds
+    assert_money_balances(eventful_day)
+    assert_power_balances(eventful_day)
+
+
+def test_the_report_traces_the_shortfall_and_gives_each_rights_result(eventful_day):
+    def table(name):
+        return pd.read_html(eventful_day.path / "report.html", attrs={"id": name}, flavor="lxml")[0]
+
+    assert table("shortfalls").Branch.tolist() == ["C6"]
+    profit = pd.concat([table("rights"), table("smaller-rights")]).set_index("Right").Profit
+    ledger = eventful_day.table("ledger")
+    cents = ledger[ledger.reference == "crr/2020-07-10/owing"].amount_cents.sum()
+    assert profit["owing"] == f"−{-cents / 100:,.2f}"
+
+
+def test_a_statement_is_printed_or_exported(eventful_day, tmp_path):
+    command = ("statement", eventful_day.path, "Mesa Wind")
+    revenue = eventful_day.summary["participants"]["Mesa Wind"]["revenue"]
+    assert f"{revenue:,.2f}" in gridhedge(*command, "--day", "2020-07-10").stdout
+    document = json.loads(gridhedge(*command, "--json", "--out", tmp_path / "a.csv").stdout)
+    assert document["total"] == revenue
+    with (tmp_path / "a.csv").open() as file:
+        amounts = [float(row["amount"]) for row in csv.DictReader(file)]
+    assert amounts == [line["amount"] for line in document["lines"]]
+    gridhedge(*command, "--out", tmp_path / "a.xlsx")
+    assert openpyxl.load_workbook(tmp_path / "a.xlsx").active.max_row == len(amounts) + 1
+    refused = gridhedge("statement", eventful_day.path, "Mesa")
+    assert (refused.returncode, "Did you mean 'Mesa Wind'" in refused.stderr) == (2, True)
