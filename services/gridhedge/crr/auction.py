@@ -67,7 +67,7 @@ def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> Cleared:
     index = {lot: at for at, lot in enumerate(lots)}
     lot_of = np.array([index[_Lot.of(bid)] for bid in bids], dtype=np.intp)
     mw = np.array([bid.mw for bid in bids])
-    lot_mw = np.bincount(lot_of, mw, len(lots))
+    lot_mw = np.bincount(lot_of, mw, len(lots)).astype(np.float64)
     if not lots:
         return Cleared(mw, mw, [])
     model = _Model(auction, lots, lot_mw)

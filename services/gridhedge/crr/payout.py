@@ -29,7 +29,7 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
     lapsed = np.array([right.kind == "option" for right in rights], bool)[:, None] & (spread < 0)
     price = np.where(lapsed, 0, spread)
 
-    cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), []
+    cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), list[Shortfall]()
     branches = {branch.name for branch in network.grid.branches}
     for hour, rent in enumerate(cleared.congestion_rent):
         claims = mw[:, hour] * price[:, hour]
@@ -51,8 +51,8 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
         run=cleared.run,
         day=cleared.day,
         price={
-            right.id: tuple(np.where(covered[right.period], row, None).tolist())
-            for right, row in zip(rights, price.astype(object), strict=True)
+            right.id: [p if on else None for p, on in zip(row, covered[right.period], strict=True)]
+            for right, row in zip(rights, price.tolist(), strict=True)
         },
         cut_cents={
             name: tuple(row) for name, row in zip(ids, cut_cents.tolist(), strict=True) if any(row)

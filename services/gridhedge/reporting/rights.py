@@ -86,7 +86,8 @@ class RightsReport:
         return figure(traces, yaxis=axis(f"{self._currency} an hour"), hovermode="x unified")
 
     def _month(self, moments: "pd.Series[Any]") -> "pd.Series[str]":
-        return moments.dt.tz_convert(self._zone).dt.strftime("%Y-%m")
+        months: pd.Series[str] = moments.dt.tz_convert(self._zone).dt.strftime("%Y-%m")
+        return months
 
 
 def _by_right(ledger: pd.DataFrame) -> pd.DataFrame:
