@@ -36,7 +36,10 @@ class ForecastOutlook(PeriodCommand):
     """Draw price scenarios for a contract period."""
 
     service = "forecasting"
+    hedge_blind = True
     kind: Literal["forecast_outlook"] = "forecast_outlook"
+    known_prices: tuple[Ref, ...] = ()
+    """A backtest's latest `DayPrices`, oldest first."""
     readings: Ref
     history: tuple[Ref, ...]
 
@@ -62,6 +65,7 @@ class ForecastDay(DayCommand):
     """Forecast every series for a day and its look-ahead."""
 
     service = "forecasting"
+    hedge_blind = True
     kind: Literal["forecast_day"] = "forecast_day"
     readings: Ref
     history: tuple[Ref, ...]
@@ -71,7 +75,9 @@ class ForecastPrices(DayCommand):
     """Forecast a day's real-time prices, and how far they may stray."""
 
     service = "forecasting"
+    hedge_blind = True
     kind: Literal["forecast_prices"] = "forecast_prices"
+    known_prices: tuple[Ref, ...] = ()
     forecast: Ref
     previous: Ref | None
     """The price forecast for the day before."""
@@ -141,7 +147,10 @@ class ClearDayAhead(DayCommand):
     """Commit, schedule and price a day."""
 
     service = "day_ahead"
+    hedge_blind = True
     kind: Literal["clear_day_ahead"] = "clear_day_ahead"
+    recorded_prices: Ref | None = None
+    """A backtest's `DayPrices`, which take the place of clearing."""
     readings: Ref
     offers: Ref
     previous: Ref | None
@@ -160,6 +169,7 @@ class ForecastHour(DayCommand, Hourly):
     """Forecast an hour again, from what has been delivered by its intraday gate."""
 
     service = "forecasting"
+    hedge_blind = True
     kind: Literal["forecast_hour"] = "forecast_hour"
     readings: Ref
     history: tuple[Ref, ...]
@@ -193,6 +203,7 @@ class DispatchHour(DayCommand, Hourly):
     """Dispatch an hour's twelve intervals against the actuals."""
 
     service = "real_time"
+    hedge_blind = True
     kind: Literal["dispatch_hour"] = "dispatch_hour"
     forecast: Ref
     offers: Ref
@@ -200,6 +211,15 @@ class DispatchHour(DayCommand, Hourly):
     actuals: Ref
     previous: Ref | None
     """The dispatch of the hour before, which holds the units' state."""
+
+
+class DeliverDay(DayCommand):
+    """Meter a backtest's whole day at its recorded prices."""
+
+    service = "real_time"
+    kind: Literal["deliver_day"] = "deliver_day"
+    day_ahead: Ref
+    actuals: Ref
 
 
 class PayRights(DayCommand):

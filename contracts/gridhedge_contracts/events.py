@@ -7,7 +7,7 @@ from statistics import fmean
 from typing import Literal
 
 from gridhedge_contracts.assets import UnitState
-from gridhedge_contracts.base import Profile, Profiles
+from gridhedge_contracts.base import Model, Profile, Profiles
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import DayInputs, Ref
@@ -33,6 +33,8 @@ class RunRequested(Event):
 
     kind: Literal["run_requested"] = "run_requested"
     setup: Ref
+    market_setup: Ref
+    """The same without its hedges."""
     stages: Stages
     forecasting: ForecastRules
     price_forecasts: bool = True
@@ -42,6 +44,8 @@ class RunRequested(Event):
     days: tuple[DayInputs, ...]
     past_days: Mapping[date, Ref]
     """A `PastDay` for each day that can serve as history, before and during the run."""
+    recorded_prices: Mapping[date, Ref] = {}
+    """In a backtest, the `DayPrices` of those days."""
 
 
 class OutlookIssued(Event, Daily):
@@ -208,6 +212,8 @@ class DayAheadCleared(Event, Daily):
     """The proven relative distance of the commitment's cost from the least possible."""
     state: Mapping[str, UnitState]
     """Each thermal unit at the day's end."""
+    fine_price: Profiles = {}
+    """Recorded prices by five minutes, where the hour's is their mean."""
     real_time_rights: tuple[RealTimeRight, ...] = ()
     zone_weights: ZoneWeights = {}
 
@@ -221,27 +227,38 @@ class AcFlowsChecked(Event, Daily):
     """Hours for which the power flow found no solution."""
 
 
-class HourDispatched(Event, Hourly):
-    """An hour's twelve dispatches, prices and meter readings."""
+class Delivery(Model):
+    """Real-time dispatch, prices and meter readings over whole hours."""
 
-    kind: Literal["hour_dispatched"] = "hour_dispatched"
     schedule: Schedule
     available_mw: Profiles
     """What each weather-driven unit could have produced."""
     on: Mapping[str, tuple[bool, ...]]
     """Whether each thermal unit ran."""
-    out: Mapping[str, tuple[bool, ...]]
+    out: Mapping[str, tuple[bool, ...]] = {}
     """Whether it was broken, for those that were."""
-    instructed_mw: Profiles
+    instructed_mw: Profiles = {}
     """The dispatch of each unit that strayed from it."""
     production_cost: Mapping[str, float]
     """By unit, starts included."""
-    uncommitted_cost: Profiles
+    uncommitted_cost: Profiles = {}
     """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
-    state: Mapping[str, UnitState]
-    """Each thermal unit at the hour's end."""
-    stored_mwh: Mapping[str, float]
-    """Each storage unit at the hour's end."""
+    state: Mapping[str, UnitState] = {}
+    """Each thermal unit at the end."""
+    stored_mwh: Mapping[str, float] = {}
+    """Each storage unit at the end."""
+
+
+class HourDispatched(Delivery, Event, Hourly):
+    """One hour of real time."""
+
+    kind: Literal["hour_dispatched"] = "hour_dispatched"
+
+
+class DayDelivered(Delivery, Event, Daily):
+    """A backtest's whole day of real time."""
+
+    kind: Literal["day_delivered"] = "day_delivered"
 
 
 class RightsPaid(Event, Daily):

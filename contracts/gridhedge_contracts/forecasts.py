@@ -61,5 +61,7 @@ class ForecastRules(Section):
     """Standard deviation of the error, as a share of the forecast, while there is no history."""
     fallback_price_error: NonNegativeFloat = 0.3
     """The same for real-time prices, as a share of the day's mean price."""
+    fallback_price: float | None = None
+    """The price that a backtest expects while its files have no earlier day."""
     fallback_price_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.5
     """How closely the price's error follows that of load net of weather, until it is learnt."""

@@ -3,15 +3,17 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
+from typing import get_args
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.conduct import Conduct, Portfolio
+from gridhedge_contracts.designs import HedgeStage
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
 from gridhedge_contracts.instruments import Cfd, Hedges
-from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.rules import Imbalance, MarketRules, ReserveProduct, Stages
 
 Ref = str
 """`sha256:<hex>` for a stored input, or the id of an event."""
@@ -46,6 +48,24 @@ class Setup(Model):
     synthetic_series: tuple[str, ...] = ()
     """Series that were generated, not recorded."""
     data_credit: str | None = None
+    data_notes: tuple[str, ...] = ()
+    """What was assumed or filled in reading the files."""
+    backtest: bool = False
+    """Prices are recorded, and the buses are the places that have them."""
+    interval_minutes: int = 5
+    """Real time's step. In a backtest it is that of the finest file."""
+
+    def without_hedges(self) -> "Setup":
+        """All that forecasts and clearing may know, which is the same for every hedge design."""
+        off = dict.fromkeys(get_args(HedgeStage), False)
+        return self.model_copy(
+            update={
+                "conduct": {},
+                "hedges": Hedges(),
+                "stages": self.stages.model_copy(update=off),
+                "market": self.market.model_copy(update={"imbalance": Imbalance()}),
+            }
+        )
 
     @cached_property
     def thermal_units(self) -> tuple[ThermalUnit, ...]:
@@ -61,14 +81,21 @@ class Setup(Model):
 
     @property
     def stages_played(self) -> Stages:
-        """The stages that are on, less the intraday ones if nobody would trade in them."""
-        trades = self.stages.real_time and self.hedges.reserve_options.has_buyers
-        return self.stages if trades else self.stages.model_copy(update={"reserve_options": False})
+        """The stages that are on, less the hedges that nobody would trade."""
+        stages, hedges = self.stages, self.hedges
+        traded = {
+            "calls": hedges.calls.buyers,
+            "crr": hedges.crr.bids or hedges.crr.bidders or hedges.crr.file or hedges.crr.real_time,
+            "reserve_options": stages.real_time and hedges.reserve_options.has_buyers,
+        }
+        return stages.model_copy(
+            update={stage: False for stage, used in traded.items() if not used}
+        )
 
     @property
     def needs_price_forecasts(self) -> bool:
         strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
-        hedged = self.stages.calls or self.stages_played.reserve_options
+        hedged = self.stages_played.calls or self.stages_played.reserve_options
         hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
         return hedged or not strategies <= {"forecast", "quantile"}
 
@@ -118,14 +145,25 @@ class DayReadings(Model):
     """Forecast weather by series and column, for the series that have any."""
 
 
-class HourReadings(Model):
-    """What happens in an hour, by five-minute interval."""
+class Actuals(Model):
+    """What happens in an hour, or in a backtest's whole day, by real-time interval."""
 
     mw: Profiles
     """Power available from each weather-driven unit, and wanted by each load."""
     out: Mapping[str, tuple[bool, ...]]
     """For each thermal unit that is broken in this hour, when."""
     stray_mw: Profiles
+    price: Profiles = {}
+    """A backtest's real-time prices, by bus."""
+
+
+class DayPrices(Model):
+    """A backtest's day-ahead prices, by bus."""
+
+    price: Profiles
+    """By the hour."""
+    fine_price: Profiles
+    """By five minutes, where they were recorded more finely than by the hour."""
 
 
 class PastDay(Model):
@@ -143,4 +181,4 @@ class DayInputs(Model):
     forecast: Ref
     """Its `DayReadings`."""
     actuals: tuple[Ref, ...]
-    """`HourReadings` for each of its hours."""
+    """`Actuals` for each of its hours, or for the whole day if no stage acts within it."""

@@ -16,6 +16,9 @@ CRR_ACCOUNT = "operator:crr"
 CRR_BALANCING_ACCOUNT = "operator:crr_balancing"
 OPTION_ACCOUNT = "operator:options"
 
+REST_OF_MARKET = "Rest of market"
+"""In a backtest, the other side of every trade with the operator."""
+
 Charge = Literal[
     "day_ahead_energy",
     "real_time_energy",
@@ -49,6 +52,7 @@ Charge = Literal[
     "uplift_allocation",
     "congestion_refund",
     "crr_auction_refund",
+    "outside_market",
 ]
 
 

@@ -74,6 +74,8 @@ class Command(Message):
     """An order to one service. Its handler can read what it refers to, and nothing else."""
 
     service: ClassVar[ServiceName]
+    hedge_blind: ClassVar[bool] = False
+    """It gets the setup without hedges, so the runs of a comparison can share its result."""
 
     @property
     def references(self) -> list[Ref]:

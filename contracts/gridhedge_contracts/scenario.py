@@ -3,11 +3,9 @@
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, Self
-from zoneinfo import ZoneInfo, available_timezones
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
-    AfterValidator,
     Discriminator,
     Field,
     NonNegativeFloat,
@@ -18,8 +16,10 @@ from pydantic import (
 )
 
 from gridhedge_contracts.assets import Load, Unit
-from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.base import Name, Section, mistake
 from gridhedge_contracts.conduct import Conduct, Portfolio
+from gridhedge_contracts.designs import Design
+from gridhedge_contracts.files import FileSeries, PricedPoint, TimeZone
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Incidents
@@ -35,19 +35,6 @@ class Participant(Conduct):
     name: Name
     assets: tuple[Name, ...] = ()
     """Names of units and loads; `*` stands for any text. A full name wins over a pattern."""
-
-
-class FileSeries(Section):
-    """Columns of a CSV file, with power in MW, at steps of 5, 15, 30 or 60 minutes."""
-
-    file: Path
-    """Relative to the scenario file."""
-    time: Name = "time"
-    """The column of interval starts, in ISO 8601."""
-    forecast: Name = "forecast"
-    actual: Name = "actual"
-    weather: tuple[Name, ...] = ()
-    """Columns of forecast weather, for the boosted error model."""
 
 
 class ListedSeries(Section):
@@ -106,15 +93,6 @@ class ImportedSystem(Section):
         return self
 
 
-def known_time_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        remedy = suggest(name, sorted(available_timezones()))
-        raise mistake(f"unknown time zone '{name}'. {remedy}") from None
-    return name
-
-
 class Scenario(Section):
     """A market to play: its system, participants, rules and hedges."""
 
@@ -123,9 +101,11 @@ class Scenario(Section):
     start: Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
     """The first market day."""
     days: Annotated[int, Field(ge=1, le=MAX_DAYS)] = 1
-    time_zone: Annotated[str, AfterValidator(known_time_zone)] = "UTC"
+    time_zone: TimeZone = "UTC"
     """An IANA name. Market days begin at its midnight."""
     seed: NonNegativeInt = 0
+    prices: Mapping[Name, PricedPoint] = {}
+    """Recorded prices, by place. They make it a backtest, with no grid and no clearing."""
     system: ImportedSystem | None = None
     grid: Grid = Grid()
     units: tuple[Unit, ...] = ()
@@ -140,3 +120,14 @@ class Scenario(Section):
     forecasting: ForecastRules = ForecastRules()
     hedges: Hedges = Hedges()
     stages: Stages = Stages()
+    designs: tuple[Design, ...] = ()
+    """For `gridhedge compare`. By default it tries each kind of hedge alone, and all together."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _recorded_prices_bear_no_penalty(cls, written: Any) -> Any:
+        """Unless a backtest states an imbalance rule, its deviations settle as recorded."""
+        market = written.get("market", {}) if isinstance(written, dict) else None
+        if isinstance(market, dict) and written.get("prices"):
+            return written | {"market": {"imbalance": {"rule": "single"}} | market}
+        return written

@@ -10,7 +10,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from gridhedge_contracts import streams
 from gridhedge_contracts.catalogue import COMMANDS, EVENTS
-from gridhedge_contracts.inputs import DayReadings, HourReadings, PastDay, Setup
+from gridhedge_contracts.inputs import Actuals, DayReadings, PastDay, Setup
 from gridhedge_contracts.messages import Command, ServiceName
 from gridhedge_contracts.scenario import Scenario
 
@@ -25,7 +25,7 @@ def documents() -> dict[str, str]:
     generated = {
         "scenario.schema.json": _DIALECT | Scenario.model_json_schema(),
         "messages.schema.json": _any_of(list(_MESSAGES.values())),
-        "inputs.schema.json": _any_of([Setup, DayReadings, HourReadings, PastDay]),
+        "inputs.schema.json": _any_of([Setup, DayReadings, Actuals, PastDay]),
         "asyncapi.json": _asyncapi(),
     }
     return {

@@ -31,3 +31,12 @@ def index(run: str) -> str:
 def inputs(run: str) -> str:
     """A hash from content hash to stored input. It exists for as long as the run is open."""
     return f"gridhedge:run:{run}:inputs"
+
+
+SHELF_FIELD = "shelf"
+"""The field of a run's inputs that names the shelf it shares, if any."""
+
+
+def shelf(name: str) -> str:
+    """A hash of results that the runs of one comparison share."""
+    return f"gridhedge:shelf:{name}"

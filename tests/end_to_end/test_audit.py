@@ -68,7 +68,9 @@ def test_every_statement_follows_from_the_tables(eventful_day):
             )
             assert (error <= most).all(), (name, charge, error.max())
             seen |= {charge} if stated.amount.any() else set()
-    assert seen == set(get_args(Charge)) - {"crr_balancing"}, "only the operator has that one"
+    assert seen == set(get_args(Charge)) - {"crr_balancing", "outside_market"}, (
+        "the operator's, and a backtest's"
+    )
     kinds = {"cfd", "call", "put", "reserve_call", "reserve_put", "crr_obligation", "crr_option"}
     assert set(eventful_day.table("contracts").kind) == kinds
     assert_money_balances(eventful_day)

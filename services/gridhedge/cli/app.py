@@ -20,6 +20,7 @@ from gridhedge.cli.forecast import forecast
 from gridhedge.cli.options import JsonOption, parse_date
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
+from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
 from gridhedge_shared.errors import InputError, RunError
 
@@ -209,7 +210,7 @@ def serve(
     asyncio.run(serving.serve(redis, load_services(services)))
 
 
-for command in (statement, crr_auction, forecast, price, reproduce):
+for command in (series, statement, crr_auction, forecast, price, reproduce):
     app.command()(command)
 
 

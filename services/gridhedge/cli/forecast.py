@@ -7,6 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from gridhedge.cli import options
 from gridhedge.cli.options import JsonOption, made_folder, parse_date
 from gridhedge_shared.errors import InputError
 
@@ -29,7 +30,7 @@ def _column(purpose: str) -> object:
 
 
 def forecast(
-    file: Annotated[Path, typer.Argument(help="A CSV file, which may be gzipped.")],
+    file: Annotated[Path, typer.Argument(help="A CSV, xlsx or Parquet file.")],
     actual: Annotated[str, _column("What was produced or consumed.")] = "actual",
     point: Annotated[
         str | None,
@@ -49,13 +50,20 @@ def forecast(
         tuple[str, str] | None,
         typer.Option(metavar="P10 P90", help="The columns of a vendor's interval, to score too."),
     ] = None,
-    time: Annotated[str | None, _column("The stamps, if not called time or first.")] = None,
+    where: options.WhereOption = None,
+    time: options.TimeOption = None,
     tz: Annotated[
-        str, typer.Option(metavar="ZONE", help="Of days, and of stamps with no offset.")
-    ] = "UTC",
-    stamps: Annotated[
-        Literal["start", "end"], typer.Option(help="Which edge of its interval a stamp names.")
-    ] = "start",
+        str | None,
+        typer.Option(
+            metavar="ZONE", help="Of days, and of stamps with no offset.", show_default="UTC"
+        ),
+    ] = None,
+    stamps: options.StampsOption = None,
+    dates: options.DatesOption = None,
+    decimal: options.DecimalOption = None,
+    duplicates: options.DuplicatesOption = None,
+    sheet: options.SheetOption = None,
+    encoding: options.EncodingOption = None,
     model: Annotated[
         list[Family] | None,
         typer.Option(help="Can be repeated.", show_default="empirical and gaussian, or boosted"),
@@ -100,20 +108,27 @@ def forecast(
     from gridhedge.reporting.document import write_document
     from gridhedge.studies.forecast_trial import Trial
     from gridhedge_contracts.forecasts import ErrorModel, ForecastRules
-    from gridhedge_contracts.scenario import known_time_zone
 
-    try:
-        known_time_zone(tz)
-    except ValueError as error:
-        raise InputError(f"--tz: {error}") from None
+    source = options.timed_file(
+        file,
+        where,
+        time_zone=tz,
+        time=time,
+        dates=dates,
+        stamps=stamps,
+        decimal=decimal,
+        duplicates=duplicates,
+        sheet=sheet,
+        encoding=encoding,
+    )
     point = point or (None if weather else "forecast")
     families = model or ([Family.BOOSTED] if weather else [Family.EMPIRICAL, Family.GAUSSIAN])
     if point is None and set(families) != {Family.BOOSTED}:
         raise InputError("Only --model boosted works from weather alone. Add --forecast COLUMN.")
     if neighbour and not weather:
         raise InputError("--neighbour adds other sites' weather. Name its columns with --weather.")
-    columns = Columns(actual, point, weather or (), interval or (), time, tz, stamps == "end")
-    history = read_history(file, columns, neighbour or ())
+    columns = Columns(actual, point, weather or (), interval or ())
+    history = read_history(source, columns, neighbour or ())
 
     usable = np.flatnonzero(np.isfinite(history.actual_mw + history.known.forecast_mw)).tolist()
     days = sorted({history.starts[at].date() for at in usable})

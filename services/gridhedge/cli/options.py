@@ -1,14 +1,37 @@
 """Options that several commands take."""
 
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
 from gridhedge_shared.errors import InputError
 
+if TYPE_CHECKING:
+    from gridhedge_contracts.files import TimedFile
+
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+WhereOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="K=V", help="Keep the rows whose column K is V. Can be repeated."),
+]
+TimeOption = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of stamps.")]
+DatesOption = Annotated[
+    Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2025.")
+]
+StampsOption = Annotated[
+    Literal["start", "end"] | None, typer.Option(help="Which edge of its interval a stamp names.")
+]
+DecimalOption = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")]
+DuplicatesOption = Annotated[
+    Literal["first", "last", "mean"] | None, typer.Option(help="What to keep of repeated times.")
+]
+SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")]
+EncodingOption = Annotated[
+    str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")
+]
 
 
 def parse_date(text: str) -> date:
@@ -24,3 +47,25 @@ def made_folder(path: Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
     return path
+
+
+def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
+    for text in written or ():
+        if "=" not in text:
+            raise InputError(f"{flag} {text}: write it as NAME=VALUE.")
+    return {
+        name.strip(): value.strip() for name, _, value in (t.partition("=") for t in written or ())
+    }
+
+
+def timed_file(file: Path, where: list[str] | None, **options: str | None) -> "TimedFile":
+    from pydantic import ValidationError
+
+    from gridhedge_contracts.files import TimedFile
+
+    try:
+        return TimedFile.model_validate({"file": file, "where": pairs("--where", where), **options})
+    except ValidationError as error:
+        first = error.errors()[0]
+        flag = "tz" if first["loc"][0] == "time_zone" else first["loc"][0]
+        raise InputError(f"--{flag}: {first['msg']}") from None

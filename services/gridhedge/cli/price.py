@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from gridhedge.cli.options import JsonOption
+from gridhedge.cli.options import JsonOption, timed_file
 from gridhedge_shared.errors import InputError
 
 _Model = Literal["black-scholes", "binomial", "bachelier"]
@@ -61,17 +61,15 @@ def price(
 
 
 def _measured(path: Path, column: str, model: _Model) -> float:
-    from itertools import pairwise
+    import numpy as np
 
     from gridhedge.option_pricing import historical_volatility
-    from gridhedge_shared.calendar import HOUR
-    from gridhedge_shared.readers.timed import TimedRows
+    from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
 
-    timed = TimedRows.read(path, None, [column], "UTC")
-    moments = sorted(timed.rows)
-    for earlier, later in pairwise(moments):
-        if later - earlier != timed.step:
-            message = "a row is missing before this one. Fill it in, or cut the file here."
-            raise timed.rows[later].error(timed.time, message)
-    prices = [timed.rows[moment].number(column) for moment in moments]
-    return historical_volatility(prices, model, timed.step / HOUR)
+    series = read_timeseries(timed_file(path, None), [column], "UTC")
+    for start in series.starts[np.isnan(series.values[0])]:
+        remedy = "Fill it in, or cut the file there."
+        raise InputError(
+            f"{path}: the price at {utc(start):%Y-%m-%d %H:%M} UTC is missing. {remedy}"
+        )
+    return historical_volatility(series.values[0], model, series.step_seconds / 3600)

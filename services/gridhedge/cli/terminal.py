@@ -19,7 +19,9 @@ from gridhedge_shared.calendar import DAY, hours_between
 @contextmanager
 def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
     """Bars on a terminal, and a line for each day anywhere else."""
-    console = Console(stderr=True)
+    console = Console(stderr=True, markup=False, emoji=False, highlight=False)
+    for note in setup.data_notes:
+        console.print(note, soft_wrap=True)
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
@@ -33,7 +35,9 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
         tasks = {
             DayAheadCleared: bars.add_task("Days cleared", total=setup.days),
             HourDispatched: bars.add_task(
-                "Hours dispatched", total=hours, visible=setup.stages.real_time
+                "Hours dispatched",
+                total=hours,
+                visible=setup.stages.real_time and not setup.backtest,
             ),
             DayTallied: bars.add_task("Days settled", total=setup.days),
         }
@@ -54,9 +58,10 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     console.print(f"{summary.scenario}: {summary.days} d from {summary.start}", style="bold")
     if summary.synthetic_series:
         console.print(f"Synthetic series: {', '.join(summary.synthetic_series)}", style="yellow")
+    served = f" Load served {summary.load_mwh:,.0f} MWh, shed {summary.load_shed_mwh:,.1f} MWh."
     console.print(
-        f"Production cost {summary.production_cost:,.0f} {summary.currency}. "
-        f"Load served {summary.load_mwh:,.0f} MWh, shed {summary.load_shed_mwh:,.1f} MWh."
+        f"Production cost {summary.production_cost:,.0f} {summary.currency}."
+        + served * bool(summary.load_mwh)
     )
     columns = {
         "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],

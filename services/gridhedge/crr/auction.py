@@ -76,6 +76,12 @@ def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> Cleared:
     return Cleared(_with_held_left(bids, filled_mw), published(price[lot_of], decimals=4), limits)
 
 
+def filled_as_bid(bids: Sequence[CrrBid]) -> Cleared:
+    """With no network to ration, as in a backtest, each order trades in full at its own price."""
+    mw = _with_held_left(bids, np.array([bid.mw for bid in bids]))
+    return Cleared(mw, np.array([bid.price or 0 for bid in bids]), [])
+
+
 def holding_key(bid: CrrBid) -> tuple[str, ...]:
     """An offer sells from the held rights that have the same."""
     return bid.holder, bid.source, bid.sink, bid.kind, bid.period

@@ -17,9 +17,12 @@ class Fault(NamedTuple):
 
 
 def faults(
-    orders: Sequence[PathOrder], network: Network, zones: Mapping[str, Sequence[str]]
+    orders: Sequence[PathOrder],
+    network: Network,
+    zones: Mapping[str, Sequence[str]],
+    any_path: bool = False,
 ) -> Iterator[Fault]:
-    island = dict(zip(network.buses, network.island.tolist(), strict=True))
+    island = dict(zip(network.buses, (network.island * (not any_path)).tolist(), strict=True))
     islands = {bus: {number} for bus, number in island.items()}
     islands |= {zone: {island[bus] for bus in buses} for zone, buses in zones.items()}
     taken = set()

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from gridhedge.crr.auction import Auction, clear_auction
+from gridhedge.crr.auction import Auction, clear_auction, filled_as_bid
 from gridhedge.crr.bids import exposure_bids, priced
 from gridhedge.crr.orders import faults
 from gridhedge_contracts.events import OutlookIssued, RightsAwarded
@@ -23,13 +23,13 @@ def award_rights(
     hours = hours_of_use(terms.peak, day_start(day, zone), hours_between(day, last_day, zone), zone)
     wanted = exposure_bids(setup, cfds, outlook, (last_day - day).days + 1)
     zones = {one.name: one.buses for one in setup.zones}
-    across_islands = {fault.order for fault in faults(wanted, network, zones)}
+    across_islands = {fault.order for fault in faults(wanted, network, zones, setup.backtest)}
     bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]
     weights = zone_weights(setup, outlook.mean_mw, bids)
     bids = priced(setup, bids, outlook, weights, hours)
     secure = setup.market.n_minus_1 if terms.n_minus_1 is None else terms.n_minus_1
     auction = Auction(network, weights, float(hours["peak"].mean()), terms.capacity_share, secure)
-    cleared = clear_auction(auction, bids)
+    cleared = filled_as_bid(bids) if setup.backtest else clear_auction(auction, bids)
     return RightsAwarded(
         run=outlook.run,
         day=day,

@@ -84,7 +84,9 @@ def clear_day(
         congestion_rent=tuple(published(rent).tolist()),
         gap=round(commitment.gap, 6),
         state=end_states,
-        real_time_rights=tuple(awarded_rights(submitted, transfers, dispatch)),
+        real_time_rights=tuple(
+            awarded_rights(submitted, transfers, dispatch.transfer_mw, dispatch.lmp)
+        ),
         zone_weights=submitted.zone_weights,
     )
 

@@ -6,8 +6,7 @@ import numpy as np
 
 from gridhedge_contracts.events import OffersSubmitted
 from gridhedge_contracts.rights import RealTimeRight
-from gridhedge_shared.arrays import published
-from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.paths import path_injections
 
@@ -27,10 +26,10 @@ def transfer_bids(submitted: OffersSubmitted, buses: Sequence[str], horizon: int
 
 
 def awarded_rights(
-    submitted: OffersSubmitted, bids: TransferBids, dispatch: Dispatch
+    submitted: OffersSubmitted, bids: TransferBids, transfer_mw: Floats, lmp: Floats
 ) -> Iterator[RealTimeRight]:
-    mw = published(dispatch.transfer_mw)
-    spread = published(-(bids.injection.T @ published(dispatch.lmp)))
+    mw = published(transfer_mw)
+    spread = published(-(bids.injection.T @ published(lmp)))
     for at, hour in np.argwhere(mw > 0).tolist():
         bid = submitted.real_time_bids[at]
         yield RealTimeRight(

@@ -1,4 +1,4 @@
-"""A user's own history of one series, read from CSV files."""
+"""A user's own history of one series, read from files."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,25 +9,21 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridhedge.forecasting.stretch import Stretch
+from gridhedge_contracts.files import TimedFile
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import FIRST_LEAD_HOURS, HOUR
-from gridhedge_shared.readers.timed import TimedRows
-
-_LONGEST = timedelta(days=50 * 366)
+from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
 
 
 @dataclass(frozen=True)
 class Columns:
-    """What the file's columns are called, and how its stamps are meant."""
+    """What the file's columns are called."""
 
     actual: str = "actual"
     forecast: str | None = None
     weather: Sequence[str] = ()
     interval: Sequence[str] = ()
     """A vendor's own P10 and P90."""
-    time: str | None = None
-    time_zone: str = "UTC"
-    stamps_end: bool = False
 
 
 @dataclass(frozen=True)
@@ -42,7 +38,7 @@ class History:
     """The vendor's P10 and P90, or no rows."""
 
 
-def read_history(path: Path, columns: Columns, neighbours: Sequence[Path] = ()) -> History:
+def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path] = ()) -> History:
     """`neighbours` hold the same weather columns for other sites."""
     wanted = [
         columns.actual,
@@ -50,35 +46,22 @@ def read_history(path: Path, columns: Columns, neighbours: Sequence[Path] = ()) 
         *columns.weather,
         *columns.interval,
     ]
-    timed = TimedRows.read(path, columns.time, wanted, columns.time_zone)
-    first, last, step = min(timed.rows), max(timed.rows), timed.step
-    if last - first > _LONGEST:
-        remedy = "Check it, and the earliest one."
-        raise timed.rows[last].error(
-            timed.time, f"this is decades after {first:%Y-%m-%d}. {remedy}"
-        )
-    timed.check_aligned(first)
-    stamps = [first + count * step for count in range((last - first) // step + 1)]
+    series = read_timeseries(source, wanted, "UTC")
+    first, seconds = utc(series.starts[0]), series.step_seconds
+    count = int(series.ends[-1] - series.starts[0]) // seconds
+    values = dict(zip(wanted, series.resampled(first, seconds, count), strict=True))
 
-    def read(source: TimedRows, column: str) -> Floats:
-        rows = map(source.rows.get, stamps)
-        values = np.array([row and row.optional_number(column) for row in rows], dtype=np.float64)
-        if np.isnan(values).all():
-            message = f"there is no number from {first:%Y-%m-%d} to {last:%Y-%m-%d}. Fill it in."
-            raise next(iter(source.rows.values())).error(column, message)
-        return values
+    def weather_at(path: Path) -> dict[str, Floats]:
+        other = read_timeseries(source.model_copy(update={"file": path}), columns.weather, "UTC")
+        return dict(zip(columns.weather, other.resampled(first, seconds, count), strict=True))
 
-    def weather_in(source: TimedRows) -> dict[str, Floats]:
-        return {column: read(source, column) for column in columns.weather}
-
-    zone, weather = ZoneInfo(columns.time_zone), weather_in(timed)
-    starts = [(stamp - columns.stamps_end * step).astimezone(zone) for stamp in stamps]
+    zone, step = ZoneInfo(source.time_zone or "UTC"), timedelta(seconds=seconds)
+    starts = [(first + number * step).astimezone(zone) for number in range(count)]
     hour = np.array([start.hour + start.minute / 60 for start in starts])
+    weather = {column: values[column] for column in columns.weather}
     # With weather alone, the forecast is zero wherever there is weather to go on.
     forecast_mw = (
-        read(timed, columns.forecast)
-        if columns.forecast
-        else 0 * np.fmax.reduce(list(weather.values()))
+        values[columns.forecast] if columns.forecast else 0 * np.fmax.reduce(list(weather.values()))
     )
     known = Stretch(
         forecast_mw=forecast_mw,
@@ -86,11 +69,8 @@ def read_history(path: Path, columns: Columns, neighbours: Sequence[Path] = ()) 
         hour_of_day=hour,
         latest_error_mw=np.zeros_like(hour),
         weather=weather,
-        neighbours=tuple(
-            weather_in(TimedRows.read(other, columns.time, columns.weather, columns.time_zone))
-            for other in neighbours
-        ),
+        neighbours=tuple(map(weather_at, neighbours)),
         step_hours=step / HOUR,
     )
-    interval_mw = np.array([read(timed, column) for column in columns.interval])
-    return History(starts, known, read(timed, columns.actual), interval_mw)
+    interval_mw = np.array([values[column] for column in columns.interval])
+    return History(starts, known, values[columns.actual], interval_mw)

@@ -1,12 +1,13 @@
-"""Prices to expect from given weather, without solving a commitment."""
+"""Prices to expect from given weather without solving a commitment, or from recorded days."""
 
+from collections.abc import Sequence
 from datetime import datetime
 
 import numpy as np
 
 from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_shared.arrays import names, to_rows
 from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
@@ -32,6 +33,16 @@ def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours:
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market)
     dispatcher = Dispatcher.hourly(market, hours, stored_mwh={})
     return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0)
+
+
+def recent_prices(setup: Setup, known: Sequence[DayPrices], hours: int) -> Floats:
+    """A backtest's latest day-ahead prices [bus, day, hour], or else its stated fallback."""
+    buses = setup.grid.buses
+    if not known:
+        return np.full((len(buses), 1, hours), setup.forecasting.fallback_price or 0.0)
+    return np.array(
+        [[np.take(day.price[bus], range(hours), mode="clip") for day in known] for bus in buses]
+    )
 
 
 def _divisible(unit: Unit) -> Unit:

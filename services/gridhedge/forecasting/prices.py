@@ -9,15 +9,17 @@ from typing import Self
 import numpy as np
 
 from gridhedge.forecasting.dependence import Dependence
-from gridhedge.forecasting.outlook import outlook_dispatch
+from gridhedge.forecasting.outlook import outlook_dispatch, recent_prices
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import (
     DayAheadCleared,
     DayForecasted,
+    Delivery,
     HourDispatched,
     OutlookIssued,
     PricesForecasted,
 )
-from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
+from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import (
     Floats,
     names,
@@ -36,16 +38,26 @@ _MIN_RECENT_HOURS = 4
 
 
 def period_outlook(
-    run: str, setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
+    run: str,
+    setup: Setup,
+    day: date,
+    readings: DayReadings,
+    history: Sequence[PastDay],
+    known: Sequence[DayPrices],
 ) -> OutlookIssued:
     """Its scenarios are recent days' weather and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
     start = day_start(day, setup.time_zone)
-    days = [outlook_dispatch(setup, mw, start, hours) for mw, hours in scenarios]
-    lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in days], axis=1)
-    mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in days], axis=0)
+    if setup.backtest:
+        lmp, mean_mw = recent_prices(setup, known, 24), _mean_mw(setup, scenarios)
+    else:
+        days = [outlook_dispatch(setup, mw, start, hours) for mw, hours in scenarios]
+        lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in days], axis=1)
+        mean_mw = np.mean(
+            [np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in days], axis=0
+        )
 
     def total_mw(assets: Sequence[str]) -> list[list[float]]:
         totals = [to_rows(mw, assets, hours).sum(axis=0) for mw, hours in scenarios]
@@ -101,11 +113,16 @@ def day_prices(
     forecast: DayForecasted,
     previous: PricesForecasted | None,
     scored: PricesForecasted | None,
-    scored_hours: Sequence[HourDispatched],
+    scored_hours: Sequence[Delivery],
+    known: Sequence[DayPrices] = (),
 ) -> PricesForecasted:
     day, zone, buses, rules = forecast.day, setup.time_zone, setup.grid.buses, setup.forecasting
     start, hours = day_start(day, zone), hours_in(day, zone)
-    outlook = outlook_dispatch(setup, forecast.median_mw, start, hours).lmp
+    if setup.backtest:
+        recent = recent_prices(setup, known, hours)
+        outlook = (recent[:, -1] + recent.mean(axis=1)) / 2
+    else:
+        outlook = outlook_dispatch(setup, forecast.median_mw, start, hours).lmp
     if previous is None:
         error = np.full(len(buses), rules.fallback_price_error * np.abs(outlook).mean())
         record = TrackRecord(np.zeros(len(buses)), error, rules.fallback_price_correlation)
@@ -114,8 +131,9 @@ def day_prices(
     if scored is not None:
         record = record.updated(
             TrackRecord.of(scored).bias,
-            _hourly_prices(setup, scored_hours) - to_rows(scored.price, buses, len(scored_hours)),
-            np.array([_net_load_mw(hour) for hour in scored_hours]) - scored.net_load_mw,
+            _hourly_prices(setup, scored_hours)
+            - to_rows(scored.price, buses, len(scored.lead_hours)),
+            _net_load_mw(setup, scored_hours) - scored.net_load_mw,
         )
     net_load_mw = np.array(forecast.net_load_mw)
     first_lead_hours = (start - gate_closure(day, zone)) / HOUR + 0.5
@@ -164,14 +182,27 @@ def price_scores(net_load_mw: Floats, correlation: float, label: str) -> Floats:
     return published(normal_scores(driven + math.sqrt(1 - correlation**2) * own[0]), decimals=4)
 
 
-def _hourly_prices(setup: Setup, hours: Sequence[HourDispatched]) -> Floats:
-    lmp = [[hour.schedule.lmp[bus] for hour in hours] for bus in setup.grid.buses]
-    return np.asarray(np.mean(lmp, axis=2))
+def _hourly_prices(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+    lmp = [[one.schedule.lmp[bus] for one in delivered] for bus in setup.grid.buses]
+    return np.asarray(np.reshape(lmp, (len(lmp), -1, 60 // setup.interval_minutes)).mean(axis=2))
 
 
-def _net_load_mw(hour: HourDispatched) -> float:
-    load_mw, weather_mw = (
-        sum(np.mean(mw) for mw in profiles.values())
-        for profiles in (hour.schedule.served_mw, hour.available_mw)
+def _net_load_mw(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+    net_mw = [
+        np.sum(
+            [*one.schedule.served_mw.values(), *np.negative([*one.available_mw.values()])], axis=0
+        )
+        for one in delivered
+    ]
+    return np.asarray(np.reshape(net_mw, (-1, 60 // setup.interval_minutes)).mean(axis=1))
+
+
+def _mean_mw(setup: Setup, scenarios: Sequence[tuple[Profiles, int]]) -> Floats:
+    """With no dispatch to go on, a thermal unit counts at its capacity and a store not at all."""
+    flexible_mw = {u.name: u.max_mw * (u.kind == "thermal") for u in setup.units}
+    return np.array(
+        [
+            np.mean([np.mean(mw.get(name, flexible_mw.get(name, 0))) for mw, _ in scenarios])
+            for name in names(setup.units) + names(setup.loads)
+        ]
     )
-    return float(load_mw - weather_mw)

@@ -12,7 +12,7 @@ from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
-from gridhedge_contracts.inputs import HourReadings, Setup
+from gridhedge_contracts.inputs import Actuals, Setup
 from gridhedge_shared.arrays import (
     Flags,
     Floats,
@@ -45,7 +45,7 @@ class Hour:
     day_ahead: DayAheadCleared
     forecast_mw: Profiles
     number: int
-    actuals: HourReadings
+    actuals: Actuals
     states: States
     stored_mwh: Mapping[str, float]
 

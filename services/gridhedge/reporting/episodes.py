@@ -67,8 +67,7 @@ def _surprises(
         return float(at(rows, "real_time")["mw"].sum() - at(rows, "day_ahead")["mw"].sum())
 
     def read(table: str) -> pd.DataFrame:
-        part = folder.table(table) / f"{day}.parquet"
-        return pd.read_parquet(part if part.exists() else folder.table(table) / "0.parquet")
+        return pd.read_parquet(folder.part(table, day.isoformat()))
 
     availability, outages = read("availability"), at(read("outages"), "real_time")
     offers = at(availability, "day_ahead")

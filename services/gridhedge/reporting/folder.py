@@ -49,8 +49,13 @@ class RunFolder:
         return self.path / "export"
 
     def table(self, name: str) -> Path:
-        """A folder of Parquet files, one for each day, that pandas reads as one table."""
+        """A folder of Parquet files, one for each day or month, that pandas reads as one table."""
         return self.tables / f"{name}.parquet"
+
+    def part(self, table: str, first_day: str) -> Path:
+        """The file that begins on a day, or the empty one if the table has no rows then."""
+        path = self.table(table) / f"{first_day}.parquet"
+        return path if path.exists() else self.table(table) / "0.parquet"
 
     def read(
         self, name: str, reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows

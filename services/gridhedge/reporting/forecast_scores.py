@@ -32,7 +32,9 @@ class ForecastScores:
         self._origin = day_start(setup.start, setup.time_zone)
         scored = setup.stages.forecasting and setup.stages.real_time
         days = [
-            part.name for part in folder.table("loads").iterdir() if scored and part.stem != "0"
+            part.stem
+            for part in folder.table("availability").iterdir()
+            if scored and part.stem != "0"
         ]
         totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
         self._totals = (
@@ -66,16 +68,15 @@ class ForecastScores:
 
     def _day(self, folder: RunFolder, day: str) -> pd.DataFrame:
         def delivered(table: str, key: str) -> pd.DataFrame:
-            rows = pd.read_parquet(
-                folder.table(table) / day, filters=[("market", "==", "real_time")]
-            )
+            rows = pd.read_parquet(folder.part(table, day), filters=[("market", "==", "real_time")])
             return rows.rename(columns={key: "asset"})
 
-        actuals = pd.concat([delivered("availability", "unit"), delivered("loads", "load")])
+        parts = [delivered("availability", "unit"), delivered("loads", "load")]
+        actuals = pd.concat([part for part in parts if len(part)] or parts[:1])
         since_start = (actuals["interval_start"] - self._origin).dt.floor("h")
         actuals["interval_start"] = since_start + self._origin
         hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
-        cases = pd.read_parquet(folder.table("forecasts") / day).merge(hourly)
+        cases = pd.read_parquet(folder.part("forecasts", day)).merge(hourly)
         cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
         quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
         scores = {

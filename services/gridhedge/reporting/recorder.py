@@ -19,6 +19,7 @@ from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.calendar import DAY
 
 _UNFINISHED = "The run has not finished."
 
@@ -48,7 +49,11 @@ class Recorder:
     def record(self, message: Message, body: bytes) -> None:
         self._log.write(body + b"\n")
         if isinstance(message, DayTallied):
-            self._write_day(message.day)
+            # A backtest's days are so small that each would cost more to file than to play.
+            last = message.days == self._setup.days
+            if self._setup.backtest and not last and (message.day + DAY).day != 1:
+                return
+            self._write_days([day for day in self._open_days if day <= message.day])
             self._log.flush()
             self._tally = message
             self._write_summary(_UNFINISHED)
@@ -58,16 +63,17 @@ class Recorder:
     def finish(self, failure: str | None) -> Summary:
         """Write what there is. The summary comes last, since it vouches for the rest."""
         self._log.close()
-        for day in sorted(self._open_days):
-            self._write_day(day)
+        self._write_days(list(self._open_days))
         write_report(self._folder, self._setup, summarise(self._setup, self._tally, failure))
         return self._write_summary(failure)
 
-    def _write_day(self, day: date) -> None:
+    def _write_days(self, days: list[date]) -> None:
         # Events arrive in an order that depends on the replicas; rows must not.
-        ordered = sorted(self._open_days.pop(day), key=lambda event: (event.period, event.kind))
-        rows = [part for event in ordered for part in event_rows(event, self._setup)]
-        self._write_parts(day.isoformat(), rows)
+        for part in [days] if self._setup.backtest and days else ([day] for day in days):
+            events = [event for day in part for event in self._open_days.pop(day)]
+            events.sort(key=lambda event: (event.period, event.kind))
+            rows = [rows for event in events for rows in event_rows(event, self._setup)]
+            self._write_parts(min(part).isoformat(), rows)
 
     def _write_parts(self, part: str, rows: Iterable[Rows], keep_empty: bool = False) -> None:
         by_table = defaultdict(list)

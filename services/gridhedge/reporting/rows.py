@@ -15,9 +15,12 @@ from gridhedge_shared.arrays import width_of
 Rows = tuple[str, pa.Table]
 """A table's name, and some of its rows."""
 
+_EMPTY = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
+
 
 def records(table: str, records: Iterable[dict[str, Any]]) -> Rows:
-    return table, pa.Table.from_pylist(list(records), schema=SCHEMAS[table])
+    rows = list(records)
+    return table, pa.Table.from_pylist(rows, schema=SCHEMAS[table]) if rows else _EMPTY[table]
 
 
 class Intervals:
@@ -54,7 +57,7 @@ class Intervals:
     ) -> Rows:
         """The same from arrays [name, interval], in which NaN is null."""
         if not keys:
-            return table, SCHEMAS[table].empty_table()
+            return table, _EMPTY[table]
         columns = {
             SCHEMAS[table].names[0]: pa.repeat(
                 pa.scalar(market, pa.string()), len(keys) * self.count

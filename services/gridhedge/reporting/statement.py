@@ -11,6 +11,7 @@ from gridhedge.reporting.document import Section
 from gridhedge.reporting.folder import RunFolder
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.ledger import Charge
+from gridhedge_shared.calendar import days_from
 from gridhedge_shared.errors import InputError
 
 _COLUMNS = ["day", "interval_start", "charge", "reference", "quantity", "unit", "price", "amount"]
@@ -26,14 +27,14 @@ class Statement:
 
     @classmethod
     def read(cls, folder: RunFolder, participant: str, day: date | None = None) -> Self:
-        folder.read_summary()
+        summary = folder.read_summary()
         setup = folder.read_setup()
         ledger = folder.read("ledger", lambda rows: rows[rows["account"] == participant])
         if participant not in setup.participants and ledger.empty:
             remedy = suggest(participant, setup.participants)
             raise InputError(f"{folder.path} has no participant '{participant}'. {remedy}")
-        settled = [part.stem for part in sorted(folder.table("ledger").iterdir())][1:]
-        if day and day.isoformat() not in settled:
+        settled = days_from(summary.start, summary.days_completed)
+        if day and day not in settled:
             days = f"Choose from {settled[0]} to {settled[-1]}." if settled else "It settled none."
             raise InputError(f"--day {day}: the run has no such settled day. {days}")
         lump, amount = ledger["quantity_mwh"].isna(), ledger["amount_cents"] / 100

@@ -42,6 +42,7 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
         "uplift_allocation",
         "congestion_refund",
         "crr_auction_refund",
+        "outside_market",
     ),
 }
 """The ledger's charges, grouped as the reports show them."""

@@ -84,7 +84,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 "ac_overloads",
                 (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads),
             )
-        case events.HourDispatched():
+        case events.Delivery():
             yield from _schedule_rows(event.schedule, setup)
             hour = Intervals.of(event.schedule)
             yield hour.rows("availability", "unit", "real_time", mw=event.available_mw)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayAheadCleared, DaySettled, DayTallied, HourDispatched
+from gridhedge_contracts.events import DayAheadCleared, DaySettled, DayTallied, Delivery
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Charge
 from gridhedge_contracts.results import ParticipantTotals
@@ -14,7 +14,7 @@ from gridhedge_shared.arrays import DECIMALS
 def tally_day(
     setup: Setup,
     cleared: DayAheadCleared,
-    dispatched: Sequence[HourDispatched],
+    dispatched: Sequence[Delivery],
     settled: DaySettled | None,
     previous: DayTallied | None,
 ) -> DayTallied:

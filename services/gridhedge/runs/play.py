@@ -22,6 +22,7 @@ def play(
     folder: RunFolder,
     redis_url: str | None = None,
     on_message: Callable[[Message], None] = lambda _: None,
+    shelf: str | None = None,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
@@ -29,11 +30,11 @@ def play(
     """
     settings = settings_from_environment()
     with (
-        _deployment(redis_url, settings) as url,
+        deployment(redis_url, settings) as url,
         connect(url) as connection,
         closing(RunClient(connection, settings)) as client,
     ):
-        client.start(store_inputs(client, prepared))
+        client.start(store_inputs(client, prepared), shelf)
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.reporting.recorder import Recorder
 
@@ -54,7 +55,7 @@ def play(
 
 
 @contextmanager
-def _deployment(redis_url: str | None, settings: BusSettings) -> Iterator[str]:
+def deployment(redis_url: str | None, settings: BusSettings) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
         return

@@ -11,6 +11,7 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     return RunRequested(
         run=client.run,
         setup=client.store(setup),
+        market_setup=client.store(setup.without_hedges()),
         stages=setup.stages_played,
         forecasting=setup.forecasting,
         price_forecasts=setup.needs_price_forecasts,
@@ -24,4 +25,5 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
             for day in weather.days
         ),
         past_days={day: client.store(weather.past_day(day)) for day in weather.days_with_history},
+        recorded_prices={day: client.store(one) for day, one in weather.day_prices.items()},
     )

@@ -11,9 +11,13 @@ def check_market(setup: Setup) -> None:
     """The market can be played: it has both sides, real prices, and a network to carry them."""
     if not setup.units:
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
-    if not setup.loads:
-        raise MistakeError("there is no load. Add one under 'loads'.", "loads")
     _check_days(setup)
+    if setup.backtest:
+        if not setup.weather_units:
+            raise MistakeError("a backtest needs a unit that follows a series. Add one.", "units")
+        return
+    if not setup.loads:
+        raise MistakeError("there is no load. Add one under 'loads', or give 'prices'.", "loads")
     _check_prices(setup)
     _check_bids(setup)
     _check_islands(setup)

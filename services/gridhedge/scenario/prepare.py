@@ -3,16 +3,19 @@
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import get_args
 
 from pydantic import ValidationError
 
 from gridhedge.scenario.assembly import assemble, imported_system
+from gridhedge.scenario.backtests import as_played
 from gridhedge.scenario.checks import check_market
 from gridhedge.scenario.parties import check_parties
 from gridhedge.scenario.references import check_names
 from gridhedge.scenario.rights import with_checked_rights
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge.scenario.weather import Weather
+from gridhedge_contracts.designs import HedgeStage
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
@@ -31,7 +34,7 @@ class Overrides:
         chosen = {"start": self.start, "days": self.days, "seed": self.seed}
         fields = dict(scenario) | {key: value for key, value in chosen.items() if value is not None}
         if not self.hedges:
-            off = dict.fromkeys(("cfds", "crr", "calls", "reserve_options"), False)
+            off = dict.fromkeys(get_args(HedgeStage), False)
             fields["stages"] = scenario.stages.model_copy(update=off)
         try:
             return Scenario(**fields)
@@ -50,14 +53,20 @@ class PreparedRun:
 def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
     """Read and check a scenario with all its files. Raises InputError."""
     source = ScenarioSource.read(path)
-    scenario = (overrides or Overrides()).apply(source.parse())
     try:
-        system = imported_system(scenario.system)
-        check_names(scenario, system)
-        setup = assemble(scenario, system)
-        check_market(setup)
-        check_parties(setup)
-        setup = with_checked_rights(setup)
-        return PreparedRun(scenario, setup, Weather(scenario, system, setup))
+        return checked((overrides or Overrides()).apply(source.parse()))
     except MistakeError as mistake:
         raise source.explain(mistake) from None
+
+
+def checked(scenario: Scenario) -> PreparedRun:
+    """Raises MistakeError for a place in the scenario, and InputError for one in its files."""
+    played = as_played(scenario) if scenario.prices else scenario
+    system = imported_system(played.system)
+    check_names(played, system)
+    setup = assemble(played, system)
+    check_market(setup)
+    check_parties(setup)
+    weather = Weather(played, system, setup)
+    learnt = {"interval_minutes": weather.interval_minutes, "data_notes": weather.notes}
+    return PreparedRun(scenario, with_checked_rights(setup).model_copy(update=learnt), weather)

@@ -37,4 +37,6 @@ def _faults(setup: Setup, orders: Sequence[PathOrder]) -> Iterator[Fault]:
             yield Fault(at, "holder", f"unknown participant '{order.holder}'. {remedy}")
         if setup.hedges.crr.bidders and re.fullmatch(r"exposure \d+", order.name):
             yield Fault(at, "name", "the bidders' own bids have names like this. Choose another.")
-    yield from faults(orders, network_of(setup.grid), {z.name: z.buses for z in setup.zones})
+    yield from faults(
+        orders, network_of(setup.grid), {z.name: z.buses for z in setup.zones}, setup.backtest
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -12,12 +12,15 @@ from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
-from gridhedge_contracts.base import suggest
-from gridhedge_contracts.scenario import FileSeries, Participant, Scenario
+from gridhedge.scenario.limits import MOST_BYTES, check_shape
+from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.conduct import Bidding
+from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.text import read_text
 
 Place = Sequence[str | int]
+T = TypeVar("T")
 
 _UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
 
@@ -39,37 +42,20 @@ class ScenarioSource:
 
     @classmethod
     def read(cls, path: Path) -> "ScenarioSource":
-        return cls(path, read_text(path))
+        return cls(path, read_text(path, most_bytes=MOST_BYTES))
 
     def parse(self) -> Scenario:
-        """The scenario, with its paths made absolute."""
         try:
-            scenario = Scenario.model_validate(self._load())
+            return self.validated(self._load())
+        except MistakeError as mistake:
+            raise self.explain(mistake) from None
+
+    def validated(self, written: dict[str, Any]) -> Scenario:
+        """The scenario, with its paths made absolute. Raises MistakeError."""
+        try:
+            return _anchored(Scenario.model_validate(written), self.path.absolute().parent)
         except ValidationError as error:
-            raise self.explain(_as_mistake(error.errors()[0])) from None
-        folder = self.path.absolute().parent
-        series = {
-            name: one.model_copy(update={"file": folder / one.file})
-            if isinstance(one, FileSeries)
-            else one
-            for name, one in scenario.series.items()
-        }
-        system = scenario.system
-        if system is not None and system.path is not None:
-            system = system.model_copy(update={"path": folder / system.path})
-        participants = tuple(_with_plugin_in(folder, one) for one in scenario.participants)
-        hedges, terms = scenario.hedges, scenario.hedges.crr
-        if terms.file is not None:
-            terms = terms.model_copy(update={"file": folder / terms.file})
-            hedges = hedges.model_copy(update={"crr": terms})
-        return scenario.model_copy(
-            update={
-                "series": series,
-                "system": system,
-                "participants": participants,
-                "hedges": hedges,
-            }
-        )
+            raise _as_mistake(error.errors()[0]) from None
 
     def explain(self, mistake: MistakeError) -> InputError:
         node = _yaml().compose(self.text)
@@ -88,6 +74,7 @@ class ScenarioSource:
 
     def _load(self) -> dict[str, Any]:
         try:
+            check_shape(self.path, _yaml().parse(self.text))
             written = _yaml().load(self.text)
         except MarkedYAMLError as error:
             line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -101,12 +88,21 @@ class ScenarioSource:
         return written
 
 
-def _with_plugin_in(folder: Path, participant: Participant) -> Participant:
-    plugin = participant.bidding.plugin
-    if plugin is None or not plugin.rpartition(":")[0].endswith(".py"):
-        return participant
-    bidding = participant.bidding.model_copy(update={"plugin": str(folder / plugin)})
-    return participant.model_copy(update={"bidding": bidding})
+def _anchored(value: T, folder: Path) -> T:
+    """With every path in it, however deep, taken from `folder`."""
+    changed: Any = value
+    match value:
+        case Path():
+            changed = folder / value
+        case Bidding(plugin=str(plugin)) if plugin.rpartition(":")[0].endswith(".py"):
+            changed = value.model_copy(update={"plugin": str(folder / plugin)})
+        case Model():
+            changed = value.model_copy(update={key: _anchored(one, folder) for key, one in value})
+        case tuple() if value and isinstance(value[0], Model):
+            changed = tuple(_anchored(one, folder) for one in value)
+        case dict():
+            changed = {key: _anchored(one, folder) for key, one in value.items()}
+    return cast(T, changed)
 
 
 class _DatesAsText(SafeConstructor):

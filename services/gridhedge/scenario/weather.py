@@ -1,16 +1,19 @@
 """Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
+from gridhedge.scenario.backtests import RecordedPrices
 from gridhedge.scenario.breakdowns import Breakdowns
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.synthetic import synthetic_trace
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.inputs import DayReadings, HourReadings, PastDay, Setup
-from gridhedge_contracts.scenario import FileSeries, ListedSeries, Scenario, SyntheticSeries
+from gridhedge_contracts.files import FileSeries
+from gridhedge_contracts.inputs import Actuals, DayPrices, DayReadings, PastDay, Setup
+from gridhedge_contracts.scenario import ListedSeries, Scenario, SyntheticSeries
 from gridhedge_shared.arrays import KILOWATTS, names, to_profiles
 from gridhedge_shared.calendar import (
     DAY,
@@ -58,6 +61,11 @@ class Weather:
         self._actual_mw = np.clip(actual_mw, 0, ceiling_mw).reshape(
             len(scale), -1, INTERVALS_PER_HOUR
         )
+        self.notes = tuple(note for trace in traces.values() for note in trace.notes)
+        self.interval_minutes, self.day_prices = INTERVAL_MINUTES, dict[date, DayPrices]()
+        if scenario.prices:
+            self._read_prices(scenario, min(trace.minutes for trace in traces.values()))
+        self.notes = tuple(dict.fromkeys(self.notes))
 
     def forecast(self, day: date) -> DayReadings:
         hours = self._hours(day)
@@ -73,20 +81,28 @@ class Weather:
             weather=self._weather_in(slice(span.start, span.start + int(known.sum()))),
         )
 
-    def actuals(self, day: date) -> Iterator[HourReadings]:
-        hours = self._hours(day)
-        for hour in range(hours.start, hours.stop):
-            start, actual_mw = self._window.start + hour * HOUR, self._actual_mw[:, hour].copy()
+    def actuals(self, day: date) -> Iterator[Actuals]:
+        """Hour by hour, or all at once in a backtest with nothing to trade within the day."""
+        hours, stride = self._hours(day), self.interval_minutes // INTERVAL_MINUTES
+        whole_day = self._setup.backtest and not self._setup.stages_played.reserve_options
+        for span in (
+            [hours] if whole_day else (slice(h, h + 1) for h in range(hours.start, hours.stop))
+        ):
+            start = self._window.start + span.start * HOUR
+            actual_mw = self._actual_mw[:, span, ::stride].reshape(len(self._assets), -1).copy()
             out = self._breakdowns.out(start)
             for name in out.keys() & self._assets:
                 actual_mw[self._assets.index(name), out.pop(name)] = 0
             for portfolio in self._setup.portfolios:
                 members = list(map(self._assets.index, portfolio.units))
                 actual_mw[members] = deliverable(portfolio, actual_mw[members])
-            yield HourReadings(
+            yield Actuals(
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 stray_mw=self._breakdowns.stray_mw(start),
+                price=self._prices.real_time(span, self.interval_minutes)
+                if self.day_prices
+                else {},
             )
 
     def past_day(self, day: date) -> PastDay:
@@ -99,6 +115,35 @@ class Weather:
             actual_mw=to_profiles(assets, actual_mw[whole], KILOWATTS),
             weather=self._weather_in(self._hours(day)),
         )
+
+    def _read_prices(self, scenario: Scenario, series_minutes: int) -> None:
+        setup = self._setup
+        self._prices = prices = RecordedPrices(scenario.prices, self._window, scenario.time_zone)
+        prices.check_covers(self._hours(self.days[0], self.days[-1]))
+        self.interval_minutes = min(series_minutes, prices.minutes)
+        self.notes += tuple(prices.notes)
+        self.day_prices = prices.day_ahead(
+            {day: self._hours(day) for day in self.days_with_history}
+        )
+        terms = setup.hedges
+        unpriced = terms.crr.bidders or any(
+            b.price is None and b.side != "held" for b in terms.crr.bids
+        )
+        looks_ahead = (
+            setup.needs_price_forecasts
+            or setup.needs_equilibrium
+            or (setup.stages.crr and unpriced)
+        )
+        if (
+            looks_ahead
+            and setup.start - DAY not in self.day_prices
+            and setup.forecasting.fallback_price is None
+        ):
+            raise MistakeError(
+                "its hedges and bids need a price outlook, and the files lack the day before this. "
+                "Start a day later, or give forecasting: {fallback_price: …}.",
+                "start",
+            )
 
     def _weather_in(self, hours: slice) -> dict[str, Profiles]:
         """The weather of each series that has all of it."""
@@ -117,7 +162,12 @@ class Weather:
     def _read(self, name: str, scenario: Scenario, system: System) -> Trace:
         match series := scenario.series.get(name):
             case FileSeries():
-                return read_series(series, self._window, scenario.time_zone)
+                return read_series(
+                    series,
+                    self._window,
+                    scenario.time_zone,
+                    2 + bool(scenario.market.look_ahead_hours),
+                )
             case SyntheticSeries():
                 return synthetic_trace(
                     name, series, self._window, scenario.time_zone, scenario.seed
@@ -138,7 +188,7 @@ class Weather:
             (actual_mw, trace.actual_mw[first * INTERVALS_PER_HOUR :]),
         ):
             target[:] = np.resize(values, len(target))
-        return trace
+        return replace(trace, minutes=minutes)
 
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
         hours = self._hours(self.days[0], self.days[-1])
@@ -152,6 +202,7 @@ class Weather:
                 moment = self._window.start + int(hours.start + missing[0]) * HOUR
                 raise MistakeError(
                     f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
-                    "Fill it in, or choose a start and a number of days that the data covers.",
+                    "Choose days that the data covers, or fill a file's gaps with gaps: previous, "
+                    "linear or zero.",
                     *(("system",) if imported else ("series", name)),
                 )

@@ -1,6 +1,6 @@
 """Settling a day, and emptying the operator's accounts."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gridhedge.settlement import rights
@@ -66,30 +66,23 @@ def settle_day(
     if book.rights and book.payouts:
         if book.rights.day == cleared.day:
             rights.settle_auction(journal, book.rights)
-        rights.settle_payouts(journal, book.rights, book.payouts)
+        rights.settle_payouts(journal, book.rights, book.payouts, balancing=not setup.backtest)
         unpaid_cents = rights.unpaid_after(previous.unpaid_cents if previous else {}, book.payouts)
         if closes_period:
             unpaid_cents = rights.true_up(
                 journal, last_hour, setup.hedges.crr, book.rights, unpaid_cents
             )
 
-    # Whatever the operator has collected or paid out falls to the loads, by metered energy.
-    for hour in range(day.hours):
-        hour_mwh = day.consumption_mwh(hour)
-        journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
-        journal.empty(hour, "balancing_allocation", ledger.BALANCING_ACCOUNT, hour_mwh)
-        journal.empty(hour, "reserve_allocation", ledger.RESERVE_ACCOUNT, hour_mwh)
-        journal.empty(hour, "option_allocation", ledger.OPTION_ACCOUNT, hour_mwh)
-    journal.empty(last_hour, "uplift_allocation", ledger.UPLIFT_ACCOUNT, day.consumption_mwh())
     earlier_mwh = previous.consumption_mwh if previous else {}
     period_mwh = {
         name: round(earlier_mwh.get(name, 0) + mwh, DECIMALS)
         for name, mwh in day.consumption_mwh().items()
     }
-    if closes_period:
-        for account in (ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT):
-            journal.empty(last_hour, "congestion_refund", account, period_mwh)
-        journal.empty(last_hour, "crr_auction_refund", ledger.CRR_ACCOUNT, period_mwh)
+    if setup.backtest:
+        for account in journal.operator_cents():
+            journal.sweep(last_hour, "outside_market", account, ledger.REST_OF_MARKET)
+    else:
+        _allocate_to_loads(journal, day, period_mwh if closes_period else None)
 
     return DaySettled(
         run=cleared.run,
@@ -100,3 +93,21 @@ def settle_day(
         consumption_mwh=period_mwh,
         unpaid_cents=unpaid_cents,
     )
+
+
+def _allocate_to_loads(
+    journal: Journal, day: MeteredDay, period_mwh: Mapping[str, float] | None
+) -> None:
+    """Whatever the operator has collected or paid out falls to the loads, by metered energy."""
+    last_hour = day.hours - 1
+    for hour in range(day.hours):
+        hour_mwh = day.consumption_mwh(hour)
+        journal.empty(hour, "penalty_refund", ledger.PENALTY_ACCOUNT, hour_mwh)
+        journal.empty(hour, "balancing_allocation", ledger.BALANCING_ACCOUNT, hour_mwh)
+        journal.empty(hour, "reserve_allocation", ledger.RESERVE_ACCOUNT, hour_mwh)
+        journal.empty(hour, "option_allocation", ledger.OPTION_ACCOUNT, hour_mwh)
+    journal.empty(last_hour, "uplift_allocation", ledger.UPLIFT_ACCOUNT, day.consumption_mwh())
+    if period_mwh is not None:
+        for account in (ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT):
+            journal.empty(last_hour, "congestion_refund", account, period_mwh)
+        journal.empty(last_hour, "crr_auction_refund", ledger.CRR_ACCOUNT, period_mwh)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gridhedge.settlement.positions import MeteredDay, Plant, Position, ReserveHolding, Run
-from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
+from gridhedge_contracts.events import DayAheadCleared, Delivery, OffersSubmitted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import BALANCING_ACCOUNT
 from gridhedge_contracts.results import Schedule
@@ -22,7 +22,7 @@ def metered_day(
     setup: Setup,
     submitted: OffersSubmitted,
     cleared: DayAheadCleared,
-    dispatched: Sequence[HourDispatched],
+    dispatched: Sequence[Delivery],
 ) -> MeteredDay:
     """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
     hours = width_of(cleared.schedule.lmp)
@@ -43,7 +43,7 @@ def metered_day(
     }
     loads = [position(owner[x.name], x.name, x.bus, lambda s: s.served_mw, -1) for x in setup.loads]
     spilling = sorted({bus for s in (cleared.schedule, *delivered) for bus in s.surplus_mw})
-    offers = {unit.name: submitted.offers[unit.name].max_mw for unit in setup.weather_units}
+    offers = {unit.name: submitted.offers[unit.name].max_mw[:hours] for unit in setup.weather_units}
     availability = [hour.available_mw for hour in dispatched] or [offers]
     offered_mw = {name: ahead(offers, name) for name in offers}
     available_mw = {name: lined_up.of(availability, name) for name in offers}
@@ -61,7 +61,9 @@ def metered_day(
         for unit in setup.renewable_units
     }
     return MeteredDay(
-        day_ahead_price={place: ahead(prices[0], place) for place in prices[0]},
+        day_ahead_price={
+            place: lined_up.of([prices[0] | dict(cleared.fine_price)], place) for place in prices[0]
+        },
         real_time_price={place: lined_up.of(prices[1:], place) for place in prices[0]},
         units=list(units.values()),
         loads=loads,
@@ -70,7 +72,7 @@ def metered_day(
         ],
         plants=_netted(setup, plants),
         system_is_short=(excess_mw < 0).astype(np.float64),
-        runs=list(_runs(lined_up, units, cleared, dispatched)),
+        runs=[] if setup.backtest else list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
     )
 
@@ -91,30 +93,32 @@ class _LinedUp:
     hours: int
 
     def day_ahead(self, profiles: _Profiles, key: str) -> Floats:
-        return self.of([profiles], key)
+        return self.of([{key: profiles.get(key, ())[: self.hours]}], key)
 
     def of(self, parts: Sequence[_Profiles], key: str) -> Floats:
-        """`parts` are either one hourly set of profiles, or a five-minute set for each hour."""
-        width = self.hours if len(parts) == 1 else INTERVALS_PER_HOUR
-        zeros = (0.0,) * width
-        values = np.array([part.get(key, zeros)[:width] for part in parts], dtype=np.float64)
-        return np.broadcast_to(values.reshape(self.hours, -1), (self.hours, INTERVALS_PER_HOUR))
+        """`parts` are of equal length, and cover the day in order."""
+        rows = [part.get(key, ()) for part in parts]
+        zeros = (0.0,) * (max(map(len, rows)) or self.hours // len(parts))
+        values = np.array([row or zeros for row in rows], dtype=np.float64).reshape(self.hours, -1)
+        return np.repeat(values, INTERVALS_PER_HOUR // values.shape[1], axis=1)
 
 
 def _runs(
     lined_up: _LinedUp,
     units: Mapping[str, Position],
     cleared: DayAheadCleared,
-    dispatched: Sequence[HourDispatched],
+    dispatched: Sequence[Delivery],
 ) -> Iterator[Run]:
-    statuses: Sequence[_Profiles] = [hour.on for hour in dispatched] or [cleared.commitment]
+    statuses: Sequence[_Profiles] = [hour.on for hour in dispatched]
     instructions = [{**hour.schedule.output_mw, **hour.instructed_mw} for hour in dispatched]
     uncommitted_costs = [hour.uncommitted_cost for hour in dispatched] or [{}]
     for name in cleared.commitment:
         yield Run(
             position=units[name],
             committed=lined_up.day_ahead(cleared.commitment, name),
-            on=lined_up.of(statuses, name),
+            on=lined_up.of(statuses, name)
+            if dispatched
+            else lined_up.day_ahead(cleared.commitment, name),
             committed_cost=lined_up.day_ahead(cleared.offered_cost, name),
             uncommitted_cost=lined_up.of(uncommitted_costs, name) * INTERVALS_PER_HOUR,
             instructed_mw=lined_up.of(instructions, name) if dispatched else units[name].award_mw,

@@ -20,7 +20,9 @@ def settle_auction(journal: Journal, awarded: RightsAwarded) -> None:
     journal.clear(0, "crr_auction", payments, through=ledger.CRR_ACCOUNT)
 
 
-def settle_payouts(journal: Journal, awarded: RightsAwarded, paid: RightsPaid) -> None:
+def settle_payouts(
+    journal: Journal, awarded: RightsAwarded, paid: RightsPaid, balancing: bool
+) -> None:
     """Each hour's rent pays the claims, less any cuts. The balancing account takes the rest."""
     for hour in range(len(paid.rent)):
         claims, cuts = [], []
@@ -31,9 +33,10 @@ def settle_payouts(journal: Journal, awarded: RightsAwarded, paid: RightsPaid) -
                 cuts.append(posting(right.holder, -cents / 100, right.id, right.mw))
         journal.clear(hour, "crr_payout", claims, through=ledger.CONGESTION_ACCOUNT)
         journal.clear(hour, "crr_shortfall", cuts, through=ledger.CONGESTION_ACCOUNT)
-        journal.sweep(
-            hour, "crr_balancing", ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT
-        )
+        if balancing:
+            journal.sweep(
+                hour, "crr_balancing", ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT
+            )
 
 
 def unpaid_after(earlier_cents: Mapping[str, int], paid: RightsPaid) -> dict[str, int]:

@@ -50,6 +50,8 @@ class _Planner:
         """Hold a day back until D−2 is complete, so that no stage runs far ahead of the rest."""
         clock = self._if(True, events.DayTallied, day - 2 * DAY) or self._request.id
         for command in day_commands:
+            if command.hedge_blind:
+                command = command.model_copy(update={"setup": self._request.market_setup})
             awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
             yield Gate(command, (*awaited, clock))
 
@@ -63,6 +65,7 @@ class _Planner:
                 day=day,
                 last_day=last_day,
                 readings=first.forecast,
+                known_prices=self._known_prices(day),
                 history=self._history(day, self._request.forecasting.outlook_days),
             )
         if self._forwards(day):
@@ -93,6 +96,7 @@ class _Planner:
                 setup=setup,
                 day=day,
                 forecast=forecast,
+                known_prices=self._known_prices(day),
                 previous=self._if(True, events.PricesForecasted, day - DAY),
                 scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
                 scored_hours=self._hours(day - 2 * DAY),
@@ -117,6 +121,7 @@ class _Planner:
             readings=inputs.forecast,
             offers=events.OffersSubmitted.id_for(run, day),
             previous=self._if(True, events.DayAheadCleared, day - DAY),
+            recorded_prices=self._request.recorded_prices.get(day),
         )
         if stages.ac_check:
             day_ahead = events.DayAheadCleared.id_for(run, day)
@@ -187,6 +192,12 @@ class _Planner:
 
     def delivery(self, inputs: DayInputs) -> Iterator[Command]:
         run, day = self._run, inputs.day
+        if self._stages.real_time and len(inputs.actuals) == 1:
+            day_ahead = events.DayAheadCleared.id_for(run, day)
+            yield commands.DeliverDay(
+                run=run, setup=self._setup, day=day, day_ahead=day_ahead, actuals=inputs.actuals[0]
+            )
+            return
         previous = next(reversed(self._hours(day - DAY)), None)
         for hour, dispatched in enumerate(self._hours(day)):
             yield commands.DispatchHour(
@@ -250,7 +261,8 @@ class _Planner:
         )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
-        return self._hourly(self._stages.real_time, events.HourDispatched, day)
+        hours = self._hourly(self._stages.real_time, events.HourDispatched, day)
+        return (events.DayDelivered.id_for(self._run, day),) if len(hours) == 1 else hours
 
     def _trades(self, day: date) -> tuple[Ref, ...]:
         return self._hourly(self._stages.reserve_options, events.ReserveOptionsTraded, day)
@@ -258,6 +270,16 @@ class _Planner:
     def _hourly(self, happens: bool, event: type[Event], day: date) -> tuple[Ref, ...]:
         hours = len(self._days[day].actuals) if happens and day in self._days else 0
         return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
+
+    def _known_prices(self, day: date) -> tuple[Ref, ...]:
+        """The day before has cleared by the gate, though it is not yet delivered."""
+        count, recorded = (
+            max(self._request.forecasting.outlook_days, 1),
+            self._request.recorded_prices,
+        )
+        return tuple(
+            recorded[past] for past in days_from(day - count * DAY, count) if past in recorded
+        )
 
     def _errors(self, day: date) -> tuple[Ref, ...]:
         """The past days on which a day's error models are fitted."""

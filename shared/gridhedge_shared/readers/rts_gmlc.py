@@ -71,7 +71,7 @@ def _optional(path: Path, columns: list[str]) -> Iterator[Row]:
 
 
 def _reading(row: Row, name_column: str) -> AbstractContextManager[None]:
-    return element(f"{row.path}:{row.line}: {row.text(name_column)}")
+    return element(f"{row.place}:{row.line}: {row.text(name_column)}")
 
 
 def _grid(source: Path, buses: list[Row]) -> Grid:

@@ -1,17 +1,19 @@
-"""A forecast and its actuals over a window of time, and reading them from a CSV file."""
+"""A forecast and its actuals over a window of time, and reading them and prices from files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.scenario import FileSeries
+from gridhedge_contracts.files import FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVALS_PER_HOUR
-from gridhedge_shared.readers.table import Row
-from gridhedge_shared.readers.timed import TimedRows
+from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.timeseries.reading import TimeSeries, read_timeseries, utc
+
+_HISTORY_DAYS = 7
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,25 @@ class Window:
 
 
 @dataclass(frozen=True)
+class Recording:
+    """A value for each five minutes of a window. NaN marks where there is none."""
+
+    values: Floats
+    minutes: int = INTERVAL_MINUTES
+    """How often it can change."""
+    notes: tuple[str, ...] = ()
+    """What its reader assumed or filled."""
+
+    @classmethod
+    def of(cls, series: TimeSeries, window: Window) -> Self:
+        values = series.resampled(window.start, INTERVAL.seconds, window.hours * INTERVALS_PER_HOUR)
+        offset = int(series.starts[0] - window.start.timestamp())
+        minutes = max(int(np.gcd(series.step_seconds, offset)) // 60, INTERVAL_MINUTES)
+        notes = tuple(f"{series.file.name}: {note}" for note in series.notes)
+        return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, notes)
+
+
+@dataclass(frozen=True)
 class Trace:
     """A series over a window. NaN marks where it has no value."""
 
@@ -35,6 +56,8 @@ class Trace:
     """One value for each five minutes."""
     weather: Mapping[str, Floats] = field(default_factory=dict)
     """One value for each hour, by column. Where any is missing, so is the forecast."""
+    minutes: int = INTERVAL_MINUTES
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def blank(cls, window: Window) -> Self:
@@ -43,30 +66,65 @@ class Trace:
         )
 
 
-def read_series(source: FileSeries, window: Window, time_zone: str) -> Trace:
-    """An hour's forecast, and its weather, are the means of its rows."""
-    columns = [source.actual, source.forecast, *source.weather]
-    timed = TimedRows.read(source.file, source.time, columns, time_zone)
-    timed.check_aligned(window.start)
-    values = np.full((len(columns), window.hours * INTERVALS_PER_HOUR), np.nan)
-    for moment, row in timed.rows.items():
-        first = (moment - window.start) // INTERVAL
-        if 0 <= first < values.shape[1]:
-            cells = [_power(row, source.actual), _power(row, source.forecast)]
-            cells += map(row.optional_number, source.weather)
-            values[:, first : first + timed.step // INTERVAL] = np.array(cells, dtype=float)[
-                :, None
-            ]
+def read_series(source: FileSeries, window: Window, time_zone: str, lag_days: int = 2) -> Trace:
+    """An hour's forecast, and its weather, are the means of its rows.
+
+    A forecast from history uses nothing later than `lag_days` before its hour.
+    """
+    beside = (
+        [source.forecast]
+        if isinstance(source.forecast, str) and not source.forecast_from_history
+        else []
+    )
+    series = read_timeseries(source, [source.actual, *beside, *source.weather], time_zone)
+    series = _in_megawatts(series, source, 1 + len(beside))
+    actual = Recording.of(series, window)
     # A forecast may be written once an hour in a file of finer steps.
-    by_hour = values[1:].reshape(-1, window.hours, INTERVALS_PER_HOUR)
-    known = np.isfinite(by_hour).sum(axis=2)
-    forecast_mw, *weather = np.nansum(by_hour, axis=2) / np.where(known, known, np.nan)
-    forecast_mw[~known.all(axis=0)] = np.nan
-    return Trace(forecast_mw, values[0], dict(zip(source.weather, weather, strict=True)))
+    _, *hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
+    notes = actual.notes
+    if source.forecast_from_history:
+        hourly.insert(0, _from_history(series, window, lag_days))
+    elif isinstance(source.forecast, FileColumn):
+        other = read_timeseries(source.forecast, [source.forecast.column], time_zone)
+        other = _in_megawatts(other, source, 1)
+        hourly.insert(0, other.resampled(window.start, HOUR.seconds, window.hours)[0])
+        notes += Recording.of(other, window).notes
+    forecast_mw = np.where(np.isfinite(hourly).all(axis=0), hourly[0], np.nan)
+    weather = dict(zip(source.weather, hourly[1:], strict=True))
+    return Trace(forecast_mw, actual.values, weather, actual.minutes, notes)
 
 
-def _power(row: Row, column: str) -> float | None:
-    mw = row.optional_number(column)
-    if mw is not None and mw < 0:
-        raise row.error(column, f"{mw:g} MW is negative. Use zero or more.")
-    return mw
+def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording:
+    series = read_timeseries(source, [source.column], time_zone)
+    if "/k" in (series.units[0] or ""):
+        raise InputError(
+            f"{source.file}: column '{series.columns[0]}' is per kWh. Give prices per MWh."
+        )
+    return Recording.of(series, window)
+
+
+def _in_megawatts(series: TimeSeries, source: FileSeries, count: int) -> TimeSeries:
+    """The first `count` columns are power or energy."""
+    values, hours = series.values.copy(), (series.ends - series.starts) / HOUR.seconds
+    for name, stated, column in zip(series.columns[:count], series.units, values, strict=False):
+        place, unit = f"{series.file}: column '{name}'", (source.unit or stated or "").casefold()
+        if "/" in unit:
+            raise InputError(f"{place} holds prices. Choose a column of power, or give its unit:.")
+        if not unit and (hours < 1).any():
+            raise InputError(f"{place} may be in MW, or in MWh per interval. Say which with unit:.")
+        column /= (1000 if unit.startswith("k") else 1) * (hours if "h" in unit else 1)
+        for at in np.flatnonzero(column < 0)[: source.negatives is None].tolist():
+            problem = (
+                f"{column[at]:g} MW at {utc(series.starts[at]):%Y-%m-%d %H:%M} UTC is negative"
+            )
+            raise InputError(f"{place}: {problem}. Correct it, or add negatives: zero.")
+        np.maximum(column, 0, out=column)
+    return replace(series, values=values)
+
+
+def _from_history(series: TimeSeries, window: Window, lag_days: int) -> Floats:
+    back = 24 * (lag_days + _HISTORY_DAYS - 1)
+    hourly = series.resampled(window.start - back * HOUR, HOUR.seconds, back + window.hours)[0]
+    days = np.array([hourly[24 * day :][: window.hours] for day in range(_HISTORY_DAYS)])
+    known = np.isfinite(days).sum(axis=0)
+    return np.asarray(np.nansum(days, axis=0) / np.where(known, known, np.nan))

@@ -2,11 +2,20 @@
 
 import codecs
 import gzip
+import io
+import logging
+import zipfile
 import zlib
 from pathlib import Path
 
 from gridhedge_shared.errors import InputError
 
+logger = logging.getLogger(__name__)
+
+MOST_BYTES = 256 * 2**20
+"""For any input file, before and after it is unpacked."""
+
+ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
@@ -14,31 +23,64 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
 
 
-def read_text(path: Path, fallback: str | None = None) -> str:
+def read_text(path: Path, fallback: str | None = None, most_bytes: int = MOST_BYTES) -> str:
     """The file's text with Unix line ends. UTF-8 is assumed unless a byte-order mark says else.
 
     Give a `fallback` encoding only where nothing that matters can be misread through it.
     """
+    return decoded(path, read_bytes(path, most_bytes), fallback)
+
+
+def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
+    """The file, unpacked if it is gzipped or is a zip archive of one file."""
     try:
-        data = path.read_bytes()
+        check_size(path, path.stat().st_size, most_bytes)
+        with path.open("rb") as file:
+            data = file.read(most_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    if data.startswith(_GZIP_MARK):
-        try:
-            data = gzip.decompress(data)
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{path}: this gzip file is damaged. Fetch it again.") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    try:
+        if data.startswith(_GZIP_MARK):
+            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+        elif data.startswith(ZIP_MARK):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+            members = archive.infolist()
+            check_size(path, sum(member.file_size for member in members), most_bytes)
+            if len(members) == 1:
+                data = archive.read(members[0])
+    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
+        raise InputError(f"{path}: this packed file is damaged. Fetch it again.") from None
+    check_size(path, len(data), most_bytes)
+    return data
+
+
+def check_size(path: Path, size: int, most_bytes: int = MOST_BYTES) -> None:
+    if size > most_bytes:
+        limit = f"the limit of {most_bytes // 2**20} MB"
+        raise InputError(f"{path}: unpacked, it is over {limit}. Split it, or keep less of it.")
+
+
+def decoded(path: Path, data: bytes, fallback: str | None = None, stated: str | None = None) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), stated or "utf-8")
+    if stated is None and encoding == "utf-8" and data[:4].count(0) == 2:
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if fallback is None:
-            line = data.count(b"\n", 0, error.start) + 1
-            raise InputError(f"{path}:{line}: this is not UTF-8 text. Save it as UTF-8.") from None
-        text = data.decode(fallback)
+    except LookupError:
+        raise InputError(f"{path}: unknown encoding '{stated}'. Name one such as cp1250.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        if fallback is None or stated:
+            raise InputError(
+                f"{path}:{line}: this is not {stated or 'UTF-8'} text. Save it as UTF-8."
+            ) from None
+        text = data.decode(fallback, errors="replace")
+        if fallback != "latin-1":
+            logger.warning("%s:%s is not UTF-8, so the file is read as %s.", path, line, fallback)
     if "\0" in text:
         raise InputError(f"{path}: this is not UTF-8 text. Save it as UTF-8.")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text

@@ -1,0 +1,85 @@
+"""How a file of time series is to be read. Most keys are needed only where it is ambiguous."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Literal
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, Discriminator, Tag
+
+from gridhedge_contracts.base import Name, Section, mistake, suggest
+
+PowerUnit = Literal["MW", "MWh", "kW", "kWh"]
+
+
+def known_time_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        remedy = suggest(name, sorted(available_timezones()))
+        raise mistake(f"unknown time zone '{name}'. {remedy}") from None
+    return name
+
+
+TimeZone = Annotated[str, AfterValidator(known_time_zone)]
+
+
+class TimedFile(Section):
+    """A CSV, xlsx or Parquet file with a row for each interval."""
+
+    file: Path
+    """Relative to the scenario file. `*` in its name joins several files."""
+    sheet: Name | None = None
+    """By default, every sheet that has the first one's columns."""
+    encoding: Name | None = None
+    """If it is not Unicode or Windows-1252."""
+    where: Mapping[Name, Name] = {}
+    """Keep the rows in which each of these columns has this value."""
+    time: Name | None = None
+    """The column of stamps."""
+    time_zone: TimeZone | None = None
+    """Of stamps that state none. By default the publisher's, or else the scenario's."""
+    dates: Literal["day-first", "month-first"] | None = None
+    stamps: Literal["start", "end"] | None = None
+    """Which edge of its interval a stamp names."""
+    decimal: Literal["point", "comma"] | None = None
+    duplicates: Literal["first", "last", "mean"] | None = None
+    """What to keep of rows with the same time. By default they are an error."""
+    gaps: Literal["previous", "linear", "zero"] | None = None
+    """How to fill missing intervals. By default one within the run is an error."""
+
+
+class FileColumn(TimedFile):
+    """One series."""
+
+    column: Name | None = None
+    """Leave it out for the publisher's main column, or the only one with numbers."""
+
+
+class FileSeries(TimedFile):
+    """A plant's or load's history, at steps of 5, 15, 30 or 60 minutes."""
+
+    actual: Name = "actual"
+    forecast: Annotated[
+        Annotated[Name, Tag("a column")] | Annotated[FileColumn, Tag("another file")],
+        Discriminator(
+            lambda written: "a column" if isinstance(written, str | int) else "another file"
+        ),
+    ] = "forecast"
+    """The forecast made on the morning before: a column, or a column of another file."""
+    forecast_from_history: bool = False
+    """With no such forecast, use each hour's mean over the last week that was known by then."""
+    weather: tuple[Name, ...] = ()
+    """Columns of forecast weather, for the boosted error model."""
+    unit: PowerUnit | None = None
+    """If the columns' names do not say. MWh and kWh are per interval."""
+    negatives: Literal["zero"] | None = None
+    """Read a plant's own consumption as no output. By default it is an error."""
+
+
+class PricedPoint(Section):
+    """A node, hub or zone whose prices were recorded, per MWh."""
+
+    day_ahead: FileColumn
+    real_time: FileColumn | None = None
+    """Or the imbalance price. Without it, deviations settle at the day-ahead price."""

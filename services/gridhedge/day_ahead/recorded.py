@@ -1,0 +1,102 @@
+"""A backtest's day-ahead market: every offer is taken or left at the recorded price."""
+
+import numpy as np
+
+from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids
+from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
+from gridhedge_contracts.inputs import DayPrices, Setup
+from gridhedge_contracts.results import Offer
+from gridhedge_shared.arrays import Floats, names, to_mapping, to_profiles, to_rows, width_of
+from gridhedge_shared.calendar import day_start
+from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.storage import opening_energy
+from gridhedge_shared.price_taking import best_output, recorded_schedule
+from gridhedge_shared.program import Program, Term, shifted
+
+
+def take_prices(
+    setup: Setup, submitted: OffersSubmitted, recorded: DayPrices, previous: DayAheadCleared | None
+) -> DayAheadCleared:
+    hours, offers = width_of(recorded.price), [submitted.offers[unit.name] for unit in setup.units]
+    fleet = Fleet(setup.units, [offer.costs for offer in offers])
+    price = to_rows(recorded.price, [unit.bus for unit in setup.units], hours)
+    on, mw = best_output(fleet, price, np.array([offer.max_mw[:hours] for offer in offers]))
+    opening_mwh, stored_mwh = (
+        opening_energy(setup.units, previous.schedule if previous else None),
+        [],
+    )
+    for at, unit in enumerate(setup.units):
+        if isinstance(unit, StorageUnit):
+            mw[at], energy_mwh = _arbitrage(unit, offers[at], price[at], opening_mwh[unit.name])
+            stored_mwh.append(energy_mwh)
+
+    bids = transfer_bids(submitted, setup.grid.buses, hours)
+    lmp = to_rows(recorded.price, setup.grid.buses, hours)
+    transfer_mw = bids.mw * (bids.price >= -(bids.injection.T @ lmp))
+    return DayAheadCleared(
+        run=submitted.run,
+        day=submitted.day,
+        schedule=recorded_schedule(
+            "day_ahead",
+            day_start(submitted.day, setup.time_zone),
+            60,
+            recorded.price,
+            to_profiles(fleet.names, mw),
+            to_profiles(
+                names(setup.loads), to_rows(submitted.demand_mw, names(setup.loads), hours)
+            ),
+            to_profiles(opening_mwh, np.array(stored_mwh)),
+        ),
+        commitment={
+            name: tuple(row)
+            for name, row, thermal in zip(fleet.names, on.tolist(), fleet.is_thermal, strict=True)
+            if thermal
+        },
+        offered_cost=to_profiles(fleet.names, fleet.running_cost(1.0 * on, mw)),
+        production_cost=to_mapping(
+            fleet.names, Fleet(setup.units).running_cost(1.0 * on, mw).sum(axis=1)
+        ),
+        congestion_rent=(0.0,) * hours,
+        gap=0,
+        state={},
+        real_time_rights=tuple(awarded_rights(submitted, bids, transfer_mw, lmp)),
+        fine_price=recorded.fine_price,
+    )
+
+
+def _arbitrage(
+    unit: StorageUnit, offer: Offer, price: Floats, opening_mwh: float
+) -> tuple[Floats, Floats]:
+    """A store's best output over the day, and its energy, within what backs no option."""
+    program, hours = Program(), len(price)
+    most_mw = np.array(offer.max_mw[:hours])
+    most_charge_mw = np.array(offer.max_charge_mw[:hours] if offer.max_charge_mw else unit.max_mw)
+    discharge = program.add_variables(price.shape, upper=most_mw, cost=unit.price - price)
+    charge = program.add_variables(price.shape, upper=most_charge_mw, cost=price)
+    stored = program.add_variables(
+        price.shape, lower=offer.held_mwh, upper=unit.capacity_mwh - offer.free_mwh
+    )
+    before_mwh = opening_mwh * (np.arange(hours) == 0)
+    change = (
+        Term(stored),
+        Term(shifted(stored, -1), -1),
+        Term(charge, -unit.efficiency),
+        Term(discharge),
+    )
+    program.add_rows(price.shape, *change, lower=before_mwh, upper=before_mwh)
+    # At a negative price it would pay to charge and discharge at once, which no store can.
+    charging = program.add_variables(price.shape, upper=1, where=price < 0)
+    program.add_rows(
+        price.shape, Term(charge), Term(charging, -unit.max_mw), upper=0, where=price < 0
+    )
+    program.add_rows(
+        price.shape,
+        Term(discharge),
+        Term(charging, unit.max_mw),
+        upper=unit.max_mw,
+        where=price < 0,
+    )
+    program.set_integer(charging, True)
+    solution = program.solve()
+    return solution[discharge] - solution[charge], solution[stored]

@@ -1,0 +1,48 @@
+"""A backtest's delivery: each unit does its best at the recorded real-time price."""
+
+import numpy as np
+
+from gridhedge_contracts.events import DayAheadCleared, Delivery
+from gridhedge_contracts.inputs import Actuals, Setup
+from gridhedge_shared.arrays import names, to_mapping, to_profiles, to_rows, width_of
+from gridhedge_shared.calendar import HOUR
+from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.price_taking import best_output, recorded_schedule
+
+
+def deliver(
+    setup: Setup, day_ahead: DayAheadCleared, first_hour: int, actuals: Actuals
+) -> Delivery:
+    """For as many hours as `actuals` cover. Stores keep to their day-ahead schedules."""
+    fleet, count, per_hour = (
+        Fleet(setup.units),
+        width_of(actuals.price),
+        60 // setup.interval_minutes,
+    )
+    weather, planned = names(setup.weather_units), day_ahead.schedule
+    most_mw = np.repeat(fleet.max_mw[:, None], count, axis=1)
+    most_mw[fleet.is_weather_driven] = to_rows(actuals.mw, weather, count)
+    on, mw = best_output(
+        fleet, to_rows(actuals.price, [u.bus for u in setup.units], count), most_mw
+    )
+    hour = first_hour + np.arange(count) // per_hour
+    mw[fleet.is_storage] = to_rows(
+        planned.output_mw, list(planned.stored_mwh), width_of(planned.lmp)
+    )[:, hour]
+    running = dict(zip(fleet.names, map(tuple, on.tolist()), strict=True))
+    return Delivery(
+        schedule=recorded_schedule(
+            "real_time",
+            planned.start + first_hour * HOUR,
+            setup.interval_minutes,
+            actuals.price,
+            to_profiles(fleet.names, mw),
+            {load.name: actuals.mw[load.name] for load in setup.loads},
+            {},
+        ),
+        available_mw={name: actuals.mw[name] for name in weather},
+        on={name: running[name] for name in day_ahead.commitment},
+        production_cost=to_mapping(
+            fleet.names, fleet.running_cost(1.0 * on, mw).sum(axis=1) / per_hour
+        ),
+    )
