@@ -8,15 +8,25 @@ from pathlib import Path
 # One thread each for gridhedge and its peers, which inherit the setting.
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
-from benchmarks import auctions, commitment, dispatch, forecasts, forwards, rights, timeline
+from benchmarks import (
+    auctions,
+    backtests,
+    commitment,
+    dispatch,
+    forecasts,
+    forwards,
+    rights,
+    timeline,
+)
 
 BENCHMARKS = {
-    "rights": rights.compare,  # First, since it reads the peak memory of all children so far.
     "dispatch": dispatch.compare,
     "commitment": commitment.compare,
     "timeline": timeline.compare,
     "auctions": auctions.compare,
     "forwards": forwards.compare,
+    "rights": rights.compare,
+    "backtests": backtests.compare,
     "forecasts": forecasts.compare,
 }
 

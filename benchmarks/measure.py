@@ -1,6 +1,7 @@
 """Installing the peers, timing processes and stating results."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -85,6 +86,18 @@ def run_script(script: str, *arguments: object) -> tuple[float, Any]:
 def run_gridhedge(*arguments: object) -> tuple[float, Any]:
     seconds, output = _timed(sys.executable, "-m", "gridhedge", *arguments, "--json")
     return seconds, json.loads(output)
+
+
+def peak_of_gridhedge(*arguments: object) -> tuple[float, float]:
+    """A command's seconds, and the peak MB of its largest process."""
+    command, began = [sys.executable, "-m", "gridhedge", *map(str, arguments)], time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        sys.exit(f"{' '.join(command)} failed.")
+    return time.perf_counter() - began, usage.ru_maxrss / (
+        2**20 if sys.platform == "darwin" else 2**10
+    )
 
 
 def _timed(*command: object) -> tuple[float, str]:

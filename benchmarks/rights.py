@@ -1,13 +1,12 @@
 """An auction of 5,000 CRR bids on 2,869 buses, beside the same program with every limit in it."""
 
 import csv
-import resource
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measure import Comparison, Score, run_gridhedge, run_script
+from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_script
 from gridhedge_shared.readers.matpower import read_matpower
 
 _BIDS = 5000
@@ -31,7 +30,7 @@ def compare(data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         )
 
     own_seconds, result = run_gridhedge("crr-auction", case, bids)
-    peak_gb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6
+    peak_gb = peak_of_gridhedge("crr-auction", case, bids)[1] / 1024
     yield Score("CRR auction, peak GB", peak_gb, 2, f"{len(result['limits'])} limits bind")
     value = sum(result["awards"][str(row[0])]["mw"] * row[-1] for row in rows)
     peer_seconds, peer = run_script("whole_auction.py", case, bids)

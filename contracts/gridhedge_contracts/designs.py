@@ -1,14 +1,11 @@
 """Ways to hedge that `gridhedge compare` sets side by side."""
 
 from collections.abc import Mapping
-from typing import Literal
 
 from pydantic import JsonValue
 
 from gridhedge_contracts.base import Name, Section
-from gridhedge_contracts.instruments import Hedges
-
-HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
+from gridhedge_contracts.instruments import Hedges, HedgeStage
 
 
 class Design(Section):

@@ -8,11 +8,10 @@ from typing import get_args
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.conduct import Conduct, Portfolio
-from gridhedge_contracts.designs import HedgeStage
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
-from gridhedge_contracts.instruments import Cfd, Hedges
+from gridhedge_contracts.instruments import Cfd, Hedges, HedgeStage
 from gridhedge_contracts.rules import Imbalance, MarketRules, ReserveProduct, Stages
 
 Ref = str
@@ -82,15 +81,10 @@ class Setup(Model):
     @property
     def stages_played(self) -> Stages:
         """The stages that are on, less the hedges that nobody would trade."""
-        stages, hedges = self.stages, self.hedges
-        traded = {
-            "calls": hedges.calls.buyers,
-            "crr": hedges.crr.bids or hedges.crr.bidders or hedges.crr.file or hedges.crr.real_time,
-            "reserve_options": stages.real_time and hedges.reserve_options.has_buyers,
-        }
-        return stages.model_copy(
-            update={stage: False for stage, used in traded.items() if not used}
-        )
+        idle = set(get_args(HedgeStage)) - set(self.hedges.traded)
+        if not self.stages.real_time:
+            idle.add("reserve_options")
+        return self.stages.model_copy(update=dict.fromkeys(idle, False))
 
     @property
     def needs_price_forecasts(self) -> bool:

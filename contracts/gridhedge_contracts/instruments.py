@@ -11,6 +11,7 @@ from gridhedge_contracts.reserve_options import OptionKind, PricingModel, Reserv
 from gridhedge_contracts.rights import CrrTerms
 
 Market = Literal["day_ahead", "real_time"]
+HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
 
 
 class Cfd(Section):
@@ -86,6 +87,17 @@ class Hedges(Section):
     calls: CallTerms = CallTerms()
     reserve_options: ReserveOptionTerms = ReserveOptionTerms()
     crr: CrrTerms = CrrTerms()
+
+    @property
+    def traded(self) -> list[HedgeStage]:
+        """The stages in which somebody would trade."""
+        wanted: dict[HedgeStage, object] = {
+            "cfds": self.cfds or self.forwards.sellers,
+            "crr": self.crr.bids or self.crr.bidders or self.crr.file or self.crr.real_time,
+            "calls": self.calls.buyers,
+            "reserve_options": self.reserve_options.has_buyers,
+        }
+        return [stage for stage, used in wanted.items() if used]
 
 
 class CallQuote(Model):

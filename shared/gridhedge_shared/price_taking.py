@@ -8,11 +8,11 @@ import numpy as np
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.instruments import Market
 from gridhedge_contracts.results import Schedule
-from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
 
 
-def best_output(fleet: Fleet, price: Floats, most_mw: Floats) -> tuple[Flags, Floats]:
+def best_output(fleet: Fleet, price: Floats, most_mw: Floats) -> tuple[Floats, Floats]:
     """Whether each unit is on, and its most profitable output [unit, interval], stores aside.
 
     Each interval stands alone. A step whose price is just met is produced.
@@ -23,7 +23,7 @@ def best_output(fleet: Fleet, price: Floats, most_mw: Floats) -> tuple[Flags, Fl
     must_run = fleet.thermal(lambda unit: unit.must_run)[:, None] > 0
     on = (must_run | ((profit >= 0) & (mw != 0))) & fleet.is_thermal[:, None]
     mw = np.where(fleet.is_thermal[:, None], mw * on, mw)
-    return on, np.where(fleet.is_fixed[:, None], most_mw, mw)
+    return on.astype(np.float64), np.where(fleet.is_fixed[:, None], most_mw, mw)
 
 
 def recorded_schedule(

@@ -3,21 +3,27 @@
 import json
 import logging
 import os
-import re
 import signal
 import sys
-from collections.abc import Iterator
 from datetime import date
 from enum import StrEnum
-from itertools import count
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
 from gridhedge.cli.forecast import forecast
-from gridhedge.cli.options import JsonOption, parse_date
+from gridhedge.cli.options import (
+    DaysOption,
+    JsonOption,
+    OutOption,
+    OverwriteOption,
+    RedisOption,
+    ScenarioArgument,
+    parse_date,
+)
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
 from gridhedge.cli.series import series
@@ -42,11 +48,9 @@ class ExportFormat(StrEnum):
     XLSX = "xlsx"
 
 
-ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
 StartOption = Annotated[
     date | None, typer.Option(parser=parse_date, metavar="DATE", help="The first market day.")
 ]
-DaysOption = Annotated[int | None, typer.Option(help="How many market days.")]
 
 
 @app.command()
@@ -58,19 +62,14 @@ def run(
     hedges: Annotated[
         HedgeChoice, typer.Option(help="Use none for the unhedged market.")
     ] = HedgeChoice.ALL,
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The run folder.", show_default="a new one in runs/"),
-    ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace the run in DIR.")] = False,
-    redis: Annotated[
-        str | None, typer.Option(metavar="URL", help="Use the services there, not embedded ones.")
-    ] = None,
+    out: OutOption = None,
+    overwrite: OverwriteOption = False,
+    redis: RedisOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Play a scenario from contracting to settlement, and write its run folder."""
     from gridhedge.cli.terminal import print_summary, progress_display
-    from gridhedge.reporting.folder import RunFolder
+    from gridhedge.reporting.folder import RunFolder, free_folder
     from gridhedge.runs.play import play
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path
@@ -79,7 +78,7 @@ def run(
     prepared = prepare(
         scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
     )
-    folder = RunFolder(out or next(_free_folders(f"{prepared.setup.name}-{prepared.setup.start}")))
+    folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
     folder.check_free(overwrite)
     try:
         with progress_display(prepared.setup) as show:
@@ -156,18 +155,18 @@ def clear(
 
 
 @app.command()
-def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
-    """Write a commented scenario to start from."""
-    from gridhedge.studies.built_in import BUILT_IN
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    kind: Annotated[
+        Literal["backtest", "grid"],
+        typer.Option(help="One farm on recorded prices, or a market that clears on a network."),
+    ] = "backtest",
+) -> None:
+    """Write a commented scenario to start from, with sample files."""
+    from gridhedge.studies.samples import write_sample
 
-    path = folder / "scenario.yaml"
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with path.open("xb") as file:
-            file.write(BUILT_IN["nine-bus"].read_bytes())
-    except OSError as error:
-        raise InputError(f"{error.filename}: {error.strerror}. Choose another folder.") from None
-    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`.")
+    path = write_sample(folder, backtest=kind == "backtest")
+    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run` or `gridhedge compare`.")
 
 
 @app.command()
@@ -210,14 +209,8 @@ def serve(
     asyncio.run(serving.serve(redis, load_services(services)))
 
 
-for command in (series, statement, crr_auction, forecast, price, reproduce):
+for command in (compare, series, statement, crr_auction, forecast, price, reproduce):
     app.command()(command)
-
-
-def _free_folders(label: str) -> Iterator[Path]:
-    name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]
-    candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
-    return (path for path in candidates if not path.exists())
 
 
 def main() -> None:

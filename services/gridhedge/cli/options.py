@@ -13,6 +13,18 @@ if TYPE_CHECKING:
     from gridhedge_contracts.files import TimedFile
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
+DaysOption = Annotated[int | None, typer.Option(help="How many market days.")]
+OutOption = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Where to write.", show_default="a new folder in runs/"),
+]
+OverwriteOption = Annotated[
+    bool, typer.Option("--overwrite", help="Replace what was written to DIR.")
+]
+RedisOption = Annotated[
+    str | None, typer.Option(metavar="URL", help="Use the services there, not embedded ones.")
+]
 WhereOption = Annotated[
     list[str] | None,
     typer.Option(metavar="K=V", help="Keep the rows whose column K is V. Can be repeated."),

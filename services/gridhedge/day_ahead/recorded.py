@@ -50,12 +50,14 @@ def take_prices(
         ),
         commitment={
             name: tuple(row)
-            for name, row, thermal in zip(fleet.names, on.tolist(), fleet.is_thermal, strict=True)
+            for name, row, thermal in zip(
+                fleet.names, (on > 0).tolist(), fleet.is_thermal, strict=True
+            )
             if thermal
         },
-        offered_cost=to_profiles(fleet.names, fleet.running_cost(1.0 * on, mw)),
+        offered_cost=to_profiles(fleet.names, fleet.running_cost(on, mw)),
         production_cost=to_mapping(
-            fleet.names, Fleet(setup.units).running_cost(1.0 * on, mw).sum(axis=1)
+            fleet.names, Fleet(setup.units).running_cost(on, mw).sum(axis=1)
         ),
         congestion_rent=(0.0,) * hours,
         gap=0,

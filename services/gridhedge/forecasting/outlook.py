@@ -8,7 +8,7 @@ import numpy as np
 from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayPrices, Setup
-from gridhedge_shared.arrays import names, to_rows
+from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher

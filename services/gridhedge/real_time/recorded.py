@@ -29,7 +29,7 @@ def deliver(
     mw[fleet.is_storage] = to_rows(
         planned.output_mw, list(planned.stored_mwh), width_of(planned.lmp)
     )[:, hour]
-    running = dict(zip(fleet.names, map(tuple, on.tolist()), strict=True))
+    running = dict(zip(fleet.names, map(tuple, (on > 0).tolist()), strict=True))
     return Delivery(
         schedule=recorded_schedule(
             "real_time",
@@ -42,7 +42,5 @@ def deliver(
         ),
         available_mw={name: actuals.mw[name] for name in weather},
         on={name: running[name] for name in day_ahead.commitment},
-        production_cost=to_mapping(
-            fleet.names, fleet.running_cost(1.0 * on, mw).sum(axis=1) / per_hour
-        ),
+        production_cost=to_mapping(fleet.names, fleet.running_cost(on, mw).sum(axis=1) / per_hour),
     )

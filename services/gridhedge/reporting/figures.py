@@ -164,3 +164,34 @@ def axis(title: str) -> dict[str, Any]:
 def label(text: str) -> str:
     # Plotly reads a subset of HTML in its labels.
     return escape(text, quote=False)
+
+
+def ranges(
+    labels: Sequence[str], series: Mapping[str, Sequence[tuple[float, float, float]]], x_title: str
+) -> Figure:
+    """A row for each label, with each series' value and the interval from its low to its high."""
+    traces = [
+        {
+            "x": [value for value, _, _ in spans],
+            "y": [row + 0.3 * (at - (len(series) - 1) / 2) for row in range(len(spans))],
+            "error_x": {
+                "array": [max(high - value, 0) for value, _, high in spans],
+                "arrayminus": [max(value - low, 0) for value, low, _ in spans],
+            },
+            "name": label(name),
+            "mode": "markers",
+            "marker": {"color": colour, "size": 9},
+            "hovertemplate": "%{x:,.0f}",
+        }
+        for at, ((name, spans), colour) in enumerate(zip(series.items(), cycle(PALETTE)))
+    ]
+    rows = {
+        "tickvals": list(range(len(labels))),
+        "ticktext": [f"{label(text)} " for text in labels],
+    }
+    return figure(
+        traces,
+        height=110 + 44 * len(labels),
+        xaxis=axis(x_title) | {"rangemode": "tozero"},
+        yaxis=rows | {"range": [len(labels) - 0.5, -0.5], "automargin": True, "zeroline": False},
+    )

@@ -1,8 +1,10 @@
 """The layout of a run folder."""
 
+import re
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -97,3 +99,10 @@ class RunFolder:
             self.tables.mkdir(parents=True)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Choose another --out.") from None
+
+
+def free_folder(label: str) -> Path:
+    """A new path under runs/, named with the label's letters and digits."""
+    name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]
+    candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(path for path in candidates if not path.exists())

@@ -14,7 +14,7 @@ from gridhedge.reporting.report import write_report
 from gridhedge.reporting.rows import Rows
 from gridhedge.reporting.schemas import SCHEMAS
 from gridhedge.reporting.summary import Summary, summarise
-from gridhedge.reporting.tables import asset_rows, event_rows
+from gridhedge.reporting.tables import asset_rows, daily_rows, event_rows
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message
@@ -31,6 +31,7 @@ class Recorder:
         self._folder, self._setup = folder, setup
         self._open_days: dict[date, list[Daily]] = defaultdict(list)
         self._tally: DayTallied | None = None
+        self._daily: dict[date, Rows] = {}
         folder.create()
         self._write_summary(_UNFINISHED)
         YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
@@ -49,13 +50,13 @@ class Recorder:
     def record(self, message: Message, body: bytes) -> None:
         self._log.write(body + b"\n")
         if isinstance(message, DayTallied):
+            self._daily[message.day], self._tally = daily_rows(message, self._tally), message
             # A backtest's days are so small that each would cost more to file than to play.
             last = message.days == self._setup.days
             if self._setup.backtest and not last and (message.day + DAY).day != 1:
                 return
             self._write_days([day for day in self._open_days if day <= message.day])
             self._log.flush()
-            self._tally = message
             self._write_summary(_UNFINISHED)
         elif isinstance(message, Daily) and isinstance(message, Event):
             self._open_days[message.day].append(message)
@@ -73,6 +74,7 @@ class Recorder:
             events = [event for day in part for event in self._open_days.pop(day)]
             events.sort(key=lambda event: (event.period, event.kind))
             rows = [rows for event in events for rows in event_rows(event, self._setup)]
+            rows += [self._daily.pop(day) for day in sorted(part) if day in self._daily]
             self._write_parts(min(part).isoformat(), rows)
 
     def _write_parts(self, part: str, rows: Iterable[Rows], keep_empty: bool = False) -> None:

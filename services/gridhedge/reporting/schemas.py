@@ -152,6 +152,14 @@ SCHEMAS = {
         shadow_price=_NUMBER,
         shortfall_cents=_WHOLE,
     ),
+    "daily": _schema(
+        day=pa.date32(),
+        participant=_TEXT,
+        generation_mwh=_NUMBER,
+        consumption_mwh=_NUMBER,
+        revenue=_NUMBER,
+        production_cost=_NUMBER,
+    ),
     "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_WHOLE),
     "ledger": _schema(
         transaction=_TEXT,

@@ -14,8 +14,8 @@ from gridhedge_contracts import events
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily
-from gridhedge_contracts.results import Schedule
-from gridhedge_shared.arrays import names, published, to_rows
+from gridhedge_contracts.results import ParticipantTotals, Schedule
+from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
 from gridhedge_shared.calendar import HOUR, day_start, hours_in
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
@@ -29,6 +29,19 @@ def asset_rows(setup: Setup) -> Rows:
             asset=one["name"], owner=setup.owners[one["name"]], portfolio=pools.get(one["name"])
         )
     return records("assets", described)
+
+
+def daily_rows(tally: events.DayTallied, previous: events.DayTallied | None) -> Rows:
+    rows = []
+    for name, now in tally.participants.items():
+        before = previous.participants[name] if previous else ParticipantTotals()
+        cents = sum(now.amount_cents.values()) - sum(before.amount_cents.values())
+        amounts = {
+            key: round(getattr(now, key) - getattr(before, key), DECIMALS)
+            for key in ("generation_mwh", "consumption_mwh", "production_cost")
+        }
+        rows.append({"day": tally.day, "participant": name, "revenue": cents / 100} | amounts)
+    return records("daily", rows)
 
 
 def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:

@@ -79,7 +79,8 @@ class RecordedPrices:
             for point, hour in np.argwhere(np.isnan(prices[:, hours]).any(axis=2)).tolist():
                 moment = self._window.start + (hours.start + hour) * HOUR
                 raise MistakeError(
-                    f"there is no price for some of the hour from {moment:%Y-%m-%d %H:%M} UTC. Choose "
+                    f"there is no price for some of the hour from {moment:%Y-%m-%d %H:%M} "
+                    "UTC. Choose "
                     "days that the file covers, or fill its gaps with gaps: previous, linear or "
                     "zero.",
                     "prices",

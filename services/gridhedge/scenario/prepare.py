@@ -15,8 +15,8 @@ from gridhedge.scenario.references import check_names
 from gridhedge.scenario.rights import with_checked_rights
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge.scenario.weather import Weather
-from gridhedge_contracts.designs import HedgeStage
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.instruments import HedgeStage
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
 

@@ -38,7 +38,8 @@ class Shelf:
         body = "\n".join(message.model_dump_json() for message in results).encode()
         with self._client.pipeline() as step:
             step.hset(self._key, field, zlib.compress(body, 1))
-            step.expire(self._key, _KEPT_SECONDS).execute()
+            step.expire(self._key, _KEPT_SECONDS)
+            step.execute()
         return results
 
     def remove(self) -> int:

@@ -10,11 +10,10 @@ Style = Literal["point", "comma"]
 
 _BLANKS = frozenset({"", "-", "–", "--", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"})
 _ORNAMENTS = str.maketrans({"−": "-"} | dict.fromkeys(" \u00a0\u202f'\u2019$€£"))
+_FORM = r"[-+]?(?=.?\d)(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?(e[-+]?\d+)?"
 _FORMS: dict[Style, re.Pattern[str]] = {
-    style: re.compile(
-        rf"[-+]?(?=.?\d)(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?(e[-+]?\d+)?"
-    )
-    for style, mark, group in (("point", r"\.", ","), ("comma", ",", r"\."))  # type: ignore[misc]
+    "point": re.compile(_FORM.format(mark=r"\.", group=",")),
+    "comma": re.compile(_FORM.format(mark=",", group=r"\.")),
 }
 
 

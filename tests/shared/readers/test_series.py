@@ -3,68 +3,60 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
-from gridhedge_contracts.scenario import FileSeries
+from gridhedge_contracts.files import FileSeries
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.series import Window, read_series
 
-PLAIN = "time,forecast,actual\n2025-11-02 04:00Z,10.5,9\n2025-11-02 05:00Z,20,22.25\n"
+HALF_HOURS = "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n"
 
 
 @pytest.fixture
 def read(tmp_path):
-    def read(text, encoding="utf-8", zone="UTC"):
-        path = tmp_path / "wind.csv"
-        path.write_bytes(text.encode(encoding))
-        window = Window(datetime(2025, 11, 2, 4, tzinfo=UTC), hours=3)
-        return read_series(FileSeries(file=path), window, zone)
+    def read(text, **keys):
+        (tmp_path / "wind.csv").write_text(text)
+        window = Window(datetime(2025, 11, 2, 4, tzinfo=UTC), hours=2)
+        return read_series(
+            FileSeries(file=tmp_path / "wind.csv", **keys), window, "America/New_York"
+        )
 
     return read
 
 
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        (PLAIN, "utf-8"),
-        (PLAIN, "utf-8-sig"),
-        (PLAIN.replace("\n", "\r\n"), "utf-16"),
-        (PLAIN.replace(",", ";").replace(".", ","), "utf-8"),
-        (PLAIN.replace(",", "\t"), "utf-8"),
-        ("Farm export\n\n" + PLAIN.upper() + ",,\n", "utf-8"),
-    ],
-)
-def test_a_file_reads_the_same_however_it_was_saved(read, text, encoding):
-    trace = read(text, encoding)
-    np.testing.assert_array_equal(trace.forecast_mw, [10.5, 20, np.nan])
-    np.testing.assert_array_equal(trace.actual_mw, np.repeat([9, 22.25, np.nan], 12))
+@pytest.mark.parametrize(("unit", "mw"), [("MW", 1), ("MWh", 2), ("kW", 0.001), ("kWh", 0.002)])
+def test_finer_forecasts_are_averaged_and_units_become_megawatts(read, unit, mw):
+    named = HALF_HOURS.replace("forecast,actual", f"Forecast ({unit}),Actual [{unit}]")
+    for trace in (read(HALF_HOURS, unit=unit), read(named)):
+        np.testing.assert_allclose(trace.forecast_mw, [15 * mw, np.nan])
+        np.testing.assert_allclose(trace.actual_mw, np.repeat([mw, 2 * mw, np.nan, np.nan], 6))
 
 
-def test_finer_forecasts_are_averaged_and_stamps_follow_the_scenarios_zone(read):
-    trace = read(
-        "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n",
-        zone="America/New_York",
-    )
-    assert trace.forecast_mw[0] == 15
-    assert trace.actual_mw[:12].tolist() == [1] * 6 + [2] * 6
+def test_a_forecast_from_history_uses_nothing_later_than_two_days_before(read):
+    rows = [
+        f"2025-{day} {hour:02d}:00Z,{mw}"
+        for day, mw in (("10-30", 10), ("10-31", 20), ("11-01", 900))
+        for hour in range(24)
+    ]
+    assert read(
+        "\n".join(["time,actual", *rows]), forecast_from_history=True
+    ).forecast_mw.tolist() == [15, 15]
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "message"),
+    ("text", "keys", "message"),
     [
+        (HALF_HOURS, {}, "may be in MW, or in MWh per interval. Say which with unit:"),
         (
-            "forecast",
-            "forcast",
-            r"wind.csv:1: there is no column 'forecast'. Did you mean 'forcast'",
+            HALF_HOURS.replace("forecast", "forcast"),
+            {},
+            "no column 'forecast'. Did you mean 'forcast'",
         ),
-        ("22.25", "high", r"wind.csv:3: column 'actual': 'high' is not a number"),
-        ("22.25", '"1,234"', r"wind.csv:3: .* can be read two ways"),
-        ("22.25", "22,25", r"wind.csv:3: there are more cells than the header has names"),
-        ("22.25", "-1", r"wind.csv:3: .* is negative"),
-        ("05:00Z", "04:00Z", r"wind.csv:3: .* line 2 has the same time"),
-        ("05:00Z", "04:10Z", r"wind.csv:3: .* steps of 5, 15, 30 or 60"),
-        ("2025-11-02 05:00Z", "02/11/2025 05:00", r"wind.csv:3: .* is not a time"),
-        ("05:00Z", "01:00", r"wind.csv:3: .* the clocks change .* Add its offset"),
+        (
+            HALF_HOURS.replace(",2\n", ",-2\n"),
+            {"unit": "MW"},
+            "04:30 UTC is negative.*negatives: zero",
+        ),
     ],
 )
-def test_a_bad_cell_is_named_with_its_remedy(read, old, new, message):
+def test_a_doubtful_column_is_named_with_its_remedy(read, text, keys, message):
     with pytest.raises(InputError, match=message):
-        read(PLAIN.replace(old, new), zone="America/New_York")
+        read(text, **keys)

@@ -1,7 +1,7 @@
 """Finding a sheet's header, its layout, and the columns that the user names."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -72,7 +72,7 @@ class Header:
 
     def column(self, name: str) -> int:
         """By its name, that name without the unit, or its number from 1."""
-        readings = (
+        readings: tuple[Callable[[str], str], ...] = (
             lambda text: text,
             folded,
             lambda text: folded(re.split(r"\s*[(\[]", text)[0]),
@@ -126,12 +126,13 @@ class Header:
             )
             hour, period = header.matching(_HOUR_NAMES), header.matching(_PERIOD_NAMES)
             if clock is not None:
-                edge = (
-                    "end"
-                    if _END_WORD.search(names[clock]) or folded(names[clock]) == "he"
-                    else "start"
+                closing = _END_WORD.search(names[clock]) or folded(names[clock]) == "he"
+                layout = replace(
+                    layout,
+                    time=(*layout.time, pattern(clock)),
+                    stamps="end" if closing else "start",
+                    end=None,
                 )
-                layout = replace(layout, time=(*layout.time, pattern(clock)), stamps=edge, end=None)
             elif hour is not None:
                 layout = replace(layout, hour=pattern(hour), end=None)
             elif period is not None:

@@ -166,7 +166,7 @@ class Clock:
             for fold in (0, 1)
         )
         moments, repeated = np.where(second < first, np.nan, first), defaultdict(list)
-        order = -1 if first[0] > first[-1] else 1
+        order = -1 if np.sign(np.diff(first)).sum() < 0 and len(first) > 2 else 1
         for row in np.flatnonzero(second > first).tolist()[::order]:
             repeated[local[row].date()].append(row)
         for rows in repeated.values():
@@ -237,7 +237,10 @@ class Clock:
         steps = {day: _hours_in(day, zone) * 3600 / count for day, count in last.items()}
         for row, day in enumerate(days):
             if steps[day.date()] not in STEP_SECONDS or periods[row] < 1:
-                problem = f"{day:%Y-%m-%d} has {last[day.date()]} periods, which do not fill a day in {zone}"
+                problem = (
+                    f"{day:%Y-%m-%d} has {last[day.date()]} periods, "
+                    f"which do not fill a day in {zone}"
+                )
                 raise self._error(row, f"{problem}. Give whole days from period 1, or check {_TZ}.")
         self._wall_seconds = np.array([steps[day.date()] for day in days])
         midnights = [_midnight(day.date(), zone).timestamp() for day in days]
@@ -265,7 +268,7 @@ class Clock:
         if shortest not in STEP_SECONDS:
             problem = f"this is {timedelta(seconds=shortest)} after the row before"
             raise self._error(
-                rows[apart.argmin() + 1], f"{problem}. Use steps of 5, 15, 30 or 60 minutes."
+                rows[int(apart.argmin()) + 1], f"{problem}. Use steps of 5, 15, 30 or 60 minutes."
             )
         # A longer step that lasts most of a day is a change of step, and not a string of gaps.
         spell = np.cumsum(np.diff(apart, prepend=0) != 0)
@@ -286,7 +289,10 @@ class Clock:
             not first.tzinfo
             and last.time() == (first - timedelta(seconds=seconds[0])).time() == time()
         ):
-            problem = f"the stamps run from {first:%H:%M} to midnight, so each may name its interval's end"
+            problem = (
+                f"the stamps run from {first:%H:%M} to midnight, "
+                "so each may name its interval's end"
+            )
             raise self._error(
                 rows[0], f"{problem}. Say which with {option('stamps')}: start or end."
             )

@@ -39,7 +39,7 @@ class TimeSeries:
 
     @property
     def step_seconds(self) -> int:
-        """The longest regular step that divides every interval. Irregular ones count as 5 minutes."""
+        """The longest step that divides every interval, and at least five minutes."""
         return max(int(np.gcd.reduce((self.ends - self.starts).astype(int))), 300)
 
     def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:

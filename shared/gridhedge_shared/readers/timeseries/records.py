@@ -99,9 +99,15 @@ class Records:
         kept = [(row, place, at) for row, place, at in cells if row[at]]
         self.rows = [[*(row[other] for other in others), hours[at], row[at]] for row, _, at in kept]
         self.places = [place for _, place, _ in kept]
-        names = [*(header.names[at] for at in others), "hour", "value"]
+        names = [
+            *(header.names[at] for at in others),
+            "hour beginning" if "0" in hours.values() else "hour ending",
+            "value",
+        ]
         self.header = replace(
-            header, names=names, layout=replace(header.layout, hour="hour", value="value")
+            header,
+            names=names,
+            layout=replace(header.layout, hour="hour(beginning|ending)", value="value"),
         )
 
 

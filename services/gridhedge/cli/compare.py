@@ -1,0 +1,75 @@
+"""gridhedge compare"""
+
+import json
+import signal
+import sys
+from datetime import date
+from typing import Annotated, Any
+
+import typer
+
+from gridhedge.cli import options
+
+
+def compare(
+    scenario: options.ScenarioArgument,
+    design: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only this design. Can be repeated.")
+    ] = None,
+    start: Annotated[
+        list[date] | None,
+        typer.Option(
+            parser=options.parse_date, metavar="DATE", help="Repeat it for several spans of days."
+        ),
+    ] = None,
+    days: options.DaysOption = None,
+    seed: Annotated[list[int] | None, typer.Option(help="Can be repeated.")] = None,
+    seeds: Annotated[int, typer.Option(min=0, max=1000, help="Use seeds 1 to this.")] = 0,
+    sweep: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="PATH=A,B,…", help="Try each value, as in market.imbalance.gamma=0.2,0.5."
+        ),
+    ] = None,
+    out: options.OutOption = None,
+    overwrite: options.OverwriteOption = False,
+    workers: Annotated[
+        int | None, typer.Option(help="Runs at once.", show_default="one a core")
+    ] = None,
+    redis: options.RedisOption = None,
+    as_json: options.JsonOption = False,
+) -> None:
+    """Play hedge designs on the same weather, and say what each is worth to whom."""
+    from gridhedge.cli.sections import print_sections
+    from gridhedge.reporting.folder import free_folder
+    from gridhedge.scenario.source import ScenarioSource
+    from gridhedge.studies.built_in import scenario_path
+    from gridhedge.studies.comparison.answers import sections
+    from gridhedge.studies.comparison.folder import play_comparison
+    from gridhedge.studies.comparison.variants import Request, variants
+
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sweeps = {
+        path: [_value(text) for text in values.split(",")]
+        for path, values in options.pairs("--sweep", sweep).items()
+    }
+    request = Request(
+        design or (), start or (), days, [*(seed or ()), *range(1, seeds + 1)], sweeps
+    )
+    played = variants(ScenarioSource.read(scenario_path(scenario)), request)
+    out = out or free_folder(f"{played[0].scenarios[0].name}-comparison")
+    comparison = play_comparison(
+        played, out, overwrite, workers, redis, lambda line: print(line, file=sys.stderr)
+    )
+    if as_json:
+        print(comparison.model_dump_json(indent=1))
+    else:
+        print_sections(sections(comparison)[:1])
+        print(f"Report: {out / 'report.html'}")
+
+
+def _value(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except ValueError:
+        return text.strip()

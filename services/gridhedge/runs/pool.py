@@ -1,0 +1,92 @@
+"""Playing many runs at once on one server, each from a process of its own."""
+
+import os
+import secrets
+import subprocess
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from pathlib import Path
+from queue import SimpleQueue
+
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.shelf import Shelf
+from gridhedge_shared.errors import RunError
+
+
+class Job(Model):
+    scenario: Scenario
+    folder: str
+    url: str
+    shelf: str
+    host_services: bool
+
+
+class Outcome(Model):
+    failure: str | None
+
+
+def play_all(
+    runs: Mapping[Path, Scenario],
+    workers: int,
+    redis_url: str | None = None,
+    on_done: Callable[[Path], None] = lambda _: None,
+) -> int:
+    """Fill each folder, starting them in order. Returns how many stages were reused.
+
+    With no `redis_url`, every worker is also a replica of every service.
+    """
+    shelf, idle = secrets.token_hex(8), SimpleQueue["subprocess.Popen[bytes]"]()
+
+    def play(folder: Path) -> Path:
+        job = Job(
+            scenario=runs[folder],
+            folder=str(folder),
+            url=url,
+            shelf=shelf,
+            host_services=not redis_url,
+        )
+        worker = idle.get()
+        assert worker.stdin
+        assert worker.stdout
+        try:
+            worker.stdin.write(job.model_dump_json().encode() + b"\n")
+            worker.stdin.flush()
+            answer = worker.stdout.readline()
+        finally:
+            idle.put(worker)
+        failure = Outcome.model_validate_json(answer).failure if answer else "its process died."
+        if failure:
+            raise RunError(f"The run in {folder} failed: {failure}")
+        return folder
+
+    with ExitStack() as stack:
+        url = stack.enter_context(nullcontext(redis_url) if redis_url else embedded_server())
+        shared = Shelf(stack.enter_context(connect(url)), shelf)
+        threads = stack.enter_context(ThreadPoolExecutor(workers))
+        for _ in range(min(workers, len(runs))):
+            idle.put(stack.enter_context(_worker()))
+        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
+        for done in as_completed([threads.submit(play, folder) for folder in runs]):
+            on_done(done.result())
+        return shared.remove()
+
+
+@contextmanager
+def _worker() -> Iterator["subprocess.Popen[bytes]"]:
+    worker = subprocess.Popen(
+        [sys.executable, "-P", "-m", "gridhedge.runs.worker"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+        start_new_session=True,
+    )
+    with suppress(BrokenPipeError), worker:
+        try:
+            yield worker
+        finally:
+            worker.kill()

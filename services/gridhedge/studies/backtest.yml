@@ -1,0 +1,44 @@
+# A backtest: one wind farm on recorded prices, under three hedges.
+# farm.csv and prices.csv are synthetic samples. Put your own files in their place:
+# `gridhedge series FILE` shows how one is read, and names any key that it needs here.
+format_version: 1
+name: sample farm (synthetic data)
+start: 2025-02-01 # the days before it serve as history
+days: 56
+time_zone: Europe/Madrid
+
+prices: # by node, hub or zone
+  hub:
+    day_ahead: {file: prices.csv, column: day_ahead} # for one of many nodes, add where: {node: X}
+    real_time: {file: prices.csv, column: imbalance}
+
+series:
+  wind: {file: farm.csv, actual: output, forecast: forecast} # or forecast_from_history: true
+
+units:
+  # A unit stops when the price is below its own. For one that never does, give price: -10000.
+  - {name: farm, kind: renewable, technology: wind, bus: hub, max_mw: 100, series: wind, price: 0}
+  - {name: peaker, kind: thermal, technology: gas, bus: hub, max_mw: 100, price: 90}
+
+participants:
+  - {name: Farm, assets: [farm], risk: {aversion: 0.3}}
+  - {name: Utility, assets: [peaker]}
+
+market:
+  currency: €
+  imbalance: {rule: single} # deviations settle at the recorded price; or penalty, or dual
+
+designs: # `gridhedge compare` plays each beside no hedge
+  - name: Baseload CfD
+    hedges:
+      cfds: [{name: baseload, seller: Farm, buyer: Utility, mw: 30, strike_price: 66, bus: hub}]
+  - name: Pay-as-produced CfD
+    hedges:
+      cfds: [{name: as produced, seller: Farm, buyer: Utility, unit: farm, strike_price: 65, bus: hub}]
+  - name: Daily calls
+    hedges:
+      calls: {buyers: [Farm], sellers: [Utility]}
+
+hedges: # what `gridhedge run` plays
+  cfds: [{name: baseload, seller: Farm, buyer: Utility, mw: 30, strike_price: 66, bus: hub}]
+  calls: {buyers: [Farm], sellers: [Utility]}
