@@ -2,13 +2,33 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c constraints.txt
 
-.PHONY: demo test lint benchmarks schemas constraints
+COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
+
+.PHONY: demo test test-faults test-docker up down lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
+
+test-faults: .venv/installed-dev
+	GRIDHEDGE_TEST_KILLS=60 $(BIN)/python -m pytest -q tests/deployment/test_faults.py
+
+test-docker: .venv/installed-dev
+	$(BIN)/python -m pytest -q -m docker tests/deployment
+
+up: .env
+	$(COMPOSE) build timeline
+	$(COMPOSE) up -d
+	@echo 'Now: export $$(grep GRIDHEDGE .env); gridhedge run rts-gmlc --redis redis://localhost:6379'
+
+down:
+	$(COMPOSE) down
+
+.env:
+	umask 077; $(PYTHON) -c 'from secrets import token_hex as t; print(f"GRIDHEDGE_REDIS_PASSWORD={t(24)}\nGRAFANA_PASSWORD={t(12)}")' > $@.draft
+	mv $@.draft $@
 
 lint: .venv/installed-dev
 	$(BIN)/ruff format --check .

@@ -131,16 +131,28 @@ class AnswerOffers(CoverCommand):
     offers: Ref
 
 
-class SubmitOffers(DayCommand):
-    """Make every participant's offers and bids for a day."""
+class OffersCommand(DayCommand):
+    """A command about a day's offers."""
 
     service = "bidding"
-    kind: Literal["submit_offers"] = "submit_offers"
     readings: Ref
     forecast: Ref
     prices: Ref | None
     forwards: Ref | None
     calls: Ref | None
+
+
+class InviteOffers(OffersCommand):
+    """Say what the outside program may offer, and what stands if it does not."""
+
+    kind: Literal["invite_offers"] = "invite_offers"
+
+
+class SubmitOffers(OffersCommand):
+    """Make every participant's offers and bids for a day."""
+
+    kind: Literal["submit_offers"] = "submit_offers"
+    answered: Ref | None = None
 
 
 class ClearDayAhead(DayCommand):

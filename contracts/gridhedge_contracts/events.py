@@ -14,6 +14,7 @@ from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Refusal, Region
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
+from gridhedge_contracts.outside import OutsideOffer, Verdict
 from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
 from gridhedge_contracts.results import AcOverload, Exercise, Offer, ParticipantTotals, Schedule
 from gridhedge_contracts.rights import (
@@ -41,6 +42,9 @@ class RunRequested(Event):
     """Whether any stage needs them."""
     equilibrium: bool = False
     """Whether the forward market's is to be found."""
+    outside_offers: bool = False
+    resumed_after: date | None = None
+    """The last day that an earlier attempt finished."""
     days: tuple[DayInputs, ...]
     past_days: Mapping[date, Ref]
     """A `PastDay` for each day that can serve as history, before and during the run."""
@@ -184,6 +188,28 @@ class CallsAgreed(Event, Daily):
     refusals: tuple[Refusal, ...] = ()
 
 
+class OffersInvited(Event, Daily):
+    """What an outside program is told. Its offers are those that stand if it does not answer."""
+
+    kind: Literal["offers_invited"] = "offers_invited"
+    participant: str
+    reply_to: str
+    timeout_seconds: float
+    offers: Mapping[str, OutsideOffer]
+    demand_mw: Profiles
+    quantiles_mw: Mapping[str, Profiles]
+    """By asset and level."""
+    price: Profiles
+    """The outlook at its buses."""
+
+
+class OffersAnswered(Event, Daily):
+    """What the outside program sent, unread. It is null if time ran out."""
+
+    kind: Literal["offers_answered"] = "offers_answered"
+    answer: str | None
+
+
 class OffersSubmitted(Event, Daily):
     """Every participant's offers and bids."""
 
@@ -192,6 +218,7 @@ class OffersSubmitted(Event, Daily):
     """By unit."""
     demand_mw: Profiles
     """By load."""
+    outside: Verdict | None = None
     real_time_bids: tuple[RealTimeBid, ...] = ()
     zone_weights: ZoneWeights = {}
 
@@ -302,6 +329,12 @@ class DayTallied(Event, Daily):
     surplus_mwh: float
     curtailed_mwh: float
     participants: Mapping[str, ParticipantTotals]
+
+
+class DayStored(Event, Daily):
+    """The run's client has the day safe on disk."""
+
+    kind: Literal["day_stored"] = "day_stored"
 
 
 class StageFailed(Event):

@@ -12,6 +12,7 @@ from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
 from gridhedge_contracts.instruments import Cfd, Hedges, HedgeStage
+from gridhedge_contracts.outside import Outside
 from gridhedge_contracts.rules import Imbalance, MarketRules, ReserveProduct, Stages
 
 Ref = str
@@ -49,6 +50,7 @@ class Setup(Model):
     data_credit: str | None = None
     data_notes: tuple[str, ...] = ()
     """What was assumed or filled in reading the files."""
+    outside: Outside | None = None
     backtest: bool = False
     """Prices are recorded, and the buses are the places that have them."""
     interval_minutes: int = 5
@@ -91,7 +93,7 @@ class Setup(Model):
         strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
         hedged = self.stages_played.calls or self.stages_played.reserve_options
         hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
-        return hedged or not strategies <= {"forecast", "quantile"}
+        return hedged or bool(self.outside) or not strategies <= {"forecast", "quantile"}
 
     @property
     def needs_equilibrium(self) -> bool:

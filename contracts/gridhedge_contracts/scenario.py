@@ -24,6 +24,7 @@ from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Incidents
 from gridhedge_contracts.instruments import Hedges
+from gridhedge_contracts.outside import Outside
 from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
 
 MAX_DAYS = 3660
@@ -120,6 +121,7 @@ class Scenario(Section):
     forecasting: ForecastRules = ForecastRules()
     hedges: Hedges = Hedges()
     stages: Stages = Stages()
+    outside: Outside | None = None
     designs: tuple[Design, ...] = ()
     """For `gridhedge compare`. By default it tries each kind of hedge alone, and all together."""
 

@@ -7,6 +7,9 @@ BODY_FIELD = b"__data__"
 
 DEAD_LETTERS = "gridhedge:dead-letters"
 
+RUNS = "gridhedge:runs"
+"""A hash from the id of each open run to a few words about it."""
+
 
 def inbox(service: ServiceName) -> str:
     """The stream of a service's commands. Its consumer group has the service's name."""
@@ -40,3 +43,18 @@ SHELF_FIELD = "shelf"
 def shelf(name: str) -> str:
     """A hash of results that the runs of one comparison share."""
     return f"gridhedge:shelf:{name}"
+
+
+def offers(run: str) -> str:
+    """The stream on which an outside program answers a run's invitations."""
+    return f"gridhedge:run:{run}:offers"
+
+
+def outside(channel: str) -> str:
+    """The stream of invitations and verdicts that an outside program reads."""
+    return f"gridhedge:outside:{channel}"
+
+
+def cancelled(run: str) -> str:
+    """A key that tells a run's client, for a day, why the run is gone."""
+    return f"gridhedge:cancelled:{run}"

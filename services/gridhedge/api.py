@@ -62,14 +62,15 @@ def run(
     hedges: bool = True,
     out: str | Path | None = None,
     overwrite: bool = False,
+    resume: bool = False,
     redis: str | None = None,
 ) -> Run:
     """Play a scenario file, or a built-in scenario, as `gridhedge run` does."""
     overrides = Overrides(_date(start) if start else None, days, seed, hedges)
     prepared = prepare(scenario_path(str(scenario)), overrides)
     folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
-    folder.check_free(overwrite)
-    if failure := play(prepared, folder, redis).failure:
+    folder.check_free(overwrite or resume)
+    if failure := play(prepared, folder, redis, resume=resume).failure:
         raise RunError(f"{failure}\nWhat was finished is in {folder.path}.")
     return Run(folder.path)
 

@@ -15,6 +15,7 @@ from scipy import sparse
 
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
+from gridhedge_shared.stopwatch import solving
 
 ABSENT = -1
 
@@ -193,7 +194,8 @@ class Program:
 
     def optimise(self) -> None:
         """Solve, without the cost of reading the values back."""
-        self._highs.run()
+        with solving():
+            self._highs.run()
         status = self._highs.getModelStatus()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
             raise InfeasibleError("no solution meets every constraint")

@@ -12,6 +12,7 @@ from typing import Annotated, Literal
 
 import typer
 
+from gridhedge.cli import operations
 from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
 from gridhedge.cli.forecast import forecast
@@ -64,6 +65,9 @@ def run(
     ] = HedgeChoice.ALL,
     out: OutOption = None,
     overwrite: OverwriteOption = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the interrupted run in DIR.")
+    ] = False,
     redis: RedisOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -74,17 +78,23 @@ def run(
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path
 
+    if resume and (overwrite or out is None):
+        raise InputError("--resume needs the run's folder as --out, and no --overwrite.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     prepared = prepare(
         scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
     )
     folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
-    folder.check_free(overwrite)
+    folder.check_free(overwrite or resume)
     try:
         with progress_display(prepared.setup) as show:
-            summary = play(prepared, folder, redis, show)
+            summary = play(prepared, folder, redis, show, resume=resume)
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr, flush=True)
+        print(
+            f"Interrupted. To go on, run again with --out {folder.path} --resume.",
+            file=sys.stderr,
+            flush=True,
+        )
         # An ordinary exit would wait for whichever solve is under way.
         os._exit(1)
     if as_json:
@@ -92,7 +102,10 @@ def run(
     elif summary.failure is None:
         print_summary(summary, folder)
     if summary.failure is not None:
-        raise RunError(f"{summary.failure}\nWhat was finished is in {folder.path}.")
+        raise RunError(
+            f"{summary.failure}\nWhat was finished is in {folder.path}, "
+            "and --resume goes on from it."
+        )
 
 
 @app.command()
@@ -192,25 +205,17 @@ def export(
     print(*write(folder, list(dict.fromkeys(table or available))), sep="\n")
 
 
-@app.command()
-def serve(
-    services: Annotated[
-        list[str], typer.Argument(metavar="SERVICE...", help="Service names, or all.")
-    ],
-    redis: Annotated[str, typer.Option(metavar="URL", envvar="GRIDHEDGE_REDIS_URL")],
-) -> None:
-    """Host services for runs that are started with --redis."""
-    import asyncio
-
-    from gridhedge.runs import serve as serving
-    from gridhedge.runs.services import load_services
-
-    logging.getLogger("gridhedge").setLevel(logging.INFO)
-    asyncio.run(serving.serve(redis, load_services(services)))
-
-
 for command in (compare, series, statement, crr_auction, forecast, price, reproduce):
     app.command()(command)
+for command in (
+    operations.serve,
+    operations.dashboard,
+    operations.runs,
+    operations.cancel,
+    operations.dead_letters,
+    operations.events,
+):
+    app.command(rich_help_panel="Deployment")(command)
 
 
 def main() -> None:

@@ -29,7 +29,7 @@ def export_xlsx(folder: RunFolder, tables: list[str]) -> list[Path]:
 
 
 def _rows(folder: RunFolder, name: str) -> Iterator[tuple[object, ...]]:
-    parts = sorted(folder.table(name).iterdir())
+    parts = folder.parts(name)
     yield tuple(pq.read_schema(parts[0]).names)
     for part in parts:
         yield from zip(*pq.read_table(part).to_pydict().values(), strict=True)

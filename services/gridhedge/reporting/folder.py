@@ -1,9 +1,13 @@
 """The layout of a run folder."""
 
+import os
 import re
 import shutil
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -43,6 +47,15 @@ class RunFolder:
         return self.path / "events.jsonl.gz"
 
     @property
+    def earlier_events(self) -> Path:
+        """The log of an interrupted attempt, while it is being replayed."""
+        return self.path / "events.earlier.jsonl.gz"
+
+    @property
+    def progress(self) -> Path:
+        return self.path / "progress.json"
+
+    @property
     def tables(self) -> Path:
         return self.path / "tables"
 
@@ -53,6 +66,9 @@ class RunFolder:
     def table(self, name: str) -> Path:
         """A folder of Parquet files, one for each day or month, that pandas reads as one table."""
         return self.tables / f"{name}.parquet"
+
+    def parts(self, table: str) -> list[Path]:
+        return sorted(self.table(table).glob("[0-9]*.parquet"))
 
     def part(self, table: str, first_day: str) -> Path:
         """The file that begins on a day, or the empty one if the table has no rows then."""
@@ -65,11 +81,11 @@ class RunFolder:
         """A table, reduced a day at a time so that a long run's need not fit in memory."""
         import pandas as pd
 
-        parts = [reduce(pd.read_parquet(part)) for part in sorted(self.table(name).iterdir())]
+        parts = [reduce(pd.read_parquet(part)) for part in self.parts(name)]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
-        return Setup.model_validate_json(self.setup.read_bytes())
+        return _parsed_setup(self.setup.read_bytes())
 
     def read_summary(self) -> Summary:
         try:
@@ -82,23 +98,53 @@ class RunFolder:
         """Refuse a folder that holds anything, unless it is a run and may be replaced."""
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
             return
-        if not (self.setup.is_file() and self.events.is_file()):
+        if not (self._is_a_run()):
             raise InputError(f"{self.path} is in use, and not by a run. Choose another --out.")
         if not overwrite:
             raise InputError(
-                f"{self.path} already holds a run. Choose another --out, or pass --overwrite."
+                f"{self.path} already holds a run. Choose another --out, "
+                "or pass --resume or --overwrite."
             )
 
-    def create(self) -> None:
-        """Make the folder, removing an earlier run's files and no others."""
+    def _is_a_run(self) -> bool:
+        """One that stopped at its very start has only some of its files."""
+        begun = {path.name for path in self.path.glob("*")} - {self.summary.name, "summary.draft"}
+        return begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder, and keep other runs out of it. The lock dies with its process."""
         try:
-            for folder in (self.tables, self.exports):
-                if folder.exists():
-                    shutil.rmtree(folder)
-            self.report.unlink(missing_ok=True)
-            self.tables.mkdir(parents=True)
+            self.path.mkdir(parents=True, exist_ok=True)
         except OSError as error:
             raise InputError(f"{self.path}: {error.strerror}. Choose another --out.") from None
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        handle = os.open(self.path, os.O_RDONLY)
+        try:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"A live run is writing to {self.path}. Stop it first.") from None
+            yield
+        finally:
+            os.close(handle)
+
+    def create(self) -> None:
+        """Remove an earlier run's files and no others."""
+        for folder in (*self.tables.glob("*.parquet"), self.exports):
+            if folder.exists():
+                shutil.rmtree(folder)
+        self.report.unlink(missing_ok=True)
+        self.tables.mkdir(exist_ok=True)
+
+
+@lru_cache(maxsize=4)
+def _parsed_setup(text: bytes) -> Setup:
+    return Setup.model_validate_json(text)
 
 
 def free_folder(label: str) -> Path:

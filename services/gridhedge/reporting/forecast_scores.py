@@ -31,11 +31,7 @@ class ForecastScores:
         self._group |= {load.name: "load" for load in setup.loads if load.bid_price is None}
         self._origin = day_start(setup.start, setup.time_zone)
         scored = setup.stages.forecasting and setup.stages.real_time
-        days = [
-            part.stem
-            for part in folder.table("availability").iterdir()
-            if scored and part.stem != "0"
-        ]
+        days = [part.stem for part in folder.parts("availability") if scored and part.stem != "0"]
         totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
         self._totals = (
             totals.groupby(level=[0, 1]).sum().query("actual > 0") if len(totals) else totals

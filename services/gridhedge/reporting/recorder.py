@@ -1,27 +1,33 @@
 """Writing a run's log into its folder as it arrives."""
 
 import gzip
+import time
 from collections import defaultdict
-from collections.abc import Iterable
-from datetime import date
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
 from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.progress import Progress
 from gridhedge.reporting.report import write_report
 from gridhedge.reporting.rows import Rows
 from gridhedge.reporting.schemas import SCHEMAS
 from gridhedge.reporting.summary import Summary, summarise
 from gridhedge.reporting.tables import asset_rows, daily_rows, event_rows
-from gridhedge_contracts.events import DayTallied
+from gridhedge_contracts.events import DayStored, DayTallied
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.messages import Daily, Event, Message
+from gridhedge_contracts.messages import Daily, Event, Message, ServiceName
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.bus.inspection import ServiceState
 from gridhedge_shared.calendar import DAY
 
 _UNFINISHED = "The run has not finished."
+_PROGRESS_SECONDS = 1
 
 
 class Recorder:
@@ -32,10 +38,12 @@ class Recorder:
         self._open_days: dict[date, list[Daily]] = defaultdict(list)
         self._tally: DayTallied | None = None
         self._daily: dict[date, Rows] = {}
+        self._latest: dict[str, str] = {}
+        self._shown = 0.0
         folder.create()
         self._write_summary(_UNFINISHED)
-        YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
         folder.setup.write_text(setup.model_dump_json(indent=1), encoding="utf-8")
+        YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
         self._log = gzip.GzipFile(folder.events, "wb", compresslevel=1)
         for name in SCHEMAS:
             folder.table(name).mkdir()
@@ -49,17 +57,39 @@ class Recorder:
 
     def record(self, message: Message, body: bytes) -> None:
         self._log.write(body + b"\n")
+        if isinstance(message, Event):
+            self._latest[message.kind] = message.period
         if isinstance(message, DayTallied):
             self._daily[message.day], self._tally = daily_rows(message, self._tally), message
+            self.flush()
             # A backtest's days are so small that each would cost more to file than to play.
             last = message.days == self._setup.days
             if self._setup.backtest and not last and (message.day + DAY).day != 1:
                 return
             self._write_days([day for day in self._open_days if day <= message.day])
-            self._log.flush()
             self._write_summary(_UNFINISHED)
-        elif isinstance(message, Daily) and isinstance(message, Event):
+        elif (
+            isinstance(message, Daily)
+            and isinstance(message, Event)
+            and not isinstance(message, DayStored)
+        ):
             self._open_days[message.day].append(message)
+
+    def flush(self) -> None:
+        self._log.flush()
+
+    def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:
+        if time.monotonic() - self._shown > _PROGRESS_SECONDS:
+            self._shown = time.monotonic()
+            progress = Progress(
+                run=run, heard=datetime.now(UTC), latest=self._latest, services=services
+            )
+            _replace(self._folder.progress, progress.model_dump_json())
+
+    def close(self) -> None:
+        self._folder.progress.unlink(missing_ok=True)
+        with suppress(OSError):
+            self._log.close()
 
     def finish(self, failure: str | None) -> Summary:
         """Write what there is. The summary comes last, since it vouches for the rest."""
@@ -83,11 +113,18 @@ class Recorder:
             if table.num_rows or keep_empty:
                 by_table[name].append(table)
         for name, tables in by_table.items():
-            pq.write_table(pa.concat_tables(tables), self._folder.table(name) / f"{part}.parquet")
+            # Readers of a live run pass over names that begin with a full stop.
+            draft = self._folder.table(name) / ".draft"
+            pq.write_table(pa.concat_tables(tables), draft)
+            draft.replace(draft.with_name(f"{part}.parquet"))
 
     def _write_summary(self, failure: str | None) -> Summary:
         summary = summarise(self._setup, self._tally, failure)
-        draft = self._folder.summary.with_suffix(".draft")
-        draft.write_text(summary.model_dump_json(indent=2) + "\n", encoding="utf-8")
-        draft.replace(self._folder.summary)
+        _replace(self._folder.summary, summary.model_dump_json(indent=2) + "\n")
         return summary
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_suffix(".draft")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(path)

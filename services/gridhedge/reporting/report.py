@@ -32,7 +32,7 @@ class Columns:
 
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     run, currency, zone = digest(folder, setup), summary.currency, setup.time_zone
-    revenue, hedges = _revenue(summary), _hedge_results(summary, run)
+    revenue, hedges = revenue_by_source(summary), _hedge_results(summary, run)
     scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
     write_page(
@@ -52,6 +52,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         right_periods=rights.periods(),
         right_results=rights.results(),
         shortfall_causes=rights.causes(),
+        outside=folder.read("outside_offers").to_dict("records"),
         forecast_scores=scores.rows(),
         branches=_branch_totals(run.binding),
         episodes=run.episodes.to_dict("records"),
@@ -77,7 +78,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     )
 
 
-def _revenue(summary: Summary) -> Columns:
+def revenue_by_source(summary: Summary) -> Columns:
     results = summary.participants.values()
     amounts = {
         source: [result.revenue_from(*charges) for result in results]

@@ -160,6 +160,7 @@ SCHEMAS = {
         revenue=_NUMBER,
         production_cost=_NUMBER,
     ),
+    "outside_offers": _schema(day=pa.date32(), accepted=pa.bool_(), reason=_TEXT),
     "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_WHOLE),
     "ledger": _schema(
         transaction=_TEXT,

@@ -81,6 +81,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 (dict(f, start=start, firm=name) for name, f in found.firms.items()),
             )
         case events.OffersSubmitted():
+            yield records(
+                "outside_offers", [dict(event.outside, day=event.day)] if event.outside else []
+            )
             offered = {unit: offer.max_mw for unit, offer in event.offers.items()}
             yield day.rows("availability", "unit", "day_ahead", mw=offered)
         case events.DayAheadCleared():

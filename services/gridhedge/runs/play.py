@@ -1,20 +1,28 @@
 """Playing one scenario from request to report."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
+from typing import TYPE_CHECKING
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.summary import Summary
 from gridhedge.runs.request import store_inputs
-from gridhedge.runs.services import SERVICE_NAMES, load_services
+from gridhedge.runs.resume import Past
+from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import PreparedRun
-from gridhedge_contracts.events import StageFailed
-from gridhedge_contracts.messages import Message
+from gridhedge_contracts.events import DayTallied, StageFailed
+from gridhedge_contracts.messages import Daily, Event, Message
+from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.gateway import Gateway
+from gridhedge_shared.bus.retention import last_needed
 from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
-from gridhedge_shared.errors import RunError
+from gridhedge_shared.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from gridhedge.reporting.recorder import Recorder
 
 
 def play(
@@ -23,39 +31,103 @@ def play(
     redis_url: str | None = None,
     on_message: Callable[[Message], None] = lambda _: None,
     shelf: str | None = None,
+    resume: bool = False,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
     A run that begins and then fails is returned with the status `failed`.
     """
-    settings = settings_from_environment()
+    settings, outside = settings_from_environment(), prepared.setup.outside
+    if outside and redis_url is None:
+        raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        deployment(redis_url, settings) as url,
+        _deployment(redis_url, settings) as url,
         connect(url) as connection,
-        closing(RunClient(connection, settings)) as client,
+        closing(RunClient(connection, settings, prepared.setup.name)) as client,
+        folder.locked(),
+        _disk_explained(folder),
     ):
-        client.start(store_inputs(client, prepared), shelf)
+        request, past = store_inputs(client, prepared), Past.read(folder) if resume else None
+        if past is None:
+            client.start(request, shelf)
+            folder.earlier_events.unlink(missing_ok=True)
+        else:
+            past.check_is_continued_by(request)
+            client.patiently(lambda: inspection.remove(connection, past.request.run))
+            past.set_aside()
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.reporting.recorder import Recorder
 
-        recorder = Recorder(folder, prepared.scenario, prepared.setup)
-        try:
-            while not recorder.complete:
-                for entry in client.poll(SERVICE_NAMES):
-                    recorder.record(entry.message, entry.body)
-                    on_message(entry.message)
-                    if isinstance(entry.message, StageFailed):
-                        raise RunError(entry.message.describe())
-        except RunError as error:
-            return recorder.finish(str(error))
-        except KeyboardInterrupt:
-            recorder.finish("The run was interrupted.")
-            raise
-        return recorder.finish(None)
+        with closing(Recorder(folder, prepared.scenario, prepared.setup)) as recorder:
+            if past is not None:
+                needed = _replay(past, recorder, on_message)
+                client.start(
+                    request.model_copy(update={"resumed_after": past.last_day}), shelf, needed
+                )
+            try:
+                _follow(
+                    client,
+                    recorder,
+                    Gateway(connection, client, outside) if outside else None,
+                    on_message,
+                )
+            except RunError as error:
+                return recorder.finish(str(error))
+            except KeyboardInterrupt:
+                with suppress(OSError):
+                    recorder.finish("The run was interrupted.")
+                raise
+            return recorder.finish(None)
+
+
+def _follow(
+    client: RunClient,
+    recorder: "Recorder",
+    gateway: Gateway | None,
+    on_message: Callable[[Message], None],
+) -> None:
+    while not recorder.complete:
+        for entry in client.poll():
+            message = entry.message
+            recorder.record(message, entry.body)
+            on_message(message)
+            if isinstance(message, StageFailed):
+                raise RunError(message.describe())
+            if isinstance(message, DayTallied):
+                client.stored(message.day)
+            if gateway:
+                gateway.relay(message)
+        if gateway:
+            gateway.collect()
+        recorder.show_progress(client.run, client.services)
+
+
+def _replay(past: Past, recorder: "Recorder", on_message: Callable[[Message], None]) -> list[Daily]:
+    """Write the finished days again, in case a table was torn. Returns the events still needed."""
+    needed = []
+    for message, body in past.messages():
+        recorder.record(message, body)
+        on_message(message)
+        if isinstance(message, Daily) and past.last_day and last_needed(message) > past.last_day:
+            needed += [message] * isinstance(message, Event)
+    recorder.flush()
+    past.folder.earlier_events.unlink()
+    return needed
 
 
 @contextmanager
-def deployment(redis_url: str | None, settings: BusSettings) -> Iterator[str]:
+def _disk_explained(folder: RunFolder) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room or mend it, then run again with --resume."
+        raise RunError(
+            f"Cannot write to {folder.path}: {error.strerror or error}. {remedy}"
+        ) from None
+
+
+@contextmanager
+def _deployment(redis_url: str | None, settings: BusSettings) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
         return

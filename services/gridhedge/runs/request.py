@@ -4,10 +4,13 @@ from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import DayInputs
 from gridhedge_shared.bus.client import RunClient
+from gridhedge_shared.bus.retention import LOOK_BACK
+from gridhedge_shared.calendar import DAY
 
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     setup, weather = prepared.setup, prepared.weather
+    memory = max(setup.forecasting.history_days, setup.forecasting.outlook_days) * DAY + LOOK_BACK
     return RunRequested(
         run=client.run,
         setup=client.store(setup),
@@ -16,14 +19,20 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         forecasting=setup.forecasting,
         price_forecasts=setup.needs_price_forecasts,
         equilibrium=setup.needs_equilibrium,
+        outside_offers=setup.outside is not None,
         days=tuple(
             DayInputs(
                 day=day,
-                forecast=client.store(weather.forecast(day)),
-                actuals=tuple(map(client.store, weather.actuals(day))),
+                forecast=client.store(weather.forecast(day), day + LOOK_BACK),
+                actuals=tuple(client.store(one, day + LOOK_BACK) for one in weather.actuals(day)),
             )
             for day in weather.days
         ),
-        past_days={day: client.store(weather.past_day(day)) for day in weather.days_with_history},
-        recorded_prices={day: client.store(one) for day, one in weather.day_prices.items()},
+        past_days={
+            day: client.store(weather.past_day(day), day + memory)
+            for day in weather.days_with_history
+        },
+        recorded_prices={
+            day: client.store(one, day + memory) for day, one in weather.day_prices.items()
+        },
     )

@@ -127,6 +127,7 @@ def assemble(scenario: Scenario, system: System) -> Setup:
             name for name, series in scenario.series.items() if isinstance(series, SyntheticSeries)
         ),
         data_credit=system.credit,
+        outside=scenario.outside,
         backtest=bool(scenario.prices),
     )
 

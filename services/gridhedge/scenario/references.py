@@ -35,6 +35,7 @@ def check_names(scenario: Scenario, system: System) -> None:
         (("incidents", "derates"), incidents.derates, {"branch": "branch"}),
         (("incidents", "outages"), incidents.outages, {"unit": "generating unit"}),
         (("incidents", "strays"), incidents.strays, {"unit": "thermal unit"}),
+        (("outside",), [scenario.outside], {"participant": "participant"}),
         (("system",), [scenario.system], {"load_series": "series"}),
         (("system",), system.grid.links, ends),
         (("system",), (*system.units, *system.loads), {"bus": "bus", "series": "series"}),

@@ -47,9 +47,10 @@ class _Planner:
         self._days = {inputs.day: inputs for inputs in request.days}
 
     def paced(self, day: date, day_commands: Iterator[Command]) -> Iterator[Gate]:
-        """Hold a day back until D−2 is complete, so that no stage runs far ahead of the rest."""
-        clock = self._if(True, events.DayTallied, day - 2 * DAY) or self._request.id
-        for command in day_commands:
+        """Hold a day back until D−2 is stored, so that no stage runs far ahead of the rest."""
+        done = self._request.resumed_after or date.min
+        clock = self._if(day - 2 * DAY > done, events.DayStored, day - 2 * DAY) or self._request.id
+        for command in day_commands if day > done else ():
             if command.hedge_blind:
                 command = command.model_copy(update={"setup": self._request.market_setup})
             awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
@@ -103,17 +104,19 @@ class _Planner:
             )
         if stages.calls and prices:
             yield from self._negotiation(inputs, period_start, forecast, prices)
-        calls = self._if(stages.calls, events.CallsAgreed, day)
-        yield commands.SubmitOffers(
-            run=run,
-            setup=setup,
-            day=day,
-            readings=inputs.forecast,
-            forecast=forecast,
-            prices=prices,
-            forwards=self._forwards(period_start),
-            calls=calls,
-        )
+        known: dict[str, Any] = {
+            "run": run,
+            "setup": setup,
+            "day": day,
+            "readings": inputs.forecast,
+            "forecast": forecast,
+            "prices": prices,
+            "forwards": self._forwards(period_start),
+            "calls": self._if(stages.calls, events.CallsAgreed, day),
+        }
+        if answered := self._if(self._request.outside_offers, events.OffersAnswered, day):
+            yield commands.InviteOffers(**known)
+        yield commands.SubmitOffers(**known, answered=answered)
         yield commands.ClearDayAhead(
             run=run,
             setup=setup,

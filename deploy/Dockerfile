@@ -1,0 +1,22 @@
+# One image for every service. Build it from the repository's root.
+ARG PYTHON_IMAGE=python:3.11-slim
+FROM ${PYTHON_IMAGE} AS build
+WORKDIR /source
+COPY pyproject.toml constraints.txt README.md ./
+COPY contracts contracts
+COPY shared shared
+COPY services services
+# EXTRAS=[ac] adds the solver of the AC auction.
+ARG EXTRAS=
+RUN python3 -m venv /opt/gridhedge \
+    && /opt/gridhedge/bin/pip install --no-cache-dir --quiet -c constraints.txt ".${EXTRAS}"
+
+FROM ${PYTHON_IMAGE}
+COPY --from=build /opt/gridhedge /opt/gridhedge
+ENV PATH=/opt/gridhedge/bin:$PATH
+USER 10001:10001
+EXPOSE 9100
+HEALTHCHECK --interval=20s --timeout=10s --start-period=90s \
+    CMD ["python", "-Sc", "from urllib.request import *; build_opener(ProxyHandler({})).open('http://127.0.0.1:9100/health')"]
+ENTRYPOINT ["gridhedge", "serve", "--metrics-host", "0.0.0.0", "--metrics-port", "9100"]
+CMD ["all"]

@@ -1,0 +1,40 @@
+groups:
+  - name: operations
+    rules:
+      - alert: ServiceMissing
+        expr: (count(max by (service) (gridhedge_healthy) == 1) or vector(0)) < 10
+        for: 2m
+        labels: {severity: critical}
+        annotations: {summary: "Only {{ $value }} of the ten services have a healthy replica."}
+      - alert: ReplicaUnhealthy
+        expr: gridhedge_healthy == 0
+        for: 1m
+        labels: {severity: warning}
+        annotations: {summary: "A replica of {{ $labels.service }} is stuck or cut off."}
+      - alert: CommandsPilingUp
+        expr: max by (service) (gridhedge_consumer_lag) > 100
+        for: 10m
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.service }} needs more replicas."}
+      - alert: DeadLetters
+        expr: sum by (service) (increase(gridhedge_errors_total{reason!="server"}[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "{{ $labels.service }} set an entry aside. Run gridhedge dead-letters."}
+  - name: market
+    rules:
+      - alert: LedgerOutOfBalance
+        expr: max(abs(gridhedge_ledger_imbalance_cents)) > 0
+        labels: {severity: critical}
+        annotations: {summary: "A day's ledger does not sum to zero."}
+      - alert: LoadShed
+        expr: sum by (market) (increase(gridhedge_shed_mwh_total[10m])) > 0
+        labels: {severity: info}
+        annotations: {summary: "A run shed load in the {{ $labels.market }} market."}
+      - alert: RightsUnderfunded
+        expr: sum(increase(gridhedge_crr_funding_total{part="shortfall"}[10m])) > 0
+        labels: {severity: info}
+        annotations: {summary: "Congestion rent fell short of the rights' claims."}
+      - alert: WideCommitmentGap
+        expr: max(gridhedge_commitment_gap) > 0.05
+        labels: {severity: info}
+        annotations: {summary: "A commitment is proven only to within more than 5%."}

@@ -1,0 +1,24 @@
+"""An outside participant that needs only a Redis client: `python outside_participant.py URL`.
+
+It offers each renewable unit's 30% quantile. The scenario names it with `outside: {participant: …}`.
+"""
+
+import json
+import sys
+
+import redis
+
+client, position = redis.Redis.from_url(sys.argv[1], socket_timeout=None), "0"
+while True:
+    for position, fields in client.xread({"gridhedge:outside:default": position}, block=0)[0][1]:  # noqa: B007
+        message = json.loads(fields[b"__data__"])
+        if message["kind"] == "verdict":
+            print(message["day"], message["reason"] or "accepted", flush=True)
+        elif client.hexists("gridhedge:runs", message["run"]):
+            offers = {
+                unit: {"max_mw": quantiles["0.3"]}
+                for unit, quantiles in message["quantiles_mw"].items()
+                if unit in message["offers"]
+            }
+            answer = {"day": message["day"], "offers": offers}
+            client.xadd(message["reply_to"], {"__data__": json.dumps(answer)})

@@ -1,0 +1,131 @@
+"""The commands that host and look after a deployment."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridhedge.cli.options import JsonOption
+from gridhedge_shared.errors import InputError
+
+_VARIABLE = "GRIDHEDGE_REDIS_URL"
+Server = Annotated[str, typer.Option("--redis", metavar="URL", envvar=_VARIABLE)]
+OptionalServer = Annotated[str | None, typer.Option("--redis", metavar="URL", envvar=_VARIABLE)]
+Host = Annotated[str, typer.Option(help="The address to listen on.")]
+Port = Annotated[int, typer.Option(min=0, max=65535)]
+
+
+def serve(
+    services: Annotated[
+        list[str], typer.Argument(metavar="SERVICE...", help="Service names, or all.")
+    ],
+    redis: Server,
+    metrics_port: Annotated[
+        int | None, typer.Option(min=1, max=65535, help="For /metrics and /health.")
+    ] = None,
+    metrics_host: Host = "127.0.0.1",
+) -> None:
+    """Host services for runs that are started with --redis."""
+    import asyncio
+
+    from gridhedge.runs import serve as serving
+    from gridhedge.runs.services import load_services
+
+    metrics = (metrics_host, metrics_port) if metrics_port else None
+    asyncio.run(serving.serve(redis, load_services(services), metrics))
+
+
+def dashboard(
+    folders: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[DIR]...", help="Runs, or folders of them.", show_default="runs"),
+    ] = None,
+    redis: OptionalServer = None,
+    host: Host = "127.0.0.1",
+    port: Port = 8050,
+) -> None:
+    """Serve a read-only page of live and finished runs."""
+    from gridhedge.reporting.dashboard.server import serve_dashboard
+
+    serve_dashboard(folders or [Path("runs")], redis, host, port)
+
+
+def runs(redis: Server, as_json: JsonOption = False) -> None:
+    """List the runs that are open on a server."""
+    from gridhedge_shared.bus.connection import connect
+    from gridhedge_shared.bus.inspection import open_runs
+
+    with connect(redis) as client:
+        cards = open_runs(client)
+    lines = [
+        f"{c.run}  {c.days_stored} of {c.days} days from {c.start}  last heard "
+        f"{c.heard:%Y-%m-%d %H:%M:%S} UTC  {c.scenario}"
+        for c in cards
+    ]
+    print(
+        json.dumps([c.model_dump(mode="json") for c in cards])
+        if as_json
+        else "\n".join(lines) or "No run is open."
+    )
+
+
+def cancel(
+    run: Annotated[str, typer.Argument(help="Its id, from `gridhedge runs`.")], redis: Server
+) -> None:
+    """End a run and remove it from the server. Its folder can still be resumed."""
+    from gridhedge_shared.bus import inspection
+    from gridhedge_shared.bus.connection import connect
+
+    with connect(redis) as client:
+        inspection.cancel(client, run)
+    print(f"Cancelled {run}.")
+
+
+def dead_letters(redis: Server, as_json: JsonOption = False) -> None:
+    """Show the entries that services set aside, and why."""
+    from gridhedge_shared.bus import inspection
+    from gridhedge_shared.bus.connection import connect
+
+    with connect(redis) as client:
+        letters = inspection.dead_letters(client)
+    lines = [
+        f"{x.time:%Y-%m-%d %H:%M:%S} {x.service}: {x.cause[:300]!r}\n  {x.body[:300]!r}"
+        for x in letters
+    ]
+    print(
+        json.dumps([x.model_dump(mode="json") for x in letters])
+        if as_json
+        else "\n".join(lines) or "There is none."
+    )
+
+
+def events(
+    run: Annotated[str, typer.Argument(help="A run folder, or with --redis an open run's id.")],
+    kind: Annotated[list[str] | None, typer.Option(help="Only this kind. Can be repeated.")] = None,
+    redis: OptionalServer = None,
+) -> None:
+    """Print a run's commands and events, one JSON object a line."""
+    from contextlib import ExitStack
+
+    from gridhedge.reporting.event_log import logged_lines
+    from gridhedge.reporting.folder import RunFolder
+    from gridhedge_contracts.base import suggest
+    from gridhedge_contracts.catalogue import COMMANDS, EVENTS
+    from gridhedge_shared.bus.connection import connect
+    from gridhedge_shared.bus.inspection import logged
+
+    for name in (name for name in kind or () if name not in COMMANDS | EVENTS):
+        raise InputError(f"--kind {name}: no such kind. {suggest(name, EVENTS | COMMANDS)}")
+    log = RunFolder(Path(run)).events
+    if not log.is_file() and redis is None:
+        raise InputError(f"{run} is not a run folder. For an open run's id, add --redis URL.")
+    with ExitStack() as stack:
+        lines = (
+            logged_lines(log)
+            if log.is_file()
+            else logged(stack.enter_context(connect(redis or "")), run)
+        )
+        for line in lines:
+            if not kind or json.loads(line)["kind"] in kind:
+                print(line.decode())

@@ -1,0 +1,19 @@
+"""events.jsonl.gz, read as far as it is whole."""
+
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+_GZIP = 31
+
+
+def logged_lines(path: Path) -> Iterator[bytes]:
+    """A run that is killed, or fills its disk, leaves the last line cut short."""
+    inflater, rest = zlib.decompressobj(_GZIP), b""
+    with path.open("rb") as file:
+        while chunk := file.read(2**16):
+            try:
+                *lines, rest = (rest + inflater.decompress(chunk)).split(b"\n")
+            except zlib.error:
+                return
+            yield from lines

@@ -1,0 +1,58 @@
+"""Picking a run up from its folder, which is all that is trusted to have survived."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Self
+
+from gridhedge.reporting.event_log import logged_lines
+from gridhedge.reporting.folder import RunFolder
+from gridhedge_contracts.catalogue import parse_message
+from gridhedge_contracts.events import RunRequested
+from gridhedge_contracts.messages import Daily
+from gridhedge_shared.errors import InputError
+
+
+@dataclass(frozen=True)
+class Past:
+    """What an interrupted run had finished."""
+
+    request: RunRequested
+    """The latest attempt's."""
+    last_day: date | None
+    folder: RunFolder
+
+    @classmethod
+    def read(cls, folder: RunFolder) -> Self | None:
+        request, last_day = None, None
+        log = _log(folder)
+        for line in logged_lines(log) if log.exists() else ():
+            if b'"kind":"run_requested"' in line[:60]:
+                request = RunRequested.model_validate_json(line)
+            elif b'"kind":"day_tallied"' in line[:60]:
+                last_day = Daily.model_validate_json(line).day
+        return cls(request, last_day, folder) if request else None
+
+    def check_is_continued_by(self, request: RunRequested) -> None:
+        if (request.setup, request.days) != (self.request.setup, self.request.days):
+            raise InputError(
+                f"{self.folder.path} was begun with another scenario, other options or other data. "
+                f"Resume it with {self.folder.scenario} and the same files, or pass --overwrite."
+            )
+
+    def set_aside(self) -> None:
+        """The old log stays whole until the new one holds all that it did."""
+        _log(self.folder).replace(self.folder.earlier_events)
+
+    def messages(self) -> Iterator[tuple[Daily | RunRequested, bytes]]:
+        """The request, and the finished days. Those that were under way are played again."""
+        yield self.request, self.request.model_dump_json().encode()
+        for line in logged_lines(self.folder.earlier_events) if self.last_day else ():
+            message = parse_message(line)
+            if isinstance(message, Daily) and self.last_day and message.day <= self.last_day:
+                yield message, line
+
+
+def _log(folder: RunFolder) -> Path:
+    return folder.earlier_events if folder.earlier_events.exists() else folder.events

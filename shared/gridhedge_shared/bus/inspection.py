@@ -1,0 +1,126 @@
+"""Looking at a deployment from outside, and cancelling its runs."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+from typing import Any, get_args
+
+from redis import Redis, RedisError, ResponseError
+
+from gridhedge_contracts import streams
+from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.messages import ServiceName
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.errors import InputError, RunError
+
+_NOTICE_SECONDS = 24 * 3600
+
+
+class RunCard(Model):
+    """What a run's client says of it."""
+
+    run: str
+    scenario: str
+    start: date
+    days: int
+    days_stored: int
+    heard: datetime
+    """A run whose client has been silent for long is paused, until it is resumed or cancelled."""
+
+
+class ServiceState(Model):
+    alive: bool
+    lag: int
+    """Commands that no replica has taken."""
+    pending: int
+
+
+class DeadLetter(Model):
+    time: datetime
+    service: str
+    cause: str
+    body: str
+
+
+class DeploymentState(Model):
+    services: dict[ServiceName, ServiceState]
+    runs: list[RunCard]
+    dead_letters: int
+
+
+def deployment_state(url: str) -> DeploymentState:
+    with connect(url) as client:
+        try:
+            letters = client.xlen(streams.DEAD_LETTERS)
+            return DeploymentState(
+                services=service_states(client), runs=open_runs(client), dead_letters=letters
+            )
+        except RedisError as error:
+            raise RunError(f"Redis has stopped answering: {error}") from None
+
+
+def service_states(client: Redis) -> dict[ServiceName, ServiceState]:
+    services: tuple[ServiceName, ...] = get_args(ServiceName)
+    with client.pipeline(transaction=False) as asking:
+        for service in services:
+            asking.exists(streams.presence(service))
+            asking.xlen(streams.inbox(service))
+            asking.xpending(streams.inbox(service), service)
+        replies = iter(asking.execute(raise_on_error=False))
+    states = {}
+    for service, alive, length, taken in zip(services, replies, replies, replies, strict=True):
+        # Until a service first starts, it has no consumer group.
+        pending = 0 if isinstance(taken, ResponseError) else taken["pending"]
+        waiting = 0 if isinstance(length, ResponseError) else max(length - pending, 0)
+        states[service] = ServiceState(alive=alive == 1, lag=waiting, pending=pending)
+    return states
+
+
+def open_runs(client: Redis) -> list[RunCard]:
+    cards: Any = client.hvals(streams.RUNS)
+    return sorted(map(RunCard.model_validate_json, cards), key=lambda card: card.run)
+
+
+def dead_letters(client: Redis) -> list[DeadLetter]:
+    entries: Any = client.xrange(streams.DEAD_LETTERS)
+    return [
+        DeadLetter(
+            time=int(entry.partition(b"-")[0]),
+            service=fields[b"service"],
+            cause=fields[b"cause"].decode(errors="replace"),
+            body=fields[streams.BODY_FIELD].decode(errors="replace"),
+        )
+        for entry, fields in entries
+    ]
+
+
+def logged(client: Redis, run: str) -> Iterator[bytes]:
+    """The messages that the server still holds of a run."""
+    _require_open(client, run)
+    position = b"0"
+    while reply := client.xread({streams.log(run): position}, count=100):
+        entries: Any = reply
+        for position, fields in entries[0][1]:  # noqa: B007
+            yield fields[streams.BODY_FIELD]
+
+
+def cancel(client: Redis, run: str) -> None:
+    _require_open(client, run)
+    client.set(streams.cancelled(run), 1, ex=_NOTICE_SECONDS)
+    remove(client, run)
+
+
+def remove(client: Redis, run: str) -> None:
+    """The services then drop whatever work of the run's they meet."""
+    with client.pipeline() as step:
+        step.unlink(
+            *(key(run) for key in (streams.inputs, streams.index, streams.log, streams.offers))
+        )
+        step.hdel(streams.RUNS, run)
+        step.execute()
+
+
+def _require_open(client: Redis, run: str) -> None:
+    if not client.exists(streams.inputs(run)):
+        known = [card.run for card in open_runs(client)]
+        remedy = suggest(run, known) if known else "No run is open there."
+        raise InputError(f"The server holds no run '{run}'. {remedy}")

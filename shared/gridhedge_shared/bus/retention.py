@@ -1,0 +1,16 @@
+"""How long a run's messages are needed. The timeline's plan must stay within this."""
+
+from datetime import date
+
+from gridhedge_contracts.events import ForwardsAgreed, OutlookIssued, RightsAwarded
+from gridhedge_contracts.messages import Daily
+from gridhedge_shared.calendar import DAY
+
+LOOK_BACK = 2 * DAY
+
+
+def last_needed(message: Daily) -> date:
+    """The last market day whose commands may refer to a message."""
+    if isinstance(message, OutlookIssued | ForwardsAgreed | RightsAwarded):
+        return (message.day.replace(day=28) + 4 * DAY).replace(day=1) - DAY
+    return message.day + LOOK_BACK

@@ -1,0 +1,69 @@
+"""What the services tell Prometheus. No label holds a run, a bus or a user's name."""
+
+from statistics import fmean
+
+from prometheus_client import Counter, Gauge, Histogram
+
+from gridhedge_contracts import events
+from gridhedge_contracts.messages import Message, ServiceName
+from gridhedge_contracts.results import Schedule
+
+_SECONDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
+
+HANDLING = Histogram(
+    "gridhedge_handling_seconds", "Time to handle a command.", ["service", "kind"], buckets=_SECONDS
+)
+SOLVING = Histogram(
+    "gridhedge_solve_seconds", "A command's time in the solver.", ["service"], buckets=_SECONDS
+)
+ERRORS = Counter("gridhedge_errors", "Commands that were not handled.", ["service", "reason"])
+LAG = Gauge("gridhedge_consumer_lag", "Commands that no replica has taken.", ["service"])
+PENDING = Gauge("gridhedge_pending", "Commands taken and not yet answered.", ["service"])
+HEALTHY = Gauge("gridhedge_healthy", "Whether this replica passes its health check.", ["service"])
+DEAD_LETTERS = Gauge("gridhedge_dead_letters", "Entries that were set aside, of the last 1,000.")
+
+_GAP = Gauge("gridhedge_commitment_gap", "The latest commitment's proven gap.", ["market"])
+_CLOCK = Gauge("gridhedge_simulated_time_seconds", "The latest period cleared.", ["market"])
+_PRICE = Gauge("gridhedge_price", "Over the buses, in the latest period.", ["market", "statistic"])
+_SHED = Counter("gridhedge_shed_mwh", "Load that was shed.", ["market"])
+_FUNDING = Counter("gridhedge_crr_funding", "Rent, rights' claims and shortfalls.", ["part"])
+_BALANCE = Gauge("gridhedge_operator_balance", "At the latest day's end.", ["account"])
+_IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", ["service"])
+
+
+def declare(service: ServiceName) -> None:
+    """A counter must exist at zero before Prometheus can see its first rise."""
+    for reason in ("malformed", "failed", "abandoned", "server"):
+        ERRORS.labels(service, reason)
+    if service in ("day_ahead", "real_time"):
+        _SHED.labels(service)
+    for part in ("rent", "claims", "shortfall") if service == "crr" else ():
+        _FUNDING.labels(part)
+
+
+def observe(message: Message) -> None:
+    """Note a result that has just been committed."""
+    match message:
+        case events.DayAheadCleared():
+            _GAP.labels("day_ahead").set(message.gap)
+            _observe_market(message.schedule)
+        case events.Delivery():
+            _observe_market(message.schedule)
+        case events.RightsPaid():
+            _FUNDING.labels("rent").inc(max(sum(message.rent), 0))
+            _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
+            _FUNDING.labels("shortfall").inc(sum(one.cents for one in message.shortfalls) / 100)
+        case events.DaySettled():
+            sides = (side for entry in message.transactions for side in entry.postings)
+            _IMBALANCE.labels("settlement").set(sum(side.amount_cents for side in sides))
+            for account, cents in message.operator_cents.items():
+                _BALANCE.labels(account).set(cents / 100)
+
+
+def _observe_market(schedule: Schedule) -> None:
+    prices, market = list(map(fmean, schedule.lmp.values())), schedule.market
+    _CLOCK.labels(market).set(schedule.start.timestamp())
+    for name, price in (("lowest", min(prices)), ("mean", fmean(prices)), ("highest", max(prices))):
+        _PRICE.labels(market, name).set(price)
+    shed_mw = sum(one.mw for one in schedule.violations if one.kind == "shed")
+    _SHED.labels(market).inc(shed_mw * schedule.interval_minutes / 60)
