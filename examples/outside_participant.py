@@ -1,6 +1,6 @@
 """An outside participant that needs only a Redis client: `python outside_participant.py URL`.
 
-It offers each renewable unit's 30% quantile. The scenario names it with `outside: {participant: …}`.
+It offers each renewable unit's 30% quantile. The scenario's `outside` key says whose.
 """
 
 import json
@@ -10,7 +10,9 @@ import redis
 
 client, position = redis.Redis.from_url(sys.argv[1], socket_timeout=None), "0"
 while True:
-    for position, fields in client.xread({"gridhedge:outside:default": position}, block=0)[0][1]:  # noqa: B007
+    [(_, entries)] = client.xread({"gridhedge:outside:default": position}, block=0)
+    position = entries[-1][0]
+    for _, fields in entries:
         message = json.loads(fields[b"__data__"])
         if message["kind"] == "verdict":
             print(message["day"], message["reason"] or "accepted", flush=True)

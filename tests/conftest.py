@@ -1,9 +1,11 @@
 import os
+import shutil
 from itertools import count
 from pathlib import Path
 
 import pytest
 from hypothesis import Phase, settings
+from selenium import webdriver
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.runs.play import play as play_prepared
@@ -96,3 +98,21 @@ def rts_gmlc(tmp_path_factory):
     result = gridhedge("run", "rts-gmlc", "--start", "2020-07-10", "--days", 3, "--out", out)
     assert result.returncode == 0, result.stderr
     return Results(out)
+
+
+@pytest.fixture(scope="session")
+def browser():
+    driver = shutil.which("chromedriver")
+    if driver is None:
+        pytest.skip("chromedriver is not installed")
+    options = webdriver.ChromeOptions()
+    for flag in (
+        "--headless=new",
+        "--no-sandbox",
+        "--disable-dev-shm-usage",
+        "--disable-background-networking",
+    ):
+        options.add_argument(flag)
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
+    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
+        yield chrome

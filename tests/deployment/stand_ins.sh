@@ -16,7 +16,7 @@ chroot "$root" install -d -o redis /data
 chroot "$root" install -d -o nobody /prometheus
 
 # The image is built from these wheels, so its build needs no network.
-python3 -m pip download --quiet --python-version 3.11 --only-binary :all: --dest "$root/wheels" \
+"${1:-python3}" -m pip download --quiet --python-version 3.11 --only-binary :all: --dest "$root/wheels" \
     -r "$repository/constraints.txt" hatchling
 printf '[global]\nno-index = true\nfind-links = /wheels\n' >"$root/etc/pip.conf"
 

@@ -1,5 +1,6 @@
 import json
 import signal
+from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
@@ -57,7 +58,7 @@ def test_a_service_that_nobody_runs_ends_the_run(server, play, monkeypatch):
 )
 def test_losing_the_server_ends_the_run(server, redis, tmp_path, mishap, message):
     arguments = ("run", "nine-bus", "--redis", server, "--out", tmp_path)
-    with started(*arguments, GRIDHEDGE_PATIENCE_SECONDS="3") as run:
+    with started(*arguments, GRIDHEDGE_PATIENCE_SECONDS="2") as run:
         wait_until(lambda: redis.keys("gridhedge:run:*:log"))
         mishap(redis)
         assert run.wait(120) == 1
@@ -106,3 +107,19 @@ def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, sig
     wait_until(lambda: all(map(gone, children)))
     assert not server_folder.exists()
     assert Results(tmp_path).summary["status"] == "failed"
+
+
+def test_separate_processes_give_the_embedded_tables(nine_bus, server, redis, tmp_path):
+    with ExitStack() as stack:
+        processes = [
+            stack.enter_context(started("serve", name, "--redis", server)) for name in SERVICE_NAMES
+        ]
+        for process in processes:
+            assert "Serving" in process.stderr.readline()
+        result = gridhedge("run", "nine-bus", "--redis", server, "--out", tmp_path)
+        assert result.returncode == 0, result.stderr
+        for process in processes:
+            process.terminate()
+        assert [process.wait(60) for process in processes] == [0] * len(SERVICE_NAMES)
+    assert_same_results(nine_bus, Results(tmp_path))
+    assert redis.keys("gridhedge:run*") == []

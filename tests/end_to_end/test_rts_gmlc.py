@@ -1,12 +1,9 @@
 """Three real days, with every stage on."""
 
-from contextlib import ExitStack
-
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from gridhedge.runs.services import SERVICE_NAMES
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.checks import (
@@ -15,8 +12,6 @@ from tests.support.checks import (
     assert_power_balances,
     assert_units_keep_their_limits,
 )
-from tests.support.processes import gridhedge, started
-from tests.support.results import Results, assert_same_results
 
 pytestmark = pytest.mark.xdist_group("rts-gmlc")
 
@@ -75,23 +70,6 @@ def test_no_unit_is_scheduled_into_the_reserve_that_backs_its_calls(rts_gmlc):
     scheduled_mw = rts_gmlc.wide("dispatch", "day_ahead").loc[reserve_mw.index, reserve_mw.columns]
     max_mw = rts_gmlc.table("assets").set_index("asset").max_mw[reserve_mw.columns]
     assert (scheduled_mw + reserve_mw <= max_mw + 1e-5).all().all()
-
-
-def test_separate_processes_give_the_embedded_tables(rts_gmlc, server, redis, tmp_path):
-    with ExitStack() as stack:
-        replicas = [*SERVICE_NAMES, "timeline", "real_time"]
-        processes = [
-            stack.enter_context(started("serve", name, "--redis", server)) for name in replicas
-        ]
-        for process in processes:
-            assert "Serving" in process.stderr.readline()
-        result = gridhedge("run", "rts-gmlc", "--redis", server, "--out", tmp_path)
-        assert result.returncode == 0, result.stderr
-        for process in processes:
-            process.terminate()
-        assert [process.wait(60) for process in processes] == [0] * len(replicas)
-    assert_same_results(rts_gmlc, Results(tmp_path))
-    assert redis.keys("gridhedge:run:*") == []
 
 
 def test_a_day_completes_with_the_ac_auction(play):

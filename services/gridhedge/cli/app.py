@@ -207,7 +207,7 @@ def export(
 
 for command in (compare, series, statement, crr_auction, forecast, price, reproduce):
     app.command()(command)
-for command in (
+for operation in (
     operations.serve,
     operations.dashboard,
     operations.runs,
@@ -215,7 +215,7 @@ for command in (
     operations.dead_letters,
     operations.events,
 ):
-    app.command(rich_help_panel="Deployment")(command)
+    app.command(rich_help_panel="Deployment")(operation)
 
 
 def main() -> None:

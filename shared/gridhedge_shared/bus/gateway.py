@@ -45,7 +45,8 @@ class Gateway:
         for self._position, fields in reply[0][1] if reply else ():
             body = fields.get(streams.BODY_FIELD, b"")
             day = _day_of(body)
-            if day is not None and self._deadlines.pop(day, None):
+            if day is not None and day in self._deadlines:
+                del self._deadlines[day]
                 self._run.publish(
                     OffersAnswered(run=run, day=day, answer=body.decode(errors="replace"))
                 )

@@ -7,7 +7,7 @@ from tests.support.results import Results, assert_same_results
 
 
 def test_a_new_users_first_commands(tmp_path):
-    assert gridhedge("init", "my study", cwd=tmp_path).returncode == 0
+    assert gridhedge("init", "my study", "--kind", "grid", cwd=tmp_path).returncode == 0
     assert (
         json.loads(gridhedge("validate", "my study", "--json", cwd=tmp_path).stdout)["buses"] == 9
     )
@@ -26,6 +26,13 @@ def test_a_new_users_first_commands(tmp_path):
 
     assert gridhedge("export", run.path, "--table", "ledger").returncode == 0
     assert (run.path / "export" / "ledger.csv").read_text().startswith("transaction,interval_start")
+
+
+def test_the_sample_backtest_runs_as_written(tmp_path):
+    assert gridhedge("init", tmp_path).returncode == 0
+    assert gridhedge("run", tmp_path, "--days", 2, "--out", tmp_path / "run").returncode == 0
+    assert set(Results(tmp_path / "run").table("contracts").kind) == {"cfd", "call"}
+    assert "already exists" in gridhedge("init", tmp_path).stderr
 
 
 @pytest.mark.parametrize(

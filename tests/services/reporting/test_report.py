@@ -1,40 +1,19 @@
 """The report in a real browser, and the exports in real readers."""
 
-import json
-import shutil
-
 import openpyxl
 import pandas as pd
 import pytest
-from selenium import webdriver
 from selenium.webdriver.common.by import By
 
 from gridhedge.reporting import export, spreadsheets
 from gridhedge.reporting.folder import RunFolder
+from tests.support.browser import assert_clean
 from tests.support.scenarios import scenario, thermal
 
 pytestmark = pytest.mark.xdist_group("rts-gmlc")
 
 SCRIPT = "</script><script>document.title='run'</script><b>x"
 FORMULA = "=1+1"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    driver = shutil.which("chromedriver")
-    if driver is None:
-        pytest.skip("chromedriver is not installed")
-    options = webdriver.ChromeOptions()
-    for flag in (
-        "--headless=new",
-        "--no-sandbox",
-        "--disable-dev-shm-usage",
-        "--disable-background-networking",
-    ):
-        options.add_argument(flag)
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL", "performance": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as chrome:
-        yield chrome
 
 
 @pytest.fixture(scope="module")
@@ -45,12 +24,7 @@ def odd_names(play):
 
 def visit(browser, run):
     browser.get((run.path / "report.html").as_uri())
-    assert browser.get_log("browser") == []
-    events = [json.loads(entry["message"])["message"] for entry in browser.get_log("performance")]
-    urls = [
-        e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
-    ]
-    assert [url for url in urls if url.startswith("http")] == []
+    assert_clean(browser)
 
 
 def test_the_report_draws_every_chart_and_shows_the_ledgers_figures(browser, rts_gmlc):
@@ -64,6 +38,7 @@ def test_the_report_draws_every_chart_and_shows_the_ledgers_figures(browser, rts
         "options",
         "calibration",
         "regions",
+        "adequacy",
     ):
         assert browser.find_elements(By.CSS_SELECTOR, f"#chart-{chart} .trace path"), chart
     headings = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#revenue thead th")]

@@ -5,10 +5,12 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from selenium.webdriver.common.by import By
 
 import gridhedge as api
 from gridhedge.studies.comparison.resampling import MEASURES, Resampler
 from tests.support import scenarios
+from tests.support.browser import assert_clean
 from tests.support.processes import gridhedge
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import listed, renewable, scenario, thermal
@@ -75,6 +77,13 @@ def test_the_report_opens_with_the_answer_and_names_stay_text(compared):
     assert "within the noise" in answer
     assert FARM not in page
     assert {path.name for path in compared[0].iterdir()} == {"out", "scenario.yaml"}
+
+
+def test_the_report_draws_its_intervals_in_a_browser(compared, browser):
+    browser.get((compared[0] / "out" / "report.html").as_uri())
+    assert browser.find_elements(By.CSS_SELECTOR, "#chart-1-0 .errorbar")
+    assert browser.find_elements(By.TAG_NAME, "h2")[1].text == FARM
+    assert_clean(browser)
 
 
 def test_a_reused_stage_gives_what_a_run_of_its_own_would(compared, play):

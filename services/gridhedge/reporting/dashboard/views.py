@@ -6,6 +6,7 @@ from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pydantic import ValidationError
 
@@ -101,11 +102,11 @@ class RunView:
             .unstack()
         )
         if hour is None and len(hourly):
-            hour = int((hourly.max(axis=1) - hourly.min(axis=1)).idxmax())
-        if hour not in hourly.index:
+            hour = int(np.ptp(hourly.to_numpy(), axis=1).argmax())
+        if hour is None or hour not in hourly.index:
             raise InputError(f"The run has no {market} prices for hour {hour} of {day}.")
         binding = binding[(binding["interval_start"] - start) // HOUR == hour]
-        lmp = {str(bus): round(float(price), 2) for bus, price in hourly.loc[hour].items()}
+        lmp = dict(zip(hourly.columns, hourly.to_numpy()[hour].round(2).tolist(), strict=True))
         congested = {
             str(k): float(v) for k, v in binding.groupby("branch")["shadow_price"].max().items()
         }

@@ -1,0 +1,104 @@
+import json
+import subprocess
+from pathlib import Path
+from urllib.error import HTTPError
+
+import pytest
+
+from gridhedge_contracts import streams
+from tests.support import scenarios
+from tests.support.processes import started, wait_until
+from tests.support.scenarios import participant, renewable, right, scenario, thermal, triangle
+from tests.support.servers import PASSWORD, fetch, free_port, installed, query
+
+DEPLOY = Path(__file__).parents[2] / "deploy"
+
+
+def dashboard_queries():
+    boards = [
+        json.loads(path.read_text()) for path in (DEPLOY / "grafana" / "dashboards").iterdir()
+    ]
+    return [
+        target["expr"]
+        for board in boards
+        for panel in board["panels"]
+        for target in panel["targets"]
+    ]
+
+
+def test_promtool_passes_the_configuration_the_rules_and_their_tests():
+    for arguments in (("check", "config", "prometheus.yml"), ("test", "rules", "alerts_test.yml")):
+        subprocess.run([installed("promtool"), *arguments], cwd=DEPLOY / "prometheus", check=True)
+
+
+def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, play, tmp_path):
+    port, web = free_port(), f"127.0.0.1:{free_port()}"
+    targets = {"job_name": "gridhedge", "static_configs": [{"targets": [f"127.0.0.1:{port}"]}]}
+    (tmp_path / "prometheus.yml").write_text(
+        json.dumps({"global": {"scrape_interval": "1s"}, "scrape_configs": [targets]})
+    )
+    units = [thermal("cheap", 100, 10), thermal("dear", 40, 30, bus="2")]
+    written = scenario(
+        units,
+        {"3": 150},
+        grid=triangle(("1", "3"), 80),
+        hedges={"crr": {"bids": [right("1", "3", 10, 1, holder="cheap")]}},
+    )
+    with (
+        started("serve", "all", "--redis", durable.url, "--metrics-port", port) as services,
+        subprocess.Popen(
+            [installed("prometheus"), f"--web.listen-address={web}"],
+            cwd=tmp_path,
+            stderr=subprocess.DEVNULL,
+        ) as prometheus,
+    ):
+        try:
+            first_line = services.stderr.readline()
+            durable.client.xadd(streams.inbox("crr"), {"__data__": PASSWORD})
+            run = play(written, url=durable.url)
+            assert len(dashboard_queries()) == 16
+            wait_until(
+                lambda: all(
+                    query(f"http://{web}", expression) for expression in dashboard_queries()
+                )
+            )
+            [shed] = query(f"http://{web}", 'gridhedge_shed_mwh_total{market="real_time"}')
+            labels = fetch(f"http://127.0.0.1:{port}/metrics")
+        finally:
+            prometheus.kill()
+        services.terminate()
+        log = first_line + services.stderr.read()
+    assert float(shed["value"][1]) == pytest.approx(24 * 10)
+    assert run.events("run_requested")[0]["run"] not in labels
+    assert "cheap" not in labels
+    assert [json.loads(line).get("service") for line in log.splitlines()] == [None, "crr"]
+    assert PASSWORD not in log
+
+
+def test_a_stuck_consumer_fails_its_health_check_and_then_exits(server, tmp_path):
+    (tmp_path / "stuck.py").write_text("import time\ndef bid(prospects): time.sleep(600)\n")
+    written = scenario(
+        [renewable("wind", 100), thermal("gas", 100, 30)], {"1": 50}, {"wind": {"forecast_mw": [5]}}
+    )
+    participant(written, "wind", bidding={"strategy": "plugin", "plugin": "stuck.py:bid"})
+    health = f"http://127.0.0.1:{(port := free_port())}/health"
+
+    def complaints():
+        try:
+            fetch(health)
+        except HTTPError as error:
+            with error:
+                return {name: said for name, said in json.load(error).items() if said != "ok"}
+
+    with started(
+        "serve", "all", "--redis", server, "--metrics-port", port, GRIDHEDGE_STUCK_SECONDS="3"
+    ) as services:
+        services.stderr.readline()
+        assert complaints() is None
+        with started(
+            "run", scenarios.write(tmp_path, written), "--redis", server, "--out", tmp_path / "run"
+        ):
+            assert "has been on one command" in wait_until(
+                lambda: (complaints() or {}).get("bidding")
+            )
+            assert services.wait(60) == 1
