@@ -1,4 +1,4 @@
-"""SIGKILL at seeded points. `make test-faults` runs the long form, with a process for each replica."""
+"""SIGKILL at seeded points. `make test-faults` runs the long form, on twenty processes."""
 
 import os
 import random
@@ -37,6 +37,14 @@ def test_a_run_survives_any_process_being_killed(durable, nine_bus, tmp_path):
         wait_until(lambda: run.poll() is not None or recorded() >= messages, seconds=300)
         return run.poll() is None
 
+    def resumed(out):
+        earlier, run = (
+            set(redis.hkeys(streams.RUNS)),
+            launch("run", "nine-bus", "--out", out, "--resume"),
+        )
+        wait_until(lambda: set(redis.hkeys(streams.RUNS)) - earlier or run.poll() is not None)
+        return run
+
     with ExitStack() as stack:
         hosts = [launch("serve", name) for name in HOSTS]
         while killed.total() < KILLS:
@@ -52,13 +60,7 @@ def test_a_run_survives_any_process_being_killed(durable, nine_bus, tmp_path):
                 elif victim == "client":
                     run.kill()
                     run.wait()
-                    earlier, run = (
-                        set(redis.hkeys(streams.RUNS)),
-                        launch("run", "nine-bus", "--out", out, "--resume"),
-                    )
-                    wait_until(
-                        lambda: set(redis.hkeys(streams.RUNS)) - earlier or run.poll() is not None
-                    )
+                    run = resumed(out)
                 else:
                     # Half the time it is a replica of a service that has work in hand.
                     busy = [at for at, name in enumerate(HOSTS) if redis.xlen(streams.inbox(name))]

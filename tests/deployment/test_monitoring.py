@@ -47,7 +47,12 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
     with (
         started("serve", "all", "--redis", durable.url, "--metrics-port", port) as services,
         subprocess.Popen(
-            [installed("prometheus"), f"--web.listen-address={web}"],
+            [
+                installed("prometheus"),
+                f"--web.listen-address={web}",
+                "--config.file=prometheus.yml",
+                "--storage.tsdb.path=data",
+            ],
             cwd=tmp_path,
             stderr=subprocess.DEVNULL,
         ) as prometheus,

@@ -65,6 +65,7 @@ def test_each_design_is_measured_against_no_hedge(compared):
     loss = poor["participants"][FARM]["mean"]
     assert (loss["change"], loss["within_noise"]) == (-7200, False)
     assert poor["participants"][TOWN]["mean"]["change"] == 7200
+    assert poor["participants"][TOWN]["paid_by"] == {FARM: 1}
     assert unhedged["renewable_share"] == 0.1
     assert unhedged["consumer_price"] == (50 * 20 + 150 * 60) / 200
 

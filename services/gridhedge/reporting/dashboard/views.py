@@ -94,7 +94,8 @@ class RunView:
         setup = self._folder.read_setup()
         start = day_start(day, setup.time_zone)
         prices, binding = (
-            self._rows(table, day).query("market == @market") for table in ("prices", "constraints")
+            self._rows(table, day).query(f"market == {market!r}")
+            for table in ("prices", "constraints")
         )
         hourly = (
             prices.groupby([(prices["interval_start"] - start) // HOUR, "bus"])["lmp"]

@@ -68,7 +68,7 @@ def _answer(comparison: Comparison, participant: str) -> Iterator[str]:
         clear(lambda x: x.cvar, 1),
     )
     for name in gains[:1]:
-        paid = _payers(comparison, name, participant)
+        paid = _payers(hedged[name])
         yield (
             f"{_quoted(name)} earns it most: {_money(hedged[name].mean.change)} more a day, "
             f"paid by {paid}."
@@ -93,24 +93,9 @@ def _answer(comparison: Comparison, participant: str) -> Iterator[str]:
         yield f"With {which}, the change in its mean is within the noise."
 
 
-def _payers(comparison: Comparison, name: str, gainer: str) -> str:
-    """All changes add up to the fuel saved, so the losers and that saving pay for the gains."""
-    design = comparison.designs[name]
-    lost = {
-        other: -one.mean.change for other, one in design.participants.items() if other != gainer
-    }
-    lost["lower production costs"] = (
-        comparison.designs[design.baseline].production_cost - design.production_cost
-    )
-    total = sum(amount for amount in lost.values() if amount > 0) or 1
-    largest = sorted(lost, key=lambda payer: -lost[payer])[:_MOST_PAYERS]
-    return _and(
-        [
-            f"{payer} ({lost[payer] / total:.0%})"
-            for payer in largest
-            if lost[payer] >= 0.005 * total
-        ]
-    )
+def _payers(result: ParticipantResult) -> str:
+    largest = list(result.paid_by.items())[:_MOST_PAYERS]
+    return _and([f"{payer} ({share:.0%})" for payer, share in largest if share >= 0.005])
 
 
 def _figures(comparison: Comparison, participant: str) -> Section:
@@ -122,7 +107,7 @@ def _figures(comparison: Comparison, participant: str) -> Section:
             rows.append([name, *(_money(getattr(one, key).value) for key in _HEADINGS), "", ""])
         elif one and name in changed:
             hedged[name] = one
-            paid = _payers(comparison, name, participant) if one.mean.change > 0 else ""
+            paid = _payers(one)
             rows.append(
                 [
                     name,

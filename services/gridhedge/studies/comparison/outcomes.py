@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.errors import InputError
 
@@ -33,6 +34,8 @@ class Outcomes:
     daily: pd.DataFrame
     """By seed, day and participant: net_revenue, premiums and consumption_mwh."""
     totals: "pd.Series[float]"
+    direct: dict[Any, float]
+    """What each participant received from each other one, under contracts between the two."""
 
     @classmethod
     def read(cls, folders: Sequence[RunFolder]) -> Self:
@@ -48,6 +51,12 @@ class Outcomes:
             sorted((setup.seed, setup.start.isoformat(), setup.days) for setup in setups),
             pd.concat([_daily(*run) for run in runs]).sort_values(["seed", "day"], kind="stable"),
             pd.DataFrame([_totals(*run) for run in runs]).sum(),
+            (
+                pd.concat([_direct(folder) for folder in folders])
+                .groupby(["payee", "payer"])["amount"]
+                .sum()
+                .to_dict()
+            ),
         )
 
     @property
@@ -84,6 +93,21 @@ def _daily(folder: RunFolder, setup: Setup) -> pd.DataFrame:
         net_revenue=daily["revenue"] - daily["production_cost"] - lumps + spread,
         premiums=-posted(_PREMIUMS),
     )
+
+
+def _direct(folder: RunFolder) -> pd.DataFrame:
+    def by_pair(ledger: pd.DataFrame) -> pd.DataFrame:
+        cleared = ledger["transaction"][ledger["account"].str.startswith(OPERATOR_PREFIX)]
+        sides = ledger.loc[
+            ~ledger["transaction"].isin(cleared), ["transaction", "account", "amount_cents"]
+        ]
+        pairs = sides.merge(sides, on="transaction").rename(
+            columns={"account_x": "payee", "account_y": "payer"}
+        )
+        amounts = pairs.assign(amount=pairs["amount_cents_x"] / 100).query("payee != payer")
+        return amounts.groupby(["payee", "payer"])["amount"].sum().reset_index()
+
+    return folder.read("ledger", by_pair)
 
 
 def _totals(folder: RunFolder, setup: Setup) -> dict[str, float]:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Literal
 
 from gridhedge.studies.comparison.outcomes import Outcomes
+from gridhedge.studies.comparison.payers import who_paid
 from gridhedge.studies.comparison.resampling import MEASURES, Resampler
 from gridhedge_contracts.base import Model
 from gridhedge_shared.errors import InputError
@@ -27,6 +28,8 @@ class ParticipantResult(Model):
     cvar: Estimate
     hedge_cost: float
     """Premiums and prices paid for options and rights, less those received."""
+    paid_by: Mapping[str, float]
+    """If its mean rises, each payer's share of that. The largest comes first."""
 
 
 class DesignResult(Model):
@@ -82,6 +85,8 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
 def _design(
     hedged: Outcomes, baseline: str, unhedged: Outcomes, resampler: Resampler | None
 ) -> DesignResult:
+    payers = who_paid(hedged, unhedged)
+
     def participant(name: str) -> ParticipantResult:
         revenue, without = hedged.of(name, "net_revenue"), unhedged.of(name, "net_revenue")
         estimates = {}
@@ -95,7 +100,9 @@ def _design(
                 within_noise=interval is None or interval[0] <= 0 <= interval[1],
             )
         return ParticipantResult(
-            **estimates, hedge_cost=round(hedged.of(name, "premiums").mean(), 2) + 0.0
+            **estimates,
+            paid_by=payers[name],
+            hedge_cost=round(hedged.of(name, "premiums").mean(), 2) + 0.0,
         )
 
     totals, days = hedged.totals, sum(days for *_, days in hedged.cases)
