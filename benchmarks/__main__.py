@@ -15,6 +15,7 @@ from benchmarks import (
     dispatch,
     forecasts,
     forwards,
+    replicas,
     rights,
     timeline,
 )
@@ -27,6 +28,7 @@ BENCHMARKS = {
     "forwards": forwards.compare,
     "rights": rights.compare,
     "backtests": backtests.compare,
+    "replicas": replicas.compare,
     "forecasts": forecasts.compare,
 }
 
