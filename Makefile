@@ -4,13 +4,16 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c const
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-faults test-docker up down lint benchmarks schemas constraints
+.PHONY: demo test test-slow test-faults test-docker up down lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
 
 test: .venv/installed-dev
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
+
+test-slow: .venv/installed-dev
+	$(BIN)/python -m pytest -q -n 2 -m slow
 
 test-faults: .venv/installed-dev
 	GRIDHEDGE_TEST_KILLS=60 $(BIN)/python -m pytest -q tests/deployment/test_faults.py

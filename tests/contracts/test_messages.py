@@ -14,7 +14,15 @@ from gridhedge_contracts.ledger import Posting, Transaction
 from gridhedge_contracts.schemas import documents
 
 SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
-AC_CHECK = {"check_ac_flows", "ac_flows_checked"}
+ONLY_WHEN_ASKED = {
+    "check_ac_flows",
+    "ac_flows_checked",
+    "deliver_day",
+    "day_delivered",
+    "invite_offers",
+    "offers_invited",
+    "offers_answered",
+}
 DAY = date(2020, 7, 10)
 
 
@@ -28,7 +36,11 @@ def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(nine_b
     listed = json.loads((SCHEMAS / "asyncapi.json").read_text())["components"]["messages"]
     with gzip.open(nine_bus.path / "events.jsonl.gz") as log:
         by_kind = {message["kind"]: message for message in map(json.loads, log)}
-    assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {"open_gates", "stage_failed", *AC_CHECK}
+    assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {
+        "open_gates",
+        "stage_failed",
+        *ONLY_WHEN_ASKED,
+    }
     jsonschema.Draft202012Validator.check_schema({"$defs": definitions})
     for kind, message in by_kind.items():
         reference = listed[kind]["payload"]["$ref"].removeprefix("./messages.schema.json")
@@ -43,6 +55,7 @@ def test_a_message_is_plain_json_with_its_id_and_version():
         "run": "r1",
         "day": "2020-07-10",
         "calls": [],
+        "refusals": [],
         "id": "r1/calls_agreed/2020-07-10",
     }
     assert parse_message(message.model_dump_json().encode()) == message

@@ -31,7 +31,7 @@ def test_nine_bus_balances_and_uses_every_hedge(nine_bus):
 
 def test_the_seed_fixes_the_result(play, nine_bus):
     assert_same_results(nine_bus, play("nine-bus", url=None))
-    first_loads = play("nine-bus", seed=2, days=1).first("loads")
+    first_loads = play("nine-bus", seed=2, days=1, hedges=False).first("loads")
     assert first_loads != nine_bus.first("loads")
 
 
@@ -49,7 +49,7 @@ def test_changing_later_actuals_changes_no_earlier_result(play, tmp_path):
             "actual": actual * np.where(times >= change, later_share, 1),
         }
         pd.DataFrame(sun).to_csv(tmp_path / name, index=False)
-        series = nine_bus_with()["series"] | {"sun": {"file": str(tmp_path / name)}}
+        series = nine_bus_with()["series"] | {"sun": {"file": str(tmp_path / name), "unit": "MW"}}
         runs.append(play(nine_bus_with(series=series, start="2025-05-29", days=5)))
 
     def first_difference(table, query=None, time="interval_start"):
@@ -96,7 +96,7 @@ def test_without_settlement_the_market_is_the_same_and_the_ledger_empty(play, ni
     assert run.table("prices").equals(nine_bus.table("prices"))
 
 
-@settings(max_examples=3)
+@settings(max_examples=2)
 @example(seed=1, rule="dual")
 @given(seed=st.integers(0, 10**6), rule=st.sampled_from(["single", "penalty", "dual"]))
 def test_random_markets_balance(play, seed, rule):

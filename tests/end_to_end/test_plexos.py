@@ -6,6 +6,7 @@ from gridhedge.studies.built_in import BUILT_IN
 from tests.support.checks import assert_power_balances
 
 
+@pytest.mark.slow
 def test_two_weeks_day_ahead_cost_is_within_three_percent_of_nrels_plexos_run(play, public_data):
     """As published: the forecasts as given, full ratings, reserves, and no CSP plant or battery."""
     built_in = YAML(typ="safe").load(BUILT_IN["rts-gmlc"])

@@ -72,6 +72,7 @@ def test_no_unit_is_scheduled_into_the_reserve_that_backs_its_calls(rts_gmlc):
     assert (scheduled_mw + reserve_mw <= max_mw + 1e-5).all().all()
 
 
+@pytest.mark.slow
 def test_a_day_completes_with_the_ac_auction(play):
     written = YAML(typ="safe").load(BUILT_IN["rts-gmlc"])
     written["hedges"]["reserve_options"] |= {

@@ -103,7 +103,7 @@ class RunFolder:
         if not overwrite:
             raise InputError(
                 f"{self.path} already holds a run. Choose another --out, "
-                "or pass --resume or --overwrite."
+                "or pass --overwrite or --resume."
             )
 
     def _is_a_run(self) -> bool:

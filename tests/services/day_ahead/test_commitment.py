@@ -19,7 +19,11 @@ HOURS = 5
 
 @pytest.mark.parametrize(
     ("day", "best_known"),
-    [("2020-01-27", 1_230_475), ("2020-07-06", 3_729_195), ("2020-12-23", 2_707_458)],
+    [
+        pytest.param("2020-01-27", 1_230_475, marks=pytest.mark.slow),
+        ("2020-07-06", 3_729_195),
+        ("2020-12-23", 2_707_458),
+    ],
 )
 def test_pglib_uc_days_are_feasible_and_within_one_percent(public_data, day, best_known):
     path = public_data / "unit-commitment" / f"{day}.json"

@@ -77,7 +77,10 @@ def test_a_derate_lowers_the_limit_and_underfunds_the_rights_sold_before_it(play
     assert run.wide("flows", "real_time", "limit_mw")["1-3"].iloc[23:37].tolist() == [80] + [
         60
     ] * 12 + [80]
-    assert [run.dollars("cheap", "crr_payout", hour=hour) for hour in (1, 2)] == [4800, 3600]
+    assert [run.dollars("cheap", "crr_payout", "crr_shortfall", hour=hour) for hour in (1, 2)] == [
+        4800,
+        3600,
+    ]
     assert_power_balances(run)
 
 

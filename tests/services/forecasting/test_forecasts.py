@@ -88,6 +88,11 @@ def test_a_run_learns_a_power_curve_from_weather_columns(play, tmp_path):
 
 def test_the_outlook_sees_congestion_and_no_load_costs(play):
     units = [thermal("a", 200, 5, no_load_cost=1000), thermal("b", 200, 30, bus="2")]
-    run = play(scenario(units, {"3": 150}, grid=triangle(("1", "3"), 80)))
+    path = {"name": "r", "holder": "a", "source": "1", "sink": "3", "mw": 1}
+    run = play(
+        scenario(
+            units, {"3": 150}, grid=triangle(("1", "3"), 80), hedges={"crr": {"real_time": [path]}}
+        )
+    )
     # At full output, a costs 5 + 1000 / 200 = 10.
     assert run.table("price_outlook").price[:3].tolist() == [10, 30, 50]

@@ -148,9 +148,7 @@ def test_a_right_between_two_islands_is_refused_by_name(tmp_path):
     written = scenario(
         units, {"1": 50, "2": 50}, grid={"buses": ["1", "2"]}, hedges={"crr": {"bids": [bid]}}
     )
-    with pytest.raises(
-        InputError, match="'ferry' runs from bus '1' to bus '2', which no AC path joins"
-    ):
+    with pytest.raises(InputError, match="'ferry' runs from '1' to '2', which no AC path joins"):
         prepare(write(tmp_path, written))
 
 

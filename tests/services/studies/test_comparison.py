@@ -131,7 +131,7 @@ def test_the_api_works_inside_a_running_event_loop(compared, tmp_path):
     [
         ({"sweep": {"market.imbalance.gama": [1]}}, "Did you mean 'gamma'"),
         ({"sweep": {"hedges.cfds.d.mw": [1]}}, "there is no 'd'"),
-        ({"sweep": {"market.imbalance.gamma": [-1]}}, "gamma=-1.*is not valid"),
+        ({"sweep": {"market.imbalance.gamma": [-1]}}, "gamma: '-1' is not valid"),
         ({"starts": ["2025-01-15", "2025-01-17"]}, "is within the days from 2025-01-15"),
         ({"seeds": range(600)}, "over 1,000 runs"),
     ],

@@ -14,6 +14,7 @@ def planned():
     request = RunRequested(
         run="r",
         setup="sha256:setup",
+        market_setup="sha256:market",
         stages=Stages(),
         forecasting=ForecastRules(history_days=3),
         days=[
@@ -64,5 +65,5 @@ def test_tomorrow_can_clear_while_today_is_delivered():
     assert set(planned()["clear_day_ahead/2020-01-30"].needs) == {
         "r/offers_submitted/2020-01-30",
         "r/day_ahead_cleared/2020-01-29",
-        "r/day_tallied/2020-01-28",
+        "r/day_stored/2020-01-28",
     }
