@@ -15,9 +15,10 @@ chmod 755 "$root"
 chroot "$root" install -d -o redis /data
 chroot "$root" install -d -o nobody /prometheus
 
-# The image is built from these wheels, so its build needs no network.
+# The image is built from these wheels, so its build needs no network. Debian's Python is
+# old enough to need async-timeout, which this machine's may not be.
 "${1:-python3}" -m pip download --quiet --python-version 3.11 --only-binary :all: --dest "$root/wheels" \
-    -r "$repository/constraints.txt" hatchling
+    -r "$repository/constraints.txt" hatchling "$(grep -o '^async-timeout==[^ ]*' "$repository/constraints.txt")"
 printf '[global]\nno-index = true\nfind-links = /wheels\n' >"$root/etc/pip.conf"
 
 tar -C "$root" -c . | docker import -c 'ENV PATH=/usr/sbin:/usr/bin:/sbin:/bin' - gridhedge-stand-in

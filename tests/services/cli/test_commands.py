@@ -32,7 +32,6 @@ def test_the_sample_backtest_runs_as_written(tmp_path):
     assert gridhedge("init", tmp_path).returncode == 0
     assert gridhedge("run", tmp_path, "--days", 2, "--out", tmp_path / "run").returncode == 0
     assert set(Results(tmp_path / "run").table("contracts").kind) == {"cfd", "call"}
-    assert "already exists" in gridhedge("init", tmp_path).stderr
 
 
 @pytest.mark.parametrize(
@@ -68,7 +67,7 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert gridhedge(*arguments).returncode == 0
     notes.write_text("mine")
     assert "pass --overwrite" in gridhedge(*arguments).stderr
-    assert "File exists" in gridhedge("init", tmp_path).stderr
+    assert "already exists" in gridhedge("init", tmp_path).stderr
     assert gridhedge(*arguments, "--start", "2025-01-01", "--overwrite").returncode == 0
     assert set(Results(tmp_path).table("prices").interval_start.dt.month) == {1}
     assert notes.read_text() == "mine"
