@@ -62,7 +62,7 @@ def test_every_published_file_reads_as_expected(public_data):
         PLAIN,
         PLAIN.replace("\n", "\r\n").encode("utf-16"),
         PLAIN.replace("price", "prix €").encode("cp1252"),
-        gzip.compress(PLAIN.encode()),
+        gzip.compress(PLAIN.encode(), mtime=0),
         PLAIN.replace(",", ";").replace(".", ",").replace("1234", "1.234"),
         PLAIN.replace("1234.5", '"1,234.50"').replace("-2", "(2)"),
         "sep=|\nMade on,2025-02-01\n\n" + PLAIN.upper().replace(",", "|") + "|\nTotal|1232.75\n",
