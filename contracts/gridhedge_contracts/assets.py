@@ -107,8 +107,11 @@ class ThermalUnit(Generator):
     stop_limit_mw: float | None = None
     """The same for its last hour."""
     min_up_hours: NonNegativeFloat = 0
+    """Once started, it runs at least this long."""
     min_down_hours: NonNegativeFloat = 0
+    """Once stopped, it rests at least this long."""
     must_run: bool = False
+    """It is on whenever it is not broken."""
     fast_start: bool = False
     """Real time may start it, within five minutes, when prices cover its costs."""
     initial: UnitState | None = None
@@ -184,6 +187,7 @@ class StorageUnit(Generator):
     efficiency: Annotated[float, Field(gt=0, le=1)] = 1
     """Energy delivered per MWh drawn."""
     initial_mwh: NonNegativeFloat = 0
+    """What it holds as the run begins."""
     price: NonNegativeFloat = 0
     """The cost of wear, per MWh delivered."""
 

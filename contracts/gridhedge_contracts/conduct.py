@@ -11,6 +11,7 @@ class Risk(Section):
     """A party's measure of a profit: (1 − aversion) × its mean + aversion × its CVaR."""
 
     aversion: Annotated[float, Field(ge=0, lt=1)] = 0
+    """0 is neutral to risk."""
     confidence: Annotated[float, Field(ge=0, lt=1)] = 0.9
     """The CVaR is the mean of the worst 1 − confidence of outcomes."""
 

@@ -40,9 +40,11 @@ class TimedFile(Section):
     time_zone: TimeZone | None = None
     """Of stamps that state none. By default the publisher's, or else the scenario's."""
     dates: Literal["day-first", "month-first"] | None = None
+    """How to read 01/02/2025."""
     stamps: Literal["start", "end"] | None = None
     """Which edge of its interval a stamp names."""
     decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, for a file in which 1,234 could be either."""
     duplicates: Literal["first", "last", "mean"] | None = None
     """What to keep of rows with the same time. By default they are an error."""
     gaps: Literal["previous", "linear", "zero"] | None = None
@@ -60,6 +62,7 @@ class FileSeries(TimedFile):
     """A plant's or load's history, at steps of 5, 15, 30 or 60 minutes."""
 
     actual: Name = "actual"
+    """The column of what was metered."""
     forecast: Annotated[
         Annotated[Name, Tag("a column")] | Annotated[FileColumn, Tag("another file")],
         Discriminator(

@@ -33,6 +33,7 @@ class Branch(Link):
     tap_ratio: PositiveFloat = 1
     phase_shift_deg: float = 0
     min_angle_deg: float | None = None
+    """With `max_angle_deg`, a limit on the difference in voltage angle across it."""
     max_angle_deg: float | None = None
     resistance_pu: float = 0
     """Used only on the AC network, as is `charging_pu`."""
@@ -55,6 +56,7 @@ class DcLine(Link):
     min_mw: float | None = None
     """The least flow, if not −limit_mw."""
     loss_share: Annotated[float, Field(ge=0, lt=1)] = 0
+    """The share of its flow that does not arrive."""
 
     @property
     def least_mw(self) -> float:

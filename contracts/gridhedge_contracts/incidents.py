@@ -48,6 +48,7 @@ class Stray(Incident):
 
     unit: Name
     mw: float
+    """Output beyond its dispatch, or short of it when negative."""
 
 
 class Incidents(Section):

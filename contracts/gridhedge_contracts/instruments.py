@@ -30,7 +30,9 @@ class Cfd(Section):
     bus: Name
     """The bus or zone whose price it refers to."""
     market: Market = "day_ahead"
+    """Which market's price it refers to."""
     first_day: date | None = None
+    """With `last_day`, the days that it covers. By default, the whole run."""
     last_day: date | None = None
 
     @property
@@ -66,6 +68,7 @@ class CallTerms(Section):
     min_strike_factor: NonNegativeFloat = 1
     """The least strike, as a multiple of the outlook price. A put's range is the mirror image."""
     max_strike_factor: NonNegativeFloat = 2
+    """The greatest strike, likewise."""
     cover_quantile: Annotated[float, Field(ge=0.1, le=0.5)] = 0.1
     """A plant seeks cover from its bid down to this quantile, and as far up for puts."""
     min_mw: PositiveFloat = 1

@@ -57,7 +57,9 @@ class ReserveOptionTerms(Section):
     max_scenarios: Annotated[int, Field(ge=1, le=1000)] = 36
     """Every combination of segments is cleared if there are no more than this; else a sample."""
     network: Literal["dc", "ac"] = "dc"
+    """`ac` has losses, voltages and MVA limits, and needs the `ac` extra."""
     min_voltage_pu: PositiveFloat = 0.9
+    """With `max_voltage_pu`, the range of every bus on the AC network."""
     max_voltage_pu: PositiveFloat = 1.1
 
     @property

@@ -26,6 +26,7 @@ class PathOrder(Section):
     sink: Name
     mw: Annotated[float, Field(gt=0, le=1e7)]
     period: TimeOfUse = "flat"
+    """The hours in which it pays."""
     price: Annotated[float, Field(ge=-1e7, le=1e7)] | None = None
     """The most that a buyer pays per MWh, or the least that a seller takes.
 

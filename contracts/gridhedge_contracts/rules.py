@@ -11,6 +11,7 @@ class Imbalance(Section):
     """How a renewable's own deviation from its day-ahead award is priced."""
 
     rule: Literal["single", "penalty", "dual"] = "penalty"
+    """`single` is the real-time price, and a backtest's default. `dual` is the Iberian rule."""
     gamma: NonNegativeFloat = 0.5
     """Under `penalty`, the price is worse than the real-time price by gamma × |price|."""
 
@@ -19,6 +20,7 @@ class Straying(Section):
     """The penalty for producing more or less than was dispatched."""
 
     tolerance_mw: NonNegativeFloat = 5
+    """A difference this small is not penalised."""
     tolerance_share: Share = 0.05
     """The larger of the two tolerances applies."""
     min_price: NonNegativeFloat = 20
@@ -33,8 +35,11 @@ class ReserveProduct(Section):
     minutes: PositiveFloat | None = None
     """How soon it must be delivered. A unit's ramp is shared among its products."""
     mw: NonNegativeFloat = 0
+    """A fixed requirement."""
     load_share: Share = 0
+    """A requirement that follows the load."""
     series: Name | None = None
+    """A requirement that follows a series' forecast."""
     loads: tuple[Name, ...] = ("*",)
     """The loads to which `load_share` applies; `*` stands for any text."""
     units: tuple[Name, ...] | None = None
@@ -84,8 +89,11 @@ class Stages(Section):
     forecasting: bool = True
     """Off: every quantile is the series' own forecast."""
     cfds: bool = True
+    """Stated CfDs and negotiated forwards."""
     crr: bool = True
+    """The auction of rights, and their payouts."""
     calls: bool = True
+    """The calls and puts that are negotiated each morning."""
     reserve_options: bool = True
     """The intraday forecasts, and the options traded on them. They need real time."""
     real_time: bool = True

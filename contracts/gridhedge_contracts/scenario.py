@@ -53,6 +53,7 @@ class SyntheticSeries(Section):
 
     synthetic: Literal["solar", "wind", "load"]
     peak_mw: PositiveFloat
+    """A plant's capacity, or the scale of a load."""
 
 
 def _series_form(written: object) -> str:
@@ -105,6 +106,7 @@ class Scenario(Section):
     time_zone: TimeZone = "UTC"
     """An IANA name. Market days begin at its midnight."""
     seed: NonNegativeInt = 0
+    """Fixes all that is sampled: synthetic weather, forecast scenarios and random outages."""
     prices: Mapping[Name, PricedPoint] = {}
     """Recorded prices, by place. They make it a backtest, with no grid and no clearing."""
     system: ImportedSystem | None = None
@@ -112,7 +114,9 @@ class Scenario(Section):
     units: tuple[Unit, ...] = ()
     loads: tuple[Load, ...] = ()
     series: Mapping[Name, Series] = {}
+    """Hourly forecasts with their actuals, which units, loads and reserves refer to by name."""
     participants: tuple[Participant, ...]
+    """Every unit and load needs exactly one owner among them."""
     portfolios: tuple[Portfolio, ...] = ()
     zones: tuple[Zone, ...] = ()
     reserves: tuple[ReserveProduct, ...] = ()

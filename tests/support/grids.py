@@ -4,6 +4,27 @@ import numpy as np
 
 from tests.support.scenarios import branch
 
+TWO_BUSES = """function mpc = two
+mpc.version = '2';  % with a 100% plain comment
+mpc.baseMVA = 100;
+mpc.bus = [
+  1 3 0   0 0 0 1 1 0 0 1 1.1 0.9;
+  7 1 100 0 0 0 1 1 0 0 1 1.1 0.9;
+];
+mpc.gen = [
+  1 0 0 Inf -Inf 1 100 1 Inf 0;
+  7 0 0 Inf -Inf 1 100 1 200 0;
+];
+mpc.branch = [
+  1 7 0 0.1 0 60 0 0 0 0 1 -360 360;
+];
+mpc.gencost = [
+  2 0 0 2 10 0;
+  2 0 0 2 40 0;
+];
+mpc.bus_name = { 'a]b'; 'c' };
+"""
+
 
 def random_grid(random, buses):
     """A ring, so that no outage splits it, and some chords."""

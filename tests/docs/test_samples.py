@@ -1,0 +1,107 @@
+"""The manual's samples, run as they are printed, beside the files that they name."""
+
+import json
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+from ruamel.yaml import YAML
+from typer.main import get_command
+from typer.testing import CliRunner
+
+from gridhedge.cli.app import app
+from gridhedge.studies.built_in import BUILT_IN
+from gridhedge_contracts.outside import OutsideOffers
+from gridhedge_contracts.scenario import Scenario
+from tests.support import scenarios
+from tests.support.grids import TWO_BUSES
+from tests.support.manual import blocks, pages_with
+
+ONE_UNIT_DAY = {
+    "time_periods": 2,
+    "demand": [50, 80],
+    "reserves": [0, 0],
+    "renewable_generators": {},
+    "thermal_generators": {
+        "gas": {
+            "piecewise_production": [{"mw": 10, "cost": 300}, {"mw": 100, "cost": 3000}],
+            "startup": [{"lag": 1, "cost": 0}],
+            "power_output_minimum": 10,
+            "power_output_t0": 50,
+            "time_down_t0": 0,
+            "must_run": 0,
+        }
+        | dict.fromkeys(("unit_on_t0", "time_up_t0", "time_up_minimum", "time_down_minimum"), 1)
+        | {f"ramp_{way}_limit": 100 for way in ("up", "down", "startup", "shutdown")}
+        | {"power_output_maximum": 100}
+    },
+}
+PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
+6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
+6/23/2025 5:00:00 AM,6/23/2025 1:00:00 AM,1,WESTERN HUB,28
+"""
+
+
+@pytest.fixture
+def users_folder(tmp_path, monkeypatch, nine_bus):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "DIR").symlink_to(nine_bus.path)
+    (tmp_path / "case.m").write_text(TWO_BUSES)
+    (tmp_path / "day.json").write_text(json.dumps(ONE_UNIT_DAY))
+    (tmp_path / "da_hrl_lmps.csv").write_text(PJM)
+    chance, times = np.random.default_rng(0), pd.date_range("2025-01-01", periods=480, freq="h")
+    for name in ("farm.csv", "other-farm.csv"):
+        u100, v100, error = chance.normal(0, 4, (3, len(times)))
+        mw = 20 + 8 * np.hypot(u100, v100)
+        columns = {"time": times, "forecast": mw, "actual": mw + error, "u100": u100, "v100": v100}
+        pd.DataFrame(columns | {"p10": mw - 5, "p90": mw + 5}).to_csv(name, index=False)
+    return tmp_path
+
+
+def commands(page):
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gridhedge ")]
+
+
+@pytest.mark.parametrize("page", [page for page in pages_with("sh") if commands(page)])
+def test_commands_work(users_folder, page):
+    for name, *arguments in commands(page):
+        if "rts-gmlc" in arguments:  # It takes minutes, so it is only parsed.
+            get_command(app).commands[name].make_context(name, arguments)
+        else:
+            result = CliRunner().invoke(app, [name, *arguments], catch_exceptions=False)
+            assert (result.exit_code, bool(result.stdout)) == (0, True), result.output
+
+
+@pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {"docs/bidding.md"}))
+def test_python_samples_print_their_results(users_folder, capsys, page):
+    for block in blocks(page, "python"):
+        exec(block, {})
+        assert len(capsys.readouterr().out.splitlines()) >= block.count("print(") > 0
+
+
+def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play, tmp_path):
+    written = YAML(typ="safe").load(blocks("docs/scenario.md", "yaml")[0])
+    written |= {"start": str(written["start"]), "days": 1}
+    (tmp_path / "mine.py").write_text(*blocks("docs/bidding.md", "python"))
+
+    def offered_mwh(**bidding):
+        run = play(scenarios.participant(written, "Wind", bidding=bidding))
+        return run.table("availability").query("unit == 'farm' and market == 'day_ahead'").mw.sum()
+
+    plugged_in = offered_mwh(strategy="plugin", plugin=f"{tmp_path}/mine.py:bid")
+    assert 0 < plugged_in < offered_mwh(strategy="stochastic")
+
+
+@pytest.mark.parametrize("page", pages_with("yaml"))
+def test_scenario_fragments_have_only_real_keys(page):
+    whole = YAML(typ="safe").load(BUILT_IN["rts-gmlc"])
+    for block in blocks(page, "yaml"):
+        fragment = YAML(typ="safe").load(block)
+        assert fragment.keys() <= Scenario.model_validate(whole | fragment).model_fields_set
+
+
+def test_the_outside_answer_is_valid():
+    (answer,) = blocks("docs/outside-participants.md", "json")
+    assert OutsideOffers.model_validate_json(answer).offers["gas"].steps[0].price == 41
