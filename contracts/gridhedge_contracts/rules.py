@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import Name, Section, Share, mistake
 
@@ -68,6 +68,8 @@ class MarketRules(Section):
     """Relative distance from the lower bound at which a commitment is accepted."""
     gap_cost_floor: NonNegativeFloat = 15
     """A day that costs less than this per MWh of load has its gap measured against this."""
+    commitment_searches: NonNegativeInt | None = None
+    """Accept the best commitment after this many searches, even if its gap is larger."""
     real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
     """Five-minute intervals that each dispatch considers beyond its own."""
     fast_starts: bool = True

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.condensed import Matrices, condense
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.stopwatch import solving
 
@@ -123,16 +124,39 @@ class Program:
         present = rows != ABSENT
         if not present.any():
             return rows
-        self._rows.extend(_select(lower, present), _select(upper, present))
         row, column, value = map(
             np.concatenate, zip(*(entries(rows, t) for t in terms), strict=True)
         )
         count = int(present.sum())
         matrix = sparse.csr_array((value, (row - first, column)), (count, self._highs.getNumCol()))
+        self._add_matrix(matrix, _select(lower, present), _select(upper, present))
+        return rows
+
+    def condensed(self, variables: Indices) -> tuple["Program", Indices]:
+        """A linear program of what the bounds leave open, and where it has some `variables`."""
+        lp = self._highs.getLp()
+        stored = lp.a_matrix_
+        by_column = stored.format_ == highspy.MatrixFormat.kColwise
+        matrix = (sparse.csc_array if by_column else sparse.csr_array)(
+            (stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)
+        ).tocsr()
+        columns, rows, cost = self._columns, self._rows, np.asarray(lp.col_cost_)
+        small, kept = condense(
+            Matrices(cost, columns.lower, columns.upper, matrix, rows.lower, rows.upper)
+        )
+        program = Program()
+        program.add_variables(
+            small.cost.shape, lower=small.lower, upper=small.upper, cost=small.cost
+        )
+        program._add_matrix(small.matrix, small.least, small.most)
+        return program, np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
+
+    def _add_matrix(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        self._rows.extend(lower, upper)
         status = self._highs.addRows(
-            count,
-            self._rows.lower[first:],
-            self._rows.upper[first:],
+            len(lower),
+            lower,
+            upper,
             matrix.nnz,
             matrix.indptr[:-1].astype(np.int32),
             matrix.indices.astype(np.int32),
@@ -140,7 +164,6 @@ class Program:
         )
         if status == highspy.HighsStatus.kError:
             raise RunError("the solver refused a constraint; look for extreme numbers in the input")
-        return rows
 
     def set_bounds(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = self._columns

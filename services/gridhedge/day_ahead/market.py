@@ -112,8 +112,9 @@ def commit_and_price(
         < np.array([out_hours.get(name, 0) for name in market.fleet.names])[:, None]
     )
     model = CommitmentModel(market, conditions, Past(market.fleet, states), stored_mwh, out)
-    gap, load_mwh = market.rules.commitment_gap, float(conditions.load_mw.sum())
-    commitment = commit(model, gap, tolerance=gap * market.rules.gap_cost_floor * load_mwh)
+    rules = market.rules
+    tolerance = rules.commitment_gap * rules.gap_cost_floor * float(conditions.load_mw.sum())
+    commitment = commit(model, rules.commitment_gap, tolerance, rules.commitment_searches)
     dispatcher = Dispatcher.hourly(market, hours, stored_mwh)
     return commitment, dispatcher.solve(commitment.on, model.conditions_under(commitment.on))
 

@@ -1,19 +1,21 @@
 """Finding a commitment within a proven gap, without searching the whole tree.
 
 The relaxation's bound is usually within the gap already, so the work is to find a schedule near it.
-Small mixed-integer programs do that far sooner than the whole one, which is the last resort.
+A dive often does. Small mixed-integer programs come next, and the whole one is the last resort.
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
 from gridhedge.day_ahead.commitment import CommitmentModel
+from gridhedge.day_ahead.dive import INTEGRAL_TOLERANCE, dive
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.program import InfeasibleError, Solution
 
-_INTEGRAL_TOLERANCE = 1e-5
 _NEAR_LIMIT_SHARE = 0.1
 _WINDOW_HOURS = (8, 14)
 # Nodes, unlike seconds, give the same answer on a busy machine.
@@ -23,6 +25,7 @@ _NODES_FOR_THE_WHOLE = 200
 _QUICK_MIP = {
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
+    "mip_find_analytic_centre": False,
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_pscost_minreliable": 0,
@@ -41,14 +44,20 @@ class Commitment:
         return max(0.0, self.cost - self.lower_bound) / max(abs(self.cost), 1.0)
 
 
-def commit(commitment_model: CommitmentModel, gap: float, tolerance: float = 0) -> Commitment:
-    """Within the share `gap`, or the amount `tolerance`, of the least cost."""
+def commit(
+    commitment_model: CommitmentModel, gap: float, tolerance: float = 0, searches: int | None = None
+) -> Commitment:
+    """Within the share `gap`, or the amount `tolerance`, of the least cost.
+
+    With `searches`, the best commitment after that many small programs stands, whatever its gap.
+    """
     search = _Search(commitment_model, gap, tolerance)
-    for free in search.parts():
-        search.improve(free)
+    for free in islice(search.parts(), searches):
         if search.is_done():
-            return search.result()
-    search.finish()
+            break
+        search.improve(free)
+    if search.best is None or (searches is None and not search.is_done()):
+        search.finish()
     return search.result()
 
 
@@ -62,6 +71,8 @@ class _Search:
         relaxed = self._relax(commitment_model)
         self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.objective
         self._model.balance.watch_overloads(relaxed, margin=_NEAR_LIMIT_SHARE)
+        with suppress(InfeasibleError):
+            self.best = self._dispatched(dive(commitment_model, self._relaxed_on))
         self._program.set_integer(self._on, True)
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
@@ -80,10 +91,10 @@ class _Search:
         return Commitment(self._statuses(self.best), self.best.objective, self._lower_bound)
 
     def parts(self) -> Iterator[Flags]:
-        """The statuses to free in turn: the undecided ones, then the hours that look worst."""
+        """The statuses to free in turn: the rounded ones, then the hours that look worst."""
         fleet, hour = self._model.market.fleet, np.arange(self._on.shape[1])
-        undecided = np.abs(self._relaxed_on - np.round(self._relaxed_on)) > _INTEGRAL_TOLERANCE
-        yield undecided
+        rounded = np.abs(self._relaxed_on - self._standing()) > INTEGRAL_TOLERANCE
+        yield rounded
         if self.best is None:
             return
         for width in _WINDOW_HOURS:
@@ -95,8 +106,8 @@ class _Search:
                 )
                 worst = int(np.argmax([moved_mw[window].sum() for window in windows]))
                 window = windows.pop(worst)
-                if moved_mw[window].sum() > _INTEGRAL_TOLERANCE:
-                    yield np.broadcast_to(window, undecided.shape)
+                if moved_mw[window].sum() > INTEGRAL_TOLERANCE:
+                    yield np.broadcast_to(window, rounded.shape)
 
     def improve(self, free: Flags) -> None:
         """Choose the `free` statuses afresh, and keep the others as they stand."""
@@ -105,7 +116,7 @@ class _Search:
             mip_rel_gap=self._gap / 4,
             mip_abs_gap=self._tolerance / 4,
         )
-        self._free(free, self._statuses(self.best) if self.best else np.round(self._relaxed_on))
+        self._free(free, self._standing())
         try:
             found = self._program.solve()
         except InfeasibleError:
@@ -133,7 +144,8 @@ class _Search:
         self._program.set_options(presolve="off")
         if reserve_mw.any():
             reserves.require(np.zeros_like(reserve_mw))
-            self._program.optimise()
+            energy_only = self._model.balance.solve()
+            self._model.balance.watch_overloads(energy_only, margin=_NEAR_LIMIT_SHARE)
             reserves.require(reserve_mw)
         return self._model.balance.solve()
 
@@ -148,12 +160,17 @@ class _Search:
         """False if the solution broke a limit that had no row, and had to be dispatched again."""
         overloaded = self._model.balance.watch_overloads(found)
         if overloaded:
-            on = self._statuses(found)
-            self._program.set_bounds(self._on, on, on)
-            found = self._model.balance.solve()
+            found = self._dispatched(self._statuses(found))
         if self.best is None or found.objective < self.best.objective:
             self.best = found
         return not overloaded
+
+    def _dispatched(self, on: Floats) -> Solution:
+        self._program.set_bounds(self._on, on, on)
+        return self._model.balance.solve()
+
+    def _standing(self) -> Floats:
+        return self._statuses(self.best) if self.best else np.round(self._relaxed_on)
 
     def _statuses(self, solution: Solution) -> Floats:
         """Exact zeros and ones. A solver's 0.9999999 would leak into output and prices."""

@@ -1,0 +1,84 @@
+"""A first commitment: round the relaxation up a little at a time, then trim what is not needed.
+
+Rounding a status down instead passes its share to a like unit, so that the dive takes many times as
+long and ends dearer.
+"""
+
+from contextlib import suppress
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from gridhedge.day_ahead.commitment import CommitmentModel
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.program import ABSENT, InfeasibleError, Program
+
+INTEGRAL_TOLERANCE = 1e-5
+_FREE_HOURS = 6
+"""How far from a start, a stop or a fraction the dive may change the relaxation's statuses."""
+_CLOSE_SHARE = 0.1
+_INDEPENDENT_HOURS = 8
+_ROUNDINGS_OF_A_UNIT = 3
+
+
+def dive(commitment_model: CommitmentModel, relaxed_on: Floats) -> Floats:
+    """Whole statuses near `relaxed_on`. They may overload a limit that has no row yet."""
+    model, free = commitment_model.model, _near_a_change(relaxed_on)
+    least_on, most_on = (
+        np.where(free, bound, np.round(relaxed_on))
+        for bound in (commitment_model.least_on, commitment_model.most_on)
+    )
+    model.program.set_bounds(model.on, least_on, most_on)
+    statuses = _Statuses(*model.program.condensed(model.on), np.round(relaxed_on))
+
+    held_on = least_on
+    on, cost = statuses.best(held_on, most_on)
+    while (chosen := _likeliest(on)).any():
+        held_on = np.where(chosen, 1, held_on)
+        on, cost = statuses.best(held_on, most_on)
+    on = np.round(on)
+
+    moved_mwh = np.abs(on - relaxed_on).sum(axis=1) * model.market.fleet.max_mw
+    for unit in np.argsort(-moved_mwh, kind="stable")[: (moved_mwh > 0.01).sum()]:
+        own = (np.arange(len(on)) == unit)[:, None]
+        shares, bound = statuses.best(np.where(own, least_on, on), np.where(own, most_on, on))
+        for least_share in np.unique([*shares[unit].round(5), 1])[::-1][:_ROUNDINGS_OF_A_UNIT]:
+            if least_share > 0 and bound < cost - 0.01:
+                rounded = np.where(own, shares > least_share - INTEGRAL_TOLERANCE, on)
+                with suppress(InfeasibleError):
+                    if (rounded_cost := statuses.best(rounded, rounded)[1]) < cost:
+                        on, cost = rounded, rounded_cost
+    return on + 0.0
+
+
+class _Statuses:
+    """The relaxation, with only the statuses that can still change."""
+
+    def __init__(self, program: Program, on: Indices, settled: Floats) -> None:
+        self._program, self._on, self._settled = program, on, settled
+        program.set_options(presolve="off")
+
+    def best(self, least_on: Floats, most_on: Floats) -> tuple[Floats, float]:
+        self._program.set_bounds(self._on, least_on, most_on)
+        found = self._program.solve()
+        return np.where(self._on == ABSENT, self._settled, found[self._on]), found.objective
+
+
+def _near_a_change(on: Floats) -> Flags:
+    padded = np.pad(on, [(0, 0), (_FREE_HOURS, _FREE_HOURS)], mode="edge")
+    around = sliding_window_view(padded, 2 * _FREE_HOURS + 1, axis=1)
+    sometimes_on = around.max(axis=2) > INTEGRAL_TOLERANCE
+    return np.asarray(sometimes_on & (around.min(axis=2) < 1 - INTEGRAL_TOLERANCE))
+
+
+def _likeliest(on: Floats) -> Flags:
+    """Those near the largest fraction or, if it is under a half, the largest in each few hours."""
+    share = np.where(np.abs(on - np.round(on)) > INTEGRAL_TOLERANCE, on, 0)
+    if share.max() >= 0.5:
+        return np.asarray(share >= max(share.max() - _CLOSE_SHARE, 0.5))
+    chosen, hours = np.zeros(on.shape, dtype=bool), np.arange(on.shape[1])
+    while share.any():
+        unit, hour = np.unravel_index(share.argmax(), share.shape)
+        chosen[unit, hour] = True
+        share[unit] = share[:, np.abs(hours - hour) < _INDEPENDENT_HOURS] = 0
+    return chosen
