@@ -18,6 +18,7 @@ from benchmarks import (
     replicas,
     rights,
     timeline,
+    year,
 )
 
 BENCHMARKS = {
@@ -30,6 +31,7 @@ BENCHMARKS = {
     "backtests": backtests.compare,
     "replicas": replicas.compare,
     "forecasts": forecasts.compare,
+    "year": year.compare,
 }
 
 

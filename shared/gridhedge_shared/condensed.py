@@ -6,6 +6,7 @@ HiGHS's own presolve would run again at every solve, and lose the basis each tim
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats
@@ -33,8 +34,8 @@ def condense(whole: Matrices) -> tuple[Matrices, Flags]:
     row, column, value = entries.row, entries.col, entries.data
     least, most = whole.least.copy(), whole.most.copy()
 
-    def by_row(values: Floats | None) -> Floats:
-        return np.bincount(row, values, len(least)).astype(np.float64)
+    def by_row(values: ArrayLike) -> Floats:
+        return np.bincount(row, np.broadcast_to(values, row.shape), len(least)).astype(np.float64)
 
     for last in np.arange(_PASSES) == _PASSES - 1:
         kept = upper - lower > _SLACK
@@ -48,7 +49,7 @@ def condense(whole: Matrices) -> tuple[Matrices, Flags]:
         if last:
             break
         # A row of one variable is a bound, and a row that is only just met fixes all that it has.
-        alone = (by_row(None) == 1)[row]
+        alone = (by_row(1) == 1)[row]
         ends = np.sort([bound[row[alone]] / value[alone] for bound in (least, most)], axis=0)
         np.maximum.at(lower, column[alone], ends[0])
         np.minimum.at(upper, column[alone], ends[1])

@@ -1,5 +1,7 @@
 """A profit's worth to a party that may fear its worst outcomes."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gridhedge_contracts.conduct import Risk
@@ -26,4 +28,13 @@ def risk_weights(risk: Risk, profit: Floats, probability: Floats | None = None) 
 
 def utility(risk: Risk, profit: Floats, probability: Floats | None = None) -> Floats:
     """A sure payment adds to it one for one."""
-    return np.asarray((risk_weights(risk, profit, probability) * profit).sum(axis=-1))
+    if probability is not None:
+        return np.asarray((risk_weights(risk, profit, probability) * profit).sum(axis=-1))
+    if not risk.aversion:
+        return np.asarray(profit.mean(axis=-1))
+    return np.asarray((np.sort(profit) * _weights_by_rank(risk, profit.shape[-1])).sum(axis=-1))
+
+
+@lru_cache(maxsize=64)
+def _weights_by_rank(risk: Risk, count: int) -> Floats:
+    return risk_weights(risk, np.arange(count, dtype=np.float64))

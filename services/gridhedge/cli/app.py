@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
+import gc
 import json
 import logging
 import os
@@ -222,6 +223,8 @@ def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
     # The matrices are small, and the services already run side by side.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # A message is many small objects with no cycles, and searching them for garbage finds none.
+    gc.set_threshold(50_000)
     logging.basicConfig(format="%(levelname)s %(message)s")
     try:
         app(prog_name="gridhedge")

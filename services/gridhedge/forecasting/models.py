@@ -95,11 +95,16 @@ def _with_idle_hours(
     if min((known & idle).sum(), (known & busy).sum()) * past.step_hours < _MIN_HOURS_OF_A_KIND:
         return fit_on(actual_mw)
     predict_busy, idle_mw = fit_on(np.where(idle, np.nan, actual_mw)), actual_mw[known & idle]
-    return lambda ahead, levels, at: np.where(
-        ahead.forecast_mw[at] == 0,
-        families.sample_quantiles(levels, idle_mw[None]),
-        predict_busy(ahead, levels, at),
-    )
+
+    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+        now_idle = ahead.forecast_mw[at] == 0
+        return np.where(
+            now_idle,
+            families.sample_quantiles(levels, idle_mw[None]) if now_idle.any() else 0,
+            0 if now_idle.all() else predict_busy(ahead, levels, at),
+        )
+
+    return predict
 
 
 def _corrected(

@@ -26,7 +26,8 @@ class ThermalUnits:
 
     def __init__(self, fleet: Fleet, past: Past, committed: Flags) -> None:
         """`committed` is [unit, interval], from now to the end of what the day-ahead foresaw."""
-        self._fleet, self._committed = fleet, committed
+        self._fleet, self._elapsed = fleet, 0
+        self._next_interval = {status: _next_where(committed == status) for status in (True, False)}
         self.on: Flags = np.where(past.known, past.on, committed[:, 0])
         self.hours = past.hours
         self._above_minimum_mw = np.where(self.on, past.above_minimum_mw, 0)
@@ -79,19 +80,24 @@ class ThermalUnits:
         self.hours = np.where(on == self.on, self.hours, 0) + 1 / INTERVALS_PER_HOUR
         self.on = on
         self._above_minimum_mw = np.where(on, np.maximum(output_mw - self._fleet.min_mw, 0), 0)
-        self._committed = self._committed[:, 1:]
+        self._elapsed += 1
 
     def _next(self, status: bool, earliest: Indices) -> Indices:
         """The first interval from `earliest` in which each unit is committed to `status`.
 
         Beyond the schedule's end, its last status holds.
         """
-        length = self._committed.shape[1]
-        found = (self._committed == status) & (
-            np.arange(length) >= np.minimum(earliest, length - 1)[:, None]
-        )
-        return np.where(found.any(axis=1), np.maximum(found.argmax(axis=1), earliest), _NEVER)
+        table = self._next_interval[status]
+        at = np.minimum(earliest + self._elapsed, table.shape[1] - 1)
+        found = table[np.arange(len(table)), at]
+        return np.where(found < _NEVER, np.maximum(found - self._elapsed, earliest), _NEVER)
 
     @staticmethod
     def _intervals(hours: Floats) -> Indices:
         return np.maximum(np.ceil(hours * INTERVALS_PER_HOUR - 1e-2), 0).astype(np.intp)
+
+
+def _next_where(flags: Flags) -> Indices:
+    """For each unit and interval, the first interval from that one whose flag is set."""
+    own = np.where(flags, np.arange(flags.shape[1]), _NEVER)
+    return np.minimum.accumulate(own[:, ::-1], axis=1)[:, ::-1]

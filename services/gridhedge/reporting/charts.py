@@ -38,7 +38,7 @@ _SOURCES = {
 _BRANCHES_DRAWN = 8
 
 
-def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
+def prices(digest: Digest, currency: str) -> Figure:
     traces = []
     for market, title, colour, band in (
         ("real_time", "Real time", "#d9793d", "rgba(217,121,61,.2)"),
@@ -48,7 +48,7 @@ def prices(digest: Digest, time_zone: str, currency: str) -> Figure:
         if rows.empty:
             continue
         shared = {
-            "x": clock(rows["interval_start"], time_zone),
+            "x": digest.resolution.clock(rows["interval_start"]),
             "legendgroup": market,
             "mode": "lines",
         }
@@ -85,7 +85,7 @@ def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
     return {"range": [max(low - margin, min(prices["min"].min(), 0) - margin / 5), high + margin]}
 
 
-def dispatch(digest: Digest, time_zone: str) -> Figure:
+def dispatch(digest: Digest) -> Figure:
     market = "real_time" if (digest.output["market"] == "real_time").any() else "day_ahead"
     rows = digest.output[digest.output["market"] == market]
     present = set(rows["technology"][rows["mw"] != 0])
@@ -94,7 +94,7 @@ def dispatch(digest: Digest, time_zone: str) -> Figure:
     )
     traces = [
         {
-            "x": clock(part["interval_start"], time_zone),
+            "x": digest.resolution.clock(part["interval_start"]),
             "y": _values(part["mw"]),
             "name": label(name),
             "stackgroup": "output",
@@ -108,7 +108,7 @@ def dispatch(digest: Digest, time_zone: str) -> Figure:
     return figure(traces, yaxis=axis("MW"), hovermode="x unified")
 
 
-def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
+def congestion(digest: Digest, currency: str) -> Figure:
     """When each of the costliest branches bound, and how hard."""
     costliest = digest.binding.groupby("branch")["rent"].sum().nlargest(_BRANCHES_DRAWN).index
     traces = []
@@ -121,9 +121,10 @@ def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
                 (digest.binding["branch"] == branch) & (digest.binding["market"] == market)
             ]
             if len(rows):
+                rows = digest.resolution.means(rows[["interval_start", "shadow_price"]])
                 traces.append(
                     {
-                        "x": clock(rows["interval_start"], time_zone),
+                        "x": digest.resolution.clock(rows["interval_start"]),
                         "y": _values(rows["shadow_price"]),
                         "name": f"{label(branch)}, {title}",
                         "mode": "markers",
@@ -133,7 +134,7 @@ def congestion(digest: Digest, time_zone: str, currency: str) -> Figure:
     return figure(traces, yaxis=axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"})
 
 
-def option_volumes(digest: Digest, time_zone: str) -> Figure:
+def option_volumes(digest: Digest) -> Figure:
     """The MW of cover that plants held in each hour, and how much of it they used."""
     traces = []
     for kind, title, sign, held, used in (
@@ -141,13 +142,16 @@ def option_volumes(digest: Digest, time_zone: str) -> Figure:
         ("reserve_put", "Puts", -1, "#f2c9a8", "#d9793d"),
     ):
         rows = digest.contracts[digest.contracts["kind"] == kind]
-        by_hour = rows.groupby("start")[["mwh", "exercised_mwh"]].sum().reset_index()
+        by_hour = rows.groupby("start")[["mwh", "exercised_mwh"]].sum()
+        if len(by_hour):
+            by_hour = by_hour.resample("h", origin="start").sum().rename_axis("interval_start")
+            by_hour = digest.resolution.means(by_hour.reset_index())
         for column, use, colour in (("mwh", "bought", held), ("exercised_mwh", "exercised", used)):
             if len(by_hour):
                 traces.append(
                     {
                         "type": "bar",
-                        "x": clock(by_hour["start"], time_zone),
+                        "x": digest.resolution.clock(by_hour["interval_start"]),
                         "y": _values(sign * by_hour[column]),
                         "name": f"{title} {use}",
                         "marker": {"color": colour},
@@ -182,11 +186,6 @@ def stacked_bars(
         xaxis=axis(currency),
         yaxis={"type": "category", "autorange": "reversed", "automargin": True, "ticksuffix": " "},
     )
-
-
-def clock(moments: "pd.Series[Any]", time_zone: str) -> list[str]:
-    local = moments.dt.tz_convert(time_zone).dt.tz_localize(None)
-    return [str(moment) for moment in local.to_numpy().astype("datetime64[m]")]
 
 
 def _values(values: "pd.Series[float]") -> list[float]:

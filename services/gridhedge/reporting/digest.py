@@ -6,18 +6,18 @@ import pandas as pd
 
 from gridhedge.reporting.episodes import explain_episodes, hours_per_row
 from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.resolution import Resolution
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
-
-_FIVE_MINUTE_DAYS = 14
-"""A longer run is drawn by the hour, which keeps its report small."""
 
 _INTERVAL = ["market", "interval_start"]
 
 
 @dataclass(frozen=True)
 class Digest:
+    resolution: Resolution
+    """Of `prices` and `output`."""
     prices: pd.DataFrame
     """By market and interval: the mean, min and max over buses."""
     output: pd.DataFrame
@@ -44,23 +44,19 @@ class Digest:
 
 
 def digest(folder: RunFolder, setup: Setup) -> Digest:
-    read = folder.read
-
-    def coarsened(frame: pd.DataFrame, *keys: str) -> pd.DataFrame:
-        if setup.days <= _FIVE_MINUTE_DAYS:
-            return frame
-        hourly = frame.assign(interval_start=frame["interval_start"].dt.floor("h"))
-        return hourly.groupby([*_INTERVAL, *keys], as_index=False).mean()
+    read, resolution = folder.read, Resolution.of(setup)
 
     def price_range(prices: pd.DataFrame) -> pd.DataFrame:
-        return coarsened(prices.groupby(_INTERVAL)["lmp"].agg(["mean", "min", "max"]).reset_index())
+        over_buses = prices.groupby(_INTERVAL)["lmp"].agg(["mean", "min", "max"]).reset_index()
+        return resolution.means(over_buses, "market")
 
     def by_technology(dispatch: pd.DataFrame) -> pd.DataFrame:
         dispatch["technology"] = dispatch["unit"].map({u.name: u.technology for u in setup.units})
         totals = dispatch.groupby([*_INTERVAL, "technology"])[["mw"]].sum().reset_index()
-        return coarsened(totals, "technology")
+        return resolution.means(totals, "market", "technology")
 
     return Digest(
+        resolution=resolution,
         prices=read("prices", price_range),
         output=read("dispatch", by_technology),
         binding=_binding(read("constraints")),

@@ -31,7 +31,7 @@ class Columns:
 
 
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
-    run, currency, zone = digest(folder, setup), summary.currency, setup.time_zone
+    run, currency = digest(folder, setup), summary.currency
     revenue, hedges = revenue_by_source(summary), _hedge_results(summary, run)
     scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
@@ -42,6 +42,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         setup=setup,
         summary=summary,
         last_day=setup.start + (setup.days - 1) * DAY,
+        drawn_by=run.resolution.step,
         revenue=revenue,
         hedges=hedges,
         contracts=_contract_totals(run.contracts),
@@ -67,13 +68,13 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         figures={
             "revenue": charts.stacked_bars(revenue.participants, revenue.amounts, currency),
             "hedges": charts.stacked_bars(hedges.participants, hedges.amounts, currency),
-            "prices": charts.prices(run, zone, currency),
-            "dispatch": charts.dispatch(run, zone),
+            "prices": charts.prices(run, currency),
+            "dispatch": charts.dispatch(run),
             "regions": negotiation.region_chart(run, folder, setup),
-            "options": charts.option_volumes(run, zone),
+            "options": charts.option_volumes(run),
             "adequacy": rights.adequacy(),
             "calibration": scores.calibration(),
-            "congestion": charts.congestion(run, zone, currency),
+            "congestion": charts.congestion(run, currency),
         },
     )
 

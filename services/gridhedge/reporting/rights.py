@@ -4,9 +4,9 @@ from typing import Any
 
 import pandas as pd
 
-from gridhedge.reporting.charts import clock
 from gridhedge.reporting.figures import PALETTE, Figure, axis, figure
 from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.resolution import Resolution
 from gridhedge.reporting.summary import SOURCES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import CRR_ACCOUNT
@@ -24,7 +24,7 @@ _AMOUNTS = list(dict.fromkeys(_COLUMN_OF.values()))
 
 class RightsReport:
     def __init__(self, folder: RunFolder, setup: Setup) -> None:
-        self._zone, self._currency = setup.time_zone, setup.market.currency
+        self._resolution, self._currency = Resolution.of(setup), setup.market.currency
         self._funding, self._shortfalls = folder.read("crr_funding"), folder.read("crr_shortfalls")
         contracts = folder.read("contracts", lambda rows: rows[rows["kind"].str.startswith("crr_")])
         self._rights = contracts.assign(mwh=contracts["mw"] * contracts["hours"]).join(
@@ -71,8 +71,8 @@ class RightsReport:
         return list(ranked.reset_index().itertuples())
 
     def adequacy(self) -> Figure:
-        funding = self._funding
-        shared = {"x": clock(funding["interval_start"], self._zone), "mode": "lines"}
+        funding = self._resolution.means(self._funding[["interval_start", "rent", "claims"]])
+        shared = {"x": self._resolution.clock(funding["interval_start"]), "mode": "lines"}
         traces = [
             shared
             | {"y": funding[column].round(2).tolist(), "name": name, "fill": fill}
@@ -86,7 +86,8 @@ class RightsReport:
         return figure(traces, yaxis=axis(f"{self._currency} an hour"), hovermode="x unified")
 
     def _month(self, moments: "pd.Series[Any]") -> "pd.Series[str]":
-        months: pd.Series[str] = moments.dt.tz_convert(self._zone).dt.strftime("%Y-%m")
+        local = moments.dt.tz_convert(self._resolution.time_zone)
+        months: pd.Series[str] = local.dt.strftime("%Y-%m")
         return months
 
 

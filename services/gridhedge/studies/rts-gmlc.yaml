@@ -43,8 +43,7 @@ reserves: # the requirements are the data's own series; thermal units hold them
 market:
   imbalance: {rule: penalty, gamma: 0.5}
   limit_share: 0.8 # a security margin on every branch; 1 gives the published ratings
-  commitment_gap: 0.02 # proving 1% takes minutes on a windy day
-  commitment_searches: 1
+  commitment_searches: 0 # the first commitment stands; proving 1% takes minutes on a windy day
 
 hedges:
   cfds:

@@ -33,15 +33,23 @@ class Buyer:
         self._profit, self._real_time = exposure.profit[hour], exposure.real_time_price[hour]
         self._need_mw = {kind: mw[hour] for kind, mw in exposure.need_mw.items()}
         self._price = {kind: price[hour] for kind, price in exposure.uncovered_price.items()}
+        self._last_use: tuple[object, Use] | None = None
 
     def use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
+        # Sellers often offer the same MW in turn.
+        asked = kind, mw, strikes.tobytes()
+        if self._last_use is None or self._last_use[0] != asked:
+            self._last_use = asked, self._use(kind, mw, strikes)
+        return self._last_use[1]
+
+    def _use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
         saving = SIGN[kind] * (self._price[kind] - strikes[:, None])
         used_mw = np.minimum(self._need_mw[kind], mw) * (saving > 0)
         seller_change = used_mw * SIGN[kind] * (strikes[:, None] - self._real_time)
         return Use(used_mw, Stake(self._profit, used_mw * saving, self._risk), seller_change)
 
     def take(self, call: Call) -> None:
-        use = self.use(call.kind, call.mw, np.array([call.strike_price]))
+        use, self._last_use = self._use(call.kind, call.mw, np.array([call.strike_price])), None
         self._need_mw[call.kind] = self._need_mw[call.kind] - use.mw[0]
         self._profit = self._profit + use.buyer.change[0] - call.premium * call.mw
 

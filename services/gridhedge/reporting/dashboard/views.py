@@ -15,6 +15,7 @@ from gridhedge.reporting.dashboard.network_map import network_map
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.progress import Progress
 from gridhedge.reporting.report import revenue_by_source
+from gridhedge.reporting.resolution import clock
 from gridhedge_contracts.instruments import Market
 from gridhedge_shared.arrays import names
 from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
@@ -131,9 +132,7 @@ class RunView:
         hour = (actuals["interval_start"] - day_start(day, zone)) // HOUR
         actual = actuals["mw"].groupby(hour).mean().round(3).tolist()
         low, middle, high = (deciles[f"p{level}_mw"].round(3).tolist() for level in (10, 50, 90))
-        drawn = figures.fan(
-            charts.clock(deciles["interval_start"], zone), low, middle, high, actual, "MW"
-        )
+        drawn = figures.fan(clock(deciles["interval_start"], zone), low, middle, high, actual, "MW")
         return {"p10": low, "p50": middle, "p90": high, "actual": actual, "figure": drawn}
 
     def contracts(self, day: date) -> dict[str, Any]:
