@@ -7,7 +7,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.measure import Comparison
@@ -21,11 +21,11 @@ _RUNS = 8
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
-    days = [date(2020, 7, 10 + number) for number in range(_RUNS)]
+    days = [date(2020, 2, 1) + number * timedelta(days=45) for number in range(_RUNS)]
     runs = [prepare(BUILT_IN["rts-gmlc"], Overrides(day, days=1)) for day in days]
     (one_seconds, one), (two_seconds, two) = (_timed(runs, n, scratch / str(n)) for n in (1, 2))
     yield Comparison(
-        f"{_RUNS} RTS-GMLC days at once, on two workers",
+        f"{_RUNS} RTS-GMLC days from all seasons at once, on two workers",
         "one worker",
         one_seconds,
         two_seconds,

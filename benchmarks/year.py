@@ -16,20 +16,25 @@ _FLAT = 1.25
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Score]:
-    folder, began, samples = RunFolder(scratch / "year"), time.perf_counter(), []
+    folder = RunFolder(scratch / "year")
+    return scores(watched(folder, "--start", "2020-01-01", "--days", "366"), folder)
+
+
+def watched(folder: RunFolder, *options: str) -> pd.DataFrame:
+    """A run's days done, seconds and MB, sampled each second."""
+    began, samples = time.perf_counter(), []
     command = [sys.executable, "-m", "gridhedge", "run", "rts-gmlc", "--out", str(folder.path)]
-    with subprocess.Popen(
-        [*command, "--start", "2020-01-01", "--days", "366"], stdout=subprocess.DEVNULL
-    ) as run:
+    with subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
             done = folder.read_summary().days_completed if folder.summary.exists() else 0
             samples.append((done, time.perf_counter() - began, _resident_mb(run.pid)))
             time.sleep(1)
-    frame = pd.DataFrame(samples, columns=["done", "seconds", "mb"])
-    frame.to_csv(scratch / "samples.csv")
     if run.returncode:
         sys.exit("The year failed.")
+    return pd.DataFrame(samples, columns=["done", "seconds", "mb"])
 
+
+def scores(frame: pd.DataFrame, folder: RunFolder) -> Iterator[Score]:
     by_day = frame.groupby("done").max().loc[1:365]
     by_day["seconds"] = by_day["seconds"].diff()
     months = by_day.groupby(

@@ -1,5 +1,6 @@
 """Every kind of message, and the reading of one from JSON."""
 
+import re
 from types import ModuleType
 
 from gridhedge_contracts import commands, events
@@ -19,6 +20,8 @@ def _defined_in(module: ModuleType) -> dict[str, type[Message]]:
 
 COMMANDS = _defined_in(commands)
 EVENTS = _defined_in(events)
+_OWN_OPENING = re.compile(rb'\{"schema_version":1,"kind":"(\w+)"')
+"""A message that begins as ours do need not be parsed twice."""
 
 
 class _Kind(Model):
@@ -27,7 +30,8 @@ class _Kind(Model):
 
 def parse_message(body: bytes) -> Message:
     """Read a message of any kind. Raises ValueError if it is not one."""
-    kind = _Kind.model_validate_json(body).kind
+    opening = _OWN_OPENING.match(body)
+    kind = opening[1].decode() if opening else _Kind.model_validate_json(body).kind
     model = COMMANDS.get(kind) or EVENTS.get(kind)
     if model is None:
         raise ValueError(f"unknown kind of message '{kind}'")

@@ -91,9 +91,10 @@ def test_delivering_every_command_twice_changes_nothing(play, nine_bus, redis, s
 
 @pytest.mark.parametrize("signal_number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, signal_number):
-    with started("run", "nine-bus", "--days", 30, "--hedges", "none", "--out", tmp_path) as run:
-        assert "done (1 of 30)" in run.stderr.readline()
+    with started("run", "nine-bus", "--days", 120, "--hedges", "none", "--out", tmp_path) as run:
+        assert "done (1 of 120)" in run.stderr.readline()
         children = psutil.Process(run.pid).children(recursive=True)
+        assert any("gridhedge.runs.second_host" in child.cmdline() for child in children)
         [server_folder] = [Path(child.cwd()) for child in children if "server" in child.name()]
         run.send_signal(signal_number)
         assert run.wait(120) != 0

@@ -1,6 +1,7 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
 import gc
+import io
 import json
 import logging
 import os
@@ -226,6 +227,8 @@ def main() -> None:
     # A message is many small objects with no cycles, and searching them for garbage finds none.
     gc.set_threshold(50_000)
     logging.basicConfig(format="%(levelname)s %(message)s")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:
         app(prog_name="gridhedge")
     except (InputError, RunError, OSError) as error:

@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.folder import RunFolder, read_part
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR, day_start
 
@@ -67,7 +67,7 @@ def _surprises(
         return float(at(rows, "real_time")["mw"].sum() - at(rows, "day_ahead")["mw"].sum())
 
     def read(table: str) -> pd.DataFrame:
-        return pd.read_parquet(folder.part(table, day.isoformat()))
+        return read_part(folder.part(table, day.isoformat()))
 
     availability, outages = read("availability"), at(read("outages"), "real_time")
     offers = at(availability, "day_ahead")

@@ -81,7 +81,7 @@ class RunFolder:
         """A table, reduced a day at a time so that a long run's need not fit in memory."""
         import pandas as pd
 
-        parts = [reduce(pd.read_parquet(part)) for part in self.parts(name)]
+        parts = [reduce(read_part(part)) for part in self.parts(name)]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
@@ -140,6 +140,15 @@ class RunFolder:
                 shutil.rmtree(folder)
         self.report.unlink(missing_ok=True)
         self.tables.mkdir(exist_ok=True)
+
+
+def read_part(path: Path) -> "DataFrame":
+    """One file of a table. pandas' own reader takes several times as long over so small a file."""
+    from pyarrow.parquet import ParquetFile
+
+    with ParquetFile(path) as file:
+        rows: DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
+    return rows
 
 
 @lru_cache(maxsize=4)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.reporting.figures import Figure, calibration
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.folder import RunFolder, read_part
 from gridhedge.reporting.schemas import DECILES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.calendar import day_start
@@ -64,15 +64,15 @@ class ForecastScores:
 
     def _day(self, folder: RunFolder, day: str) -> pd.DataFrame:
         def delivered(table: str, key: str) -> pd.DataFrame:
-            rows = pd.read_parquet(folder.part(table, day), filters=[("market", "==", "real_time")])
-            return rows.rename(columns={key: "asset"})
+            rows = read_part(folder.part(table, day))
+            return rows[rows["market"] == "real_time"].rename(columns={key: "asset"})
 
         parts = [delivered("availability", "unit"), delivered("loads", "load")]
         actuals = pd.concat([part for part in parts if len(part)] or parts[:1])
         since_start = (actuals["interval_start"] - self._origin).dt.floor("h")
         actuals["interval_start"] = since_start + self._origin
         hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
-        cases = pd.read_parquet(folder.part("forecasts", day)).merge(hourly)
+        cases = read_part(folder.part("forecasts", day)).merge(hourly)
         cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
         quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
         scores = {

@@ -36,12 +36,13 @@ def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
     )
     if options.empty:
         return choice_of({})
-    regions = pd.read_parquet(
-        folder.table("regions"), filters=[("contract", "in", list(options["id"]))]
+    wanted = [("contract", "in", list(options["id"]))]
+    regions = dict(
+        iter(pd.read_parquet(folder.table("regions"), filters=wanted).groupby("contract"))
     )
     charts = {}
     for option in options.to_dict("records"):
-        rows = regions[regions["contract"] == option["id"]]
+        rows = regions[option["id"]]
         factor = rows["strike_factor"][rows["strike_price"] == option["strike_price"]].iloc[0]
         edges = (
             rows[column].tolist() for column in ("strike_factor", "least_premium", "most_premium")

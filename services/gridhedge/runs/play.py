@@ -1,16 +1,18 @@
 """Playing one scenario from request to report."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.summary import Summary
+from gridhedge.runs.children import child
 from gridhedge.runs.request import store_inputs
 from gridhedge.runs.resume import Past
-from gridhedge.runs.services import load_services
+from gridhedge.runs.services import SERVICE_NAMES, load_services
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import DayTallied, StageFailed
+from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.client import RunClient
@@ -23,6 +25,8 @@ from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from gridhedge.reporting.recorder import Recorder
+
+_UNIT_DAYS_FOR_TWO_PROCESSES = 300
 
 
 def play(
@@ -41,7 +45,7 @@ def play(
     if outside and redis_url is None:
         raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        _deployment(redis_url, settings) as url,
+        _deployment(redis_url, settings, prepared.setup) as url,
         connect(url) as connection,
         closing(RunClient(connection, settings, prepared.setup.name)) as client,
         folder.locked(),
@@ -127,11 +131,19 @@ def _disk_explained(folder: RunFolder) -> Iterator[None]:
 
 
 @contextmanager
-def _deployment(redis_url: str | None, settings: BusSettings) -> Iterator[str]:
+def _deployment(redis_url: str | None, settings: BusSettings, setup: Setup) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
         return
     from gridhedge_shared.bus.host import hosted_in_background
 
-    with embedded_server() as url, hosted_in_background(url, load_services(["all"]), settings):
+    # Threads share one interpreter, for which real time's many small solves would have to queue.
+    large = not setup.backtest and len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
+    apart = ["real_time"] if large and setup.stages.real_time else []
+    own = load_services([name for name in SERVICE_NAMES if name not in apart])
+    with (
+        embedded_server() as url,
+        child("gridhedge.runs.second_host", url, *apart) if apart else nullcontext(),
+        hosted_in_background(url, own, settings),
+    ):
         yield url

@@ -1,15 +1,13 @@
 """Playing many runs at once on one server, each from a process of its own."""
 
-import os
 import secrets
-import subprocess
-import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from queue import SimpleQueue
 
+from gridhedge.runs.children import child
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.bus.connection import connect
@@ -69,24 +67,8 @@ def play_all(
         shared = Shelf(stack.enter_context(connect(url)), shelf)
         threads = stack.enter_context(ThreadPoolExecutor(workers))
         for _ in range(min(workers, len(runs))):
-            idle.put(stack.enter_context(_worker()))
+            idle.put(stack.enter_context(child("gridhedge.runs.worker")))
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed([threads.submit(play, folder) for folder in runs]):
             on_done(done.result())
         return shared.remove()
-
-
-@contextmanager
-def _worker() -> Iterator["subprocess.Popen[bytes]"]:
-    worker = subprocess.Popen(
-        [sys.executable, "-P", "-m", "gridhedge.runs.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
-        start_new_session=True,
-    )
-    with suppress(BrokenPipeError), worker:
-        try:
-            yield worker
-        finally:
-            worker.kill()

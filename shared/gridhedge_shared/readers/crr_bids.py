@@ -34,7 +34,10 @@ def _bid(row: Row) -> CrrBid:
     except ValidationError as error:
         first = error.errors()[0]
         key = str((first["loc"] or first["ctx"]["place"])[0])
-        raise row.error("id" if key == "name" else key, first["msg"].rstrip(".") + ".") from None
+        message = first["msg"].rstrip(".") + "."
+        if first["type"] == "string_pattern_mismatch":
+            message = "remove the line break or control character."
+        raise row.error("id" if key == "name" else key, message) from None
 
 
 def _word(row: Row, column: str, choices: tuple[str, ...]) -> str:

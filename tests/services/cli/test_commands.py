@@ -71,3 +71,16 @@ def test_nothing_is_overwritten_unasked(tmp_path):
     assert gridhedge(*arguments, "--start", "2025-01-01", "--overwrite").returncode == 0
     assert set(Results(tmp_path).table("prices").interval_start.dt.month) == {1}
     assert notes.read_text() == "mine"
+
+
+def test_help_imports_no_solver_and_no_tables():
+    result = gridhedge("--help", PYTHONPROFILEIMPORTTIME="1")
+    imported = {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"highspy", "scipy", "numpy", "pandas", "pyarrow", "pandapower"}
+
+
+def test_a_file_with_no_rows_is_called_empty(tmp_path):
+    (tmp_path / "prices.csv").write_text("time,price\n")
+    result = gridhedge("series", tmp_path / "prices.csv")
+    assert (result.returncode, "it has no rows of data" in result.stderr) == (2, True)

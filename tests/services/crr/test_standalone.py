@@ -39,6 +39,14 @@ def test_the_command_prints_awards_and_revenue(tmp_path):
     assert result["revenue"] == 800
 
 
+def test_names_are_printed_whatever_the_locale(tmp_path):
+    (tmp_path / "case.m").write_text(TWO_BUSES)
+    (tmp_path / "bids.csv").write_text(f"{HEADER}\na,Müller,1,2,option,200,5\n", encoding="utf-8")
+    arguments = "crr-auction", "case.m", "bids.csv", "--json"
+    printed = gridhedge(*arguments, cwd=tmp_path, PYTHONIOENCODING="ascii").stdout
+    assert json.loads(printed)["awards"]["a"]["holder"] == "Müller"
+
+
 def test_a_resaved_file_with_zones_sales_and_periods(tmp_path):
     result = clear(
         tmp_path,
@@ -66,6 +74,7 @@ def test_a_resaved_file_with_zones_sales_and_periods(tmp_path):
         ("b,A,1,33,option,5,1", "unknown bus or zone '33'. Did you mean '3'"),
         ("a,A,1,2,option,5,1", "3: column 'id': the name 'a' is already taken"),
         ("b,A,1,2,opton,5,1", "Did you mean 'option'"),
+        ("b,A\x1bB,1,2,option,5,1", "column 'holder': remove the line break or control"),
         ("b,A,1,2,option,-5,1", "3: column 'mw'"),
         ("b,A,1,2,option,5,", "column 'price': the value is missing"),
         ("b,A,2,2,option,5,1", "both ends are at '2'"),

@@ -12,7 +12,7 @@ from scipy.optimize import linprog
 from gridhedge.day_ahead import clear
 from gridhedge_shared.errors import InputError
 from tests.support.pglib_uc import checked_cost, start_costs
-from tests.support.scenarios import scenario
+from tests.support.scenarios import DAY_AHEAD_ONLY, scenario, thermal
 
 HOURS = 5
 
@@ -134,6 +134,20 @@ def test_the_tight_formulation_cuts_off_no_schedule(tmp_path_factory, seed):
     result = clear(saved(tmp_path_factory.mktemp("uc"), written), gap=0).model_dump()
     assert result["objective"] == pytest.approx(least_cost_by_enumeration(written), abs=0.01)
     assert checked_cost(written, result) == pytest.approx(result["objective"], abs=0.01)
+
+
+def test_with_no_searches_the_first_commitment_stands_and_its_gap_is_reported(play):
+    """The relaxation runs half of `big`, for (1,000 + 100 × 10) / 2 an hour, and not 1,500."""
+    units = [thermal("big", 100, 10, min_mw=20, no_load_cost=1000), thermal("dear", 100, 100)]
+
+    def summary(**market):
+        market |= {"gap_cost_floor": 0}
+        return play(scenario(units, {"1": 50}, market=market, **DAY_AHEAD_ONLY)).summary
+
+    first, proven = summary(commitment_searches=0), summary()
+    assert first["day_ahead_cost"] == proven["day_ahead_cost"] == 24 * 1500
+    assert first["commitment_gap"] == pytest.approx(500 / 1500, abs=1e-5)
+    assert proven["commitment_gap"] <= 0.01
 
 
 def test_a_renewable_keeps_its_minimum(tmp_path):

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from gridhedge.reporting import charts, figures
 from gridhedge.reporting.dashboard.network_map import network_map
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.reporting.folder import RunFolder, read_part
 from gridhedge.reporting.progress import Progress
 from gridhedge.reporting.report import revenue_by_source
 from gridhedge.reporting.resolution import clock
@@ -142,7 +142,7 @@ class RunView:
             self._part("contracts", first)
             for first in (day, max(day.replace(day=1), self.summary.start))
         }
-        rows = pd.concat([pd.read_parquet(part) for part in sorted(parts)])
+        rows = pd.concat([read_part(part) for part in sorted(parts)])
         rows = rows[
             (rows["start"] < day_start(day + DAY, zone)) & (rows["end"] > day_start(day, zone))
         ]
@@ -156,7 +156,7 @@ class RunView:
         }
 
     def _rows(self, table: str, day: date) -> pd.DataFrame:
-        zone, rows = self._folder.read_setup().time_zone, pd.read_parquet(self._part(table, day))
+        zone, rows = self._folder.read_setup().time_zone, read_part(self._part(table, day))
         return rows[
             rows["interval_start"].between(day_start(day, zone), day_start(day + DAY, zone), "left")
         ]

@@ -31,9 +31,10 @@ class Records:
 
     @classmethod
     def read(cls, path: Path, source: TimedFile, wanted: Sequence[str]) -> Self:
-        records, selection = None, None
+        records, selection, longest = None, None, 0
         for sheet in read_sheets(path, source.sheet, source.encoding):
             top = list(islice(sheet.lines, HEADER_SEARCH_LINES))
+            longest = max(longest, len(top))
             header = Header.find(sheet.place, top, [*wanted, *source.where], source.time)
             if header is None:
                 continue
@@ -48,6 +49,8 @@ class Records:
                 (line for line in chain(top, sheet.lines) if line[0] > header.line),
                 selection,
             )
+        if records is None and longest <= 1:
+            raise InputError(f"{path}: it has no rows of data. Fetch or save it again.")
         if records is None or selection is None:
             raise InputError(
                 f"{path}: no column of times was found in its first {HEADER_SEARCH_LINES} rows. "
