@@ -28,6 +28,7 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
     # starts no unit in real time.
     scenario["system"]["leave_out"] = ["212_CSP_1", "313_STORAGE_1"]
     scenario["market"] |= {"limit_share": 1, "fast_starts": False}
+    del scenario["market"]["commitment_searches"]
     scenario["stages"] = {"forecasting": False}
     for participant in scenario["participants"]:
         participant.pop("bidding", None)

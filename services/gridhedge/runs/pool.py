@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from queue import SimpleQueue
+from subprocess import Popen
 
 from gridhedge.runs.children import child
 from gridhedge_contracts.base import Model
@@ -38,7 +39,7 @@ def play_all(
 
     With no `redis_url`, every worker is also a replica of every service.
     """
-    shelf, idle = secrets.token_hex(8), SimpleQueue["subprocess.Popen[bytes]"]()
+    shelf, idle = secrets.token_hex(8), SimpleQueue[Popen[bytes]]()
 
     def play(folder: Path) -> Path:
         job = Job(

@@ -1,0 +1,77 @@
+"""What the hedges, and the messages between the services, add to an RTS-GMLC run."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+
+from benchmarks.measure import Score, run_gridhedge
+from gridhedge.runs.request import store_inputs
+from gridhedge.runs.services import load_services
+from gridhedge.scenario.prepare import prepare
+from gridhedge.studies.built_in import BUILT_IN
+from gridhedge_contracts.events import DayTallied, StageFailed
+from gridhedge_shared.bus.client import RunClient
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.host import hosted_in_background
+from gridhedge_shared.bus.service import Service
+from gridhedge_shared.bus.settings import BusSettings
+
+
+def compare(_data: Path, scratch: Path) -> Iterator[Score]:
+    run = "run", "rts-gmlc", "--out", scratch, "--overwrite", "--hedges"
+    hedged, unhedged = (run_gridhedge(*run, hedges)[0] for hedges in ("all", "none"))
+    evidence = f"{hedged:.1f} s against {unhedged:.1f} s, for three days"
+    yield Score("every stage on, over --hedges none", hedged / unhedged, 2, evidence)
+    all_seconds, market_seconds = _processor_seconds()
+    evidence = f"{market_seconds:.1f} of {all_seconds:.1f} processor seconds are the market's own"
+    yield Score("messaging's share of a run", 1 - market_seconds / all_seconds, 0.15, evidence)
+
+
+def _processor_seconds() -> tuple[float, float]:
+    """In all, the server included, and in the handlers apart from their reading of messages."""
+    prepared, settings, seconds = prepare(BUILT_IN["rts-gmlc"]), BusSettings(), Counter[str]()
+
+    def timed(account: str, work: Callable[..., Any], sign: int = 1) -> Callable[..., Any]:
+        def call(*arguments: Any) -> Any:
+            began = time.thread_time()
+            result = work(*arguments)
+            seconds[account] += sign * (time.thread_time() - began)
+            return result
+
+        return call
+
+    def metered(name: str, handler: Callable[..., Any]) -> Callable[..., Any]:
+        def handle(command: Any, facts: Any) -> Any:
+            reads = {way: timed(name, getattr(facts, way), -1) for way in ("get", "optional")}
+            return timed(name, handler)(command, SimpleNamespace(**reads))
+
+        # The timeline only passes messages on.
+        return handler if name == "timeline" else handle
+
+    services = [
+        Service(one.name, {kind: metered(one.name, h) for kind, h in one.handlers.items()})
+        for one in load_services(["all"])
+    ]
+    with (
+        embedded_server() as url,
+        hosted_in_background(url, services, settings),
+        connect(url) as connection,
+        closing(RunClient(connection, settings)) as client,
+    ):
+        began, days = time.process_time(), 0
+        client.start(store_inputs(client, prepared))
+        while days < prepared.setup.days:
+            for message in (entry.message for entry in client.poll()):
+                if isinstance(message, StageFailed):
+                    raise RuntimeError(message.describe())
+                if isinstance(message, DayTallied):
+                    client.stored(message.day)
+                    days = message.days
+        server = connection.info("cpu")
+        own = time.process_time() - began
+        return own + server["used_cpu_sys"] + server["used_cpu_user"], seconds.total()
