@@ -12,7 +12,7 @@ import redis
 
 from gridhedge.runs.services import SERVICE_NAMES
 from gridhedge_contracts import streams
-from tests.deployment.test_monitoring import dashboard_queries
+from tests.support.monitoring import dashboard_queries
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.results import Results, assert_same_results
 from tests.support.servers import PASSWORD, free_port, query

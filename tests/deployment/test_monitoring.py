@@ -1,29 +1,15 @@
 import json
 import subprocess
-from pathlib import Path
 from urllib.error import HTTPError
 
 import pytest
 
 from gridhedge_contracts import streams
 from tests.support import scenarios
+from tests.support.monitoring import DEPLOY, dashboard_queries
 from tests.support.processes import started, wait_until
 from tests.support.scenarios import participant, renewable, right, scenario, thermal, triangle
 from tests.support.servers import PASSWORD, fetch, free_port, installed, query
-
-DEPLOY = Path(__file__).parents[2] / "deploy"
-
-
-def dashboard_queries():
-    boards = [
-        json.loads(path.read_text()) for path in (DEPLOY / "grafana" / "dashboards").iterdir()
-    ]
-    return [
-        target["expr"]
-        for board in boards
-        for panel in board["panels"]
-        for target in panel["targets"]
-    ]
 
 
 def test_promtool_passes_the_configuration_the_rules_and_their_tests():

@@ -58,6 +58,14 @@ def test_the_menu_chooses_whose_region_is_drawn(browser, nine_bus):
     assert agreed == [[nine_bus.table("contracts").set_index("id").premium[contract]]]
 
 
+def test_no_chart_offers_to_upload_its_data(browser, nine_bus):
+    visit(browser, nine_bus)
+    buttons = browser.find_elements(By.CSS_SELECTOR, "#chart-prices .modebar-btn")
+    titles = [button.get_attribute("data-title") for button in buttons]
+    assert "Zoom" in titles
+    assert not [title for title in titles if "Share" in title]
+
+
 def test_synthetic_weather_is_labelled(browser, nine_bus):
     visit(browser, nine_bus)
     assert "Synthetic data" in browser.find_element(By.CLASS_NAME, "notice").text
