@@ -80,9 +80,8 @@ class RecordedPrices:
                 moment = self._window.start + (hours.start + hour) * HOUR
                 raise MistakeError(
                     f"there is no price for some of the hour from {moment:%Y-%m-%d %H:%M} "
-                    "UTC. Choose "
-                    "days that the file covers, or fill its gaps with gaps: previous, linear or "
-                    "zero.",
+                    "UTC. Choose days that the file covers, or fill its gaps with gaps: previous, "
+                    "linear or zero.",
                     "prices",
                     self._points[point],
                     market,

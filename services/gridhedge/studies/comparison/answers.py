@@ -174,18 +174,16 @@ def _method(comparison: Comparison) -> Iterator[str]:
     seeds = f", under each of {comparison.seeds} seeds" * (comparison.seeds > 1)
     yield (
         f"Every design played the same {comparison.days} days{seeds}. "
-        "Figures the same {comparison.days} days{seeds}. "
-        "Figures are daily revenue net of "
-        "production cost: its mean, its standard deviation (volatility), the level that nine days "
-        "in ten exceed (P90), and the mean of the worst tenth (CVaR). A hedged row shows its "
-        "change. A hedge's cost is its premiums, and is already counted in the mean."
+        "Figures are daily revenue net of production cost: its mean, its standard deviation "
+        "(volatility), the level that nine days in ten exceed (P90), and the mean of the worst "
+        "tenth (CVaR). A hedged row shows its change. A hedge's cost is its premiums, and is "
+        "already counted in the mean."
     )
     if comparison.block_days:
         yield (
-            "Brackets hold 95% confidence intervals, "
-            f"from resampling blocks of {comparison.block_days} "
-            "days. A change marked ≈ is within the noise: its interval includes zero. The "
-            "intervals know only these days, and not a different year or fuel price."
+            "Brackets hold 95% confidence intervals, from resampling blocks of "
+            f"{comparison.block_days} days. A change marked ≈ is within the noise: its interval "
+            "includes zero. The intervals know only these days, and not another year or fuel price."
         )
 
 
