@@ -262,7 +262,7 @@ class SettleDay(DayCommand):
 
 
 class TallyDay(DayCommand):
-    """Add a day to the run's totals."""
+    """Add a day to the run's totals. It names all of the day's results, so as to come last."""
 
     service = "reporting"
     kind: Literal["tally_day"] = "tally_day"

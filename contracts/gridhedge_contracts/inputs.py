@@ -174,7 +174,6 @@ class DayInputs(Model):
     """Where one market day's series are stored. The timeline releases each in its turn."""
 
     day: date
-    forecast: Ref
-    """Its `DayReadings`."""
+    readings: Ref
     actuals: tuple[Ref, ...]
     """`Actuals` for each of its hours, or for the whole day if no stage acts within it."""

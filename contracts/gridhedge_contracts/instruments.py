@@ -10,7 +10,7 @@ from gridhedge_contracts.forwards import ForwardTerms
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel, ReserveOptionTerms
 from gridhedge_contracts.rights import CrrTerms
 
-Market = Literal["day_ahead", "real_time"]
+MarketName = Literal["day_ahead", "real_time"]
 HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
 
 
@@ -29,7 +29,7 @@ class Cfd(Section):
     strike_price: float
     bus: Name
     """The bus or zone whose price it refers to."""
-    market: Market = "day_ahead"
+    market: MarketName = "day_ahead"
     """Which market's price it refers to."""
     first_day: date | None = None
     """With `last_day`, the days that it covers. By default, the whole run."""

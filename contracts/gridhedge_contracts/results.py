@@ -7,7 +7,7 @@ from pydantic import AwareDatetime
 
 from gridhedge_contracts.assets import Costs
 from gridhedge_contracts.base import Model, Profile, Profiles
-from gridhedge_contracts.instruments import Market
+from gridhedge_contracts.instruments import MarketName
 from gridhedge_contracts.ledger import Charge
 
 
@@ -33,7 +33,7 @@ class Violation(Model):
     """Load that was shed, or output that was spilled, in one interval."""
 
     kind: Literal["shed", "surplus"]
-    market: Market
+    market: MarketName
     interval_start: AwareDatetime
     bus: str
     mw: float
@@ -44,7 +44,7 @@ class Violation(Model):
 class Constraint(Model):
     """A limit that binds in one interval."""
 
-    market: Market
+    market: MarketName
     interval_start: AwareDatetime
     branch: str
     outage: str | None
@@ -79,7 +79,7 @@ class AcOverload(Model):
 class Schedule(Model):
     """The outcome of a market over consecutive intervals."""
 
-    market: Market
+    market: MarketName
     start: AwareDatetime
     interval_minutes: int
     lmp: Profiles

@@ -6,7 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.instruments import Market
+from gridhedge_contracts.instruments import MarketName
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
@@ -27,7 +27,7 @@ def best_output(fleet: Fleet, price: Floats, most_mw: Floats) -> tuple[Floats, F
 
 
 def recorded_schedule(
-    market: Market,
+    market: MarketName,
     start: datetime,
     minutes: int,
     price: Profiles,

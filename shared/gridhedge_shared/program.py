@@ -1,12 +1,7 @@
-"""A small builder of sparse linear and mixed-integer programs, solved by HiGHS.
-
-Variables and rows come in blocks, each an array of indices shaped like the thing it stands for,
-such as [unit, hour]. The index -1 marks a member that does not exist.
-"""
+"""A small builder of sparse linear and mixed-integer programs, solved by HiGHS."""
 
 from dataclasses import dataclass, replace
 from itertools import chain
-from typing import NamedTuple
 
 import highspy
 import numpy as np
@@ -14,11 +9,10 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.blocks import ABSENT, Term, entries, numbered
 from gridhedge_shared.condensed import Matrices, condense
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.stopwatch import solving
-
-ABSENT = -1
 
 _CLEAR = 1e-6
 
@@ -27,18 +21,6 @@ _Status = highspy.HighsModelStatus
 
 class InfeasibleError(RunError):
     """No solution meets every constraint."""
-
-
-class Term(NamedTuple):
-    """Variables times coefficients, broadcast against a block of rows.
-
-    Axes that the rows lack are summed over. `into` instead sends each entry of the first axis to
-    a chosen row, as when a unit's steps add up to its output.
-    """
-
-    variables: Indices
-    coefficient: ArrayLike = 1.0
-    into: Indices | None = None
 
 
 @dataclass(frozen=True)
@@ -235,31 +217,7 @@ class Program:
         return np.array(solution.row_dual)
 
 
-def shifted(variables: Indices, periods: int) -> Indices:
-    """Each period's view of the variables `periods` later, or earlier when that is negative."""
-    count = variables.shape[-1]
-    source = np.arange(count) + periods
-    return np.where((source >= 0) & (source < count), variables[..., source % count], ABSENT)
-
-
-def numbered(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
-    present = np.broadcast_to(np.asarray(where, dtype=bool), shape)
-    block = np.full(shape, ABSENT, dtype=np.intp)
-    block[present] = first + np.arange(present.sum())
-    return block
-
-
 def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:
     spread = np.empty(present.shape)
     spread[...] = values
     return spread[present]
-
-
-def entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
-    row, column, value = np.broadcast_arrays(
-        rows if term.into is None else rows[term.into],
-        term.variables,
-        np.asarray(term.coefficient, dtype=np.float64),
-    )
-    kept = (row != ABSENT) & (column != ABSENT) & (value != 0)
-    return row[kept], column[kept], value[kept]

@@ -38,10 +38,8 @@ def test_a_run_survives_any_process_being_killed(durable, nine_bus, tmp_path):
         return run.poll() is None
 
     def resumed(out):
-        earlier, run = (
-            set(redis.hkeys(streams.RUNS)),
-            launch("run", "nine-bus", "--out", out, "--resume"),
-        )
+        earlier = set(redis.hkeys(streams.RUNS))
+        run = launch("run", "nine-bus", "--out", out, "--resume")
         wait_until(lambda: set(redis.hkeys(streams.RUNS)) - earlier or run.poll() is not None)
         return run
 

@@ -73,10 +73,8 @@ class Auditor:
             self.pay(asset.owner, "real_time_energy", self.income[name][1])
 
     def reserves(self):
-        first_price, later_price = (
-            self.read("reserves", "day_ahead"),
-            self.read("reserves", "real_time"),
-        )
+        first_price = self.read("reserves", "day_ahead")
+        later_price = self.read("reserves", "real_time")
         for product in first_price:
             award, held = (
                 self.read("reserve_awards", market, where=f"product == '{product}'")
@@ -99,19 +97,15 @@ class Auditor:
             unmet = ((later_cost[name] - later / 12) * on[name] * (1 - committed[name])).sum()
             self.pay(owner, "real_time_make_whole", max(unmet, 0), hour=23)
         for row in self.run.table("instructions").itertuples():
-            at, unit = (
-                (row.interval_start.hour, row.interval_start.minute // 5),
-                self.assets.loc[row.unit],
-            )
+            at = (row.interval_start.hour, row.interval_start.minute // 5)
+            unit = self.assets.loc[row.unit]
             beyond = max(abs(self.meter[row.unit][at] - row.mw) - max(5, 0.05 * row.mw), 0)
             price = max(abs(self.real_time[unit.bus][at]), 20)
             self.pay(unit.owner, "straying_penalty", -beyond * price / 12, hour=at[0])
 
     def imbalances(self):
-        offer, weather = (
-            self.read("availability", "day_ahead"),
-            self.read("availability", "real_time"),
-        )
+        offer = self.read("availability", "day_ahead")
+        weather = self.read("availability", "real_time")
         plants = self.assets.query("kind == 'renewable'")
         need = {
             1: {name: np.maximum(self.award[name] - weather[name], 0) for name in plants.index},
@@ -135,10 +129,8 @@ class Auditor:
         options = options.assign(rank=options.sign * options.strike_price)
         used_mw, sold_mw = defaultdict(float), defaultdict(float)
         for one in options.dropna(subset="plant").sort_values("rank", kind="stable").itertuples():
-            price, wanted = (
-                self.real_time[self.assets.bus[one.plant]][one.hour],
-                need[one.sign][one.plant][one.hour],
-            )
+            price = self.real_time[self.assets.bus[one.plant]][one.hour]
+            wanted = need[one.sign][one.plant][one.hour]
             mw = np.minimum(wanted, one.mw) * (
                 one.sign * (price - one.strike_price) + 0.5 * abs(price) > 0
             )

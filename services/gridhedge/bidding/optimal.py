@@ -7,7 +7,8 @@ import numpy as np
 from gridhedge.bidding.prospects import Prospects
 from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.program import Program, Term
+from gridhedge_shared.blocks import Term
+from gridhedge_shared.program import Program
 
 _TIE_BREAK = 1e-4
 """Charged on every deviation, so that where the bid does not matter it is the median."""
@@ -26,11 +27,9 @@ def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
     With one scenario this is the paper's own program. Prices stand in place of its ratios, which
     fail at zero and below. With `curtail`, a unit may produce less than it could.
     """
-    paid, earned, capacity_mw = (
-        prospects.shortfall_price,
-        prospects.surplus_price,
-        prospects.capacity_mw,
-    )
+    paid = prospects.shortfall_price
+    earned = prospects.surplus_price
+    capacity_mw = prospects.capacity_mw
     if (earned > paid).any():
         raise ValueError("a surplus must not earn more than a shortfall costs")
     available_mw, program = prospects.output_mw, Program()

@@ -82,11 +82,9 @@ def _owned(setup: Setup) -> list[str]:
 
 
 def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> OffersSubmitted:
-    hours, offers, demand_mw = (
-        hours_in(own.day, setup.time_zone),
-        dict(own.offers),
-        dict(own.demand_mw),
-    )
+    hours = hours_in(own.day, setup.time_zone)
+    offers = dict(own.offers)
+    demand_mw = dict(own.demand_mw)
     for names, every, what in (
         (answer.offers, offers, "unit"),
         (answer.demand_mw, demand_mw, "load"),
@@ -129,11 +127,9 @@ def _check_range(name: str, mw: Profile, least_mw: list[float], most_mw: list[fl
 
 
 def _check_steps(setup: Setup, unit: Unit, steps: tuple[Step, ...]) -> None:
-    floor, cap, most = (
-        setup.market.price_floor,
-        setup.market.price_cap,
-        20 if unit.kind == "thermal" else 1,
-    )
+    floor = setup.market.price_floor
+    cap = setup.market.price_cap
+    most = 20 if unit.kind == "thermal" else 1
     if not 0 < len(steps) <= most or steps[-1].up_to_mw != unit.max_mw:
         raise _RejectionError(
             f"'{unit.name}' needs at most {most} steps, which end at {unit.max_mw:g} MW."

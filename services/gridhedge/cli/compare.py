@@ -1,4 +1,4 @@
-"""gridhedge compare"""
+"""`gridhedge compare`."""
 
 import json
 import signal

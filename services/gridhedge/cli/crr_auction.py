@@ -1,4 +1,4 @@
-"""gridhedge crr-auction"""
+"""`gridhedge crr-auction`."""
 
 from pathlib import Path
 from typing import Annotated

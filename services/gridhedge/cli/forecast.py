@@ -103,7 +103,7 @@ def forecast(
     import numpy as np
 
     from gridhedge.cli.sections import print_sections
-    from gridhedge.forecasting.backtest import Plan, backtest
+    from gridhedge.forecasting.hindcast import Plan, hindcast
     from gridhedge.forecasting.history import Columns, read_history
     from gridhedge.reporting.document import write_document
     from gridhedge.studies.forecast_trial import Trial
@@ -150,7 +150,7 @@ def forecast(
 
     folder = out and made_folder(out)
     quantiles_mw = {
-        family.value: backtest(
+        family.value: hindcast(
             history, ErrorModel(model=family.value), plan(family is Family.BOOSTED)
         )
         for family in families

@@ -1,4 +1,4 @@
-"""gridhedge series"""
+"""`gridhedge series`."""
 
 import json
 from pathlib import Path

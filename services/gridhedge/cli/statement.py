@@ -1,4 +1,4 @@
-"""gridhedge statement"""
+"""`gridhedge statement`."""
 
 import json
 from datetime import date

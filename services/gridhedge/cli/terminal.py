@@ -9,7 +9,8 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 from rich.table import Table
 
 from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.summary import HEDGES, SOURCES, Summary
+from gridhedge.reporting.revenue import HEDGES, SOURCES
+from gridhedge.reporting.summary import Summary
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message

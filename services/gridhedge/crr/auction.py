@@ -9,9 +9,10 @@ import numpy as np
 from gridhedge.crr.feasibility import FeasibilityTest, Limits
 from gridhedge_contracts.rights import AuctionLimit, CrrBid, RightKind, TimeOfUse, ZoneWeights
 from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
+from gridhedge_shared.blocks import Term
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.paths import path_injections
-from gridhedge_shared.program import Program, Term
+from gridhedge_shared.program import Program
 
 _TIE_BREAK = 1e-6
 """Added to each order's gain, so that one which only just meets the clearing price is filled."""
@@ -185,10 +186,8 @@ class _Model:
         if new:
             self._watched.update((period, *limit) for limit in new)
             limits = Limits(*np.array(new).T)
-            loading, released_mw = (
-                self._test.loading(limits) * in_force,
-                self._test.released_mw(limits),
-            )
+            loading = self._test.loading(limits) * in_force
+            released_mw = self._test.released_mw(limits)
             # Held rights stand even where they exceed a limit, but nothing more is sold over it.
             rows = self._program.add_rows(
                 (len(new),),

@@ -76,10 +76,8 @@ def _network_model(pandapower: Any, network: Network) -> tuple[Any, Flags]:
     buses = pandapower.create_buses(net, len(grid.buses), _NOMINAL_KV)
     pandapower.create_sgens(net, buses, p_mw=0.0)
     pandapower.create_gens(net, buses, p_mw=0.0)
-    start, end = (
-        network.locate(b.from_bus for b in grid.branches),
-        network.locate(b.to_bus for b in grid.branches),
-    )
+    start = network.locate(b.from_bus for b in grid.branches)
+    end = network.locate(b.to_bus for b in grid.branches)
     r, x, charging, tap, shift = np.array(
         [
             (b.resistance_pu, b.reactance_pu, b.charging_pu, b.tap_ratio, b.phase_shift_deg)

@@ -17,9 +17,9 @@ from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
 from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import follow, initial_states
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
+from gridhedge_shared.clearing.unit_states import follow, initial_states
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.case import read_case

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.clearing.history import Past
+from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
-from gridhedge_shared.program import Term, shifted
+from gridhedge_shared.clearing.unit_states import Opening
 
 _RAMP_HOURS = range(3)
 """How far from a start or stop the ramp is written into a unit's limits."""
@@ -28,7 +28,7 @@ class CommitmentModel:
         self,
         market: Market,
         conditions: Conditions,
-        past: Past,
+        opening: Opening,
         stored_mwh: Mapping[str, float],
         out: Flags,
     ) -> None:
@@ -38,21 +38,21 @@ class CommitmentModel:
         model.set_conditions(conditions)
         self._program, self._fleet, self._on = model.program, market.fleet, model.on
         self.conditions, self._hour = conditions, np.arange(model.on.shape[1])
-        self._read_units(past)
+        self._read_units(opening)
         # Like an operator, start units to hold reserve even where a shortage would be cheaper.
         cap = market.rules.price_cap
         shortage_cost = np.minimum(model.reserves.shortage_price + cap / 2, cap)
         self._program.set_costs(model.reserves.shortage, shortage_cost)
 
         # A unit with no known past is neither started nor stopped in the first hour.
-        self._linked = self._thermal & (past.known[:, None] | (self._hour > 0))
+        self._linked = self._thermal & (opening.known[:, None] | (self._hour > 0))
         coldest = [costs.starts[-1].cost if costs.starts else 0.0 for costs in self._fleet.costs]
         self._start = self._program.add_variables(
             self._on.shape, upper=1, cost=np.array(coldest)[:, None], where=self._linked
         )
         self._stop = self._program.add_variables(self._on.shape, upper=1, where=self._linked)
 
-        self.least_on, self.most_on = self._status_bounds(past, out)
+        self.least_on, self.most_on = self._status_bounds(opening, out)
         self._program.set_bounds(self._on, self.least_on, self.most_on)
         self._link_status()
         self._keep_minimum_times()
@@ -77,13 +77,13 @@ class CommitmentModel:
         )
         return replace(self.conditions, lower_mw=lower_mw, upper_mw=upper_mw, available_mw=upper_mw)
 
-    def _read_units(self, past: Past) -> None:
+    def _read_units(self, opening: Opening) -> None:
         fleet = self._fleet
         self._thermal = fleet.is_thermal[:, None]
         self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)[:, None]
         self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)[:, None]
-        self._was_on, self._hours_so = past.on[:, None], past.hours[:, None]
-        self._above_minimum_mw = past.above_minimum_mw[:, None]
+        self._was_on, self._hours_so = opening.on[:, None], opening.hours[:, None]
+        self._above_minimum_mw = opening.above_minimum_mw[:, None]
         self._min_mw, self._range_mw = fleet.min_mw[:, None], (fleet.max_mw - fleet.min_mw)[:, None]
         self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour[:, None], self._range_mw)
         self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour[:, None], self._range_mw)
@@ -103,10 +103,10 @@ class CommitmentModel:
         )
         self._last_output_mw = np.minimum(self._stop_mw, self._min_mw + self._ramp_down_mw)
 
-    def _status_bounds(self, past: Past, out: Flags) -> tuple[Floats, Floats]:
+    def _status_bounds(self, opening: Opening, out: Flags) -> tuple[Floats, Floats]:
         elapsed = self._hours_so + self._hour
         held_on = self._was_on & (elapsed < self._min_up)
-        held_off = out | (past.known[:, None] & ~self._was_on & (elapsed < self._min_down))
+        held_off = out | (opening.known[:, None] & ~self._was_on & (elapsed < self._min_down))
         last_mw = self._min_mw + self._above_minimum_mw
         too_high_to_stop = (
             self._was_on & (self._hour == 0) & (last_mw > self._last_output_mw + 1e-5)

@@ -27,10 +27,16 @@ from gridhedge_shared.calendar import HOUR, day_start, hours_in
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import LONG_AGO_HOURS, Past, States, follow, initial_states
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.clearing.storage import opening_energy
+from gridhedge_shared.clearing.unit_states import (
+    LONG_AGO_HOURS,
+    Opening,
+    States,
+    follow,
+    initial_states,
+)
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
@@ -111,7 +117,7 @@ def commit_and_price(
         np.arange(hours)
         < np.array([out_hours.get(name, 0) for name in market.fleet.names])[:, None]
     )
-    model = CommitmentModel(market, conditions, Past(market.fleet, states), stored_mwh, out)
+    model = CommitmentModel(market, conditions, Opening(market.fleet, states), stored_mwh, out)
     rules = market.rules
     tolerance = rules.commitment_gap * rules.gap_cost_floor * float(conditions.load_mw.sum())
     commitment = commit(model, rules.commitment_gap, tolerance, rules.commitment_searches)
@@ -126,8 +132,7 @@ def requirements(
     hours = width_of(demand_mw)
     required_mw = np.zeros((len(products), hours))
     for row, product in zip(required_mw, products, strict=True):
-        row += product.mw + product.load_share * to_rows(demand_mw, product.loads, hours).sum(
-            axis=0
-        )
+        load_mw = to_rows(demand_mw, product.loads, hours).sum(axis=0)
+        row += product.mw + product.load_share * load_mw
         row += series_mw.get(product.name, 0)
     return required_mw

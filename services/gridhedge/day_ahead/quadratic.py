@@ -47,9 +47,8 @@ def dispatch_exactly(market: Market, conditions: Conditions) -> tuple[Dispatch, 
         fleet = Fleet(fleet.units, costs)
 
     cost = fleet.running_cost(on, dispatch.output_mw)[:, 0]
-    cost[at] = [unit.no_load_cost for unit in curved.values()] + (
-        linear + square * output_mw
-    ) * output_mw
+    no_load_cost = [unit.no_load_cost for unit in curved.values()]
+    cost[at] = no_load_cost + (linear + square * output_mw) * output_mw
     forgone = (chosen_mw - output_mw) * (price - linear - square * (chosen_mw + output_mw))
     return dispatch, float(cost.sum()), float(forgone.sum())
 

@@ -8,11 +8,12 @@ from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_contracts.results import Offer
 from gridhedge_shared.arrays import Floats, names, to_mapping, to_profiles, to_rows, width_of
+from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.calendar import day_start
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.price_taking import best_output, recorded_schedule
-from gridhedge_shared.program import Program, Term, shifted
+from gridhedge_shared.program import Program
 
 
 def take_prices(
@@ -22,10 +23,8 @@ def take_prices(
     fleet = Fleet(setup.units, [offer.costs for offer in offers])
     price = to_rows(recorded.price, [unit.bus for unit in setup.units], hours)
     on, mw = best_output(fleet, price, np.array([offer.max_mw[:hours] for offer in offers]))
-    opening_mwh, stored_mwh = (
-        opening_energy(setup.units, previous.schedule if previous else None),
-        [],
-    )
+    opening_mwh = opening_energy(setup.units, previous.schedule if previous else None)
+    stored_mwh = []
     for at, unit in enumerate(setup.units):
         if isinstance(unit, StorageUnit):
             mw[at], energy_mwh = _arbitrage(unit, offers[at], price[at], opening_mwh[unit.name])

@@ -120,11 +120,9 @@ def _corrected(
         return np.column_stack([rounded_off_mw, stretch.latest_error_mw])
 
     known = np.isfinite(past.forecast_mw + actual_mw)
-    past_clues, forecast_mw, actual_mw = (
-        clues(past)[known],
-        past.forecast_mw[known],
-        actual_mw[known],
-    )
+    past_clues = clues(past)[known]
+    forecast_mw = past.forecast_mw[known]
+    actual_mw = actual_mw[known]
     centred = (past_clues - past_clues.mean(axis=0)).round(6)
     weights = np.linalg.lstsq(centred, actual_mw - forecast_mw)[0].clip(0, 1)
     corrected_mw = np.clip(forecast_mw + past_clues @ weights, 0, capacity_mw)

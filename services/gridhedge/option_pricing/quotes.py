@@ -30,20 +30,16 @@ def quote_cover(exposures: Exposures) -> list[CallQuote]:
 
 def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[CallQuote]:
     setup, forecast, prices = exposures.setup, exposures.forecast, exposures.prices
-    terms, bus, exposure = (
-        setup.hedges.calls,
-        setup.unit_called[plant].bus,
-        exposures.by_plant[plant],
-    )
+    terms = setup.hedges.calls
+    bus = setup.unit_called[plant].bus
+    exposure = exposures.by_plant[plant]
     level = terms.cover_quantile if kind == "call" else 1 - terms.cover_quantile
     for hour, forward in enumerate(prices.price[bus]):
         edge_mw = np.interp(
             level, forecast.levels, [mw[plant][hour] for mw in forecast.quantiles_mw]
         )
-        need_mw, uncovered_price = (
-            exposure.need_mw[kind][hour],
-            exposure.uncovered_price[kind][hour],
-        )
+        need_mw = exposure.need_mw[kind][hour]
+        uncovered_price = exposure.uncovered_price[kind][hour]
         mw = whole_kilowatts(
             min(sign_of(kind) * (exposures.bids.mw[plant][hour] - edge_mw), need_mw.max())
         )

@@ -27,9 +27,9 @@ from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVALS_PER_HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import Past, States, follow
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
+from gridhedge_shared.clearing.unit_states import Opening, States, follow
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 
@@ -112,7 +112,7 @@ class _Operator:
         self._out = to_rows_or_zeros(hour.actuals.out, fleet.names, INTERVALS_PER_HOUR) > 0
         self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
-        self._units = ThermalUnits(fleet, Past(fleet, hour.states), self.committed)
+        self._units = ThermalUnits(fleet, Opening(fleet, hour.states), self.committed)
         self.stores = Stores(setup.units, hour.stored_mwh)
         self._fast_starts = FastStarts(market)
         self._dispatcher = Dispatcher.looking_ahead(market, self._span, _INTERVAL_HOURS)
@@ -120,9 +120,8 @@ class _Operator:
     def run_interval(self, interval: int) -> tuple[Floats, Dispatch]:
         """What each unit was told to produce, and what happened."""
         self._units.begin_interval(self._out[:, interval])
-        instructed = self._fast_starts.dispatch(self._units, partial(self._solve, interval)).first(
-            1
-        )
+        planned = self._fast_starts.dispatch(self._units, partial(self._solve, interval))
+        instructed = planned.first(1)
         stray_mw = self._stray_mw[:, [interval]] * instructed.on
         metered = self._regulate(instructed, stray_mw) if stray_mw.any() else instructed
         self._units.end_interval(metered.on[:, 0] > 0.5, metered.output_mw[:, 0])

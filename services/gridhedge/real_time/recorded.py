@@ -14,11 +14,9 @@ def deliver(
     setup: Setup, day_ahead: DayAheadCleared, first_hour: int, actuals: Actuals
 ) -> Delivery:
     """For as many hours as `actuals` cover. Stores keep to their day-ahead schedules."""
-    fleet, count, per_hour = (
-        Fleet(setup.units),
-        width_of(actuals.price),
-        60 // setup.interval_minutes,
-    )
+    fleet = Fleet(setup.units)
+    count = width_of(actuals.price)
+    per_hour = 60 // setup.interval_minutes
     weather, planned = names(setup.weather_units), day_ahead.schedule
     most_mw = np.repeat(fleet.max_mw[:, None], count, axis=1)
     most_mw[fleet.is_weather_driven] = to_rows(actuals.mw, weather, count)

@@ -7,7 +7,7 @@ import numpy as np
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.calendar import INTERVALS_PER_HOUR
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.clearing.history import Past
+from gridhedge_shared.clearing.unit_states import Opening
 
 _NEVER = 10**6
 
@@ -24,13 +24,13 @@ class Plan:
 class ThermalUnits:
     """Units follow the day-ahead commitment as closely as their limits and breakdowns allow."""
 
-    def __init__(self, fleet: Fleet, past: Past, committed: Flags) -> None:
+    def __init__(self, fleet: Fleet, opening: Opening, committed: Flags) -> None:
         """`committed` is [unit, interval], from now to the end of what the day-ahead foresaw."""
         self._fleet, self._elapsed = fleet, 0
         self._next_interval = {status: _next_where(committed == status) for status in (True, False)}
-        self.on: Flags = np.where(past.known, past.on, committed[:, 0])
-        self.hours = past.hours
-        self._above_minimum_mw = np.where(self.on, past.above_minimum_mw, 0)
+        self.on: Flags = np.where(opening.known, opening.on, committed[:, 0])
+        self.hours = opening.hours
+        self._above_minimum_mw = np.where(self.on, opening.above_minimum_mw, 0)
         self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)
         self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)
         self._fast = fleet.thermal(lambda unit: unit.fast_start) > 0
@@ -62,10 +62,8 @@ class ThermalUnits:
         """The plan in which the `extra` units run throughout, whatever their commitment."""
         fleet, ahead = self._fleet, np.arange(intervals)
         extra = extra | self._winding_down
-        start, stop = (
-            np.where(extra, 0, self._start)[:, None],
-            np.where(extra, _NEVER, self._stop)[:, None],
-        )
+        start = np.where(extra, 0, self._start)[:, None]
+        stop = np.where(extra, _NEVER, self._stop)[:, None]
         down_mw, now_mw = self._ramp_down_mw[:, None], self._above_minimum_mw[:, None]
         least_mw = np.fmax(now_mw - down_mw * (ahead + 1), 0)
         on = ((start <= ahead) & (ahead < stop)) | (least_mw > 1e-6)

@@ -21,6 +21,8 @@ from gridhedge_shared.errors import InputError
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_VERSION = ("format_version",)
+
 
 @dataclass(frozen=True)
 class RunFolder:
@@ -90,15 +92,17 @@ class RunFolder:
     def read_summary(self) -> Summary:
         try:
             return Summary.model_validate_json(self.summary.read_bytes())
-        except (OSError, ValidationError):
-            remedy = "Give the folder that `gridhedge run` wrote."
-            raise InputError(f"{self.summary}: missing or not a run's summary. {remedy}") from None
+        except (OSError, ValidationError) as error:
+            problem = "missing or not a run's summary. Give the folder that `gridhedge run` wrote."
+            if isinstance(error, ValidationError) and error.errors()[0]["loc"] == _VERSION:
+                problem = "this version of the format needs a newer gridhedge. Upgrade it."
+            raise InputError(f"{self.summary}: {problem}") from None
 
     def check_free(self, overwrite: bool) -> None:
         """Refuse a folder that holds anything, unless it is a run and may be replaced."""
         if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
             return
-        if not (self._is_a_run()):
+        if not self._is_a_run():
             raise InputError(f"{self.path} is in use, and not by a run. Choose another --out.")
         if not overwrite:
             raise InputError(

@@ -1,8 +1,5 @@
 """report.html: one self-contained page."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-
 import pandas as pd
 
 from gridhedge.reporting import charts, negotiation
@@ -11,23 +8,13 @@ from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.forecast_scores import ForecastScores
 from gridhedge.reporting.page import write_page
+from gridhedge.reporting.revenue import HEDGES, SOURCES, Columns, revenue_by_source
 from gridhedge.reporting.rights import RightsReport
-from gridhedge.reporting.summary import HEDGES, SOURCES, Summary
+from gridhedge.reporting.summary import Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.calendar import DAY
 from gridhedge_shared.grid.network import network_of
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Amounts of money: a column for each heading, and a row for each participant."""
-
-    participants: Sequence[str]
-    amounts: dict[str, list[float]]
-
-    def totals(self) -> list[float]:
-        return [round(sum(row), 2) for row in zip(*self.amounts.values(), strict=True)]
 
 
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
@@ -76,17 +63,6 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "calibration": scores.calibration(),
             "congestion": charts.congestion(run, currency),
         },
-    )
-
-
-def revenue_by_source(summary: Summary) -> Columns:
-    results = summary.participants.values()
-    amounts = {
-        source: [result.revenue_from(*charges) for result in results]
-        for source, charges in SOURCES.items()
-    }
-    return Columns(
-        list(summary.participants), {s: column for s, column in amounts.items() if any(column)}
     )
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from gridhedge.reporting.figures import PALETTE, Figure, axis, figure
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.resolution import Resolution
-from gridhedge.reporting.summary import SOURCES
+from gridhedge.reporting.revenue import SOURCES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import CRR_ACCOUNT
 

@@ -10,45 +10,6 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Charge
 from gridhedge_contracts.results import ParticipantTotals
 
-SOURCES: Mapping[str, tuple[Charge, ...]] = {
-    "Day-ahead": ("day_ahead_energy",),
-    "Real time": ("real_time_energy",),
-    "Reserves": ("day_ahead_reserve", "real_time_reserve"),
-    "Penalties": ("imbalance_penalty", "straying_penalty"),
-    "Make-whole": ("make_whole", "real_time_make_whole"),
-    "CfDs": ("cfd",),
-    "Calls": (
-        "call_premium",
-        "call_exercise",
-        "call_delivery",
-        "put_premium",
-        "put_exercise",
-        "put_delivery",
-    ),
-    "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
-    "CRRs": (
-        "crr_auction",
-        "crr_payout",
-        "crr_shortfall",
-        "crr_true_up",
-        "real_time_crr_purchase",
-        "real_time_crr_payout",
-    ),
-    "Allocations": (
-        "penalty_refund",
-        "balancing_allocation",
-        "reserve_allocation",
-        "option_allocation",
-        "uplift_allocation",
-        "congestion_refund",
-        "crr_auction_refund",
-        "outside_market",
-    ),
-}
-"""The ledger's charges, grouped as the reports show them."""
-
-HEDGES = ("CfDs", "CRRs", "Calls", "Reserve options")
-
 
 class ParticipantSummary(Model):
     """Money is in currency units, and positive when received."""

@@ -139,10 +139,8 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
     parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
     yield span.table("prices", "bus", network.buses, market, **parts)
     step = timedelta(minutes=schedule.interval_minutes)
-    links, limit_mw = (
-        names(setup.grid.links),
-        limits_in_force(setup, schedule.start, step, span.count),
-    )
+    links = names(setup.grid.links)
+    limit_mw = limits_in_force(setup, schedule.start, step, span.count)
     flow_mw = to_rows(schedule.flow_mw, links, span.count)
     yield span.table(
         "flows",

@@ -8,7 +8,7 @@ from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.summary import Summary
 from gridhedge.runs.children import child
 from gridhedge.runs.request import store_inputs
-from gridhedge.runs.resume import Past
+from gridhedge.runs.resume import EarlierAttempt
 from gridhedge.runs.services import SERVICE_NAMES, load_services
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import DayTallied, StageFailed
@@ -51,22 +51,23 @@ def play(
         folder.locked(),
         _disk_explained(folder),
     ):
-        request, past = store_inputs(client, prepared), Past.read(folder) if resume else None
-        if past is None:
+        request = store_inputs(client, prepared)
+        earlier = EarlierAttempt.read(folder) if resume else None
+        if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
         else:
-            past.check_is_continued_by(request)
-            client.patiently(lambda: inspection.remove(connection, past.request.run))
-            past.set_aside()
+            earlier.check_is_continued_by(request)
+            client.patiently(lambda: inspection.remove(connection, earlier.request.run))
+            earlier.set_aside()
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.reporting.recorder import Recorder
 
         with closing(Recorder(folder, prepared.scenario, prepared.setup)) as recorder:
-            if past is not None:
-                needed = _replay(past, recorder, on_message)
+            if earlier is not None:
+                needed = _replay(earlier, recorder, on_message)
                 client.start(
-                    request.model_copy(update={"resumed_after": past.last_day}), shelf, needed
+                    request.model_copy(update={"resumed_after": earlier.last_day}), shelf, needed
                 )
             try:
                 _follow(
@@ -106,16 +107,22 @@ def _follow(
         recorder.show_progress(client.run, client.services)
 
 
-def _replay(past: Past, recorder: "Recorder", on_message: Callable[[Message], None]) -> list[Daily]:
+def _replay(
+    earlier: EarlierAttempt, recorder: "Recorder", on_message: Callable[[Message], None]
+) -> list[Daily]:
     """Write the finished days again, in case a table was torn. Returns the events still needed."""
     needed = []
-    for message, body in past.messages():
+    for message, body in earlier.messages():
         recorder.record(message, body)
         on_message(message)
-        if isinstance(message, Daily) and past.last_day and last_needed(message) > past.last_day:
+        if (
+            isinstance(message, Daily)
+            and earlier.last_day
+            and last_needed(message) > earlier.last_day
+        ):
             needed += [message] * isinstance(message, Event)
     recorder.flush()
-    past.folder.earlier_events.unlink()
+    earlier.folder.earlier_events.unlink()
     return needed
 
 

@@ -68,7 +68,7 @@ def play_all(
         shared = Shelf(stack.enter_context(connect(url)), shelf)
         threads = stack.enter_context(ThreadPoolExecutor(workers))
         for _ in range(min(workers, len(runs))):
-            idle.put(stack.enter_context(child("gridhedge.runs.worker")))
+            idle.put(stack.enter_context(child("gridhedge.runs.pool_worker")))
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed([threads.submit(play, folder) for folder in runs]):
             on_done(done.result())

@@ -23,7 +23,7 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         days=tuple(
             DayInputs(
                 day=day,
-                forecast=client.store(weather.forecast(day), day + LOOK_BACK),
+                readings=client.store(weather.readings(day), day + LOOK_BACK),
                 actuals=tuple(client.store(one, day + LOOK_BACK) for one in weather.actuals(day)),
             )
             for day in weather.days

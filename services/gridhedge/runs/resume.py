@@ -15,7 +15,7 @@ from gridhedge_shared.errors import InputError
 
 
 @dataclass(frozen=True)
-class Past:
+class EarlierAttempt:
     """What an interrupted run had finished."""
 
     request: RunRequested

@@ -31,9 +31,8 @@ async def serve(
                 asyncio.get_running_loop().add_signal_handler(signal_number, stop.set)
             logger.info("Serving %s on %s", ", ".join(s.name for s in services), redacted(url))
             waits = [host.heartbeat, asyncio.create_task(stop.wait())]
-            while not (await asyncio.wait(waits, timeout=1, return_when=asyncio.FIRST_COMPLETED))[
-                0
-            ]:
+            while not any(wait.done() for wait in waits):
+                await asyncio.wait(waits, timeout=1, return_when=asyncio.FIRST_COMPLETED)
                 for consumer in (one for one in host.consumers if one.is_beyond_hope):
                     logger.critical("%s %s, and exits.", consumer.service, consumer.complaint())
                     # A stuck thread cannot be stopped, and would keep its command from the others.

@@ -14,10 +14,8 @@ from gridhedge_shared.readers.system import System
 def check_names(scenario: Scenario, system: System) -> None:
     known = _defined_names(scenario, system)
     grid, hedges, incidents = scenario.grid, scenario.hedges, scenario.incidents
-    ends, parties = (
-        {"from_bus": "bus", "to_bus": "bus"},
-        {"buyer": "participant", "seller": "participant"},
-    )
+    ends = {"from_bus": "bus", "to_bus": "bus"}
+    parties = {"buyer": "participant", "seller": "participant"}
     references: list[tuple[Place, Iterable[object], dict[str, str]]] = [
         (("grid", "branches"), grid.branches, ends),
         (("grid", "dc_lines"), grid.dc_lines, ends),

@@ -7,7 +7,7 @@ import numpy as np
 from gridhedge_contracts.scenario import SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR
-from gridhedge_shared.readers.series import Trace, Window
+from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.sampling import seeded
 
 

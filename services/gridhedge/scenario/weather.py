@@ -6,8 +6,8 @@ from datetime import date
 
 import numpy as np
 
-from gridhedge.scenario.backtests import RecordedPrices
 from gridhedge.scenario.breakdowns import Breakdowns
+from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.synthetic import synthetic_trace
 from gridhedge_contracts.base import Profiles
@@ -24,8 +24,9 @@ from gridhedge_shared.calendar import (
     days_from,
 )
 from gridhedge_shared.portfolios import deliverable
-from gridhedge_shared.readers.series import Trace, Window, read_series
+from gridhedge_shared.readers.series import read_series
 from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Trace, Window
 
 
 class Weather:
@@ -67,7 +68,7 @@ class Weather:
             self._read_prices(scenario, min(trace.minutes for trace in traces.values()))
         self.notes = tuple(dict.fromkeys(self.notes))
 
-    def forecast(self, day: date) -> DayReadings:
+    def readings(self, day: date) -> DayReadings:
         hours = self._hours(day)
         span = slice(hours.start, hours.stop + self._setup.market.look_ahead_hours)
         forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]

@@ -5,7 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gridhedge.settlement.positions import MeteredDay, Plant, Position, ReserveHolding, Run
+from gridhedge.settlement.positions import (
+    MeteredDay,
+    Plant,
+    Position,
+    ReserveHolding,
+    ThermalRunning,
+)
 from gridhedge_contracts.events import DayAheadCleared, Delivery, OffersSubmitted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import BALANCING_ACCOUNT
@@ -108,12 +114,12 @@ def _runs(
     units: Mapping[str, Position],
     cleared: DayAheadCleared,
     dispatched: Sequence[Delivery],
-) -> Iterator[Run]:
+) -> Iterator[ThermalRunning]:
     statuses: Sequence[_Profiles] = [hour.on for hour in dispatched]
     instructions = [{**hour.schedule.output_mw, **hour.instructed_mw} for hour in dispatched]
     uncommitted_costs = [hour.uncommitted_cost for hour in dispatched] or [{}]
     for name in cleared.commitment:
-        yield Run(
+        yield ThermalRunning(
             position=units[name],
             committed=lined_up.day_ahead(cleared.commitment, name),
             on=lined_up.of(statuses, name)

@@ -45,7 +45,7 @@ class Plant:
 
 
 @dataclass(frozen=True)
-class Run:
+class ThermalRunning:
     """How a thermal unit ran, against its commitment and its dispatch [hour, interval]."""
 
     position: Position
@@ -81,7 +81,7 @@ class MeteredDay:
     plants: Mapping[str, Plant]
     system_is_short: Floats
     """One where the weather and the loads together left less than was scheduled, else zero."""
-    runs: Sequence[Run] = ()
+    runs: Sequence[ThermalRunning] = ()
     reserves: Sequence[ReserveHolding] = ()
 
     @property

@@ -124,15 +124,11 @@ def own_profits(outcome: Outcome) -> Floats:
 
 def findings() -> list[Finding]:
     certified = find_equilibrium(base_case())
-    base, alone = (
-        certified.outcome,
-        find_equilibrium(replace(base_case(), trades_forward=False)).outcome,
-    )
+    base = certified.outcome
+    alone = find_equilibrium(replace(base_case(), trades_forward=False)).outcome
     obliged = find_equilibrium(base_case(obligation_mw=1000)).outcome
-    players, bargains = (
-        _PRODUCERS + _CONSUMERS,
-        np.array([_bargaining(base, at) for at in range(5)]).T,
-    )
+    players = _PRODUCERS + _CONSUMERS
+    bargains = np.array([_bargaining(base, at) for at in range(5)]).T
     at_equal_weights = [
         np.vstack([o.producer_profit, o.consumer_profit]).mean(axis=1) for o in (alone, base)
     ]

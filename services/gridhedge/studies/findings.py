@@ -31,9 +31,8 @@ class Cell(Model):
 
     def __str__(self) -> str:
         known = [value for value in (self.published, self.computed) if value is not None]
-        return " / ".join(f"{value:z,.{self.decimals}f}" for value in known) + " ✗" * (
-            not self.agrees
-        )
+        text = " / ".join(f"{value:z,.{self.decimals}f}" for value in known)
+        return text if self.agrees else f"{text} ✗"
 
 
 class Finding(Model):

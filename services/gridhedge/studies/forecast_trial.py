@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import AwareDatetime
 
-from gridhedge.forecasting.backtest import PERCENTILES
+from gridhedge.forecasting.hindcast import PERCENTILES
 from gridhedge.forecasting.history import History
 from gridhedge.reporting import figures
 from gridhedge.reporting.document import Section

@@ -12,7 +12,7 @@ from gridhedge_contracts.scenario import SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR, day_start
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.series import Window
+from gridhedge_shared.readers.traces import Window
 
 _ZONE = "Europe/Madrid"
 

@@ -65,7 +65,7 @@ class _Planner:
                 setup=setup,
                 day=day,
                 last_day=last_day,
-                readings=first.forecast,
+                readings=first.readings,
                 known_prices=self._known_prices(day),
                 history=self._history(day, self._request.forecasting.outlook_days),
             )
@@ -87,7 +87,7 @@ class _Planner:
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         yield commands.ForecastDay(
-            run=run, setup=setup, day=day, readings=inputs.forecast, history=self._errors(day)
+            run=run, setup=setup, day=day, readings=inputs.readings, history=self._errors(day)
         )
         forecast = events.DayForecasted.id_for(run, day)
         prices = self._if(self._request.price_forecasts, events.PricesForecasted, day)
@@ -108,7 +108,7 @@ class _Planner:
             "run": run,
             "setup": setup,
             "day": day,
-            "readings": inputs.forecast,
+            "readings": inputs.readings,
             "forecast": forecast,
             "prices": prices,
             "forwards": self._forwards(period_start),
@@ -121,7 +121,7 @@ class _Planner:
             run=run,
             setup=setup,
             day=day,
-            readings=inputs.forecast,
+            readings=inputs.readings,
             offers=events.OffersSubmitted.id_for(run, day),
             previous=self._if(True, events.DayAheadCleared, day - DAY),
             recorded_prices=self._request.recorded_prices.get(day),
@@ -146,7 +146,7 @@ class _Planner:
         yield commands.QuoteCalls(**known)
         yield commands.OfferCalls(
             **known,
-            readings=inputs.forecast,
+            readings=inputs.readings,
             quotes=events.CallsQuoted.id_for(run, day),
             forwards=self._forwards(period_start),
             previous_day_ahead=self._if(True, events.DayAheadCleared, day - DAY),
@@ -157,7 +157,7 @@ class _Planner:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         yesterday, history = day - DAY, self._errors(day)
         days = [self._days[one] for one in (yesterday, day) if one in self._days]
-        series = [(one.forecast, actuals) for one in days for actuals in one.actuals]
+        series = [(one.readings, actuals) for one in days for actuals in one.actuals]
         dispatches = self._hours(yesterday) + self._hours(day)
         trades = self._trades(yesterday) + self._trades(day)
         day_ahead = events.DayAheadCleared.id_for(run, day)
@@ -170,7 +170,7 @@ class _Planner:
                 setup=setup,
                 day=day,
                 hour=hour,
-                readings=inputs.forecast,
+                readings=inputs.readings,
                 history=history,
                 prices=events.PricesForecasted.id_for(run, day),
                 day_ahead=day_ahead,
@@ -276,10 +276,8 @@ class _Planner:
 
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
         """The day before has cleared by the gate, though it is not yet delivered."""
-        count, recorded = (
-            max(self._request.forecasting.outlook_days, 1),
-            self._request.recorded_prices,
-        )
+        count = max(self._request.forecasting.outlook_days, 1)
+        recorded = self._request.recorded_prices
         return tuple(
             recorded[past] for past in days_from(day - count * DAY, count) if past in recorded
         )

@@ -76,10 +76,8 @@ class Gateway:
             self._run.publish(OffersAnswered(run=run, day=day, answer=None))
 
     def _send(self, notice: Model) -> None:
-        stream, fields = (
-            streams.outside(self._outside.channel),
-            {streams.BODY_FIELD: notice.model_dump_json()},
-        )
+        stream = streams.outside(self._outside.channel)
+        fields = {streams.BODY_FIELD: notice.model_dump_json()}
         self._run.patiently(lambda: self._client.xadd(stream, fields, maxlen=_KEPT_NOTICES))  # type: ignore[arg-type]
 
 

@@ -3,8 +3,9 @@
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.blocks import Term
 from gridhedge_shared.clearing.market import Market
-from gridhedge_shared.program import Program, Solution, Term
+from gridhedge_shared.program import Program, Solution
 
 
 class Reserves:

@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from gridhedge_contracts import instruments
 from gridhedge_contracts.base import Profile
 from gridhedge_contracts.grid import Zone
+from gridhedge_contracts.instruments import MarketName
 from gridhedge_contracts.results import Cause, Constraint, ReserveResult, Schedule, Violation
 from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
 from gridhedge_shared.calendar import HOUR, INTERVAL
@@ -23,7 +23,7 @@ def schedule_of(
     dispatch: Dispatch,
     market: Market,
     zones: Sequence[Zone],
-    name: instruments.Market,
+    name: MarketName,
     start: datetime,
 ) -> Schedule:
     network, fleet = market.network, market.fleet

@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.blocks import ABSENT, Term
 from gridhedge_shared.grid.network import INTACT, Network
-from gridhedge_shared.program import ABSENT, InfeasibleError, Program, Solution, Term
+from gridhedge_shared.program import InfeasibleError, Program, Solution
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20
@@ -174,10 +175,8 @@ class PowerBalance:
             branch.shape, Term(self._variables[:, period], coefficients.T)
         )
         self._rows, self._period = np.append(self._rows, rows), np.append(self._period, period)
-        self._branch, self._outage = (
-            np.append(self._branch, branch),
-            np.append(self._outage, outage),
-        )
+        self._branch = np.append(self._branch, branch)
+        self._outage = np.append(self._outage, outage)
         self._shift_factors = np.vstack([self._shift_factors, shift_factors])
         self._loop_flow_mw = np.append(self._loop_flow_mw, loop_flow_mw)
         self._bound_rows()

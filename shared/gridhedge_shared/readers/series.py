@@ -1,8 +1,6 @@
-"""A forecast and its actuals over a window of time, and reading them and prices from files."""
+"""Reading a scenario's series and prices from its files, over a run's window."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
-from datetime import datetime
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -12,19 +10,9 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.reading import TimeSeries, read_timeseries, utc
+from gridhedge_shared.readers.traces import Trace, Window
 
 _HISTORY_DAYS = 7
-
-
-@dataclass(frozen=True)
-class Window:
-    """The hours that a run could use, history and look-ahead included."""
-
-    start: datetime
-    hours: int
-
-    def hour_of(self, moment: datetime) -> int:
-        return (moment - self.start) // HOUR
 
 
 @dataclass(frozen=True)
@@ -44,26 +32,6 @@ class Recording:
         minutes = max(int(np.gcd(series.step_seconds, offset)) // 60, INTERVAL_MINUTES)
         notes = tuple(f"{series.file.name}: {note}" for note in series.notes)
         return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, notes)
-
-
-@dataclass(frozen=True)
-class Trace:
-    """A series over a window. NaN marks where it has no value."""
-
-    forecast_mw: Floats
-    """One value for each hour."""
-    actual_mw: Floats
-    """One value for each five minutes."""
-    weather: Mapping[str, Floats] = field(default_factory=dict)
-    """One value for each hour, by column. Where any is missing, so is the forecast."""
-    minutes: int = INTERVAL_MINUTES
-    notes: tuple[str, ...] = ()
-
-    @classmethod
-    def blank(cls, window: Window) -> Self:
-        return cls(
-            np.full(window.hours, np.nan), np.full(window.hours * INTERVALS_PER_HOUR, np.nan)
-        )
 
 
 def read_series(source: FileSeries, window: Window, time_zone: str, lag_days: int = 2) -> Trace:

@@ -11,7 +11,7 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.grid import Grid
 from gridhedge_contracts.rules import ReserveProduct
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.series import Trace, Window
+from gridhedge_shared.readers.traces import Trace, Window
 
 LOAD_SHAPE = "load shape"
 """The series of a case's loads, which give their own MW as their scale."""

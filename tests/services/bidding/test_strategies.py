@@ -59,10 +59,8 @@ def test_the_dual_rule_denies_a_farm_the_better_price(play, load_mw, penalty):
     steps = [{"up_to_mw": mw, "price": price} for mw, price in ((180, 20), (205, 40), (400, 70))]
     short = load_mw > 300
     written = farm(110 if short else 90) | {"market": {"imbalance": {"rule": "dual"}}}
-    written["units"][0]["price"], written["series"]["load 1"] = (
-        steps,
-        listed(300, load_mw + 10 * short),
-    )
+    written["units"][0]["price"] = steps
+    written["series"]["load 1"] = listed(300, load_mw + 10 * short)
     run = play(written)
     assert run.dollars("wind", "imbalance_penalty", hour=0) == -penalty
     assert run.dollars("wind", hour=0) == 40 * (110 if short else 90)

@@ -237,10 +237,8 @@ def test_a_derated_lines_shortfall_is_found_and_shared_to_the_cent(play, seed):
     def hourly(rows, column):
         return np.bincount(rows.interval_start.dt.hour, rows[column], 24)
 
-    traced, cuts = (
-        run.table("crr_shortfalls"),
-        run.table("ledger").query("charge == 'crr_shortfall'"),
-    )
+    traced = run.table("crr_shortfalls")
+    cuts = run.table("ledger").query("charge == 'crr_shortfall'")
     assert hourly(traced, "shortfall_cents") == pytest.approx(100 * missing, abs=0.6)
     assert (traced.branch == [f"line {hour // 2}" for hour in traced.interval_start.dt.hour]).all()
     cuts = cuts.dropna(subset="reference")

@@ -56,7 +56,7 @@ def test_the_interval_is_calibrated_and_beats_a_fitted_gaussian(tmp_path):
     for day in run.weather.days:
         history = [past[day - timedelta(days=back)] for back in range(29, 1, -1)]
         days.append(
-            Forecaster(run.setup, day, run.weather.forecast(day), history)
+            Forecaster(run.setup, day, run.weather.readings(day), history)
             .day_ahead()
             .quantiles_mw[:4, :24]
         )

@@ -85,10 +85,8 @@ def test_aversion_to_risk_opens_a_region_where_there_is_no_penalty(play):
     )
     assert play(written).table("contracts").empty
     run = play(participant(written, "wind", risk={"aversion": 0.5}))
-    call, region = (
-        run.table("contracts").iloc[0],
-        run.table("regions").set_index(["contract", "strike_price"]),
-    )
+    call = run.table("contracts").iloc[0]
+    region = run.table("regions").set_index(["contract", "strike_price"])
     bounds = region.loc[call.id, call.strike_price]
     assert bounds.least_premium < call.premium < bounds.most_premium
 
@@ -164,11 +162,9 @@ def test_many_parties_are_matched_and_none_is_oversold_or_worse_off(play, seed, 
     for name, weight in aversion.items():
         participant(written, name, risk={"aversion": weight}, bargaining_power=draw.uniform(0.1, 3))
     run = play(written | DAY_AHEAD_ONLY)
-    [forecast], [prices], calls = (
-        run.events("day_forecasted"),
-        run.events("prices_forecasted"),
-        run.table("contracts"),
-    )
+    [forecast] = run.events("day_forecasted")
+    [prices] = run.events("prices_forecasted")
+    calls = run.table("contracts")
     assert set(calls.buyer) == set(farms)
 
     for start, hours_calls in calls.groupby("start"):
@@ -178,10 +174,8 @@ def test_many_parties_are_matched_and_none_is_oversold_or_worse_off(play, seed, 
         for farm in farms:
             bid_mw = forecast["quantiles_mw"][4][farm][start.hour]
             error_mw = np.array(forecast["scenarios_mw"][farm][start.hour]) - bid_mw
-            before[farm], short_mw[farm] = (
-                error_mw * np.where(error_mw < 0, paid, earned),
-                np.maximum(-error_mw, 0),
-            )
+            before[farm] = error_mw * np.where(error_mw < 0, paid, earned)
+            short_mw[farm] = np.maximum(-error_mw, 0)
         for name in peakers:
             before[name] = room_mw[name] * np.maximum(
                 (40 + 0 * real_time if fuel[name] < 40 else real_time) - fuel[name], 0

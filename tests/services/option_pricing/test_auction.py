@@ -159,10 +159,8 @@ def test_thirty_six_cauchy_scenarios_match_an_independent_solve():
     output, edges = stats.cauchy(150, 3), range(0, 300, 50)
     means = [output.expect(lb=low, ub=low + 50, conditional=True) for low in edges]
     chances = [output.cdf(low + 50) - output.cdf(low) for low in edges]
-    output_mw, probability = (
-        np.array(list(product(means, means))).T,
-        np.outer(chances, chances).ravel(),
-    )
+    output_mw = np.array(list(product(means, means))).T
+    probability = np.outer(chances, chances).ravel()
     gains = [
         five_bus.SYSTEM.trade(
             kind, five_bus.SYSTEM.venue(), Scenarios(np.maximum(need, 0), probability)

@@ -149,10 +149,8 @@ def test_a_price_with_no_split_is_all_strike(kind, price):
     margin=st.floats(0.001, 0.99),
 )
 def test_a_splits_premium_is_the_value_of_its_option(model, kind, forward, deviation, margin):
-    price, sign = (
-        Underlying.matching(model, forward, deviation, 4, steps=4),
-        1 if kind == "call" else -1,
-    )
+    price = Underlying.matching(model, forward, deviation, 4, steps=4)
+    sign = 1 if kind == "call" else -1
     total = forward + sign * margin * max(abs(forward), 1e-3)
     strike, premium, exists = price.split(kind, total)
     assert exists

@@ -137,7 +137,7 @@ def test_something_missing_is_named(tmp_path, text, message):
 
 def test_days_beyond_the_data_are_refused_but_its_last_day_is_not():
     weather = prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=1)).weather
-    assert len(weather.forecast(date(2020, 12, 31)).mw["309_WIND_1"]) == 24
+    assert len(weather.readings(date(2020, 12, 31)).mw["309_WIND_1"]) == 24
     with pytest.raises(InputError, match="lacks its forecast in the hour of 2021-01-01 00:00 UTC"):
         prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=2))
 

@@ -77,6 +77,8 @@ def test_the_report_opens_with_the_answer_and_names_stay_text(compared):
     assert "7,200 more a day, paid by &lt;script&gt;alert(1)&lt;/script&gt; (100%)" in answer
     assert "within the noise" in answer
     assert FARM not in page
+    assert "days. Figures are daily revenue net of production cost" in page
+    assert "{comparison" not in page
     assert {path.name for path in compared[0].iterdir()} == {"out", "scenario.yaml"}
 
 
@@ -124,6 +126,14 @@ def test_the_api_works_inside_a_running_event_loop(compared, tmp_path):
     )
     with pytest.raises(api.InputError, match="already holds a run"):
         api.run(compared[0], out=hedged.path)
+
+
+def test_a_run_from_a_newer_gridhedge_is_named_as_such(compared, tmp_path):
+    run = compared[0] / "out" / compared[1]["designs"]["No hedge"]["runs"][0]
+    summary = json.loads((run / "summary.json").read_text())
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 2}))
+    with pytest.raises(api.InputError, match="needs a newer gridhedge"):
+        api.open_run(tmp_path)
 
 
 @pytest.mark.parametrize(

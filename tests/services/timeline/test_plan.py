@@ -20,7 +20,7 @@ def planned():
         days=[
             DayInputs(
                 day=day,
-                forecast="sha256:forecast",
+                readings="sha256:forecast",
                 actuals=[f"sha256:actual/{day}h{hour:02d}" for hour in range(24)],
             )
             for day in DAYS

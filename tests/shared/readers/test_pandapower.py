@@ -19,11 +19,9 @@ def substation():
     source, busbar, coupled, far = (
         pp.create_bus(net, 110, index=index) for index in (10, 20, 30, 40)
     )
-    medium, low, dead = (
-        pp.create_bus(net, 20),
-        pp.create_bus(net, 10),
-        pp.create_bus(net, 110, in_service=False),
-    )
+    medium = pp.create_bus(net, 20)
+    low = pp.create_bus(net, 10)
+    dead = pp.create_bus(net, 110, in_service=False)
     line = {"length_km": 20, "std_type": "149-AL1/24-ST1A 110.0", "max_loading_percent": 30}
     pp.create_line(net, source, busbar, **line)
     pp.create_line(net, source, far, **line, in_service=False)

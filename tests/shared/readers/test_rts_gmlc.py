@@ -6,7 +6,7 @@ import pytest
 
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
-from gridhedge_shared.readers.series import Window
+from gridhedge_shared.readers.traces import Window
 
 
 @pytest.fixture(scope="module")

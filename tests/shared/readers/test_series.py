@@ -5,7 +5,8 @@ import pytest
 
 from gridhedge_contracts.files import FileSeries
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.series import Window, read_series
+from gridhedge_shared.readers.series import read_series
+from gridhedge_shared.readers.traces import Window
 
 HALF_HOURS = "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n"
 

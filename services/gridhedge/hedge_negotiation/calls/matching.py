@@ -13,7 +13,7 @@ from gridhedge.hedge_negotiation.calls.region import (
     nash_bargain,
     premium_bounds,
 )
-from gridhedge.hedge_negotiation.calls.sellers import Reserve, Sellers
+from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
@@ -25,7 +25,7 @@ _STRIKES = 21
 class _Talk(NamedTuple):
     """One plant's talk with one unit."""
 
-    reserve: Reserve
+    backing: Backing
     mw: float
     seller: Stake
     bounds: Bounds
@@ -75,9 +75,9 @@ class _Matching:
         while wanted_mw >= self._terms.min_mw:
             talks = [
                 self._talk(
-                    quote, buyer, reserve, whole_kilowatts(min(mw, wanted_mw)), strikes, fixed
+                    quote, buyer, backing, whole_kilowatts(min(mw, wanted_mw)), strikes, fixed
                 )
-                for reserve, mw in self._sellers.best(quote.kind, quote.hour, owner)
+                for backing, mw in self._sellers.best(quote.kind, quote.hour, owner)
             ]
             talk = max(talks, key=lambda talk: talk.promise, default=None)
             if talk is None or talk.bargain is None:
@@ -87,28 +87,28 @@ class _Matching:
             fixed = talk.bargain.strike
             offer = self._offer(quote, talk, talk.bargain, strikes)
             buyer.take(offer)
-            self._sellers.sell(talk.reserve, offer, talk.seller.change[fixed])
+            self._sellers.sell(talk.backing, offer, talk.seller.change[fixed])
             wanted_mw = whole_kilowatts(wanted_mw - talk.mw)
 
     def _talk(
         self,
         quote: CallQuote,
         buyer: Buyer,
-        reserve: Reserve,
+        backing: Backing,
         mw: float,
         strikes: Floats,
         fixed: int | None,
     ) -> _Talk:
         use, conduct = buyer.use(quote.kind, mw, strikes), self._setup.conduct
-        seller = self._sellers.stake(reserve, mw, use.seller_change)
+        seller = self._sellers.stake(backing, mw, use.seller_change)
         bounds = premium_bounds(use.buyer, seller, mw)
-        power = conduct[reserve.owner].bargaining_power
+        power = conduct[backing.owner].bargaining_power
         share = power / (power + conduct[self._setup.owners[quote.plant]].bargaining_power)
         allowed = fixed is None or np.arange(len(strikes)) == fixed
         bargain = nash_bargain(
             Bounds(bounds.least, np.where(allowed, bounds.most, bounds.least)), share
         )
-        return _Talk(reserve, mw, seller, bounds, bargain)
+        return _Talk(backing, mw, seller, bounds, bargain)
 
     def _offer(self, quote: CallQuote, talk: _Talk, bargain: Bargain, strikes: Floats) -> Call:
         self._counts[quote.hour] += 1
@@ -116,9 +116,9 @@ class _Matching:
             id=f"{quote.kind}/{self._exposures.prices.day}h{quote.hour:02d}/{self._counts[quote.hour]}",
             kind=quote.kind,
             buyer=self._setup.owners[quote.plant],
-            seller=talk.reserve.owner,
+            seller=talk.backing.owner,
             plant=quote.plant,
-            backing_unit=talk.reserve.unit,
+            backing_unit=talk.backing.unit,
             hour=quote.hour,
             mw=talk.mw,
             strike_price=strikes[bargain.strike],

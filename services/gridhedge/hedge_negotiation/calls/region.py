@@ -50,10 +50,8 @@ def nash_bargain(bounds: Bounds, seller_share: float) -> Bargain | None:
 
     The premium is never negative. Among strikes that do equally well, the first is taken.
     """
-    least, most = (
-        np.maximum(np.ceil(100 * bounds.least - 1e-6), 0),
-        np.floor(100 * bounds.most + 1e-6),
-    )
+    least = np.maximum(np.ceil(100 * bounds.least - 1e-6), 0)
+    most = np.floor(100 * bounds.most + 1e-6)
     possible = (least <= most) & (bounds.most - bounds.least >= 0.01)
     if not possible.any():
         return None

@@ -15,7 +15,7 @@ from gridhedge_shared.exposure import Exposures, real_time_prices
 
 
 @dataclass
-class Reserve:
+class Backing:
     """What is left of a unit's room in one hour."""
 
     unit: str
@@ -45,7 +45,7 @@ class Sellers:
             for hour in range(len(prices.lead_hours))
         }
         self._energy_mwh: dict[tuple[str, OptionKind], float] = {}
-        self._reserves: dict[tuple[OptionKind, int], list[Reserve]] = defaultdict(list)
+        self._backings: dict[tuple[OptionKind, int], list[Backing]] = defaultdict(list)
         for unit in (unit for unit in setup.units if setup.owners[unit.name] in sellers):
             outlook = np.array(prices.price[unit.bus])
             if isinstance(unit, ThermalUnit):
@@ -53,31 +53,31 @@ class Sellers:
                 self._add_thermal(unit, outlook, real_time, out_hours.get(unit.name, 0))
             elif isinstance(unit, StorageUnit):
                 self._add_storage(unit, outlook, opening_mwh[unit.name])
-        for reserves in self._reserves.values():
-            reserves.sort(key=lambda reserve: (reserve.forgone_profit, -reserve.mw, reserve.unit))
+        for backings in self._backings.values():
+            backings.sort(key=lambda backing: (backing.forgone_profit, -backing.mw, backing.unit))
 
-    def best(self, kind: OptionKind, hour: int, buyer: str) -> list[tuple[Reserve, float]]:
+    def best(self, kind: OptionKind, hour: int, buyer: str) -> list[tuple[Backing, float]]:
         """For each other owner, the unit that gives up least, and the MW that it can still sell."""
-        found: dict[str, tuple[Reserve, float]] = {}
-        for reserve in self._reserves[kind, hour]:
-            if reserve.owner not in found and reserve.owner != buyer:
-                mw = min(reserve.mw, self._energy_mwh.get((reserve.unit, kind), np.inf))
-                mw = min(mw, self._uncontracted_mw[reserve.owner, hour]) if kind == "call" else mw
+        found: dict[str, tuple[Backing, float]] = {}
+        for backing in self._backings[kind, hour]:
+            if backing.owner not in found and backing.owner != buyer:
+                mw = min(backing.mw, self._energy_mwh.get((backing.unit, kind), np.inf))
+                mw = min(mw, self._uncontracted_mw[backing.owner, hour]) if kind == "call" else mw
                 if whole_kilowatts(mw) >= self._setup.hedges.calls.min_mw:
-                    found[reserve.owner] = reserve, mw
+                    found[backing.owner] = backing, mw
         return list(found.values())
 
-    def stake(self, reserve: Reserve, mw: float, exercise_change: Floats) -> Stake:
-        change = exercise_change - mw * reserve.forgone_profit
-        return Stake(reserve.profit, change, self._setup.conduct[reserve.owner].risk)
+    def stake(self, backing: Backing, mw: float, exercise_change: Floats) -> Stake:
+        change = exercise_change - mw * backing.forgone_profit
+        return Stake(backing.profit, change, self._setup.conduct[backing.owner].risk)
 
-    def sell(self, reserve: Reserve, call: Call, change: Floats) -> None:
-        reserve.mw -= call.mw
-        reserve.profit = reserve.profit + change + call.premium * call.mw
+    def sell(self, backing: Backing, call: Call, change: Floats) -> None:
+        backing.mw -= call.mw
+        backing.profit = backing.profit + change + call.premium * call.mw
         if call.kind == "call":
-            self._uncontracted_mw[reserve.owner, call.hour] -= call.mw
-        if (reserve.unit, call.kind) in self._energy_mwh:
-            self._energy_mwh[reserve.unit, call.kind] -= call.mw
+            self._uncontracted_mw[backing.owner, call.hour] -= call.mw
+        if (backing.unit, call.kind) in self._energy_mwh:
+            self._energy_mwh[backing.unit, call.kind] -= call.mw
 
     def _add_thermal(
         self, unit: ThermalUnit, outlook: Floats, real_time: Floats, first_hour: int
@@ -98,27 +98,23 @@ class Sellers:
         earned = np.where(
             margin[:, None] > 0, margin[:, None], np.maximum(real_time[:, :, None] - fuel, 0)
         )
-        owner, forgone, profit = (
-            self._setup.owners[unit.name],
-            margin @ widths_mw / mw,
-            earned @ widths_mw,
-        )
+        owner = self._setup.owners[unit.name]
+        forgone = margin @ widths_mw / mw
+        profit = earned @ widths_mw
         for hour in range(first_hour, len(outlook)):
-            self._reserves["call", hour].append(
-                Reserve(unit.name, owner, mw, forgone[hour], profit[hour])
+            self._backings["call", hour].append(
+                Backing(unit.name, owner, mw, forgone[hour], profit[hour])
             )
 
     def _add_storage(self, unit: StorageUnit, outlook: Floats, opening_mwh: float) -> None:
         """It keeps a MWh, or the space for one, all day, and so gives up a day's best cycle."""
         cycle = max(0, outlook.max() - outlook.min() / unit.efficiency - unit.price)
-        owner, no_profit = (
-            self._setup.owners[unit.name],
-            np.zeros(self._setup.forecasting.scenarios),
-        )
+        owner = self._setup.owners[unit.name]
+        no_profit = np.zeros(self._setup.forecasting.scenarios)
         self._energy_mwh[unit.name, "call"] = opening_mwh
         self._energy_mwh[unit.name, "put"] = unit.capacity_mwh - opening_mwh
         for kind in ("call", "put"):
             for hour in range(len(outlook)):
-                self._reserves[kind, hour].append(
-                    Reserve(unit.name, owner, unit.max_mw, cycle, no_profit)
+                self._backings[kind, hour].append(
+                    Backing(unit.name, owner, unit.max_mw, cycle, no_profit)
                 )

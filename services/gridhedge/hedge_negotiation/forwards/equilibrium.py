@@ -12,8 +12,8 @@ from gridhedge.hedge_negotiation.forwards.certificate import certify
 from gridhedge.hedge_negotiation.forwards.complementarity import Complementarity, NoSolutionError
 from gridhedge.hedge_negotiation.forwards.game import Bids, Game, Outcome
 from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.errors import RunError
-from gridhedge_shared.program import Term, shifted
 from gridhedge_shared.risk import risk_weights
 
 MOST_GAIN = 0.01
@@ -76,16 +76,12 @@ class _Conditions:
         self._clear_forwards()
 
     def solve(self) -> Bids:
-        producers, consumers, values = (
-            self._game.producers,
-            self._game.consumers,
-            self._problem.solve(),
-        )
+        producers = self._game.producers
+        consumers = self._game.consumers
+        values = self._problem.solve()
         contract_mw = self._unit_mw * values[self._contracts]
-        seller_value, buyer_value = (
-            values[self._seller_value][:, 0],
-            values[self._buyer_value][:, 0, 0],
-        )
+        seller_value = values[self._seller_value][:, 0]
+        buyer_value = values[self._buyer_value][:, 0, 0]
         # A pair that does not trade may name any price between their values.
         bargained = (consumers.forward_slope - producers.forward_slope[:, None]) * contract_mw
         price = (seller_value + buyer_value + bargained) / 2
@@ -113,12 +109,10 @@ class _Conditions:
         )
 
     def _optimise_producers(self, weight: Floats, trades: Flags) -> None:
-        producers, problem, day_ahead, sold = (
-            self._game.producers,
-            self._problem,
-            self._day_ahead,
-            self._sold,
-        )
+        producers = self._game.producers
+        problem = self._problem
+        day_ahead = self._day_ahead
+        sold = self._sold
         before_last = np.arange(day_ahead.shape[1])[:, None] < day_ahead.shape[1] - 1
 
         def limit(
@@ -137,10 +131,8 @@ class _Conditions:
         def hour(variables: Indices, later: int) -> Indices:
             return shifted(variables.swapaxes(1, 2), later).swapaxes(1, 2)
 
-        output, rise = (
-            [Term(day_ahead), Term(sold)],
-            [Term(hour(day_ahead, 1)), Term(day_ahead, -1)],
-        )
+        output = [Term(day_ahead), Term(sold)]
+        rise = [Term(hour(day_ahead, 1)), Term(day_ahead, -1)]
         slope = self._scaled(producers.slope)
         marginal_cost = [
             Term(day_ahead, slope + self._scaled(self._game.markup_slope)),
@@ -210,11 +202,9 @@ class _Conditions:
         )
 
     def _clear_forwards(self) -> None:
-        producers, consumers, contracts = (
-            self._game.producers,
-            self._game.consumers,
-            self._contracts,
-        )
+        producers = self._game.producers
+        consumers = self._game.consumers
+        contracts = self._contracts
         passive, own_slope = consumers.passive, consumers.forward_slope
         slopes = own_slope + np.where(passive, own_slope, producers.forward_slope[:, None])
         self._problem.pair(

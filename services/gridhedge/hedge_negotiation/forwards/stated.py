@@ -10,10 +10,8 @@ def cfds_in_force(stated: Sequence[Cfd], first_day: date, last_day: date) -> lis
     """The scenario's contracts that touch a period, each cut to it."""
     in_force = []
     for cfd in stated:
-        first, last = (
-            max(cfd.first_day or first_day, first_day),
-            min(cfd.last_day or last_day, last_day),
-        )
+        first = max(cfd.first_day or first_day, first_day)
+        last = min(cfd.last_day or last_day, last_day)
         if first <= last:
             in_force.append(cfd.model_copy(update={"first_day": first, "last_day": last}))
     return in_force

@@ -106,12 +106,10 @@ class AcVenue:
             - schedule.injection_mva.imag / BASE_MVA
         )
         squared_flows = [p_start**2 + q_start**2, p_end**2 + q_end**2]
-        cost = casadi.sum1(orders.direction * orders.price * trades) + loss_cost * casadi.sum1(
-            loss_cover
-        )
+        trade_cost = casadi.sum1(orders.direction * orders.price * trades)
         problem = {
             "x": casadi.vertcat(*variables),
-            "f": cost,
+            "f": trade_cost + loss_cost * casadi.sum1(loss_cover),
             "g": casadi.densify(casadi.vertcat(real_balance, reactive_balance, *squared_flows)),
         }
         return casadi.nlpsol("auction", "ipopt", problem, _OPTIONS)

@@ -71,10 +71,8 @@ class _Session:
             deal = self._terms_for(need, pair, rooms)
             if deal is None or deal.mw < self._terms.min_mw:
                 continue
-            premium, value = (
-                deal.premium + deal.capacity_price,
-                need.value(deal.mw, deal.strike_price),
-            )
+            premium = deal.premium + deal.capacity_price
+            value = need.value(deal.mw, deal.strike_price)
             if self._terms.withdraw and value < premium:
                 continue
             need.cover(deal.mw)

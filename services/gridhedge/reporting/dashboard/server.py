@@ -16,7 +16,7 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from gridhedge.reporting.dashboard.views import RunView, listing, run_folders
 from gridhedge.reporting.folder import RunFolder
-from gridhedge_contracts.instruments import Market
+from gridhedge_contracts.instruments import MarketName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.inspection import deployment_state
 from gridhedge_shared.errors import InputError, RunError
@@ -99,7 +99,7 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
     def network(
         view: Annotated[RunView, Depends(view_of)],
         day: date,
-        market: Market = "day_ahead",
+        market: MarketName = "day_ahead",
         hour: int | None = None,
     ) -> Any:
         return view.network(day, market, hour)

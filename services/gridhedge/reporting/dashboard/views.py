@@ -14,9 +14,9 @@ from gridhedge.reporting import charts, figures
 from gridhedge.reporting.dashboard.network_map import network_map
 from gridhedge.reporting.folder import RunFolder, read_part
 from gridhedge.reporting.progress import Progress
-from gridhedge.reporting.report import revenue_by_source
 from gridhedge.reporting.resolution import clock
-from gridhedge_contracts.instruments import Market
+from gridhedge.reporting.revenue import revenue_by_source
+from gridhedge_contracts.instruments import MarketName
 from gridhedge_shared.arrays import names
 from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
 from gridhedge_shared.errors import InputError
@@ -90,7 +90,7 @@ class RunView:
             ),
         }
 
-    def network(self, day: date, market: Market, hour: int | None) -> dict[str, Any]:
+    def network(self, day: date, market: MarketName, hour: int | None) -> dict[str, Any]:
         """An hour's mean prices. By default it is the hour in which they differ most."""
         setup = self._folder.read_setup()
         start = day_start(day, setup.time_zone)

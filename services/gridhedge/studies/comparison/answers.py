@@ -62,11 +62,9 @@ def _answer(comparison: Comparison, participant: str) -> Iterator[str]:
         ]
         return sorted(sure, key=lambda name: -sign * measure(hedged[name]).change)
 
-    gains, losses, safer = (
-        clear(lambda x: x.mean, 1),
-        clear(lambda x: x.mean, -1),
-        clear(lambda x: x.cvar, 1),
-    )
+    gains = clear(lambda x: x.mean, 1)
+    losses = clear(lambda x: x.mean, -1)
+    safer = clear(lambda x: x.cvar, 1)
     for name in gains[:1]:
         paid = _payers(hedged[name])
         yield (

@@ -58,10 +58,8 @@ class Clock:
 
     def intervals(self, moments: Floats, rows: Sequence[int]) -> tuple[Floats, Floats]:
         """The starts and ends for distinct `moments` in order, which are those of `rows`."""
-        layout, stated = (
-            self._layout,
-            None if self._wall_seconds is None else self._wall_seconds[rows],
-        )
+        layout = self._layout
+        stated = None if self._wall_seconds is None else self._wall_seconds[rows]
         if stated is not None and np.isin(stated, STEP_SECONDS).any():
             # On the wall clock, an interval that meets a clock change is an hour too long or short.
             seconds = np.where(np.isin(stated % 3600, STEP_SECONDS), stated % 3600, 3600)

@@ -199,10 +199,8 @@ def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
     starts, ends = (
         np.concatenate([getattr(p, edge) for p in parts]) for edge in ("starts", "ends")
     )
-    order, notes = (
-        np.argsort(starts, kind="stable"),
-        list(dict.fromkeys(n for p in parts for n in p.notes)),
-    )
+    order = np.argsort(starts, kind="stable")
+    notes = list(dict.fromkeys(n for p in parts for n in p.notes))
     kept, values = _merged(
         starts[order], np.hstack([p.values for p in parts])[:, order], source, notes
     )

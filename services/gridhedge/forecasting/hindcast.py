@@ -29,7 +29,7 @@ class Plan:
     """None takes the most seen so far."""
 
 
-def backtest(history: History, choice: ErrorModel, plan: Plan) -> Floats:
+def hindcast(history: History, choice: ErrorModel, plan: Plan) -> Floats:
     """Percentiles [level, interval] from the plan's first day on. The rest are NaN.
 
     As in a run, a day is forecast on the morning before, so it learns from nothing later than the

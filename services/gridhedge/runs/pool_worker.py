@@ -25,11 +25,9 @@ def main() -> None:
         while job := Job.model_validate_json(lines.get()):
             try:
                 if job.host_services and not serving:
-                    services, settings, serving = (
-                        load_services(["all"]),
-                        settings_from_environment(),
-                        True,
-                    )
+                    services = load_services(["all"])
+                    settings = settings_from_environment()
+                    serving = True
                     hosting.enter_context(hosted_in_background(job.url, services, settings))
                 folder = RunFolder(Path(job.folder))
                 failure = play(checked(job.scenario), folder, job.url, shelf=job.shelf).failure

@@ -18,8 +18,8 @@ def initial_states(units: Sequence[Unit]) -> States:
     return {u.name: u.initial for u in units if isinstance(u, ThermalUnit) and u.initial}
 
 
-class Past:
-    """The units' states as arrays."""
+class Opening:
+    """The units' states as a market begins, as arrays."""
 
     def __init__(self, fleet: Fleet, states: States) -> None:
         found = [states.get(name) for name in fleet.names]

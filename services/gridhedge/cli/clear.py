@@ -1,13 +1,50 @@
-"""A cleared case, in a few lines."""
+"""`gridhedge clear`."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Annotated
 
-from gridhedge.day_ahead import ClearedCase
+import typer
+
+from gridhedge.cli.options import (
+    JsonOption,
+)
+
+if TYPE_CHECKING:
+    from gridhedge.day_ahead import ClearedCase
 
 _MOST_LISTED = 10
 
 
-def describe(case: ClearedCase) -> Iterator[str]:
+def clear(
+    case: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE",
+            help="A MATPOWER, pandapower or pglib-uc file, or a name such as case118.",
+        ),
+    ],
+    gap: Annotated[
+        float, typer.Option(help="How near a commitment must be to its lower bound.")
+    ] = 0.01,
+    n_minus_1: Annotated[
+        bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")
+    ] = False,
+    ac_check: Annotated[
+        bool, typer.Option("--ac-check", help="Look for overloads in an AC power flow.")
+    ] = False,
+    as_json: JsonOption = False,
+) -> None:
+    """Clear one published case, and print its cost and prices."""
+    from gridhedge import day_ahead
+
+    cleared = day_ahead.clear(case, gap=gap, n_minus_1=n_minus_1, ac_check=ac_check)
+    if as_json:
+        print(cleared.model_dump_json())
+    else:
+        print(*_described(cleared), sep="\n")
+
+
+def _described(case: "ClearedCase") -> Iterator[str]:
     gap = (case.objective - case.lower_bound) / max(abs(case.objective), 1)
     yield f"Cost {case.objective:,.2f}, lower bound {case.lower_bound:,.2f} (gap {gap:.2%})."
     prices = [(price, bus) for bus, profile in case.lmp.items() for price in profile]

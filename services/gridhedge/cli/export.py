@@ -1,0 +1,36 @@
+"""`gridhedge export`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridhedge_shared.errors import InputError
+
+
+class ExportFormat(StrEnum):
+    CSV = "csv"
+    XLSX = "xlsx"
+
+
+def export(
+    run_folder: Annotated[Path, typer.Argument(metavar="RUN")],
+    export_format: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.CSV,
+    table: Annotated[
+        list[str] | None, typer.Option(help="Only this table. Can be repeated.")
+    ] = None,
+) -> None:
+    """Write a run's tables as CSV files or a workbook, in RUN/export."""
+    from gridhedge.reporting.export import export_csv, export_xlsx, table_names
+    from gridhedge.reporting.folder import RunFolder
+    from gridhedge_contracts.base import suggest
+
+    folder = RunFolder(run_folder)
+    folder.read_summary()
+    available = table_names(folder)
+    for name in table or ():
+        if name not in available:
+            raise InputError(f"--table {name}: no such table. {suggest(name, available)}")
+    write = export_csv if export_format is ExportFormat.CSV else export_xlsx
+    print(*write(folder, list(dict.fromkeys(table or available))), sep="\n")

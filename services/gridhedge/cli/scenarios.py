@@ -1,0 +1,126 @@
+"""The commands that write, check and play a scenario."""
+
+import json
+import os
+import signal
+import sys
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from gridhedge.cli.options import (
+    DaysOption,
+    JsonOption,
+    OutOption,
+    OverwriteOption,
+    RedisOption,
+    ScenarioArgument,
+    parse_date,
+)
+from gridhedge_shared.errors import InputError, RunError
+
+
+class HedgeChoice(StrEnum):
+    ALL = "all"
+    NONE = "none"
+
+
+StartOption = Annotated[
+    date | None, typer.Option(parser=parse_date, metavar="DATE", help="The first market day.")
+]
+
+
+def run(
+    scenario: ScenarioArgument,
+    start: StartOption = None,
+    days: DaysOption = None,
+    seed: Annotated[int | None, typer.Option(help="The seed of anything random.")] = None,
+    hedges: Annotated[
+        HedgeChoice, typer.Option(help="Use none for the unhedged market.")
+    ] = HedgeChoice.ALL,
+    out: OutOption = None,
+    overwrite: OverwriteOption = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the interrupted run in DIR.")
+    ] = False,
+    redis: RedisOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Play a scenario from contracting to settlement, and write its run folder."""
+    from gridhedge.cli.terminal import print_summary, progress_display
+    from gridhedge.reporting.folder import RunFolder, free_folder
+    from gridhedge.runs.play import play
+    from gridhedge.scenario.prepare import Overrides, prepare
+    from gridhedge.studies.built_in import scenario_path
+
+    if resume and (overwrite or out is None):
+        raise InputError("--resume needs the run's folder as --out, and no --overwrite.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    prepared = prepare(
+        scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
+    )
+    folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
+    folder.check_free(overwrite or resume)
+    try:
+        with progress_display(prepared.setup) as show:
+            summary = play(prepared, folder, redis, show, resume=resume)
+    except KeyboardInterrupt:
+        print(
+            f"Interrupted. To go on, run again with --out {folder.path} --resume.",
+            file=sys.stderr,
+            flush=True,
+        )
+        # An ordinary exit would wait for whichever solve is under way.
+        os._exit(1)
+    if as_json:
+        print(summary.model_dump_json(indent=2))
+    elif summary.failure is None:
+        print_summary(summary, folder)
+    if summary.failure is not None:
+        raise RunError(
+            f"{summary.failure}\nWhat was finished is in {folder.path}, "
+            "and --resume goes on from it."
+        )
+
+
+def validate(
+    scenario: ScenarioArgument,
+    start: StartOption = None,
+    days: DaysOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Check a scenario and every file that it names, without running it."""
+    from gridhedge.scenario.prepare import Overrides, prepare
+    from gridhedge.studies.built_in import scenario_path
+
+    setup = prepare(scenario_path(scenario), Overrides(start, days)).setup
+    sizes = {
+        "days": setup.days,
+        "buses": len(setup.grid.buses),
+        "units": len(setup.units),
+        "loads": len(setup.loads),
+        "participants": len(setup.participants),
+    }
+    listed = ", ".join(f"{what} {size}" for what, size in sizes.items())
+    print(
+        json.dumps({"scenario": setup.name} | sizes)
+        if as_json
+        else f"{scenario} is valid: {listed}."
+    )
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR")],
+    kind: Annotated[
+        Literal["backtest", "grid"],
+        typer.Option(help="One farm on recorded prices, or a market that clears on a network."),
+    ] = "backtest",
+) -> None:
+    """Write a commented scenario to start from, with sample files."""
+    from gridhedge.studies.samples import write_sample
+
+    path = write_sample(folder, backtest=kind == "backtest")
+    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run` or `gridhedge compare`.")

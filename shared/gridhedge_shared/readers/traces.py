@@ -1,0 +1,42 @@
+"""A series' forecast and actuals over a window of time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Self
+
+import numpy as np
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.calendar import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+
+
+@dataclass(frozen=True)
+class Window:
+    """The hours that a run could use, history and look-ahead included."""
+
+    start: datetime
+    hours: int
+
+    def hour_of(self, moment: datetime) -> int:
+        return (moment - self.start) // HOUR
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A series over a window. NaN marks where it has no value."""
+
+    forecast_mw: Floats
+    """One value for each hour."""
+    actual_mw: Floats
+    """One value for each five minutes."""
+    weather: Mapping[str, Floats] = field(default_factory=dict)
+    """One value for each hour, by column. Where any is missing, so is the forecast."""
+    minutes: int = INTERVAL_MINUTES
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def blank(cls, window: Window) -> Self:
+        return cls(
+            np.full(window.hours, np.nan), np.full(window.hours * INTERVALS_PER_HOUR, np.nan)
+        )
