@@ -196,3 +196,15 @@ def test_a_full_server_commits_nothing_and_the_work_is_redelivered(bus):
         bus.drain()
     assert len(bus.handled) == 2
     assert bus.logged() == ["calls_quoted"]
+
+
+@pytest.mark.parametrize("server", ["valkey"], indirect=True)
+def test_a_read_that_times_out_is_tried_again_with_no_traceback(bus, caplog, monkeypatch):
+    """As after a laptop's sleep. Here the server stays silent for longer than the timeout."""
+    monkeypatch.setattr("gridhedge_shared.bus.host.SOCKET_TIMEOUT_SECONDS", 1)
+    with bus.serving():
+        bus.redis.client_pause(2500)
+        bus.send(bus.command().model_dump_json())
+        bus.drain()
+    assert bus.logged() == ["calls_quoted"]
+    assert not [record for record in caplog.records if record.exc_info]
