@@ -5,10 +5,12 @@ import sys
 import tempfile
 from pathlib import Path
 
-# One thread each for gridhedge and its peers, which inherit the setting.
-os.environ["OPENBLAS_NUM_THREADS"] = "1"
+from gridhedge.runs import interpreter
 
-from benchmarks import (
+# As the command does. The peers inherit its one thread.
+interpreter.tune()
+
+from benchmarks import (  # noqa: E402
     auctions,
     backtests,
     commitment,

@@ -1,9 +1,7 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
-import gc
 import io
 import logging
-import os
 import sys
 
 import typer
@@ -19,6 +17,7 @@ from gridhedge.cli.reproduce import reproduce
 from gridhedge.cli.scenarios import init, run, validate
 from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
+from gridhedge.runs import interpreter
 from gridhedge_shared.errors import InputError, RunError
 
 app = typer.Typer(
@@ -46,10 +45,7 @@ for operation in (
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
-    # The matrices are small, and the services already run side by side.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # A message is many small objects with no cycles, and searching them for garbage finds none.
-    gc.set_threshold(50_000)
+    interpreter.tune()
     logging.basicConfig(format="%(levelname)s %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")

@@ -31,7 +31,7 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
             for call in event.calls:
                 begins = start + call.hour * HOUR
                 yield dict(
-                    call,
+                    vars(call),
                     start=begins,
                     end=begins + HOUR,
                     hours=1,
@@ -41,4 +41,4 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
         case events.ReserveOptionsTraded():
             begins = start + event.hour * HOUR
             span = {"start": begins, "end": begins + HOUR, "hours": 1, "market": "real_time"}
-            yield from (dict(o, kind=f"reserve_{o.kind}", **span) for o in event.options)
+            yield from (dict(vars(o), kind=f"reserve_{o.kind}", **span) for o in event.options)

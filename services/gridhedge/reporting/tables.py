@@ -59,7 +59,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield from _intraday_rows(event, Intervals(start + event.hour * HOUR, 60, 1))
         case events.ReserveOptionsTraded():
             begins = start + event.hour * HOUR
-            yield records("option_prices", (dict(p, interval_start=begins) for p in event.prices))
+            yield records(
+                "option_prices", (dict(vars(p), interval_start=begins) for p in event.prices)
+            )
         case events.PricesForecasted():
             errors = {bus: (error,) * day.count for bus, error in event.price_error.items()}
             yield day.rows(
@@ -67,11 +69,13 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             )
         case events.CallsQuoted():
             yield records(
-                "quotes", (dict(q, interval_start=start + q.hour * HOUR) for q in event.quotes)
+                "quotes",
+                (dict(vars(q), interval_start=start + q.hour * HOUR) for q in event.quotes),
             )
         case events.CallsOffered() | events.CallsAgreed():
             yield records(
-                "refusals", (dict(r, interval_start=start + r.hour * HOUR) for r in event.refusals)
+                "refusals",
+                (dict(vars(r), interval_start=start + r.hour * HOUR) for r in event.refusals),
             )
             yield records("regions", _region_points(event))
         case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
@@ -109,13 +113,13 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield hour.rows("offered_costs", "unit", "real_time", cost=event.uncommitted_cost)
             yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.DaySettled():
-            yield records("exercises", map(dict, event.exercises))
+            yield records("exercises", map(vars, event.exercises))
             yield records("ledger", _postings(event))
 
 
 def _region_points(event: events.CallsOffered | events.CallsAgreed) -> Iterator[dict[str, Any]]:
     for contract, region in event.regions.items() if isinstance(event, events.CallsOffered) else ():
-        columns = dict(region)
+        columns = vars(region)
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True), contract=contract)
 
@@ -155,8 +159,8 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
     yield span.rows("loads", "load", market, mw=schedule.served_mw)
     yield span.rows("transfers", "bus", market, mw=schedule.transfer_mw)
     yield span.rows("storage", "unit", market, stored_mwh=schedule.stored_mwh)
-    yield records("constraints", map(dict, schedule.constraints))
-    yield records("violations", map(dict, schedule.violations))
+    yield records("constraints", map(vars, schedule.constraints))
+    yield records("violations", map(vars, schedule.violations))
     for product, result in schedule.reserves.items():
         holders = list(result.award_mw)
         award_mw = to_rows(result.award_mw, holders, span.count)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from gridhedge.reporting.folder import RunFolder
+from gridhedge.runs import interpreter
 from gridhedge.runs.children import lines_from_parent
 from gridhedge.runs.play import play
 from gridhedge.runs.pool import Job, Outcome
@@ -16,6 +17,7 @@ from gridhedge_shared.errors import InputError, RunError
 
 
 def main() -> None:
+    interpreter.tune()
     # Anything that a plug-in prints goes to standard error, and not among the answers.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)

@@ -2,12 +2,14 @@
 
 import sys
 
+from gridhedge.runs import interpreter
 from gridhedge.runs.children import lines_from_parent
 from gridhedge.runs.services import load_services
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import settings_from_environment
 
 if __name__ == "__main__":
+    interpreter.tune()
     lines, (url, *names) = lines_from_parent(), sys.argv[1:]
     with hosted_in_background(url, load_services(names), settings_from_environment()):
         lines.get()

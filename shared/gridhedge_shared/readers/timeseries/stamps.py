@@ -33,6 +33,8 @@ _CLOCK = (
     r" ?\(?(?P<zone>[a-z]{1,4})?(?:(?P<sign>[-+])(?P<east>\d\d?):?(?P<east_minutes>\d\d)?)?\)?"
 )
 _FORMS = [re.compile(_WEEKDAY + date + _CLOCK) for date in _DATES]
+_USUAL = re.compile(r"20\d\d-\d\d-\d\d[T ]([01]\d|2[0-3])(:\d\d){1,2}(Z|[-+]\d\d:\d\d)?", re.ASCII)
+"""Python reads these several times faster."""
 _RANGE = re.compile(r" (?:-|–|to) ")
 
 
@@ -71,6 +73,8 @@ def possible_orders(texts: Iterable[str]) -> tuple[list[DateOrder], str | None]:
 
 def parse_stamp(text: str, order: DateOrder) -> datetime:
     """It has a time zone only if the text gives one. Raises ValueError."""
+    if _USUAL.fullmatch(text):
+        return datetime.fromisoformat(text)
     found = _matched(text)
     if found is None:
         raise ValueError(text)
