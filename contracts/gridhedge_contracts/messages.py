@@ -81,8 +81,9 @@ class Command(Message):
     def references(self) -> list[Ref]:
         """Every input and event that the command names."""
         references: list[Ref] = []
-        for name, value in self:
-            if name not in Message.model_fields and isinstance(value, str | tuple):
+        envelope = Message.model_fields
+        for name, value in vars(self).items():
+            if name not in envelope and isinstance(value, str | tuple):
                 references.extend([value] if isinstance(value, str) else value)
         return references
 

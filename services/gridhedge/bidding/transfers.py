@@ -18,6 +18,8 @@ def real_time_bids(
     """The bids, and their zones' shares. One with no price bids the outlook's difference."""
     terms, zone, buses = setup.hedges.crr, setup.time_zone, setup.grid.buses
     orders = terms.real_time if setup.stages.crr else ()
+    if not orders:
+        return (), {}
     hours, median_mw = hours_in(forecast.day, zone), forecast.median_mw
     weights = zone_weights(
         setup, {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}, orders

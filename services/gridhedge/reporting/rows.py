@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,13 +60,17 @@ class Intervals:
         if not keys:
             return table, _EMPTY[table]
         columns = {
-            SCHEMAS[table].names[0]: pa.repeat(
-                pa.scalar(market, pa.string()), len(keys) * self.count
-            ),
+            SCHEMAS[table].names[0]: _labels((market,), len(keys) * self.count),
             "interval_start": np.repeat(self._starts, len(keys)),
-            key: pa.array(keys).take(np.tile(np.arange(len(keys)), self.count)),
+            key: _labels(tuple(keys), self.count),
         }
         columns |= {
             column: pa.array(rows.T.ravel(), from_pandas=True) for column, rows in values.items()
         }
         return table, pa.Table.from_pydict(columns, schema=SCHEMAS[table])
+
+
+@lru_cache(maxsize=128)
+def _labels(labels: tuple[str, ...], times: int) -> pa.Array:
+    """Most periods have the same ones."""
+    return pa.array(labels * times, pa.string())

@@ -1,9 +1,11 @@
 """Playing many runs at once on one server, each from a process of its own."""
 
+import os
 import secrets
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack, nullcontext, suppress
 from pathlib import Path
 from queue import SimpleQueue
 from subprocess import Popen
@@ -67,9 +69,26 @@ def play_all(
         url = stack.enter_context(nullcontext(redis_url) if redis_url else embedded_server())
         shared = Shelf(stack.enter_context(connect(url)), shelf)
         threads = stack.enter_context(ThreadPoolExecutor(workers))
-        for _ in range(min(workers, len(runs))):
-            idle.put(stack.enter_context(child("gridhedge.runs.pool_worker")))
+        started = [
+            stack.enter_context(child("gridhedge.runs.pool_worker"))
+            for _ in range(min(workers, len(runs)))
+        ]
+        if all(scenario.prices for scenario in runs.values()):
+            _give_a_core_each(started)
+        for worker in started:
+            idle.put(worker)
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed([threads.submit(play, folder) for folder in runs]):
             on_done(done.result())
         return shared.remove()
+
+
+def _give_a_core_each(workers: Sequence[Popen[bytes]]) -> None:
+    """A backtest's threads only take turns, which costs a fifth more from core to core.
+
+    With cores to spare, the system is the better judge of which are free.
+    """
+    if sys.platform == "linux" and len(cores := os.sched_getaffinity(0)) == len(workers):
+        for worker, core in zip(workers, cores, strict=True):
+            with suppress(OSError):
+                os.sched_setaffinity(worker.pid, {core})
