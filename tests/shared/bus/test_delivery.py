@@ -178,6 +178,24 @@ def test_a_handler_cannot_read_what_its_command_does_not_name(bus):
     assert "was not released at this gate" in bus.log()[0]["cause"]
 
 
+@pytest.mark.parametrize(
+    ("event", "outcome"), [("recorded", "calls_quoted"), ("trimmed", None), ("", "stage_failed")]
+)
+def test_a_command_is_dropped_if_its_event_was_trimmed_and_fails_if_there_never_was_one(
+    bus, event, outcome
+):
+    earlier = CallsQuoted(run=bus.client.run, day=date(2019, 12, 31), quotes=())
+    if event:
+        Committer(bus.redis).publish(earlier)
+    if event == "trimmed":
+        bus.redis.xtrim(streams.log(bus.client.run), 0, approximate=False)
+    before = len(bus.log())
+    bus.send(bus.command().model_copy(update={"bids": earlier.id}).model_dump_json())
+    with bus.serving(lambda command, facts: facts.get(command.bids, CallsQuoted)):
+        bus.drain()
+    assert bus.logged()[before:] == ([outcome] if outcome else [])
+
+
 def test_work_for_a_closed_run_leaves_nothing_behind(bus):
     Committer(bus.redis).publish(bus.command())
     bus.client.close()
