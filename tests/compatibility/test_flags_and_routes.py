@@ -1,0 +1,53 @@
+"""Scripts written against a release rely on these. A change may add to them, and no more."""
+
+from typer.main import get_command
+
+from gridhedge.cli.app import app
+from gridhedge.reporting.dashboard.server import dashboard
+
+READING = "--where --tz --time --dates --stamps --decimal --duplicates --sheet --encoding"
+FLAGS = {
+    "init": "--kind",
+    "validate": "--start --days --json",
+    "series": f"{READING} --column --gaps --json",
+    "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json",
+    "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
+    "--redis --json",
+    "statement": "--day --lines --out --overwrite --json",
+    "export": "--format --table",
+    "clear": "--gap --n-minus-1 --ac-check --json",
+    "crr-auction": "--zones --capacity-share --peak-share --n-minus-1 --json",
+    "forecast": f"{READING} --actual --forecast --weather --neighbour --interval --model "
+    "--capacity --test-from --refit --history-days --intraday-hours --out --json",
+    "price": "--model --kind --forward --strike --hours --volatility --premium --history "
+    "--column --steps --rate --american --json",
+    "reproduce": "--out --json",
+    "serve": "--redis --metrics-port --metrics-host",
+    "dashboard": "--redis --host --port",
+    "runs": "--redis --json",
+    "cancel": "--redis",
+    "dead-letters": "--redis --json",
+    "events": "--kind --redis",
+}
+ROUTES = {
+    "/api/deployment": "",
+    "/api/runs": "",
+    "/api/runs/{key}": "key",
+    "/api/runs/{key}/{day}/network": "key day market hour",
+    "/api/runs/{key}/{day}/forecast": "key day asset",
+    "/api/runs/{key}/{day}/contracts": "key day",
+}
+
+
+def test_each_command_has_just_the_flags_that_are_kept():
+    assert {
+        name: {flag for option in command.params for flag in option.opts if flag.startswith("-")}
+        for name, command in get_command(app).commands.items()
+    } == {name: set(flags.split()) for name, flags in FLAGS.items()}
+
+
+def test_the_dashboard_has_just_the_routes_that_are_kept():
+    assert {
+        route: {parameter["name"] for parameter in methods["get"].get("parameters", ())}
+        for route, methods in dashboard([], None).openapi()["paths"].items()
+    } == {route: set(parameters.split()) for route, parameters in ROUTES.items()}
