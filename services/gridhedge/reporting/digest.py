@@ -1,5 +1,6 @@
 """A run's tables, reduced to what the report shows. They are read a day at a time."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import pandas as pd
@@ -35,7 +36,7 @@ class Digest:
     outage_hours: "pd.Series[float]"
     """By unit."""
     accounts: pd.DataFrame
-    """By account and charge: amount_cents."""
+    """By month, account and charge: amount_cents."""
     contracts: pd.DataFrame
     """The contracts, less the providers' side of auctions, with mwh, exercised_mwh and
     penalty_avoided, and for a CfD what its seller received."""
@@ -55,20 +56,21 @@ def digest(folder: RunFolder, setup: Setup) -> Digest:
         totals = dispatch.groupby([*_INTERVAL, "technology"])[["mw"]].sum().reset_index()
         return resolution.means(totals, "market", "technology")
 
+    def by_account(ledger: pd.DataFrame) -> pd.DataFrame:
+        keys = [resolution.month(ledger["interval_start"]), ledger["account"], ledger["charge"]]
+        return ledger.groupby(keys)[["amount_cents"]].sum().reset_index()
+
     return Digest(
         resolution=resolution,
         prices=read("prices", price_range),
         output=read("dispatch", by_technology),
         binding=_binding(read("constraints")),
         episodes=explain_episodes(read("violations"), folder, setup),
-        reserves=_reserves(read("reserves")),
-        zones=read("zone_prices")
-        .groupby(["zone", "market"], sort=False)[["price"]]
-        .mean()
-        .reset_index(),
+        reserves=_means(folder, "reserves", ["product", "market"], _with_shortage, ["short_mwh"]),
+        zones=_means(folder, "zone_prices", ["zone", "market"]),
         ac_overloads=_ac_overloads(read("ac_overloads")),
         outage_hours=read("outages").groupby("unit")["out"].sum() / INTERVALS_PER_HOUR,
-        accounts=_by_account(read("ledger", _by_account)),
+        accounts=read("ledger", by_account),
         contracts=_with_payments(
             _with_exercises(read("contracts"), read("exercises")), read("ledger", _cfd_postings)
         ),
@@ -87,10 +89,28 @@ def _binding(rows: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _reserves(rows: pd.DataFrame) -> pd.DataFrame:
-    rows["short_mwh"] = (rows["required_mw"] - rows["held_mw"]).round(3) * hours_per_row(rows)
-    grouped = rows.groupby(["product", "market"])
-    return grouped.agg({"required_mw": "mean", "price": "mean", "short_mwh": "sum"}).reset_index()
+def _means(
+    folder: RunFolder,
+    table: str,
+    keys: list[str],
+    prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
+    summed: Sequence[str] = (),
+) -> pd.DataFrame:
+    """Each figure's mean over the run's intervals, or its total if it is to be `summed`."""
+
+    def totals(rows: pd.DataFrame) -> pd.DataFrame:
+        figures = prepare(rows).drop(columns="interval_start").assign(intervals=1)
+        return figures.groupby(keys, as_index=False).sum()
+
+    whole = folder.read(table, totals).groupby(keys).sum()
+    averaged = whole.columns.difference([*summed, "intervals"])
+    whole[averaged] = whole[averaged].div(whole["intervals"], axis=0)
+    return whole.reset_index()
+
+
+def _with_shortage(reserves: pd.DataFrame) -> pd.DataFrame:
+    short_mw = (reserves["required_mw"] - reserves["held_mw"]).round(3)
+    return reserves.assign(short_mwh=short_mw * hours_per_row(reserves))
 
 
 def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
@@ -102,10 +122,6 @@ def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
         rating_mva=("rating_mva", "max"),
     )
     return totals.reset_index().sort_values("hours", ascending=False)
-
-
-def _by_account(ledger: pd.DataFrame) -> pd.DataFrame:
-    return ledger.groupby(["account", "charge"])[["amount_cents"]].sum().reset_index()
 
 
 def _cfd_postings(ledger: pd.DataFrame) -> pd.DataFrame:

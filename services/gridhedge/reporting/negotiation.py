@@ -24,9 +24,28 @@ def refusal_totals(digest: Digest, setup: Setup) -> list[Any]:
     return list(totals.fillna(0).reset_index().itertuples())
 
 
-def cfd_results(digest: Digest) -> list[Any]:
+def cfds_by_period(digest: Digest) -> list[Any]:
+    return list(_cfds(digest).itertuples())
+
+
+def cfd_totals(digest: Digest) -> list[Any]:
+    """Each contract over all its periods, with its mean MW, and its strike weighted by energy."""
+    cfds = _cfds(digest)
+    cfds["weight"] = cfds["mwh"].clip(lower=1e-9)
+    cfds["strike_price"] *= cfds["weight"]
+    cfds["mw"] *= cfds["hours"]
+    totals = cfds.groupby("name", sort=False).agg(
+        dict.fromkeys(("start", "seller", "buyer", "bus", "plant"), "first")
+        | dict.fromkeys(("mw", "hours", "mwh", "strike_price", "weight", "received"), "sum")
+    )
+    totals["strike_price"] /= totals["weight"]
+    totals["mw"] /= totals["hours"]
+    return list(totals.reset_index().itertuples())
+
+
+def _cfds(digest: Digest) -> pd.DataFrame:
     cfds = digest.contracts[digest.contracts["kind"] == "cfd"]
-    return list(cfds.assign(name=cfds["id"].str.split("/", n=2).str[-1]).itertuples())
+    return cfds.assign(name=[id_.split("/", 2)[2] for id_ in cfds["id"]])
 
 
 def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
@@ -36,10 +55,8 @@ def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
     )
     if options.empty:
         return choice_of({})
-    wanted = [("contract", "in", list(options["id"]))]
-    regions = dict(
-        iter(pd.read_parquet(folder.table("regions"), filters=wanted).groupby("contract"))
-    )
+    drawn = folder.read("regions", lambda rows: rows[rows["contract"].isin(options["id"])])
+    regions = dict(iter(drawn.groupby("contract")))
     charts = {}
     for option in options.to_dict("records"):
         rows = regions[option["id"]]

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from gridhedge.reporting import charts, negotiation
-from gridhedge.reporting.digest import Digest, digest
+from gridhedge.reporting import charts, hedge_results, negotiation
+from gridhedge.reporting.digest import digest
 from gridhedge.reporting.episodes import EPISODES_EXPLAINED
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.reporting.forecast_scores import ForecastScores
 from gridhedge.reporting.page import write_page
-from gridhedge.reporting.revenue import HEDGES, SOURCES, Columns, revenue_by_source
+from gridhedge.reporting.revenue import revenue_by_source
 from gridhedge.reporting.rights import RightsReport
 from gridhedge.reporting.summary import Summary
 from gridhedge_contracts.inputs import Setup
@@ -19,7 +19,7 @@ from gridhedge_shared.grid.network import network_of
 
 def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     run, currency = digest(folder, setup), summary.currency
-    revenue, hedges = revenue_by_source(summary), _hedge_results(summary, run)
+    revenue, hedges = revenue_by_source(summary), hedge_results.by_kind(summary, run)
     scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
     write_page(
@@ -32,8 +32,10 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         drawn_by=run.resolution.step,
         revenue=revenue,
         hedges=hedges,
+        monthly=hedge_results.by_month(hedges.participants, run),
         contracts=_contract_totals(run.contracts),
-        cfds=negotiation.cfd_results(run),
+        cfds=negotiation.cfd_totals(run),
+        cfds_by_period=negotiation.cfds_by_period(run),
         equilibria=run.equilibria.to_dict("records"),
         refusals=negotiation.refusal_totals(run, setup),
         reserve_options=_reserve_option_totals(run.contracts),
@@ -62,26 +64,6 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "adequacy": rights.adequacy(),
             "calibration": scores.calibration(),
             "congestion": charts.congestion(run, currency),
-        },
-    )
-
-
-def _hedge_results(summary: Summary, run: Digest) -> Columns:
-    """What each hedge moved at this run's prices, for the participants that had any."""
-    avoided = run.contracts.groupby("buyer")["penalty_avoided"].sum()
-    results = summary.participants
-    amounts = {
-        source: [result.revenue_from(*SOURCES[source]) for result in results.values()]
-        for source in HEDGES
-    }
-    amounts["Penalties avoided"] = [round(float(avoided.get(name, 0)), 2) for name in results]
-    involved = [any(row) for row in zip(*amounts.values(), strict=True)]
-    return Columns(
-        [name for name, kept in zip(results, involved, strict=True) if kept],
-        {
-            source: [amount for amount, kept in zip(column, involved, strict=True) if kept]
-            for source, column in amounts.items()
-            if any(column)
         },
     )
 
@@ -115,8 +97,8 @@ def _branch_totals(binding: pd.DataFrame) -> list[object]:
     return list(ranked.reset_index().itertuples())
 
 
-def _account_totals(accounts: pd.DataFrame) -> dict[str, dict[str, float]]:
+def _account_totals(accounts: pd.DataFrame) -> dict[str, object]:
     return {
-        str(account): dict(zip(rows["charge"], rows["amount_cents"] / 100, strict=True))
+        str(account): (rows.groupby("charge")["amount_cents"].sum() / 100).to_dict()
         for account, rows in accounts.groupby("account")
     }

@@ -36,6 +36,12 @@ class Resolution:
         by_step = rows.assign(interval_start=step).groupby(["interval_start", *keys])
         return by_step.mean().reset_index()
 
+    def month(self, moments: "pd.Series[Any]") -> "pd.Series[str]":
+        """By the local calendar, as 2020-07."""
+        codes, distinct = pd.factorize(moments)
+        months = pd.Series(clock(pd.Series(distinct), self.time_zone, "M"), dtype=object)
+        return months.take(codes).set_axis(moments.index).rename("month")
+
     def clock(self, moments: "pd.Series[Any]") -> list[str]:
         return clock(moments, self.time_zone, "D" if self.step == "day" else "m")
 

@@ -1,5 +1,6 @@
 """The report's account of congestion revenue rights: their funding, and each one's result."""
 
+import re
 from typing import Any
 
 import pandas as pd
@@ -25,6 +26,7 @@ _AMOUNTS = list(dict.fromkeys(_COLUMN_OF.values()))
 class RightsReport:
     def __init__(self, folder: RunFolder, setup: Setup) -> None:
         self._resolution, self._currency = Resolution.of(setup), setup.market.currency
+        self._has_bidders = bool(setup.hedges.crr.bidders)
         self._funding, self._shortfalls = folder.read("crr_funding"), folder.read("crr_shortfalls")
         contracts = folder.read("contracts", lambda rows: rows[rows["kind"].str.startswith("crr_")])
         self._rights = contracts.assign(mwh=contracts["mw"] * contracts["hours"]).join(
@@ -37,9 +39,10 @@ class RightsReport:
         rights = self._rights[self._rights["market"] == "day_ahead"]
         if rights.empty:
             return []
-        by_month = self._funding.groupby(self._month(self._funding["interval_start"]))
-        missing = self._shortfalls.groupby(self._month(self._shortfalls["interval_start"]))
-        totals = rights.groupby(self._month(rights["start"]))[_AMOUNTS].sum()
+        month = self._resolution.month
+        by_month = self._funding.groupby(month(self._funding["interval_start"]))
+        missing = self._shortfalls.groupby(month(self._shortfalls["interval_start"]))
+        totals = rights.groupby(month(rights["start"]))[_AMOUNTS].sum()
         totals["rent"] = by_month["rent"].sum()
         totals["shortfall"] = missing["shortfall_cents"].sum() / 100
         totals["short_hours"] = missing["interval_start"].nunique()
@@ -63,12 +66,17 @@ class RightsReport:
         rights["side"] = sold.map({True: "sold", False: "bought"}).mask(
             rights["premium"].isna(), "held"
         )
-        rights["name"] = [id_.split("/", 2)[2] for id_ in rights["id"]]
+        rights["name"] = [self._name(id_) for id_ in rights["id"]]
         keys = ["name", "holder", "source", "sink", "kind", "period", "market", "side"]
         totals = rights.groupby(keys)[["mwh", *_AMOUNTS]].sum()
         totals["profit"] = totals[_AMOUNTS].sum(axis=1)
         ranked = totals.sort_values("profit", key=abs, ascending=False, kind="stable")
         return list(ranked.reset_index().itertuples())
+
+    def _name(self, right_id: str) -> str:
+        """Bids for exposures are numbered afresh in each period, so their numbers are dropped."""
+        name = right_id.split("/", 2)[2]
+        return "exposure" if self._has_bidders and re.fullmatch(r"exposure \d+", name) else name
 
     def adequacy(self) -> Figure:
         funding = self._resolution.means(self._funding[["interval_start", "rent", "claims"]])
@@ -84,11 +92,6 @@ class RightsReport:
             if funding["claims"].any()
         ]
         return figure(traces, yaxis=axis(f"{self._currency} an hour"), hovermode="x unified")
-
-    def _month(self, moments: "pd.Series[Any]") -> "pd.Series[str]":
-        local = moments.dt.tz_convert(self._resolution.time_zone)
-        months: pd.Series[str] = local.dt.strftime("%Y-%m")
-        return months
 
 
 def _by_right(ledger: pd.DataFrame) -> pd.DataFrame:

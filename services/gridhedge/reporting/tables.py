@@ -77,7 +77,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 "refusals",
                 (dict(vars(r), interval_start=start + r.hour * HOUR) for r in event.refusals),
             )
-            yield records("regions", _region_points(event))
+            if isinstance(event, events.CallsOffered):
+                yield records("regions", _region_points(event))
         case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
             yield records("equilibria", [dict(found, start=start)])
             yield records(
@@ -117,8 +118,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield records("ledger", _postings(event))
 
 
-def _region_points(event: events.CallsOffered | events.CallsAgreed) -> Iterator[dict[str, Any]]:
-    for contract, region in event.regions.items() if isinstance(event, events.CallsOffered) else ():
+def _region_points(event: events.CallsOffered) -> Iterator[dict[str, Any]]:
+    for contract, region in event.regions.items():
         columns = vars(region)
         for values in zip(*columns.values(), strict=True):
             yield dict(zip(columns, values, strict=True), contract=contract)

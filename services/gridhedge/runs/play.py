@@ -111,16 +111,17 @@ def _replay(
     earlier: EarlierAttempt, recorder: "Recorder", on_message: Callable[[Message], None]
 ) -> list[Daily]:
     """Write the finished days again, in case a table was torn. Returns the events still needed."""
-    needed = []
+    needed: list[Daily] = []
     for message, body in earlier.messages():
         recorder.record(message, body)
         on_message(message)
         if (
             isinstance(message, Daily)
+            and isinstance(message, Event)
             and earlier.last_day
             and last_needed(message) > earlier.last_day
         ):
-            needed += [message] * isinstance(message, Event)
+            needed.append(message)
     recorder.flush()
     earlier.folder.earlier_events.unlink()
     return needed

@@ -1,6 +1,7 @@
 """Rights in a run. On the triangle, prices are 10, 30 and 50, and the rent is 60 × the limit."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -128,6 +129,8 @@ def test_parties_bid_for_the_paths_that_their_cfd_leaves_exposed(play):
         ["cheap", "1", "hub", 60, 30],
         ["load 3", "hub", "3", 60, 10],
     ]
+    shown = pd.read_html(run.path / "report.html", attrs={"id": "rights"})[0]
+    assert shown.Right.tolist() == ["exposure"] * 2, "each period numbers them afresh"
     # Both now deal in those 60 MW at the strike, wherever they are.
     assert (
         run.dollars("cheap", "day_ahead_energy", "cfd", "crr_payout", hour=0) == 60 * 30 + 30 * 10
