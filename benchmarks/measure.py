@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridhedge.studies.built_in import BUILT_IN
+
 _HERE = Path(__file__).parent
 _PEERS = {
     "prescient": ["gridx-prescient==2.2.3", "gridx-egret==0.6.2", "pandas<3", "highspy"],
@@ -106,3 +108,10 @@ def _timed(*command: object) -> tuple[float, str]:
     if result.returncode:
         sys.exit(f"{' '.join(map(str, command))} failed:\n{result.stderr[-2000:]}")
     return time.perf_counter() - began, result.stdout
+
+
+def with_every_stage(scratch: Path) -> Path:
+    """The built-in RTS-GMLC scenario, and the AC check that it leaves off."""
+    path = scratch / "every-stage.yaml"
+    path.write_text(BUILT_IN["rts-gmlc"].read_text() + "stages: {ac_check: true}\n")
+    return path

@@ -8,7 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
-from benchmarks.measure import Score, run_gridhedge
+from benchmarks.measure import Score, run_gridhedge, with_every_stage
 from gridhedge.runs.request import store_inputs
 from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import prepare
@@ -23,8 +23,8 @@ from gridhedge_shared.bus.settings import BusSettings
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Score]:
-    run = "run", "rts-gmlc", "--out", scratch, "--overwrite", "--hedges"
-    hedged, unhedged = (run_gridhedge(*run, hedges)[0] for hedges in ("all", "none"))
+    hedged, _ = run_gridhedge("run", with_every_stage(scratch), "--out", scratch / "all")
+    unhedged, _ = run_gridhedge("run", "rts-gmlc", "--hedges", "none", "--out", scratch / "none")
     evidence = f"{hedged:.1f} s against {unhedged:.1f} s, for three days"
     yield Score("every stage on, over --hedges none", hedged / unhedged, 2, evidence)
     all_seconds, market_seconds = _processor_seconds()

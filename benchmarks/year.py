@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measure import Score
+from benchmarks.measure import Score, with_every_stage
 from gridhedge.reporting.folder import RunFolder
 
 _FLAT = 1.25
@@ -17,14 +17,15 @@ _FLAT = 1.25
 
 def compare(_data: Path, scratch: Path) -> Iterator[Score]:
     folder = RunFolder(scratch / "year")
-    return scores(watched(folder, "--start", "2020-01-01", "--days", "366"), folder)
+    return scores(watched(with_every_stage(scratch), folder), folder)
 
 
-def watched(folder: RunFolder, *options: str) -> pd.DataFrame:
+def watched(scenario: Path, folder: RunFolder) -> pd.DataFrame:
     """A run's days done, seconds and MB, sampled each second."""
     began, samples = time.perf_counter(), []
-    command = [sys.executable, "-m", "gridhedge", "run", "rts-gmlc", "--out", str(folder.path)]
-    with subprocess.Popen([*command, *options], stdout=subprocess.DEVNULL) as run:
+    command = [sys.executable, "-m", "gridhedge", "run", str(scenario), "--out", str(folder.path)]
+    year = ["--start", "2020-01-01", "--days", "366"]
+    with subprocess.Popen(command + year, stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
             done = folder.read_summary().days_completed if folder.summary.exists() else 0
             samples.append((done, time.perf_counter() - began, _resident_mb(run.pid)))
