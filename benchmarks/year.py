@@ -45,7 +45,7 @@ def scores(frame: pd.DataFrame, folder: RunFolder) -> Iterator[Score]:
         ("seconds a day", months["seconds"].mean()),
         ("MB, the server included", months["mb"].max()),
     ):
-        evidence = "by month: " + ", ".join(f"{value:.3g}" for value in values)
+        evidence = "by month: " + ", ".join(f"{value:.4g}" for value in values)
         yield Score(f"December over January, in {what}", values[12] / values[1], _FLAT, evidence)
     minutes = f"in a run of {frame['seconds'].max() / 60:.0f} minutes"
     yield Score("the year's peak MB", frame["mb"].max(), 2048, minutes)

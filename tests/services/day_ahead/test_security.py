@@ -105,3 +105,14 @@ def test_the_ac_check_finds_what_reactive_power_adds(play):
     assert pd.read_html(run.path / "report.html", attrs={"id": "ac-overloads"})[
         0
     ].Branch.tolist() == ["1-2"]
+
+
+def test_the_ac_check_reports_an_hour_in_which_the_voltage_collapses(play):
+    # A line carries at most V²/2X to a load with no reactive part: here 50 MW.
+    grid = {"buses": ["1", "2"], "branches": [branch("1", "2", 100, reactance_pu=1)]}
+    stages = {"ac_check": True, "real_time": False}
+    run = play(scenario(UNITS[:1], {"2": [45, 55] + [45] * 22}, grid=grid, stages=stages))
+    [unsolved] = run.table("ac_overloads").itertuples()
+    assert unsolved.interval_start.hour == 1
+    assert pd.isna(unsolved.branch)
+    assert "no solution in 1 of the day-ahead hours" in (run.path / "report.html").read_text()
