@@ -1,14 +1,15 @@
 """Checking a schedule, cleared on the DC network, with pandapower's AC power flow."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.results import AcOverload, Schedule
-from gridhedge_shared.arrays import Flags, Floats, width_of
+from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
 from gridhedge_shared.grid.network import BASE_MVA, Network
 from gridhedge_shared.readers.pandapower_net import load_pandapower
@@ -17,6 +18,7 @@ _NOMINAL_KV = 100
 """Everything is per unit, so any one voltage will do."""
 
 _OVERLOAD_TOLERANCE = 1e-3
+_NEW_INJECTIONS = {"bus_pq": True, "gen": False, "trafo": False}
 
 
 def check_ac_flows(
@@ -32,26 +34,23 @@ def check_ac_flows(
     Running units hold their voltages with whatever reactive power it takes, and share the losses
     in proportion to their size.
     """
-    branches, hours = network.grid.branches, width_of(schedule.lmp)
+    branches = network.grid.branches
     if not branches:
         return (), ()
     rating_mva = network.limit_mw[: len(branches)] / limit_share
     injection_mva = scheduled_injections(network, units, loads, schedule)
-    pandapower = load_pandapower()
-    net, plain = _network_model(pandapower, network)
-    overloads, unsolved_hours = [], []
-    for hour in range(hours):
+    net, plain = deepcopy(_network_model(network))
+    overloads, unsolved_hours, solved_with = [], [], None
+    for hour, mva in enumerate(injection_mva.T):
         holding = holding_voltage(units, commitment, hour)
-        _set_hour(net, network, holding, injection_mva[:, hour])
-        try:
-            pandapower.runpp(
-                net,
-                init="dc",
-                max_iteration=30,
-                distributed_slack=network.island_count == 1,
-                numba=False,
-            )
-        except pandapower.LoadflowNotConverged:
+        net.sgen["p_mw"], net.sgen["q_mvar"] = mva.real, mva.imag
+        # While the same units run, the last hour's matrices hold and its voltages are a good start.
+        solved = holding == solved_with and _solve(net, network, recycle=_NEW_INJECTIONS)
+        if not solved:
+            _hold_voltages(net, network, holding)
+            solved = _solve(net, network, init="dc")
+        solved_with = holding if solved else None
+        if not solved:
             unsolved_hours.append(hour)
             continue
         ac_mva = np.zeros(len(branches))
@@ -70,8 +69,26 @@ def check_ac_flows(
     return tuple(overloads), tuple(unsolved_hours)
 
 
-def _network_model(pandapower: Any, network: Network) -> tuple[Any, Flags]:
+def _solve(net: Any, network: Network, **start: object) -> bool:
+    pandapower = load_pandapower()
+    try:
+        pandapower.runpp(
+            net,
+            max_iteration=30,
+            distributed_slack=network.island_count == 1,
+            check_connectivity=False,
+            numba=False,
+            **start,
+        )
+    except pandapower.LoadflowNotConverged:
+        return False
+    return True
+
+
+@lru_cache(maxsize=2)
+def _network_model(network: Network) -> tuple[Any, Flags]:
     """A net with an injection and a voltage source at every bus, and which branches have no tap."""
+    pandapower = load_pandapower()
     grid, net = network.grid, pandapower.create_empty_network(sn_mva=BASE_MVA)
     buses = pandapower.create_buses(net, len(grid.buses), _NOMINAL_KV)
     pandapower.create_sgens(net, buses, p_mw=0.0)
@@ -119,18 +136,15 @@ def _network_model(pandapower: Any, network: Network) -> tuple[Any, Flags]:
     return net, plain
 
 
-def _set_hour(
-    net: Any, network: Network, holding: Sequence[Unit], injection_mva: NDArray[np.complex128]
-) -> None:
+def _hold_voltages(net: Any, network: Network, holding: Sequence[Unit]) -> None:
     at = network.locate(unit.bus for unit in holding)
-    voltage_pu, size_mw = np.ones(len(injection_mva)), np.zeros(len(injection_mva))
+    voltage_pu, size_mw = np.ones(len(network.buses)), np.zeros(len(network.buses))
     voltage_pu[at] = [unit.voltage_pu or 1 for unit in holding]
     np.add.at(size_mw, at, [max(unit.max_mw, 0) for unit in holding])
     slack, held = np.zeros((2, len(size_mw)), dtype=bool)
     for island in range(network.island_count):
         slack[np.where(network.island == island, size_mw, -1).argmax()] = True
     held[at] = True
-    net.sgen["p_mw"], net.sgen["q_mvar"] = injection_mva.real, injection_mva.imag
     net.gen["vm_pu"], net.gen["in_service"], net.gen["slack"] = voltage_pu, held | slack, slack
     net.gen["slack_weight"] = size_mw if size_mw.any() else slack * 1.0
 

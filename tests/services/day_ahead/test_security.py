@@ -116,3 +116,17 @@ def test_the_ac_check_reports_an_hour_in_which_the_voltage_collapses(play):
     assert unsolved.interval_start.hour == 1
     assert pd.isna(unsolved.branch)
     assert "no solution in 1 of the day-ahead hours" in (run.path / "report.html").read_text()
+
+
+def test_the_ac_check_follows_each_hours_load_on_every_island(play):
+    lines = [branch("1", "2", 100, reactance_pu=0.001), branch("3", "4", 100, reactance_pu=0.001)]
+    grid = {"buses": ["1", "2", "3", "4", "alone"], "branches": lines}
+    loads = {"2": [50, 88] + [50] * 22, "4": [50, 50, 92] + [50] * 21}
+    units = [*UNITS, thermal("idle", 10, 99, bus="alone")]
+    written = scenario(units, loads, grid=grid, stages={"ac_check": True, "real_time": False})
+    for load in written["loads"]:
+        load["mvar_per_mw"] = 0.75
+    overloads = play(written).table("ac_overloads")
+    assert overloads.interval_start.dt.hour.tolist() == [1, 2]
+    assert overloads.branch.tolist() == ["1-2", "3-4"]
+    assert overloads.ac_mva.tolist() == pytest.approx([88 * 5 / 4, 92 * 5 / 4], abs=0.1)
