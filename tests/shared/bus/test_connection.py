@@ -1,8 +1,11 @@
+from pathlib import Path
+
 import pytest
 
 from gridhedge_shared.bus.connection import connect, redacted
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.errors import InputError, RunError
+from tests.support.servers import bundled_valkey, installed
 
 
 def test_the_embedded_server_has_no_port_and_a_private_socket(redis, tmp_path):
@@ -40,3 +43,25 @@ def test_a_wrong_password_is_bad_input_and_is_not_repeated(server, redis):
 )
 def test_urls_are_shown_without_passwords(url, shown):
     assert redacted(url) == shown
+
+
+def embedded_program():
+    with embedded_server() as url, connect(url) as client:
+        return Path(client.info("server")["executable"]).resolve()
+
+
+def test_an_installed_server_is_preferred_to_the_bundled_one(tmp_path, monkeypatch):
+    program = Path(installed("redis-server"))
+    (tmp_path / "redis-server").symlink_to(program)
+    (tmp_path / "rm").symlink_to(installed("rm"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert embedded_program() == program.resolve()
+
+
+@pytest.mark.parametrize("script", ["echo Redis server v=6.2.14 bits=64", "echo other", "exit 1"])
+def test_an_old_or_broken_installed_server_is_passed_over(script, tmp_path, monkeypatch):
+    (tmp_path / "redis-server").write_text(f"#!/bin/sh\n{script}\n")
+    (tmp_path / "redis-server").chmod(0o755)
+    (tmp_path / "rm").symlink_to(installed("rm"))
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert embedded_program() == Path(bundled_valkey()).resolve()

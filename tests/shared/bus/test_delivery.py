@@ -1,7 +1,6 @@
 """Invariants 5 and 6, on a real server, with a service that only counts its calls."""
 
 import json
-import shutil
 import threading
 import time
 from datetime import date
@@ -19,6 +18,7 @@ from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Service
 from gridhedge_shared.bus.settings import BusSettings
 from tests.support.processes import wait_until
+from tests.support.servers import bundled_valkey, installed
 
 GROUP = "option_pricing"
 INBOX = streams.inbox(GROUP)
@@ -27,9 +27,7 @@ QUICK = BusSettings(claim_seconds=0.4, max_deliveries=3)
 
 @pytest.fixture(params=["valkey", "redis"])
 def server(request):
-    binary = shutil.which("redis-server") if request.param == "redis" else None
-    if request.param == "redis" and binary is None:
-        pytest.skip("redis-server is not installed")
+    binary = installed("redis-server") if request.param == "redis" else bundled_valkey()
     with embedded_server(binary) as url:
         yield url
 
