@@ -1,5 +1,6 @@
 import json
 import subprocess
+import time
 from urllib.error import HTTPError
 from urllib.request import Request
 
@@ -10,7 +11,7 @@ from selenium.webdriver.support.select import Select
 from gridhedge.reporting.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts.events import HourDispatched
+from gridhedge_contracts.events import DayAheadCleared, HourDispatched
 from tests.support import scenarios
 from tests.support.browser import assert_clean
 from tests.support.processes import COMMAND, wait_until
@@ -66,6 +67,9 @@ def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deploymen
     looks = []
 
     def look_while_live(message):
+        if isinstance(message, DayAheadCleared) and message.day.day == 15:
+            # Progress is written once a second, and not while the look below holds the run.
+            time.sleep(1.1)
         if (
             isinstance(message, HourDispatched)
             and not looks
