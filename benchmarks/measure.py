@@ -1,7 +1,6 @@
 """Installing the peers, timing processes and stating results."""
 
 import json
-import os
 import subprocess
 import sys
 import time
@@ -17,6 +16,13 @@ _PEERS = {
     "prescient": ["gridx-prescient==2.2.3", "gridx-egret==0.6.2", "pandas<3", "highspy"],
     "pypsa": ["pypsa==1.4.0", "highspy"],
 }
+
+# A process inherits its parent's peak memory, so a small one has to start the command.
+_PRINT_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 @dataclass(frozen=True)
@@ -92,14 +98,9 @@ def run_gridhedge(*arguments: object) -> tuple[float, Any]:
 
 def peak_of_gridhedge(*arguments: object) -> tuple[float, float]:
     """A command's seconds, and the peak MB of its largest process."""
-    command, began = [sys.executable, "-m", "gridhedge", *map(str, arguments)], time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{' '.join(command)} failed.")
-    return time.perf_counter() - began, usage.ru_maxrss / (
-        2**20 if sys.platform == "darwin" else 2**10
-    )
+    command = [sys.executable, "-m", "gridhedge", *arguments]
+    seconds, peak = _timed(sys.executable, "-c", _PRINT_PEAK, *command)
+    return seconds, int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
 
 
 def _timed(*command: object) -> tuple[float, str]:
