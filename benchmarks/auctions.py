@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measure import Score
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import prepare

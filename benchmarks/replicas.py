@@ -11,7 +11,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 from benchmarks.measure import Comparison
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import Overrides, PreparedRun, prepare
 from gridhedge.studies.built_in import BUILT_IN

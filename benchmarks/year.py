@@ -9,7 +9,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.measure import Score, with_every_stage
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 
 _FLAT = 1.25
 """December's weather is not January's, so its days need not cost the same."""

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import Phase, settings
 from selenium import webdriver
 
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play as play_prepared
 from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import Overrides, prepare

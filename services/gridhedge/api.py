@@ -8,17 +8,17 @@ from pathlib import Path
 import pandas as pd
 from pydantic import JsonValue
 
-from gridhedge.reporting.export import table_names
-from gridhedge.reporting.folder import RunFolder, free_folder
-from gridhedge.reporting.statement import Statement
-from gridhedge.reporting.summary import Summary
+from gridhedge.comparison.folder import play_comparison, write_comparison
+from gridhedge.comparison.results import Comparison
+from gridhedge.comparison.variants import NO_HEDGE, Request, variants
+from gridhedge.reports.statement import Statement
+from gridhedge.run_folder.export import table_names
+from gridhedge.run_folder.folder import RunFolder, free_folder
+from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import Overrides, prepare
 from gridhedge.scenario.source import ScenarioSource
 from gridhedge.studies.built_in import scenario_path
-from gridhedge.studies.comparison.folder import play_comparison, write_comparison
-from gridhedge.studies.comparison.results import Comparison
-from gridhedge.studies.comparison.variants import NO_HEDGE, Request, variants
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError, RunError
 

@@ -15,9 +15,9 @@ from typer.testing import CliRunner
 
 import gridhedge
 from gridhedge.cli.app import app
-from gridhedge.reporting.dashboard.views import RunView
-from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.summary import Summary
+from gridhedge.reports.dashboard.views import RunView
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.catalogue import parse_message
 from tests.support.checks import assert_money_balances
 from tests.support.results import Results

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play as play_prepared
 from gridhedge.scenario.prepare import prepare
 from gridhedge_contracts import streams

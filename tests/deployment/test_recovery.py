@@ -3,7 +3,7 @@ from datetime import date, timedelta
 
 import pytest
 
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import prepare

@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.statement import Statement
+from gridhedge.reports.statement import Statement
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_contracts.ledger import Charge
 from tests.support.auditor import Auditor

@@ -7,8 +7,8 @@ import numpy as np
 from gridhedge.bidding.prospects import Prospects
 from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.blocks import Term
-from gridhedge_shared.program import Program
+from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.program import Program
 
 _TIE_BREAK = 1e-4
 """Charged on every deviation, so that where the bid does not matter it is the median."""

@@ -16,7 +16,7 @@ from gridhedge_contracts.events import (
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.outside import OutsideOffer, OutsideOffers, Verdict
 from gridhedge_contracts.results import Offer
-from gridhedge_shared.calendar import hours_in
+from gridhedge_shared.time.days import hours_in
 
 
 class _RejectionError(ValueError):

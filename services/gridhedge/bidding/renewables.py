@@ -14,9 +14,9 @@ from gridhedge_contracts.events import DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
-from gridhedge_shared.exposure import real_time_prices
-from gridhedge_shared.imbalance import expected_imbalance_prices
-from gridhedge_shared.portfolios import deliverable
+from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.payoffs.portfolios import deliverable
+from gridhedge_shared.risk.exposure import real_time_prices
 
 
 def renewable_bids(

@@ -8,8 +8,8 @@ from gridhedge_contracts.events import DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rights import RealTimeBid, ZoneWeights
 from gridhedge_shared.arrays import published, to_rows
-from gridhedge_shared.calendar import day_start, hours_in
-from gridhedge_shared.paths import hours_of_use, path_injections, zone_weights
+from gridhedge_shared.grid.paths import hours_of_use, path_injections, zone_weights
+from gridhedge_shared.time.days import day_start, hours_in
 
 
 def real_time_bids(

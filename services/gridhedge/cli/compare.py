@@ -41,12 +41,12 @@ def compare(
 ) -> None:
     """Play hedge designs on the same weather, and say what each is worth to whom."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reporting.folder import free_folder
+    from gridhedge.comparison.answers import sections
+    from gridhedge.comparison.folder import play_comparison
+    from gridhedge.comparison.variants import Request, variants
+    from gridhedge.run_folder.folder import free_folder
     from gridhedge.scenario.source import ScenarioSource
     from gridhedge.studies.built_in import scenario_path
-    from gridhedge.studies.comparison.answers import sections
-    from gridhedge.studies.comparison.folder import play_comparison
-    from gridhedge.studies.comparison.variants import Request, variants
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sweeps = {

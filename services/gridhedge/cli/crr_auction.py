@@ -54,7 +54,7 @@ def crr_auction(
         print(result.model_dump_json())
         return
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reporting.document import Section
+    from gridhedge.reports.document import Section
 
     awards = [
         [name, award.holder, award.side, f"{award.mw:,.3f}", f"{award.price:z,.4f}"]

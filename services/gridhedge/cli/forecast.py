@@ -105,7 +105,7 @@ def forecast(
     from gridhedge.cli.sections import print_sections
     from gridhedge.forecasting.hindcast import Plan, hindcast
     from gridhedge.forecasting.history import Columns, read_history
-    from gridhedge.reporting.document import write_document
+    from gridhedge.reports.document import write_document
     from gridhedge.studies.forecast_trial import Trial
     from gridhedge_contracts.forecasts import ErrorModel, ForecastRules
 

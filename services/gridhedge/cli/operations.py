@@ -46,7 +46,7 @@ def dashboard(
     port: Port = 8050,
 ) -> None:
     """Serve a read-only page of live and finished runs."""
-    from gridhedge.reporting.dashboard.server import serve_dashboard
+    from gridhedge.reports.dashboard.server import serve_dashboard
 
     serve_dashboard(folders or [Path("runs")], redis, host, port)
 
@@ -108,8 +108,8 @@ def events(
     """Print a run's commands and events, one JSON object a line."""
     from contextlib import ExitStack
 
-    from gridhedge.reporting.event_log import logged_lines
-    from gridhedge.reporting.folder import RunFolder
+    from gridhedge.run_folder.event_log import logged_lines
+    from gridhedge.run_folder.folder import RunFolder
     from gridhedge_contracts.base import suggest
     from gridhedge_contracts.catalogue import COMMANDS, EVENTS
     from gridhedge_shared.bus.connection import connect

@@ -22,7 +22,7 @@ def reproduce(
 ) -> None:
     """Print the papers' tables, published beside computed, and draw their figures."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reporting.document import write_document
+    from gridhedge.reports.document import write_document
     from gridhedge.studies.papers import studies_called
 
     chosen = studies_called(study)

@@ -51,7 +51,7 @@ def run(
 ) -> None:
     """Play a scenario from contracting to settlement, and write its run folder."""
     from gridhedge.cli.terminal import print_summary, progress_display
-    from gridhedge.reporting.folder import RunFolder, free_folder
+    from gridhedge.run_folder.folder import RunFolder, free_folder
     from gridhedge.runs.play import play
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path

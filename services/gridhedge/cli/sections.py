@@ -6,7 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridhedge.reporting.document import Section
+from gridhedge.reports.document import Section
 
 _WIDEST = 200
 

@@ -8,13 +8,13 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.revenue import HEDGES, SOURCES
-from gridhedge.reporting.summary import Summary
+from gridhedge.reports.revenue import HEDGES, SOURCES
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message
-from gridhedge_shared.calendar import DAY, hours_between
+from gridhedge_shared.time.days import DAY, hours_between
 
 
 @contextmanager

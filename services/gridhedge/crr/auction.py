@@ -9,10 +9,10 @@ import numpy as np
 from gridhedge.crr.feasibility import FeasibilityTest, Limits
 from gridhedge_contracts.rights import AuctionLimit, CrrBid, RightKind, TimeOfUse, ZoneWeights
 from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
-from gridhedge_shared.blocks import Term
 from gridhedge_shared.grid.network import INTACT, Network
-from gridhedge_shared.paths import path_injections
-from gridhedge_shared.program import Program
+from gridhedge_shared.grid.paths import path_injections
+from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.program import Program
 
 _TIE_BREAK = 1e-6
 """Added to each order's gain, so that one which only just meets the clearing price is filled."""

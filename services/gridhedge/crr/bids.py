@@ -11,8 +11,8 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
 from gridhedge_shared.arrays import Flags, whole_kilowatts
-from gridhedge_shared.paths import path_injections
-from gridhedge_shared.risk import utility
+from gridhedge_shared.grid.paths import path_injections
+from gridhedge_shared.risk.measures import utility
 
 
 def exposure_bids(

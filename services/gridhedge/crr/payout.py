@@ -9,10 +9,10 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.results import Constraint
 from gridhedge_contracts.rights import Shortfall
 from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows
-from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.grid.network import INTACT, Network, network_of
-from gridhedge_shared.money import apportion, to_cents
-from gridhedge_shared.paths import hours_of_use, path_injections
+from gridhedge_shared.grid.paths import hours_of_use, path_injections
+from gridhedge_shared.payoffs.cents import apportion, to_cents
+from gridhedge_shared.time.days import HOUR
 
 _OVERSOLD_MW = 1e-3
 """Published awards are rounded, and so may exceed a limit by a hair."""

@@ -10,9 +10,9 @@ from gridhedge_contracts.events import OutlookIssued, RightsAwarded
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrAward
-from gridhedge_shared.calendar import day_start, hours_between
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.paths import hours_of_use, zone_weights
+from gridhedge_shared.grid.paths import hours_of_use, zone_weights
+from gridhedge_shared.time.days import day_start, hours_between
 
 
 def award_rights(

@@ -14,7 +14,6 @@ from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.results import AcOverload, Schedule
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
-from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
@@ -24,6 +23,7 @@ from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.case import read_case
 from gridhedge_shared.readers.system import System
+from gridhedge_shared.time.days import HOUR
 
 _LEAST_PRICE_CAP = 10_000
 _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)

@@ -12,10 +12,10 @@ from itertools import pairwise
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
+from gridhedge_shared.optimisation.blocks import Term, shifted
 
 _RAMP_HOURS = range(3)
 """How far from a start or stop the ramp is written into a unit's limits."""

@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from gridhedge.day_ahead.commitment import CommitmentModel
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import ABSENT
-from gridhedge_shared.program import InfeasibleError, Program
+from gridhedge_shared.optimisation.blocks import ABSENT
+from gridhedge_shared.optimisation.program import InfeasibleError, Program
 
 INTEGRAL_TOLERANCE = 1e-5
 _FREE_HOURS = 6

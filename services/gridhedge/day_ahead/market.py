@@ -23,7 +23,6 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.calendar import HOUR, day_start, hours_in
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
@@ -39,6 +38,7 @@ from gridhedge_shared.clearing.unit_states import (
 )
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import HOUR, day_start, hours_in
 
 
 def clear_day(

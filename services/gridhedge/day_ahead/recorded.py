@@ -8,12 +8,12 @@ from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_contracts.results import Offer
 from gridhedge_shared.arrays import Floats, names, to_mapping, to_profiles, to_rows, width_of
-from gridhedge_shared.blocks import Term, shifted
-from gridhedge_shared.calendar import day_start
 from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
 from gridhedge_shared.clearing.storage import opening_energy
-from gridhedge_shared.price_taking import best_output, recorded_schedule
-from gridhedge_shared.program import Program
+from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.time.days import day_start
 
 
 def take_prices(

@@ -14,7 +14,7 @@ import numpy as np
 from gridhedge.day_ahead.commitment import CommitmentModel
 from gridhedge.day_ahead.dive import INTEGRAL_TOLERANCE, dive
 from gridhedge_shared.arrays import Flags, Floats
-from gridhedge_shared.program import InfeasibleError, Solution
+from gridhedge_shared.optimisation.program import InfeasibleError, Solution
 
 _NEAR_LIMIT_SHARE = 0.1
 _WINDOW_HOURS = (8, 14)

@@ -8,7 +8,7 @@ from gridhedge_contracts.events import OffersSubmitted
 from gridhedge_contracts.rights import RealTimeRight
 from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.clearing.transfers import TransferBids
-from gridhedge_shared.paths import path_injections
+from gridhedge_shared.grid.paths import path_injections
 
 _TIE_BREAK = 1e-5
 """Added to each bid, so that one which only just meets the price difference is filled."""

@@ -15,8 +15,8 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.forecasts import ErrorModel
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import Floats, names, to_rows, width_of
-from gridhedge_shared.calendar import FIRST_LEAD_HOURS, hours_in
-from gridhedge_shared.sampling import even_levels, ranks, seeded
+from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
+from gridhedge_shared.time.days import FIRST_LEAD_HOURS, hours_in
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 

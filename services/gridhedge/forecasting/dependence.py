@@ -8,7 +8,7 @@ import numpy as np
 
 from gridhedge.forecasting.models import FALLBACK_PERSISTENCE
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.sampling import standardised
+from gridhedge_shared.risk.sampling import standardised
 
 _FALLBACK_CORRELATION = 0.5
 _MOST_PERSISTENCE = 0.99

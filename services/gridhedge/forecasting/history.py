@@ -11,8 +11,8 @@ import numpy as np
 from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.files import TimedFile
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import FIRST_LEAD_HOURS, HOUR
 from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
+from gridhedge_shared.time.days import FIRST_LEAD_HOURS, HOUR
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from gridhedge.forecasting import families
 from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.forecasts import ErrorModel
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.volatility import historical_volatility, softened_log
+from gridhedge_shared.risk.volatility import historical_volatility, softened_log
 
 MIN_HISTORY_HOURS = 48
 FALLBACK_PERSISTENCE = 0.85

@@ -9,13 +9,13 @@ from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_shared.arrays import Floats, names, to_rows
-from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import HOUR
 
 
 def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Dispatch:

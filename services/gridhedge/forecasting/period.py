@@ -19,7 +19,7 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.calendar import day_start, hours_in
+from gridhedge_shared.time.days import day_start, hours_in
 
 
 def period_outlook(

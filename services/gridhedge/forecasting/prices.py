@@ -24,9 +24,9 @@ from gridhedge_shared.arrays import (
     to_profiles,
     to_rows,
 )
-from gridhedge_shared.calendar import HOUR, day_start, gate_closure, hours_in
-from gridhedge_shared.sampling import normal_scores, seeded, standardised
-from gridhedge_shared.volatility import historical_volatility
+from gridhedge_shared.risk.sampling import normal_scores, seeded, standardised
+from gridhedge_shared.risk.volatility import historical_volatility
+from gridhedge_shared.time.days import HOUR, day_start, gate_closure, hours_in
 
 _NEWEST_DAY_WEIGHT = 0.2
 _MIN_RECENT_HOURS = 4

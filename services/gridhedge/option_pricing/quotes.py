@@ -10,7 +10,7 @@ from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.instruments import CallQuote
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
-from gridhedge_shared.exposure import Exposures
+from gridhedge_shared.risk.exposure import Exposures
 
 
 def quote_cover(exposures: Exposures) -> list[CallQuote]:

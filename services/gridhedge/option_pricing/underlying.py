@@ -13,7 +13,7 @@ from gridhedge.option_pricing.models import (
     sign_of,
 )
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel
-from gridhedge_shared.volatility import is_lognormal
+from gridhedge_shared.risk.volatility import is_lognormal
 
 _MOST_DOUBLINGS = 60
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 
 def interpolated(hourly_mw: Floats, hour: int, intervals: int) -> Floats:

@@ -23,7 +23,6 @@ from gridhedge_shared.arrays import (
     to_rows_or_zeros,
     width_of,
 )
-from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVALS_PER_HOUR
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
@@ -32,6 +31,7 @@ from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.unit_states import Opening, States, follow
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVALS_PER_HOUR
 
 _INTERVAL_HOURS = 1 / INTERVALS_PER_HOUR
 

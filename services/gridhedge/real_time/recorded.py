@@ -5,9 +5,9 @@ import numpy as np
 from gridhedge_contracts.events import DayAheadCleared, Delivery
 from gridhedge_contracts.inputs import Actuals, Setup
 from gridhedge_shared.arrays import names, to_mapping, to_profiles, to_rows, width_of
-from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.price_taking import best_output, recorded_schedule
+from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
+from gridhedge_shared.time.days import HOUR
 
 
 def deliver(

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge_contracts.assets import StorageUnit, Unit
 from gridhedge_shared.arrays import Floats, names, to_mapping
-from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _ROUNDING_MWH = 1e-4
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.calendar import INTERVALS_PER_HOUR
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.unit_states import Opening
+from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _NEVER = 10**6
 

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from typing import TYPE_CHECKING
 
-from gridhedge.reporting.folder import RunFolder
-from gridhedge.reporting.summary import Summary
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.children import child
 from gridhedge.runs.request import store_inputs
 from gridhedge.runs.resume import EarlierAttempt
@@ -24,7 +24,7 @@ from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from gridhedge.reporting.recorder import Recorder
+    from gridhedge.runs.recorder import Recorder
 
 _UNIT_DAYS_FOR_TWO_PROCESSES = 300
 
@@ -61,7 +61,7 @@ def play(
             client.patiently(lambda: inspection.remove(connection, earlier.request.run))
             earlier.set_aside()
         # The slowest import of all, so it is made while the first day clears.
-        from gridhedge.reporting.recorder import Recorder
+        from gridhedge.runs.recorder import Recorder
 
         with closing(Recorder(folder, prepared.scenario, prepared.setup)) as recorder:
             if earlier is not None:

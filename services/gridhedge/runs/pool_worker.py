@@ -4,7 +4,7 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs import interpreter
 from gridhedge.runs.children import lines_from_parent
 from gridhedge.runs.play import play

@@ -5,7 +5,7 @@ from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import DayInputs
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.retention import LOOK_BACK
-from gridhedge_shared.calendar import DAY
+from gridhedge_shared.time.days import DAY
 
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:

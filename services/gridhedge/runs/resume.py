@@ -6,8 +6,8 @@ from datetime import date
 from pathlib import Path
 from typing import Self
 
-from gridhedge.reporting.event_log import logged_lines
-from gridhedge.reporting.folder import RunFolder
+from gridhedge.run_folder.event_log import logged_lines
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge_contracts.catalogue import parse_message
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.messages import Daily

@@ -33,7 +33,7 @@ async def serve(
             waits = [host.heartbeat, asyncio.create_task(stop.wait())]
             while not any(wait.done() for wait in waits):
                 await asyncio.wait(waits, timeout=1, return_when=asyncio.FIRST_COMPLETED)
-                for consumer in (one for one in host.consumers if one.is_beyond_hope):
+                for consumer in (one for one in host.consumers if one.is_stuck):
                     logger.critical("%s %s, and exits.", consumer.service, consumer.complaint())
                     # A stuck thread cannot be stopped, and would keep its command from the others.
                     os._exit(1)

@@ -10,7 +10,8 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.incidents import Incidents, Outage
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Flags, to_profiles
-from gridhedge_shared.calendar import (
+from gridhedge_shared.risk.sampling import seeded
+from gridhedge_shared.time.days import (
     DAY,
     HOUR,
     INTERVAL,
@@ -19,7 +20,6 @@ from gridhedge_shared.calendar import (
     gate_closure,
     touched,
 )
-from gridhedge_shared.sampling import seeded
 
 
 class Breakdowns:

@@ -2,9 +2,9 @@
 
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.calendar import DAY, HOUR, day_start, days_from
 from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from
 
 
 def check_market(setup: Setup) -> None:

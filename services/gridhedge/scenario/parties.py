@@ -5,8 +5,8 @@ import re
 from gridhedge.bidding.plugins import load_plugin
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.calendar import days_from
 from gridhedge_shared.errors import RunError
+from gridhedge_shared.time.days import days_from
 
 
 def check_parties(setup: Setup) -> None:

@@ -10,9 +10,9 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.files import PricedPoint
 from gridhedge_contracts.inputs import DayPrices
 from gridhedge_shared.arrays import to_profiles
-from gridhedge_shared.calendar import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.readers.series import read_prices
 from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 
 class RecordedPrices:

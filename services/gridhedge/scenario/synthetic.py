@@ -6,9 +6,9 @@ import numpy as np
 
 from gridhedge_contracts.scenario import SyntheticSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR
 from gridhedge_shared.readers.traces import Trace, Window
-from gridhedge_shared.sampling import seeded
+from gridhedge_shared.risk.sampling import seeded
+from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR
 
 
 def synthetic_trace(

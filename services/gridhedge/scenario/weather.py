@@ -15,7 +15,11 @@ from gridhedge_contracts.files import FileSeries
 from gridhedge_contracts.inputs import Actuals, DayPrices, DayReadings, PastDay, Setup
 from gridhedge_contracts.scenario import ListedSeries, Scenario, SyntheticSeries
 from gridhedge_shared.arrays import KILOWATTS, names, to_profiles
-from gridhedge_shared.calendar import (
+from gridhedge_shared.payoffs.portfolios import deliverable
+from gridhedge_shared.readers.series import read_series
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.time.days import (
     DAY,
     HOUR,
     INTERVAL_MINUTES,
@@ -23,10 +27,6 @@ from gridhedge_shared.calendar import (
     day_start,
     days_from,
 )
-from gridhedge_shared.portfolios import deliverable
-from gridhedge_shared.readers.series import read_series
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Trace, Window
 
 
 class Weather:

@@ -15,7 +15,7 @@ from gridhedge.settlement.options import Holding, Use
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts.ledger import PENALTY_ACCOUNT
 from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.imbalance import imbalance_prices
+from gridhedge_shared.payoffs.imbalance import imbalance_prices
 
 
 def settle_imbalances(

@@ -6,8 +6,8 @@ from datetime import date, datetime
 
 from gridhedge_contracts.ledger import OPERATOR_PREFIX, Charge, Posting, Transaction
 from gridhedge_shared.arrays import DECIMALS
-from gridhedge_shared.calendar import HOUR
-from gridhedge_shared.money import apportion, to_cents
+from gridhedge_shared.payoffs.cents import apportion, to_cents
+from gridhedge_shared.time.days import HOUR
 
 _PRICE_DECIMALS = 10
 """Enough that a month's load times the price is still right to the cent."""

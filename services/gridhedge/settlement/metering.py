@@ -17,8 +17,8 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import BALANCING_ACCOUNT
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, width_of
-from gridhedge_shared.calendar import INTERVALS_PER_HOUR
-from gridhedge_shared.portfolios import netted
+from gridhedge_shared.payoffs.portfolios import netted
+from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _Profiles = Mapping[str, Sequence[float]]
 _Part = Callable[[Schedule], _Profiles]

@@ -13,7 +13,7 @@ from gridhedge_contracts.ledger import OPTION_ACCOUNT, Charge
 from gridhedge_contracts.reserve_options import ReserveOption
 from gridhedge_contracts.results import Exercise
 from gridhedge_shared.arrays import DECIMALS, Floats
-from gridhedge_shared.money import to_cents
+from gridhedge_shared.payoffs.cents import to_cents
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
 _PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")

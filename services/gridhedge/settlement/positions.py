@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts import ledger
 from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPaid
 from gridhedge_contracts.rights import CrrTerms
-from gridhedge_shared.money import apportion
+from gridhedge_shared.payoffs.cents import apportion
 
 
 def settle_auction(journal: Journal, awarded: RightsAwarded) -> None:

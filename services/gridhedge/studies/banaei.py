@@ -10,7 +10,7 @@ import numpy as np
 
 from gridhedge.hedge_negotiation.forwards.equilibrium import find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
-from gridhedge.reporting.figures import Figure, lines
+from gridhedge.reports.plotting import Figure, lines
 from gridhedge.studies.findings import Cell, Finding, compared
 from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats

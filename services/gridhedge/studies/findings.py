@@ -5,8 +5,8 @@ from typing import Literal
 
 from pydantic import Field, computed_field
 
-from gridhedge.reporting.document import Section
-from gridhedge.reporting.figures import Figure
+from gridhedge.reports.document import Section
+from gridhedge.reports.plotting import Figure
 from gridhedge_contracts.base import Model
 
 Status = Literal["reproduced", "calibrated", "not reproducible", "recomputed"]

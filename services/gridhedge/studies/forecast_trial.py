@@ -10,11 +10,11 @@ from pydantic import AwareDatetime
 
 from gridhedge.forecasting.hindcast import PERCENTILES
 from gridhedge.forecasting.history import History
-from gridhedge.reporting import figures
-from gridhedge.reporting.document import Section
+from gridhedge.reports import plotting
+from gridhedge.reports.document import Section
 from gridhedge_contracts.base import Model
 from gridhedge_shared.arrays import Flags, Floats, published
-from gridhedge_shared.scoring import covered, fell_below, pinball_loss
+from gridhedge_shared.risk.scores import covered, fell_below, pinball_loss
 
 VENDOR = "vendor"
 
@@ -105,7 +105,7 @@ class Trial:
             name: published(fell_below(mw[:, scored], actual_mw).mean(axis=1), 4).tolist()
             for name, mw in self.quantiles_mw.items()
         }
-        charts = {"Calibration": figures.calibration(PERCENTILES.tolist(), observed)}
+        charts = {"Calibration": plotting.calibration(PERCENTILES.tolist(), observed)}
         return [Section("Scores", text=[text], table=[headings, *rows], charts=charts), latest]
 
     def write_predictions(self, path: Path) -> None:
@@ -149,14 +149,14 @@ class Trial:
         if len(self.history.interval_mw):
             yield VENDOR, Scores(**of_interval(self.history.interval_mw[:, scored]))
 
-    def _fan(self, mw: Floats) -> figures.Figure:
+    def _fan(self, mw: Floats) -> plotting.Figure:
         history, at = self.history, np.flatnonzero(self._forecast)
         shown = slice(
             max(at[0], at[-1] + 1 - round(_FAN_HOURS / history.known.step_hours)), at[-1] + 1
         )
         low, middle, high = (_listed(mw[level, shown]) for level in (_P10, _P50, _P90))
         times = [f"{start:%Y-%m-%d %H:%M}" for start in history.starts[shown]]
-        return figures.fan(times, low, middle, high, _listed(history.actual_mw[shown]), "Power")
+        return plotting.fan(times, low, middle, high, _listed(history.actual_mw[shown]), "Power")
 
 
 def _listed(values: Floats) -> list[float | None]:

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from gridhedge.bidding import Prospects, optimal_bid
-from gridhedge.reporting.figures import lines
+from gridhedge.reports.plotting import lines
 from gridhedge.studies.findings import Cell, Finding
 from gridhedge_contracts.conduct import Risk
 from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.imbalance import expected_imbalance_prices
-from gridhedge_shared.risk import utility
-from gridhedge_shared.sampling import seeded
+from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.risk.measures import utility
+from gridhedge_shared.risk.sampling import seeded
 
 _CAPACITY_MW, _COST = np.array([100.0, 50]), np.array([16.0, 29])
 _MEMBERS = {"Wind": [0], "Solar": [1], "Together": [0, 1]}

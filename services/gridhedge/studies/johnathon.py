@@ -8,11 +8,11 @@ import numpy as np
 
 from gridhedge.forecasting.families import beta
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, premium_bounds
-from gridhedge.reporting.figures import Figure, region, surface
+from gridhedge.reports.plotting import Figure, region, surface
 from gridhedge.studies.findings import Finding, compared
 from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.sampling import even_levels
+from gridhedge_shared.risk.sampling import even_levels
 
 Reading = Literal["as printed", "fuel counted", "cash balanced"]
 """Equations 2 and 3 as they stand; with the deficit's fuel added to 3; or also with the solar

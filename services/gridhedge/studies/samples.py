@@ -10,9 +10,9 @@ from gridhedge.scenario.synthetic import synthetic_trace
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_contracts.scenario import SyntheticSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR, day_start
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
 
 _ZONE = "Europe/Madrid"
 

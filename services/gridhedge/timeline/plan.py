@@ -14,7 +14,7 @@ from typing import Any
 from gridhedge_contracts import commands, events
 from gridhedge_contracts.inputs import INPUT_PREFIX, DayInputs, Ref
 from gridhedge_contracts.messages import Command, Event
-from gridhedge_shared.calendar import DAY, days_from
+from gridhedge_shared.time.days import DAY, days_from
 
 _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""

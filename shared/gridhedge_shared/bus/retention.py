@@ -4,7 +4,7 @@ from datetime import date
 
 from gridhedge_contracts.events import ForwardsAgreed, OutlookIssued, RightsAwarded
 from gridhedge_contracts.messages import Daily
-from gridhedge_shared.calendar import DAY
+from gridhedge_shared.time.days import DAY
 
 LOOK_BACK = 2 * DAY
 

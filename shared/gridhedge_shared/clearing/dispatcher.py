@@ -7,7 +7,6 @@ from typing import Self
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
@@ -15,7 +14,8 @@ from gridhedge_shared.clearing.pricing import pricing_duals
 from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.grid.balance import Binding
 from gridhedge_shared.grid.network import INTACT
-from gridhedge_shared.program import InfeasibleError, Solution
+from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.program import InfeasibleError, Solution
 
 _TOLERANCE_MW = 1e-5
 

@@ -8,7 +8,7 @@ from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage
 from gridhedge_shared.clearing.transfers import TransferBids, Transfers
 from gridhedge_shared.grid.balance import Injection, PowerBalance
-from gridhedge_shared.program import Program, Solution
+from gridhedge_shared.optimisation.program import Program, Solution
 
 
 class MarketModel:

@@ -5,7 +5,7 @@ import numpy as np
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
-from gridhedge_shared.program import Solution
+from gridhedge_shared.optimisation.program import Solution
 
 _NUDGE_MW = 1e-6
 """Ten times the solver's tolerance, and too little to reach another offer."""

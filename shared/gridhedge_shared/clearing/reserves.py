@@ -3,9 +3,9 @@
 import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import Term
 from gridhedge_shared.clearing.market import Market
-from gridhedge_shared.program import Program, Solution
+from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.program import Program, Solution
 
 
 class Reserves:

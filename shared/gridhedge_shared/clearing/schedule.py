@@ -11,10 +11,10 @@ from gridhedge_contracts.grid import Zone
 from gridhedge_contracts.instruments import MarketName
 from gridhedge_contracts.results import Cause, Constraint, ReserveResult, Schedule, Violation
 from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
-from gridhedge_shared.calendar import HOUR, INTERVAL
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Market
 from gridhedge_shared.grid.network import INTACT
+from gridhedge_shared.time.days import HOUR, INTERVAL
 
 _SPARE_MW = 1e-3
 

@@ -7,9 +7,9 @@ import numpy as np
 from gridhedge_contracts.assets import StorageUnit, Unit
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.clearing.fleet import Fleet
-from gridhedge_shared.program import Program, Solution
+from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.program import Program, Solution
 
 _IDLE_MW = 1e-7
 

@@ -7,7 +7,7 @@ import numpy as np
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
-from gridhedge_shared.program import Solution
+from gridhedge_shared.optimisation.program import Solution
 
 _SAME_PRICE = 1e-6
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.balance import Injection
-from gridhedge_shared.program import Program
+from gridhedge_shared.optimisation.program import Program
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import ABSENT, Term
 from gridhedge_shared.grid.network import INTACT, Network
-from gridhedge_shared.program import InfeasibleError, Program, Solution
+from gridhedge_shared.optimisation.blocks import ABSENT, Term
+from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solution
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20

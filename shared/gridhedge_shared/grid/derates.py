@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats, names
-from gridhedge_shared.calendar import touched
+from gridhedge_shared.time.days import touched
 
 
 def limits_in_force(setup: Setup, start: datetime, step: timedelta, count: int) -> Floats:

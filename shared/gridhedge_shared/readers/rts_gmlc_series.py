@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVALS_PER_HOUR
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.table import read_rows
 from gridhedge_shared.readers.text import read_text
 from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR
 
 _STAMP_COLUMNS = ["Year", "Month", "Day", "Period"]
 _UNNAMED = ""

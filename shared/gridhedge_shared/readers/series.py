@@ -7,10 +7,10 @@ import numpy as np
 
 from gridhedge_contracts.files import FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.reading import TimeSeries, read_timeseries, utc
 from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _HISTORY_DAYS = 7
 

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.calendar import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gridhedge_shared.program import Program
+from gridhedge_shared.optimisation.program import Program
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.scenarios import branch, listed, renewable, scenario, thermal, triangle
 

@@ -14,7 +14,7 @@ from gridhedge.settlement.options import Holding, settle_options
 from gridhedge.settlement.positions import MeteredDay, Plant, Position
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.money import apportion, to_cents
+from gridhedge_shared.payoffs.cents import apportion, to_cents
 
 
 def call(mw, premium, strike):

@@ -9,7 +9,7 @@ from gridhedge.hedge_negotiation.calls.region import Stake
 from gridhedge_contracts.instruments import Call, Refusal
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.exposure import Exposures
+from gridhedge_shared.risk.exposure import Exposures
 
 SIGN = {"call": 1, "put": -1}
 

@@ -17,7 +17,7 @@ from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
-from gridhedge_shared.exposure import Exposures
+from gridhedge_shared.risk.exposure import Exposures
 
 _STRIKES = 21
 

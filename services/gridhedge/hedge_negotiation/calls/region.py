@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.risk import utility
+from gridhedge_shared.risk.measures import utility
 
 
 class Stake(NamedTuple):

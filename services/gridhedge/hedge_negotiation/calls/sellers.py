@@ -11,7 +11,7 @@ from gridhedge_contracts.assets import StorageUnit, ThermalUnit
 from gridhedge_contracts.instruments import Call, Cfd
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, whole_kilowatts
-from gridhedge_shared.exposure import Exposures, real_time_prices
+from gridhedge_shared.risk.exposure import Exposures, real_time_prices
 
 
 @dataclass

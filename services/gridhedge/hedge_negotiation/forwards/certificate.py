@@ -17,7 +17,7 @@ from scipy import sparse
 
 from gridhedge.hedge_negotiation.forwards.game import Outcome
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.risk import utility
+from gridhedge_shared.risk.measures import utility
 
 _FEASIBLE_MW = 1e-3
 

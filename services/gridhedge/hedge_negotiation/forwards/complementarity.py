@@ -10,8 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import ABSENT, Term, entries, numbered
 from gridhedge_shared.errors import RunError
+from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
 
 _TOLERANCE = 1e-10
 _MOST_ITERATIONS = 100

@@ -12,9 +12,9 @@ from gridhedge.hedge_negotiation.forwards.certificate import certify
 from gridhedge.hedge_negotiation.forwards.complementarity import Complementarity, NoSolutionError
 from gridhedge.hedge_negotiation.forwards.game import Bids, Game, Outcome
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.blocks import Term, shifted
 from gridhedge_shared.errors import RunError
-from gridhedge_shared.risk import risk_weights
+from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.risk.measures import risk_weights
 
 MOST_GAIN = 0.01
 """No player may gain more than this in a day by deviating."""

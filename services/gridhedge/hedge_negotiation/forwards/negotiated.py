@@ -14,9 +14,9 @@ from gridhedge_contracts.forwards import Equilibrium, SupplyFunction
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Cfd
 from gridhedge_shared.arrays import DECIMALS, Floats, whole_kilowatts
-from gridhedge_shared.calendar import days_from
 from gridhedge_shared.clearing.fleet import convex_envelope
-from gridhedge_shared.sampling import even_levels
+from gridhedge_shared.risk.sampling import even_levels
+from gridhedge_shared.time.days import days_from
 
 _SELLER_CONCERN, _BUYER_CONCERN, _NO_CONCERN = (2, 4), (4, 2), (1, 1)
 _POINTS = 1000

@@ -6,7 +6,7 @@ from gridhedge.option_pricing.reserves.auction import Orders
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.program import Program
+from gridhedge_shared.optimisation.program import Program
 
 _INSIDE = 1 - 1e-6
 """A published schedule is rounded, and so may overload a binding branch by a hair."""

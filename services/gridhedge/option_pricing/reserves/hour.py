@@ -14,9 +14,9 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call, Cfd
 from gridhedge_contracts.reserve_options import OptionKind, ReserveOption
 from gridhedge_shared.arrays import DECIMALS, Floats
-from gridhedge_shared.imbalance import expected_imbalance_prices
-from gridhedge_shared.portfolios import deliverable, netted
-from gridhedge_shared.volatility import price_scenarios
+from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.payoffs.portfolios import deliverable, netted
+from gridhedge_shared.risk.volatility import price_scenarios
 
 
 @dataclass

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.sampling import even_levels, normal_scores, ranks, standardised
+from gridhedge_shared.risk.sampling import even_levels, normal_scores, ranks, standardised
 
 _SHRINKAGE = 0.05
 """Pulls a correlation matrix toward independence, so that it has an inverse."""

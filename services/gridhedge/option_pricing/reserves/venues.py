@@ -5,10 +5,10 @@ import numpy as np
 from gridhedge.option_pricing.reserves.auction import Venue
 from gridhedge.option_pricing.reserves.dc import DcVenue
 from gridhedge.option_pricing.reserves.hour import OptionHour
-from gridhedge_shared.calendar import HOUR
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import HOUR
 
 
 def venue_of(hour: OptionHour) -> Venue:

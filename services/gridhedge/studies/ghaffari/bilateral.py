@@ -8,7 +8,7 @@ import numpy as np
 from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge.reporting.figures import Figure, lines
+from gridhedge.reports.plotting import Figure, lines
 from gridhedge.studies.findings import Finding, compared
 from gridhedge.studies.ghaffari.accounting import FarmHour
 from gridhedge.studies.ghaffari.errors import LEAD_HOURS, PENALTY, outcomes_mw

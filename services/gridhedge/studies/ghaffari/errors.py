@@ -6,7 +6,7 @@ from gridhedge.forecasting.models import fit
 from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.forecasts import ErrorFamily, ErrorModel
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.sampling import even_levels
+from gridhedge_shared.risk.sampling import even_levels
 
 LEAD_HOURS = 4
 PENALTY = 0.5

@@ -4,7 +4,7 @@ import numpy as np
 
 from gridhedge.option_pricing.reserves.ac import AcVenue
 from gridhedge.option_pricing.reserves.scenarios import apart, together
-from gridhedge.reporting.figures import lines
+from gridhedge.reports.plotting import lines
 from gridhedge.studies.findings import Finding, compared
 from gridhedge.studies.ghaffari.errors import outcomes_mw
 from gridhedge.studies.ghaffari.systems import (

@@ -11,7 +11,7 @@ from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue
 from gridhedge.option_pricing.reserves.auction import Book, Result, Side, auction
 from gridhedge.option_pricing.reserves.scenarios import Scenarios
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge.reporting.figures import Figure, lines
+from gridhedge.reports.plotting import Figure, lines
 from gridhedge.studies.ghaffari.errors import PENALTY, outcomes_mw
 from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel

@@ -1,0 +1,1 @@
+"""Pages, charts, statements and the dashboard, all made from run folders."""

@@ -1,0 +1,28 @@
+"""A few titled sections of text, tables and charts, for the terminal and for a page."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from gridhedge.reports.page import write_page
+from gridhedge.reports.plotting import Figure
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    badge: str | None = None
+    text: Sequence[str] = ()
+    table: Sequence[Sequence[str]] = ()
+    """The headings, then the rows. All but the first column are figures."""
+    charts: Mapping[str, Figure] = field(default_factory=dict)
+    """By title."""
+
+
+def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:
+    figures = {
+        f"{number}-{place}": chart
+        for number, section in enumerate(sections)
+        for place, chart in enumerate(section.charts.values())
+    }
+    write_page(path, "document.html.jinja", title, figures, sections=sections)

@@ -1,0 +1,86 @@
+"""How a run's forecasts of renewables and loads turned out."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from gridhedge.reports.plotting import Figure, calibration
+from gridhedge.run_folder.folder import RunFolder, read_part
+from gridhedge.run_folder.schemas import DECILES
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.risk.scores import covered, fell_below, pinball_loss
+from gridhedge_shared.time.days import day_start
+
+_HORIZONS = {"day_ahead": "day-ahead", "intraday": "intraday"}
+
+
+class Score(NamedTuple):
+    group: str
+    horizon: str
+    coverage: float
+    loss: float
+    bias: float
+
+
+class ForecastScores:
+    """Totals by technology and horizon, read a day at a time."""
+
+    def __init__(self, folder: RunFolder, setup: Setup) -> None:
+        self._group = {unit.name: unit.technology for unit in setup.renewable_units}
+        self._group |= {load.name: "load" for load in setup.loads if load.bid_price is None}
+        self._origin = day_start(setup.start, setup.time_zone)
+        scored = setup.stages.forecasting and setup.stages.real_time
+        days = [part.stem for part in folder.parts("availability") if scored and part.stem != "0"]
+        totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
+        self._totals = (
+            totals.groupby(level=[0, 1]).sum().query("actual > 0") if len(totals) else totals
+        )
+
+    def rows(self) -> list[Score]:
+        return [
+            Score(
+                group,
+                horizon,
+                row.covered / row.cases,
+                row.loss / row.actual,
+                row.bias / row.actual,
+            )
+            for (group, horizon), row in zip(
+                self._totals.index, self._totals.to_records(), strict=True
+            )
+        ]
+
+    def calibration(self) -> Figure:
+        observed = {
+            f"{group}, {_HORIZONS[horizon]}": [
+                round(row[column] / row.cases, 3) for column in DECILES.values()
+            ]
+            for (group, horizon), row in zip(
+                self._totals.index, self._totals.to_records(), strict=True
+            )
+        }
+        return calibration(list(DECILES), observed)
+
+    def _day(self, folder: RunFolder, day: str) -> pd.DataFrame:
+        def delivered(table: str, key: str) -> pd.DataFrame:
+            rows = read_part(folder.part(table, day))
+            return rows[rows["market"] == "real_time"].rename(columns={key: "asset"})
+
+        parts = [delivered("availability", "unit"), delivered("loads", "load")]
+        actuals = pd.concat([part for part in parts if len(part)] or parts[:1])
+        since_start = (actuals["interval_start"] - self._origin).dt.floor("h")
+        actuals["interval_start"] = since_start + self._origin
+        hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
+        cases = read_part(folder.part("forecasts", day)).merge(hourly)
+        cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
+        quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
+        scores = {
+            "cases": 1,
+            "actual": actual,
+            "covered": covered(quantiles[0], quantiles[-1], actual),
+            "loss": pinball_loss(np.array(list(DECILES)), quantiles, actual),
+            "bias": cases["p50_mw"] - actual,
+        } | dict(zip(DECILES.values(), fell_below(quantiles, actual), strict=True))
+        keys = [cases["asset"].map(self._group), cases["horizon"]]
+        return pd.DataFrame(scores, index=cases.index).groupby(keys).sum()

@@ -1,0 +1,74 @@
+"""What the report says of the forwards and calls that were, and were not, agreed."""
+
+from typing import Any
+
+import pandas as pd
+
+from gridhedge.reports.digest import Digest
+from gridhedge.reports.plotting import Figure, choice_of, region
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.inputs import Setup
+
+REGIONS_DRAWN = 40
+
+
+def refusal_totals(digest: Digest, setup: Setup) -> list[Any]:
+    """By buyer, kind and reason: plant-hours, MWh, and the mean premiums that failed to meet."""
+    rows = digest.refusals.assign(buyer=digest.refusals["plant"].map(setup.owners))
+    totals = rows.groupby(["buyer", "kind", "reason"]).agg(
+        hours=("mw", "size"),
+        mwh=("mw", "sum"),
+        least=("least_premium", "mean"),
+        most=("most_premium", "mean"),
+    )
+    return list(totals.fillna(0).reset_index().itertuples())
+
+
+def cfds_by_period(digest: Digest) -> list[Any]:
+    return list(_cfds(digest).itertuples())
+
+
+def cfd_totals(digest: Digest) -> list[Any]:
+    """Each contract over all its periods, with its mean MW, and its strike weighted by energy."""
+    cfds = _cfds(digest)
+    cfds["weight"] = cfds["mwh"].clip(lower=1e-9)
+    cfds["strike_price"] *= cfds["weight"]
+    cfds["mw"] *= cfds["hours"]
+    totals = cfds.groupby("name", sort=False).agg(
+        dict.fromkeys(("start", "seller", "buyer", "bus", "plant"), "first")
+        | dict.fromkeys(("mw", "hours", "mwh", "strike_price", "weight", "received"), "sum")
+    )
+    totals["strike_price"] /= totals["weight"]
+    totals["mw"] /= totals["hours"]
+    return list(totals.reset_index().itertuples())
+
+
+def _cfds(digest: Digest) -> pd.DataFrame:
+    cfds = digest.contracts[digest.contracts["kind"] == "cfd"]
+    return cfds.assign(name=[id_.split("/", 2)[2] for id_ in cfds["id"]])
+
+
+def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
+    """A menu of the largest calls and puts, each with its region and the terms agreed."""
+    options = digest.contracts[digest.contracts["kind"].isin(["call", "put"])].nlargest(
+        REGIONS_DRAWN, "mw"
+    )
+    if options.empty:
+        return choice_of({})
+    drawn = folder.read("regions", lambda rows: rows[rows["contract"].isin(options["id"])])
+    regions = dict(iter(drawn.groupby("contract")))
+    charts = {}
+    for option in options.to_dict("records"):
+        rows = regions[option["id"]]
+        factor = rows["strike_factor"][rows["strike_price"] == option["strike_price"]].iloc[0]
+        edges = (
+            rows[column].tolist() for column in ("strike_factor", "least_premium", "most_premium")
+        )
+        title = (
+            f"{option['id']}: {option['plant']} from {option['backing_unit']}, {option['mw']:g} MW"
+        )
+        factors, least, most = edges
+        charts[title] = region(
+            factors, least, most, f"{setup.market.currency}/MWh", (factor, option["premium"])
+        )
+    return choice_of(charts)

@@ -1,0 +1,37 @@
+"""Self-contained HTML pages."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+from pathlib import Path
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gridhedge.reports.plotting import Figure
+
+
+def write_page(
+    path: Path, template: str, title: str, figures: Mapping[str, Figure], **values: object
+) -> None:
+    """Each figure is drawn in the element whose id is `chart-` and its name."""
+    plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
+    page = (
+        _environment()
+        .get_template(template)
+        .render(values, title=title, figures=figures, plotly=plotly)
+    )
+    path.write_text(page, encoding="utf-8")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("gridhedge.reports"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters["figure"] = _number
+    return environment
+
+
+def _number(value: float, decimals: int = 2) -> str:
+    """A number for a table: grouped, with a true minus sign, and a dash for nothing."""
+    return f"{value:,.{decimals}f}".replace("-", "−") if round(value, decimals) else "–"

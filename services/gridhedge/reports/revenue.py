@@ -1,0 +1,68 @@
+"""The ledger's charges, grouped into the sources of revenue that reports show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.ledger import Charge
+
+SOURCES: Mapping[str, tuple[Charge, ...]] = {
+    "Day-ahead": ("day_ahead_energy",),
+    "Real time": ("real_time_energy",),
+    "Reserves": ("day_ahead_reserve", "real_time_reserve"),
+    "Penalties": ("imbalance_penalty", "straying_penalty"),
+    "Make-whole": ("make_whole", "real_time_make_whole"),
+    "CfDs": ("cfd",),
+    "Calls": (
+        "call_premium",
+        "call_exercise",
+        "call_delivery",
+        "put_premium",
+        "put_exercise",
+        "put_delivery",
+    ),
+    "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
+    "CRRs": (
+        "crr_auction",
+        "crr_payout",
+        "crr_shortfall",
+        "crr_true_up",
+        "real_time_crr_purchase",
+        "real_time_crr_payout",
+    ),
+    "Allocations": (
+        "penalty_refund",
+        "balancing_allocation",
+        "reserve_allocation",
+        "option_allocation",
+        "uplift_allocation",
+        "congestion_refund",
+        "crr_auction_refund",
+        "outside_market",
+    ),
+}
+
+
+HEDGES = ("CfDs", "CRRs", "Calls", "Reserve options")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Amounts of money: a column for each heading, and a row for each participant."""
+
+    participants: Sequence[str]
+    amounts: dict[str, list[float]]
+
+    def totals(self) -> list[float]:
+        return [round(sum(row), 2) for row in zip(*self.amounts.values(), strict=True)]
+
+
+def revenue_by_source(summary: Summary) -> Columns:
+    results = summary.participants.values()
+    amounts = {
+        source: [result.revenue_from(*charges) for result in results]
+        for source, charges in SOURCES.items()
+    }
+    return Columns(
+        list(summary.participants), {s: column for s, column in amounts.items() if any(column)}
+    )

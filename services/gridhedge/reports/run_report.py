@@ -1,0 +1,104 @@
+"""report.html: one self-contained page."""
+
+import pandas as pd
+
+from gridhedge.reports import hedge_results, negotiation, run_charts
+from gridhedge.reports.digest import digest
+from gridhedge.reports.episodes import EPISODES_EXPLAINED
+from gridhedge.reports.forecast_scores import ForecastScores
+from gridhedge.reports.page import write_page
+from gridhedge.reports.revenue import revenue_by_source
+from gridhedge.reports.rights import RightsReport
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import OPERATOR_PREFIX
+from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import DAY
+
+
+def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
+    run, currency = digest(folder, setup), summary.currency
+    revenue, hedges = revenue_by_source(summary), hedge_results.by_kind(summary, run)
+    scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
+    operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
+    write_page(
+        folder.report,
+        "report.html.jinja",
+        title=setup.name,
+        setup=setup,
+        summary=summary,
+        last_day=setup.start + (setup.days - 1) * DAY,
+        drawn_by=run.resolution.step,
+        revenue=revenue,
+        hedges=hedges,
+        monthly=hedge_results.by_month(hedges.participants, run),
+        contracts=_contract_totals(run.contracts),
+        cfds=negotiation.cfd_totals(run),
+        cfds_by_period=negotiation.cfds_by_period(run),
+        equilibria=run.equilibria.to_dict("records"),
+        refusals=negotiation.refusal_totals(run, setup),
+        reserve_options=_reserve_option_totals(run.contracts),
+        right_periods=rights.periods(),
+        right_results=rights.results(),
+        shortfall_causes=rights.causes(),
+        outside=folder.read("outside_offers").to_dict("records"),
+        forecast_scores=scores.rows(),
+        branches=_branch_totals(run.binding),
+        episodes=run.episodes.to_dict("records"),
+        episodes_shown=EPISODES_EXPLAINED,
+        reserves=run.reserves.to_dict("records"),
+        zones=run.zones.pivot(index="zone", columns="market", values="price").to_dict("index"),
+        ac_overloads=run.ac_overloads.to_dict("records"),
+        outage_hours=run.outage_hours.sort_values(ascending=False).to_dict(),
+        islanding=network_of(setup.grid).islanding_branches if setup.market.n_minus_1 else [],
+        operator_accounts=_account_totals(operator),
+        ledger_total=int(run.accounts["amount_cents"].sum()) / 100,
+        figures={
+            "revenue": run_charts.stacked_bars(revenue.participants, revenue.amounts, currency),
+            "hedges": run_charts.stacked_bars(hedges.participants, hedges.amounts, currency),
+            "prices": run_charts.prices(run, currency),
+            "dispatch": run_charts.dispatch(run),
+            "regions": negotiation.region_chart(run, folder, setup),
+            "options": run_charts.option_volumes(run),
+            "adequacy": rights.adequacy(),
+            "calibration": scores.calibration(),
+            "congestion": run_charts.congestion(run, currency),
+        },
+    )
+
+
+def _contract_totals(contracts: pd.DataFrame) -> list[object]:
+    totals = contracts.assign(
+        premiums=contracts["mwh"] * contracts["premium"], exercised=contracts["exercised_mwh"] > 0
+    ).groupby("kind")[["mwh", "premiums", "exercised", "exercised_mwh"]]
+    return list(totals.sum().assign(number=totals.size()).reset_index().itertuples())
+
+
+def _reserve_option_totals(contracts: pd.DataFrame) -> list[object]:
+    options = contracts[contracts["kind"].str.startswith("reserve_")].copy()
+    prices = ["strike_price", "premium", "cover_value"]
+    options[prices] = options[prices].mul(options["mwh"], axis=0)
+    totals = options.groupby(["buyer", "kind", "seller"])[["mwh", "exercised_mwh", *prices]].sum()
+    totals[prices] = totals[prices].div(totals["mwh"], axis=0)
+    return list(totals.reset_index().itertuples())
+
+
+def _branch_totals(binding: pd.DataFrame) -> list[object]:
+    ahead = binding["market"] == "day_ahead"
+    totals = binding.assign(
+        day_ahead_hours=binding["hours"] * ahead,
+        real_time_hours=binding["hours"] * ~ahead,
+        rent=binding["rent"] * ahead,
+    ).groupby("branch")
+    ranked = totals.agg(
+        {"limit_mw": "min", "day_ahead_hours": "sum", "real_time_hours": "sum", "rent": "sum"}
+    ).sort_values(["rent", "real_time_hours"], ascending=False)
+    return list(ranked.reset_index().itertuples())
+
+
+def _account_totals(accounts: pd.DataFrame) -> dict[str, object]:
+    return {
+        str(account): (rows.groupby("charge")["amount_cents"].sum() / 100).to_dict()
+        for account, rows in accounts.groupby("account")
+    }

@@ -1,0 +1,167 @@
+"""The layout of a run folder."""
+
+import os
+import re
+import shutil
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pydantic import ValidationError
+
+from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_VERSION = ("format_version",)
+
+
+@dataclass(frozen=True)
+class RunFolder:
+    path: Path
+
+    @property
+    def summary(self) -> Path:
+        return self.path / "summary.json"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def scenario(self) -> Path:
+        return self.path / "scenario.yaml"
+
+    @property
+    def setup(self) -> Path:
+        return self.path / "setup.json"
+
+    @property
+    def events(self) -> Path:
+        return self.path / "events.jsonl.gz"
+
+    @property
+    def earlier_events(self) -> Path:
+        """The log of an interrupted attempt, while it is being replayed."""
+        return self.path / "events.earlier.jsonl.gz"
+
+    @property
+    def progress(self) -> Path:
+        return self.path / "progress.json"
+
+    @property
+    def tables(self) -> Path:
+        return self.path / "tables"
+
+    @property
+    def exports(self) -> Path:
+        return self.path / "export"
+
+    def table(self, name: str) -> Path:
+        """A folder of Parquet files, one for each day or month, that pandas reads as one table."""
+        return self.tables / f"{name}.parquet"
+
+    def parts(self, table: str) -> list[Path]:
+        return sorted(self.table(table).glob("[0-9]*.parquet"))
+
+    def part(self, table: str, first_day: str) -> Path:
+        """The file that begins on a day, or the empty one if the table has no rows then."""
+        path = self.table(table) / f"{first_day}.parquet"
+        return path if path.exists() else self.table(table) / "0.parquet"
+
+    def read(
+        self, name: str, reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows
+    ) -> "DataFrame":
+        """A table, reduced a day at a time so that a long run's need not fit in memory."""
+        import pandas as pd
+
+        parts = [reduce(read_part(part)) for part in self.parts(name)]
+        return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
+
+    def read_setup(self) -> Setup:
+        return _parsed_setup(self.setup.read_bytes())
+
+    def read_summary(self) -> Summary:
+        try:
+            return Summary.model_validate_json(self.summary.read_bytes())
+        except (OSError, ValidationError) as error:
+            problem = "missing or not a run's summary. Give the folder that `gridhedge run` wrote."
+            if isinstance(error, ValidationError) and error.errors()[0]["loc"] == _VERSION:
+                problem = "this version of the format needs a newer gridhedge. Upgrade it."
+            raise InputError(f"{self.summary}: {problem}") from None
+
+    def check_free(self, overwrite: bool) -> None:
+        """Refuse a folder that holds anything, unless it is a run and may be replaced."""
+        if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
+            return
+        if not self._is_a_run():
+            raise InputError(f"{self.path} is in use, and not by a run. Choose another --out.")
+        if not overwrite:
+            raise InputError(
+                f"{self.path} already holds a run. Choose another --out, "
+                "or pass --overwrite or --resume."
+            )
+
+    def _is_a_run(self) -> bool:
+        """One that stopped at its very start has only some of its files."""
+        begun = {path.name for path in self.path.glob("*")} - {self.summary.name, "summary.draft"}
+        return begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Make the folder, and keep other runs out of it. The lock dies with its process."""
+        try:
+            self.path.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{self.path}: {error.strerror}. Choose another --out.") from None
+        if sys.platform == "win32":
+            yield
+            return
+        import fcntl
+
+        handle = os.open(self.path, os.O_RDONLY)
+        try:
+            try:
+                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"A live run is writing to {self.path}. Stop it first.") from None
+            yield
+        finally:
+            os.close(handle)
+
+    def create(self) -> None:
+        """Remove an earlier run's files and no others."""
+        for folder in (*self.tables.glob("*.parquet"), self.exports):
+            if folder.exists():
+                shutil.rmtree(folder)
+        self.report.unlink(missing_ok=True)
+        self.tables.mkdir(exist_ok=True)
+
+
+def read_part(path: Path) -> "DataFrame":
+    """One file of a table. pandas' own reader takes several times as long over so small a file."""
+    from pyarrow.parquet import ParquetFile
+
+    with ParquetFile(path) as file:
+        rows: DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
+    return rows
+
+
+@lru_cache(maxsize=4)
+def _parsed_setup(text: bytes) -> Setup:
+    return Setup.model_validate_json(text)
+
+
+def free_folder(label: str) -> Path:
+    """A new path under runs/, named with the label's letters and digits."""
+    name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]
+    candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
+    return next(path for path in candidates if not path.exists())

@@ -1,0 +1,198 @@
+"""Turning events into rows of the run's tables."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from typing import Any
+
+import numpy as np
+
+from gridhedge.run_folder.rows.contracts import contracts_in
+from gridhedge.run_folder.rows.layout import Intervals, Rows, records
+from gridhedge.run_folder.rows.rights import right_rows
+from gridhedge.run_folder.schemas import DECILES
+from gridhedge_contracts import events
+from gridhedge_contracts.forwards import Equilibrium
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages import Daily
+from gridhedge_contracts.results import ParticipantTotals, Schedule
+from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
+from gridhedge_shared.grid.derates import limits_in_force
+from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import HOUR, day_start, hours_in
+
+
+def asset_rows(setup: Setup) -> Rows:
+    described = [dict(unit) for unit in setup.units] + [dict(x, kind="load") for x in setup.loads]
+    pools = {unit: portfolio.name for portfolio in setup.portfolios for unit in portfolio.units}
+    for one in described:
+        one.update(
+            asset=one["name"], owner=setup.owners[one["name"]], portfolio=pools.get(one["name"])
+        )
+    return records("assets", described)
+
+
+def daily_rows(tally: events.DayTallied, previous: events.DayTallied | None) -> Rows:
+    rows = []
+    for name, now in tally.participants.items():
+        before = previous.participants[name] if previous else ParticipantTotals()
+        cents = sum(now.amount_cents.values()) - sum(before.amount_cents.values())
+        amounts = {
+            key: round(getattr(now, key) - getattr(before, key), DECIMALS)
+            for key in ("generation_mwh", "consumption_mwh", "production_cost")
+        }
+        rows.append({"day": tally.day, "participant": name, "revenue": cents / 100} | amounts)
+    return records("daily", rows)
+
+
+def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
+    start = day_start(event.day, setup.time_zone)
+    day = Intervals(start, 60, hours_in(event.day, setup.time_zone))
+    yield records("contracts", contracts_in(event, setup))
+    yield from right_rows(event, setup.time_zone)
+    match event:
+        case events.DayForecasted():
+            deciles = dict(
+                zip(map(DECILES.__getitem__, event.levels), event.quantiles_mw, strict=True)
+            )
+            yield day.rows("forecasts", "asset", "day_ahead", **deciles)
+        case events.HourForecasted():
+            yield from _intraday_rows(event, Intervals(start + event.hour * HOUR, 60, 1))
+        case events.ReserveOptionsTraded():
+            begins = start + event.hour * HOUR
+            yield records(
+                "option_prices", (dict(vars(p), interval_start=begins) for p in event.prices)
+            )
+        case events.PricesForecasted():
+            errors = {bus: (error,) * day.count for bus, error in event.price_error.items()}
+            yield day.rows(
+                "price_outlook", "bus", "day_ahead", price=event.price, price_error=errors
+            )
+        case events.CallsQuoted():
+            yield records(
+                "quotes",
+                (dict(vars(q), interval_start=start + q.hour * HOUR) for q in event.quotes),
+            )
+        case events.CallsOffered() | events.CallsAgreed():
+            yield records(
+                "refusals",
+                (dict(vars(r), interval_start=start + r.hour * HOUR) for r in event.refusals),
+            )
+            if isinstance(event, events.CallsOffered):
+                yield records("regions", _region_points(event))
+        case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
+            yield records("equilibria", [dict(found, start=start)])
+            yield records(
+                "supply_functions",
+                (dict(f, start=start, firm=name) for name, f in found.firms.items()),
+            )
+        case events.OffersSubmitted():
+            yield records(
+                "outside_offers", [dict(event.outside, day=event.day)] if event.outside else []
+            )
+            offered = {unit: offer.max_mw for unit, offer in event.offers.items()}
+            yield day.rows("availability", "unit", "day_ahead", mw=offered)
+        case events.DayAheadCleared():
+            yield from _schedule_rows(event.schedule, setup)
+            yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
+            costs = {unit: event.offered_cost[unit] for unit in event.commitment}
+            yield day.rows("offered_costs", "unit", "day_ahead", cost=costs)
+        case events.AcFlowsChecked():
+            overloads = [dict(one) for one in event.overloads] + [
+                {"hour": h} for h in event.unsolved_hours
+            ]
+            overloads.sort(key=lambda one: one["hour"])
+            yield records(
+                "ac_overloads",
+                (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads),
+            )
+        case events.Delivery():
+            yield from _schedule_rows(event.schedule, setup)
+            hour = Intervals.of(event.schedule)
+            yield hour.rows("availability", "unit", "real_time", mw=event.available_mw)
+            yield hour.rows("commitment", "unit", "real_time", on=event.on)
+            yield hour.rows("instructions", "unit", "real_time", mw=event.instructed_mw)
+            yield hour.rows("offered_costs", "unit", "real_time", cost=event.uncommitted_cost)
+            yield hour.rows("outages", "unit", "real_time", out=event.out)
+        case events.DaySettled():
+            yield records("exercises", map(vars, event.exercises))
+            yield records("ledger", _postings(event))
+
+
+def _region_points(event: events.CallsOffered) -> Iterator[dict[str, Any]]:
+    for contract, region in event.regions.items():
+        columns = vars(region)
+        for values in zip(*columns.values(), strict=True):
+            yield dict(zip(columns, values, strict=True), contract=contract)
+
+
+def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Rows]:
+    by_level = np.array(list(event.quantiles_mw.values())).T[:, :, None]
+    deciles = {DECILES[level]: mw for level, mw in zip(event.levels, by_level, strict=True)}
+    yield hour.table("forecasts", "asset", list(event.quantiles_mw), "intraday", **deciles)
+    price, error = (
+        np.array([list(by_bus.values())]).T for by_bus in (event.price, event.price_error)
+    )
+    yield hour.table(
+        "price_outlook", "bus", list(event.price), "intraday", price=price, price_error=error
+    )
+
+
+def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
+    span, market, network = Intervals.of(schedule), schedule.market, network_of(setup.grid)
+    lmp = to_rows(schedule.lmp, network.buses, span.count)
+    energy = np.array(list(schedule.energy_price.values()))[network.island]
+    parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
+    yield span.table("prices", "bus", network.buses, market, **parts)
+    step = timedelta(minutes=schedule.interval_minutes)
+    links = names(setup.grid.links)
+    limit_mw = limits_in_force(setup, schedule.start, step, span.count)
+    flow_mw = to_rows(schedule.flow_mw, links, span.count)
+    yield span.table(
+        "flows",
+        "branch",
+        links,
+        market,
+        mw=flow_mw,
+        limit_mw=np.where(np.isinf(limit_mw), np.nan, limit_mw),
+    )
+    yield span.rows("zone_prices", "zone", market, price=schedule.zone_price)
+    yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
+    yield span.rows("loads", "load", market, mw=schedule.served_mw)
+    yield span.rows("transfers", "bus", market, mw=schedule.transfer_mw)
+    yield span.rows("storage", "unit", market, stored_mwh=schedule.stored_mwh)
+    yield records("constraints", map(vars, schedule.constraints))
+    yield records("violations", map(vars, schedule.violations))
+    for product, result in schedule.reserves.items():
+        holders = list(result.award_mw)
+        award_mw = to_rows(result.award_mw, holders, span.count)
+        yield span.table(
+            "reserve_awards",
+            "unit",
+            holders,
+            market,
+            mw=award_mw,
+            product=np.full(award_mw.shape, product),
+        )
+        totals = {
+            "price": result.price,
+            "required_mw": result.required_mw,
+            "held_mw": published(award_mw.sum(axis=0)),
+        }
+        yield span.table(
+            "reserves",
+            "product",
+            [product],
+            market,
+            **{key: np.array([row]) for key, row in totals.items()},
+        )
+
+
+def _postings(event: events.DaySettled) -> Iterator[dict[str, Any]]:
+    for entry in event.transactions:
+        shared = {
+            "transaction": entry.id,
+            "interval_start": entry.interval_start,
+            "charge": entry.charge,
+        }
+        for side in entry.postings:
+            yield vars(side) | shared

@@ -1,0 +1,130 @@
+"""Writing a run's log into its folder as it arrives."""
+
+import gzip
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from ruamel.yaml import YAML
+
+from gridhedge.reports.run_report import write_report
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.progress import Progress
+from gridhedge.run_folder.rows.events import asset_rows, daily_rows, event_rows
+from gridhedge.run_folder.rows.layout import Rows
+from gridhedge.run_folder.schemas import SCHEMAS
+from gridhedge.run_folder.summary import Summary, summarise
+from gridhedge_contracts.events import DayStored, DayTallied
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages import Daily, Event, Message, ServiceName
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.bus.inspection import ServiceState
+from gridhedge_shared.time.days import DAY
+
+_UNFINISHED = "The run has not finished."
+_PROGRESS_SECONDS = 1
+
+
+class Recorder:
+    """Keeps a folder that is true at every moment, so a killed run never looks complete."""
+
+    def __init__(self, folder: RunFolder, scenario: Scenario, setup: Setup) -> None:
+        self._folder, self._setup = folder, setup
+        self._open_days: dict[date, list[Daily]] = defaultdict(list)
+        self._tally: DayTallied | None = None
+        self._daily: dict[date, Rows] = {}
+        self._latest: dict[str, str] = {}
+        self._shown = 0.0
+        folder.create()
+        self._write_summary(_UNFINISHED)
+        folder.setup.write_text(setup.model_dump_json(indent=1), encoding="utf-8")
+        YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
+        self._log = gzip.GzipFile(folder.events, "wb", compresslevel=1)
+        for name in SCHEMAS:
+            folder.table(name).mkdir()
+        # An empty part gives each table its columns, whatever becomes of the run.
+        empty = [(name, schema.empty_table()) for name, schema in SCHEMAS.items()]
+        self._write_parts("0", [*empty, asset_rows(setup)], keep_empty=True)
+
+    @property
+    def complete(self) -> bool:
+        return self._tally is not None and self._tally.days == self._setup.days
+
+    def record(self, message: Message, body: bytes) -> None:
+        self._log.write(body + b"\n")
+        if isinstance(message, Event):
+            self._latest[message.kind] = message.period
+        if isinstance(message, DayTallied):
+            self._daily[message.day], self._tally = daily_rows(message, self._tally), message
+            self.flush()
+            # A backtest's days are so small that each would cost more to file than to play.
+            last = message.days == self._setup.days
+            if self._setup.backtest and not last and (message.day + DAY).day != 1:
+                return
+            self._write_days([day for day in self._open_days if day <= message.day])
+            self._write_summary(_UNFINISHED)
+        elif (
+            isinstance(message, Daily)
+            and isinstance(message, Event)
+            and not isinstance(message, DayStored)
+        ):
+            self._open_days[message.day].append(message)
+
+    def flush(self) -> None:
+        self._log.flush()
+
+    def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:
+        if time.monotonic() - self._shown > _PROGRESS_SECONDS:
+            self._shown = time.monotonic()
+            progress = Progress(
+                run=run, heard=datetime.now(UTC), latest=self._latest, services=services
+            )
+            _replace(self._folder.progress, progress.model_dump_json())
+
+    def close(self) -> None:
+        self._folder.progress.unlink(missing_ok=True)
+        with suppress(OSError):
+            self._log.close()
+
+    def finish(self, failure: str | None) -> Summary:
+        """Write what there is. The summary comes last, since it vouches for the rest."""
+        self._log.close()
+        self._write_days(list(self._open_days))
+        write_report(self._folder, self._setup, summarise(self._setup, self._tally, failure))
+        return self._write_summary(failure)
+
+    def _write_days(self, days: list[date]) -> None:
+        # Events arrive in an order that depends on the replicas; rows must not.
+        for part in [days] if self._setup.backtest and days else ([day] for day in days):
+            events = [event for day in part for event in self._open_days.pop(day)]
+            events.sort(key=lambda event: (event.period, event.kind))
+            rows = [rows for event in events for rows in event_rows(event, self._setup)]
+            rows += [self._daily.pop(day) for day in sorted(part) if day in self._daily]
+            self._write_parts(min(part).isoformat(), rows)
+
+    def _write_parts(self, part: str, rows: Iterable[Rows], keep_empty: bool = False) -> None:
+        by_table = defaultdict(list)
+        for name, table in rows:
+            if table.num_rows or keep_empty:
+                by_table[name].append(table)
+        for name, tables in by_table.items():
+            # Readers of a live run pass over names that begin with a full stop.
+            draft = self._folder.table(name) / ".draft"
+            pq.write_table(pa.concat_tables(tables), draft)
+            draft.replace(draft.with_name(f"{part}.parquet"))
+
+    def _write_summary(self, failure: str | None) -> Summary:
+        summary = summarise(self._setup, self._tally, failure)
+        _replace(self._folder.summary, summary.model_dump_json(indent=2) + "\n")
+        return summary
+
+
+def _replace(path: Path, text: str) -> None:
+    draft = path.with_suffix(".draft")
+    draft.write_text(text, encoding="utf-8")
+    draft.replace(path)

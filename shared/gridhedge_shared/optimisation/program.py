@@ -1,0 +1,223 @@
+"""A small builder of sparse linear and mixed-integer programs, solved by HiGHS."""
+
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.errors import RunError
+from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
+from gridhedge_shared.optimisation.presolve import Matrices, condense
+from gridhedge_shared.optimisation.stopwatch import solving
+
+_CLEAR = 1e-6
+
+_Status = highspy.HighsModelStatus
+
+
+class InfeasibleError(RunError):
+    """No solution meets every constraint."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    objective: float
+    lower_bound: float
+    values: Floats
+    """One for each variable, then a zero for ABSENT to index."""
+
+    def __getitem__(self, variables: Indices) -> Floats:
+        return self.values[variables]
+
+    def changed(self, variables: Indices, values: Floats) -> "Solution":
+        """This solution with some variables moved, at no change in cost."""
+        moved = self.values.copy()
+        moved[variables] = values
+        moved[ABSENT] = 0
+        return replace(self, values=moved)
+
+
+class _Bounds:
+    """A copy of the solver's bounds, so that only changes need be sent to it."""
+
+    def __init__(self) -> None:
+        self.lower, self.upper = np.zeros((2, 0))
+
+    def extend(self, lower: Floats, upper: Floats) -> None:
+        self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+
+    def count_clear(self, values: Floats) -> int:
+        return int(np.count_nonzero(np.minimum(values - self.lower, self.upper - values) > _CLEAR))
+
+    def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> Indices:
+        if not block.size or not len(self.lower):
+            return np.zeros(0, dtype=np.intp)
+        changed = (block != ABSENT) & ((self.lower[block] != lower) | (self.upper[block] != upper))
+        members: Indices = block[changed]
+        if len(members):
+            self.lower[members] = _select(lower, changed)
+            self.upper[members] = _select(upper, changed)
+        return members
+
+
+class Program:
+    """A minimisation that stays in the solver, so that each solve starts from the last."""
+
+    def __init__(self) -> None:
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        self._highs.setOptionValue("output_flag", False)
+        # With one thread and no time limit, the answer does not depend on the machine's load.
+        self._highs.setOptionValue("threads", 1)
+        self._mixed_integer = False
+        self._columns, self._rows = _Bounds(), _Bounds()
+
+    def add_variables(
+        self,
+        shape: tuple[int, ...],
+        *,
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        cost: ArrayLike = 0.0,
+        where: ArrayLike = True,
+    ) -> Indices:
+        variables = numbered(shape, where, self._highs.getNumCol())
+        present = variables != ABSENT
+        costs, lowers, uppers = (_select(part, present) for part in (cost, lower, upper))
+        starts, nothing = np.zeros(len(costs), np.int32), np.zeros(0, np.int32)
+        self._highs.addCols(len(costs), costs, lowers, uppers, 0, starts, nothing, np.zeros(0))
+        self._columns.extend(lowers, uppers)
+        return variables
+
+    def add_rows(
+        self,
+        shape: tuple[int, ...],
+        *terms: Term,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+        where: ArrayLike = True,
+    ) -> Indices:
+        """Require lower ≤ the sum of `terms` ≤ upper."""
+        first = self._highs.getNumRow()
+        rows = numbered(shape, where, first)
+        present = rows != ABSENT
+        if not present.any():
+            return rows
+        row, column, value = map(
+            np.concatenate, zip(*(entries(rows, t) for t in terms), strict=True)
+        )
+        count = int(present.sum())
+        matrix = sparse.csr_array((value, (row - first, column)), (count, self._highs.getNumCol()))
+        self._add_matrix(matrix, _select(lower, present), _select(upper, present))
+        return rows
+
+    def condensed(self, variables: Indices) -> tuple["Program", Indices]:
+        """A linear program of what the bounds leave open, and where it has some `variables`."""
+        lp = self._highs.getLp()
+        stored = lp.a_matrix_
+        by_column = stored.format_ == highspy.MatrixFormat.kColwise
+        matrix = (sparse.csc_array if by_column else sparse.csr_array)(
+            (stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)
+        ).tocsr()
+        columns, rows, cost = self._columns, self._rows, np.asarray(lp.col_cost_)
+        small, kept = condense(
+            Matrices(cost, columns.lower, columns.upper, matrix, rows.lower, rows.upper)
+        )
+        program = Program()
+        program.add_variables(
+            small.cost.shape, lower=small.lower, upper=small.upper, cost=small.cost
+        )
+        program._add_matrix(small.matrix, small.least, small.most)
+        return program, np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
+
+    def _add_matrix(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+        self._rows.extend(lower, upper)
+        status = self._highs.addRows(
+            len(lower),
+            lower,
+            upper,
+            matrix.nnz,
+            matrix.indptr[:-1].astype(np.int32),
+            matrix.indices.astype(np.int32),
+            matrix.data,
+        )
+        if status == highspy.HighsStatus.kError:
+            raise RunError("the solver refused a constraint; look for extreme numbers in the input")
+
+    def set_bounds(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = self._columns
+        if len(changed := bounds.update(variables, lower, upper)):
+            self._highs.changeColsBounds(
+                len(changed), changed.astype(np.int32), bounds.lower[changed], bounds.upper[changed]
+            )
+
+    def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
+        bounds = self._rows
+        changed = bounds.update(rows, lower, upper)
+        parts = (changed, bounds.lower[changed], bounds.upper[changed])
+        for row, low, high in zip(*(part.tolist() for part in parts), strict=True):
+            self._highs.changeRowBounds(row, low, high)
+
+    def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
+        present = variables != ABSENT
+        columns = variables[present].astype(np.int32)
+        self._highs.changeColsCost(len(columns), columns, _select(cost, present))
+
+    def set_integer(self, variables: Indices, integer: bool) -> None:
+        columns = variables[variables != ABSENT].astype(np.int32)
+        kinds = np.full(len(columns), integer, dtype=np.uint8)
+        self._highs.changeColsIntegrality(len(columns), columns, kinds)
+        self._mixed_integer = integer and len(columns) > 0
+
+    def set_options(self, **options: bool | int | float | str) -> None:
+        for name, value in options.items():
+            if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
+                raise ValueError(f"HiGHS has no option {name}={value}")
+
+    def suggest(self, solution: Solution) -> None:
+        """Give the next mixed-integer solve an answer to beat."""
+        columns = np.arange(len(solution.values) - 1, dtype=np.int32)
+        self._highs.setSolution(len(columns), columns, solution.values[:-1])
+
+    def solve(self) -> Solution:
+        self.optimise()
+        objective, values = self._highs.getObjectiveValue(), self._highs.getSolution().col_value
+        return Solution(
+            objective=objective,
+            lower_bound=self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective,
+            values=np.fromiter(chain(values, [0.0]), np.float64, len(values) + 1),
+        )
+
+    def has_unique_duals(self, solution: Solution) -> bool:
+        """True when as many variables and rows are clear of their bounds as there are rows."""
+        row_values = np.array(self._highs.getSolution().row_value)
+        clear = self._columns.count_clear(solution.values[:-1]) + self._rows.count_clear(row_values)
+        return clear == len(row_values)
+
+    def optimise(self) -> None:
+        """Solve, without the cost of reading the values back."""
+        with solving():
+            self._highs.run()
+        status = self._highs.getModelStatus()
+        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
+            raise InfeasibleError("no solution meets every constraint")
+        if status == _Status.kSolutionLimit and not self._highs.getSolution().value_valid:
+            raise InfeasibleError("no solution was found within the limit on nodes")
+        if status not in (_Status.kOptimal, _Status.kSolutionLimit, _Status.kObjectiveTarget):
+            raise RunError(f"the solver ended with '{self._highs.modelStatusToString(status)}'")
+
+    def duals(self) -> Floats:
+        """The change in the last solve's cost per unit rise of each row's bounds."""
+        solution = self._highs.getSolution()
+        if not solution.dual_valid:
+            raise RunError("the solver gave no prices")
+        return np.array(solution.row_dual)
+
+
+def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:
+    spread = np.empty(present.shape)
+    spread[...] = values
+    return spread[present]

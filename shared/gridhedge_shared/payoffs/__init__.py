@@ -1,0 +1,1 @@
+"""What each contract and imbalance rule pays, as pure functions of arrays."""

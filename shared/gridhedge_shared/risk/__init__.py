@@ -1,0 +1,1 @@
+"""Measures of risk, sampling, volatility and the scores of forecasts."""

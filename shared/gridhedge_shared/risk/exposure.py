@@ -1,0 +1,81 @@
+"""What each renewable unit stands to gain or lose on the day before, scenario by scenario."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from gridhedge_contracts.commands import CoverCommand
+from gridhedge_contracts.conduct import Portfolio
+from gridhedge_contracts.events import BidsIntended, DayForecasted, PricesForecasted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import Floats, to_rows
+from gridhedge_shared.bus.service import Facts
+from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.payoffs.portfolios import deliverable, netted
+from gridhedge_shared.risk.volatility import price_scenarios
+
+
+def real_time_prices(setup: Setup, prices: PricesForecasted, bus: str) -> Floats:
+    """[hour, scenario]"""
+    model, deviation = setup.hedges.calls.model, prices.price_error[bus]
+    by_hour = zip(prices.price[bus], prices.price_scores, strict=True)
+    return np.array([price_scenarios(model, mean, deviation, scores) for mean, scores in by_hour])
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """One unit's deviations from its intended bid, and their prices [hour, scenario]."""
+
+    real_time_price: Floats
+    need_mw: dict[OptionKind, Floats]
+    """Its shortfall and its surplus, net of its portfolio's."""
+    uncovered_price: dict[OptionKind, Floats]
+    profit: Floats
+
+
+@dataclass(frozen=True)
+class Exposures:
+    setup: Setup
+    forecast: DayForecasted
+    prices: PricesForecasted
+    bids: BidsIntended
+
+    @classmethod
+    def named_by(cls, command: CoverCommand, facts: Facts) -> Self:
+        return cls(
+            facts.get(command.setup, Setup),
+            facts.get(command.forecast, DayForecasted),
+            facts.get(command.prices, PricesForecasted),
+            facts.get(command.bids, BidsIntended),
+        )
+
+    @cached_property
+    def by_plant(self) -> dict[str, Exposure]:
+        """For the units whose owners buy cover."""
+        owners, buyers = self.setup.owners, self.setup.hedges.calls.buyers
+        groups = [group for group in self.setup.bidding_groups if owners[group.units[0]] in buyers]
+        return {name: one for group in groups for name, one in self._of(group).items()}
+
+    def _of(self, group: Portfolio) -> dict[str, Exposure]:
+        setup, exposures = self.setup, {}
+        output_mw = deliverable(
+            group, np.array([self.forecast.scenarios_mw[u] for u in group.units])
+        )
+        bid_mw = to_rows(self.bids.mw, group.units, output_mw.shape[1])[:, :, None]
+        shortfall_mw, surplus_mw = netted(bid_mw - output_mw, output_mw - bid_mw)
+        for at, unit in enumerate(map(setup.unit_called.__getitem__, group.units)):
+            day_ahead = np.array(self.prices.price[unit.bus])[:, None]
+            real_time = real_time_prices(setup, self.prices, unit.bus)
+            paid, earned = expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
+            profit = day_ahead * bid_mw[at] + real_time * (output_mw[at] - bid_mw[at])
+            profit -= (paid - real_time) * shortfall_mw[at] + (real_time - earned) * surplus_mw[at]
+            exposures[unit.name] = Exposure(
+                real_time,
+                {"call": shortfall_mw[at], "put": surplus_mw[at]},
+                {"call": paid, "put": earned},
+                profit - unit.costs.steps[0].price * output_mw[at],
+            )
+        return exposures

@@ -1,0 +1,1 @@
+"""Market days, the time grid, and peak hours."""

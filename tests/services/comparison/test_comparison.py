@@ -1,0 +1,165 @@
+import asyncio
+import json
+
+import numpy as np
+import openpyxl
+import pandas as pd
+import pytest
+from selenium.webdriver.common.by import By
+
+import gridhedge as api
+from gridhedge.comparison.resampling import MEASURES, Resampler
+from tests.support import scenarios
+from tests.support.browser import assert_clean
+from tests.support.processes import gridhedge
+from tests.support.results import Results, assert_same_results
+from tests.support.scenarios import listed, renewable, scenario, thermal
+
+pytestmark = pytest.mark.xdist_group("comparison")
+
+FARM, GAS, TOWN = "<script>alert(1)</script>", "=1+1", "a:b/../c"
+PRICES = [20, 60, 20, 60, 20, 60]
+
+
+@pytest.fixture(scope="module")
+def compared(tmp_path_factory):
+    """A flat 10 MW farm. The price is 20 and 60 on alternate days."""
+    folder = tmp_path_factory.mktemp("comparison")
+    units = [
+        renewable(FARM, 10),
+        thermal(GAS, 200, [{"up_to_mw": 100, "price": 20}, {"up_to_mw": 200, "price": 60}]),
+    ]
+    written = scenario(units, {"1": listed([50] * 24 + [150] * 24)}, {FARM: listed(10)}, days=6)
+    written["participants"][-1]["name"] = TOWN
+    written["stages"] = {"real_time": False, "forecasting": False}
+    written["hedges"] = {
+        "cfds": [
+            {"name": "c", "seller": FARM, "buyer": TOWN, "mw": 10, "strike_price": 40, "bus": "1"}
+        ]
+    }
+    written["designs"] = [{"name": "../<b>CfD"}]
+    path = scenarios.write(folder, written)
+    result = gridhedge(
+        "compare",
+        path,
+        "--sweep",
+        "hedges.cfds.c.strike_price=40,10",
+        "--out",
+        folder / "out",
+        "--json",
+    )
+    assert result.returncode == 0, result.stderr
+    return folder, json.loads(result.stdout)
+
+
+def test_each_design_is_measured_against_no_hedge(compared):
+    unhedged, fair, poor = compared[1]["designs"].values()
+    daily = 240 * np.array(PRICES)
+    values = {key: unhedged["participants"][FARM][key]["value"] for key in MEASURES}
+    assert values == pytest.approx(
+        {"mean": 9600, "volatility": daily.std(ddof=1), "p90": 4800, "cvar": 4800}, abs=0.01
+    )
+    farm = fair["participants"][FARM]
+    assert (farm["mean"]["change"], farm["mean"]["within_noise"]) == (0, True)
+    assert (farm["volatility"]["value"], farm["cvar"]["change"]) == (0, 4800)
+    loss = poor["participants"][FARM]["mean"]
+    assert (loss["change"], loss["within_noise"]) == (-7200, False)
+    assert poor["participants"][TOWN]["mean"]["change"] == 7200
+    assert poor["participants"][TOWN]["paid_by"] == {FARM: 1}
+    assert unhedged["renewable_share"] == 0.1
+    assert unhedged["consumer_price"] == (50 * 20 + 150 * 60) / 200
+
+
+def test_the_report_opens_with_the_answer_and_names_stay_text(compared):
+    page = (compared[0] / "out" / "report.html").read_text()
+    answer = page[page.index("<h2>") :].partition("</h2>")[2].partition("<h2>")[0]
+    assert "It loses 7,200 a day with" in answer
+    assert "7,200 more a day, paid by &lt;script&gt;alert(1)&lt;/script&gt; (100%)" in answer
+    assert "within the noise" in answer
+    assert FARM not in page
+    assert "days. Figures are daily revenue net of production cost" in page
+    assert "{comparison" not in page
+    assert {path.name for path in compared[0].iterdir()} == {"out", "scenario.yaml"}
+
+
+def test_the_report_draws_its_intervals_in_a_browser(compared, browser):
+    browser.get((compared[0] / "out" / "report.html").as_uri())
+    assert browser.find_elements(By.CSS_SELECTOR, "#chart-1-0 .errorbar")
+    assert browser.find_elements(By.TAG_NAME, "h2")[1].text == FARM
+    assert_clean(browser)
+
+
+def test_a_reused_stage_gives_what_a_run_of_its_own_would(compared, play):
+    folder, comparison = compared
+    assert comparison["stages_reused"] >= 12
+    written = json.loads((folder / "scenario.yaml").read_text())
+    written["hedges"]["cfds"][0]["strike_price"] = 10
+    assert_same_results(
+        play(written), Results(folder / "out" / list(comparison["designs"].values())[-1]["runs"][0])
+    )
+
+
+def test_a_comparison_is_not_overwritten_unasked(compared):
+    again = gridhedge("compare", compared[0], "--out", compared[0] / "out")
+    assert (again.returncode, "pass --overwrite" in again.stderr) == (2, True)
+
+
+def test_a_statement_of_a_formula_stays_text(compared, tmp_path):
+    run = compared[0] / "out" / compared[1]["designs"]["No hedge"]["runs"][0]
+    gridhedge("statement", run, GAS, "--out", tmp_path / "a.xlsx")
+    cell = openpyxl.load_workbook(tmp_path / "a.xlsx").active["D2"]
+    assert (cell.value, cell.data_type) == (GAS, "s")
+
+
+def test_the_api_works_inside_a_running_event_loop(compared, tmp_path):
+    async def notebook():
+        return [
+            api.run(compared[0], days=4, hedges=on, out=tmp_path / str(on)) for on in (False, True)
+        ]
+
+    unhedged, hedged = asyncio.run(notebook())
+    assert isinstance(api.open_run(hedged.path).table("ledger"), pd.DataFrame)
+    assert hedged.statement(FARM, "2025-01-15").amount.sum() == 9600
+    assert (
+        api.compare_runs(unhedged, {"CfD": hedged}).designs["CfD"].participants[FARM].p90.change
+        == 4800
+    )
+    with pytest.raises(api.InputError, match="already holds a run"):
+        api.run(compared[0], out=hedged.path)
+
+
+def test_a_run_from_a_newer_gridhedge_is_named_as_such(compared, tmp_path):
+    run = compared[0] / "out" / compared[1]["designs"]["No hedge"]["runs"][0]
+    summary = json.loads((run / "summary.json").read_text())
+    (tmp_path / "summary.json").write_text(json.dumps(summary | {"format_version": 2}))
+    with pytest.raises(api.InputError, match="needs a newer gridhedge"):
+        api.open_run(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"sweep": {"market.imbalance.gama": [1]}}, "Did you mean 'gamma'"),
+        ({"sweep": {"hedges.cfds.d.mw": [1]}}, "there is no 'd'"),
+        ({"sweep": {"market.imbalance.gamma": [-1]}}, "gamma: '-1' is not valid"),
+        ({"starts": ["2025-01-15", "2025-01-17"]}, "is within the days from 2025-01-15"),
+        ({"seeds": range(600)}, "over 1,000 runs"),
+    ],
+)
+def test_a_bad_request_is_refused_before_anything_runs(compared, tmp_path, options, message):
+    with pytest.raises(api.InputError, match=message):
+        api.compare(compared[0], out=tmp_path / "out", **options)
+    assert not (tmp_path / "out").exists()
+
+
+def test_intervals_cover_the_truth_when_days_follow_one_another():
+    random, resampler, covered = np.random.default_rng(0), Resampler.over([28, 28], seeds=1), []
+    for _ in range(200):
+        noise = random.standard_normal(58)
+        change = (noise[2:] + 0.6 * noise[1:-1] + 0.3 * noise[:-2])[None]
+        low, high = resampler.interval("mean", 100 * change, 0 * change)
+        covered.append(low <= 0 <= high)
+    # Resampling single days would cover about 80%.
+    assert 0.88 <= np.mean(covered) <= 0.99
+    first_span = resampler.draws[:, :56].reshape(-1, resampler.block_days) < 28
+    assert (first_span.all(axis=1) | ~first_span.any(axis=1)).all()

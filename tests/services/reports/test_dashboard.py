@@ -1,0 +1,112 @@
+import json
+import subprocess
+import time
+from urllib.error import HTTPError
+from urllib.request import Request
+
+import pytest
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.runs.play import play
+from gridhedge.scenario.prepare import prepare
+from gridhedge_contracts.events import DayAheadCleared, HourDispatched
+from tests.support import scenarios
+from tests.support.browser import assert_clean
+from tests.support.processes import COMMAND, wait_until
+from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
+from tests.support.servers import fetch
+
+pytestmark = pytest.mark.xdist_group("browser")
+
+SCRIPT = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture
+def dashboard(tmp_path, deployment):
+    command = [*COMMAND, "dashboard", tmp_path, "--port", "0", "--redis", deployment]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            yield process.stdout.readline().split()[-1]
+        finally:
+            process.kill()
+
+
+def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deployment, tmp_path):
+    units = [
+        thermal(SCRIPT, 500, 10),
+        thermal("dear", 500, 30, bus="2"),
+        renewable("wind", 50, bus="3"),
+    ]
+    written = scenario(
+        units, {"3": 170}, {"wind": listed(20, 26)}, grid=triangle(("1", "3"), 80), days=2
+    )
+    cfd = {
+        "name": SCRIPT,
+        "seller": SCRIPT,
+        "buyer": "dear",
+        "mw": 5,
+        "strike_price": 9,
+        "bus": "1",
+    }
+    prepared = prepare(
+        scenarios.write(tmp_path, written | {"name": SCRIPT, "hedges": {"cfds": [cfd]}})
+    )
+
+    def text(selector):
+        return browser.execute_script(
+            "return document.querySelector(arguments[0])?.textContent ?? ''", selector
+        )
+
+    def traces(chart):
+        return browser.execute_script(
+            "return document.getElementById(arguments[0]).data ?? []", chart
+        )
+
+    looks = []
+
+    def look_while_live(message):
+        if isinstance(message, DayAheadCleared) and message.day.day == 15:
+            # Progress is written once a second, and not while the look below holds the run.
+            time.sleep(1.1)
+        if (
+            isinstance(message, HourDispatched)
+            and not looks
+            and (tmp_path / "run/tables/daily.parquet/2025-01-15.parquet").exists()
+        ):
+            wait_until(lambda: traces("forecast") and "1 of 2 days" in text("#done"))
+            looks.append((text("#state"), text("#services"), text("#stages")))
+
+    browser.get(dashboard)
+    play(prepared, RunFolder(tmp_path / "run"), deployment, look_while_live)
+    [(state, services, stages)] = looks
+    assert (state, services.count("up"), "Day-ahead cleared2025-01-1" in stages) == (
+        "live",
+        10,
+        True,
+    )
+
+    wait_until(lambda: text("#state") == "complete" and text("#day :checked") == "2025-01-16")
+    _, congested, buses = wait_until(lambda: traces("network"))
+    assert (congested["name"], buses["marker"]["color"]) == ("Congested: 1-3", [10, 30, 50])
+    assert traces("forecast")[-1]["y"] == [26] * 24
+    Select(browser.find_element(By.ID, "asset")).select_by_value("load 3")
+    wait_until(lambda: traces("forecast")[-1]["y"] == [170] * 24)
+    assert all(SCRIPT in text(part) for part in ("#run", "#contracts", "#revenue"))
+    browser.find_element(By.ID, "report").click()
+    wait_until(lambda: browser.find_elements(By.CSS_SELECTOR, "#chart-prices .trace path"))
+    assert_clean(browser, dashboard)
+
+    [run] = json.loads(fetch(f"{dashboard}/api/runs"))
+    assert json.loads(fetch(f"{dashboard}/api/runs/{run['key']}/2025-01-15/network?hour=3"))[
+        "congested"
+    ] == {"1-3": 60}
+    for request, status in (
+        (f"{dashboard}/api/runs/{run['key']}/2025-02-01/contracts", 404),
+        (Request(f"{dashboard}/api/runs", method="POST"), 405),
+        (Request(f"{dashboard}/api/runs", headers={"Host": "elsewhere.example"}), 400),
+    ):
+        with pytest.raises(HTTPError, match=str(status)) as refusal:
+            fetch(request)
+        refusal.value.close()
