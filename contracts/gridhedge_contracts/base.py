@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
 from pydantic_core import PydanticCustomError
+
+T = TypeVar("T")
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -15,6 +17,9 @@ Profile = tuple[float, ...]
 
 Profiles = Mapping[str, Profile]
 """A profile for each asset, bus or branch, by name."""
+
+RECEIVED = "received"
+"""The validation context of what another service sent, as against what a person wrote."""
 
 
 class Model(BaseModel):
@@ -26,18 +31,31 @@ class Model(BaseModel):
 
 
 class Section(Model):
-    """A model that people write by hand, where an unknown key is a mistake."""
+    """A model that people write by hand, where an unknown key is a mistake.
+
+    Inside a message it is passed over, as in any model, since the sender may be newer.
+    """
 
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, written: Any) -> Any:
+    def _refuse_unknown_keys(cls, written: Any, info: ValidationInfo) -> Any:
         known = cls.__pydantic_fields__
         if isinstance(written, dict) and not written.keys() <= known.keys():
+            if info.context == RECEIVED:
+                return {key: value for key, value in written.items() if key in known}
             key = next(key for key in written if key not in known)
             raise mistake(f"unknown key '{key}'. {suggest(key, known)}", key)
         return written
+
+
+def added(default: T) -> T:
+    """A field that came after a release. It is left out of the JSON while it has its default.
+
+    So a released reader, which may refuse an unknown key, meets it only where it is used.
+    """
+    return Field(default, exclude_if=lambda value: bool(value == default))
 
 
 def mistake(message: str, *place: str | int) -> PydanticCustomError:

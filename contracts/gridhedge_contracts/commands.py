@@ -3,8 +3,14 @@
 from datetime import date
 from typing import Literal
 
+from gridhedge_contracts.base import added
 from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.messages import Command, Daily, Hourly
+
+PriceSource = Literal["dispatch", "recorded"]
+"""Prices come from dispatching the units on their network, or from a backtest's files."""
+Residual = Literal["loads", "rest_of_market"]
+"""Who bears what is left in the operator's accounts. Only loads pay for make-whole payments."""
 
 
 class OpenGates(Command):
@@ -42,6 +48,7 @@ class ForecastOutlook(PeriodCommand):
     """A backtest's latest `DayPrices`, oldest first."""
     readings: Ref
     history: tuple[Ref, ...]
+    source: PriceSource = added("dispatch")
 
 
 class AgreeForwards(PeriodCommand):
@@ -59,6 +66,8 @@ class AuctionRights(PeriodCommand):
     kind: Literal["auction_rights"] = "auction_rights"
     outlook: Ref
     forwards: Ref | None
+    as_bid: bool = added(False)
+    """There is no network to test: fill every order, on any path, at its own price."""
 
 
 class ForecastDay(DayCommand):
@@ -85,6 +94,7 @@ class ForecastPrices(DayCommand):
     """The price forecast for the latest day that is fully delivered."""
     scored_hours: tuple[Ref, ...]
     """That day's dispatches."""
+    source: PriceSource = added("dispatch")
 
 
 class IntendBids(DayCommand):
@@ -223,6 +233,7 @@ class DispatchHour(DayCommand, Hourly):
     actuals: Ref
     previous: Ref | None
     """The dispatch of the hour before, which holds the units' state."""
+    source: PriceSource = added("dispatch")
 
 
 class DeliverDay(DayCommand):
@@ -259,6 +270,7 @@ class SettleDay(DayCommand):
     previous: Ref | None
     """The settlement of the day before, within the same contract period."""
     closes_period: bool
+    residual_to: Residual = added("loads")
 
 
 class TallyDay(DayCommand):

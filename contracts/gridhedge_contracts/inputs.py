@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from functools import cached_property
-from typing import get_args
+from typing import Annotated, get_args
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles
@@ -15,7 +15,10 @@ from gridhedge_contracts.instruments import Cfd, Hedges, HedgeStage
 from gridhedge_contracts.outside import Outside
 from gridhedge_contracts.rules import Imbalance, MarketRules, ReserveProduct, Stages
 
-Ref = str
+REFERENCE = object()
+"""Marks the text that names a fact, among a command's other text."""
+
+Ref = Annotated[str, REFERENCE]
 """`sha256:<hex>` for a stored input, or the id of an event."""
 
 INPUT_PREFIX = "sha256:"

@@ -1,12 +1,13 @@
 """The envelope that every command and event shares."""
 
 from datetime import date
-from typing import Annotated, ClassVar, Literal
+from functools import cache
+from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeInt, computed_field
 
-from gridhedge_contracts.base import Model
-from gridhedge_contracts.inputs import Ref
+from gridhedge_contracts.base import RECEIVED, Model
+from gridhedge_contracts.inputs import REFERENCE, Ref
 
 ServiceName = Literal[
     "timeline",
@@ -45,6 +46,14 @@ class Message(Model):
         """The id that this kind of message has, or will have, for a period."""
         return f"{run}/{cls.model_fields['kind'].default}/{_period(day, hour)}"
 
+    @classmethod
+    def model_validate(cls, obj: Any, **options: Any) -> Self:
+        return super().model_validate(obj, **_as_received(options))
+
+    @classmethod
+    def model_validate_json(cls, json_data: str | bytes | bytearray, **options: Any) -> Self:
+        return super().model_validate_json(json_data, **_as_received(options))
+
     def __hash__(self) -> int:
         return hash(self.id)
 
@@ -81,15 +90,30 @@ class Command(Message):
     def references(self) -> list[Ref]:
         """Every input and event that the command names."""
         references: list[Ref] = []
-        envelope = Message.model_fields
-        for name, value in vars(self).items():
-            if name not in envelope and isinstance(value, str | tuple):
-                references.extend([value] if isinstance(value, str) else value)
+        for name in _reference_fields(type(self)):
+            value = getattr(self, name)
+            references.extend([value] if isinstance(value, str) else value or ())
         return references
 
 
 class Event(Message):
     """A fact about a run. It is recorded once and never changes."""
+
+
+@cache
+def _reference_fields(command: type[Command]) -> list[str]:
+    def is_marked(annotation: object) -> bool:
+        return annotation is REFERENCE or any(map(is_marked, get_args(annotation)))
+
+    return [
+        name
+        for name, field in command.model_fields.items()
+        if any(map(is_marked, [field.annotation, *field.metadata]))
+    ]
+
+
+def _as_received(options: dict[str, Any]) -> dict[str, Any]:
+    return options | {"context": RECEIVED}
 
 
 def _period(day: date | None, hour: int | None) -> str:

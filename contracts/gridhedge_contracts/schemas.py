@@ -26,7 +26,7 @@ def documents() -> dict[str, str]:
     """The text of each generated file, by name."""
     generated = {
         "scenario.schema.json": _DIALECT | Scenario.model_json_schema(),
-        "messages.schema.json": _any_of(list(_MESSAGES.values())),
+        "messages.schema.json": _open_to_new_keys(_any_of(list(_MESSAGES.values()))),
         "inputs.schema.json": _any_of([Setup, DayReadings, Actuals, PastDay, DayPrices]),
         "outside.schema.json": _any_of([OffersInvited, OutsideOffers, VerdictNotice]),
         "asyncapi.json": _asyncapi(),
@@ -41,6 +41,12 @@ def _any_of(models: list[type[BaseModel]]) -> Document:
     mode: JsonSchemaMode = "serialization"
     references, definitions = models_json_schema([(model, mode) for model in models])
     return _DIALECT | {"anyOf": list(references.values())} | definitions
+
+
+def _open_to_new_keys(schema: Document) -> Document:
+    for definition in schema["$defs"].values():
+        definition.pop("additionalProperties", None)
+    return schema
 
 
 def _asyncapi() -> Document:

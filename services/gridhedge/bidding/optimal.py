@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.bidding.prospects import Prospects
-from gridhedge_contracts.conduct import Risk
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.risk.linear_form import add_cvar_rows
 
 _TIE_BREAK = 1e-4
 """Charged on every deviation, so that where the bid does not matter it is the median."""
@@ -55,7 +55,7 @@ def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
         lower=0,
         upper=0,
     )
-    _fear_the_worst(program, profit, prospects.risk)
+    add_cvar_rows(program, profit, prospects.risk)
     solution = program.solve()
     return OptimalBid(solution[bid][:, 0], solution[profit])
 
@@ -81,12 +81,3 @@ def _exercise_covers(program: Program, prospects: Prospects) -> tuple[list[Term]
     )
     sign = np.where(is_call, -1.0, 1.0)[:, None]
     return [Term(used, sign, hour)], [Term(used, sign * strike, hour)]
-
-
-def _fear_the_worst(program: Program, profit: Indices, risk: Risk) -> None:
-    """Add each hour's CVaR (Rockafellar and Uryasev, 2000), on the scale of a sum of scenarios."""
-    if risk.aversion:
-        hours, count = profit.shape
-        threshold = program.add_variables((hours, 1), lower=-np.inf, cost=-risk.aversion * count)
-        below = program.add_variables(profit.shape, cost=risk.aversion / (1 - risk.confidence))
-        program.add_rows(profit.shape, Term(below), Term(profit), Term(threshold, -1), lower=0)

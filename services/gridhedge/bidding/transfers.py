@@ -8,8 +8,10 @@ from gridhedge_contracts.events import DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rights import RealTimeBid, ZoneWeights
 from gridhedge_shared.arrays import published, to_rows
-from gridhedge_shared.grid.paths import hours_of_use, path_injections, zone_weights
-from gridhedge_shared.time.days import day_start, hours_in
+from gridhedge_shared.grid.paths import path_injections, zone_weights
+from gridhedge_shared.time.days import hours_in
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
 
 
 def real_time_bids(
@@ -26,7 +28,7 @@ def real_time_bids(
     )
     lmp = to_rows(prices.price, buses, hours) if prices else np.zeros((len(buses), hours))
     spreads = published(-(path_injections(buses, weights, orders).T @ lmp))
-    covered = hours_of_use(terms.peak, day_start(forecast.day, zone), hours, zone)
+    covered = hours_of_use(terms.peak, TimeGrid.of_days(forecast.day, forecast.day, zone))
     bids = tuple(
         RealTimeBid(
             name=order.name,

@@ -8,10 +8,11 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from gridhedge.reports.revenue import HEDGES, SOURCES
+from gridhedge.reports.revenue import SOURCES
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
+from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message
 from gridhedge_shared.time.days import DAY, hours_between
@@ -35,18 +36,14 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
     ) as bars:
         tasks = {
             DayAheadCleared: bars.add_task("Days cleared", total=setup.days),
-            HourDispatched: bars.add_task(
-                "Hours dispatched",
-                total=hours,
-                visible=setup.stages.real_time and not setup.backtest,
-            ),
+            HourDispatched: bars.add_task("Hours dispatched", total=hours, visible=False),
             DayTallied: bars.add_task("Days settled", total=setup.days),
         }
 
         def show(message: Message) -> None:
             for event, task in tasks.items():
                 if isinstance(message, event):
-                    bars.advance(task)
+                    bars.update(task, advance=1, visible=True)
             if isinstance(message, DayTallied) and not console.is_terminal:
                 console.print(f"{message.day} done ({message.days} of {setup.days})")
 
@@ -67,7 +64,7 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     columns = {
         "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
         "Penalties": SOURCES["Penalties"],
-        "Hedges": tuple(charge for source in HEDGES for charge in SOURCES[source]),
+        "Hedges": HEDGE_CHARGES,
         "Other": SOURCES["Reserves"] + SOURCES["Make-whole"] + SOURCES["Allocations"],
     }
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)

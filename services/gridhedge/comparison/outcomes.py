@@ -8,20 +8,19 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.errors import InputError
 
-_FOR_THE_WHOLE_PERIOD = ("crr_auction", "crr_true_up", "congestion_refund", "crr_auction_refund")
-"""They are posted on one day, and would pass for volatility if they were not spread."""
-_PREMIUMS = (
-    "call_premium",
-    "put_premium",
-    "option_premium",
-    "crr_auction",
-    "real_time_crr_purchase",
+_FOR_THE_WHOLE_PERIOD = (
+    *(charge for kind in HEDGE_KINDS for charge in kind.for_whole_period),
+    "congestion_refund",
+    "crr_auction_refund",
 )
+"""They are posted on one day, and would pass for volatility if they were not spread."""
+_PREMIUMS = tuple(charge for kind in HEDGE_KINDS for charge in kind.premiums)
 
 
 @dataclass(frozen=True)

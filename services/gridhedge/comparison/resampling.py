@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, stdtrit
 
-from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.risk.measures import utility
+from gridhedge_shared.risk.measures import cvar
 from gridhedge_shared.risk.sampling import seeded
 
 CONFIDENCE = 0.95
@@ -16,12 +15,6 @@ LEAST_DAYS = 3
 
 _RESAMPLES = 2000
 _MOST_VALUES = 4_000_000
-
-
-def cvar(revenue: Floats) -> Floats:
-    """The mean of the worst tenth."""
-    half_averse = utility(Risk(aversion=0.5, confidence=0.9), revenue)
-    return np.asarray(2 * half_averse - revenue.mean(axis=-1))
 
 
 MEASURES: dict[str, Callable[[Floats], Floats]] = {

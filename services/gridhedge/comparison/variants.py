@@ -13,14 +13,13 @@ from gridhedge.scenario.prepare import Overrides, checked
 from gridhedge.scenario.source import MistakeError, ScenarioSource
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.designs import Design
+from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
 from gridhedge_contracts.instruments import HedgeStage
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
 
 NO_HEDGE = "No hedge"
 MOST_RUNS = 1000
-
-_TITLES = {"cfds": "CfDs", "crr": "CRRs", "calls": "Calls", "reserve_options": "Reserve options"}
 
 
 @dataclass(frozen=True)
@@ -114,7 +113,8 @@ def _chosen(scenario: Scenario, wanted: Sequence[str], sweeping: bool) -> list[D
 
 def _each_kind(scenario: Scenario) -> Iterator[Design]:
     kinds = [kind for kind in scenario.hedges.traded if getattr(scenario.stages, kind)]
-    yield from (Design(name=_TITLES[kind], only=(kind,)) for kind in kinds)
+    titles = {kind.stage: kind.label for kind in reversed(HEDGE_KINDS)}
+    yield from (Design(name=titles[kind], only=(kind,)) for kind in kinds)
     if len(kinds) > 1:
         yield Design(name="All hedges")
 

@@ -12,6 +12,7 @@ from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
 from gridhedge_shared.arrays import Flags, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
+from gridhedge_shared.payoffs.rights import claim
 from gridhedge_shared.risk.measures import utility
 
 
@@ -59,8 +60,7 @@ def priced(
     prices = {}
     for bid, spread in zip(unpriced, spreads, strict=True):
         times_a_day = np.bincount(np.flatnonzero(hours[bid.period]) % 24, minlength=24)
-        payoff = np.maximum(spread, 0) if bid.kind == "option" else spread
-        by_scenario = payoff @ times_a_day / max(times_a_day.sum(), 1)
+        by_scenario = claim(bid.kind, spread) @ times_a_day / max(times_a_day.sum(), 1)
         prices[bid.name] = round(-float(utility(setup.conduct[bid.holder].risk, -by_scenario)), 4)
     return [bid.model_copy(update={"price": prices.get(bid.name, bid.price)}) for bid in bids]
 

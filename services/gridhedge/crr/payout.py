@@ -10,9 +10,12 @@ from gridhedge_contracts.results import Constraint
 from gridhedge_contracts.rights import Shortfall
 from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows
 from gridhedge_shared.grid.network import INTACT, Network, network_of
-from gridhedge_shared.grid.paths import hours_of_use, path_injections
+from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cents import apportion, to_cents
+from gridhedge_shared.payoffs.rights import claim
 from gridhedge_shared.time.days import HOUR
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
 
 _OVERSOLD_MW = 1e-3
 """Published awards are rounded, and so may exceed a limit by a hair."""
@@ -22,12 +25,14 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
     rights, schedule, network = awarded.rights, cleared.schedule, network_of(setup.grid)
     terms, hours = setup.hedges.crr, len(cleared.congestion_rent)
     ids = [right.id for right in rights]
-    covered = hours_of_use(terms.peak, schedule.start, hours, setup.time_zone)
+    covered = hours_of_use(terms.peak, TimeGrid(schedule.start, 60, hours, setup.time_zone))
     mw = np.reshape([right.mw * covered[right.period] for right in rights], (-1, hours))
     injections = path_injections(network.buses, awarded.zone_weights, rights)
     spread = published(-(injections.T @ to_rows(schedule.lmp, network.buses, hours)))
-    lapsed = np.array([right.kind == "option" for right in rights], bool)[:, None] & (spread < 0)
-    price = np.where(lapsed, 0, spread)
+    price = np.reshape(
+        [claim(r.kind, row) for r, row in zip(rights, spread, strict=True)], mw.shape
+    )
+    lapsed = price != spread
 
     cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), list[Shortfall]()
     branches = {branch.name for branch in network.grid.branches}

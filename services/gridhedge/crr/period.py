@@ -11,25 +11,26 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrAward
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.grid.paths import hours_of_use, zone_weights
-from gridhedge_shared.time.days import day_start, hours_between
+from gridhedge_shared.grid.paths import zone_weights
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
 
 
 def award_rights(
-    setup: Setup, outlook: OutlookIssued, last_day: date, cfds: Sequence[Cfd]
+    setup: Setup, outlook: OutlookIssued, last_day: date, cfds: Sequence[Cfd], as_bid: bool
 ) -> RightsAwarded:
     terms, day, zone = setup.hedges.crr, outlook.day, setup.time_zone
     network = network_of(setup.grid)
-    hours = hours_of_use(terms.peak, day_start(day, zone), hours_between(day, last_day, zone), zone)
+    hours = hours_of_use(terms.peak, TimeGrid.of_days(day, last_day, zone))
     wanted = exposure_bids(setup, cfds, outlook, (last_day - day).days + 1)
     zones = {one.name: one.buses for one in setup.zones}
-    across_islands = {fault.order for fault in faults(wanted, network, zones, setup.backtest)}
+    across_islands = {fault.order for fault in faults(wanted, network, zones, as_bid)}
     bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]
     weights = zone_weights(setup, outlook.mean_mw, bids)
     bids = priced(setup, bids, outlook, weights, hours)
     secure = setup.market.n_minus_1 if terms.n_minus_1 is None else terms.n_minus_1
     auction = Auction(network, weights, float(hours["peak"].mean()), terms.capacity_share, secure)
-    cleared = filled_as_bid(bids) if setup.backtest else clear_auction(auction, bids)
+    cleared = filled_as_bid(bids) if as_bid else clear_auction(auction, bids)
     return RightsAwarded(
         run=outlook.run,
         day=day,

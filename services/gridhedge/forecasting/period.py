@@ -28,14 +28,17 @@ def period_outlook(
     day: date,
     readings: DayReadings,
     history: Sequence[PastDay],
-    known: Sequence[DayPrices],
+    known: Sequence[DayPrices] | None,
 ) -> OutlookIssued:
-    """Its scenarios are recent days' weather and the first day's forecast."""
+    """Its scenarios are recent days' weather and the first day's forecast.
+
+    Their prices are the `known` ones if prices are recorded, and else those of a dispatch.
+    """
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
     start = day_start(day, setup.time_zone)
-    if setup.backtest:
+    if known is not None:
         lmp, mean_mw = recent_prices(setup, known, 24), _mean_mw(setup, scenarios)
     else:
         days = [outlook_dispatch(setup, mw, start, hours) for mw, hours in scenarios]

@@ -69,11 +69,12 @@ def day_prices(
     previous: PricesForecasted | None,
     scored: PricesForecasted | None,
     scored_hours: Sequence[Delivery],
-    known: Sequence[DayPrices] = (),
+    known: Sequence[DayPrices] | None,
 ) -> PricesForecasted:
+    """The outlook follows the `known` prices if prices are recorded, and else a dispatch."""
     day, zone, buses, rules = forecast.day, setup.time_zone, setup.grid.buses, setup.forecasting
     start, hours = day_start(day, zone), hours_in(day, zone)
-    if setup.backtest:
+    if known is not None:
         recent = recent_prices(setup, known, hours)
         outlook = (recent[:, -1] + recent.mean(axis=1)) / 2
     else:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.payoffs.options import exercise
 
 
 def cover_value(
@@ -21,6 +21,4 @@ def cover_value(
         raise ValueError("give one need and one price for each scenario")
     if not mw > 0:
         raise ValueError(f"mw is {mw}; it must be above zero")
-    return float(
-        np.mean(np.clip(need / mw, 0, 1) * np.maximum(sign_of(kind) * (prices - strike), 0))
-    )
+    return float(exercise(kind, mw, strike, need, prices).saving.mean()) / mw

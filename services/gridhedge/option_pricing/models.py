@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.payoffs.options import sign_of
 
 HOURS_PER_YEAR = 8760
 DEFAULT_STEPS = 100
@@ -89,13 +90,6 @@ def bachelier(
     if spread > 0:
         value = value * NORMAL.cdf(value / spread) + spread * NORMAL.pdf(value / spread)
     return discount(rate, hours) * max(0.0, value)
-
-
-def sign_of(kind: OptionKind) -> int:
-    """1 for a call, which gains as the price rises, and −1 for a put."""
-    if kind not in ("call", "put"):
-        raise ValueError(f"kind is {kind!r}; use 'call' or 'put'")
-    return 1 if kind == "call" else -1
 
 
 def spread_of(volatility: float, hours: float) -> float:

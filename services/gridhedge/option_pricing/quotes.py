@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridhedge.option_pricing.cover import cover_value
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.instruments import CallQuote
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
+from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures
 
 

@@ -10,9 +10,9 @@ from gridhedge.option_pricing.models import (
     bachelier,
     binomial,
     black_scholes,
-    sign_of,
 )
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel
+from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.volatility import is_lognormal
 
 _MOST_DOUBLINGS = 60

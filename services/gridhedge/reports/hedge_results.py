@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 
 from gridhedge.reports.digest import Digest
-from gridhedge.reports.revenue import HEDGES, SOURCES, Columns
+from gridhedge.reports.revenue import Columns
 from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 
 
 def by_kind(summary: Summary, run: Digest) -> Columns:
@@ -12,8 +13,8 @@ def by_kind(summary: Summary, run: Digest) -> Columns:
     avoided = run.contracts.groupby("buyer")["penalty_avoided"].sum()
     results = summary.participants
     amounts = {
-        source: [result.revenue_from(*SOURCES[source]) for result in results.values()]
-        for source in HEDGES
+        kind.label: [result.revenue_from(*kind.charges) for result in results.values()]
+        for kind in HEDGE_KINDS
     }
     amounts["Penalties avoided"] = [round(float(avoided.get(name, 0)), 2) for name in results]
     involved = [any(row) for row in zip(*amounts.values(), strict=True)]
@@ -29,8 +30,7 @@ def by_kind(summary: Summary, run: Digest) -> Columns:
 
 def by_month(participants: Sequence[str], run: Digest) -> Columns:
     """All kinds together, with the penalties that they avoided."""
-    charges = [charge for source in HEDGES for charge in SOURCES[source]]
-    postings = run.accounts[run.accounts["charge"].isin(charges)]
+    postings = run.accounts[run.accounts["charge"].isin(HEDGE_CHARGES)]
     cents = postings.groupby(["month", "account"])["amount_cents"].sum().to_dict()
     held = run.contracts.groupby([run.resolution.month(run.contracts["start"]), "buyer"])
     avoided = held["penalty_avoided"].sum().to_dict()

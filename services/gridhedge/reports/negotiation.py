@@ -7,6 +7,7 @@ import pandas as pd
 from gridhedge.reports.digest import Digest
 from gridhedge.reports.plotting import Figure, choice_of, region
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.hedge_kinds import CALLS
 from gridhedge_contracts.inputs import Setup
 
 REGIONS_DRAWN = 40
@@ -50,7 +51,7 @@ def _cfds(digest: Digest) -> pd.DataFrame:
 
 def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
     """A menu of the largest calls and puts, each with its region and the terms agreed."""
-    options = digest.contracts[digest.contracts["kind"].isin(["call", "put"])].nlargest(
+    options = digest.contracts[digest.contracts["kind"].isin(CALLS.contracts)].nlargest(
         REGIONS_DRAWN, "mw"
     )
     if options.empty:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
 from gridhedge_contracts.ledger import Charge
 
 SOURCES: Mapping[str, tuple[Charge, ...]] = {
@@ -12,24 +13,7 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Reserves": ("day_ahead_reserve", "real_time_reserve"),
     "Penalties": ("imbalance_penalty", "straying_penalty"),
     "Make-whole": ("make_whole", "real_time_make_whole"),
-    "CfDs": ("cfd",),
-    "Calls": (
-        "call_premium",
-        "call_exercise",
-        "call_delivery",
-        "put_premium",
-        "put_exercise",
-        "put_delivery",
-    ),
-    "Reserve options": ("option_premium", "option_exercise", "option_delivery"),
-    "CRRs": (
-        "crr_auction",
-        "crr_payout",
-        "crr_shortfall",
-        "crr_true_up",
-        "real_time_crr_purchase",
-        "real_time_crr_payout",
-    ),
+    **{kind.label: kind.charges for kind in HEDGE_KINDS},
     "Allocations": (
         "penalty_refund",
         "balancing_allocation",
@@ -41,9 +25,6 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
         "outside_market",
     ),
 }
-
-
-HEDGES = ("CfDs", "CRRs", "Calls", "Reserve options")
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ import pandas as pd
 
 from gridhedge.reports.plotting import PALETTE, Figure, axis, figure
 from gridhedge.reports.resolution import Resolution
-from gridhedge.reports.revenue import SOURCES
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.hedge_kinds import CRRS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import CRR_ACCOUNT
 
@@ -28,7 +28,7 @@ class RightsReport:
         self._resolution, self._currency = Resolution.of(setup), setup.market.currency
         self._has_bidders = bool(setup.hedges.crr.bidders)
         self._funding, self._shortfalls = folder.read("crr_funding"), folder.read("crr_shortfalls")
-        contracts = folder.read("contracts", lambda rows: rows[rows["kind"].str.startswith("crr_")])
+        contracts = folder.read("contracts", lambda rows: rows[rows["kind"].isin(CRRS.contracts)])
         self._rights = contracts.assign(mwh=contracts["mw"] * contracts["hours"]).join(
             folder.read("ledger", _by_right).groupby("reference").sum(), on="id"
         )
@@ -95,6 +95,6 @@ class RightsReport:
 
 
 def _by_right(ledger: pd.DataFrame) -> pd.DataFrame:
-    rows = ledger[ledger["charge"].isin(SOURCES["CRRs"])]
+    rows = ledger[ledger["charge"].isin(CRRS.charges)]
     cents = rows.groupby(["reference", rows["charge"].map(_COLUMN_OF)])["amount_cents"].sum()
     return pd.DataFrame(cents.unstack()).reindex(columns=_AMOUNTS).reset_index()

@@ -8,6 +8,7 @@ import pandas as pd
 
 from gridhedge.reports.digest import Digest
 from gridhedge.reports.plotting import PALETTE, Figure, axis, figure, label
+from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
 
 _TECHNOLOGIES = {
     "nuclear": "#7b5ea7",
@@ -22,6 +23,8 @@ _TECHNOLOGIES = {
     "storage": "#d66ba0",
 }
 """In the order they are stacked."""
+_HEDGE_COLOURS = ("#2d936c", "#7b5ea7", "#e9a23b", "#d66ba0", "#4a4e57")
+
 _SOURCES = {
     "Day-ahead": "#2a6f97",
     "Real time": "#8ecae6",
@@ -29,10 +32,7 @@ _SOURCES = {
     "Penalties": "#c1121f",
     "Penalties avoided": "#f0a3a8",
     "Make-whole": "#8d99ae",
-    "CfDs": "#2d936c",
-    "Calls": "#e9a23b",
-    "Reserve options": "#d66ba0",
-    "CRRs": "#7b5ea7",
+    **dict(zip((kind.label for kind in HEDGE_KINDS), cycle(_HEDGE_COLOURS))),
     "Allocations": "#b08968",
 }
 _BRANCHES_DRAWN = 8

@@ -11,6 +11,7 @@ from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.rights import RightsReport
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.hedge_kinds import HEDGE_KINDS, RESERVE_OPTIONS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.grid.network import network_of
@@ -24,7 +25,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
     write_page(
         folder.report,
-        "report.html.jinja",
+        "backtest.html.jinja" if setup.backtest else "grid.html.jinja",
         title=setup.name,
         setup=setup,
         summary=summary,
@@ -34,6 +35,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
         hedges=hedges,
         monthly=hedge_results.by_month(hedges.participants, run),
         contracts=_contract_totals(run.contracts),
+        contract_labels={k: label for kind in HEDGE_KINDS for k, label in kind.contracts.items()},
         cfds=negotiation.cfd_totals(run),
         cfds_by_period=negotiation.cfds_by_period(run),
         equilibria=run.equilibria.to_dict("records"),
@@ -76,7 +78,7 @@ def _contract_totals(contracts: pd.DataFrame) -> list[object]:
 
 
 def _reserve_option_totals(contracts: pd.DataFrame) -> list[object]:
-    options = contracts[contracts["kind"].str.startswith("reserve_")].copy()
+    options = contracts[contracts["kind"].isin(RESERVE_OPTIONS.contracts)].copy()
     prices = ["strike_price", "premium", "cover_value"]
     options[prices] = options[prices].mul(options["mwh"], axis=0)
     totals = options.groupby(["buyer", "kind", "seller"])[["mwh", "exercised_mwh", *prices]].sum()

@@ -7,6 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
@@ -144,6 +145,14 @@ class RunFolder:
                 shutil.rmtree(folder)
         self.report.unlink(missing_ok=True)
         self.tables.mkdir(exist_ok=True)
+
+
+def part_day(setup: Setup, day: date) -> date:
+    """The first day of the file that holds a day's rows.
+
+    A backtest is filed by the month: each of its days would cost more to file than to play.
+    """
+    return max(day.replace(day=1), setup.start) if setup.backtest else day
 
 
 def read_part(path: Path) -> "DataFrame":

@@ -12,7 +12,6 @@ from gridhedge.runs.resume import EarlierAttempt
 from gridhedge.runs.services import SERVICE_NAMES, load_services
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import DayTallied, StageFailed
-from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.client import RunClient
@@ -45,7 +44,7 @@ def play(
     if outside and redis_url is None:
         raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        _deployment(redis_url, settings, prepared.setup) as url,
+        _deployment(redis_url, settings, prepared) as url,
         connect(url) as connection,
         closing(RunClient(connection, settings, prepared.setup.name)) as client,
         folder.locked(),
@@ -139,15 +138,18 @@ def _disk_explained(folder: RunFolder) -> Iterator[None]:
 
 
 @contextmanager
-def _deployment(redis_url: str | None, settings: BusSettings, setup: Setup) -> Iterator[str]:
+def _deployment(
+    redis_url: str | None, settings: BusSettings, prepared: PreparedRun
+) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
         return
     from gridhedge_shared.bus.host import hosted_in_background
 
     # Threads share one interpreter, for which real time's many small solves would have to queue.
-    large = not setup.backtest and len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
-    apart = ["real_time"] if large and setup.stages.real_time else []
+    setup = prepared.setup
+    large = len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
+    apart = ["real_time"] if large and prepared.kind.has_network and setup.stages.real_time else []
     own = load_services([name for name in SERVICE_NAMES if name not in apart])
     with (
         embedded_server() as url,

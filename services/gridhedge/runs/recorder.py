@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime
+from functools import partial
+from itertools import groupby
 from pathlib import Path
 
 import pyarrow as pa
@@ -13,7 +15,7 @@ import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
 from gridhedge.reports.run_report import write_report
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder, part_day
 from gridhedge.run_folder.progress import Progress
 from gridhedge.run_folder.rows.events import asset_rows, daily_rows, event_rows
 from gridhedge.run_folder.rows.layout import Rows
@@ -62,9 +64,8 @@ class Recorder:
         if isinstance(message, DayTallied):
             self._daily[message.day], self._tally = daily_rows(message, self._tally), message
             self.flush()
-            # A backtest's days are so small that each would cost more to file than to play.
             last = message.days == self._setup.days
-            if self._setup.backtest and not last and (message.day + DAY).day != 1:
+            if not last and part_day(self._setup, message.day + DAY) <= message.day:
                 return
             self._write_days([day for day in self._open_days if day <= message.day])
             self._write_summary(_UNFINISHED)
@@ -100,12 +101,13 @@ class Recorder:
 
     def _write_days(self, days: list[date]) -> None:
         # Events arrive in an order that depends on the replicas; rows must not.
-        for part in [days] if self._setup.backtest and days else ([day] for day in days):
+        for first_day, grouped in groupby(sorted(days), key=partial(part_day, self._setup)):
+            part = list(grouped)
             events = [event for day in part for event in self._open_days.pop(day)]
             events.sort(key=lambda event: (event.period, event.kind))
             rows = [rows for event in events for rows in event_rows(event, self._setup)]
-            rows += [self._daily.pop(day) for day in sorted(part) if day in self._daily]
-            self._write_parts(min(part).isoformat(), rows)
+            rows += [self._daily.pop(day) for day in part if day in self._daily]
+            self._write_parts(first_day.isoformat(), rows)
 
     def _write_parts(self, part: str, rows: Iterable[Rows], keep_empty: bool = False) -> None:
         by_table = defaultdict(list)

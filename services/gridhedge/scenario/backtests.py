@@ -1,11 +1,17 @@
 """What a backtest may hold, and the market that stands for it."""
 
+from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
+from gridhedge.scenario.weather import Weather
 from gridhedge_contracts.assets import ThermalUnit
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import REST_OF_MARKET
 from gridhedge_contracts.scenario import Participant, Scenario
 from gridhedge_shared.arrays import names
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.time.days import DAY
 
 _LINKS_BETWEEN_INTERVALS = (
     "start_cost",
@@ -46,3 +52,42 @@ def as_played(scenario: Scenario) -> Scenario:
             "market": scenario.market.model_copy(update={"look_ahead_hours": 0}),
         }
     )
+
+
+def check_backtest(setup: Setup) -> None:
+    if not setup.weather_units:
+        raise MistakeError("a backtest needs a unit that follows a series. Add one.", "units")
+
+
+class BacktestWeather(Weather):
+    """The series, and the recorded prices beside them."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
+        super().__init__(scenario, system, setup)
+        self._prices = prices = RecordedPrices(scenario.prices, self._window, scenario.time_zone)
+        prices.check_covers(self._hours(self.days[0], self.days[-1]))
+        self.interval_minutes = min(prices.minutes, *(one.minutes for one in self._traces.values()))
+        self.notes = tuple(dict.fromkeys([*self.notes, *prices.notes]))
+        self.day_prices = prices.day_ahead(
+            {day: self._hours(day) for day in self.days_with_history}
+        )
+        has_outlook = setup.forecasting.fallback_price is not None
+        if _looks_ahead(setup) and not (has_outlook or setup.start - DAY in self.day_prices):
+            raise MistakeError(
+                "its hedges and bids need a price outlook, and the files lack the day before this. "
+                "Start a day later, or give forecasting: {fallback_price: …}.",
+                "start",
+            )
+
+    def _deliveries(self, hours: slice) -> list[slice]:
+        return super()._deliveries(hours) if self._setup.stages_played.reserve_options else [hours]
+
+    def _real_time_prices(self, hours: slice) -> Profiles:
+        return self._prices.real_time(hours, self.interval_minutes)
+
+
+def _looks_ahead(setup: Setup) -> bool:
+    terms = setup.hedges.crr
+    unpriced = terms.bidders or any(b.price is None and b.side != "held" for b in terms.bids)
+    prices_rights = setup.stages.crr and bool(unpriced)
+    return setup.needs_price_forecasts or setup.needs_equilibrium or prices_rights

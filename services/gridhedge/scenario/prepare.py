@@ -1,5 +1,6 @@
 """Everything that can be checked before a run begins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -8,8 +9,8 @@ from typing import get_args
 from pydantic import ValidationError
 
 from gridhedge.scenario.assembly import assemble, imported_system
-from gridhedge.scenario.backtests import as_played
-from gridhedge.scenario.checks import check_market
+from gridhedge.scenario.backtests import BacktestWeather, as_played, check_backtest
+from gridhedge.scenario.grids import check_grid
 from gridhedge.scenario.parties import check_parties
 from gridhedge.scenario.references import check_names
 from gridhedge.scenario.rights import with_checked_rights
@@ -19,6 +20,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import HedgeStage
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,25 @@ class Overrides:
 
 
 @dataclass(frozen=True)
+class MarketKind:
+    """How a grid and a backtest differ before they are played."""
+
+    as_played: Callable[[Scenario], Scenario]
+    check: Callable[[Setup], None]
+    weather: type[Weather]
+    has_network: bool
+
+
+_GRID = MarketKind(lambda scenario: scenario, check_grid, Weather, has_network=True)
+_BACKTEST = MarketKind(as_played, check_backtest, BacktestWeather, has_network=False)
+
+
+@dataclass(frozen=True)
 class PreparedRun:
     scenario: Scenario
     setup: Setup
     weather: Weather
+    kind: MarketKind
 
 
 def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
@@ -61,12 +78,24 @@ def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
 
 def checked(scenario: Scenario) -> PreparedRun:
     """Raises MistakeError for a place in the scenario, and InputError for one in its files."""
-    played = as_played(scenario) if scenario.prices else scenario
+    kind = _BACKTEST if scenario.prices else _GRID
+    played = kind.as_played(scenario)
     system = imported_system(played.system)
     check_names(played, system)
     setup = assemble(played, system)
-    check_market(setup)
+    if not setup.units:
+        raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
+    _check_days(setup)
+    kind.check(setup)
     check_parties(setup)
-    weather = Weather(played, system, setup)
+    weather = kind.weather(played, system, setup)
+    setup = with_checked_rights(setup, any_path=not kind.has_network)
     learnt = {"interval_minutes": weather.interval_minutes, "data_notes": weather.notes}
-    return PreparedRun(scenario, with_checked_rights(setup).model_copy(update=learnt), weather)
+    return PreparedRun(scenario, setup.model_copy(update=learnt), weather, kind)
+
+
+def _check_days(setup: Setup) -> None:
+    for day in days_from(setup.start, setup.days):
+        if (day_start(day + DAY, setup.time_zone) - day_start(day, setup.time_zone)) % HOUR:
+            message = f"{day} is not a whole number of hours there. Choose another zone."
+            raise MistakeError(message, "time_zone")

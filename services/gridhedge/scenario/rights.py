@@ -12,7 +12,7 @@ from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.readers.crr_bids import read_bids
 
 
-def with_checked_rights(setup: Setup) -> Setup:
+def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
     terms = setup.hedges.crr
     for at, name in enumerate(terms.bidders):
         if name not in setup.participants:
@@ -20,17 +20,17 @@ def with_checked_rights(setup: Setup) -> Setup:
             raise MistakeError(message, "hedges", "crr", "bidders", at)
     filed = read_bids(terms.file) if terms.file else []
     bids = (*terms.bids, *(bid for bid, _ in filed))
-    for at, key, message in _faults(setup, bids):
+    for at, key, message in _faults(setup, bids, any_path):
         if at >= len(terms.bids):
             raise filed[at - len(terms.bids)][1].error("id" if key == "name" else key, message)
         raise MistakeError(message, "hedges", "crr", "bids", at, key)
-    for at, key, message in _faults(setup, terms.real_time):
+    for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
     terms = terms.model_copy(update={"bids": bids, "file": None})
     return setup.model_copy(update={"hedges": setup.hedges.model_copy(update={"crr": terms})})
 
 
-def _faults(setup: Setup, orders: Sequence[PathOrder]) -> Iterator[Fault]:
+def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterator[Fault]:
     for at, order in enumerate(orders):
         if order.holder not in setup.participants:
             remedy = suggest(order.holder, setup.participants)
@@ -38,5 +38,5 @@ def _faults(setup: Setup, orders: Sequence[PathOrder]) -> Iterator[Fault]:
         if setup.hedges.crr.bidders and re.fullmatch(r"exposure \d+", order.name):
             yield Fault(at, "name", "the bidders' own bids have names like this. Choose another.")
     yield from faults(
-        orders, network_of(setup.grid), {z.name: z.buses for z in setup.zones}, setup.backtest
+        orders, network_of(setup.grid), {z.name: z.buses for z in setup.zones}, any_path
     )

@@ -7,7 +7,6 @@ from datetime import date
 import numpy as np
 
 from gridhedge.scenario.breakdowns import Breakdowns
-from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.synthetic import synthetic_trace
 from gridhedge_contracts.base import Profiles
@@ -62,11 +61,10 @@ class Weather:
         self._actual_mw = np.clip(actual_mw, 0, ceiling_mw).reshape(
             len(scale), -1, INTERVALS_PER_HOUR
         )
-        self.notes = tuple(note for trace in traces.values() for note in trace.notes)
-        self.interval_minutes, self.day_prices = INTERVAL_MINUTES, dict[date, DayPrices]()
-        if scenario.prices:
-            self._read_prices(scenario, min(trace.minutes for trace in traces.values()))
-        self.notes = tuple(dict.fromkeys(self.notes))
+        self._traces = traces
+        self.notes = tuple(dict.fromkeys(note for one in traces.values() for note in one.notes))
+        self.interval_minutes = INTERVAL_MINUTES
+        self.day_prices: dict[date, DayPrices] = {}
 
     def readings(self, day: date) -> DayReadings:
         hours = self._hours(day)
@@ -83,12 +81,8 @@ class Weather:
         )
 
     def actuals(self, day: date) -> Iterator[Actuals]:
-        """Hour by hour, or all at once in a backtest with nothing to trade within the day."""
-        hours, stride = self._hours(day), self.interval_minutes // INTERVAL_MINUTES
-        whole_day = self._setup.backtest and not self._setup.stages_played.reserve_options
-        for span in (
-            [hours] if whole_day else (slice(h, h + 1) for h in range(hours.start, hours.stop))
-        ):
+        stride = self.interval_minutes // INTERVAL_MINUTES
+        for span in self._deliveries(self._hours(day)):
             start = self._window.start + span.start * HOUR
             actual_mw = self._actual_mw[:, span, ::stride].reshape(len(self._assets), -1).copy()
             out = self._breakdowns.out(start)
@@ -101,9 +95,7 @@ class Weather:
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 stray_mw=self._breakdowns.stray_mw(start),
-                price=self._prices.real_time(span, self.interval_minutes)
-                if self.day_prices
-                else {},
+                price=self._real_time_prices(span),
             )
 
     def past_day(self, day: date) -> PastDay:
@@ -117,34 +109,12 @@ class Weather:
             weather=self._weather_in(self._hours(day)),
         )
 
-    def _read_prices(self, scenario: Scenario, series_minutes: int) -> None:
-        setup = self._setup
-        self._prices = prices = RecordedPrices(scenario.prices, self._window, scenario.time_zone)
-        prices.check_covers(self._hours(self.days[0], self.days[-1]))
-        self.interval_minutes = min(series_minutes, prices.minutes)
-        self.notes += tuple(prices.notes)
-        self.day_prices = prices.day_ahead(
-            {day: self._hours(day) for day in self.days_with_history}
-        )
-        terms = setup.hedges
-        unpriced = terms.crr.bidders or any(
-            b.price is None and b.side != "held" for b in terms.crr.bids
-        )
-        looks_ahead = (
-            setup.needs_price_forecasts
-            or setup.needs_equilibrium
-            or (setup.stages.crr and unpriced)
-        )
-        if (
-            looks_ahead
-            and setup.start - DAY not in self.day_prices
-            and setup.forecasting.fallback_price is None
-        ):
-            raise MistakeError(
-                "its hedges and bids need a price outlook, and the files lack the day before this. "
-                "Start a day later, or give forecasting: {fallback_price: …}.",
-                "start",
-            )
+    def _deliveries(self, hours: slice) -> list[slice]:
+        """The pieces in which a day's actuals are released."""
+        return [slice(hour, hour + 1) for hour in range(hours.start, hours.stop)]
+
+    def _real_time_prices(self, hours: slice) -> Profiles:  # noqa: ARG002
+        return {}
 
     def _weather_in(self, hours: slice) -> dict[str, Profiles]:
         """The weather of each series that has all of it."""

@@ -12,6 +12,7 @@ from gridhedge.settlement.make_whole import make_whole
 from gridhedge.settlement.options import Holding, assignments, settle_options
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts import ledger
+from gridhedge_contracts.commands import Residual
 from gridhedge_contracts.events import (
     CallsAgreed,
     DayAheadCleared,
@@ -48,14 +49,17 @@ def settle_day(
     book: HedgeBook,
     previous: DaySettled | None,
     closes_period: bool,
+    residual_to: Residual,
 ) -> DaySettled:
     journal = Journal(
         cleared.day, cleared.schedule.start, previous.operator_cents if previous else {}
     )
     settle_energy(journal, day)
     settle_reserves(journal, day)
-    penalise_straying(journal, day, setup.market.straying)
-    make_whole(journal, day)
+    loads_pay = residual_to == "loads"
+    if loads_pay:
+        penalise_straying(journal, day, setup.market.straying)
+        make_whole(journal, day)
     uses = settle_imbalances(journal, day, setup.market.imbalance, holdings := book.holdings())
     island = dict(zip(setup.grid.buses, network_of(setup.grid).island.tolist(), strict=True))
     exercises = settle_options(journal, day, [*uses, *assignments(holdings, uses, island)])
@@ -66,7 +70,7 @@ def settle_day(
     if book.rights and book.payouts:
         if book.rights.day == cleared.day:
             rights.settle_auction(journal, book.rights)
-        rights.settle_payouts(journal, book.rights, book.payouts, balancing=not setup.backtest)
+        rights.settle_payouts(journal, book.rights, book.payouts, balancing=loads_pay)
         unpaid_cents = rights.unpaid_after(previous.unpaid_cents if previous else {}, book.payouts)
         if closes_period:
             unpaid_cents = rights.true_up(
@@ -78,11 +82,11 @@ def settle_day(
         name: round(earlier_mwh.get(name, 0) + mwh, DECIMALS)
         for name, mwh in day.consumption_mwh().items()
     }
-    if setup.backtest:
+    if loads_pay:
+        _allocate_to_loads(journal, day, period_mwh if closes_period else None)
+    else:
         for account in journal.operator_cents():
             journal.sweep(last_hour, "outside_market", account, ledger.REST_OF_MARKET)
-    else:
-        _allocate_to_loads(journal, day, period_mwh if closes_period else None)
 
     return DaySettled(
         run=cleared.run,

@@ -16,6 +16,7 @@ from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts.ledger import PENALTY_ACCOUNT
 from gridhedge_contracts.rules import Imbalance
 from gridhedge_shared.payoffs.imbalance import imbalance_prices
+from gridhedge_shared.payoffs.options import exercise
 
 
 def settle_imbalances(
@@ -37,8 +38,9 @@ def settle_imbalances(
             need_mw, price = (
                 (shortfall_mw, shortfall_price) if sign > 0 else (surplus_mw, surplus_price)
             )
-            worthwhile = sign * (price[hour] - option.strike_price) > 0
-            used_mw = np.minimum(need_mw[hour], option.mw) * worthwhile
+            used_mw = exercise(
+                option.kind, option.mw, option.strike_price, need_mw[hour], price[hour]
+            ).mw
             need_mw[hour] -= used_mw
             avoided = float(np.mean(used_mw * sign * (price[hour] - real_time[hour])))
             uses.append(Use(holding, used_mw, avoided))

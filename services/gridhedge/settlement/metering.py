@@ -78,7 +78,7 @@ def metered_day(
         ],
         plants=_netted(setup, plants),
         system_is_short=(excess_mw < 0).astype(np.float64),
-        runs=[] if setup.backtest else list(_runs(lined_up, units, cleared, dispatched)),
+        runs=list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
     )
 

@@ -14,6 +14,7 @@ from gridhedge_contracts.reserve_options import ReserveOption
 from gridhedge_contracts.results import Exercise
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.cents import to_cents
+from gridhedge_shared.payoffs.options import sign_of
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
 _PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")
@@ -29,7 +30,7 @@ class Holding(NamedTuple):
     @property
     def sign(self) -> int:
         """1 for a right to buy, and −1 for a right to sell."""
-        return -1 if self.option.kind == "put" else 1
+        return sign_of(self.option.kind)
 
 
 class Use(NamedTuple):

@@ -1,18 +1,17 @@
-"""Every command of a run, with what it must wait for.
+"""The commands of a run.
 
-Only this module decides what a stage may see. Day D is prepared on the morning of D−1, so its
+Only a plan decides what a stage may see. Day D is prepared on the morning of D−1, so its
 commands refer to no actuals, and to no real-time result, later than D−2. An hour's intraday
 commands refer to none that ends after its gate.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
 from typing import Any
 
 from gridhedge_contracts import commands, events
-from gridhedge_contracts.inputs import INPUT_PREFIX, DayInputs, Ref
+from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command, Event
 from gridhedge_shared.time.days import DAY, days_from
 
@@ -20,41 +19,17 @@ _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
 
 
-@dataclass(frozen=True)
-class Gate:
-    command: Command
-    needs: tuple[Ref, ...]
-    """The events that must be recorded first."""
+class Plan(ABC):
+    """Each stage's commands, as far as a grid and a backtest have them in common."""
 
+    price_source: commands.PriceSource
+    residual_to: commands.Residual
+    rights_as_bid: bool
 
-def gates(request: events.RunRequested) -> Iterator[Gate]:
-    planner = _Planner(request)
-    for _, month in groupby(request.days, key=lambda inputs: inputs.day.replace(day=1)):
-        period = list(month)
-        first, last = period[0], period[-1]
-        yield from planner.paced(first.day, planner.contracting(first, last.day))
-        for inputs in period:
-            yield from planner.paced(inputs.day, planner.day_ahead(inputs, first.day))
-            yield from planner.paced(inputs.day, planner.intraday(inputs, first.day))
-            yield from planner.paced(inputs.day, planner.delivery(inputs))
-            yield from planner.paced(inputs.day, planner.settlement(inputs, first.day, last.day))
-
-
-class _Planner:
     def __init__(self, request: events.RunRequested) -> None:
         self._request = request
         self._run, self._setup, self._stages = request.run, request.setup, request.stages
         self._days = {inputs.day: inputs for inputs in request.days}
-
-    def paced(self, day: date, day_commands: Iterator[Command]) -> Iterator[Gate]:
-        """Hold a day back until D−2 is stored, so that no stage runs far ahead of the rest."""
-        done = self._request.resumed_after or date.min
-        clock = self._if(day - 2 * DAY > done, events.DayStored, day - 2 * DAY) or self._request.id
-        for command in day_commands if day > done else ():
-            if command.hedge_blind:
-                command = command.model_copy(update={"setup": self._request.market_setup})
-            awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
-            yield Gate(command, (*awaited, clock))
 
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
         run, setup, day = self._run, self._setup, first.day
@@ -68,6 +43,7 @@ class _Planner:
                 readings=first.readings,
                 known_prices=self._known_prices(day),
                 history=self._history(day, self._request.forecasting.outlook_days),
+                source=self.price_source,
             )
         if self._forwards(day):
             needed = outlook if self._request.equilibrium else None
@@ -82,6 +58,7 @@ class _Planner:
                 last_day=last_day,
                 outlook=outlook,
                 forwards=self._forwards(day),
+                as_bid=self.rights_as_bid,
             )
 
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
@@ -101,6 +78,7 @@ class _Planner:
                 previous=self._if(True, events.PricesForecasted, day - DAY),
                 scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
                 scored_hours=self._hours(day - 2 * DAY),
+                source=self.price_source,
             )
         if stages.calls and prices:
             yield from self._negotiation(inputs, period_start, forecast, prices)
@@ -195,12 +173,6 @@ class _Planner:
 
     def delivery(self, inputs: DayInputs) -> Iterator[Command]:
         run, day = self._run, inputs.day
-        if self._stages.real_time and len(inputs.actuals) == 1:
-            day_ahead = events.DayAheadCleared.id_for(run, day)
-            yield commands.DeliverDay(
-                run=run, setup=self._setup, day=day, day_ahead=day_ahead, actuals=inputs.actuals[0]
-            )
-            return
         previous = next(reversed(self._hours(day - DAY)), None)
         for hour, dispatched in enumerate(self._hours(day)):
             yield commands.DispatchHour(
@@ -213,6 +185,7 @@ class _Planner:
                 day_ahead=events.DayAheadCleared.id_for(run, day),
                 actuals=inputs.actuals[hour],
                 previous=previous,
+                source=self.price_source,
             )
             previous = dispatched
 
@@ -239,6 +212,7 @@ class _Planner:
                 payouts=self._if(stages.crr, events.RightsPaid, day),
                 previous=self._if(day > first_day, events.DaySettled, day - DAY),
                 closes_period=day == last_day,
+                residual_to=self.residual_to,
             )
         yield commands.TallyDay(
             run=run,
@@ -264,8 +238,8 @@ class _Planner:
         )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
-        hours = self._hourly(self._stages.real_time, events.HourDispatched, day)
-        return (events.DayDelivered.id_for(self._run, day),) if len(hours) == 1 else hours
+        """The events that hold a day's real time."""
+        return self._hourly(self._stages.real_time, events.HourDispatched, day)
 
     def _trades(self, day: date) -> tuple[Ref, ...]:
         return self._hourly(self._stages.reserve_options, events.ReserveOptionsTraded, day)
@@ -274,13 +248,9 @@ class _Planner:
         hours = len(self._days[day].actuals) if happens and day in self._days else 0
         return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
 
+    @abstractmethod
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
-        """The day before has cleared by the gate, though it is not yet delivered."""
-        count = max(self._request.forecasting.outlook_days, 1)
-        recorded = self._request.recorded_prices
-        return tuple(
-            recorded[past] for past in days_from(day - count * DAY, count) if past in recorded
-        )
+        """The recorded prices that a day's forecasts may use."""
 
     def _errors(self, day: date) -> tuple[Ref, ...]:
         """The past days on which a day's error models are fitted."""

@@ -1,17 +1,13 @@
-"""Where and when a congestion revenue right applies."""
+"""Where a congestion revenue right puts power in, and takes it out."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime
-from typing import Protocol, get_args
-from zoneinfo import ZoneInfo
+from typing import Protocol
 
 import numpy as np
 from scipy import sparse
 
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.rights import PeakHours, TimeOfUse, Weekday, ZoneWeights
-from gridhedge_shared.arrays import Flags
-from gridhedge_shared.time.days import HOUR
+from gridhedge_contracts.rights import ZoneWeights
 
 
 class Path(Protocol):
@@ -53,15 +49,3 @@ def zone_weights(setup: Setup, load_mw: Mapping[str, float], paths: Iterable[Pat
         total_mw = sum(mw.values())
         weights[zone.name] = {bus: part / total_mw for bus, part in mw.items()}
     return weights
-
-
-def hours_of_use(
-    peak: PeakHours, start: datetime, hours: int, time_zone: str
-) -> dict[TimeOfUse, Flags]:
-    """Which of the hours from `start` each period covers."""
-    clock = [(start + hour * HOUR).astimezone(ZoneInfo(time_zone)) for hour in range(hours)]
-    days = [get_args(Weekday).index(day) for day in peak.days]
-    on_peak = np.array(
-        [at.weekday() in days and peak.from_hour <= at.hour < peak.to_hour for at in clock]
-    )
-    return {"flat": np.ones(hours, dtype=bool), "peak": on_peak, "off_peak": ~on_peak}

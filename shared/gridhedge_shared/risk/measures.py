@@ -8,6 +8,17 @@ from gridhedge_contracts.conduct import Risk
 from gridhedge_shared.arrays import Floats
 
 
+def cvar(profit: Floats, confidence: float = 0.9) -> Floats:
+    """The mean of the worst 1 − `confidence` of equally likely profits, along the last axis.
+
+    >>> float(cvar(np.array([40.0, 10, 30, 20]), confidence=0.5))
+    15.0
+    """
+    count, tail = profit.shape[-1], 1 - confidence
+    weights = np.diff(np.minimum(np.arange(count + 1) / count, tail)) / tail
+    return np.asarray(np.sort(profit) @ weights)
+
+
 def risk_weights(risk: Risk, profit: Floats, probability: Floats | None = None) -> Floats:
     """The weights, along the last axis, under which the mean profit is the party's measure.
 

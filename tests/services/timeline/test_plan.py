@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 
-from gridhedge.timeline.plan import gates
+from gridhedge.timeline.gates import gates
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.inputs import DayInputs

@@ -9,9 +9,8 @@ from gridhedge.hedge_negotiation.calls.region import Stake
 from gridhedge_contracts.instruments import Call, Refusal
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.options import exercise, sign_of
 from gridhedge_shared.risk.exposure import Exposures
-
-SIGN = {"call": 1, "put": -1}
 
 
 @dataclass(frozen=True)
@@ -43,10 +42,10 @@ class Buyer:
         return self._last_use[1]
 
     def _use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
-        saving = SIGN[kind] * (self._price[kind] - strikes[:, None])
-        used_mw = np.minimum(self._need_mw[kind], mw) * (saving > 0)
-        seller_change = used_mw * SIGN[kind] * (strikes[:, None] - self._real_time)
-        return Use(used_mw, Stake(self._profit, used_mw * saving, self._risk), seller_change)
+        strikes = strikes[:, None]
+        used = exercise(kind, mw, strikes, self._need_mw[kind], self._price[kind])
+        seller_change = used.mw * sign_of(kind) * (strikes - self._real_time)
+        return Use(used.mw, Stake(self._profit, used.saving, self._risk), seller_change)
 
     def take(self, call: Call) -> None:
         use, self._last_use = self._use(call.kind, call.mw, np.array([call.strike_price])), None

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.hedge_negotiation.calls.buyers import SIGN, Buyer
+from gridhedge.hedge_negotiation.calls.buyers import Buyer
 from gridhedge.hedge_negotiation.calls.region import (
     Bargain,
     Bounds,
@@ -17,6 +17,7 @@ from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
+from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures
 
 _STRIKES = 21
@@ -70,7 +71,7 @@ class _Matching:
         """Deal with the best seller, then the next, until the plant is covered or none will do."""
         key, owner = (quote.plant, quote.hour), self._setup.owners[quote.plant]
         buyer = self._buyers[key] = self._buyers.get(key) or Buyer(self._exposures, *key)
-        away = SIGN[quote.kind] * (self._factors - 1) * abs(quote.strike_price)
+        away = sign_of(quote.kind) * (self._factors - 1) * abs(quote.strike_price)
         strikes, wanted_mw, fixed = published(quote.strike_price + away, 2), quote.mw, None
         while wanted_mw >= self._terms.min_mw:
             talks = [
@@ -126,7 +127,7 @@ class _Matching:
         )
         self.offers.append(offer)
         self.regions[offer.id] = Region(
-            strike_factor=published(1 + SIGN[quote.kind] * (self._factors - 1), 4).tolist(),
+            strike_factor=published(1 + sign_of(quote.kind) * (self._factors - 1), 4).tolist(),
             strike_price=strikes.tolist(),
             least_premium=published(talk.bounds.least, 4).tolist(),
             most_premium=published(talk.bounds.most, 4).tolist(),

@@ -5,11 +5,11 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves.scenarios import Scenarios
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.grid.network import Network
+from gridhedge_shared.payoffs.options import sign_of
 
 _TRADE_MW = 1e-3
 

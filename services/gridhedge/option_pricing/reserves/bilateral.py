@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.reserve_options import BilateralTerms, OptionKind
+from gridhedge_shared.payoffs.options import sign_of
 
 
 class Deal(NamedTuple):

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves import scenarios
 from gridhedge.option_pricing.reserves.auction import Book, Result, Side, Venue, auction
 from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
@@ -24,6 +23,7 @@ from gridhedge_contracts.reserve_options import (
     ReserveOption,
 )
 from gridhedge_shared.arrays import whole_kilowatts
+from gridhedge_shared.payoffs.options import sign_of
 
 _PRICE_DECIMALS = 4
 

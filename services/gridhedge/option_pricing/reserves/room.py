@@ -3,10 +3,10 @@
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves.hour import OptionHour
 from gridhedge_contracts.assets import StorageUnit, ThermalUnit
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.payoffs.options import sign_of
 
 _LEAST_MW = 1e-3
 

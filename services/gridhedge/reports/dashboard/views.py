@@ -14,7 +14,7 @@ from gridhedge.reports import plotting, run_charts
 from gridhedge.reports.dashboard.network_map import network_map
 from gridhedge.reports.resolution import clock
 from gridhedge.reports.revenue import revenue_by_source
-from gridhedge.run_folder.folder import RunFolder, read_part
+from gridhedge.run_folder.folder import RunFolder, part_day, read_part
 from gridhedge.run_folder.progress import Progress
 from gridhedge_contracts.instruments import MarketName
 from gridhedge_shared.arrays import names
@@ -166,7 +166,4 @@ class RunView:
     def _part(self, table: str, day: date) -> Path:
         if day not in self.days:
             raise InputError(f"The run has not completed {day}.")
-        monthly = self._folder.read_setup().backtest
-        return self._folder.part(
-            table, str(max(day.replace(day=1), self.summary.start) if monthly else day)
-        )
+        return self._folder.part(table, str(part_day(self._folder.read_setup(), day)))

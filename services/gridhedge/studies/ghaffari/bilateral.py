@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge.reports.plotting import Figure, lines
@@ -13,6 +12,7 @@ from gridhedge.studies.findings import Finding, compared
 from gridhedge.studies.ghaffari.accounting import FarmHour
 from gridhedge.studies.ghaffari.errors import LEAD_HOURS, PENALTY, outcomes_mw
 from gridhedge_contracts.reserve_options import BilateralTerms, OptionKind
+from gridhedge_shared.payoffs.options import sign_of
 
 _DAYS = [f"{day} March" for day in range(1, 6)]
 _ACTUAL_MWH, _FORECAST_MWH = (63, 96, 98, 16, 32), (35, 70, 102, 20, 39)

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.option_pricing.models import sign_of
 from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue
 from gridhedge.option_pricing.reserves.auction import Book, Result, Side, auction
 from gridhedge.option_pricing.reserves.scenarios import Scenarios
@@ -17,6 +16,7 @@ from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.network import Network
+from gridhedge_shared.payoffs.options import sign_of
 
 FARMS, PROVIDERS = np.array([3, 4]), np.array([1, 2])
 """In both networks W1 and W2 are at buses 4 and 5, and G1 and G2 at buses 2 and 3."""

@@ -1,21 +1,13 @@
-"""Checks across the parts of a scenario. Each names the offender and the remedy."""
+"""What a market that clears on a network must hold."""
 
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from
 
 
-def check_market(setup: Setup) -> None:
+def check_grid(setup: Setup) -> None:
     """The market can be played: it has both sides, real prices, and a network to carry them."""
-    if not setup.units:
-        raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
-    _check_days(setup)
-    if setup.backtest:
-        if not setup.weather_units:
-            raise MistakeError("a backtest needs a unit that follows a series. Add one.", "units")
-        return
     if not setup.loads:
         raise MistakeError("there is no load. Add one under 'loads', or give 'prices'.", "loads")
     _check_prices(setup)
@@ -24,13 +16,6 @@ def check_market(setup: Setup) -> None:
     on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
     if on_ac and not has_ac_solver():
         raise MistakeError(NO_AC_SOLVER, "hedges", "reserve_options", "network")
-
-
-def _check_days(setup: Setup) -> None:
-    for day in days_from(setup.start, setup.days):
-        if (day_start(day + DAY, setup.time_zone) - day_start(day, setup.time_zone)) % HOUR:
-            message = f"{day} is not a whole number of hours there. Choose another zone."
-            raise MistakeError(message, "time_zone")
 
 
 def _check_prices(setup: Setup) -> None:

@@ -1,0 +1,45 @@
+"""The plan of a backtest, whose prices are recorded."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from gridhedge.timeline.plan import Plan
+from gridhedge_contracts.commands import DeliverDay
+from gridhedge_contracts.events import DayAheadCleared, DayDelivered
+from gridhedge_contracts.inputs import DayInputs, Ref
+from gridhedge_contracts.messages import Command
+from gridhedge_shared.time.days import DAY, days_from
+
+
+class BacktestPlan(Plan):
+    """A day is delivered in one step, unless reserve options are traded within it."""
+
+    price_source = "recorded"
+    residual_to = "rest_of_market"
+    rights_as_bid = True
+
+    def delivery(self, inputs: DayInputs) -> Iterator[Command]:
+        if self._stages.reserve_options:
+            yield from super().delivery(inputs)
+        elif self._stages.real_time:
+            yield DeliverDay(
+                run=self._run,
+                setup=self._setup,
+                day=inputs.day,
+                day_ahead=DayAheadCleared.id_for(self._run, inputs.day),
+                actuals=inputs.actuals[0],
+            )
+
+    def _hours(self, day: date) -> tuple[Ref, ...]:
+        if self._stages.reserve_options:
+            return super()._hours(day)
+        delivered = self._if(self._stages.real_time, DayDelivered, day)
+        return (delivered,) if delivered else ()
+
+    def _known_prices(self, day: date) -> tuple[Ref, ...]:
+        """The day before has cleared by the gate, though it is not yet delivered."""
+        count = max(self._request.forecasting.outlook_days, 1)
+        recorded = self._request.recorded_prices
+        return tuple(
+            recorded[past] for past in days_from(day - count * DAY, count) if past in recorded
+        )

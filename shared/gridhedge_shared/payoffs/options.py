@@ -1,0 +1,41 @@
+"""Exercising a call against a plant's shortfall, or a put against its surplus.
+
+Arrays of needs, prices and strikes may have any shapes that broadcast together.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import Floats
+
+
+class Exercised(NamedTuple):
+    mw: Floats
+    saving: Floats
+    """What the plant gains in an hour, against leaving those MW at the imbalance price."""
+
+
+def sign_of(kind: OptionKind) -> int:
+    """1 for a call, which gains as the price rises, and −1 for a put."""
+    if kind not in ("call", "put"):
+        raise ValueError(f"kind is {kind!r}; use 'call' or 'put'")
+    return 1 if kind == "call" else -1
+
+
+def exercise(
+    kind: OptionKind,
+    mw: float,
+    strike_price: Floats | float,
+    need_mw: Floats,
+    imbalance_price: Floats,
+) -> Exercised:
+    """An option is used as far as it is needed, up to `mw`, where it beats the imbalance price.
+
+    >>> exercise("call", 20, 55, need_mw=np.array([30, 30]), imbalance_price=np.array([75, 45])).mw
+    array([20,  0])
+    """
+    gain = sign_of(kind) * (imbalance_price - strike_price)
+    used_mw = np.minimum(np.maximum(need_mw, 0), mw) * (gain > 0)
+    return Exercised(used_mw, used_mw * gain)

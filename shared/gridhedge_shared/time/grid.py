@@ -1,0 +1,87 @@
+"""Consecutive intervals, and where each falls on the local clock."""
+
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Self
+from zoneinfo import ZoneInfo
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gridhedge_shared.arrays import Flags, Indices
+from gridhedge_shared.time.days import day_start, hours_between
+
+_THURSDAY = 3
+"""The weekday of 1 January 1970, from which NumPy counts."""
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """`count` intervals of equal length from `start`. Every array is [interval].
+
+    An interval belongs to the local hour, day and month in which it starts.
+    """
+
+    start: datetime
+    minutes: int
+    count: int
+    time_zone: str
+
+    @classmethod
+    def of_days(cls, first_day: date, last_day: date, time_zone: str, minutes: int = 60) -> Self:
+        """Whole market days, both ends included."""
+        count = hours_between(first_day, last_day, time_zone) * 60 // minutes
+        return cls(day_start(first_day, time_zone), minutes, count, time_zone)
+
+    @property
+    def hours(self) -> float:
+        """The length of one interval."""
+        return self.minutes / 60
+
+    def moment(self, interval: int) -> datetime:
+        return self.start + timedelta(minutes=self.minutes * interval)
+
+    @cached_property
+    def clock(self) -> NDArray[np.datetime64]:
+        """Each interval's start in local time."""
+        zone, first = ZoneInfo(self.time_zone), int(self.start.timestamp())
+        seconds = first + 60 * self.minutes * np.arange(self.count)
+        # A market day is whole hours long, so the clock changes only between its hours.
+        offsets = [
+            datetime.fromtimestamp(hour, zone).utcoffset()
+            for hour in range(first, first + 60 * self.minutes * self.count, 3600)
+        ]
+        offset = np.array(offsets, dtype="timedelta64[s]")[(seconds - first) // 3600]
+        return np.asarray(seconds.astype("datetime64[s]") + offset)
+
+    @cached_property
+    def day(self) -> NDArray[np.datetime64]:
+        return self.clock.astype("datetime64[D]")
+
+    @cached_property
+    def month(self) -> NDArray[np.datetime64]:
+        return self.clock.astype("datetime64[M]")
+
+    @cached_property
+    def year(self) -> Indices:
+        return self.month.astype(np.intp) // 12 + 1970
+
+    @cached_property
+    def month_of_year(self) -> Indices:
+        """January is 0."""
+        return self.month.astype(np.intp) % 12
+
+    @cached_property
+    def hour_of_day(self) -> Indices:
+        return (self.clock - self.day).astype(np.intp) // 3600
+
+    @cached_property
+    def weekday(self) -> Indices:
+        """Monday is 0."""
+        return (self.day.astype(np.intp) + _THURSDAY) % 7
+
+    def within(self, first_day: date | None, last_day: date | None) -> Flags:
+        """The intervals of these market days, both included. None is no limit."""
+        first, last = np.datetime64(first_day or date.min), np.datetime64(last_day or date.max)
+        return np.asarray((first <= self.day) & (self.day <= last))
