@@ -13,7 +13,10 @@ from pydantic import (
     model_validator,
 )
 
-from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.base import Model, Name, Section, added, mistake
+
+NEVER_STOPS = -1e6
+"""The offer price of a plant that produces at any price."""
 
 _QUADRATIC_STEPS = 10
 
@@ -226,6 +229,9 @@ class RenewableUnit(WeatherUnit):
     """A wind or solar plant: it can be curtailed, and answers for its own deviations."""
 
     kind: Literal["renewable"] = "renewable"
+    offer_price: float | None = added(None)
+    """What it asks, which books no cost. By default, the price at which one more MWh stops
+    paying, with its own contracts counted."""
 
 
 class FixedUnit(WeatherUnit):

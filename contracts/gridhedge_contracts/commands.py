@@ -150,6 +150,8 @@ class OffersCommand(DayCommand):
     prices: Ref | None
     forwards: Ref | None
     calls: Ref | None
+    settled: Ref | None = added(None)
+    """The latest settlement, which knows the month's mean prices so far."""
 
 
 class InviteOffers(OffersCommand):
@@ -243,6 +245,8 @@ class DeliverDay(DayCommand):
     kind: Literal["deliver_day"] = "deliver_day"
     day_ahead: Ref
     actuals: Ref
+    offers: Ref | None = added(None)
+    """Given if some plant's output depends on its contracts."""
 
 
 class PayRights(DayCommand):
@@ -271,6 +275,9 @@ class SettleDay(DayCommand):
     """The settlement of the day before, within the same contract period."""
     closes_period: bool
     residual_to: Residual = added("loads")
+    contract_series: Ref | None = added(None)
+    unsettled: Ref | None = added(None)
+    """The settlement of the day before, in whichever period, if payments can wait."""
 
 
 class TallyDay(DayCommand):

@@ -4,7 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from gridhedge_contracts.base import Name, Section, Share, mistake
+from gridhedge_contracts.base import Name, Section, Share, added, mistake
+from gridhedge_contracts.rules import Benchmark
 
 
 class Risk(Section):
@@ -19,7 +20,8 @@ class Risk(Section):
 class Bidding(Section):
     """How much of its renewable output a participant offers day-ahead."""
 
-    strategy: Literal["forecast", "quantile", "gomes", "stochastic", "plugin"] = "forecast"
+    strategy: Literal["forecast", "quantile", "gomes", "stochastic", "plugin", "none"] = "forecast"
+    """With `none`, all its wind and solar output is sold in real time."""
     quantile: Share | None = None
     """The level that the quantile strategy offers."""
     curtail: bool = False
@@ -46,6 +48,8 @@ class Conduct(Section):
     bidding: Bidding = Bidding()
     offers: Literal["cost", "equilibrium"] = "cost"
     """What its thermal units ask. The second needs it among the sellers of forwards."""
+    benchmark: Benchmark | None = added(None)
+    """For its own plants, in place of `market.benchmark`."""
 
 
 class Portfolio(Section):

@@ -7,16 +7,25 @@ from statistics import fmean
 from typing import Literal
 
 from gridhedge_contracts.assets import UnitState
-from gridhedge_contracts.base import Model, Profile, Profiles
+from gridhedge_contracts.base import Model, Profile, Profiles, added
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.forwards import Equilibrium
-from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.instruments import Call, CallQuote, Cfd, Refusal, Region
+from gridhedge_contracts.inputs import ContractSeries, DayInputs, Ref, Setup
+from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
 from gridhedge_contracts.outside import OutsideOffer, Verdict
 from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
-from gridhedge_contracts.results import AcOverload, Exercise, Offer, ParticipantTotals, Schedule
+from gridhedge_contracts.results import (
+    AcOverload,
+    Exercise,
+    LatePayment,
+    Offer,
+    ParticipantTotals,
+    Schedule,
+    Unsettled,
+)
 from gridhedge_contracts.rights import (
     AuctionLimit,
     Crr,
@@ -27,6 +36,7 @@ from gridhedge_contracts.rights import (
     ZoneWeights,
 )
 from gridhedge_contracts.rules import Stages
+from gridhedge_contracts.stated import StatedContract
 
 
 class RunRequested(Event):
@@ -50,6 +60,12 @@ class RunRequested(Event):
     """A `PastDay` for each day that can serve as history, before and during the run."""
     recorded_prices: Mapping[date, Ref] = {}
     """In a backtest, the `DayPrices` of those days."""
+    offers_use_outlook: bool = added(False)
+    """Offers want a price forecast on the days for which one can be made."""
+    offers_use_contracts: bool = added(False)
+    """So real time must know the contracts too."""
+    payments_wait: bool = added(False)
+    """Some contract's payments depend on other days than their own."""
 
 
 class OutlookIssued(Event, Daily):
@@ -76,6 +92,14 @@ class ForwardsAgreed(Event, Daily):
     kind: Literal["forwards_agreed"] = "forwards_agreed"
     cfds: tuple[Cfd, ...]
     equilibrium: Equilibrium | None = None
+    term_sheets: tuple[str, ...] = added(())
+    """The names of the other stated contracts in force, whose terms are in the setup."""
+
+    def contracts(self, setup: Setup) -> list[StatedContract]:
+        """All that are in force: the stated ones, with their days uncut, then the negotiated."""
+        in_force = {*self.term_sheets, *(cfd.name for cfd in self.cfds)}
+        stated = {one.name: one for one in setup.stated_contracts if one.name in in_force}
+        return [*stated.values(), *(cfd for cfd in self.cfds if cfd.name not in stated)]
 
 
 class RightsAwarded(Event, Daily):
@@ -221,6 +245,8 @@ class OffersSubmitted(Event, Daily):
     outside: Verdict | None = None
     real_time_bids: tuple[RealTimeBid, ...] = ()
     zone_weights: ZoneWeights = {}
+    month_price: Mapping[str, float] = added({})
+    """By contract, the month's mean price that its plant expects."""
 
 
 class DayAheadCleared(Event, Daily):
@@ -313,6 +339,12 @@ class DaySettled(Event, Daily):
     """Each participant's metered load since the contract period began."""
     unpaid_cents: Mapping[str, int] = {}
     """What has been withheld from each right since then, and not repaid."""
+    contract_series: ContractSeries | None = added(None)
+    late_payments: tuple[LatePayment, ...] = added(())
+    """Those of the transactions that are for earlier days."""
+    unsettled: Unsettled | None = added(None)
+    month_price: Mapping[str, float] = added({})
+    """By contract, the month's mean price so far."""
 
 
 class DayTallied(Event, Daily):

@@ -2,10 +2,10 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Discriminator, Tag
+from pydantic import AfterValidator, Discriminator, Tag, model_validator
 
 from gridhedge_contracts.base import Name, Section, mistake, suggest
 
@@ -83,6 +83,13 @@ class FileSeries(TimedFile):
 class PricedPoint(Section):
     """A node, hub or zone whose prices were recorded, per MWh."""
 
-    day_ahead: FileColumn
+    day_ahead: FileColumn | None = None
+    """Without it, the place's units and loads trade only in real time."""
     real_time: FileColumn | None = None
     """Or the imbalance price. Without it, deviations settle at the day-ahead price."""
+
+    @model_validator(mode="after")
+    def _has_a_price(self) -> Self:
+        if not (self.day_ahead or self.real_time):
+            raise mistake("'day_ahead' is missing. Add it, or 'real_time', or both.")
+        return self

@@ -22,6 +22,7 @@ class HedgeKind(NamedTuple):
 
 
 CFDS = HedgeKind("CfDs", "cfds", {"cfd": "CfDs"}, ("cfd",))
+"""Stated contracts of every kind, and negotiated forwards."""
 
 CRRS = HedgeKind(
     "CRRs",

@@ -1,19 +1,22 @@
 """A run's large inputs, which are stored once and referred to by content hash."""
 
-from collections.abc import Iterable, Mapping
-from datetime import date
+from collections.abc import Mapping
+from datetime import date, timedelta
 from functools import cached_property
-from typing import Annotated, get_args
+from typing import Annotated, Any, get_args
 
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
-from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.base import Model, Profiles, added
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.conduct import Conduct, Portfolio
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
-from gridhedge_contracts.instruments import Cfd, Hedges, HedgeStage
+from gridhedge_contracts.instruments import Hedges, HedgeStage
 from gridhedge_contracts.outside import Outside
+from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.rules import Imbalance, MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.stated import StatedContract
 
 REFERENCE = object()
 """Marks the text that names a fact, among a command's other text."""
@@ -58,17 +61,22 @@ class Setup(Model):
     """Prices are recorded, and the buses are the places that have them."""
     interval_minutes: int = 5
     """Real time's step. In a backtest it is that of the finest file."""
+    real_time_places: tuple[str, ...] = added(())
+    """A backtest's places that have no day-ahead price."""
+
+    def changed(self, **fields: Any) -> "Setup":
+        """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
+        kept = {key: getattr(self, key) for key in Setup.model_fields}
+        return Setup.model_construct(**kept | fields)
 
     def without_hedges(self) -> "Setup":
         """All that forecasts and clearing may know, which is the same for every hedge design."""
         off = dict.fromkeys(get_args(HedgeStage), False)
-        return self.model_copy(
-            update={
-                "conduct": {},
-                "hedges": Hedges(),
-                "stages": self.stages.model_copy(update=off),
-                "market": self.market.model_copy(update={"imbalance": Imbalance()}),
-            }
+        return self.changed(
+            conduct={},
+            hedges=Hedges(),
+            stages=self.stages.model_copy(update=off),
+            market=self.market.model_copy(update={"imbalance": Imbalance()}),
         )
 
     @cached_property
@@ -96,7 +104,17 @@ class Setup(Model):
         strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
         hedged = self.stages_played.calls or self.stages_played.reserve_options
         hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
-        return hedged or bool(self.outside) or not strategies <= {"forecast", "quantile"}
+        return hedged or bool(self.outside) or not strategies <= {"forecast", "quantile", "none"}
+
+    @property
+    def offers_use_outlook(self) -> bool:
+        """Some plant's day-ahead offer depends on a price other than the one that it is paid."""
+        return any(
+            cfd.averaging or (cfd.market, cfd.bus) != ("day_ahead", self.unit_called[name].bus)
+            for name, cfds in self.output_contracts.items()
+            for cfd in cfds
+            if name not in self.real_time_assets
+        )
 
     @property
     def needs_equilibrium(self) -> bool:
@@ -115,15 +133,39 @@ class Setup(Model):
     def unit_called(self) -> Mapping[str, Unit]:
         return {unit.name: unit for unit in self.units}
 
-    def volume_mw(self, cfd: Cfd) -> float:
-        """The most that a contract can settle in an hour."""
-        return cfd.share * self.unit_called[cfd.unit].max_mw if cfd.unit else cfd.mw or 0
+    @property
+    def last_day(self) -> date:
+        return self.start + timedelta(days=self.days - 1)
 
-    def uncontracted_mw(self, participant: str, cfds: Iterable[Cfd], day: date) -> float:
-        sold_mw = sum(
-            self.volume_mw(cfd) for cfd in cfds if cfd.seller == participant and cfd.covers(day)
+    @property
+    def crr_peak(self) -> PeakHours:
+        return self.hedges.crr.peak or self.market.peak
+
+    @cached_property
+    def stated_contracts(self) -> tuple[StatedContract, ...]:
+        """Those that are played on some day of the run."""
+        stated = self.hedges.stated if self.stages.cfds else ()
+        return tuple(one for one in stated if one.days_within(self.start, self.last_day))
+
+    @cached_property
+    def output_contracts(self) -> Mapping[str, tuple[Cfd, ...]]:
+        """For each plant that has any, the contracts that decide what it asks."""
+        cfds = [c for c in self.stated_contracts if isinstance(c, Cfd) and c.volume != "available"]
+        plants = [unit.name for unit in self.renewable_units if unit.offer_price is None]
+        by_plant = {name: tuple(cfd for cfd in cfds if cfd.unit == name) for name in plants}
+        return {name: own for name, own in by_plant.items() if own}
+
+    @cached_property
+    def real_time_assets(self) -> frozenset[str]:
+        """The units and loads that take no day-ahead position."""
+        abstaining = {name for name, one in self.conduct.items() if one.bidding.strategy == "none"}
+        return frozenset(
+            [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
+            + [unit.name for unit in self.weather_units if self.owners[unit.name] in abstaining]
         )
-        return self.capacity_mw(participant) - sold_mw
+
+    def buses_of(self, place: str) -> tuple[str, ...]:
+        return next((zone.buses for zone in self.zones if zone.name == place), (place,))
 
     def capacity_mw(self, participant: str) -> float:
         return sum(
@@ -160,9 +202,18 @@ class DayPrices(Model):
     """A backtest's day-ahead prices, by bus."""
 
     price: Profiles
-    """By the hour."""
+    """By the hour, for the places that have them."""
     fine_price: Profiles
     """By five minutes, where they were recorded more finely than by the hour."""
+
+
+class ContractSeries(Model):
+    """What only contracts read of a day, by real-time interval."""
+
+    available_mw: Profiles
+    """What the weather allowed each plant, whether or not it was broken or curtailed."""
+    series: Profiles
+    """The series that weight a mean."""
 
 
 class PastDay(Model):
@@ -180,3 +231,4 @@ class DayInputs(Model):
     readings: Ref
     actuals: tuple[Ref, ...]
     """`Actuals` for each of its hours, or for the whole day if no stage acts within it."""
+    contract_series: Ref | None = added(None)

@@ -1,59 +1,18 @@
 """Hedges: the terms that a scenario states, and the contracts that a run agrees."""
 
-from datetime import date
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
+from gridhedge_contracts.base import MarketName as MarketName
 from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.forwards import ForwardTerms
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel, ReserveOptionTerms
 from gridhedge_contracts.rights import CrrTerms
+from gridhedge_contracts.stated import StatedContract
 
-MarketName = Literal["day_ahead", "real_time"]
 HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
-
-
-class Cfd(Section):
-    """A contract for differences: the buyer pays the seller mw × (strike − price) each hour."""
-
-    name: Name
-    buyer: Name
-    seller: Name
-    mw: PositiveFloat | None = None
-    """A fixed volume. For pay-as-produced, give `unit` instead."""
-    unit: Name | None = None
-    """The seller's unit whose metered output is the volume."""
-    share: Annotated[float, Field(gt=0, le=1)] = 1
-    """The part of that output."""
-    strike_price: float
-    bus: Name
-    """The bus or zone whose price it refers to."""
-    market: MarketName = "day_ahead"
-    """Which market's price it refers to."""
-    first_day: date | None = None
-    """With `last_day`, the days that it covers. By default, the whole run."""
-    last_day: date | None = None
-
-    @property
-    def id(self) -> str:
-        """Its name in the ledger, once it has been cut to a contract period."""
-        return f"cfd/{self.first_day}/{self.name}"
-
-    def covers(self, day: date) -> bool:
-        return (self.first_day or day) <= day <= (self.last_day or day)
-
-    @model_validator(mode="after")
-    def _is_a_contract(self) -> Self:
-        if self.buyer == self.seller:
-            raise mistake("the seller is also the buyer. Name another participant.", "seller")
-        if (self.mw is None) == (self.unit is None):
-            raise mistake("give either mw, for a fixed volume, or unit, for pay-as-produced.")
-        if self.unit is None and self.share != 1:
-            raise mistake("it is a share of a unit's output. Name the unit, or remove it.", "share")
-        if self.first_day and self.last_day and self.last_day < self.first_day:
-            raise mistake(f"choose a day on or after first_day ({self.first_day}).", "last_day")
-        return self
 
 
 class CallTerms(Section):
@@ -92,10 +51,24 @@ class Hedges(Section):
     crr: CrrTerms = CrrTerms()
 
     @property
+    def stated(self) -> list[StatedContract]:
+        return list(self.stated_by_place.values())
+
+    @property
+    def stated_by_place(self) -> dict[tuple[str, int], StatedContract]:
+        """The stated contracts of every kind, by their key and their place in its list."""
+        return {
+            (key, at): one
+            for key, listed in self
+            if isinstance(listed, tuple)
+            for at, one in enumerate(listed)
+        }
+
+    @property
     def traded(self) -> list[HedgeStage]:
         """The stages in which somebody would trade."""
         wanted: dict[HedgeStage, object] = {
-            "cfds": self.cfds or self.forwards.sellers,
+            "cfds": self.stated or self.forwards.sellers,
             "crr": self.crr.bids or self.crr.bidders or self.crr.file or self.crr.real_time,
             "calls": self.calls.buyers,
             "reserve_options": self.reserve_options.has_buyers,

@@ -62,6 +62,8 @@ def _takes(schema: Schema) -> str:
     if schema["type"] == "array":
         return f"list of {_takes(schema['items'])}"
     if schema["type"] == "object":
+        if "patternProperties" not in schema:
+            return f"{_takes(schema['additionalProperties'])}, by year"
         (values,) = schema["patternProperties"].values()
         return f"{_takes(values)}, by name"
     word = _FORMATS.get(schema.get("format", "")) or _WORDS.get(schema["type"], schema["type"])

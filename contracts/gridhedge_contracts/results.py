@@ -1,14 +1,15 @@
 """The parts that events are made of."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Literal
 
 from pydantic import AwareDatetime
 
 from gridhedge_contracts.assets import Costs
-from gridhedge_contracts.base import Model, Profile, Profiles
-from gridhedge_contracts.instruments import MarketName
+from gridhedge_contracts.base import MarketName, Model, Profile, Profiles, added
 from gridhedge_contracts.ledger import Charge
+from gridhedge_contracts.stated import ReadingKind
 
 
 class Offer(Model):
@@ -23,6 +24,8 @@ class Offer(Model):
     """Energy that a store keeps all day for its calls."""
     free_mwh: float = 0
     """Space that it keeps for its puts."""
+    price: Profile | None = added(None)
+    """What a plant asks in each hour, if not its cost. Real time works it out again."""
 
 
 Cause = Literal["capacity", "ramp", "network"]
@@ -110,6 +113,35 @@ class Exercise(Model):
     contract: str
     mwh: float
     penalty_avoided_cents: int
+
+
+class LatePayment(Model):
+    """A payment for an earlier day, which waited for a month's mean or the end of a spell."""
+
+    contract: str
+    buyer: str
+    seller: str
+    delivery_day: date
+    mwh: float
+    amount_cents: int
+    """To the seller."""
+
+
+class KeptReading(Model):
+    kind: ReadingKind
+    name: str
+    values: Profile
+    """At equal steps, as few as describe it."""
+
+
+class Unsettled(Model):
+    """What settlement carries to the next day, for the contracts whose payments can wait."""
+
+    first_day: date
+    readings: tuple[KeptReading, ...]
+    """From the start of `first_day`."""
+    unpaid_from: Mapping[str, AwareDatetime]
+    """By contract, the first hour that is not posted yet."""
 
 
 class ParticipantTotals(Model):

@@ -1,12 +1,13 @@
 """Congestion revenue rights: the terms that a scenario states, and what a run awards."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import Discriminator, Field, NonNegativeInt, PositiveFloat, Tag, model_validator
 
-from gridhedge_contracts.base import Model, Name, Profile, Section, mistake
+from gridhedge_contracts.base import Model, Name, Profile, Section, added, mistake
 
 RightKind = Literal["obligation", "option"]
 TimeOfUse = Literal["flat", "peak", "off_peak"]
@@ -50,11 +51,19 @@ class CrrBid(PathOrder):
 
 
 class PeakHours(Section):
-    """The hours of a peak right, on the scenario's clock. Off-peak rights have the rest."""
+    """The peak hours, on the scenario's clock. All others are off-peak."""
 
     from_hour: Annotated[int, Field(ge=0, le=23)] = 6
     to_hour: Annotated[int, Field(ge=1, le=24)] = 22
     days: tuple[Weekday, ...] = ("mon", "tue", "wed", "thu", "fri")
+    holidays: (
+        Annotated[
+            Annotated[Name, Tag("a calendar")] | Annotated[tuple[date, ...], Tag("dates")],
+            Discriminator(lambda given: "a calendar" if isinstance(given, str) else "dates"),
+        ]
+        | None
+    ) = added(None)
+    """Days that are off-peak: `nerc`, a country's code such as DE or DE-BY, or a list of dates."""
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
@@ -70,7 +79,8 @@ class CrrTerms(Section):
     """The share of each branch's limit that rights may use, held ones included."""
     n_minus_1: bool | None = None
     """Test the rights against the loss of any one branch. By default, as the market does."""
-    peak: PeakHours = PeakHours()
+    peak: PeakHours | None = added(None)
+    """By default, `market.peak`."""
     bids: tuple[CrrBid, ...] = ()
     """They stand in every auction of the run."""
     file: Path | None = None

@@ -4,7 +4,16 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
-from gridhedge_contracts.base import Name, Section, Share, mistake
+from gridhedge_contracts.base import MarketName, Name, Section, Share, added, mistake
+from gridhedge_contracts.rights import PeakHours
+
+
+class Benchmark(Section):
+    """The price against which a plant's capture price is explained."""
+
+    bus: Name
+    """A bus or zone."""
+    market: MarketName = "day_ahead"
 
 
 class Imbalance(Section):
@@ -77,6 +86,10 @@ class MarketRules(Section):
     n_minus_1: bool = False
     """Keep flows within emergency limits after the loss of any one branch."""
     straying: Straying = Straying()
+    peak: PeakHours = added(PeakHours())
+    """For contracts and rights whose `period` is `peak` or `off_peak`."""
+    benchmark: Benchmark | None = added(None)
+    """By default, what a plant's owner's first stated contract refers to, or its own price."""
 
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:

@@ -11,7 +11,14 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 from gridhedge_contracts import streams
 from gridhedge_contracts.catalogue import COMMANDS, EVENTS
 from gridhedge_contracts.events import OffersInvited
-from gridhedge_contracts.inputs import Actuals, DayPrices, DayReadings, PastDay, Setup
+from gridhedge_contracts.inputs import (
+    Actuals,
+    ContractSeries,
+    DayPrices,
+    DayReadings,
+    PastDay,
+    Setup,
+)
 from gridhedge_contracts.messages import Command, ServiceName
 from gridhedge_contracts.outside import OutsideOffers, VerdictNotice
 from gridhedge_contracts.scenario import Scenario
@@ -27,7 +34,9 @@ def documents() -> dict[str, str]:
     generated = {
         "scenario.schema.json": _DIALECT | Scenario.model_json_schema(),
         "messages.schema.json": _open_to_new_keys(_any_of(list(_MESSAGES.values()))),
-        "inputs.schema.json": _any_of([Setup, DayReadings, Actuals, PastDay, DayPrices]),
+        "inputs.schema.json": _any_of(
+            [Setup, DayReadings, Actuals, PastDay, DayPrices, ContractSeries]
+        ),
         "outside.schema.json": _any_of([OffersInvited, OutsideOffers, VerdictNotice]),
         "asyncapi.json": _asyncapi(),
     }

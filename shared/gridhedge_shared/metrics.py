@@ -63,7 +63,7 @@ def observe(message: Message) -> None:
 def _observe_market(schedule: Schedule) -> None:
     prices, market = list(map(fmean, schedule.lmp.values())), schedule.market
     _CLOCK.labels(market).set(schedule.start.timestamp())
-    for name, price in (("lowest", min(prices)), ("mean", fmean(prices)), ("highest", max(prices))):
-        _PRICE.labels(market, name).set(price)
+    for name, statistic in (("lowest", min), ("mean", fmean), ("highest", max)) if prices else ():
+        _PRICE.labels(market, name).set(statistic(prices))
     shed_mw = sum(one.mw for one in schedule.violations if one.kind == "shed")
     _SHED.labels(market).inc(shed_mw * schedule.interval_minutes / 60)

@@ -49,7 +49,7 @@ def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
         Term(bid, prospects.day_ahead_price),
         Term(surplus, earned),
         Term(shortfall, -paid),
-        Term(output, -prospects.cost[:, None, None]),
+        Term(output, prospects.support - prospects.cost[:, None, None]),
         *savings,
         Term(profit, -1),
         lower=0,

@@ -102,16 +102,16 @@ def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> Offe
 
 def _offer(setup: Setup, unit: Unit, usual: Offer, given: OutsideOffer, hours: int) -> Offer:
     """A flexible unit's usual offer is all that works and backs no call, so it cannot be raised."""
-    max_mw, costs = usual.max_mw, usual.costs
+    max_mw, costs, price = usual.max_mw, usual.costs, usual.price
     if given.max_mw is not None:
         most_mw = [unit.max_mw] * hours if isinstance(unit, WeatherUnit) else list(max_mw[:hours])
         least_mw = max(unit.min_mw, 0) if isinstance(unit, ThermalUnit) else 0
         _check_range(unit.name, given.max_mw, [min(least_mw, mw) for mw in most_mw], most_mw)
         max_mw = given.max_mw + max_mw[hours:]
-    if given.steps is not None:
+    if given.steps is not None and given.steps != costs.steps:
         _check_steps(setup, unit, given.steps)
-        costs = costs.model_copy(update={"steps": given.steps})
-    return usual.model_copy(update={"max_mw": max_mw, "costs": costs})
+        costs, price = costs.model_copy(update={"steps": given.steps}), None
+    return usual.model_copy(update={"max_mw": max_mw, "costs": costs, "price": price})
 
 
 def _check_range(name: str, mw: Profile, least_mw: list[float], most_mw: list[float]) -> None:

@@ -33,3 +33,5 @@ class Prospects:
     shortfall_price: Floats
     covers: Sequence[Cover] = ()
     risk: Risk = field(default_factory=Risk)
+    support: Floats | float = 0
+    """What each unit's contracts pay for a MWh delivered [unit, hour, scenario]."""

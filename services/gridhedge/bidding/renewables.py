@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from gridhedge.bidding.contracts import ContractOutlook
 from gridhedge.bidding.optimal import optimal_bid
 from gridhedge.bidding.plugins import plugin_bid
 from gridhedge.bidding.prospects import Cover, Prospects
+from gridhedge_contracts.assets import RenewableUnit, Unit
 from gridhedge_contracts.base import Profile
 from gridhedge_contracts.conduct import Portfolio
-from gridhedge_contracts.events import DayForecasted, PricesForecasted
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.events import DayForecasted
 from gridhedge_contracts.instruments import Call
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
 from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
@@ -20,24 +21,23 @@ from gridhedge_shared.risk.exposure import real_time_prices
 
 
 def renewable_bids(
-    setup: Setup, forecast: DayForecasted, prices: PricesForecasted | None, calls: Sequence[Call]
+    outlook: ContractOutlook, forecast: DayForecasted, calls: Sequence[Call]
 ) -> dict[str, Profile]:
     """In the look-ahead's hours, which settle nothing, every unit offers its median."""
-    bids: dict[str, Profile] = {}
+    setup, bids = outlook.setup, dict[str, Profile]()
     for group in setup.bidding_groups:
         bidding = setup.conduct[setup.owners[group.units[0]]].bidding
         mw = deliverable(
             group, to_rows(forecast.median_mw, group.units, width_of(forecast.median_mw))
         )
-        if bidding.strategy != "forecast":
+        if bidding.strategy not in ("forecast", "none"):
             output_mw = np.array([forecast.scenarios_mw[unit] for unit in group.units])
             hours = output_mw.shape[1]
             if bidding.quantile is not None:
                 total_mw = deliverable(group, output_mw).sum(axis=0)
                 bid_mw = np.quantile(total_mw, bidding.quantile, axis=1, method="hazen")
             else:
-                assert prices is not None
-                prospects = _prospects(setup, group, output_mw, prices, calls)
+                prospects = _prospects(outlook, group, output_mw, calls)
                 if bidding.strategy == "gomes":
                     prospects = _taken_as_certain(prospects, mw[:, :hours])
                 if bidding.plugin:
@@ -52,13 +52,11 @@ def renewable_bids(
 
 
 def _prospects(
-    setup: Setup,
-    group: Portfolio,
-    output_mw: Floats,
-    prices: PricesForecasted,
-    calls: Sequence[Call],
+    outlook: ContractOutlook, group: Portfolio, output_mw: Floats, calls: Sequence[Call]
 ) -> Prospects:
     """A portfolio's prices are those of its units' buses, weighted by their expected output."""
+    setup, prices = outlook.setup, outlook.prices
+    assert prices is not None
     units = [setup.unit_called[name] for name in group.units]
     weights = np.broadcast_to(output_mw.mean(axis=2, keepdims=True) + 1e-9, output_mw.shape)
     by_unit = np.array([real_time_prices(setup, prices, unit.bus) for unit in units])
@@ -76,7 +74,17 @@ def _prospects(
             Cover(c.kind, c.hour, c.mw, c.strike_price) for c in calls if c.plant in group.units
         ],
         risk=setup.conduct[setup.owners[group.units[0]]].risk,
+        support=np.array([_support(outlook, unit) * np.ones(real_time.shape) for unit in units]),
     )
+
+
+def _support(outlook: ContractOutlook, unit: Unit) -> Floats | float:
+    """A plant that asks less than its cost plans as if it were paid the difference."""
+    if isinstance(unit, RenewableUnit) and unit.offer_price is not None:
+        plans_spills = outlook.setup.conduct[outlook.setup.owners[unit.name]].bidding.curtail
+        asked = max(unit.offer_price, outlook.setup.market.price_floor)
+        return unit.price - asked if plans_spills else 0
+    return outlook.support(unit.name)
 
 
 def _taken_as_certain(prospects: Prospects, median_mw: Floats) -> Prospects:
@@ -86,6 +94,7 @@ def _taken_as_certain(prospects: Prospects, median_mw: Floats) -> Prospects:
         day_ahead_price=prospects.day_ahead_price[:, :1],
         surplus_price=prospects.surplus_price.mean(axis=1, keepdims=True),
         shortfall_price=prospects.shortfall_price.mean(axis=1, keepdims=True),
+        support=np.mean(prospects.support, axis=2, keepdims=True),
     )
 
 

@@ -28,7 +28,7 @@ def real_time_bids(
     )
     lmp = to_rows(prices.price, buses, hours) if prices else np.zeros((len(buses), hours))
     spreads = published(-(path_injections(buses, weights, orders).T @ lmp))
-    covered = hours_of_use(terms.peak, TimeGrid.of_days(forecast.day, forecast.day, zone))
+    covered = hours_of_use(setup.crr_peak, TimeGrid.of_days(forecast.day, forecast.day, zone))
     bids = tuple(
         RealTimeBid(
             name=order.name,

@@ -41,7 +41,7 @@ def compare(
 ) -> None:
     """Play hedge designs on the same weather, and say what each is worth to whom."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.comparison.answers import sections
+    from gridhedge.comparison.answers import answer
     from gridhedge.comparison.folder import play_comparison
     from gridhedge.comparison.variants import Request, variants
     from gridhedge.run_folder.folder import free_folder
@@ -57,6 +57,12 @@ def compare(
         design or (), start or (), days, [*(seed or ()), *range(1, seeds + 1)], sweeps
     )
     played = variants(ScenarioSource.read(scenario_path(scenario)), request)
+    if len(set(request.seeds)) > 1 and not any(one.draws_at_random for one in played):
+        print(
+            "Warning: nothing here is drawn at random, so the seeds can change nothing. "
+            "Compare more days instead.",
+            file=sys.stderr,
+        )
     out = out or free_folder(f"{played[0].scenarios[0].name}-comparison")
     comparison = play_comparison(
         played, out, overwrite, workers, redis, lambda line: print(line, file=sys.stderr)
@@ -64,7 +70,7 @@ def compare(
     if as_json:
         print(comparison.model_dump_json(indent=1))
     else:
-        print_sections(sections(comparison)[:1])
+        print_sections(answer(comparison))
         print(f"Report: {out / 'report.html'}")
 
 

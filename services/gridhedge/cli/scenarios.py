@@ -104,6 +104,8 @@ def validate(
         "loads": len(setup.loads),
         "participants": len(setup.participants),
     }
+    for note in setup.data_notes:
+        print(note, file=sys.stderr)
     listed = ", ".join(f"{what} {size}" for what, size in sizes.items())
     print(
         json.dumps({"scenario": setup.name} | sizes)

@@ -29,3 +29,7 @@ def print_sections(sections: Sequence[Section]) -> None:
             Console(markup=False, emoji=False, highlight=False, width=_WIDEST).print(table)
         else:
             console.print()
+        for paragraph in section.after:
+            console.print(paragraph)
+        if section.after:
+            console.print()

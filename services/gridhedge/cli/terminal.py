@@ -15,7 +15,7 @@ from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatch
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message
-from gridhedge_shared.time.days import DAY, hours_between
+from gridhedge_shared.time.days import hours_between
 
 
 @contextmanager
@@ -30,7 +30,7 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
-    hours = hours_between(setup.start, setup.start + (setup.days - 1) * DAY, setup.time_zone)
+    hours = hours_between(setup.start, setup.last_day, setup.time_zone)
     with Progress(
         *columns, console=console, transient=True, disable=not console.is_terminal
     ) as bars:

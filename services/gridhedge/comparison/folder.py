@@ -1,6 +1,7 @@
 """Playing a comparison into its folder."""
 
 import os
+import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -33,7 +34,8 @@ def play_comparison(
     _clear(out, overwrite)
     folders = {
         variant.name: [
-            out / _RUNS / f"{number}-{one.start}-seed-{one.seed}" for one in variant.scenarios
+            out / _RUNS / f"{number}-{_slug(variant.name)}-{one.start}-seed-{one.seed}"
+            for one in variant.scenarios
         ]
         for number, variant in enumerate(variants)
     }
@@ -76,6 +78,13 @@ def write_comparison(
         )
         (out / "comparison.json").write_text(comparison.model_dump_json(indent=1), encoding="utf-8")
     return comparison
+
+
+def _slug(name: str) -> str:
+    """A design and its swept values, as far as any file system takes them in a name."""
+    short = re.sub(r", (?:[^,=]*\.)?([^,=.]+=)", r" \1", name)
+    words = re.sub(r"[^\w.=+-]+", "-", short).strip("-.")
+    return words.encode()[-150:].decode(errors="ignore")
 
 
 def _buys_calls(variant: Variant) -> bool:

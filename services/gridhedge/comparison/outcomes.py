@@ -2,13 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
+from gridhedge.reports.capture import Played
+from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
+from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.arrays import Floats, names
@@ -31,10 +34,11 @@ class Outcomes:
     cases: list[tuple[int, str, int]]
     """Each run's seed, first day and length."""
     daily: pd.DataFrame
-    """By seed, day and participant: net_revenue, premiums and consumption_mwh."""
+    """By seed, day and participant: net_revenue, from_contracts, premiums and consumption_mwh."""
     totals: "pd.Series[float]"
     direct: dict[Any, float]
     """What each participant received from each other one, under contracts between the two."""
+    runs: list[Played]
 
     @classmethod
     def read(cls, folders: Sequence[RunFolder]) -> Self:
@@ -45,10 +49,11 @@ class Outcomes:
                 )
         setups = [folder.read_setup() for folder in folders]
         runs = list(zip(folders, setups, strict=True))
+        played = [Played(*run, earnings(*run), run[1].last_day) for run in runs]
         return cls(
             setups[0],
             sorted((setup.seed, setup.start.isoformat(), setup.days) for setup in setups),
-            pd.concat([_daily(*run) for run in runs]).sort_values(["seed", "day"], kind="stable"),
+            pd.concat(list(map(_daily, played))).sort_values(["seed", "day"], kind="stable"),
             pd.DataFrame([_totals(*run) for run in runs]).sum(),
             (
                 pd.concat([_direct(folder) for folder in folders])
@@ -56,41 +61,60 @@ class Outcomes:
                 .sum()
                 .to_dict()
             ),
+            played,
         )
 
     @property
     def spans(self) -> list[int]:
         return [days for seed, _, days in self.cases if seed == self.cases[0][0]]
 
+    @property
+    def seeds(self) -> int:
+        return len(self.cases) // len(self.spans)
+
+    @property
+    def days(self) -> list[date]:
+        return sorted(set(self.daily["day"]))
+
     def of(self, participant: str, column: str) -> Floats:
         """[seed, day]. It is zero for a participant that this design lacks."""
         values = self.daily.loc[self.daily["participant"] == participant, column].to_numpy(float)
-        shape = len(self.cases) // len(self.spans), sum(self.spans)
+        shape = self.seeds, sum(self.spans)
         return values.reshape(shape) if len(values) else np.zeros(shape)
 
 
-def _daily(folder: RunFolder, setup: Setup) -> pd.DataFrame:
-    def by_day(ledger: pd.DataFrame) -> pd.DataFrame:
-        rows = ledger[ledger["charge"].isin([*_FOR_THE_WHOLE_PERIOD, *_PREMIUMS])]
-        day = rows["interval_start"].dt.tz_convert(setup.time_zone).dt.date.rename("day")
-        return rows.groupby([day, "account", "charge"])["amount_cents"].sum().reset_index()
-
-    daily, ledger = folder.read("daily"), folder.read("ledger", by_day)
+def _daily(run: Played) -> pd.DataFrame:
+    """Each payment counts on the day that it is for."""
+    daily, ledger = run.folder.read("daily"), run.earnings
     days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
     periods = [daily["day"].map(lambda day: day.replace(day=1)), daily["participant"]]
 
-    def posted(charges: Sequence[str]) -> "pd.Series[float]":
-        cents = (
-            ledger[ledger["charge"].isin(charges)].groupby(["day", "account"])["amount_cents"].sum()
-        )
-        return pd.Series(cents.reindex(days, fill_value=0).to_numpy() / 100)
+    def on_each_day(rows: pd.DataFrame) -> "pd.Series[float]":
+        amounts = rows.groupby(["day", "account"])["amount"].sum()
+        return pd.Series(amounts.reindex(days, fill_value=0).to_numpy(float))
 
-    lumps = posted(_FOR_THE_WHOLE_PERIOD)
-    spread = lumps.groupby(periods).transform("mean")
+    def earned(rows: pd.DataFrame) -> "pd.Series[float]":
+        is_lump = rows["charge"].isin(_FOR_THE_WHOLE_PERIOD)
+        spread = on_each_day(rows[is_lump]).groupby(periods).transform("mean")
+        return on_each_day(rows[~is_lump]) + spread
+
+    hedges = earned(ledger[ledger["charge"].isin(HEDGE_CHARGES)])
     return daily.assign(
-        seed=setup.seed,
-        net_revenue=daily["revenue"] - daily["production_cost"] - lumps + spread,
-        premiums=-posted(_PREMIUMS),
+        seed=run.setup.seed,
+        net_revenue=earned(ledger) - daily["production_cost"],
+        premiums=-on_each_day(ledger[ledger["charge"].isin(_PREMIUMS)]),
+        from_contracts=hedges + on_each_day(_penalties_avoided(run)),
+    )
+
+
+def _penalties_avoided(run: Played) -> pd.DataFrame:
+    exercises = run.folder.read("exercises").rename(columns={"contract": "id"})
+    options = run.folder.read("contracts", lambda rows: rows[["id", "buyer", "start"]])
+    used = exercises.merge(options, on="id")
+    return used.assign(
+        day=used["start"].dt.tz_convert(run.setup.time_zone).dt.date,
+        account=used["buyer"],
+        amount=used["penalty_avoided_cents"] / 100,
     )
 
 

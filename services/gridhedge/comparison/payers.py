@@ -8,8 +8,9 @@ SAVINGS = "lower production costs"
 def who_paid(hedged: Outcomes, unhedged: Outcomes) -> dict[str, dict[str, float]]:
     """For each participant, its payers' shares. It has none if it did not gain.
 
-    What a counterparty paid under their own contracts is traced exactly. The rest came through
-    prices and the operator's accounts, and is laid on all who lost that way, in proportion.
+    What a counterparty paid under their own contracts is traced exactly. The rest came from
+    changed prices or operator's charges, and has no single payer. It is assigned to those who lost
+    from such changes, in proportion to each one's loss.
     """
     names = hedged.setup.participants
 

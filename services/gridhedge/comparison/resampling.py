@@ -1,21 +1,17 @@
 """Measures of daily revenue, and how far their differences may be down to chance."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr, stdtrit
+from scipy.special import stdtrit
 
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
-from gridhedge_shared.risk.sampling import seeded
 
 CONFIDENCE = 0.95
-LEAST_DAYS = 3
-
-_RESAMPLES = 2000
-_MOST_VALUES = 4_000_000
-
+LEAST_DAYS = 14
+"""Weather comes in spells, and fewer days hold too few of them to judge by."""
 
 MEASURES: dict[str, Callable[[Floats], Floats]] = {
     "mean": lambda revenue: revenue.mean(axis=-1),
@@ -28,33 +24,33 @@ MEASURES: dict[str, Callable[[Floats], Floats]] = {
 
 @dataclass(frozen=True)
 class Resampler:
-    """A circular block bootstrap (Politis and Romano, 1992), to keep spells of weather whole."""
+    """A jackknife that leaves out one block of consecutive days at a time (Künsch, 1989).
 
-    block_days: int
-    draws: Indices
-    """[resample, draw], into values [seed, day] laid flat. Every design gets the same draws."""
-    tail: float
+    The blocks are few and long, so that each holds whole spells of weather. A day leaves with all
+    its seeds, so seeds that change nothing narrow nothing.
+    """
+
+    days: int
+    blocks: int
 
     @classmethod
-    def over(cls, spans: Sequence[int], seeds: int) -> "Resampler | None":
-        """`spans` are the lengths of unbroken runs of days, which no block crosses."""
-        days = sum(spans)
-        if days < LEAST_DAYS:
-            return None
-        block_days = min(round(days ** (1 / 3)), min(spans))
-        blocks, random = -(-days // block_days), seeded("resamples")
-        count = max(200, min(_RESAMPLES, _MOST_VALUES // (days * seeds)))
-        first = random.integers(days, size=(count, blocks, 1))
-        begins, length = (np.repeat(x, spans)[first] for x in (np.cumsum(spans) - spans, spans))
-        day = (begins + (first - begins + np.arange(block_days)) % length).reshape(count, 1, -1)
-        draws = random.integers(seeds, size=(count, seeds, 1)) * days + day[:, :, :days]
-        # With few blocks a percentile interval is too narrow, so it is widened (Hesterberg, 2015).
-        reach = np.sqrt(blocks / (blocks - 1)) * stdtrit(blocks - 1, (1 + CONFIDENCE) / 2)
-        return cls(block_days, draws.reshape(count, -1), float(ndtr(-reach)))
+    def over(cls, days: int) -> "Resampler | None":
+        return cls(days, max(3, round(np.sqrt(days) / 1.3))) if days >= LEAST_DAYS else None
+
+    @property
+    def block_days(self) -> int:
+        return round(self.days / self.blocks)
 
     def interval(self, measure: str, hedged: Floats, unhedged: Floats) -> tuple[float, float]:
-        if np.array_equal(hedged, unhedged):
-            return 0, 0
-        with_, without = (MEASURES[measure](x.ravel()[self.draws]) for x in (hedged, unhedged))
-        low, high = np.quantile(with_ - without, [self.tail, 1 - self.tail]).round(2) + 0.0
-        return float(low), float(high)
+        """For the change in a measure of revenues [seed, day]."""
+
+        def change(days: slice | np.ndarray) -> float:
+            with_, without = (MEASURES[measure](x[:, days].ravel()) for x in (hedged, unhedged))
+            return float(with_ - without)
+
+        block = np.arange(self.days) * self.blocks // self.days
+        left_out = [change(block != number) for number in range(self.blocks)]
+        error = np.sqrt((self.blocks - 1) * np.var(left_out))
+        reach = float(error * stdtrit(self.blocks - 1, (1 + CONFIDENCE) / 2))
+        whole = change(slice(None))
+        return round(whole - reach, 2) + 0.0, round(whole + reach, 2) + 0.0

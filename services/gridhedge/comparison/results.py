@@ -1,12 +1,18 @@
-"""comparison.json: each design against no hedge. Money is per day, in currency units."""
+"""comparison.json: each design against no hedge. Money is per day unless it says otherwise."""
 
-from collections.abc import Mapping
-from typing import Literal
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
 
 from gridhedge.comparison.outcomes import Outcomes
 from gridhedge.comparison.payers import who_paid
 from gridhedge.comparison.resampling import MEASURES, Resampler
+from gridhedge.reports.capture import Capture, benchmarks, captures
+from gridhedge.reports.contract_results import ContractResult, contract_results
 from gridhedge_contracts.base import Model
+from gridhedge_contracts.rules import Benchmark
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 
 
@@ -17,8 +23,18 @@ class Estimate(Model):
     change: float
     """Against no hedge."""
     interval: tuple[float, float] | None
-    """95% confidence for the change. Fewer than three days give none."""
+    """95% confidence for the change. Fewer than 14 days give none."""
     within_noise: bool
+    """These days do not show which way the change would go on others."""
+
+
+class Span(Model):
+    """Net revenue in all, over one day or month."""
+
+    period: str
+    total: float
+    change: float
+    """Against no hedge, over the same period."""
 
 
 class ParticipantResult(Model):
@@ -27,9 +43,21 @@ class ParticipantResult(Model):
     p90: Estimate
     cvar: Estimate
     hedge_cost: float
-    """Premiums and prices paid for options and rights, less those received."""
+    """Premiums and prices paid for floors, caps, options and rights, less those received."""
     paid_by: Mapping[str, float]
     """If its mean rises, each payer's share of that. The largest comes first."""
+    total: float = 0
+    """Over all the days. It and the figures below are means over the seeds."""
+    total_change: float = 0
+    from_contracts: float = 0
+    """The part of that change which its hedges paid, with the penalties that they avoided."""
+    through_prices: float = 0
+    """The rest, which came from changed prices, output and operator's charges."""
+    by_month: Mapping[str, Span] = {}
+    worst_month: Span | None = None
+    worst_day: Span | None = None
+    """Under any seed."""
+    capture: Capture | None = None
 
 
 class DesignResult(Model):
@@ -43,6 +71,8 @@ class DesignResult(Model):
     """What the owners of loads paid in all, per MWh consumed."""
     runs: tuple[str, ...] = ()
     """Their folders."""
+    contracts: Mapping[str, ContractResult] = {}
+    """The stated ones, over all the days."""
 
 
 class Comparison(Model):
@@ -55,11 +85,11 @@ class Comparison(Model):
     synthetic_series: tuple[str, ...]
     designs: Mapping[str, DesignResult]
     stages_reused: int = 0
+    notes: tuple[str, ...] = ()
 
 
 def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]) -> Comparison:
     first = next(iter(outcomes.values()))
-    seeds = len(first.cases) // len(first.spans)
     whole = sorted({(seed, *span[1:]) for seed, _, _ in first.cases for span in first.cases})
     for name, one in outcomes.items():
         if one.cases != whole:
@@ -67,25 +97,40 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
             raise InputError(
                 f"'{name}' was not run on the same days and seeds as the rest. {remedy}"
             )
-    resampler = Resampler.over(first.spans, seeds)
+    resampler = Resampler.over(sum(first.spans))
+    against = benchmarks([one.setup for one in outcomes.values()])
     return Comparison(
         scenario=first.setup.name,
         currency=first.setup.market.currency,
         days=sum(first.spans),
-        seeds=seeds,
+        seeds=first.seeds,
         block_days=resampler.block_days if resampler else None,
         synthetic_series=first.setup.synthetic_series,
         designs={
-            name: _design(one, baselines[name], outcomes[baselines[name]], resampler)
+            name: _design(one, baselines[name], outcomes[baselines[name]], resampler, against)
             for name, one in outcomes.items()
         },
+        notes=tuple(dict.fromkeys(_notes(list(outcomes.values())))),
     )
 
 
 def _design(
-    hedged: Outcomes, baseline: str, unhedged: Outcomes, resampler: Resampler | None
+    hedged: Outcomes,
+    baseline: str,
+    unhedged: Outcomes,
+    resampler: Resampler | None,
+    against: Mapping[str, Benchmark],
 ) -> DesignResult:
-    payers = who_paid(hedged, unhedged)
+    payers, seeds = who_paid(hedged, unhedged), hedged.seeds
+    captured = captures(hedged.runs, against)
+    contracts = {
+        name: one.model_copy(
+            update={
+                key: round(getattr(one, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
+            }
+        )
+        for name, one in contract_results(hedged.runs).items()
+    }
 
     def participant(name: str) -> ParticipantResult:
         revenue, without = hedged.of(name, "net_revenue"), unhedged.of(name, "net_revenue")
@@ -99,10 +144,15 @@ def _design(
                 interval=interval,
                 within_noise=interval is None or interval[0] <= 0 <= interval[1],
             )
+        stated = sum(
+            c.premiums * ((c.buyer == name) - (c.seller == name)) for c in contracts.values()
+        )
         return ParticipantResult(
             **estimates,
             paid_by=payers[name],
-            hedge_cost=round(hedged.of(name, "premiums").mean(), 2) + 0.0,
+            hedge_cost=_cents(hedged.of(name, "premiums").mean() + stated / revenue.shape[1]),
+            capture=captured.get(name),
+            **_in_all(hedged, unhedged, name),
         )
 
     totals, days = hedged.totals, sum(days for *_, days in hedged.cases)
@@ -120,4 +170,52 @@ def _design(
         consumer_price=round(-consumers["net_revenue"].sum() / consumed_mwh, 4)
         if consumed_mwh
         else None,
+        contracts=contracts,
     )
+
+
+def _in_all(hedged: Outcomes, unhedged: Outcomes, name: str) -> dict[str, Any]:
+    revenue, days = hedged.of(name, "net_revenue"), hedged.days
+    change = revenue - unhedged.of(name, "net_revenue")
+    paid = hedged.of(name, "from_contracts") - unhedged.of(name, "from_contracts")
+
+    def total(amounts: Floats) -> float:
+        return _cents(amounts.sum() / len(amounts))
+
+    month = np.array([f"{day:%Y-%m}" for day in days])
+    by_month = {
+        one: Span(
+            period=one, total=total(revenue[:, month == one]), change=total(change[:, month == one])
+        )
+        for one in np.unique(month).tolist()
+    }
+    worst = np.unravel_index(revenue.argmin(), revenue.shape)
+    return {
+        "total": total(revenue),
+        "total_change": total(change),
+        "from_contracts": total(paid),
+        "through_prices": _cents(total(change) - total(paid)),
+        "by_month": by_month,
+        "worst_month": min(by_month.values(), key=lambda one: one.total),
+        "worst_day": Span(
+            period=str(days[worst[1]]), total=_cents(revenue[worst]), change=_cents(change[worst])
+        ),
+    }
+
+
+def _notes(outcomes: Sequence[Outcomes]) -> Iterator[str]:
+    revenues = [one.of(name, "net_revenue") for one in outcomes for name in one.setup.participants]
+    if outcomes[0].seeds > 1 and all((revenue == revenue[0]).all() for revenue in revenues):
+        yield "Every seed gave the same result, so they add nothing. Compare more days instead."
+    for setup in (run.setup for one in outcomes for run in one.runs):
+        yield from setup.data_notes
+        for unit in setup.weather_units:
+            if unit.price <= setup.market.price_floor and unit.price < 0:
+                yield (
+                    f"An earlier release played these runs, and booked the price of '{unit.name}' "
+                    f"({unit.price:g}) as a subsidy, which the figures include. Play them again."
+                )
+
+
+def _cents(amount: float) -> float:
+    return round(float(amount), 2) + 0.0

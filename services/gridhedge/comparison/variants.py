@@ -1,20 +1,24 @@
 """The scenarios that a comparison plays: each design, at each swept value, on each weather."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
 from math import prod
 from typing import Any, get_args
 
 from pydantic import JsonValue
+from pydantic_core import to_jsonable_python
 
+from gridhedge.reports.capture import benchmarks
 from gridhedge.scenario.prepare import Overrides, checked
 from gridhedge.scenario.source import MistakeError, ScenarioSource
-from gridhedge_contracts.base import suggest
+from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.designs import Design
 from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
+from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import HedgeStage
+from gridhedge_contracts.rules import Benchmark
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
 
@@ -39,6 +43,7 @@ class Variant:
     """The unhedged variant that it is measured against, which may be itself."""
     scenarios: list[Scenario]
     """For each seed, then each start."""
+    draws_at_random: bool = True
 
 
 def variants(source: ScenarioSource, request: Request) -> list[Variant]:
@@ -59,7 +64,7 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
         return ", ".join([design, *(f"{p}={v}" for p, v in values.items() if len(sweeps[p]) > 1)])
 
     found: dict[str, Variant] = {}
-    unused = set(sweeps)
+    unused, setups = set(sweeps), list[Setup]()
     for design, values in product(designs, product(*sweeps.values())):
         point = dict(zip(sweeps, values, strict=True))
         unhedged = {path: value for path, value in point.items() if not path.startswith("hedges.")}
@@ -80,9 +85,9 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
                 played = [
                     Overrides(s, request.days, seed).apply(varied) for seed in seeds for s in starts
                 ]
-                for one in played[: len(starts)]:
-                    checked(one)
-                found[name] = Variant(name, named(NO_HEDGE, unhedged), played)
+                setups += [checked(one).setup for one in played[: len(starts)]]
+                draws = _draws_at_random(varied, setups[-1])
+                found[name] = Variant(name, named(NO_HEDGE, unhedged), played, draws)
         except MistakeError as mistake:
             place = ".".join(map(str, mistake.place))
             raise InputError(
@@ -94,7 +99,28 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
         except MistakeError as mistake:
             raise InputError(f"--sweep {path}: {mistake}") from None
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
-    return list(found.values())
+    shared = benchmarks(setups)
+    return [
+        replace(one, scenarios=[_measured_against(shared, played) for played in one.scenarios])
+        for one in found.values()
+    ]
+
+
+def _draws_at_random(scenario: Scenario, setup: Setup) -> bool:
+    stages, strategies = setup.stages_played, {c.bidding.strategy for c in setup.conduct.values()}
+    samples = stages.calls or stages.reserve_options or not strategies <= {"forecast", "none"}
+    return samples or bool(setup.synthetic_series) or scenario.incidents.random_outages
+
+
+def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Scenario:
+    """So that every design's own report explains a capture price against the same benchmark."""
+    if scenario.market.benchmark:
+        return scenario
+    participants = tuple(
+        one.model_copy(update={"benchmark": one.benchmark or shared.get(one.name)})
+        for one in scenario.participants
+    )
+    return scenario.model_copy(update={"participants": participants})
 
 
 def _chosen(scenario: Scenario, wanted: Sequence[str], sweeping: bool) -> list[Design]:
@@ -121,12 +147,24 @@ def _each_kind(scenario: Scenario) -> Iterator[Design]:
 
 def _designed(scenario: Scenario, design: Design) -> dict[str, Any]:
     changed = {"designs": (), "hedges": design.hedges or scenario.hedges}
-    written = scenario.model_copy(update=changed).model_dump(mode="json")
+    written: dict[str, Any] = _with_every_key(scenario.model_copy(update=changed))
     if design.only is not None:
         written["stages"] |= {stage: stage in design.only for stage in get_args(HedgeStage)}
     for path, value in design.set.items():
         _put(written, path, value)
     return written
+
+
+def _with_every_key(value: object) -> Any:
+    """As JSON. A model's own leaves out some keys at their defaults, which could not be swept."""
+    match value:
+        case Model():
+            return {key: _with_every_key(getattr(value, key)) for key in type(value).model_fields}
+        case dict():
+            return {str(key): _with_every_key(one) for key, one in value.items()}
+        case tuple() if value and isinstance(value[0], Model):
+            return list(map(_with_every_key, value))
+    return to_jsonable_python(value)
 
 
 def _has(written: dict[str, Any], path: str) -> bool:
@@ -158,4 +196,10 @@ def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:
     name = max(fitting, key=len)
     if name == path:
         return holder, keys[name]
-    return _slot(holder[keys[name]], path[len(name) + 1 :], *above, name)
+    rest = path[len(name) + 1 :]
+    # A section that was left out, such as hedges.crr.peak, begins with this key.
+    if holder[keys[name]] is None and "." not in rest:
+        holder[keys[name]] = {}
+    if isinstance(inner := holder[keys[name]], dict) and not inner and "." not in rest:
+        return inner, rest
+    return _slot(inner, rest, *above, name)

@@ -2,22 +2,26 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 
 import numpy as np
 
 from gridhedge_contracts.assets import Asset
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
 from gridhedge_shared.arrays import Flags, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
+from gridhedge_shared.payoffs.cfds import bounds, cfd_payments, reference_price
+from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.rights import claim
 from gridhedge_shared.risk.measures import utility
+from gridhedge_shared.time.grid import TimeGrid
 
 
 def exposure_bids(
-    setup: Setup, cfds: Sequence[Cfd], outlook: OutlookIssued, days: int
+    setup: Setup, cfds: Sequence[Cfd], outlook: OutlookIssued, last_day: date
 ) -> list[CrrBid]:
     """A seller's paths run from its units to the CfD's place, and a buyer's on to its loads.
 
@@ -25,16 +29,20 @@ def exposure_bids(
     """
     terms, exposed_mw = setup.hedges.crr, defaultdict[tuple[str, str, str], float](float)
     for cfd in cfds:
-        for path, mw in _exposures(setup, cfd, outlook.mean_mw):
-            covered_days = ((cfd.last_day or outlook.day) - (cfd.first_day or outlook.day)).days + 1
-            exposed_mw[path] += mw * covered_days / days
+        first, last = cfd.days_within(outlook.day, last_day) or (outlook.day, last_day)
+        volume_mw = _moving_mw(setup, cfd, outlook, TimeGrid.of_days(first, last, setup.time_zone))
+        for path, mw in _exposures(setup, cfd, volume_mw, outlook.mean_mw):
+            exposed_mw[path] += mw * ((last - first).days + 1) / ((last_day - outlook.day).days + 1)
     for bid in terms.bids:
         if bid.side != "sell":
             exposed_mw[bid.holder, bid.source, bid.sink] -= bid.mw
     wanted = [
         (holder, source, sink, whole_kilowatts(mw))
         for (holder, source, sink), mw in exposed_mw.items()
-        if holder in terms.bidders and source != sink and mw >= terms.min_mw
+        if holder in terms.bidders
+        and source != sink
+        and mw >= terms.min_mw
+        and {source, sink}.isdisjoint(setup.real_time_places)
     ]
     return [
         CrrBid(name=f"exposure {number}", holder=holder, source=source, sink=sink, mw=mw)
@@ -65,11 +73,25 @@ def priced(
     return [bid.model_copy(update={"price": prices.get(bid.name, bid.price)}) for bid in bids]
 
 
+def _moving_mw(setup: Setup, cfd: Cfd, outlook: OutlookIssued, grid: TimeGrid) -> float:
+    """The mean volume on which the payment follows the price: none, inside a collar's band."""
+    by_hour = np.mean([outlook.price[bus] for bus in setup.buses_of(cfd.bus)], axis=0)
+    price = by_hour[:, grid.hour_of_day]
+    readings = {
+        reading: np.full(1, outlook.mean_mw[reading.name] if key == "unit" else 1.0)
+        for key, reading in cfd.readings.items()
+        if key != "bus"
+    }
+    paths = Paths(grid, setup.market.peak, readings | {cfd.readings["bus"]: price})
+    reference, (floor, cap) = reference_price(cfd, paths), bounds(cfd, grid)
+    moves = (reference <= floor) | (reference >= cap)
+    return float(np.mean(cfd_payments(cfd, paths).mw * moves))
+
+
 def _exposures(
-    setup: Setup, cfd: Cfd, mean_mw: Mapping[str, float]
+    setup: Setup, cfd: Cfd, volume_mw: float, mean_mw: Mapping[str, float]
 ) -> Iterator[tuple[tuple[str, str, str], float]]:
     """The volume is shared among a party's assets by expected energy, and is at most that."""
-    volume_mw = cfd.share * mean_mw[cfd.unit] if cfd.unit else cfd.mw or 0
 
     def shares(owner: str, assets: Sequence[Asset]) -> list[tuple[str, float]]:
         owned = [(a.bus, max(mean_mw[a.name], 0)) for a in assets if setup.owners[a.name] == owner]

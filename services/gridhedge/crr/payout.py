@@ -8,7 +8,7 @@ from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPai
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.results import Constraint
 from gridhedge_contracts.rights import Shortfall
-from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows
+from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows_or_zeros
 from gridhedge_shared.grid.network import INTACT, Network, network_of
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cents import apportion, to_cents
@@ -25,10 +25,10 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
     rights, schedule, network = awarded.rights, cleared.schedule, network_of(setup.grid)
     terms, hours = setup.hedges.crr, len(cleared.congestion_rent)
     ids = [right.id for right in rights]
-    covered = hours_of_use(terms.peak, TimeGrid(schedule.start, 60, hours, setup.time_zone))
+    covered = hours_of_use(setup.crr_peak, TimeGrid(schedule.start, 60, hours, setup.time_zone))
     mw = np.reshape([right.mw * covered[right.period] for right in rights], (-1, hours))
     injections = path_injections(network.buses, awarded.zone_weights, rights)
-    spread = published(-(injections.T @ to_rows(schedule.lmp, network.buses, hours)))
+    spread = published(-(injections.T @ to_rows_or_zeros(schedule.lmp, network.buses, hours)))
     price = np.reshape(
         [claim(r.kind, row) for r, row in zip(rights, spread, strict=True)], mw.shape
     )

@@ -6,10 +6,11 @@ from datetime import date
 from gridhedge.crr.auction import Auction, clear_auction, filled_as_bid
 from gridhedge.crr.bids import exposure_bids, priced
 from gridhedge.crr.orders import faults
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued, RightsAwarded
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Cfd
 from gridhedge_contracts.rights import CrrAward
+from gridhedge_contracts.stated import StatedContract
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.grid.paths import zone_weights
 from gridhedge_shared.time.grid import TimeGrid
@@ -17,12 +18,16 @@ from gridhedge_shared.time.peak import hours_of_use
 
 
 def award_rights(
-    setup: Setup, outlook: OutlookIssued, last_day: date, cfds: Sequence[Cfd], as_bid: bool
+    setup: Setup,
+    outlook: OutlookIssued,
+    last_day: date,
+    contracts: Sequence[StatedContract],
+    as_bid: bool,
 ) -> RightsAwarded:
     terms, day, zone = setup.hedges.crr, outlook.day, setup.time_zone
     network = network_of(setup.grid)
-    hours = hours_of_use(terms.peak, TimeGrid.of_days(day, last_day, zone))
-    wanted = exposure_bids(setup, cfds, outlook, (last_day - day).days + 1)
+    hours = hours_of_use(setup.crr_peak, TimeGrid.of_days(day, last_day, zone))
+    wanted = exposure_bids(setup, [c for c in contracts if isinstance(c, Cfd)], outlook, last_day)
     zones = {one.name: one.buses for one in setup.zones}
     across_islands = {fault.order for fault in faults(wanted, network, zones, as_bid)}
     bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]

@@ -43,6 +43,8 @@ class CommitmentModel:
         cap = market.rules.price_cap
         shortage_cost = np.minimum(model.reserves.shortage_price + cap / 2, cap)
         self._program.set_costs(model.reserves.shortage, shortage_cost)
+        if market.fleet.has_asked.any():
+            self._count_curtailment_as_cost()
 
         # A unit with no known past is neither started nor stopped in the first hour.
         self._linked = self._thermal & (opening.known[:, None] | (self._hour > 0))
@@ -76,6 +78,13 @@ class CommitmentModel:
             lower_mw[:, :1], np.minimum(last_mw - self._ramp_down_mw, upper_mw[:, :1])
         )
         return replace(self.conditions, lower_mw=lower_mw, upper_mw=upper_mw, available_mw=upper_mw)
+
+    def _count_curtailment_as_cost(self) -> None:
+        """Add a constant, so that offers far below zero do not swamp the cost behind the gap."""
+        fleet = self._fleet
+        offered_mw = fleet.steps_at(self.conditions.upper_mw * fleet.has_asked[:, None])
+        forgone = float((np.maximum(-fleet.step_offer, 0) * offered_mw).sum())
+        self._program.add_variables((1,), lower=1, upper=1, cost=forgone)
 
     def _read_units(self, opening: Opening) -> None:
         fleet = self._fleet

@@ -38,6 +38,7 @@ from gridhedge_shared.clearing.unit_states import (
 )
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.payoffs.offer_prices import within_limits
 from gridhedge_shared.time.days import HOUR, day_start, hours_in
 
 
@@ -48,7 +49,12 @@ def clear_day(
     previous: DayAheadCleared | None,
 ) -> DayAheadCleared:
     offers = [submitted.offers[unit.name] for unit in setup.units]
-    fleet = Fleet(list(map(_as_offered, setup.units, offers)), [offer.costs for offer in offers])
+    asked = {
+        name: within_limits(np.array(offer.price), setup.market)
+        for name, offer in submitted.offers.items()
+        if offer.price
+    }
+    fleet = Fleet(list(map(_as_offered, setup.units, offers)), [one.costs for one in offers], asked)
     start, horizon = day_start(submitted.day, setup.time_zone), width_of(submitted.demand_mw)
     network = network_of(setup.grid)
     transfers = transfer_bids(submitted, network.buses, horizon)

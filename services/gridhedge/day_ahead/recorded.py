@@ -7,22 +7,33 @@ from gridhedge_contracts.assets import StorageUnit
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_contracts.results import Offer
-from gridhedge_shared.arrays import Floats, names, to_mapping, to_profiles, to_rows, width_of
+from gridhedge_shared.arrays import (
+    Floats,
+    names,
+    to_mapping,
+    to_profiles,
+    to_rows,
+    to_rows_or_zeros,
+)
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
 from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program
-from gridhedge_shared.time.days import day_start
+from gridhedge_shared.time.days import day_start, hours_in
 
 
 def take_prices(
     setup: Setup, submitted: OffersSubmitted, recorded: DayPrices, previous: DayAheadCleared | None
 ) -> DayAheadCleared:
-    hours, offers = width_of(recorded.price), [submitted.offers[unit.name] for unit in setup.units]
-    fleet = Fleet(setup.units, [offer.costs for offer in offers])
-    price = to_rows(recorded.price, [unit.bus for unit in setup.units], hours)
+    hours = hours_in(submitted.day, setup.time_zone)
+    offers = [submitted.offers[unit.name] for unit in setup.units]
+    asked = {name: np.array(one.price) for name, one in submitted.offers.items() if one.price}
+    fleet = Fleet(setup.units, [offer.costs for offer in offers], asked)
+    price = to_rows_or_zeros(recorded.price, [unit.bus for unit in setup.units], hours)
     on, mw = best_output(fleet, price, np.array([offer.max_mw[:hours] for offer in offers]))
+    has_market = np.array([[unit.bus in recorded.price] for unit in setup.units])
+    on, mw = on * has_market, mw * has_market
     opening_mwh = opening_energy(setup.units, previous.schedule if previous else None)
     stored_mwh = []
     for at, unit in enumerate(setup.units):
@@ -31,7 +42,7 @@ def take_prices(
             stored_mwh.append(energy_mwh)
 
     bids = transfer_bids(submitted, setup.grid.buses, hours)
-    lmp = to_rows(recorded.price, setup.grid.buses, hours)
+    lmp = to_rows_or_zeros(recorded.price, setup.grid.buses, hours)
     transfer_mw = bids.mw * (bids.price >= -(bids.injection.T @ lmp))
     return DayAheadCleared(
         run=submitted.run,

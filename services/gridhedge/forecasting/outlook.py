@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from gridhedge_contracts.assets import ThermalUnit, Unit
+from gridhedge_contracts.assets import RenewableUnit, ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayPrices, Setup
 from gridhedge_shared.arrays import Floats, names, to_rows
@@ -15,12 +15,13 @@ from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.payoffs.offer_prices import within_limits
 from gridhedge_shared.time.days import HOUR
 
 
 def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Dispatch:
     """A dispatch in which any unit can run at any level."""
-    fleet = Fleet([_divisible(unit) for unit in setup.units])
+    fleet = Fleet([_divisible(_as_offered(unit, setup)) for unit in setup.units])
     offered_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
     offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), hours)
     conditions = Conditions.as_offered(
@@ -36,13 +37,26 @@ def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours:
 
 
 def recent_prices(setup: Setup, known: Sequence[DayPrices], hours: int) -> Floats:
-    """A backtest's latest day-ahead prices [bus, day, hour], or else its stated fallback."""
+    """A backtest's latest day-ahead prices [bus, day, hour], or else its stated fallback.
+
+    A place that has none takes the mean of those that do.
+    """
     buses = setup.grid.buses
-    if not known:
+    if not known or not known[0].price:
         return np.full((len(buses), 1, hours), setup.forecasting.fallback_price or 0.0)
-    return np.array(
-        [[np.take(day.price[bus], range(hours), mode="clip") for day in known] for bus in buses]
-    )
+    by_bus = {
+        bus: np.array([np.take(day.price[bus], range(hours), mode="clip") for day in known])
+        for bus in known[0].price
+    }
+    mean = np.mean(list(by_bus.values()), axis=0)
+    return np.array([by_bus.get(bus, mean) for bus in buses])
+
+
+def _as_offered(unit: Unit, setup: Setup) -> Unit:
+    if not isinstance(unit, RenewableUnit) or unit.offer_price is None:
+        return unit
+    asked = within_limits(np.array(unit.offer_price), setup.market)
+    return unit.model_copy(update={"price": float(asked)})
 
 
 def _divisible(unit: Unit) -> Unit:

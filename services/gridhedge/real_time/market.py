@@ -8,6 +8,7 @@ import numpy as np
 
 from gridhedge.real_time.fast_start import FastStarts
 from gridhedge.real_time.foresight import expected, interpolated
+from gridhedge.real_time.offers import hour_costs
 from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
@@ -52,7 +53,7 @@ class Hour:
 
 def dispatch_hour(hour: Hour) -> HourDispatched:
     setup, day_ahead = hour.setup, hour.day_ahead
-    fleet = Fleet(setup.units, [hour.submitted.offers[unit.name].costs for unit in setup.units])
+    fleet = Fleet(setup.units, hour_costs(setup, hour.submitted, day_ahead, hour.number))
     products = [product for product in setup.reserves if product.real_time]
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, products)
     operator = _Operator(hour, market)

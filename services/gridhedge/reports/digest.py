@@ -8,6 +8,7 @@ import pandas as pd
 from gridhedge.reports.episodes import explain_episodes, hours_per_row
 from gridhedge.reports.resolution import Resolution
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.hedge_kinds import CFDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
@@ -125,7 +126,7 @@ def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _cfd_postings(ledger: pd.DataFrame) -> pd.DataFrame:
-    postings = ledger[ledger["charge"] == "cfd"].groupby(["reference", "account"])
+    postings = ledger[ledger["charge"].isin(CFDS.charges)].groupby(["reference", "account"])
     return postings[["amount_cents", "quantity_mwh"]].sum().reset_index()
 
 
@@ -134,8 +135,9 @@ def _with_payments(contracts: pd.DataFrame, postings: pd.DataFrame) -> pd.DataFr
     sellers = totals.reindex(pd.MultiIndex.from_frame(contracts[["id", "seller"]])).set_axis(
         contracts.index
     )
+    is_stated = contracts["kind"].isin(CFDS.contracts)
     return contracts.assign(
-        mwh=sellers["quantity_mwh"].fillna(contracts["mwh"]),
+        mwh=sellers["quantity_mwh"].fillna(0).where(is_stated, contracts["mwh"]),
         received=sellers["amount_cents"].fillna(0) / 100,
     )
 

@@ -17,6 +17,10 @@ class Section:
     """The headings, then the rows. All but the first column are figures."""
     charts: Mapping[str, Figure] = field(default_factory=dict)
     """By title."""
+    after: Sequence[str] = ()
+    """Text that follows the table."""
+    level: int = 2
+    """3 makes it a part of the section before it."""
 
 
 def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:

@@ -29,6 +29,8 @@ class ForecastScores:
     def __init__(self, folder: RunFolder, setup: Setup) -> None:
         self._group = {unit.name: unit.technology for unit in setup.renewable_units}
         self._group |= {load.name: "load" for load in setup.loads if load.bid_price is None}
+        for asset in setup.real_time_assets:
+            self._group.pop(asset, None)
         self._origin = day_start(setup.start, setup.time_zone)
         scored = setup.stages.forecasting and setup.stages.real_time
         days = [part.stem for part in folder.parts("availability") if scored and part.stem != "0"]

@@ -1,13 +1,16 @@
 """What the report says of the forwards and calls that were, and were not, agreed."""
 
+from collections.abc import Hashable, Mapping
 from typing import Any
 
 import pandas as pd
 
+from gridhedge.reports.contract_results import ContractResult
 from gridhedge.reports.digest import Digest
 from gridhedge.reports.plotting import Figure, choice_of, region
+from gridhedge.reports.term_sheets import terms_in_words, volume_in_words
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.hedge_kinds import CALLS
+from gridhedge_contracts.hedge_kinds import CALLS, CFDS
 from gridhedge_contracts.inputs import Setup
 
 REGIONS_DRAWN = 40
@@ -25,28 +28,47 @@ def refusal_totals(digest: Digest, setup: Setup) -> list[Any]:
     return list(totals.fillna(0).reset_index().itertuples())
 
 
-def cfds_by_period(digest: Digest) -> list[Any]:
-    return list(_cfds(digest).itertuples())
+def cfds_by_period(digest: Digest, setup: Setup) -> list[dict[Hashable, Any]]:
+    return _described(_cfds(digest), setup, {})
 
 
-def cfd_totals(digest: Digest) -> list[Any]:
+def cfd_totals(
+    digest: Digest, setup: Setup, results: Mapping[str, ContractResult]
+) -> list[dict[Hashable, Any]]:
     """Each contract over all its periods, with its mean MW, and its strike weighted by energy."""
     cfds = _cfds(digest)
     cfds["weight"] = cfds["mwh"].clip(lower=1e-9)
     cfds["strike_price"] *= cfds["weight"]
     cfds["mw"] *= cfds["hours"]
-    totals = cfds.groupby("name", sort=False).agg(
-        dict.fromkeys(("start", "seller", "buyer", "bus", "plant"), "first")
-        | dict.fromkeys(("mw", "hours", "mwh", "strike_price", "weight", "received"), "sum")
-    )
+    by_name = cfds.groupby("name", sort=False)
+    totals = by_name[["start", "seller", "buyer", "bus", "market", "is_plain"]].first()
+    summed = ["mw", "hours", "mwh", "strike_price", "weight", "received"]
+    totals[summed] = by_name[summed].sum(min_count=1)
     totals["strike_price"] /= totals["weight"]
     totals["mw"] /= totals["hours"]
-    return list(totals.reset_index().itertuples())
+    return _described(totals.reset_index(), setup, results)
 
 
 def _cfds(digest: Digest) -> pd.DataFrame:
-    cfds = digest.contracts[digest.contracts["kind"] == "cfd"]
-    return cfds.assign(name=[id_.split("/", 2)[2] for id_ in cfds["id"]])
+    cfds = digest.contracts[digest.contracts["kind"].isin(CFDS.contracts)]
+    names = [id_.split("/", 2)[2] for id_ in cfds["id"]]
+    return cfds.assign(name=names, is_plain=cfds["terms"].isna())
+
+
+def _described(
+    cfds: pd.DataFrame, setup: Setup, results: Mapping[str, ContractResult]
+) -> list[dict[Hashable, Any]]:
+    stated = {contract.name: contract for contract in setup.stated_contracts}
+    rows = cfds.astype(object).where(cfds.notna(), None).to_dict("records")
+    for row in rows:
+        contract, result = stated.get(row["name"]), results.get(row["name"])
+        row["volume"] = volume_in_words(contract) if contract else None
+        row["terms"] = terms_in_words(contract) if contract else ""
+        for key in ("fair_strike", "fair_premium", "fair_annual_payment"):
+            row[key] = getattr(result, key, None)
+        if row["is_plain"] and row["mwh"] and not result:
+            row["fair_strike"] = row["strike_price"] - row["received"] / row["mwh"]
+    return rows
 
 
 def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:

@@ -195,3 +195,58 @@ def ranges(
         xaxis=axis(x_title) | {"rangemode": "tozero"},
         yaxis=rows | {"range": [len(labels) - 0.5, -0.5], "automargin": True, "zeroline": False},
     )
+
+
+def waterfall(steps: Sequence[tuple[str, float, bool]], y_title: str) -> Figure:
+    """Each step is a label, an amount, and whether that is a total and not a change."""
+    places = list(range(len(steps)))
+    trace = {
+        "type": "waterfall",
+        "x": places,
+        "y": [amount for _, amount, _ in steps],
+        "measure": ["absolute" if is_total else "relative" for *_, is_total in steps],
+        "text": [
+            f"{amount:{'' if total else '+'}z,.2f}".replace("-", "−") for _, amount, total in steps
+        ],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hoverinfo": "text",
+        "totals": {"marker": {"color": PALETTE[0]}},
+        "increasing": {"marker": {"color": PALETTE[2]}},
+        "decreasing": {"marker": {"color": PALETTE[3]}},
+        "connector": {"line": {"color": PALETTE[5], "width": 1}},
+    }
+    names = {"tickvals": places, "ticktext": [label(name) for name, *_ in steps]}
+    return figure(
+        [trace],
+        height=320,
+        margin={"l": 64, "r": 16, "t": 24, "b": 36},
+        showlegend=False,
+        xaxis=names | {"automargin": True, "zeroline": False},
+        yaxis=axis(y_title),
+    )
+
+
+def bars(labels: Sequence[str], series: Mapping[str, Sequence[float]], x_title: str) -> Figure:
+    """A row for each label, in which the series are stacked either side of zero."""
+    places = list(range(len(labels)))
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "x": list(values),
+            "y": places,
+            "name": label(name),
+            "marker": {"color": colour},
+            "hovertemplate": "%{x:,.0f}",
+        }
+        for (name, values), colour in zip(series.items(), cycle(PALETTE))
+    ]
+    rows = {"tickvals": places, "ticktext": [f"{label(text)} " for text in labels]}
+    return figure(
+        traces,
+        barmode="relative",
+        height=110 + 44 * len(labels),
+        xaxis=axis(x_title),
+        yaxis=rows | {"range": [len(labels) - 0.5, -0.5], "automargin": True, "zeroline": False},
+    )

@@ -79,6 +79,7 @@ def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
     if prices.empty:
         return {}
     day_ahead = prices[prices["market"] == "day_ahead"]
+    day_ahead = day_ahead if len(day_ahead) else prices
     low = min(prices["min"].quantile(0.03), day_ahead["mean"].min(), 0)
     high = max(prices["max"].quantile(0.95), day_ahead["mean"].quantile(0.95))
     margin = 0.25 * (high - low) or 1

@@ -2,9 +2,11 @@
 
 import pandas as pd
 
-from gridhedge.reports import hedge_results, negotiation, run_charts
+from gridhedge.reports import capture_views, hedge_results, negotiation, run_charts
+from gridhedge.reports.capture import owns_only_plants
 from gridhedge.reports.digest import digest
 from gridhedge.reports.episodes import EPISODES_EXPLAINED
+from gridhedge.reports.findings import Findings
 from gridhedge.reports.forecast_scores import ForecastScores
 from gridhedge.reports.page import write_page
 from gridhedge.reports.revenue import revenue_by_source
@@ -15,29 +17,39 @@ from gridhedge_contracts.hedge_kinds import HEDGE_KINDS, RESERVE_OPTIONS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.time.days import DAY
+
+_MOST_WATERFALLS = 12
 
 
-def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
+def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Findings) -> None:
     run, currency = digest(folder, setup), summary.currency
     revenue, hedges = revenue_by_source(summary), hedge_results.by_kind(summary, run)
     scores, rights = ForecastScores(folder, setup), RightsReport(folder, setup)
     operator = run.accounts[run.accounts["account"].str.startswith(OPERATOR_PREFIX)]
+    drawn = [
+        name
+        for name, one in findings.captures.items()
+        if one.hedges or owns_only_plants(setup, name)
+    ]
+    waterfalls = {f"capture-{at}": name for at, name in enumerate(drawn[:_MOST_WATERFALLS])}
     write_page(
         folder.report,
         "backtest.html.jinja" if setup.backtest else "grid.html.jinja",
         title=setup.name,
         setup=setup,
         summary=summary,
-        last_day=setup.start + (setup.days - 1) * DAY,
+        last_day=setup.last_day,
         drawn_by=run.resolution.step,
         revenue=revenue,
         hedges=hedges,
         monthly=hedge_results.by_month(hedges.participants, run),
         contracts=_contract_totals(run.contracts),
         contract_labels={k: label for kind in HEDGE_KINDS for k, label in kind.contracts.items()},
-        cfds=negotiation.cfd_totals(run),
-        cfds_by_period=negotiation.cfds_by_period(run),
+        cfds=negotiation.cfd_totals(run, setup, findings.contracts),
+        cfds_by_period=negotiation.cfds_by_period(run, setup),
+        captures=findings.captures,
+        capture_views=capture_views,
+        waterfalls=waterfalls,
         equilibria=run.equilibria.to_dict("records"),
         refusals=negotiation.refusal_totals(run, setup),
         reserve_options=_reserve_option_totals(run.contracts),
@@ -66,6 +78,10 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary) -> None:
             "adequacy": rights.adequacy(),
             "calibration": scores.calibration(),
             "congestion": run_charts.congestion(run, currency),
+            **{
+                key: capture_views.capture_chart(findings.captures[name], currency)
+                for key, name in waterfalls.items()
+            },
         },
     )
 

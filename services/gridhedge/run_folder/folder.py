@@ -84,7 +84,11 @@ class RunFolder:
         """A table, reduced a day at a time so that a long run's need not fit in memory."""
         import pandas as pd
 
+        from gridhedge.run_folder.schemas import SCHEMAS
+
         parts = [reduce(read_part(part)) for part in self.parts(name)]
+        # A folder from an earlier release lacks the tables that came after it.
+        parts = parts or [reduce(SCHEMAS[name].empty_table().to_pandas())]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:

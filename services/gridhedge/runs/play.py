@@ -56,8 +56,11 @@ def play(
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
         else:
-            earlier.check_is_continued_by(request)
-            client.patiently(lambda: inspection.remove(connection, earlier.request.run))
+            earlier, earlier_run = (
+                earlier.continued_by(request, prepared.setup),
+                earlier.request.run,
+            )
+            client.patiently(lambda: inspection.remove(connection, earlier_run))
             earlier.set_aside()
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.runs.recorder import Recorder

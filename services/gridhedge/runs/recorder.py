@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
+from gridhedge.reports.findings import Findings
 from gridhedge.reports.run_report import write_report
 from gridhedge.run_folder.folder import RunFolder, part_day
 from gridhedge.run_folder.progress import Progress
@@ -96,7 +97,10 @@ class Recorder:
         """Write what there is. The summary comes last, since it vouches for the rest."""
         self._log.close()
         self._write_days(list(self._open_days))
-        write_report(self._folder, self._setup, summarise(self._setup, self._tally, failure))
+        summary = summarise(self._setup, self._tally, failure)
+        findings = Findings.of(self._folder, self._setup, summary.days_completed)
+        self._write_parts(self._setup.start.isoformat(), findings.rows())
+        write_report(self._folder, self._setup, summary, findings)
         return self._write_summary(failure)
 
     def _write_days(self, days: list[date]) -> None:

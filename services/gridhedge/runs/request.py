@@ -1,16 +1,24 @@
 """Storing a run's inputs on the server."""
 
+from datetime import date
+
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import RunRequested
-from gridhedge_contracts.inputs import DayInputs
+from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.retention import LOOK_BACK
+from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
 
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     setup, weather = prepared.setup, prepared.weather
     memory = max(setup.forecasting.history_days, setup.forecasting.outlook_days) * DAY + LOOK_BACK
+
+    def contract_series(day: date) -> Ref | None:
+        series = weather.contract_series(day)
+        return client.store(series, day + LOOK_BACK) if series else None
+
     return RunRequested(
         run=client.run,
         setup=client.store(setup),
@@ -20,11 +28,15 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         price_forecasts=setup.needs_price_forecasts,
         equilibrium=setup.needs_equilibrium,
         outside_offers=setup.outside is not None,
+        offers_use_outlook=setup.offers_use_outlook,
+        offers_use_contracts=bool(setup.output_contracts),
+        payments_wait=any(map(waits, setup.stated_contracts)),
         days=tuple(
             DayInputs(
                 day=day,
                 readings=client.store(weather.readings(day), day + LOOK_BACK),
                 actuals=tuple(client.store(one, day + LOOK_BACK) for one in weather.actuals(day)),
+                contract_series=contract_series(day),
             )
             for day in weather.days
         ),

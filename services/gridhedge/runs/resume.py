@@ -1,15 +1,20 @@
 """Picking a run up from its folder, which is all that is trusted to have survived."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Self
 
+from pydantic import ValidationError
+
 from gridhedge.run_folder.event_log import logged_lines
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.scenario.offers import with_offers_for_subsidies
 from gridhedge_contracts.catalogue import parse_message
 from gridhedge_contracts.events import RunRequested
+from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily
 from gridhedge_shared.errors import InputError
 
@@ -34,12 +39,23 @@ class EarlierAttempt:
                 last_day = Daily.model_validate_json(line).day
         return cls(request, last_day, folder) if request else None
 
-    def check_is_continued_by(self, request: RunRequested) -> None:
-        if (request.setup, request.days) != (self.request.setup, self.request.days):
-            raise InputError(
-                f"{self.folder.path} was begun with another scenario, other options or other data. "
-                f"Resume it with {self.folder.scenario} and the same files, or pass --overwrite."
-            )
+    def continued_by(self, request: RunRequested, setup: Setup) -> Self:
+        """As much of it as still stands. Raises InputError if it was another run."""
+        if request.days == self.request.days:
+            if request.setup == self.request.setup:
+                return self
+            with suppress(OSError, ValidationError):
+                # An earlier release wrote the same setup with its keys in another order.
+                stored = self.folder.read_setup()
+                if _terms(stored) == _terms(setup):
+                    return self
+                # It also booked an offer as a subsidy, so its days must be played again.
+                if _terms(with_offers_for_subsidies(stored)) == _terms(setup):
+                    return replace(self, last_day=None)
+        raise InputError(
+            f"{self.folder.path} was begun with another scenario, other options or other data. "
+            f"Resume it with {self.folder.scenario} and the same files, or pass --overwrite."
+        )
 
     def set_aside(self) -> None:
         """The old log stays whole until the new one holds all that it did."""
@@ -52,6 +68,10 @@ class EarlierAttempt:
             message = parse_message(line)
             if isinstance(message, Daily) and self.last_day and message.day <= self.last_day:
                 yield message, line
+
+
+def _terms(setup: Setup) -> dict[str, object]:
+    return setup.model_dump(exclude={"data_notes"})
 
 
 def _log(folder: RunFolder) -> Path:

@@ -129,6 +129,7 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         data_credit=system.credit,
         outside=scenario.outside,
         backtest=bool(scenario.prices),
+        real_time_places=tuple(name for name, one in scenario.prices.items() if not one.day_ahead),
     )
 
 

@@ -1,5 +1,6 @@
 """What a backtest may hold, and the market that stands for it."""
 
+from gridhedge.scenario.real_time_places import check_real_time_places
 from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.weather import Weather
@@ -57,6 +58,7 @@ def as_played(scenario: Scenario) -> Scenario:
 def check_backtest(setup: Setup) -> None:
     if not setup.weather_units:
         raise MistakeError("a backtest needs a unit that follows a series. Add one.", "units")
+    check_real_time_places(setup)
 
 
 class BacktestWeather(Weather):
@@ -78,6 +80,9 @@ class BacktestWeather(Weather):
                 "Start a day later, or give forecasting: {fallback_price: …}.",
                 "start",
             )
+
+    def _needs_forecast(self, asset: str) -> bool:
+        return asset not in self._setup.real_time_assets
 
     def _deliveries(self, hours: slice) -> list[slice]:
         return super()._deliveries(hours) if self._setup.stages_played.reserve_options else [hours]

@@ -1,6 +1,7 @@
 """What a market that clears on a network must hold."""
 
 from gridhedge.scenario.source import MistakeError
+from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
@@ -25,7 +26,10 @@ def _check_prices(setup: Setup) -> None:
         if steps[-1].price > cap:
             message = f"'{unit.name}' costs {steps[-1].price:g}. Raise price_cap from {cap:g}."
             raise MistakeError(message, "market", "price_cap")
-        if steps[0].price < floor:
+        if isinstance(unit, RenewableUnit) and (unit.offer_price or floor) > cap:
+            message = f"'{unit.name}' has an offer_price above it. Raise price_cap from {cap:g}."
+            raise MistakeError(message, "market", "price_cap")
+        if steps[0].price < floor and not isinstance(unit, WeatherUnit):
             message = f"'{unit.name}' costs {steps[0].price:g}. Lower price_floor from {floor:g}."
             raise MistakeError(message, "market", "price_floor")
 

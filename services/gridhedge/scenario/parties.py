@@ -6,12 +6,10 @@ from gridhedge.bidding.plugins import load_plugin
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.errors import RunError
-from gridhedge_shared.time.days import days_from
 
 
 def check_parties(setup: Setup) -> None:
     _check_option_parties(setup)
-    _check_cfd_cover(setup)
     _check_forwards(setup)
     _check_conduct(setup)
     _check_portfolios(setup)
@@ -19,10 +17,10 @@ def check_parties(setup: Setup) -> None:
 
 def _check_forwards(setup: Setup) -> None:
     terms, place = setup.hedges.forwards, ("hedges", "forwards")
-    for at, cfd in enumerate(setup.hedges.cfds):
-        if terms.sellers and re.fullmatch(r"forward \d+-\d+", cfd.name):
+    for where, contract in setup.hedges.stated_by_place.items():
+        if terms.sellers and re.fullmatch(r"forward \d+-\d+", contract.name):
             message = "negotiated forwards have names like this. Choose another."
-            raise MistakeError(message, "hedges", "cfds", at, "name")
+            raise MistakeError(message, "hedges", *where, "name")
     for at, name in enumerate(terms.buyers):
         if not any(setup.owners[load.name] == name for load in setup.loads):
             raise MistakeError(
@@ -45,7 +43,10 @@ def _check_conduct(setup: Setup) -> None:
         if conduct.offers == "equilibrium" and name not in setup.hedges.forwards.sellers:
             message = f"'{name}' has no equilibrium bid. List it among the sellers of forwards."
             raise MistakeError(message, "participants", at, "offers")
-        owns_plants = any(setup.owners[unit.name] == name for unit in setup.renewable_units)
+        plants = (
+            setup.weather_units if conduct.bidding.strategy == "none" else setup.renewable_units
+        )
+        owns_plants = any(setup.owners[unit.name] == name for unit in plants)
         if conduct.bidding.strategy != "forecast" and not owns_plants:
             message = f"'{name}' owns no renewable unit to bid for. Remove it."
             raise MistakeError(message, "participants", at, "bidding")
@@ -89,21 +90,3 @@ def _check_option_parties(setup: Setup) -> None:
     for at, pair in enumerate(options.bilateral):
         require(pair.buyer, plants, "reserve_options", "bilateral", at, "buyer")
         require(pair.seller, providers, "reserve_options", "bilateral", at, "seller")
-
-
-def _check_cfd_cover(setup: Setup) -> None:
-    cfds = setup.hedges.cfds
-    for at, cfd in enumerate(cfds):
-        if cfd.unit and setup.owners[cfd.unit] != cfd.seller:
-            message = f"'{cfd.unit}' does not belong to '{cfd.seller}'. Name one of its units."
-            raise MistakeError(message, "hedges", "cfds", at, "unit")
-        rivals = [other for other in cfds[: at + 1] if other.seller == cfd.seller]
-        capacity_mw = setup.capacity_mw(cfd.seller)
-        for day in filter(cfd.covers, days_from(setup.start, setup.days)):
-            sold_mw = sum(setup.volume_mw(other) for other in rivals if other.covers(day))
-            if sold_mw > capacity_mw + 1e-9:
-                message = (
-                    f"'{cfd.seller}' would have sold {sold_mw:g} MW on {day}, but has only "
-                    f"{capacity_mw:g} MW. Sell less."
-                )
-                raise MistakeError(message, "hedges", "cfds", at, "mw")

@@ -11,10 +11,12 @@ from pydantic import ValidationError
 from gridhedge.scenario.assembly import assemble, imported_system
 from gridhedge.scenario.backtests import BacktestWeather, as_played, check_backtest
 from gridhedge.scenario.grids import check_grid
+from gridhedge.scenario.offers import check_real_time_selling, with_offers_for_subsidies
 from gridhedge.scenario.parties import check_parties
 from gridhedge.scenario.references import check_names
 from gridhedge.scenario.rights import with_checked_rights
 from gridhedge.scenario.source import MistakeError, ScenarioSource
+from gridhedge.scenario.term_sheets import with_term_sheets
 from gridhedge.scenario.weather import Weather
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import HedgeStage
@@ -88,10 +90,12 @@ def checked(scenario: Scenario) -> PreparedRun:
     _check_days(setup)
     kind.check(setup)
     check_parties(setup)
+    setup = with_term_sheets(setup, played, system)
     weather = kind.weather(played, system, setup)
     setup = with_checked_rights(setup, any_path=not kind.has_network)
-    learnt = {"interval_minutes": weather.interval_minutes, "data_notes": weather.notes}
-    return PreparedRun(scenario, setup.model_copy(update=learnt), weather, kind)
+    notes = (*weather.notes, *setup.data_notes, *check_real_time_selling(setup))
+    setup = setup.changed(interval_minutes=weather.interval_minutes, data_notes=notes)
+    return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
 
 
 def _check_days(setup: Setup) -> None:

@@ -17,17 +17,22 @@ from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOU
 
 class RecordedPrices:
     def __init__(self, points: Mapping[str, PricedPoint], window: Window, time_zone: str) -> None:
-        self._points, self._window = list(points), window
-        first = [read_prices(point.day_ahead, window, time_zone) for point in points.values()]
-        later = [
-            read_prices(point.real_time, window, time_zone) if point.real_time else same
-            for point, same in zip(points.values(), first, strict=True)
-        ]
+        self._window = window
+        ahead, real = (
+            {
+                place: read_prices(source, window, time_zone)
+                for place, point in points.items()
+                if (source := getattr(point, market))
+            }
+            for market in ("day_ahead", "real_time")
+        )
+        first, later = list(ahead.values()), [(ahead | real)[place] for place in points]
+        self._places = {"day_ahead": list(ahead), "real_time": list(points)}
         self._day_ahead, self._real_time = (
-            np.array([one.values for one in market]).reshape(len(points), -1, INTERVALS_PER_HOUR)
+            np.array([one.values for one in market]).reshape(-1, window.hours, INTERVALS_PER_HOUR)
             for market in (first, later)
         )
-        self._fine = np.array([one.minutes < 60 for one in first])
+        self._fine = np.array([one.minutes < 60 for one in first], dtype=bool)
         self.minutes = min(one.minutes for one in (*first, *later))
         self.notes = [note for one in (*first, *later) for note in one.notes]
 
@@ -40,17 +45,18 @@ class RecordedPrices:
                     "UTC. Choose days that the file covers, or fill its gaps with gaps: previous, "
                     "linear or zero.",
                     "prices",
-                    self._points[point],
+                    self._places[market][point],
                     market,
                 )
 
     def day_ahead(self, days: Mapping[date, slice]) -> dict[date, DayPrices]:
         """For those of the days that have every price."""
-        fine = [point for point, kept in zip(self._points, self._fine, strict=True) if kept]
+        places = self._places["day_ahead"]
+        fine = [place for place, kept in zip(places, self._fine, strict=True) if kept]
         return {
             day: DayPrices(
-                price=to_profiles(self._points, prices.mean(axis=2)),
-                fine_price=to_profiles(fine, prices.reshape(len(prices), -1)[self._fine]),
+                price=to_profiles(places, prices.mean(axis=2)),
+                fine_price=to_profiles(fine, np.array([one.ravel() for one in prices[self._fine]])),
             )
             for day, hours in days.items()
             if np.isfinite(prices := self._day_ahead[:, hours]).all()
@@ -58,4 +64,4 @@ class RecordedPrices:
 
     def real_time(self, hours: slice, minutes: int) -> Profiles:
         prices = self._real_time[:, hours, :: minutes // INTERVAL_MINUTES]
-        return to_profiles(self._points, prices.reshape(len(prices), -1))
+        return to_profiles(self._places["real_time"], prices.reshape(len(prices), -1))

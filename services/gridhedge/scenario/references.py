@@ -10,6 +10,16 @@ from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.arrays import Named, names
 from gridhedge_shared.readers.system import System
 
+_NAMED = {
+    "day_ahead": "bus or zone",
+    "real_time": "bus or zone",
+    "metered": "generating unit",
+    "available": "generating unit",
+    "awarded": "generating unit",
+    "series": "series",
+}
+"""What each kind of a contract's readings names."""
+
 
 def check_names(scenario: Scenario, system: System) -> None:
     known = _defined_names(scenario, system)
@@ -23,11 +33,7 @@ def check_names(scenario: Scenario, system: System) -> None:
         (("units",), scenario.units, {"bus": "bus", "series": "series"}),
         (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
         (("reserves",), scenario.reserves, {"series": "series"}),
-        (
-            ("hedges", "cfds"),
-            hedges.cfds,
-            parties | {"bus": "bus or zone", "unit": "generating unit"},
-        ),
+        (("market", "benchmark"), [scenario.market.benchmark], {"bus": "bus or zone"}),
         (("hedges", "forwards"), [hedges.forwards], {"bus": "bus or zone"}),
         (("hedges", "reserve_options", "bilateral"), hedges.reserve_options.bilateral, parties),
         (("incidents", "derates"), incidents.derates, {"branch": "branch"}),
@@ -42,6 +48,14 @@ def check_names(scenario: Scenario, system: System) -> None:
         for at, item in enumerate(items):
             for field, what in fields.items():
                 _require(getattr(item, field, None), what, known[what], *place, at, field)
+    for at, participant in enumerate(scenario.participants):
+        bus, what = getattr(participant.benchmark, "bus", None), "bus or zone"
+        _require(bus, what, known[what], "participants", at, "benchmark", "bus")
+    for where, contract in hedges.stated_by_place.items():
+        named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
+        named |= {key: (_NAMED[kind], name) for key, (kind, name) in contract.readings.items()}
+        for key, (what, name) in named.items():
+            _require(name, what, known[what], "hedges", *where, key)
     for market, side in product(("forwards", "calls", "reserve_options"), ("buyers", "sellers")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
             _require(name, "participant", known["participant"], "hedges", market, side, at)
@@ -49,7 +63,8 @@ def check_names(scenario: Scenario, system: System) -> None:
 
 def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:
     grid, units = scenario.grid, system.units + scenario.units
-    _unique((), _placed(scenario.hedges.cfds, "hedges", "cfds"))
+    stated = scenario.hedges.stated_by_place
+    _unique((), [(one.name, ("hedges", *where, "name")) for where, one in stated.items()])
     _unique((), _placed(scenario.portfolios, "portfolios"))
     _unique((), _placed(scenario.reserves, "reserves"))
     _unique(

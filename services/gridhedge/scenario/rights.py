@@ -26,8 +26,8 @@ def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
         raise MistakeError(message, "hedges", "crr", "bids", at, key)
     for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
-    terms = terms.model_copy(update={"bids": bids, "file": None})
-    return setup.model_copy(update={"hedges": setup.hedges.model_copy(update={"crr": terms})})
+    terms = terms.model_copy(update={"bids": bids, "file": None, "peak": setup.crr_peak})
+    return setup.changed(hedges=setup.hedges.model_copy(update={"crr": terms}))
 
 
 def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterator[Fault]:
@@ -35,6 +35,11 @@ def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterat
         if order.holder not in setup.participants:
             remedy = suggest(order.holder, setup.participants)
             yield Fault(at, "holder", f"unknown participant '{order.holder}'. {remedy}")
+        for key, place in (("source", order.source), ("sink", order.sink)):
+            if place in setup.real_time_places:
+                yield Fault(
+                    at, key, f"'{place}' has no day-ahead prices. Add them, or name another."
+                )
         if setup.hedges.crr.bidders and re.fullmatch(r"exposure \d+", order.name):
             yield Fault(at, "name", "the bidders' own bids have names like this. Choose another.")
     yield from faults(

@@ -1,21 +1,25 @@
 """Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
 from gridhedge.scenario.breakdowns import Breakdowns
 from gridhedge.scenario.source import MistakeError
-from gridhedge.scenario.synthetic import synthetic_trace
+from gridhedge.scenario.traces import read_trace
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.files import FileSeries
-from gridhedge_contracts.inputs import Actuals, DayPrices, DayReadings, PastDay, Setup
-from gridhedge_contracts.scenario import ListedSeries, Scenario, SyntheticSeries
+from gridhedge_contracts.inputs import (
+    Actuals,
+    ContractSeries,
+    DayPrices,
+    DayReadings,
+    PastDay,
+    Setup,
+)
+from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.arrays import KILOWATTS, names, to_profiles
 from gridhedge_shared.payoffs.portfolios import deliverable
-from gridhedge_shared.readers.series import read_series
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import (
@@ -45,7 +49,18 @@ class Weather:
         followers = (*setup.weather_units, *setup.loads)
         self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
         wanted = dict.fromkeys([*(asset.series for asset in followers), *self._products.values()])
-        traces = {name: self._read(name, scenario, system) for name in wanted}
+        self._contract_readings = dict.fromkeys(
+            reading for one in setup.stated_contracts for reading in one.readings.values()
+        )
+        wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
+        forecast = {
+            *(a.series for a in followers if self._needs_forecast(a.name)),
+            *self._products.values(),
+        }
+        traces = {
+            name: read_trace(name, scenario, system, self._window, name in forecast)
+            for name in wanted
+        }
         for name, trace in traces.items():
             self._check_covers_run(name, trace, imported=name not in scenario.series)
         required_mw = [traces[series].forecast_mw for series in self._products.values()]
@@ -109,6 +124,31 @@ class Weather:
             weather=self._weather_in(self._hours(day)),
         )
 
+    def contract_series(self, day: date) -> ContractSeries | None:
+        """With real time off, the forecast stands for the weather, as it does everywhere."""
+        plants, series = (
+            [name for kind, name in self._contract_readings if kind == wanted]
+            for wanted in ("available", "series")
+        )
+        if not (plants or series):
+            return None
+        hours, stride = self._hours(day), self.interval_minutes // INTERVAL_MINUTES
+        rows = list(map(self._assets.index, plants))
+        available_mw = self._actual_mw[rows, hours, ::stride]
+        if not self._setup.stages.real_time:
+            available_mw[:] = self._forecast_mw[rows, hours, None]
+        count = available_mw.shape[1] * available_mw.shape[2]
+        by_hour = [self._traces[name].actual_mw.reshape(-1, INTERVALS_PER_HOUR) for name in series]
+        weights = np.reshape([values[hours, ::stride] for values in by_hour], (-1, count))
+        return ContractSeries(
+            available_mw=to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS),
+            series=to_profiles(series, weights),
+        )
+
+    def _needs_forecast(self, asset: str) -> bool:  # noqa: ARG002
+        """On a grid the operator plans on every forecast, whoever bids."""
+        return True
+
     def _deliveries(self, hours: slice) -> list[slice]:
         """The pieces in which a day's actuals are released."""
         return [slice(hour, hour + 1) for hour in range(hours.start, hours.stop)]
@@ -129,37 +169,6 @@ class Weather:
         zone = self._setup.time_zone
         start, end = day_start(first_day, zone), day_start((last_day or first_day) + DAY, zone)
         return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
-
-    def _read(self, name: str, scenario: Scenario, system: System) -> Trace:
-        match series := scenario.series.get(name):
-            case FileSeries():
-                return read_series(
-                    series,
-                    self._window,
-                    scenario.time_zone,
-                    2 + bool(scenario.market.look_ahead_hours),
-                )
-            case SyntheticSeries():
-                return synthetic_trace(
-                    name, series, self._window, scenario.time_zone, scenario.seed
-                )
-            case ListedSeries():
-                return self._repeated(series)
-            case None if name in system.hourly_series:
-                return self._repeated(ListedSeries(forecast_mw=system.hourly_series[name]))
-            case None:
-                return system.dated_series[name](self._window)
-
-    def _repeated(self, series: ListedSeries) -> Trace:
-        trace, first = Trace.blank(self._window), self._hours(self.days[0]).start
-        minutes = series.actual_minutes if series.actual_mw else 60
-        actual_mw = np.repeat(series.actual_mw or series.forecast_mw, minutes // INTERVAL_MINUTES)
-        for values, target in (
-            (np.array(series.forecast_mw), trace.forecast_mw[first:]),
-            (actual_mw, trace.actual_mw[first * INTERVALS_PER_HOUR :]),
-        ):
-            target[:] = np.resize(values, len(target))
-        return replace(trace, minutes=minutes)
 
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
         hours = self._hours(self.days[0], self.days[-1])

@@ -4,13 +4,13 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from gridhedge.settlement import rights
-from gridhedge.settlement.cfds import settle_cfds
 from gridhedge.settlement.energy import penalise_straying, settle_energy, settle_reserves
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.make_whole import make_whole
 from gridhedge.settlement.options import Holding, assignments, settle_options
 from gridhedge.settlement.positions import MeteredDay
+from gridhedge.settlement.stated import StatedBook
 from gridhedge_contracts import ledger
 from gridhedge_contracts.commands import Residual
 from gridhedge_contracts.events import (
@@ -22,7 +22,8 @@ from gridhedge_contracts.events import (
     RightsAwarded,
     RightsPaid,
 )
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.inputs import ContractSeries, Setup
+from gridhedge_contracts.results import Unsettled
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.grid.network import network_of
 
@@ -36,6 +37,8 @@ class HedgeBook:
     rights: RightsAwarded | None
     payouts: RightsPaid | None
     reserve_options: Sequence[ReserveOptionsTraded] = ()
+    series: ContractSeries | None = None
+    unsettled: Unsettled | None = None
 
     def holdings(self) -> list[Holding]:
         calls = [Holding(call.hour, call) for call in self.calls.calls] if self.calls else []
@@ -63,8 +66,10 @@ def settle_day(
     uses = settle_imbalances(journal, day, setup.market.imbalance, holdings := book.holdings())
     island = dict(zip(setup.grid.buses, network_of(setup.grid).island.tolist(), strict=True))
     exercises = settle_options(journal, day, [*uses, *assignments(holdings, uses, island)])
-    if book.forwards:
-        settle_cfds(journal, day, [cfd for cfd in book.forwards.cfds if cfd.covers(cleared.day)])
+    in_force = book.forwards.contracts(setup) if book.forwards else []
+    stated = StatedBook(journal, setup, cleared.day, day, book.series).settle(
+        in_force, book.unsettled
+    )
     rights.settle_real_time_rights(journal, day, cleared)
     last_hour, unpaid_cents = day.hours - 1, {}
     if book.rights and book.payouts:
@@ -96,6 +101,10 @@ def settle_day(
         operator_cents=journal.operator_cents(),
         consumption_mwh=period_mwh,
         unpaid_cents=unpaid_cents,
+        contract_series=book.series,
+        late_payments=tuple(stated.late_payments),
+        unsettled=stated.unsettled,
+        month_price=stated.month_price,
     )
 
 

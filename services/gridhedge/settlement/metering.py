@@ -31,7 +31,7 @@ def metered_day(
     dispatched: Sequence[Delivery],
 ) -> MeteredDay:
     """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
-    hours = width_of(cleared.schedule.lmp)
+    hours = width_of(cleared.schedule.output_mw)
     lined_up = _LinedUp(hours)
     ahead = lined_up.day_ahead
     delivered = [hour.schedule for hour in dispatched] or [cleared.schedule]
@@ -65,12 +65,13 @@ def metered_day(
     plants = {
         unit.name: Plant.of(units[unit.name], offered_mw[unit.name], available_mw[unit.name])
         for unit in setup.renewable_units
+        if unit.bus not in setup.real_time_places
     }
     return MeteredDay(
         day_ahead_price={
-            place: lined_up.of([prices[0] | dict(cleared.fine_price)], place) for place in prices[0]
+            place: lined_up.of([prices[0] | dict(cleared.fine_price)], place) for place in prices[1]
         },
-        real_time_price={place: lined_up.of(prices[1:], place) for place in prices[0]},
+        real_time_price={place: lined_up.of(prices[1:], place) for place in prices[1]},
         units=list(units.values()),
         loads=loads,
         spills=[
@@ -85,7 +86,9 @@ def metered_day(
 
 def _netted(setup: Setup, plants: dict[str, Plant]) -> dict[str, Plant]:
     for portfolio in setup.portfolios:
-        members = [plants[name] for name in portfolio.units]
+        members = [plants[name] for name in portfolio.units if name in plants]
+        if not members:
+            continue
         own_mw = np.array([(plant.shortfall_mw, plant.surplus_mw) for plant in members])
         for plant, *left_mw in zip(members, *netted(own_mw[:, 0], own_mw[:, 1]), strict=True):
             plants[plant.position.reference] = Plant(plant.position, *left_mw)

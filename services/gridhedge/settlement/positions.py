@@ -73,12 +73,14 @@ class MeteredDay:
     """Everything that settlement needs of the physical market."""
 
     day_ahead_price: Mapping[str, Floats]
+    """It is zero at a place that has none, where nothing is awarded."""
     real_time_price: Mapping[str, Floats]
     units: Sequence[Position]
     loads: Sequence[Position]
     spills: Sequence[Position]
     """Surplus that the operator disposed of, as a load of its own."""
     plants: Mapping[str, Plant]
+    """Those that have a day-ahead market to deviate from."""
     system_is_short: Floats
     """One where the weather and the loads together left less than was scheduled, else zero."""
     runs: Sequence[ThermalRunning] = ()

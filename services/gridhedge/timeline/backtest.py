@@ -5,7 +5,7 @@ from datetime import date
 
 from gridhedge.timeline.plan import Plan
 from gridhedge_contracts.commands import DeliverDay
-from gridhedge_contracts.events import DayAheadCleared, DayDelivered
+from gridhedge_contracts.events import DayAheadCleared, DayDelivered, OffersSubmitted
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command
 from gridhedge_shared.time.days import DAY, days_from
@@ -28,6 +28,7 @@ class BacktestPlan(Plan):
                 day=inputs.day,
                 day_ahead=DayAheadCleared.id_for(self._run, inputs.day),
                 actuals=inputs.actuals[0],
+                offers=self._if(self._request.offers_use_contracts, OffersSubmitted, inputs.day),
             )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
@@ -35,6 +36,11 @@ class BacktestPlan(Plan):
             return super()._hours(day)
         delivered = self._if(self._stages.real_time, DayDelivered, day)
         return (delivered,) if delivered else ()
+
+    def _prices(self, day: date) -> Ref | None:
+        """Offers do without an outlook on a first day that has no prices before it."""
+        can_tell = self._known_prices(day) or self._request.forecasting.fallback_price is not None
+        return super()._prices(day) if can_tell or self._request.price_forecasts else None
 
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
         """The day before has cleared by the gate, though it is not yet delivered."""

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from gridhedge.timeline.backtest import BacktestPlan
 from gridhedge.timeline.grid import GridPlan
+from gridhedge_contracts.commands import DispatchHour
 from gridhedge_contracts.events import DayStored, RunRequested
 from gridhedge_contracts.inputs import INPUT_PREFIX, Ref
 from gridhedge_contracts.messages import Command
@@ -41,7 +42,8 @@ def _paced(request: RunRequested, day: date, commands: Iterator[Command]) -> Ite
     done = request.resumed_after or request.days[0].day - DAY
     clock = DayStored.id_for(request.run, day - 2 * DAY) if day - 2 * DAY > done else request.id
     for command in commands if day > done else ():
-        if command.hedge_blind:
+        reads_contracts = request.offers_use_contracts and isinstance(command, DispatchHour)
+        if command.hedge_blind and not reads_contracts:
             command = command.model_copy(update={"setup": request.market_setup})
         awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
         yield Gate(command, (*awaited, clock))

@@ -67,7 +67,7 @@ class Plan(ABC):
             run=run, setup=setup, day=day, readings=inputs.readings, history=self._errors(day)
         )
         forecast = events.DayForecasted.id_for(run, day)
-        prices = self._if(self._request.price_forecasts, events.PricesForecasted, day)
+        prices = self._prices(day)
         if prices:
             yield commands.ForecastPrices(
                 run=run,
@@ -75,8 +75,8 @@ class Plan(ABC):
                 day=day,
                 forecast=forecast,
                 known_prices=self._known_prices(day),
-                previous=self._if(True, events.PricesForecasted, day - DAY),
-                scored=self._if(stages.real_time, events.PricesForecasted, day - 2 * DAY),
+                previous=self._prices(day - DAY),
+                scored=self._prices(day - 2 * DAY) if stages.real_time else None,
                 scored_hours=self._hours(day - 2 * DAY),
                 source=self.price_source,
             )
@@ -91,6 +91,7 @@ class Plan(ABC):
             "prices": prices,
             "forwards": self._forwards(period_start),
             "calls": self._if(stages.calls, events.CallsAgreed, day),
+            "settled": self._carried(day - 2 * DAY) if self._request.offers_use_contracts else None,
         }
         if answered := self._if(self._request.outside_offers, events.OffersAnswered, day):
             yield commands.InviteOffers(**known)
@@ -213,6 +214,8 @@ class Plan(ABC):
                 previous=self._if(day > first_day, events.DaySettled, day - DAY),
                 closes_period=day == last_day,
                 residual_to=self.residual_to,
+                contract_series=inputs.contract_series,
+                unsettled=self._carried(day - DAY),
             )
         yield commands.TallyDay(
             run=run,
@@ -231,6 +234,15 @@ class Plan(ABC):
     def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
         """An event's id, unless its stage is off or its day is outside the run."""
         return event.id_for(self._run, day) if happens and day in self._days else None
+
+    def _prices(self, day: date) -> Ref | None:
+        wanted = self._request.price_forecasts or self._request.offers_use_outlook
+        return self._if(wanted, events.PricesForecasted, day)
+
+    def _carried(self, day: date) -> Ref | None:
+        """A day's settlement, if it leaves payments waiting."""
+        carries = self._stages.settlement and self._request.payments_wait
+        return self._if(carries, events.DaySettled, day)
 
     def _forwards(self, period_start: date) -> Ref | None:
         return self._if(

@@ -4,7 +4,7 @@ from datetime import date
 
 from gridhedge_contracts.events import ForwardsAgreed, OutlookIssued, RightsAwarded
 from gridhedge_contracts.messages import Daily
-from gridhedge_shared.time.days import DAY
+from gridhedge_shared.time.days import DAY, month_end
 
 LOOK_BACK = 2 * DAY
 
@@ -12,5 +12,5 @@ LOOK_BACK = 2 * DAY
 def last_needed(message: Daily) -> date:
     """The last market day whose commands may refer to a message."""
     if isinstance(message, OutlookIssued | ForwardsAgreed | RightsAwarded):
-        return (message.day.replace(day=28) + 4 * DAY).replace(day=1) - DAY
+        return month_end(message.day)
     return message.day + LOOK_BACK

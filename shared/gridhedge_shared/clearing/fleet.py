@@ -1,6 +1,6 @@
 """Units and their offers as arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
@@ -11,8 +11,16 @@ from gridhedge_shared.arrays import Flags, Floats, names
 class Fleet:
     """Arrays with a row for each unit. A unit's output is its minimum, if on, plus its steps."""
 
-    def __init__(self, units: Sequence[Unit], costs: Sequence[Costs] | None = None) -> None:
-        """The units' own costs are used unless others are given."""
+    def __init__(
+        self,
+        units: Sequence[Unit],
+        costs: Sequence[Costs] | None = None,
+        asked: Mapping[str, Floats] | None = None,
+    ) -> None:
+        """The units' own costs are used unless others are given.
+
+        `asked` holds each period's price, for the one-step units whose offers change.
+        """
         self.units = units
         self.costs = costs = costs or [unit.costs for unit in units]
         self.names = names(units)
@@ -29,6 +37,12 @@ class Fleet:
             np.isnan(ramp_down), self.ramp_up_mw_per_hour, ramp_down
         )
         self._read_steps(costs)
+        periods = max(map(len, asked.values())) if asked else 1
+        self.step_offer = np.repeat(self.step_price[:, None], periods, axis=1)
+        """[step, period], with one column if no price changes."""
+        self.has_asked: Flags = np.isin(self.names, list(asked or ()))
+        for name, price in (asked or {}).items():
+            self.step_offer[self._first_step[self.names.index(name)]] = price
 
     def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
         """A property of each unit, or `otherwise` where it has none or is not thermal."""
@@ -45,7 +59,9 @@ class Fleet:
 
     def running_cost(self, on: Floats, output_mw: Floats) -> Floats:
         """Cost per hour [unit, period], starts aside."""
-        above_minimum = self.by_unit(self.steps_at(output_mw) * self.step_price[:, None])
+        above_minimum = self.by_unit(
+            self.steps_at(output_mw) * self.step_offer[:, : output_mw.shape[1]]
+        )
         running = np.where(self.is_thermal[:, None], on, 1)
         return np.asarray((self.cost_at_minimum[:, None] + above_minimum) * running)
 

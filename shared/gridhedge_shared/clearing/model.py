@@ -43,7 +43,7 @@ class MarketModel:
         )
         self.steps = program.add_variables(
             (len(fleet.step_unit), periods),
-            cost=fleet.step_price[:, None],
+            cost=fleet.step_offer,
             where=fleet.step_mw[:, None] > 0,
         )
         self.unserved = program.add_variables(

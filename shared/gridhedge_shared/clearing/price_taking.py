@@ -5,8 +5,7 @@ from datetime import datetime
 
 import numpy as np
 
-from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.instruments import MarketName
+from gridhedge_contracts.base import MarketName, Profiles
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
@@ -17,7 +16,7 @@ def best_output(fleet: Fleet, price: Floats, most_mw: Floats) -> tuple[Floats, F
 
     Each interval stands alone. A step whose price is just met is produced.
     """
-    worthwhile = price[fleet.step_unit] >= fleet.step_price[:, None]
+    worthwhile = price[fleet.step_unit] >= fleet.step_offer
     mw = fleet.min_mw[:, None] + fleet.by_unit(fleet.steps_at(most_mw) * worthwhile)
     profit = mw * price - fleet.running_cost(np.ones_like(mw), mw)
     must_run = fleet.thermal(lambda unit: unit.must_run)[:, None] > 0

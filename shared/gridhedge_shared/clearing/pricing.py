@@ -50,5 +50,5 @@ def _dearest_running(model: MarketModel, solution: Solution) -> Floats:
     fleet = model.market.fleet
     producing = (model.output_mw(solution) > _NUDGE_MW)[fleet.step_unit]
     at_minimum = (fleet.step_begin_mw <= fleet.min_mw[fleet.step_unit])[:, None]
-    prices = np.where(producing & at_minimum, fleet.step_price[:, None], fleet.step_price.min())
+    prices = np.where(producing & at_minimum, fleet.step_offer, fleet.step_offer.min(axis=0))
     return np.asarray(prices.max(axis=0))

@@ -25,9 +25,10 @@ def share_ties(
     """
     fleet, periods = model.market.fleet, lmp.shape[1]
     unit, step_bus = fleet.step_unit, model.unit_bus[fleet.step_unit]
-    tied = np.abs(fleet.step_price[:, None] - lmp[step_bus]) < _SAME_PRICE
+    offer = np.broadcast_to(fleet.step_offer[:, :periods], (len(unit), periods))
+    tied = np.abs(offer - lmp[step_bus]) < _SAME_PRICE
     tied &= ~fleet.is_storage[unit, None]
-    prices = np.sort(fleet.step_price[tied.any(axis=1)])
+    prices = np.sort(np.where(tied, offer, np.nan)[tied.any(axis=1)], axis=0)
     if not (prices[1:] == prices[:-1]).any():
         return solution
 
@@ -43,7 +44,7 @@ def share_ties(
         for period in np.flatnonzero(wanted[:periods]):
             groups: dict[tuple[int, float], list[int]] = {}
             for step in np.flatnonzero(tied[:, period]).tolist():
-                groups.setdefault((area[step], fleet.step_price[step]), []).append(step)
+                groups.setdefault((area[step], offer[step, period]), []).append(step)
             for group in groups.values():
                 if len(group) > 1:
                     at = (group, period)

@@ -71,6 +71,23 @@ def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording
     return Recording.of(series, window)
 
 
+def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
+    """A contract's volumes. A column that states no unit is in MW."""
+    series = read_timeseries(source, [source.column], time_zone)
+    if "/" in (series.units[0] or ""):
+        raise InputError(
+            f"{source.file}: column '{series.columns[0]}' holds prices. Choose one of MW."
+        )
+    if (series.values < 0).any():
+        moment = utc(series.starts[np.argmax(series.values[0] < 0)])
+        raise InputError(
+            f"{source.file}: column '{series.columns[0]}': the volume at {moment:%Y-%m-%d %H:%M} "
+            "UTC is negative. Correct it."
+        )
+    unit = FileSeries(file=source.file, unit=None if series.units[0] else "MW")
+    return Recording.of(_in_megawatts(series, unit, 1), window)
+
+
 def _in_megawatts(series: TimeSeries, source: FileSeries, count: int) -> TimeSeries:
     """The first `count` columns are power or energy."""
     values, hours = series.values.copy(), (series.ends - series.starts) / HOUR.seconds

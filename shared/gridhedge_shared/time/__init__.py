@@ -1,1 +1,1 @@
-"""Market days, the time grid, and peak hours."""
+"""Market days, the time grid, peak hours and holidays."""

@@ -37,6 +37,10 @@ def days_from(first_day: date, count: int) -> list[date]:
     return [first_day + offset * DAY for offset in range(count)]
 
 
+def month_end(day: date) -> date:
+    return (day.replace(day=28) + 4 * DAY).replace(day=1) - DAY
+
+
 def touched(incident: Incident, start: datetime, step: timedelta) -> slice:
     """The intervals, counted from `start`, that an incident overlaps."""
     return slice(

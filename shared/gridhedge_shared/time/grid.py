@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 from zoneinfo import ZoneInfo
 
@@ -80,6 +81,21 @@ class TimeGrid:
     def weekday(self) -> Indices:
         """Monday is 0."""
         return (self.day.astype(np.intp) + _THURSDAY) % 7
+
+    @property
+    def is_at_month_end(self) -> bool:
+        return self.moment(self.count).astimezone(ZoneInfo(self.time_zone)).day == 1
+
+    def whole_years_since(self, day: date) -> Indices:
+        """How many anniversaries of a day have come. 29 February's is 1 March in other years."""
+        day_of_month = (self.day - self.month).astype(np.intp) + 1
+        is_early = 100 * (self.month_of_year + 1) + day_of_month < 100 * day.month + day.day
+        return np.asarray(np.maximum(self.year - day.year - is_early, 0))
+
+    def spans(self, labels: NDArray[np.datetime64]) -> list[slice]:
+        """The intervals of each `day` or each `month`, in order."""
+        edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), self.count]
+        return [slice(*pair) for pair in pairwise(edges)]
 
     def within(self, first_day: date | None, last_day: date | None) -> Flags:
         """The intervals of these market days, both included. None is no limit."""

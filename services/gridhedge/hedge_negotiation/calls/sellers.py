@@ -8,9 +8,11 @@ import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
 from gridhedge_contracts.assets import StorageUnit, ThermalUnit
-from gridhedge_contracts.instruments import Call, Cfd
+from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.stated import StatedContract
 from gridhedge_shared.arrays import Floats, whole_kilowatts
+from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.risk.exposure import Exposures, real_time_prices
 
 
@@ -33,16 +35,18 @@ class Sellers:
     def __init__(
         self,
         exposures: Exposures,
-        cfds: Sequence[Cfd],
+        contracts: Sequence[StatedContract],
         out_hours: Mapping[str, int],
         opening_mwh: Mapping[str, float],
     ) -> None:
         self._setup = setup = exposures.setup
         prices, sellers = exposures.prices, setup.hedges.calls.sellers
         self._uncontracted_mw = {
-            (seller, hour): setup.uncontracted_mw(seller, cfds, prices.day)
+            (seller, hour): float(mw)
             for seller in sellers
-            for hour in range(len(prices.lead_hours))
+            for hour, mw in enumerate(
+                uncontracted_mw(setup, seller, contracts, prices.day, prices.day)
+            )
         }
         self._energy_mwh: dict[tuple[str, OptionKind], float] = {}
         self._backings: dict[tuple[OptionKind, int], list[Backing]] = defaultdict(list)

@@ -9,14 +9,14 @@ import numpy as np
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
 from gridhedge_contracts.assets import ThermalUnit
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued
 from gridhedge_contracts.forwards import Equilibrium, SupplyFunction
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Cfd
 from gridhedge_shared.arrays import DECIMALS, Floats, whole_kilowatts
 from gridhedge_shared.clearing.fleet import convex_envelope
+from gridhedge_shared.payoffs.capacity import SIDES, uncontracted_mw
 from gridhedge_shared.risk.sampling import even_levels
-from gridhedge_shared.time.days import days_from
 
 _SELLER_CONCERN, _BUYER_CONCERN, _NO_CONCERN = (2, 4), (4, 2), (1, 1)
 _POINTS = 1000
@@ -26,11 +26,14 @@ _LEAST_PRICE = 1.0
 
 
 def negotiate_forwards(
-    setup: Setup, outlook: OutlookIssued, stated: Sequence[Cfd], last_day: date
+    setup: Setup, outlook: OutlookIssued, last_day: date
 ) -> tuple[list[Cfd], Equilibrium]:
-    terms, days = setup.hedges.forwards, days_from(outlook.day, (last_day - outlook.day).days + 1)
+    terms, period = setup.hedges.forwards, (setup.stated_contracts, outlook.day, last_day)
     free_mw = np.array(
-        [min(setup.uncontracted_mw(name, stated, day) for day in days) for name in terms.sellers]
+        [
+            min(uncontracted_mw(setup, name, *period, side).min() for side in SIDES)
+            for name in terms.sellers
+        ]
     )
     game = _game(setup, outlook, free_mw)
     try:
@@ -161,7 +164,7 @@ def _contracts(setup: Setup, outlook: OutlookIssued, outcome: Outcome, last_day:
     """
     terms, mean_price = setup.hedges.forwards, outlook.mean_price
     assert terms.bus is not None
-    buses = next((zone.buses for zone in setup.zones if zone.name == terms.bus), (terms.bus,))
+    buses = setup.buses_of(terms.bus)
     usual_price = fmean(mean_price.values())
     at_cost = [setup.conduct[name].offers == "cost" for name in terms.sellers]
     share_at_cost = np.average(at_cost, weights=outcome.game.producers.max_mw)

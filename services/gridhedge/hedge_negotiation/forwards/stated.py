@@ -1,17 +1,22 @@
-"""The contracts for differences of a contract period."""
+"""The stated contracts of a contract period."""
 
 from collections.abc import Sequence
 from datetime import date
 
-from gridhedge_contracts.instruments import Cfd
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.stated import StatedContract
 
 
-def cfds_in_force(stated: Sequence[Cfd], first_day: date, last_day: date) -> list[Cfd]:
-    """The scenario's contracts that touch a period, each cut to it."""
-    in_force = []
-    for cfd in stated:
-        first = max(cfd.first_day or first_day, first_day)
-        last = min(cfd.last_day or last_day, last_day)
-        if first <= last:
-            in_force.append(cfd.model_copy(update={"first_day": first, "last_day": last}))
-    return in_force
+def announced(
+    stated: Sequence[StatedContract], first_day: date, last_day: date
+) -> tuple[list[Cfd], list[str]]:
+    """Of those that touch a period: the plain CfDs, each cut to it, and the names of the rest."""
+    plain, others = [], []
+    for contract in stated:
+        if days := contract.days_within(first_day, last_day):
+            if isinstance(contract, Cfd) and contract.is_plain:
+                cut = {"first_day": days[0], "last_day": days[1]}
+                plain.append(contract.model_copy(update=cut))
+            else:
+                others.append(contract.name)
+    return plain, others

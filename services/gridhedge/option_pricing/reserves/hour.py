@@ -11,8 +11,9 @@ from gridhedge_contracts.assets import Unit
 from gridhedge_contracts.conduct import Portfolio
 from gridhedge_contracts.events import DayAheadCleared, HourForecasted, OffersSubmitted
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Call, Cfd
+from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind, ReserveOption
+from gridhedge_contracts.stated import StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.payoffs.portfolios import deliverable, netted
@@ -55,7 +56,7 @@ class OptionHour:
     forecast: HourForecasted
     submitted: OffersSubmitted
     day_ahead: DayAheadCleared
-    cfds: Sequence[Cfd]
+    contracts: Sequence[StatedContract]
     calls: Sequence[Call]
     """Those agreed on the day before, for this hour."""
     broken: Set[str]

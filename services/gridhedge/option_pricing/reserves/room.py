@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gridhedge.option_pricing.reserves.hour import OptionHour
 from gridhedge_contracts.assets import StorageUnit, ThermalUnit
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.payoffs.options import sign_of
 
 _LEAST_MW = 1e-3
@@ -32,7 +33,8 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
                 rooms.append(_storage_room(hour, kind, unit))
     rooms.sort(key=lambda room: sign_of(kind) * room.cost)
     for seller in sellers if kind == "call" else ():
-        left_mw = setup.uncontracted_mw(seller, hour.cfds, hour.forecast.day)
+        day = hour.forecast.day
+        left_mw = float(uncontracted_mw(setup, seller, hour.contracts, day, day)[hour.number])
         left_mw -= sum(call.mw for call in hour.calls if (call.seller, call.kind) == (seller, kind))
         for room in (room for room in rooms if setup.owners[room.unit.name] == seller):
             room.mw = max(0, min(room.mw, left_mw))

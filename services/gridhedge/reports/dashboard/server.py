@@ -16,7 +16,7 @@ from fastapi.responses import FileResponse, JSONResponse
 
 from gridhedge.reports.dashboard.views import RunView, listing, run_folders
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.instruments import MarketName
+from gridhedge_contracts.base import MarketName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.inspection import deployment_state
 from gridhedge_shared.errors import InputError, RunError

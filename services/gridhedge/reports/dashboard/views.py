@@ -16,7 +16,7 @@ from gridhedge.reports.resolution import clock
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.run_folder.folder import RunFolder, part_day, read_part
 from gridhedge.run_folder.progress import Progress
-from gridhedge_contracts.instruments import MarketName
+from gridhedge_contracts.base import MarketName
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from

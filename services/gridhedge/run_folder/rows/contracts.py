@@ -1,12 +1,20 @@
 """CfDs and options as rows of the contracts table."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from gridhedge_contracts import events
+from gridhedge_contracts.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily
-from gridhedge_shared.time.days import DAY, HOUR, day_start, hours_between
+from gridhedge_contracts.schedules import ListedSchedule
+from gridhedge_contracts.stated import StatedContract
+from gridhedge_shared.arrays import DECIMALS
+from gridhedge_shared.payoffs.capacity import most_mw
+from gridhedge_shared.payoffs.schedules import cut_to
+from gridhedge_shared.time.days import HOUR, day_start, month_end
+from gridhedge_shared.time.grid import TimeGrid
 
 
 def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
@@ -14,18 +22,7 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
     start = day_start(event.day, zone)
     match event:
         case events.ForwardsAgreed():
-            for cfd in event.cfds:
-                first, last = cfd.first_day or event.day, cfd.last_day or event.day
-                yield dict(
-                    cfd,
-                    id=cfd.id,
-                    kind="cfd",
-                    mw=setup.volume_mw(cfd),
-                    plant=cfd.unit,
-                    start=day_start(first, zone),
-                    end=day_start(last + DAY, zone),
-                    hours=hours_between(first, last, zone),
-                )
+            yield from (_stated(one, event.day, setup) for one in event.contracts(setup))
         case events.CallsAgreed():
             bus = {unit.name: unit.bus for unit in setup.units}
             for call in event.calls:
@@ -42,3 +39,33 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
             begins = start + event.hour * HOUR
             span = {"start": begins, "end": begins + HOUR, "hours": 1, "market": "real_time"}
             yield from (dict(vars(o), kind=f"reserve_{o.kind}", **span) for o in event.options)
+
+
+def _stated(contract: StatedContract, first_day: date, setup: Setup) -> dict[str, Any]:
+    """A row for one contract period. `terms` holds what its other columns cannot."""
+    period = first_day, min(month_end(first_day), setup.last_day)
+    first, last = contract.days_within(*period) or period
+    grid = TimeGrid.of_days(first, last, setup.time_zone)
+    row = {
+        "id": contract.id_on(first, setup.start),
+        "kind": contract.kind,
+        "buyer": contract.buyer,
+        "seller": contract.seller,
+        "start": grid.start,
+        "end": grid.moment(grid.count),
+        "hours": grid.count,
+    }
+    if not isinstance(contract, Cfd):
+        return row | {"terms": contract.model_dump_json()}
+    numbers = {key: term for key, term in contract if key in PRICE_KEYS and isinstance(term, float)}
+    row |= {"bus": contract.bus, "market": contract.market, "plant": contract.unit}
+    if contract.is_plain:
+        return row | numbers | {"mw": most_mw(setup, contract, grid)[0]}
+    cut = {key: cut_to(grid, term) for key, term in contract if isinstance(term, ListedSchedule)}
+    return row | {
+        **({} if contract.escalation else numbers),
+        "mw": round(most_mw(setup, contract, grid).mean(), DECIMALS),
+        "premium": contract.premium or None,
+        "period": contract.period,
+        "terms": contract.model_copy(update=cut).model_dump_json(exclude_none=True),
+    }

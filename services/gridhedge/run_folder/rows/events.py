@@ -18,7 +18,13 @@ from gridhedge_contracts.results import ParticipantTotals, Schedule
 from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.time.days import HOUR, day_start, hours_in
+from gridhedge_shared.time.days import (
+    HOUR,
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    hours_in,
+)
 
 
 def asset_rows(setup: Setup) -> Rows:
@@ -91,8 +97,12 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             )
             offered = {unit: offer.max_mw for unit, offer in event.offers.items()}
             yield day.rows("availability", "unit", "day_ahead", mw=offered)
+            asked = {unit: offer.price for unit, offer in event.offers.items() if offer.price}
+            yield day.rows("offer_prices", "unit", "day_ahead", price=asked)
         case events.DayAheadCleared():
             yield from _schedule_rows(event.schedule, setup)
+            fine = Intervals(start, INTERVAL_MINUTES, day.count * INTERVALS_PER_HOUR)
+            yield fine.rows("fine_prices", "bus", "day_ahead", lmp=event.fine_price)
             yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
             costs = {unit: event.offered_cost[unit] for unit in event.commitment}
             yield day.rows("offered_costs", "unit", "day_ahead", cost=costs)
@@ -116,6 +126,14 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case events.DaySettled():
             yield records("exercises", map(vars, event.exercises))
             yield records("ledger", _postings(event))
+            yield records(
+                "late_payments", (dict(one, day=event.day) for one in event.late_payments)
+            )
+            if series := event.contract_series:
+                minutes = setup.interval_minutes
+                span = Intervals(start, minutes, day.count * 60 // minutes)
+                yield span.rows("contract_series", "name", "available", value=series.available_mw)
+                yield span.rows("contract_series", "name", "series", value=series.series)
 
 
 def _region_points(event: events.CallsOffered) -> Iterator[dict[str, Any]]:
@@ -139,10 +157,13 @@ def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Ro
 
 def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
     span, market, network = Intervals.of(schedule), schedule.market, network_of(setup.grid)
-    lmp = to_rows(schedule.lmp, network.buses, span.count)
-    energy = np.array(list(schedule.energy_price.values()))[network.island]
+    buses = list(schedule.lmp)
+    lmp = to_rows(schedule.lmp, buses, span.count)
+    first_buses = np.unique(network.island, return_index=True)[1][network.island]
+    islands = [network.buses[at] for at in first_buses[network.locate(buses)].tolist()]
+    energy = to_rows(schedule.energy_price, islands, span.count)
     parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
-    yield span.table("prices", "bus", network.buses, market, **parts)
+    yield span.table("prices", "bus", buses, market, **parts)
     step = timedelta(minutes=schedule.interval_minutes)
     links = names(setup.grid.links)
     limit_mw = limits_in_force(setup, schedule.start, step, span.count)

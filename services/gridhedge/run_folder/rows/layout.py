@@ -37,7 +37,7 @@ class Intervals:
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Intervals":
-        return cls(schedule.start, schedule.interval_minutes, width_of(schedule.lmp))
+        return cls(schedule.start, schedule.interval_minutes, width_of(schedule.output_mw))
 
     def rows(
         self,

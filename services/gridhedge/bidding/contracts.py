@@ -1,0 +1,87 @@
+"""What a plant's contracts add to the worth of its output, as seen on the morning before."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from gridhedge_contracts.assets import RenewableUnit, Step
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.events import PricesForecasted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results import Offer
+from gridhedge_contracts.stated import Reading
+from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.payoffs.offer_prices import asking_price, earned_per_mwh, within_limits
+from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.risk.exposure import real_time_prices
+from gridhedge_shared.time.grid import TimeGrid
+
+
+@dataclass(frozen=True)
+class ContractOutlook:
+    setup: Setup
+    day: date
+    prices: PricesForecasted | None
+    month_so_far: Mapping[str, float]
+    """By contract, the mean price of the latest settled day's month."""
+
+    @cached_property
+    def month_price(self) -> dict[str, float]:
+        """By contract, the month's mean to expect: that so far, or else the day's outlook."""
+        expected = {
+            cfd.name: round(float(self._outlook(cfd.bus).mean()), DECIMALS)
+            for cfd in self._cfds
+            if cfd.averaging and self.prices
+        }
+        known = self.month_so_far
+        return expected | {cfd.name: known[cfd.name] for cfd in self._cfds if cfd.name in known}
+
+    def priced(self, unit: RenewableUnit, offer: Offer) -> Offer:
+        """The offer, at the price at which one more MWh stops paying."""
+        grid = TimeGrid(self._grid.start, 60, len(offer.max_mw), self.setup.time_zone)
+        clock = np.arange(grid.count) % self._grid.count
+        expected = {
+            cfd.readings["bus"]: self._outlook(cfd.bus)[clock]
+            for cfd in self.setup.output_contracts.get(unit.name, ())
+            if self.prices
+        }
+        asked = asking_price(self.setup, unit, "day_ahead", grid, expected, self.month_price)
+        if asked is None:
+            return offer
+        mean = within_limits(asked[: self._grid.count], self.setup.market).mean()
+        steps = (Step(up_to_mw=unit.max_mw, price=round(float(mean), DECIMALS)),)
+        costs = offer.costs.model_copy(update={"steps": steps})
+        return offer.model_copy(update={"price": tuple(asked.tolist()), "costs": costs})
+
+    def support(self, plant: str) -> Floats | float:
+        """What they pay for each MWh delivered [hour, scenario]."""
+        cfds = [c for c in self.setup.output_contracts.get(plant, ()) if c.volume == "metered"]
+        if not cfds:
+            return 0
+        prices = {cfd.readings["bus"]: self._scenarios(cfd.readings["bus"]) for cfd in cfds}
+        paths = Paths(self._grid, self.setup.market.peak, prices)
+        return earned_per_mwh(cfds, paths, self.month_price).T
+
+    @cached_property
+    def _grid(self) -> TimeGrid:
+        return TimeGrid.of_days(self.day, self.day, self.setup.time_zone)
+
+    @property
+    def _cfds(self) -> list[Cfd]:
+        return [cfd for cfds in self.setup.output_contracts.values() for cfd in cfds]
+
+    def _outlook(self, place: str) -> Floats:
+        assert self.prices is not None
+        return np.asarray(np.mean([self.prices.price[b] for b in self.setup.buses_of(place)], 0))
+
+    def _scenarios(self, reading: Reading) -> Floats:
+        """[scenario, hour]"""
+        assert self.prices is not None
+        if reading.kind == "day_ahead":
+            return self._outlook(reading.name)[None]
+        buses = self.setup.buses_of(reading.name)
+        by_bus = [real_time_prices(self.setup, self.prices, bus).T for bus in buses]
+        return np.asarray(np.mean(by_bus, axis=0))

@@ -1,0 +1,37 @@
+"""What is worked out from a run's tables once it has ended, and stored beside them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+from gridhedge.reports.capture import Capture, Played, benchmarks, captures
+from gridhedge.reports.contract_results import ContractResult, contract_results
+from gridhedge.run_folder.earnings import earnings
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.rows.layout import Rows, records
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.time.days import DAY
+
+
+@dataclass(frozen=True)
+class Findings:
+    captures: Mapping[str, Capture] = field(default_factory=dict)
+    contracts: Mapping[str, ContractResult] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, folder: RunFolder, setup: Setup, days_completed: int) -> Self:
+        if not days_completed:
+            return cls()
+        last_day = setup.start + (days_completed - 1) * DAY
+        settled = earnings(folder, setup)
+        runs = [Played(folder, setup, settled[settled["day"] <= last_day], last_day)]
+        return cls(captures(runs, benchmarks([setup])), contract_results(runs))
+
+    def rows(self) -> list[Rows]:
+        capture = [
+            dict(one, participant=name, month=month)
+            for name, whole in self.captures.items()
+            for month, one in [(None, whole), *whole.by_month.items()]
+        ]
+        results = [dict(one, name=name) for name, one in self.contracts.items()]
+        return [records("capture", capture), records("contract_results", results)]

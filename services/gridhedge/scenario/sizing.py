@@ -1,0 +1,77 @@
+"""A contract's volume by month and hour, from its unit's output before the contract begins."""
+
+import calendar
+from statistics import NormalDist
+
+import numpy as np
+
+from gridhedge.scenario.source import MistakeError, Place
+from gridhedge.scenario.traces import read_trace
+from gridhedge_contracts.base import suggest
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.schedules import CalendarSchedule, SizedVolume
+from gridhedge_shared.arrays import KILOWATTS, Floats, published
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
+from gridhedge_shared.time.grid import TimeGrid
+
+_YEAR_HOURS = 8760
+_MOST_YEARS = 10
+_LEAST_YEARS = 2
+_LEAST_DAYS = 7
+"""A month and hour with fewer days of history takes that hour's from all months."""
+
+
+def sized_volume(
+    cfd: Cfd, wanted: SizedVolume, setup: Setup, scenario: Scenario, system: System, where: Place
+) -> tuple[CalendarSchedule, str]:
+    """The schedule, and a note that says what it rests on."""
+    plants = {u.name: u for u in setup.weather_units if setup.owners[u.name] == cfd.seller}
+    if wanted.unit not in plants:
+        problem = f"'{wanted.unit}' is not a wind or solar plant of '{cfd.seller}'"
+        raise MistakeError(f"{problem}. {suggest(wanted.unit, plants)}", *where, "mw", "unit")
+    unit, first_day = plants[wanted.unit], cfd.first_day or setup.start
+    hours = _MOST_YEARS * _YEAR_HOURS
+    grid = TimeGrid(
+        day_start(first_day, setup.time_zone) - hours * HOUR, 60, hours, setup.time_zone
+    )
+    trace = read_trace(unit.series, scenario, system, Window(grid.start, hours), False)
+    mw = np.clip(unit.scale * trace.actual_mw, 0, unit.max_mw)
+    mw = mw.reshape(hours, INTERVALS_PER_HOUR).mean(axis=1)
+    known = np.isfinite(mw)
+    by_hour = [known & (grid.hour_of_day == hour) for hour in range(24)]
+    if min(flags.sum() for flags in by_hour) < _LEAST_DAYS:
+        problem = f"'{unit.name}' has under {_LEAST_DAYS} days of output before {first_day}"
+        raise MistakeError(f"{problem}. Begin the contract later, or state its MW.", *where, "mw")
+
+    cells = [[flags & (grid.month_of_year == month) for flags in by_hour] for month in range(12)]
+    thin = [month for month in range(12) if min(map(np.sum, cells[month])) < _LEAST_DAYS]
+    samples = [[mw[flags] for flags in (by_hour if m in thin else cells[m])] for m in range(12)]
+    if wanted.over == "hour":
+        table = np.array([[np.quantile(x, 1 - wanted.exceedance) for x in row] for row in samples])
+    else:
+        table = np.array([[x.mean() for x in row] for row in samples])
+        table = np.minimum(table * _annual_share(mw, wanted.exceedance, where), unit.max_mw)
+    note = (
+        f"Contract '{cfd.name}' is sized at P{100 * wanted.exceedance:g} by the {wanted.over}, on "
+        f"{known.sum() // 24:,} days of '{unit.name}' before {first_day}: "
+        f"{table.mean():,.1f} MW on average."
+    )
+    if thin:
+        months = ", ".join(calendar.month_abbr[month + 1] for month in thin)
+        note += f" For lack of their own history, these months use all of it: {months}."
+    return CalendarSchedule(by_month_and_hour=published(table, KILOWATTS).tolist()), note
+
+
+def _annual_share(mw: Floats, exceedance: float, where: Place) -> float:
+    """The annual energy that is exceeded so often, over the mean, if years are normal."""
+    years = [year for year in mw.reshape(-1, _YEAR_HOURS) if np.isfinite(year).mean() > 0.95]
+    if len(years) < _LEAST_YEARS:
+        problem = f"'over: year' needs {_LEAST_YEARS} whole years of history, and has {len(years)}"
+        raise MistakeError(f"{problem}. Add history, or use 'over: hour'.", *where, "mw", "over")
+    means = np.nanmean(years, axis=1)
+    spread = means.std(ddof=1) / means.mean() if means.any() else 0
+    return max(0.0, float(1 - NormalDist().inv_cdf(exceedance) * spread))

@@ -1,0 +1,130 @@
+"""Stated contracts as a run plays them: files read, volumes sized, and terms checked."""
+
+import numpy as np
+
+from gridhedge.scenario.sizing import sized_volume
+from gridhedge.scenario.source import MistakeError, Place
+from gridhedge_contracts.assets import WeatherUnit
+from gridhedge_contracts.cfds import PRICE_KEYS, Cfd
+from gridhedge_contracts.files import FileColumn
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.schedules import CalendarSchedule, ListedSchedule, SizedVolume
+from gridhedge_shared.arrays import Flags, published
+from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
+from gridhedge_shared.payoffs.cfds import bounds
+from gridhedge_shared.payoffs.schedules import values_on
+from gridhedge_shared.readers.series import read_megawatts, read_prices
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
+
+
+def with_term_sheets(setup: Setup, scenario: Scenario, system: System) -> Setup:
+    grid = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
+    _check_holidays(setup)
+    _check_units(setup)
+    cfds, notes = [], list(setup.data_notes)
+    for at, cfd in enumerate(setup.hedges.cfds):
+        where, worked_out = ("hedges", "cfds", at), dict[str, object]()
+        for key in ("mw", *PRICE_KEYS):
+            match term := getattr(cfd, key):
+                case FileColumn():
+                    worked_out[key], file_notes = _listed(cfd, key, grid, (*where, key))
+                    notes += file_notes
+                case SizedVolume():
+                    worked_out[key], note = sized_volume(cfd, term, setup, scenario, system, where)
+                    notes.append(note)
+        if cfd.escalation and cfd.first_day is None:
+            worked_out["first_day"] = setup.start
+        cfds.append(cfd.model_copy(update=worked_out))
+        _check_schedules(cfds[-1], grid, where)
+        _check_capacity(setup, cfds, grid, where)
+    for contract in setup.hedges.stated if setup.stages.cfds else ():
+        if not contract.days_within(setup.start, setup.last_day):
+            notes.append(f"Contract '{contract.name}' covers none of the days played.")
+    hedges = setup.hedges.model_copy(update={"cfds": tuple(cfds)})
+    return setup.changed(hedges=hedges, data_notes=tuple(dict.fromkeys(notes)))
+
+
+def _check_holidays(setup: Setup) -> None:
+    first_day = TimeGrid.of_days(setup.start, setup.start, setup.time_zone)
+    for where, peak in ((("market",), setup.market.peak), (("hedges", "crr"), setup.crr_peak)):
+        try:
+            hours_of_use(peak, first_day)
+        except ValueError as error:
+            remedy = "Give nerc, a country's code such as DE or DE-BY, or a list of dates."
+            raise MistakeError(f"{error}. {remedy}", *where, "peak", "holidays") from None
+
+
+def _check_units(setup: Setup) -> None:
+    for where, contract in setup.hedges.stated_by_place.items():
+        for key, (kind, name) in contract.readings.items():
+            if (
+                kind in ("metered", "available", "awarded")
+                and setup.owners[name] != contract.seller
+            ):
+                message = f"'{name}' does not belong to '{contract.seller}'. Name one of its units."
+                raise MistakeError(message, "hedges", *where, key)
+            if kind == "available" and not isinstance(setup.unit_called[name], WeatherUnit):
+                problem = (
+                    f"'volume: available' needs a 'unit' that follows the weather, not '{name}'"
+                )
+                raise MistakeError(f"{problem}. Use metered.", "hedges", *where, key)
+
+
+def _listed(
+    cfd: Cfd, key: str, grid: TimeGrid, where: Place
+) -> tuple[ListedSchedule, tuple[str, ...]]:
+    """A file's values over the run, with zeros outside the contract's days."""
+    read = read_megawatts if key == "mw" else read_prices
+    window = Window(grid.start, grid.count // INTERVALS_PER_HOUR)
+    recording = read(getattr(cfd, key), window, grid.time_zone)
+    values = np.where(grid.within(cfd.first_day, cfd.last_day), recording.values, 0)
+    if np.isnan(values).any():
+        problem = f"the file has no value for {_first(grid, np.isnan(values))}"
+        remedy = "Extend it, fill it with gaps:, or give the contract a first_day or last_day."
+        raise MistakeError(f"{problem}. {remedy}", *where)
+    listed = published(values[:: recording.minutes // INTERVAL_MINUTES]).tolist()
+    fields = {"start": grid.start, "minutes": recording.minutes, "values": listed}
+    return ListedSchedule.model_validate(fields), recording.notes
+
+
+def _check_schedules(cfd: Cfd, grid: TimeGrid, where: Place) -> None:
+    if cfd.is_plain:
+        return
+    in_force = grid.within(cfd.first_day, cfd.last_day)
+    for key in ("mw", *PRICE_KEYS):
+        term = getattr(cfd, key)
+        if not isinstance(term, CalendarSchedule | ListedSchedule):
+            continue
+        if (missing := np.isnan(values_on(grid, term)) & in_force).any():
+            problem = f"it has no value for {_first(grid, missing)}"
+            remedy = "Add one, or give the contract a first_day or last_day."
+            raise MistakeError(f"{problem}. {remedy}", *where, key)
+    floor, cap = bounds(cfd, grid)
+    if (crossed := (floor > cap) & in_force).any():
+        at = crossed.argmax()
+        problem = f"'floor_price' ({floor[at]:g}) is above 'cap_price' ({cap[at]:g})"
+        message = f"{problem} at {_first(grid, crossed)}. Lower the floor, or raise the cap."
+        raise MistakeError(message, *where, "floor_price")
+
+
+def _check_capacity(setup: Setup, cfds: list[Cfd], grid: TimeGrid, where: Place) -> None:
+    """The last of `cfds` is to blame, since those before it have passed."""
+    seller, capacity_mw = cfds[-1].seller, setup.capacity_mw(cfds[-1].seller)
+    for side in SIDES:
+        total_mw = sold_mw(setup, seller, cfds, grid, side)
+        if (over := total_mw > capacity_mw + 1e-9).any():
+            at = over.argmax()
+            message = (
+                f"'{seller}' would have sold {total_mw[at]:g} MW on {grid.day[at]}, but has only "
+                f"{capacity_mw:g} MW. Sell less."
+            )
+            raise MistakeError(message, *where, "share" if cfds[-1].unit else "mw")
+
+
+def _first(grid: TimeGrid, flags: Flags) -> str:
+    return f"{grid.clock[flags.argmax()].item():%Y-%m-%d %H:%M}"

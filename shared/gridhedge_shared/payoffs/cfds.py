@@ -1,0 +1,124 @@
+"""What a term sheet pays: a volume, times a price rule, in the intervals that count."""
+
+from calendar import isleap
+
+import numpy as np
+
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.schedules import Term
+from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.payoffs.paths import Paths, Payments
+from gridhedge_shared.payoffs.schedules import values_on
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
+
+
+def cfd_payments(cfd: Cfd, paths: Paths, month_price: float | None = None) -> Payments:
+    """Per hour, the seller receives volume × (clip(p, floor, cap) − p + premium).
+
+    `month_price` stands in for the month's mean, for a bidder that can only expect it.
+
+    >>> from datetime import UTC, datetime
+    >>> from gridhedge_contracts.rights import PeakHours
+    >>> collar = Cfd(name="c", buyer="B", seller="S", bus="a", mw=10, floor_price=20, cap_price=40)
+    >>> grid = TimeGrid(datetime(2026, 1, 1, tzinfo=UTC), 60, 3, "UTC")
+    >>> paths = Paths(grid, PeakHours(), {collar.readings["bus"]: np.array([15.0, 30, 70])})
+    >>> cfd_payments(collar, paths).on_volume
+    array([  50.,    0., -300.])
+    """
+    grid = paths.grid
+    in_force = grid.within(cfd.first_day, cfd.last_day)
+    counts = in_force & ~_suspended(cfd, paths)
+    if cfd.period != "flat":
+        counts = counts & hours_of_use(paths.peak, grid)[cfd.period]
+    mw = np.where(counts, _volume_mw(cfd, paths), 0)
+    price = reference_price(cfd, paths) if month_price is None else month_price
+    floor, cap = bounds(cfd, grid)
+    per_mwh = np.clip(price, floor, cap) - price + cfd.premium
+    return Payments(mw, np.where(counts, mw * per_mwh, 0), in_force * _accrual(cfd, grid))
+
+
+def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
+    """The floor and the cap [interval], escalated. One that the contract lacks is infinite."""
+    growth: Floats | float = 1
+    if cfd.escalation:
+        first_day = cfd.first_day or grid.day[0].item()
+        growth = np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
+
+    def bound(own: Term | None, absent: float) -> Floats:
+        term = own if cfd.strike_price is None else cfd.strike_price
+        return values_on(grid, absent if term is None else term) * growth
+
+    return bound(cfd.floor_price, -np.inf), bound(cfd.cap_price, np.inf)
+
+
+def reference_price(cfd: Cfd, paths: Paths) -> Floats:
+    """Each interval's own, or the mean of its calendar month as far as the grid covers it."""
+    price = paths.readings[cfd.readings["bus"]]
+    if cfd.negative_prices == "zero":
+        price = np.maximum(price, 0)
+    if not cfd.averaging:
+        return price
+    weights = paths.readings[cfd.readings["weights"]] if cfd.weights else np.ones(1)
+    price, weights = np.broadcast_arrays(price, weights)
+    means = np.empty(price.shape)
+    for month in paths.grid.spans(paths.grid.month):
+        own = weights[..., month]
+        # A month with no weight at all takes the plain mean.
+        own = np.where(own.any(axis=-1, keepdims=True), own, 1)
+        means[..., month] = np.average(price[..., month], axis=-1, weights=own, keepdims=True)
+    return means
+
+
+def cfd_known_until(cfd: Cfd, paths: Paths) -> int:
+    """How many of one path's intervals have payments that later prices cannot change."""
+    grid, known = paths.grid, paths.grid.count
+    if cfd.negative_hours:
+        spell_hours = _spell_hours(paths.readings[cfd.readings["bus"]] < 0, grid)[-1]
+        if spell_hours < cfd.negative_hours - 1e-9:
+            known -= round(spell_hours / grid.hours)
+    if cfd.averaging and not grid.is_at_month_end:
+        known = min(known, grid.spans(grid.month)[-1].start)
+    return known
+
+
+def cfd_memory(cfd: Cfd, grid: TimeGrid, interval: int) -> int:
+    """The first interval whose readings the payments from `interval` onward depend on."""
+    first = interval - int(np.ceil((cfd.negative_hours or 0) / grid.hours))
+    if cfd.averaging and interval < grid.count:
+        first = min(first, int(np.searchsorted(grid.month, grid.month[interval])))
+    return max(first, 0)
+
+
+def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
+    if cfd.mw is None:
+        return cfd.share * paths.readings[cfd.readings["unit"]]
+    return values_on(paths.grid, cfd.mw)
+
+
+def _suspended(cfd: Cfd, paths: Paths) -> Flags:
+    price = paths.readings[cfd.readings["bus"]]
+    if cfd.negative_prices != "suspend":
+        return np.zeros(price.shape, dtype=bool)
+    if cfd.negative_hours is None:
+        return price < 0
+    return _spell_hours(price < 0, paths.grid) >= cfd.negative_hours - 1e-9
+
+
+def _spell_hours(flags: Flags, grid: TimeGrid) -> Floats:
+    """The length of the unbroken spell of flags that each interval is in, or 0 outside one."""
+
+    def so_far(flags: Flags) -> Floats:
+        count = np.cumsum(flags, axis=-1)
+        return np.asarray(count - np.maximum.accumulate(np.where(flags, 0, count), axis=-1))
+
+    to_come = so_far(flags[..., ::-1])[..., ::-1]
+    return np.asarray((so_far(flags) + to_come - flags) * grid.hours)
+
+
+def _accrual(cfd: Cfd, grid: TimeGrid) -> Floats:
+    if not cfd.annual_payment:
+        return np.zeros(grid.count)
+    years, at = np.unique(grid.year, return_inverse=True)
+    hours = np.array([24 * (365 + isleap(year)) for year in years.tolist()])
+    return np.asarray(cfd.annual_payment / hours[at])

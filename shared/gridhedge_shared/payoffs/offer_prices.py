@@ -1,0 +1,83 @@
+"""The price at which one more MWh stops paying a plant, with its own contracts counted."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gridhedge_contracts.assets import NEVER_STOPS, RenewableUnit
+from gridhedge_contracts.base import MarketName
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.stated import Reading
+from gridhedge_shared.arrays import Floats, published
+from gridhedge_shared.payoffs.cfds import cfd_payments
+from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.time.grid import TimeGrid
+
+_CANDIDATES, _ROUNDS = 33, 9
+"""Each round narrows the search 32 times, to a ten-millionth in the end."""
+_CENT = 0.01
+
+
+def asking_price(
+    setup: Setup,
+    unit: RenewableUnit,
+    market: MarketName,
+    grid: TimeGrid,
+    prices: Mapping[Reading, Floats],
+    month_price: Mapping[str, float],
+) -> Floats | None:
+    """What a plant asks in each interval of a market, or None if that is just its cost.
+
+    `prices` are the reference prices that it knows or expects. It takes any other, and the one
+    that it is paid in this market, to move with its own.
+    """
+    if unit.offer_price is not None:
+        return np.full(grid.count, unit.offer_price)
+    cfds = setup.output_contracts.get(unit.name, ())
+    # By real time, what was sold day-ahead is fixed.
+    cfds = tuple(cfd for cfd in cfds if market == "day_ahead" or cfd.volume == "metered")
+    if not cfds:
+        return None
+    # Only day-ahead prices that have cleared tell how long a negative spell will last.
+    unforeseen = {"negative_hours": None}
+    cfds = tuple(
+        cfd if cfd.market == "day_ahead" != market else cfd.model_copy(update=unforeseen)
+        for cfd in cfds
+    )
+    others = {key: price for key, price in prices.items() if key != Reading(market, unit.bus)}
+
+    def pays(own_price: Floats) -> Floats:
+        moving = {cfd.readings["bus"]: own_price for cfd in cfds}
+        paths = Paths(grid, setup.market.peak, moving | others)
+        return own_price - unit.price + earned_per_mwh(cfds, paths, month_price)
+
+    low, high = np.full(grid.count, NEVER_STOPS), np.full(grid.count, -NEVER_STOPS)
+    steps, interval = np.arange(_CANDIDATES)[:, None], np.arange(grid.count)
+    for _ in range(_ROUNDS):
+        candidates = low + (high - low) * steps / (_CANDIDATES - 1)
+        dearest_loss = np.where(pays(candidates) < -1e-8, steps, -1).max(axis=0)
+        low = candidates[np.maximum(dearest_loss, 0), interval]
+        high = candidates[np.minimum(dearest_loss + 1, _CANDIDATES - 1), interval]
+        if np.array_equal(low, high):
+            break
+    return published(high)
+
+
+def earned_per_mwh(cfds: Sequence[Cfd], paths: Paths, month_price: Mapping[str, float]) -> Floats:
+    """What contracts on a plant's output pay for one more MWh. `paths` need hold only prices."""
+    earned = np.zeros(paths.grid.count)
+    for cfd in cfds:
+        readings = {**paths.readings, cfd.readings["unit"]: np.ones(1)}
+        # With no month to go on, the price of the moment is the best guess at the month's.
+        momentary = cfd.model_copy(update={"averaging": None}) if cfd.averaging else cfd
+        one_mw = Paths(paths.grid, paths.peak, readings)
+        earned = earned + cfd_payments(momentary, one_mw, month_price.get(cfd.name)).on_volume
+    # A schedule may end with the run, before the look-ahead does.
+    return np.nan_to_num(earned)
+
+
+def within_limits(price: Floats, rules: MarketRules) -> Floats:
+    """An offer as a grid takes it: just inside the prices at which it spills and sheds."""
+    return np.clip(price, rules.price_floor + _CENT, rules.price_cap - _CENT)
