@@ -7,41 +7,9 @@ import pytest
 from gridhedge.scenario.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
+from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
-from tests.support.scenarios import battery, renewable, right, thermal
-
-
-def saved(path, start, zone, minutes, **columns):
-    count = len(next(iter(columns.values())))
-    times = pd.date_range(start, periods=count, freq=f"{minutes}min", tz=zone, name="time")
-    pd.DataFrame(columns, index=times).to_csv(path)
-    return {"file": str(path)}
-
-
-def backtest(prices, farm, start, zone="UTC", days=1, bus="hub", others=(), **more):
-    units = [renewable("farm", 100, bus), *others]
-    owners = [{"name": unit["name"], "assets": [unit["name"]]} for unit in units]
-    return {
-        "name": "backtest",
-        "start": start,
-        "days": days,
-        "time_zone": zone,
-        "prices": prices,
-        "series": {"farm": farm},
-        "units": units,
-        "participants": [*owners, {"name": "trader"}],
-        "stages": {"forecasting": False},
-    } | more
-
-
-def cfd(**terms):
-    return {
-        "name": "c",
-        "seller": "farm",
-        "buyer": "trader",
-        "strike_price": 60,
-        "bus": "hub",
-    } | terms
+from tests.support.scenarios import battery, right, thermal
 
 
 def test_the_pjm_files_match_a_calculation_in_pandas(play, public_data, tmp_path):

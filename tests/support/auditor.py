@@ -7,6 +7,8 @@ from collections import defaultdict
 
 import numpy as np
 
+from tests.support.term_auditor import TermAuditor
+
 HOURLY_POOLS = {
     "penalty_refund": ("imbalance_penalty", "straying_penalty"),
     "balancing_allocation": ("real_time_energy", "real_time_crr_payout"),
@@ -154,13 +156,10 @@ class Auditor:
             self.pay(one.buyer, f"{kind}_{part}", -amount, one.hour)
 
     def cfds(self):
-        for cfd in self.contracts.query("kind == 'cfd'").itertuples():
-            mw = cfd.mw * (
-                self.meter[cfd.plant] / self.assets.max_mw[cfd.plant] if cfd.plant else 1
-            )
-            amount = mw * (cfd.strike_price - getattr(self, cfd.market)[cfd.bus])
-            self.pay(cfd.seller, "cfd", amount)
-            self.pay(cfd.buyer, "cfd", -amount)
+        for (buyer, seller), owed in TermAuditor(self.run).owed().groupby(["buyer", "seller"]):
+            amount = owed.amount.groupby(owed.index.hour).sum().to_numpy()[:, None]
+            self.pay(seller, "cfd", amount)
+            self.pay(buyer, "cfd", -amount)
 
     def spread(self, right, prices):
         def price(place):

@@ -20,6 +20,8 @@ MEASURES: dict[str, Callable[[Floats], Floats]] = {
     "cvar": cvar,
 }
 """Each works along the last axis. P90 is what nine days in ten exceed."""
+_OF_THE_WORST_TENTH = ("p90", "cvar")
+"""They rest on a tenth of the days, which may be fewer than the blocks."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,9 @@ class Resampler:
         block = np.arange(self.days) * self.blocks // self.days
         left_out = [change(block != number) for number in range(self.blocks)]
         error = np.sqrt((self.blocks - 1) * np.var(left_out))
-        reach = float(error * stdtrit(self.blocks - 1, (1 + CONFIDENCE) / 2))
+        freedom = self.blocks - 1
+        if measure in _OF_THE_WORST_TENTH:
+            freedom = min(freedom, self.days // 10)
+        reach = float(error * stdtrit(freedom, (1 + CONFIDENCE) / 2))
         whole = change(slice(None))
         return round(whole - reach, 2) + 0.0, round(whole + reach, 2) + 0.0

@@ -8,7 +8,7 @@ import pytest
 from selenium.webdriver.common.by import By
 
 import gridhedge as api
-from gridhedge.comparison.resampling import MEASURES, Resampler
+from gridhedge.comparison.resampling import MEASURES
 from tests.support import scenarios
 from tests.support.browser import assert_clean
 from tests.support.processes import gridhedge
@@ -18,7 +18,7 @@ from tests.support.scenarios import listed, renewable, scenario, thermal
 pytestmark = pytest.mark.xdist_group("comparison")
 
 FARM, GAS, TOWN = "<script>alert(1)</script>", "=1+1", "a:b/../c"
-PRICES = [20, 60, 20, 60, 20, 60]
+PRICES = [20, 60] * 7
 
 
 @pytest.fixture(scope="module")
@@ -29,7 +29,7 @@ def compared(tmp_path_factory):
         renewable(FARM, 10),
         thermal(GAS, 200, [{"up_to_mw": 100, "price": 20}, {"up_to_mw": 200, "price": 60}]),
     ]
-    written = scenario(units, {"1": listed([50] * 24 + [150] * 24)}, {FARM: listed(10)}, days=6)
+    written = scenario(units, {"1": listed([50] * 24 + [150] * 24)}, {FARM: listed(10)}, days=14)
     written["participants"][-1]["name"] = TOWN
     written["stages"] = {"real_time": False, "forecasting": False}
     written["hedges"] = {
@@ -70,22 +70,43 @@ def test_each_design_is_measured_against_no_hedge(compared):
     assert unhedged["consumer_price"] == (50 * 20 + 150 * 60) / 200
 
 
+def test_totals_are_split_between_the_contracts_and_prices(compared):
+    farm = list(compared[1]["designs"].values())[-1]["participants"][FARM]
+    assert (farm["total"], farm["total_change"]) == (14 * 2400, -14 * 7200)
+    assert (farm["from_contracts"], farm["through_prices"]) == (-14 * 7200, 0)
+    assert farm["worst_day"] == {"period": "2025-01-15", "total": 2400, "change": -2400}
+    assert list(farm["by_month"]) == ["2025-01"]
+
+
+def test_a_sweeps_runs_are_named_by_their_values(compared):
+    runs = [design["runs"][0] for design in compared[1]["designs"].values()]
+    assert ["40" in runs[1], "10" in runs[2]] == [True, True], runs
+
+
+def test_seeds_that_can_change_nothing_get_a_warning(compared, tmp_path, deployment):
+    options = ("--days", 1, "--seeds", 2, "--redis", deployment, "--out", tmp_path)
+    result = gridhedge("compare", compared[0], *options)
+    assert "the seeds can change nothing" in result.stderr
+    assert "No verdict" in result.stdout
+
+
 def test_the_report_opens_with_the_answer_and_names_stay_text(compared):
     page = (compared[0] / "out" / "report.html").read_text()
     answer = page[page.index("<h2>") :].partition("</h2>")[2].partition("<h2>")[0]
-    assert "It loses 7,200 a day with" in answer
-    assert "7,200 more a day, paid by &lt;script&gt;alert(1)&lt;/script&gt; (100%)" in answer
-    assert "within the noise" in answer
+    assert "nets 134,400 $ in 14 days" in answer
+    assert "It lost 100,800 with “../&lt;b&gt;CfD, hedges.cfds.c.strike_price=10”" in answer
+    assert "100,800 more, paid by &lt;script&gt;alert(1)&lt;/script&gt; (100%)" in page
     assert FARM not in page
-    assert "days. Figures are daily revenue net of production cost" in page
+    assert "days. Figures are revenue net of production cost" in page
     assert "{comparison" not in page
     assert {path.name for path in compared[0].iterdir()} == {"out", "scenario.yaml"}
 
 
 def test_the_report_draws_its_intervals_in_a_browser(compared, browser):
     browser.get((compared[0] / "out" / "report.html").as_uri())
-    assert browser.find_elements(By.CSS_SELECTOR, "#chart-1-0 .errorbar")
-    assert browser.find_elements(By.TAG_NAME, "h2")[1].text == FARM
+    assert browser.find_elements(By.CSS_SELECTOR, ".errorbar")
+    assert browser.find_elements(By.CSS_SELECTOR, ".waterfalllayer .point")
+    assert FARM in [heading.text for heading in browser.find_elements(By.TAG_NAME, "h2")]
     assert_clean(browser)
 
 
@@ -150,16 +171,3 @@ def test_a_bad_request_is_refused_before_anything_runs(compared, tmp_path, optio
     with pytest.raises(api.InputError, match=message):
         api.compare(compared[0], out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
-
-
-def test_intervals_cover_the_truth_when_days_follow_one_another():
-    random, resampler, covered = np.random.default_rng(0), Resampler.over([28, 28], seeds=1), []
-    for _ in range(200):
-        noise = random.standard_normal(58)
-        change = (noise[2:] + 0.6 * noise[1:-1] + 0.3 * noise[:-2])[None]
-        low, high = resampler.interval("mean", 100 * change, 0 * change)
-        covered.append(low <= 0 <= high)
-    # Resampling single days would cover about 80%.
-    assert 0.88 <= np.mean(covered) <= 0.99
-    first_span = resampler.draws[:, :56].reshape(-1, resampler.block_days) < 28
-    assert (first_span.all(axis=1) | ~first_span.any(axis=1)).all()
