@@ -96,3 +96,11 @@ def test_it_resumes_and_writes_every_column_that_it_held(unpack, deployment):
 def test_every_message_keeps_its_fields(unpack):
     for line in logged(unpack("stored")):
         assert set(keys(json.loads(line))) <= set(keys(parse_message(line).model_dump(mode="json")))
+
+
+def test_a_field_added_since_is_left_out_while_it_has_its_default(unpack):
+    stored = unpack("stored")
+    for line in logged(stored):
+        assert json.loads(parse_message(line).model_dump_json()) == json.loads(line)
+    setup = RunFolder(stored.path).read_setup().model_dump_json()
+    assert json.loads(setup) == json.loads((stored.path / "setup.json").read_text())

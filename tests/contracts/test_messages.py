@@ -8,8 +8,10 @@ import pytest
 from pydantic import ValidationError
 
 from gridhedge_contracts.catalogue import COMMANDS, EVENTS, parse_message
+from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.commands import DispatchHour
 from gridhedge_contracts.events import CallsAgreed
+from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.ledger import Posting, Transaction
 from gridhedge_contracts.schemas import documents
 
@@ -71,6 +73,28 @@ def test_a_new_field_is_ignored_but_a_new_version_is_refused():
     assert parse_message(json.dumps(body | {"new": 1}).encode()).id == "r1/calls_agreed/2020-07-10"
     with pytest.raises(ValueError, match="schema_version"):
         parse_message(json.dumps(body | {"schema_version": 2}).encode())
+
+
+def test_a_new_key_of_a_contract_is_ignored_in_a_message_but_refused_in_a_scenario():
+    terms = {"name": "c", "buyer": "a", "seller": "b", "bus": "1", "mw": 5, "strike_price": 30}
+    body = {
+        "kind": "forwards_agreed",
+        "run": "r1",
+        "day": "2020-07-10",
+        "cfds": [terms | {"new": 1}],
+    }
+    assert parse_message(json.dumps(body).encode()).cfds == (Cfd(**terms),)
+    with pytest.raises(ValidationError, match="unknown key 'new'"):
+        Cfd(**terms, new=1)
+
+
+def test_a_commands_new_text_field_is_not_taken_for_a_reference():
+    class Newer(DispatchHour):
+        label: str = "not a reference"
+        more: tuple[Ref, ...] = ("m",)
+
+    refs = dict.fromkeys(("setup", "forecast", "offers", "day_ahead", "actuals"), "x")
+    assert set(Newer(run="r1", day=DAY, hour=5, previous=None, **refs).references) == {"x", "m"}
 
 
 def test_a_command_lists_what_it_refers_to():

@@ -3,9 +3,11 @@
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
+from selenium.webdriver.common.by import By
 
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_shared.readers.rts_gmlc import installed_folder
+from tests.support.browser import assert_clean
 from tests.support.checks import (
     assert_money_balances,
     assert_options_are_backed,
@@ -46,6 +48,24 @@ def test_forwards_are_negotiated_and_a_portfolio_bids_as_one(rts_gmlc):
     assert rts_gmlc.table("ledger").reference.isin(forwards.id).sum() == 2 * 72 * len(forwards)
     assert rts_gmlc.dollars("Dune Hybrid", "day_ahead_energy") > 0
     assert "as one portfolio" in (rts_gmlc.path / "report.html").read_text()
+
+
+def test_the_report_shows_the_waterfalls_of_the_shaped_contract_and_the_collar(rts_gmlc, browser):
+    browser.get((rts_gmlc.path / "report.html").as_uri())
+    charts = browser.find_elements(By.CSS_SELECTOR, ".js-plotly-plot:has(.waterfalllayer .point)")
+    labels = " ".join(chart.get_attribute("textContent") for chart in charts)
+    assert "sunfield-shaped" in labels
+    assert "ridge-collar" in labels
+    assert_clean(browser)
+
+
+def test_a_waterfall_ends_at_what_the_ledger_paid(rts_gmlc):
+    capture = rts_gmlc.table("capture").query("month.isna()").set_index("participant")
+    parts = ["baseload", "shape", "covariance", "basis", "trading", "hedge"]
+    assert capture[parts].sum(axis=1).to_numpy() == pytest.approx(capture.net, abs=1e-5)
+    for name in ("Sunfield Solar", "Ridge Wind"):
+        net = capture.net[name] * capture.mwh[name]
+        assert net == pytest.approx(rts_gmlc.dollars(name), abs=0.1)
 
 
 def test_money_and_power_balance(rts_gmlc):

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from gridhedge.comparison.details import details, totals_table
 from gridhedge.comparison.resampling import LEAST_DAYS
 from gridhedge.comparison.results import Comparison, ParticipantResult
-from gridhedge.comparison.verdicts import verdicts
+from gridhedge.comparison.verdicts import headline, verdicts
 from gridhedge.comparison.wording import money
 from gridhedge.reports.document import Section
 
@@ -15,15 +15,17 @@ _TRUSTED_DAYS = 28
 def answer(comparison: Comparison) -> list[Section]:
     """What the terminal shows: a plant owner in full, then the others in a few sentences."""
     touched, everyone = _touched(comparison), _everyone(comparison)
-    said = [list(verdicts(comparison, name, _hedged(comparison, name))) for name in touched]
-    others = [" ".join(sentences) for sentences in said[1:]]
+    hedged = {name: _hedged(comparison, name) for name in touched}
+    said = [(headline(comparison, n, one), verdicts(comparison, one)) for n, one in hedged.items()]
+    others = [" ".join([*opening, *rest]) for opening, rest in said[1:]]
     if untouched := [name for name in everyone if name not in touched]:
         others.append(f"No design changes anything for {', '.join(untouched)}.")
+    opening, findings = said[0] if said else (others, [])
     first = Section(
         "The answer",
-        text=said[0] if said else others,
+        text=opening,
         table=totals_table(comparison, touched[0]) if touched else (),
-        after=list(_cautions(comparison)),
+        after=[*findings, *_cautions(comparison)],
     )
     rest = [Section("The other participants", text=others)] if touched and others else []
     notes = [Section("Notes", text=comparison.notes)] if comparison.notes else []

@@ -4,7 +4,7 @@ Each states what happened on the days played. So a design is ranked by its figur
 intervals, which are about other days, only add a doubt.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 
 from gridhedge.comparison.resampling import LEAST_DAYS
 from gridhedge.comparison.results import Comparison, Estimate, ParticipantResult
@@ -18,30 +18,27 @@ _HARM_SHARE = 0.25
 _CONCENTRATED_SHARE = 0.6
 
 
-def verdicts(comparison: Comparison, participant: str, hedged: Results) -> Iterator[str]:
-    """`hedged` are its results in the designs that change anything for it."""
+def headline(comparison: Comparison, participant: str, hedged: Results) -> list[str]:
+    """What it nets unhedged, and what ruins it. `hedged` are the results that differ from that."""
     name, design = next(iter(comparison.designs.items()))
-    opening = f"{participant} has no part in {quoted(name)}."
-    if alone := design.participants.get(participant):
-        days = f"{comparison.days:,} day{'s' * (comparison.days > 1)}"
-        month = _main_month({key: one.total for key, one in alone.by_month.items()})
-        opening = (
-            f"With {name[0].lower()}{name[1:]}, {participant} nets {money(alone.total)} "
-            f"{comparison.currency} in {days}{month}."
-        )
-    yield opening
-    if comparison.days >= LEAST_DAYS:
-        ruinous = {
-            n: one for n, one in hedged.items() if one.total < 0 < one.total - one.total_change
-        }
-        sentences = [
-            _ruin(ruinous),
-            _losses({name: one for name, one in hedged.items() if name not in ruinous}),
-            _harm(hedged),
-            _gains(hedged),
-            _safety(hedged),
-        ]
-        yield from filter(None, sentences)
+    alone = design.participants.get(participant)
+    if alone is None or _is_idle(alone):
+        return [f"{participant} takes part only through its hedges."]
+    days = f"{comparison.days:,} day{'s' * (comparison.days > 1)}"
+    month = _main_month({key: one.total for key, one in alone.by_month.items()})
+    opening = (
+        f"With {name[0].lower()}{name[1:]}, {participant} nets {money(alone.total)} "
+        f"{comparison.currency} in {days}{month}."
+    )
+    ruin = _ruin({name: one for name, one in hedged.items() if _is_ruinous(one)})
+    return [opening, ruin] if ruin and comparison.days >= LEAST_DAYS else [opening]
+
+
+def verdicts(comparison: Comparison, hedged: Results) -> list[str]:
+    if comparison.days < LEAST_DAYS:
+        return []
+    losses = _losses({name: one for name, one in hedged.items() if not _is_ruinous(one)})
+    return list(filter(None, [losses, _harm(hedged), _gains(hedged), _safety(hedged)]))
 
 
 def payers(result: ParticipantResult) -> str:
@@ -49,8 +46,16 @@ def payers(result: ParticipantResult) -> str:
     return listed([f"{payer} ({share:.0%})" for payer, share in largest if share >= 0.005])
 
 
+def _is_idle(unhedged: ParticipantResult) -> bool:
+    return not (unhedged.total or unhedged.volatility.value)
+
+
+def _is_ruinous(one: ParticipantResult) -> bool:
+    """It turns a profit into a loss."""
+    return one.total < 0 < one.total - one.total_change
+
+
 def _ruin(ruinous: Results) -> str:
-    """Those that turn a profit into a loss."""
     names = sorted(ruinous, key=lambda name: ruinous[name].total)
     if not names:
         return ""
@@ -67,16 +72,17 @@ def _ruin(ruinous: Results) -> str:
 def _losses(results: Results) -> str:
     losing = {name: one for name, one in results.items() if one.total_change < 0}
     names = sorted(losing, key=lambda name: losing[name].total_change)
-    each = [f"{money(-losing[n].total_change)} with {quoted(n)}" for n in names[:_MOST_NAMED]]
+    each = [f"{quoted(n)} cost it {money(-losing[n].total_change)}" for n in names[:_MOST_NAMED]]
     if more := len(names) - len(each):
-        each.append(f"less with {more} more")
-    return f"It lost {listed(each)}.{_when(losing)}" if each else ""
+        each.append(f"{more} more cost it less")
+    return f"{'; '.join(each)}.{_when(losing)}" if each else ""
 
 
 def _harm(results: Results) -> str:
     def is_harmful(one: ParticipantResult) -> bool:
         day = max(abs(one.mean.value - one.mean.change), abs(one.cvar.value - one.cvar.change))
-        return -one.cvar.change > max(_HARM_SHARE * day, 0.01)
+        # A trader has nothing to hedge, and takes on risk by choice.
+        return day > 0.01 and -one.cvar.change > _HARM_SHARE * day
 
     names = sorted(
         filter(lambda n: is_harmful(results[n]), results), key=lambda n: results[n].cvar.change

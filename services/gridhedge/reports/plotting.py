@@ -220,9 +220,9 @@ def waterfall(steps: Sequence[tuple[str, float, bool]], y_title: str) -> Figure:
     return figure(
         [trace],
         height=320,
-        margin={"l": 64, "r": 16, "t": 24, "b": 36},
+        margin={"l": 64, "r": 36, "t": 24, "b": 36},
         showlegend=False,
-        xaxis=names | {"automargin": True, "zeroline": False},
+        xaxis=names | {"automargin": True, "zeroline": False, "ticklabeloverflow": "allow"},
         yaxis=axis(y_title),
     )
 

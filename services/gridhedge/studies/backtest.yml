@@ -1,4 +1,4 @@
-# A backtest: one wind farm on recorded prices, under three hedges.
+# A backtest: one wind farm on recorded prices, under four hedges.
 # farm.csv and prices.csv are synthetic samples. Put your own files in their place:
 # `gridhedge series FILE` shows how one is read, and names any key that it needs here.
 format_version: 1
@@ -16,7 +16,8 @@ series:
   wind: {file: farm.csv, actual: output, forecast: forecast} # or forecast_from_history: true
 
 units:
-  # A unit stops when the price is below its own. For one that never does, give price: -10000.
+  # `price` is a unit's cost. A farm stops where one more MWh stops paying, its contracts counted.
+  # To choose that price yourself, give it an offer_price.
   - {name: farm, kind: renewable, technology: wind, bus: hub, max_mw: 100, series: wind, price: 0}
   - {name: peaker, kind: thermal, technology: gas, bus: hub, max_mw: 100, price: 90}
 
@@ -35,6 +36,9 @@ designs: # `gridhedge compare` plays each beside no hedge
   - name: Pay-as-produced CfD
     hedges:
       cfds: [{name: as produced, seller: Farm, buyer: Utility, unit: farm, strike_price: 65, bus: hub}]
+  - name: Collar
+    hedges:
+      cfds: [{name: collar, seller: Farm, buyer: Utility, unit: farm, floor_price: 55, cap_price: 80, bus: hub}]
   - name: Daily calls
     hedges:
       calls: {buyers: [Farm], sellers: [Utility]}

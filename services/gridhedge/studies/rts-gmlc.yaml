@@ -51,6 +51,20 @@ hedges:
     - {name: ridge-area-1, seller: Ridge Wind, buyer: Area 1 Retail, mw: 100, strike_price: 24, bus: 118}
     - {name: anvil-area-2, seller: Anvil Coal, buyer: Area 2 Retail, mw: 500, strike_price: 25, bus: 218}
     - {name: dune-area-3, seller: Dune Hybrid, buyer: Area 3 Retail, unit: 310_PV_1, strike_price: 24, bus: 310}
+    - name: sunfield-shaped # a fixed volume for each hour of the day
+      seller: Sunfield Solar
+      buyer: Area 2 Retail
+      mw: {by_hour: [0, 0, 0, 0, 0, 0, 100, 250, 350, 400, 400, 400, 400, 400, 400, 350, 250, 100, 0, 0, 0, 0, 0, 0]}
+      strike_price: 24
+      bus: Hub
+    - name: ridge-collar # half of its output is kept between two prices
+      seller: Ridge Wind
+      buyer: Area 1 Retail
+      unit: 122_WIND_1
+      share: 0.5
+      floor_price: 18
+      cap_price: 28
+      bus: 122
   forwards:
     sellers: [Anvil Coal, Basin Gas]
     buyers: [Area 1 Retail, Area 2 Retail, Area 3 Retail]

@@ -48,6 +48,11 @@ def test_a_ruinous_swap_is_a_fact_and_is_said_to_do_harm(compared):
     assert "noise" not in said(compared[DAYS])
 
 
+def test_a_trader_is_not_said_to_be_harmed_by_the_risk_that_it_took_on(compared):
+    (trader, *_) = answer(compared[DAYS])[1].text
+    assert trader.startswith("trader takes part only through its hedges. “Flat” earned it most")
+
+
 def test_the_design_whose_volatility_falls_furthest_steadies_most(compared):
     comparison = compared[DAYS]
     most, little = (comparison.designs[name].participants["farm"] for name in ("Most", "Little"))

@@ -94,7 +94,7 @@ def test_the_report_opens_with_the_answer_and_names_stay_text(compared):
     page = (compared[0] / "out" / "report.html").read_text()
     answer = page[page.index("<h2>") :].partition("</h2>")[2].partition("<h2>")[0]
     assert "nets 134,400 $ in 14 days" in answer
-    assert "It lost 100,800 with “../&lt;b&gt;CfD, hedges.cfds.c.strike_price=10”" in answer
+    assert "“../&lt;b&gt;CfD, hedges.cfds.c.strike_price=10” cost it 100,800" in answer
     assert "100,800 more, paid by &lt;script&gt;alert(1)&lt;/script&gt; (100%)" in page
     assert FARM not in page
     assert "days. Figures are revenue net of production cost" in page
