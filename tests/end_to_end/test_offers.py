@@ -3,6 +3,8 @@
 import pytest
 
 import gridhedge
+from gridhedge.reports.dashboard.views import RunView
+from gridhedge.run_folder.folder import RunFolder
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
@@ -110,6 +112,24 @@ def test_in_a_backtest_it_runs_in_the_hours_that_pay(play, in_real_time, terms, 
     assert run.dollars("farm") == 4 * 10 * nets
     assert run.dollars("farm", "day_ahead_energy") == 0
     assert "day_ahead" not in set(run.table("prices").market)
+
+
+def test_the_dashboard_shows_the_prices_that_a_place_has(play, in_real_time):
+    view = RunView(RunFolder(play(in_real_time).path))
+    assert view.overview()["markets"] == ["real_time"]
+    in_real_time["prices"]["hub"]["day_ahead"] = in_real_time["prices"]["hub"]["real_time"]
+    view = RunView(RunFolder(play(in_real_time).path))
+    assert view.network(view.days[0], "day_ahead", 0)["lmp"] == {"hub": 20}
+    assert view.network(view.days[0], "real_time", 0)["lmp"] == {"node": 30, "hub": 20}
+
+
+@pytest.mark.parametrize(("terms", "bid_mw"), [(None, 0), (AS_PRODUCED, 100)])
+def test_a_strategy_that_plans_to_curtail_counts_what_its_contract_pays(play, terms, bid_mw):
+    written = crowded_grid(-5, terms)
+    written["series"]["load 1"] = listed(90)
+    bidding = {"strategy": "stochastic", "curtail": True}
+    run = play(scenarios.participant(written, "farm", bidding=bidding))
+    assert run.first("availability")["farm"] == pytest.approx(bid_mw)
 
 
 def test_with_no_strategy_everything_is_sold_in_real_time(play, tmp_path):

@@ -42,11 +42,12 @@ def network_map(
             "hoverinfo": "text" if binding else "skip",
         }
 
-    prices = [lmp[bus] for bus in grid.buses]
+    priced = [bus for bus in grid.buses if bus in lmp]
+    prices = [lmp[bus] for bus in priced]
     buses = {
-        "x": [at[bus][0] for bus in grid.buses],
-        "y": [at[bus][1] for bus in grid.buses],
-        "text": list(map(label, grid.buses)),
+        "x": [at[bus][0] for bus in priced],
+        "y": [at[bus][1] for bus in priced],
+        "text": list(map(label, priced)),
         "mode": "markers+text" if len(prices) <= _MOST_LABELLED else "markers",
         "textposition": "top center",
         "textfont": {"size": 9},

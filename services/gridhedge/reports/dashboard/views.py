@@ -75,6 +75,10 @@ class RunView:
 
     def overview(self) -> dict[str, Any]:
         setup, revenue = self._folder.read_setup(), revenue_by_source(self.summary)
+        is_played = {
+            "day_ahead": len(setup.real_time_places) < len(setup.grid.buses),
+            "real_time": setup.stages.real_time,
+        }
         return {
             "state": self.state,
             "summary": self.summary,
@@ -83,7 +87,7 @@ class RunView:
             "assets": list(
                 dict.fromkeys(names((*setup.renewable_units, *setup.weather_units, *setup.loads)))
             ),
-            "markets": ["day_ahead", "real_time"][: 1 + setup.stages.real_time],
+            "markets": [market for market, played in is_played.items() if played],
             "has_report": self._folder.report.exists(),
             "revenue": run_charts.stacked_bars(
                 revenue.participants, revenue.amounts, self.summary.currency
