@@ -18,6 +18,7 @@ from benchmarks import (  # noqa: E402
     forecasts,
     forwards,
     overheads,
+    prices,
     replicas,
     rights,
     timeline,
@@ -35,6 +36,7 @@ BENCHMARKS = {
     "overheads": overheads.compare,
     "replicas": replicas.compare,
     "forecasts": forecasts.compare,
+    "prices": prices.compare,
     "year": year.compare,
 }
 

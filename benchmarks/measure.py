@@ -1,6 +1,7 @@
 """Installing the peers, timing processes and stating results."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -12,6 +13,7 @@ from typing import Any
 from gridhedge.studies.built_in import BUILT_IN
 
 _HERE = Path(__file__).parent
+_RELEASE = "a473d18"
 _PEERS = {
     "prescient": ["gridx-prescient==2.2.3", "gridx-egret==0.6.2", "pandas<3", "highspy"],
     "pypsa": ["pypsa==1.4.0", "highspy"],
@@ -69,6 +71,38 @@ class Score:
         verdict = "ok  " if self.passed else "FAIL"
         figures = f"{self.value:.4g} (at most {self.most:.4g})"
         return f"{verdict} {self.work}: {figures}\n     {self.evidence}"
+
+
+@dataclass(frozen=True)
+class Band:
+    """A figure that should lie between two values."""
+
+    work: str
+    value: float
+    least: float
+    most: float
+    evidence: str
+
+    @property
+    def passed(self) -> bool:
+        return self.least <= self.value <= self.most
+
+    def __str__(self) -> str:
+        figures = f"{self.value:.3g} (from {self.least:.3g} to {self.most:.3g})"
+        return f"{'ok  ' if self.passed else 'FAIL'} {self.work}: {figures}\n     {self.evidence}"
+
+
+def run_release(scratch: Path, *arguments: object) -> tuple[float, Any]:
+    """The first release's command, from this repository's history."""
+    folder = scratch / "release"
+    if not folder.exists():
+        folder.mkdir()
+        archive = subprocess.check_output(["git", "archive", _RELEASE], cwd=_HERE.parent)
+        subprocess.run(["tar", "x"], input=archive, cwd=folder, check=True)
+    source = os.pathsep.join(str(folder / part) for part in ("contracts", "shared", "services"))
+    command = ("env", f"PYTHONPATH={source}", sys.executable, "-m", "gridhedge")
+    seconds, output = _timed(*command, *arguments, "--json")
+    return seconds, json.loads(output)
 
 
 def run_peer(environment: str, script: str, *arguments: object) -> tuple[float, Any]:

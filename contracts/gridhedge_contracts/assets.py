@@ -142,6 +142,23 @@ class ThermalUnit(Generator):
         return Costs(steps=steps, no_load_cost=no_load_cost, starts=self._starts)
 
     @property
+    def first_hour_mw(self) -> float:
+        return self._edge_mw(self.start_limit_mw, self.ramp_mw_per_hour)
+
+    @property
+    def last_hour_mw(self) -> float:
+        down = self.ramp_down_mw_per_hour
+        return self._edge_mw(self.stop_limit_mw, self.ramp_mw_per_hour if down is None else down)
+
+    def _edge_mw(self, stated_mw: float | None, ramp_mw_per_hour: float | None) -> float:
+        """Ramping from its minimum, a unit averages half an hour's ramp above it."""
+        if stated_mw is None:
+            stated_mw = (
+                self.max_mw if ramp_mw_per_hour is None else self.min_mw + ramp_mw_per_hour / 2
+            )
+        return min(stated_mw, self.max_mw)
+
+    @property
     def _starts(self) -> tuple[StartCost, ...]:
         if isinstance(self.start_cost, tuple):
             return self.start_cost
@@ -181,7 +198,7 @@ class ThermalUnit(Generator):
 
 
 class StorageUnit(Generator):
-    """A battery or pumped store, scheduled day-ahead. It charges and discharges up to `max_mw`."""
+    """A battery or pumped store. It charges and discharges up to `max_mw`."""
 
     kind: Literal["storage"] = "storage"
     technology: Name = "storage"

@@ -48,7 +48,8 @@ class ForecastOutlook(PeriodCommand):
     """A backtest's latest `DayPrices`, oldest first."""
     readings: Ref
     history: tuple[Ref, ...]
-    source: PriceSource = added("dispatch")
+    prices: Ref | None = added(None)
+    """On a grid, the first day's price forecast, whose correction it shares."""
 
 
 class AgreeForwards(PeriodCommand):
@@ -81,7 +82,7 @@ class ForecastDay(DayCommand):
 
 
 class ForecastPrices(DayCommand):
-    """Forecast a day's real-time prices, and how far they may stray."""
+    """Forecast a day's prices, and how far real time may stray from them."""
 
     service = "forecasting"
     hedge_blind = True
@@ -94,7 +95,11 @@ class ForecastPrices(DayCommand):
     """The price forecast for the latest day that is fully delivered."""
     scored_hours: tuple[Ref, ...]
     """That day's dispatches."""
-    source: PriceSource = added("dispatch")
+    readings: Ref | None = added(None)
+    """Given on a grid, whose outlook is a dispatch. So are the next two."""
+    previous_day_ahead: Ref | None = added(None)
+    history: tuple[Ref, ...] = added(())
+    """Past days to learn the correction from, if no forecast came before this one."""
 
 
 class IntendBids(DayCommand):
@@ -130,7 +135,7 @@ class OfferCalls(CoverCommand):
     quotes: Ref
     forwards: Ref | None
     previous_day_ahead: Ref | None
-    """It shows what each store will hold as the day begins."""
+    """It shows what each store will hold, and which units are resting, as the day begins."""
 
 
 class AnswerOffers(CoverCommand):

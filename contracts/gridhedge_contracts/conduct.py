@@ -39,6 +39,15 @@ class Bidding(Section):
         return self
 
 
+class Virtual(Section):
+    """Day-ahead bids and offers with no plant or load behind them, closed in real time."""
+
+    mw: PositiveFloat
+    """The most that it buys or sells in an hour."""
+    bus: Name | None = None
+    """A bus or zone. By default its trades are spread like the load."""
+
+
 class Conduct(Section):
     """A participant's attitudes and strategies."""
 
@@ -50,6 +59,7 @@ class Conduct(Section):
     """What its thermal units ask. The second needs it among the sellers of forwards."""
     benchmark: Benchmark | None = added(None)
     """For its own plants, in place of `market.benchmark`."""
+    virtual: Virtual | None = added(None)
 
 
 class Portfolio(Section):

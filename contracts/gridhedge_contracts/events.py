@@ -9,7 +9,7 @@ from typing import Literal
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
 from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.forecasts import ForecastRules, PriceBands
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import ContractSeries, DayInputs, Ref, Setup
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
@@ -25,6 +25,7 @@ from gridhedge_contracts.results import (
     ParticipantTotals,
     Schedule,
     Unsettled,
+    VirtualBid,
 )
 from gridhedge_contracts.rights import (
     AuctionLimit,
@@ -130,6 +131,8 @@ class DayForecasted(Event, Daily):
     """Equally likely joint outcomes of the renewable units, by unit, hour and scenario."""
     net_load_mw: tuple[Profile, ...]
     """All load less all weather-driven output, by hour and scenario."""
+    is_learnt: bool = added(False)
+    """The errors' sizes come from history, and are not assumed."""
 
     @property
     def median_mw(self) -> Profiles:
@@ -137,15 +140,15 @@ class DayForecasted(Event, Daily):
 
 
 class PricesForecasted(Event, Daily):
-    """The outlook for a day's real-time prices."""
+    """The outlook for a day's prices."""
 
     kind: Literal["prices_forecasted"] = "prices_forecasted"
     price: Profiles
-    """By bus, corrected for bias."""
+    """By bus, corrected for bias. On a grid it is corrected toward the day-ahead market."""
     price_bias: Mapping[str, float]
     """What that correction added, by bus."""
     price_error: Mapping[str, float]
-    """The root-mean-square distance of an hour's price from its outlook, by bus."""
+    """The root-mean-square distance of an hour's real-time price from its outlook, by bus."""
     lead_hours: Profile
     """Time from the forecast to the middle of each hour."""
     price_scores: tuple[Profile, ...]
@@ -154,6 +157,28 @@ class PricesForecasted(Event, Daily):
     """The expected load net of weather-driven output."""
     price_correlation: float
     """How closely the price's error follows that of the net load."""
+    outlook: Profiles = added({})
+    """On a grid, the prices before any correction."""
+    pull: float = added(0)
+    """How far `price` was then moved toward real time's, as virtual trades move the market."""
+    real_time_bias: Mapping[str, float] = added({})
+    """The correction toward real time, where that is another."""
+    running: Mapping[str, tuple[bool, ...]] = added({})
+    """On a grid, whether each thermal unit is expected to be on."""
+
+    bands: PriceBands | None = added(None)
+    """Given on a grid once errors are learnt. `price_error` then adds to their spread."""
+
+    @cached_property
+    def in_real_time(self) -> Profiles:
+        """The real-time price to expect, by bus."""
+        if not self.outlook:
+            return self.price
+        expected = {}
+        for bus, prices in self.outlook.items():
+            means = map(fmean, self.bands.by_scenario(bus)) if self.bands else prices
+            expected[bus] = tuple(round(mean + self.real_time_bias[bus], 6) for mean in means)
+        return expected
 
 
 class HourForecasted(Event, Hourly):
@@ -247,6 +272,7 @@ class OffersSubmitted(Event, Daily):
     zone_weights: ZoneWeights = {}
     month_price: Mapping[str, float] = added({})
     """By contract, the month's mean price that its plant expects."""
+    virtual_bids: tuple[VirtualBid, ...] = added(())
 
 
 class DayAheadCleared(Event, Daily):
@@ -269,6 +295,8 @@ class DayAheadCleared(Event, Daily):
     """Recorded prices by five minutes, where the hour's is their mean."""
     real_time_rights: tuple[RealTimeRight, ...] = ()
     zone_weights: ZoneWeights = {}
+    virtual_mw: Mapping[str, Profiles] = added({})
+    """What each virtual trader sold, by bus. A purchase is negative."""
 
 
 class AcFlowsChecked(Event, Daily):

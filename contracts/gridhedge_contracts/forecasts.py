@@ -1,10 +1,11 @@
 """How wind, solar, load and prices are forecast."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Discriminator, Field, NonNegativeFloat, Tag, model_validator
 
-from gridhedge_contracts.base import Name, Section, Share, mistake
+from gridhedge_contracts.base import Model, Name, Profile, Section, Share, added, mistake
 
 ErrorFamily = Literal["empirical", "gaussian", "cauchy", "binomial", "lognormal", "beta", "boosted"]
 
@@ -53,6 +54,8 @@ class ForecastRules(Section):
     """Days of past forecast errors behind each day's quantiles."""
     outlook_days: Annotated[int, Field(ge=0, le=31)] = 7
     """Past days replayed as scenarios for a contract period's price outlook."""
+    warm_up_days: Annotated[int, Field(ge=0, le=31)] = added(3)
+    """Days before a grid's run that are cleared, to learn how its outlook differs from prices."""
     scenarios: Annotated[int, Field(ge=2, le=1000)] = 40
     """Equally likely joint outcomes of every plant and the price, on which cover is valued."""
     intraday_hours: Annotated[int, Field(ge=1, le=12)] = 4
@@ -65,3 +68,23 @@ class ForecastRules(Section):
     """The price that a backtest expects while its files have no earlier day."""
     fallback_price_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.5
     """How closely the price's error follows that of load net of weather, until it is learnt."""
+
+    @property
+    def past_days(self) -> int:
+        """The most that any forecast looks back."""
+        return max(self.history_days, self.outlook_days, self.warm_up_days)
+
+
+class PriceBands(Model):
+    """The real-time price that each level of net load would bring, before any correction."""
+
+    band: tuple[tuple[int, ...], ...]
+    """By hour and scenario."""
+    net_load_mw: tuple[Profile, ...]
+    """By hour and band, rising."""
+    price: Mapping[str, tuple[Profile, ...]]
+    """By bus, hour and band."""
+
+    def by_scenario(self, bus: str) -> list[list[float]]:
+        by_hour = zip(self.price[bus], self.band, strict=True)
+        return [[prices[band] for band in bands] for prices, bands in by_hour]

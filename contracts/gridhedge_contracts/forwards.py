@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import NonNegativeFloat, PositiveFloat, model_validator
 
-from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.base import Model, Name, Section, added, mistake
 
 
 class ForwardTerms(Section):
@@ -20,8 +20,8 @@ class ForwardTerms(Section):
     elasticity: PositiveFloat = 0.1
     """The share by which the parties expect demand to fall if the price doubles."""
     concerns: Mapping[Name, tuple[PositiveFloat, PositiveFloat]] = {}
-    """A party's Beta weights (τ, β) on scenarios from low demand to high. A seller's are [2, 4]
-    unless given, or [1, 1] if it is averse to risk; a buyer's are [4, 2]."""
+    """A party's Beta weights (τ, β) on scenarios from low demand to high. By default
+    they are [1, 1]: everyone holds every scenario equally likely."""
     slopes: Mapping[Name, PositiveFloat] = {}
     """Scales the slope of a party's forward bids. A lower one gives it more bargaining power."""
     obligations: Mapping[Name, NonNegativeFloat] = {}
@@ -60,6 +60,21 @@ class SupplyFunction(Model):
     """It asks this much above cost for each MW that it produces beyond `contracted_mw`."""
 
 
+class StrikeParts(Model):
+    """They add up to a forward's strike. The first two are the price to expect."""
+
+    outlook: float
+    """The mean price at its place, if every unit offers at cost."""
+    markups: float
+    """How far the strategic sellers' offers will raise that price."""
+    market_power: float
+    """What the buyer pays a strategic seller for the lower offers that the contract brings."""
+    risk: float
+    """Below zero if the seller fears risk more than the buyer does."""
+    beliefs: float
+    """From the parties' stated concerns."""
+
+
 class Equilibrium(Model):
     """How the search for the forward market's equilibrium ended."""
 
@@ -70,3 +85,5 @@ class Equilibrium(Model):
     mean_price: float | None = None
     """The day-ahead price that it implies, at equal weights."""
     firms: Mapping[str, SupplyFunction] = {}
+    strikes: Mapping[str, StrikeParts] = added({})
+    """By the name of each forward."""

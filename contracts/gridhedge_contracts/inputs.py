@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Model, Profiles, added
 from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.conduct import Conduct, Portfolio
+from gridhedge_contracts.conduct import Conduct, Portfolio, Virtual
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
@@ -104,7 +104,14 @@ class Setup(Model):
         strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
         hedged = self.stages_played.calls or self.stages_played.reserve_options
         hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
-        return hedged or bool(self.outside) or not strategies <= {"forecast", "quantile", "none"}
+        trades = hedged or bool(self.outside or self.virtual_traders)
+        return trades or not strategies <= {"forecast", "quantile", "none"}
+
+    @property
+    def virtual_traders(self) -> dict[str, Virtual]:
+        """They need a real-time market to close in."""
+        conduct = self.conduct if self.stages.real_time else {}
+        return {name: one.virtual for name, one in conduct.items() if one.virtual}
 
     @property
     def offers_use_outlook(self) -> bool:
@@ -163,6 +170,10 @@ class Setup(Model):
             [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
             + [unit.name for unit in self.weather_units if self.owners[unit.name] in abstaining]
         )
+
+    def starts_at_once(self, unit: ThermalUnit) -> bool:
+        """Real time can call on it without a day-ahead commitment."""
+        return self.backtest or (unit.fast_start and self.market.fast_starts)
 
     def buses_of(self, place: str) -> tuple[str, ...]:
         return next((zone.buses for zone in self.zones if zone.name == place), (place,))

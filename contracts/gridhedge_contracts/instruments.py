@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import MarketName as MarketName
-from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.base import Model, Name, Section, added, mistake
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.forwards import ForwardTerms
 from gridhedge_contracts.reserve_options import OptionKind, PricingModel, ReserveOptionTerms
@@ -109,6 +109,8 @@ class Call(Model):
     strike_price: float
     premium: float
     """Per MWh of cover, paid whether or not the call is exercised."""
+    cover_value: float | None = added(None)
+    """What the plant expects it to save, per MW."""
 
 
 class Region(Model):

@@ -26,6 +26,18 @@ class Offer(Model):
     """Space that it keeps for its puts."""
     price: Profile | None = added(None)
     """What a plant asks in each hour, if not its cost. Real time works it out again."""
+    running_hours: tuple[int, ...] = added(())
+    """The hours in which a slow unit must be on, since it backs a call."""
+
+
+class VirtualBid(Model):
+    """A trader sells day-ahead above the real-time price that it expects, and buys below it."""
+
+    holder: str
+    shares: Mapping[str, float]
+    """By bus."""
+    mw: float
+    price: Profile
 
 
 Cause = Literal["capacity", "ramp", "network"]
@@ -97,11 +109,11 @@ class Schedule(Model):
     surplus_mw: Profiles
     """By bus, for buses that spill."""
     transfer_mw: Profiles = {}
-    """What real-time rights put in on paper, by bus."""
+    """What real-time rights and virtual trades put in on paper, by bus."""
     flow_mw: Profiles
     """By branch and DC line."""
     stored_mwh: Profiles
-    """By storage unit, at the end of each day-ahead hour."""
+    """By storage unit, at the end of each interval."""
     reserves: Mapping[str, ReserveResult]
     constraints: tuple[Constraint, ...]
     violations: tuple[Violation, ...]

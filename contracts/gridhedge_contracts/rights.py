@@ -119,6 +119,8 @@ class CrrAward(Model):
     price: float
     """The clearing price of its path, per MWh."""
     hours: NonNegativeInt
+    expected_payout: float | None = added(None)
+    """Per MWh, by the outlook."""
 
 
 class AuctionLimit(Model):
@@ -142,6 +144,7 @@ class RealTimeBid(Model):
     sink: str
     mw: Profile
     price: Profile
+    expected_payout: Profile | None = added(None)
 
 
 class RealTimeRight(Model):
@@ -154,6 +157,8 @@ class RealTimeRight(Model):
     hour: NonNegativeInt
     mw: PositiveFloat
     price: float
+    expected_payout: float | None = added(None)
+    """The real-time price difference, by the outlook if the run has one."""
 
 
 class Shortfall(Model):

@@ -78,11 +78,15 @@ class MarketRules(Section):
     gap_cost_floor: NonNegativeFloat = 15
     """A day that costs less than this per MWh of load has its gap measured against this."""
     commitment_searches: NonNegativeInt | None = None
-    """Accept the best commitment after this many searches, even if its gap is larger."""
+    """Accept the best commitment after this many searches, unless it leaves anything short."""
     real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
     """Five-minute intervals that each dispatch considers beyond its own."""
     fast_starts: bool = True
     """Off: real time keeps to the day-ahead commitment, whatever a unit's `fast_start`."""
+    fast_start_pricing: bool = added(False)
+    """A running fast-start unit can set the price, even at its minimum."""
+    overload_price: PositiveFloat | None = added(None)
+    """A branch may exceed its limit at this cost per MWh. By default it never does."""
     n_minus_1: bool = False
     """Keep flows within emergency limits after the loss of any one branch."""
     straying: Straying = Straying()

@@ -73,6 +73,12 @@ class Auditor:
             ]
             self.pay(asset.owner, "day_ahead_energy", self.income[name][0])
             self.pay(asset.owner, "real_time_energy", self.income[name][1])
+        for name in set(self.run.table("virtual_trades").participant):
+            for bus, mw in self.read(
+                "virtual_trades", "day_ahead", where=f"participant == '{name}'"
+            ).items():
+                self.pay(name, "day_ahead_energy", mw * self.day_ahead[bus])
+                self.pay(name, "real_time_energy", -mw * self.real_time[bus])
 
     def reserves(self):
         first_price = self.read("reserves", "day_ahead")

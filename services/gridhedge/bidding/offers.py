@@ -38,6 +38,9 @@ def unit_offers(
         max_mw = weather_mw.get(unit.name, unit.max_mw) - backed_mw["call"]
         max_mw[: out_hours.get(unit.name, 0)] = 0
         offers[unit.name] = Offer(costs=costs[unit.name], max_mw=published(max_mw).tolist())
+        if isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit):
+            running = {"running_hours": tuple(np.flatnonzero(backed_mw["call"]).tolist())}
+            offers[unit.name] = offers[unit.name].model_copy(update=running)
         if unit.kind == "storage":
             kept = {
                 "max_charge_mw": tuple(published(unit.max_mw - backed_mw["put"]).tolist()),

@@ -26,7 +26,7 @@ def real_time_bids(
     weights = zone_weights(
         setup, {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}, orders
     )
-    lmp = to_rows(prices.price, buses, hours) if prices else np.zeros((len(buses), hours))
+    lmp = to_rows(prices.in_real_time, buses, hours) if prices else np.zeros((len(buses), hours))
     spreads = published(-(path_injections(buses, weights, orders).T @ lmp))
     covered = hours_of_use(setup.crr_peak, TimeGrid.of_days(forecast.day, forecast.day, zone))
     bids = tuple(
@@ -37,6 +37,7 @@ def real_time_bids(
             sink=order.sink,
             mw=(order.mw * covered[order.period]).tolist(),
             price=spread.tolist() if order.price is None else (order.price,) * hours,
+            expected_payout=spread.tolist() if prices else None,
         )
         for order, spread in zip(orders, spreads, strict=True)
     )

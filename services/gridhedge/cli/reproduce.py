@@ -8,6 +8,7 @@ import typer
 
 from gridhedge.cli.options import JsonOption, made_folder
 from gridhedge_shared.errors import RunError
+from gridhedge_shared.extras import NO_AC_SOLVER
 
 
 def reproduce(
@@ -22,17 +23,19 @@ def reproduce(
 ) -> None:
     """Print the papers' tables, published beside computed, and draw their figures."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.document import write_document
+    from gridhedge.reports.document import Section, write_document
     from gridhedge.studies.papers import studies_called
 
-    chosen = studies_called(study)
+    chosen, left_out = studies_called(study)
     page = made_folder(out) / f"reproduce-{study or 'all'}.html"
     findings = {name: run() for name, run in chosen.items()}
     sections = [finding.section() for found in findings.values() for finding in found]
+    if left_out:
+        sections.append(Section("Not run", text=[f"{', '.join(left_out)}: {NO_AC_SOLVER}"]))
     write_document(page, "Published beside computed", sections)
     if as_json:
         dumped = {name: [one.model_dump() for one in found] for name, found in findings.items()}
-        print(json.dumps({"studies": dumped, "page": str(page)}))
+        print(json.dumps({"studies": dumped, "not_run": left_out, "page": str(page)}))
     else:
         print_sections(sections)
         print(f"Figures: {page}")

@@ -11,7 +11,7 @@ from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
-from gridhedge_shared.arrays import Flags, whole_kilowatts
+from gridhedge_shared.arrays import Flags, Floats, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cfds import bounds, cfd_payments, reference_price
 from gridhedge_shared.payoffs.paths import Paths
@@ -50,27 +50,33 @@ def exposure_bids(
     ]
 
 
-def priced(
+def claims(
     setup: Setup,
     bids: Sequence[CrrBid],
     outlook: OutlookIssued,
     weights: ZoneWeights,
     hours: Mapping[TimeOfUse, Flags],
-) -> list[CrrBid]:
-    """Each order that has no price gets the one at which its holder is indifferent.
+) -> Floats:
+    """What each order's right would pay per MWh [order, scenario]."""
+    lmp = np.array([outlook.price[bus] for bus in setup.grid.buses])
+    injections = path_injections(setup.grid.buses, weights, bids)
+    spreads = -(injections.T @ lmp.reshape(len(lmp), -1)).reshape(-1, *lmp.shape[1:])
+    by_scenario = np.zeros(spreads.shape[:2])
+    for at, (bid, spread) in enumerate(zip(bids, spreads, strict=True)):
+        times_a_day = np.bincount(np.flatnonzero(hours[bid.period]) % 24, minlength=24)
+        by_scenario[at] = claim(bid.kind, spread) @ times_a_day / max(times_a_day.sum(), 1)
+    return by_scenario
+
+
+def priced(setup: Setup, bid: CrrBid, claim_by_scenario: Floats) -> CrrBid:
+    """An order that has no price gets the one at which its holder is indifferent.
 
     The holder is taken to owe what the right pays, so one that fears risk bids above the mean.
     """
-    unpriced = [bid for bid in bids if bid.price is None and bid.side != "held"]
-    lmp = np.array([outlook.price[bus] for bus in setup.grid.buses])
-    injections = path_injections(setup.grid.buses, weights, unpriced)
-    spreads = -(injections.T @ lmp.reshape(len(lmp), -1)).reshape(-1, *lmp.shape[1:])
-    prices = {}
-    for bid, spread in zip(unpriced, spreads, strict=True):
-        times_a_day = np.bincount(np.flatnonzero(hours[bid.period]) % 24, minlength=24)
-        by_scenario = claim(bid.kind, spread) @ times_a_day / max(times_a_day.sum(), 1)
-        prices[bid.name] = round(-float(utility(setup.conduct[bid.holder].risk, -by_scenario)), 4)
-    return [bid.model_copy(update={"price": prices.get(bid.name, bid.price)}) for bid in bids]
+    if bid.price is not None or bid.side == "held":
+        return bid
+    worth = -float(utility(setup.conduct[bid.holder].risk, -claim_by_scenario))
+    return bid.model_copy(update={"price": round(worth, 4)})
 
 
 def _moving_mw(setup: Setup, cfd: Cfd, outlook: OutlookIssued, grid: TimeGrid) -> float:

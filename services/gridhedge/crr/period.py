@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from gridhedge.crr.auction import Auction, clear_auction, filled_as_bid
-from gridhedge.crr.bids import exposure_bids, priced
+from gridhedge.crr.bids import claims, exposure_bids, priced
 from gridhedge.crr.orders import faults
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued, RightsAwarded
@@ -32,7 +32,8 @@ def award_rights(
     across_islands = {fault.order for fault in faults(wanted, network, zones, as_bid)}
     bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]
     weights = zone_weights(setup, outlook.mean_mw, bids)
-    bids = priced(setup, bids, outlook, weights, hours)
+    payouts = claims(setup, bids, outlook, weights, hours)
+    bids = [priced(setup, bid, payout) for bid, payout in zip(bids, payouts, strict=True)]
     secure = setup.market.n_minus_1 if terms.n_minus_1 is None else terms.n_minus_1
     auction = Auction(network, weights, float(hours["peak"].mean()), terms.capacity_share, secure)
     cleared = filled_as_bid(bids) if as_bid else clear_auction(auction, bids)
@@ -47,8 +48,9 @@ def award_rights(
                 mw=mw,
                 price=price,
                 hours=int(hours[bid.period].sum()),
+                expected_payout=round(float(payout.mean()), 4) + 0.0,
             )
-            for bid, mw, price in zip(bids, cleared.mw, cleared.price, strict=True)
+            for bid, mw, price, payout in zip(bids, cleared.mw, cleared.price, payouts, strict=True)
         ),
         limits=tuple(cleared.limits),
         zone_weights=weights,

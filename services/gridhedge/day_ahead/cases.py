@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from gridhedge.day_ahead.ac_check import check_ac_flows
-from gridhedge.day_ahead.market import commit_and_price
 from gridhedge.day_ahead.quadratic import dispatch_exactly
 from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.results import AcOverload, Schedule
@@ -19,6 +18,7 @@ from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.clearing.unit_states import follow, initial_states
+from gridhedge_shared.commitment.day import MarketDay
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.case import read_case
@@ -84,7 +84,7 @@ def clear(
     market, conditions = market_of(system, gap, n_minus_1)
     if system.reserves:
         states = initial_states(system.units)
-        commitment, dispatch = commit_and_price(market, conditions, states, {}, {})
+        commitment, dispatch = MarketDay(market, conditions, states).cleared()
         cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
         unproven = cost + _penalty(market, dispatch) - commitment.lower_bound
     else:

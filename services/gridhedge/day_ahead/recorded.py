@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids
+from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids, virtual_sales
 from gridhedge_contracts.assets import StorageUnit
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayPrices, Setup
@@ -17,8 +17,8 @@ from gridhedge_shared.arrays import (
 )
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
-from gridhedge_shared.clearing.storage import opening_energy
-from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.clearing.storage import Storage, opening_energy
+from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program
 from gridhedge_shared.time.days import day_start, hours_in
 
@@ -73,6 +73,7 @@ def take_prices(
         gap=0,
         state={},
         real_time_rights=tuple(awarded_rights(submitted, bids, transfer_mw, lmp)),
+        virtual_mw=virtual_sales(submitted, transfer_mw),
         fine_price=recorded.fine_price,
     )
 
@@ -85,18 +86,12 @@ def _arbitrage(
     most_mw = np.array(offer.max_mw[:hours])
     most_charge_mw = np.array(offer.max_charge_mw[:hours] if offer.max_charge_mw else unit.max_mw)
     discharge = program.add_variables(price.shape, upper=most_mw, cost=unit.price - price)
-    charge = program.add_variables(price.shape, upper=most_charge_mw, cost=price)
-    stored = program.add_variables(
-        price.shape, lower=offer.held_mwh, upper=unit.capacity_mwh - offer.free_mwh
-    )
-    before_mwh = opening_mwh * (np.arange(hours) == 0)
-    change = (
-        Term(stored),
-        Term(shifted(stored, -1), -1),
-        Term(charge, -unit.efficiency),
-        Term(discharge),
-    )
-    program.add_rows(price.shape, *change, lower=before_mwh, upper=before_mwh)
+    storage = Storage(program, [unit], discharge[None])
+    storage.open_with({unit.name: opening_mwh})
+    charge, stored = storage.charge[0], storage.stored[0]
+    program.set_bounds(charge, 0, most_charge_mw)
+    program.set_costs(charge, price)
+    program.set_bounds(stored, offer.held_mwh, unit.capacity_mwh - offer.free_mwh)
     # At a negative price it would pay to charge and discharge at once, which no store can.
     charging = program.add_variables(price.shape, upper=1, where=price < 0)
     program.add_rows(

@@ -1,34 +1,53 @@
-"""Real-time rights, as bids of the day-ahead market and as its awards."""
+"""Real-time rights and virtual trades, as bids of the day-ahead market and as its awards."""
 
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy import sparse
 
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import OffersSubmitted
 from gridhedge_contracts.rights import RealTimeRight
-from gridhedge_shared.arrays import Floats, published
+from gridhedge_shared.arrays import Floats, published, to_profiles
 from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.grid.paths import path_injections
 
 _TIE_BREAK = 1e-5
 """Added to each bid, so that one which only just meets the price difference is filled."""
+_VIRTUAL_MARGIN = 0.01
+"""A trader wants this much per MWh, so that it takes no plant's place at the same price."""
 
 
 def transfer_bids(submitted: OffersSubmitted, buses: Sequence[str], horizon: int) -> TransferBids:
-    """Nothing is bid in the look-ahead's hours."""
-    bids = submitted.real_time_bids
-    mw, price = np.zeros((2, len(bids), horizon))
-    for at, bid in enumerate(bids):
-        mw[at, : len(bid.mw)], price[at, : len(bid.price)] = bid.mw, bid.price
-    return TransferBids(
-        path_injections(buses, submitted.zone_weights, bids), mw, price + _TIE_BREAK
-    )
+    """The rights, then each trader's offer and bid. Nothing is bid in the look-ahead's hours."""
+    rights, traders = submitted.real_time_bids, submitted.virtual_bids
+    injections = [path_injections(buses, submitted.zone_weights, rights)]
+    mw, price = np.zeros((2, len(rights) + 2 * len(traders), horizon))
+    for at, bid in enumerate(rights):
+        mw[at, : len(bid.mw)], price[at, : len(bid.price)] = bid.mw, np.add(bid.price, _TIE_BREAK)
+    for number, trader in enumerate(traders):
+        at, hours, direction = len(rights) + 2 * number, len(trader.price), np.array([1, -1])
+        shares = [trader.shares.get(bus, 0) for bus in buses]
+        injections.append(sparse.csc_array(np.outer(shares, direction)))
+        mw[at : at + 2, :hours] = trader.mw
+        price[at : at + 2, :hours] = np.outer(-direction, trader.price) - _VIRTUAL_MARGIN
+    return TransferBids(sparse.csc_array(sparse.hstack(injections)), mw, price)
+
+
+def virtual_sales(submitted: OffersSubmitted, transfer_mw: Floats) -> dict[str, Profiles]:
+    traded_mw = transfer_mw[len(submitted.real_time_bids) :]
+    return {
+        bid.holder: to_profiles(bid.shares, np.outer(list(bid.shares.values()), sold_mw))
+        for bid, sold_mw in zip(
+            submitted.virtual_bids, traded_mw[::2] - traded_mw[1::2], strict=True
+        )
+    }
 
 
 def awarded_rights(
     submitted: OffersSubmitted, bids: TransferBids, transfer_mw: Floats, lmp: Floats
 ) -> Iterator[RealTimeRight]:
-    mw = published(transfer_mw)
+    mw = published(transfer_mw[: len(submitted.real_time_bids)])
     spread = published(-(bids.injection.T @ published(lmp)))
     for at, hour in np.argwhere(mw > 0).tolist():
         bid = submitted.real_time_bids[at]
@@ -40,4 +59,5 @@ def awarded_rights(
             hour=hour,
             mw=mw[at, hour],
             price=spread[at, hour],
+            expected_payout=bid.expected_payout[hour] if bid.expected_payout else None,
         )

@@ -14,7 +14,7 @@ from gridhedge_contracts.assets import Load, WeatherUnit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.forecasts import ErrorModel
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
-from gridhedge_shared.arrays import Floats, names, to_rows, width_of
+from gridhedge_shared.arrays import Floats, names, to_profiles, to_rows, width_of
 from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
 from gridhedge_shared.time.days import FIRST_LEAD_HOURS, hours_in
 
@@ -56,14 +56,21 @@ class Forecaster:
             largest[self._kind(x)] if isinstance(x, Load) and x.scale else x
             for x in self._followers
         ]
-        self._ahead = {
-            x.name: _stretch([readings.mw[x.name]], [readings.weather.get(x.series, {})])
-            for x in self._leader
-        }
+        self._ahead = self._stretches(readings.mw, readings.weather)
+
+    @property
+    def is_learnt(self) -> bool:
+        return self._setup.stages.forecasting and bool(self._whole_days)
 
     def day_ahead(self) -> Outcomes:
         hours = hours_in(self._day, self._setup.time_zone)
-        return self._outcomes(self._fit(None), self._ahead, slice(0, None), hours, "day")
+        return self._outcomes(self._day_models, self._ahead, slice(0, None), hours, "day")
+
+    def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
+        """What the same models make of another day's forecasts."""
+        ahead = self._stretches(forecast_mw, weather)
+        mw = self._quantiles_mw(self._day_models, ahead, np.array([0.5]), slice(0, None))
+        return to_profiles(self.assets, mw[:, :, 0])
 
     def intraday(self, hour: int, latest_error_mw: Mapping[str, float]) -> Outcomes:
         hours_before = self._setup.forecasting.intraday_hours
@@ -73,6 +80,29 @@ class Forecaster:
             for name, stretch in self._ahead.items()
         }
         return self._outcomes(self._intraday_models, ahead, slice(hour, hour + 1), 1, f"h{hour}")
+
+    def _stretches(self, mw: Profiles, weather: Mapping[str, Profiles]) -> dict[str, Stretch]:
+        return {x.name: _stretch([mw[x.name]], [weather.get(x.series, {})]) for x in self._leader}
+
+    def _quantiles_mw(
+        self,
+        models: Mapping[str, Predictor],
+        ahead: Mapping[str, Stretch],
+        levels: Floats,
+        at: slice,
+    ) -> Floats:
+        """[asset, hour, level]"""
+        led_mw = {name: predict(ahead[name], levels, at).T for name, predict in models.items()}
+        return np.array(
+            [
+                led_mw[leader.name] * (1 if leader is follower else follower.scale / leader.scale)
+                for follower, leader in zip(self._followers, self._leader, strict=True)
+            ]
+        )
+
+    @cached_property
+    def _day_models(self) -> dict[str, Predictor]:
+        return self._fit(None)
 
     @cached_property
     def _intraday_models(self) -> dict[str, Predictor]:
@@ -87,14 +117,7 @@ class Forecaster:
         label: str,
     ) -> Outcomes:
         setup, count = self._setup, self._setup.forecasting.scenarios
-        levels = np.concatenate([LEVELS, even_levels(count)])
-        led_mw = {name: predict(ahead[name], levels, at).T for name, predict in models.items()}
-        mw = np.array(
-            [
-                led_mw[leader.name] * (1 if leader is follower else follower.scale / leader.scale)
-                for follower, leader in zip(self._followers, self._leader, strict=True)
-            ]
-        )
+        mw = self._quantiles_mw(models, ahead, np.concatenate([LEVELS, even_levels(count)]), at)
         for name, hours in self._readings.out_hours.items():
             if name in self.assets:
                 mw[self.assets.index(name), : max(0, hours - at.start)] = 0
@@ -134,12 +157,17 @@ class Forecaster:
         return models
 
     @cached_property
+    def _whole_days(self) -> list[PastDay]:
+        """The past days that have every series, if they are enough to learn from."""
+        days = [day for day in self._history if len(day.actual_mw) == len(self.assets)]
+        return days if sum(width_of(day.actual_mw) for day in days) >= MIN_HISTORY_HOURS else []
+
+    @cached_property
     def _dependence(self) -> Dependence:
         def rows(profiles: Profiles) -> Floats:
             return to_rows(profiles, self.assets, width_of(profiles))
 
-        days = [day for day in self._history if len(day.actual_mw) == len(self.assets)]
-        if sum(width_of(day.actual_mw) for day in days) >= MIN_HISTORY_HOURS:
+        if days := self._whole_days:
             return Dependence.learnt(
                 np.hstack([rows(d.actual_mw) - rows(d.forecast_mw) for d in days])
             )

@@ -110,21 +110,25 @@ def _with_idle_hours(
 def _corrected(
     choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float
 ) -> Predictor:
-    """Regress the error on two clues, then fit the family to what is left of it.
+    """Regress the error on three clues, then fit the family to what is left of it.
 
     A forecast that mistimes its ramps is better smoothed, and an error seen lately persists.
+    An error may also grow with the level, which the seasons take beyond all recent days'.
     """
+    usual_mw = np.nanmean(past.forecast_mw)
 
     def clues(stretch: Stretch) -> Floats:
         rounded_off_mw = stretch.smoothed(stretch.forecast_mw, _TIMING_HOURS) - stretch.forecast_mw
-        return np.column_stack([rounded_off_mw, stretch.latest_error_mw])
+        return np.column_stack(
+            [rounded_off_mw, stretch.latest_error_mw, stretch.forecast_mw - usual_mw]
+        )
 
     known = np.isfinite(past.forecast_mw + actual_mw)
     past_clues = clues(past)[known]
     forecast_mw = past.forecast_mw[known]
     actual_mw = actual_mw[known]
     centred = (past_clues - past_clues.mean(axis=0)).round(6)
-    weights = np.linalg.lstsq(centred, actual_mw - forecast_mw)[0].clip(0, 1)
+    weights = np.linalg.lstsq(centred, actual_mw - forecast_mw)[0].clip([0, 0, -1], 1)
     corrected_mw = np.clip(forecast_mw + past_clues @ weights, 0, capacity_mw)
     errors = _fitted(choice, corrected_mw, past.lead_hours[known], actual_mw, capacity_mw)
 

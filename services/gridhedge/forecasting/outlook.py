@@ -1,55 +1,98 @@
-"""Prices to expect from given weather without solving a commitment, or from recorded days."""
+"""The prices that a grid's market will post on given weather, with no search for a commitment."""
 
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 
-from gridhedge_contracts.assets import RenewableUnit, ThermalUnit, Unit
+from gridhedge_contracts.assets import RenewableUnit, Unit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.inputs import DayPrices, Setup
+from gridhedge_contracts.inputs import DayReadings, Setup
+from gridhedge_contracts.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.clearing.dispatch import Dispatch
-from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
+from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.unit_states import States
+from gridhedge_shared.commitment.day import MarketDay, requirements
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.payoffs.offer_prices import within_limits
-from gridhedge_shared.time.days import HOUR
+from gridhedge_shared.time.days import HOUR, day_start
+
+_LEAST_SHARE_ON = 0.01
+"""Leaving off a unit that the relaxation uses even a little would invent scarcity."""
 
 
-def outlook_dispatch(setup: Setup, weather_mw: Profiles, start: datetime, hours: int) -> Dispatch:
-    """A dispatch in which any unit can run at any level."""
-    fleet = Fleet([_divisible(_as_offered(unit, setup)) for unit in setup.units])
+@dataclass(frozen=True)
+class Outlook:
+    dispatch: Dispatch
+    share_on: Floats
+    """How far each unit is on in the relaxation [unit, hour]."""
+
+
+def market_day(
+    setup: Setup,
+    day: date,
+    weather_mw: Profiles,
+    hours: int,
+    readings: DayReadings,
+    states: States,
+    stored_mwh: Mapping[str, float],
+) -> MarketDay:
+    """A day on which every unit offers all that it has, at cost or at its `offer_price`."""
+    fleet = Fleet([_as_offered(unit, setup) for unit in setup.units])
     offered_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
     offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), hours)
+    demand_mw = {load.name: weather_mw[load.name][:hours] for load in setup.loads}
+    series_mw = {name: tuple(np.resize(mw, hours)) for name, mw in readings.reserve_mw.items()}
     conditions = Conditions.as_offered(
         fleet,
         offered_mw,
-        load_mw=to_rows(weather_mw, names(setup.loads), hours),
-        reserve_mw=np.zeros((0, hours)),
-        limit_mw=limits_in_force(setup, start, HOUR, hours),
+        load_mw=to_rows(demand_mw, names(setup.loads), hours),
+        reserve_mw=requirements(setup.reserves, demand_mw, series_mw),
+        limit_mw=limits_in_force(setup, day_start(day, setup.time_zone), HOUR, hours),
     )
-    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market)
-    dispatcher = Dispatcher.hourly(market, hours, stored_mwh={})
-    return dispatcher.solve(np.ones_like(offered_mw), conditions, kept_periods=0)
+    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
+    return MarketDay(market, conditions, states, stored_mwh, readings.out_hours)
 
 
-def recent_prices(setup: Setup, known: Sequence[DayPrices], hours: int) -> Floats:
-    """A backtest's latest day-ahead prices [bus, day, hour], or else its stated fallback.
+def outlook_of(day: MarketDay) -> Outlook:
+    """Relax the commitment, take each unit that it uses as on, and price that dispatch.
 
-    A place that has none takes the mean of those that do.
+    As in the market, start and no-load costs then decide which units run, but not the price.
     """
-    buses = setup.grid.buses
-    if not known or not known[0].price:
-        return np.full((len(buses), 1, hours), setup.forecasting.fallback_price or 0.0)
-    by_bus = {
-        bus: np.array([np.take(day.price[bus], range(hours), mode="clip") for day in known])
-        for bus in known[0].price
-    }
-    mean = np.mean(list(by_bus.values()), axis=0)
-    return np.array([by_bus.get(bus, mean) for bus in buses])
+    products, required_mw = (
+        zip(*_pooled_reserves(day), strict=True) if day.market.reserves else ((), ())
+    )
+    day = replace(
+        day,
+        market=replace(day.market, reserves=products),
+        conditions=replace(
+            day.conditions,
+            reserve_mw=np.reshape(required_mw, (-1, day.conditions.load_mw.shape[1])),
+        ),
+    )
+    model = day.model()
+    share_on = model.relaxed()[model.model.on]
+    on = (share_on > _LEAST_SHARE_ON).astype(np.float64)
+    return Outlook(day.priced(on, model.conditions_under(on), share_ties=False), share_on)
+
+
+def _pooled_reserves(day: MarketDay) -> Iterator[tuple[ReserveProduct, Floats]]:
+    """One product for each direction, which halves the work and commits nearly the same units."""
+    for direction in ("up", "down"):
+        at = [n for n, product in enumerate(day.market.reserves) if product.direction == direction]
+        if products := [day.market.reserves[n] for n in at]:
+            pooled = ReserveProduct(
+                name=direction,
+                direction=direction,
+                units=tuple(dict.fromkeys(unit for one in products for unit in one.units or ())),
+                shortage_price=min(one.shortage_price for one in products),
+            )
+            only = len(products) == 1
+            yield products[0] if only else pooled, day.conditions.reserve_mw[at].sum(axis=0)
 
 
 def _as_offered(unit: Unit, setup: Setup) -> Unit:
@@ -57,13 +100,3 @@ def _as_offered(unit: Unit, setup: Setup) -> Unit:
         return unit
     asked = within_limits(np.array(unit.offer_price), setup.market)
     return unit.model_copy(update={"price": float(asked)})
-
-
-def _divisible(unit: Unit) -> Unit:
-    if not isinstance(unit, ThermalUnit) or unit.must_run or unit.min_mw < 0 or unit.max_mw <= 0:
-        return unit
-    steps = convex_envelope(unit.costs, unit.min_mw)
-    unbound = {"ramp_mw_per_hour": None, "ramp_down_mw_per_hour": None, "min_mw": 0.0}
-    return unit.model_copy(
-        update=unbound | {"no_load_cost": 0.0, "quadratic_cost": 0.0, "price": steps}
-    )

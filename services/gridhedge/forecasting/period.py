@@ -1,15 +1,16 @@
 """The outlook for a contract period, on which forwards and rights are priced."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 import numpy as np
 
-from gridhedge.forecasting.outlook import outlook_dispatch, recent_prices
+from gridhedge.forecasting.outlook import outlook_of
+from gridhedge.forecasting.recorded import recent_prices
+from gridhedge.forecasting.rehearsal import PastWeather
+from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import (
-    OutlookIssued,
-)
+from gridhedge_contracts.events import OutlookIssued, PricesForecasted
 from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import (
     Floats,
@@ -19,34 +20,57 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.time.days import day_start, hours_in
+from gridhedge_shared.clearing.unit_states import initial_states
+from gridhedge_shared.time.days import hours_in
 
 
-def period_outlook(
+def grid_outlook(
+    setup: Setup, readings: DayReadings, history: Sequence[PastDay], first: PricesForecasted
+) -> OutlookIssued:
+    """Its scenarios are recent days' weather and the first day's, corrected as that day is."""
+    weather = PastWeather(setup, first.day, readings, history)
+    days = weather.days[::-1][: setup.forecasting.outlook_days][::-1]
+    hours = hours_in(first.day, setup.time_zone)
+    today_mw = {name: mw[:hours] for name, mw in readings.mw.items()}
+    today = PastDay(forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours))
+    scenarios = [weather.median_mw(past) for past in (*days, today)]
+    states = {} if days else initial_states(setup.units)
+    cleared = [outlook_of(weather.market_day(mw, states)).dispatch for mw in scenarios]
+    lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in cleared], axis=1)
+    mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in cleared], axis=0)
+    lmp += TrackRecord.of(first).day_ahead_bias[:, None, None]
+    by_day = [(mw, width_of(mw)) for mw in scenarios]
+    return _issued(first.run, setup, first.day, by_day, lmp, mean_mw)
+
+
+def recorded_outlook(
     run: str,
     setup: Setup,
     day: date,
     readings: DayReadings,
     history: Sequence[PastDay],
-    known: Sequence[DayPrices] | None,
+    known: Sequence[DayPrices],
 ) -> OutlookIssued:
-    """Its scenarios are recent days' weather and the first day's forecast.
-
-    Their prices are the `known` ones if prices are recorded, and else those of a dispatch.
-    """
+    """Recent days' prices and weather, and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     scenarios = [(weather, width_of(weather)) for weather in whole_days]
     scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
-    start = day_start(day, setup.time_zone)
-    if known is not None:
-        lmp, mean_mw = recent_prices(setup, known, 24), _mean_mw(setup, scenarios)
-    else:
-        days = [outlook_dispatch(setup, mw, start, hours) for mw, hours in scenarios]
-        lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in days], axis=1)
-        mean_mw = np.mean(
-            [np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in days], axis=0
-        )
+    lmp, mean_mw = recent_prices(setup, known, 24), _mean_mw(setup, scenarios)
+    return _issued(run, setup, day, scenarios, lmp, mean_mw)
 
+
+def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:
+    return {name: {key: x[:hours] for key, x in one.items()} for name, one in weather.items()}
+
+
+def _issued(
+    run: str,
+    setup: Setup,
+    day: date,
+    scenarios: Sequence[tuple[Profiles, int]],
+    lmp: Floats,
+    mean_mw: Floats,
+) -> OutlookIssued:
     def total_mw(assets: Sequence[str]) -> list[list[float]]:
         totals = [to_rows(mw, assets, hours).sum(axis=0) for mw, hours in scenarios]
         return [published(mw.take(np.arange(24), mode="clip")).tolist() for mw in totals]

@@ -10,7 +10,7 @@ from gridhedge_contracts.instruments import CallQuote
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
-from gridhedge_shared.risk.exposure import Exposures
+from gridhedge_shared.risk.exposure import Exposures, price_deviation
 
 
 def quote_cover(exposures: Exposures) -> list[CallQuote]:
@@ -34,7 +34,8 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
     bus = setup.unit_called[plant].bus
     exposure = exposures.by_plant[plant]
     level = terms.cover_quantile if kind == "call" else 1 - terms.cover_quantile
-    for hour, forward in enumerate(prices.price[bus]):
+    deviation = price_deviation(prices, bus).tolist()
+    for hour, forward in enumerate(prices.in_real_time[bus]):
         edge_mw = np.interp(
             level, forecast.levels, [mw[plant][hour] for mw in forecast.quantiles_mw]
         )
@@ -46,9 +47,7 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
         if mw <= 0:
             continue
         strike = round(forward, 2)
-        price = Underlying.matching(
-            terms.model, forward, prices.price_error[bus], prices.lead_hours[hour]
-        )
+        price = Underlying.matching(terms.model, forward, deviation[hour], prices.lead_hours[hour])
         yield CallQuote(
             kind=kind,
             plant=plant,

@@ -29,6 +29,7 @@ from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
+from gridhedge_shared.clearing.storage import Stock, stores_among
 from gridhedge_shared.clearing.unit_states import Opening, States, follow
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
@@ -97,9 +98,6 @@ class _Operator:
         horizon = width_of(hour.forecast_mw)
         committed = to_rows_or_zeros(hour.day_ahead.commitment, fleet.names, horizon) > 0
         self.committed: Flags = np.repeat(committed[:, hour.number :], INTERVALS_PER_HOUR, axis=1)
-        storage_mw = to_rows(schedule.output_mw, list(schedule.stored_mwh), width_of(schedule.lmp))
-        hours_reached = hour.number + np.arange(reach) // INTERVALS_PER_HOUR
-        self._storage_mw = storage_mw.take(hours_reached, axis=1, mode="clip")
         required_mw = [schedule.reserves[p.name].required_mw[hour.number] for p in market.reserves]
         self._reserve_mw = np.outer(required_mw, np.ones(self._span))
         self._limit_mw = limits_in_force(
@@ -114,22 +112,25 @@ class _Operator:
         self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
         self._units = ThermalUnits(fleet, Opening(fleet, hour.states), self.committed)
-        self.stores = Stores(setup.units, hour.stored_mwh)
+        self.stores = Stores(
+            stores_among(setup.units), hour.submitted.offers, schedule, hour.number, hour.stored_mwh
+        )
         self._fast_starts = FastStarts(market)
         self._dispatcher = Dispatcher.looking_ahead(market, self._span, _INTERVAL_HOURS)
 
     def run_interval(self, interval: int) -> tuple[Floats, Dispatch]:
         """What each unit was told to produce, and what happened."""
         self._units.begin_interval(self._out[:, interval])
-        planned = self._fast_starts.dispatch(self._units, partial(self._solve, interval))
-        instructed = planned.first(1)
+        stock = self.stores.stock(interval, self._span)
+        planned = self._fast_starts.dispatch(self._units, partial(self._solve, interval, stock))
+        instructed = self._dispatcher.as_posted(planned, self._conditions).first(1)
         stray_mw = self._stray_mw[:, [interval]] * instructed.on
         metered = self._regulate(instructed, stray_mw) if stray_mw.any() else instructed
         self._units.end_interval(metered.on[:, 0] > 0.5, metered.output_mw[:, 0])
-        self.stores.end_interval(metered.output_mw[self._fleet.is_storage, 0])
+        self.stores.end_interval(metered.stored_mwh[:, 0])
         return np.where(stray_mw, instructed.output_mw, metered.output_mw), metered
 
-    def _solve(self, interval: int, extra: Flags) -> Dispatch:
+    def _solve(self, interval: int, stock: Stock | None, extra: Flags) -> Dispatch:
         fleet, ahead = self._fleet, slice(interval, interval + self._span)
         expected_mw = expected(self._actual_mw[:, interval], self._forecast_mw[:, ahead])
         weather_mw, load_mw = np.split(expected_mw, [fleet.is_weather_driven.sum()])
@@ -137,16 +138,16 @@ class _Operator:
         available_mw[fleet.is_weather_driven] = np.minimum(
             weather_mw, available_mw[fleet.is_weather_driven]
         )
-        available_mw[fleet.is_storage] = self.stores.possible(self._storage_mw[:, ahead])
         plan, thermal = self._units.plan(self._span, extra), fleet.is_thermal[:, None]
-        inflexible = (fleet.is_fixed | fleet.is_storage)[:, None]
+        least_share = np.select([fleet.is_fixed, fleet.is_storage], [1, -1])[:, None]
         self._conditions = Conditions(
             load_mw=load_mw,
-            lower_mw=np.where(thermal, plan.lower_mw, available_mw * inflexible),
+            lower_mw=np.where(thermal, plan.lower_mw, available_mw * least_share),
             upper_mw=np.where(thermal, plan.upper_mw, available_mw),
             available_mw=available_mw,
             reserve_mw=self._reserve_mw,
             limit_mw=self._limit_mw[:, ahead],
+            stock=stock,
         )
         return self._dispatcher.solve(plan.on, self._conditions, kept_periods=1)
 

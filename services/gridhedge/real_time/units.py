@@ -33,7 +33,7 @@ class ThermalUnits:
         self._above_minimum_mw = np.where(self.on, opening.above_minimum_mw, 0)
         self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)
         self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)
-        self._fast = fleet.thermal(lambda unit: unit.fast_start) > 0
+        self._fast = fleet.is_fast
         range_mw = fleet.max_mw - fleet.min_mw
         self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour / INTERVALS_PER_HOUR, range_mw)
         self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour / INTERVALS_PER_HOUR, range_mw)

@@ -68,7 +68,8 @@ class RightsReport:
         )
         rights["name"] = [self._name(id_) for id_ in rights["id"]]
         keys = ["name", "holder", "source", "sink", "kind", "period", "market", "side"]
-        totals = rights.groupby(keys)[["mwh", *_AMOUNTS]].sum()
+        rights["expected"] = rights["expected_payout"] * rights["mwh"] * (1 - 2 * sold)
+        totals = rights.groupby(keys)[["mwh", "expected", *_AMOUNTS]].sum()
         totals["profit"] = totals[_AMOUNTS].sum(axis=1)
         ranked = totals.sort_values("profit", key=abs, ascending=False, kind="stable")
         return list(ranked.reset_index().itertuples())

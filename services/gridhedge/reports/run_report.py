@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from gridhedge.reports import capture_views, hedge_results, negotiation, run_charts
+from gridhedge.reports import capture_views, expectations, hedge_results, negotiation, run_charts
 from gridhedge.reports.capture import owns_only_plants
 from gridhedge.reports.digest import digest
-from gridhedge.reports.episodes import EPISODES_EXPLAINED
+from gridhedge.reports.episodes import EPISODES_EXPLAINED, hours_per_row
 from gridhedge.reports.findings import Findings
 from gridhedge.reports.forecast_scores import ForecastScores
 from gridhedge.reports.page import write_page
@@ -50,6 +50,9 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
         captures=findings.captures,
         capture_views=capture_views,
         waterfalls=waterfalls,
+        expectations=expectations.expected_and_paid(folder, run),
+        forward_strikes=expectations.forward_strikes(folder, run),
+        virtual_results=expectations.virtual_results(folder) if setup.virtual_traders else [],
         equilibria=run.equilibria.to_dict("records"),
         refusals=negotiation.refusal_totals(run, setup),
         reserve_options=_reserve_option_totals(run.contracts),
@@ -59,6 +62,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
         outside=folder.read("outside_offers").to_dict("records"),
         forecast_scores=scores.rows(),
         branches=_branch_totals(run.binding),
+        overloads=_overloads(folder) if setup.market.overload_price else [],
         episodes=run.episodes.to_dict("records"),
         episodes_shown=EPISODES_EXPLAINED,
         reserves=run.reserves.to_dict("records"),
@@ -113,6 +117,16 @@ def _branch_totals(binding: pd.DataFrame) -> list[object]:
         {"limit_mw": "min", "day_ahead_hours": "sum", "real_time_hours": "sum", "rent": "sum"}
     ).sort_values(["rent", "real_time_hours"], ascending=False)
     return list(ranked.reset_index().itertuples())
+
+
+def _overloads(folder: RunFolder) -> list[object]:
+    def beyond_limits(flows: pd.DataFrame) -> pd.DataFrame:
+        flows["over_mw"] = flows["mw"].abs() - flows["limit_mw"]
+        return flows[flows["over_mw"] > 1e-3]
+
+    rows = folder.read("flows", beyond_limits)
+    totals = rows.assign(hours=hours_per_row(rows)).groupby(["branch", "market"])
+    return list(totals.agg({"hours": "sum", "over_mw": "max"}).reset_index().itertuples())
 
 
 def _account_totals(accounts: pd.DataFrame) -> dict[str, object]:

@@ -39,6 +39,7 @@ SCHEMAS = {
         branch=_TEXT, outage=_TEXT, limit_mw=_NUMBER, shadow_price=_NUMBER, direction=_WHOLE
     ),
     "transfers": _by_interval(bus=_TEXT, mw=_NUMBER),
+    "virtual_trades": _by_interval(bus=_TEXT, mw=_NUMBER, participant=_TEXT),
     "offered_costs": _by_interval(unit=_TEXT, cost=_NUMBER),
     "reserves": _by_interval(product=_TEXT, price=_NUMBER, required_mw=_NUMBER, held_mw=_NUMBER),
     "reserve_awards": _by_interval(unit=_TEXT, mw=_NUMBER, product=_TEXT),
@@ -54,7 +55,12 @@ SCHEMAS = {
         horizon=_TEXT, interval_start=_TIME, asset=_TEXT, **dict.fromkeys(DECILES.values(), _NUMBER)
     ),
     "price_outlook": _schema(
-        horizon=_TEXT, interval_start=_TIME, bus=_TEXT, price=_NUMBER, price_error=_NUMBER
+        horizon=_TEXT,
+        interval_start=_TIME,
+        bus=_TEXT,
+        price=_NUMBER,
+        price_error=_NUMBER,
+        real_time_price=_NUMBER,
     ),
     "option_prices": _schema(
         interval_start=_TIME,
@@ -122,7 +128,13 @@ SCHEMAS = {
         floor_price=_NUMBER,
         cap_price=_NUMBER,
         terms=_TEXT,
+        expected_payout=_NUMBER,
     ),
+    "forward_strikes": _schema(
+        contract=_TEXT,
+        **dict.fromkeys(("outlook", "markups", "market_power", "risk", "beliefs"), _NUMBER),
+    ),
+    "period_outlook": _schema(start=_TIME, bus=_TEXT, price=_NUMBER),
     "contract_series": _schema(kind=_TEXT, interval_start=_TIME, name=_TEXT, value=_NUMBER),
     "late_payments": _schema(
         day=pa.date32(),

@@ -13,7 +13,7 @@ from gridhedge_shared.time.days import DAY
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     setup, weather = prepared.setup, prepared.weather
-    memory = max(setup.forecasting.history_days, setup.forecasting.outlook_days) * DAY + LOOK_BACK
+    memory = setup.forecasting.past_days * DAY + LOOK_BACK
 
     def contract_series(day: date) -> Ref | None:
         series = weather.contract_series(day)

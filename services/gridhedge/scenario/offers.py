@@ -34,6 +34,8 @@ def check_real_time_selling(setup: Setup) -> list[str]:
     options = hedges.reserve_options
     buyers = {*hedges.calls.buyers, *options.buyers, *(pair.buyer for pair in options.bilateral)}
     for at, (name, conduct) in enumerate(setup.conduct.items()):
+        if conduct.virtual and not setup.stages.real_time:
+            notes.append(f"With real time off, '{name}' makes no virtual trades.")
         if conduct.bidding.strategy != "none":
             continue
         if name in buyers:

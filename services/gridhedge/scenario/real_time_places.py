@@ -27,6 +27,11 @@ def _day_ahead_uses(setup: Setup) -> Iterator[tuple[str | None, str, str, Place]
     for section, holder in benchmarks.items():
         if (benchmark := getattr(holder, "benchmark", None)) and benchmark.market == "day_ahead":
             yield benchmark.bus, "'market: day_ahead' needs", add_market, (*section, "benchmark")
+    for at, conduct in enumerate(setup.conduct.values()):
+        if conduct.virtual:
+            priced = (bus for bus in setup.grid.buses if bus not in setup.real_time_places)
+            bus = conduct.virtual.bus or next(priced, setup.grid.buses[0])
+            yield bus, "virtual trades need", "remove them", ("participants", at, "virtual")
     traders = {*hedges.calls.buyers, *hedges.calls.sellers}
     for at, unit in enumerate(setup.units):
         if unit.kind == "storage":

@@ -48,9 +48,11 @@ def check_names(scenario: Scenario, system: System) -> None:
         for at, item in enumerate(items):
             for field, what in fields.items():
                 _require(getattr(item, field, None), what, known[what], *place, at, field)
-    for at, participant in enumerate(scenario.participants):
-        bus, what = getattr(participant.benchmark, "bus", None), "bus or zone"
-        _require(bus, what, known[what], "participants", at, "benchmark", "bus")
+    for (at, participant), key in product(
+        enumerate(scenario.participants), ("benchmark", "virtual")
+    ):
+        bus, what = getattr(getattr(participant, key), "bus", None), "bus or zone"
+        _require(bus, what, known[what], "participants", at, key, "bus")
     for where, contract in hedges.stated_by_place.items():
         named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
         named |= {key: (_NAMED[kind], name) for key, (kind, name) in contract.readings.items()}

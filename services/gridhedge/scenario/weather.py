@@ -37,7 +37,7 @@ class Weather:
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
         self._setup = setup
-        earlier = 1 + max(setup.forecasting.history_days, setup.forecasting.outlook_days)
+        earlier = 1 + setup.forecasting.past_days
         self.days = days_from(setup.start, setup.days)
         self.days_with_history = days_from(setup.start - earlier * DAY, earlier + setup.days)
         start = day_start(self.days_with_history[0], setup.time_zone)

@@ -20,7 +20,7 @@ from gridhedge_shared.arrays import Floats
 
 def settle_energy(journal: Journal, day: MeteredDay) -> None:
     """Awards settle at the day-ahead price, and deviations from them at the real-time price."""
-    positions = [*day.units, *day.loads, *day.spills]
+    positions = [*day.units, *day.loads, *day.spills, *day.virtuals]
     awards = [(p, p.award_mw, day.day_ahead_price[p.bus]) for p in positions]
     deviations = [(p, p.deviation_mw, day.real_time_price[p.bus]) for p in positions]
     clear_hourly(journal, "day_ahead_energy", awards, through=CONGESTION_ACCOUNT)

@@ -81,6 +81,11 @@ def metered_day(
         system_is_short=(excess_mw < 0).astype(np.float64),
         runs=list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
+        virtuals=[
+            Position(trader, f"virtual/{bus}", bus, ahead(sold, bus), np.zeros_like(excess_mw))
+            for trader, sold in cleared.virtual_mw.items()
+            for bus in sold
+        ],
     )
 
 

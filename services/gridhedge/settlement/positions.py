@@ -85,6 +85,7 @@ class MeteredDay:
     """One where the weather and the loads together left less than was scheduled, else zero."""
     runs: Sequence[ThermalRunning] = ()
     reserves: Sequence[ReserveHolding] = ()
+    virtuals: Sequence[Position] = ()
 
     @property
     def hours(self) -> int:

@@ -3,6 +3,7 @@
 The inputs and published results are theirs, but for the consumers' intercepts.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,7 @@ _TABLE_5 = [
     [147.6, 119.2, 44.3, 167.1, 223],
     [318.9, 295.1, 162.8, 354.9, 434.9],
 ]
+_TABLE_6 = (1.39, 0.62, 5.69, 4.42, 0.67, 1.06, 1.48, 1.16)
 _TABLE_7 = [
     [54.62, 53.51, 53.62, 54.43, 55.04],
     [54.69, 54.31, 54.27, 54.62, 54.85],
@@ -36,6 +38,7 @@ _TABLE_8 = {
     "Without forwards": (737130, 362330, 237400, 31069, 71265, 23210, 62798, 119060),
     "With forwards": (790290, 363930, 251850, 84750, 97190, 35730, 119250, 182180),
 }
+_TABLE_9 = {0.1: (2822, 2032.8, 1458, 1257.1), 0.15: (3230.3, 1423.6, 1835.2, 941.3)}
 _TABLE_10 = {
     "Quantity": (0.001, 6.62, 0.03, 0.02, 8.14),
     "Price": (-1.12, -0.59, -0.77, -1.06, -1.03),
@@ -122,6 +125,14 @@ def own_profits(outcome: Outcome) -> Floats:
     )
 
 
+def own_volumes(outcome: Outcome) -> tuple[Floats, Floats]:
+    """Each player's contracts, and its mean day-ahead MW under its own weights."""
+    game, contract_mw = outcome.game, outcome.contract_mw
+    mw = np.vstack([outcome.producer_mw.mean(axis=1), outcome.consumer_mw.mean(axis=1)])
+    weights = np.vstack([game.producers.probability, game.consumers.probability])
+    return np.append(contract_mw.sum(axis=1), contract_mw.sum(axis=0)), (mw * weights).sum(axis=1)
+
+
 def findings() -> list[Finding]:
     certified = find_equilibrium(base_case())
     base = certified.outcome
@@ -149,6 +160,18 @@ def findings() -> list[Finding]:
                 "demand.",
             ],
             cells=_by_pair(_TABLE_5, base.contract_mw, within=43, decimals=1),
+        ),
+        Finding(
+            title="Banaei, Table 6: contracts over expected day-ahead power",
+            status="calibrated",
+            notes=["Each player's expectation is under its own weights, so the sides differ."],
+            cells=compared(
+                players,
+                "Ratio",
+                _TABLE_6,
+                np.divide(*own_volumes(base)).tolist(),
+                within_share=0.12,
+            ),
         ),
         Finding(
             title="Banaei, Table 7: forward prices, in $/MWh",
@@ -183,6 +206,12 @@ def findings() -> list[Finding]:
                 _percent(*at_equal_weights).tolist(),
                 decimals=1,
             ),
+        ),
+        Finding(
+            title="Banaei, Table 9: a wider range of demand, in MW",
+            status="calibrated",
+            notes=["The wider range was not in the fit. It moves more into contracts than theirs."],
+            cells=[cell for case in _TABLE_9.items() for cell in _under_uncertainty(*case)],
         ),
         Finding(
             title="Banaei, Table 10: a consumer whose forward slope is 30% flatter, in %",
@@ -253,6 +282,13 @@ def _bargaining(base: Outcome, at: int) -> Floats:
     return _percent(
         measures(base), measures(find_equilibrium(replace(base.game, consumers=flatter)).outcome)
     )
+
+
+def _under_uncertainty(uncertainty: float, published: Sequence[float]) -> list[Cell]:
+    volumes = np.array(own_volumes(find_equilibrium(base_case(uncertainty)).outcome))
+    rows = [f"{name} {market}" for name in ("P1", "C5") for market in ("contracts", "day-ahead")]
+    computed = volumes[:, [0, -1]].T.ravel().tolist()
+    return compared(rows, f"ω = {uncertainty:g}", published, computed, within=165, decimals=0)
 
 
 def _percent(before: Floats, after: Floats) -> Floats:

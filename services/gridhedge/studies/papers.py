@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from typing import NamedTuple
 
 from gridhedge.studies.findings import Finding
 from gridhedge_contracts.base import suggest
@@ -19,12 +20,22 @@ _MODULES = {
 }
 
 
-def studies_called(wanted: str | None) -> dict[str, Callable[[], list[Finding]]]:
+class Chosen(NamedTuple):
+    studies: dict[str, Callable[[], list[Finding]]]
+    left_out: list[str]
+    """Those that need the AC solver, if it is missing."""
+
+
+def studies_called(wanted: str | None) -> Chosen:
     """One study, all of an author's, or with no name every one."""
     names = [name for name in _MODULES if wanted in (None, name, name.partition("-")[0])]
     if not names:
         known = dict.fromkeys([*(name.partition("-")[0] for name in _MODULES), *_MODULES])
         raise InputError(f"unknown study '{wanted}'. {suggest(wanted, known)}")
-    if not has_ac_solver() and (on_ac := [name for name in names if name.endswith("-bus")]):
-        raise InputError(f"{', '.join(on_ac)}: {NO_AC_SOLVER}")
-    return {name: import_module(f"gridhedge.studies.{_MODULES[name]}").findings for name in names}
+    left_out = [] if has_ac_solver() else [name for name in names if name.endswith("-bus")]
+    if left_out == names:
+        raise InputError(f"{', '.join(left_out)}: {NO_AC_SOLVER}")
+    modules = {
+        name: f"gridhedge.studies.{_MODULES[name]}" for name in names if name not in left_out
+    }
+    return Chosen({name: import_module(path).findings for name, path in modules.items()}, left_out)

@@ -21,6 +21,7 @@ participants:
   - {name: Area 2 Retail, assets: ["load_2*", "2*_RTPV_*"]}
   - {name: Area 3 Retail, assets: ["load_3*", "3*_RTPV_*"]}
   - {name: Path Trading}
+  - {name: Hub Trading, virtual: {mw: 300, bus: Hub}}
 
 portfolios:
   - {name: Dune, units: [309_WIND_1, "310_PV_*"]}
@@ -44,6 +45,11 @@ market:
   imbalance: {rule: penalty, gamma: 0.5}
   limit_share: 0.8 # a security margin on every branch; 1 gives the published ratings
   commitment_searches: 0 # the first commitment stands; proving 1% takes minutes on a windy day
+  fast_start_pricing: true
+  overload_price: 1000 # per MWh over a limit, as a last resort before load is shed
+
+forecasting:
+  outlook_days: 21 # congestion comes with the wind, and one week holds too little of it
 
 hedges:
   cfds:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from gridhedge.timeline.plan import Plan
-from gridhedge_contracts.commands import DeliverDay
+from gridhedge_contracts.commands import DeliverDay, ForecastOutlook, ForecastPrices
 from gridhedge_contracts.events import DayAheadCleared, DayDelivered, OffersSubmitted
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command
@@ -41,6 +41,23 @@ class BacktestPlan(Plan):
         """Offers do without an outlook on a first day that has no prices before it."""
         can_tell = self._known_prices(day) or self._request.forecasting.fallback_price is not None
         return super()._prices(day) if can_tell or self._request.price_forecasts else None
+
+    def _forecasts_prices(self, day: date, period_start: date) -> bool:  # noqa: ARG002
+        return bool(self._prices(day))
+
+    def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
+        return command.model_copy(update={"known_prices": self._known_prices(inputs.day)})
+
+    def _period_outlook(self, first: DayInputs, last_day: date) -> ForecastOutlook:
+        return ForecastOutlook(
+            run=self._run,
+            setup=self._setup,
+            day=first.day,
+            last_day=last_day,
+            readings=first.readings,
+            known_prices=self._known_prices(first.day),
+            history=self._history(first.day, self._request.forecasting.outlook_days),
+        )
 
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
         """The day before has cleared by the gate, though it is not yet delivered."""

@@ -34,17 +34,8 @@ class Plan(ABC):
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
         run, setup, day = self._run, self._setup, first.day
         outlook = events.OutlookIssued.id_for(run, day)
-        if self._stages.crr or self._request.equilibrium:
-            yield commands.ForecastOutlook(
-                run=run,
-                setup=setup,
-                day=day,
-                last_day=last_day,
-                readings=first.readings,
-                known_prices=self._known_prices(day),
-                history=self._history(day, self._request.forecasting.outlook_days),
-                source=self.price_source,
-            )
+        if self._needs_outlook:
+            yield self._period_outlook(first, last_day)
         if self._forwards(day):
             needed = outlook if self._request.equilibrium else None
             yield commands.AgreeForwards(
@@ -68,17 +59,18 @@ class Plan(ABC):
         )
         forecast = events.DayForecasted.id_for(run, day)
         prices = self._prices(day)
-        if prices:
-            yield commands.ForecastPrices(
-                run=run,
-                setup=setup,
-                day=day,
-                forecast=forecast,
-                known_prices=self._known_prices(day),
-                previous=self._prices(day - DAY),
-                scored=self._prices(day - 2 * DAY) if stages.real_time else None,
-                scored_hours=self._hours(day - 2 * DAY),
-                source=self.price_source,
+        if self._forecasts_prices(day, period_start):
+            yield self._price_forecast(
+                inputs,
+                commands.ForecastPrices(
+                    run=run,
+                    setup=setup,
+                    day=day,
+                    forecast=forecast,
+                    previous=self._prices(day - DAY),
+                    scored=self._prices(day - 2 * DAY) if stages.real_time else None,
+                    scored_hours=self._hours(day - 2 * DAY),
+                ),
             )
         if stages.calls and prices:
             yield from self._negotiation(inputs, period_start, forecast, prices)
@@ -260,9 +252,21 @@ class Plan(ABC):
         hours = len(self._days[day].actuals) if happens and day in self._days else 0
         return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
 
+    @property
+    def _needs_outlook(self) -> bool:
+        return self._stages.crr or self._request.equilibrium
+
     @abstractmethod
-    def _known_prices(self, day: date) -> tuple[Ref, ...]:
-        """The recorded prices that a day's forecasts may use."""
+    def _forecasts_prices(self, day: date, period_start: date) -> bool: ...
+
+    @abstractmethod
+    def _price_forecast(
+        self, inputs: DayInputs, command: commands.ForecastPrices
+    ) -> commands.ForecastPrices:
+        """The command, with what this kind of market's forecast may also see."""
+
+    @abstractmethod
+    def _period_outlook(self, first: DayInputs, last_day: date) -> commands.ForecastOutlook: ...
 
     def _errors(self, day: date) -> tuple[Ref, ...]:
         """The past days on which a day's error models are fitted."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -11,6 +12,7 @@ from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.pricing import pricing_duals
+from gridhedge_shared.clearing.storage import StockValue
 from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.grid.balance import Binding
 from gridhedge_shared.grid.network import INTACT
@@ -33,17 +35,17 @@ class Dispatcher:
 
         def build(elastic: bool) -> _DispatchModel:
             model = MarketModel(market, hours, elastic)
-            model.storage.carry_energy(stored_mwh)
+            model.storage.open_with(stored_mwh)
             return _DispatchModel(model, period_hours=1, reserve_uses_ramp=True)
 
         return cls(build)
 
     @classmethod
     def looking_ahead(cls, market: Market, intervals: int, interval_hours: float) -> Self:
-        """An interval, and some advisory ones after it. Storage keeps to its given range."""
+        """An interval, and some advisory ones after it. The conditions give the stores' stock."""
 
         def build(elastic: bool) -> _DispatchModel:
-            model = MarketModel(market, intervals, elastic)
+            model = MarketModel(market, intervals, elastic, interval_hours)
             model.program.set_options(presolve="off", simplex_scale_strategy=0)
             return _DispatchModel(model, interval_hours, reserve_uses_ramp=False)
 
@@ -53,22 +55,43 @@ class Dispatcher:
         self, on: Floats, conditions: Conditions, kept_periods: int | None = None
     ) -> Dispatch:
         """Only the first `kept_periods` are final, so only they have their ties shared."""
+        return self._solved(on, on, conditions, kept_periods)
+
+    def as_posted(self, dispatch: Dispatch, conditions: Conditions) -> Dispatch:
+        """The dispatch at the prices that the market posts.
+
+        Under fast-start pricing they come from a second solve, in which each running fast-start
+        unit may be on only in part. So it can run below its minimum, at its least average cost.
+        """
+        divisible = self._model.divisible & (dispatch.on > 0)
+        if not divisible.any():
+            return dispatch
+        loosened = replace(conditions, lower_mw=np.where(divisible, 0, conditions.lower_mw))
+        priced = self._solved(dispatch.on * ~divisible, dispatch.on, loosened, kept_periods=0)
+        return replace(
+            dispatch, lmp=priced.lmp, reserve_price=priced.reserve_price, binding=priced.binding
+        )
+
+    def _solved(
+        self, least_on: Floats, on: Floats, conditions: Conditions, kept_periods: int | None
+    ) -> Dispatch:
         # While prices stay between floor and cap, shedding and spilling would change nothing.
         if not self._elastic:
             with suppress(InfeasibleError):
-                dispatch = self._model.solve(on, conditions, kept_periods)
+                dispatch = self._model.solve(least_on, on, conditions, kept_periods)
                 if self._model.within_floor_and_cap(dispatch.lmp):
                     return dispatch
             self._elastic = True
             self._model = self._build(self._elastic)
-        return self._model.solve(on, conditions, kept_periods)
+        return self._model.solve(least_on, on, conditions, kept_periods)
 
 
 class _DispatchModel:
     def __init__(self, model: MarketModel, period_hours: float, reserve_uses_ramp: bool) -> None:
         self._model = model
         self._fleet = fleet = model.market.fleet
-        self._reserve_uses_ramp = reserve_uses_ramp
+        self._period_hours, self._reserve_uses_ramp = period_hours, reserve_uses_ramp
+        self._stock_value: StockValue | None = None
         self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * period_hours
         self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * period_hours
         reserves = model.reserves
@@ -76,15 +99,25 @@ class _DispatchModel:
             model.on.shape, self._above_minimum(), reserves.upward, where=reserves.holds_upward
         )
         self._limit_ramps()
+        may_stop = (fleet.min_mw >= 0) & (fleet.thermal(lambda unit: unit.must_run) == 0)
+        self.divisible = (fleet.is_fast & may_stop & model.market.rules.fast_start_pricing)[:, None]
+        self._scale_with_status()
 
     def within_floor_and_cap(self, lmp: Floats) -> bool:
         rules = self._model.market.rules
         return bool(rules.price_floor < lmp.min() and lmp.max() < rules.price_cap)
 
-    def solve(self, on: Floats, conditions: Conditions, kept_periods: int | None) -> Dispatch:
+    def solve(
+        self, least_on: Floats, on: Floats, conditions: Conditions, kept_periods: int | None
+    ) -> Dispatch:
         model, fleet = self._model, self._fleet
+        if (stock := conditions.stock) is not None:
+            self._stock_value = self._stock_value or StockValue(
+                model.program, model.storage, stock.value.shape[1], self._period_hours
+            )
+            self._stock_value.set(stock)
         running = np.where(fleet.is_thermal[:, None], on, 1)
-        model.program.set_bounds(model.on, on, on)
+        model.program.set_bounds(model.on, least_on, on)
         model.set_conditions(conditions, running)
         room_mw = np.maximum(conditions.available_mw - fleet.min_mw[:, None], 0) * running
         model.program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
@@ -106,6 +139,25 @@ class _DispatchModel:
 
     def _above_minimum(self, sign: int = 1, periods_later: int = 0) -> Term:
         return Term(shifted(self._model.steps, periods_later), sign, self._fleet.step_unit)
+
+    def _scale_with_status(self) -> None:
+        """A unit that is on in part has that part of each step, and of its room for reserve."""
+        model, fleet, unit = self._model, self._fleet, self._fleet.step_unit
+        model.program.add_rows(
+            model.steps.shape,
+            Term(model.steps),
+            Term(model.on[unit], -fleet.step_mw[:, None]),
+            upper=0,
+            where=self.divisible[unit],
+        )
+        model.program.add_rows(
+            model.on.shape,
+            self._above_minimum(),
+            model.reserves.upward,
+            Term(model.on, (fleet.min_mw - fleet.max_mw)[:, None]),
+            upper=0,
+            where=self.divisible & model.reserves.holds_upward,
+        )
 
     def _limit_ramps(self) -> None:
         """Ramps bind output above the minimum, which is zero while a unit is off."""

@@ -32,6 +32,7 @@ class Fleet:
         self.max_mw = np.array([unit.max_mw for unit in units])
         self.min_mw = self.thermal(lambda unit: unit.min_mw)
         self.ramp_up_mw_per_hour = self.thermal(lambda unit: unit.ramp_mw_per_hour, np.inf)
+        self.is_fast: Flags = self.thermal(lambda unit: unit.fast_start) > 0
         ramp_down = self.thermal(lambda unit: unit.ramp_down_mw_per_hour, np.nan)
         self.ramp_down_mw_per_hour = np.where(
             np.isnan(ramp_down), self.ramp_up_mw_per_hour, ramp_down

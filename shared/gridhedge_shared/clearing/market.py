@@ -10,6 +10,7 @@ from gridhedge_contracts.assets import Load
 from gridhedge_contracts.rules import MarketRules, ReserveProduct
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.storage import Stock
 from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.grid.network import Network
 
@@ -36,9 +37,13 @@ class Conditions:
     reserve_mw: Floats
     limit_mw: Floats
     """For each branch, then each DC line."""
+    stock: Stock | None = None
+    """For a dispatch too short to judge by itself what stored energy is worth."""
 
     def first(self, periods: int) -> Self:
-        return type(self)(*(part[:, :periods] for part in vars(self).values()))
+        arrays = {key: part[:, :periods] for key, part in vars(self).items() if key != "stock"}
+        stock = self.stock and self.stock._replace(planned_mwh=self.stock.planned_mwh[:, :periods])
+        return type(self)(**arrays, stock=stock)
 
     @classmethod
     def as_offered(

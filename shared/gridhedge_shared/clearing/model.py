@@ -5,7 +5,7 @@ import numpy as np
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
-from gridhedge_shared.clearing.storage import Storage
+from gridhedge_shared.clearing.storage import Storage, stores_among
 from gridhedge_shared.clearing.transfers import TransferBids, Transfers
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.optimisation.program import Program, Solution
@@ -15,10 +15,12 @@ class MarketModel:
     """Units, loads, reserves and the network over some periods, with costs per hour.
 
     Load can be shed at the price cap and output spilled at the floor, so a shortage or a glut is
-    priced instead of failing. The periods are independent until a caller adds rows that link them.
+    priced instead of failing. Only stores link the periods, until a caller adds more rows.
     """
 
-    def __init__(self, market: Market, periods: int, elastic: bool = True) -> None:
+    def __init__(
+        self, market: Market, periods: int, elastic: bool = True, period_hours: float = 1
+    ) -> None:
         """A model that is not `elastic` cannot shed or spill, and is much smaller."""
         self.market = market
         self.program = program = Program()
@@ -53,10 +55,8 @@ class MarketModel:
             (len(self.spill_bus), periods), cost=-rules.price_floor, where=elastic
         )
         self.dc_flow = program.add_variables((len(dc_lines), periods))
-        # A cent below the cap, so that a store stops charging before any load is shed.
-        self.storage = Storage(
-            program, fleet, self.steps, rules.price_cap - 0.01 if elastic else None
-        )
+        discharge = self.steps[fleet.is_storage[fleet.step_unit]]
+        self.storage = Storage(program, stores_among(fleet.units), discharge, period_hours)
         self.reserves = Reserves(program, market, self.on, self.steps)
         transfers = market.transfers or TransferBids.none(len(network.buses), periods)
         self.transfers = Transfers(program, transfers)
@@ -66,8 +66,7 @@ class MarketModel:
             [
                 Injection(self.on, self.unit_bus, fleet.min_mw),
                 Injection(self.steps, self.unit_bus[fleet.step_unit]),
-                Injection(self.storage.charge, self.unit_bus[self.storage.unit], -1),
-                Injection(self.storage.cut, self.unit_bus[self.storage.unit]),
+                Injection(self.storage.charge, self.unit_bus[fleet.is_storage], -1),
                 Injection(self.unserved, self.load_bus),
                 Injection(self.spill, self.spill_bus, -1),
                 Injection(self.dc_flow, self.dc_from, -1),
@@ -75,6 +74,7 @@ class MarketModel:
                 self.transfers.injection,
             ],
             secure=rules.n_minus_1,
+            overload_price=rules.overload_price,
         )
 
     def set_conditions(self, conditions: Conditions, open_share: Floats | float = 1) -> None:
@@ -87,7 +87,9 @@ class MarketModel:
             fleet.steps_at(conditions.lower_mw) * is_open,
             fleet.steps_at(conditions.upper_mw) * is_open,
         )
-        self.storage.set_range(conditions.lower_mw, conditions.upper_mw)
+        self.storage.set_range(
+            conditions.lower_mw[fleet.is_storage], conditions.upper_mw[fleet.is_storage]
+        )
         program.set_bounds(self.unserved, 0, conditions.load_mw)
         self.reserves.require(conditions.reserve_mw)
         if self._limit_mw is None or not np.array_equal(self._limit_mw, conditions.limit_mw):
@@ -107,5 +109,5 @@ class MarketModel:
     def output_mw(self, solution: Solution) -> Floats:
         fleet = self.market.fleet
         output_mw = fleet.by_unit(solution[self.steps]) + fleet.min_mw[:, None] * solution[self.on]
-        output_mw[self.storage.unit] -= solution[self.storage.charge] - solution[self.storage.cut]
+        output_mw[fleet.is_storage] -= solution[self.storage.charge]
         return np.asarray(output_mw)

@@ -37,7 +37,7 @@ def schedule_of(
         _weighted_price(lmp[at], load_mw[at] * (zone.weights == "load"))
         for zone, at in zip(zones, members, strict=True)
     ]
-    stores = [unit.name for unit in fleet.units if unit.kind == "storage" and name == "day_ahead"]
+    stores = [unit.name for unit in fleet.units if unit.kind == "storage"]
     return Schedule(
         market=name,
         start=start,

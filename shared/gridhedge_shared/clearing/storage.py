@@ -1,60 +1,57 @@
-"""Storage: what it draws, and the energy that it carries from hour to hour."""
+"""The energy that stores hold. Day-ahead, real time and backtests all use this one model."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gridhedge_contracts.assets import StorageUnit, Unit
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
 
 _IDLE_MW = 1e-7
+_STRAYING_COST = 1e-3
+"""Per MWh away from its plan, so that a store leaves the plan only to gain something."""
 
 
 class Storage:
-    """A storage unit's one step is its discharge. This adds its charge."""
+    """stored[t] = stored[t − 1] + hours × (efficiency × charge[t] − discharge[t])
+
+    Variables are [store, period].
+    """
 
     def __init__(
-        self, program: Program, fleet: Fleet, steps: Indices, cut_price: float | None
+        self,
+        program: Program,
+        stores: Sequence[StorageUnit],
+        discharge: Indices,
+        period_hours: float = 1,
     ) -> None:
-        """A charge that is already scheduled can be cut at `cut_price`, if there is one."""
-        self._program = program
-        self._units = [unit for unit in fleet.units if isinstance(unit, StorageUnit)]
-        self.unit = np.flatnonzero(fleet.is_storage)
-        self._discharge = steps[fleet.is_storage[fleet.step_unit]]
-        self.charge = program.add_variables(self._discharge.shape)
-        self.cut = program.add_variables(
-            self.charge.shape, cost=cut_price or 0, where=cut_price is not None
-        )
-        self.stored = np.zeros((0, steps.shape[1]), dtype=np.intp)
-
-    def carry_energy(self, stored_mwh: Mapping[str, float]) -> None:
-        """Link hourly periods, from `stored_mwh` or else from each unit's initial energy."""
-        units, shape = self._units, self.charge.shape
-        capacity_mwh = np.array([unit.capacity_mwh for unit in units])[:, None]
-        self.stored = self._program.add_variables(shape, upper=capacity_mwh)
-        before_mwh = np.zeros(shape)
-        before_mwh[:, 0] = [
-            min(stored_mwh.get(u.name, u.initial_mwh), u.capacity_mwh) for u in units
-        ]
-        self._program.add_rows(
-            shape,
+        self._program, self._stores, self._discharge = program, stores, discharge
+        capacity_mwh = np.array([unit.capacity_mwh for unit in stores])[:, None]
+        efficiency = np.array([unit.efficiency for unit in stores])[:, None]
+        self.charge = program.add_variables(discharge.shape)
+        self.stored = program.add_variables(discharge.shape, upper=capacity_mwh)
+        self._balance = program.add_rows(
+            discharge.shape,
             Term(self.stored),
             Term(shifted(self.stored, -1), -1),
-            Term(self.charge, -np.array([unit.efficiency for unit in units])[:, None]),
-            Term(self._discharge),
-            lower=before_mwh,
-            upper=before_mwh,
+            Term(self.charge, -period_hours * efficiency),
+            Term(discharge, period_hours),
+            lower=0,
+            upper=0,
         )
 
+    def open_with(self, stored_mwh: Mapping[str, float]) -> None:
+        """A store that is not named has its initial energy."""
+        mwh = [min(stored_mwh.get(u.name, u.initial_mwh), u.capacity_mwh) for u in self._stores]
+        self._program.set_row_bounds(self._balance[:, 0], mwh, mwh)
+
     def set_range(self, lower_mw: Floats, upper_mw: Floats) -> None:
-        """Bound the charge by the negative part of each unit's range."""
-        least_mw, most_mw = -upper_mw[self.unit], -lower_mw[self.unit]
-        self._program.set_bounds(self.charge, np.maximum(least_mw, 0), np.maximum(most_mw, 0))
-        self._program.set_bounds(self.cut, 0, np.maximum(least_mw, 0))
+        """Bound the charge by the negative part of each store's range."""
+        self._program.set_bounds(self.charge, np.maximum(-upper_mw, 0), np.maximum(-lower_mw, 0))
 
     def forbid_waste(self, solution: Solution) -> bool:
         """Where a unit both charges and discharges, close the lesser way. True if any did.
@@ -69,9 +66,45 @@ class Storage:
         return bool(both.any())
 
 
+class Stock(NamedTuple):
+    """What stores hold as a short dispatch begins, and what is left at its end is worth."""
+
+    opening_mwh: Mapping[str, float]
+    planned_mwh: Floats
+    """[store, period]"""
+    step_mwh: Floats
+    """[store, step], from empty, as is the value per MWh of each step. Values fall."""
+    value: Floats
+
+
+class StockValue:
+    """Lets a dispatch of a few intervals weigh using energy now against keeping it."""
+
+    def __init__(self, program: Program, storage: Storage, steps: int, period_hours: float) -> None:
+        self._program, self._storage, self._period_hours = program, storage, period_hours
+        stored = storage.stored
+        self._kept = program.add_variables((steps, len(stored)))
+        program.add_rows(
+            (len(stored),), Term(self._kept), Term(stored[:, -1], -1), lower=0, upper=0
+        )
+        above, below = program.add_variables((2, *stored.shape), cost=_STRAYING_COST)
+        self._plan = program.add_rows(stored.shape, Term(stored), Term(above, -1), Term(below))
+
+    def set(self, stock: Stock) -> None:
+        self._storage.open_with(stock.opening_mwh)
+        self._program.set_row_bounds(self._plan, stock.planned_mwh, stock.planned_mwh)
+        self._program.set_bounds(self._kept, 0, stock.step_mwh.T)
+        # The program's costs are per hour.
+        self._program.set_costs(self._kept, -stock.value.T / self._period_hours)
+
+
+def stores_among(units: Sequence[Unit]) -> list[StorageUnit]:
+    return [unit for unit in units if isinstance(unit, StorageUnit)]
+
+
 def opening_energy(units: Sequence[Unit], day_before: Schedule | None) -> dict[str, float]:
     """What each store is scheduled to hold as a day begins."""
-    stores = [unit for unit in units if isinstance(unit, StorageUnit)]
     return {
-        u.name: day_before.stored_mwh[u.name][-1] if day_before else u.initial_mwh for u in stores
+        u.name: day_before.stored_mwh[u.name][-1] if day_before else u.initial_mwh
+        for u in stores_among(units)
     }

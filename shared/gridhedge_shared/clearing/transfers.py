@@ -1,4 +1,4 @@
-"""Bids to send power between places on paper, cleared with the energy offers."""
+"""Bids to put power in, or take it out, on paper, cleared with the energy offers."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,7 +13,10 @@ from gridhedge_shared.optimisation.program import Program
 
 @dataclass(frozen=True)
 class TransferBids:
-    """Each is a generator at its source and a load at its sink (Baldick, section 11.7.5)."""
+    """A right is a generator at its source and a load at its sink (Baldick, section 11.7.5).
+
+    A virtual offer is only a generator, at a negative bid, and a virtual bid only a load.
+    """
 
     injection: sparse.csc_array
     """[bus, bid], per MW."""

@@ -38,13 +38,20 @@ class PowerBalance:
     """Supply meets demand on each island, and flows stay within limits.
 
     Few limits ever bind, so each gets its row only once a solution has broken it. With `secure`,
-    that includes the emergency limits after the loss of any one branch.
+    that includes the emergency limits after the loss of any one branch. With an `overload_price`,
+    a limit can be exceeded at that cost per MW.
     """
 
     def __init__(
-        self, program: Program, network: Network, injections: list[Injection], secure: bool = False
+        self,
+        program: Program,
+        network: Network,
+        injections: list[Injection],
+        secure: bool = False,
+        overload_price: float | None = None,
     ) -> None:
         self._program, self._network, self._secure = program, network, secure
+        self._overload_price = overload_price
         variables = np.concatenate([part.variables for part in injections])
         mw = np.concatenate([np.broadcast_to(part.mw, len(part.bus)) for part in injections])
         used = (variables != ABSENT).any(axis=1) & (mw != 0)
@@ -171,9 +178,11 @@ class PowerBalance:
     def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
         shift_factors, loop_flow_mw = self._network.factors_after(branch, outage)
         coefficients = shift_factors[:, self._bus] * self._mw
-        rows = self._program.add_rows(
-            branch.shape, Term(self._variables[:, period], coefficients.T)
-        )
+        terms = [Term(self._variables[:, period], coefficients.T)]
+        if self._overload_price is not None:
+            over, under = self._program.add_variables((2, len(branch)), cost=self._overload_price)
+            terms += [Term(over, -1), Term(under)]
+        rows = self._program.add_rows(branch.shape, *terms)
         self._rows, self._period = np.append(self._rows, rows), np.append(self._period, period)
         self._branch = np.append(self._branch, branch)
         self._outage = np.append(self._outage, outage)

@@ -11,7 +11,7 @@ from gridhedge_contracts.conduct import Portfolio
 from gridhedge_contracts.events import BidsIntended, DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.reserve_options import OptionKind
-from gridhedge_shared.arrays import Floats, to_rows
+from gridhedge_shared.arrays import Floats, published, to_rows
 from gridhedge_shared.bus.service import Facts
 from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.payoffs.portfolios import deliverable, netted
@@ -21,8 +21,19 @@ from gridhedge_shared.risk.volatility import price_scenarios
 def real_time_prices(setup: Setup, prices: PricesForecasted, bus: str) -> Floats:
     """[hour, scenario]"""
     model, deviation = setup.hedges.calls.model, prices.price_error[bus]
-    by_hour = zip(prices.price[bus], prices.price_scores, strict=True)
+    if prices.bands:
+        unexplained = prices.real_time_bias[bus] + deviation * np.array(prices.price_scores)
+        return np.asarray(np.array(prices.bands.by_scenario(bus)) + unexplained)
+    by_hour = zip(prices.in_real_time[bus], prices.price_scores, strict=True)
     return np.array([price_scenarios(model, mean, deviation, scores) for mean, scores in by_hour])
+
+
+def price_deviation(prices: PricesForecasted, bus: str) -> Floats:
+    """The standard deviation of each hour's real-time price."""
+    explained = np.var(prices.bands.by_scenario(bus), axis=1) if prices.bands else 0
+    return published(
+        np.sqrt(np.full(len(prices.lead_hours), prices.price_error[bus] ** 2) + explained)
+    )
 
 
 @dataclass(frozen=True)

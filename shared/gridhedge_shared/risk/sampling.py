@@ -7,6 +7,8 @@ from scipy.special import ndtri
 
 from gridhedge_shared.arrays import Floats, Indices
 
+_BAND_EDGES = (0.1, 0.35, 0.65, 0.85, 0.95)
+
 
 def seeded(label: str) -> np.random.Generator:
     """Random numbers that depend only on a label, which names the seed and the thing sampled."""
@@ -37,3 +39,10 @@ def standardised(rows: Floats) -> Floats:
     centred = rows - rows.mean(axis=-1, keepdims=True)
     length = np.linalg.norm(centred, axis=-1, keepdims=True)
     return np.asarray(centred / np.where(length > 1e-6, length, np.inf))
+
+
+def net_load_bands(net_load_mw: Floats) -> Indices:
+    """Each scenario's band by its rank along the last axis. The bands narrow toward the tails."""
+    count = net_load_mw.shape[-1]
+    by_rank = np.unique(np.searchsorted(_BAND_EDGES, even_levels(count)), return_inverse=True)[1]
+    return np.asarray(by_rank[ranks(net_load_mw)])

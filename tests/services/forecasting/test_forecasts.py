@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhedge.forecasting.prices import TrackRecord
-from tests.support.scenarios import DAY_AHEAD_ONLY, listed, renewable, scenario, thermal, triangle
+from gridhedge.forecasting.track_record import TrackRecord
+from tests.support.scenarios import DAY_AHEAD_ONLY, listed, renewable, scenario, thermal
 
 OPTIONS = {"reserve_options": {"buyers": ["wind"], "sellers": ["gas"]}}
 
@@ -22,11 +22,29 @@ def deciles(run, horizon="day_ahead", asset="wind"):
 
 
 def test_the_price_record_moves_a_fifth_of_the_way_to_the_latest_day():
-    before = TrackRecord(np.array([1.0]), np.array([5.0]), 0.5)
-    after = before.updated(np.array([2.0]), np.array([[4.0, 4, 22]]), np.array([5.0, 5, -9]))
-    assert after.bias == pytest.approx([0.8 * 1 + 0.2 * (2 + 4)])
+    before, outlook = (
+        TrackRecord(np.zeros(1), np.array([2.0]), np.array([5.0]), 0.5),
+        np.full((1, 3), 20),
+    )
+    after = before.after_delivery(outlook, np.array([[26.0, 26, 44]]), 3, np.array([5.0, 5, -9]))
+    assert after.real_time_bias == pytest.approx([0.8 * 2 + 0.2 * (12 - 3)])
     assert after.error == pytest.approx([(0.8 * 25 + 0.2 * (16 + 16 + 484) / 3) ** 0.5])
     assert after.correlation == pytest.approx(0.8 * 0.5 - 0.2)
+    assert after.day_ahead_bias == [0]
+
+
+def test_the_pull_is_how_far_cleared_prices_went_toward_real_times():
+    outlook, real_time, lmp = np.array([[[20.0, 0]], [[30, 8]], [[25, 4]]])
+    record = TrackRecord(*np.zeros((3, 1)), 0, pull=0.1)
+    assert record.after_trading(outlook, real_time, lmp).pull == 0.18
+    assert record.after_trading(outlook, outlook, lmp).pull == 0.1
+
+
+def test_an_hour_of_scarcity_counts_as_twice_the_usual_price():
+    record, lmp = TrackRecord(*np.zeros((3, 1)), 0), np.array([[2000.0] + [20] * 23])
+    assert record.after_clearing(np.full((1, 24), 20), lmp).day_ahead_bias == pytest.approx(
+        0.2 * 40 / 24
+    )
 
 
 def test_a_run_falls_back_to_a_gaussian_and_then_learns_the_bias(play):
@@ -84,15 +102,3 @@ def test_a_run_learns_a_power_curve_from_weather_columns(play, tmp_path):
     run = play(farm(wind, 200, forecasting={"models": models}, hedges=OPTIONS))
     for horizon in ("day_ahead", "intraday"):
         assert np.abs(deciles(run, horizon)[:, 1] - actual[-25:-1]).mean() < 3
-
-
-def test_the_outlook_sees_congestion_and_no_load_costs(play):
-    units = [thermal("a", 200, 5, no_load_cost=1000), thermal("b", 200, 30, bus="2")]
-    path = {"name": "r", "holder": "a", "source": "1", "sink": "3", "mw": 1}
-    run = play(
-        scenario(
-            units, {"3": 150}, grid=triangle(("1", "3"), 80), hedges={"crr": {"real_time": [path]}}
-        )
-    )
-    # At full output, a costs 5 + 1000 / 200 = 10.
-    assert run.table("price_outlook").price[:3].tolist() == [10, 30, 50]

@@ -1,7 +1,9 @@
 """Negotiated forwards in a run."""
 
+import pandas as pd
 import pytest
 
+from tests.support.backtests import saved
 from tests.support.checks import assert_money_balances
 from tests.support.scenarios import DAY_AHEAD_ONLY, participant, scenario, thermal
 
@@ -36,11 +38,8 @@ def test_forwards_come_from_the_fitted_fleets_and_settle_as_cfds(play):
     )
     assert run.table("equilibria").mean_price[0] == pytest.approx(price, abs=0.05)
     assert contracts.mw.tolist() == pytest.approx([contract_mw] * 2, rel=0.005)
-    assert contracts.strike_price[0] == pytest.approx(29 + 0.1 * contract_mw, abs=0.05)
+    assert contracts.strike_price.tolist() == [29, 29], "they offer at cost, and earn no premium"
     assert run.first("prices") == {"1": 29}
-    assert run.dollars("A", "cfd", hour=0) == round(
-        contracts.mw[0] * (contracts.strike_price[0] - 29), 2
-    )
     assert_money_balances(run)
 
 
@@ -50,14 +49,51 @@ def test_a_firm_that_offers_its_equilibrium_bid_marks_up_what_it_has_not_sold(pl
     for name in "AB":
         participant(written, name, offers="equilibrium")
     run = play(written, hedges=hedges)
-    _, contract_mw, price, markup_slope = by_hand(forwards=hedges)
+    mw, contract_mw, _, markup_slope = by_hand(forwards=hedges)
     # The step from 180 to 200 MW sets the price.
     assert run.first("prices")["1"] == pytest.approx(
         29 + markup_slope * (190 - contract_mw), abs=0.05
     )
     assert run.summary["production_cost"] == 24 * 2 * 200 * 20
-    strikes = run.table("contracts").strike_price.tolist()
-    assert strikes == pytest.approx([price + 0.1 * contract_mw] * 2 * hedges, abs=0.05)
+    if hedges:
+        # Each firm's markup reaches the price by its share of all response to price.
+        markups = 2 * markup_slope * (mw - contract_mw) * 10 / (20 + 1 / 0.725)
+        parts = run.table("forward_strikes").iloc[0, 1:].tolist()
+        assert parts == pytest.approx([29, markups, 0.1 * contract_mw, 0, 0], abs=0.1)
+        strike = run.table("contracts").strike_price[0]
+        assert strike == pytest.approx(sum(parts), abs=0.005)
+        assert run.dollars("A", "cfd", hour=0) == pytest.approx(
+            contract_mw * (strike - run.first("prices")["1"]), rel=0.01
+        )
+
+
+@pytest.mark.parametrize(
+    ("party", "conduct", "terms", "risk", "beliefs"),
+    [
+        ("A", {}, {}, 0, 0),
+        ("load 1", {"risk": {"aversion": 0.4, "confidence": 0.5}}, {}, 0.4 * 5 / 2, 0),
+        ("A", {"risk": {"aversion": 0.4, "confidence": 0.5}}, {}, -0.4 * 5 / 2, 0),
+        ("A", {}, {"concerns": {"load 1": [2, 1]}}, 0, 5 / 3 / 2),
+    ],
+)
+def test_premiums_come_only_from_stated_aversion_or_beliefs(
+    play, tmp_path, party, conduct, terms, risk, beliefs
+):
+    """The outlook has two days, at prices of 25 and 35. A pair meets halfway."""
+    mw = [310] * 48 + [510] * 48
+    load = saved(tmp_path / "load.csv", "2025-01-13", "UTC", 60, forecast=mw, actual=mw)
+    written = participant(duopoly(**terms), party, **conduct) | {"series": {"load 1": load}}
+    run = play(written | {"stages": {"real_time": False, "forecasting": False}})
+    parts = run.table("forward_strikes").iloc[0]
+    assert (parts.outlook, parts.risk, parts.beliefs) == pytest.approx(
+        (30, risk, beliefs), abs=1e-3
+    )
+    shown = pd.read_html(run.path / "report.html", attrs={"id": "forward-strikes"}, flavor="lxml")[
+        0
+    ]
+    assert (shown.Strike[0], shown["Price met"][0]) == pytest.approx(
+        (30 + risk + beliefs, 35), abs=0.01
+    )
 
 
 def test_an_obligation_is_met_and_stated_contracts_limit_what_is_sold(play):

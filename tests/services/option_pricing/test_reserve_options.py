@@ -147,3 +147,42 @@ def test_a_bilateral_deal_shares_the_gain_and_the_auction_takes_the_rest(play):
     assert deal.strike_price == pytest.approx(40 + 10 / 5.755, abs=0.001)
     # The mean shortfall beyond 2 MW is 10 × L(0.2).
     assert auctioned.mw == pytest.approx(3.069, abs=0.003)
+
+
+def test_both_sides_of_an_auction_have_one_premium(play):
+    rules = {"fallback_price_error": 0.2}
+    far = thermal("far", 50, 41, "2", must_run=True)
+    written = market(90, [far], rules, clearing="together", withdraw=False)
+    written["grid"] = {"buses": ["1", "2"], "branches": [branch("1", "2", 3)]}
+    run = play(written)
+    bought, backing = options(run, "call").itertuples()
+    assert bought.premium == backing.premium > 0
+    assert (
+        bought.strike_price + bought.premium,
+        backing.strike_price + backing.premium,
+    ) == pytest.approx((56, 44))
+    assert run.dollars("operator:options", "option_premium") == pytest.approx(0, abs=0.01)
+
+
+def test_a_put_behind_a_full_line_is_priced_at_what_real_time_will_pay_there(play):
+    """The line has room for 2 of the 10 surplus MW, so the farm's price falls to its cost of 0."""
+    written = market(110, clearing="together", withdraw=False)
+    written["units"][1]["bus"] = "2"
+    written["grid"] = {"buses": ["1", "2"], "branches": [branch("2", "1", 102)]}
+    run = play(written)
+    assert run.first("prices", "real_time") == {"1": 40, "2": 0}
+    assert options(run, "put").strike_price.tolist() == pytest.approx([0, 36], abs=1e-3)
+    assert run.dollars("load 1", "option_allocation") >= 0
+
+
+def test_a_unit_offers_no_room_beyond_its_start_limit(play):
+    late = {"initial": {"on": False, "hours": 0}, "min_down_hours": 2, "must_run": True}
+    run = play(
+        market(
+            providers=[thermal("late", 50, 41, min_mw=5, start_limit_mw=6, **late)],
+            clearing="together",
+        )
+    )
+    assert [sold(run, "call", hour).get("late", 0) for hour in (1, 2, 3)] == pytest.approx(
+        [0, 1, NEED_MW], abs=0.003
+    )

@@ -146,12 +146,12 @@ def test_a_unit_that_strays_pays_beyond_its_tolerance_and_others_make_up_for_it(
     assert_money_balances(run)
 
 
-def test_a_battery_stops_charging_before_load_is_shed_and_then_has_less_to_give(play):
+def test_a_battery_stops_charging_when_that_is_dear_and_then_has_less_to_give(play):
     units = [thermal("cheap", 60, 10), thermal("dear", 2, 90), battery(capacity_mwh=10)]
-    # It is to charge 10 MWh in the first hour, but only 62 − 58 MW are spare.
+    # It is to charge 10 MWh in the first hour, but only 60 − 58 MW are cheap.
     load = listed([50, 70] + [60] * 22, [58, 66] + [60] * 22)
     run = play(scenario(units, {"1": load}, market={"look_ahead_hours": 0}))
     assert run.wide("dispatch", "day_ahead").battery[:2].tolist() == [-10, 10]
     by_hour = run.wide("dispatch", "real_time").battery.resample("h").mean()
-    assert by_hour[:2].tolist() == pytest.approx([-4, 4], abs=1e-3)
+    assert by_hour[:2].tolist() == pytest.approx([-2, 2], abs=1e-3)
     assert run.table("violations").interval_start.min().hour == 1

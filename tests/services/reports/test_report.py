@@ -1,5 +1,6 @@
 """The report in a real browser, and the exports in real readers."""
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -8,7 +9,7 @@ from selenium.webdriver.common.by import By
 from gridhedge.run_folder import export, spreadsheets
 from gridhedge.run_folder.folder import RunFolder
 from tests.support.browser import assert_clean
-from tests.support.scenarios import scenario, thermal
+from tests.support.scenarios import branch, listed, renewable, right, scenario, thermal
 
 pytestmark = pytest.mark.xdist_group("rts-gmlc")
 
@@ -99,3 +100,39 @@ def test_exports_hold_every_row_even_past_a_full_sheet(odd_names, monkeypatch):
     exported = pd.read_csv(csv_file, parse_dates=["interval_start"])
     assert exported.interval_start.tolist() == prices.interval_start.tolist()
     assert exported.lmp.tolist() == prices.lmp.tolist()
+
+
+def test_what_a_hedge_was_expected_to_pay_stands_beside_what_it_paid(play):
+    """The outlook is 10 and 30. On the second day a derate lifts the east to 70."""
+    units = [
+        thermal("west", 200, 10),
+        thermal("east", 80, 30, bus="2"),
+        thermal("diesel", 50, 70, bus="2"),
+        renewable("farm", 20, bus="2"),
+    ]
+    grid = {"buses": ["1", "2"], "branches": [branch("1", "2", 50)]}
+    written = scenario(units, {"2": 130}, {"farm": listed(10, 9)}, grid=grid, days=2)
+    derate = {
+        "branch": "1-2",
+        "limit_mw": 30,
+        "start": "2025-01-16 00:00",
+        "end": "2025-01-17 00:00",
+    }
+    written["incidents"] = {"derates": [derate]}
+    written["hedges"] = {
+        "forwards": {"sellers": ["west", "east"], "buyers": ["load 2"], "bus": "2"},
+        "crr": {"bids": [right("1", "2", 20, holder="west")]},
+        "calls": {"buyers": ["farm"], "sellers": ["diesel"], "min_mw": 0.5},
+    }
+    run = play(written)
+    page = run.path / "report.html"
+    shown = pd.read_html(page, attrs={"id": "expected"}, flavor="lxml")[0].set_index("Hedge")
+    assert shown.loc["Forwards", ["Expected payout", "Payout"]].tolist() == [30, 50]
+    assert shown.loc["CRR obligations", ["Expected payout", "Payout"]].tolist() == [20, 40]
+    calls = run.table("contracts").query("kind == 'call'")
+    saved = run.dollars("farm", "call_exercise", "call_delivery")
+    saved += run.table("exercises").penalty_avoided_cents.sum() / 100
+    amounts = np.array([calls.mw @ calls.premium, calls.mw @ calls.cover_value, saved])
+    assert shown.loc["Calls"].astype(float).tolist()[1:] == pytest.approx(
+        amounts / calls.mw.sum(), abs=0.006
+    )

@@ -3,8 +3,12 @@
 import json
 
 import pytest
+from typer.testing import CliRunner
 
+from gridhedge.cli.app import app
 from gridhedge.studies.findings import Cell
+from gridhedge.studies.papers import studies_called
+from gridhedge_shared.errors import InputError
 from tests.support.processes import gridhedge
 
 pytestmark = pytest.mark.xdist_group("papers")
@@ -36,6 +40,8 @@ def column(finding, name):
         ("Table 5.5", "calibrated", 20, {"rel": 0.0025}),
         ("Table 4.11:", "calibrated", 10, {"rel": 0.015}),
         ("Banaei, Table 5", "calibrated", 15, {"abs": 42.4}),
+        ("Banaei, Table 6", "calibrated", 8, {"rel": 0.12}),
+        ("Banaei, Table 9", "calibrated", 8, {"abs": 165}),
         ("Banaei, Table 7", "calibrated", 15, {"abs": 0.21}),
         ("Banaei, Table 8", "calibrated", 16, {"rel": 0.105}),
         ("Banaei, Table 10", "calibrated", 15, {"abs": 0.31}),
@@ -96,3 +102,13 @@ def test_a_cell_outside_its_tolerance_is_marked():
     assert (
         str(Cell(row="a", column="b", published=1, computed=1.2, tolerance=0.1)) == "1.00 / 1.20 ✗"
     )
+
+
+def test_without_the_ac_solver_the_other_studies_run_and_the_rest_are_named(monkeypatch, tmp_path):
+    monkeypatch.setattr("gridhedge.studies.papers.has_ac_solver", lambda: False)
+    result = CliRunner().invoke(app, ["reproduce", "ghaffari", "--json", "--out", str(tmp_path)])
+    document = json.loads(result.stdout)
+    assert list(document["studies"]) == ["ghaffari-bilateral"]
+    assert document["not_run"] == ["ghaffari-5-bus", "ghaffari-6-bus", "ghaffari-118-bus"]
+    with pytest.raises(InputError, match="pip install"):
+        studies_called("ghaffari-6-bus")

@@ -64,7 +64,8 @@ def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Ca
         most_premium = round(float(use.buyer.gain[0]) / offer.mw, 6)
         if offer.premium <= most_premium:
             buyer.take(offer)
-            accepted.append(offer)
+            cover_value = round(float(use.buyer.change.mean()) / offer.mw, 6)
+            accepted.append(offer.model_copy(update={"cover_value": cover_value}))
         else:
             premiums = {"least_premium": offer.premium, "most_premium": most_premium}
             declined.append(Refusal(**dict(offer), reason="declined", **premiums))

@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
-from gridhedge_contracts.assets import StorageUnit, ThermalUnit
+from gridhedge_contracts.assets import StorageUnit, ThermalUnit, UnitState
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_contracts.stated import StatedContract
 from gridhedge_shared.arrays import Floats, whole_kilowatts
+from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.risk.exposure import Exposures, real_time_prices
 
@@ -38,6 +39,7 @@ class Sellers:
         contracts: Sequence[StatedContract],
         out_hours: Mapping[str, int],
         opening_mwh: Mapping[str, float],
+        states: States,
     ) -> None:
         self._setup = setup = exposures.setup
         prices, sellers = exposures.prices, setup.hedges.calls.sellers
@@ -54,7 +56,9 @@ class Sellers:
             outlook = np.array(prices.price[unit.bus])
             if isinstance(unit, ThermalUnit):
                 real_time = real_time_prices(setup, prices, unit.bus)
-                self._add_thermal(unit, outlook, real_time, out_hours.get(unit.name, 0))
+                hours = _deliverable_hours(exposures, unit, states.get(unit.name))
+                working = [hour for hour in hours if hour >= out_hours.get(unit.name, 0)]
+                self._add_thermal(unit, outlook, real_time, working)
             elif isinstance(unit, StorageUnit):
                 self._add_storage(unit, outlook, opening_mwh[unit.name])
         for backings in self._backings.values():
@@ -84,7 +88,7 @@ class Sellers:
             self._energy_mwh[backing.unit, call.kind] -= call.mw
 
     def _add_thermal(
-        self, unit: ThermalUnit, outlook: Floats, real_time: Floats, first_hour: int
+        self, unit: ThermalUnit, outlook: Floats, real_time: Floats, hours: Sequence[int]
     ) -> None:
         """It holds back its dearest MW, as many as it can ramp in an hour."""
         ramps_mw = [
@@ -105,7 +109,7 @@ class Sellers:
         owner = self._setup.owners[unit.name]
         forgone = margin @ widths_mw / mw
         profit = earned @ widths_mw
-        for hour in range(first_hour, len(outlook)):
+        for hour in hours:
             self._backings["call", hour].append(
                 Backing(unit.name, owner, mw, forgone[hour], profit[hour])
             )
@@ -122,3 +126,14 @@ class Sellers:
                 self._backings[kind, hour].append(
                     Backing(unit.name, owner, unit.max_mw, cycle, no_profit)
                 )
+
+
+def _deliverable_hours(
+    exposures: Exposures, unit: ThermalUnit, state: UnitState | None
+) -> list[int]:
+    """A slow unit must expect to be on anyway. A fast one must have had its rest."""
+    hours, running = range(len(exposures.prices.lead_hours)), exposures.prices.running
+    if not exposures.setup.starts_at_once(unit):
+        return [hour for hour, on in enumerate(running.get(unit.name, ())) if on]
+    rest_hours = unit.min_down_hours - state.hours if state and not state.on else 0
+    return [hour for hour in hours if hour >= rest_hours]

@@ -89,7 +89,7 @@ def _producer_gain(outcome: Outcome, at: int, weights: Floats) -> float:
     by_hour = np.arange(cells).reshape(hours, -1)
     rise = day_ahead[by_hour[1:]] + day_ahead[by_hour[:-1]].times(-1)
     limits = [
-        day_ahead,
+        *([] if game.buys_back else [day_ahead]),
         output.times(-1, producers.max_mw[at]),
         output.times(1, -producers.min_mw[at]),
         rise.times(-1, producers.ramp_up_mw[at]),

@@ -65,7 +65,7 @@ class _Conditions:
         consumers, hours, scenarios = game.consumers.intercept.shape
         producers, add = len(weights), self._problem.add_variables
         self._price = add((hours, scenarios), free=True)
-        self._day_ahead = add((producers, hours, scenarios))
+        self._day_ahead = add((producers, hours, scenarios), free=game.buys_back)
         trades = game.trades_forward & (game.producers.most_forward_mw > 0)
         self._contracts = add((producers, consumers), where=trades[:, None])
         self._sold, self._seller_value = (add((producers, 1, 1), free=True) for _ in range(2))
@@ -143,7 +143,7 @@ class _Conditions:
                 -1,
                 producers.min_mw,
                 *output,
-                where=producers.min_mw[:, None, None] > 0,
+                where=(producers.min_mw[:, None, None] > 0) | self._game.buys_back,
             ),
         ]
         ramps = [

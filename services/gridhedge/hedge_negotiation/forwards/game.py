@@ -49,6 +49,8 @@ class Game:
     """Everyone else's net supply at a price of zero [hour, scenario]."""
     fringe_mw_per_price: float = 0
     trades_forward: bool = True
+    buys_back: bool = False
+    """A producer may produce less than it has sold, as under a CfD. In the paper it may not."""
 
     @cached_property
     def response(self) -> float:

@@ -8,17 +8,19 @@ import numpy as np
 
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
+from gridhedge.hedge_negotiation.forwards.strikes import strike_parts
 from gridhedge_contracts.assets import ThermalUnit
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.events import OutlookIssued
-from gridhedge_contracts.forwards import Equilibrium, SupplyFunction
+from gridhedge_contracts.forwards import Equilibrium, StrikeParts, SupplyFunction
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.arrays import DECIMALS, Floats, whole_kilowatts
+from gridhedge_shared.arrays import DECIMALS, Floats, Indices, whole_kilowatts
 from gridhedge_shared.clearing.fleet import convex_envelope
 from gridhedge_shared.payoffs.capacity import SIDES, uncontracted_mw
+from gridhedge_shared.risk.measures import risk_weights
 from gridhedge_shared.risk.sampling import even_levels
 
-_SELLER_CONCERN, _BUYER_CONCERN, _NO_CONCERN = (2, 4), (4, 2), (1, 1)
+_NO_CONCERN = (1, 1)
 _POINTS = 1000
 _LEAST_RISE = 0.1
 """A flat fleet would take the whole market, so its cost rises by at least this share of itself."""
@@ -35,7 +37,8 @@ def negotiate_forwards(
             for name in terms.sellers
         ]
     )
-    game = _game(setup, outlook, free_mw)
+    rising = _by_net_load(outlook)
+    game = _game(setup, outlook, free_mw, rising)
     try:
         certified = find_equilibrium(game)
     except NoEquilibriumError as error:
@@ -53,12 +56,14 @@ def negotiate_forwards(
         )
         for at, name in enumerate(terms.sellers)
     }
+    cfds, strikes = _contracts(setup, outlook, outcome, rising, last_day)
     equilibrium = Equilibrium(
         largest_gain=round(certified.largest_gain, 4),
         mean_price=round(float(outcome.price.mean()), 4),
         firms=firms,
+        strikes=strikes,
     )
-    return _contracts(setup, outlook, outcome, last_day), equilibrium
+    return cfds, equilibrium
 
 
 def fitted_line(fleet: Sequence[ThermalUnit]) -> tuple[float, float]:
@@ -76,16 +81,25 @@ def fitted_line(fleet: Sequence[ThermalUnit]) -> tuple[float, float]:
     return float(cost.mean() - slope * mw.mean()), slope
 
 
-def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
+def _by_net_load(outlook: OutlookIssued) -> Indices:
+    load_mw = np.sum(list(outlook.load_mw.values()), axis=0)
+    return np.argsort((load_mw - outlook.weather_mw).sum(axis=1), kind="stable")
+
+
+def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats, rising: Indices) -> Game:
     terms, owners = setup.hedges.forwards, setup.owners
     units = [unit for unit in setup.thermal_units if unit.max_mw > 0]
     fleets = [[unit for unit in units if owners[unit.name] == name] for name in terms.sellers]
     load_mw = {name: np.array(mw).T for name, mw in outlook.load_mw.items()}
     weather_mw = np.array(outlook.weather_mw).T
-    rising = np.argsort((sum(load_mw.values()) - weather_mw).sum(axis=0), kind="stable")
 
-    def weights(name: str, default: tuple[float, float]) -> Floats:
-        return concern(*terms.concerns.get(name, default), len(rising))
+    def buyers_weights(name: str) -> Floats:
+        """Its worst days are those of most demand."""
+        return risk_weights(
+            setup.conduct[name].risk,
+            -np.arange(len(rising), dtype=float),
+            _beliefs(setup, name, len(rising)),
+        )
 
     def slopes(parties: Sequence[str], slope: Floats | float) -> Floats:
         return np.asarray(slope * np.array([terms.slopes.get(name, 1) for name in parties]))
@@ -108,12 +122,7 @@ def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
         ramp_down_mw=np.where(ramp_mw < max_mw, ramp_mw, np.inf),
         least_forward_mw=np.array([terms.obligations.get(name, 0.0) for name in terms.sellers]),
         most_forward_mw=np.where(free_mw < max_mw, np.maximum(free_mw, 0), np.inf),
-        probability=np.array(
-            [
-                weights(name, _NO_CONCERN if risk.aversion else _SELLER_CONCERN)
-                for name, risk in zip(terms.sellers, risks, strict=True)
-            ]
-        ),
+        probability=np.array([_beliefs(setup, name, len(rising)) for name in terms.sellers]),
         risk=risks,
     )
 
@@ -125,7 +134,7 @@ def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
         intercept=usual_price + demand_slope[:, None, None] * bought_mw,
         slope=demand_slope,
         forward_slope=slopes(terms.buyers, float(np.median(slope))),
-        probability=np.array([weights(name, _BUYER_CONCERN) for name in terms.buyers]),
+        probability=np.array(list(map(buyers_weights, terms.buyers))),
         passive=np.zeros(len(terms.buyers), dtype=bool),
     )
     others = [unit for unit in units if owners[unit.name] not in terms.sellers]
@@ -133,7 +142,7 @@ def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats) -> Game:
     net_mw = (weather_mw - sum(load_mw.values()))[:, rising] + fringe_mw
     # Output that nobody would take at a price of zero is curtailed.
     net_mw = np.minimum(net_mw, np.tensordot(1 / demand_slope, consumers.intercept, 1))
-    return Game(producers, consumers, net_mw, fringe_response, setup.stages.cfds)
+    return Game(producers, consumers, net_mw, fringe_response, setup.stages.cfds, buys_back=True)
 
 
 def _fringe(units: Sequence[ThermalUnit], price: float) -> tuple[float, float]:
@@ -156,30 +165,42 @@ def _fringe(units: Sequence[ThermalUnit], price: float) -> tuple[float, float]:
     return supply_mw(price) - response * price, response
 
 
-def _contracts(setup: Setup, outlook: OutlookIssued, outcome: Outcome, last_day: date) -> list[Cfd]:
-    """The game has one price, at which every seller bids strategically.
-
-    So each strike adds the outlook's premium at the place named. And as far as the sellers will
-    offer at cost, it keeps only its distance from the game's price, around the outlook's.
-    """
-    terms, mean_price = setup.hedges.forwards, outlook.mean_price
+def _contracts(
+    setup: Setup, outlook: OutlookIssued, outcome: Outcome, rising: Indices, last_day: date
+) -> tuple[list[Cfd], dict[str, StrikeParts]]:
+    terms, cfds, strikes = setup.hedges.forwards, [], {}
     assert terms.bus is not None
-    buses = setup.buses_of(terms.bus)
-    usual_price = fmean(mean_price.values())
-    at_cost = [setup.conduct[name].offers == "cost" for name in terms.sellers]
-    share_at_cost = np.average(at_cost, weights=outcome.game.producers.max_mw)
-    basis = fmean(mean_price[bus] for bus in buses) - usual_price
-    basis += share_at_cost * (usual_price - outcome.price.mean())
-    return [
-        Cfd(
-            name=f"forward {seller + 1}-{buyer + 1}",
-            seller=terms.sellers[seller],
-            buyer=terms.buyers[buyer],
-            mw=whole_kilowatts(outcome.contract_mw[seller, buyer]),
-            strike_price=round(outcome.contract_price[seller, buyer] + basis, 2),
-            bus=terms.bus,
-            first_day=outlook.day,
-            last_day=last_day,
+    price = np.mean([outlook.price[bus] for bus in setup.buses_of(terms.bus)], axis=(0, 2))
+    # A backtest's prices are recorded, and have no scenario for its first day's weather.
+    if len(price) == len(rising):
+        price = price[rising]
+    else:
+        spread = np.quantile(price, even_levels(len(rising)))
+        price = spread - spread.mean() + price.mean()
+    parts = strike_parts(
+        outcome,
+        price,
+        is_strategic=np.array([setup.conduct[n].offers == "equilibrium" for n in terms.sellers]),
+        buyers_beliefs=np.array([_beliefs(setup, name, len(price)) for name in terms.buyers]),
+    )
+    for seller, buyer in np.argwhere(outcome.contract_mw >= 0.01).tolist():
+        name = f"forward {seller + 1}-{buyer + 1}"
+        own = {key: round(float(part[seller, buyer]), 4) + 0.0 for key, part in parts.items()}
+        strikes[name] = StrikeParts(**own)
+        cfds.append(
+            Cfd(
+                name=name,
+                seller=terms.sellers[seller],
+                buyer=terms.buyers[buyer],
+                mw=whole_kilowatts(outcome.contract_mw[seller, buyer]),
+                strike_price=round(sum(own.values()), 2),
+                bus=terms.bus,
+                first_day=outlook.day,
+                last_day=last_day,
+            )
         )
-        for seller, buyer in np.argwhere(outcome.contract_mw >= 0.01).tolist()
-    ]
+    return cfds, strikes
+
+
+def _beliefs(setup: Setup, party: str, scenarios: int) -> Floats:
+    return concern(*setup.hedges.forwards.concerns.get(party, _NO_CONCERN), scenarios)

@@ -56,6 +56,8 @@ class Result:
     providers: Awards
     bus_price: Floats
     """The mean over the scenarios with any trade on the bus's island. NaN if there is none."""
+    congestion: Floats
+    """For each plant, how far its price lay above the providers' in the same scenarios."""
     welfare: float
     """The expected gain from trade, at the quotes."""
 
@@ -94,10 +96,14 @@ def auction(book: Book, venue: Venue) -> Result:
     traded = (island[:, None] == island[book.plants.bus]) @ (mw[:count] > 0)
     mw *= traded[orders.bus]
     expected_mw, paid = mw @ probability, _weighted_mean(price[orders.bus], mw * probability)
+    same_island = island[book.plants.bus][:, None] == island[book.providers.bus]
+    sold_mw, sold_for = (same_island @ x[count:] for x in (mw, mw * price[orders.bus]))
+    above = price[book.plants.bus] - sold_for / np.maximum(sold_mw, _TRADE_MW)
     return Result(
         plants=Awards(expected_mw[:count], paid[:count]),
         providers=Awards(expected_mw[count:], paid[count:]),
         bus_price=_weighted_mean(price, traded * probability),
+        congestion=_weighted_mean(above * (sold_mw > 0), mw[:count] * probability),
         welfare=-float((orders.direction * orders.price) @ expected_mw),
     )
 

@@ -14,11 +14,21 @@ _INSIDE = 1 - 1e-6
 
 class DcVenue:
     def __init__(
-        self, network: Network, injection_mw: Floats, limit_mw: Floats, secure: bool = False
+        self,
+        network: Network,
+        injection_mw: Floats,
+        limit_mw: Floats,
+        secure: bool = False,
+        overload_price: float | None = None,
     ) -> None:
+        """Where the market may overload a branch, the schedule's own flow on it is allowed."""
         self.network, self._limit_mw, self._secure = network, limit_mw, secure
-        self._demand_mw = -_INSIDE * injection_mw
+        self._demand_mw, self._overload_price = -_INSIDE * injection_mw, overload_price
         self._demand_mw[network.references] -= np.bincount(network.island, self._demand_mw)
+        if overload_price is not None:
+            self._limit_mw = np.maximum(
+                limit_mw, np.abs(network.flows(injection_mw[:, None])[:, 0])
+            )
 
     def clear(self, orders: Orders) -> tuple[Floats, Floats]:
         """The scenarios are the periods of one program."""
@@ -31,7 +41,9 @@ class DcVenue:
             where=orders.most_mw > 0,
         )
         injections = [Injection(trades, orders.bus, orders.direction)]
-        balance = PowerBalance(program, self.network, injections, self._secure)
+        balance = PowerBalance(
+            program, self.network, injections, self._secure, self._overload_price
+        )
         balance.set_limits(np.outer(self._limit_mw, scenarios))
         balance.set_demand(np.outer(self._demand_mw, scenarios))
         return balance.solve()[trades], balance.prices(program.duals())

@@ -1,6 +1,6 @@
 """An hour whose options are to be traded, and what each plant needs in it."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,12 @@ from gridhedge.option_pricing.cover import cover_value
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.assets import Unit
 from gridhedge_contracts.conduct import Portfolio
-from gridhedge_contracts.events import DayAheadCleared, HourForecasted, OffersSubmitted
+from gridhedge_contracts.events import (
+    DayAheadCleared,
+    HourDispatched,
+    HourForecasted,
+    OffersSubmitted,
+)
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind, ReserveOption
@@ -59,7 +64,8 @@ class OptionHour:
     contracts: Sequence[StatedContract]
     calls: Sequence[Call]
     """Those agreed on the day before, for this hour."""
-    broken: Set[str]
+    latest: HourDispatched | None
+    """The last hour that has been delivered."""
     undelivered: Sequence[ReserveOption]
     """Options for earlier hours that may yet be exercised."""
 
@@ -68,14 +74,11 @@ class OptionHour:
         return self.forecast.hour
 
     def price(self, bus: str) -> Underlying:
-        terms, forecast = self.setup.hedges.reserve_options, self.forecast
-        return Underlying.matching(
-            terms.model,
-            forecast.price[bus],
-            forecast.price_error[bus],
-            forecast.lead_hours,
-            terms.steps,
-        )
+        return self.underlying(self.forecast.price[bus], self.forecast.price_error[bus])
+
+    def underlying(self, forward: float, deviation: float) -> Underlying:
+        terms, lead_hours = self.setup.hedges.reserve_options, self.forecast.lead_hours
+        return Underlying.matching(terms.model, forward, deviation, lead_hours, terms.steps)
 
     def needs(self, kind: OptionKind, group: Portfolio) -> Iterator[Need]:
         """As in settlement, a shortfall counts from the award and a surplus from the offer."""

@@ -2,7 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
@@ -23,9 +24,11 @@ from gridhedge_contracts.reserve_options import (
     ReserveOption,
 )
 from gridhedge_shared.arrays import whole_kilowatts
+from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.payoffs.options import sign_of
 
 _PRICE_DECIMALS = 4
+_CENT = 0.01
 
 
 def trade_reserve_options(hour: OptionHour) -> ReserveOptionsTraded:
@@ -95,14 +98,16 @@ class _Session:
         needs = [need for need in needs if self._margin_bid(need) > 0]
         while needs and rooms:
             result = self._clear(venue(), needs, rooms)
+            premium = self._premiums(result, needs)
+            result = self._with_real_congestion(result, needs)
             staying = [
                 need
                 for need, mw, price in zip(needs, *result.plants, strict=True)
-                if not (self._terms.withdraw and mw > 0 and self._regrets(need, mw, price))
+                if not (mw > 0 and self._regrets(need, mw, price, premium[need.plant.bus]))
             ]
             if len(staying) == len(needs):
-                self._record_awards(result, needs, rooms)
-                return self._prices(result)
+                self._record_awards(result, needs, rooms, premium)
+                return self._prices(result, premium)
             needs = staying
         return []
 
@@ -118,22 +123,24 @@ class _Session:
         )
 
     def _clear(self, venue: Venue, needs: Sequence[Need], rooms: Sequence[Room]) -> Result:
-        terms, forward, locate = self._terms, self._hour.forecast.price, venue.network.locate
+        terms, locate = self._terms, venue.network.locate
         need_mw = np.array([need.mw for need in needs])
         if terms.clearing == "together":
             cases = scenarios.together(need_mw)
         else:
             output_mw = np.array([need.output_mw for need in needs])
             cases = scenarios.apart(output_mw, need_mw, terms.segments, terms.max_scenarios)
-        bids = [forward[need.plant.bus] + self._sign * self._margin_bid(need) for need in needs]
         book = Book(
             self._kind,
-            Side(locate(need.plant.bus for need in needs), np.array(bids)),
+            Side(locate(need.plant.bus for need in needs), np.array(list(map(self._bid, needs)))),
             cases,
             Side(locate(room.unit.bus for room in rooms), np.array(list(map(self._offer, rooms)))),
             np.array([room.mw for room in rooms]),
         )
         return auction(book, venue)
+
+    def _bid(self, need: Need) -> float:
+        return self._hour.forecast.price[need.plant.bus] + self._sign * self._margin_bid(need)
 
     def _margin_bid(self, need: Need) -> float:
         markup = self._terms.markups.get(self._owner[need.plant.name])
@@ -147,15 +154,58 @@ class _Session:
         markup = self._terms.markups.get(self._owner[room.unit.name], self._terms.markup)
         return forward + self._sign * max(markup * abs(forward), self._sign * (room.cost - forward))
 
-    def _regrets(self, need: Need, mw: float, price: float) -> bool:
-        split = self._hour.price(need.plant.bus).split(self._kind, price)
-        return need.value(mw, split.strike_price) < split.premium
+    def _premiums(self, result: Result, needs: Sequence[Need]) -> dict[str, float]:
+        """By bus: one premium for both sides of each island where anything trades.
 
-    def _record_awards(self, result: Result, needs: Sequence[Need], rooms: Sequence[Room]) -> None:
+        It is that of the plants' mean price. Splitting each party's own price would be
+        ill-conditioned, and the clearing account would pay more premiums than it took.
+        """
+        grid, forecast = self._hour.setup.grid, self._hour.forecast
+        island = dict(zip(grid.buses, network_of(grid).island.tolist(), strict=True))
+        awards = defaultdict(list)
         for need, mw, price in zip(needs, *result.plants, strict=True):
             if mw > 0:
-                plant = need.plant
-                strike, premium, _ = self._hour.price(plant.bus).split(self._kind, price)
+                bus = need.plant.bus
+                awards[island[bus]].append(
+                    (mw, price, forecast.price[bus], forecast.price_error[bus])
+                )
+        premium = {}
+        for number, rows in awards.items():
+            mw, *prices = np.array(rows).T
+            price, forward, deviation = np.average(prices, axis=1, weights=mw).tolist()
+            split = self._hour.underlying(forward, deviation).split(self._kind, price)
+            premium[number] = _rounded(split.premium)
+        return {bus: premium[island[bus]] for bus in grid.buses if island[bus] in premium}
+
+    def _with_real_congestion(self, result: Result, needs: Sequence[Need]) -> Result:
+        """Behind a full line, the auction prices a surplus at its plant's bid.
+
+        Real time will price it at the plant's cost, and the clearing account will have to sell it
+        there. So the congestion in a put's price is scaled from the bid down to the cost.
+        """
+        if self._kind == "call":
+            return result
+        price, below = result.plants.price, np.maximum(-result.congestion, 0)
+        bid = np.array(list(map(self._bid, needs)))
+        cost = np.minimum([need.plant.costs.steps[0].price for need in needs], bid)
+        share_congested = np.minimum(below / np.maximum(price + below - bid, 1e-6), 1)
+        lowered = price - share_congested * (below > _CENT) * (bid - cost)
+        return replace(result, plants=result.plants._replace(price=lowered))
+
+    def _regrets(self, need: Need, mw: float, price: float, premium: float) -> bool:
+        return self._terms.withdraw and need.value(mw, price - self._sign * premium) < premium
+
+    def _record_awards(
+        self,
+        result: Result,
+        needs: Sequence[Need],
+        rooms: Sequence[Room],
+        premiums: Mapping[str, float],
+    ) -> None:
+        for need, mw, price in zip(needs, *result.plants, strict=True):
+            if mw > 0:
+                plant, premium = need.plant, premiums[need.plant.bus]
+                strike = price - self._sign * premium
                 parties = {"buyer": self._owner[plant.name], "seller": OPTION_ACCOUNT}
                 described = {"plant": plant.name, "backing_unit": None, "bus": plant.bus}
                 self._record(
@@ -167,28 +217,26 @@ class _Session:
                 sold[room.unit.name, room.unit.bus].append((mw, price))
         for (unit, bus), parts in sold.items():
             mw, price = np.array(parts).T
-            strike, premium, _ = self._hour.price(bus).split(self._kind, mw @ price / mw.sum())
+            strike = mw @ price / mw.sum() - self._sign * premiums[bus]
             parties = {"buyer": OPTION_ACCOUNT, "seller": self._owner[unit]}
             self._record(
-                mw.sum(), strike, premium, **parties, plant=None, backing_unit=unit, bus=bus
+                mw.sum(), strike, premiums[bus], **parties, plant=None, backing_unit=unit, bus=bus
             )
 
-    def _prices(self, result: Result) -> list[OptionPrice]:
-        prices = []
-        for bus, price in zip(self._hour.setup.grid.buses, result.bus_price.tolist(), strict=True):
-            if math.isfinite(price):
-                strike, premium, exists = self._hour.price(bus).split(self._kind, price)
-                prices.append(
-                    OptionPrice(
-                        kind=self._kind,
-                        bus=bus,
-                        price=_rounded(price),
-                        strike_price=_rounded(strike),
-                        premium=_rounded(premium),
-                        split=exists,
-                    )
-                )
-        return prices
+    def _prices(self, result: Result, premiums: Mapping[str, float]) -> list[OptionPrice]:
+        by_bus = zip(self._hour.setup.grid.buses, result.bus_price.tolist(), strict=True)
+        return [
+            OptionPrice(
+                kind=self._kind,
+                bus=bus,
+                price=_rounded(price),
+                strike_price=_rounded(price - self._sign * premiums[bus]),
+                premium=premiums[bus],
+                split=premiums[bus] > 0,
+            )
+            for bus, price in by_bus
+            if math.isfinite(price) and bus in premiums
+        ]
 
     def _record(self, mw: float, strike: float, premium: float, **rest: Any) -> None:
         if whole_kilowatts(mw) > 0:

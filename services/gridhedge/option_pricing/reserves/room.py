@@ -26,7 +26,7 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
     """The sellers' room, best first. Calls also stay within each one's uncontracted capacity."""
     setup, rooms = hour.setup, list[Room]()
     for unit in setup.units:
-        if setup.owners[unit.name] in sellers and unit.name not in hour.broken:
+        if setup.owners[unit.name] in sellers:
             if isinstance(unit, ThermalUnit):
                 rooms += _thermal_room(hour, kind, unit)
             elif isinstance(unit, StorageUnit):
@@ -45,10 +45,16 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
 def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iterator[Room]:
     """Within its offer and its ramp, after its schedule and the reserves that it holds."""
     at, schedule, sign = hour.number, hour.day_ahead.schedule, sign_of(kind)
-    if not hour.day_ahead.commitment[unit.name][at]:
+    committed = hour.day_ahead.commitment[unit.name]
+    if not committed[at] or not _could_be_on(hour, unit):
         return
     offer, scheduled = hour.submitted.offers[unit.name], schedule.output_mw[unit.name]
-    reach_mw = offer.max_mw[at] - scheduled[at] if kind == "call" else scheduled[at] - unit.min_mw
+    most_mw = offer.max_mw[at]
+    if at and not committed[at - 1]:
+        most_mw = min(most_mw, unit.first_hour_mw)
+    if not all(committed[at + 1 : at + 2]):
+        most_mw = min(most_mw, unit.last_hour_mw)
+    reach_mw = most_mw - scheduled[at] if kind == "call" else scheduled[at] - unit.min_mw
     ramp_mw = unit.ramp_mw_per_hour
     if kind == "put" and unit.ramp_down_mw_per_hour is not None:
         ramp_mw = unit.ramp_down_mw_per_hour
@@ -67,14 +73,30 @@ def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iter
             low_mw = step.up_to_mw
 
 
+def _could_be_on(hour: OptionHour, unit: ThermalUnit) -> bool:
+    """It was not broken when last seen, and any rest that it had begun will be over."""
+    if hour.latest is None:
+        return True
+    state = hour.latest.state.get(unit.name)
+    if any(hour.latest.out.get(unit.name, ())[-1:]):
+        return False
+    hours_to_go = hour.setup.forecasting.intraday_hours
+    return state is None or state.on or state.hours + hours_to_go >= unit.min_down_hours - 1e-3
+
+
 def _storage_room(hour: OptionHour, kind: OptionKind, unit: StorageUnit) -> Room:
     """Within its power, and within its energy should every option still open be exercised.
 
-    What it holds is worth the forecast price.
+    What it holds is worth the forecast price. If real time has left it with less energy than
+    planned, or less space, that is taken to last.
     """
     schedule, forward = hour.day_ahead.schedule, hour.forecast.price[unit.bus]
     scheduled_mw = schedule.output_mw[unit.name][hour.number]
     stored_mwh = schedule.stored_mwh[unit.name][hour.number]
+    latest = hour.latest
+    if latest and latest.day == hour.day_ahead.day and unit.name in latest.stored_mwh:
+        ahead_mwh = latest.stored_mwh[unit.name] - schedule.stored_mwh[unit.name][latest.hour]
+        stored_mwh += min(ahead_mwh, 0) if kind == "call" else max(ahead_mwh, 0)
     promised_mwh = sum(
         o.mw for o in hour.undelivered if (o.backing_unit, o.kind) == (unit.name, kind)
     )

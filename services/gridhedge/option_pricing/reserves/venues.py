@@ -18,7 +18,8 @@ def venue_of(hour: OptionHour) -> Venue:
     limit_mw = limits_in_force(setup, schedule.start + at * HOUR, HOUR, 1)
     limit_mw = limit_mw[: len(setup.grid.branches), 0]
     if terms.network == "dc" or not setup.grid.branches:
-        return DcVenue(network, injection_mva.real, limit_mw, setup.market.n_minus_1)
+        rules = setup.market
+        return DcVenue(network, injection_mva.real, limit_mw, rules.n_minus_1, rules.overload_price)
 
     # casadi is an optional extra.
     from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue

@@ -22,7 +22,11 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
     start = day_start(event.day, zone)
     match event:
         case events.ForwardsAgreed():
-            yield from (_stated(one, event.day, setup) for one in event.contracts(setup))
+            strikes = event.equilibrium.strikes if event.equilibrium else {}
+            for contract in event.contracts(setup):
+                parts = strikes.get(contract.name)
+                expected = round(parts.outlook + parts.markups, 4) if parts else None
+                yield _stated(contract, event.day, setup) | {"expected_payout": expected}
         case events.CallsAgreed():
             bus = {unit.name: unit.bus for unit in setup.units}
             for call in event.calls:
@@ -34,11 +38,15 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
                     hours=1,
                     market="real_time",
                     bus=bus[call.plant],
+                    expected_payout=call.cover_value,
                 )
         case events.ReserveOptionsTraded():
             begins = start + event.hour * HOUR
             span = {"start": begins, "end": begins + HOUR, "hours": 1, "market": "real_time"}
-            yield from (dict(vars(o), kind=f"reserve_{o.kind}", **span) for o in event.options)
+            yield from (
+                dict(vars(o), kind=f"reserve_{o.kind}", expected_payout=o.cover_value, **span)
+                for o in event.options
+            )
 
 
 def _stated(contract: StatedContract, first_day: date, setup: Setup) -> dict[str, Any]:

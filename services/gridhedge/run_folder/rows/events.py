@@ -18,6 +18,7 @@ from gridhedge_contracts.results import ParticipantTotals, Schedule
 from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.time.days import (
     HOUR,
     INTERVAL_MINUTES,
@@ -69,9 +70,20 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 "option_prices", (dict(vars(p), interval_start=begins) for p in event.prices)
             )
         case events.PricesForecasted():
-            errors = {bus: (error,) * day.count for bus, error in event.price_error.items()}
+            errors = {bus: price_deviation(event, bus).tolist() for bus in event.price}
             yield day.rows(
-                "price_outlook", "bus", "day_ahead", price=event.price, price_error=errors
+                "price_outlook",
+                "bus",
+                "day_ahead",
+                price=event.price,
+                price_error=errors,
+                real_time_price=event.in_real_time,
+            )
+        case events.OutlookIssued():
+            means = event.mean_price.items()
+            yield records(
+                "period_outlook",
+                ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means),
             )
         case events.CallsQuoted():
             yield records(
@@ -87,6 +99,11 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 yield records("regions", _region_points(event))
         case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
             yield records("equilibria", [dict(found, start=start)])
+            ids = {cfd.name: cfd.id_on(event.day, setup.start) for cfd in event.cfds}
+            yield records(
+                "forward_strikes",
+                (dict(parts, contract=ids[n]) for n, parts in found.strikes.items()),
+            )
             yield records(
                 "supply_functions",
                 (dict(f, start=start, firm=name) for name, f in found.firms.items()),
@@ -106,6 +123,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
             costs = {unit: event.offered_cost[unit] for unit in event.commitment}
             yield day.rows("offered_costs", "unit", "day_ahead", cost=costs)
+            for trader, sold in event.virtual_mw.items():
+                holder = dict.fromkeys(sold, [trader] * day.count)
+                yield day.rows("virtual_trades", "bus", "day_ahead", mw=sold, participant=holder)
         case events.AcFlowsChecked():
             overloads = [dict(one) for one in event.overloads] + [
                 {"hour": h} for h in event.unsolved_hours
@@ -151,7 +171,13 @@ def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Ro
         np.array([list(by_bus.values())]).T for by_bus in (event.price, event.price_error)
     )
     yield hour.table(
-        "price_outlook", "bus", list(event.price), "intraday", price=price, price_error=error
+        "price_outlook",
+        "bus",
+        list(event.price),
+        "intraday",
+        price=price,
+        price_error=error,
+        real_time_price=price,
     )
 
 

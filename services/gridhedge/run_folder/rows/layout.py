@@ -44,7 +44,7 @@ class Intervals:
         table: str,
         key: str,
         market: str,
-        **values: Mapping[str, Sequence[float]],
+        **values: Mapping[str, Sequence[float | str]],
     ) -> Rows:
         keys = list(next(iter(values.values())))
         arrays = {

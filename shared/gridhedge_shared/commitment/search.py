@@ -11,16 +11,20 @@ from itertools import islice
 
 import numpy as np
 
-from gridhedge.day_ahead.commitment import CommitmentModel
-from gridhedge.day_ahead.dive import INTEGRAL_TOLERANCE, dive
 from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.commitment.dive import INTEGRAL_TOLERANCE, dive
+from gridhedge_shared.commitment.model import NEAR_LIMIT_SHARE, CommitmentModel
 from gridhedge_shared.optimisation.program import InfeasibleError, Solution
 
-_NEAR_LIMIT_SHARE = 0.1
 _WINDOW_HOURS = (8, 14)
 # Nodes, unlike seconds, give the same answer on a busy machine.
 _NODES_FOR_A_PART = 10
 _NODES_FOR_THE_WHOLE = 200
+
+_SCARCE_MW = 1e-4
+_SCARCITY_WEIGHT = 1000
+"""Times the cost of shedding, so that any start is cheaper than a few kW of it."""
+_MENDING_HOURS = 4
 
 _QUICK_MIP = {
     "mip_allow_restart": False,
@@ -50,6 +54,7 @@ def commit(
     """Within the share `gap`, or the amount `tolerance`, of the least cost.
 
     With `searches`, the best commitment after that many small programs stands, whatever its gap.
+    But one that sheds load or lacks reserve stands only if no other does better at that.
     """
     search = _Search(commitment_model, gap, tolerance)
     for free in islice(search.parts(), searches):
@@ -58,6 +63,7 @@ def commit(
         search.improve(free)
     if search.best is None or (searches is None and not search.is_done()):
         search.finish()
+    search.mend_scarcity()
     return search.result()
 
 
@@ -66,11 +72,16 @@ class _Search:
         self._bounds = commitment_model.least_on, commitment_model.most_on
         self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
         self._program, self._on = self._model.program, self._model.on
+        self._scarcity, self._scarcity_cost = (
+            commitment_model.scarcity,
+            commitment_model.scarcity_cost,
+        )
         self.best: Solution | None = None
 
-        relaxed = self._relax(commitment_model)
+        relaxed = commitment_model.relaxed()
         self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.objective
-        self._model.balance.watch_overloads(relaxed, margin=_NEAR_LIMIT_SHARE)
+        self._relaxation_is_scarce = self._scarce_hours(relaxed).any()
+        self._model.balance.watch_overloads(relaxed, margin=NEAR_LIMIT_SHARE)
         with suppress(InfeasibleError):
             self.best = self._dispatched(dive(commitment_model, self._relaxed_on))
         self._program.set_integer(self._on, True)
@@ -138,16 +149,45 @@ class _Search:
             if self._keep_if_better(found) or self.is_done():
                 return
 
-    def _relax(self, commitment_model: CommitmentModel) -> Solution:
-        # Reserves make the program very degenerate. It solves faster from the energy-only optimum.
-        reserves, reserve_mw = self._model.reserves, commitment_model.conditions.reserve_mw
-        self._program.set_options(presolve="off")
-        if reserve_mw.any():
-            reserves.require(np.zeros_like(reserve_mw))
-            energy_only = self._model.balance.solve()
-            self._model.balance.watch_overloads(energy_only, margin=_NEAR_LIMIT_SHARE)
-            reserves.require(reserve_mw)
-        return self._model.balance.solve()
+    def mend_scarcity(self) -> None:
+        """Put serving load and holding reserve before all costs, as an operator does."""
+        assert self.best is not None
+        scarce, program, on = self._scarce_hours(self.best), self._program, self._standing()
+        if not scarce.any():
+            return
+        allowance = max(self._gap * abs(self._lower_bound), self._tolerance)
+        program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
+        program.set_options(objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=allowance)
+        unavoidable = self._least_scarcity() if self._relaxation_is_scarce else 0
+        self.best = self._dispatched(on)
+        hour = np.arange(len(scarce))
+        near = (np.abs(hour[:, None] - hour[scarce]) <= _MENDING_HOURS).any(axis=1)
+        for free, nodes in (
+            (near & (on == 0), _NODES_FOR_A_PART),
+            (np.ones(on.shape, dtype=bool), _NODES_FOR_THE_WHOLE),
+        ):
+            program.set_options(mip_max_nodes=nodes)
+            while self._scarcity_of(self.best) > unavoidable + _SCARCE_MW:
+                self._free(free, self._standing())
+                if self._keep_if_better(program.solve()):
+                    break
+        program.set_costs(self._scarcity, self._scarcity_cost)
+        self.best = self._dispatched(self._standing())
+
+    def _least_scarcity(self) -> float:
+        self._program.set_integer(self._on, False)
+        self._program.set_bounds(self._on, *self._bounds)
+        least = self._scarcity_of(self._model.balance.solve())
+        self._program.set_integer(self._on, True)
+        return least
+
+    def _scarcity_of(self, solution: Solution) -> float:
+        """In MWh of shed load, or of what costs as much."""
+        cap = self._model.market.rules.price_cap
+        return float((solution[self._scarcity] * self._scarcity_cost).sum() / cap)
+
+    def _scarce_hours(self, solution: Solution) -> Flags:
+        return np.asarray(solution[self._scarcity].sum(axis=0) > _SCARCE_MW)
 
     def _free(self, free: Flags, otherwise: Floats) -> None:
         self._program.set_bounds(

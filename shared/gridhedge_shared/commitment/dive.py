@@ -9,8 +9,8 @@ from contextlib import suppress
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gridhedge.day_ahead.commitment import CommitmentModel
 from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.commitment.model import CommitmentModel
 from gridhedge_shared.optimisation.blocks import ABSENT
 from gridhedge_shared.optimisation.program import InfeasibleError, Program
 

@@ -16,7 +16,9 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
 from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.program import Solution
 
+NEAR_LIMIT_SHARE = 0.1
 _RAMP_HOURS = range(3)
 """How far from a start or stop the ramp is written into a unit's limits."""
 
@@ -31,10 +33,11 @@ class CommitmentModel:
         opening: Opening,
         stored_mwh: Mapping[str, float],
         out: Flags,
+        promised: Flags,
     ) -> None:
-        """`out` flags the hours [unit, hour] that a unit misses, which begin with the first."""
+        """Flags [unit, hour] give the hours that a unit misses, and those that it must run."""
         self.model = model = MarketModel(market, conditions.load_mw.shape[1])
-        model.storage.carry_energy(stored_mwh)
+        model.storage.open_with(stored_mwh)
         model.set_conditions(conditions)
         self._program, self._fleet, self._on = model.program, market.fleet, model.on
         self.conditions, self._hour = conditions, np.arange(model.on.shape[1])
@@ -43,6 +46,10 @@ class CommitmentModel:
         cap = market.rules.price_cap
         shortage_cost = np.minimum(model.reserves.shortage_price + cap / 2, cap)
         self._program.set_costs(model.reserves.shortage, shortage_cost)
+        shed = model.unserved[model.firm[:, 0]]
+        self.scarcity = np.vstack([shed, model.reserves.shortage])
+        """Load that is shed, and reserve that is not held [item, hour]."""
+        self.scarcity_cost = np.vstack([np.full((len(shed), 1), cap), shortage_cost])
         if market.fleet.has_asked.any():
             self._count_curtailment_as_cost()
 
@@ -54,7 +61,7 @@ class CommitmentModel:
         )
         self._stop = self._program.add_variables(self._on.shape, upper=1, where=self._linked)
 
-        self.least_on, self.most_on = self._status_bounds(opening, out)
+        self.least_on, self.most_on = self._status_bounds(opening, out, promised)
         self._program.set_bounds(self._on, self.least_on, self.most_on)
         self._link_status()
         self._keep_minimum_times()
@@ -63,6 +70,17 @@ class CommitmentModel:
         self._limit_reserve()
         self._limit_ramps()
         self._cover_load()
+
+    def relaxed(self) -> Solution:
+        """The least cost if a unit could be on in part."""
+        # Reserves make the program very degenerate. It solves faster from the energy-only optimum.
+        model, reserve_mw = self.model, self.conditions.reserve_mw
+        self._program.set_options(presolve="off")
+        if reserve_mw.any():
+            model.reserves.require(np.zeros_like(reserve_mw))
+            model.balance.watch_overloads(model.balance.solve(), margin=NEAR_LIMIT_SHARE)
+            model.reserves.require(reserve_mw)
+        return model.balance.solve()
 
     def conditions_under(self, on: Floats) -> Conditions:
         """The units' ranges once their statuses are fixed, for the dispatch that sets prices."""
@@ -96,23 +114,15 @@ class CommitmentModel:
         self._min_mw, self._range_mw = fleet.min_mw[:, None], (fleet.max_mw - fleet.min_mw)[:, None]
         self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour[:, None], self._range_mw)
         self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour[:, None], self._range_mw)
-
-        def edge_mw(stated_mw: Floats, ramp_mw_per_hour: Floats) -> Floats:
-            # Ramping from its minimum, a unit averages half an hour's ramp above it.
-            default_mw = fleet.min_mw + ramp_mw_per_hour / 2
-            limit_mw: Floats = np.where(np.isnan(stated_mw), default_mw, stated_mw)
-            return np.asarray(np.minimum(limit_mw, fleet.max_mw)[:, None])
-
-        start_mw = edge_mw(
-            fleet.thermal(lambda u: u.start_limit_mw, np.nan), fleet.ramp_up_mw_per_hour
-        )
-        self._start_mw = np.minimum(start_mw, self._min_mw + self._ramp_up_mw)
-        self._stop_mw = edge_mw(
-            fleet.thermal(lambda u: u.stop_limit_mw, np.nan), fleet.ramp_down_mw_per_hour
-        )
+        first_mw = np.fmin(fleet.thermal(lambda unit: unit.first_hour_mw, np.nan), fleet.max_mw)
+        last_mw = np.fmin(fleet.thermal(lambda unit: unit.last_hour_mw, np.nan), fleet.max_mw)
+        self._start_mw = np.minimum(first_mw[:, None], self._min_mw + self._ramp_up_mw)
+        self._stop_mw = last_mw[:, None]
         self._last_output_mw = np.minimum(self._stop_mw, self._min_mw + self._ramp_down_mw)
 
-    def _status_bounds(self, opening: Opening, out: Flags) -> tuple[Floats, Floats]:
+    def _status_bounds(
+        self, opening: Opening, out: Flags, promised: Flags
+    ) -> tuple[Floats, Floats]:
         elapsed = self._hours_so + self._hour
         held_on = self._was_on & (elapsed < self._min_up)
         held_off = out | (opening.known[:, None] & ~self._was_on & (elapsed < self._min_down))
@@ -125,7 +135,7 @@ class CommitmentModel:
         fleet = self._fleet
         costs_to_start = np.array([any(start.cost for start in c.starts) for c in fleet.costs])
         costless = ((fleet.min_mw == 0) & (fleet.cost_at_minimum <= 0) & ~costs_to_start)[:, None]
-        least = (held_on | too_high_to_stop | must_run | costless) & ~held_off
+        least = (held_on | too_high_to_stop | must_run | costless | promised) & ~held_off
         return least.astype(np.float64), (~held_off).astype(np.float64)
 
     def _link_status(self) -> None:
@@ -258,7 +268,7 @@ class CommitmentModel:
         self._program.add_rows(open_mw.shape, *used, *stop_first, upper=0, where=where & brief)
 
     def _cover_load(self) -> None:
-        """Enough capacity is on. The other rows imply it, but this one gives strong cuts."""
+        """Enough real capacity is on, whatever is sold virtually. It also gives strong cuts."""
         model, conditions, offered_mw = self.model, self.conditions, self.conditions.available_mw
         upward = np.array(
             [product.direction == "up" for product in model.market.reserves], dtype=bool

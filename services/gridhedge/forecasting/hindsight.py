@@ -1,0 +1,91 @@
+"""Scoring the price forecasts of earlier days against what came of them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge.forecasting.track_record import TrackRecord
+from gridhedge_contracts.events import (
+    DayAheadCleared,
+    Delivery,
+    PricesForecasted,
+)
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.arrays import (
+    Floats,
+    to_rows,
+)
+
+_LUCK_SHARE = 0.5
+"""Of the miss that the weather explains. The rest may be a spell of biased forecasts."""
+
+
+@dataclass(frozen=True)
+class Earlier:
+    """The forecasts of the days before, and what came of them."""
+
+    previous: PricesForecasted | None
+    cleared: DayAheadCleared | None
+    """The day before, which has cleared but is not yet delivered."""
+    scored: PricesForecasted | None
+    scored_hours: Sequence[Delivery]
+
+    def record(self, setup: Setup, outlook: Floats) -> TrackRecord:
+        rules, buses = setup.forecasting, setup.grid.buses
+        if self.previous is None:
+            error = np.full(len(buses), rules.fallback_price_error * np.abs(outlook).mean())
+            return TrackRecord(0 * error, 0 * error, error, rules.fallback_price_correlation)
+        record = TrackRecord.of(self.previous)
+        if self.cleared:
+            before = _uncorrected(self.previous)
+            lmp = to_rows(self.cleared.schedule.lmp, buses, before.shape[1])
+            real_time = to_rows(self.previous.in_real_time, buses, before.shape[1])
+            record = record.after_trading(before + record.day_ahead_bias[:, None], real_time, lmp)
+            record = record.after_clearing(before, lmp)
+        if self.scored:
+            net_load_mw = _net_load_mw(setup, self.scored_hours)
+            expected = np.array(list(self.scored.in_real_time.values()))
+            expected -= TrackRecord.of(self.scored).real_time_bias[:, None]
+            record = record.after_delivery(
+                expected,
+                hourly_prices(setup, self.scored_hours),
+                _LUCK_SHARE * (_in_hindsight(self.scored, net_load_mw) - expected),
+                net_load_mw - self.scored.net_load_mw,
+            )
+        return record
+
+
+def _in_hindsight(forecast: PricesForecasted, net_load_mw: Floats) -> Floats:
+    """Its real-time prices at the net load that came, uncorrected."""
+    if forecast.bands is None:
+        return _uncorrected(forecast)
+    levels_mw = forecast.bands.net_load_mw
+    return np.array(
+        [
+            list(map(np.interp, net_load_mw, levels_mw, by_hour))
+            for by_hour in forecast.bands.price.values()
+        ]
+    )
+
+
+def _uncorrected(forecast: PricesForecasted) -> Floats:
+    if forecast.outlook:
+        return np.array(list(forecast.outlook.values()))
+    bias = TrackRecord.of(forecast).day_ahead_bias
+    return np.asarray(np.array(list(forecast.price.values())) - bias[:, None])
+
+
+def hourly_prices(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+    lmp = [[one.schedule.lmp[bus] for one in delivered] for bus in setup.grid.buses]
+    return np.asarray(np.reshape(lmp, (len(lmp), -1, 60 // setup.interval_minutes)).mean(axis=2))
+
+
+def _net_load_mw(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+    net_mw = [
+        np.sum(
+            [*one.schedule.served_mw.values(), *np.negative([*one.available_mw.values()])], axis=0
+        )
+        for one in delivered
+    ]
+    return np.asarray(np.reshape(net_mw, (-1, 60 // setup.interval_minutes)).mean(axis=1))

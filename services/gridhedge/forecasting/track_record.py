@@ -1,0 +1,86 @@
+"""How the prices that were posted have differed from the outlook."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from gridhedge_contracts.events import PricesForecasted
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.risk.sampling import standardised
+
+NEWEST_DAY_WEIGHT = 0.2
+_SPIKE_MULTIPLE = 2
+
+
+@dataclass(frozen=True)
+class TrackRecord:
+    """Arrays are by bus. A bias is what must be added to the outlook."""
+
+    day_ahead_bias: Floats
+    real_time_bias: Floats
+    error: Floats
+    """Of an hour's real-time price."""
+    correlation: float
+    """Between that error and the net load's."""
+    pull: float = 0
+    """How far the day-ahead price goes from its outlook toward the expected real-time price."""
+
+    @classmethod
+    def of(cls, forecast: PricesForecasted) -> Self:
+        by_bus = (
+            forecast.price_bias,
+            forecast.real_time_bias or forecast.price_bias,
+            forecast.price_error,
+        )
+        day_ahead, real_time, error = (np.array(list(one.values())) for one in by_bus)
+        return cls(day_ahead, real_time, error, forecast.price_correlation, forecast.pull)
+
+    def after_clearing(
+        self, outlook: Floats, lmp: Floats, weight: float = NEWEST_DAY_WEIGHT
+    ) -> Self:
+        """Move toward a day's day-ahead prices [bus, hour]."""
+        bias = _moved(self.day_ahead_bias, _usual_miss(outlook, lmp), weight)
+        return replace(self, day_ahead_bias=bias)
+
+    def after_trading(self, outlook: Floats, real_time: Floats, lmp: Floats) -> Self:
+        """Learn the pull from a day's corrected outlooks for both markets, and its prices."""
+        apart = real_time - outlook
+        if np.abs(apart).max() < 0.01:
+            return self
+        share = np.clip(np.sum(apart * (lmp - outlook)) / np.sum(apart**2), 0, 1)
+        return replace(self, pull=round(float(_moved(self.pull, share, NEWEST_DAY_WEIGHT)), 6))
+
+    def after_delivery(
+        self,
+        outlook: Floats,
+        lmp: Floats,
+        luck: Floats | float,
+        net_load_miss_mw: Floats,
+        weight: float = NEWEST_DAY_WEIGHT,
+    ) -> Self:
+        """Move toward a day's real-time prices [bus, hour].
+
+        `luck` is the part of their miss that the weather explains, and teaches no bias.
+        """
+        miss = lmp - outlook - self.real_time_bias[:, None]
+        scores = standardised(np.array([miss.mean(axis=0), net_load_miss_mw]))
+        correlation = scores[0] @ scores[1] if scores.any(axis=1).all() else self.correlation
+        return replace(
+            self,
+            real_time_bias=_moved(self.real_time_bias, _usual_miss(outlook + luck, lmp), weight),
+            error=np.sqrt(_moved(self.error**2, np.mean(miss**2, axis=1), weight)),
+            correlation=round(float(_moved(self.correlation, correlation, weight)), 6),
+        )
+
+
+def _usual_miss(outlook: Floats, lmp: Floats) -> Floats:
+    """The mean, with spikes cut down, so that an hour of scarcity does not lift a whole week."""
+    miss = lmp - outlook
+    middle = np.median(miss, axis=1, keepdims=True)
+    reach = _SPIKE_MULTIPLE * max(np.abs(outlook).mean(), np.median(np.abs(lmp)))
+    return np.asarray(np.clip(miss, middle - reach, middle + reach).mean(axis=1))
+
+
+def _moved(old: Floats | float, new: Floats | float, weight: float) -> Floats:
+    return np.asarray(old + weight * (new - old))

@@ -1,0 +1,71 @@
+"""A day to commit and to price."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from gridhedge_contracts.assets import UnitState
+from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_shared.arrays import Floats, to_rows, width_of
+from gridhedge_shared.clearing.dispatch import Dispatch
+from gridhedge_shared.clearing.dispatcher import Dispatcher
+from gridhedge_shared.clearing.market import Conditions, Market
+from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, Opening, States
+from gridhedge_shared.commitment.model import CommitmentModel
+from gridhedge_shared.commitment.search import Commitment, commit
+
+
+@dataclass(frozen=True)
+class MarketDay:
+    market: Market
+    conditions: Conditions
+    states: States
+    stored_mwh: Mapping[str, float] = field(default_factory=dict)
+    out_hours: Mapping[str, int] = field(default_factory=dict)
+    """How many of the first hours each broken unit misses."""
+    running_hours: Mapping[str, Sequence[int]] = field(default_factory=dict)
+    """The hours in which each unit has promised to be on."""
+
+    @property
+    def opening_states(self) -> States:
+        fleet, broken = self.market.fleet, UnitState(on=False, hours=LONG_AGO_HOURS)
+        out = [name for name in self.out_hours if fleet.is_thermal[fleet.names.index(name)]]
+        return {**self.states, **dict.fromkeys(out, broken)}
+
+    def model(self) -> CommitmentModel:
+        fleet, hour = self.market.fleet, np.arange(self.conditions.load_mw.shape[1])
+        return CommitmentModel(
+            self.market,
+            self.conditions,
+            Opening(fleet, self.opening_states),
+            self.stored_mwh,
+            out=np.array([hour < self.out_hours.get(name, 0) for name in fleet.names]),
+            promised=np.array([np.isin(hour, self.running_hours.get(n, ())) for n in fleet.names]),
+        )
+
+    def cleared(self) -> tuple[Commitment, Dispatch]:
+        model, rules = self.model(), self.market.rules
+        load_mwh = float(self.conditions.load_mw.sum())
+        tolerance = rules.commitment_gap * rules.gap_cost_floor * load_mwh
+        commitment = commit(model, rules.commitment_gap, tolerance, rules.commitment_searches)
+        return commitment, self.priced(commitment.on, model.conditions_under(commitment.on))
+
+    def priced(self, on: Floats, conditions: Conditions, share_ties: bool = True) -> Dispatch:
+        dispatcher = Dispatcher.hourly(self.market, on.shape[1], self.stored_mwh)
+        dispatch = dispatcher.solve(on, conditions, kept_periods=None if share_ties else 0)
+        return dispatcher.as_posted(dispatch, conditions)
+
+
+def requirements(
+    products: Sequence[ReserveProduct], demand_mw: Profiles, series_mw: Profiles
+) -> Floats:
+    """Each product's requirement [product, hour]."""
+    hours = width_of(demand_mw)
+    required_mw = np.zeros((len(products), hours))
+    for row, product in zip(required_mw, products, strict=True):
+        load_mw = to_rows(demand_mw, product.loads, hours).sum(axis=0)
+        row += product.mw + product.load_share * load_mw
+        row += series_mw.get(product.name, 0)
+    return required_mw
