@@ -28,10 +28,12 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
     # starts no unit in real time.
     scenario["system"]["leave_out"] = ["212_CSP_1", "313_STORAGE_1"]
     scenario["market"] |= {"limit_share": 1, "fast_starts": False}
-    del scenario["market"]["commitment_searches"]
+    for key in ("commitment_searches", "fast_start_pricing", "overload_price"):
+        del scenario["market"][key]
     scenario["stages"] = {"forecasting": False}
     for participant in scenario["participants"]:
         participant.pop("bidding", None)
+        participant.pop("virtual", None)
         participant["assets"] = [
             a for a in participant.get("assets", []) if a not in ("*_CSP_*", "*_STORAGE_*")
         ]

@@ -17,7 +17,7 @@ from gridhedge_contracts.ledger import Charge
 from tests.support.auditor import Auditor
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.processes import gridhedge
-from tests.support.scenarios import right
+from tests.support.scenarios import battery, right
 
 pytestmark = pytest.mark.xdist_group("audit")
 
@@ -36,6 +36,10 @@ def eventful_day(play):
         "outages": [{"unit": "121_NUCLEAR_1"} | between("17:10", "23:00")],
         "strays": [{"unit": "223_STEAM_3", "mw": -60} | between("14:00", "15:30")],
     }
+    # It is too dear to cycle, so it gives up nothing by selling puts.
+    written["units"] = [battery(name="sink", bus="317", max_mw=20, capacity_mwh=200, price=1900)]
+    written["participants"].append({"name": "Sink", "assets": ["sink"]})
+    written["hedges"]["calls"]["sellers"].append("Sink")
     hedges, holder = written["hedges"], {"holder": "Public Power"}
     hedges["calls"]["buyers"].remove("Dune Hybrid")
     hedges["cfds"][1]["market"] = "real_time"

@@ -50,8 +50,9 @@ class Earlier:
             record = record.after_delivery(
                 expected,
                 hourly_prices(setup, self.scored_hours),
-                _LUCK_SHARE * (_in_hindsight(self.scored, net_load_mw) - expected),
+                _in_hindsight(self.scored, net_load_mw) - expected,
                 net_load_mw - self.scored.net_load_mw,
+                _LUCK_SHARE,
             )
         return record
 

@@ -53,8 +53,10 @@ def rehearsed(setup: Setup, weather: PastWeather, record: TrackRecord) -> TrackR
                 delivered_prices(day, one.on, [past.actual_mw])[..., 0] for one in (outlook, posted)
             )
             miss_mw = _net_load_mw(setup, past.actual_mw) - _net_load_mw(setup, median_mw)
-            luck = foreseen - outlook.lmp if weather.is_learnt else 0
-            record = record.after_delivery(outlook.lmp, lmp, luck, miss_mw, 1 / count)
+            explained = foreseen - outlook.lmp if weather.is_learnt else 0
+            record = record.after_delivery(
+                outlook.lmp, lmp, explained, miss_mw, luck_share=1, weight=1 / count
+            )
         states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
     return record
 

@@ -20,7 +20,7 @@ class TrackRecord:
     day_ahead_bias: Floats
     real_time_bias: Floats
     error: Floats
-    """Of an hour's real-time price."""
+    """Of an hour's real-time price, beyond what the weather's bands explain."""
     correlation: float
     """Between that error and the net load's."""
     pull: float = 0
@@ -55,15 +55,18 @@ class TrackRecord:
         self,
         outlook: Floats,
         lmp: Floats,
-        luck: Floats | float,
+        explained: Floats | float,
         net_load_miss_mw: Floats,
+        luck_share: float,
         weight: float = NEWEST_DAY_WEIGHT,
     ) -> Self:
         """Move toward a day's real-time prices [bus, hour].
 
-        `luck` is the part of their miss that the weather explains, and teaches no bias.
+        The weather `explained` some of their miss. The bands hold that part, so it is no error,
+        and `luck_share` of it teaches no bias either.
         """
-        miss = lmp - outlook - self.real_time_bias[:, None]
+        miss = lmp - outlook - explained - self.real_time_bias[:, None]
+        luck = luck_share * explained
         scores = standardised(np.array([miss.mean(axis=0), net_load_miss_mw]))
         correlation = scores[0] @ scores[1] if scores.any(axis=1).all() else self.correlation
         return replace(

@@ -49,7 +49,9 @@ class CommitmentModel:
         shed = model.unserved[model.firm[:, 0]]
         self.scarcity = np.vstack([shed, model.reserves.shortage])
         """Load that is shed, and reserve that is not held [item, hour]."""
-        self.scarcity_cost = np.vstack([np.full((len(shed), 1), cap), shortage_cost])
+        shedding = np.full((len(shed), 1), cap)
+        self.scarcity_cost = np.vstack([shedding, shortage_cost])
+        self.scarcity_price = np.vstack([shedding, model.reserves.shortage_price])
         if market.fleet.has_asked.any():
             self._count_curtailment_as_cost()
 

@@ -25,6 +25,7 @@ _SCARCE_MW = 1e-4
 _SCARCITY_WEIGHT = 1000
 """Times the cost of shedding, so that any start is cheaper than a few kW of it."""
 _MENDING_HOURS = 4
+_HEADROOM_MW = (10, 40)
 
 _QUICK_MIP = {
     "mip_allow_restart": False,
@@ -67,15 +68,19 @@ def commit(
     return search.result()
 
 
+def _near(hours: Flags) -> Flags:
+    hour = np.arange(len(hours))
+    return np.asarray((np.abs(hour[:, None] - hour[hours]) <= _MENDING_HOURS).any(axis=1))
+
+
 class _Search:
     def __init__(self, commitment_model: CommitmentModel, gap: float, tolerance: float) -> None:
         self._bounds = commitment_model.least_on, commitment_model.most_on
         self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
         self._program, self._on = self._model.program, self._model.on
-        self._scarcity, self._scarcity_cost = (
-            commitment_model.scarcity,
-            commitment_model.scarcity_cost,
-        )
+        self._scarcity = commitment_model.scarcity
+        self._scarcity_cost = commitment_model.scarcity_cost
+        self._scarcity_price = commitment_model.scarcity_price
         self.best: Solution | None = None
 
         relaxed = commitment_model.relaxed()
@@ -151,8 +156,8 @@ class _Search:
 
     def mend_scarcity(self) -> None:
         """Put serving load and holding reserve before all costs, as an operator does."""
-        assert self.best is not None
-        scarce, program, on = self._scarce_hours(self.best), self._program, self._standing()
+        program, on = self._program, self._standing()
+        scarce = self._scarce_hours(self._as_priced(on))
         if not scarce.any():
             return
         allowance = max(self._gap * abs(self._lower_bound), self._tolerance)
@@ -160,10 +165,8 @@ class _Search:
         program.set_options(objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=allowance)
         unavoidable = self._least_scarcity() if self._relaxation_is_scarce else 0
         self.best = self._dispatched(on)
-        hour = np.arange(len(scarce))
-        near = (np.abs(hour[:, None] - hour[scarce]) <= _MENDING_HOURS).any(axis=1)
         for free, nodes in (
-            (near & (on == 0), _NODES_FOR_A_PART),
+            (_near(scarce) & (on == 0), _NODES_FOR_A_PART),
             (np.ones(on.shape, dtype=bool), _NODES_FOR_THE_WHOLE),
         ):
             program.set_options(mip_max_nodes=nodes)
@@ -171,8 +174,35 @@ class _Search:
                 self._free(free, self._standing())
                 if self._keep_if_better(program.solve()):
                     break
+        on = self._with_headroom(self._standing(), self._scarcity_of(self.best))
         program.set_costs(self._scarcity, self._scarcity_cost)
-        self.best = self._dispatched(self._standing())
+        self.best = self._dispatched(on)
+
+    def _with_headroom(self, on: Floats, unavoidable: float) -> Floats:
+        """Units may be able to serve a load only at more than the cap, so that pricing sheds it.
+
+        More are then started, as if the load there were a little higher.
+        """
+        program, priced = self._program, self._as_priced(on)
+        least_mw, most_mw = program.bounds_of(self._scarcity)
+        program.set_options(mip_max_nodes=_NODES_FOR_A_PART)
+        for headroom_mw in _HEADROOM_MW:
+            if self._scarcity_of(priced) <= unavoidable + _SCARCE_MW:
+                break
+            is_short = priced[self._scarcity] > _SCARCE_MW
+            program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
+            program.set_bounds(self._scarcity, least_mw - headroom_mw * is_short, most_mw)
+            self._free(_near(is_short.any(axis=0)) & (on == 0), on)
+            more = self._statuses(program.solve())
+            program.set_bounds(self._scarcity, least_mw, most_mw)
+            if self._scarcity_of(tried := self._as_priced(more)) < self._scarcity_of(priced):
+                on, priced = more, tried
+        return on
+
+    def _as_priced(self, on: Floats) -> Solution:
+        """The dispatch that will set the prices, which gives up reserve at its shortage price."""
+        self._program.set_costs(self._scarcity, self._scarcity_price)
+        return self._dispatched(on)
 
     def _least_scarcity(self) -> float:
         self._program.set_integer(self._on, False)

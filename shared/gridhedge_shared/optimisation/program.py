@@ -147,6 +147,9 @@ class Program:
         if status == highspy.HighsStatus.kError:
             raise RunError("the solver refused a constraint; look for extreme numbers in the input")
 
+    def bounds_of(self, variables: Indices) -> tuple[Floats, Floats]:
+        return self._columns.lower[variables], self._columns.upper[variables]
+
     def set_bounds(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = self._columns
         if len(changed := bounds.update(variables, lower, upper)):

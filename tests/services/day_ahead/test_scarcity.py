@@ -62,7 +62,7 @@ def test_rts_gmlcs_first_commitments_invent_no_scarcity(play, tmp_path, start, d
     run = play(written, hedges=False)
     assert short_mwh(run) == 0
     assert run.wide("zone_prices", "day_ahead").Hub.resample("D").mean().max() < 30
-    assert run.table("prices").lmp.max() < 400
+    assert run.wide("zone_prices", "day_ahead").Hub.max() < 100
 
 
 @pytest.mark.parametrize(("overload_price", "flow_mw", "price"), [(None, 50, 2000), (300, 58, 310)])

@@ -80,17 +80,19 @@ def test_the_outlook_knows_which_unit_is_resting(play):
 
 
 def test_once_errors_are_learnt_each_scenario_gets_the_price_of_its_own_weather(play, tmp_path):
-    """The wind has been 20 or 80 MW equally often. At 20 the peaker is needed."""
-    actual = np.random.default_rng(0).permutation([20, 80] * 24 * 7)
-    wind = saved(tmp_path / "wind.csv", "2025-01-02", "UTC", 60, forecast=[50] * 336, actual=actual)
+    """The wind has been 20 MW in 35% of hours, when the peaker is needed, and otherwise 80."""
+    actual = np.random.default_rng(0).permutation([20] * 235 + [80] * 437)
+    wind = saved(tmp_path / "wind.csv", "2024-12-19", "UTC", 60, forecast=[50] * 672, actual=actual)
+    flat = [145] * 672
+    load = saved(tmp_path / "load.csv", "2024-12-19", "UTC", 60, forecast=flat, actual=flat)
     units = [renewable("farm", 100), thermal("gas", 100, 20), thermal("peaker", 100, 100)]
     hedges = {"calls": {"buyers": ["farm"], "sellers": ["peaker"]}}
-    run = play(scenario(units, {"1": 145}, {"farm": wind}, hedges=hedges))
+    run = play(scenario(units, {"1": load}, {"farm": wind}, hedges=hedges))
     (forecast,), (prices,) = run.events("day_forecasted"), run.events("prices_forecasted")
     mw, bands = np.array(forecast["scenarios_mw"]["farm"]), prices["bands"]
     price = np.take_along_axis(np.array(bands["price"]["1"]), np.array(bands["band"]), axis=1)
     assert price[mw == 20].mean() > 90
     assert price[mw == 80].mean() < 30
     expected = run.table("price_outlook")
-    assert expected.real_time_price.mean() == pytest.approx(60, abs=6)
-    assert expected.price_error.mean() == pytest.approx(40, abs=3)
+    assert expected.real_time_price.mean() == pytest.approx(0.35 * 100 + 0.65 * 20, abs=6)
+    assert expected.price_error.mean() == pytest.approx(80 * (0.35 * 0.65) ** 0.5, abs=3)

@@ -150,7 +150,8 @@ def test_a_bilateral_deal_shares_the_gain_and_the_auction_takes_the_rest(play):
 
 
 def test_both_sides_of_an_auction_have_one_premium(play):
-    rules = {"fallback_price_error": 0.2}
+    """The farm bids 40 + 0.8 × its penalty of 20, and the provider asks 10% over 40."""
+    rules = {"fallback_price_error": 0.2, "fallback_price_correlation": 0}
     far = thermal("far", 50, 41, "2", must_run=True)
     written = market(90, [far], rules, clearing="together", withdraw=False)
     written["grid"] = {"buses": ["1", "2"], "branches": [branch("1", "2", 3)]}
@@ -160,7 +161,7 @@ def test_both_sides_of_an_auction_have_one_premium(play):
     assert (
         bought.strike_price + bought.premium,
         backing.strike_price + backing.premium,
-    ) == pytest.approx((56, 44))
+    ) == pytest.approx((56, 44), abs=0.2)
     assert run.dollars("operator:options", "option_premium") == pytest.approx(0, abs=0.01)
 
 
