@@ -26,9 +26,10 @@ def test_the_price_record_moves_a_fifth_of_the_way_to_the_latest_day():
         TrackRecord(np.zeros(1), np.array([2.0]), np.array([5.0]), 0.5),
         np.full((1, 3), 20),
     )
-    after = before.after_delivery(outlook, np.array([[26.0, 26, 44]]), 3, np.array([5.0, 5, -9]))
+    lmp, net_load_miss_mw = np.array([[26.0, 26, 44]]), np.array([5.0, 5, -9])
+    after = before.after_delivery(outlook, lmp, 6, net_load_miss_mw, luck_share=0.5)
     assert after.real_time_bias == pytest.approx([0.8 * 2 + 0.2 * (12 - 3)])
-    assert after.error == pytest.approx([(0.8 * 25 + 0.2 * (16 + 16 + 484) / 3) ** 0.5])
+    assert after.error == pytest.approx([(0.8 * 25 + 0.2 * (4 + 4 + 256) / 3) ** 0.5])
     assert after.correlation == pytest.approx(0.8 * 0.5 - 0.2)
     assert after.day_ahead_bias == [0]
 
