@@ -47,7 +47,7 @@ services:
   timeline:
     <<: *service
     command: [timeline]
-    build: # of the image that all ten share
+    build: # of the image that all eleven share
       context: .
       dockerfile: deploy/Dockerfile
       args:
@@ -62,6 +62,7 @@ services:
   crr: {<<: *service, command: [crr]}
   settlement: {<<: *service, command: [settlement]}
   reporting: {<<: *service, command: [reporting]}
+  valuation: {<<: *service, command: [valuation]}
 
   prometheus:
     image: ${PROMETHEUS_IMAGE:-prom/prometheus:v3.5.0}

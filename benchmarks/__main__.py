@@ -14,6 +14,7 @@ from benchmarks import (  # noqa: E402
     auctions,
     backtests,
     commitment,
+    coverage,
     dispatch,
     forecasts,
     forwards,
@@ -22,6 +23,7 @@ from benchmarks import (  # noqa: E402
     replicas,
     rights,
     timeline,
+    valuation,
     year,
 )
 
@@ -37,6 +39,8 @@ BENCHMARKS = {
     "replicas": replicas.compare,
     "forecasts": forecasts.compare,
     "prices": prices.compare,
+    "coverage": coverage.compare,
+    "valuation": valuation.compare,
     "year": year.compare,
 }
 
@@ -48,7 +52,7 @@ def main() -> int:
         "--data",
         type=Path,
         default=os.environ.get("GRIDHEDGE_TEST_DATA", "../shared/data"),
-        help="the folder that holds dc-opf/, unit-commitment/ and forecasts/",
+        help="the folder that holds dc-opf/, unit-commitment/, forecasts/ and markets/",
     )
     arguments = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")

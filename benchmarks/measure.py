@@ -46,11 +46,11 @@ class Comparison:
         return self.agrees and self.ratio >= self.least_ratio
 
     def __str__(self) -> str:
-        target = f" (target {self.least_ratio:g})" if self.least_ratio else ""
+        target = f" (target {self.least_ratio:.3g})" if self.least_ratio else ""
         return (
             f"{'ok  ' if self.passed else 'FAIL'} {self.work}: "
             f"{self.peer} {self.peer_seconds:.4g} s, gridhedge {self.own_seconds:.3g} s, "
-            f"ratio {self.ratio:.1f}{target}\n     {self.evidence}"
+            f"ratio {self.ratio:.3g}{target}\n     {self.evidence}"
         )
 
 

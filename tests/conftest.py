@@ -7,6 +7,7 @@ import pytest
 from hypothesis import Phase, settings
 from selenium import webdriver
 
+from gridhedge import api
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play as play_prepared
 from gridhedge.runs.services import load_services
@@ -84,6 +85,19 @@ def play(deployment, tmp_path_factory):
         return Results(folder / "run")
 
     return play
+
+
+@pytest.fixture(scope="session")
+def value(deployment, tmp_path_factory):
+    """Value a scenario, given as a dictionary."""
+    root, numbers = tmp_path_factory.mktemp("valuations"), count()
+
+    def value(scenario, **options):
+        folder = root / str(next(numbers))
+        options = {"out": folder / "out", "redis": deployment} | options
+        return api.value(scenarios.write(folder, scenario), **options)
+
+    return value
 
 
 @pytest.fixture(scope="session")

@@ -3,23 +3,24 @@
 import re
 from types import ModuleType
 
-from gridhedge_contracts import commands, events
+from gridhedge_contracts import commands, events, simulation
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages import Message
+from gridhedge_contracts.messages import Command, Event, Message
 
 
-def _defined_in(module: ModuleType) -> dict[str, type[Message]]:
+def _kinds_of(base: type[Message], *modules: ModuleType) -> dict[str, type[Message]]:
     return {
         member.model_fields["kind"].default: member
+        for module in modules
         for member in vars(module).values()
         if isinstance(member, type)
-        and issubclass(member, Message)
+        and issubclass(member, base)
         and not member.model_fields["kind"].is_required()
     }
 
 
-COMMANDS = _defined_in(commands)
-EVENTS = _defined_in(events)
+COMMANDS = _kinds_of(Command, commands, simulation)
+EVENTS = _kinds_of(Event, events, simulation)
 _OWN_OPENING = re.compile(rb'\{"schema_version":1,"kind":"(\w+)"')
 """A message that begins as ours do need not be parsed twice."""
 

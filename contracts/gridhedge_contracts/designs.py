@@ -1,4 +1,4 @@
-"""Ways to hedge that `gridhedge compare` sets side by side."""
+"""Ways to hedge that `gridhedge compare` and `gridhedge value` set side by side."""
 
 from collections.abc import Mapping
 

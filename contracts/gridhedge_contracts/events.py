@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cached_property
 from statistics import fmean
-from typing import Literal
+from typing import ClassVar, Literal
 
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
 from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.forecasts import ForecastRules, PriceBands
+from gridhedge_contracts.forecasts import ForecastRules, PlantPull, PriceBands
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import ContractSeries, DayInputs, Ref, Setup
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
@@ -168,6 +168,9 @@ class PricesForecasted(Event, Daily):
 
     bands: PriceBands | None = added(None)
     """Given on a grid once errors are learnt. `price_error` then adds to their spread."""
+
+    plants: Mapping[str, PlantPull] = added({})
+    """By renewable unit, where there are bands."""
 
     @cached_property
     def in_real_time(self) -> Profiles:
@@ -400,6 +403,7 @@ class DayStored(Event, Daily):
 class StageFailed(Event):
     """A stage could not finish, which ends the run."""
 
+    opens_gates: ClassVar[bool] = False
     kind: Literal["stage_failed"] = "stage_failed"
     service: ServiceName
     stage_period: str

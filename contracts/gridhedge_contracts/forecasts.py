@@ -88,3 +88,22 @@ class PriceBands(Model):
     def by_scenario(self, bus: str) -> list[list[float]]:
         by_hour = zip(self.price[bus], self.band, strict=True)
         return [[prices[band] for band in bands] for prices, bands in by_hour]
+
+
+class PlantPull(Model):
+    """How a plant's own shortfall has moved its real-time price, beyond what the bands explain.
+
+    Behind a full line, for one, its price rises as soon as its output falls.
+    """
+
+    expected_mw: Profile
+    expected_shortfall_mw: Profile
+    """Below `expected_mw`. A surplus counts as none."""
+    covariance: float = 0
+    """A moving mean of the price's miss times the shortfall's."""
+    variance: float = 0
+    """The same of the shortfall's miss squared."""
+
+    @property
+    def price_per_mw(self) -> float:
+        return self.covariance / self.variance if self.variance > 1e-6 else 0

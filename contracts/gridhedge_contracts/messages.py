@@ -20,6 +20,7 @@ ServiceName = Literal[
     "crr",
     "settlement",
     "reporting",
+    "valuation",
 ]
 
 RunId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
@@ -98,6 +99,9 @@ class Command(Message):
 
 class Event(Message):
     """A fact about a run. It is recorded once and never changes."""
+
+    opens_gates: ClassVar[bool] = True
+    """Whether the timeline is told of it."""
 
 
 @cache

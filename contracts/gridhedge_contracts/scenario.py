@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from gridhedge_contracts.assets import Load, Unit
-from gridhedge_contracts.base import Name, Section, mistake
+from gridhedge_contracts.base import Name, Section, added, mistake
 from gridhedge_contracts.conduct import Conduct, Portfolio
 from gridhedge_contracts.designs import Design
 from gridhedge_contracts.files import FileSeries, PricedPoint, TimeZone
@@ -26,6 +26,7 @@ from gridhedge_contracts.incidents import Incidents
 from gridhedge_contracts.instruments import Hedges
 from gridhedge_contracts.outside import Outside
 from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.valuation import ValuationTerms
 
 MAX_DAYS = 3660
 
@@ -127,7 +128,8 @@ class Scenario(Section):
     stages: Stages = Stages()
     outside: Outside | None = None
     designs: tuple[Design, ...] = ()
-    """For `gridhedge compare`. By default it tries each kind of hedge alone, and all together."""
+    """For `compare` and `value`. By default, each kind of hedge alone, and all together."""
+    valuation: ValuationTerms | None = added(None)
 
     @model_validator(mode="before")
     @classmethod

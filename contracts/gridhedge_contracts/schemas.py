@@ -22,6 +22,7 @@ from gridhedge_contracts.inputs import (
 from gridhedge_contracts.messages import Command, ServiceName
 from gridhedge_contracts.outside import OutsideOffers, VerdictNotice
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.simulation import History, ValuationPlan
 
 Document = dict[str, Any]
 
@@ -35,7 +36,16 @@ def documents() -> dict[str, str]:
         "scenario.schema.json": _DIALECT | Scenario.model_json_schema(),
         "messages.schema.json": _open_to_new_keys(_any_of(list(_MESSAGES.values()))),
         "inputs.schema.json": _any_of(
-            [Setup, DayReadings, Actuals, PastDay, DayPrices, ContractSeries]
+            [
+                Setup,
+                DayReadings,
+                Actuals,
+                PastDay,
+                DayPrices,
+                ContractSeries,
+                History,
+                ValuationPlan,
+            ]
         ),
         "outside.schema.json": _any_of([OffersInvited, OutsideOffers, VerdictNotice]),
         "asyncapi.json": _asyncapi(),

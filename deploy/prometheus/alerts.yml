@@ -2,10 +2,10 @@ groups:
   - name: operations
     rules:
       - alert: ServiceMissing
-        expr: (count(max by (service) (gridhedge_healthy) == 1) or vector(0)) < 10
+        expr: (count(max by (service) (gridhedge_healthy) == 1) or vector(0)) < 11
         for: 2m
         labels: {severity: critical}
-        annotations: {summary: "Only {{ $value }} of the ten services have a healthy replica."}
+        annotations: {summary: "Only {{ $value }} of the eleven services have a healthy replica."}
       - alert: ReplicaUnhealthy
         expr: gridhedge_healthy == 0
         for: 1m

@@ -15,6 +15,7 @@ tests:
       - {series: 'gridhedge_healthy{service="crr"}', values: 1x20}
       - {series: 'gridhedge_healthy{service="settlement"}', values: 1x20}
       - {series: 'gridhedge_healthy{service="reporting"}', values: 1x20}
+      - {series: 'gridhedge_healthy{service="valuation"}', values: 1x20}
       - {series: 'gridhedge_consumer_lag{service="crr"}', values: 500x5 0x14}
       - {series: 'gridhedge_errors_total{service="crr",reason="server"}', values: 0+1x20}
       - {series: 'gridhedge_ledger_imbalance_cents', values: 0x20}
@@ -30,7 +31,7 @@ tests:
         eval_time: 5m
         exp_alerts:
           - exp_labels: {severity: critical}
-            exp_annotations: {summary: Only 0 of the ten services have a healthy replica.}
+            exp_annotations: {summary: Only 0 of the eleven services have a healthy replica.}
 
   - name: everything goes wrong
     interval: 1m

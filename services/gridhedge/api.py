@@ -10,15 +10,19 @@ from pydantic import JsonValue
 
 from gridhedge.comparison.folder import play_comparison, write_comparison
 from gridhedge.comparison.results import Comparison
-from gridhedge.comparison.variants import NO_HEDGE, Request, variants
+from gridhedge.comparison.variants import Request, variants
 from gridhedge.reports.statement import Statement
 from gridhedge.run_folder.export import table_names
 from gridhedge.run_folder.folder import RunFolder, free_folder
 from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.play import play
+from gridhedge.runs.valuing import Options, folder_for, value_scenario
+from gridhedge.scenario.designs import NO_HEDGE
 from gridhedge.scenario.prepare import Overrides, prepare
 from gridhedge.scenario.source import ScenarioSource
+from gridhedge.scenario.valuation.prepare import Choices
 from gridhedge.studies.built_in import scenario_path
+from gridhedge.valuation.results import Valuation
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError, RunError
 
@@ -106,6 +110,25 @@ def compare_runs(
         for name, runs in {NO_HEDGE: unhedged, **designs}.items()
     }
     return write_comparison(folders, dict.fromkeys(folders, NO_HEDGE), None)
+
+
+def value(
+    scenario: str | Path,
+    *,
+    paths: int | None = None,
+    seed: int | None = None,
+    history: Run | str | Path | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    workers: int | None = None,
+    redis: str | None = None,
+) -> Valuation:
+    """Value a scenario's designs over simulated years, as `gridhedge value` does."""
+    run = history.path if isinstance(history, Run) else Path(history) if history else None
+    options = Options(Path(out) if out else None, overwrite, resume, workers, redis)
+    path = scenario_path(str(scenario))
+    return value_scenario(path, Choices(paths, seed, run), options, folder_for(path, options))
 
 
 def _date(day: date | str) -> date:

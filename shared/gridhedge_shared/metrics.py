@@ -7,6 +7,7 @@ from prometheus_client import Counter, Gauge, Histogram
 from gridhedge_contracts import events
 from gridhedge_contracts.messages import Message, ServiceName
 from gridhedge_contracts.results import Schedule
+from gridhedge_contracts.simulation import BatchValued
 
 _SECONDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 
@@ -29,6 +30,7 @@ _SHED = Counter("gridhedge_shed_mwh", "Load that was shed.", ["market"])
 _FUNDING = Counter("gridhedge_crr_funding", "Rent, rights' claims and shortfalls.", ["part"])
 _BALANCE = Gauge("gridhedge_operator_balance", "At the latest day's end.", ["account"])
 _IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", ["service"])
+_PATHS = Counter("gridhedge_paths_valued", "Paths on which designs were valued.", ["purpose"])
 
 
 def declare(service: ServiceName) -> None:
@@ -39,6 +41,8 @@ def declare(service: ServiceName) -> None:
         _SHED.labels(service)
     for part in ("rent", "claims", "shortfall") if service == "crr" else ():
         _FUNDING.labels(part)
+    for purpose in ("valuing", "choosing", "stressing") if service == "valuation" else ():
+        _PATHS.labels(purpose)
 
 
 def observe(message: Message) -> None:
@@ -58,6 +62,8 @@ def observe(message: Message) -> None:
             _IMBALANCE.labels("settlement").set(sum(side.amount_cents for side in sides))
             for account, cents in message.operator_cents.items():
                 _BALANCE.labels(account).set(cents / 100)
+        case BatchValued():
+            _PATHS.labels(message.case.purpose).inc(message.revenue.shape[1])
 
 
 def _observe_market(schedule: Schedule) -> None:

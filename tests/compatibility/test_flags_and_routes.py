@@ -13,6 +13,7 @@ FLAGS = {
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json",
     "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
     "--redis --json",
+    "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json",
     "statement": "--day --lines --out --overwrite --json",
     "export": "--format --table",
     "clear": "--gap --n-minus-1 --ac-check --json",

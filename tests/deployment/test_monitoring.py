@@ -47,7 +47,7 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
             first_line = services.stderr.readline()
             durable.client.xadd(streams.inbox("crr"), {"__data__": PASSWORD})
             run = play(written, url=durable.url)
-            assert len(dashboard_queries()) == 16
+            assert len(dashboard_queries()) == 17
             wait_until(
                 lambda: all(
                     query(f"http://{web}", expression) for expression in dashboard_queries()

@@ -1,5 +1,6 @@
 """The manual's new kind of contract, applied to a copy of the source and played."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -28,9 +29,9 @@ def test_a_new_kind_of_contract_takes_three_files(tmp_path):
     prices = {place: {"day_ahead": file | {"column": place}} for place in ("node", "hub")}
     swap = {"name": "basis", "seller": "farm", "buyer": "trader", "mw": 10, "strike_price": -2}
     hedges = {"basis_swaps": [swap | {"bus": "node", "hub": "hub"}]}
-    path = scenarios.write(
-        tmp_path, backtest(prices, listed(10), "2025-01-15", bus="node", hedges=hedges)
-    )
+    valuation = {"participant": "farm", "paths": 25, "forward_curve": {"place": "hub", "price": 60}}
+    written = backtest(prices, listed(10), "2025-01-15", bus="node", hedges=hedges)
+    path = scenarios.write(tmp_path, written | {"valuation": valuation})
     source = os.pathsep.join(str(tmp_path / folder) for folder in SOURCES)
     result = gridhedge("run", path, "--out", tmp_path / "run", PYTHONPATH=source)
     assert result.returncode == 0, result.stderr
@@ -41,3 +42,6 @@ def test_a_new_kind_of_contract_takes_three_files(tmp_path):
     assert run.table("contract_results").fair_strike.tolist() == [-7]
     assert run.table("capture").hedge[0] == pytest.approx(5)
     assert "Basis swaps" in (run.path / "report.html").read_text()
+
+    result = gridhedge("value", path, "--out", tmp_path / "value", "--json", PYTHONPATH=source)
+    assert json.loads(result.stdout)["designs"]["CfDs"]["contracts"]["basis"]["fair_strike"] == -14

@@ -39,5 +39,5 @@ def test_the_diagram_shows_real_services_and_events():
     (diagram,) = blocks("docs/architecture.md", "mermaid")
     arrows = re.findall(r"(\w+) -- (\w+) --> (.+)", diagram)
     drawn = {name for source, _, sinks in arrows for name in (source, *sinks.split(" & "))}
-    assert drawn == set(SERVICE_NAMES) - {"timeline"}
+    assert drawn == set(SERVICE_NAMES) - {"timeline", "valuation"}
     assert {event for _, event, _ in arrows} <= set(EVENTS)

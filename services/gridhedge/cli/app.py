@@ -17,6 +17,7 @@ from gridhedge.cli.reproduce import reproduce
 from gridhedge.cli.scenarios import init, run, validate
 from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
+from gridhedge.cli.value import value
 from gridhedge.runs import interpreter
 from gridhedge_shared.errors import InputError, RunError
 
@@ -28,7 +29,7 @@ app = typer.Typer(
 )
 
 
-for command in (init, validate, series, run, compare, statement, export):
+for command in (init, validate, series, run, compare, value, statement, export):
     app.command()(command)
 for job in (clear, crr_auction, forecast, price, reproduce):
     app.command(rich_help_panel="One job, outside a run")(job)

@@ -58,11 +58,13 @@ def runs(redis: Server, as_json: JsonOption = False) -> None:
 
     with connect(redis) as client:
         cards = open_runs(client)
-    lines = [
-        f"{c.run}  {c.days_stored} of {c.days} days from {c.start}  last heard "
-        f"{c.heard:%Y-%m-%d %H:%M:%S} UTC  {c.scenario}"
-        for c in cards
-    ]
+    lines = []
+    for card in cards:
+        done = f"{card.days_stored} of {card.days} days"
+        if card.batches:
+            done = f"{card.batches_stored} of {card.batches} batches of paths"
+        heard = f"last heard {card.heard:%Y-%m-%d %H:%M:%S} UTC"
+        lines.append(f"{card.run}  {done} from {card.start}  {heard}  {card.scenario}")
     print(
         json.dumps([c.model_dump(mode="json") for c in cards])
         if as_json

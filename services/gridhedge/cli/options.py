@@ -1,9 +1,11 @@
 """Options that several commands take."""
 
+import os
+import sys
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
 
 import typer
 
@@ -51,6 +53,13 @@ def parse_date(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"'{text}' is not a date. Write it like 2020-07-10.") from None
+
+
+def exit_interrupted(folder: Path) -> NoReturn:
+    remedy = f"To go on, run again with --out {folder} --resume."
+    print(f"Interrupted. {remedy}", file=sys.stderr, flush=True)
+    # An ordinary exit would wait for whichever command is under way.
+    os._exit(1)
 
 
 def made_folder(path: Path) -> Path:

@@ -1,7 +1,6 @@
 """The commands that write, check and play a scenario."""
 
 import json
-import os
 import signal
 import sys
 from datetime import date
@@ -18,6 +17,7 @@ from gridhedge.cli.options import (
     OverwriteOption,
     RedisOption,
     ScenarioArgument,
+    exit_interrupted,
     parse_date,
 )
 from gridhedge_shared.errors import InputError, RunError
@@ -68,13 +68,7 @@ def run(
         with progress_display(prepared.setup) as show:
             summary = play(prepared, folder, redis, show, resume=resume)
     except KeyboardInterrupt:
-        print(
-            f"Interrupted. To go on, run again with --out {folder.path} --resume.",
-            file=sys.stderr,
-            flush=True,
-        )
-        # An ordinary exit would wait for whichever solve is under way.
-        os._exit(1)
+        exit_interrupted(folder.path)
     if as_json:
         print(summary.model_dump_json(indent=2))
     elif summary.failure is None:
@@ -96,7 +90,13 @@ def validate(
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path
 
-    setup = prepare(scenario_path(scenario), Overrides(start, days)).setup
+    prepared = prepare(scenario_path(scenario), Overrides(start, days))
+    setup, notes = prepared.setup, prepared.setup.data_notes
+    if prepared.scenario.valuation:
+        from gridhedge.scenario.valuation.prepare import Choices, prepare_valuation
+
+        valuation = prepare_valuation(scenario_path(scenario), Choices())
+        notes += valuation.basis.warnings if valuation else ()
     sizes = {
         "days": setup.days,
         "buses": len(setup.grid.buses),
@@ -104,7 +104,7 @@ def validate(
         "loads": len(setup.loads),
         "participants": len(setup.participants),
     }
-    for note in setup.data_notes:
+    for note in notes:
         print(note, file=sys.stderr)
     listed = ", ".join(f"{what} {size}" for what, size in sizes.items())
     print(
@@ -125,4 +125,4 @@ def init(
     from gridhedge.studies.samples import write_sample
 
     path = write_sample(folder, backtest=kind == "backtest")
-    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run` or `gridhedge compare`.")
+    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`, `compare` or `value`.")

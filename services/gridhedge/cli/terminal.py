@@ -18,22 +18,26 @@ from gridhedge_contracts.messages import Message
 from gridhedge_shared.time.days import hours_between
 
 
-@contextmanager
-def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
-    """Bars on a terminal, and a line for each day anywhere else."""
+def progress_bars() -> Progress:
+    """On standard error. They are disabled unless that is a terminal."""
     console = Console(stderr=True, markup=False, emoji=False, highlight=False)
-    for note in setup.data_notes:
-        console.print(note, soft_wrap=True)
     columns = (
         TextColumn("{task.description}"),
         BarColumn(),
         MofNCompleteColumn(),
         TimeElapsedColumn(),
     )
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+
+
+@contextmanager
+def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
+    """Bars on a terminal, and a line for each day anywhere else."""
     hours = hours_between(setup.start, setup.last_day, setup.time_zone)
-    with Progress(
-        *columns, console=console, transient=True, disable=not console.is_terminal
-    ) as bars:
+    with progress_bars() as bars:
+        console = bars.console
+        for note in setup.data_notes:
+            console.print(note, soft_wrap=True)
         tasks = {
             DayAheadCleared: bars.add_task("Days cleared", total=setup.days),
             HourDispatched: bars.add_task("Hours dispatched", total=hours, visible=False),

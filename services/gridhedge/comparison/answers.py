@@ -6,8 +6,8 @@ from gridhedge.comparison.details import details, totals_table
 from gridhedge.comparison.resampling import LEAST_DAYS
 from gridhedge.comparison.results import Comparison, ParticipantResult
 from gridhedge.comparison.verdicts import headline, verdicts
-from gridhedge.comparison.wording import money
 from gridhedge.reports.document import Section
+from gridhedge.reports.wording import money
 
 _TRUSTED_DAYS = 28
 

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 from gridhedge.comparison.results import Comparison, Estimate, ParticipantResult, Span
 from gridhedge.comparison.verdicts import Results, payers
-from gridhedge.comparison.wording import money, signed
 from gridhedge.reports import capture_views
 from gridhedge.reports.document import Section
 from gridhedge.reports.plotting import Figure, bars, ranges
+from gridhedge.reports.wording import money, signed
 
 _HEADINGS = {"mean": "Mean", "volatility": "Volatility", "p90": "P90", "cvar": "CVaR"}
 _MONTHS_IN_A_TABLE = 12

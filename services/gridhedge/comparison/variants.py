@@ -1,28 +1,23 @@
 """The scenarios that a comparison plays: each design, at each swept value, on each weather."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from itertools import product
 from math import prod
-from typing import Any, get_args
 
 from pydantic import JsonValue
-from pydantic_core import to_jsonable_python
 
 from gridhedge.reports.capture import benchmarks
+from gridhedge.scenario.designs import NO_HEDGE, chosen_designs, designed, has_hedge_key, put_value
 from gridhedge.scenario.prepare import Overrides, checked
 from gridhedge.scenario.source import MistakeError, ScenarioSource
-from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.designs import Design
-from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import HedgeStage
 from gridhedge_contracts.rules import Benchmark
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
 
-NO_HEDGE = "No hedge"
 MOST_RUNS = 1000
 
 
@@ -49,7 +44,10 @@ class Variant:
 def variants(source: ScenarioSource, request: Request) -> list[Variant]:
     """Every scenario is checked, with its files. The baselines come first."""
     scenario, sweeps = source.parse(), request.sweeps or {}
-    designs = [Design(name=NO_HEDGE, only=()), *_chosen(scenario, request.designs, bool(sweeps))]
+    designs = [
+        Design(name=NO_HEDGE, only=()),
+        *chosen_designs(scenario, request.designs, bool(sweeps)),
+    ]
     seeds: Sequence[int | None] = list(dict.fromkeys(request.seeds)) or [None]
     starts: Sequence[date | None] = sorted(set(request.starts)) or [None]
     if prod(map(len, (designs, seeds, starts, *sweeps.values()))) > MOST_RUNS:
@@ -69,15 +67,15 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
         point = dict(zip(sweeps, values, strict=True))
         unhedged = {path: value for path, value in point.items() if not path.startswith("hedges.")}
         try:
-            written = _designed(scenario, design)
+            written = designed(scenario, design)
             # A hedge's terms are swept only in the designs that have it.
             applied = {
                 path: value
                 for path, value in point.items()
-                if path in unhedged or (design.name != NO_HEDGE and _has(written, path))
+                if path in unhedged or (design.name != NO_HEDGE and has_hedge_key(written, path))
             }
             for path, value in applied.items():
-                _put(written, path, value)
+                put_value(written, path, value)
                 unused.discard(path)
             name = named(design.name, applied)
             if name not in found:
@@ -95,7 +93,7 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
             ) from None
     for path in sorted(unused):
         try:
-            _put(_designed(scenario, designs[-1]), path, None)
+            put_value(designed(scenario, designs[-1]), path, None)
         except MistakeError as mistake:
             raise InputError(f"--sweep {path}: {mistake}") from None
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
@@ -121,85 +119,3 @@ def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Sc
         for one in scenario.participants
     )
     return scenario.model_copy(update={"participants": participants})
-
-
-def _chosen(scenario: Scenario, wanted: Sequence[str], sweeping: bool) -> list[Design]:
-    designs = list(scenario.designs or _each_kind(scenario))
-    names = [design.name for design in designs]
-    for name in names:
-        if [NO_HEDGE, *names].count(name) > 1:
-            raise InputError(f"{scenario.name}: two designs are called '{name}'. Rename one.")
-    for name in wanted:
-        if name not in names:
-            raise InputError(f"--design {name}: no such design. {suggest(name, names)}")
-    if not designs and not sweeping:
-        raise InputError(f"{scenario.name} has no hedge to compare. Add 'hedges' or 'designs'.")
-    return [design for design in designs if not wanted or design.name in wanted]
-
-
-def _each_kind(scenario: Scenario) -> Iterator[Design]:
-    kinds = [kind for kind in scenario.hedges.traded if getattr(scenario.stages, kind)]
-    titles = {kind.stage: kind.label for kind in reversed(HEDGE_KINDS)}
-    yield from (Design(name=titles[kind], only=(kind,)) for kind in kinds)
-    if len(kinds) > 1:
-        yield Design(name="All hedges")
-
-
-def _designed(scenario: Scenario, design: Design) -> dict[str, Any]:
-    changed = {"designs": (), "hedges": design.hedges or scenario.hedges}
-    written: dict[str, Any] = _with_every_key(scenario.model_copy(update=changed))
-    if design.only is not None:
-        written["stages"] |= {stage: stage in design.only for stage in get_args(HedgeStage)}
-    for path, value in design.set.items():
-        _put(written, path, value)
-    return written
-
-
-def _with_every_key(value: object) -> Any:
-    """As JSON. A model's own leaves out some keys at their defaults, which could not be swept."""
-    match value:
-        case Model():
-            return {key: _with_every_key(getattr(value, key)) for key in type(value).model_fields}
-        case dict():
-            return {str(key): _with_every_key(one) for key, one in value.items()}
-        case tuple() if value and isinstance(value[0], Model):
-            return list(map(_with_every_key, value))
-    return to_jsonable_python(value)
-
-
-def _has(written: dict[str, Any], path: str) -> bool:
-    kind = path.split(".")[1]
-    try:
-        _slot(written, path)
-    except MistakeError:
-        return False
-    return bool(written["stages"].get("cfds" if kind == "forwards" else kind))
-
-
-def _put(written: dict[str, Any], path: str, value: JsonValue) -> None:
-    holder, key = _slot(written, path)
-    holder[key] = value
-
-
-def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:
-    """Names may hold full stops, so each step takes the longest that fits."""
-    keys: dict[str, str | int] = {key: key for key in holder} if isinstance(holder, dict) else {}
-    if isinstance(holder, list):
-        keys = {str(at): at for at in range(len(holder))}
-        keys = {
-            x["name"]: at for at, x in enumerate(holder) if isinstance(x, dict) and "name" in x
-        } | keys
-    fitting = [name for name in keys if f"{path}.".startswith(f"{name}.")]
-    if not fitting:
-        step = path.partition(".")[0]
-        raise MistakeError(f"there is no '{step}'. {suggest(step, keys)}", *above, step)
-    name = max(fitting, key=len)
-    if name == path:
-        return holder, keys[name]
-    rest = path[len(name) + 1 :]
-    # A section that was left out, such as hedges.crr.peak, begins with this key.
-    if holder[keys[name]] is None and "." not in rest:
-        holder[keys[name]] = {}
-    if isinstance(inner := holder[keys[name]], dict) and not inner and "." not in rest:
-        return inner, rest
-    return _slot(inner, rest, *above, name)

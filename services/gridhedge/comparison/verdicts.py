@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 from gridhedge.comparison.resampling import LEAST_DAYS
 from gridhedge.comparison.results import Comparison, Estimate, ParticipantResult
-from gridhedge.comparison.wording import listed, money, month_name, quoted
+from gridhedge.reports.wording import listed, money, month_name, quoted
 
 Results = Mapping[str, ParticipantResult]
 

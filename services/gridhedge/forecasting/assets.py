@@ -124,8 +124,11 @@ class Forecaster:
 
         # Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw.
         random = seeded(f"{setup.seed}/scenarios/{self._day}/{label}")
-        order = ranks(self._dependence.draw(random, scenario_hours, count))
-        scenarios_mw = np.take_along_axis(mw[:, :scenario_hours, len(LEVELS) :], order, axis=2)
+        even_mw, dependence = mw[:, :scenario_hours, len(LEVELS) :], self._dependence
+        if self._whole_days:
+            dependence = dependence.matched_to(even_mw)
+        order = ranks(dependence.draw(random, scenario_hours, count))
+        scenarios_mw = np.take_along_axis(even_mw, order, axis=2)
         weather_mw, load_mw = np.split(scenarios_mw, [len(setup.weather_units)])
         return Outcomes(
             quantiles_mw=mw[:, :, : len(LEVELS)],

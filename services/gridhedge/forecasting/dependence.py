@@ -1,17 +1,19 @@
 """How errors go together across assets and hours: a Gaussian copula with a one-hour memory."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from gridhedge.forecasting.models import FALLBACK_PERSISTENCE
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.risk.sampling import standardised
+from gridhedge_shared.risk.sampling import normal_scores, standardised
 
 _FALLBACK_CORRELATION = 0.5
 _MOST_PERSISTENCE = 0.99
+_LEAST_KEPT = 0.6
+"""Of a correlation, so that chance likenesses are not magnified much."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,21 @@ class Dependence:
             members(series, 1 - _FALLBACK_CORRELATION),
         ]
         return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE))
+
+    def matched_to(self, quantiles_mw: Floats) -> Self:
+        """So that errors with these even quantiles [asset, hour, level] have its correlations.
+
+        Skewed errors, whose size changes by the hour, are less alike than the normal draws behind
+        them. To first order, two errors' covariance is the draws' correlation times the product of
+        each error's slope on its own draw.
+        """
+        centred = quantiles_mw - quantiles_mw.mean(axis=2, keepdims=True)
+        slopes = np.mean(centred * normal_scores(np.arange(centred.shape[2], dtype=float)), axis=2)
+        slopes /= np.maximum(np.sqrt(centred.var(axis=2).sum(axis=1, keepdims=True)), 1e-9)
+        wanted = self.loadings @ self.loadings.T / np.maximum(slopes @ slopes.T, _LEAST_KEPT)
+        sizes, shapes = np.linalg.eigh(wanted.clip(-1, 1))
+        root = shapes * np.sqrt(sizes.clip(min=0).round(9)) @ shapes.T
+        return replace(self, loadings=root / np.linalg.norm(root, axis=1, keepdims=True))
 
     def draw(self, random: np.random.Generator, hours: int, count: int) -> Floats:
         """Standard normal errors [asset, hour, scenario]."""

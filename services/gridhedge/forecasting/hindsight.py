@@ -8,17 +8,23 @@ import numpy as np
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.events import (
     DayAheadCleared,
+    DayForecasted,
     Delivery,
     PricesForecasted,
 )
+from gridhedge_contracts.forecasts import PlantPull
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import (
+    KILOWATTS,
     Floats,
+    published,
     to_rows,
 )
+from gridhedge_shared.risk.exposure import below_mean
 
 _LUCK_SHARE = 0.5
 """Of the miss that the weather explains. The rest may be a spell of biased forecasts."""
+_NEWEST_PULL_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,34 @@ class Earlier:
                 _LUCK_SHARE,
             )
         return record
+
+    def plants(self, setup: Setup, forecast: DayForecasted) -> dict[str, PlantPull]:
+        """What is known of each plant's pull on its price, moved toward the scored day."""
+        known = self.previous.plants if self.previous else {}
+        scored, pulls = self.scored, {}
+        if scored and scored.plants:
+            miss = hourly_prices(setup, self.scored_hours)
+            miss -= _in_hindsight(scored, _net_load_mw(setup, self.scored_hours))
+            miss -= TrackRecord.of(scored).real_time_bias[:, None]
+        for unit in setup.renewable_units:
+            before = known.get(unit.name)
+            moments = np.array([before.covariance, before.variance] if before else [0.0, 0])
+            if scored and scored.plants:
+                output_mw = [np.mean(hour.available_mw[unit.name]) for hour in self.scored_hours]
+                expected = scored.plants[unit.name]
+                shortfall_mw = np.maximum(np.subtract(expected.expected_mw, output_mw), 0)
+                shortfall_mw -= expected.expected_shortfall_mw
+                own = np.array([miss[setup.grid.buses.index(unit.bus)], shortfall_mw])
+                moments += _NEWEST_PULL_WEIGHT * (np.mean(own * shortfall_mw, axis=1) - moments)
+            covariance, variance = published(moments).tolist()
+            mw = np.array(forecast.scenarios_mw[unit.name])
+            pulls[unit.name] = PlantPull(
+                expected_mw=published(mw.mean(axis=1), KILOWATTS).tolist(),
+                expected_shortfall_mw=published(below_mean(mw).mean(axis=1), KILOWATTS).tolist(),
+                covariance=covariance,
+                variance=variance,
+            )
+        return pulls
 
 
 def _in_hindsight(forecast: PricesForecasted, net_load_mw: Floats) -> Floats:

@@ -18,6 +18,8 @@ FALLBACK_PERSISTENCE = 0.85
 _MIN_HOURS_OF_A_KIND = 12
 _TIMING_HOURS = 2
 _ANALOGUE_SHARE = 0.2
+_DECILES, _TAIL_STRETCH = (0.1, 0.9), 1.5
+"""Analogues come from a few spells of weather, so errors beyond these reach further than theirs."""
 _LEAD_HOURS_PER_DEVIATION = 60
 """An analogue this far off in lead time is as poor as one a standard deviation off in level."""
 
@@ -193,6 +195,8 @@ def _analogues(past_mw: Floats, past_lead_hours: Floats, error_mw: Floats) -> _E
         distance = np.abs(mw[:, None] - past_mw) / level_scale + age
         distance += np.abs(lead_hours[:, None] - past_lead_hours) / _LEAD_HOURS_PER_DEVIATION
         nearest = np.argpartition(distance, count - 1)[:, :count]
-        return np.asarray(mw + families.sample_quantiles(levels, error_mw[nearest]))
+        drawn_mw = families.sample_quantiles(np.concatenate([_DECILES, levels]), error_mw[nearest])
+        inner_mw = drawn_mw[2:].clip(*drawn_mw[:2])
+        return np.asarray(mw + inner_mw + _TAIL_STRETCH * (drawn_mw[2:] - inner_mw))
 
     return errors

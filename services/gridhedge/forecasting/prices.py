@@ -59,6 +59,7 @@ def grid_prices(
         "pull": record.pull,
         "real_time_bias": to_mapping(buses, record.real_time_bias),
         "bands": price_bands(day, outlook.dispatch.on, forecast) if has_bands else None,
+        "plants": earlier.plants(setup, forecast) if has_bands else {},
         "running": {unit.name: tuple(on[unit.name]) for unit in setup.thermal_units},
     }
     prices = _published(setup, forecast, outlook.dispatch.lmp, record).model_copy(update=of_a_grid)

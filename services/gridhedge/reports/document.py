@@ -24,9 +24,13 @@ class Section:
 
 
 def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:
-    figures = {
+    write_page(path, "document.html.jinja", title, charts_of(sections), sections=sections)
+
+
+def charts_of(sections: Sequence[Section]) -> dict[str, Figure]:
+    """By the names that the document's template gives them."""
+    return {
         f"{number}-{place}": chart
         for number, section in enumerate(sections)
         for place, chart in enumerate(section.charts.values())
     }
-    write_page(path, "document.html.jinja", title, figures, sections=sections)

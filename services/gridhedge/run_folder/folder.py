@@ -173,6 +173,13 @@ def _parsed_setup(text: bytes) -> Setup:
     return Setup.model_validate_json(text)
 
 
+def write_whole(path: Path, content: bytes) -> None:
+    """So that no reader, and no crash, finds a part of it."""
+    draft = path.with_suffix(".draft")
+    draft.write_bytes(content)
+    draft.replace(path)
+
+
 def free_folder(label: str) -> Path:
     """A new path under runs/, named with the label's letters and digits."""
     name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]

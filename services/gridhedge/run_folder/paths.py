@@ -54,10 +54,15 @@ def read_paths(
 
 def _sources(setup: Setup, kind: ReadingKind) -> list[_Rows]:
     if kind in ("available", "series"):
-        return [_Rows("contract_series", kind, setup.interval_minutes)]
+        # Where a contract refers to the weather's own figure, that takes the other's place.
+        working = [_Rows("availability", "real_time", setup.interval_minutes)]
+        return [
+            *working * (kind == "available"),
+            _Rows("contract_series", kind, setup.interval_minutes),
+        ]
     is_delivered = kind in ("real_time", "metered") and setup.stages.real_time
     market = ("real_time", setup.interval_minutes) if is_delivered else ("day_ahead", 60)
     if kind in ("metered", "awarded"):
-        return [_Rows("dispatch", *market)]
+        return [_Rows("dispatch", *market), _Rows("loads", *market)]
     fine = [_Rows("fine_prices", "day_ahead", INTERVAL_MINUTES)] if kind == "day_ahead" else []
     return [_Rows("prices", *market), _Rows("zone_prices", *market), *fine]

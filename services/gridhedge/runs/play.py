@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridhedge.run_folder.folder import RunFolder
@@ -48,7 +49,7 @@ def play(
         connect(url) as connection,
         closing(RunClient(connection, settings, prepared.setup.name)) as client,
         folder.locked(),
-        _disk_explained(folder),
+        disk_explained(folder.path),
     ):
         request = store_inputs(client, prepared)
         earlier = EarlierAttempt.read(folder) if resume else None
@@ -130,14 +131,12 @@ def _replay(
 
 
 @contextmanager
-def _disk_explained(folder: RunFolder) -> Iterator[None]:
+def disk_explained(folder: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         remedy = "Make room or mend it, then run again with --resume."
-        raise RunError(
-            f"Cannot write to {folder.path}: {error.strerror or error}. {remedy}"
-        ) from None
+        raise RunError(f"Cannot write to {folder}: {error.strerror or error}. {remedy}") from None
 
 
 @contextmanager

@@ -8,7 +8,6 @@ from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import partial
 from itertools import groupby
-from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -16,7 +15,7 @@ from ruamel.yaml import YAML
 
 from gridhedge.reports.findings import Findings
 from gridhedge.reports.run_report import write_report
-from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.folder import RunFolder, part_day, write_whole
 from gridhedge.run_folder.progress import Progress
 from gridhedge.run_folder.rows.events import asset_rows, daily_rows, event_rows
 from gridhedge.run_folder.rows.layout import Rows
@@ -86,7 +85,7 @@ class Recorder:
             progress = Progress(
                 run=run, heard=datetime.now(UTC), latest=self._latest, services=services
             )
-            _replace(self._folder.progress, progress.model_dump_json())
+            write_whole(self._folder.progress, progress.model_dump_json().encode())
 
     def close(self) -> None:
         self._folder.progress.unlink(missing_ok=True)
@@ -126,11 +125,5 @@ class Recorder:
 
     def _write_summary(self, failure: str | None) -> Summary:
         summary = summarise(self._setup, self._tally, failure)
-        _replace(self._folder.summary, summary.model_dump_json(indent=2) + "\n")
+        write_whole(self._folder.summary, summary.model_dump_json(indent=2).encode() + b"\n")
         return summary
-
-
-def _replace(path: Path, text: str) -> None:
-    draft = path.with_suffix(".draft")
-    draft.write_text(text, encoding="utf-8")
-    draft.replace(path)

@@ -78,16 +78,20 @@ def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
         raise source.explain(mistake) from None
 
 
+def kind_of(scenario: Scenario) -> MarketKind:
+    return _BACKTEST if scenario.prices else _GRID
+
+
 def checked(scenario: Scenario) -> PreparedRun:
     """Raises MistakeError for a place in the scenario, and InputError for one in its files."""
-    kind = _BACKTEST if scenario.prices else _GRID
+    kind = kind_of(scenario)
     played = kind.as_played(scenario)
     system = imported_system(played.system)
     check_names(played, system)
     setup = assemble(played, system)
     if not setup.units:
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
-    _check_days(setup)
+    check_days(setup)
     kind.check(setup)
     check_parties(setup)
     setup = with_term_sheets(setup, played, system)
@@ -98,7 +102,7 @@ def checked(scenario: Scenario) -> PreparedRun:
     return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
 
 
-def _check_days(setup: Setup) -> None:
+def check_days(setup: Setup) -> None:
     for day in days_from(setup.start, setup.days):
         if (day_start(day + DAY, setup.time_zone) - day_start(day, setup.time_zone)) % HOUR:
             message = f"{day} is not a whole number of hours there. Choose another zone."

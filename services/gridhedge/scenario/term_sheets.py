@@ -1,5 +1,7 @@
 """Stated contracts as a run plays them: files read, volumes sized, and terms checked."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridhedge.scenario.sizing import sized_volume
@@ -22,8 +24,15 @@ from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
 
-def with_term_sheets(setup: Setup, scenario: Scenario, system: System) -> Setup:
-    grid = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
+def with_term_sheets(
+    setup: Setup,
+    scenario: Scenario,
+    system: System,
+    grid: TimeGrid | None = None,
+    within_capacity: bool = True,
+) -> Setup:
+    """They are checked on `grid`, which by default is the setup's days by five minutes."""
+    grid = grid or TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
     _check_holidays(setup)
     _check_units(setup)
     cfds, notes = [], list(setup.data_notes)
@@ -41,7 +50,8 @@ def with_term_sheets(setup: Setup, scenario: Scenario, system: System) -> Setup:
             worked_out["first_day"] = setup.start
         cfds.append(cfd.model_copy(update=worked_out))
         _check_schedules(cfds[-1], grid, where)
-        _check_capacity(setup, cfds, grid, where)
+        if within_capacity:
+            _check_capacity(setup, cfds, grid, where)
     for contract in setup.hedges.stated if setup.stages.cfds else ():
         if not contract.days_within(setup.start, setup.last_day):
             notes.append(f"Contract '{contract.name}' covers none of the days played.")
@@ -80,7 +90,8 @@ def _listed(
 ) -> tuple[ListedSchedule, tuple[str, ...]]:
     """A file's values over the run, with zeros outside the contract's days."""
     read = read_megawatts if key == "mw" else read_prices
-    window = Window(grid.start, grid.count // INTERVALS_PER_HOUR)
+    window = Window(grid.start, grid.count * grid.minutes // 60)
+    grid = replace(grid, minutes=INTERVAL_MINUTES, count=window.hours * INTERVALS_PER_HOUR)
     recording = read(getattr(cfd, key), window, grid.time_zone)
     values = np.where(grid.within(cfd.first_day, cfd.last_day), recording.values, 0)
     if np.isnan(values).any():

@@ -4,9 +4,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.imbalance import own_deviation
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 
@@ -35,12 +34,9 @@ class Plant:
 
     @classmethod
     def of(cls, position: Position, offered_mw: Floats, available_mw: Floats) -> "Plant":
-        # Output held below what was available was curtailed by order. Output above the award but
-        # within the offer was turned down day-ahead. Neither is the plant's doing.
         return cls(
             position,
-            shortfall_mw=np.maximum(position.award_mw - available_mw, 0),
-            surplus_mw=np.maximum(position.metered_mw - offered_mw, 0),
+            *own_deviation(position.award_mw, offered_mw, available_mw, position.metered_mw),
         )
 
 

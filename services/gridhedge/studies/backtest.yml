@@ -46,3 +46,14 @@ designs: # `gridhedge compare` plays each beside no hedge
 hedges: # what `gridhedge run` plays
   cfds: [{name: baseload, seller: Farm, buyer: Utility, mw: 30, strike_price: 66, bus: hub}]
   calls: {buyers: [Farm], sellers: [Utility]}
+
+valuation: # `gridhedge value` takes the days above as history, which should be a year or more
+  participant: Farm
+  first_day: 2026-01-01
+  years: 1
+  forward_curve: {place: hub, price: 68} # or a file with the columns month and price
+  volatility: 0.3
+  offers: # it finds the best mix of these
+    - {name: swap, seller: Farm, buyer: Utility, mw: 40, strike_price: 67, bus: hub}
+    - {name: PPA, seller: Farm, buyer: Utility, unit: farm, strike_price: 63, bus: hub}
+    - {name: floor, seller: Farm, buyer: Utility, unit: farm, floor_price: 50, premium: -9, bus: hub}

@@ -192,7 +192,7 @@ class _Search:
             is_short = priced[self._scarcity] > _SCARCE_MW
             program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
             program.set_bounds(self._scarcity, least_mw - headroom_mw * is_short, most_mw)
-            self._free(_near(is_short.any(axis=0)) & (on == 0), on)
+            self._free(_near(self._scarce_hours(priced)) & (on == 0), on)
             more = self._statuses(program.solve())
             program.set_bounds(self._scarcity, least_mw, most_mw)
             if self._scarcity_of(tried := self._as_priced(more)) < self._scarcity_of(priced):

@@ -29,14 +29,13 @@ class PriceParts(NamedTuple):
 
 def output_value(grid: TimeGrid, mw: Floats, benchmark: Floats, own_price: Floats) -> OutputValue:
     """Arrays are [..., interval]. The values of several months, or plants, add up."""
-    profile = np.empty(benchmark.shape)
+    at_profile = np.zeros(np.broadcast_shapes(mw.shape, benchmark.shape)[:-1])
     for month in grid.spans(grid.month):
-        hour = grid.hour_of_day[month]
-        in_hour = hour[:, None] == np.arange(24)
+        in_hour = (grid.hour_of_day[month, None] == np.arange(24)).astype(np.float64)
         means = benchmark[..., month] @ in_hour / np.maximum(in_hour.sum(axis=0), 1)
-        profile[..., month] = means[..., hour]
-    prices = (np.ones(1), profile, benchmark, own_price)
-    return OutputValue(*((mw * price).sum(axis=-1) * grid.hours for price in prices))
+        at_profile += np.vecdot(mw[..., month] @ in_hour, means)
+    sums = (mw.sum(axis=-1), at_profile, np.vecdot(mw, benchmark), np.vecdot(mw, own_price))
+    return OutputValue(*(one * grid.hours for one in sums))
 
 
 def price_parts(value: OutputValue, baseload: Floats) -> PriceParts:

@@ -13,7 +13,7 @@ from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
 
-def cfd_payments(cfd: Cfd, paths: Paths, month_price: float | None = None) -> Payments:
+def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = None) -> Payments:
     """Per hour, the seller receives volume × (clip(p, floor, cap) − p + premium).
 
     `month_price` stands in for the month's mean, for a bidder that can only expect it.
@@ -28,14 +28,31 @@ def cfd_payments(cfd: Cfd, paths: Paths, month_price: float | None = None) -> Pa
     """
     grid = paths.grid
     in_force = grid.within(cfd.first_day, cfd.last_day)
-    counts = in_force & ~_suspended(cfd, paths)
+    counts = in_force
     if cfd.period != "flat":
         counts = counts & hours_of_use(paths.peak, grid)[cfd.period]
-    mw = np.where(counts, _volume_mw(cfd, paths), 0)
     price = reference_price(cfd, paths) if month_price is None else month_price
-    floor, cap = bounds(cfd, grid)
-    per_mwh = np.clip(price, floor, cap) - price + cfd.premium
-    return Payments(mw, np.where(counts, mw * per_mwh, 0), in_force * _accrual(cfd, grid))
+    # A schedule may have no value outside the contract's days.
+    floor, cap = (np.where(counts, bound, 0) for bound in bounds(cfd, grid))
+    per_mwh = _clipped(price, floor, cap, cfd) - price
+    if cfd.premium:
+        per_mwh += cfd.premium
+    mw = _volume_mw(cfd, paths)
+    if cfd.negative_prices == "suspend":
+        counts = counts & ~_suspended(cfd, paths)
+    if not counts.all():
+        mw = np.where(counts, mw, 0)
+    on_volume = mw * per_mwh
+    return Payments(np.broadcast_to(mw, on_volume.shape), on_volume, in_force * _accrual(cfd, grid))
+
+
+def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
+    """What each MWh earns the seller [interval] from a unit of `fair_term`, and from all of it."""
+    if cfd.strike_price is None:
+        return np.ones(grid.count), np.full(grid.count, cfd.premium)
+    strikes = (cfd.model_copy(update={"strike_price": 1.0}), cfd)
+    one, stated = (np.nan_to_num(bounds(terms, grid)[0]) for terms in strikes)
+    return one, stated
 
 
 def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -90,19 +107,26 @@ def cfd_memory(cfd: Cfd, grid: TimeGrid, interval: int) -> int:
     return max(first, 0)
 
 
+def _clipped(price: Floats | float, floor: Floats, cap: Floats, cfd: Cfd) -> Floats:
+    """np.clip, without the passes over many paths that can change nothing."""
+    if cfd.strike_price is not None:
+        return floor
+    clipped = np.maximum(price, floor)
+    return clipped if cfd.cap_price is None else np.minimum(clipped, cap, out=clipped)
+
+
 def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
-    if cfd.mw is None:
-        return cfd.share * paths.readings[cfd.readings["unit"]]
-    return values_on(paths.grid, cfd.mw)
+    if cfd.mw is not None:
+        return values_on(paths.grid, cfd.mw)
+    output_mw = paths.readings[cfd.readings["unit"]]
+    return output_mw if cfd.share == 1 else cfd.share * output_mw
 
 
 def _suspended(cfd: Cfd, paths: Paths) -> Flags:
-    price = paths.readings[cfd.readings["bus"]]
-    if cfd.negative_prices != "suspend":
-        return np.zeros(price.shape, dtype=bool)
+    is_negative = paths.readings[cfd.readings["bus"]] < 0
     if cfd.negative_hours is None:
-        return price < 0
-    return _spell_hours(price < 0, paths.grid) >= cfd.negative_hours - 1e-9
+        return is_negative
+    return _spell_hours(is_negative, paths.grid) >= cfd.negative_hours - 1e-9
 
 
 def _spell_hours(flags: Flags, grid: TimeGrid) -> Floats:

@@ -33,3 +33,14 @@ def expected_imbalance_prices(
 ) -> tuple[Floats, Floats]:
     """The same for scenarios of the real-time price, taking a dear hour to be a short one."""
     return imbalance_prices(imbalance, day_ahead, real_time, real_time > day_ahead)
+
+
+def own_deviation(
+    award_mw: Floats, offered_mw: Floats, available_mw: Floats, metered_mw: Floats
+) -> tuple[Floats, Floats]:
+    """A plant's shortfall and surplus, with the operator's orders taken out.
+
+    Output held below what was available was curtailed by order. Output above the award but within
+    the offer was turned down day-ahead. Neither is the plant's doing.
+    """
+    return np.maximum(award_mw - available_mw, 0), np.maximum(metered_mw - offered_mw, 0)

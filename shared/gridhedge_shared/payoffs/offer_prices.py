@@ -35,17 +35,10 @@ def asking_price(
     """
     if unit.offer_price is not None:
         return np.full(grid.count, unit.offer_price)
-    cfds = setup.output_contracts.get(unit.name, ())
-    # By real time, what was sold day-ahead is fixed.
-    cfds = tuple(cfd for cfd in cfds if market == "day_ahead" or cfd.volume == "metered")
+    cfds = [foreseen(cfd, market) for cfd in setup.output_contracts.get(unit.name, ())]
+    cfds = [cfd for cfd in cfds if follows_output(cfd, market)]
     if not cfds:
         return None
-    # Only day-ahead prices that have cleared tell how long a negative spell will last.
-    unforeseen = {"negative_hours": None}
-    cfds = tuple(
-        cfd if cfd.market == "day_ahead" != market else cfd.model_copy(update=unforeseen)
-        for cfd in cfds
-    )
     others = {key: price for key, price in prices.items() if key != Reading(market, unit.bus)}
 
     def pays(own_price: Floats) -> Floats:
@@ -65,7 +58,22 @@ def asking_price(
     return published(high)
 
 
-def earned_per_mwh(cfds: Sequence[Cfd], paths: Paths, month_price: Mapping[str, float]) -> Floats:
+def follows_output(cfd: Cfd, market: MarketName) -> bool:
+    """Whether what a plant does in a market changes the contract's volume."""
+    # By real time, what was sold day-ahead is fixed.
+    volumes = ("metered", "awarded") if market == "day_ahead" else ("metered",)
+    return cfd.unit is not None and cfd.volume in volumes
+
+
+def foreseen(cfd: Cfd, market: MarketName) -> Cfd:
+    """Only day-ahead prices that have cleared tell how long a negative spell will last."""
+    is_known = cfd.negative_hours is None or cfd.market == "day_ahead" != market
+    return cfd if is_known else cfd.model_copy(update={"negative_hours": None})
+
+
+def earned_per_mwh(
+    cfds: Sequence[Cfd], paths: Paths, month_price: Mapping[str, Floats | float]
+) -> Floats:
     """What contracts on a plant's output pay for one more MWh. `paths` need hold only prices."""
     earned = np.zeros(paths.grid.count)
     for cfd in cfds:
@@ -75,7 +83,7 @@ def earned_per_mwh(cfds: Sequence[Cfd], paths: Paths, month_price: Mapping[str, 
         one_mw = Paths(paths.grid, paths.peak, readings)
         earned = earned + cfd_payments(momentary, one_mw, month_price.get(cfd.name)).on_volume
     # A schedule may end with the run, before the look-ahead does.
-    return np.nan_to_num(earned)
+    return np.nan_to_num(earned) if np.isnan(earned.sum()) else earned
 
 
 def within_limits(price: Floats, rules: MarketRules) -> Floats:

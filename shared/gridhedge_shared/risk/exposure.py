@@ -18,14 +18,24 @@ from gridhedge_shared.payoffs.portfolios import deliverable, netted
 from gridhedge_shared.risk.volatility import price_scenarios
 
 
-def real_time_prices(setup: Setup, prices: PricesForecasted, bus: str) -> Floats:
-    """[hour, scenario]"""
+def real_time_prices(
+    setup: Setup, prices: PricesForecasted, bus: str, pulled: Floats | None = None
+) -> Floats:
+    """[hour, scenario]. `pulled` is the part of their noise that a plant's own output causes."""
     model, deviation = setup.hedges.calls.model, prices.price_error[bus]
     if prices.bands:
-        unexplained = prices.real_time_bias[bus] + deviation * np.array(prices.price_scores)
+        scores = np.array(prices.price_scores)
+        pulled = 0 * scores if pulled is None else pulled
+        rest = np.sqrt(np.maximum(deviation**2 - pulled.var(axis=1, keepdims=True), 0))
+        unexplained = prices.real_time_bias[bus] + pulled + rest * scores
         return np.asarray(np.array(prices.bands.by_scenario(bus)) + unexplained)
     by_hour = zip(prices.in_real_time[bus], prices.price_scores, strict=True)
     return np.array([price_scenarios(model, mean, deviation, scores) for mean, scores in by_hour])
+
+
+def below_mean(mw: Floats) -> Floats:
+    """How far each scenario falls short of its hour's mean."""
+    return np.asarray(np.maximum(mw.mean(axis=1, keepdims=True) - mw, 0))
 
 
 def price_deviation(prices: PricesForecasted, bus: str) -> Floats:
@@ -79,7 +89,11 @@ class Exposures:
         shortfall_mw, surplus_mw = netted(bid_mw - output_mw, output_mw - bid_mw)
         for at, unit in enumerate(map(setup.unit_called.__getitem__, group.units)):
             day_ahead = np.array(self.prices.price[unit.bus])[:, None]
-            real_time = real_time_prices(setup, self.prices, unit.bus)
+            pull, pulled = self.prices.plants.get(unit.name), None
+            if pull:
+                below_mw = below_mean(np.array(self.forecast.scenarios_mw[unit.name]))
+                pulled = pull.price_per_mw * (below_mw - below_mw.mean(axis=1, keepdims=True))
+            real_time = real_time_prices(setup, self.prices, unit.bus, pulled)
             paid, earned = expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
             profit = day_ahead * bid_mw[at] + real_time * (output_mw[at] - bid_mw[at])
             profit -= (paid - real_time) * shortfall_mw[at] + (real_time - earned) * surplus_mw[at]

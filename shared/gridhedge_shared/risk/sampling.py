@@ -20,6 +20,12 @@ def even_levels(count: int) -> Floats:
     return (np.arange(count, dtype=np.float64) + 0.5) / count
 
 
+def stratified(rng: np.random.Generator, count: int, columns: int) -> Floats:
+    """Uniform numbers [count, column], with one in each of `count` equal parts of every column."""
+    part = rng.permuted(np.tile(np.arange(count), (columns, 1)), axis=1).T
+    return np.asarray(np.maximum(part + rng.random(part.shape), 1e-12) / count)
+
+
 def ranks(values: Floats) -> Indices:
     """Each value's place along the last axis, from 0. Ties keep their order."""
     return np.argsort(np.argsort(values, kind="stable"), kind="stable")

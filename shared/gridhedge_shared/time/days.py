@@ -37,6 +37,11 @@ def days_from(first_day: date, count: int) -> list[date]:
     return [first_day + offset * DAY for offset in range(count)]
 
 
+def years_after(day: date, years: int) -> date:
+    """29 February's anniversary is 1 March in other years."""
+    return day.replace(year=day.year + years, day=1) + (day.day - 1) * DAY
+
+
 def month_end(day: date) -> date:
     return (day.replace(day=28) + 4 * DAY).replace(day=1) - DAY
 

@@ -121,3 +121,18 @@ def test_scenarios_keep_the_correlation_across_plants_and_hours():
     drawn = Dependence.learnt(errors_mw).draw(draw, hours=3, count=2000)
     assert np.corrcoef(drawn[:, 2])[0] == pytest.approx([1, -1, 0, 0], abs=0.07)
     assert np.corrcoef(drawn[0])[0] == pytest.approx([1, 0.8, 0.64], abs=0.05)
+
+
+def test_skewed_errors_are_drawn_more_alike_so_that_they_come_out_as_alike_as_before():
+    shared, *own = np.random.default_rng(0).normal(size=(3, 4000))
+    learnt = Dependence.learnt(0.4**0.5 * shared + 0.6**0.5 * np.array(own))
+    exponential = -np.log(1 - (np.arange(4000) + 0.5) / 4000)
+    quantiles_mw = np.array([[exponential, 3 * exponential], [2 * exponential, exponential]])
+
+    def correlation(dependence):
+        order = dependence.draw(np.random.default_rng(1), 2, 4000).argsort().argsort()
+        drawn = np.take_along_axis(quantiles_mw, order, axis=2)
+        return np.corrcoef((drawn - drawn.mean(axis=2, keepdims=True)).reshape(2, -1))[0, 1]
+
+    assert correlation(learnt) < 0.3
+    assert correlation(learnt.matched_to(quantiles_mw)) == pytest.approx(0.4, abs=0.06)

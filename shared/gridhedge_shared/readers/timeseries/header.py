@@ -20,6 +20,10 @@ _PERIOD_NAMES = r"(settlement|trading)?period"
 _CLOCK_CELL = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?- ?\d\d?:\d\d)?", re.IGNORECASE)
 
 
+class MissingColumnError(InputError):
+    """The file lacks a column that was asked for."""
+
+
 def option(flag: str, key: str | None = None) -> str:
     """An option's name on the command line, and in a scenario."""
     return f"--{flag} (in a scenario, {key or flag}:)"
@@ -88,7 +92,8 @@ class Header:
                 return found[0]
         if name.isdecimal() and 0 < int(name) <= len(self.names):
             return int(name) - 1
-        raise self.error(f"there is no column '{name}'. {suggest(name, filter(None, self.names))}")
+        remedy = suggest(name, filter(None, self.names))
+        raise MissingColumnError(*self.error(f"there is no column '{name}'. {remedy}").args)
 
     def unit(self, column: int) -> str | None:
         """Such as mw, kwh or eur/mwh, if the column's name gives one."""

@@ -1,4 +1,4 @@
-"""Figures and lists as a comparison writes them."""
+"""Figures and lists as reports write them."""
 
 import calendar
 from collections.abc import Sequence

@@ -1,0 +1,203 @@
+"""A valuation's inputs and messages."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import ClassVar, Literal
+
+from pydantic import ConfigDict, NonNegativeInt, PositiveInt
+
+from gridhedge_contracts.assets import FixedUnit, Load, RenewableUnit
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.conduct import Portfolio, Risk
+from gridhedge_contracts.inputs import Ref
+from gridhedge_contracts.instruments import Hedges
+from gridhedge_contracts.messages import Command, Event
+from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.stated import Reading
+
+
+class Packed(Model):
+    """An array of little-endian 64-bit floats in row order, as URL-safe base64."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    shape: tuple[NonNegativeInt, ...]
+    data: bytes
+
+
+class Recorded(Model):
+    """A reading in each interval of history. It is NaN where there is none."""
+
+    reading: Reading
+    values: Packed
+
+
+class History(Model):
+    """What paths are drawn from. A plant's `metered` and `awarded` are as if it never stopped."""
+
+    first_day: date
+    last_day: date
+    time_zone: str
+    minutes: int
+    readings: tuple[Recorded, ...]
+    benchmark: Reading
+    """The price that the forward curve is for."""
+    plants: tuple[str, ...]
+    """The participant's."""
+
+
+class MonthPrice(Model):
+    """A month of the forward curve. Unless it is split, both prices are its baseload price."""
+
+    peak: float
+    off_peak: float
+    is_split: bool = False
+
+
+class Span(Model):
+    """Some days of history, both ends included."""
+
+    first_day: date
+    last_day: date
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+
+class Recurrence(Span):
+    """An extreme event of history, and how likely it is to come again."""
+
+    chance: Packed
+    """That it begins on each day of the horizon."""
+
+
+class PathModel(Model):
+    """How history becomes the years to come."""
+
+    as_of: date
+    curve: tuple[MonthPrice, ...]
+    """For each month of the horizon."""
+    volatility: float
+    long_run_volatility: float
+    events: tuple[Recurrence, ...]
+    most_event_share: float
+    """Of a month's mean price, however many events the paths happen to hold."""
+    output_scale: float
+    output_uncertainty: float
+    degradation: float
+
+
+class ValuationPlan(Model):
+    """What is valued."""
+
+    participant: str
+    risk: Risk
+    first_day: date
+    last_day: date
+    seed: int
+    batch_paths: PositiveInt
+    model: PathModel | None
+    """Without one, history is the only path."""
+    discount: tuple[float, ...]
+    """What money in each month of the horizon is worth now."""
+    market: MarketRules
+    plants: tuple[RenewableUnit | FixedUnit, ...]
+    """The participant's, and those of others that a contract refers to."""
+    loads: tuple[Load, ...]
+    portfolios: tuple[Portfolio, ...]
+    designs: Mapping[str, Hedges]
+    offers: tuple[Cfd, ...]
+    offer_limits: tuple[tuple[float, ...], ...]
+    """Capacity's limits on a mix: each row times the offers' shares is at most one."""
+
+
+class Case(Model):
+    """A set of paths, and how they differ from the plan's."""
+
+    name: str
+    paths: PositiveInt
+    purpose: Literal["valuing", "choosing", "stressing"]
+    """The paths that choose the best mix have random numbers of their own."""
+    curve_change: float = 0
+    """A share of the curve."""
+    volatility_scale: float = 1
+    first_year_output: float = 1
+    capture_change: float = 0
+    has_events: bool = True
+    replayed: Span | None = None
+    """These days come back on every path, in the first year."""
+
+
+class _AboutBatch(Model):
+    case: Case
+    batch: NonNegativeInt
+
+    @property
+    def period(self) -> str:
+        return f"{self.case.name}-{self.batch}"
+
+
+class ValueBatch(_AboutBatch, Command):
+    """Value the designs on some paths, which follow from the seed and the batch's number."""
+
+    service = "valuation"
+    kind: Literal["value_batch"] = "value_batch"
+    history: Ref
+    plan: Ref
+    mix: tuple[float, ...] | None = None
+    """The offers' shares in the best mix, which is valued as one more design."""
+
+
+class ChooseMix(Command):
+    """Find the best mix of the offers, and the frontier."""
+
+    service = "valuation"
+    kind: Literal["choose_mix"] = "choose_mix"
+    plan: Ref
+    totals: Ref
+    """`Packed`: the `offers` of every choosing batch, joined along the paths."""
+
+
+class ValuationEvent(Event):
+    """A valuation has no market clock, so its client issues the commands."""
+
+    opens_gates: ClassVar[bool] = False
+
+
+class BatchDetail(Model):
+    """Money is to the participant. Contracts are each design's in turn, then each offer alone."""
+
+    paid: Packed
+    """[contract, path, calendar year]"""
+    value: Packed
+    """[contract, path], discounted."""
+    terms: Packed
+    """[part, contract], summed over the paths: the MWh; then, discounted, the value of one more
+    unit of the strike or premium, of that term as stated, and of the annual payment."""
+    market: Packed
+    """[part, path, month]: the plants' MWh, and their worth at the benchmark's profile, at the
+    benchmark and at their own prices; then the benchmark's sum over peak and off-peak hours."""
+    cost: Packed
+    """[design], summed over the paths."""
+
+
+class BatchValued(_AboutBatch, ValuationEvent):
+    """The participant's revenue less production cost on some paths."""
+
+    kind: Literal["batch_valued"] = "batch_valued"
+    revenue: Packed
+    """[design, path, month]. A stress has one column, for all the months."""
+    offers: Packed
+    """[way to run the plants, unhedged revenue and then what each offer pays, path]"""
+    detail: BatchDetail | None = None
+
+
+class MixChosen(ValuationEvent):
+    """The share of each offer to take."""
+
+    kind: Literal["mix_chosen"] = "mix_chosen"
+    best: tuple[float, ...]
+    frontier: Mapping[float, tuple[float, ...]]
+    """By aversion to risk."""

@@ -1,0 +1,1 @@
+"""A valuation's page and workbook."""

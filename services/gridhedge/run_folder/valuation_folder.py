@@ -1,0 +1,96 @@
+"""The layout of a valuation's folder."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from gridhedge.run_folder.folder import write_whole
+from gridhedge_contracts.messages import Command, Event, Message
+from gridhedge_shared.errors import InputError
+
+E = TypeVar("E", bound=Event)
+
+
+@dataclass(frozen=True)
+class ValuationFolder:
+    path: Path
+
+    @property
+    def result(self) -> Path:
+        """It is written last, and vouches for the rest."""
+        return self.path / "valuation.json"
+
+    @property
+    def report(self) -> Path:
+        return self.path / "report.html"
+
+    @property
+    def workbook(self) -> Path:
+        return self.path / "valuation.xlsx"
+
+    @property
+    def scenario(self) -> Path:
+        return self.path / "scenario.yaml"
+
+    @property
+    def history(self) -> Path:
+        """The run of a grid's own days."""
+        return self.path / "history"
+
+    @property
+    def inputs(self) -> Path:
+        """The content hashes of what was valued."""
+        return self.path / "valuation-inputs.txt"
+
+    @property
+    def answers(self) -> Path:
+        """The service's events, until the valuation is complete."""
+        return self.path / "batches"
+
+    def check_free(self, may_hold_one: bool) -> None:
+        if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
+            return
+        if not self.inputs.is_file():
+            raise InputError(
+                f"{self.path} is in use, and not by a valuation. Choose another --out."
+            )
+        if not may_hold_one:
+            raise InputError(
+                f"{self.path} already holds a valuation. Choose another --out, "
+                "or pass --overwrite or --resume."
+            )
+
+    def begin(self, inputs: str, resume: bool) -> None:
+        """Keep the answers so far if it is to resume. Otherwise remove an earlier valuation."""
+        earlier = self.inputs.read_text() if resume and self.inputs.exists() else ""
+        if earlier not in ("", inputs):
+            raise InputError(
+                f"{self.path} was begun with another scenario, other options or other data. "
+                f"Resume it with {self.scenario} and the same files, or pass --overwrite."
+            )
+        for file in (self.result, self.report, self.workbook):
+            file.unlink(missing_ok=True)
+        if not earlier:
+            self.forget_answers()
+        write_whole(self.inputs, inputs.encode())
+        self.answers.mkdir(exist_ok=True)
+
+    def keep(self, event: Message, body: bytes) -> None:
+        write_whole(self._answer_to(event), body)
+
+    def answer(self, command: Command, model: type[E]) -> E | None:
+        """None if there is none yet, or a power cut has torn it."""
+        try:
+            return model.model_validate_json(self._answer_to(command).read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None
+
+    def forget_answers(self) -> None:
+        if self.answers.exists():
+            shutil.rmtree(self.answers)
+
+    def _answer_to(self, message: Message) -> Path:
+        return self.answers / f"{message.period}.json"

@@ -1,0 +1,199 @@
+"""One valuation, from scenario to report."""
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar
+
+from ruamel.yaml import YAML
+
+from gridhedge.reports.valuation.page import write_valuation_page
+from gridhedge.reports.valuation.workbook import write_workbook
+from gridhedge.run_folder.folder import RunFolder, free_folder, write_whole
+from gridhedge.run_folder.valuation_folder import ValuationFolder
+from gridhedge.runs.children import child
+from gridhedge.runs.play import disk_explained, play
+from gridhedge.runs.services import load_services
+from gridhedge.scenario.prepare import Overrides, checked
+from gridhedge.scenario.source import ScenarioSource
+from gridhedge.scenario.valuation.prepare import Choices, PreparedValuation, prepare_valuation
+from gridhedge.valuation.draws import batch_sizes
+from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.results import Valuation
+from gridhedge.valuation.samples import Samples
+from gridhedge.valuation.summary import Summariser
+from gridhedge_contracts.events import DayTallied
+from gridhedge_contracts.messages import Command, Event
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.simulation import BatchValued, Case, ChooseMix, MixChosen, ValueBatch
+from gridhedge_shared.arrays import packed
+from gridhedge_shared.bus.batches import BatchClient
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.inspection import RunCard
+from gridhedge_shared.bus.settings import settings_from_environment
+from gridhedge_shared.errors import InputError, RunError
+
+E = TypeVar("E", bound=Event)
+Progress = Callable[[str, int, int], None]
+"""It is told what is being counted, how many are done, and how many there are."""
+
+_MOST_WORKERS = 64
+
+
+@dataclass(frozen=True)
+class Options:
+    out: Path | None = None
+    overwrite: bool = False
+    resume: bool = False
+    workers: int | None = None
+    redis_url: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.resume and (self.overwrite or self.out is None):
+            raise InputError("--resume needs the valuation's folder as --out, and no --overwrite.")
+        if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
+            raise InputError(f"--workers {self.workers}: give from 1 to {_MOST_WORKERS}.")
+
+
+def folder_for(path: Path, options: Options) -> ValuationFolder:
+    out = options.out or free_folder(f"{ScenarioSource.read(path).parse().name}-valuation")
+    folder = ValuationFolder(out)
+    folder.check_free(options.overwrite or options.resume)
+    return folder
+
+
+def value_scenario(
+    path: Path,
+    choices: Choices,
+    options: Options,
+    folder: ValuationFolder,
+    progress: Progress = lambda *_: None,
+) -> Valuation:
+    def play_history(scenario: Scenario) -> RunFolder:
+        run, prepared = RunFolder(folder.history), checked(Overrides(hedges=False).apply(scenario))
+        with RunFolder(folder.path).locked(), disk_explained(folder.path):
+            folder.inputs.touch()
+        progress("Days of history", 0, scenario.days)
+
+        def count(message: object) -> None:
+            if isinstance(message, DayTallied):
+                progress("Days of history", message.days, scenario.days)
+
+        if failure := play(prepared, run, options.redis_url, count, resume=options.resume).failure:
+            raise RunError(failure)
+        return run
+
+    prepared = prepare_valuation(path, choices, play_history)
+    assert prepared is not None
+    with RunFolder(folder.path).locked(), disk_explained(folder.path):
+        with _client(prepared, options) as client:
+            batches = _Batches(prepared, client, folder, options.resume, progress)
+            mix = batches.choose_mix()
+            samples = batches.samples(prepared.cases.reported, mix)
+        plan = prepared.plan
+        horizon = Horizon(plan.first_day, plan.last_day, prepared.history.time_zone)
+        valuation = Summariser(
+            plan, horizon, prepared.basis, prepared.cases, samples, mix
+        ).valuation()
+        valued = samples[prepared.cases.valued]
+        write_valuation_page(folder.report, valuation, plan, valued)
+        write_workbook(folder.workbook, valuation, valued.totals)
+        write_whole(folder.result, valuation.model_dump_json(indent=1).encode() + b"\n")
+        folder.forget_answers()
+    return valuation
+
+
+class _Batches:
+    """Asks the service for whatever the folder lacks."""
+
+    def __init__(
+        self,
+        prepared: PreparedValuation,
+        client: BatchClient,
+        folder: ValuationFolder,
+        resume: bool,
+        progress: Progress,
+    ) -> None:
+        self._prepared, self._client, self._folder = prepared, client, folder
+        self._history, self._plan = client.store(prepared.history), client.store(prepared.plan)
+        self._progress, self._done = progress, 0
+        folder.begin(f"{self._history}\n{self._plan}\n{prepared.cases.valued.paths}\n", resume)
+        written = prepared.scenario.model_dump(mode="json", exclude_none=True)
+        YAML(typ="rt").dump(written, folder.scenario)
+
+    def choose_mix(self) -> MixChosen | None:
+        if (case := self._prepared.cases.choosing) is None:
+            return None
+        totals = self._client.store(packed(self.samples([case], None)[case].distinct_offers))
+        command = ChooseMix(run=self._client.run, plan=self._plan, totals=totals)
+        self._ask([command], MixChosen)
+        return self._answer(command, MixChosen)
+
+    def samples(self, cases: Sequence[Case], mix: MixChosen | None) -> dict[Case, Samples]:
+        inputs = {"run": self._client.run, "history": self._history, "plan": self._plan}
+        commands = {
+            case: [
+                ValueBatch(**inputs, case=case, batch=batch, mix=mix and mix.best)
+                for batch in range(len(batch_sizes(self._prepared.plan, case)))
+            ]
+            for case in cases
+        }
+        self._ask([command for own in commands.values() for command in own], BatchValued)
+        return {
+            case: Samples.of((self._answer(command, BatchValued) for command in own), case.paths)
+            for case, own in commands.items()
+        }
+
+    def _ask(self, commands: Sequence[Command], answer: type[Event]) -> None:
+        unanswered = [one for one in commands if self._folder.answer(one, answer) is None]
+        self._count(len(commands) - len(unanswered))
+        for entry in self._client.answers(unanswered):
+            self._folder.keep(entry.message, entry.body)
+            self._count(1)
+
+    def _answer(self, command: Command, model: type[E]) -> E:
+        if (event := self._folder.answer(command, model)) is None:
+            raise RunError(f"A batch is gone from {self._folder.answers}. Run again with --resume.")
+        return event
+
+    def _count(self, batches: int) -> None:
+        self._done += batches
+        self._progress("Batches of paths", self._done, _count_of(self._prepared))
+
+
+def _count_of(prepared: PreparedValuation) -> int:
+    """Of the commands."""
+    cases = prepared.cases
+    sizes = [
+        batch_sizes(prepared.plan, case) for case in filter(None, [*cases.reported, cases.choosing])
+    ]
+    return sum(map(len, sizes)) + bool(cases.choosing)
+
+
+@contextmanager
+def _client(prepared: PreparedValuation, options: Options) -> Iterator[BatchClient]:
+    """With no server given, this process and its children are the service's replicas."""
+    from gridhedge_shared.bus.host import hosted_in_background
+
+    plan, settings = prepared.plan, settings_from_environment()
+    with ExitStack() as stack:
+        if (url := options.redis_url) is None:
+            url = stack.enter_context(embedded_server())
+            for _ in range((options.workers or min(os.cpu_count() or 1, 8)) - 1):
+                stack.enter_context(child("gridhedge.runs.second_host", url, "valuation"))
+            stack.enter_context(hosted_in_background(url, load_services(["valuation"]), settings))
+        card = RunCard(
+            run="",
+            scenario=prepared.scenario.name,
+            start=plan.first_day,
+            days=(plan.last_day - plan.first_day).days + 1,
+            days_stored=0,
+            heard=datetime.now(UTC),
+            batches=_count_of(prepared),
+        )
+        connection = stack.enter_context(connect(url))
+        yield stack.enter_context(closing(BatchClient(connection, settings, card)))

@@ -1,0 +1,1 @@
+"""From a scenario's `valuation` section to checked inputs."""

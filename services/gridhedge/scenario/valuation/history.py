@@ -1,0 +1,160 @@
+"""The prices and outputs that paths are drawn from: a backtest's files, or a finished run."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
+from datetime import date
+from functools import cache
+
+import numpy as np
+
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.paths import read_paths
+from gridhedge.scenario.source import MistakeError
+from gridhedge.scenario.traces import read_trace
+from gridhedge.scenario.valuation.scope import Scope
+from gridhedge_contracts.files import FileColumn, FileSeries
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.simulation import History, Recorded
+from gridhedge_contracts.stated import Reading
+from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.payoffs.portfolios import deliverable
+from gridhedge_shared.readers.series import read_prices
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.timeseries.header import MissingColumnError
+from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.time.days import (
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    hours_between,
+)
+
+
+class Records:
+    """Readings by five minutes. They are NaN where there is none."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup, run: RunFolder | None):
+        self._scenario, self._system, self._setup, self._run = scenario, system, setup, run
+        self.first_day, self.last_day = (
+            _days_of(run, setup) if run else (setup.start, setup.last_day)
+        )
+        hours = hours_between(self.first_day, self.last_day, setup.time_zone)
+        self._window = Window(day_start(self.first_day, setup.time_zone), hours)
+        self._assets = {asset.name: asset for asset in (*setup.weather_units, *setup.loads)}
+        self._trace, self._price = cache(self._read_trace), cache(self._read_price)
+        self._awarded: set[str] = set()
+        """The series whose forecasts are needed."""
+        self._minutes = 60
+        """The finest step of what has been read."""
+        self.notes: list[str] = []
+
+    def history(self, scope: Scope) -> History:
+        """At the finest step of anything that it needs."""
+        wanted = scope.readings
+        self._awarded = {self._assets[name].series for kind, name in wanted if kind == "awarded"}
+        found = {one: self._trace(one.name).actual_mw for one in wanted if one.kind == "series"}
+        others = [one for one in wanted if one not in found]
+        if self._run:
+            found |= self._from_run(self._run, others)
+        else:
+            found |= {reading: self._from_files(reading) for reading in others}
+        step = self._minutes // INTERVAL_MINUTES
+        return History(
+            first_day=self.first_day,
+            last_day=self.last_day,
+            time_zone=self._setup.time_zone,
+            minutes=self._minutes,
+            readings=[Recorded(reading=key, values=packed(x[::step])) for key, x in found.items()],
+            benchmark=scope.benchmark,
+            plants=scope.owned,
+        )
+
+    def _from_files(self, reading: Reading) -> Floats:
+        kind, name = reading
+        if kind in ("day_ahead", "real_time"):
+            point = self._scenario.prices[name]
+            source: FileColumn = getattr(point, kind if point.real_time else "day_ahead")
+            return self._price(source.model_dump_json())
+        if kind == "awarded" and name in self._setup.real_time_assets:
+            return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
+        pool = next((one for one in self._setup.portfolios if name in one.units), None)
+        if pool is None or kind == "available":
+            return self._mw(name, kind == "awarded")
+        pooled_mw = np.array([self._mw(unit, kind == "awarded") for unit in pool.units])
+        return np.asarray(deliverable(pool, pooled_mw)[pool.units.index(name)])
+
+    def _mw(self, name: str, is_forecast: bool) -> Floats:
+        asset = self._assets[name]
+        trace = self._trace(asset.series)
+        mw = trace.actual_mw
+        if is_forecast:
+            forecast_mw = np.repeat(trace.forecast_mw, INTERVALS_PER_HOUR)
+            if lacking := int(np.sum(np.isnan(forecast_mw) & np.isfinite(mw))):
+                self.notes.append(
+                    f"'{name}' has no forecast for {lacking / INTERVALS_PER_HOUR:,.0f} hours of "
+                    "history. In those, it trades its actual MW day-ahead, with no imbalance."
+                )
+            mw = np.where(np.isnan(forecast_mw), mw, forecast_mw)
+        return published(np.clip(asset.scale * mw, 0, getattr(asset, "max_mw", np.inf)), KILOWATTS)
+
+    def _read_trace(self, series: str) -> Trace:
+        """A file need have no column called forecast."""
+        source, trace = self._scenario.series.get(series), None
+        is_file = isinstance(source, FileSeries)
+        if series in self._awarded or not is_file:
+            is_optional = isinstance(source, FileSeries) and source.forecast == "forecast"
+            with suppress(MissingColumnError) if is_optional else nullcontext():
+                trace = read_trace(series, self._scenario, self._system, self._window)
+        if trace is None:
+            trace = read_trace(series, self._scenario, self._system, self._window, False)
+            trace.forecast_mw[:] = np.nan
+        self._note(trace.minutes, trace.notes)
+        return trace
+
+    def _read_price(self, source: str) -> Floats:
+        column = FileColumn.model_validate_json(source)
+        recording = read_prices(column, self._window, self._setup.time_zone)
+        self._note(recording.minutes, recording.notes)
+        return published(recording.values)
+
+    def _from_run(self, run: RunFolder, wanted: Sequence[Reading]) -> dict[Reading, Floats]:
+        setup = run.read_setup()
+        places = [*setup.grid.buses, *names(setup.zones)]
+        for kind, name in wanted:
+            known = (
+                places
+                if kind in ("day_ahead", "real_time")
+                else names([*setup.units, *setup.loads])
+            )
+            if name not in known or (kind == "day_ahead" and name in setup.real_time_places):
+                raise InputError(
+                    f"{run.path} has no {kind.replace('_', '-')} figures for '{name}'. "
+                    "Give a run of this scenario as history."
+                )
+
+        def stored_as(reading: Reading) -> Reading:
+            """Each design decides afresh when a plant stops, but a network's limits stand."""
+            if reading.kind == "available" and not setup.stages.real_time:
+                return Reading("metered", reading.name)
+            is_plant = reading.kind == "metered" and reading.name in setup.unit_called
+            is_free = is_plant and setup.backtest and setup.stages.real_time
+            return Reading("available", reading.name) if is_free else reading
+
+        paths = read_paths(run, setup, map(stored_as, wanted), self.first_day, self.last_day)
+        self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
+        return {reading: paths.readings[stored_as(reading)] for reading in wanted}
+
+    def _note(self, minutes: int, notes: Iterable[str]) -> None:
+        self._minutes = min(self._minutes, minutes)
+        self.notes += notes
+
+
+def _days_of(run: RunFolder, setup: Setup) -> tuple[date, date]:
+    summary, played = run.read_summary(), run.read_setup()
+    if summary.status != "complete":
+        raise InputError(f"{run.path} has not finished. Finish it with `gridhedge run --resume`.")
+    if played.time_zone != setup.time_zone:
+        raise MistakeError(f"the run in {run.path} has {played.time_zone}. Use that.", "time_zone")
+    return played.start, played.last_day

@@ -1,0 +1,73 @@
+"""What a valuation says of its history and of what it leaves out."""
+
+from collections.abc import Iterator
+from datetime import date
+
+import numpy as np
+
+from gridhedge.scenario.source import MistakeError
+from gridhedge.valuation.past import Past, is_price
+from gridhedge_contracts.assets import WeatherUnit
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.valuation import ValuationTerms
+
+
+def gaps(past: Past, must_be_whole: bool) -> Iterator[str]:
+    if past.is_known.all():
+        return
+    (kind, name), values = max(past.values.items(), key=lambda item: np.isnan(item[1]).sum())
+    what = (
+        f"the {kind.replace('_', '-')} price at '{name}'"
+        if is_price(Reading(kind, name))
+        else f"'{name}'"
+    )
+    first = past.grid.day[np.isnan(values).argmax()]
+    lacking = (
+        f"{np.sum(~past.is_known):,} of history's {len(past.days):,} days have gaps, most of all "
+        f"in {what}, first on {first}"
+    )
+    if must_be_whole or not past.is_known.any():
+        remedy = "Choose a start and days that the files cover, or fill their gaps with gaps:."
+        raise MistakeError(f"{lacking}. {remedy}", "start")
+    yield f"{lacking}. Those days are left out."
+
+
+def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
+    owned = [unit for unit in setup.units if setup.owners[unit.name] == terms.participant]
+    others = [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
+    if others:
+        yield (
+            f"Only output that follows the weather is valued, so these units of "
+            f"'{terms.participant}' are left out: {', '.join(others)}."
+        )
+    strategy = setup.conduct[terms.participant].bidding.strategy
+    if strategy not in ("forecast", "none") and setup.backtest and not terms.history:
+        yield (
+            f"The plants sell their forecasts, and do not follow the {strategy} strategy. "
+            "To value its bids, give a finished run as history."
+        )
+
+
+def history_in_words(past: Past, terms: ValuationTerms, setup: Setup) -> str:
+    history = past.history
+    source = "the scenario's own series and recorded prices"
+    if terms.history or not setup.backtest:
+        source = f"the run in {terms.history.name}" if terms.history else "a run of the scenario"
+    synthetic = f" These series are synthetic: {', '.join(setup.synthetic_series)}."
+    return (
+        f"History is {source}, from {history.first_day} to {history.last_day}, by "
+        f"{history.minutes} minutes.{synthetic * bool(setup.synthetic_series)}"
+        + " It is the only path."
+        * (terms.paths == "history")
+    )
+
+
+def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> list[str]:
+    return [
+        "Revenue is after production cost. Plants take prices as given, and their deviations "
+        f"settle under the {setup.market.imbalance.rule} rule. A renewable unit stops where one "
+        "more MWh, with the design's contracts, would not pay. Every counterparty pays in full.",
+        f"Contracts' values and fair terms are discounted to {as_of} at {terms.discount_rate:.2%} "
+        "a year. Revenue is not discounted.",
+    ]

@@ -1,0 +1,1 @@
+"""What designs are worth over simulated years, and the best mix of the offers."""

@@ -1,0 +1,206 @@
+"""What the participant earns on a piece of the paths, as the ledger would post it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from hashlib import blake2b
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge.valuation.deals import Deal
+from gridhedge.valuation.past import is_price
+from gridhedge.valuation.paths import Piece
+from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
+from gridhedge_contracts.base import MarketName
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.stated import Reading, StatedContract
+from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.payoffs.cfds import fair_term_rates, reference_price
+from gridhedge_shared.payoffs.imbalance import imbalance_prices, own_deviation
+from gridhedge_shared.payoffs.offer_prices import earned_per_mwh, follows_output, foreseen
+from gridhedge_shared.payoffs.paths import Paths, Payments
+from gridhedge_shared.payoffs.portfolios import netted
+from gridhedge_shared.payoffs.stated import payments
+
+_Fingerprint = tuple[tuple[Reading, bytes], ...]
+
+
+class Running:
+    """The paths' readings, once the plants have stopped where producing would not pay."""
+
+    def __init__(self, paths: Paths, stops: Mapping[Reading, Flags]) -> None:
+        self._paths, self._stops = paths, {key: one for key, one in stops.items() if one.any()}
+        self.fingerprint: _Fingerprint = tuple(
+            (key, blake2b(np.packbits(one).tobytes()).digest()) for key, one in self._stops.items()
+        )
+
+    @cached_property
+    def paths(self) -> Paths:
+        whole = self._paths.readings
+        stopped = {key: whole[key] * ~stops for key, stops in self._stops.items()}
+        return Paths(self._paths.grid, self._paths.peak, {**whole, **stopped})
+
+
+class Sales(NamedTuple):
+    """For each path."""
+
+    revenue: Floats
+    cost: Floats
+
+
+class Paid(NamedTuple):
+    """What a deal's terms pay their seller."""
+
+    total: Floats
+    """For each path."""
+    terms: Floats
+    """Summed over the paths, in the order of `BatchDetail.terms`."""
+
+
+class Book:
+    def __init__(self, plan: ValuationPlan, owned: Sequence[str], piece: Piece, in_detail: bool):
+        self._plan, self._paths, self._own = plan, piece.paths, piece.stretch.own
+        self._owned = [plant for plant in plan.plants if plant.name in owned]
+        self._in_detail = in_detail
+        self._earned: dict[tuple[str, MarketName], Floats] = {}
+        self._sales: dict[_Fingerprint, Sales] = {}
+        self._paid: dict[tuple[str, _Fingerprint], Paid] = {}
+        self._unhedged = Running(self._paths, dict(self._stops(())))
+
+    def running(self, deals: Sequence[Deal]) -> Running:
+        steering = [deal for deal in deals if deal.steers and deal.size]
+        return Running(self._paths, dict(self._stops(steering))) if steering else self._unhedged
+
+    def sales(self, running: Running) -> Sales:
+        """Awards at the day-ahead price, and the rest at the real-time or imbalance price."""
+        if running.fingerprint not in self._sales:
+            readings = running.paths.readings
+            revenue, cost = self._penalties(readings), np.zeros(self._count)
+            for asset in (*self._owned, *self._plan.loads):
+                metered_mw = readings[Reading("metered", asset.name)]
+                award_mw = readings.get(Reading("awarded", asset.name))
+                real_time = readings[Reading("real_time", asset.bus)]
+                day_ahead = readings.get(Reading("day_ahead", asset.bus), real_time)
+                sold_for = self._sum(metered_mw, real_time)
+                if award_mw is not None and day_ahead is not real_time:
+                    sold_for += self._sum(award_mw, day_ahead) - self._sum(award_mw, real_time)
+                revenue += sold_for if isinstance(asset, WeatherUnit) else -sold_for
+                if isinstance(asset, WeatherUnit) and asset.price:
+                    cost += asset.price * self._sum(metered_mw)
+            self._sales[running.fingerprint] = Sales(revenue, cost)
+        return self._sales[running.fingerprint]
+
+    def paid(self, deal: Deal, running: Running) -> Paid:
+        read = deal.terms.readings.values()
+        key = deal.key, tuple(stop for stop in running.fingerprint if stop[0] in read)
+        if key not in self._paid:
+            paths = running.paths if key[1] else self._paths
+            paid = payments(deal.terms, paths)
+            terms = self._terms(deal.terms, paths, paid) if self._in_detail else np.zeros(4)
+            self._paid[key] = Paid(self._total(paid), terms)
+        return self._paid[key]
+
+    def _total(self, paid: Payments) -> Floats:
+        return self._sum(paid.on_volume) + self._sum(paid.fixed)
+
+    def _terms(self, contract: StatedContract, paths: Paths, paid: Payments) -> Floats:
+        is_fixed = paid.mw.ndim == 1 or paid.mw.strides[0] == 0
+        mw = np.atleast_2d(paid.mw)[0] * self._count if is_fixed else paid.mw.sum(axis=0)
+        per_unit = as_stated = np.zeros(())
+        if isinstance(contract, Cfd):
+            per_unit, as_stated = (self._sum(mw, x) for x in fair_term_rates(contract, paths.grid))
+        elif key := contract.fair_term:
+            varied = (contract.model_copy(update={key: term}) for term in (0.0, 1.0))
+            at_zero, at_one = (self._total(payments(one, paths)).sum() for one in varied)
+            per_unit, as_stated = at_one - at_zero, self._total(paid).sum() - at_zero
+        return np.array([self._sum(mw), per_unit, as_stated, self._sum(paid.fixed) * self._count])
+
+    @property
+    def _count(self) -> int:
+        return len(next(iter(self._paths.readings.values())))
+
+    def _sum(self, mw: Floats, price: Floats | None = None) -> Floats:
+        """Over the month's own intervals, as energy or money."""
+        own = mw[..., self._own]
+        total = own.sum(axis=-1) if price is None else np.vecdot(own, price[..., self._own])
+        return np.asarray(total * self._paths.grid.hours)
+
+    def _stops(self, steering: Sequence[Deal]) -> Iterator[tuple[Reading, Flags]]:
+        """A plant stops where one more MWh, with its contracts, earns less than it asks."""
+        markets: dict[MarketName, Reading]
+        for plant in (one for one in self._plan.plants if isinstance(one, RenewableUnit)):
+            asks = plant.price if plant.offer_price is None else plant.offer_price
+            markets = {
+                "day_ahead": Reading("awarded", plant.name),
+                "real_time": Reading("metered", plant.name),
+            }
+            for market, output in markets.items():
+                if output not in self._paths.readings:
+                    continue
+                earns = self._paths.readings[Reading(market, plant.bus)]
+                for deal in (deal for deal in steering if deal.steers == plant.name):
+                    assert isinstance(deal.terms, Cfd)
+                    if follows_output(deal.terms, market):
+                        earns = earns + deal.size * self._earns(deal.terms, deal.key, plant, market)
+                yield output, earns < asks - 1e-8
+
+    def _earns(self, cfd: Cfd, key: str, plant: RenewableUnit, market: MarketName) -> Floats:
+        readings = self._paths.readings
+        reference = readings[cfd.readings["bus"]]
+        if market == "day_ahead":
+            # Day-ahead prices are the best guess at real time's.
+            own = readings[Reading(market, plant.bus)]
+            guess = readings.get(Reading(market, cfd.bus), own)
+            if guess is reference and not cfd.negative_hours and cfd.volume == "metered":
+                return self._earns(cfd, key, plant, "real_time")
+            reference = guess
+        if (key, market) not in self._earned:
+            prices = {one: values for one, values in readings.items() if is_price(one)}
+            paths = Paths(
+                self._paths.grid, self._paths.peak, prices | {cfd.readings["bus"]: reference}
+            )
+            month_price = {cfd.name: reference_price(cfd, self._paths)} if cfd.averaging else {}
+            self._earned[key, market] = earned_per_mwh([foreseen(cfd, market)], paths, month_price)
+        return self._earned[key, market]
+
+    def _penalties(self, readings: Mapping[Reading, Floats]) -> Floats:
+        """What the imbalance rule adds to the real-time price of the plants' own deviations."""
+        rule, whole, total = (
+            self._plan.market.imbalance,
+            self._paths.readings,
+            np.zeros(self._count),
+        )
+        plants = {
+            one.name: one
+            for one in self._owned
+            if isinstance(one, RenewableUnit) and Reading("day_ahead", one.bus) in whole
+        }
+        if rule.rule == "single" or not plants:
+            return total
+        deviations, excess_mw, nothing = {}, np.zeros(()), np.zeros(())
+        for name in plants:
+            awarded, available_mw = Reading("awarded", name), whole[Reading("available", name)]
+            offered_mw = whole.get(awarded, nothing)
+            deviations[name] = own_deviation(
+                readings.get(awarded, nothing),
+                offered_mw,
+                available_mw,
+                readings[Reading("metered", name)],
+            )
+            excess_mw = excess_mw + available_mw - offered_mw
+        for portfolio in self._plan.portfolios:
+            if pooled := [name for name in portfolio.units if name in plants]:
+                own_mw = np.array([deviations[name] for name in pooled])
+                deviations |= zip(
+                    pooled, zip(*netted(own_mw[:, 0], own_mw[:, 1]), strict=True), strict=True
+                )
+        for name, (shortfall_mw, surplus_mw) in deviations.items():
+            day_ahead, real_time = (
+                whole[Reading(market, plants[name].bus)] for market in ("day_ahead", "real_time")
+            )
+            paid, earned = imbalance_prices(rule, day_ahead, real_time, excess_mw < 0)
+            total += self._sum(surplus_mw, earned - real_time) - self._sum(
+                shortfall_mw, paid - real_time
+            )
+        return total

@@ -1,0 +1,106 @@
+"""All that is random about a batch of paths."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridhedge.valuation.blocks import Blocks
+from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
+from gridhedge.valuation.past import Past
+from gridhedge.valuation.variation import doubt_in
+from gridhedge_contracts.simulation import Case, PathModel, Recurrence, Span, ValuationPlan
+from gridhedge_shared.arrays import Floats, Indices, unpacked
+from gridhedge_shared.risk.sampling import seeded, stratified
+from gridhedge_shared.time.days import years_after
+
+MOST_TILT = 0.18
+
+
+class Draws(NamedTuple):
+    row: Indices
+    """The day of history [path, day]. The others are [path, month]."""
+    level: Floats
+    """Prices over their expected level."""
+    output: Floats
+    """The participant's output over history's."""
+    tilt: Floats
+    """The share by which its capture rate falls."""
+
+
+def batch_sizes(plan: ValuationPlan, case: Case) -> list[int]:
+    starts = range(0, case.paths, plan.batch_paths)
+    return [min(plan.batch_paths, case.paths - first) for first in starts]
+
+
+class Sampler:
+    def __init__(self, past: Past, horizon: Horizon, plan: ValuationPlan, model: PathModel) -> None:
+        self._past, self._horizon, self._plan, self._model = past, horizon, plan, model
+        self._blocks, self._doubt = Blocks(past, horizon.days), doubt_in(past)
+        years = np.array([month.years_from(model.as_of) for month in horizon.months])
+        self._variance = model.volatility**2 * np.minimum(years, 1)
+        self._variance += model.long_run_volatility**2 * np.maximum(years - 1, 0)
+        self._factors = _brownian_factors(self._variance)
+        self._month_of_year = [month.first_day.month - 1 for month in horizon.months]
+        anniversaries = [years_after(horizon.first_day, n + 1) for n in range(len(horizon.years))]
+        self._age = np.array(
+            [sum(day <= month.first_day for day in anniversaries) for month in horizon.months]
+        )
+
+    def draws(self, case: Case, batch: int) -> Draws:
+        """All cases but choosing have the same random numbers, so that they differ by no luck."""
+        model, paths = self._model, batch_sizes(self._plan, case)[batch]
+        rng = seeded(f"valuation/{self._plan.seed}/{case.purpose == 'choosing'}/{batch}")
+
+        def normal(columns: int) -> Floats:
+            return np.asarray(ndtri(stratified(rng, paths, columns)))
+
+        row, scale = self._blocks.draw(rng, paths), case.volatility_scale
+        level = np.exp(
+            scale * normal(len(self._age)) @ self._factors - scale**2 * self._variance / 2
+        )
+        # What history got wrong about January, it got wrong about every January.
+        output_error, capture_error = (
+            spread * normal(12)[:, self._month_of_year] for spread in self._doubt
+        )
+        output = np.exp(output_error - self._doubt.output**2 / 2)
+        output *= np.maximum(1 + model.output_uncertainty * normal(1), 0)
+        output *= model.output_scale * (1 - model.degradation) ** self._age
+        output *= np.where(self._age == 0, case.first_year_output, 1)
+        for event in reversed(model.events) if case.has_events else ():
+            for path, first in self._recurrences(event, rng, paths):
+                self._replay(event, row[path], first)
+        if case.replayed:
+            self._replay(case.replayed, row, self._anniversary(case.replayed))
+        tilt = np.clip(capture_error - case.capture_change, -MOST_TILT, MOST_TILT)
+        return Draws(row, level, output, tilt)
+
+    def _recurrences(
+        self, event: Recurrence, rng: np.random.Generator, paths: int
+    ) -> Iterator[tuple[int, int]]:
+        """The paths that have it, and the day on which it begins: at most once in each year."""
+        chance, day = unpacked(event.chance), np.arange(len(self._horizon.days))
+        year = np.round((day - self._anniversary(event)) / 365.2425)
+        for days in (day[year == one] for one in np.unique(year)):
+            first = np.searchsorted(np.cumsum(chance[days]), stratified(rng, paths, 1)[:, 0])
+            for path in np.flatnonzero(first < len(days)).tolist():
+                yield path, int(days[first[path]])
+
+    def _anniversary(self, span: Span) -> int:
+        own = self._past.season[self._past.rows(span)[:1]]
+        return int(seasons_apart(season_of(self._horizon.days[:365]), own).argmin())
+
+    def _replay(self, span: Span, row: Indices, first: int) -> None:
+        rows = self._past.rows(span)[: row.shape[-1] - first]
+        is_known = self._past.is_known[rows]
+        row[..., first + np.flatnonzero(is_known)] = rows[is_known]
+
+
+def _brownian_factors(variance: Floats) -> Floats:
+    """[factor, month]: independent normals times this are one Brownian path through the months.
+
+    They are its principal components, so that stratifying the first spreads the years evenly.
+    """
+    sizes, shapes = np.linalg.eigh(np.minimum.outer(variance, variance))
+    return np.asarray((shapes * np.sign(shapes[-1]) * np.sqrt(sizes * (sizes > 1e-12))).T)

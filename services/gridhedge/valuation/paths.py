@@ -1,0 +1,193 @@
+"""Paths of every price and output, a month and a few paths at a time."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from gridhedge.valuation.calibration import Calibration, Fit, windiness
+from gridhedge.valuation.draws import Draws, Sampler, batch_sizes
+from gridhedge.valuation.horizon import Horizon, Month, places_on, season_of
+from gridhedge.valuation.past import Past, is_price
+from gridhedge_contracts.rights import PeakHours
+from gridhedge_contracts.simulation import Case, PathModel, ValuationPlan
+from gridhedge_contracts.stated import Reading
+from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.time.days import DAY
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.peak import hours_of_use
+
+_MOST_VALUES = 100_000
+"""In one array, so that a piece stays in the processor's cache."""
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A month, and as many days either side as a spell of negative prices may need."""
+
+    number: int
+    grid: TimeGrid
+    own: slice
+    """The month's own intervals."""
+    days: slice
+    """Of the horizon."""
+    peak: PeakHours
+
+    @cached_property
+    def period(self) -> Indices:
+        """1 in peak intervals, and otherwise 0."""
+        return hours_of_use(self.peak, self.grid)["peak"].astype(np.intp)
+
+    def laid_out(self, by_day: Floats) -> Floats:
+        """[path, day, place on a 24-hour clock] as [path, interval]."""
+        values = by_day.reshape(len(by_day), -1)
+        return values if self._places is None else values[:, self._places]
+
+    @cached_property
+    def day(self) -> Indices:
+        return places_on(self.grid)[0]
+
+    @cached_property
+    def _places(self) -> Indices | None:
+        """None unless the clocks change."""
+        a_day = 24 * 60 // self.grid.minutes
+        if self.grid.count == a_day * (self.days.stop - self.days.start):
+            return None
+        return np.asarray(self.day * a_day + places_on(self.grid)[1])
+
+
+class Piece(NamedTuple):
+    stretch: Stretch
+    rows: slice
+    """Of the batch's paths."""
+    paths: Paths
+
+
+class Source(Protocol):
+    def pieces(self, case: Case, batch: int) -> Iterator[Piece]: ...
+
+
+def source_of(past: Past, horizon: Horizon, plan: ValuationPlan) -> Source:
+    contracts = [*plan.offers, *(cfd for hedges in plan.designs.values() for cfd in hedges.cfds)]
+    margin = math.ceil(max((cfd.negative_hours or 0 for cfd in contracts), default=0) / 23) * DAY
+
+    def stretch(number: int, month: Month) -> Stretch:
+        first_day = max(month.first_day - margin, horizon.first_day)
+        last_day = min(month.last_day + margin, horizon.last_day)
+        grid = TimeGrid.of_days(first_day, last_day, horizon.time_zone, past.history.minutes)
+        own = np.flatnonzero(grid.within(month.first_day, month.last_day))
+        first, last = ((day - horizon.first_day).days for day in (first_day, last_day))
+        return Stretch(
+            number, grid, slice(own[0], own[-1] + 1), slice(first, last + 1), plan.market.peak
+        )
+
+    stretches = [stretch(*numbered) for numbered in enumerate(horizon.months)]
+    if plan.model is None:
+        return AsItWas(past, stretches)
+    return Simulated(past, horizon, plan, plan.model, stretches)
+
+
+@dataclass(frozen=True)
+class AsItWas:
+    """History as the only path."""
+
+    past: Past
+    stretches: list[Stretch]
+
+    def pieces(self, case: Case, batch: int) -> Iterator[Piece]:  # noqa: ARG002
+        for stretch in self.stretches:
+            grid = stretch.grid
+            first = int((grid.start - self.past.grid.start).total_seconds()) // 60 // grid.minutes
+            cut = {key: x[None, first : first + grid.count] for key, x in self.past.values.items()}
+            yield Piece(stretch, slice(0, 1), Paths(grid, stretch.peak, cut))
+
+
+class _Table(NamedTuple):
+    """History over its own level or season, for readings that are all the same."""
+
+    readings: list[Reading]
+    relative: Floats
+    usual: Floats | None
+    """By day of the horizon. A price has none."""
+
+
+class Simulated:
+    def __init__(
+        self,
+        past: Past,
+        horizon: Horizon,
+        plan: ValuationPlan,
+        model: PathModel,
+        stretches: list[Stretch],
+    ) -> None:
+        self._past, self._plan, self._stretches = past, plan, stretches
+        self._sampler = Sampler(past, horizon, plan, model)
+        self._calibration = Calibration(past, horizon, plan.market.peak, model)
+        self._windiness, self._tables = windiness(past), list(_tables(past, horizon))
+        self._fit = lru_cache(16)(self._fitted)
+
+    def pieces(self, case: Case, batch: int) -> Iterator[Piece]:
+        # A replayed event comes on top of what the curve expects.
+        fit = self._fit(case.model_copy(update={"replayed": None}))
+        draws = self._sampler.draws(case, batch)
+        for stretch in self._stretches:
+            count = len(draws.row)
+            step = math.ceil(count / math.ceil(count * stretch.grid.count / _MOST_VALUES))
+            for rows in (slice(first, first + step) for first in range(0, count, step)):
+                month = (one[rows, stretch.number, None] for one in draws[1:])
+                own = Draws(draws.row[rows, stretch.days], *month)
+                readings = self._readings(stretch, own, fit)
+                yield Piece(stretch, rows, Paths(stretch.grid, stretch.peak, readings))
+
+    def _fitted(self, case: Case) -> Fit:
+        batches = range(len(batch_sizes(self._plan, case)))
+        draws = (self._sampler.draws(case, batch) for batch in batches)
+        return self._calibration.fit(draws, case.curve_change)
+
+    def _readings(self, stretch: Stretch, draws: Draws, fit: Fit) -> dict[Reading, Floats]:
+        """By the formulas in calibration.py."""
+        scale, lift, shift, severity = (one[stretch.period, stretch.number] for one in fit)
+        factor = stretch.laid_out(self._windiness[draws.row])
+        factor *= -draws.level * draws.tilt
+        factor += draws.level
+        factor *= scale
+        offset = draws.level * lift + shift if lift.any() or shift.any() else None
+        is_extreme = ~self._past.is_ordinary[draws.row]
+        hit = np.flatnonzero(is_extreme.any(axis=1))
+        readings: dict[Reading, Floats] = {}
+        for table in self._tables:
+            first, values = table.readings[0], stretch.laid_out(table.relative[draws.row])
+            if table.usual is None:
+                values *= factor
+                if offset is not None:
+                    values += offset
+                if len(hit):
+                    recorded = severity * stretch.laid_out(self._past.tables[first][draws.row[hit]])
+                    values[hit] = np.where(is_extreme[hit][:, stretch.day], recorded, values[hit])
+            else:
+                values *= table.usual[stretch.days][stretch.day]
+                if first.kind != "series" and first.name in self._past.history.plants:
+                    values *= draws.output
+            readings |= dict.fromkeys(table.readings, values)
+        return readings
+
+
+def _tables(past: Past, horizon: Horizon) -> Iterator[_Table]:
+    """All prices share one level, which keeps their basis. A plant's readings share one season."""
+    alike: dict[object, list[Reading]] = {}
+    for reading, table in past.tables.items():
+        owner = None if is_price(reading) else (reading.kind == "series", reading.name)
+        alike.setdefault((owner, id(table)), []).append(reading)
+    for readings in alike.values():
+        first = readings[0]
+        if is_price(first):
+            yield _Table(readings, past.tables[first] / past.level[:, None], None)
+            continue
+        own = first if first.kind == "series" else Reading("metered", first.name)
+        usual = past.usual(past.tables[own])
+        relative = past.tables[first] / usual[past.season, None]
+        yield _Table(readings, relative, usual[season_of(horizon.days)])

@@ -1,0 +1,208 @@
+"""valuation.json. Money is the participant's revenue less production cost."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Literal
+
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.simulation import Span
+
+BEST_MIX = "Best mix"
+
+
+class Figures(Model):
+    """`p90` is what nine paths in ten exceed. `cvar` is at the participant's confidence."""
+
+    mean: float
+    p10: float
+    p50: float
+    p90: float
+    p99: float
+    cvar: float
+
+
+class Spread(Model):
+    """Null where it has no meaning, as for a capture rate at a price of zero."""
+
+    mean: float | None
+    p10: float | None
+    p50: float | None
+    p90: float | None
+
+
+class Cover(Model):
+    """A year's revenue, less its fixed cost, over its debt service."""
+
+    p50: float
+    p90: float
+    p99: float
+
+
+class YearFigures(Figures):
+    debt_service_cover: Cover | None = None
+
+
+class ContractValue(Model):
+    """Each fair term is the one change that would make `value` zero."""
+
+    counterparty: str
+    mwh: float
+    value: float
+    """The discounted expectation of what it pays the participant."""
+    value_error: float
+    fair_strike: float | None = None
+    """One price for all its hours. If it escalates, the first year's."""
+    fair_premium: float | None = None
+    fair_error: float | None = None
+    """Of the fair strike or premium."""
+    fair_annual_payment: float | None = None
+
+
+class Exposure(Model):
+    """The net payments that one path in a hundred exceeds: in a year, and from it to the end."""
+
+    owed_to_participant: float
+    owed_by_participant: float
+    remaining_to_participant: float
+    remaining_by_participant: float
+
+
+class PriceParts(Model):
+    """Expected money over the expected MWh that the weather allows. They add up to `net`."""
+
+    baseload: float
+    shape: float
+    covariance: float
+    basis: float
+    trading: float
+    """It includes what stopping saves, and any loads."""
+    cost: float
+    hedge: float
+    net: float
+
+
+class DesignValue(Figures):
+    measure: float
+    """The participant's own: (1 − aversion) × mean + aversion × CVaR."""
+    sampling_error: Figures
+    """Standard errors. More paths make them smaller; more history does not."""
+    by_year: Mapping[str, YearFigures]
+    by_month: Mapping[str, Figures]
+    debt_service_cover: Cover | None
+    """The lowest of any year."""
+    contracts: Mapping[str, ContractValue]
+    exposure: Mapping[str, Mapping[str, Exposure]]
+    """By counterparty and year."""
+    price_parts: PriceParts | None
+
+
+class FrontierPoint(Figures):
+    aversion: float
+    offers: Mapping[str, float]
+
+
+class BestMix(DesignValue):
+    """It was chosen on other paths than those that give these figures."""
+
+    offers: Mapping[str, float]
+    frontier: tuple[FrontierPoint, ...]
+
+
+class MonthOutput(Model):
+    mwh: Spread
+    """What the weather allows, before any plant stops."""
+    capture_rate: Spread
+
+
+class Output(Model):
+    mwh: Spread
+    by_year: Mapping[str, MonthOutput]
+    by_month: Mapping[str, MonthOutput]
+
+
+class MonthPrices(Spread):
+    """Of the month's baseload price at the curve's place."""
+
+    peak: float | None
+    off_peak: float | None
+
+
+class Prices(Model):
+    by_month: Mapping[str, MonthPrices]
+
+
+class Stressed(Model):
+    mean: float
+    p90: float
+    mean_change: float
+    p90_change: float
+
+
+class Stress(Model):
+    title: str
+    designs: Mapping[str, Stressed]
+
+
+class AssumedEvent(Span):
+    mean_price: float
+    return_years: float | None
+    """Null if it is in no path."""
+
+    def in_words(self) -> str:
+        often = f"once in {self.return_years:.0f} years" if self.return_years else "in no path"
+        often = "once a year" if self.return_years and self.return_years < 1.5 else often
+        return (
+            f"The extreme event of {self.first_day} to {self.last_day}, when the price averaged "
+            f"{self.mean_price:,.0f}, is assumed to recur {often}, at its recorded prices."
+        )
+
+
+class Basis(Model):
+    """What a valuation rests on."""
+
+    format_version: Literal[1] = 1
+    scenario: str
+    participant: str
+    currency: str
+    first_day: date
+    last_day: date
+    paths: int
+    seed: int
+    risk: Risk
+    volatility: float | None
+    """Null if history is the only path."""
+    long_run_volatility: float | None
+    debt_service: Mapping[str, float]
+    """By year."""
+    fixed_cost: Mapping[str, float]
+    events: tuple[AssumedEvent, ...]
+    warnings: tuple[str, ...]
+    """What history or the inputs cannot support."""
+    assumptions: tuple[str, ...]
+
+
+class Valuation(Basis):
+    """What each design is worth to one participant over the years to come."""
+
+    designs: Mapping[str, DesignValue]
+    offers: Mapping[str, ContractValue]
+    """Each taken whole, and alone."""
+    best_mix: BestMix | None
+    output: Output
+    prices: Prices
+    stresses: Mapping[str, Stress]
+    without_events: Mapping[str, Figures] | None
+    """By design, if the events never came again and the curve stood."""
+
+    @property
+    def with_best_mix(self) -> dict[str, DesignValue]:
+        return dict(self.designs) | ({BEST_MIX: self.best_mix} if self.best_mix else {})
+
+    @property
+    def every_contract(self) -> dict[tuple[str, str], ContractValue]:
+        """By design, or the word Offer, and name."""
+        found = {("Offer", name): one for name, one in self.offers.items()}
+        for name, design in self.with_best_mix.items():
+            found |= {(name, key): one for key, one in design.contracts.items()}
+        return found

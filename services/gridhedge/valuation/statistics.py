@@ -1,0 +1,64 @@
+"""A distribution's figures, and how sure they are. Paths lie along the last axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge.valuation.results import Figures, Spread
+from gridhedge_shared.arrays import Floats, published
+from gridhedge_shared.risk.measures import cvar
+
+_BELOW = (0.9, 0.5, 0.1, 0.01)
+"""The share of paths below P10, P50, P90 and P99."""
+_MOST_GROUPS, _FEWEST_BATCHES = 20, 4
+
+
+def measures(values: Floats, confidence: float) -> Floats:
+    """[figure, ...] in the order of `Figures`."""
+    ordered = np.sort(values)
+    quantiles = np.quantile(ordered, _BELOW, axis=-1)
+    return np.array([values.mean(axis=-1), *quantiles, cvar(ordered, confidence)])
+
+
+def as_figures(numbers: Floats) -> Figures:
+    return Figures(**dict(zip(Figures.model_fields, published(numbers, 2).tolist(), strict=True)))
+
+
+def spread_of(values: Floats, decimals: int) -> Spread:
+    """Of the paths on which it has a value, if those are most."""
+    known = values[np.isfinite(values)]
+    if 2 * len(known) <= len(values):
+        return Spread(mean=None, p10=None, p50=None, p90=None)
+    numbers = published(np.array([known.mean(), *np.quantile(known, _BELOW[:3])]), decimals)
+    return Spread(**dict(zip(Spread.model_fields, numbers.tolist(), strict=True)))
+
+
+@dataclass(frozen=True)
+class Jackknife:
+    """Standard errors, from leaving out some whole batches at a time.
+
+    The paths' mean price is held to the curve. So what each sample would have gained from its own
+    mean price is taken out of it, by regression.
+    """
+
+    baseload: Floats
+    """Each path's mean price."""
+    batch_paths: int
+
+    def error(self, statistic: Callable[[Floats], Floats], values: Floats) -> Floats:
+        path = np.arange(len(self.baseload))
+        batch = path // self.batch_paths
+        group = (batch if batch[-1] + 1 >= _FEWEST_BATCHES else path) % _MOST_GROUPS
+        count = group.max() + 1
+        if count == 1:
+            return 0 * statistic(values)
+        price = self.baseload - self.baseload.mean()
+        slope = (
+            values @ price / (price @ price) if price.std() > 1e-6 else np.zeros(values.shape[:-1])
+        )
+        samples = [
+            statistic(values[..., kept] - slope[..., None] * price[kept].mean())
+            for kept in (group != one for one in range(count))
+        ]
+        return np.asarray(np.sqrt(count - 1) * np.std(samples, axis=0))

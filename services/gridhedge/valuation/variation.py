@@ -1,0 +1,70 @@
+"""How much history itself varies."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gridhedge.valuation.past import LEVEL_DAYS, Past
+from gridhedge_shared.arrays import Floats
+
+_MONTH_DAYS = 28
+_QUARTER_DAYS = 91
+
+
+class Doubt(NamedTuple):
+    """How far a calendar month's true means may be from history's, as shares of them.
+
+    Each is the standard deviation from month to month, over the root of history's years.
+    """
+
+    output: float
+    capture_rate: float
+
+
+def doubt_in(past: Past) -> Doubt:
+    days = past.is_ordinary
+    if days.sum() < 2 * _MONTH_DAYS:
+        return Doubt(0, 0)
+    mw = (past.output_mw / past.usual(past.output_mw)[past.season, None])[days]
+    price = (past.prices / past.level[:, None])[days]
+    output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (mw, price, mw * price))
+    is_defined = (output > 0.01) & (baseload > 0.25)
+    capture_rate = earned / np.where(is_defined, output * baseload, np.nan)
+    root_years = np.sqrt(max(past.years, 1))
+    return Doubt(_spread(output) / root_years, _spread(capture_rate) / root_years)
+
+
+def level_volatility(past: Past) -> float | None:
+    """From the price level's changes over a quarter, if history has two quarters."""
+    level = np.where(past.is_known, np.log(past.level), np.nan)
+    changes = level[_QUARTER_DAYS:] - level[:-_QUARTER_DAYS]
+    if np.isfinite(changes).sum() < _QUARTER_DAYS:
+        return None
+    # With a second year, the seasons' part of the changes cancels.
+    unseasonal = (changes[365:] - changes[: max(len(changes) - 365, 0)]) / np.sqrt(2)
+    if np.isfinite(unseasonal).sum() >= _QUARTER_DAYS:
+        changes = unseasonal
+    # Averaging a Brownian path over w days takes w / 3 days' variance from its changes.
+    years = (_QUARTER_DAYS - LEVEL_DAYS / 3) / 365
+    return float(np.sqrt(np.nanmean(changes**2) / years))
+
+
+def worst_year(past: Past) -> float:
+    """The least output of any 365 days, as a share of the usual."""
+    mw = past.output_mw[past.is_known].mean(axis=1)
+    if len(mw) <= 365 or not mw.any():
+        return 1
+    usual_mw = past.usual(past.output_mw)[past.season[past.is_known]]
+    got, usual = (np.convolve(one, np.ones(365), "valid") for one in (mw, usual_mw))
+    return float((got / usual).min())
+
+
+def _monthly(by_day: Floats) -> Floats:
+    return np.convolve(by_day, np.full(_MONTH_DAYS, 1 / _MONTH_DAYS), "valid")
+
+
+def _spread(monthly: Floats) -> float:
+    """From the changes between one month and the next, which hold little of season or trend."""
+    changes = monthly[_MONTH_DAYS:] - monthly[:-_MONTH_DAYS]
+    changes = changes[np.isfinite(changes)]
+    return float(np.sqrt(np.mean(changes**2) / 2)) if len(changes) else 0
