@@ -47,6 +47,12 @@ PLANTS = (
         (_ERCOT.format("wind_solar"), "slice_mw"),
     ),
 )
+HELD_OUT = PLANTS[-1]._replace(
+    name="ERCOT's solar",
+    prices=(_ERCOT.format("real_time"), "HB_NORTH"),
+    output=(_ERCOT.format("wind_solar"), "solar_mw"),
+)
+"""Its fleet nearly doubles each year, so only its capture rate can be scored."""
 
 
 def compare(data: Path, scratch: Path) -> Iterator[Band]:
@@ -54,6 +60,10 @@ def compare(data: Path, scratch: Path) -> Iterator[Band]:
     for figure, inside in months.items():
         each = ", ".join(f"{name} {x.sum()} of {len(x)}" for name, x in inside.groupby(level=0))
         yield Band(f"months whose {figure} lay from P90 to P10", inside.mean(), 0.72, 0.88, each)
+    inside = held(HELD_OUT, data.absolute(), scratch)["capture_rate"]
+    print(
+        f"     {HELD_OUT.name}, on which nothing was set: {inside.sum()} of {len(inside)} capture rates"
+    )
 
 
 def held(plant: Plant, data: Path, scratch: Path) -> pd.DataFrame:

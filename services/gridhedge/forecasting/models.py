@@ -18,8 +18,10 @@ FALLBACK_PERSISTENCE = 0.85
 _MIN_HOURS_OF_A_KIND = 12
 _TIMING_HOURS = 2
 _ANALOGUE_SHARE = 0.2
-_DECILES, _TAIL_STRETCH = (0.1, 0.9), 1.5
-"""Analogues come from a few spells of weather, so errors beyond these reach further than theirs."""
+_SPELLS = 32
+"""Analogues come from a few spells of weather, and count as about this many independent errors."""
+_DECILES, _TAIL_STRETCH = (0.1, 0.9), 1.25
+"""So new errors beyond these also reach further than theirs."""
 _LEAD_HOURS_PER_DEVIATION = 60
 """An analogue this far off in lead time is as poor as one a standard deviation off in level."""
 
@@ -195,7 +197,11 @@ def _analogues(past_mw: Floats, past_lead_hours: Floats, error_mw: Floats) -> _E
         distance = np.abs(mw[:, None] - past_mw) / level_scale + age
         distance += np.abs(lead_hours[:, None] - past_lead_hours) / _LEAD_HOURS_PER_DEVIATION
         nearest = np.argpartition(distance, count - 1)[:, :count]
-        drawn_mw = families.sample_quantiles(np.concatenate([_DECILES, levels]), error_mw[nearest])
+        # A shortfall is taken as a share of its forecast, since output cannot fall below zero.
+        like_mw, ratio = error_mw[nearest], mw[:, None] / np.maximum(past_mw[nearest], 1e-6)
+        like_mw = np.where(like_mw < 0, like_mw * ratio, like_mw)
+        widened = (np.concatenate([_DECILES, levels]) * (_SPELLS + 1) - 0.5) / _SPELLS
+        drawn_mw = families.sample_quantiles(widened, like_mw)
         inner_mw = drawn_mw[2:].clip(*drawn_mw[:2])
         return np.asarray(mw + inner_mw + _TAIL_STRETCH * (drawn_mw[2:] - inner_mw))
 

@@ -9,7 +9,7 @@ from scipy.special import ndtri
 from gridhedge.valuation.blocks import Blocks
 from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
 from gridhedge.valuation.past import Past
-from gridhedge.valuation.variation import doubt_in
+from gridhedge.valuation.variation import Doubt, doubts_about
 from gridhedge_contracts.simulation import Case, PathModel, Recurrence, Span, ValuationPlan
 from gridhedge_shared.arrays import Floats, Indices, unpacked
 from gridhedge_shared.risk.sampling import seeded, stratified
@@ -37,7 +37,7 @@ def batch_sizes(plan: ValuationPlan, case: Case) -> list[int]:
 class Sampler:
     def __init__(self, past: Past, horizon: Horizon, plan: ValuationPlan, model: PathModel) -> None:
         self._past, self._horizon, self._plan, self._model = past, horizon, plan, model
-        self._blocks, self._doubt = Blocks(past, horizon.days), doubt_in(past)
+        self._blocks, self._doubts = Blocks(past, horizon.days), doubts_about(past)
         years = np.array([month.years_from(model.as_of) for month in horizon.months])
         self._variance = model.volatility**2 * np.minimum(years, 1)
         self._variance += model.long_run_volatility**2 * np.maximum(years - 1, 0)
@@ -60,11 +60,13 @@ class Sampler:
         level = np.exp(
             scale * normal(len(self._age)) @ self._factors - scale**2 * self._variance / 2
         )
-        # What history got wrong about January, it got wrong about every January.
-        output_error, capture_error = (
-            spread * normal(12)[:, self._month_of_year] for spread in self._doubt
-        )
-        output = np.exp(output_error - self._doubt.output**2 / 2)
+
+        def error(doubt: Doubt) -> Floats:
+            lasting = doubt.lasting * normal(12)[:, self._month_of_year]
+            return np.asarray(lasting + doubt.passing * normal(len(self._age)))
+
+        output_error, capture_error = map(error, self._doubts)
+        output = np.exp(output_error - self._doubts[0].total ** 2 / 2)
         output *= np.maximum(1 + model.output_uncertainty * normal(1), 0)
         output *= model.output_scale * (1 - model.degradation) ** self._age
         output *= np.where(self._age == 0, case.first_year_output, 1)

@@ -1,5 +1,6 @@
 """How much history itself varies."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,29 +10,37 @@ from gridhedge_shared.arrays import Floats
 
 _MONTH_DAYS = 28
 _QUARTER_DAYS = 91
+_OUTPUT_CHANGE, _CAPTURE_CHANGE = 0.85, 1.1
+"""They were set on the markets in docs/validation.md."""
 
 
 class Doubt(NamedTuple):
-    """How far a calendar month's true means may be from history's, as shares of them.
+    """Standard deviations, as shares of a month's mean. Both follow history's own by month."""
 
-    Each is the standard deviation from month to month, over the root of history's years.
-    """
+    lasting: float
+    """What history got wrong about a calendar month. It falls as history grows."""
+    passing: float
+    """What no history shows: outages, new plants and a changing market."""
 
-    output: float
-    capture_rate: float
+    @property
+    def total(self) -> float:
+        return math.hypot(*self)
 
 
-def doubt_in(past: Past) -> Doubt:
-    days = past.is_ordinary
-    if days.sum() < 2 * _MONTH_DAYS:
-        return Doubt(0, 0)
-    mw = (past.output_mw / past.usual(past.output_mw)[past.season, None])[days]
-    price = (past.prices / past.level[:, None])[days]
-    output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (mw, price, mw * price))
-    is_defined = (output > 0.01) & (baseload > 0.25)
-    capture_rate = earned / np.where(is_defined, output * baseload, np.nan)
-    root_years = np.sqrt(max(past.years, 1))
-    return Doubt(_spread(output) / root_years, _spread(capture_rate) / root_years)
+def doubts_about(past: Past) -> tuple[Doubt, Doubt]:
+    """About the participant's output, and its capture rate."""
+    days, spreads = past.is_ordinary, (0.0, 0.0)
+    if days.sum() >= 2 * _MONTH_DAYS:
+        mw = (past.output_mw / past.usual(past.output_mw)[past.season, None])[days]
+        price = past.prices[days]
+        output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (mw, price, mw * price))
+        is_defined = (output > 0.01) & (baseload > _monthly(past.level[days]) / 4)
+        spreads = _spread(output), _spread(earned / np.where(is_defined, output * baseload, np.nan))
+    root_years = math.sqrt(max(past.years, 1))
+    return (
+        Doubt(spreads[0] / root_years, _OUTPUT_CHANGE * spreads[0]),
+        Doubt(spreads[1] / root_years, _CAPTURE_CHANGE * spreads[1]),
+    )
 
 
 def level_volatility(past: Past) -> float | None:

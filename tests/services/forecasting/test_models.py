@@ -79,9 +79,9 @@ def test_a_fitted_model_removes_the_bias_and_leaves_the_night_alone(model):
 
 
 def test_the_empirical_model_depends_on_level_and_lead_time():
-    level, lead = np.repeat([40.0, 160], 400), np.tile([15.0, 38], 400)
+    level, lead = np.repeat([40.0, 160], 4000), np.tile([15.0, 38], 4000)
     deviation = level / 40 * np.where(lead > 20, 3, 1)
-    actual_mw = level + deviation * np.random.default_rng(1).normal(size=800)
+    actual_mw = level + deviation * np.random.default_rng(1).normal(size=8000)
 
     def width(mw, lead_hours):
         found = quantiles(stretch([mw], lead_hours), stretch(level, lead), actual_mw)

@@ -11,7 +11,7 @@ from gridhedge.valuation import blocks, extremes
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.results import AssumedEvent
-from gridhedge.valuation.variation import doubt_in, level_volatility
+from gridhedge.valuation.variation import doubts_about, level_volatility
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.simulation import MonthPrice, PathModel, Recurrence
 from gridhedge_contracts.valuation import ValuationTerms
@@ -55,14 +55,15 @@ class Modeller:
 
     def _describe_history(self) -> None:
         past, days = self.past, int(self.past.is_known.sum())
-        doubt, years = doubt_in(past), len(self.horizon.days) / 365.25
+        years = len(self.horizon.days) / 365.25
+        output, capture_rate = (doubt.total for doubt in doubts_about(past))
         self.assumptions += [
             f"Each path joins blocks of {blocks.BLOCK_DAYS} days of history, with output and all "
             f"prices together, from within {blocks.REACH_DAYS} days of the same time of year and "
             "on the same weekdays.",
-            f"History is short, so a month's output may be {doubt.output:.1%} from what it shows, "
-            f"and its capture rate {doubt.capture_rate:.1%} (standard deviations). The paths are "
-            "widened by that. They hold no trend, such as from new plants.",
+            "History is short, and plants and markets change. So each month's output is widened "
+            f"by {output:.1%}, and its capture rate by {capture_rate:.1%} (standard deviations). "
+            "The paths hold no trend.",
         ]
         if days < _YEAR_DAYS:
             self.warnings.append(
