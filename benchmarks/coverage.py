@@ -61,9 +61,8 @@ def compare(data: Path, scratch: Path) -> Iterator[Band]:
         each = ", ".join(f"{name} {x.sum()} of {len(x)}" for name, x in inside.groupby(level=0))
         yield Band(f"months whose {figure} lay from P90 to P10", inside.mean(), 0.72, 0.88, each)
     inside = held(HELD_OUT, data.absolute(), scratch)["capture_rate"]
-    print(
-        f"     {HELD_OUT.name}, on which nothing was set: {inside.sum()} of {len(inside)} capture rates"
-    )
+    counted = f"{inside.sum()} of {len(inside)}; nothing was set on this series"
+    yield Band(f"the same for {HELD_OUT.name}", inside.mean(), 0.72, 0.88, counted)
 
 
 def held(plant: Plant, data: Path, scratch: Path) -> pd.DataFrame:

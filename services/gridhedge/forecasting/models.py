@@ -166,7 +166,8 @@ def _fitted(
             return lambda levels, mw, _: families.binomial_tree(
                 levels, ratio * mw, spread, choice.steps
             )
-    return _analogues(past_mw, lead_hours, error_mw)
+    analogues = _analogues(np.maximum(past_mw + bias_mw, 0), lead_hours, actual_mw)
+    return lambda levels, mw, lead_hours: analogues(levels, np.maximum(mw + bias_mw, 0), lead_hours)
 
 
 def _fitted_beta(
@@ -187,8 +188,9 @@ def _fitted_beta(
     return errors
 
 
-def _analogues(past_mw: Floats, past_lead_hours: Floats, error_mw: Floats) -> _Errors:
+def _analogues(past_mw: Floats, past_lead_hours: Floats, actual_mw: Floats) -> _Errors:
     """The errors of the fifth of past intervals that were nearest in level and lead time."""
+    error_mw = actual_mw - past_mw
     count, level_scale = max(1, round(_ANALOGUE_SHARE * len(past_mw))), past_mw.std() or 1
     # Ties go to the more recent, so that every processor settles them alike.
     age = np.linspace(1e-6, 0, len(past_mw))

@@ -17,8 +17,9 @@ _MONTHS = {
 }
 _FORMS = (
     r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?)(?:[-/.]0?1(?:[ t]00:00(?::00)?)?)?",
-    r"(?P<month>\d\d?)[-/.](?P<year>\d{4})",
-    r"(?P<month>[a-z]{3,9})[-/ ']?(?P<year>\d\d|\d{4})",
+    r"(?P<month>\d\d?)[-/.](?:0?1[-/.])?(?P<year>\d{4})",
+    r"0?1[-/.](?P<month>\d\d?)[-/.](?P<year>\d{4})",
+    r"(?:0?1[- ])?(?P<month>[a-z]{3,9})[-/ ']?(?P<year>\d\d|\d{4})",
     r"(?P<year>\d{4})[-/ ]?q(?P<quarter>[1-4])",
     r"q(?P<quarter>[1-4])[-/ ']?(?P<year>\d\d|\d{4})",
     r"(?:cal[- ]?)?(?P<year>\d{4})",
@@ -43,7 +44,10 @@ def read_quotes(path: Path) -> list[Quote]:
         price, peak, off_peak = (_number(row, names) for names in _COLUMNS)
         quote = Quote(_months(row), price, peak, off_peak, row)
         if quote.price is None and None in (quote.peak, quote.off_peak):
-            raise row.error("price", "the value is missing. Give it, or both peak and off_peak.")
+            raise row.error(
+                "price",
+                "the value is missing. Give it, or both peak and off_peak.",
+            )
         if earlier := quotes.get(quote.months):
             raise row.error("month", f"line {earlier.row.line} quotes it too. Keep one of the two.")
         quotes[quote.months] = quote

@@ -136,3 +136,15 @@ def test_skewed_errors_are_drawn_more_alike_so_that_they_come_out_as_alike_as_be
 
     assert correlation(learnt) < 0.3
     assert correlation(learnt.matched_to(quantiles_mw)) == pytest.approx(0.4, abs=0.06)
+
+
+def test_an_error_that_follows_exactly_from_the_forecast_leaves_no_spread():
+    forecast_mw = np.random.default_rng(0).uniform(60, 160, 600)
+    found = quantiles(stretch([150]), stretch(forecast_mw), 0.9 * forecast_mw)
+    assert found[:, 0] == pytest.approx(135, abs=0.01)
+
+
+def test_a_shortfall_is_a_share_of_the_forecast():
+    """Output has been half or one and a half of 100. So at 20 it is no lower than 10."""
+    found = quantiles(stretch([20]), stretch([100] * 600), np.tile([50.0, 150], 300))
+    assert found[0, 0] == pytest.approx(10)

@@ -1,5 +1,7 @@
 """The paths meet the forward curve, and keep what history shows."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,7 @@ from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.paths import source_of
 from gridhedge_contracts.stated import Reading
+from gridhedge_shared.readers.forward_curve import read_quotes
 from tests.support.backtests import cfd
 from tests.support.scenarios import write
 from tests.support.valuations import designs, farm_history, windy
@@ -115,6 +118,12 @@ def test_quarters_and_years_are_shaped_by_history_around_the_months_that_are_quo
     strikes = [valued.designs[name].contracts["c"].fair_strike for name in ("year", "quarter")]
     assert strikes == pytest.approx([60, 70])
     assert any("ends in 2026-12" in warning for warning in valued.warnings)
+
+
+def test_a_month_may_be_written_as_its_first_day(tmp_path):
+    forms = ["2026-01-01", "01/02/2026", "3/1/2026", "01.04.2026", "1 May 2026", "Jun-26", "202607"]
+    quotes = read_quotes(Path(curve(tmp_path, "month,price\n" + ",1\n".join(forms) + ",1")["file"]))
+    assert [list(quote.months) for quote in quotes] == [[56 * 12 + month] for month in range(7)]
 
 
 def test_off_peak_follows_from_baseload_and_peak(value, tmp_path):
