@@ -14,6 +14,9 @@ from gridhedge_contracts.events import CallsAgreed
 from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.ledger import Posting, Transaction
 from gridhedge_contracts.schemas import documents
+from gridhedge_shared.bus.batches import BatchClient
+from tests.support.backtests import cfd
+from tests.support.valuations import farm_history
 
 SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
 ONLY_WHEN_ASKED = {
@@ -33,11 +36,23 @@ def test_the_committed_schemas_are_current():
     assert committed == documents(), "run `make schemas`"
 
 
-def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(nine_bus):
+def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(
+    nine_bus, value, tmp_path, monkeypatch
+):
     definitions = json.loads((SCHEMAS / "messages.schema.json").read_text())["$defs"]
     listed = json.loads((SCHEMAS / "asyncapi.json").read_text())["components"]["messages"]
     with gzip.open(nine_bus.path / "events.jsonl.gz") as log:
         by_kind = {message["kind"]: message for message in map(json.loads, log)}
+    poll = BatchClient.poll
+
+    def overheard(client):
+        entries = poll(client)
+        for entry in entries:
+            by_kind.setdefault(entry.message.kind, json.loads(entry.body))
+        return entries
+
+    monkeypatch.setattr(BatchClient, "poll", overheard)
+    value(farm_history(tmp_path, 10, 30, days=7, paths=2, offers=[cfd(mw=1)]))
     assert set(by_kind) == (set(COMMANDS) | set(EVENTS)) - {
         "open_gates",
         "stage_failed",

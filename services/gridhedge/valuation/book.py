@@ -62,7 +62,7 @@ class Book:
     def __init__(self, plan: ValuationPlan, owned: Sequence[str], piece: Piece, in_detail: bool):
         self._plan, self._paths, self._own = plan, piece.paths, piece.stretch.own
         self._owned = [plant for plant in plan.plants if plant.name in owned]
-        self._in_detail = in_detail
+        self._in_detail, self._ones = in_detail, np.ones(self._own.stop - self._own.start)
         self._earned: dict[tuple[str, MarketName], Floats] = {}
         self._sales: dict[_Fingerprint, Sales] = {}
         self._paid: dict[tuple[str, _Fingerprint], Paid] = {}
@@ -109,7 +109,7 @@ class Book:
         mw = np.atleast_2d(paid.mw)[0] * self._count if is_fixed else paid.mw.sum(axis=0)
         per_unit = as_stated = np.zeros(())
         if isinstance(contract, Cfd):
-            per_unit, as_stated = (self._sum(mw, x) for x in fair_term_rates(contract, paths.grid))
+            per_unit, as_stated = (self._sum(mw * x) for x in fair_term_rates(contract, paths.grid))
         elif key := contract.fair_term:
             varied = (contract.model_copy(update={key: term}) for term in (0.0, 1.0))
             at_zero, at_one = (self._total(payments(one, paths)).sum() for one in varied)
@@ -122,9 +122,8 @@ class Book:
 
     def _sum(self, mw: Floats, price: Floats | None = None) -> Floats:
         """Over the month's own intervals, as energy or money."""
-        own = mw[..., self._own]
-        total = own.sum(axis=-1) if price is None else np.vecdot(own, price[..., self._own])
-        return np.asarray(total * self._paths.grid.hours)
+        price = self._ones if price is None else price[..., self._own]
+        return np.asarray(np.vecdot(mw[..., self._own], price) * self._paths.grid.hours)
 
     def _stops(self, steering: Sequence[Deal]) -> Iterator[tuple[Reading, Flags]]:
         """A plant stops where one more MWh, with its contracts, earns less than it asks."""

@@ -30,7 +30,7 @@ class Cases:
 
 def batch_paths(paths: int) -> int:
     """Small enough that the batches' differences show the sampling error."""
-    return min(max(paths // 16, 25), 125)
+    return min(max(paths // 16, 25), 250)
 
 
 def cases_of(plan: ValuationPlan, past: Past, paths: int) -> Cases:

@@ -21,7 +21,7 @@ from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
-_MOST_VALUES = 100_000
+_MOST_VALUES = 200_000
 """In one array, so that a piece stays in the processor's cache."""
 
 

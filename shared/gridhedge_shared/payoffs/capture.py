@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -31,9 +31,10 @@ def output_value(grid: TimeGrid, mw: Floats, benchmark: Floats, own_price: Float
     """Arrays are [..., interval]. The values of several months, or plants, add up."""
     at_profile = np.zeros(np.broadcast_shapes(mw.shape, benchmark.shape)[:-1])
     for month in grid.spans(grid.month):
-        in_hour = (grid.hour_of_day[month, None] == np.arange(24)).astype(np.float64)
-        means = benchmark[..., month] @ in_hour / np.maximum(in_hour.sum(axis=0), 1)
-        at_profile += np.vecdot(mw[..., month] @ in_hour, means)
+        hour = grid.hour_of_day[month]
+        mw_sums, price_sums = (_by_hour(x[..., month], hour) for x in (mw, benchmark))
+        means = price_sums / np.maximum(np.bincount(hour, minlength=24), 1)
+        at_profile += np.vecdot(mw_sums, means)
     sums = (mw.sum(axis=-1), at_profile, np.vecdot(mw, benchmark), np.vecdot(mw, own_price))
     return OutputValue(*(one * grid.hours for one in sums))
 
@@ -46,3 +47,13 @@ def price_parts(value: OutputValue, baseload: Floats) -> PriceParts:
         covariance=(value.at_benchmark - value.at_profile) / value.mwh,
         basis=(value.at_own_price - value.at_benchmark) / value.mwh,
     )
+
+
+def _by_hour(values: Floats, hour: Indices) -> Floats:
+    """Sums [..., hour of the day]."""
+    a_day = 24 * max(int(np.argmax(hour != hour[0])), 1)
+    if not len(hour) % a_day and (hour[a_day:] == hour[:-a_day]).all():
+        # Where the clocks do not change, adding up the days first is several times quicker.
+        by_day = values.reshape(*values.shape[:-1], -1, a_day)
+        values, hour = np.ones(by_day.shape[-2]) @ by_day, hour[:a_day]
+    return np.asarray(values @ (hour[:, None] == np.arange(24)).astype(np.float64))

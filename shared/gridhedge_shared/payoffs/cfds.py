@@ -34,39 +34,51 @@ def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = No
     price = reference_price(cfd, paths) if month_price is None else month_price
     # A schedule may have no value outside the contract's days.
     floor, cap = (np.where(counts, bound, 0) for bound in bounds(cfd, grid))
-    per_mwh = _clipped(price, floor, cap, cfd) - price
-    if cfd.premium:
-        per_mwh += cfd.premium
     mw = _volume_mw(cfd, paths)
     if cfd.negative_prices == "suspend":
         counts = counts & ~_suspended(cfd, paths)
     if not counts.all():
         mw = np.where(counts, mw, 0)
-    on_volume = mw * per_mwh
-    return Payments(np.broadcast_to(mw, on_volume.shape), on_volume, in_force * _accrual(cfd, grid))
+    # In place, since a valuation spends most of its time here.
+    paid = np.empty(np.broadcast_shapes(mw.shape, np.shape(price)))
+    if cfd.strike_price is None:
+        np.maximum(price, floor, out=paid)
+        if cfd.cap_price is not None:
+            np.minimum(paid, cap, out=paid)
+        paid -= price
+    else:
+        np.subtract(floor, price, out=paid)
+    if cfd.premium:
+        paid += cfd.premium
+    paid *= mw
+    return Payments(np.broadcast_to(mw, paid.shape), paid, in_force * _accrual(cfd, grid))
 
 
-def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
+def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:
     """What each MWh earns the seller [interval] from a unit of `fair_term`, and from all of it."""
     if cfd.strike_price is None:
-        return np.ones(grid.count), np.full(grid.count, cfd.premium)
-    strikes = (cfd.model_copy(update={"strike_price": 1.0}), cfd)
-    one, stated = (np.nan_to_num(bounds(terms, grid)[0]) for terms in strikes)
-    return one, stated
+        return 1, cfd.premium
+    growth, strike = _growth(cfd, grid), values_on(grid, cfd.strike_price)
+    return growth, np.where(np.isnan(strike), 0, strike) * growth
 
 
 def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
     """The floor and the cap [interval], escalated. One that the contract lacks is infinite."""
-    growth: Floats | float = 1
-    if cfd.escalation:
-        first_day = cfd.first_day or grid.day[0].item()
-        growth = np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
+    growth = _growth(cfd, grid)
 
-    def bound(own: Term | None, absent: float) -> Floats:
-        term = own if cfd.strike_price is None else cfd.strike_price
+    def bound(term: Term | None, absent: float) -> Floats:
         return values_on(grid, absent if term is None else term) * growth
 
+    if cfd.strike_price is not None:
+        return (bound(cfd.strike_price, 0),) * 2
     return bound(cfd.floor_price, -np.inf), bound(cfd.cap_price, np.inf)
+
+
+def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
+    if not cfd.escalation:
+        return 1
+    first_day = cfd.first_day or grid.day[0].item()
+    return np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
 
 
 def reference_price(cfd: Cfd, paths: Paths) -> Floats:
@@ -105,14 +117,6 @@ def cfd_memory(cfd: Cfd, grid: TimeGrid, interval: int) -> int:
     if cfd.averaging and interval < grid.count:
         first = min(first, int(np.searchsorted(grid.month, grid.month[interval])))
     return max(first, 0)
-
-
-def _clipped(price: Floats | float, floor: Floats, cap: Floats, cfd: Cfd) -> Floats:
-    """np.clip, without the passes over many paths that can change nothing."""
-    if cfd.strike_price is not None:
-        return floor
-    clipped = np.maximum(price, floor)
-    return clipped if cfd.cap_price is None else np.minimum(clipped, cap, out=clipped)
 
 
 def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
