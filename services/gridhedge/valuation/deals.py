@@ -52,7 +52,7 @@ def trial_mixes(offers: Sequence[Deal], best: Sequence[float] | None) -> list[tu
     """
     steering = [at for at, offer in enumerate(offers) if offer.steers]
     mixes = [{}, *({at: 1.0} for at in steering)]
-    for cover in (0.125, 0.25, 0.5, 1) if steering else ():
+    for cover in (eighths / 8 for eighths in range(1, 9) if steering):
         together = {
             at: [o.size for o in offers if o.steers == offers[at].steers] for at in steering
         }

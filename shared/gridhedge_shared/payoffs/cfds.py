@@ -40,7 +40,7 @@ def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = No
     if not counts.all():
         mw = np.where(counts, mw, 0)
     # In place, since a valuation spends most of its time here.
-    paid = np.empty(np.broadcast_shapes(mw.shape, np.shape(price)))
+    paid = np.empty(np.broadcast_shapes(mw.shape, np.shape(price), floor.shape))
     if cfd.strike_price is None:
         np.maximum(price, floor, out=paid)
         if cfd.cap_price is not None:
