@@ -30,7 +30,7 @@ def eventful_day(play):
     written = YAML(typ="safe").load(BUILT_IN["rts-gmlc"]) | {"start": "2020-07-10", "days": 1}
     written["incidents"] = {
         "derates": [
-            {"branch": "C6", "limit_mw": 25} | between("00:00", "05:00"),
+            {"branch": "C6", "limit_mw": 25} | between("00:00", "01:00"),
             {"branch": "B10", "limit_mw": 70} | between("12:00", "14:00"),
         ],
         "outages": [{"unit": "121_NUCLEAR_1"} | between("17:10", "23:00")],
