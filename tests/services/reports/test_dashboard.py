@@ -83,7 +83,7 @@ def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deploymen
     [(state, services, stages)] = looks
     assert (state, services.count("up"), "Day-ahead cleared2025-01-1" in stages) == (
         "live",
-        10,
+        11,
         True,
     )
 
