@@ -210,6 +210,8 @@ class StorageUnit(Generator):
     """What it holds as the run begins."""
     price: NonNegativeFloat = 0
     """The cost of wear, per MWh delivered."""
+    cycles_per_day: PositiveFloat | None = added(None)
+    """In a backtest, it delivers at most this many times its capacity in a market day."""
 
     @property
     def costs(self) -> Costs:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationInfo, model_validator
 from pydantic_core import PydanticCustomError
 
 T = TypeVar("T")
@@ -29,6 +29,15 @@ class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+
+class Packed(Model):
+    """An array of little-endian 64-bit floats in row order, as URL-safe base64."""
+
+    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
+
+    shape: tuple[NonNegativeInt, ...]
+    data: bytes
 
 
 class Section(Model):

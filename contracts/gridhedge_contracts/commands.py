@@ -100,6 +100,12 @@ class ForecastPrices(DayCommand):
     previous_day_ahead: Ref | None = added(None)
     history: tuple[Ref, ...] = added(())
     """Past days to learn the correction from, if no forecast came before this one."""
+    past_day_ahead: tuple[Ref, ...] = added(())
+    """A backtest's `PriceSpan`s, oldest first. So are the next, and the day's `drivers`."""
+    past_real_time: tuple[Ref, ...] = added(())
+    drivers: Ref | None = added(None)
+    from_history: bool = added(False)
+    """The forecast rests on those alone, and on no earlier forecast."""
 
 
 class IntendBids(DayCommand):
@@ -170,6 +176,8 @@ class SubmitOffers(OffersCommand):
 
     kind: Literal["submit_offers"] = "submit_offers"
     answered: Ref | None = None
+    previous_day_ahead: Ref | None = added(None)
+    """In a backtest, it shows what each store was scheduled to hold as the day begins."""
 
 
 class ClearDayAhead(DayCommand):
@@ -241,6 +249,8 @@ class DispatchHour(DayCommand, Hourly):
     previous: Ref | None
     """The dispatch of the hour before, which holds the units' state."""
     source: PriceSource = added("dispatch")
+    prices: Ref | None = added(None)
+    """The price forecast, if a backtest has stores."""
 
 
 class DeliverDay(DayCommand):
@@ -251,7 +261,12 @@ class DeliverDay(DayCommand):
     day_ahead: Ref
     actuals: Ref
     offers: Ref | None = added(None)
-    """Given if some plant's output depends on its contracts."""
+    """Given if some plant's output depends on its contracts, or if there are stores."""
+    forecast: Ref | None = added(None)
+    """Given if there are stores, as are the next two."""
+    prices: Ref | None = added(None)
+    previous: Ref | None = added(None)
+    """The delivery of the day before, which holds their energy."""
 
 
 class PayRights(DayCommand):

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import Name, Section, Share, added, mistake
 from gridhedge_contracts.rules import Benchmark
@@ -20,22 +20,29 @@ class Risk(Section):
 class Bidding(Section):
     """How much of its renewable output a participant offers day-ahead."""
 
-    strategy: Literal["forecast", "quantile", "gomes", "stochastic", "plugin", "none"] = "forecast"
+    strategy: Literal["forecast", "quantile", "gomes", "stochastic", "spread", "plugin", "none"] = (
+        "forecast"
+    )
     """With `none`, all its wind and solar output is sold in real time."""
     quantile: Share | None = None
     """The level that the quantile strategy offers."""
     curtail: bool = False
-    """The gomes and stochastic strategies plan to spill output that earns less than it costs."""
+    """The gomes, stochastic and spread strategies plan to spill output that does not pay."""
     plugin: Annotated[str, Field(pattern=r"^.+:\w+$")] | None = None
     """`file.py:function`, relative to the scenario, or `module:function`. It is run as code."""
+    limit_mw: NonNegativeFloat | None = added(None)
+    """The furthest that the spread strategy bids from a plant's or portfolio's expected output."""
 
     @model_validator(mode="after")
     def _has_what_its_strategy_needs(self) -> Self:
         for key in ("quantile", "plugin"):
             if (self.strategy == key) != (getattr(self, key) is not None):
                 raise mistake(f"'{key}' goes with 'strategy: {key}'. Give both or neither.", key)
-        if self.curtail and self.strategy not in ("gomes", "stochastic"):
-            raise mistake("only the gomes and stochastic strategies plan it. Remove it.", "curtail")
+        if self.curtail and self.strategy not in ("gomes", "stochastic", "spread"):
+            problem = "only the gomes, stochastic and spread strategies plan it"
+            raise mistake(f"{problem}. Remove it.", "curtail")
+        if self.limit_mw is not None and self.strategy != "spread":
+            raise mistake("this goes with 'strategy: spread'. Remove it.", "limit_mw")
         return self
 
 
@@ -67,6 +74,6 @@ class Portfolio(Section):
 
     name: Name
     units: Annotated[tuple[Name, ...], Field(min_length=1)]
-    """`*` stands for any text."""
+    """`*` stands for any text. In a backtest one may be a store, if it is named in full."""
     connection_mw: PositiveFloat | None = None
     """The most that they can deliver together."""

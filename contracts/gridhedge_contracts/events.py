@@ -1,4 +1,7 @@
-"""What the services publish. Hourly profiles begin at the market day's first hour."""
+"""What the services publish. A day's profiles begin at its first hour.
+
+"By hour" means by day-ahead product, which in a backtest may be shorter than an hour.
+"""
 
 from collections.abc import Mapping
 from datetime import date
@@ -9,13 +12,21 @@ from typing import ClassVar, Literal
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
 from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.forecasts import ForecastRules, PlantPull, PriceBands
+from gridhedge_contracts.forecasts import (
+    DayAheadOutlook,
+    ForecastRules,
+    ImbalanceOutlook,
+    PlantPull,
+    PriceBands,
+    SpreadChain,
+)
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import ContractSeries, DayInputs, Ref, Setup
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
 from gridhedge_contracts.ledger import Transaction
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
 from gridhedge_contracts.outside import OutsideOffer, Verdict
+from gridhedge_contracts.price_history import PriceHistoryIndex
 from gridhedge_contracts.reserve_options import OptionPrice, ReserveOption
 from gridhedge_contracts.results import (
     AcOverload,
@@ -36,7 +47,7 @@ from gridhedge_contracts.rights import (
     Shortfall,
     ZoneWeights,
 )
-from gridhedge_contracts.rules import Stages
+from gridhedge_contracts.rules import Lags, Stages
 from gridhedge_contracts.stated import StatedContract
 
 
@@ -67,6 +78,10 @@ class RunRequested(Event):
     """So real time must know the contracts too."""
     payments_wait: bool = added(False)
     """Some contract's payments depend on other days than their own."""
+    lags: Lags = added(Lags())
+    price_history: PriceHistoryIndex | None = added(None)
+    schedules_stores: bool = added(False)
+    """A backtest's stores plan on the price forecast."""
 
 
 class OutlookIssued(Event, Daily):
@@ -172,11 +187,19 @@ class PricesForecasted(Event, Daily):
     plants: Mapping[str, PlantPull] = added({})
     """By renewable unit, where there are bands."""
 
+    real_time_price: Profiles = added({})
+    """Given if a backtest's `price` is a forecast of the day-ahead price alone."""
+    day_ahead: Mapping[str, DayAheadOutlook] = added({})
+    """By place, as are the next two, which are for those that have imbalance prices."""
+    imbalances: Mapping[str, ImbalanceOutlook] = added({})
+    chains: Mapping[str, SpreadChain] = added({})
+    """Where there is a store."""
+
     @cached_property
     def in_real_time(self) -> Profiles:
         """The real-time price to expect, by bus."""
         if not self.outlook:
-            return self.price
+            return self.real_time_price or self.price
         expected = {}
         for bus, prices in self.outlook.items():
             means = map(fmean, self.bands.by_scenario(bus)) if self.bands else prices
@@ -198,6 +221,8 @@ class HourForecasted(Event, Hourly):
     price_scores: tuple[float, ...]
     """Each scenario's price error in standard deviations."""
     lead_hours: float
+    imbalances: Mapping[str, ImbalanceOutlook] = added({})
+    """For a backtest's places that have two imbalance prices."""
 
 
 class ReserveOptionsTraded(Event, Hourly):
@@ -295,7 +320,7 @@ class DayAheadCleared(Event, Daily):
     state: Mapping[str, UnitState]
     """Each thermal unit at the day's end."""
     fine_price: Profiles = {}
-    """Recorded prices by five minutes, where the hour's is their mean."""
+    """Recorded prices by five minutes, where a product's is their mean."""
     real_time_rights: tuple[RealTimeRight, ...] = ()
     zone_weights: ZoneWeights = {}
     virtual_mw: Mapping[str, Profiles] = added({})
@@ -331,6 +356,11 @@ class Delivery(Model):
     """Each thermal unit at the end."""
     stored_mwh: Mapping[str, float] = {}
     """Each storage unit at the end."""
+    discharged_mwh: Mapping[str, float] = added({})
+    """What each of a backtest's stores has delivered since the day began."""
+    shortfall_price: Profiles = added({})
+    """By bus, where a backtest has one recorded. So is the next."""
+    surplus_price: Profiles = added({})
 
 
 class HourDispatched(Delivery, Event, Hourly):

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
-from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.base import Name, Section, added, mistake, suggest
 
 PowerUnit = Literal["MW", "MWh", "kW", "kWh"]
+PriceKind = Literal["day_ahead", "real_time", "shortfall", "surplus"]
 
 
 def known_time_zone(name: str) -> str:
@@ -80,6 +81,13 @@ class FileSeries(TimedFile):
     """Read a plant's own consumption as no output. By default it is an error."""
 
 
+class Drivers(TimedFile):
+    """What is known at the gate and bears on the day-ahead price."""
+
+    columns: Annotated[tuple[Name, ...], Field(min_length=1, max_length=12)]
+    """Such as the forecasts of load and wind."""
+
+
 class PricedPoint(Section):
     """A node, hub or zone whose prices were recorded, per MWh."""
 
@@ -87,9 +95,21 @@ class PricedPoint(Section):
     """Without it, the place's units and loads trade only in real time."""
     real_time: FileColumn | None = None
     """Or the imbalance price. Without it, deviations settle at the day-ahead price."""
+    shortfall: FileColumn | None = added(None)
+    """What a shortfall costs, if not the real-time price."""
+    surplus: FileColumn | None = added(None)
+    """What a surplus earns, likewise. Either may be the higher."""
+    drivers: Drivers | None = added(None)
+
+    @property
+    def sources(self) -> dict[PriceKind, FileColumn]:
+        return {kind: source for kind in get_args(PriceKind) if (source := getattr(self, kind))}
 
     @model_validator(mode="after")
     def _has_a_price(self) -> Self:
         if not (self.day_ahead or self.real_time):
             raise mistake("'day_ahead' is missing. Add it, or 'real_time', or both.")
+        for key in ("shortfall", "surplus", "drivers"):
+            if getattr(self, key) and not self.day_ahead:
+                raise mistake("this goes with 'day_ahead' prices. Add them, or remove it.", key)
         return self

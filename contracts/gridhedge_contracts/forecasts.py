@@ -68,6 +68,8 @@ class ForecastRules(Section):
     """The price that a backtest expects while its files have no earlier day."""
     fallback_price_correlation: Annotated[float, Field(ge=-1, le=1)] = 0.5
     """How closely the price's error follows that of load net of weather, until it is learnt."""
+    price_model: Literal["learned", "recent_mean"] = added("learned")
+    """How a backtest forecasts day-ahead prices. `recent_mean` is quick, and much poorer."""
 
     @property
     def past_days(self) -> int:
@@ -107,3 +109,41 @@ class PlantPull(Model):
     @property
     def price_per_mw(self) -> float:
         return self.covariance / self.variance if self.variance > 1e-6 else 0
+
+
+class DayAheadOutlook(Model):
+    """A backtest's forecast of one place's day-ahead prices."""
+
+    model: Literal["learned", "recent_mean"]
+    deciles: tuple[Profile, ...]
+    """By level and product."""
+
+
+class ImbalanceOutlook(Model):
+    """How a place's imbalance prices may differ from its day-ahead price.
+
+    The spread is that of the real-time price, or else of the mean of the two imbalance prices.
+    """
+
+    spread: Profile
+    """The one to expect in each product."""
+    outcomes: Profile
+    """Recent spreads, in equally likely groups, rising. The next two give each group's means."""
+    shortfall: Profile
+    """Less the day-ahead price, as is the next."""
+    surplus: Profile
+
+
+class SpreadChain(Model):
+    """A Markov chain on the real-time price's distance from a reference, one step an interval.
+
+    In state k the price is reference + `spread[k]` × (`level` + |reference|) / 2.
+    """
+
+    level: float
+    usual_price: Profile
+    """The last week's mean of the reference, by product."""
+    spread: Profile
+    """Rising."""
+    moves: tuple[tuple[Profile, ...], ...]
+    """The chance of each next state, by part of the day and present state."""

@@ -5,10 +5,18 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Annotated, Any, get_args
 
-from gridhedge_contracts.assets import Load, RenewableUnit, ThermalUnit, Unit, WeatherUnit
+from gridhedge_contracts.assets import (
+    Load,
+    RenewableUnit,
+    StorageUnit,
+    ThermalUnit,
+    Unit,
+    WeatherUnit,
+)
 from gridhedge_contracts.base import Model, Profiles, added
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.conduct import Conduct, Portfolio, Virtual
+from gridhedge_contracts.files import PriceKind
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Derate
@@ -63,6 +71,12 @@ class Setup(Model):
     """Real time's step. In a backtest it is that of the finest file."""
     real_time_places: tuple[str, ...] = added(())
     """A backtest's places that have no day-ahead price."""
+    recorded_kinds: Mapping[str, tuple[PriceKind, ...]] = added({})
+    """The prices that each of a backtest's places has."""
+    pooled_stores: Mapping[str, str] = added({})
+    """By portfolio, the store that shares its connection. Its `units` hold only the plants."""
+    imbalance_minutes: int = added(5)
+    """The interval over which a deviation meets recorded imbalance prices, and their impact."""
 
     def changed(self, **fields: Any) -> "Setup":
         """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
@@ -90,6 +104,32 @@ class Setup(Model):
     @cached_property
     def renewable_units(self) -> tuple[RenewableUnit, ...]:
         return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
+
+    @cached_property
+    def stores(self) -> tuple[StorageUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, StorageUnit))
+
+    @cached_property
+    def two_price_places(self) -> frozenset[str]:
+        """Those with a recorded price for a shortfall or a surplus."""
+        kinds = self.recorded_kinds
+        return frozenset(place for place in kinds if {"shortfall", "surplus"} & {*kinds[place]})
+
+    def portfolio_of(self, store: str) -> Portfolio | None:
+        return next((p for p in self.portfolios if self.pooled_stores.get(p.name) == store), None)
+
+    @cached_property
+    def pools(self) -> tuple[tuple[str, ...], ...]:
+        """Each portfolio's units, its store included."""
+        stores = self.pooled_stores
+        return tuple(
+            p.units + ((stores[p.name],) if p.name in stores else ()) for p in self.portfolios
+        )
+
+    @property
+    def impact_per_mw(self) -> float:
+        """How far a surplus of 1 MW lowers its owner's imbalance price."""
+        return self.market.imbalance.impact * self.imbalance_minutes / 60
 
     @property
     def stages_played(self) -> Stages:
@@ -185,7 +225,7 @@ class Setup(Model):
 
 
 class DayReadings(Model):
-    """What is known of a day and its look-ahead on the morning before, by the hour."""
+    """What is known of a day and its look-ahead on the morning before, by day-ahead product."""
 
     mw: Profiles
     """The series' own forecasts for each weather-driven unit and load."""
@@ -207,15 +247,18 @@ class Actuals(Model):
     stray_mw: Profiles
     price: Profiles = {}
     """A backtest's real-time prices, by bus."""
+    shortfall_price: Profiles = added({})
+    """For the buses that have one, as is the next."""
+    surplus_price: Profiles = added({})
 
 
 class DayPrices(Model):
     """A backtest's day-ahead prices, by bus."""
 
     price: Profiles
-    """By the hour, for the places that have them."""
+    """By product, for the places that have them."""
     fine_price: Profiles
-    """By five minutes, where they were recorded more finely than by the hour."""
+    """By five minutes, where they were recorded more finely than by product."""
 
 
 class ContractSeries(Model):
@@ -228,7 +271,7 @@ class ContractSeries(Model):
 
 
 class PastDay(Model):
-    """A finished day's hourly forecasts beside what happened, for the assets that have both."""
+    """A past day's forecasts beside what happened, by product, for the assets that have both."""
 
     forecast_mw: Profiles
     actual_mw: Profiles

@@ -1,8 +1,16 @@
 """Hedges: the terms that a scenario states, and the contracts that a run agrees."""
 
+from datetime import timedelta
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    model_validator,
+)
 
 from gridhedge_contracts.base import MarketName as MarketName
 from gridhedge_contracts.base import Model, Name, Section, added, mistake
@@ -76,12 +84,41 @@ class Hedges(Section):
         return [stage for stage, used in wanted.items() if used]
 
 
-class CallQuote(Model):
-    """The values, per MW, of the cover that one plant wants for one hour, struck at the outlook."""
+class Product(Model):
+    """One of a day's day-ahead products."""
+
+    hour: NonNegativeInt
+    """Whole hours from the start of the day to its own."""
+    minute: NonNegativeInt = added(0)
+    """And minutes."""
+    minutes: PositiveInt = added(60)
+    """Its length."""
+
+    @property
+    def number(self) -> int:
+        """Its place in the day's profiles."""
+        return (60 * self.hour + self.minute) // self.minutes
+
+    @property
+    def hours(self) -> float:
+        return self.minutes / 60
+
+    @property
+    def offset(self) -> timedelta:
+        return timedelta(hours=self.hour, minutes=self.minute)
+
+    @staticmethod
+    def numbered(number: int, minutes: int) -> dict[str, int]:
+        """The fields of the product at a place in the day's profiles."""
+        hour, minute = divmod(number * minutes, 60)
+        return {"hour": hour, "minute": minute, "minutes": minutes}
+
+
+class CallQuote(Product):
+    """The values, per MW, of the cover that a plant wants for a product, struck at the outlook."""
 
     kind: OptionKind
     plant: str
-    hour: NonNegativeInt
     mw: float
     model: PricingModel
     strike_price: float
@@ -91,7 +128,7 @@ class CallQuote(Model):
     """What the plant expects to save, using it only as far as it needs."""
 
 
-class Call(Model):
+class Call(Product):
     """The right to buy up to `mw` at the strike, at the plant's bus, to cover its shortfall.
 
     As a put, it is the right to sell that much of its surplus.
@@ -104,7 +141,6 @@ class Call(Model):
     plant: str
     backing_unit: str
     """The seller's unit whose day-ahead offer shrinks by `mw`."""
-    hour: NonNegativeInt
     mw: PositiveFloat
     strike_price: float
     premium: float
@@ -125,12 +161,11 @@ class Region(Model):
 Reason = Literal["no_gain", "no_capacity", "declined"]
 
 
-class Refusal(Model):
+class Refusal(Product):
     """Cover that a plant wanted and did not get. It stays exposed to the imbalance price."""
 
     kind: OptionKind
     plant: str
-    hour: NonNegativeInt
     mw: float
     reason: Reason
     """No premium suits both sides; no seller has room left; or the plant turned the offer down."""

@@ -28,6 +28,8 @@ class Offer(Model):
     """What a plant asks in each hour, if not its cost. Real time works it out again."""
     running_hours: tuple[int, ...] = added(())
     """The hours in which a slow unit must be on, since it backs a call."""
+    schedule_mw: Profile | None = added(None)
+    """What a backtest's store sells at any price. A purchase is negative."""
 
 
 class VirtualBid(Model):

@@ -1,10 +1,19 @@
 """The rules of the market, and which of its stages are played."""
 
+import math
+from datetime import time
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    NonNegativeInt,
+    PositiveFloat,
+    model_validator,
+)
 
-from gridhedge_contracts.base import MarketName, Name, Section, Share, added, mistake
+from gridhedge_contracts.base import MarketName, Model, Name, Section, Share, added, mistake
 from gridhedge_contracts.rights import PeakHours
 
 
@@ -23,6 +32,42 @@ class Imbalance(Section):
     """`single` is the real-time price, and a backtest's default. `dual` is the Iberian rule."""
     gamma: NonNegativeFloat = 0.5
     """Under `penalty`, the price is worse than the real-time price by gamma × |price|."""
+    impact: NonNegativeFloat = added(0)
+    """In a backtest, the imbalance price falls by this for each MWh of a participant's own
+    surplus in an interval, and rises likewise for a shortfall."""
+
+
+_Delay = Annotated[float, Field(ge=0, le=24 * 90)]
+
+
+class Delays(Section):
+    """How many hours after its interval ends each figure of a backtest is published."""
+
+    day_ahead: _Delay | None = None
+    """By default, day-ahead prices are known once their own gate has closed."""
+    real_time: _Delay = 0
+    """Real-time, shortfall and surplus prices."""
+    meters: _Delay = 0
+    """Output and consumption."""
+
+
+class Lags(Model):
+    """At the gate of day D, day D − lag is the latest that has been published whole."""
+
+    day_ahead: int = 1
+    real_time: int = 2
+    meters: int = 2
+
+
+def _time_of_day(written: object) -> object:
+    """pydantic would read a number as seconds, and would take an offset."""
+    try:
+        parsed = time.fromisoformat(written.zfill(5)) if isinstance(written, str) else written
+    except ValueError:
+        parsed = None
+    if not isinstance(parsed, time) or parsed.tzinfo:
+        raise mistake(f"'{written}' is no time on the scenario's clock. Write it like '09:20'.")
+    return parsed
 
 
 class Straying(Section):
@@ -94,6 +139,31 @@ class MarketRules(Section):
     """For contracts and rights whose `period` is `peak` or `off_peak`."""
     benchmark: Benchmark | None = added(None)
     """By default, what a plant's owner's first stated contract refers to, or its own price."""
+    gate_time: Annotated[time, BeforeValidator(_time_of_day)] = added(time(10))
+    """When, on the day before, a day is forecast, hedged and offered."""
+    day_ahead_minutes: Literal[15, 30, 60] = added(60)
+    """The length of a backtest's day-ahead products."""
+    delay_hours: Delays = added(Delays())
+
+    @property
+    def products_per_hour(self) -> int:
+        return 60 // self.day_ahead_minutes
+
+    @property
+    def gate_hours(self) -> float:
+        """Since midnight."""
+        return self.gate_time.hour + self.gate_time.minute / 60
+
+    @property
+    def lags(self) -> Lags:
+        """A delay counts as an hour longer, in case the clock changes within it."""
+        delays = {key: hours for key, hours in self.delay_hours if hours is not None}
+        return Lags(
+            **{
+                key: 2 + max(0, math.ceil((hours + (hours > 0) - self.gate_hours) / 24))
+                for key, hours in delays.items()
+            }
+        )
 
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:

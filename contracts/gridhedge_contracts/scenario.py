@@ -43,7 +43,7 @@ class ListedSeries(Section):
     """Values written in the scenario. They begin at the run's first interval and repeat."""
 
     forecast_mw: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)]
-    """One value for each hour."""
+    """One value for each hour, whatever the length of a day-ahead product."""
     actual_mw: Annotated[tuple[NonNegativeFloat, ...], Field(min_length=1)] | None = None
     """One value for each `actual_minutes`. Without it the forecast comes true."""
     actual_minutes: Literal[5, 15, 30, 60] = 60
@@ -115,7 +115,7 @@ class Scenario(Section):
     units: tuple[Unit, ...] = ()
     loads: tuple[Load, ...] = ()
     series: Mapping[Name, Series] = {}
-    """Hourly forecasts with their actuals, which units, loads and reserves refer to by name."""
+    """Forecasts with their actuals, which units, loads and reserves refer to by name."""
     participants: tuple[Participant, ...]
     """Every unit and load needs exactly one owner among them."""
     portfolios: tuple[Portfolio, ...] = ()
@@ -136,6 +136,9 @@ class Scenario(Section):
     def _recorded_prices_bear_no_penalty(cls, written: Any) -> Any:
         """Unless a backtest states an imbalance rule, its deviations settle as recorded."""
         market = written.get("market", {}) if isinstance(written, dict) else None
-        if isinstance(market, dict) and written.get("prices"):
-            return written | {"market": {"imbalance": {"rule": "single"}} | market}
-        return written
+        if not (isinstance(market, dict) and written.get("prices")):
+            return written
+        imbalance = market.get("imbalance", {"rule": "single"})
+        if isinstance(imbalance, dict) and imbalance.keys() == {"impact"}:
+            imbalance = imbalance | {"rule": "single"}
+        return written | {"market": market | {"imbalance": imbalance}}

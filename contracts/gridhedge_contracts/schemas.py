@@ -21,6 +21,7 @@ from gridhedge_contracts.inputs import (
 )
 from gridhedge_contracts.messages import Command, ServiceName
 from gridhedge_contracts.outside import OutsideOffers, VerdictNotice
+from gridhedge_contracts.price_history import PriceSpan
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_contracts.simulation import History, ValuationPlan
 
@@ -41,6 +42,7 @@ def documents() -> dict[str, str]:
                 DayReadings,
                 Actuals,
                 PastDay,
+                PriceSpan,
                 DayPrices,
                 ContractSeries,
                 History,

@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from datetime import date
 from typing import ClassVar, Literal
 
-from pydantic import ConfigDict, NonNegativeInt, PositiveInt
+from pydantic import NonNegativeInt, PositiveInt
 
 from gridhedge_contracts.assets import FixedUnit, Load, RenewableUnit
-from gridhedge_contracts.base import Model
+from gridhedge_contracts.base import Model, Packed
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.conduct import Portfolio, Risk
 from gridhedge_contracts.inputs import Ref
@@ -15,15 +15,6 @@ from gridhedge_contracts.instruments import Hedges
 from gridhedge_contracts.messages import Command, Event
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_contracts.stated import Reading
-
-
-class Packed(Model):
-    """An array of little-endian 64-bit floats in row order, as URL-safe base64."""
-
-    model_config = ConfigDict(ser_json_bytes="base64", val_json_bytes="base64")
-
-    shape: tuple[NonNegativeInt, ...]
-    data: bytes
 
 
 class Recorded(Model):
@@ -103,6 +94,7 @@ class ValuationPlan(Model):
     discount: tuple[float, ...]
     """What money in each month of the horizon is worth now."""
     market: MarketRules
+    imbalance_minutes: int = 5
     plants: tuple[RenewableUnit | FixedUnit, ...]
     """The participant's, and those of others that a contract refers to."""
     loads: tuple[Load, ...]

@@ -8,7 +8,9 @@ from pydantic import model_validator
 
 from gridhedge_contracts.base import Name, Section, mistake
 
-ReadingKind = Literal["day_ahead", "real_time", "metered", "available", "awarded", "series"]
+ReadingKind = Literal[
+    "day_ahead", "real_time", "shortfall", "surplus", "metered", "available", "awarded", "series"
+]
 
 
 class Reading(NamedTuple):

@@ -1,7 +1,7 @@
 """What a plant's contracts add to the worth of its output, as seen on the morning before."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
@@ -41,7 +41,7 @@ class ContractOutlook:
 
     def priced(self, unit: RenewableUnit, offer: Offer) -> Offer:
         """The offer, at the price at which one more MWh stops paying."""
-        grid = TimeGrid(self._grid.start, 60, len(offer.max_mw), self.setup.time_zone)
+        grid = replace(self._grid, count=len(offer.max_mw))
         clock = np.arange(grid.count) % self._grid.count
         expected = {
             cfd.readings["bus"]: self._outlook(cfd.bus)[clock]
@@ -67,7 +67,7 @@ class ContractOutlook:
 
     @cached_property
     def _grid(self) -> TimeGrid:
-        return TimeGrid.of_days(self.day, self.day, self.setup.time_zone)
+        return TimeGrid.of_products(self.setup, self.day)
 
     @property
     def _cfds(self) -> list[Cfd]:

@@ -11,7 +11,7 @@ from gridhedge_contracts.forwards import SupplyFunction
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.results import Offer
-from gridhedge_shared.arrays import DECIMALS, published, width_of
+from gridhedge_shared.arrays import DECIMALS, published
 
 _MARKUP_STEPS = 4
 """A firm's rising markup is offered in at least this many steps."""
@@ -19,6 +19,7 @@ _MARKUP_STEPS = 4
 
 def unit_offers(
     setup: Setup,
+    products: int,
     weather_mw: Profiles,
     calls: Sequence[Call],
     out_hours: Mapping[str, int],
@@ -30,13 +31,13 @@ def unit_offers(
         if setup.conduct[firm].offers == "equilibrium":
             fleet = [unit for unit in setup.thermal_units if setup.owners[unit.name] == firm]
             costs |= _marked_up(fleet, function, setup.market.price_cap)
-    offers = {}
+    offers, per_hour = {}, setup.market.products_per_hour
     for unit in setup.units:
-        backed_mw = {kind: np.zeros(width_of(weather_mw)) for kind in ("call", "put")}
+        backed_mw = {kind: np.zeros(products) for kind in ("call", "put")}
         for call in (call for call in calls if call.backing_unit == unit.name):
-            backed_mw[call.kind][call.hour] += call.mw
+            backed_mw[call.kind][call.number] += call.mw
         max_mw = weather_mw.get(unit.name, unit.max_mw) - backed_mw["call"]
-        max_mw[: out_hours.get(unit.name, 0)] = 0
+        max_mw[: out_hours.get(unit.name, 0) * per_hour] = 0
         offers[unit.name] = Offer(costs=costs[unit.name], max_mw=published(max_mw).tolist())
         if isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit):
             running = {"running_hours": tuple(np.flatnonzero(backed_mw["call"]).tolist())}
@@ -44,8 +45,8 @@ def unit_offers(
         if unit.kind == "storage":
             kept = {
                 "max_charge_mw": tuple(published(unit.max_mw - backed_mw["put"]).tolist()),
-                "held_mwh": round(float(backed_mw["call"].sum()), DECIMALS),
-                "free_mwh": round(float(backed_mw["put"].sum()), DECIMALS),
+                "held_mwh": round(float(backed_mw["call"].sum()) / per_hour, DECIMALS),
+                "free_mwh": round(float(backed_mw["put"].sum()) / per_hour, DECIMALS),
             }
             offers[unit.name] = offers[unit.name].model_copy(update=kept)
     return offers

@@ -16,7 +16,7 @@ from gridhedge_contracts.events import (
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.outside import OutsideOffer, OutsideOffers, Verdict
 from gridhedge_contracts.results import Offer
-from gridhedge_shared.time.days import hours_in
+from gridhedge_shared.time.grid import TimeGrid
 
 
 class _RejectionError(ValueError):
@@ -28,7 +28,7 @@ def invitation(
 ) -> OffersInvited:
     """`own` are the offers that every participant's own strategy would make."""
     assert setup.outside is not None
-    hours, owned = hours_in(own.day, setup.time_zone), _owned(setup)
+    hours, owned = TimeGrid.of_products(setup, own.day).count, _owned(setup)
     buses = {asset.bus for asset in (*setup.units, *setup.loads) if asset.name in owned}
     return OffersInvited(
         run=own.run,
@@ -82,7 +82,7 @@ def _owned(setup: Setup) -> list[str]:
 
 
 def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> OffersSubmitted:
-    hours = hours_in(own.day, setup.time_zone)
+    hours = TimeGrid.of_products(setup, own.day).count
     offers = dict(own.offers)
     demand_mw = dict(own.demand_mw)
     for names, every, what in (

@@ -20,7 +20,10 @@ class Cover(NamedTuple):
 
 @dataclass(frozen=True)
 class Prospects:
-    """One plant's or portfolio's day, in equally likely scenarios. Prices are [hour, scenario]."""
+    """One plant's or portfolio's day, in equally likely scenarios. Prices are [hour, scenario].
+
+    Where day-ahead products are shorter than an hour, "hour" means a product.
+    """
 
     output_mw: Floats
     """What each unit could produce [unit, hour, scenario]."""
@@ -35,3 +38,5 @@ class Prospects:
     risk: Risk = field(default_factory=Risk)
     support: Floats | float = 0
     """What each unit's contracts pay for a MWh delivered [unit, hour, scenario]."""
+    impact: float = 0
+    """How far each MW of surplus lowers the imbalance prices, and each of shortfall lifts them."""

@@ -9,15 +9,17 @@ from gridhedge.bidding.contracts import ContractOutlook
 from gridhedge.bidding.optimal import optimal_bid
 from gridhedge.bidding.plugins import plugin_bid
 from gridhedge.bidding.prospects import Cover, Prospects
+from gridhedge.bidding.search import searched_bid
 from gridhedge_contracts.assets import RenewableUnit, Unit
 from gridhedge_contracts.base import Profile
-from gridhedge_contracts.conduct import Portfolio
-from gridhedge_contracts.events import DayForecasted
+from gridhedge_contracts.conduct import Bidding, Portfolio
+from gridhedge_contracts.events import DayForecasted, PricesForecasted
+from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
-from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.payoffs.portfolios import deliverable
 from gridhedge_shared.risk.exposure import real_time_prices
+from gridhedge_shared.risk.spreads import spread_scenarios, uncovered_prices
 
 
 def renewable_bids(
@@ -40,15 +42,36 @@ def renewable_bids(
                 prospects = _prospects(outlook, group, output_mw, calls)
                 if bidding.strategy == "gomes":
                     prospects = _taken_as_certain(prospects, mw[:, :hours])
-                if bidding.plugin:
-                    bid_mw = plugin_bid(bidding.plugin, prospects)
-                else:
-                    bid_mw = optimal_bid(prospects, bidding.curtail).mw
+                bid_mw = _best_bid(bidding, prospects)
             mw[:, :hours] = _shared_out(
                 bid_mw, output_mw, [setup.unit_called[u].max_mw for u in group.units]
             )
         bids |= to_profiles(group.units, mw)
     return bids
+
+
+def _best_bid(bidding: Bidding, prospects: Prospects) -> Floats:
+    if bidding.plugin:
+        return plugin_bid(bidding.plugin, prospects)
+    is_linear = (
+        not prospects.impact and (prospects.surplus_price <= prospects.shortfall_price).all()
+    )
+    if is_linear and bidding.strategy != "spread":
+        return optimal_bid(prospects, bidding.curtail).mw
+    return searched_bid(prospects, bidding.curtail, bidding.limit_mw)
+
+
+def _scenario_prices(setup: Setup, prices: PricesForecasted, bus: str, bets: bool) -> Floats:
+    """The day-ahead and real-time prices [2, hour, scenario].
+
+    Only a bidder that `bets` on the spread expects the two to differ.
+    """
+    real_time = real_time_prices(setup, prices, bus)
+    day_ahead = np.array(prices.price[bus])[:, None] + 0 * real_time
+    if bets and setup.backtest:
+        outlook = prices.imbalances.get(bus) if "real_time" in setup.recorded_kinds[bus] else None
+        real_time = day_ahead + (spread_scenarios(outlook, prices.price_scores) if outlook else 0)
+    return np.array([day_ahead, real_time])
 
 
 def _prospects(
@@ -57,12 +80,19 @@ def _prospects(
     """A portfolio's prices are those of its units' buses, weighted by their expected output."""
     setup, prices = outlook.setup, outlook.prices
     assert prices is not None
-    units = [setup.unit_called[name] for name in group.units]
+    owner, units = setup.owners[group.units[0]], [setup.unit_called[name] for name in group.units]
+    buses = [unit.bus for unit in units]
+    bets = setup.conduct[owner].bidding.strategy == "spread" or buses[0] in setup.two_price_places
     weights = np.broadcast_to(output_mw.mean(axis=2, keepdims=True) + 1e-9, output_mw.shape)
-    by_unit = np.array([real_time_prices(setup, prices, unit.bus) for unit in units])
-    real_time = np.average(by_unit, axis=0, weights=weights)
-    day_ahead = np.broadcast_to(real_time.mean(axis=1, keepdims=True), real_time.shape)
-    paid, earned = expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
+    by_market = np.stack([_scenario_prices(setup, prices, bus, bets) for bus in buses], axis=1)
+    day_ahead, real_time = (np.average(one, axis=0, weights=weights) for one in by_market)
+    if not bets:
+        day_ahead = np.broadcast_to(real_time.mean(axis=1, keepdims=True), real_time.shape)
+    paid, earned = uncovered_prices(
+        setup, buses[0], prices.imbalances, prices.price_scores, day_ahead, real_time
+    )
+    # Its owner's other plants lean the same way, and so move the price as much again.
+    leaning = sum(setup.owners[one.units[0]] == owner for one in setup.bidding_groups)
     return Prospects(
         output_mw=output_mw,
         cost=np.array([unit.costs.steps[0].price for unit in units]),
@@ -71,9 +101,10 @@ def _prospects(
         surplus_price=earned,
         shortfall_price=paid,
         covers=[
-            Cover(c.kind, c.hour, c.mw, c.strike_price) for c in calls if c.plant in group.units
+            Cover(c.kind, c.number, c.mw, c.strike_price) for c in calls if c.plant in group.units
         ],
-        risk=setup.conduct[setup.owners[group.units[0]]].risk,
+        risk=setup.conduct[owner].risk,
+        impact=setup.impact_per_mw * leaning,
         support=np.array([_support(outlook, unit) * np.ones(real_time.shape) for unit in units]),
     )
 

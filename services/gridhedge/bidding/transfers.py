@@ -2,12 +2,10 @@
 
 from statistics import fmean
 
-import numpy as np
-
 from gridhedge_contracts.events import DayForecasted, PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rights import RealTimeBid, ZoneWeights
-from gridhedge_shared.arrays import published, to_rows
+from gridhedge_shared.arrays import hourly_profiles, published, to_rows_or_zeros
 from gridhedge_shared.grid.paths import path_injections, zone_weights
 from gridhedge_shared.time.days import hours_in
 from gridhedge_shared.time.grid import TimeGrid
@@ -22,11 +20,13 @@ def real_time_bids(
     orders = terms.real_time if setup.stages.crr else ()
     if not orders:
         return (), {}
-    hours, median_mw = hours_in(forecast.day, zone), forecast.median_mw
+    hours, per_hour = hours_in(forecast.day, zone), setup.market.products_per_hour
+    median_mw = hourly_profiles(forecast.median_mw, per_hour)
     weights = zone_weights(
         setup, {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}, orders
     )
-    lmp = to_rows(prices.in_real_time, buses, hours) if prices else np.zeros((len(buses), hours))
+    expected = hourly_profiles(prices.in_real_time if prices else {}, per_hour)
+    lmp = to_rows_or_zeros(expected, buses, hours)
     spreads = published(-(path_injections(buses, weights, orders).T @ lmp))
     covered = hours_of_use(setup.crr_peak, TimeGrid.of_days(forecast.day, forecast.day, zone))
     bids = tuple(

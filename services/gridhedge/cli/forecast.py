@@ -11,9 +11,6 @@ from gridhedge.cli import options
 from gridhedge.cli.options import JsonOption, made_folder, parse_date
 from gridhedge_shared.errors import InputError
 
-_TESTED_SHARE = 0.25
-_LEAST_HISTORY_DAYS = 3
-
 
 class Family(StrEnum):
     EMPIRICAL = "empirical"
@@ -31,7 +28,15 @@ def _column(purpose: str) -> object:
 
 def forecast(
     file: Annotated[Path, typer.Argument(help="A CSV, xlsx or Parquet file.")],
-    actual: Annotated[str, _column("What was produced or consumed.")] = "actual",
+    actual: Annotated[str, _column("What was produced or consumed, or the price.")] = "actual",
+    price: Annotated[bool, typer.Option("--price", help="Forecast day-ahead prices.")] = False,
+    driver: Annotated[
+        list[str] | None, _column("Known at the gate, such as a load forecast. Can be repeated.")
+    ] = None,
+    delay_days: Annotated[
+        int | None,
+        typer.Option(min=0, max=90, help="Days by which prices come late.", show_default="0"),
+    ] = None,
     point: Annotated[
         str | None,
         typer.Option(
@@ -99,15 +104,10 @@ def forecast(
     ] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Fit error models to your own history, score them, and predict rows with no actual."""
-    import numpy as np
-
+    """Score forecasts of output, load or prices on your own history, and predict what is next."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.forecasting.hindcast import Plan, hindcast
-    from gridhedge.forecasting.history import Columns, read_history
     from gridhedge.reports.document import write_document
-    from gridhedge.studies.forecast_trial import Trial
-    from gridhedge_contracts.forecasts import ErrorModel, ForecastRules
+    from gridhedge.studies.forecast_requests import OutputRequest, PriceRequest
 
     source = options.timed_file(
         file,
@@ -121,41 +121,41 @@ def forecast(
         sheet=sheet,
         encoding=encoding,
     )
-    point = point or (None if weather else "forecast")
-    families = model or ([Family.BOOSTED] if weather else [Family.EMPIRICAL, Family.GAUSSIAN])
-    if point is None and set(families) != {Family.BOOSTED}:
-        raise InputError("Only --model boosted works from weather alone. Add --forecast COLUMN.")
-    if neighbour and not weather:
-        raise InputError("--neighbour adds other sites' weather. Name its columns with --weather.")
-    columns = Columns(actual, point, weather or (), interval or ())
-    history = read_history(source, columns, neighbour or ())
-
-    usable = np.flatnonzero(np.isfinite(history.actual_mw + history.known.forecast_mw)).tolist()
-    days = sorted({history.starts[at].date() for at in usable})
-    if len(days) <= _LEAST_HISTORY_DAYS:
-        raise InputError(
-            f"{file}: only {len(days)} days have actuals beside a forecast. Give four or more."
-        )
-    earliest = days[_LEAST_HISTORY_DAYS]
-    first_day = test_from or max(earliest, days[int((1 - _TESTED_SHARE) * len(days))])
-    last_day = history.starts[np.flatnonzero(np.isfinite(history.known.forecast_mw))[-1]].date()
-    if not earliest <= first_day <= last_day:
-        raise InputError(f"--test-from {first_day}: choose a day from {earliest} to {last_day}.")
-
-    def plan(boosted: bool) -> Plan:
-        days = history_days or (None if boosted else ForecastRules().history_days)
-        return Plan(
-            first_day, refit or ("month" if boosted else "day"), days, intraday_hours, capacity
-        )
-
-    folder = out and made_folder(out)
-    quantiles_mw = {
-        family.value: hindcast(
-            history, ErrorModel(model=family.value), plan(family is Family.BOOSTED)
-        )
-        for family in families
+    for_output = {
+        "--forecast": point,
+        "--weather": weather,
+        "--neighbour": neighbour,
+        "--model": model,
+        "--capacity": capacity,
+        "--refit": refit,
+        "--history-days": history_days,
+        "--intraday-hours": intraday_hours,
     }
-    trial = Trial(history, quantiles_mw)
+    for_prices = {"--driver": driver, "--delay-days": delay_days}
+    for flag, value in (for_output if price else for_prices).items():
+        if value is not None:
+            remedy = "Remove it; --driver names what bears on the price" if price else "Add --price"
+            raise InputError(
+                f"{flag} is for forecasts of {'output' if price else 'prices'}. {remedy}."
+            )
+    request: OutputRequest | PriceRequest
+    if price:
+        request = PriceRequest(actual, driver or (), interval or (), delay_days or 0)
+    else:
+        request = OutputRequest(
+            actual=actual,
+            point=point or (None if weather else "forecast"),
+            weather=weather or (),
+            neighbours=neighbour or (),
+            interval=interval or (),
+            families=[family.value for family in model or ()],
+            capacity_mw=capacity,
+            refit=refit,
+            history_days=history_days,
+            intraday_hours=intraday_hours,
+        )
+    folder = out and made_folder(out)
+    trial = request.trial(source, test_from)
     sections = trial.sections()
     if folder:
         trial.write_predictions(folder / "predictions.csv")

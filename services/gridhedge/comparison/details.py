@@ -7,6 +7,7 @@ from gridhedge.comparison.verdicts import Results, payers
 from gridhedge.reports import capture_views
 from gridhedge.reports.document import Section
 from gridhedge.reports.plotting import Figure, bars, ranges
+from gridhedge.reports.trading.views import mark_sections
 from gridhedge.reports.wording import money, signed
 
 _HEADINGS = {"mean": "Mean", "volatility": "Volatility", "p90": "P90", "cvar": "CVaR"}
@@ -43,6 +44,12 @@ def details(comparison: Comparison, participant: str, with_totals: bool) -> Iter
     yield from _months(unhedged, hedged, currency)
     yield _days(unhedged, hedged, currency)
     yield from _capture(unhedged | hedged, currency)
+    marks = [
+        (f"{design}: {one.name}", one)
+        for design, result in (unhedged | hedged).items()
+        for one in result.marks
+    ]
+    yield from mark_sections(marks, currency, level=3)
 
 
 def _results(

@@ -135,7 +135,9 @@ def _direct(folder: RunFolder) -> pd.DataFrame:
 
 def _totals(folder: RunFolder, setup: Setup) -> dict[str, float]:
     market = "real_time" if setup.stages.real_time else "day_ahead"
-    hours = setup.interval_minutes / 60 if setup.stages.real_time else 1
+    hours = (
+        setup.interval_minutes if setup.stages.real_time else setup.market.day_ahead_minutes
+    ) / 60
 
     def by_unit(dispatch: pd.DataFrame) -> pd.DataFrame:
         return dispatch[dispatch["market"] == market].groupby("unit")["mw"].sum().reset_index()

@@ -10,6 +10,7 @@ from gridhedge.comparison.payers import who_paid
 from gridhedge.comparison.resampling import MEASURES, Resampler
 from gridhedge.reports.capture import Capture, benchmarks, captures
 from gridhedge.reports.contract_results import ContractResult, contract_results
+from gridhedge.reports.trading.marks import Marks, stored_marks
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.rules import Benchmark
 from gridhedge_shared.arrays import Floats
@@ -58,6 +59,8 @@ class ParticipantResult(Model):
     worst_day: Span | None = None
     """Under any seed."""
     capture: Capture | None = None
+    marks: tuple[Marks, ...] = ()
+    """In a backtest, for its bids and for each of its stores."""
 
 
 class DesignResult(Model):
@@ -123,6 +126,7 @@ def _design(
 ) -> DesignResult:
     payers, seeds = who_paid(hedged, unhedged), hedged.seeds
     captured = captures(hedged.runs, against)
+    marks = stored_marks([run.folder for run in hedged.runs], hedged.seeds)
     contracts = {
         name: one.model_copy(
             update={
@@ -152,6 +156,7 @@ def _design(
             paid_by=payers[name],
             hedge_cost=_cents(hedged.of(name, "premiums").mean() + stated / revenue.shape[1]),
             capture=captured.get(name),
+            marks=[one for one in marks if one.participant == name],
             **_in_all(hedged, unhedged, name),
         )
 

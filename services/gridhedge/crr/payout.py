@@ -8,7 +8,7 @@ from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPai
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.results import Constraint
 from gridhedge_contracts.rights import Shortfall
-from gridhedge_shared.arrays import DECIMALS, Floats, published, to_rows_or_zeros
+from gridhedge_shared.arrays import DECIMALS, Floats, block_means, published, to_rows_or_zeros
 from gridhedge_shared.grid.network import INTACT, Network, network_of
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cents import apportion, to_cents
@@ -28,11 +28,12 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
     covered = hours_of_use(setup.crr_peak, TimeGrid(schedule.start, 60, hours, setup.time_zone))
     mw = np.reshape([right.mw * covered[right.period] for right in rights], (-1, hours))
     injections = path_injections(network.buses, awarded.zone_weights, rights)
-    spread = published(-(injections.T @ to_rows_or_zeros(schedule.lmp, network.buses, hours)))
-    price = np.reshape(
-        [claim(r.kind, row) for r, row in zip(rights, spread, strict=True)], mw.shape
-    )
-    lapsed = price != spread
+    per_hour = 60 // schedule.interval_minutes
+    lmp = to_rows_or_zeros(schedule.lmp, network.buses, hours * per_hour)
+    spread = published(-(injections.T @ lmp))
+    by_product = [claim(r.kind, row) for r, row in zip(rights, spread, strict=True)]
+    price = block_means(np.reshape(by_product, spread.shape), per_hour)
+    lapsed = price != block_means(spread, per_hour)
 
     cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), list[Shortfall]()
     branches = {branch.name for branch in network.grid.branches}

@@ -14,9 +14,11 @@ from gridhedge_contracts.assets import Load, WeatherUnit
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.forecasts import ErrorModel
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
+from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.arrays import Floats, names, to_profiles, to_rows, width_of
 from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
-from gridhedge_shared.time.days import FIRST_LEAD_HOURS, hours_in
+from gridhedge_shared.time.days import lead_hours
+from gridhedge_shared.time.grid import TimeGrid
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
@@ -46,6 +48,7 @@ class Forecaster:
     ) -> None:
         self._setup, self._day, self._readings, self._history = setup, day, readings, history
         self._followers: list[_Follower] = [*setup.weather_units, *setup.loads]
+        self._per_hour = setup.market.products_per_hour
         self.assets = names(self._followers)
         self._choice = {
             asset: model for model in setup.forecasting.models for asset in model.assets
@@ -63,8 +66,12 @@ class Forecaster:
         return self._setup.stages.forecasting and bool(self._whole_days)
 
     def day_ahead(self) -> Outcomes:
-        hours = hours_in(self._day, self._setup.time_zone)
-        return self._outcomes(self._day_models, self._ahead, slice(0, None), hours, "day")
+        count = TimeGrid.of_products(self._setup, self._day).count
+        if not self.assets:
+            no_load_mw = np.zeros((count, self._setup.forecasting.scenarios))
+            return Outcomes(np.empty((0, count, len(LEVELS))), {}, no_load_mw)
+        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None))
+        return self._outcomes(mw, count, "day")
 
     def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
         """What the same models make of another day's forecasts."""
@@ -79,10 +86,15 @@ class Forecaster:
             name: stretch.knowing(informed * latest_error_mw.get(name, 0), hours_before)
             for name, stretch in self._ahead.items()
         }
-        return self._outcomes(self._intraday_models, ahead, slice(hour, hour + 1), 1, f"h{hour}")
+        products = slice(hour * self._per_hour, (hour + 1) * self._per_hour)
+        mw = self._at_all_levels(self._intraday_models, ahead, products)
+        return self._outcomes(mw.mean(axis=1, keepdims=True), 1, f"h{hour}")
 
     def _stretches(self, mw: Profiles, weather: Mapping[str, Profiles]) -> dict[str, Stretch]:
-        return {x.name: _stretch([mw[x.name]], [weather.get(x.series, {})]) for x in self._leader}
+        return {
+            x.name: _stretch(self._setup.market, [mw[x.name]], [weather.get(x.series, {})])
+            for x in self._leader
+        }
 
     def _quantiles_mw(
         self,
@@ -108,21 +120,20 @@ class Forecaster:
     def _intraday_models(self) -> dict[str, Predictor]:
         return self._fit(self._setup.forecasting.intraday_hours)
 
-    def _outcomes(
-        self,
-        models: Mapping[str, Predictor],
-        ahead: Mapping[str, Stretch],
-        at: slice,
-        scenario_hours: int,
-        label: str,
-    ) -> Outcomes:
-        setup, count = self._setup, self._setup.forecasting.scenarios
-        mw = self._quantiles_mw(models, ahead, np.concatenate([LEVELS, even_levels(count)]), at)
+    def _at_all_levels(
+        self, models: Mapping[str, Predictor], ahead: Mapping[str, Stretch], at: slice
+    ) -> Floats:
+        """[asset, product, level]: the published levels, then one for each scenario."""
+        levels = np.concatenate([LEVELS, even_levels(self._setup.forecasting.scenarios)])
+        mw = self._quantiles_mw(models, ahead, levels, at)
         for name, hours in self._readings.out_hours.items():
             if name in self.assets:
-                mw[self.assets.index(name), : max(0, hours - at.start)] = 0
+                mw[self.assets.index(name), : max(0, hours * self._per_hour - at.start)] = 0
+        return mw
 
-        # Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw.
+    def _outcomes(self, mw: Floats, scenario_hours: int, label: str) -> Outcomes:
+        """Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw."""
+        setup, count = self._setup, self._setup.forecasting.scenarios
         random = seeded(f"{setup.seed}/scenarios/{self._day}/{label}")
         even_mw, dependence = mw[:, :scenario_hours, len(LEVELS) :], self._dependence
         if self._whole_days:
@@ -141,6 +152,7 @@ class Forecaster:
         for name, asset in {leader.name: leader for leader in self._leader}.items():
             days = [day for day in self._history if name in day.actual_mw]
             past = _stretch(
+                self._setup.market,
                 [day.forecast_mw[name] for day in days],
                 [day.weather.get(asset.series, {}) for day in days],
             )
@@ -163,7 +175,8 @@ class Forecaster:
     def _whole_days(self) -> list[PastDay]:
         """The past days that have every series, if they are enough to learn from."""
         days = [day for day in self._history if len(day.actual_mw) == len(self.assets)]
-        return days if sum(width_of(day.actual_mw) for day in days) >= MIN_HISTORY_HOURS else []
+        hours = sum(width_of(day.actual_mw) for day in days) / self._per_hour
+        return days if hours >= MIN_HISTORY_HOURS else []
 
     @cached_property
     def _dependence(self) -> Dependence:
@@ -177,22 +190,27 @@ class Forecaster:
         return Dependence.assumed(
             [x.series for x in self._followers],
             ["" if isinstance(x, Load) else x.technology for x in self._followers],
+            1 / self._per_hour,
         )
 
     def _kind(self, load: Load) -> tuple[str, ErrorModel | None]:
         return load.series, self._choice.get(load.name)
 
 
-def _stretch(days_mw: Sequence[Sequence[float]], weather: Sequence[Profiles]) -> Stretch:
+def _stretch(
+    rules: MarketRules, days_mw: Sequence[Sequence[float]], weather: Sequence[Profiles]
+) -> Stretch:
     """Days laid end to end, each forecast on the morning before it."""
-    hour = np.array([hour for day in days_mw for hour in range(len(day))], dtype=np.float64)
+    step_hours = rules.day_ahead_minutes / 60
+    hour = step_hours * np.array([at for day in days_mw for at in range(len(day))])
     return Stretch(
         forecast_mw=np.array([mw for day in days_mw for mw in day]),
-        lead_hours=FIRST_LEAD_HOURS + hour,
+        lead_hours=lead_hours(rules, hour, step_hours),
         hour_of_day=hour % 24,
         latest_error_mw=np.zeros_like(hour),
         weather={
             column: np.concatenate([day[column] for day in weather])
             for column in next(iter(weather), {})
         },
+        step_hours=step_hours,
     )

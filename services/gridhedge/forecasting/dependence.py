@@ -1,4 +1,4 @@
-"""How errors go together across assets and hours: a Gaussian copula with a one-hour memory."""
+"""How errors go together across assets and hours: a Gaussian copula with a one-step memory."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -21,7 +21,7 @@ class Dependence:
     loadings: Floats
     """[asset, source of noise]. The product of two rows is their assets' correlation."""
     persistence: Floats
-    """Each asset's correlation from one hour to the next."""
+    """Each asset's correlation from one hour, or shorter product, to the next."""
 
     @classmethod
     def learnt(cls, error_mw: Floats) -> Self:
@@ -31,7 +31,9 @@ class Dependence:
         return cls(np.hstack([scores, np.diag(~scores.any(axis=1))]), persistence)
 
     @classmethod
-    def assumed(cls, series: Sequence[str], technologies: Sequence[str]) -> Self:
+    def assumed(
+        cls, series: Sequence[str], technologies: Sequence[str], step_hours: float = 1
+    ) -> Self:
         """Assets on one series move together, and those of one technology half so."""
 
         def members(labels: Sequence[str], share: float) -> Floats:
@@ -41,7 +43,7 @@ class Dependence:
             members(technologies, _FALLBACK_CORRELATION),
             members(series, 1 - _FALLBACK_CORRELATION),
         ]
-        return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE))
+        return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE**step_hours))
 
     def matched_to(self, quantiles_mw: Floats) -> Self:
         """So that errors with these even quantiles [asset, hour, level] have its correlations.

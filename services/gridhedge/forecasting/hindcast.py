@@ -35,7 +35,7 @@ def hindcast(history: History, choice: ErrorModel, plan: Plan) -> Floats:
     As in a run, a day is forecast on the morning before, so it learns from nothing later than the
     day before that. Days with no actuals yet learn from all of them.
     """
-    known, actual_mw = history.known, history.actual_mw
+    known, actual_mw = history.known, history.actual
     if plan.intraday_hours is not None:
         known = known.updated(actual_mw, plan.intraday_hours)
     quantiles_mw = np.full((len(PERCENTILES), len(actual_mw)), np.nan)
@@ -53,7 +53,7 @@ def hindcast(history: History, choice: ErrorModel, plan: Plan) -> Floats:
 def _blocks(history: History, plan: Plan) -> Iterator[tuple[slice, slice]]:
     """The intervals that each fit learns from, and those that it forecasts."""
     days = np.array([start.toordinal() for start in history.starts])
-    last_seen = int(days[np.isfinite(history.actual_mw)].max())
+    last_seen = int(days[np.isfinite(history.actual)].max())
 
     def block_of(ordinal: int) -> object:
         day = date.fromordinal(ordinal)

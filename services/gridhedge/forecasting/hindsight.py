@@ -17,6 +17,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import (
     KILOWATTS,
     Floats,
+    block_means,
     published,
     to_rows,
 )
@@ -38,10 +39,9 @@ class Earlier:
     scored_hours: Sequence[Delivery]
 
     def record(self, setup: Setup, outlook: Floats) -> TrackRecord:
-        rules, buses = setup.forecasting, setup.grid.buses
+        buses = setup.grid.buses
         if self.previous is None:
-            error = np.full(len(buses), rules.fallback_price_error * np.abs(outlook).mean())
-            return TrackRecord(0 * error, 0 * error, error, rules.fallback_price_correlation)
+            return TrackRecord.assumed(setup.forecasting, outlook)
         record = TrackRecord.of(self.previous)
         if self.cleared:
             before = _uncorrected(self.previous)
@@ -55,7 +55,7 @@ class Earlier:
             expected -= TrackRecord.of(self.scored).real_time_bias[:, None]
             record = record.after_delivery(
                 expected,
-                hourly_prices(setup, self.scored_hours),
+                mean_prices(setup, self.scored_hours, setup.market.day_ahead_minutes),
                 _in_hindsight(self.scored, net_load_mw) - expected,
                 net_load_mw - self.scored.net_load_mw,
                 _LUCK_SHARE,
@@ -67,7 +67,7 @@ class Earlier:
         known = self.previous.plants if self.previous else {}
         scored, pulls = self.scored, {}
         if scored and scored.plants:
-            miss = hourly_prices(setup, self.scored_hours)
+            miss = mean_prices(setup, self.scored_hours, setup.market.day_ahead_minutes)
             miss -= _in_hindsight(scored, _net_load_mw(setup, self.scored_hours))
             miss -= TrackRecord.of(scored).real_time_bias[:, None]
         for unit in setup.renewable_units:
@@ -111,9 +111,10 @@ def _uncorrected(forecast: PricesForecasted) -> Floats:
     return np.asarray(np.array(list(forecast.price.values())) - bias[:, None])
 
 
-def hourly_prices(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+def mean_prices(setup: Setup, delivered: Sequence[Delivery], minutes: int) -> Floats:
+    """[bus, interval of `minutes`]"""
     lmp = [[one.schedule.lmp[bus] for one in delivered] for bus in setup.grid.buses]
-    return np.asarray(np.reshape(lmp, (len(lmp), -1, 60 // setup.interval_minutes)).mean(axis=2))
+    return block_means(np.reshape(lmp, (len(lmp), -1)), minutes // setup.interval_minutes)
 
 
 def _net_load_mw(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
@@ -123,4 +124,4 @@ def _net_load_mw(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
         )
         for one in delivered
     ]
-    return np.asarray(np.reshape(net_mw, (-1, 60 // setup.interval_minutes)).mean(axis=1))
+    return block_means(np.ravel(net_mw), setup.market.day_ahead_minutes // setup.interval_minutes)

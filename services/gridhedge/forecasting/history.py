@@ -10,9 +10,10 @@ import numpy as np
 
 from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.files import TimedFile
+from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
-from gridhedge_shared.time.days import FIRST_LEAD_HOURS, HOUR
+from gridhedge_shared.time.days import HOUR, lead_hours
 
 
 @dataclass(frozen=True)
@@ -27,15 +28,22 @@ class Columns:
 
 
 @dataclass(frozen=True)
-class History:
+class Observed:
     """Every interval from the first row to the last. NaN marks a gap."""
 
     starts: list[datetime]
     """In the file's time zone."""
-    known: Stretch
-    actual_mw: Floats
-    interval_mw: Floats
+    step_hours: float
+    actual: Floats
+    interval: Floats
     """The vendor's P10 and P90, or no rows."""
+
+
+@dataclass(frozen=True)
+class History(Observed):
+    """Of a plant or load."""
+
+    known: Stretch
 
 
 def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path] = ()) -> History:
@@ -65,7 +73,7 @@ def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path]
     )
     known = Stretch(
         forecast_mw=forecast_mw,
-        lead_hours=FIRST_LEAD_HOURS + hour + (step / HOUR - 1) / 2,
+        lead_hours=lead_hours(MarketRules(), hour, step / HOUR),
         hour_of_day=hour,
         latest_error_mw=np.zeros_like(hour),
         weather=weather,
@@ -73,4 +81,4 @@ def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path]
         step_hours=step / HOUR,
     )
     interval_mw = np.array([values[column] for column in columns.interval])
-    return History(starts, known, values[columns.actual], interval_mw)
+    return History(starts, step / HOUR, values[columns.actual], interval_mw, known)

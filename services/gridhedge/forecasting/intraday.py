@@ -5,15 +5,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.forecasting.hindsight import hourly_prices
+from gridhedge.forecasting.hindsight import mean_prices
 from gridhedge_contracts.events import (
     DayAheadCleared,
     HourDispatched,
     PricesForecasted,
 )
+from gridhedge_contracts.forecasts import ImbalanceOutlook
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import (
     Floats,
+    block_means,
 )
 from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.risk.volatility import historical_volatility
@@ -34,11 +36,26 @@ def hour_prices(
     The first is the day-ahead price plus real time's recent median difference from it. The second
     follows from the recent prices' historical volatility.
     """
-    buses, lmp = setup.grid.buses, {day.day: day.schedule.lmp for day in cleared}
-    day_ahead = np.array([lmp[day_forecast.day][bus][hour] for bus in buses])
+    buses, per_hour = setup.grid.buses, setup.market.products_per_hour
+    lmp = {
+        one.day: block_means([one.schedule.lmp[bus] for bus in buses], per_hour) for one in cleared
+    }
+    day_ahead = lmp[day_forecast.day][:, hour]
     if len(recent) < _MIN_RECENT_HOURS:
-        return day_ahead, np.array([price_deviation(day_forecast, bus)[hour] for bus in buses])
-    real_time = hourly_prices(setup, recent)
-    spread = real_time - [[lmp[past.day][bus][past.hour] for past in recent] for bus in buses]
+        deviation = block_means([price_deviation(day_forecast, bus) for bus in buses], per_hour)
+        return day_ahead, deviation[:, hour]
+    real_time = mean_prices(setup, recent, 60)
+    spread = real_time - np.transpose([lmp[past.day][:, past.hour] for past in recent])
     volatility = np.array([historical_volatility(prices, "bachelier") for prices in real_time])
     return day_ahead + np.median(spread, axis=1), volatility * math.sqrt(lead_hours)
+
+
+def hour_imbalances(
+    setup: Setup, hour: int, day_forecast: PricesForecasted
+) -> dict[str, ImbalanceOutlook]:
+    per_hour = setup.market.products_per_hour
+    return {
+        bus: one.model_copy(update={"spread": (float(block_means(one.spread, per_hour)[hour]),)})
+        for bus, one in day_forecast.imbalances.items()
+        if bus in setup.two_price_places
+    }

@@ -14,6 +14,8 @@ from gridhedge_contracts.events import OutlookIssued, PricesForecasted
 from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import (
     Floats,
+    block_means,
+    hourly_profiles,
     names,
     published,
     to_mapping,
@@ -53,10 +55,11 @@ def recorded_outlook(
 ) -> OutlookIssued:
     """Recent days' prices and weather, and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
-    scenarios = [(weather, width_of(weather)) for weather in whole_days]
-    scenarios.append((readings.mw, hours_in(day, setup.time_zone)))
-    lmp, mean_mw = recent_prices(setup, known, 24), _mean_mw(setup, scenarios)
-    return _issued(run, setup, day, scenarios, lmp, mean_mw)
+    per_hour = setup.market.products_per_hour
+    hourly_mw = [hourly_profiles(mw, per_hour) for mw in (*whole_days, readings.mw)]
+    scenarios = [(mw, width_of(mw) or 24) for mw in hourly_mw]
+    lmp = block_means(recent_prices(setup, known, 24 * per_hour), per_hour)
+    return _issued(run, setup, day, scenarios, lmp, _mean_mw(setup, scenarios))
 
 
 def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:

@@ -10,6 +10,8 @@ from gridhedge.forecasting.delivery import price_bands
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.hindsight import Earlier
 from gridhedge.forecasting.outlook import market_day, outlook_of
+from gridhedge.forecasting.places import SCORED_DAYS, Place
+from gridhedge.forecasting.published import Published
 from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather, rehearsed
 from gridhedge.forecasting.track_record import TrackRecord
@@ -30,6 +32,7 @@ from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.clearing.unit_states import initial_states
 from gridhedge_shared.risk.sampling import normal_scores, seeded
 from gridhedge_shared.time.days import HOUR, day_start, gate_closure, hours_in
+from gridhedge_shared.time.grid import TimeGrid
 
 _SURELY_ON = 0.99
 
@@ -72,7 +75,7 @@ def recorded_prices(
     setup: Setup, forecast: DayForecasted, known: Sequence[DayPrices], earlier: Earlier
 ) -> PricesForecasted:
     """One outlook serves both markets: recent days' prices, corrected toward real time's."""
-    recent = recent_prices(setup, known, hours_in(forecast.day, setup.time_zone))
+    recent = recent_prices(setup, known, TimeGrid.of_products(setup, forecast.day).count)
     outlook = (recent[:, -1] + recent.mean(axis=1)) / 2
     record = earlier.record(setup, outlook)
     return _published(
@@ -80,28 +83,77 @@ def recorded_prices(
     )
 
 
+def prices_from_history(
+    setup: Setup, forecast: DayForecasted, known: Published
+) -> PricesForecasted:
+    """The day-ahead price has its own forecast, and real time's adds the expected spread."""
+    places, rules = _places(setup, forecast, known), setup.forecasting
+    slots = places[0].products.slot_of_day
+    ahead = [place.day_ahead() for place in places]
+    medians, real_time = (
+        np.array([getattr(a, k)[slots] for a in ahead]) for k in ("median", "mean")
+    )
+    for at, place in enumerate(places):
+        if place.imbalances and "real_time" in setup.recorded_kinds[place.name]:
+            real_time[at] += place.imbalances.spread
+    misses = [
+        p.real_time[-SCORED_DAYS:] - a.past_medians for p, a in zip(places, ahead, strict=True)
+    ]
+    record = TrackRecord.from_misses(
+        np.array(misses), known.net_load_miss_mw[-SCORED_DAYS:], TrackRecord.assumed(rules, medians)
+    )
+    own = {
+        "real_time_price": to_profiles(setup.grid.buses, real_time),
+        "day_ahead": {p.name: a.outlook for p, a in zip(places, ahead, strict=True) if a.outlook},
+    }
+    return _published(setup, forecast, medians, record).model_copy(update=own | _spreads(places))
+
+
+def with_spreads(
+    setup: Setup, forecast: DayForecasted, known: Published, prices: PricesForecasted
+) -> PricesForecasted:
+    return prices.model_copy(update=_spreads(_places(setup, forecast, known)))
+
+
+def _places(setup: Setup, forecast: DayForecasted, known: Published) -> list[Place]:
+    products = TimeGrid.of_products(setup, forecast.day)
+    return [Place(name, known, products, forecast.run) for name in setup.grid.buses]
+
+
+def _spreads(places: Sequence[Place]) -> dict[str, object]:
+    return {
+        "imbalances": {place.name: place.imbalances for place in places if place.imbalances},
+        "chains": {place.name: chain for place in places if (chain := place.chain())},
+    }
+
+
 def _published(
     setup: Setup, forecast: DayForecasted, outlook: Floats, record: TrackRecord
 ) -> PricesForecasted:
     day, zone, buses = forecast.day, setup.time_zone, setup.grid.buses
     net_load_mw = np.array(forecast.net_load_mw)
-    first_lead_hours = (day_start(day, zone) - gate_closure(day, zone)) / HOUR + 0.5
+    step = 1 / setup.market.products_per_hour
+    waiting = (day_start(day, zone) - gate_closure(day, zone, setup.market)) / HOUR
     return PricesForecasted(
         run=forecast.run,
         day=day,
         price=to_profiles(buses, outlook + record.day_ahead_bias[:, None]),
         price_bias=to_mapping(buses, record.day_ahead_bias),
         price_error=to_mapping(buses, record.error),
-        lead_hours=tuple(first_lead_hours + hour for hour in range(outlook.shape[1])),
-        price_scores=price_scores(net_load_mw, record.correlation, f"{setup.seed}/{day}").tolist(),
+        lead_hours=tuple(waiting + step * (at + 0.5) for at in range(outlook.shape[1])),
+        price_scores=price_scores(
+            net_load_mw, record.correlation, f"{setup.seed}/{day}", step
+        ).tolist(),
         net_load_mw=published(net_load_mw.mean(axis=1)).tolist(),
         price_correlation=record.correlation,
     )
 
 
-def price_scores(net_load_mw: Floats, correlation: float, label: str) -> Floats:
+def price_scores(
+    net_load_mw: Floats, correlation: float, label: str, step_hours: float = 1
+) -> Floats:
     """Price errors [hour, scenario], in standard deviations, that go with the net load's."""
-    own = Dependence.assumed(["price"], ["price"]).draw(
+    own = Dependence.assumed(["price"], ["price"], step_hours).draw(
         seeded(f"prices/{label}"), *net_load_mw.shape
     )
     driven = correlation * normal_scores(net_load_mw)

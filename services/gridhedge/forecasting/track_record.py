@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from gridhedge_contracts.events import PricesForecasted
-from gridhedge_shared.arrays import Floats
+from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_shared.arrays import Floats, known_mean
 from gridhedge_shared.risk.sampling import standardised
 
 NEWEST_DAY_WEIGHT = 0.2
@@ -35,6 +36,27 @@ class TrackRecord:
         )
         day_ahead, real_time, error = (np.array(list(one.values())) for one in by_bus)
         return cls(day_ahead, real_time, error, forecast.price_correlation, forecast.pull)
+
+    @classmethod
+    def assumed(cls, rules: ForecastRules, outlook: Floats) -> Self:
+        """For an outlook [bus, hour] that has no record yet."""
+        error = np.full(len(outlook), rules.fallback_price_error * np.abs(outlook).mean())
+        return cls(0 * error, 0 * error, error, rules.fallback_price_correlation)
+
+    @classmethod
+    def from_misses(cls, miss: Floats, net_load_miss_mw: Floats, assumed: Self) -> Self:
+        """From real time's distance from past forecasts [bus, day, hour], with NaN for a gap."""
+        weights = (1 - NEWEST_DAY_WEIGHT) ** np.arange(miss.shape[1], dtype=np.float64)[::-1]
+        error = np.sqrt(known_mean(known_mean(miss**2, 2), 1, weights))
+        pairs = np.reshape([known_mean(miss, 0), net_load_miss_mw], (2, -1))
+        pairs = pairs[:, np.isfinite(pairs).all(axis=0)]
+        scores = standardised(pairs) if pairs.size else pairs
+        correlation = scores[0] @ scores[1] if scores.any(axis=1).all() else assumed.correlation
+        return replace(
+            assumed,
+            error=np.where(np.isnan(error), assumed.error, error),
+            correlation=round(float(correlation), 6),
+        )
 
     def after_clearing(
         self, outlook: Floats, lmp: Floats, weight: float = NEWEST_DAY_WEIGHT

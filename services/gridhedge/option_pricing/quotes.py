@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge.option_pricing.cover import cover_value
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge_contracts.instruments import CallQuote
+from gridhedge_contracts.instruments import CallQuote, Product
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
@@ -51,7 +51,7 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
         yield CallQuote(
             kind=kind,
             plant=plant,
-            hour=hour,
+            **Product.numbered(hour, setup.market.day_ahead_minutes),
             mw=mw,
             model=price.model,
             strike_price=strike,

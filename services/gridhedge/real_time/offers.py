@@ -48,7 +48,8 @@ def recorded_asks(
     first = first_hour * 60 // grid.minutes
     span = slice(first, first + width_of(actuals.price))
     prices: dict[Reading, Floats] = {}
-    for place, price in {**day_ahead.schedule.lmp, **day_ahead.fine_price}.items():
+    cleared = {**day_ahead.schedule.lmp, **day_ahead.fine_price}
+    for place, price in cleared.items() if setup.market.delay_hours.day_ahead is None else ():
         at = np.arange(grid.count) * len(price) // grid.count
         prices[Reading("day_ahead", place)] = np.array(price)[at]
     for place, price in actuals.price.items():

@@ -80,6 +80,12 @@ def digest(folder: RunFolder, setup: Setup) -> Digest:
     )
 
 
+def contract_hours(contracts: pd.DataFrame) -> "pd.Series[float]":
+    """A call on a short product has minutes, a column that earlier releases lack."""
+    minutes = contracts["minutes"].astype(float).fillna(0) if "minutes" in contracts else 0
+    return contracts["hours"] + minutes / 60
+
+
 def _binding(rows: pd.DataFrame) -> pd.DataFrame:
     hours = hours_per_row(rows)
     label = rows["branch"].where(
@@ -146,7 +152,7 @@ def _with_exercises(contracts: pd.DataFrame, exercises: pd.DataFrame) -> pd.Data
     contracts = contracts[~contracts["buyer"].str.startswith(OPERATOR_PREFIX)]
     used = exercises.set_index("contract").reindex(contracts["id"]).fillna(0)
     return contracts.assign(
-        mwh=contracts["mw"] * contracts["hours"],
+        mwh=contracts["mw"] * contract_hours(contracts),
         exercised_mwh=used["mwh"].to_numpy(),
         penalty_avoided=used["penalty_avoided_cents"].to_numpy() / 100,
     )

@@ -1,11 +1,12 @@
 """What is worked out from a run's tables once it has ended, and stored beside them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Self
 
 from gridhedge.reports.capture import Capture, Played, benchmarks, captures
 from gridhedge.reports.contract_results import ContractResult, contract_results
+from gridhedge.reports.trading.marks import Marks, find_marks
 from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.rows.layout import Rows, records
@@ -17,6 +18,7 @@ from gridhedge_shared.time.days import DAY
 class Findings:
     captures: Mapping[str, Capture] = field(default_factory=dict)
     contracts: Mapping[str, ContractResult] = field(default_factory=dict)
+    marks: Sequence[Marks] = ()
 
     @classmethod
     def of(cls, folder: RunFolder, setup: Setup, days_completed: int) -> Self:
@@ -25,7 +27,8 @@ class Findings:
         last_day = setup.start + (days_completed - 1) * DAY
         settled = earnings(folder, setup)
         runs = [Played(folder, setup, settled[settled["day"] <= last_day], last_day)]
-        return cls(captures(runs, benchmarks([setup])), contract_results(runs))
+        marks = list(find_marks(folder, setup, last_day))
+        return cls(captures(runs, benchmarks([setup])), contract_results(runs), marks)
 
     def rows(self) -> list[Rows]:
         capture = [
@@ -34,4 +37,8 @@ class Findings:
             for month, one in [(None, whole), *whole.by_month.items()]
         ]
         results = [dict(one, name=name) for name, one in self.contracts.items()]
-        return [records("capture", capture), records("contract_results", results)]
+        return [
+            records("capture", capture),
+            records("contract_results", results),
+            records("marks", (one.model_dump() for one in self.marks)),
+        ]

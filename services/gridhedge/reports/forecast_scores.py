@@ -32,6 +32,7 @@ class ForecastScores:
         for asset in setup.real_time_assets:
             self._group.pop(asset, None)
         self._origin = day_start(setup.start, setup.time_zone)
+        self._minutes = setup.market.day_ahead_minutes
         scored = setup.stages.forecasting and setup.stages.real_time
         days = [part.stem for part in folder.parts("availability") if scored and part.stem != "0"]
         totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
@@ -71,10 +72,19 @@ class ForecastScores:
 
         parts = [delivered("availability", "unit"), delivered("loads", "load")]
         actuals = pd.concat([part for part in parts if len(part)] or parts[:1])
-        since_start = (actuals["interval_start"] - self._origin).dt.floor("h")
+        since_start = (actuals["interval_start"] - self._origin).dt.floor(
+            pd.Timedelta(minutes=self._minutes)
+        )
         actuals["interval_start"] = since_start + self._origin
-        hourly = actuals.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
-        cases = read_part(folder.part("forecasts", day)).merge(hourly)
+        by_hour = actuals.assign(interval_start=since_start.dt.floor("h") + self._origin)
+        means = [
+            rows.groupby(["interval_start", "asset"], as_index=False)["mw"].mean()
+            for rows in (actuals, by_hour)
+        ]
+        came = pd.concat(
+            [means[0].assign(horizon="day_ahead"), means[1].assign(horizon="intraday")]
+        )
+        cases = read_part(folder.part("forecasts", day)).merge(came)
         cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
         quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
         scores = {

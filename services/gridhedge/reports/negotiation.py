@@ -19,11 +19,16 @@ REGIONS_DRAWN = 40
 def refusal_totals(digest: Digest, setup: Setup) -> list[Any]:
     """By buyer, kind and reason: plant-hours, MWh, and the mean premiums that failed to meet."""
     rows = digest.refusals.assign(buyer=digest.refusals["plant"].map(setup.owners))
-    totals = rows.groupby(["buyer", "kind", "reason"]).agg(
-        hours=("mw", "size"),
-        mwh=("mw", "sum"),
-        least=("least_premium", "mean"),
-        most=("most_premium", "mean"),
+    rows["hours"] = 1 / setup.market.products_per_hour
+    totals = (
+        rows.assign(mwh=rows["mw"] * rows["hours"])
+        .groupby(["buyer", "kind", "reason"])
+        .agg(
+            hours=("hours", "sum"),
+            mwh=("mwh", "sum"),
+            least=("least_premium", "mean"),
+            most=("most_premium", "mean"),
+        )
     )
     return list(totals.fillna(0).reset_index().itertuples())
 

@@ -5,12 +5,15 @@ import pandas as pd
 from gridhedge.reports import capture_views, expectations, hedge_results, negotiation, run_charts
 from gridhedge.reports.capture import owns_only_plants
 from gridhedge.reports.digest import digest
+from gridhedge.reports.document import charts_of
 from gridhedge.reports.episodes import EPISODES_EXPLAINED, hours_per_row
 from gridhedge.reports.findings import Findings
 from gridhedge.reports.forecast_scores import ForecastScores
 from gridhedge.reports.page import write_page
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.rights import RightsReport
+from gridhedge.reports.trading.price_scores import price_sections
+from gridhedge.reports.trading.views import mark_sections
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.hedge_kinds import HEDGE_KINDS, RESERVE_OPTIONS
@@ -32,12 +35,15 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
         if one.hedges or owns_only_plants(setup, name)
     ]
     waterfalls = {f"capture-{at}": name for at, name in enumerate(drawn[:_MOST_WATERFALLS])}
+    labelled = [(f"{one.participant}: {one.name}", one) for one in findings.marks]
+    sections = [*mark_sections(labelled, currency), *price_sections(folder, setup)]
     write_page(
         folder.report,
         "backtest.html.jinja" if setup.backtest else "grid.html.jinja",
         title=setup.name,
         setup=setup,
         summary=summary,
+        sections=sections,
         last_day=setup.last_day,
         drawn_by=run.resolution.step,
         revenue=revenue,
@@ -73,6 +79,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
         operator_accounts=_account_totals(operator),
         ledger_total=int(run.accounts["amount_cents"].sum()) / 100,
         figures={
+            **charts_of(sections),
             "revenue": run_charts.stacked_bars(revenue.participants, revenue.amounts, currency),
             "hedges": run_charts.stacked_bars(hedges.participants, hedges.amounts, currency),
             "prices": run_charts.prices(run, currency),

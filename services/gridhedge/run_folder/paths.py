@@ -35,8 +35,8 @@ def read_paths(
         for source in _sources(setup, kind):
             wanted[source.table].append((source, kind))
     days = str(part_day(setup, first_day)), str(last_day)
-    # Finer prices come last, and take the place of their hourly means.
-    for table in sorted(wanted, key=lambda table: table == "fine_prices"):
+    # Finer prices and imbalance prices come last, and take the place of those that stand in.
+    for table in sorted(wanted, key=lambda table: table in ("fine_prices", "imbalance_prices")):
         for part in (part for part in folder.parts(table) if days[0] <= part.stem <= days[1]):
             rows = read_part(part)
             label, _, name, value = rows.columns[:4]
@@ -60,8 +60,14 @@ def _sources(setup: Setup, kind: ReadingKind) -> list[_Rows]:
             *working * (kind == "available"),
             _Rows("contract_series", kind, setup.interval_minutes),
         ]
+    if kind in ("shortfall", "surplus"):
+        return [
+            *_sources(setup, "real_time"),
+            _Rows("imbalance_prices", kind, setup.interval_minutes),
+        ]
     is_delivered = kind in ("real_time", "metered") and setup.stages.real_time
-    market = ("real_time", setup.interval_minutes) if is_delivered else ("day_ahead", 60)
+    ahead = "day_ahead", setup.market.day_ahead_minutes
+    market = ("real_time", setup.interval_minutes) if is_delivered else ahead
     if kind in ("metered", "awarded"):
         return [_Rows("dispatch", *market), _Rows("loads", *market)]
     fine = [_Rows("fine_prices", "day_ahead", INTERVAL_MINUTES)] if kind == "day_ahead" else []

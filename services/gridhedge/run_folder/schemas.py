@@ -7,6 +7,7 @@ _TIME = pa.timestamp("us", tz="UTC")
 
 DECILES = {tenth / 10: f"p{10 * tenth}_mw" for tenth in range(1, 10)}
 """The column of the forecasts table that holds each level."""
+PRICE_DECILES = tuple(f"p{10 * tenth}" for tenth in range(1, 10))
 
 
 def _schema(**columns: pa.DataType) -> pa.Schema:
@@ -29,6 +30,7 @@ SCHEMAS = {
     ),
     "prices": _by_interval(bus=_TEXT, lmp=_NUMBER, energy=_NUMBER, congestion=_NUMBER),
     "fine_prices": _by_interval(bus=_TEXT, lmp=_NUMBER),
+    "imbalance_prices": _schema(direction=_TEXT, interval_start=_TIME, bus=_TEXT, price=_NUMBER),
     "offer_prices": _by_interval(unit=_TEXT, price=_NUMBER),
     "zone_prices": _by_interval(zone=_TEXT, price=_NUMBER),
     "dispatch": _by_interval(unit=_TEXT, mw=_NUMBER),
@@ -61,6 +63,16 @@ SCHEMAS = {
         price=_NUMBER,
         price_error=_NUMBER,
         real_time_price=_NUMBER,
+    ),
+    "price_forecasts": _schema(
+        model=_TEXT, interval_start=_TIME, bus=_TEXT, **dict.fromkeys(PRICE_DECILES, _NUMBER)
+    ),
+    "marks": _schema(
+        participant=_TEXT,
+        kind=_TEXT,
+        name=_TEXT,
+        **dict.fromkeys(("on_forecast", "earned", "part_foresight", "foresight"), _NUMBER),
+        share_won=_NUMBER,
     ),
     "option_prices": _schema(
         interval_start=_TIME,
@@ -129,6 +141,7 @@ SCHEMAS = {
         cap_price=_NUMBER,
         terms=_TEXT,
         expected_payout=_NUMBER,
+        minutes=_WHOLE,
     ),
     "forward_strikes": _schema(
         contract=_TEXT,

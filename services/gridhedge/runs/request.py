@@ -5,6 +5,7 @@ from datetime import date
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import DayInputs, Ref
+from gridhedge_contracts.price_history import PriceHistoryIndex, published_spans
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.payoffs.stated import waits
@@ -13,7 +14,7 @@ from gridhedge_shared.time.days import DAY
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
     setup, weather = prepared.setup, prepared.weather
-    memory = setup.forecasting.past_days * DAY + LOOK_BACK
+    memory = setup.forecasting.past_days * DAY + max(lag for _, lag in setup.market.lags) * DAY
 
     def contract_series(day: date) -> Ref | None:
         series = weather.contract_series(day)
@@ -25,12 +26,15 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         market_setup=client.store(setup.without_hedges()),
         stages=setup.stages_played,
         forecasting=setup.forecasting,
-        price_forecasts=setup.needs_price_forecasts,
+        price_forecasts=weather.forecasts_prices,
         equilibrium=setup.needs_equilibrium,
         outside_offers=setup.outside is not None,
         offers_use_outlook=setup.offers_use_outlook,
         offers_use_contracts=bool(setup.output_contracts),
         payments_wait=any(map(waits, setup.stated_contracts)),
+        lags=setup.market.lags,
+        price_history=_price_history(client, prepared),
+        schedules_stores=setup.backtest and bool(setup.stores),
         days=tuple(
             DayInputs(
                 day=day,
@@ -47,4 +51,21 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         recorded_prices={
             day: client.store(one, day + memory) for day, one in weather.day_prices.items()
         },
+    )
+
+
+def _price_history(client: RunClient, prepared: PreparedRun) -> PriceHistoryIndex | None:
+    spans, days = prepared.weather.price_spans(), prepared.weather.days
+    if spans is None:
+        return None
+    last_needed = {
+        span: day
+        for day in days
+        for seen in published_spans(spans.first_day, day, prepared.setup.market.lags).values()
+        for span in seen
+    }
+    return PriceHistoryIndex(
+        first_day=spans.first_day,
+        spans={span.key: client.store(spans.span(span), day) for span, day in last_needed.items()},
+        drivers={day: client.store(one, day) for day in days if (one := spans.drivers(day))},
     )

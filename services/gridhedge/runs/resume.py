@@ -71,7 +71,8 @@ class EarlierAttempt:
 
 
 def _terms(setup: Setup) -> dict[str, object]:
-    return setup.model_dump(exclude={"data_notes"})
+    """Less what follows from the files, which an earlier release did not note."""
+    return setup.model_dump(exclude={"data_notes", "recorded_kinds", "imbalance_minutes"})
 
 
 def _log(folder: RunFolder) -> Path:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.assets import Load, Unit, WeatherUnit
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.conduct import Conduct
+from gridhedge_contracts.conduct import Conduct, Portfolio
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Branch, Grid
 from gridhedge_contracts.inputs import Setup
@@ -72,7 +72,9 @@ def assemble(scenario: Scenario, system: System) -> Setup:
     buses, share = system.grid.buses + scenario.grid.buses, scenario.market.limit_share
     branches = tuple(_operated(b, share) for b in system.grid.branches + scenario.grid.branches)
     ac_branches = set(names(branches))
-    plants = [unit.name for unit in units if unit.kind == "renewable"]
+    pools = [
+        _pooled(one, units, "portfolios", at, "units") for at, one in enumerate(scenario.portfolios)
+    ]
     derates = [derate.in_utc(scenario.time_zone) for derate in scenario.incidents.derates]
     # A scenario's product takes the place of an imported one of the same name.
     products = {p.name: _resolved(p, units, loads, "system") for p in system.reserves} | {
@@ -98,16 +100,7 @@ def assemble(scenario: Scenario, system: System) -> Setup:
             p.name: Conduct(**{key: getattr(p, key) for key in Conduct.model_fields})
             for p in scenario.participants
         },
-        portfolios=tuple(
-            one.model_copy(
-                update={
-                    "units": _matching(
-                        one.units, plants, "renewable unit", "portfolios", at, "units"
-                    )
-                }
-            )
-            for at, one in enumerate(scenario.portfolios)
-        ),
+        portfolios=tuple(portfolio for portfolio, _ in pools),
         zones=tuple(
             zone.model_copy(
                 update={"buses": _matching(zone.buses, buses, "bus", "zones", at, "buses")}
@@ -130,7 +123,24 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         outside=scenario.outside,
         backtest=bool(scenario.prices),
         real_time_places=tuple(name for name, one in scenario.prices.items() if not one.day_ahead),
+        recorded_kinds={name: tuple(one.sources) for name, one in scenario.prices.items()},
+        pooled_stores={portfolio.name: store for portfolio, store in pools if store},
     )
+
+
+def _pooled(
+    portfolio: Portfolio, units: Sequence[Unit], *place: str | int
+) -> tuple[Portfolio, str | None]:
+    """The portfolio with its plants listed by name, and its store, which no pattern matches."""
+    stores = [u.name for u in units if u.kind == "storage" and u.name in portfolio.units]
+    known = [unit.name for unit in units if unit.kind == "renewable"]
+    if len(stores) > 1:
+        raise MistakeError("a portfolio holds one store at most. Give them as one unit.", *place)
+    patterns = [name for name in portfolio.units if name not in stores]
+    if not patterns:
+        raise MistakeError("a portfolio needs a renewable unit. Add one.", *place)
+    plants = _matching(patterns, known, "renewable unit", *place)
+    return portfolio.model_copy(update={"units": plants}), next(iter(stores), None)
 
 
 def _operated(branch: Branch, limit_share: float) -> Branch:

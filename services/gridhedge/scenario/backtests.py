@@ -1,5 +1,9 @@
 """What a backtest may hold, and the market that stands for it."""
 
+import numpy as np
+
+from gridhedge.forecasting.day_ahead_prices.history import HISTORY_DAYS
+from gridhedge.scenario.price_spans import PriceSpans
 from gridhedge.scenario.real_time_places import check_real_time_places
 from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
@@ -9,10 +13,12 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.grid import Grid
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import REST_OF_MARKET
+from gridhedge_contracts.rules import Delays, Lags
 from gridhedge_contracts.scenario import Participant, Scenario
-from gridhedge_shared.arrays import names
+from gridhedge_shared.arrays import block_means, names
 from gridhedge_shared.readers.system import System
-from gridhedge_shared.time.days import DAY
+from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR
 
 _LINKS_BETWEEN_INTERVALS = (
     "start_cost",
@@ -56,9 +62,16 @@ def as_played(scenario: Scenario) -> Scenario:
 
 
 def check_backtest(setup: Setup) -> None:
-    if not setup.weather_units:
-        raise MistakeError("a backtest needs a unit that follows a series. Add one.", "units")
+    if not (setup.weather_units or setup.stores):
+        raise MistakeError("a backtest needs a store, or a unit that follows a series.", "units")
     check_real_time_places(setup)
+    if setup.two_price_places and (rule := setup.market.imbalance.rule) != "single":
+        place = min(setup.two_price_places)
+        message = f"'{place}' has recorded imbalance prices in place of the {rule} rule. Remove it."
+        raise MistakeError(message, "market", "imbalance", "rule")
+    if setup.stages_played.reserve_options and setup.market.delay_hours != Delays():
+        message = "reserve options are traded on the last hours' figures. Remove them, or this."
+        raise MistakeError(message, "market", "delay_hours")
 
 
 class BacktestWeather(Weather):
@@ -66,20 +79,46 @@ class BacktestWeather(Weather):
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
         super().__init__(scenario, system, setup)
-        self._prices = prices = RecordedPrices(scenario.prices, self._window, scenario.time_zone)
-        prices.check_covers(self._hours(self.days[0], self.days[-1]))
-        self.interval_minutes = min(prices.minutes, *(one.minutes for one in self._traces.values()))
-        self.notes = tuple(dict.fromkeys([*self.notes, *prices.notes]))
-        self.day_prices = prices.day_ahead(
-            {day: self._hours(day) for day in self.days_with_history}
+        has_drivers = any(point.drivers for point in scenario.prices.values())
+        self.forecasts_prices = setup.needs_price_forecasts or has_drivers or bool(setup.stores)
+        needs_history = _needs_price_history(setup, self.forecasts_prices)
+        self._earlier_hours = 24 * (HISTORY_DAYS + setup.market.lags.day_ahead) * needs_history
+        self._earlier_hours += 24 * setup.market.lags.real_time
+        start, hours = self._window.start, self._window.hours
+        window = Window(start - self._earlier_hours * HOUR, hours + self._earlier_hours)
+        self._prices = prices = RecordedPrices(
+            scenario.prices, window, scenario.time_zone, setup.market.day_ahead_minutes
         )
+        prices.check_covers(self._price_hours(self._hours(self.days[0], self.days[-1])))
+        self.interval_minutes = min([prices.minutes, *(x.minutes for x in self._traces.values())])
+        self.imbalance_minutes = prices.imbalance_minutes
+        self.notes = tuple(dict.fromkeys([*self.notes, *prices.notes, *self._driver_notes()]))
+        self.day_prices = prices.day_ahead(
+            {day: self._price_hours(self._hours(day)) for day in self.days_with_history}
+        )
+        self._needs_history = needs_history
+        last_known = setup.start - setup.market.lags.day_ahead * DAY
         has_outlook = setup.forecasting.fallback_price is not None
-        if _looks_ahead(setup) and not (has_outlook or setup.start - DAY in self.day_prices):
+        if _looks_ahead(setup) and not (has_outlook or last_known in self.day_prices):
             raise MistakeError(
-                "its hedges and bids need a price outlook, and the files lack the day before this. "
-                "Start a day later, or give forecasting: {fallback_price: …}.",
+                f"its hedges and bids need a price outlook, and the files lack {last_known}, the "
+                "last day known by then. Start later, or give forecasting: {fallback_price: …}.",
                 "start",
             )
+
+    def price_spans(self) -> PriceSpans | None:
+        if not self._needs_history:
+            return None
+        actual_mw = block_means(self._actual_mw, INTERVALS_PER_HOUR // self._per_hour)
+        miss_mw = actual_mw.reshape(self._forecast_mw.shape) - self._forecast_mw
+        sign = np.repeat([-1, 1], [len(self._setup.weather_units), len(self._setup.loads)])
+        return PriceSpans(self._setup, self._prices, self.interval_minutes, sign @ miss_mw)
+
+    def _driver_notes(self) -> list[str]:
+        is_quick = self._setup.forecasting.price_model == "recent_mean"
+        return ["The recent_mean price model uses no drivers."] * bool(
+            is_quick and self._prices.drivers
+        )
 
     def _needs_forecast(self, asset: str) -> bool:
         return asset not in self._setup.real_time_assets
@@ -87,8 +126,22 @@ class BacktestWeather(Weather):
     def _deliveries(self, hours: slice) -> list[slice]:
         return super()._deliveries(hours) if self._setup.stages_played.reserve_options else [hours]
 
-    def _real_time_prices(self, hours: slice) -> Profiles:
-        return self._prices.real_time(hours, self.interval_minutes)
+    def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:
+        return self._prices.real_time(self._price_hours(hours), self.interval_minutes)
+
+    def _price_hours(self, hours: slice) -> slice:
+        """The prices' window begins before the series'."""
+        return slice(hours.start + self._earlier_hours, hours.stop + self._earlier_hours)
+
+
+def _needs_price_history(setup: Setup, forecasts_prices: bool) -> bool:
+    """If only the price that a plant asks needs an outlook, the quick one serves."""
+    is_late = setup.market.lags != Lags()
+    if not forecasts_prices:
+        return is_late and setup.offers_use_outlook
+    bets = any(conduct.bidding.strategy == "spread" for conduct in setup.conduct.values())
+    uses_spreads = bets or bool(setup.stores or setup.two_price_places)
+    return setup.forecasting.price_model == "learned" or is_late or uses_spreads
 
 
 def _looks_ahead(setup: Setup) -> bool:

@@ -25,6 +25,7 @@ from gridhedge_shared.time.days import (
 class Breakdowns:
     def __init__(self, incidents: Incidents, setup: Setup) -> None:
         self._zone = zone = setup.time_zone
+        self._market = setup.market
         self._outages = [outage.in_utc(zone) for outage in incidents.outages]
         self._strays = [stray.in_utc(zone) for stray in incidents.strays]
         if incidents.random_outages:
@@ -35,7 +36,7 @@ class Breakdowns:
 
     def known_hours_out(self, day: date) -> dict[str, int]:
         """How much of a day each unit will miss, as far as is known at its gate."""
-        start, gate = day_start(day, self._zone), gate_closure(day, self._zone)
+        start, gate = day_start(day, self._zone), gate_closure(day, self._zone, self._market)
         hours: dict[str, int] = {}
         for outage in self._outages:
             if outage.start <= gate and outage.end > start:

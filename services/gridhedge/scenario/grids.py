@@ -3,6 +3,7 @@
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
 
@@ -11,12 +12,29 @@ def check_grid(setup: Setup) -> None:
     """The market can be played: it has both sides, real prices, and a network to carry them."""
     if not setup.loads:
         raise MistakeError("there is no load. Add one under 'loads', or give 'prices'.", "loads")
+    _refuse_backtest_keys(setup)
     _check_prices(setup)
     _check_bids(setup)
     _check_islands(setup)
     on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
     if on_ac and not has_ac_solver():
         raise MistakeError(NO_AC_SOLVER, "hedges", "reserve_options", "network")
+
+
+def _refuse_backtest_keys(setup: Setup) -> None:
+    only = "only a backtest, which has 'prices', takes this. Remove it."
+    for key in ("day_ahead_minutes", "delay_hours"):
+        if getattr(setup.market, key) != MarketRules.model_fields[key].default:
+            raise MistakeError(only, "market", key)
+    if setup.market.imbalance.impact:
+        raise MistakeError(only, "market", "imbalance", "impact")
+    for store in (store for store in setup.stores if store.cycles_per_day):
+        message = f"only a backtest limits cycles. Remove cycles_per_day from '{store.name}'."
+        raise MistakeError(message, "units")
+    for at, portfolio in enumerate(setup.portfolios):
+        if pooled := setup.pooled_stores.get(portfolio.name):
+            message = f"only in a backtest can the store '{pooled}' join a portfolio. Take it out."
+            raise MistakeError(message, "portfolios", at, "units")
 
 
 def _check_prices(setup: Setup) -> None:

@@ -61,7 +61,11 @@ def _check_portfolios(setup: Setup) -> None:
     pooled: dict[str, str] = {}
     for at, portfolio in enumerate(setup.portfolios):
         owner = setup.owners[portfolio.units[0]]
-        for unit in portfolio.units:
+        store = setup.pooled_stores.get(portfolio.name)
+        if store and len({setup.unit_called[unit].bus for unit in setup.pools[at]}) > 1:
+            message = f"'{store}' shares these units' connection. Put them all at one bus."
+            raise MistakeError(message, "portfolios", at, "units")
+        for unit in setup.pools[at]:
             if pooled.setdefault(unit, portfolio.name) != portfolio.name:
                 message = f"'{unit}' is already in '{pooled[unit]}'. Keep it in one portfolio."
                 raise MistakeError(message, "portfolios", at, "units")

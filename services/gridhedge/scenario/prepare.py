@@ -98,7 +98,11 @@ def checked(scenario: Scenario) -> PreparedRun:
     weather = kind.weather(played, system, setup)
     setup = with_checked_rights(setup, any_path=not kind.has_network)
     notes = (*weather.notes, *setup.data_notes, *check_real_time_selling(setup))
-    setup = setup.changed(interval_minutes=weather.interval_minutes, data_notes=notes)
+    setup = setup.changed(
+        interval_minutes=weather.interval_minutes,
+        imbalance_minutes=weather.imbalance_minutes,
+        data_notes=notes,
+    )
     return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
 
 

@@ -33,9 +33,7 @@ def _day_ahead_uses(setup: Setup) -> Iterator[tuple[str | None, str, str, Place]
             bus = conduct.virtual.bus or next(priced, setup.grid.buses[0])
             yield bus, "virtual trades need", "remove them", ("participants", at, "virtual")
     traders = {*hedges.calls.buyers, *hedges.calls.sellers}
-    for at, unit in enumerate(setup.units):
-        if unit.kind == "storage":
-            yield unit.bus, "a store is scheduled on", "remove the store", ("units", at, "bus")
+    for unit in setup.units:
         if setup.owners[unit.name] in traders:
             yield unit.bus, f"calls on '{unit.name}' need", "remove them", ("hedges", "calls")
     yield hedges.forwards.bus, "forwards settle on", "name another", ("hedges", "forwards", "bus")

@@ -2,66 +2,96 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import get_args
 
 import numpy as np
 
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.files import PricedPoint
+from gridhedge_contracts.files import PricedPoint, PriceKind
 from gridhedge_contracts.inputs import DayPrices
-from gridhedge_shared.arrays import to_profiles
-from gridhedge_shared.readers.series import read_prices
+from gridhedge_shared.arrays import Floats, block_means, to_profiles
+from gridhedge_shared.readers.series import Recording, read_drivers, read_prices
 from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 
 class RecordedPrices:
-    def __init__(self, points: Mapping[str, PricedPoint], window: Window, time_zone: str) -> None:
-        self._window = window
-        ahead, real = (
-            {
-                place: read_prices(source, window, time_zone)
+    def __init__(
+        self,
+        points: Mapping[str, PricedPoint],
+        window: Window,
+        time_zone: str,
+        product_minutes: int,
+    ) -> None:
+        self.window, self._product_minutes = window, product_minutes
+        self.recordings: dict[PriceKind, dict[str, Recording]] = {
+            kind: {
+                place: read_prices(point.sources[kind], window, time_zone)
                 for place, point in points.items()
-                if (source := getattr(point, market))
+                if kind in point.sources
             }
-            for market in ("day_ahead", "real_time")
-        )
-        first, later = list(ahead.values()), [(ahead | real)[place] for place in points]
-        self._places = {"day_ahead": list(ahead), "real_time": list(points)}
-        self._day_ahead, self._real_time = (
-            np.array([one.values for one in market]).reshape(-1, window.hours, INTERVALS_PER_HOUR)
-            for market in (first, later)
-        )
-        self._fine = np.array([one.minutes < 60 for one in first], dtype=bool)
-        self.minutes = min(one.minutes for one in (*first, *later))
-        self.notes = [note for one in (*first, *later) for note in one.notes]
+            for kind in get_args(PriceKind)
+        }
+        self.drivers = {
+            place: read_drivers(point.drivers, window, time_zone)
+            for place, point in points.items()
+            if point.drivers
+        }
+        """[driver, hour]"""
+        ahead = self.recordings["day_ahead"]
+        self._real_time = {place: (ahead | self.recordings["real_time"])[place] for place in points}
+        every = [one for by_place in self.recordings.values() for one in by_place.values()]
+        self.minutes = min(product_minutes, *(one.minutes for one in every))
+        self.notes = [note for one in (*every, *self.drivers.values()) for note in one.notes]
+
+    @property
+    def imbalance_minutes(self) -> int:
+        """The step of the finest imbalance price, and no longer than a product."""
+        kinds = self._real_time, self.recordings["shortfall"], self.recordings["surplus"]
+        return min(self._product_minutes, *(one.minutes for by in kinds for one in by.values()))
 
     def check_covers(self, hours: slice) -> None:
-        for market, prices in (("day_ahead", self._day_ahead), ("real_time", self._real_time)):
-            for point, hour in np.argwhere(np.isnan(prices[:, hours]).any(axis=2)).tolist():
-                moment = self._window.start + (hours.start + hour) * HOUR
-                raise MistakeError(
-                    f"there is no price for some of the hour from {moment:%Y-%m-%d %H:%M} "
-                    "UTC. Choose days that the file covers, or fill its gaps with gaps: previous, "
-                    "linear or zero.",
-                    "prices",
-                    self._places[market][point],
-                    market,
-                )
+        for kind, by_place in (*self.recordings.items(), ("drivers", self.drivers)):
+            for place, recording in by_place.items():
+                values = recording.values.T.reshape(self.window.hours, -1)[hours]
+                for hour in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
+                    moment = self.window.start + (hours.start + hour) * HOUR
+                    raise MistakeError(
+                        f"there is no {'value' if kind == 'drivers' else 'price'} for some of the "
+                        f"hour from {moment:%Y-%m-%d %H:%M} UTC. Choose days that the file covers, "
+                        "or fill its gaps with gaps: previous, linear or zero.",
+                        "prices",
+                        place,
+                        kind,
+                    )
 
     def day_ahead(self, days: Mapping[date, slice]) -> dict[date, DayPrices]:
         """For those of the days that have every price."""
-        places = self._places["day_ahead"]
-        fine = [place for place, kept in zip(places, self._fine, strict=True) if kept]
+        recordings, steps = self.recordings["day_ahead"], self._product_minutes // INTERVAL_MINUTES
+        is_fine = [one.minutes < self._product_minutes for one in recordings.values()]
+        fine = [place for place, kept in zip(recordings, is_fine, strict=True) if kept]
         return {
             day: DayPrices(
-                price=to_profiles(places, prices.mean(axis=2)),
-                fine_price=to_profiles(fine, np.array([one.ravel() for one in prices[self._fine]])),
+                price=to_profiles(recordings, block_means(prices, steps)),
+                fine_price=to_profiles(fine, prices[is_fine]),
             )
             for day, hours in days.items()
-            if np.isfinite(prices := self._day_ahead[:, hours]).all()
+            if np.isfinite(prices := _rows(recordings, hours, INTERVAL_MINUTES)).all()
         }
 
-    def real_time(self, hours: slice, minutes: int) -> Profiles:
-        prices = self._real_time[:, hours, :: minutes // INTERVAL_MINUTES]
-        return to_profiles(self._places["real_time"], prices.reshape(len(prices), -1))
+    def real_time(self, hours: slice, minutes: int) -> dict[str, Profiles]:
+        """By their fields in `Actuals`."""
+        fields = {
+            "price": self._real_time,
+            "shortfall_price": self.recordings["shortfall"],
+            "surplus_price": self.recordings["surplus"],
+        }
+        return {key: to_profiles(one, _rows(one, hours, minutes)) for key, one in fields.items()}
+
+
+def _rows(recordings: Mapping[str, Recording], hours: slice, minutes: int) -> Floats:
+    first, end = hours.start * INTERVALS_PER_HOUR, hours.stop * INTERVALS_PER_HOUR
+    kept = range(first, end, minutes // INTERVAL_MINUTES)
+    rows = [one.values[first : end : kept.step] for one in recordings.values()]
+    return np.reshape(rows, (len(rows), len(kept)))

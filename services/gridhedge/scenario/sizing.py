@@ -15,7 +15,7 @@ from gridhedge_contracts.schedules import CalendarSchedule, SizedVolume
 from gridhedge_shared.arrays import KILOWATTS, Floats, published
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Window
-from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
+from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR, day_start
 from gridhedge_shared.time.grid import TimeGrid
 
 _YEAR_HOURS = 8760
@@ -35,9 +35,9 @@ def sized_volume(
         raise MistakeError(f"{problem}. {suggest(wanted.unit, plants)}", *where, "mw", "unit")
     unit, first_day = plants[wanted.unit], cfd.first_day or setup.start
     hours = _MOST_YEARS * _YEAR_HOURS
-    grid = TimeGrid(
-        day_start(first_day, setup.time_zone) - hours * HOUR, 60, hours, setup.time_zone
-    )
+    unpublished_days = setup.market.lags.meters - 1 if setup.market.delay_hours.meters else 0
+    end = day_start(first_day - unpublished_days * DAY, setup.time_zone)
+    grid = TimeGrid(end - hours * HOUR, 60, hours, setup.time_zone)
     trace = read_trace(unit.series, scenario, system, Window(grid.start, hours), False)
     mw = np.clip(unit.scale * trace.actual_mw, 0, unit.max_mw)
     mw = mw.reshape(hours, INTERVALS_PER_HOUR).mean(axis=1)

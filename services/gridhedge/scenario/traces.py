@@ -16,25 +16,28 @@ from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR, day
 def read_trace(
     name: str, scenario: Scenario, system: System, window: Window, needs_forecast: bool = True
 ) -> Trace:
-    """If nothing is bid on a file's forecast, the file need hold none."""
+    """Its forecast is by day-ahead product. If nothing is bid on that, a file need hold none."""
+    series, market = scenario.series.get(name), scenario.market
+    if not isinstance(series, FileSeries):
+        trace = _hourly_trace(name, scenario, system, window)
+        return replace(trace, forecast_mw=trace.forecast_mw.repeat(market.products_per_hour))
+    if not needs_forecast:
+        series = series.model_copy(update={"forecast_from_history": True, "weather": ()})
+    lag_days = market.lags.meters + bool(market.look_ahead_hours)
+    trace = read_series(series, window, scenario.time_zone, lag_days, market.day_ahead_minutes)
+    return trace if needs_forecast else replace(trace, forecast_mw=np.nan_to_num(trace.forecast_mw))
+
+
+def _hourly_trace(name: str, scenario: Scenario, system: System, window: Window) -> Trace:
     first_hour = window.hour_of(day_start(scenario.start, scenario.time_zone))
     match series := scenario.series.get(name):
-        case FileSeries():
-            lag_days = 2 + bool(scenario.market.look_ahead_hours)
-            if needs_forecast:
-                return read_series(series, window, scenario.time_zone, lag_days)
-            bare = series.model_copy(update={"forecast_from_history": True, "weather": ()})
-            trace = read_series(bare, window, scenario.time_zone, lag_days)
-            return replace(trace, forecast_mw=np.nan_to_num(trace.forecast_mw))
         case SyntheticSeries():
             return synthetic_trace(name, series, window, scenario.time_zone, scenario.seed)
         case ListedSeries():
             return _repeated(series, window, first_hour)
-        case None if name in system.hourly_series:
-            listed = ListedSeries(forecast_mw=system.hourly_series[name])
-            return _repeated(listed, window, first_hour)
-        case None:
-            return system.dated_series[name](window)
+    if name in system.hourly_series:
+        return _repeated(ListedSeries(forecast_mw=system.hourly_series[name]), window, first_hour)
+    return system.dated_series[name](window)
 
 
 def _repeated(series: ListedSeries, window: Window, first_hour: int) -> Trace:

@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from gridhedge.scenario.breakdowns import Breakdowns
+from gridhedge.scenario.price_spans import PriceSpans
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge_contracts.base import Profiles
@@ -18,7 +19,7 @@ from gridhedge_contracts.inputs import (
     Setup,
 )
 from gridhedge_contracts.scenario import Scenario
-from gridhedge_shared.arrays import KILOWATTS, names, to_profiles
+from gridhedge_shared.arrays import KILOWATTS, block_means, names, to_profiles
 from gridhedge_shared.payoffs.portfolios import deliverable
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Trace, Window
@@ -37,7 +38,8 @@ class Weather:
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
         self._setup = setup
-        earlier = 1 + setup.forecasting.past_days
+        self._per_hour, lags = setup.market.products_per_hour, setup.market.lags
+        earlier = max(lags.meters - 1, lags.day_ahead) + setup.forecasting.past_days
         self.days = days_from(setup.start, setup.days)
         self.days_with_history = days_from(setup.start - earlier * DAY, earlier + setup.days)
         start = day_start(self.days_with_history[0], setup.time_zone)
@@ -64,26 +66,30 @@ class Weather:
         for name, trace in traces.items():
             self._check_covers_run(name, trace, imported=name not in scenario.series)
         required_mw = [traces[series].forecast_mw for series in self._products.values()]
-        self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours))
+        self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours * self._per_hour))
         self._breakdowns = Breakdowns(scenario.incidents, setup)
         self._assets = names(followers)
         self._weather = {name: trace.weather for name, trace in traces.items() if trace.weather}
-        scale = np.array([[asset.scale] for asset in followers])
-        ceiling_mw = [[unit.max_mw] for unit in setup.weather_units] + [[np.inf]] * len(setup.loads)
-        forecast_mw = scale * [traces[asset.series].forecast_mw for asset in followers]
-        actual_mw = scale * [traces[asset.series].actual_mw for asset in followers]
-        self._forecast_mw = np.clip(forecast_mw, 0, ceiling_mw)
-        self._actual_mw = np.clip(actual_mw, 0, ceiling_mw).reshape(
-            len(scale), -1, INTERVALS_PER_HOUR
-        )
+        self._forecast_mw = np.empty((len(followers), self._window.hours * self._per_hour))
+        self._actual_mw = np.empty((len(followers), self._window.hours, INTERVALS_PER_HOUR))
+        for at, asset in enumerate(followers):
+            trace, ceiling_mw = traces[asset.series], getattr(asset, "max_mw", np.inf)
+            self._forecast_mw[at] = np.clip(asset.scale * trace.forecast_mw, 0, ceiling_mw)
+            self._actual_mw[at].flat = np.clip(asset.scale * trace.actual_mw, 0, ceiling_mw)
         self._traces = traces
         self.notes = tuple(dict.fromkeys(note for one in traces.values() for note in one.notes))
         self.interval_minutes = INTERVAL_MINUTES
+        self.imbalance_minutes = INTERVAL_MINUTES
         self.day_prices: dict[date, DayPrices] = {}
+        self.forecasts_prices = setup.needs_price_forecasts
+
+    def price_spans(self) -> PriceSpans | None:
+        """A backtest's past prices, if its forecasts learn from them."""
+        return None
 
     def readings(self, day: date) -> DayReadings:
         hours = self._hours(day)
-        span = slice(hours.start, hours.stop + self._setup.market.look_ahead_hours)
+        span = self._by_product(hours, self._setup.market.look_ahead_hours)
         forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
         known = np.logical_and.accumulate(
             np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
@@ -99,29 +105,35 @@ class Weather:
         stride = self.interval_minutes // INTERVAL_MINUTES
         for span in self._deliveries(self._hours(day)):
             start = self._window.start + span.start * HOUR
-            actual_mw = self._actual_mw[:, span, ::stride].reshape(len(self._assets), -1).copy()
+            by_hour = self._actual_mw[:, span, ::stride]
+            actual_mw = by_hour.reshape(-1, by_hour.shape[1] * by_hour.shape[2]).copy()
             out = self._breakdowns.out(start)
             for name in out.keys() & self._assets:
                 actual_mw[self._assets.index(name), out.pop(name)] = 0
+            # Where a store shares the connection, real time decides what is lost.
             for portfolio in self._setup.portfolios:
+                if portfolio.name in self._setup.pooled_stores:
+                    continue
                 members = list(map(self._assets.index, portfolio.units))
                 actual_mw[members] = deliverable(portfolio, actual_mw[members])
             yield Actuals(
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 stray_mw=self._breakdowns.stray_mw(start),
-                price=self._real_time_prices(span),
+                **self._real_time_prices(span),
             )
 
     def past_day(self, day: date) -> PastDay:
-        forecast_mw = self._forecast_mw[:, self._hours(day)]
-        actual_mw = self._actual_mw[:, self._hours(day)].mean(axis=2)
-        whole = np.isfinite(forecast_mw + actual_mw).all(axis=1)
+        hours = self._hours(day)
+        forecast_mw = self._forecast_mw[:, self._by_product(hours)]
+        actual_mw = block_means(self._actual_mw[:, hours], INTERVALS_PER_HOUR // self._per_hour)
+        actual_mw = actual_mw.reshape(forecast_mw.shape)
+        whole = np.asarray(np.isfinite(forecast_mw + actual_mw).all(axis=1))
         assets = [asset for asset, kept in zip(self._assets, whole, strict=True) if kept]
         return PastDay(
             forecast_mw=to_profiles(assets, forecast_mw[whole], KILOWATTS),
             actual_mw=to_profiles(assets, actual_mw[whole], KILOWATTS),
-            weather=self._weather_in(self._hours(day)),
+            weather=self._weather_in(self._by_product(hours)),
         )
 
     def contract_series(self, day: date) -> ContractSeries | None:
@@ -136,7 +148,11 @@ class Weather:
         rows = list(map(self._assets.index, plants))
         available_mw = self._actual_mw[rows, hours, ::stride]
         if not self._setup.stages.real_time:
-            available_mw[:] = self._forecast_mw[rows, hours, None]
+            available_mw[:] = (
+                self._forecast_mw[rows, self._by_product(hours)]
+                .repeat(self._setup.market.day_ahead_minutes // self.interval_minutes, axis=1)
+                .reshape(available_mw.shape)
+            )
         count = available_mw.shape[1] * available_mw.shape[2]
         by_hour = [self._traces[name].actual_mw.reshape(-1, INTERVALS_PER_HOUR) for name in series]
         weights = np.reshape([values[hours, ::stride] for values in by_hour], (-1, count))
@@ -153,17 +169,21 @@ class Weather:
         """The pieces in which a day's actuals are released."""
         return [slice(hour, hour + 1) for hour in range(hours.start, hours.stop)]
 
-    def _real_time_prices(self, hours: slice) -> Profiles:  # noqa: ARG002
+    def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:  # noqa: ARG002
+        """By their fields in `Actuals`."""
         return {}
 
-    def _weather_in(self, hours: slice) -> dict[str, Profiles]:
+    def _weather_in(self, products: slice) -> dict[str, Profiles]:
         """The weather of each series that has all of it."""
         by_series: dict[str, Profiles] = {}
         for series, columns in self._weather.items():
-            values = np.array([column[hours] for column in columns.values()])
+            values = np.array([column[products] for column in columns.values()])
             if np.isfinite(values).all():
                 by_series[series] = to_profiles(columns, values)
         return by_series
+
+    def _by_product(self, hours: slice, more_hours: int = 0) -> slice:
+        return slice(hours.start * self._per_hour, (hours.stop + more_hours) * self._per_hour)
 
     def _hours(self, first_day: date, last_day: date | None = None) -> slice:
         zone = self._setup.time_zone
@@ -173,7 +193,9 @@ class Weather:
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
         hours = self._hours(self.days[0], self.days[-1])
         by_hour = {
-            "forecast or weather" if trace.weather else "forecast": trace.forecast_mw,
+            "forecast or weather" if trace.weather else "forecast": block_means(
+                trace.forecast_mw, self._per_hour
+            ),
             "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
         }
         for what, values in by_hour.items():

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from gridhedge.settlement import rights
 from gridhedge.settlement.energy import penalise_straying, settle_energy, settle_reserves
-from gridhedge.settlement.imbalance import settle_imbalances
+from gridhedge.settlement.imbalance import charge_impact, settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.make_whole import make_whole
 from gridhedge.settlement.options import Holding, assignments, settle_options
@@ -64,6 +64,8 @@ def settle_day(
         penalise_straying(journal, day, setup.market.straying)
         make_whole(journal, day)
     uses = settle_imbalances(journal, day, setup.market.imbalance, holdings := book.holdings())
+    if setup.impact_per_mw:
+        charge_impact(journal, day, setup)
     island = dict(zip(setup.grid.buses, network_of(setup.grid).island.tolist(), strict=True))
     exercises = settle_options(journal, day, [*uses, *assignments(holdings, uses, island)])
     in_force = book.forwards.contracts(setup) if book.forwards else []

@@ -18,7 +18,7 @@ from gridhedge_contracts.ledger import BALANCING_ACCOUNT
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import Floats, width_of
 from gridhedge_shared.payoffs.portfolios import netted
-from gridhedge_shared.time.days import INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _Profiles = Mapping[str, Sequence[float]]
 _Part = Callable[[Schedule], _Profiles]
@@ -31,8 +31,9 @@ def metered_day(
     dispatched: Sequence[Delivery],
 ) -> MeteredDay:
     """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
-    hours = width_of(cleared.schedule.output_mw)
-    lined_up = _LinedUp(hours)
+    products = width_of(cleared.schedule.output_mw)
+    hours = products // setup.market.products_per_hour
+    lined_up = _LinedUp(hours, products)
     ahead = lined_up.day_ahead
     delivered = [hour.schedule for hour in dispatched] or [cleared.schedule]
 
@@ -49,7 +50,7 @@ def metered_day(
     }
     loads = [position(owner[x.name], x.name, x.bus, lambda s: s.served_mw, -1) for x in setup.loads]
     spilling = sorted({bus for s in (cleared.schedule, *delivered) for bus in s.surplus_mw})
-    offers = {unit.name: submitted.offers[unit.name].max_mw[:hours] for unit in setup.weather_units}
+    offers = {u.name: submitted.offers[u.name].max_mw[:products] for u in setup.weather_units}
     availability = [hour.available_mw for hour in dispatched] or [offers]
     offered_mw = {name: ahead(offers, name) for name in offers}
     available_mw = {name: lined_up.of(availability, name) for name in offers}
@@ -67,11 +68,18 @@ def metered_day(
         for unit in setup.renewable_units
         if unit.bus not in setup.real_time_places
     }
+    real_time_price = {place: lined_up.of(prices[1:], place) for place in prices[1]}
+    virtuals = [
+        Position(trader, f"virtual/{bus}", bus, ahead(sold, bus), np.zeros_like(excess_mw))
+        for trader, sold in cleared.virtual_mw.items()
+        for bus in sold
+    ]
+    plants |= _settled_whole(setup, [*units.values(), *loads], virtuals)
     return MeteredDay(
         day_ahead_price={
             place: lined_up.of([prices[0] | dict(cleared.fine_price)], place) for place in prices[1]
         },
-        real_time_price={place: lined_up.of(prices[1:], place) for place in prices[1]},
+        real_time_price=real_time_price,
         units=list(units.values()),
         loads=loads,
         spills=[
@@ -81,17 +89,43 @@ def metered_day(
         system_is_short=(excess_mw < 0).astype(np.float64),
         runs=list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
-        virtuals=[
-            Position(trader, f"virtual/{bus}", bus, ahead(sold, bus), np.zeros_like(excess_mw))
-            for trader, sold in cleared.virtual_mw.items()
-            for bus in sold
-        ],
+        virtuals=virtuals,
+        imbalance_prices={
+            place: _recorded_pair(lined_up, dispatched, place)
+            for place in (setup.two_price_places if dispatched else ())
+        },
     )
 
 
+def _settled_whole(
+    setup: Setup, assets: Sequence[Position], virtuals: Sequence[Position]
+) -> dict[str, Plant]:
+    """Recorded imbalance prices meet every deviation. So do a rule's, beside a pooled store."""
+    beside_stores = {
+        n for pool in setup.pools if {*pool} & {*setup.pooled_stores.values()} for n in pool
+    }
+    positions = {one.reference: one for one in assets}
+    positions |= {f"{one.account}\n{one.reference}": one for one in virtuals}
+    return {
+        name: Plant.whole(one, setup.imbalance_minutes // INTERVAL_MINUTES)
+        for name, one in positions.items()
+        if one.bus in setup.two_price_places
+        or (name in beside_stores and one.bus not in setup.real_time_places)
+    }
+
+
+def _recorded_pair(
+    lined_up: "_LinedUp", dispatched: Sequence[Delivery], place: str
+) -> tuple[Floats, Floats]:
+    """The real-time price stands for one that is not recorded."""
+    shortfall = [{**part.schedule.lmp, **part.shortfall_price} for part in dispatched]
+    surplus = [{**part.schedule.lmp, **part.surplus_price} for part in dispatched]
+    return lined_up.of(shortfall, place), lined_up.of(surplus, place)
+
+
 def _netted(setup: Setup, plants: dict[str, Plant]) -> dict[str, Plant]:
-    for portfolio in setup.portfolios:
-        members = [plants[name] for name in portfolio.units if name in plants]
+    for pool in setup.pools:
+        members = [plants[name] for name in pool if name in plants]
         if not members:
             continue
         own_mw = np.array([(plant.shortfall_mw, plant.surplus_mw) for plant in members])
@@ -105,9 +139,10 @@ class _LinedUp:
     """Makes arrays [hour, interval] of profiles. A profile that is left out is zero."""
 
     hours: int
+    products: int
 
     def day_ahead(self, profiles: _Profiles, key: str) -> Floats:
-        return self.of([{key: profiles.get(key, ())[: self.hours]}], key)
+        return self.of([{key: profiles.get(key, ())[: self.products]}], key)
 
     def of(self, parts: Sequence[_Profiles], key: str) -> Floats:
         """`parts` are of equal length, and cover the day in order."""

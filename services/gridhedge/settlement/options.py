@@ -15,6 +15,7 @@ from gridhedge_contracts.results import Exercise
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.options import sign_of
+from gridhedge_shared.time.days import INTERVAL_MINUTES
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
 _PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")
@@ -31,6 +32,13 @@ class Holding(NamedTuple):
     def sign(self) -> int:
         """1 for a right to buy, and −1 for a right to sell."""
         return sign_of(self.option.kind)
+
+    @property
+    def cover_mw(self) -> Floats:
+        """In each of the hour's intervals. A call may last for only some of them."""
+        option, minute = self.option, np.arange(0, 60, INTERVAL_MINUTES)
+        first, minutes = (option.minute, option.minutes) if isinstance(option, Call) else (0, 60)
+        return np.asarray(option.mw * ((first <= minute) & (minute < first + minutes)))
 
 
 class Use(NamedTuple):
@@ -76,7 +84,8 @@ def _settle(journal: Journal, day: MeteredDay, use: Use) -> Exercise | None:
     mwh = round(float(use.mw.mean()), DECIMALS)
     # On exercise, the seller takes over this much of the buyer's position at that bus.
     position_value = float(np.mean(use.mw * day.real_time_price[bus][hour]))
-    payments = [(option.premium * option.mw, option.mw)]
+    cover_mwh = option.mw * (option.hours if isinstance(option, Call) else 1)
+    payments = [(option.premium * cover_mwh, cover_mwh)]
     if mwh:
         payments += [
             (sign * option.strike_price * mwh, sign * mwh),

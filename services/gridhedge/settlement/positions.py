@@ -2,10 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.imbalance import own_deviation
+from gridhedge_shared.payoffs.imbalance import over_settlement_interval, own_deviation
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 
@@ -38,6 +40,12 @@ class Plant:
             position,
             *own_deviation(position.award_mw, offered_mw, available_mw, position.metered_mw),
         )
+
+    @classmethod
+    def whole(cls, position: Position, steps: int) -> "Plant":
+        """Any asset that answers for all its deviation, net over each `steps` intervals."""
+        mw = over_settlement_interval(position.deviation_mw, steps)
+        return cls(position, np.maximum(-mw, 0), np.maximum(mw, 0))
 
 
 @dataclass(frozen=True)
@@ -76,12 +84,14 @@ class MeteredDay:
     spills: Sequence[Position]
     """Surplus that the operator disposed of, as a load of its own."""
     plants: Mapping[str, Plant]
-    """Those that have a day-ahead market to deviate from."""
+    """Those that have a day-ahead market to deviate from, and other assets that settle alike."""
     system_is_short: Floats
     """One where the weather and the loads together left less than was scheduled, else zero."""
     runs: Sequence[ThermalRunning] = ()
     reserves: Sequence[ReserveHolding] = ()
     virtuals: Sequence[Position] = ()
+    imbalance_prices: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
+    """Of a shortfall and of a surplus, at the places that have them recorded."""
 
     @property
     def hours(self) -> int:

@@ -1,4 +1,4 @@
-"""Error models side by side on a user's own history: their scores, charts and predictions."""
+"""Models side by side on a user's own history: their scores, charts and predictions."""
 
 import csv
 from collections.abc import Iterator, Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import AwareDatetime
 
 from gridhedge.forecasting.hindcast import PERCENTILES
-from gridhedge.forecasting.history import History
+from gridhedge.forecasting.history import Observed
 from gridhedge.reports import plotting
 from gridhedge.reports.document import Section
 from gridhedge_contracts.base import Model
@@ -45,23 +45,24 @@ class TrialSummary(Model):
 
 @dataclass(frozen=True)
 class Trial:
-    history: History
-    quantiles_mw: Mapping[str, Floats]
-    """Each model's percentiles [level, interval]."""
+    history: Observed
+    quantiles: Mapping[str, Floats]
+    """Each model's percentiles [level, interval]. The recommended one is first."""
+    quantity: str = "Power"
 
     @property
     def _forecast(self) -> Flags:
-        return np.asarray(np.isfinite([mw[0] for mw in self.quantiles_mw.values()]).all(axis=0))
+        return np.asarray(np.isfinite([mw[0] for mw in self.quantiles.values()]).all(axis=0))
 
     @property
     def _scored(self) -> Flags:
         """Every model is scored on the same intervals: those that all of them forecast."""
-        known = np.isfinite([self.history.actual_mw, *self.history.interval_mw]).all(axis=0)
+        known = np.isfinite([self.history.actual, *self.history.interval]).all(axis=0)
         return np.asarray(self._forecast & known)
 
     def summary(self) -> TrialSummary:
         at, starts = np.flatnonzero(self._scored).tolist(), self.history.starts
-        last_actual = np.flatnonzero(np.isfinite(self.history.actual_mw))[-1]
+        last_actual = np.flatnonzero(np.isfinite(self.history.actual))[-1]
         return TrialSummary(
             scored_intervals=len(at),
             predicted_intervals=int(self._forecast[last_actual + 1 :].sum()),
@@ -72,7 +73,7 @@ class Trial:
 
     def sections(self) -> list[Section]:
         summary, scored = self.summary(), self._scored
-        fans = {name: self._fan(mw) for name, mw in self.quantiles_mw.items()}
+        fans = {name: self._fan(mw) for name, mw in self.quantiles.items()}
         latest = Section("The last two weeks", charts=fans)
         if not summary.models:
             return [
@@ -100,10 +101,10 @@ class Trial:
             f"{summary.last_scored:%Y-%m-%d}, each from earlier data only. Pinball loss is "
             "the mean over 99 percentiles, in the file's unit; lower is better."
         )
-        actual_mw = self.history.actual_mw[scored]
+        actual = self.history.actual[scored]
         observed = {
-            name: published(fell_below(mw[:, scored], actual_mw).mean(axis=1), 4).tolist()
-            for name, mw in self.quantiles_mw.items()
+            name: published(fell_below(mw[:, scored], actual).mean(axis=1), 4).tolist()
+            for name, mw in self.quantiles.items()
         }
         charts = {"Calibration": plotting.calibration(PERCENTILES.tolist(), observed)}
         return [Section("Scores", text=[text], table=[headings, *rows], charts=charts), latest]
@@ -115,9 +116,9 @@ class Trial:
             writer.writerow(
                 ["model", "interval_start", "actual", *(f"p{n}" for n in range(1, 100))]
             )
-            for name, mw in self.quantiles_mw.items():
+            for name, mw in self.quantiles.items():
                 rows = zip(
-                    at, _listed(history.actual_mw[at]), published(mw.T[at]).tolist(), strict=True
+                    at, _listed(history.actual[at]), published(mw.T[at]).tolist(), strict=True
                 )
                 writer.writerows(
                     [name, history.starts[i].isoformat(), actual, *row] for i, actual, row in rows
@@ -125,38 +126,34 @@ class Trial:
 
     def _scores(self) -> Iterator[tuple[str, Scores]]:
         scored = self._scored
-        actual_mw = self.history.actual_mw[scored]
+        actual = self.history.actual[scored]
 
-        def of_interval(edges_mw: Floats) -> dict[str, float]:
+        def of_interval(edges: Floats) -> dict[str, float]:
             return {
-                "coverage_80": covered(edges_mw[0], edges_mw[1], actual_mw).mean(),
-                "pinball_10_90": pinball_loss(
-                    PERCENTILES[[_P10, _P90]], edges_mw, actual_mw
-                ).mean(),
+                "coverage_80": covered(edges[0], edges[1], actual).mean(),
+                "pinball_10_90": pinball_loss(PERCENTILES[[_P10, _P90]], edges, actual).mean(),
             }
 
-        for name, every_mw in self.quantiles_mw.items():
-            mw = every_mw[:, scored]
+        for name, every in self.quantiles.items():
+            mw = every[:, scored]
             yield (
                 name,
                 Scores(
                     **of_interval(mw[[_P10, _P90]]),
-                    pinball=pinball_loss(PERCENTILES, mw, actual_mw).mean(),
-                    mean_absolute_error=np.abs(mw[_P50] - actual_mw).mean(),
-                    bias=(mw[_P50] - actual_mw).mean(),
+                    pinball=pinball_loss(PERCENTILES, mw, actual).mean(),
+                    mean_absolute_error=np.abs(mw[_P50] - actual).mean(),
+                    bias=(mw[_P50] - actual).mean(),
                 ),
             )
-        if len(self.history.interval_mw):
-            yield VENDOR, Scores(**of_interval(self.history.interval_mw[:, scored]))
+        if len(self.history.interval):
+            yield VENDOR, Scores(**of_interval(self.history.interval[:, scored]))
 
     def _fan(self, mw: Floats) -> plotting.Figure:
         history, at = self.history, np.flatnonzero(self._forecast)
-        shown = slice(
-            max(at[0], at[-1] + 1 - round(_FAN_HOURS / history.known.step_hours)), at[-1] + 1
-        )
+        shown = slice(max(at[0], at[-1] + 1 - round(_FAN_HOURS / history.step_hours)), at[-1] + 1)
         low, middle, high = (_listed(mw[level, shown]) for level in (_P10, _P50, _P90))
         times = [f"{start:%Y-%m-%d %H:%M}" for start in history.starts[shown]]
-        return plotting.fan(times, low, middle, high, _listed(history.actual_mw[shown]), "Power")
+        return plotting.fan(times, low, middle, high, _listed(history.actual[shown]), self.quantity)
 
 
 def _listed(values: Floats) -> list[float | None]:

@@ -5,9 +5,17 @@ from datetime import date
 
 from gridhedge.timeline.plan import Plan
 from gridhedge_contracts.commands import DeliverDay, ForecastOutlook, ForecastPrices
-from gridhedge_contracts.events import DayAheadCleared, DayDelivered, OffersSubmitted
+from gridhedge_contracts.events import (
+    DayAheadCleared,
+    DayDelivered,
+    DayForecasted,
+    OffersSubmitted,
+    PricesForecasted,
+)
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command
+from gridhedge_contracts.price_history import published_spans
+from gridhedge_contracts.rules import Lags
 from gridhedge_shared.time.days import DAY, days_from
 
 
@@ -22,13 +30,19 @@ class BacktestPlan(Plan):
         if self._stages.reserve_options:
             yield from super().delivery(inputs)
         elif self._stages.real_time:
+            day, has_stores = inputs.day, self._request.schedules_stores
             yield DeliverDay(
                 run=self._run,
                 setup=self._setup,
-                day=inputs.day,
-                day_ahead=DayAheadCleared.id_for(self._run, inputs.day),
+                day=day,
+                day_ahead=DayAheadCleared.id_for(self._run, day),
                 actuals=inputs.actuals[0],
-                offers=self._if(self._request.offers_use_contracts, OffersSubmitted, inputs.day),
+                offers=self._if(
+                    self._request.offers_use_contracts or has_stores, OffersSubmitted, day
+                ),
+                forecast=self._if(has_stores, DayForecasted, day),
+                prices=self._if(has_stores, PricesForecasted, day),
+                previous=self._if(has_stores, DayDelivered, day - DAY),
             )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
@@ -46,7 +60,16 @@ class BacktestPlan(Plan):
         return bool(self._prices(day))
 
     def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
-        return command.model_copy(update={"known_prices": self._known_prices(inputs.day)})
+        day, history, lags = inputs.day, self._request.price_history, self._request.lags
+        seen: dict[str, object] = {"known_prices": self._known_prices(day)}
+        if history is None:
+            return command.model_copy(update=seen)
+        # The quick forecast learns from the delivery of D−2, which a delay hides.
+        if self._request.forecasting.price_model == "learned" or lags != Lags():
+            seen = {"from_history": True, "previous": None, "scored": None, "scored_hours": ()}
+        for market, spans in published_spans(history.first_day, day, lags).items():
+            seen[f"past_{market}"] = tuple(history.spans[span.key] for span in spans)
+        return command.model_copy(update=seen | {"drivers": history.drivers.get(day)})
 
     def _period_outlook(self, first: DayInputs, last_day: date) -> ForecastOutlook:
         return ForecastOutlook(
@@ -60,9 +83,8 @@ class BacktestPlan(Plan):
         )
 
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
-        """The day before has cleared by the gate, though it is not yet delivered."""
+        """Unless prices come late, the day before has cleared by the gate."""
         count = max(self._request.forecasting.outlook_days, 1)
-        recorded = self._request.recorded_prices
-        return tuple(
-            recorded[past] for past in days_from(day - count * DAY, count) if past in recorded
-        )
+        recorded, last = self._request.recorded_prices, day - self._request.lags.day_ahead * DAY
+        wanted = days_from(last - (count - 1) * DAY, count)
+        return tuple(recorded[past] for past in wanted if past in recorded)

@@ -42,8 +42,8 @@ def _paced(request: RunRequested, day: date, commands: Iterator[Command]) -> Ite
     done = request.resumed_after or request.days[0].day - DAY
     clock = DayStored.id_for(request.run, day - 2 * DAY) if day - 2 * DAY > done else request.id
     for command in commands if day > done else ():
-        reads_contracts = request.offers_use_contracts and isinstance(command, DispatchHour)
-        if command.hedge_blind and not reads_contracts:
+        reads_terms = request.offers_use_contracts or bool(request.recorded_prices)
+        if command.hedge_blind and not (reads_terms and isinstance(command, DispatchHour)):
             command = command.model_copy(update={"setup": request.market_setup})
         awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
         yield Gate(command, (*awaited, clock))

@@ -1,8 +1,8 @@
 """The commands of a run.
 
 Only a plan decides what a stage may see. Day D is prepared on the morning of D−1, so its
-commands refer to no actuals, and to no real-time result, later than D−2. An hour's intraday
-commands refer to none that ends after its gate.
+commands refer to no actuals, and to no real-time result, later than D−2, or than its lag if it is
+published late. An hour's intraday commands refer to none that ends after its gate.
 """
 
 from abc import ABC, abstractmethod
@@ -13,6 +13,7 @@ from typing import Any
 from gridhedge_contracts import commands, events
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command, Event
+from gridhedge_contracts.rules import Lags
 from gridhedge_shared.time.days import DAY, days_from
 
 _RECENT_HOURS = 13
@@ -83,11 +84,12 @@ class Plan(ABC):
             "prices": prices,
             "forwards": self._forwards(period_start),
             "calls": self._if(stages.calls, events.CallsAgreed, day),
-            "settled": self._carried(day - 2 * DAY) if self._request.offers_use_contracts else None,
+            "settled": self._carried(day - 2 * DAY) if self._offers_see_settlement else None,
         }
         if answered := self._if(self._request.outside_offers, events.OffersAnswered, day):
             yield commands.InviteOffers(**known)
-        yield commands.SubmitOffers(**known, answered=answered)
+        day_before = self._if(self._request.schedules_stores, events.DayAheadCleared, day - DAY)
+        yield commands.SubmitOffers(**known, answered=answered, previous_day_ahead=day_before)
         yield commands.ClearDayAhead(
             run=run,
             setup=setup,
@@ -179,6 +181,7 @@ class Plan(ABC):
                 actuals=inputs.actuals[hour],
                 previous=previous,
                 source=self.price_source,
+                prices=self._if(self._request.schedules_stores, events.PricesForecasted, day),
             )
             previous = dispatched
 
@@ -256,6 +259,11 @@ class Plan(ABC):
     def _needs_outlook(self) -> bool:
         return self._stages.crr or self._request.equilibrium
 
+    @property
+    def _offers_see_settlement(self) -> bool:
+        """It would give away figures that are published late."""
+        return self._request.offers_use_contracts and self._request.lags == Lags()
+
     @abstractmethod
     def _forecasts_prices(self, day: date, period_start: date) -> bool: ...
 
@@ -275,5 +283,5 @@ class Plan(ABC):
 
     def _history(self, day: date, count: int) -> tuple[Ref, ...]:
         past_days = self._request.past_days
-        wanted = days_from(day - (count + 1) * DAY, count)
+        wanted = days_from(day - (count + self._request.lags.meters - 1) * DAY, count)
         return tuple(past_days[past] for past in wanted if past in past_days)

@@ -3,11 +3,13 @@
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from hashlib import blake2b
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridhedge.valuation.deals import Deal
+from gridhedge.valuation.deviations import Deviations
 from gridhedge.valuation.past import is_price
 from gridhedge.valuation.paths import Piece
 from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
@@ -15,30 +17,34 @@ from gridhedge_contracts.base import MarketName
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.simulation import ValuationPlan
 from gridhedge_contracts.stated import Reading, StatedContract
-from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.cfds import fair_term_rates, reference_price
-from gridhedge_shared.payoffs.imbalance import imbalance_prices, own_deviation
 from gridhedge_shared.payoffs.offer_prices import earned_per_mwh, follows_output, foreseen
 from gridhedge_shared.payoffs.paths import Paths, Payments
-from gridhedge_shared.payoffs.portfolios import netted
 from gridhedge_shared.payoffs.stated import payments
 
+Stops = NDArray[Any]
+"""Whether a plant stops in each interval, or the share of its output that it gives up."""
 _Fingerprint = tuple[tuple[Reading, bytes], ...]
 
 
 class Running:
     """The paths' readings, once the plants have stopped where producing would not pay."""
 
-    def __init__(self, paths: Paths, stops: Mapping[Reading, Flags]) -> None:
+    def __init__(self, paths: Paths, stops: Mapping[Reading, Stops]) -> None:
         self._paths, self._stops = paths, {key: one for key, one in stops.items() if one.any()}
         self.fingerprint: _Fingerprint = tuple(
-            (key, blake2b(np.packbits(one).tobytes()).digest()) for key, one in self._stops.items()
+            (key, blake2b((np.packbits(one) if one.dtype == bool else one).tobytes()).digest())
+            for key, one in self._stops.items()
         )
 
     @cached_property
     def paths(self) -> Paths:
         whole = self._paths.readings
-        stopped = {key: whole[key] * ~stops for key, stops in self._stops.items()}
+        stopped = {
+            key: whole[key] * (~stops if stops.dtype == bool else 1 - stops)
+            for key, stops in self._stops.items()
+        }
         return Paths(self._paths.grid, self._paths.peak, {**whole, **stopped})
 
 
@@ -66,6 +72,7 @@ class Book:
         self._earned: dict[tuple[str, MarketName], Floats] = {}
         self._sales: dict[_Fingerprint, Sales] = {}
         self._paid: dict[tuple[str, _Fingerprint], Paid] = {}
+        self._deviations = Deviations(plan, self._owned, self._paths)
         self._unhedged = Running(self._paths, dict(self._stops(())))
 
     def running(self, deals: Sequence[Deal]) -> Running:
@@ -76,7 +83,9 @@ class Book:
         """Awards at the day-ahead price, and the rest at the real-time or imbalance price."""
         if running.fingerprint not in self._sales:
             readings = running.paths.readings
-            revenue, cost = self._penalties(readings), np.zeros(self._count)
+            revenue, cost = np.zeros((2, self._count))
+            for charge in self._deviations.charges(readings):
+                revenue += self._sum(charge)
             for asset in (*self._owned, *self._plan.loads):
                 metered_mw = readings[Reading("metered", asset.name)]
                 award_mw = readings.get(Reading("awarded", asset.name))
@@ -125,7 +134,7 @@ class Book:
         price = self._ones if price is None else price[..., self._own]
         return np.asarray(np.vecdot(mw[..., self._own], price) * self._paths.grid.hours)
 
-    def _stops(self, steering: Sequence[Deal]) -> Iterator[tuple[Reading, Flags]]:
+    def _stops(self, steering: Sequence[Deal]) -> Iterator[tuple[Reading, Stops]]:
         """A plant stops where one more MWh, with its contracts, earns less than it asks."""
         markets: dict[MarketName, Reading]
         for plant in (one for one in self._plan.plants if isinstance(one, RenewableUnit)):
@@ -134,6 +143,7 @@ class Book:
                 "day_ahead": Reading("awarded", plant.name),
                 "real_time": Reading("metered", plant.name),
             }
+            award_mw, declined = np.zeros(()), np.zeros((), dtype=bool)
             for market, output in markets.items():
                 if output not in self._paths.readings:
                     continue
@@ -142,7 +152,14 @@ class Book:
                     assert isinstance(deal.terms, Cfd)
                     if follows_output(deal.terms, market):
                         earns = earns + deal.size * self._earns(deal.terms, deal.key, plant, market)
-                yield output, earns < asks - 1e-8
+                stops: Stops = earns < asks - 1e-8
+                if market == "day_ahead":
+                    award_mw = self._paths.readings[output]
+                    declined = stops
+                elif self._deviations.has_own_prices(plant):
+                    cost = asks - (earns - self._paths.readings[Reading(market, plant.bus)])
+                    stops = self._deviations.share_given_up(plant, award_mw * ~declined, cost)
+                yield output, stops
 
     def _earns(self, cfd: Cfd, key: str, plant: RenewableUnit, market: MarketName) -> Floats:
         readings = self._paths.readings
@@ -162,44 +179,3 @@ class Book:
             month_price = {cfd.name: reference_price(cfd, self._paths)} if cfd.averaging else {}
             self._earned[key, market] = earned_per_mwh([foreseen(cfd, market)], paths, month_price)
         return self._earned[key, market]
-
-    def _penalties(self, readings: Mapping[Reading, Floats]) -> Floats:
-        """What the imbalance rule adds to the real-time price of the plants' own deviations."""
-        rule, whole, total = (
-            self._plan.market.imbalance,
-            self._paths.readings,
-            np.zeros(self._count),
-        )
-        plants = {
-            one.name: one
-            for one in self._owned
-            if isinstance(one, RenewableUnit) and Reading("day_ahead", one.bus) in whole
-        }
-        if rule.rule == "single" or not plants:
-            return total
-        deviations, excess_mw, nothing = {}, np.zeros(()), np.zeros(())
-        for name in plants:
-            awarded, available_mw = Reading("awarded", name), whole[Reading("available", name)]
-            offered_mw = whole.get(awarded, nothing)
-            deviations[name] = own_deviation(
-                readings.get(awarded, nothing),
-                offered_mw,
-                available_mw,
-                readings[Reading("metered", name)],
-            )
-            excess_mw = excess_mw + available_mw - offered_mw
-        for portfolio in self._plan.portfolios:
-            if pooled := [name for name in portfolio.units if name in plants]:
-                own_mw = np.array([deviations[name] for name in pooled])
-                deviations |= zip(
-                    pooled, zip(*netted(own_mw[:, 0], own_mw[:, 1]), strict=True), strict=True
-                )
-        for name, (shortfall_mw, surplus_mw) in deviations.items():
-            day_ahead, real_time = (
-                whole[Reading(market, plants[name].bus)] for market in ("day_ahead", "real_time")
-            )
-            paid, earned = imbalance_prices(rule, day_ahead, real_time, excess_mw < 0)
-            total += self._sum(surplus_mw, earned - real_time) - self._sum(
-                shortfall_mw, paid - real_time
-            )
-        return total

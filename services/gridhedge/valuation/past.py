@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from gridhedge.valuation.horizon import SEASONS, days_between, places_on, season_of, seasons_apart
+from gridhedge_contracts.files import PriceKind
 from gridhedge_contracts.simulation import History, Span
 from gridhedge_contracts.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats, Indices, unpacked
@@ -29,7 +30,7 @@ class Event(NamedTuple):
 
 
 def is_price(reading: Reading) -> bool:
-    return reading.kind in ("day_ahead", "real_time")
+    return reading.kind in get_args(PriceKind)
 
 
 class Past:

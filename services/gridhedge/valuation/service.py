@@ -3,13 +3,13 @@ from functools import lru_cache
 
 from gridhedge.valuation.batches import Valuer
 from gridhedge.valuation.mix import AVERSIONS, best_mix
+from gridhedge_contracts.base import Packed
 from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.simulation import (
     BatchValued,
     ChooseMix,
     History,
     MixChosen,
-    Packed,
     ValuationPlan,
     ValueBatch,
 )

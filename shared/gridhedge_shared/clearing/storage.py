@@ -108,3 +108,8 @@ def opening_energy(units: Sequence[Unit], day_before: Schedule | None) -> dict[s
         u.name: day_before.stored_mwh[u.name][-1] if day_before else u.initial_mwh
         for u in stores_among(units)
     }
+
+
+def energy_added_mwh(unit: StorageUnit, mw: Floats, hours: float) -> Floats:
+    """To a store whose output is `mw`, which is negative as it charges."""
+    return np.asarray(-hours * np.where(mw < 0, unit.efficiency * mw, mw))

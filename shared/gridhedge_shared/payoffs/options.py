@@ -26,7 +26,7 @@ def sign_of(kind: OptionKind) -> int:
 
 def exercise(
     kind: OptionKind,
-    mw: float,
+    mw: Floats | float,
     strike_price: Floats | float,
     need_mw: Floats,
     imbalance_price: Floats,

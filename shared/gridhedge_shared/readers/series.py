@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.files import FileColumn, FileSeries
+from gridhedge_contracts.files import Drivers, FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.reading import TimeSeries, read_timeseries, utc
@@ -34,11 +34,15 @@ class Recording:
         return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, notes)
 
 
-def read_series(source: FileSeries, window: Window, time_zone: str, lag_days: int = 2) -> Trace:
-    """An hour's forecast, and its weather, are the means of its rows.
+def read_series(
+    source: FileSeries, window: Window, time_zone: str, lag_days: int = 2, minutes: int = 60
+) -> Trace:
+    """The forecast and weather of each product of `minutes` are the means of its rows.
 
-    A forecast from history uses nothing later than `lag_days` before its hour.
+    A forecast from history uses nothing later than `lag_days` before its product.
     """
+    per_hour = 60 // minutes
+    products = window.start, 60 * minutes, window.hours * per_hour
     beside = (
         [source.forecast]
         if isinstance(source.forecast, str) and not source.forecast_from_history
@@ -48,17 +52,18 @@ def read_series(source: FileSeries, window: Window, time_zone: str, lag_days: in
     series = _in_megawatts(series, source, 1 + len(beside))
     actual = Recording.of(series, window)
     # A forecast may be written once an hour in a file of finer steps.
-    _, *hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
-    notes = actual.notes
+    hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
+    own = series.resampled(*products, whole=False)[1:] if per_hour > 1 else hourly
+    ahead, notes = list(np.where(np.isnan(own), hourly.repeat(per_hour, axis=1), own)), actual.notes
     if source.forecast_from_history:
-        hourly.insert(0, _from_history(series, window, lag_days))
+        ahead.insert(0, _from_history(series, window, lag_days, per_hour))
     elif isinstance(source.forecast, FileColumn):
         other = read_timeseries(source.forecast, [source.forecast.column], time_zone)
         other = _in_megawatts(other, source, 1)
-        hourly.insert(0, other.resampled(window.start, HOUR.seconds, window.hours)[0])
+        ahead.insert(0, other.resampled(*products)[0])
         notes += Recording.of(other, window).notes
-    forecast_mw = np.where(np.isfinite(hourly).all(axis=0), hourly[0], np.nan)
-    weather = dict(zip(source.weather, hourly[1:], strict=True))
+    forecast_mw = np.where(np.isfinite(ahead).all(axis=0), ahead[0], np.nan)
+    weather = dict(zip(source.weather, ahead[1:], strict=True))
     return Trace(forecast_mw, actual.values, weather, actual.minutes, notes)
 
 
@@ -69,6 +74,13 @@ def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording
             f"{source.file}: column '{series.columns[0]}' is per kWh. Give prices per MWh."
         )
     return Recording.of(series, window)
+
+
+def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
+    """Unlike another recording's, its values are [column, hour]."""
+    series = read_timeseries(source, source.columns, time_zone)
+    values = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
+    return Recording(values, 60, tuple(f"{series.file.name}: {note}" for note in series.notes))
 
 
 def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
@@ -107,9 +119,11 @@ def _in_megawatts(series: TimeSeries, source: FileSeries, count: int) -> TimeSer
     return replace(series, values=values)
 
 
-def _from_history(series: TimeSeries, window: Window, lag_days: int) -> Floats:
+def _from_history(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
     back = 24 * (lag_days + _HISTORY_DAYS - 1)
-    hourly = series.resampled(window.start - back * HOUR, HOUR.seconds, back + window.hours)[0]
-    days = np.array([hourly[24 * day :][: window.hours] for day in range(_HISTORY_DAYS)])
+    count, per_day = window.hours * per_hour, 24 * per_hour
+    start, seconds = window.start - back * HOUR, HOUR.seconds // per_hour
+    past = series.resampled(start, seconds, back * per_hour + count)[0]
+    days = np.array([past[per_day * day :][:count] for day in range(_HISTORY_DAYS)])
     known = np.isfinite(days).sum(axis=0)
     return np.asarray(np.nansum(days, axis=0) / np.where(known, known, np.nan))

@@ -27,11 +27,11 @@ class Trace:
     """A series over a window. NaN marks where it has no value."""
 
     forecast_mw: Floats
-    """One value for each hour."""
+    """One value for each hour, or for each day-ahead product once a scenario has read it."""
     actual_mw: Floats
     """One value for each five minutes."""
     weather: Mapping[str, Floats] = field(default_factory=dict)
-    """One value for each hour, by column. Where any is missing, so is the forecast."""
+    """As many values, by column. Where any is missing, so is the forecast."""
     minutes: int = INTERVAL_MINUTES
     notes: tuple[str, ...] = ()
 

@@ -13,8 +13,8 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, published, to_rows
 from gridhedge_shared.bus.service import Facts
-from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.payoffs.portfolios import deliverable, netted
+from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
 
 
@@ -94,7 +94,14 @@ class Exposures:
                 below_mw = below_mean(np.array(self.forecast.scenarios_mw[unit.name]))
                 pulled = pull.price_per_mw * (below_mw - below_mw.mean(axis=1, keepdims=True))
             real_time = real_time_prices(setup, self.prices, unit.bus, pulled)
-            paid, earned = expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
+            paid, earned = uncovered_prices(
+                setup,
+                unit.bus,
+                self.prices.imbalances,
+                self.prices.price_scores,
+                day_ahead,
+                real_time,
+            )
             profit = day_ahead * bid_mw[at] + real_time * (output_mw[at] - bid_mw[at])
             profit -= (paid - real_time) * shortfall_mw[at] + (real_time - earned) * surplus_mw[at]
             exposures[unit.name] = Exposure(

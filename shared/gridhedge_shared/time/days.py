@@ -4,12 +4,11 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from gridhedge_contracts.incidents import Incident
+from gridhedge_contracts.rules import MarketRules
+from gridhedge_shared.arrays import Floats
 
 DAY = timedelta(days=1)
 HOUR = timedelta(hours=1)
-GATE_HOUR = 10
-FIRST_LEAD_HOURS = 24.5 - GATE_HOUR
-"""From the day-ahead gate to the middle of the day's first hour."""
 INTERVAL_MINUTES = 5
 INTERVAL = timedelta(minutes=INTERVAL_MINUTES)
 INTERVALS_PER_HOUR = HOUR // INTERVAL
@@ -19,9 +18,14 @@ def day_start(day: date, time_zone: str) -> datetime:
     return datetime.combine(day, time(), ZoneInfo(time_zone)).astimezone(UTC)
 
 
-def gate_closure(day: date, time_zone: str) -> datetime:
-    """The moment, on the morning before, at which a day is forecast, hedged and offered."""
-    return day_start(day - DAY, time_zone) + GATE_HOUR * HOUR
+def gate_closure(day: date, time_zone: str, rules: MarketRules) -> datetime:
+    """The moment, on the day before, at which a day is forecast, hedged and offered."""
+    return datetime.combine(day - DAY, rules.gate_time, ZoneInfo(time_zone)).astimezone(UTC)
+
+
+def lead_hours(rules: MarketRules, start_hours: Floats, step_hours: float) -> Floats:
+    """From the gate to the middle of intervals that begin so long after midnight."""
+    return 24 - rules.gate_hours + start_hours + step_hours / 2
 
 
 def hours_between(first_day: date, last_day: date, time_zone: str) -> int:

@@ -10,7 +10,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from gridhedge_shared.arrays import Flags, Indices
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.time.days import day_start, hours_between
 
 _THURSDAY = 3
@@ -34,6 +35,11 @@ class TimeGrid:
         """Whole market days, both ends included."""
         count = hours_between(first_day, last_day, time_zone) * 60 // minutes
         return cls(day_start(first_day, time_zone), minutes, count, time_zone)
+
+    @classmethod
+    def of_products(cls, setup: Setup, day: date) -> Self:
+        """A day's day-ahead products."""
+        return cls.of_days(day, day, setup.time_zone, setup.market.day_ahead_minutes)
 
     @property
     def hours(self) -> float:
@@ -76,6 +82,22 @@ class TimeGrid:
     @cached_property
     def hour_of_day(self) -> Indices:
         return (self.clock - self.day).astype(np.intp) // 3600
+
+    @cached_property
+    def slot_of_day(self) -> Indices:
+        """Each interval's place among those of a day of 24 hours, by the clock."""
+        return (self.clock - self.day).astype(np.intp) // (60 * self.minutes)
+
+    def by_clock(self, values: Floats) -> Floats:
+        """As a table [day, slot]. A repeated slot is a mean, and a skipped one copies the last."""
+        slots, row = 24 * 60 // self.minutes, (self.day - self.day[0]).astype(np.intp)
+        cell, size = row * slots + self.slot_of_day, (row[-1] + 1) * slots
+        counts = np.bincount(cell, minlength=size)
+        means = np.bincount(cell, values, size) / np.where(counts, counts, np.nan)
+        is_kept = (counts > 0) | (np.arange(size) > cell[-1])
+        return np.asarray(
+            means[np.maximum.accumulate(np.arange(size) * is_kept)].reshape(-1, slots)
+        )
 
     @cached_property
     def weekday(self) -> Indices:

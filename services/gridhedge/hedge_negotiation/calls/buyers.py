@@ -58,7 +58,7 @@ def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Ca
     buyers: dict[tuple[str, int], Buyer] = {}
     accepted, declined = [], []
     for offer in offers:
-        key = offer.plant, offer.hour
+        key = offer.plant, offer.number
         buyer = buyers[key] = buyers.get(key) or Buyer(exposures, *key)
         use = buyer.use(offer.kind, offer.mw, np.array([offer.strike_price]))
         most_premium = round(float(use.buyer.gain[0]) / offer.mw, 6)

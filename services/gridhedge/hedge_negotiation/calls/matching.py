@@ -15,7 +15,7 @@ from gridhedge.hedge_negotiation.calls.region import (
 )
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
-from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
+from gridhedge_contracts.instruments import Call, CallQuote, Product, Refusal, Region
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures
@@ -42,15 +42,15 @@ def offer_calls(
 ) -> CallsOffered:
     """The plants whose cover is worth most choose first."""
     matching, least_mw = _Matching(exposures, sellers), exposures.setup.hedges.calls.min_mw
-    for quote in sorted(quotes, key=lambda q: (-q.cover_value, q.hour, q.plant, q.kind)):
+    for quote in sorted(quotes, key=lambda q: (-q.cover_value, q.number, q.plant, q.kind)):
         if quote.mw >= least_mw:
             matching.seek(quote)
     return CallsOffered(
         run=exposures.prices.run,
         day=exposures.prices.day,
-        offers=sorted(matching.offers, key=lambda offer: offer.hour),
+        offers=sorted(matching.offers, key=lambda offer: offer.number),
         regions=matching.regions,
-        refusals=sorted(matching.refusals, key=lambda refusal: refusal.hour),
+        refusals=sorted(matching.refusals, key=lambda refusal: refusal.number),
     )
 
 
@@ -69,7 +69,7 @@ class _Matching:
 
     def seek(self, quote: CallQuote) -> None:
         """Deal with the best seller, then the next, until the plant is covered or none will do."""
-        key, owner = (quote.plant, quote.hour), self._setup.owners[quote.plant]
+        key, owner = (quote.plant, quote.number), self._setup.owners[quote.plant]
         buyer = self._buyers[key] = self._buyers.get(key) or Buyer(self._exposures, *key)
         away = sign_of(quote.kind) * (self._factors - 1) * abs(quote.strike_price)
         strikes, wanted_mw, fixed = published(quote.strike_price + away, 2), quote.mw, None
@@ -78,7 +78,7 @@ class _Matching:
                 self._talk(
                     quote, buyer, backing, whole_kilowatts(min(mw, wanted_mw)), strikes, fixed
                 )
-                for backing, mw in self._sellers.best(quote.kind, quote.hour, owner)
+                for backing, mw in self._sellers.best(quote.kind, quote.number, owner)
             ]
             talk = max(talks, key=lambda talk: talk.promise, default=None)
             if talk is None or talk.bargain is None:
@@ -120,7 +120,7 @@ class _Matching:
             seller=talk.backing.owner,
             plant=quote.plant,
             backing_unit=talk.backing.unit,
-            hour=quote.hour,
+            **Product.numbered(quote.number, quote.minutes),
             mw=talk.mw,
             strike_price=strikes[bargain.strike],
             premium=bargain.premium,
@@ -135,9 +135,7 @@ class _Matching:
         return offer
 
     def _refuse(self, quote: CallQuote, mw: float, talk: _Talk | None, fixed: int | None) -> None:
-        refusal = Refusal(
-            kind=quote.kind, plant=quote.plant, hour=quote.hour, mw=mw, reason="no_capacity"
-        )
+        refusal = Refusal(**dict(quote) | {"mw": mw}, reason="no_capacity")
         if talk is not None:
             least, most = published(np.array(talk.bounds), 4)
             at = int(np.argmax(most - least)) if fixed is None else fixed

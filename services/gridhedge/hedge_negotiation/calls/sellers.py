@@ -43,11 +43,12 @@ class Sellers:
     ) -> None:
         self._setup = setup = exposures.setup
         prices, sellers = exposures.prices, setup.hedges.calls.sellers
+        self._per_hour = per_hour = setup.market.products_per_hour
         self._uncontracted_mw = {
             (seller, hour): float(mw)
             for seller in sellers
             for hour, mw in enumerate(
-                uncontracted_mw(setup, seller, contracts, prices.day, prices.day)
+                uncontracted_mw(setup, seller, contracts, prices.day, prices.day).repeat(per_hour)
             )
         }
         self._energy_mwh: dict[tuple[str, OptionKind], float] = {}
@@ -57,7 +58,7 @@ class Sellers:
             if isinstance(unit, ThermalUnit):
                 real_time = real_time_prices(setup, prices, unit.bus)
                 hours = _deliverable_hours(exposures, unit, states.get(unit.name))
-                working = [hour for hour in hours if hour >= out_hours.get(unit.name, 0)]
+                working = [hour for hour in hours if hour >= out_hours.get(unit.name, 0) * per_hour]
                 self._add_thermal(unit, outlook, real_time, working)
             elif isinstance(unit, StorageUnit):
                 self._add_storage(unit, outlook, opening_mwh[unit.name])
@@ -69,7 +70,8 @@ class Sellers:
         found: dict[str, tuple[Backing, float]] = {}
         for backing in self._backings[kind, hour]:
             if backing.owner not in found and backing.owner != buyer:
-                mw = min(backing.mw, self._energy_mwh.get((backing.unit, kind), np.inf))
+                energy_mwh = self._energy_mwh.get((backing.unit, kind), np.inf)
+                mw = min(backing.mw, energy_mwh * self._per_hour)
                 mw = min(mw, self._uncontracted_mw[backing.owner, hour]) if kind == "call" else mw
                 if whole_kilowatts(mw) >= self._setup.hedges.calls.min_mw:
                     found[backing.owner] = backing, mw
@@ -83,9 +85,9 @@ class Sellers:
         backing.mw -= call.mw
         backing.profit = backing.profit + change + call.premium * call.mw
         if call.kind == "call":
-            self._uncontracted_mw[backing.owner, call.hour] -= call.mw
+            self._uncontracted_mw[backing.owner, call.number] -= call.mw
         if (backing.unit, call.kind) in self._energy_mwh:
-            self._energy_mwh[backing.unit, call.kind] -= call.mw
+            self._energy_mwh[backing.unit, call.kind] -= call.mw * call.hours
 
     def _add_thermal(
         self, unit: ThermalUnit, outlook: Floats, real_time: Floats, hours: Sequence[int]

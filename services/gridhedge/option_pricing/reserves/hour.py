@@ -20,8 +20,8 @@ from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind, ReserveOption
 from gridhedge_contracts.stated import StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats
-from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.payoffs.portfolios import deliverable, netted
+from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
 
 
@@ -95,8 +95,8 @@ class OptionHour:
             real_time = price_scenarios(
                 model, forecast.price[bus], forecast.price_error[bus], scores
             )
-            price = expected_imbalance_prices(
-                setup.market.imbalance, schedule.lmp[bus][at], real_time
+            price = uncovered_prices(
+                setup, bus, forecast.imbalances, scores, schedule.lmp[bus][at], real_time
             )[side]
             need = Need(kind, plant, unit_mw, mw, price, np.abs(price - real_time))
             need.cover(

@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from gridhedge.reports import plotting, run_charts
 from gridhedge.reports.dashboard.network_map import network_map
+from gridhedge.reports.digest import contract_hours
 from gridhedge.reports.resolution import clock
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.run_folder.folder import RunFolder, part_day, read_part
@@ -126,15 +127,16 @@ class RunView:
         }
 
     def forecast(self, day: date, asset: str) -> dict[str, Any]:
-        zone = self._folder.read_setup().time_zone
+        setup = self._folder.read_setup()
+        zone, step = setup.time_zone, HOUR / setup.market.products_per_hour
         deciles = self._rows("forecasts", day).query("horizon == 'day_ahead' and asset == @asset")
         if deciles.empty:
             raise InputError(f"The run has no forecast of '{asset}' for {day}.")
         actuals = self._rows("availability", day).query("market == 'real_time' and unit == @asset")
         if actuals.empty:
             actuals = self._rows("loads", day).query("market == 'real_time' and load == @asset")
-        hour = (actuals["interval_start"] - day_start(day, zone)) // HOUR
-        actual = actuals["mw"].groupby(hour).mean().round(3).tolist()
+        product = (actuals["interval_start"] - day_start(day, zone)) // step
+        actual = actuals["mw"].groupby(product).mean().round(3).tolist()
         low, middle, high = (deciles[f"p{level}_mw"].round(3).tolist() for level in (10, 50, 90))
         drawn = plotting.fan(
             clock(deciles["interval_start"], zone), low, middle, high, actual, "MW"
@@ -152,6 +154,7 @@ class RunView:
         rows = rows[
             (rows["start"] < day_start(day + DAY, zone)) & (rows["end"] > day_start(day, zone))
         ]
+        rows["hours"] = contract_hours(rows)
         largest = rows.assign(mwh=rows["mw"] * rows["hours"]).nlargest(_MOST_CONTRACTS, "mwh")
         shown = largest[
             ["id", "kind", "buyer", "seller", "mw", "hours", "strike_price", "premium"]

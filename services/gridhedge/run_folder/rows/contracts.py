@@ -30,12 +30,13 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
         case events.CallsAgreed():
             bus = {unit.name: unit.bus for unit in setup.units}
             for call in event.calls:
-                begins = start + call.hour * HOUR
+                begins = start + call.offset
                 yield dict(
                     vars(call),
                     start=begins,
-                    end=begins + HOUR,
-                    hours=1,
+                    end=begins + call.hours * HOUR,
+                    hours=call.minutes // 60,
+                    minutes=call.minutes % 60 or None,
                     market="real_time",
                     bus=bus[call.plant],
                     expected_payout=call.cover_value,

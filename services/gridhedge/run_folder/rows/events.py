@@ -9,7 +9,7 @@ import numpy as np
 from gridhedge.run_folder.rows.contracts import contracts_in
 from gridhedge.run_folder.rows.layout import Intervals, Rows, records
 from gridhedge.run_folder.rows.rights import right_rows
-from gridhedge.run_folder.schemas import DECILES
+from gridhedge.run_folder.schemas import DECILES, PRICE_DECILES
 from gridhedge_contracts import events
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import Setup
@@ -53,7 +53,8 @@ def daily_rows(tally: events.DayTallied, previous: events.DayTallied | None) -> 
 
 def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
     start = day_start(event.day, setup.time_zone)
-    day = Intervals(start, 60, hours_in(event.day, setup.time_zone))
+    hours, market = hours_in(event.day, setup.time_zone), setup.market
+    day = Intervals(start, market.day_ahead_minutes, hours * market.products_per_hour)
     yield records("contracts", contracts_in(event, setup))
     yield from right_rows(event, setup.time_zone)
     match event:
@@ -79,6 +80,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 price_error=errors,
                 real_time_price=event.in_real_time,
             )
+            for bus, outlook in event.day_ahead.items():
+                by_level = dict(zip(PRICE_DECILES, np.array(outlook.deciles)[:, None], strict=True))
+                yield day.table("price_forecasts", "bus", [bus], outlook.model, **by_level)
         case events.OutlookIssued():
             means = event.mean_price.items()
             yield records(
@@ -88,12 +92,12 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case events.CallsQuoted():
             yield records(
                 "quotes",
-                (dict(vars(q), interval_start=start + q.hour * HOUR) for q in event.quotes),
+                (dict(vars(q), interval_start=start + q.offset) for q in event.quotes),
             )
         case events.CallsOffered() | events.CallsAgreed():
             yield records(
                 "refusals",
-                (dict(vars(r), interval_start=start + r.hour * HOUR) for r in event.refusals),
+                (dict(vars(r), interval_start=start + r.offset) for r in event.refusals),
             )
             if isinstance(event, events.CallsOffered):
                 yield records("regions", _region_points(event))
@@ -118,7 +122,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield day.rows("offer_prices", "unit", "day_ahead", price=asked)
         case events.DayAheadCleared():
             yield from _schedule_rows(event.schedule, setup)
-            fine = Intervals(start, INTERVAL_MINUTES, day.count * INTERVALS_PER_HOUR)
+            fine = Intervals(start, INTERVAL_MINUTES, hours * INTERVALS_PER_HOUR)
             yield fine.rows("fine_prices", "bus", "day_ahead", lmp=event.fine_price)
             yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
             costs = {unit: event.offered_cost[unit] for unit in event.commitment}
@@ -142,6 +146,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield hour.rows("commitment", "unit", "real_time", on=event.on)
             yield hour.rows("instructions", "unit", "real_time", mw=event.instructed_mw)
             yield hour.rows("offered_costs", "unit", "real_time", cost=event.uncommitted_cost)
+            for direction in ("shortfall", "surplus"):
+                recorded = getattr(event, f"{direction}_price")
+                yield hour.rows("imbalance_prices", "bus", direction, price=recorded)
             yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.DaySettled():
             yield records("exercises", map(vars, event.exercises))
@@ -151,7 +158,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             )
             if series := event.contract_series:
                 minutes = setup.interval_minutes
-                span = Intervals(start, minutes, day.count * 60 // minutes)
+                span = Intervals(start, minutes, hours * 60 // minutes)
                 yield span.rows("contract_series", "name", "available", value=series.available_mw)
                 yield span.rows("contract_series", "name", "series", value=series.series)
 

@@ -12,6 +12,7 @@ from gridhedge.run_folder.paths import read_paths
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge.scenario.valuation.scope import Scope
+from gridhedge.valuation.past import is_price
 from gridhedge_contracts.files import FileColumn, FileSeries
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
@@ -48,6 +49,7 @@ class Records:
         """The series whose forecasts are needed."""
         self._minutes = 60
         """The finest step of what has been read."""
+        self.imbalance_minutes: int = setup.market.day_ahead_minutes
         self.notes: list[str] = []
 
     def history(self, scope: Scope) -> History:
@@ -73,10 +75,14 @@ class Records:
 
     def _from_files(self, reading: Reading) -> Floats:
         kind, name = reading
-        if kind in ("day_ahead", "real_time"):
+        if is_price(reading):
             point = self._scenario.prices[name]
-            source: FileColumn = getattr(point, kind if point.real_time else "day_ahead")
-            return self._price(source.model_dump_json())
+            source = getattr(point, kind) or point.real_time or point.day_ahead
+            assert source is not None
+            minutes, values = self._price(source.model_dump_json())
+            if kind != "day_ahead":
+                self.imbalance_minutes = min(self.imbalance_minutes, minutes)
+            return values
         if kind == "awarded" and name in self._setup.real_time_assets:
             return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
         pool = next((one for one in self._setup.portfolios if name in one.units), None)
@@ -90,7 +96,8 @@ class Records:
         trace = self._trace(asset.series)
         mw = trace.actual_mw
         if is_forecast:
-            forecast_mw = np.repeat(trace.forecast_mw, INTERVALS_PER_HOUR)
+            forecast_mw = np.repeat(trace.forecast_mw, len(mw) // len(trace.forecast_mw))
+            self._note(self._setup.market.day_ahead_minutes, ())
             if lacking := int(np.sum(np.isnan(forecast_mw) & np.isfinite(mw))):
                 self.notes.append(
                     f"'{name}' has no forecast for {lacking / INTERVALS_PER_HOUR:,.0f} hours of "
@@ -113,21 +120,18 @@ class Records:
         self._note(trace.minutes, trace.notes)
         return trace
 
-    def _read_price(self, source: str) -> Floats:
+    def _read_price(self, source: str) -> tuple[int, Floats]:
         column = FileColumn.model_validate_json(source)
         recording = read_prices(column, self._window, self._setup.time_zone)
         self._note(recording.minutes, recording.notes)
-        return published(recording.values)
+        return recording.minutes, published(recording.values)
 
     def _from_run(self, run: RunFolder, wanted: Sequence[Reading]) -> dict[Reading, Floats]:
         setup = run.read_setup()
+        self.imbalance_minutes = setup.imbalance_minutes
         places = [*setup.grid.buses, *names(setup.zones)]
         for kind, name in wanted:
-            known = (
-                places
-                if kind in ("day_ahead", "real_time")
-                else names([*setup.units, *setup.loads])
-            )
+            known = places if is_price(Reading(kind, name)) else names([*setup.units, *setup.loads])
             if name not in known or (kind == "day_ahead" and name in setup.real_time_places):
                 raise InputError(
                     f"{run.path} has no {kind.replace('_', '-')} figures for '{name}'. "

@@ -128,6 +128,7 @@ def _prepared(
             (1 + terms.discount_rate) ** -month.years_from(as_of) for month in horizon.months
         ],
         market=setup.market,
+        imbalance_minutes=records.imbalance_minutes,
         plants=scope.plants,
         loads=scope.loads,
         portfolios=setup.portfolios,

@@ -43,10 +43,14 @@ def _readings_of(asset: SeriesFollower, setup: Setup, scenario: Scenario) -> lis
     has_two_prices = point is None or (point.day_ahead and point.real_time)
     is_penalised = isinstance(asset, RenewableUnit) and setup.market.imbalance.rule != "single"
     readings = [Reading("metered", asset.name), Reading("real_time", asset.bus)]
+    if asset.bus in setup.two_price_places:
+        readings += [Reading("shortfall", asset.bus), Reading("surplus", asset.bus)]
+    is_penalised |= asset.bus in setup.two_price_places or bool(setup.market.imbalance.impact)
     if (has_two_prices or is_penalised) and asset.name not in setup.real_time_assets:
         readings += [Reading("awarded", asset.name), Reading("day_ahead", asset.bus)]
     if is_penalised and asset.bus not in setup.real_time_places:
-        readings += [Reading("available", asset.name), Reading("day_ahead", asset.bus)]
+        readings.append(Reading("day_ahead", asset.bus))
+        readings += [Reading("available", asset.name)] * isinstance(asset, RenewableUnit)
     return readings
 
 

@@ -1,0 +1,1 @@
+"""Forecasts of day-ahead prices from their own past, for backtests and `forecast --price`."""

@@ -1,0 +1,131 @@
+"""A day's price forecast, with quantiles from the errors of the forecasts before it.
+
+Models are fitted on fixed dates of the calendar. So a day's forecast depends on the history
+alone, and not on where a run begins or which process makes it.
+"""
+
+from collections.abc import Callable
+from itertools import groupby
+
+import numpy as np
+from scipy.special import ndtri
+
+from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
+from gridhedge.forecasting.day_ahead_prices.models import RIDGES, Predictor, fit_trees
+from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_shared.arrays import Floats, Indices, block_means, known_mean
+
+_TRAINING_DAYS = 4 * 364
+_RIDGE_EVERY, _RIDGE_NEEDS = 14, 28
+_TREES_EVERY, _TREES_NEED = 84, 112
+"""Days between fits, and whole days to learn from."""
+_TREES_SHARE = 0.4
+_ERROR_DAYS, _LEAST_ERROR_DAYS = 98, 5
+_RECENT_ERROR_DAYS, _ERROR_HALF_LIFE_DAYS = 14, 4
+_SHAPE_DAYS = 14
+_FITS_KEPT = 4
+
+
+class PriceForecaster:
+    """It remembers its fits and forecasts, so give it only later states of one history."""
+
+    def __init__(self, rules: ForecastRules) -> None:
+        self._rules = rules
+        self._fits: dict[tuple[int, int], list[Predictor]] = {}
+        self._points: dict[int, Floats] = {}
+
+    def has_learned(self, history: PriceHistory, day: int) -> bool:
+        learns = self._rules.price_model == "learned"
+        return learns and len(_training_days(history, day, _RIDGE_EVERY)) >= _RIDGE_NEEDS
+
+    def points(self, history: PriceHistory, days: Indices) -> Floats:
+        """The median forecasts [day, slot]. They are NaN where no earlier price is known."""
+        found = {day: self._points[day] for day in days.tolist() if day in self._points}
+        wanted = [day for day in days.tolist() if day not in found]
+        for _, block in groupby(wanted, lambda day: _fit_day(history, day, _RIDGE_EVERY)):
+            together = np.array(list(block))
+            found |= zip(together.tolist(), self._block(history, together), strict=True)
+        # Only published days are sure to be the same in a later state of the history.
+        self._points |= {day: found[day] for day in wanted if day <= days[-1] - history.lag_days}
+        return np.reshape([found[day] for day in days.tolist()], (-1, history.price.shape[1]))
+
+    def prepare(self, history: PriceHistory, days: Indices) -> None:
+        """Work out together all that these days' quantiles need, which is quicker."""
+        first = max(days[0] + 1 - history.lag_days - _ERROR_DAYS, 0)
+        self.points(history, np.arange(first, days[-1] + 1))
+
+    def quantiles(self, history: PriceHistory, day: int, levels: Floats) -> Floats:
+        """[level, slot]
+
+        Each of the last weeks' errors is divided by the size that was to be expected of it, from
+        its hour and the errors just before it. Their quantiles are then scaled back.
+        """
+        last = day - history.lag_days
+        past = np.arange(max(last + 1 - _ERROR_DAYS, 0), max(last + 1, 0))
+        points = self.points(history, np.append(past, day))
+        errors = history.price[past] - points[:-1]
+        if np.isfinite(errors).all(axis=1).sum() < _LEAST_ERROR_DAYS:
+            deviation = self._rules.fallback_price_error * np.abs(points[-1]).mean()
+            return np.asarray(points[-1] + deviation * ndtri(levels)[:, None])
+        sizes = _expected_sizes(errors, history.lag_days)
+        scores = errors / sizes[:-1]
+        scores = np.quantile(scores[np.isfinite(scores)], np.append(levels, 0.5))
+        return np.asarray(points[-1] + (scores[:-1, None] - scores[-1]) * sizes[-1])
+
+    def _block(self, history: PriceHistory, days: Indices) -> Floats:
+        """For days that share their fits."""
+        mean = history.recent_mean(days, max(self._rules.outlook_days, 1))
+        if not self.has_learned(history, days[0]):
+            return mean
+        ridges = self._fitted(history, days[0], _RIDGE_EVERY, [ridge.fit for ridge in RIDGES])
+        hourly = np.mean([predict(history, days) for predict in ridges], axis=0)
+        if len(_training_days(history, days[0], _TREES_EVERY)) >= _TREES_NEED:
+            (predict,) = self._fitted(history, days[0], _TREES_EVERY, [fit_trees])
+            hourly += _TREES_SHARE * (predict(history, days) - hourly)
+        # Within the hour, prices keep the shape that they have had lately.
+        per_hour = history.slots_per_hour
+        usual = known_mean(history.latest(history.price, days, _SHAPE_DAYS), 1)
+        shape = np.nan_to_num(usual - block_means(usual, per_hour).repeat(per_hour, axis=1))
+        learned = hourly.repeat(per_hour, axis=1) + shape
+        return np.where(np.isfinite(learned), learned, mean)
+
+    def _fitted(
+        self,
+        history: PriceHistory,
+        day: int,
+        every: int,
+        fits: list[Callable[[PriceHistory, Indices], Predictor]],
+    ) -> list[Predictor]:
+        key = every, _fit_day(history, day, every)
+        if key not in self._fits:
+            self._fits[key] = [fit(history, _training_days(history, day, every)) for fit in fits]
+            for stale in [one for one in self._fits if one[0] == every][:-_FITS_KEPT]:
+                del self._fits[stale]
+        return self._fits[key]
+
+
+def _fit_day(history: PriceHistory, day: int, every: int) -> int:
+    return int(day - (history.first_day.toordinal() + day) % every)
+
+
+def _training_days(history: PriceHistory, day: int, every: int) -> Indices:
+    """Whole days, published when `day`'s models were fitted, with a fortnight known before."""
+    last, lag = _fit_day(history, day, every) - history.lag_days, history.lag_days
+    whole = np.flatnonzero(history.is_whole[: max(last + 1, 0)])
+    if not len(whole):
+        return whole
+    days = whole[(whole > last - _TRAINING_DAYS) & (whole >= whole[0] + lag + 13)]
+    return np.asarray(days[history.is_whole[days - lag]])
+
+
+def _expected_sizes(errors: Floats, lag_days: int) -> Floats:
+    """[day, slot], for the days of the errors and then for the day that is forecast."""
+    daily = known_mean(np.abs(errors), 1)
+    usual = float(known_mean(daily, 0)) + 1e-6
+    by_slot = np.nan_to_num(known_mean(np.abs(errors) / (daily[:, None] + 1e-6), 0), nan=1)
+    days = np.append(np.arange(len(errors)), len(errors) - 1 + lag_days)
+    age = days[:, None] - lag_days - np.arange(len(errors))
+    is_recent = (age >= 0) & (age < _RECENT_ERROR_DAYS)
+    weights = is_recent * 0.5 ** (np.maximum(age, 0) / _ERROR_HALF_LIFE_DAYS)
+    recent = known_mean(np.broadcast_to(daily, weights.shape), 1, weights)
+    return np.outer(np.nan_to_num(recent, nan=usual) + 0.1 * usual, by_slot + 0.1)

@@ -1,0 +1,132 @@
+"""The forecasts of one of a backtest's places, from its published prices."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from threading import Lock
+
+import numpy as np
+
+from gridhedge.forecasting.assets import LEVELS
+from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
+from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
+from gridhedge.forecasting.published import Published
+from gridhedge.forecasting.spreads import (
+    by_product,
+    expected_spread,
+    imbalance_outlook,
+    spread_chain,
+)
+from gridhedge_contracts.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
+from gridhedge_shared.arrays import Floats, known_mean, published
+from gridhedge_shared.risk.sampling import even_levels
+from gridhedge_shared.time.grid import TimeGrid
+
+SCORED_DAYS = 28
+_FORECASTERS_KEPT = 32
+
+_forecasters = dict[object, PriceForecaster]()
+_using_forecasters = Lock()
+
+
+@dataclass(frozen=True)
+class DayAhead:
+    """Arrays are by the clock's slots."""
+
+    outlook: DayAheadOutlook | None
+    """None at a place that has no day-ahead price, whose usual real-time price stands in."""
+    median: Floats
+    mean: Floats
+    past_medians: Floats
+    """For the last `SCORED_DAYS` of real time's tables."""
+
+
+@dataclass(frozen=True)
+class Place:
+    name: str
+    known: Published
+    products: TimeGrid
+    run: str
+
+    def day_ahead(self) -> DayAhead:
+        known, rules = self.known, self.known.setup.forecasting
+        if not self._has_day_ahead:
+            usual = np.nan_to_num(self._usual[-1], nan=rules.fallback_price or 0)
+            return DayAhead(None, usual, usual, self._usual[:-1][-SCORED_DAYS:])
+        history, levels = self._history, np.append(LEVELS, even_levels(50))
+        # A run's history only grows, so its fits and past forecasts stand from day to day.
+        with _using_forecasters:
+            key = self.run, self.name
+            forecaster = _forecasters[key] = _forecasters.pop(key, PriceForecaster(rules))
+            if len(_forecasters) > _FORECASTERS_KEPT:
+                del _forecasters[next(iter(_forecasters))]
+            quantiles = forecaster.quantiles(history, known.today, levels)
+            scored = np.arange(known.today)[known.delivered][-SCORED_DAYS:]
+            past_medians = forecaster.points(history, scored)
+            is_learned = forecaster.has_learned(history, known.today)
+        quantiles = np.nan_to_num(quantiles, nan=rules.fallback_price or 0)
+        outlook = DayAheadOutlook(
+            model="learned" if is_learned else "recent_mean",
+            deciles=published(quantiles[: len(LEVELS), self.products.slot_of_day], 4).tolist(),
+        )
+        median, mean = quantiles[LEVELS.index(0.5)], quantiles[len(LEVELS) :].mean(axis=0)
+        return DayAhead(outlook, median, mean if is_learned else median, past_medians)
+
+    @cached_property
+    def real_time(self) -> Floats:
+        """By product. Where none is recorded, it is the day-ahead price."""
+        recorded = self.known.prices(self.name, "real_time")
+        return self._reference if recorded is None else by_product(recorded, self._slots)
+
+    @cached_property
+    def imbalances(self) -> ImbalanceOutlook | None:
+        known = self.known
+        real_time, shortfall, surplus = (
+            known.prices(self.name, kind) for kind in ("real_time", "shortfall", "surplus")
+        )
+        if not self._has_day_ahead or (real_time is shortfall is surplus is None):
+            return None
+        shortfall_gap, surplus_gap = (
+            (self.real_time if one is None else by_product(one, self._slots)) - self._reference
+            for one in (shortfall, surplus)
+        )
+        mid = (shortfall_gap + surplus_gap) / 2
+        spread = mid if real_time is None else self.real_time - self._reference
+        expected = expected_spread(spread, known.today + 1 - known.delivered.stop)
+        count = known.setup.forecasting.scenarios
+        expected = expected[self.products.slot_of_day]
+        return imbalance_outlook(expected, spread, shortfall_gap, surplus_gap, count)
+
+    def chain(self) -> SpreadChain | None:
+        real_time, setup = self.known.prices(self.name, "real_time"), self.known.setup
+        if real_time is None or all(store.bus != self.name for store in setup.stores):
+            return None
+        if self._has_day_ahead:
+            today = np.array([self.known.today])
+            usual = known_mean(self._history.latest(self._history.price, today, 7)[0], 0)
+        else:
+            usual = self._usual[-1]
+        usual = np.nan_to_num(usual, nan=setup.forecasting.fallback_price or 0)
+        return spread_chain(real_time, self._reference, usual[self.products.slot_of_day])
+
+    @property
+    def _has_day_ahead(self) -> bool:
+        return self.name not in self.known.setup.real_time_places
+
+    @property
+    def _slots(self) -> int:
+        return 24 * self.known.setup.market.products_per_hour
+
+    @cached_property
+    def _history(self) -> PriceHistory:
+        return self.known.history(self.name)
+
+    @cached_property
+    def _usual(self) -> Floats:
+        return self.known.usual_real_time(self.name)
+
+    @cached_property
+    def _reference(self) -> Floats:
+        """What real time's prices are measured from, on the days of its tables."""
+        if self._has_day_ahead:
+            return self._history.price[self.known.delivered]
+        return self._usual[:-1]

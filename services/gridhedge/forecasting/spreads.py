@@ -1,0 +1,117 @@
+"""How imbalance prices will differ from day-ahead prices. Tables are [day, slot], oldest first.
+
+The constants of the expected spread were chosen on Britain in 2021 to 2023, and those of the
+chain on ERCOT in 2021, each with Belgium as a check.
+"""
+
+import numpy as np
+
+from gridhedge_contracts.forecasts import ImbalanceOutlook, SpreadChain
+from gridhedge_shared.arrays import (
+    Floats,
+    Indices,
+    block_means,
+    known_mean,
+    known_median,
+    published,
+)
+
+_HALF_LIFE_DAYS, _SIZE_HALF_LIFE_DAYS, _RECORD_HALF_LIFE_DAYS = 60, 30, 120
+_SPIKE_MULTIPLE = 3
+_SMOOTHING_HOURS = 1
+_LEAST_DAYS = 7
+_OUTCOME_DAYS = 90
+
+_CHAIN_DAYS, _LEVEL_DAYS = 120, 14
+_STATE_EDGES = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997)
+"""Quantiles. They are finest among the spikes, from which a store earns most."""
+_DAY_PARTS = 6
+_PRIOR_MOVES = 20
+"""Each part of the day begins with this many moves that are like the whole day's."""
+
+
+def expected_spread(spread: Floats, lag_days: int) -> Floats:
+    """By slot: a moving mean by time of day, with spikes cut, trusted as far as it has been right.
+
+        trust = Σ mean × the spread that came / Σ mean²,  from 0 to 1
+
+    So in a market whose spread has no pattern, nothing is bet on one.
+    """
+    size = _moving_means(known_mean(np.abs(spread), 1)[:, None], _SIZE_HALF_LIFE_DAYS)
+    cut = np.clip(spread, -_SPIKE_MULTIPLE * size, _SPIKE_MULTIPLE * size)
+    hours = 24 * np.arange(spread.shape[1]) / spread.shape[1]
+    apart = np.abs((hours[:, None] - hours + 12) % 24 - 12)
+    bell = np.exp(-0.5 * (apart / _SMOOTHING_HOURS) ** 2)
+    means = np.nan_to_num(_moving_means(cut, _HALF_LIFE_DAYS)) @ (bell / bell.sum(axis=0))
+    seasoned = np.cumsum(np.isfinite(spread).any(axis=1)) >= _LEAST_DAYS
+    made, came = (means * seasoned[:, None])[:-lag_days], spread[lag_days:]
+    weights = np.isfinite(came) * _weights(len(came), _RECORD_HALF_LIFE_DAYS)
+    staked = np.sum(weights * made**2)
+    trust = np.nansum(weights * made * came) / staked if staked else 0
+    return np.asarray(np.clip(trust, 0, 1) * means[-1])
+
+
+def imbalance_outlook(
+    expected: Floats, spread: Floats, shortfall: Floats, surplus: Floats, count: int
+) -> ImbalanceOutlook | None:
+    """The tables are less the day-ahead price. None if they hold too little."""
+    rows = np.reshape([table[-_OUTCOME_DAYS:] for table in (spread, shortfall, surplus)], (3, -1))
+    rows = rows[:, np.isfinite(rows).all(axis=0)]
+    if not rows.size:
+        return None
+    # The running total, read at equal steps, gives equal groups whatever the number of rows.
+    totals = np.cumsum(np.pad(rows[:, np.argsort(rows[0], kind="stable")], ((0, 0), (1, 0))), 1)
+    edges = np.linspace(0, rows.shape[1], count + 1)
+    means = [np.diff(np.interp(edges, np.arange(len(row)), row)) / edges[1] for row in totals]
+    outcomes, paid, earned = published(np.array(means), 4).tolist()
+    return ImbalanceOutlook(
+        spread=published(expected, 4).tolist(), outcomes=outcomes, shortfall=paid, surplus=earned
+    )
+
+
+def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> SpreadChain:
+    """With under a day of prices it has one state, in which the reference comes true."""
+    real_time, reference = real_time[-_CHAIN_DAYS:], reference[-_CHAIN_DAYS:]
+    reference = reference.repeat(real_time.shape[1] // reference.shape[1], axis=1)
+    daily = np.pad(known_median(np.abs(reference)), (_LEVEL_DAYS - 1, 0), constant_values=np.nan)
+    level = known_median(np.lib.stride_tricks.sliding_window_view(daily, _LEVEL_DAYS))
+    level = np.fmax(level, 0.01 + np.nan_to_num(known_mean(np.abs(real_time).ravel(), 0)) / 10)
+    spread = (2 * (real_time - reference) / (level[:, None] + np.abs(reference))).ravel()
+    known, values, moves = np.isfinite(spread), np.zeros(1), np.ones((1, 1, 1))
+    if known.sum() >= real_time.shape[1]:
+        state = np.full(len(spread), -1)
+        band = np.searchsorted(np.quantile(spread[known], _STATE_EDGES), spread[known])
+        state[known] = np.unique(band, return_inverse=True)[1]
+        values = np.bincount(state[known], spread[known]) / np.bincount(state[known])
+        moves = _moves(state, len(values), real_time.shape[1])
+    return SpreadChain(
+        level=round(float(level[-1]), 4),
+        usual_price=published(usual_price, 4).tolist(),
+        spread=published(values).tolist(),
+        moves=published(moves, 5).tolist(),
+    )
+
+
+def by_product(table: Floats, products: int) -> Floats:
+    return block_means(table, table.shape[1] // products)
+
+
+def _moves(state: Indices, count: int, slots: int) -> Floats:
+    """[part of the day in which a move ends, from, to]. A state below zero is a gap."""
+    at = np.flatnonzero((state[1:] >= 0) & (state[:-1] >= 0)) + 1
+    seen = np.zeros((_DAY_PARTS, count, count))
+    np.add.at(seen, (at % slots * _DAY_PARTS // slots, state[at - 1], state[at]), 1)
+    whole_day = seen.sum(axis=0) + 1e-3 * np.eye(count)
+    seen += _PRIOR_MOVES * whole_day / whole_day.sum(axis=1, keepdims=True)
+    return np.asarray(seen / seen.sum(axis=2, keepdims=True))
+
+
+def _moving_means(table: Floats, half_life_days: int) -> Floats:
+    """For each day, the weighted mean of it and the days before."""
+    weights = np.isfinite(table) * _weights(len(table), half_life_days)
+    total = np.cumsum(weights, axis=0)
+    return np.asarray(np.nancumsum(weights * table, axis=0) / np.where(total > 0, total, np.nan))
+
+
+def _weights(days: int, half_life_days: int) -> Floats:
+    return np.asarray(0.5 ** (np.arange(days)[::-1, None] / half_life_days))

@@ -1,0 +1,43 @@
+"""Reserve options last an hour, so they see shorter day-ahead products as each hour's mean."""
+
+from collections.abc import Iterable
+
+from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
+from gridhedge_contracts.instruments import Call
+from gridhedge_shared.arrays import block_means, hourly_profiles
+
+
+def offers_by_hour(submitted: OffersSubmitted, per_hour: int) -> OffersSubmitted:
+    if per_hour == 1:
+        return submitted
+    offers = {}
+    for unit, offer in submitted.offers.items():
+        limits = {key: mw for key in ("max_mw", "max_charge_mw") if (mw := getattr(offer, key))}
+        offers[unit] = offer.model_copy(update=hourly_profiles(limits, per_hour))
+    return submitted.model_copy(update={"offers": offers})
+
+
+def awards_by_hour(cleared: DayAheadCleared, per_hour: int) -> DayAheadCleared:
+    """A unit counts as committed in an hour if it is on throughout."""
+    if per_hour == 1:
+        return cleared
+    schedule = cleared.schedule
+    means = {
+        "interval_minutes": 60,
+        "stored_mwh": {u: mwh[per_hour - 1 :: per_hour] for u, mwh in schedule.stored_mwh.items()},
+        **{
+            key: hourly_profiles(getattr(schedule, key), per_hour)
+            for key in ("lmp", "energy_price", "output_mw", "served_mw")
+        },
+    }
+    commitment = {
+        unit: tuple((block_means(on, per_hour) == 1).tolist())
+        for unit, on in cleared.commitment.items()
+    }
+    return cleared.model_copy(
+        update={"schedule": schedule.model_copy(update=means), "commitment": commitment}
+    )
+
+
+def calls_in(hour: int, calls: Iterable[Call]) -> list[Call]:
+    return [c.model_copy(update={"mw": c.mw * c.hours}) for c in calls if c.hour == hour]

@@ -1,0 +1,106 @@
+"""What a backtest's store knows of its day, once the day-ahead market has cleared."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridhedge.real_time.store_policy import Outlook
+from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.events import (
+    DayAheadCleared,
+    DayForecasted,
+    OffersSubmitted,
+    PricesForecasted,
+)
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.imbalance import DeviationPrices, expected_imbalance_prices
+from gridhedge_shared.risk.sampling import even_levels
+from gridhedge_shared.risk.spreads import imbalance_gaps
+
+_PLANT_SCENARIOS = 5
+
+
+@dataclass(frozen=True)
+class StoreFacts:
+    setup: Setup
+    submitted: OffersSubmitted
+    day_ahead: DayAheadCleared
+    forecast: DayForecasted
+    prices: PricesForecasted
+
+    def outlook(self, store: StorageUnit) -> Outlook:
+        """The next morning is expected to lie between this one and the last week's."""
+        setup, chain, offer = (
+            self.setup,
+            self.prices.chains.get(store.bus),
+            self.submitted.offers[store.name],
+        )
+        today = self._reference(store.bus)
+        tomorrow = (today + chain.usual_price) / 2 if chain else today
+        reference = self._by_interval(today, tomorrow)
+        per_day, count = 24 * 60 // setup.interval_minutes, len(reference)
+        midnight = len(today) * setup.market.day_ahead_minutes // setup.interval_minutes
+        price, moves = reference[:, None], np.ones((count, 1, 1))
+        if chain:
+            price = price + (chain.level + np.abs(price)) / 2 * chain.spread
+            slot = np.minimum(np.arange(1, count + 1) % midnight, per_day - 1)
+            moves = np.array(chain.moves)[slot * len(chain.moves) // per_day]
+        portfolio = setup.portfolio_of(store.name)
+        plants, awards = portfolio.units if portfolio else (), self.day_ahead.schedule.output_mw
+        plants_mw = np.zeros((len(today), 1))
+        if plants:
+            total_mw = np.sum([self.forecast.scenarios_mw[name] for name in plants], axis=0)
+            plants_mw = np.quantile(total_mw, even_levels(_PLANT_SCENARIOS), axis=1).T
+        plants_award_mw = sum((np.array(awards[name]) for name in plants), 0 * today)
+        return Outlook(
+            hours=setup.interval_minutes / 60,
+            midnight=midnight,
+            price=price,
+            moves=moves,
+            closing_price=max(float(np.median(tomorrow)) - store.price, 0),
+            prices_at=lambda at, price: self._deviation_prices(store, reference[at], price),
+            award_mw=self._by_interval(awards[store.name]),
+            most_mw=self._by_interval(offer.max_mw),
+            most_charge_mw=self._by_interval(offer.max_charge_mw or offer.max_mw),
+            least_mwh=offer.held_mwh,
+            most_mwh=store.capacity_mwh - offer.free_mwh,
+            plants_mw=self._by_interval(plants_mw),
+            plants_award_mw=self._by_interval(plants_award_mw),
+            connection_mw=(portfolio and portfolio.connection_mw) or np.inf,
+        )
+
+    def _reference(self, bus: str) -> Floats:
+        """The day-ahead prices, or their forecast where they would be foresight."""
+        setup, chain = self.setup, self.prices.chains.get(bus)
+        if chain and bus in setup.real_time_places:
+            return np.array(chain.usual_price)
+        is_known = chain and setup.market.delay_hours.day_ahead is None
+        return np.array((self.day_ahead.schedule.lmp if is_known else self.prices.price)[bus])
+
+    def _by_interval(self, today: ArrayLike, tomorrow: ArrayLike | None = None) -> Floats:
+        """From products, with the first half of the next day, which by default is the same."""
+        first, second = np.asarray(today), np.asarray(today if tomorrow is None else tomorrow)
+        steps = self.setup.market.day_ahead_minutes // self.setup.interval_minutes
+        return np.concatenate([first, second[: len(second) // 2]]).repeat(steps, axis=0)
+
+    def _deviation_prices(
+        self, store: StorageUnit, reference: float, price: Floats
+    ) -> DeviationPrices:
+        setup, paid, earned = self.setup, price, price
+        if store.bus in setup.real_time_places:
+            return DeviationPrices(paid, earned)
+        outlook = self.prices.imbalances.get(store.bus)
+        if outlook and store.bus in setup.two_price_places:
+            spread = price - reference
+            usual = np.clip(spread, outlook.outcomes[0], outlook.outcomes[-1])
+            if store.bus not in self.prices.chains:
+                paid, earned = (
+                    price + np.mean(gap) for gap in (outlook.shortfall, outlook.surplus)
+                )
+            else:
+                paid, earned = (price - usual + gap for gap in imbalance_gaps(outlook, spread))
+        elif setup.portfolio_of(store.name):
+            paid, earned = expected_imbalance_prices(setup.market.imbalance, reference, price)
+        return DeviationPrices(paid, earned, setup.impact_per_mw)

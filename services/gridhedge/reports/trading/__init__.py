@@ -1,0 +1,1 @@
+"""How well a backtest's bids, stores and price forecasts did."""

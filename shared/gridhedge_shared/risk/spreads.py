@@ -1,0 +1,44 @@
+"""Scenarios of the prices that a deviation will meet, where those are recorded or ruled."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gridhedge_contracts.forecasts import ImbalanceOutlook
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.risk.sampling import ranks
+
+
+def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
+    """[product, scenario]: recent outcomes around the expected spread, in the scores' order."""
+    outcomes = np.array(outlook.outcomes)
+    surprises = (outcomes - outcomes.mean())[ranks(np.asarray(scores))]
+    return np.asarray(np.array(outlook.spread)[:, None] + surprises)
+
+
+def imbalance_gaps(outlook: ImbalanceOutlook, spread: Floats) -> tuple[Floats, Floats]:
+    """The shortfall and surplus prices that have gone with a spread, less the day-ahead price."""
+    shortfall, surplus = (
+        np.interp(spread, outlook.outcomes, gap) for gap in (outlook.shortfall, outlook.surplus)
+    )
+    return shortfall, surplus
+
+
+def uncovered_prices(
+    setup: Setup,
+    bus: str,
+    imbalances: Mapping[str, ImbalanceOutlook],
+    scores: ArrayLike,
+    day_ahead: Floats | float,
+    real_time: Floats,
+) -> tuple[Floats, Floats]:
+    """What a shortfall costs and a surplus earns, in the scenarios of the real-time price."""
+    if bus not in setup.two_price_places or bus not in imbalances:
+        return expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
+    spread = spread_scenarios(imbalances[bus], scores).reshape(real_time.shape)
+    start = real_time - spread if "real_time" in setup.recorded_kinds[bus] else real_time
+    shortfall, surplus = imbalance_gaps(imbalances[bus], spread)
+    return start + shortfall, start + surplus
