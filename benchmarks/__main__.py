@@ -23,6 +23,7 @@ from benchmarks import (  # noqa: E402
     replicas,
     rights,
     timeline,
+    trading,
     valuation,
     year,
 )
@@ -39,6 +40,7 @@ BENCHMARKS = {
     "replicas": replicas.compare,
     "forecasts": forecasts.compare,
     "prices": prices.compare,
+    "trading": trading.compare,
     "coverage": coverage.compare,
     "valuation": valuation.compare,
     "year": year.compare,

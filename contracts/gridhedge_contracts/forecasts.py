@@ -127,6 +127,8 @@ class ImbalanceOutlook(Model):
 
     spread: Profile
     """The one to expect in each product."""
+    surprises: Profile
+    """What may be added to that: equally likely, rising, and with a mean of zero."""
     outcomes: Profile
     """Recent spreads, in equally likely groups, rising. The next two give each group's means."""
     shortfall: Profile

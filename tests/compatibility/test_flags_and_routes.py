@@ -19,7 +19,8 @@ FLAGS = {
     "clear": "--gap --n-minus-1 --ac-check --json",
     "crr-auction": "--zones --capacity-share --peak-share --n-minus-1 --json",
     "forecast": f"{READING} --actual --forecast --weather --neighbour --interval --model "
-    "--capacity --test-from --refit --history-days --intraday-hours --out --json",
+    "--capacity --test-from --refit --history-days --intraday-hours --out --json "
+    "--price --driver --delay-days",
     "price": "--model --kind --forward --strike --hours --volatility --premium --history "
     "--column --steps --rate --american --json",
     "reproduce": "--out --json",

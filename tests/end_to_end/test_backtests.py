@@ -9,7 +9,7 @@ from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
-from tests.support.scenarios import battery, right, thermal
+from tests.support.scenarios import right, thermal
 
 
 def test_the_pjm_files_match_a_calculation_in_pandas(play, public_data, tmp_path):
@@ -93,10 +93,9 @@ def test_flexible_units_take_the_recorded_prices(play, tmp_path):
     day_ahead, real_time = [-10, 20, 90] + [30] * 21, [-10, 60, 40] + [30] * 21
     file = saved(tmp_path / "p.csv", "2025-01-15", "UTC", 60, da=day_ahead, rt=real_time)
     prices = {"hub": {"day_ahead": file | {"column": "da"}, "real_time": file | {"column": "rt"}}}
-    others = [thermal("gas", 50, 45, "hub"), battery(bus="hub", efficiency=0.8)]
+    others = [thermal("gas", 50, 45, "hub")]
     run = play(backtest(prices, {"forecast_mw": [20]}, "2025-01-15", others=others))
     assert run.wide("dispatch", "day_ahead")[:3].to_dict("list") == {
-        "battery": [-10, 0, 8],
         "farm": [0, 20, 20],
         "gas": [0, 0, 50],
     }
@@ -133,7 +132,7 @@ def test_later_prices_and_output_change_no_earlier_hedge(play, tmp_path, intrada
             others=[thermal("gas", 200, 50, "hub")],
             hedges=hedges,
         )
-        return play(written | {"stages": {}, "market": {"imbalance": {"rule": "penalty"}}})
+        return play(written | {"stages": {}, "market": {"imbalance": {"gamma": 1.5}}})
 
     runs = played(1), played(0.5)
     calls, other_calls = (

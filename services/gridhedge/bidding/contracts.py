@@ -63,7 +63,7 @@ class ContractOutlook:
             return 0
         prices = {cfd.readings["bus"]: self._scenarios(cfd.readings["bus"]) for cfd in cfds}
         paths = Paths(self._grid, self.setup.market.peak, prices)
-        return earned_per_mwh(cfds, paths, self.month_price).T
+        return np.atleast_2d(earned_per_mwh(cfds, paths, self.month_price)).T
 
     @cached_property
     def _grid(self) -> TimeGrid:

@@ -12,7 +12,6 @@ from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.published import Published
 from gridhedge.forecasting.spreads import (
     by_product,
-    expected_spread,
     imbalance_outlook,
     spread_chain,
 )
@@ -91,10 +90,9 @@ class Place:
         )
         mid = (shortfall_gap + surplus_gap) / 2
         spread = mid if real_time is None else self.real_time - self._reference
-        expected = expected_spread(spread, known.today + 1 - known.delivered.stop)
-        count = known.setup.forecasting.scenarios
-        expected = expected[self.products.slot_of_day]
-        return imbalance_outlook(expected, spread, shortfall_gap, surplus_gap, count)
+        lag_days, count = known.today + 1 - known.delivered.stop, known.setup.forecasting.scenarios
+        gaps = shortfall_gap, surplus_gap
+        return imbalance_outlook(spread, gaps, lag_days, self.products.slot_of_day, count)
 
     def chain(self) -> SpreadChain | None:
         real_time, setup = self.known.prices(self.name, "real_time"), self.known.setup

@@ -4,6 +4,8 @@ The constants of the expected spread were chosen on Britain in 2021 to 2023, and
 chain on ERCOT in 2021, each with Belgium as a check.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from gridhedge_contracts.forecasts import ImbalanceOutlook, SpreadChain
@@ -52,20 +54,22 @@ def expected_spread(spread: Floats, lag_days: int) -> Floats:
 
 
 def imbalance_outlook(
-    expected: Floats, spread: Floats, shortfall: Floats, surplus: Floats, count: int
+    spread: Floats, gaps: Sequence[Floats], lag_days: int, slots: Indices, count: int
 ) -> ImbalanceOutlook | None:
-    """The tables are less the day-ahead price. None if they hold too little."""
-    rows = np.reshape([table[-_OUTCOME_DAYS:] for table in (spread, shortfall, surplus)], (3, -1))
+    """`gaps` are the shortfall and surplus prices, less day-ahead. None with no history."""
+    expected = expected_spread(spread, lag_days)
+    recent = [table[-_OUTCOME_DAYS:] for table in (spread, *gaps, spread - expected)]
+    rows = np.reshape(recent, (len(recent), -1))
     rows = rows[:, np.isfinite(rows).all(axis=0)]
     if not rows.size:
         return None
-    # The running total, read at equal steps, gives equal groups whatever the number of rows.
-    totals = np.cumsum(np.pad(rows[:, np.argsort(rows[0], kind="stable")], ((0, 0), (1, 0))), 1)
-    edges = np.linspace(0, rows.shape[1], count + 1)
-    means = [np.diff(np.interp(edges, np.arange(len(row)), row)) / edges[1] for row in totals]
-    outcomes, paid, earned = published(np.array(means), 4).tolist()
+    outcomes, shortfall, surplus = _groups(rows[:-1], count).tolist()
     return ImbalanceOutlook(
-        spread=published(expected, 4).tolist(), outcomes=outcomes, shortfall=paid, surplus=earned
+        spread=published(expected[slots], 4).tolist(),
+        surprises=_groups(rows[-1:] - rows[-1].mean(), count)[0].tolist(),
+        outcomes=outcomes,
+        shortfall=shortfall,
+        surplus=surplus,
     )
 
 
@@ -94,6 +98,15 @@ def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> S
 
 def by_product(table: Floats, products: int) -> Floats:
     return block_means(table, table.shape[1] // products)
+
+
+def _groups(rows: Floats, count: int) -> Floats:
+    """Each row's means over equal groups of columns, in the order of the first row."""
+    # The running total, read at equal steps, gives equal groups of any number of columns.
+    totals = np.cumsum(np.pad(rows[:, np.argsort(rows[0], kind="stable")], ((0, 0), (1, 0))), 1)
+    edges = np.linspace(0, rows.shape[1], count + 1)
+    sums = [np.diff(np.interp(edges, np.arange(len(row)), row)) for row in totals]
+    return published(np.array(sums) / edges[1], 4)
 
 
 def _moves(state: Indices, count: int, slots: int) -> Floats:

@@ -13,9 +13,8 @@ from gridhedge_shared.risk.sampling import ranks
 
 
 def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
-    """[product, scenario]: recent outcomes around the expected spread, in the scores' order."""
-    outcomes = np.array(outlook.outcomes)
-    surprises = (outcomes - outcomes.mean())[ranks(np.asarray(scores))]
+    """[product, scenario]: recent surprises around the expected spread, in the scores' order."""
+    surprises = np.array(outlook.surprises)[ranks(np.asarray(scores))]
     return np.asarray(np.array(outlook.spread)[:, None] + surprises)
 
 

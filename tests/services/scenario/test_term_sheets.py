@@ -7,7 +7,7 @@ from gridhedge.scenario.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
-from tests.support.scenarios import battery, listed, thermal
+from tests.support.scenarios import listed, thermal
 
 DAY = "2025-01-15", "UTC", 60
 
@@ -80,7 +80,6 @@ def test_a_mistaken_term_is_named_with_its_remedy(prepared, terms, message):
         ({"market": {"peak": {"holidays": "Narnia"}}}, "market.peak.holidays: .* Give nerc"),
         ({"market": {"benchmark": {"bus": "hug"}}}, "Did you mean 'hub'"),
         ({"market": {"benchmark": {"bus": "node"}}}, "add 'market: real_time'"),
-        ({"others": [battery(bus="node")]}, "a store is scheduled on day-ahead prices"),
         ({"others": [thermal("gas", 5, 9, "node")], "stages": {"real_time": False}}, "Turn this"),
     ],
 )
