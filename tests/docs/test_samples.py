@@ -56,6 +56,8 @@ def users_folder(tmp_path, monkeypatch, nine_bus):
         mw = 20 + 8 * np.hypot(u100, v100)
         columns = {"time": times, "forecast": mw, "actual": mw + error, "u100": u100, "v100": v100}
         pd.DataFrame(columns | {"p10": mw - 5, "p90": mw + 5}).to_csv(name, index=False)
+    prices = {"time": times, "price": 40 + u100, "load_forecast": 900 + 10 * u100}
+    pd.DataFrame(prices).to_csv("prices.csv", index=False)
     return tmp_path
 
 

@@ -56,6 +56,8 @@ def test_its_offer_takes_a_spike_that_no_forecast_saw(play, tmp_path):
     run = play(alone(hub))
     assert run.wide("dispatch", "real_time").battery[:3].tolist() == [-10, 10, 0]
     assert run.dollars("owner") == 10 * (500 - 10 + 60 - 20)
+    late = play(alone(hub) | {"market": {"delay_hours": {"real_time": 1}}})
+    assert late.wide("dispatch", "real_time").battery[:3].tolist() == [-10, 0, 10]
 
 
 def test_it_trades_at_a_place_that_has_only_real_time_prices(play, tmp_path):

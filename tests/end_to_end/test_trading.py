@@ -104,6 +104,8 @@ def test_a_farm_spills_only_the_surplus_that_has_a_negative_price(play, tmp_path
     )
     run = play(backtest({"hub": hub}, listed(40, 55), *DAY))
     assert run.first("dispatch", "real_time") == {"farm": 40}
+    late = backtest({"hub": hub}, listed(40, 55), *DAY, market={"delay_hours": {"real_time": 1}})
+    assert play(late).first("dispatch", "real_time") == {"farm": 55}
 
 
 @pytest.fixture(scope="module")

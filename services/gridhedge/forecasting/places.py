@@ -95,8 +95,10 @@ class Place:
         return imbalance_outlook(spread, gaps, lag_days, self.products.slot_of_day, count)
 
     def chain(self) -> SpreadChain | None:
+        """For a place whose stores can answer its real-time price."""
         real_time, setup = self.known.prices(self.name, "real_time"), self.known.setup
-        if real_time is None or all(store.bus != self.name for store in setup.stores):
+        has_store = any(store.bus == self.name for store in setup.stores)
+        if real_time is None or not has_store or setup.market.delay_hours.real_time:
             return None
         if self._has_day_ahead:
             today = np.array([self.known.today])

@@ -49,8 +49,9 @@ class RecordedDelivery:
     ) -> Delivery:
         """Without `stores`, they keep to their day-ahead schedules."""
         setup, actuals, fleet = self._setup, self._actuals, Fleet(self._setup.units)
-        asked = recorded_asks(setup, month_price, self._day_ahead, self._first_hour, actuals)
-        on = self._dispatch(Fleet(setup.units, asked=asked) if asked else fleet)
+        seen = self._seen_in_time()
+        asked = recorded_asks(setup, month_price, self._day_ahead, self._first_hour, seen)
+        on = self._dispatch(Fleet(setup.units, asked=asked) if asked else fleet, seen)
         for store in setup.stores:
             self._run_store(store, stores, previous)
         running = dict(zip(fleet.names, map(tuple, (on > 0).tolist()), strict=True))
@@ -76,9 +77,18 @@ class RecordedDelivery:
             surplus_price=actuals.surplus_price,
         )
 
-    def _dispatch(self, fleet: Fleet) -> Floats:
+    def _seen_in_time(self) -> Actuals:
+        """No offer can answer a price that comes late, so units go by the day-ahead result."""
+        if not self._setup.market.delay_hours.real_time:
+            return self._actuals
+        cleared, places = self._day_ahead.schedule.lmp, list(self._actuals.price)
+        price = to_profiles(places, np.zeros((len(places), self._count)))
+        price |= to_profiles(cleared, self._by_interval(cleared, list(cleared)))
+        return self._actuals.model_copy(update={"price": price})
+
+    def _dispatch(self, fleet: Fleet, actuals: Actuals) -> Floats:
         """All but the stores. Returns whether each unit is on."""
-        setup, actuals = self._setup, self._actuals
+        setup = self._setup
         most_mw = np.repeat(fleet.max_mw[:, None], self._count, axis=1)
         most_mw[fleet.is_weather_driven] = to_rows(
             actuals.mw, names(setup.weather_units), self._count
@@ -86,6 +96,8 @@ class RecordedDelivery:
         price = to_rows(actuals.price, [unit.bus for unit in setup.units], self._count)
         on, mw = best_output(fleet, price, most_mw)
         self._mw[~fleet.is_storage] = mw[~fleet.is_storage]
+        if setup.market.delay_hours.real_time:
+            return on
         # Where a deviation has prices of its own, each unit in turn answers the others' output.
         for at, unit in enumerate(setup.units):
             is_priced = setup.impact_per_mw or unit.bus in setup.two_price_places

@@ -69,6 +69,10 @@ def check_backtest(setup: Setup) -> None:
         place = min(setup.two_price_places)
         message = f"'{place}' has recorded imbalance prices in place of the {rule} rule. Remove it."
         raise MistakeError(message, "market", "imbalance", "rule")
+    for store in setup.stores if setup.market.delay_hours.real_time else ():
+        if store.bus in setup.real_time_places:
+            message = f"'{store.name}' would have no price to act on. Remove it, or this."
+            raise MistakeError(message, "market", "delay_hours", "real_time")
     if setup.stages_played.reserve_options and setup.market.delay_hours != Delays():
         message = "reserve options are traded on the last hours' figures. Remove them, or this."
         raise MistakeError(message, "market", "delay_hours")

@@ -156,6 +156,8 @@ class Book:
                 if market == "day_ahead":
                     award_mw = self._paths.readings[output]
                     declined = stops
+                elif self._plan.market.delay_hours.real_time:
+                    stops = declined & np.ones_like(stops)
                 elif self._deviations.has_own_prices(plant):
                     cost = asks - (earns - self._paths.readings[Reading(market, plant.bus)])
                     stops = self._deviations.share_given_up(plant, award_mw * ~declined, cost)

@@ -18,8 +18,8 @@ _EXPLAINED = {
     "The share won is how much of the way from the first mark to that one the strategy went.",
     "store": "What each store earned after wear, or what it added to the plants that share its "
     "connection. It schedules each day on forecast prices, and then makes offers in real time. "
-    "The last two amounts are bounds that no trader can reach: each knows all of one market's "
-    "prices in advance, and trades only there. Perfect foresight is of real time.",
+    "The last two amounts are bounds for a store that trades in one market, and knows all its "
+    "prices in advance. Perfect foresight is of real time.",
 }
 
 
