@@ -9,7 +9,8 @@ from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
 
 from gridhedge_contracts.base import Name, Section, added, mistake, suggest
 
-PowerUnit = Literal["MW", "MWh", "kW", "kWh"]
+PowerUnit = Literal["MW", "MWh", "kW", "kWh", "W", "Wh", "GW", "GWh"]
+PriceUnit = Literal["per MWh", "per kWh", "cents per kWh"]
 PriceKind = Literal["day_ahead", "real_time", "shortfall", "surplus"]
 
 
@@ -39,11 +40,15 @@ class TimedFile(Section):
     time: Name | None = None
     """The column of stamps."""
     time_zone: TimeZone | None = None
-    """Of stamps that state none. By default the publisher's, or else the scenario's."""
-    dates: Literal["day-first", "month-first"] | None = None
+    """If the file states none. By default the publisher's, or else the scenario's."""
+    dates: Literal["day-first", "month-first", "year-first"] | None = None
     """How to read 01/02/2025."""
     stamps: Literal["start", "end"] | None = None
     """Which edge of its interval a stamp names."""
+    minutes: Literal[1, 2, 5, 10, 15, 20, 30, 60] | None = added(None)
+    """The length of an interval, if too few rows show it."""
+    year: Annotated[int | None, Field(ge=1901, le=2299)] = added(None)
+    """The year in which to put a typical year's dates."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, for a file in which 1,234 could be either."""
     duplicates: Literal["first", "last", "mean"] | None = None
@@ -57,10 +62,12 @@ class FileColumn(TimedFile):
 
     column: Name | None = None
     """Leave it out for the publisher's main column, or the only one with numbers."""
+    unit: PowerUnit | PriceUnit | None = added(None)
+    """If the file does not say. By default a price is per MWh."""
 
 
 class FileSeries(TimedFile):
-    """A plant's or load's history, at steps of 5, 15, 30 or 60 minutes."""
+    """A plant's or load's history, at steps of 1 to 60 minutes."""
 
     actual: Name = "actual"
     """The column of what was metered."""
@@ -76,7 +83,7 @@ class FileSeries(TimedFile):
     weather: tuple[Name, ...] = ()
     """Columns of forecast weather, for the boosted error model."""
     unit: PowerUnit | None = None
-    """If the columns' names do not say. MWh and kWh are per interval."""
+    """If the file does not say. An energy, such as MWh, is per interval."""
     negatives: Literal["zero"] | None = None
     """Read a plant's own consumption as no output. By default it is an error."""
 

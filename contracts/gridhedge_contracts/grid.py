@@ -55,8 +55,8 @@ class DcLine(Link):
     limit_mw: PositiveFloat
     min_mw: float | None = None
     """The least flow, if not −limit_mw."""
-    loss_share: Annotated[float, Field(ge=0, lt=1)] = 0
-    """The share of its flow that does not arrive."""
+    loss_share: Annotated[float, Field(gt=-1, lt=1)] = 0
+    """The share of its flow that does not arrive. Only pandapower's lines need one below 0."""
 
     @property
     def least_mw(self) -> float:

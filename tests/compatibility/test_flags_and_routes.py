@@ -6,6 +6,7 @@ from gridhedge.cli.app import app
 from gridhedge.reports.dashboard.server import dashboard
 
 READING = "--where --tz --time --dates --stamps --decimal --duplicates --sheet --encoding"
+READING += " --minutes --year"
 FLAGS = {
     "init": "--kind",
     "validate": "--start --days --json",

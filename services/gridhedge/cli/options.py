@@ -33,7 +33,8 @@ WhereOption = Annotated[
 ]
 TimeOption = Annotated[str | None, typer.Option(metavar="COLUMN", help="The column of stamps.")]
 DatesOption = Annotated[
-    Literal["day-first", "month-first"] | None, typer.Option(help="How to read 01/02/2025.")
+    Literal["day-first", "month-first", "year-first"] | None,
+    typer.Option(help="How to read 01/02/2025."),
 ]
 StampsOption = Annotated[
     Literal["start", "end"] | None, typer.Option(help="Which edge of its interval a stamp names.")
@@ -42,6 +43,10 @@ DecimalOption = Annotated[Literal["point", "comma"] | None, typer.Option(help="T
 DuplicatesOption = Annotated[
     Literal["first", "last", "mean"] | None, typer.Option(help="What to keep of repeated times.")
 ]
+MinutesOption = Annotated[
+    int | None, typer.Option(help="An interval's length, if too few rows show it.")
+]
+YearOption = Annotated[int | None, typer.Option(help="The year for a typical year's dates.")]
 SheetOption = Annotated[str | None, typer.Option(metavar="NAME", help="A workbook's sheet.")]
 EncodingOption = Annotated[
     str | None, typer.Option(metavar="NAME", help="If not Unicode or Windows-1252.")
@@ -79,7 +84,7 @@ def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
     }
 
 
-def timed_file(file: Path, where: list[str] | None, **options: str | None) -> "TimedFile":
+def timed_file(file: Path, where: list[str] | None, **options: str | int | None) -> "TimedFile":
     from pydantic import ValidationError
 
     from gridhedge_contracts.files import TimedFile

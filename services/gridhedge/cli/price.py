@@ -64,12 +64,15 @@ def _measured(path: Path, column: str, model: _Model) -> float:
     import numpy as np
 
     from gridhedge.option_pricing import historical_volatility
-    from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
+    from gridhedge_shared.readers.quantities import per_mwh
+    from gridhedge_shared.readers.timeseries.reading import read_timeseries
+    from gridhedge_shared.readers.timeseries.series import utc
 
-    series = read_timeseries(timed_file(path, None), [column], "UTC")
+    series = per_mwh(read_timeseries(timed_file(path, None), [column], "UTC"), None)
     for start in series.starts[np.isnan(series.values[0])]:
         remedy = "Fill it in, or cut the file there."
         raise InputError(
             f"{path}: the price at {utc(start):%Y-%m-%d %H:%M} UTC is missing. {remedy}"
         )
-    return historical_volatility(series.values[0], model, series.step_seconds / 3600)
+    step_hours = float(np.median(series.ends - series.starts)) / 3600
+    return historical_volatility(series.values[0], model, step_hours)

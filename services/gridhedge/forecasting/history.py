@@ -12,7 +12,8 @@ from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.files import TimedFile
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
+from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.series import utc
 from gridhedge_shared.time.days import HOUR, lead_hours
 
 

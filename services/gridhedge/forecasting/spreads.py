@@ -17,6 +17,7 @@ from gridhedge_shared.arrays import (
     known_median,
     published,
 )
+from gridhedge_shared.risk.spreads import ramped
 
 _HALF_LIFE_DAYS, _SIZE_HALF_LIFE_DAYS, _RECORD_HALF_LIFE_DAYS = 60, 30, 120
 _SPIKE_MULTIPLE = 3
@@ -25,8 +26,8 @@ _LEAST_DAYS = 7
 _OUTCOME_DAYS = 90
 
 _CHAIN_DAYS, _LEVEL_DAYS = 120, 14
-_STATE_EDGES = (0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.975, 0.99, 0.997)
-"""Quantiles. They are finest among the spikes, from which a store earns most."""
+_STATE_EDGES = (0.02, 0.1, 0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99)
+"""Quantiles. Finer ones among the spikes would rest on too few of them."""
 _DAY_PARTS = 6
 _PRIOR_MOVES = 20
 """Each part of the day begins with this many moves that are like the whole day's."""
@@ -76,7 +77,7 @@ def imbalance_outlook(
 def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> SpreadChain:
     """With under a day of prices it has one state, in which the reference comes true."""
     real_time, reference = real_time[-_CHAIN_DAYS:], reference[-_CHAIN_DAYS:]
-    reference = reference.repeat(real_time.shape[1] // reference.shape[1], axis=1)
+    reference = ramped(reference, real_time.shape[1] // reference.shape[1], 24 / real_time.shape[1])
     daily = np.pad(known_median(np.abs(reference)), (_LEVEL_DAYS - 1, 0), constant_values=np.nan)
     level = known_median(np.lib.stride_tricks.sliding_window_view(daily, _LEVEL_DAYS))
     level = np.fmax(level, 0.01 + np.nan_to_num(known_mean(np.abs(real_time).ravel(), 0)) / 10)

@@ -17,7 +17,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.imbalance import DeviationPrices, expected_imbalance_prices
 from gridhedge_shared.risk.sampling import even_levels
-from gridhedge_shared.risk.spreads import imbalance_gaps
+from gridhedge_shared.risk.spreads import imbalance_gaps, ramped
 
 _PLANT_SCENARIOS = 5
 
@@ -44,6 +44,10 @@ class StoreFacts:
         midnight = len(today) * setup.market.day_ahead_minutes // setup.interval_minutes
         price, moves = reference[:, None], np.ones((count, 1, 1))
         if chain:
+            steps, hours = midnight // len(today), setup.interval_minutes / 60
+            price = np.concatenate([ramped(x, steps, hours) for x in (today, tomorrow)])[
+                :count, None
+            ]
             price = price + (chain.level + np.abs(price)) / 2 * chain.spread
             slot = np.minimum(np.arange(1, count + 1) % midnight, per_day - 1)
             moves = np.array(chain.moves)[slot * len(chain.moves) // per_day]

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from gridhedge.scenario.ceilings import within_capacity
 from gridhedge.scenario.source import MistakeError, Place
 from gridhedge.scenario.traces import read_trace
 from gridhedge_contracts.base import suggest
@@ -39,7 +40,7 @@ def sized_volume(
     end = day_start(first_day - unpublished_days * DAY, setup.time_zone)
     grid = TimeGrid(end - hours * HOUR, 60, hours, setup.time_zone)
     trace = read_trace(unit.series, scenario, system, Window(grid.start, hours), False)
-    mw = np.clip(unit.scale * trace.actual_mw, 0, unit.max_mw)
+    mw = within_capacity(unit, trace.actual_mw)
     mw = mw.reshape(hours, INTERVALS_PER_HOUR).mean(axis=1)
     known = np.isfinite(mw)
     by_hour = [known & (grid.hour_of_day == hour) for hour in range(24)]

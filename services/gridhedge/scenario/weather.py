@@ -6,6 +6,7 @@ from datetime import date
 import numpy as np
 
 from gridhedge.scenario.breakdowns import Breakdowns
+from gridhedge.scenario.ceilings import ceiling_notes, within_capacity
 from gridhedge.scenario.price_spans import PriceSpans
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
@@ -72,12 +73,18 @@ class Weather:
         self._weather = {name: trace.weather for name, trace in traces.items() if trace.weather}
         self._forecast_mw = np.empty((len(followers), self._window.hours * self._per_hour))
         self._actual_mw = np.empty((len(followers), self._window.hours, INTERVALS_PER_HOUR))
+        notes, run = (
+            [x for one in traces.values() for x in one.notes],
+            self._hours(self.days[0], self.days[-1]),
+        )
+        played = slice(run.start * INTERVALS_PER_HOUR, run.stop * INTERVALS_PER_HOUR)
         for at, asset in enumerate(followers):
-            trace, ceiling_mw = traces[asset.series], getattr(asset, "max_mw", np.inf)
-            self._forecast_mw[at] = np.clip(asset.scale * trace.forecast_mw, 0, ceiling_mw)
-            self._actual_mw[at].flat = np.clip(asset.scale * trace.actual_mw, 0, ceiling_mw)
+            trace = traces[asset.series]
+            notes += ceiling_notes(asset, scenario, trace, played)
+            self._forecast_mw[at] = within_capacity(asset, trace.forecast_mw)
+            self._actual_mw[at].flat = within_capacity(asset, trace.actual_mw)
         self._traces = traces
-        self.notes = tuple(dict.fromkeys(note for one in traces.values() for note in one.notes))
+        self.notes = tuple(dict.fromkeys(notes))
         self.interval_minutes = INTERVAL_MINUTES
         self.imbalance_minutes = INTERVAL_MINUTES
         self.day_prices: dict[date, DayPrices] = {}

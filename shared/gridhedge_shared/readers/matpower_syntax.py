@@ -1,15 +1,18 @@
 """The tables of a MATPOWER case file. Its MATLAB is read as data, and never run."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.text import read_text
 
-_ASSIGNMENT = re.compile(r"\s*\w+\.([\w.]+)\s*=\s*")
-_HARMLESS = re.compile(r"\s*(function\b.*|end|return|endfunction)?\s*;?\s*")
-_TEXT_OR_COMMENT = re.compile(r"""'[^']*'|"[^"]*"|[%#].*""")
+_ASSIGNMENT = re.compile(r"\w++\.([\w.]++)\s*+=\s*+")
+_HARMLESS = re.compile(r"(?:function\b.*|end|return|endfunction)?[\s;]*+")
+_BETWEEN_STATEMENTS = re.compile(r"[\s;]*+")
+_TEXT_OR_COMMENT = re.compile(r"""'[^']*+'|"[^"]*+"|[%#].*""")
+_MOST_BYTES = 64 * 2**20
 
 
 @dataclass(frozen=True)
@@ -22,48 +25,52 @@ class Table:
 def read_tables(path: Path) -> dict[str, Table]:
     """Each numeric field of the case, by name. A scalar is a table of one cell."""
     tables: dict[str, Table] = {}
-    lines = iter(_code_lines(read_text(path, fallback="latin-1")))
+    lines = _code_lines(read_text(path, fallback="latin-1", most_bytes=_MOST_BYTES))
     for number, code in lines:
-        while not _HARMLESS.fullmatch(code):
-            assignment = _ASSIGNMENT.match(code)
+        at = 0
+        while not _HARMLESS.fullmatch(code, at := _next_statement(code, at)):
+            assignment = _ASSIGNMENT.match(code, at)
             if assignment is None:
                 raise InputError(
-                    f"{path}:{number}: '{code.strip()[:40]}' is not a plain table, and code is "
-                    "not run. Load the case in MATPOWER and write it out with savecase."
+                    f"{path}:{number}: '{code[at : at + 40].strip()}' is not a plain table, and "
+                    "code is not run. Load the case in MATPOWER and write it out with savecase."
                 )
-            name, code = assignment[1], code[assignment.end() :]
-            closer, body = {"[": "]", "{": "}"}.get(code[:1]), []
-            if closer is None:
-                code, closer = f"[{code};", ";"
-            first_line, code = number, code[1:]
-            while closer not in code:
-                body.append((number, code))
-                number, code = next(lines, (0, ""))
+            name, at, first_line, body = assignment[1], assignment.end(), number, []
+            closer = {"[": "]", "{": "}"}.get(code[at : at + 1], ";")
+            at += closer != ";"
+            while (end := code.find(closer, at)) < 0 and closer != ";":
+                body.append((number, code[at:]))
+                (number, code), at = next(lines, (0, "")), 0
                 if not number:
                     raise InputError(
                         f"{path}:{first_line}: '{name}' has no closing '{closer}'. Add it."
                     )
-            last, _, code = code.partition(closer)
-            code = code.lstrip("; \t")
+            end = len(code) if end < 0 else end
+            last, at = code[at:end], min(end + 1, len(code))
             if closer != "}" and "''" not in last:
                 tables[name] = _table(path, first_line, [*body, (number, last)])
     return tables
 
 
-def _code_lines(text: str) -> list[tuple[int, str]]:
+def _next_statement(code: str, at: int) -> int:
+    found = _BETWEEN_STATEMENTS.match(code, at)
+    return found.end() if found else at
+
+
+def _code_lines(text: str) -> Iterator[tuple[int, str]]:
     """Numbered lines without comments or the insides of strings, and with continuations joined."""
-    lines, begun, in_comment = [], "", False
-    for number, line in enumerate(text.split("\n"), start=1):
+    begun, in_comment, number, end = list[str](), False, 1, 0
+    for found in re.finditer(r"\S.*", text):
+        line, number, end = found[0], number + text.count("\n", end, found.start()), found.end()
         if in_comment or line.strip() == "%{":
             in_comment = line.strip() != "%}"
             continue
         code = _TEXT_OR_COMMENT.sub(lambda found: "" if found[0][0] in "%#" else "''", line)
         code, continued, _ = code.partition("...")
-        begun += f" {code}"
+        begun.append(code)
         if not continued:
-            lines.append((number, begun))
-            begun = ""
-    return lines
+            yield number, " ".join(begun)
+            begun = []
 
 
 def _table(path: Path, line: int, body: list[tuple[int, str]]) -> Table:
@@ -80,4 +87,5 @@ def _number(path: Path, line: int, cell: str) -> float:
     try:
         return float(cell)
     except ValueError:
-        raise InputError(f"{path}:{line}: '{cell}' is not a number. Write out its value.") from None
+        problem = f"'{cell[:60]}' is not a number"
+        raise InputError(f"{path}:{line}: {problem}. Write out its value.") from None

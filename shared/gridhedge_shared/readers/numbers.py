@@ -1,26 +1,37 @@
 """Numbers as people write them: with decimal points or commas, and with thousands grouped."""
 
+import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from gridhedge_shared.readers.sheets import Number
+from gridhedge_shared.readers.sheets.sheet import Number
 
 Style = Literal["point", "comma"]
 
 _BLANKS = frozenset({"", "-", "–", "--", "na", "n/a", "n/e", "#n/a", "nan", "null", "none"})
-_ORNAMENTS = str.maketrans({"−": "-"} | dict.fromkeys(" \u00a0\u202f'\u2019$€£"))
-_FORM = r"[-+]?(?=.?\d)(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?(e[-+]?\d+)?"
+_CURRENCIES = str.maketrans({"−": "-"} | dict.fromkeys("$€£"))
+_SPACES = " \u00a0\u202f'\u2019"
+_FORM = (
+    r"[-+]?(?=.?\d)(\d*|[1-9]\d{{0,2}}({group}\d{{3}})+|[1-9]\d{{0,2}}([{spaces}]\d{{3}})+)"
+    r"({mark}\d*)?(e[-+]?\d+)?"
+)
 _FORMS: dict[Style, re.Pattern[str]] = {
-    "point": re.compile(_FORM.format(mark=r"\.", group=",")),
-    "comma": re.compile(_FORM.format(mark=",", group=r"\.")),
+    "point": re.compile(_FORM.format(mark=r"\.", group=",", spaces=_SPACES), re.ASCII),
+    "comma": re.compile(_FORM.format(mark=",", group=r"\.", spaces=_SPACES), re.ASCII),
 }
+_TO_PYTHON: dict[Style, dict[int, str | None]] = {
+    "point": str.maketrans(dict.fromkeys(f",{_SPACES}")),
+    "comma": str.maketrans({",": "."} | dict.fromkeys(f".{_SPACES}")),
+}
+_PLAIN = re.compile(r"-?\d{1,11}(\.\d+)?", re.ASCII)
+_LARGEST = 1e12
 
 
 class NumberError(ValueError):
-    def __init__(self, at: int, message: str, ambiguous: bool = False) -> None:
+    def __init__(self, text: str, message: str, ambiguous: bool = False) -> None:
         super().__init__(message)
-        self.at, self.ambiguous = at, ambiguous
+        self.text, self.ambiguous = text, ambiguous
 
 
 def is_blank(text: str) -> bool:
@@ -28,49 +39,71 @@ def is_blank(text: str) -> bool:
 
 
 def is_number(text: str) -> bool:
-    return any(form.fullmatch(_bare(text)) for form in _FORMS.values())
+    return bool(_styles(text))
 
 
-def parse_numbers(
-    texts: Sequence[str],
-    stated: Style | None = None,
-    usual: Style | None = None,
-    doubt_points: bool = False,
-) -> list[float]:
-    """A column's numbers, with NaN for blanks. Its cells decide the style unless it is `stated`.
+def evident_style(texts: Iterable[str]) -> Style | None:
+    """The style of the cells that fit only one, if they all agree."""
+    found = {styles[0] for styles in map(_styles, texts) if len(styles) == 1}
+    return found.pop() if len(found) == 1 else None
 
-    Where they fit both, as 1,234 does, `usual` decides. 1.234 is in doubt only with `doubt_points`.
+
+def column_style(texts: Sequence[str], usual: Style | None, doubt_points: bool) -> Style:
+    """One for a whole column. Where its cells fit both, as 1,234 does, `usual` decides.
+
+    1.234 is in doubt only with `doubt_points`.
     """
-    bare = {
-        text: _bare(text) for text in texts if not isinstance(text, Number) and not is_blank(text)
-    }
-    misfits = {
-        style: [text for text, digits in bare.items() if not form.fullmatch(digits)]
-        for style, form in _FORMS.items()
-    }
-    style = stated or min(misfits, key=lambda style: len(misfits[style]))
-    for text in misfits[style]:
-        example = "1234.5" if style == "point" else "1234,5"
-        raise NumberError(
-            texts.index(text), f"'{text[:60]}' is not a number. Write it like {example}."
+    votes, doubted = {"point": 0, "comma": 0}, None
+    for text in texts:
+        if isinstance(text, Number) or ("," not in text and "." not in text):
+            continue
+        if len(styles := _styles(text)) == 1:
+            votes[styles[0]] += 1
+        elif styles and doubted is None and ("," in text or doubt_points):
+            doubted = text
+        if votes["point"] + votes["comma"] > 1000:
+            break
+    if any(votes.values()):
+        return "comma" if votes["comma"] > votes["point"] else "point"
+    if doubted and not usual:
+        message = (
+            f"the {'comma' if ',' in doubted else 'point'} in '{doubted}' can be read two ways."
         )
-    if not stated and not any(misfits.values()):
-        style = usual or style
-        for text in () if usual else bare:
-            if "," in text or (doubt_points and "." in text):
-                mark = "comma" if "," in text else "point"
-                message = f"the {mark} in '{text}' can be read two ways."
-                raise NumberError(texts.index(text), message, ambiguous=True)
-    swap = str.maketrans({",": None} if style == "point" else {".": None, ",": "."})
-    numbers = [
-        float(text) if isinstance(text, Number) else float(bare.get(text, "nan").translate(swap))
-        for text in texts
-    ]
-    for at in (at for at, number in enumerate(numbers) if abs(number) > 1e12):
-        raise NumberError(at, f"'{texts[at][:60]}' is too large. Correct it.")
-    return numbers
+        raise NumberError(doubted, message, ambiguous=True)
+    return usual or "point"
+
+
+def parse_number(text: str, style: Style) -> float:
+    """NaN for a blank."""
+    if style == "point" and _PLAIN.fullmatch(text):
+        return float(text)
+    if is_blank(text):
+        return math.nan
+    if isinstance(text, Number):
+        number = float(text)
+    elif _FORMS[style].fullmatch(digits := _bare(text)):
+        number = float(digits.translate(_TO_PYTHON[style]))
+    else:
+        example = "1234.5" if style == "point" else "1234,5"
+        problem = (
+            f"does not have the column's decimal {style}" if is_number(text) else "is not a number"
+        )
+        raise NumberError(text, f"'{text[:60]}' {problem}. Write it like {example}.")
+    if abs(number) > _LARGEST:
+        raise NumberError(text, f"'{text[:60]}' is too large. Correct it.")
+    return number
+
+
+def _styles(text: str) -> list[Style]:
+    digits = _bare(text)
+    return [style for style, form in _FORMS.items() if form.fullmatch(digits)]
 
 
 def _bare(text: str) -> str:
-    digits = text.translate(_ORNAMENTS).casefold()
-    return f"-{digits[1:-1]}" if digits.startswith("(") and digits.endswith(")") else digits
+    """Accountants put a negative amount in brackets, or its sign last."""
+    digits = text.translate(_CURRENCIES).casefold().strip(_SPACES)
+    if digits.startswith("(") and digits.endswith(")"):
+        return f"-{digits[1:-1].strip()}"
+    if digits.startswith(("-", "+")):
+        return digits[0] + digits[1:].lstrip()
+    return f"-{digits[:-1].strip()}" if digits.endswith("-") else digits

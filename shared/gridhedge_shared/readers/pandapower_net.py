@@ -20,6 +20,8 @@ from gridhedge_shared.readers.cost_curves import piecewise_cost, polynomial_cost
 from gridhedge_shared.readers.system import CONSTANT, System, element
 from gridhedge_shared.readers.text import read_text
 
+logger = logging.getLogger(__name__)
+
 _UNSUPPORTED = (
     "xward", "motor", "asymmetric_load", "asymmetric_sgen", "svc", "ssc", "tcsc", "vsc",
     "vsc_stacked", "vsc_bipolar", "bus_dc", "line_dc", "load_dc", "source_dc", "controller",
@@ -95,11 +97,7 @@ def from_pandapower(net: Any, source: str = "the network") -> System:
             if ("dcline", index) in costs:
                 raise ValueError("a cost on a DC line is not supported. Remove the cost.")
             if row["from_bus"] in bus_of and row["to_bus"] in bus_of:
-                ends = (bus_of[row["from_bus"]], bus_of[row["to_bus"]])
-                most_mw = _given(row, "max_p_mw", math.inf)
-                builder.add_dc_line(
-                    f"dcline{index}", ends, (0, most_mw), row["loss_mw"], row["loss_percent"] / 100
-                )
+                _add_dc_line(builder, f"dcline{index}", row, bus_of)
     return builder.build({str(bus): name for bus, name in bus_of.items() if str(bus) != name})
 
 
@@ -141,6 +139,32 @@ def _read_network(net: Any, builder: CaseBuilder, source: str) -> dict[int, str]
     return {index: nodes[int(lookups["bus"][index])] for index in live}
 
 
+def _add_dc_line(
+    builder: CaseBuilder, name: str, row: dict[str, Any], bus_of: dict[int, str]
+) -> None:
+    """As in `rundcopp`, with each end's power counted into the grid:
+
+        (1 + loss_percent / 100) × to + from = −loss_mw
+
+    `max_p_mw` bounds both ends. The line runs toward `from_bus` unless `p_mw` is above zero.
+    """
+    ends, ratio = (bus_of[row["from_bus"]], bus_of[row["to_bus"]]), 1 + row["loss_percent"] / 100
+    most_mw, loss_mw = _given(row, "max_p_mw", math.inf), row["loss_mw"]
+    if not (1 <= ratio < 2 and loss_mw >= 0):
+        raise ValueError("give a loss_percent from 0 to under 100, and a loss_mw of 0 or more.")
+    if row["p_mw"] > 0:
+        builder.add_dc_line(name, ends, (loss_mw, most_mw), loss_mw / ratio, 1 - 1 / ratio)
+        return
+    if ratio > 1:
+        logger.warning(
+            "%s runs backwards, so pandapower turns its loss_percent into a gain, and it is read "
+            "so. For a loss, give it a positive p_mw, with from_bus as the end that sends.",
+            name,
+        )
+    range_mw = loss_mw / ratio, min(most_mw, (most_mw + loss_mw) / ratio)
+    builder.add_dc_line(name, (ends[1], ends[0]), range_mw, loss_mw, 1 - ratio)
+
+
 def _add_injection(
     builder: CaseBuilder,
     table: str,
@@ -150,7 +174,8 @@ def _add_injection(
     cost: dict[str, Any] | None,
 ) -> None:
     name, sign, scaling = f"{table}{index}", _SIGNS[table], _given(row, "scaling", 1)
-    set_mw = _given(row, "p_mw", 0) * scaling
+    # pandapower's optimiser pins a fixed generator at its p_mw, and does not scale that.
+    set_mw = _given(row, "p_mw", 0) * (1 if table == "gen" else scaling)
     controllable = table == "ext_grid" or _given(row, "controllable", table == "gen")
     if not controllable and table != "gen":
         builder.add_demand(name, bus, -sign * set_mw, -sign * _given(row, "q_mvar", 0) * scaling)
@@ -168,9 +193,11 @@ def _cost_curve(cost: dict[str, Any] | None, sign: int, max_mw: float) -> dict[s
     if cost is None:
         return {"price": 0.0}
     if "points" not in cost:
-        return polynomial_cost(
-            [cost["cp0_eur"], sign * cost["cp1_eur_per_mw"], cost["cp2_eur_per_mw2"]]
-        )
+        # pandapower turns the sign of all three of a load's coefficients, as of the linear one.
+        keys = ("cp0_eur", "cp1_eur_per_mw", "cp2_eur_per_mw2")
+        if sign * cost[keys[2]] < 0 and sign < 0:
+            raise ValueError("pandapower makes this load's cost concave. Give it a negative cp2.")
+        return polynomial_cost([sign * cost[key] for key in keys])
     first_mw, _, first_price = cost["points"][0]
     points = [(first_mw, first_mw * first_price)]
     for _, end_mw, price in cost["points"]:

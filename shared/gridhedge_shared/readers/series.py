@@ -1,14 +1,16 @@
 """Reading a scenario's series and prices from its files, over a run's window."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from gridhedge_contracts.files import Drivers, FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.timeseries.reading import TimeSeries, read_timeseries, utc
+from gridhedge_shared.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.series import TimeSeries
+from gridhedge_shared.readers.timeseries.units import unit_in
 from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
@@ -49,7 +51,16 @@ def read_series(
         else []
     )
     series = read_timeseries(source, [source.actual, *beside, *source.weather], time_zone)
-    series = _in_megawatts(series, source, 1 + len(beside))
+    zero_negatives, unit = (
+        source.negatives is not None,
+        unit_of(series, 0, source.unit, prices=False),
+    )
+    series = in_megawatts(series, 0, unit, zero_negatives)
+    if beside:
+        # A forecast that states no unit is in that of the output beside it.
+        series = in_megawatts(
+            series, 1, unit_of(series, 1, source.unit, prices=False) or unit, zero_negatives
+        )
     actual = Recording.of(series, window)
     # A forecast may be written once an hour in a file of finer steps.
     hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
@@ -59,7 +70,8 @@ def read_series(
         ahead.insert(0, _from_history(series, window, lag_days, per_hour))
     elif isinstance(source.forecast, FileColumn):
         other = read_timeseries(source.forecast, [source.forecast.column], time_zone)
-        other = _in_megawatts(other, source, 1)
+        own_unit = unit_of(other, 0, source.forecast.unit, prices=False)
+        other = in_megawatts(other, 0, own_unit or unit_in(source.unit or ""), zero_negatives)
         ahead.insert(0, other.resampled(*products)[0])
         notes += Recording.of(other, window).notes
     forecast_mw = np.where(np.isfinite(ahead).all(axis=0), ahead[0], np.nan)
@@ -69,11 +81,7 @@ def read_series(
 
 def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording:
     series = read_timeseries(source, [source.column], time_zone)
-    if "/k" in (series.units[0] or ""):
-        raise InputError(
-            f"{source.file}: column '{series.columns[0]}' is per kWh. Give prices per MWh."
-        )
-    return Recording.of(series, window)
+    return Recording.of(per_mwh(series, source.unit), window)
 
 
 def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
@@ -86,37 +94,8 @@ def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
 def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
     """A contract's volumes. A column that states no unit is in MW."""
     series = read_timeseries(source, [source.column], time_zone)
-    if "/" in (series.units[0] or ""):
-        raise InputError(
-            f"{source.file}: column '{series.columns[0]}' holds prices. Choose one of MW."
-        )
-    if (series.values < 0).any():
-        moment = utc(series.starts[np.argmax(series.values[0] < 0)])
-        raise InputError(
-            f"{source.file}: column '{series.columns[0]}': the volume at {moment:%Y-%m-%d %H:%M} "
-            "UTC is negative. Correct it."
-        )
-    unit = FileSeries(file=source.file, unit=None if series.units[0] else "MW")
-    return Recording.of(_in_megawatts(series, unit, 1), window)
-
-
-def _in_megawatts(series: TimeSeries, source: FileSeries, count: int) -> TimeSeries:
-    """The first `count` columns are power or energy."""
-    values, hours = series.values.copy(), (series.ends - series.starts) / HOUR.seconds
-    for name, stated, column in zip(series.columns[:count], series.units, values, strict=False):
-        place, unit = f"{series.file}: column '{name}'", (source.unit or stated or "").casefold()
-        if "/" in unit:
-            raise InputError(f"{place} holds prices. Choose a column of power, or give its unit:.")
-        if not unit and (hours < 1).any():
-            raise InputError(f"{place} may be in MW, or in MWh per interval. Say which with unit:.")
-        column /= (1000 if unit.startswith("k") else 1) * (hours if "h" in unit else 1)
-        for at in np.flatnonzero(column < 0)[: source.negatives is None].tolist():
-            problem = (
-                f"{column[at]:g} MW at {utc(series.starts[at]):%Y-%m-%d %H:%M} UTC is negative"
-            )
-            raise InputError(f"{place}: {problem}. Correct it, or add negatives: zero.")
-        np.maximum(column, 0, out=column)
-    return replace(series, values=values)
+    unit = unit_of(series, 0, source.unit, prices=False) or unit_in("MW")
+    return Recording.of(in_megawatts(series, 0, unit, zero_negatives=None), window)
 
 
 def _from_history(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:

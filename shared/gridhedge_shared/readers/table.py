@@ -1,40 +1,72 @@
 """Tables with a header, read so that every error can name its line and column."""
 
-import math
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
-from itertools import chain, islice
+from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.numbers import NumberError, parse_numbers
-from gridhedge_shared.readers.sheets import Line, Sheet, folded, read_sheets
+from gridhedge_shared.readers.numbers import (
+    NumberError,
+    Style,
+    column_style,
+    evident_style,
+    is_blank,
+    parse_number,
+)
+from gridhedge_shared.readers.sheets.opening import open_sheets
+from gridhedge_shared.readers.sheets.sheet import Interest, Line, Sheet, folded
 
 HEADER_SEARCH_LINES = 50
+MOST_TABLE_CELLS = 3_000_000
+
+
+@dataclass
+class Table:
+    """Column names match whatever their case and spacing."""
+
+    sheet: Sheet
+    columns: dict[str, int]
+    lines: list[Line]
+    _styles: dict[int, Style] = field(default_factory=dict)
+
+    def style(self, at: int) -> Style:
+        """A column's decimal mark: by its own cells, or else by those of the other columns."""
+        if at not in self._styles:
+            texts = [cells[at] for _, cells in self.lines if at < len(cells)]
+            usual = evident_style(cell for _, cells in self.lines[:1000] for cell in cells)
+            self._styles[at] = column_style(texts, usual, self.sheet.separator == ";")
+        return self._styles[at]
 
 
 @dataclass(frozen=True)
 class Row:
-    """One line of a table. Column names match whatever their case and spacing."""
+    """One line of a table."""
 
-    place: str
+    table: Table = field(repr=False, compare=False)
     line: int
-    columns: dict[str, int]
     cells: list[str]
+
+    @property
+    def place(self) -> str:
+        return self.table.sheet.place
 
     def text(self, column: str) -> str:
         """The cell, or an empty string if the row or the table stops short of it."""
-        at = self.columns.get(folded(column), len(self.cells))
+        at = self.table.columns.get(folded(column), len(self.cells))
         return self.cells[at] if at < len(self.cells) else ""
 
     def optional_number(self, column: str) -> float | None:
+        if is_blank(text := self.text(column)):
+            return None
         try:
-            (number,) = parse_numbers([self.text(column)])
+            return parse_number(text, self.table.style(self.table.columns[folded(column)]))
         except NumberError as error:
-            remedy = " Use a decimal point, and no thousands separator." * error.ambiguous
-            raise self.error(column, f"{error}{remedy}") from None
-        return None if math.isnan(number) else number
+            rows = (Row(self.table, *line) for line in self.table.lines)
+            row = next(row for row in rows if row.text(column) == error.text)
+            remedy = " Leave out a thousands separator, or give a fourth decimal." * error.ambiguous
+            raise row.error(column, f"{error}{remedy}") from None
 
     def number(self, column: str) -> float:
         number = self.optional_number(column)
@@ -48,14 +80,17 @@ class Row:
 
 def read_rows(path: Path, required: Collection[str]) -> Iterator[Row]:
     """The rows below the first line that names every required column, in the first sheet."""
-    sheet = next(read_sheets(path))
-    top = list(islice(sheet.lines, HEADER_SEARCH_LINES))
-    header_line, header = _find_header(sheet, top, required)
-    columns = {folded(name): at for at, name in enumerate(header)}
-    for line in chain(top, sheet.lines):
-        if line[0] > header_line:
-            check_width(sheet, line, header)
-            yield Row(sheet.place, line[0], columns, line[1])
+    sheet = open_sheets(path).sheets[0]
+    header_line, header = _find_header(
+        sheet, list(islice(sheet.lines(), HEADER_SEARCH_LINES)), required
+    )
+    table, cells = Table(sheet, {folded(name): at for at, name in enumerate(header)}, []), 0
+    for line in (line for line in sheet.lines(Interest()) if line[0] > header_line):
+        check_width(sheet, line, header)
+        table.lines.append(line)
+        if (cells := cells + max(len(line[1]), 10)) > MOST_TABLE_CELLS:
+            raise InputError(f"{path}: it has over {MOST_TABLE_CELLS:,} cells. Keep fewer rows.")
+    return (Row(table, *line) for line in table.lines)
 
 
 def check_width(sheet: Sheet, line: Line, header: list[str]) -> None:

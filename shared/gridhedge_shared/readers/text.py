@@ -6,7 +6,12 @@ import io
 import logging
 import zipfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from lzma import LZMAError
 from pathlib import Path
+from typing import IO
+from zipfile import BadZipFile
 
 from gridhedge_shared.errors import InputError
 
@@ -40,22 +45,48 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     try:
         check_size(path, path.stat().st_size, most_bytes)
         with path.open("rb") as file:
-            data = file.read(most_bytes + 1)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Check the path.") from None
-    try:
+            data = _up_to(file, most_bytes)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: {getattr(error, 'strerror', error)}. Check the path.") from None
+    with _unpacking(path):
         if data.startswith(_GZIP_MARK):
-            data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(most_bytes + 1)
+            data = _up_to(gzip.GzipFile(fileobj=io.BytesIO(data)), most_bytes)
         elif data.startswith(ZIP_MARK):
+            unpacked_size(path, data, most_bytes)
             archive = zipfile.ZipFile(io.BytesIO(data))
-            members = archive.infolist()
-            check_size(path, sum(member.file_size for member in members), most_bytes)
-            if len(members) == 1:
-                data = archive.read(members[0])
-    except (OSError, EOFError, RuntimeError, zlib.error, zipfile.BadZipFile):
-        raise InputError(f"{path}: this packed file is damaged. Fetch it again.") from None
+            files = [one for one in archive.infolist() if not _is_clutter(one)]
+            if len(files) == 1:
+                data = _up_to(archive.open(files[0]), most_bytes)
     check_size(path, len(data), most_bytes)
     return data
+
+
+def unpacked_size(path: Path, archive: bytes, most_bytes: int = MOST_BYTES) -> int:
+    """Of a zip archive, which must be within the limit."""
+    with _unpacking(path):
+        size = sum(one.file_size for one in zipfile.ZipFile(io.BytesIO(archive)).infolist())
+    check_size(path, size, most_bytes)
+    return size
+
+
+def _up_to(file: IO[bytes] | gzip.GzipFile, most_bytes: int) -> bytes:
+    """It stops just past the limit. One large read would set aside all that it asks for."""
+    kept = io.BytesIO()
+    while kept.tell() <= most_bytes and (piece := file.read(2**22)):
+        kept.write(piece)
+    return kept.getvalue()
+
+
+def _is_clutter(member: zipfile.ZipInfo) -> bool:
+    return member.filename.endswith("/") or member.filename.startswith("__MACOSX/")
+
+
+@contextmanager
+def _unpacking(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, BadZipFile):
+        raise InputError(f"{path}: this packed file is damaged. Fetch it again.") from None
 
 
 def check_size(path: Path, size: int, most_bytes: int = MOST_BYTES) -> None:
@@ -70,7 +101,7 @@ def decoded(path: Path, data: bytes, fallback: str | None = None, stated: str | 
         encoding = "utf-16-le" if data[0] else "utf-16-be"
     try:
         text = data.decode(encoding)
-    except LookupError:
+    except (LookupError, TypeError):
         raise InputError(f"{path}: unknown encoding '{stated}'. Name one such as cp1250.") from None
     except UnicodeError as error:
         line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1

@@ -11,6 +11,21 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
 from gridhedge_shared.risk.sampling import ranks
 
+_RAMP_HOURS = 0.4
+
+
+def ramped(price: Floats, steps: int, step_hours: float) -> Floats:
+    """A day's prices by product, for each of its `steps`, with the jumps between them smoothed.
+
+    Real time ramps through an hour, where the day-ahead price jumps at its edge.
+    """
+    stepped = price.repeat(steps, axis=-1)
+    if steps == 1:
+        return stepped
+    hours = step_hours * np.arange(stepped.shape[-1])
+    bell = np.exp(-0.5 * ((hours[:, None] - hours) / _RAMP_HOURS) ** 2)
+    return np.asarray(stepped @ (bell / bell.sum(axis=0)))
+
 
 def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
     """[product, scenario]: recent surprises around the expected spread, in the scores' order."""

@@ -71,18 +71,63 @@ def test_a_file_a_name_and_an_object_clear_alike(tmp_path):
     assert len(net.gen) == 2
 
 
-def test_a_piecewise_cost_and_a_dc_line():
+def triangle(p_mw=-10, loss_percent=0, loss_mw=0, cheap=0):
+    """Its lines hold back the cheap power, which a DC line from bus 2 to bus 0 may help."""
     net = pp.create_empty_network()
-    west, east = pp.create_buses(net, 2, 110)
-    pp.create_load(net, east, 100)
-    pp.create_dcline(
-        net, west, east, 0, loss_percent=10, loss_mw=1, vm_from_pu=1, vm_to_pu=1, max_p_mw=90
+    pp.create_buses(net, 3, 110)
+    for ends in ((0, 1), (1, 2), (0, 2)):
+        pp.create_line_from_parameters(net, *ends, 1, 0, 10, 0, 0.2, max_loading_percent=100)
+    limits = {"min_p_mw": 0, "max_p_mw": 500}
+    pp.create_poly_cost(net, pp.create_ext_grid(net, cheap, **limits), "ext_grid", 10)
+    pp.create_poly_cost(
+        net, pp.create_gen(net, 2 - cheap, 0, controllable=True, **limits), "gen", 40
     )
+    pp.create_load(net, 2 - cheap, 150)
+    pp.create_dcline(net, 2, 0, p_mw, loss_percent, loss_mw, 1, 1, max_p_mw=30)
+    return net
+
+
+def assert_matches_rundcopp(net):
+    result = clear(net)
+    pp.rundcopp(net)
+    assert result.objective == pytest.approx(net.res_cost, rel=1e-6)
+    assert [result.lmp[str(bus)][0] for bus in range(3)] == pytest.approx(
+        net.res_bus.lam_p.tolist(), abs=0.01
+    )
+
+
+@pytest.mark.parametrize("cheap", [0, 2])
+@pytest.mark.parametrize(
+    ("p_mw", "loss_percent", "loss_mw"), [(-10, 0, 0), (0, 0, 2), (10, 5, 2), (-10, 5, 2)]
+)
+def test_a_dc_lines_direction_and_losses_are_pandapowers(
+    caplog, cheap, p_mw, loss_percent, loss_mw
+):
+    assert_matches_rundcopp(triangle(p_mw, loss_percent, loss_mw, cheap))
+    assert ("into a gain" in caplog.text) == (p_mw < 0 < loss_percent)
+
+
+def test_a_fixed_generators_scaling_and_a_loads_quadratic_cost_are_pandapowers():
+    net = triangle()
+    pp.create_gen(net, 1, 20, controllable=False, scaling=0.5, min_p_mw=0, max_p_mw=99)
+    pp.create_sgen(net, 1, 8, controllable=False, scaling=0.5)
+    limits = {"min_p_mw": 2, "max_p_mw": 40, "min_q_mvar": 0, "max_q_mvar": 0}
+    load = pp.create_load(net, 1, 5, controllable=True, **limits)
+    pp.create_poly_cost(net, load, "load", -60, cp0_eur=7, cp2_eur_per_mw2=-0.5)
+    assert_matches_rundcopp(net)
+    net.poly_cost.loc[2, "cp2_eur_per_mw2"] = 0.5
+    with pytest.raises(InputError, match="load1: pandapower makes this load's cost concave"):
+        clear(net)
+
+
+def test_a_piecewise_cost():
+    net = pp.create_empty_network()
+    bus = pp.create_bus(net, 110)
+    pp.create_load(net, bus, 90)
     pp.create_pwl_cost(
-        net, pp.create_ext_grid(net, west, min_p_mw=0), "ext_grid", [[0, 50, 10], [50, 99, 18]]
+        net, pp.create_ext_grid(net, bus, min_p_mw=0), "ext_grid", [[0, 50, 10], [50, 99, 18]]
     )
-    pp.create_poly_cost(net, pp.create_gen(net, east, 0, min_p_mw=0, max_p_mw=200), "gen", 40)
-    assert clear(net).objective == pytest.approx(50 * 10 + 40 * 18 + (100 + 1 - 0.9 * 90) * 40)
+    assert clear(net).objective == pytest.approx(50 * 10 + 40 * 18)
 
 
 def test_an_unsupported_element_is_refused_by_name():

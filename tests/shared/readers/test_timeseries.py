@@ -13,7 +13,8 @@ from typer.testing import CliRunner
 from gridhedge.cli.app import app
 from gridhedge_contracts.files import TimedFile
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
+from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.series import utc
 
 PLAIN = "time,price\n2025-01-13 00:00,1234.5\n2025-01-13 01:00,-2\n2025-01-13 02:00,0.25\n"
 
@@ -256,7 +257,7 @@ def test_gaps_are_filled_only_by_the_users_rule(read, rule, filled):
     [
         ("-2", "high", ":3: column 'price': 'high' is not a number"),
         ("-2", "2,5", ":3: there are more cells than the header has names"),
-        ("01:00", "00:10", ":3: .* steps of 5, 15, 30 or 60"),
+        ("01:00", "00:07", ":3: .* steps of 1, 2, 5, 10, 15, 20, 30 or 60"),
         ("2025-01-13 01:00", "2025-01-32 01:00", ":3: .* is not a time"),
         ("2025-01-13 02:00", "2125-01-13 02:00", "over 50 years"),
         ("2025-01-13", "2025-03-09", ":4: .*the clocks of America/New_York skip this time"),

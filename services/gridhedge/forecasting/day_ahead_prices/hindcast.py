@@ -15,7 +15,8 @@ from gridhedge.forecasting.history import Observed
 from gridhedge_contracts.files import TimedFile
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, Indices, published
-from gridhedge_shared.readers.timeseries.reading import read_timeseries, utc
+from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.series import utc
 from gridhedge_shared.time.days import DAY, HOUR
 from gridhedge_shared.time.grid import TimeGrid
 

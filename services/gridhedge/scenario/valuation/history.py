@@ -9,6 +9,7 @@ import numpy as np
 
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.paths import read_paths
+from gridhedge.scenario.ceilings import ceiling_notes, within_capacity
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge.scenario.valuation.scope import Scope
@@ -95,6 +96,7 @@ class Records:
         asset = self._assets[name]
         trace = self._trace(asset.series)
         mw = trace.actual_mw
+        self.notes += ceiling_notes(asset, self._scenario, trace, slice(None))
         if is_forecast:
             forecast_mw = np.repeat(trace.forecast_mw, len(mw) // len(trace.forecast_mw))
             self._note(self._setup.market.day_ahead_minutes, ())
@@ -104,7 +106,7 @@ class Records:
                     "history. In those, it trades its actual MW day-ahead, with no imbalance."
                 )
             mw = np.where(np.isnan(forecast_mw), mw, forecast_mw)
-        return published(np.clip(asset.scale * mw, 0, getattr(asset, "max_mw", np.inf)), KILOWATTS)
+        return published(within_capacity(asset, mw), KILOWATTS)
 
     def _read_trace(self, series: str) -> Trace:
         """A file need have no column called forecast."""

@@ -1,23 +1,28 @@
 """Finding a sheet's header, its layout, and the columns that the user names."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.sheets import Line, folded
+from gridhedge_shared.readers.numbers import is_blank, is_number
+from gridhedge_shared.readers.sheets.sheet import Line, folded
+from gridhedge_shared.readers.timeseries.day_rows import DayRows
 from gridhedge_shared.readers.timeseries.publishers import LAYOUTS, Layout
-from gridhedge_shared.readers.timeseries.stamps import is_midnight, looks_like_a_stamp
+from gridhedge_shared.readers.timeseries.stamps import looks_like_a_stamp
+from gridhedge_shared.readers.timeseries.time_columns import (
+    Headings,
+    TimeColumns,
+    UnclearTimeError,
+    has_date_parts,
+)
+from gridhedge_shared.readers.timeseries.title import Title
+from gridhedge_shared.readers.timeseries.units import is_just_a_unit
 
-_UNIT = r"[(\[]?((?:[\w€$£]{1,4}/)?[km]wh?r?)[)\]]?"
-_ZONE_WORDS = r"utc|gmt|local|ept|cet|cest|[()\[\]/]"
-_END_WORD = re.compile(r"(?i:(?<![a-z])(end|ending|ende|bis|to)(?![a-z]))|(?<=[a-z])End")
-_TIME_NAMES = ("time", "timestamp", "datetime", "intervalstart")
-_HOUR_NAMES = r"h|hr|he|hour(ending|beginning|end|start)?|stunde|hora|heure"
-_PERIOD_NAMES = r"(settlement|trading)?period"
-_CLOCK_CELL = re.compile(r"\d\d?:\d\d(:\d\d)?( ?[ap]m)?( ?- ?\d\d?:\d\d)?", re.IGNORECASE)
+_MOST_COLUMNS_SEARCHED = 400
+"""For times, and for a publisher's marks."""
 
 
 class MissingColumnError(InputError):
@@ -33,40 +38,33 @@ def option(flag: str, key: str | None = None) -> str:
 class Header:
     place: str
     line: int
+    """The last one before the data."""
     names: list[str]
-    layout: Layout
-    title: str
-    """The text above it."""
+    title: Title
+    first_rows: Sequence[Line]
+    layout: Layout = field(default_factory=Layout)
+    time: TimeColumns = field(default_factory=TimeColumns)
+    day_rows: DayRows | None = None
+    record_marks: Mapping[int, str] = field(default_factory=dict)
+    """The cells that begin each row of data, in a file that gives each line a type."""
 
     @classmethod
     def find(
         cls, place: str, top: Sequence[Line], wanted: Sequence[str], time: str | None
     ) -> Self | None:
         """From a sheet's first lines. `wanted` are the columns that the user named."""
-        for at, (number, cells) in enumerate(top):
-            for layout in LAYOUTS:
-                if _fits(layout, cells):
-                    title = " ".join(cell for _, above in top[:at] for cell in above)
-                    found = cls(place, number, list(layout.names or cells), layout, title)
-                    if not time and (layout.time or layout.title_date):
-                        return found
-                    return found._with_time(top[at + 1 :], time)
-        first = next((at for at in range(len(top)) if _begins_data(top[at : at + 2])), None)
-        if first is None:
-            return None
-        if first == 0:
-            names = [str(number + 1) for number in range(len(top[0][1]))]
-            return cls(place, 0, names, Layout(), "")._with_time(top, time)
-        named = set(map(folded, [*wanted, time or "time"]))
-        above = [line for line in top[:first] if not _is_units(line[1])] or top[:first]
-        number, names = max(
-            reversed(above),
-            key=lambda line: (len(named & set(map(folded, line[1]))), sum(map(bool, line[1]))),
-        )
-        if top[first - 1][0] > number and _is_units(units := top[first - 1][1]):
-            padded = zip(names, [*units, *[""] * len(names)], strict=False)
-            names = [f"{name} [{unit.strip('()[]')}]" if unit else name for name, unit in padded]
-        return cls(place, top[first - 1][0], names, Layout(), "")._with_time(top[first:], time)
+        for at, names, first, marks in _candidates(top, [*wanted, time or "time"]):
+            title = Title([cells for _, cells in top[:at]], names)
+            rows = [
+                line
+                for line in top[first:]
+                if all(line[1][i : i + 1] == [x] for i, x in marks.items())
+            ]
+            line = top[first - 1][0] if first else 0
+            header = cls(place, line, names, title, rows, record_marks=marks)._with_time(time)
+            if header.time.has_day or header.day_rows or header.time.has_time_of_day:
+                return header
+        return None
 
     def matching(self, pattern: str | None) -> int | None:
         return next(
@@ -79,7 +77,7 @@ class Header:
         readings: tuple[Callable[[str], str], ...] = (
             lambda text: text,
             folded,
-            lambda text: folded(re.split(r"\s*[(\[]", text)[0]),
+            lambda text: folded(re.split(r"[(\[]", text)[0]),
         )
         for at, reading in enumerate(readings):
             wanted = name if at == 0 else folded(name)
@@ -90,87 +88,141 @@ class Header:
                 )
             if found:
                 return found[0]
-        if name.isdecimal() and 0 < int(name) <= len(self.names):
+        if re.fullmatch(r"[0-9]{1,5}", name) and 0 < int(name) <= len(self.names):
             return int(name) - 1
-        remedy = suggest(name, filter(None, self.names))
+        remedy = suggest(name, (text[:200] for text in self.names[:_MOST_COLUMNS_SEARCHED] if text))
         raise MissingColumnError(*self.error(f"there is no column '{name}'. {remedy}").args)
 
-    def unit(self, column: int) -> str | None:
-        """Such as mw, kwh or eur/mwh, if the column's name gives one."""
-        found = re.search(rf"(?<![a-z0-9]){_UNIT}(?![a-z0-9])", self.names[column].casefold())
-        return found[1] if found else "mw" if self.layout.megawatts else None
+    def first_cells(self, column: int) -> list[str]:
+        cells = (row[column] for _, row in self.first_rows if column < len(row))
+        return [cell for cell in cells if not is_blank(cell)]
+
+    def unit_columns(self) -> list[int]:
+        """Those whose cells are units, such as kWh."""
+        searched = range(min(len(self.names), _MOST_COLUMNS_SEARCHED))
+        return [at for at in searched if any(map(is_just_a_unit, set(self.first_cells(at))))]
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.place}:{max(self.line, 1)}: {message}")
 
-    def _with_time(self, data: Sequence[Line], time: str | None) -> Self:
-        """Describe the columns of time, where no publisher does."""
-        names = [name or f"column {at + 1}" for at, name in enumerate(self.names)]
-        header = replace(self, names=names)
-        columns = [
-            [cells[at] for _, cells in data if at < len(cells) and cells[at]]
-            for at in range(len(names))
-        ]
-        dated = [at for at, cells in enumerate(columns) if cells and looks_like_a_stamp(cells[0])]
-        chosen = header.column(time) if time else header._stamp_column(dated)
-
-        def pattern(at: int) -> str:
-            return re.escape(folded(names[at]))
-
-        ends = [at for at in dated if _END_WORD.search(names[at])]
-        layout = replace(
-            self.layout,
-            time=(pattern(chosen),),
-            end=pattern(ends[0]) if len(ends) == 1 and chosen not in ends else None,
-            stamps="end" if chosen in ends else self.layout.stamps,
+    def _with_time(self, chosen: str | None) -> Self:
+        layout = _publisher(self.names, self.title)
+        names = list(layout.names) or [x or f"column {at + 1}" for at, x in enumerate(self.names)]
+        header, headings = (
+            replace(self, names=names, layout=layout),
+            Headings(names, self.first_rows),
         )
-        # Beside a column of dates, another column must tell the time.
-        if all(map(is_midnight, columns[chosen])):
-            clock = next(
-                (at for at, c in enumerate(columns) if c and _CLOCK_CELL.fullmatch(c[0])), None
-            )
-            hour, period = header.matching(_HOUR_NAMES), header.matching(_PERIOD_NAMES)
-            if clock is not None:
-                closing = _END_WORD.search(names[clock]) or folded(names[clock]) == "he"
-                layout = replace(
-                    layout,
-                    time=(*layout.time, pattern(clock)),
-                    stamps="end" if closing else "start",
-                    end=None,
-                )
-            elif hour is not None:
-                layout = replace(layout, hour=pattern(hour), end=None)
-            elif period is not None:
-                layout = replace(layout, period=pattern(period), end=None)
-        return replace(header, layout=layout)
+        if not chosen and (layout.time or layout.hour):
+            return replace(header, time=headings.of_publisher(layout))
+        day_rows = DayRows.find(names, self.first_rows) if self.line else None
+        try:
+            skipped = day_rows.columns if day_rows else ()
+            time = headings.inferred(header.column(chosen) if chosen else None, skipped)
+        except UnclearTimeError as error:
+            raise self.error(f"{error}. Name the intervals' own with {option('time')}.") from None
+        # Numbered columns beside times of day are things, such as turbines. Beside a peak's time
+        # they are not, which shows in that each row has a date of its own.
+        dates = header.first_cells(time.stamp) if time.stamp is not None else []
+        has_times = time.has_time_of_day and not (len(dates) == len(set(dates)) > 1)
+        if day_rows and headings.holds_dates(time.stamp) and not has_times:
+            of_days = TimeColumns(stamp=time.stamp, date_parts=time.date_parts, zone=time.zone)
+            return replace(header, time=of_days, day_rows=day_rows)
+        return replace(header, time=time)
 
-    def _stamp_column(self, dated: Sequence[int]) -> int:
-        starts = [at for at in dated if not _END_WORD.search(self.names[at])] or list(dated)
-        if len({re.sub(_ZONE_WORDS, "", folded(self.names[at])) for at in starts}) == 1:
-            return max(starts, key=lambda at: bool(re.search("utc|gmt", folded(self.names[at]))))
-        usual = [at for at in starts if folded(self.names[at]) in _TIME_NAMES]
-        if len(usual) == 1:
-            return usual[0]
-        listed = ", ".join(f"'{self.names[at]}'" for at in starts)
-        problem = f"{listed} all hold times" if starts else "no column holds times"
-        raise self.error(f"{problem}. Name the intervals' own with {option('time')}.")
+
+def _candidates(
+    top: Sequence[Line], named: Sequence[str]
+) -> Iterator[tuple[int, list[str], int, dict[int, str]]]:
+    """Each line that may be the header: its place, its names, the first row's place, and marks."""
+    wanted, lines = set(map(folded, named)), [_trimmed(cells) for _, cells in top]
+
+    def merit(at: int) -> tuple[int, int]:
+        return len(wanted & set(map(folded, lines[at]))), sum(map(bool, lines[at]))
+
+    # Reports of AEMO and ISO New England begin each line with its type: D for data.
+    kinds = "".join(cells[0] if cells[0] in ("C", "H", "I", "D") else "?" for cells in lines)
+    if tables := [found.span() for found in re.finditer("[HI]+D", kinds) if kinds[0] != "?"]:
+        at, end = max(tables, key=lambda span: merit(span[0])[0])
+        marks = dict(enumerate(["D", *lines[at][1 : 4 if kinds[at] == "I" else 1]]))
+        yield at, ["record", *lines[at][1:]], end - 1, marks
+    for at, cells in enumerate(lines):
+        if any(layout.names and _fits(layout, cells) for layout in LAYOUTS):
+            yield at, cells, at + 1, {}
+    first = next((at for at in range(len(top)) if _begins_data(lines[at : at + 2])), None)
+    if first == 0:
+        yield 0, [str(number + 1) for number in range(max(map(len, lines)))], 0, {}
+    elif first is not None:
+        above = [at for at in range(first) if not _is_units(lines[at])] or list(range(first))
+        at = max(reversed(above), key=merit)
+        yield at, _named(top[at][1], lines[at + 1 : first]), first, {}
+    # With the date in parts or in the title, the header is the last line of words before numbers.
+    for at, cells in enumerate(lines[:-1]):
+        is_words = (
+            has_date_parts(cells[:_MOST_COLUMNS_SEARCHED])
+            or not _holds_numbers(cells)
+            or len(cells) > 22
+        )
+        units = [lines[at + 1]] if _is_units(lines[at + 1]) else []
+        if (
+            is_words
+            and len(cells) > 1
+            and any(map(_holds_numbers, lines[at + 1 + len(units) :][:1]))
+        ):
+            yield at, _named(top[at][1], units), at + 1 + len(units), {}
+
+
+def _named(cells: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
+    """With the units of a row below them. Unnamed columns are kept as far as any is searched."""
+    kept = max(len(_trimmed(cells)), min(len(cells), _MOST_COLUMNS_SEARCHED))
+    names = [cells[0].lstrip("# ") or cells[0], *cells[1:kept]]
+    for units in filter(_is_units, below):
+        for at, unit in enumerate(units[: len(names)]):
+            names[at] += f" [{unit.strip('()[]')}]" * bool(unit)
+    return names
+
+
+def _trimmed(cells: Sequence[str]) -> list[str]:
+    return list(cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=1)])
+
+
+def _publisher(names: Sequence[str], title: Title) -> Layout:
+    text = " ".join(cell for cells in title.lines for cell in cells[:20])
+    fitting = (x for x in LAYOUTS if _fits(x, names) and re.search(x.title, text, re.IGNORECASE))
+    return next(fitting, Layout())
 
 
 def _fits(layout: Layout, cells: Sequence[str]) -> bool:
-    names = [folded(cell) for cell in cells if len(cell) < 200]
+    names = {folded(cell) for cell in cells[:_MOST_COLUMNS_SEARCHED] if len(cell) < 200}
     own = [*layout.time, layout.hour, layout.period, layout.part and layout.part[0]]
     needed = layout.marks if layout.names else filter(None, [*layout.marks, *own])
     return all(any(re.fullmatch(pattern, name) for name in names) for pattern in needed)
 
 
-def _begins_data(lines: Sequence[Line]) -> bool:
-    """A title may hold a date too, but then the next line has none below it."""
-    cells = lines[0][1]
-    return len(cells) > 1 and any(
-        all(at < len(below) and looks_like_a_stamp(below[at]) for _, below in lines)
-        for at in range(len(cells))
+def _begins_data(lines: Sequence[Sequence[str]]) -> bool:
+    """A title may hold a date too, but then the next line has none below it, or no number."""
+    searched = {*range(len(lines[0]))[:_MOST_COLUMNS_SEARCHED], len(lines[0]) - 1}
+    has_stamps = any(
+        all(at < len(cells) and looks_like_a_stamp(cells[at]) for cells in lines) for at in searched
     )
+    is_labelled = (
+        len(lines[0]) == 2 and not looks_like_a_stamp(lines[0][0]) and not is_number(lines[0][0])
+    )
+    return has_stamps and not is_labelled
+
+
+def _holds_numbers(cells: Sequence[str]) -> bool:
+    return len(cells) > 1 and 3 * sum(map(is_number, cells[:30])) >= len(cells[:30])
 
 
 def _is_units(cells: Sequence[str]) -> bool:
-    return all(re.fullmatch(_UNIT, cell.casefold()) for cell in cells if cell)
+    """A row of units may also hold others, such as m/s, but no number."""
+    texts = [cell for cell in cells[:_MOST_COLUMNS_SEARCHED] if cell]
+    count = sum(map(is_just_a_unit, texts))
+    return count == len(texts) or (count > 0 and all(_is_unit_like(text) for text in texts))
+
+
+def _is_unit_like(text: str) -> bool:
+    is_short = re.fullmatch(
+        r"[(\[].*[)\]]|\D{0,3}/\D{1,3}\d?|[-%°].?|[A-Z]{3}|(?i:[ymdhs:/. -]{5,})", text
+    )
+    return bool(is_short) or is_just_a_unit(text)

@@ -1,6 +1,7 @@
 """The layouts of markets' downloads, as data. To add one, describe it here.
 
 Column names are patterns for the whole name, in lower case and with no spaces or underscores.
+General rules read most layouts. An entry adds what a file does not say, such as its time zone.
 """
 
 from collections.abc import Mapping
@@ -40,8 +41,8 @@ class Layout:
     """Its quantities are in MW, though their names do not say so."""
     names: tuple[str, ...] = ()
     """For a file with no header, whose title is `marks`."""
-    title_date: str | None = None
-    """For a file with no column of dates, where its title gives one."""
+    title: str = ""
+    """A pattern that the text above its header must hold."""
 
 
 _ERCOT = {
@@ -55,7 +56,6 @@ _IESO = {"zone": "Etc/GMT+5", "value": "hoep|lmp|ontariodemand", "megawatts": Tr
 _IESO_LMP = _IESO | {
     "hour": "deliveryhour",
     "marks": ("pricinglocation",),
-    "title_date": r"for (\d{4}/\d\d/\d\d)",
 }
 _SMARD = {"zone": "Europe/Berlin", "dates": "day-first", "decimal": "comma"}
 
@@ -70,6 +70,7 @@ _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
             "value": r"day-aheadprice.*",
         },
     ),
+    ("ENTSO-E", {"time": ("mtu",), "marks": ("area",), "dates": "day-first"}),
     (
         "OMIE",
         {
@@ -108,11 +109,11 @@ _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
         "AEMO",
         {
             "time": ("settlementdate",),
-            "marks": ("region(id)?", "rrp"),
+            "marks": ("region(id)?|duid|interconnectorid",),
             "zone": "Etc/GMT-10",
             "dates": "day-first",
             "stamps": "end",
-            "value": "rrp",
+            "value": "rrp|scadavalue",
             "megawatts": True,
         },
     ),
@@ -153,6 +154,44 @@ _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
     ("IESO", _IESO | {"time": ("date",), "hour": "hour", "marks": ("hoep|ontariodemand",)}),
     ("IESO", _IESO_LMP | {"part": ("interval", 5)}),
     ("IESO", _IESO_LMP),
+    ("IESO", _IESO | {"marks": ("deliverydate", "generator", "fueltype", "measurement")}),
+    (
+        "ISO-NE",
+        {
+            "time": ("date",),
+            "hour": "hourending",
+            "marks": ("record",),
+            "zone": "America/New_York",
+            "dates": "month-first",
+            "value": "locationalmarginalprice",
+        },
+    ),
+    (
+        "MISO",
+        {
+            "marks": ("node", "type", "value", "he1"),
+            "zone": "Etc/GMT+5",
+            "dates": "month-first",
+            "only": {"value": "LMP"},
+        },
+    ),
+    ("SPP", {"time": ("gmtintervalend",), "dates": "month-first", "stamps": "end", "value": "lmp"}),
+    (
+        "AESO",
+        {
+            "time": (r"date\(he\)",),
+            "zone": "America/Edmonton",
+            "dates": "month-first",
+            "stamps": "end",
+            "value": r"price\(\$\)",
+        },
+    ),
+    (
+        "ERCOT",
+        _ERCOT
+        | {"time": ("hourending",), "marks": ("coast", "east"), "stamps": "end", "megawatts": True},
+    ),
+    ("EPEX", {"marks": ("deliveryday", "hour3a"), "zone": "Europe/Berlin", "dates": "day-first"}),
     ("gridstatus", {"time": ("intervalstartutc",), "end": "intervalendutc", "value": ".*lmp|spp"}),
     (
         "gridstatus",
@@ -163,7 +202,6 @@ _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
             "value": "lmp|spp",
         },
     ),
-    (None, {"time": ("year", "month", "day"), "period": "period"}),
 ]
 
 LAYOUTS = [Layout(publisher, **keys) for publisher, keys in _DESCRIBED]  # type: ignore[arg-type]

@@ -1,98 +1,49 @@
 """From a file's description to its intervals and values."""
 
+import os
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from datetime import UTC, datetime
+from dataclasses import replace
+from itertools import islice, pairwise
 from pathlib import Path
-from typing import Self
 
 import numpy as np
 
 from gridhedge_contracts.files import TimedFile
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.numbers import NumberError, is_blank, is_number, parse_numbers
+from gridhedge_shared.readers.timeseries.clock import TZ
+from gridhedge_shared.readers.timeseries.edges import STEP_SECONDS, intervals
 from gridhedge_shared.readers.timeseries.header import option
-from gridhedge_shared.readers.timeseries.intervals import Clock
-from gridhedge_shared.readers.timeseries.records import Records
+from gridhedge_shared.readers.timeseries.localising import Localiser
+from gridhedge_shared.readers.timeseries.records import Allowance, Records, Source, turned
+from gridhedge_shared.readers.timeseries.series import Account, Example, TimeSeries, utc
+from gridhedge_shared.readers.timeseries.times import read_times
+from gridhedge_shared.readers.timeseries.values import (
+    check_one_series,
+    chosen_column,
+    numbers_of,
+    units_of,
+)
 
 MOST_YEARS = 50
+MOST_FILES = 20_000
+MOST_SPANNED_VALUES = 12_000_000
+"""Over all the columns that are read, gaps included."""
 
-_MOST_LISTED = 12
-
-
-@dataclass(frozen=True)
-class TimeSeries:
-    """Every interval from the first row to the last, in order. NaN marks a gap."""
-
-    file: Path
-    publisher: str | None
-    columns: list[str]
-    units: list[str | None]
-    starts: Floats
-    """In seconds since 1970, as are the ends."""
-    ends: Floats
-    values: Floats
-    """[column, interval]"""
-    notes: list[str]
-    """What was assumed, left out or filled."""
-
-    @property
-    def step_seconds(self) -> int:
-        """The longest step that divides every interval, and at least five minutes."""
-        return max(int(np.gcd.reduce((self.ends - self.starts).astype(int))), 300)
-
-    def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:
-        """Means over time [column, interval]. With `whole`, an interval that has a gap is NaN."""
-        edges = start.timestamp() + seconds * np.arange(count + 1)
-        cuts = np.union1d(edges, np.clip(np.append(self.starts, self.ends), edges[0], edges[-1]))
-        source = np.searchsorted(self.starts, cuts[:-1], side="right") - 1
-        target, means = ((cuts[:-1] - edges[0]) // seconds).astype(np.intp), []
-        for values in self.values[:, source]:
-            known = (source >= 0) & (cuts[:-1] < self.ends[source]) & np.isfinite(values)
-            share = np.diff(cuts) * known / seconds
-            covered = np.bincount(target, share, count)
-            total = np.bincount(target, share * np.nan_to_num(values), count)
-            means.append(total / np.where(covered > (0.999 if whole else 0), covered, np.nan))
-        return np.array(means)
-
-    def filled(self, rule: str | None) -> Self:
-        """Gaps between each column's first value and its last, filled by the user's rule."""
-        values, notes = self.values.copy(), list(self.notes)
-        for name, column in zip(self.columns, values, strict=True) if rule else ():
-            known = np.flatnonzero(np.isfinite(column))
-            gaps = np.setdiff1d(np.arange(known[0], known[-1]), known)
-            column[gaps] = {
-                "zero": 0,
-                "previous": column[known[np.searchsorted(known, gaps) - 1]],
-                "linear": np.interp(self.starts[gaps], self.starts[known], column[known]),
-            }[rule or ""]
-            if len(gaps):
-                since = f"the first at {utc(self.starts[gaps[0]]):%Y-%m-%d %H:%M} UTC"
-                notes.append(
-                    f"{len(gaps)} missing intervals of '{name}', {since}, are filled by '{rule}'."
-                )
-        return replace(self, values=values, notes=notes)
-
-
-def utc(seconds: float) -> datetime:
-    return datetime.fromtimestamp(seconds, UTC)
+_DUPLICATES = f"Keep one, or choose first, last or mean with {option('duplicates')}."
 
 
 def read_timeseries(
     source: TimedFile, columns: Sequence[str | None], default_zone: str | None = None
 ) -> TimeSeries:
     """A column of None is the publisher's main one, or the only one with numbers."""
-    path = source.file
-    paths = [path] if path.exists() or "*" not in path.name else sorted(path.parent.glob(path.name))
-    if not paths:
-        raise InputError(f"{path}: no file matches. Check the path.")
-    parts = [_read_file(one, source, columns, default_zone) for one in paths]
+    path, allowance = source.file, Allowance()
+    parts = [_read_file(one, source, columns, default_zone, allowance) for one in _paths(path)]
     series = _joined(parts, source)
     if series.ends[-1] - series.starts[0] > MOST_YEARS * 366 * 86400:
-        span = f"{utc(series.starts[0]):%Y-%m-%d} to {utc(series.starts[-1]):%Y-%m-%d}"
         raise InputError(
-            f"{path}: it runs from {span}, over {MOST_YEARS} years. Check those two rows."
+            f"{path}: it runs {_span(series)}, over {MOST_YEARS} years. Check those two rows."
         )
     for name, values in zip(series.columns, series.values, strict=True):
         if np.isnan(values).all():
@@ -100,82 +51,89 @@ def read_timeseries(
     return _with_missing_rows(series).filled(source.gaps)
 
 
+def _paths(path: Path) -> list[Path]:
+    if "*" not in path.name or os.path.lexists(path):
+        return [path]
+    pattern = re.sub(r"\*+", "*", path.name).replace("[", "[[]")
+    paths = sorted(islice(path.parent.glob(pattern), MOST_FILES + 1))
+    if not paths:
+        raise InputError(f"{path}: no file matches. Check the path.")
+    if len(paths) > MOST_FILES:
+        raise InputError(f"{path}: over {MOST_FILES:,} files match. Join fewer.")
+    return paths
+
+
 def _read_file(
-    path: Path, source: TimedFile, columns: Sequence[str | None], default_zone: str | None
+    path: Path,
+    source: TimedFile,
+    columns: Sequence[str | None],
+    default_zone: str | None,
+    allowance: Allowance,
 ) -> TimeSeries:
-    records = Records.read(path, source, list(filter(None, columns)))
-    header, clock = records.header, Clock(records, source, default_zone)
-    moments = clock.moments()
-    _check_one_series(records, moments)
-    chosen = [header.column(name) if name else _main_column(records, clock) for name in columns]
-    values = np.array([_numbers(records, at, source) for at in chosen])
-    for row in np.flatnonzero(np.isnan(moments) & np.isfinite(values).any(axis=0)).tolist():
-        raise clock.skipped(row)
+    file = Source(path, source, list(filter(None, columns)), allowance)
+    try:
+        chosen = [chosen_column(file, name) for name in columns]
+    except InputError:
+        if None in columns:
+            check_one_series(file)
+        raise
+    records = file.records(chosen)
+    records = turned(records) if file.header.day_rows else records
+    localiser = Localiser(records, source, default_zone)
+    times = read_times(localiser)
+    moments = times.moments
     order = np.argsort(moments, kind="stable")[: np.isfinite(moments).sum()]
     repeats = np.flatnonzero(np.diff(moments[order]) == 0)
+    if len(repeats) >= 0.25 * len(moments):
+        check_one_series(file)
+    values = np.array([numbers_of(records, at, source, file.separator) for at in chosen])
+    for row in np.flatnonzero(
+        np.isnan(moments) & (np.isfinite(values).any(axis=0) | (not len(order)))
+    ).tolist():
+        raise localiser.skipped(row)
     if len(repeats) and not source.duplicates:
         earlier, row = order[repeats[0] : repeats[0] + 2].tolist()
-        problem = (
-            f"line {records.places[earlier][1]} has the same time ({len(repeats)} such rows in all)"
+        raise records.time_error(
+            row,
+            _why_repeated(records, moments[order][repeats], earlier),
         )
-        raise records.error(row, clock.columns[0], f"{problem}. {_DUPLICATES}")
-    kept, values = _merged(moments[order], values[:, order], source, records.notes)
-    starts, ends = clock.intervals(moments[order][kept], order[kept].tolist())
-    names, units = [header.names[at] for at in chosen], list(map(header.unit, chosen))
+    kept, merged = _merged(moments[order], values[:, order], source, records.notes)
+    rows = order[kept]
+    starts, ends = intervals(records, source, moments[rows], rows, times.edge, times.seconds)
+
+    def example(at: int) -> Example:
+        row, place = int(rows[at]), f"{records.places[rows[at]]}:{records.lines[rows[at]]}"
+        written = records.time_text(row), records.columns[chosen[0]][row]
+        return Example(place, *written, starts[at], ends[at], merged[0, at])
+
+    names = [
+        records.header.names[at] if at < len(file.header.names) else _value_name(records, at)
+        for at in chosen
+    ]
     return TimeSeries(
-        source.file, header.layout.publisher, names, units, starts, ends, values, records.notes
+        source.file,
+        records.header.layout.publisher,
+        names,
+        [units_of(records, at) for at in chosen],
+        starts,
+        ends,
+        merged,
+        records.notes,
+        Account(localiser.clock, times.why_edge, example(0), example(-1), times.is_counted),
     )
 
 
-_DUPLICATES = f"Keep one, or choose first, last or mean with {option('duplicates')}."
+def _value_name(records: Records, column: int) -> str:
+    day_rows = records.header.day_rows
+    return records.header.names[column] if day_rows and len(day_rows.groups) > 1 else "value"
 
 
-def _check_one_series(records: Records, moments: Floats) -> None:
-    """Where times repeat, look for a column of labels that tells the rows apart."""
-    distinct = len(np.unique(moments))
-    if distinct > 0.75 * len(moments):
-        return
-    choices = []
-    for at, name in enumerate(records.header.names):
-        cells = records.cells(at)
-        labels = sorted(set(cells))
-        apart = len(set(zip(moments.tolist(), cells, strict=True)))
-        if apart > distinct and 1 < len(labels) <= 1.5 * len(moments) / distinct:
-            choices.append((apart, not is_number(labels[-1]), -len(name), name, labels))
-    if choices:
-        *_, name, labels = max(choices)
-        listed = ", ".join(labels[:_MOST_LISTED]) + ", …" * (len(labels) > _MOST_LISTED)
-        raise records.header.error(
-            f"it holds several series. Choose one with --where '{name}={labels[0]}' "
-            f"(in a scenario, where:), from: {listed}"
-        )
-
-
-def _main_column(records: Records, clock: Clock) -> int:
-    header = records.header
-    numeric = []
-    for at in (at for at in range(len(header.names)) if at not in clock.columns):
-        cells = [cell for cell in records.cells(at) if not is_blank(cell)][:50]
-        numeric += [at] * (sum(map(is_number, cells)) > len(cells) / 2)
-    main = header.matching(header.layout.value)
-    if main is not None and len(numeric) > 1:
-        records.notes.append(f"'{header.names[main]}' is read, as this layout's main column.")
-    if main is None and len(numeric) != 1:
-        listed = "; ".join(header.names[at] for at in numeric[:_MOST_LISTED])
-        problem = f"{len(numeric)} columns hold numbers" + f" ({listed})" * bool(numeric)
-        raise header.error(f"{problem}. Choose one with {option('column')}.")
-    return numeric[0] if main is None else main
-
-
-def _numbers(records: Records, column: int, source: TimedFile) -> list[float]:
-    usual, european = records.header.layout.decimal, records.separator == ";"
-    try:
-        return parse_numbers(records.cells(column), source.decimal, usual, doubt_points=european)
-    except NumberError as error:
-        remedy = (
-            f" Give the decimal mark with {option('decimal')}: point or comma." * error.ambiguous
-        )
-        raise records.error(error.at, column, f"{error}{remedy}") from None
+def _why_repeated(records: Records, moments: Floats, earlier: int) -> str:
+    problem = f"line {records.lines[earlier]} has the same time ({len(moments)} such rows in all)"
+    days = {f"{utc(moment + 43200):%a %b}" for moment in moments[:100].tolist()}
+    if days <= {f"Sun {month}" for month in ("Apr", "Oct", "Nov")}:
+        return f"{problem}. If the clocks went back then, check {TZ}. {_DUPLICATES}"
+    return f"{problem}. {_DUPLICATES}"
 
 
 def _merged(
@@ -211,19 +169,44 @@ def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
         raise InputError(
             f"{source.file}: two rows cover {moment:%Y-%m-%d %H:%M} UTC. {_DUPLICATES}"
         )
+    parts = sorted(parts, key=lambda part: part.starts[0])
+    for one, later in pairwise(parts):
+        if later.account.is_counted and later.step_seconds > one.step_seconds:
+            problem = "its periods seem longer than those before, so its day may stop early"
+            remedy = f"Give their length with {option('minutes')}."
+            raise InputError(f"{later.account.first.place}: {problem}. {remedy}")
     if len({tuple(part.units) for part in parts}) > 1:
         raise InputError(f"{source.file}: the files differ in their units. Convert some of them.")
-    return replace(parts[0], starts=starts[order], ends=ends[order], values=values, notes=notes)
+    account = parts[0].account._replace(last=parts[-1].account.last)
+    return replace(
+        parts[0],
+        starts=starts[order],
+        ends=ends[order],
+        values=values,
+        notes=notes,
+        account=account,
+    )
 
 
 def _with_missing_rows(series: TimeSeries) -> TimeSeries:
     """Blank intervals, each as long as the one before, wherever the file has no row."""
-    seconds = np.maximum(series.ends - series.starts, 300)
-    holes = np.flatnonzero(series.ends[:-1] < series.starts[1:]).tolist()
-    added = [np.arange(series.ends[at], series.starts[at + 1], seconds[at]) for at in holes]
-    starts = np.sort(np.concatenate([series.starts, *added]))
+    seconds = series.ends - series.starts
+    seconds = np.where(np.isin(seconds, STEP_SECONDS), seconds, 300)
+    missing = np.ceil((np.append(series.starts[1:], series.ends[-1]) - series.ends) / seconds)
+    counts = 1 + missing.astype(np.intp)
+    if counts.sum() * len(series.values) > MOST_SPANNED_VALUES:
+        problem = f"it runs {_span(series)}: over {MOST_SPANNED_VALUES:,} values, gaps included"
+        raise InputError(f"{series.file}: {problem}. Check those two rows, or keep less of it.")
+    own = np.cumsum(counts) - counts
+    place = np.arange(counts.sum()) - own.repeat(counts)
+    starts = series.ends.repeat(counts) + (place - 1) * seconds.repeat(counts)
+    starts[own] = series.starts
     values = np.full((len(series.values), len(starts)), np.nan)
-    values[:, np.searchsorted(starts, series.starts)] = series.values
+    values[:, own] = series.values
     return replace(
         series, starts=starts, ends=np.append(starts[1:], series.ends[-1]), values=values
     )
+
+
+def _span(series: TimeSeries) -> str:
+    return f"from {utc(series.starts[0]):%Y-%m-%d} to {utc(series.starts[-1]):%Y-%m-%d}"

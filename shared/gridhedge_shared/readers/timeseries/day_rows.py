@@ -1,0 +1,83 @@
+"""Headings that make a table one with a row for each day, and a column for each interval."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+from gridhedge_shared.readers.numbers import is_blank, is_number
+from gridhedge_shared.readers.sheets.sheet import Line
+
+_TIME = r"\d\d?[abx*]?:\d\d(?::00)?(?: ?[ap]m)?"
+_CLOCK = re.compile(
+    rf"(\D*?)({_TIME}(?: ?[-–] ?{_TIME})?[abx*]?|1900-01-01 00:00:00"
+    r"|\d\d? ?[-–] ?\d\d?[ab]?)(\D*)",
+    re.I,
+)
+_NUMBERED = re.compile(r"(\D*?)(\d{1,4}(?: ?[abx](?![a-z])|\*)?)(\D*)", re.IGNORECASE)
+_LEAST_CLOCKS, _LEAST_NUMBERS = 6, 23
+_MINUTES_BY_COUNT = {60: (23, 25), 30: (46, 50), 15: (92, 100), 10: (138, 150), 5: (276, 300)}
+
+
+@dataclass(frozen=True)
+class DayRows:
+    labels: list[str]
+    """Each interval's time of day, or its number."""
+    minutes: int | None
+    """Their length, if they are numbered."""
+    groups: dict[str, list[int]]
+    """For each series in a row, named by the rest of its headings, the column of each label."""
+
+    @classmethod
+    def find(cls, names: Sequence[str], data: Sequence[Line]) -> Self | None:
+        for pattern, least in ((_CLOCK, _LEAST_CLOCKS), (_NUMBERED, _LEAST_NUMBERS)):
+            groups = defaultdict[str, list[tuple[int, str]]](list)
+            for at, name in enumerate(names):
+                if len(name) < 60 and (found := pattern.fullmatch(name)):
+                    words = " ".join(f"{found[1]} {found[3]}".replace("_", " ").split())
+                    groups[words.replace("( )", "").strip()].append((at, found[2]))
+            large = {
+                w: own
+                for w, own in groups.items()
+                if len(own) >= least and _holds_numbers(own, data)
+            }
+            if not large:
+                continue
+            labels = [label for _, label in next(iter(large.values()))]
+            alike = {
+                w: [at for at, _ in own]
+                for w, own in large.items()
+                if [x for _, x in own] == labels
+            }
+            if pattern is _CLOCK or _are_military_times(labels):
+                return cls(labels, None, alike)
+            if minutes := _minutes(labels):
+                return cls(labels, minutes, alike)
+        return None
+
+    @property
+    def columns(self) -> list[int]:
+        return [at for own in self.groups.values() for at in own]
+
+
+def _holds_numbers(columns: Sequence[tuple[int, str]], data: Sequence[Line]) -> bool:
+    texts = [cells[at] for _, cells in data[:10] for at, _ in columns[:100] if at < len(cells)]
+    return 2 * sum(is_number(text) or is_blank(text) for text in texts) >= len(texts)
+
+
+def _are_military_times(labels: Sequence[str]) -> bool:
+    """Such as 0030, 0100 and 0130."""
+    return all(re.fullmatch(r"[012]\d[0-5][05]", label) for label in labels)
+
+
+def _minutes(labels: Sequence[str]) -> int | None:
+    """None unless they count a whole day's intervals, from 0 or 1."""
+    numbers = sorted({int(re.sub(r"\D", "", label)) for label in labels})
+    if numbers[0] > 1 or sum(b - a > 1 for a, b in pairwise(numbers)) > 1:
+        return None
+    count = numbers[-1] + 1 - numbers[0]
+    return next(
+        (m for m, (least, most) in _MINUTES_BY_COUNT.items() if least <= count <= most), None
+    )

@@ -1,0 +1,104 @@
+"""A series as it was read, and its means over other intervals."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.readers.timeseries.units import Unit
+
+
+class StatedUnits(NamedTuple):
+    """What a file says of one column's unit."""
+
+    own: Unit | None = None
+    """In its heading."""
+    shared: tuple[Unit, ...] = ()
+    """In a column of units or in the title, which may speak of other columns."""
+
+    def of(self, prices: bool) -> list[Unit]:
+        """Those that it may be in, if it holds prices or if it does not."""
+        return [self.own] if self.own else [x for x in self.shared if x.is_price == prices]
+
+
+class Example(NamedTuple):
+    """A row as it is written, and as it was read."""
+
+    place: str
+    time: str
+    value: str
+    start: float
+    end: float
+    number: float
+
+
+class Account(NamedTuple):
+    """How a file was read, in words."""
+
+    clock: str
+    stamps: str
+    first: Example
+    last: Example
+    is_counted: bool
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """Every interval from the first row to the last, in order. NaN marks a gap."""
+
+    file: Path
+    publisher: str | None
+    columns: list[str]
+    units: list[StatedUnits]
+    starts: Floats
+    """In seconds since 1970, as are the ends."""
+    ends: Floats
+    values: Floats
+    """[column, interval]"""
+    notes: list[str]
+    """What was assumed, left out or filled."""
+    account: Account
+
+    @property
+    def step_seconds(self) -> int:
+        """The longest step that divides every interval, and at least five minutes."""
+        return max(int(np.gcd.reduce((self.ends - self.starts).astype(int))), 300)
+
+    def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:
+        """Means over time [column, interval]. With `whole`, an interval that has a gap is NaN."""
+        edges = start.timestamp() + seconds * np.arange(count + 1)
+        cuts = np.union1d(edges, np.clip(np.append(self.starts, self.ends), edges[0], edges[-1]))
+        source = np.searchsorted(self.starts, cuts[:-1], side="right") - 1
+        target, means = ((cuts[:-1] - edges[0]) // seconds).astype(np.intp), []
+        for values in self.values[:, source]:
+            known = (source >= 0) & (cuts[:-1] < self.ends[source]) & np.isfinite(values)
+            share = np.diff(cuts) * known / seconds
+            covered = np.bincount(target, share, count)
+            total = np.bincount(target, share * np.nan_to_num(values), count)
+            means.append(total / np.where(covered > (0.999 if whole else 0), covered, np.nan))
+        return np.array(means)
+
+    def filled(self, rule: str | None) -> Self:
+        """Gaps between each column's first value and its last, filled by the user's rule."""
+        values, notes = self.values.copy(), list(self.notes)
+        for name, column in zip(self.columns, values, strict=True) if rule else ():
+            known = np.flatnonzero(np.isfinite(column))
+            gaps = known[0] + np.flatnonzero(np.isnan(column[known[0] : known[-1]]))
+            column[gaps] = {
+                "zero": 0,
+                "previous": column[known[np.searchsorted(known, gaps) - 1]],
+                "linear": np.interp(self.starts[gaps], self.starts[known], column[known]),
+            }[rule or ""]
+            if len(gaps):
+                since = f"the first at {utc(self.starts[gaps[0]]):%Y-%m-%d %H:%M} UTC"
+                notes.append(
+                    f"{len(gaps)} missing intervals of '{name}', {since}, are filled by '{rule}'."
+                )
+        return replace(self, values=values, notes=notes)
+
+
+def utc(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)
