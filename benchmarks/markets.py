@@ -38,7 +38,7 @@ def heftcom(data: Path) -> Written:
     }
 
 
-def ercot_battery(data: Path, hub: str) -> Written:
+def ercot_battery(data: Path, hub: str, strategy: str) -> Written:
     files = {"day_ahead": "ercot_day_ahead_2021_2022", "real_time": "ercot_real_time_2020_2022"}
     prices = {
         market: {"file": str(data / "markets" / f"{name}.csv.gz"), "column": hub}
@@ -52,7 +52,9 @@ def ercot_battery(data: Path, hub: str) -> Written:
         "time_zone": "America/Chicago",
         "prices": {hub: prices},
         "units": [{"name": "battery", "bus": hub} | battery],
-        "participants": [{"name": "Owner", "assets": ["battery"]}],
+        "participants": [
+            {"name": "Owner", "assets": ["battery"], "bidding": {"strategy": strategy}}
+        ],
     }
 
 

@@ -23,15 +23,16 @@ def compare(data: Path, scratch: Path) -> Iterator[Band | Comparison | Score]:
         evidence = f"{ours:,.2f} against {revenue:,.2f}, over {hours} hours"
         yield Score(f"{case.__name__}: distance from pandas", abs(ours - revenue), 1, evidence)
     yield from _prices(data, scratch)
-    for hub in _HUBS:
-        _run(markets.ercot_battery(data, hub), scratch)
+    for hub, strategy in [*((hub, "forecast") for hub in _HUBS), ("HB_HOUSTON", "none")]:
+        _run(markets.ercot_battery(data, hub, strategy), scratch)
         (marks,) = pd.read_parquet(scratch / "run" / "tables" / "marks.parquet").itertuples()
         evidence = (
             f"{marks.earned:,.0f} of {marks.foresight:,.0f} $ per MW; its schedule alone "
             f"{marks.on_forecast:,.0f}; knowing day-ahead prices {marks.part_foresight:,.0f}"
         )
         share = marks.earned / marks.foresight
-        yield Band(f"{hub} 2022, a battery's share of perfect foresight", share, 0.55, 1, evidence)
+        work = f"{hub} 2022, a battery's share of perfect foresight, by strategy '{strategy}'"
+        yield Band(work, share, 0.55, 1, evidence)
 
 
 def _run(written: markets.Written, scratch: Path, command: str = "run") -> dict:

@@ -23,7 +23,7 @@ class Bidding(Section):
     strategy: Literal["forecast", "quantile", "gomes", "stochastic", "spread", "plugin", "none"] = (
         "forecast"
     )
-    """With `none`, all its wind and solar output is sold in real time."""
+    """With `none`, its wind and solar, and in a backtest its stores, trade only in real time."""
     quantile: Share | None = None
     """The level that the quantile strategy offers."""
     curtail: bool = False

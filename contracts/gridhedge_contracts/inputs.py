@@ -206,9 +206,10 @@ class Setup(Model):
     def real_time_assets(self) -> frozenset[str]:
         """The units and loads that take no day-ahead position."""
         abstaining = {name for name, one in self.conduct.items() if one.bidding.strategy == "none"}
+        choosing = (*self.weather_units, *(self.stores if self.backtest else ()))
         return frozenset(
             [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
-            + [unit.name for unit in self.weather_units if self.owners[unit.name] in abstaining]
+            + [unit.name for unit in choosing if self.owners[unit.name] in abstaining]
         )
 
     def starts_at_once(self, unit: ThermalUnit) -> bool:

@@ -9,7 +9,7 @@ from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, market_history, priced
 from tests.support.checks import assert_money_balances
-from tests.support.scenarios import battery, listed
+from tests.support.scenarios import battery, listed, participant
 
 START = "2025-01-15"
 BEFORE = "2025-01-08", "UTC", 60
@@ -56,6 +56,8 @@ def test_its_offer_takes_a_spike_that_no_forecast_saw(play, tmp_path):
     run = play(alone(hub))
     assert run.wide("dispatch", "real_time").battery[:3].tolist() == [-10, 10, 0]
     assert run.dollars("owner") == 10 * (500 - 10 + 60 - 20)
+    in_real_time = play(participant(alone(hub), "owner", bidding={"strategy": "none"}))
+    assert in_real_time.dollars("owner", "real_time_energy") == run.dollars("owner")
     late = play(alone(hub) | {"market": {"delay_hours": {"real_time": 1}}})
     assert late.wide("dispatch", "real_time").battery[:3].tolist() == [-10, 0, 10]
 

@@ -10,6 +10,7 @@ from gridhedge.cli.options import JsonOption, timed_file
 from gridhedge_shared.errors import InputError
 
 _Model = Literal["black-scholes", "binomial", "bachelier"]
+_MOST_AMERICAN_STEPS = 5000
 
 
 def price(
@@ -41,6 +42,9 @@ def price(
 
     if [volatility, premium, history].count(None) != 2:
         raise InputError("Give one of --volatility, --premium and --history.")
+    if american and steps > _MOST_AMERICAN_STEPS:
+        problem = "with --american the work grows with their square"
+        raise InputError(f"--steps {steps}: {problem}. Give at most {_MOST_AMERICAN_STEPS:,}.")
     more: dict[str, Any] = {"steps": steps, "rate": rate, "american": american}
     try:
         if premium is not None:

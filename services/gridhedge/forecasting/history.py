@@ -12,9 +12,12 @@ from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.files import TimedFile
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.reading import read_timeseries
-from gridhedge_shared.readers.timeseries.series import utc
+from gridhedge_shared.readers.timeseries.series import TimeSeries, utc
 from gridhedge_shared.time.days import HOUR, lead_hours
+
+_MANY_INTERVALS = 100_000
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,16 @@ class History(Observed):
     known: Stretch
 
 
+def check_mostly_known(series: TimeSeries) -> None:
+    """A forecast has 99 values for each interval, so one mistyped year could fill the memory."""
+    known = np.isfinite(series.values).any(axis=0)
+    if known.size > _MANY_INTERVALS and known.mean() < 0.2:
+        span = f"{utc(series.starts[0]):%Y-%m-%d} to {utc(series.starts[-1]):%Y-%m-%d}"
+        raise InputError(
+            f"{series.file}: it runs from {span}, and is mostly gaps. Check those two rows."
+        )
+
+
 def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path] = ()) -> History:
     """`neighbours` hold the same weather columns for other sites."""
     wanted = [
@@ -56,6 +69,7 @@ def read_history(source: TimedFile, columns: Columns, neighbours: Sequence[Path]
         *columns.interval,
     ]
     series = read_timeseries(source, wanted, "UTC")
+    check_mostly_known(series)
     first, seconds = utc(series.starts[0]), series.step_seconds
     count = int(series.ends[-1] - series.starts[0]) // seconds
     values = dict(zip(wanted, series.resampled(first, seconds, count), strict=True))

@@ -12,7 +12,6 @@ HOURS_PER_YEAR = 8760
 DEFAULT_STEPS = 100
 NORMAL = NormalDist()
 
-MOST_AMERICAN_STEPS = 10_000
 _MOST_LOG_MOVE = 600
 
 
@@ -61,9 +60,6 @@ def binomial(
     if steps < 1:
         raise ValueError(f"steps is {steps}; a tree needs at least one")
     move = spread / math.sqrt(steps)
-    if american and steps > MOST_AMERICAN_STEPS:
-        problem = f"steps is {steps}, and early exercise takes time with its square"
-        raise ValueError(f"{problem}; give at most {MOST_AMERICAN_STEPS}")
     if american:
         return _american(sign, forward, strike, move, steps, discount(rate, hours / steps))
     ups = np.arange(steps + 1)

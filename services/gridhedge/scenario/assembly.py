@@ -1,5 +1,6 @@
 """Putting a scenario's own parts together with the system that it imports."""
 
+import fnmatch
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -200,7 +201,7 @@ def _matching(
     """The names that the patterns stand for. Each must match something."""
     found: dict[str, None] = {}
     for at, written in enumerate(patterns):
-        pattern = re.compile(".*".join(map(re.escape, re.split(r"\*+", written))))
+        pattern = re.compile(fnmatch.translate(re.sub(r"[?\[]", r"[\g<0>]", written)))
         matches = [written] if written in known else list(filter(pattern.fullmatch, known))
         if not matches:
             raise MistakeError(

@@ -47,6 +47,8 @@ def _check_conduct(setup: Setup) -> None:
             setup.weather_units if conduct.bidding.strategy == "none" else setup.renewable_units
         )
         owns_plants = any(setup.owners[unit.name] == name for unit in plants)
+        if conduct.bidding.strategy == "none":
+            owns_plants |= any(setup.owners[asset] == name for asset in setup.real_time_assets)
         if conduct.bidding.strategy != "forecast" and not owns_plants:
             message = f"'{name}' owns no renewable unit to bid for. Remove it."
             raise MistakeError(message, "participants", at, "bidding")

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.text import read_text
+from gridhedge_shared.readers.text import MOST_CASE_BYTES, MOST_CASE_VALUES, check_values, read_text
 
 _ASSIGNMENT = re.compile(r"\w++\.([\w.]++)\s*+=\s*+")
 _HARMLESS = re.compile(r"(?:function\b.*|end|return|endfunction)?[\s;]*+")
 _BETWEEN_STATEMENTS = re.compile(r"[\s;]*+")
 _TEXT_OR_COMMENT = re.compile(r"""'[^']*+'|"[^"]*+"|[%#].*""")
-_MOST_BYTES = 64 * 2**20
+_CELL = re.compile(r"[^\s,;]++")
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,11 @@ class Table:
 def read_tables(path: Path) -> dict[str, Table]:
     """Each numeric field of the case, by name. A scalar is a table of one cell."""
     tables: dict[str, Table] = {}
-    lines = _code_lines(read_text(path, fallback="latin-1", most_bytes=_MOST_BYTES))
+    text = read_text(path, fallback="latin-1", most_bytes=MOST_CASE_BYTES)
+    # A row or a line takes as much room as several numbers.
+    check_values(path, rows := 4 * (text.count(";") + text.count("\n")))
+    check_values(path, rows + sum(1 for _ in islice(_CELL.finditer(text), MOST_CASE_VALUES + 1)))
+    lines = _code_lines(text)
     for number, code in lines:
         at = 0
         while not _HARMLESS.fullmatch(code, at := _next_statement(code, at)):

@@ -18,7 +18,7 @@ from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.case_builder import CaseBuilder, bounded
 from gridhedge_shared.readers.cost_curves import piecewise_cost, polynomial_cost
 from gridhedge_shared.readers.system import CONSTANT, System, element
-from gridhedge_shared.readers.text import read_text
+from gridhedge_shared.readers.text import read_json_text
 
 logger = logging.getLogger(__name__)
 
@@ -52,7 +52,7 @@ def named_case(name: str) -> System:
 
 
 def read_pandapower(path: Path) -> System:
-    text = read_text(path)
+    text = read_json_text(path)
     try:
         net = load_pandapower().from_json_string(text, convert=True)
     except Exception as error:

@@ -21,7 +21,7 @@ from gridhedge_contracts.rules import ReserveProduct
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.cost_curves import piecewise_cost
 from gridhedge_shared.readers.system import System, element
-from gridhedge_shared.readers.text import read_text
+from gridhedge_shared.readers.text import read_json_text
 
 BUS = "system"
 
@@ -113,7 +113,7 @@ def read_pglib_uc(path: Path) -> System:
 
 def _parse(path: Path) -> _Instance:
     try:
-        return _Instance.model_validate_json(read_text(path))
+        return _Instance.model_validate_json(read_json_text(path))
     except ValidationError as error:
         first = error.errors()[0]
         place = "".join(f"{step}: " for step in first["loc"])

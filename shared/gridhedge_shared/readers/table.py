@@ -36,7 +36,7 @@ class Table:
         if at not in self._styles:
             texts = [cells[at] for _, cells in self.lines if at < len(cells)]
             usual = evident_style(cell for _, cells in self.lines[:1000] for cell in cells)
-            self._styles[at] = column_style(texts, usual, self.sheet.separator == ";")
+            self._styles[at] = column_style(texts, usual, self.sheet.separator != ",")
         return self._styles[at]
 
 

@@ -19,6 +19,9 @@ logger = logging.getLogger(__name__)
 
 MOST_BYTES = 256 * 2**20
 """For any input file, before and after it is unpacked."""
+MOST_CASE_BYTES = 64 * 2**20
+MOST_CASE_VALUES = 8_000_000
+"""For a file that describes a grid, all of which is held at once."""
 
 ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
@@ -38,6 +41,17 @@ def read_text(path: Path, fallback: str | None = None, most_bytes: int = MOST_BY
     Give a `fallback` encoding only where nothing that matters can be misread through it.
     """
     return decoded(path, read_bytes(path, most_bytes), fallback)
+
+
+def read_json_text(path: Path) -> str:
+    text = read_text(path, most_bytes=MOST_CASE_BYTES)
+    check_values(path, text.count(",") + 4 * (text.count("[") + text.count("{")))
+    return text
+
+
+def check_values(path: Path, count: int) -> None:
+    if count > MOST_CASE_VALUES:
+        raise InputError(f"{path}: it has over {MOST_CASE_VALUES:,} values. Keep less of it.")
 
 
 def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:

@@ -11,7 +11,7 @@ import numpy as np
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.hindcast import PERCENTILES
-from gridhedge.forecasting.history import Observed
+from gridhedge.forecasting.history import Observed, check_mostly_known
 from gridhedge_contracts.files import TimedFile
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, Indices, published
@@ -42,6 +42,7 @@ class PriceFile:
             read_timeseries(source, [actual, *interval, *drivers], "UTC"),
             source.time_zone or "UTC",
         )
+        check_mostly_known(series)
         priced = series.starts[np.isfinite(series.values[0])]
         first_day, last_day = (utc(priced[at]).astimezone(ZoneInfo(zone)).date() for at in (0, -1))
         minutes = int(np.gcd(series.step_seconds, HOUR.seconds)) // 60

@@ -18,6 +18,8 @@ _SEPARATORS = "\t;,|"
 _SAMPLED_LINES = 60
 _BLOCK_CHARACTERS = 2**18
 _LONGEST_LINE = 2**21
+_MOST_EMPTY_LINES = 2_200_000
+"""A spreadsheet may save a million, and double its line ends."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Delimited(Sheet):
     def lines(self, interest: Interest | None = None) -> Iterator[Line]:
         """A line that lacks a wanted label is not even split, which is what makes it quick."""
         labels = [x for x in (interest.labels.values() if interest else ()) if '"' not in x]
-        blocks, first = self._blocks(), 1
+        blocks, first, empty, filler = self._blocks(), 1, 0, f'{self.separator}" \n'
         for block in blocks:
             if any(line.count('"') % 2 for line in block if '"' in line):
                 # A quoted cell may go on in the next line, so the rest must be read in order.
@@ -38,8 +40,16 @@ class Delimited(Sheet):
             kept: Sequence[int] = range(len(block))
             for label in labels:
                 kept = [at for at in kept if label in block[at].casefold()]
+            empty += len(kept) - len(kept := [at for at in kept if block[at].strip(filler)])
+            if empty > _MOST_EMPTY_LINES:
+                raise self._too_empty()
             yield from self._split(map(block.__getitem__, kept), [first + at for at in kept])
             first += len(block)
+
+    def _too_empty(self) -> InputError:
+        return InputError(
+            f"{self.place}: it has over {_MOST_EMPTY_LINES:,} empty rows. Remove them."
+        )
 
     def _blocks(self) -> Iterator[list[str]]:
         text, start = self.text, 0
@@ -53,13 +63,16 @@ class Delimited(Sheet):
 
     def _split(self, lines: Iterable[str], numbers: Sequence[int]) -> Iterator[Line]:
         reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True)
+        empty = 0
         try:
-            for cells in filter(None, reader):
+            for cells in reader:
                 if len(cells) > MOST_COLUMNS:
                     place = f"{self.place}:{numbers[reader.line_num - 1]}"
                     raise InputError(f"{place}: it has over {MOST_COLUMNS:,} columns. Keep fewer.")
                 if any(cells := list(map(str.strip, cells))):
                     yield numbers[reader.line_num - 1], cells
+                elif (empty := empty + 1) > _MOST_EMPTY_LINES:
+                    raise self._too_empty()
         except csv.Error as error:
             place = f"{self.place}:{numbers[reader.line_num - 1]}"
             raise InputError(f"{place}: {error}. Check the quotes.") from None

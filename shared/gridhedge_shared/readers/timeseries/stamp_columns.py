@@ -21,6 +21,7 @@ from gridhedge_shared.readers.timeseries.stamps import (
     ends_of,
     full_year,
     has_full_stops,
+    looks_like_a_stamp,
     midnight,
     month_number,
     orders_of,
@@ -64,8 +65,9 @@ class Stamps:
         return replace(clock, day=self.day, zone_name=clock.zone_name or self.zone_name)
 
     def until(self, end: "Stamps") -> "Stamps":
-        """An end with no date is within a day. A zone that stands once, at the end, is for both."""
-        seconds = np.where(end.day == 0, (end.time - self.time) % DAY_SECONDS, end.wall - self.wall)
+        """An end with no date is the nearest. A zone that stands once, at the end, is for both."""
+        nearest = (end.time - self.time + DAY_SECONDS / 2) % DAY_SECONDS - DAY_SECONDS / 2
+        seconds = np.where(end.day == 0, nearest, end.wall - self.wall)
         offset = np.where(np.isnan(self.offset), end.offset, self.offset)
         return replace(self, seconds=seconds, offset=offset)
 
@@ -137,7 +139,7 @@ class StampReader:
         if edges is None:
             return replace(read(cells), zone_name=zone_name)
         starts, ends = (cells.changed(pair[at] for pair in edges) for at in (0, -1))
-        has_date = len(ends[0]) > 14 and needs_minutes
+        has_date = needs_minutes and looks_like_a_stamp(ends[0])
         return replace(
             read(starts).until(read(ends) if has_date else self._timed(ends, column)),
             zone_name=zone_name,
@@ -271,18 +273,13 @@ def _split_ranges(texts: Sequence[str], needs_minutes: bool) -> list[list[str]] 
     """
     if len(ends_of(texts[0])) == 2:
         return list(map(ends_of, texts))
-    found = [_TIGHT_RANGE.fullmatch(text[:80]) for text in texts[:30]]
-    lengths = {
-        (60 * (int(x[6]) - int(x[3])) + int(x[7] or 0) - int(x[4] or 0)) % 720
-        if x and (x[4] or not needs_minutes)
-        else 0
-        for x in found
-    }
-    if needs_minutes and (
-        len(lengths) > 2 or len({x and x[5] for x in found}) < min(len(found), 3)
-    ):
-        return None
-    if 0 in lengths or min(lengths) > 60:
+    found = [x for text in texts[:60] if (x := _TIGHT_RANGE.fullmatch(text[:80]))]
+    found = [x for x in found if x[4] or not needs_minutes]
+    minutes = [
+        (60 * (int(x[6]) - int(x[3])) + int(x[7] or 0) - int(x[4] or 0)) % 720 for x in found
+    ]
+    moves = len({x[5] for x in found}) >= min(len(texts), 3) > needs_minutes
+    if not moves or 2 * sum(0 < length <= 60 for length in minutes) <= len(texts[:60]):
         return None
     every = (_TIGHT_RANGE.fullmatch(text[:80]) for text in texts)
     return [[x[1] + x[2], x[5]] if x else [text] for x, text in zip(every, texts, strict=True)]

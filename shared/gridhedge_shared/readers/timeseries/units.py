@@ -48,7 +48,9 @@ def unit_in(text: str) -> Unit | None:
         is_size = not found["per"] and re.search(r"\d ?$", before) and "_" not in text
         is_ratio = found["over"] and not _SPAN_OF_TIME.match(found["over"])
         # A W alone may be a direction, or part of a name.
-        is_set_apart = re.search(r"(^|[(\[]|\bin )$", before) or text.casefold().endswith("_w")
+        is_set_apart = re.search(r"(^|[(\[]|\bin |[:=] ?)$", before) or text.casefold().endswith(
+            "_w"
+        )
         is_stray = found[0] == "we" or (
             found[0] == "w" and not (is_set_apart and after[:1] in ")]")
         )

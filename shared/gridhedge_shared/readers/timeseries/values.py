@@ -45,7 +45,7 @@ def numbers_of(records: Records, column: int, source: TimedFile, separator: str 
     cells, header = records.columns[column], records.header
     try:
         usual = header.layout.decimal or _style_of_other_columns(header)
-        style = source.decimal or column_style(cells.texts, usual, doubt_points=separator == ";")
+        style = source.decimal or column_style(cells.texts, usual, doubt_points=separator != ",")
         return cells.read(lambda text: parse_number(text, style))
     except NumberError as error:
         remedy = f"Give the decimal mark with {option('decimal')}: point or comma."
