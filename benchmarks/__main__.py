@@ -20,6 +20,7 @@ from benchmarks import (  # noqa: E402
     forwards,
     overheads,
     prices,
+    reading,
     replicas,
     rights,
     timeline,
@@ -43,6 +44,7 @@ BENCHMARKS = {
     "trading": trading.compare,
     "coverage": coverage.compare,
     "valuation": valuation.compare,
+    "reading": reading.compare,
     "year": year.compare,
 }
 

@@ -17,26 +17,8 @@ from gridhedge_contracts.scenario import Scenario
 from tests.support import scenarios
 from tests.support.grids import TWO_BUSES
 from tests.support.manual import blocks, pages_with
+from tests.support.pglib_uc import ONE_UNIT_DAY
 
-ONE_UNIT_DAY = {
-    "time_periods": 2,
-    "demand": [50, 80],
-    "reserves": [0, 0],
-    "renewable_generators": {},
-    "thermal_generators": {
-        "gas": {
-            "piecewise_production": [{"mw": 10, "cost": 300}, {"mw": 100, "cost": 3000}],
-            "startup": [{"lag": 1, "cost": 0}],
-            "power_output_minimum": 10,
-            "power_output_t0": 50,
-            "time_down_t0": 0,
-            "must_run": 0,
-        }
-        | dict.fromkeys(("unit_on_t0", "time_up_t0", "time_up_minimum", "time_down_minimum"), 1)
-        | {f"ramp_{way}_limit": 100 for way in ("up", "down", "startup", "shutdown")}
-        | {"power_output_maximum": 100}
-    },
-}
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
 6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
 6/23/2025 5:00:00 AM,6/23/2025 1:00:00 AM,1,WESTERN HUB,28

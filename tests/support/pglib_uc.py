@@ -5,6 +5,25 @@ from itertools import groupby
 import numpy as np
 
 TOLERANCE_MW = 1e-4
+ONE_UNIT_DAY = {
+    "time_periods": 2,
+    "demand": [50, 80],
+    "reserves": [0, 0],
+    "renewable_generators": {},
+    "thermal_generators": {
+        "gas": {
+            "piecewise_production": [{"mw": 10, "cost": 300}, {"mw": 100, "cost": 3000}],
+            "startup": [{"lag": 1, "cost": 0}],
+            "power_output_minimum": 10,
+            "power_output_t0": 50,
+            "time_down_t0": 0,
+            "must_run": 0,
+        }
+        | dict.fromkeys(("unit_on_t0", "time_up_t0", "time_up_minimum", "time_down_minimum"), 1)
+        | {f"ramp_{way}_limit": 100 for way in ("up", "down", "startup", "shutdown")}
+        | {"power_output_maximum": 100}
+    },
+}
 
 
 def checked_cost(instance, result):

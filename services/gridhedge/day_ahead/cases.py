@@ -19,7 +19,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.clearing.unit_states import follow, initial_states
 from gridhedge_shared.commitment.day import MarketDay
-from gridhedge_shared.errors import InputError
+from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.case import read_case
 from gridhedge_shared.readers.system import System
@@ -70,6 +70,10 @@ class ClearedCase(Model):
     ac_solved: bool | None = None
 
 
+class _UnsolvedCaseError(InputError, RunError):
+    """The solver failed, and the case is all that it was given."""
+
+
 def clear(
     case: str | Path | Any, *, gap: float = 0.01, n_minus_1: bool = False, ac_check: bool = False
 ) -> ClearedCase:
@@ -82,13 +86,13 @@ def clear(
         raise InputError(f"--gap {gap}: give a share from 0 to 1, such as 0.01.")
     system = read_case(case)
     market, conditions = market_of(system, gap, n_minus_1)
-    if system.reserves:
-        states = initial_states(system.units)
-        commitment, dispatch = MarketDay(market, conditions, states).cleared()
-        cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
-        unproven = cost + _penalty(market, dispatch) - commitment.lower_bound
-    else:
-        dispatch, cost, unproven = dispatch_exactly(market, conditions)
+    try:
+        dispatch, cost, unproven = _solved(system, market, conditions)
+    except RunError as error:
+        source = case if isinstance(case, str | Path) else "the network"
+        raise _UnsolvedCaseError(
+            f"{source}: {str(error).rstrip('.')}. Look for limits that conflict, or extreme values."
+        ) from None
     objective = cost + _penalty(market, dispatch)
     schedule = schedule_of(dispatch, market, (), "day_ahead", _NO_DATE)
     result = _result(system, market, dispatch, schedule, objective, objective - max(unproven, 0))
@@ -102,6 +106,18 @@ def clear(
         )
         result = result.model_copy(update={"ac_overloads": overloads, "ac_solved": not unsolved})
     return result
+
+
+def _solved(
+    system: System, market: Market, conditions: Conditions
+) -> tuple[Dispatch, float, float]:
+    """The dispatch, its cost, and how far that may be above the least."""
+    if not system.reserves:
+        return dispatch_exactly(market, conditions)
+    states = initial_states(system.units)
+    commitment, dispatch = MarketDay(market, conditions, states).cleared()
+    cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
+    return dispatch, cost, cost + _penalty(market, dispatch) - commitment.lower_bound
 
 
 def market_of(

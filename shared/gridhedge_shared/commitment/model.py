@@ -6,6 +6,7 @@ and Watson). Its relaxation is nearly integral, which the search relies on.
 """
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -16,7 +17,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
 from gridhedge_shared.optimisation.blocks import Term, shifted
-from gridhedge_shared.optimisation.program import Solution
+from gridhedge_shared.optimisation.program import InfeasibleError, Solution
 
 NEAR_LIMIT_SHARE = 0.1
 _RAMP_HOURS = range(3)
@@ -80,7 +81,9 @@ class CommitmentModel:
         self._program.set_options(presolve="off")
         if reserve_mw.any():
             model.reserves.require(np.zeros_like(reserve_mw))
-            model.balance.watch_overloads(model.balance.solve(), margin=NEAR_LIMIT_SHARE)
+            # It has none where the reserve alone is more than all the units could hold.
+            with suppress(InfeasibleError):
+                model.balance.watch_overloads(model.balance.solve(), margin=NEAR_LIMIT_SHARE)
             model.reserves.require(reserve_mw)
         return model.balance.solve()
 

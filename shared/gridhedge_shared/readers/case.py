@@ -6,12 +6,16 @@ from typing import Any
 from gridhedge_shared.readers.matpower import read_matpower
 from gridhedge_shared.readers.pandapower_net import from_pandapower, named_case, read_pandapower
 from gridhedge_shared.readers.pglib_uc import read_pglib_uc
-from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.system import System, within_reason
 from gridhedge_shared.readers.text import MOST_CASE_BYTES, read_text
 
 
 def read_case(case: str | Path | Any) -> System:
     """A MATPOWER, pandapower or pglib-uc file, a pandapower network, or the name of one."""
+    return within_reason(_read(case), case if isinstance(case, str | Path) else "the network")
+
+
+def _read(case: str | Path | Any) -> System:
     if not isinstance(case, str | Path):
         return from_pandapower(case)
     path = Path(case)

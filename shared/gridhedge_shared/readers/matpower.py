@@ -31,8 +31,10 @@ class _Case:
             if name not in self._tables or not self._tables[name].rows:
                 raise InputError(f"{path}: there is no mpc.{name}. Add it, as in case format 2.")
         base_mva = self._tables["baseMVA"].rows[0][0]
-        if not base_mva > 0:
-            raise InputError(f"{path}:{self._tables['baseMVA'].line}: make baseMVA positive.")
+        if not 1e-6 < base_mva < 1e9:
+            raise InputError(
+                f"{path}:{self._tables['baseMVA'].line}: give a positive baseMVA, such as 100."
+            )
         self._builder = CaseBuilder(base_mva)
         self._in_service: dict[float, bool] = {}
 
@@ -113,7 +115,7 @@ class _Case:
 
 def _cost(row: list[float], max_mw: float) -> dict[str, Any]:
     model, start_cost, stop_cost, count, *values = row
-    needed = int(count) * (2 if model == _PIECEWISE else 1)
+    needed = int(min(max(count, 0), 1e9)) * (2 if model == _PIECEWISE else 1)
     if model not in (_PIECEWISE, _POLYNOMIAL) or len(values) < needed:
         raise ValueError("give cost model 1 or 2, and as many values as the fourth column says.")
     values = values[:needed]

@@ -59,7 +59,12 @@ def read_pandapower(path: Path) -> System:
         raise InputError(
             f"{path}: pandapower cannot read it ({error}). Save it with to_json."
         ) from None
-    return from_pandapower(net, str(path))
+    try:
+        return from_pandapower(net, str(path))
+    except (LookupError, TypeError, AttributeError, ValueError, NameError) as error:
+        # pandapower takes in whatever tables a file holds, and checks none of them.
+        problem = f"a table lacks a column, or has a value of the wrong kind ({error!r:.200})"
+        raise InputError(f"{path}: {problem}. Check it with pandapower.diagnostic.") from None
 
 
 def from_pandapower(net: Any, source: str = "the network") -> System:
@@ -71,6 +76,8 @@ def from_pandapower(net: Any, source: str = "the network") -> System:
             )
     if not len(net.poly_cost) and not len(net.pwl_cost):
         raise InputError(f"{source}: no unit has a cost. Add some with create_poly_cost.")
+    if not 1e-6 < net.sn_mva < 1e9:
+        raise InputError(f"{source}: give a positive sn_mva, such as 1.")
     builder = CaseBuilder(net.sn_mva)
     bus_of = _read_network(net, builder, source)
     costs = {(row["et"], row["element"]): row for row in net.poly_cost.to_dict("records")}

@@ -95,14 +95,14 @@ def _grid(source: Path, buses: list[Row]) -> Grid:
     for row in _optional(source / "dc_branch.csv", [*_ENDS, "MW Load"]):
         with _reading(row, "UID"):
             dc_lines.append(DcLine(**ends(row), limit_mw=row.number("MW Load")))
-    shunts = [
-        Shunt(bus=row.text("Bus ID"), mvar=mvar)
-        for row in buses
-        if (mvar := row.optional_number("MVAR Shunt B"))
-    ]
-    names = tuple(row.text("Bus ID") for row in buses)
+    names, shunts = list[str](), []
+    for row in buses:
+        with _reading(row, "Bus ID"):
+            names += Grid(buses=(row.text("Bus ID"),)).buses
+            if mvar := row.optional_number("MVAR Shunt B"):
+                shunts.append(Shunt(bus=names[-1], mvar=mvar))
     return Grid(
-        buses=names, branches=tuple(branches), dc_lines=tuple(dc_lines), shunts=tuple(shunts)
+        buses=tuple(names), branches=tuple(branches), dc_lines=tuple(dc_lines), shunts=tuple(shunts)
     )
 
 

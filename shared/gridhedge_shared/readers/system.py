@@ -1,10 +1,11 @@
 """What a published system's files hold."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 
 from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import Profiles
@@ -18,6 +19,9 @@ LOAD_SHAPE = "load shape"
 
 CONSTANT = "constant"
 """The series of a case's shunts and fixed injections."""
+
+_LARGEST = 1e13
+_LIMITS = re.compile("limit|ramp|hours")
 
 
 @dataclass(frozen=True)
@@ -50,3 +54,24 @@ def element(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {key}{first['msg']}") from None
     except ValueError as error:
         raise InputError(f"{place}: {error}") from None
+    except ArithmeticError:
+        raise InputError(f"{place}: a value is zero or extreme. Correct it.") from None
+
+
+def within_reason(system: System, source: object) -> System:
+    """A solver takes a huge number for infinity. That is right only for a limit."""
+    elements = (*system.units, *system.loads, *system.grid.links)
+    named = {"": dict(system.hourly_series)} | {f"{x.name}: ": vars(x) for x in elements}
+    for name, values in named.items():
+        for key, value in values.items():
+            if not _LIMITS.search(key) and (size := _largest(value)) > _LARGEST:
+                raise InputError(f"{source}: {name}{key} reaches {size:.3g}. Correct it.")
+    return system
+
+
+def _largest(value: object) -> float:
+    if isinstance(value, BaseModel):
+        value = tuple(x for key, x in vars(value).items() if not _LIMITS.search(key))
+    if isinstance(value, tuple):
+        return max(map(_largest, value), default=0)
+    return abs(value) if isinstance(value, float) else 0

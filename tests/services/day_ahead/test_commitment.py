@@ -182,3 +182,8 @@ def test_an_instance_can_be_the_system_of_a_run(play, tmp_path):
     )
     assert run.summary["day_ahead_cost"] == 24 * 100 + 12 * (50 + 80) * 20
     assert run.first("reserves", column="held_mw") == {"spinning": 10}
+
+
+def test_reserve_beyond_all_the_units_is_a_priced_shortage(tmp_path):
+    cleared = clear(saved(tmp_path, instance([40], reserves=3000, gas=unit(10, 100, 20))))
+    assert sum(x.mw for x in cleared.violations) == pytest.approx(3000 + 40 - 100)

@@ -99,7 +99,10 @@ class Header:
 
     def unit_columns(self) -> list[int]:
         """Those whose cells are units, such as kWh."""
-        searched = range(min(len(self.names), _MOST_COLUMNS_SEARCHED))
+        values = set(self.day_rows.columns if self.day_rows else ())
+        searched = [
+            at for at in range(len(self.names))[:_MOST_COLUMNS_SEARCHED] if at not in values
+        ]
         return [at for at in searched if any(map(is_just_a_unit, set(self.first_cells(at))))]
 
     def error(self, message: str) -> InputError:

@@ -1,6 +1,7 @@
 """Putting one file's rows in UTC, with errors that name the row."""
 
 from dataclasses import dataclass, replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
@@ -8,7 +9,12 @@ from gridhedge_contracts.files import TimedFile
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.clock import TZ, Clock, column_offsets
-from gridhedge_shared.readers.timeseries.local_time import UnclearPassError, day_lengths, in_utc
+from gridhedge_shared.readers.timeseries.local_time import (
+    UnclearPassError,
+    both_passes,
+    day_lengths,
+    in_utc,
+)
 from gridhedge_shared.readers.timeseries.records import Records
 from gridhedge_shared.readers.timeseries.stamp_columns import Stamps
 from gridhedge_shared.readers.timeseries.stamps import DAY_SECONDS
@@ -65,6 +71,13 @@ class Localiser:
         )
         moments, local = stamps.wall - offset, np.flatnonzero(np.isnan(offset))
         if not len(local):
+            given = self.source.time_zone or (None if by_column is None else self._default_zone)
+            if (
+                given
+                and not np.equal(both_passes(stamps.wall, ZoneInfo(given)), moments).any(0).all()
+            ):
+                note = f"Its times are read by the offset that each row gives, and not in {given}."
+                self.records.notes.extend([note] * (note not in self.records.notes))
             return moments
         has_marks = self.records.header.time.repeat_flag is not None or stamps.is_repeat.any()
         repeats, zone = stamps.is_repeat[local] if has_marks else None, self.zone(stamps)
