@@ -52,6 +52,16 @@ DAY_ROWS = {
         48,
         UTC,
     ),
+    "hours by end, empty at night": Download(
+        f"Date,{clocks(60, 60)}\n2022-02-17,{',' * 7}{counted(1, 10)}{',' * 7}",
+        "2022-02-17 07:00",
+        60,
+        10,
+        UTC,
+    ),
+    "hours by start, the first empty": Download(
+        f"Date,{clocks(0, 60)}\n2022-02-17,,{counted(1, 23)}", "2022-02-17 01:00", 60, 23, UTC
+    ),
     "quarter-hours by number, with a total": Download(
         f"Day,{headed('QH{}', 96)},Total\n2022-02-17,{counted(1, 96)},4656",
         "2022-02-17 00:00",

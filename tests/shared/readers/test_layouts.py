@@ -84,7 +84,10 @@ def test_one_cell_decides_its_columns_decimal_mark(saved, other, first):
         (rows("time;mw", "2022-05-20 00:00;1,5", "2022-05-20 01:00;2.5"), "the column's decimal"),
         (rows("time,mw", "2022-05-20 00:00,1", "2022-05-21 00:00,2"), "no column gives a time of"),
         (rows("time,mw,unit", "2022-05-20 00:00,1,kW", "2022-05-20 01:00,2,MW"), "kW and in MW"),
-        (f"Date,{headed('H{}', 24)}\n2022-05-20,kWh,{counted(2, 24)}", "'kWh' is not a number"),
+        (
+            f"Date,{headed('H{}', 24)}\n2022-05-20,kWh,{counted(2, 24)}",
+            ":2: column 'H 1': 'kWh' is not",
+        ),
     ],
 )
 def test_a_refusal_names_its_real_cause(saved, text, message):

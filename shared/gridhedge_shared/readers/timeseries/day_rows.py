@@ -17,6 +17,7 @@ _CLOCK = re.compile(
     re.I,
 )
 _NUMBERED = re.compile(r"(\D*?)(\d{1,4}(?: ?[abx](?![a-z])|\*)?)(\D*)", re.IGNORECASE)
+_MIDNIGHT = re.compile(r"(1900-01-01 )?(0?0|24):?00(:00)?|12:00(:00)? ?am", re.IGNORECASE)
 _LEAST_CLOCKS, _LEAST_NUMBERS = 6, 23
 _MINUTES_BY_COUNT = {60: (23, 25), 30: (46, 50), 15: (92, 100), 10: (138, 150), 5: (276, 300)}
 
@@ -56,6 +57,15 @@ class DayRows:
             if minutes := _minutes(labels):
                 return cls(labels, minutes, alike)
         return None
+
+    @property
+    def begins_at_midnight(self) -> bool:
+        return bool(_MIDNIGHT.fullmatch(self.labels[0]))
+
+    @property
+    def ends_at_midnight(self) -> bool:
+        """The headings tell this even where the cells at night are empty."""
+        return bool(_MIDNIGHT.fullmatch(self.labels[-1])) and not self.begins_at_midnight
 
     @property
     def columns(self) -> list[int]:

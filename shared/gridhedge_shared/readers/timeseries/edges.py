@@ -18,13 +18,14 @@ SAY_WHICH_EDGE = f"Say which with {option('stamps')}: start or end."
 _STEPS = "Use steps of 1, 2, 5, 10, 15, 20, 30 or 60 minutes."
 
 
-def with_midnight_last(stamps: Stamps, source: TimedFile) -> tuple[Stamps, bool]:
+def with_midnight_last(records: Records, source: TimedFile, stamps: Stamps) -> tuple[Stamps, bool]:
     """Some files end each day with 00:00 of the same date. Also whether the stamps must be ends."""
     day, time = stamps.day, stamps.time
     midnight = np.flatnonzero(time == 0)
     before = np.maximum(midnight - 1, 0)
     closes = (day[before] == day[midnight]) & (time[before] >= DAY_SECONDS - 3600)
-    if len(midnight) and closes.all() and source.stamps != "start":
+    by_headings = records.header.day_rows and records.header.day_rows.ends_at_midnight
+    if (by_headings or (len(midnight) and closes.all())) and source.stamps != "start":
         return replace(stamps, time=np.where(time == 0, DAY_SECONDS, time)), True
     return stamps, bool((time == DAY_SECONDS).any())
 
@@ -47,6 +48,8 @@ def edge_of(
             "Its days end with a stamp at midnight, so each names its interval's end."
         )
         return "end", "as each day's last stamp is its midnight"
+    if header.day_rows and header.day_rows.begins_at_midnight:
+        return "start", "as its headings begin at midnight"
     begins_late = wall[0] % DAY_SECONDS == step and (
         wall[-1] - wall[0] + step >= DAY_SECONDS or header.day_rows
     )

@@ -48,9 +48,14 @@ class Records:
     """And that sheet."""
     notes: list[str] = field(default_factory=list)
     """What was assumed or left out."""
+    heading: int | None = None
+    """In a table that had a row for each day, the column that now holds each value's heading."""
 
     def error(self, row: int, column: int | None, message: str) -> InputError:
-        named = "" if column is None else f"column '{self.header.names[column]}': "
+        name = "" if column is None else self.header.names[column]
+        if column is not None and self.heading is not None and column > self.heading:
+            name = f"{name} {self.columns[self.heading][row]}".strip()
+        named = f"column '{name}': " * bool(name)
         return InputError(f"{self.places[row]}:{self.lines[row]}: {named}{message}")
 
     def time_error(self, row: int, message: str) -> InputError:
@@ -245,6 +250,5 @@ def turned(records: Records) -> Records:
     time = replace(header.time, edge=edge_in(words))
     time = replace(time, hour=added) if day_rows.minutes else replace(time, clock=added)
     names = [*header.names, f"{words} heading".strip(), *day_rows.groups]
-    return replace(
-        long, header=replace(header, names=names, time=time), columns={**long.columns, **columns}
-    )
+    header = replace(header, names=names, time=time)
+    return replace(long, header=header, columns={**long.columns, **columns}, heading=added)

@@ -40,7 +40,7 @@ def _by_stamps(localiser: Localiser, stamps: Stamps) -> Times:
     if stamps.seconds is not None and stamps.seconds.any():
         why = "the start, as each row gives its end too"
         return Times(localiser.moments(stamps, "start"), "start", stamps.seconds, why)
-    stamps, must_be_ends = with_midnight_last(stamps, source)
+    stamps, must_be_ends = with_midnight_last(records, source, stamps)
     edge, why = edge_of(records, source, stamps, must_be_ends)
     for row in np.flatnonzero(stamps.time > DAY_SECONDS).tolist():
         if edge == "start" or (stamps.time % 3600).any():
