@@ -30,9 +30,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, target):
         (TWO_BUSES, "baseMVA = 100", "baseMVA = Inf", ":3: give a positive baseMVA"),
         (TWO_BUSES, "2 40 0", "2 -1e300 0", "gen2: price reaches 1e"),
         (DAY, '"power_output_minimum": 10', '"power_output_minimum": -1e300', "gas: min_mw"),
+        (TWO_BUSES, "2 0 0 2 40 0", "1 0 0 2 0 0 9 Inf", "gen2: give each of the cost curve's"),
         (DAY, "[50, 80]", "[50, 1e30]", "demand reaches 1e"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_an_extreme_number_in_a_case_is_named(tmp_path, text, old, new, message):
     (tmp_path / "case").write_text(text.replace(old, new))

@@ -105,6 +105,22 @@ ZONES = {
         LONDON,
     ),
 }
+ZONES |= {
+    f"as {words}": Download(
+        rows(f"Time ({words}),mw", "2022-05-20 12:00,{}", "2022-05-20 13:00,{}"),
+        f"2022-05-20 {start}",
+        60,
+        2,
+        LONDON,
+    )
+    for words, start in {
+        "Pacific": "19:00",
+        "Berlin": "10:00",
+        "NEM time": "02:00",
+        "+05:30": "06:30",
+        "IST": "11:00",
+    }.items()
+}
 ENDS_AND_PART_DAYS = {
     "an interval-ending column": Download(
         rows("Interval Ending,mw", "2022-05-20 09:15,{}", "2022-05-20 09:30,{}"),
@@ -212,6 +228,25 @@ OTHERS = {
         30,
         2,
         UTC,
+    ),
+    "hours counted under a foreign heading": Download(
+        rows("Data;Ora;PUN", *(f"20/05/2022;{hour};{{}},0" for hour in range(1, 25))),
+        "2022-05-19 22:00",
+        60,
+        24,
+        {"time_zone": "Europe/Rome"},
+    ),
+    "times with no colon": Download(
+        rows("Date,Time,mw", "20220520,930,{}", "20220520,1000,{}"), "2022-05-20 09:30", 30, 2, UTC
+    ),
+    "one time on two clocks, and when it was published": Download(
+        rows(
+            "Published;HourDK;HourUTC;mw",
+            *(f"2022-05-19 11:00;2022-05-20 0{h + 2}:00;2022-05-20 0{h}:00;{{}}" for h in (4, 5)),
+        ),
+        "2022-05-20 04:00",
+        60,
+        2,
     ),
     "a typical year": Download(
         rows("Month,Day,Hour,AC Output (W)", *(f"1,1,{hour},{{}}" for hour in range(24))),

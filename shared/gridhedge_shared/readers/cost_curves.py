@@ -26,6 +26,8 @@ def piecewise_cost(points: Sequence[tuple[float, float]], max_mw: float) -> dict
     """From points of (MW, cost per hour). The end pieces extend as far as the unit can go."""
     if not points or any(right[0] < left[0] for left, right in pairwise(points)):
         raise ValueError("list the cost curve's points by rising MW.")
+    if not np.isfinite(points).all():
+        raise ValueError("give each of the cost curve's points as finite numbers.")
     hull = _lower_hull(points)
     hull_mw, hull_cost = zip(*hull, strict=True)
     for mw, cost in points:

@@ -47,6 +47,7 @@ def test_a_note_says_that_the_files_own_zone_won(saved, name):
         ("time,Output (W)", "", 4e-6),
         ("time,output_gw", "", 4000),
         ("time,Output [GWh]", "", 8000),
+        ("time,Output (thousand MWh)", "", 8000),
         ("# Output in kW\ntime,output", "", 0.004),
         ("time,output\n,kW", "", 0.004),
         ("time,output,Unit", ",kWh", 0.008),

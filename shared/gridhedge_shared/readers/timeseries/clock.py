@@ -13,7 +13,12 @@ from gridhedge_shared.readers.timeseries.header import option
 from gridhedge_shared.readers.timeseries.local_time import both_passes, changes_its_clocks
 from gridhedge_shared.readers.timeseries.records import Records
 from gridhedge_shared.readers.timeseries.stamp_columns import Stamps
-from gridhedge_shared.readers.timeseries.zones import NamedZone, zone_in, zone_of_cell
+from gridhedge_shared.readers.timeseries.zones import (
+    NamedZone,
+    unknown_zone_in,
+    zone_in,
+    zone_of_cell,
+)
 
 TZ = option("tz", "time_zone")
 
@@ -83,10 +88,14 @@ class Clock:
             yield [self._known(zone_of_cell(text), text)], f"the column '{header.names[time.zone]}'"
         names = [header.names[at] for at in time.written]
         yield list(dict.fromkeys(filter(None, map(zone_in, names)))), "its heading"
+        for text in filter(None, map(unknown_zone_in, names)):
+            yield [self._known(None, text)], "its heading"
         yield header.title.zones(names[0] if names else ""), "its title"
 
     def _known(self, zone: NamedZone | None, text: str) -> NamedZone:
         if known := zone or (self._given if self._chosen else None):
+            if zone is None:
+                self._note(f"Its time zone '{text[:60]}' is taken to be {known.name}.")
             return known
         raise self._error(f"its time zone '{text[:60]}' is not known. Name it with {TZ}.")
 

@@ -32,7 +32,7 @@ from gridhedge_shared.readers.timeseries.stamps import (
 
 _BEFORE_CLOCK = re.compile(r"(?<=\d{4})[T ,]+(?=\d\d?:\d\d)|(?<=[-/.]\d\d)[T ,]+(?=\d\d?:\d\d)")
 _TIME = r"((\d\d?)[abx*]?(?::(\d\d))?(?::00)?(?: ?[ap]m)?[abx*]?)"
-_TIGHT_RANGE = re.compile(rf"(.*?){_TIME} ?[-–] ?{_TIME}", re.IGNORECASE)
+_TIGHT_RANGE = re.compile(rf"(.*?){_TIME}\s?[-–]\s?{_TIME}", re.IGNORECASE)
 _MOST_DATES = 500_000
 _NO_YEAR = f"its dates have no year. Choose one with {option('year')}."
 

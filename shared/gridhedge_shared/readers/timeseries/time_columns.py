@@ -40,10 +40,13 @@ _HOUR_NAMES = rf"{_KINDS}(h|hr|he|hb|hours?|stunde|hora|heure)(ending|beginning|
 _MINUTE_NAMES = r"min|minutes?|minuto"
 _PERIOD_NAMES = rf"{_KINDS}(period[eo]?|interval)(id|no|number)?|sp|tp|hh|half-?hour|isp|ptu"
 _PART_NAMES = r"(delivery)?(interval|quarter(-?hour)?)"
+_NO_COLON = re.compile(r"0|[012]?\d[0-5][05]")
+_COUNTED = list(map(str, range(1, 24)))
+_ABOUT_THE_ROW = re.compile("publi|creat|updat|modifi")
 _FLAG_NAMES = r"repeatedhour(flag)?"
 _TIME = r"\d\d?[abx*]?[:h]\d\d(:\d\d)?( ?[ap]m)?"
 _CLOCK_CELL = re.compile(
-    rf"{_TIME}( ?[-–] ?{_TIME}| ?[a-z*]{{1,4}})?|\d\d? ?[-–] ?\d\d?|1899-12-3.*", re.I
+    rf"{_TIME}( ?[-–] ?{_TIME}| ?[a-z*]{{1,4}})?|\d\d?\s?[-–]\s?\d\d?|1899-12-3.*", re.I
 )
 
 
@@ -181,10 +184,21 @@ class Headings:
             minute, part = self.matching(_MINUTE_NAMES), self.matching(_PART_NAMES)
             edge = edge_in(self.names[hour]) or found.edge
             return replace(found, hour=hour, minute=minute, part=part, end=None, edge=edge)
+        period = self._counter(found, others) if period is None else period
         return found if period is None else replace(found, period=period, end=None)
 
     def _is_clock(self, at: int) -> bool:
-        return bool(self._cells[at] and _CLOCK_CELL.fullmatch(self._cells[at][0]))
+        cells = self._cells[at]
+        is_named = re.fullmatch(r"time|hhmm|hour(ending)?|uhrzeit", self._folded[at])
+        if is_named and len(set(cells)) > 1 and all(map(_NO_COLON.fullmatch, cells)):
+            return True
+        return bool(cells and _CLOCK_CELL.fullmatch(cells[0]))
+
+    def _counter(self, found: TimeColumns, others: Sequence[int]) -> int | None:
+        """In whatever language it is headed, a column that counts through the first day."""
+        if found.stamp is None or len(set(self._cells[found.stamp][: len(_COUNTED)])) != 1:
+            return None
+        return next((at for at in others if self._cells[at][: len(_COUNTED)] == _COUNTED), None)
 
     def _zone_column(self) -> int | None:
         """By its name, or by cells that are nothing but a zone."""
@@ -203,10 +217,19 @@ class Headings:
         return at if at is not None and is_clear and zone_of_cell(self._cells[at][0]) else None
 
     def _stamp_column(self, dated: Sequence[int]) -> int:
+        dated = [at for at in dated if not _ABOUT_THE_ROW.search(self._folded[at])] or dated
         starts = [at for at in dated if edge_in(self.names[at]) != "end"] or list(dated)
-        if len({re.sub(_ZONE_WORDS, "", self._folded[at]) for at in starts}) == 1:
-            return max(starts, key=lambda at: bool(re.search("utc|gmt", self._folded[at])))
+        bare = {at: re.sub(_ZONE_WORDS, "", self._folded[at]) for at in starts}
+        best = max(starts, key=lambda at: bool(re.search("utc|gmt", self._folded[at])))
+        # One name on two clocks, as in HourUTC and HourDK.
+        slack = 3 * (bare[best] != self._folded[best])
+        if all(
+            x.startswith(bare[best]) and len(x) <= len(bare[best]) + slack for x in bare.values()
+        ):
+            return best
         usual = [at for at in starts if self._folded[at] in _TIME_NAMES]
+        timed = [at for at in starts if not self.holds_dates(at)]
+        usual = usual or [at for at in timed if len(timed) == 1 and edge_in(self.names[at])]
         if len(usual) == 1:
             return usual[0]
         listed = ", ".join(f"'{self.names[at]}'" for at in starts[:12])

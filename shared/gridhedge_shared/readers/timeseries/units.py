@@ -27,6 +27,7 @@ _WATTS = re.compile(
     r"(?![a-z0-9])(?P<over> ?(?:/|per) ?(?:[a-z]|\d+ ?[a-z])+)?"
 )
 _SPAN_OF_TIME = re.compile(r"\W*(per)? ?\d* ?(h|hh|hr|hour|min\w*|interval|period|half)")
+_MULTIPLE = re.compile(r"(thousand|million)s? (of )?$")
 _CAMEL = re.compile(
     r"(?<=[a-z]{2})(?=[kKMG]Wh?(?![a-z]))|(?<=[a-z]{3})(?=[A-Z][A-Za-z])|(?<=[A-Z]{3})(?=per)"
 )
@@ -55,7 +56,11 @@ def unit_in(text: str) -> Unit | None:
             found[0] == "w" and not (is_set_apart and after[:1] in ")]")
         )
         if not (is_size or is_ratio or is_stray or (found["per"] and not found["energy"])):
-            return _unit(found)
+            unit = _unit(found)
+            if (many := _MULTIPLE.search(before)) and not unit.is_price:
+                factor = unit.factor * (1e6 if many[1] == "million" else 1e3)
+                return unit._replace(label=f"{many[1]} {unit.label}", factor=factor)
+            return unit
     return None
 
 

@@ -4,8 +4,9 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import timedelta, timezone, tzinfo
+from functools import cache
 from typing import NamedTuple
-from zoneinfo import ZoneInfo
+from zoneinfo import ZoneInfo, available_timezones
 
 _REGIONS = {
     "Europe/London": (0, "gmt", "bst"),
@@ -20,9 +21,11 @@ _REGIONS = {
     "America/Chicago": (-6, "cst", "cdt"),
     "America/Denver": (-7, "mst", "mdt"),
     "America/Los_Angeles": (-8, "pst", "pdt"),
+    "America/Anchorage": (-9, "akst", "akdt"),
 }
 """A zone's standard offset in hours, and its two abbreviations."""
 OFFSET_HOURS = {"z": 0.0, "utc": 0, "sast": 2, "awst": 8, "sgt": 8, "jst": 9, "kst": 9}
+OFFSET_HOURS |= {"hst": -10, "brt": -3, "msk": 3, "hkt": 8}
 OFFSET_HOURS |= {
     name: hours + is_summer
     for hours, *names in _REGIONS.values()
@@ -51,6 +54,12 @@ _IANA = re.compile(
 _OFFSET = re.compile(r"(?:utc|gmt) ?([-+−]) ?(\d\d?)(?::?([0-5]\d))?(?!\d)", re.IGNORECASE)
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _PREVAILING = re.compile(r"([ecmp])p?t")
+_PLACE = re.compile(
+    r"[(\[]([a-z][a-z ]{1,20}?)(?: local)?(?: time)?[)\]]|\b([a-z]{2,20})(?: local)? time\b"
+)
+_PLACES = {"uk": "Europe/London", "nem": "Etc/GMT-10", "german": "Europe/Berlin"}
+_BARE_OFFSET = re.compile(r"[(\[]([-+]\d\d:?\d\d)[)\]]")
+_ABBREVIATION = re.compile(r"[(\[]((?!DST)[A-Z]{2,3}T)[)\]]")
 _ALSO_WORDS = {"z", "wet", "west", "et", "ct", "mt", "pt"}
 """These more often mean something else, so they count only in brackets, or alone."""
 
@@ -84,6 +93,12 @@ def zone_of_cell(text: str) -> NamedZone | None:
     return zone_in(text)
 
 
+def unknown_zone_in(heading: str) -> str | None:
+    """Such as IST, which is India's, Ireland's or Israel's."""
+    found = _ABBREVIATION.search(heading[:300])
+    return found[1] if found and not zone_in(heading) else None
+
+
 def _zones_in(text: str, is_prose: bool) -> Iterator[NamedZone]:
     for name in _IANA.findall(text):
         with suppress(KeyError, ValueError, OSError):
@@ -108,6 +123,20 @@ def _zones_in(text: str, is_prose: bool) -> Iterator[NamedZone]:
             yield _abbreviated(word)
     if not is_prose and re.search(r"^(utc|gmt)|(utc|gmt)$", text.casefold()):
         yield NamedZone.fixed(0)
+    yield from filter(None, map(zone_of_cell, _BARE_OFFSET.findall(text)))
+    for in_brackets, before_time in _PLACE.findall(text.casefold()):
+        # In a title, a place in brackets is more often the plant's than the clock's.
+        place = before_time or ("" if is_prose and "time)" not in text.casefold() else in_brackets)
+        if place not in ("", "local", "date", "real") and (name := _zones_by_place().get(place)):
+            yield NamedZone.called(name)
+
+
+@cache
+def _zones_by_place() -> dict[str, str]:
+    cities = sorted(filter(_IANA.fullmatch, available_timezones()))
+    by_city = {x.rpartition("/")[2].replace("_", " ").casefold(): x for x in cities}
+    by_city = {city: x for city, x in by_city.items() if not x.startswith("Etc/")}
+    return by_city | {name: _REGION_OF[x] for name, x in _SPELT.items() if x != "utc"} | _PLACES
 
 
 def _may_abbreviate(word: str, text: str, is_prose: bool) -> bool:
