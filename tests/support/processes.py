@@ -23,12 +23,13 @@ def gridhedge(*arguments, cwd=None, **environment):
 
 
 @contextmanager
-def started(*arguments, **environment):
+def started(*arguments, stdout=None, **environment):
     """A process that is stopped when the block ends."""
     command = [*COMMAND, *map(str, arguments)]
     with subprocess.Popen(
         command,
         env=os.environ | environment,
+        stdout=stdout,
         stderr=subprocess.PIPE,
         text=True,
         # A suite that runs in a shell's background would hand down its ignoring of Ctrl-C.

@@ -35,13 +35,17 @@ def clear(
     as_json: JsonOption = False,
 ) -> None:
     """Clear one published case, and print its cost and prices."""
-    from gridhedge import day_ahead
+    from gridhedge.cli.watching import clear_watched
+    from gridhedge.day_ahead.cases import Clearing
 
-    cleared = day_ahead.clear(case, gap=gap, n_minus_1=n_minus_1, ac_check=ac_check)
-    if as_json:
-        print(cleared.model_dump_json())
+    def show(cleared: "ClearedCase") -> None:
+        print(cleared.model_dump_json() if as_json else "\n".join(_described(cleared)))
+
+    clearing = Clearing(case, gap, n_minus_1, ac_check)
+    if clearing.commits:
+        clear_watched(clearing, show)
     else:
-        print(*_described(cleared), sep="\n")
+        show(clearing.solved())
 
 
 def _described(case: "ClearedCase") -> Iterator[str]:

@@ -17,6 +17,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rules import Benchmark
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 MOST_RUNS = 1000
 
@@ -41,6 +42,7 @@ class Variant:
     draws_at_random: bool = True
 
 
+@files_read_once()
 def variants(source: ScenarioSource, request: Request) -> list[Variant]:
     """Every scenario is checked, with its files. The baselines come first."""
     scenario, sweeps = source.parse(), request.sweeps or {}

@@ -19,6 +19,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.clearing.unit_states import follow, initial_states
 from gridhedge_shared.commitment.day import MarketDay
+from gridhedge_shared.commitment.search import Commitment, OnProgress
 from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.case import read_case
@@ -82,42 +83,66 @@ def clear(
     A pglib-uc file is committed to within the relative `gap`. The others are pure dispatches, with
     every unit in service on.
     """
-    if not 0 <= gap <= 1:
-        raise InputError(f"--gap {gap}: give a share from 0 to 1, such as 0.01.")
-    system = read_case(case)
-    market, conditions = market_of(system, gap, n_minus_1)
-    try:
-        dispatch, cost, unproven = _solved(system, market, conditions)
-    except RunError as error:
-        source = case if isinstance(case, str | Path) else "the network"
-        raise _UnsolvedCaseError(
-            f"{source}: {str(error).rstrip('.')}. Look for limits that conflict, or extreme values."
-        ) from None
-    objective = cost + _penalty(market, dispatch)
-    schedule = schedule_of(dispatch, market, (), "day_ahead", _NO_DATE)
-    result = _result(system, market, dispatch, schedule, objective, objective - max(unproven, 0))
-    if n_minus_1:
-        result = result.model_copy(
-            update={"islanding_branches": tuple(market.network.islanding_branches)}
-        )
-    if ac_check:
-        overloads, unsolved = check_ac_flows(
-            market.network, system.units, system.loads, schedule, result.commitment
-        )
-        result = result.model_copy(update={"ac_overloads": overloads, "ac_solved": not unsolved})
-    return result
+    return Clearing(case, gap, n_minus_1, ac_check).solved()
 
 
-def _solved(
-    system: System, market: Market, conditions: Conditions
-) -> tuple[Dispatch, float, float]:
-    """The dispatch, its cost, and how far that may be above the least."""
-    if not system.reserves:
-        return dispatch_exactly(market, conditions)
-    states = initial_states(system.units)
-    commitment, dispatch = MarketDay(market, conditions, states).cleared()
-    cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
-    return dispatch, cost, cost + _penalty(market, dispatch) - commitment.lower_bound
+class Clearing:
+    """A case that has been read."""
+
+    def __init__(self, case: str | Path | Any, gap: float, n_minus_1: bool, ac_check: bool) -> None:
+        if not 0 <= gap <= 1:
+            raise InputError(f"--gap {gap}: give a share from 0 to 1, such as 0.01.")
+        self._source = case if isinstance(case, str | Path) else "the network"
+        self._system, self._ac_check = read_case(case), ac_check
+        self._market, self._conditions = market_of(self._system, gap, n_minus_1)
+        self.commits = bool(self._system.reserves)
+
+    def solved(self, on_progress: OnProgress | None = None) -> ClearedCase:
+        try:
+            if self.commits:
+                return self._committed(*self._day().cleared(on_progress))
+            return self._described(*dispatch_exactly(self._market, self._conditions))
+        except RunError as error:
+            remedy = "Look for limits that conflict, or extreme values."
+            raise _UnsolvedCaseError(
+                f"{self._source}: {str(error).rstrip('.')}. {remedy}"
+            ) from None
+
+    def priced(self, commitment: Commitment) -> ClearedCase:
+        """One that the search found on its way. The search may still be running."""
+        day = self._day()
+        dispatch = day.priced(commitment.on, day.model().conditions_under(commitment.on))
+        return self._committed(commitment, dispatch)
+
+    def _day(self) -> MarketDay:
+        return MarketDay(self._market, self._conditions, initial_states(self._system.units))
+
+    def _committed(self, commitment: Commitment, dispatch: Dispatch) -> ClearedCase:
+        market, states = self._market, initial_states(self._system.units)
+        cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
+        unproven = cost + _penalty(market, dispatch) - commitment.lower_bound
+        return self._described(dispatch, cost, unproven)
+
+    def _described(self, dispatch: Dispatch, cost: float, unproven: float) -> ClearedCase:
+        """`unproven` is how far the cost may be above the least."""
+        system, market = self._system, self._market
+        objective = cost + _penalty(market, dispatch)
+        schedule = schedule_of(dispatch, market, (), "day_ahead", _NO_DATE)
+        result = _result(
+            system, market, dispatch, schedule, objective, objective - max(unproven, 0)
+        )
+        if market.rules.n_minus_1:
+            result = result.model_copy(
+                update={"islanding_branches": tuple(market.network.islanding_branches)}
+            )
+        if self._ac_check:
+            overloads, unsolved = check_ac_flows(
+                market.network, system.units, system.loads, schedule, result.commitment
+            )
+            result = result.model_copy(
+                update={"ac_overloads": overloads, "ac_solved": not unsolved}
+            )
+        return result
 
 
 def market_of(

@@ -14,6 +14,7 @@ from gridhedge.scenario.prepare import checked
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def main() -> None:
@@ -22,7 +23,7 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     lines = lines_from_parent()
-    with ExitStack() as hosting:
+    with ExitStack() as hosting, files_read_once():
         serving = False
         while job := Job.model_validate_json(lines.get()):
             try:

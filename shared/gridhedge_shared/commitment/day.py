@@ -14,7 +14,7 @@ from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, Opening, States
 from gridhedge_shared.commitment.model import CommitmentModel
-from gridhedge_shared.commitment.search import Commitment, commit
+from gridhedge_shared.commitment.search import Commitment, OnProgress, commit
 
 
 @dataclass(frozen=True)
@@ -45,11 +45,13 @@ class MarketDay:
             promised=np.array([np.isin(hour, self.running_hours.get(n, ())) for n in fleet.names]),
         )
 
-    def cleared(self) -> tuple[Commitment, Dispatch]:
+    def cleared(self, on_progress: OnProgress | None = None) -> tuple[Commitment, Dispatch]:
         model, rules = self.model(), self.market.rules
         load_mwh = float(self.conditions.load_mw.sum())
         tolerance = rules.commitment_gap * rules.gap_cost_floor * load_mwh
-        commitment = commit(model, rules.commitment_gap, tolerance, rules.commitment_searches)
+        commitment = commit(
+            model, rules.commitment_gap, tolerance, rules.commitment_searches, on_progress
+        )
         return commitment, self.priced(commitment.on, model.conditions_under(commitment.on))
 
     def priced(self, on: Floats, conditions: Conditions, share_ties: bool = True) -> Dispatch:

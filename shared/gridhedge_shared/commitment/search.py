@@ -4,8 +4,8 @@ The relaxation's bound is usually within the gap already, so the work is to find
 A dive often does. Small mixed-integer programs come next, and the whole one is the last resort.
 """
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from itertools import islice
 
@@ -49,8 +49,16 @@ class Commitment:
         return max(0.0, self.cost - self.lower_bound) / max(abs(self.cost), 1.0)
 
 
+OnProgress = Callable[[Commitment], None]
+"""Is given the best commitment so far, with the best bound."""
+
+
 def commit(
-    commitment_model: CommitmentModel, gap: float, tolerance: float = 0, searches: int | None = None
+    commitment_model: CommitmentModel,
+    gap: float,
+    tolerance: float = 0,
+    searches: int | None = None,
+    on_progress: OnProgress | None = None,
 ) -> Commitment:
     """Within the share `gap`, or the amount `tolerance`, of the least cost.
 
@@ -61,9 +69,12 @@ def commit(
     for free in islice(search.parts(), searches):
         if search.is_done():
             break
+        search.report(on_progress)
         search.improve(free)
+    search.report(on_progress)
     if search.best is None or (searches is None and not search.is_done()):
-        search.finish()
+        search.finish(on_progress)
+        search.report(on_progress)
     search.mend_scarcity()
     return search.result()
 
@@ -106,6 +117,10 @@ class _Search:
         assert self.best is not None
         return Commitment(self._statuses(self.best), self.best.objective, self._lower_bound)
 
+    def report(self, on_progress: OnProgress | None) -> None:
+        if on_progress and self.best is not None:
+            on_progress(self.result())
+
     def parts(self) -> Iterator[Flags]:
         """The statuses to free in turn: the rounded ones, then the hours that look worst."""
         fleet, hour = self._model.market.fleet, np.arange(self._on.shape[1])
@@ -139,8 +154,14 @@ class _Search:
             return
         self._keep_if_better(found)
 
-    def finish(self) -> None:
+    def finish(self, on_progress: OnProgress | None) -> None:
         """Search the whole program, which also raises the bound."""
+
+        def report(found: Solution) -> None:
+            assert on_progress
+            bound = max(self._lower_bound, found.lower_bound)
+            on_progress(Commitment(self._statuses(found), found.objective, bound))
+
         self._program.set_options(
             mip_max_nodes=_NODES_FOR_THE_WHOLE,
             mip_rel_gap=self._gap,
@@ -149,7 +170,8 @@ class _Search:
         )
         while True:
             self._free(np.ones(self._on.shape, dtype=bool), self._relaxed_on)
-            found = self._program.solve()
+            with self._program.watched(report) if on_progress else nullcontext():
+                found = self._program.solve()
             self._lower_bound = max(self._lower_bound, found.lower_bound)
             if self._keep_if_better(found) or self.is_done():
                 return

@@ -1,5 +1,7 @@
 """A small builder of sparse linear and mixed-integer programs, solved by HiGHS."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -184,6 +186,30 @@ class Program:
         """Give the next mixed-integer solve an answer to beat."""
         columns = np.arange(len(solution.values) - 1, dtype=np.int32)
         self._highs.setSolution(len(columns), columns, solution.values[:-1])
+
+    @contextmanager
+    def watched(self, on_progress: Callable[[Solution], None]) -> Iterator[None]:
+        """Tell of a mixed-integer solve's best solution, whenever it or the bound improves."""
+        best: list[Solution] = []
+
+        def improved(event: highspy.HighsCallbackEvent) -> None:
+            found = event.data_out
+            values = np.append(found.mip_solution, 0.0)
+            best[:] = [Solution(found.objective_function_value, found.mip_dual_bound, values)]
+            on_progress(best[0])
+
+        def bounded(event: highspy.HighsCallbackEvent) -> None:
+            if best and (bound := event.data_out.mip_dual_bound) > best[0].lower_bound:
+                best[0] = replace(best[0], lower_bound=bound)
+                on_progress(best[0])
+
+        self._highs.cbMipImprovingSolution.subscribe(improved)
+        self._highs.cbMipInterrupt.subscribe(bounded)
+        try:
+            yield
+        finally:
+            self._highs.cbMipImprovingSolution.unsubscribe(improved)
+            self._highs.cbMipInterrupt.unsubscribe(bounded)
 
     def solve(self) -> Solution:
         self.optimise()

@@ -8,7 +8,7 @@ import numpy as np
 from gridhedge_contracts.files import Drivers, FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.readers.quantities import in_megawatts, per_mwh, unit_of
-from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.remembering import recall_or_read
 from gridhedge_shared.readers.timeseries.series import TimeSeries
 from gridhedge_shared.readers.timeseries.units import unit_in
 from gridhedge_shared.readers.traces import Trace, Window
@@ -50,7 +50,7 @@ def read_series(
         if isinstance(source.forecast, str) and not source.forecast_from_history
         else []
     )
-    series = read_timeseries(source, [source.actual, *beside, *source.weather], time_zone)
+    series = recall_or_read(source, [source.actual, *beside, *source.weather], time_zone)
     zero_negatives, unit = (
         source.negatives is not None,
         unit_of(series, 0, source.unit, prices=False),
@@ -69,7 +69,7 @@ def read_series(
     if source.forecast_from_history:
         ahead.insert(0, _from_history(series, window, lag_days, per_hour))
     elif isinstance(source.forecast, FileColumn):
-        other = read_timeseries(source.forecast, [source.forecast.column], time_zone)
+        other = recall_or_read(source.forecast, [source.forecast.column], time_zone)
         own_unit = unit_of(other, 0, source.forecast.unit, prices=False)
         other = in_megawatts(other, 0, own_unit or unit_in(source.unit or ""), zero_negatives)
         ahead.insert(0, other.resampled(*products)[0])
@@ -80,20 +80,20 @@ def read_series(
 
 
 def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording:
-    series = read_timeseries(source, [source.column], time_zone)
+    series = recall_or_read(source, [source.column], time_zone)
     return Recording.of(per_mwh(series, source.unit), window)
 
 
 def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
     """Unlike another recording's, its values are [column, hour]."""
-    series = read_timeseries(source, source.columns, time_zone)
+    series = recall_or_read(source, source.columns, time_zone)
     values = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
     return Recording(values, 60, tuple(f"{series.file.name}: {note}" for note in series.notes))
 
 
 def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
     """A contract's volumes. A column that states no unit is in MW."""
-    series = read_timeseries(source, [source.column], time_zone)
+    series = recall_or_read(source, [source.column], time_zone)
     unit = unit_of(series, 0, source.unit, prices=False) or unit_in("MW")
     return Recording.of(in_megawatts(series, 0, unit, zero_negatives=None), window)
 

@@ -1,6 +1,8 @@
 """Unit commitment against published results, and against brute force."""
 
 import json
+import signal
+import subprocess
 from itertools import product
 
 import numpy as np
@@ -11,7 +13,10 @@ from scipy.optimize import linprog
 
 from gridhedge.day_ahead import clear
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.program import Program
 from tests.support.pglib_uc import checked_cost, start_costs
+from tests.support.processes import started
 from tests.support.scenarios import DAY_AHEAD_ONLY, scenario, thermal
 
 HOURS = 5
@@ -187,3 +192,32 @@ def test_an_instance_can_be_the_system_of_a_run(play, tmp_path):
 def test_reserve_beyond_all_the_units_is_a_priced_shortage(tmp_path):
     cleared = clear(saved(tmp_path, instance([40], reserves=3000, gas=unit(10, 100, 20))))
     assert sum(x.mw for x in cleared.violations) == pytest.approx(3000 + 40 - 100)
+
+
+def test_ctrl_c_gives_the_best_schedule_so_far(public_data):
+    """No search could close this day's gap before it is stopped."""
+    path = public_data / "unit-commitment" / "2020-01-27.json"
+    with started("clear", path, "--gap", 0, "--json", stdout=subprocess.PIPE) as process:
+        shown = next(line for line in process.stderr if "best cost" in line)
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.communicate(timeout=120)[0])
+    assert process.returncode == 0
+    assert checked_cost(json.loads(path.read_text()), result) == pytest.approx(
+        result["objective"], abs=1
+    )
+    assert result["lower_bound"] <= 1_230_475
+    assert result["objective"] <= float(shown.split()[4].replace(",", "")) + 1
+
+
+def test_a_watched_search_tells_of_its_solutions_within_their_bounds():
+    """A knapsack of 30, which the items of 13 and 17 fill best."""
+    program, told = Program(), []
+    taken = program.add_variables((5,), upper=1, cost=-np.array([14.0, 19, 12, 9, 21]))
+    weights = np.array([13.0, 17, 11, 9, 20])
+    program.add_rows((1,), Term(taken, weights, into=np.zeros(5, dtype=int)), upper=30)
+    program.set_integer(taken, True)
+    program.set_options(presolve="off")
+    with program.watched(told.append):
+        program.solve()
+    assert told[-1][taken].round().tolist() == [1, 1, 0, 0, 0]
+    assert all(one.lower_bound - 1e-6 <= -33 <= one.objective + 1e-6 for one in told)

@@ -6,6 +6,7 @@ import pytest
 from gridhedge_contracts.files import FileSeries
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.series import read_series
+from gridhedge_shared.readers.timeseries.remembering import files_read_once
 from gridhedge_shared.readers.traces import Window
 
 HALF_HOURS = "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n"
@@ -61,3 +62,12 @@ def test_a_forecast_from_history_uses_nothing_later_than_two_days_before(read):
 def test_a_doubtful_column_is_named_with_its_remedy(read, text, keys, message):
     with pytest.raises(InputError, match=message):
         read(text, **keys)
+
+
+def test_a_file_is_read_once_for_all_the_scenarios_that_name_it(read):
+    doubled = HALF_HOURS.replace(",10,", ",30,")
+    with files_read_once():
+        assert read(HALF_HOURS, unit="MW").forecast_mw[0] == 15
+        assert read(doubled, unit="MWh").forecast_mw[0] == 30
+        assert read(doubled, unit="MW", stamps="start").forecast_mw[0] == 25
+    assert read(doubled, unit="MW").forecast_mw[0] == 25

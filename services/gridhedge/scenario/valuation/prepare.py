@@ -31,6 +31,7 @@ from gridhedge_contracts.simulation import History, ValuationPlan
 from gridhedge_contracts.valuation import ValuationTerms, Yearly, YearlyAmounts
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.timeseries.remembering import files_read_once
 from gridhedge_shared.time.days import DAY, years_after
 
 MOST_FIGURES = 30_000_000
@@ -60,6 +61,7 @@ class PreparedValuation:
     basis: Basis
 
 
+@files_read_once()
 def prepare_valuation(
     path: Path, choices: Choices, play: Callable[[Scenario], RunFolder] | None = None
 ) -> PreparedValuation | None:

@@ -1,0 +1,57 @@
+"""Following a long commitment on the terminal, and stopping it early."""
+
+import os
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from threading import Thread
+
+from gridhedge.day_ahead.cases import ClearedCase, Clearing
+from gridhedge_shared.commitment.search import Commitment
+
+_SECONDS_BETWEEN_LINES = 2
+
+
+def clear_watched(clearing: Clearing, show: Callable[[ClearedCase], None]) -> None:
+    """The solver cannot be interrupted, so it gets a thread, which Ctrl-C leaves behind."""
+    cleared, found = Future[ClearedCase](), list[Commitment]()
+
+    def keep(best: Commitment) -> None:
+        found[:] = [best]
+
+    def solve() -> None:
+        try:
+            cleared.set_result(clearing.solved(keep))
+        except BaseException as error:
+            cleared.set_exception(error)
+
+    Thread(target=solve, daemon=True).start()
+    try:
+        _follow(cleared, found)
+    except KeyboardInterrupt:
+        code = 130
+        try:
+            _say("Interrupted. " + ("This is the best so far." if found else "No schedule yet."))
+            if found:
+                show(clearing.priced(found[0]))
+                sys.stdout.flush()
+                code = 0
+        finally:
+            # An ordinary exit would take the interpreter apart under the running solver.
+            os._exit(code)
+    show(cleared.result())
+
+
+def _follow(cleared: Future[ClearedCase], found: list[Commitment]) -> None:
+    began, said = time.monotonic(), ""
+    while not wait([cleared], _SECONDS_BETWEEN_LINES).done:
+        line = "no schedule yet"
+        for best in found[:]:
+            line = f"best cost {best.cost:,.0f}, bound {best.lower_bound:,.0f}, gap {best.gap:.2%}"
+        if line != said:
+            _say(f"{time.monotonic() - began:4.0f} s: {(said := line)}")
+
+
+def _say(line: str) -> None:
+    print(line, file=sys.stderr, flush=True)

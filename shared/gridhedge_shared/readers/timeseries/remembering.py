@@ -1,0 +1,37 @@
+"""Reading each file once for all the scenarios that name it."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import replace
+
+from gridhedge_contracts.files import TimedFile
+from gridhedge_shared.readers.timeseries.reading import read_timeseries
+from gridhedge_shared.readers.timeseries.series import TimeSeries
+
+_MOST_REMEMBERED_VALUES = 20_000_000
+
+_remembered = ContextVar[dict[object, TimeSeries] | None]("remembered", default=None)
+
+
+@contextmanager
+def files_read_once() -> Iterator[None]:
+    """Within it, a change to a file that has been read is not seen."""
+    token = _remembered.set({})
+    try:
+        yield
+    finally:
+        _remembered.reset(token)
+
+
+def recall_or_read(source: TimedFile, columns: Sequence[str | None], zone: str) -> TimeSeries:
+    remembered = _remembered.get()
+    if remembered is None:
+        return read_timeseries(source, columns, zone)
+    key = source.model_dump_json(include=set(TimedFile.model_fields)), tuple(columns), zone
+    if (series := remembered.get(key)) is None:
+        series = read_timeseries(source, columns, zone)
+        series.values.flags.writeable = False
+        if sum(one.values.size for one in remembered.values()) < _MOST_REMEMBERED_VALUES:
+            remembered[key] = series
+    return replace(series, notes=list(series.notes))
