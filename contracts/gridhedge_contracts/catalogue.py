@@ -3,6 +3,8 @@
 import re
 from types import ModuleType
 
+from pydantic_core import from_json, to_json
+
 from gridhedge_contracts import commands, events, simulation
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages import Command, Event, Message
@@ -37,3 +39,10 @@ def parse_message(body: bytes) -> Message:
     if model is None:
         raise ValueError(f"unknown kind of message '{kind}'")
     return model.model_validate_json(body)
+
+
+def parse_entry(body: bytes) -> list[Message]:
+    """An inbox entry holds one message, or an array of them. Raises ValueError."""
+    if not body.startswith(b"["):
+        return [parse_message(body)]
+    return [parse_message(to_json(one)) for one in from_json(body) or [None]]

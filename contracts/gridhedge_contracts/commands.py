@@ -14,12 +14,14 @@ Residual = Literal["loads", "rest_of_market"]
 
 
 class OpenGates(Command):
-    """Issue every command that was waiting only for `after`. The bus sends one per event."""
+    """Issue every command that was waiting only for `after`. The bus sends one for each commit."""
 
     service = "timeline"
     kind: Literal["open_gates"] = "open_gates"
     request: Ref
     after: Ref
+    also_after: tuple[Ref, ...] = added(())
+    """The other events that were recorded in the same step."""
 
     @property
     def period(self) -> str:

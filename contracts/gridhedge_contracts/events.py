@@ -9,6 +9,8 @@ from functools import cached_property
 from statistics import fmean
 from typing import ClassVar, Literal
 
+from pydantic import PositiveInt
+
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
 from gridhedge_contracts.cfds import Cfd
@@ -82,6 +84,8 @@ class RunRequested(Event):
     price_history: PriceHistoryIndex | None = added(None)
     schedules_stores: bool = added(False)
     """A backtest's stores plan on the price forecast."""
+    days_together: PositiveInt = added(1)
+    """How many days' commands may be sent to a service in one inbox entry."""
 
 
 class OutlookIssued(Event, Daily):

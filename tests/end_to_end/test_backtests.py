@@ -4,12 +4,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.runs import request
+from gridhedge.runs.play import play as play_prepared
 from gridhedge.scenario.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
-from tests.support.scenarios import right, thermal
+from tests.support.results import Results, assert_same_results
+from tests.support.scenarios import battery, right, thermal
 
 
 def test_the_pjm_files_match_a_calculation_in_pandas(play, public_data, tmp_path):
@@ -195,3 +199,46 @@ def test_a_scenario_past_the_limits_is_refused(tmp_path, text, message):
     (tmp_path / "scenario.yaml").write_text(text)
     with pytest.raises(InputError, match=message):
         prepare(tmp_path / "scenario.yaml")
+
+
+@pytest.mark.parametrize("with_calls_and_a_store", [False, True])
+def test_no_result_depends_on_how_many_days_go_together(
+    play, tmp_path, monkeypatch, with_calls_and_a_store
+):
+    values = np.random.default_rng(3).uniform(20, 90, (4, 24 * 16)).round(2)
+    columns = dict(zip(["forecast", "actual", "da", "rt"], values, strict=True))
+    file = saved(tmp_path / "all.csv", "2025-01-20", "UTC", 60, **columns)
+    prices = {"hub": {"day_ahead": file | {"column": "da"}, "real_time": file | {"column": "rt"}}}
+    hedges, others = {"cfds": [cfd(unit="farm")]}, [thermal("gas", 200, 50, "hub")]
+    if with_calls_and_a_store:
+        hedges["calls"] = {"buyers": ["farm"], "sellers": ["gas"]}
+        others.append(battery(bus="hub"))
+    written = backtest(prices, file, "2025-01-27", days=9, others=others, hedges=hedges, stages={})
+    runs = []
+    for days in (1, 3, 32):
+        monkeypatch.setattr(request, "MOST_DAYS_TOGETHER", days)
+        runs.append(play(written))
+        assert runs[-1].events("run_requested")[0].get("days_together", 1) == days
+    assert_same_results(runs[0], runs[1])
+    assert_same_results(runs[0], runs[2])
+
+
+def test_a_backtest_stopped_within_a_stretch_of_days_resumes(play, deployment, tmp_path):
+    values = np.random.default_rng(4).uniform(20, 90, (3, 24 * 80)).round(2)
+    columns = dict(zip(["forecast", "actual", "da"], values, strict=True))
+    file = saved(tmp_path / "all.csv", "2025-01-20", "UTC", 60, **columns)
+    prices, hedges = {"hub": {"day_ahead": file | {"column": "da"}}}, {"cfds": [cfd(unit="farm")]}
+    written = backtest(prices, file, "2025-01-20", days=80, hedges=hedges)
+    prepared, folder = prepare(scenarios.write(tmp_path, written)), RunFolder(tmp_path / "run")
+
+    def stop(message):
+        if message.kind == "day_tallied" and message.days == 7:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        play_prepared(prepared, folder, deployment, stop)
+    stopped = Results(folder.path)
+    assert stopped.summary["days_completed"] == 7
+    assert stopped.table("ledger").interval_start.dt.date.nunique() == 7
+    play_prepared(prepared, folder, deployment, resume=True)
+    assert_same_results(Results(folder.path), play(written))

@@ -95,6 +95,7 @@ def _follow(
     on_message: Callable[[Message], None],
 ) -> None:
     while not recorder.complete:
+        tallied = []
         for entry in client.poll():
             message = entry.message
             recorder.record(message, entry.body)
@@ -102,9 +103,11 @@ def _follow(
             if isinstance(message, StageFailed):
                 raise RunError(message.describe())
             if isinstance(message, DayTallied):
-                client.stored(message.day)
+                tallied.append(message.day)
             if gateway:
                 gateway.relay(message)
+        if tallied:
+            client.stored(*tallied)
         if gateway:
             gateway.collect()
         recorder.show_progress(client.run, client.services)

@@ -95,7 +95,10 @@ class Recorder:
     def finish(self, failure: str | None) -> Summary:
         """Write what there is. The summary comes last, since it vouches for the rest."""
         self._log.close()
-        self._write_days(list(self._open_days))
+        # A grid's unfinished day may show why it failed. A backtest may have weeks of them.
+        self._write_days(
+            [x for x in self._open_days if x in self._daily or not self._setup.backtest]
+        )
         summary = summarise(self._setup, self._tally, failure)
         findings = Findings.of(self._folder, self._setup, summary.days_completed)
         self._write_parts(self._setup.start.isoformat(), findings.rows())

@@ -4,12 +4,16 @@ from datetime import date
 
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import RunRequested
-from gridhedge_contracts.inputs import DayInputs, Ref
+from gridhedge_contracts.inputs import DayInputs, Ref, Setup
 from gridhedge_contracts.price_history import PriceHistoryIndex, published_spans
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
+
+MOST_DAYS_TOGETHER = 32
+_MOST_ASSET_DAYS_TOGETHER = 256
+"""Of hourly products. It bounds what the server holds for a run."""
 
 
 def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
@@ -35,6 +39,7 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         lags=setup.market.lags,
         price_history=_price_history(client, prepared),
         schedules_stores=setup.backtest and bool(setup.stores),
+        days_together=_days_together(setup),
         days=tuple(
             DayInputs(
                 day=day,
@@ -52,6 +57,14 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
             day: client.store(one, day + memory) for day, one in weather.day_prices.items()
         },
     )
+
+
+def _days_together(setup: Setup) -> int:
+    """A backtest's day costs more to pass on than to work out, unless it trades by the hour."""
+    if not setup.backtest or setup.outside or setup.stages_played.reserve_options:
+        return 1
+    size = max(len(setup.units) + len(setup.loads), 1) * 60 // setup.market.day_ahead_minutes
+    return max(1, min(MOST_DAYS_TOGETHER, _MOST_ASSET_DAYS_TOGETHER // size))
 
 
 def _price_history(client: RunClient, prepared: PreparedRun) -> PriceHistoryIndex | None:

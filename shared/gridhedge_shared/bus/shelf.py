@@ -10,7 +10,7 @@ from redis import Redis
 from gridhedge_contracts import streams
 from gridhedge_contracts.catalogue import parse_message
 from gridhedge_contracts.messages import Command, Message
-from gridhedge_shared.bus.facts import FactStore
+from gridhedge_shared.bus.facts import EntryFacts
 
 _KEPT_SECONDS = 24 * 3600
 """In case the comparison is killed before it can remove its shelf."""
@@ -24,7 +24,7 @@ class Shelf:
         self._client, self._key = client, streams.shelf(name)
 
     def results(
-        self, command: Command, store: FactStore, work: Callable[[], Sequence[Message]]
+        self, command: Command, store: EntryFacts, work: Callable[[], Sequence[Message]]
     ) -> Sequence[Message]:
         described = [command.model_dump_json().replace(command.run, "")]
         described += [store.digest(command.run, ref) for ref in command.references]

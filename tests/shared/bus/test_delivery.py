@@ -101,6 +101,34 @@ def test_a_message_delivered_twice_has_one_effect(bus):
     assert bus.redis.xlen(streams.inbox("timeline")) == 1
 
 
+def test_commands_sent_together_are_one_entry_and_each_has_one_effect(bus):
+    for days in ((1, 2), (1, 2), (2, 3, 4)):
+        Committer(bus.redis).publish(*map(bus.command, days))
+    assert bus.redis.xlen(INBOX) == 2
+    with bus.serving():
+        bus.drain()
+    assert bus.logged() == ["quote_calls"] * 4 + ["calls_quoted"] * 4
+    assert bus.redis.xlen(streams.inbox("timeline")) == 2
+
+
+def test_a_command_cannot_read_what_only_its_neighbour_in_an_entry_names(bus):
+    later = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
+    Committer(bus.redis).publish(bus.command(1).model_copy(update={"bids": later}), bus.command(2))
+    with bus.serving(lambda command, facts: facts.get(later, PastDay)):
+        bus.drain()
+    failure = bus.log()[-1]
+    assert (failure["kind"], failure["stage_period"]) == ("stage_failed", "2020-01-02")
+    assert "was not released at this gate" in failure["cause"]
+
+
+@pytest.mark.parametrize("body", ["[]", "[", "[1]", "[[]]"])
+def test_a_malformed_array_is_set_aside(bus, body):
+    bus.send(body)
+    with bus.serving():
+        bus.drain()
+    assert bus.redis.xlen(streams.DEAD_LETTERS) == 1
+
+
 def test_a_dead_workers_command_passes_to_another(bus):
     bus.send(bus.command().model_dump_json())
     bus.take_and_die()
