@@ -1,33 +1,49 @@
-"""A year's backtest of one farm, beside ten simulated days, and how it grows with its rows."""
+"""Three years' backtest of one farm, beside the first release, and how it grows with its rows."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge
+from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_release
 from gridhedge.studies.samples import write_sample
+
+_DAYS = 3 * 365
+_CFDS = ("Baseload CfD", "Pay-as-produced CfD", "Collar")
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
-    year, tenth = (
-        write_sample(scratch / str(days), backtest=True, days=31 + days) for days in (365, 36)
+    sample = write_sample(scratch / "years", backtest=True, days=31 + _DAYS)
+    # The release knows no valuation, and no collar.
+    text = sample.read_text().partition("\nvaluation:")[0]
+    sample.write_text(
+        text.replace("floor_price: 55, cap_price: 80", "share: 0.5, strike_price: 70")
     )
-    peer_seconds, _ = run_gridhedge("run", "rts-gmlc", "--days", 10, "--out", scratch / "rts")
-    own_seconds, result = run_gridhedge("compare", year, "--days", 365, "--out", scratch / "year")
+    designs = [word for name in _CFDS for word in ("--design", name)]
+    command = "compare", sample, "--days", _DAYS, *designs, "--out"
+    peer_seconds, peer = run_release(scratch, *command, scratch / "before")
+    own_seconds, own = run_gridhedge(*command, scratch / "after")
+    miss = max(abs(_total(own, name) - _total(peer, name)) for name in ("No hedge", *_CFDS))
     yield Comparison(
-        "a year's hourly backtest under four designs",
-        "ten RTS-GMLC days",
+        "three hourly years under no hedge and three CfDs",
+        "the release",
         peer_seconds,
         own_seconds,
-        agrees=result["days"] == 365 and len(result["designs"]) == 4,
-        evidence=f"{', '.join(result['designs'])}; {result['stages_reused']} stages reused",
-        least_ratio=1,
+        agrees=miss < 1,
+        evidence=f"the farm's totals are within {miss:.2f}",
+        least_ratio=6,
     )
+    paths = {
+        days: write_sample(scratch / str(days), backtest=True, days=31 + days) for days in (36, 360)
+    }
     small, large = (
         peak_of_gridhedge("run", path, "--days", days, "--out", scratch / f"run{days}")
-        for path, days in ((tenth, 36), (year, 360))
+        for days, path in paths.items()
     )
     for what, at, unit in (("time", 0, "s"), ("peak memory", 1, "MB")):
         evidence = f"{small[at]:.0f} {unit} for 36 days, and {large[at]:.0f} {unit} for 360"
         yield Score(
             f"a backtest's {what} at ten times the rows", large[at] / small[at], 10, evidence
         )
+
+
+def _total(comparison: dict, design: str) -> float:
+    return comparison["designs"][design]["participants"]["Farm"]["total"]

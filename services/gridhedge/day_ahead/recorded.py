@@ -4,8 +4,10 @@ import numpy as np
 
 from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids, virtual_sales
 from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
 from gridhedge_contracts.inputs import DayPrices, Setup
+from gridhedge_contracts.rights import RealTimeRight
 from gridhedge_shared.arrays import (
     Floats,
     block_means,
@@ -44,8 +46,6 @@ def take_prices(
 
     lmp = to_rows_or_zeros(recorded.price, setup.grid.buses, count)
     hourly_lmp = block_means(lmp, setup.market.products_per_hour)
-    rights = submitted.model_copy(update={"virtual_bids": ()})
-    virtuals = submitted.model_copy(update={"real_time_bids": ()})
     return DayAheadCleared(
         run=submitted.run,
         day=submitted.day,
@@ -74,12 +74,24 @@ def take_prices(
         congestion_rent=(0.0,) * hourly_lmp.shape[1],
         gap=0,
         state={},
-        real_time_rights=tuple(
-            awarded_rights(rights, *_filled(setup, rights, hourly_lmp), hourly_lmp)
-        ),
-        virtual_mw=virtual_sales(virtuals, _filled(setup, virtuals, lmp)[1]),
+        real_time_rights=_rights(setup, submitted, hourly_lmp),
+        virtual_mw=_virtual_sales(setup, submitted, lmp),
         fine_price=recorded.fine_price,
     )
+
+
+def _rights(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> tuple[RealTimeRight, ...]:
+    if not submitted.real_time_bids:
+        return ()
+    rights = submitted.model_copy(update={"virtual_bids": ()})
+    return tuple(awarded_rights(rights, *_filled(setup, rights, lmp), lmp))
+
+
+def _virtual_sales(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> dict[str, Profiles]:
+    if not submitted.virtual_bids:
+        return {}
+    virtuals = submitted.model_copy(update={"real_time_bids": ()})
+    return virtual_sales(virtuals, _filled(setup, virtuals, lmp)[1])
 
 
 def _filled(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> tuple[TransferBids, Floats]:

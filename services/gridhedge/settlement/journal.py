@@ -59,7 +59,8 @@ class Journal:
 
     def clear(self, hour: int, charge: Charge, postings: Iterable[Posting], through: str) -> None:
         """Many accounts settle with one of the operator's, which keeps the difference."""
-        sides = list(postings)
+        if not (sides := list(postings)):
+            return
         difference = Posting(
             account=through, amount_cents=-sum(side.amount_cents for side in sides)
         )
