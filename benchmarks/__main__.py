@@ -63,7 +63,7 @@ def main() -> int:
     passed = True
     for name in arguments.only or BENCHMARKS:
         with tempfile.TemporaryDirectory() as scratch:
-            for comparison in BENCHMARKS[name](arguments.data, Path(scratch)):
+            for comparison in BENCHMARKS[name](arguments.data.resolve(), Path(scratch)):
                 print(comparison, flush=True)
                 passed &= comparison.passed
     return 0 if passed else 1

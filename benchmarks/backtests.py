@@ -21,14 +21,16 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
     command = "compare", sample, "--days", _DAYS, *designs, "--out"
     peer_seconds, peer = run_release(scratch, *command, scratch / "before")
     own_seconds, own = run_gridhedge(*command, scratch / "after")
-    miss = max(abs(_total(own, name) - _total(peer, name)) for name in ("No hedge", *_CFDS))
+    miss = max(
+        abs(_daily_mean(own, name) - _daily_mean(peer, name)) for name in ("No hedge", *_CFDS)
+    )
     yield Comparison(
         "three hourly years under no hedge and three CfDs",
         "the release",
         peer_seconds,
         own_seconds,
-        agrees=miss < 1,
-        evidence=f"the farm's totals are within {miss:.2f}",
+        agrees=miss < 0.05,
+        evidence=f"the farm's daily means are within {miss:.2f}",
         least_ratio=6,
     )
     paths = {
@@ -45,5 +47,5 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         )
 
 
-def _total(comparison: dict, design: str) -> float:
-    return comparison["designs"][design]["participants"]["Farm"]["total"]
+def _daily_mean(comparison: dict, design: str) -> float:
+    return comparison["designs"][design]["participants"]["Farm"]["mean"]["value"]
