@@ -49,7 +49,7 @@ def per_mwh(series: TimeSeries, given: str | None) -> TimeSeries:
 def in_megawatts(
     series: TimeSeries, column: int, unit: Unit | None, zero_negatives: bool | None
 ) -> TimeSeries:
-    """`zero_negatives` is None where the user has no such choice."""
+    """`zero_negatives` is None for a contract's volumes, which have no such choice."""
     values, hours = series.values.copy(), (series.ends - series.starts) / HOUR.seconds
     if unit is None and (hours < 1).any():
         raise _error(series, column, "may be in MW, or in MWh per interval. Say which with unit:.")
@@ -60,8 +60,10 @@ def in_megawatts(
         mw *= unit.factor
         mw /= hours if unit.is_energy else 1
     for at in np.flatnonzero(mw < 0)[: not zero_negatives].tolist():
-        problem = f"{mw[at]:g} MW at {utc(series.starts[at]):%Y-%m-%d %H:%M} UTC is negative"
-        remedy = "Correct it" + ", or add negatives: zero" * (zero_negatives is not None)
+        what, remedy = f"{mw[at]:g} MW", "Correct it, or add negatives: zero"
+        if zero_negatives is None:
+            what, remedy = "the volume", "Correct it"
+        problem = f"{what} at {utc(series.starts[at]):%Y-%m-%d %H:%M} UTC is negative"
         raise InputError(f"{series.file}: column '{series.columns[column]}': {problem}. {remedy}.")
     np.maximum(mw, 0, out=mw)
     return replace(series, values=values, notes=notes)
