@@ -109,7 +109,7 @@ class Header:
         return InputError(f"{self.place}:{max(self.line, 1)}: {message}")
 
     def _with_time(self, chosen: str | None) -> Self:
-        layout = _publisher(self.names, self.title)
+        layout = _publisher(self.names)
         names = list(layout.names) or [x or f"column {at + 1}" for at, x in enumerate(self.names)]
         header, headings = (
             replace(self, names=names, layout=layout),
@@ -188,10 +188,8 @@ def _trimmed(cells: Sequence[str]) -> list[str]:
     return list(cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=1)])
 
 
-def _publisher(names: Sequence[str], title: Title) -> Layout:
-    text = " ".join(cell for cells in title.lines for cell in cells[:20])
-    fitting = (x for x in LAYOUTS if _fits(x, names) and re.search(x.title, text, re.IGNORECASE))
-    return next(fitting, Layout())
+def _publisher(names: Sequence[str]) -> Layout:
+    return next((layout for layout in LAYOUTS if _fits(layout, names)), Layout())
 
 
 def _fits(layout: Layout, cells: Sequence[str]) -> bool:

@@ -41,8 +41,6 @@ class Layout:
     """Its quantities are in MW, though their names do not say so."""
     names: tuple[str, ...] = ()
     """For a file with no header, whose title is `marks`."""
-    title: str = ""
-    """A pattern that the text above its header must hold."""
 
 
 _ERCOT = {
