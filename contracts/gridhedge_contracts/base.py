@@ -7,6 +7,8 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationInfo, model_validator
 from pydantic_core import PydanticCustomError
 
+from gridhedge_contracts.docstrings import field_docstrings
+
 T = TypeVar("T")
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
@@ -23,11 +25,19 @@ RECEIVED = "received"
 """The validation context of what another service sent, as against what a person wrote."""
 
 
+def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
+    """Pydantic can read the docstrings itself, but does so at import, which takes a second."""
+    notes = field_docstrings(model)
+    for name, field in model.model_fields.items():
+        if name in notes and (key := field.alias or name) in schema.get("properties", ()):
+            schema["properties"][key]["description"] = notes[name]
+
+
 class Model(BaseModel):
     """An immutable value. Unknown fields are ignored, so a newer sender can add some."""
 
     model_config = ConfigDict(
-        frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
+        frozen=True, allow_inf_nan=False, json_schema_extra=_describe_fields, defer_build=True
     )
 
 

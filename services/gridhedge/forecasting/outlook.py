@@ -1,6 +1,7 @@
 """The prices that a grid's market will post on given weather, with no search for a commitment."""
 
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -56,6 +57,11 @@ def market_day(
     )
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
     return MarketDay(market, conditions, states, stored_mwh, readings.out_hours)
+
+
+def side_by_side() -> ThreadPoolExecutor:
+    """For the days that everything else in a run waits for. The solver lets other threads run."""
+    return ThreadPoolExecutor(2, thread_name_prefix="outlook")
 
 
 def outlook_of(day: MarketDay) -> Outlook:

@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from gridhedge.forecasting.outlook import outlook_of
+from gridhedge.forecasting.outlook import outlook_of, side_by_side
 from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather
 from gridhedge.forecasting.track_record import TrackRecord
@@ -37,7 +37,9 @@ def grid_outlook(
     today = PastDay(forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours))
     scenarios = [weather.median_mw(past) for past in (*days, today)]
     states = {} if days else initial_states(setup.units)
-    cleared = [outlook_of(weather.market_day(mw, states)).dispatch for mw in scenarios]
+    with side_by_side() as threads:
+        outlooks = threads.map(lambda mw: outlook_of(weather.market_day(mw, states)), scenarios)
+        cleared = [outlook.dispatch for outlook in outlooks]
     lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in cleared], axis=1)
     mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in cleared], axis=0)
     lmp += TrackRecord.of(first).day_ahead_bias[:, None, None]

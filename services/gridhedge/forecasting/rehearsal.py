@@ -8,7 +8,7 @@ import numpy as np
 
 from gridhedge.forecasting.assets import Forecaster
 from gridhedge.forecasting.delivery import delivered_prices
-from gridhedge.forecasting.outlook import market_day, outlook_of
+from gridhedge.forecasting.outlook import market_day, outlook_of, side_by_side
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
@@ -42,23 +42,34 @@ def rehearsed(setup: Setup, weather: PastWeather, record: TrackRecord) -> TrackR
     """Each day gets an outlook, a first commitment, and an hourly delivery of its real weather."""
     rules = setup.market.model_copy(update={"commitment_searches": 0})
     states: States = {}
-    for count, past in enumerate(weather.days[::-1][: setup.forecasting.warm_up_days][::-1], 1):
-        median_mw = weather.median_mw(past)
-        day = weather.market_day(median_mw, states)
-        outlook = outlook_of(day).dispatch
-        posted = replace(day, market=replace(day.market, rules=rules)).cleared()[1]
-        record = record.after_clearing(outlook.lmp, posted.lmp, 1 / count)
-        if setup.stages.real_time:
-            foreseen, lmp = (
-                delivered_prices(day, one.on, [past.actual_mw])[..., 0] for one in (outlook, posted)
-            )
+    played = []
+    with side_by_side() as threads:
+        for past in weather.days[::-1][: setup.forecasting.warm_up_days][::-1]:
+            median_mw = weather.median_mw(past)
+            day = weather.market_day(median_mw, states)
+            outlook = threads.submit(outlook_of, day)
+            posted = replace(day, market=replace(day.market, rules=rules)).cleared()[1]
             miss_mw = _net_load_mw(setup, past.actual_mw) - _net_load_mw(setup, median_mw)
-            explained = foreseen - outlook.lmp if weather.is_learnt else 0
+            delivered = None
+            if setup.stages.real_time:
+                statuses = outlook.result().dispatch.on, posted.on
+                delivered = threads.submit(_delivered, day, statuses, past.actual_mw)
+            played.append((outlook, posted, miss_mw, delivered))
+            states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
+    for count, (outlook, posted, miss_mw, delivered) in enumerate(played, 1):
+        expected = outlook.result().dispatch.lmp
+        record = record.after_clearing(expected, posted.lmp, 1 / count)
+        if delivered:
+            foreseen, lmp = delivered.result()
+            explained = foreseen - expected if weather.is_learnt else 0
             record = record.after_delivery(
-                outlook.lmp, lmp, explained, miss_mw, luck_share=1, weight=1 / count
+                expected, lmp, explained, miss_mw, luck_share=1, weight=1 / count
             )
-        states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
     return record
+
+
+def _delivered(day: MarketDay, statuses: Sequence[Floats], actual_mw: Profiles) -> list[Floats]:
+    return [delivered_prices(day, on, [actual_mw])[..., 0] for on in statuses]
 
 
 def _net_load_mw(setup: Setup, mw: Profiles) -> Floats:

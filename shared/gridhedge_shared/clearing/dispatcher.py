@@ -17,7 +17,7 @@ from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.grid.balance import Binding
 from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.optimisation.blocks import Term, shifted
-from gridhedge_shared.optimisation.program import InfeasibleError, Solution
+from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
 _TOLERANCE_MW = 1e-5
 
@@ -46,7 +46,9 @@ class Dispatcher:
 
         def build(elastic: bool) -> _DispatchModel:
             model = MarketModel(market, intervals, elastic, interval_hours)
-            model.program.set_options(presolve="off", simplex_scale_strategy=0)
+            model.program.set_options(
+                presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
+            )
             return _DispatchModel(model, interval_hours, reserve_uses_ramp=False)
 
         return cls(build)

@@ -53,6 +53,10 @@ def share_ties(
                     )
         return steps_mw
 
+    # The bounds are by step, so they hold for a unit only if its steps fill in order. The solver
+    # need not do that where their prices differ only by rounding.
+    output_mw = fleet.min_mw[:, None] + fleet.by_unit(solution[model.steps])
+    solution = solution.changed(model.steps, fleet.steps_at(output_mw))
     unshared = np.ones(model.on.shape[1], dtype=bool)
     for area in (model.market.network.island[step_bus], step_bus):
         before_mw = solution[model.steps]

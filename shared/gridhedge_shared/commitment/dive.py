@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.commitment.model import CommitmentModel
 from gridhedge_shared.optimisation.blocks import ABSENT
-from gridhedge_shared.optimisation.program import InfeasibleError, Program
+from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Program
 
 INTEGRAL_TOLERANCE = 1e-5
 _FREE_HOURS = 6
@@ -22,9 +22,14 @@ _INDEPENDENT_HOURS = 8
 _ROUNDINGS_OF_A_UNIT = 3
 
 
-def dive(commitment_model: CommitmentModel, relaxed_on: Floats) -> Floats:
-    """Whole statuses near `relaxed_on`. They may overload a limit that has no row yet."""
+def dive(commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float | None) -> Floats:
+    """Whole statuses near `relaxed_on`. They may overload a limit that has no row yet.
+
+    With an `allowance`, trimming ends once rounding has cost no more than that.
+    """
     model, free = commitment_model.model, _near_a_change(relaxed_on)
+    if commitment_model.is_large:
+        free &= np.abs(relaxed_on - np.round(relaxed_on)).max(1, keepdims=True) > INTEGRAL_TOLERANCE
     least_on, most_on = (
         np.where(free, bound, np.round(relaxed_on))
         for bound in (commitment_model.least_on, commitment_model.most_on)
@@ -34,6 +39,7 @@ def dive(commitment_model: CommitmentModel, relaxed_on: Floats) -> Floats:
 
     held_on = least_on
     on, cost = statuses.best(held_on, most_on)
+    good_enough = -np.inf if allowance is None else cost + allowance
     while (chosen := _likeliest(on)).any():
         held_on = np.where(chosen, 1, held_on)
         on, cost = statuses.best(held_on, most_on)
@@ -41,6 +47,8 @@ def dive(commitment_model: CommitmentModel, relaxed_on: Floats) -> Floats:
 
     moved_mwh = np.abs(on - relaxed_on).sum(axis=1) * model.market.fleet.max_mw
     for unit in np.argsort(-moved_mwh, kind="stable")[: (moved_mwh > 0.01).sum()]:
+        if cost <= good_enough:
+            break
         own = (np.arange(len(on)) == unit)[:, None]
         shares, bound = statuses.best(np.where(own, least_on, on), np.where(own, most_on, on))
         for least_share in np.unique([*shares[unit].round(5), 1])[::-1][:_ROUNDINGS_OF_A_UNIT]:
@@ -57,7 +65,7 @@ class _Statuses:
 
     def __init__(self, program: Program, on: Indices, settled: Floats) -> None:
         self._program, self._on, self._settled = program, on, settled
-        program.set_options(presolve="off")
+        program.set_options(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
 
     def best(self, least_on: Floats, most_on: Floats) -> tuple[Floats, float]:
         self._program.set_bounds(self._on, least_on, most_on)

@@ -1,14 +1,13 @@
 """The constraints that turn an hourly dispatch into a unit commitment.
 
 The formulation has on, start and stop variables, with the tight forms of minimum times (Rajan and
-Takriti), of start costs (Morales-España, Latorre and Ramos) and of output steps (Knueven, Ostrowski
-and Watson). Its relaxation is nearly integral, which the search relies on.
+Takriti), and of start costs and output steps (Knueven, Ostrowski and Watson). Its relaxation is
+nearly integral, which the search relies on.
 """
 
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -16,10 +15,12 @@ from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
-from gridhedge_shared.optimisation.blocks import Term, shifted
-from gridhedge_shared.optimisation.program import InfeasibleError, Solution
+from gridhedge_shared.commitment.by_unit import relaxed_by_unit
+from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
+from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
 NEAR_LIMIT_SHARE = 0.1
+_LARGE_UNIT_HOURS = 10_000
 _RAMP_HOURS = range(3)
 """How far from a start or stop the ramp is written into a unit's limits."""
 
@@ -53,6 +54,7 @@ class CommitmentModel:
         shedding = np.full((len(shed), 1), cap)
         self.scarcity_cost = np.vstack([shedding, shortage_cost])
         self.scarcity_price = np.vstack([shedding, model.reserves.shortage_price])
+        self.is_large = market.fleet.is_thermal.sum() * len(self._hour) > _LARGE_UNIT_HOURS
         if market.fleet.has_asked.any():
             self._count_curtailment_as_cost()
 
@@ -76,10 +78,13 @@ class CommitmentModel:
 
     def relaxed(self) -> Solution:
         """The least cost if a unit could be on in part."""
-        # Reserves make the program very degenerate. It solves faster from the energy-only optimum.
         model, reserve_mw = self.model, self.conditions.reserve_mw
+        self._program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
+        if self.is_large:
+            return relaxed_by_unit(model, self.conditions)
         self._program.set_options(presolve="off")
         if reserve_mw.any():
+            # Reserves make the program very degenerate. It solves faster from energy's optimum.
             model.reserves.require(np.zeros_like(reserve_mw))
             # It has none where the reserve alone is more than all the units could hold.
             with suppress(InfeasibleError):
@@ -164,35 +169,43 @@ class CommitmentModel:
         self._program.add_rows(shape, recent_stops, Term(self._on), upper=1, where=thermal)
 
     def _discount_warm_starts(self) -> None:
-        """A start costs the coldest price, less a discount if a stop came recently enough."""
-        tiers = [
-            (
-                unit,
-                warm.after_hours_off if tier else 0,
-                cold.after_hours_off,
-                warm.cost - starts[-1].cost,
-            )
-            for unit, starts in enumerate(costs.starts for costs in self._fleet.costs)
-            for tier, (warm, cold) in enumerate(pairwise(starts))
-            if cold.after_hours_off > max(self._min_down[unit, 0], 1)
-            and warm.cost < starts[-1].cost
-        ]
-        if not tiers:
-            return
-        unit = np.array([tier[0] for tier in tiers])
-        least_off, most_off, discount = np.array([tier[1:] for tier in tiers]).T[:, :, None]
-        warm = self._program.add_variables(
-            (len(unit), len(self._hour)), upper=1, cost=discount, where=self._linked[unit]
+        """A start costs the coldest price, less a discount if it is matched with a recent stop.
+
+        Each stop serves one start. Otherwise a unit that is on in part could stop a little once,
+        and take the discount on many small starts.
+        """
+        fleet, hour, shape = self._fleet, self._hour, self._on.shape
+        discount = np.zeros(shape)
+        """[unit, hours since the stop]"""
+        opening_discount = np.zeros(shape)
+        """[unit, hour], for a stop that came before the first hour."""
+        for at, starts in enumerate(costs.starts for costs in fleet.costs):
+            if len(starts) > 1:
+                colder = [start.after_hours_off for start in starts[1:]]
+                by_tier = np.minimum([start.cost - starts[-1].cost for start in starts], 0)
+                discount[at], opening_discount[at] = (
+                    by_tier[np.searchsorted(colder, hours_off, side="right")]
+                    for hours_off in (hour, self._hours_so[at] + hour)
+                )
+        unit, lag = np.nonzero((discount < 0) & (hour >= np.maximum(self._min_down, 1)))
+        stop_hour = hour - lag[:, None]
+        matched = self._program.add_variables(
+            stop_hour.shape,
+            upper=1,
+            cost=discount[unit, lag, None],
+            where=(stop_hour >= 0) & self._linked[unit[:, None], stop_hour],
         )
-        hours_off = self._hours_so[unit] + self._hour
-        stopped_before = ~self._was_on[unit] & (least_off <= hours_off) & (hours_off < most_off)
-        least_off = np.maximum(least_off, np.maximum(self._min_down[unit], 1))
-        stops = self._within(self._stop[unit], least_off, most_off, sign=-1)
-        self._program.add_rows(warm.shape, Term(warm), stops, upper=stopped_before)
-        has_tiers = np.isin(np.arange(len(self._on)), unit)[:, None]
-        self._program.add_rows(
-            self._on.shape, Term(warm, into=unit), Term(self._start, -1), upper=0, where=has_tiers
-        )
+        is_first = (opening_discount < 0) & ~self._was_on & self._linked
+        first = self._program.add_variables(shape, upper=1, cost=opening_discount, where=is_first)
+        start_hour = hour + lag[:, None]
+        by_stop = np.take_along_axis(matched, start_hour % len(hour), axis=1)
+        by_stop[start_hour >= len(hour)] = ABSENT
+        has_pairs = np.isin(np.arange(len(self._on)), unit)[:, None]
+        starts_used = Term(matched, into=unit), Term(first), Term(self._start, -1)
+        self._program.add_rows(shape, *starts_used, upper=0, where=has_pairs | is_first)
+        stops_used = Term(by_stop, into=unit), Term(self._stop, -1)
+        self._program.add_rows(shape, *stops_used, upper=0, where=has_pairs)
+        self._program.add_rows(shape[:1], Term(first.T), upper=1, where=is_first.any(axis=1))
 
     def _limit_steps(self) -> None:
         """Steps are open only while a unit is on, and only in part near a start or a stop."""

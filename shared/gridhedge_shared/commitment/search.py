@@ -95,16 +95,20 @@ class _Search:
         self.best: Solution | None = None
 
         relaxed = commitment_model.relaxed()
-        self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.objective
+        self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.lower_bound
         self._relaxation_is_scarce = self._scarce_hours(relaxed).any()
         self._model.balance.watch_overloads(relaxed, margin=NEAR_LIMIT_SHARE)
-        with suppress(InfeasibleError):
-            self.best = self._dispatched(dive(commitment_model, self._relaxed_on))
-        self._program.set_integer(self._on, True)
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
         )
         target = float(max(good_enough, self._lower_bound + tolerance))
+        # A large fleet's roundings are small beside its cost, and slow to trim.
+        allowance = (target - relaxed.objective) / 2 if commitment_model.is_large else None
+        with suppress(InfeasibleError):
+            on = dive(commitment_model, self._relaxed_on, allowance)
+            if commitment_model.is_large:
+                self._program.forget_basis()
+            self.best = self._dispatched(on)
         self._program.set_options(presolve="on", objective_target=target, **_QUICK_MIP)
 
     def is_done(self) -> bool:
@@ -229,9 +233,7 @@ class _Search:
     def _least_scarcity(self) -> float:
         self._program.set_integer(self._on, False)
         self._program.set_bounds(self._on, *self._bounds)
-        least = self._scarcity_of(self._model.balance.solve())
-        self._program.set_integer(self._on, True)
-        return least
+        return self._scarcity_of(self._model.balance.solve())
 
     def _scarcity_of(self, solution: Solution) -> float:
         """In MWh of shed load, or of what costs as much."""
@@ -242,6 +244,7 @@ class _Search:
         return np.asarray(solution[self._scarcity].sum(axis=0) > _SCARCE_MW)
 
     def _free(self, free: Flags, otherwise: Floats) -> None:
+        self._program.set_integer(self._on, True)
         self._program.set_bounds(
             self._on, *(np.where(free, bound, otherwise) for bound in self._bounds)
         )
@@ -258,6 +261,7 @@ class _Search:
         return not overloaded
 
     def _dispatched(self, on: Floats) -> Solution:
+        self._program.set_integer(self._on, False)
         self._program.set_bounds(self._on, on, on)
         return self._model.balance.solve()
 

@@ -61,7 +61,7 @@ class PowerBalance:
         buses, branches = len(network.buses), len(network.grid.branches)
         self._to_buses = sparse.csr_array((self._mw, (self._bus, np.arange(items))), (buses, items))
         self._to_islands = sparse.csr_array((np.ones(buses), (network.island, np.arange(buses))))
-        self._island_rows = program.add_rows(
+        self.island_rows = program.add_rows(
             (network.island_count, periods),
             Term(self._variables, self._mw[:, None], into=network.island[self._bus]),
             lower=0,
@@ -80,7 +80,7 @@ class PowerBalance:
         """Fix what each bus withdraws in each period."""
         self._demand_mw = demand_mw
         by_island = np.asarray(self._to_islands @ demand_mw)
-        self._program.set_row_bounds(self._island_rows, by_island, by_island)
+        self._program.set_row_bounds(self.island_rows, by_island, by_island)
         self._bound_rows()
 
     def set_limits(self, limit_mw: Floats) -> None:
@@ -131,7 +131,7 @@ class PowerBalance:
         """The cost of withdrawing one more MW [bus, period]."""
         by_period = np.zeros((len(self._rows), self._demand_mw.shape[1]))
         by_period[np.arange(len(self._rows)), self._period] = duals[self._rows]
-        at_references = duals[self._island_rows][self._network.island]
+        at_references = duals[self.island_rows][self._network.island]
         return np.asarray(at_references + self._shift_factors.T @ by_period)
 
     def binding(self, duals: Floats) -> list[Binding]:

@@ -18,6 +18,9 @@ from gridhedge_shared.optimisation.stopwatch import solving
 
 _CLEAR = 1e-6
 
+DEVEX = 1
+"""A `simplex_dual_edge_weight_strategy`. Exact weights cost a warm start more than they save."""
+
 _Status = highspy.HighsModelStatus
 
 
@@ -77,6 +80,13 @@ class Program:
         self._mixed_integer = False
         self._columns, self._rows = _Bounds(), _Bounds()
 
+    @classmethod
+    def of(cls, parts: Matrices) -> "Program":
+        program, count = cls(), len(parts.cost)
+        program.add_variables((count,), lower=parts.lower, upper=parts.upper, cost=parts.cost)
+        program._add_matrix(parts.matrix, parts.least, parts.most)
+        return program
+
     def add_variables(
         self,
         shape: tuple[int, ...],
@@ -116,24 +126,28 @@ class Program:
         self._add_matrix(matrix, _select(lower, present), _select(upper, present))
         return rows
 
+    def add_columns(self, cost: Floats, matrix: sparse.csc_array) -> Indices:
+        """Variables from zero up, in rows that exist already."""
+        first, lower, upper = self._highs.getNumCol(), 0 * cost, np.full(len(cost), np.inf)
+        starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+        self._highs.addCols(len(cost), cost, lower, upper, matrix.nnz, starts, rows, matrix.data)
+        self._columns.extend(lower, upper)
+        return first + np.arange(len(cost))
+
+    def matrices(self) -> Matrices:
+        columns, rows = self._columns, self._rows
+        every = np.arange(len(columns.lower), dtype=np.int32)
+        cost = self._highs.getCols(len(every), every)[2]
+        _, starts, row, value = self._highs.getColsEntries(len(every), every)
+        shape = len(rows.lower), len(every)
+        matrix = sparse.csc_array((value, row, np.append(starts, len(row))), shape).tocsr()
+        lower, upper = columns.lower.copy(), columns.upper.copy()
+        return Matrices(cost, lower, upper, matrix, rows.lower.copy(), rows.upper.copy())
+
     def condensed(self, variables: Indices) -> tuple["Program", Indices]:
         """A linear program of what the bounds leave open, and where it has some `variables`."""
-        lp = self._highs.getLp()
-        stored = lp.a_matrix_
-        by_column = stored.format_ == highspy.MatrixFormat.kColwise
-        matrix = (sparse.csc_array if by_column else sparse.csr_array)(
-            (stored.value_, stored.index_, stored.start_), (lp.num_row_, lp.num_col_)
-        ).tocsr()
-        columns, rows, cost = self._columns, self._rows, np.asarray(lp.col_cost_)
-        small, kept = condense(
-            Matrices(cost, columns.lower, columns.upper, matrix, rows.lower, rows.upper)
-        )
-        program = Program()
-        program.add_variables(
-            small.cost.shape, lower=small.lower, upper=small.upper, cost=small.cost
-        )
-        program._add_matrix(small.matrix, small.least, small.most)
-        return program, np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
+        small, kept = condense(self.matrices())
+        return Program.of(small), np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
 
     def _add_matrix(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
         self._rows.extend(lower, upper)
@@ -161,10 +175,10 @@ class Program:
 
     def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         bounds = self._rows
-        changed = bounds.update(rows, lower, upper)
-        parts = (changed, bounds.lower[changed], bounds.upper[changed])
-        for row, low, high in zip(*(part.tolist() for part in parts), strict=True):
-            self._highs.changeRowBounds(row, low, high)
+        if len(changed := bounds.update(rows, lower, upper)):
+            self._highs.changeRowsBounds(  # type: ignore[attr-defined]
+                len(changed), changed.astype(np.int32), bounds.lower[changed], bounds.upper[changed]
+            )
 
     def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
         present = variables != ABSENT
@@ -181,6 +195,10 @@ class Program:
         for name, value in options.items():
             if self._highs.setOptionValue(name, value) == highspy.HighsStatus.kError:
                 raise ValueError(f"HiGHS has no option {name}={value}")
+
+    def forget_basis(self) -> None:
+        """The next solve starts afresh, and so can be presolved."""
+        self._highs.clearSolver()
 
     def suggest(self, solution: Solution) -> None:
         """Give the next mixed-integer solve an answer to beat."""

@@ -12,9 +12,15 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridhedge.day_ahead import clear
+from gridhedge.day_ahead.cases import market_of
+from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.clearing.ties import share_ties
+from gridhedge_shared.clearing.unit_states import initial_states
+from gridhedge_shared.commitment.day import MarketDay
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.optimisation.blocks import Term
-from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.optimisation.program import Program, Solution
+from gridhedge_shared.readers.case import read_case
 from tests.support.pglib_uc import checked_cost, start_costs
 from tests.support.processes import started
 from tests.support.scenarios import DAY_AHEAD_ONLY, scenario, thermal
@@ -221,3 +227,64 @@ def test_a_watched_search_tells_of_its_solutions_within_their_bounds():
         program.solve()
     assert told[-1][taken].round().tolist() == [1, 1, 0, 0, 0]
     assert all(one.lower_bound - 1e-6 <= -33 <= one.objective + 1e-6 for one in told)
+
+
+def test_one_stop_discounts_one_start_in_the_relaxation(tmp_path):
+    """Off for 9 hours, so its first start is cold. Small restarts must not hide that cost."""
+    starts = [{"lag": 1, "cost": 0}, {"lag": 6, "cost": 6000}]
+    steam = unit(10, 100, 10, startup=starts, ramp_startup_limit=100)
+    written = instance([100] * 12, steam=steam, backup=unit(0, 200, 90, must_run=1))
+    day = MarketDay(*market_of(system := read_case(saved(tmp_path, written))), initial(system))
+    assert day.model().relaxed().objective == pytest.approx(6000 + 12 * (100 + 1000 + 100))
+
+
+def initial(system):
+    return initial_states(system.units)
+
+
+def random_fleet(seed, units, hours):
+    draw = np.random.default_rng(seed)
+    fleet = {
+        f"unit{n}": unit(
+            most * 0.4,
+            most,
+            draw.uniform(10, 60),
+            time_up_minimum=int(draw.integers(1, 7)),
+            ramp_up_limit=most * draw.uniform(0.2, 1),
+            startup=[{"lag": 1, "cost": 200}, {"lag": 4, "cost": draw.uniform(200, 4000)}],
+        )
+        for n, most in enumerate(draw.uniform(50, 300, units))
+    }
+    demand = units * (60 + 35 * np.sin(np.arange(hours) / 3))
+    return instance(demand.tolist(), reserves=5 * units, **fleet)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fleet_that_is_relaxed_by_unit_is_bounded_by_the_whole_relaxation(
+    tmp_path, monkeypatch, seed
+):
+    written = random_fleet(seed, units=100, hours=12)
+    system = read_case(path := saved(tmp_path, written))
+    day = MarketDay(*market_of(system), initial(system))
+    least = day.model().relaxed().objective
+    monkeypatch.setattr("gridhedge_shared.commitment.model._LARGE_UNIT_HOURS", 0)
+    relaxed, result = day.model().relaxed(), clear(path).model_dump()
+    assert 0.9975 * least <= relaxed.lower_bound <= least + 0.01 <= relaxed.objective + 0.02
+    assert checked_cost(written, result) == pytest.approx(result["objective"], abs=1)
+    assert result["objective"] <= result["lower_bound"] / 0.99
+
+
+def test_sharing_a_tie_keeps_a_unit_within_its_limit_when_its_steps_fill_out_of_order(tmp_path):
+    """A may give 60 MW. The solver's 50 lie in its second step, which is dearer by a rounding."""
+    points = [(0, 0), (50, 1000), (100, 2000 + 1e-9)]
+    curve = [{"mw": mw, "cost": cost} for mw, cost in points]
+    written = instance([150], a=unit(0, 100, 20, piecewise_production=curve), b=unit(0, 100, 20))
+    market, conditions = market_of(read_case(saved(tmp_path, written)))
+    conditions.upper_mw[0] = 60
+    model = MarketModel(market, 1)
+    solution = Solution(0, 0, np.zeros(100)).changed(model.on, 1)
+    solution = solution.changed(model.steps, np.array([[0], [50], [100]]))
+    shared = share_ties(
+        model, conditions, solution, np.array([[20.0]]), lambda _: np.array([False])
+    )
+    assert model.output_mw(shared)[:, 0] == pytest.approx([50, 100])
