@@ -195,6 +195,11 @@ class ClearDayAhead(DayCommand):
     previous: Ref | None
     """The clearing of the day before, which holds the units' state."""
 
+    @property
+    def is_worth_sharing(self) -> bool:
+        """Taking recorded prices is quicker than looking the result up."""
+        return self.recorded_prices is None
+
 
 class CheckAcFlows(DayCommand):
     """Run a day's schedule through an AC power flow."""

@@ -142,6 +142,7 @@ class RightsAwarded(Event, Daily):
 class DayForecasted(Event, Daily):
     """Quantiles of every weather-driven unit and load, look-ahead included."""
 
+    reads_back_as_built = True
     kind: Literal["day_forecasted"] = "day_forecasted"
     levels: tuple[float, ...]
     quantiles_mw: tuple[Profiles, ...]
@@ -310,6 +311,7 @@ class OffersSubmitted(Event, Daily):
 class DayAheadCleared(Event, Daily):
     """A day's commitment, awards and prices."""
 
+    reads_back_as_built = True
     kind: Literal["day_ahead_cleared"] = "day_ahead_cleared"
     schedule: Schedule
     commitment: Mapping[str, tuple[bool, ...]]
@@ -376,6 +378,7 @@ class HourDispatched(Delivery, Event, Hourly):
 class DayDelivered(Delivery, Event, Daily):
     """A backtest's whole day of real time."""
 
+    reads_back_as_built = True
     kind: Literal["day_delivered"] = "day_delivered"
 
 
@@ -395,6 +398,7 @@ class RightsPaid(Event, Daily):
 class DaySettled(Event, Daily):
     """A day of the ledger."""
 
+    reads_back_as_built = True
     kind: Literal["day_settled"] = "day_settled"
     transactions: tuple[Transaction, ...]
     exercises: tuple[Exercise, ...]
@@ -415,6 +419,7 @@ class DaySettled(Event, Daily):
 class DayTallied(Event, Daily):
     """The run's totals up to a day's end. That day is now complete."""
 
+    reads_back_as_built = True
     kind: Literal["day_tallied"] = "day_tallied"
     days: int
     production_cost: float

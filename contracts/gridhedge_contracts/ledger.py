@@ -80,7 +80,7 @@ class Transaction(Model):
 
     @model_validator(mode="after")
     def _balances(self) -> Self:
-        total = sum(posting.amount_cents for posting in self.postings)
+        total = sum([posting.amount_cents for posting in self.postings])
         if total:
             raise ValueError(f"transaction {self.id} is out of balance by {total} cents")
         return self

@@ -88,6 +88,10 @@ class Command(Message):
     """It gets the setup without hedges, so the runs of a comparison can share its result."""
 
     @property
+    def is_worth_sharing(self) -> bool:
+        return self.hedge_blind
+
+    @property
     def references(self) -> list[Ref]:
         """Every input and event that the command names."""
         references: list[Ref] = []
@@ -102,6 +106,8 @@ class Event(Message):
 
     opens_gates: ClassVar[bool] = True
     """Whether the timeline is told of it."""
+    reads_back_as_built: ClassVar[bool] = False
+    """It is never made by an unchecked copy, so its own process need not parse its JSON."""
 
 
 @cache

@@ -17,7 +17,7 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.fleet import Fleet, own_fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import schedule_of
 from gridhedge_shared.clearing.storage import opening_energy
@@ -70,7 +70,7 @@ def clear_day(
     dispatch = whole.first(hours_in(submitted.day, setup.time_zone))
     kept_mwh = np.array([held_mwh[name] for name in stored_mwh])[:, None]
     dispatch = replace(dispatch, stored_mwh=dispatch.stored_mwh + kept_mwh)
-    production_cost = follow(Fleet(setup.units), states, dispatch.on, dispatch.output_mw, 1)[0]
+    production_cost = follow(own_fleet(setup.units), states, dispatch.on, dispatch.output_mw, 1)[0]
     cost, end_states = follow(fleet, states, dispatch.on, dispatch.output_mw, period_hours=1)
     rent = -np.sum(published(dispatch.lmp) * dispatch.injection_mw, axis=0)
     return DayAheadCleared(

@@ -17,7 +17,7 @@ from gridhedge_shared.arrays import (
     to_rows,
     to_rows_or_zeros,
 )
-from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.fleet import Fleet, own_fleet
 from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
 from gridhedge_shared.clearing.storage import energy_added_mwh, opening_energy
 from gridhedge_shared.clearing.transfers import TransferBids
@@ -69,7 +69,7 @@ def take_prices(
         },
         offered_cost=to_profiles(fleet.names, fleet.running_cost(on, mw) * products.hours),
         production_cost=to_mapping(
-            fleet.names, Fleet(setup.units).running_cost(on, mw).sum(axis=1) * products.hours
+            fleet.names, own_fleet(setup.units).running_cost(on, mw).sum(axis=1) * products.hours
         ),
         congestion_rent=(0.0,) * hourly_lmp.shape[1],
         gap=0,

@@ -26,7 +26,7 @@ from gridhedge_shared.arrays import (
 )
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.fleet import Fleet, own_fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.storage import Stock, stores_among
@@ -63,7 +63,7 @@ def dispatch_hour(hour: Hour) -> HourDispatched:
 
     delivery = (hour.states, dispatch.on, dispatch.output_mw, _INTERVAL_HOURS)
     offered_cost, end_states = follow(fleet, *delivery)
-    production_cost = follow(Fleet(setup.units), *delivery)[0].sum(axis=1)
+    production_cost = follow(own_fleet(setup.units), *delivery)[0].sum(axis=1)
     uncommitted = ~operator.committed[:, :INTERVALS_PER_HOUR] & fleet.is_thermal[:, None]
     instructed_mw = to_profiles(fleet.names, np.hstack(instructed)) if hour.actuals.stray_mw else {}
     start = day_ahead.schedule.start + hour.number * HOUR
@@ -116,7 +116,10 @@ class _Operator:
             stores_among(setup.units), hour.submitted.offers, schedule, hour.number, hour.stored_mwh
         )
         self._fast_starts = FastStarts(market)
-        self._dispatcher = Dispatcher.looking_ahead(market, self._span, _INTERVAL_HOURS)
+        expected_on = self._units.on | self.committed[:, :reach].any(axis=1)
+        self._dispatcher = Dispatcher.looking_ahead(
+            market, self._span, _INTERVAL_HOURS, expected_on
+        )
 
     def run_interval(self, interval: int) -> tuple[Floats, Dispatch]:
         """What each unit was told to produce, and what happened."""

@@ -19,7 +19,7 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.clearing.fleet import Fleet
+from gridhedge_shared.clearing.fleet import Fleet, own_fleet
 from gridhedge_shared.clearing.price_taking import best_output, best_response, recorded_schedule
 from gridhedge_shared.clearing.storage import energy_added_mwh
 from gridhedge_shared.payoffs.imbalance import DeviationPrices
@@ -48,7 +48,7 @@ class RecordedDelivery:
         self, month_price: Mapping[str, float], stores: StoreFacts | None, previous: Delivery | None
     ) -> Delivery:
         """Without `stores`, they keep to their day-ahead schedules."""
-        setup, actuals, fleet = self._setup, self._actuals, Fleet(self._setup.units)
+        setup, actuals, fleet = self._setup, self._actuals, own_fleet(self._setup.units)
         seen = self._seen_in_time()
         asked = recorded_asks(setup, month_price, self._day_ahead, self._first_hour, seen)
         on = self._dispatch(Fleet(setup.units, asked=asked) if asked else fleet, seen)

@@ -1,4 +1,4 @@
-"""A run's tables, reduced to what the report shows. They are read a day at a time."""
+"""A run's tables, reduced to what the report shows. They are read some days at a time."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -6,13 +6,14 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.reports.plotting import Figure, calibration
-from gridhedge.run_folder.folder import RunFolder, read_part
+from gridhedge.run_folder.folder import RunFolder, read_in_batches
 from gridhedge.run_folder.schemas import DECILES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.risk.scores import covered, fell_below, pinball_loss
 from gridhedge_shared.time.days import day_start
 
 _HORIZONS = {"day_ahead": "day-ahead", "intraday": "intraday"}
+_ASSET_DAYS_AT_ONCE = 1000
 
 
 class Score(NamedTuple):
@@ -24,7 +25,7 @@ class Score(NamedTuple):
 
 
 class ForecastScores:
-    """Totals by technology and horizon, read a day at a time."""
+    """Totals by technology and horizon, read some days at a time."""
 
     def __init__(self, folder: RunFolder, setup: Setup) -> None:
         self._group = {unit.name: unit.technology for unit in setup.renewable_units}
@@ -35,7 +36,9 @@ class ForecastScores:
         self._minutes = setup.market.day_ahead_minutes
         scored = setup.stages.forecasting and setup.stages.real_time
         days = [part.stem for part in folder.parts("availability") if scored and part.stem != "0"]
-        totals = pd.concat([self._day(folder, day) for day in sorted(days)] or [pd.DataFrame()])
+        at_once = max(1, _ASSET_DAYS_AT_ONCE * len(days) // (setup.days * len(setup.owners)))
+        batches = [days[first : first + at_once] for first in range(0, len(days), at_once)]
+        totals = pd.concat([self._totals_of(folder, one) for one in batches] or [pd.DataFrame()])
         self._totals = (
             totals.groupby(level=[0, 1]).sum().query("actual > 0") if len(totals) else totals
         )
@@ -65,9 +68,12 @@ class ForecastScores:
         }
         return calibration(list(DECILES), observed)
 
-    def _day(self, folder: RunFolder, day: str) -> pd.DataFrame:
+    def _totals_of(self, folder: RunFolder, days: list[str]) -> pd.DataFrame:
+        def read(table: str) -> pd.DataFrame:
+            return pd.concat(read_in_batches(folder.part(table, day) for day in days))
+
         def delivered(table: str, key: str) -> pd.DataFrame:
-            rows = read_part(folder.part(table, day))
+            rows = read(table)
             return rows[rows["market"] == "real_time"].rename(columns={key: "asset"})
 
         parts = [delivered("availability", "unit"), delivered("loads", "load")]
@@ -84,7 +90,7 @@ class ForecastScores:
         came = pd.concat(
             [means[0].assign(horizon="day_ahead"), means[1].assign(horizon="intraday")]
         )
-        cases = read_part(folder.part("forecasts", day)).merge(came)
+        cases = read("forecasts").merge(came)
         cases = cases[cases["asset"].isin(list(self._group)) & (cases["p90_mw"] > 0)]
         quantiles, actual = cases[list(DECILES.values())].to_numpy().T, cases["mw"].to_numpy()
         scores = {

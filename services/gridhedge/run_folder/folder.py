@@ -4,7 +4,7 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _VERSION = ("format_version",)
+_ROWS_AT_ONCE = 200_000
 
 
 @dataclass(frozen=True)
@@ -81,12 +82,12 @@ class RunFolder:
     def read(
         self, name: str, reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows
     ) -> "DataFrame":
-        """A table, reduced a day at a time so that a long run's need not fit in memory."""
+        """A table, reduced some whole days at a time, so a long run's need not fit in memory."""
         import pandas as pd
 
         from gridhedge.run_folder.schemas import SCHEMAS
 
-        parts = [reduce(read_part(part)) for part in self.parts(name)]
+        parts = list(map(reduce, read_in_batches(self.parts(name))))
         # A folder from an earlier release lacks the tables that came after it.
         parts = parts or [reduce(SCHEMAS[name].empty_table().to_pandas())]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
@@ -160,12 +161,23 @@ def part_day(setup: Setup, day: date) -> date:
 
 
 def read_part(path: Path) -> "DataFrame":
-    """One file of a table. pandas' own reader takes several times as long over so small a file."""
+    return next(read_in_batches([path]))
+
+
+def read_in_batches(paths: Iterable[Path]) -> Iterator["DataFrame"]:
+    """Files of a table, joined while they are small, since pandas is slow to start on each."""
+    import pyarrow as pa
     from pyarrow.parquet import ParquetFile
 
-    with ParquetFile(path) as file:
-        rows: DataFrame = file.read(use_threads=False).to_pandas(use_threads=False)
-    return rows
+    tables = []
+    for path in paths:
+        with ParquetFile(path) as file:
+            tables.append(file.read(use_threads=False))
+        if sum(map(len, tables)) >= _ROWS_AT_ONCE:
+            yield pa.concat_tables(tables).to_pandas(use_threads=False)
+            tables = []
+    if tables:
+        yield pa.concat_tables(tables).to_pandas(use_threads=False)
 
 
 @lru_cache(maxsize=4)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from gridhedge.run_folder.folder import RunFolder, part_day, read_part
+from gridhedge.run_folder.folder import RunFolder, part_day, read_in_batches
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
 from gridhedge_shared.payoffs.paths import Paths
@@ -37,8 +37,8 @@ def read_paths(
     days = str(part_day(setup, first_day)), str(last_day)
     # Finer prices and imbalance prices come last, and take the place of those that stand in.
     for table in sorted(wanted, key=lambda table: table in ("fine_prices", "imbalance_prices")):
-        for part in (part for part in folder.parts(table) if days[0] <= part.stem <= days[1]):
-            rows = read_part(part)
+        parts = [part for part in folder.parts(table) if days[0] <= part.stem <= days[1]]
+        for rows in read_in_batches(parts):
             label, _, name, value = rows.columns[:4]
             step = (rows["interval_start"] - grid.start) // pd.Timedelta(minutes=INTERVAL_MINUTES)
             rows = rows.assign(step=step)[step.between(0, grid.count - 1)]

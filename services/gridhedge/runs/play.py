@@ -51,7 +51,8 @@ def play(
         folder.locked(),
         disk_explained(folder.path),
     ):
-        request = store_inputs(client, prepared)
+        with client.gathering_inputs():
+            request = store_inputs(client, prepared)
         earlier = EarlierAttempt.read(folder) if resume else None
         if earlier is None:
             client.start(request, shelf)

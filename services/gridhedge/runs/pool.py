@@ -5,7 +5,8 @@ import secrets
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, nullcontext, suppress
+from contextlib import ExitStack, suppress
+from itertools import cycle
 from pathlib import Path
 from queue import SimpleQueue
 from subprocess import Popen
@@ -39,11 +40,14 @@ def play_all(
 ) -> int:
     """Fill each folder, starting them in order. Returns how many stages were reused.
 
-    With no `redis_url`, every worker is also a replica of every service.
+    With no `redis_url`, every worker is also a replica of every service. Backtests then get a
+    server for each worker, since their messages cost more to read than to make.
     """
-    shelf, idle = secrets.token_hex(8), SimpleQueue[Popen[bytes]]()
+    shelf, idle = secrets.token_hex(8), SimpleQueue[tuple[Popen[bytes], str]]()
+    are_backtests = all(scenario.prices for scenario in runs.values())
 
     def play(folder: Path) -> Path:
+        worker, url = idle.get()
         job = Job(
             scenario=runs[folder],
             folder=str(folder),
@@ -51,7 +55,6 @@ def play_all(
             shelf=shelf,
             host_services=not redis_url,
         )
-        worker = idle.get()
         assert worker.stdin
         assert worker.stdout
         try:
@@ -59,28 +62,32 @@ def play_all(
             worker.stdin.flush()
             answer = worker.stdout.readline()
         finally:
-            idle.put(worker)
+            idle.put((worker, url))
         failure = Outcome.model_validate_json(answer).failure if answer else "its process died."
         if failure:
             raise RunError(f"The run in {folder} failed: {failure}")
         return folder
 
     with ExitStack() as stack:
-        url = stack.enter_context(nullcontext(redis_url) if redis_url else embedded_server())
-        shared = Shelf(stack.enter_context(connect(url)), shelf)
-        threads = stack.enter_context(ThreadPoolExecutor(workers))
-        started = [
-            stack.enter_context(child("gridhedge.runs.pool_worker"))
-            for _ in range(min(workers, len(runs)))
-        ]
-        if all(scenario.prices for scenario in runs.values()):
+        count = min(workers, len(runs))
+        urls = (
+            [redis_url]
+            if redis_url
+            else [
+                stack.enter_context(embedded_server()) for _ in range(count if are_backtests else 1)
+            ]
+        )
+        shelves = [Shelf(stack.enter_context(connect(url)), shelf) for url in urls]
+        threads = stack.enter_context(ThreadPoolExecutor(count))
+        started = [stack.enter_context(child("gridhedge.runs.pool_worker")) for _ in range(count)]
+        if are_backtests:
             _give_a_core_each(started)
-        for worker in started:
-            idle.put(worker)
+        for worker_and_url in zip(started, cycle(urls)):
+            idle.put(worker_and_url)
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed([threads.submit(play, folder) for folder in runs]):
             on_done(done.result())
-        return shared.remove()
+        return sum(one.remove() for one in shelves)
 
 
 def _give_a_core_each(workers: Sequence[Popen[bytes]]) -> None:

@@ -3,13 +3,12 @@
 import gzip
 import time
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime
 from functools import partial
 from itertools import groupby
 
-import pyarrow as pa
 import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
@@ -18,7 +17,7 @@ from gridhedge.reports.run_report import write_report
 from gridhedge.run_folder.folder import RunFolder, part_day, write_whole
 from gridhedge.run_folder.progress import Progress
 from gridhedge.run_folder.rows.events import asset_rows, daily_rows, event_rows
-from gridhedge.run_folder.rows.layout import Rows
+from gridhedge.run_folder.rows.layout import Columns, Rows, arrow_table
 from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge.run_folder.summary import Summary, summarise
 from gridhedge_contracts.events import DayStored, DayTallied
@@ -50,8 +49,9 @@ class Recorder:
         for name in SCHEMAS:
             folder.table(name).mkdir()
         # An empty part gives each table its columns, whatever becomes of the run.
-        empty = [(name, schema.empty_table()) for name, schema in SCHEMAS.items()]
-        self._write_parts("0", [*empty, asset_rows(setup)], keep_empty=True)
+        for name in SCHEMAS:
+            self._write_part(name, "0", [])
+        self._write_parts("0", [asset_rows(setup)])
 
     @property
     def complete(self) -> bool:
@@ -115,16 +115,19 @@ class Recorder:
             rows += [self._daily.pop(day) for day in part if day in self._daily]
             self._write_parts(first_day.isoformat(), rows)
 
-    def _write_parts(self, part: str, rows: Iterable[Rows], keep_empty: bool = False) -> None:
+    def _write_parts(self, part: str, rows: Iterable[Rows]) -> None:
         by_table = defaultdict(list)
-        for name, table in rows:
-            if table.num_rows or keep_empty:
-                by_table[name].append(table)
-        for name, tables in by_table.items():
-            # Readers of a live run pass over names that begin with a full stop.
-            draft = self._folder.table(name) / ".draft"
-            pq.write_table(pa.concat_tables(tables), draft)
-            draft.replace(draft.with_name(f"{part}.parquet"))
+        for name, columns in rows:
+            if columns:
+                by_table[name].append(columns)
+        for name, pieces in by_table.items():
+            self._write_part(name, part, pieces)
+
+    def _write_part(self, table: str, part: str, pieces: Sequence[Columns]) -> None:
+        # Readers of a live run pass over names that begin with a full stop.
+        draft = self._folder.table(table) / ".draft"
+        pq.write_table(arrow_table(table, pieces), draft)
+        draft.replace(draft.with_name(f"{part}.parquet"))
 
     def _write_summary(self, failure: str | None) -> Summary:
         summary = summarise(self._setup, self._tally, failure)

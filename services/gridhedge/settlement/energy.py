@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridhedge.settlement.journal import Journal, posting
+from gridhedge.settlement.journal import Journal, Line, posting
 from gridhedge.settlement.positions import MeteredDay, Position, hourly
 from gridhedge_contracts.ledger import (
     BALANCING_ACCOUNT,
@@ -12,7 +12,6 @@ from gridhedge_contracts.ledger import (
     PENALTY_ACCOUNT,
     RESERVE_ACCOUNT,
     Charge,
-    Posting,
 )
 from gridhedge_contracts.rules import Straying
 from gridhedge_shared.arrays import Floats
@@ -59,7 +58,7 @@ def clear_hourly(
 
     Sales and purchases are posted apart, so that each line's price is a mean of real ones.
     """
-    by_hour: dict[int, list[Posting]] = {}
+    by_hour: dict[int, list[Line]] = {}
     for position, mw, price in trades:
         for part in (np.maximum(mw, 0), np.minimum(mw, 0)):
             totals = zip(hourly(part), hourly(part * price), strict=True) if part.any() else ()

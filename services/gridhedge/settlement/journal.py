@@ -3,8 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
+from typing import TypedDict
 
-from gridhedge_contracts.ledger import OPERATOR_PREFIX, Charge, Posting, Transaction
+from pydantic import TypeAdapter
+
+from gridhedge_contracts.ledger import OPERATOR_PREFIX, Charge, Transaction
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.payoffs.cents import apportion, to_cents
 from gridhedge_shared.time.days import HOUR
@@ -13,17 +16,30 @@ _PRICE_DECIMALS = 10
 """Enough that a month's load times the price is still right to the cent."""
 
 
+_TRANSACTIONS = TypeAdapter(tuple[Transaction, ...])
+
+
+class Line(TypedDict):
+    """A posting's fields. A day's are checked together, far sooner than one by one."""
+
+    account: str
+    amount_cents: int
+    reference: str | None
+    quantity_mwh: float | None
+    price: float | None
+
+
 def posting(
     account: str, amount: float, reference: str | None = None, mwh: float | None = None
-) -> Posting:
-    quantity_mwh = round(mwh or 0, DECIMALS) or None
-    return Posting(
-        account=account,
-        amount_cents=to_cents(amount),
-        reference=reference,
-        quantity_mwh=quantity_mwh,
-        price=round(amount / mwh, _PRICE_DECIMALS) + 0.0 if mwh and quantity_mwh else None,
-    )
+) -> Line:
+    quantity_mwh = (round(mwh, DECIMALS) or None) if mwh else None
+    return {
+        "account": account,
+        "amount_cents": to_cents(amount),
+        "reference": reference,
+        "quantity_mwh": quantity_mwh,
+        "price": round(amount / mwh, _PRICE_DECIMALS) + 0.0 if mwh and quantity_mwh else None,
+    }
 
 
 class Journal:
@@ -31,13 +47,20 @@ class Journal:
 
     def __init__(self, day: date, start: datetime, opening_cents: Mapping[str, int]) -> None:
         self._day, self._start = day, start
-        self._by_hour: dict[int, list[Transaction]] = defaultdict(list)
+        self._by_hour: dict[int, list[tuple[Charge, list[Line]]]] = defaultdict(list)
         self._operator_cents: dict[str, Counter[int]] = defaultdict(Counter)
         for account, cents in opening_cents.items():
             self._operator_cents[account][0] = cents
 
     def transactions(self) -> tuple[Transaction, ...]:
-        return tuple(entry for hour in sorted(self._by_hour) for entry in self._by_hour[hour])
+        entries = []
+        for hour in sorted(self._by_hour):
+            stem, start = f"{self._day}h{hour:02d}", self._start + hour * HOUR
+            entries += [
+                {"id": f"{stem}/{n}", "interval_start": start, "charge": charge, "postings": sides}
+                for n, (charge, sides) in enumerate(self._by_hour[hour], start=1)
+            ]
+        return _TRANSACTIONS.validate_python(entries)
 
     def operator_cents(self) -> dict[str, int]:
         return {account: moves.total() for account, moves in sorted(self._operator_cents.items())}
@@ -57,13 +80,12 @@ class Journal:
         sides = [posting(payer, -amount, reference, -mwh), posting(payee, amount, reference, mwh)]
         self._record(hour, charge, sides)
 
-    def clear(self, hour: int, charge: Charge, postings: Iterable[Posting], through: str) -> None:
+    def clear(self, hour: int, charge: Charge, postings: Iterable[Line], through: str) -> None:
         """Many accounts settle with one of the operator's, which keeps the difference."""
         if not (sides := list(postings)):
             return
-        difference = Posting(
-            account=through, amount_cents=-sum(side.amount_cents for side in sides)
-        )
+        difference = posting(through, 0)
+        difference["amount_cents"] = -sum(side["amount_cents"] for side in sides)
         self._record(hour, charge, [*sides, difference])
 
     def empty(self, hour: int, charge: Charge, account: str, mwh: Mapping[str, float]) -> None:
@@ -81,20 +103,11 @@ class Journal:
     def balance(self, account: str, hour: int) -> int:
         return sum(cents for at, cents in self._operator_cents[account].items() if at <= hour)
 
-    def _record(self, hour: int, charge: Charge, postings: Iterable[Posting]) -> None:
+    def _record(self, hour: int, charge: Charge, postings: Iterable[Line]) -> None:
         # Energy traded at a price of zero is still a line of the ledger.
-        kept = tuple(side for side in postings if side.amount_cents or side.quantity_mwh)
-        if not kept:
-            return
-        entries = self._by_hour[hour]
-        entries.append(
-            Transaction(
-                id=f"{self._day}h{hour:02d}/{len(entries) + 1}",
-                interval_start=self._start + hour * HOUR,
-                charge=charge,
-                postings=kept,
-            )
-        )
+        kept = [side for side in postings if side["amount_cents"] or side["quantity_mwh"]]
+        if kept:
+            self._by_hour[hour].append((charge, kept))
         for side in kept:
-            if side.account.startswith(OPERATOR_PREFIX):
-                self._operator_cents[side.account][hour] += side.amount_cents
+            if side["account"].startswith(OPERATOR_PREFIX):
+                self._operator_cents[side["account"]][hour] += side["amount_cents"]

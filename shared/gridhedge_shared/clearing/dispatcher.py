@@ -11,7 +11,7 @@ from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
-from gridhedge_shared.clearing.pricing import pricing_duals
+from gridhedge_shared.clearing.pricing import nudged, pricing_duals
 from gridhedge_shared.clearing.storage import StockValue
 from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.grid.balance import Binding
@@ -25,33 +25,40 @@ _TOLERANCE_MW = 1e-5
 class Dispatcher:
     """One market, solved again and again as statuses and conditions change."""
 
-    def __init__(self, build: Callable[[bool], "_DispatchModel"]) -> None:
-        self._build, self._elastic = build, False
-        self._model = build(self._elastic)
+    def __init__(self, build: Callable[[bool, Flags], "_DispatchModel"], may_run: Flags) -> None:
+        """The model is built for the units that `may_run`, and again if another one comes on."""
+        self._build, self._elastic, self._may_run = build, False, may_run
+        self._model: _DispatchModel | None = None
 
     @classmethod
     def hourly(cls, market: Market, hours: int, stored_mwh: Mapping[str, float]) -> Self:
         """Consecutive hours, linked by ramps and by storage."""
 
-        def build(elastic: bool) -> _DispatchModel:
-            model = MarketModel(market, hours, elastic)
+        def build(elastic: bool, may_run: Flags) -> _DispatchModel:
+            model = MarketModel(market, hours, elastic, may_run=may_run)
             model.storage.open_with(stored_mwh)
             return _DispatchModel(model, period_hours=1, reserve_uses_ramp=True)
 
-        return cls(build)
+        return cls(build, ~market.fleet.is_thermal)
 
     @classmethod
-    def looking_ahead(cls, market: Market, intervals: int, interval_hours: float) -> Self:
+    def looking_ahead(
+        cls,
+        market: Market,
+        intervals: int,
+        interval_hours: float,
+        expected_on: Flags | bool = False,
+    ) -> Self:
         """An interval, and some advisory ones after it. The conditions give the stores' stock."""
 
-        def build(elastic: bool) -> _DispatchModel:
-            model = MarketModel(market, intervals, elastic, interval_hours)
+        def build(elastic: bool, may_run: Flags) -> _DispatchModel:
+            model = MarketModel(market, intervals, elastic, interval_hours, may_run)
             model.program.set_options(
                 presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
             )
             return _DispatchModel(model, interval_hours, reserve_uses_ramp=False)
 
-        return cls(build)
+        return cls(build, ~market.fleet.is_thermal | expected_on)
 
     def solve(
         self, on: Floats, conditions: Conditions, kept_periods: int | None = None
@@ -65,26 +72,37 @@ class Dispatcher:
         Under fast-start pricing they come from a second solve, in which each running fast-start
         unit may be on only in part. So it can run below its minimum, at its least average cost.
         """
+        assert self._model
         divisible = self._model.divisible & (dispatch.on > 0)
         if not divisible.any():
             return dispatch
         loosened = replace(conditions, lower_mw=np.where(divisible, 0, conditions.lower_mw))
-        priced = self._solved(dispatch.on * ~divisible, dispatch.on, loosened, kept_periods=0)
+        priced = self._solved(
+            dispatch.on * ~divisible, dispatch.on, loosened, kept_periods=0, for_prices=True
+        )
         return replace(
             dispatch, lmp=priced.lmp, reserve_price=priced.reserve_price, binding=priced.binding
         )
 
     def _solved(
-        self, least_on: Floats, on: Floats, conditions: Conditions, kept_periods: int | None
+        self,
+        least_on: Floats,
+        on: Floats,
+        conditions: Conditions,
+        kept_periods: int | None,
+        for_prices: bool = False,
     ) -> Dispatch:
+        may_run = self._may_run | (on > 0).any(axis=1)
+        if self._model is None or (may_run > self._may_run).any():
+            self._model, self._may_run = self._build(self._elastic, may_run), may_run
         # While prices stay between floor and cap, shedding and spilling would change nothing.
         if not self._elastic:
             with suppress(InfeasibleError):
-                dispatch = self._model.solve(least_on, on, conditions, kept_periods)
+                dispatch = self._model.solve(least_on, on, conditions, kept_periods, for_prices)
                 if self._model.within_floor_and_cap(dispatch.lmp):
                     return dispatch
             self._elastic = True
-            self._model = self._build(self._elastic)
+            self._model = self._build(self._elastic, may_run)
         return self._model.solve(least_on, on, conditions, kept_periods)
 
 
@@ -102,7 +120,8 @@ class _DispatchModel:
         )
         self._limit_ramps()
         may_stop = (fleet.min_mw >= 0) & (fleet.thermal(lambda unit: unit.must_run) == 0)
-        self.divisible = (fleet.is_fast & may_stop & model.market.rules.fast_start_pricing)[:, None]
+        is_fast = fleet.is_fast & model.may_run & model.market.rules.fast_start_pricing
+        self.divisible = (is_fast & may_stop)[:, None]
         self._scale_with_status()
 
     def within_floor_and_cap(self, lmp: Floats) -> bool:
@@ -110,9 +129,16 @@ class _DispatchModel:
         return bool(rules.price_floor < lmp.min() and lmp.max() < rules.price_cap)
 
     def solve(
-        self, least_on: Floats, on: Floats, conditions: Conditions, kept_periods: int | None
+        self,
+        least_on: Floats,
+        on: Floats,
+        conditions: Conditions,
+        kept_periods: int | None,
+        for_prices: bool = False,
     ) -> Dispatch:
+        """A solve that is only `for_prices` begins with the nudge, which spares it a second."""
         model, fleet = self._model, self._fleet
+        conditions = nudged(conditions) if for_prices else conditions
         if (stock := conditions.stock) is not None:
             self._stock_value = self._stock_value or StockValue(
                 model.program, model.storage, stock.value.shape[1], self._period_hours
@@ -127,7 +153,7 @@ class _DispatchModel:
         solution = model.balance.solve()
         while model.storage.forbid_waste(solution):
             solution = model.balance.solve()
-        duals = pricing_duals(model, conditions, solution)
+        duals = model.program.duals() if for_prices else pricing_duals(model, conditions, solution)
         lmp = model.balance.prices(duals)
         kept = lmp[:, :kept_periods]
         solution = share_ties(
@@ -165,7 +191,7 @@ class _DispatchModel:
         """Ramps bind output above the minimum, which is zero while a unit is off."""
         model, shape = self._model, self._model.on.shape
         range_mw = (self._fleet.max_mw - self._fleet.min_mw)[:, None]
-        later = np.arange(shape[1]) > 0
+        later = (np.arange(shape[1]) > 0) & model.may_run[:, None]
         rise = [self._above_minimum(), self._above_minimum(-1, -1)]
         fall = [self._above_minimum(-1), self._above_minimum(1, -1)]
         if self._reserve_uses_ramp:

@@ -7,6 +7,8 @@ import numpy as np
 from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
 
+_KEPT_FLEETS = 16
+
 
 class Fleet:
     """Arrays with a row for each unit. A unit's output is its minimum, if on, plus its steps."""
@@ -85,6 +87,19 @@ class Fleet:
         self.cost_at_minimum = no_load_cost + self.by_unit(from_zero_mw * self.step_price)
         self.step_begin_mw = np.clip(min_mw, begin_mw, end_mw)
         self.step_mw = end_mw - self.step_begin_mw
+
+
+_own_fleets: dict[int, Fleet] = {}
+
+
+def own_fleet(units: Sequence[Unit]) -> Fleet:
+    """At the units' own costs. A run asks for it at every step, always with the same tuple."""
+    # A fleet holds on to its units, so their id is not given to others.
+    if (fleet := _own_fleets.get(id(units))) is None:
+        if len(_own_fleets) > _KEPT_FLEETS:
+            _own_fleets.clear()
+        fleet = _own_fleets[id(units)] = Fleet(units)
+    return fleet
 
 
 def start_cost(costs: Costs, hours_off: float) -> float:

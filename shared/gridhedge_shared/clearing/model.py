@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage, stores_among
@@ -19,12 +19,21 @@ class MarketModel:
     """
 
     def __init__(
-        self, market: Market, periods: int, elastic: bool = True, period_hours: float = 1
+        self,
+        market: Market,
+        periods: int,
+        elastic: bool = True,
+        period_hours: float = 1,
+        may_run: Flags | None = None,
     ) -> None:
-        """A model that is not `elastic` cannot shed or spill, and is much smaller."""
+        """It is much smaller if it is not `elastic`, and so cannot shed or spill.
+
+        It also is if only some units `may_run`. The others get no variables.
+        """
         self.market = market
         self.program = program = Program()
         network, fleet, rules = market.network, market.fleet, market.rules
+        self.may_run = np.ones(len(fleet.units), dtype=bool) if may_run is None else may_run
         dc_lines = network.grid.dc_lines
         self.unit_bus = network.locate(unit.bus for unit in fleet.units)
         self.load_bus = network.locate(load.bus for load in market.loads)
@@ -41,12 +50,12 @@ class MarketModel:
             (len(fleet.units), periods),
             upper=1,
             cost=fleet.cost_at_minimum[:, None],
-            where=fleet.is_thermal[:, None],
+            where=(fleet.is_thermal & self.may_run)[:, None],
         )
         self.steps = program.add_variables(
             (len(fleet.step_unit), periods),
             cost=fleet.step_offer,
-            where=fleet.step_mw[:, None] > 0,
+            where=((fleet.step_mw > 0) & self.may_run[fleet.step_unit])[:, None],
         )
         self.unserved = program.add_variables(
             (len(bids), periods), cost=np.array(bids)[:, None], where=elastic | ~self.firm
@@ -57,7 +66,7 @@ class MarketModel:
         self.dc_flow = program.add_variables((len(dc_lines), periods))
         discharge = self.steps[fleet.is_storage[fleet.step_unit]]
         self.storage = Storage(program, stores_among(fleet.units), discharge, period_hours)
-        self.reserves = Reserves(program, market, self.on, self.steps)
+        self.reserves = Reserves(program, market, self.on, self.steps, self.may_run)
         transfers = market.transfers or TransferBids.none(len(network.buses), periods)
         self.transfers = Transfers(program, transfers)
         self.balance = PowerBalance(
@@ -90,7 +99,7 @@ class MarketModel:
         self.storage.set_range(
             conditions.lower_mw[fleet.is_storage], conditions.upper_mw[fleet.is_storage]
         )
-        program.set_bounds(self.unserved, 0, conditions.load_mw)
+        program.set_bounds(self.unserved, 0, np.maximum(conditions.load_mw, 0))
         self.reserves.require(conditions.reserve_mw)
         if self._limit_mw is None or not np.array_equal(self._limit_mw, conditions.limit_mw):
             self._limit_mw = conditions.limit_mw
@@ -103,8 +112,9 @@ class MarketModel:
         self.balance.set_demand(self.by_bus(load_mw))
 
     def by_bus(self, by_load: Floats) -> Floats:
-        buses = len(self.market.network.buses)
-        return np.column_stack([np.bincount(self.load_bus, mw, buses) for mw in by_load.T])
+        total = np.zeros((len(self.market.network.buses), by_load.shape[1]))
+        np.add.at(total, self.load_bus, by_load)
+        return total
 
     def output_mw(self, solution: Solution) -> Floats:
         fleet = self.market.fleet

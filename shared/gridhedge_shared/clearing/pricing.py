@@ -1,5 +1,7 @@
 """Prices that are set by the last accepted offer, even where the duals are not unique."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
@@ -11,6 +13,13 @@ _NUDGE_MW = 1e-6
 """Ten times the solver's tolerance, and too little to reach another offer."""
 
 
+def nudged(conditions: Conditions) -> Conditions:
+    load_mw, reserve_mw = conditions.load_mw, conditions.reserve_mw
+    return replace(
+        conditions, load_mw=load_mw - _NUDGE_MW, reserve_mw=np.maximum(reserve_mw - _NUDGE_MW, 0)
+    )
+
+
 def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution) -> Floats:
     """The duals of the solved model with every load and requirement a hair lower.
 
@@ -20,8 +29,9 @@ def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution
     program = model.program
     if program.has_unique_duals(solution):
         return program.duals()
-    model.set_load(conditions.load_mw - _NUDGE_MW)
-    model.reserves.require(np.maximum(conditions.reserve_mw - _NUDGE_MW, 0))
+    lower = nudged(conditions)
+    model.set_load(lower.load_mw)
+    model.reserves.require(lower.reserve_mw)
     program.optimise()
     duals = program.duals()
 

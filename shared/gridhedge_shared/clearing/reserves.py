@@ -14,15 +14,18 @@ class Reserves:
     The room for upward awards depends on how units start and stop, so the caller bounds `upward`.
     """
 
-    def __init__(self, program: Program, market: Market, on: Indices, steps: Indices) -> None:
+    def __init__(
+        self, program: Program, market: Market, on: Indices, steps: Indices, may_run: Flags
+    ) -> None:
         self._program, self._fleet, products = program, market.fleet, market.reserves
         fleet, periods = market.fleet, on.shape[1]
         position = {name: index for index, name in enumerate(fleet.names)}
+        has_room = may_run & (fleet.max_mw > fleet.min_mw)
         pairs = [
             (index, position[name])
             for index, product in enumerate(products)
             for name in product.units or ()
-            if fleet.max_mw[position[name]] > fleet.min_mw[position[name]]
+            if has_room[position[name]]
         ]
         self.product, self.unit = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         self._is_up = np.array([p.direction == "up" for p in products], dtype=bool)[self.product]

@@ -84,7 +84,10 @@ class Program:
     def of(cls, parts: Matrices) -> "Program":
         program, count = cls(), len(parts.cost)
         program.add_variables((count,), lower=parts.lower, upper=parts.upper, cost=parts.cost)
-        program._add_matrix(parts.matrix, parts.least, parts.most)
+        matrix = parts.matrix
+        program._add_sparse_rows(
+            matrix.indptr[:-1], matrix.indices, matrix.data, parts.least, parts.most
+        )
         return program
 
     def add_variables(
@@ -121,9 +124,12 @@ class Program:
         row, column, value = map(
             np.concatenate, zip(*(entries(rows, t) for t in terms), strict=True)
         )
-        count = int(present.sum())
-        matrix = sparse.csr_array((value, (row - first, column)), (count, self._highs.getNumCol()))
-        self._add_matrix(matrix, _select(lower, present), _select(upper, present))
+        # SciPy would sort and add up the entries, but its checks take longer than a small solve.
+        width = len(self._columns.lower)
+        places, at = np.unique((row - first) * width + column, return_inverse=True)
+        starts = np.searchsorted(places, width * np.arange(present.sum()))
+        bounds = _select(lower, present), _select(upper, present)
+        self._add_sparse_rows(starts, places % width, np.bincount(at, value), *bounds)
         return rows
 
     def add_columns(self, cost: Floats, matrix: sparse.csc_array) -> Indices:
@@ -149,16 +155,13 @@ class Program:
         small, kept = condense(self.matrices())
         return Program.of(small), np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
 
-    def _add_matrix(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> None:
+    def _add_sparse_rows(
+        self, starts: ArrayLike, columns: ArrayLike, values: ArrayLike, lower: Floats, upper: Floats
+    ) -> None:
         self._rows.extend(lower, upper)
+        starts, columns = np.asarray(starts, np.int32), np.asarray(columns, np.int32)
         status = self._highs.addRows(
-            len(lower),
-            lower,
-            upper,
-            matrix.nnz,
-            matrix.indptr[:-1].astype(np.int32),
-            matrix.indices.astype(np.int32),
-            matrix.data,
+            len(lower), lower, upper, len(columns), starts, columns, np.asarray(values, np.float64)
         )
         if status == highspy.HighsStatus.kError:
             raise RunError("the solver refused a constraint; look for extreme numbers in the input")

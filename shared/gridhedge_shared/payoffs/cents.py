@@ -10,8 +10,12 @@ K = TypeVar("K", str, int)
 
 def to_cents(amount: float) -> int:
     """Round half away from zero, so that a payment and its reverse are equal and opposite."""
-    # The inner rounding lets 1.005, which a float holds as 1.00499…, count as half a cent.
-    return int(math.copysign(math.floor(round(abs(amount) * 100, 6) + 0.5), amount))
+    # The margin lets 1.005, which a float holds as 1.00499…, count as half a cent.
+    cents = abs(amount) * 100
+    whole = math.floor(cents)
+    if cents - whole >= 0.4999995:
+        whole += 1
+    return whole if amount > 0 else -whole
 
 
 def apportion(cents: int, weights: Mapping[K, float]) -> dict[K, int]:

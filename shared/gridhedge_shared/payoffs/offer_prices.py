@@ -46,6 +46,8 @@ def asking_price(
         paths = Paths(grid, setup.market.peak, moving | others)
         return own_price - unit.price + earned_per_mwh(cfds, paths, month_price)
 
+    if all(cfd.readings["bus"] in others for cfd in cfds):
+        return published(np.clip(-pays(np.zeros(grid.count)), NEVER_STOPS, -NEVER_STOPS))
     low, high = np.full(grid.count, NEVER_STOPS), np.full(grid.count, -NEVER_STOPS)
     steps, interval = np.arange(_CANDIDATES)[:, None], np.arange(grid.count)
     for _ in range(_ROUNDS):

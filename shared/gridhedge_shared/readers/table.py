@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
 
@@ -35,9 +36,12 @@ class Table:
         """A column's decimal mark: by its own cells, or else by those of the other columns."""
         if at not in self._styles:
             texts = [cells[at] for _, cells in self.lines if at < len(cells)]
-            usual = evident_style(cell for _, cells in self.lines[:1000] for cell in cells)
-            self._styles[at] = column_style(texts, usual, self.sheet.separator != ",")
+            self._styles[at] = column_style(texts, self._usual_style, self.sheet.separator != ",")
         return self._styles[at]
+
+    @cached_property
+    def _usual_style(self) -> Style | None:
+        return evident_style({cell for _, cells in self.lines[:1000] for cell in cells})
 
 
 @dataclass(frozen=True)

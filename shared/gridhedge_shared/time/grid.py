@@ -121,5 +121,7 @@ class TimeGrid:
 
     def within(self, first_day: date | None, last_day: date | None) -> Flags:
         """The intervals of these market days, both included. None is no limit."""
+        if first_day is None and last_day is None:
+            return np.ones(self.count, dtype=bool)
         first, last = np.datetime64(first_day or date.min), np.datetime64(last_day or date.max)
         return np.asarray((first <= self.day) & (self.day <= last))

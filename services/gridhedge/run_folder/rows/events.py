@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from gridhedge.run_folder.schemas import DECILES, PRICE_DECILES
 from gridhedge_contracts import events
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import Posting
 from gridhedge_contracts.messages import Daily
 from gridhedge_contracts.results import ParticipantTotals, Schedule
 from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
@@ -152,7 +154,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.DaySettled():
             yield records("exercises", map(vars, event.exercises))
-            yield records("ledger", _postings(event))
+            yield _ledger_rows(event)
             yield records(
                 "late_payments", (dict(one, day=event.day) for one in event.late_payments)
             )
@@ -197,18 +199,12 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
     energy = to_rows(schedule.energy_price, islands, span.count)
     parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
     yield span.table("prices", "bus", buses, market, **parts)
-    step = timedelta(minutes=schedule.interval_minutes)
-    links = names(setup.grid.links)
-    limit_mw = limits_in_force(setup, schedule.start, step, span.count)
-    flow_mw = to_rows(schedule.flow_mw, links, span.count)
-    yield span.table(
-        "flows",
-        "branch",
-        links,
-        market,
-        mw=flow_mw,
-        limit_mw=np.where(np.isinf(limit_mw), np.nan, limit_mw),
-    )
+    if links := names(setup.grid.links):
+        step = timedelta(minutes=schedule.interval_minutes)
+        limit_mw = limits_in_force(setup, schedule.start, step, span.count)
+        limit_mw = np.where(np.isinf(limit_mw), np.nan, limit_mw)
+        flow_mw = to_rows(schedule.flow_mw, links, span.count)
+        yield span.table("flows", "branch", links, market, mw=flow_mw, limit_mw=limit_mw)
     yield span.rows("zone_prices", "zone", market, price=schedule.zone_price)
     yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
     yield span.rows("loads", "load", market, mw=schedule.served_mw)
@@ -241,12 +237,14 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
         )
 
 
-def _postings(event: events.DaySettled) -> Iterator[dict[str, Any]]:
-    for entry in event.transactions:
-        shared = {
-            "transaction": entry.id,
-            "interval_start": entry.interval_start,
-            "charge": entry.charge,
-        }
-        for side in entry.postings:
-            yield vars(side) | shared
+def _ledger_rows(event: events.DaySettled) -> Rows:
+    entries = event.transactions
+    if not (sides := [side for entry in entries for side in entry.postings]):
+        return "ledger", {}
+    seconds = np.array([int(entry.interval_start.timestamp()) for entry in entries], "M8[s]")
+    return "ledger", {
+        "transaction": [entry.id for entry in entries for _ in entry.postings],
+        "interval_start": seconds.astype("M8[us]").repeat([len(x.postings) for x in entries]),
+        "charge": [entry.charge for entry in entries for _ in entry.postings],
+        **{name: list(map(attrgetter(name), sides)) for name in Posting.model_fields},
+    }

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from functools import lru_cache
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,15 +13,28 @@ from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge_contracts.results import Schedule
 from gridhedge_shared.arrays import width_of
 
-Rows = tuple[str, pa.Table]
-"""A table's name, and some of its rows."""
+Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
+"""Lists, or arrays in which NaN is null. They become an Arrow table only as a file is written."""
+Rows = tuple[str, Columns]
+"""A table's name, and some of its rows. With no rows it has no columns."""
 
-_EMPTY = {name: schema.empty_table() for name, schema in SCHEMAS.items()}
+_FIRST_COLUMN = {table: schema.names[0] for table, schema in SCHEMAS.items()}
 
 
 def records(table: str, records: Iterable[dict[str, Any]]) -> Rows:
     rows = list(records)
-    return table, pa.Table.from_pylist(rows, schema=SCHEMAS[table]) if rows else _EMPTY[table]
+    names = SCHEMAS[table].names if rows else ()
+    return table, {name: [row.get(name) for row in rows] for name in names}
+
+
+def arrow_table(table: str, pieces: Sequence[Columns]) -> pa.Table:
+    def joined(field: pa.Field) -> pa.Array:
+        parts = [piece[field.name] for piece in pieces]
+        if parts and all(isinstance(part, np.ndarray) for part in parts):
+            return pa.array(np.concatenate(parts), field.type, from_pandas=True)
+        return pa.array(list(chain.from_iterable(parts)), field.type)
+
+    return pa.Table.from_arrays(list(map(joined, SCHEMAS[table])), schema=SCHEMAS[table])
 
 
 class Intervals:
@@ -46,7 +59,8 @@ class Intervals:
         market: str,
         **values: Mapping[str, Sequence[float | str]],
     ) -> Rows:
-        keys = list(next(iter(values.values())))
+        if not (keys := list(next(iter(values.values())))):
+            return table, {}
         arrays = {
             column: np.array([profiles[k][: self.count] for k in keys])
             for column, profiles in values.items()
@@ -58,19 +72,10 @@ class Intervals:
     ) -> Rows:
         """The same from arrays [name, interval], in which NaN is null."""
         if not keys:
-            return table, _EMPTY[table]
-        columns = {
-            SCHEMAS[table].names[0]: _labels((market,), len(keys) * self.count),
-            "interval_start": np.repeat(self._starts, len(keys)),
-            key: _labels(tuple(keys), self.count),
+            return table, {}
+        return table, {
+            _FIRST_COLUMN[table]: [market] * (len(keys) * self.count),
+            "interval_start": self._starts.repeat(len(keys)),
+            key: list(keys) * self.count,
+            **{column: rows.T.ravel() for column, rows in values.items()},
         }
-        columns |= {
-            column: pa.array(rows.T.ravel(), from_pandas=True) for column, rows in values.items()
-        }
-        return table, pa.Table.from_pydict(columns, schema=SCHEMAS[table])
-
-
-@lru_cache(maxsize=128)
-def _labels(labels: tuple[str, ...], times: int) -> pa.Array:
-    """Most periods have the same ones."""
-    return pa.array(labels * times, pa.string())
