@@ -4,10 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_release
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.studies.samples import write_sample
 
 _DAYS = 3 * 365
 _CFDS = ("Baseload CfD", "Pay-as-produced CfD", "Collar")
+_CALLS = "Daily calls"
+_DAY_BY_DAY, _DAYS_COMPARED = "f5f1b92", 70
+"""The last commit whose every command was for one day."""
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
@@ -32,6 +36,22 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         evidence=f"the baseload CfD's daily gain is within {miss:.2f}",
         least_ratio=6,
     )
+    quick = sample.with_name("quick.yaml")
+    quick.write_text(sample.read_text() + "\nforecasting: {price_model: recent_mean}\n")
+    calls = "--days", _DAYS, "--design", _CALLS, "--out"
+    peer_seconds, peer = run_release(scratch, "compare", sample, *calls, scratch / "calls-before")
+    own_seconds, own = run_gridhedge("compare", quick, *calls, scratch / "calls-after")
+    gains = [_daily_gain(one, _CALLS) for one in (own, peer)]
+    yield Comparison(
+        "the same under no hedge and negotiated calls",
+        "the release",
+        peer_seconds,
+        own_seconds,
+        agrees=own["days"] == peer["days"],
+        evidence=f"the calls' daily gain is {gains[0]:.2f}, and was {gains[1]:.2f}",
+        least_ratio=3,
+    )
+    yield _equal_ledgers(quick, scratch)
     paths = {
         days: write_sample(scratch / str(days), backtest=True, days=31 + days) for days in (36, 360)
     }
@@ -44,6 +64,21 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         yield Score(
             f"a backtest's {what} at ten times the rows", large[at] / small[at], 10, evidence
         )
+
+
+def _equal_ledgers(scenario: Path, scratch: Path) -> Score:
+    command = "compare", scenario, "--days", _DAYS_COMPARED, "--out"
+    run_release(scratch, *command, scratch / "single", commit=_DAY_BY_DAY)
+    designs = run_gridhedge(*command, scratch / "together")[1]["designs"]
+    unequal = sum(
+        not RunFolder(scratch / "single" / run)
+        .read("ledger")
+        .equals(RunFolder(scratch / "together" / run).read("ledger"))
+        for design in designs.values()
+        for run in design["runs"]
+    )
+    evidence = f"of {len(designs)} designs, over {_DAYS_COMPARED} days"
+    return Score("ledgers that differ from those played day by day", unequal, 0, evidence)
 
 
 def _daily_gain(comparison: dict, design: str) -> float:

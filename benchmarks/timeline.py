@@ -75,7 +75,7 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison]:
                 f"({cost_error:+.1%}); "
                 f"shed {summary['load_shed_mwh']:.1f} MWh against {peer['load_shed_mwh']:.1f}"
             ),
-            least_ratio=30,
+            least_ratio=100,
         )
 
 

@@ -108,6 +108,8 @@ class ForecastPrices(DayCommand):
     drivers: Ref | None = added(None)
     from_history: bool = added(False)
     """The forecast rests on those alone, and on no earlier forecast."""
+    scored_actuals: Ref | None = added(None)
+    """A backtest's `Actuals` of the scored day, which need not wait for its dispatch."""
 
 
 class IntendBids(DayCommand):

@@ -9,7 +9,7 @@ from functools import cached_property
 from statistics import fmean
 from typing import ClassVar, Literal
 
-from pydantic import PositiveInt
+from pydantic import NonNegativeInt, PositiveInt
 
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
@@ -86,6 +86,8 @@ class RunRequested(Event):
     """A backtest's stores plan on the price forecast."""
     days_together: PositiveInt = added(1)
     """How many days' commands may be sent to a service in one inbox entry."""
+    lead_in_days: NonNegativeInt = added(0)
+    """So many of the first days only set the units' state. They are not hedged or settled."""
 
 
 class OutlookIssued(Event, Daily):

@@ -3,7 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import Literal
 
 import pandas as pd
 from pydantic import JsonValue
@@ -16,6 +18,7 @@ from gridhedge.run_folder.export import table_names
 from gridhedge.run_folder.folder import RunFolder, free_folder
 from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.play import play
+from gridhedge.runs.splitting import play_split
 from gridhedge.runs.valuing import Options, folder_for, value_scenario
 from gridhedge.scenario.designs import NO_HEDGE
 from gridhedge.scenario.prepare import Overrides, prepare
@@ -68,13 +71,18 @@ def run(
     overwrite: bool = False,
     resume: bool = False,
     redis: str | None = None,
+    split: Literal["month"] | None = None,
+    workers: int | None = None,
 ) -> Run:
     """Play a scenario file, or a built-in scenario, as `gridhedge run` does."""
+    if split not in (None, "month") or (workers is not None and split is None):
+        raise InputError("To play months side by side, pass split='month'.")
     overrides = Overrides(_date(start) if start else None, days, seed, hedges)
     prepared = prepare(scenario_path(str(scenario)), overrides)
     folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
     folder.check_free(overwrite or resume)
-    if failure := play(prepared, folder, redis, resume=resume).failure:
+    playing = partial(play_split, workers=workers) if split else partial(play)
+    if failure := playing(prepared, folder, redis_url=redis, resume=resume).failure:
         raise RunError(f"{failure}\nWhat was finished is in {folder.path}.")
     return Run(folder.path)
 

@@ -11,7 +11,8 @@ FLAGS = {
     "init": "--kind",
     "validate": "--start --days --json",
     "series": f"{READING} --column --gaps --json",
-    "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json",
+    "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "
+    "--split --workers",
     "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
     "--redis --json",
     "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json",

@@ -46,11 +46,17 @@ def run(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with the interrupted run in DIR.")
     ] = False,
+    split: Annotated[
+        Literal["month"] | None, typer.Option(help="Play the months side by side.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(help="Months at once.", show_default="one a core")
+    ] = None,
     redis: RedisOption = None,
     as_json: JsonOption = False,
 ) -> None:
     """Play a scenario from contracting to settlement, and write its run folder."""
-    from gridhedge.cli.terminal import print_summary, progress_display
+    from gridhedge.cli.terminal import month_display, print_summary, progress_display
     from gridhedge.run_folder.folder import RunFolder, free_folder
     from gridhedge.runs.play import play
     from gridhedge.scenario.prepare import Overrides, prepare
@@ -58,6 +64,8 @@ def run(
 
     if resume and (overwrite or out is None):
         raise InputError("--resume needs the run's folder as --out, and no --overwrite.")
+    if workers is not None and split is None:
+        raise InputError("--workers counts the months that are played at once. Add --split month.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     prepared = prepare(
         scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
@@ -65,8 +73,15 @@ def run(
     folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
     folder.check_free(overwrite or resume)
     try:
-        with progress_display(prepared.setup) as show:
-            summary = play(prepared, folder, redis, show, resume=resume)
+        if split:
+            from gridhedge.runs.splitting import play_split
+
+            summary = play_split(
+                prepared, folder, workers, redis, month_display(prepared.setup), resume
+            )
+        else:
+            with progress_display(prepared.setup) as show:
+                summary = play(prepared, folder, redis, show, resume=resume)
     except KeyboardInterrupt:
         exit_interrupted(folder.path)
     if as_json:

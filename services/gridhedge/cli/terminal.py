@@ -1,5 +1,6 @@
 """What a run shows in the terminal: progress on standard error, then its summary."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -10,6 +11,7 @@ from rich.table import Table
 
 from gridhedge.reports.revenue import SOURCES
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.split import Month, months_of
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES
@@ -52,6 +54,13 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
                 console.print(f"{message.day} done ({message.days} of {setup.days})")
 
         yield show
+
+
+def month_display(setup: Setup) -> Callable[[Month], None]:
+    """A line as each month of a split run ends."""
+    for note in (*setup.data_notes, f"Playing {len(months_of(setup))} months."):
+        print(note, file=sys.stderr)
+    return lambda month: print(f"{month.first_day:%B %Y} done", file=sys.stderr)
 
 
 def print_summary(summary: Summary, folder: RunFolder) -> None:

@@ -14,10 +14,9 @@ from gridhedge.comparison.results import Comparison, comparison_of
 from gridhedge.comparison.variants import Variant
 from gridhedge.reports.document import write_document
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.pool import play_all
+from gridhedge.runs.pool import Task, play_all, worker_count
 from gridhedge_shared.errors import InputError
 
-_MOST_WORKERS = 8
 _RUNS = "comparison-runs"
 
 
@@ -29,8 +28,7 @@ def play_comparison(
     redis_url: str | None = None,
     on_done: Callable[[str], None] = lambda _: None,
 ) -> Comparison:
-    if workers is not None and workers < 1:
-        raise InputError(f"--workers {workers}: give one or more.")
+    workers = worker_count(workers)
     _clear(out, overwrite)
     folders = {
         variant.name: [
@@ -45,11 +43,12 @@ def play_comparison(
     titles = {folder: name for name, own in folders.items() for folder in own}
     done: list[Path] = []
 
-    def report(folder: Path) -> None:
-        done.append(folder)
+    def report(task: Task) -> None:
+        done.append(folder := task.folder)
         on_done(f"{titles[folder]}, from {runs[folder].start}: done ({len(done)} of {len(runs)})")
 
-    reused = play_all(runs, workers or min(os.cpu_count() or 1, _MOST_WORKERS), redis_url, report)
+    tasks = [Task(scenario=scenario, folder=folder) for folder, scenario in runs.items()]
+    reused = play_all(tasks, workers, redis_url, report)
     baselines = {variant.name: variant.baseline for variant in variants}
     return write_comparison(folders, baselines, out, reused)
 

@@ -13,13 +13,15 @@ from gridhedge_contracts.events import (
     PricesForecasted,
 )
 from gridhedge_contracts.forecasts import PlantPull
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.inputs import Actuals, Setup
 from gridhedge_shared.arrays import (
     KILOWATTS,
     Floats,
     block_means,
+    names,
     published,
     to_rows,
+    width_of,
 )
 from gridhedge_shared.risk.exposure import below_mean
 
@@ -36,7 +38,7 @@ class Earlier:
     cleared: DayAheadCleared | None
     """The day before, which has cleared but is not yet delivered."""
     scored: PricesForecasted | None
-    scored_hours: Sequence[Delivery]
+    scored_hours: Sequence[Actuals]
 
     def record(self, setup: Setup, outlook: Floats) -> TrackRecord:
         buses = setup.grid.buses
@@ -74,7 +76,7 @@ class Earlier:
             before = known.get(unit.name)
             moments = np.array([before.covariance, before.variance] if before else [0.0, 0])
             if scored and scored.plants:
-                output_mw = [np.mean(hour.available_mw[unit.name]) for hour in self.scored_hours]
+                output_mw = [np.mean(hour.mw[unit.name]) for hour in self.scored_hours]
                 expected = scored.plants[unit.name]
                 shortfall_mw = np.maximum(np.subtract(expected.expected_mw, output_mw), 0)
                 shortfall_mw -= expected.expected_shortfall_mw
@@ -111,17 +113,22 @@ def _uncorrected(forecast: PricesForecasted) -> Floats:
     return np.asarray(np.array(list(forecast.price.values())) - bias[:, None])
 
 
-def mean_prices(setup: Setup, delivered: Sequence[Delivery], minutes: int) -> Floats:
+def as_metered(delivery: Delivery) -> Actuals:
+    """Its prices, the load that was served, and what the weather allowed."""
+    mw = {**delivery.schedule.served_mw, **delivery.available_mw}
+    return Actuals.model_construct(mw=mw, out={}, stray_mw={}, price=delivery.schedule.lmp)
+
+
+def mean_prices(setup: Setup, delivered: Sequence[Actuals], minutes: int) -> Floats:
     """[bus, interval of `minutes`]"""
-    lmp = [[one.schedule.lmp[bus] for one in delivered] for bus in setup.grid.buses]
+    lmp = [[one.price[bus] for one in delivered] for bus in setup.grid.buses]
     return block_means(np.reshape(lmp, (len(lmp), -1)), minutes // setup.interval_minutes)
 
 
-def _net_load_mw(setup: Setup, delivered: Sequence[Delivery]) -> Floats:
+def _net_load_mw(setup: Setup, delivered: Sequence[Actuals]) -> Floats:
+    assets = names(setup.loads) + names(setup.weather_units)
+    sign = np.where(np.arange(len(assets)) < len(setup.loads), 1, -1)[:, None]
     net_mw = [
-        np.sum(
-            [*one.schedule.served_mw.values(), *np.negative([*one.available_mw.values()])], axis=0
-        )
-        for one in delivered
+        (sign * to_rows(one.mw, assets, width_of(one.price))).sum(axis=0) for one in delivered
     ]
     return block_means(np.ravel(net_mw), setup.market.day_ahead_minutes // setup.interval_minutes)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.forecasting.hindsight import mean_prices
+from gridhedge.forecasting.hindsight import as_metered, mean_prices
 from gridhedge_contracts.events import (
     DayAheadCleared,
     HourDispatched,
@@ -44,7 +44,7 @@ def hour_prices(
     if len(recent) < _MIN_RECENT_HOURS:
         deviation = block_means([price_deviation(day_forecast, bus) for bus in buses], per_hour)
         return day_ahead, deviation[:, hour]
-    real_time = mean_prices(setup, recent, 60)
+    real_time = mean_prices(setup, list(map(as_metered, recent)), 60)
     spread = real_time - np.transpose([lmp[past.day][:, past.hour] for past in recent])
     volatility = np.array([historical_volatility(prices, "bachelier") for prices in real_time])
     return day_ahead + np.median(spread, axis=1), volatility * math.sqrt(lead_hours)

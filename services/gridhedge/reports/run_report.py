@@ -12,6 +12,7 @@ from gridhedge.reports.forecast_scores import ForecastScores
 from gridhedge.reports.page import write_page
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.rights import RightsReport
+from gridhedge.reports.seams import seam_sections
 from gridhedge.reports.trading.price_scores import price_sections
 from gridhedge.reports.trading.views import mark_sections
 from gridhedge.run_folder.folder import RunFolder
@@ -37,6 +38,7 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
     waterfalls = {f"capture-{at}": name for at, name in enumerate(drawn[:_MOST_WATERFALLS])}
     labelled = [(f"{one.participant}: {one.name}", one) for one in findings.marks]
     sections = [*mark_sections(labelled, currency), *price_sections(folder, setup)]
+    sections += seam_sections(folder, summary)
     write_page(
         folder.report,
         "backtest.html.jinja" if setup.backtest else "grid.html.jinja",

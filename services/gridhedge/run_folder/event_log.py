@@ -11,7 +11,9 @@ def logged_lines(path: Path) -> Iterator[bytes]:
     """A run that is killed, or fills its disk, leaves the last line cut short."""
     inflater, rest = zlib.decompressobj(_GZIP), b""
     with path.open("rb") as file:
-        while chunk := file.read(2**16):
+        while chunk := inflater.unused_data or file.read(2**16):
+            # A split run's log is those of its months, end to end.
+            inflater = zlib.decompressobj(_GZIP) if inflater.eof else inflater
             try:
                 *lines, rest = (rest + inflater.decompress(chunk)).split(b"\n")
             except zlib.error:

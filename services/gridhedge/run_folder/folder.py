@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 
 _VERSION = ("format_version",)
 _ROWS_AT_ONCE = 200_000
+_BEFORE_SETUP = {"summary.json", "split-inputs.txt"}
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,16 @@ class RunFolder:
     def earlier_events(self) -> Path:
         """The log of an interrupted attempt, while it is being replayed."""
         return self.path / "events.earlier.jsonl.gz"
+
+    @property
+    def months(self) -> Path:
+        """A split run's, until they are joined."""
+        return self.path / "months"
+
+    @property
+    def split_inputs(self) -> Path:
+        """The content hash of all that a split run was given."""
+        return self.path / "split-inputs.txt"
 
     @property
     def progress(self) -> Path:
@@ -118,7 +129,9 @@ class RunFolder:
 
     def _is_a_run(self) -> bool:
         """One that stopped at its very start has only some of its files."""
-        begun = {path.name for path in self.path.glob("*")} - {self.summary.name, "summary.draft"}
+        begun = {
+            path.name for path in self.path.glob("*") if path.suffix != ".draft"
+        } - _BEFORE_SETUP
         return begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
 
     @contextmanager
@@ -149,7 +162,6 @@ class RunFolder:
             if folder.exists():
                 shutil.rmtree(folder)
         self.report.unlink(missing_ok=True)
-        self.tables.mkdir(exist_ok=True)
 
 
 def part_day(setup: Setup, day: date) -> date:
@@ -185,11 +197,25 @@ def _parsed_setup(text: bytes) -> Setup:
     return Setup.model_validate_json(text)
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """So that no reader, and no crash, finds a part of it."""
+def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
+    """So that no reader and no crash finds a part of it, nor a power cut if it is `durable`."""
     draft = path.with_suffix(".draft")
     draft.write_bytes(content)
+    if durable:
+        sync(draft)
     draft.replace(path)
+    if durable:
+        sync(path.parent)
+
+
+def sync(*paths: Path) -> None:
+    """Wait until these files, or these folders' lists of names, are on the disk."""
+    for path in paths if sys.platform != "win32" else ():
+        handle = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 def free_folder(label: str) -> Path:

@@ -221,6 +221,15 @@ SCHEMAS = {
         revenue=_NUMBER,
         production_cost=_NUMBER,
     ),
+    "seams": _schema(
+        day=pa.date32(),
+        lead_in_days=_WHOLE,
+        units_switched=_WHOLE,
+        switched_mw=_NUMBER,
+        stored_mwh_gained=_NUMBER,
+        cost_as_kept=_NUMBER,
+        cost_in_lead_in=_NUMBER,
+    ),
     "outside_offers": _schema(day=pa.date32(), accepted=pa.bool_(), reason=_TEXT),
     "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_WHOLE),
     "ledger": _schema(

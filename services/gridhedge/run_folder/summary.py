@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal
 
-from gridhedge_contracts.base import Model
+from gridhedge_contracts.base import Model, added
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Charge
@@ -46,6 +46,8 @@ class Summary(Model):
     surplus_mwh: float | None = None
     curtailed_mwh: float | None = None
     participants: Mapping[str, ParticipantSummary] = {}
+    split: Literal["month"] | None = added(None)
+    """Given if its months were played side by side."""
 
 
 def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Summary:

@@ -1,11 +1,13 @@
 """Playing one scenario from request to report."""
 
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.split import Month
 from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.children import child
 from gridhedge.runs.request import store_inputs
@@ -36,10 +38,13 @@ def play(
     on_message: Callable[[Message], None] = lambda _: None,
     shelf: str | None = None,
     resume: bool = False,
+    month: Month | None = None,
+    run: str | None = None,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
-    A run that begins and then fails is returned with the status `failed`.
+    A run that begins and then fails is returned with the status `failed`. A split run plays each
+    `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
     """
     settings, outside = settings_from_environment(), prepared.setup.outside
     if outside and redis_url is None:
@@ -47,16 +52,18 @@ def play(
     with (
         _deployment(redis_url, settings, prepared) as url,
         connect(url) as connection,
-        closing(RunClient(connection, settings, prepared.setup.name)) as client,
+        closing(RunClient(connection, settings, prepared.setup.name, run)) as client,
         folder.locked(),
         disk_explained(folder.path),
     ):
         with client.gathering_inputs():
-            request = store_inputs(client, prepared)
+            request = store_inputs(client, prepared, month)
         earlier = EarlierAttempt.read(folder) if resume else None
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
+            folder.split_inputs.unlink(missing_ok=True)
+            shutil.rmtree(folder.months, ignore_errors=True)
         else:
             earlier, earlier_run = (
                 earlier.continued_by(request, prepared.setup),
@@ -67,7 +74,7 @@ def play(
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.runs.recorder import Recorder
 
-        with closing(Recorder(folder, prepared.scenario, prepared.setup)) as recorder:
+        with closing(Recorder(folder, prepared.scenario, prepared.setup, month)) as recorder:
             if earlier is not None:
                 needed = _replay(earlier, recorder, on_message)
                 client.start(
@@ -108,6 +115,7 @@ def _follow(
             if gateway:
                 gateway.relay(message)
         if tallied:
+            recorder.sync()
             client.stored(*tallied)
         if gateway:
             gateway.collect()
@@ -129,7 +137,7 @@ def _replay(
             and last_needed(message) > earlier.last_day
         ):
             needed.append(message)
-    recorder.flush()
+    recorder.sync()
     earlier.folder.earlier_events.unlink()
     return needed
 

@@ -1,9 +1,8 @@
-"""Playing many runs at once on one server, each from a process of its own."""
+"""Playing many runs at once, each from a process of its own."""
 
 import os
-import secrets
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
 from itertools import cycle
@@ -11,83 +10,103 @@ from pathlib import Path
 from queue import SimpleQueue
 from subprocess import Popen
 
+from gridhedge.run_folder.split import Month
 from gridhedge.runs.children import child
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_shared.bus.client import new_run_id
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
-from gridhedge_shared.bus.shelf import Shelf
-from gridhedge_shared.errors import RunError
+from gridhedge_shared.bus.shelf import Shelf, clear_away
+from gridhedge_shared.errors import InputError, RunError
+
+MOST_WORKERS = 64
+_USUAL_MOST_WORKERS = 8
+
+
+class Task(Model):
+    scenario: Scenario
+    folder: Path
+    month: Month | None = None
+    resume: bool = False
 
 
 class Job(Model):
-    scenario: Scenario
-    folder: str
+    task: Task
+    run: str
     url: str
-    shelf: str
+    shelf: str | None
     host_services: bool
 
 
 class Outcome(Model):
     failure: str | None
+    is_bad_input: bool = False
+
+
+def worker_count(asked: int | None) -> int:
+    if asked is not None and not 1 <= asked <= MOST_WORKERS:
+        raise InputError(f"--workers {asked}: give from 1 to {MOST_WORKERS}.")
+    return asked or min(os.cpu_count() or 1, _USUAL_MOST_WORKERS)
 
 
 def play_all(
-    runs: Mapping[Path, Scenario],
+    tasks: Sequence[Task],
     workers: int,
     redis_url: str | None = None,
-    on_done: Callable[[Path], None] = lambda _: None,
+    on_done: Callable[[Task], None] = lambda _: None,
 ) -> int:
     """Fill each folder, starting them in order. Returns how many stages were reused.
 
-    With no `redis_url`, every worker is also a replica of every service. Backtests then get a
-    server for each worker, since their messages cost more to read than to make.
+    With no `redis_url`, every worker also hosts every service. Only a comparison of grids then
+    shares one server. Other runs have too little in common to repay reading each other's messages.
     """
-    shelf, idle = secrets.token_hex(8), SimpleQueue[tuple[Popen[bytes], str]]()
-    are_backtests = all(scenario.prices for scenario in runs.values())
+    idle, runs = SimpleQueue[tuple[Popen[bytes], str]](), [new_run_id() for _ in tasks]
+    shelf = None if any(task.month for task in tasks) else new_run_id()
+    are_backtests = all(task.scenario.prices for task in tasks)
 
-    def play(folder: Path) -> Path:
+    def play(task: Task, run: str) -> Task:
         worker, url = idle.get()
-        job = Job(
-            scenario=runs[folder],
-            folder=str(folder),
-            url=url,
-            shelf=shelf,
-            host_services=not redis_url,
-        )
-        assert worker.stdin
-        assert worker.stdout
         try:
-            worker.stdin.write(job.model_dump_json().encode() + b"\n")
-            worker.stdin.flush()
-            answer = worker.stdout.readline()
+            job = Job(task=task, run=run, url=url, shelf=shelf, host_services=not redis_url)
+            outcome = _outcome(worker, job)
         finally:
             idle.put((worker, url))
-        failure = Outcome.model_validate_json(answer).failure if answer else "its process died."
-        if failure:
-            raise RunError(f"The run in {folder} failed: {failure}")
-        return folder
+        if outcome.is_bad_input:
+            raise InputError(outcome.failure)
+        if outcome.failure:
+            raise RunError(f"The run in {task.folder} failed: {outcome.failure}")
+        return task
 
     with ExitStack() as stack:
-        count = min(workers, len(runs))
+        count = min(workers, len(tasks))
+        servers = range(max(count, 1) if are_backtests or not shelf else 1)
         urls = (
-            [redis_url]
-            if redis_url
-            else [
-                stack.enter_context(embedded_server()) for _ in range(count if are_backtests else 1)
-            ]
+            [redis_url] if redis_url else [stack.enter_context(embedded_server()) for _ in servers]
         )
-        shelves = [Shelf(stack.enter_context(connect(url)), shelf) for url in urls]
-        threads = stack.enter_context(ThreadPoolExecutor(count))
+        clients = [stack.enter_context(connect(url)) for url in urls]
+        # This comes after the workers are killed, so that none can write again.
+        stack.callback(clear_away, clients[0], runs, shelf)
+        threads = stack.enter_context(ThreadPoolExecutor(max(count, 1)))
         started = [stack.enter_context(child("gridhedge.runs.pool_worker")) for _ in range(count)]
         if are_backtests:
             _give_a_core_each(started)
         for worker_and_url in zip(started, cycle(urls)):
             idle.put(worker_and_url)
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
-        for done in as_completed([threads.submit(play, folder) for folder in runs]):
+        for done in as_completed(list(map(threads.submit, cycle([play]), tasks, runs))):
             on_done(done.result())
-        return sum(one.remove() for one in shelves)
+        return sum(Shelf(client, shelf).reused() for client in clients if shelf)
+
+
+def _outcome(worker: Popen[bytes], job: Job) -> Outcome:
+    assert worker.stdin
+    assert worker.stdout
+    with suppress(OSError, ValueError):
+        worker.stdin.write(job.model_dump_json().encode() + b"\n")
+        worker.stdin.flush()
+        return Outcome.model_validate_json(worker.stdout.readline())
+    return Outcome(failure="its process died.")
 
 
 def _give_a_core_each(workers: Sequence[Popen[bytes]]) -> None:

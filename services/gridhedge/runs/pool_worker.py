@@ -2,15 +2,17 @@
 
 import os
 from contextlib import ExitStack
-from pathlib import Path
+from functools import partial
 
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder, write_whole
+from gridhedge.run_folder.split import MonthFolder
 from gridhedge.runs import interpreter
 from gridhedge.runs.children import lines_from_parent
 from gridhedge.runs.play import play
 from gridhedge.runs.pool import Job, Outcome
+from gridhedge.runs.seams import Midnights
 from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import checked
+from gridhedge.scenario.prepare import PreparedRun, checked
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
@@ -24,7 +26,7 @@ def main() -> None:
     os.dup2(2, 1)
     lines = lines_from_parent()
     with ExitStack() as hosting, files_read_once():
-        serving = False
+        serving, prepared = False, None
         while job := Job.model_validate_json(lines.get()):
             try:
                 if job.host_services and not serving:
@@ -32,11 +34,25 @@ def main() -> None:
                     settings = settings_from_environment()
                     serving = True
                     hosting.enter_context(hosted_in_background(job.url, services, settings))
-                folder = RunFolder(Path(job.folder))
-                failure = play(checked(job.scenario), folder, job.url, shelf=job.shelf).failure
+                if prepared is None or prepared.scenario != job.task.scenario:
+                    prepared = checked(job.task.scenario)
+                outcome = Outcome(failure=_failure_of(job, prepared))
             except (InputError, RunError, OSError) as error:
-                failure = str(error)
-            print(Outcome(failure=failure).model_dump_json(), file=answers, flush=True)
+                outcome = Outcome(failure=str(error), is_bad_input=isinstance(error, InputError))
+            print(outcome.model_dump_json(), file=answers, flush=True)
+
+
+def _failure_of(job: Job, prepared: PreparedRun) -> str | None:
+    task = job.task
+    playing = partial(
+        play, prepared, redis_url=job.url, shelf=job.shelf, resume=task.resume, run=job.run
+    )
+    if task.month is None:
+        return playing(RunFolder(task.folder)).failure
+    folder, midnights = MonthFolder(task.folder), Midnights(task.month)
+    if (failure := playing(folder, on_message=midnights.note, month=task.month).failure) is None:
+        write_whole(folder.result, midnights.played().model_dump_json().encode())
+    return failure
 
 
 if __name__ == "__main__":

@@ -1,12 +1,15 @@
 """Storing a run's inputs on the server."""
 
 from datetime import date
+from typing import Protocol
 
+from gridhedge.run_folder.split import Month
 from gridhedge.scenario.prepare import PreparedRun
+from gridhedge_contracts.base import Model
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import DayInputs, Ref, Setup
 from gridhedge_contracts.price_history import PriceHistoryIndex, published_spans
-from gridhedge_shared.bus.client import RunClient
+from gridhedge_shared.bus.facts import content_ref
 from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
@@ -16,9 +19,33 @@ _MOST_ASSET_DAYS_TOGETHER = 256
 """Of hourly products. It bounds what the server holds for a run."""
 
 
-def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
+class Inputs(Protocol):
+    run: str
+
+    def store(self, value: Model, needed_until: date = date.max) -> Ref: ...
+
+
+class _Hashes:
+    """It keeps nothing."""
+
+    run = "none"
+
+    def store(self, value: Model, needed_until: date = date.max) -> Ref:  # noqa: ARG002
+        return content_ref(value.model_dump_json().encode())
+
+
+def fingerprint(prepared: PreparedRun) -> str:
+    """It changes with any of the run's inputs."""
+    return content_ref(store_inputs(_Hashes(), prepared).model_dump_json().encode())
+
+
+def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = None) -> RunRequested:
     setup, weather = prepared.setup, prepared.weather
     memory = setup.forecasting.past_days * DAY + max(lag for _, lag in setup.market.lags) * DAY
+    days = month.days if month else weather.days
+
+    def is_remembered(day: date) -> bool:
+        return not month or days[0] - memory <= day <= days[-1]
 
     def contract_series(day: date) -> Ref | None:
         series = weather.contract_series(day)
@@ -37,9 +64,10 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
         offers_use_contracts=bool(setup.output_contracts),
         payments_wait=any(map(waits, setup.stated_contracts)),
         lags=setup.market.lags,
-        price_history=_price_history(client, prepared),
+        price_history=_price_history(client, prepared, days),
         schedules_stores=setup.backtest and bool(setup.stores),
         days_together=_days_together(setup),
+        lead_in_days=month.lead_in_days if month else 0,
         days=tuple(
             DayInputs(
                 day=day,
@@ -47,14 +75,17 @@ def store_inputs(client: RunClient, prepared: PreparedRun) -> RunRequested:
                 actuals=tuple(client.store(one, day + LOOK_BACK) for one in weather.actuals(day)),
                 contract_series=contract_series(day),
             )
-            for day in weather.days
+            for day in days
         ),
         past_days={
             day: client.store(weather.past_day(day), day + memory)
             for day in weather.days_with_history
+            if is_remembered(day)
         },
         recorded_prices={
-            day: client.store(one, day + memory) for day, one in weather.day_prices.items()
+            day: client.store(one, day + memory)
+            for day, one in weather.day_prices.items()
+            if is_remembered(day)
         },
     )
 
@@ -67,9 +98,10 @@ def _days_together(setup: Setup) -> int:
     return max(1, min(MOST_DAYS_TOGETHER, _MOST_ASSET_DAYS_TOGETHER // size))
 
 
-def _price_history(client: RunClient, prepared: PreparedRun) -> PriceHistoryIndex | None:
-    spans, days = prepared.weather.price_spans(), prepared.weather.days
-    if spans is None:
+def _price_history(
+    client: Inputs, prepared: PreparedRun, days: list[date]
+) -> PriceHistoryIndex | None:
+    if (spans := prepared.weather.price_spans()) is None:
         return None
     last_needed = {
         span: day

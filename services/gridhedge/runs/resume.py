@@ -30,6 +30,8 @@ class EarlierAttempt:
 
     @classmethod
     def read(cls, folder: RunFolder) -> Self | None:
+        if folder.split_inputs.exists():
+            raise InputError(f"{folder.path} was begun with --split month. Resume it with that.")
         request, last_day = None, None
         log = _log(folder)
         for line in logged_lines(log) if log.exists() else ():
@@ -52,10 +54,7 @@ class EarlierAttempt:
                 # It also booked an offer as a subsidy, so its days must be played again.
                 if _terms(with_offers_for_subsidies(stored)) == _terms(setup):
                     return replace(self, last_day=None)
-        raise InputError(
-            f"{self.folder.path} was begun with another scenario, other options or other data. "
-            f"Resume it with {self.folder.scenario} and the same files, or pass --overwrite."
-        )
+        raise another_run(self.folder)
 
     def set_aside(self) -> None:
         """The old log stays whole until the new one holds all that it did."""
@@ -68,6 +67,13 @@ class EarlierAttempt:
             message = parse_message(line)
             if isinstance(message, Daily) and self.last_day and message.day <= self.last_day:
                 yield message, line
+
+
+def another_run(folder: RunFolder) -> InputError:
+    return InputError(
+        f"{folder.path} was begun with another scenario, other options or other data. "
+        f"Resume it with {folder.scenario} and the same files, or pass --overwrite."
+    )
 
 
 def _terms(setup: Setup) -> dict[str, object]:

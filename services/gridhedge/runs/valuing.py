@@ -1,6 +1,5 @@
 """One valuation, from scenario to report."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from gridhedge.run_folder.folder import RunFolder, free_folder, write_whole
 from gridhedge.run_folder.valuation_folder import ValuationFolder
 from gridhedge.runs.children import child
 from gridhedge.runs.play import disk_explained, play
+from gridhedge.runs.pool import worker_count
 from gridhedge.runs.services import load_services
 from gridhedge.scenario.prepare import Overrides, checked
 from gridhedge.scenario.source import ScenarioSource
@@ -41,8 +41,6 @@ E = TypeVar("E", bound=Event)
 Progress = Callable[[str, int, int], None]
 """It is told what is being counted, how many are done, and how many there are."""
 
-_MOST_WORKERS = 64
-
 
 @dataclass(frozen=True)
 class Options:
@@ -55,8 +53,7 @@ class Options:
     def __post_init__(self) -> None:
         if self.resume and (self.overwrite or self.out is None):
             raise InputError("--resume needs the valuation's folder as --out, and no --overwrite.")
-        if self.workers is not None and not 1 <= self.workers <= _MOST_WORKERS:
-            raise InputError(f"--workers {self.workers}: give from 1 to {_MOST_WORKERS}.")
+        worker_count(self.workers)
 
 
 def folder_for(path: Path, options: Options) -> ValuationFolder:
@@ -183,7 +180,7 @@ def _client(prepared: PreparedValuation, options: Options) -> Iterator[BatchClie
     with ExitStack() as stack:
         if (url := options.redis_url) is None:
             url = stack.enter_context(embedded_server())
-            for _ in range((options.workers or min(os.cpu_count() or 1, 8)) - 1):
+            for _ in range(worker_count(options.workers) - 1):
                 stack.enter_context(child("gridhedge.runs.second_host", url, "valuation"))
             stack.enter_context(hosted_in_background(url, load_services(["valuation"]), settings))
         card = RunCard(

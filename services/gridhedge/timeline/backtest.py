@@ -51,6 +51,10 @@ class BacktestPlan(Plan):
         delivered = self._if(self._stages.real_time, DayDelivered, day)
         return (delivered,) if delivered else ()
 
+    def _sellers_see(self, day: date) -> Ref | None:
+        """Only a store carries anything over a backtest's midnight."""
+        return super()._sellers_see(day) if self._request.schedules_stores else None
+
     def _prices(self, day: date) -> Ref | None:
         """Offers do without an outlook on a first day that has no prices before it."""
         can_tell = self._known_prices(day) or self._request.forecasting.fallback_price is not None
@@ -62,6 +66,8 @@ class BacktestPlan(Plan):
     def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
         day, history, lags = inputs.day, self._request.price_history, self._request.lags
         seen: dict[str, object] = {"known_prices": self._known_prices(day)}
+        if command.scored and not self._stages.reserve_options:
+            seen |= {"scored_hours": (), "scored_actuals": self._days[day - 2 * DAY].actuals[0]}
         if history is None:
             return command.model_copy(update=seen)
         # The quick forecast learns from the delivery of D−2, which a delay hides.

@@ -15,7 +15,8 @@ class GridPlan(Plan):
     rights_as_bid = False
 
     def _forecasts_prices(self, day: date, period_start: date) -> bool:
-        return bool(self._prices(day)) or (self._needs_outlook and day == period_start)
+        begins_period = day == period_start >= self._first_settled
+        return bool(self._prices(day)) or (self._needs_outlook and begins_period)
 
     def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
         more = {

@@ -18,6 +18,15 @@ from gridhedge_shared.time.days import DAY, days_from
 
 _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
+_NOT_IN_A_LEAD_IN = (
+    events.ForwardsAgreed,
+    events.RightsAwarded,
+    events.CallsAgreed,
+    events.ReserveOptionsTraded,
+    events.AcFlowsChecked,
+    events.RightsPaid,
+    events.DaySettled,
+)
 
 
 class Plan(ABC):
@@ -31,10 +40,13 @@ class Plan(ABC):
         self._request = request
         self._run, self._setup, self._stages = request.run, request.setup, request.stages
         self._days = {inputs.day: inputs for inputs in request.days}
+        self._first_settled = request.days[request.lead_in_days].day
 
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
         run, setup, day = self._run, self._setup, first.day
         outlook = events.OutlookIssued.id_for(run, day)
+        if day < self._first_settled:
+            return
         if self._needs_outlook:
             yield self._period_outlook(first, last_day)
         if self._forwards(day):
@@ -73,7 +85,7 @@ class Plan(ABC):
                     scored_hours=self._hours(day - 2 * DAY),
                 ),
             )
-        if stages.calls and prices:
+        if self._if(stages.calls, events.CallsAgreed, day) and prices:
             yield from self._negotiation(inputs, period_start, forecast, prices)
         known: dict[str, Any] = {
             "run": run,
@@ -99,7 +111,7 @@ class Plan(ABC):
             previous=self._if(True, events.DayAheadCleared, day - DAY),
             recorded_prices=self._request.recorded_prices.get(day),
         )
-        if stages.ac_check:
+        if self._if(stages.ac_check, events.AcFlowsChecked, day):
             day_ahead = events.DayAheadCleared.id_for(run, day)
             yield commands.CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
 
@@ -122,7 +134,7 @@ class Plan(ABC):
             readings=inputs.readings,
             quotes=events.CallsQuoted.id_for(run, day),
             forwards=self._forwards(period_start),
-            previous_day_ahead=self._if(True, events.DayAheadCleared, day - DAY),
+            previous_day_ahead=self._sellers_see(day),
         )
         yield commands.AnswerOffers(**known, offers=events.CallsOffered.id_for(run, day))
 
@@ -132,7 +144,8 @@ class Plan(ABC):
         days = [self._days[one] for one in (yesterday, day) if one in self._days]
         series = [(one.readings, actuals) for one in days for actuals in one.actuals]
         dispatches = self._hours(yesterday) + self._hours(day)
-        trades = self._trades(yesterday) + self._trades(day)
+        untraded = (None,) * len(self._hours(yesterday))
+        trades = (self._trades(yesterday) or untraded) + self._trades(day)
         day_ahead = events.DayAheadCleared.id_for(run, day)
         for hour in range(len(self._trades(day))):
             now = len(self._hours(yesterday)) + hour
@@ -163,7 +176,7 @@ class Plan(ABC):
                 forwards=self._forwards(period_start),
                 calls=self._if(stages.calls, events.CallsAgreed, day),
                 latest_hour=dispatches[gate - 1] if gate else None,
-                undelivered=trades[gate:now],
+                undelivered=tuple(filter(None, trades[gate:now])),
             )
 
     def delivery(self, inputs: DayInputs) -> Iterator[Command]:
@@ -189,7 +202,7 @@ class Plan(ABC):
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         day_ahead = events.DayAheadCleared.id_for(run, day)
         rights = self._if(stages.crr, events.RightsAwarded, first_day)
-        if stages.settlement:
+        if self._if(stages.settlement, events.DaySettled, day):
             if rights:
                 yield commands.PayRights(
                     run=run, setup=setup, day=day, rights=rights, day_ahead=day_ahead
@@ -228,7 +241,12 @@ class Plan(ABC):
 
     def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
         """An event's id, unless its stage is off or its day is outside the run."""
-        return event.id_for(self._run, day) if happens and day in self._days else None
+        is_spared = day < self._first_settled and event in _NOT_IN_A_LEAD_IN
+        is_played = happens and day in self._days and not is_spared
+        return event.id_for(self._run, day) if is_played else None
+
+    def _sellers_see(self, day: date) -> Ref | None:
+        return self._if(True, events.DayAheadCleared, day - DAY)
 
     def _prices(self, day: date) -> Ref | None:
         wanted = self._request.price_forecasts or self._request.offers_use_outlook
@@ -252,7 +270,7 @@ class Plan(ABC):
         return self._hourly(self._stages.reserve_options, events.ReserveOptionsTraded, day)
 
     def _hourly(self, happens: bool, event: type[Event], day: date) -> tuple[Ref, ...]:
-        hours = len(self._days[day].actuals) if happens and day in self._days else 0
+        hours = len(self._days[day].actuals) if self._if(happens, event, day) else 0
         return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
 
     @property

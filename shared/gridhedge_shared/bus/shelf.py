@@ -1,20 +1,37 @@
 """Results that the runs of one comparison share, so that equal stages are worked out once."""
 
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from hashlib import sha256
 from typing import Any
 
-from redis import Redis
+from redis import Redis, RedisError
 
 from gridhedge_contracts import streams
 from gridhedge_contracts.catalogue import parse_message
 from gridhedge_contracts.messages import Command, Message
+from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.facts import EntryFacts
 
 _KEPT_SECONDS = 24 * 3600
 """In case the comparison is killed before it can remove its shelf."""
 _REUSED = "reused"
+
+# A service may finish after its comparison has been cleared away, and must then leave no key.
+# KEYS: the run's inputs, the shelf. ARGV: field, results, seconds to keep them.
+_PUT = """#!lua
+if redis.call('EXISTS', KEYS[1]) == 1 then
+  redis.call('HSET', KEYS[2], ARGV[1], ARGV[2])
+  redis.call('EXPIRE', KEYS[2], ARGV[3])
+end
+"""
+# KEYS: the shelf. ARGV: field, the field that counts.
+_TAKE = """#!lua
+local kept = redis.call('HGET', KEYS[1], ARGV[1])
+if kept then redis.call('HINCRBY', KEYS[1], ARGV[2], 1) end
+return kept
+"""
 
 
 class Shelf:
@@ -22,6 +39,7 @@ class Shelf:
 
     def __init__(self, client: Redis, name: str) -> None:
         self._client, self._key = client, streams.shelf(name)
+        self._put, self._take = client.register_script(_PUT), client.register_script(_TAKE)
 
     def results(
         self, command: Command, store: EntryFacts, work: Callable[[], Sequence[Message]]
@@ -29,21 +47,28 @@ class Shelf:
         described = [command.model_dump_json().replace(command.run, "")]
         described += [store.digest(command.run, ref) for ref in command.references]
         field = sha256("".join(described).encode()).digest()
-        kept: Any = self._client.hget(self._key, field)
-        if kept is not None:
-            self._client.hincrby(self._key, _REUSED)
+        if (kept := self._take([self._key], [field, _REUSED])) is not None:
             earlier = map(parse_message, zlib.decompress(kept).splitlines())
             return [message.model_copy(update={"run": command.run}) for message in earlier]
         results = work()
         body = "\n".join(message.model_dump_json() for message in results).encode()
-        with self._client.pipeline() as step:
-            step.hset(self._key, field, zlib.compress(body, 1))
-            step.expire(self._key, _KEPT_SECONDS)
-            step.execute()
+        self._put(
+            [streams.inputs(command.run), self._key], [field, zlib.compress(body, 1), _KEPT_SECONDS]
+        )
         return results
 
-    def remove(self) -> int:
-        """Returns how many stages were taken from it."""
-        reused: Any = self._client.hget(self._key, _REUSED)
-        self._client.unlink(self._key)
-        return int(reused or 0)
+    def reused(self) -> int:
+        """How many stages were taken from it, as far as the server can tell."""
+        with suppress(RedisError):
+            count: Any = self._client.hget(self._key, _REUSED)
+            return int(count or 0)
+        return 0
+
+
+def clear_away(client: Redis, runs: Iterable[str], shelf: str | None) -> None:
+    """If this fails, the failure that matters has been raised already."""
+    with suppress(RedisError):
+        for run in runs:
+            inspection.remove(client, run)
+        if shelf:
+            client.unlink(streams.shelf(shelf))

@@ -1,0 +1,79 @@
+"""What the folder of a run that is split by month holds, until its months are joined."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.events import DayTallied
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.time.days import DAY, days_from, month_end
+
+LEAD_IN_DAYS = 2
+
+
+class Month(Model):
+    """A contract period, and the days before it that set the units' state."""
+
+    lead_in_days: int
+    first_day: date
+    last_day: date
+
+    @property
+    def days(self) -> list[date]:
+        """The lead-in too."""
+        start = self.first_day - self.lead_in_days * DAY
+        return days_from(start, (self.last_day - start).days + 1)
+
+
+def months_of(setup: Setup) -> list[Month]:
+    firsts = [
+        day for day in days_from(setup.start, setup.days) if day == setup.start or day.day == 1
+    ]
+    return [
+        Month(
+            lead_in_days=min(LEAD_IN_DAYS, (first - setup.start).days),
+            first_day=first,
+            last_day=min(month_end(first), setup.last_day),
+        )
+        for first in firsts
+    ]
+
+
+class Midnight(Model):
+    """How a day ended."""
+
+    tally: DayTallied
+    production_cost: float
+    """Of that day alone."""
+    running: frozenset[str]
+    stored_mwh: float
+
+
+class MonthPlayed(Model):
+    format_version: Literal[1] = 1
+    opening: Midnight | None
+    """The end of its lead-in."""
+    closing: Midnight
+
+
+@dataclass(frozen=True)
+class MonthFolder(RunFolder):
+    @classmethod
+    def within(cls, run: RunFolder, month: Month) -> "MonthFolder":
+        return cls(run.months / f"{month.first_day:%Y-%m}")
+
+    @property
+    def result(self) -> Path:
+        """It is written last, and vouches for the rest."""
+        return self.path / "month.json"
+
+    def read_result(self) -> MonthPlayed | None:
+        try:
+            return MonthPlayed.model_validate_json(self.result.read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None

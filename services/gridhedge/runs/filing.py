@@ -1,0 +1,62 @@
+"""Beginning a run's folder, adding to its tables, and ending it with its report."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import pyarrow.parquet as pq
+from ruamel.yaml import YAML
+
+from gridhedge.reports.findings import Findings
+from gridhedge.reports.run_report import write_report
+from gridhedge.run_folder.folder import RunFolder, sync, write_whole
+from gridhedge.run_folder.rows.events import asset_rows
+from gridhedge.run_folder.rows.layout import Columns, Rows, arrow_table
+from gridhedge.run_folder.schemas import SCHEMAS
+from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.scenario import Scenario
+
+UNFINISHED = "The run has not finished."
+
+
+def begin(folder: RunFolder, scenario: Scenario, setup: Setup, summary: Summary) -> None:
+    """The summary comes first, so that an earlier run's never vouches for what is left of it."""
+    folder.tables.mkdir(exist_ok=True)
+    write_summary(folder, summary)
+    folder.create()
+    write_whole(folder.setup, setup.model_dump_json(indent=1).encode())
+    YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
+    # An empty part gives each table its columns, whatever becomes of the run.
+    for name in SCHEMAS:
+        folder.table(name).mkdir()
+        _write_part(folder, name, "0", [])
+    write_parts(folder, "0", [asset_rows(setup)])
+
+
+def write_parts(folder: RunFolder, part: str, rows: Iterable[Rows]) -> None:
+    by_table = defaultdict(list)
+    for name, columns in rows:
+        if columns:
+            by_table[name].append(columns)
+    for name, pieces in by_table.items():
+        _write_part(folder, name, part, pieces)
+
+
+def write_summary(folder: RunFolder, summary: Summary) -> None:
+    write_whole(folder.summary, summary.model_dump_json(indent=2).encode() + b"\n")
+
+
+def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
+    """The summary comes last, since it vouches for the rest."""
+    findings = Findings.of(folder, setup, summary.days_completed)
+    write_parts(folder, setup.start.isoformat(), findings.rows())
+    write_report(folder, setup, summary, findings)
+    sync(folder.report, folder.scenario, *folder.tables.rglob("*.parquet"))
+    write_summary(folder, summary)
+
+
+def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Columns]) -> None:
+    # Readers of a live run pass over names that begin with a full stop.
+    draft = folder.table(table) / ".draft"
+    pq.write_table(arrow_table(table, pieces), draft)
+    draft.replace(draft.with_name(f"{part}.parquet"))

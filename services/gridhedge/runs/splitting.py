@@ -1,0 +1,109 @@
+"""Playing a run's months side by side, and joining them in one folder."""
+
+import os
+import shutil
+from collections.abc import Callable, Sequence
+
+from gridhedge.run_folder.folder import RunFolder, sync, write_whole
+from gridhedge.run_folder.rows.layout import records
+from gridhedge.run_folder.schemas import SCHEMAS
+from gridhedge.run_folder.split import Month, MonthFolder, MonthPlayed, months_of
+from gridhedge.run_folder.summary import Summary, summarise
+from gridhedge.runs import filing
+from gridhedge.runs.play import disk_explained
+from gridhedge.runs.pool import Task, play_all, worker_count
+from gridhedge.runs.request import fingerprint
+from gridhedge.runs.resume import another_run
+from gridhedge.runs.seams import seam_records, whole_tally
+from gridhedge.scenario.prepare import PreparedRun
+from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.errors import InputError, RunError
+
+
+def play_split(
+    prepared: PreparedRun,
+    folder: RunFolder,
+    workers: int | None = None,
+    redis_url: str | None = None,
+    on_done: Callable[[Month], None] = lambda _: None,
+    resume: bool = False,
+) -> Summary:
+    """As `play` does. Each month's result depends on its own days and its lead-in's alone."""
+    setup, workers, months = prepared.setup, worker_count(workers), months_of(prepared.setup)
+    _check_can_be_split(setup)
+    if redis_url:
+        connect(redis_url).close()
+    with folder.locked(), disk_explained(folder.path):
+        if finished := _begin(prepared, folder, resume):
+            return finished
+        folders = [MonthFolder.within(folder, month) for month in months]
+        tasks = [
+            Task(scenario=prepared.scenario, folder=own.path, month=month, resume=resume)
+            for month, own in zip(months, folders, strict=True)
+            if own.read_result() is None
+        ]
+        try:
+            play_all(tasks, workers, redis_url, lambda task: on_done(task.month or months[0]))
+        except RunError as error:
+            filing.write_summary(folder, summary := _summary(setup, [], str(error)))
+            return summary
+        played = list(filter(None, (own.read_result() for own in folders)))
+        _join(folder, folders)
+        filing.write_parts(folder, "0", [records("seams", seam_records(setup, played))])
+        filing.conclude(folder, setup, summary := _summary(setup, played, None))
+        shutil.rmtree(folder.months)
+        return summary
+
+
+def _check_can_be_split(setup: Setup) -> None:
+    remedy = "Run it without --split."
+    if setup.outside:
+        raise InputError(f"An outside program answers the days in order. {remedy}")
+    for cfd in setup.stated_contracts:
+        if isinstance(cfd, Cfd) and cfd.negative_hours:
+            problem = "counts spells of negative prices, which can run from one month into the next"
+            raise InputError(f"'{cfd.name}' {problem}. {remedy}")
+
+
+def _begin(prepared: PreparedRun, folder: RunFolder, resume: bool) -> Summary | None:
+    """Returns the summary if the folder holds this very run, finished."""
+    inputs = fingerprint(prepared).encode()
+    if resume and folder.setup.exists():
+        if not folder.split_inputs.exists():
+            raise InputError(f"{folder.path} was begun without --split. Resume it without.")
+        if folder.split_inputs.read_bytes() != inputs:
+            raise another_run(folder)
+        if (summary := folder.read_summary()).status == "complete":
+            shutil.rmtree(folder.months, ignore_errors=True)
+            return summary
+    else:
+        shutil.rmtree(folder.months, ignore_errors=True)
+    folder.tables.mkdir(exist_ok=True)
+    filing.write_summary(folder, unfinished := _summary(prepared.setup, [], filing.UNFINISHED))
+    for log in (folder.events, folder.earlier_events):
+        log.unlink(missing_ok=True)
+    write_whole(folder.split_inputs, inputs)
+    filing.begin(folder, prepared.scenario, prepared.setup, unfinished)
+    return None
+
+
+def _join(folder: RunFolder, months: Sequence[MonthFolder]) -> None:
+    """The months stay whole, in case this is cut short."""
+    with folder.events.open("wb") as log:
+        for month in months:
+            with month.events.open("rb") as own:
+                shutil.copyfileobj(own, log)
+            for part in (p for name in SCHEMAS for p in month.parts(name) if p.stem != "0"):
+                joined = folder.tables / part.relative_to(month.tables)
+                try:
+                    os.link(part, joined)
+                except OSError:
+                    shutil.copyfile(part, joined)
+    sync(folder.events)
+
+
+def _summary(setup: Setup, months: Sequence[MonthPlayed], failure: str | None) -> Summary:
+    summary = summarise(setup, whole_tally(months) if months else None, failure)
+    return summary.model_copy(update={"split": "month"})
