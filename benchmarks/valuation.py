@@ -50,7 +50,7 @@ def compare(data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         evidence=f"means within {miss:.1%}; {start_up:.1f} s of start-up left out",
         least_ratio=1 / 3,
     )
-    (one, few_mb), (many, most_mb) = (
+    (one, few_mb, _), (many, most_mb, _) = (
         peak_of_gridhedge(*command(_PATHS, years)) for years in (1, 25)
     )
     yield Score("MB for one year", few_mb, 1000, "the largest process")
