@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c const
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-slow test-faults test-docker up down lint benchmarks schemas constraints
+.PHONY: demo test test-slow test-faults test-campaign test-docker up down lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
@@ -17,6 +17,9 @@ test-slow: .venv/installed-dev
 
 test-faults: .venv/installed-dev
 	GRIDHEDGE_TEST_KILLS=60 $(BIN)/python -m pytest -q tests/deployment/test_faults.py
+
+test-campaign: .venv/installed-dev
+	$(BIN)/python -m tests.deployment.campaign --faults 1000
 
 test-docker: .venv/installed-dev
 	$(BIN)/python -m pytest -q -m docker tests/deployment

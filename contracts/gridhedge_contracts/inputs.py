@@ -77,6 +77,8 @@ class Setup(Model):
     """By portfolio, the store that shares its connection. Its `units` hold only the plants."""
     imbalance_minutes: int = added(5)
     """The interval over which a deviation meets recorded imbalance prices, and their impact."""
+    plugin_digests: Mapping[str, str] = added({})
+    """The SHA-256 of each plug-in's file."""
 
     def changed(self, **fields: Any) -> "Setup":
         """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
@@ -88,6 +90,7 @@ class Setup(Model):
         off = dict.fromkeys(get_args(HedgeStage), False)
         return self.changed(
             conduct={},
+            plugin_digests={},
             hedges=Hedges(),
             stages=self.stages.model_copy(update=off),
             market=self.market.model_copy(update={"imbalance": Imbalance()}),

@@ -23,6 +23,10 @@ ServiceName = Literal[
     "valuation",
 ]
 
+REVISION = 2
+"""It rises with each change to the messages. A service drops the fields that it does not know, so
+a client refuses services of an earlier revision than its own. The first release's was 1."""
+
 RunId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
 

@@ -22,10 +22,10 @@ groups:
         annotations: {summary: "{{ $labels.service }} set an entry aside. Run gridhedge dead-letters."}
   - name: market
     rules:
-      - alert: LedgerOutOfBalance
-        expr: max(abs(gridhedge_ledger_imbalance_cents)) > 0
-        labels: {severity: critical}
-        annotations: {summary: "A day's ledger does not sum to zero."}
+      - alert: OperatorInDeficit
+        expr: sum(increase(gridhedge_deficit_days_total[10m])) > 0
+        labels: {severity: warning}
+        annotations: {summary: "The operator has paid out more than its congestion rent. The loads will bear it."}
       - alert: LoadShed
         expr: sum by (market) (increase(gridhedge_shed_mwh_total[10m])) > 0
         labels: {severity: info}

@@ -18,7 +18,7 @@ tests:
       - {series: 'gridhedge_healthy{service="valuation"}', values: 1x20}
       - {series: 'gridhedge_consumer_lag{service="crr"}', values: 500x5 0x14}
       - {series: 'gridhedge_errors_total{service="crr",reason="server"}', values: 0+1x20}
-      - {series: 'gridhedge_ledger_imbalance_cents', values: 0x20}
+      - {series: 'gridhedge_deficit_days_total', values: 0x20}
       - {series: 'gridhedge_shed_mwh_total{market="real_time"}', values: 0x20}
       - {series: 'gridhedge_crr_funding_total{part="rent"}', values: 0+9x20}
       - {series: 'gridhedge_commitment_gap', values: 0.01x20}
@@ -39,7 +39,7 @@ tests:
       - {series: 'gridhedge_healthy{service="crr"}', values: 0x20}
       - {series: 'gridhedge_consumer_lag{service="crr"}', values: 500x20}
       - {series: 'gridhedge_errors_total{service="crr",reason="failed"}', values: 0x10 1x9}
-      - {series: 'gridhedge_ledger_imbalance_cents', values: -1x20}
+      - {series: 'gridhedge_deficit_days_total', values: 0+1x20}
       - {series: 'gridhedge_shed_mwh_total{market="real_time"}', values: 0+1x20}
       - {series: 'gridhedge_crr_funding_total{part="shortfall"}', values: 0+1x20}
       - {series: 'gridhedge_commitment_gap', values: 0.2x20}

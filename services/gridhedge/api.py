@@ -49,7 +49,7 @@ class Run:
             raise InputError(
                 f"{self.path} has no table '{name}'. {suggest(name, self.table_names)}"
             )
-        return pd.read_parquet(RunFolder(self.path).table(name))
+        return RunFolder(self.path).read(name)
 
     def statement(self, participant: str, day: date | str | None = None) -> pd.DataFrame:
         return Statement.read(RunFolder(self.path), participant, _date(day) if day else None).lines
@@ -99,12 +99,13 @@ def compare(
     overwrite: bool = False,
     workers: int | None = None,
     redis: str | None = None,
+    resume: bool = False,
 ) -> Comparison:
     """Play a scenario's designs, as `gridhedge compare` does."""
     request = Request(designs, list(map(_date, starts)), days, seeds, sweep)
     played = variants(ScenarioSource.read(scenario_path(str(scenario))), request)
     folder = Path(out or free_folder(f"{played[0].scenarios[0].name}-comparison"))
-    return play_comparison(played, folder, overwrite, workers, redis)
+    return play_comparison(played, folder, overwrite, workers, redis, resume=resume)
 
 
 def compare_runs(

@@ -5,11 +5,14 @@ from statistics import fmean
 from prometheus_client import Counter, Gauge, Histogram
 
 from gridhedge_contracts import events
+from gridhedge_contracts.ledger import CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT
 from gridhedge_contracts.messages import Message, ServiceName
 from gridhedge_contracts.results import Schedule
 from gridhedge_contracts.simulation import BatchValued
 
 _SECONDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
+_LEAST_RENT_CENTS = -10_000
+"""Rounding alone can take a month's rent a little below zero."""
 
 HANDLING = Histogram(
     "gridhedge_handling_seconds", "Time to handle a command.", ["service", "kind"], buckets=_SECONDS
@@ -30,6 +33,7 @@ _SHED = Counter("gridhedge_shed_mwh", "Load that was shed.", ["market"])
 _FUNDING = Counter("gridhedge_crr_funding", "Rent, rights' claims and shortfalls.", ["part"])
 _BALANCE = Gauge("gridhedge_operator_balance", "At the latest day's end.", ["account"])
 _IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", ["service"])
+_DEFICITS = Counter("gridhedge_deficit_days", "Days that ended with congestion rent overspent.")
 _PATHS = Counter("gridhedge_paths_valued", "Paths on which designs were valued.", ["purpose"])
 
 
@@ -60,6 +64,11 @@ def observe(message: Message) -> None:
         case events.DaySettled():
             sides = (side for entry in message.transactions for side in entry.postings)
             _IMBALANCE.labels("settlement").set(sum(side.amount_cents for side in sides))
+            rent = (
+                message.operator_cents.get(x, 0)
+                for x in (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
+            )
+            _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
             for account, cents in message.operator_cents.items():
                 _BALANCE.labels(account).set(cents / 100)
         case BatchValued():

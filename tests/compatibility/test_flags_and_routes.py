@@ -14,7 +14,8 @@ FLAGS = {
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "
     "--split --workers",
     "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
-    "--redis --json",
+    "--redis --json --resume",
+    "audit": "--json",
     "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json",
     "statement": "--day --lines --out --overwrite --json",
     "export": "--format --table",

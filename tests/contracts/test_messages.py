@@ -13,6 +13,7 @@ from gridhedge_contracts.commands import DispatchHour
 from gridhedge_contracts.events import CallsAgreed
 from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.ledger import Posting, Transaction
+from gridhedge_contracts.messages import REVISION
 from gridhedge_contracts.schemas import documents
 from gridhedge_shared.bus.batches import BatchClient
 from tests.support.backtests import cfd
@@ -132,3 +133,10 @@ def test_a_transaction_that_is_a_cent_out_cannot_exist():
     postings = (Posting(account="a", amount_cents=100), Posting(account="b", amount_cents=-99))
     with pytest.raises(ValidationError, match="out of balance by 1 cents"):
         Transaction(id="t", interval_start=datetime.now(UTC), charge="cfd", postings=postings)
+
+
+def test_the_revision_rises_with_each_new_field_of_a_message_or_input():
+    """On a change, raise REVISION and note the new count here."""
+    schemas = [json.loads(documents()[f"{name}.schema.json"]) for name in ("messages", "inputs")]
+    fields = sum(len(x.get("properties", ())) for one in schemas for x in one["$defs"].values())
+    assert (REVISION, fields) == (2, 1258)

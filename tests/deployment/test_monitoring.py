@@ -3,6 +3,7 @@ import subprocess
 from urllib.error import HTTPError
 
 import pytest
+from prometheus_client import REGISTRY
 
 from gridhedge_contracts import streams
 from tests.support import scenarios
@@ -93,3 +94,26 @@ def test_a_stuck_consumer_fails_its_health_check_and_then_exits(server, tmp_path
                 lambda: (complaints() or {}).get("bidding")
             )
             assert services.wait(60) == 1
+
+
+def test_every_stat_panel_shows_the_present_moment():
+    boards = [
+        json.loads(path.read_text()) for path in (DEPLOY / "grafana" / "dashboards").iterdir()
+    ]
+    stats = [panel for board in boards for panel in board["panels"] if panel["type"] == "stat"]
+    assert {target.get("instant") for panel in stats for target in panel["targets"]} == {True}
+
+
+@pytest.mark.parametrize(("rule", "days"), [("pro_rata", 0), ("full_funding", 1)])
+def test_a_day_on_which_rights_overspend_the_rent_is_counted_for_its_alert(play, rule, days):
+    units = [thermal("cheap", 500, 10), thermal("dear", 500, 30, bus="2")]
+    written = scenario(units, {"3": 150}, grid=triangle(("1", "3"), 80), days=2)
+    written["hedges"] = {
+        "crr": {"shortfall": rule, "bids": [right("1", "3", 100, 1, holder="cheap")]}
+    }
+    written["incidents"] = {
+        "derates": [{"branch": "1-3", "limit_mw": 55} | scenarios.span("00:00", "23:00")]
+    }
+    before = REGISTRY.get_sample_value("gridhedge_deficit_days_total")
+    play(written | scenarios.DAY_AHEAD_ONLY)
+    assert REGISTRY.get_sample_value("gridhedge_deficit_days_total") == before + days

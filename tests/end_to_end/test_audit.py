@@ -1,20 +1,20 @@
-"""An RTS-GMLC day on which everything happens, checked by an outside auditor."""
+"""An RTS-GMLC day on which everything happens, and its audit."""
 
 import csv
 import json
+import shutil
 from typing import get_args
 
-import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
+from gridhedge.audit.findings import audit
 from gridhedge.reports.statement import Statement
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_contracts.ledger import Charge
-from tests.support.auditor import Auditor
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.processes import gridhedge
 from tests.support.scenarios import battery, right
@@ -54,24 +54,12 @@ def eventful_day(play):
 
 
 def test_every_statement_follows_from_the_tables(eventful_day):
-    owed, seen = Auditor(eventful_day).owed, set()
-    lines_an_hour = eventful_day.table("ledger").groupby("interval_start").size().max()
+    found, seen = audit(RunFolder(eventful_day.path)), set()
+    assert (found.differences, found.taken_as_posted) == ((), ())
     for name in eventful_day.summary["participants"]:
         lines = Statement.read(RunFolder(eventful_day.path), name).lines
         assert (lines.quantity * lines.price - lines.amount).abs().max() < 0.007
-        for charge in get_args(Charge):
-            stated = lines[lines.charge == charge]
-            hour = stated.interval_start.dt.hour
-            error = np.abs(np.bincount(hour, stated.amount, 24) - owed[name, charge])
-            # Each line is rounded to a cent, and a share of a pool bears the rounding of its lines.
-            pooled = charge.endswith(("refund", "allocation", "true_up"))
-            most = (
-                0.01 * np.sqrt(24 * lines_an_hour) / 2
-                if pooled
-                else 0.0101 * np.bincount(hour, None, 24).clip(1)
-            )
-            assert (error <= most).all(), (name, charge, error.max())
-            seen |= {charge} if stated.amount.any() else set()
+        seen |= set(lines.charge[lines.amount != 0])
     assert seen == set(get_args(Charge)) - {"crr_balancing", "outside_market"}, (
         "the operator's, and a backtest's"
     )
@@ -105,3 +93,43 @@ def test_a_statement_is_printed_or_exported(eventful_day, tmp_path):
     assert openpyxl.load_workbook(tmp_path / "a.xlsx").active.max_row == len(amounts) + 1
     refused = gridhedge("statement", eventful_day.path, "Mesa")
     assert (refused.returncode, "Did you mean 'Mesa Wind'" in refused.stderr) == (2, True)
+
+
+def tampered(run, folder, change):
+    """A copy of the run, with the last part of its ledger changed."""
+    copy = RunFolder(shutil.copytree(run.path, folder / "copy"))
+    part = copy.parts("ledger")[-1]
+    change(pd.read_parquet(part)).to_parquet(part, index=False)
+    return copy
+
+
+@pytest.mark.parametrize("charge", ["real_time_energy", "cfd", "penalty_refund", "crr_payout"])
+def test_the_audit_names_both_lines_when_a_cent_is_moved(eventful_day, tmp_path, charge):
+    ledger = eventful_day.table("ledger")
+    rows = ledger[ledger.transaction == ledger.transaction[ledger.charge == charge].iloc[-1]]
+    one, other = rows.index[0], rows.index[-1]
+
+    def move(ledger):
+        ledger.loc[[one, other], "amount_cents"] += [1, -1]
+        return ledger
+
+    found = audit(tampered(eventful_day, tmp_path, move)).differences
+    named = {(x.transactions, x.account) for x in found if x.charge}
+    assert {account for _, account in named} == {rows.account[one], rows.account[other]}
+    assert all(rows.transaction[one] in transactions for transactions, _ in named)
+
+
+def test_the_audit_exits_1_on_a_repeated_row_or_a_missing_transaction(nine_bus, tmp_path):
+    assert gridhedge("audit", nine_bus.path).returncode == 0
+    last = nine_bus.table("ledger").iloc[-1]
+    repeated = tampered(nine_bus, tmp_path / "a", lambda rows: pd.concat([rows, rows.tail(1)]))
+    result = gridhedge("audit", repeated.path)
+    assert result.returncode == 1
+    assert f"{last.transaction}: one of its rows is repeated." in result.stdout
+    missing = tampered(nine_bus, tmp_path / "b", lambda x: x[x.transaction != last.transaction])
+    problems = [(x.charge, x.account, x.problem) for x in audit(missing).differences]
+    assert (
+        last.charge,
+        last.account,
+        f"{last.amount_cents / 100:,.2f} is due, and it is missing",
+    ) in problems

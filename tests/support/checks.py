@@ -6,8 +6,12 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from gridhedge.audit.findings import audit
+from gridhedge.run_folder.folder import RunFolder
+
 
 def assert_money_balances(run):
+    assert audit(RunFolder(run.path)).differences == ()
     ledger = run.table("ledger")
     assert ledger.amount_cents.dtype == np.int64
     assert len(ledger) > 0

@@ -1,6 +1,7 @@
 """Real servers on ports of their own."""
 
 import json
+import os
 import shutil
 import socket
 import subprocess
@@ -48,8 +49,8 @@ def query(prometheus, expression):
 class DurableRedis:
     """Redis as the compose file runs it: with a password, and an append-only file."""
 
-    def __init__(self, folder):
-        self.port = free_port()
+    def __init__(self, folder, *options):
+        self.port, self._folder = free_port(), folder
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{self.port}"
         self.client = redis.Redis.from_url(self.url)
         self._command = [installed("redis-server"), "--bind", "127.0.0.1", "--port", str(self.port)]
@@ -62,6 +63,7 @@ class DurableRedis:
             "yes",
             "--save",
             "",
+            *options,
         ]
         self.start()
 
@@ -72,6 +74,13 @@ class DurableRedis:
 
         self._process = subprocess.Popen(self._command, stdout=subprocess.DEVNULL)
         wait_until(answers)
+
+    def lose_last_writes(self, size):
+        """As a power cut does: stop, lose so many bytes of the append-only file, and start."""
+        self.kill()
+        log = max(self._folder.glob("appendonlydir/*.incr.aof"))
+        os.truncate(log, max(log.stat().st_size - size, 0))
+        self.start()
 
     def kill(self):
         self._process.kill()

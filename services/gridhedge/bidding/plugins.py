@@ -2,18 +2,62 @@
 
 import runpy
 from collections.abc import Callable
+from hashlib import sha256
 from importlib import import_module
+from importlib.machinery import PathFinder
+from importlib.util import decode_source, find_spec
+from pathlib import Path
+from symtable import symtable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge.bidding.prospects import Prospects
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import RunError
 
 
-def load_plugin(plugin: str) -> Callable[[Prospects], ArrayLike]:
+def source_of(plugin: str) -> bytes:
+    """Its file, which is found and read without running any code. Raises RunError."""
+    source = plugin.rpartition(":")[0]
+    try:
+        return Path(source if source.endswith(".py") else _file_of_module(source)).read_bytes()
+    except (OSError, ValueError, ImportError) as error:
+        raise RunError(f"{source} cannot be loaded: {error!r}. Check its path.") from None
+
+
+def _file_of_module(module: str) -> str:
+    """`find_spec` alone would import the packages above it."""
+    top, *below = module.split(".")
+    spec = find_spec(top)
+    for name in below:
+        spec = spec and PathFinder.find_spec(name, list(spec.submodule_search_locations or ()))
+    if spec is None or spec.origin is None:
+        raise ModuleNotFoundError(module)
+    return spec.origin
+
+
+def checked_digest(plugin: str) -> str:
+    """The hash of its file, which must be Python that names the function. Raises RunError."""
+    (source, _, name), code = plugin.rpartition(":"), source_of(plugin)
+    try:
+        table = symtable(decode_source(code), source, "exec")
+    except (SyntaxError, ValueError) as error:
+        raise RunError(f"{source} cannot be loaded: {error!r}. Check its code.") from None
+    if name not in table.get_identifiers() and b"import *" not in code:
+        raise RunError(f"{source} has no function '{name}'. Define it, or name another.")
+    return sha256(code).hexdigest()
+
+
+def load_plugin(plugin: str, digest: str | None) -> Callable[[Prospects], ArrayLike]:
     source, _, name = plugin.rpartition(":")
+    if settings_from_environment().plugins == "refuse":
+        remedy = "Choose a built-in strategy, or run it where GRIDHEDGE_PLUGINS is allow."
+        raise RunError(f"these services load no plug-ins, and {plugin} is one. {remedy}")
+    if digest and sha256(source_of(plugin)).hexdigest() != digest:
+        remedy = "Give the services the same file, and leave it alone while the run lasts."
+        raise RunError(f"{source} is not the file that the run began with. {remedy}")
     try:
         members = runpy.run_path(source) if source.endswith(".py") else vars(import_module(source))
     except Exception as error:
@@ -26,8 +70,8 @@ def load_plugin(plugin: str) -> Callable[[Prospects], ArrayLike]:
     return function
 
 
-def plugin_bid(plugin: str, prospects: Prospects) -> Floats:
-    function, hours = load_plugin(plugin), prospects.output_mw.shape[1]
+def plugin_bid(plugin: str, digest: str | None, prospects: Prospects) -> Floats:
+    function, hours = load_plugin(plugin, digest), prospects.output_mw.shape[1]
     try:
         mw = np.asarray(function(prospects), dtype=np.float64)
     except Exception as error:

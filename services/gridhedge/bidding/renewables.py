@@ -42,7 +42,7 @@ def renewable_bids(
                 prospects = _prospects(outlook, group, output_mw, calls)
                 if bidding.strategy == "gomes":
                     prospects = _taken_as_certain(prospects, mw[:, :hours])
-                bid_mw = _best_bid(bidding, prospects)
+                bid_mw = _best_bid(setup, bidding, prospects)
             mw[:, :hours] = _shared_out(
                 bid_mw, output_mw, [setup.unit_called[u].max_mw for u in group.units]
             )
@@ -50,9 +50,9 @@ def renewable_bids(
     return bids
 
 
-def _best_bid(bidding: Bidding, prospects: Prospects) -> Floats:
+def _best_bid(setup: Setup, bidding: Bidding, prospects: Prospects) -> Floats:
     if bidding.plugin:
-        return plugin_bid(bidding.plugin, prospects)
+        return plugin_bid(bidding.plugin, setup.plugin_digests.get(bidding.plugin), prospects)
     is_linear = (
         not prospects.impact and (prospects.surplus_price <= prospects.shortfall_price).all()
     )

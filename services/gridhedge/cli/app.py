@@ -7,6 +7,7 @@ import sys
 import typer
 
 from gridhedge.cli import operations
+from gridhedge.cli.audit import audit
 from gridhedge.cli.clear import clear
 from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
@@ -29,7 +30,7 @@ app = typer.Typer(
 )
 
 
-for command in (init, validate, series, run, compare, value, statement, export):
+for command in (init, validate, series, run, compare, value, statement, audit, export):
     app.command()(command)
 for job in (clear, crr_auction, forecast, price, reproduce):
     app.command(rich_help_panel="One job, outside a run")(job)

@@ -4,11 +4,13 @@ import json
 import signal
 import sys
 from datetime import date
+from functools import partial
 from typing import Annotated, Any
 
 import typer
 
 from gridhedge.cli import options
+from gridhedge_shared.errors import InputError, RunError
 
 
 def compare(
@@ -33,6 +35,9 @@ def compare(
     ] = None,
     out: options.OutOption = None,
     overwrite: options.OverwriteOption = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with the interrupted comparison in DIR.")
+    ] = False,
     workers: Annotated[
         int | None, typer.Option(help="Runs at once.", show_default="one a core")
     ] = None,
@@ -45,9 +50,12 @@ def compare(
     from gridhedge.comparison.folder import play_comparison
     from gridhedge.comparison.variants import Request, variants
     from gridhedge.run_folder.folder import free_folder
+    from gridhedge.scenario.prepare import plugin_note
     from gridhedge.scenario.source import ScenarioSource
     from gridhedge.studies.built_in import scenario_path
 
+    if resume and (overwrite or out is None):
+        raise InputError("--resume needs the comparison's folder as --out, and no --overwrite.")
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     sweeps = {
         path: [_value(text) for text in values.split(",")]
@@ -64,9 +72,18 @@ def compare(
             file=sys.stderr,
         )
     out = out or free_folder(f"{played[0].scenarios[0].name}-comparison")
-    comparison = play_comparison(
-        played, out, overwrite, workers, redis, lambda line: print(line, file=sys.stderr)
-    )
+    tell = partial(print, file=sys.stderr)
+    conduct = (one.bidding for variant in played for one in variant.scenarios[0].participants)
+    for plugin in sorted({bidding.plugin for bidding in conduct if bidding.plugin}):
+        tell(plugin_note(plugin))
+    try:
+        comparison = play_comparison(played, out, overwrite, workers, redis, tell, resume)
+    except KeyboardInterrupt:
+        options.exit_interrupted(out)
+    except RunError as error:
+        raise RunError(
+            f"{error}\nWhat was finished is in {out}, and --resume goes on from it."
+        ) from None
     if as_json:
         print(comparison.model_dump_json(indent=1))
     else:

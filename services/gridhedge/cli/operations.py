@@ -56,7 +56,7 @@ def runs(redis: Server, as_json: JsonOption = False) -> None:
     from gridhedge_shared.bus.connection import connect
     from gridhedge_shared.bus.inspection import open_runs
 
-    with connect(redis) as client:
+    with connect(redis, for_runs=False) as client:
         cards = open_runs(client)
     lines = []
     for card in cards:
@@ -79,7 +79,7 @@ def cancel(
     from gridhedge_shared.bus import inspection
     from gridhedge_shared.bus.connection import connect
 
-    with connect(redis) as client:
+    with connect(redis, for_runs=False) as client:
         inspection.cancel(client, run)
     print(f"Cancelled {run}.")
 
@@ -89,7 +89,7 @@ def dead_letters(redis: Server, as_json: JsonOption = False) -> None:
     from gridhedge_shared.bus import inspection
     from gridhedge_shared.bus.connection import connect
 
-    with connect(redis) as client:
+    with connect(redis, for_runs=False) as client:
         letters = inspection.dead_letters(client)
     lines = [
         f"{x.time:%Y-%m-%d %H:%M:%S} {x.service}: {x.cause[:300]!r}\n  {x.body[:300]!r}"

@@ -4,6 +4,7 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
+from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -13,11 +14,15 @@ from gridhedge.comparison.outcomes import Outcomes
 from gridhedge.comparison.results import Comparison, comparison_of
 from gridhedge.comparison.variants import Variant
 from gridhedge.reports.document import write_document
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder, sync, write_whole
+from gridhedge.runs.play import disk_explained
 from gridhedge.runs.pool import Task, play_all, worker_count
+from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError
 
 _RUNS = "comparison-runs"
+_INPUTS = "comparison-inputs.txt"
+"""The content hash of its scenarios. Each run checks its own data."""
 
 
 def play_comparison(
@@ -27,9 +32,25 @@ def play_comparison(
     workers: int | None = None,
     redis_url: str | None = None,
     on_done: Callable[[str], None] = lambda _: None,
+    resume: bool = False,
 ) -> Comparison:
     workers = worker_count(workers)
-    _clear(out, overwrite)
+    _check_free(out, overwrite or resume)
+    if redis_url:
+        check_deployment(redis_url)
+    with RunFolder(out).locked(), disk_explained(out):
+        _begin(out, variants, resume)
+        return _played(variants, out, workers, redis_url, on_done, resume)
+
+
+def _played(
+    variants: Sequence[Variant],
+    out: Path,
+    workers: int,
+    redis_url: str | None,
+    on_done: Callable[[str], None],
+    resume: bool,
+) -> Comparison:
     folders = {
         variant.name: [
             out / _RUNS / f"{number}-{_slug(variant.name)}-{one.start}-seed-{one.seed}"
@@ -47,7 +68,9 @@ def play_comparison(
         done.append(folder := task.folder)
         on_done(f"{titles[folder]}, from {runs[folder].start}: done ({len(done)} of {len(runs)})")
 
-    tasks = [Task(scenario=scenario, folder=folder) for folder, scenario in runs.items()]
+    tasks = [
+        Task(scenario=scenario, folder=folder, resume=resume) for folder, scenario in runs.items()
+    ]
     reused = play_all(tasks, workers, redis_url, report)
     baselines = {variant.name: variant.baseline for variant in variants}
     return write_comparison(folders, baselines, out, reused)
@@ -75,7 +98,8 @@ def write_comparison(
         write_document(
             out / "report.html", f"Which hedge? {comparison.scenario}", sections(comparison)
         )
-        (out / "comparison.json").write_text(comparison.model_dump_json(indent=1), encoding="utf-8")
+        sync(out / "daily.parquet", out / "report.html")
+        write_whole(out / "comparison.json", comparison.model_dump_json(indent=1).encode())
     return comparison
 
 
@@ -91,18 +115,32 @@ def _buys_calls(variant: Variant) -> bool:
     return scenario.stages.calls and "calls" in scenario.hedges.traded
 
 
-def _clear(out: Path, overwrite: bool) -> None:
-    if out.exists() and not (out.is_dir() and not any(out.iterdir())):
-        if not (out / _RUNS).is_dir():
-            raise InputError(f"{out} is in use, and not by a comparison. Choose another --out.")
-        if not overwrite:
+def _check_free(out: Path, may_hold_one: bool) -> None:
+    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
+        return
+    if not (out / _RUNS).is_dir():
+        raise InputError(f"{out} is in use, and not by a comparison. Choose another --out.")
+    if not may_hold_one:
+        raise InputError(
+            f"{out} already holds a comparison. Choose another --out, "
+            "or pass --overwrite or --resume."
+        )
+
+
+def _begin(out: Path, variants: Sequence[Variant], resume: bool) -> None:
+    """Keep the runs so far if it is to resume. Otherwise remove an earlier comparison."""
+    played = [one.name + run.model_dump_json() for one in variants for run in one.scenarios]
+    inputs, runs = sha256("".join(played).encode()).hexdigest(), out / _RUNS
+    runs.mkdir(exist_ok=True)
+    if resume and any(runs.iterdir()):
+        if not (out / _INPUTS).exists() or (out / _INPUTS).read_text() != inputs:
             raise InputError(
-                f"{out} already holds a comparison. Choose another --out, or pass --overwrite."
+                f"{out} was begun with other scenarios or options. "
+                "Resume it with the same command, or pass --overwrite."
             )
-        for name in ("comparison.json", "report.html", "daily.parquet"):
-            (out / name).unlink(missing_ok=True)
-        shutil.rmtree(out / _RUNS)
-    try:
-        (out / _RUNS).mkdir(parents=True)
-    except OSError as error:
-        raise InputError(f"{out}: {error.strerror}. Choose another --out.") from None
+        return
+    for name in ("comparison.json", "report.html", "daily.parquet", _INPUTS):
+        (out / name).unlink(missing_ok=True)
+    for run in runs.iterdir():
+        shutil.rmtree(run) if run.is_dir() else run.unlink()
+    write_whole(out / _INPUTS, inputs.encode())

@@ -1,5 +1,6 @@
 """events.jsonl.gz, read as far as it is whole."""
 
+import gzip
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
@@ -19,3 +20,14 @@ def logged_lines(path: Path) -> Iterator[bytes]:
             except zlib.error:
                 return
             yield from lines
+
+
+def is_whole(path: Path) -> bool:
+    """Whether it was closed, and its checksum holds."""
+    try:
+        with gzip.open(path) as file:
+            while file.read(2**20):
+                pass
+    except (OSError, EOFError, zlib.error):
+        return False
+    return True

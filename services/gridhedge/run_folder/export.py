@@ -3,9 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import pyarrow.parquet as pq
-
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.folder import RunFolder, read_arrow
 from gridhedge.run_folder.spreadsheets import write_csv, write_xlsx
 
 
@@ -29,7 +27,6 @@ def export_xlsx(folder: RunFolder, tables: list[str]) -> list[Path]:
 
 
 def _rows(folder: RunFolder, name: str) -> Iterator[tuple[object, ...]]:
-    parts = folder.parts(name)
-    yield tuple(pq.read_schema(parts[0]).names)
-    for part in parts:
-        yield from zip(*pq.read_table(part).to_pydict().values(), strict=True)
+    yield tuple(read_arrow(folder.part(name, "0")).schema.names)
+    for part in folder.parts(name):
+        yield from zip(*read_arrow(part).to_pydict().values(), strict=True)

@@ -21,6 +21,7 @@ from gridhedge_shared.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+    from pyarrow import Table
 
 _VERSION = ("format_version",)
 _ROWS_AT_ONCE = 200_000
@@ -104,7 +105,10 @@ class RunFolder:
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
-        return _parsed_setup(self.setup.read_bytes())
+        try:
+            return _parsed_setup(self.setup.read_bytes())
+        except (OSError, ValidationError):
+            raise _damaged(self.setup) from None
 
     def read_summary(self) -> Summary:
         try:
@@ -172,6 +176,22 @@ def part_day(setup: Setup, day: date) -> date:
     return max(day.replace(day=1), setup.start) if setup.backtest else day
 
 
+def _damaged(path: Path) -> InputError:
+    remedy = "Run the same command with --resume, which writes it again from the event log."
+    return InputError(f"{path} is missing or damaged. {remedy}")
+
+
+def read_arrow(path: Path) -> "Table":
+    from pyarrow import ArrowException
+    from pyarrow.parquet import ParquetFile
+
+    try:
+        with ParquetFile(path, page_checksum_verification=True) as file:
+            return file.read(use_threads=False)
+    except (OSError, ArrowException, ValueError):
+        raise _damaged(path) from None
+
+
 def read_part(path: Path) -> "DataFrame":
     return next(read_in_batches([path]))
 
@@ -179,12 +199,10 @@ def read_part(path: Path) -> "DataFrame":
 def read_in_batches(paths: Iterable[Path]) -> Iterator["DataFrame"]:
     """Files of a table, joined while they are small, since pandas is slow to start on each."""
     import pyarrow as pa
-    from pyarrow.parquet import ParquetFile
 
     tables = []
     for path in paths:
-        with ParquetFile(path) as file:
-            tables.append(file.read(use_threads=False))
+        tables.append(read_arrow(path))
         if sum(map(len, tables)) >= _ROWS_AT_ONCE:
             yield pa.concat_tables(tables).to_pandas(use_threads=False)
             tables = []

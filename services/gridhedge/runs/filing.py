@@ -58,5 +58,5 @@ def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
 def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Columns]) -> None:
     # Readers of a live run pass over names that begin with a full stop.
     draft = folder.table(table) / ".draft"
-    pq.write_table(arrow_table(table, pieces), draft)
+    pq.write_table(arrow_table(table, pieces), draft, write_page_checksum=True)
     draft.replace(draft.with_name(f"{part}.parquet"))

@@ -58,7 +58,7 @@ def play(
     ):
         with client.gathering_inputs():
             request = store_inputs(client, prepared, month)
-        earlier = EarlierAttempt.read(folder) if resume else None
+        earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
@@ -104,7 +104,7 @@ def _follow(
 ) -> None:
     while not recorder.complete:
         tallied = []
-        for entry in client.poll():
+        for entry in client.poll(expects_outside=bool(gateway and gateway.is_waiting)):
             message = entry.message
             recorder.record(message, entry.body)
             on_message(message)

@@ -102,7 +102,7 @@ class Recorder:
             return
         self._daily[tally.day] = rows
         if self.complete or part_day(self._setup, tally.day + DAY) > tally.day:
-            self._log.flush()
+            self.sync()
             self._write_days([day for day in self._open_days if day <= tally.day])
             filing.write_summary(self._folder, self._summary(filing.UNFINISHED))
 

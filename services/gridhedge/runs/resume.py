@@ -1,15 +1,13 @@
 """Picking a run up from its folder, which is all that is trusted to have survived."""
 
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from typing import Self
 
-from pydantic import ValidationError
-
-from gridhedge.run_folder.event_log import logged_lines
+from gridhedge.run_folder.event_log import is_whole, logged_lines
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.scenario.offers import with_offers_for_subsidies
 from gridhedge_contracts.catalogue import parse_message
@@ -29,16 +27,27 @@ class EarlierAttempt:
     folder: RunFolder
 
     @classmethod
-    def read(cls, folder: RunFolder) -> Self | None:
+    def read(cls, folder: RunFolder, setup: Setup) -> Self | None:
+        """None if it finished nothing. Raises InputError if going on could lose a result."""
         if folder.split_inputs.exists():
             raise InputError(f"{folder.path} was begun with --split month. Resume it with that.")
-        request, last_day = None, None
-        log = _log(folder)
-        for line in logged_lines(log) if log.exists() else ():
-            if b'"kind":"run_requested"' in line[:60]:
-                request = RunRequested.model_validate_json(line)
-            elif b'"kind":"day_tallied"' in line[:60]:
-                last_day = Daily.model_validate_json(line).day
+        request, last_day, log = None, None, _log(folder)
+        with _explained(log):
+            for line in logged_lines(log) if log.exists() else ():
+                if b'"kind":"run_requested"' in line[:60]:
+                    request = RunRequested.model_validate_json(line)
+                elif b'"kind":"day_tallied"' in line[:60]:
+                    last_day = Daily.model_validate_json(line).day
+        summary = folder.read_summary() if folder.summary.exists() else None
+        is_complete = summary is not None and summary.status == "complete"
+        if (
+            summary
+            and summary.days_completed
+            and (not request or (is_complete and not is_whole(log)))
+        ):
+            raise _damaged(log)
+        if not request and folder.setup.exists() and not _is_same(folder.read_setup(), setup):
+            raise another_run(folder)
         return cls(request, last_day, folder) if request else None
 
     def continued_by(self, request: RunRequested, setup: Setup) -> Self:
@@ -46,13 +55,13 @@ class EarlierAttempt:
         if request.days == self.request.days:
             if request.setup == self.request.setup:
                 return self
-            with suppress(OSError, ValidationError):
+            with suppress(InputError):
                 # An earlier release wrote the same setup with its keys in another order.
                 stored = self.folder.read_setup()
-                if _terms(stored) == _terms(setup):
+                if _is_same(stored, setup):
                     return self
                 # It also booked an offer as a subsidy, so its days must be played again.
-                if _terms(with_offers_for_subsidies(stored)) == _terms(setup):
+                if _is_same(with_offers_for_subsidies(stored), setup):
                     return replace(self, last_day=None)
         raise another_run(self.folder)
 
@@ -64,21 +73,37 @@ class EarlierAttempt:
         """The request, and the finished days. Those that were under way are played again."""
         yield self.request, self.request.model_dump_json().encode()
         for line in logged_lines(self.folder.earlier_events) if self.last_day else ():
-            message = parse_message(line)
+            with _explained(self.folder.earlier_events):
+                message = parse_message(line)
             if isinstance(message, Daily) and self.last_day and message.day <= self.last_day:
                 yield message, line
 
 
 def another_run(folder: RunFolder) -> InputError:
     return InputError(
-        f"{folder.path} was begun with another scenario, other options or other data. "
+        f"{folder.path} was begun with another scenario, or other options, data or plug-ins. "
         f"Resume it with {folder.scenario} and the same files, or pass --overwrite."
     )
 
 
-def _terms(setup: Setup) -> dict[str, object]:
+def _damaged(log: Path) -> InputError:
+    remedy = "The tables are left as they are. To play the run again, pass --overwrite."
+    return InputError(f"{log} is missing or damaged, so the run cannot be resumed. {remedy}")
+
+
+@contextmanager
+def _explained(log: Path) -> Iterator[None]:
+    try:
+        yield
+    except ValueError:
+        raise _damaged(log) from None
+
+
+def _is_same(stored: Setup, setup: Setup) -> bool:
     """Less what follows from the files, which an earlier release did not note."""
-    return setup.model_dump(exclude={"data_notes", "recorded_kinds", "imbalance_minutes"})
+    unnoted = {"data_notes", "recorded_kinds", "imbalance_minutes"}
+    unnoted |= set() if stored.plugin_digests else {"plugin_digests"}
+    return stored.model_dump(exclude=unnoted) == setup.model_dump(exclude=unnoted)
 
 
 def _log(folder: RunFolder) -> Path:

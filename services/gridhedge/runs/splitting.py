@@ -18,7 +18,7 @@ from gridhedge.runs.seams import seam_records, whole_tally
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError, RunError
 
 
@@ -34,7 +34,7 @@ def play_split(
     setup, workers, months = prepared.setup, worker_count(workers), months_of(prepared.setup)
     _check_can_be_split(setup)
     if redis_url:
-        connect(redis_url).close()
+        check_deployment(redis_url)
     with folder.locked(), disk_explained(folder.path):
         if finished := _begin(prepared, folder, resume):
             return finished

@@ -2,7 +2,7 @@
 
 import re
 
-from gridhedge.bidding.plugins import load_plugin
+from gridhedge.bidding.plugins import checked_digest
 from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.errors import RunError
@@ -54,7 +54,7 @@ def _check_conduct(setup: Setup) -> None:
             raise MistakeError(message, "participants", at, "bidding")
         if conduct.bidding.plugin:
             try:
-                load_plugin(conduct.bidding.plugin)
+                checked_digest(conduct.bidding.plugin)
             except RunError as error:
                 raise MistakeError(str(error), "participants", at, "bidding", "plugin") from None
 

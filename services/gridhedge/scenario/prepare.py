@@ -8,6 +8,7 @@ from typing import get_args
 
 from pydantic import ValidationError
 
+from gridhedge.bidding.plugins import checked_digest
 from gridhedge.scenario.assembly import assemble, imported_system
 from gridhedge.scenario.backtests import BacktestWeather, as_played, check_backtest
 from gridhedge.scenario.grids import check_grid
@@ -98,12 +99,19 @@ def checked(scenario: Scenario) -> PreparedRun:
     weather = kind.weather(played, system, setup)
     setup = with_checked_rights(setup, any_path=not kind.has_network)
     notes = (*weather.notes, *setup.data_notes, *check_real_time_selling(setup))
+    plugins = sorted({one.bidding.plugin for one in setup.conduct.values() if one.bidding.plugin})
+    notes += tuple(map(plugin_note, plugins))
     setup = setup.changed(
+        plugin_digests={plugin: checked_digest(plugin) for plugin in plugins},
         interval_minutes=weather.interval_minutes,
         imbalance_minutes=weather.imbalance_minutes,
         data_notes=notes,
     )
     return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
+
+
+def plugin_note(plugin: str) -> str:
+    return f"Running this scenario runs the code of the plug-in {plugin}."
 
 
 def check_days(setup: Setup) -> None:

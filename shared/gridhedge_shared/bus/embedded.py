@@ -11,6 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from urllib.parse import quote
 
+from gridhedge_shared.bus.connection import OLDEST_MAJOR_VERSION
 from gridhedge_shared.errors import RunError
 
 # The shell waits on a pipe that only the owner holds. However the owner ends, SIGKILL included,
@@ -25,7 +26,6 @@ rm -rf "$folder"
 """
 
 _LONGEST_SOCKET_PATH = 100
-_OLDEST_MAJOR_VERSION = 7
 
 
 @contextmanager
@@ -75,7 +75,7 @@ def _find_binary() -> str:
 def _installed_binary() -> str | None:
     for name in ("valkey-server", "redis-server"):
         found = shutil.which(name)
-        if found and _major_version(found) >= _OLDEST_MAJOR_VERSION:
+        if found and _major_version(found) >= OLDEST_MAJOR_VERSION:
             return found
     return None
 

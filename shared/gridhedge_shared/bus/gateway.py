@@ -25,6 +25,10 @@ class Gateway:
         self._deadlines: dict[date, float] = {}
         self._position = b"0"
 
+    @property
+    def is_waiting(self) -> bool:
+        return bool(self._deadlines)
+
     def relay(self, message: Message) -> None:
         """Pass on what the program needs of the run's log."""
         if isinstance(message, OffersInvited):

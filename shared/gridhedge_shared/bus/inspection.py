@@ -1,10 +1,12 @@
 """Looking at a deployment from outside, and cancelling its runs."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date, datetime
 from typing import Any, get_args
 
 from redis import Redis, RedisError, ResponseError
+from redis.exceptions import OutOfMemoryError
 
 from gridhedge_contracts import streams
 from gridhedge_contracts.base import Model, added, suggest
@@ -51,7 +53,7 @@ class DeploymentState(Model):
 
 
 def deployment_state(url: str) -> DeploymentState:
-    with connect(url) as client:
+    with connect(url, for_runs=False) as client:
         try:
             letters = client.xlen(streams.DEAD_LETTERS)
             return DeploymentState(
@@ -108,22 +110,27 @@ def logged(client: Redis, run: str) -> Iterator[bytes]:
 
 def cancel(client: Redis, run: str) -> None:
     _require_open(client, run)
+    # A full server takes the notice only once it has room, if then.
+    for step in (_give_notice, remove, _give_notice):
+        with suppress(OutOfMemoryError):
+            step(client, run)
+
+
+def _give_notice(client: Redis, run: str) -> None:
     client.set(streams.cancelled(run), 1, ex=_NOTICE_SECONDS)
-    remove(client, run)
 
 
 def remove(client: Redis, run: str) -> None:
     """The services then drop whatever work of the run's they meet."""
-    with client.pipeline() as step:
-        step.unlink(
-            *(key(run) for key in (streams.inputs, streams.index, streams.log, streams.offers))
-        )
-        step.hdel(streams.RUNS, run)
-        step.execute()
+    # A full server refuses MULTI, but not these.
+    client.unlink(
+        *(key(run) for key in (streams.inputs, streams.index, streams.log, streams.offers))
+    )
+    client.hdel(streams.RUNS, run)
 
 
 def _require_open(client: Redis, run: str) -> None:
-    if not client.exists(streams.inputs(run)):
+    if not client.exists(streams.inputs(run)) and not client.hexists(streams.RUNS, run):
         known = [card.run for card in open_runs(client)]
         remedy = suggest(run, known) if known else "No run is open there."
         raise InputError(f"The server holds no run '{run}'. {remedy}")

@@ -249,8 +249,12 @@ class Program:
 
     def optimise(self) -> None:
         """Solve, without the cost of reading the values back."""
+        # HiGHS keeps the count of threads from a thread's first solve, and refuses any other. A
+        # caller's own solves must not stop ours, nor ours theirs.
+        self._highs.resetThreadScheduler(True)
         with solving():
             self._highs.run()
+        self._highs.resetThreadScheduler(True)
         status = self._highs.getModelStatus()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
             raise InfeasibleError("no solution meets every constraint")

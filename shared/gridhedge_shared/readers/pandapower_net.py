@@ -17,6 +17,7 @@ from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.case_builder import CaseBuilder, bounded
 from gridhedge_shared.readers.cost_curves import piecewise_cost, polynomial_cost
+from gridhedge_shared.readers.pandapower_json import only_data
 from gridhedge_shared.readers.system import CONSTANT, System, element
 from gridhedge_shared.readers.text import read_json_text
 
@@ -54,10 +55,11 @@ def named_case(name: str) -> System:
 def read_pandapower(path: Path) -> System:
     text = read_json_text(path)
     try:
-        net = load_pandapower().from_json_string(text, convert=True)
+        data = only_data(text)
+        net = load_pandapower().from_json_string(data, convert=True)
     except Exception as error:
         raise InputError(
-            f"{path}: pandapower cannot read it ({error}). Save it with to_json."
+            f"{path}: it cannot be read as a network ({error}). Save it with to_json."
         ) from None
     try:
         return from_pandapower(net, str(path))

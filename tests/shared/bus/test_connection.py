@@ -5,7 +5,7 @@ import pytest
 from gridhedge_shared.bus.connection import connect, redacted
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.errors import InputError, RunError
-from tests.support.servers import bundled_valkey, installed
+from tests.support.servers import DurableRedis, bundled_valkey, free_port, installed
 
 
 def test_the_embedded_server_has_no_port_and_a_private_socket(redis, tmp_path):
@@ -65,3 +65,38 @@ def test_an_old_or_broken_installed_server_is_passed_over(script, tmp_path, monk
     (tmp_path / "rm").symlink_to(installed("rm"))
     monkeypatch.setenv("PATH", str(tmp_path))
     assert embedded_program() == Path(bundled_valkey()).resolve()
+
+
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        (
+            ("REPLICAOF", "127.0.0.1", free_port()),
+            "read-only replica. Give the address of its primary",
+        ),
+        (("CONFIG", "SET", "maxmemory", "1gb", "maxmemory-policy", "allkeys-lru"), "to noeviction"),
+    ],
+)
+def test_a_server_that_could_lose_a_run_is_refused(server, redis, command, message):
+    redis.execute_command(*command)
+    with pytest.raises(InputError, match=message):
+        connect(server)
+    connect(server, for_runs=False).close()
+
+
+def test_a_cluster_is_refused(tmp_path):
+    cluster = DurableRedis(tmp_path, "--cluster-enabled", "yes", "--cluster-port", str(free_port()))
+    try:
+        with pytest.raises(InputError, match="is in cluster mode"):
+            connect(cluster.url)
+    finally:
+        cluster.kill()
+
+
+def test_a_url_with_a_wrong_database_or_option_is_bad_input(server):
+    with pytest.raises(InputError, match="something that is no database"):
+        connect(f"redis://127.0.0.1:{free_port()}/abc")
+    with pytest.raises(InputError, match="has an option that the Redis client does not take"):
+        connect(f"{server}?colour=red")
+    with pytest.raises(InputError, match="Leave the database out"):
+        connect(f"{server}?db=99")

@@ -27,7 +27,7 @@ _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' 
 
 def serve_dashboard(roots: Sequence[Path], redis_url: str | None, host: str, port: int) -> None:
     if redis_url:
-        connect(redis_url).close()
+        connect(redis_url, for_runs=False).close()
     try:
         listener = socket.create_server(
             (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET

@@ -1,0 +1,28 @@
+"""`gridhedge audit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridhedge.cli.options import JsonOption
+
+
+def audit(
+    run_folder: Annotated[Path, typer.Argument(metavar="RUN")], as_json: JsonOption = False
+) -> None:
+    """Work every charge out again from a run's tables, and name each line that differs."""
+    from gridhedge.audit import findings
+    from gridhedge.run_folder.folder import RunFolder
+
+    found = findings.audit(RunFolder(run_folder))
+    if as_json:
+        print(found.model_dump_json(indent=1))
+    else:
+        verdict = f"All {found.lines:,} lines of the ledger follow from the tables."
+        if count := len(found.differences):
+            verdict = f"The ledger does not follow from the tables. Differences: {count:,}."
+        taken = (f"Taken as posted: {what}." for what in found.taken_as_posted)
+        print(*found.differences, *taken, verdict, sep="\n")
+    if found.differences:
+        raise typer.Exit(1)

@@ -1,0 +1,206 @@
+"""Seeded faults, thrown at every kind of job: `python -m tests.deployment.campaign --faults N`.
+
+Each job must end with its undisturbed result, at once or after `--resume`, and none may hang.
+"""
+
+import argparse
+import json
+import multiprocessing
+import os
+import random
+import resource
+import shutil
+import sys
+import tempfile
+import time
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+from redis import RedisError
+
+from gridhedge.cli.app import main
+from gridhedge.runs.services import SERVICE_NAMES
+from gridhedge.studies.samples import write_sample
+from gridhedge_contracts import streams
+from tests.deployment.test_recovery import across_a_month
+from tests.support import scenarios
+from tests.support.results import Results, assert_same_results
+from tests.support.servers import DurableRedis
+
+FAULTS = ("service", "client", "redis", "writes", "key", "connections", "disk")
+_ENVIRONMENT = {"GRIDHEDGE_CLAIM_SECONDS": "0.6", "GRIDHEDGE_MAX_DELIVERIES": "50"}
+_HANG_SECONDS, _FAULTS_A_JOB, _SPARE_ATTEMPTS = 240, 25, 2
+_WRITES_BETWEEN_FAULTS = 12
+
+# Each process is forked from one that has imported everything, and so starts at once.
+_PROCESSES = multiprocessing.get_context("forkserver")
+_PROCESSES.set_forkserver_preload(
+    [
+        "tests.deployment.campaign",
+        "gridhedge.api",
+        "gridhedge.runs.serve",
+        *(f"gridhedge.{name}.service" for name in SERVICE_NAMES),
+    ]
+)
+
+
+def _command(words, log):
+    os.environ |= _ENVIRONMENT
+    with log.open("a") as file:
+        for stream in (1, 2):
+            os.dup2(file.fileno(), stream)
+    sys.argv = ["gridhedge", *map(str, words)]
+    main()
+
+
+def jobs(folder):
+    grid = across_a_month(3) | {"start": "2025-01-30", "stages": {}}
+    grid = scenarios.write(folder / "grid", grid)
+    farm = write_sample(folder / "farm", backtest=True, days=400)
+    quick = farm.with_name("quick.yaml")
+    quick.write_text(farm.read_text() + "\nforecasting: {price_model: recent_mean}\n")
+    return {
+        "grid": ["run", grid],
+        "backtest": ["run", quick, "--days", 70],
+        "split": ["run", grid, "--split", "month", "--workers", 1],
+        "comparison": ["compare", quick, "--days", 20, "--design", "Collar", "--workers", 1],
+        "valuation": ["value", farm, "--paths", 3000],
+    }
+
+
+class Campaign:
+    def __init__(self, folder, seed):
+        self.folder, self.chance, self.done = folder, random.Random(seed), Counter()
+        self.log, self.server, self.hosts = folder / "log", DurableRedis(folder), []
+        self.resumes, self._turn = 0, []
+
+    def close(self):
+        for host in self.hosts:
+            kill(host)
+        self.server.kill()
+
+    def play(self, words, out, faults):
+        """Until the job has ended well, with up to so many faults."""
+        job, failures = self._launch(*words, "--out", out), 0
+        while True:
+            writes = self.chance.randint(1, _WRITES_BETWEEN_FAULTS) if faults else None
+            if self._runs_on(job, writes):
+                self._strike(job)
+                faults, failures = faults - 1, 0
+            elif job.exitcode == 0:
+                return
+            else:
+                failures, self.resumes = failures + 1, self.resumes + 1
+                assert failures <= _SPARE_ATTEMPTS, self.log.read_text()[-3000:]
+                self._forget_runs()
+                job = self._launch(*words, "--out", out, "--resume")
+
+    def _launch(self, *words):
+        process = _PROCESSES.Process(
+            target=_command, args=([*words, "--redis", self.server.url], self.log)
+        )
+        process.start()
+        return process
+
+    def _runs_on(self, job, writes):
+        """Wait for so many commits. False if the job ends first."""
+        deadline, seen = time.monotonic() + _HANG_SECONDS, self._logged()
+        while job.is_alive():
+            # As a container's supervisor would.
+            self.hosts = [host for host in self.hosts if host.is_alive()]
+            self.hosts += [self._launch("serve", "all") for _ in range(2 - len(self.hosts))]
+            if time.monotonic() > deadline:
+                kill(job)
+                raise AssertionError(f"It hangs. {self.log.read_text()[-3000:]}")
+            if writes and self._logged() - seen >= writes:
+                return True
+            time.sleep(0.02)
+        return False
+
+    def _logged(self):
+        with suppress(RedisError):
+            return self.server.client.info("commandstats").get("cmdstat_xack", {}).get("calls", 0)
+        return 0
+
+    def _strike(self, job):
+        self._turn = self._turn or self.chance.sample(FAULTS, len(FAULTS))
+        redis, fault = self.server.client, self._turn.pop()
+        self.done[fault] += 1
+        if fault == "service":
+            kill(self.chance.choice(self.hosts))
+        elif fault == "client":
+            kill(job)
+        elif fault == "redis":
+            self.server.kill()
+            self.server.start()
+        elif fault == "writes":
+            self.server.lose_last_writes(round(10 ** self.chance.uniform(2, 6)))
+        elif fault == "key":
+            of_runs = sorted(redis.keys("gridhedge:run*") + redis.keys(streams.shelf("*")))
+            inbox = streams.inbox(self.chance.choice(SERVICE_NAMES))
+            redis.delete(self.chance.choice([*of_runs, inbox]))
+        elif fault == "connections":
+            redis.client_kill_filter(_type="normal", skipme=True)
+        else:
+            # No file can grow any more, so each write fails as on a full disk.
+            for process in family(job):
+                with suppress(psutil.NoSuchProcess):
+                    process.rlimit(resource.RLIMIT_FSIZE, (0, 0))
+        if fault in ("client", "disk"):
+            self._runs_on(job, None)
+
+    def _forget_runs(self):
+        """As `gridhedge cancel` would, so that a lost key is one of the live run's."""
+        if keys := self.server.client.keys("gridhedge:run*"):
+            self.server.client.delete(*keys)
+
+
+def family(process):
+    with suppress(psutil.NoSuchProcess):
+        return [own := psutil.Process(process.pid), *own.children(recursive=True)]
+    return []
+
+
+def kill(process):
+    process.kill()
+    process.join()
+
+
+def assert_same(kind, one, other):
+    if kind in ("comparison", "valuation"):
+        first, second = (json.loads((x / f"{kind}.json").read_text()) for x in (one, other))
+        assert first | {"stages_reused": 0} == second | {"stages_reused": 0}
+    else:
+        assert_same_results(Results(one), Results(other))
+
+
+def run(folder, faults, seed, most_a_job=_FAULTS_A_JOB, on_job=lambda *_: None):
+    """Returns how many faults of each kind struck each kind of job."""
+    campaign, struck, words = Campaign(folder, seed), Counter(), jobs(folder)
+    try:
+        for kind in words:
+            campaign.play(words[kind], folder / kind / "undisturbed", faults=0)
+        while struck.total() < faults:
+            for kind in words:
+                out, before = folder / kind / str(struck.total()), campaign.done.copy()
+                campaign.play(words[kind], out, min(most_a_job, faults - struck.total()))
+                assert_same(kind, folder / kind / "undisturbed", out)
+                shutil.rmtree(out)
+                struck += {(kind, fault): n for fault, n in (campaign.done - before).items()}
+                on_job(kind, struck.total(), campaign.resumes)
+    finally:
+        campaign.close()
+    return struck
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser()
+    parser.add_argument("--faults", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory() as scratch:
+        struck = run(Path(scratch), options.faults, options.seed, on_job=print)
+    for (kind, fault), count in sorted(struck.items()):
+        print(kind, fault, count)

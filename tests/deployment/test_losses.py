@@ -1,0 +1,145 @@
+"""A server that forgets, is full or is old, and commands that must leave nothing on it."""
+
+import signal
+
+import pytest
+
+from gridhedge import api
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.runs.play import play
+from gridhedge.runs.services import load_services
+from gridhedge.scenario.prepare import prepare
+from gridhedge_contracts import streams
+from gridhedge_contracts.events import DayTallied
+from gridhedge_shared.bus import inspection, revisions
+from gridhedge_shared.bus.host import hosted_in_background
+from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
+from gridhedge_shared.errors import InputError, RunError
+from tests.deployment.test_recovery import across_a_month
+from tests.support import scenarios
+from tests.support.processes import started, wait_until
+from tests.support.results import Results, assert_same_results
+
+pytestmark = pytest.mark.xdist_group("losses")
+
+
+@pytest.fixture(scope="module")
+def path(tmp_path_factory):
+    return scenarios.write(tmp_path_factory.mktemp("scenario"), across_a_month())
+
+
+@pytest.fixture(scope="module")
+def undisturbed(play, path):
+    return play(path)
+
+
+@pytest.fixture
+def served(durable, monkeypatch):
+    monkeypatch.setenv("GRIDHEDGE_CLAIM_SECONDS", "0.5")
+    with hosted_in_background(durable.url, load_services(["all"]), settings_from_environment()):
+        yield durable
+
+
+def on_day(number, mishap):
+    return lambda message: (
+        isinstance(message, DayTallied) and message.days == number and mishap(message.run)
+    )
+
+
+def test_days_that_the_server_forgets_and_plays_again_are_filed_once(
+    served, path, undisturbed, tmp_path
+):
+    lengths = []
+
+    def note(message):
+        if isinstance(message, DayTallied):
+            lengths.append(served.client.info("persistence")["aof_current_size"])
+            if message.days == 6:
+                served.lose_last_writes(lengths[-1] - lengths[0])
+
+    summary = play(prepare(path), RunFolder(tmp_path), served.url, note)
+    if summary.failure:
+        play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
+    assert_same_results(undisturbed, Results(tmp_path))
+    assert len(Results(tmp_path).events("day_settled")) == 7
+
+
+@pytest.mark.parametrize("key", [streams.index, streams.log, streams.inputs])
+def test_a_run_whose_key_is_deleted_ends_with_its_cause_and_resumes(
+    served, path, undisturbed, tmp_path, key
+):
+    delete = on_day(2, lambda run: served.client.delete(key(run)))
+    failure = play(prepare(path), RunFolder(tmp_path), served.url, delete).failure
+    assert "Redis" in failure or "the server does not hold" in failure
+    play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
+    assert_same_results(undisturbed, Results(tmp_path))
+
+
+def test_a_lost_command_is_noticed(server, redis, path, tmp_path, monkeypatch):
+    monkeypatch.setenv("GRIDHEDGE_CLAIM_SECONDS", "0.5")
+
+    def lose(message):
+        if message.kind == "forecast_day":
+            redis.xtrim(streams.inbox("forecasting"), 0, approximate=False)
+
+    with hosted_in_background(server, load_services(["timeline"]), BusSettings()):
+        failure = play(prepare(path), RunFolder(tmp_path), server, lose).failure
+    assert "no service has work of it left, and yet it is not done" in failure
+
+
+def test_a_run_can_be_cancelled_on_a_full_server(redis):
+    redis.hset(streams.inputs("full"), "input", "{}")
+    redis.hset(streams.RUNS, "full", "{}")
+    redis.config_set("maxmemory", 1)
+    inspection.cancel(redis, "full")
+    assert redis.keys("gridhedge:run*") == []
+
+
+def released_sign(client, service, name, lifetime_ms):
+    """The first release's replicas sign whoever else has."""
+    if revisions.is_older(name.encode()):
+        client.set(streams.presence(service), name, px=lifetime_ms)
+    else:
+        revisions.sign(client, service, name, lifetime_ms)
+
+
+def test_services_of_an_older_revision_are_refused_before_the_folder_is_touched(
+    server, redis, path, tmp_path, monkeypatch
+):
+    quick = BusSettings(claim_seconds=2)
+    with hosted_in_background(server, load_services(["crr"]), quick):
+        monkeypatch.setattr("gridhedge_shared.bus.host.replica_name", lambda x: f"{x}-{'0' * 12}")
+        with hosted_in_background(server, load_services(["crr"]), quick):
+            wait_until(lambda: redis.get(streams.presence("crr")) == b"crr-000000000000")
+            monkeypatch.setattr("gridhedge_shared.bus.host.sign", released_sign)
+            with pytest.raises(RunError, match=r"crr is of an older gridhedge.*Upgrade"):
+                api.run(path, out=tmp_path / "run", redis=server)
+        revisions.check_revisions(redis)
+    assert not (tmp_path / "run").exists()
+
+
+def test_an_interrupted_comparison_leaves_no_keys_and_resumes(served, path, tmp_path):
+    out, redis = tmp_path / "comparison", served.client
+    with started("compare", path, "--redis", served.url, "--out", out, "--workers", 1) as command:
+        wait_until(lambda: redis.keys(streams.shelf("*")))
+        with pytest.raises(InputError, match="A live run is writing"):
+            api.compare(path, out=out, redis=served.url, overwrite=True)
+        command.send_signal(signal.SIGINT)
+        assert (command.wait(60), "--resume" in command.stderr.read()) == (1, True)
+    assert redis.keys("gridhedge:run*") + redis.keys("gridhedge:shelf*") == []
+    with pytest.raises(InputError, match="begun with other scenarios"):
+        api.compare(path, out=out, redis=served.url, resume=True, days=2)
+    comparison = api.compare(path, out=out, redis=served.url, resume=True, workers=1)
+    assert comparison.days == 7
+    served.kill()
+    with pytest.raises(RunError, match="Cannot reach Redis"):
+        api.compare(path, out=out, redis=served.url, overwrite=True)
+    assert (out / "comparison.json").exists()
+    served.start()
+
+
+@pytest.mark.parametrize("value", ["0", "1e-9", "1e300"])
+def test_a_setting_from_the_environment_is_bounded(monkeypatch, value):
+    monkeypatch.setenv("GRIDHEDGE_CLAIM_SECONDS", value)
+    with pytest.raises(InputError, match=f"GRIDHEDGE_CLAIM_SECONDS is '{value}'"):
+        settings_from_environment()
