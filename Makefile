@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c const
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-slow test-faults test-campaign test-docker up down lint benchmarks schemas constraints
+.PHONY: demo test test-slow test-faults test-campaign test-docker test-lowest up down lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
@@ -23,6 +23,15 @@ test-campaign: .venv/installed-dev
 
 test-docker: .venv/installed-dev
 	$(BIN)/python -m pytest -q -m docker tests/deployment
+
+# Each direct dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv/created
+	$(BIN)/python -m pip --disable-pip-version-check install --quiet uv
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip compile --quiet --python .venv/lowest --resolution lowest-direct pyproject.toml -o .venv/lowest/pins.txt
+	$(BIN)/uv pip install --quiet --python .venv/lowest -r .venv/lowest/pins.txt .
+	.venv/lowest/bin/gridhedge run nine-bus --out .venv/lowest/run
+	.venv/lowest/bin/gridhedge audit .venv/lowest/run
 
 up: .env
 	$(COMPOSE) build timeline

@@ -18,21 +18,23 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from faststream.redis.subscriber.usecases import stream_subscriber
 from redis import RedisError
 
 from gridhedge.cli.app import main
 from gridhedge.runs.services import SERVICE_NAMES
-from gridhedge.studies.samples import write_sample
 from gridhedge_contracts import streams
 from tests.deployment.test_recovery import across_a_month
 from tests.support import scenarios
+from tests.support.backtests import cfd
 from tests.support.results import Results, assert_same_results
 from tests.support.servers import DurableRedis
+from tests.support.valuations import designs, farm_history, windy
 
 FAULTS = ("service", "client", "redis", "writes", "key", "connections", "disk")
-_ENVIRONMENT = {"GRIDHEDGE_CLAIM_SECONDS": "0.6", "GRIDHEDGE_MAX_DELIVERIES": "50"}
+_ENVIRONMENT = {"GRIDHEDGE_CLAIM_SECONDS": "1", "GRIDHEDGE_MAX_DELIVERIES": "50"}
 _HANG_SECONDS, _FAULTS_A_JOB, _SPARE_ATTEMPTS = 240, 25, 2
-_WRITES_BETWEEN_FAULTS = 12
+_WRITES_BETWEEN_FAULTS = 6
 
 # Each process is forked from one that has imported everything, and so starts at once.
 _PROCESSES = multiprocessing.get_context("forkserver")
@@ -51,22 +53,27 @@ def _command(words, log):
     with log.open("a") as file:
         for stream in (1, 2):
             os.dup2(file.fileno(), stream)
+    # FastStream would wait five seconds after each broken connection.
+    stream_subscriber.CONSUME_ERROR_BACKOFF_SECONDS = 0.1
     sys.argv = ["gridhedge", *map(str, words)]
     main()
 
 
 def jobs(folder):
-    grid = across_a_month(3) | {"start": "2025-01-30", "stages": {}}
+    grid = across_a_month(4) | {"start": "2025-01-30"}
+    grid["stages"] |= {"forecasting": False, "calls": False}
     grid = scenarios.write(folder / "grid", grid)
-    farm = write_sample(folder / "farm", backtest=True, days=400)
-    quick = farm.with_name("quick.yaml")
-    quick.write_text(farm.read_text() + "\nforecasting: {price_model: recent_mean}\n")
+    swap = cfd(mw=5, averaging="month")
+    farm = farm_history(folder / "farm", *windy(70), days=70, offers=[swap])
+    farm |= designs(swap=swap) | {"hedges": {"cfds": [swap]}, "stages": {"forecasting": False}}
+    farm["series"]["farm"] |= {"actual": "actual", "forecast": "actual"}
+    farm = scenarios.write(folder / "farm", farm)
     return {
         "grid": ["run", grid],
-        "backtest": ["run", quick, "--days", 70],
+        "backtest": ["run", farm],
         "split": ["run", grid, "--split", "month", "--workers", 1],
-        "comparison": ["compare", quick, "--days", 20, "--design", "Collar", "--workers", 1],
-        "valuation": ["value", farm, "--paths", 3000],
+        "comparison": ["compare", farm, "--days", 3, "--workers", 1],
+        "valuation": ["value", farm, "--paths", 200],
     }
 
 

@@ -12,10 +12,12 @@ import redis
 
 from gridhedge.runs.services import SERVICE_NAMES
 from gridhedge_contracts import streams
+from tests.support.backtests import cfd
 from tests.support.monitoring import dashboard_queries
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.results import Results, assert_same_results
 from tests.support.servers import PASSWORD, free_port, query
+from tests.support.valuations import designs, farm_history, windy
 
 pytestmark = pytest.mark.docker
 
@@ -88,6 +90,11 @@ def embedded(tmp_path_factory):
     out = tmp_path_factory.mktemp("embedded")
     assert gridhedge(*DAY, "--out", out).returncode == 0
     return Results(out)
+
+
+def test_a_valuation_equals_the_embedded_one(deployed, value, tmp_path):
+    written = farm_history(tmp_path, *windy(), offers=[cfd(mw=5)]) | designs(swap=cfd(mw=5))
+    assert value(written, redis=deployed.url) == value(written)
 
 
 def test_two_runs_at_once_leave_the_embedded_folders(deployed, embedded, nine_bus, tmp_path):

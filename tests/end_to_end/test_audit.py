@@ -133,3 +133,9 @@ def test_the_audit_exits_1_on_a_repeated_row_or_a_missing_transaction(nine_bus, 
         last.account,
         f"{last.amount_cents / 100:,.2f} is due, and it is missing",
     ) in problems
+
+
+def test_the_audit_sees_rows_in_a_file_of_another_name(nine_bus, tmp_path):
+    copy = tampered(nine_bus, tmp_path, lambda rows: rows)
+    nine_bus.table("ledger").head(2).to_parquet(copy.table("ledger") / "more.parquet")
+    assert [x.reference for x in audit(copy).differences] == ["more.parquet"]

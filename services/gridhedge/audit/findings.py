@@ -14,7 +14,7 @@ from gridhedge.audit.imbalances import imbalances_and_options
 from gridhedge.audit.markets import energy_and_reserves, holdings_in
 from gridhedge.audit.rights import Rights
 from gridhedge.audit.span import HOUR, Span
-from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.folder import RunFolder, part_day, read_arrow
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.hedge_kinds import CFDS
 from gridhedge_contracts.inputs import Setup
@@ -71,6 +71,7 @@ def audit(folder: RunFolder) -> Audit:
         for account, cents in ledger.groupby("account")["amount_cents"].sum().items():
             received[str(account)] += int(cents)
         lines += len(ledger)
+    differences += _stray_files(folder, setup)
     for name, own in summary.participants.items():
         if received[name] != round(100 * own.revenue):
             total = f"its lines add up to {received[name] / 100:,.2f}"
@@ -85,6 +86,15 @@ def audit(folder: RunFolder) -> Audit:
 def _filed_together(setup: Setup) -> list[list[date]]:
     days = days_from(setup.start, setup.days)
     return [list(part) for _, part in groupby(days, key=lambda day: part_day(setup, day))]
+
+
+def _stray_files(folder: RunFolder, setup: Setup) -> Iterator[Difference]:
+    """pandas would read their rows as a part of the ledger."""
+    table, days = folder.table("ledger"), set(map(str, days_from(setup.start, setup.days)))
+    for path in sorted(table.glob("[!._]*")) if table.is_dir() else [table]:
+        if path.name.removesuffix(".parquet") not in days and (rows := len(read_arrow(path))):
+            problem = f"it holds {rows:,} rows, and is not the part for a day of this run"
+            yield Difference(reference=path.name, problem=problem)
 
 
 def _wrong_lines(book: Book, span: Span) -> Iterator[Difference]:

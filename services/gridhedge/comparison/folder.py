@@ -16,7 +16,7 @@ from gridhedge.comparison.variants import Variant
 from gridhedge.reports.document import write_document
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
 from gridhedge.runs.play import disk_explained
-from gridhedge.runs.pool import Task, play_all, worker_count
+from gridhedge.runs.pool import MOST_WORKERS, Task, play_all, worker_count
 from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError
 
@@ -34,7 +34,7 @@ def play_comparison(
     on_done: Callable[[str], None] = lambda _: None,
     resume: bool = False,
 ) -> Comparison:
-    workers = worker_count(workers)
+    workers = worker_count(workers and min(workers, MOST_WORKERS))
     _check_free(out, overwrite or resume)
     if redis_url:
         check_deployment(redis_url)

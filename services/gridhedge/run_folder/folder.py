@@ -11,7 +11,7 @@ from datetime import date
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from pydantic import ValidationError
 
@@ -160,6 +160,11 @@ class RunFolder:
         finally:
             os.close(handle)
 
+    def forget_split(self) -> None:
+        if self.split_inputs.exists():
+            shutil.rmtree(self.months, ignore_errors=True)
+            self.split_inputs.unlink()
+
     def create(self) -> None:
         """Remove an earlier run's files and no others."""
         for folder in (*self.tables.glob("*.parquet"), self.exports):
@@ -200,14 +205,18 @@ def read_in_batches(paths: Iterable[Path]) -> Iterator["DataFrame"]:
     """Files of a table, joined while they are small, since pandas is slow to start on each."""
     import pyarrow as pa
 
-    tables = []
+    def joined() -> "DataFrame":
+        whole = pa.concat_tables(tables, promote_options="permissive")
+        return cast("DataFrame", whole.to_pandas(use_threads=False))
+
+    tables: list[Table] = []
     for path in paths:
         tables.append(read_arrow(path))
         if sum(map(len, tables)) >= _ROWS_AT_ONCE:
-            yield pa.concat_tables(tables).to_pandas(use_threads=False)
+            yield joined()
             tables = []
     if tables:
-        yield pa.concat_tables(tables).to_pandas(use_threads=False)
+        yield joined()
 
 
 @lru_cache(maxsize=4)

@@ -1,6 +1,5 @@
 """Playing one scenario from request to report."""
 
-import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -62,8 +61,7 @@ def play(
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
-            folder.split_inputs.unlink(missing_ok=True)
-            shutil.rmtree(folder.months, ignore_errors=True)
+            folder.forget_split()
         else:
             earlier, earlier_run = (
                 earlier.continued_by(request, prepared.setup),

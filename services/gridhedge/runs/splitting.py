@@ -79,7 +79,11 @@ def _begin(prepared: PreparedRun, folder: RunFolder, resume: bool) -> Summary | 
             shutil.rmtree(folder.months, ignore_errors=True)
             return summary
     else:
-        shutil.rmtree(folder.months, ignore_errors=True)
+        folder.forget_split()
+        if folder.months.exists():
+            raise InputError(
+                f"{folder.months} is not a run's own. Move it, or choose another --out."
+            )
     folder.tables.mkdir(exist_ok=True)
     filing.write_summary(folder, unfinished := _summary(prepared.setup, [], filing.UNFINISHED))
     for log in (folder.events, folder.earlier_events):
