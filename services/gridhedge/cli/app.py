@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
+import gc
 import io
 import logging
 import sys
@@ -56,3 +57,6 @@ def main() -> None:
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        # Python would search a run's millions of objects for garbage as it exits.
+        gc.freeze()

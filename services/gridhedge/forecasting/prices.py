@@ -9,16 +9,17 @@ import numpy as np
 from gridhedge.forecasting.delivery import price_bands
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.hindsight import Earlier
-from gridhedge.forecasting.outlook import market_day, outlook_of
+from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of, side_by_side
 from gridhedge.forecasting.places import SCORED_DAYS, Place
 from gridhedge.forecasting.published import Published
 from gridhedge.forecasting.recorded import recent_prices
-from gridhedge.forecasting.rehearsal import PastWeather, rehearsed
+from gridhedge.forecasting.rehearsal import PastWeather, after_rehearsal, rehearse
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.events import (
     DayForecasted,
     PricesForecasted,
 )
+from gridhedge_contracts.forecasts import PriceBands
 from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import (
     Floats,
@@ -49,19 +50,28 @@ def grid_prices(
     states = cleared.state if cleared else initial_states(setup.units)
     stored_mwh = opening_energy(setup.units, cleared.schedule if cleared else None)
     day = market_day(setup, forecast.day, forecast.median_mw, hours, readings, states, stored_mwh)
-    outlook = outlook_of(day)
-    record = earlier.record(setup, outlook.dispatch.lmp)
+    has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses
+
+    def today() -> tuple[Outlook, PriceBands | None]:
+        outlook = outlook_of(day)
+        return outlook, price_bands(day, outlook.dispatch.on, forecast) if has_bands else None
+
     if history:
-        record = rehearsed(setup, PastWeather(setup, forecast.day, readings, history), record)
+        with side_by_side() as threads:
+            coming = threads.submit(today)
+            past = rehearse(setup, PastWeather(setup, forecast.day, readings, history), threads)
+        outlook, bands = coming.result()
+    else:
+        (outlook, bands), past = today(), []
+    record = after_rehearsal(earlier.record(setup, outlook.dispatch.lmp), past)
     if not setup.stages.real_time:
         record = replace(record, real_time_bias=record.day_ahead_bias)
-    has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses
     on = dict(zip(names(setup.units), (outlook.share_on > _SURELY_ON).tolist(), strict=True))
     of_a_grid = {
         "outlook": to_profiles(buses, outlook.dispatch.lmp),
         "pull": record.pull,
         "real_time_bias": to_mapping(buses, record.real_time_bias),
-        "bands": price_bands(day, outlook.dispatch.on, forecast) if has_bands else None,
+        "bands": bands,
         "plants": earlier.plants(setup, forecast) if has_bands else {},
         "running": {unit.name: tuple(on[unit.name]) for unit in setup.thermal_units},
     }

@@ -1,18 +1,21 @@
 """Playing the last days before a run, so that its first outlook already has a track record."""
 
 from collections.abc import Sequence
+from concurrent.futures import Executor, Future
 from dataclasses import replace
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from gridhedge.forecasting.assets import Forecaster
 from gridhedge.forecasting.delivery import delivered_prices
-from gridhedge.forecasting.outlook import market_day, outlook_of, side_by_side
+from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
 from gridhedge_shared.arrays import Floats, names, to_rows, width_of
+from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.unit_states import States, follow
 from gridhedge_shared.commitment.day import MarketDay
 
@@ -38,38 +41,64 @@ class PastWeather:
         return market_day(self._setup, self._day, weather_mw, hours, self._readings, states, {})
 
 
-def rehearsed(setup: Setup, weather: PastWeather, record: TrackRecord) -> TrackRecord:
-    """Each day gets an outlook, a first commitment, and an hourly delivery of its real weather."""
+class Rehearsed(NamedTuple):
+    """One day's prices [bus, hour]. The last two are given if real time is played."""
+
+    expected: Floats
+    posted: Floats
+    net_load_miss_mw: Floats
+    delivered: Floats | None = None
+    explained: Floats | float = 0
+
+
+def rehearse(setup: Setup, weather: PastWeather, threads: Executor) -> list[Rehearsed]:
+    """Each day gets an outlook, a first commitment, and an hourly delivery of its real weather.
+
+    Only the commitments wait for each other, so the rest is left to the `threads`.
+    """
+
+    def scored(
+        day: MarketDay,
+        outlook: Future[Outlook],
+        posted: Dispatch,
+        past: PastDay,
+        median_mw: Profiles,
+    ) -> Rehearsed:
+        planned = outlook.result().dispatch
+        miss_mw = _net_load_mw(setup, past.actual_mw) - _net_load_mw(setup, median_mw)
+        if not setup.stages.real_time:
+            return Rehearsed(planned.lmp, posted.lmp, miss_mw)
+        foreseen, lmp = (
+            delivered_prices(day, one.on, [past.actual_mw])[..., 0] for one in (planned, posted)
+        )
+        explained = foreseen - planned.lmp if weather.is_learnt else 0
+        return Rehearsed(planned.lmp, posted.lmp, miss_mw, lmp, explained)
+
     rules = setup.market.model_copy(update={"commitment_searches": 0})
     states: States = {}
-    played = []
-    with side_by_side() as threads:
-        for past in weather.days[::-1][: setup.forecasting.warm_up_days][::-1]:
-            median_mw = weather.median_mw(past)
-            day = weather.market_day(median_mw, states)
-            outlook = threads.submit(outlook_of, day)
-            posted = replace(day, market=replace(day.market, rules=rules)).cleared()[1]
-            miss_mw = _net_load_mw(setup, past.actual_mw) - _net_load_mw(setup, median_mw)
-            delivered = None
-            if setup.stages.real_time:
-                statuses = outlook.result().dispatch.on, posted.on
-                delivered = threads.submit(_delivered, day, statuses, past.actual_mw)
-            played.append((outlook, posted, miss_mw, delivered))
-            states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
-    for count, (outlook, posted, miss_mw, delivered) in enumerate(played, 1):
-        expected = outlook.result().dispatch.lmp
-        record = record.after_clearing(expected, posted.lmp, 1 / count)
-        if delivered:
-            foreseen, lmp = delivered.result()
-            explained = foreseen - expected if weather.is_learnt else 0
+    days = []
+    for past in weather.days[::-1][: setup.forecasting.warm_up_days][::-1]:
+        day = weather.market_day(median_mw := weather.median_mw(past), states)
+        outlook = threads.submit(outlook_of, day)
+        posted = replace(day, market=replace(day.market, rules=rules)).cleared()[1]
+        days.append(threads.submit(scored, day, outlook, posted, past, median_mw))
+        states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
+    return [day.result() for day in days]
+
+
+def after_rehearsal(record: TrackRecord, days: Sequence[Rehearsed]) -> TrackRecord:
+    for count, day in enumerate(days, 1):
+        record = record.after_clearing(day.expected, day.posted, 1 / count)
+        if day.delivered is not None:
             record = record.after_delivery(
-                expected, lmp, explained, miss_mw, luck_share=1, weight=1 / count
+                day.expected,
+                day.delivered,
+                day.explained,
+                day.net_load_miss_mw,
+                luck_share=1,
+                weight=1 / count,
             )
     return record
-
-
-def _delivered(day: MarketDay, statuses: Sequence[Floats], actual_mw: Profiles) -> list[Floats]:
-    return [delivered_prices(day, on, [actual_mw])[..., 0] for on in statuses]
 
 
 def _net_load_mw(setup: Setup, mw: Profiles) -> Floats:

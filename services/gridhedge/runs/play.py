@@ -115,6 +115,7 @@ def _follow(
         if tallied:
             recorder.sync()
             client.stored(*tallied)
+            recorder.file_days()
         if gateway:
             gateway.collect()
         recorder.show_progress(client.run, client.services)
@@ -135,6 +136,8 @@ def _replay(
             and last_needed(message) > earlier.last_day
         ):
             needed.append(message)
+        if isinstance(message, DayTallied):
+            recorder.file_days()
     recorder.sync()
     earlier.folder.earlier_events.unlink()
     return needed

@@ -68,6 +68,15 @@ class Recorder:
         self._log.flush()
         os.fsync(self._log.fileno())
 
+    def file_days(self) -> None:
+        """Write each part of the tables whose days are all done."""
+        if self._tally is None:
+            return
+        under_way = date.max if self.complete else part_day(self._setup, self._tally.day + DAY)
+        if done := [day for day in self._daily if day < under_way]:
+            self._write_days(done)
+            filing.write_summary(self._folder, self._summary(filing.UNFINISHED))
+
     def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:
         if time.monotonic() - self._shown > _PROGRESS_SECONDS:
             self._shown = time.monotonic()
@@ -98,13 +107,8 @@ class Recorder:
 
     def _end_day(self, tally: DayTallied) -> None:
         rows, self._tally = daily_rows(tally, self._tally), tally
-        if tally.day < self._first_day:
-            return
-        self._daily[tally.day] = rows
-        if self.complete or part_day(self._setup, tally.day + DAY) > tally.day:
-            self.sync()
-            self._write_days([day for day in self._open_days if day <= tally.day])
-            filing.write_summary(self._folder, self._summary(filing.UNFINISHED))
+        if tally.day >= self._first_day:
+            self._daily[tally.day] = rows
 
     def _write_days(self, days: list[date]) -> None:
         # Events arrive in an order that depends on the replicas; rows must not.
