@@ -11,6 +11,7 @@ from gridhedge_contracts.base import Name, Section, added, mistake, suggest
 
 PowerUnit = Literal["MW", "MWh", "kW", "kWh", "W", "Wh", "GW", "GWh"]
 PriceUnit = Literal["per MWh", "per kWh", "cents per kWh"]
+GapRule = Literal["previous", "linear", "zero", "day_before"]
 PriceKind = Literal["day_ahead", "real_time", "shortfall", "surplus"]
 
 
@@ -53,8 +54,9 @@ class TimedFile(Section):
     """The decimal mark, for a file in which 1,234 could be either."""
     duplicates: Literal["first", "last", "mean"] | None = None
     """What to keep of rows with the same time. By default they are an error."""
-    gaps: Literal["previous", "linear", "zero"] | None = None
-    """How to fill missing intervals. By default one within the run is an error."""
+    gaps: GapRule | None = None
+    """How to fill missing intervals. By default one within the run is an error. `day_before`
+    copies the same time of the last day that has it; a valuation leaves such days out."""
 
 
 class FileColumn(TimedFile):

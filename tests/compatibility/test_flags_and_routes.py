@@ -8,7 +8,10 @@ from gridhedge.reports.dashboard.server import dashboard
 READING = "--where --tz --time --dates --stamps --decimal --duplicates --sheet --encoding"
 READING += " --minutes --year"
 FLAGS = {
-    "init": "--kind",
+    "init": "--kind --prices --output --real-time --tz --currency --capacity --forward-price "
+    "--first-year --years --volatility --price-column --price-where --price-option "
+    "--output-column --output-where --output-option --forecast-column --real-time-column "
+    "--real-time-where --real-time-option",
     "validate": "--start --days --json",
     "series": f"{READING} --column --gaps --json",
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "
@@ -37,6 +40,7 @@ FLAGS = {
 ROUTES = {
     "/api/deployment": "",
     "/api/runs": "",
+    "/api/studies": "",
     "/api/runs/{key}": "key",
     "/api/runs/{key}/{day}/network": "key day market hour",
     "/api/runs/{key}/{day}/forecast": "key day asset",

@@ -10,6 +10,8 @@ KEPT = {
     "gridhedge": {
         "run": "scenario * start days seed hedges out overwrite resume redis",
         "open_run": "path",
+        "open_comparison": "path",
+        "open_valuation": "path",
         "compare": "scenario * designs starts days seeds sweep out overwrite workers redis",
         "compare_runs": "unhedged designs",
         "value": "scenario * paths seed history out overwrite resume workers redis",

@@ -151,7 +151,7 @@ class Cfds:
         match term:
             case {"values": values, "start": start, "minutes": minutes}:
                 at = (self._times[near] - pd.Timestamp(start)) // pd.Timedelta(minutes=minutes)
-                return np.array(values, float).take(at, mode="clip")
+                return np.asarray(np.array(values, float).take(at, mode="clip"))
             case {"by_month": table}:
                 return np.array(table, float)[clock.month - 1]
             case {"by_hour": table}:

@@ -4,6 +4,8 @@ import gc
 import io
 import logging
 import sys
+from collections.abc import Callable
+from typing import Annotated
 
 import typer
 
@@ -14,36 +16,80 @@ from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
 from gridhedge.cli.export import export
 from gridhedge.cli.forecast import forecast
+from gridhedge.cli.init import init
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
-from gridhedge.cli.scenarios import init, run, validate
+from gridhedge.cli.scenarios import run, validate
 from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
 from gridhedge.cli.value import value
 from gridhedge.runs import interpreter
 from gridhedge_shared.errors import InputError, RunError
 
-app = typer.Typer(
-    help="Simulate an electricity market, to see what a hedge is worth and who pays for it.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+_SERVER = "--redis redis://localhost"
+COMMANDS: dict[str, dict[Callable[..., None], str]] = {
+    "Start from your own files": {
+        init: "init my-farm --prices prices.csv --output farm.csv",
+        series: "series prices.csv --column price",
+        validate: "validate my-farm",
+    },
+    "Choose a hedge, or study a market": {
+        value: "value my-farm --paths 5000",
+        compare: "compare my-farm --days 90",
+        run: "run nine-bus --days 3 --out runs/first",
+    },
+    "Read the results": {
+        statement: "statement runs/first 'Sunfield Solar'",
+        audit: "audit runs/first",
+        export: "export runs/first --format xlsx",
+        operations.dashboard: "dashboard runs",
+    },
+    "Do one job, without a scenario": {
+        forecast: "forecast farm.csv --tz UTC",
+        price: "price --model bachelier --kind call --forward 50 --strike 55 --volatility 2 "
+        "--hours 24",
+        clear: "clear case.m",
+        crr_auction: "crr-auction case.m bids.csv",
+        reproduce: "reproduce gomes",
+    },
+    "Look after a deployment": {
+        operations.serve: f"serve all {_SERVER}",
+        operations.runs: f"runs {_SERVER}",
+        operations.cancel: f"cancel RUN {_SERVER}",
+        operations.dead_letters: f"dead-letters {_SERVER}",
+        operations.events: f"events RUN {_SERVER}",
+    },
+}
+"""By what the user wants to do, each with an example."""
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+
+for group, examples in COMMANDS.items():
+    for command, example in examples.items():
+        app.command(
+            rich_help_panel=group,
+            # A first line of \b keeps the line break.
+            short_help=f"\b\n{command.__doc__}\n  $ gridhedge {example}",
+            epilog=f"Example: gridhedge {example}",
+        )(command)
 
 
-for command in (init, validate, series, run, compare, value, statement, audit, export):
-    app.command()(command)
-for job in (clear, crr_auction, forecast, price, reproduce):
-    app.command(rich_help_panel="One job, outside a run")(job)
-for operation in (
-    operations.serve,
-    operations.dashboard,
-    operations.runs,
-    operations.cancel,
-    operations.dead_letters,
-    operations.events,
-):
-    app.command(rich_help_panel="Deployment")(operation)
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"gridhedge {version('gridhedge')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Simulate an electricity market, to see what a hedge is worth and who pays for it."""
 
 
 def main() -> None:

@@ -45,7 +45,7 @@ def dashboard(
     host: Host = "127.0.0.1",
     port: Port = 8050,
 ) -> None:
-    """Serve a read-only page of live and finished runs."""
+    """Serve a read-only page of runs, comparisons and valuations."""
     from gridhedge.reports.dashboard.server import serve_dashboard
 
     serve_dashboard(folders or [Path("runs")], redis, host, port)

@@ -1,11 +1,10 @@
-"""The commands that write, check and play a scenario."""
+"""The commands that check and play a scenario."""
 
 import json
 import signal
 import sys
 from datetime import date
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -127,17 +126,3 @@ def validate(
         if as_json
         else f"{scenario} is valid: {listed}."
     )
-
-
-def init(
-    folder: Annotated[Path, typer.Argument(metavar="DIR")],
-    kind: Annotated[
-        Literal["backtest", "grid"],
-        typer.Option(help="One farm on recorded prices, or a market that clears on a network."),
-    ] = "backtest",
-) -> None:
-    """Write a commented scenario to start from, with sample files."""
-    from gridhedge.studies.samples import write_sample
-
-    path = write_sample(folder, backtest=kind == "backtest")
-    print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`, `compare` or `value`.")

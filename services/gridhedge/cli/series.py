@@ -22,7 +22,8 @@ def series(
     decimal: options.DecimalOption = None,
     duplicates: options.DuplicatesOption = None,
     gaps: Annotated[
-        Literal["previous", "linear", "zero"] | None, typer.Option(help="Fill missing intervals.")
+        Literal["previous", "linear", "zero", "day_before"] | None,
+        typer.Option(help="Fill missing intervals."),
     ] = None,
     sheet: options.SheetOption = None,
     encoding: options.EncodingOption = None,

@@ -14,20 +14,20 @@ _TRUSTED_DAYS = 28
 
 def answer(comparison: Comparison) -> list[Section]:
     """What the terminal shows: a plant owner in full, then the others in a few sentences."""
-    touched, everyone = _touched(comparison), _everyone(comparison)
-    hedged = {name: _hedged(comparison, name) for name in touched}
+    affected, everyone = touched(comparison), _everyone(comparison)
+    hedged = {name: _hedged(comparison, name) for name in affected}
     said = [(headline(comparison, n, one), verdicts(comparison, one)) for n, one in hedged.items()]
     others = [" ".join([*opening, *rest]) for opening, rest in said[1:]]
-    if untouched := [name for name in everyone if name not in touched]:
+    if untouched := [name for name in everyone if name not in affected]:
         others.append(f"No design changes anything for {', '.join(untouched)}.")
     opening, findings = said[0] if said else (others, [])
     first = Section(
         "The answer",
         text=opening,
-        table=totals_table(comparison, touched[0]) if touched else (),
+        table=totals_table(comparison, affected[0]) if affected else (),
         after=[*findings, *_cautions(comparison)],
     )
-    rest = [Section("The other participants", text=others)] if touched and others else []
+    rest = [Section("The other participants", text=others)] if affected and others else []
     notes = [Section("Notes", text=comparison.notes)] if comparison.notes else []
     return [first, *rest, *notes]
 
@@ -37,7 +37,7 @@ def sections(comparison: Comparison) -> list[Section]:
         *answer(comparison),
         *(
             section
-            for at, name in enumerate(_touched(comparison))
+            for at, name in enumerate(touched(comparison))
             for section in details(comparison, name, with_totals=at > 0)
         ),
         *_contracts(comparison),
@@ -54,7 +54,7 @@ def _everyone(comparison: Comparison) -> dict[str, ParticipantResult]:
     return found
 
 
-def _touched(comparison: Comparison) -> list[str]:
+def touched(comparison: Comparison) -> list[str]:
     """Those for whom any design differs from another. Plant owners that hold a hedge lead."""
     everyone = _everyone(comparison)
 
@@ -65,12 +65,12 @@ def _touched(comparison: Comparison) -> list[str]:
         hedged = any(one.capture and one.capture.hedges for one in results(name))
         return not hedged, everyone[name].capture is None
 
-    touched = [
+    affected = [
         name
         for name, first in everyone.items()
         if _hedged(comparison, name) or any(one.total != first.total for one in results(name))
     ]
-    return sorted(touched, key=rank)
+    return sorted(affected, key=rank)
 
 
 def _hedged(comparison: Comparison, participant: str) -> dict[str, ParticipantResult]:

@@ -36,10 +36,14 @@ def totals_table(comparison: Comparison, participant: str) -> list[list[str]]:
 def details(comparison: Comparison, participant: str, with_totals: bool) -> Iterator[Section]:
     unhedged, hedged = _results(comparison, participant)
     currency = comparison.currency
+    charts = {
+        "Change in all, against no hedge": change_in_all(comparison, participant),
+        "Change in a day": change_in_a_day(comparison, participant),
+    }
     yield Section(
         participant,
         table=totals_table(comparison, participant) if with_totals else (),
-        charts=_charts(hedged, currency) if hedged else {},
+        charts=charts if hedged else {},
     )
     yield from _months(unhedged, hedged, currency)
     yield _days(unhedged, hedged, currency)
@@ -63,20 +67,24 @@ def _results(
     return unhedged, hedged
 
 
-def _charts(hedged: Results, currency: str) -> dict[str, Figure]:
-    def spans(key: str) -> list[tuple[float, float, float]]:
-        estimates: list[Estimate] = [getattr(one, key) for one in hedged.values()]
-        return [(e.change, *(e.interval or (e.change, e.change))) for e in estimates]
-
+def change_in_all(comparison: Comparison, participant: str) -> Figure:
+    _, hedged = _results(comparison, participant)
     sources = {
         "From contracts": [one.from_contracts for one in hedged.values()],
         "Through prices": [one.through_prices for one in hedged.values()],
     }
+    return bars(list(hedged), sources, comparison.currency)
+
+
+def change_in_a_day(comparison: Comparison, participant: str) -> Figure:
+    _, hedged = _results(comparison, participant)
+
+    def spans(key: str) -> list[tuple[float, float, float]]:
+        estimates: list[Estimate] = [getattr(one, key) for one in hedged.values()]
+        return [(e.change, *(e.interval or (e.change, e.change))) for e in estimates]
+
     daily = {"Mean": spans("mean"), "Worst tenth of days (CVaR)": spans("cvar")}
-    return {
-        "Change in all, against no hedge": bars(list(hedged), sources, currency),
-        "Change in a day": ranges(list(hedged), daily, f"{currency} a day"),
-    }
+    return ranges(list(hedged), daily, f"{comparison.currency} a day")
 
 
 def _months(unhedged: Results, hedged: Results, currency: str) -> Iterator[Section]:

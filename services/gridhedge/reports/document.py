@@ -1,10 +1,10 @@
 """A few titled sections of text, tables and charts, for the terminal and for a page."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from gridhedge.reports.page import write_page
+from gridhedge.reports.page import render, write_page
 from gridhedge.reports.plotting import Figure
 
 
@@ -25,6 +25,11 @@ class Section:
 
 def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:
     write_page(path, "document.html.jinja", title, charts_of(sections), sections=sections)
+
+
+def as_html(sections: Sequence[Section]) -> str:
+    """Their text and tables, to stand inside another page, such as a notebook's."""
+    return render("fragment.html.jinja", sections=[replace(one, charts={}) for one in sections])
 
 
 def charts_of(sections: Sequence[Section]) -> dict[str, Figure]:

@@ -15,12 +15,12 @@ def write_page(
 ) -> None:
     """Each figure is drawn in the element whose id is `chart-` and its name."""
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
-    page = (
-        _environment()
-        .get_template(template)
-        .render(values, title=title, figures=figures, plotly=plotly)
-    )
+    page = render(template, **values, title=title, figures=figures, plotly=plotly)
     path.write_text(page, encoding="utf-8")
+
+
+def render(template: str, /, **values: object) -> str:
+    return _environment().get_template(template).render(values)
 
 
 @cache

@@ -8,6 +8,16 @@ def money(amount: float) -> str:
     return f"{amount:z,.{0 if abs(amount) >= 10 or not amount else 2}f}".replace("-", "−")
 
 
+def rough_money(amount: float, currency: str) -> str:
+    """For a sentence: £313.4 million, −$52,300 or 1.25 billion DKK."""
+    size, digits = abs(amount), money(abs(amount))
+    for name, unit in (("million", 1e6), ("billion", 1e9)):
+        if float(f"{size:.4g}") >= unit:
+            digits = f"{size / unit:.4g} {name}"
+    sign = "−" * (round(amount, 2) < 0)
+    return f"{sign}{currency}{digits}" if currency in "$€£¥₹" else f"{sign}{digits} {currency}"
+
+
 def signed(amount: float) -> str:
     return "+" * (amount > 0) + money(amount)
 

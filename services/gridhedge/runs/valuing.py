@@ -56,7 +56,7 @@ class Options:
         worker_count(self.workers)
 
 
-def folder_for(path: Path, options: Options) -> ValuationFolder:
+def folder_for(path: Path | ScenarioSource, options: Options) -> ValuationFolder:
     out = options.out or free_folder(f"{ScenarioSource.read(path).parse().name}-valuation")
     folder = ValuationFolder(out)
     folder.check_free(options.overwrite or options.resume)
@@ -64,7 +64,7 @@ def folder_for(path: Path, options: Options) -> ValuationFolder:
 
 
 def value_scenario(
-    path: Path,
+    path: Path | ScenarioSource,
     choices: Choices,
     options: Options,
     folder: ValuationFolder,

@@ -70,7 +70,7 @@ class PreparedRun:
     kind: MarketKind
 
 
-def prepare(path: Path, overrides: Overrides | None = None) -> PreparedRun:
+def prepare(path: Path | ScenarioSource, overrides: Overrides | None = None) -> PreparedRun:
     """Read and check a scenario with all its files. Raises InputError."""
     source = ScenarioSource.read(path)
     try:

@@ -60,7 +60,7 @@ class RecordedPrices:
                     raise MistakeError(
                         f"there is no {'value' if kind == 'drivers' else 'price'} for some of the "
                         f"hour from {moment:%Y-%m-%d %H:%M} UTC. Choose days that the file covers, "
-                        "or fill its gaps with gaps: previous, linear or zero.",
+                        "or fill its gaps with gaps: previous, day_before, linear or zero.",
                         "prices",
                         place,
                         kind,

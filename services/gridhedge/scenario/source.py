@@ -35,13 +35,18 @@ class MistakeError(Exception):
 
 @dataclass(frozen=True)
 class ScenarioSource:
-    """A scenario file's text."""
+    """A scenario's text."""
 
     path: Path
+    """The files that it names are taken from this one's folder."""
     text: str
+    is_file: bool = True
+    """If not, its lines mean nothing to the user, and errors name only the keys."""
 
     @classmethod
-    def read(cls, path: Path) -> "ScenarioSource":
+    def read(cls, path: "Path | ScenarioSource") -> "ScenarioSource":
+        if isinstance(path, ScenarioSource):
+            return path
         return cls(path, read_text(path, most_bytes=MOST_BYTES))
 
     def parse(self) -> Scenario:
@@ -70,7 +75,7 @@ class ScenarioSource:
                     if key.value == str(step):
                         node, line, path = value, key.start_mark.line, f"{path}.{step}"
         where = f"{path.lstrip('.')}: " if path else ""
-        return InputError(f"{self.path}:{line + 1}: {where}{mistake}")
+        return InputError(f"{self.path}{f':{line + 1}' * self.is_file}: {where}{mistake}")
 
     def _load(self) -> dict[str, Any]:
         try:

@@ -1,5 +1,6 @@
 """Telling from a replica's name whether it knows all that this client will send."""
 
+import math
 import re
 import secrets
 import time
@@ -38,11 +39,11 @@ def check_revisions(client: Redis) -> None:
     services: tuple[ServiceName, ...] = get_args(ServiceName)
     signers: Any = client.mget(list(map(streams.presence, services)))
     for service, signer in zip(services, signers, strict=True):
-        key, left_ms = streams.presence(service), None
+        key, left_ms = streams.presence(service), math.inf
         while signer and is_older(signer):
-            before_ms, left_ms = left_ms, cast(int, client.pttl(key))
-            signer = client.get(key)
-            if before_ms is not None and left_ms >= before_ms and signer and is_older(signer):
+            before_ms, left_ms = left_ms, client.pttl(key)
+            signer = cast(Any, client.get(key))
+            if left_ms >= before_ms and signer and is_older(signer):
                 raise RunError(
                     f"A replica of {service} is of an older gridhedge, and would pass over parts "
                     "of this run. Upgrade the services and restart them."

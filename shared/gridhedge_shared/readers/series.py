@@ -8,6 +8,7 @@ import numpy as np
 from gridhedge_contracts.files import Drivers, FileColumn, FileSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge_shared.readers.timeseries.header import MissingColumnError
 from gridhedge_shared.readers.timeseries.remembering import recall_or_read
 from gridhedge_shared.readers.timeseries.series import TimeSeries
 from gridhedge_shared.readers.timeseries.units import unit_in
@@ -15,6 +16,10 @@ from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _HISTORY_DAYS = 7
+_WITHOUT_A_FORECAST = (
+    "If you have no forecast, add forecast_from_history: true, or give the column of output as "
+    "the forecast to leave imbalances out."
+)
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,12 @@ def read_series(
         if isinstance(source.forecast, str) and not source.forecast_from_history
         else []
     )
-    series = recall_or_read(source, [source.actual, *beside, *source.weather], time_zone)
+    try:
+        series = recall_or_read(source, [source.actual, *beside, *source.weather], time_zone)
+    except MissingColumnError as error:
+        if beside and f"no column '{beside[0]}'" in str(error) and beside[0] != source.actual:
+            raise MissingColumnError(f"{error} {_WITHOUT_A_FORECAST}") from None
+        raise
     zero_negatives, unit = (
         source.negatives is not None,
         unit_of(series, 0, source.unit, prices=False),
@@ -66,6 +76,8 @@ def read_series(
     hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
     own = series.resampled(*products, whole=False)[1:] if per_hour > 1 else hourly
     ahead, notes = list(np.where(np.isnan(own), hourly.repeat(per_hour, axis=1), own)), actual.notes
+    if beside == [source.actual]:
+        notes += (f"{series.file.name}: '{source.actual}' is its own forecast, so it is exact.",)
     if source.forecast_from_history:
         ahead.insert(0, _from_history(series, window, lag_days, per_hour))
     elif isinstance(source.forecast, FileColumn):

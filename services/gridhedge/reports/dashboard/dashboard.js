@@ -43,6 +43,7 @@ function table(id, headings, rows) {
     const row = document.createElement("tr");
     cells.forEach((value, at) => {
       const cell = row.appendChild(document.createElement(tag));
+      if (value?.href) return cell.append(Object.assign(document.createElement("a"), value));
       cell.textContent = typeof value === "number" ? value.toLocaleString("en", {maximumFractionDigits: 2}) : value ?? "";
       cell.classList.toggle("number", rows.some((other) => typeof other[at] === "number"));
       cell.classList.toggle("down", tag === "td" && id === "services" && value === "down");
@@ -63,6 +64,15 @@ function showServices(deployment, progress) {
   const about = deployment?.services && `Open runs: ${deployment.runs.length}. Dead letters: ${deployment.dead_letters}.`;
   element("services-note").textContent =
     deployment?.error ?? about ?? (rows.length ? "" : "They show while a run is live, or with --redis URL.");
+}
+
+function showStudies(studies) {
+  element("studies-section").hidden = !studies.length;
+  const rows = studies.map(({key, kind, scenario, period, designs, folder, state}) => [
+    kind, scenario, period, designs, folder,
+    state === "complete" ? {href: `studies/${key}/report.html`, textContent: "Open the report"} : state,
+  ]);
+  table("studies", ["Kind", "Scenario", "Period", "Designs", "Folder", "Result"], rows);
 }
 
 function showTimeline(key, {state, summary, progress, has_report}) {
@@ -105,7 +115,8 @@ async function showDay(key, run) {
 }
 
 async function show() {
-  const [runs, deployment] = await Promise.all([get("runs"), get("deployment")]);
+  const [runs, studies, deployment] = await Promise.all(["runs", "studies", "deployment"].map(get));
+  showStudies(studies);
   const key = choices("run", runs.map((one) => [one.key, `${one.scenario} · ${one.folder}`]));
   const run = key ? await get(`runs/${key}`) : null;
   showServices(deployment, run?.progress);

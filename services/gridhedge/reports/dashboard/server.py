@@ -14,6 +14,7 @@ from fastapi import Depends, FastAPI, HTTPException, Request
 from fastapi.middleware.trustedhost import TrustedHostMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 
+from gridhedge.reports.dashboard.studies import studies, study_listing
 from gridhedge.reports.dashboard.views import RunView, listing, run_folders
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge_contracts.base import MarketName
@@ -78,6 +79,17 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
         if not folder_of(key).report.exists():
             raise HTTPException(404, "The report is written when the run ends.")
         return FileResponse(folder_of(key).report)
+
+    @app.get("/studies/{key}/report.html", include_in_schema=False)
+    def study_report(key: str) -> FileResponse:
+        study = studies(roots).get(key)
+        if study is None or not study.report.exists():
+            raise HTTPException(404, "There is no such report. /api/studies lists them.")
+        return FileResponse(study.report)
+
+    @app.get("/api/studies")
+    def comparisons_and_valuations() -> Any:
+        return list(study_listing(roots))
 
     @app.get("/api/deployment")
     def deployment() -> Any:

@@ -11,6 +11,44 @@ from gridhedge_shared.arrays import Floats
 _BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
 
 
+def revenue_ranges(designs: Mapping[str, DesignValue], currency: str) -> Figure:
+    """A row for each design: a bar from P90 to P10, a line down to P99, and the mean."""
+    rows, values = list(range(len(designs))), list(designs.values())
+    bar = {"type": "bar", "orientation": "h", "y": rows}
+
+    def span(low: str, high: str, **style: object) -> dict[str, object]:
+        ends = [(getattr(one, low), getattr(one, high)) for one in values]
+        widths = {"base": [a for a, _ in ends], "x": [b - a for a, b in ends]}
+        texts = [f"{low.upper()} {a:,.0f}<br>{high.upper()} {b:,.0f}" for a, b in ends]
+        return bar | widths | {"hovertext": texts, "hoverinfo": "text"} | style
+
+    traces = [
+        span("p99", "p90", name="Down to P99", width=0.1, marker={"color": PALETTE[3]}),
+        span("p90", "p10", name="Eight cases in ten", width=0.5, marker={"color": PALETTE[7]}),
+        {
+            "x": [one.mean for one in values],
+            "y": rows,
+            "name": "Mean",
+            "mode": "markers",
+            "marker": {"color": "#1d2733", "size": 10},
+            "hovertemplate": "%{x:,.0f}",
+        },
+    ]
+    names = {"tickvals": rows, "ticktext": [f"{label(name)} " for name in designs]}
+    return figure(
+        traces,
+        barmode="overlay",
+        height=110 + 36 * len(rows),
+        xaxis=axis(f"Revenue, {currency}"),
+        yaxis=names | {"range": [len(rows) - 0.5, -0.5], "automargin": True, "zeroline": False},
+    )
+
+
+def months(designs: Mapping[str, DesignValue], currency: str) -> Figure:
+    title = f"Revenue, {currency}"
+    return choice_of({name: band(one.by_month, title) for name, one in designs.items()})
+
+
 def distributions(totals: Mapping[str, Floats], currency: str) -> Figure:
     traces = [
         {

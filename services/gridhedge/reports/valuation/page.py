@@ -7,8 +7,8 @@ from gridhedge.reports.document import charts_of
 from gridhedge.reports.page import write_page
 from gridhedge.reports.term_sheets import terms_in_words, volume_in_words
 from gridhedge.reports.valuation import charts
-from gridhedge.reports.valuation.answer import HEADINGS, answer
-from gridhedge.reports.valuation.sections import details, shown
+from gridhedge.reports.valuation.answer import HEADINGS, answer, shown
+from gridhedge.reports.valuation.sections import details
 from gridhedge.valuation.deals import Deal, trial_mixes
 from gridhedge.valuation.results import Valuation
 from gridhedge.valuation.samples import Samples

@@ -4,29 +4,15 @@ from collections.abc import Iterator, Mapping
 
 from gridhedge.reports.capture_views import EXPLANATION
 from gridhedge.reports.document import Section
-from gridhedge.reports.plotting import choice_of
 from gridhedge.reports.valuation import charts
-from gridhedge.reports.valuation.answer import HEADINGS
+from gridhedge.reports.valuation.answer import HEADINGS, shown
 from gridhedge.reports.wording import money, signed
 from gridhedge.valuation.results import ContractValue, DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
 
-_MOST_SHOWN = 8
-
-
-def shown(valuation: Valuation) -> dict[str, DesignValue]:
-    """No hedge, and as many of the best designs as a chart can hold."""
-    designs = valuation.with_best_mix
-    no_hedge, *others = designs
-    best = sorted(others, key=lambda name: -designs[name].measure)[: _MOST_SHOWN - 1]
-    return {name: design for name, design in designs.items() if name in (no_hedge, *best)}
-
 
 def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Section]:
     designs, currency = shown(valuation), valuation.currency
-    months = {
-        name: charts.band(one.by_month, f"Revenue, {currency}") for name, one in designs.items()
-    }
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
     yield Section(
         "Distributions",
@@ -35,7 +21,7 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
             "Revenue in all": charts.distributions(
                 {name: totals[name] for name in designs}, currency
             ),
-            "Revenue by month": choice_of(months),
+            "Revenue by month": charts.months(designs, currency),
         },
     )
     yield from _contracts(valuation)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from datetime import date
 from functools import cache
+from typing import TypeVar
 
 import numpy as np
 
@@ -14,7 +15,8 @@ from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge.scenario.valuation.scope import Scope
 from gridhedge.valuation.past import is_price
-from gridhedge_contracts.files import FileColumn, FileSeries
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.files import FileColumn, FileSeries, TimedFile
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_contracts.simulation import History, Recorded
@@ -33,11 +35,15 @@ from gridhedge_shared.time.days import (
     hours_between,
 )
 
+M = TypeVar("M", bound=Model)
+
 
 class Records:
     """Readings by five minutes. They are NaN where there is none."""
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup, run: RunFolder | None):
+        if scenario.valuation and scenario.valuation.paths != "history":
+            scenario = _without_copied_days(scenario)
         self._scenario, self._system, self._setup, self._run = scenario, system, setup, run
         self.first_day, self.last_day = (
             _days_of(run, setup) if run else (setup.start, setup.last_day)
@@ -155,6 +161,20 @@ class Records:
     def _note(self, minutes: int, notes: Iterable[str]) -> None:
         self._minutes = min(self._minutes, minutes)
         self.notes += notes
+
+
+def _without_copied_days(scenario: Scenario) -> Scenario:
+    """Yesterday's output beside today's prices would hide how the two move together."""
+
+    def unfilled(source: M) -> M:
+        changes: dict[str, object] = {k: unfilled(v) for k, v in source if isinstance(v, TimedFile)}
+        if isinstance(source, TimedFile) and source.gaps == "day_before":
+            changes["gaps"] = None
+        return source.model_copy(update=changes)
+
+    prices = {place: unfilled(point) for place, point in scenario.prices.items()}
+    series = {name: unfilled(source) for name, source in scenario.series.items()}
+    return scenario.model_copy(update={"prices": prices, "series": series})
 
 
 def _days_of(run: RunFolder, setup: Setup) -> tuple[date, date]:

@@ -18,6 +18,7 @@ from gridhedge_contracts.valuation import ValuationTerms
 from gridhedge_shared.arrays import packed
 
 _FALLBACK_VOLATILITY, _MOST_ESTIMATED_VOLATILITY = 0.3, 1.0
+_HIGH_VOLATILITY = 0.6
 _YEAR_DAYS, _MONTH_DAYS = 350, 10
 """With a few gaps, these still count as a year and a month of history."""
 _MOST_YEARS_PER_YEAR = 3
@@ -114,6 +115,12 @@ class Modeller:
             source = "estimated from history" + f", and cut from {estimate:.0%}" * (
                 estimate > volatility + 0.01
             )
+            if volatility > _HIGH_VOLATILITY:
+                self.warnings.append(
+                    f"The price level moved a great deal in history, so its volatility is taken "
+                    f"as {volatility:.0%} a year. That makes the ranges wide and floors dear. If "
+                    "today's market is calmer, state its volatility."
+                )
         if volatility is None:
             volatility, source = _FALLBACK_VOLATILITY, "assumed"
             self.warnings.append(

@@ -63,7 +63,9 @@ class PreparedValuation:
 
 @files_read_once()
 def prepare_valuation(
-    path: Path, choices: Choices, play: Callable[[Scenario], RunFolder] | None = None
+    path: Path | ScenarioSource,
+    choices: Choices,
+    play: Callable[[Scenario], RunFolder] | None = None,
 ) -> PreparedValuation | None:
     """Raises InputError. A grid's own days must be played first: without `play`, it stops there."""
     source = ScenarioSource.read(path)

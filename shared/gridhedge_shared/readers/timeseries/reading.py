@@ -14,7 +14,7 @@ from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.clock import TZ
 from gridhedge_shared.readers.timeseries.edges import STEP_SECONDS, intervals
-from gridhedge_shared.readers.timeseries.header import option
+from gridhedge_shared.readers.timeseries.header import Header, option
 from gridhedge_shared.readers.timeseries.localising import Localiser
 from gridhedge_shared.readers.timeseries.records import Allowance, Records, Source, turned
 from gridhedge_shared.readers.timeseries.series import Account, Example, TimeSeries, utc
@@ -23,6 +23,7 @@ from gridhedge_shared.readers.timeseries.values import (
     check_one_series,
     chosen_column,
     numbers_of,
+    numeric_columns,
     units_of,
 )
 
@@ -49,6 +50,14 @@ def read_timeseries(
         if np.isnan(values).all():
             raise InputError(f"{path}: column '{name}': there is no number in it. Fill it in.")
     return _with_missing_rows(series).filled(source.gaps)
+
+
+def outline(source: TimedFile) -> tuple[Header, list[str]]:
+    """The first file's header, and the columns that could be read from it."""
+    file = Source(_paths(source.file)[0], source, [], Allowance())
+    if day_rows := file.header.day_rows:
+        return file.header, list(day_rows.groups) if len(day_rows.groups) > 1 else ["value"]
+    return file.header, [file.header.names[at] for at in numeric_columns(file)]
 
 
 def _paths(path: Path) -> list[Path]:

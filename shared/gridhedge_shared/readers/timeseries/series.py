@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.readers.timeseries.units import Unit
 
 
@@ -87,17 +87,27 @@ class TimeSeries:
         for name, column in zip(self.columns, values, strict=True) if rule else ():
             known = np.flatnonzero(np.isfinite(column))
             gaps = known[0] + np.flatnonzero(np.isnan(column[known[0] : known[-1]]))
-            column[gaps] = {
-                "zero": 0,
-                "previous": column[known[np.searchsorted(known, gaps) - 1]],
-                "linear": np.interp(self.starts[gaps], self.starts[known], column[known]),
-            }[rule or ""]
+            previous = column[known[np.searchsorted(known, gaps) - 1]]
+            if rule == "day_before":
+                column[gaps] = self._days_before(column, gaps, previous)
+            elif rule == "linear":
+                column[gaps] = np.interp(self.starts[gaps], self.starts[known], column[known])
+            else:
+                column[gaps] = previous if rule == "previous" else 0
             if len(gaps):
                 since = f"the first at {utc(self.starts[gaps[0]]):%Y-%m-%d %H:%M} UTC"
                 notes.append(
                     f"{len(gaps)} missing intervals of '{name}', {since}, are filled by '{rule}'."
                 )
         return replace(self, values=values, notes=notes)
+
+    def _days_before(self, column: Floats, gaps: Indices, previous: Floats) -> Floats:
+        """Each gap's value 24 hours earlier, or else, in the first day, its previous one."""
+        filled = column.copy()
+        earlier = np.searchsorted(self.starts, self.starts[gaps] - 86400, side="right") - 1
+        for gap, source, last in zip(gaps.tolist(), earlier.tolist(), previous, strict=True):
+            filled[gap] = last if source < 0 or np.isnan(filled[source]) else filled[source]
+        return filled[gaps]
 
 
 def utc(seconds: float) -> datetime:

@@ -108,7 +108,8 @@ def _pairs(one: Indices, other: Indices) -> Indices:
     return np.unique(one * (other.max() + 1) + other, return_inverse=True)[1]
 
 
-def _main_column(source: Source) -> int:
+def numeric_columns(source: Source) -> list[int]:
+    """Those that hold numbers, other than times."""
     header, numeric = source.header, []
     for at, cells in source.sample(_SMALL_SAMPLE_CELLS).columns.items():
         texts = [text for text in cells.texts[:50] if not is_blank(text)]
@@ -116,6 +117,11 @@ def _main_column(source: Source) -> int:
         numeric += [at] * (
             is_numeric and at not in (*header.time.used, *source.chosen_by, *header.record_marks)
         )
+    return numeric
+
+
+def _main_column(source: Source) -> int:
+    header, numeric = source.header, numeric_columns(source)
     main = header.matching(header.layout.value)
     if main is not None and len(numeric) > 1:
         source.notes.append(f"'{header.names[main]}' is read, as this layout's main column.")

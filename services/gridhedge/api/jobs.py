@@ -1,67 +1,29 @@
-"""The Python API: see docs/python.md. Each function also works inside a running event loop."""
+"""Runs, comparisons and valuations, as their commands do them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Literal
 
-import pandas as pd
 from pydantic import JsonValue
 
+from gridhedge.api.arguments import ScenarioLike, as_date, source_of
+from gridhedge.api.results import Comparison, Run, Valuation
 from gridhedge.comparison.folder import play_comparison, write_comparison
-from gridhedge.comparison.results import Comparison
 from gridhedge.comparison.variants import Request, variants
-from gridhedge.reports.statement import Statement
-from gridhedge.run_folder.export import table_names
 from gridhedge.run_folder.folder import RunFolder, free_folder
-from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.play import play
 from gridhedge.runs.splitting import play_split
 from gridhedge.runs.valuing import Options, folder_for, value_scenario
 from gridhedge.scenario.designs import NO_HEDGE
 from gridhedge.scenario.prepare import Overrides, prepare
-from gridhedge.scenario.source import ScenarioSource
 from gridhedge.scenario.valuation.prepare import Choices
-from gridhedge.studies.built_in import scenario_path
-from gridhedge.valuation.results import Valuation
-from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError, RunError
 
 
-@dataclass(frozen=True)
-class Run:
-    """A run folder."""
-
-    path: Path
-
-    @property
-    def summary(self) -> Summary:
-        return RunFolder(self.path).read_summary()
-
-    @property
-    def table_names(self) -> list[str]:
-        return table_names(RunFolder(self.path))
-
-    def table(self, name: str) -> pd.DataFrame:
-        if name not in self.table_names:
-            raise InputError(
-                f"{self.path} has no table '{name}'. {suggest(name, self.table_names)}"
-            )
-        return RunFolder(self.path).read(name)
-
-    def statement(self, participant: str, day: date | str | None = None) -> pd.DataFrame:
-        return Statement.read(RunFolder(self.path), participant, _date(day) if day else None).lines
-
-
-def open_run(path: str | Path) -> Run:
-    RunFolder(Path(path)).read_summary()
-    return Run(Path(path))
-
-
 def run(
-    scenario: str | Path,
+    scenario: ScenarioLike,
     *,
     start: date | str | None = None,
     days: int | None = None,
@@ -74,11 +36,11 @@ def run(
     split: Literal["month"] | None = None,
     workers: int | None = None,
 ) -> Run:
-    """Play a scenario file, or a built-in scenario, as `gridhedge run` does."""
+    """Play a scenario, as `gridhedge run` does."""
     if split not in (None, "month") or (workers is not None and split is None):
         raise InputError("To play months side by side, pass split='month'.")
-    overrides = Overrides(_date(start) if start else None, days, seed, hedges)
-    prepared = prepare(scenario_path(str(scenario)), overrides)
+    overrides = Overrides(as_date(start) if start else None, days, seed, hedges)
+    prepared = prepare(source_of(scenario, out), overrides)
     folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
     folder.check_free(overwrite or resume)
     playing = partial(play_split, workers=workers) if split else partial(play)
@@ -88,7 +50,7 @@ def run(
 
 
 def compare(
-    scenario: str | Path,
+    scenario: ScenarioLike,
     *,
     designs: Sequence[str] = (),
     starts: Sequence[date | str] = (),
@@ -102,10 +64,11 @@ def compare(
     resume: bool = False,
 ) -> Comparison:
     """Play a scenario's designs, as `gridhedge compare` does."""
-    request = Request(designs, list(map(_date, starts)), days, seeds, sweep)
-    played = variants(ScenarioSource.read(scenario_path(str(scenario))), request)
+    request = Request(designs, list(map(as_date, starts)), days, seeds, sweep)
+    played = variants(source_of(scenario, out), request)
     folder = Path(out or free_folder(f"{played[0].scenarios[0].name}-comparison"))
-    return play_comparison(played, folder, overwrite, workers, redis, resume=resume)
+    result = play_comparison(played, folder, overwrite, workers, redis, resume=resume)
+    return Comparison.model_construct(**dict(result))
 
 
 def compare_runs(
@@ -118,11 +81,12 @@ def compare_runs(
         name: [one.path for one in ([runs] if isinstance(runs, Run) else runs)]
         for name, runs in {NO_HEDGE: unhedged, **designs}.items()
     }
-    return write_comparison(folders, dict.fromkeys(folders, NO_HEDGE), None)
+    result = write_comparison(folders, dict.fromkeys(folders, NO_HEDGE), None)
+    return Comparison.model_construct(**dict(result))
 
 
 def value(
-    scenario: str | Path,
+    scenario: ScenarioLike,
     *,
     paths: int | None = None,
     seed: int | None = None,
@@ -136,12 +100,6 @@ def value(
     """Value a scenario's designs over simulated years, as `gridhedge value` does."""
     run = history.path if isinstance(history, Run) else Path(history) if history else None
     options = Options(Path(out) if out else None, overwrite, resume, workers, redis)
-    path = scenario_path(str(scenario))
-    return value_scenario(path, Choices(paths, seed, run), options, folder_for(path, options))
-
-
-def _date(day: date | str) -> date:
-    try:
-        return date.fromisoformat(day) if isinstance(day, str) else day
-    except ValueError:
-        raise InputError(f"'{day}' is not a date. Write it like 2020-07-10.") from None
+    source = source_of(scenario, out)
+    result = value_scenario(source, Choices(paths, seed, run), options, folder_for(source, options))
+    return Valuation.model_construct(**dict(result))

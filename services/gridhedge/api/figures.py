@@ -1,0 +1,59 @@
+"""The reports' charts, by name, as Plotly figures."""
+
+from collections.abc import Callable
+from typing import Any
+
+from gridhedge.comparison import details
+from gridhedge.comparison.results import Comparison
+from gridhedge.reports import run_charts
+from gridhedge.reports.digest import Digest, digest
+from gridhedge.reports.plotting import Figure
+from gridhedge.reports.revenue import revenue_by_source
+from gridhedge.reports.valuation import answer, charts
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.valuation.results import Valuation
+
+
+def shown(figure: Figure) -> Any:
+    from plotly.graph_objects import Figure as PlotlyFigure
+
+    return PlotlyFigure(figure).update_layout(template="none")
+
+
+def _revenue(folder: RunFolder) -> Figure:
+    summary = folder.read_summary()
+    revenue = revenue_by_source(summary)
+    return run_charts.stacked_bars(revenue.participants, revenue.amounts, summary.currency)
+
+
+def _over_time(draw: Callable[[Digest, str], Figure]) -> Callable[[RunFolder], Figure]:
+    def drawn(folder: RunFolder) -> Figure:
+        setup = folder.read_setup()
+        return draw(digest(folder, setup), setup.market.currency)
+
+    return drawn
+
+
+def _frontier(valuation: Valuation) -> Figure:
+    assert valuation.best_mix is not None
+    drawn = charts.frontier(valuation.best_mix, answer.shown(valuation), valuation.currency)
+    return drawn | {"data": drawn["data"][:-1]}
+
+
+OF_RUN: dict[str, Callable[[RunFolder], Figure]] = {
+    "revenue": _revenue,
+    "prices": _over_time(run_charts.prices),
+    "dispatch": _over_time(lambda run, _: run_charts.dispatch(run)),
+    "congestion": _over_time(run_charts.congestion),
+}
+OF_COMPARISON: dict[str, Callable[[Comparison, str], Figure]] = {
+    "change": details.change_in_all,
+    "daily_change": details.change_in_a_day,
+}
+OF_VALUATION: dict[str, Callable[[Valuation], Figure]] = {
+    "revenue": lambda x: charts.revenue_ranges(answer.shown(x), x.currency),
+    "months": lambda x: charts.months(answer.shown(x), x.currency),
+    "frontier": _frontier,
+    "prices": lambda x: charts.band(x.prices.by_month, f"{x.currency}/MWh"),
+    "output": lambda x: charts.band({k: one.mwh for k, one in x.output.by_month.items()}, "MWh"),
+}

@@ -1,0 +1,122 @@
+"""The figures of a result, as data frames whose index says what each row is."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from gridhedge.comparison.resampling import MEASURES
+from gridhedge.comparison.results import Comparison, ParticipantResult
+from gridhedge.reports.contract_results import ContractResult
+from gridhedge.reports.document import Section
+from gridhedge.reports.revenue import revenue_by_source
+from gridhedge.reports.wording import money
+from gridhedge.run_folder.summary import Summary
+from gridhedge.valuation.results import ContractValue, Exposure, Figures, Stressed, Valuation
+
+_FIGURES = list(Figures.model_fields)
+_TOTALS = ["total", "total_change", "from_contracts", "through_prices", "hedge_cost"]
+_PARTS = {"": "value", "_change": "change"}
+_MARKET = ["production_cost", "renewable_share", "curtailed_mwh", "consumer_price"]
+
+
+def revenue(summary: Summary) -> pd.DataFrame:
+    by_source = revenue_by_source(summary)
+    frame = pd.DataFrame(
+        dict(by_source.amounts), pd.Index(by_source.participants, name="participant")
+    )
+    return frame.assign(Net=by_source.totals())
+
+
+def revenue_section(summary: Summary) -> Section:
+    frame = revenue(summary)
+    rows = [[name, *map(money, amounts)] for name, *amounts in frame.itertuples()]
+    return Section(
+        f"{summary.scenario}: {summary.days_completed} of {summary.days} days from {summary.start}",
+        text=[summary.failure] if summary.failure else [],
+        table=[[f"Received, {summary.currency}", *frame.columns], *rows],
+    )
+
+
+def _frame(index: Sequence[str], columns: Iterable[str], rows: Mapping[Any, Any]) -> pd.DataFrame:
+    """Each row is a model or a dictionary, under its one key or its several."""
+    keys = [key if isinstance(key, tuple) else (key,) for key in rows]
+    columns = list(columns)
+    values = [
+        [*key, *map(dict(one).get, columns)] for key, one in zip(keys, rows.values(), strict=True)
+    ]
+    return pd.DataFrame(values, columns=[*index, *columns]).set_index(list(index))
+
+
+def _by_design(valuation: Valuation, part: str) -> dict[tuple[str, str], Any]:
+    designs = valuation.with_best_mix.items()
+    return {
+        (name, key): one for name, design in designs for key, one in getattr(design, part).items()
+    }
+
+
+def _offers(valuation: Valuation) -> pd.DataFrame:
+    shares = valuation.best_mix.offers if valuation.best_mix else {}
+    rows = {x: dict(one) | {"best_share": shares.get(x)} for x, one in valuation.offers.items()}
+    return _frame(["offer"], [*ContractValue.model_fields, "best_share"], rows)
+
+
+def _exposure(valuation: Valuation) -> pd.DataFrame:
+    by_party = _by_design(valuation, "exposure").items()
+    rows = {(*key, year): one for key, by_year in by_party for year, one in by_year.items()}
+    return _frame(["design", "counterparty", "year"], Exposure.model_fields, rows)
+
+
+def _stresses(valuation: Valuation) -> pd.DataFrame:
+    rows = {
+        (key, x): one for key, by in valuation.stresses.items() for x, one in by.designs.items()
+    }
+    return _frame(["stress", "design"], Stressed.model_fields, rows)
+
+
+OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
+    "designs": lambda x: _frame(["design"], [*_FIGURES, "measure"], x.with_best_mix),
+    "years": lambda x: _frame(["design", "year"], _FIGURES, _by_design(x, "by_year")),
+    "months": lambda x: _frame(["design", "month"], _FIGURES, _by_design(x, "by_month")),
+    "offers": _offers,
+    "contracts": lambda x: _frame(
+        ["design", "contract"], ContractValue.model_fields, _by_design(x, "contracts")
+    ),
+    "exposure": _exposure,
+    "stresses": _stresses,
+}
+
+
+def _results(comparison: Comparison) -> dict[tuple[str, str], ParticipantResult]:
+    designs = comparison.designs.items()
+    return {(name, x): one for name, design in designs for x, one in design.participants.items()}
+
+
+def _participants(comparison: Comparison) -> pd.DataFrame:
+    """Totals over all the days, then each daily measure and its change."""
+    daily = {f"daily_{key}{end}": (key, part) for key in MEASURES for end, part in _PARTS.items()}
+    rows = {
+        names: dict(one) | {x: getattr(getattr(one, key), part) for x, (key, part) in daily.items()}
+        for names, one in _results(comparison).items()
+    }
+    return _frame(["design", "participant"], [*_TOTALS, *daily], rows)
+
+
+def _months(comparison: Comparison) -> pd.DataFrame:
+    results = _results(comparison).items()
+    rows = {(*names, month): span for names, one in results for month, span in one.by_month.items()}
+    return _frame(["design", "participant", "month"], ["total", "change"], rows)
+
+
+def _contracts(comparison: Comparison) -> pd.DataFrame:
+    designs = comparison.designs.items()
+    rows = {(name, x): one for name, design in designs for x, one in design.contracts.items()}
+    return _frame(["design", "contract"], ContractResult.model_fields, rows)
+
+
+OF_COMPARISON: dict[str, Callable[[Comparison], pd.DataFrame]] = {
+    "participants": _participants,
+    "months": _months,
+    "contracts": _contracts,
+    "market": lambda x: _frame(["design"], _MARKET, x.designs),
+}

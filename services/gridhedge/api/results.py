@@ -1,0 +1,148 @@
+"""Results that give data frames and figures, and show themselves in a notebook."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, TypeVar
+
+import pandas as pd
+from pydantic import BaseModel, ValidationError
+
+from gridhedge.api import figures, frames
+from gridhedge.api.arguments import as_date
+from gridhedge.comparison import answers
+from gridhedge.comparison import results as comparisons
+from gridhedge.reports.document import Section, as_html
+from gridhedge.reports.statement import Statement
+from gridhedge.reports.valuation.answer import answer
+from gridhedge.run_folder.export import table_names
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.summary import Summary
+from gridhedge.valuation import results as valuations
+from gridhedge_contracts.base import suggest
+from gridhedge_shared.errors import InputError
+
+T = TypeVar("T")
+M = TypeVar("M", bound=BaseModel)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A run folder."""
+
+    path: Path
+
+    @property
+    def summary(self) -> Summary:
+        return RunFolder(self.path).read_summary()
+
+    @property
+    def table_names(self) -> list[str]:
+        return table_names(RunFolder(self.path))
+
+    def table(self, name: str) -> pd.DataFrame:
+        if name not in self.table_names:
+            raise InputError(
+                f"{self.path} has no table '{name}'. {suggest(name, self.table_names)}"
+            )
+        return RunFolder(self.path).read(name)
+
+    def statement(self, participant: str, day: date | str | None = None) -> pd.DataFrame:
+        folder = RunFolder(self.path)
+        return Statement.read(folder, participant, as_date(day) if day else None).lines
+
+    def revenue(self) -> pd.DataFrame:
+        """What each participant received, by source."""
+        return frames.revenue(self.summary)
+
+    @property
+    def figure_names(self) -> list[str]:
+        return list(figures.OF_RUN)
+
+    def figure(self, name: str) -> Any:
+        """A Plotly figure."""
+        return figures.shown(_chosen("figure", name, figures.OF_RUN)(RunFolder(self.path)))
+
+    def _repr_html_(self) -> str:
+        return as_html([frames.revenue_section(self.summary)])
+
+
+class Comparison(comparisons.Comparison):
+    """What comparison.json holds."""
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(frames.OF_COMPARISON)
+
+    def table(self, name: str = "participants") -> pd.DataFrame:
+        return _chosen("table", name, frames.OF_COMPARISON)(self)
+
+    @property
+    def figure_names(self) -> list[str]:
+        return list(figures.OF_COMPARISON)
+
+    def figure(self, name: str = "change", participant: str | None = None) -> Any:
+        """A Plotly figure, by default of the participant with whom the report begins."""
+        everyone = {one: one for design in self.designs.values() for one in design.participants}
+        participant = participant or [*answers.touched(self), *everyone][0]
+        draw = _chosen("figure", name, figures.OF_COMPARISON)
+        return figures.shown(draw(self, _chosen("participant", participant, everyone)))
+
+    def _repr_html_(self) -> str:
+        return as_html(answers.answer(self))
+
+
+class Valuation(valuations.Valuation):
+    """What valuation.json holds."""
+
+    @property
+    def table_names(self) -> list[str]:
+        return list(frames.OF_VALUATION)
+
+    def table(self, name: str = "designs") -> pd.DataFrame:
+        return _chosen("table", name, frames.OF_VALUATION)(self)
+
+    @property
+    def figure_names(self) -> list[str]:
+        return [name for name in figures.OF_VALUATION if name != "frontier" or self.best_mix]
+
+    def figure(self, name: str = "revenue") -> Any:
+        """A Plotly figure."""
+        known = {one: figures.OF_VALUATION[one] for one in self.figure_names}
+        return figures.shown(_chosen("figure", name, known)(self))
+
+    def _repr_html_(self) -> str:
+        warnings = [Section("Warnings", text=self.warnings)] * bool(self.warnings)
+        return as_html([*answer(self), *warnings])
+
+
+def open_run(path: str | Path) -> Run:
+    RunFolder(Path(path)).read_summary()
+    return Run(Path(path))
+
+
+def open_comparison(path: str | Path) -> Comparison:
+    return _opened(Path(path) / "comparison.json", Comparison)
+
+
+def open_valuation(path: str | Path) -> Valuation:
+    return _opened(Path(path) / "valuation.json", Valuation)
+
+
+def _opened(file: Path, model: type[M]) -> M:
+    try:
+        return model.model_validate_json(file.read_bytes())
+    except OSError as error:
+        remedy = f"Give the folder of a finished {file.stem}."
+        raise InputError(f"{file}: {error.strerror}. {remedy}") from None
+    except ValidationError as error:
+        if error.errors()[0]["loc"] == ("format_version",):
+            raise InputError(f"{file} needs a newer gridhedge. Upgrade it.") from None
+        raise InputError(f"{file} is damaged. Write it again, with --resume.") from None
+
+
+def _chosen(what: str, name: str, known: Mapping[str, T]) -> T:
+    if name not in known:
+        raise InputError(f"There is no {what} '{name}'. {suggest(name, known)}")
+    return known[name]

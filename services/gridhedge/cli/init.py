@@ -1,0 +1,162 @@
+"""`gridhedge init`."""
+
+import shlex
+import signal
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from gridhedge.cli.options import pairs
+from gridhedge_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from gridhedge.onboarding.downloads import Download, Role
+    from gridhedge.onboarding.farm import Given
+    from gridhedge.onboarding.interview import Question
+
+_FILES, _PLANT, _DOUBTS = "Your own files", "The plant and its market", "Where a file is ambiguous"
+
+
+def _option(metavar: str, text: str, panel: str, **limits: Any) -> Any:
+    return typer.Option(metavar=metavar, help=text, rich_help_panel=panel, **limits)
+
+
+_Column = Annotated[str | None, _option("NAME", "That file's column.", _DOUBTS)]
+_Where = Annotated[list[str] | None, _option("K=V", "Its rows whose column K is V.", _DOUBTS)]
+_Keys = Annotated[
+    list[str] | None, _option("K=V", "Any other key, such as unit=kWh or dates=day-first.", _DOUBTS)
+]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
+    kind: Annotated[
+        Literal["backtest", "grid"],
+        typer.Option(help="With no files: a sample farm on recorded prices, or a sample network."),
+    ] = "backtest",
+    prices: Annotated[Path | None, _option("FILE", "The market's past prices.", _FILES)] = None,
+    output: Annotated[Path | None, _option("FILE", "The plant's past output.", _FILES)] = None,
+    real_time: Annotated[
+        Path | None, _option("FILE", "Real-time or imbalance prices, if apart.", _FILES)
+    ] = None,
+    tz: Annotated[
+        str | None, _option("ZONE", "The market's, and that of files that state none.", _PLANT)
+    ] = None,
+    currency: Annotated[str | None, _option("SIGN", "Such as £ or EUR.", _PLANT)] = None,
+    capacity: Annotated[
+        float | None, _option("MW", "By default, the highest output.", _PLANT, min=1e-6, max=1e6)
+    ] = None,
+    forward_price: Annotated[
+        float | None,
+        _option("PRICE", "By default, the mean of the last year.", _PLANT, min=-1e6, max=1e6),
+    ] = None,
+    first_year: Annotated[
+        int | None,
+        _option("YEAR", "The first valued; by default, next.", _PLANT, min=1971, max=2170),
+    ] = None,
+    years: Annotated[int, _option("N", "How many are valued.", _PLANT, min=1, max=25)] = 1,
+    volatility: Annotated[
+        float | None, _option("SHARE", "Such as 0.3; by default, history's.", _PLANT, min=0, max=3)
+    ] = None,
+    price_column: _Column = None,
+    price_where: _Where = None,
+    price_option: _Keys = None,
+    output_column: _Column = None,
+    output_where: _Where = None,
+    output_option: _Keys = None,
+    forecast_column: Annotated[
+        str | None, _option("NAME", "The day-ahead forecast, in the output's file.", _DOUBTS)
+    ] = None,
+    real_time_column: _Column = None,
+    real_time_where: _Where = None,
+    real_time_option: _Keys = None,
+) -> None:
+    """Write a scenario from your own prices and output, or a sample one."""
+    from gridhedge.onboarding.farm import Given
+    from gridhedge.studies.samples import write_sample
+
+    given = Given(tz, currency, capacity, forward_price, first_year, years, volatility)
+    if real_time_column and not real_time:
+        real_time, real_time_option = prices, real_time_option or price_option
+    downloads = (
+        _download("price", prices, price_column, price_where, price_option, tz),
+        _download(
+            "real-time",
+            real_time,
+            real_time_column,
+            real_time_where or (price_where if real_time else None),
+            real_time_option,
+            tz,
+        ),
+        _download("output", output, output_column, output_where, output_option, tz),
+    )
+    if not (any(downloads) or forecast_column) and given == Given():
+        path = write_sample(folder, backtest=kind == "backtest")
+        print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`, `compare` or `value`.")
+    elif kind == "grid":
+        raise InputError("--kind grid writes a sample, and takes no other option. Leave it out.")
+    else:
+        _from_files(folder, *downloads, forecast_column, given)
+
+
+def _download(
+    role: "Role",
+    file: Path | None,
+    column: str | None,
+    where: list[str] | None,
+    options: list[str] | None,
+    tz: str | None,
+) -> "Download | None":
+    from gridhedge.onboarding.downloads import Download, typed
+
+    keys: dict[str, Any] = {"column": column} if column else {}
+    keys |= {"where": pairs(f"--{role}-where", where)} if where else {}
+    keys |= {key: typed(key, text) for key, text in pairs(f"--{role}-option", options).items()}
+    if file is None and keys:
+        flag = "--prices" if role == "price" else f"--{role}"
+        raise InputError(f"The --{role}-… options describe the file {flag}. Give that too.")
+    return file and Download(role, file, keys, tz)
+
+
+def _from_files(
+    folder: Path,
+    prices: "Download | None",
+    real_time: "Download | None",
+    output: "Download | None",
+    forecast_column: str | None,
+    given: "Given",
+) -> None:
+    from gridhedge.onboarding import project
+    from gridhedge.onboarding.farm import check_given, farm_of
+    from gridhedge.onboarding.history import read_history
+    from gridhedge.onboarding.interview import Interview
+    from gridhedge.onboarding.offers import MARGIN
+
+    if output is None or not (prices or real_time):
+        raise InputError("Give both --prices FILE and --output FILE. They may be the same file.")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    check_given(given)
+    project.check_free(folder)
+    interview = Interview(_prompt if sys.stdin.isatty() else None)
+    history = read_history(prices, real_time, output, forecast_column, interview)
+    farm = farm_of(history, given, interview, datetime.now(UTC).date())
+    print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
+    print("Pricing four example offers…", file=sys.stderr, flush=True)
+    offers, volatility = project.write_project(folder, farm)
+    if farm.volatility is None:
+        print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
+    print(f"\nExample offers for {farm.years[0]}, at fair prices less a margin of {MARGIN:.0%}:")
+    for name, terms in offers.items():
+        words = [f"{key.replace('_', ' ')} {x:g}" for key, x in terms.items() if key != "unit"]
+        print(f"  {name}: {', '.join(words)}")
+    print(f"\nWrote {folder / project.SCENARIO}. Put your own offers in it when you have them.")
+    print(f"Next: gridhedge value {shlex.quote(str(folder))}")
+
+
+def _prompt(question: "Question") -> str:
+    choices = f" ({', '.join(question.choices)})" * bool(question.choices)
+    print(f"{question.text}{choices}", file=sys.stderr)
+    return str(typer.prompt(question.flag, default=question.default, err=True)).strip()

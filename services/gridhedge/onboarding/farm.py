@@ -1,0 +1,174 @@
+"""What a plant's history says of the plant and its market, and what must be asked."""
+
+import math
+from dataclasses import dataclass
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gridhedge.onboarding.columns import currency_in
+from gridhedge.onboarding.history import Column, PlantHistory
+from gridhedge.onboarding.interview import Interview, Question
+from gridhedge_contracts.files import known_time_zone
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.timeseries.series import utc
+from gridhedge_shared.time.days import DAY, day_start, hours_between
+
+_MOST_DAYS = 3650
+_DARK_SHARE = 0.02
+"""A solar plant has an hour of the day in which it never makes this share of its most."""
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the user stated with flags."""
+
+    time_zone: str | None = None
+    currency: str | None = None
+    capacity_mw: float | None = None
+    forward_price: float | None = None
+    first_year: int | None = None
+    years: int = 1
+    volatility: float | None = None
+
+
+@dataclass(frozen=True)
+class Farm:
+    history: PlantHistory
+    start: date
+    days: int
+    time_zone: str
+    currency: str
+    technology: str
+    capacity_mw: float
+    mean_mw: float
+    """Over the last year of history."""
+    forward_price: float
+    as_of: date
+    years: range
+    """Those that are valued."""
+    volatility: float | None
+
+
+def check_given(given: Given) -> None:
+    try:
+        known_time_zone(given.time_zone or "UTC")
+    except ValueError as error:
+        raise InputError(f"--tz: {error}") from None
+    for flag, number in (
+        ("--capacity", given.capacity_mw),
+        ("--forward-price", given.forward_price),
+        ("--volatility", given.volatility),
+    ):
+        if math.isnan(number or 0):
+            raise InputError(f"{flag}: give a number.")
+
+
+def farm_of(history: PlantHistory, given: Given, interview: Interview, today: date) -> Farm:
+    time_zone = given.time_zone or _time_zone(history.price, interview)
+    start, days = _whole_days(history, time_zone, interview)
+    hours = (
+        day_start(start, time_zone),
+        3600,
+        hours_between(start, start + (days - 1) * DAY, time_zone),
+    )
+    price, mw = (
+        one.series.resampled(*hours, whole=False)[0] for one in (history.price, history.output)
+    )
+    if not (np.isfinite(price) & (mw > 0)).any():
+        raise InputError("No hour has both a price and some output. Check the files' columns.")
+    currency = given.currency or _currency(history.price, time_zone, interview)
+    first_year = given.first_year or today.year + 1
+    return Farm(
+        history,
+        start,
+        days,
+        time_zone,
+        currency,
+        technology="solar" if _is_dark_at_night(mw) else "wind",
+        capacity_mw=given.capacity_mw or _capacity(history, interview),
+        mean_mw=_last_years_mean(mw),
+        forward_price=_forward_price(given, price, currency, interview),
+        as_of=min(today, date(first_year, 1, 1)),
+        years=range(first_year, first_year + given.years),
+        volatility=given.volatility,
+    )
+
+
+def _time_zone(price: Column, interview: Interview) -> str:
+    layout = price.download.outline(interview)[0].layout
+    zone = str(price.download.source.time_zone or layout.zone or "UTC")
+    interview.assume(f"The market's days and months are those of {zone}.", "--tz ZONE")
+    return zone
+
+
+def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> tuple[date, int]:
+    """The first market day that every column covers from its start, and how many follow."""
+    spans = {}
+    for label, column in history.labelled.items():
+        known = np.flatnonzero(np.isfinite(column.series.values[0]))
+        spans[label] = column.series.starts[known[0]], column.series.ends[known[-1]]
+    begin, end = max(x for x, _ in spans.values()), min(x for _, x in spans.values())
+    start, stop = (datetime.fromtimestamp(x, ZoneInfo(time_zone)).date() for x in (begin, end))
+    if day_start(start, time_zone).timestamp() < begin:
+        start += DAY
+    if stop <= start:
+        each = [f"{x.lower()} from {utc(a):%F} to {utc(b):%F}" for x, (a, b) in spans.items()]
+        raise InputError(
+            f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each."
+        )
+    if (stop - start).days > _MOST_DAYS:
+        start = stop - _MOST_DAYS * DAY
+        interview.assume(f"History begins on {start}, to keep it to ten years.", "edit start")
+    return start, (stop - start).days
+
+
+def _currency(price: Column, time_zone: str, interview: Interview) -> str:
+    header = price.download.outline(interview)[0]
+    below = [cell for _, cells in header.first_rows[:1] for cell in cells]
+    above = [cell for cells in header.title.lines for cell in cells]
+    if stated := currency_in([price.written.columns[0], *header.names, *below, *above]):
+        return stated
+    usual = "£" if time_zone == "Europe/London" else "€" if "Europe/" in time_zone else "$"
+    question = Question("In what currency are the prices?", "--currency SIGN", default=usual)
+    return interview.suggest(question, f"The files name no currency, so it is {usual}.", str)
+
+
+def _capacity(history: PlantHistory, interview: Interview) -> float:
+    most_mw = float(np.nanmax(history.output.series.values))
+    step = 10.0 ** (math.floor(math.log10(most_mw)) - 1)
+    capacity_mw = float(f"{math.ceil(round(most_mw / step, 6)) * step:.2g}")
+    interview.assume(
+        f"The plant's capacity is {capacity_mw:g} MW, from its highest output of {most_mw:g}.",
+        "--capacity MW",
+    )
+    return capacity_mw
+
+
+def _forward_price(given: Given, price: Floats, currency: str, interview: Interview) -> float:
+    if given.forward_price is not None:
+        return given.forward_price
+    mean = f"{_last_years_mean(price):.2f}"
+    text = f"What is the baseload forward price for the years valued, in {currency}/MWh?"
+    return interview.suggest(
+        Question(text, "--forward-price PRICE", default=mean),
+        f"The forward price is {mean} {currency}/MWh, the mean of history's last year.",
+        finite,
+    )
+
+
+def finite(text: str) -> float:
+    if not math.isfinite(number := float(text)):
+        raise ValueError(text)
+    return number
+
+
+def _last_years_mean(hourly: Floats) -> float:
+    return float(hourly[np.isfinite(hourly)][-8760:].mean())
+
+
+def _is_dark_at_night(hourly_mw: Floats) -> bool:
+    by_hour = np.nan_to_num(hourly_mw[: len(hourly_mw) // 24 * 24]).reshape(-1, 24)
+    return bool(len(by_hour) and by_hour.max(axis=0).min() < _DARK_SHARE * by_hour.max())

@@ -1,0 +1,60 @@
+"""What the files do not say is asked of the user, or listed with the flag that answers it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from gridhedge_shared.errors import InputError
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Question:
+    text: str
+    flag: str
+    """As it would be typed, such as `--output-column NAME`."""
+    choices: Sequence[str] = ()
+    default: str | None = None
+
+
+class UnansweredError(Exception):
+    """This file cannot be read further until a question is answered."""
+
+
+@dataclass
+class Interview:
+    prompt: Callable[[Question], str] | None = None
+    """None where nobody is at a terminal."""
+    pending: list[Question] = field(default_factory=list)
+    assumptions: list[str] = field(default_factory=list)
+
+    def ask(self, question: Question) -> str:
+        """For what has no safe default."""
+        if self.prompt is None:
+            self.pending.append(question)
+            raise UnansweredError
+        return self.prompt(question)
+
+    def suggest(self, question: Question, assumption: str, parse: Callable[[str], T]) -> T:
+        """For what has one. With nobody to ask, it is taken and said. `parse` may refuse."""
+        assert question.default is not None
+        while self.prompt:
+            try:
+                return parse(self.prompt(question))
+            except ValueError:
+                continue
+        self.assume(assumption, question.flag)
+        return parse(question.default)
+
+    def assume(self, assumption: str, flag: str) -> None:
+        self.assumptions.append(f"{assumption} To change that: {flag}")
+
+    def check_answered(self) -> None:
+        if not self.pending:
+            return
+        lines = ["The files leave something open, so nothing was written."]
+        for question in self.pending:
+            choices = f"  (one of: {', '.join(question.choices)})" * bool(question.choices)
+            lines += ["", question.text, f"Add: {question.flag}{choices}"]
+        raise InputError("\n".join(lines))
