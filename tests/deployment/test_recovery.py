@@ -56,7 +56,7 @@ def after_day(number, mishap):
 
 def test_a_full_disk_is_named_and_the_run_resumes(prepared, undisturbed, tmp_path):
     folder = RunFolder(tmp_path)
-    fill = after_day(4, lambda: (folder.table("ledger") / ".draft").symlink_to("/dev/full"))
+    fill = after_day(5, lambda: (folder.table("ledger") / ".draft").symlink_to("/dev/full"))
     with pytest.raises(RunError, match=r"No space left on device.*--resume"):
         play(prepared, folder, on_message=fill)
     assert folder.read_summary().status == "failed"

@@ -1,6 +1,7 @@
 """The manual's samples, run as they are printed, beside the files that they name."""
 
 import json
+import re
 import shlex
 
 import numpy as np
@@ -15,8 +16,9 @@ from gridhedge.studies.built_in import BUILT_IN
 from gridhedge_contracts.outside import OutsideOffers
 from gridhedge_contracts.scenario import Scenario
 from tests.support import scenarios
+from tests.support.backtests import backtest, saved
 from tests.support.grids import TWO_BUSES
-from tests.support.manual import blocks, pages_with
+from tests.support.manual import blocks, pages_with, text_of
 from tests.support.pglib_uc import ONE_UNIT_DAY
 
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
@@ -51,7 +53,7 @@ def commands(page):
 @pytest.mark.parametrize("page", [page for page in pages_with("sh") if commands(page)])
 def test_commands_work(users_folder, page):
     for name, *arguments in commands(page):
-        if "rts-gmlc" in arguments:  # It takes minutes, so it is only parsed.
+        if "rts-gmlc" in arguments or "tutorial" in page:  # It takes minutes, so it is only parsed.
             get_command(app).commands[name].make_context(name, arguments)
         else:
             result = CliRunner().invoke(app, [name, *arguments], catch_exceptions=False)
@@ -84,6 +86,26 @@ def test_scenario_fragments_have_only_real_keys(page):
     for block in blocks(page, "yaml"):
         fragment = YAML(typ="safe").load(block)
         assert fragment.keys() <= Scenario.model_validate(whole | fragment).model_fields_set
+
+
+def test_each_named_contract_pays_its_worked_number(play, tmp_path):
+    page = "docs/contracts-by-name.md"
+    price = saved(tmp_path / "p.csv", "2025-01-15", "UTC", 60, p=np.repeat([-10, 30, 60, 120], 6))
+    terms = [YAML(typ="safe").load(block)["hedges"]["cfds"][0] for block in blocks(page, "yaml")]
+    # One farm for each contract, since none may sell more than it has.
+    farm = {"kind": "fixed", "bus": "hub", "max_mw": 20, "series": "wind"}
+    names = [f"farm {at}" for at in range(len(terms))]
+    cfds = [
+        one | {"name": name, "seller": name} | ({"unit": name} if "unit" in one else {})
+        for name, one in zip(names, terms, strict=True)
+    ]
+    written = backtest({"hub": {"day_ahead": price}}, None, "2025-01-15", hedges={"cfds": cfds})
+    written["series"] = {"wind": {"forecast_mw": np.repeat([20, 10, 10, 0], 6).tolist()}}
+    written["units"] = [farm | {"name": name} for name in names]
+    written["participants"] = [*({"name": x, "assets": [x]} for x in names), {"name": "Bank"}]
+    run, amounts = play(written), re.findall(r"= \*\*(−?)\$([\d,]+)\*\*", text_of(page))
+    worked = [(-1 if sign else 1) * int(digits.replace(",", "")) for sign, digits in amounts]
+    assert [run.dollars(name, "cfd") for name in names] == pytest.approx(worked, abs=0.13)
 
 
 def test_the_outside_answer_is_valid():

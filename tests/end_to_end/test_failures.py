@@ -76,8 +76,8 @@ def test_a_service_that_loses_its_group_exits_with_an_error(server, redis):
 def test_delivering_every_command_twice_changes_nothing(play, nine_bus, redis, server, monkeypatch):
     complete, repeated = Committer.complete, set()
 
-    def complete_and_repeat(committer, delivery, run, results):
-        complete(committer, delivery, run, results)
+    def complete_and_repeat(committer, delivery, *outcome):
+        complete(committer, delivery, *outcome)
         if delivery.body not in repeated:
             repeated.add(delivery.body)
             redis.xadd(streams.inbox(delivery.service), {"__data__": delivery.body})

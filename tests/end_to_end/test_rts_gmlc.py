@@ -18,7 +18,7 @@ from tests.support.checks import (
 pytestmark = pytest.mark.xdist_group("rts-gmlc")
 
 
-def test_the_ledger_shows_every_hedge(rts_gmlc):
+def test_the_ledger_shows_every_hedge(rts_gmlc, nine_bus):
     assert rts_gmlc.summary["status"] == "complete"
     contracts, ledger = rts_gmlc.table("contracts"), rts_gmlc.table("ledger")
     assert set(contracts.kind) - {"put"} == {
@@ -36,7 +36,9 @@ def test_the_ledger_shows_every_hedge(rts_gmlc):
     assert rts_gmlc.dollars("Mesa Wind", "call_premium") < 0
     assert rts_gmlc.dollars("Mesa Wind", "call_exercise") < 0
     assert rts_gmlc.dollars("Mesa Wind", "cfd") != 0
-    assert rts_gmlc.dollars("operator:congestion", "crr_payout") < -100
+    # Whether a line binds day-ahead on these days turns on which commitment is found.
+    assert rts_gmlc.dollars("Mesa Wind", "crr_auction") < 0
+    assert nine_bus.dollars("operator:congestion", "crr_payout") < -100
     hedging = ledger.charge.str.contains("call|put|cfd|crr_pay|option_pre")
     assert set(ledger[hedging].reference.dropna()) == set(contracts.id)
 

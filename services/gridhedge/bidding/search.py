@@ -21,7 +21,14 @@ _TIE_BREAK = 1e-7
 def searched_bid(
     prospects: Prospects, curtail: bool = False, limit_mw: float | None = None
 ) -> Floats:
-    """By product, within `limit_mw` of the expected output."""
+    """The bid in MW by product, within `limit_mw` of the expected output.
+
+    It maximises the participant's measure of risk over the scenarios of
+
+        bid × DA + d × (imbalance price − impact × d) − cost × output + what its options save
+
+    where d = output − bid, and prices are per MWh.
+    """
     output_mw = np.minimum(prospects.output_mw.sum(axis=0), prospects.capacity_mw)[:, None]
     expected_mw, reach_mw = output_mw.mean(axis=(1, 2)), np.inf if limit_mw is None else limit_mw
 

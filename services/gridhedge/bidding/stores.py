@@ -18,6 +18,7 @@ def with_store_schedules(
     prices: PricesForecasted,
     opening_mwh: Mapping[str, float],
 ) -> OffersSubmitted:
+    """The offers, with each store's plan in MW from `Arbitrage` on the forecast prices."""
     offers, hours = dict(submitted.offers), 1 / setup.market.products_per_hour
     for store in (store for store in setup.stores if store.name not in setup.real_time_assets):
         price, portfolio, site = (

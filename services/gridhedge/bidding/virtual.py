@@ -15,6 +15,7 @@ from gridhedge_shared.arrays import published, to_rows
 def virtual_bids(
     setup: Setup, forecast: DayForecasted, prices: PricesForecasted
 ) -> Iterator[VirtualBid]:
+    """Each trader's price per MWh is Σ over buses of share × the expected real-time price."""
     rules, hours = setup.market, len(prices.lead_hours)
     for holder, terms in setup.virtual_traders.items():
         shares = _shares(setup, terms.bus, forecast, hours)

@@ -18,9 +18,10 @@ from gridhedge_shared.risk.sampling import net_load_bands
 
 
 def delivered_prices(day: MarketDay, on: Floats, weathers: Sequence[Profiles]) -> Floats:
-    """Prices [bus, hour, weather], with the slow units committed as in `on`.
+    """Prices per MWh [bus, hour, weather], with the slow units committed as in `on`.
 
-    A fast-start unit can run at any level, at its least average cost. No reserve is held.
+    They are the duals of the least-cost dispatch in each weather. A fast-start unit can run at any
+    level, at its least average cost. No reserve is held.
     """
     market, fleet, hours = day.market, day.market.fleet, on.shape[1]
     spare = fleet.is_fast & market.rules.fast_starts & (fleet.min_mw >= 0) & (fleet.max_mw > 0)

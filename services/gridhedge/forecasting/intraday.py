@@ -31,10 +31,10 @@ def hour_prices(
     cleared: Sequence[DayAheadCleared],
     recent: Sequence[HourDispatched],
 ) -> tuple[Floats, Floats]:
-    """Each bus's expected price, and its standard deviation.
+    """Each bus's expected real-time price, and its standard deviation, per MWh.
 
-    The first is the day-ahead price plus real time's recent median difference from it. The second
-    follows from the recent prices' historical volatility.
+    expected  = day-ahead price + the recent median of (real time − day-ahead)
+    deviation = the recent prices' Bachelier volatility × √lead_hours
     """
     buses, per_hour = setup.grid.buses, setup.market.products_per_hour
     lmp = {

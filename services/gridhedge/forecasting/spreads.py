@@ -34,11 +34,13 @@ _PRIOR_MOVES = 20
 
 
 def expected_spread(spread: Floats, lag_days: int) -> Floats:
-    """By slot: a moving mean by time of day, with spikes cut, trusted as far as it has been right.
+    """The imbalance price less the day-ahead price that is expected in each slot, per MWh.
 
-        trust = Σ mean × the spread that came / Σ mean²,  from 0 to 1
+        expected = trust × mean
+        trust    = Σ mean × the spread that came / Σ mean²,  kept from 0 to 1
 
-    So in a market whose spread has no pattern, nothing is bet on one.
+    The mean is a moving one by time of day, with spikes cut. So in a market whose spread has no
+    pattern, nothing is bet on one.
     """
     size = _moving_means(known_mean(np.abs(spread), 1)[:, None], _SIZE_HALF_LIFE_DAYS)
     cut = np.clip(spread, -_SPIKE_MULTIPLE * size, _SPIKE_MULTIPLE * size)
@@ -75,7 +77,14 @@ def imbalance_outlook(
 
 
 def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> SpreadChain:
-    """With under a day of prices it has one state, in which the reference comes true."""
+    """A Markov chain of the real-time price around a reference (Zheng, Jaworski and Xu, 2022).
+
+    Prices are per MWh. The states are bands of a spread that has no unit:
+
+        spread = 2 × (real time − reference) / (the fortnight's level + |reference|)
+
+    With under a day of prices it has one state, in which the reference comes true.
+    """
     real_time, reference = real_time[-_CHAIN_DAYS:], reference[-_CHAIN_DAYS:]
     reference = ramped(reference, real_time.shape[1] // reference.shape[1], 24 / real_time.shape[1])
     daily = np.pad(known_median(np.abs(reference)), (_LEVEL_DAYS - 1, 0), constant_values=np.nan)

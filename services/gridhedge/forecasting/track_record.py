@@ -61,12 +61,18 @@ class TrackRecord:
     def after_clearing(
         self, outlook: Floats, lmp: Floats, weight: float = NEWEST_DAY_WEIGHT
     ) -> Self:
-        """Move toward a day's day-ahead prices [bus, hour]."""
+        """Move toward a day's day-ahead prices, per MWh [bus, hour].
+
+        bias += weight × (the day's mean of price − outlook, with spikes cut − bias)
+        """
         bias = _moved(self.day_ahead_bias, _usual_miss(outlook, lmp), weight)
         return replace(self, day_ahead_bias=bias)
 
     def after_trading(self, outlook: Floats, real_time: Floats, lmp: Floats) -> Self:
-        """Learn the pull from a day's corrected outlooks for both markets, and its prices."""
+        """Learn the pull from a day's corrected outlooks for both markets, and its prices.
+
+        the day's pull = Σ gap × (price − outlook) / Σ gap²,  where gap = real time − outlook
+        """
         apart = real_time - outlook
         if np.abs(apart).max() < 0.01:
             return self

@@ -31,7 +31,12 @@ class StoreFacts:
     prices: PricesForecasted
 
     def outlook(self, store: StorageUnit) -> Outlook:
-        """The next morning is expected to lie between this one and the last week's."""
+        """The prices per MWh that a store may meet in each state of the chain, and its limits.
+
+            price = reference + (level + |reference|) / 2 × the state's spread
+
+        The next morning is expected to lie halfway between this one and the last week's.
+        """
         setup, chain, offer = (
             self.setup,
             self.prices.chains.get(store.bus),

@@ -31,7 +31,11 @@ class Blocks:
             self._stand_in[lacking] = np.argmin(apart + 1e-4 * np.abs(row[: len(apart)] - lacking))
 
     def draw(self, rng: np.random.Generator, paths: int) -> Indices:
-        """Rows of history [path, day]."""
+        """Which row of history each day of each path is [path, day].
+
+        It is a moving-block bootstrap (Künsch, 1989). Each block of 14 days is drawn with equal
+        chances from those that begin on the same weekday, within 30 days of the same time of year.
+        """
         early = rng.integers(BLOCK_DAYS, size=(paths, 1))
         starts = BLOCK_DAYS * np.arange(self._length // BLOCK_DAYS + 2) - early
         kind = self._kind[starts + BLOCK_DAYS - 1]

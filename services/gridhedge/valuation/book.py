@@ -80,7 +80,13 @@ class Book:
         return Running(self._paths, dict(self._stops(steering))) if steering else self._unhedged
 
     def sales(self, running: Running) -> Sales:
-        """Awards at the day-ahead price, and the rest at the real-time or imbalance price."""
+        """Money for each path, from MW and prices per MWh.
+
+            revenue = Σ hours × (award × DA + (metered − award) × RT + imbalance charges)
+            cost    = Σ hours × metered × the plant's cost
+
+        A load pays the same amounts. docs/market-rules.md gives the charges.
+        """
         if running.fingerprint not in self._sales:
             readings = running.paths.readings
             revenue, cost = np.zeros((2, self._count))

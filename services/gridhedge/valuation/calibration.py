@@ -39,7 +39,12 @@ class Fit(NamedTuple):
 
 
 def windiness(past: Past) -> Floats:
-    """Output above the season's mean, scaled so that the capture rate falls by about the tilt."""
+    """Output above the season's mean [day, interval], with no unit.
+
+        windiness = a / mean(a²),  where a = output / its seasonal mean − 1
+
+    So multiplying prices by 1 − tilt × windiness lowers the capture rate by about the tilt.
+    """
     above = past.output_mw / past.usual(past.output_mw)[past.season, None] - 1
     variance = past.by_season(above**2)[past.season, None]
     scaled = above / np.where(variance > 1e-6, variance, np.inf)
@@ -70,6 +75,12 @@ class Calibration:
         self._day_sums = (kinds @ hourly.transpose(0, 2, 1)).reshape(len(tables), -1)
 
     def fit(self, batches: Iterable[Draws], curve_change: float) -> Fit:
+        """The terms of the formula above, such that in each month and period
+
+            Σ over paths and hours of price = paths × hours × the curve's price
+
+        `curve_change` moves the curve by that share, for a stress.
+        """
         curve = np.array([(month.off_peak, month.peak) for month in self._model.curve]).T
         curve = curve + curve_change * np.maximum(np.abs(curve), self._least_scale)
         sums, paths = np.zeros((5, *curve.shape)), 0

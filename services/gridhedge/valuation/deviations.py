@@ -42,7 +42,12 @@ class Deviations:
         return np.asarray(lost_mw / np.where(most_mw > 0, most_mw, 1))
 
     def charges(self, readings: Mapping[Reading, Floats]) -> Iterator[Floats]:
-        """Per hour. `readings` are those of the plants as they run."""
+        """Money per hour, beyond the real-time price [path, interval].
+
+            deviation × (imbalance price − RT)  for each asset,  and  −impact × (Σ deviations)²
+
+        Deviations are in MW, and `readings` are those of the plants as they run.
+        """
         if self._impact and self._assets:
             yield (
                 -self._impact

@@ -49,7 +49,15 @@ class Sampler:
         )
 
     def draws(self, case: Case, batch: int) -> Draws:
-        """All cases but choosing have the same random numbers, so that they differ by no luck."""
+        """One batch's draws. With z a standard normal number, and v(t) the variance at t years:
+
+            v(t)   = volatility² × min(t, 1) + long_run_volatility² × max(t − 1, 0)
+            level  = exp(W(v) − v / 2), where W is a Brownian path, as in Black (1976)
+            output = exp(σ z − σ² / 2) × (1 + uncertainty × z) × scale × (1 − degradation) ^ age
+
+        σ is from variation.py. All cases but `choosing` have the same random numbers, so that luck
+        plays no part in their differences.
+        """
         model, paths = self._model, batch_sizes(self._plan, case)[batch]
         rng = seeded(f"valuation/{self._plan.seed}/{case.purpose == 'choosing'}/{batch}")
 

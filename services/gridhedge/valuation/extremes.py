@@ -15,9 +15,12 @@ _WEEK = 7
 
 
 def chances(past: Past, days: Days, room: Floats, return_years: float | None) -> list[Floats]:
-    """For each event, the chance that it begins on each day.
+    """For each event, the chance that it begins on each day of its 91-day season.
 
-    `room` is the most that events may add to each day's expected price. Those in season share it.
+        chance = min(1 / (91 × return_years), 24 × room / the event's excess per MW)
+
+    `room` is the most that events may add to each day's expected price, per MWh. Those in season
+    share it.
     """
     in_season = [_in_season(event, days) for event in past.events]
     each_room = np.maximum(room, 0) / np.maximum(np.sum(in_season, axis=0), 1)
@@ -32,7 +35,10 @@ def chances(past: Past, days: Days, room: Floats, return_years: float | None) ->
 
 
 def expected_excess(past: Past, days: Days, room: Floats, return_years: float | None) -> Floats:
-    """What events add to each day's expected price at the benchmark."""
+    """What events add to each day's expected price at the benchmark, per MWh.
+
+    added[d] = Σ over events and their days k of  chance[d − k] × (price[k] − level[k])
+    """
     added = np.zeros(len(days))
     for event, chance in zip(past.events, chances(past, days, room, return_years), strict=True):
         rows = past.rows(event.span)

@@ -33,6 +33,10 @@ def revenue_of(totals: Floats, shares: Sequence[float]) -> Floats:
 
 
 def best_mix(totals: Floats, limits: Sequence[Sequence[float]], risk: Risk) -> tuple[float, ...]:
+    """Each offer's share, from 0 to 1, that maximises the participant's measure of its revenue.
+
+    `totals` are money [way of running the plants, no hedge and then each offer, path].
+    """
     mixes = [_solved(way[0], way[1:], limits, risk) for way in totals]
     scale = _scale(totals[:, 1:])
     return max(

@@ -68,12 +68,18 @@ class Past:
 
     @cached_property
     def level(self) -> Floats:
-        """The benchmark's, for each day. It is above zero."""
+        """The benchmark's price level for each day, per MWh. It is above zero.
+
+        level[d] = the median, over days d − 30 to d + 30, of the day's mean |price|
+        """
         return self._level_of(np.abs(self.prices).mean(axis=1))
 
     @cached_property
     def events(self) -> list[Event]:
-        """The largest first."""
+        """The spells of days above five times the level, the largest first, for which
+
+        Σ (the day's mean |price| / level − 1) > 30 days
+        """
         excess = np.zeros(len(self.days))
         is_extreme = np.zeros(len(self.days), dtype=bool)
         for table in (table for reading, table in self.tables.items() if is_price(reading)):
@@ -106,7 +112,10 @@ class Past:
         return (span.first_day - self.history.first_day).days + np.arange(span.days)
 
     def by_season(self, table: Floats) -> Floats:
-        """The smoothed mean of ordinary days, for each day of the year."""
+        """For each day of the year, the mean of ordinary days, in the table's own unit.
+
+        A day that lies n days away in the calendar has the weight exp(−½ × (n / 25)²).
+        """
         return np.asarray(self._season_weights @ table[self.is_ordinary].mean(axis=1))
 
     def usual(self, table: Floats) -> Floats:

@@ -149,7 +149,10 @@ class Simulated:
         return self._calibration.fit(draws, case.curve_change)
 
     def _readings(self, stretch: Stretch, draws: Draws, fit: Fit) -> dict[Reading, Floats]:
-        """By the formulas in calibration.py."""
+        """Prices per MWh by the formula in calibration.py, and outputs in MW:
+
+        output = history's output / its seasonal mean × this day's seasonal mean × the month's draw
+        """
         scale, lift, shift, severity = (one[stretch.period, stretch.number] for one in fit)
         factor = stretch.laid_out(self._windiness[draws.row])
         factor *= -draws.level * draws.tilt

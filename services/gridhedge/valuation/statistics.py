@@ -47,6 +47,10 @@ class Jackknife:
     batch_paths: int
 
     def error(self, statistic: Callable[[Floats], Floats], values: Floats) -> Floats:
+        """In the statistic's own unit. With θ[g] the statistic without group g of n (Efron, 1982):
+
+        error = √((n − 1) / n × Σ (θ[g] − mean θ)²)
+        """
         path = np.arange(len(self.baseload))
         batch = path // self.batch_paths
         group = (batch if batch[-1] + 1 >= _FEWEST_BATCHES else path) % _MOST_GROUPS

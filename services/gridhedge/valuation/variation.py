@@ -28,7 +28,12 @@ class Doubt(NamedTuple):
 
 
 def doubts_about(past: Past) -> tuple[Doubt, Doubt]:
-    """About the participant's output, and its capture rate."""
+    """How uncertain a month's output is, and its capture rate, as shares of their means.
+
+    With s the standard deviation of history's months:
+
+        lasting = s / √years of history        passing = 0.85 s for output, 1.1 s for capture
+    """
     days, spreads = past.is_ordinary, (0.0, 0.0)
     if days.sum() >= 2 * _MONTH_DAYS:
         mw = (past.output_mw / past.usual(past.output_mw)[past.season, None])[days]
@@ -44,7 +49,13 @@ def doubts_about(past: Past) -> tuple[Doubt, Doubt]:
 
 
 def level_volatility(past: Past) -> float | None:
-    """From the price level's changes over a quarter, if history has two quarters."""
+    """The price level's volatility per √year, if history has two quarters.
+
+        volatility² = mean((ln level[d + 91] − ln level[d])²) / ((91 − 61 / 3) / 365)
+
+    The level is an average over 61 days, which takes a third of those days' variance from its
+    changes (Working, 1960).
+    """
     level = np.where(past.is_known, np.log(past.level), np.nan)
     changes = level[_QUARTER_DAYS:] - level[:-_QUARTER_DAYS]
     if np.isfinite(changes).sum() < _QUARTER_DAYS:
@@ -53,7 +64,6 @@ def level_volatility(past: Past) -> float | None:
     unseasonal = (changes[365:] - changes[: max(len(changes) - 365, 0)]) / np.sqrt(2)
     if np.isfinite(unseasonal).sum() >= _QUARTER_DAYS:
         changes = unseasonal
-    # Averaging a Brownian path over w days takes w / 3 days' variance from its changes.
     years = (_QUARTER_DAYS - LEVEL_DAYS / 3) / 365
     return float(np.sqrt(np.nanmean(changes**2) / years))
 
@@ -73,7 +83,10 @@ def _monthly(by_day: Floats) -> Floats:
 
 
 def _spread(monthly: Floats) -> float:
-    """From the changes between one month and the next, which hold little of season or trend."""
+    """√(mean(change²) / 2), over the changes from one month to the next.
+
+    Unlike a plain standard deviation, that holds little of season or trend.
+    """
     changes = monthly[_MONTH_DAYS:] - monthly[:-_MONTH_DAYS]
     changes = changes[np.isfinite(changes)]
     return float(np.sqrt(np.mean(changes**2) / 2)) if len(changes) else 0

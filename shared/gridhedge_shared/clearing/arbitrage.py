@@ -31,7 +31,13 @@ class Site:
 
 @dataclass(frozen=True)
 class Arbitrage:
-    """maximise Σ hours × (price × (plants + discharge − charge) − wear × discharge)"""
+    """A linear program, with flows in MW and prices per MWh:
+
+    maximise    Σ hours × (price × (plants + discharge − charge) − wear × discharge)
+    subject to  stored[t] = stored[t − 1] + hours × (efficiency × charge − discharge)
+                Σ hours × discharge ≤ cycles_per_day × capacity, in each day
+                |plants + discharge − charge| ≤ connection
+    """
 
     unit: StorageUnit
     price: Floats

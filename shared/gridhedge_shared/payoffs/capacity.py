@@ -33,6 +33,7 @@ def most_mw(setup: Setup, cfd: Cfd, grid: TimeGrid) -> Floats:
 def sold_mw(
     setup: Setup, seller: str, contracts: Iterable[StatedContract], grid: TimeGrid, side: Side
 ) -> Floats:
+    """The most that a seller's contracts can have sold on one side, in MW [interval]."""
     total_mw = np.zeros(grid.count)
     for cfd in contracts:
         if not isinstance(cfd, Cfd) or cfd.seller != seller:

@@ -28,7 +28,13 @@ class PriceParts(NamedTuple):
 
 
 def output_value(grid: TimeGrid, mw: Floats, benchmark: Floats, own_price: Floats) -> OutputValue:
-    """Arrays are [..., interval]. The values of several months, or plants, add up."""
+    """Output in MW, valued at prices per MWh. Arrays are [..., interval].
+
+        value = Σ hours × mw × price
+
+    The price is in turn the benchmark's mean for the month and hour of the day, the benchmark, and
+    the plant's own. The values of several months, or plants, add up.
+    """
     at_profile = np.zeros(np.broadcast_shapes(mw.shape, benchmark.shape)[:-1])
     for month in grid.spans(grid.month):
         hour = grid.hour_of_day[month]
@@ -40,7 +46,14 @@ def output_value(grid: TimeGrid, mw: Floats, benchmark: Floats, own_price: Float
 
 
 def price_parts(value: OutputValue, baseload: Floats) -> PriceParts:
-    """`baseload` is the benchmark's plain mean over the same time."""
+    """The capture price in parts, per MWh. `baseload` is the benchmark's plain mean.
+
+        shape      = at_profile / mwh − baseload
+        covariance = (at_benchmark − at_profile) / mwh
+        basis      = (at_own_price − at_benchmark) / mwh
+
+    docs/capture.md explains them.
+    """
     return PriceParts(
         baseload,
         shape=value.at_profile / value.mwh - baseload,

@@ -63,7 +63,10 @@ def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats | float, Floats | 
 
 
 def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
-    """The floor and the cap [interval], escalated. One that the contract lacks is infinite."""
+    """The floor and the cap, per MWh [interval]. One that the contract lacks is infinite.
+
+    bound = the stated price × (1 + escalation) ^ whole years since the first day
+    """
     growth = _growth(cfd, grid)
 
     def bound(term: Term | None, absent: float) -> Floats:
@@ -82,7 +85,13 @@ def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
 
 
 def reference_price(cfd: Cfd, paths: Paths) -> Floats:
-    """Each interval's own, or the mean of its calendar month as far as the grid covers it."""
+    """The price p that a contract settles on, per MWh [..., interval].
+
+    It is each interval's own, or with `averaging` the mean over its calendar month, as far as the
+    grid covers that:
+
+        p = Σ weight × price / Σ weight
+    """
     price = paths.readings[cfd.readings["bus"]]
     if cfd.negative_prices == "zero":
         price = np.maximum(price, 0)

@@ -14,7 +14,13 @@ def imbalance_prices(
     real_time: Floats,
     system_is_short: Floats | Flags,
 ) -> tuple[Floats, Floats]:
-    """The price paid for a shortfall (λ⁻) and the price received for a surplus (λ⁺).
+    """The price paid for a shortfall, and the price received for a surplus, per MWh.
+
+        rule                 shortfall       surplus
+        single               RT              RT
+        penalty              RT + γ × |RT|   RT − γ × |RT|
+        dual, system short   max(DA, RT)     DA
+        dual, system long    DA              min(DA, RT)
 
     `dual` is the Iberian rule of Gomes et al., equations 1–4, with the real-time price standing
     for the price of regulation in either direction.
@@ -40,7 +46,9 @@ def expected_imbalance_prices(
 def own_deviation(
     award_mw: Floats, offered_mw: Floats, available_mw: Floats, metered_mw: Floats
 ) -> tuple[Floats, Floats]:
-    """A plant's shortfall and surplus, with the operator's orders taken out.
+    """A plant's shortfall and surplus in MW, with the operator's orders taken out.
+
+        shortfall = max(award − available, 0)        surplus = max(metered − offered, 0)
 
     Output held below what was available was curtailed by order. Output above the award but within
     the offer was turned down day-ahead. Neither is the plant's doing.
@@ -83,7 +91,12 @@ class DeviationPrices:
         return np.asarray(price * net_mw - moved)
 
     def best_mw(self, least_mw: Floats, most_mw: Floats, cost: Floats | float) -> Floats:
-        """The deviation within a range that earns most, if each MWh more costs `cost`."""
+        """The deviation within a range that earns most, if each MWh more costs `cost`.
+
+        On each side of balance, the marginal price equals the cost at
+
+            d = (price − cost) / (2 × impact) − others_mw
+        """
         balanced_mw = np.clip(np.negative(self.pooled_mw), least_mw, most_mw)
 
         def best_at(price: Floats, low_mw: Floats, high_mw: Floats) -> Floats:

@@ -28,7 +28,11 @@ def asking_price(
     prices: Mapping[Reading, Floats],
     month_price: Mapping[str, float],
 ) -> Floats | None:
-    """What a plant asks in each interval of a market, or None if that is just its cost.
+    """What a plant asks per MWh in each interval of a market, or None if that is just its cost.
+
+    It is the lowest price above which one more MWh always pays:
+
+        price − cost + what its contracts pay for that MWh ≥ 0
 
     `prices` are the reference prices that it knows or expects. It takes any other, and the one
     that it is paid in this market, to move with its own.

@@ -33,6 +33,9 @@ def exercise(
 ) -> Exercised:
     """An option is used as far as it is needed, up to `mw`, where it beats the imbalance price.
 
+        gain = imbalance price − strike for a call, and the reverse for a put   (per MWh)
+        used = min(need, mw) where gain > 0                                     (MW)
+
     >>> exercise("call", 20, 55, need_mw=np.array([30, 30]), imbalance_price=np.array([75, 45])).mw
     array([20,  0])
     """

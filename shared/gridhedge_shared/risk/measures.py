@@ -1,4 +1,4 @@
-"""A profit's worth to a party that may fear its worst outcomes."""
+"""A profit's worth to a party that is averse to risk."""
 
 from functools import lru_cache
 
@@ -32,13 +32,18 @@ def risk_weights(risk: Risk, profit: Floats, probability: Floats | None = None) 
         return chance
     order, tail = np.argsort(profit, kind="stable"), 1 - risk.confidence
     reached = np.minimum(np.cumsum(np.take_along_axis(chance, order, axis=-1), axis=-1), tail)
-    feared = np.empty(profit.shape)
-    np.put_along_axis(feared, order, np.diff(reached, prepend=0) / tail, axis=-1)
-    return np.asarray((1 - risk.aversion) * chance + risk.aversion * feared)
+    tail_weights = np.empty(profit.shape)
+    np.put_along_axis(tail_weights, order, np.diff(reached, prepend=0) / tail, axis=-1)
+    return np.asarray((1 - risk.aversion) * chance + risk.aversion * tail_weights)
 
 
 def utility(risk: Risk, profit: Floats, probability: Floats | None = None) -> Floats:
-    """A sure payment adds to it one for one."""
+    """A party's measure of a profit, in the profit's own unit, along the last axis.
+
+        (1 − aversion) × mean + aversion × CVaR        (Rockafellar and Uryasev, 2000)
+
+    A sure payment adds to it one for one.
+    """
     if probability is not None:
         return np.asarray((risk_weights(risk, profit, probability) * profit).sum(axis=-1))
     if not risk.aversion:

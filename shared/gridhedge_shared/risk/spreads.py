@@ -15,9 +15,10 @@ _RAMP_HOURS = 0.4
 
 
 def ramped(price: Floats, steps: int, step_hours: float) -> Floats:
-    """A day's prices by product, for each of its `steps`, with the jumps between them smoothed.
+    """A day's prices per MWh by product, for each of its `steps`, with the jumps smoothed.
 
-    Real time ramps through an hour, where the day-ahead price jumps at its edge.
+    Real time ramps through an hour, where the day-ahead price jumps at its edge. So each step takes
+    a mean of the day's prices, with weights exp(−½ × (hours apart / 0.4)²).
     """
     stepped = price.repeat(steps, axis=-1)
     if steps == 1:
@@ -28,7 +29,12 @@ def ramped(price: Floats, steps: int, step_hours: float) -> Floats:
 
 
 def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
-    """[product, scenario]: recent surprises around the expected spread, in the scores' order."""
+    """Scenarios of the spread, per MWh [product, scenario].
+
+        spread = the expected spread + one of the recent surprises
+
+    The surprises are put in the order of `scores`, which ties them to the output's errors.
+    """
     surprises = np.array(outlook.surprises)[ranks(np.asarray(scores))]
     return np.asarray(np.array(outlook.spread)[:, None] + surprises)
 

@@ -1,7 +1,12 @@
 import json
+import shlex
+import tomllib
 
 import pytest
+from typer.main import get_command
 
+from gridhedge.cli.app import COMMANDS, app
+from tests.support.manual import ROOT
 from tests.support.processes import gridhedge
 from tests.support.results import Results, assert_same_results
 
@@ -84,3 +89,27 @@ def test_a_file_with_no_rows_is_called_empty(tmp_path):
     (tmp_path / "prices.csv").write_text("time,price\n")
     result = gridhedge("series", tmp_path / "prices.csv")
     assert (result.returncode, "it has no rows of data" in result.stderr) == (2, True)
+
+
+def test_the_version_is_the_packages():
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    assert gridhedge("--version").stdout == f"gridhedge {declared}\n"
+
+
+def test_each_command_has_an_example_that_it_accepts():
+    commands, listing = get_command(app).commands, gridhedge("--help", COLUMNS="200").stdout
+    examples = [example for group in COMMANDS.values() for example in group.values()]
+    assert [example.split()[0] for example in examples] == list(commands)
+    for example in examples:
+        name, *arguments = shlex.split(example)
+        commands[name].make_context(name, arguments)
+        assert f"$ gridhedge {example}" in listing
+
+
+def test_the_shell_completes_commands_and_flags():
+    def completed(line):
+        words = {"COMP_WORDS": line, "COMP_CWORD": str(line.count(" "))}
+        return gridhedge(_GRIDHEDGE_COMPLETE="complete_bash", **words).stdout.split()
+
+    assert sorted(completed("gridhedge va")) == ["validate", "value"]
+    assert completed("gridhedge init --forw") == ["--forward-price"]

@@ -8,6 +8,7 @@ import pytest
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
+from gridhedge import api
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import prepare
@@ -17,6 +18,7 @@ from tests.support.browser import assert_clean
 from tests.support.processes import COMMAND, wait_until
 from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
 from tests.support.servers import fetch
+from tests.support.valuations import farm_history
 
 pytestmark = pytest.mark.xdist_group("browser")
 
@@ -110,3 +112,20 @@ def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deploymen
         with pytest.raises(HTTPError, match=str(status)) as refusal:
             fetch(request)
         refusal.value.close()
+
+
+def test_comparisons_and_valuations_are_listed_with_their_reports(
+    browser, dashboard, deployment, tmp_path
+):
+    written = farm_history(tmp_path / "files", [5], [50], days=2, paths=4) | {"name": SCRIPT}
+    api.value(written, out=tmp_path / "valued", redis=deployment)
+    (tmp_path / "begun/comparison-runs").mkdir(parents=True)
+    listed = {one["folder"]: one for one in json.loads(fetch(f"{dashboard}/api/studies"))}
+    assert (listed["begun"]["kind"], listed["begun"]["state"]) == ("comparison", "unfinished")
+    assert listed["valued"]["period"] == "2026-01-01 to 2026-12-31"
+    browser.get(dashboard)
+    (link,) = wait_until(lambda: browser.find_elements(By.CSS_SELECTOR, "#studies a"))
+    assert SCRIPT in browser.find_element(By.ID, "studies").text
+    link.click()
+    wait_until(lambda: browser.find_elements(By.CSS_SELECTOR, "#chart-0-0 .trace path"))
+    assert_clean(browser, dashboard)

@@ -98,7 +98,7 @@ def test_uri_neither_sets_every_february_nor_vanishes(value, public_data, tmp_pa
     assert valued.stresses["worst_event"].designs["flat"].mean_change < -15e6
     page = (tmp_path / "out" / "report.html").read_text()
     assert f"assumed to recur once in {uri.return_years:.0f} years" in page
-    assert "“flat” deepens the worst years" in page
+    assert "“flat” makes the worst years worse" in page
 
 
 def test_an_events_frequency_can_be_stated(value, tmp_path):
@@ -155,3 +155,10 @@ def test_days_with_gaps_are_left_out_and_counted(value, tmp_path):
     )
     with pytest.raises(InputError, match=r"first on 2023-03-05\. Choose a start and days"):
         value(written | AS_IT_WAS)
+
+
+def test_days_that_were_copied_to_fill_a_gap_are_no_part_of_history(value, tmp_path):
+    mw = np.where(np.arange(24 * 20) // 24 == 5, np.nan, 10)
+    written = farm_history(tmp_path, mw, [50], days=20, paths=4)
+    written["series"]["farm"]["gaps"] = "day_before"
+    assert any("1 of history's 20 days have gaps" in one for one in value(written).warnings)

@@ -252,6 +252,14 @@ def test_gaps_are_filled_only_by_the_users_rule(read, rule, filled):
     assert [value for _, _, value in read(content, gaps=rule)] == [1, *filled, 7]
 
 
+def test_a_gap_can_take_the_day_before(read):
+    mw = [*range(24), *[""] * 48, 99]
+    mw[1] = ""
+    rows = [f"2025-01-{13 + at // 24} {at % 24:02}:00Z,{one}" for at, one in enumerate(mw)]
+    filled = [value for _, _, value in read("\n".join(["time,mw", *rows]), gaps="day_before")]
+    assert filled == [0, 0, *range(2, 24)] * 3 + [99]
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

@@ -55,10 +55,12 @@ class PriceForecaster:
         self.points(history, np.arange(first, days[-1] + 1))
 
     def quantiles(self, history: PriceHistory, day: int, levels: Floats) -> Floats:
-        """[level, slot]
+        """The day's price quantiles, per MWh [level, slot].
 
-        Each of the last weeks' errors is divided by the size that was to be expected of it, from
-        its hour and the errors just before it. Their quantiles are then scaled back.
+            quantile = median forecast + size × (Q(level) − Q(½))
+
+        Q are the quantiles of the last weeks' errors, each divided by the size that was to be
+        expected of it. That size follows from its hour and the errors just before it.
         """
         last = day - history.lag_days
         past = np.arange(max(last + 1 - _ERROR_DAYS, 0), max(last + 1, 0))
@@ -73,7 +75,10 @@ class PriceForecaster:
         return np.asarray(points[-1] + (scores[:-1, None] - scores[-1]) * sizes[-1])
 
     def _block(self, history: PriceHistory, days: Indices) -> Floats:
-        """For days that share their fits."""
+        """Per MWh [day, slot], for days that share their fits.
+
+        forecast = 0.6 × the ridge regressions' mean + 0.4 × the trees + the shape within the hour
+        """
         mean = history.recent_mean(days, max(self._rules.outlook_days, 1))
         if not self.has_learned(history, days[0]):
             return mean

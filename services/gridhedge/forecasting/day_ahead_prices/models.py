@@ -43,6 +43,10 @@ class Ridge:
     """Each hour has features of its own, and outliers are given less weight."""
 
     def fit(self, history: PriceHistory, days: Indices) -> Predictor:
+        """Fitted on `days`, in the squeezed unit z of features.py (Hoerl and Kennard, 1970).
+
+        weight = ½ ^ (the day's age / half_life_days)
+        """
         days = days[days > days[-1] - _HALF_LIVES_KEPT * self.half_life_days]
         norms = _driver_norms(history, days)
         past = Features(history, days, self.scale_days, norms)
@@ -81,7 +85,7 @@ RIDGES = (
 
 
 def fit_trees(history: PriceHistory, days: Indices) -> Predictor:
-    """One gradient-boosted model for all hours."""
+    """One gradient-boosted model of z for all hours, with absolute loss (Friedman, 2001)."""
     # scikit-learn takes a second to import.
     from sklearn.ensemble import HistGradientBoostingRegressor
 

@@ -1,7 +1,15 @@
 """The bids at which no player gains by changing its own, from everyone's optimality conditions.
 
 With the rivals' bids fixed, a player's own bids and quantities determine each other, so the
-conditions are written in quantities. They are all affine.
+conditions are written in quantities. They are all affine. The game is that of Banaei et al.
+(2019). Quantities are in MW, and prices per MWh:
+
+    λ[t, s]      the day-ahead price in hour t of scenario s
+    q[i, t, s]   what producer i sells day-ahead
+    x[i, j]      what it sells forward to consumer j, with F[i] = Σj x and G[j] = Σi x
+    v[i], u[j]   what one more MW of contracts costs the producer, and is worth to the consumer
+
+`a ⊥ b` means that neither is negative, and one of them is zero.
 """
 
 from dataclasses import dataclass
@@ -98,6 +106,7 @@ class _Conditions:
         )
 
     def _clear_day_ahead(self) -> None:
+        """Σi (q + F) = demand at a price of zero − demand's response × λ"""
         game = self._game
         demand_response = game.response - (1 / game.producers.slope).sum()
         self._problem.pair(
@@ -109,6 +118,12 @@ class _Conditions:
         )
 
     def _optimise_producers(self, weight: Floats, trades: Flags) -> None:
+        """Each sells until its marginal cost, with its markup, meets the price.
+
+        m = intercept + slope × (q + F) + markup_slope × q + shadow prices of capacity
+        q ⊥ m + shadow prices of ramps − λ
+        v = Σ weight × m + shadow prices of its least and most contracts
+        """
         producers = self._game.producers
         problem = self._problem
         day_ahead = self._day_ahead
@@ -180,7 +195,11 @@ class _Conditions:
         )
 
     def _optimise_consumers(self) -> None:
-        """A contract lowers the price of what a consumer still buys, which must not be negative."""
+        """A contract lowers the price of what a consumer still buys, which must not be negative.
+
+        y = (intercept − λ) / slope − G,     μ ⊥ y
+        u = Σ weight × (λ + y / response) − Σ μ × (1 − 1 / (response × slope))
+        """
         game, consumers, problem = self._game, self._game.consumers, self._problem
         slope, response = self._scaled(consumers.slope), game.response / self._unit_mw
         constant = consumers.intercept / slope
@@ -202,6 +221,12 @@ class _Conditions:
         )
 
     def _clear_forwards(self) -> None:
+        """A pair trades until their two bid lines cross.
+
+            x ⊥ v − u + (the producer's forward slope + the consumer's) × x
+
+        A passive consumer's u is its stated offer, and its own slope counts twice.
+        """
         producers = self._game.producers
         consumers = self._game.consumers
         contracts = self._contracts

@@ -14,13 +14,18 @@ from gridhedge_shared.risk.measures import risk_weights
 def strike_parts(
     outcome: Outcome, price: Floats, is_strategic: Flags, buyers_beliefs: Floats
 ) -> dict[str, Floats]:
-    """The parts of each strike [seller, buyer], given the outlook's mean price by scenario.
+    """The parts of each strike, per MWh [seller, buyer], from the outlook's price by scenario.
 
-    A pair meets halfway between the prices that each expects under its own weights. Their
-    beliefs move that away from the outlook, and their aversion to risk moves it again.
+    With H(w) the mean of the prices that the seller and the buyer expect under their weights w:
+
+        beliefs      = H(their beliefs) − the outlook's mean
+        risk         = H(their beliefs, tilted to their worst cases) − H(their beliefs)
+        market_power = the game's contract price − H in the game, for a strategic seller
+
+    The game is that of Banaei et al. (2019).
     """
     producers, consumers = outcome.game.producers, outcome.game.consumers
-    feared = np.array(
+    risk_weighted = np.array(
         list(map(risk_weights, producers.risk, outcome.producer_profit, producers.probability))
     )
 
@@ -28,11 +33,11 @@ def strike_parts(
         return np.add.outer(sellers @ by_scenario, buyers @ by_scenario) / 2
 
     believed = halfway(producers.probability, buyers_beliefs, price)
-    weighted = halfway(feared, consumers.probability, price)
+    weighted = halfway(risk_weighted, consumers.probability, price)
     # A contract makes a strategic seller bid lower, and a buyer pays for that. A seller that
     # offers at cost has nothing of the kind to sell.
     bargained = outcome.contract_price - halfway(
-        feared, consumers.probability, outcome.price.mean(axis=0)
+        risk_weighted, consumers.probability, outcome.price.mean(axis=0)
     )
     markup = outcome.game.markup_slope * outcome.producer_mw.mean(axis=(1, 2)) * is_strategic
     price_rise = (markup / producers.slope).sum() / outcome.game.response

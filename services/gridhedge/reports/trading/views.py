@@ -15,7 +15,7 @@ _HEADINGS = {
 _EXPLAINED = {
     "plants": "What wind and solar earned for their energy, after imbalances and before hedges. "
     "Perfect foresight knows the output and every price before it bids. "
-    "The share won is how much of the way from the first mark to that one the strategy went.",
+    "The share won is the gain over bidding the forecast, divided by that of perfect foresight.",
     "store": "What each store earned after wear, or what it added to the plants that share its "
     "connection. It schedules each day on forecast prices, and then makes offers in real time. "
     "The last two amounts are bounds for a store that trades in one market, and knows all its "

@@ -71,7 +71,7 @@ def _years(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Iterator
             for name, design in valuation.with_best_mix.items()
             if design.debt_service_cover
         ]
-        text = "A year's revenue, less any fixed cost, over its debt service, in the worst year."
+        text = "Revenue less fixed cost, divided by debt service, in the year when that is lowest."
         yield Section(
             "Debt service cover", text=[text], table=[["Design", "P50", "P90", "P99"], *covers]
         )
@@ -87,7 +87,11 @@ def _years(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Iterator
             ]
             for year in years
         ]
-        yield Section("By year", text=["P50, over P90."], table=[["Year", *designs], *rows])
+        yield Section(
+            "By year",
+            text=["Each cell gives P50 on its first line, and P90 on its second."],
+            table=[["Year", *designs], *rows],
+        )
 
 
 def _events(valuation: Valuation) -> Iterator[Section]:
@@ -121,15 +125,13 @@ def _stresses(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Itera
         for one in valuation.stresses.values()
     ]
     if rows:
-        text = "The change in mean revenue, over the change in P90."
+        text = "Each cell gives the change in mean revenue, and below it the change in P90."
         yield Section("Stresses", text=[text], table=[["Stress", *designs], *rows])
 
 
 def _market(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Section:
     currency, output = valuation.currency, valuation.output.by_month
-    drawn = {
-        "The price at the curve's place": charts.band(valuation.prices.by_month, f"{currency}/MWh")
-    }
+    drawn = {"Monthly mean price": charts.band(valuation.prices.by_month, f"{currency}/MWh")}
     if parts := {name: one.price_parts for name, one in designs.items() if one.price_parts}:
         drawn = {"From baseload to net": charts.waterfalls(parts, currency)} | drawn
         drawn["Output"] = charts.band({month: one.mwh for month, one in output.items()}, "MWh")
@@ -150,6 +152,6 @@ def _exposure(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Itera
     if len(valuation.output.by_year) > 1:
         headings += [f"{heading}, from then on" for heading in headings[1:]]
     if rows:
-        text = "The net payment that one path in a hundred exceeds, in each direction."
+        text = "In 99 cases out of 100, the net payment in each direction is below this amount."
         table = [headings, *(row[: len(headings)] for row in rows)]
         yield Section("What each side could come to owe", text=[text], table=table)

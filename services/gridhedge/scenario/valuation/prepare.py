@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from itertools import chain
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import ValidationError
@@ -61,6 +62,13 @@ class PreparedValuation:
     basis: Basis
 
 
+class _Debt(NamedTuple):
+    """By year."""
+
+    service: dict[str, float]
+    fixed_cost: dict[str, float]
+
+
 @files_read_once()
 def prepare_valuation(
     path: Path | ScenarioSource,
@@ -107,8 +115,7 @@ def _prepared(
     designs, offers = contracts.designs(), contracts.offers()
     paths = 1 if terms.paths == "history" else terms.paths
     _check_size(paths, horizon, len(designs))
-    debt_service = terms.debt_service and _by_year(terms.debt_service, horizon, "debt_service")
-    fixed_cost = _by_year(terms.fixed_cost, horizon, "fixed_cost")
+    debt = _debt(terms, horizon)
     if not (setup.backtest or terms.history):
         if play is None:
             return None
@@ -120,6 +127,7 @@ def _prepared(
     warnings = [*notes.gaps(past, terms.paths == "history"), *notes.left_out(setup, terms)]
     modeller = Modeller(past, horizon, setup, terms)
     as_of = terms.as_of or horizon.first_day
+    model = None if terms.paths == "history" else modeller.model()
     plan = ValuationPlan(
         participant=terms.participant,
         risk=setup.conduct[terms.participant].risk,
@@ -127,7 +135,7 @@ def _prepared(
         last_day=horizon.last_day,
         seed=setup.seed,
         batch_paths=batch_paths(paths),
-        model=None if terms.paths == "history" else modeller.model(),
+        model=model,
         discount=[
             (1 + terms.discount_rate) ** -month.years_from(as_of) for month in horizon.months
         ],
@@ -140,34 +148,54 @@ def _prepared(
         offers=offers,
         offer_limits=contracts.offer_limits(offers) if offers else (),
     )
-    if plan.model and paths < _FEWEST_PATHS:
+    if model and paths < _FEWEST_PATHS:
         warnings.append(f"{paths:,} paths are too few to support P99. Use {_FEWEST_PATHS} or more.")
+    basis = _basis(scenario.name, plan, paths, modeller, contracts, warnings, records.notes, debt)
+    return PreparedValuation(scenario, history, plan, cases_of(plan, past, paths), basis)
+
+
+def _debt(terms: ValuationTerms, horizon: Horizon) -> _Debt:
+    service = terms.debt_service and _by_year(terms.debt_service, horizon, "debt_service")
+    fixed_cost = _by_year(terms.fixed_cost, horizon, "fixed_cost")
+    return _Debt(service, fixed_cost) if service else _Debt({}, {})
+
+
+def _basis(
+    name: str,
+    plan: ValuationPlan,
+    paths: int,
+    modeller: Modeller,
+    contracts: Contracts,
+    warnings: list[str],
+    reading_notes: list[str],
+    debt: _Debt,
+) -> Basis:
+    terms, setup = modeller.terms, modeller.setup
     assumptions = [
-        notes.history_in_words(past, terms, setup),
+        notes.history_in_words(modeller.past, terms, setup),
         *modeller.assumptions,
-        *notes.settlement_in_words(setup, terms, as_of),
+        *notes.settlement_in_words(setup, terms, terms.as_of or plan.first_day),
         *setup.data_notes,
-        *records.notes,
+        *reading_notes,
         *contracts.notes,
     ]
-    basis = Basis(
-        scenario=scenario.name,
-        participant=terms.participant,
-        currency=setup.market.currency,
-        first_day=horizon.first_day,
-        last_day=horizon.last_day,
+    return Basis(
+        scenario=name,
+        participant=plan.participant,
+        currency=plan.market.currency,
+        first_day=plan.first_day,
+        last_day=plan.last_day,
         paths=paths,
-        seed=setup.seed,
+        seed=plan.seed,
         risk=plan.risk,
         volatility=plan.model and plan.model.volatility,
         long_run_volatility=plan.model and plan.model.long_run_volatility,
-        debt_service=debt_service or {},
-        fixed_cost=fixed_cost if debt_service else {},
+        debt_service=debt.service,
+        fixed_cost=debt.fixed_cost,
         events=modeller.events,
         warnings=dict.fromkeys([*modeller.warnings, *warnings, *contracts.warnings]).keys(),
         assumptions=dict.fromkeys(assumptions).keys(),
     )
-    return PreparedValuation(scenario, history, plan, cases_of(plan, past, paths), basis)
 
 
 def _check_names(terms: ValuationTerms, setup: Setup) -> None:
