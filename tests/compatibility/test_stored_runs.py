@@ -6,7 +6,6 @@ In each, wind and coal at 20 $/MWh lie behind a full line, and gas at 40 serves 
 
 import gzip
 import json
-import tarfile
 from pathlib import Path
 
 import pandas as pd
@@ -19,6 +18,7 @@ from gridhedge.reports.dashboard.views import RunView
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.catalogue import parse_message
+from tests.support.archives import keys, unpacked
 from tests.support.checks import assert_money_balances
 from tests.support.results import Results
 
@@ -29,28 +29,11 @@ ARCHIVES = sorted(Path(__file__).parent.glob("format-*.tar.xz"))
 
 @pytest.fixture(params=ARCHIVES, ids=lambda archive: archive.name)
 def unpack(request, tmp_path):
-    def unpack(name):
-        with tarfile.open(request.param) as archive:
-            for file in filter(tarfile.TarInfo.isfile, archive):
-                path = tmp_path / name / file.name
-                path.parent.mkdir(parents=True, exist_ok=True)
-                path.write_bytes(archive.extractfile(file).read())
-        return Results(tmp_path / name / "run")
-
-    return unpack
+    return lambda name: Results(unpacked(request.param, tmp_path / name) / "run")
 
 
 def logged(run):
     return gzip.decompress((run.path / "events.jsonl.gz").read_bytes()).splitlines(keepends=True)
-
-
-def keys(value, *above):
-    """The path to every key of a JSON document, whichever item of a list holds it."""
-    if isinstance(value, dict):
-        for key, inner in value.items():
-            yield from [(*above, key), *keys(inner, *above, key)]
-    elif isinstance(value, list):
-        yield from (path for item in value for path in keys(item, *above))
 
 
 def test_the_current_format_has_an_archive():

@@ -123,7 +123,8 @@ def open_run(path: str | Path) -> Run:
 
 
 def open_comparison(path: str | Path) -> Comparison:
-    return _opened(Path(path) / "comparison.json", Comparison)
+    comparison = _opened(Path(path) / "comparison.json", Comparison)
+    return Comparison.model_construct(**dict(comparisons.with_totals(comparison)))
 
 
 def open_valuation(path: str | Path) -> Valuation:

@@ -1,5 +1,6 @@
 """One participant's tables and charts in a comparison."""
 
+import math
 from collections.abc import Iterator
 
 from gridhedge.comparison.results import Comparison, Estimate, ParticipantResult, Span
@@ -20,7 +21,7 @@ def totals_table(comparison: Comparison, participant: str) -> list[list[str]]:
     unhedged, hedged = _results(comparison, participant)
     results = unhedged | dict(sorted(hedged.items(), key=lambda item: item[1].total_change))
     # Where prices cannot move, the split would only repeat the change.
-    split = any(one.through_prices for one in hedged.values())
+    split = any(abs(one.through_prices) > 0 for one in hedged.values())
     has_months = any(len(one.by_month) > 1 for one in results.values())
     heading = [f"{participant}, {comparison.currency}", "In all", "Change"]
     heading += ["From contracts", "Through prices"] * split + ["Worst month"] * has_months
@@ -73,6 +74,8 @@ def change_in_all(comparison: Comparison, participant: str) -> Figure:
         "From contracts": [one.from_contracts for one in hedged.values()],
         "Through prices": [one.through_prices for one in hedged.values()],
     }
+    if any(math.isnan(one.through_prices) for one in hedged.values()):
+        sources = {"Change": [one.total_change for one in hedged.values()]}
     return bars(list(hedged), sources, comparison.currency)
 
 

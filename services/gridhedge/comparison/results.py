@@ -1,5 +1,6 @@
 """comparison.json: each design against no hedge. Money is per day unless it says otherwise."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
@@ -89,6 +90,25 @@ class Comparison(Model):
     designs: Mapping[str, DesignResult]
     stages_reused: int = 0
     notes: tuple[str, ...] = ()
+
+
+def with_totals(comparison: Comparison) -> Comparison:
+    """The first release stored only daily means. The totals follow from those, but for rounding."""
+
+    def completed(one: ParticipantResult) -> ParticipantResult:
+        if "total" in one.model_fields_set:
+            return one
+        total, change = (_cents(x * comparison.days) for x in (one.mean.value, one.mean.change))
+        unknown = dict.fromkeys(("from_contracts", "through_prices"), math.nan)
+        return one.model_copy(update={"total": total, "total_change": change} | unknown)
+
+    designs = {
+        name: design.model_copy(
+            update={"participants": {x: completed(one) for x, one in design.participants.items()}}
+        )
+        for name, design in comparison.designs.items()
+    }
+    return comparison.model_copy(update={"designs": designs})
 
 
 def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]) -> Comparison:
