@@ -32,8 +32,10 @@ def as_file(
     columns = list(frame.columns[1:])
     if is_output and len(columns) == 1:
         usual["actual"] = columns[0]
-    if place[-1:] == ("drivers",):
+    elif place[-1:] == ("drivers",):
         usual["columns"] = columns
+    elif len(columns) == 1:
+        usual["column"] = columns[0]
     if place[:1] == ("series",):
         given = usual | keys
         column = given.get("actual", "actual") if is_output else given.get("column", columns[0])

@@ -81,7 +81,8 @@ class Cfds:
 
     def _rates(self, row: Any, near: slice) -> tuple[Floats, Floats, Floats, Indices]:
         """MW, what they earn and what accrues in an hour, and the day on which that is known."""
-        terms = json.loads(row.terms) if isinstance(row.terms, str) else self._plain_terms(row)
+        stated = getattr(row, "terms", None)  # The first release's table has no such column.
+        terms = json.loads(stated) if isinstance(stated, str) else self._plain_terms(row)
         times, posted = self._times[near], self._day[near]
         price, mw = self._price(row.market, row.bus)[near], self._volume_mw(terms, near)
         mw = np.where(

@@ -39,13 +39,17 @@ def test_the_report_draws_every_chart_and_shows_the_ledgers_figures(browser, rts
         "options",
         "calibration",
         "regions",
-        "adequacy",
     ):
         assert browser.find_elements(By.CSS_SELECTOR, f"#chart-{chart} .trace path"), chart
     headings = [cell.text for cell in browser.find_elements(By.CSS_SELECTOR, "#revenue thead th")]
     cells = browser.find_elements(By.XPATH, "//*[@id='revenue']//tr[th='Mesa Wind']/*")
     shown = cells[headings.index("CfDs")].text.replace(",", "").replace("−", "-")
     assert float(shown) == rts_gmlc.dollars("Mesa Wind", "cfd")
+
+
+def test_the_rent_is_drawn_beside_the_claims_on_it(browser, nine_bus):
+    visit(browser, nine_bus)
+    assert browser.find_elements(By.CSS_SELECTOR, "#chart-adequacy .trace path")
 
 
 def test_the_menu_chooses_whose_region_is_drawn(browser, nine_bus):
