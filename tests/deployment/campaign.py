@@ -40,7 +40,8 @@ _WRITES_BETWEEN_FAULTS = 6
 _PROCESSES = multiprocessing.get_context("forkserver")
 _PROCESSES.set_forkserver_preload(
     [
-        "tests.deployment.campaign",
+        "tests.deployment.test_recovery",
+        "gridhedge.cli.app",
         "gridhedge.api",
         "gridhedge.runs.serve",
         *(f"gridhedge.{name}.service" for name in SERVICE_NAMES),

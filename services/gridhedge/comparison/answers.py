@@ -151,7 +151,7 @@ def _method(comparison: Comparison) -> Iterator[str]:
         f"Every design played the same {comparison.days} days{seeds}. Figures are revenue net of "
         "production cost, and a change is against no hedge. The part from contracts is what the "
         "participant's own hedges paid, with the penalties that they avoided. The rest came "
-        "through prices: changed prices, output and operator's charges."
+        "from changed prices, output and operator's charges."
     )
     yield (
         "The daily figures are the mean, the standard deviation (volatility), the level that nine "

@@ -24,7 +24,7 @@ def totals_table(comparison: Comparison, participant: str) -> list[list[str]]:
     split = any(abs(one.through_prices) > 0 for one in hedged.values())
     has_months = any(len(one.by_month) > 1 for one in results.values())
     heading = [f"{participant}, {comparison.currency}", "In all", "Change"]
-    heading += ["From contracts", "Through prices"] * split + ["Worst month"] * has_months
+    heading += ["From contracts", "From prices and output"] * split + ["Worst month"] * has_months
     rows = []
     for name, one in results.items():
         changes = [one.total_change, *[one.from_contracts, one.through_prices] * split]
@@ -72,7 +72,7 @@ def change_in_all(comparison: Comparison, participant: str) -> Figure:
     _, hedged = _results(comparison, participant)
     sources = {
         "From contracts": [one.from_contracts for one in hedged.values()],
-        "Through prices": [one.through_prices for one in hedged.values()],
+        "From prices and output": [one.through_prices for one in hedged.values()],
     }
     if any(math.isnan(one.through_prices) for one in hedged.values()):
         sources = {"Change": [one.total_change for one in hedged.values()]}
