@@ -21,6 +21,7 @@ from tests.support.grids import TWO_BUSES
 from tests.support.manual import blocks, pages_with, text_of
 from tests.support.pglib_uc import ONE_UNIT_DAY
 
+RULE = "docs/tutorial-market-rule.md"
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
 6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
 6/23/2025 5:00:00 AM,6/23/2025 1:00:00 AM,1,WESTERN HUB,28
@@ -60,11 +61,21 @@ def test_commands_work(users_folder, page):
             assert (result.exit_code, bool(result.stdout)) == (0, True), result.output
 
 
-@pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {"docs/bidding.md"}))
+@pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {"docs/bidding.md", RULE}))
 def test_python_samples_print_their_results(users_folder, capsys, page):
     for block in blocks(page, "python"):
         exec(block, {})
         assert len(capsys.readouterr().out.splitlines()) >= block.count("print(") > 0
+
+
+@pytest.mark.slow
+def test_the_study_of_a_rule_gives_the_figures_that_it_prints(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for words in commands(RULE):
+        assert CliRunner().invoke(app, words, catch_exceptions=False).exit_code == 0
+    exec(*blocks(RULE, "python"), names := {})
+    for total in names["total"].loc["Ridge Wind"]:
+        assert f"{total:,.0f}" in text_of(RULE)
 
 
 def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play, tmp_path):

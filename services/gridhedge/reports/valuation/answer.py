@@ -118,5 +118,9 @@ def _mix_in_words(valuation: Valuation) -> str:
     assert valuation.best_mix is not None
     shares = valuation.best_mix.offers.items()
     return listed(
-        [f"{'all' if x >= 0.995 else f'{100 * x:.2g}%'} of {quoted(name)}" for name, x in shares if x]
+        [
+            f"{'all' if x >= 0.995 else f'{100 * x:.2g}%'} of {quoted(name)}"
+            for name, x in shares
+            if x
+        ]
     )
