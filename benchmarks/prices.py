@@ -38,15 +38,10 @@ def compare(_data: Path, scratch: Path) -> Iterator[Band]:
 
 
 def figures(runs: Mapping[str, RunFolder], released: Mapping[str, RunFolder]) -> Iterator[Band]:
-    months = pd.DataFrame(
-        {
-            name: _prices(run)
-            | _hedges(run)
-            | _volumes(run)
-            | _volumes(released[name], "released_")
-            for name, run in runs.items()
-        }
-    )
+    months = pd.DataFrame({name: _prices(run) | _hedges(run) for name, run in runs.items()})
+    if released:
+        volumes = {x: _volumes(runs[x]) | _volumes(released[x], "released_") for x in runs}
+        months = pd.concat([months, pd.DataFrame(volumes)])
 
     def band(work: str, figure: Callable[[Sums], float], least: float, most: float) -> Band:
         each = ", ".join(f"{name} {figure(sums):.3g}" for name, sums in months.items())
@@ -81,15 +76,13 @@ def figures(runs: Mapping[str, RunFolder], released: Mapping[str, RunFolder]) ->
     cover = months.loc["forward_mwh"] / months.loc["load_mwh"]
     each = ", ".join(f"{name} {share:.3g}" for name, share in cover.items())
     yield Band("forwards over their buyers' load, at least", cover.min(), 0.1, np.inf, each)
-    yield band(
-        "calls' MWh over the release's", lambda s: s.call_mwh / s.released_call_mwh, 1 / 3, np.inf
-    )
-    yield band(
-        "rights' MWh over the release's",
-        lambda s: s.right_mwh / s.released_right_mwh,
-        1 / 3,
-        np.inf,
-    )
+    for hedge in ("call", "right") if released else ():
+        yield band(
+            f"{hedge}s' MWh over the release's",
+            lambda s, key=f"{hedge}_mwh": s[key] / s[f"released_{key}"],
+            1 / 3,
+            np.inf,
+        )
     yield band("load's 80% interval, coverage", lambda s: s.covered / s.load_hours, 0.75, 0.85)
 
 

@@ -1,67 +1,61 @@
-"""All of RTS-GMLC's 2020 with every stage on: whether time and memory stay flat."""
+"""All of RTS-GMLC's 2020, split by month: its memory, its audit, and whether its prices hold."""
 
+import calendar
 import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-
-from benchmarks.measure import Score, with_every_stage
+from benchmarks import prices
+from benchmarks.measure import Band, Score, peak_of_gridhedge
 from gridhedge.run_folder.folder import RunFolder
 
-_FLAT = 1.25
-"""December's weather is not January's, so its days need not cost the same."""
+_YEAR = "run", "rts-gmlc", "--start", "2020-01-01", "--days", "366", "--split", "month"
+_MOST_MB = 2048
 
 
-def compare(_data: Path, scratch: Path) -> Iterator[Score]:
-    folder = RunFolder(scratch / "year")
-    return scores(watched(with_every_stage(scratch), folder), folder)
+@dataclass(frozen=True)
+class OneMonth(RunFolder):
+    month: int
+
+    def parts(self, name: str) -> list[Path]:
+        return [x for x in super().parts(name) if x.stem.startswith(f"2020-{self.month:02d}")]
 
 
-def watched(scenario: Path, folder: RunFolder) -> pd.DataFrame:
-    """A run's days done, seconds and MB, sampled each second."""
-    began, samples = time.perf_counter(), []
-    command = [sys.executable, "-m", "gridhedge", "run", str(scenario), "--out", str(folder.path)]
-    year = ["--start", "2020-01-01", "--days", "366"]
-    with subprocess.Popen(command + year, stdout=subprocess.DEVNULL) as run:
+def compare(_data: Path, scratch: Path) -> Iterator[Band | Score]:
+    folder, began = RunFolder(scratch / "year"), time.perf_counter()
+    command = [sys.executable, "-m", "gridhedge", *_YEAR, "--out", str(folder.path)]
+    worker_mb = 0.0
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
-            done = folder.read_summary().days_completed if folder.summary.exists() else 0
-            samples.append((done, time.perf_counter() - began, _resident_mb(run.pid)))
+            worker_mb = max(worker_mb, _largest_worker_mb(run.pid))
             time.sleep(1)
     if run.returncode:
         sys.exit("The year failed.")
-    return pd.DataFrame(samples, columns=["done", "seconds", "mb"])
+    minutes = f"in a run of {(time.perf_counter() - began) / 60:.0f} minutes"
+    yield Score("a worker's peak MB, with the server", worker_mb, _MOST_MB, minutes)
+    yield from scores(folder)
 
 
-def scores(frame: pd.DataFrame, folder: RunFolder) -> Iterator[Score]:
-    by_day = frame.groupby("done").max().loc[1:365]
-    by_day["seconds"] = by_day["seconds"].diff()
-    months = by_day.groupby(
-        (pd.Timestamp("2020-01-01") + by_day.index * pd.Timedelta(days=1)).month
-    )
-    for what, values in (
-        ("seconds a day", months["seconds"].mean()),
-        ("MB, the server included", months["mb"].max()),
-    ):
-        evidence = "by month: " + ", ".join(f"{value:.4g}" for value in values)
-        yield Score(f"December over January, in {what}", values[12] / values[1], _FLAT, evidence)
-    minutes = f"in a run of {frame['seconds'].max() / 60:.0f} minutes"
-    yield Score("the year's peak MB", frame["mb"].max(), 2048, minutes)
-    yield Score("its report's MB", folder.report.stat().st_size / 2**20, 15, str(folder.report))
-    sums = folder.read("ledger", lambda rows: rows.groupby("transaction")[["amount_cents"]].sum())
-    unbalanced = int((sums["amount_cents"] != 0).sum())
-    yield Score("its unbalanced transactions", unbalanced, 0, f"of {len(sums):,}")
+def scores(folder: RunFolder) -> Iterator[Band | Score]:
+    seconds, audit_mb, audit = peak_of_gridhedge("audit", folder.path)
+    lines = f"of {audit['lines']:,}, in {seconds:.0f} s"
+    yield Score("ledger lines that fail the audit", len(audit["differences"]), 0, lines)
+    yield Score("the audit's peak MB", audit_mb, _MOST_MB, lines)
+    yield Score("the report's MB", folder.report.stat().st_size / 2**20, 15, str(folder.report))
+    months = {calendar.month_abbr[at]: OneMonth(folder.path, at) for at in range(1, 13)}
+    yield from prices.figures(months, released={})
 
 
-def _resident_mb(root: int) -> float:
-    """Of a process and all that it started."""
-    listing = subprocess.run(["ps", "-Ao", "pid=,ppid=,rss="], capture_output=True, check=True)
-    processes = [tuple(map(int, line.split())) for line in listing.stdout.splitlines()]
-
-    def kilobytes(pid: int) -> int:
-        own = sum(rss for one, _, rss in processes if one == pid)
-        return own + sum(kilobytes(child) for child, parent, _ in processes if parent == pid)
-
-    return kilobytes(root) / 1024
+def _largest_worker_mb(root: int) -> float:
+    """Of a command and the processes that it started, with its server added."""
+    listing = subprocess.check_output(["ps", "-Ao", "pid=,ppid=,rss=,comm="], text=True)
+    rows = [line.split(maxsplit=3) for line in listing.splitlines()]
+    family = {str(root)}
+    while children := {pid for pid, parent, *_ in rows if parent in family} - family:
+        family |= children
+    own = [(int(rss) / 1024, "server" in name) for pid, _, rss, name in rows if pid in family]
+    workers = [mb for mb, is_server in own if not is_server]
+    return max(workers, default=0) + sum(mb for mb, is_server in own if is_server)

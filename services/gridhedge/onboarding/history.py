@@ -158,9 +158,18 @@ def _forecast(plant: Column, named: str | None, interview: Interview) -> Column 
     names = columns.forecasts_among(plant.download.outline(interview)[1])
     fitting = []
     for name in (name for name in names if name != plant.name):
-        with suppress(InputError):
-            if _follows(forecast := read(name), plant):
-                fitting.append(forecast)
+        try:
+            forecast = read(name)
+        except InputError as error:
+            interview.assumptions.append(f"'{name}' is not used as the forecast. {error}")
+            continue
+        if _follows(forecast, plant):
+            fitting.append(forecast)
+        else:
+            interview.assume(
+                f"'{name}' does not follow this output, so it is not used as the forecast.",
+                "--forecast-column NAME",
+            )
     if len(fitting) < 2:
         return next(iter(fitting), None)
     text = f"Which column of {plant.download.file.name} holds the day-ahead forecast?"

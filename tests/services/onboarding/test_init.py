@@ -141,7 +141,8 @@ def test_a_forecast_and_an_imbalance_price_are_found_and_another_plants_is_not(t
     mw = 5 + 4 * np.sin(np.arange(24 * DAYS) / 7)
     columns = {"day_ahead": [50], "imbalance": [70], "wind_mw": mw, "wind_speed": mw}
     both = hourly(tmp_path / "b.csv", **columns, wind_forecast=mw + 0.5, solar_forecast=SUN)
-    farm, scenario, _ = started(both, both)
+    farm, scenario, said = started(both, both)
+    assert "'solar_forecast' does not follow this output" in said
     assert (scenario.series["output"].forecast, farm.technology) == ("wind_forecast", "wind")
     assert scenario.prices["market"].real_time.column == "imbalance"
 
