@@ -118,7 +118,7 @@ def _download(
     if file is None and keys:
         flag = "--prices" if role == "price" else f"--{role}"
         raise InputError(f"The --{role}-… options describe the file {flag}. Give that too.")
-    return file and Download(role, file, keys, tz)
+    return Download(role, file, keys, tz) if file else None
 
 
 def _from_files(

@@ -9,6 +9,7 @@ _DAY_AHEAD = r"day ?ahead|\bdam?\b|spot"
 _REAL_TIME = r"real ?time|\brtm?\b|imbalance|system ?price"
 _PRICE = r"pri[cx]|prei[sz]|precio|lmp|rrp"
 _FORECAST = r"forecast|prognos|predict|\bfc\b|\bp\d\d\b"
+_OUTER_QUANTILE = r"\bp(?!50)\d\d\b"
 _WEATHER = r"speed|temp|irradi|direction|\b[gd][hn]i\b|\b[uv]\d+\b"
 _OUTPUT = r"output|actual|meter|generat|produc|measur"
 _CURRENCIES = {
@@ -38,7 +39,8 @@ def outputs_among(columns: Sequence[str]) -> list[str]:
 
 
 def forecasts_among(columns: Sequence[str]) -> list[str]:
-    return [x for x in columns if _says(x, _FORECAST) and not _says(x, f"{_PRICE}|{_WEATHER}")]
+    others = f"{_PRICE}|{_WEATHER}|{_OUTER_QUANTILE}"
+    return [name for name in columns if _says(name, _FORECAST) and not _says(name, others)]
 
 
 def is_price(column: str) -> bool:

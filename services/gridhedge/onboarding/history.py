@@ -68,9 +68,9 @@ def read_history(
     """Each file is tried, so that one error lists the questions of all."""
     ahead = later = plant = None
     with suppress(UnansweredError):
-        ahead = prices and _prices(prices, interview)
+        ahead = _prices(prices, interview) if prices else None
     with suppress(UnansweredError):
-        later = real_time and _prices(real_time, interview)
+        later = _prices(real_time, interview) if real_time else None
     with suppress(UnansweredError):
         plant = _output(output, interview)
     interview.check_answered()
@@ -187,7 +187,7 @@ def _follows(forecast: Column, plant: Column) -> bool:
     if both.shape[1] < 2 or not both.std(axis=1).all():
         return False
     is_alike = abs(both[0].mean() / both[1].mean() - 1) <= _MOST_BIAS
-    return bool(is_alike and np.corrcoef(both)[0, 1] >= _LEAST_CORRELATION)
+    return bool(is_alike and np.min(np.corrcoef(both)) >= _LEAST_CORRELATION)
 
 
 def _real_time_beside(ahead: Column, interview: Interview) -> Column | None:
