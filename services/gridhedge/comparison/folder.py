@@ -132,7 +132,7 @@ def _begin(out: Path, variants: Sequence[Variant], resume: bool) -> None:
     played = [one.name + run.model_dump_json() for one in variants for run in one.scenarios]
     inputs, runs = sha256("".join(played).encode()).hexdigest(), out / _RUNS
     runs.mkdir(exist_ok=True)
-    if resume and any(runs.iterdir()):
+    if resume and ((out / _INPUTS).exists() or any(runs.iterdir())):
         if not (out / _INPUTS).exists() or (out / _INPUTS).read_text() != inputs:
             raise InputError(
                 f"{out} was begun with other scenarios or options. "

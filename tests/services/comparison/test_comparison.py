@@ -171,3 +171,16 @@ def test_a_bad_request_is_refused_before_anything_runs(compared, tmp_path, optio
     with pytest.raises(api.InputError, match=message):
         api.compare(compared[0], out=tmp_path / "out", **options)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_comparison_stopped_before_its_first_run_resumes_only_as_it_began(tmp_path, monkeypatch):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    written = scenario([thermal("gas", 100, 20)], {"1": listed(50)}, days=3)
+    path = scenarios.write(tmp_path, written | {"designs": [{"name": "the same"}]})
+    monkeypatch.setattr("gridhedge.comparison.folder.play_all", stop)
+    with pytest.raises(KeyboardInterrupt):
+        api.compare(path, out=tmp_path / "out")
+    with pytest.raises(api.InputError, match="begun with other scenarios"):
+        api.compare(path, out=tmp_path / "out", resume=True, days=2)
