@@ -188,6 +188,6 @@ class Stages(Section):
     real_time: bool = True
     """Off: the day-ahead schedule is taken as delivered."""
     ac_check: bool = False
-    """Run each day-ahead hour through pandapower's AC power flow."""
+    """Run each day-ahead hour through an AC power flow."""
     settlement: bool = True
     """Off: prices and dispatch only, with an empty ledger."""

@@ -61,7 +61,8 @@ class Network:
 
         shift = np.radians([b.phase_shift_deg for b in branches])
         driven_mw = (-mw_per_radian * shift)[:, None]
-        self.loop_flow_mw = (driven_mw - self.transfers(self._incidence.T @ driven_mw))[:, 0]
+        self._driven_by_bus_mw = self._incidence.T @ driven_mw
+        self.loop_flow_mw = (driven_mw - self.transfers(self._driven_by_bus_mw))[:, 0]
         """What the phase shifters drive when nothing is injected."""
 
         self.limit_mw = np.array([link.limit_mw or np.inf for link in grid.links])
@@ -77,6 +78,14 @@ class Network:
     def flows(self, injection_mw: Floats) -> Floats:
         """Flows [branch, period] for net injections [bus, period] that balance on each island."""
         return np.asarray(self.transfers(injection_mw) + self.loop_flow_mw[:, None])
+
+    def angles(self, injection_mw: Floats) -> Floats:
+        """Each bus's angle from its reference, in radians, for one period's net injections."""
+        angles = np.zeros(len(self.buses))
+        if self._factors is not None:
+            net_mw = injection_mw - self._driven_by_bus_mw[:, 0]
+            angles[self._free] = self._factors.solve(net_mw[self._free])
+        return angles
 
     def flow_range(self, limit_mw: Floats) -> tuple[Floats, Floats]:
         """The least and most flow [branch, period] under thermal and angle limits."""

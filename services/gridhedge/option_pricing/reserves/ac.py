@@ -5,13 +5,13 @@ from typing import Any
 
 import casadi
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from gridhedge.option_pricing.reserves.auction import Orders
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.grid.network import BASE_MVA, Network
+from gridhedge_shared.grid.power_flow import Phasors, branch_ends, shunt_mvar
 
 _LEEWAY_PU = 1e-7
 """Losses are at their least in the base case, which without this would be the only solution."""
@@ -22,7 +22,7 @@ _OPTIONS = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_i
 class AcSchedule:
     """A lossless schedule, and the freedom that the operator has around it. Arrays are by bus."""
 
-    injection_mva: NDArray[np.complex128]
+    injection_mva: Phasors
     loss_share: Floats
     """Each bus's part in covering its island's losses."""
     max_mvar: Floats
@@ -81,16 +81,12 @@ class AcVenue:
         sizes = (buses, buses, len(self._supported), network.island_count, len(orders.bus))
         variables = [casadi.SX.sym("x", size) for size in sizes]
         voltage, angle, reactive, loss_cover, trades = variables
-        (start, p_start, q_start), (end, p_end, q_end) = _branch_ends(network, voltage, angle)
+        (start, p_start, q_start), (end, p_end, q_end) = _end_flows(network, voltage, angle)
 
         def at(bus: Indices, values: Any, factor: Floats | float = 1) -> Any:
             entries = (np.ones(len(bus)) * factor, (bus, np.arange(len(bus))))
             return casadi.DM(sparse.csc_matrix(entries, (buses, len(bus)))) @ values
 
-        shunts = network.grid.shunts
-        shunt_mvar = np.bincount(
-            network.locate(s.bus for s in shunts), [s.mvar for s in shunts], buses
-        )
         real_balance = (
             at(start, p_start)
             + at(end, p_end)
@@ -102,7 +98,7 @@ class AcVenue:
             at(start, q_start)
             + at(end, q_end)
             - at(self._supported, reactive)
-            - shunt_mvar / BASE_MVA * voltage**2
+            - shunt_mvar(network) / BASE_MVA * voltage**2
             - schedule.injection_mva.imag / BASE_MVA
         )
         squared_flows = [p_start**2 + q_start**2, p_end**2 + q_end**2]
@@ -149,20 +145,10 @@ class AcVenue:
         )
 
 
-def _branch_ends(network: Network, voltage: Any, angle: Any) -> list[tuple[Indices, Any, Any]]:
+def _end_flows(network: Network, voltage: Any, angle: Any) -> list[tuple[Indices, Any, Any]]:
     """For each end of the branches, its bus and the real and reactive power that enter there."""
-    branches = network.grid.branches
-    start, end = (
-        network.locate(getattr(b, side) for b in branches) for side in ("from_bus", "to_bus")
-    )
-    series = 1 / np.array([complex(b.resistance_pu, b.reactance_pu) for b in branches])
-    own = series + 0.5j * np.array([b.charging_pu for b in branches])
-    tap = np.array([b.tap_ratio * np.exp(1j * np.radians(b.phase_shift_deg)) for b in branches])
     ends = []
-    for near, far, own_admittance, mutual in (
-        (start, end, own / np.abs(tap) ** 2, -series / tap.conj()),
-        (end, start, own, -series / tap),
-    ):
+    for near, far, own_admittance, mutual in branch_ends(network):
         here, there = voltage[near.tolist(), 0], voltage[far.tolist(), 0]
         across = angle[near.tolist(), 0] - angle[far.tolist(), 0] - np.angle(mutual)
         coupling = np.abs(mutual) * here * there

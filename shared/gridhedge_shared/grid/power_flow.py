@@ -1,0 +1,131 @@
+"""The AC power flow, by Newton's method.
+
+pandapower gives the same answer, but spends ten times as long on its tables as on a small solve.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.grid.network import BASE_MVA, Network
+
+Phasors = NDArray[np.complex128]
+
+_MOST_STEPS = 30
+_TOLERANCE_PU = 1e-8
+
+
+class BranchEnd(NamedTuple):
+    """One end of every branch. The current into it is own × V[near] + mutual × V[far], per unit."""
+
+    near: Indices
+    far: Indices
+    own: Phasors
+    mutual: Phasors
+
+
+def branch_ends(network: Network) -> tuple[BranchEnd, BranchEnd]:
+    """The π model, with the tap and the phase shift at the `from` end, as in MATPOWER."""
+    branches = network.grid.branches
+    start, end = (
+        network.locate(getattr(b, side) for b in branches) for side in ("from_bus", "to_bus")
+    )
+    series = 1 / np.array([complex(b.resistance_pu, b.reactance_pu) for b in branches])
+    own = series + 0.5j * np.array([b.charging_pu for b in branches])
+    tap = np.array([b.tap_ratio * np.exp(1j * np.radians(b.phase_shift_deg)) for b in branches])
+    return (
+        BranchEnd(start, end, own / np.abs(tap) ** 2, -series / tap.conj()),
+        BranchEnd(end, start, own, -series / tap),
+    )
+
+
+def shunt_mvar(network: Network) -> Floats:
+    """What each bus's shunts inject at a voltage of 1."""
+    shunts = network.grid.shunts
+    at, mvar = network.locate(s.bus for s in shunts), [s.mvar for s in shunts]
+    return np.bincount(at, mvar, len(network.buses)).astype(np.float64)
+
+
+class PowerFlow:
+    """Finds each bus's voltage V, so that V × conj(Y V) = injection + its share of the losses."""
+
+    def __init__(self, network: Network) -> None:
+        self._network, self._ends = network, branch_ends(network)
+        near, far, own, mutual = map(np.concatenate, zip(*self._ends, strict=True))
+        self._bus = bus = np.arange(len(network.buses))
+        values = np.concatenate([own, mutual, 1j * shunt_mvar(network) / BASE_MVA])
+        places = np.concatenate([near, near, bus]), np.concatenate([near, far, bus])
+        self._admittance = sparse.csr_array((values, places))
+        self._entries = self._admittance.tocoo()
+
+    def voltages(
+        self, injection_mva: Phasors, held_pu: Floats, loss_share: Floats
+    ) -> Phasors | None:
+        """None if there is no solution. `held_pu` is NaN where nothing holds a bus's voltage.
+
+        Each island needs a held voltage, and some bus with a share in its losses.
+        """
+        network, buses, is_free = self._network, len(self._bus), np.isnan(held_pu)
+        size, losses = np.nan_to_num(held_pu, nan=1), np.zeros(network.island_count)
+        angle = network.angles(self._without_surplus(injection_mva.real, loss_share))
+        # The unknowns are the angles, then the free sizes. A reference's place holds the losses.
+        is_unknown = np.append(np.ones(buses, dtype=bool), is_free)
+        with np.errstate(all="ignore"):
+            for _ in range(_MOST_STEPS):
+                voltage = size * np.exp(1j * angle)
+                power = voltage * (self._admittance @ voltage).conj()
+                miss = power - injection_mva / BASE_MVA - loss_share * losses[network.island]
+                misses = np.append(miss.real, miss.imag[is_free])
+                if np.abs(misses).max() < _TOLERANCE_PU:
+                    return np.asarray(voltage)
+                try:
+                    step = splu(self._jacobian(voltage, power, loss_share, is_unknown)).solve(
+                        misses
+                    )
+                except RuntimeError:
+                    return None
+                losses -= step[network.references]
+                step[network.references] = 0
+                angle -= step[:buses]
+                size[is_free] -= size[is_free] * step[buses:]
+        return None
+
+    def flows_mva(self, voltage: Phasors) -> Floats:
+        """At the more loaded end of each branch."""
+        by_end = [
+            np.abs(voltage[near] * (own * voltage[near] + mutual * voltage[far]))
+            for near, far, own, mutual in self._ends
+        ]
+        return np.asarray(BASE_MVA * np.max(by_end, axis=0))
+
+    def _without_surplus(self, injection_mw: Floats, loss_share: Floats) -> Floats:
+        island = self._network.island
+        per_share = np.bincount(island, injection_mw) / np.bincount(island, loss_share)
+        return np.asarray(injection_mw - loss_share * per_share[island])
+
+    def _jacobian(
+        self, voltage: Phasors, power: Phasors, loss_share: Floats, is_unknown: Flags
+    ) -> sparse.csc_array:
+        """How real, then reactive, power moves with the angles and with the sizes' logarithms."""
+        network, bus, buses, entries = self._network, self._bus, len(self._bus), self._entries
+        across = voltage[entries.row] * (entries.data * voltage[entries.col]).conj()
+        row, column = np.append(entries.row, bus), np.append(entries.col, bus)
+        by_size = np.append(across, power)
+        by_angle = 1j * np.append(-across, power) * ~np.isin(column, network.references)
+        rows, columns, values = map(
+            np.concatenate,
+            zip(
+                (row, column, by_angle.real),
+                (row + buses, column, by_angle.imag),
+                (row, column + buses, by_size.real),
+                (row + buses, column + buses, by_size.imag),
+                (bus, network.references[network.island], -loss_share),
+                strict=True,
+            ),
+        )
+        kept, place = is_unknown[rows] & is_unknown[columns], np.cumsum(is_unknown) - 1
+        return sparse.csc_array((values[kept], (place[rows[kept]], place[columns[kept]])))
