@@ -81,7 +81,7 @@ def outlook_of(day: MarketDay) -> Outlook:
         ),
     )
     model = day.model()
-    share_on = model.relaxed()[model.model.on]
+    share_on = day.like_units.one_by_one(day.relaxed(model).on)
     on = (share_on > _LEAST_SHARE_ON).astype(np.float64)
     return Outlook(day.priced(on, model.conditions_under(on), share_ties=False), share_on)
 

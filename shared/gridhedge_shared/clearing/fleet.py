@@ -25,7 +25,7 @@ class Fleet:
         """
         self.units = units
         self.costs = costs = costs or [unit.costs for unit in units]
-        self.names = names(units)
+        self.names, self.asked = names(units), asked
         kind = np.array([unit.kind for unit in units])
         self.is_thermal: Flags = kind == "thermal"
         self.is_storage: Flags = kind == "storage"

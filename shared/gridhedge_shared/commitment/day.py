@@ -1,7 +1,9 @@
 """A day to commit and to price."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -13,7 +15,8 @@ from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, Opening, States
-from gridhedge_shared.commitment.model import CommitmentModel
+from gridhedge_shared.commitment.alike import LikeUnits
+from gridhedge_shared.commitment.model import CommitmentModel, Relaxation
 from gridhedge_shared.commitment.search import Commitment, OnProgress, commit
 
 
@@ -31,7 +34,8 @@ class MarketDay:
     @property
     def opening_states(self) -> States:
         fleet, broken = self.market.fleet, UnitState(on=False, hours=LONG_AGO_HOURS)
-        out = [name for name in self.out_hours if fleet.is_thermal[fleet.names.index(name)]]
+        thermal = set(compress(fleet.names, fleet.is_thermal))
+        out = [name for name in self.out_hours if name in thermal]
         return {**self.states, **dict.fromkeys(out, broken)}
 
     def model(self) -> CommitmentModel:
@@ -45,13 +49,29 @@ class MarketDay:
             promised=np.array([np.isin(hour, self.running_hours.get(n, ())) for n in fleet.names]),
         )
 
+    @cached_property
+    def like_units(self) -> LikeUnits:
+        duties = [
+            (self.out_hours.get(name), tuple(self.running_hours.get(name, ())))
+            for name in self.market.fleet.names
+        ]
+        return LikeUnits(self.market, self.conditions, self.opening_states, duties)
+
+    def relaxed(self, model: CommitmentModel) -> Relaxation:
+        """The relaxation of its own `model`, in which like units are on by equal shares."""
+        if model.is_large or not (alike := self.like_units).exist:
+            return model.relaxed()
+        market, conditions, states = alike.market(), alike.conditions(), alike.states()
+        merged = replace(self, market=market, conditions=conditions, states=states)
+        relaxed = merged.model().relaxed()
+        return replace(relaxed, on=relaxed.on[alike.group])
+
     def cleared(self, on_progress: OnProgress | None = None) -> tuple[Commitment, Dispatch]:
         model, rules = self.model(), self.market.rules
         load_mwh = float(self.conditions.load_mw.sum())
         tolerance = rules.commitment_gap * rules.gap_cost_floor * load_mwh
-        commitment = commit(
-            model, rules.commitment_gap, tolerance, rules.commitment_searches, on_progress
-        )
+        gap, searches = rules.commitment_gap, rules.commitment_searches
+        commitment = commit(model, self.relaxed(model), gap, tolerance, searches, on_progress)
         return commitment, self.priced(commitment.on, model.conditions_under(commitment.on))
 
     def priced(self, on: Floats, conditions: Conditions, share_ties: bool = True) -> Dispatch:

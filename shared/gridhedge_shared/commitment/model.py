@@ -5,9 +5,9 @@ Takriti), and of start costs and output steps (Knueven, Ostrowski and Watson). I
 nearly integral, which the search relies on.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,13 +16,28 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
 from gridhedge_shared.commitment.by_unit import relaxed_by_unit
+from gridhedge_shared.grid.balance import Limit
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
-NEAR_LIMIT_SHARE = 0.1
+SCARCE_MW = 1e-4
+_NEAR_LIMIT_SHARE = 0.1
 _LARGE_UNIT_HOURS = 10_000
 _RAMP_HOURS = range(3)
 """How far from a start or stop the ramp is written into a unit's limits."""
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    """The least cost if a unit could be on in part."""
+
+    on: Floats
+    cost: float
+    lower_bound: float
+    is_scarce: bool
+    """Whether even it sheds load or lacks reserve."""
+    tight_limits: Sequence[Limit]
+    """Those that it meets or comes near."""
 
 
 class CommitmentModel:
@@ -39,6 +54,7 @@ class CommitmentModel:
     ) -> None:
         """Flags [unit, hour] give the hours that a unit misses, and those that it must run."""
         self.model = model = MarketModel(market, conditions.load_mw.shape[1])
+        model.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         model.storage.open_with(stored_mwh)
         model.set_conditions(conditions)
         self._program, self._fleet, self._on = model.program, market.fleet, model.on
@@ -76,10 +92,21 @@ class CommitmentModel:
         self._limit_ramps()
         self._cover_load()
 
-    def relaxed(self) -> Solution:
-        """The least cost if a unit could be on in part."""
+    def relaxed(self) -> Relaxation:
+        solution, balance = self._solved_in_part(), self.model.balance
+        return Relaxation(
+            on=solution[self._on],
+            cost=solution.objective,
+            lower_bound=solution.lower_bound,
+            is_scarce=bool(self.scarce_hours(solution).any()),
+            tight_limits=balance.watched + balance.unwatched(solution, _NEAR_LIMIT_SHARE),
+        )
+
+    def scarce_hours(self, solution: Solution) -> Flags:
+        return np.asarray(solution[self.scarcity].sum(axis=0) > SCARCE_MW)
+
+    def _solved_in_part(self) -> Solution:
         model, reserve_mw = self.model, self.conditions.reserve_mw
-        self._program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         if self.is_large:
             return relaxed_by_unit(model, self.conditions)
         self._program.set_options(presolve="off")
@@ -88,7 +115,7 @@ class CommitmentModel:
             model.reserves.require(np.zeros_like(reserve_mw))
             # It has none where the reserve alone is more than all the units could hold.
             with suppress(InfeasibleError):
-                model.balance.watch_overloads(model.balance.solve(), margin=NEAR_LIMIT_SHARE)
+                model.balance.watch_overloads(model.balance.solve(), margin=_NEAR_LIMIT_SHARE)
             model.reserves.require(reserve_mw)
         return model.balance.solve()
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.commitment.dive import INTEGRAL_TOLERANCE, dive
-from gridhedge_shared.commitment.model import NEAR_LIMIT_SHARE, CommitmentModel
+from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.optimisation.program import InfeasibleError, Solution
 
 _WINDOW_HOURS = (8, 14)
@@ -21,7 +21,6 @@ _WINDOW_HOURS = (8, 14)
 _NODES_FOR_A_PART = 10
 _NODES_FOR_THE_WHOLE = 200
 
-_SCARCE_MW = 1e-4
 _SCARCITY_WEIGHT = 1000
 """Times the cost of shedding, so that any start is cheaper than a few kW of it."""
 _MENDING_HOURS = 4
@@ -55,6 +54,7 @@ OnProgress = Callable[[Commitment], None]
 
 def commit(
     commitment_model: CommitmentModel,
+    relaxed: Relaxation,
     gap: float,
     tolerance: float = 0,
     searches: int | None = None,
@@ -65,7 +65,7 @@ def commit(
     With `searches`, the best commitment after that many small programs stands, whatever its gap.
     But one that sheds load or lacks reserve stands only if no other does better at that.
     """
-    search = _Search(commitment_model, gap, tolerance)
+    search = _Search(commitment_model, relaxed, gap, tolerance)
     for free in islice(search.parts(), searches):
         if search.is_done():
             break
@@ -85,25 +85,29 @@ def _near(hours: Flags) -> Flags:
 
 
 class _Search:
-    def __init__(self, commitment_model: CommitmentModel, gap: float, tolerance: float) -> None:
+    def __init__(
+        self, commitment_model: CommitmentModel, relaxed: Relaxation, gap: float, tolerance: float
+    ) -> None:
         self._bounds = commitment_model.least_on, commitment_model.most_on
         self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
         self._program, self._on = self._model.program, self._model.on
-        self._scarcity = commitment_model.scarcity
+        self._scarcity, self._scarce_hours = (
+            commitment_model.scarcity,
+            commitment_model.scarce_hours,
+        )
         self._scarcity_cost = commitment_model.scarcity_cost
         self._scarcity_price = commitment_model.scarcity_price
         self.best: Solution | None = None
 
-        relaxed = commitment_model.relaxed()
-        self._relaxed_on, self._lower_bound = relaxed[self._on], relaxed.lower_bound
-        self._relaxation_is_scarce = self._scarce_hours(relaxed).any()
-        self._model.balance.watch_overloads(relaxed, margin=NEAR_LIMIT_SHARE)
+        self._relaxed_on, self._lower_bound = relaxed.on, relaxed.lower_bound
+        self._relaxation_is_scarce = relaxed.is_scarce
+        self._model.balance.watch(relaxed.tight_limits)
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
         )
         target = float(max(good_enough, self._lower_bound + tolerance))
         # A large fleet's roundings are small beside its cost, and slow to trim.
-        allowance = (target - relaxed.objective) / 2 if commitment_model.is_large else None
+        allowance = (target - relaxed.cost) / 2 if commitment_model.is_large else None
         with suppress(InfeasibleError):
             on = dive(commitment_model, self._relaxed_on, allowance)
             if commitment_model.is_large:
@@ -196,7 +200,7 @@ class _Search:
             (np.ones(on.shape, dtype=bool), _NODES_FOR_THE_WHOLE),
         ):
             program.set_options(mip_max_nodes=nodes)
-            while self._scarcity_of(self.best) > unavoidable + _SCARCE_MW:
+            while self._scarcity_of(self.best) > unavoidable + SCARCE_MW:
                 self._free(free, self._standing())
                 if self._keep_if_better(program.solve()):
                     break
@@ -213,9 +217,9 @@ class _Search:
         least_mw, most_mw = program.bounds_of(self._scarcity)
         program.set_options(mip_max_nodes=_NODES_FOR_A_PART)
         for headroom_mw in _HEADROOM_MW:
-            if self._scarcity_of(priced) <= unavoidable + _SCARCE_MW:
+            if self._scarcity_of(priced) <= unavoidable + SCARCE_MW:
                 break
-            is_short = priced[self._scarcity] > _SCARCE_MW
+            is_short = priced[self._scarcity] > SCARCE_MW
             program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
             program.set_bounds(self._scarcity, least_mw - headroom_mw * is_short, most_mw)
             self._free(_near(self._scarce_hours(priced)) & (on == 0), on)
@@ -239,9 +243,6 @@ class _Search:
         """In MWh of shed load, or of what costs as much."""
         cap = self._model.market.rules.price_cap
         return float((solution[self._scarcity] * self._scarcity_cost).sum() / cap)
-
-    def _scarce_hours(self, solution: Solution) -> Flags:
-        return np.asarray(solution[self._scarcity].sum(axis=0) > _SCARCE_MW)
 
     def _free(self, free: Flags, otherwise: Floats) -> None:
         self._program.set_integer(self._on, True)

@@ -1,5 +1,6 @@
 """The network's constraints in a program, and the prices that they imply."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solu
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20
+
+Limit = tuple[int, int, int]
+"""A branch, the outage after which its flow is limited, and the period."""
 
 
 class Injection(NamedTuple):
@@ -70,7 +74,7 @@ class PowerBalance:
         # One entry for each row that holds a limit.
         self._rows, self._branch, self._outage, self._period = np.zeros((4, 0), dtype=np.intp)
         self._shift_factors, self._loop_flow_mw = np.zeros((0, buses)), np.zeros(0)
-        self._watched: set[tuple[int, int, int]] = set()
+        self._watched: set[Limit] = set()
 
         self._last_flows: tuple[Solution, Floats] | None = None
         self._demand_mw = np.zeros((buses, periods))
@@ -101,16 +105,26 @@ class PowerBalance:
 
     def watch_overloads(self, solution: Solution, margin: float = 0.0) -> bool:
         """Add rows for the worst flows above, or within `margin` of, a limit. True if any."""
-        new: list[tuple[int, int, int]] = []
+        return self.watch(self.unwatched(solution, margin))
+
+    def unwatched(self, solution: Solution, margin: float) -> list[Limit]:
+        """The limits with no row yet that a solution's worst flows pass, or come near."""
+        found: list[Limit] = []
         for period, overloads in self._overloads(solution, margin).items():
-            unwatched = [
-                (b, o, period) for b, o in overloads if (b, o, period) not in self._watched
-            ]
-            new += unwatched[:_ROWS_PER_PERIOD_AND_ROUND]
-        if new:
+            new = [(b, o, period) for b, o in overloads if (b, o, period) not in self._watched]
+            found += new[:_ROWS_PER_PERIOD_AND_ROUND]
+        return found
+
+    def watch(self, limits: Iterable[Limit]) -> bool:
+        """Add a row for each limit that has none. True if any."""
+        if new := [limit for limit in limits if limit not in self._watched]:
             self._watched.update(new)
             self._add_rows(*np.array(new).T)
         return bool(new)
+
+    @property
+    def watched(self) -> list[Limit]:
+        return sorted(self._watched)
 
     def overloaded_periods(self, solution: Solution) -> Flags:
         overloaded = np.zeros(self._demand_mw.shape[1], dtype=bool)

@@ -235,7 +235,7 @@ def test_one_stop_discounts_one_start_in_the_relaxation(tmp_path):
     steam = unit(10, 100, 10, startup=starts, ramp_startup_limit=100)
     written = instance([100] * 12, steam=steam, backup=unit(0, 200, 90, must_run=1))
     day = MarketDay(*market_of(system := read_case(saved(tmp_path, written))), initial(system))
-    assert day.model().relaxed().objective == pytest.approx(6000 + 12 * (100 + 1000 + 100))
+    assert day.model().relaxed().cost == pytest.approx(6000 + 12 * (100 + 1000 + 100))
 
 
 def initial(system):
@@ -266,12 +266,33 @@ def test_a_fleet_that_is_relaxed_by_unit_is_bounded_by_the_whole_relaxation(
     written = random_fleet(seed, units=100, hours=12)
     system = read_case(path := saved(tmp_path, written))
     day = MarketDay(*market_of(system), initial(system))
-    least = day.model().relaxed().objective
+    least = day.model().relaxed().cost
     monkeypatch.setattr("gridhedge_shared.commitment.model._LARGE_UNIT_HOURS", 0)
     relaxed, result = day.model().relaxed(), clear(path).model_dump()
-    assert 0.9975 * least <= relaxed.lower_bound <= least + 0.01 <= relaxed.objective + 0.02
+    assert 0.9975 * least <= relaxed.lower_bound <= least + 0.01 <= relaxed.cost + 0.02
     assert checked_cost(written, result) == pytest.approx(result["objective"], abs=1)
     assert result["objective"] <= result["lower_bound"] / 0.99
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_merging_like_units_leaves_the_relaxations_cost_as_it_was(tmp_path, seed):
+    """Of five copies, one has a nearer past, one a promise to run and one an outage."""
+    written = random_fleet(seed, units=15, hours=12)
+    kinds = list(written["thermal_generators"].values())[:3]
+    written["thermal_generators"] = {
+        f"{n}{copy}": kind | {"time_down_t0": hours_off}
+        for n, kind in enumerate(kinds)
+        for copy, hours_off in zip("abcde", (9, 20, 1, 9, 9), strict=True)
+    }
+    system = read_case(saved(tmp_path, written))
+    day = MarketDay(
+        *market_of(system), initial(system), out_hours={"1e": 5}, running_hours={"2d": [3, 4]}
+    )
+    assert day.like_units.group.tolist() == [0, 0, 1, 0, 0, 2, 2, 3, 2, 4, 5, 5, 6, 7, 5]
+    merged = day.relaxed(day.model())
+    assert merged.cost == pytest.approx(day.model().relaxed().cost, rel=1e-8)
+    shares = np.full((15, 1), 0.4)
+    assert day.like_units.one_by_one(shares)[:5, 0] == pytest.approx([1, 0.6, 0.4, 0, 0])
 
 
 def test_sharing_a_tie_keeps_a_unit_within_its_limit_when_its_steps_fill_out_of_order(tmp_path):
