@@ -57,7 +57,7 @@ class PowerFlow:
         self._network, self._ends = network, branch_ends(network)
         near, far, own, mutual = map(np.concatenate, zip(*self._ends, strict=True))
         self._bus = bus = np.arange(len(network.buses))
-        values = np.concatenate([own, mutual, 1j * shunt_mvar(network) / BASE_MVA])
+        values: Phasors = np.concatenate([own, mutual, 1j * shunt_mvar(network) / BASE_MVA])
         places = np.concatenate([near, near, bus]), np.concatenate([near, far, bus])
         self._admittance = sparse.csr_array((values, places))
         self._entries = self._admittance.tocoo()
@@ -116,16 +116,12 @@ class PowerFlow:
         row, column = np.append(entries.row, bus), np.append(entries.col, bus)
         by_size = np.append(across, power)
         by_angle = 1j * np.append(-across, power) * ~np.isin(column, network.references)
-        rows, columns, values = map(
-            np.concatenate,
-            zip(
-                (row, column, by_angle.real),
-                (row + buses, column, by_angle.imag),
-                (row, column + buses, by_size.real),
-                (row + buses, column + buses, by_size.imag),
-                (bus, network.references[network.island], -loss_share),
-                strict=True,
-            ),
+        # Four blocks of the same pattern, and then the losses.
+        losses_at = network.references[network.island]
+        rows = np.concatenate([row, row + buses, row, row + buses, bus])
+        columns = np.concatenate([column, column, column + buses, column + buses, losses_at])
+        values = np.concatenate(
+            [by_angle.real, by_angle.imag, by_size.real, by_size.imag, -loss_share]
         )
         kept, place = is_unknown[rows] & is_unknown[columns], np.cumsum(is_unknown) - 1
         return sparse.csc_array((values[kept], (place[rows[kept]], place[columns[kept]])))
