@@ -161,10 +161,7 @@ def _deployment(
         return
     from gridhedge_shared.bus.host import hosted_in_background
 
-    # Threads share one interpreter, for which real time's many small solves would have to queue.
-    setup = prepared.setup
-    large = len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
-    apart = ["real_time"] if large and prepared.kind.has_network and setup.stages.real_time else []
+    apart = _hosted_apart(prepared)
     own = load_services([name for name in SERVICE_NAMES if name not in apart])
     with (
         embedded_server() as url,
@@ -172,3 +169,12 @@ def _deployment(
         hosted_in_background(url, own, settings),
     ):
         yield url
+
+
+def _hosted_apart(prepared: PreparedRun) -> list[str]:
+    """Threads share one interpreter, for which the hours' many small solves would have to queue."""
+    setup = prepared.setup
+    is_large = len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
+    if not (is_large and prepared.kind.has_network and setup.stages.real_time):
+        return []
+    return ["real_time", "option_pricing"] if setup.stages_played.reserve_options else ["real_time"]
