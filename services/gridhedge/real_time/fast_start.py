@@ -47,11 +47,12 @@ class FastStarts:
         """The units that gain most at these prices: enough for any shortage, and at least one."""
         gain = self._price(dispatch) - self._running_price
         candidates = np.flatnonzero(startable & (gain > 0) & self._allowed)
+        if not len(candidates):
+            return np.zeros_like(startable)
         starts = [start_cost(self._fleet.costs[at], units.hours[at]) for at in candidates.tolist()]
         gain = gain[candidates] - starts / (self._size_mw * self._least_run_hours)[candidates]
         ranked = candidates[np.argsort(-gain, kind="stable")][: (gain > 0).sum()]
-        unheld_mw = (dispatch.required_mw - dispatch.reserve_mw.sum(axis=1))[:, 0].sum()
-        short_mw = dispatch.shed_mw.sum(axis=0).max() + unheld_mw
+        short_mw = dispatch.shed_mw.sum(axis=0).max() + dispatch.unheld_mw[0]
         started = np.zeros_like(startable)
         started[ranked[: 1 + np.searchsorted(np.cumsum(self._size_mw[ranked]), short_mw)]] = True
         return started

@@ -38,6 +38,11 @@ class Dispatch:
     headroom_mw: Floats
     binding: Sequence[Binding]
 
+    @property
+    def unheld_mw(self) -> Floats:
+        """By period, the reserve that is required and not held."""
+        return np.asarray((self.required_mw - self.reserve_mw.sum(axis=1)).sum(axis=0))
+
     def first(self, periods: int) -> Self:
         arrays = {name: getattr(self, name)[..., :periods] for name in _ARRAYS}
         return type(self)(**arrays, binding=[b for b in self.binding if b.period < periods])

@@ -16,7 +16,7 @@ from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, Opening, States
 from gridhedge_shared.commitment.alike import LikeUnits
-from gridhedge_shared.commitment.model import CommitmentModel, Relaxation
+from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.commitment.search import Commitment, OnProgress, commit
 
 
@@ -70,14 +70,32 @@ class MarketDay:
         model, rules = self.model(), self.market.rules
         load_mwh = float(self.conditions.load_mw.sum())
         tolerance = rules.commitment_gap * rules.gap_cost_floor * load_mwh
-        gap, searches = rules.commitment_gap, rules.commitment_searches
-        commitment = commit(model, self.relaxed(model), gap, tolerance, searches, on_progress)
-        return commitment, self.priced(commitment.on, model.conditions_under(commitment.on))
+        dispatches: dict[bytes, Dispatch] = {}
+
+        def dispatched(on: Floats) -> Dispatch:
+            if (key := on.tobytes()) not in dispatches:
+                dispatches[key] = self.priced(on, model.conditions_under(on))
+            return dispatches[key]
+
+        commitment = commit(
+            model,
+            self.relaxed(model),
+            lambda on: _falls_short(dispatched(on)),
+            rules.commitment_gap,
+            tolerance,
+            rules.commitment_searches,
+            on_progress,
+        )
+        return commitment, dispatched(commitment.on)
 
     def priced(self, on: Floats, conditions: Conditions, share_ties: bool = True) -> Dispatch:
         dispatcher = Dispatcher.hourly(self.market, on.shape[1], self.stored_mwh)
         dispatch = dispatcher.solve(on, conditions, kept_periods=None if share_ties else 0)
         return dispatcher.as_posted(dispatch, conditions)
+
+
+def _falls_short(dispatch: Dispatch) -> bool:
+    return bool(np.max(dispatch.shed_mw.sum(axis=0) + dispatch.unheld_mw) > SCARCE_MW)
 
 
 def requirements(

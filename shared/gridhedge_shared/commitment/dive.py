@@ -12,7 +12,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.commitment.model import CommitmentModel
 from gridhedge_shared.optimisation.blocks import ABSENT
-from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Program
+from gridhedge_shared.optimisation.condensed import Condensed
+from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solution
 
 INTEGRAL_TOLERANCE = 1e-5
 _FREE_HOURS = 6
@@ -22,8 +23,10 @@ _INDEPENDENT_HOURS = 8
 _ROUNDINGS_OF_A_UNIT = 3
 
 
-def dive(commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float | None) -> Floats:
-    """Whole statuses near `relaxed_on`. They may overload a limit that has no row yet.
+def dive(
+    commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float | None
+) -> Solution:
+    """A schedule with whole statuses near `relaxed_on`. It may pass a limit that has no row.
 
     With an `allowance`, trimming ends once rounding has cost no more than that.
     """
@@ -35,7 +38,7 @@ def dive(commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float
         for bound in (commitment_model.least_on, commitment_model.most_on)
     )
     model.program.set_bounds(model.on, least_on, most_on)
-    statuses = _Statuses(*model.program.condensed(model.on), np.round(relaxed_on))
+    statuses = _Statuses(model.program, model.on, np.round(relaxed_on))
 
     held_on = least_on
     on, cost = statuses.best(held_on, most_on)
@@ -57,20 +60,26 @@ def dive(commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float
                 with suppress(InfeasibleError):
                     if (rounded_cost := statuses.best(rounded, rounded)[1]) < cost:
                         on, cost = rounded, rounded_cost
-    return on + 0.0
+    return statuses.schedule(on)
 
 
 class _Statuses:
     """The relaxation, with only the statuses that can still change."""
 
     def __init__(self, program: Program, on: Indices, settled: Floats) -> None:
-        self._program, self._on, self._settled = program, on, settled
-        program.set_options(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
+        self._condensed, self._settled = Condensed(program), settled
+        self._on = self._condensed.place_of(on)
 
     def best(self, least_on: Floats, most_on: Floats) -> tuple[Floats, float]:
-        self._program.set_bounds(self._on, least_on, most_on)
-        found = self._program.solve()
+        found = self._solved(least_on, most_on)
         return np.where(self._on == ABSENT, self._settled, found[self._on]), found.objective
+
+    def schedule(self, on: Floats) -> Solution:
+        return self._condensed.expanded(self._solved(on, on))
+
+    def _solved(self, least_on: Floats, most_on: Floats) -> Solution:
+        self._condensed.program.set_bounds(self._on, least_on, most_on)
+        return self._condensed.program.solve()
 
 
 def _near_a_change(on: Floats) -> Flags:

@@ -55,6 +55,7 @@ OnProgress = Callable[[Commitment], None]
 def commit(
     commitment_model: CommitmentModel,
     relaxed: Relaxation,
+    falls_short: Callable[[Floats], bool],
     gap: float,
     tolerance: float = 0,
     searches: int | None = None,
@@ -63,7 +64,7 @@ def commit(
     """Within the share `gap`, or the amount `tolerance`, of the least cost.
 
     With `searches`, the best commitment after that many small programs stands, whatever its gap.
-    But one that sheds load or lacks reserve stands only if no other does better at that.
+    But one that `falls_short` of load or reserve stands only if no other does better at that.
     """
     search = _Search(commitment_model, relaxed, gap, tolerance)
     for free in islice(search.parts(), searches):
@@ -75,7 +76,8 @@ def commit(
     if search.best is None or (searches is None and not search.is_done()):
         search.finish(on_progress)
         search.report(on_progress)
-    search.mend_scarcity()
+    if falls_short(search.result().on):
+        search.mend_scarcity()
     return search.result()
 
 
@@ -108,11 +110,10 @@ class _Search:
         target = float(max(good_enough, self._lower_bound + tolerance))
         # A large fleet's roundings are small beside its cost, and slow to trim.
         allowance = (target - relaxed.cost) / 2 if commitment_model.is_large else None
+        if commitment_model.is_large:
+            self._program.forget_basis()
         with suppress(InfeasibleError):
-            on = dive(commitment_model, self._relaxed_on, allowance)
-            if commitment_model.is_large:
-                self._program.forget_basis()
-            self.best = self._dispatched(on)
+            self._keep_if_better(dive(commitment_model, self._relaxed_on, allowance))
         self._program.set_options(presolve="on", objective_target=target, **_QUICK_MIP)
 
     def is_done(self) -> bool:

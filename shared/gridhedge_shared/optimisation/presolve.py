@@ -27,8 +27,8 @@ class Matrices:
     most: Floats
 
 
-def condense(whole: Matrices) -> tuple[Matrices, Flags]:
-    """The smaller program, and which variables it keeps. Its cost omits that of the others."""
+def condense(whole: Matrices) -> tuple[Matrices, Flags, Floats]:
+    """The smaller program, the variables it keeps, and the others' values. It omits their cost."""
     lower, upper = whole.lower.copy(), whole.upper.copy()
     entries = whole.matrix.tocoo()
     row, column, value = entries.row, entries.col, entries.data
@@ -60,4 +60,4 @@ def condense(whole: Matrices) -> tuple[Matrices, Flags]:
     small = Matrices(
         whole.cost[kept], lower[kept], upper[kept], matrix, least[needed], most[needed]
     )
-    return small, kept
+    return small, kept, np.where(kept, 0, lower)

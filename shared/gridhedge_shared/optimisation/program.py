@@ -13,7 +13,7 @@ from scipy import sparse
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
-from gridhedge_shared.optimisation.presolve import Matrices, condense
+from gridhedge_shared.optimisation.presolve import Matrices
 from gridhedge_shared.optimisation.stopwatch import solving
 
 _CLEAR = 1e-6
@@ -149,11 +149,6 @@ class Program:
         matrix = sparse.csc_array((value, row, np.append(starts, len(row))), shape).tocsr()
         lower, upper = columns.lower.copy(), columns.upper.copy()
         return Matrices(cost, lower, upper, matrix, rows.lower.copy(), rows.upper.copy())
-
-    def condensed(self, variables: Indices) -> tuple["Program", Indices]:
-        """A linear program of what the bounds leave open, and where it has some `variables`."""
-        small, kept = condense(self.matrices())
-        return Program.of(small), np.append(numbered(kept.shape, kept, 0), ABSENT)[variables]
 
     def _add_sparse_rows(
         self, starts: ArrayLike, columns: ArrayLike, values: ArrayLike, lower: Floats, upper: Floats

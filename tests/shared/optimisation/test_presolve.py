@@ -15,7 +15,7 @@ def solved(program):
 
 def test_a_unit_held_off_takes_its_output_and_its_rows_with_it():
     """Variables: on, output, reserve, backup. Rows: output + reserve ≤ 50 on, and the balance."""
-    small, kept = condense(
+    small, kept, _ = condense(
         Matrices(
             cost=np.array([9.0, 1, 0, 5]),
             lower=np.zeros(4),
@@ -46,7 +46,8 @@ def test_the_condensed_optimum_is_the_whole_one(seed):
         least=matrix @ feasible - below,
         most=matrix @ feasible + above,
     )
-    small, kept = condense(whole)
+    small, kept, fixed = condense(whole)
     best = solved(whole).x
     assert best[~kept] == pytest.approx(feasible[~kept])
+    assert fixed[~kept] == pytest.approx(best[~kept])
     assert solved(small).x == pytest.approx(best[kept], abs=1e-6)
