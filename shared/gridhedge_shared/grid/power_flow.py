@@ -57,10 +57,12 @@ class PowerFlow:
         self._network, self._ends = network, branch_ends(network)
         near, far, own, mutual = map(np.concatenate, zip(*self._ends, strict=True))
         self._bus = bus = np.arange(len(network.buses))
-        values: Phasors = np.concatenate([own, mutual, 1j * shunt_mvar(network) / BASE_MVA])
-        places = np.concatenate([near, near, bus]), np.concatenate([near, far, bus])
-        self._admittance = sparse.csr_array((values, places))
-        self._entries = self._admittance.tocoo()
+        self._admittance: Phasors = np.concatenate(
+            [own, mutual, 1j * shunt_mvar(network) / BASE_MVA]
+        )
+        """The entries of Y, per unit. Those of one row and column add up."""
+        self._row: Indices = np.concatenate([near, near, bus])
+        self._column: Indices = np.concatenate([near, far, bus])
 
     def voltages(
         self, injection_mva: Phasors, held_pu: Floats, loss_share: Floats
@@ -77,15 +79,14 @@ class PowerFlow:
         with np.errstate(all="ignore"):
             for _ in range(_MOST_STEPS):
                 voltage = size * np.exp(1j * angle)
-                power = voltage * (self._admittance @ voltage).conj()
+                terms = voltage[self._row] * (self._admittance * voltage[self._column]).conj()
+                power = np.bincount(self._row, terms.real) + 1j * np.bincount(self._row, terms.imag)
                 miss = power - injection_mva / BASE_MVA - loss_share * losses[network.island]
                 misses = np.append(miss.real, miss.imag[is_free])
                 if np.abs(misses).max() < _TOLERANCE_PU:
                     return np.asarray(voltage)
                 try:
-                    step = splu(self._jacobian(voltage, power, loss_share, is_unknown)).solve(
-                        misses
-                    )
+                    step = splu(self._jacobian(terms, power, loss_share, is_unknown)).solve(misses)
                 except RuntimeError:
                     return None
                 losses -= step[network.references]
@@ -108,14 +109,13 @@ class PowerFlow:
         return np.asarray(injection_mw - loss_share * per_share[island])
 
     def _jacobian(
-        self, voltage: Phasors, power: Phasors, loss_share: Floats, is_unknown: Flags
+        self, terms: Phasors, power: Phasors, loss_share: Floats, is_unknown: Flags
     ) -> sparse.csc_array:
         """How real, then reactive, power moves with the angles and with the sizes' logarithms."""
-        network, bus, buses, entries = self._network, self._bus, len(self._bus), self._entries
-        across = voltage[entries.row] * (entries.data * voltage[entries.col]).conj()
-        row, column = np.append(entries.row, bus), np.append(entries.col, bus)
-        by_size = np.append(across, power)
-        by_angle = 1j * np.append(-across, power) * ~np.isin(column, network.references)
+        network, bus, buses = self._network, self._bus, len(self._bus)
+        row, column = np.append(self._row, bus), np.append(self._column, bus)
+        by_size = np.append(terms, power)
+        by_angle = 1j * np.append(-terms, power) * ~np.isin(column, network.references)
         # Four blocks of the same pattern, and then the losses.
         losses_at = network.references[network.island]
         rows = np.concatenate([row, row + buses, row, row + buses, bus])
