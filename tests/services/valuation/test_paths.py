@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from gridhedge import InputError
 from gridhedge.scenario.valuation.prepare import Choices, prepare_valuation
+from gridhedge.scenario.valuation.seasons import lasting_share
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.paths import source_of
@@ -103,10 +104,10 @@ def test_the_seasons_the_week_negative_hours_and_the_tie_to_output_are_kept(tmp_
 def test_quarters_and_years_are_shaped_by_history_around_the_months_that_are_quoted(
     value, tmp_path
 ):
-    month = pd.date_range("2023-01-01", periods=8760, freq="h").month
+    month = pd.date_range("2023-01-01", periods=730 * 24, freq="h").month
     quotes = curve(tmp_path, "Month;Price\nJan-26;90,5\n2026-Q1;70\nCal 26;60\n")
     written = farm_history(
-        tmp_path, 10, np.where(month == 7, 60, 30), years=2, forward_curve=quotes
+        tmp_path, 10, np.where(month == 7, 60, 30), days=730, years=2, forward_curve=quotes
     )
     valued = value(
         written
@@ -180,3 +181,21 @@ def test_the_sampling_error_is_how_far_other_seeds_differ(value, tmp_path):
     for key in ("mean", "p90", "cvar"):
         stated = np.mean([getattr(one.sampling_error, key) for one in unhedged])
         assert 0.4 < np.std([getattr(one, key) for one in unhedged], ddof=1) / stated < 2, key
+
+
+def test_the_share_of_a_pattern_that_lasts():
+    """Two years 4 apart give a variance of 8, or 4 for their mean. Months vary by 100 × 12/11."""
+    seen = [[38, 42]] * 6 + [[58, 62]] * 6
+    assert lasting_share(seen) == pytest.approx(1 - 4 / (100 * 12 / 11))
+    assert lasting_share([[20, 60]] * 6 + [[22, 62]] * 6) == 0
+    assert lasting_share([[40]] * 6 + [[60]] * 6) == 0.5
+
+
+def test_a_years_quote_follows_half_of_a_single_years_pattern(tmp_path):
+    """January was 84 and the rest 48, so 51 on average. Half way there is 67.5 and 49.5."""
+    terms = {"forward_curve": curve(tmp_path, "month,price\n2026,60\n"), "paths": 25}
+    prices = [84] * 24 * 31 + [48] * 24 * 334
+    price = drawn(tmp_path, farm_history(tmp_path, 10, prices, **terms))[0].mean(axis=1)
+    by_month = price.groupby(price.index.month).mean()
+    assert by_month[1] / by_month[7] == pytest.approx(67.5 / 49.5)
+    assert price.mean() == pytest.approx(60)

@@ -3,9 +3,7 @@
 import numpy as np
 
 from gridhedge.scenario.source import MistakeError
-from gridhedge.valuation.extremes import expected_excess
 from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.past import Past
 from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.simulation import MonthPrice
 from gridhedge_contracts.valuation import ForwardCurve
@@ -15,30 +13,7 @@ from gridhedge_shared.time.days import month_end
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
-_LEAST_DAYS = 7
 _MOST_DISAGREEMENT = 0.01
-
-
-def seasonal_prices(past: Past, event_share: float, return_years: float | None) -> Floats:
-    """History's own mean price in each calendar month, with events at their assumed frequency."""
-    daily, is_ordinary = past.prices.mean(axis=1), past.is_ordinary
-    mean, months = daily[is_ordinary].mean(), past.days.astype("datetime64[M]").astype(int)
-    seen: list[list[float]] = [[] for _ in range(12)]
-    for month in np.unique(months).tolist():
-        days = np.flatnonzero(is_ordinary & (months == month))
-        if len(days) >= _LEAST_DAYS:
-            # Beside the year around it, so that a trend is not taken for a season.
-            first = np.clip(days[len(days) // 2] - 182, 0, max(len(daily) - 365, 0))
-            year = daily[first : first + 365][is_ordinary[first : first + 365]].mean()
-            own = daily[days].mean()
-            seen[month % 12].append(own * mean / year if min(year, mean) > 0 else own + mean - year)
-    ordinary = np.array([np.median(prices) if prices else mean for prices in seen])
-    days_ = np.arange("2001-01-01", "2004-01-01", dtype="datetime64[D]")
-    month_of_day = days_.astype("datetime64[M]").astype(int)
-    room = ordinary[month_of_day % 12] * event_share / (1 - event_share)
-    added = expected_excess(past, days_, room, return_years)
-    middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
-    return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
 
 
 class CurveBuilder:

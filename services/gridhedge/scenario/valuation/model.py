@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridhedge.scenario.source import MistakeError
-from gridhedge.scenario.valuation.curve import CurveBuilder, seasonal_prices
+from gridhedge.scenario.valuation.curve import CurveBuilder
+from gridhedge.scenario.valuation.seasons import seasonal_prices
 from gridhedge.valuation import blocks, extremes
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
@@ -88,7 +89,9 @@ class Modeller:
 
     def _curve(self, event_share: float) -> list[MonthPrice]:
         stated, (market, place) = self.terms.forward_curve, self.past.history.benchmark
-        seasonal = seasonal_prices(self.past, event_share, self.terms.event_return_years)
+        seasonal = seasonal_prices(
+            self.past, event_share, self.terms.event_return_years, is_tempered=stated is not None
+        )
         builder = CurveBuilder(self.horizon, self.setup.market.peak, seasonal)
         curve, price = builder.months(stated), f"{market.replace('_', '-')} price at {place}"
         self.warnings += builder.warnings
