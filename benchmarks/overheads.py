@@ -3,10 +3,12 @@
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
+from unittest.mock import patch
 
 from benchmarks.measure import Score, run_gridhedge, with_every_stage
 from gridhedge.runs.request import store_inputs
@@ -53,11 +55,18 @@ def _processor_seconds() -> tuple[float, float]:
         # The timeline only passes messages on.
         return handler if name == "timeline" else handle
 
+    class Metered(ThreadPoolExecutor):
+        """The threads to which the outlook hands its days."""
+
+        def submit(self, work: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
+            return super().submit(timed("outlook", work), *arguments)
+
     services = [
         Service(one.name, {kind: metered(one.name, h) for kind, h in one.handlers.items()})
         for one in load_services(["all"])
     ]
     with (
+        patch("gridhedge.forecasting.outlook.ThreadPoolExecutor", Metered),
         embedded_server() as url,
         hosted_in_background(url, services, settings),
         connect(url) as connection,
