@@ -147,11 +147,13 @@ def _cautions(comparison: Comparison) -> Iterator[str]:
 
 def _method(comparison: Comparison) -> Iterator[str]:
     seeds = f", under each of {comparison.seeds} seeds" * (comparison.seeds > 1)
+    baselines = {design.baseline for design in comparison.designs.values()}
+    swept = " under the same swept values" * (len(baselines) > 1)
     yield (
         f"Every design played the same {comparison.days} days{seeds}. Figures are revenue net of "
-        "production cost, and a change is against no hedge. The part from contracts is what the "
-        "participant's own hedges paid, with the penalties that they avoided. The rest came "
-        "from changed prices, output and operator's charges."
+        f"production cost, and a change is against no hedge{swept}. The part from contracts is "
+        "what the participant's own hedges paid, with the penalties that they avoided. The rest "
+        "came from changed prices, output and operator's charges."
     )
     yield (
         "The daily figures are the mean, the standard deviation (volatility), the level that nine "

@@ -20,16 +20,23 @@ _CONCENTRATED_SHARE = 0.6
 
 def headline(comparison: Comparison, participant: str, hedged: Results) -> list[str]:
     """What it nets unhedged, and what ruins it. `hedged` are the results that differ from that."""
-    name, design = next(iter(comparison.designs.items()))
-    alone = design.participants.get(participant)
+    unhedged = {
+        name.partition(", ")[2]: one
+        for name, design in comparison.designs.items()
+        if design.baseline == name and (one := design.participants.get(participant))
+    }
+    alone = next(iter(unhedged.values()), None)
     if alone is None or _is_idle(alone):
         return [f"{participant} takes part only through its hedges."]
     days = f"{comparison.days:,} day{'s' * (comparison.days > 1)}"
-    month = _main_month({key: one.total for key, one in alone.by_month.items()})
-    opening = (
-        f"With {name[0].lower()}{name[1:]}, {participant} nets {money(alone.total)} "
-        f"{comparison.currency} in {days}{month}."
-    )
+    if len({one.total for one in unhedged.values()}) > 1:
+        opening = (
+            f"With no hedge, in {days}, {participant} nets {_swept(unhedged, comparison.currency)}."
+        )
+    else:
+        month = _main_month({key: one.total for key, one in alone.by_month.items()})
+        net = f"{money(alone.total)} {comparison.currency}"
+        opening = f"With no hedge, {participant} nets {net} in {days}{month}."
     ruin = _ruin({name: one for name, one in hedged.items() if _is_ruinous(one)})
     return [opening, ruin] if ruin and comparison.days >= LEAST_DAYS else [opening]
 
@@ -44,6 +51,13 @@ def verdicts(comparison: Comparison, hedged: Results) -> list[str]:
 def payers(result: ParticipantResult) -> str:
     largest = list(result.paid_by.items())[:_MOST_NAMED]
     return listed([f"{payer} ({share:.0%})" for payer, share in largest if share >= 0.005])
+
+
+def _swept(by_setting: Results, currency: str) -> str:
+    """The most and the least that it nets, with the swept values that give them."""
+    least, *between, most = sorted(by_setting, key=lambda setting: by_setting[setting].total)
+    high, low = (f"{money(by_setting[x].total)} {currency} under {x}" for x in (most, least))
+    return f"from {low} to {high}" if between else f"{high}, and {low}"
 
 
 def _is_idle(unhedged: ParticipantResult) -> bool:

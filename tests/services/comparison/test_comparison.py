@@ -184,3 +184,21 @@ def test_a_comparison_stopped_before_its_first_run_resumes_only_as_it_began(tmp_
         api.compare(path, out=tmp_path / "out")
     with pytest.raises(api.InputError, match="begun with other scenarios"):
         api.compare(path, out=tmp_path / "out", resume=True, days=2)
+
+
+@pytest.mark.parametrize(
+    ("prices", "said"),
+    [
+        ("30,20", "7,200 $ under units.gas.price=30, and 4,800 $ under units.gas.price=20."),
+        ("30,20,40", "from 4,800 $ under units.gas.price=20 to 9,600 $ under units.gas.price=40."),
+    ],
+)
+def test_the_answer_to_a_sweep_compares_its_values(tmp_path, deployment, prices, said):
+    units = [renewable("farm", 10), thermal("gas", 200, 20)]
+    written = scenario(units, {"1": listed(50)}, {"farm": listed(10)}, days=1)
+    written["stages"] = {"real_time": False, "forecasting": False}
+    options = "--sweep", f"units.gas.price={prices}", "--redis", deployment, "--workers", 1
+    result = gridhedge(
+        "compare", scenarios.write(tmp_path, written), *options, "--out", tmp_path / "out"
+    )
+    assert f"With no hedge, in 1 day, farm nets {said}" in " ".join(result.stdout.split())
