@@ -25,7 +25,7 @@ from gridhedge_contracts.forecasts import (
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.inputs import ContractSeries, DayInputs, Ref, Setup
 from gridhedge_contracts.instruments import Call, CallQuote, Refusal, Region
-from gridhedge_contracts.ledger import Transaction
+from gridhedge_contracts.ledger import Transactions
 from gridhedge_contracts.messages import Daily, Event, Hourly, ServiceName
 from gridhedge_contracts.outside import OutsideOffer, Verdict
 from gridhedge_contracts.price_history import PriceHistoryIndex
@@ -402,7 +402,7 @@ class DaySettled(Event, Daily):
 
     reads_back_as_built = True
     kind: Literal["day_settled"] = "day_settled"
-    transactions: tuple[Transaction, ...]
+    transactions: Transactions
     exercises: tuple[Exercise, ...]
     operator_cents: Mapping[str, int]
     """The operator's balances at the day's end. All are zero when a contract period closes."""

@@ -1,6 +1,6 @@
 """A run's totals, carried forward a day at a time."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from gridhedge_contracts.base import Profiles
@@ -39,15 +39,16 @@ def tally_day(
     available_mwh = energy_mwh(hour.available_mw for hour in dispatched)
     costs = [hour.production_cost for hour in dispatched] or [cleared.production_cost]
     cost = {unit.name: sum(part[unit.name] for part in costs) for unit in setup.units}
-    received: dict[str, Counter[Charge]] = defaultdict(Counter)
-    for transaction in settled.transactions if settled else ():
-        for side in transaction.postings:
-            received[side.account][transaction.charge] += side.amount_cents
+    received: dict[str, dict[Charge, int]] = defaultdict(lambda: defaultdict(int))
+    for name, before in previous.participants.items() if previous else ():
+        received[name].update(before.amount_cents)
+    for entry in settled.transactions.entries if settled else ():
+        for line in entry["postings"]:
+            received[line["account"]][entry["charge"]] += line["amount_cents"]
 
     def totals(name: str) -> ParticipantTotals:
         before = previous.participants[name] if previous else ParticipantTotals()
         owned = [asset for asset, owner in setup.owners.items() if owner == name]
-        received[name].update(before.amount_cents)
         return ParticipantTotals(
             generation_mwh=_add(before.generation_mwh, (output_mwh.get(a, 0) for a in owned)),
             consumption_mwh=_add(before.consumption_mwh, (served_mwh.get(a, 0) for a in owned)),

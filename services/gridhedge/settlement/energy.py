@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gridhedge.settlement.journal import Journal, Line, posting
+from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay, Position, hourly
 from gridhedge_contracts.ledger import (
     BALANCING_ACCOUNT,
@@ -12,6 +12,7 @@ from gridhedge_contracts.ledger import (
     PENALTY_ACCOUNT,
     RESERVE_ACCOUNT,
     Charge,
+    Line,
 )
 from gridhedge_contracts.rules import Straying
 from gridhedge_shared.arrays import Floats

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from operator import attrgetter
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -238,13 +238,13 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
 
 
 def _ledger_rows(event: events.DaySettled) -> Rows:
-    entries = event.transactions
-    if not (sides := [side for entry in entries for side in entry.postings]):
+    entries, lines = event.transactions.entries, event.transactions.lines
+    if not lines:
         return "ledger", {}
-    seconds = np.array([int(entry.interval_start.timestamp()) for entry in entries], "M8[s]")
+    seconds = np.array([int(entry["interval_start"].timestamp()) for entry in entries], "M8[s]")
     return "ledger", {
-        "transaction": [entry.id for entry in entries for _ in entry.postings],
-        "interval_start": seconds.astype("M8[us]").repeat([len(x.postings) for x in entries]),
-        "charge": [entry.charge for entry in entries for _ in entry.postings],
-        **{name: list(map(attrgetter(name), sides)) for name in Posting.model_fields},
+        "transaction": [entry["id"] for entry in entries for _ in entry["postings"]],
+        "interval_start": seconds.astype("M8[us]").repeat([len(x["postings"]) for x in entries]),
+        "charge": [entry["charge"] for entry in entries for _ in entry["postings"]],
+        **{name: list(map(itemgetter(name), lines)) for name in Posting.model_fields},
     }
