@@ -14,7 +14,8 @@ from gridhedge.audit.imbalances import imbalances_and_options
 from gridhedge.audit.markets import energy_and_reserves, holdings_in
 from gridhedge.audit.rights import Rights
 from gridhedge.audit.span import HOUR, Span
-from gridhedge.run_folder.folder import RunFolder, part_day, read_arrow
+from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.parquet import read_arrow
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.hedge_kinds import CFDS
 from gridhedge_contracts.inputs import Setup

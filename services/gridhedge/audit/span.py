@@ -8,7 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gridhedge.run_folder.folder import RunFolder, read_in_batches
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.parquet import read_in_batches
 from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats

@@ -1,16 +1,20 @@
 """What a comparison needs of some runs, day by day."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridhedge.reports.capture import Played
 from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.parquet import arrow_batches, as_frame, parts_read_once
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
@@ -41,6 +45,7 @@ class Outcomes:
     runs: list[Played]
 
     @classmethod
+    @parts_read_once()
     def read(cls, folders: Sequence[RunFolder]) -> Self:
         for folder in folders:
             if folder.read_summary().status != "complete":
@@ -72,15 +77,20 @@ class Outcomes:
     def seeds(self) -> int:
         return len(self.cases) // len(self.spans)
 
-    @property
+    @cached_property
     def days(self) -> list[date]:
         return sorted(set(self.daily["day"]))
 
     def of(self, participant: str, column: str) -> Floats:
         """[seed, day]. It is zero for a participant that this design lacks."""
-        values = self.daily.loc[self.daily["participant"] == participant, column].to_numpy(float)
-        shape = self.seeds, sum(self.spans)
-        return values.reshape(shape) if len(values) else np.zeros(shape)
+        shape, rows = (self.seeds, sum(self.spans)), self._rows_of.get(participant)
+        if rows is None:
+            return np.zeros(shape)
+        return np.asarray(self.daily[column].to_numpy(float)[rows].reshape(shape))
+
+    @cached_property
+    def _rows_of(self) -> Mapping[Hashable, Any]:
+        return self.daily.groupby("participant").indices
 
 
 def _daily(run: Played) -> pd.DataFrame:
@@ -109,7 +119,7 @@ def _daily(run: Played) -> pd.DataFrame:
 
 def _penalties_avoided(run: Played) -> pd.DataFrame:
     exercises = run.folder.read("exercises").rename(columns={"contract": "id"})
-    options = run.folder.read("contracts", lambda rows: rows[["id", "buyer", "start"]])
+    options = run.folder.read("contracts", columns=["id", "buyer", "start"])
     used = exercises.merge(options, on="id")
     return used.assign(
         day=used["start"].dt.tz_convert(run.setup.time_zone).dt.date,
@@ -119,18 +129,18 @@ def _penalties_avoided(run: Played) -> pd.DataFrame:
 
 
 def _direct(folder: RunFolder) -> pd.DataFrame:
-    def by_pair(ledger: pd.DataFrame) -> pd.DataFrame:
-        cleared = ledger["transaction"][ledger["account"].str.startswith(OPERATOR_PREFIX)]
-        sides = ledger.loc[
-            ~ledger["transaction"].isin(cleared), ["transaction", "account", "amount_cents"]
-        ]
+    def by_pair(ledger: pa.Table) -> pd.DataFrame:
+        ids = ledger["transaction"]
+        cleared = ids.filter(pc.starts_with(ledger["account"], OPERATOR_PREFIX))
+        direct = ledger.filter(pc.invert(pc.is_in(ids, cleared)))
+        sides = as_frame(direct, ["transaction", "account", "amount_cents"])
         pairs = sides.merge(sides, on="transaction").rename(
             columns={"account_x": "payee", "account_y": "payer"}
         )
         amounts = pairs.assign(amount=pairs["amount_cents_x"] / 100).query("payee != payer")
         return amounts.groupby(["payee", "payer"])["amount"].sum().reset_index()
 
-    return folder.read("ledger", by_pair)
+    return pd.concat(map(by_pair, arrow_batches(folder.parts("ledger"))))
 
 
 def _totals(folder: RunFolder, setup: Setup) -> dict[str, float]:
@@ -140,9 +150,10 @@ def _totals(folder: RunFolder, setup: Setup) -> dict[str, float]:
     ) / 60
 
     def by_unit(dispatch: pd.DataFrame) -> pd.DataFrame:
-        return dispatch[dispatch["market"] == market].groupby("unit")["mw"].sum().reset_index()
+        return dispatch.groupby("unit")["mw"].sum().reset_index()
 
-    mwh = hours * folder.read("dispatch", by_unit).groupby("unit")["mw"].sum()
+    delivered = folder.read("dispatch", by_unit, ["unit", "mw"], where={"market": [market]})
+    mwh = hours * delivered.groupby("unit")["mw"].sum()
     summary = folder.read_summary()
     return {
         "weather_mwh": mwh[names(setup.weather_units)].sum(),

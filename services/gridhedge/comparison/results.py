@@ -12,6 +12,7 @@ from gridhedge.comparison.resampling import MEASURES, Resampler
 from gridhedge.reports.capture import Capture, benchmarks, captures
 from gridhedge.reports.contract_results import ContractResult, contract_results
 from gridhedge.reports.trading.marks import Marks, stored_marks
+from gridhedge.run_folder.parquet import parts_read_once
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.rules import Benchmark
 from gridhedge_shared.arrays import Floats
@@ -137,6 +138,7 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
     )
 
 
+@parts_read_once()
 def _design(
     hedged: Outcomes,
     baseline: str,
@@ -207,7 +209,7 @@ def _in_all(hedged: Outcomes, unhedged: Outcomes, name: str) -> dict[str, Any]:
     def total(amounts: Floats) -> float:
         return _cents(amounts.sum() / len(amounts))
 
-    month = np.array([f"{day:%Y-%m}" for day in days])
+    month = np.array([day.isoformat()[:7] for day in days])
     by_month = {
         one: Span(
             period=one, total=total(revenue[:, month == one]), change=total(change[:, month == one])

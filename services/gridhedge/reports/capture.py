@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.paths import read_paths
+from gridhedge.run_folder.paths import paths_by_month
 from gridhedge_contracts.assets import WeatherUnit
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.hedge_kinds import CFDS, HEDGE_KINDS
@@ -17,7 +17,6 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.rules import Benchmark
 from gridhedge_contracts.stated import Reading, StatedContract
 from gridhedge_shared.payoffs.capture import OutputValue, output_value, price_parts
-from gridhedge_shared.time.days import DAY, month_end
 
 PARTS = ("baseload", "shape", "covariance", "basis", "trading", "hedge")
 
@@ -147,14 +146,13 @@ def _capture(
 
 
 def _plant_months(run: Played, against: Mapping[str, Benchmark]) -> Iterator[PlantMonth]:
-    setup, first_day = run.setup, run.setup.start
+    setup = run.setup
     readings = {unit.name: _readings(setup, unit, against) for unit in setup.weather_units}
     wanted = {reading for three in readings.values() for reading in three}
     trades = run.earnings[run.earnings["charge"].isin(_TRADING)]
     sold_for = trades.groupby([_months(trades), "item"])["amount"].sum().to_dict()
-    while readings and first_day <= run.last_day:
-        last_day, month = min(month_end(first_day), run.last_day), f"{first_day:%Y-%m}"
-        paths = read_paths(run.folder, setup, wanted, first_day, last_day)
+    for paths in paths_by_month(run.folder, setup, wanted, run.last_day) if wanted else ():
+        month = str(paths.grid.month[0])
         for plant, three in readings.items():
             mw, benchmark, own_price = (paths.readings[reading] for reading in three)
             yield PlantMonth(
@@ -166,7 +164,6 @@ def _plant_months(run: Played, against: Mapping[str, Benchmark]) -> Iterator[Pla
                 value=output_value(paths.grid, mw, benchmark, own_price),
                 sold_for=sold_for.get((month, plant), 0),
             )
-        first_day = last_day + DAY
 
 
 def _readings(
@@ -203,7 +200,7 @@ def _contracts_of(setup: Setup, owner: str) -> list[StatedContract]:
 
 
 def _months(rows: pd.DataFrame) -> "pd.Series[str]":
-    return rows["day"].map(lambda day: f"{day:%Y-%m}").rename("month")
+    return rows["day"].map({day: f"{day:%Y-%m}" for day in set(rows["day"])}).rename("month")
 
 
 def _in_words(benchmark: Benchmark | None) -> str:

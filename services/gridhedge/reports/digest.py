@@ -14,6 +14,7 @@ from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _INTERVAL = ["market", "interval_start"]
+_POSTED = ["interval_start", "account", "charge", "amount_cents"]
 
 
 @dataclass(frozen=True)
@@ -71,9 +72,9 @@ def digest(folder: RunFolder, setup: Setup) -> Digest:
         zones=_means(folder, "zone_prices", ["zone", "market"]),
         ac_overloads=_ac_overloads(read("ac_overloads")),
         outage_hours=read("outages").groupby("unit")["out"].sum() / INTERVALS_PER_HOUR,
-        accounts=read("ledger", by_account),
+        accounts=read("ledger", by_account, _POSTED),
         contracts=_with_payments(
-            _with_exercises(read("contracts"), read("exercises")), read("ledger", _cfd_postings)
+            _with_exercises(read("contracts"), read("exercises")), _cfd_postings(folder)
         ),
         refusals=read("refusals"),
         equilibria=read("equilibria"),
@@ -131,9 +132,14 @@ def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
     return totals.reset_index().sort_values("hours", ascending=False)
 
 
-def _cfd_postings(ledger: pd.DataFrame) -> pd.DataFrame:
-    postings = ledger[ledger["charge"].isin(CFDS.charges)].groupby(["reference", "account"])
-    return postings[["amount_cents", "quantity_mwh"]].sum().reset_index()
+def _cfd_postings(folder: RunFolder) -> pd.DataFrame:
+    keys = ["reference", "account"]
+    return folder.read(
+        "ledger",
+        lambda postings: postings.groupby(keys).sum().reset_index(),
+        [*keys, "amount_cents", "quantity_mwh"],
+        where={"charge": CFDS.charges},
+    )
 
 
 def _with_payments(contracts: pd.DataFrame, postings: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 import pandas as pd
 
-from gridhedge.run_folder.folder import RunFolder, read_part
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.parquet import read_part
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
 

@@ -25,8 +25,7 @@ def expected_and_paid(folder: RunFolder, run: Digest) -> tuple[list[Any], list[A
     if hedges.empty:
         return [], []
 
-    def payouts(ledger: pd.DataFrame) -> pd.DataFrame:
-        rows = ledger[ledger["charge"].isin(_PAYOUTS)]
+    def payouts(rows: pd.DataFrame) -> pd.DataFrame:
         rows = rows[rows["account"] == rows["reference"].map(hedges["buyer"])]
         kind = rows["reference"].map(hedges["kind"]).rename("kind")
         return rows.groupby([kind, "account"])["amount_cents"].sum().reset_index()
@@ -38,7 +37,8 @@ def expected_and_paid(folder: RunFolder, run: Digest) -> tuple[list[Any], list[A
         payout=strikes + hedges["penalty_avoided"],
     )
     by_buyer = amounts.groupby(["kind", "buyer"])[["mwh", *_AMOUNTS]].sum()
-    cents = folder.read("ledger", payouts).groupby(["kind", "account"])["amount_cents"].sum()
+    paid = folder.read("ledger", payouts, where={"charge": _PAYOUTS})
+    cents = paid.groupby(["kind", "account"])["amount_cents"].sum()
     by_buyer["payout"] += cents.reindex(by_buyer.index, fill_value=0) / 100
     return _per_mwh(by_buyer.groupby("kind").sum()), _per_mwh(by_buyer)
 

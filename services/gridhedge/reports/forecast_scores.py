@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.reports.plotting import Figure, calibration
-from gridhedge.run_folder.folder import RunFolder, read_in_batches
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.parquet import read_in_batches
 from gridhedge.run_folder.schemas import DECILES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.risk.scores import covered, fell_below, pinball_loss

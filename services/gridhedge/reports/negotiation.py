@@ -83,7 +83,7 @@ def region_chart(digest: Digest, folder: RunFolder, setup: Setup) -> Figure:
     )
     if options.empty:
         return choice_of({})
-    drawn = folder.read("regions", lambda rows: rows[rows["contract"].isin(options["id"])])
+    drawn = folder.read("regions", where={"contract": options["id"].tolist()})
     regions = dict(iter(drawn.groupby("contract")))
     charts = {}
     for option in options.to_dict("records"):

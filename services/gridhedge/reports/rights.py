@@ -28,9 +28,10 @@ class RightsReport:
         self._resolution, self._currency = Resolution.of(setup), setup.market.currency
         self._has_bidders = bool(setup.hedges.crr.bidders)
         self._funding, self._shortfalls = folder.read("crr_funding"), folder.read("crr_shortfalls")
-        contracts = folder.read("contracts", lambda rows: rows[rows["kind"].isin(CRRS.contracts)])
+        contracts = folder.read("contracts", where={"kind": list(CRRS.contracts)})
+        amounts = folder.read("ledger", _by_right, where={"charge": CRRS.charges})
         self._rights = contracts.assign(mwh=contracts["mw"] * contracts["hours"]).join(
-            folder.read("ledger", _by_right).groupby("reference").sum(), on="id"
+            amounts.groupby("reference").sum(), on="id"
         )
         self._rights[_AMOUNTS] = self._rights[_AMOUNTS].fillna(0) / 100
 
@@ -95,7 +96,6 @@ class RightsReport:
         return figure(traces, yaxis=axis(f"{self._currency} an hour"), hovermode="x unified")
 
 
-def _by_right(ledger: pd.DataFrame) -> pd.DataFrame:
-    rows = ledger[ledger["charge"].isin(CRRS.charges)]
+def _by_right(rows: pd.DataFrame) -> pd.DataFrame:
     cents = rows.groupby(["reference", rows["charge"].map(_COLUMN_OF)])["amount_cents"].sum()
     return pd.DataFrame(cents.unstack()).reindex(columns=_AMOUNTS).reset_index()

@@ -8,6 +8,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import names
 
 _KEYS = ["day", "account", "charge", "item"]
+_READ = ["interval_start", "account", "charge", "reference", "amount_cents", "quantity_mwh"]
 
 
 def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
@@ -22,11 +23,12 @@ def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
         item = reference.where(reference.isin(plants), "")
         item[is_contract] = _contract_names(reference[is_contract])
         codes, moments = pd.factorize(ledger["interval_start"])
-        days = pd.DatetimeIndex(moments).tz_convert(setup.time_zone).date if len(codes) else codes
+        days = pd.DatetimeIndex(moments).tz_convert(setup.time_zone).tz_localize(None).floor("D")
         totals = ledger.assign(day=days[codes], item=item).groupby(_KEYS)
-        return totals[["amount_cents", "quantity_mwh"]].sum().reset_index()
+        sums = totals[["amount_cents", "quantity_mwh"]].sum().reset_index()
+        return sums.assign(day=sums["day"].dt.date)
 
-    parts, late = [folder.read("ledger", by_day)], folder.read("late_payments")
+    parts, late = [folder.read("ledger", by_day, _READ)], folder.read("late_payments")
     for party, received in (("seller", 1), ("buyer", -1)) if len(late) else ():
         for day, moved in (("delivery_day", 1), ("day", -1)):
             columns = {

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from gridhedge.run_folder.folder import RunFolder, read_arrow
+from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.parquet import read_arrow
 from gridhedge.run_folder.spreadsheets import write_csv, write_xlsx
 
 

@@ -4,27 +4,26 @@ import os
 import re
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
-from typing import TYPE_CHECKING, cast
+from typing import TYPE_CHECKING
 
 from pydantic import ValidationError
 
+from gridhedge.run_folder.damage import damaged
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-    from pyarrow import Table
 
 _VERSION = ("format_version",)
-_ROWS_AT_ONCE = 200_000
 _BEFORE_SETUP = {"summary.json", "split-inputs.txt"}
 
 
@@ -92,23 +91,32 @@ class RunFolder:
         return path if path.exists() else self.table(table) / "0.parquet"
 
     def read(
-        self, name: str, reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows
+        self,
+        name: str,
+        reduce: "Callable[[DataFrame], DataFrame]" = lambda rows: rows,
+        columns: Sequence[str] | None = None,
+        where: Mapping[str, Sequence[str]] | None = None,
     ) -> "DataFrame":
-        """A table, reduced some whole days at a time, so a long run's need not fit in memory."""
+        """A table, reduced some whole days at a time, so a long run's need not fit in memory.
+
+        `where` gives the values that a column may have, in the rows that are wanted.
+        """
         import pandas as pd
 
+        from gridhedge.run_folder.parquet import arrow_batches, as_frame
         from gridhedge.run_folder.schemas import SCHEMAS
 
-        parts = list(map(reduce, read_in_batches(self.parts(name))))
         # A folder from an earlier release lacks the tables that came after it.
-        parts = parts or [reduce(SCHEMAS[name].empty_table().to_pandas())]
+        files = self.parts(name)
+        batches = arrow_batches(files) if files else [SCHEMAS[name].empty_table()]
+        parts = [reduce(as_frame(rows, columns, where)) for rows in batches]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
         try:
             return _parsed_setup(self.setup.read_bytes())
         except (OSError, ValidationError):
-            raise _damaged(self.setup) from None
+            raise damaged(self.setup) from None
 
     def read_summary(self) -> Summary:
         try:
@@ -179,44 +187,6 @@ def part_day(setup: Setup, day: date) -> date:
     A backtest is filed by the month: each of its days would cost more to file than to play.
     """
     return max(day.replace(day=1), setup.start) if setup.backtest else day
-
-
-def _damaged(path: Path) -> InputError:
-    remedy = "Run the same command with --resume, which writes it again from the event log."
-    return InputError(f"{path} is missing or damaged. {remedy}")
-
-
-def read_arrow(path: Path) -> "Table":
-    from pyarrow import ArrowException
-    from pyarrow.parquet import ParquetFile
-
-    try:
-        with ParquetFile(path, page_checksum_verification=True) as file:
-            return file.read(use_threads=False)
-    except (OSError, ArrowException, ValueError):
-        raise _damaged(path) from None
-
-
-def read_part(path: Path) -> "DataFrame":
-    return next(read_in_batches([path]))
-
-
-def read_in_batches(paths: Iterable[Path]) -> Iterator["DataFrame"]:
-    """Files of a table, joined while they are small, since pandas is slow to start on each."""
-    import pyarrow as pa
-
-    def joined() -> "DataFrame":
-        whole = pa.concat_tables(tables, promote_options="permissive")
-        return cast("DataFrame", whole.to_pandas(use_threads=False))
-
-    tables: list[Table] = []
-    for path in paths:
-        tables.append(read_arrow(path))
-        if sum(map(len, tables)) >= _ROWS_AT_ONCE:
-            yield joined()
-            tables = []
-    if tables:
-        yield joined()
 
 
 @lru_cache(maxsize=4)

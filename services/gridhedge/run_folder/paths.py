@@ -1,19 +1,24 @@
 """A run's prices and outputs, read back from its tables as a payoff takes them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from gridhedge.run_folder.folder import RunFolder, part_day, read_in_batches
+from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.parquet import arrow_batches
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.time.days import INTERVAL_MINUTES
+from gridhedge_shared.time.days import INTERVAL_MINUTES, days_from, month_end
 from gridhedge_shared.time.grid import TimeGrid
+
+_READING_MONTHS_AT_ONCE = 100
 
 
 class _Rows(NamedTuple):
@@ -29,27 +34,54 @@ def read_paths(
 ) -> Paths:
     """By five minutes, as settlement saw them."""
     grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, INTERVAL_MINUTES)
-    values = {reading: np.zeros(grid.count) for reading in readings}
+    names, distinct = defaultdict[ReadingKind, list[str]](list), dict.fromkeys(readings)
+    for kind, name in distinct:
+        names[kind].append(name)
+    values = {kind: np.zeros((len(names[kind]), grid.count)) for kind in names}
     wanted = defaultdict[str, list[tuple[_Rows, ReadingKind]]](list)
-    for kind in dict.fromkeys(reading.kind for reading in values):
+    for kind in names:
         for source in _sources(setup, kind):
             wanted[source.table].append((source, kind))
     days = str(part_day(setup, first_day)), str(last_day)
     # Finer prices and imbalance prices come last, and take the place of those that stand in.
     for table in sorted(wanted, key=lambda table: table in ("fine_prices", "imbalance_prices")):
         parts = [part for part in folder.parts(table) if days[0] <= part.stem <= days[1]]
-        for rows in read_in_batches(parts):
-            label, _, name, value = rows.columns[:4]
-            step = (rows["interval_start"] - grid.start) // pd.Timedelta(minutes=INTERVAL_MINUTES)
-            rows = rows.assign(step=step)[step.between(0, grid.count - 1)]
+        for rows in arrow_batches(parts):
             for source, kind in wanted[table]:
-                names = [reading.name for reading in values if reading.kind == kind]
-                chosen = rows[(rows[label] == source.label) & rows[name].isin(names)]
-                within = np.arange(source.minutes // INTERVAL_MINUTES)
-                steps, numbers = chosen["step"].to_numpy(), chosen[value].to_numpy()
-                for one, at in chosen.groupby(name).indices.items():
-                    values[Reading(kind, str(one))][steps[at, None] + within] = numbers[at, None]
-    return Paths(grid, setup.market.peak, values)
+                _fill(values[kind], names[kind], grid, rows, source)
+    found = {one: values[one.kind][names[one.kind].index(one.name)] for one in distinct}
+    return Paths(grid, setup.market.peak, found)
+
+
+def paths_by_month(
+    folder: RunFolder, setup: Setup, readings: Collection[Reading], last_day: date
+) -> Iterator[Paths]:
+    """From the run's first day. Few readings are read for many months at once."""
+    played = days_from(setup.start, (last_day - setup.start).days + 1)
+    months = [(x, min(month_end(x), last_day)) for x in played if x.day == 1 or x == setup.start]
+    at_once = max(1, _READING_MONTHS_AT_ONCE // len(readings))
+    for some in (months[first : first + at_once] for first in range(0, len(months), at_once)):
+        whole, begin = read_paths(folder, setup, readings, some[0][0], some[-1][1]), 0
+        for days in some:
+            grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES)
+            span, begin = slice(begin, begin + grid.count), begin + grid.count
+            yield Paths(grid, whole.peak, {key: x[span] for key, x in whole.readings.items()})
+
+
+def _fill(values: Floats, names: list[str], grid: TimeGrid, rows: pa.Table, source: _Rows) -> None:
+    """Put the rows' figures in their places [name, interval]."""
+    label, start, name, value = rows.columns[:4]
+    since_start = start.to_numpy() - np.datetime64(int(grid.start.timestamp()), "s")
+    step = since_start // np.timedelta64(INTERVAL_MINUTES, "m")
+    row = _places(name, names)
+    at = (_places(label, [source.label]) == 0) & (row >= 0) & (step >= 0) & (step < grid.count)
+    within = np.arange(source.minutes // INTERVAL_MINUTES)
+    values[row[at, None], step[at, None] + within] = value.to_numpy()[at, None]
+
+
+def _places(column: pa.ChunkedArray, texts: list[str]) -> Indices:
+    """Each row's place among `texts`, or −1."""
+    return np.asarray(pc.index_in(column, pa.array(texts, pa.string())).fill_null(-1).to_numpy())
 
 
 def _sources(setup: Setup, kind: ReadingKind) -> list[_Rows]:

@@ -9,6 +9,7 @@ from ruamel.yaml import YAML
 from gridhedge.reports.findings import Findings
 from gridhedge.reports.run_report import write_report
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
+from gridhedge.run_folder.parquet import parts_read_once
 from gridhedge.run_folder.rows.events import asset_rows
 from gridhedge.run_folder.rows.layout import Columns, Rows, arrow_table
 from gridhedge.run_folder.schemas import SCHEMAS
@@ -46,6 +47,7 @@ def write_summary(folder: RunFolder, summary: Summary) -> None:
     write_whole(folder.summary, summary.model_dump_json(indent=2).encode() + b"\n")
 
 
+@parts_read_once()
 def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     """The summary comes last, since it vouches for the rest."""
     findings = Findings.of(folder, setup, summary.days_completed)

@@ -18,12 +18,13 @@ def posting(
 ) -> Line:
     # NumPy's numbers round by a rule of their own, and are plain numbers only after that.
     quantity_mwh = float(round(mwh, DECIMALS)) if mwh else None
+    price = float(round(amount / mwh, _PRICE_DECIMALS)) + 0.0 if mwh and quantity_mwh else None
     return {
         "account": account,
         "amount_cents": to_cents(amount),
         "reference": reference,
         "quantity_mwh": quantity_mwh or None,
-        "price": float(round(amount / mwh, _PRICE_DECIMALS)) + 0.0 if mwh and quantity_mwh else None,
+        "price": price,
     }
 
 
@@ -42,10 +43,10 @@ class Journal:
         day = self._day.isoformat()
         for hour in sorted(self._by_hour):
             stem, start = f"{day}h{hour:02d}", self._start + hour * HOUR
-            for n, (charge, sides) in enumerate(self._by_hour[hour], start=1):
-                entries.append(
-                    {"id": f"{stem}/{n}", "interval_start": start, "charge": charge, "postings": sides}
-                )
+            entries += [
+                {"id": f"{stem}/{n}", "interval_start": start, "charge": charge, "postings": sides}
+                for n, (charge, sides) in enumerate(self._by_hour[hour], start=1)
+            ]
         return Transactions(entries)
 
     def operator_cents(self) -> dict[str, int]:

@@ -54,13 +54,19 @@ class TimeGrid:
         """Each interval's start in local time."""
         zone, first = ZoneInfo(self.time_zone), int(self.start.timestamp())
         seconds = first + 60 * self.minutes * np.arange(self.count)
+
+        def offsets(begin: int, end: int) -> list[int]:
+            """For these hours, both included. No clock changes twice within a day."""
+            early, late = (_utc_offset(first + 3600 * hour, zone) for hour in (begin, end))
+            if early == late and end - begin <= 24:
+                return [early] * (end - begin + 1)
+            middle = (begin + end) // 2
+            return offsets(begin, middle) + offsets(middle + 1, end)
+
         # A market day is whole hours long, so the clock changes only between its hours.
-        offsets = [
-            datetime.fromtimestamp(hour, zone).utcoffset()
-            for hour in range(first, first + 60 * self.minutes * self.count, 3600)
-        ]
-        offset = np.array(offsets, dtype="timedelta64[s]")[(seconds - first) // 3600]
-        return np.asarray(seconds.astype("datetime64[s]") + offset)
+        hour = self.minutes * np.arange(self.count) // 60
+        offset = np.array(offsets(0, int(hour.max(initial=0))))[hour]
+        return np.asarray(seconds + offset).astype("datetime64[s]")
 
     @cached_property
     def day(self) -> NDArray[np.datetime64]:
@@ -125,3 +131,8 @@ class TimeGrid:
             return np.ones(self.count, dtype=bool)
         first, last = np.datetime64(first_day or date.min), np.datetime64(last_day or date.max)
         return np.asarray((first <= self.day) & (self.day <= last))
+
+
+def _utc_offset(timestamp: int, zone: ZoneInfo) -> int:
+    """In seconds."""
+    return int((datetime.fromtimestamp(timestamp, zone).utcoffset() or timedelta()).total_seconds())

@@ -15,7 +15,8 @@ from gridhedge.reports.dashboard.network_map import network_map
 from gridhedge.reports.digest import contract_hours
 from gridhedge.reports.resolution import clock
 from gridhedge.reports.revenue import revenue_by_source
-from gridhedge.run_folder.folder import RunFolder, part_day, read_part
+from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.parquet import read_part
 from gridhedge.run_folder.progress import Progress
 from gridhedge_contracts.base import MarketName
 from gridhedge_shared.arrays import names

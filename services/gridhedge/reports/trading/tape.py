@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.paths import read_paths
+from gridhedge.run_folder.paths import paths_by_month
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.payoffs.imbalance import imbalance_prices, over_settlement_interval
-from gridhedge_shared.time.days import DAY, INTERVAL_MINUTES, month_end
+from gridhedge_shared.time.days import INTERVAL_MINUTES
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -33,12 +33,11 @@ class Tape:
             "available": names(setup.weather_units),
         }
         wanted = [Reading(kind, name) for kind, listed in kinds.items() for name in listed]
-        months, first_day, step = [], setup.start, setup.interval_minutes // INTERVAL_MINUTES
-        while first_day <= last_day:
-            end = min(month_end(first_day), last_day)
-            readings = read_paths(folder, setup, wanted, first_day, end).readings
-            months.append({key: values[::step].copy() for key, values in readings.items()})
-            first_day = end + DAY
+        step = setup.interval_minutes // INTERVAL_MINUTES
+        months = [
+            {key: values[::step].copy() for key, values in paths.readings.items()}
+            for paths in paths_by_month(folder, setup, wanted, last_day)
+        ]
         self._readings = {key: np.concatenate([month[key] for month in months]) for key in wanted}
         self.offered_mw = self.by_product("availability", "unit", "mw")
         short_mw = sum(
