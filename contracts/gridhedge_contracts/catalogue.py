@@ -1,6 +1,7 @@
 """Every kind of message, and the reading of one from JSON."""
 
 import re
+from collections.abc import Callable
 from types import ModuleType
 
 from pydantic_core import from_json, to_json
@@ -41,8 +42,8 @@ def parse_message(body: bytes) -> Message:
     return model.model_validate_json(body)
 
 
-def parse_entry(body: bytes) -> list[Message]:
+def parse_entry(body: bytes, parse: Callable[[bytes], Message] = parse_message) -> list[Message]:
     """An inbox entry holds one message, or an array of them. Raises ValueError."""
     if not body.startswith(b"["):
-        return [parse_message(body)]
-    return [parse_message(to_json(one)) for one in from_json(body) or [None]]
+        return [parse(body)]
+    return [parse(to_json(one)) for one in from_json(body) or [None]]

@@ -1,7 +1,7 @@
 """The envelope that every command and event shares."""
 
 from datetime import date
-from functools import cache
+from functools import cache, lru_cache
 from typing import Annotated, Any, ClassVar, Literal, Self, get_args
 
 from pydantic import Field, NonNegativeInt, computed_field
@@ -33,6 +33,9 @@ RunId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 class Message(Model):
     """Plain JSON whose id follows from its run, kind and period."""
 
+    reads_back_as_built: ClassVar[bool] = False
+    """Its JSON always gives an equal message, so the process that made it need not parse that."""
+
     schema_version: Literal[1] = 1
     kind: str
     run: RunId
@@ -49,7 +52,7 @@ class Message(Model):
     @classmethod
     def id_for(cls, run: str, day: date | None = None, hour: int | None = None) -> str:
         """The id that this kind of message has, or will have, for a period."""
-        return f"{run}/{cls.model_fields['kind'].default}/{_period(day, hour)}"
+        return f"{run}/{_kind_of(cls)}/{_period(day, hour)}"
 
     @classmethod
     def model_validate(cls, obj: Any, **options: Any) -> Self:
@@ -87,6 +90,7 @@ class Hourly(Daily):
 class Command(Message):
     """An order to one service. Its handler can read what it refers to, and nothing else."""
 
+    reads_back_as_built = True
     service: ClassVar[ServiceName]
     hedge_blind: ClassVar[bool] = False
     """It gets the setup without hedges, so the runs of a comparison can share its result."""
@@ -99,9 +103,9 @@ class Command(Message):
     def references(self) -> list[Ref]:
         """Every input and event that the command names."""
         references: list[Ref] = []
-        for name in _reference_fields(type(self)):
-            value = getattr(self, name)
-            references.extend([value] if isinstance(value, str) else value or ())
+        for value in map(vars(self).__getitem__, _reference_fields(type(self))):
+            if value:
+                references += [value] if isinstance(value, str) else value
         return references
 
 
@@ -110,8 +114,11 @@ class Event(Message):
 
     opens_gates: ClassVar[bool] = True
     """Whether the timeline is told of it."""
-    reads_back_as_built: ClassVar[bool] = False
-    """It is never made by an unchecked copy, so its own process need not parse its JSON."""
+
+
+@cache
+def _kind_of(model: type[Message]) -> str:
+    return str(model.model_fields["kind"].default)
 
 
 @cache
@@ -130,6 +137,7 @@ def _as_received(options: dict[str, Any]) -> dict[str, Any]:
     return options | {"context": RECEIVED}
 
 
+@lru_cache(maxsize=4096)
 def _period(day: date | None, hour: int | None) -> str:
     if day is None:
         return "run"

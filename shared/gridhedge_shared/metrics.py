@@ -1,5 +1,6 @@
 """What the services tell Prometheus. No label holds a run, a bus or a user's name."""
 
+from functools import cache
 from statistics import fmean
 
 from prometheus_client import Counter, Gauge, Histogram
@@ -14,7 +15,7 @@ _SECONDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 _LEAST_RENT_CENTS = -10_000
 """Rounding alone can take a month's rent a little below zero."""
 
-HANDLING = Histogram(
+_HANDLING = Histogram(
     "gridhedge_handling_seconds", "Time to handle a command.", ["service", "kind"], buckets=_SECONDS
 )
 SOLVING = Histogram(
@@ -35,6 +36,10 @@ _BALANCE = Gauge("gridhedge_operator_balance", "At the latest day's end.", ["acc
 _IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", ["service"])
 _DEFICITS = Counter("gridhedge_deficit_days", "Days that ended with congestion rent overspent.")
 _PATHS = Counter("gridhedge_paths_valued", "Paths on which designs were valued.", ["purpose"])
+
+# A backtest's days would spend longer finding these by their labels than setting them.
+handling = cache(_HANDLING.labels)
+_price, _clock, _shed, _balance = (cache(x.labels) for x in (_PRICE, _CLOCK, _SHED, _BALANCE))
 
 
 def declare(service: ServiceName) -> None:
@@ -70,15 +75,15 @@ def observe(message: Message) -> None:
             )
             _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
             for account, cents in message.operator_cents.items():
-                _BALANCE.labels(account).set(cents / 100)
+                _balance(account).set(cents / 100)
         case BatchValued():
             _PATHS.labels(message.case.purpose).inc(message.revenue.shape[1])
 
 
 def _observe_market(schedule: Schedule) -> None:
     prices, market = list(map(fmean, schedule.lmp.values())), schedule.market
-    _CLOCK.labels(market).set(schedule.start.timestamp())
+    _clock(market).set(schedule.start.timestamp())
     for name, statistic in (("lowest", min), ("mean", fmean), ("highest", max)) if prices else ():
-        _PRICE.labels(market, name).set(statistic(prices))
+        _price(market, name).set(statistic(prices))
     shed_mw = sum(one.mw for one in schedule.violations if one.kind == "shed")
-    _SHED.labels(market).inc(shed_mw * schedule.interval_minutes / 60)
+    _shed(market).inc(shed_mw * schedule.interval_minutes / 60)

@@ -1,11 +1,45 @@
-"""events.jsonl.gz, read as far as it is whole."""
+"""events.jsonl.gz: written as messages come, and read as far as it is whole."""
 
 import gzip
+import os
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
+from isal.igzip import IGzipFile
+
 _GZIP = 31
+_BYTES_AT_ONCE = 500_000
+
+
+class LogWriter:
+    """ISA-L compresses several times as fast as zlib, to the same format."""
+
+    def __init__(self, path: Path) -> None:
+        self._file = IGzipFile(path, "wb", compresslevel=1)  # type: ignore[no-untyped-call]
+        self._unwritten = bytearray()
+
+    def add(self, line: bytes) -> None:
+        self._unwritten += line
+        self._unwritten += b"\n"
+        if len(self._unwritten) > _BYTES_AT_ONCE:
+            self._write()
+
+    def sync(self) -> None:
+        self._write()
+        self._file.flush()
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        try:
+            self._write()
+        finally:
+            self._file.close()
+
+    def _write(self) -> None:
+        lines, self._unwritten = self._unwritten, bytearray()
+        if lines:
+            self._file.write(lines)
 
 
 def logged_lines(path: Path) -> Iterator[bytes]:

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+import pyarrow as pa
 import pyarrow.parquet as pq
 from ruamel.yaml import YAML
 
@@ -60,5 +61,8 @@ def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
 def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Columns]) -> None:
     # Readers of a live run pass over names that begin with a full stop.
     draft = folder.table(table) / ".draft"
-    pq.write_table(arrow_table(table, pieces), draft, write_page_checksum=True)
+    # Numbers seldom repeat, so a dictionary of them takes time and saves no room.
+    texts = [field.name for field in SCHEMAS[table] if field.type == pa.string()]
+    rows = arrow_table(table, pieces)
+    pq.write_table(rows, draft, use_dictionary=texts, write_page_checksum=True)
     draft.replace(draft.with_name(f"{part}.parquet"))

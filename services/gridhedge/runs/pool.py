@@ -36,6 +36,7 @@ class Job(Model):
     run: str
     url: str
     shelf: str | None
+    shelf_url: str
     host_services: bool
 
 
@@ -59,7 +60,8 @@ def play_all(
     """Fill each folder, starting them in order. Returns how many stages were reused.
 
     With no `redis_url`, every worker also hosts every service. Only a comparison of grids then
-    shares one server. Other runs have too little in common to repay reading each other's messages.
+    shares one server. Other runs have too little in common to repay reading each other's messages,
+    and share only the shelf, which is on the first server.
     """
     idle, runs = SimpleQueue[tuple[Popen[bytes], str]](), [new_run_id() for _ in tasks]
     shelf = None if any(task.month for task in tasks) else new_run_id()
@@ -68,7 +70,14 @@ def play_all(
     def play(task: Task, run: str) -> Task:
         worker, url = idle.get()
         try:
-            job = Job(task=task, run=run, url=url, shelf=shelf, host_services=not redis_url)
+            job = Job(
+                task=task,
+                run=run,
+                url=url,
+                shelf=shelf,
+                shelf_url=urls[0],
+                host_services=not redis_url,
+            )
             outcome = _outcome(worker, job)
         finally:
             idle.put((worker, url))
@@ -84,9 +93,9 @@ def play_all(
         urls = (
             [redis_url] if redis_url else [stack.enter_context(embedded_server()) for _ in servers]
         )
-        clients = [stack.enter_context(connect(url)) for url in urls]
+        client = stack.enter_context(connect(urls[0]))
         # This comes after the workers are killed, so that none can write again.
-        stack.callback(clear_away, clients[0], runs, shelf)
+        stack.callback(clear_away, client, runs, shelf)
         threads = stack.enter_context(ThreadPoolExecutor(max(count, 1)))
         started = [stack.enter_context(child("gridhedge.runs.pool_worker")) for _ in range(count)]
         if are_backtests:
@@ -96,7 +105,7 @@ def play_all(
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed(list(map(threads.submit, cycle([play]), tasks, runs))):
             on_done(done.result())
-        return sum(Shelf(client, shelf).reused() for client in clients if shelf)
+        return Shelf(client).reused(shelf) if shelf else 0
 
 
 def _outcome(worker: Popen[bytes], job: Job) -> Outcome:

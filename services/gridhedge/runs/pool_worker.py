@@ -33,7 +33,9 @@ def main() -> None:
                     services = load_services(["all"])
                     settings = settings_from_environment()
                     serving = True
-                    hosting.enter_context(hosted_in_background(job.url, services, settings))
+                    hosting.enter_context(
+                        hosted_in_background(job.url, services, settings, job.shelf_url)
+                    )
                 if prepared is None or prepared.scenario != job.task.scenario:
                     prepared = checked(job.task.scenario)
                 outcome = Outcome(failure=_failure_of(job, prepared))

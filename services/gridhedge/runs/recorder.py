@@ -1,7 +1,5 @@
 """Writing a run's log into its folder as it arrives."""
 
-import gzip
-import os
 import time
 from collections import defaultdict
 from collections.abc import Mapping
@@ -10,6 +8,7 @@ from datetime import UTC, date, datetime
 from functools import partial
 from itertools import groupby
 
+from gridhedge.run_folder.event_log import LogWriter
 from gridhedge.run_folder.folder import RunFolder, part_day, sync, write_whole
 from gridhedge.run_folder.progress import Progress
 from gridhedge.run_folder.rows.events import daily_rows, event_rows
@@ -22,6 +21,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Daily, Event, Message, ServiceName
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.bus.inspection import ServiceState
+from gridhedge_shared.bus.turns import in_turn
 from gridhedge_shared.time.days import DAY
 
 _PROGRESS_SECONDS = 1
@@ -43,21 +43,21 @@ class Recorder:
         self._latest: dict[str, str] = {}
         self._shown = 0.0
         filing.begin(folder, scenario, setup, self._summary(filing.UNFINISHED))
-        self._log = gzip.GzipFile(folder.events, "wb", compresslevel=1)
+        self._log = LogWriter(folder.events)
 
     @property
     def complete(self) -> bool:
         return self._tally is not None and self._tally.day == self._last_day
 
     def record(self, message: Message, body: bytes) -> None:
-        self._log.write(body + b"\n")
-        if isinstance(message, Event):
-            self._latest[message.kind] = message.period
+        self._log.add(body)
+        if not isinstance(message, Event):
+            return
+        self._latest[message.kind] = message.period
         if isinstance(message, DayTallied):
             self._end_day(message)
         elif (
             isinstance(message, Daily)
-            and isinstance(message, Event)
             and not isinstance(message, DayStored)
             and message.day >= self._first_day
         ):
@@ -65,8 +65,7 @@ class Recorder:
 
     def sync(self) -> None:
         """The log is all that a resumed run needs, so only it must survive a power cut."""
-        self._log.flush()
-        os.fsync(self._log.fileno())
+        self._log.sync()
 
     def file_days(self) -> None:
         """Write each part of the tables whose days are all done."""
@@ -74,7 +73,8 @@ class Recorder:
             return
         under_way = date.max if self.complete else part_day(self._setup, self._tally.day + DAY)
         if done := [day for day in self._daily if day < under_way]:
-            self._write_days(done)
+            with in_turn():
+                self._write_days(done)
             filing.write_summary(self._folder, self._summary(filing.UNFINISHED))
 
     def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 from datetime import date
+from functools import cached_property
 
-from gridhedge.timeline.plan import Plan
+from gridhedge.timeline.plan import DailyInputs, Plan
 from gridhedge_contracts.commands import DeliverDay, ForecastOutlook, ForecastPrices
 from gridhedge_contracts.events import (
     DayAheadCleared,
@@ -16,7 +17,7 @@ from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command
 from gridhedge_contracts.price_history import published_spans
 from gridhedge_contracts.rules import Lags
-from gridhedge_shared.time.days import DAY, days_from
+from gridhedge_shared.time.days import DAY
 
 
 class BacktestPlan(Plan):
@@ -91,6 +92,8 @@ class BacktestPlan(Plan):
     def _known_prices(self, day: date) -> tuple[Ref, ...]:
         """Unless prices come late, the day before has cleared by the gate."""
         count = max(self._request.forecasting.outlook_days, 1)
-        recorded, last = self._request.recorded_prices, day - self._request.lags.day_ahead * DAY
-        wanted = days_from(last - (count - 1) * DAY, count)
-        return tuple(recorded[past] for past in wanted if past in recorded)
+        return self._recorded_prices.latest(count, day - self._request.lags.day_ahead * DAY)
+
+    @cached_property
+    def _recorded_prices(self) -> DailyInputs:
+        return DailyInputs(self._request.recorded_prices)

@@ -1,9 +1,9 @@
 """Every command of a run, with what it must wait for."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
+from typing import NamedTuple
 
 from gridhedge.timeline.backtest import BacktestPlan
 from gridhedge.timeline.grid import GridPlan
@@ -23,9 +23,10 @@ _CARRIED_ON: dict[type[Command], type[Event]] = {
 """The commands that read their own answer of the day before."""
 
 
-@dataclass(frozen=True)
-class Gate:
+class Gate(NamedTuple):
     command: Command
+    id: Ref
+    """The command's."""
     needs: tuple[Ref, ...]
     """The events that must be recorded first."""
     promise: Ref | None = None
@@ -63,4 +64,5 @@ def _paced(request: RunRequested, day: date, stage: Iterator[Command]) -> Iterat
             command = command.model_copy(update={"setup": request.market_setup})
         awaited = [ref for ref in command.references if not ref.startswith(INPUT_PREFIX)]
         answer = _CARRIED_ON.get(type(command)) if request.days_together > 1 else None
-        yield Gate(command, (*awaited, clock), answer.id_for(request.run, day) if answer else None)
+        promise = answer.id_for(request.run, day) if answer else None
+        yield Gate(command, command.id, (*awaited, clock), promise)

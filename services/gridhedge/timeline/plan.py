@@ -6,7 +6,8 @@ published late. An hour's intraday commands refer to none that ends after its ga
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
@@ -14,7 +15,7 @@ from gridhedge_contracts import commands, events
 from gridhedge_contracts.inputs import DayInputs, Ref
 from gridhedge_contracts.messages import Command, Event
 from gridhedge_contracts.rules import Lags
-from gridhedge_shared.time.days import DAY, days_from
+from gridhedge_shared.time.days import DAY
 
 _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
@@ -29,6 +30,19 @@ _NOT_IN_A_LEAD_IN = (
 )
 
 
+class DailyInputs:
+    """One kind of input, for the days that have it."""
+
+    def __init__(self, by_day: Mapping[date, Ref]) -> None:
+        self._days = sorted(by_day)
+        self._refs = tuple(by_day[day] for day in self._days)
+
+    def latest(self, count: int, last_day: date) -> tuple[Ref, ...]:
+        """Those of the `count` days that end with `last_day`, oldest first."""
+        first, end = (bisect_right(self._days, day) for day in (last_day - count * DAY, last_day))
+        return self._refs[first:end]
+
+
 class Plan(ABC):
     """Each stage's commands, as far as a grid and a backtest have them in common."""
 
@@ -40,6 +54,7 @@ class Plan(ABC):
         self._request = request
         self._run, self._setup, self._stages = request.run, request.setup, request.stages
         self._days = {inputs.day: inputs for inputs in request.days}
+        self._past_days = DailyInputs(request.past_days)
         self._first_settled = request.days[request.lead_in_days].day
 
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
@@ -300,6 +315,4 @@ class Plan(ABC):
         return self._history(day, history_days if self._stages.forecasting else 0)
 
     def _history(self, day: date, count: int) -> tuple[Ref, ...]:
-        past_days = self._request.past_days
-        wanted = days_from(day - (count + self._request.lags.meters - 1) * DAY, count)
-        return tuple(past_days[past] for past in wanted if past in past_days)
+        return self._past_days.latest(count, day - self._request.lags.meters * DAY)

@@ -1,15 +1,17 @@
 """Results that the runs of one comparison share, so that equal stages are worked out once."""
 
-import zlib
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from hashlib import sha256
+from random import Random
 from typing import Any
 
+from isal import isal_zlib
 from redis import Redis, RedisError
 
 from gridhedge_contracts import streams
 from gridhedge_contracts.catalogue import parse_message
+from gridhedge_contracts.inputs import INPUT_PREFIX
 from gridhedge_contracts.messages import Command, Message
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.facts import EntryFacts
@@ -21,7 +23,7 @@ _REUSED = "reused"
 # A service may finish after its comparison has been cleared away, and must then leave no key.
 # KEYS: the run's inputs, the shelf. ARGV: field, results, seconds to keep them.
 _PUT = """#!lua
-if redis.call('EXISTS', KEYS[1]) == 1 then
+if redis.call('EXISTS', KEYS[1], KEYS[2]) > 0 then
   redis.call('HSET', KEYS[2], ARGV[1], ARGV[2])
   redis.call('EXPIRE', KEYS[2], ARGV[3])
 end
@@ -37,32 +39,45 @@ return kept
 class Shelf:
     """Handlers are pure, so a command's result follows from the content of what it names."""
 
-    def __init__(self, client: Redis, name: str) -> None:
-        self._client, self._key = client, streams.shelf(name)
+    def __init__(self, client: Redis) -> None:
+        self._client = client
         self._put, self._take = client.register_script(_PUT), client.register_script(_TAKE)
 
     def results(
-        self, command: Command, store: EntryFacts, work: Callable[[], Sequence[Message]]
+        self, name: str, command: Command, store: EntryFacts, work: Callable[[], Sequence[Message]]
     ) -> Sequence[Message]:
         described = [command.model_dump_json().replace(command.run, "")]
         described += [store.digest(command.run, ref) for ref in command.references]
-        field = sha256("".join(described).encode()).digest()
-        if (kept := self._take([self._key], [field, _REUSED])) is not None:
-            earlier = map(parse_message, zlib.decompress(kept).splitlines())
+        key, field = streams.shelf(name), sha256("".join(described).encode()).digest()
+        if (kept := self._take([key], [field, _REUSED])) is not None:
+            earlier = map(parse_message, isal_zlib.decompress(kept).splitlines())
             return [message.model_copy(update={"run": command.run}) for message in earlier]
         results = work()
         body = "\n".join(message.model_dump_json() for message in results).encode()
-        self._put(
-            [streams.inputs(command.run), self._key], [field, zlib.compress(body, 1), _KEPT_SECONDS]
-        )
+        packed = isal_zlib.compress(body, 1)
+        self._put([streams.inputs(command.run), key], [field, packed, _KEPT_SECONDS])
         return results
 
-    def reused(self) -> int:
+    def reused(self, name: str) -> int:
         """How many stages were taken from it, as far as the server can tell."""
         with suppress(RedisError):
-            count: Any = self._client.hget(self._key, _REUSED)
+            count: Any = self._client.hget(streams.shelf(name), _REUSED)
             return int(count or 0)
         return 0
+
+
+def working_order(commands: Sequence[Command]) -> Sequence[Command]:
+    """Each run takes shared commands in an order of its own, if none reads another's answer.
+
+    Runs that keep pace then split the work between them, where each would have done all of it.
+    """
+    if all(x.is_worth_sharing and _reads_only_inputs(x) for x in commands):
+        return Random(commands[0].run).sample(commands, len(commands))
+    return commands
+
+
+def _reads_only_inputs(command: Command) -> bool:
+    return all(ref.startswith(INPUT_PREFIX) for ref in command.references)
 
 
 def clear_away(client: Redis, runs: Iterable[str], shelf: str | None) -> None:

@@ -2,17 +2,19 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
+from functools import lru_cache
 from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from gridhedge.run_folder.rows.contracts import contracts_in
-from gridhedge.run_folder.rows.layout import Intervals, Rows, records
+from gridhedge.run_folder.rows.layout import Intervals, Rows, microseconds, records
 from gridhedge.run_folder.rows.rights import right_rows
 from gridhedge.run_folder.schemas import DECILES, PRICE_DECILES
 from gridhedge_contracts import events
 from gridhedge_contracts.forwards import Equilibrium
+from gridhedge_contracts.grid import Grid
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Posting
 from gridhedge_contracts.messages import Daily
@@ -191,11 +193,10 @@ def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Ro
 
 
 def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
-    span, market, network = Intervals.of(schedule), schedule.market, network_of(setup.grid)
+    span, market = Intervals.of(schedule), schedule.market
     buses = list(schedule.lmp)
     lmp = to_rows(schedule.lmp, buses, span.count)
-    first_buses = np.unique(network.island, return_index=True)[1][network.island]
-    islands = [network.buses[at] for at in first_buses[network.locate(buses)].tolist()]
+    islands = list(map(_first_buses(setup.grid).__getitem__, buses))
     energy = to_rows(schedule.energy_price, islands, span.count)
     parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
     yield span.table("prices", "bus", buses, market, **parts)
@@ -237,14 +238,23 @@ def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
         )
 
 
+@lru_cache(maxsize=8)
+def _first_buses(grid: Grid) -> dict[str, str]:
+    """For each bus, the one that names its island."""
+    network = network_of(grid)
+    firsts = network.references[network.island].tolist()
+    return {bus: network.buses[first] for bus, first in zip(network.buses, firsts, strict=True)}
+
+
 def _ledger_rows(event: events.DaySettled) -> Rows:
     entries, lines = event.transactions.entries, event.transactions.lines
     if not lines:
         return "ledger", {}
-    seconds = np.array([int(entry["interval_start"].timestamp()) for entry in entries], "M8[s]")
+    owners = [entry for entry in entries for _ in entry["postings"]]
+    starts = list(map(itemgetter("interval_start"), owners))
     return "ledger", {
-        "transaction": [entry["id"] for entry in entries for _ in entry["postings"]],
-        "interval_start": seconds.astype("M8[us]").repeat([len(x["postings"]) for x in entries]),
-        "charge": [entry["charge"] for entry in entries for _ in entry["postings"]],
+        "transaction": list(map(itemgetter("id"), owners)),
+        "interval_start": list(map({x: microseconds(x) for x in set(starts)}.get, starts)),
+        "charge": list(map(itemgetter("charge"), owners)),
         **{name: list(map(itemgetter(name), lines)) for name in Posting.model_fields},
     }

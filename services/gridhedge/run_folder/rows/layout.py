@@ -18,13 +18,13 @@ Columns = Mapping[str, Sequence[Any] | NDArray[Any]]
 Rows = tuple[str, Columns]
 """A table's name, and some of its rows. With no rows it has no columns."""
 
-_FIRST_COLUMN = {table: schema.names[0] for table, schema in SCHEMAS.items()}
+_COLUMNS = {table: schema.names for table, schema in SCHEMAS.items()}
 
 
 def records(table: str, records: Iterable[dict[str, Any]]) -> Rows:
-    rows = list(records)
-    names = SCHEMAS[table].names if rows else ()
-    return table, {name: [row.get(name) for row in rows] for name in names}
+    if not (rows := list(records)):
+        return table, {}
+    return table, {name: [row.get(name) for row in rows] for name in _COLUMNS[table]}
 
 
 def arrow_table(table: str, pieces: Sequence[Columns]) -> pa.Table:
@@ -44,9 +44,7 @@ class Intervals:
     """
 
     def __init__(self, start: datetime, minutes: int, count: int) -> None:
-        self.count = count
-        seconds = int(start.timestamp()) + 60 * minutes * np.arange(count)
-        self._starts = seconds.astype("datetime64[s]").astype("datetime64[us]")
+        self.count, self._first_us, self._step_us = count, microseconds(start), 60_000_000 * minutes
 
     @classmethod
     def of(cls, schedule: Schedule) -> "Intervals":
@@ -61,11 +59,10 @@ class Intervals:
     ) -> Rows:
         if not (keys := list(next(iter(values.values())))):
             return table, {}
-        arrays = {
-            column: np.array([profiles[k][: self.count] for k in keys])
+        return table, self._labels(table, key, keys, market) | {
+            column: _interleaved([profiles[name][: self.count] for name in keys])
             for column, profiles in values.items()
         }
-        return self.table(table, key, keys, market, **arrays)
 
     def table(
         self, table: str, key: str, keys: Sequence[str], market: str, **values: NDArray[Any]
@@ -73,9 +70,22 @@ class Intervals:
         """The same from arrays [name, interval], in which NaN is null."""
         if not keys:
             return table, {}
-        return table, {
-            _FIRST_COLUMN[table]: [market] * (len(keys) * self.count),
-            "interval_start": self._starts.repeat(len(keys)),
+        flat = {column: rows.T.ravel() for column, rows in values.items()}
+        return table, self._labels(table, key, keys, market) | flat
+
+    def _labels(self, table: str, key: str, keys: Sequence[str], market: str) -> dict[str, Any]:
+        starts = range(self._first_us, self._first_us + self.count * self._step_us, self._step_us)
+        return {
+            _COLUMNS[table][0]: [market] * (len(keys) * self.count),
+            "interval_start": _interleaved([starts] * len(keys)),
             key: list(keys) * self.count,
-            **{column: rows.T.ravel() for column, rows in values.items()},
         }
+
+
+def microseconds(moment: datetime) -> int:
+    """A time in whole seconds, as Arrow stores it and takes it most quickly."""
+    return int(moment.timestamp()) * 1_000_000
+
+
+def _interleaved(profiles: Sequence[Sequence[Any]]) -> Sequence[Any]:
+    return list(chain.from_iterable(zip(*profiles, strict=True))) if profiles[1:] else profiles[0]
