@@ -1,6 +1,8 @@
 """Units and their offers as arrays."""
 
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from typing import Self
 
 import numpy as np
 
@@ -40,11 +42,20 @@ class Fleet:
             np.isnan(ramp_down), self.ramp_up_mw_per_hour, ramp_down
         )
         self._read_steps(costs)
-        periods = max(map(len, asked.values())) if asked else 1
+        self._ask(asked or {})
+
+    def asking(self, asked: Mapping[str, Floats]) -> Self:
+        """The same with other prices asked, far sooner than by making it anew."""
+        fleet = copy(self)
+        fleet._ask(asked)
+        return fleet
+
+    def _ask(self, asked: Mapping[str, Floats]) -> None:
+        periods = max(map(len, asked.values()), default=1)
         self.step_offer = np.repeat(self.step_price[:, None], periods, axis=1)
         """[step, period], with one column if no price changes."""
-        self.has_asked: Flags = np.isin(self.names, list(asked or ()))
-        for name, price in (asked or {}).items():
+        self.has_asked: Flags = np.array([name in asked for name in self.names], dtype=bool)
+        for name, price in asked.items():
             self.step_offer[self._first_step[self.names.index(name)]] = price
 
     def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
