@@ -1,5 +1,7 @@
 """A backtest's day-ahead market: every offer is taken or left at the recorded price."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids, virtual_sales
@@ -23,6 +25,9 @@ from gridhedge_shared.clearing.storage import energy_added_mwh, opening_energy
 from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.time.grid import TimeGrid
 
+_fleet_of = lru_cache(maxsize=8)(Fleet)
+"""Most days' offers have the costs of the day before."""
+
 
 def take_prices(
     setup: Setup, submitted: OffersSubmitted, recorded: DayPrices, previous: DayAheadCleared | None
@@ -31,7 +36,7 @@ def take_prices(
     count = products.count
     offers = [submitted.offers[unit.name] for unit in setup.units]
     asked = {name: np.array(one.price) for name, one in submitted.offers.items() if one.price}
-    fleet = Fleet(setup.units, [offer.costs for offer in offers], asked)
+    fleet = _fleet_of(setup.units, tuple(offer.costs for offer in offers)).asking(asked)
     price = to_rows_or_zeros(recorded.price, [unit.bus for unit in setup.units], count)
     on, mw = best_output(fleet, price, np.array([offer.max_mw[:count] for offer in offers]))
     has_market = np.array([[unit.bus in recorded.price] for unit in setup.units])
@@ -45,7 +50,6 @@ def take_prices(
             stored_mwh.append(np.clip(opening_mwh[unit.name] + added_mwh, 0, unit.capacity_mwh))
 
     lmp = to_rows_or_zeros(recorded.price, setup.grid.buses, count)
-    hourly_lmp = block_means(lmp, setup.market.products_per_hour)
     return DayAheadCleared(
         run=submitted.run,
         day=submitted.day,
@@ -71,10 +75,10 @@ def take_prices(
         production_cost=to_mapping(
             fleet.names, own_fleet(setup.units).running_cost(on, mw).sum(axis=1) * products.hours
         ),
-        congestion_rent=(0.0,) * hourly_lmp.shape[1],
+        congestion_rent=(0.0,) * (count // setup.market.products_per_hour),
         gap=0,
         state={},
-        real_time_rights=_rights(setup, submitted, hourly_lmp),
+        real_time_rights=_rights(setup, submitted, lmp),
         virtual_mw=_virtual_sales(setup, submitted, lmp),
         fine_price=recorded.fine_price,
     )
@@ -84,7 +88,8 @@ def _rights(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> tuple[Real
     if not submitted.real_time_bids:
         return ()
     rights = submitted.model_copy(update={"virtual_bids": ()})
-    return tuple(awarded_rights(rights, *_filled(setup, rights, lmp), lmp))
+    hourly_lmp = block_means(lmp, setup.market.products_per_hour)
+    return tuple(awarded_rights(rights, *_filled(setup, rights, hourly_lmp), hourly_lmp))
 
 
 def _virtual_sales(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> dict[str, Profiles]:

@@ -1,9 +1,10 @@
 """Forecasts of every weather-driven unit and load, for a day or for one of its hours."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.forecasts import ErrorModel
 from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
 from gridhedge_contracts.rules import MarketRules
-from gridhedge_shared.arrays import Floats, names, to_profiles, to_rows, width_of
+from gridhedge_shared.arrays import Floats, names, to_profiles, width_of
 from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
 from gridhedge_shared.time.days import lead_hours
 from gridhedge_shared.time.grid import TimeGrid
@@ -24,6 +25,7 @@ LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 
 _Follower = WeatherUnit | Load
 
+_USUAL_MODEL = ErrorModel()
 _LOAD_HEADROOM = 2
 """A load has no capacity, so models that need one take this multiple of its highest forecast."""
 
@@ -156,8 +158,8 @@ class Forecaster:
                 [day.forecast_mw[name] for day in days],
                 [day.weather.get(asset.series, {}) for day in days],
             )
-            actual_mw = np.array([mw for day in days for mw in day.actual_mw[name]])
-            choice = self._choice.get(name, ErrorModel())
+            actual_mw = _joined([day.actual_mw[name] for day in days])
+            choice = self._choice.get(name, _USUAL_MODEL)
             models[name] = fit(
                 choice
                 if self._setup.stages.forecasting
@@ -180,13 +182,12 @@ class Forecaster:
 
     @cached_property
     def _dependence(self) -> Dependence:
-        def rows(profiles: Profiles) -> Floats:
-            return to_rows(profiles, self.assets, width_of(profiles))
+        def rows(days: Sequence[Profiles]) -> Floats:
+            return np.array([_joined([day[asset] for day in days]) for asset in self.assets])
 
         if days := self._whole_days:
-            return Dependence.learnt(
-                np.hstack([rows(d.actual_mw) - rows(d.forecast_mw) for d in days])
-            )
+            actual_mw = rows([day.actual_mw for day in days])
+            return Dependence.learnt(actual_mw - rows([day.forecast_mw for day in days]))
         return Dependence.assumed(
             [x.series for x in self._followers],
             ["" if isinstance(x, Load) else x.technology for x in self._followers],
@@ -202,9 +203,9 @@ def _stretch(
 ) -> Stretch:
     """Days laid end to end, each forecast on the morning before it."""
     step_hours = rules.day_ahead_minutes / 60
-    hour = step_hours * np.array([at for day in days_mw for at in range(len(day))])
+    hour = step_hours * _joined([range(len(day)) for day in days_mw])
     return Stretch(
-        forecast_mw=np.array([mw for day in days_mw for mw in day]),
+        forecast_mw=_joined(days_mw),
         lead_hours=lead_hours(rules, hour, step_hours),
         hour_of_day=hour % 24,
         latest_error_mw=np.zeros_like(hour),
@@ -214,3 +215,7 @@ def _stretch(
         },
         step_hours=step_hours,
     )
+
+
+def _joined(days: Iterable[Sequence[float]]) -> Floats:
+    return np.fromiter(chain.from_iterable(days), np.float64)

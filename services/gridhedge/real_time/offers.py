@@ -53,7 +53,8 @@ def recorded_asks(
         at = np.arange(grid.count) * len(price) // grid.count
         prices[Reading("day_ahead", place)] = np.array(price)[at]
     for place, price in actuals.price.items():
-        prices[Reading("real_time", place)] = np.pad(price, (first, grid.count - span.stop))
+        prices[Reading("real_time", place)] = whole_day = np.zeros(grid.count)
+        whole_day[span] = price
     asks = {u.name: asking_price(setup, u, "real_time", grid, prices, month_price) for u in plants}
     return {name: asked[span] for name, asked in asks.items() if asked is not None}
 

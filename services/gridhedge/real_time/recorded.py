@@ -51,7 +51,7 @@ class RecordedDelivery:
         setup, actuals, fleet = self._setup, self._actuals, own_fleet(self._setup.units)
         seen = self._seen_in_time()
         asked = recorded_asks(setup, month_price, self._day_ahead, self._first_hour, seen)
-        on = self._dispatch(Fleet(setup.units, asked=asked) if asked else fleet, seen)
+        on = self._dispatch(fleet.asking(asked) if asked else fleet, seen)
         for store in setup.stores:
             self._run_store(store, stores, previous)
         running = dict(zip(fleet.names, map(tuple, (on > 0).tolist()), strict=True))

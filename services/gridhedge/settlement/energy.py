@@ -62,10 +62,12 @@ def clear_hourly(
     by_hour: dict[int, list[Line]] = {}
     for position, mw, price in trades:
         for part in (np.maximum(mw, 0), np.minimum(mw, 0)):
-            totals = zip(hourly(part), hourly(part * price), strict=True) if part.any() else ()
-            for hour, (mwh, amount) in enumerate(totals):
+            if not any(energy_mwh := hourly(part)):
+                continue
+            amounts = hourly(part * price)
+            for hour, mwh in enumerate(energy_mwh):
                 if mwh:
-                    line = posting(position.account, amount, position.reference, mwh)
+                    line = posting(position.account, amounts[hour], position.reference, mwh)
                     by_hour.setdefault(hour, []).append(line)
     for hour in sorted(by_hour):
         journal.clear(hour, charge, by_hour[hour], through)

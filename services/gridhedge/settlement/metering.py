@@ -87,7 +87,7 @@ def metered_day(
         ],
         plants=_netted(setup, plants),
         system_is_short=(excess_mw < 0).astype(np.float64),
-        runs=list(_runs(lined_up, units, cleared, dispatched)),
+        runs=[] if setup.backtest else list(_runs(lined_up, units, cleared, dispatched)),
         reserves=list(_reserve_holdings(lined_up, units, cleared.schedule, delivered)),
         virtuals=virtuals,
         imbalance_prices={
@@ -142,14 +142,17 @@ class _LinedUp:
     products: int
 
     def day_ahead(self, profiles: _Profiles, key: str) -> Floats:
-        return self.of([{key: profiles.get(key, ())[: self.products]}], key)
+        return self._spread(profiles.get(key, ())[: self.products])
 
     def of(self, parts: Sequence[_Profiles], key: str) -> Floats:
         """`parts` are of equal length, and cover the day in order."""
         rows = [part.get(key, ()) for part in parts]
-        zeros = (0.0,) * (max(map(len, rows)) or self.hours // len(parts))
-        values = np.array([row or zeros for row in rows], dtype=np.float64).reshape(self.hours, -1)
-        return np.repeat(values, INTERVALS_PER_HOUR // values.shape[1], axis=1)
+        zeros = (0.0,) * max(map(len, rows))
+        return self._spread([value for row in rows for value in row or zeros])
+
+    def _spread(self, values: Sequence[float]) -> Floats:
+        array = np.array(values or (0,), dtype=np.float64)
+        return array.repeat(self.hours * INTERVALS_PER_HOUR // len(array)).reshape(self.hours, -1)
 
 
 def _runs(

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, means
 from gridhedge_shared.payoffs.imbalance import over_settlement_interval, own_deviation
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
@@ -88,6 +88,7 @@ class MeteredDay:
     system_is_short: Floats
     """One where the weather and the loads together left less than was scheduled, else zero."""
     runs: Sequence[ThermalRunning] = ()
+    """A backtest has no dispatch to stray from, and makes no unit whole, so it lists none."""
     reserves: Sequence[ReserveHolding] = ()
     virtuals: Sequence[Position] = ()
     imbalance_prices: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict)
@@ -108,5 +109,5 @@ class MeteredDay:
 
 def hourly(per_interval: Floats) -> list[float]:
     """Each hour's total of a rate [hour, interval]: MW become MWh, and money per hour money."""
-    totals: list[float] = per_interval.mean(axis=1).tolist()
+    totals: list[float] = means(per_interval).tolist()
     return totals

@@ -91,8 +91,7 @@ class StatedBook:
         grid, due = paths.grid, np.zeros(paths.grid.count, dtype=bool)
         due[span] = True
         rates = payments(contract, paths)
-        for intervals in grid.spans(grid.day):
-            day = grid.day[intervals.start].item()
+        for day, intervals in grid.days():
             if not (contract.covers(day) and due[intervals].any()):
                 continue
             mwh, on_volume, fixed = (
@@ -103,11 +102,13 @@ class StatedBook:
                 self._post_late(contract, id_, day, sum(mwh), sum(on_volume), sum(fixed))
                 continue
             # Rounding the running total keeps an even accrual from drifting by the same half cent.
-            fixed_cents = np.diff([0, *map(to_cents, np.cumsum(fixed).tolist())]).tolist()
-            for hour, cents in enumerate(fixed_cents):
-                self._transfer(contract, id_, hour, on_volume[hour], mwh[hour])
-                if cents:
+            accrued, paid_cents = 0.0, 0
+            for hour, amount in enumerate(on_volume):
+                self._transfer(contract, id_, hour, amount, mwh[hour])
+                accrued += fixed[hour]
+                if fixed[hour] and (cents := to_cents(accrued) - paid_cents):
                     self._transfer(contract, id_, hour, cents / 100, 0)
+                    paid_cents += cents
 
     def _post_late(
         self,

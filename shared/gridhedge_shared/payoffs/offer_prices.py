@@ -1,13 +1,16 @@
 """The price at which one more MWh stops paying a plant, with its own contracts counted."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, datetime
+from functools import lru_cache, partial
 
 import numpy as np
 
 from gridhedge_contracts.assets import NEVER_STOPS, RenewableUnit
 from gridhedge_contracts.base import MarketName
-from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_contracts.stated import Reading
 from gridhedge_shared.arrays import Floats, published
@@ -44,16 +47,30 @@ def asking_price(
     if not cfds:
         return None
     others = {key: price for key, price in prices.items() if key != Reading(market, unit.bus)}
-
-    def pays(own_price: Floats) -> Floats:
-        moving = {cfd.readings["bus"]: own_price for cfd in cfds}
-        paths = Paths(grid, setup.market.peak, moving | others)
-        return own_price - unit.price + earned_per_mwh(cfds, paths, month_price)
-
-    if all(cfd.readings["bus"] in others for cfd in cfds):
+    is_known = [cfd.readings["bus"] in others for cfd in cfds]
+    if not any(is_known) and all(map(_never_changes, cfds)):
+        return np.full(grid.count, _steady_price(unit.price, tuple(cfds)))
+    pays = partial(_pays, unit.price, cfds, Paths(grid, setup.market.peak, others), month_price)
+    if all(is_known):
         return published(np.clip(-pays(np.zeros(grid.count)), NEVER_STOPS, -NEVER_STOPS))
-    low, high = np.full(grid.count, NEVER_STOPS), np.full(grid.count, -NEVER_STOPS)
-    steps, interval = np.arange(_CANDIDATES)[:, None], np.arange(grid.count)
+    return _lowest_that_pays(pays, grid.count)
+
+
+def _pays(
+    cost: float,
+    cfds: Sequence[Cfd],
+    known: Paths,
+    month_price: Mapping[str, float],
+    own_price: Floats,
+) -> Floats:
+    moving = {cfd.readings["bus"]: own_price for cfd in cfds}
+    paths = Paths(known.grid, known.peak, {**moving, **known.readings})
+    return own_price - cost + earned_per_mwh(cfds, paths, month_price)
+
+
+def _lowest_that_pays(pays: Callable[[Floats], Floats], count: int) -> Floats:
+    low, high = np.full(count, NEVER_STOPS), np.full(count, -NEVER_STOPS)
+    steps, interval = np.arange(_CANDIDATES)[:, None], np.arange(count)
     for _ in range(_ROUNDS):
         candidates = low + (high - low) * steps / (_CANDIDATES - 1)
         dearest_loss = np.where(pays(candidates) < -1e-8, steps, -1).max(axis=0)
@@ -62,6 +79,19 @@ def asking_price(
         if np.array_equal(low, high):
             break
     return published(high)
+
+
+def _never_changes(cfd: Cfd) -> bool:
+    """Whether one reference price earns a MWh the same in any interval of any day."""
+    dated = cfd.first_day, cfd.last_day, cfd.escalation, cfd.averaging, cfd.negative_hours
+    are_numbers = all(isinstance(getattr(cfd, key), float | None) for key in PRICE_KEYS)
+    return are_numbers and cfd.period == "flat" and not any(dated)
+
+
+@lru_cache(maxsize=256)
+def _steady_price(cost: float, cfds: tuple[Cfd, ...]) -> float:
+    any_hour = Paths(TimeGrid(datetime(2000, 1, 1, tzinfo=UTC), 60, 1, "UTC"), PeakHours(), {})
+    return float(_lowest_that_pays(partial(_pays, cost, cfds, any_hour, {}), 1)[0])
 
 
 def follows_output(cfd: Cfd, market: MarketName) -> bool:

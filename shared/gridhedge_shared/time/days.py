@@ -1,6 +1,7 @@
 """Market days and their intervals, in UTC."""
 
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from gridhedge_contracts.incidents import Incident
@@ -14,6 +15,7 @@ INTERVAL = timedelta(minutes=INTERVAL_MINUTES)
 INTERVALS_PER_HOUR = HOUR // INTERVAL
 
 
+@lru_cache(maxsize=4096)
 def day_start(day: date, time_zone: str) -> datetime:
     return datetime.combine(day, time(), ZoneInfo(time_zone)).astimezone(UTC)
 

@@ -1,5 +1,6 @@
 """Consecutive intervals, and where each falls on the local clock."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.time.days import day_start, hours_between
+from gridhedge_shared.time.days import DAY, day_start, hours_between, hours_in
 
 _THURSDAY = 3
 """The weekday of 1 January 1970, from which NumPy counts."""
@@ -124,6 +125,14 @@ class TimeGrid:
         """The intervals of each `day` or each `month`, in order."""
         edges = [0, *(np.flatnonzero(labels[1:] != labels[:-1]) + 1).tolist(), self.count]
         return [slice(*pair) for pair in pairwise(edges)]
+
+    def days(self) -> Iterator[tuple[date, slice]]:
+        """Each market day with its intervals, in a grid of whole days."""
+        day, begin = self.start.astimezone(ZoneInfo(self.time_zone)).date(), 0
+        while begin < self.count:
+            end = begin + hours_in(day, self.time_zone) * 60 // self.minutes
+            yield day, slice(begin, end)
+            day, begin = day + DAY, end
 
     def within(self, first_day: date | None, last_day: date | None) -> Flags:
         """The intervals of these market days, both included. None is no limit."""
