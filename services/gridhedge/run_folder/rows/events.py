@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from datetime import timedelta
 from functools import lru_cache
+from itertools import starmap
 from operator import itemgetter
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from gridhedge_contracts import events
 from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.grid import Grid
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.instruments import Region
 from gridhedge_contracts.ledger import Posting
 from gridhedge_contracts.messages import Daily
 from gridhedge_contracts.results import ParticipantTotals, Schedule
@@ -104,7 +105,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 (dict(vars(r), interval_start=start + r.offset) for r in event.refusals),
             )
             if isinstance(event, events.CallsOffered):
-                yield records("regions", _region_points(event))
+                yield from starmap(_region_rows, event.regions.items())
         case events.ForwardsAgreed(equilibrium=Equilibrium() as found):
             yield records("equilibria", [dict(found, start=start)])
             ids = {cfd.name: cfd.id_on(event.day, setup.start) for cfd in event.cfds}
@@ -167,11 +168,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 yield span.rows("contract_series", "name", "series", value=series.series)
 
 
-def _region_points(event: events.CallsOffered) -> Iterator[dict[str, Any]]:
-    for contract, region in event.regions.items():
-        columns = vars(region)
-        for values in zip(*columns.values(), strict=True):
-            yield dict(zip(columns, values, strict=True), contract=contract)
+def _region_rows(contract: str, region: Region) -> Rows:
+    return "regions", {"contract": [contract] * len(region.strike_price), **vars(region)}
 
 
 def _intraday_rows(event: events.HourForecasted, hour: Intervals) -> Iterator[Rows]:
