@@ -81,6 +81,8 @@ class ForecastDay(DayCommand):
     kind: Literal["forecast_day"] = "forecast_day"
     readings: Ref
     history: tuple[Ref, ...]
+    quantiles_only: bool = added(False)
+    """Draw no scenarios."""
 
 
 class ForecastPrices(DayCommand):

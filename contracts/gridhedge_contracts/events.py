@@ -88,6 +88,8 @@ class RunRequested(Event):
     """How many days' commands may be sent to a service in one inbox entry."""
     lead_in_days: NonNegativeInt = added(0)
     """So many of the first days only set the units' state. They are not hedged or settled."""
+    quantiles_only: bool = added(False)
+    """The run is one of a comparison of backtests in which no stage reads a day's scenarios."""
 
 
 class OutlookIssued(Event, Daily):
@@ -150,7 +152,10 @@ class DayForecasted(Event, Daily):
     quantiles_mw: tuple[Profiles, ...]
     """One entry for each level."""
     scenarios_mw: Mapping[str, tuple[Profile, ...]]
-    """Equally likely joint outcomes of the renewable units, by unit, hour and scenario."""
+    """Equally likely joint outcomes of the renewable units, by unit, hour and scenario.
+
+    They and the next are empty if the command asked only for quantiles.
+    """
     net_load_mw: tuple[Profile, ...]
     """All load less all weather-driven output, by hour and scenario."""
     is_learnt: bool = added(False)

@@ -68,8 +68,11 @@ def _played(
         done.append(folder := task.folder)
         on_done(f"{titles[folder]}, from {runs[folder].start}: done ({len(done)} of {len(runs)})")
 
+    # If one design needs scenarios they all draw them, and so can share their forecasts.
+    quantiles_only = not any(variant.reads_scenarios for variant in variants)
     tasks = [
-        Task(scenario=scenario, folder=folder, resume=resume) for folder, scenario in runs.items()
+        Task(scenario=scenario, folder=folder, resume=resume, quantiles_only=quantiles_only)
+        for folder, scenario in runs.items()
     ]
     reused = play_all(tasks, workers, redis_url, report)
     baselines = {variant.name: variant.baseline for variant in variants}

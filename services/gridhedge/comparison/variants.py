@@ -40,6 +40,7 @@ class Variant:
     scenarios: list[Scenario]
     """For each seed, then each start."""
     draws_at_random: bool = True
+    reads_scenarios: bool = True
 
 
 @files_read_once()
@@ -85,9 +86,12 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
                 played = [
                     Overrides(s, request.days, seed).apply(varied) for seed in seeds for s in starts
                 ]
-                setups += [checked(one).setup for one in played[: len(starts)]]
+                for one in played[: len(starts)]:
+                    setups.append((prepared := checked(one)).setup)
                 draws = _draws_at_random(varied, setups[-1])
-                found[name] = Variant(name, named(NO_HEDGE, unhedged), played, draws)
+                found[name] = Variant(
+                    name, named(NO_HEDGE, unhedged), played, draws, prepared.reads_scenarios
+                )
         except MistakeError as mistake:
             place = ".".join(map(str, mistake.place))
             raise InputError(

@@ -50,7 +50,10 @@ class Forecaster:
     ) -> None:
         self._setup, self._day, self._readings, self._history = setup, day, readings, history
         self._followers: list[_Follower] = [*setup.weather_units, *setup.loads]
-        self._per_hour = setup.market.products_per_hour
+        self._per_hour, self._scenarios = (
+            setup.market.products_per_hour,
+            setup.forecasting.scenarios,
+        )
         self.assets = names(self._followers)
         self._choice = {
             asset: model for model in setup.forecasting.models for asset in model.assets
@@ -70,10 +73,15 @@ class Forecaster:
     def day_ahead(self) -> Outcomes:
         count = TimeGrid.of_products(self._setup, self._day).count
         if not self.assets:
-            no_load_mw = np.zeros((count, self._setup.forecasting.scenarios))
+            no_load_mw = np.zeros((count, self._scenarios))
             return Outcomes(np.empty((0, count, len(LEVELS))), {}, no_load_mw)
-        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None))
+        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), self._scenarios)
         return self._outcomes(mw, count, "day")
+
+    def day_quantiles(self) -> Outcomes:
+        """The same with no scenarios, which are half of the work and most of the message."""
+        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), scenarios=0)
+        return Outcomes(mw, {}, np.empty((0, 0)))
 
     def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
         """What the same models make of another day's forecasts."""
@@ -89,7 +97,7 @@ class Forecaster:
             for name, stretch in self._ahead.items()
         }
         products = slice(hour * self._per_hour, (hour + 1) * self._per_hour)
-        mw = self._at_all_levels(self._intraday_models, ahead, products)
+        mw = self._at_all_levels(self._intraday_models, ahead, products, self._scenarios)
         return self._outcomes(mw.mean(axis=1, keepdims=True), 1, f"h{hour}")
 
     def _stretches(self, mw: Profiles, weather: Mapping[str, Profiles]) -> dict[str, Stretch]:
@@ -123,10 +131,14 @@ class Forecaster:
         return self._fit(self._setup.forecasting.intraday_hours)
 
     def _at_all_levels(
-        self, models: Mapping[str, Predictor], ahead: Mapping[str, Stretch], at: slice
+        self,
+        models: Mapping[str, Predictor],
+        ahead: Mapping[str, Stretch],
+        at: slice,
+        scenarios: int,
     ) -> Floats:
         """[asset, product, level]: the published levels, then one for each scenario."""
-        levels = np.concatenate([LEVELS, even_levels(self._setup.forecasting.scenarios)])
+        levels = np.concatenate([LEVELS, even_levels(scenarios)])
         mw = self._quantiles_mw(models, ahead, levels, at)
         for name, hours in self._readings.out_hours.items():
             if name in self.assets:
@@ -135,7 +147,7 @@ class Forecaster:
 
     def _outcomes(self, mw: Floats, scenario_hours: int, label: str) -> Outcomes:
         """Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw."""
-        setup, count = self._setup, self._setup.forecasting.scenarios
+        setup, count = self._setup, self._scenarios
         random = seeded(f"{setup.seed}/scenarios/{self._day}/{label}")
         even_mw, dependence = mw[:, :scenario_hours, len(LEVELS) :], self._dependence
         if self._whole_days:

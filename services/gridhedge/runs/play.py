@@ -39,11 +39,13 @@ def play(
     resume: bool = False,
     month: Month | None = None,
     run: str | None = None,
+    quantiles_only: bool = False,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
     A run that begins and then fails is returned with the status `failed`. A split run plays each
     `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
+    `quantiles_only` spares the daily forecasts their scenarios, if no stage reads them.
     """
     settings, outside = settings_from_environment(), prepared.setup.outside
     if outside and redis_url is None:
@@ -57,6 +59,8 @@ def play(
     ):
         with client.gathering_inputs():
             request = store_inputs(client, prepared, month)
+        if quantiles_only and not prepared.reads_scenarios:
+            request = request.model_copy(update={"quantiles_only": True})
         earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
         if earlier is None:
             client.start(request, shelf)

@@ -29,6 +29,7 @@ class Task(Model):
     folder: Path
     month: Month | None = None
     resume: bool = False
+    quantiles_only: bool = False
 
 
 class Job(Model):

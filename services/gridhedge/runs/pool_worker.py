@@ -50,7 +50,7 @@ def _failure_of(job: Job, prepared: PreparedRun) -> str | None:
         play, prepared, redis_url=job.url, shelf=job.shelf, resume=task.resume, run=job.run
     )
     if task.month is None:
-        return playing(RunFolder(task.folder)).failure
+        return playing(RunFolder(task.folder), quantiles_only=task.quantiles_only).failure
     folder, midnights = MonthFolder(task.folder), Midnights(task.month)
     if (failure := playing(folder, on_message=midnights.note, month=task.month).failure) is None:
         write_whole(folder.result, midnights.played().model_dump_json().encode())

@@ -69,6 +69,14 @@ class PreparedRun:
     weather: Weather
     kind: MarketKind
 
+    @property
+    def reads_scenarios(self) -> bool:
+        """Whether any stage needs more of a day's forecast than its quantiles."""
+        setup = self.setup
+        strategies = {conduct.bidding.strategy for conduct in setup.conduct.values()}
+        forecasts_prices = self.weather.forecasts_prices or setup.offers_use_outlook
+        return self.kind.has_network or forecasts_prices or not strategies <= {"forecast", "none"}
+
 
 def prepare(path: Path | ScenarioSource, overrides: Overrides | None = None) -> PreparedRun:
     """Read and check a scenario with all its files. Raises InputError."""

@@ -83,7 +83,12 @@ class Plan(ABC):
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         yield commands.ForecastDay(
-            run=run, setup=setup, day=day, readings=inputs.readings, history=self._errors(day)
+            run=run,
+            setup=setup,
+            day=day,
+            readings=inputs.readings,
+            history=self._errors(day),
+            quantiles_only=self._request.quantiles_only,
         )
         forecast = events.DayForecasted.id_for(run, day)
         prices = self._prices(day)
