@@ -20,6 +20,7 @@ from gridhedge.scenario.designs import NO_HEDGE
 from gridhedge.scenario.prepare import Overrides, prepare
 from gridhedge.scenario.valuation.prepare import Choices
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def run(
@@ -49,6 +50,7 @@ def run(
     return Run(folder.path)
 
 
+@files_read_once()
 def compare(
     scenario: ScenarioLike,
     *,

@@ -1,6 +1,7 @@
 """`gridhedge compare`."""
 
 import json
+import os
 import signal
 import sys
 from datetime import date
@@ -10,10 +11,12 @@ from typing import Annotated, Any
 import typer
 
 from gridhedge.cli import options
+from gridhedge.runs.children import POOL_WORKER, started_early
 from gridhedge_shared.errors import InputError, RunError
 
 
 def compare(
+    context: typer.Context,
     scenario: options.ScenarioArgument,
     design: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Only this design. Can be repeated.")
@@ -45,6 +48,9 @@ def compare(
     as_json: options.JsonOption = False,
 ) -> None:
     """Play hedge designs on the same weather, and say what each is worth to whom."""
+    # Before the slow imports. Nearly every comparison has two runs or more.
+    context.with_resource(started_early(POOL_WORKER, min(2, workers or os.cpu_count() or 1)))
+
     from gridhedge.cli.sections import print_sections
     from gridhedge.comparison.answers import answer
     from gridhedge.comparison.folder import play_comparison
@@ -53,6 +59,7 @@ def compare(
     from gridhedge.scenario.prepare import plugin_note
     from gridhedge.scenario.source import ScenarioSource
     from gridhedge.studies.built_in import scenario_path
+    from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
     if resume and (overwrite or out is None):
         raise InputError("--resume needs the comparison's folder as --out, and no --overwrite.")
@@ -64,6 +71,7 @@ def compare(
     request = Request(
         design or (), start or (), days, [*(seed or ()), *range(1, seeds + 1)], sweeps
     )
+    context.with_resource(files_read_once())
     played = variants(ScenarioSource.read(scenario_path(scenario)), request)
     if len(set(request.seeds)) > 1 and not any(one.draws_at_random for one in played):
         print(

@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from gridhedge.comparison.answers import sections
-from gridhedge.comparison.outcomes import Outcomes
+from gridhedge.comparison.outcomes import Outcomes, for_each_design
 from gridhedge.comparison.results import Comparison, comparison_of
 from gridhedge.comparison.variants import Variant
 from gridhedge.reports.document import write_document
@@ -86,7 +86,8 @@ def write_comparison(
     reused: int = 0,
 ) -> Comparison:
     """Compare finished runs. With no `out`, nothing is written."""
-    outcomes = {name: Outcomes.read(list(map(RunFolder, own))) for name, own in folders.items()}
+    runs = {name: list(map(RunFolder, own)) for name, own in folders.items()}
+    outcomes = for_each_design(lambda name: Outcomes.read(runs[name]), runs)
     comparison = comparison_of(outcomes, baselines)
     designs = {
         name: design.model_copy(

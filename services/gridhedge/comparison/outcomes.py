@@ -1,10 +1,11 @@
 """What a comparison needs of some runs, day by day."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,8 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.errors import InputError
+
+T = TypeVar("T")
 
 _FOR_THE_WHOLE_PERIOD = (
     *(charge for kind in HEDGE_KINDS for charge in kind.for_whole_period),
@@ -91,6 +94,12 @@ class Outcomes:
     @cached_property
     def _rows_of(self) -> Mapping[Hashable, Any]:
         return self.daily.groupby("participant").indices
+
+
+def for_each_design(work: Callable[[str], T], names: Collection[str]) -> dict[str, T]:
+    """Two at a time, since Arrow reads one's tables without holding up the other."""
+    with ThreadPoolExecutor(2) as threads:
+        return dict(zip(names, threads.map(work, names), strict=True))
 
 
 def _daily(run: Played) -> pd.DataFrame:

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gridhedge.comparison.outcomes import Outcomes
+from gridhedge.comparison.outcomes import Outcomes, for_each_design
 from gridhedge.comparison.payers import who_paid
 from gridhedge.comparison.resampling import MEASURES, Resampler
 from gridhedge.reports.capture import Capture, benchmarks, captures
@@ -123,6 +123,11 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
             )
     resampler = Resampler.over(sum(first.spans))
     against = benchmarks([one.setup for one in outcomes.values()])
+
+    def design(name: str) -> DesignResult:
+        baseline = baselines[name]
+        return _design(outcomes[name], baseline, outcomes[baseline], resampler, against)
+
     return Comparison(
         scenario=first.setup.name,
         currency=first.setup.market.currency,
@@ -130,10 +135,7 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
         seeds=first.seeds,
         block_days=resampler.block_days if resampler else None,
         synthetic_series=first.setup.synthetic_series,
-        designs={
-            name: _design(one, baselines[name], outcomes[baselines[name]], resampler, against)
-            for name, one in outcomes.items()
-        },
+        designs=for_each_design(design, outcomes),
         notes=tuple(dict.fromkeys(_notes(list(outcomes.values())))),
     )
 

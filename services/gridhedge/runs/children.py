@@ -4,26 +4,45 @@ import os
 import subprocess
 import sys
 import threading
+from collections import defaultdict
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from queue import SimpleQueue
+
+POOL_WORKER = "gridhedge.runs.pool_worker"
+
+_spare: defaultdict[tuple[str, ...], list[subprocess.Popen[bytes]]] = defaultdict(list)
+
+
+@contextmanager
+def started_early(module: str, count: int) -> Iterator[None]:
+    """Within it, `child` gives these first. They make their imports while the caller makes its."""
+    with ExitStack() as stack:
+        stack.callback(_spare.clear)
+        _spare[module,] = [stack.enter_context(child(module)) for _ in range(count)]
+        yield
 
 
 @contextmanager
 def child(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
     """Run a module that calls `lines_from_parent`, until the block ends."""
-    process = subprocess.Popen(
+    spare = _spare[module, *arguments]
+    process = spare.pop() if spare else _started(module, *arguments)
+    with suppress(BrokenPipeError), process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def _started(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
         start_new_session=True,
     )
-    with suppress(BrokenPipeError), process:
-        try:
-            yield process
-        finally:
-            process.kill()
 
 
 def lines_from_parent() -> SimpleQueue[bytes]:

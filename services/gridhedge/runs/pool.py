@@ -1,7 +1,9 @@
 """Playing many runs at once, each from a process of its own."""
 
 import os
+import pickle
 import sys
+from base64 import b64encode
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
@@ -11,7 +13,7 @@ from queue import SimpleQueue
 from subprocess import Popen
 
 from gridhedge.run_folder.split import Month
-from gridhedge.runs.children import child
+from gridhedge.runs.children import POOL_WORKER, child
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.bus.client import new_run_id
@@ -19,6 +21,7 @@ from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.shelf import Shelf, clear_away
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.readers.timeseries.remembering import read_so_far
 
 MOST_WORKERS = 64
 _USUAL_MOST_WORKERS = 8
@@ -98,11 +101,14 @@ def play_all(
         # This comes after the workers are killed, so that none can write again.
         stack.callback(clear_away, client, runs, shelf)
         threads = stack.enter_context(ThreadPoolExecutor(max(count, 1)))
-        started = [stack.enter_context(child("gridhedge.runs.pool_worker")) for _ in range(count)]
+        started = [stack.enter_context(child(POOL_WORKER)) for _ in range(count)]
         if are_backtests:
             _give_a_core_each(started)
-        for worker_and_url in zip(started, cycle(urls)):
-            idle.put(worker_and_url)
+        files = b64encode(pickle.dumps(read_so_far()))
+        for worker, url in zip(started, cycle(urls)):
+            with suppress(OSError):
+                _send(worker, files)
+            idle.put((worker, url))
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed(list(map(threads.submit, cycle([play]), tasks, runs))):
             on_done(done.result())
@@ -110,13 +116,17 @@ def play_all(
 
 
 def _outcome(worker: Popen[bytes], job: Job) -> Outcome:
-    assert worker.stdin
     assert worker.stdout
     with suppress(OSError, ValueError):
-        worker.stdin.write(job.model_dump_json().encode() + b"\n")
-        worker.stdin.flush()
+        _send(worker, job.model_dump_json().encode())
         return Outcome.model_validate_json(worker.stdout.readline())
     return Outcome(failure="its process died.")
+
+
+def _send(worker: Popen[bytes], line: bytes) -> None:
+    assert worker.stdin
+    worker.stdin.write(line + b"\n")
+    worker.stdin.flush()
 
 
 def _give_a_core_each(workers: Sequence[Popen[bytes]]) -> None:

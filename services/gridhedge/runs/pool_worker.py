@@ -1,8 +1,15 @@
-"""A process that plays the runs it is sent, one JSON line each, and can host every service."""
+"""A process that plays the runs it is sent, one JSON line each, and can host every service.
 
+The line before those holds the series that its parent has read.
+"""
+
+import gc
 import os
+import pickle
+from base64 import b64decode
 from contextlib import ExitStack
 from functools import partial
+from importlib import import_module
 
 from gridhedge.run_folder.folder import RunFolder, write_whole
 from gridhedge.run_folder.split import MonthFolder
@@ -25,7 +32,10 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     lines = lines_from_parent()
-    with ExitStack() as hosting, files_read_once():
+    # Each run would import it, and the parent may not have one ready yet.
+    import_module("gridhedge.runs.recorder")
+    gc.freeze()
+    with ExitStack() as hosting, files_read_once(pickle.loads(b64decode(lines.get()))):
         serving, prepared = False, None
         while job := Job.model_validate_json(lines.get()):
             try:

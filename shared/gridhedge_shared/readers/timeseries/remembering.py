@@ -11,17 +11,23 @@ from gridhedge_shared.readers.timeseries.series import TimeSeries
 
 _MOST_REMEMBERED_VALUES = 20_000_000
 
-_remembered = ContextVar[dict[object, TimeSeries] | None]("remembered", default=None)
+ReadFiles = dict[object, TimeSeries]
+
+_remembered = ContextVar[ReadFiles | None]("remembered", default=None)
 
 
 @contextmanager
-def files_read_once() -> Iterator[None]:
-    """Within it, a change to a file that has been read is not seen."""
-    token = _remembered.set({})
+def files_read_once(elsewhere: ReadFiles | None = None) -> Iterator[None]:
+    """Within it, a change to a file that has been read, here or `elsewhere`, is not seen."""
+    token = _remembered.set(elsewhere or read_so_far())
     try:
         yield
     finally:
         _remembered.reset(token)
+
+
+def read_so_far() -> ReadFiles:
+    return {} if (remembered := _remembered.get()) is None else remembered
 
 
 def recall_or_read(source: TimedFile, columns: Sequence[str | None], zone: str) -> TimeSeries:

@@ -69,6 +69,10 @@ class TimeSeries:
 
     def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:
         """Means over time [column, interval]. With `whole`, an interval that has a gap is NaN."""
+        bounds = (np.array([self.starts, self.ends]) - start.timestamp()) / seconds
+        if (bounds == bounds.round()).all():
+            firsts, ends = bounds.clip(0, count).astype(np.intp)
+            return self._repeated(firsts, ends, count)
         edges = start.timestamp() + seconds * np.arange(count + 1)
         cuts = np.union1d(edges, np.clip(np.append(self.starts, self.ends), edges[0], edges[-1]))
         source = np.searchsorted(self.starts, cuts[:-1], side="right") - 1
@@ -80,6 +84,13 @@ class TimeSeries:
             total = np.bincount(target, share * np.nan_to_num(values), count)
             means.append(total / np.where(covered > (0.999 if whole else 0), covered, np.nan))
         return np.array(means)
+
+    def _repeated(self, firsts: Indices, ends: Indices, count: int) -> Floats:
+        """The same, far sooner, where each of its intervals is a whole number of the new ones."""
+        source = np.bincount(firsts, minlength=count + 1)[:count].cumsum() - 1
+        known = np.where(np.isfinite(self.values), self.values + 0.0, np.nan)
+        is_covered = (source >= 0) & (np.arange(count) < ends[source])
+        return np.where(is_covered, known.take(source, axis=1), np.nan)
 
     def filled(self, rule: str | None) -> Self:
         """Gaps between each column's first value and its last, filled by the user's rule."""
