@@ -248,6 +248,7 @@ class ReserveOptionsTraded(Event, Hourly):
 class BidsIntended(Event, Daily):
     """What each renewable unit would offer with no cover."""
 
+    reads_back_as_built = True
     kind: Literal["bids_intended"] = "bids_intended"
     mw: Profiles
 
@@ -255,6 +256,7 @@ class BidsIntended(Event, Daily):
 class CallsQuoted(Event, Daily):
     """Values of the calls that plants might buy."""
 
+    reads_back_as_built = True
     kind: Literal["calls_quoted"] = "calls_quoted"
     quotes: tuple[CallQuote, ...]
 
@@ -262,6 +264,7 @@ class CallsQuoted(Event, Daily):
 class CallsOffered(Event, Daily):
     """The sellers' offers for a day, all of which they can honour at once."""
 
+    reads_back_as_built = True
     kind: Literal["calls_offered"] = "calls_offered"
     offers: tuple[Call, ...]
     regions: Mapping[str, Region]
@@ -272,6 +275,7 @@ class CallsOffered(Event, Daily):
 class CallsAgreed(Event, Daily):
     """The offers that the plants accepted, and those that they declined."""
 
+    reads_back_as_built = True
     kind: Literal["calls_agreed"] = "calls_agreed"
     calls: tuple[Call, ...]
     refusals: tuple[Refusal, ...] = ()

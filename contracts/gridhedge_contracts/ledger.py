@@ -146,7 +146,7 @@ class Transactions(Sequence[Transaction]):
     ) -> core_schema.CoreSchema:
         """In a message it is an array of `Transaction`s, and is checked as one."""
 
-        def of(models: Iterable[Transaction]) -> Self:
+        def of(models: Iterable[Transaction]) -> Transactions:
             entries: Any = [vars(x) | {"postings": list(map(vars, x.postings))} for x in models]
             return cls(entries)
 

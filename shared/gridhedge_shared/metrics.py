@@ -39,7 +39,8 @@ _PATHS = Counter("gridhedge_paths_valued", "Paths on which designs were valued."
 
 # A backtest's days would spend longer finding these by their labels than setting them.
 handling = cache(_HANDLING.labels)
-_price, _clock, _shed, _balance = (cache(x.labels) for x in (_PRICE, _CLOCK, _SHED, _BALANCE))
+_price, _clock, _balance = (cache(gauge.labels) for gauge in (_PRICE, _CLOCK, _BALANCE))
+_shed = cache(_SHED.labels)
 
 
 def declare(service: ServiceName) -> None:

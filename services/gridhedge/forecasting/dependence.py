@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -65,6 +66,7 @@ class Dependence:
         noise = random.standard_normal((self.loadings.shape[1], hours * count))
         errors = (self.loadings @ noise).reshape(-1, hours, count)
         kept = self.persistence[:, None]
-        for hour in range(1, hours):
-            errors[:, hour] = kept * errors[:, hour - 1] + np.sqrt(1 - kept**2) * errors[:, hour]
+        errors[:, 1:] *= np.sqrt(1 - kept**2)[:, None]
+        for earlier, later in pairwise(errors.swapaxes(0, 1)):
+            later += kept * earlier
         return errors

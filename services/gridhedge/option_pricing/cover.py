@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import means
 from gridhedge_shared.payoffs.options import exercise
 
 
@@ -21,4 +22,4 @@ def cover_value(
         raise ValueError("give one need and one price for each scenario")
     if not mw > 0:
         raise ValueError(f"mw is {mw}; it must be above zero")
-    return float(exercise(kind, mw, strike, need, prices).saving.mean()) / mw
+    return float(means(exercise(kind, mw, strike, need, prices).saving)) / mw

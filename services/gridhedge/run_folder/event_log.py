@@ -16,7 +16,7 @@ class LogWriter:
     """ISA-L compresses several times as fast as zlib, to the same format."""
 
     def __init__(self, path: Path) -> None:
-        self._file = IGzipFile(path, "wb", compresslevel=1)  # type: ignore[no-untyped-call]
+        self._file: gzip.GzipFile = IGzipFile(path, "wb", 1)  # type: ignore[no-untyped-call]
         self._unwritten = bytearray()
 
     def add(self, line: bytes) -> None:

@@ -16,7 +16,7 @@ from gridhedge.settlement.positions import MeteredDay
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import PENALTY_ACCOUNT
 from gridhedge_contracts.rules import Imbalance
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, means
 from gridhedge_shared.payoffs.imbalance import imbalance_prices, over_settlement_interval
 from gridhedge_shared.payoffs.options import exercise
 from gridhedge_shared.time.days import INTERVAL_MINUTES
@@ -46,7 +46,7 @@ def settle_imbalances(
                 option.kind, holding.cover_mw, option.strike_price, need_mw[hour], price[hour]
             ).mw
             need_mw[hour] -= used_mw
-            avoided = float(np.mean(used_mw * sign * (price[hour] - real_time[hour])))
+            avoided = float(means(used_mw * sign * (price[hour] - real_time[hour])))
             uses.append(Use(holding, used_mw, avoided))
         if imbalance.rule != "single" or bus in day.imbalance_prices:
             markup = np.where(shortfall_mw > 0, shortfall_price, surplus_price) - real_time

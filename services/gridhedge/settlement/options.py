@@ -12,10 +12,10 @@ from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.ledger import OPTION_ACCOUNT, Charge
 from gridhedge_contracts.reserve_options import ReserveOption
 from gridhedge_contracts.results import Exercise
-from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.arrays import DECIMALS, Floats, means
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.options import sign_of
-from gridhedge_shared.time.days import INTERVAL_MINUTES
+from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _CALL_CHARGES: tuple[Charge, ...] = ("call_premium", "call_exercise", "call_delivery")
 _PUT_CHARGES: tuple[Charge, ...] = ("put_premium", "put_exercise", "put_delivery")
@@ -36,9 +36,10 @@ class Holding(NamedTuple):
     @property
     def cover_mw(self) -> Floats:
         """In each of the hour's intervals. A call may last for only some of them."""
-        option, minute = self.option, np.arange(0, 60, INTERVAL_MINUTES)
+        option, mw = self.option, np.zeros(INTERVALS_PER_HOUR)
         first, minutes = (option.minute, option.minutes) if isinstance(option, Call) else (0, 60)
-        return np.asarray(option.mw * ((first <= minute) & (minute < first + minutes)))
+        mw[first // INTERVAL_MINUTES : (first + minutes) // INTERVAL_MINUTES] = option.mw
+        return mw
 
 
 class Use(NamedTuple):
@@ -81,9 +82,9 @@ def _settle(journal: Journal, day: MeteredDay, use: Use) -> Exercise | None:
         bus = day.plants[option.plant].position.bus
     else:
         charges, bus = _OPTION_CHARGES, option.bus
-    mwh = round(float(use.mw.mean()), DECIMALS)
+    mwh = round(float(means(use.mw)), DECIMALS)
     # On exercise, the seller takes over this much of the buyer's position at that bus.
-    position_value = float(np.mean(use.mw * day.real_time_price[bus][hour]))
+    position_value = float(means(use.mw * day.real_time_price[bus][hour]))
     cover_mwh = option.mw * (option.hours if isinstance(option, Call) else 1)
     payments = [(option.premium * cover_mwh, cover_mwh)]
     if mwh:

@@ -29,8 +29,7 @@ def real_time_prices(
         rest = np.sqrt(np.maximum(deviation**2 - pulled.var(axis=1, keepdims=True), 0))
         unexplained = prices.real_time_bias[bus] + pulled + rest * scores
         return np.asarray(np.array(prices.bands.by_scenario(bus)) + unexplained)
-    by_hour = zip(prices.in_real_time[bus], prices.price_scores, strict=True)
-    return np.array([price_scenarios(model, mean, deviation, scores) for mean, scores in by_hour])
+    return price_scenarios(model, prices.in_real_time[bus], deviation, prices.price_scores)
 
 
 def below_mean(mw: Floats) -> Floats:

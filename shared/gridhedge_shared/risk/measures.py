@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from gridhedge_contracts.conduct import Risk
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, means
 
 
 def cvar(profit: Floats, confidence: float = 0.9) -> Floats:
@@ -47,7 +47,7 @@ def utility(risk: Risk, profit: Floats, probability: Floats | None = None) -> Fl
     if probability is not None:
         return np.asarray((risk_weights(risk, profit, probability) * profit).sum(axis=-1))
     if not risk.aversion:
-        return np.asarray(profit.mean(axis=-1))
+        return means(profit)
     return np.asarray((np.sort(profit) * _weights_by_rank(risk, profit.shape[-1])).sum(axis=-1))
 
 

@@ -28,7 +28,7 @@ def stratified(rng: np.random.Generator, count: int, columns: int) -> Floats:
 
 def ranks(values: Floats) -> Indices:
     """Each value's place along the last axis, from 0. Ties keep their order."""
-    return np.argsort(np.argsort(values, kind="stable"), kind="stable")
+    return np.argsort(np.argsort(values, kind="stable"))
 
 
 def normal_scores(values: Floats) -> Floats:

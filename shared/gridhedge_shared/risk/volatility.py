@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge_contracts.reserve_options import PricingModel
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, means
 
 _LINEAR_SHARE = 0.1
 _HALF_CENT = 0.005
@@ -41,10 +41,15 @@ def is_lognormal(model: PricingModel, forward: float) -> bool:
 
 
 def price_scenarios(
-    model: PricingModel, forward: float, deviation: float, scores: ArrayLike
+    model: PricingModel, forward: ArrayLike, deviation: float, scores: ArrayLike
 ) -> Floats:
-    """A price with this mean and standard deviation, at each of some standard normal scores."""
-    if not is_lognormal(model, forward):
-        return forward + deviation * np.asarray(scores, dtype=np.float64)
-    growth = np.exp(math.sqrt(math.log1p((deviation / forward) ** 2)) * np.asarray(scores))
-    return np.asarray(forward * growth / growth.mean())
+    """Prices [..., scenario] with these means [...] and this standard deviation, at some standard
+    normal scores [..., scenario]."""
+    mean, score = np.asarray(forward, np.float64)[..., None], np.asarray(scores, np.float64)
+    log_deviations = [
+        math.sqrt(math.log1p((deviation / one) ** 2)) if is_lognormal(model, one) else math.nan
+        for one in mean.ravel().tolist()
+    ]
+    growth = np.exp(np.reshape(log_deviations, mean.shape) * score)
+    lognormal = mean * growth / means(growth)[..., None]
+    return np.where(np.isnan(growth), mean + deviation * score, lognormal)

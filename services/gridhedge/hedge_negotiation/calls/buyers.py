@@ -8,7 +8,7 @@ import numpy as np
 from gridhedge.hedge_negotiation.calls.region import Stake
 from gridhedge_contracts.instruments import Call, Refusal
 from gridhedge_contracts.reserve_options import OptionKind
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, means
 from gridhedge_shared.payoffs.options import exercise, sign_of
 from gridhedge_shared.risk.exposure import Exposures
 
@@ -33,13 +33,20 @@ class Buyer:
         self._need_mw = {kind: mw[hour] for kind, mw in exposure.need_mw.items()}
         self._price = {kind: price[hour] for kind, price in exposure.uncovered_price.items()}
         self._last_use: tuple[object, Use] | None = None
+        self._taken: list[Call] = []
 
     def use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
         # Sellers often offer the same MW in turn.
         asked = kind, mw, strikes.tobytes()
         if self._last_use is None or self._last_use[0] != asked:
+            self._count_taken()
             self._last_use = asked, self._use(kind, mw, strikes)
         return self._last_use[1]
+
+    def take(self, call: Call) -> None:
+        """Most buyers take only one, so its effect is worked out when another is weighed."""
+        self._taken.append(call)
+        self._last_use = None
 
     def _use(self, kind: OptionKind, mw: float, strikes: Floats) -> Use:
         strikes = strikes[:, None]
@@ -47,10 +54,12 @@ class Buyer:
         seller_change = used.mw * sign_of(kind) * (strikes - self._real_time)
         return Use(used.mw, Stake(self._profit, used.saving, self._risk), seller_change)
 
-    def take(self, call: Call) -> None:
-        use, self._last_use = self._use(call.kind, call.mw, np.array([call.strike_price])), None
-        self._need_mw[call.kind] = self._need_mw[call.kind] - use.mw[0]
-        self._profit = self._profit + use.buyer.change[0] - call.premium * call.mw
+    def _count_taken(self) -> None:
+        for call in self._taken:
+            use = self._use(call.kind, call.mw, np.array([call.strike_price]))
+            self._need_mw[call.kind] = self._need_mw[call.kind] - use.mw[0]
+            self._profit = self._profit + use.buyer.change[0] - call.premium * call.mw
+        self._taken.clear()
 
 
 def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Call], list[Refusal]]:
@@ -64,7 +73,7 @@ def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Ca
         most_premium = round(float(use.buyer.gain[0]) / offer.mw, 6)
         if offer.premium <= most_premium:
             buyer.take(offer)
-            cover_value = round(float(use.buyer.change.mean()) / offer.mw, 6)
+            cover_value = round(float(means(use.buyer.change[0])) / offer.mw, 6)
             accepted.append(offer.model_copy(update={"cover_value": cover_value}))
         else:
             premiums = {"least_premium": offer.premium, "most_premium": most_premium}

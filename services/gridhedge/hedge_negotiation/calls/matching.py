@@ -1,7 +1,7 @@
 """Matching many plants with many flexible units, each pair on the terms of its own bargain."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from gridhedge.hedge_negotiation.calls.region import (
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
 from gridhedge_contracts.instruments import Call, CallQuote, Product, Refusal, Region
+from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures
@@ -34,7 +35,7 @@ class _Talk(NamedTuple):
 
     @property
     def promise(self) -> tuple[bool, float]:
-        return self.bargain is not None, float(np.max(self.bounds.most - self.bounds.least))
+        return self.bargain is not None, float((self.bounds.most - self.bounds.least).max())
 
 
 def offer_calls(
@@ -58,9 +59,9 @@ class _Matching:
     def __init__(self, exposures: Exposures, sellers: Sellers) -> None:
         self._exposures, self._sellers, self._setup = exposures, sellers, exposures.setup
         self._terms = terms = self._setup.hedges.calls
-        self._factors = np.unique(
-            np.linspace(terms.min_strike_factor, terms.max_strike_factor, _STRIKES)
-        )
+        factors = np.unique(np.linspace(terms.min_strike_factor, terms.max_strike_factor, _STRIKES))
+        self._away = {kind: sign_of(kind) * (factors - 1) for kind in get_args(OptionKind)}
+        self._factors = {kind: published(1 + x, 4).tolist() for kind, x in self._away.items()}
         self._buyers: dict[tuple[str, int], Buyer] = {}
         self._counts = [0] * len(exposures.prices.lead_hours)
         self.offers: list[Call] = []
@@ -71,7 +72,7 @@ class _Matching:
         """Deal with the best seller, then the next, until the plant is covered or none will do."""
         key, owner = (quote.plant, quote.number), self._setup.owners[quote.plant]
         buyer = self._buyers[key] = self._buyers.get(key) or Buyer(self._exposures, *key)
-        away = sign_of(quote.kind) * (self._factors - 1) * abs(quote.strike_price)
+        away = self._away[quote.kind] * abs(quote.strike_price)
         strikes, wanted_mw, fixed = published(quote.strike_price + away, 2), quote.mw, None
         while wanted_mw >= self._terms.min_mw:
             talks = [
@@ -105,11 +106,11 @@ class _Matching:
         bounds = premium_bounds(use.buyer, seller, mw)
         power = conduct[backing.owner].bargaining_power
         share = power / (power + conduct[self._setup.owners[quote.plant]].bargaining_power)
-        allowed = fixed is None or np.arange(len(strikes)) == fixed
-        bargain = nash_bargain(
-            Bounds(bounds.least, np.where(allowed, bounds.most, bounds.least)), share
-        )
-        return _Talk(backing, mw, seller, bounds, bargain)
+        allowed = bounds
+        if fixed is not None:
+            is_fixed = np.arange(len(strikes)) == fixed
+            allowed = Bounds(bounds.least, np.where(is_fixed, bounds.most, bounds.least))
+        return _Talk(backing, mw, seller, bounds, nash_bargain(allowed, share))
 
     def _offer(self, quote: CallQuote, talk: _Talk, bargain: Bargain, strikes: Floats) -> Call:
         self._counts[quote.hour] += 1
@@ -127,7 +128,7 @@ class _Matching:
         )
         self.offers.append(offer)
         self.regions[offer.id] = Region(
-            strike_factor=published(1 + sign_of(quote.kind) * (self._factors - 1), 4).tolist(),
+            strike_factor=self._factors[quote.kind],
             strike_price=strikes.tolist(),
             least_premium=published(talk.bounds.least, 4).tolist(),
             most_premium=published(talk.bounds.most, 4).tolist(),

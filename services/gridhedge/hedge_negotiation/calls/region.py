@@ -52,11 +52,12 @@ def nash_bargain(bounds: Bounds, seller_share: float) -> Bargain | None:
     """
     least = np.maximum(np.ceil(100 * bounds.least - 1e-6), 0)
     most = np.floor(100 * bounds.most + 1e-6)
-    possible = (least <= most) & (bounds.most - bounds.least >= 0.01)
-    if not possible.any():
+    width = bounds.most - bounds.least
+    possible = np.flatnonzero((least <= most) & (width >= 0.01))
+    if not len(possible):
         return None
-    ideal = np.maximum(bounds.least + seller_share * (bounds.most - bounds.least), 0)
+    ideal = np.maximum(bounds.least + seller_share * width, 0)
     gains = np.maximum([bounds.most - ideal, ideal - bounds.least], 0)
-    product = np.where(possible, gains[0] ** (1 - seller_share) * gains[1] ** seller_share, -1)
-    best = int(np.argmax(product >= product.max() - 1e-6))
-    return Bargain(best, float(np.clip(np.round(100 * ideal[best]), least[best], most[best])) / 100)
+    product = (gains[0] ** (1 - seller_share) * gains[1] ** seller_share)[possible]
+    best = int(possible[(product >= product.max() - 1e-6).argmax()])
+    return Bargain(best, float(min(max(round(100 * ideal[best]), least[best]), most[best])) / 100)
