@@ -3,13 +3,16 @@
 from collections.abc import Iterable, Sequence
 from datetime import datetime
 from functools import cached_property
-from operator import attrgetter, itemgetter
-from typing import Any, Literal, Self, TypedDict
+from itertools import accumulate, chain, pairwise, repeat
+from operator import attrgetter
+from typing import Any, Literal, Self, TypeVar
 
 from pydantic import AwareDatetime, GetCoreSchemaHandler, model_validator
 from pydantic_core import core_schema
 
 from gridhedge_contracts.base import Model
+
+T = TypeVar("T")
 
 OPERATOR_PREFIX = "operator:"
 CONGESTION_ACCOUNT = "operator:congestion"
@@ -85,47 +88,36 @@ class Transaction(Model):
 
     @model_validator(mode="after")
     def _balances(self) -> Self:
-        _check_balance(self.id, [posting.amount_cents for posting in self.postings])
+        if total := sum([posting.amount_cents for posting in self.postings]):
+            raise _out_of_balance(self.id, total)
         return self
 
 
-class Line(TypedDict):
-    """A `Posting`'s fields."""
-
-    account: str
-    amount_cents: int
-    reference: str | None
-    quantity_mwh: float | None
-    price: float | None
-
-
-class Entry(TypedDict):
-    """A `Transaction`'s fields."""
-
-    id: str
-    interval_start: datetime
-    charge: Charge
-    postings: list[Line]
+Line = tuple[str, int, str | None, float | None, float | None]
+"""A `Posting`'s fields, in order."""
+Entry = tuple[str, datetime, Charge, Sequence[Line]]
+"""A `Transaction`'s."""
 
 
 class Transactions(Sequence[Transaction]):
-    """A day's hundreds of postings, kept as plain entries until someone asks for their models.
+    """A day's hundreds of postings, kept in columns until someone asks for their models.
 
     Making the models would cost more than working out the amounts.
     """
 
     def __init__(self, entries: Sequence[Entry]) -> None:
-        cents = itemgetter("amount_cents")
-        for entry in entries:
-            _check_balance(entry["id"], map(cents, entry["postings"]))
-        self.entries = entries
-
-    @cached_property
-    def lines(self) -> Sequence[Line]:
-        return [line for entry in self.entries for line in entry["postings"]]
+        self.ids, self.starts, self.charges, postings = _columns(entries, 4)
+        self.sizes = tuple(map(len, postings))
+        """How many postings each has. The columns below have a row for each posting."""
+        lines = list(chain.from_iterable(postings))
+        self.accounts, self.cents, self.references, self.mwh, self.prices = _columns(lines, 5)
+        running_cents = list(accumulate(self.cents, initial=0))
+        for id_, end in zip(self.ids, accumulate(self.sizes), strict=True):
+            if running_cents[end]:
+                raise _out_of_balance(id_, running_cents[end])
 
     def __len__(self) -> int:
-        return len(self.entries)
+        return len(self.ids)
 
     def __getitem__(self, at: Any) -> Any:
         return self._models[at]
@@ -136,28 +128,55 @@ class Transactions(Sequence[Transaction]):
     def __repr__(self) -> str:
         return repr(self._models)
 
+    def by_posting(self, column: Sequence[T]) -> list[T]:
+        """One of the transactions' columns, with a row for each posting."""
+        return list(chain.from_iterable(map(repeat, column, self.sizes)))
+
     @cached_property
     def _models(self) -> tuple[Transaction, ...]:
-        return tuple(map(Transaction.model_validate, self.entries))
+        return tuple(map(Transaction.model_validate, self._fields()))
+
+    def _fields(self) -> list[dict[str, Any]]:
+        lines = zip(self.accounts, self.cents, self.references, self.mwh, self.prices, strict=True)
+        postings = [
+            {
+                "account": account,
+                "amount_cents": cents,
+                "reference": reference,
+                "quantity_mwh": mwh,
+                "price": price,
+            }
+            for account, cents, reference, mwh, price in lines
+        ]
+        spans = pairwise(accumulate(self.sizes, initial=0))
+        entries = zip(self.ids, self.starts, self.charges, spans, strict=True)
+        return [
+            {"id": id_, "interval_start": start, "charge": charge, "postings": postings[first:end]}
+            for id_, start, charge, (first, end) in entries
+        ]
+
+    @classmethod
+    def _of(cls, models: Iterable[Transaction]) -> Self:
+        line = attrgetter(*Posting.model_fields)
+        return cls([(x.id, x.interval_start, x.charge, [*map(line, x.postings)]) for x in models])
 
     @classmethod
     def __get_pydantic_core_schema__(
         cls, _: object, handler: GetCoreSchemaHandler
     ) -> core_schema.CoreSchema:
         """In a message it is an array of `Transaction`s, and is checked as one."""
-
-        def of(models: Iterable[Transaction]) -> Transactions:
-            entries: Any = [vars(x) | {"postings": list(map(vars, x.postings))} for x in models]
-            return cls(entries)
-
-        checked = core_schema.no_info_after_validator_function(of, handler(tuple[Transaction, ...]))
+        models = handler(tuple[Transaction, ...])
+        checked = core_schema.no_info_after_validator_function(cls._of, models)
         return core_schema.json_or_python_schema(
             checked,
             core_schema.union_schema([core_schema.is_instance_schema(cls), checked]),
-            serialization=core_schema.plain_serializer_function_ser_schema(attrgetter("entries")),
+            serialization=core_schema.plain_serializer_function_ser_schema(cls._fields),
         )
 
 
-def _check_balance(transaction: str, cents: Iterable[int]) -> None:
-    if total := sum(cents):
-        raise ValueError(f"transaction {transaction} is out of balance by {total} cents")
+def _columns(rows: Sequence[tuple[Any, ...]], count: int) -> Iterable[tuple[Any, ...]]:
+    return zip(*rows, strict=True) if rows else [()] * count
+
+
+def _out_of_balance(transaction: str, cents: int) -> ValueError:
+    return ValueError(f"transaction {transaction} is out of balance by {cents} cents")

@@ -68,8 +68,7 @@ def observe(message: Message) -> None:
             _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
             _FUNDING.labels("shortfall").inc(sum(one.cents for one in message.shortfalls) / 100)
         case events.DaySettled():
-            lines = message.transactions.lines
-            _IMBALANCE.labels("settlement").set(sum([line["amount_cents"] for line in lines]))
+            _IMBALANCE.labels("settlement").set(sum(message.transactions.cents))
             rent = (
                 message.operator_cents.get(x, 0)
                 for x in (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)

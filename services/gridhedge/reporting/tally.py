@@ -42,9 +42,10 @@ def tally_day(
     received: dict[str, dict[Charge, int]] = defaultdict(lambda: defaultdict(int))
     for name, before in previous.participants.items() if previous else ():
         received[name].update(before.amount_cents)
-    for entry in settled.transactions.entries if settled else ():
-        for line in entry["postings"]:
-            received[line["account"]][entry["charge"]] += line["amount_cents"]
+    if ledger := settled and settled.transactions:
+        charges = ledger.by_posting(ledger.charges)
+        for account, charge, cents in zip(ledger.accounts, charges, ledger.cents, strict=True):
+            received[account][charge] += cents
 
     def totals(name: str) -> ParticipantTotals:
         before = previous.participants[name] if previous else ParticipantTotals()

@@ -12,7 +12,8 @@ from gridhedge.reports.run_report import write_report
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
 from gridhedge.run_folder.parquet import parts_read_once
 from gridhedge.run_folder.rows.events import asset_rows
-from gridhedge.run_folder.rows.layout import Columns, Rows, arrow_table
+from gridhedge.run_folder.rows.joining import arrow_table
+from gridhedge.run_folder.rows.layout import Piece, Rows
 from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.inputs import Setup
@@ -37,9 +38,9 @@ def begin(folder: RunFolder, scenario: Scenario, setup: Setup, summary: Summary)
 
 def write_parts(folder: RunFolder, part: str, rows: Iterable[Rows]) -> None:
     by_table = defaultdict(list)
-    for name, columns in rows:
-        if columns:
-            by_table[name].append(columns)
+    for name, piece in rows:
+        if piece:
+            by_table[name].append(piece)
     for name, pieces in by_table.items():
         _write_part(folder, name, part, pieces)
 
@@ -58,7 +59,7 @@ def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     write_summary(folder, summary)
 
 
-def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Columns]) -> None:
+def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Piece]) -> None:
     # Readers of a live run pass over names that begin with a full stop.
     draft = folder.table(table) / ".draft"
     # Numbers seldom repeat, so a dictionary of them takes time and saves no room.

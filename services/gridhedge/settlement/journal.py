@@ -16,16 +16,11 @@ _PRICE_DECIMALS = 10
 def posting(
     account: str, amount: float, reference: str | None = None, mwh: float | None = None
 ) -> Line:
-    # NumPy's numbers round by a rule of their own, and are plain numbers only after that.
-    quantity_mwh = float(round(mwh, DECIMALS)) if mwh else None
-    price = float(round(amount / mwh, _PRICE_DECIMALS)) + 0.0 if mwh and quantity_mwh else None
-    return {
-        "account": account,
-        "amount_cents": to_cents(amount),
-        "reference": reference,
-        "quantity_mwh": quantity_mwh or None,
-        "price": price,
-    }
+    if mwh and (quantity_mwh := round(mwh, DECIMALS)):
+        price = round(amount / mwh, _PRICE_DECIMALS) + 0.0
+        # Either may be NumPy's kind of number.
+        return account, to_cents(amount), reference, float(quantity_mwh), float(price)
+    return account, to_cents(amount), reference, None, None
 
 
 class Journal:
@@ -44,7 +39,7 @@ class Journal:
         for hour in sorted(self._by_hour):
             stem, start = f"{day}h{hour:02d}", self._start + hour * HOUR
             entries += [
-                {"id": f"{stem}/{n}", "interval_start": start, "charge": charge, "postings": sides}
+                (f"{stem}/{n}", start, charge, sides)
                 for n, (charge, sides) in enumerate(self._by_hour[hour], start=1)
             ]
         return Transactions(entries)
@@ -64,24 +59,16 @@ class Journal:
         mwh: float,
     ) -> None:
         """One account pays another, which sells it `mwh`."""
-        received = posting(payee, amount, reference, mwh)
-        paid, sold_mwh = received.copy(), received["quantity_mwh"]
-        paid["account"], paid["amount_cents"] = payer, -received["amount_cents"]
-        paid["quantity_mwh"] = sold_mwh and -sold_mwh
+        _, cents, _, sold_mwh, price = received = posting(payee, amount, reference, mwh)
+        paid = payer, -cents, reference, sold_mwh and -sold_mwh, price
         self._record(hour, charge, (paid, received))
 
     def clear(self, hour: int, charge: Charge, postings: Sequence[Line], through: str) -> None:
         """Many accounts settle with one of the operator's, which keeps the difference."""
-        difference: Line = {
-            "account": through,
-            "amount_cents": 0,
-            "reference": None,
-            "quantity_mwh": None,
-            "price": None,
-        }
-        for side in postings:
-            difference["amount_cents"] -= side["amount_cents"]
-        self._record(hour, charge, (*postings, difference))
+        kept_cents = 0
+        for _, cents, _, _, _ in postings:
+            kept_cents -= cents
+        self._record(hour, charge, (*postings, (through, kept_cents, None, None, None)))
 
     def empty(self, hour: int, charge: Charge, account: str, mwh: Mapping[str, float]) -> None:
         """Share out an operator account's balance at an hour's end in proportion to `mwh`."""
@@ -101,10 +88,11 @@ class Journal:
     def _record(self, hour: int, charge: Charge, postings: Iterable[Line]) -> None:
         kept = []
         for side in postings:
+            account, cents, _, mwh, _ = side
             # Energy traded at a price of zero is still a line of the ledger.
-            if side["amount_cents"] or side["quantity_mwh"]:
+            if cents or mwh:
                 kept.append(side)
-                if side["account"].startswith(OPERATOR_PREFIX):
-                    self._operator_cents[side["account"]][hour] += side["amount_cents"]
+                if account.startswith(OPERATOR_PREFIX):
+                    self._operator_cents[account][hour] += cents
         if kept:
             self._by_hour[hour].append((charge, kept))

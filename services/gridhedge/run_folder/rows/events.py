@@ -4,12 +4,11 @@ from collections.abc import Iterator
 from datetime import timedelta
 from functools import lru_cache
 from itertools import starmap
-from operator import itemgetter
 
 import numpy as np
 
 from gridhedge.run_folder.rows.contracts import contracts_in
-from gridhedge.run_folder.rows.layout import Intervals, Rows, microseconds, records
+from gridhedge.run_folder.rows.layout import Intervals, Repeated, Rows, microseconds, records
 from gridhedge.run_folder.rows.rights import right_rows
 from gridhedge.run_folder.schemas import DECILES, PRICE_DECILES
 from gridhedge_contracts import events
@@ -17,7 +16,7 @@ from gridhedge_contracts.forwards import Equilibrium
 from gridhedge_contracts.grid import Grid
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Region
-from gridhedge_contracts.ledger import Posting
+from gridhedge_contracts.ledger import Transactions
 from gridhedge_contracts.messages import Daily
 from gridhedge_contracts.results import ParticipantTotals, Schedule
 from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
@@ -157,7 +156,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield hour.rows("outages", "unit", "real_time", out=event.out)
         case events.DaySettled():
             yield records("exercises", map(vars, event.exercises))
-            yield _ledger_rows(event)
+            yield _ledger_rows(event.transactions)
             yield records(
                 "late_payments", (dict(one, day=event.day) for one in event.late_payments)
             )
@@ -244,15 +243,16 @@ def _first_buses(grid: Grid) -> dict[str, str]:
     return {bus: network.buses[first] for bus, first in zip(network.buses, firsts, strict=True)}
 
 
-def _ledger_rows(event: events.DaySettled) -> Rows:
-    entries, lines = event.transactions.entries, event.transactions.lines
-    if not lines:
+def _ledger_rows(ledger: Transactions) -> Rows:
+    if not ledger:
         return "ledger", {}
-    owners = [entry for entry in entries for _ in entry["postings"]]
-    starts = list(map(itemgetter("interval_start"), owners))
     return "ledger", {
-        "transaction": list(map(itemgetter("id"), owners)),
-        "interval_start": list(map({x: microseconds(x) for x in set(starts)}.get, starts)),
-        "charge": list(map(itemgetter("charge"), owners)),
-        **{name: list(map(itemgetter(name), lines)) for name in Posting.model_fields},
+        "transaction": Repeated(ledger.ids, ledger.sizes),
+        "interval_start": Repeated(list(map(microseconds, ledger.starts)), ledger.sizes),
+        "charge": Repeated(ledger.charges, ledger.sizes),
+        "account": ledger.accounts,
+        "amount_cents": ledger.cents,
+        "reference": ledger.references,
+        "quantity_mwh": ledger.mwh,
+        "price": ledger.prices,
     }
