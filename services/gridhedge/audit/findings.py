@@ -1,5 +1,6 @@
 """Auditing a whole run."""
 
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -14,7 +15,7 @@ from gridhedge.audit.imbalances import imbalances_and_options
 from gridhedge.audit.markets import energy_and_reserves, holdings_in
 from gridhedge.audit.rights import Rights
 from gridhedge.audit.span import HOUR, Span
-from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.parquet import read_arrow
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.hedge_kinds import CFDS
@@ -59,7 +60,7 @@ def audit(folder: RunFolder) -> Audit:
     unknown = contracts[contracts["kind"].isin([kind for kind in CFDS.contracts if kind != "cfd"])]
     operator, received, lines = Operator(rights), Counter[str](), 0
     differences: list[Difference] = []
-    for span in (Span(folder, setup, days) for days in _filed_together(setup)):
+    for span in (Span(folder, setup, days) for days in _filed_together(folder, setup)):
         book, holdings, ledger = Book(span), holdings_in(span), span.table("ledger")
         energy_and_reserves(book, span, holdings)
         imbalances_and_options(book, span, holdings)
@@ -84,9 +85,9 @@ def audit(folder: RunFolder) -> Audit:
     return Audit(lines=lines, differences=tuple(differences), taken_as_posted=tuple(taken))
 
 
-def _filed_together(setup: Setup) -> list[list[date]]:
-    days = days_from(setup.start, setup.days)
-    return [list(part) for _, part in groupby(days, key=lambda day: part_day(setup, day))]
+def _filed_together(folder: RunFolder, setup: Setup) -> list[list[date]]:
+    days, firsts = days_from(setup.start, setup.days), folder.part_days(setup)
+    return [list(part) for _, part in groupby(days, key=lambda day: bisect_right(firsts, day))]
 
 
 def _stray_files(folder: RunFolder, setup: Setup) -> Iterator[Difference]:

@@ -15,8 +15,11 @@ def write_page(
 ) -> None:
     """Each figure is drawn in the element whose id is `chart-` and its name."""
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
-    page = render(template, **values, title=title, figures=figures, plotly=plotly)
-    path.write_text(page, encoding="utf-8")
+    page = _environment().get_template(template)
+    pieces = list(page.generate(values, title=title, figures=figures, plotly=plotly))
+    # Joined, plotly's megabytes would all be widened to the page's widest character.
+    with path.open("w", encoding="utf-8") as file:
+        file.writelines(pieces)
 
 
 def render(template: str, /, **values: object) -> str:

@@ -19,6 +19,7 @@ from gridhedge.run_folder.damage import damaged
 from gridhedge.run_folder.summary import Summary
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.time.days import days_from
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -79,7 +80,7 @@ class RunFolder:
         return self.path / "export"
 
     def table(self, name: str) -> Path:
-        """A folder of Parquet files, one for each day or month, that pandas reads as one table."""
+        """A folder of Parquet files, each for a day or more, that pandas reads as one table."""
         return self.tables / f"{name}.parquet"
 
     def parts(self, table: str) -> list[Path]:
@@ -89,6 +90,18 @@ class RunFolder:
         """The file that begins on a day, or the empty one if the table has no rows then."""
         path = self.table(table) / f"{first_day}.parquet"
         return path if path.exists() else self.table(table) / "0.parquet"
+
+    def part_days(self, setup: Setup) -> list[date]:
+        """The days on which its tables' files may begin. A backtest's hold many days each."""
+        if not setup.backtest:
+            return days_from(setup.start, setup.days)
+        days = {str(day): day for day in days_from(setup.start, setup.days)}
+        begun = (days.get(part.stem, setup.start) for part in self.parts("daily"))
+        return sorted({setup.start, *begun})
+
+    def part_day(self, setup: Setup, day: date) -> date:
+        """The first day of the files that hold a day's rows."""
+        return max((first for first in self.part_days(setup) if first <= day), default=day)
 
     def read(
         self,
@@ -179,14 +192,6 @@ class RunFolder:
             if folder.exists():
                 shutil.rmtree(folder)
         self.report.unlink(missing_ok=True)
-
-
-def part_day(setup: Setup, day: date) -> date:
-    """The first day of the file that holds a day's rows.
-
-    A backtest is filed by the month: each of its days would cost more to file than to play.
-    """
-    return max(day.replace(day=1), setup.start) if setup.backtest else day
 
 
 @lru_cache(maxsize=4)

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import reduce
 from pathlib import Path
 from typing import cast
 
@@ -80,7 +81,8 @@ def as_frame(
     where: Mapping[str, Sequence[str]] | None = None,
 ) -> pd.DataFrame:
     """Text is slow to convert, so whatever is not wanted is dropped first."""
-    for column, values in (where or {}).items():
-        rows = rows.filter(pc.is_in(rows[column], pa.array(values, pa.string())))
     chosen = rows if columns is None else rows.select(columns)
+    if where:
+        tests = (pc.is_in(rows[x], pa.array(values, pa.string())) for x, values in where.items())
+        chosen = chosen.filter(reduce(pc.and_, tests))
     return cast(pd.DataFrame, chosen.to_pandas(use_threads=False))

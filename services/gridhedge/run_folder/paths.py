@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.parquet import arrow_batches
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
@@ -30,10 +30,15 @@ class _Rows(NamedTuple):
 
 
 def read_paths(
-    folder: RunFolder, setup: Setup, readings: Iterable[Reading], first_day: date, last_day: date
+    folder: RunFolder,
+    setup: Setup,
+    readings: Iterable[Reading],
+    first_day: date,
+    last_day: date,
+    minutes: int = INTERVAL_MINUTES,
 ) -> Paths:
-    """By five minutes, as settlement saw them."""
-    grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, INTERVAL_MINUTES)
+    """As settlement saw them. `minutes` may be as long as the run's real-time interval."""
+    grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, minutes)
     names, distinct = defaultdict[ReadingKind, list[str]](list), dict.fromkeys(readings)
     for kind, name in distinct:
         names[kind].append(name)
@@ -42,7 +47,7 @@ def read_paths(
     for kind in names:
         for source in _sources(setup, kind):
             wanted[source.table].append((source, kind))
-    days = str(part_day(setup, first_day)), str(last_day)
+    days = str(folder.part_day(setup, first_day)), str(last_day)
     # Finer prices and imbalance prices come last, and take the place of those that stand in.
     for table in sorted(wanted, key=lambda table: table in ("fine_prices", "imbalance_prices")):
         parts = [part for part in folder.parts(table) if days[0] <= part.stem <= days[1]]
@@ -72,10 +77,10 @@ def _fill(values: Floats, names: list[str], grid: TimeGrid, rows: pa.Table, sour
     """Put the rows' figures in their places [name, interval]."""
     label, start, name, value = rows.columns[:4]
     since_start = start.to_numpy() - np.datetime64(int(grid.start.timestamp()), "s")
-    step = since_start // np.timedelta64(INTERVAL_MINUTES, "m")
+    step = since_start // np.timedelta64(grid.minutes, "m")
     row = _places(name, names)
     at = (_places(label, [source.label]) == 0) & (row >= 0) & (step >= 0) & (step < grid.count)
-    within = np.arange(source.minutes // INTERVAL_MINUTES)
+    within = np.arange(max(source.minutes // grid.minutes, 1))
     values[row[at, None], step[at, None] + within] = value.to_numpy()[at, None]
 
 

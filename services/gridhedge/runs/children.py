@@ -11,6 +11,13 @@ from queue import SimpleQueue
 
 POOL_WORKER = "gridhedge.runs.pool_worker"
 
+_SETTINGS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    # Freed memory is kept for the next array, and not handed back to be asked for again.
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+}
 _spare: defaultdict[tuple[str, ...], list[subprocess.Popen[bytes]]] = defaultdict(list)
 
 
@@ -40,7 +47,7 @@ def _started(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
         [sys.executable, "-P", "-m", module, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env={"OPENBLAS_NUM_THREADS": "1"} | dict(os.environ),
+        env=_SETTINGS | dict(os.environ),
         start_new_session=True,
     )
 

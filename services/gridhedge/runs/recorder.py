@@ -5,11 +5,10 @@ from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime
-from functools import partial
 from itertools import groupby
 
 from gridhedge.run_folder.event_log import LogWriter
-from gridhedge.run_folder.folder import RunFolder, part_day, sync, write_whole
+from gridhedge.run_folder.folder import RunFolder, sync, write_whole
 from gridhedge.run_folder.progress import Progress
 from gridhedge.run_folder.rows.events import daily_rows, event_rows
 from gridhedge.run_folder.rows.layout import Rows
@@ -25,6 +24,7 @@ from gridhedge_shared.bus.turns import in_turn
 from gridhedge_shared.time.days import DAY
 
 _PROGRESS_SECONDS = 1
+_MOST_DAYS_BY_MONTH = 366
 
 
 class Recorder:
@@ -71,7 +71,7 @@ class Recorder:
         """Write each part of the tables whose days are all done."""
         if self._tally is None:
             return
-        under_way = date.max if self.complete else part_day(self._setup, self._tally.day + DAY)
+        under_way = date.max if self.complete else self._part_day(self._tally.day + DAY)
         if done := [day for day in self._daily if day < under_way]:
             with in_turn():
                 self._write_days(done)
@@ -112,13 +112,24 @@ class Recorder:
 
     def _write_days(self, days: list[date]) -> None:
         # Events arrive in an order that depends on the replicas; rows must not.
-        for first_day, grouped in groupby(sorted(days), key=partial(part_day, self._setup)):
+        for first_day, grouped in groupby(sorted(days), key=self._part_day):
             part = list(grouped)
             events = [event for day in part for event in self._open_days.pop(day)]
             events.sort(key=lambda event: (event.period, event.kind))
             rows = [rows for event in events for rows in event_rows(event, self._setup)]
             rows += [self._daily.pop(day) for day in part if day in self._daily]
             filing.write_parts(self._folder, first_day.isoformat(), rows)
+
+    def _part_day(self, day: date) -> date:
+        """The first day of the files that are to hold a day's rows.
+
+        A backtest is filed by the month, and a long one by the quarter, since a file costs more to
+        write and read than some days do to play.
+        """
+        if not self._setup.backtest:
+            return day
+        months = 3 if self._setup.days > _MOST_DAYS_BY_MONTH and not self._month else 1
+        return max(date(day.year, day.month - (day.month - 1) % months, 1), self._setup.start)
 
     def _summary(self, failure: str | None) -> Summary:
         return summarise(self._setup, self._tally, failure)

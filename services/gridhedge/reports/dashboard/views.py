@@ -15,7 +15,7 @@ from gridhedge.reports.dashboard.network_map import network_map
 from gridhedge.reports.digest import contract_hours
 from gridhedge.reports.resolution import clock
 from gridhedge.reports.revenue import revenue_by_source
-from gridhedge.run_folder.folder import RunFolder, part_day
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.parquet import read_part
 from gridhedge.run_folder.progress import Progress
 from gridhedge_contracts.base import MarketName
@@ -174,4 +174,4 @@ class RunView:
     def _part(self, table: str, day: date) -> Path:
         if day not in self.days:
             raise InputError(f"The run has not completed {day}.")
-        return self._folder.part(table, str(part_day(self._folder.read_setup(), day)))
+        return self._folder.part(table, str(self._folder.part_day(self._folder.read_setup(), day)))

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.paths import paths_by_month
+from gridhedge.run_folder.paths import read_paths
+from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.payoffs.imbalance import imbalance_prices, over_settlement_interval
-from gridhedge_shared.time.days import INTERVAL_MINUTES
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -33,12 +33,8 @@ class Tape:
             "available": names(setup.weather_units),
         }
         wanted = [Reading(kind, name) for kind, listed in kinds.items() for name in listed]
-        step = setup.interval_minutes // INTERVAL_MINUTES
-        months = [
-            {key: values[::step].copy() for key, values in paths.readings.items()}
-            for paths in paths_by_month(folder, setup, wanted, last_day)
-        ]
-        self._readings = {key: np.concatenate([month[key] for month in months]) for key in wanted}
+        paths = read_paths(folder, setup, wanted, setup.start, last_day, setup.interval_minutes)
+        self._readings = paths.readings
         self.offered_mw = self.by_product("availability", "unit", "mw")
         short_mw = sum(
             self.offered_mw[u.name] - self["available", u.name] for u in setup.weather_units
@@ -52,7 +48,7 @@ class Tape:
 
     def by_product(self, table: str, key: str, column: str) -> dict[str, Floats]:
         """A table's day-ahead rows, by name. A product that has none is NaN."""
-        rows = self._folder.read(table, lambda rows: rows[rows.iloc[:, 0] == "day_ahead"])
+        rows = self._folder.read(table, where={SCHEMAS[table].names[0]: ["day_ahead"]})
         length = pd.Timedelta(minutes=self.setup.market.day_ahead_minutes)
         count, found = self.grid.count // self.per_product, {}
         rows = rows.assign(product=(rows["interval_start"] - self.grid.start) // length)
