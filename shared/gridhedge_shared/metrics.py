@@ -1,5 +1,6 @@
 """What the services tell Prometheus. No label holds a run, a bus or a user's name."""
 
+from collections.abc import Sequence
 from functools import cache
 from statistics import fmean
 
@@ -37,10 +38,7 @@ _IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", 
 _DEFICITS = Counter("gridhedge_deficit_days", "Days that ended with congestion rent overspent.")
 _PATHS = Counter("gridhedge_paths_valued", "Paths on which designs were valued.", ["purpose"])
 
-# A backtest's days would spend longer finding these by their labels than setting them.
 handling = cache(_HANDLING.labels)
-_price, _clock, _balance = (cache(gauge.labels) for gauge in (_PRICE, _CLOCK, _BALANCE))
-_shed = cache(_SHED.labels)
 
 
 def declare(service: ServiceName) -> None:
@@ -55,35 +53,48 @@ def declare(service: ServiceName) -> None:
         _PATHS.labels(purpose)
 
 
-def observe(message: Message) -> None:
-    """Note a result that has just been committed."""
+def observe(results: Sequence[Message]) -> None:
+    """Note results that have just been committed."""
+    for result in results:
+        _count(result)
+    for latest in {type(result): result for result in results}.values():
+        _gauge(latest)
+
+
+def _count(message: Message) -> None:
     match message:
-        case events.DayAheadCleared():
-            _GAP.labels("day_ahead").set(message.gap)
-            _observe_market(message.schedule)
-        case events.Delivery():
-            _observe_market(message.schedule)
+        case events.DayAheadCleared(schedule=schedule) | events.Delivery(schedule=schedule):
+            if shed_mw := sum(one.mw for one in schedule.violations if one.kind == "shed"):
+                _SHED.labels(schedule.market).inc(shed_mw * schedule.interval_minutes / 60)
         case events.RightsPaid():
             _FUNDING.labels("rent").inc(max(sum(message.rent), 0))
             _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
             _FUNDING.labels("shortfall").inc(sum(one.cents for one in message.shortfalls) / 100)
         case events.DaySettled():
-            _IMBALANCE.labels("settlement").set(sum(message.transactions.cents))
             rent = (
                 message.operator_cents.get(x, 0)
                 for x in (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
             )
             _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
-            for account, cents in message.operator_cents.items():
-                _balance(account).set(cents / 100)
         case BatchValued():
             _PATHS.labels(message.case.purpose).inc(message.revenue.shape[1])
 
 
-def _observe_market(schedule: Schedule) -> None:
+def _gauge(message: Message) -> None:
+    match message:
+        case events.DayAheadCleared():
+            _GAP.labels("day_ahead").set(message.gap)
+            _gauge_market(message.schedule)
+        case events.Delivery():
+            _gauge_market(message.schedule)
+        case events.DaySettled():
+            _IMBALANCE.labels("settlement").set(sum(message.transactions.cents))
+            for account, cents in message.operator_cents.items():
+                _BALANCE.labels(account).set(cents / 100)
+
+
+def _gauge_market(schedule: Schedule) -> None:
     prices, market = list(map(fmean, schedule.lmp.values())), schedule.market
-    _clock(market).set(schedule.start.timestamp())
+    _CLOCK.labels(market).set(schedule.start.timestamp())
     for name, statistic in (("lowest", min), ("mean", fmean), ("highest", max)) if prices else ():
-        _price(market, name).set(statistic(prices))
-    shed_mw = sum(one.mw for one in schedule.violations if one.kind == "shed")
-    _shed(market).inc(shed_mw * schedule.interval_minutes / 60)
+        _PRICE.labels(market, name).set(statistic(prices))

@@ -13,7 +13,7 @@ from gridhedge_contracts.events import PricesForecasted
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.results import Offer
 from gridhedge_contracts.stated import Reading
-from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.arrays import DECIMALS, Floats, means
 from gridhedge_shared.payoffs.offer_prices import asking_price, earned_per_mwh, within_limits
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.risk.exposure import real_time_prices
@@ -41,17 +41,18 @@ class ContractOutlook:
 
     def priced(self, unit: RenewableUnit, offer: Offer) -> Offer:
         """The offer, at the price at which one more MWh stops paying."""
+        if unit.offer_price is None and unit.name not in self.setup.output_contracts:
+            return offer
         grid = replace(self._grid, count=len(offer.max_mw))
-        clock = np.arange(grid.count) % self._grid.count
         expected = {
-            cfd.readings["bus"]: self._outlook(cfd.bus)[clock]
+            cfd.readings["bus"]: np.resize(self._outlook(cfd.bus), grid.count)
             for cfd in self.setup.output_contracts.get(unit.name, ())
             if self.prices
         }
         asked = asking_price(self.setup, unit, "day_ahead", grid, expected, self.month_price)
         if asked is None:
             return offer
-        mean = within_limits(asked[: self._grid.count], self.setup.market).mean()
+        mean = means(within_limits(asked[: self._grid.count], self.setup.market))
         steps = (Step(up_to_mw=unit.max_mw, price=round(float(mean), DECIMALS)),)
         costs = offer.costs.model_copy(update={"steps": steps})
         return offer.model_copy(update={"price": tuple(asked.tolist()), "costs": costs})

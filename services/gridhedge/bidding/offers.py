@@ -12,6 +12,7 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.results import Offer
 from gridhedge_shared.arrays import DECIMALS, published
+from gridhedge_shared.clearing.fleet import own_fleet
 
 _MARKUP_STEPS = 4
 """A firm's rising markup is offered in at least this many steps."""
@@ -26,11 +27,12 @@ def unit_offers(
     firms: Mapping[str, SupplyFunction],
 ) -> dict[str, Offer]:
     """Weather-driven units offer `weather_mw`; others all that works and backs no option."""
-    costs = {unit.name: unit.costs for unit in setup.units}
+    fleet = own_fleet(setup.units)
+    costs = dict(zip(fleet.names, fleet.costs, strict=True))
     for firm, function in firms.items():
         if setup.conduct[firm].offers == "equilibrium":
-            fleet = [unit for unit in setup.thermal_units if setup.owners[unit.name] == firm]
-            costs |= _marked_up(fleet, function, setup.market.price_cap)
+            own = [unit for unit in setup.thermal_units if setup.owners[unit.name] == firm]
+            costs |= _marked_up(own, function, setup.market.price_cap)
     offers, per_hour = {}, setup.market.products_per_hour
     for unit in setup.units:
         backed_mw = {kind: np.zeros(products) for kind in ("call", "put")}

@@ -89,7 +89,7 @@ class RecordedDelivery:
     def _dispatch(self, fleet: Fleet, actuals: Actuals) -> Floats:
         """All but the stores. Returns whether each unit is on."""
         setup = self._setup
-        most_mw = np.repeat(fleet.max_mw[:, None], self._count, axis=1)
+        most_mw = fleet.max_mw[:, None].repeat(self._count, axis=1)
         most_mw[fleet.is_weather_driven] = to_rows(
             actuals.mw, names(setup.weather_units), self._count
         )
@@ -184,7 +184,6 @@ class RecordedDelivery:
     def _by_interval(self, profiles: Mapping[str, Sequence[float]], keys: Sequence[str]) -> Floats:
         """From the day's products."""
         planned = self._day_ahead.schedule
-        minutes = (self._first + np.arange(self._count)) * self._setup.interval_minutes
-        return to_rows(profiles, keys, width_of(planned.output_mw))[
-            :, minutes // planned.interval_minutes
-        ]
+        steps = planned.interval_minutes // self._setup.interval_minutes
+        rows = to_rows(profiles, keys, width_of(planned.output_mw)).repeat(steps, axis=1)
+        return rows[:, self._first : self._first + self._count]

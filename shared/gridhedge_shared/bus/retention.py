@@ -7,10 +7,11 @@ from gridhedge_contracts.messages import Daily
 from gridhedge_shared.time.days import DAY, month_end
 
 LOOK_BACK = 2 * DAY
+_FOR_THE_PERIOD = OutlookIssued, ForwardsAgreed, RightsAwarded
 
 
 def last_needed(message: Daily) -> date:
     """The last market day whose commands may refer to a message."""
-    if isinstance(message, OutlookIssued | ForwardsAgreed | RightsAwarded):
+    if isinstance(message, _FOR_THE_PERIOD):
         return month_end(message.day)
     return message.day + LOOK_BACK

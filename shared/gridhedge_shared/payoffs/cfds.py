@@ -32,15 +32,16 @@ def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = No
     if cfd.period != "flat":
         counts = counts & hours_of_use(paths.peak, grid)[cfd.period]
     price = reference_price(cfd, paths) if month_price is None else month_price
-    # A schedule may have no value outside the contract's days.
-    floor, cap = (np.where(counts, bound, 0) for bound in bounds(cfd, grid))
-    mw = _volume_mw(cfd, paths)
+    (floor, cap), mw = bounds(cfd, grid), _volume_mw(cfd, paths)
+    if not counts.all():
+        # A schedule may have no value outside the contract's days.
+        floor, cap = np.where(counts, floor, 0), np.where(counts, cap, 0)
     if cfd.negative_prices == "suspend":
         counts = counts & ~_suspended(cfd, paths)
     if not counts.all():
         mw = np.where(counts, mw, 0)
     # In place, since a valuation spends most of its time here.
-    paid = np.empty(np.broadcast_shapes(mw.shape, np.shape(price), floor.shape))
+    paid = np.empty(np.broadcast(mw, price, floor).shape)
     if cfd.strike_price is None:
         np.maximum(price, floor, out=paid)
         if cfd.cap_price is not None:
@@ -51,7 +52,8 @@ def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = No
     if cfd.premium:
         paid += cfd.premium
     paid *= mw
-    return Payments(np.broadcast_to(mw, paid.shape), paid, in_force * _accrual(cfd, grid))
+    volume_mw = mw if mw.shape == paid.shape else np.broadcast_to(mw, paid.shape)
+    return Payments(volume_mw, paid, in_force * _accrual(cfd, grid))
 
 
 def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:

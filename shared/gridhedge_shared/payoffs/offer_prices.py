@@ -52,7 +52,7 @@ def asking_price(
         return np.full(grid.count, _steady_price(unit.price, tuple(cfds)))
     pays = partial(_pays, unit.price, cfds, Paths(grid, setup.market.peak, others), month_price)
     if all(is_known):
-        return published(np.clip(-pays(np.zeros(grid.count)), NEVER_STOPS, -NEVER_STOPS))
+        return published((-pays(np.zeros(grid.count))).clip(NEVER_STOPS, -NEVER_STOPS))
     return _lowest_that_pays(pays, grid.count)
 
 
@@ -124,4 +124,4 @@ def earned_per_mwh(
 
 def within_limits(price: Floats, rules: MarketRules) -> Floats:
     """An offer as a grid takes it: just inside the prices at which it spills and sheds."""
-    return np.clip(price, rules.price_floor + _CENT, rules.price_cap - _CENT)
+    return price.clip(rules.price_floor + _CENT, rules.price_cap - _CENT)
