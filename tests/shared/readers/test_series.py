@@ -1,3 +1,4 @@
+import pickle
 from datetime import UTC, datetime
 
 import numpy as np
@@ -6,7 +7,7 @@ import pytest
 from gridhedge_contracts.files import FileSeries
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.series import read_series
-from gridhedge_shared.readers.timeseries.remembering import files_read_once
+from gridhedge_shared.readers.timeseries.remembering import files_read_once, read_so_far
 from gridhedge_shared.readers.traces import Window
 
 HALF_HOURS = "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n"
@@ -71,3 +72,11 @@ def test_a_file_is_read_once_for_all_the_scenarios_that_name_it(read):
         assert read(doubled, unit="MWh").forecast_mw[0] == 30
         assert read(doubled, unit="MW", stamps="start").forecast_mw[0] == 25
     assert read(doubled, unit="MW").forecast_mw[0] == 25
+
+
+def test_a_file_that_was_read_elsewhere_is_not_read_again(read):
+    with files_read_once():
+        read(HALF_HOURS, unit="MW")
+        sent = pickle.dumps(read_so_far())
+    with files_read_once(pickle.loads(sent)):
+        assert read(HALF_HOURS.replace(",10,", ",30,"), unit="MW").forecast_mw[0] == 15
