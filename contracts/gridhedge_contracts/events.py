@@ -306,6 +306,7 @@ class OffersAnswered(Event, Daily):
 class OffersSubmitted(Event, Daily):
     """Every participant's offers and bids."""
 
+    reads_back_as_built = True
     kind: Literal["offers_submitted"] = "offers_submitted"
     offers: Mapping[str, Offer]
     """By unit."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 
 import numpy as np
@@ -215,7 +215,7 @@ def _stretch(
 ) -> Stretch:
     """Days laid end to end, each forecast on the morning before it."""
     step_hours = rules.day_ahead_minutes / 60
-    hour = step_hours * _joined([range(len(day)) for day in days_mw])
+    hour = step_hours * _places(tuple(map(len, days_mw)))
     return Stretch(
         forecast_mw=_joined(days_mw),
         lead_hours=lead_hours(rules, hour, step_hours),
@@ -227,6 +227,12 @@ def _stretch(
         },
         step_hours=step_hours,
     )
+
+
+@lru_cache(maxsize=16)
+def _places(lengths: tuple[int, ...]) -> Floats:
+    """Each product's place in its own day, for days of these lengths."""
+    return _joined(map(range, lengths))
 
 
 def _joined(days: Iterable[Sequence[float]]) -> Floats:

@@ -1,6 +1,8 @@
 """Python processes that cannot outlive the one that started them."""
 
+import gc
 import os
+import runpy
 import subprocess
 import sys
 import threading
@@ -32,7 +34,7 @@ def started_early(module: str, count: int) -> Iterator[None]:
 
 @contextmanager
 def child(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
-    """Run a module that calls `lines_from_parent`, until the block ends."""
+    """Run a module that calls `interpreter.tune` and `lines_from_parent`, until the block ends."""
     spare = _spare[module, *arguments]
     process = spare.pop() if spare else _started(module, *arguments)
     with suppress(BrokenPipeError), process:
@@ -44,7 +46,7 @@ def child(module: str, *arguments: str) -> Iterator["subprocess.Popen[bytes]"]:
 
 def _started(module: str, *arguments: str) -> "subprocess.Popen[bytes]":
     return subprocess.Popen(
-        [sys.executable, "-P", "-m", module, *arguments],
+        [sys.executable, "-P", "-m", __name__, module, *arguments],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         env=_SETTINGS | dict(os.environ),
@@ -63,3 +65,9 @@ def lines_from_parent() -> SimpleQueue[bytes]:
 
     threading.Thread(target=listen, daemon=True).start()
     return lines
+
+
+if __name__ == "__main__":
+    # Imports leave no garbage, and searching them for it would take a fifth of their time.
+    gc.disable()
+    runpy.run_module(sys.argv.pop(1), run_name="__main__")

@@ -10,3 +10,6 @@ def tune() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A message is many small objects with no cycles, and searching them for garbage finds none.
     gc.set_threshold(50_000)
+    # What has been imported will last, and need not be searched either.
+    gc.freeze()
+    gc.enable()

@@ -3,7 +3,6 @@
 The line before those holds the series that its parent has read.
 """
 
-import gc
 import os
 import pickle
 from base64 import b64decode
@@ -27,14 +26,13 @@ from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def main() -> None:
-    interpreter.tune()
     # Anything that a plug-in prints goes to standard error, and not among the answers.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     lines = lines_from_parent()
     # Each run would import it, and the parent may not have one ready yet.
     import_module("gridhedge.runs.recorder")
-    gc.freeze()
+    interpreter.tune()
     with ExitStack() as hosting, files_read_once(pickle.loads(b64decode(lines.get()))):
         serving, prepared = False, None
         while job := Job.model_validate_json(lines.get()):

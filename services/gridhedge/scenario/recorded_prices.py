@@ -87,7 +87,7 @@ class RecordedPrices:
             "shortfall_price": self.recordings["shortfall"],
             "surplus_price": self.recordings["surplus"],
         }
-        return {key: to_profiles(one, _rows(one, hours, minutes)) for key, one in fields.items()}
+        return {key: to_profiles(x, _rows(x, hours, minutes)) for key, x in fields.items() if x}
 
 
 def _rows(recordings: Mapping[str, Recording], hours: slice, minutes: int) -> Floats:
