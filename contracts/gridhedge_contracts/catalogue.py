@@ -1,10 +1,7 @@
 """Every kind of message, and the reading of one from JSON."""
 
 import re
-from collections.abc import Callable
 from types import ModuleType
-
-from pydantic_core import from_json, to_json
 
 from gridhedge_contracts import commands, events, simulation
 from gridhedge_contracts.base import Model
@@ -40,10 +37,3 @@ def parse_message(body: bytes) -> Message:
     if model is None:
         raise ValueError(f"unknown kind of message '{kind}'")
     return model.model_validate_json(body)
-
-
-def parse_entry(body: bytes, parse: Callable[[bytes], Message] = parse_message) -> list[Message]:
-    """An inbox entry holds one message, or an array of them. Raises ValueError."""
-    if not body.startswith(b"["):
-        return [parse(body)]
-    return [parse(to_json(one)) for one in from_json(body) or [None]]

@@ -1,7 +1,7 @@
 """What the timeline asks of each service. A reference is null when its stage is off."""
 
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
 from gridhedge_contracts.base import added
 from gridhedge_contracts.inputs import Ref
@@ -32,6 +32,14 @@ class DayCommand(Command, Daily):
     """A command about a market day of a run."""
 
     setup: Ref
+    later_days: tuple[Self, ...] = added(())
+    """The same command for some days that follow. Each reads only what it names itself."""
+
+    def day_by_day(self) -> list[Self]:
+        if not self.later_days:
+            return [self]
+        later = (day for command in self.later_days for day in command.day_by_day())
+        return [self.model_copy(update={"later_days": ()}), *later]
 
 
 class PeriodCommand(DayCommand):

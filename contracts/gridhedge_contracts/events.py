@@ -85,7 +85,7 @@ class RunRequested(Event):
     schedules_stores: bool = added(False)
     """A backtest's stores plan on the price forecast."""
     days_together: PositiveInt = added(1)
-    """How many days' commands may be sent to a service in one inbox entry."""
+    """How many days one command may cover."""
     lead_in_days: NonNegativeInt = added(0)
     """So many of the first days only set the units' state. They are not hedged or settled."""
     quantiles_only: bool = added(False)

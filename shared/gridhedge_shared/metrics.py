@@ -63,7 +63,8 @@ def observe(results: Sequence[Message]) -> None:
 
 def _count(message: Message) -> None:
     match message:
-        case events.DayAheadCleared(schedule=schedule) | events.Delivery(schedule=schedule):
+        case events.DayAheadCleared() | events.Delivery():
+            schedule = message.schedule
             if shed_mw := sum(one.mw for one in schedule.violations if one.kind == "shed"):
                 _SHED.labels(schedule.market).inc(shed_mw * schedule.interval_minutes / 60)
         case events.RightsPaid():

@@ -14,7 +14,7 @@ from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
 
-MOST_DAYS_TOGETHER = 48
+MOST_DAYS_TOGETHER = 64
 _MOST_ASSET_DAYS_TOGETHER = 256
 """Of hourly products. It bounds what the server holds for a run."""
 

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 
 from gridhedge.timeline.plan import DailyInputs, Plan
-from gridhedge_contracts.commands import DeliverDay, ForecastOutlook, ForecastPrices
+from gridhedge_contracts.commands import DayCommand, DeliverDay, ForecastOutlook, ForecastPrices
 from gridhedge_contracts.events import (
     DayAheadCleared,
     DayDelivered,
@@ -14,7 +14,6 @@ from gridhedge_contracts.events import (
     PricesForecasted,
 )
 from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.messages import Command
 from gridhedge_contracts.price_history import published_spans
 from gridhedge_contracts.rules import Lags
 from gridhedge_shared.time.days import DAY
@@ -27,7 +26,7 @@ class BacktestPlan(Plan):
     residual_to = "rest_of_market"
     rights_as_bid = True
 
-    def delivery(self, inputs: DayInputs) -> Iterator[Command]:
+    def delivery(self, inputs: DayInputs) -> Iterator[DayCommand]:
         if self._stages.reserve_options:
             yield from super().delivery(inputs)
         elif self._stages.real_time:

@@ -12,8 +12,9 @@ from datetime import date
 from typing import Any
 
 from gridhedge_contracts import commands, events
+from gridhedge_contracts.commands import DayCommand
 from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.messages import Command, Event
+from gridhedge_contracts.messages import Event
 from gridhedge_contracts.rules import Lags
 from gridhedge_shared.time.days import DAY
 
@@ -57,7 +58,7 @@ class Plan(ABC):
         self._past_days = DailyInputs(request.past_days)
         self._first_settled = request.days[request.lead_in_days].day
 
-    def contracting(self, first: DayInputs, last_day: date) -> Iterator[Command]:
+    def contracting(self, first: DayInputs, last_day: date) -> Iterator[DayCommand]:
         run, setup, day = self._run, self._setup, first.day
         outlook = events.OutlookIssued.id_for(run, day)
         if day < self._first_settled:
@@ -80,7 +81,7 @@ class Plan(ABC):
                 as_bid=self.rights_as_bid,
             )
 
-    def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
+    def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         yield commands.ForecastDay(
             run=run,
@@ -137,7 +138,7 @@ class Plan(ABC):
 
     def _negotiation(
         self, inputs: DayInputs, period_start: date, forecast: Ref, prices: Ref
-    ) -> Iterator[Command]:
+    ) -> Iterator[DayCommand]:
         run, day = self._run, inputs.day
         known: dict[str, Any] = {
             "run": run,
@@ -158,7 +159,7 @@ class Plan(ABC):
         )
         yield commands.AnswerOffers(**known, offers=events.CallsOffered.id_for(run, day))
 
-    def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[Command]:
+    def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         yesterday, history = day - DAY, self._errors(day)
         days = [self._days[one] for one in (yesterday, day) if one in self._days]
@@ -199,7 +200,7 @@ class Plan(ABC):
                 undelivered=tuple(filter(None, trades[gate:now])),
             )
 
-    def delivery(self, inputs: DayInputs) -> Iterator[Command]:
+    def delivery(self, inputs: DayInputs) -> Iterator[DayCommand]:
         run, day = self._run, inputs.day
         previous = next(reversed(self._hours(day - DAY)), None)
         for hour, dispatched in enumerate(self._hours(day)):
@@ -218,7 +219,9 @@ class Plan(ABC):
             )
             previous = dispatched
 
-    def settlement(self, inputs: DayInputs, first_day: date, last_day: date) -> Iterator[Command]:
+    def settlement(
+        self, inputs: DayInputs, first_day: date, last_day: date
+    ) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
         day_ahead = events.DayAheadCleared.id_for(run, day)
         rights = self._if(stages.crr, events.RightsAwarded, first_day)

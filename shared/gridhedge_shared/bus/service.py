@@ -23,12 +23,6 @@ class Facts(Protocol):
         ...
 
 
-class Together(tuple[Message, ...]):
-    """Messages that travel on in as few inbox entries as they can: one for each kind."""
-
-    __slots__ = ()
-
-
 Handler = Callable[[Any, Facts], Sequence[Message]]
 """A pure function from a command and its facts to the messages that follow from it."""
 

@@ -46,6 +46,10 @@ class Bus:
             **dict.fromkeys(("setup", "forecast", "prices", "bids"), self.input),
         )
 
+    def covering(self, first, *later, **fields):
+        later_days = tuple(map(self.command, later))
+        return self.command(first).model_copy(update=fields | {"later_days": later_days})
+
     def send(self, body):
         return self.redis.xadd(INBOX, {"__data__": body})
 
@@ -101,24 +105,34 @@ def test_a_message_delivered_twice_has_one_effect(bus):
     assert bus.redis.xlen(streams.inbox("timeline")) == 1
 
 
-def test_commands_sent_together_are_one_entry_and_each_has_one_effect(bus):
+def test_a_command_for_many_days_is_one_entry_and_each_day_has_one_effect(bus):
     for days in ((1, 2), (1, 2), (2, 3, 4)):
-        Committer(bus.redis).publish(*map(bus.command, days))
+        Committer(bus.redis).publish(bus.covering(*days))
     assert bus.redis.xlen(INBOX) == 2
     with bus.serving():
         bus.drain()
-    assert bus.logged() == ["quote_calls"] * 4 + ["calls_quoted"] * 4
+    assert bus.logged() == ["quote_calls"] * 2 + ["calls_quoted"] * 4
     assert bus.redis.xlen(streams.inbox("timeline")) == 2
 
 
-def test_a_command_cannot_read_what_only_its_neighbour_in_an_entry_names(bus):
+def test_a_day_cannot_read_what_only_another_day_of_its_command_names(bus):
     later = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
-    Committer(bus.redis).publish(bus.command(1).model_copy(update={"bids": later}), bus.command(2))
+    Committer(bus.redis).publish(bus.covering(1, 2, bids=later))
     with bus.serving(lambda command, facts: facts.get(later, PastDay)):
         bus.drain()
     failure = bus.log()[-1]
     assert (failure["kind"], failure["stage_period"]) == ("stage_failed", "2020-01-02")
     assert "was not released at this gate" in failure["cause"]
+
+
+def test_a_day_cannot_read_what_a_later_day_of_its_command_names(bus):
+    later = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
+    second = bus.command(2).model_copy(update={"bids": later})
+    Committer(bus.redis).publish(bus.command(1).model_copy(update={"later_days": (second,)}))
+    with bus.serving(lambda command, facts: facts.get(later, PastDay)):
+        bus.drain()
+    assert bus.log()[-1]["stage_period"] == "2020-01-01"
+    assert "was not released at this gate" in bus.log()[-1]["cause"]
 
 
 @pytest.mark.parametrize("body", ["[]", "[", "[1]", "[[]]"])

@@ -54,7 +54,7 @@ def _by_interval(schema: pa.Schema, pieces: Sequence[Profiled]) -> dict[str, pa.
 
 
 def _starts(lengths: Indices) -> Indices:
-    return lengths.cumsum() - lengths
+    return np.asarray(lengths.cumsum() - lengths)
 
 
 def _joined(parts: Sequence[Values], kind: pa.DataType) -> pa.Array:
