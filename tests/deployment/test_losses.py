@@ -1,6 +1,8 @@
 """A server that forgets, is full or is old, and commands that must leave nothing on it."""
 
 import signal
+import subprocess
+import sys
 
 import pytest
 
@@ -72,6 +74,25 @@ def test_a_run_whose_key_is_deleted_ends_with_its_cause_and_resumes(
     failure = play(prepare(path), RunFolder(tmp_path), served.url, delete).failure
     assert "Redis" in failure or "the server does not hold" in failure
     play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
+    assert_same_results(undisturbed, Results(tmp_path))
+
+
+@pytest.mark.parametrize("flag", ["resume", "overwrite"])
+def test_a_run_that_is_killed_before_it_has_a_log_leaves_no_keys_to_the_next(
+    served, path, undisturbed, tmp_path, flag
+):
+    script = (
+        "import os, sys, gridhedge; from gridhedge_shared.bus.client import RunClient\n"
+        "start = RunClient.start\n"
+        "RunClient.start = lambda *arguments: (start(*arguments), os._exit(9))\n"
+        "gridhedge.run(sys.argv[1], out=sys.argv[2], redis=sys.argv[3])"
+    )
+    assert subprocess.call([sys.executable, "-c", script, path, tmp_path, served.url]) == 9
+    assert served.client.keys("gridhedge:run:*")
+    assert not RunFolder(tmp_path).events.exists()
+    api.run(path, out=tmp_path, redis=served.url, **{flag: True})
+    assert served.client.keys("gridhedge:run*") == []
+    assert not RunFolder(tmp_path).open_run.exists()
     assert_same_results(undisturbed, Results(tmp_path))
 
 

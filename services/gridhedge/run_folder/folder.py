@@ -72,6 +72,11 @@ class RunFolder:
         return self.path / "progress.json"
 
     @property
+    def open_run(self) -> Path:
+        """The run's id, for as long as a server may hold keys of it."""
+        return self.path / "open-run.txt"
+
+    @property
     def tables(self) -> Path:
         return self.path / "tables"
 
@@ -142,7 +147,7 @@ class RunFolder:
 
     def check_free(self, overwrite: bool) -> None:
         """Refuse a folder that holds anything, unless it is a run and may be replaced."""
-        if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
+        if not self.path.exists() or (self.path.is_dir() and not self._names()):
             return
         if not self._is_a_run():
             raise InputError(f"{self.path} is in use, and not by a run. Choose another --out.")
@@ -154,10 +159,11 @@ class RunFolder:
 
     def _is_a_run(self) -> bool:
         """One that stopped at its very start has only some of its files."""
-        begun = {
-            path.name for path in self.path.glob("*") if path.suffix != ".draft"
-        } - _BEFORE_SETUP
+        begun = {name for name in self._names() if not name.endswith(".draft")} - _BEFORE_SETUP
         return begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
+
+    def _names(self) -> set[str]:
+        return {path.name for path in self.path.glob("*") if path != self.open_run}
 
     @contextmanager
     def locked(self) -> Iterator[None]:

@@ -15,7 +15,6 @@ from gridhedge.runs.services import SERVICE_NAMES, load_services
 from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.events import DayTallied, StageFailed
 from gridhedge_contracts.messages import Daily, Event, Message
-from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
@@ -53,9 +52,7 @@ def play(
     with (
         _deployment(redis_url, settings, prepared) as url,
         connect(url) as connection,
-        closing(RunClient(connection, settings, prepared.setup.name, run)) as client,
-        folder.locked(),
-        disk_explained(folder.path),
+        _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
         with client.gathering_inputs():
             request = store_inputs(client, prepared, month)
@@ -67,11 +64,9 @@ def play(
             folder.earlier_events.unlink(missing_ok=True)
             folder.forget_split()
         else:
-            earlier, earlier_run = (
-                earlier.continued_by(request, prepared.setup),
-                earlier.request.run,
-            )
-            client.patiently(lambda: inspection.remove(connection, earlier_run))
+            earlier = earlier.continued_by(request, prepared.setup)
+            # The first release named its run only in the log.
+            client.replaces(earlier.request.run)
             earlier.set_aside()
         # The slowest import of all, so it is made while the first day clears.
         from gridhedge.runs.recorder import Recorder
@@ -96,6 +91,23 @@ def play(
                     recorder.finish("The run was interrupted.")
                 raise
             return recorder.finish(None)
+
+
+@contextmanager
+def _opened(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
+    """The folder names the run before the server has any of it.
+
+    So however early an attempt is killed, the next can remove its keys.
+    """
+    with folder.locked(), disk_explained(folder.path):
+        if folder.open_run.exists():
+            client.replaces(folder.open_run.read_text(errors="replace"))
+        try:
+            folder.open_run.write_text(client.run)
+            yield client
+        finally:
+            client.close()
+            folder.open_run.unlink(missing_ok=True)
 
 
 def _follow(
