@@ -30,8 +30,10 @@ def main() -> None:
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     lines = lines_from_parent()
-    # Each run would import it, and the parent may not have one ready yet.
+    # The slow imports are made while the parent is still preparing the first run.
     import_module("gridhedge.runs.recorder")
+    if lines.empty():
+        load_services(["all"])
     interpreter.tune()
     with ExitStack() as hosting, files_read_once(pickle.loads(b64decode(lines.get()))):
         serving, prepared = False, None

@@ -35,6 +35,7 @@ def hours_between(first_day: date, last_day: date, time_zone: str) -> int:
     return (day_start(last_day + DAY, time_zone) - day_start(first_day, time_zone)) // HOUR
 
 
+@lru_cache(maxsize=4096)
 def hours_in(day: date, time_zone: str) -> int:
     return hours_between(day, day, time_zone)
 
