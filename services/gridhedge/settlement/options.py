@@ -66,7 +66,7 @@ def assignments(
     for holding in holdings:
         if holding.option.buyer == OPTION_ACCOUNT:
             sold = pooled[pool(holding)]
-            used_mw = np.sum([use.mw for use in sold], axis=0)
+            used_mw = sum((use.mw for use in sold), np.zeros(INTERVALS_PER_HOUR))
             share = used_mw / (sum(use.holding.option.mw for use in sold) or 1)
             yield Use(holding, share * holding.option.mw)
 
