@@ -9,6 +9,7 @@ from gridhedge.forecasting.outlook import outlook_of, side_by_side
 from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather
 from gridhedge.forecasting.track_record import TrackRecord
+from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.events import OutlookIssued, PricesForecasted
 from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
@@ -22,7 +23,7 @@ from gridhedge_shared.arrays import (
     to_rows,
     width_of,
 )
-from gridhedge_shared.clearing.unit_states import initial_states
+from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, States, initial_states
 from gridhedge_shared.time.days import hours_in
 
 
@@ -36,7 +37,7 @@ def grid_outlook(
     today_mw = {name: mw[:hours] for name, mw in readings.mw.items()}
     today = PastDay(forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours))
     scenarios = [weather.median_mw(past) for past in (*days, today)]
-    states = {} if days else initial_states(setup.units)
+    states = _at_midnight(first) if days else initial_states(setup.units)
     with side_by_side() as threads:
         outlooks = threads.map(lambda mw: outlook_of(weather.market_day(mw, states)), scenarios)
         cleared = [outlook.dispatch for outlook in outlooks]
@@ -62,6 +63,14 @@ def recorded_outlook(
     scenarios = [(mw, width_of(mw) or 24) for mw in hourly_mw]
     lmp = block_means(recent_prices(setup, known, 24 * per_hour), per_hour)
     return _issued(run, setup, day, scenarios, lmp, _mean_mw(setup, scenarios))
+
+
+def _at_midnight(first: PricesForecasted) -> States:
+    """The units that are expected to run as the first day ends, each free to start or stop.
+
+    With no states, any unit could open the day on without paying to start, and prices would be low.
+    """
+    return {name: UnitState(on=on[-1], hours=LONG_AGO_HOURS) for name, on in first.running.items()}
 
 
 def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:

@@ -72,6 +72,19 @@ def test_the_days_before_the_run_correct_the_first_day_and_the_period(play, tmp_
     assert set(run.table("contracts").strike_price) == {70}
 
 
+def test_a_unit_pays_to_start_in_the_periods_outlook_too(play, tmp_path):
+    """Coal is too dear to start for two hours of peak, so the peaker sets their price."""
+    columns = dict.fromkeys(("forecast", "actual"), ([90] * 17 + [150] * 2 + [90] * 5) * 10)
+    load = saved(tmp_path / "load.csv", "2025-01-10", "UTC", 60, **columns)
+    cold = {"start_cost": 100_000, "min_mw": 1, "initial": {"on": False, "hours": 24}}
+    units = [thermal("base", 100, 20), thermal("coal", 100, 30, **cold), thermal("peaker", 100, 70)]
+    hedges = {"forwards": {"sellers": ["base", "peaker"], "buyers": ["load 1"], "bus": "1"}}
+    run = play(scenario(units, {"1": load}, forecasting={"warm_up_days": 0}, hedges=hedges))
+    assert run.table("period_outlook").price.tolist() == pytest.approx(
+        [(22 * 20 + 2 * 70) / 24], abs=1e-3
+    )
+
+
 def test_the_outlook_knows_which_unit_is_resting(play):
     resting = {"min_down_hours": 6, "initial": {"on": False, "hours": 2}, "min_mw": 1}
     units = [thermal("cheap", 200, 10, **resting), thermal("dear", 200, 40)]
