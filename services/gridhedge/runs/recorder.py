@@ -1,7 +1,6 @@
 """Writing a run's log into its folder as it arrives."""
 
 import time
-from collections import defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from datetime import UTC, date, datetime
@@ -37,7 +36,7 @@ class Recorder:
         self._folder, self._setup, self._month = folder, setup, month
         self._first_day = month.first_day if month else setup.start
         self._last_day = month.last_day if month else setup.last_day
-        self._open_days: dict[date, list[Daily]] = defaultdict(list)
+        self._open_days: dict[date, list[Daily]] = {}
         self._tally: DayTallied | None = None
         self._daily: dict[date, Rows] = {}
         self._latest: dict[str, str] = {}
@@ -61,7 +60,7 @@ class Recorder:
             and not isinstance(message, DayStored)
             and message.day >= self._first_day
         ):
-            self._open_days[message.day].append(message)
+            self._open_days.setdefault(message.day, []).append(message)
 
     def sync(self) -> None:
         """The log is all that a resumed run needs, so only it must survive a power cut."""
@@ -114,11 +113,14 @@ class Recorder:
         # Events arrive in an order that depends on the replicas; rows must not.
         for first_day, grouped in groupby(sorted(days), key=self._part_day):
             part = list(grouped)
-            events = [event for day in part for event in self._open_days.pop(day)]
+            events = [event for day in part for event in self._open_days[day]]
             events.sort(key=lambda event: (event.period, event.kind))
             rows = [rows for event in events for rows in event_rows(event, self._setup)]
-            rows += [self._daily.pop(day) for day in part if day in self._daily]
+            rows += [self._daily[day] for day in part if day in self._daily]
             filing.write_parts(self._folder, first_day.isoformat(), rows)
+            # Only now, and all at once: after an interrupt, `finish` writes whatever is still open.
+            self._open_days = {x: kept for x, kept in self._open_days.items() if x not in part}
+            self._daily = {x: kept for x, kept in self._daily.items() if x not in part}
 
     def _part_day(self, day: date) -> date:
         """The first day of the files that are to hold a day's rows.
