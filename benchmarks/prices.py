@@ -178,6 +178,6 @@ def _hedges(run: RunFolder) -> dict[str, float]:
 
 
 def _volumes(run: RunFolder, prefix: str = "") -> dict[str, float]:
-    contracts = run.read("contracts")
+    contracts = run.read("contracts").query("kind == 'call' or market == 'day_ahead'")
     mwh = (contracts["mw"] * contracts["hours"]).groupby(contracts["kind"].str[:3]).sum()
     return {f"{prefix}call_mwh": mwh.get("cal", 0), f"{prefix}right_mwh": mwh.get("crr", 0)}
