@@ -14,6 +14,7 @@ from gridhedge.scenario.prepare import prepare
 from gridhedge_contracts import streams
 from gridhedge_contracts.events import DayTallied
 from gridhedge_shared.bus import inspection, revisions
+from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
@@ -75,6 +76,29 @@ def test_a_run_whose_key_is_deleted_ends_with_its_cause_and_resumes(
     assert "Redis" in failure or "the server does not hold" in failure
     play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
     assert_same_results(undisturbed, Results(tmp_path))
+
+
+def test_a_log_that_is_lost_before_any_of_it_is_read_does_not_pass_for_a_whole_run(
+    served, tmp_path, monkeypatch
+):
+    """The services go on from what they remember, and begin the log again."""
+    path = scenarios.write(tmp_path, across_a_month(1))
+    start = RunClient.start
+
+    def start_and_lose_all_but_the_end(client, *arguments):
+        start(client, *arguments)
+        log = streams.log(client.run)
+        [tally] = wait_until(
+            lambda: [x for x, body in served.client.xrange(log) if "day_tallied" in str(body)[:80]]
+        )
+        served.client.xtrim(log, minid=tally, approximate=False)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(RunClient, "start", start_and_lose_all_but_the_end)
+        summary = play(prepare(path), folder := RunFolder(tmp_path / "run"), served.url)
+    assert (summary.days_completed, summary.status) == (0, "failed")
+    assert "Redis has lost the run's log" in summary.failure
+    assert play(prepare(path), folder, served.url, resume=True).status == "complete"
 
 
 @pytest.mark.parametrize("flag", ["resume", "overwrite"])

@@ -105,6 +105,20 @@ def test_a_message_delivered_twice_has_one_effect(bus):
     assert bus.redis.xlen(streams.inbox("timeline")) == 1
 
 
+def test_the_answer_to_a_command_that_the_server_has_lost_is_dropped(bus):
+    """It would stand in the log ahead of its causes, which may have been lost too."""
+
+    def lose_the_first(command, facts):
+        if command.day.day == 1:
+            bus.redis.xack(INBOX, GROUP, first)
+            bus.redis.xdel(INBOX, first)
+
+    first, _ = (bus.send(bus.command(day).model_dump_json()) for day in (1, 2))
+    with bus.serving(lose_the_first):
+        bus.drain()
+    assert (len(bus.handled), [message["day"] for message in bus.log()]) == (2, ["2020-01-02"])
+
+
 def test_a_command_for_many_days_is_one_entry_and_each_day_has_one_effect(bus):
     for days in ((1, 2), (1, 2), (2, 3, 4)):
         Committer(bus.redis).publish(bus.covering(*days))
