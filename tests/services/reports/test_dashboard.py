@@ -12,7 +12,7 @@ from gridhedge import api
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts.events import DayAheadCleared, HourDispatched
+from gridhedge_contracts.events import DayAheadCleared, DayTallied
 from tests.support import scenarios
 from tests.support.browser import assert_clean
 from tests.support.processes import COMMAND, wait_until
@@ -35,7 +35,9 @@ def dashboard(tmp_path, deployment):
             process.kill()
 
 
-def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deployment, tmp_path):
+def test_the_page_follows_a_live_run_to_its_report(
+    browser, dashboard, deployment, tmp_path, monkeypatch
+):
     units = [
         thermal(SCRIPT, 500, 10),
         thermal("dear", 500, 30, bus="2"),
@@ -72,14 +74,12 @@ def test_the_page_follows_a_live_run_to_its_report(browser, dashboard, deploymen
         if isinstance(message, DayAheadCleared) and message.day.day == 15:
             # Progress is written once a second, and not while the look below holds the run.
             time.sleep(1.1)
-        if (
-            isinstance(message, HourDispatched)
-            and not looks
-            and (tmp_path / "run/tables/daily.parquet/2025-01-15.parquet").exists()
-        ):
+        if isinstance(message, DayTallied) and message.days == 2:
             wait_until(lambda: traces("forecast") and "1 of 2 days" in text("#done"))
             looks.append((text("#state"), text("#services"), text("#stages")))
 
+    # One message at a time, so that the first day is filed before the second ends.
+    monkeypatch.setattr("gridhedge_shared.bus.client._MOST_READ_A_DAY", 1)
     browser.get(dashboard)
     play(prepared, RunFolder(tmp_path / "run"), deployment, look_while_live)
     [(state, services, stages)] = looks
