@@ -10,7 +10,7 @@ from pydantic import JsonValue
 
 from gridhedge.api.arguments import ScenarioLike, as_date, source_of
 from gridhedge.api.results import Comparison, Run, Valuation
-from gridhedge.comparison.folder import play_comparison, write_comparison
+from gridhedge.comparison.folder import compare_folders, play_comparison
 from gridhedge.comparison.variants import Request, variants
 from gridhedge.run_folder.folder import RunFolder, free_folder
 from gridhedge.runs.play import play
@@ -83,7 +83,7 @@ def compare_runs(
         name: [one.path for one in ([runs] if isinstance(runs, Run) else runs)]
         for name, runs in {NO_HEDGE: unhedged, **designs}.items()
     }
-    result = write_comparison(folders, dict.fromkeys(folders, NO_HEDGE), None)
+    result = compare_folders(folders, NO_HEDGE)
     return Comparison.model_construct(**dict(result))
 
 

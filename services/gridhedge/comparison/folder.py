@@ -4,15 +4,17 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
 
 from gridhedge.comparison.answers import sections
-from gridhedge.comparison.outcomes import Outcomes, for_each_design
+from gridhedge.comparison.outcomes import Outcomes, finished_setup
 from gridhedge.comparison.results import Comparison, comparison_of
 from gridhedge.comparison.variants import Variant
+from gridhedge.reports.capture import benchmarks
 from gridhedge.reports.document import write_document
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
 from gridhedge.runs.play import disk_explained
@@ -62,11 +64,15 @@ def _played(
     ordered = sorted(variants, key=lambda v: (v.baseline != v.name, not _buys_calls(v)))
     runs = {f: one for v in ordered for f, one in zip(folders[v.name], v.scenarios, strict=True)}
     titles = {folder: name for name, own in folders.items() for folder in own}
-    done: list[Path] = []
+    done, reading = set[Path](), dict[str, Future[Outcomes]]()
 
     def report(task: Task) -> None:
-        done.append(folder := task.folder)
-        on_done(f"{titles[folder]}, from {runs[folder].start}: done ({len(done)} of {len(runs)})")
+        done.add(task.folder)
+        name = titles[task.folder]
+        on_done(f"{name}, from {task.scenario.start}: done ({len(done)} of {len(runs)})")
+        # A design is read while the others are still being played.
+        if done.issuperset(folders[name]):
+            reading[name] = readers.submit(Outcomes.read, list(map(RunFolder, folders[name])))
 
     # If one design needs scenarios they all draw them, and so can share their forecasts.
     quantiles_only = not any(variant.reads_scenarios for variant in variants)
@@ -74,37 +80,46 @@ def _played(
         Task(scenario=scenario, folder=folder, resume=resume, quantiles_only=quantiles_only)
         for folder, scenario in runs.items()
     ]
-    reused = play_all(tasks, workers, redis_url, report)
+    with ThreadPoolExecutor(2) as readers:
+        reused = play_all(tasks, workers, redis_url, report)
+    outcomes = {name: reading[name].result() for name in folders}
     baselines = {variant.name: variant.baseline for variant in variants}
-    return write_comparison(folders, baselines, out, reused)
+    comparison = _compared(outcomes, baselines, folders, out)
+    comparison = comparison.model_copy(update={"stages_reused": reused})
+    _write(comparison, outcomes, out)
+    return comparison
 
 
-def write_comparison(
-    folders: Mapping[str, Sequence[Path]],
-    baselines: Mapping[str, str],
-    out: Path | None,
-    reused: int = 0,
-) -> Comparison:
-    """Compare finished runs. With no `out`, nothing is written."""
+def compare_folders(folders: Mapping[str, Sequence[Path]], baseline: str) -> Comparison:
+    """Of runs that were played apart, and may each have a benchmark of their own."""
     runs = {name: list(map(RunFolder, own)) for name, own in folders.items()}
-    outcomes = for_each_design(lambda name: Outcomes.read(runs[name]), runs)
+    against = benchmarks([finished_setup(own[0]) for own in runs.values()])
+    outcomes = {name: Outcomes.read(own, against) for name, own in runs.items()}
+    return _compared(outcomes, dict.fromkeys(folders, baseline), folders, Path())
+
+
+def _compared(
+    outcomes: Mapping[str, Outcomes],
+    baselines: Mapping[str, str],
+    folders: Mapping[str, Sequence[Path]],
+    seen_from: Path,
+) -> Comparison:
     comparison = comparison_of(outcomes, baselines)
     designs = {
         name: design.model_copy(
-            update={"runs": tuple(os.path.relpath(f, out or ".") for f in folders[name])}
+            update={"runs": tuple(os.path.relpath(f, seen_from) for f in folders[name])}
         )
         for name, design in comparison.designs.items()
     }
-    comparison = comparison.model_copy(update={"designs": designs, "stages_reused": reused})
-    if out is not None:
-        daily = pd.concat([one.daily.assign(design=name) for name, one in outcomes.items()])
-        daily.to_parquet(out / "daily.parquet", index=False)
-        write_document(
-            out / "report.html", f"Which hedge? {comparison.scenario}", sections(comparison)
-        )
-        sync(out / "daily.parquet", out / "report.html")
-        write_whole(out / "comparison.json", comparison.model_dump_json(indent=1).encode())
-    return comparison
+    return comparison.model_copy(update={"designs": designs})
+
+
+def _write(comparison: Comparison, outcomes: Mapping[str, Outcomes], out: Path) -> None:
+    daily = pd.concat([one.daily.assign(design=name) for name, one in outcomes.items()])
+    daily.to_parquet(out / "daily.parquet", index=False)
+    write_document(out / "report.html", f"Which hedge? {comparison.scenario}", sections(comparison))
+    sync(out / "daily.parquet", out / "report.html")
+    write_whole(out / "comparison.json", comparison.model_dump_json(indent=1).encode())
 
 
 def _slug(name: str) -> str:

@@ -1,28 +1,28 @@
 """What a comparison needs of some runs, day by day."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridhedge.reports.capture import Played
+from gridhedge.reports.capture import Capture, Played, benchmarks, captures
+from gridhedge.reports.contract_results import ContractResult, contract_results
+from gridhedge.reports.trading.marks import Marks, stored_marks
 from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.parquet import arrow_batches, as_frame, parts_read_once
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
+from gridhedge_contracts.rules import Benchmark
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.errors import InputError
-
-T = TypeVar("T")
 
 _FOR_THE_WHOLE_PERIOD = (
     *(charge for kind in HEDGE_KINDS for charge in kind.for_whole_period),
@@ -45,17 +45,18 @@ class Outcomes:
     totals: "pd.Series[float]"
     direct: dict[Any, float]
     """What each participant received from each other one, under contracts between the two."""
-    runs: list[Played]
+    setups: list[Setup]
+    captures: Mapping[str, Capture]
+    contracts: Mapping[str, ContractResult]
+    marks: list[Marks]
 
     @classmethod
     @parts_read_once()
-    def read(cls, folders: Sequence[RunFolder]) -> Self:
-        for folder in folders:
-            if folder.read_summary().status != "complete":
-                raise InputError(
-                    f"{folder.path}: this run did not finish. Resume it, or run it again."
-                )
-        setups = [folder.read_setup() for folder in folders]
+    def read(
+        cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark] | None = None
+    ) -> Self:
+        """Capture prices are measured `against` these, or else against the runs' own."""
+        setups = list(map(finished_setup, folders))
         runs = list(zip(folders, setups, strict=True))
         played = [Played(*run, earnings(*run), run[1].last_day) for run in runs]
         return cls(
@@ -69,7 +70,10 @@ class Outcomes:
                 .sum()
                 .to_dict()
             ),
-            played,
+            setups,
+            captures(played, benchmarks(setups) if against is None else against),
+            contract_results(played),
+            stored_marks(folders, len({setup.seed for setup in setups})),
         )
 
     @property
@@ -96,10 +100,10 @@ class Outcomes:
         return self.daily.groupby("participant").indices
 
 
-def for_each_design(work: Callable[[str], T], names: Collection[str]) -> dict[str, T]:
-    """Two at a time, since Arrow reads one's tables without holding up the other."""
-    with ThreadPoolExecutor(2) as threads:
-        return dict(zip(names, threads.map(work, names), strict=True))
+def finished_setup(folder: RunFolder) -> Setup:
+    if folder.read_summary().status != "complete":
+        raise InputError(f"{folder.path}: this run did not finish. Resume it, or run it again.")
+    return folder.read_setup()
 
 
 def _daily(run: Played) -> pd.DataFrame:

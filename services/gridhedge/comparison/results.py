@@ -6,15 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gridhedge.comparison.outcomes import Outcomes, for_each_design
+from gridhedge.comparison.outcomes import Outcomes
 from gridhedge.comparison.payers import who_paid
 from gridhedge.comparison.resampling import MEASURES, Resampler
-from gridhedge.reports.capture import Capture, benchmarks, captures
-from gridhedge.reports.contract_results import ContractResult, contract_results
-from gridhedge.reports.trading.marks import Marks, stored_marks
-from gridhedge.run_folder.parquet import parts_read_once
+from gridhedge.reports.capture import Capture
+from gridhedge.reports.contract_results import ContractResult
+from gridhedge.reports.trading.marks import Marks
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.rules import Benchmark
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 
@@ -122,12 +120,10 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
                 f"'{name}' was not run on the same days and seeds as the rest. {remedy}"
             )
     resampler = Resampler.over(sum(first.spans))
-    against = benchmarks([one.setup for one in outcomes.values()])
-
-    def design(name: str) -> DesignResult:
-        baseline = baselines[name]
-        return _design(outcomes[name], baseline, outcomes[baseline], resampler, against)
-
+    designs = {
+        name: _design(one, baselines[name], outcomes[baselines[name]], resampler)
+        for name, one in outcomes.items()
+    }
     return Comparison(
         scenario=first.setup.name,
         currency=first.setup.market.currency,
@@ -135,29 +131,22 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
         seeds=first.seeds,
         block_days=resampler.block_days if resampler else None,
         synthetic_series=first.setup.synthetic_series,
-        designs=for_each_design(design, outcomes),
+        designs=designs,
         notes=tuple(dict.fromkeys(_notes(list(outcomes.values())))),
     )
 
 
-@parts_read_once()
 def _design(
-    hedged: Outcomes,
-    baseline: str,
-    unhedged: Outcomes,
-    resampler: Resampler | None,
-    against: Mapping[str, Benchmark],
+    hedged: Outcomes, baseline: str, unhedged: Outcomes, resampler: Resampler | None
 ) -> DesignResult:
     payers, seeds = who_paid(hedged, unhedged), hedged.seeds
-    captured = captures(hedged.runs, against)
-    marks = stored_marks([run.folder for run in hedged.runs], hedged.seeds)
     contracts = {
         name: one.model_copy(
             update={
                 key: round(getattr(one, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
             }
         )
-        for name, one in contract_results(hedged.runs).items()
+        for name, one in hedged.contracts.items()
     }
 
     def participant(name: str) -> ParticipantResult:
@@ -179,8 +168,8 @@ def _design(
             **estimates,
             paid_by=payers[name],
             hedge_cost=_cents(hedged.of(name, "premiums").mean() + stated / revenue.shape[1]),
-            capture=captured.get(name),
-            marks=[one for one in marks if one.participant == name],
+            capture=hedged.captures.get(name),
+            marks=[one for one in hedged.marks if one.participant == name],
             **_in_all(hedged, unhedged, name),
         )
 
@@ -236,7 +225,7 @@ def _notes(outcomes: Sequence[Outcomes]) -> Iterator[str]:
     revenues = [one.of(name, "net_revenue") for one in outcomes for name in one.setup.participants]
     if outcomes[0].seeds > 1 and all((revenue == revenue[0]).all() for revenue in revenues):
         yield "Every seed gave the same result, so they add nothing. Compare more days instead."
-    for setup in (run.setup for one in outcomes for run in one.runs):
+    for setup in (setup for one in outcomes for setup in one.setups):
         yield from setup.data_notes
         for unit in setup.weather_units:
             if unit.price <= setup.market.price_floor and unit.price < 0:
