@@ -89,6 +89,25 @@ def test_delivering_every_command_twice_changes_nothing(play, nine_bus, redis, s
     assert_same_results(nine_bus, run)
 
 
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+@pytest.mark.parametrize("victim", ["command", "first worker", "second worker"])
+def test_a_comparison_leaves_no_process_whichever_is_killed(tmp_path, victim):
+    with started("compare", "nine-bus", "--days", 120, "--workers", 2, "--out", tmp_path) as job:
+        wait_until(lambda: len(list(tmp_path.glob("*/*/progress.json"))) == 2)
+        children = (command := psutil.Process(job.pid)).children(recursive=True)
+        first, second = (x for x in children if "gridhedge.runs.pool_worker" in x.cmdline())
+        {"command": command, "first worker": first, "second worker": second}[victim].kill()
+        assert job.wait(120) != 0
+        assert ("its process died" in job.stderr.read()) == (victim != "command")
+    wait_until(lambda: all(map(gone, children)))
+
+
 @pytest.mark.parametrize("signal_number", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
 def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, signal_number):
     with started("run", "nine-bus", "--days", 120, "--hedges", "none", "--out", tmp_path) as run:
@@ -98,13 +117,6 @@ def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, sig
         [server_folder] = [Path(child.cwd()) for child in children if "server" in child.name()]
         run.send_signal(signal_number)
         assert run.wait(120) != 0
-
-    def gone(child):
-        try:
-            return child.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     wait_until(lambda: all(map(gone, children)))
     assert not server_folder.exists()
     assert Results(tmp_path).summary["status"] == "failed"

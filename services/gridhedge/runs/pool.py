@@ -4,16 +4,15 @@ import os
 import pickle
 import sys
 from base64 import b64encode
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, suppress
-from itertools import cycle
+from itertools import cycle, repeat
 from pathlib import Path
 from queue import SimpleQueue
-from subprocess import Popen
 
 from gridhedge.run_folder.split import Month
-from gridhedge.runs.children import POOL_WORKER, child
+from gridhedge.runs.children import POOL_WORKER, Child, child
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.bus.client import new_run_id
@@ -67,7 +66,7 @@ def play_all(
     shares one server. Other runs have too little in common to repay reading each other's messages,
     and share only the shelf, which is on the first server.
     """
-    idle, runs = SimpleQueue[tuple[Popen[bytes], str]](), [new_run_id() for _ in tasks]
+    idle, runs = SimpleQueue[tuple[Child, str]](), [new_run_id() for _ in tasks]
     shelf = None if any(task.month for task in tasks) else new_run_id()
     are_backtests = all(task.scenario.prices for task in tasks)
 
@@ -102,12 +101,10 @@ def play_all(
         stack.callback(clear_away, client, runs, shelf)
         threads = stack.enter_context(ThreadPoolExecutor(max(count, 1)))
         started = [stack.enter_context(child(POOL_WORKER)) for _ in range(count)]
-        if are_backtests:
-            _give_a_core_each(started)
-        files = b64encode(pickle.dumps(read_so_far()))
-        for worker, url in zip(started, cycle(urls)):
+        cores = _a_core_each(count) if are_backtests else repeat(None)
+        for worker, url, core in zip(started, cycle(urls), cores):
             with suppress(OSError):
-                _send(worker, files)
+                _send(worker, b64encode(pickle.dumps((read_so_far(), core))))
             idle.put((worker, url))
         stack.callback(threads.shutdown, wait=False, cancel_futures=True)
         for done in as_completed(list(map(threads.submit, cycle([play]), tasks, runs))):
@@ -115,26 +112,23 @@ def play_all(
         return Shelf(client).reused(shelf) if shelf else 0
 
 
-def _outcome(worker: Popen[bytes], job: Job) -> Outcome:
-    assert worker.stdout
+def _outcome(worker: Child, job: Job) -> Outcome:
     with suppress(OSError, ValueError):
         _send(worker, job.model_dump_json().encode())
         return Outcome.model_validate_json(worker.stdout.readline())
     return Outcome(failure="its process died.")
 
 
-def _send(worker: Popen[bytes], line: bytes) -> None:
-    assert worker.stdin
+def _send(worker: Child, line: bytes) -> None:
     worker.stdin.write(line + b"\n")
     worker.stdin.flush()
 
 
-def _give_a_core_each(workers: Sequence[Popen[bytes]]) -> None:
+def _a_core_each(workers: int) -> Iterable[int | None]:
     """A backtest's threads only take turns, which costs a fifth more from core to core.
 
     With cores to spare, the system is the better judge of which are free.
     """
-    if sys.platform == "linux" and len(cores := os.sched_getaffinity(0)) == len(workers):
-        for worker, core in zip(workers, cores, strict=True):
-            with suppress(OSError):
-                os.sched_setaffinity(worker.pid, {core})
+    if sys.platform == "linux" and len(cores := os.sched_getaffinity(0)) == workers:
+        return cores
+    return repeat(None)

@@ -1,19 +1,20 @@
 """A process that plays the runs it is sent, one JSON line each, and can host every service.
 
-The line before those holds the series that its parent has read.
+The line before those holds the series that its parent has read, and any core to keep to.
 """
 
 import os
 import pickle
+import sys
 from base64 import b64decode
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from functools import partial
 from importlib import import_module
 
 from gridhedge.run_folder.folder import RunFolder, write_whole
 from gridhedge.run_folder.split import MonthFolder
 from gridhedge.runs import interpreter
-from gridhedge.runs.children import lines_from_parent
+from gridhedge.runs.children import fork_twin, lines_from_parent
 from gridhedge.runs.play import play
 from gridhedge.runs.pool import Job, Outcome
 from gridhedge.runs.seams import Midnights
@@ -26,21 +27,24 @@ from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def main() -> None:
+    # The slow imports are made while the parent is still preparing the first run.
+    import_module("gridhedge.runs.recorder")
+    services = load_services(["all"])
+    interpreter.tune()
+    fork_twin()
     # Anything that a plug-in prints goes to standard error, and not among the answers.
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     lines = lines_from_parent()
-    # The slow imports are made while the parent is still preparing the first run.
-    import_module("gridhedge.runs.recorder")
-    if lines.empty():
-        load_services(["all"])
-    interpreter.tune()
-    with ExitStack() as hosting, files_read_once(pickle.loads(b64decode(lines.get()))):
+    files, core = pickle.loads(b64decode(lines.get()))
+    if sys.platform == "linux" and core is not None:
+        with suppress(OSError):
+            os.sched_setaffinity(0, {core})
+    with ExitStack() as hosting, files_read_once(files):
         serving, prepared = False, None
         while job := Job.model_validate_json(lines.get()):
             try:
                 if job.host_services and not serving:
-                    services = load_services(["all"])
                     settings = settings_from_environment()
                     serving = True
                     hosting.enter_context(
