@@ -23,15 +23,17 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
     )
     designs = [word for name in _CFDS for word in ("--design", name)]
     command = "compare", sample, "--days", _DAYS, *designs, "--out"
-    peer_seconds, peer = run_release(scratch, *command, scratch / "before")
-    own_seconds, own = run_gridhedge(*command, scratch / "after")
+    # A shared machine's speed drifts, so the short run is timed on both sides of the long one.
+    earlier_seconds, _ = run_gridhedge(*command, scratch / "earlier")
+    peer_seconds, peer = run_release(scratch, *command, scratch / "release")
+    later_seconds, own = run_gridhedge(*command, scratch / "later")
     # The other designs change the farm's offers, which in the release took no notice of them.
     miss = abs(_daily_gain(own, _CFDS[0]) - _daily_gain(peer, _CFDS[0]))
     yield Comparison(
         "three hourly years under no hedge and three CfDs",
         "the release",
         peer_seconds,
-        own_seconds,
+        (earlier_seconds + later_seconds) / 2,
         agrees=miss < 0.05,
         evidence=f"the baseload CfD's daily gain is within {miss:.2f}",
         least_ratio=6,
