@@ -72,7 +72,8 @@ def _played(
         on_done(f"{name}, from {task.scenario.start}: done ({len(done)} of {len(runs)})")
         # A design is read while the others are still being played.
         if done.issuperset(folders[name]):
-            reading[name] = readers.submit(Outcomes.read, list(map(RunFolder, folders[name])))
+            own = list(map(RunFolder, folders[name]))
+            reading[name] = readers.submit(Outcomes.read, own, variants[0].against)
 
     # If one design needs scenarios they all draw them, and so can share their forecasts.
     quantiles_only = not any(variant.reads_scenarios for variant in variants)

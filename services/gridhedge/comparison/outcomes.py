@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridhedge.reports.capture import Capture, Played, benchmarks, captures
+from gridhedge.reports.capture import Capture, Played, captures
 from gridhedge.reports.contract_results import ContractResult, contract_results
 from gridhedge.reports.trading.marks import Marks, stored_marks
 from gridhedge.run_folder.earnings import earnings
@@ -52,10 +52,7 @@ class Outcomes:
 
     @classmethod
     @parts_read_once()
-    def read(
-        cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark] | None = None
-    ) -> Self:
-        """Capture prices are measured `against` these, or else against the runs' own."""
+    def read(cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark]) -> Self:
         setups = list(map(finished_setup, folders))
         runs = list(zip(folders, setups, strict=True))
         played = [Played(*run, earnings(*run), run[1].last_day) for run in runs]
@@ -71,7 +68,7 @@ class Outcomes:
                 .to_dict()
             ),
             setups,
-            captures(played, benchmarks(setups) if against is None else against),
+            captures(played, against),
             contract_results(played),
             stored_marks(folders, len({setup.seed for setup in setups})),
         )

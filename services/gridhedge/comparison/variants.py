@@ -1,7 +1,7 @@
 """The scenarios that a comparison plays: each design, at each swept value, on each weather."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from itertools import product
 from math import prod
@@ -41,6 +41,8 @@ class Variant:
     """For each seed, then each start."""
     draws_at_random: bool = True
     reads_scenarios: bool = True
+    against: Mapping[str, Benchmark] = field(default_factory=dict)
+    """Each participant's benchmark, which is the same in every variant."""
 
 
 @files_read_once()
@@ -105,7 +107,9 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
     shared = benchmarks(setups)
     return [
-        replace(one, scenarios=[_measured_against(shared, played) for played in one.scenarios])
+        replace(
+            one, scenarios=[_measured_against(shared, x) for x in one.scenarios], against=shared
+        )
         for one in found.values()
     ]
 
