@@ -1,5 +1,6 @@
 """What every contract that a scenario states has, whatever its kind."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from datetime import date
 from typing import ClassVar, Literal, NamedTuple, Self
@@ -34,9 +35,9 @@ class StatedContract(Section):
     last_day: date | None = None
 
     @property
+    @abstractmethod
     def readings(self) -> Mapping[str, Reading]:
         """What it settles on, by the key that names each."""
-        raise NotImplementedError
 
     @property
     def fair_term(self) -> str | None:
