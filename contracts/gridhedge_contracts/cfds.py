@@ -53,8 +53,8 @@ class Cfd(StatedContract):
     """While the price is negative: pay as usual, count it as 0, or count the volume as 0."""
     negative_hours: Annotated[float, Field(gt=0, le=168)] | None = added(None)
     """With `suspend`, only in unbroken spells of negative prices at least this long."""
-    averaging: Literal["month"] | None = added(None)
-    """The reference price is the calendar month's mean."""
+    averaging: Literal["month", "year"] | None = added(None)
+    """The reference price is the mean of the calendar month or year."""
     weights: Name | None = added(None)
     """A series that weights that mean, such as all wind farms' output."""
 
@@ -114,6 +114,6 @@ class Cfd(StatedContract):
             problem = "'negative_hours' goes with 'negative_prices: suspend'"
             raise mistake(f"{problem}. Add that, or remove this.", "negative_hours")
         if self.weights and not self.averaging:
-            problem = "'weights' goes with 'averaging: month'"
-            raise mistake(f"{problem}. Add that, or remove this.", "weights")
+            problem = "'weights' goes with 'averaging: month' or 'averaging: year'"
+            raise mistake(f"{problem}. Add one, or remove this.", "weights")
         return self

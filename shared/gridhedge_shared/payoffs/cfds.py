@@ -7,7 +7,8 @@ import numpy as np
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.schedules import Term
 from gridhedge_shared.arrays import Flags, Floats
-from gridhedge_shared.payoffs.paths import Paths, Payments
+from gridhedge_shared.payoffs.means import mean_prices
+from gridhedge_shared.payoffs.paths import Average, Paths, Payments
 from gridhedge_shared.payoffs.schedules import values_on
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
@@ -16,7 +17,7 @@ from gridhedge_shared.time.peak import hours_of_use
 def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = None) -> Payments:
     """Per hour, the seller receives volume × (clip(p, floor, cap) − p + premium).
 
-    `month_price` stands in for the month's mean, for a bidder that can only expect it.
+    `month_price` stands in for the month's or year's mean, for a bidder that can only expect it.
 
     >>> from datetime import UTC, datetime
     >>> from gridhedge_contracts.rights import PeakHours
@@ -86,38 +87,38 @@ def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
     return np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
 
 
+def average_of(cfd: Cfd) -> Average | None:
+    """The mean that a contract settles on, if it has `averaging`."""
+    if cfd.averaging is None:
+        return None
+    price, weights = cfd.readings["bus"], cfd.readings.get("weights")
+    return Average(cfd.averaging, price, weights, cfd.negative_prices == "zero")
+
+
 def reference_price(cfd: Cfd, paths: Paths) -> Floats:
     """The price p that a contract settles on, per MWh [..., interval].
 
-    It is each interval's own, or with `averaging` the mean over its calendar month, as far as the
-    grid covers that:
+    It is each interval's own, or with `averaging` the mean over its calendar month or year:
 
         p = Σ weight × price / Σ weight
     """
+    if average := average_of(cfd):
+        return mean_prices(average, paths)
     price = paths.readings[cfd.readings["bus"]]
-    if cfd.negative_prices == "zero":
-        price = np.maximum(price, 0)
-    if not cfd.averaging:
-        return price
-    weights = paths.readings[cfd.readings["weights"]] if cfd.weights else np.ones(1)
-    price, weights = np.broadcast_arrays(price, weights)
-    means = np.empty(price.shape)
-    for month in paths.grid.spans(paths.grid.month):
-        own = weights[..., month]
-        # A month with no weight at all takes the plain mean.
-        own = np.where(own.any(axis=-1, keepdims=True), own, 1)
-        means[..., month] = np.average(price[..., month], axis=-1, weights=own, keepdims=True)
-    return means
+    return np.maximum(price, 0) if cfd.negative_prices == "zero" else price
 
 
 def cfd_known_until(cfd: Cfd, paths: Paths) -> int:
-    """How many of one path's intervals have payments that later prices cannot change."""
+    """How many of one path's intervals have payments that later prices cannot change.
+
+    A year's mean counts as given, since settlement keeps its sums in place of its readings.
+    """
     grid, known = paths.grid, paths.grid.count
     if cfd.negative_hours:
         spell_hours = _spell_hours(paths.readings[cfd.readings["bus"]] < 0, grid)[-1]
         if spell_hours < cfd.negative_hours - 1e-9:
             known -= round(spell_hours / grid.hours)
-    if cfd.averaging and not grid.is_at_month_end:
+    if cfd.averaging == "month" and not grid.is_at_month_end:
         known = min(known, grid.spans(grid.month)[-1].start)
     return known
 
@@ -125,7 +126,7 @@ def cfd_known_until(cfd: Cfd, paths: Paths) -> int:
 def cfd_memory(cfd: Cfd, grid: TimeGrid, interval: int) -> int:
     """The first interval whose readings the payments from `interval` onward depend on."""
     first = interval - int(np.ceil((cfd.negative_hours or 0) / grid.hours))
-    if cfd.averaging and interval < grid.count:
+    if cfd.averaging == "month" and interval < grid.count:
         first = min(first, int(np.searchsorted(grid.month, grid.month[interval])))
     return max(first, 0)
 

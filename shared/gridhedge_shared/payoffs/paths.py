@@ -1,13 +1,22 @@
 """What a payoff is given, and what it returns. Every array is [..., interval]."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.stated import Reading
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
+
+
+class Average(NamedTuple):
+    """A mean price that contracts settle on. Contracts with equal ones share its value."""
+
+    period: Literal["month", "year"]
+    price: Reading
+    weights: Reading | None
+    negatives_as_zero: bool
 
 
 @dataclass(frozen=True)
@@ -17,6 +26,11 @@ class Paths:
     grid: TimeGrid
     peak: PeakHours
     readings: Mapping[Reading, Floats]
+    means: Mapping[Average, Floats] = field(default_factory=dict)
+    """Means that were worked out beforehand, for a grid that is only a part of their period.
+
+    Each is [path], and holds in every interval.
+    """
 
 
 class Payments(NamedTuple):

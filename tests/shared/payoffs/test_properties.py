@@ -53,6 +53,7 @@ def clauses(draw):
     negative = [{}, {"negative_prices": "zero"}, {"negative_prices": "suspend"}]
     negative.append({"negative_prices": "suspend", "negative_hours": 3})
     averaging = [{}, {"averaging": "month"}, {"averaging": "month", "weights": "fleet"}]
+    averaging.append({"averaging": "year", "weights": "fleet"})
     growth = [{}, {"escalation": 0.05, "first_day": "2020-03-01"}]
     optional = (draw(st.sampled_from(choices)) for choices in (negative, averaging, growth))
     return draw(volume) | {key: value for keys in optional for key, value in keys.items()}

@@ -1,5 +1,6 @@
 """Each term, worked by hand."""
 
+from dataclasses import replace
 from datetime import UTC, date, datetime
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.stated import Reading
+from gridhedge_shared.payoffs.cfds import average_of
+from gridhedge_shared.payoffs.means import price_sums
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import fair_value, payments
 from gridhedge_shared.time.days import DAY
@@ -61,6 +64,12 @@ def paid(paths, **terms):
             [65 / 3] * 3 + [5] * 3,
         ),
         ({"floor_price": 30, "averaging": "month", "weights": "fleet"}, [5] * 3 + [12] * 3),
+        ({"floor_price": 20, "averaging": "year"}, [20 - 64 / 6] * 6),
+        (
+            {"floor_price": 30, "averaging": "year", "weights": "fleet"}
+            | {"negative_prices": "suspend"},
+            [5, 0, 0, 0, 5, 0],
+        ),
         (
             {"floor_price": 20, "averaging": "month", "negative_prices": "suspend"},
             [50 / 3, 0, 0, 0, 2, 0],
@@ -81,6 +90,15 @@ def paid(paths, **terms):
 )
 def test_what_the_seller_receives(terms, amounts):
     assert paid(SIX_HOURS, **terms) == pytest.approx(amounts)
+
+
+def test_a_years_mean_can_be_added_up_by_month_and_handed_to_one_of_them():
+    premium = sheet(floor_price=30, averaging="year", weights="fleet")
+    average = average_of(premium)
+    january, february = (price_sums(average, SIX_HOURS, x) for x in (slice(3), slice(3, 6)))
+    assert (january + february).mean == (3 * 40 - 20) / 4
+    given = replace(SIX_HOURS, means={average: np.array([28.0, 35])})
+    assert payments(premium, given).total(given.grid).tolist() == [6 * 2, 0]
 
 
 def test_the_fair_strike_is_the_volume_weighted_price():

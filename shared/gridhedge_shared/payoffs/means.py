@@ -1,0 +1,66 @@
+"""The mean price of a month or a year, which can be added up a stretch at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.paths import Average, Paths
+
+
+@dataclass(frozen=True)
+class PriceSums:
+    """Sums over some hours, for each path. Those of two stretches add up with `+`."""
+
+    weighted_price: Floats | float = 0
+    """Σ hours × weight × price"""
+    weight: Floats | float = 0
+    """Σ hours × weight"""
+    price: Floats | float = 0
+    """Σ hours × price"""
+    hours: float = 0
+
+    def __add__(self, other: "PriceSums") -> "PriceSums":
+        return PriceSums(
+            self.weighted_price + other.weighted_price,
+            self.weight + other.weight,
+            self.price + other.price,
+            self.hours + other.hours,
+        )
+
+    @property
+    def mean(self) -> Floats:
+        """Per MWh [path]. A period with no weight at all takes the plain mean."""
+        has_weight = np.not_equal(self.weight, 0)
+        total = np.where(has_weight, self.weighted_price, self.price)
+        return np.asarray(total / np.where(has_weight, self.weight, self.hours))
+
+
+def price_sums(average: Average, paths: Paths, span: slice) -> PriceSums:
+    """Over these intervals of the paths."""
+    price, hours = paths.readings[average.price][..., span], paths.grid.hours
+    if average.negatives_as_zero:
+        price = np.maximum(price, 0)
+    plain, all_hours = price.sum(axis=-1) * hours, price.shape[-1] * hours
+    if average.weights is None:
+        return PriceSums(plain, all_hours, plain, all_hours)
+    weights = paths.readings[average.weights]
+    weights = np.broadcast_to(weights, (*weights.shape[:-1], paths.grid.count))[..., span]
+    weighted = np.vecdot(weights, price) * hours
+    return PriceSums(weighted, weights.sum(axis=-1) * hours, plain, all_hours)
+
+
+def mean_prices(average: Average, paths: Paths) -> Floats:
+    """The mean of each interval's period, as far as the grid covers that [..., interval].
+
+    One that the paths were given takes its place.
+    """
+    grid = paths.grid
+    if average in paths.means:
+        given = np.asarray(paths.means[average])
+        return np.broadcast_to(given[..., None], (*given.shape, grid.count))
+    spans = grid.spans(
+        grid.month.astype("datetime64[Y]") if average.period == "year" else grid.month
+    )
+    means = np.stack([price_sums(average, paths, span).mean for span in spans], axis=-1)
+    return np.repeat(means, [span.stop - span.start for span in spans], axis=-1)
