@@ -32,10 +32,12 @@ class History(Model):
     time_zone: str
     minutes: int
     readings: tuple[Recorded, ...]
+    replays: tuple[tuple[Recorded, ...], ...] = ()
+    """A grid's same days and readings, played under contracts that change plants' offers."""
     benchmark: Reading
     """The price that the forward curve is for."""
     plants: tuple[str, ...]
-    """The participant's."""
+    """The participant's, and those of others that a contract refers to."""
 
 
 class MonthPrice(Model):
@@ -70,12 +72,15 @@ class PathModel(Model):
     as_of: date
     curve: tuple[MonthPrice, ...]
     """For each month of the horizon."""
+    is_quoted: bool
+    """Then it is the market's view, with the signed contracts in force, and not history's level."""
     volatility: float
     long_run_volatility: float
     events: tuple[Recurrence, ...]
     most_event_share: float
     """Of a month's mean price, however many events the paths happen to hold."""
-    output_scale: float
+    output_scale: Mapping[str, float]
+    """By plant, for those whose history is scaled."""
     output_uncertainty: float
     degradation: float
 
@@ -93,16 +98,27 @@ class ValuationPlan(Model):
     """Without one, history is the only path."""
     discount: tuple[float, ...]
     """What money in each month of the horizon is worth now."""
+    year_weights: tuple[float, ...]
+    """What each contract year counts for in the participant's measure of risk and return."""
     market: MarketRules
     imbalance_minutes: int = 5
     plants: tuple[RenewableUnit | FixedUnit, ...]
     """The participant's, and those of others that a contract refers to."""
+    owned: tuple[str, ...]
+    """The names of the participant's."""
     loads: tuple[Load, ...]
     portfolios: tuple[Portfolio, ...]
+    responsive_plants: tuple[str, ...]
+    """Those whose offers follow the contracts on their output, whoever owns them."""
+    signed: Hedges
+    """The offers come on top of these. As in a design, those of others that steer a plant count."""
     designs: Mapping[str, Hedges]
     offers: tuple[Cfd, ...]
     offer_limits: tuple[tuple[float, ...], ...]
     """Capacity's limits on a mix: each row times the offers' shares is at most one."""
+    replay_by_day: Mapping[str, tuple[int, ...]] = {}
+    """On a grid, the history that stands for each day of the horizon, by the contracts that change
+    offers. 0 is the history's own readings, and 1 its first replay."""
 
 
 class Case(Model):
@@ -110,8 +126,7 @@ class Case(Model):
 
     name: str
     paths: PositiveInt
-    purpose: Literal["valuing", "choosing", "stressing"]
-    """The paths that choose the best mix have random numbers of their own."""
+    purpose: Literal["valuing", "choosing", "breaking_even", "stressing"]
     curve_change: float = 0
     """A share of the curve."""
     volatility_scale: float = 1
@@ -140,16 +155,20 @@ class ValueBatch(_AboutBatch, Command):
     plan: Ref
     mix: tuple[float, ...] | None = None
     """The offers' shares in the best mix, which is valued as one more design."""
+    mixes: tuple[tuple[float, ...], ...] = ()
+    """In choosing, the mixes for which the plants are run."""
+    prices: Mapping[int, float] = {}
+    """In breaking even, a strike or premium to try, by the contract's place in `BatchDetail`."""
 
 
 class ChooseMix(Command):
-    """Find the best mix of the offers, and the frontier."""
+    """Propose mixes of the offers for each aversion to risk."""
 
     service = "valuation"
     kind: Literal["choose_mix"] = "choose_mix"
     plan: Ref
     totals: Ref
-    """`Packed`: the `offers` of every choosing batch, joined along the paths."""
+    """`Packed`: the `offers` of the trial mixes' batches, joined along the paths."""
 
 
 class ValuationEvent(Event):
@@ -161,10 +180,14 @@ class ValuationEvent(Event):
 class BatchDetail(Model):
     """Money is to the participant. Contracts are each design's in turn, then each offer alone."""
 
+    yearly: Packed
+    """[design, path, contract year]: revenue less production cost."""
     paid: Packed
     """[contract, path, calendar year]"""
     value: Packed
     """[contract, path], discounted."""
+    gain: Packed
+    """[contract, path]: discounted revenue with it, less that without it. NaN if unknown."""
     terms: Packed
     """[part, contract], summed over the paths: the MWh; then, discounted, the value of one more
     unit of the strike or premium, of that term as stated, and of the annual payment."""
@@ -179,17 +202,19 @@ class BatchValued(_AboutBatch, ValuationEvent):
     """The participant's revenue less production cost on some paths."""
 
     kind: Literal["batch_valued"] = "batch_valued"
-    revenue: Packed
+    paths: PositiveInt
+    revenue: Packed | None = None
     """[design, path, month]. A stress has one column, for all the months."""
-    offers: Packed
-    """[way to run the plants, unhedged revenue and then what each offer pays, path]"""
     detail: BatchDetail | None = None
+    offers: Packed | None = None
+    """[mix, revenue as signed and then what each whole offer pays, contract year, path]"""
+    trials: Packed | None = None
+    """[part, price tried], discounted and summed over the paths: the contract's gain, and what one
+    more unit of its price would pay."""
 
 
 class MixChosen(ValuationEvent):
-    """The share of each offer to take."""
+    """Mixes that are worth valuing in full. Each has a share for each offer."""
 
     kind: Literal["mix_chosen"] = "mix_chosen"
-    best: tuple[float, ...]
-    frontier: Mapping[float, tuple[float, ...]]
-    """By aversion to risk."""
+    mixes: tuple[tuple[float, ...], ...]

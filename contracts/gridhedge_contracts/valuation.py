@@ -27,7 +27,7 @@ class ForwardCurve(Section):
 
     place: Name
     price: float | None = None
-    """The same for every month."""
+    """Each calendar year's baseload price. History's seasons spread it over the months."""
     file: Path | None = None
     """The columns `month` (2026-01, 2026-Q2 or 2027) and `price`, or `peak` and `off_peak`."""
 
@@ -39,7 +39,7 @@ class ForwardCurve(Section):
 
 
 class YearlyAmounts(Section):
-    """Money for each calendar year."""
+    """Money for each calendar year, spread evenly over its days."""
 
     by_year: Mapping[int, NonNegativeFloat]
 
@@ -77,19 +77,20 @@ class ValuationTerms(Section):
     """Each of history's extreme events recurs once in this many years. By default as often as in
     history, or more rarely if the curve has no room for that."""
     discount_rate: Annotated[float, Field(gt=-0.5, le=1)] = 0
-    """A year, compounded yearly."""
+    """A year, compounded yearly. It sets present values, and weighs the years in the best mix."""
     debt_service: Yearly | None = None
-    """Interest and principal, a year."""
+    """Interest and principal, a year. Its cover is given for each whole year from `first_day`."""
     fixed_cost: Yearly = 0
     """A year. It counts only in the debt service cover."""
     annual_mwh: PositiveFloat | None = None
-    """The long-term P50 of the participant's plants together, to which history is scaled."""
+    """The long-term P50 to which history is scaled: of the participant's plants together, or if it
+    has none, of those that its contracts refer to."""
     output_uncertainty: Annotated[float, Field(ge=0, le=0.5)] = 0
-    """The standard deviation of that P50, as a share of it."""
+    """The standard deviation of any plant's long-term P50, as a share of it."""
     degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
-    """Output falls by this share on each anniversary of `first_day`."""
+    """Every plant's output falls by this share on each anniversary of `first_day`."""
     offers: Annotated[tuple[Cfd, ...], Field(max_length=MOST_OFFERS)] = ()
-    """Term sheets, of which the best mix is sought."""
+    """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`."""
 
     @model_validator(mode="after")
     def _is_valued_before_it_begins(self) -> Self:

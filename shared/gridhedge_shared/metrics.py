@@ -78,7 +78,7 @@ def _count(message: Message) -> None:
             )
             _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
         case BatchValued():
-            _PATHS.labels(message.case.purpose).inc(message.revenue.shape[1])
+            _PATHS.labels(message.case.purpose).inc(message.paths)
 
 
 def _gauge(message: Message) -> None:

@@ -12,7 +12,14 @@ from gridhedge.reports.document import Section
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.wording import money
 from gridhedge.run_folder.summary import Summary
-from gridhedge.valuation.results import ContractValue, Exposure, Figures, Stressed, Valuation
+from gridhedge.valuation.results import (
+    ContractValue,
+    Exposure,
+    Figures,
+    OfferValue,
+    Stressed,
+    Valuation,
+)
 
 _FIGURES = list(Figures.model_fields)
 _TOTALS = ["total", "total_change", "from_contracts", "through_prices", "hedge_cost"]
@@ -58,7 +65,15 @@ def _by_design(valuation: Valuation, part: str) -> dict[tuple[str, str], Any]:
 def _offers(valuation: Valuation) -> pd.DataFrame:
     shares = valuation.best_mix.offers if valuation.best_mix else {}
     rows = {x: dict(one) | {"best_share": shares.get(x)} for x, one in valuation.offers.items()}
-    return _frame(["offer"], [*ContractValue.model_fields, "best_share"], rows)
+    return _frame(["offer"], [*OfferValue.model_fields, "best_share"], rows)
+
+
+def _contract_years(valuation: Valuation) -> pd.DataFrame:
+    rows = {
+        key: dict(one) | {f"cover_{x}": ratio for x, ratio in one.debt_service_cover or ()}
+        for key, one in _by_design(valuation, "by_contract_year").items()
+    }
+    return _frame(["design", "year"], [*_FIGURES, "cover_p50", "cover_p90", "cover_p99"], rows)
 
 
 def _exposure(valuation: Valuation) -> pd.DataFrame:
@@ -75,7 +90,10 @@ def _stresses(valuation: Valuation) -> pd.DataFrame:
 
 
 OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
-    "designs": lambda x: _frame(["design"], [*_FIGURES, "measure"], x.with_best_mix),
+    "designs": lambda x: _frame(
+        ["design"], [*_FIGURES, "measure", "present_value"], x.with_best_mix
+    ),
+    "contract_years": _contract_years,
     "years": lambda x: _frame(["design", "year"], _FIGURES, _by_design(x, "by_year")),
     "months": lambda x: _frame(["design", "month"], _FIGURES, _by_design(x, "by_month")),
     "offers": _offers,

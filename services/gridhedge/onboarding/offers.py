@@ -10,7 +10,7 @@ Offers = dict[str, dict[str, Any]]
 """Each one's own terms, by its name."""
 
 MARGIN = 0.02
-"""What the buyer keeps on each MWh, as a share of the forward price."""
+"""What an offer costs the owner on each MWh, as a share of the forward price."""
 _SWAPPED_SHARE = 0.8
 """Of mean output. A swap of all of it would leave the plant short in half of all years."""
 _FLOOR_BELOW, _CAP_ABOVE = 0.2, 0.25
@@ -30,12 +30,13 @@ def usual_offers(farm: Farm) -> Offers:
 
 
 def priced(offers: Offers, values: Mapping[str, ContractValue], forward_price: float) -> Offers:
-    """Each at its fair strike or premium, less the buyer's margin."""
+    """Each at the strike or premium at which the owner breaks even, less the buyer's margin."""
     margin, result = MARGIN * abs(forward_price), {}
     for name, terms in offers.items():
         key = "strike_price" if "strike_price" in terms else "premium"
-        fair = values[name].fair_strike if key == "strike_price" else values[name].fair_premium
-        result[name] = terms if fair is None else terms | {key: round(fair - margin, 2)}
+        value = values[name]
+        even = value.break_even_strike if key == "strike_price" else value.break_even_premium
+        result[name] = terms if even is None else terms | {key: round(even - margin, 2)}
     return result
 
 

@@ -1,24 +1,29 @@
 """CSV files and workbooks, in which names stay text. Each table is a header and then its rows."""
 
 import csv
+import math
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
+from xlsxwriter import Workbook
+from xlsxwriter.worksheet import Worksheet
 
 SHEET_ROWS = 1_048_576
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_WORKBOOK_OPTIONS = {"constant_memory": True, "remove_timezone": True, "use_zip64": True}
+_DATES = {date: "yyyy-mm-dd", datetime: "yyyy-mm-dd h:mm:ss"}
 
 
-class Formula(str):
+class Formula(NamedTuple):
     """A cell that is ours, and meant to be worked out."""
 
-    __slots__ = ()
+    text: str
+    result: float
+    """It is stored too, for readers that work nothing out."""
 
 
 def write_csv(path: Path, rows: Iterator[Sequence[object]]) -> None:
@@ -31,16 +36,16 @@ def write_xlsx(
     path: Path, tables: Mapping[str, Iterator[Sequence[object]]], column_width: int | None = None
 ) -> None:
     """One sheet for each table, continued on further sheets when full. Times are UTC."""
-    workbook = Workbook(write_only=True)
-    for name, rows in tables.items():
-        header, first, number = next(rows), list(islice(rows, 1)), 1
-        while first or number == 1:
-            sheet = workbook.create_sheet(name if number == 1 else f"{name} {number}")
-            sheet.sheet_format.defaultColWidth = column_width
-            for row in chain([header], first, islice(rows, SHEET_ROWS - 2)):
-                sheet.append([_sheet_cell(sheet, value) for value in row])
-            first, number = list(islice(rows, 1)), number + 1
-    workbook.save(path)
+    with path.open("wb") as file, Workbook(file, _WORKBOOK_OPTIONS) as workbook:
+        formats = {kind: workbook.add_format({"num_format": x}) for kind, x in _DATES.items()}
+        for name, rows in tables.items():
+            header, first, number = next(rows), list(islice(rows, 1)), 1
+            while first or number == 1:
+                sheet = workbook.add_worksheet(name if number == 1 else f"{name} {number}")
+                sheet.set_column(0, len(header) - 1, column_width)
+                for at, row in enumerate(chain([header], first, islice(rows, SHEET_ROWS - 2))):
+                    _write_row(sheet, at, row, formats)
+                first, number = list(islice(rows, 1)), number + 1
 
 
 def _csv_cell(value: object) -> object:
@@ -49,13 +54,19 @@ def _csv_cell(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.startswith(_FORMULA_STARTS) else value
 
 
-def _sheet_cell(sheet: Any, value: object) -> object:
-    if isinstance(value, datetime):
-        return value.replace(tzinfo=None)
-    if isinstance(value, Formula):
-        return str(value)
-    if isinstance(value, str) and value.startswith(("=", "#")):
-        cell = WriteOnlyCell(sheet, value)
-        cell.data_type = "s"
-        return cell
-    return value
+def _write_row(
+    sheet: Worksheet, row: int, values: Sequence[object], formats: Mapping[type[date], object]
+) -> None:
+    for column, value in enumerate(values):
+        match value:
+            case Formula(text, result):
+                sheet.write_formula(row, column, text, None, result)
+            case str():
+                sheet.write_string(row, column, value)
+            case date():
+                kind = datetime if isinstance(value, datetime) else date
+                sheet.write_datetime(row, column, value, formats[kind])
+            case float() if not math.isfinite(value):
+                pass
+            case _:
+                sheet.write(row, column, value)

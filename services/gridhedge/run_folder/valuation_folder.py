@@ -35,10 +35,9 @@ class ValuationFolder:
     def scenario(self) -> Path:
         return self.path / "scenario.yaml"
 
-    @property
-    def history(self) -> Path:
-        """The run of a grid's own days."""
-        return self.path / "history"
+    def history_of(self, replay: int) -> Path:
+        """The run of a grid's own days: with no hedge, or else under some contracts."""
+        return self.path / (f"history-{replay}" if replay else "history")
 
     @property
     def inputs(self) -> Path:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ruamel.yaml import YAML
 
@@ -17,19 +17,21 @@ from gridhedge.runs.children import child
 from gridhedge.runs.play import disk_explained, play
 from gridhedge.runs.pool import worker_count
 from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import Overrides, checked
+from gridhedge.scenario.prepare import checked
 from gridhedge.scenario.source import ScenarioSource
 from gridhedge.scenario.valuation.prepare import Choices, PreparedValuation, prepare_valuation
 from gridhedge.valuation.draws import batch_sizes
 from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.positions import Mix, Positions
 from gridhedge.valuation.results import Valuation
+from gridhedge.valuation.rounds import play_rounds
 from gridhedge.valuation.samples import Samples
 from gridhedge.valuation.summary import Summariser
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.messages import Command, Event
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_contracts.simulation import BatchValued, Case, ChooseMix, MixChosen, ValueBatch
-from gridhedge_shared.arrays import packed
+from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.bus.batches import BatchClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
@@ -70,15 +72,18 @@ def value_scenario(
     folder: ValuationFolder,
     progress: Progress = lambda *_: None,
 ) -> Valuation:
-    def play_history(scenario: Scenario) -> RunFolder:
-        run, prepared = RunFolder(folder.history), checked(Overrides(hedges=False).apply(scenario))
+    def play_history(scenario: Scenario, replay: int) -> RunFolder:
+        run, prepared = RunFolder(folder.history_of(replay)), checked(scenario)
+        counted = (
+            f"Days of history, under other contracts ({replay})" if replay else "Days of history"
+        )
         with RunFolder(folder.path).locked(), disk_explained(folder.path):
             folder.inputs.touch()
-        progress("Days of history", 0, scenario.days)
+        progress(counted, 0, scenario.days)
 
         def count(message: object) -> None:
             if isinstance(message, DayTallied):
-                progress("Days of history", message.days, scenario.days)
+                progress(counted, message.days, scenario.days)
 
         if failure := play(prepared, run, options.redis_url, count, resume=options.resume).failure:
             raise RunError(failure)
@@ -89,15 +94,12 @@ def value_scenario(
     with RunFolder(folder.path).locked(), disk_explained(folder.path):
         with _client(prepared, options) as client:
             batches = _Batches(prepared, client, folder, options.resume, progress)
-            mix = batches.choose_mix()
-            samples = batches.samples(prepared.cases.reported, mix)
+            outcome = play_rounds(prepared.plan, prepared.cases, batches)
         plan = prepared.plan
         horizon = Horizon(plan.first_day, plan.last_day, prepared.history.time_zone)
-        valuation = Summariser(
-            plan, horizon, prepared.basis, prepared.cases, samples, mix
-        ).valuation()
-        valued = samples[prepared.cases.valued]
-        write_valuation_page(folder.report, valuation, plan, valued)
+        valuation = Summariser(plan, horizon, prepared.basis, prepared.cases, outcome).valuation()
+        valued = outcome.samples[prepared.cases.valued]
+        write_valuation_page(folder.report, valuation, plan, valued.totals, outcome.choice)
         write_workbook(folder.workbook, valuation, valued.totals)
         write_whole(folder.result, valuation.model_dump_json(indent=1).encode() + b"\n")
         folder.forget_answers()
@@ -122,19 +124,17 @@ class _Batches:
         written = prepared.scenario.model_dump(mode="json", exclude_none=True)
         YAML(typ="rt").dump(written, folder.scenario)
 
-    def choose_mix(self) -> MixChosen | None:
-        if (case := self._prepared.cases.choosing) is None:
-            return None
-        totals = self._client.store(packed(self.samples([case], None)[case].distinct_offers))
-        command = ChooseMix(run=self._client.run, plan=self._plan, totals=totals)
+    def proposed_mixes(self, totals: Floats) -> Sequence[Mix]:
+        stored = self._client.store(packed(totals))
+        command = ChooseMix(run=self._client.run, plan=self._plan, totals=stored)
         self._ask([command], MixChosen)
-        return self._answer(command, MixChosen)
+        return self._answer(command, MixChosen).mixes
 
-    def samples(self, cases: Sequence[Case], mix: MixChosen | None) -> dict[Case, Samples]:
+    def samples(self, cases: Sequence[Case], **asked: Any) -> dict[Case, Samples]:
         inputs = {"run": self._client.run, "history": self._history, "plan": self._plan}
         commands = {
             case: [
-                ValueBatch(**inputs, case=case, batch=batch, mix=mix and mix.best)
+                ValueBatch(**inputs, **asked, case=case, batch=batch)
                 for batch in range(len(batch_sizes(self._prepared.plan, case)))
             ]
             for case in cases
@@ -159,16 +159,15 @@ class _Batches:
 
     def _count(self, batches: int) -> None:
         self._done += batches
-        self._progress("Batches of paths", self._done, _count_of(self._prepared))
+        self._progress("Batches of paths", self._done, max(_count_of(self._prepared), self._done))
 
 
 def _count_of(prepared: PreparedValuation) -> int:
-    """Of the commands."""
-    cases = prepared.cases
-    sizes = [
-        batch_sizes(prepared.plan, case) for case in filter(None, [*cases.reported, cases.choosing])
-    ]
-    return sum(map(len, sizes)) + bool(cases.choosing)
+    """How many commands to expect. Break-even prices can take a few rounds more."""
+    plan, cases, positions = prepared.plan, prepared.cases, Positions(prepared.plan)
+    steers = any(one.deal.steers for one in positions.holdings(None)) and not plan.replay_by_day
+    rounds = [*cases.reported, *[cases.valued] * (bool(plan.offers) + steers)]
+    return sum(len(batch_sizes(plan, case)) for case in rounds) + bool(plan.offers)
 
 
 @contextmanager

@@ -1,6 +1,7 @@
 """What the participant earns on a piece of the paths, as the ledger would post it."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from hashlib import blake2b
 from typing import Any, NamedTuple
@@ -11,7 +12,6 @@ from numpy.typing import NDArray
 from gridhedge.valuation.deals import Deal
 from gridhedge.valuation.deviations import Deviations
 from gridhedge.valuation.past import is_price
-from gridhedge.valuation.paths import Piece
 from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.base import MarketName
 from gridhedge_contracts.cfds import Cfd
@@ -26,6 +26,7 @@ from gridhedge_shared.payoffs.stated import payments
 Stops = NDArray[Any]
 """Whether a plant stops in each interval, or the share of its output that it gives up."""
 _Fingerprint = tuple[tuple[Reading, bytes], ...]
+_MOST_RUNNINGS_KEPT = 16
 
 
 class Running:
@@ -45,7 +46,7 @@ class Running:
             key: whole[key] * (~stops if stops.dtype == bool else 1 - stops)
             for key, stops in self._stops.items()
         }
-        return Paths(self._paths.grid, self._paths.peak, {**whole, **stopped})
+        return replace(self._paths, readings={**whole, **stopped})
 
 
 class Sales(NamedTuple):
@@ -65,19 +66,32 @@ class Paid(NamedTuple):
 
 
 class Book:
-    def __init__(self, plan: ValuationPlan, owned: Sequence[str], piece: Piece, in_detail: bool):
-        self._plan, self._paths, self._own = plan, piece.paths, piece.stretch.own
-        self._owned = [plant for plant in plan.plants if plant.name in owned]
+    def __init__(self, plan: ValuationPlan, paths: Paths, own: slice, in_detail: bool):
+        """Only the intervals in `own` count."""
+        self._plan, self._paths, self._own = plan, paths, own
+        self._owned = [plant for plant in plan.plants if plant.name in plan.owned]
         self._in_detail, self._ones = in_detail, np.ones(self._own.stop - self._own.start)
         self._earned: dict[tuple[str, MarketName], Floats] = {}
         self._sales: dict[_Fingerprint, Sales] = {}
         self._paid: dict[tuple[str, _Fingerprint], Paid] = {}
         self._deviations = Deviations(plan, self._owned, self._paths)
-        self._unhedged = Running(self._paths, dict(self._stops(())))
+        self._running: dict[tuple[tuple[str, float], ...], Running] = {}
 
     def running(self, deals: Sequence[Deal]) -> Running:
+        """Each plant as its owner runs it, under these contracts."""
         steering = [deal for deal in deals if deal.steers and deal.size]
-        return Running(self._paths, dict(self._stops(steering))) if steering else self._unhedged
+        key = tuple((deal.key, deal.size) for deal in steering)
+        running = self._running.pop(key, None) or Running(self._paths, dict(self._stops(steering)))
+        self._running[key] = running
+        if len(self._running) > _MOST_RUNNINGS_KEPT:
+            del self._running[next(iter(self._running))]
+        return running
+
+    def revenue(self, deals: Sequence[Deal], running: Running) -> Floats:
+        """The participant's, less production cost and with its contracts' payments [path]."""
+        sales = self.sales(running)
+        paid = (deal.weight * self.paid(deal, running).total for deal in deals if deal.sign)
+        return sum(paid, sales.revenue - sales.cost)
 
     def sales(self, running: Running) -> Sales:
         """Money for each path, from MW and prices per MWh.
@@ -144,6 +158,9 @@ class Book:
         """A plant stops where one more MWh, with its contracts, earns less than it asks."""
         markets: dict[MarketName, Reading]
         for plant in (one for one in self._plan.plants if isinstance(one, RenewableUnit)):
+            if self._plan.replay_by_day and any(deal.steers == plant.name for deal in steering):
+                # The grid's operator has already dispatched it on the offers that these lead to.
+                continue
             asks = plant.price if plant.offer_price is None else plant.offer_price
             markets = {
                 "day_ahead": Reading("awarded", plant.name),

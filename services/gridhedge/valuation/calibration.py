@@ -19,7 +19,7 @@ from gridhedge.valuation.horizon import Horizon, places_on
 from gridhedge.valuation.past import Past
 from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.simulation import PathModel
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.peak import hours_of_use
 
 _LEAST_SCALE = 0.25
@@ -54,7 +54,10 @@ def windiness(past: Past) -> Floats:
 class Calibration:
     """It needs only each day's sums, so it costs little beside valuing the paths."""
 
-    def __init__(self, past: Past, horizon: Horizon, peak: PeakHours, model: PathModel) -> None:
+    def __init__(
+        self, past: Past, horizon: Horizon, peak: PeakHours, model: PathModel, play: Indices
+    ) -> None:
+        """`play` is the history, for each day of the horizon, whose prices meet the curve."""
         self._horizon, self._model = horizon, model
         self._least_scale = _LEAST_SCALE * float(np.quantile(past.level, 0.1))
         is_peak = hours_of_use(peak, horizon.hourly)["peak"]
@@ -62,16 +65,17 @@ class Calibration:
         np.add.at(hours, (is_peak.astype(np.intp), *places_on(horizon.hourly)), 1)
         self._hours = horizon.by_month(hours.sum(axis=2))
         kinds, kind = np.unique(hours.reshape(-1, 24), axis=0, return_inverse=True)
-        self._kind = kind.reshape(2, 1, -1) * len(past.days)
-        is_ordinary = past.is_ordinary[:, None]
-        shape = is_ordinary * past.prices / past.level[:, None]
+        prices = past.played[past.history.benchmark]
+        self._kind = kind.reshape(2, 1, -1) * len(prices) + play * len(past.days)
+        is_ordinary = past.for_each_play(past.is_ordinary)[:, None]
+        shape = is_ordinary * prices / past.for_each_play(past.level)[:, None]
         tables = (
             shape,
-            shape * windiness(past),
+            shape * past.for_each_play(windiness(past)),
             is_ordinary + 0 * shape,
-            ~is_ordinary * past.prices,
+            ~is_ordinary * prices,
         )
-        hourly = np.reshape(tables, (len(tables), len(past.days), 24, -1)).mean(axis=3)
+        hourly = np.reshape(tables, (len(tables), len(prices), 24, -1)).mean(axis=3)
         self._day_sums = (kinds @ hourly.transpose(0, 2, 1)).reshape(len(tables), -1)
 
     def fit(self, batches: Iterable[Draws], curve_change: float) -> Fit:

@@ -15,7 +15,6 @@ _STRESSED_PATHS, _EVENTLESS_PATHS = 250, 2000
 @dataclass(frozen=True)
 class Cases:
     valued: Case
-    choosing: Case | None
     unstressed: Case | None
     """The stresses' own paths, against which they are measured."""
     stresses: dict[Case, str]
@@ -35,9 +34,8 @@ def batch_paths(paths: int) -> int:
 
 def cases_of(plan: ValuationPlan, past: Past, paths: int) -> Cases:
     valued = Case(name="valued", paths=paths, purpose="valuing")
-    choosing = Case(name="choosing", paths=paths, purpose="choosing") if plan.offers else None
     if plan.model is None:
-        return Cases(valued, choosing, None, {}, None)
+        return Cases(valued, None, {}, None)
 
     def stress(name: str, most_paths: int = _STRESSED_PATHS, **changes: Any) -> Case:
         whole_batches = most_paths // plan.batch_paths * plan.batch_paths
@@ -64,6 +62,4 @@ def cases_of(plan: ValuationPlan, past: Past, paths: int) -> Cases:
     for name, scale in (("volatility_up", 1.5), ("volatility_down", 0.5)) if volatility else ():
         stresses[stress(name, volatility_scale=scale)] = f"A volatility of {scale * volatility:.0%}"
     without_events = stress("without_events", _EVENTLESS_PATHS, has_events=False)
-    return Cases(
-        valued, choosing, stress("unstressed"), stresses, without_events if past.events else None
-    )
+    return Cases(valued, stress("unstressed"), stresses, without_events if past.events else None)

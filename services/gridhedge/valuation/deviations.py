@@ -33,7 +33,8 @@ class Deviations:
 
     def has_own_prices(self, plant: RenewableUnit) -> bool:
         """Then the real-time price alone does not tell when it should stop."""
-        return plant in self._assets and (bool(self._impact) or self._is_recorded(plant.bus))
+        has_award = Reading("day_ahead", plant.bus) in self._whole
+        return has_award and (bool(self._impact) or self._is_recorded(plant.bus))
 
     def share_given_up(self, plant: RenewableUnit, award_mw: Floats, cost: Floats) -> Floats:
         most_mw = self._whole[Reading("metered", plant.name)]

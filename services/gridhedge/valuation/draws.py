@@ -24,9 +24,9 @@ class Draws(NamedTuple):
     level: Floats
     """Prices over their expected level."""
     output: Floats
-    """The participant's output over history's."""
+    """The plants' output over history's."""
     tilt: Floats
-    """The share by which its capture rate falls."""
+    """The share by which their capture rate falls."""
 
 
 def batch_sizes(plan: ValuationPlan, case: Case) -> list[int]:
@@ -53,13 +53,13 @@ class Sampler:
 
             v(t)   = volatility² × min(t, 1) + long_run_volatility² × max(t − 1, 0)
             level  = exp(W(v) − v / 2), where W is a Brownian path, as in Black (1976)
-            output = exp(σ z − σ² / 2) × (1 + uncertainty × z) × scale × (1 − degradation) ^ age
+            output = exp(σ z − σ² / 2) × (1 + uncertainty × z) × (1 − degradation) ^ age
 
-        σ is from variation.py. All cases but `choosing` have the same random numbers, so that luck
-        plays no part in their differences.
+        σ is from variation.py. All cases have the same random numbers, so that luck plays no part
+        in their differences.
         """
         model, paths = self._model, batch_sizes(self._plan, case)[batch]
-        rng = seeded(f"valuation/{self._plan.seed}/{case.purpose == 'choosing'}/{batch}")
+        rng = seeded(f"valuation/{self._plan.seed}/{batch}")
 
         def normal(columns: int) -> Floats:
             return np.asarray(ndtri(stratified(rng, paths, columns)))
@@ -76,7 +76,7 @@ class Sampler:
         output_error, capture_error = map(error, self._doubts)
         output = np.exp(output_error - self._doubts[0].total ** 2 / 2)
         output *= np.maximum(1 + model.output_uncertainty * normal(1), 0)
-        output *= model.output_scale * (1 - model.degradation) ** self._age
+        output *= (1 - model.degradation) ** self._age
         output *= np.where(self._age == 0, case.first_year_output, 1)
         for event in reversed(model.events) if case.has_events else ():
             for path, first in self._recurrences(event, rng, paths):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.time.days import DAY, month_end
+from gridhedge_shared.time.days import DAY, month_end, years_after
 from gridhedge_shared.time.grid import TimeGrid
 
 Days = NDArray[np.datetime64]
@@ -60,6 +60,26 @@ class Month:
 
 
 @dataclass(frozen=True)
+class ContractYear:
+    """From the horizon's first day, or an anniversary of it. The last may be cut short."""
+
+    first_day: date
+    last_day: date
+    is_whole: bool
+
+    @property
+    def label(self) -> str:
+        """2027 if it begins on 1 January, and otherwise 2027/28."""
+        year = self.first_day.year
+        is_calendar_year = (self.first_day.month, self.first_day.day) == (1, 1)
+        return str(year) if is_calendar_year else f"{year}/{(year + 1) % 100:02d}"
+
+    def years_from(self, day: date) -> float:
+        """From a day to this year's middle."""
+        return ((self.first_day - day).days + (self.last_day - day).days + 1) / 2 / 365
+
+
+@dataclass(frozen=True)
 class Horizon:
     first_day: date
     last_day: date
@@ -80,6 +100,14 @@ class Horizon:
             months.append(Month(first_day, min(month_end(first_day), self.last_day)))
             first_day = months[-1].last_day + DAY
         return months
+
+    @cached_property
+    def contract_years(self) -> list[ContractYear]:
+        years: list[ContractYear] = []
+        while (first_day := years_after(self.first_day, len(years))) <= self.last_day:
+            end = years_after(self.first_day, len(years) + 1) - DAY
+            years.append(ContractYear(first_day, min(end, self.last_day), end <= self.last_day))
+        return years
 
     @cached_property
     def month_of_day(self) -> Indices:

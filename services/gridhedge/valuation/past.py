@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple, get_args
+from typing import Any, NamedTuple, get_args
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gridhedge.valuation.horizon import SEASONS, days_between, places_on, season_of, seasons_apart
 from gridhedge_contracts.files import PriceKind
@@ -34,7 +35,10 @@ def is_price(reading: Reading) -> bool:
 
 
 class Past:
-    """Tables are [day, place on a 24-hour clock]. Equal readings share one array."""
+    """Tables are [day, place on a 24-hour clock]. Equal readings share one array.
+
+    Those in `played` have the days of each replay below history's own.
+    """
 
     def __init__(self, history: History) -> None:
         self.history = history
@@ -43,18 +47,30 @@ class Past:
         )
         self.days = days_between(history.first_day, history.last_day)
         self.season = season_of(self.days)
-        arrays = {one.values: unpacked(one.values) for one in history.readings}
-        self.values = {one.reading: arrays[one.values] for one in history.readings}
+        plays = (history.readings, *history.replays)
+        versions = {
+            same[0].reading: tuple(x.values for x in same) for same in zip(*plays, strict=True)
+        }
+        arrays = {key: np.array([unpacked(one) for one in key]) for key in set(versions.values())}
+        self.values = {reading: arrays[key] for reading, key in versions.items()}
+        """[history and then each replay, interval]"""
         day, place = places_on(self.grid)
         self.is_known: Flags = np.ones(len(self.days), dtype=bool)
         for values in arrays.values():
-            self.is_known[day[np.isnan(values)]] = False
+            self.is_known[day[np.isnan(values).any(axis=0)]] = False
         # The hour that the clocks skip repeats the interval before it.
         interval = np.zeros((len(self.days), 24 * 60 // history.minutes), dtype=np.intp)
         interval[day, place] = np.arange(self.grid.count)
         interval = np.maximum.accumulate(interval.ravel()).reshape(interval.shape)
-        tables = {key: np.nan_to_num(values[interval]) for key, values in arrays.items()}
-        self.tables = {one.reading: tables[one.values] for one in history.readings}
+        tables = {key: np.nan_to_num(np.vstack(list(x[:, interval]))) for key, x in arrays.items()}
+        self.played = {reading: tables[key] for reading, key in versions.items()}
+        self.tables: dict[Reading, Floats] = {
+            reading: table[: len(self.days)] for reading, table in self.played.items()
+        }
+
+    def for_each_play(self, by_day: NDArray[Any]) -> NDArray[Any]:
+        """Values for history's days, repeated to match the rows of `played`."""
+        return np.concatenate([by_day] * (1 + len(self.history.replays)))
 
     @property
     def prices(self) -> Floats:
@@ -62,7 +78,7 @@ class Past:
 
     @cached_property
     def output_mw(self) -> Floats:
-        """Of the participant's plants together."""
+        """The output of all the plants together."""
         plants = (self.tables[Reading("metered", name)] for name in self.history.plants)
         return sum(plants, np.zeros(self.prices.shape))
 

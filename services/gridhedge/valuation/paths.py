@@ -1,9 +1,9 @@
 """Paths of every price and output, a month and a few paths at a time."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +12,7 @@ from gridhedge.valuation.calibration import Calibration, Fit, windiness
 from gridhedge.valuation.draws import Draws, Sampler, batch_sizes
 from gridhedge.valuation.horizon import Horizon, Month, places_on, season_of
 from gridhedge.valuation.past import Past, is_price
+from gridhedge.valuation.positions import Positions
 from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.simulation import Case, PathModel, ValuationPlan
 from gridhedge_contracts.stated import Reading
@@ -33,6 +34,8 @@ class Stretch:
     grid: TimeGrid
     own: slice
     """The month's own intervals."""
+    by_contract_year: dict[int, slice]
+    """The same, cut in two if a contract year ends among them."""
     days: slice
     """Of the horizon."""
     peak: PeakHours
@@ -63,8 +66,9 @@ class Stretch:
 class Piece(NamedTuple):
     stretch: Stretch
     rows: slice
-    """Of the batch's paths."""
-    paths: Paths
+    """Which of the batch's paths it holds."""
+    paths_under: Callable[[str], Paths]
+    """The paths when some contracts change offers, by their `Positions.market_key`."""
 
 
 class Source(Protocol):
@@ -72,7 +76,8 @@ class Source(Protocol):
 
 
 def source_of(past: Past, horizon: Horizon, plan: ValuationPlan) -> Source:
-    contracts = [*plan.offers, *(cfd for hedges in plan.designs.values() for cfd in hedges.cfds)]
+    hedges = (plan.signed, *plan.designs.values())
+    contracts = [*plan.offers, *(cfd for own in hedges for cfd in own.cfds)]
     margin = math.ceil(max((cfd.negative_hours or 0 for cfd in contracts), default=0) / 23) * DAY
 
     def stretch(number: int, month: Month) -> Stretch:
@@ -81,14 +86,18 @@ def source_of(past: Past, horizon: Horizon, plan: ValuationPlan) -> Source:
         grid = TimeGrid.of_days(first_day, last_day, horizon.time_zone, past.history.minutes)
         own = np.flatnonzero(grid.within(month.first_day, month.last_day))
         first, last = ((day - horizon.first_day).days for day in (first_day, last_day))
-        return Stretch(
-            number, grid, slice(own[0], own[-1] + 1), slice(first, last + 1), plan.market.peak
-        )
+        year = grid.whole_years_since(horizon.first_day)[own]
+        parts = {one: _span(own[year == one]) for one in np.unique(year).tolist()}
+        return Stretch(number, grid, _span(own), parts, slice(first, last + 1), plan.market.peak)
 
     stretches = [stretch(*numbered) for numbered in enumerate(horizon.months)]
     if plan.model is None:
-        return AsItWas(past, stretches)
+        return AsItWas(past, plan, stretches)
     return Simulated(past, horizon, plan, plan.model, stretches)
+
+
+def _span(intervals: Indices) -> slice:
+    return slice(intervals[0], intervals[-1] + 1)
 
 
 @dataclass(frozen=True)
@@ -96,14 +105,20 @@ class AsItWas:
     """History as the only path."""
 
     past: Past
+    plan: ValuationPlan
     stretches: list[Stretch]
 
     def pieces(self, case: Case, batch: int) -> Iterator[Piece]:  # noqa: ARG002
         for stretch in self.stretches:
-            grid = stretch.grid
-            first = int((grid.start - self.past.grid.start).total_seconds()) // 60 // grid.minutes
-            cut = {key: x[None, first : first + grid.count] for key, x in self.past.values.items()}
-            yield Piece(stretch, slice(0, 1), Paths(grid, stretch.peak, cut))
+            yield Piece(stretch, slice(0, 1), partial(self._paths, stretch))
+
+    def _paths(self, stretch: Stretch, market_key: str) -> Paths:
+        grid, play = stretch.grid, self.plan.replay_by_day.get(market_key, (0,))[0]
+        first = int((grid.start - self.past.grid.start).total_seconds()) // 60 // grid.minutes
+        own = slice(first, first + grid.count)
+        return Paths(
+            grid, stretch.peak, {k: x[None, play, own] for k, x in self.past.values.items()}
+        )
 
 
 class _Table(NamedTuple):
@@ -126,13 +141,23 @@ class Simulated:
     ) -> None:
         self._past, self._plan, self._stretches = past, plan, stretches
         self._sampler = Sampler(past, horizon, plan, model)
-        self._calibration = Calibration(past, horizon, plan.market.peak, model)
-        self._windiness, self._tables = windiness(past), list(_tables(past, horizon))
+        self._plays = {key: np.array(by_day) for key, by_day in plan.replay_by_day.items()}
+        self._no_replay = np.zeros(len(horizon.days), dtype=np.intp)
+        positions = Positions(plan)
+        quoted = (
+            self._plays.get(positions.market_key(positions.signed)) if model.is_quoted else None
+        )
+        self._calibration = Calibration(
+            past, horizon, plan.market.peak, model, self._no_replay if quoted is None else quoted
+        )
+        self._windiness, self._tables = windiness(past), list(_tables(past, horizon, model))
         self._fit = lru_cache(16)(self._fitted)
 
     def pieces(self, case: Case, batch: int) -> Iterator[Piece]:
         # A replayed event comes on top of what the curve expects.
-        fit = self._fit(case.model_copy(update={"replayed": None}))
+        fit = self._fit(
+            case.model_copy(update={"replayed": None, "name": "", "purpose": "valuing"})
+        )
         draws = self._sampler.draws(case, batch)
         for stretch in self._stretches:
             count = len(draws.row)
@@ -140,19 +165,22 @@ class Simulated:
             for rows in (slice(first, first + step) for first in range(0, count, step)):
                 month = (one[rows, stretch.number, None] for one in draws[1:])
                 own = Draws(draws.row[rows, stretch.days], *month)
-                readings = self._readings(stretch, own, fit)
-                yield Piece(stretch, rows, Paths(stretch.grid, stretch.peak, readings))
+                yield Piece(stretch, rows, partial(self._paths, stretch, own, fit))
 
     def _fitted(self, case: Case) -> Fit:
         batches = range(len(batch_sizes(self._plan, case)))
         draws = (self._sampler.draws(case, batch) for batch in batches)
         return self._calibration.fit(draws, case.curve_change)
 
-    def _readings(self, stretch: Stretch, draws: Draws, fit: Fit) -> dict[Reading, Floats]:
+    def _paths(self, stretch: Stretch, draws: Draws, fit: Fit, market_key: str) -> Paths:
         """Prices per MWh by the formula in calibration.py, and outputs in MW:
 
         output = history's output / its seasonal mean × this day's seasonal mean × the month's draw
+
+        A replay's prices are scaled just as history's, so what its contracts do to them stays.
         """
+        play = self._plays.get(market_key, self._no_replay)[stretch.days]
+        row = draws.row + play * len(self._past.days)
         scale, lift, shift, severity = (one[stretch.period, stretch.number] for one in fit)
         factor = stretch.laid_out(self._windiness[draws.row])
         factor *= -draws.level * draws.tilt
@@ -163,34 +191,37 @@ class Simulated:
         hit = np.flatnonzero(is_extreme.any(axis=1))
         readings: dict[Reading, Floats] = {}
         for table in self._tables:
-            first, values = table.readings[0], stretch.laid_out(table.relative[draws.row])
+            first, values = table.readings[0], stretch.laid_out(table.relative[row])
             if table.usual is None:
                 values *= factor
                 if offset is not None:
                     values += offset
                 if len(hit):
-                    recorded = severity * stretch.laid_out(self._past.tables[first][draws.row[hit]])
+                    recorded = severity * stretch.laid_out(self._past.played[first][row[hit]])
                     values[hit] = np.where(is_extreme[hit][:, stretch.day], recorded, values[hit])
             else:
                 values *= table.usual[stretch.days][stretch.day]
                 if first.kind != "series" and first.name in self._past.history.plants:
                     values *= draws.output
             readings |= dict.fromkeys(table.readings, values)
-        return readings
+        return Paths(stretch.grid, stretch.peak, readings)
 
 
-def _tables(past: Past, horizon: Horizon) -> Iterator[_Table]:
+def _tables(past: Past, horizon: Horizon, model: PathModel) -> Iterator[_Table]:
     """All prices share one level, which keeps their basis. A plant's readings share one season."""
     alike: dict[object, list[Reading]] = {}
-    for reading, table in past.tables.items():
+    for reading, table in past.played.items():
         owner = None if is_price(reading) else (reading.kind == "series", reading.name)
         alike.setdefault((owner, id(table)), []).append(reading)
     for readings in alike.values():
         first = readings[0]
         if is_price(first):
-            yield _Table(readings, past.tables[first] / past.level[:, None], None)
+            yield _Table(
+                readings, past.played[first] / past.for_each_play(past.level)[:, None], None
+            )
             continue
         own = first if first.kind == "series" else Reading("metered", first.name)
         usual = past.usual(past.tables[own])
-        relative = past.tables[first] / usual[past.season, None]
-        yield _Table(readings, relative, usual[season_of(horizon.days)])
+        relative = past.played[first] / past.for_each_play(usual[past.season, None])
+        scale = 1 if first.kind == "series" else model.output_scale.get(first.name, 1)
+        yield _Table(readings, relative, scale * usual[season_of(horizon.days)])

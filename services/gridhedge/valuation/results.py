@@ -8,7 +8,7 @@ from gridhedge_contracts.base import Model
 from gridhedge_contracts.conduct import Risk
 from gridhedge_contracts.simulation import Span
 
-BEST_MIX = "Best mix"
+BEST_MIX, AS_SIGNED = "Best mix", "As signed"
 
 
 class Figures(Model):
@@ -41,22 +41,37 @@ class Cover(Model):
 
 class YearFigures(Figures):
     debt_service_cover: Cover | None = None
+    """Only for a whole year from the valuation's first day, or from an anniversary of it."""
 
 
 class ContractValue(Model):
-    """Each fair term is the one change that would make `value` zero."""
+    """Each fair term would make `value` zero, and each break-even term would make `gain` zero."""
 
     counterparty: str
     mwh: float
     value: float
     """The discounted expectation of what it pays the participant."""
     value_error: float
+    gain: float | None = None
+    """What it adds to the present value, counting how the plant then runs and what prices do."""
+    stated_price: float | None = None
+    """Its strike, or its premium if it has none, as one price for all its hours."""
+    break_even_strike: float | None = None
+    break_even_premium: float | None = None
+    break_even_error: float | None = None
     fair_strike: float | None = None
     """One price for all its hours. If it escalates, the first year's."""
     fair_premium: float | None = None
     fair_error: float | None = None
     """Of the fair strike or premium."""
     fair_annual_payment: float | None = None
+
+
+class OfferValue(ContractValue):
+    """For all of an offer, on top of the signed contracts."""
+
+    most_share: float = 1
+    """How much of it fits within the capacity that the signed contracts leave."""
 
 
 class Exposure(Model):
@@ -84,17 +99,31 @@ class PriceParts(Model):
 
 class DesignValue(Figures):
     measure: float
-    """The participant's own: (1 − aversion) × mean + aversion × CVaR."""
+    """The participant's own: (1 − aversion) × mean + aversion × CVaR. Over several years, it is
+    the discounted sum of each contract year's."""
+    present_value: float | None = None
+    """Mean revenue, discounted month by month."""
+    mean_year: Figures | None = None
+    """Each figure's mean over the whole contract years."""
+    keeps_signed: bool = True
+    """If not, it could be had only in place of a contract that is already signed."""
     sampling_error: Figures
     """Standard errors. More paths make them smaller; more history does not."""
     by_year: Mapping[str, YearFigures]
+    by_contract_year: Mapping[str, YearFigures] = {}
     by_month: Mapping[str, Figures]
     debt_service_cover: Cover | None
-    """The lowest of any year."""
+    """The lowest of any whole contract year."""
     contracts: Mapping[str, ContractValue]
     exposure: Mapping[str, Mapping[str, Exposure]]
     """By counterparty and year."""
     price_parts: PriceParts | None
+
+    def worst_year(self, figure: str) -> str | None:
+        """The year whose debt service cover is lowest, at `p50`, `p90` or `p99`."""
+        years = (self.by_contract_year or self.by_year).items()
+        covers = {year: cover for year, one in years if (cover := one.debt_service_cover)}
+        return min(covers, key=lambda year: getattr(covers[year], figure), default=None)
 
 
 class FrontierPoint(Figures):
@@ -103,7 +132,7 @@ class FrontierPoint(Figures):
 
 
 class BestMix(DesignValue):
-    """It was chosen on other paths than those that give these figures."""
+    """The signed contracts, and a share of each offer."""
 
     offers: Mapping[str, float]
     frontier: tuple[FrontierPoint, ...]
@@ -174,8 +203,12 @@ class Basis(Model):
     """Null if history is the only path."""
     long_run_volatility: float | None
     debt_service: Mapping[str, float]
-    """By year."""
+    """By whole contract year."""
     fixed_cost: Mapping[str, float]
+    discount_rate: float | None = None
+    peak_hours: str | None = None
+    is_buyer: bool = False
+    """The participant has loads and no plant, so its revenue is a cost."""
     events: tuple[AssumedEvent, ...]
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""
@@ -186,8 +219,7 @@ class Valuation(Basis):
     """What each design is worth to one participant over the years to come."""
 
     designs: Mapping[str, DesignValue]
-    offers: Mapping[str, ContractValue]
-    """Each taken whole, and alone."""
+    offers: Mapping[str, OfferValue]
     best_mix: BestMix | None
     output: Output
     prices: Prices
@@ -196,13 +228,20 @@ class Valuation(Basis):
     """By design, if the events never came again and the curve stood."""
 
     @property
+    def start(self) -> str:
+        """The design that the participant has if it signs nothing more."""
+        return AS_SIGNED if AS_SIGNED in self.designs else next(iter(self.designs))
+
+    @property
     def with_best_mix(self) -> dict[str, DesignValue]:
         return dict(self.designs) | ({BEST_MIX: self.best_mix} if self.best_mix else {})
 
     @property
     def every_contract(self) -> dict[tuple[str, str], ContractValue]:
         """By design, or the word Offer, and name."""
-        found = {("Offer", name): one for name, one in self.offers.items()}
+        found: dict[tuple[str, str], ContractValue] = {
+            ("Offer", name): one for name, one in self.offers.items()
+        }
         for name, design in self.with_best_mix.items():
             found |= {(name, key): one for key, one in design.contracts.items()}
         return found

@@ -6,20 +6,26 @@ from typing import Self
 
 import numpy as np
 
+from gridhedge_contracts.base import Packed
 from gridhedge_contracts.simulation import BatchValued
 from gridhedge_shared.arrays import Floats, unpacked
 
-_PATH_AXIS = {"revenue": 1, "offers": 2, "paid": 1, "value": 1, "market": 1}
+_PATH_AXIS = {"offers": 3} | dict.fromkeys(
+    ("revenue", "yearly", "paid", "value", "gain", "market"), 1
+)
 
 
 @dataclass(frozen=True)
 class Samples:
-    """The arrays of `BatchValued` and `BatchDetail`. Only the valued case has the latter."""
+    """The arrays of `BatchValued` and `BatchDetail`. Those that a case lacks are empty."""
 
     revenue: Floats
     offers: Floats
+    trials: Floats
+    yearly: Floats
     paid: Floats
     value: Floats
+    gain: Floats
     market: Floats
     terms: Floats
     cost: Floats
@@ -29,8 +35,8 @@ class Samples:
         """The batches must be in order. Only one is held at a time."""
         arrays, first = dict[str, Floats](), 0
         for batch in batches:
-            own = {"revenue": batch.revenue, "offers": batch.offers} | dict(batch.detail or ())
-            count = batch.revenue.shape[1]
+            fields = dict(batch) | dict(batch.detail or ())
+            own, count = {key: x for key, x in fields.items() if isinstance(x, Packed)}, batch.paths
             for key, values in zip(own, map(unpacked, own.values()), strict=True):
                 if (axis := _PATH_AXIS.get(key)) is None:
                     arrays[key] = arrays.get(key, 0) + values
@@ -45,8 +51,3 @@ class Samples:
     def totals(self) -> Floats:
         """[design, path]"""
         return np.asarray(self.revenue.sum(axis=2))
-
-    @property
-    def distinct_offers(self) -> Floats:
-        """Without the ways to run the plants that come to the same."""
-        return np.array(list({way.tobytes(): way for way in self.offers}.values()))

@@ -2,7 +2,7 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from gridhedge.valuation.batches import Valuer
-from gridhedge.valuation.mix import AVERSIONS, best_mix
+from gridhedge.valuation.mix import proposed_mixes
 from gridhedge_contracts.base import Packed
 from gridhedge_contracts.inputs import Ref
 from gridhedge_contracts.simulation import (
@@ -37,13 +37,7 @@ def value_batch(command: ValueBatch, facts: Facts) -> list[BatchValued]:
 def choose_mix(command: ChooseMix, facts: Facts) -> list[MixChosen]:
     plan = facts.get(command.plan, ValuationPlan)
     totals = unpacked(facts.get(command.totals, Packed))
-    frontier = {
-        aversion: best_mix(
-            totals, plan.offer_limits, plan.risk.model_copy(update={"aversion": aversion})
-        )
-        for aversion in sorted({*AVERSIONS, plan.risk.aversion})
-    }
-    return [MixChosen(run=command.run, best=frontier[plan.risk.aversion], frontier=frontier)]
+    return [MixChosen(run=command.run, mixes=tuple(proposed_mixes(plan, totals)))]
 
 
 SERVICE = Service("valuation", {ValueBatch: value_batch, ChooseMix: choose_mix})

@@ -21,6 +21,10 @@ def measures(values: Floats, confidence: float) -> Floats:
     return np.array([values.mean(axis=-1), *quantiles, cvar(ordered, confidence)])
 
 
+def cents(amount: object) -> float:
+    return round(float(np.asarray(amount)), 2) + 0.0
+
+
 def as_figures(numbers: Floats) -> Figures:
     return Figures(**dict(zip(Figures.model_fields, published(numbers, 2).tolist(), strict=True)))
 

@@ -1,5 +1,6 @@
 """From the paths to the valuation's figures."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 
@@ -7,19 +8,18 @@ import numpy as np
 
 from gridhedge.valuation import results
 from gridhedge.valuation.cases import Cases
+from gridhedge.valuation.choice import Choice
+from gridhedge.valuation.contract_values import ContractValues
+from gridhedge.valuation.deals import Deal
 from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.mix import revenue_of
-from gridhedge.valuation.samples import Samples
-from gridhedge.valuation.statistics import Jackknife, as_figures, measures, spread_of
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.simulation import Case, MixChosen, ValuationPlan
-from gridhedge_contracts.stated import StatedContract
-from gridhedge_shared.arrays import DECIMALS, Floats, published
+from gridhedge.valuation.mix import measure_of, revenue_of
+from gridhedge.valuation.positions import Positions
+from gridhedge.valuation.rounds import Outcome
+from gridhedge.valuation.statistics import Jackknife, as_figures, cents, measures, spread_of
+from gridhedge_contracts.simulation import Case, ValuationPlan
+from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
-from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.peak import hours_of_use
-
-_EXPOSURE_LEVEL = 0.99
 
 
 class Summariser:
@@ -29,15 +29,12 @@ class Summariser:
         horizon: Horizon,
         basis: results.Basis,
         cases: Cases,
-        samples: Mapping[Case, Samples],
-        mix: MixChosen | None,
+        outcome: Outcome,
     ) -> None:
-        self._plan, self._horizon, self._basis, self._mix = plan, horizon, basis, mix
-        self._cases, self._samples, self._valued = cases, samples, samples[cases.valued]
+        self._plan, self._horizon, self._basis, self._cases = plan, horizon, basis, cases
+        self._samples, self._valued = outcome.samples, outcome.samples[cases.valued]
+        self._choice, self._positions = outcome.choice, Positions(plan)
         self._measures = partial(measures, confidence=plan.risk.confidence)
-        self._contracts: dict[str, Sequence[StatedContract]] = {
-            name: hedges.stated for name, hedges in plan.designs.items()
-        } | ({results.BEST_MIX: plan.offers} if mix else {})
         self._months = [month.label for month in horizon.months]
         self._years = list(map(str, horizon.years))
         hours = hours_of_use(plan.market.peak, grid := horizon.hourly)
@@ -50,7 +47,10 @@ class Summariser:
         self._hours = self._period_hours.sum(axis=0)
         self._price_sums = self._valued.market[4:].sum(axis=0)
         self._jackknife = Jackknife(self._price_sums.sum(axis=1) / grid.count, plan.batch_paths)
-        self._value_errors = self._jackknife.error(lambda x: x.mean(axis=-1), self._valued.value)
+        self._best = outcome.choice.best if outcome.choice else None
+        self._contracts = ContractValues(
+            self._positions.holdings(self._best), self._valued, outcome.break_even, self._jackknife
+        )
 
     def valuation(self) -> results.Valuation:
         designs, cases = dict(self._designs()), self._cases
@@ -61,13 +61,15 @@ class Summariser:
         stresses = {
             case.name: self._stress(case, title, designs) for case, title in cases.stresses.items()
         }
-        best_mix = self._best_mix(designs.pop(results.BEST_MIX), self._mix) if self._mix else None
+        choice, offers = self._choice, self._plan.offers
+        best_mix = self._best_mix(designs.pop(results.BEST_MIX), choice) if choice else None
+        fitting = zip(offers, self._positions.most_shares, strict=True)
         return results.Valuation(
             **dict(self._basis),
             designs=designs,
             offers={
-                offer.name: self._contract(offer, row)
-                for row, offer in enumerate(self._plan.offers, -len(self._plan.offers))
+                offer.name: results.OfferValue(**dict(self._contracts.value(row)), most_share=most)
+                for row, (offer, most) in enumerate(fitting, -len(offers))
             },
             best_mix=best_mix,
             output=self._output(),
@@ -77,47 +79,57 @@ class Summariser:
         )
 
     def _designs(self) -> Iterator[tuple[str, results.DesignValue]]:
-        valued, first = self._valued, 0
-        totals = valued.totals
+        valued, plan, first = self._valued, self._plan, 0
+        totals, names = valued.totals, [*plan.designs, results.BEST_MIX]
         errors = self._jackknife.error(self._measures, totals).T
-        for at, (name, contracts) in enumerate(self._contracts.items()):
-            rows = range(first, first + len(contracts))
+        for at, deals in enumerate(self._positions.reported(self._best)):
+            rows = range(first, first + sum(bool(deal.sign) for deal in deals))
             first, revenue = rows.stop, valued.revenue[at]
-            by_year = dict(
-                zip(self._years, self._each(self._horizon.by_year(revenue)), strict=True)
+            by_contract_year = self._by_contract_year(valued.yearly[at])
+            covers = {year: one.debt_service_cover for year, one in by_contract_year.items()}
+            calendar_years = zip(
+                self._years, self._each(self._horizon.by_year(revenue)), strict=True
             )
-            covers = {year: self._cover(year, figures) for year, figures in by_year.items()}
-            ratios = [list(dict(cover).values()) for cover in covers.values() if cover]
-            lowest = (
-                dict(zip(results.Cover.model_fields, np.min(ratios, axis=0), strict=True))
-                if ratios
-                else None
-            )
-            yield (
-                name,
-                results.DesignValue(
-                    **dict(as_figures(self._measures(totals[at]))),
-                    measure=_cents(utility(self._plan.risk, totals[at])),
-                    sampling_error=as_figures(errors[at]),
-                    by_year={
-                        year: results.YearFigures(**dict(figures), debt_service_cover=covers[year])
-                        for year, figures in by_year.items()
-                    },
-                    by_month=dict(zip(self._months, self._each(revenue), strict=True)),
-                    debt_service_cover=lowest,
-                    contracts={
-                        contract.name: self._contract(contract, row)
-                        for contract, row in zip(contracts, rows, strict=True)
-                        if name != results.BEST_MIX
-                        or not self._mix
-                        or self._mix.best[row - rows.start]
-                    },
-                    exposure=dict(self._exposure(contracts, valued.paid[rows])),
-                    price_parts=self._price_parts(
-                        totals[at].sum(), valued.paid[rows].sum(), valued.cost[at]
-                    ),
+            design = results.DesignValue(
+                **dict(as_figures(self._measures(totals[at]))),
+                measure=cents(measure_of(plan.risk, plan.year_weights, valued.yearly[at].T)),
+                present_value=cents(revenue.mean(axis=0) @ plan.discount),
+                mean_year=self._mean_year(valued.yearly[at]),
+                keeps_signed=self._keeps_signed(deals),
+                sampling_error=as_figures(errors[at]),
+                by_year={
+                    year: results.YearFigures(**dict(figures), debt_service_cover=covers.get(year))
+                    for year, figures in calendar_years
+                },
+                by_contract_year=by_contract_year,
+                by_month=dict(zip(self._months, self._each(revenue), strict=True)),
+                debt_service_cover=_lowest([cover for cover in covers.values() if cover]),
+                contracts=self._contracts.by_name(rows),
+                exposure=self._contracts.exposure(rows, self._years),
+                price_parts=self._price_parts(
+                    totals[at].sum(), valued.paid[rows].sum(), valued.cost[at]
                 ),
             )
+            yield names[at], design
+
+    def _keeps_signed(self, deals: Sequence[Deal]) -> bool:
+        def own(deals: Sequence[Deal]) -> Counter[tuple[str, float]]:
+            return Counter((deal.key, deal.weight) for deal in deals if deal.sign)
+
+        in_force = (self._plan.first_day, self._plan.last_day)
+        signed = [one for one in self._positions.signed if one.contract.days_within(*in_force)]
+        return own(signed) <= own(deals)
+
+    def _by_contract_year(self, yearly: Floats) -> dict[str, results.YearFigures]:
+        labels = (year.label for year in self._horizon.contract_years)
+        return {
+            year: results.YearFigures(**dict(one), debt_service_cover=self._cover(year, one))
+            for year, one in zip(labels, self._each(yearly), strict=True)
+        }
+
+    def _mean_year(self, yearly: Floats) -> results.Figures | None:
+        whole = yearly.T[[year.is_whole for year in self._horizon.contract_years]]
+        return as_figures(self._measures(whole).mean(axis=1)) if len(whole) else None
 
     def _each(self, values: Floats) -> Iterator[results.Figures]:
         """For each column of [path, column]."""
@@ -132,43 +144,9 @@ class Summariser:
         }
         return results.Cover(**{key: round(one / debt_service, 4) for key, one in cash.items()})
 
-    def _contract(self, contract: StatedContract, row: int) -> results.ContractValue:
-        value, error = self._valued.value[row].mean(), self._value_errors[row]
-        mwh, slope, stated, fixed = (self._valued.terms[:, row] / self._basis.paths).tolist()
-        fair: dict[str, float] = {}
-        if abs(slope) > 1e-9:
-            key = "fair_strike" if contract.fair_term == "strike_price" else "fair_premium"
-            fair = {key: (stated - value) / slope, "fair_error": error / abs(slope)}
-        fair = {key: round(price, DECIMALS) + 0.0 for key, price in fair.items()}
-        if isinstance(contract, Cfd) and fixed:
-            fair["fair_annual_payment"] = _cents(contract.annual_payment * (1 - value / fixed))
-        return results.ContractValue(
-            counterparty=self._counterparty(contract),
-            mwh=round(mwh, 3),
-            value=_cents(value),
-            value_error=_cents(error),
-            **fair,
-        )
-
-    def _counterparty(self, contract: StatedContract) -> str:
-        return contract.buyer if contract.seller == self._plan.participant else contract.seller
-
-    def _exposure(
-        self, contracts: Sequence[StatedContract], paid: Floats
-    ) -> Iterator[tuple[str, dict[str, results.Exposure]]]:
-        parties = list(map(self._counterparty, contracts))
-        for party in dict.fromkeys(parties):
-            net = paid[[one == party for one in parties]].sum(axis=0)
-            remaining = np.cumsum(net[:, ::-1], axis=1)[:, ::-1]
-            owed = np.quantile([net, -net, remaining, -remaining], _EXPOSURE_LEVEL, axis=1)
-            by_year = published(np.maximum(owed, 0), 2).T.tolist()
-            keys = results.Exposure.model_fields
-            exposures = (results.Exposure(**dict(zip(keys, one, strict=True))) for one in by_year)
-            yield party, dict(zip(self._years, exposures, strict=True))
-
     def _price_parts(self, net: float, hedge: float, cost: float) -> results.PriceParts | None:
         value = OutputValue(*self._valued.market[:4].sum(axis=(1, 2)))
-        if value.mwh < 1e-6:
+        if value.mwh < 1e-6 or not self._plan.owned:
             return None
         money: dict[str, Floats | float] = {
             "trading": net - hedge + cost - value.at_own_price,
@@ -182,17 +160,20 @@ class Summariser:
             **{key: round(float(one), DECIMALS) + 0.0 for key, one in parts.items()}
         )
 
-    def _best_mix(self, design: results.DesignValue, mix: MixChosen) -> results.BestMix:
+    def _best_mix(self, design: results.DesignValue, choice: Choice) -> results.BestMix:
         names = [offer.name for offer in self._plan.offers]
-        frontier = [
-            results.FrontierPoint(
-                **dict(as_figures(self._measures(revenue_of(self._valued.offers, shares)))),
+
+        def point(aversion: float, mix: tuple[float, ...]) -> results.FrontierPoint:
+            revenue = revenue_of(choice.totals[self._positions.steering(mix)], mix).sum(axis=0)
+            figures = design if mix == choice.best else as_figures(self._measures(revenue))
+            return results.FrontierPoint(
+                **{key: getattr(figures, key) for key in results.Figures.model_fields},
                 aversion=aversion,
-                offers=dict(zip(names, shares, strict=True)),
+                offers=dict(zip(names, mix, strict=True)),
             )
-            for aversion, shares in mix.frontier.items()
-        ]
-        offers = dict(zip(names, mix.best, strict=True))
+
+        frontier = [point(aversion, mix) for aversion, mix in choice.frontier.items()]
+        offers = dict(zip(names, choice.best, strict=True))
         return results.BestMix(**dict(design), offers=offers, frontier=frontier)
 
     def _output(self) -> results.Output:
@@ -242,8 +223,8 @@ class Summariser:
         changes = map(as_figures, (after - before).T)
         stressed = {
             name: results.Stressed(
-                mean=_cents(design.mean + change.mean),
-                p90=_cents(design.p90 + change.p90),
+                mean=cents(design.mean + change.mean),
+                p90=cents(design.p90 + change.p90),
                 mean_change=change.mean,
                 p90_change=change.p90,
             )
@@ -252,5 +233,8 @@ class Summariser:
         return results.Stress(title=title, designs=stressed)
 
 
-def _cents(amount: object) -> float:
-    return round(float(np.asarray(amount)), 2) + 0.0
+def _lowest(covers: Sequence[results.Cover]) -> results.Cover | None:
+    if not covers:
+        return None
+    keys = results.Cover.model_fields
+    return results.Cover(**{key: min(getattr(one, key) for one in covers) for key in keys})

@@ -2,7 +2,7 @@
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const dot = (one, other) => sum(one.map((value, at) => value * other[at]));
 
-// Each way to run the plants has a row of unhedged revenue, then one for each offer.
+// Each way to run the plants has a row of revenue as signed, then one for each offer.
 const ways = mixer.ways.map(({totals, mixes}) => {
   const values = new Float64Array(Uint8Array.from(atob(totals), (one) => one.charCodeAt(0)).buffer);
   const paths = values.length / (mixer.best.length + 1);
@@ -12,9 +12,12 @@ const ways = mixer.ways.map(({totals, mixes}) => {
 
 function revenueOf(shares) {
   const weights = [1, ...shares];
-  const isOwn = (mix) => mix.every((share, at) => !mixer.steers[at] || Math.abs(share - shares[at]) < 1e-9);
-  const way = ways.find((one) => one.mixes.some(isOwn))
-    ?? ways.reduce((best, one) => dot(weights, one.sums) > dot(weights, best.sums) ? one : best);
+  const apart = (mix) => sum(mix.map((share, at) => mixer.steers[at] ? Math.abs(share - shares[at]) : 0));
+  const distance = (one) => Math.min(...one.mixes.map(apart));
+  const nearest = ways.reduce((best, one) => distance(one) < distance(best) ? one : best);
+  // Only an owner that takes prices as given runs its plant in the way that earns it most.
+  const way = distance(nearest) < 1e-9 || mixer.steers_others || mixer.on_grid ? nearest
+    : ways.reduce((best, one) => dot(weights, one.sums) > dot(weights, best.sums) ? one : best);
   return way.rows[0].map((_, path) => sum(way.rows.map((row, at) => weights[at] * row[path])));
 }
 

@@ -11,7 +11,7 @@ from gridhedge_shared.arrays import Floats
 _BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
 
 
-def revenue_ranges(designs: Mapping[str, DesignValue], currency: str) -> Figure:
+def revenue_ranges(designs: Mapping[str, Figures], currency: str) -> Figure:
     """A row for each design: a bar from P90 to P10, a line down to P99, and the mean."""
     rows, values = list(range(len(designs))), list(designs.values())
     bar = {"type": "bar", "orientation": "h", "y": rows}

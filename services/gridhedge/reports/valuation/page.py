@@ -8,35 +8,28 @@ from gridhedge.reports.page import write_page
 from gridhedge.reports.term_sheets import terms_in_words, volume_in_words
 from gridhedge.reports.valuation import charts
 from gridhedge.reports.valuation.answer import HEADINGS, answer, shown
+from gridhedge.reports.valuation.decision import years_of
 from gridhedge.reports.valuation.sections import details
-from gridhedge.valuation.deals import Deal, trial_mixes
+from gridhedge.valuation.choice import Choice
+from gridhedge.valuation.positions import Mix, Positions
 from gridhedge.valuation.results import Valuation
-from gridhedge.valuation.samples import Samples
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_shared.arrays import Floats
 
 
 def write_valuation_page(
-    path: Path, valuation: Valuation, plan: ValuationPlan, valued: Samples
+    path: Path, valuation: Valuation, plan: ValuationPlan, totals: Floats, choice: Choice | None
 ) -> None:
-    totals = dict(zip(valuation.with_best_mix, valued.totals, strict=True))
-    sections = [*answer(valuation), *details(valuation, totals)]
-    figures, mixer = charts_of(sections), None
+    """`totals` are [design, path]."""
+    first = answer(valuation)
+    sections = [
+        *first,
+        *details(valuation, dict(zip(valuation.with_best_mix, totals, strict=True))),
+    ]
+    figures = charts_of(sections)
     if best := valuation.best_mix:
         figures["frontier"] = charts.frontier(best, shown(valuation), valuation.currency)
-        deals, shares = [Deal.of(offer, plan) for offer in plan.offers], list(best.offers.values())
-        ways: dict[bytes, list[tuple[float, ...]]] = {}
-        for way, mix in zip(valued.offers, trial_mixes(deals, shares), strict=True):
-            ways.setdefault(way.astype("<f8").tobytes(), []).append(mix)
-        mixer = {
-            "best": shares,
-            "steers": [bool(deal.steers) for deal in deals],
-            "ways": [
-                {"totals": b64encode(way).decode(), "mixes": mixes} for way, mixes in ways.items()
-            ],
-            "limits": plan.offer_limits,
-            "confidence": plan.risk.confidence,
-        }
     write_page(
         path,
         "valuation.html.jinja",
@@ -46,8 +39,26 @@ def write_valuation_page(
         valuation=valuation,
         headings=HEADINGS,
         offers={offer.name: _in_words(offer) for offer in plan.offers},
-        mixer=mixer,
+        mixer=choice and _mixer(plan, choice),
+        mixer_after=len(first) - 1,
+        years=years_of(valuation),
     )
+
+
+def _mixer(plan: ValuationPlan, choice: Choice) -> dict[str, object]:
+    """What mixer.js needs to give the figures of any mix."""
+    positions, ways = Positions(plan), dict[bytes, list[Mix]]()
+    for mix, totals in choice.totals.items():
+        ways.setdefault(totals.sum(axis=1).astype("<f8").tobytes(), []).append(mix)
+    return {
+        "best": choice.best,
+        "steers": [bool(offer.steers) for offer in positions.offers],
+        "on_grid": bool(plan.replay_by_day),
+        "steers_others": positions.steers_others,
+        "ways": [{"totals": b64encode(way).decode(), "mixes": own} for way, own in ways.items()],
+        "limits": plan.offer_limits,
+        "confidence": plan.risk.confidence,
+    }
 
 
 def _in_words(offer: Cfd) -> str:

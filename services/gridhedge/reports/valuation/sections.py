@@ -5,9 +5,10 @@ from collections.abc import Iterator, Mapping
 from gridhedge.reports.capture_views import EXPLANATION
 from gridhedge.reports.document import Section
 from gridhedge.reports.valuation import charts
-from gridhedge.reports.valuation.answer import HEADINGS, shown
+from gridhedge.reports.valuation.answer import HEADINGS, leading_contracts, shown
+from gridhedge.reports.valuation.contracts import contract_table
 from gridhedge.reports.wording import money, signed
-from gridhedge.valuation.results import ContractValue, DesignValue, Valuation
+from gridhedge.valuation.results import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
 
 
@@ -24,8 +25,9 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
             "Revenue by month": charts.months(designs, currency),
         },
     )
-    yield from _contracts(valuation)
-    yield from _years(valuation, designs)
+    yield from _debt_cover(valuation)
+    yield from _years(designs)
+    yield from _other_contracts(valuation)
     yield from _events(valuation)
     yield from _stresses(valuation, designs)
     yield _market(valuation, designs)
@@ -33,65 +35,40 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
     yield Section("Assumptions", text=valuation.assumptions)
 
 
-def _contracts(valuation: Valuation) -> Iterator[Section]:
-    def price(contract: ContractValue, key: str) -> str:
-        fair = getattr(contract, key)
-        return (
-            "" if fair is None else f"{fair:z,.2f} ± {contract.fair_error:,.2f}".replace("-", "−")
-        )
-
-    rows = [
-        [
-            f"{design}: {name}",
-            money(one.mwh),
-            f"{signed(one.value)} ± {money(one.value_error)}",
-            price(one, "fair_strike"),
-            price(one, "fair_premium"),
-            "" if one.fair_annual_payment is None else money(one.fair_annual_payment),
-        ]
+def _other_contracts(valuation: Valuation) -> Iterator[Section]:
+    leading = leading_contracts(valuation)
+    others = {
+        f"{design}: {name}": one
         for (design, name), one in valuation.every_contract.items()
+        if (design, name) not in leading
+    }
+    yield from contract_table(valuation, "The contracts in each design", others, False)
+
+
+def _debt_cover(valuation: Valuation) -> Iterator[Section]:
+    rows = [
+        [name, *(f"{x:.2f}\n{design.worst_year(key)}".replace("-", "−") for key, x in lowest)]
+        for name, design in valuation.with_best_mix.items()
+        if (lowest := design.debt_service_cover)
     ]
-    headings = ["Contract", "MWh", "Value", "Fair strike", "Fair premium", "Fair annual payment"]
+    text = (
+        "Revenue less fixed cost, divided by debt service, in the year when that is lowest. "
+        f"Years are whole, and counted from {valuation.first_day}."
+    )
     if rows:
-        columns = [column for column in zip(headings, *rows, strict=True) if any(column[1:])]
-        text = (
-            f"A contract's value is what it should pay {valuation.participant}, discounted. "
-            "At its fair strike or premium, that is zero. A premium goes from buyer to seller, so "
-            "the fair premium of a floor is negative."
-        )
-        yield Section(
-            "What each contract is worth", text=[text], table=list(zip(*columns, strict=True))
-        )
+        table = [["Design", "P50", "P90", "P99"], *rows]
+        yield Section("Debt service cover", text=[text], table=table)
 
 
-def _years(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Iterator[Section]:
-    if valuation.debt_service:
-        covers = [
-            [name, *(f"{ratio:.2f}".replace("-", "−") for _, ratio in design.debt_service_cover)]
-            for name, design in valuation.with_best_mix.items()
-            if design.debt_service_cover
-        ]
-        text = "Revenue less fixed cost, divided by debt service, in the year when that is lowest."
-        yield Section(
-            "Debt service cover", text=[text], table=[["Design", "P50", "P90", "P99"], *covers]
-        )
-    years = list(next(iter(designs.values())).by_year)
-    if len(years) > 1:
-        rows = [
-            [
-                year,
-                *(
-                    f"{money(one.by_year[year].p50)}\n{money(one.by_year[year].p90)}"
-                    for one in designs.values()
-                ),
-            ]
-            for year in years
-        ]
-        yield Section(
-            "By year",
-            text=["Each cell gives P50 on its first line, and P90 on its second."],
-            table=[["Year", *designs], *rows],
-        )
+def _years(designs: Mapping[str, DesignValue]) -> Iterator[Section]:
+    by_design = [one.by_contract_year for one in designs.values()]
+    rows = [
+        [year, *(f"{money(own[year].p50)}\n{money(own[year].p90)}" for own in by_design)]
+        for year in by_design[0]
+    ]
+    if len(rows) > 1:
+        text = "Each cell gives P50 on its first line, and P90 on its second."
+        yield Section("By contract year", text=[text], table=[["Year", *designs], *rows])
 
 
 def _events(valuation: Valuation) -> Iterator[Section]:
@@ -134,6 +111,7 @@ def _market(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Section
     drawn = {"Monthly mean price": charts.band(valuation.prices.by_month, f"{currency}/MWh")}
     if parts := {name: one.price_parts for name, one in designs.items() if one.price_parts}:
         drawn = {"From baseload to net": charts.waterfalls(parts, currency)} | drawn
+    if valuation.output.mwh.mean:
         drawn["Output"] = charts.band({month: one.mwh for month, one in output.items()}, "MWh")
         rates = {month: one.capture_rate for month, one in output.items()}
         drawn["Capture rate"] = charts.band(rates, "Share of baseload")

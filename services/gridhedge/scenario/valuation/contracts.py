@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -12,19 +13,24 @@ from gridhedge.scenario.real_time_places import check_real_time_places
 from gridhedge.scenario.references import check_names
 from gridhedge.scenario.source import MistakeError, Place, ScenarioSource
 from gridhedge.scenario.term_sheets import with_term_sheets
-from gridhedge.valuation.results import BEST_MIX
+from gridhedge.valuation.deals import steered_plant
+from gridhedge.valuation.results import AS_SIGNED, BEST_MIX
 from gridhedge_contracts.assets import WeatherUnit
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.designs import Design
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.instruments import Hedges
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.stated import StatedContract
 from gridhedge_contracts.valuation import ValuationTerms
-from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.payoffs.capacity import SIDES, Side, sold_mw
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.time.grid import TimeGrid
 
 MOST_DESIGNS = 2000
+_NOTHING_LEFT_MW, _MOST_RATIO = 1e-12, 1e6
+"""Where capacity is used up, an offer may have a millionth of a share, which rounds to none."""
 
 
 @dataclass
@@ -40,19 +46,43 @@ class Contracts:
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
+    @cached_property
+    def signed(self) -> Hedges:
+        """All that the scenario itself states, whoever the parties are."""
+        return self._worked_out(self._stated_in(Design(name=AS_SIGNED), None), within_capacity=True)
+
+    @property
+    def responsive_plants(self) -> tuple[str, ...]:
+        return tuple(unit.name for unit in self.setup.renewable_units if unit.offer_price is None)
+
     def designs(self) -> dict[str, Hedges]:
         scenario, found = self.scenario, {NO_HEDGE: Hedges()}
         if len(scenario.designs) > MOST_DESIGNS:
             raise MistakeError(f"there are over {MOST_DESIGNS:,}. Value fewer.", "designs")
-        for at, design in enumerate(chosen_designs(scenario, (), may_be_none=True)):
+        # On a grid, others' contracts can move the participant's prices.
+        if self.bearing_on(
+            self.signed, () if self.setup.backtest else self.responsive_plants
+        ).stated:
+            found[AS_SIGNED] = self.signed
+        for at, design in enumerate(chosen_designs(scenario, (), True) if scenario.designs else ()):
+            with _placed(("hedges",), ("designs", at, "hedges") if design.hedges else ("hedges",)):
+                found[design.name] = self._worked_out(self._stated_in(design, at), True)
             if design.name == BEST_MIX and self.terms.offers:
                 message = "the best mix of the offers has this name. Choose another."
                 raise MistakeError(message, "designs", at, "name")
-            with _placed(("hedges",), ("designs", at, "hedges") if design.hedges else ("hedges",)):
-                hedges = self._stated_in(design, at)
-                if scenario.designs or design.only == ("cfds",):
-                    found[design.name] = self._worked_out(hedges, within_capacity=True)
+            if design.name == AS_SIGNED and found[AS_SIGNED] != self.signed:
+                message = "the scenario's own hedges have this name. Choose another."
+                raise MistakeError(message, "designs", at, "name")
         return found
+
+    def bearing_on(self, hedges: Hedges, plants: tuple[str, ...]) -> Hedges:
+        """The participant's contracts, and those of others that steer one of these plants."""
+        plants = tuple(name for name in plants if name in self.responsive_plants)
+        kept: dict[str, tuple[StatedContract, ...]] = {}
+        for (key, _), one in hedges.stated_by_place.items():
+            if self.terms.participant in (one.seller, one.buyer) or steered_plant(one, plants):
+                kept[key] = (*kept.get(key, ()), one)
+        return Hedges().model_copy(update=kept)
 
     def offers(self) -> tuple[Cfd, ...]:
         with _placed(("hedges", "cfds"), ("valuation", "offers")):
@@ -69,16 +99,25 @@ class Contracts:
         return hedges.cfds
 
     def offer_limits(self, offers: Sequence[Cfd]) -> list[tuple[float, ...]]:
-        """A seller's capacity, and each plant's output, can be sold once on each side."""
+        """A seller's capacity, and each plant's output, can be sold once on each side.
+
+        Each row holds the offers' volumes over what the signed contracts leave, in some hour.
+        """
         setup, grid, rows = self.setup, self.grid, [np.zeros((0, len(offers)))]
+
+        def limit(side: Side, seller: str, unit: str | None, capacity_mw: float) -> Floats:
+            def sold(contracts: Sequence[Cfd]) -> Floats:
+                own = [one for one in contracts if unit in (None, one.unit)]
+                return sold_mw(setup, seller, own, grid, side)
+
+            left_mw = np.maximum(capacity_mw - sold(self.signed.cfds), _NOTHING_LEFT_MW)
+            return np.minimum([sold([offer]) / left_mw for offer in offers], _MOST_RATIO).T
+
         for side in SIDES:
-            sold = np.array([sold_mw(setup, one.seller, [one], grid, side) for one in offers]).T
-            for seller in {offer.seller for offer in offers}:
-                is_own = [offer.seller == seller for offer in offers]
-                rows.append(sold * is_own / setup.capacity_mw(seller))
-            for unit in {offer.unit for offer in offers if offer.unit}:
-                is_own = [offer.unit == unit for offer in offers]
-                rows.append(sold * is_own / setup.unit_called[unit].max_mw)
+            for seller in sorted({offer.seller for offer in offers}):
+                rows.append(limit(side, seller, None, setup.capacity_mw(seller)))
+            for seller, unit in sorted({(x.seller, x.unit) for x in offers if x.unit}):
+                rows.append(limit(side, seller, unit, setup.unit_called[unit].max_mw))
         left, binding = np.vstack(rows), []
         left = left[left.sum(axis=1) > 1 + 1e-9]
         while len(left):
@@ -86,10 +125,11 @@ class Contracts:
             left = left[(left > binding[-1]).any(axis=1)]
         return sorted(tuple(row.tolist()) for row in binding)
 
-    def _stated_in(self, design: Design, at: int) -> Hedges:
+    def _stated_in(self, design: Design, at: int | None) -> Hedges:
+        """`at` is the design's place, if it is one of the scenario's."""
         hedges, only = design.hedges or self.scenario.hedges, design.only
         is_on = self.scenario.stages.cfds if only is None else "cfds" in only
-        if design.set:
+        if design.set and at is not None:
             try:
                 varied = self.source.validated(designed(self.scenario, design))
             except MistakeError as mistake:
@@ -99,7 +139,7 @@ class Contracts:
         left_out += [kind for kind in hedges.traded if kind != "cfds" and kind in (only or [kind])]
         left_out += ["forwards"] if hedges.forwards.sellers and is_on else []
         if left_out:
-            whose = f"Design '{design.name}'" if self.scenario.designs else "The scenario"
+            whose = "The scenario" if at is None else f"Design '{design.name}'"
             self.warnings += [
                 f"{whose} is valued without its {what}: only stated contracts can be valued."
                 for what in left_out
@@ -117,14 +157,13 @@ class Contracts:
         check_real_time_places(setup)
         setup = with_term_sheets(setup, played, self.system, self.grid, within_capacity)
         self.notes += setup.data_notes
-        participant, kept = self.terms.participant, dict[str, list[object]]()
         for (key, at), contract in setup.hedges.stated_by_place.items():
-            if participant not in (contract.seller, contract.buyer):
+            if (participant := self.terms.participant) not in (contract.seller, contract.buyer):
                 self.notes.append(
-                    f"'{participant}' is no party to '{contract.name}', which is left out."
+                    f"'{participant}' is no party to '{contract.name}'. It counts only in how "
+                    "plants are run, and in what its seller has left to sell."
                 )
                 continue
-            kept.setdefault(key, []).append(contract)
             if not contract.days_within(setup.start, setup.last_day):
                 self.warnings.append(f"Contract '{contract.name}' covers none of the days valued.")
             for field_, (kind, name) in contract.readings.items():
@@ -134,7 +173,7 @@ class Contracts:
                     raise MistakeError(
                         f"{problem}. State the volume in mw.", "hedges", key, at, field_
                     )
-        return Hedges().model_copy(update={key: tuple(listed) for key, listed in kept.items()})
+        return setup.hedges
 
 
 @contextmanager

@@ -77,7 +77,7 @@ class Records:
             minutes=self._minutes,
             readings=[Recorded(reading=key, values=packed(x[::step])) for key, x in found.items()],
             benchmark=scope.benchmark,
-            plants=scope.owned,
+            plants=names(scope.plants),
         )
 
     def _from_files(self, reading: Reading) -> Floats:

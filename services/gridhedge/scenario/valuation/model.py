@@ -1,13 +1,14 @@
 """How history becomes paths: each choice, with the words that report it."""
 
 import calendar
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.valuation.curve import CurveBuilder
-from gridhedge.scenario.valuation.seasons import seasonal_prices
+from gridhedge.scenario.valuation.seasons import period_shapes, seasonal_prices
 from gridhedge.valuation import blocks, extremes
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
@@ -15,6 +16,7 @@ from gridhedge.valuation.results import AssumedEvent
 from gridhedge.valuation.variation import doubts_about, level_volatility
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.simulation import MonthPrice, PathModel, Recurrence
+from gridhedge_contracts.stated import Reading
 from gridhedge_contracts.valuation import ValuationTerms
 from gridhedge_shared.arrays import packed
 
@@ -33,6 +35,8 @@ class Modeller:
     horizon: Horizon
     setup: Setup
     terms: ValuationTerms
+    owned: Sequence[str]
+    """The participant's plants."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     events: list[AssumedEvent] = field(default_factory=list)
@@ -46,6 +50,7 @@ class Modeller:
         return PathModel(
             as_of=terms.as_of or self.horizon.first_day,
             curve=tuple(curve),
+            is_quoted=terms.forward_curve is not None,
             volatility=volatility,
             long_run_volatility=long_run_volatility,
             events=tuple(self._recurrences(curve, share)),
@@ -92,9 +97,11 @@ class Modeller:
         seasonal = seasonal_prices(
             self.past, event_share, self.terms.event_return_years, is_tempered=stated is not None
         )
-        builder = CurveBuilder(self.horizon, self.setup.market.peak, seasonal)
+        peak = self.setup.market.peak
+        builder = CurveBuilder(self.horizon, peak, seasonal, period_shapes(self.past, peak))
         curve, price = builder.months(stated), f"{market.replace('_', '-')} price at {place}"
         self.warnings += builder.warnings
+        self.assumptions += builder.notes
         if stated is None:
             self.warnings.append(
                 f"There is no forward curve, so history's own level stands: the {price} averages "
@@ -102,10 +109,12 @@ class Modeller:
             )
         else:
             source = (
-                f"{stated.price:g}" if stated.file is None else f"the curve in {stated.file.name}"
+                f"{stated.price:g} in each calendar year, with history's seasons"
+                if stated.file is None
+                else f"each quote in {stated.file.name}"
             )
             self.assumptions.append(
-                f"Over the paths, the {price} averages {source} in each month. Other prices move "
+                f"Over the paths, the {price} averages {source}. Other prices move "
                 "in proportion, so basis keeps history's share of the price."
             )
         return curve
@@ -163,24 +172,25 @@ class Modeller:
                 )
         return found
 
-    def _output_scale(self) -> float:
+    def _output_scale(self) -> dict[str, float]:
         past, terms = self.past, self.terms
-        annual_mwh = float(past.by_season(past.output_mw).mean()) * 8760
+        plants = self.owned or past.history.plants
+        outputs = (past.tables[Reading("metered", name)] for name in plants)
+        annual_mwh = sum(float(past.by_season(mw).mean()) * 8760 for mw in outputs)
         if terms.annual_mwh is not None:
-            most_mwh = 8760 * sum(
-                self.setup.unit_called[name].max_mw for name in past.history.plants
-            )
+            most_mwh = 8760 * sum(self.setup.unit_called[name].max_mw for name in plants)
             if not annual_mwh or terms.annual_mwh > most_mwh:
                 problem = f"the plants could make at most {most_mwh:,.0f} MWh"
                 problem = problem if annual_mwh else "history has no output to scale"
                 raise MistakeError(
                     f"{problem}. Correct it, or remove it.", "valuation", "annual_mwh"
                 )
-        if past.history.plants:
+        if plants:
             scaled = f", scaled to {terms.annual_mwh:,.0f}" if terms.annual_mwh else ""
             self.assumptions.append(
-                f"History's output is {annual_mwh:,.0f} MWh a year{scaled}. Its long-term "
-                f"uncertainty is {terms.output_uncertainty:.1%}, and it degrades by "
+                f"History's output of {', '.join(plants)} is {annual_mwh:,.0f} MWh a year{scaled}. "
+                f"Every plant's long-term output has an uncertainty of "
+                f"{terms.output_uncertainty:.1%}, and degrades by "
                 f"{terms.degradation:.2%} a year."
             )
-        return terms.annual_mwh / annual_mwh if terms.annual_mwh else 1
+        return dict.fromkeys(plants, terms.annual_mwh / annual_mwh) if terms.annual_mwh else {}

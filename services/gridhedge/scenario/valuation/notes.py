@@ -22,7 +22,7 @@ def gaps(past: Past, must_be_whole: bool) -> Iterator[str]:
         if is_price(Reading(kind, name))
         else f"'{name}'"
     )
-    first = past.grid.day[np.isnan(values).argmax()]
+    first = past.grid.day[np.isnan(values).any(axis=0).argmax()]
     lacking = (
         f"{np.sum(~past.is_known):,} of history's {len(past.days):,} days have gaps, most of all "
         f"in {what}, first on {first}"
@@ -68,6 +68,7 @@ def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> lis
         "Revenue is after production cost. Plants take prices as given, and their deviations "
         f"settle under the {setup.market.imbalance.rule} rule. A renewable unit stops where one "
         "more MWh, with the design's contracts, would not pay. Every counterparty pays in full.",
-        f"Contracts' values and fair terms are discounted to {as_of} at {terms.discount_rate:.2%} "
-        "a year. Revenue is not discounted.",
+        f"Present values, and contracts' values and fair terms, are discounted to {as_of} at "
+        f"{terms.discount_rate:.2%} a year. Other revenue is not discounted.",
+        f"Peak hours are {setup.market.peak.in_words()}.",
     ]

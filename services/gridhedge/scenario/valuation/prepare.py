@@ -1,13 +1,13 @@
 """Everything that can be checked before a valuation begins."""
 
+from calendar import isleap
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
 from pydantic import ValidationError
 
 from gridhedge.run_folder.folder import RunFolder
@@ -20,9 +20,10 @@ from gridhedge.scenario.valuation import notes
 from gridhedge.scenario.valuation.contracts import Contracts
 from gridhedge.scenario.valuation.history import Records
 from gridhedge.scenario.valuation.model import Modeller
+from gridhedge.scenario.valuation.replays import Replays, under_contracts
 from gridhedge.scenario.valuation.scope import scope_of
 from gridhedge.valuation.cases import Cases, batch_paths, cases_of
-from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.horizon import ContractYear, Horizon, days_between
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.results import Basis
 from gridhedge_contracts.base import suggest
@@ -35,8 +36,11 @@ from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.remembering import files_read_once
 from gridhedge_shared.time.days import DAY, years_after
 
+Play = Callable[[Scenario, int], RunFolder]
+"""It plays a grid's days: as history if the number is 0, and otherwise as that replay."""
+
 MOST_FIGURES = 30_000_000
-"""Paths × months × designs."""
+"""Paths × months × designs and offers."""
 _FEWEST_PATHS = 500
 _ONLY_FOR_SIMULATED_PATHS = (
     *("first_day", "years", "forward_curve", "as_of", "volatility", "long_run_volatility"),
@@ -63,7 +67,7 @@ class PreparedValuation:
 
 
 class _Debt(NamedTuple):
-    """By year."""
+    """By whole contract year."""
 
     service: dict[str, float]
     fixed_cost: dict[str, float]
@@ -73,7 +77,7 @@ class _Debt(NamedTuple):
 def prepare_valuation(
     path: Path | ScenarioSource,
     choices: Choices,
-    play: Callable[[Scenario], RunFolder] | None = None,
+    play: Play | None = None,
 ) -> PreparedValuation | None:
     """Raises InputError. A grid's own days must be played first: without `play`, it stops there."""
     source = ScenarioSource.read(path)
@@ -98,7 +102,7 @@ def _with_choices(scenario: Scenario, choices: Choices) -> Scenario:
 
 
 def _prepared(
-    source: ScenarioSource, scenario: Scenario, play: Callable[[Scenario], RunFolder] | None
+    source: ScenarioSource, scenario: Scenario, play: Play | None
 ) -> PreparedValuation | None:
     terms, played = scenario.valuation, kind_of(scenario).as_played(scenario)
     assert terms is not None
@@ -107,27 +111,31 @@ def _prepared(
     setup = with_offers_for_subsidies(assemble(played, system))
     check_days(setup)
     _check_names(terms, setup)
-    records = Records(played, system, setup, RunFolder(terms.history) if terms.history else None)
+    run = RunFolder(terms.history) if terms.history else None
+    records = Records(played, system, setup, run)
     horizon = _horizon(terms, records, setup.time_zone)
     ahead = setup.changed(start=horizon.first_day, days=len(horizon.days))
     check_days(ahead)
     contracts = Contracts(source, scenario, system, ahead, terms, horizon.hourly)
     designs, offers = contracts.designs(), contracts.offers()
     paths = 1 if terms.paths == "history" else terms.paths
-    _check_size(paths, horizon, len(designs))
+    _check_size(paths, horizon, len(designs) + len(offers))
     debt = _debt(terms, horizon)
-    if not (setup.backtest or terms.history):
+    if not (setup.backtest or run):
         if play is None:
             return None
-        records = Records(played, system, setup, play(scenario))
+        records = Records(played, system, setup, run := play(under_contracts(scenario, ()), 0))
 
-    stated = [*chain.from_iterable(hedges.stated for hedges in designs.values()), *offers]
+    every_hedge = (contracts.signed, *designs.values())
+    stated = [*chain.from_iterable(hedges.stated for hedges in every_hedge), *offers]
     scope = scope_of(scenario, setup, terms, stated)
+    steered = tuple(names(scope.plants)) if setup.backtest else contracts.responsive_plants
     past = Past(history := records.history(scope))
     warnings = [*notes.gaps(past, terms.paths == "history"), *notes.left_out(setup, terms)]
-    modeller = Modeller(past, horizon, setup, terms)
-    as_of = terms.as_of or horizon.first_day
+    modeller = Modeller(past, horizon, setup, terms, scope.owned)
+    as_of, growth = terms.as_of or horizon.first_day, 1 + terms.discount_rate
     model = None if terms.paths == "history" else modeller.model()
+    year_weights = [growth ** -year.years_from(as_of) for year in horizon.contract_years]
     plan = ValuationPlan(
         participant=terms.participant,
         risk=setup.conduct[terms.participant].risk,
@@ -136,18 +144,31 @@ def _prepared(
         seed=setup.seed,
         batch_paths=batch_paths(paths),
         model=model,
-        discount=[
-            (1 + terms.discount_rate) ** -month.years_from(as_of) for month in horizon.months
-        ],
+        discount=[growth ** -month.years_from(as_of) for month in horizon.months],
+        year_weights=year_weights if len(year_weights) > 1 else [1],
         market=setup.market,
         imbalance_minutes=records.imbalance_minutes,
         plants=scope.plants,
+        owned=scope.owned,
         loads=scope.loads,
         portfolios=setup.portfolios,
-        designs=designs,
+        responsive_plants=contracts.responsive_plants,
+        signed=contracts.bearing_on(contracts.signed, steered),
+        designs={name: contracts.bearing_on(hedges, steered) for name, hedges in designs.items()},
         offers=offers,
         offer_limits=contracts.offer_limits(offers) if offers else (),
     )
+    if run and not setup.backtest:
+        replays = Replays.needed_by(plan, horizon, run.read_setup())
+        if replays.contracts and play is None:
+            return None
+        runs = [play(one, at) for at, one in enumerate(replays.scenarios(scenario), 1) if play]
+        readings = [Records(played, system, setup, one).history(scope).readings for one in runs]
+        history = history.model_copy(update={"replays": tuple(readings)})
+        plan = plan.model_copy(update={"replay_by_day": replays.by_day})
+        records.notes += replays.in_words()
+    if terms.debt_service and not debt.service:
+        warnings.append("Debt cover needs a whole year with some debt service, and there is none.")
     if model and paths < _FEWEST_PATHS:
         warnings.append(f"{paths:,} paths are too few to support P99. Use {_FEWEST_PATHS} or more.")
     basis = _basis(scenario.name, plan, paths, modeller, contracts, warnings, records.notes, debt)
@@ -155,9 +176,9 @@ def _prepared(
 
 
 def _debt(terms: ValuationTerms, horizon: Horizon) -> _Debt:
-    service = terms.debt_service and _by_year(terms.debt_service, horizon, "debt_service")
+    service = _by_year(terms.debt_service or 0.0, horizon, "debt_service")
     fixed_cost = _by_year(terms.fixed_cost, horizon, "fixed_cost")
-    return _Debt(service, fixed_cost) if service else _Debt({}, {})
+    return _Debt(service, fixed_cost) if any(service.values()) else _Debt({}, {})
 
 
 def _basis(
@@ -192,6 +213,9 @@ def _basis(
         long_run_volatility=plan.model and plan.model.long_run_volatility,
         debt_service=debt.service,
         fixed_cost=debt.fixed_cost,
+        discount_rate=terms.discount_rate,
+        peak_hours=plan.market.peak.in_words(),
+        is_buyer=bool(plan.loads) and not plan.owned,
         events=modeller.events,
         warnings=dict.fromkeys([*modeller.warnings, *warnings, *contracts.warnings]).keys(),
         assumptions=dict.fromkeys(assumptions).keys(),
@@ -227,19 +251,25 @@ def _horizon(terms: ValuationTerms, records: Records, time_zone: str) -> Horizon
 def _check_size(paths: int, horizon: Horizon, designs: int) -> None:
     if paths * len(horizon.months) * designs > MOST_FIGURES:
         most = MOST_FIGURES // (len(horizon.months) * designs)
-        problem = f"that is too many for {len(horizon.months)} months and {designs} designs"
+        problem = (
+            f"that is too many for {len(horizon.months)} months and {designs} designs and offers"
+        )
         raise MistakeError(f"{problem}. Use at most {most:,}.", "valuation", "paths")
 
 
 def _by_year(amounts: Yearly, horizon: Horizon, key: str) -> dict[str, float]:
-    """A single amount is cut in proportion where the horizon holds part of a year."""
-    if isinstance(amounts, YearlyAmounts):
-        if not amounts.by_year.keys() & horizon.years:
-            message = f"it has none of the years valued. Add {horizon.years[0]}."
-            raise MistakeError(message, "valuation", key)
-        return {str(year): amounts.by_year.get(year, 0) for year in horizon.years}
-    days = horizon.by_year(np.array([month.days for month in horizon.months]))
-    return {
-        str(year): amounts * count / date(year, 12, 31).timetuple().tm_yday
-        for year, count in zip(horizon.years, days.tolist(), strict=True)
-    }
+    """For each whole contract year. A calendar year's amount is spread evenly over its days."""
+    years = [year for year in horizon.contract_years if year.is_whole]
+    if not isinstance(amounts, YearlyAmounts):
+        return {year.label: amounts for year in years}
+    if not amounts.by_year.keys() & horizon.years:
+        message = f"it has none of the years valued. Add {horizon.years[0]}."
+        raise MistakeError(message, "valuation", key)
+
+    def amount(year: ContractYear) -> float:
+        days = Counter(day.year for day in days_between(year.first_day, year.last_day).tolist())
+        shares = {one: count / (365 + isleap(one)) for one, count in days.items()}
+        total = sum(amounts.by_year.get(one, 0) * share for one, share in shares.items())
+        return total / sum(shares.values())
+
+    return {year.label: amount(year) for year in years}

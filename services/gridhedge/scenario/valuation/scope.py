@@ -4,12 +4,14 @@ from collections.abc import Iterable, Sequence
 from itertools import chain
 from typing import NamedTuple
 
+from gridhedge.valuation.deals import steered_plant
 from gridhedge.valuation.past import is_price
 from gridhedge_contracts.assets import Load, RenewableUnit, SeriesFollower, WeatherUnit
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_contracts.stated import Reading, StatedContract
 from gridhedge_contracts.valuation import ValuationTerms
+from gridhedge_shared.arrays import names
 
 
 class Scope(NamedTuple):
@@ -23,8 +25,10 @@ class Scope(NamedTuple):
 
 
 def scope_of(
-    scenario: Scenario, setup: Setup, terms: ValuationTerms, contracts: Sequence[StatedContract]
+    scenario: Scenario, setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContract]
 ) -> Scope:
+    """`stated` may hold contracts between others, which matter if they are on one of its plants."""
+    contracts = [one for one in stated if terms.participant in (one.seller, one.buyer)]
     read = [reading for contract in contracts for reading in contract.readings.values()]
     referred = {name for kind, name in read if kind in ("metered", "available", "awarded")}
     owned = [u.name for u in setup.weather_units if setup.owners[u.name] == terms.participant]
@@ -32,6 +36,8 @@ def scope_of(
     loads = [load for load in setup.loads if setup.owners[load.name] == terms.participant]
     assets = [*plants, *loads]
     benchmark = _benchmark(terms, setup, contracts, [asset.bus for asset in assets])
+    steering = (one for one in stated if steered_plant(one, tuple(names(plants))))
+    read += [reading for one in steering for reading in one.readings.values()]
     read += [Reading("day_ahead", u.bus) for u in plants if Reading("awarded", u.name) in read]
     read += [reading for asset in assets for reading in _readings_of(asset, setup, scenario)]
     return Scope(owned, plants, loads, benchmark, list(dict.fromkeys([benchmark, *read])))

@@ -5,8 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridhedge.valuation.extremes import expected_excess
+from gridhedge.valuation.horizon import places_on
 from gridhedge.valuation.past import Past
-from gridhedge_shared.arrays import Floats
+from gridhedge_contracts.rights import PeakHours
+from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.time.peak import hours_of_use
 
 _LEAST_DAYS = 7
 _LEAST_MONTHS_REPEATED = 6
@@ -30,6 +33,28 @@ def seasonal_prices(
     added = expected_excess(past, days, room, return_years)
     middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
     return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
+
+
+def period_shapes(past: Past, peak: PeakHours) -> Floats:
+    """Off-peak and peak prices over baseload [calendar month, period], on ordinary days.
+
+        shape = 1 + (the period's mean price − the mean price) / the mean |price|
+
+    Prices are taken over their level, so that each year counts alike. A month with under a week of
+    history takes the shape of all months.
+    """
+    day, place = places_on(past.grid)
+    price, is_ordinary = past.prices[day, place] / past.level[day], past.is_ordinary[day]
+    hours = hours_of_use(peak, past.grid)
+
+    def shape(flags: Flags) -> list[float]:
+        mean, size = price[flags].mean(), np.abs(price[flags]).mean() or 1
+        periods = (price[flags & hours[period]] for period in ("off_peak", "peak"))
+        return [1 + (own.mean() - mean) / size if len(own) else 1 for own in periods]
+
+    months = (is_ordinary & (past.grid.month_of_year == month) for month in range(12))
+    least = _LEAST_DAYS * 23 / past.grid.hours
+    return np.array([shape(one if one.sum() >= least else is_ordinary) for one in months])
 
 
 def lasting_share(seen: Sequence[Sequence[float]]) -> float:

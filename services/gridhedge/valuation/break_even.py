@@ -1,0 +1,50 @@
+"""The strike or premium at which a contract leaves the participant as well off as without it.
+
+With the plant run in one way, the contract's gain is a straight line in its price. Another price
+may stop the plant in other hours, so each estimate is tried on the paths until it holds.
+"""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+_TOLERANCE = 1e-3
+"""Per MWh."""
+_NEWTON_STEPS = 2
+
+
+class Trial(NamedTuple):
+    price: float
+    gain: float
+    """The present value with the contract at this price, less that without it."""
+    slope: float
+    """What one more unit of the price would add, if the plant ran in the same hours."""
+
+
+@dataclass
+class BreakEven:
+    """The search for one contract's. It begins from the contract as stated."""
+
+    trials: list[Trial] = field(default_factory=list)
+
+    @property
+    def is_found(self) -> bool:
+        price = self.price
+        return price is None or abs(price - self.trials[-1].price) < _TOLERANCE
+
+    @property
+    def price(self) -> float | None:
+        """The best estimate so far: by Newton's method, and then by secants within a bracket."""
+        last = self.trials[-1]
+        has_slope = abs(last.slope) > 1e-9
+        newton = last.price - last.gain / last.slope if has_slope else None
+        across = [one for one in self.trials if one.gain * last.gain < 0]
+        if not across:
+            return newton
+        other = min(across, key=lambda one: abs(one.price - last.price))
+        estimates = [newton] if len(self.trials) <= _NEWTON_STEPS else []
+        if (before := self.trials[-2]).gain != last.gain:
+            run = (last.price - before.price) / (last.gain - before.gain)
+            estimates.append(last.price - last.gain * run)
+        low, high = sorted((last.price, other.price))
+        inside = (x for x in estimates if x is not None and low <= x <= high and x != other.price)
+        return next(inside, (low + high) / 2)
