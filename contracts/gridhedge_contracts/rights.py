@@ -3,16 +3,18 @@
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import Discriminator, Field, NonNegativeInt, PositiveFloat, Tag, model_validator
 
 from gridhedge_contracts.base import Model, Name, Profile, Section, added, mistake
+from gridhedge_contracts.files import TimeZone
 
 RightKind = Literal["obligation", "option"]
 TimeOfUse = Literal["flat", "peak", "off_peak"]
 Side = Literal["buy", "sell", "held"]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+_DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 ZoneWeights = Mapping[str, Mapping[str, float]]
 """For each zone, its buses' shares. A right keeps the shares with which it was found feasible."""
@@ -51,7 +53,10 @@ class CrrBid(PathOrder):
 
 
 class PeakHours(Section):
-    """The peak hours, on the scenario's clock. All others are off-peak."""
+    """The peak hours. All others are off-peak.
+
+    The defaults below hold if both ends are given. If not, a key that is left out is the market's.
+    """
 
     from_hour: Annotated[int, Field(ge=0, le=23)] = 6
     to_hour: Annotated[int, Field(ge=1, le=24)] = 22
@@ -64,6 +69,23 @@ class PeakHours(Section):
         | None
     ) = added(None)
     """Days that are off-peak: `nerc`, a country's code such as DE or DE-BY, or a list of dates."""
+    time_zone: TimeZone | None = added(None)
+    """The clock of these hours and days, if it is not the scenario's."""
+
+    def in_words(self) -> str:
+        """Such as "08:00 to 20:00, Monday to Friday, holidays included"."""
+        at = sorted({get_args(Weekday).index(day) for day in self.days})
+        days = ", ".join(_DAY_NAMES[one] for one in at) or "on no day"
+        if len(at) > 2 and at[-1] - at[0] == len(at) - 1:
+            days = f"{_DAY_NAMES[at[0]]} to {_DAY_NAMES[at[-1]]}"
+        if not self.holidays:
+            days_off = "holidays included"
+        elif isinstance(self.holidays, str):
+            days_off = f"except {self.holidays.upper()} holidays"
+        else:
+            days_off = "except the holidays that the scenario lists"
+        clock = f" {self.time_zone} time" if self.time_zone else ""
+        return f"{self.from_hour:02}:00 to {self.to_hour:02}:00{clock}, {days}, {days_off}"
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:

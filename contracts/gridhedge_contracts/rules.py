@@ -136,7 +136,8 @@ class MarketRules(Section):
     """Keep flows within emergency limits after the loss of any one branch."""
     straying: Straying = Straying()
     peak: PeakHours = added(PeakHours())
-    """For contracts and rights whose `period` is `peak` or `off_peak`."""
+    """For contracts and rights whose `period` is `peak` or `off_peak`. In a scenario, the default
+    is the hours of the market in its time zone."""
     benchmark: Benchmark | None = added(None)
     """By default, what a plant's owner's first stated contract refers to, or its own price."""
     gate_time: Annotated[time, BeforeValidator(_time_of_day)] = added(time(10))

@@ -11,7 +11,12 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
+    SerializationInfo,
+    SerializerFunctionWrapHandler,
     Tag,
+    ValidationInfo,
+    field_serializer,
+    field_validator,
     model_validator,
 )
 
@@ -25,6 +30,8 @@ from gridhedge_contracts.grid import Grid, Zone
 from gridhedge_contracts.incidents import Incidents
 from gridhedge_contracts.instruments import Hedges
 from gridhedge_contracts.outside import Outside
+from gridhedge_contracts.peak_hours import completed, market_peak
+from gridhedge_contracts.rights import PeakHours
 from gridhedge_contracts.rules import MarketRules, ReserveProduct, Stages
 from gridhedge_contracts.valuation import ValuationTerms
 
@@ -122,7 +129,7 @@ class Scenario(Section):
     zones: tuple[Zone, ...] = ()
     reserves: tuple[ReserveProduct, ...] = ()
     incidents: Incidents = Incidents()
-    market: MarketRules = MarketRules()
+    market: MarketRules = Field(MarketRules(), validate_default=True)
     forecasting: ForecastRules = ForecastRules()
     hedges: Hedges = Hedges()
     stages: Stages = Stages()
@@ -142,3 +149,43 @@ class Scenario(Section):
         if isinstance(imbalance, dict) and imbalance.keys() == {"impact"}:
             imbalance = imbalance | {"rule": "single"}
         return written | {"market": market | {"imbalance": imbalance}}
+
+    @field_validator("market")
+    @classmethod
+    def _peak_follows_the_time_zone(cls, market: MarketRules, info: ValidationInfo) -> MarketRules:
+        usual = market_peak(info.data.get("time_zone", "UTC")) or PeakHours()
+        return market.model_copy(update={"peak": completed(market.peak, usual, "peak")})
+
+    @field_validator("hedges")
+    @classmethod
+    def _rights_follow_the_market(cls, hedges: Hedges, info: ValidationInfo) -> Hedges:
+        return _with_whole_peak(hedges, info)
+
+    @field_validator("designs")
+    @classmethod
+    def _so_do_those_of_designs(
+        cls, designs: tuple[Design, ...], info: ValidationInfo
+    ) -> tuple[Design, ...]:
+        return tuple(
+            one.model_copy(update={"hedges": _with_whole_peak(one.hedges, info, at, "hedges")})
+            if one.hedges
+            else one
+            for at, one in enumerate(designs)
+        )
+
+    @field_serializer("market", mode="wrap")
+    def _write_the_peak(
+        self, market: MarketRules, write: SerializerFunctionWrapHandler, info: SerializationInfo
+    ) -> Any:
+        """Hours that were left unwritten would be read back as the time zone's."""
+        written = write(market)
+        if market_peak(self.time_zone):
+            written.setdefault("peak", market.peak.model_dump(mode=info.mode))
+        return written
+
+
+def _with_whole_peak(hedges: Hedges, info: ValidationInfo, *place: str | int) -> Hedges:
+    if hedges.crr.peak is None or "market" not in info.data:
+        return hedges
+    peak = completed(hedges.crr.peak, info.data["market"].peak, *place, "crr", "peak")
+    return hedges.model_copy(update={"crr": hedges.crr.model_copy(update={"peak": peak})})

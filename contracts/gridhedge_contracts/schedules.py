@@ -71,9 +71,10 @@ class SizedVolume(Section):
     unit: Name
     """One of the seller's wind or solar plants."""
     exceedance: Annotated[float, Field(gt=0, lt=1), BeforeValidator(_as_share)]
-    """How often output exceeds the volume: 0.99, or P99."""
-    over: Literal["hour", "year"] = "hour"
-    """`year` scales the mean shape to the annual energy that is exceeded so often."""
+    """How often output exceeds the volume, over a year or in an hour: 0.99, or P99."""
+    over: Literal["hour", "year"] = "year"
+    """`year` scales the mean shape to the annual energy that is exceeded so often. `hour` takes
+    the output that is exceeded so often in each month and hour."""
 
 
 def _form(written: object) -> str:

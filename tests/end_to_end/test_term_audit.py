@@ -43,6 +43,12 @@ def term_sheets(bus, volumes, strikes, anniversary):
         "six hours": suspended | {"negative_hours": 6, "annual_payment": 5000},
         "monthly": farm | {"floor_price": 50, "averaging": "month", "weights": "fleet"},
         "monthly at zero": {"mw": 2, "averaging": "month", "negative_prices": "zero"} | live,
+        "monthly in spells": suspended | {"averaging": "month", "negative_hours": 6},
+        "yearly": suspended | {"floor_price": 50, "averaging": "year", "weights": "fleet"},
+        "yearly in spells": {"mw": volumes, "floor_price": strikes, "cap_price": 70}
+        | {"negative_prices": "suspend", "negative_hours": 4, "averaging": "year"}
+        | {"premium": 1, "annual_payment": 5000}
+        | live,
     }
     return [cfd(name=name, bus=bus, **terms) for name, terms in sheets.items()]
 
@@ -135,12 +141,15 @@ def assert_audited(run):
 
 def test_every_term_follows_from_the_tables(market):
     owed = assert_audited(market[1])
-    assert owed.groupby("name").amount.sum().abs().gt(1).sum() == 20
+    assert owed.groupby("name").amount.sum().abs().gt(1).sum() == 23
     assert set(owed[owed.posted > owed.day].name) == {
         "four hours",
         "six hours",
         "monthly",
         "monthly at zero",
+        "monthly in spells",
+        "yearly",
+        "yearly in spells",
     }
     mwh = owed.groupby("name").mwh.sum()
     assert 0 < mwh["suspend"] < mwh["six hours"] <= mwh["plain"], "short spells and long ones"

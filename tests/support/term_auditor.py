@@ -52,12 +52,13 @@ class TermAuditor:
         if terms.get("negative_prices") == "zero":
             price = price.clip(lower=0)
         if terms.get("averaging"):
-            month = self.times.strftime("%Y-%m")
+            period = self.times.strftime({"month": "%Y-%m", "year": "%Y"}[terms["averaging"]])
             weights = price * 0 + 1
             if "weights" in terms:
                 weights = self.column("contract_series", "series", terms["weights"])
-            top, bottom = (x.groupby(month).transform("sum") for x in (weights * price, weights))
-            price, posted = top / bottom, self.day.groupby(month).transform("last")
+            top, bottom = (x.groupby(period).transform("sum") for x in (weights * price, weights))
+            ends = self.day.groupby(period).transform("last")
+            price, posted = top / bottom, ends.where(ends > posted, posted)
         floor, cap = (
             self.schedule(terms.get("strike_price", terms.get(key, absent))) * self.growth(terms)
             for key, absent in (("floor_price", -np.inf), ("cap_price", np.inf))

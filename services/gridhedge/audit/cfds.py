@@ -22,6 +22,7 @@ from gridhedge_shared.arrays import Flags, Floats, Indices
 
 _REACH = 32 * 24 * STEPS
 """No month's mean, and no spell that counts, reaches further from a contract's own days."""
+_YEARS_REACH = 367 * 24 * STEPS
 
 
 class _Payment(NamedTuple):
@@ -62,9 +63,13 @@ class Cfds:
 
     def _payments(self, row: Any) -> Iterator[_Payment]:
         first, last = ((end - self._start) // STEP for end in (row.start, row.end))
-        near = slice(max(first - _REACH, 0), last + _REACH)
+        stated = getattr(row, "terms", None)  # The first release's table has no such column.
+        terms = json.loads(stated) if isinstance(stated, str) else self._plain_terms(row)
+        reach = _YEARS_REACH if terms.get("averaging") == "year" else _REACH
+        near = slice(max(first - reach, 0), last + reach)
         own = slice(first - near.start, last - near.start)
-        mw, on_volume, fixed, posted = (x[own].reshape(-1, STEPS) for x in self._rates(row, near))
+        rates = self._rates(row, terms, near)
+        mw, on_volume, fixed, posted = (x[own].reshape(-1, STEPS) for x in rates)
         hourly = np.array([mw, on_volume, fixed]).mean(axis=2)
         keys = pd.DataFrame({"day": self._day[first:last:STEPS], "posted": posted.max(axis=1)})
         for at in keys.groupby(["day", "posted"]).indices.values():
@@ -79,10 +84,10 @@ class Cfds:
                 if cents[n]:
                     yield _Payment(hour, row, cents[n] / 100, 0)
 
-    def _rates(self, row: Any, near: slice) -> tuple[Floats, Floats, Floats, Indices]:
+    def _rates(
+        self, row: Any, terms: dict[str, Any], near: slice
+    ) -> tuple[Floats, Floats, Floats, Indices]:
         """MW, what they earn and what accrues in an hour, and the day on which that is known."""
-        stated = getattr(row, "terms", None)  # The first release's table has no such column.
-        terms = json.loads(stated) if isinstance(stated, str) else self._plain_terms(row)
         times, posted = self._times[near], self._day[near]
         price, mw = self._price(row.market, row.bus)[near], self._volume_mw(terms, near)
         mw = np.where(
@@ -94,13 +99,13 @@ class Cfds:
         if terms.get("negative_prices") == "zero":
             price = price.clip(0)
         if terms.get("averaging"):
-            month, weights = (
-                12 * times.year.to_numpy() + times.month.to_numpy(),
-                np.ones(len(price)),
-            )
+            period, weights = times.year.to_numpy(), np.ones(len(price))
+            if terms["averaging"] == "month":
+                period = 12 * period + times.month.to_numpy()
             if "weights" in terms:
                 weights = self._column("contract_series", "series", terms["weights"])[near]
-            price, posted = _month_means(price, weights, month - month[0], posted)
+            price, ends = _means(price, weights, period - period[0], self._day[near])
+            posted = np.maximum(posted, ends)
         floor, cap = (
             self._schedule(terms.get("strike_price", terms.get(key, absent)), near)
             * self._growth(terms, near)
@@ -186,10 +191,8 @@ def _spells(is_negative: Flags, day: Indices, least_hours: float) -> tuple[Flags
     return is_long, known
 
 
-def _month_means(
-    price: Floats, weights: Floats, month: Indices, day: Indices
-) -> tuple[Floats, Indices]:
-    """Each interval's month's mean price, and its last day. Weights of all zeros count alike."""
-    weights = np.where(np.bincount(month, np.abs(weights))[month] > 0, weights, 1)
-    means = np.bincount(month, weights * price) / np.bincount(month, weights)
-    return means[month], day[np.searchsorted(month, month, side="right") - 1]
+def _means(price: Floats, weights: Floats, period: Indices, day: Indices) -> tuple[Floats, Indices]:
+    """Each interval's period's mean price, and its last day. Weights of all zeros count alike."""
+    weights = np.where(np.bincount(period, np.abs(weights))[period] > 0, weights, 1)
+    means = np.bincount(period, weights * price) / np.bincount(period, weights)
+    return means[period], day[np.searchsorted(period, period, side="right") - 1]

@@ -23,6 +23,8 @@ def is_covered(period: str, peak: PeakHours, times: pd.DatetimeIndex) -> Flags:
     """`times` are local."""
     if period == "flat":
         return np.ones(len(times), dtype=bool)
+    if peak.time_zone:
+        times = times.tz_convert(peak.time_zone)
     is_peak = times.weekday.isin(list(map(_WEEKDAYS.index, peak.days)))
     is_peak &= times.hour.isin(range(peak.from_hour, peak.to_hour))
     days = times.tz_localize(None).normalize()

@@ -26,11 +26,11 @@ class ContractOutlook:
     day: date
     prices: PricesForecasted | None
     month_so_far: Mapping[str, float]
-    """By contract, the mean price of the latest settled day's month."""
+    """By contract, the mean price of the latest settled day's month, or its year."""
 
     @cached_property
     def month_price(self) -> dict[str, float]:
-        """By contract, the month's mean to expect: that so far, or else the day's outlook."""
+        """By contract, the mean price to expect: that so far, or else the day's outlook."""
         expected = {
             cfd.name: round(float(self._outlook(cfd.bus).mean()), DECIMALS)
             for cfd in self._cfds

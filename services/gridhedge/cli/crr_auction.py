@@ -22,8 +22,11 @@ def crr_auction(
     ] = None,
     capacity_share: Annotated[float, typer.Option(help="The share of each limit released.")] = 1,
     peak_share: Annotated[
-        float, typer.Option(help="The share of hours that are peak.", show_default="80/168")
-    ] = 80 / 168,
+        float | None,
+        typer.Option(
+            help="The share of hours that are peak.", show_default="a scenario's own, or 80/168"
+        ),
+    ] = None,
     n_minus_1: Annotated[
         bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")
     ] = False,
@@ -37,10 +40,11 @@ def crr_auction(
     if network.lower().endswith((".yaml", ".yml")) or network in BUILT_IN:
         from gridhedge.scenario.prepare import prepare
 
-        grid, aliases = prepare(scenario_path(network)).setup.grid, {}
+        setup = prepare(scenario_path(network)).setup
+        grid, aliases, peak = setup.grid, {}, setup.crr_peak
     else:
         system = read_case(network)
-        grid, aliases = system.grid, dict(system.bus_aliases)
+        grid, aliases, peak = system.grid, dict(system.bus_aliases), None
     result = auction_file(
         grid,
         bids,
@@ -49,6 +53,7 @@ def crr_auction(
         capacity_share=capacity_share,
         peak_share=peak_share,
         n_minus_1=n_minus_1,
+        peak=peak,
     )
     if as_json:
         print(result.model_dump_json())
@@ -74,5 +79,7 @@ def crr_auction(
     ]
     print_sections(sections)
     print(f"Revenue: {result.revenue:,.2f} an hour.")
+    named = f": {result.peak_hours}" if result.peak_hours else ""
+    print(f"Peak hours are {result.peak_share:.1%} of all{named}.")
     if max(len(awards), len(limits)) > _MOST_LISTED:
         print(f"Only the first {_MOST_LISTED} rows are shown. Add --json for them all.")

@@ -7,7 +7,7 @@ from gridhedge.crr.auction import Auction, clear_auction
 from gridhedge.crr.orders import faults
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.grid import Grid
-from gridhedge_contracts.rights import AuctionLimit, Side, ZoneWeights
+from gridhedge_contracts.rights import AuctionLimit, PeakHours, Side, ZoneWeights
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.crr_bids import read_bids
@@ -28,6 +28,10 @@ class AuctionResult(Model):
     revenue: float
     """What buyers pay less what sellers get, for a mean hour of the contract period."""
     limits: tuple[AuctionLimit, ...]
+    peak_share: float
+    """Of all hours."""
+    peak_hours: str | None
+    """The hours that have this share of a week, unless the share was stated."""
 
 
 def auction_file(
@@ -37,10 +41,16 @@ def auction_file(
     aliases: Mapping[str, str],
     *,
     capacity_share: float,
-    peak_share: float,
+    peak_share: float | None,
     n_minus_1: bool,
+    peak: PeakHours | None = None,
 ) -> AuctionResult:
-    """`aliases` are other names for buses."""
+    """`aliases` are other names for buses. With no `peak_share`, it is that of `peak` in a week."""
+    peak_hours = None
+    if peak_share is None:
+        peak = peak or PeakHours()
+        peak_share = len(set(peak.days)) * (peak.to_hour - peak.from_hour) / 168
+        peak_hours = peak.in_words()
     if not 0 < capacity_share <= 1:
         raise InputError(f"--capacity-share {capacity_share}: give a share above 0, and at most 1.")
     if not 0 < peak_share < 1:
@@ -67,7 +77,13 @@ def auction_file(
         for bid, award in zip(bids, awards.values(), strict=True)
         if bid.side != "held"
     )
-    return AuctionResult(awards=awards, revenue=round(revenue, 2) + 0.0, limits=cleared.limits)
+    return AuctionResult(
+        awards=awards,
+        revenue=round(revenue, 2) + 0.0,
+        limits=cleared.limits,
+        peak_share=peak_share,
+        peak_hours=peak_hours,
+    )
 
 
 def _read_zones(path: Path | None, grid: Grid) -> ZoneWeights:

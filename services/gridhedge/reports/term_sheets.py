@@ -36,7 +36,7 @@ def terms_in_words(contract: StatedContract) -> str:
         f"{cfd.period.replace('_', '-')} hours": cfd.period != "flat",
         "negative prices count as 0": cfd.negative_prices == "zero",
         f"suspended at negative prices{spell}": cfd.negative_prices == "suspend",
-        f"on the month's mean{weighted}": cfd.averaging,
+        f"on the {cfd.averaging}'s mean{weighted}": cfd.averaging,
     }
     return ", ".join([*words, *(text for text, applies in clauses.items() if applies)])
 

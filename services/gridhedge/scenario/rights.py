@@ -27,7 +27,11 @@ def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
     for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
     terms = terms.model_copy(update={"bids": bids, "file": None, "peak": setup.crr_peak})
-    return setup.changed(hedges=setup.hedges.model_copy(update={"crr": terms}))
+    notes = setup.data_notes
+    if setup.stages.crr and any(order.period != "flat" for order in (*bids, *terms.real_time)):
+        whose = "Peak hours" if setup.crr_peak == setup.market.peak else "The rights' peak hours"
+        notes = tuple(dict.fromkeys([*notes, f"{whose} are {setup.crr_peak.in_words()}."]))
+    return setup.changed(hedges=setup.hedges.model_copy(update={"crr": terms}), data_notes=notes)
 
 
 def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterator[Fault]:

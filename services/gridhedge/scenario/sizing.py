@@ -8,6 +8,7 @@ import numpy as np
 from gridhedge.scenario.ceilings import within_capacity
 from gridhedge.scenario.source import MistakeError, Place
 from gridhedge.scenario.traces import read_trace
+from gridhedge_contracts.assets import WeatherUnit
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.inputs import Setup
@@ -22,6 +23,8 @@ from gridhedge_shared.time.grid import TimeGrid
 _YEAR_HOURS = 8760
 _MOST_YEARS = 10
 _LEAST_YEARS = 2
+_USUAL_SPREAD, _USUAL_SOLAR_SPREAD = 0.05, 0.03
+"""How much one year's energy varies, where history is too short to tell."""
 _LEAST_DAYS = 7
 """A month and hour with fewer days of history takes that hour's from all months."""
 
@@ -53,13 +56,17 @@ def sized_volume(
     samples = [[mw[flags] for flags in (by_hour if m in thin else cells[m])] for m in range(12)]
     if wanted.over == "hour":
         table = np.array([[np.quantile(x, 1 - wanted.exceedance) for x in row] for row in samples])
+        basis = ""
     else:
         table = np.array([[x.mean() for x in row] for row in samples])
-        table = np.minimum(table * _annual_share(mw, wanted.exceedance, where), unit.max_mw)
+        spread, source = _yearly_spread(mw, unit)
+        share = max(0.0, 1 - NormalDist().inv_cdf(wanted.exceedance) * spread)
+        table = np.minimum(table * share, unit.max_mw)
+        basis = f" That is {share:.1%} of its mean, if years vary by {spread:.1%}, {source}."
     note = (
         f"Contract '{cfd.name}' is sized at P{100 * wanted.exceedance:g} by the {wanted.over}, on "
         f"{known.sum() // 24:,} days of '{unit.name}' before {first_day}: "
-        f"{table.mean():,.1f} MW on average."
+        f"{table.mean():,.1f} MW on average.{basis}"
     )
     if thin:
         months = ", ".join(calendar.month_abbr[month + 1] for month in thin)
@@ -67,12 +74,12 @@ def sized_volume(
     return CalendarSchedule(by_month_and_hour=published(table, KILOWATTS).tolist()), note
 
 
-def _annual_share(mw: Floats, exceedance: float, where: Place) -> float:
-    """The annual energy that is exceeded so often, over the mean, if years are normal."""
+def _yearly_spread(mw: Floats, unit: WeatherUnit) -> tuple[float, str]:
+    """The standard deviation of a year's energy over its mean, and where that comes from."""
     years = [year for year in mw.reshape(-1, _YEAR_HOURS) if np.isfinite(year).mean() > 0.95]
     if len(years) < _LEAST_YEARS:
-        problem = f"'over: year' needs {_LEAST_YEARS} whole years of history, and has {len(years)}"
-        raise MistakeError(f"{problem}. Add history, or use 'over: hour'.", *where, "mw", "over")
+        spread = _USUAL_SOLAR_SPREAD if unit.technology == "solar" else _USUAL_SPREAD
+        return spread, f"which is assumed, for lack of {_LEAST_YEARS} whole years"
     means = np.nanmean(years, axis=1)
-    spread = means.std(ddof=1) / means.mean() if means.any() else 0
-    return max(0.0, float(1 - NormalDist().inv_cdf(exceedance) * spread))
+    spread = float(means.std(ddof=1) / means.mean()) if means.any() else 0
+    return spread, f"as {len(years)} whole years did"

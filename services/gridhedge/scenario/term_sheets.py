@@ -1,6 +1,8 @@
 """Stated contracts as a run plays them: files read, volumes sized, and terms checked."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -33,7 +35,7 @@ def with_term_sheets(
 ) -> Setup:
     """They are checked on `grid`, which by default is the setup's days by five minutes."""
     grid = grid or TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
-    _check_holidays(setup)
+    _check_peaks(setup)
     _check_units(setup)
     cfds, notes = [], list(setup.data_notes)
     for at, cfd in enumerate(setup.hedges.cfds):
@@ -55,11 +57,27 @@ def with_term_sheets(
     for contract in setup.hedges.stated if setup.stages.cfds else ():
         if not contract.days_within(setup.start, setup.last_day):
             notes.append(f"Contract '{contract.name}' covers none of the days played.")
+    notes += _notes_on_terms(setup)
     hedges = setup.hedges.model_copy(update={"cfds": tuple(cfds)})
     return setup.changed(hedges=hedges, data_notes=tuple(dict.fromkeys(notes)))
 
 
-def _check_holidays(setup: Setup) -> None:
+def _notes_on_terms(setup: Setup) -> Iterator[str]:
+    cfds = [one for one in setup.stated_contracts if isinstance(one, Cfd)]
+    if any(cfd.period != "flat" for cfd in cfds):
+        yield f"Peak hours are {setup.market.peak.in_words()}."
+    part_years = {setup.start.year} if f"{setup.start:%m-%d}" != "01-01" else set()
+    part_years |= {setup.last_day.year} if f"{setup.last_day:%m-%d}" != "12-31" else set()
+    for cfd in (cfd for cfd in cfds if cfd.averaging == "year"):
+        covered = [x for x in sorted(part_years) if cfd.days_within(date(x, 1, 1), date(x, 12, 31))]
+        if covered:
+            yield (
+                f"Contract '{cfd.name}' settles on a year's mean price. For "
+                f"{' and '.join(map(str, covered))}, that is the mean of only the days played."
+            )
+
+
+def _check_peaks(setup: Setup) -> None:
     first_day = TimeGrid.of_days(setup.start, setup.start, setup.time_zone)
     for where, peak in ((("market",), setup.market.peak), (("hedges", "crr"), setup.crr_peak)):
         try:
@@ -67,6 +85,10 @@ def _check_holidays(setup: Setup) -> None:
         except ValueError as error:
             remedy = "Give nerc, a country's code such as DE or DE-BY, or a list of dates."
             raise MistakeError(f"{error}. {remedy}", *where, "peak", "holidays") from None
+        clock = replace(first_day, time_zone=peak.time_zone or setup.time_zone).clock
+        if (clock != clock.astype("datetime64[h]")).any():
+            problem = f"its hours do not begin when those of {setup.time_zone} do"
+            raise MistakeError(f"{problem}. Choose another zone.", *where, "peak", "time_zone")
 
 
 def _check_units(setup: Setup) -> None:

@@ -1,7 +1,7 @@
 """Stated contracts and negotiated forwards (Baldick, section 11.4).
 
-A payment that depends on a month's mean, or on how long a spell of negative prices lasts, waits.
-The readings behind it are carried from day to day, and it is posted on the day that it is known.
+A payment that depends on a mean price, or on how long a spell of negative prices lasts, waits.
+What it rests on is carried from day to day, and it is posted on the day that it is known.
 """
 
 from collections.abc import Mapping, Sequence
@@ -12,16 +12,17 @@ import numpy as np
 
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.positions import MeteredDay, hourly
+from gridhedge.settlement.yearly import YearBook
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.inputs import ContractSeries, Setup
-from gridhedge_contracts.results import KeptReading, LatePayment, Unsettled
+from gridhedge_contracts.results import KeptReading, LatePayment, Unsettled, WaitingYear
 from gridhedge_contracts.stated import Reading, StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.cfds import reference_price
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import PAYOFFS, payments, waits
-from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -54,7 +55,7 @@ class StatedBook:
         today = self._paths(prompt, None)
         for contract in prompt:
             self._post(contract, today, slice(0, today.grid.count))
-        # A month's mean and a spell's length count the days before and after a contract's own.
+        # A mean price and a spell's length count the days before and after a contract's own.
         if waiting := list(filter(waits, self._setup.stated_contracts)):
             self._settle_waiting(waiting, carried)
         return self._outcome
@@ -63,6 +64,7 @@ class StatedBook:
         paths = self._paths(waiting, carried)
         grid, needed_from = paths.grid, paths.grid.count - 1
         unpaid_from: dict[str, datetime] = {}
+        years: dict[str, WaitingYear] = {}
         for contract in waiting:
             payoff = PAYOFFS[contract.kind]
             unpaid = carried.unpaid_from[contract.name] if carried else grid.start
@@ -70,11 +72,16 @@ class StatedBook:
             ends_run = self._date == self._setup.last_day
             known = grid.count if ends_run else payoff.known_until(contract, paths)
             known = max(known - known % INTERVALS_PER_HOUR, first)
-            if known > first:
+            if isinstance(contract, Cfd) and contract.averaging == "year":
+                so_far = carried.years[contract.name] if carried else WaitingYear()
+                years[contract.name] = self._settle_year(
+                    contract, so_far, paths, slice(first, known)
+                )
+            elif known > first:
                 self._post(contract, paths, slice(first, known))
             unpaid_from[contract.name] = grid.moment(known)
             needed_from = min(needed_from, payoff.memory(contract, grid, known))
-            if isinstance(contract, Cfd) and contract.averaging:
+            if isinstance(contract, Cfd) and contract.averaging == "month":
                 mean = float(reference_price(contract, paths)[-1])
                 self._outcome.month_price[contract.name] = round(mean, DECIMALS)
         first_day = grid.day[needed_from]
@@ -83,8 +90,23 @@ class StatedBook:
             for (kind, name), values in paths.readings.items()
         )
         self._outcome.unsettled = Unsettled(
-            first_day=first_day.item(), readings=kept, unpaid_from=unpaid_from
+            first_day=first_day.item(), readings=kept, unpaid_from=unpaid_from, years=years
         )
+
+    def _settle_year(self, cfd: Cfd, so_far: WaitingYear, paths: Paths, span: slice) -> WaitingYear:
+        """`span` holds the intervals whose volumes have become known today."""
+        today, count = self._date, paths.grid.count
+        midnight = count - self._day.hours * INTERVALS_PER_HOUR
+        ends_year = today == self._setup.last_day or (today + DAY).year > today.year
+        book = YearBook(cfd, so_far)
+        book.add_prices(today.year, paths, slice(midnight, count))
+        book.add_volumes(paths, slice(span.start, min(span.stop, midnight)) if ends_year else span)
+        for paid in book.pay_through(today.year if ends_year else today.year - 1):
+            self._post_late(cfd, cfd.id_on(paid.day, self._setup.start), *paid)
+        if ends_year:
+            self._post(cfd, book.with_mean(today.year, paths), slice(midnight, span.stop))
+        self._outcome.month_price[cfd.name] = round(book.mean(today.year), DECIMALS)
+        return book.carried()
 
     def _post(self, contract: StatedContract, paths: Paths, span: slice) -> None:
         """Today's payments go in their own hours. Each earlier day's is a line of the last hour."""

@@ -1,5 +1,6 @@
 """Peak and off-peak hours."""
 
+from dataclasses import replace
 from datetime import date
 from typing import get_args
 
@@ -13,6 +14,8 @@ from gridhedge_shared.time.holidays import holidays_in
 
 def hours_of_use(peak: PeakHours, grid: TimeGrid) -> dict[TimeOfUse, Flags]:
     """Which of a grid's intervals each period covers."""
+    if peak.time_zone:
+        grid = replace(grid, time_zone=peak.time_zone)
     on_peak = np.isin(grid.weekday, [get_args(Weekday).index(day) for day in peak.days])
     on_peak &= (peak.from_hour <= grid.hour_of_day) & (grid.hour_of_day < peak.to_hour)
     if peak.holidays:

@@ -124,7 +124,7 @@ def test_a_volume_is_sized_only_on_the_days_before_the_contract(prepared, tmp_pa
     history = np.add.outer(np.arange(11), np.arange(24)).ravel()
     output = [*history, *[100] * 48]
     farm = saved(tmp_path / "f.csv", "2025-01-04", "UTC", 60, actual=output, forecast=output)
-    setup = prepared(cfd(mw={"unit": "farm", "exceedance": "P90"}), farm=farm).setup
+    setup = prepared(cfd(mw={"unit": "farm", "exceedance": "P90", "over": "hour"}), farm=farm).setup
     assert setup.hedges.cfds[0].mw.by_month_and_hour[0] == tuple(1 + np.arange(24))
     assert "sized at P90 by the hour, on 11 days" in setup.data_notes[-1]
 
@@ -133,6 +133,32 @@ def test_a_volume_can_be_sized_to_a_years_energy(prepared, tmp_path):
     """Years of 36 and 44 MW: P99 is 40 − 2.326 × 5.657."""
     output = [36] * 8760 + [44] * 8760 + [100] * 48
     farm = saved(tmp_path / "f.csv", "2023-01-16", "UTC", 60, actual=output, forecast=output)
-    sized = cfd(mw={"unit": "farm", "exceedance": 0.99, "over": "year"})
+    sized = cfd(mw={"unit": "farm", "exceedance": 0.99})
     table = prepared(sized, farm=farm).setup.hedges.cfds[0].mw.by_month_and_hour
     assert np.mean(table) == pytest.approx(26.84, abs=0.01)
+
+
+@pytest.mark.parametrize(("technology", "share"), [("wind", 0.8837), ("solar", 0.9302)])
+def test_one_year_of_history_sizes_a_p99_hedge(tmp_path, technology, share):
+    """Mornings have 0 or 80 MW by turns, and afternoons 10. P99 is 1 − 2.326 × 5% (solar 3%)."""
+    output = np.resize([0] * 12 + [10] * 12 + [80] * 12 + [10] * 12, 8760).tolist() + [100] * 48
+    farm = saved(tmp_path / "f.csv", "2024-01-16", "UTC", 60, actual=output, forecast=output)
+    prices = {"hub": {"day_ahead": saved(tmp_path / "p.csv", *DAY, price=[30] * 24)}}
+    sized = cfd(mw={"unit": "farm", "exceedance": "P99"})
+    written = backtest(prices, farm, DAY[0], hedges={"cfds": [sized]})
+    written["units"][0]["technology"] = technology
+    setup = prepare(scenarios.write(tmp_path, written)).setup
+    april = setup.hedges.cfds[0].mw.by_month_and_hour[3]
+    assert april == pytest.approx([40 * share] * 12 + [10 * share] * 12, abs=0.01)
+    assert "which is assumed" in setup.data_notes[-1]
+
+
+def test_hornsea_ones_p99_hedge_is_about_520_mw(tmp_path, public_data):
+    file = {"file": str(public_data / "markets/gb_2021_2024.csv.gz")}
+    prices = {"hub": {"day_ahead": file | {"column": "day_ahead"}}}
+    farm = file | {"actual": "wind_mw", "forecast": "wind_mw"}
+    sized = cfd(mw={"unit": "farm", "exceedance": "P99"}, first_day="2027-01-01")
+    written = backtest(prices, farm, "2024-01-01", "Europe/London", hedges={"cfds": [sized]})
+    written["units"][0]["max_mw"] = 1218
+    (hedge,) = prepare(scenarios.write(tmp_path, written)).setup.hedges.cfds
+    assert np.mean(hedge.mw.by_month_and_hour) == pytest.approx(520, rel=0.03)
