@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from gridhedge.reports.valuation.answer import answer
 from tests.support.backtests import saved
 
 
@@ -51,3 +52,20 @@ def windy(days=365, seed=0):
     mw = (20 / (1 + np.exp(0.5 - 1.5 * wind))).round(3)
     daily = 10 * np.sin(np.arange(len(wind)) * np.pi / 12)
     return mw, (60 - 3 * mw + daily + rng.normal(0, 8, len(wind))).round(2)
+
+
+def with_buyer(written, load_mw=10, aversion=0):
+    """The same deals, valued for the trader, which has a steady load."""
+    farm, _, *others = written["participants"]
+    buyer = {"name": "trader", "assets": ["mill"], "risk": {"aversion": aversion}}
+    return written | {
+        "series": written["series"] | {"mill": {"forecast_mw": [load_mw]}},
+        "loads": [{"name": "mill", "bus": "hub", "series": "mill"}],
+        "participants": [farm, buyer, *others],
+        "valuation": written["valuation"] | {"participant": "trader"},
+    }
+
+
+def decision(valuation):
+    """The lines with which its page and the terminal begin."""
+    return answer(valuation)[0].text

@@ -90,7 +90,8 @@ def test_uri_neither_sets_every_february_nor_vanishes(value, public_data, tmp_pa
     )
     assert str(uri.first_day) <= "2021-02-14" < "2021-02-18" <= str(uri.last_day) < "2021-02-22"
     assert 10 < uri.return_years < 50
-    assert february.mean == pytest.approx(45)
+    assert valued.designs["flat"].contracts["c"].fair_strike == pytest.approx(45)
+    assert february.mean < 60
     assert 25 < february.p50 < 45
     assert flat.p99 < 0 < unhedged.p99
     assert flat.cvar < unhedged.cvar

@@ -5,12 +5,13 @@ from itertools import product
 
 import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from selenium.webdriver import Keys
 
-from gridhedge.valuation.mix import best_mix
+from gridhedge.valuation.mix import Way, best_mix
 from gridhedge_contracts.conduct import Risk
 from tests.support.backtests import cfd
 from tests.support.browser import assert_clean
@@ -70,7 +71,7 @@ def test_no_mix_on_a_fine_grid_beats_the_programs(seed, aversion):
         ordered = np.sort(totals[0] + shares @ totals[1:])
         return (1 - aversion) * ordered.mean(axis=-1) + aversion * ordered[..., :10].mean(axis=-1)
 
-    best = np.array(best_mix(1e6 * totals[None], [limit], Risk(aversion=aversion)))
+    best = np.array(best_mix(Way(1e6 * totals[:, None]), [limit], Risk(aversion=aversion), [1]))
     assert best @ limit <= 1 + 1e-6
     assert measure(best) >= measure(grid[grid @ limit <= 1]).max() - 1e-3
 
@@ -146,6 +147,9 @@ def test_the_workbooks_formulas_point_at_cells_that_give_the_totals(searched):
     valued, out = searched
     book = openpyxl.load_workbook(out / "valuation.xlsx")
     checks = list(book["Checks"].iter_rows(min_row=2, values_only=True))
+    stored = pd.read_excel(out / "valuation.xlsx", "Checks")
+    assert stored["Worked out"].tolist() == pytest.approx(stored["Reported"].tolist(), abs=0.1)
+    assert (stored["Difference"] == 0).all()
     assert len(checks) == 8 * len(valued.with_best_mix)
     for name, figure, _, reported, formula, _ in checks[:8] + checks[-8:]:
         sheet, cells = re.search(r"(\w+)!(\w+:\w+)", formula).groups()

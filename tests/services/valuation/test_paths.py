@@ -29,7 +29,7 @@ def drawn(folder, written):
     prepared = prepare_valuation(write(folder, written), Choices())
     plan, zone = prepared.plan, prepared.history.time_zone
     source = source_of(Past(prepared.history), Horizon(plan.first_day, plan.last_day, zone), plan)
-    months = [piece.paths.readings for piece in source.pieces(prepared.cases.valued, 0)]
+    months = [piece.paths_under("").readings for piece in source.pieces(prepared.cases.valued, 0)]
     hours = pd.date_range("2026-01-01", periods=8760, freq="h", tz=zone)
     return [
         pd.DataFrame(np.hstack([month[reading] for month in months]).T, hours)
@@ -63,7 +63,7 @@ def test_the_mean_meets_any_curve_in_peak_and_off_peak_hours(tmp_path_factory, p
         folder, WINDY[0], WINDY[1] + shift, zone="Europe/Berlin", paths=25, **terms
     )
     price = drawn(folder, written)[0].mean(axis=1)
-    is_peak = (price.index.dayofweek < 5) & (price.index.hour >= 6) & (price.index.hour < 22)
+    is_peak = (price.index.dayofweek < 5) & (price.index.hour >= 8) & (price.index.hour < 20)
     means = price.groupby([price.index.month, is_peak]).mean().unstack()
     assert means.to_numpy() == pytest.approx(quoted, abs=1e-6)
 
