@@ -121,6 +121,18 @@ def test_a_folder_of_the_release_keeps_its_hours_and_holidays(play, tmp_path, st
     assert mwh_settled(run.path) == 16
 
 
+def test_a_folder_of_the_release_resumes_on_its_hours_but_changed_ones_are_refused(
+    play, tmp_path, deployment
+):
+    folder = play(peak_swap(tmp_path, "Europe/Berlin", TUESDAY, peak=OLD_HOURS)).path
+    unstated = peak_swap(tmp_path, "Europe/Berlin", TUESDAY)
+    with pytest.raises(gridhedge.InputError, match="begun with another scenario"):
+        gridhedge.run(unstated, out=folder, resume=True, redis=deployment)
+    (folder / "scenario.yaml").write_text(json.dumps(unstated))
+    gridhedge.run(unstated, out=folder, resume=True, redis=deployment)
+    assert mwh_settled(folder) == 16
+
+
 def test_rights_and_an_auction_alone_take_the_markets_hours(tmp_path):
     written = scenario([thermal("gas", 500, 10)], {"3": listed(50)}, grid=triangle(("1", "3"), 110))
     holder = written["participants"][0]["name"]

@@ -56,3 +56,9 @@ def test_the_plant_expects_the_years_mean_so_far_and_not_the_months(play, tmp_pa
     run = play(farm(tmp_path, "2025-01-30", days, PREMIUM | {"negative_prices": "pay"}))
     output = run.table("dispatch").query("market == 'day_ahead'").mw
     assert output.tolist()[-24:] == [10] * 12 + [0] * 12
+
+
+def test_it_cannot_be_split_by_month(tmp_path):
+    written = farm(tmp_path, "2025-01-31", [[20] * 24] * 2, PREMIUM)
+    with pytest.raises(gridhedge.InputError, match=r"a year's mean price.*without --split"):
+        gridhedge.run(written, out=tmp_path / "run", split="month")
