@@ -45,13 +45,21 @@ def init(
     tz: Annotated[
         str | None, _option("ZONE", "The market's, and that of files that state none.", _PLANT)
     ] = None,
+    price_market: Annotated[
+        Literal["day-ahead", "real-time"] | None,
+        _option("MARKET", "Whose prices --prices holds: day-ahead or real-time.", _PLANT),
+    ] = None,
+    negative_prices: Annotated[
+        Literal["run", "stop"] | None,
+        _option("ACTION", "run or stop; by default, what the plant did.", _PLANT),
+    ] = None,
     currency: Annotated[str | None, _option("SIGN", "Such as £ or EUR.", _PLANT)] = None,
     capacity: Annotated[
         float | None, _option("MW", "By default, the highest output.", _PLANT, min=1e-6, max=1e6)
     ] = None,
     forward_price: Annotated[
         float | None,
-        _option("PRICE", "By default, the mean of the last year.", _PLANT, min=-1e6, max=1e6),
+        _option("PRICE", "By default, a recent history's mean.", _PLANT, min=-1e6, max=1e6),
     ] = None,
     first_year: Annotated[
         int | None,
@@ -78,7 +86,17 @@ def init(
     from gridhedge.onboarding.farm import Given
     from gridhedge.studies.samples import write_sample
 
-    given = Given(tz, currency, capacity, forward_price, first_year, years, volatility)
+    given = Given(
+        tz,
+        currency,
+        capacity,
+        forward_price,
+        first_year,
+        years,
+        volatility,
+        price_market,
+        negative_prices,
+    )
     if real_time_column and not real_time:
         real_time, real_time_option = prices, real_time_option or price_option
     downloads = (
@@ -137,18 +155,30 @@ def _from_files(
 
     if output is None or not (prices or real_time):
         raise InputError("Give both --prices FILE and --output FILE. They may be the same file.")
+    if given.price_market and not prices:
+        raise InputError("--price-market describes the file --prices. Give that too.")
+    if given.price_market == "real-time" and real_time:
+        raise InputError(
+            "With --price-market real-time, --prices holds the real-time prices. "
+            "Leave out --real-time and --real-time-column."
+        )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     check_given(given)
     project.check_free(folder)
     interview = Interview(_prompt if sys.stdin.isatty() else None)
-    history = read_history(prices, real_time, output, forecast_column, interview)
+    history = read_history(
+        prices, real_time, output, forecast_column, interview, given.price_market
+    )
     farm = farm_of(history, given, interview, datetime.now(UTC).date())
     print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
     print("Pricing four example offers…", file=sys.stderr, flush=True)
     offers, volatility = project.write_project(folder, farm)
     if farm.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
-    print(f"\nExample offers for {farm.years[0]}, at fair prices less a margin of {MARGIN:.0%}:")
+    print(
+        f"\nExample offers for {farm.years[0]}, each at the owner's break-even price less a margin "
+        f"of {MARGIN:.0%} of the forward price:"
+    )
     for name, terms in offers.items():
         words = [f"{key.replace('_', ' ')} {x:g}" for key, x in terms.items() if key != "unit"]
         print(f"  {name}: {', '.join(words)}")

@@ -89,9 +89,11 @@ class Download:
         if not columns:
             raise header.error("no column holds numbers. Check that it is the right file.")
         main = header.matching(header.layout.value)
-        if main is not None and header.names[main] in columns:
+        choices = likely(columns)
+        is_named = self.role == "real-time" and len(choices) == 1
+        if main is not None and header.names[main] in columns and not is_named:
             return header.names[main]
-        if len(choices := likely(columns)) == 1:
+        if len(choices) == 1:
             return choices[0]
         text = f"Which column of {self.file.name} holds {_HOLDS[self.role]}?"
         return interview.ask(Question(text, self.flag("column"), choices[:_MOST_CHOICES]))

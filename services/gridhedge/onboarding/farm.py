@@ -1,8 +1,10 @@
 """What a plant's history says of the plant and its market, and what must be asked."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -10,6 +12,9 @@ import numpy as np
 from gridhedge.onboarding.columns import currency_in
 from gridhedge.onboarding.history import Column, PlantHistory
 from gridhedge.onboarding.interview import Interview, Question
+from gridhedge.onboarding.market_clock import market_time_zone
+from gridhedge.onboarding.negative_prices import NegativePrices, runs_at_any_price
+from gridhedge.onboarding.price_market import PriceMarket
 from gridhedge_contracts.files import known_time_zone
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
@@ -19,6 +24,18 @@ from gridhedge_shared.time.days import DAY, day_start, hours_between
 _MOST_DAYS = 3650
 _DARK_SHARE = 0.02
 """A solar plant has an hour of the day in which it never makes this share of its most."""
+_OLDEST_PRICES = 365 * DAY
+"""History that ended longer ago is no guess at the forward price."""
+
+
+class UsualTerms(NamedTuple):
+    """Round figures for a technology, which stand in for the plant's own yield study."""
+
+    output_uncertainty: float
+    degradation: float
+
+
+_USUAL_TERMS = {"wind": UsualTerms(0.06, 0.002), "solar": UsualTerms(0.04, 0.005)}
 
 
 @dataclass(frozen=True)
@@ -32,6 +49,8 @@ class Given:
     first_year: int | None = None
     years: int = 1
     volatility: float | None = None
+    price_market: PriceMarket | None = None
+    negative_prices: NegativePrices | None = None
 
 
 @dataclass(frozen=True)
@@ -50,6 +69,11 @@ class Farm:
     years: range
     """Those that are valued."""
     volatility: float | None
+    runs_at_any_price: bool
+
+    @property
+    def usual(self) -> UsualTerms:
+        return _USUAL_TERMS[self.technology]
 
 
 def check_given(given: Given) -> None:
@@ -67,20 +91,22 @@ def check_given(given: Given) -> None:
 
 
 def farm_of(history: PlantHistory, given: Given, interview: Interview, today: date) -> Farm:
-    time_zone = given.time_zone or _time_zone(history.price, interview)
+    time_zone = market_time_zone(history, given.time_zone, interview)
     start, days = _whole_days(history, time_zone, interview)
-    hours = (
-        day_start(start, time_zone),
-        3600,
-        hours_between(start, start + (days - 1) * DAY, time_zone),
-    )
+    last_day = start + (days - 1) * DAY
+    begin, hours = day_start(start, time_zone), hours_between(start, last_day, time_zone)
     price, mw = (
-        one.series.resampled(*hours, whole=False)[0] for one in (history.price, history.output)
+        one.series.resampled(begin, 3600, hours, whole=False)[0]
+        for one in (history.price, history.output)
     )
     if not (np.isfinite(price) & (mw > 0)).any():
         raise InputError("No hour has both a price and some output. Check the files' columns.")
     currency = given.currency or _currency(history.price, time_zone, interview)
     first_year = given.first_year or today.year + 1
+    forward_price = given.forward_price
+    if forward_price is None:
+        forward_price = _forward_price(price, last_day, today, currency, interview)
+    interview.check_answered()
     return Farm(
         history,
         start,
@@ -90,18 +116,14 @@ def farm_of(history: PlantHistory, given: Given, interview: Interview, today: da
         technology="solar" if _is_dark_at_night(mw) else "wind",
         capacity_mw=given.capacity_mw or _capacity(history, interview),
         mean_mw=_last_years_mean(mw),
-        forward_price=_forward_price(given, price, currency, interview),
+        forward_price=forward_price,
         as_of=min(today, date(first_year, 1, 1)),
         years=range(first_year, first_year + given.years),
         volatility=given.volatility,
+        runs_at_any_price=runs_at_any_price(
+            history, begin, hours, given.negative_prices, interview
+        ),
     )
-
-
-def _time_zone(price: Column, interview: Interview) -> str:
-    layout = price.download.outline(interview)[0].layout
-    zone = str(price.download.source.time_zone or layout.zone or "UTC")
-    interview.assume(f"The market's days and months are those of {zone}.", "--tz ZONE")
-    return zone
 
 
 def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> tuple[date, int]:
@@ -147,22 +169,28 @@ def _capacity(history: PlantHistory, interview: Interview) -> float:
     return capacity_mw
 
 
-def _forward_price(given: Given, price: Floats, currency: str, interview: Interview) -> float:
-    if given.forward_price is not None:
-        return given.forward_price
-    mean = f"{_last_years_mean(price):.2f}"
+def _forward_price(
+    hourly: Floats, last_day: date, today: date, currency: str, interview: Interview
+) -> float:
     text = f"What is the baseload forward price for the years valued, in {currency}/MWh?"
+    flag = "--forward-price PRICE"
+    if today - last_day > _OLDEST_PRICES:
+        why = f"History ended on {last_day}, over a year ago, so its prices are no guide."
+        return interview.require(Question(f"{why} {text}", flag), _price, meanwhile=0.0)
+    mean, days = f"{_last_years_mean(hourly):.2f}", round(np.isfinite(hourly).sum() / 24)
+    span = "last year" if days >= 365 else f"{days} days"
     return interview.suggest(
-        Question(text, "--forward-price PRICE", default=mean),
-        f"The forward price is {mean} {currency}/MWh, the mean of history's last year.",
-        finite,
+        Question(text, flag, default=mean),
+        f"The forward price is {mean} {currency}/MWh, the mean of history's {span}.",
+        _price,
     )
 
 
-def finite(text: str) -> float:
-    if not math.isfinite(number := float(text)):
-        raise ValueError(text)
-    return number
+def _price(text: str) -> float:
+    with suppress(ValueError):
+        if abs(number := float(text)) <= 1e6:
+            return number
+    raise ValueError("give a number, such as 62.5.")
 
 
 def _last_years_mean(hourly: Floats) -> float:

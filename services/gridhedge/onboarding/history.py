@@ -1,15 +1,19 @@
 """A plant's prices and output, as its owner's files give them."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
 from gridhedge.onboarding import columns
+from gridhedge.onboarding.clues import Clues, Finding
 from gridhedge.onboarding.downloads import Download
 from gridhedge.onboarding.interview import Interview, Question, UnansweredError
+from gridhedge.onboarding.price_market import DAY_AHEAD, REAL_TIME, PriceMarket, price_market
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.quantities import in_megawatts, per_mwh, unit_of
 from gridhedge_shared.readers.timeseries.series import TimeSeries, utc
@@ -18,6 +22,7 @@ _MOST_OWN_USE = 0.1
 """A plant's own consumption, as a share of its output. More suggests a reversed sign."""
 _LEAST_CORRELATION, _MOST_BIAS = 0.6, 0.3
 """A column that is called a forecast may be another plant's. This plant's is within these."""
+_MARKET_FLAG = "--price-market MARKET"
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,15 @@ class Column:
     @property
     def name(self) -> str:
         return str(self.download.keys["column"])
+
+    @cached_property
+    def clues(self) -> Clues:
+        return Clues.of(self.download)
+
+    @property
+    def market(self) -> Finding | None:
+        """Which market's prices it holds, as far as its file tells."""
+        return price_market(self.clues, self.series.step_seconds // 60, self.download.market_zone)
 
 
 @dataclass(frozen=True)
@@ -64,6 +78,7 @@ def read_history(
     output: Download,
     forecast_column: str | None,
     interview: Interview,
+    stated_market: PriceMarket | None = None,
 ) -> PlantHistory:
     """Each file is tried, so that one error lists the questions of all."""
     ahead = later = plant = None
@@ -78,12 +93,60 @@ def read_history(
     for price in filter(None, (ahead, later)):
         _check_distinct(price, plant)
     forecast = _forecast(plant, forecast_column, interview)
-    if ahead and not later:
-        if columns.is_real_time(ahead.name) or ahead.series.step_seconds < 900:
-            ahead, later = None, ahead
-        elif forecast:
-            later = _real_time_beside(ahead, interview)
+    if ahead and later:
+        ahead, later = (ahead, later) if stated_market else _in_order(ahead, later, interview)
+    elif ahead and (stated_market or _market_of(ahead, interview)) == REAL_TIME:
+        ahead, later = None, ahead
+    elif ahead and forecast:
+        later = _real_time_beside(ahead, interview)
+    elif later and (found := later.market) and found.is_sure and found.value == DAY_AHEAD:
+        interview.assume(
+            f"'{later.name}' is the real-time price, as you gave it. It seems to be a day-ahead "
+            f"price, {found.why}.",
+            "give the file as --prices",
+        )
+    if forecast and not ahead:
+        interview.assumptions.append(
+            f"The plant sells only in real time, so the forecast '{forecast.name}' is not used."
+        )
     return PlantHistory(ahead, later, plant, forecast if ahead else None)
+
+
+def _market_of(price: Column, interview: Interview) -> str:
+    def parse(text: str) -> str:
+        if (market := re.sub("[ _]", "-", text.casefold())) not in (DAY_AHEAD, REAL_TIME):
+            raise ValueError("type one of the two.")
+        return market
+
+    text = f"Which market's prices are in '{price.name}' of {price.download.file.name}?"
+    question = Question(text, _MARKET_FLAG, (DAY_AHEAD, REAL_TIME))
+    if (found := price.market) is None:
+        return interview.require(question, parse, meanwhile=DAY_AHEAD)
+    said = f"The prices are {found.value} prices, {found.why}."
+    flag = f"--price-market {REAL_TIME if found.value == DAY_AHEAD else DAY_AHEAD}"
+    if found.is_sure or interview.prompt is None:
+        interview.assume(said, flag)
+        return found.value
+    return interview.suggest(replace(question, default=found.value), said, parse)
+
+
+def _in_order(first: Column, second: Column, interview: Interview) -> tuple[Column, Column]:
+    """The day-ahead price and the real-time price, from what was given as each."""
+    one, other = first.market, second.market
+    if one is None or one.value == DAY_AHEAD:
+        return first, second
+    files = first.download.file, second.download.file
+    said = f"'{first.name}' of {files[0].name} holds real-time prices, {one.why}"
+    if other and other.value == DAY_AHEAD and other.is_sure:
+        swapped = f"{said}. So '{second.name}' of {files[1].name} is the day-ahead price."
+        interview.assume(swapped, f"--price-market {DAY_AHEAD}")
+        return second, first
+    if files[0] == files[1] and not columns.is_real_time(first.name):
+        return first, second
+    raise InputError(
+        f"{said}, and --real-time gives some too. Give day-ahead prices as --prices, or leave out "
+        f"one of the two. If these are day-ahead prices, add --price-market {DAY_AHEAD}."
+    )
 
 
 def _prices(download: Download, interview: Interview) -> Column:
@@ -193,8 +256,14 @@ def _follows(forecast: Column, plant: Column) -> bool:
 def _real_time_beside(ahead: Column, interview: Interview) -> Column | None:
     """An imbalance price in the file of day-ahead prices, if just one column is so named."""
     names = columns.real_time_prices_among(ahead.download.outline(interview)[1])
-    if len(names) != 1:
+    if len(names) != 1 or names[0] == ahead.name:
         return None
     download = replace(ahead.download, keys=ahead.download.keys | {"column": names[0]})
     written = download.read_column(names[0])
-    return _with_gaps(download, written, per_mwh(written, download.source.unit))
+    column = _with_gaps(download, written, per_mwh(written, download.source.unit))
+    if (found := column.market) and found.value == REAL_TIME:
+        return column
+    interview.assume(
+        f"'{column.name}' is not used as an imbalance price.", "--real-time-column NAME"
+    )
+    return None

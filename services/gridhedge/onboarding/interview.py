@@ -1,7 +1,7 @@
 """What the files do not say is asked of the user, or listed with the flag that answers it."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from gridhedge_shared.errors import InputError
@@ -39,13 +39,25 @@ class Interview:
     def suggest(self, question: Question, assumption: str, parse: Callable[[str], T]) -> T:
         """For what has one. With nobody to ask, it is taken and said. `parse` may refuse."""
         assert question.default is not None
-        while self.prompt:
-            try:
-                return parse(self.prompt(question))
-            except ValueError:
-                continue
+        if self.prompt:
+            return self._parsed(question, parse)
         self.assume(assumption, question.flag)
         return parse(question.default)
+
+    def require(self, question: Question, parse: Callable[[str], T], meanwhile: T) -> T:
+        """Like `ask`, but with nobody to ask it goes on, so that later questions are listed too."""
+        if self.prompt:
+            return self._parsed(question, parse)
+        self.pending.append(question)
+        return meanwhile
+
+    def _parsed(self, question: Question, parse: Callable[[str], T]) -> T:
+        asked = question
+        while True:
+            try:
+                return parse(self.ask(asked))
+            except ValueError as error:
+                asked = replace(question, text=f"{question.text} That will not do: {error}")
 
     def assume(self, assumption: str, flag: str) -> None:
         self.assumptions.append(f"{assumption} To change that: {flag}")

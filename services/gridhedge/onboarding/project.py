@@ -66,6 +66,11 @@ def how_it_was_read(farm: Farm) -> Iterator[str]:
         yield from _column_in_words(label, column, farm.currency)
     last_day = farm.start + (farm.days - 1) * DAY
     yield f"History: {farm.days:,} days of a {farm.technology} plant, {farm.start} to {last_day}."
+    yield (
+        f"Its long-term output is uncertain by {farm.usual.output_uncertainty:.0%} and falls by "
+        f"{farm.usual.degradation:.1%} a year, as is usual for {farm.technology}. To change that: "
+        "edit output_uncertainty and degradation"
+    )
     if farm.history.day_ahead and not farm.history.forecast:
         yield (
             "There is no forecast, so the plant sells exactly its output day-ahead, and the cost "
@@ -92,7 +97,10 @@ def _column_in_words(label: str, column: Column, currency: str) -> Iterator[str]
         )
     if about["missing"]:
         rule = column.download.keys["gaps"]
-        yield f"  {about['missing']:,} intervals are missing. They are filled by gaps: {rule}."
+        yield (
+            f"  {about['missing']:,} intervals are missing. Short gaps are filled by gaps: {rule}, "
+            "and the days of a long gap are left out."
+        )
     if unit == "MW" and (negative := int(np.sum(column.written.values < 0))):
         yield f"  {negative:,} negative values, the plant's own use, are read as zero."
     yield from (f"  {note}" for note in column.series.notes)

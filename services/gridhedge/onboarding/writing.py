@@ -13,6 +13,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from gridhedge.onboarding.farm import Farm
 from gridhedge.onboarding.history import Column, PlantHistory
 from gridhedge.onboarding.offers import MARGIN, Offers
+from gridhedge_contracts.assets import NEVER_STOPS
 
 CURVE = "forward-curve.csv"
 
@@ -39,12 +40,15 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
         offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
         with_designs=with_designs,
         curve=CURVE,
+        never_stops=NEVER_STOPS,
         margin=f"{MARGIN:.0%}",
     )
 
 
 def curve_text(farm: Farm) -> str:
-    return "".join(["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)])
+    return "".join(
+        ["month,baseload\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)]
+    )
 
 
 def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:

@@ -17,7 +17,7 @@ series:
 
 units:
   # `price` is a unit's cost. A farm stops where one more MWh stops paying, its contracts counted.
-  # To choose that price yourself, give it an offer_price.
+  # To choose that price yourself, give it an offer_price: at -1000000 it never stops.
   - {name: farm, kind: renewable, technology: wind, bus: hub, max_mw: 100, series: wind, price: 0}
   - {name: peaker, kind: thermal, technology: gas, bus: hub, max_mw: 100, price: 90}
 
@@ -53,6 +53,9 @@ valuation: # `gridhedge value` takes the days above as history, which should be 
   years: 1
   forward_curve: {place: hub, price: 68} # or a file with the columns month and price
   volatility: 0.3
+  discount_rate: 0.07 # a year, nominal
+  output_uncertainty: 0.06 # of its long-term output; usual for wind, as is the next
+  degradation: 0.002 # the share of its output that it loses each year
   offers: # it finds the best mix of these
     - {name: swap, seller: Farm, buyer: Utility, mw: 40, strike_price: 67, bus: hub}
     - {name: PPA, seller: Farm, buyer: Utility, unit: farm, strike_price: 63, bus: hub}

@@ -22,17 +22,8 @@ from gridhedge.onboarding.offers import usual_offers
 from gridhedge.onboarding.writing import scenario_text
 from gridhedge.scenario.prepare import prepare
 from gridhedge.scenario.source import ScenarioSource
-from tests.support.backtests import saved
+from tests.support.onboarding import DAYS, SUN, hourly, init
 from tests.support.processes import COMMAND
-
-DAYS = 4
-SUN = [0] * 6 + [10] * 12 + [0] * 6
-
-
-def hourly(path, **columns):
-    columns = {name: np.resize(values, 24 * DAYS) for name, values in columns.items()}
-    saved(path, "2025-03-01", "UTC", 60, **columns)
-    return path
 
 
 def written(path, header, line, minutes=60, start="2025-03-01"):
@@ -58,15 +49,13 @@ def started(prices, output, answers=None, **given):
     return farm, scenario, asked or " ".join(interview.assumptions)
 
 
-def init(*arguments):
-    return CliRunner().invoke(app, ["init", *map(str, arguments)], catch_exceptions=False)
-
-
 def test_two_plain_files_lead_to_a_valuation_with_no_question(tmp_path, deployment):
     prices = hourly(tmp_path / "prices.csv", **{"price [EUR/MWh]": [60] * 6 + [40] * 12 + [60] * 6})
     output = hourly(tmp_path / "farm.csv", **{"output [kW]": 1000 * np.array(SUN)})
     folder = tmp_path / "my farm"
-    said = init(folder, "--prices", prices, "--output", output, "--volatility", 0).stdout
+    said = init(
+        folder, "--prices", prices, "--output", output, "--volatility", 0, "--forward-price", 50
+    ).stdout
     assert "mean 5.00 MW" in said
     assert "4 days of a solar plant, 2025-03-01 to 2025-03-04" in said
     scenario = YAML(typ="safe").load(folder / "scenario.yaml")
@@ -74,6 +63,8 @@ def test_two_plain_files_lead_to_a_valuation_with_no_question(tmp_path, deployme
     # Baseload is 50 and the sun captures 40. The buyer keeps 2% of 50.
     swap, ppa, *_ = scenario["valuation"]["offers"]
     assert (swap["mw"], swap["strike_price"], ppa["strike_price"]) == (4, 49, 39)
+    certain = (folder / "scenario.yaml").read_text().replace("uncertainty: 0.04", "uncertainty: 0")
+    (folder / "scenario.yaml").write_text(certain)
     valuation = gridhedge.value(folder, paths=20, out=tmp_path / "valued", redis=deployment)
     mwh = valuation.output.mwh.mean
     assert (valuation.currency, mwh) == ("€", pytest.approx(5 * 8760, rel=0.003))
@@ -103,6 +94,7 @@ def test_each_doubt_of_the_reader_is_asked_once_and_its_answer_is_kept(tmp_path)
     output = written(tmp_path / "o.csv", "time,meter", lambda t: f"{t:%FT%H:%M}Z,3", minutes=30)
     answers = {"--price-where COLUMN": "node=B", "--price-option time_zone": "Europe/Paris"}
     answers |= {"--price-option dates": "day-first", "--output-option unit": "MWh"}
+    answers |= {"--price-market MARKET": "day-ahead"}
     asked = []
 
     def prompt(question):
@@ -124,7 +116,7 @@ def test_each_doubt_of_the_reader_is_asked_once_and_its_answer_is_kept(tmp_path)
 def test_a_terminal_is_asked(tmp_path):
     both = hourly(tmp_path / "both.csv", price=[50], north=SUN, south=[2])
     master, terminal = pty.openpty()
-    os.write(master, "south\n£\nabc\n65\n".encode())
+    os.write(master, "south\nsoon\nreal time\nEurope/Londn\nEurope/London\n£\nabc\n65\n".encode())
     command = [*COMMAND, "init", tmp_path / "new", "--prices", both, "--output", both]
     result = subprocess.run(command, stdin=terminal, capture_output=True, timeout=300, check=False)
     os.close(master), os.close(terminal)
@@ -134,6 +126,11 @@ def test_a_terminal_is_asked(tmp_path):
         "south",
         "£",
     )
+    assert (scenario["time_zone"], list(scenario["prices"]["market"])) == (
+        "Europe/London",
+        ["real_time"],
+    )
+    assert b"Did you mean 'Europe/London'?" in result.stderr
     assert (tmp_path / "new/forward-curve.csv").read_text().endswith(",65.0\n")
 
 
@@ -189,6 +186,20 @@ def test_a_users_names_stay_text(tmp_path, name):
         (["--prices", "p.csv", "--output", "o.csv", "--tz", "Europe/Londn"], "'Europe/London'"),
         (["--prices", "p.csv", "--output", "o.csv", "--output-option", "unti=kW"], "'unit'"),
         (["--prices", "p.csv", "--output", "o.csv", "--capacity", "0.01"], "max_mw"),
+        (["--real-time", "p.csv", "--output", "o.csv", "--price-market", "day-ahead"], "--prices"),
+        (
+            [
+                "--prices",
+                "p.csv",
+                "--real-time",
+                "p.csv",
+                "--output",
+                "o.csv",
+                "--price-market",
+                "real-time",
+            ],
+            "Leave out --real-time",
+        ),
         (["--prices", "none.csv", "--output", "o.csv"], "none.csv"),
     ],
 )
@@ -198,7 +209,7 @@ def test_bad_input_is_named_and_leaves_nothing(tmp_path, monkeypatch, arguments,
     hourly(tmp_path / "signs.csv", output=[-3, 0])
     written(tmp_path / "late.csv", "time,mw", lambda t: f"{t:%FT%H:%M}Z,3", start="2026-01-01")
     with pytest.raises(gridhedge.InputError, match=message):
-        init("new", *arguments)
+        init("new", *arguments, "--forward-price", 5)
     assert not (tmp_path / "new").exists()
 
 
@@ -207,7 +218,8 @@ def test_the_british_files_reach_a_valuation_in_three_commands(tmp_path, public_
     file = public_data / "markets/gb_2021_2024.csv.gz"
     with pytest.raises(gridhedge.InputError, match="--output-column"):
         init(tmp_path / "gb", "--prices", file, "--output", file)
-    init(tmp_path / "gb", "--prices", file, "--output", file, "--output-column", "wind_mw")
+    flags = "--output-column", "wind_mw", "--forward-price", 70
+    init(tmp_path / "gb", "--prices", file, "--output", file, *flags)
     result = CliRunner().invoke(
         app, ["value", str(tmp_path / "gb"), "--out", str(tmp_path / "v"), "--json"]
     )

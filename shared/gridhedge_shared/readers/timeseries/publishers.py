@@ -56,6 +56,8 @@ _IESO_LMP = _IESO | {
     "marks": ("pricinglocation",),
 }
 _SMARD = {"zone": "Europe/Berlin", "dates": "day-first", "decimal": "comma"}
+_ELEXON_PRICES = r"systemsellprice.*|(marketindex)?dataprovider(id)?"
+_ELEXON = {"dates": "day-first", "value": r"systemsellprice.*|price|marketindexprice.*"}
 
 _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
     (
@@ -190,6 +192,25 @@ _DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
         | {"time": ("hourending",), "marks": ("coast", "east"), "stamps": "end", "megawatts": True},
     ),
     ("EPEX", {"marks": ("deliveryday", "hour3a"), "zone": "Europe/Berlin", "dates": "day-first"}),
+    ("Elexon", _ELEXON | {"marks": ("settlementperiod", _ELEXON_PRICES, r"starttime.*")}),
+    (
+        "Elexon",
+        _ELEXON
+        | {
+            "time": ("settlementdate",),
+            "period": "settlementperiod",
+            "marks": (_ELEXON_PRICES,),
+            "zone": "Europe/London",
+        },
+    ),
+    (
+        "Nord Pool",
+        {
+            "marks": (r"deliverystart\(cet\)", r"deliveryend\(cet\)"),
+            "zone": "Europe/Oslo",
+            "dates": "day-first",
+        },
+    ),
     ("gridstatus", {"time": ("intervalstartutc",), "end": "intervalendutc", "value": ".*lmp|spp"}),
     (
         "gridstatus",

@@ -60,6 +60,11 @@ def outline(source: TimedFile) -> tuple[Header, list[str]]:
     return file.header, [file.header.names[at] for at in numeric_columns(file)]
 
 
+def first_records(source: TimedFile, cells: int) -> Records:
+    """The first of the chosen rows, with every column."""
+    return Source(_paths(source.file)[0], source, [], Allowance()).sample(cells)
+
+
 def _paths(path: Path) -> list[Path]:
     if "*" not in path.name or os.path.lexists(path):
         return [path]
