@@ -193,6 +193,35 @@ PUBLISHERS = {
         60,
         49,
     ),
+    "Elexon, as the clocks go back": Download(
+        rows(
+            "Settlement Date,Settlement Period,System Sell Price(GBP/MWh),System Buy Price",
+            *(f"30/10/2022,{period},{{}},9" for period in range(1, 51)),
+        ),
+        "2022-10-29 23:00",
+        30,
+        50,
+    ),
+    "Elexon, with stamps": Download(
+        rows(
+            "SettlementDate,SettlementPeriod,StartTime,CreatedDateTime,SystemSellPrice,NetVolume",
+            "2022-08-03,1,2022-08-02T23:00:00Z,2022-08-04T09:00:00Z,{},9",
+            "2022-08-03,2,2022-08-02T23:30:00Z,2022-08-04T09:00:00Z,{},9",
+        ),
+        "2022-08-02 23:00",
+        30,
+        2,
+    ),
+    "Nord Pool, whose CET is summer time in summer": Download(
+        rows(
+            "Delivery Start (CET);Delivery End (CET);SE3 Price (EUR)",
+            "03.08.2022 00:00:00;03.08.2022 01:00:00;{}",
+            "03.08.2022 01:00:00;03.08.2022 02:00:00;{}",
+        ),
+        "2022-08-02 22:00",
+        60,
+        2,
+    ),
     "AESO": Download(
         rows(
             "Pool Price\n\nDate (HE),Price ($),AIL Demand (MW)",

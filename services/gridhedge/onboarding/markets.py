@@ -21,7 +21,8 @@ NEM = "Etc/GMT-10"
 NORDIC = ("Europe/Oslo", "Europe/Stockholm", "Europe/Copenhagen")
 
 _MARKETS = (
-    Market("America/Chicago", "ercot|(hb|lz) (houston|north|south|west|pan|busavg|hubavg)"),
+    Market("America/Chicago", "ercot|settlement point"),
+    Market("America/Chicago", "(hb|lz) (houston|north|south|west|pan|busavg|hubavg)"),
     Market("America/Chicago", "spp(north|south)|southwest power pool"),
     Market("America/New_York", "pjm|nyiso|iso ?ne|(western|eastern|aep dayton) hub|internal hub"),
     Market("America/Los_Angeles", "caiso|[ns]p15|zp26"),

@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from typing import Literal, get_args
+from typing import Literal
 
 from gridhedge.onboarding import columns
 from gridhedge.onboarding.clues import Clues, Finding
 from gridhedge.onboarding.markets import BRITAIN, NEM, NORDIC, market_zone
 
 PriceMarket = Literal["day-ahead", "real-time"]
-DAY_AHEAD, REAL_TIME = get_args(PriceMarket)
+DAY_AHEAD, REAL_TIME = "day-ahead", "real-time"
 
 _ONLY_REAL_TIME = re.compile(
     rf"{NEM}|Australia/.*|Pacific/Auckland|Asia/Singapore|America/Edmonton"
@@ -60,7 +60,7 @@ def _findings(clues: Clues, minutes: int, zone: str) -> Iterator[Finding | None]
         yield _system_price(clues, zone)
     yield _of_layout(clues)
     yield _named_market(clues.title, "as the file's title says")
-    if minutes < 60 and _NORTH_AMERICAN.fullmatch(zone):
+    if minutes < 60 and (_NORTH_AMERICAN.fullmatch(zone) or columns.says(clues.column, "lb?mp")):
         yield Finding(REAL_TIME, "as that market's day-ahead prices are hourly")
     if any(map(columns.is_spot, [clues.column, *clues.title])):
         yield Finding(DAY_AHEAD, "as they are called spot prices")

@@ -98,8 +98,8 @@ def _column_in_words(label: str, column: Column, currency: str) -> Iterator[str]
     if about["missing"]:
         rule = column.download.keys["gaps"]
         yield (
-            f"  {about['missing']:,} intervals are missing. Short gaps are filled by gaps: {rule}, "
-            "and the days of a long gap are left out."
+            f"  {about['missing']:,} intervals are missing. Short gaps are filled by gaps: {rule}. "
+            "The days of a gap of over 20 hours are left out."
         )
     if unit == "MW" and (negative := int(np.sum(column.written.values < 0))):
         yield f"  {negative:,} negative values, the plant's own use, are read as zero."

@@ -73,6 +73,8 @@ FILES = {
     "ERCOT's DAM": (ERCOT_DAM, CENTRAL, AHEAD),
     "ERCOT's RTM": (ERCOT_RTM, CENTRAL, LATER),
     "an ERCOT hub by quarter-hour": (in_utc("HB_WEST", 15), CENTRAL, LATER),
+    "ERCOT's heading alone": (in_utc("Settlement Point Price", 15), CENTRAL, LATER),
+    "an LMP by quarter-hour": (in_utc("LMP", 15), "UTC", LATER),
     "Elexon's system prices": (
         table(
             "Settlement Date,Settlement Period,System Sell Price(GBP/MWh),"
