@@ -14,6 +14,7 @@ from gridhedge.onboarding.farm import Farm
 from gridhedge.onboarding.history import Column, PlantHistory
 from gridhedge.onboarding.offers import MARGIN, Offers
 from gridhedge_contracts.assets import NEVER_STOPS
+from gridhedge_contracts.peak_hours import market_peak
 
 CURVE = "forward-curve.csv"
 
@@ -39,6 +40,7 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
         product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
         offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
         with_designs=with_designs,
+        has_peak_hours=market_peak(farm.time_zone) is not None,
         curve=CURVE,
         never_stops=NEVER_STOPS,
         margin=f"{MARGIN:.0%}",
@@ -47,7 +49,7 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
 
 def curve_text(farm: Farm) -> str:
     return "".join(
-        ["month,baseload\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)]
+        ["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)]
     )
 
 

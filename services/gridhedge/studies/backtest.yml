@@ -43,7 +43,7 @@ designs: # `gridhedge compare` plays each beside no hedge
     hedges:
       calls: {buyers: [Farm], sellers: [Utility]}
 
-hedges: # what `gridhedge run` plays
+hedges: # signed: `gridhedge run` plays them, and `gridhedge value` starts from them
   cfds: [{name: baseload, seller: Farm, buyer: Utility, mw: 30, strike_price: 66, bus: hub}]
   calls: {buyers: [Farm], sellers: [Utility]}
 

@@ -38,7 +38,7 @@ def test_a_history_that_ended_within_the_year_gives_its_mean(tmp_path):
     both = ended(363, tmp_path)
     _, said = initialised(tmp_path / "new", both, both)
     assert "40.00 $/MWh, the mean of history's 4 days" in said
-    assert pd.read_csv(tmp_path / "new/forward-curve.csv").baseload.tolist() == [40]
+    assert pd.read_csv(tmp_path / "new/forward-curve.csv").price.tolist() == [40]
 
 
 @pytest.mark.parametrize(
