@@ -48,9 +48,7 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
 
 
 def curve_text(farm: Farm) -> str:
-    return "".join(
-        ["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)]
-    )
+    return "".join(["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)])
 
 
 def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:

@@ -65,7 +65,7 @@ def test_a_design_that_drops_a_signed_contract_is_shown_but_not_recommended(valu
     assert means == [500, 300, 501, 301]
     first, second, *_ = decision(valued)
     assert first.startswith("farm should take “besides”")
-    assert second.startswith("“instead” would suit farm better, but")
+    assert second.startswith("The design “instead” would suit farm better, but")
     with pytest.raises(InputError, match=r"designs\[0\].name: the scenario's own hedges"):
         value(written | designs(**{"As signed": good}))
 

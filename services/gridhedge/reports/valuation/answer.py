@@ -31,7 +31,9 @@ def leading_contracts(valuation: Valuation) -> dict[tuple[str, str], ContractVal
 
 def answer(valuation: Valuation) -> list[Section]:
     events = (one.in_words() for one in valuation.events[:_MOST_EVENTS_NAMED])
-    figures = {name: headline(valuation, one) for name, one in shown(valuation).items()}
+    figures = {
+        _label(name, one): headline(valuation, one) for name, one in shown(valuation).items()
+    }
     span = "a mean year's revenue" if years_of(valuation) > 1 else "revenue"
     contracts = {
         name if valuation.offers else f"{design}: {name}": one
@@ -59,7 +61,7 @@ def _mean_year(valuation: Valuation) -> Iterator[Section]:
         return
     rows = [
         [
-            name,
+            _label(name, design),
             *(money(getattr(headline(valuation, design), key)) for key in HEADINGS),
             money(design.present_value or 0),
         ]
@@ -74,7 +76,7 @@ def _mean_year(valuation: Valuation) -> Iterator[Section]:
 
 def _totals(valuation: Valuation) -> Section:
     rows = [
-        [name, *(_with_error(design, key) for key in HEADINGS)]
+        [_label(name, design), *(_with_error(design, key) for key in HEADINGS)]
         for name, design in valuation.with_best_mix.items()
     ]
     explained = (
@@ -88,6 +90,10 @@ def _totals(valuation: Valuation) -> Section:
         table=[["Design", *HEADINGS.values()], *rows],
         after=[explained],
     )
+
+
+def _label(name: str, design: DesignValue) -> str:
+    return name if design.keeps_signed or not design.contracts else f"{name}, in place of signed"
 
 
 def _with_error(design: DesignValue, key: str) -> str:

@@ -121,8 +121,8 @@ class Decision:
             and self._designs[best_closed].measure > self._designs[self._best].measure + 1
         ):
             yield (
-                f"{quoted(best_closed)} would suit {self._who} better, but it leaves out "
-                "contracts that are already signed."
+                f"The design {quoted(best_closed)} would suit {self._who} better, but it leaves "
+                "out contracts that are already signed."
             )
 
     def _attitude(self) -> str:
