@@ -209,6 +209,8 @@ class Basis(Model):
     peak_hours: str | None = None
     is_buyer: bool = False
     """The participant has loads and no plant, so its revenue is a cost."""
+    units_left_out: tuple[str, ...] = ()
+    """The participant's thermal units and stores, whose revenue is in no figure."""
     events: tuple[AssumedEvent, ...]
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""

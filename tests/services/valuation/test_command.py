@@ -10,7 +10,7 @@ from gridhedge_shared.bus.connection import connect
 from tests.support.backtests import cfd
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.scenarios import thermal, write
-from tests.support.valuations import designs, farm_history, windy
+from tests.support.valuations import decision, designs, farm_history, windy
 
 SWAP = cfd(mw=8, strike_price=49)
 
@@ -121,7 +121,10 @@ def test_what_cannot_be_valued_is_said(value, tmp_path):
     written["participants"][0]["assets"].append("engine")
     written |= designs(old=SWAP | {"last_day": "2023-12-31"})
     written["designs"].append({"name": "calls", "hedges": {"calls": {"buyers": ["farm"]}}})
-    warnings = " ".join(value(written).warnings)
+    valued = value(written)
+    warnings = " ".join(valued.warnings)
+    (first_lines,) = decision(valued)
+    assert first_lines.startswith("There is no recommendation for farm, since the figures leave")
     assert "are left out: engine" in warnings
     assert "'c' covers none of the days valued" in warnings
     assert "'calls' is valued without its calls" in warnings

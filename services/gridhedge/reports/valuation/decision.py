@@ -41,6 +41,15 @@ class Decision:
         self._rivals = [name for name in list(self._designs)[1:] if name != self._start]
 
     def in_words(self) -> Iterator[str]:
+        if left_out := self._valuation.units_left_out:
+            units = listed([quoted(name) for name in left_out[:_MOST_NAMED]])
+            units += " among others" if len(left_out) > _MOST_NAMED else ""
+            yield (
+                f"There is no recommendation for {self._who}, since the figures leave out what it "
+                f"earns from {units}. The contracts' values and prices hold. For a choice on its "
+                "wind, solar and loads alone, give those units to another participant."
+            )
+            return
         yield self._choice()
         yield from self._debt_cover()
         yield from self._present_value()

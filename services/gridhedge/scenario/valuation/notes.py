@@ -33,10 +33,13 @@ def gaps(past: Past, must_be_whole: bool) -> Iterator[str]:
     yield f"{lacking}. Those days are left out."
 
 
-def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
+def units_left_out(setup: Setup, terms: ValuationTerms) -> list[str]:
     owned = [unit for unit in setup.units if setup.owners[unit.name] == terms.participant]
-    others = [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
-    if others:
+    return [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
+
+
+def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
+    if others := units_left_out(setup, terms):
         yield (
             f"Only output that follows the weather is valued, so these units of "
             f"'{terms.participant}' are left out: {', '.join(others)}."

@@ -216,6 +216,7 @@ def _basis(
         discount_rate=terms.discount_rate,
         peak_hours=plan.market.peak.in_words(),
         is_buyer=bool(plan.loads) and not plan.owned,
+        units_left_out=notes.units_left_out(setup, terms),
         events=modeller.events,
         warnings=dict.fromkeys([*modeller.warnings, *warnings, *contracts.warnings]).keys(),
         assumptions=dict.fromkeys(assumptions).keys(),
