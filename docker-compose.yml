@@ -5,7 +5,7 @@ x-service: &service
   image: ${GRIDHEDGE_IMAGE:-gridhedge:local}
   environment:
     GRIDHEDGE_REDIS_URL: redis://redis:6379
-    GRIDHEDGE_PLUGINS: ${GRIDHEDGE_PLUGINS:-allow}
+    GRIDHEDGE_PLUGINS: ${GRIDHEDGE_PLUGINS:-refuse}
     GRIDHEDGE_REDIS_PASSWORD: ${GRIDHEDGE_REDIS_PASSWORD:?run make up}
   depends_on:
     redis: {condition: service_healthy}

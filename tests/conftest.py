@@ -1,5 +1,6 @@
 import os
 import shutil
+from functools import partial
 from itertools import count
 from pathlib import Path
 
@@ -75,16 +76,25 @@ def play(deployment, tmp_path_factory):
     """Play a scenario, given as a dictionary, path or name, and return its results."""
     root, numbers = tmp_path_factory.mktemp("runs"), count()
 
-    def play(scenario, url=deployment, status="complete", **overrides):
+    def play(scenario, url=deployment, status="complete", allow_plugins=False, **overrides):
         folder = root / str(next(numbers))
         if isinstance(scenario, dict):
             scenario = scenarios.write(folder, scenario)
         prepared = prepare(scenario_path(str(scenario)), Overrides(**overrides))
-        summary = play_prepared(prepared, RunFolder(folder / "run"), url)
+        summary = play_prepared(
+            prepared, RunFolder(folder / "run"), url, allow_plugins=allow_plugins
+        )
         assert summary.status == status, summary.failure
         return Results(folder / "run")
 
     return play
+
+
+@pytest.fixture
+def play_plugins(play, monkeypatch):
+    """As `play`, with the consent of both the user and the deployment."""
+    monkeypatch.setenv("GRIDHEDGE_PLUGINS", "allow")
+    return partial(play, allow_plugins=True)
 
 
 @pytest.fixture(scope="session")

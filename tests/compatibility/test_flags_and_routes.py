@@ -12,14 +12,15 @@ FLAGS = {
     "--first-year --years --volatility --price-column --price-where --price-option "
     "--output-column --output-where --output-option --forecast-column --real-time-column "
     "--real-time-where --real-time-option",
-    "validate": "--start --days --json",
+    "validate": "--start --days --json --allow-plugins",
     "series": f"{READING} --column --gaps --json",
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "
-    "--split --workers",
+    "--split --workers --allow-plugins",
     "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
-    "--redis --json --resume",
+    "--redis --json --resume --allow-plugins",
     "audit": "--json",
-    "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json",
+    "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json "
+    "--allow-plugins",
     "statement": "--day --lines --out --overwrite --json",
     "export": "--format --table",
     "clear": "--gap --n-minus-1 --ac-check --json",
@@ -30,7 +31,7 @@ FLAGS = {
     "price": "--model --kind --forward --strike --hours --volatility --premium --history "
     "--column --steps --rate --american --json",
     "reproduce": "--out --json",
-    "serve": "--redis --metrics-port --metrics-host",
+    "serve": "--redis --metrics-port --metrics-host --allow-plugins",
     "dashboard": "--redis --host --port",
     "runs": "--redis --json",
     "cancel": "--redis",

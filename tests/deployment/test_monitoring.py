@@ -83,13 +83,13 @@ def test_a_stuck_consumer_fails_its_health_check_and_then_exits(server, tmp_path
                 return {name: said for name, said in json.load(error).items() if said != "ok"}
 
     with started(
-        "serve", "all", "--redis", server, "--metrics-port", port, GRIDHEDGE_STUCK_SECONDS="3"
+        *("serve", "all", "--redis", server, "--metrics-port", port, "--allow-plugins"),
+        GRIDHEDGE_STUCK_SECONDS="3",
     ) as services:
         services.stderr.readline()
         assert complaints() is None
-        with started(
-            "run", scenarios.write(tmp_path, written), "--redis", server, "--out", tmp_path / "run"
-        ):
+        path = scenarios.write(tmp_path, written)
+        with started("run", path, "--redis", server, "--out", tmp_path / "run", "--allow-plugins"):
             assert "has been on one command" in wait_until(
                 lambda: (complaints() or {}).get("bidding")
             )

@@ -78,13 +78,13 @@ def test_the_study_of_a_rule_gives_the_figures_that_it_prints(tmp_path, monkeypa
         assert f"{total:,.0f}" in text_of(RULE)
 
 
-def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play, tmp_path):
+def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play_plugins, tmp_path):
     written = YAML(typ="safe").load(blocks("docs/scenario.md", "yaml")[0])
     written |= {"start": str(written["start"]), "days": 1}
     (tmp_path / "mine.py").write_text(*blocks("docs/bidding.md", "python"))
 
     def offered_mwh(**bidding):
-        run = play(scenarios.participant(written, "Wind", bidding=bidding))
+        run = play_plugins(scenarios.participant(written, "Wind", bidding=bidding))
         return run.table("availability").query("unit == 'farm' and market == 'day_ahead'").mw.sum()
 
     plugged_in = offered_mwh(strategy="plugin", plugin=f"{tmp_path}/mine.py:bid")

@@ -1,11 +1,18 @@
-"""What Ctrl-C leaves in a run's folder."""
+"""Ctrl-C at any moment, and what it leaves in a run's folder."""
+
+import signal
+import subprocess
+import sys
+import tomllib
 
 import pytest
 
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.runs import filing
+from gridhedge.runs.children import child
 from gridhedge.runs.play import play
 from gridhedge.scenario.prepare import prepare
+from tests.support.manual import ROOT
 from tests.support.results import Results
 from tests.support.scenarios import scenario, thermal, write
 
@@ -26,3 +33,62 @@ def test_a_day_that_is_being_filed_is_kept(deployment, tmp_path, monkeypatch):
     run = Results(tmp_path / "run")
     assert run.summary["days_completed"] == 1
     assert run.dollars("gas") == run.table("daily").revenue.max() == 24 * 100 * 20
+
+
+# As many a compiled module does, the import prints whatever stops it, and raises something else.
+CTRL_C_WITHIN_AN_IMPORT = """
+import os, signal, sys, time, traceback
+signal.signal(signal.SIGINT, signal.default_int_handler)
+module = sys.argv.pop(1)
+
+class Finder:
+    def find_spec(self, name, *_):
+        if name == module:
+            try:
+                os.kill(os.getpid(), signal.SIGINT)
+                time.sleep(0.1)
+            except KeyboardInterrupt:
+                traceback.print_exc()
+                raise ImportError(name)
+
+sys.meta_path.insert(0, Finder())
+"""
+AS_A_MODULE = "import runpy; runpy.run_module('gridhedge', run_name='__main__')"
+ENTRY = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["scripts"]["gridhedge"]
+AS_INSTALLED = "from {} import {} as entry; entry()".format(*ENTRY.split(":"))
+
+
+@pytest.mark.parametrize(
+    ("start", "module", "code"),
+    [
+        (AS_INSTALLED, "typer", 130),
+        (AS_A_MODULE, "typer", 130),
+        (AS_A_MODULE, "numpy", 130),
+        (AS_A_MODULE, "gridhedge.runs.recorder", 1),
+    ],
+    ids=["installed", "first import", "a command's import", "while the run is open"],
+)
+def test_ctrl_c_within_an_import_ends_the_command_in_one_line(
+    server, redis, tmp_path, start, module, code
+):
+    path = write(tmp_path, scenario([thermal("gas", 200, 20)], {"1": 100}))
+    words = [module, "run", path, "--out", tmp_path / "run", "--redis", server]
+    result = subprocess.run(
+        [sys.executable, "-c", CTRL_C_WITHIN_AN_IMPORT + start, *words],
+        capture_output=True,
+        text=True,
+        check=False,
+    )
+    assert (result.returncode, result.stderr.count("\n")) == (code, 1), result.stderr
+    assert result.stderr.startswith("Interrupted.")
+    assert redis.keys("gridhedge:run*") == []
+
+
+def test_a_child_leaves_ctrl_c_to_its_parent(server, capfd):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with child("gridhedge.runs.second_host", server, "reporting") as one:
+        signal.signal(signal.SIGINT, before)
+        one.process.send_signal(signal.SIGINT)
+        one.stdin.close()
+        assert one.process.wait(60) == 0
+    assert capfd.readouterr().err == ""

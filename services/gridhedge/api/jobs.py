@@ -36,6 +36,7 @@ def run(
     redis: str | None = None,
     split: Literal["month"] | None = None,
     workers: int | None = None,
+    allow_plugins: bool = False,
 ) -> Run:
     """Play a scenario, as `gridhedge run` does."""
     if split not in (None, "month") or (workers is not None and split is None):
@@ -45,7 +46,9 @@ def run(
     folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
     folder.check_free(overwrite or resume)
     playing = partial(play_split, workers=workers) if split else partial(play)
-    if failure := playing(prepared, folder, redis_url=redis, resume=resume).failure:
+    if failure := playing(
+        prepared, folder, redis_url=redis, resume=resume, allow_plugins=allow_plugins
+    ).failure:
         raise RunError(f"{failure}\nWhat was finished is in {folder.path}.")
     return Run(folder.path)
 
@@ -64,12 +67,15 @@ def compare(
     workers: int | None = None,
     redis: str | None = None,
     resume: bool = False,
+    allow_plugins: bool = False,
 ) -> Comparison:
     """Play a scenario's designs, as `gridhedge compare` does."""
     request = Request(designs, list(map(as_date, starts)), days, seeds, sweep)
     played = variants(source_of(scenario, out), request)
     folder = Path(out or free_folder(f"{played[0].scenarios[0].name}-comparison"))
-    result = play_comparison(played, folder, overwrite, workers, redis, resume=resume)
+    result = play_comparison(
+        played, folder, overwrite, workers, redis, resume=resume, allow_plugins=allow_plugins
+    )
     return Comparison.model_construct(**dict(result))
 
 
@@ -98,10 +104,11 @@ def value(
     resume: bool = False,
     workers: int | None = None,
     redis: str | None = None,
+    allow_plugins: bool = False,
 ) -> Valuation:
     """Value a scenario's designs over simulated years, as `gridhedge value` does."""
     run = history.path if isinstance(history, Run) else Path(history) if history else None
-    options = Options(Path(out) if out else None, overwrite, resume, workers, redis)
+    options = Options(Path(out) if out else None, overwrite, resume, workers, redis, allow_plugins)
     source = source_of(scenario, out)
     result = value_scenario(source, Choices(paths, seed, run), options, folder_for(source, options))
     return Valuation.model_construct(**dict(result))

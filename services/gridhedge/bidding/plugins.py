@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge.bidding.prospects import Prospects
+from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import RunError
@@ -50,11 +51,18 @@ def checked_digest(plugin: str) -> str:
     return sha256(code).hexdigest()
 
 
+def check_allowed(setup: Setup, allow_plugins: bool) -> None:
+    """Raises RunError if a run has a plug-in that this process may not load."""
+    for plugin in filter(None, (one.bidding.plugin for one in setup.conduct.values())):
+        rule = settings_from_environment().plugins
+        if rule == "refuse" or not (allow_plugins or rule == "allow"):
+            way = "GRIDHEDGE_PLUGINS=allow" if rule else "`gridhedge serve --allow-plugins`"
+            remedy = f"Choose a built-in strategy, or start the services with {way}."
+            raise RunError(f"these services load no plug-ins, and {plugin} is one. {remedy}")
+
+
 def load_plugin(plugin: str, digest: str | None) -> Callable[[Prospects], ArrayLike]:
     source, _, name = plugin.rpartition(":")
-    if settings_from_environment().plugins == "refuse":
-        remedy = "Choose a built-in strategy, or run it where GRIDHEDGE_PLUGINS is allow."
-        raise RunError(f"these services load no plug-ins, and {plugin} is one. {remedy}")
     if digest and sha256(source_of(plugin)).hexdigest() != digest:
         remedy = "Give the services the same file, and leave it alone while the run lasts."
         raise RunError(f"{source} is not the file that the run began with. {remedy}")

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import sys
 from datetime import date
 from functools import partial
@@ -10,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from gridhedge.cli import options
+from gridhedge.cli import interrupts, options
 from gridhedge.runs.children import POOL_WORKER, started_early
 from gridhedge_shared.errors import InputError, RunError
 
@@ -45,6 +44,7 @@ def compare(
         int | None, typer.Option(help="Runs at once.", show_default="one a core")
     ] = None,
     redis: options.RedisOption = None,
+    allow_plugins: options.PluginsOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Play hedge designs on the same weather, and say what each is worth to whom."""
@@ -56,6 +56,7 @@ def compare(
     from gridhedge.comparison.folder import play_comparison
     from gridhedge.comparison.variants import Request, variants
     from gridhedge.run_folder.folder import free_folder
+    from gridhedge.runs.consent import plugins_of
     from gridhedge.scenario.prepare import plugin_note
     from gridhedge.scenario.source import ScenarioSource
     from gridhedge.studies.built_in import scenario_path
@@ -63,7 +64,6 @@ def compare(
 
     if resume and (overwrite or out is None):
         raise InputError("--resume needs the comparison's folder as --out, and no --overwrite.")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     sweeps = {
         path: [_value(text) for text in values.split(",")]
         for path, values in options.pairs("--sweep", sweep).items()
@@ -81,11 +81,13 @@ def compare(
         )
     out = out or free_folder(f"{played[0].scenarios[0].name}-comparison")
     tell = partial(print, file=sys.stderr)
-    conduct = (one.bidding for variant in played for one in variant.scenarios[0].participants)
-    for plugin in sorted({bidding.plugin for bidding in conduct if bidding.plugin}):
+    for plugin in plugins_of(variant.scenarios[0] for variant in played) if allow_plugins else ():
         tell(plugin_note(plugin))
     try:
-        comparison = play_comparison(played, out, overwrite, workers, redis, tell, resume)
+        interrupts.stop_tidily()
+        comparison = play_comparison(
+            played, out, overwrite, workers, redis, tell, resume, allow_plugins
+        )
     except KeyboardInterrupt:
         options.exit_interrupted(out)
     except RunError as error:

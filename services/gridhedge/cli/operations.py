@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from gridhedge.cli.options import JsonOption
+from gridhedge.cli.options import JsonOption, PluginsOption
 from gridhedge_shared.errors import InputError
 
 _VARIABLE = "GRIDHEDGE_REDIS_URL"
@@ -25,6 +25,7 @@ def serve(
         int | None, typer.Option(min=1, max=65535, help="For /metrics and /health.")
     ] = None,
     metrics_host: Host = "127.0.0.1",
+    allow_plugins: PluginsOption = False,
 ) -> None:
     """Host services for runs that are started with --redis."""
     import asyncio
@@ -33,7 +34,7 @@ def serve(
     from gridhedge.runs.services import load_services
 
     metrics = (metrics_host, metrics_port) if metrics_port else None
-    asyncio.run(serving.serve(redis, load_services(services), metrics))
+    asyncio.run(serving.serve(redis, load_services(services, allow_plugins), metrics))
 
 
 def dashboard(

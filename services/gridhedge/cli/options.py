@@ -27,6 +27,9 @@ OverwriteOption = Annotated[
 RedisOption = Annotated[
     str | None, typer.Option(metavar="URL", help="Use the services there, not embedded ones.")
 ]
+PluginsOption = Annotated[
+    bool, typer.Option("--allow-plugins", help="Let bidding plug-ins run. They are code.")
+]
 WhereOption = Annotated[
     list[str] | None,
     typer.Option(metavar="K=V", help="Keep the rows whose column K is V. Can be repeated."),

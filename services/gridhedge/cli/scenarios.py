@@ -1,19 +1,22 @@
 """The commands that check and play a scenario."""
 
 import json
-import signal
 import sys
+from collections.abc import Mapping
+from contextlib import redirect_stdout
 from datetime import date
 from enum import StrEnum
 from typing import Annotated, Literal
 
 import typer
 
+from gridhedge.cli import interrupts
 from gridhedge.cli.options import (
     DaysOption,
     JsonOption,
     OutOption,
     OverwriteOption,
+    PluginsOption,
     RedisOption,
     ScenarioArgument,
     exit_interrupted,
@@ -52,6 +55,7 @@ def run(
         int | None, typer.Option(help="Months at once.", show_default="one a core")
     ] = None,
     redis: RedisOption = None,
+    allow_plugins: PluginsOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Play a scenario from contracting to settlement, and write its run folder."""
@@ -65,22 +69,30 @@ def run(
         raise InputError("--resume needs the run's folder as --out, and no --overwrite.")
     if workers is not None and split is None:
         raise InputError("--workers counts the months that are played at once. Add --split month.")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     prepared = prepare(
         scenario_path(scenario), Overrides(start, days, seed, hedges is HedgeChoice.ALL)
     )
     folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
     folder.check_free(overwrite or resume)
     try:
+        interrupts.stop_tidily()
         if split:
             from gridhedge.runs.splitting import play_split
 
             summary = play_split(
-                prepared, folder, workers, redis, month_display(prepared.setup), resume
+                prepared,
+                folder,
+                workers,
+                redis,
+                month_display(prepared.setup),
+                resume,
+                allow_plugins,
             )
         else:
             with progress_display(prepared.setup) as show:
-                summary = play(prepared, folder, redis, show, resume=resume)
+                summary = play(
+                    prepared, folder, redis, show, resume=resume, allow_plugins=allow_plugins
+                )
     except KeyboardInterrupt:
         exit_interrupted(folder.path)
     if as_json:
@@ -98,6 +110,9 @@ def validate(
     scenario: ScenarioArgument,
     start: StartOption = None,
     days: DaysOption = None,
+    allow_plugins: Annotated[
+        bool, typer.Option("--allow-plugins", help="Also load its plug-ins, which runs their code.")
+    ] = False,
     as_json: JsonOption = False,
 ) -> None:
     """Check a scenario and every file that it names, without running it."""
@@ -106,6 +121,10 @@ def validate(
 
     prepared = prepare(scenario_path(scenario), Overrides(start, days))
     setup, notes = prepared.setup, prepared.setup.data_notes
+    if allow_plugins:
+        _load_plugins(setup.plugin_digests)
+    elif setup.plugin_digests:
+        notes += ("No plug-in was loaded. To run the scenario, pass --allow-plugins.",)
     if prepared.scenario.valuation:
         from gridhedge.scenario.valuation.prepare import Choices, prepare_valuation
 
@@ -126,3 +145,14 @@ def validate(
         if as_json
         else f"{scenario} is valid: {listed}."
     )
+
+
+def _load_plugins(digests: Mapping[str, str]) -> None:
+    from gridhedge.bidding.plugins import load_plugin
+
+    try:
+        with redirect_stdout(sys.stderr):
+            for plugin, digest in digests.items():
+                load_plugin(plugin, digest)
+    except RunError as error:
+        raise InputError(str(error)) from None

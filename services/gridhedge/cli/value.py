@@ -1,6 +1,5 @@
 """`gridhedge value`."""
 
-import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from gridhedge.cli import options
+from gridhedge.cli import interrupts, options
 
 
 def value(
@@ -28,6 +27,7 @@ def value(
         int | None, typer.Option(help="Embedded replicas.", show_default="one a core")
     ] = None,
     redis: options.RedisOption = None,
+    allow_plugins: options.PluginsOption = False,
     as_json: options.JsonOption = False,
 ) -> None:
     """Value hedge designs over simulated years to come, and find the best mix of offers."""
@@ -37,10 +37,11 @@ def value(
     from gridhedge.scenario.valuation.prepare import Choices
     from gridhedge.studies.built_in import scenario_path
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    path, chosen = scenario_path(scenario), Options(out, overwrite, resume, workers, redis)
+    path = scenario_path(scenario)
+    chosen = Options(out, overwrite, resume, workers, redis, allow_plugins)
     folder = folder_for(path, chosen)
     try:
+        interrupts.stop_tidily()
         with _progress() as progress:
             valuation = value_scenario(
                 path, Choices(paths, seed, history), chosen, folder, progress

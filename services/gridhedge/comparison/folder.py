@@ -5,7 +5,6 @@ import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from hashlib import sha256
 from pathlib import Path
 
 import pandas as pd
@@ -17,14 +16,19 @@ from gridhedge.comparison.variants import Variant
 from gridhedge.reports.capture import benchmarks
 from gridhedge.reports.document import write_document
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
+from gridhedge.runs import fingerprints
+from gridhedge.runs.consent import check_consent
+from gridhedge.runs.leftovers import remove_runs_within
 from gridhedge.runs.play import disk_explained
 from gridhedge.runs.pool import MOST_WORKERS, Task, play_all, worker_count
+from gridhedge.runs.resume import ChangedInputsError, check_unchanged
+from gridhedge.scenario.prepare import checked
 from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError
 
 _RUNS = "comparison-runs"
 _INPUTS = "comparison-inputs.txt"
-"""The content hash of its scenarios. Each run checks its own data."""
+"""The content hash of its scenarios."""
 
 
 def play_comparison(
@@ -35,14 +39,16 @@ def play_comparison(
     redis_url: str | None = None,
     on_done: Callable[[str], None] = lambda _: None,
     resume: bool = False,
+    allow_plugins: bool = False,
 ) -> Comparison:
     workers = worker_count(workers and min(workers, MOST_WORKERS))
+    check_consent((one for variant in variants for one in variant.scenarios), allow_plugins)
     _check_free(out, overwrite or resume)
     if redis_url:
         check_deployment(redis_url)
     with RunFolder(out).locked(), disk_explained(out):
-        _begin(out, variants, resume)
-        return _played(variants, out, workers, redis_url, on_done, resume)
+        _begin(out, variants, resume, redis_url)
+        return _played(variants, out, workers, redis_url, on_done, resume, allow_plugins)
 
 
 def _played(
@@ -52,14 +58,9 @@ def _played(
     redis_url: str | None,
     on_done: Callable[[str], None],
     resume: bool,
+    allow_plugins: bool,
 ) -> Comparison:
-    folders = {
-        variant.name: [
-            out / _RUNS / f"{number}-{_slug(variant.name)}-{one.start}-seed-{one.seed}"
-            for one in variant.scenarios
-        ]
-        for number, variant in enumerate(variants)
-    }
+    folders = _folders(variants, out)
     # Calls change the offers. The other designs can reuse a baseline's clearing, so they go last.
     ordered = sorted(variants, key=lambda v: (v.baseline != v.name, not _buys_calls(v)))
     runs = {f: one for v in ordered for f, one in zip(folders[v.name], v.scenarios, strict=True)}
@@ -78,7 +79,13 @@ def _played(
     # If one design needs scenarios they all draw them, and so can share their forecasts.
     quantiles_only = not any(variant.reads_scenarios for variant in variants)
     tasks = [
-        Task(scenario=scenario, folder=folder, resume=resume, quantiles_only=quantiles_only)
+        Task(
+            scenario=scenario,
+            folder=folder,
+            resume=resume,
+            quantiles_only=quantiles_only,
+            allow_plugins=allow_plugins,
+        )
         for folder, scenario in runs.items()
     ]
     with ThreadPoolExecutor(2) as readers:
@@ -89,6 +96,16 @@ def _played(
     comparison = comparison.model_copy(update={"stages_reused": reused})
     _write(comparison, outcomes, out)
     return comparison
+
+
+def _folders(variants: Sequence[Variant], out: Path) -> dict[str, list[Path]]:
+    return {
+        variant.name: [
+            out / _RUNS / f"{number}-{_slug(variant.name)}-{one.start}-seed-{one.seed}"
+            for one in variant.scenarios
+        ]
+        for number, variant in enumerate(variants)
+    }
 
 
 def compare_folders(folders: Mapping[str, Sequence[Path]], baseline: str) -> Comparison:
@@ -117,7 +134,7 @@ def _compared(
 
 def _write(comparison: Comparison, outcomes: Mapping[str, Outcomes], out: Path) -> None:
     daily = pd.concat([one.daily.assign(design=name) for name, one in outcomes.items()])
-    daily.to_parquet(out / "daily.parquet", index=False)
+    (out / "daily.parquet").write_bytes(daily.to_parquet(index=False))
     write_document(out / "report.html", f"Which hedge? {comparison.scenario}", sections(comparison))
     sync(out / "daily.parquet", out / "report.html")
     write_whole(out / "comparison.json", comparison.model_dump_json(indent=1).encode())
@@ -147,10 +164,10 @@ def _check_free(out: Path, may_hold_one: bool) -> None:
         )
 
 
-def _begin(out: Path, variants: Sequence[Variant], resume: bool) -> None:
+def _begin(out: Path, variants: Sequence[Variant], resume: bool, redis_url: str | None) -> None:
     """Keep the runs so far if it is to resume. Otherwise remove an earlier comparison."""
-    played = [one.name + run.model_dump_json() for one in variants for run in one.scenarios]
-    inputs, runs = sha256("".join(played).encode()).hexdigest(), out / _RUNS
+    played = [(one.name, run) for one in variants for run in one.scenarios]
+    inputs, runs = fingerprints.of_comparison(played), out / _RUNS
     runs.mkdir(exist_ok=True)
     if resume and ((out / _INPUTS).exists() or any(runs.iterdir())):
         if not (out / _INPUTS).exists() or (out / _INPUTS).read_text() != inputs:
@@ -158,9 +175,26 @@ def _begin(out: Path, variants: Sequence[Variant], resume: bool) -> None:
                 f"{out} was begun with other scenarios or options. "
                 "Resume it with the same command, or pass --overwrite."
             )
+        _check_data(out, variants)
         return
+    remove_runs_within(runs, redis_url)
     for name in ("comparison.json", "report.html", "daily.parquet", _INPUTS):
         (out / name).unlink(missing_ok=True)
     for run in runs.iterdir():
         shutil.rmtree(run) if run.is_dir() else run.unlink()
     write_whole(out / _INPUTS, inputs.encode())
+
+
+def _check_data(out: Path, variants: Sequence[Variant]) -> None:
+    """Of every run that has begun, before any other is played on data that differ from theirs."""
+    folders = _folders(variants, out)
+    try:
+        for variant in variants:
+            for path, scenario in zip(folders[variant.name], variant.scenarios, strict=True):
+                if path.exists():
+                    check_unchanged(checked(scenario), RunFolder(path))
+    except ChangedInputsError:
+        raise InputError(
+            f"{out} was begun with other data or plug-ins. "
+            "Resume it with the same files, or pass --overwrite."
+        ) from None

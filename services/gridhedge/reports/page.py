@@ -18,7 +18,8 @@ def write_page(
     page = _environment().get_template(template)
     pieces = list(page.generate(values, title=title, figures=figures, plotly=plotly))
     # Joined, plotly's megabytes would all be widened to the page's widest character.
-    with path.open("w", encoding="utf-8") as file:
+    # A file's name, which a page may give, need not be UTF-8.
+    with path.open("w", encoding="utf-8", errors="replace") as file:
         file.writelines(pieces)
 
 

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 
+from pydantic import AwareDatetime
+
 from gridhedge_contracts.base import Model
 from gridhedge_shared.bus.inspection import ServiceState
 
@@ -11,7 +13,7 @@ _SILENCE = timedelta(seconds=60)
 
 class Progress(Model):
     run: str
-    heard: datetime
+    heard: AwareDatetime
     latest: Mapping[str, str]
     """The latest period of each kind of event."""
     services: Mapping[str, ServiceState]

@@ -8,6 +8,7 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from gridhedge.run_folder.folder import write_whole
+from gridhedge.valuation.results import Valuation
 from gridhedge_contracts.messages import Command, Event, Message
 from gridhedge_shared.errors import InputError
 
@@ -42,7 +43,7 @@ class ValuationFolder:
 
     @property
     def inputs(self) -> Path:
-        """The content hashes of what was valued."""
+        """The hash of all that it was given. It is empty until that is known."""
         return self.path / "valuation-inputs.txt"
 
     @property
@@ -65,18 +66,34 @@ class ValuationFolder:
 
     def begin(self, inputs: str, resume: bool) -> None:
         """Keep the answers so far if it is to resume. Otherwise remove an earlier valuation."""
-        earlier = self.inputs.read_text() if resume and self.inputs.exists() else ""
-        if earlier not in ("", inputs):
-            raise InputError(
-                f"{self.path} was begun with another scenario, other options or other data. "
-                f"Resume it with {self.scenario} and the same files, or pass --overwrite."
-            )
-        for file in (self.result, self.report, self.workbook):
-            file.unlink(missing_ok=True)
-        if not earlier:
+        if resume and self.inputs.exists() and self.inputs.read_bytes():
+            self.check_same(inputs)
+        else:
+            for file in (self.result, self.report, self.workbook):
+                file.unlink(missing_ok=True)
             self.forget_answers()
-        write_whole(self.inputs, inputs.encode())
+            write_whole(self.inputs, inputs.encode())
         self.answers.mkdir(exist_ok=True)
+
+    def check_same(self, inputs: str) -> None:
+        if self.inputs.read_bytes() != inputs.encode():
+            raise self.another_valuation()
+
+    def another_valuation(self) -> InputError:
+        return InputError(
+            f"{self.path} was begun with another scenario, other options or other data, or by "
+            "another version of gridhedge. Resume it with the same command and files, "
+            "or pass --overwrite."
+        )
+
+    def finished(self) -> Valuation | None:
+        """None if any of its files is still to be written, or its result is damaged."""
+        if not (self.report.exists() and self.workbook.exists()):
+            return None
+        try:
+            return Valuation.model_validate_json(self.result.read_bytes())
+        except (OSError, ValidationError):
+            return None
 
     def keep(self, event: Message, body: bytes) -> None:
         write_whole(self._answer_to(event), body)

@@ -71,17 +71,31 @@ def child(module: str, *arguments: str) -> Iterator[Child]:
 
 
 def _started(words: Sequence[str], twins_pipes: Sequence[int] = ()) -> Child:
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__, *words],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        pass_fds=twins_pipes,
-        env=_SETTINGS | dict(os.environ) | {_TWINS_PIPES: " ".join(map(str, twins_pipes))},
-        start_new_session=True,
-    )
+    with _deaf_to_ctrl_c():
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, *words],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            pass_fds=twins_pipes,
+            env=_SETTINGS | dict(os.environ) | {_TWINS_PIPES: " ".join(map(str, twins_pipes))},
+            start_new_session=True,
+        )
     assert process.stdin
     assert process.stdout
     return Child(process.stdin, process.stdout, process)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A child that is started within it stays so from its first moment. Its parent ends it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _twins(module: str) -> list[Child]:
@@ -109,7 +123,9 @@ def lines_from_parent() -> SimpleQueue[bytes]:
 
     def listen() -> None:
         for line in sys.stdin.buffer:
-            lines.put(line)
+            # The parent may have ended within a line.
+            if line.endswith(b"\n"):
+                lines.put(line)
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()

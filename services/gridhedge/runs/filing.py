@@ -65,5 +65,7 @@ def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Piece
     # Numbers seldom repeat, so a dictionary of them takes time and saves no room.
     texts = [field.name for field in SCHEMAS[table] if field.type == pa.string()]
     rows = arrow_table(table, pieces)
-    pq.write_table(rows, draft, use_dictionary=texts, write_page_checksum=True)
+    # Arrow itself opens only those paths that are UTF-8.
+    with draft.open("wb") as file:
+        pq.write_table(rows, file, use_dictionary=texts, write_page_checksum=True)
     draft.replace(draft.with_name(f"{part}.parquet"))

@@ -9,6 +9,8 @@ from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.split import Month
 from gridhedge.run_folder.summary import Summary
 from gridhedge.runs.children import child
+from gridhedge.runs.consent import check_consent
+from gridhedge.runs.leftovers import named_in, remove_runs_within
 from gridhedge.runs.request import store_inputs
 from gridhedge.runs.resume import EarlierAttempt
 from gridhedge.runs.services import SERVICE_NAMES, load_services
@@ -39,6 +41,7 @@ def play(
     month: Month | None = None,
     run: str | None = None,
     quantiles_only: bool = False,
+    allow_plugins: bool = False,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
@@ -46,11 +49,12 @@ def play(
     `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
     `quantiles_only` spares the daily forecasts their scenarios, if no stage reads them.
     """
+    check_consent([prepared.scenario], allow_plugins)
     settings, outside = settings_from_environment(), prepared.setup.outside
     if outside and redis_url is None:
         raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        _deployment(redis_url, settings, prepared) as url,
+        _deployment(redis_url, settings, prepared, allow_plugins) as url,
         connect(url) as connection,
         _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
@@ -62,6 +66,8 @@ def play(
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
+            if folder.split_inputs.exists():
+                remove_runs_within(folder.months, redis_url)
             folder.forget_split()
         else:
             earlier = earlier.continued_by(request, prepared.setup)
@@ -95,19 +101,8 @@ def play(
 
 @contextmanager
 def _opened(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
-    """The folder names the run before the server has any of it.
-
-    So however early an attempt is killed, the next can remove its keys.
-    """
-    with folder.locked(), disk_explained(folder.path):
-        if folder.open_run.exists():
-            client.replaces(folder.open_run.read_text(errors="replace"))
-        try:
-            folder.open_run.write_text(client.run)
-            yield client
-        finally:
-            client.close()
-            folder.open_run.unlink(missing_ok=True)
+    with folder.locked(), disk_explained(folder.path), named_in(folder, client):
+        yield client
 
 
 def _follow(
@@ -170,7 +165,7 @@ def disk_explained(folder: Path) -> Iterator[None]:
 
 @contextmanager
 def _deployment(
-    redis_url: str | None, settings: BusSettings, prepared: PreparedRun
+    redis_url: str | None, settings: BusSettings, prepared: PreparedRun, allow_plugins: bool
 ) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
@@ -178,7 +173,7 @@ def _deployment(
     from gridhedge_shared.bus.host import hosted_in_background
 
     apart = _hosted_apart(prepared)
-    own = load_services([name for name in SERVICE_NAMES if name not in apart])
+    own = load_services([name for name in SERVICE_NAMES if name not in apart], allow_plugins)
     with (
         embedded_server() as url,
         child("gridhedge.runs.second_host", url, *apart) if apart else nullcontext(),

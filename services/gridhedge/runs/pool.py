@@ -32,6 +32,7 @@ class Task(Model):
     month: Month | None = None
     resume: bool = False
     quantiles_only: bool = False
+    allow_plugins: bool = False
 
 
 class Job(Model):
@@ -114,7 +115,7 @@ def play_all(
 
 def _outcome(worker: Child, job: Job) -> Outcome:
     with suppress(OSError, ValueError):
-        _send(worker, job.model_dump_json().encode())
+        _send(worker, b64encode(pickle.dumps(job)))
         return Outcome.model_validate_json(worker.stdout.readline())
     return Outcome(failure="its process died.")
 

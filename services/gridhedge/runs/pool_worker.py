@@ -1,6 +1,7 @@
-"""A process that plays the runs it is sent, one JSON line each, and can host every service.
+"""A process that plays the runs it is sent, one line each, and can host every service.
 
-The line before those holds the series that its parent has read, and any core to keep to.
+The line before those holds the series that its parent has read, and any core to keep to. All are
+pickled, since JSON cannot hold every folder's name.
 """
 
 import os
@@ -23,13 +24,14 @@ from gridhedge.scenario.prepare import PreparedRun, checked
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.file_names import shown
 from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def main() -> None:
     # The slow imports are made while the parent is still preparing the first run.
     import_module("gridhedge.runs.recorder")
-    services = load_services(["all"])
+    load_services(["all"])
     interpreter.tune()
     fork_twin()
     # Anything that a plug-in prints goes to standard error, and not among the answers.
@@ -42,11 +44,11 @@ def main() -> None:
             os.sched_setaffinity(0, {core})
     with ExitStack() as hosting, files_read_once(files):
         serving, prepared = False, None
-        while job := Job.model_validate_json(lines.get()):
+        while job := pickle.loads(b64decode(lines.get())):
             try:
                 if job.host_services and not serving:
                     settings = settings_from_environment()
-                    serving = True
+                    serving, services = True, load_services(["all"], job.task.allow_plugins)
                     hosting.enter_context(
                         hosted_in_background(job.url, services, settings, job.shelf_url)
                     )
@@ -54,14 +56,22 @@ def main() -> None:
                     prepared = checked(job.task.scenario)
                 outcome = Outcome(failure=_failure_of(job, prepared))
             except (InputError, RunError, OSError) as error:
-                outcome = Outcome(failure=str(error), is_bad_input=isinstance(error, InputError))
+                outcome = Outcome(
+                    failure=shown(str(error)), is_bad_input=isinstance(error, InputError)
+                )
             print(outcome.model_dump_json(), file=answers, flush=True)
 
 
 def _failure_of(job: Job, prepared: PreparedRun) -> str | None:
     task = job.task
     playing = partial(
-        play, prepared, redis_url=job.url, shelf=job.shelf, resume=task.resume, run=job.run
+        play,
+        prepared,
+        redis_url=job.url,
+        shelf=job.shelf,
+        resume=task.resume,
+        run=job.run,
+        allow_plugins=task.allow_plugins,
     )
     if task.month is None:
         return playing(RunFolder(task.folder), quantiles_only=task.quantiles_only).failure

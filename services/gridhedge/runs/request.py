@@ -9,7 +9,6 @@ from gridhedge_contracts.base import Model
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import DayInputs, Ref, Setup
 from gridhedge_contracts.price_history import PriceHistoryIndex, published_spans
-from gridhedge_shared.bus.facts import content_ref
 from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
@@ -23,20 +22,6 @@ class Inputs(Protocol):
     run: str
 
     def store(self, value: Model, needed_until: date = date.max) -> Ref: ...
-
-
-class _Hashes:
-    """It keeps nothing."""
-
-    run = "none"
-
-    def store(self, value: Model, needed_until: date = date.max) -> Ref:  # noqa: ARG002
-        return content_ref(value.model_dump_json().encode())
-
-
-def fingerprint(prepared: PreparedRun) -> str:
-    """It changes with any of the run's inputs."""
-    return content_ref(store_inputs(_Hashes(), prepared).model_dump_json().encode())
 
 
 def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = None) -> RunRequested:

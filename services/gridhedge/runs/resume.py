@@ -9,7 +9,9 @@ from typing import Self
 
 from gridhedge.run_folder.event_log import is_whole, logged_lines
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.runs.fingerprints import is_same_setup, of_data, request_of
 from gridhedge.scenario.offers import with_offers_for_subsidies
+from gridhedge.scenario.prepare import PreparedRun
 from gridhedge_contracts.catalogue import parse_message
 from gridhedge_contracts.events import RunRequested
 from gridhedge_contracts.inputs import Setup
@@ -46,22 +48,22 @@ class EarlierAttempt:
             and (not request or (is_complete and not is_whole(log)))
         ):
             raise _damaged(log)
-        if not request and folder.setup.exists() and not _is_same(folder.read_setup(), setup):
+        if not request and folder.setup.exists() and not is_same_setup(folder.read_setup(), setup):
             raise another_run(folder)
         return cls(request, last_day, folder) if request else None
 
     def continued_by(self, request: RunRequested, setup: Setup) -> Self:
         """As much of it as still stands. Raises InputError if it was another run."""
-        if request.days == self.request.days:
+        if of_data(request) == of_data(self.request):
             if request.setup == self.request.setup:
                 return self
             with suppress(InputError):
                 # An earlier release wrote the same setup with its keys in another order.
                 stored = self.folder.read_setup()
-                if _is_same(stored, setup):
+                if is_same_setup(stored, setup):
                     return self
                 # It also booked an offer as a subsidy, so its days must be played again.
-                if _is_same(with_offers_for_subsidies(stored), setup):
+                if is_same_setup(with_offers_for_subsidies(stored), setup):
                     return replace(self, last_day=None)
         raise another_run(self.folder)
 
@@ -79,8 +81,18 @@ class EarlierAttempt:
                 yield message, line
 
 
-def another_run(folder: RunFolder) -> InputError:
-    return InputError(
+class ChangedInputsError(InputError):
+    """A folder was begun with other inputs than it is to be resumed with."""
+
+
+def check_unchanged(prepared: PreparedRun, folder: RunFolder) -> None:
+    """Raises as resuming the run would, but writes nothing."""
+    if earlier := EarlierAttempt.read(folder, prepared.setup):
+        earlier.continued_by(request_of(prepared), prepared.setup)
+
+
+def another_run(folder: RunFolder) -> ChangedInputsError:
+    return ChangedInputsError(
         f"{folder.path} was begun with another scenario, or other options, data or plug-ins. "
         f"Resume it with {folder.scenario} and the same files, or pass --overwrite."
     )
@@ -97,13 +109,6 @@ def _explained(log: Path) -> Iterator[None]:
         yield
     except ValueError:
         raise _damaged(log) from None
-
-
-def _is_same(stored: Setup, setup: Setup) -> bool:
-    """Less what follows from the files, which an earlier release did not note."""
-    unnoted = {"data_notes", "recorded_kinds", "imbalance_minutes"}
-    unnoted |= set() if stored.plugin_digests else {"plugin_digests"}
-    return stored.model_dump(exclude=unnoted) == setup.model_dump(exclude=unnoted)
 
 
 def _log(folder: RunFolder) -> Path:

@@ -12,14 +12,18 @@ from gridhedge_shared.errors import InputError
 SERVICE_NAMES: tuple[ServiceName, ...] = get_args(ServiceName)
 
 
-def load_services(names: Iterable[str]) -> list[Service]:
+def load_services(names: Iterable[str], allow_plugins: bool = False) -> list[Service]:
     """The services of these names. `all` stands for every one, and a hyphen for an underscore."""
     wanted = [name.replace("-", "_") for name in names]
     for name in wanted:
         if name not in (*SERVICE_NAMES, "all"):
             raise InputError(f"unknown service '{name}'. {suggest(name, (*SERVICE_NAMES, 'all'))}")
     return [
-        import_module(f"gridhedge.{name}.service").SERVICE
-        for name in SERVICE_NAMES
-        if name in wanted or "all" in wanted
+        _service(name, allow_plugins) for name in SERVICE_NAMES if name in wanted or "all" in wanted
     ]
+
+
+def _service(name: ServiceName, allow_plugins: bool) -> Service:
+    module = import_module(f"gridhedge.{name}.service")
+    service: Service = module.service(allow_plugins) if name == "bidding" else module.SERVICE
+    return service

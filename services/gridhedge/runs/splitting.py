@@ -9,10 +9,11 @@ from gridhedge.run_folder.rows.layout import records
 from gridhedge.run_folder.schemas import SCHEMAS
 from gridhedge.run_folder.split import Month, MonthFolder, MonthPlayed, months_of
 from gridhedge.run_folder.summary import Summary, summarise
-from gridhedge.runs import filing
+from gridhedge.runs import filing, fingerprints
+from gridhedge.runs.consent import check_consent
+from gridhedge.runs.leftovers import remove_runs_within
 from gridhedge.runs.play import disk_explained
 from gridhedge.runs.pool import Task, play_all, worker_count
-from gridhedge.runs.request import fingerprint
 from gridhedge.runs.resume import another_run
 from gridhedge.runs.seams import seam_records, whole_tally
 from gridhedge.scenario.prepare import PreparedRun
@@ -20,6 +21,7 @@ from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.file_names import shown
 
 
 def play_split(
@@ -29,25 +31,33 @@ def play_split(
     redis_url: str | None = None,
     on_done: Callable[[Month], None] = lambda _: None,
     resume: bool = False,
+    allow_plugins: bool = False,
 ) -> Summary:
     """As `play` does. Each month's result depends on its own days and its lead-in's alone."""
     setup, workers, months = prepared.setup, worker_count(workers), months_of(prepared.setup)
     _check_can_be_split(setup)
+    check_consent([prepared.scenario], allow_plugins)
     if redis_url:
         check_deployment(redis_url)
     with folder.locked(), disk_explained(folder.path):
-        if finished := _begin(prepared, folder, resume):
+        if finished := _begin(prepared, folder, resume, redis_url):
             return finished
         folders = [MonthFolder.within(folder, month) for month in months]
         tasks = [
-            Task(scenario=prepared.scenario, folder=own.path, month=month, resume=resume)
+            Task(
+                scenario=prepared.scenario,
+                folder=own.path,
+                month=month,
+                resume=resume,
+                allow_plugins=allow_plugins,
+            )
             for month, own in zip(months, folders, strict=True)
             if own.read_result() is None
         ]
         try:
             play_all(tasks, workers, redis_url, lambda task: on_done(task.month or months[0]))
         except RunError as error:
-            filing.write_summary(folder, summary := _summary(setup, [], str(error)))
+            filing.write_summary(folder, summary := _summary(setup, [], shown(str(error))))
             return summary
         played = list(filter(None, (own.read_result() for own in folders)))
         _join(folder, folders)
@@ -65,11 +75,16 @@ def _check_can_be_split(setup: Setup) -> None:
         if isinstance(cfd, Cfd) and cfd.negative_hours:
             problem = "counts spells of negative prices, which can run from one month into the next"
             raise InputError(f"'{cfd.name}' {problem}. {remedy}")
+        if isinstance(cfd, Cfd) and cfd.averaging == "year":
+            problem = "settles on a year's mean price, which no month knows alone"
+            raise InputError(f"'{cfd.name}' {problem}. {remedy}")
 
 
-def _begin(prepared: PreparedRun, folder: RunFolder, resume: bool) -> Summary | None:
+def _begin(
+    prepared: PreparedRun, folder: RunFolder, resume: bool, redis_url: str | None
+) -> Summary | None:
     """Returns the summary if the folder holds this very run, finished."""
-    inputs = fingerprint(prepared).encode()
+    inputs = fingerprints.of_run(prepared).encode()
     if resume and folder.setup.exists():
         if not folder.split_inputs.exists():
             raise InputError(f"{folder.path} was begun without --split. Resume it without.")
@@ -79,6 +94,8 @@ def _begin(prepared: PreparedRun, folder: RunFolder, resume: bool) -> Summary | 
             shutil.rmtree(folder.months, ignore_errors=True)
             return summary
     else:
+        if folder.split_inputs.exists():
+            remove_runs_within(folder.months, redis_url)
         folder.forget_split()
         if folder.months.exists():
             raise InputError(

@@ -1,7 +1,7 @@
 """One valuation, from scenario to report."""
 
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -13,11 +13,15 @@ from gridhedge.reports.valuation.page import write_valuation_page
 from gridhedge.reports.valuation.workbook import write_workbook
 from gridhedge.run_folder.folder import RunFolder, free_folder, write_whole
 from gridhedge.run_folder.valuation_folder import ValuationFolder
+from gridhedge.runs import fingerprints
 from gridhedge.runs.children import child
+from gridhedge.runs.consent import check_consent
+from gridhedge.runs.leftovers import named_in
 from gridhedge.runs.play import disk_explained, play
 from gridhedge.runs.pool import worker_count
+from gridhedge.runs.resume import ChangedInputsError, check_unchanged
 from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import Overrides, checked
+from gridhedge.scenario.prepare import Overrides, PreparedRun, checked
 from gridhedge.scenario.source import ScenarioSource
 from gridhedge.scenario.valuation.prepare import Choices, PreparedValuation, prepare_valuation
 from gridhedge.valuation.draws import batch_sizes
@@ -34,6 +38,7 @@ from gridhedge_shared.bus.batches import BatchClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.inspection import RunCard
+from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 
@@ -49,6 +54,7 @@ class Options:
     resume: bool = False
     workers: int | None = None
     redis_url: str | None = None
+    allow_plugins: bool = False
 
     def __post_init__(self) -> None:
         if self.resume and (self.overwrite or self.out is None):
@@ -70,25 +76,37 @@ def value_scenario(
     folder: ValuationFolder,
     progress: Progress = lambda *_: None,
 ) -> Valuation:
+    stored = folder.finished() if options.resume else None
+
     def play_history(scenario: Scenario) -> RunFolder:
         run, prepared = RunFolder(folder.history), checked(Overrides(hedges=False).apply(scenario))
-        with RunFolder(folder.path).locked(), disk_explained(folder.path):
-            folder.inputs.touch()
+        if not _must_be_played(prepared, run, folder, options):
+            return run
         progress("Days of history", 0, scenario.days)
 
         def count(message: object) -> None:
             if isinstance(message, DayTallied):
                 progress("Days of history", message.days, scenario.days)
 
-        if failure := play(prepared, run, options.redis_url, count, resume=options.resume).failure:
+        if failure := play(
+            prepared,
+            run,
+            options.redis_url,
+            count,
+            resume=options.resume,
+            allow_plugins=options.allow_plugins,
+        ).failure:
             raise RunError(failure)
         return run
 
     prepared = prepare_valuation(path, choices, play_history)
     assert prepared is not None
+    if stored:
+        folder.check_same(fingerprints.of_valuation(prepared))
+        return stored
     with RunFolder(folder.path).locked(), disk_explained(folder.path):
-        with _client(prepared, options) as client:
-            batches = _Batches(prepared, client, folder, options.resume, progress)
+        with _client(prepared, options, folder) as client:
+            batches = _Batches(prepared, client, folder, progress)
             mix = batches.choose_mix()
             samples = batches.samples(prepared.cases.reported, mix)
         plan = prepared.plan
@@ -104,6 +122,25 @@ def value_scenario(
     return valuation
 
 
+def _must_be_played(
+    history: PreparedRun, run: RunFolder, folder: ValuationFolder, options: Options
+) -> bool:
+    """Makes the folder ready for a grid's history, unless it holds the finished valuation."""
+    if options.resume:
+        try:
+            check_unchanged(history, run)
+        except ChangedInputsError:
+            raise folder.another_valuation() from None
+        if folder.finished() and run.summary.exists() and run.read_summary().status == "complete":
+            return False
+    check_consent([history.scenario], options.allow_plugins)
+    if options.redis_url:
+        check_deployment(options.redis_url)
+    with RunFolder(folder.path).locked(), disk_explained(folder.path):
+        folder.inputs.touch() if options.resume else folder.begin("", resume=False)
+    return True
+
+
 class _Batches:
     """Asks the service for whatever the folder lacks."""
 
@@ -112,13 +149,11 @@ class _Batches:
         prepared: PreparedValuation,
         client: BatchClient,
         folder: ValuationFolder,
-        resume: bool,
         progress: Progress,
     ) -> None:
         self._prepared, self._client, self._folder = prepared, client, folder
         self._history, self._plan = client.store(prepared.history), client.store(prepared.plan)
         self._progress, self._done = progress, 0
-        folder.begin(f"{self._history}\n{self._plan}\n{prepared.cases.valued.paths}\n", resume)
         written = prepared.scenario.model_dump(mode="json", exclude_none=True)
         YAML(typ="rt").dump(written, folder.scenario)
 
@@ -172,7 +207,9 @@ def _count_of(prepared: PreparedValuation) -> int:
 
 
 @contextmanager
-def _client(prepared: PreparedValuation, options: Options) -> Iterator[BatchClient]:
+def _client(
+    prepared: PreparedValuation, options: Options, folder: ValuationFolder
+) -> Iterator[BatchClient]:
     """With no server given, this process and its children are the service's replicas."""
     from gridhedge_shared.bus.host import hosted_in_background
 
@@ -193,4 +230,7 @@ def _client(prepared: PreparedValuation, options: Options) -> Iterator[BatchClie
             batches=_count_of(prepared),
         )
         connection = stack.enter_context(connect(url))
-        yield stack.enter_context(closing(BatchClient(connection, settings, card)))
+        client = BatchClient(connection, settings, card)
+        folder.begin(fingerprints.of_valuation(prepared), options.resume)
+        with named_in(RunFolder(folder.path), client):
+            yield client

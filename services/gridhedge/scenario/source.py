@@ -17,6 +17,7 @@ from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.conduct import Bidding
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.file_names import shown
 from gridhedge_shared.readers.text import read_text
 
 Place = Sequence[str | int]
@@ -99,8 +100,10 @@ def _anchored(value: T, folder: Path) -> T:
     match value:
         case Path():
             changed = folder / value
+            _check_is_text(value.name)
         case Bidding(plugin=str(plugin)) if plugin.rpartition(":")[0].endswith(".py"):
             changed = value.model_copy(update={"plugin": str(folder / plugin)})
+            _check_is_text(changed.plugin)
         case Model():
             changed = value.model_copy(update={key: _anchored(one, folder) for key, one in value})
         case tuple() if value and isinstance(value[0], Model):
@@ -108,6 +111,14 @@ def _anchored(value: T, folder: Path) -> T:
         case dict():
             changed = {key: _anchored(one, folder) for key, one in value.items()}
     return cast(T, changed)
+
+
+def _check_is_text(name: str) -> None:
+    """A result names its files, and gives its plug-ins' whole paths."""
+    if shown(name) != name:
+        raise InputError(
+            f"{shown(name)}: this name is not UTF-8, so no result can hold it. Rename it."
+        )
 
 
 class _DatesAsText(SafeConstructor):

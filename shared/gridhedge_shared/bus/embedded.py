@@ -57,7 +57,9 @@ def embedded_server(binary: str | None = None) -> Iterator[str]:
 def _private_folder() -> Path:
     # A socket's path is limited to about a hundred bytes, which a deep TMPDIR can exceed.
     room = _LONGEST_SOCKET_PATH - len("/gridhedge-12345678/bus")
-    parent = tempfile.gettempdir() if len(os.fsencode(tempfile.gettempdir())) <= room else "/tmp"
+    usual = tempfile.gettempdir()
+    # Nor can a URL name a path that is not text.
+    parent = usual if len(os.fsencode(usual)) <= room and usual.isprintable() else "/tmp"
     return Path(tempfile.mkdtemp(prefix="gridhedge-", dir=parent))
 
 

@@ -95,16 +95,18 @@ def plugged(tmp_path, body):
     )
 
 
-def test_a_users_own_strategy(play, tmp_path):
-    assert offered(play(plugged(tmp_path, "prospects.day_ahead_price[:, 0] + 2"))) == 42
+def test_a_users_own_strategy(play_plugins, tmp_path):
+    assert offered(play_plugins(plugged(tmp_path, "prospects.day_ahead_price[:, 0] + 2"))) == 42
 
 
 @pytest.mark.parametrize(
     ("body", "message"),
     [("[999] * 24", "must return 24 bids from 0 to 200 MW"), ("1 / 0", "ZeroDivisionError")],
 )
-def test_a_strategy_that_goes_wrong_ends_the_run_with_its_cause(play, tmp_path, body, message):
-    assert message in play(plugged(tmp_path, body), status="failed").summary["failure"]
+def test_a_strategy_that_goes_wrong_ends_the_run_with_its_cause(
+    play_plugins, tmp_path, body, message
+):
+    assert message in play_plugins(plugged(tmp_path, body), status="failed").summary["failure"]
 
 
 def test_a_strategy_that_cannot_be_loaded_is_found_before_the_run(play, tmp_path):

@@ -1,4 +1,6 @@
 import json
+import os
+import shutil
 import subprocess
 import time
 from urllib.error import HTTPError
@@ -129,3 +131,31 @@ def test_comparisons_and_valuations_are_listed_with_their_reports(
     link.click()
     wait_until(lambda: browser.find_elements(By.CSS_SELECTOR, "#chart-0-0 .trace path"))
     assert_clean(browser, dashboard)
+
+
+def test_no_one_folder_breaks_the_lists(dashboard, deployment, tmp_path):
+    written, odd = scenario([thermal("gas", 200, 20)], {"1": 100}), os.fsdecode(b"caf\xe9")
+    run = api.run(written, out=tmp_path / "whole", redis=deployment).path
+    for name in (odd, f"{odd} damaged", "no summary", "odd clock"):
+        shutil.copytree(run, tmp_path / name)
+    (tmp_path / f"{odd} damaged/setup.json").write_text("{")
+    (tmp_path / "no summary/summary.json").write_bytes(b"\xff")
+    (clock := RunFolder(tmp_path / "odd clock")).report.unlink()
+    clock.summary.write_text(clock.summary.read_text().replace('"complete"', '"failed"'))
+    progress = {"run": "a", "heard": "2025-01-01T00:00", "latest": {}, "services": {}}
+    clock.progress.write_text(json.dumps(progress))
+    (tmp_path / f"{odd} compared/comparison-runs").mkdir(parents=True)
+    (tmp_path / "unreadable").mkdir()
+    for name in ("setup.json", "valuation-inputs.txt"):
+        (tmp_path / "unreadable" / name).symlink_to("x" * 300)
+
+    runs = {one["folder"]: one["key"] for one in json.loads(fetch(f"{dashboard}/api/runs"))}
+    assert runs.keys() == {"whole", "caf\ufffd", "caf\ufffd damaged", "odd clock"}
+    [study] = json.loads(fetch(f"{dashboard}/api/studies"))
+    assert study["folder"] == "caf\ufffd compared"
+    whole, damaged = runs["caf\ufffd"], runs["caf\ufffd damaged"]
+    assert json.loads(fetch(f"{dashboard}/api/runs/{whole}"))["state"] == "complete"
+    assert "gas" in fetch(f"{dashboard}/runs/{whole}/report.html")
+    with pytest.raises(HTTPError, match="404") as refusal:
+        fetch(f"{dashboard}/api/runs/{damaged}")
+    refusal.value.close()

@@ -2,9 +2,16 @@ from pathlib import Path
 
 import pytest
 
+from gridhedge import api
+from gridhedge.runs.services import load_services
+from gridhedge_contracts import streams
+from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.connection import connect, redacted
 from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.host import hosted_in_background
+from gridhedge_shared.bus.settings import BusSettings
 from gridhedge_shared.errors import InputError, RunError
+from tests.support.scenarios import scenario, thermal
 from tests.support.servers import DurableRedis, bundled_valkey, free_port, installed
 
 
@@ -14,7 +21,7 @@ def test_the_embedded_server_has_no_port_and_a_private_socket(redis, tmp_path):
     assert folder.stat().st_mode & 0o077 == 0
 
 
-@pytest.mark.parametrize("name", ["a b", "deep" * 30])
+@pytest.mark.parametrize("name", ["a b", "deep" * 30, "\udce9"])
 def test_it_starts_whatever_the_temporary_folder_is_called(name, tmp_path_factory, monkeypatch):
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path_factory.mktemp(name)))
     with embedded_server() as url, connect(url) as client:
@@ -100,3 +107,36 @@ def test_a_url_with_a_wrong_database_or_option_is_bad_input(server):
         connect(f"{server}?colour=red")
     with pytest.raises(InputError, match="Leave the database out"):
         connect(f"{server}?db=99")
+
+
+@pytest.mark.parametrize(
+    "options", ["protocol=3", "protocol=2", "db=1&protocol=3&client_name=a%26b&socket_timeout=9"]
+)
+def test_services_runs_and_inspection_work_in_either_protocol(server, tmp_path, options):
+    url, written = f"{server}?{options}", scenario([thermal("gas", 200, 20)], {"1": 100})
+    with hosted_in_background(url, load_services(["all"]), BusSettings()):
+        run = api.run(written, out=tmp_path, redis=url)
+    assert run.summary.production_cost == 24 * 100 * 20
+    with connect(url) as client:
+        client.hset(streams.inputs("open"), "input", "{}")
+        client.xadd(streams.log("open"), {streams.BODY_FIELD: "{}"})
+        assert list(inspection.logged(client, "open")) == [b"{}"]
+
+
+@pytest.mark.parametrize(
+    ("option", "remedy"),
+    [
+        ("decode_responses=True", "Remove it"),
+        ("legacy_responses=false", "Remove it"),
+        ("max_connections=1", "Remove it"),
+        ("encoding=utf-16", "Remove it"),
+        ("protocl=3", "Did you mean 'protocol'"),
+        ("protocol=4", "Give 2 or 3"),
+        ("db=one", "Give a whole number"),
+        ("socket_timeout=0.01", "Give a number of seconds"),
+        ("socket_timeout=inf", "Give a number of seconds"),
+    ],
+)
+def test_an_option_that_cannot_work_is_named(server, option, remedy):
+    with pytest.raises(InputError, match=rf"\({option.partition('=')[0]}\).*{remedy}"):
+        connect(f"{server}?{option}")

@@ -21,6 +21,7 @@ from gridhedge_contracts.base import MarketName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.inspection import deployment_state
 from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.file_names import shown
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
@@ -60,7 +61,7 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
 
     @app.exception_handler(InputError)
     def not_found(_: Request, error: InputError) -> JSONResponse:
-        return JSONResponse({"detail": str(error)}, 404)
+        return JSONResponse({"detail": shown(str(error))}, 404)
 
     @app.get("/", include_in_schema=False)
     def page() -> FileResponse:
@@ -97,7 +98,7 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
         try:
             return deployment_state(redis_url) if redis_url else None
         except (InputError, RunError) as error:
-            return {"error": str(error)}
+            return {"error": shown(str(error))}
 
     @app.get("/api/runs")
     def runs() -> Any:

@@ -8,6 +8,9 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
+from gridhedge.reports.dashboard.finding import latest_first
+from gridhedge_shared.file_names import shown
+
 Kind = Literal["comparison", "valuation"]
 
 _MARKS: dict[str, Kind] = {"comparison-runs": "comparison", "valuation-inputs.txt": "valuation"}
@@ -35,22 +38,15 @@ class _Heading(BaseModel):
 
 def studies(roots: Sequence[Path]) -> dict[str, Study]:
     """By a key that is safe in a URL, the latest first."""
-    marks = {
-        mark
-        for root in roots
-        for name in _MARKS
-        for pattern in (name, f"*/{name}")
-        for mark in root.absolute().glob(pattern)
-    }
     return {
         sha256(bytes(mark)).hexdigest()[:12]: Study(_MARKS[mark.name], mark.parent)
-        for mark in sorted(marks, key=lambda mark: -mark.stat().st_mtime)
+        for mark in latest_first(roots, list(_MARKS))
     }
 
 
 def study_listing(roots: Sequence[Path]) -> Iterator[dict[str, object]]:
     for key, (kind, folder) in studies(roots).items():
-        row: dict[str, object] = {"key": key, "kind": kind, "folder": folder.name}
+        row: dict[str, object] = {"key": key, "kind": kind, "folder": shown(folder.name)}
         row |= dict.fromkeys(("scenario", "period", "designs"))
         try:
             about = _Heading.model_validate_json((folder / f"{kind}.json").read_bytes())

@@ -11,6 +11,7 @@ import pandas as pd
 from pydantic import ValidationError
 
 from gridhedge.reports import plotting, run_charts
+from gridhedge.reports.dashboard.finding import latest_first
 from gridhedge.reports.dashboard.network_map import network_map
 from gridhedge.reports.digest import contract_hours
 from gridhedge.reports.resolution import clock
@@ -21,38 +22,31 @@ from gridhedge.run_folder.progress import Progress
 from gridhedge_contracts.base import MarketName
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.file_names import shown
 from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from
 
 _MOST_CONTRACTS = 200
-_PATTERNS = (
-    "setup.json",
-    "*/setup.json",
-    "comparison-runs/*/setup.json",
-    "*/comparison-runs/*/setup.json",
-)
+_PATTERNS = ("setup.json", "comparison-runs/*/setup.json")
 
 
 def run_folders(roots: Sequence[Path]) -> dict[str, RunFolder]:
     """By a key that is safe in a URL, the latest first. No request ever names a path."""
-    found = {
-        file for root in roots for pattern in _PATTERNS for file in root.absolute().glob(pattern)
-    }
-    latest_first = sorted(found, key=lambda file: -file.stat().st_mtime)
     return {
-        sha256(bytes(file.parent)).hexdigest()[:12]: RunFolder(file.parent) for file in latest_first
+        sha256(bytes(file.parent)).hexdigest()[:12]: RunFolder(file.parent)
+        for file in latest_first(roots, _PATTERNS)
     }
 
 
 def listing(roots: Sequence[Path]) -> Iterator[dict[str, Any]]:
     for key, folder in run_folders(roots).items():
         try:
-            view = RunView(folder)
-        except InputError:
+            state = (view := RunView(folder)).state
+        except (InputError, OSError):
             continue  # It is being begun, or is no run.
         about = view.summary.model_dump(
             mode="json", include={"scenario", "start", "days", "days_completed"}
         )
-        yield {"key": key, "folder": folder.path.name, "state": view.state} | about
+        yield {"key": key, "folder": shown(folder.path.name), "state": state} | about
 
 
 class RunView:
@@ -157,12 +151,12 @@ class RunView:
         ]
         rows["hours"] = contract_hours(rows)
         largest = rows.assign(mwh=rows["mw"] * rows["hours"]).nlargest(_MOST_CONTRACTS, "mwh")
-        shown = largest[
+        listed = largest[
             ["id", "kind", "buyer", "seller", "mw", "hours", "strike_price", "premium"]
         ].astype(object)
         return {
             "count": len(rows),
-            "contracts": shown.where(shown.notna(), None).to_dict("records"),
+            "contracts": listed.where(listed.notna(), None).to_dict("records"),
         }
 
     def _rows(self, table: str, day: date) -> pd.DataFrame:

@@ -34,7 +34,7 @@ def recall_or_read(source: TimedFile, columns: Sequence[str | None], zone: str) 
     remembered = _remembered.get()
     if remembered is None:
         return read_timeseries(source, columns, zone)
-    key = source.model_dump_json(include=set(TimedFile.model_fields)), tuple(columns), zone
+    key = repr(source.model_dump(include=set(TimedFile.model_fields))), tuple(columns), zone
     if (series := remembered.get(key)) is None:
         series = read_timeseries(source, columns, zone)
         series.values.flags.writeable = False
