@@ -84,6 +84,26 @@ def test_ctrl_c_within_an_import_ends_the_command_in_one_line(
     assert redis.keys("gridhedge:run*") == []
 
 
+def test_ctrl_c_while_the_services_start_does_not_hang(tmp_path):
+    script = """
+import os, signal, sys, time, anyio.from_thread
+signal.signal(signal.SIGINT, signal.default_int_handler)
+run = anyio.from_thread.run_eventloop
+
+def interrupted(*arguments, **options):
+    time.sleep(0.1)
+    os.kill(os.getpid(), signal.SIGINT)
+    time.sleep(0.1)
+    run(*arguments, **options)
+
+anyio.from_thread.run_eventloop = interrupted
+"""
+    path = write(tmp_path, scenario([thermal("gas", 200, 20)], {"1": 100}))
+    command = [sys.executable, "-c", script + AS_A_MODULE, "run", path, "--out", tmp_path / "run"]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)
+    assert (result.returncode, result.stderr.count("\n")) == (1, 1), result.stderr
+
+
 def test_a_child_leaves_ctrl_c_to_its_parent(server, capfd):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     with child("gridhedge.runs.second_host", server, "reporting") as one:
