@@ -3,6 +3,7 @@
 import os
 import shutil
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from gridhedge.run_folder.folder import RunFolder, sync, write_whole
 from gridhedge.run_folder.rows.layout import records
@@ -88,7 +89,7 @@ def _begin(
     if resume and folder.setup.exists():
         if not folder.split_inputs.exists():
             raise InputError(f"{folder.path} was begun without --split. Resume it without.")
-        if folder.split_inputs.read_bytes() != inputs:
+        if not _is_same_run(prepared, folder, inputs):
             raise another_run(folder)
         if (summary := folder.read_summary()).status == "complete":
             shutil.rmtree(folder.months, ignore_errors=True)
@@ -108,6 +109,17 @@ def _begin(
     write_whole(folder.split_inputs, inputs)
     filing.begin(folder, prepared.scenario, prepared.setup, unfinished)
     return None
+
+
+def _is_same_run(prepared: PreparedRun, folder: RunFolder, inputs: bytes) -> bool:
+    """An earlier release may have written the same setup in another way."""
+    if (begun_with := folder.split_inputs.read_bytes()) == inputs:
+        return True
+    stored = folder.read_setup()
+    return (
+        fingerprints.is_same_setup(stored, prepared.setup)
+        and fingerprints.of_run(replace(prepared, setup=stored)).encode() == begun_with
+    )
 
 
 def _join(folder: RunFolder, months: Sequence[MonthFolder]) -> None:
