@@ -83,7 +83,7 @@ def _inline(value: object) -> str:
     if is_plain and value.lower() not in ("true", "false", "null"):
         return value
     return re.sub(
-        "[\x7f-\xa0\u2028\u2029\ufeff]",
+        "[\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff]",
         lambda found: f"\\u{ord(found[0]):04x}",
         json.dumps(value, ensure_ascii=False),
     )

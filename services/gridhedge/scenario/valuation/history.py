@@ -1,5 +1,6 @@
 """The prices and outputs that paths are drawn from: a backtest's files, or a finished run."""
 
+import json
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from datetime import date
@@ -86,7 +87,7 @@ class Records:
             point = self._scenario.prices[name]
             source = getattr(point, kind) or point.real_time or point.day_ahead
             assert source is not None
-            minutes, values = self._price(source.model_dump_json())
+            minutes, values = self._price(json.dumps(source.model_dump(mode="json")))
             if kind != "day_ahead":
                 self.imbalance_minutes = min(self.imbalance_minutes, minutes)
             return values
@@ -129,7 +130,7 @@ class Records:
         return trace
 
     def _read_price(self, source: str) -> tuple[int, Floats]:
-        column = FileColumn.model_validate_json(source)
+        column = FileColumn.model_validate(json.loads(source))
         recording = read_prices(column, self._window, self._setup.time_zone)
         self._note(recording.minutes, recording.notes)
         return recording.minutes, published(recording.values)
