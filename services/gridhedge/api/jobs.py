@@ -15,6 +15,7 @@ from gridhedge.comparison.variants import Request, variants
 from gridhedge.run_folder.folder import RunFolder, free_folder
 from gridhedge.runs.play import play
 from gridhedge.runs.splitting import play_split
+from gridhedge.runs.stored_peak import with_stored_peak
 from gridhedge.runs.valuing import Options, folder_for, value_scenario
 from gridhedge.scenario.designs import NO_HEDGE
 from gridhedge.scenario.prepare import Overrides, prepare
@@ -45,6 +46,8 @@ def run(
     prepared = prepare(source_of(scenario, out), overrides)
     folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
     folder.check_free(overwrite or resume)
+    if resume:
+        prepared = with_stored_peak(prepared, folder)
     playing = partial(play_split, workers=workers) if split else partial(play)
     if failure := playing(
         prepared, folder, redis_url=redis, resume=resume, allow_plugins=allow_plugins

@@ -62,6 +62,7 @@ def run(
     from gridhedge.cli.terminal import month_display, print_summary, progress_display
     from gridhedge.run_folder.folder import RunFolder, free_folder
     from gridhedge.runs.play import play
+    from gridhedge.runs.stored_peak import with_stored_peak
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path
 
@@ -74,6 +75,8 @@ def run(
     )
     folder = RunFolder(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}"))
     folder.check_free(overwrite or resume)
+    if resume:
+        prepared = with_stored_peak(prepared, folder)
     try:
         interrupts.stop_tidily()
         if split:
