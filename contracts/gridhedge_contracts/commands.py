@@ -332,3 +332,5 @@ class TallyDay(DayCommand):
     ac_flows: Ref | None
     settlement: Ref | None
     previous: Ref | None
+    offers: Ref | None = added(None)
+    """Given if real time is off, or an outside program makes offers."""

@@ -14,6 +14,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Model, Profile, Profiles, added
 from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.departures import StageFailure
 from gridhedge_contracts.forecasts import (
     DayAheadOutlook,
     ForecastRules,
@@ -443,6 +444,9 @@ class DayTallied(Event, Daily):
     surplus_mwh: float
     curtailed_mwh: float
     participants: Mapping[str, ParticipantTotals]
+    offered_mwh: float = added(0.0)
+    """With real time off, what the weather-driven units offered."""
+    failures: tuple[StageFailure, ...] = added(())
 
 
 class DayStored(Event, Daily):

@@ -1,6 +1,7 @@
 """How a file of time series is to be read. Most keys are needed only where it is ambiguous."""
 
 from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo, available_timezones
@@ -56,7 +57,8 @@ class TimedFile(Section):
     """What to keep of rows with the same time. By default they are an error."""
     gaps: GapRule | None = None
     """How to fill missing intervals. By default one within the run is an error. `day_before`
-    copies the same time of the last day that has it; a valuation leaves such days out."""
+    copies the same time of the last day that has it. A backtest fills no gap of over 20 hours in
+    prices or series: it leaves those days out."""
 
 
 class FileColumn(TimedFile):
@@ -109,6 +111,8 @@ class PricedPoint(Section):
     surplus: FileColumn | None = added(None)
     """What a surplus earns, likewise. Either may be the higher."""
     drivers: Drivers | None = added(None)
+    leave_out: tuple[date, ...] = added(())
+    """Market days that the backtest is not to play, as when this market was suspended."""
 
     @property
     def sources(self) -> dict[PriceKind, FileColumn]:

@@ -16,6 +16,7 @@ from gridhedge_contracts.assets import (
 from gridhedge_contracts.base import Model, Profiles, added
 from gridhedge_contracts.cfds import Cfd
 from gridhedge_contracts.conduct import Conduct, Portfolio, Virtual
+from gridhedge_contracts.departures import LeftOut, RecordedOutput
 from gridhedge_contracts.files import PriceKind
 from gridhedge_contracts.forecasts import ForecastRules
 from gridhedge_contracts.grid import Grid, Zone
@@ -79,6 +80,10 @@ class Setup(Model):
     """The interval over which a deviation meets recorded imbalance prices, and their impact."""
     plugin_digests: Mapping[str, str] = added({})
     """The SHA-256 of each plug-in's file."""
+    left_out: tuple[LeftOut, ...] = added(())
+    """Those of a backtest's `days` that are not played."""
+    recorded_output: RecordedOutput | None = added(None)
+    """For the summary of a backtest. No stage reads it."""
 
     def changed(self, **fields: Any) -> "Setup":
         """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
@@ -91,6 +96,7 @@ class Setup(Model):
         return self.changed(
             conduct={},
             plugin_digests={},
+            recorded_output=None,
             hedges=Hedges(),
             stages=self.stages.model_copy(update=off),
             market=self.market.model_copy(update={"imbalance": Imbalance()}),
@@ -186,6 +192,15 @@ class Setup(Model):
     @property
     def last_day(self) -> date:
         return self.start + timedelta(days=self.days - 1)
+
+    @property
+    def days_left_out(self) -> frozenset[date]:
+        return frozenset(day for spell in self.left_out for day in spell.days)
+
+    @property
+    def days_played(self) -> list[date]:
+        days = {self.start + timedelta(days=number) for number in range(self.days)}
+        return sorted(days - self.days_left_out)
 
     @property
     def crr_peak(self) -> PeakHours:

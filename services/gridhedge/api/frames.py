@@ -1,5 +1,6 @@
 """The figures of a result, as data frames whose index says what each row is."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -8,6 +9,7 @@ import pandas as pd
 from gridhedge.comparison.resampling import MEASURES
 from gridhedge.comparison.results import Comparison, ParticipantResult
 from gridhedge.reports.contract_results import ContractResult
+from gridhedge.reports.departures import notices
 from gridhedge.reports.document import Section
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.wording import money
@@ -25,7 +27,8 @@ def revenue(summary: Summary) -> pd.DataFrame:
     frame = pd.DataFrame(
         dict(by_source.amounts), pd.Index(by_source.participants, name="participant")
     )
-    return frame.assign(Net=by_source.totals())
+    unsettled = any(result.revenue is None for result in summary.participants.values())
+    return frame.assign(Net=math.nan if unsettled else by_source.totals() or 0.0)
 
 
 def revenue_section(summary: Summary) -> Section:
@@ -33,7 +36,7 @@ def revenue_section(summary: Summary) -> Section:
     rows = [[name, *map(money, amounts)] for name, *amounts in frame.itertuples()]
     return Section(
         f"{summary.scenario}: {summary.days_completed} of {summary.days} days from {summary.start}",
-        text=[summary.failure] if summary.failure else [],
+        text=[*filter(None, [summary.failure]), *notices(summary)],
         table=[[f"Received, {summary.currency}", *frame.columns], *rows],
     )
 

@@ -9,6 +9,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from gridhedge.reports.departures import notices
+from gridhedge.reports.notes import in_brief
 from gridhedge.reports.revenue import SOURCES
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.split import Month, months_of
@@ -17,7 +19,7 @@ from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatch
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.messages import Message
-from gridhedge_shared.time.days import hours_between
+from gridhedge_shared.time.days import hours_in
 
 
 def progress_bars() -> Progress:
@@ -35,15 +37,16 @@ def progress_bars() -> Progress:
 @contextmanager
 def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
     """Bars on a terminal, and a line for each day anywhere else."""
-    hours = hours_between(setup.start, setup.last_day, setup.time_zone)
+    days = setup.days_played
+    hours = sum(hours_in(day, setup.time_zone) for day in days)
     with progress_bars() as bars:
         console = bars.console
-        for note in setup.data_notes:
+        for note in in_brief(setup.data_notes):
             console.print(note, soft_wrap=True)
         tasks = {
-            DayAheadCleared: bars.add_task("Days cleared", total=setup.days),
+            DayAheadCleared: bars.add_task("Days cleared", total=len(days)),
             HourDispatched: bars.add_task("Hours dispatched", total=hours, visible=False),
-            DayTallied: bars.add_task("Days settled", total=setup.days),
+            DayTallied: bars.add_task("Days settled", total=len(days)),
         }
 
         def show(message: Message) -> None:
@@ -51,14 +54,14 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
                 if isinstance(message, event):
                     bars.update(task, advance=1, visible=True)
             if isinstance(message, DayTallied) and not console.is_terminal:
-                console.print(f"{message.day} done ({message.days} of {setup.days})")
+                console.print(f"{message.day} done ({message.days} of {len(days)})")
 
         yield show
 
 
 def month_display(setup: Setup) -> Callable[[Month], None]:
     """A line as each month of a split run ends."""
-    for note in (*setup.data_notes, f"Playing {len(months_of(setup))} months."):
+    for note in (*in_brief(setup.data_notes), f"Playing {len(months_of(setup))} months."):
         print(note, file=sys.stderr)
     return lambda month: print(f"{month.first_day:%B %Y} done", file=sys.stderr)
 
@@ -67,6 +70,8 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     # Markup is off, so that a participant called [red] stays text.
     console = Console(markup=False, emoji=False, highlight=False)
     console.print(f"{summary.scenario}: {summary.days} d from {summary.start}", style="bold")
+    for notice in notices(summary):
+        console.print(notice, style="yellow", soft_wrap=True)
     if summary.synthetic_series:
         console.print(f"Synthetic series: {', '.join(summary.synthetic_series)}", style="yellow")
     served = f" Load served {summary.load_mwh:,.0f} MWh, shed {summary.load_shed_mwh:,.1f} MWh."
@@ -74,6 +79,14 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
         f"Production cost {summary.production_cost:,.0f} {summary.currency}."
         + served * bool(summary.load_mwh)
     )
+    is_settled = all(result.revenue is not None for result in summary.participants.values())
+    console.print(
+        _received(summary) if is_settled else "Settlement is off, so no payment is worked out."
+    )
+    console.print(f"Report: {folder.report}", soft_wrap=True)
+
+
+def _received(summary: Summary) -> Table:
     columns = {
         "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
         "Penalties": SOURCES["Penalties"],
@@ -87,5 +100,4 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     for name, result in summary.participants.items():
         amounts = [result.revenue_from(*charges) for charges in columns.values()]
         table.add_row(name, *(f"{amount:z,.0f}" for amount in (*amounts, result.revenue)))
-    console.print(table)
-    console.print(f"Report: {folder.report}", soft_wrap=True)
+    return table

@@ -1,13 +1,15 @@
 """A comparison as a document: the answer first, then each participant's figures."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 from gridhedge.comparison.details import details, totals_table
 from gridhedge.comparison.resampling import LEAST_DAYS
 from gridhedge.comparison.results import Comparison, ParticipantResult
 from gridhedge.comparison.verdicts import headline, verdicts
+from gridhedge.reports.departures import failures_in_words, left_out_in_words, meter_in_words
 from gridhedge.reports.document import Section
-from gridhedge.reports.wording import money
+from gridhedge.reports.wording import listed, money, quoted
 
 _TRUSTED_DAYS = 28
 
@@ -23,7 +25,7 @@ def answer(comparison: Comparison) -> list[Section]:
     opening, findings = said[0] if said else (others, [])
     first = Section(
         "The answer",
-        text=opening,
+        text=[*_missing(comparison), *opening, *_off_the_meter(comparison)],
         table=totals_table(comparison, affected[0]) if affected else (),
         after=[*findings, *_cautions(comparison)],
     )
@@ -44,6 +46,30 @@ def sections(comparison: Comparison) -> list[Section]:
         _market(comparison),
         Section("How to read this", text=list(_method(comparison))),
     ]
+
+
+def _missing(comparison: Comparison) -> Iterator[str]:
+    """The stages that failed, and the days that were left out."""
+    failures = {x: failures_in_words(one.stage_failures) for x, one in comparison.designs.items()}
+    for designs, sentence in _shared(comparison, failures):
+        yield f"In {designs}: {sentence}"
+    yield from left_out_in_words(comparison.left_out, comparison.days + comparison.days_left_out)
+
+
+def _off_the_meter(comparison: Comparison) -> Iterator[str]:
+    said = {x: filter(None, [meter_in_words(one.meter)]) for x, one in comparison.designs.items()}
+    for designs, words in _shared(comparison, said):
+        yield f"In {designs}, the output played {words}"
+
+
+def _shared(comparison: Comparison, said: Mapping[str, Iterable[str]]) -> Iterator[tuple[str, str]]:
+    """Each distinct text, after the designs of which it is said."""
+    designs = defaultdict[str, list[str]](list)
+    for name, texts in said.items():
+        for text in texts:
+            designs[text].append(quoted(name))
+    for text, own in designs.items():
+        yield "every design" if len(own) == len(comparison.designs) else listed(own), text
 
 
 def _everyone(comparison: Comparison) -> dict[str, ParticipantResult]:

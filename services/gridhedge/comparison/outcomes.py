@@ -16,7 +16,10 @@ from gridhedge.reports.contract_results import ContractResult, contract_results
 from gridhedge.reports.trading.marks import Marks, stored_marks
 from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
+from gridhedge.run_folder.meter import Meter
 from gridhedge.run_folder.parquet import arrow_batches, as_frame, parts_read_once
+from gridhedge.run_folder.summary import Summary
+from gridhedge_contracts.departures import LeftOut
 from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import OPERATOR_PREFIX
@@ -39,7 +42,7 @@ class Outcomes:
 
     setup: Setup
     cases: list[tuple[int, str, int]]
-    """Each run's seed, first day and length."""
+    """Each run's seed, first day and number of days played."""
     daily: pd.DataFrame
     """By seed, day and participant: net_revenue, from_contracts, premiums and consumption_mwh."""
     totals: "pd.Series[float]"
@@ -49,6 +52,7 @@ class Outcomes:
     captures: Mapping[str, Capture]
     contracts: Mapping[str, ContractResult]
     marks: list[Marks]
+    summaries: list[Summary]
 
     @classmethod
     @parts_read_once()
@@ -58,7 +62,9 @@ class Outcomes:
         played = [Played(*run, earnings(*run), run[1].last_day) for run in runs]
         return cls(
             setups[0],
-            sorted((setup.seed, setup.start.isoformat(), setup.days) for setup in setups),
+            sorted(
+                (setup.seed, setup.start.isoformat(), len(setup.days_played)) for setup in setups
+            ),
             pd.concat(list(map(_daily, played))).sort_values(["seed", "day"], kind="stable"),
             pd.DataFrame([_totals(*run) for run in runs]).sum(),
             (
@@ -71,6 +77,7 @@ class Outcomes:
             captures(played, against),
             contract_results(played),
             stored_marks(folders, len({setup.seed for setup in setups})),
+            [folder.read_summary() for folder in folders],
         )
 
     @property
@@ -80,6 +87,16 @@ class Outcomes:
     @property
     def seeds(self) -> int:
         return len(self.cases) // len(self.spans)
+
+    @property
+    def left_out(self) -> list[LeftOut]:
+        spells = {spell for setup in self.setups for spell in setup.left_out}
+        return sorted(spells, key=lambda spell: spell.first_day)
+
+    @property
+    def meter(self) -> Meter | None:
+        meters = [summary.meter for summary in self.summaries if summary.meter]
+        return Meter.over(meters, self.seeds) if len(meters) == len(self.summaries) else None
 
     @cached_property
     def days(self) -> list[date]:
@@ -100,7 +117,9 @@ class Outcomes:
 def finished_setup(folder: RunFolder) -> Setup:
     if folder.read_summary().status != "complete":
         raise InputError(f"{folder.path}: this run did not finish. Resume it, or run it again.")
-    return folder.read_setup()
+    if not (setup := folder.read_setup()).stages.settlement:
+        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
+    return setup
 
 
 def _daily(run: Played) -> pd.DataFrame:

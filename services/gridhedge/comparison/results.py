@@ -11,8 +11,11 @@ from gridhedge.comparison.payers import who_paid
 from gridhedge.comparison.resampling import MEASURES, Resampler
 from gridhedge.reports.capture import Capture
 from gridhedge.reports.contract_results import ContractResult
+from gridhedge.reports.notes import in_brief
 from gridhedge.reports.trading.marks import Marks
-from gridhedge_contracts.base import Model
+from gridhedge.run_folder.meter import Meter
+from gridhedge_contracts.base import Model, added
+from gridhedge_contracts.departures import LeftOut, StageFailure
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 
@@ -76,6 +79,9 @@ class DesignResult(Model):
     """Their folders."""
     contracts: Mapping[str, ContractResult] = {}
     """The stated ones, over all the days."""
+    meter: Meter | None = added(None)
+    """In a backtest, its output against the recorded meter, over all the days."""
+    stage_failures: tuple[StageFailure, ...] = added(())
 
 
 class Comparison(Model):
@@ -83,12 +89,15 @@ class Comparison(Model):
     scenario: str
     currency: str
     days: int
+    """Those that were played."""
     seeds: int
     block_days: int | None
     synthetic_series: tuple[str, ...]
     designs: Mapping[str, DesignResult]
     stages_reused: int = 0
     notes: tuple[str, ...] = ()
+    days_left_out: int = added(0)
+    left_out: tuple[LeftOut, ...] = added(())
 
 
 def with_totals(comparison: Comparison) -> Comparison:
@@ -114,7 +123,7 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
     first = next(iter(outcomes.values()))
     whole = sorted({(seed, *span[1:]) for seed, _, _ in first.cases for span in first.cases})
     for name, one in outcomes.items():
-        if one.cases != whole:
+        if one.cases != whole or one.days != first.days:
             remedy = "Give every design one run for each seed and span of days."
             raise InputError(
                 f"'{name}' was not run on the same days and seeds as the rest. {remedy}"
@@ -132,7 +141,9 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
         block_days=resampler.block_days if resampler else None,
         synthetic_series=first.setup.synthetic_series,
         designs=designs,
-        notes=tuple(dict.fromkeys(_notes(list(outcomes.values())))),
+        notes=tuple(in_brief(_notes(list(outcomes.values())), "the runs' own reports")),
+        days_left_out=len({day for spell in first.left_out for day in spell.days}),
+        left_out=tuple(first.left_out),
     )
 
 
@@ -189,6 +200,10 @@ def _design(
         if consumed_mwh
         else None,
         contracts=contracts,
+        meter=hedged.meter,
+        stage_failures=tuple(
+            dict.fromkeys(x for run in hedged.summaries for x in run.stage_failures)
+        ),
     )
 
 

@@ -85,6 +85,9 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
             name = named(design.name, applied)
             if name not in found:
                 varied = source.validated(written)
+                if not varied.stages.settlement:
+                    message = "a comparison needs each design's payments. Turn this stage on."
+                    raise MistakeError(message, "stages", "settlement")
                 played = [
                     Overrides(s, request.days, seed).apply(varied) for seed in seeds for s in starts
                 ]
@@ -105,10 +108,12 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
         except MistakeError as mistake:
             raise InputError(f"--sweep {path}: {mistake}") from None
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
-    shared = benchmarks(setups)
+    shared, lacking = benchmarks(setups), _left_out_by_some(setups)
     return [
         replace(
-            one, scenarios=[_measured_against(shared, x) for x in one.scenarios], against=shared
+            one,
+            scenarios=[_leaving_out(lacking, _measured_against(shared, x)) for x in one.scenarios],
+            against=shared,
         )
         for one in found.values()
     ]
@@ -118,6 +123,23 @@ def _draws_at_random(scenario: Scenario, setup: Setup) -> bool:
     stages, strategies = setup.stages_played, {c.bidding.strategy for c in setup.conduct.values()}
     samples = stages.calls or stages.reserve_options or not strategies <= {"forecast", "none"}
     return samples or bool(setup.synthetic_series) or scenario.incidents.random_outages
+
+
+def _left_out_by_some(setups: Sequence[Setup]) -> set[date]:
+    """A design may read a file that the others do not, and meet a long gap in it."""
+    played = {day for setup in setups for day in setup.days_played}
+    return played & {day for setup in setups for day in setup.days_left_out}
+
+
+def _leaving_out(days: set[date], scenario: Scenario) -> Scenario:
+    """So that every design plays the same days."""
+    if not days:
+        return scenario
+    prices = {
+        place: point.model_copy(update={"leave_out": tuple(sorted({*point.leave_out, *days}))})
+        for place, point in scenario.prices.items()
+    }
+    return scenario.model_copy(update={"prices": prices})
 
 
 def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Scenario:

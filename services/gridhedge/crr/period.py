@@ -26,7 +26,8 @@ def award_rights(
 ) -> RightsAwarded:
     terms, day, zone = setup.hedges.crr, outlook.day, setup.time_zone
     network = network_of(setup.grid)
-    hours = hours_of_use(setup.crr_peak, TimeGrid.of_days(day, last_day, zone))
+    grid = TimeGrid.of_days(day, last_day, zone).without(setup.days_left_out)
+    hours = {key: on & grid.is_played for key, on in hours_of_use(setup.crr_peak, grid).items()}
     wanted = exposure_bids(setup, [c for c in contracts if isinstance(c, Cfd)], outlook, last_day)
     zones = {one.name: one.buses for one in setup.zones}
     across_islands = {fault.order for fault in faults(wanted, network, zones, as_bid)}

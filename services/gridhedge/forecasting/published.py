@@ -73,7 +73,8 @@ class Published:
         lag_days = self.today + 1 - self.delivered.stop
         history = PriceHistory(self.day, by_product, np.empty(0), lag_days)
         days = np.append(np.arange(len(prices)), len(prices) - 1 + lag_days)
-        return known_median(history.latest(by_product, days, _USUAL_DAYS).swapaxes(1, 2))
+        usual = known_median(history.latest(by_product, days, _USUAL_DAYS).swapaxes(1, 2))
+        return history.or_last_known(usual, days)
 
 
 def _joined(arrays: Sequence[Packed | None]) -> Floats:

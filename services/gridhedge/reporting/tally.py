@@ -3,12 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
+from gridhedge.reporting.failures import joined
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayAheadCleared, DaySettled, DayTallied, Delivery
+from gridhedge_contracts.departures import StageFailure
+from gridhedge_contracts.events import (
+    DayAheadCleared,
+    DaySettled,
+    DayTallied,
+    Delivery,
+    OffersSubmitted,
+)
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Charge
 from gridhedge_contracts.results import ParticipantTotals
-from gridhedge_shared.arrays import DECIMALS
+from gridhedge_shared.arrays import DECIMALS, names, width_of
 
 
 def tally_day(
@@ -17,8 +25,13 @@ def tally_day(
     dispatched: Sequence[Delivery],
     settled: DaySettled | None,
     previous: DayTallied | None,
+    submitted: OffersSubmitted | None,
+    failures: Sequence[StageFailure],
 ) -> DayTallied:
-    """With no dispatches, real time is off and the day-ahead schedule counts as delivered."""
+    """With no dispatches, real time is off and the day-ahead schedule counts as delivered.
+
+    What a plant offered then stands for what the weather allowed, as it does in settlement.
+    """
     delivered = [hour.schedule for hour in dispatched] or [cleared.schedule]
     period_hours = delivered[0].interval_minutes / 60
 
@@ -36,7 +49,11 @@ def tally_day(
 
     output_mwh = energy_mwh(schedule.output_mw for schedule in delivered)
     served_mwh = energy_mwh(schedule.served_mw for schedule in delivered)
-    available_mwh = energy_mwh(hour.available_mw for hour in dispatched)
+    offered_mw: Profiles = {}
+    if submitted and not dispatched:
+        products = width_of(cleared.schedule.output_mw)
+        offered_mw = {x: submitted.offers[x].max_mw[:products] for x in names(setup.weather_units)}
+    available_mwh = energy_mwh([hour.available_mw for hour in dispatched] or [offered_mw])
     costs = [hour.production_cost for hour in dispatched] or [cleared.production_cost]
     cost = {unit.name: sum(part[unit.name] for part in costs) for unit in setup.units}
     received: dict[str, dict[Charge, int]] = defaultdict(lambda: defaultdict(int))
@@ -63,6 +80,7 @@ def tally_day(
         "load_mwh": sum(served_mwh.values()),
         "load_shed_mwh": violated_mwh("shed"),
         "surplus_mwh": violated_mwh("surplus"),
+        "offered_mwh": sum(energy_mwh([offered_mw]).values()),
         "curtailed_mwh": sum(max(0, mwh - output_mwh[unit]) for unit, mwh in available_mwh.items()),
     }
     return DayTallied(
@@ -70,6 +88,7 @@ def tally_day(
         day=cleared.day,
         days=previous.days + 1 if previous else 1,
         commitment_gap=max(cleared.gap, previous.commitment_gap if previous else 0),
+        failures=joined([*(previous.failures if previous else ()), *failures]),
         participants={name: totals(name) for name in setup.participants},
         **{key: _add(getattr(previous, key, 0), [value]) for key, value in today.items()},
     )

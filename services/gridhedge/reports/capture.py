@@ -159,8 +159,8 @@ def _plant_months(run: Played, against: Mapping[str, Benchmark]) -> Iterator[Pla
                 setup.owners[plant],
                 plant,
                 month,
-                hours=paths.grid.count * paths.grid.hours,
-                baseload=float(benchmark.mean()),
+                hours=int(paths.grid.is_played.sum()) * paths.grid.hours,
+                baseload=float(benchmark[paths.grid.is_played].mean()),
                 value=output_value(paths.grid, mw, benchmark, own_price),
                 sold_for=sold_for.get((month, plant), 0),
             )

@@ -11,7 +11,6 @@ from gridhedge.run_folder.earnings import earnings
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.rows.layout import Rows, records
 from gridhedge_contracts.inputs import Setup
-from gridhedge_shared.time.days import DAY
 
 
 @dataclass(frozen=True)
@@ -24,7 +23,7 @@ class Findings:
     def of(cls, folder: RunFolder, setup: Setup, days_completed: int) -> Self:
         if not days_completed:
             return cls()
-        last_day = setup.start + (days_completed - 1) * DAY
+        last_day = setup.days_played[days_completed - 1]
         settled = earnings(folder, setup)
         runs = [Played(folder, setup, settled[settled["day"] <= last_day], last_day)]
         marks = list(find_marks(folder, setup, last_day))

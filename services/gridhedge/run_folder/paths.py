@@ -37,8 +37,12 @@ def read_paths(
     last_day: date,
     minutes: int = INTERVAL_MINUTES,
 ) -> Paths:
-    """As settlement saw them. `minutes` may be as long as the run's real-time interval."""
+    """As settlement saw them. `minutes` may be as long as the run's real-time interval.
+
+    On the days that the run left out, which the grid names, every reading is zero.
+    """
     grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, minutes)
+    grid = grid.without(setup.days_left_out)
     names, distinct = defaultdict[ReadingKind, list[str]](list), dict.fromkeys(readings)
     for kind, name in distinct:
         names[kind].append(name)
@@ -68,9 +72,12 @@ def paths_by_month(
     for some in (months[first : first + at_once] for first in range(0, len(months), at_once)):
         whole, begin = read_paths(folder, setup, readings, some[0][0], some[-1][1]), 0
         for days in some:
-            grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES)
+            grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES).without(
+                whole.grid.left_out
+            )
             span, begin = slice(begin, begin + grid.count), begin + grid.count
-            yield Paths(grid, whole.peak, {key: x[span] for key, x in whole.readings.items()})
+            if grid.is_played.any():
+                yield Paths(grid, whole.peak, {key: x[span] for key, x in whole.readings.items()})
 
 
 def _fill(values: Floats, names: list[str], grid: TimeGrid, rows: pa.Table, source: _Rows) -> None:

@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass
 from datetime import date
+from itertools import groupby
 from pathlib import Path
 from typing import Literal
 
 from pydantic import ValidationError
 
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.base import Model
+from gridhedge_contracts.base import Model, added
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_shared.time.days import DAY, days_from, month_end
@@ -22,25 +23,29 @@ class Month(Model):
     lead_in_days: int
     first_day: date
     last_day: date
+    left_out: frozenset[date] = added(frozenset())
+    """The run's days that are not played."""
 
     @property
     def days(self) -> list[date]:
         """The lead-in too."""
-        start = self.first_day - self.lead_in_days * DAY
-        return days_from(start, (self.last_day - start).days + 1)
+        start = self.first_day - (self.lead_in_days + len(self.left_out)) * DAY
+        days = days_from(start, (self.last_day - start).days + 1)
+        played = [day for day in days if day not in self.left_out]
+        return played[played.index(self.first_day) - self.lead_in_days :]
 
 
 def months_of(setup: Setup) -> list[Month]:
-    firsts = [
-        day for day in days_from(setup.start, setup.days) if day == setup.start or day.day == 1
-    ]
+    played, left_out = setup.days_played, setup.days_left_out
+    months = [list(days) for _, days in groupby(played, key=month_end)]
     return [
         Month(
-            lead_in_days=min(LEAD_IN_DAYS, (first - setup.start).days),
-            first_day=first,
-            last_day=min(month_end(first), setup.last_day),
+            lead_in_days=min(LEAD_IN_DAYS, played.index(days[0])),
+            first_day=days[0],
+            last_day=days[-1],
+            left_out=left_out,
         )
-        for first in firsts
+        for days in months
     ]
 
 

@@ -4,21 +4,27 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal
 
+from gridhedge.run_folder.meter import Meter
 from gridhedge_contracts.base import Model, added
+from gridhedge_contracts.departures import LeftOut, StageFailure
 from gridhedge_contracts.events import DayTallied
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.ledger import Charge
 from gridhedge_contracts.results import ParticipantTotals
+from gridhedge_shared.time.days import days_from
 
 
 class ParticipantSummary(Model):
-    """Money is in currency units, and positive when received."""
+    """Money is in currency units, and positive when received.
+
+    Revenue and profit are null if settlement is off.
+    """
 
     generation_mwh: float
     consumption_mwh: float
-    revenue: float
+    revenue: float | None
     production_cost: float
-    profit: float
+    profit: float | None
     revenue_by_charge: Mapping[Charge, float]
 
     def revenue_from(self, *charges: Charge) -> float:
@@ -48,6 +54,19 @@ class Summary(Model):
     participants: Mapping[str, ParticipantSummary] = {}
     split: Literal["month"] | None = added(None)
     """Given if its months were played side by side."""
+    days_left_out: int = added(0)
+    """So many of a backtest's `days` are not played, and are never completed."""
+    left_out: tuple[LeftOut, ...] = added(())
+    meter: Meter | None = added(None)
+    """Given for a backtest of weather-driven units, once all its days are complete."""
+    stage_failures: tuple[StageFailure, ...] = added(())
+    """Those that did not end the run."""
+
+    @property
+    def completed_days(self) -> list[date]:
+        left_out = {day for spell in self.left_out for day in spell.days}
+        played = [day for day in days_from(self.start, self.days) if day not in left_out]
+        return played[: self.days_completed]
 
 
 def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Summary:
@@ -61,9 +80,14 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         seed=setup.seed,
         currency=setup.market.currency,
         synthetic_series=setup.synthetic_series,
+        days_left_out=len(setup.days_left_out),
+        left_out=setup.left_out,
     )
     if tally is None:
         return summary
+    meter, stages = None, setup.stages
+    if setup.recorded_output and tally.days + summary.days_left_out == setup.days:
+        meter = Meter.of(setup.recorded_output, tally, stages.real_time)
     return summary.model_copy(
         update={
             "production_cost": round(tally.production_cost, 2),
@@ -73,18 +97,22 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
             "load_shed_mwh": round(tally.load_shed_mwh, 3),
             "surplus_mwh": round(tally.surplus_mwh, 3),
             "curtailed_mwh": round(tally.curtailed_mwh, 3),
-            "participants": {name: _participant(t) for name, t in tally.participants.items()},
+            "participants": {
+                name: _participant(t, stages.settlement) for name, t in tally.participants.items()
+            },
+            "meter": meter,
+            "stage_failures": tally.failures,
         }
     )
 
 
-def _participant(totals: ParticipantTotals) -> ParticipantSummary:
+def _participant(totals: ParticipantTotals, is_settled: bool) -> ParticipantSummary:
     revenue, cost = sum(totals.amount_cents.values()) / 100, round(totals.production_cost, 2)
     return ParticipantSummary(
         generation_mwh=round(totals.generation_mwh, 3),
         consumption_mwh=round(totals.consumption_mwh, 3),
-        revenue=revenue,
+        revenue=revenue if is_settled else None,
         production_cost=cost,
-        profit=round(revenue - cost, 2),
+        profit=round(revenue - cost, 2) if is_settled else None,
         revenue_by_charge={charge: cents / 100 for charge, cents in totals.amount_cents.items()},
     )

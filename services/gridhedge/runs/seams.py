@@ -6,6 +6,7 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
+from gridhedge.reporting.failures import joined
 from gridhedge.run_folder.split import Midnight, Month, MonthPlayed
 from gridhedge_contracts.events import DayAheadCleared, DayTallied, Delivery
 from gridhedge_contracts.inputs import Setup
@@ -40,7 +41,8 @@ class Midnights:
             )
 
     def played(self) -> MonthPlayed:
-        opening = self._ended.get(self._month.first_day - DAY)
+        lead_in = self._month.days[: self._month.lead_in_days]
+        opening = self._ended[lead_in[-1]] if lead_in else None
         return MonthPlayed(opening=opening, closing=self._ended[self._month.last_day])
 
 
@@ -85,5 +87,11 @@ def whole_tally(months: Sequence[MonthPlayed]) -> DayTallied:
         for name, own in cents.items()
     }
     gap = max(month.closing.tally.commitment_gap for month in months)
-    whole = net(DayTallied) | {"commitment_gap": gap, "participants": participants}
+    # No stage that can fail without ending the run is played in a lead-in.
+    failures = joined(one for month in months for one in month.closing.tally.failures)
+    whole = net(DayTallied) | {
+        "commitment_gap": gap,
+        "participants": participants,
+        "failures": failures,
+    }
     return months[-1].closing.tally.model_copy(update=whole)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridhedge.forecasting.day_ahead_prices.history import HISTORY_DAYS
+from gridhedge.scenario.meter import recorded_output
 from gridhedge.scenario.price_spans import PriceSpans
 from gridhedge.scenario.real_time_places import check_real_time_places
 from gridhedge.scenario.recorded_prices import RecordedPrices
@@ -16,6 +17,7 @@ from gridhedge_contracts.ledger import REST_OF_MARKET
 from gridhedge_contracts.rules import Delays, Lags
 from gridhedge_contracts.scenario import Participant, Scenario
 from gridhedge_shared.arrays import block_means, names
+from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR
@@ -82,26 +84,29 @@ class BacktestWeather(Weather):
     """The series, and the recorded prices beside them."""
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
-        super().__init__(scenario, system, setup)
         has_drivers = any(point.drivers for point in scenario.prices.values())
-        self.forecasts_prices = setup.needs_price_forecasts or has_drivers or bool(setup.stores)
-        needs_history = _needs_price_history(setup, self.forecasts_prices)
-        self._earlier_hours = 24 * (HISTORY_DAYS + setup.market.lags.day_ahead) * needs_history
-        self._earlier_hours += 24 * setup.market.lags.real_time
-        start, hours = self._window.start, self._window.hours
-        window = Window(start - self._earlier_hours * HOUR, hours + self._earlier_hours)
-        self._prices = prices = RecordedPrices(
-            scenario.prices, window, scenario.time_zone, setup.market.day_ahead_minutes
-        )
-        prices.check_covers(self._price_hours(self._hours(self.days[0], self.days[-1])))
+        forecasts_prices = setup.needs_price_forecasts or has_drivers or bool(setup.stores)
+        self._needs_history = _needs_price_history(setup, forecasts_prices)
+        lags = setup.market.lags
+        self._earlier_hours = 24 * (HISTORY_DAYS + lags.day_ahead) * self._needs_history
+        self._earlier_hours += 24 * lags.real_time
+        super().__init__(scenario, system, setup)
+        self.forecasts_prices, prices = forecasts_prices, self._prices
+        prices.check_covers(np.pad(self._is_played, (self._earlier_hours, 0)))
         self.interval_minutes = min([prices.minutes, *(x.minutes for x in self._traces.values())])
         self.imbalance_minutes = prices.imbalance_minutes
-        self.notes = tuple(dict.fromkeys([*self.notes, *prices.notes, *self._driver_notes()]))
+        self.notes += tuple(self._driver_notes())
         self.day_prices = prices.day_ahead(
             {day: self._price_hours(self._hours(day)) for day in self.days_with_history}
         )
-        self._needs_history = needs_history
-        last_known = setup.start - setup.market.lags.day_ahead * DAY
+        # Only the outlook reads these, for which the last prices that were known must serve.
+        for day in (day for spell in self.left_out for day in spell.days):
+            if day not in self.day_prices and day - DAY in self.day_prices:
+                self.day_prices[day] = self.day_prices[day - DAY]
+        if setup.weather_units:
+            played = self._is_played.repeat(INTERVALS_PER_HOUR)
+            self.recorded_output = recorded_output(setup, self._traces, played)
+        last_known = self.days[0] - lags.day_ahead * DAY
         has_outlook = setup.forecasting.fallback_price is not None
         if _looks_ahead(setup) and not (has_outlook or last_known in self.day_prices):
             raise MistakeError(
@@ -117,6 +122,14 @@ class BacktestWeather(Weather):
         miss_mw = actual_mw.reshape(self._forecast_mw.shape) - self._forecast_mw
         sign = np.repeat([-1, 1], [len(self._setup.weather_units), len(self._setup.loads)])
         return PriceSpans(self._setup, self._prices, self.interval_minutes, sign @ miss_mw)
+
+    def _read_prices(self, scenario: Scenario) -> Remarks:
+        start, hours = self._window.start, self._window.hours
+        window = Window(start - self._earlier_hours * HOUR, hours + self._earlier_hours)
+        self._prices = RecordedPrices(
+            scenario.prices, window, scenario.time_zone, self._setup.market.day_ahead_minutes
+        )
+        return self._prices.remarks
 
     def _driver_notes(self) -> list[str]:
         is_quick = self._setup.forecasting.price_model == "recent_mean"

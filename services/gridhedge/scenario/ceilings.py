@@ -6,7 +6,7 @@ from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.assets import SeriesFollower, WeatherUnit
 from gridhedge_contracts.files import FileSeries
 from gridhedge_contracts.scenario import Scenario
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.readers.traces import Trace
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
@@ -19,7 +19,7 @@ def within_capacity(asset: SeriesFollower, mw: Floats) -> Floats:
 
 
 def ceiling_notes(
-    asset: SeriesFollower, scenario: Scenario, trace: Trace, used: slice
+    asset: SeriesFollower, scenario: Scenario, trace: Trace, used: slice | Flags
 ) -> list[str]:
     """For the `used` part of the actuals. Raises MistakeError if a file's unit must be wrong."""
     if not isinstance(asset, WeatherUnit) or not asset.max_mw:

@@ -10,7 +10,8 @@ from gridhedge.scenario.source import MistakeError
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.files import PricedPoint, PriceKind
 from gridhedge_contracts.inputs import DayPrices
-from gridhedge_shared.arrays import Floats, block_means, to_profiles
+from gridhedge_shared.arrays import Flags, Floats, block_means, to_profiles
+from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.series import Recording, read_drivers, read_prices
 from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
@@ -27,7 +28,7 @@ class RecordedPrices:
         self.window, self._product_minutes = window, product_minutes
         self.recordings: dict[PriceKind, dict[str, Recording]] = {
             kind: {
-                place: read_prices(point.sources[kind], window, time_zone)
+                place: read_prices(point.sources[kind], window, time_zone, fill_long_gaps=False)
                 for place, point in points.items()
                 if kind in point.sources
             }
@@ -43,7 +44,7 @@ class RecordedPrices:
         self._real_time = {place: (ahead | self.recordings["real_time"])[place] for place in points}
         every = [one for by_place in self.recordings.values() for one in by_place.values()]
         self.minutes = min(product_minutes, *(one.minutes for one in every))
-        self.notes = [note for one in (*every, *self.drivers.values()) for note in one.notes]
+        self.remarks = sum((one.remarks for one in (*every, *self.drivers.values())), Remarks())
 
     @property
     def imbalance_minutes(self) -> int:
@@ -51,16 +52,16 @@ class RecordedPrices:
         kinds = self._real_time, self.recordings["shortfall"], self.recordings["surplus"]
         return min(self._product_minutes, *(one.minutes for by in kinds for one in by.values()))
 
-    def check_covers(self, hours: slice) -> None:
+    def check_covers(self, hours: Flags) -> None:
         for kind, by_place in (*self.recordings.items(), ("drivers", self.drivers)):
             for place, recording in by_place.items():
-                values = recording.values.T.reshape(self.window.hours, -1)[hours]
-                for hour in np.flatnonzero(np.isnan(values).any(axis=1)).tolist():
-                    moment = self.window.start + (hours.start + hour) * HOUR
+                values = recording.values.T.reshape(self.window.hours, -1)
+                for hour in np.flatnonzero(np.isnan(values).any(axis=1) & hours).tolist():
+                    moment = self.window.start + hour * HOUR
                     raise MistakeError(
                         f"there is no {'value' if kind == 'drivers' else 'price'} for some of the "
                         f"hour from {moment:%Y-%m-%d %H:%M} UTC. Choose days that the file covers, "
-                        "or fill its gaps with gaps: previous, day_before, linear or zero.",
+                        "or fill short gaps with gaps: previous, day_before, linear or zero.",
                         "prices",
                         place,
                         kind,

@@ -16,7 +16,10 @@ from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR, day
 def read_trace(
     name: str, scenario: Scenario, system: System, window: Window, needs_forecast: bool = True
 ) -> Trace:
-    """Its forecast is by day-ahead product. If nothing is bid on that, a file need hold none."""
+    """Its forecast is by day-ahead product. If nothing is bid on that, a file need hold none.
+
+    In a backtest a file's long gaps stay open, whatever its rule.
+    """
     series, market = scenario.series.get(name), scenario.market
     if not isinstance(series, FileSeries):
         trace = _hourly_trace(name, scenario, system, window)
@@ -24,7 +27,10 @@ def read_trace(
     if not needs_forecast:
         series = series.model_copy(update={"forecast_from_history": True, "weather": ()})
     lag_days = market.lags.meters + bool(market.look_ahead_hours)
-    trace = read_series(series, window, scenario.time_zone, lag_days, market.day_ahead_minutes)
+    minutes, on_a_grid = market.day_ahead_minutes, not scenario.prices
+    trace = read_series(
+        series, window, scenario.time_zone, lag_days, minutes, fill_long_gaps=on_a_grid
+    )
     return trace if needs_forecast else replace(trace, forecast_mw=np.nan_to_num(trace.forecast_mw))
 
 

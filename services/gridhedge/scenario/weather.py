@@ -1,16 +1,18 @@
 """Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
 
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 
 import numpy as np
 
 from gridhedge.scenario.breakdowns import Breakdowns
 from gridhedge.scenario.ceilings import ceiling_notes, within_capacity
+from gridhedge.scenario.left_out import left_out
 from gridhedge.scenario.price_spans import PriceSpans
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.departures import RecordedOutput
 from gridhedge_contracts.inputs import (
     Actuals,
     ContractSeries,
@@ -22,6 +24,7 @@ from gridhedge_contracts.inputs import (
 from gridhedge_contracts.scenario import Scenario
 from gridhedge_shared.arrays import KILOWATTS, block_means, names, to_profiles
 from gridhedge_shared.payoffs.portfolios import deliverable
+from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import (
@@ -41,10 +44,9 @@ class Weather:
         self._setup = setup
         self._per_hour, lags = setup.market.products_per_hour, setup.market.lags
         earlier = max(lags.meters - 1, lags.day_ahead) + setup.forecasting.past_days
-        self.days = days_from(setup.start, setup.days)
         self.days_with_history = days_from(setup.start - earlier * DAY, earlier + setup.days)
         start = day_start(self.days_with_history[0], setup.time_zone)
-        end = day_start(self.days[-1] + DAY, setup.time_zone)
+        end = day_start(setup.last_day + DAY, setup.time_zone)
         # Counted back from the end, so that the run's hours are whole even if history's are not.
         hours = (end - start) // HOUR
         self._window = Window(end - hours * HOUR, hours + setup.market.look_ahead_hours)
@@ -64,6 +66,14 @@ class Weather:
             name: read_trace(name, scenario, system, self._window, name in forecast)
             for name in wanted
         }
+        remarks = sum((trace.remarks for trace in traces.values()), Remarks())
+        remarks += self._read_prices(scenario)
+        self.left_out = left_out(scenario, setup, remarks.long_gaps)
+        self.days = setup.changed(left_out=self.left_out).days_played
+        self._is_played = np.zeros(self._window.hours, dtype=bool)
+        """By hour."""
+        for day in self.days:
+            self._is_played[self._hours(day)] = True
         for name, trace in traces.items():
             self._check_covers_run(name, trace, imported=name not in scenario.series)
         required_mw = [traces[series].forecast_mw for series in self._products.values()]
@@ -73,11 +83,8 @@ class Weather:
         self._weather = {name: trace.weather for name, trace in traces.items() if trace.weather}
         self._forecast_mw = np.empty((len(followers), self._window.hours * self._per_hour))
         self._actual_mw = np.empty((len(followers), self._window.hours, INTERVALS_PER_HOUR))
-        notes, run = (
-            [x for one in traces.values() for x in one.notes],
-            self._hours(self.days[0], self.days[-1]),
-        )
-        played = slice(run.start * INTERVALS_PER_HOUR, run.stop * INTERVALS_PER_HOUR)
+        notes = list(self._on_days_played(remarks).notes)
+        played = self._is_played.repeat(INTERVALS_PER_HOUR)
         for at, asset in enumerate(followers):
             trace = traces[asset.series]
             notes += ceiling_notes(asset, scenario, trace, played)
@@ -89,6 +96,7 @@ class Weather:
         self.imbalance_minutes = INTERVAL_MINUTES
         self.day_prices: dict[date, DayPrices] = {}
         self.forecasts_prices = setup.needs_price_forecasts
+        self.recorded_output: RecordedOutput | None = None
 
     def price_spans(self) -> PriceSpans | None:
         """A backtest's past prices, if its forecasts learn from them."""
@@ -168,6 +176,19 @@ class Weather:
             series=to_profiles(series, weights),
         )
 
+    def _read_prices(self, scenario: Scenario) -> Remarks:  # noqa: ARG002
+        """A backtest's, which have a say in the days that are played."""
+        return Remarks()
+
+    def _on_days_played(self, remarks: Remarks) -> Remarks:
+        def span(first_day: date, last_day: date) -> tuple[datetime, datetime]:
+            zone = self._setup.time_zone
+            return day_start(first_day, zone), day_start(last_day + DAY, zone)
+
+        for spell in self.left_out:
+            remarks = remarks.outside(*span(spell.first_day, spell.last_day))
+        return remarks.within(*span(self.days[0], self.days[-1]))
+
     def _needs_forecast(self, asset: str) -> bool:  # noqa: ARG002
         """On a grid the operator plans on every forecast, whoever bids."""
         return True
@@ -198,7 +219,6 @@ class Weather:
         return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
 
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
-        hours = self._hours(self.days[0], self.days[-1])
         by_hour = {
             "forecast or weather" if trace.weather else "forecast": block_means(
                 trace.forecast_mw, self._per_hour
@@ -206,12 +226,12 @@ class Weather:
             "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
         }
         for what, values in by_hour.items():
-            missing = np.flatnonzero(np.isnan(values[hours]))
+            missing = np.flatnonzero(np.isnan(values) & self._is_played)
             if missing.size:
-                moment = self._window.start + int(hours.start + missing[0]) * HOUR
+                moment = self._window.start + int(missing[0]) * HOUR
                 raise MistakeError(
                     f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
-                    "Choose days that the data covers, or fill a file's gaps with gaps: previous, "
-                    "linear or zero.",
+                    "Choose days that the data covers, or fill a file's short gaps with gaps: "
+                    "previous, day_before, linear or zero.",
                     *(("system",) if imported else ("series", name)),
                 )

@@ -42,7 +42,7 @@ class BacktestPlan(Plan):
                 ),
                 forecast=self._if(has_stores, DayForecasted, day),
                 prices=self._if(has_stores, PricesForecasted, day),
-                previous=self._if(has_stores, DayDelivered, day - DAY),
+                previous=self._if(has_stores, DayDelivered, self._before(day)),
             )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:

@@ -19,10 +19,12 @@ def gates(request: RunRequested) -> Iterator[Gate]:
     """
     done, length = request.resumed_after or request.days[0].day - DAY, request.days_together
     to_do = (_blinded(request, command) for command in _commands(request) if command.day > done)
-    stretches = Stretches()
-    for number, commands in groupby(to_do, key=lambda x: ((x.day - done).days - 1) // length):
-        awaited_day = done + (number - 1) * length * DAY
-        clock = DayStored.id_for(request.run, awaited_day) if number > 1 else request.id
+    stretches, days = Stretches(), [inputs.day for inputs in request.days if inputs.day > done]
+    stretch_of = {day: at // length for at, day in enumerate(days)}
+    for number, commands in groupby(to_do, key=lambda command: stretch_of[command.day]):
+        clock = request.id
+        if number > 1:
+            clock = DayStored.id_for(request.run, days[(number - 1) * length - 1])
         daily = [Gate(command, (*_events_named(command), clock)) for command in commands]
         yield from stretches.joined(daily) if length > 1 else daily
 

@@ -9,6 +9,7 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from gridhedge_contracts import commands, events
@@ -55,6 +56,7 @@ class Plan(ABC):
         self._request = request
         self._run, self._setup, self._stages = request.run, request.setup, request.stages
         self._days = {inputs.day: inputs for inputs in request.days}
+        self._day_before = {later: day for day, later in pairwise(self._days)}
         self._past_days = DailyInputs(request.past_days)
         self._first_settled = request.days[request.lead_in_days].day
 
@@ -121,7 +123,9 @@ class Plan(ABC):
         }
         if answered := self._if(self._request.outside_offers, events.OffersAnswered, day):
             yield commands.InviteOffers(**known)
-        day_before = self._if(self._request.schedules_stores, events.DayAheadCleared, day - DAY)
+        day_before = self._if(
+            self._request.schedules_stores, events.DayAheadCleared, self._before(day)
+        )
         yield commands.SubmitOffers(**known, answered=answered, previous_day_ahead=day_before)
         yield commands.ClearDayAhead(
             run=run,
@@ -129,7 +133,7 @@ class Plan(ABC):
             day=day,
             readings=inputs.readings,
             offers=events.OffersSubmitted.id_for(run, day),
-            previous=self._if(True, events.DayAheadCleared, day - DAY),
+            previous=self._if(True, events.DayAheadCleared, self._before(day)),
             recorded_prices=self._request.recorded_prices.get(day),
         )
         if self._if(stages.ac_check, events.AcFlowsChecked, day):
@@ -202,7 +206,7 @@ class Plan(ABC):
 
     def delivery(self, inputs: DayInputs) -> Iterator[DayCommand]:
         run, day = self._run, inputs.day
-        previous = next(reversed(self._hours(day - DAY)), None)
+        previous = next(reversed(self._hours(self._before(day))), None)
         for hour, dispatched in enumerate(self._hours(day)):
             yield commands.DispatchHour(
                 run=run,
@@ -242,11 +246,11 @@ class Plan(ABC):
                 reserve_options=self._trades(day),
                 rights=rights,
                 payouts=self._if(stages.crr, events.RightsPaid, day),
-                previous=self._if(day > first_day, events.DaySettled, day - DAY),
+                previous=self._if(day > first_day, events.DaySettled, self._before(day)),
                 closes_period=day == last_day,
                 residual_to=self.residual_to,
                 contract_series=inputs.contract_series,
-                unsettled=self._carried(day - DAY),
+                unsettled=self._carried(self._before(day)),
             )
         yield commands.TallyDay(
             run=run,
@@ -259,8 +263,15 @@ class Plan(ABC):
             rights=rights,
             ac_flows=self._if(stages.ac_check, events.AcFlowsChecked, day),
             settlement=self._if(stages.settlement, events.DaySettled, day),
-            previous=self._if(True, events.DayTallied, day - DAY),
+            previous=self._if(True, events.DayTallied, self._before(day)),
+            offers=self._if(
+                self._request.outside_offers or not stages.real_time, events.OffersSubmitted, day
+            ),
         )
+
+    def _before(self, day: date) -> date:
+        """The last day that is played before it. What that leaves behind is carried over a gap."""
+        return self._day_before.get(day, day - DAY)
 
     def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
         """An event's id, unless its stage is off or its day is outside the run."""
@@ -269,7 +280,7 @@ class Plan(ABC):
         return event.id_for(self._run, day) if is_played else None
 
     def _sellers_see(self, day: date) -> Ref | None:
-        return self._if(True, events.DayAheadCleared, day - DAY)
+        return self._if(True, events.DayAheadCleared, self._before(day))
 
     def _prices(self, day: date) -> Ref | None:
         wanted = self._request.price_forecasts or self._request.offers_use_outlook

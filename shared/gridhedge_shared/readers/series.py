@@ -1,19 +1,21 @@
 """Reading a scenario's series and prices from its files, over a run's window."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.files import Drivers, FileColumn, FileSeries
+from gridhedge_contracts.files import Drivers, FileColumn, FileSeries, TimedFile
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.timeseries.header import MissingColumnError
 from gridhedge_shared.readers.timeseries.remembering import recall_or_read
-from gridhedge_shared.readers.timeseries.series import TimeSeries
+from gridhedge_shared.readers.timeseries.series import TimeSeries, utc
 from gridhedge_shared.readers.timeseries.units import unit_in
 from gridhedge_shared.readers.traces import Trace, Window
-from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _HISTORY_DAYS = 7
 _WITHOUT_A_FORECAST = (
@@ -29,20 +31,29 @@ class Recording:
     values: Floats
     minutes: int = INTERVAL_MINUTES
     """How often it can change."""
-    notes: tuple[str, ...] = ()
-    """What its reader assumed or filled."""
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What its reader assumed, and what it filled within the window."""
+        return self.remarks.notes
 
     @classmethod
     def of(cls, series: TimeSeries, window: Window) -> Self:
         values = series.resampled(window.start, INTERVAL.seconds, window.hours * INTERVALS_PER_HOUR)
         offset = int(series.starts[0] - window.start.timestamp())
         minutes = max(int(np.gcd(series.step_seconds, offset)) // 60, INTERVAL_MINUTES)
-        notes = tuple(f"{series.file.name}: {note}" for note in series.notes)
-        return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, notes)
+        remarks = Remarks.of(series).within(window.start, window.end)
+        return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, remarks)
 
 
 def read_series(
-    source: FileSeries, window: Window, time_zone: str, lag_days: int = 2, minutes: int = 60
+    source: FileSeries,
+    window: Window,
+    time_zone: str,
+    lag_days: int = 2,
+    minutes: int = 60,
+    fill_long_gaps: bool = True,
 ) -> Trace:
     """The forecast and weather of each product of `minutes` are the means of its rows.
 
@@ -56,7 +67,7 @@ def read_series(
         else []
     )
     try:
-        series = recall_or_read(source, [source.actual, *beside, *source.weather], time_zone)
+        series = _read(source, [source.actual, *beside, *source.weather], time_zone, fill_long_gaps)
     except MissingColumnError as error:
         if beside and f"no column '{beside[0]}'" in str(error) and beside[0] != source.actual:
             raise MissingColumnError(f"{error} {_WITHOUT_A_FORECAST}") from None
@@ -75,32 +86,39 @@ def read_series(
     # A forecast may be written once an hour in a file of finer steps.
     hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
     own = series.resampled(*products, whole=False)[1:] if per_hour > 1 else hourly
-    ahead, notes = list(np.where(np.isnan(own), hourly.repeat(per_hour, axis=1), own)), actual.notes
+    ahead = list(np.where(np.isnan(own), hourly.repeat(per_hour, axis=1), own))
+    remarks = actual.remarks
     if beside == [source.actual]:
-        notes += (f"{series.file.name}: '{source.actual}' is its own forecast, so it is exact.",)
+        note = f"{series.file.name}: '{source.actual}' is its own forecast, so it is exact."
+        remarks += Remarks((note,))
     if source.forecast_from_history:
         ahead.insert(0, _from_history(series, window, lag_days, per_hour))
     elif isinstance(source.forecast, FileColumn):
-        other = recall_or_read(source.forecast, [source.forecast.column], time_zone)
+        other = _read(source.forecast, [source.forecast.column], time_zone, fill_long_gaps)
         own_unit = unit_of(other, 0, source.forecast.unit, prices=False)
         other = in_megawatts(other, 0, own_unit or unit_in(source.unit or ""), zero_negatives)
         ahead.insert(0, other.resampled(*products)[0])
-        notes += Recording.of(other, window).notes
+        remarks += Recording.of(other, window).remarks
     forecast_mw = np.where(np.isfinite(ahead).all(axis=0), ahead[0], np.nan)
     weather = dict(zip(source.weather, ahead[1:], strict=True))
-    return Trace(forecast_mw, actual.values, weather, actual.minutes, notes)
+    filled = (
+        None if series.was_missing is None else Recording.of(series.filled_part(), window).values
+    )
+    return Trace(forecast_mw, actual.values, weather, actual.minutes, remarks, filled)
 
 
-def read_prices(source: FileColumn, window: Window, time_zone: str) -> Recording:
-    series = recall_or_read(source, [source.column], time_zone)
+def read_prices(
+    source: FileColumn, window: Window, time_zone: str, fill_long_gaps: bool = True
+) -> Recording:
+    series = _read(source, [source.column], time_zone, fill_long_gaps)
     return Recording.of(per_mwh(series, source.unit), window)
 
 
 def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
     """Unlike another recording's, its values are [column, hour]."""
-    series = recall_or_read(source, source.columns, time_zone)
+    series = _read(source, source.columns, time_zone, fill_long_gaps=False)
     values = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
-    return Recording(values, 60, tuple(f"{series.file.name}: {note}" for note in series.notes))
+    return Recording(values, 60, Remarks.of(series).within(window.start, window.end))
 
 
 def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
@@ -110,7 +128,28 @@ def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Record
     return Recording.of(in_megawatts(series, 0, unit, zero_negatives=None), window)
 
 
+def _read(
+    source: TimedFile, columns: Sequence[str | None], time_zone: str, fill_long_gaps: bool
+) -> TimeSeries:
+    series = recall_or_read(source, columns, time_zone)
+    return series if fill_long_gaps else series.with_long_gaps_open()
+
+
 def _from_history(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
+    """After a long gap, the last week that was known is the one before it."""
+    forecast_mw = _weekly_means(series, window, lag_days, per_hour)
+    for start, end in sorted(series.open_gaps, reverse=True):
+        first, last = (window.hour_of(utc(x) + lag_days * DAY) * per_hour for x in (start, end))
+        blank = np.flatnonzero(np.isnan(forecast_mw))
+        if len(blank := blank[(first <= blank) & (blank < last + 24 * per_hour)]):
+            # The day of forecasts that rests on the week before the gap.
+            before = Window(window.start + (first // per_hour - 24) * HOUR, 24)
+            usual_mw = _weekly_means(series, before, lag_days, per_hour)
+            forecast_mw[blank] = usual_mw[(blank - first) % len(usual_mw)]
+    return forecast_mw
+
+
+def _weekly_means(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
     back = 24 * (lag_days + _HISTORY_DAYS - 1)
     count, per_day = window.hours * per_hour, 24 * per_hour
     start, seconds = window.start - back * HOUR, HOUR.seconds // per_hour

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 
@@ -21,6 +22,10 @@ class Window:
     def hour_of(self, moment: datetime) -> int:
         return (moment - self.start) // HOUR
 
+    @property
+    def end(self) -> datetime:
+        return self.start + self.hours * HOUR
+
 
 @dataclass(frozen=True)
 class Trace:
@@ -33,7 +38,13 @@ class Trace:
     weather: Mapping[str, Floats] = field(default_factory=dict)
     """As many values, by column. Where any is missing, so is the forecast."""
     minutes: int = INTERVAL_MINUTES
-    notes: tuple[str, ...] = ()
+    remarks: Remarks = field(default_factory=Remarks)
+    filled_mw: Floats | None = None
+    """The part of `actual_mw` that was put into gaps, if any was."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.remarks.notes
 
     @classmethod
     def blank(cls, window: Window) -> Self:

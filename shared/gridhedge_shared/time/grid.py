@@ -1,7 +1,7 @@
 """Consecutive intervals, and where each falls on the local clock."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
@@ -30,6 +30,8 @@ class TimeGrid:
     minutes: int
     count: int
     time_zone: str
+    left_out: frozenset[date] = frozenset()
+    """Market days that count for nothing. Their intervals keep their places in every array."""
 
     @classmethod
     def of_days(cls, first_day: date, last_day: date, time_zone: str, minutes: int = 60) -> Self:
@@ -41,6 +43,16 @@ class TimeGrid:
     def of_products(cls, setup: Setup, day: date) -> Self:
         """A day's day-ahead products."""
         return cls.of_days(day, day, setup.time_zone, setup.market.day_ahead_minutes)
+
+    def without(self, days: frozenset[date]) -> Self:
+        return replace(self, left_out=days) if days else self
+
+    @cached_property
+    def is_played(self) -> Flags:
+        """The intervals that are not left out."""
+        if not self.left_out:
+            return np.ones(self.count, dtype=bool)
+        return ~np.isin(self.day, np.array(list(self.left_out), "datetime64[D]"))
 
     @property
     def hours(self) -> float:
@@ -135,11 +147,11 @@ class TimeGrid:
             day, begin = day + DAY, end
 
     def within(self, first_day: date | None, last_day: date | None) -> Flags:
-        """The intervals of these market days, both included. None is no limit."""
+        """The intervals played on these market days, both included. None is no limit."""
         if first_day is None and last_day is None:
-            return np.ones(self.count, dtype=bool)
+            return self.is_played.copy()
         first, last = np.datetime64(first_day or date.min), np.datetime64(last_day or date.max)
-        return np.asarray((first <= self.day) & (self.day <= last))
+        return np.asarray((first <= self.day) & (self.day <= last) & self.is_played)
 
 
 def _utc_offset(timestamp: int, zone: ZoneInfo) -> int:

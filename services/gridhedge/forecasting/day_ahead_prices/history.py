@@ -57,11 +57,25 @@ class PriceHistory:
         return np.asarray(taken)
 
     def recent_mean(self, days: Indices, count: int = 7) -> Floats:
-        """Half the last whole day's prices, and half the mean of the last `count` [day, slot]."""
+        """Half the last whole day's prices, and half the mean of the last `count` [day, slot].
+
+        If none of those is whole, it is the last prices that are known.
+        """
         recent = self.latest(self.price, days, count)
         recent[np.isnan(recent).any(axis=2)] = np.nan
         newest = np.isfinite(recent[:, :, 0]).argmax(axis=1)
-        return np.asarray((recent[np.arange(len(days)), newest] + known_mean(recent, 1)) / 2)
+        mean = (recent[np.arange(len(days)), newest] + known_mean(recent, 1)) / 2
+        return self.or_last_known(mean, days)
+
+    def or_last_known(self, prices: Floats, days: Indices) -> Floats:
+        """Prices [day, slot], in which a blank takes the last one published by that day's gate."""
+        if not np.isnan(prices).any():
+            return prices
+        return np.where(np.isnan(prices), self.latest(self._price_filled, days, 1)[:, 0], prices)
+
+    @cached_property
+    def _price_filled(self) -> Floats:
+        return _carried_forward(self.price)
 
 
 def _carried_forward(table: Floats) -> Floats:

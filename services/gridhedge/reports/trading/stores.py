@@ -66,8 +66,10 @@ class StoreTrading:
     def _with_foresight(self, price: Floats, steps: int) -> float:
         """It sells only in that market, by each `steps` intervals, and does not move its price."""
         grid, store = self._tape.grid, self._store
-        price, plants_mw = block_means(price, steps), block_means(self._site.plants_mw, steps)
-        edges = [day.start // steps for day in grid.spans(grid.day)] + [len(price)]
+        played = grid.is_played
+        price, plants_mw = (block_means(x[played], steps) for x in (price, self._site.plants_mw))
+        day_starts = np.unique(grid.day[played], return_index=True)[1]
+        edges = [*(day_starts // steps).tolist(), len(price)]
         hours, stored_mwh, total = grid.hours * steps, store.initial_mwh, 0.0
         for first in range(0, len(edges) - 1, _WINDOW_DAYS):
             seen = np.array(edges[first : first + _WINDOW_DAYS + _OVERLAP_DAYS + 1]) - edges[first]

@@ -12,15 +12,16 @@ from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.payoffs.imbalance import imbalance_prices, over_settlement_interval
-from gridhedge_shared.time.grid import TimeGrid
 
 
 class Tape:
-    """Every array is by real-time interval, over the days that were completed."""
+    """Every array is by real-time interval, over the days that were completed.
+
+    It is zero on those that were left out.
+    """
 
     def __init__(self, folder: RunFolder, setup: Setup, last_day: date) -> None:
         self._folder, self.setup = folder, setup
-        self.grid = TimeGrid.of_days(setup.start, last_day, setup.time_zone, setup.interval_minutes)
         self.per_product = setup.market.day_ahead_minutes // setup.interval_minutes
         assets, places = names([*setup.units, *setup.loads]), list(setup.grid.buses)
         kinds: dict[ReadingKind, list[str]] = {
@@ -34,7 +35,7 @@ class Tape:
         }
         wanted = [Reading(kind, name) for kind, listed in kinds.items() for name in listed]
         paths = read_paths(folder, setup, wanted, setup.start, last_day, setup.interval_minutes)
-        self._readings = paths.readings
+        self.grid, self._readings = paths.grid, paths.readings
         self.offered_mw = self.by_product("availability", "unit", "mw")
         short_mw = sum(
             self.offered_mw[u.name] - self["available", u.name] for u in setup.weather_units
@@ -53,7 +54,7 @@ class Tape:
         count, found = self.grid.count // self.per_product, {}
         rows = rows.assign(product=(rows["interval_start"] - self.grid.start) // length)
         for name, own in rows[rows["product"] < count].groupby(key):
-            values = np.full(count, np.nan)
+            values = np.where(self.grid.is_played[:: self.per_product], np.nan, 0)
             values[own["product"]] = own[column]
             found[str(name)] = values.repeat(self.per_product)
         return found

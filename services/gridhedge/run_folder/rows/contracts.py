@@ -54,7 +54,7 @@ def _stated(contract: StatedContract, first_day: date, setup: Setup) -> dict[str
     """A row for one contract period. `terms` holds what its other columns cannot."""
     period = first_day, min(month_end(first_day), setup.last_day)
     first, last = contract.days_within(*period) or period
-    grid = TimeGrid.of_days(first, last, setup.time_zone)
+    grid = TimeGrid.of_days(first, last, setup.time_zone).without(setup.days_left_out)
     row = {
         "id": contract.id_on(first, setup.start),
         "kind": contract.kind,
@@ -62,7 +62,7 @@ def _stated(contract: StatedContract, first_day: date, setup: Setup) -> dict[str
         "seller": contract.seller,
         "start": grid.start,
         "end": grid.moment(grid.count),
-        "hours": grid.count,
+        "hours": int(grid.is_played.sum()),
     }
     if not isinstance(contract, Cfd):
         return row | {"terms": contract.model_dump_json()}

@@ -7,7 +7,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.readers.timeseries.gaps import Repair, long_gaps
 from gridhedge_shared.readers.timeseries.units import Unit
 
 
@@ -61,6 +62,12 @@ class TimeSeries:
     notes: list[str]
     """What was assumed, left out or filled."""
     account: Account
+    repairs: tuple[Repair, ...] = ()
+    """The intervals behind those notes that concern only some."""
+    was_missing: Flags | None = None
+    """Where there were gaps [column, interval], if any has been filled."""
+    open_gaps: tuple[tuple[float, float], ...] = ()
+    """The start and end of each long gap that is left open."""
 
     @property
     def step_seconds(self) -> int:
@@ -94,7 +101,7 @@ class TimeSeries:
 
     def filled(self, rule: str | None) -> Self:
         """Gaps between each column's first value and its last, filled by the user's rule."""
-        values, notes = self.values.copy(), list(self.notes)
+        values, repairs = self.values.copy(), list[Repair]()
         for name, column in zip(self.columns, values, strict=True) if rule else ():
             known = np.flatnonzero(np.isfinite(column))
             gaps = known[0] + np.flatnonzero(np.isnan(column[known[0] : known[-1]]))
@@ -106,11 +113,30 @@ class TimeSeries:
             else:
                 column[gaps] = previous if rule == "previous" else 0
             if len(gaps):
-                since = f"the first at {utc(self.starts[gaps[0]]):%Y-%m-%d %H:%M} UTC"
-                notes.append(
-                    f"{len(gaps)} missing intervals of '{name}', {since}, are filled by '{rule}'."
-                )
-        return replace(self, values=values, notes=notes)
+                what = f"missing intervals of '{name}'"
+                repairs.append(Repair(self.starts[gaps], what, f"filled by '{rule}'"))
+        return replace(
+            self,
+            values=values,
+            notes=[*self.notes, *(repair.note for repair in repairs)],
+            repairs=(*self.repairs, *repairs),
+            was_missing=np.isnan(self.values) if repairs else None,
+        )
+
+    def with_long_gaps_open(self) -> Self:
+        """Whatever rule has filled them."""
+        values, spans = self.values.copy(), list[tuple[float, float]]()
+        missing = np.isnan(values) if self.was_missing is None else self.was_missing
+        for column, is_missing in zip(values, missing, strict=True):
+            for gap in long_gaps(is_missing, self.starts, self.ends):
+                column[gap] = np.nan
+                spans.append((self.starts[gap.start], self.ends[gap.stop - 1]))
+        return replace(self, values=values, open_gaps=tuple(dict.fromkeys(spans)))
+
+    def filled_part(self) -> Self:
+        """The values that were put into gaps, and zeros in place of those that were read."""
+        was_missing = False if self.was_missing is None else self.was_missing
+        return replace(self, values=self.values * was_missing)
 
     def _days_before(self, column: Floats, gaps: Indices, previous: Floats) -> Floats:
         """Each gap's value 24 hours earlier, or else, in the first day, its previous one."""

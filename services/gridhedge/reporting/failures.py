@@ -1,0 +1,55 @@
+"""The stages that failed without ending the run."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+from gridhedge_contracts.departures import StageFailure
+from gridhedge_contracts.events import AcFlowsChecked, ForwardsAgreed, OffersSubmitted
+from gridhedge_contracts.inputs import Setup
+from gridhedge_shared.time.days import DAY, month_end
+
+
+def failures_on(
+    day: date,
+    setup: Setup,
+    forwards: ForwardsAgreed | None,
+    submitted: OffersSubmitted | None,
+    ac_flows: AcFlowsChecked | None,
+) -> Iterator[StageFailure]:
+    """A contract period's failure counts on its first day."""
+    equilibrium = forwards.equilibrium if forwards and forwards.day == day else None
+    if equilibrium and equilibrium.failure:
+        yield StageFailure(
+            stage="negotiation of forwards",
+            first_day=day,
+            last_day=min(month_end(day), setup.last_day),
+            cause=f"no equilibrium was found: {equilibrium.failure}",
+            outcome="No forward was negotiated, and every firm offered at cost.",
+        )
+    if submitted and submitted.outside and not submitted.outside.accepted:
+        yield StageFailure(
+            stage="outside program",
+            first_day=day,
+            last_day=day,
+            cause=submitted.outside.reason or "",
+            outcome="The participant's own strategy made its offers.",
+        )
+    if ac_flows and ac_flows.unsolved_hours:
+        yield StageFailure(
+            stage="AC check",
+            first_day=day,
+            last_day=day,
+            cause=f"the power flow has no solution in {len(ac_flows.unsolved_hours)} hours a day",
+            outcome="Those hours are not checked for overloads.",
+        )
+
+
+def joined(failures: Iterable[StageFailure]) -> tuple[StageFailure, ...]:
+    """One that repeats another on the days that follow lengthens it."""
+    kept: dict[tuple[str, str, date], StageFailure] = {}
+    for one in failures:
+        earlier = kept.pop((one.stage, one.cause, one.first_day - DAY), one)
+        kept[one.stage, one.cause, one.last_day] = one.model_copy(
+            update={"first_day": earlier.first_day}
+        )
+    return tuple(sorted(kept.values(), key=lambda one: (one.first_day, one.stage)))
