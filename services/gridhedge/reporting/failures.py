@@ -39,7 +39,7 @@ def failures_on(
             stage="AC check",
             first_day=day,
             last_day=day,
-            cause=f"the power flow has no solution in {len(ac_flows.unsolved_hours)} hours a day",
+            cause=f"no power flow was found in {len(ac_flows.unsolved_hours)} of a day's hours",
             outcome="Those hours are not checked for overloads.",
         )
 
