@@ -132,7 +132,7 @@ def test_a_store_and_the_forecasts_go_on_from_before_it(play, tmp_path, model):
             "reserve_options": {"bilateral": [{"buyer": "farm", "seller": "gas"}]},
         },
     )
-    run = play(participant(written, "farm", bidding={"strategy": "optimal"}))
+    run = play(participant(written, "farm", bidding={"strategy": "stochastic"}))
     assert run.summary["days_completed"] == 4
     outlook = run.wide("price_outlook", "day_ahead").hub["2025-02-10":"2025-02-10"]
     assert abs(outlook.mean() - history["day_ahead"][21 * 24 : 22 * 24].mean()) < 10
