@@ -134,7 +134,7 @@ def test_a_store_and_the_forecasts_go_on_from_before_it(play, tmp_path, model):
     )
     run = play(participant(written, "farm", bidding={"strategy": "stochastic"}))
     assert run.summary["days_completed"] == 4
-    outlook = run.wide("price_outlook", "day_ahead").hub["2025-02-10":"2025-02-10"]
+    outlook = run.table("price_outlook").query("horizon == 'day_ahead'").price[48:72]
     assert abs(outlook.mean() - history["day_ahead"][21 * 24 : 22 * 24].mean()) < 10
     stored = run.wide("storage", "real_time").battery.to_numpy()
     idle_or_selling = run.wide("dispatch", "real_time").battery.to_numpy() >= 0
