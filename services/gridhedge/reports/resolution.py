@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
+from gridhedge_contracts.departures import LeftOut
 from gridhedge_contracts.inputs import Setup
 
 _MOST_DAYS_BY_INTERVAL = 14
@@ -15,12 +16,14 @@ _MOST_DAYS_BY_HOUR = 92
 class Resolution:
     step: Literal["interval", "hour", "day"]
     time_zone: str
+    left_out: tuple[LeftOut, ...] = ()
 
     @classmethod
     def of(cls, setup: Setup) -> "Resolution":
         if setup.days <= _MOST_DAYS_BY_INTERVAL:
-            return cls("interval", setup.time_zone)
-        return cls("hour" if setup.days <= _MOST_DAYS_BY_HOUR else "day", setup.time_zone)
+            return cls("interval", setup.time_zone, setup.left_out)
+        by_hour = setup.days <= _MOST_DAYS_BY_HOUR
+        return cls("hour" if by_hour else "day", setup.time_zone, setup.left_out)
 
     def means(self, rows: pd.DataFrame, *keys: str) -> pd.DataFrame:
         """The other columns' means, for each step of `interval_start` and each of `keys`."""

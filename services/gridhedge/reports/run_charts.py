@@ -9,6 +9,7 @@ import pandas as pd
 from gridhedge.reports.digest import Digest
 from gridhedge.reports.plotting import PALETTE, Figure, axis, figure, label
 from gridhedge_contracts.hedge_kinds import HEDGE_KINDS
+from gridhedge_shared.time.days import DAY
 
 _TECHNOLOGIES = {
     "nuclear": "#7b5ea7",
@@ -70,7 +71,10 @@ def prices(digest: Digest, currency: str) -> Figure:
             },
         ]
     return figure(
-        traces, yaxis=axis(f"{currency}/MWh") | _usual_range(digest.prices), hovermode="x unified"
+        traces,
+        yaxis=axis(f"{currency}/MWh") | _usual_range(digest.prices),
+        hovermode="x unified",
+        **_left_out(digest),
     )
 
 
@@ -106,7 +110,17 @@ def dispatch(digest: Digest) -> Figure:
         for name, spare in zip(order, cycle(PALETTE))
         for part in [rows[rows["technology"] == name]]
     ]
-    return figure(traces, yaxis=axis("MW"), hovermode="x unified")
+    return figure(traces, yaxis=axis("MW"), hovermode="x unified", **_left_out(digest))
+
+
+def _left_out(digest: Digest) -> dict[str, Any]:
+    """Grey bands, which hide the line that would join the days on either side."""
+    band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "#e6eaee"}
+    shapes = [
+        band | {"x0": str(one.first_day), "x1": str(one.last_day + DAY), "line": {"width": 0}}
+        for one in digest.resolution.left_out
+    ]
+    return {"shapes": shapes} if shapes else {}
 
 
 def congestion(digest: Digest, currency: str) -> Figure:
