@@ -83,7 +83,7 @@ class Setup(Model):
     left_out: tuple[LeftOut, ...] = added(())
     """Those of a backtest's `days` that are not played."""
     recorded_output: RecordedOutput | None = added(None)
-    """For the summary of a backtest. No stage reads it."""
+    """For the summary of a backtest. The services are not given it."""
 
     def changed(self, **fields: Any) -> "Setup":
         """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
