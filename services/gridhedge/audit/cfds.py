@@ -44,6 +44,12 @@ class Cfds:
         """Days since the run's first."""
         self._last_hour = np.flatnonzero(np.diff(self._day, append=-1)) // STEPS
         """By day."""
+        is_played = ~np.isin(
+            range(setup.days), [(x - setup.start).days for x in setup.days_left_out]
+        )
+        self._is_played = is_played[self._day]
+        self._last_played = np.maximum.accumulate(np.arange(setup.days) * is_played)
+        """By day. What is known on a day that is left out is posted on this one."""
         self._column = cache(self._read_column)
         self._waiting: list[Any] = list(contracts[contracts["kind"] == "cfd"].itertuples())
         self._by_day = defaultdict[int, list[_Payment]](list)
@@ -73,6 +79,8 @@ class Cfds:
         hourly = np.array([mw, on_volume, fixed]).mean(axis=2)
         keys = pd.DataFrame({"day": self._day[first:last:STEPS], "posted": posted.max(axis=1)})
         for at in keys.groupby(["day", "posted"]).indices.values():
+            if not self._is_played[first + STEPS * at[0]]:
+                continue
             (day, posted_day), (mwh, amount, accrued) = keys.to_numpy()[at[0]], hourly[:, at]
             if posted_day > day:
                 yield _Payment(int(self._last_hour[posted_day]), row, amount.sum(), mwh.sum())
@@ -104,7 +112,8 @@ class Cfds:
                 period = 12 * period + times.month.to_numpy()
             if "weights" in terms:
                 weights = self._column("contract_series", "series", terms["weights"])[near]
-            price, ends = _means(price, weights, period - period[0], self._day[near])
+            played = self._is_played[near]
+            price, ends = _means(price, weights, played, period - period[0], self._day[near])
             posted = np.maximum(posted, ends)
         floor, cap = (
             self._schedule(terms.get("strike_price", terms.get(key, absent)), near)
@@ -113,7 +122,7 @@ class Cfds:
         )
         per_mwh = np.where(mw != 0, np.clip(price, floor, cap) - price + terms.get("premium", 0), 0)
         accrual = terms.get("annual_payment", 0) / np.where(times.is_leap_year, 8784, 8760)
-        return mw, mw * per_mwh, accrual, posted
+        return mw, mw * per_mwh, accrual, self._last_played[posted]
 
     def _plain_terms(self, row: Any) -> dict[str, Any]:
         if not isinstance(row.plant, str):
@@ -191,8 +200,12 @@ def _spells(is_negative: Flags, day: Indices, least_hours: float) -> tuple[Flags
     return is_long, known
 
 
-def _means(price: Floats, weights: Floats, period: Indices, day: Indices) -> tuple[Floats, Indices]:
+def _means(
+    price: Floats, weights: Floats, played: Flags, period: Indices, day: Indices
+) -> tuple[Floats, Indices]:
     """Each interval's period's mean price, and its last day. Weights of all zeros count alike."""
-    weights = np.where(np.bincount(period, np.abs(weights))[period] > 0, weights, 1)
-    means = np.bincount(period, weights * price) / np.bincount(period, weights)
+    price, weights = np.where(played, price, 0), np.where(played, weights, 0)
+    weights = np.where(np.bincount(period, np.abs(weights))[period] > 0, weights, played)
+    totals = np.bincount(period, weights)
+    means = np.bincount(period, weights * price) / np.where(totals, totals, np.nan)
     return means[period], day[np.searchsorted(period, period, side="right") - 1]

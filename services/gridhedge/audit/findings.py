@@ -75,9 +75,9 @@ def audit(folder: RunFolder) -> Audit:
         lines += len(ledger)
     differences += _stray_files(folder, setup)
     for name, own in summary.participants.items():
-        if received[name] != round(100 * own.revenue):
+        if received[name] != round(100 * (revenue := own.revenue or 0)):
             total = f"its lines add up to {received[name] / 100:,.2f}"
-            problem = f"{total}, and summary.json has {own.revenue:,.2f}"
+            problem = f"{total}, and summary.json has {revenue:,.2f}"
             differences.append(Difference(account=name, problem=problem))
     taken = [f"contracts of the kind {kind}" for kind in unknown["kind"].unique()]
     if setup.hedges.crr.shortfall == "by_constraint" and len(folder.read("crr_shortfalls")):

@@ -119,11 +119,17 @@ def validate(
     as_json: JsonOption = False,
 ) -> None:
     """Check a scenario and every file that it names, without running it."""
+    from gridhedge.reports.departures import left_out_in_words
+    from gridhedge.reports.notes import in_brief
     from gridhedge.scenario.prepare import Overrides, prepare
     from gridhedge.studies.built_in import scenario_path
 
     prepared = prepare(scenario_path(scenario), Overrides(start, days))
-    setup, notes = prepared.setup, prepared.setup.data_notes
+    setup = prepared.setup
+    notes = (
+        *left_out_in_words(setup.left_out, setup.days),
+        *in_brief(setup.data_notes, "a run's report"),
+    )
     if allow_plugins:
         _load_plugins(setup.plugin_digests)
     elif setup.plugin_digests:

@@ -4,11 +4,13 @@ import pandas as pd
 
 from gridhedge.reports import capture_views, expectations, hedge_results, negotiation, run_charts
 from gridhedge.reports.capture import owns_only_plants
+from gridhedge.reports.departures import notices
 from gridhedge.reports.digest import digest
 from gridhedge.reports.document import charts_of
 from gridhedge.reports.episodes import EPISODES_EXPLAINED, hours_per_row
 from gridhedge.reports.findings import Findings
 from gridhedge.reports.forecast_scores import ForecastScores
+from gridhedge.reports.notes import grouped
 from gridhedge.reports.page import write_page
 from gridhedge.reports.revenue import revenue_by_source
 from gridhedge.reports.rights import RightsReport
@@ -45,6 +47,8 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
         title=setup.name,
         setup=setup,
         summary=summary,
+        notices=notices(summary),
+        notes=grouped(setup.data_notes),
         sections=sections,
         last_day=setup.last_day,
         drawn_by=run.resolution.step,

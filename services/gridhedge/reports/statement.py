@@ -12,7 +12,6 @@ from gridhedge.run_folder.folder import RunFolder
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.ledger import Charge
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.time.days import days_from
 
 _COLUMNS = ["day", "interval_start", "charge", "reference", "quantity", "unit", "price", "amount"]
 
@@ -33,7 +32,9 @@ class Statement:
         if participant not in setup.participants and ledger.empty:
             remedy = suggest(participant, setup.participants)
             raise InputError(f"{folder.path} has no participant '{participant}'. {remedy}")
-        settled = days_from(summary.start, summary.days_completed)
+        settled = summary.completed_days
+        if day in setup.days_left_out:
+            raise InputError(f"--day {day}: the backtest left this day out. Choose another.")
         if day and day not in settled:
             days = f"Choose from {settled[0]} to {settled[-1]}." if settled else "It settled none."
             raise InputError(f"--day {day}: the run has no such settled day. {days}")

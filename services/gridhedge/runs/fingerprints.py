@@ -61,7 +61,7 @@ def is_same_setup(stored: Setup, setup: Setup) -> bool:
             market=stored.market.model_copy(update={"peak": setup.market.peak}),
             hedges=stored.hedges.model_copy(update={"crr": crr}),
         )
-    unnoted = {"data_notes"}
+    unnoted = {"data_notes", "recorded_output"}
     unnoted |= set() if stored.recorded_kinds else {"recorded_kinds", "imbalance_minutes"}
     unnoted |= set() if stored.plugin_digests else {"plugin_digests"}
     return stored.model_dump(exclude=unnoted) == setup.model_dump(exclude=unnoted)

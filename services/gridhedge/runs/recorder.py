@@ -35,7 +35,7 @@ class Recorder:
         """For one `month` of a split run it files no lead-in, and writes no report."""
         self._folder, self._setup, self._month = folder, setup, month
         self._first_day = month.first_day if month else setup.start
-        self._last_day = month.last_day if month else setup.last_day
+        self._last_day = month.last_day if month else setup.days_played[-1]
         self._open_days: dict[date, list[Daily]] = {}
         self._tally: DayTallied | None = None
         self._daily: dict[date, Rows] = {}

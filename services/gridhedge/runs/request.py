@@ -38,7 +38,7 @@ def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = No
 
     return RunRequested(
         run=client.run,
-        setup=client.store(setup),
+        setup=client.store(setup.changed(recorded_output=None)),
         market_setup=client.store(setup.without_hedges()),
         stages=setup.stages_played,
         forecasting=setup.forecasting,

@@ -114,6 +114,8 @@ def checked(scenario: Scenario) -> PreparedRun:
         interval_minutes=weather.interval_minutes,
         imbalance_minutes=weather.imbalance_minutes,
         data_notes=notes,
+        left_out=weather.left_out,
+        recorded_output=weather.recorded_output,
     )
     return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
 

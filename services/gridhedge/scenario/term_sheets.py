@@ -40,14 +40,15 @@ def with_term_sheets(
     cfds, notes = [], list(setup.data_notes)
     for at, cfd in enumerate(setup.hedges.cfds):
         where, worked_out = ("hedges", "cfds", at), dict[str, object]()
+        noted = notes if cfd.days_within(setup.start, setup.last_day) else []
         for key in ("mw", *PRICE_KEYS):
             match term := getattr(cfd, key):
                 case FileColumn():
                     worked_out[key], file_notes = _listed(cfd, key, grid, (*where, key))
-                    notes += file_notes
+                    noted += file_notes
                 case SizedVolume():
                     worked_out[key], note = sized_volume(cfd, term, setup, scenario, system, where)
-                    notes.append(note)
+                    noted.append(note)
         if cfd.escalation and cfd.first_day is None:
             worked_out["first_day"] = setup.start
         cfds.append(cfd.model_copy(update=worked_out))

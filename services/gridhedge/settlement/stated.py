@@ -6,7 +6,7 @@ What it rests on is carried from day to day, and it is posted on the day that it
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import numpy as np
 
@@ -22,7 +22,14 @@ from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.cfds import reference_price
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import PAYOFFS, payments, waits
-from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import (
+    DAY,
+    HOUR,
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    month_end,
+)
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -46,7 +53,9 @@ class StatedBook:
     ) -> None:
         self._journal, self._setup, self._date = journal, setup, date_
         self._day, self._series = day, series
-        self._outcome = StatedOutcome()
+        self._outcome, self._left_out = StatedOutcome(), setup.days_left_out
+        following = self._played(date_, DAY)
+        self._next_day = following if following <= setup.last_day else date.max
 
     def settle(
         self, in_force: Sequence[StatedContract], carried: Unsettled | None
@@ -69,8 +78,7 @@ class StatedBook:
             payoff = PAYOFFS[contract.kind]
             unpaid = carried.unpaid_from[contract.name] if carried else grid.start
             first = (unpaid - grid.start) // HOUR * INTERVALS_PER_HOUR
-            ends_run = self._date == self._setup.last_day
-            known = grid.count if ends_run else payoff.known_until(contract, paths)
+            known = self._known_until(contract, paths)
             known = max(known - known % INTERVALS_PER_HOUR, first)
             if isinstance(contract, Cfd) and contract.averaging == "year":
                 so_far = carried.years[contract.name] if carried else WaitingYear()
@@ -80,6 +88,8 @@ class StatedBook:
             elif known > first:
                 self._post(contract, paths, slice(first, known))
             unpaid_from[contract.name] = grid.moment(known)
+            if known == grid.count and self._next_day < date.max:
+                unpaid_from[contract.name] = day_start(self._next_day, grid.time_zone)
             needed_from = min(needed_from, payoff.memory(contract, grid, known))
             if isinstance(contract, Cfd) and contract.averaging == "month":
                 mean = float(reference_price(contract, paths)[-1])
@@ -93,11 +103,26 @@ class StatedBook:
             first_day=first_day.item(), readings=kept, unpaid_from=unpaid_from, years=years
         )
 
+    def _known_until(self, contract: StatedContract, paths: Paths) -> int:
+        """A day that is not played ends a spell, and a month ends with its last day played."""
+        grid = paths.grid
+        if self._next_day == self._date + DAY:
+            return PAYOFFS[contract.kind].known_until(contract, paths)
+        by_month = isinstance(contract, Cfd) and contract.averaging == "month"
+        goes_on = by_month and self._next_day <= month_end(self._date)
+        return int(grid.spans(grid.month)[-1].start) if goes_on else grid.count
+
+    def _played(self, day: date, step: timedelta) -> date:
+        """The nearest day in that direction that is not left out."""
+        while (day := day + step) in self._left_out:
+            pass
+        return day
+
     def _settle_year(self, cfd: Cfd, so_far: WaitingYear, paths: Paths, span: slice) -> WaitingYear:
         """`span` holds the intervals whose volumes have become known today."""
         today, count = self._date, paths.grid.count
         midnight = count - self._day.hours * INTERVALS_PER_HOUR
-        ends_year = today == self._setup.last_day or (today + DAY).year > today.year
+        ends_year = self._next_day.year > today.year
         book = YearBook(cfd, so_far)
         book.add_prices(today.year, paths, slice(midnight, count))
         book.add_volumes(paths, slice(span.start, min(span.stop, midnight)) if ends_year else span)
@@ -170,13 +195,17 @@ class StatedBook:
     def _paths(self, contracts: Sequence[StatedContract], carried: Unsettled | None) -> Paths:
         first_day = carried.first_day if carried else self._date
         grid = TimeGrid.of_days(first_day, self._date, self._setup.time_zone, INTERVAL_MINUTES)
-        today = self._day.hours * INTERVALS_PER_HOUR
+        grid, today = grid.without(self._left_out), self._day.hours * INTERVALS_PER_HOUR
         wanted = dict.fromkeys(reading for one in contracts for reading in one.readings.values())
         readings = {reading: _stretched(self._read(reading), today) for reading in wanted}
         for kept in carried.readings if carried else ():
             reading = Reading(kept.kind, kept.name)
-            earlier = _stretched(np.array(kept.values), grid.count - today)
-            readings[reading] = np.concatenate([earlier, readings[reading]])
+            count = int(np.sum(grid.day <= np.datetime64(self._played(self._date, -DAY))))
+            earlier, gap = (
+                _stretched(np.array(kept.values), count),
+                np.zeros(grid.count - today - count),
+            )
+            readings[reading] = np.concatenate([earlier, gap, readings[reading]])
         return Paths(grid, self._setup.market.peak, readings)
 
     def _read(self, reading: Reading) -> Floats:

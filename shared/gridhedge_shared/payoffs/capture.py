@@ -33,13 +33,14 @@ def output_value(grid: TimeGrid, mw: Floats, benchmark: Floats, own_price: Float
         value = Σ hours × mw × price
 
     The price is in turn the benchmark's mean for the month and hour of the day, the benchmark, and
-    the plant's own. The values of several months, or plants, add up.
+    the plant's own. The values of several months, or plants, add up. On the days that the grid
+    leaves out, output and prices must be zero.
     """
     at_profile = np.zeros(np.broadcast_shapes(mw.shape, benchmark.shape)[:-1])
     for month in grid.spans(grid.month):
         hour = grid.hour_of_day[month]
         mw_sums, price_sums = (_by_hour(x[..., month], hour) for x in (mw, benchmark))
-        means = price_sums / np.maximum(np.bincount(hour, minlength=24), 1)
+        means = price_sums / np.maximum(np.bincount(hour, grid.is_played[month], 24), 1)
         at_profile += np.vecdot(mw_sums, means)
     sums = (mw.sum(axis=-1), at_profile, np.vecdot(mw, benchmark), np.vecdot(mw, own_price))
     return OutputValue(*(one * grid.hours for one in sums))

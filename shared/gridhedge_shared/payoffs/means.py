@@ -33,19 +33,21 @@ class PriceSums:
         """Per MWh [path]. A period with no weight at all takes the plain mean."""
         has_weight = np.not_equal(self.weight, 0)
         total = np.where(has_weight, self.weighted_price, self.price)
-        return np.asarray(total / np.where(has_weight, self.weight, self.hours))
+        return np.asarray(total / np.where(has_weight, self.weight, self.hours or 1))
 
 
 def price_sums(average: Average, paths: Paths, span: slice) -> PriceSums:
-    """Over these intervals of the paths."""
-    price, hours = paths.readings[average.price][..., span], paths.grid.hours
+    """Over these intervals of the paths, less those that their grid leaves out."""
+    grid = paths.grid
+    played = np.arange(grid.count)[span][grid.is_played[span]] if grid.left_out else span
+    price, hours = paths.readings[average.price][..., played], grid.hours
     if average.negatives_as_zero:
         price = np.maximum(price, 0)
     plain, all_hours = price.sum(axis=-1) * hours, price.shape[-1] * hours
     if average.weights is None:
         return PriceSums(plain, all_hours, plain, all_hours)
     weights = paths.readings[average.weights]
-    weights = np.broadcast_to(weights, (*weights.shape[:-1], paths.grid.count))[..., span]
+    weights = np.broadcast_to(weights, (*weights.shape[:-1], grid.count))[..., played]
     weighted = np.vecdot(weights, price) * hours
     return PriceSums(weighted, weights.sum(axis=-1) * hours, plain, all_hours)
 

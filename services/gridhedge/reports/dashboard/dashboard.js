@@ -77,9 +77,10 @@ function showStudies(studies) {
 
 function showTimeline(key, {state, summary, progress, has_report}) {
   Object.assign(element("state"), {textContent: state, className: state});
-  Object.assign(element("bar"), {max: summary.days, value: summary.days_completed});
+  Object.assign(element("bar"), {max: summary.days - (summary.days_left_out ?? 0), value: summary.days_completed});
   Object.assign(element("report"), {hidden: !has_report, href: `runs/${key}/report.html`});
   const notes = [`${summary.days_completed} of ${summary.days} days from ${summary.start} are complete.`];
+  if (summary.days_left_out) notes.push(`Days left out: ${summary.days_left_out}.`);
   if (state === "failed") notes.push(summary.failure);
   if (summary.synthetic_series.length) notes.push(`Synthetic series: ${summary.synthetic_series.join(", ")}.`);
   element("done").textContent = notes.join(" ");

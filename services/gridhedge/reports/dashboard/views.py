@@ -23,7 +23,7 @@ from gridhedge_contracts.base import MarketName
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.file_names import shown
-from gridhedge_shared.time.days import DAY, HOUR, day_start, days_from
+from gridhedge_shared.time.days import DAY, HOUR, day_start
 
 _MOST_CONTRACTS = 200
 _PATTERNS = ("setup.json", "comparison-runs/*/setup.json")
@@ -67,7 +67,7 @@ class RunView:
 
     @property
     def days(self) -> list[date]:
-        return days_from(self.summary.start, self.summary.days_completed)
+        return self.summary.completed_days
 
     def overview(self) -> dict[str, Any]:
         setup, revenue = self._folder.read_setup(), revenue_by_source(self.summary)

@@ -14,6 +14,7 @@ from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.timeseries.clock import TZ
 from gridhedge_shared.readers.timeseries.edges import STEP_SECONDS, intervals
+from gridhedge_shared.readers.timeseries.gaps import Repair
 from gridhedge_shared.readers.timeseries.header import Header, option
 from gridhedge_shared.readers.timeseries.localising import Localiser
 from gridhedge_shared.readers.timeseries.records import Allowance, Records, Source, turned
@@ -111,9 +112,10 @@ def _read_file(
             row,
             _why_repeated(records, moments[order][repeats], earlier),
         )
-    kept, merged = _merged(moments[order], values[:, order], source, records.notes)
+    kept, merged = _merged(moments[order], values[:, order], source)
     rows = order[kept]
     starts, ends = intervals(records, source, moments[rows], rows, times.edge, times.seconds)
+    repeated = starts.repeat(np.diff(kept, append=len(order)) - 1)
 
     def example(at: int) -> Example:
         row, place = int(rows[at]), f"{records.places[rows[at]]}:{records.lines[rows[at]]}"
@@ -134,6 +136,7 @@ def _read_file(
         merged,
         records.notes,
         Account(localiser.clock, times.why_edge, example(0), example(-1), times.is_counted),
+        _merging(repeated, source),
     )
 
 
@@ -150,15 +153,14 @@ def _why_repeated(records: Records, moments: Floats, earlier: int) -> str:
     return f"{problem}. {_DUPLICATES}"
 
 
-def _merged(
-    moments: Floats, values: Floats, source: TimedFile, notes: list[str]
-) -> tuple[Indices, Floats]:
+def _merging(starts: Floats, source: TimedFile) -> tuple[Repair, ...]:
+    repair = Repair(np.sort(starts), "duplicate rows", f"merged by '{source.duplicates}'")
+    return (repair,) if len(starts) else ()
+
+
+def _merged(moments: Floats, values: Floats, source: TimedFile) -> tuple[Indices, Floats]:
     """One row for each of the sorted moments: where it first stands, and its values."""
     _, first, counts = np.unique(moments, return_index=True, return_counts=True)
-    if len(first) < len(moments):
-        notes.append(
-            f"{len(moments) - len(first)} duplicate rows are merged by '{source.duplicates}'."
-        )
     if source.duplicates == "mean":
         known = np.add.reduceat(np.isfinite(values), first, axis=1, dtype=np.float64)
         return first, np.add.reduceat(np.nan_to_num(values), first, axis=1) / np.where(
@@ -173,9 +175,9 @@ def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
     )
     order = np.argsort(starts, kind="stable")
     notes = list(dict.fromkeys(n for p in parts for n in p.notes))
-    kept, values = _merged(
-        starts[order], np.hstack([p.values for p in parts])[:, order], source, notes
-    )
+    kept, values = _merged(starts[order], np.hstack([p.values for p in parts])[:, order], source)
+    within_files = (repair.starts for part in parts for repair in part.repairs)
+    repairs = _merging(np.concatenate([np.delete(starts[order], kept), *within_files]), source)
     if source.duplicates:
         order = order[kept]
     for at in np.flatnonzero(starts[order][1:] < ends[order][:-1]).tolist():
@@ -197,7 +199,8 @@ def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
         starts=starts[order],
         ends=ends[order],
         values=values,
-        notes=notes,
+        notes=[*notes, *(repair.note for repair in repairs)],
+        repairs=repairs,
         account=account,
     )
 
