@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Annotated, Any, get_args
+from zoneinfo import ZoneInfo
 
 from gridhedge_contracts.assets import (
     Load,
@@ -139,6 +140,11 @@ class Setup(Model):
     def impact_per_mw(self) -> float:
         """How far a surplus of 1 MW lowers its owner's imbalance price."""
         return self.market.imbalance.impact * self.imbalance_minutes / 60
+
+    @property
+    def clock(self) -> ZoneInfo:
+        """For pandas, which would look `time_zone` up in a database of its own."""
+        return ZoneInfo(self.time_zone)
 
     @property
     def stages_played(self) -> Stages:

@@ -98,6 +98,8 @@ class ValuationPlan(Model):
     """Without one, history is the only path."""
     discount: tuple[float, ...]
     """What money in each month of the horizon is worth now."""
+    left_out: tuple[date, ...] = ()
+    """With history as the only path, the days that a backtest leaves out."""
     year_weights: tuple[float, ...]
     """What each contract year counts for in the participant's measure of risk and return."""
     market: MarketRules

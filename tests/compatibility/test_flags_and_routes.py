@@ -11,7 +11,7 @@ FLAGS = {
     "init": "--kind --prices --output --real-time --tz --currency --capacity --forward-price "
     "--first-year --years --volatility --price-column --price-where --price-option "
     "--output-column --output-where --output-option --forecast-column --real-time-column "
-    "--real-time-where --real-time-option",
+    "--real-time-where --real-time-option --price-market --negative-prices",
     "validate": "--start --days --json --allow-plugins",
     "series": f"{READING} --column --gaps --json",
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "

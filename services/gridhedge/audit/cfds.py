@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 from functools import cache
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ class Cfds:
         self._folder, self._setup, zone = folder, setup, setup.time_zone
         ends = midnight(setup.start, zone), midnight(setup.last_day + timedelta(days=1), zone)
         self._start = ends[0]
-        self._times = pd.date_range(*ends, freq=STEP, inclusive="left").tz_convert(zone)
+        self._times = pd.date_range(*ends, freq=STEP, inclusive="left").tz_convert(ZoneInfo(zone))
         self._clock = self._times.tz_localize(None)
         self._day = (self._clock.normalize() - pd.Timestamp(setup.start)).days.to_numpy()
         """Days since the run's first."""

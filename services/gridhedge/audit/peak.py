@@ -1,5 +1,7 @@
 """Which intervals a peak or off-peak contract covers."""
 
+from zoneinfo import ZoneInfo
+
 import numpy as np
 import pandas as pd
 from pandas.tseries import holiday
@@ -24,7 +26,7 @@ def is_covered(period: str, peak: PeakHours, times: pd.DatetimeIndex) -> Flags:
     if period == "flat":
         return np.ones(len(times), dtype=bool)
     if peak.time_zone:
-        times = times.tz_convert(peak.time_zone)
+        times = times.tz_convert(ZoneInfo(peak.time_zone))
     is_peak = times.weekday.isin(list(map(_WEEKDAYS.index, peak.days)))
     is_peak &= times.hour.isin(range(peak.from_hour, peak.to_hour))
     days = times.tz_localize(None).normalize()

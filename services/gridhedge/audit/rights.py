@@ -103,6 +103,6 @@ def _at_auction(book: Book, span: Span, right: Any) -> None:
 
 
 def _hours_covered(span: Span, right: Any, start: pd.Timestamp, end: pd.Timestamp) -> Any:
-    hours = pd.date_range(start, end, freq=HOUR, inclusive="left").tz_convert(span.setup.time_zone)
+    hours = pd.date_range(start, end, freq=HOUR, inclusive="left").tz_convert(span.setup.clock)
     is_left_out = np.isin(hours.date, np.array(list(span.setup.days_left_out)))
     return is_covered(right.period, span.setup.crr_peak, hours) & ~is_left_out

@@ -1,9 +1,10 @@
 """Some whole days of a run's tables, as arrays [hour, five-minute interval]."""
 
 from collections import defaultdict
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from functools import cached_property
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -22,8 +23,8 @@ ByName = defaultdict[str, Floats]
 
 
 def midnight(day: date, zone: str) -> pd.Timestamp:
-    first = pd.Timestamp(day).tz_localize(zone, ambiguous=True, nonexistent="shift_forward")
-    return first.tz_convert("UTC")
+    midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone))
+    return pd.Timestamp(midnight.astimezone(UTC))
 
 
 class Span:

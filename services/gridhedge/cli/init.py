@@ -1,7 +1,6 @@
 """`gridhedge init`."""
 
 import shlex
-import signal
 import sys
 from datetime import UTC, datetime
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
+from gridhedge.cli import interrupts
 from gridhedge.cli.options import pairs
 from gridhedge_shared.errors import InputError
 
@@ -162,7 +162,6 @@ def _from_files(
             "With --price-market real-time, --prices holds the real-time prices. "
             "Leave out --real-time and --real-time-column."
         )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     check_given(given)
     project.check_free(folder)
     interview = Interview(_prompt if sys.stdin.isatty() else None)
@@ -172,6 +171,7 @@ def _from_files(
     farm = farm_of(history, given, interview, datetime.now(UTC).date())
     print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
     print("Pricing four example offers…", file=sys.stderr, flush=True)
+    interrupts.stop_tidily()
     offers, volatility = project.write_project(folder, farm)
     if farm.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")

@@ -151,7 +151,7 @@ def _penalties_avoided(run: Played) -> pd.DataFrame:
     options = run.folder.read("contracts", columns=["id", "buyer", "start"])
     used = exercises.merge(options, on="id")
     return used.assign(
-        day=used["start"].dt.tz_convert(run.setup.time_zone).dt.date,
+        day=used["start"].dt.tz_convert(run.setup.clock).dt.date,
         account=used["buyer"],
         amount=used["penalty_avoided_cents"] / 100,
     )

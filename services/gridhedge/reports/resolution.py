@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from typing import Any, Literal
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -35,7 +36,7 @@ class Resolution:
         else:
             # Some clocks skip midnight, so a day is named by its noon.
             noon = _local(moments, self.time_zone).dt.floor("D") + pd.Timedelta(hours=12)
-            step = noon.dt.tz_localize(self.time_zone)
+            step = noon.dt.tz_localize(ZoneInfo(self.time_zone))
         by_step = rows.assign(interval_start=step).groupby(["interval_start", *keys])
         return by_step.mean().reset_index()
 
@@ -55,5 +56,6 @@ def clock(moments: "pd.Series[Any]", time_zone: str, unit: str = "m") -> list[st
 
 
 def _local(moments: "pd.Series[Any]", time_zone: str) -> "pd.Series[Any]":
-    local: pd.Series[Any] = moments.dt.tz_convert(time_zone).dt.tz_localize(None)
-    return local
+    codes, distinct = pd.factorize(moments)
+    local = pd.DatetimeIndex(distinct).tz_convert(ZoneInfo(time_zone)).tz_localize(None)
+    return pd.Series(local[codes], moments.index, name=moments.name)

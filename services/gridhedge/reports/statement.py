@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self, get_args
+from zoneinfo import ZoneInfo
 
 import pandas as pd
 
@@ -40,7 +41,7 @@ class Statement:
             raise InputError(f"--day {day}: the run has no such settled day. {days}")
         lump, amount = ledger["quantity_mwh"].isna(), ledger["amount_cents"] / 100
         lines = ledger.assign(
-            day=ledger["interval_start"].dt.tz_convert(setup.time_zone).dt.strftime("%Y-%m-%d"),
+            day=ledger["interval_start"].dt.tz_convert(setup.clock).dt.strftime("%Y-%m-%d"),
             quantity=ledger["quantity_mwh"].fillna(1),
             unit=lump.map({True: "sum", False: "MWh"}),
             price=ledger["price"].fillna(amount),
@@ -65,7 +66,11 @@ class Statement:
         sections = []
         for day, lines in self.lines.groupby("day"):
             if every_line:
-                clock = lines["interval_start"].dt.tz_convert(self.time_zone).dt.strftime("%H:%M")
+                clock = (
+                    lines["interval_start"]
+                    .dt.tz_convert(ZoneInfo(self.time_zone))
+                    .dt.strftime("%H:%M")
+                )
                 shown = lines.assign(
                     label=clock + " " + lines["charge"] + " " + lines["reference"].fillna("")
                 )

@@ -23,7 +23,7 @@ def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
         item = reference.where(reference.isin(plants), "")
         item[is_contract] = _contract_names(reference[is_contract])
         codes, moments = pd.factorize(ledger["interval_start"])
-        days = pd.DatetimeIndex(moments).tz_convert(setup.time_zone).tz_localize(None).floor("D")
+        days = pd.DatetimeIndex(moments).tz_convert(setup.clock).tz_localize(None).floor("D")
         totals = ledger.assign(day=days[codes], item=item).groupby(_KEYS)
         sums = totals[["amount_cents", "quantity_mwh"]].sum().reset_index()
         return sums.assign(day=sums["day"].dt.date)

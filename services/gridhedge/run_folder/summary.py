@@ -54,6 +54,8 @@ class Summary(Model):
     participants: Mapping[str, ParticipantSummary] = {}
     split: Literal["month"] | None = added(None)
     """Given if its months were played side by side."""
+    peak_hours: str | None = added(None)
+    """Those of its contracts, in words."""
     days_left_out: int = added(0)
     """So many of a backtest's `days` are not played, and are never completed."""
     left_out: tuple[LeftOut, ...] = added(())
@@ -80,6 +82,7 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         seed=setup.seed,
         currency=setup.market.currency,
         synthetic_series=setup.synthetic_series,
+        peak_hours=setup.market.peak.in_words(),
         days_left_out=len(setup.days_left_out),
         left_out=setup.left_out,
     )

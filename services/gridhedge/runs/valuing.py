@@ -112,7 +112,7 @@ def value_scenario(
             batches = _Batches(prepared, client, folder, progress)
             outcome = play_rounds(prepared.plan, prepared.cases, batches)
         plan = prepared.plan
-        horizon = Horizon(plan.first_day, plan.last_day, prepared.history.time_zone)
+        horizon = Horizon.of(plan, prepared.history.time_zone)
         valuation = Summariser(plan, horizon, prepared.basis, prepared.cases, outcome).valuation()
         valued = outcome.samples[prepared.cases.valued]
         write_valuation_page(folder.report, valuation, plan, valued.totals, outcome.choice)

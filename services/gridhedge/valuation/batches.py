@@ -58,7 +58,7 @@ class Valuer:
 
     def __init__(self, history: History, plan: ValuationPlan) -> None:
         self._history, self._plan, self._positions = history, plan, Positions(plan)
-        self._horizon = Horizon(plan.first_day, plan.last_day, history.time_zone)
+        self._horizon = Horizon.of(plan, history.time_zone)
         self._source = source_of(Past(history), self._horizon, plan)
         self._discount = np.array(plan.discount)
 

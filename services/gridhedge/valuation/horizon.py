@@ -3,10 +3,12 @@
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
 
+from gridhedge_contracts.simulation import ValuationPlan
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.days import DAY, month_end, years_after
 from gridhedge_shared.time.grid import TimeGrid
@@ -84,6 +86,11 @@ class Horizon:
     first_day: date
     last_day: date
     time_zone: str
+    left_out: frozenset[date] = frozenset()
+
+    @classmethod
+    def of(cls, plan: ValuationPlan, time_zone: str) -> Self:
+        return cls(plan.first_day, plan.last_day, time_zone, frozenset(plan.left_out))
 
     @cached_property
     def days(self) -> Days:
@@ -91,7 +98,9 @@ class Horizon:
 
     @cached_property
     def hourly(self) -> TimeGrid:
-        return TimeGrid.of_days(self.first_day, self.last_day, self.time_zone)
+        return TimeGrid.of_days(self.first_day, self.last_day, self.time_zone).without(
+            self.left_out
+        )
 
     @cached_property
     def months(self) -> list[Month]:
@@ -106,7 +115,10 @@ class Horizon:
         years: list[ContractYear] = []
         while (first_day := years_after(self.first_day, len(years))) <= self.last_day:
             end = years_after(self.first_day, len(years) + 1) - DAY
-            years.append(ContractYear(first_day, min(end, self.last_day), end <= self.last_day))
+            is_whole = end <= self.last_day and not any(
+                first_day <= x <= end for x in self.left_out
+            )
+            years.append(ContractYear(first_day, min(end, self.last_day), is_whole))
         return years
 
     @cached_property

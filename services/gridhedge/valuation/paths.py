@@ -88,6 +88,7 @@ def source_of(past: Past, horizon: Horizon, plan: ValuationPlan) -> Source:
         first, last = ((day - horizon.first_day).days for day in (first_day, last_day))
         year = grid.whole_years_since(horizon.first_day)[own]
         parts = {one: _span(own[year == one]) for one in np.unique(year).tolist()}
+        grid = grid.without(horizon.left_out)
         return Stretch(number, grid, _span(own), parts, slice(first, last + 1), plan.market.peak)
 
     stretches = [stretch(*numbered) for numbered in enumerate(horizon.months)]
@@ -115,10 +116,9 @@ class AsItWas:
     def _paths(self, stretch: Stretch, market_key: str) -> Paths:
         grid, play = stretch.grid, self.plan.replay_by_day.get(market_key, (0,))[0]
         first = int((grid.start - self.past.grid.start).total_seconds()) // 60 // grid.minutes
-        own = slice(first, first + grid.count)
-        return Paths(
-            grid, stretch.peak, {k: x[None, play, own] for k, x in self.past.values.items()}
-        )
+        own = np.s_[None, play, first : first + grid.count]
+        readings = {key: np.where(grid.is_played, x[own], 0) for key, x in self.past.values.items()}
+        return Paths(grid, stretch.peak, readings)
 
 
 class _Table(NamedTuple):

@@ -40,13 +40,14 @@ class Summariser:
         hours = hours_of_use(plan.market.peak, grid := horizon.hourly)
         self._period_hours = np.array(
             [
-                [hours[period][month].sum() for month in grid.spans(grid.month)]
+                [(hours[period] & grid.is_played)[month].sum() for month in grid.spans(grid.month)]
                 for period in ("peak", "off_peak")
             ]
         )
-        self._hours = self._period_hours.sum(axis=0)
+        self._hours = np.maximum(self._period_hours.sum(axis=0), 1)
         self._price_sums = self._valued.market[4:].sum(axis=0)
-        self._jackknife = Jackknife(self._price_sums.sum(axis=1) / grid.count, plan.batch_paths)
+        baseload = self._price_sums.sum(axis=1) / grid.is_played.sum()
+        self._jackknife = Jackknife(baseload, plan.batch_paths)
         self._best = outcome.choice.best if outcome.choice else None
         self._contracts = ContractValues(
             self._positions.holdings(self._best), self._valued, outcome.break_even, self._jackknife
@@ -208,7 +209,9 @@ class Summariser:
                     means[:, at].tolist(), self._period_hours[:, at], strict=True
                 )
             )
-            spread = spread_of(self._price_sums[:, at] / self._hours[at], DECIMALS)
+            spread = spread_of(
+                self._price_sums[:, at] / (self._period_hours[:, at].sum() or np.nan), DECIMALS
+            )
             by_month[month] = results.MonthPrices(**dict(spread), peak=peak, off_peak=off_peak)
         return results.Prices(by_month=by_month)
 

@@ -158,6 +158,22 @@ def test_days_with_gaps_are_left_out_and_counted(value, tmp_path):
         value(written | AS_IT_WAS)
 
 
+@pytest.mark.parametrize("rule", ["previous", "day_before"])
+def test_a_long_gap_is_left_out_just_as_a_backtest_leaves_it_out(value, play, tmp_path, rule):
+    """Four days of ten are left, two at 40 and two at 80. Each hour has 1 of the yearly payment."""
+    price = np.repeat([40, 40, *[np.nan] * 6, 80, 80], 24)
+    swap = cfd(mw=5, strike_price=70, averaging="month", annual_payment=8760)
+    written = farm_history(tmp_path, 10, price, days=10) | {"hedges": {"cfds": [swap]}}
+    written["prices"]["hub"]["day_ahead"]["gaps"] = rule
+    written["series"]["farm"]["forecast"] = "actual"
+    run = play(written)
+    for history in ({}, {"history": run.path}):
+        valued = value(written | AS_IT_WAS, **history)
+        assert valued.designs["As signed"].mean == run.dollars("farm") == 96 * (600 + 50 + 1)
+        assert valued.prices.by_month["2023-01"].mean == 60
+    assert any("6 of history's 10 days have gaps" in one for one in value(written).warnings)
+
+
 def test_days_that_were_copied_to_fill_a_gap_are_no_part_of_history(value, tmp_path):
     mw = np.where(np.arange(24 * 20) // 24 == 5, np.nan, 10)
     written = farm_history(tmp_path, mw, [50], days=20, paths=4)

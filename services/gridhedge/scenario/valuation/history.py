@@ -12,6 +12,8 @@ import numpy as np
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.paths import read_paths
 from gridhedge.scenario.ceilings import ceiling_notes, within_capacity
+from gridhedge.scenario.left_out import left_out
+from gridhedge.scenario.recorded_prices import RecordedPrices
 from gridhedge.scenario.source import MistakeError
 from gridhedge.scenario.traces import read_trace
 from gridhedge.scenario.valuation.scope import Scope
@@ -35,6 +37,7 @@ from gridhedge_shared.time.days import (
     day_start,
     hours_between,
 )
+from gridhedge_shared.time.grid import TimeGrid
 
 M = TypeVar("M", bound=Model)
 
@@ -60,6 +63,18 @@ class Records:
         self.imbalance_minutes: int = setup.market.day_ahead_minutes
         self.notes: list[str] = []
 
+    def left_out(self) -> frozenset[date]:
+        """The days that a run of the same files would not play."""
+        scenario, setup = self._scenario, self._setup
+        if self._run or not setup.backtest:
+            return self._run.read_setup().days_left_out if self._run else frozenset()
+        minutes = setup.market.day_ahead_minutes
+        remarks = RecordedPrices(scenario.prices, self._window, setup.time_zone, minutes).remarks
+        for series in {asset.series for asset in self._assets.values()}:
+            remarks += self._read(series, wants_forecast=True).remarks
+        spells = left_out(scenario, setup, remarks.long_gaps)
+        return frozenset(day for spell in spells for day in spell.days)
+
     def history(self, scope: Scope) -> History:
         """At the finest step of anything that it needs."""
         wanted = scope.readings
@@ -71,12 +86,17 @@ class Records:
         else:
             found |= {reading: self._from_files(reading) for reading in others}
         step = self._minutes // INTERVAL_MINUTES
+        named = (day for point in self._scenario.prices.values() for day in point.leave_out)
+        unplayed = self.left_out() if self._run else frozenset(named)
+        grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, self._minutes)
+        is_played = grid.without(unplayed).is_played
+        found = {key: np.where(is_played, values[::step], np.nan) for key, values in found.items()}
         return History(
             first_day=self.first_day,
             last_day=self.last_day,
             time_zone=self._setup.time_zone,
             minutes=self._minutes,
-            readings=[Recorded(reading=key, values=packed(x[::step])) for key, x in found.items()],
+            readings=[Recorded(reading=key, values=packed(x)) for key, x in found.items()],
             benchmark=scope.benchmark,
             plants=names(scope.plants),
         )
@@ -116,22 +136,26 @@ class Records:
         return published(within_capacity(asset, mw), KILOWATTS)
 
     def _read_trace(self, series: str) -> Trace:
+        trace = self._read(series, wants_forecast=series in self._awarded)
+        self._note(trace.minutes, trace.notes)
+        return trace
+
+    def _read(self, series: str, wants_forecast: bool) -> Trace:
         """A file need have no column called forecast."""
         source, trace = self._scenario.series.get(series), None
         is_file = isinstance(source, FileSeries)
-        if series in self._awarded or not is_file:
+        if wants_forecast or not is_file:
             is_optional = isinstance(source, FileSeries) and source.forecast == "forecast"
             with suppress(MissingColumnError) if is_optional else nullcontext():
                 trace = read_trace(series, self._scenario, self._system, self._window)
         if trace is None:
             trace = read_trace(series, self._scenario, self._system, self._window, False)
             trace.forecast_mw[:] = np.nan
-        self._note(trace.minutes, trace.notes)
         return trace
 
     def _read_price(self, source: str) -> tuple[int, Floats]:
         column = FileColumn.model_validate(json.loads(source))
-        recording = read_prices(column, self._window, self._setup.time_zone)
+        recording = read_prices(column, self._window, self._setup.time_zone, fill_long_gaps=False)
         self._note(recording.minutes, recording.notes)
         return recording.minutes, published(recording.values)
 

@@ -1,11 +1,13 @@
 """What a valuation says of its history and of what it leaves out."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import numpy as np
 
+from gridhedge.run_folder.folder import RunFolder
 from gridhedge.scenario.source import MistakeError
+from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past, is_price
 from gridhedge_contracts.assets import WeatherUnit
 from gridhedge_contracts.inputs import Setup
@@ -13,7 +15,8 @@ from gridhedge_contracts.stated import Reading
 from gridhedge_contracts.valuation import ValuationTerms
 
 
-def gaps(past: Past, must_be_whole: bool) -> Iterator[str]:
+def gaps(past: Past, as_it_was: Horizon | None) -> Iterator[str]:
+    """If history is the only path, it may lack only the days that a backtest leaves out."""
     if past.is_known.all():
         return
     (kind, name), values = max(past.values.items(), key=lambda item: np.isnan(item[1]).sum())
@@ -27,10 +30,17 @@ def gaps(past: Past, must_be_whole: bool) -> Iterator[str]:
         f"{np.sum(~past.is_known):,} of history's {len(past.days):,} days have gaps, most of all "
         f"in {what}, first on {first}"
     )
-    if must_be_whole or not past.is_known.any():
+    unknown = set(past.days[~past.is_known].tolist())
+    if (as_it_was and unknown - as_it_was.left_out) or not past.is_known.any():
         remedy = "Choose a start and days that the files cover, or fill their gaps with gaps:."
         raise MistakeError(f"{lacking}. {remedy}", "start")
     yield f"{lacking}. Those days are left out."
+
+
+def failures(runs: Iterable[RunFolder]) -> Iterator[str]:
+    for run in runs:
+        for one in run.read_summary().stage_failures[:1]:
+            yield f"In the run {run.path.name}, the {one.stage} failed. {one.outcome}"
 
 
 def units_left_out(setup: Setup, terms: ValuationTerms) -> list[str]:

@@ -131,7 +131,11 @@ def _prepared(
     scope = scope_of(scenario, setup, terms, stated)
     steered = tuple(names(scope.plants)) if setup.backtest else contracts.responsive_plants
     past = Past(history := records.history(scope))
-    warnings = [*notes.gaps(past, terms.paths == "history"), *notes.left_out(setup, terms)]
+    warnings = [
+        *notes.gaps(past, horizon if terms.paths == "history" else None),
+        *notes.left_out(setup, terms),
+    ]
+    warnings += notes.failures([run] if run else [])
     modeller = Modeller(past, horizon, setup, terms, scope.owned)
     as_of, growth = terms.as_of or horizon.first_day, 1 + terms.discount_rate
     model = None if terms.paths == "history" else modeller.model()
@@ -145,6 +149,7 @@ def _prepared(
         batch_paths=batch_paths(paths),
         model=model,
         discount=[growth ** -month.years_from(as_of) for month in horizon.months],
+        left_out=sorted(horizon.left_out),
         year_weights=year_weights if len(year_weights) > 1 else [1],
         market=setup.market,
         imbalance_minutes=records.imbalance_minutes,
@@ -163,6 +168,7 @@ def _prepared(
         if replays.contracts and play is None:
             return None
         runs = [play(one, at) for at, one in enumerate(replays.scenarios(scenario), 1) if play]
+        warnings += notes.failures(runs)
         readings = [Records(played, system, setup, one).history(scope).readings for one in runs]
         history = history.model_copy(update={"replays": tuple(readings)})
         plan = plan.model_copy(update={"replay_by_day": replays.by_day})
@@ -240,7 +246,7 @@ def _horizon(terms: ValuationTerms, records: Records, time_zone: str) -> Horizon
             if getattr(terms, key) != ValuationTerms.model_fields[key].default:
                 message = "with 'paths: history', the days are just as they were. Remove it."
                 raise MistakeError(message, "valuation", key)
-        return Horizon(records.first_day, records.last_day, time_zone)
+        return Horizon(records.first_day, records.last_day, time_zone, records.left_out())
     first_day = terms.first_day or records.last_day + DAY
     if terms.as_of and terms.as_of > first_day:
         raise MistakeError(
