@@ -139,4 +139,4 @@ def test_the_revision_rises_with_each_new_field_of_a_message_or_input():
     """On a change, raise REVISION and note the new count here."""
     schemas = [json.loads(documents()[f"{name}.schema.json"]) for name in ("messages", "inputs")]
     fields = sum(len(x.get("properties", ())) for one in schemas for x in one["$defs"].values())
-    assert (REVISION, fields) == (3, 1280)
+    assert (REVISION, fields) == (4, 1321)
