@@ -59,7 +59,8 @@ class Sampler:
         in their differences.
         """
         model, paths = self._model, batch_sizes(self._plan, case)[batch]
-        rng = seeded(f"valuation/{self._plan.seed}/{batch}")
+        # Any change to this text would give every stored scenario other paths.
+        rng = seeded(f"valuation/{self._plan.seed}/False/{batch}")
 
         def normal(columns: int) -> Floats:
             return np.asarray(ndtri(stratified(rng, paths, columns)))
