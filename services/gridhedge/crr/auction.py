@@ -12,10 +12,9 @@ from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.priority import in_order
 from gridhedge_shared.optimisation.program import Program
 
-_TIE_BREAK = 1e-6
-"""Added to each order's gain, so that one which only just meets the clearing price is filled."""
 _LEAST_ROWS_A_ROUND = 50
 _SIGN = {"buy": 1, "sell": -1, "held": 0}
 
@@ -56,7 +55,8 @@ class _Lot(NamedTuple):
 
     @classmethod
     def of(cls, bid: CrrBid) -> "_Lot":
-        return cls(bid.source, bid.sink, bid.kind, bid.period, _SIGN[bid.side], bid.price or 0)
+        price = round(bid.price or 0, DECIMALS)
+        return cls(bid.source, bid.sink, bid.kind, bid.period, _SIGN[bid.side], price)
 
 
 def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> Cleared:
@@ -132,7 +132,7 @@ class _Model:
         self._sign = np.array([lot.sign for lot in lots])
         self._time_share = np.array([shares[lot.period] for lot in lots])
         self._held_mw = lot_mw * (self._sign == 0)
-        gain = self._sign * np.array([lot.price for lot in lots]) + _TIE_BREAK
+        gain = self._sign * np.array([lot.price for lot in lots])
         self._program = Program()
         self._program.set_options(presolve="off")
         self._fills = self._program.add_variables(
@@ -140,15 +140,24 @@ class _Model:
             upper=lot_mw * (self._sign != 0) * (self._time_share > 0),
             cost=-gain * self._time_share,
         )
+        order = in_order(self._fills[:, None], np.arange(len(lots)))
+        self._priority = order._replace(weight=order.weight - len(lots) - 2)
+        """An order that only just meets the clearing price is filled, the earlier lots first."""
         self._blocks: list[_Rows] = []
         self._watched: set[tuple[TimeOfUse, int, int, int]] = set()
 
     def solve(self) -> Floats:
         while True:
-            filled_mw = self._program.solve()[self._fills]
-            position_mw = self._held_mw + self._sign * filled_mw
-            if not sum(self._watch(period, position_mw) for period in self._in_force):
-                return filled_mw
+            best = self._program.solve()
+            if self._is_feasible(best[self._fills]):
+                filled_mw = self._program.preferred(best, self._priority)[self._fills]
+                if self._is_feasible(filled_mw):
+                    return filled_mw
+
+    def _is_feasible(self, filled_mw: Floats) -> bool:
+        """If it is not, the limits that it breaks get rows."""
+        position_mw = self._held_mw + self._sign * filled_mw
+        return not sum(self._watch(period, position_mw) for period in self._in_force)
 
     def prices(self) -> tuple[Floats, list[AuctionLimit]]:
         """Each lot's price per MWh, and the limits that set them."""
@@ -156,7 +165,7 @@ class _Model:
         branches = self._auction.network.grid.branches
         value, limits = np.zeros(len(self._sign)), []
         for block in self._blocks:
-            value -= duals[block.rows] @ block.loading
+            value -= (duals[block.rows, None] * block.loading).sum(axis=0)
             shadow_price = published(-duals[block.rows] / shares[block.period], decimals=4)
             limits += [
                 AuctionLimit(
@@ -192,7 +201,7 @@ class _Model:
             rows = self._program.add_rows(
                 (len(new),),
                 Term(self._fills[:, None], (loading * self._sign).T),
-                upper=np.maximum(released_mw - loading @ self._held_mw, 0),
+                upper=np.maximum(released_mw - (loading * self._held_mw).sum(axis=1), 0),
             )
             self._blocks.append(_Rows(period, limits, rows, loading, released_mw))
         return len(new)

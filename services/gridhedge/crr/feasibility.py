@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices, published
 from gridhedge_shared.grid.network import INTACT, Network
 
 _TOLERANCE_MW = 1e-6
@@ -78,7 +78,7 @@ class FeasibilityTest:
                 suspects = self._suspects(every[first : first + _AT_ONCE], way, reach_mw)
                 found.append(self._exceeded(suspects, self._use_after(suspects, firm_mw, flows)))
         *columns, overload = map(np.concatenate, zip(*found, strict=True))
-        worst_first = np.argsort(-overload, kind="stable")
+        worst_first = np.argsort(-published(overload), kind="stable")
         return Limits(*(column[worst_first] for column in columns))
 
     def _suspects(self, branches: Indices, way: int, reach_mw: dict[int, Floats]) -> Limits:

@@ -17,6 +17,7 @@ from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.commitment.day import MarketDay, requirements
+from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.payoffs.offer_prices import within_limits
@@ -69,10 +70,29 @@ def outlook_of(day: MarketDay) -> Outlook:
 
     As in the market, start and no-load costs then decide which units run, but not the price.
     """
+    pooled = _with_pooled_reserves(day)
+    model = pooled.model()
+    relaxed = pooled.relaxed(model)
+    if not relaxed.lacks_reserve:
+        outlook = _priced(pooled, model, relaxed)
+        if outlook.dispatch.unheld_mw.max(initial=0) <= SCARCE_MW:
+            return outlook
+    # A pool is given up at the lowest of its prices, which is right only while none of it is.
+    model = day.model()
+    return _priced(day, model, day.relaxed(model))
+
+
+def _priced(day: MarketDay, model: CommitmentModel, relaxed: Relaxation) -> Outlook:
+    share_on = day.like_units.one_by_one(relaxed.on)
+    on = (share_on > _LEAST_SHARE_ON).astype(np.float64)
+    return Outlook(day.priced(on, model.conditions_under(on)), share_on)
+
+
+def _with_pooled_reserves(day: MarketDay) -> MarketDay:
     products, required_mw = (
         zip(*_pooled_reserves(day), strict=True) if day.market.reserves else ((), ())
     )
-    day = replace(
+    return replace(
         day,
         market=replace(day.market, reserves=products),
         conditions=replace(
@@ -80,10 +100,6 @@ def outlook_of(day: MarketDay) -> Outlook:
             reserve_mw=np.reshape(required_mw, (-1, day.conditions.load_mw.shape[1])),
         ),
     )
-    model = day.model()
-    share_on = day.like_units.one_by_one(day.relaxed(model).on)
-    on = (share_on > _LEAST_SHARE_ON).astype(np.float64)
-    return Outlook(day.priced(on, model.conditions_under(on), share_ties=False), share_on)
 
 
 def _pooled_reserves(day: MarketDay) -> Iterator[tuple[ReserveProduct, Floats]]:

@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from gridhedge.real_time.units import ThermalUnits
-from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.arrays import Flags, Floats, published
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import start_cost
 from gridhedge_shared.clearing.market import Market
+from gridhedge_shared.optimisation.priority import places_by_name
 
 
 class FastStarts:
@@ -20,8 +21,12 @@ class FastStarts:
         self._bus = market.network.locate(unit.bus for unit in fleet.units)
         self._size_mw = np.maximum(fleet.max_mw, 1e-6)
         full_cost = fleet.running_cost(np.ones((len(fleet.units), 1)), fleet.max_mw[:, None])[:, 0]
-        self._running_price: Floats = full_cost / self._size_mw
+        self._running_price = published(full_cost / self._size_mw)
         self._least_run_hours = np.maximum(fleet.thermal(lambda unit: unit.min_up_hours), 1)
+        self._place = places_by_name(fleet.names)
+        self._upward_price = np.array(
+            [product.shortage_price * (product.direction == "up") for product in market.reserves]
+        )
 
     def dispatch(self, units: ThermalUnits, solve: Callable[[Flags], Dispatch]) -> Dispatch:
         """The interval's dispatch. `solve` dispatches with some extra units on."""
@@ -35,7 +40,7 @@ class FastStarts:
         """Stop every spare unit, or else the dearest, unless prices would then call for it."""
         choices = [spare]
         if spare.sum() > 1:
-            dearest = np.where(spare, self._running_price, -np.inf).argmax()
+            dearest = np.lexsort((self._place, self._running_price, spare))[-1]
             choices.append(np.arange(len(spare)) == dearest)
         for released in choices:
             dispatch = solve(spare & ~released)
@@ -44,19 +49,27 @@ class FastStarts:
         return spare, solve(spare)
 
     def _worth_starting(self, units: ThermalUnits, startable: Flags, dispatch: Dispatch) -> Flags:
-        """The units that gain most at these prices: enough for any shortage, and at least one."""
+        """The units that gain most at these prices: enough for any shortage, and at least one.
+
+        A reserve's shortage counts only if its price is above what the unit costs.
+        """
         gain = self._price(dispatch) - self._running_price
         candidates = np.flatnonzero(startable & (gain > 0) & self._allowed)
         if not len(candidates):
             return np.zeros_like(startable)
         starts = [start_cost(self._fleet.costs[at], units.hours[at]) for at in candidates.tolist()]
-        gain = gain[candidates] - starts / (self._size_mw * self._least_run_hours)[candidates]
-        ranked = candidates[np.argsort(-gain, kind="stable")][: (gain > 0).sum()]
-        short_mw = dispatch.shed_mw.sum(axis=0).max() + dispatch.unheld_mw[0]
+        start_price = starts / (self._size_mw * self._least_run_hours)[candidates]
+        gain = published(gain[candidates] - start_price)
+        order = np.lexsort((self._place[candidates], -gain))[: (gain > 0).sum()]
+        ranked = candidates[order]
+        is_worth = self._upward_price > (self._running_price[ranked] + start_price[order])[:, None]
+        short_mw = dispatch.shed_mw.sum(axis=0).max() + (is_worth * dispatch.unheld_mw[:, 0]).sum(1)
+        before_mw = np.cumsum(self._size_mw[ranked]) - self._size_mw[ranked]
         started = np.zeros_like(startable)
-        started[ranked[: 1 + np.searchsorted(np.cumsum(self._size_mw[ranked]), short_mw)]] = True
+        started[ranked] = published(short_mw - before_mw) > 0
+        started[ranked[:1]] = True
         return started
 
     def _price(self, dispatch: Dispatch) -> Floats:
         """The highest price at each unit's bus, now or in the look-ahead."""
-        return np.asarray(dispatch.lmp[self._bus].max(axis=1))
+        return published(dispatch.lmp[self._bus].max(axis=1))

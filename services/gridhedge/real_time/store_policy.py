@@ -20,6 +20,8 @@ from gridhedge_shared.payoffs.imbalance import DeviationPrices
 
 _LEVELS_PER_INTERVAL, _FEWEST_LEVELS, _MOST_LEVELS = 4, 9, 49
 _BUDGET_LEVELS = 9
+_SAME_WORTH = 1e-7
+"""Of outputs whose worths are this close, the lowest is taken."""
 _STRAYING_COST = 1e-4
 """Per MWh away from its award, so that it leaves that only to gain something."""
 
@@ -90,7 +92,8 @@ class Policy:
         later = self._value_after(self._ahead[at], stored_mwh, left_mwh, mw)
         worth = np.array([np.interp(prices, states, row) for row in later])
         worth += self._earned(at, mw, prices, plants_mw, now.others_mw)
-        return float(mw[worth.argmax(axis=0)].max())
+        is_best = worth >= worth.max(axis=0) - _SAME_WORTH
+        return float(mw[is_best.argmax(axis=0)].max())
 
     def _values(self, first: int) -> dict[int, Floats]:
         """By interval, what is to be expected after it [left to deliver, energy, state]."""

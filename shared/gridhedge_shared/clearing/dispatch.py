@@ -40,8 +40,8 @@ class Dispatch:
 
     @property
     def unheld_mw(self) -> Floats:
-        """By period, the reserve that is required and not held."""
-        return np.asarray((self.required_mw - self.reserve_mw.sum(axis=1)).sum(axis=0))
+        """The reserve that is required and not held [product, period]."""
+        return np.asarray(self.required_mw - self.reserve_mw.sum(axis=1))
 
     def first(self, periods: int) -> Self:
         arrays = {name: getattr(self, name)[..., :periods] for name in _ARRAYS}

@@ -13,7 +13,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.pricing import nudged, pricing_duals
 from gridhedge_shared.clearing.storage import StockValue
-from gridhedge_shared.clearing.ties import share_ties
+from gridhedge_shared.clearing.ties import add_priority, share_ties
 from gridhedge_shared.grid.balance import Binding
 from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.optimisation.blocks import Term, shifted
@@ -63,7 +63,10 @@ class Dispatcher:
     def solve(
         self, on: Floats, conditions: Conditions, kept_periods: int | None = None
     ) -> Dispatch:
-        """Only the first `kept_periods` are final, so only they have their ties shared."""
+        """Only the first `kept_periods` are final, so only they have their ties shared.
+
+        With none, only the prices are wanted, and ties are left to the solver.
+        """
         return self._solved(on, on, conditions, kept_periods)
 
     def as_posted(self, dispatch: Dispatch, conditions: Conditions) -> Dispatch:
@@ -123,6 +126,7 @@ class _DispatchModel:
         is_fast = fleet.is_fast & model.may_run & model.market.rules.fast_start_pricing
         self.divisible = (is_fast & may_stop)[:, None]
         self._scale_with_status()
+        self._priority = add_priority(model)
 
     def within_floor_and_cap(self, lmp: Floats) -> bool:
         rules = self._model.market.rules
@@ -150,9 +154,10 @@ class _DispatchModel:
         room_mw = np.maximum(conditions.available_mw - fleet.min_mw[:, None], 0) * running
         model.program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
 
-        solution = model.balance.solve()
+        priority = None if kept_periods == 0 else self._priority
+        solution = model.balance.solve(priority)
         while model.storage.forbid_waste(solution):
-            solution = model.balance.solve()
+            solution = model.balance.solve(priority)
         duals = model.program.duals() if for_prices else pricing_duals(model, conditions, solution)
         lmp = model.balance.prices(duals)
         kept = lmp[:, :kept_periods]

@@ -25,13 +25,14 @@ class MarketModel:
         elastic: bool = True,
         period_hours: float = 1,
         may_run: Flags | None = None,
+        coarse: bool = False,
     ) -> None:
         """It is much smaller if it is not `elastic`, and so cannot shed or spill.
 
         It also is if only some units `may_run`. The others get no variables.
         """
         self.market = market
-        self.program = program = Program()
+        self.program = program = Program(coarse)
         network, fleet, rules = market.network, market.fleet, market.rules
         self.may_run = np.ones(len(fleet.units), dtype=bool) if may_run is None else may_run
         dc_lines = network.grid.dc_lines

@@ -27,7 +27,7 @@ def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution
     With slightly less load, only the accepted offer's does.
     """
     program = model.program
-    if program.has_unique_duals(solution):
+    if program.has_unique_duals():
         return program.duals()
     lower = nudged(conditions)
     model.set_load(lower.load_mw)

@@ -1,15 +1,51 @@
-"""Sharing output among equal offers, so that the order of the input decides nothing."""
+"""Settling ties by rule, so that neither noise nor the order of the input decides an award.
+
+A priority picks one of the dispatches of least cost. Equal offers then share their output.
+"""
 
 from collections.abc import Callable
 
 import numpy as np
 
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices, names
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.priority import Priority, in_order, places_by_name
 from gridhedge_shared.optimisation.program import Solution
 
 _SAME_PRICE = 1e-6
+
+
+def add_priority(model: MarketModel) -> Priority:
+    """What is used first where the cost is the same. Within each kind, names give the order."""
+    market, program, reserves = model.market, model.program, model.reserves
+    fleet, shape = market.fleet, model.dc_flow.shape
+    dc_mw = program.add_variables(shape)
+    for way in (1, -1):
+        program.add_rows(shape, Term(dc_mw), Term(model.dc_flow, way), lower=0)
+
+    unit, product = places_by_name(fleet.names), places_by_name(names(market.reserves))
+    step = np.argsort(np.argsort(unit[fleet.step_unit], kind="stable"))
+    of_a_store = fleet.is_storage[fleet.step_unit]
+    kinds = [
+        (reserves.awards, unit[reserves.unit] * len(product) + product[reserves.product]),
+        (model.steps[~of_a_store], step[~of_a_store]),
+        (dc_mw, places_by_name(names(market.network.grid.dc_lines))),
+        (model.transfers.awards, np.arange(len(model.transfers.awards))),
+        (model.steps[of_a_store], step[of_a_store]),
+        (model.storage.charge, unit[fleet.is_storage]),
+        (reserves.shortage, product),
+        (model.spill, places_by_name([market.network.buses[bus] for bus in model.spill_bus])),
+        (model.unserved, places_by_name(names(market.loads))),
+    ]
+    # Units that cannot run have no awards, and must not move the others' places.
+    room = len(unit) * len(product), *(place.max(initial=0) + 1 for _, place in kinds[1:-1])
+    firsts = np.cumsum([0, *room])
+    return in_order(
+        np.vstack([variables for variables, _ in kinds]),
+        np.concatenate([first + place for first, (_, place) in zip(firsts, kinds, strict=True)]),
+    )
 
 
 def share_ties(

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from gridhedge_contracts.assets import Costs, StartCost, Step, ThermalUnit, Unit, UnitState
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Floats, Indices, published
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
@@ -42,8 +42,8 @@ class LikeUnits:
                 return at
             return (
                 tuple(getattr(unit, term) for term in _TERMS),
-                fleet.costs[at],
-                ranges_mw[at].tobytes(),
+                _without_noise(fleet.costs[at]),
+                published(ranges_mw[at]).tobytes(),
                 tuple(unit.name in units for units in holders),
                 _as_far_as_it_matters(states.get(unit.name), unit, fleet.costs[at]),
                 duties[at],
@@ -99,8 +99,25 @@ class LikeUnits:
         before = np.tril(group[:, None] == group, -1).sum(axis=1)
         return np.asarray(np.clip(share_on * self._count[group, None] - before[:, None], 0, 1))
 
+    def by_name(self, on: Floats) -> Floats:
+        """The same statuses [unit, hour], with the most hours given to a group's first names."""
+        fleet, ordered = self._market.fleet, on.copy()
+        for group in np.flatnonzero(self._count > 1):
+            members = sorted(np.flatnonzero(self.group == group), key=fleet.names.__getitem__)
+            ordered[members] = sorted(on[members].tolist(), key=lambda x: (sum(x), x), reverse=True)
+        return ordered
+
     def _groups(self) -> list[tuple[int, int]]:
         return list(zip(self._first.tolist(), self._count.tolist(), strict=True))
+
+
+def _without_noise(costs: Costs) -> Hashable:
+    numbers = [
+        costs.no_load_cost,
+        *(number for step in costs.steps for number in (step.up_to_mw, step.price)),
+        *(number for start in costs.starts for number in (start.after_hours_off, start.cost)),
+    ]
+    return len(costs.steps), published(np.array(numbers)).tobytes()
 
 
 def _as_far_as_it_matters(state: UnitState | None, unit: ThermalUnit, costs: Costs) -> Hashable:

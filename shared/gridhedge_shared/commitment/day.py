@@ -73,6 +73,7 @@ class MarketDay:
         dispatches: dict[bytes, Dispatch] = {}
 
         def dispatched(on: Floats) -> Dispatch:
+            on = self.like_units.by_name(on)
             if (key := on.tobytes()) not in dispatches:
                 dispatches[key] = self.priced(on, model.conditions_under(on))
             return dispatches[key]
@@ -86,16 +87,17 @@ class MarketDay:
             rules.commitment_searches,
             on_progress,
         )
-        return commitment, dispatched(commitment.on)
+        dispatch = dispatched(commitment.on)
+        return replace(commitment, on=self.like_units.by_name(commitment.on)), dispatch
 
-    def priced(self, on: Floats, conditions: Conditions, share_ties: bool = True) -> Dispatch:
+    def priced(self, on: Floats, conditions: Conditions) -> Dispatch:
         dispatcher = Dispatcher.hourly(self.market, on.shape[1], self.stored_mwh)
-        dispatch = dispatcher.solve(on, conditions, kept_periods=None if share_ties else 0)
+        dispatch = dispatcher.solve(on, conditions)
         return dispatcher.as_posted(dispatch, conditions)
 
 
 def _falls_short(dispatch: Dispatch) -> bool:
-    return bool(np.max(dispatch.shed_mw.sum(axis=0) + dispatch.unheld_mw) > SCARCE_MW)
+    return bool(np.max(dispatch.shed_mw.sum(axis=0) + dispatch.unheld_mw.sum(axis=0)) > SCARCE_MW)
 
 
 def requirements(

@@ -9,7 +9,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices, published
 from gridhedge_shared.commitment.model import CommitmentModel
 from gridhedge_shared.optimisation.blocks import ABSENT
 from gridhedge_shared.optimisation.condensed import Condensed
@@ -49,7 +49,7 @@ def dive(
     on = np.round(on)
 
     moved_mwh = np.abs(on - relaxed_on).sum(axis=1) * model.market.fleet.max_mw
-    for unit in np.argsort(-moved_mwh, kind="stable")[: (moved_mwh > 0.01).sum()]:
+    for unit in np.argsort(-published(moved_mwh), kind="stable")[: (moved_mwh > 0.01).sum()]:
         if cost <= good_enough:
             break
         own = (np.arange(len(on)) == unit)[:, None]

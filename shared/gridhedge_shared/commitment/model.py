@@ -34,8 +34,9 @@ class Relaxation:
     on: Floats
     cost: float
     lower_bound: float
-    is_scarce: bool
-    """Whether even it sheds load or lacks reserve."""
+    sheds: bool
+    """Whether even it sheds load."""
+    lacks_reserve: bool
     tight_limits: Sequence[Limit]
     """Those that it meets or comes near."""
 
@@ -53,23 +54,15 @@ class CommitmentModel:
         promised: Flags,
     ) -> None:
         """Flags [unit, hour] give the hours that a unit misses, and those that it must run."""
-        self.model = model = MarketModel(market, conditions.load_mw.shape[1])
+        self.model = model = MarketModel(market, conditions.load_mw.shape[1], coarse=True)
         model.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         model.storage.open_with(stored_mwh)
         model.set_conditions(conditions)
         self._program, self._fleet, self._on = model.program, market.fleet, model.on
         self.conditions, self._hour = conditions, np.arange(model.on.shape[1])
         self._read_units(opening)
-        # Like an operator, start units to hold reserve even where a shortage would be cheaper.
-        cap = market.rules.price_cap
-        shortage_cost = np.minimum(model.reserves.shortage_price + cap / 2, cap)
-        self._program.set_costs(model.reserves.shortage, shortage_cost)
-        shed = model.unserved[model.firm[:, 0]]
-        self.scarcity = np.vstack([shed, model.reserves.shortage])
-        """Load that is shed, and reserve that is not held [item, hour]."""
-        shedding = np.full((len(shed), 1), cap)
-        self.scarcity_cost = np.vstack([shedding, shortage_cost])
-        self.scarcity_price = np.vstack([shedding, model.reserves.shortage_price])
+        self.shed = model.unserved[model.firm[:, 0]]
+        """[firm load, hour]"""
         self.is_large = market.fleet.is_thermal.sum() * len(self._hour) > _LARGE_UNIT_HOURS
         if market.fleet.has_asked.any():
             self._count_curtailment_as_cost()
@@ -98,12 +91,17 @@ class CommitmentModel:
             on=solution[self._on],
             cost=solution.objective,
             lower_bound=solution.lower_bound,
-            is_scarce=bool(self.scarce_hours(solution).any()),
+            sheds=bool(self.shedding_hours(solution).any()),
+            lacks_reserve=bool(self.short_hours(solution).any()),
             tight_limits=balance.watched + balance.unwatched(solution, _NEAR_LIMIT_SHARE),
         )
 
-    def scarce_hours(self, solution: Solution) -> Flags:
-        return np.asarray(solution[self.scarcity].sum(axis=0) > SCARCE_MW)
+    def shedding_hours(self, solution: Solution) -> Flags:
+        return np.asarray(solution[self.shed].sum(axis=0) > SCARCE_MW)
+
+    def short_hours(self, solution: Solution) -> Flags:
+        """Those in which some reserve is not held."""
+        return np.asarray(solution[self.model.reserves.shortage].sum(axis=0) > SCARCE_MW)
 
     def _solved_in_part(self) -> Solution:
         model, reserve_mw = self.model, self.conditions.reserve_mw

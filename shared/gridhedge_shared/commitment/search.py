@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.arrays import DECIMALS, Flags, Floats
 from gridhedge_shared.commitment.dive import INTEGRAL_TOLERANCE, dive
 from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.optimisation.program import InfeasibleError, Solution
@@ -21,10 +21,12 @@ _WINDOW_HOURS = (8, 14)
 _NODES_FOR_A_PART = 10
 _NODES_FOR_THE_WHOLE = 200
 
-_SCARCITY_WEIGHT = 1000
+_SHEDDING_WEIGHT = 1000
 """Times the cost of shedding, so that any start is cheaper than a few kW of it."""
 _MENDING_HOURS = 4
 _HEADROOM_MW = (10, 40)
+_SMALL_SHARE = 0.01
+_CENT = 0.01
 
 _QUICK_MIP = {
     "mip_allow_restart": False,
@@ -64,7 +66,8 @@ def commit(
     """Within the share `gap`, or the amount `tolerance`, of the least cost.
 
     With `searches`, the best commitment after that many small programs stands, whatever its gap.
-    But one that `falls_short` of load or reserve stands only if no other does better at that.
+    But one that `falls_short` is searched again: for one that sheds less load at any cost, and for
+    one that holds more reserve at less cost.
     """
     search = _Search(commitment_model, relaxed, gap, tolerance)
     for free in islice(search.parts(), searches):
@@ -77,13 +80,14 @@ def commit(
         search.finish(on_progress)
         search.report(on_progress)
     if falls_short(search.result().on):
-        search.mend_scarcity()
+        search.serve_load()
+        search.avoid_costly_shortages()
     return search.result()
 
 
-def _near(hours: Flags) -> Flags:
+def _near(hours: Flags, reach: Floats | int) -> Flags:
     hour = np.arange(len(hours))
-    return np.asarray((np.abs(hour[:, None] - hour[hours]) <= _MENDING_HOURS).any(axis=1))
+    return np.asarray(np.abs(hour[:, None] - hour[hours]).min(axis=1) <= reach)
 
 
 class _Search:
@@ -93,16 +97,13 @@ class _Search:
         self._bounds = commitment_model.least_on, commitment_model.most_on
         self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
         self._program, self._on = self._model.program, self._model.on
-        self._scarcity, self._scarce_hours = (
-            commitment_model.scarcity,
-            commitment_model.scarce_hours,
-        )
-        self._scarcity_cost = commitment_model.scarcity_cost
-        self._scarcity_price = commitment_model.scarcity_price
+        self._shed, self._price_cap = commitment_model.shed, self._model.market.rules.price_cap
+        self._shedding_hours = commitment_model.shedding_hours
+        self._short_hours = commitment_model.short_hours
         self.best: Solution | None = None
 
         self._relaxed_on, self._lower_bound = relaxed.on, relaxed.lower_bound
-        self._relaxation_is_scarce = relaxed.is_scarce
+        self._relaxation_sheds = relaxed.sheds
         self._model.balance.watch(relaxed.tight_limits)
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
@@ -141,8 +142,10 @@ class _Search:
             firsts = range(0, len(hour) - width // 2, width // 2) if width < len(hour) else ()
             windows = [(first <= hour) & (hour < first + width) for first in firsts]
             while windows:
-                moved_mw = np.abs(fleet.max_mw) @ np.abs(
-                    self._statuses(self.best) - self._relaxed_on
+                moved_mw = (
+                    np.abs(fleet.max_mw[:, None] * (self._statuses(self.best) - self._relaxed_on))
+                    .sum(axis=0)
+                    .round(DECIMALS)
                 )
                 worst = int(np.argmax([moved_mw[window].sum() for window in windows]))
                 window = windows.pop(worst)
@@ -185,65 +188,116 @@ class _Search:
             if self._keep_if_better(found) or self.is_done():
                 return
 
-    def mend_scarcity(self) -> None:
-        """Put serving load and holding reserve before all costs, as an operator does."""
-        program, on = self._program, self._standing()
-        scarce = self._scarce_hours(self._as_priced(on))
-        if not scarce.any():
+    def serve_load(self) -> None:
+        """Put serving firm load before all costs, as an operator does."""
+        program, on, cap = self._program, self._standing(), self._price_cap
+        shedding = self._shedding_hours(self._dispatched(on))
+        if not shedding.any():
             return
-        allowance = max(self._gap * abs(self._lower_bound), self._tolerance)
-        program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
-        program.set_options(objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=allowance)
-        unavoidable = self._least_scarcity() if self._relaxation_is_scarce else 0
+        program.set_costs(self._shed, _SHEDDING_WEIGHT * cap)
+        program.set_options(
+            objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=self._allowance()
+        )
+        unavoidable_mwh = self._least_shed_mwh() if self._relaxation_sheds else 0
         self.best = self._dispatched(on)
         for free, nodes in (
-            (_near(scarce) & (on == 0), _NODES_FOR_A_PART),
+            (_near(shedding, _MENDING_HOURS) & (on == 0), _NODES_FOR_A_PART),
             (np.ones(on.shape, dtype=bool), _NODES_FOR_THE_WHOLE),
         ):
             program.set_options(mip_max_nodes=nodes)
-            while self._scarcity_of(self.best) > unavoidable + SCARCE_MW:
+            while self._shed_mwh(self.best) > unavoidable_mwh + SCARCE_MW:
                 self._free(free, self._standing())
                 if self._keep_if_better(program.solve()):
                     break
-        on = self._with_headroom(self._standing(), self._scarcity_of(self.best))
-        program.set_costs(self._scarcity, self._scarcity_cost)
-        self.best = self._dispatched(on)
+        self.best = self._as_priced(
+            self._with_headroom(self._standing(), self._shed_mwh(self.best))
+        )
 
-    def _with_headroom(self, on: Floats, unavoidable: float) -> Floats:
+    def avoid_costly_shortages(self) -> None:
+        """Keep a shortage of reserve only if no cheaper commitment is found without it.
+
+        The market's gap is too wide for this. A shortage that adds a thousandth to the day's cost
+        can multiply an hour's prices.
+        """
+        fleet = self._model.market.fleet
+        run_hours = fleet.thermal(lambda unit: max(unit.min_up_hours, _MENDING_HOURS))[:, None]
+        self.best = self._dispatched(self._standing())
+        searched = np.zeros(self._on.shape[1], dtype=bool)
+        while ((short := self._short_hours(self.best)) & ~searched).any():
+            searched |= short
+            self._take_if_cheaper(_near(short, run_hours) & (self._standing() == 0))
+            # Letting units stop as well takes several times as long.
+            short = self._short_hours(self.best)
+            if short.any() and self._shortage_cost() > _SMALL_SHARE * self._allowance():
+                self._take_if_cheaper(_near(short, _MENDING_HOURS))
+
+    def _shortage_cost(self) -> float:
+        assert self.best is not None
+        reserves = self._model.reserves
+        return float((self.best[reserves.shortage] * reserves.shortage_price).sum())
+
+    def _allowance(self) -> float:
+        """The market's gap, as an amount."""
+        return max(self._gap * abs(self._lower_bound), self._tolerance)
+
+    def _take_if_cheaper(self, free: Flags) -> None:
+        """Choose the `free` statuses afresh, but never so as to shed more load."""
+        assert self.best is not None
+        self._program.set_options(
+            objective_target=-np.inf,
+            mip_max_nodes=_NODES_FOR_A_PART,
+            mip_rel_gap=0.0,
+            mip_abs_gap=_SMALL_SHARE * self._shortage_cost(),
+        )
+        least_mw, most_mw = self._program.bounds_of(self._shed)
+        self._program.set_bounds(self._shed, least_mw, np.maximum(self.best[self._shed], least_mw))
+        try:
+            while True:
+                self._free(free, self._standing())
+                if not self._model.balance.watch_overloads(found := self._program.solve()):
+                    break
+        except InfeasibleError:
+            return
+        finally:
+            self._program.set_bounds(self._shed, least_mw, most_mw)
+        found = self._dispatched(self._statuses(found))
+        sheds_more = self._shed_mwh(found) > self._shed_mwh(self.best) + SCARCE_MW
+        if found.objective < self.best.objective - _CENT and not sheds_more:
+            self.best = found
+
+    def _with_headroom(self, on: Floats, unavoidable_mwh: float) -> Floats:
         """Units may be able to serve a load only at more than the cap, so that pricing sheds it.
 
         More are then started, as if the load there were a little higher.
         """
         program, priced = self._program, self._as_priced(on)
-        least_mw, most_mw = program.bounds_of(self._scarcity)
+        least_mw, most_mw = program.bounds_of(self._shed)
         program.set_options(mip_max_nodes=_NODES_FOR_A_PART)
         for headroom_mw in _HEADROOM_MW:
-            if self._scarcity_of(priced) <= unavoidable + SCARCE_MW:
+            if self._shed_mwh(priced) <= unavoidable_mwh + SCARCE_MW:
                 break
-            is_short = priced[self._scarcity] > SCARCE_MW
-            program.set_costs(self._scarcity, _SCARCITY_WEIGHT * self._scarcity_cost)
-            program.set_bounds(self._scarcity, least_mw - headroom_mw * is_short, most_mw)
-            self._free(_near(self._scarce_hours(priced)) & (on == 0), on)
+            is_shed = priced[self._shed] > SCARCE_MW
+            program.set_costs(self._shed, _SHEDDING_WEIGHT * self._price_cap)
+            program.set_bounds(self._shed, least_mw - headroom_mw * is_shed, most_mw)
+            self._free(_near(self._shedding_hours(priced), _MENDING_HOURS) & (on == 0), on)
             more = self._statuses(program.solve())
-            program.set_bounds(self._scarcity, least_mw, most_mw)
-            if self._scarcity_of(tried := self._as_priced(more)) < self._scarcity_of(priced):
+            program.set_bounds(self._shed, least_mw, most_mw)
+            if self._shed_mwh(tried := self._as_priced(more)) < self._shed_mwh(priced) - SCARCE_MW:
                 on, priced = more, tried
         return on
 
     def _as_priced(self, on: Floats) -> Solution:
-        """The dispatch that will set the prices, which gives up reserve at its shortage price."""
-        self._program.set_costs(self._scarcity, self._scarcity_price)
+        """The dispatch that will set the prices, which sheds load at the cap."""
+        self._program.set_costs(self._shed, self._price_cap)
         return self._dispatched(on)
 
-    def _least_scarcity(self) -> float:
+    def _least_shed_mwh(self) -> float:
         self._program.set_integer(self._on, False)
         self._program.set_bounds(self._on, *self._bounds)
-        return self._scarcity_of(self._model.balance.solve())
+        return self._shed_mwh(self._model.balance.solve())
 
-    def _scarcity_of(self, solution: Solution) -> float:
-        """In MWh of shed load, or of what costs as much."""
-        cap = self._model.market.rules.price_cap
-        return float((solution[self._scarcity] * self._scarcity_cost).sum() / cap)
+    def _shed_mwh(self, solution: Solution) -> float:
+        return float(solution[self._shed].sum())
 
     def _free(self, free: Flags, otherwise: Floats) -> None:
         self._program.set_integer(self._on, True)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.arrays import DECIMALS, Flags, Floats, Indices
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.optimisation.blocks import ABSENT, Term
+from gridhedge_shared.optimisation.priority import Priority
 from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solution
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
@@ -93,14 +94,18 @@ class PowerBalance:
         self._emergency_mw = self._network.emergency_limits(limit_mw) if self._secure else limit_mw
         self._bound_rows()
 
-    def solve(self) -> Solution:
-        """The program's best solution that overloads nothing."""
+    def solve(self, priority: Priority | None = None) -> Solution:
+        """The program's best solution that overloads nothing. A `priority` settles its ties."""
         while True:
             try:
                 solution = self._program.solve()
             except InfeasibleError as error:
                 raise self._explained(error) from None
-            if not self.watch_overloads(solution):
+            if self.watch_overloads(solution):
+                continue
+            if priority is None:
+                return solution
+            if not self.watch_overloads(solution := self._program.preferred(solution, priority)):
                 return solution
 
     def watch_overloads(self, solution: Solution, margin: float = 0.0) -> bool:
@@ -143,10 +148,12 @@ class PowerBalance:
 
     def prices(self, duals: Floats) -> Floats:
         """The cost of withdrawing one more MW [bus, period]."""
-        by_period = np.zeros((len(self._rows), self._demand_mw.shape[1]))
-        by_period[np.arange(len(self._rows)), self._period] = duals[self._rows]
-        at_references = duals[self.island_rows][self._network.island]
-        return np.asarray(at_references + self._shift_factors.T @ by_period)
+        # Here and in the rows' bounds, `@` would add in an order that depends on the processor.
+        prices: Floats = duals[self.island_rows][self._network.island]
+        priced = np.flatnonzero(duals[self._rows])
+        congestion = duals[self._rows[priced], None] * self._shift_factors[priced]
+        np.add.at(prices.T, self._period[priced], congestion)
+        return prices
 
     def binding(self, duals: Floats) -> list[Binding]:
         least_mw, most_mw = self._row_range()
@@ -184,13 +191,14 @@ class PowerBalance:
             np.flatnonzero(excess > _OVERLOAD_TOLERANCE_MW), flows.shape[1]
         )
         found: dict[int, list[tuple[int, int]]] = {}
-        for at in np.argsort(-excess[branches, periods], kind="stable").tolist():
+        for at in np.argsort(-excess[branches, periods].round(DECIMALS), kind="stable").tolist():
             branch, period = int(branches[at]), int(periods[at])
             found.setdefault(period, []).append((branch, int(outage[branch, period])))
         return found
 
     def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
         shift_factors, loop_flow_mw = self._network.factors_after(branch, outage)
+        shift_factors = self._program.as_coefficients(shift_factors)
         coefficients = shift_factors[:, self._bus] * self._mw
         terms = [Term(self._variables[:, period], coefficients.T)]
         if self._overload_price is not None:
@@ -213,7 +221,7 @@ class PowerBalance:
 
     def _bound_rows(self) -> None:
         if len(self._rows):
-            by_period = self._shift_factors @ self._demand_mw
-            offset_mw = by_period[np.arange(len(self._rows)), self._period] - self._loop_flow_mw
+            drawn_mw = (self._shift_factors * self._demand_mw.T[self._period]).sum(axis=1)
+            offset_mw = drawn_mw - self._loop_flow_mw
             least_mw, most_mw = self._row_range()
             self._program.set_row_bounds(self._rows, least_mw + offset_mw, most_mw + offset_mw)

@@ -20,6 +20,7 @@ INTACT = -1
 
 _NEGLIGIBLE_FACTOR = 1e-9
 _OUTAGES_AT_ONCE = 256
+_HALF_THE_BITS = 26
 _FOR_SPARSE_SYMMETRIC: dict[str, Any] = {
     "permc_spec": "MMD_AT_PLUS_A",
     "diag_pivot_thresh": 0.01,
@@ -53,8 +54,8 @@ class Network:
         reduced = self._incidence[:, self._free]
         self._angles_to_flows = sparse.csr_array(reduced * mw_per_radian[:, None])
         try:
-            laplacian = sparse.csc_array(reduced.T @ self._angles_to_flows)
-            self._factors = splu(laplacian, **_FOR_SPARSE_SYMMETRIC) if count else None
+            self._laplacian = sparse.csc_array(reduced.T @ self._angles_to_flows)
+            self._factors = splu(self._laplacian, **_FOR_SPARSE_SYMMETRIC) if count else None
         except RuntimeError:
             remedy = "Look for parallel branches whose reactances cancel."
             raise InputError(f"The network's equations have no solution. {remedy}") from None
@@ -84,7 +85,7 @@ class Network:
         angles = np.zeros(len(self.buses))
         if self._factors is not None:
             net_mw = injection_mw - self._driven_by_bus_mw[:, 0]
-            angles[self._free] = self._factors.solve(net_mw[self._free])
+            angles[self._free] = self._solved(net_mw[self._free])
         return angles
 
     def flow_range(self, limit_mw: Floats) -> tuple[Floats, Floats]:
@@ -105,7 +106,7 @@ class Network:
         factors = np.zeros((len(branches), len(self.buses)))
         if self._factors is not None and len(branches):
             rows = self._angles_to_flows[branches].toarray()
-            factors[:, self._free] = self._factors.solve(rows.T).T
+            factors[:, self._free] = self._solved(rows.T).T
         factors[np.abs(factors) < _NEGLIGIBLE_FACTOR] = 0
         return factors
 
@@ -160,7 +161,25 @@ class Network:
         """The same as `flows`, without what phase shifters drive."""
         if self._factors is None:
             return np.zeros((0, injection_mw.shape[1]))
-        return np.asarray(self._angles_to_flows @ self._factors.solve(injection_mw[self._free]))
+        return np.asarray(self._angles_to_flows @ self._solved(injection_mw[self._free]))
+
+    def _solved(self, injection_mw: Floats) -> Floats:
+        """The free buses' angles, with the same last digits on every processor.
+
+        SuperLU's last digits depend on the BLAS kernel. So the leading half of its digits is kept,
+        and a second solve, for what that leaves over, gives the other half.
+        """
+        assert self._factors is not None
+        rough = self._factors.solve(injection_mw)
+        # π keeps a round number away from the edge between two exponents.
+        exponent = np.frexp(np.pi * np.abs(rough).max(axis=0, initial=0))[1]
+        leading = _to_multiples(rough, np.ldexp(1.0, exponent - _HALF_THE_BITS))
+        rest = self._factors.solve(injection_mw - self._laplacian @ leading)
+        return leading + _to_multiples(rest, np.ldexp(1.0, exponent - 2 * _HALF_THE_BITS))
+
+
+def _to_multiples(values: Floats, step: Floats) -> Floats:
+    return np.asarray(np.rint(values / step) * step)
 
 
 @lru_cache(maxsize=8)

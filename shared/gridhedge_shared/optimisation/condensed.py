@@ -12,7 +12,7 @@ class Condensed:
     def __init__(self, whole: Program) -> None:
         parts = whole.matrices()
         small, self._kept, self._fixed = condense(parts)
-        self._fixed_cost = float(parts.cost @ self._fixed)
+        self._fixed_cost = float(np.sum(parts.cost * self._fixed))
         self.program = Program.of(small)
         self.program.set_options(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
 

@@ -14,13 +14,12 @@ from scipy.sparse.csgraph import connected_components
 
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.optimisation.presolve import Matrices
-from gridhedge_shared.optimisation.program import Program, Solution
+from gridhedge_shared.optimisation.program import PRIMAL_SIMPLEX, Program, Solution
 
 _PARTS_IN_A_PROGRAM = 4
 """Fewer pay more for calling the solver, and more make each of its steps dearer."""
 _FIRST_STEP_SHARE = 0.15
 _NOISE = 1e-6
-_PRIMAL_SIMPLEX = 4
 
 
 class Estimate(NamedTuple):
@@ -62,7 +61,8 @@ class Decomposition:
             program.set_costs(np.arange(len(at)), cost[at])
             values[at] = program.solve().values[:-1]
         ends = whole.least[self._is_link], whole.most[self._is_link]
-        bound = float(cost @ values + prices @ np.select([prices > 0, prices < 0], ends))
+        end = np.select([prices > 0, prices < 0], ends)
+        bound = float(np.sum(cost * values) + np.sum(prices * end))
         return Solution(bound, bound, np.append(values, 0))
 
     def estimates(self, prices: Floats) -> Iterator[Estimate]:
@@ -72,7 +72,7 @@ class Decomposition:
         so they are kept in a box around the best ones (Marsten, Hogan and Blankenship, 1975).
         """
         master, links = self._master(), len(prices)
-        master.set_options(simplex_strategy=_PRIMAL_SIMPLEX)
+        master.set_options(simplex_strategy=PRIMAL_SIMPLEX)
         one_each = sparse.eye_array(links + self._part_count, links, format="csc")
         slacks = np.array([master.add_columns(np.zeros(links), way * one_each) for way in (1, -1)])
         least_step = _FIRST_STEP_SHARE * (float(np.abs(prices).max()) or 1)

@@ -14,9 +14,16 @@ from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
 from gridhedge_shared.optimisation.presolve import Matrices
+from gridhedge_shared.optimisation.priority import Priority
 from gridhedge_shared.optimisation.stopwatch import solving
 
 _CLEAR = 1e-6
+_TIED = 5e-7
+"""Half the least difference between two published prices."""
+_DECIMALS = 9
+"""Of costs and bounds: far coarser than noise, and a hundredth of the solver's tolerance."""
+_COARSE_DECIMALS = 8
+_DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 DEVEX = 1
 """A `simplex_dual_edge_weight_strategy`. Exact weights cost a warm start more than they save."""
@@ -49,11 +56,21 @@ class Solution:
 class _Bounds:
     """A copy of the solver's bounds, so that only changes need be sent to it."""
 
-    def __init__(self) -> None:
+    def __init__(self, decimals: int) -> None:
+        self._decimals = decimals
         self.lower, self.upper = np.zeros((2, 0))
 
-    def extend(self, lower: Floats, upper: Floats) -> None:
+    def extend(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Returns the new bounds as they are kept."""
+        lower, upper = lower.round(self._decimals), upper.round(self._decimals)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
+        return lower, upper
+
+    def held(self, values: Floats, duals: Floats) -> tuple[Indices, Floats]:
+        """The members that cannot leave a bound at no cost, and that bound."""
+        members = np.flatnonzero((np.abs(duals) > _TIED) & (self.lower < self.upper))
+        lower, upper, values = self.lower[members], self.upper[members], values[members]
+        return members, np.where(values - lower < upper - values, lower, upper)
 
     def count_clear(self, values: Floats) -> int:
         return int(np.count_nonzero(np.minimum(values - self.lower, self.upper - values) > _CLEAR))
@@ -61,6 +78,7 @@ class _Bounds:
     def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> Indices:
         if not block.size or not len(self.lower):
             return np.zeros(0, dtype=np.intp)
+        lower, upper = (np.asarray(end).round(self._decimals) for end in (lower, upper))
         changed = (block != ABSENT) & ((self.lower[block] != lower) | (self.upper[block] != upper))
         members: Indices = block[changed]
         if len(members):
@@ -70,15 +88,23 @@ class _Bounds:
 
 
 class Program:
-    """A minimisation that stays in the solver, so that each solve starts from the last."""
+    """A minimisation that stays in the solver, so that each solve starts from the last.
 
-    def __init__(self) -> None:
+    The solver's path depends on the last digits of its input, so costs and bounds are rounded.
+    """
+
+    def __init__(self, coarse: bool = False) -> None:
+        """A `coarse` one rounds its coefficients too, for a search whose answer is its path's."""
+        self._coarse, self._decimals = coarse, _COARSE_DECIMALS if coarse else _DECIMALS
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         # With one thread and no time limit, the answer does not depend on the machine's load.
         self._highs.setOptionValue("threads", 1)
         self._mixed_integer = False
-        self._columns, self._rows = _Bounds(), _Bounds()
+        self._columns, self._rows = _Bounds(self._decimals), _Bounds(self._decimals)
+        self._cost = np.zeros(0)
+        self._least_cost: highspy.HighsSolution | None = None
+        """The last solve's solution, once it has been read. It has the prices."""
 
     @classmethod
     def of(cls, parts: Matrices) -> "Program":
@@ -103,9 +129,17 @@ class Program:
         present = variables != ABSENT
         costs, lowers, uppers = (_select(part, present) for part in (cost, lower, upper))
         starts, nothing = np.zeros(len(costs), np.int32), np.zeros(0, np.int32)
-        self._highs.addCols(len(costs), costs, lowers, uppers, 0, starts, nothing, np.zeros(0))
-        self._columns.extend(lowers, uppers)
+        parts = self._extend(costs, lowers, uppers)
+        self._highs.addCols(len(costs), *parts, 0, starts, nothing, np.zeros(0))
         return variables
+
+    def _extend(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
+        cost = cost.round(self._decimals)
+        self._cost = np.append(self._cost, cost)
+        return cost, *self._columns.extend(lower, upper)
+
+    def as_coefficients(self, values: Floats) -> Floats:
+        return values.round(self._decimals) if self._coarse else values
 
     def add_rows(
         self,
@@ -136,14 +170,14 @@ class Program:
         """Variables from zero up, in rows that exist already."""
         first, lower, upper = self._highs.getNumCol(), 0 * cost, np.full(len(cost), np.inf)
         starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self._highs.addCols(len(cost), cost, lower, upper, matrix.nnz, starts, rows, matrix.data)
-        self._columns.extend(lower, upper)
+        parts, values = self._extend(cost, lower, upper), self.as_coefficients(matrix.data)
+        self._highs.addCols(len(cost), *parts, matrix.nnz, starts, rows, values)
         return first + np.arange(len(cost))
 
     def matrices(self) -> Matrices:
         columns, rows = self._columns, self._rows
         every = np.arange(len(columns.lower), dtype=np.int32)
-        cost = self._highs.getCols(len(every), every)[2]
+        cost = self._cost.copy()
         _, starts, row, value = self._highs.getColsEntries(len(every), every)
         shape = len(rows.lower), len(every)
         matrix = sparse.csc_array((value, row, np.append(starts, len(row))), shape).tocsr()
@@ -153,10 +187,11 @@ class Program:
     def _add_sparse_rows(
         self, starts: ArrayLike, columns: ArrayLike, values: ArrayLike, lower: Floats, upper: Floats
     ) -> None:
-        self._rows.extend(lower, upper)
+        lower, upper = self._rows.extend(lower, upper)
+        values = self.as_coefficients(np.asarray(values, np.float64))
         starts, columns = np.asarray(starts, np.int32), np.asarray(columns, np.int32)
         status = self._highs.addRows(
-            len(lower), lower, upper, len(columns), starts, columns, np.asarray(values, np.float64)
+            len(lower), lower, upper, len(columns), starts, columns, values
         )
         if status == highspy.HighsStatus.kError:
             raise RunError("the solver refused a constraint; look for extreme numbers in the input")
@@ -181,7 +216,8 @@ class Program:
     def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
         present = variables != ABSENT
         columns = variables[present].astype(np.int32)
-        self._highs.changeColsCost(len(columns), columns, _select(cost, present))
+        self._cost[columns] = _select(cost, present).round(self._decimals)
+        self._highs.changeColsCost(len(columns), columns, self._cost[columns])
 
     def set_integer(self, variables: Indices, integer: bool) -> None:
         columns = variables[variables != ABSENT].astype(np.int32)
@@ -229,21 +265,49 @@ class Program:
 
     def solve(self) -> Solution:
         self.optimise()
-        objective, values = self._highs.getObjectiveValue(), self._highs.getSolution().col_value
+        objective = self._highs.getObjectiveValue()
         return Solution(
             objective=objective,
             lower_bound=self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective,
-            values=np.fromiter(chain(values, [0.0]), np.float64, len(values) + 1),
+            values=_values(self._found()),
         )
 
-    def has_unique_duals(self, solution: Solution) -> bool:
+    def preferred(self, solution: Solution, priority: Priority) -> Solution:
+        """Of all that cost as little as a linear program's last `solution`, the first by priority.
+
+        They are the ones that leave each priced variable and row at its bound. So those are held,
+        and the weights take the place of the costs. The duals remain those of the costs.
+        """
+        found, columns, rows = self._found(), self._columns, self._rows
+        variables, values = columns.held(solution.values, np.array(found.col_dual))
+        constraints, levels = rows.held(np.array(found.row_value), np.array(found.row_dual))
+        own_cost, own_bounds = self._cost.copy(), self.bounds_of(variables)
+        own_row_bounds = rows.lower[constraints], rows.upper[constraints]
+        weight = np.zeros(len(solution.values))
+        weight[priority.variables] = priority.weight
+        every = np.arange(len(own_cost))
+        self.set_bounds(variables, values, values)
+        self.set_row_bounds(constraints, levels, levels)
+        self.set_costs(every, weight[:-1])
+        self.set_options(simplex_strategy=PRIMAL_SIMPLEX)
+        try:
+            return replace(solution, values=self.solve().values)
+        finally:
+            self.set_options(simplex_strategy=_DUAL_SIMPLEX)
+            self.set_costs(every, own_cost)
+            self.set_bounds(variables, *own_bounds)
+            self.set_row_bounds(constraints, *own_row_bounds)
+            self._least_cost = found
+
+    def has_unique_duals(self) -> bool:
         """True when as many variables and rows are clear of their bounds as there are rows."""
-        row_values = np.array(self._highs.getSolution().row_value)
-        clear = self._columns.count_clear(solution.values[:-1]) + self._rows.count_clear(row_values)
+        values, row_values = np.array(self._found().col_value), np.array(self._found().row_value)
+        clear = self._columns.count_clear(values) + self._rows.count_clear(row_values)
         return clear == len(row_values)
 
     def optimise(self) -> None:
         """Solve, without the cost of reading the values back."""
+        self._least_cost = None
         # HiGHS keeps the count of threads from a thread's first solve, and refuses any other. A
         # caller's own solves must not stop ours, nor ours theirs.
         self._highs.resetThreadScheduler(True)
@@ -260,10 +324,20 @@ class Program:
 
     def duals(self) -> Floats:
         """The change in the last solve's cost per unit rise of each row's bounds."""
-        solution = self._highs.getSolution()
+        solution = self._found()
         if not solution.dual_valid:
             raise RunError("the solver gave no prices")
         return np.array(solution.row_dual)
+
+    def _found(self) -> highspy.HighsSolution:
+        if self._least_cost is None:
+            self._least_cost = self._highs.getSolution()
+        return self._least_cost
+
+
+def _values(found: highspy.HighsSolution) -> Floats:
+    values = found.col_value
+    return np.fromiter(chain(values, [0.0]), np.float64, len(values) + 1)
 
 
 def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:

@@ -17,7 +17,7 @@ from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.events import CallsOffered
 from gridhedge_contracts.instruments import Call, CallQuote, Product, Refusal, Region
 from gridhedge_contracts.reserve_options import OptionKind
-from gridhedge_shared.arrays import Floats, published, whole_kilowatts
+from gridhedge_shared.arrays import DECIMALS, Floats, published, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures
 
@@ -35,7 +35,8 @@ class _Talk(NamedTuple):
 
     @property
     def promise(self) -> tuple[bool, float]:
-        return self.bargain is not None, float((self.bounds.most - self.bounds.least).max())
+        widest = float((self.bounds.most - self.bounds.least).max())
+        return self.bargain is not None, round(widest, DECIMALS)
 
 
 def offer_calls(

@@ -11,10 +11,13 @@ from gridhedge_contracts.assets import StorageUnit, ThermalUnit, UnitState
 from gridhedge_contracts.instruments import Call
 from gridhedge_contracts.reserve_options import OptionKind
 from gridhedge_contracts.stated import StatedContract
-from gridhedge_shared.arrays import Floats, whole_kilowatts
+from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.risk.exposure import Exposures, real_time_prices
+
+_FORGONE_DECIMALS = 9
+"""Units whose margins differ only beyond this are equal, and are taken by size and name."""
 
 
 @dataclass
@@ -109,7 +112,7 @@ class Sellers:
             margin[:, None] > 0, margin[:, None], np.maximum(real_time[:, :, None] - fuel, 0)
         )
         owner = self._setup.owners[unit.name]
-        forgone = margin @ widths_mw / mw
+        forgone = published(margin @ widths_mw / mw, _FORGONE_DECIMALS)
         profit = earned @ widths_mw
         for hour in hours:
             self._backings["call", hour].append(

@@ -6,6 +6,7 @@ from gridhedge.option_pricing.reserves.auction import Orders
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.grid.network import Network
+from gridhedge_shared.optimisation.priority import in_order
 from gridhedge_shared.optimisation.program import Program
 
 _INSIDE = 1 - 1e-6
@@ -31,7 +32,7 @@ class DcVenue:
             )
 
     def clear(self, orders: Orders) -> tuple[Floats, Floats]:
-        """The scenarios are the periods of one program."""
+        """The scenarios are the periods of one program. Of equal orders, the earlier is filled."""
         program, scenarios = Program(), np.ones(orders.most_mw.shape[1])
         program.set_options(presolve="off")
         trades = program.add_variables(
@@ -46,4 +47,5 @@ class DcVenue:
         )
         balance.set_limits(np.outer(self._limit_mw, scenarios))
         balance.set_demand(np.outer(self._demand_mw, scenarios))
-        return balance.solve()[trades], balance.prices(program.duals())
+        priority = in_order(trades, np.arange(len(trades)))
+        return balance.solve(priority)[trades], balance.prices(program.duals())

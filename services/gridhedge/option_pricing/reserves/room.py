@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from gridhedge.option_pricing.reserves.hour import OptionHour
 from gridhedge_contracts.assets import StorageUnit, ThermalUnit
 from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.payoffs.options import sign_of
 
@@ -31,7 +32,7 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
                 rooms += _thermal_room(hour, kind, unit)
             elif isinstance(unit, StorageUnit):
                 rooms.append(_storage_room(hour, kind, unit))
-    rooms.sort(key=lambda room: sign_of(kind) * room.cost)
+    rooms.sort(key=lambda room: (round(sign_of(kind) * room.cost, DECIMALS), room.unit.name))
     for seller in sellers if kind == "call" else ():
         day = hour.forecast.day
         left_mw = float(uncontracted_mw(setup, seller, hour.contracts, day, day)[hour.number])
