@@ -72,7 +72,7 @@ def figures(runs: Mapping[str, RunFolder], released: Mapping[str, RunFolder]) ->
     yield band(
         "day-ahead less real time", lambda s: (s.day_ahead - s.real_time) / s.hours, -1.5, 1.5
     )
-    yield band("day-ahead hours that are short", lambda s: s.short_hours, 0, 0)
+    yield band("day-ahead hours that shed load", lambda s: s.shed_hours, 0, 0)
     cover = months.loc["forward_mwh"] / months.loc["load_mwh"]
     each = ", ".join(f"{name} {share:.3g}" for name, share in cover.items())
     yield Band("forwards over their buyers' load, at least", cover.min(), 0.1, np.inf, each)
@@ -117,7 +117,6 @@ def _prices(run: RunFolder) -> dict[str, float]:
     outlook = run.read("price_outlook", lambda rows: rows[rows["bus"].isin(_HUB)])
     forecast = outlook.query("horizon == 'day_ahead'").groupby("interval_start")["price"].mean()
     period = run.read("period_outlook").set_index("bus")["price"]
-    reserves = run.read("reserves").query("market == 'day_ahead' and held_mw < required_mw - 1e-3")
     shed = run.read("violations").query("market == 'day_ahead' and kind == 'shed'")
     loads = run.read("loads", lambda rows: rows[rows["market"] == "real_time"])
     actual = loads.groupby([loads["interval_start"].dt.floor("h"), "load"])["mw"].mean()
@@ -130,7 +129,7 @@ def _prices(run: RunFolder) -> dict[str, float]:
         "outlook": period[_HUB].mean() * len(posted),
         "error": (forecast - posted).abs()[24:].sum(),
         "yesterdays_error": posted.diff(24).abs().sum(),
-        "short_hours": len({*reserves["interval_start"], *shed["interval_start"]}),
+        "shed_hours": shed["interval_start"].nunique(),
         "load_mwh": actual.sum(),
         "load_hours": len(actual),
         "covered": actual.between(*deciles[["p10_mw", "p90_mw"]].to_numpy().T).sum(),

@@ -10,8 +10,6 @@ from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
 
 _KEPT_FLEETS = 16
-_PRICE_DECIMALS = 9
-"""Offers that differ only beyond this are equal."""
 
 
 class Fleet:
@@ -58,7 +56,7 @@ class Fleet:
         """[step, period], with one column if no price changes."""
         self.has_asked: Flags = np.array([name in asked for name in self.names], dtype=bool)
         for name, price in asked.items():
-            self.step_offer[self._first_step[self.names.index(name)]] = price.round(_PRICE_DECIMALS)
+            self.step_offer[self._first_step[self.names.index(name)]] = price
 
     def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
         """A property of each unit, or `otherwise` where it has none or is not thermal."""
@@ -86,9 +84,7 @@ class Fleet:
         steps = [
             (unit, end_mw, price)
             for unit, cost in enumerate(costs)
-            for price, end_mw in {
-                round(step.price, _PRICE_DECIMALS): step.up_to_mw for step in cost.steps
-            }.items()
+            for price, end_mw in {step.price: step.up_to_mw for step in cost.steps}.items()
         ]
         unit, end_mw, self.step_price = np.array(steps).T
         self.step_unit = unit.astype(np.intp)

@@ -15,6 +15,7 @@ from gridhedge_shared.optimisation.priority import Priority, in_order, places_by
 from gridhedge_shared.optimisation.program import Solution
 
 _SAME_PRICE = 1e-6
+_NOISE_DECIMALS = 9
 
 
 def add_priority(model: MarketModel) -> Priority:
@@ -61,9 +62,13 @@ def share_ties(
     """
     fleet, periods = model.market.fleet, lmp.shape[1]
     unit, step_bus = fleet.step_unit, model.unit_bus[fleet.step_unit]
-    offer = np.broadcast_to(fleet.step_offer[:, :periods], (len(unit), periods))
+    offer = np.broadcast_to(
+        fleet.step_offer[:, :periods].round(_NOISE_DECIMALS), (len(unit), periods)
+    )
     tied = np.abs(offer - lmp[step_bus]) < _SAME_PRICE
     tied &= ~fleet.is_storage[unit, None]
+    # A unit takes part in a tie only once.
+    tied[1:] &= (offer[1:] != offer[:-1]) | (unit[1:] != unit[:-1])[:, None]
     prices = np.sort(np.where(tied, offer, np.nan)[tied.any(axis=1)], axis=0)
     if not (prices[1:] == prices[:-1]).any():
         return solution

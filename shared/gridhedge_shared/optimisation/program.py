@@ -313,6 +313,10 @@ class Program:
         self._highs.resetThreadScheduler(True)
         with solving():
             self._highs.run()
+            # From a warm start, its clean-up can take a basis that it has met before for a cycle.
+            if self._highs.getModelStatus() == _Status.kUnknown:
+                self.forget_basis()
+                self._highs.run()
         self._highs.resetThreadScheduler(True)
         status = self._highs.getModelStatus()
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible, _Status.kModelEmpty):
