@@ -1,4 +1,4 @@
-"""Ties are settled by rule, so neither noise in the last digits nor the processor moves an award."""
+"""Ties are settled by rule, so neither noise nor the processor moves an award."""
 
 import platform
 
@@ -90,7 +90,7 @@ def test_reserve_goes_to_equal_units_in_the_order_of_their_names(play, order):
     reserves = [{"name": "r", "mw": 40}]
     run = play(scenario([thermal("base", 70, 20), *spare], {"1": 70}, reserves=reserves))
     for market in ("day_ahead", "real_time"):
-        awards = run.table("reserve_awards").query("market == @market")
+        awards = run.table("reserve_awards").query(f"market == '{market}'")
         assert set(zip(awards.unit, awards.mw, strict=True)) == {("a", 30), ("b", 10)}
 
 

@@ -14,6 +14,7 @@ from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.priority import in_order
 from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.optimisation.rounding import FOR_CLEARING
 
 _LEAST_ROWS_A_ROUND = 50
 _SIGN = {"buy": 1, "sell": -1, "held": 0}
@@ -133,7 +134,7 @@ class _Model:
         self._time_share = np.array([shares[lot.period] for lot in lots])
         self._held_mw = lot_mw * (self._sign == 0)
         gain = self._sign * np.array([lot.price for lot in lots])
-        self._program = Program()
+        self._program = Program(FOR_CLEARING)
         self._program.set_options(presolve="off")
         self._fills = self._program.add_variables(
             lot_mw.shape,

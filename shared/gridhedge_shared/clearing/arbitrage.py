@@ -11,6 +11,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.storage import Storage
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.optimisation.rounding import FOR_CLEARING
 
 _IDLE_BONUS = 1e-5
 """Per MWh, so that a store rests where moving would gain nothing."""
@@ -54,7 +55,7 @@ class Arbitrage:
 
         For a bound, it may charge in one part of an interval and discharge in the rest.
         """
-        unit, price, program = self.unit, self.price, Program()
+        unit, price, program = self.unit, self.price, Program(FOR_CLEARING)
         wear = self.offer.costs.steps[0].price if self.offer else unit.price
         discharge = program.add_variables(
             price.shape, upper=unit.max_mw, cost=wear + _IDLE_BONUS - price

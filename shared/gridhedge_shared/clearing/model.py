@@ -9,6 +9,7 @@ from gridhedge_shared.clearing.storage import Storage, stores_among
 from gridhedge_shared.clearing.transfers import TransferBids, Transfers
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.optimisation.program import Program, Solution
+from gridhedge_shared.optimisation.rounding import FOR_CLEARING, Rounding
 
 
 class MarketModel:
@@ -25,14 +26,14 @@ class MarketModel:
         elastic: bool = True,
         period_hours: float = 1,
         may_run: Flags | None = None,
-        coarse: bool = False,
+        rounding: Rounding = FOR_CLEARING,
     ) -> None:
         """It is much smaller if it is not `elastic`, and so cannot shed or spill.
 
         It also is if only some units `may_run`. The others get no variables.
         """
         self.market = market
-        self.program = program = Program(coarse)
+        self.program = program = Program(rounding)
         network, fleet, rules = market.network, market.fleet, market.rules
         self.may_run = np.ones(len(fleet.units), dtype=bool) if may_run is None else may_run
         dc_lines = network.grid.dc_lines

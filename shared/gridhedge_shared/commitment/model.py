@@ -19,6 +19,7 @@ from gridhedge_shared.commitment.by_unit import relaxed_by_unit
 from gridhedge_shared.grid.balance import Limit
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
+from gridhedge_shared.optimisation.rounding import FOR_SEARCHING
 
 SCARCE_MW = 1e-4
 _NEAR_LIMIT_SHARE = 0.1
@@ -54,7 +55,8 @@ class CommitmentModel:
         promised: Flags,
     ) -> None:
         """Flags [unit, hour] give the hours that a unit misses, and those that it must run."""
-        self.model = model = MarketModel(market, conditions.load_mw.shape[1], coarse=True)
+        hours = conditions.load_mw.shape[1]
+        self.model = model = MarketModel(market, hours, rounding=FOR_SEARCHING)
         model.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         model.storage.open_with(stored_mwh)
         model.set_conditions(conditions)

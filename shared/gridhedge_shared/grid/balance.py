@@ -198,7 +198,7 @@ class PowerBalance:
 
     def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
         shift_factors, loop_flow_mw = self._network.factors_after(branch, outage)
-        shift_factors = self._program.as_coefficients(shift_factors)
+        shift_factors = self._program.rounding.coefficient(shift_factors)
         coefficients = shift_factors[:, self._bus] * self._mw
         terms = [Term(self._variables[:, period], coefficients.T)]
         if self._overload_price is not None:

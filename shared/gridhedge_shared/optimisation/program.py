@@ -15,14 +15,12 @@ from gridhedge_shared.errors import RunError
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
 from gridhedge_shared.optimisation.presolve import Matrices
 from gridhedge_shared.optimisation.priority import Priority
+from gridhedge_shared.optimisation.rounding import UNROUNDED, Rounding
 from gridhedge_shared.optimisation.stopwatch import solving
 
 _CLEAR = 1e-6
 _TIED = 5e-7
 """Half the least difference between two published prices."""
-_DECIMALS = 9
-"""Of costs and bounds: far coarser than noise, and a hundredth of the solver's tolerance."""
-_COARSE_DECIMALS = 8
 _DUAL_SIMPLEX, PRIMAL_SIMPLEX = 1, 4
 
 DEVEX = 1
@@ -56,13 +54,13 @@ class Solution:
 class _Bounds:
     """A copy of the solver's bounds, so that only changes need be sent to it."""
 
-    def __init__(self, decimals: int) -> None:
-        self._decimals = decimals
+    def __init__(self, rounding: Rounding) -> None:
+        self._rounded = rounding.number
         self.lower, self.upper = np.zeros((2, 0))
 
     def extend(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
         """Returns the new bounds as they are kept."""
-        lower, upper = lower.round(self._decimals), upper.round(self._decimals)
+        lower, upper = self._rounded(lower), self._rounded(upper)
         self.lower, self.upper = np.append(self.lower, lower), np.append(self.upper, upper)
         return lower, upper
 
@@ -70,7 +68,8 @@ class _Bounds:
         """The members that cannot leave a bound at no cost, and that bound."""
         members = np.flatnonzero((np.abs(duals) > _TIED) & (self.lower < self.upper))
         lower, upper, values = self.lower[members], self.upper[members], values[members]
-        return members, np.where(values - lower < upper - values, lower, upper)
+        nearest = np.where(values - lower < upper - values, lower, upper)
+        return members, np.where(np.isfinite(nearest), nearest, values)
 
     def count_clear(self, values: Floats) -> int:
         return int(np.count_nonzero(np.minimum(values - self.lower, self.upper - values) > _CLEAR))
@@ -78,7 +77,7 @@ class _Bounds:
     def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> Indices:
         if not block.size or not len(self.lower):
             return np.zeros(0, dtype=np.intp)
-        lower, upper = (np.asarray(end).round(self._decimals) for end in (lower, upper))
+        lower, upper = self._rounded(lower), self._rounded(upper)
         changed = (block != ABSENT) & ((self.lower[block] != lower) | (self.upper[block] != upper))
         members: Indices = block[changed]
         if len(members):
@@ -88,20 +87,16 @@ class _Bounds:
 
 
 class Program:
-    """A minimisation that stays in the solver, so that each solve starts from the last.
+    """A minimisation that stays in the solver, so that each solve starts from the last."""
 
-    The solver's path depends on the last digits of its input, so costs and bounds are rounded.
-    """
-
-    def __init__(self, coarse: bool = False) -> None:
-        """A `coarse` one rounds its coefficients too, for a search whose answer is its path's."""
-        self._coarse, self._decimals = coarse, _COARSE_DECIMALS if coarse else _DECIMALS
+    def __init__(self, rounding: Rounding = UNROUNDED) -> None:
+        self.rounding = rounding
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         self._highs.setOptionValue("output_flag", False)
         # With one thread and no time limit, the answer does not depend on the machine's load.
         self._highs.setOptionValue("threads", 1)
         self._mixed_integer = False
-        self._columns, self._rows = _Bounds(self._decimals), _Bounds(self._decimals)
+        self._columns, self._rows = _Bounds(rounding), _Bounds(rounding)
         self._cost = np.zeros(0)
         self._least_cost: highspy.HighsSolution | None = None
         """The last solve's solution, once it has been read. It has the prices."""
@@ -134,12 +129,9 @@ class Program:
         return variables
 
     def _extend(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
-        cost = cost.round(self._decimals)
+        cost = self.rounding.number(cost)
         self._cost = np.append(self._cost, cost)
         return cost, *self._columns.extend(lower, upper)
-
-    def as_coefficients(self, values: Floats) -> Floats:
-        return values.round(self._decimals) if self._coarse else values
 
     def add_rows(
         self,
@@ -170,7 +162,7 @@ class Program:
         """Variables from zero up, in rows that exist already."""
         first, lower, upper = self._highs.getNumCol(), 0 * cost, np.full(len(cost), np.inf)
         starts, rows = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        parts, values = self._extend(cost, lower, upper), self.as_coefficients(matrix.data)
+        parts, values = self._extend(cost, lower, upper), self.rounding.coefficient(matrix.data)
         self._highs.addCols(len(cost), *parts, matrix.nnz, starts, rows, values)
         return first + np.arange(len(cost))
 
@@ -188,7 +180,7 @@ class Program:
         self, starts: ArrayLike, columns: ArrayLike, values: ArrayLike, lower: Floats, upper: Floats
     ) -> None:
         lower, upper = self._rows.extend(lower, upper)
-        values = self.as_coefficients(np.asarray(values, np.float64))
+        values = self.rounding.coefficient(values)
         starts, columns = np.asarray(starts, np.int32), np.asarray(columns, np.int32)
         status = self._highs.addRows(
             len(lower), lower, upper, len(columns), starts, columns, values
@@ -216,7 +208,7 @@ class Program:
     def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
         present = variables != ABSENT
         columns = variables[present].astype(np.int32)
-        self._cost[columns] = _select(cost, present).round(self._decimals)
+        self._cost[columns] = self.rounding.number(_select(cost, present))
         self._highs.changeColsCost(len(columns), columns, self._cost[columns])
 
     def set_integer(self, variables: Indices, integer: bool) -> None:
@@ -292,6 +284,9 @@ class Program:
         self.set_options(simplex_strategy=PRIMAL_SIMPLEX)
         try:
             return replace(solution, values=self.solve().values)
+        except InfeasibleError:
+            # The solution met its rows only within the solver's tolerance, and has no room to move.
+            return solution
         finally:
             self.set_options(simplex_strategy=_DUAL_SIMPLEX)
             self.set_costs(every, own_cost)

@@ -8,6 +8,7 @@ from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.optimisation.priority import in_order
 from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.optimisation.rounding import FOR_CLEARING
 
 _INSIDE = 1 - 1e-6
 """A published schedule is rounded, and so may overload a binding branch by a hair."""
@@ -33,7 +34,7 @@ class DcVenue:
 
     def clear(self, orders: Orders) -> tuple[Floats, Floats]:
         """The scenarios are the periods of one program. Of equal orders, the earlier is filled."""
-        program, scenarios = Program(), np.ones(orders.most_mw.shape[1])
+        program, scenarios = Program(FOR_CLEARING), np.ones(orders.most_mw.shape[1])
         program.set_options(presolve="off")
         trades = program.add_variables(
             orders.most_mw.shape,
