@@ -122,16 +122,19 @@ def test_rts_gmlcs_first_commitments_invent_no_scarcity(play, tmp_path, start, d
     }
     run = play(written, hedges=False)
     assert run.table("violations").empty
-    assert run.wide("zone_prices", "day_ahead").Hub.resample("D").mean().max() < 40
-
-    # An oil turbine can run for one hour, and hold 12 MW of any upward product. At 101, that costs
-    # 52 to start, 303 with no load, and 8 × 98 for its minimum, which saves some other fuel.
-    on = run.wide("commitment", "day_ahead")
-    assert not on[["101_CT_1", "101_CT_2"]].all(axis="columns").any()
     price = {product["name"]: product["shortage_price"] for product in written["reserves"]}
-    short = run.table("reserves").eval("mw = required_mw - held_mw")
-    cost = short.mw * short["product"].map(price)
-    assert cost.groupby(short.interval_start).sum().max() < 52 + 303 + 8 * 98
+    reserves = run.table("reserves")
+    cost = (reserves.required_mw - reserves.held_mw) * reserves["product"].map(price)
+    cost = cost.groupby(reserves.interval_start).sum()
+    hub = run.wide("zone_prices", "day_ahead").Hub
+    assert hub.resample("D").mean().max() < 30
+    assert hub[cost < 0.01].max() < 100
+
+    # An idle oil turbine could hold 12 MW for one hour. It costs 52 to start, 303 with no load,
+    # and at most 8 × 98 for its minimum.
+    turbines = run.wide("commitment", "day_ahead").filter(regex="^10[12]_CT")
+    assert not turbines[cost >= 0.01].all(axis="columns").any()
+    assert cost.max() < 52 + 303 + 8 * 98
 
 
 @pytest.mark.parametrize(("overload_price", "flow_mw", "price"), [(None, 50, 2000), (300, 58, 310)])
