@@ -73,7 +73,7 @@ def outlook_of(day: MarketDay) -> Outlook:
     pooled = _with_pooled_reserves(day)
     model = pooled.model()
     relaxed = pooled.relaxed(model)
-    if not relaxed.lacks_reserve:
+    if not relaxed.lacks_reserve.any():
         outlook = _priced(pooled, model, relaxed)
         if outlook.dispatch.unheld_mw.max(initial=0) <= SCARCE_MW:
             return outlook

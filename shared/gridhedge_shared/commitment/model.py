@@ -37,7 +37,8 @@ class Relaxation:
     lower_bound: float
     sheds: bool
     """Whether even it sheds load."""
-    lacks_reserve: bool
+    lacks_reserve: Flags
+    """[product, hour]"""
     tight_limits: Sequence[Limit]
     """Those that it meets or comes near."""
 
@@ -94,16 +95,16 @@ class CommitmentModel:
             cost=solution.objective,
             lower_bound=solution.lower_bound,
             sheds=bool(self.shedding_hours(solution).any()),
-            lacks_reserve=bool(self.short_hours(solution).any()),
+            lacks_reserve=self.lacks_reserve(solution),
             tight_limits=balance.watched + balance.unwatched(solution, _NEAR_LIMIT_SHARE),
         )
 
     def shedding_hours(self, solution: Solution) -> Flags:
         return np.asarray(solution[self.shed].sum(axis=0) > SCARCE_MW)
 
-    def short_hours(self, solution: Solution) -> Flags:
-        """Those in which some reserve is not held."""
-        return np.asarray(solution[self.model.reserves.shortage].sum(axis=0) > SCARCE_MW)
+    def lacks_reserve(self, solution: Solution) -> Flags:
+        """[product, hour]"""
+        return solution[self.model.reserves.shortage] > SCARCE_MW
 
     def _solved_in_part(self) -> Solution:
         model, reserve_mw = self.model, self.conditions.reserve_mw

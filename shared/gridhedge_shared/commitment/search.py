@@ -99,11 +99,11 @@ class _Search:
         self._program, self._on = self._model.program, self._model.on
         self._shed, self._price_cap = commitment_model.shed, self._model.market.rules.price_cap
         self._shedding_hours = commitment_model.shedding_hours
-        self._short_hours = commitment_model.short_hours
+        self._lacks_reserve = commitment_model.lacks_reserve
         self.best: Solution | None = None
 
         self._relaxed_on, self._lower_bound = relaxed.on, relaxed.lower_bound
-        self._relaxation_sheds = relaxed.sheds
+        self._relaxation_sheds, self._relaxation_lacks = relaxed.sheds, relaxed.lacks_reserve
         self._model.balance.watch(relaxed.tight_limits)
         good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
             1 - gap * np.sign(self._lower_bound) + 1e-9
@@ -223,18 +223,19 @@ class _Search:
         run_hours = fleet.thermal(lambda unit: max(unit.min_up_hours, _MENDING_HOURS))[:, None]
         self.best = self._dispatched(self._standing())
         searched = np.zeros(self._on.shape[1], dtype=bool)
-        while ((short := self._short_hours(self.best)) & ~searched).any():
+        while ((short := self._lacks_reserve(self.best).any(axis=0)) & ~searched).any():
             searched |= short
             self._take_if_cheaper(_near(short, run_hours) & (self._standing() == 0))
-            # Letting units stop as well takes several times as long.
-            short = self._short_hours(self.best)
-            if short.any() and self._shortage_cost() > _SMALL_SHARE * self._allowance():
-                self._take_if_cheaper(_near(short, _MENDING_HOURS))
+            # Letting units stop as well takes several times as long. It seldom pays for a shortage
+            # that is small, or that the relaxation chooses too.
+            rounded = self._lacks_reserve(self.best) & ~self._relaxation_lacks
+            if self._shortage_cost(rounded) > _SMALL_SHARE * self._allowance():
+                self._take_if_cheaper(_near(rounded.any(axis=0), _MENDING_HOURS))
 
-    def _shortage_cost(self) -> float:
+    def _shortage_cost(self, where: Flags | bool = True) -> float:
         assert self.best is not None
         reserves = self._model.reserves
-        return float((self.best[reserves.shortage] * reserves.shortage_price).sum())
+        return float((self.best[reserves.shortage] * reserves.shortage_price * where).sum())
 
     def _allowance(self) -> float:
         """The market's gap, as an amount."""
