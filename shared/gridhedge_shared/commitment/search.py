@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridhedge_shared.arrays import DECIMALS, Flags, Floats
 from gridhedge_shared.commitment.dive import INTEGRAL_TOLERANCE, dive
@@ -85,9 +86,9 @@ def commit(
     return search.result()
 
 
-def _near(hours: Flags, reach: Floats | int) -> Flags:
-    hour = np.arange(len(hours))
-    return np.asarray(np.abs(hour[:, None] - hour[hours]).min(axis=1) <= reach)
+def _near(hours: ArrayLike, reach: Floats | int) -> Flags:
+    hour = np.arange(np.size(hours))
+    return np.asarray(np.abs(hour[:, None] - np.flatnonzero(hours)).min(axis=1) <= reach)
 
 
 class _Search:
