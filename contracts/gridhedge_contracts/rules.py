@@ -99,7 +99,7 @@ class ReserveProduct(Section):
     units: tuple[Name, ...] | None = None
     """The thermal and renewable units that may hold it. By default, every thermal unit."""
     shortage_price: PositiveFloat = 500
-    """The price at which it is given up to serve load."""
+    """What each MWh that is not held costs. No more is spent to hold it."""
     real_time: bool = True
     """Bought again every five minutes. If not, real time is free to use the capacity."""
 
@@ -123,7 +123,7 @@ class MarketRules(Section):
     gap_cost_floor: NonNegativeFloat = 15
     """A day that costs less than this per MWh of load has its gap measured against this."""
     commitment_searches: NonNegativeInt | None = None
-    """Accept the best commitment after this many searches, unless it leaves anything short."""
+    """Accept the best commitment after this many searches. One that is short is searched again."""
     real_time_look_ahead: Annotated[int, Field(ge=0, le=11)] = 2
     """Five-minute intervals that each dispatch considers beyond its own."""
     fast_starts: bool = True

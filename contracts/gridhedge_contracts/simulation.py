@@ -16,6 +16,9 @@ from gridhedge_contracts.messages import Command, Event
 from gridhedge_contracts.rules import MarketRules
 from gridhedge_contracts.stated import Reading
 
+OPERATOR_CHARGES = Reading("series", "operator:charges")
+"""What a grid's operator pays the participant per hour, beyond the price of its energy."""
+
 
 class Recorded(Model):
     """A reading in each interval of history. It is NaN where there is none."""

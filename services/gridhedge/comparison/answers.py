@@ -15,7 +15,7 @@ _TRUSTED_DAYS = 28
 
 
 def answer(comparison: Comparison) -> list[Section]:
-    """What the terminal shows: a plant owner in full, then the others in a few sentences."""
+    """What the terminal shows: one participant in full, then the others in a few sentences."""
     affected, everyone = touched(comparison), _everyone(comparison)
     hedged = {name: _hedged(comparison, name) for name in affected}
     said = [(headline(comparison, n, one), verdicts(comparison, one)) for n, one in hedged.items()]
@@ -81,15 +81,15 @@ def _everyone(comparison: Comparison) -> dict[str, ParticipantResult]:
 
 
 def touched(comparison: Comparison) -> list[str]:
-    """Those for whom any design differs from another. Plant owners that hold a hedge lead."""
+    """Those for whom any design differs from another. After the leader come hedged plant owners."""
     everyone = _everyone(comparison)
 
     def results(name: str) -> list[ParticipantResult]:
         return [d.participants[name] for d in comparison.designs.values() if name in d.participants]
 
-    def rank(name: str) -> tuple[bool, bool]:
+    def rank(name: str) -> tuple[bool, bool, bool]:
         hedged = any(one.capture and one.capture.hedges for one in results(name))
-        return not hedged, everyone[name].capture is None
+        return name != comparison.leader, not hedged, everyone[name].capture is None
 
     affected = [
         name

@@ -93,7 +93,9 @@ def _played(
     outcomes = {name: reading[name].result() for name in folders}
     baselines = {variant.name: variant.baseline for variant in variants}
     comparison = _compared(outcomes, baselines, folders, out)
-    comparison = comparison.model_copy(update={"stages_reused": reused})
+    comparison = comparison.model_copy(
+        update={"stages_reused": reused, "leader": variants[0].leader}
+    )
     _write(comparison, outcomes, out)
     return comparison
 

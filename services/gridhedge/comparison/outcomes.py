@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from gridhedge.reports.capture import Capture, Played, captures
 from gridhedge.reports.contract_results import ContractResult, contract_results
 from gridhedge.reports.trading.marks import Marks, stored_marks
-from gridhedge.run_folder.earnings import earnings
+from gridhedge.run_folder.earnings import accrued, earnings
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.meter import Meter
 from gridhedge.run_folder.parquet import arrow_batches, as_frame, parts_read_once
@@ -27,12 +27,6 @@ from gridhedge_contracts.rules import Benchmark
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.errors import InputError
 
-_FOR_THE_WHOLE_PERIOD = (
-    *(charge for kind in HEDGE_KINDS for charge in kind.for_whole_period),
-    "congestion_refund",
-    "crr_auction_refund",
-)
-"""They are posted on one day, and would pass for volatility if they were not spread."""
 _PREMIUMS = tuple(charge for kind in HEDGE_KINDS for charge in kind.premiums)
 
 
@@ -126,21 +120,16 @@ def _daily(run: Played) -> pd.DataFrame:
     """Each payment counts on the day that it is for."""
     daily, ledger = run.folder.read("daily"), run.earnings
     days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
-    periods = [daily["day"].map(lambda day: day.replace(day=1)), daily["participant"]]
 
     def on_each_day(rows: pd.DataFrame) -> "pd.Series[float]":
         amounts = rows.groupby(["day", "account"])["amount"].sum()
         return pd.Series(amounts.reindex(days, fill_value=0).to_numpy(float))
 
-    def earned(rows: pd.DataFrame) -> "pd.Series[float]":
-        is_lump = rows["charge"].isin(_FOR_THE_WHOLE_PERIOD)
-        spread = on_each_day(rows[is_lump]).groupby(periods).transform("mean")
-        return on_each_day(rows[~is_lump]) + spread
-
-    hedges = earned(ledger[ledger["charge"].isin(HEDGE_CHARGES)])
+    by_day = accrued(ledger, run.setup)
+    hedges = on_each_day(by_day[by_day["charge"].isin(HEDGE_CHARGES)])
     return daily.assign(
         seed=run.setup.seed,
-        net_revenue=earned(ledger) - daily["production_cost"],
+        net_revenue=on_each_day(by_day) - daily["production_cost"],
         premiums=-on_each_day(ledger[ledger["charge"].isin(_PREMIUMS)]),
         from_contracts=hedges + on_each_day(_penalties_avoided(run)),
     )

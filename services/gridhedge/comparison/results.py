@@ -96,6 +96,8 @@ class Comparison(Model):
     designs: Mapping[str, DesignResult]
     stages_reused: int = 0
     notes: tuple[str, ...] = ()
+    leader: str | None = added(None)
+    """The participant with whom the answer begins, if the scenario's valuation names one."""
     days_left_out: int = added(0)
     left_out: tuple[LeftOut, ...] = added(())
 

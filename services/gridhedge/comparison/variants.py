@@ -43,6 +43,8 @@ class Variant:
     reads_scenarios: bool = True
     against: Mapping[str, Benchmark] = field(default_factory=dict)
     """Each participant's benchmark, which is the same in every variant."""
+    leader: str | None = None
+    """The participant whose hedge the scenario values."""
 
 
 @files_read_once()
@@ -95,7 +97,12 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
                     setups.append((prepared := checked(one)).setup)
                 draws = _draws_at_random(varied, setups[-1])
                 found[name] = Variant(
-                    name, named(NO_HEDGE, unhedged), played, draws, prepared.reads_scenarios
+                    name,
+                    named(NO_HEDGE, unhedged),
+                    played,
+                    draws,
+                    prepared.reads_scenarios,
+                    leader=scenario.valuation.participant if scenario.valuation else None,
                 )
         except MistakeError as mistake:
             place = ".".join(map(str, mistake.place))

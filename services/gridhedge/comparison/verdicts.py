@@ -156,6 +156,8 @@ def _when(results: Results) -> str:
         for month, span in one.by_month.items():
             by_month[month] = by_month.get(month, 0) + span.change
     month, share = _largest(by_month)
+    if share > 1.005:
+        return f" The other months offset part of {month_name(month)}, the largest."
     if share > 0.995:
         return f" {month_name(month)} accounts for all of it."
     return f" {month_name(month)} accounts for {share:.0%} of it." if month else ""

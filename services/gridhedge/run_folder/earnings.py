@@ -1,14 +1,20 @@
 """The ledger by the day that each payment is for, which may be before the day it was posted."""
 
+from datetime import date
+
+import numpy as np
 import pandas as pd
 
 from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.hedge_kinds import CFDS
+from gridhedge_contracts.hedge_kinds import CFDS, HEDGE_KINDS
 from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.ledger import CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT
 from gridhedge_shared.arrays import names
 
 _KEYS = ["day", "account", "charge", "item"]
 _READ = ["interval_start", "account", "charge", "reference", "amount_cents", "quantity_mwh"]
+_REFUND, _RENT_ACCOUNTS = "congestion_refund", (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
+_SPREAD_EVENLY = (*(x for kind in HEDGE_KINDS for x in kind.for_whole_period), "crr_auction_refund")
 
 
 def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
@@ -42,6 +48,37 @@ def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
             parts.append(pd.DataFrame(columns))
     totals = pd.concat(parts).groupby(_KEYS, as_index=False).sum()
     return totals[_KEYS].assign(amount=totals["amount_cents"] / 100, mwh=totals["quantity_mwh"])
+
+
+def accrued(earned: pd.DataFrame, setup: Setup) -> pd.DataFrame:
+    """`earnings`, with what is posted once for a month moved to the days on which it arose.
+
+    The congestion refund follows each day's rent, net of what rights were paid from it, since it
+    gives back what those days' prices took. The other such charges are spread evenly.
+    """
+    days = pd.DataFrame({"day": setup.days_played})
+    days["month"] = days["day"].map(_month_of)
+
+    def monthly(rows: pd.DataFrame) -> pd.DataFrame:
+        by_month = rows.assign(month=rows["day"].map(_month_of)).groupby(["month", *_KEYS[1:]])
+        return by_month["amount"].sum().reset_index().merge(days, on="month")
+
+    is_refund, is_even = earned["charge"] == _REFUND, earned["charge"].isin(_SPREAD_EVENLY)
+    if not (is_refund | is_even).any():
+        return earned
+    even = monthly(earned[is_even])
+    even["amount"] /= even["month"].map(days["month"].value_counts())
+    rest = pd.concat([earned[~(is_refund | is_even)], even.drop(columns="month")])
+    rent = rest[rest["account"].isin(_RENT_ACCOUNTS)].groupby("day")["amount"].sum()
+    days["rent"] = days["day"].map(rent).fillna(0)
+    days["share"] = days["rent"] / days.groupby("month")["rent"].transform("sum")
+    refunds = monthly(earned[is_refund & ~earned["account"].isin(_RENT_ACCOUNTS)])
+    refunds["amount"] *= refunds["share"].where(np.isfinite(refunds["share"]), 0)
+    return pd.concat([rest, refunds[[*_KEYS, "amount"]]], ignore_index=True)
+
+
+def _month_of(day: date) -> date:
+    return day.replace(day=1)
 
 
 def _contract_names(ids: "pd.Series[str]") -> "pd.Series[str]":

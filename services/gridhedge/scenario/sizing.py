@@ -79,7 +79,7 @@ def _yearly_spread(mw: Floats, unit: WeatherUnit) -> tuple[float, str]:
     years = [year for year in mw.reshape(-1, _YEAR_HOURS) if np.isfinite(year).mean() > 0.95]
     if len(years) < _LEAST_YEARS:
         spread = _USUAL_SOLAR_SPREAD if unit.technology == "solar" else _USUAL_SPREAD
-        return spread, f"which is assumed, for lack of {_LEAST_YEARS} whole years"
+        return spread, f"which is assumed, for lack of {_LEAST_YEARS} whole years back from then"
     means = np.nanmean(years, axis=1)
     spread = float(means.std(ddof=1) / means.mean()) if means.any() else 0
     return spread, f"as {len(years)} whole years did"

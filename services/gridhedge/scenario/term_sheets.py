@@ -25,6 +25,11 @@ from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
+_NO_CAPACITY = (
+    "A seller needs units to back what it sells. Name a generator as the seller, or give a trader "
+    "a thermal unit at a price so high that it never runs."
+)
+
 
 def with_term_sheets(
     setup: Setup,
@@ -155,7 +160,7 @@ def _check_capacity(setup: Setup, cfds: list[Cfd], grid: TimeGrid, where: Place)
             at = over.argmax()
             message = (
                 f"'{seller}' would have sold {total_mw[at]:g} MW on {grid.day[at]}, but has only "
-                f"{capacity_mw:g} MW. Sell less."
+                f"{capacity_mw:g} MW. {'Sell less.' if capacity_mw else _NO_CAPACITY}"
             )
             raise MistakeError(message, *where, "share" if cfds[-1].unit else "mw")
 

@@ -15,7 +15,7 @@ from gridhedge.valuation.past import is_price
 from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.base import MarketName
 from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.simulation import OPERATOR_CHARGES, ValuationPlan
 from gridhedge_contracts.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.cfds import fair_term_rates, reference_price
@@ -99,13 +99,16 @@ class Book:
             revenue = Σ hours × (award × DA + (metered − award) × RT + imbalance charges)
             cost    = Σ hours × metered × the plant's cost
 
-        A load pays the same amounts. docs/market-rules.md gives the charges.
+        A load pays the same amounts. On a grid, the operator's refunds and costs are added.
+        docs/market-rules.md gives the charges.
         """
         if running.fingerprint not in self._sales:
             readings = running.paths.readings
             revenue, cost = np.zeros((2, self._count))
             for charge in self._deviations.charges(readings):
                 revenue += self._sum(charge)
+            if OPERATOR_CHARGES in readings:
+                revenue += self._sum(readings[OPERATOR_CHARGES])
             for asset in (*self._owned, *self._plan.loads):
                 metered_mw = readings[Reading("metered", asset.name)]
                 award_mw = readings.get(Reading("awarded", asset.name))

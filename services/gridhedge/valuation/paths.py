@@ -14,7 +14,7 @@ from gridhedge.valuation.horizon import Horizon, Month, places_on, season_of
 from gridhedge.valuation.past import Past, is_price
 from gridhedge.valuation.positions import Positions
 from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.simulation import Case, PathModel, ValuationPlan
+from gridhedge_contracts.simulation import OPERATOR_CHARGES, Case, PathModel, ValuationPlan
 from gridhedge_contracts.stated import Reading
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.payoffs.paths import Paths
@@ -194,7 +194,7 @@ class Simulated:
             first, values = table.readings[0], stretch.laid_out(table.relative[row])
             if table.usual is None:
                 values *= factor
-                if offset is not None:
+                if offset is not None and first != OPERATOR_CHARGES:
                     values += offset
                 if len(hit):
                     recorded = severity * stretch.laid_out(self._past.played[first][row[hit]])
@@ -208,14 +208,17 @@ class Simulated:
 
 
 def _tables(past: Past, horizon: Horizon, model: PathModel) -> Iterator[_Table]:
-    """All prices share one level, which keeps their basis. A plant's readings share one season."""
+    """All prices share one level, which keeps their basis, and the operator's charges follow it.
+
+    A plant's readings share one season.
+    """
     alike: dict[object, list[Reading]] = {}
     for reading, table in past.played.items():
         owner = None if is_price(reading) else (reading.kind == "series", reading.name)
         alike.setdefault((owner, id(table)), []).append(reading)
     for readings in alike.values():
         first = readings[0]
-        if is_price(first):
+        if is_price(first) or first == OPERATOR_CHARGES:
             yield _Table(
                 readings, past.played[first] / past.for_each_play(past.level)[:, None], None
             )

@@ -18,7 +18,7 @@ class PriceSums:
     """Σ hours × weight"""
     price: Floats | float = 0
     """Σ hours × price"""
-    hours: float = 0
+    hours: Floats | float = 0
 
     def __add__(self, other: "PriceSums") -> "PriceSums":
         return PriceSums(
@@ -33,7 +33,7 @@ class PriceSums:
         """Per MWh [path]. A period with no weight at all takes the plain mean."""
         has_weight = np.not_equal(self.weight, 0)
         total = np.where(has_weight, self.weighted_price, self.price)
-        return np.asarray(total / np.where(has_weight, self.weight, self.hours or 1))
+        return np.asarray(total / np.where(has_weight, self.weight, np.maximum(self.hours, 1e-9)))
 
 
 def price_sums(average: Average, paths: Paths, span: slice) -> PriceSums:

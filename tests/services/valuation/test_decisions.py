@@ -151,6 +151,15 @@ def test_a_cover_under_one_is_in_the_decisions_first_lines(value, tmp_path):
     )
 
 
+def test_the_decision_says_when_its_choice_restores_the_cover(value, tmp_path):
+    terms = {"volatility": 0.3, "paths": 50, "debt_service": 4e6}
+    valued = value(steady(tmp_path, offers=[cfd(mw=10, strike_price=50)], **terms))
+    assert decision(valued)[1].startswith(
+        "With no hedge, farm cannot pay its debt service one time"
+    )
+    assert decision(valued)[1].endswith("With the best choice, it is at least 1.09 in every year.")
+
+
 def test_later_years_count_for_less(value, tmp_path):
     """Each MWh gains 10 in the first year and loses 11 in the second, or 11 / 1.2 today."""
     offer = cfd(mw=10, strike_price={"by_year": {2026: 60, 2027: 39}})

@@ -4,8 +4,8 @@ import pytest
 
 import gridhedge
 from tests.support.backtests import cfd
-from tests.support.scenarios import listed, renewable, scenario, thermal, write
-from tests.support.valuations import designs
+from tests.support.scenarios import branch, listed, renewable, scenario, thermal, write
+from tests.support.valuations import decision, designs
 
 PPA = cfd(name="PPA", buyer="bank", unit="farm", bus="1", strike_price=30)
 HOURS = 6
@@ -43,6 +43,26 @@ def test_a_buyer_is_not_sold_a_ppa_on_prices_that_it_would_destroy(value):
     assert valued.offers["PPA"].value == pytest.approx(5 * 1200 - LOSS, abs=0.05)
     # With half sold, the farm asks −25, so the bank pays 50 on 240 MWh and gains 25 on 360.
     assert valued.best_mix.offers == {"PPA": 0}
+
+
+def test_a_load_behind_a_full_line_gets_the_rent_back_on_the_day(value, deployment, tmp_path):
+    """On the first day the farm fills the 50 MW line, and the PPA sinks its price to −499.99.
+
+    The load pays that under the PPA, and gets it back as rent. On the second day it is calm."""
+    wind = listed([90] * 24 + [0] * 24)
+    units = [renewable("farm", 100), thermal("gas", 200, 50, "2")]
+    written = scenario(units, {"2": 80}, {"farm": wind}, days=2, stages={"forecasting": False})
+    written["grid"] = {"buses": ["1", "2"], "branches": [branch("1", "2", 50)]}
+    written["valuation"] = {"participant": "load 2", "paths": "history"}
+    written |= designs(ppa=PPA | {"buyer": "load 2"})
+    valued = value(written)
+    alone, hedged = -24 * (30 * 50 + 80 * 50), -24 * (30 * 50 + 50 * 30 + 80 * 50)
+    assert [one.mean for one in valued.designs.values()] == pytest.approx([alone, hedged], abs=1)
+    assert decision(valued)[0].startswith("With no hedge, load 2 would have paid $132,000")
+    compared = gridhedge.compare(write(tmp_path, written), out=tmp_path / "c", redis=deployment)
+    load = compared.designs["ppa"].participants["load 2"]
+    assert (load.total, load.cvar.value) == pytest.approx((hedged, -24 * 80 * 50), abs=1)
+    assert "load 2, $" in compared._repr_html_()
 
 
 def test_years_to_come_have_those_prices_only_while_the_contract_runs(value):

@@ -57,7 +57,7 @@ def answer(valuation: Valuation) -> list[Section]:
 
 
 def _mean_year(valuation: Valuation) -> Iterator[Section]:
-    if years_of(valuation) == 1:
+    if years_of(valuation) == 1 or valuation.volatility is None:
         return
     rows = [
         [
@@ -75,6 +75,10 @@ def _mean_year(valuation: Valuation) -> Iterator[Section]:
 
 
 def _totals(valuation: Valuation) -> Section:
+    title = f"Revenue from {valuation.first_day} to {valuation.last_day}, {valuation.currency}"
+    if valuation.volatility is None:
+        rows = [[_label(name, x), money(x.mean)] for name, x in valuation.with_best_mix.items()]
+        return Section(title, table=[["Design", "Revenue"], *rows])
     rows = [
         [_label(name, design), *(_with_error(design, key) for key in HEADINGS)]
         for name, design in valuation.with_best_mix.items()
@@ -86,7 +90,7 @@ def _totals(valuation: Valuation) -> Section:
         "assumptions."
     )
     return Section(
-        f"Revenue from {valuation.first_day} to {valuation.last_day}, {valuation.currency}",
+        title,
         table=[["Design", *HEADINGS.values()], *rows],
         after=[explained],
     )

@@ -79,7 +79,10 @@ def band(periods: Mapping[str, Figures | Spread], y_title: str) -> Figure:
         trace("p50", name="P50", line={"color": PALETTE[0]}),
         trace("mean", name="Mean", line={"color": PALETTE[1], "dash": "dot"}),
     ]
-    return figure(traces, yaxis=axis(y_title) | {"rangemode": "tozero"}, hovermode="x unified")
+    # Left to itself, an axis of one date counts in fractions of a second.
+    xaxis = {"type": "category"} if len(periods) < 3 else {}
+    yaxis = axis(y_title) | {"rangemode": "tozero"}
+    return figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="x unified")
 
 
 def waterfalls(parts: Mapping[str, PriceParts], currency: str) -> Figure:

@@ -50,6 +50,9 @@ class Decision:
                 "wind, solar and loads alone, give those units to another participant."
             )
             return
+        if self._valuation.volatility is None:
+            yield from self._in_hindsight()
+            return
         yield self._choice()
         yield from self._debt_cover()
         yield from self._present_value()
@@ -63,6 +66,22 @@ class Decision:
         if self._rivals:
             yield self._attitude()
             yield from self._risks()
+
+    def _in_hindsight(self) -> Iterator[str]:
+        """History was the only path."""
+        designs, start = self._designs, self._designs[self._start]
+        verb = "paid" if self._valuation.is_buyer else "made"
+        text = f"{self._as_it_stands.capitalize()}, {self._who} would have {verb} "
+        text += f"{self._amount(self._sign * start.mean)} on these days."
+        if self._best != self._start:
+            choice = self._mix() if self._best == BEST_MIX else quoted(self._best)
+            best = self._amount(self._sign * designs[self._best].mean)
+            text += f" It would have done best with {choice}, and {verb} {best}."
+        elif self._rivals:
+            text += " Nothing on offer would have done better."
+        yield text
+        yield from self._debt_cover()
+        yield "That is hindsight, and says nothing of risk. For a decision, give a number of paths."
 
     def _choice(self) -> str:
         who, best, start = self._who, self._best, self._figures[self._start]
@@ -101,11 +120,15 @@ class Decision:
             if key := next((key for key in _CHANCES if lowest and getattr(lowest, key) < 1), None):
                 case = self._as_it_stands if name == self._start else "even so"
                 cover = f"{getattr(lowest, key):.2f}".replace("-", "−").replace("1.00", "0.99")
-                year = design.worst_year(key)
-                yield (
-                    f"{case.capitalize()}, {self._who} cannot pay its debt service "
-                    f"{_CHANCES[key]}: the cover {f'in {year} ' if year else ''}is {cover}."
+                year, chosen = design.worst_year(key), self._designs[self._best].debt_service_cover
+                chance = f" {_CHANCES[key]}" if self._valuation.volatility is not None else ""
+                text = (
+                    f"{case.capitalize()}, {self._who} cannot pay its debt service{chance}: "
+                    f"the cover {f'in {year} ' if year else ''}is {cover}."
                 )
+                if chosen and (lifted := getattr(chosen, key)) >= 1:
+                    text += f" With the best choice, it is at least {lifted:.2f} in every year."
+                yield text
 
     def _present_value(self) -> Iterator[str]:
         own, start = (self._designs[name].present_value for name in (self._best, self._start))

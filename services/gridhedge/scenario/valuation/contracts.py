@@ -94,7 +94,8 @@ class Contracts:
             hedges = self._worked_out(Hedges(cfds=self.terms.offers), within_capacity=False)
             for at, offer in enumerate(hedges.cfds):
                 if not self.setup.capacity_mw(offer.seller):
-                    message = f"'{offer.seller}' has no capacity to sell. Swap buyer and seller."
+                    remedy = "Swap buyer and seller, or give it a thermal unit that never runs."
+                    message = f"'{offer.seller}' has no capacity to sell. {remedy}"
                     raise MistakeError(message, "hedges", "cfds", at, "seller")
         return hedges.cfds
 

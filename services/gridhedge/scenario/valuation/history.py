@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from gridhedge.run_folder.earnings import accrued, earnings
 from gridhedge.run_folder.folder import RunFolder
 from gridhedge.run_folder.paths import read_paths
 from gridhedge.scenario.ceilings import ceiling_notes, within_capacity
@@ -22,7 +23,7 @@ from gridhedge_contracts.base import Model
 from gridhedge_contracts.files import FileColumn, FileSeries, TimedFile
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
-from gridhedge_contracts.simulation import History, Recorded
+from gridhedge_contracts.simulation import OPERATOR_CHARGES, History, Recorded
 from gridhedge_contracts.stated import Reading
 from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
 from gridhedge_shared.errors import InputError
@@ -35,11 +36,22 @@ from gridhedge_shared.time.days import (
     INTERVAL_MINUTES,
     INTERVALS_PER_HOUR,
     day_start,
+    days_from,
     hours_between,
+    hours_in,
 )
 from gridhedge_shared.time.grid import TimeGrid
 
 M = TypeVar("M", bound=Model)
+
+_SHARED_BY_LOADS = (
+    *("congestion_refund", "penalty_refund"),
+    *("balancing_allocation", "reserve_allocation", "uplift_allocation"),
+)
+_OTHER_CHARGES_OF_PLANTS = (
+    *("day_ahead_reserve", "real_time_reserve", "straying_penalty"),
+    *("make_whole", "real_time_make_whole"),
+)
 
 
 class Records:
@@ -77,7 +89,7 @@ class Records:
 
     def history(self, scope: Scope) -> History:
         """At the finest step of anything that it needs."""
-        wanted = scope.readings
+        wanted = [one for one in scope.readings if one != OPERATOR_CHARGES]
         self._awarded = {self._assets[name].series for kind, name in wanted if kind == "awarded"}
         found = {one: self._trace(one.name).actual_mw for one in wanted if one.kind == "series"}
         others = [one for one in wanted if one not in found]
@@ -85,6 +97,8 @@ class Records:
             found |= self._from_run(self._run, others)
         else:
             found |= {reading: self._from_files(reading) for reading in others}
+        if self._run and OPERATOR_CHARGES in scope.readings:
+            found[OPERATOR_CHARGES] = self._operator_charges(self._run, scope)
         step = self._minutes // INTERVAL_MINUTES
         named = (day for point in self._scenario.prices.values() for day in point.leave_out)
         unplayed = self.left_out() if self._run else frozenset(named)
@@ -182,6 +196,21 @@ class Records:
         paths = read_paths(run, setup, map(stored_as, wanted), self.first_day, self.last_day)
         self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
         return {reading: paths.readings[stored_as(reading)] for reading in wanted}
+
+    def _operator_charges(self, run: RunFolder, scope: Scope) -> Floats:
+        """Its loads' share of refunds and costs, and its plants' other charges, evenly by day."""
+        assert self._scenario.valuation is not None
+        setup = run.read_setup()
+        rows = accrued(earnings(run, setup), setup)
+        is_own = rows["account"] == self._scenario.valuation.participant
+        is_own &= rows["charge"].isin(_SHARED_BY_LOADS) | (
+            rows["item"].isin(scope.owned) & rows["charge"].isin(_OTHER_CHARGES_OF_PLANTS)
+        )
+        by_day = rows[is_own].groupby("day")["amount"].sum()
+        days = days_from(setup.start, setup.days)
+        hours = np.array([hours_in(day, setup.time_zone) for day in days])
+        per_hour = by_day.reindex(days, fill_value=0).to_numpy(float) / hours
+        return np.repeat(per_hour, hours * INTERVALS_PER_HOUR)
 
     def _note(self, minutes: int, notes: Iterable[str]) -> None:
         self._minutes = min(self._minutes, minutes)

@@ -54,6 +54,8 @@ def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
             f"Only output that follows the weather is valued, so these units of "
             f"'{terms.participant}' are left out: {', '.join(others)}."
         )
+    if setup.synthetic_series:
+        yield f"Synthetic data: {', '.join(setup.synthetic_series)} were generated, not recorded."
     strategy = setup.conduct[terms.participant].bidding.strategy
     if strategy not in ("forecast", "none") and setup.backtest and not terms.history:
         yield (
@@ -67,12 +69,9 @@ def history_in_words(past: Past, terms: ValuationTerms, setup: Setup) -> str:
     source = "the scenario's own series and recorded prices"
     if terms.history or not setup.backtest:
         source = f"the run in {terms.history.name}" if terms.history else "a run of the scenario"
-    synthetic = f" These series are synthetic: {', '.join(setup.synthetic_series)}."
     return (
         f"History is {source}, from {history.first_day} to {history.last_day}, by "
-        f"{history.minutes} minutes.{synthetic * bool(setup.synthetic_series)}"
-        + " It is the only path."
-        * (terms.paths == "history")
+        f"{history.minutes} minutes." + " It is the only path." * (terms.paths == "history")
     )
 
 

@@ -9,6 +9,7 @@ from gridhedge.valuation.past import is_price
 from gridhedge_contracts.assets import Load, RenewableUnit, SeriesFollower, WeatherUnit
 from gridhedge_contracts.inputs import Setup
 from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.simulation import OPERATOR_CHARGES
 from gridhedge_contracts.stated import Reading, StatedContract
 from gridhedge_contracts.valuation import ValuationTerms
 from gridhedge_shared.arrays import names
@@ -40,6 +41,7 @@ def scope_of(
     read += [reading for one in steering for reading in one.readings.values()]
     read += [Reading("day_ahead", u.bus) for u in plants if Reading("awarded", u.name) in read]
     read += [reading for asset in assets for reading in _readings_of(asset, setup, scenario)]
+    read += [] if setup.backtest else [OPERATOR_CHARGES]
     return Scope(owned, plants, loads, benchmark, list(dict.fromkeys([benchmark, *read])))
 
 
