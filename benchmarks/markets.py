@@ -59,9 +59,13 @@ def ercot_battery(data: Path, hub: str, strategy: str) -> Written:
 
 
 def dk2(data: Path, _scratch: Path) -> tuple[Written, float, int]:
-    """October 2021: the scenario, the farm's revenue, and the month's hours."""
+    """October 2021, less its long gaps' days: the scenario, the farm's revenue, and the hours."""
     path, zone = data / "markets" / "dk2_2021_2022.csv.gz", "Europe/Copenhagen"
-    month = _read(path, zone).ffill().loc["2021-10"]
+    rows = _read(path, zone)
+    missing = rows.isna()
+    gap_hours = missing.apply(lambda flags: flags.groupby((~flags).cumsum()).transform("sum"))
+    in_long_gap = (missing & (gap_hours > 20)).any(axis=1)
+    month = rows.ffill()[~in_long_gap.groupby(rows.index.date).transform("any")].loc["2021-10"]
     bid_mw, surplus_mw = month.wind_forecast_mw, month.wind_mw - month.wind_forecast_mw
     revenue = bid_mw * month.day_ahead + surplus_mw * month.down.where(surplus_mw > 0, month.up)
     file = {"file": str(path), "gaps": "previous"}

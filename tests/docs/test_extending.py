@@ -44,4 +44,7 @@ def test_a_new_kind_of_contract_takes_three_files(tmp_path):
     assert "Basis swaps" in (run.path / "report.html").read_text()
 
     result = gridhedge("value", path, "--out", tmp_path / "value", "--json", PYTHONPATH=source)
-    assert json.loads(result.stdout)["designs"]["CfDs"]["contracts"]["basis"]["fair_strike"] == -14
+    assert (
+        json.loads(result.stdout)["designs"]["As signed"]["contracts"]["basis"]["fair_strike"]
+        == -14
+    )

@@ -216,7 +216,7 @@ def _parquet(chance, text):
     header, *rows = _cells(text) or [[]]
     table = pd.DataFrame([(row + [""] * len(header))[: len(header)] for row in rows], dtype=object)
     for at in table:
-        with suppress(ValueError, TypeError, OverflowError):
+        with suppress(ValueError, TypeError, OverflowError, FutureWarning):
             table[at] = table[at].astype(
                 chance.choice(("float32", "int64", "datetime64[s]", "str"))
             )
