@@ -16,7 +16,7 @@ def contract_table(
     valuation: Valuation, title: str, contracts: Mapping[str, ContractValue], is_explained: bool
 ) -> Iterator[Section]:
     """A column that would be empty is left out."""
-    rows = [[name, *_cells(one)] for name, one in contracts.items()]
+    rows = [[name, *_cells(one, valuation.paths > 1)] for name, one in contracts.items()]
     if not rows:
         return
     columns = [column for column in zip(_HEADINGS, *rows, strict=True) if any(column[1:])]
@@ -32,12 +32,12 @@ def contract_table(
     yield Section(title, table=table, after=explained if is_explained else [])
 
 
-def _cells(one: ContractValue) -> list[str]:
+def _cells(one: ContractValue, has_errors: bool) -> list[str]:
     has_strike = one.fair_strike is not None
     fair = one.fair_strike if has_strike else one.fair_premium
     break_even = one.break_even_strike if has_strike else one.break_even_premium
     most_share = one.most_share if isinstance(one, OfferValue) else 1
-    return [
+    cells = [
         money(one.mwh),
         "" if fair is None else "strike" if has_strike else "premium",
         _price(one.stated_price),
@@ -48,6 +48,7 @@ def _cells(one: ContractValue) -> list[str]:
         "" if one.fair_annual_payment is None else money(one.fair_annual_payment),
         "" if most_share == 1 else f"{most_share:.0%}",
     ]
+    return cells if has_errors else [cell.partition("\n")[0] for cell in cells]
 
 
 def _price(price: float | None, error: float | None = None) -> str:
