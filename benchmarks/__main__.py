@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from gridhedge.runs import interpreter
+from gridhedge.client.jobs import interpreter
 
 # As the command does. The peers inherit its one thread.
 interpreter.tune()

@@ -7,11 +7,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.measure import Score
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.play import play
-from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import prepare
-from gridhedge.studies.built_in import BUILT_IN
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.play import play
+from gridhedge.client.jobs.services import load_services
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.studies.built_in import BUILT_IN
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Handler

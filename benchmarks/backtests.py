@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_release
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.studies.samples import write_sample
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.studies.samples import write_sample
 
 _DAYS = 3 * 365
 _CFDS = ("Baseload CfD", "Pay-as-produced CfD", "Collar")

@@ -12,7 +12,7 @@ import numpy as np
 
 from benchmarks.measure import Comparison, run_peer
 from gridhedge.day_ahead.cases import market_of
-from gridhedge_contracts.assets import ThermalUnit
+from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.readers.matpower import read_matpower

@@ -6,8 +6,8 @@ from pathlib import Path
 from statistics import median
 
 from benchmarks.measure import Score
+from gridhedge.client.studies.banaei import base_case, tripled_case
 from gridhedge.hedge_negotiation.forwards.equilibrium import find_equilibrium
-from gridhedge.studies.banaei import base_case, tripled_case
 
 _REPEATS = 5
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gridhedge.studies.built_in import BUILT_IN
+from gridhedge.client.studies.built_in import BUILT_IN
 
 _HERE = Path(__file__).parent
 RELEASE = "a473d18"

@@ -11,11 +11,12 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.measure import Score, run_gridhedge, with_every_stage
-from gridhedge.runs.request import store_inputs
-from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import prepare
-from gridhedge.studies.built_in import BUILT_IN
-from gridhedge_contracts.events import DayTallied, StageFailed
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.request import store_inputs
+from gridhedge.client.jobs.services import load_services
+from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.messages.timeline import StageFailed
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server

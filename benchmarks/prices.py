@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.measure import Band, run_gridhedge, run_release
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.store.event_log import logged_lines
+from gridhedge.client.store.folder import RunFolder
 from gridhedge.day_ahead.market import clear_day
-from gridhedge.run_folder.event_log import logged_lines
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts.catalogue import parse_message
-from gridhedge_contracts.ledger import OPTION_ACCOUNT
+from gridhedge_contracts.messages.catalogue import parse_message
+from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
 from gridhedge_shared.time.days import DAY
 
 _MONTHS = (2, 4, 7, 10)

@@ -6,9 +6,9 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from benchmarks.measure import Comparison, Score, run_gridhedge
-from gridhedge.run_folder.event_log import logged_lines
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge_contracts.ledger import OPERATOR_PREFIX
+from gridhedge.client.store.event_log import logged_lines
+from gridhedge.client.store.folder import RunFolder
+from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 
 _DAYS = 123
 _RUN = "run", "rts-gmlc", "--start", "2020-07-01", "--days", _DAYS, "--hedges", "none", "--out"

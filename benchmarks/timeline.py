@@ -10,7 +10,7 @@ from statistics import median
 from ruamel.yaml import YAML
 
 from benchmarks.measure import Comparison, run_gridhedge, run_peer
-from gridhedge.studies.built_in import BUILT_IN
+from gridhedge.client.studies.built_in import BUILT_IN
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 
 _START, _DAYS = "2020-07-10", 3

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from benchmarks import prices
 from benchmarks.measure import Band, Score, peak_of_gridhedge
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.client.store.folder import RunFolder
 
 _YEAR = "run", "rts-gmlc", "--start", "2020-01-01", "--days", "366", "--split", "month"
 _MOST_MB = 2048

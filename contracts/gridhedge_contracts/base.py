@@ -2,14 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationInfo, model_validator
 from pydantic_core import PydanticCustomError
 
 from gridhedge_contracts.docstrings import field_docstrings
-
-T = TypeVar("T")
 
 Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f\x7f]*$")]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -68,14 +66,6 @@ class Section(Model):
             key = next(key for key in written if key not in known)
             raise mistake(f"unknown key '{key}'. {suggest(key, known)}", key)
         return written
-
-
-def added(default: T) -> T:
-    """A field that came after a release. It is left out of the JSON while it has its default.
-
-    So a released reader, which may refuse an unknown key, meets it only where it is used.
-    """
-    return Field(default, exclude_if=lambda value: bool(value == default))
 
 
 def mistake(message: str, *place: str | int) -> PydanticCustomError:

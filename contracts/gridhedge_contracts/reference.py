@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from gridhedge_contracts.scenario import Scenario
+from gridhedge_contracts.scenario.root import Scenario
 
 Schema = Mapping[str, Any]
 

@@ -8,22 +8,22 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.catalogue import COMMANDS, EVENTS
-from gridhedge_contracts.events import OffersInvited
-from gridhedge_contracts.inputs import (
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.bidding import OffersInvited
+from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
+from gridhedge_contracts.messages.envelope import Command, ServiceName
+from gridhedge_contracts.messages.inputs import (
     Actuals,
     ContractSeries,
     DayPrices,
     DayReadings,
     PastDay,
-    Setup,
 )
-from gridhedge_contracts.messages import Command, ServiceName
-from gridhedge_contracts.outside import OutsideOffers, VerdictNotice
-from gridhedge_contracts.price_history import PriceSpan
-from gridhedge_contracts.scenario import Scenario
-from gridhedge_contracts.simulation import History, ValuationPlan
+from gridhedge_contracts.messages.outside import OutsideOffers, VerdictNotice
+from gridhedge_contracts.messages.price_history import PriceSpan
+from gridhedge_contracts.messages.valuation import History, ValuationPlan
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.root import Scenario
 
 Document = dict[str, Any]
 

@@ -6,11 +6,14 @@ from statistics import fmean
 
 from prometheus_client import Counter, Gauge, Histogram
 
-from gridhedge_contracts import events
-from gridhedge_contracts.ledger import CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT
-from gridhedge_contracts.messages import Message, ServiceName
-from gridhedge_contracts.results import Schedule
-from gridhedge_contracts.simulation import BatchValued
+from gridhedge_contracts.messages.crr import RightsPaid
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.envelope import Message, ServiceName
+from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.messages.settlement import DaySettled
+from gridhedge_contracts.messages.valuation import BatchValued
+from gridhedge_contracts.results.ledger import CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT
+from gridhedge_contracts.results.markets import Schedule
 
 _SECONDS = (0.003, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000)
 _LEAST_RENT_CENTS = -10_000
@@ -63,15 +66,15 @@ def observe(results: Sequence[Message]) -> None:
 
 def _count(message: Message) -> None:
     match message:
-        case events.DayAheadCleared() | events.Delivery():
+        case DayAheadCleared() | Delivery():
             schedule = message.schedule
             if shed_mw := sum(one.mw for one in schedule.violations if one.kind == "shed"):
                 _SHED.labels(schedule.market).inc(shed_mw * schedule.interval_minutes / 60)
-        case events.RightsPaid():
+        case RightsPaid():
             _FUNDING.labels("rent").inc(max(sum(message.rent), 0))
             _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
             _FUNDING.labels("shortfall").inc(sum(one.cents for one in message.shortfalls) / 100)
-        case events.DaySettled():
+        case DaySettled():
             rent = (
                 message.operator_cents.get(x, 0)
                 for x in (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
@@ -83,12 +86,12 @@ def _count(message: Message) -> None:
 
 def _gauge(message: Message) -> None:
     match message:
-        case events.DayAheadCleared():
+        case DayAheadCleared():
             _GAP.labels("day_ahead").set(message.gap)
             _gauge_market(message.schedule)
-        case events.Delivery():
+        case Delivery():
             _gauge_market(message.schedule)
-        case events.DaySettled():
+        case DaySettled():
             _IMBALANCE.labels("settlement").set(sum(message.transactions.cents))
             for account, cents in message.operator_cents.items():
                 _BALANCE.labels(account).set(cents / 100)

@@ -3,7 +3,7 @@
 from typer.main import get_command
 
 from gridhedge.cli.app import app
-from gridhedge.reports.dashboard.server import dashboard
+from gridhedge.client.reports.dashboard.server import dashboard
 
 READING = "--where --tz --time --dates --stamps --decimal --duplicates --sheet --encoding"
 READING += " --minutes --year"

@@ -9,8 +9,8 @@ import json
 import pytest
 
 import gridhedge
-from gridhedge.reports.dashboard.studies import study_listing
-from gridhedge.run_folder.split import MonthPlayed
+from gridhedge.client.reports.dashboard.studies import study_listing
+from gridhedge.client.store.split import MonthPlayed
 from tests.support.archives import ARCHIVES, keys, unpacked
 from tests.support.checks import assert_money_balances
 from tests.support.results import Results

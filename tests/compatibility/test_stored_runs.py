@@ -14,10 +14,10 @@ from typer.testing import CliRunner
 
 import gridhedge
 from gridhedge.cli.app import app
-from gridhedge.reports.dashboard.views import RunView
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.summary import Summary
-from gridhedge_contracts.catalogue import parse_message
+from gridhedge.client.reports.dashboard.views import RunView
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.messages.catalogue import parse_message
 from tests.support.archives import keys, unpacked
 from tests.support.checks import assert_money_balances
 from tests.support.results import Results

@@ -7,13 +7,13 @@ import jsonschema
 import pytest
 from pydantic import ValidationError
 
-from gridhedge_contracts.catalogue import COMMANDS, EVENTS, parse_message
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.commands import DispatchHour
-from gridhedge_contracts.events import CallsAgreed
-from gridhedge_contracts.inputs import Ref
-from gridhedge_contracts.ledger import Posting, Transaction
-from gridhedge_contracts.messages import REVISION
+from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS, parse_message
+from gridhedge_contracts.messages.envelope import REVISION
+from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.messages.real_time import DispatchHour
+from gridhedge_contracts.results.ledger import Posting, Transaction
+from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.schemas import documents
 from gridhedge_shared.bus.batches import BatchClient
 from tests.support.backtests import cfd

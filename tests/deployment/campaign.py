@@ -22,8 +22,8 @@ from faststream.redis.subscriber.usecases import stream_subscriber
 from redis import RedisError
 
 from gridhedge.cli.app import main
-from gridhedge.runs.services import SERVICE_NAMES
-from gridhedge_contracts import streams
+from gridhedge.client.jobs.services import SERVICE_NAMES
+from gridhedge_contracts.messages import streams
 from tests.deployment.test_recovery import across_a_month
 from tests.support import scenarios
 from tests.support.backtests import cfd
@@ -43,7 +43,7 @@ _PROCESSES.set_forkserver_preload(
         "tests.deployment.test_recovery",
         "gridhedge.cli.app",
         "gridhedge.api",
-        "gridhedge.runs.serve",
+        "gridhedge.client.jobs.serve",
         *(f"gridhedge.{name}.service" for name in SERVICE_NAMES),
     ]
 )

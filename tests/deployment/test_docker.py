@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 import redis
 
-from gridhedge.runs.services import SERVICE_NAMES
-from gridhedge_contracts import streams
+from gridhedge.client.jobs.services import SERVICE_NAMES
+from gridhedge_contracts.messages import streams
 from tests.support.backtests import cfd
 from tests.support.monitoring import dashboard_queries
 from tests.support.processes import gridhedge, started, wait_until

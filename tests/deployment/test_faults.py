@@ -6,8 +6,8 @@ import subprocess
 from collections import Counter
 from contextlib import ExitStack
 
-from gridhedge.runs.services import SERVICE_NAMES
-from gridhedge_contracts import streams
+from gridhedge.client.jobs.services import SERVICE_NAMES
+from gridhedge_contracts.messages import streams
 from tests.support.processes import COMMAND, wait_until
 from tests.support.results import Results, assert_same_results
 

@@ -5,7 +5,7 @@ from urllib.error import HTTPError
 import pytest
 from prometheus_client import REGISTRY
 
-from gridhedge_contracts import streams
+from gridhedge_contracts.messages import streams
 from tests.support import scenarios
 from tests.support.monitoring import DEPLOY, dashboard_queries
 from tests.support.processes import started, wait_until

@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pytest
 
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.play import play as play_prepared
-from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts import streams
-from gridhedge_contracts.events import DayAheadCleared, OffersInvited
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.play import play as play_prepared
+from gridhedge.client.store.folder import RunFolder
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.bidding import OffersInvited
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_shared.bus.connection import connect
 from tests.support import scenarios
 from tests.support.results import Results

@@ -3,12 +3,12 @@ from datetime import date, timedelta
 
 import pytest
 
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.play import play
-from gridhedge.runs.services import load_services
-from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts import streams
-from gridhedge_contracts.events import DayTallied
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.play import play
+from gridhedge.client.jobs.services import load_services
+from gridhedge.client.store.folder import RunFolder
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
 from gridhedge_shared.errors import InputError, RunError

@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from gridhedge.runs.services import SERVICE_NAMES
+from gridhedge.client.jobs.services import SERVICE_NAMES
 from gridhedge_contracts import reference
-from gridhedge_contracts.catalogue import EVENTS
+from gridhedge_contracts.messages.catalogue import EVENTS
 from tests.support.manual import PAGES, ROOT, blocks, text_of
 
 

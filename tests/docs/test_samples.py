@@ -12,9 +12,9 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from gridhedge.cli.app import app
-from gridhedge.studies.built_in import BUILT_IN
-from gridhedge_contracts.outside import OutsideOffers
-from gridhedge_contracts.scenario import Scenario
+from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge_contracts.messages.outside import OutsideOffers
+from gridhedge_contracts.scenario.root import Scenario
 from tests.support import scenarios
 from tests.support.backtests import backtest, saved
 from tests.support.grids import TWO_BUSES

@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from gridhedge.audit.findings import audit
-from gridhedge.reports.statement import Statement
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.studies.built_in import BUILT_IN
-from gridhedge_contracts.ledger import Charge
+from gridhedge.client.analysis.audit.findings import audit
+from gridhedge.client.analysis.statement import Statement
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge_contracts.results.ledger import Charge
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.processes import gridhedge
 from tests.support.scenarios import battery, right

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs import request
-from gridhedge.runs.play import play as play_prepared
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs import request
+from gridhedge.client.jobs.play import play as play_prepared
+from gridhedge.client.store.folder import RunFolder
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved

@@ -9,11 +9,11 @@ from urllib.error import HTTPError
 import pytest
 
 from gridhedge import api
-from gridhedge.run_folder.event_log import logged_lines
-from gridhedge.run_folder.export import export_csv
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.play import play
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.play import play
+from gridhedge.client.store.event_log import logged_lines
+from gridhedge.client.store.export import export_csv
+from gridhedge.client.store.folder import RunFolder
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios

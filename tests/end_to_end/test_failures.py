@@ -6,10 +6,10 @@ from pathlib import Path
 import psutil
 import pytest
 
+from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
 from gridhedge.real_time.service import dispatch
-from gridhedge.runs.services import SERVICE_NAMES, load_services
-from gridhedge_contracts import streams
-from gridhedge_contracts.commands import DispatchHour
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.real_time import DispatchHour
 from gridhedge_shared.bus.commit import Committer
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Service
@@ -101,7 +101,7 @@ def test_a_comparison_leaves_no_process_whichever_is_killed(tmp_path, victim):
     with started("compare", "nine-bus", "--days", 120, "--workers", 2, "--out", tmp_path) as job:
         wait_until(lambda: len(list(tmp_path.glob("*/*/progress.json"))) == 2)
         children = (command := psutil.Process(job.pid)).children(recursive=True)
-        first, second = (x for x in children if "gridhedge.runs.pool_worker" in x.cmdline())
+        first, second = (x for x in children if "gridhedge.client.jobs.pool_worker" in x.cmdline())
         {"command": command, "first worker": first, "second worker": second}[victim].kill()
         assert job.wait(120) != 0
         assert ("its process died" in job.stderr.read()) == (victim != "command")
@@ -113,7 +113,7 @@ def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, sig
     with started("run", "nine-bus", "--days", 120, "--hedges", "none", "--out", tmp_path) as run:
         assert "done (1 of 120)" in run.stderr.readline()
         children = psutil.Process(run.pid).children(recursive=True)
-        assert any("gridhedge.runs.second_host" in child.cmdline() for child in children)
+        assert any("gridhedge.client.jobs.second_host" in child.cmdline() for child in children)
         [server_folder] = [Path(child.cwd()) for child in children if "server" in child.name()]
         run.send_signal(signal_number)
         assert run.wait(120) != 0

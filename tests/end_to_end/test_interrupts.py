@@ -7,11 +7,11 @@ import tomllib
 
 import pytest
 
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs import filing
-from gridhedge.runs.children import child
-from gridhedge.runs.play import play
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs import filing
+from gridhedge.client.jobs.children import child
+from gridhedge.client.jobs.play import play
+from gridhedge.client.store.folder import RunFolder
 from tests.support.manual import ROOT
 from tests.support.results import Results
 from tests.support.scenarios import scenario, thermal, write
@@ -64,7 +64,7 @@ AS_INSTALLED = "from {} import {} as entry; entry()".format(*ENTRY.split(":"))
         (AS_INSTALLED, "typer", 130),
         (AS_A_MODULE, "typer", 130),
         (AS_A_MODULE, "numpy", 130),
-        (AS_A_MODULE, "gridhedge.runs.recorder", 1),
+        (AS_A_MODULE, "gridhedge.client.jobs.recorder", 1),
     ],
     ids=["installed", "first import", "a command's import", "while the run is open"],
 )
@@ -106,7 +106,7 @@ anyio.from_thread.run_eventloop = interrupted
 
 def test_a_child_leaves_ctrl_c_to_its_parent(server, capfd):
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with child("gridhedge.runs.second_host", server, "reporting") as one:
+    with child("gridhedge.client.jobs.second_host", server, "reporting") as one:
         signal.signal(signal.SIGINT, before)
         one.process.send_signal(signal.SIGINT)
         one.stdin.close()

@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from gridhedge import api
-from gridhedge.audit.findings import audit
-from gridhedge.reports.dashboard.views import RunView
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs import recorder
+from gridhedge.client.analysis.audit.findings import audit
+from gridhedge.client.jobs import recorder
+from gridhedge.client.reports.dashboard.views import RunView
+from gridhedge.client.store.folder import RunFolder
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.results import Results, assert_same_results

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from gridhedge import InputError, api
-from gridhedge.reports.document import write_document
+from gridhedge.client.reports.document import write_document
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.scenarios import write
 from tests.support.valuations import farm_history

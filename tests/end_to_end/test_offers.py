@@ -3,8 +3,8 @@
 import pytest
 
 import gridhedge
-from gridhedge.reports.dashboard.views import RunView
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.client.reports.dashboard.views import RunView
+from gridhedge.client.store.folder import RunFolder
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances

@@ -7,9 +7,9 @@ from typer.testing import CliRunner
 
 import gridhedge
 from gridhedge.cli.app import app
-from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.scenario import Scenario
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 from tests.support import scenarios

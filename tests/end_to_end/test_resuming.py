@@ -7,8 +7,8 @@ from functools import partial
 import pytest
 
 from gridhedge import InputError, api
-from gridhedge.runs.services import load_services
-from gridhedge_contracts import streams
+from gridhedge.client.jobs.services import load_services
+from gridhedge_contracts.messages import streams
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gridhedge import api
-from gridhedge.runs import splitting
+from gridhedge.client.jobs import splitting
 from gridhedge_shared.errors import InputError, RunError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, market_history, priced

@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from gridhedge.reports.statement import Statement
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.runs.play import play as play_prepared
-from gridhedge.scenario.prepare import prepare
-from gridhedge_contracts.events import DayTallied
+from gridhedge.client.analysis.statement import Statement
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.jobs.play import play as play_prepared
+from gridhedge.client.store.folder import RunFolder
+from gridhedge_contracts.messages.reporting import DayTallied
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.markets import belgium, dk2, heftcom
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, market_history, priced, saved

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from gridhedge.audit.findings import audit
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.client.analysis.audit.findings import audit
+from gridhedge.client.store.folder import RunFolder
 
 
 def assert_money_balances(run):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhedge.reports.valuation.answer import answer
+from gridhedge.client.reports.valuation.answer import answer
 from tests.support.backtests import saved
 
 

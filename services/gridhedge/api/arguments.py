@@ -13,8 +13,8 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 from gridhedge.api.pandas_inputs import Place, as_file, named
-from gridhedge.scenario.source import ScenarioSource
-from gridhedge.studies.built_in import scenario_path
+from gridhedge.client.inputs.source import ScenarioSource
+from gridhedge.client.studies.built_in import scenario_path
 from gridhedge_shared.errors import InputError
 
 ScenarioLike = str | Path | Mapping[str, Any]

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 from typing import Any
 
-from gridhedge.comparison import details
-from gridhedge.comparison.results import Comparison
-from gridhedge.reports import run_charts
-from gridhedge.reports.digest import Digest, digest
-from gridhedge.reports.plotting import Figure
-from gridhedge.reports.revenue import revenue_by_source
-from gridhedge.reports.valuation import answer, charts
-from gridhedge.run_folder.folder import RunFolder
+from gridhedge.client.analysis.comparison.results import Comparison
+from gridhedge.client.analysis.digest import Digest, digest
+from gridhedge.client.analysis.revenue import revenue_by_source
+from gridhedge.client.reports import run_charts
+from gridhedge.client.reports.comparison import details
+from gridhedge.client.reports.plotting import Figure
+from gridhedge.client.reports.valuation import answer, charts
+from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation.results import Valuation
 
 

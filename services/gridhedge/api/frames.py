@@ -6,14 +6,14 @@ from typing import Any
 
 import pandas as pd
 
-from gridhedge.comparison.resampling import MEASURES
-from gridhedge.comparison.results import Comparison, ParticipantResult
-from gridhedge.reports.contract_results import ContractResult
-from gridhedge.reports.departures import notices
-from gridhedge.reports.document import Section
-from gridhedge.reports.revenue import revenue_by_source
-from gridhedge.reports.wording import money
-from gridhedge.run_folder.summary import Summary
+from gridhedge.client.analysis.comparison.resampling import MEASURES
+from gridhedge.client.analysis.comparison.results import Comparison, ParticipantResult
+from gridhedge.client.analysis.contract_results import ContractResult
+from gridhedge.client.analysis.revenue import revenue_by_source
+from gridhedge.client.reports.departures import notices
+from gridhedge.client.reports.document import Section
+from gridhedge.client.reports.wording import money
+from gridhedge.client.store.summary import Summary
 from gridhedge.valuation.results import (
     ContractValue,
     Exposure,

@@ -10,18 +10,18 @@ from pydantic import JsonValue
 
 from gridhedge.api.arguments import ScenarioLike, as_date, source_of
 from gridhedge.api.results import Comparison, Run, Valuation
-from gridhedge.comparison.folder import compare_folders, play_comparison
-from gridhedge.comparison.variants import Request, variants
-from gridhedge.run_folder.folder import RunFolder, free_folder
-from gridhedge.runs.play import play
-from gridhedge.runs.splitting import play_split
-from gridhedge.runs.stored_peak import with_stored_peak
-from gridhedge.runs.valuing import Options, folder_for, value_scenario
-from gridhedge.scenario.designs import NO_HEDGE
-from gridhedge.scenario.prepare import Overrides, prepare
-from gridhedge.scenario.valuation.prepare import Choices
+from gridhedge.client.inputs.designs import NO_HEDGE
+from gridhedge.client.inputs.prepare import Overrides, prepare
+from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
+from gridhedge.client.inputs.valuation.prepare import Choices
+from gridhedge.client.inputs.variants import Request, variants
+from gridhedge.client.jobs.comparing import compare_folders, play_comparison
+from gridhedge.client.jobs.play import play
+from gridhedge.client.jobs.splitting import play_split
+from gridhedge.client.jobs.stored_peak import with_stored_peak
+from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
+from gridhedge.client.store.folder import RunFolder, free_folder
 from gridhedge_shared.errors import InputError, RunError
-from gridhedge_shared.readers.timeseries.remembering import files_read_once
 
 
 def run(

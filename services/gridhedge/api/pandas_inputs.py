@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from gridhedge.run_folder.folder import write_whole
+from gridhedge.client.inputs.readers.timeseries.units import unit_in
+from gridhedge.client.store.folder import write_whole
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.timeseries.units import unit_in
 
 Place = tuple[Any, ...]
 

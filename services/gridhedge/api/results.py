@@ -11,14 +11,14 @@ from pydantic import BaseModel, ValidationError
 
 from gridhedge.api import figures, frames
 from gridhedge.api.arguments import as_date
-from gridhedge.comparison import answers
-from gridhedge.comparison import results as comparisons
-from gridhedge.reports.document import Section, as_html
-from gridhedge.reports.statement import Statement
-from gridhedge.reports.valuation.answer import answer
-from gridhedge.run_folder.export import table_names
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.summary import Summary
+from gridhedge.client.analysis.comparison import results as comparisons
+from gridhedge.client.analysis.statement import Statement
+from gridhedge.client.reports.comparison import answers
+from gridhedge.client.reports.document import Section, as_html
+from gridhedge.client.reports.valuation.answer import answer
+from gridhedge.client.store.export import table_names
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.summary import Summary
 from gridhedge.valuation import results as valuations
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError

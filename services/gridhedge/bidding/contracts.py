@@ -7,14 +7,14 @@ from functools import cached_property
 
 import numpy as np
 
-from gridhedge_contracts.assets import RenewableUnit, Step
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.events import PricesForecasted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.results import Offer
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.messages.forecasting import PricesForecasted
+from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import RenewableUnit, Step
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import DECIMALS, Floats, means
-from gridhedge_shared.payoffs.offer_prices import asking_price, earned_per_mwh, within_limits
+from gridhedge_shared.operation.asks import asking_price, earned_per_mwh, within_limits
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.risk.exposure import real_time_prices
 from gridhedge_shared.time.grid import TimeGrid

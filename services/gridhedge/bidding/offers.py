@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, Step, ThermalUnit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.forwards import SupplyFunction
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.instruments import Call
-from gridhedge_contracts.results import Offer
+from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.forwards import SupplyFunction
+from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Costs, Step, ThermalUnit
 from gridhedge_shared.arrays import DECIMALS, published
 from gridhedge_shared.clearing.fleet import own_fleet
 

@@ -4,18 +4,14 @@ from itertools import pairwise
 
 from pydantic import ValidationError
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.assets import Step, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.base import Profile, suggest
-from gridhedge_contracts.events import (
-    DayForecasted,
-    OffersInvited,
-    OffersSubmitted,
-    PricesForecasted,
-)
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.outside import OutsideOffer, OutsideOffers, Verdict
-from gridhedge_contracts.results import Offer
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.bidding import OffersInvited, OffersSubmitted
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.outside import OutsideOffer, OutsideOffers, Verdict
+from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Step, ThermalUnit, Unit, WeatherUnit
 from gridhedge_shared.time.grid import TimeGrid
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge.bidding.prospects import Prospects
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import RunError

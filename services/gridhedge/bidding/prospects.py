@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from gridhedge_contracts.conduct import Risk
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.conduct import Risk
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
 
 

@@ -10,8 +10,8 @@ import numpy as np
 from gridhedge.bidding.prospects import Prospects
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.optimisation.line_search import best_between
-from gridhedge_shared.payoffs.imbalance import DeviationPrices
 from gridhedge_shared.payoffs.options import exercise, sign_of
+from gridhedge_shared.revenue.imbalance import DeviationPrices
 from gridhedge_shared.risk.measures import utility
 
 _TIE_BREAK = 1e-7

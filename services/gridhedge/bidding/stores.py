@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridhedge_contracts.events import DayForecasted, OffersSubmitted, PricesForecasted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.results import Offer
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, published, to_rows
-from gridhedge_shared.clearing.arbitrage import Arbitrage, Site
+from gridhedge_shared.operation.arbitrage import Arbitrage, Site
 
 
 def with_store_schedules(

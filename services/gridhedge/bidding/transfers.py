@@ -2,9 +2,9 @@
 
 from statistics import fmean
 
-from gridhedge_contracts.events import DayForecasted, PricesForecasted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.rights import RealTimeBid, ZoneWeights
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.results.rights import RealTimeBid, ZoneWeights
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import hourly_profiles, published, to_rows_or_zeros
 from gridhedge_shared.grid.paths import path_injections, zone_weights
 from gridhedge_shared.time.days import hours_in

@@ -6,9 +6,9 @@ from statistics import fmean
 
 import numpy as np
 
-from gridhedge_contracts.events import DayForecasted, PricesForecasted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.results import VirtualBid
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.results.markets import VirtualBid
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import published, to_rows
 
 

@@ -23,7 +23,7 @@ from gridhedge.cli.scenarios import run, validate
 from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
 from gridhedge.cli.value import value
-from gridhedge.runs import interpreter
+from gridhedge.client.jobs import interpreter
 from gridhedge_shared.errors import InputError, RunError
 
 _SERVER = "--redis redis://localhost"

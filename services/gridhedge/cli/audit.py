@@ -12,8 +12,8 @@ def audit(
     run_folder: Annotated[Path, typer.Argument(metavar="RUN")], as_json: JsonOption = False
 ) -> None:
     """Work every charge out again from a run's tables, and name each line that differs."""
-    from gridhedge.audit import findings
-    from gridhedge.run_folder.folder import RunFolder
+    from gridhedge.client.analysis.audit import findings
+    from gridhedge.client.store.folder import RunFolder
 
     found = findings.audit(RunFolder(run_folder))
     if as_json:

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from gridhedge.cli import interrupts, options
-from gridhedge.runs.children import POOL_WORKER, started_early
+from gridhedge.client.jobs.children import POOL_WORKER, started_early
 from gridhedge_shared.errors import InputError, RunError
 
 
@@ -52,15 +52,15 @@ def compare(
     context.with_resource(started_early(POOL_WORKER, min(2, workers or os.cpu_count() or 1)))
 
     from gridhedge.cli.sections import print_sections
-    from gridhedge.comparison.answers import answer
-    from gridhedge.comparison.folder import play_comparison
-    from gridhedge.comparison.variants import Request, variants
-    from gridhedge.run_folder.folder import free_folder
-    from gridhedge.runs.consent import plugins_of
-    from gridhedge.scenario.prepare import plugin_note
-    from gridhedge.scenario.source import ScenarioSource
-    from gridhedge.studies.built_in import scenario_path
-    from gridhedge_shared.readers.timeseries.remembering import files_read_once
+    from gridhedge.client.inputs.prepare import plugin_note
+    from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
+    from gridhedge.client.inputs.source import ScenarioSource
+    from gridhedge.client.inputs.variants import Request, variants
+    from gridhedge.client.jobs.comparing import play_comparison
+    from gridhedge.client.jobs.consent import plugins_of
+    from gridhedge.client.reports.comparison.answers import answer
+    from gridhedge.client.store.folder import free_folder
+    from gridhedge.client.studies.built_in import scenario_path
 
     if resume and (overwrite or out is None):
         raise InputError("--resume needs the comparison's folder as --out, and no --overwrite.")

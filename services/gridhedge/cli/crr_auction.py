@@ -33,12 +33,12 @@ def crr_auction(
     as_json: JsonOption = False,
 ) -> None:
     """Clear one auction of congestion revenue rights, and print its awards and prices."""
-    from gridhedge.crr.standalone import auction_file
-    from gridhedge.studies.built_in import BUILT_IN, scenario_path
+    from gridhedge.client.jobs.crr_auction import auction_file
+    from gridhedge.client.studies.built_in import BUILT_IN, scenario_path
     from gridhedge_shared.readers.case import read_case
 
     if network.lower().endswith((".yaml", ".yml")) or network in BUILT_IN:
-        from gridhedge.scenario.prepare import prepare
+        from gridhedge.client.inputs.prepare import prepare
 
         setup = prepare(scenario_path(network)).setup
         grid, aliases, peak = setup.grid, {}, setup.crr_peak
@@ -59,7 +59,7 @@ def crr_auction(
         print(result.model_dump_json())
         return
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.document import Section
+    from gridhedge.client.reports.document import Section
 
     awards = [
         [name, award.holder, award.side, f"{award.mw:,.3f}", f"{award.price:z,.4f}"]

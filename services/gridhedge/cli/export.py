@@ -22,8 +22,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a run's tables as CSV files or a workbook, in RUN/export."""
-    from gridhedge.run_folder.export import export_csv, export_xlsx, table_names
-    from gridhedge.run_folder.folder import RunFolder
+    from gridhedge.client.store.export import export_csv, export_xlsx, table_names
+    from gridhedge.client.store.folder import RunFolder
     from gridhedge_contracts.base import suggest
 
     folder = RunFolder(run_folder)

@@ -108,8 +108,8 @@ def forecast(
 ) -> None:
     """Score forecasts of output, load or prices on your own history, and predict what is next."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.document import write_document
-    from gridhedge.studies.forecast_requests import OutputRequest, PriceRequest
+    from gridhedge.client.reports.document import write_document
+    from gridhedge.client.studies.forecast_requests import OutputRequest, PriceRequest
 
     source = options.timed_file(
         file,

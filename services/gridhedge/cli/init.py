@@ -13,9 +13,9 @@ from gridhedge.cli.options import pairs
 from gridhedge_shared.errors import InputError
 
 if TYPE_CHECKING:
-    from gridhedge.onboarding.downloads import Download, Role
-    from gridhedge.onboarding.farm import Given
-    from gridhedge.onboarding.interview import Question
+    from gridhedge.client.inputs.init.downloads import Download, Role
+    from gridhedge.client.inputs.init.farm import Given
+    from gridhedge.client.inputs.init.interview import Question
 
 _FILES, _PLANT, _DOUBTS = "Your own files", "The plant and its market", "Where a file is ambiguous"
 
@@ -83,8 +83,8 @@ def init(
     real_time_option: _Keys = None,
 ) -> None:
     """Write a scenario from your own prices and output, or a sample one."""
-    from gridhedge.onboarding.farm import Given
-    from gridhedge.studies.samples import write_sample
+    from gridhedge.client.inputs.init.farm import Given
+    from gridhedge.client.studies.samples import write_sample
 
     given = Given(
         tz,
@@ -128,7 +128,7 @@ def _download(
     options: list[str] | None,
     tz: str | None,
 ) -> "Download | None":
-    from gridhedge.onboarding.downloads import Download, typed
+    from gridhedge.client.inputs.init.downloads import Download, typed
 
     keys: dict[str, Any] = {"column": column} if column else {}
     keys |= {"where": pairs(f"--{role}-where", where)} if where else {}
@@ -147,11 +147,11 @@ def _from_files(
     forecast_column: str | None,
     given: "Given",
 ) -> None:
-    from gridhedge.onboarding import project
-    from gridhedge.onboarding.farm import check_given, farm_of
-    from gridhedge.onboarding.history import read_history
-    from gridhedge.onboarding.interview import Interview
-    from gridhedge.onboarding.offers import MARGIN
+    from gridhedge.client.inputs.init.farm import check_given, farm_of
+    from gridhedge.client.inputs.init.history import read_history
+    from gridhedge.client.inputs.init.interview import Interview
+    from gridhedge.client.inputs.init.offers import MARGIN
+    from gridhedge.client.jobs import init as project
 
     if output is None or not (prices or real_time):
         raise InputError("Give both --prices FILE and --output FILE. They may be the same file.")

@@ -30,8 +30,8 @@ def serve(
     """Host services for runs that are started with --redis."""
     import asyncio
 
-    from gridhedge.runs import serve as serving
-    from gridhedge.runs.services import load_services
+    from gridhedge.client.jobs import serve as serving
+    from gridhedge.client.jobs.services import load_services
 
     metrics = (metrics_host, metrics_port) if metrics_port else None
     asyncio.run(serving.serve(redis, load_services(services, allow_plugins), metrics))
@@ -47,7 +47,7 @@ def dashboard(
     port: Port = 8050,
 ) -> None:
     """Serve a read-only page of runs, comparisons and valuations."""
-    from gridhedge.reports.dashboard.server import serve_dashboard
+    from gridhedge.client.reports.dashboard.server import serve_dashboard
 
     serve_dashboard(folders or [Path("runs")], redis, host, port)
 
@@ -111,10 +111,10 @@ def events(
     """Print a run's commands and events, one JSON object a line."""
     from contextlib import ExitStack
 
-    from gridhedge.run_folder.event_log import logged_lines
-    from gridhedge.run_folder.folder import RunFolder
+    from gridhedge.client.store.event_log import logged_lines
+    from gridhedge.client.store.folder import RunFolder
     from gridhedge_contracts.base import suggest
-    from gridhedge_contracts.catalogue import COMMANDS, EVENTS
+    from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
     from gridhedge_shared.bus.connection import connect
     from gridhedge_shared.bus.inspection import logged
 

@@ -12,7 +12,7 @@ import typer
 from gridhedge_shared.errors import InputError
 
 if TYPE_CHECKING:
-    from gridhedge_contracts.files import TimedFile
+    from gridhedge_contracts.scenario.files import TimedFile
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
@@ -90,7 +90,7 @@ def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
 def timed_file(file: Path, where: list[str] | None, **options: str | int | None) -> "TimedFile":
     from pydantic import ValidationError
 
-    from gridhedge_contracts.files import TimedFile
+    from gridhedge_contracts.scenario.files import TimedFile
 
     try:
         return TimedFile.model_validate({"file": file, "where": pairs("--where", where), **options})

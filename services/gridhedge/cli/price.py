@@ -67,10 +67,10 @@ def price(
 def _measured(path: Path, column: str, model: _Model) -> float:
     import numpy as np
 
+    from gridhedge.client.inputs.readers.quantities import per_mwh
+    from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+    from gridhedge.client.inputs.readers.timeseries.series import utc
     from gridhedge.option_pricing import historical_volatility
-    from gridhedge_shared.readers.quantities import per_mwh
-    from gridhedge_shared.readers.timeseries.reading import read_timeseries
-    from gridhedge_shared.readers.timeseries.series import utc
 
     series = per_mwh(read_timeseries(timed_file(path, None), [column], "UTC"), None)
     for start in series.starts[np.isnan(series.values[0])]:

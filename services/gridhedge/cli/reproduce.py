@@ -23,8 +23,8 @@ def reproduce(
 ) -> None:
     """Print the papers' tables, published beside computed, and draw their figures."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.document import Section, write_document
-    from gridhedge.studies.papers import studies_called
+    from gridhedge.client.reports.document import Section, write_document
+    from gridhedge.client.studies.papers import studies_called
 
     chosen, left_out = studies_called(study)
     page = made_folder(out) / f"reproduce-{study or 'all'}.html"

@@ -60,11 +60,11 @@ def run(
 ) -> None:
     """Play a scenario from contracting to settlement, and write its run folder."""
     from gridhedge.cli.terminal import month_display, print_summary, progress_display
-    from gridhedge.run_folder.folder import RunFolder, free_folder
-    from gridhedge.runs.play import play
-    from gridhedge.runs.stored_peak import with_stored_peak
-    from gridhedge.scenario.prepare import Overrides, prepare
-    from gridhedge.studies.built_in import scenario_path
+    from gridhedge.client.inputs.prepare import Overrides, prepare
+    from gridhedge.client.jobs.play import play
+    from gridhedge.client.jobs.stored_peak import with_stored_peak
+    from gridhedge.client.store.folder import RunFolder, free_folder
+    from gridhedge.client.studies.built_in import scenario_path
 
     if resume and (overwrite or out is None):
         raise InputError("--resume needs the run's folder as --out, and no --overwrite.")
@@ -80,7 +80,7 @@ def run(
     try:
         interrupts.stop_tidily()
         if split:
-            from gridhedge.runs.splitting import play_split
+            from gridhedge.client.jobs.splitting import play_split
 
             summary = play_split(
                 prepared,
@@ -119,10 +119,10 @@ def validate(
     as_json: JsonOption = False,
 ) -> None:
     """Check a scenario and every file that it names, without running it."""
-    from gridhedge.reports.departures import left_out_in_words
-    from gridhedge.reports.notes import in_brief
-    from gridhedge.scenario.prepare import Overrides, prepare
-    from gridhedge.studies.built_in import scenario_path
+    from gridhedge.client.inputs.prepare import Overrides, prepare
+    from gridhedge.client.reports.departures import left_out_in_words
+    from gridhedge.client.reports.notes import in_brief
+    from gridhedge.client.studies.built_in import scenario_path
 
     prepared = prepare(scenario_path(scenario), Overrides(start, days))
     setup = prepared.setup
@@ -135,7 +135,7 @@ def validate(
     elif setup.plugin_digests:
         notes += ("No plug-in was loaded. To run the scenario, pass --allow-plugins.",)
     if prepared.scenario.valuation:
-        from gridhedge.scenario.valuation.prepare import Choices, prepare_valuation
+        from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 
         valuation = prepare_valuation(scenario_path(scenario), Choices())
         notes += valuation.basis.warnings if valuation else ()

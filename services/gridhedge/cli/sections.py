@@ -6,7 +6,7 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from gridhedge.reports.document import Section
+from gridhedge.client.reports.document import Section
 
 _WIDEST = 200
 

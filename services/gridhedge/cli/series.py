@@ -30,8 +30,8 @@ def series(
     as_json: options.JsonOption = False,
 ) -> None:
     """Show how a file of time series is read."""
-    from gridhedge.reports.series_account import described, in_words
-    from gridhedge_shared.readers.timeseries.reading import read_timeseries
+    from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+    from gridhedge.client.reports.series_account import described, in_words
 
     source = options.timed_file(
         file,

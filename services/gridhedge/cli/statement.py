@@ -28,9 +28,9 @@ def statement(
 ) -> None:
     """Show what a participant was paid and charged, with each quantity and price."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.statement import Statement
-    from gridhedge.run_folder.folder import RunFolder
-    from gridhedge.run_folder.spreadsheets import write_csv, write_xlsx
+    from gridhedge.client.analysis.statement import Statement
+    from gridhedge.client.store.folder import RunFolder
+    from gridhedge.client.store.spreadsheets import write_csv, write_xlsx
 
     found = Statement.read(RunFolder(run_folder), participant, day)
     if out:

@@ -9,16 +9,18 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from gridhedge.reports.departures import notices
-from gridhedge.reports.notes import in_brief
-from gridhedge.reports.revenue import SOURCES
-from gridhedge.run_folder.folder import RunFolder
-from gridhedge.run_folder.split import Month, months_of
-from gridhedge.run_folder.summary import Summary
-from gridhedge_contracts.events import DayAheadCleared, DayTallied, HourDispatched
-from gridhedge_contracts.hedge_kinds import HEDGE_CHARGES
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.messages import Message
+from gridhedge.client.analysis.revenue import SOURCES
+from gridhedge.client.reports.departures import notices
+from gridhedge.client.reports.notes import in_brief
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.split import Month, months_of
+from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.envelope import Message
+from gridhedge_contracts.messages.real_time import HourDispatched
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.time.days import hours_in
 
 

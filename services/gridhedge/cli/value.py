@@ -32,10 +32,10 @@ def value(
 ) -> None:
     """Value hedge designs over simulated years to come, and find the best mix of offers."""
     from gridhedge.cli.sections import print_sections
-    from gridhedge.reports.valuation.answer import answer
-    from gridhedge.runs.valuing import Options, folder_for, value_scenario
-    from gridhedge.scenario.valuation.prepare import Choices
-    from gridhedge.studies.built_in import scenario_path
+    from gridhedge.client.inputs.valuation.prepare import Choices
+    from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
+    from gridhedge.client.reports.valuation.answer import answer
+    from gridhedge.client.studies.built_in import scenario_path
 
     path = scenario_path(scenario)
     chosen = Options(out, overwrite, resume, workers, redis, allow_plugins)

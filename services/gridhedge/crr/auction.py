@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.crr.feasibility import FeasibilityTest, Limits
-from gridhedge_contracts.rights import AuctionLimit, CrrBid, RightKind, TimeOfUse, ZoneWeights
+from gridhedge_contracts.results.rights import AuctionLimit, ZoneWeights
+from gridhedge_contracts.scenario.rights import CrrBid, RightKind, TimeOfUse
 from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.grid.paths import path_injections

@@ -6,11 +6,12 @@ from datetime import date
 
 import numpy as np
 
-from gridhedge_contracts.assets import Asset
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.events import OutlookIssued
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.rights import CrrBid, TimeOfUse, ZoneWeights
+from gridhedge_contracts.messages.forecasting import OutlookIssued
+from gridhedge_contracts.results.rights import ZoneWeights
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Asset
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.rights import CrrBid, TimeOfUse
 from gridhedge_shared.arrays import Flags, Floats, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cfds import bounds, cfd_payments, reference_price

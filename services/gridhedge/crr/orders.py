@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gridhedge.crr.auction import holding_key
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.rights import CrrBid, PathOrder
+from gridhedge_contracts.scenario.rights import CrrBid, PathOrder
 from gridhedge_shared.grid.network import Network
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPaid
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.results import Constraint
-from gridhedge_contracts.rights import Shortfall
+from gridhedge_contracts.messages.crr import RightsAwarded, RightsPaid
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.results.markets import Constraint
+from gridhedge_contracts.results.rights import Shortfall
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import DECIMALS, Floats, block_means, published, to_rows_or_zeros
 from gridhedge_shared.grid.network import INTACT, Network, network_of
 from gridhedge_shared.grid.paths import path_injections

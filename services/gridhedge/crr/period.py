@@ -6,11 +6,12 @@ from datetime import date
 from gridhedge.crr.auction import Auction, clear_auction, filled_as_bid
 from gridhedge.crr.bids import claims, exposure_bids, priced
 from gridhedge.crr.orders import faults
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.events import OutlookIssued, RightsAwarded
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.rights import CrrAward
-from gridhedge_contracts.stated import StatedContract
+from gridhedge_contracts.messages.crr import RightsAwarded
+from gridhedge_contracts.messages.forecasting import OutlookIssued
+from gridhedge_contracts.results.rights import CrrAward
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.grid.paths import zone_weights
 from gridhedge_shared.time.grid import TimeGrid

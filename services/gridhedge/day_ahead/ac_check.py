@@ -4,8 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import Load, Unit
-from gridhedge_contracts.results import AcOverload, Schedule
+from gridhedge_contracts.results.markets import AcOverload, Schedule
+from gridhedge_contracts.scenario.assets import Load, Unit
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
 from gridhedge_shared.grid.network import Network

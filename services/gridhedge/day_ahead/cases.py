@@ -10,8 +10,8 @@ import numpy as np
 from gridhedge.day_ahead.ac_check import check_ac_flows
 from gridhedge.day_ahead.quadratic import dispatch_exactly
 from gridhedge_contracts.base import Model, Profiles
-from gridhedge_contracts.results import AcOverload, Schedule
-from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.results.markets import AcOverload, Schedule
+from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet

@@ -5,10 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids, virtual_sales
-from gridhedge_contracts.assets import StorageUnit, Unit
-from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
-from gridhedge_contracts.inputs import DayReadings, Setup
-from gridhedge_contracts.results import Offer
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.inputs import DayReadings
+from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import StorageUnit, Unit
 from gridhedge_shared.arrays import (
     names,
     published,
@@ -28,7 +30,7 @@ from gridhedge_shared.clearing.unit_states import (
 from gridhedge_shared.commitment.day import MarketDay, requirements
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.payoffs.offer_prices import within_limits
+from gridhedge_shared.operation.asks import within_limits
 from gridhedge_shared.time.days import HOUR, day_start, hours_in
 
 

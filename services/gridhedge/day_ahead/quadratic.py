@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from gridhedge_contracts.assets import ThermalUnit
+from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet

@@ -5,11 +5,13 @@ from functools import lru_cache
 import numpy as np
 
 from gridhedge.day_ahead.transfers import awarded_rights, transfer_bids, virtual_sales
-from gridhedge_contracts.assets import StorageUnit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
-from gridhedge_contracts.inputs import DayPrices, Setup
-from gridhedge_contracts.rights import RealTimeRight
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.inputs import DayPrices
+from gridhedge_contracts.results.rights import RealTimeRight
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import (
     Floats,
     block_means,
@@ -20,9 +22,9 @@ from gridhedge_shared.arrays import (
     to_rows_or_zeros,
 )
 from gridhedge_shared.clearing.fleet import Fleet, own_fleet
-from gridhedge_shared.clearing.price_taking import best_output, recorded_schedule
 from gridhedge_shared.clearing.storage import energy_added_mwh, opening_energy
 from gridhedge_shared.clearing.transfers import TransferBids
+from gridhedge_shared.operation.price_taking import best_output, recorded_schedule
 from gridhedge_shared.time.grid import TimeGrid
 
 _fleet_of = lru_cache(maxsize=8)(Fleet)

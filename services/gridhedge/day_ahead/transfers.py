@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import OffersSubmitted
-from gridhedge_contracts.rights import RealTimeRight
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.results.rights import RealTimeRight
 from gridhedge_shared.arrays import Floats, published, to_profiles
 from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.grid.paths import path_injections

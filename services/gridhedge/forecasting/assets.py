@@ -11,11 +11,12 @@ import numpy as np
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.models import MIN_HISTORY_HOURS, Predictor, fit
 from gridhedge.forecasting.stretch import Stretch
-from gridhedge_contracts.assets import Load, WeatherUnit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.forecasts import ErrorModel
-from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
-from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.messages.inputs import DayReadings, PastDay
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Load, WeatherUnit
+from gridhedge_contracts.scenario.forecasts import ErrorModel
+from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import Floats, names, to_profiles, width_of
 from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
 from gridhedge_shared.time.days import lead_hours

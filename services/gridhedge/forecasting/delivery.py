@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridhedge_contracts.assets import ThermalUnit, Unit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayForecasted
-from gridhedge_contracts.forecasts import PriceBands
+from gridhedge_contracts.messages.forecasting import DayForecasted
+from gridhedge_contracts.results.forecasts import PriceBands
+from gridhedge_contracts.scenario.assets import ThermalUnit, Unit
 from gridhedge_shared.arrays import KILOWATTS, Floats, Indices, names, published, to_rows
 from gridhedge_shared.clearing.dispatcher import Dispatcher
 from gridhedge_shared.clearing.fleet import Fleet, convex_envelope

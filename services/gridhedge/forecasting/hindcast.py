@@ -10,7 +10,7 @@ import numpy as np
 
 from gridhedge.forecasting.history import History
 from gridhedge.forecasting.models import fit
-from gridhedge_contracts.forecasts import ErrorModel, ForecastRules
+from gridhedge_contracts.scenario.forecasts import ErrorModel, ForecastRules
 from gridhedge_shared.arrays import Floats
 
 PERCENTILES = np.arange(1, 100) / 100

@@ -8,13 +8,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
 from gridhedge.forecasting.stretch import Stretch
-from gridhedge_contracts.files import TimedFile
-from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.scenario.files import TimedFile
+from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.timeseries.reading import read_timeseries
-from gridhedge_shared.readers.timeseries.series import TimeSeries, utc
 from gridhedge_shared.time.days import HOUR, lead_hours
 
 _MANY_INTERVALS = 100_000

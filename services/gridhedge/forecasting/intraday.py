@@ -5,14 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.forecasting.hindsight import as_metered, mean_prices
-from gridhedge_contracts.events import (
-    DayAheadCleared,
-    HourDispatched,
-    PricesForecasted,
-)
-from gridhedge_contracts.forecasts import ImbalanceOutlook
-from gridhedge_contracts.inputs import Setup
+from gridhedge.forecasting.scoring import as_metered, mean_prices
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.forecasting import PricesForecasted
+from gridhedge_contracts.messages.real_time import HourDispatched
+from gridhedge_contracts.results.forecasts import ImbalanceOutlook
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     Floats,
     block_means,

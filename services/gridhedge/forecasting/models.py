@@ -7,7 +7,7 @@ import numpy as np
 
 from gridhedge.forecasting import families
 from gridhedge.forecasting.stretch import Stretch
-from gridhedge_contracts.forecasts import ErrorModel
+from gridhedge_contracts.scenario.forecasts import ErrorModel
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.volatility import historical_volatility, softened_log
 

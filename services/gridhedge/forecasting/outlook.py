@@ -7,10 +7,11 @@ from datetime import date
 
 import numpy as np
 
-from gridhedge_contracts.assets import RenewableUnit, Unit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.inputs import DayReadings, Setup
-from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.messages.inputs import DayReadings
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import RenewableUnit, Unit
+from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet
@@ -20,7 +21,7 @@ from gridhedge_shared.commitment.day import MarketDay, requirements
 from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.payoffs.offer_prices import within_limits
+from gridhedge_shared.operation.asks import within_limits
 from gridhedge_shared.time.days import HOUR, day_start
 
 _LEAST_SHARE_ON = 0.01

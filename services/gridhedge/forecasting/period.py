@@ -9,10 +9,11 @@ from gridhedge.forecasting.outlook import outlook_of, side_by_side
 from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather
 from gridhedge.forecasting.track_record import TrackRecord
-from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import OutlookIssued, PricesForecasted
-from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
+from gridhedge_contracts.messages.forecasting import OutlookIssued, PricesForecasted
+from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import UnitState
 from gridhedge_shared.arrays import (
     Floats,
     block_means,

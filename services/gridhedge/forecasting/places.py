@@ -15,7 +15,7 @@ from gridhedge.forecasting.spreads import (
     imbalance_outlook,
     spread_chain,
 )
-from gridhedge_contracts.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
+from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
 from gridhedge_shared.arrays import Floats, known_mean, published
 from gridhedge_shared.risk.sampling import even_levels
 from gridhedge_shared.time.grid import TimeGrid

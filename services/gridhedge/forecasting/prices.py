@@ -8,19 +8,17 @@ import numpy as np
 
 from gridhedge.forecasting.delivery import price_bands
 from gridhedge.forecasting.dependence import Dependence
-from gridhedge.forecasting.hindsight import Earlier
 from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of, side_by_side
 from gridhedge.forecasting.places import SCORED_DAYS, Place
 from gridhedge.forecasting.published import Published
 from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather, after_rehearsal, rehearse
+from gridhedge.forecasting.scoring import Earlier
 from gridhedge.forecasting.track_record import TrackRecord
-from gridhedge_contracts.events import (
-    DayForecasted,
-    PricesForecasted,
-)
-from gridhedge_contracts.forecasts import PriceBands
-from gridhedge_contracts.inputs import DayPrices, DayReadings, PastDay, Setup
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
+from gridhedge_contracts.results.forecasts import PriceBands
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     Floats,
     names,

@@ -8,8 +8,8 @@ import numpy as np
 
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge_contracts.base import Packed
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.price_history import PriceSpan, SpanKind
+from gridhedge_contracts.messages.price_history import PriceSpan, SpanKind
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, block_means, known_median, unpacked
 
 _USUAL_DAYS = 14

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge_contracts.inputs import DayPrices, Setup
+from gridhedge_contracts.messages.inputs import DayPrices
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats
 
 

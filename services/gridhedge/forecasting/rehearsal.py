@@ -13,7 +13,8 @@ from gridhedge.forecasting.delivery import delivered_prices
 from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.inputs import DayReadings, PastDay, Setup
+from gridhedge_contracts.messages.inputs import DayReadings, PastDay
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, names, to_rows, width_of
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.unit_states import States, follow

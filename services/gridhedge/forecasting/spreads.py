@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge_contracts.forecasts import ImbalanceOutlook, SpreadChain
+from gridhedge_contracts.results.forecasts import ImbalanceOutlook, SpreadChain
 from gridhedge_shared.arrays import (
     Floats,
     Indices,

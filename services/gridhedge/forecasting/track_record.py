@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.events import PricesForecasted
-from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.messages.forecasting import PricesForecasted
+from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, known_mean
 from gridhedge_shared.risk.sampling import standardised
 

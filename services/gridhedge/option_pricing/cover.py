@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import means
 from gridhedge_shared.payoffs.options import exercise
 

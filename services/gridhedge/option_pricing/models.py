@@ -5,7 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.payoffs.options import sign_of
 
 HOURS_PER_YEAR = 8760

@@ -6,8 +6,8 @@ import numpy as np
 
 from gridhedge.option_pricing.cover import cover_value
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge_contracts.instruments import CallQuote, Product
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.results.calls import CallQuote, Product
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures, price_deviation

@@ -12,7 +12,7 @@ from gridhedge.option_pricing.models import (
     spread_of,
 )
 from gridhedge.option_pricing.underlying import Underlying, rising_root
-from gridhedge_contracts.reserve_options import OptionKind, PricingModel
+from gridhedge_contracts.scenario.reserve_options import OptionKind, PricingModel
 from gridhedge_shared.payoffs.options import sign_of
 
 _NUDGE = 1e-4

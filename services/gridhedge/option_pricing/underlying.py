@@ -11,7 +11,7 @@ from gridhedge.option_pricing.models import (
     binomial,
     black_scholes,
 )
-from gridhedge_contracts.reserve_options import OptionKind, PricingModel
+from gridhedge_contracts.scenario.reserve_options import OptionKind, PricingModel
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.volatility import is_lognormal
 

@@ -12,8 +12,11 @@ from gridhedge.real_time.offers import hour_costs
 from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.events import DayAheadCleared, HourDispatched, OffersSubmitted
-from gridhedge_contracts.inputs import Actuals, Setup
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.inputs import Actuals
+from gridhedge_contracts.messages.real_time import HourDispatched
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     Flags,
     Floats,

@@ -4,12 +4,14 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, RenewableUnit, Step
-from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
-from gridhedge_contracts.inputs import Actuals, Setup
-from gridhedge_contracts.stated import Reading, ReadingKind
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.inputs import Actuals
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
+from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, width_of
-from gridhedge_shared.payoffs.offer_prices import asking_price, within_limits
+from gridhedge_shared.operation.asks import asking_price, within_limits
 from gridhedge_shared.time.grid import TimeGrid
 
 

@@ -7,9 +7,11 @@ import numpy as np
 from gridhedge.real_time.offers import recorded_asks
 from gridhedge.real_time.store_outlook import StoreFacts
 from gridhedge.real_time.store_policy import Moment, Policy
-from gridhedge_contracts.assets import StorageUnit
-from gridhedge_contracts.events import DayAheadCleared, Delivery
-from gridhedge_contracts.inputs import Actuals, Setup
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.inputs import Actuals
+from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import (
     DECIMALS,
     Floats,
@@ -20,9 +22,9 @@ from gridhedge_shared.arrays import (
     width_of,
 )
 from gridhedge_shared.clearing.fleet import Fleet, own_fleet
-from gridhedge_shared.clearing.price_taking import best_output, best_response, recorded_schedule
 from gridhedge_shared.clearing.storage import energy_added_mwh
-from gridhedge_shared.payoffs.imbalance import DeviationPrices
+from gridhedge_shared.operation.price_taking import best_output, best_response, recorded_schedule
+from gridhedge_shared.revenue.imbalance import DeviationPrices
 from gridhedge_shared.time.days import HOUR
 
 

@@ -6,16 +6,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge.real_time.store_policy import Outlook
-from gridhedge_contracts.assets import StorageUnit
-from gridhedge_contracts.events import (
-    DayAheadCleared,
-    DayForecasted,
-    OffersSubmitted,
-    PricesForecasted,
-)
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.imbalance import DeviationPrices, expected_imbalance_prices
+from gridhedge_shared.revenue.imbalance import DeviationPrices, expected_imbalance_prices
 from gridhedge_shared.risk.sampling import even_levels
 from gridhedge_shared.risk.spreads import imbalance_gaps, ramped
 

@@ -13,10 +13,10 @@ from functools import cached_property
 
 import numpy as np
 
-from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.clearing.storage import energy_added_mwh
-from gridhedge_shared.payoffs.imbalance import DeviationPrices
+from gridhedge_shared.revenue.imbalance import DeviationPrices
 
 _LEVELS_PER_INTERVAL, _FEWEST_LEVELS, _MOST_LEVELS = 4, 9, 49
 _BUDGET_LEVELS = 9

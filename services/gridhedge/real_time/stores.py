@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.assets import StorageUnit
-from gridhedge_contracts.results import Offer, Schedule
+from gridhedge_contracts.results.markets import Offer, Schedule
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import Floats, names, to_mapping
 from gridhedge_shared.clearing.storage import Stock
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR

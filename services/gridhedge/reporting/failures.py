@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 
-from gridhedge_contracts.departures import StageFailure
-from gridhedge_contracts.events import AcFlowsChecked, ForwardsAgreed, OffersSubmitted
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import AcFlowsChecked
+from gridhedge_contracts.messages.hedge_negotiation import ForwardsAgreed
+from gridhedge_contracts.results.departures import StageFailure
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.time.days import DAY, month_end
 
 

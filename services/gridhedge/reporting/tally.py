@@ -5,17 +5,14 @@ from collections.abc import Iterable, Sequence
 
 from gridhedge.reporting.failures import joined
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.departures import StageFailure
-from gridhedge_contracts.events import (
-    DayAheadCleared,
-    DaySettled,
-    DayTallied,
-    Delivery,
-    OffersSubmitted,
-)
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import Charge
-from gridhedge_contracts.results import ParticipantTotals
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.messages.settlement import DaySettled
+from gridhedge_contracts.results.departures import StageFailure
+from gridhedge_contracts.results.ledger import Charge, ParticipantTotals
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import DECIMALS, names, width_of
 
 

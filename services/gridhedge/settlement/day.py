@@ -11,19 +11,15 @@ from gridhedge.settlement.make_whole import make_whole
 from gridhedge.settlement.options import Holding, assignments, settle_options
 from gridhedge.settlement.positions import MeteredDay
 from gridhedge.settlement.stated import StatedBook
-from gridhedge_contracts import ledger
-from gridhedge_contracts.commands import Residual
-from gridhedge_contracts.events import (
-    CallsAgreed,
-    DayAheadCleared,
-    DaySettled,
-    ForwardsAgreed,
-    ReserveOptionsTraded,
-    RightsAwarded,
-    RightsPaid,
-)
-from gridhedge_contracts.inputs import ContractSeries, Setup
-from gridhedge_contracts.results import Unsettled
+from gridhedge_contracts.messages.crr import RightsAwarded, RightsPaid
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed, ForwardsAgreed
+from gridhedge_contracts.messages.inputs import ContractSeries
+from gridhedge_contracts.messages.option_pricing import ReserveOptionsTraded
+from gridhedge_contracts.messages.settlement import DaySettled, Residual
+from gridhedge_contracts.results import ledger
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.unsettled import Unsettled
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.grid.network import network_of
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay, Position, hourly
-from gridhedge_contracts.ledger import (
+from gridhedge_contracts.results.ledger import (
     BALANCING_ACCOUNT,
     CONGESTION_ACCOUNT,
     PENALTY_ACCOUNT,
@@ -14,7 +14,7 @@ from gridhedge_contracts.ledger import (
     Charge,
     Line,
 )
-from gridhedge_contracts.rules import Straying
+from gridhedge_contracts.scenario.rules import Straying
 from gridhedge_shared.arrays import Floats
 
 

@@ -13,12 +13,12 @@ from gridhedge.settlement.energy import clear_hourly
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.options import Holding, Use
 from gridhedge.settlement.positions import MeteredDay
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import PENALTY_ACCOUNT
-from gridhedge_contracts.rules import Imbalance
+from gridhedge_contracts.results.ledger import PENALTY_ACCOUNT
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.rules import Imbalance
 from gridhedge_shared.arrays import Floats, means
-from gridhedge_shared.payoffs.imbalance import imbalance_prices, over_settlement_interval
 from gridhedge_shared.payoffs.options import exercise
+from gridhedge_shared.revenue.imbalance import imbalance_prices, over_settlement_interval
 from gridhedge_shared.time.days import INTERVAL_MINUTES
 
 

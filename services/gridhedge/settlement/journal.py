@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, datetime
 
-from gridhedge_contracts.ledger import OPERATOR_PREFIX, Charge, Entry, Line, Transactions
+from gridhedge_contracts.results.ledger import OPERATOR_PREFIX, Charge, Entry, Line, Transactions
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.payoffs.cents import apportion, to_cents
 from gridhedge_shared.time.days import HOUR

@@ -2,7 +2,7 @@
 
 from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay, hourly
-from gridhedge_contracts.ledger import UPLIFT_ACCOUNT
+from gridhedge_contracts.results.ledger import UPLIFT_ACCOUNT
 
 
 def make_whole(journal: Journal, day: MeteredDay) -> None:

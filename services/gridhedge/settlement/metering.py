@@ -12,12 +12,14 @@ from gridhedge.settlement.positions import (
     ReserveHolding,
     ThermalRunning,
 )
-from gridhedge_contracts.events import DayAheadCleared, Delivery, OffersSubmitted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.ledger import BALANCING_ACCOUNT
-from gridhedge_contracts.results import Schedule
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.results.ledger import BALANCING_ACCOUNT
+from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, width_of
-from gridhedge_shared.payoffs.portfolios import netted
+from gridhedge_shared.revenue.portfolios import netted
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _Profiles = Mapping[str, Sequence[float]]

@@ -8,10 +8,9 @@ import numpy as np
 
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.positions import MeteredDay
-from gridhedge_contracts.instruments import Call
-from gridhedge_contracts.ledger import OPTION_ACCOUNT, Charge
-from gridhedge_contracts.reserve_options import ReserveOption
-from gridhedge_contracts.results import Exercise
+from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.ledger import OPTION_ACCOUNT, Charge, Exercise
+from gridhedge_contracts.results.reserve_options import ReserveOption
 from gridhedge_shared.arrays import DECIMALS, Floats, means
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.options import sign_of

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridhedge_shared.arrays import Floats, means
-from gridhedge_shared.payoffs.imbalance import over_settlement_interval, own_deviation
+from gridhedge_shared.revenue.imbalance import over_settlement_interval, own_deviation
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 

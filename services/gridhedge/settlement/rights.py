@@ -5,9 +5,10 @@ from collections.abc import Mapping
 
 from gridhedge.settlement.journal import Journal, posting
 from gridhedge.settlement.positions import MeteredDay
-from gridhedge_contracts import ledger
-from gridhedge_contracts.events import DayAheadCleared, RightsAwarded, RightsPaid
-from gridhedge_contracts.rights import CrrTerms
+from gridhedge_contracts.messages.crr import RightsAwarded, RightsPaid
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.results import ledger
+from gridhedge_contracts.scenario.rights import CrrTerms
 from gridhedge_shared.payoffs.cents import apportion
 
 

@@ -13,10 +13,12 @@ import numpy as np
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.positions import MeteredDay, hourly
 from gridhedge.settlement.yearly import YearBook
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.inputs import ContractSeries, Setup
-from gridhedge_contracts.results import KeptReading, LatePayment, Unsettled, WaitingYear
-from gridhedge_contracts.stated import Reading, StatedContract
+from gridhedge_contracts.messages.inputs import ContractSeries
+from gridhedge_contracts.results.ledger import LatePayment
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.unsettled import KeptReading, Unsettled, WaitingYear
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.cfds import reference_price

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.results import WaitingDay, WaitingYear, YearSums
+from gridhedge_contracts.results.unsettled import WaitingDay, WaitingYear, YearSums
+from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_shared.payoffs.cfds import average_of, bounds, cfd_payments
 from gridhedge_shared.payoffs.means import PriceSums, price_sums
 from gridhedge_shared.payoffs.paths import Paths

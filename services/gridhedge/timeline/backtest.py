@@ -5,17 +5,19 @@ from datetime import date
 from functools import cached_property
 
 from gridhedge.timeline.plan import DailyInputs, Plan
-from gridhedge_contracts.commands import DayCommand, DeliverDay, ForecastOutlook, ForecastPrices
-from gridhedge_contracts.events import (
-    DayAheadCleared,
-    DayDelivered,
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.envelope import DayCommand
+from gridhedge_contracts.messages.forecasting import (
     DayForecasted,
-    OffersSubmitted,
+    ForecastOutlook,
+    ForecastPrices,
     PricesForecasted,
 )
-from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.price_history import published_spans
-from gridhedge_contracts.rules import Lags
+from gridhedge_contracts.messages.inputs import DayInputs, Ref
+from gridhedge_contracts.messages.price_history import published_spans
+from gridhedge_contracts.messages.real_time import DayDelivered, DeliverDay
+from gridhedge_contracts.scenario.rules import Lags
 from gridhedge_shared.time.days import DAY
 
 

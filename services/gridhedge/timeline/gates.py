@@ -6,9 +6,10 @@ from itertools import groupby
 from gridhedge.timeline.backtest import BacktestPlan
 from gridhedge.timeline.grid import GridPlan
 from gridhedge.timeline.stretches import Gate, Stretches
-from gridhedge_contracts.commands import DayCommand, DispatchHour
-from gridhedge_contracts.events import DayStored, RunRequested
-from gridhedge_contracts.inputs import INPUT_PREFIX, Ref
+from gridhedge_contracts.messages.envelope import DayCommand
+from gridhedge_contracts.messages.inputs import INPUT_PREFIX, Ref
+from gridhedge_contracts.messages.real_time import DispatchHour
+from gridhedge_contracts.messages.timeline import DayStored, RunRequested
 from gridhedge_shared.time.days import DAY
 
 

@@ -3,9 +3,13 @@
 from datetime import date
 
 from gridhedge.timeline.plan import Plan
-from gridhedge_contracts.commands import ForecastOutlook, ForecastPrices
-from gridhedge_contracts.events import DayAheadCleared, PricesForecasted
-from gridhedge_contracts.inputs import DayInputs, Ref
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.forecasting import (
+    ForecastOutlook,
+    ForecastPrices,
+    PricesForecasted,
+)
+from gridhedge_contracts.messages.inputs import DayInputs, Ref
 from gridhedge_shared.time.days import DAY
 
 

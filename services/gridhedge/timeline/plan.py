@@ -12,23 +12,64 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from gridhedge_contracts import commands, events
-from gridhedge_contracts.commands import DayCommand
-from gridhedge_contracts.inputs import DayInputs, Ref
-from gridhedge_contracts.messages import Event
-from gridhedge_contracts.rules import Lags
+from gridhedge_contracts.messages.bidding import (
+    BidsIntended,
+    IntendBids,
+    InviteOffers,
+    OffersAnswered,
+    OffersSubmitted,
+    SubmitOffers,
+)
+from gridhedge_contracts.messages.crr import AuctionRights, PayRights, RightsAwarded, RightsPaid
+from gridhedge_contracts.messages.day_ahead import (
+    AcFlowsChecked,
+    CheckAcFlows,
+    ClearDayAhead,
+    DayAheadCleared,
+)
+from gridhedge_contracts.messages.envelope import DayCommand, Event
+from gridhedge_contracts.messages.forecasting import (
+    DayForecasted,
+    ForecastDay,
+    ForecastHour,
+    ForecastOutlook,
+    ForecastPrices,
+    HourForecasted,
+    OutlookIssued,
+    PricesForecasted,
+)
+from gridhedge_contracts.messages.hedge_negotiation import (
+    AgreeForwards,
+    AnswerOffers,
+    CallsAgreed,
+    CallsOffered,
+    ForwardsAgreed,
+    OfferCalls,
+)
+from gridhedge_contracts.messages.inputs import DayInputs, Ref
+from gridhedge_contracts.messages.option_pricing import (
+    CallsQuoted,
+    QuoteCalls,
+    ReserveOptionsTraded,
+    TradeReserveOptions,
+)
+from gridhedge_contracts.messages.real_time import DispatchHour, HourDispatched, PriceSource
+from gridhedge_contracts.messages.reporting import DayTallied, TallyDay
+from gridhedge_contracts.messages.settlement import DaySettled, Residual, SettleDay
+from gridhedge_contracts.messages.timeline import RunRequested
+from gridhedge_contracts.scenario.rules import Lags
 from gridhedge_shared.time.days import DAY
 
 _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
 _NOT_IN_A_LEAD_IN = (
-    events.ForwardsAgreed,
-    events.RightsAwarded,
-    events.CallsAgreed,
-    events.ReserveOptionsTraded,
-    events.AcFlowsChecked,
-    events.RightsPaid,
-    events.DaySettled,
+    ForwardsAgreed,
+    RightsAwarded,
+    CallsAgreed,
+    ReserveOptionsTraded,
+    AcFlowsChecked,
+    RightsPaid,
+    DaySettled,
 )
 
 
@@ -48,11 +89,11 @@ class DailyInputs:
 class Plan(ABC):
     """Each stage's commands, as far as a grid and a backtest have them in common."""
 
-    price_source: commands.PriceSource
-    residual_to: commands.Residual
+    price_source: PriceSource
+    residual_to: Residual
     rights_as_bid: bool
 
-    def __init__(self, request: events.RunRequested) -> None:
+    def __init__(self, request: RunRequested) -> None:
         self._request = request
         self._run, self._setup, self._stages = request.run, request.setup, request.stages
         self._days = {inputs.day: inputs for inputs in request.days}
@@ -62,18 +103,16 @@ class Plan(ABC):
 
     def contracting(self, first: DayInputs, last_day: date) -> Iterator[DayCommand]:
         run, setup, day = self._run, self._setup, first.day
-        outlook = events.OutlookIssued.id_for(run, day)
+        outlook = OutlookIssued.id_for(run, day)
         if day < self._first_settled:
             return
         if self._needs_outlook:
             yield self._period_outlook(first, last_day)
         if self._forwards(day):
             needed = outlook if self._request.equilibrium else None
-            yield commands.AgreeForwards(
-                run=run, setup=setup, day=day, last_day=last_day, outlook=needed
-            )
+            yield AgreeForwards(run=run, setup=setup, day=day, last_day=last_day, outlook=needed)
         if self._stages.crr:
-            yield commands.AuctionRights(
+            yield AuctionRights(
                 run=run,
                 setup=setup,
                 day=day,
@@ -85,7 +124,7 @@ class Plan(ABC):
 
     def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        yield commands.ForecastDay(
+        yield ForecastDay(
             run=run,
             setup=setup,
             day=day,
@@ -93,12 +132,12 @@ class Plan(ABC):
             history=self._errors(day),
             quantiles_only=self._request.quantiles_only,
         )
-        forecast = events.DayForecasted.id_for(run, day)
+        forecast = DayForecasted.id_for(run, day)
         prices = self._prices(day)
         if self._forecasts_prices(day, period_start):
             yield self._price_forecast(
                 inputs,
-                commands.ForecastPrices(
+                ForecastPrices(
                     run=run,
                     setup=setup,
                     day=day,
@@ -108,7 +147,7 @@ class Plan(ABC):
                     scored_hours=self._hours(day - 2 * DAY),
                 ),
             )
-        if self._if(stages.calls, events.CallsAgreed, day) and prices:
+        if self._if(stages.calls, CallsAgreed, day) and prices:
             yield from self._negotiation(inputs, period_start, forecast, prices)
         known: dict[str, Any] = {
             "run": run,
@@ -118,27 +157,25 @@ class Plan(ABC):
             "forecast": forecast,
             "prices": prices,
             "forwards": self._forwards(period_start),
-            "calls": self._if(stages.calls, events.CallsAgreed, day),
+            "calls": self._if(stages.calls, CallsAgreed, day),
             "settled": self._carried(day - 2 * DAY) if self._offers_see_settlement else None,
         }
-        if answered := self._if(self._request.outside_offers, events.OffersAnswered, day):
-            yield commands.InviteOffers(**known)
-        day_before = self._if(
-            self._request.schedules_stores, events.DayAheadCleared, self._before(day)
-        )
-        yield commands.SubmitOffers(**known, answered=answered, previous_day_ahead=day_before)
-        yield commands.ClearDayAhead(
+        if answered := self._if(self._request.outside_offers, OffersAnswered, day):
+            yield InviteOffers(**known)
+        day_before = self._if(self._request.schedules_stores, DayAheadCleared, self._before(day))
+        yield SubmitOffers(**known, answered=answered, previous_day_ahead=day_before)
+        yield ClearDayAhead(
             run=run,
             setup=setup,
             day=day,
             readings=inputs.readings,
-            offers=events.OffersSubmitted.id_for(run, day),
-            previous=self._if(True, events.DayAheadCleared, self._before(day)),
+            offers=OffersSubmitted.id_for(run, day),
+            previous=self._if(True, DayAheadCleared, self._before(day)),
             recorded_prices=self._request.recorded_prices.get(day),
         )
-        if self._if(stages.ac_check, events.AcFlowsChecked, day):
-            day_ahead = events.DayAheadCleared.id_for(run, day)
-            yield commands.CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
+        if self._if(stages.ac_check, AcFlowsChecked, day):
+            day_ahead = DayAheadCleared.id_for(run, day)
+            yield CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
 
     def _negotiation(
         self, inputs: DayInputs, period_start: date, forecast: Ref, prices: Ref
@@ -151,17 +188,17 @@ class Plan(ABC):
             "forecast": forecast,
             "prices": prices,
         }
-        yield commands.IntendBids(**known)
-        known["bids"] = events.BidsIntended.id_for(run, day)
-        yield commands.QuoteCalls(**known)
-        yield commands.OfferCalls(
+        yield IntendBids(**known)
+        known["bids"] = BidsIntended.id_for(run, day)
+        yield QuoteCalls(**known)
+        yield OfferCalls(
             **known,
             readings=inputs.readings,
-            quotes=events.CallsQuoted.id_for(run, day),
+            quotes=CallsQuoted.id_for(run, day),
             forwards=self._forwards(period_start),
             previous_day_ahead=self._sellers_see(day),
         )
-        yield commands.AnswerOffers(**known, offers=events.CallsOffered.id_for(run, day))
+        yield AnswerOffers(**known, offers=CallsOffered.id_for(run, day))
 
     def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
@@ -171,35 +208,35 @@ class Plan(ABC):
         dispatches = self._hours(yesterday) + self._hours(day)
         untraded = (None,) * len(self._hours(yesterday))
         trades = (self._trades(yesterday) or untraded) + self._trades(day)
-        day_ahead = events.DayAheadCleared.id_for(run, day)
+        day_ahead = DayAheadCleared.id_for(run, day)
         for hour in range(len(self._trades(day))):
             now = len(self._hours(yesterday)) + hour
             gate = max(0, now - self._request.forecasting.intraday_hours)
             latest_readings, latest_actuals = series[gate - 1] if gate else (None, None)
-            yield commands.ForecastHour(
+            yield ForecastHour(
                 run=run,
                 setup=setup,
                 day=day,
                 hour=hour,
                 readings=inputs.readings,
                 history=history,
-                prices=events.PricesForecasted.id_for(run, day),
+                prices=PricesForecasted.id_for(run, day),
                 day_ahead=day_ahead,
-                previous_day_ahead=self._if(True, events.DayAheadCleared, yesterday),
+                previous_day_ahead=self._if(True, DayAheadCleared, yesterday),
                 recent_hours=dispatches[:gate][-_RECENT_HOURS:],
                 latest_readings=latest_readings,
                 latest_actuals=latest_actuals,
             )
-            yield commands.TradeReserveOptions(
+            yield TradeReserveOptions(
                 run=run,
                 setup=setup,
                 day=day,
                 hour=hour,
-                forecast=events.HourForecasted.id_for(run, day, hour),
-                offers=events.OffersSubmitted.id_for(run, day),
+                forecast=HourForecasted.id_for(run, day, hour),
+                offers=OffersSubmitted.id_for(run, day),
                 day_ahead=day_ahead,
                 forwards=self._forwards(period_start),
-                calls=self._if(stages.calls, events.CallsAgreed, day),
+                calls=self._if(stages.calls, CallsAgreed, day),
                 latest_hour=dispatches[gate - 1] if gate else None,
                 undelivered=tuple(filter(None, trades[gate:now])),
             )
@@ -208,18 +245,18 @@ class Plan(ABC):
         run, day = self._run, inputs.day
         previous = next(reversed(self._hours(self._before(day))), None)
         for hour, dispatched in enumerate(self._hours(day)):
-            yield commands.DispatchHour(
+            yield DispatchHour(
                 run=run,
                 setup=self._setup,
                 day=day,
                 hour=hour,
-                forecast=events.DayForecasted.id_for(run, day),
-                offers=events.OffersSubmitted.id_for(run, day),
-                day_ahead=events.DayAheadCleared.id_for(run, day),
+                forecast=DayForecasted.id_for(run, day),
+                offers=OffersSubmitted.id_for(run, day),
+                day_ahead=DayAheadCleared.id_for(run, day),
                 actuals=inputs.actuals[hour],
                 previous=previous,
                 source=self.price_source,
-                prices=self._if(self._request.schedules_stores, events.PricesForecasted, day),
+                prices=self._if(self._request.schedules_stores, PricesForecasted, day),
             )
             previous = dispatched
 
@@ -227,32 +264,30 @@ class Plan(ABC):
         self, inputs: DayInputs, first_day: date, last_day: date
     ) -> Iterator[DayCommand]:
         run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        day_ahead = events.DayAheadCleared.id_for(run, day)
-        rights = self._if(stages.crr, events.RightsAwarded, first_day)
-        if self._if(stages.settlement, events.DaySettled, day):
+        day_ahead = DayAheadCleared.id_for(run, day)
+        rights = self._if(stages.crr, RightsAwarded, first_day)
+        if self._if(stages.settlement, DaySettled, day):
             if rights:
-                yield commands.PayRights(
-                    run=run, setup=setup, day=day, rights=rights, day_ahead=day_ahead
-                )
-            yield commands.SettleDay(
+                yield PayRights(run=run, setup=setup, day=day, rights=rights, day_ahead=day_ahead)
+            yield SettleDay(
                 run=run,
                 setup=setup,
                 day=day,
-                offers=events.OffersSubmitted.id_for(run, day),
+                offers=OffersSubmitted.id_for(run, day),
                 day_ahead=day_ahead,
                 hours=self._hours(day),
                 forwards=self._forwards(first_day),
-                calls=self._if(stages.calls, events.CallsAgreed, day),
+                calls=self._if(stages.calls, CallsAgreed, day),
                 reserve_options=self._trades(day),
                 rights=rights,
-                payouts=self._if(stages.crr, events.RightsPaid, day),
-                previous=self._if(day > first_day, events.DaySettled, self._before(day)),
+                payouts=self._if(stages.crr, RightsPaid, day),
+                previous=self._if(day > first_day, DaySettled, self._before(day)),
                 closes_period=day == last_day,
                 residual_to=self.residual_to,
                 contract_series=inputs.contract_series,
                 unsettled=self._carried(self._before(day)),
             )
-        yield commands.TallyDay(
+        yield TallyDay(
             run=run,
             setup=setup,
             day=day,
@@ -261,11 +296,11 @@ class Plan(ABC):
             forwards=self._forwards(first_day),
             reserve_options=self._trades(day),
             rights=rights,
-            ac_flows=self._if(stages.ac_check, events.AcFlowsChecked, day),
-            settlement=self._if(stages.settlement, events.DaySettled, day),
-            previous=self._if(True, events.DayTallied, self._before(day)),
+            ac_flows=self._if(stages.ac_check, AcFlowsChecked, day),
+            settlement=self._if(stages.settlement, DaySettled, day),
+            previous=self._if(True, DayTallied, self._before(day)),
             offers=self._if(
-                self._request.outside_offers or not stages.real_time, events.OffersSubmitted, day
+                self._request.outside_offers or not stages.real_time, OffersSubmitted, day
             ),
         )
 
@@ -280,28 +315,28 @@ class Plan(ABC):
         return event.id_for(self._run, day) if is_played else None
 
     def _sellers_see(self, day: date) -> Ref | None:
-        return self._if(True, events.DayAheadCleared, self._before(day))
+        return self._if(True, DayAheadCleared, self._before(day))
 
     def _prices(self, day: date) -> Ref | None:
         wanted = self._request.price_forecasts or self._request.offers_use_outlook
-        return self._if(wanted, events.PricesForecasted, day)
+        return self._if(wanted, PricesForecasted, day)
 
     def _carried(self, day: date) -> Ref | None:
         """A day's settlement, if it leaves payments waiting."""
         carries = self._stages.settlement and self._request.payments_wait
-        return self._if(carries, events.DaySettled, day)
+        return self._if(carries, DaySettled, day)
 
     def _forwards(self, period_start: date) -> Ref | None:
         return self._if(
-            self._stages.cfds or self._request.equilibrium, events.ForwardsAgreed, period_start
+            self._stages.cfds or self._request.equilibrium, ForwardsAgreed, period_start
         )
 
     def _hours(self, day: date) -> tuple[Ref, ...]:
         """The events that hold a day's real time."""
-        return self._hourly(self._stages.real_time, events.HourDispatched, day)
+        return self._hourly(self._stages.real_time, HourDispatched, day)
 
     def _trades(self, day: date) -> tuple[Ref, ...]:
-        return self._hourly(self._stages.reserve_options, events.ReserveOptionsTraded, day)
+        return self._hourly(self._stages.reserve_options, ReserveOptionsTraded, day)
 
     def _hourly(self, happens: bool, event: type[Event], day: date) -> tuple[Ref, ...]:
         hours = len(self._days[day].actuals) if self._if(happens, event, day) else 0
@@ -320,13 +355,11 @@ class Plan(ABC):
     def _forecasts_prices(self, day: date, period_start: date) -> bool: ...
 
     @abstractmethod
-    def _price_forecast(
-        self, inputs: DayInputs, command: commands.ForecastPrices
-    ) -> commands.ForecastPrices:
+    def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
         """The command, with what this kind of market's forecast may also see."""
 
     @abstractmethod
-    def _period_outlook(self, first: DayInputs, last_day: date) -> commands.ForecastOutlook: ...
+    def _period_outlook(self, first: DayInputs, last_day: date) -> ForecastOutlook: ...
 
     def _errors(self, day: date) -> tuple[Ref, ...]:
         """The past days on which a day's error models are fitted."""

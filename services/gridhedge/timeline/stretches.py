@@ -4,30 +4,61 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from gridhedge_contracts import commands, events
-from gridhedge_contracts.commands import DayCommand
-from gridhedge_contracts.inputs import Ref
-from gridhedge_contracts.messages import Event
+from gridhedge_contracts.messages.bidding import (
+    BidsIntended,
+    IntendBids,
+    OffersSubmitted,
+    SubmitOffers,
+)
+from gridhedge_contracts.messages.crr import AuctionRights, PayRights, RightsAwarded, RightsPaid
+from gridhedge_contracts.messages.day_ahead import (
+    AcFlowsChecked,
+    CheckAcFlows,
+    ClearDayAhead,
+    DayAheadCleared,
+)
+from gridhedge_contracts.messages.envelope import DayCommand, Event
+from gridhedge_contracts.messages.forecasting import (
+    DayForecasted,
+    ForecastDay,
+    ForecastOutlook,
+    ForecastPrices,
+    OutlookIssued,
+    PricesForecasted,
+)
+from gridhedge_contracts.messages.hedge_negotiation import (
+    AgreeForwards,
+    AnswerOffers,
+    CallsAgreed,
+    CallsOffered,
+    ForwardsAgreed,
+    OfferCalls,
+)
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.messages.option_pricing import CallsQuoted, QuoteCalls
+from gridhedge_contracts.messages.real_time import DayDelivered, DeliverDay
+from gridhedge_contracts.messages.reporting import DayTallied, TallyDay
+from gridhedge_contracts.messages.settlement import DaySettled, SettleDay
 
 _Stage = type[DayCommand]
 
 _ANSWERS: Mapping[_Stage, type[Event]] = {
-    commands.ForecastOutlook: events.OutlookIssued,
-    commands.AgreeForwards: events.ForwardsAgreed,
-    commands.AuctionRights: events.RightsAwarded,
-    commands.ForecastDay: events.DayForecasted,
-    commands.ForecastPrices: events.PricesForecasted,
-    commands.IntendBids: events.BidsIntended,
-    commands.QuoteCalls: events.CallsQuoted,
-    commands.OfferCalls: events.CallsOffered,
-    commands.AnswerOffers: events.CallsAgreed,
-    commands.SubmitOffers: events.OffersSubmitted,
-    commands.ClearDayAhead: events.DayAheadCleared,
-    commands.CheckAcFlows: events.AcFlowsChecked,
-    commands.DeliverDay: events.DayDelivered,
-    commands.PayRights: events.RightsPaid,
-    commands.SettleDay: events.DaySettled,
-    commands.TallyDay: events.DayTallied,
+    ForecastOutlook: OutlookIssued,
+    AgreeForwards: ForwardsAgreed,
+    AuctionRights: RightsAwarded,
+    ForecastDay: DayForecasted,
+    ForecastPrices: PricesForecasted,
+    IntendBids: BidsIntended,
+    QuoteCalls: CallsQuoted,
+    OfferCalls: CallsOffered,
+    AnswerOffers: CallsAgreed,
+    SubmitOffers: OffersSubmitted,
+    ClearDayAhead: DayAheadCleared,
+    CheckAcFlows: AcFlowsChecked,
+    DeliverDay: DayDelivered,
+    PayRights: RightsPaid,
+    SettleDay: DaySettled,
+    TallyDay: DayTallied,
 }
 """For the stages of a run whose days can go together."""
 

@@ -14,14 +14,14 @@ from gridhedge.valuation.past import Past
 from gridhedge.valuation.paths import Piece, Stretch, source_of
 from gridhedge.valuation.positions import Holding, Positions
 from gridhedge.valuation.year_means import YearMeans
-from gridhedge_contracts.simulation import (
+from gridhedge_contracts.messages.valuation import (
     BatchDetail,
     BatchValued,
     History,
     ValuationPlan,
     ValueBatch,
 )
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.payoffs.capture import output_value
 from gridhedge_shared.payoffs.paths import Paths

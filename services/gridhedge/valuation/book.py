@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 from gridhedge.valuation.deals import Deal
 from gridhedge.valuation.deviations import Deviations
 from gridhedge.valuation.past import is_price
-from gridhedge_contracts.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.base import MarketName
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.simulation import OPERATOR_CHARGES, ValuationPlan
-from gridhedge_contracts.stated import Reading, StatedContract
+from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, ValuationPlan
+from gridhedge_contracts.scenario.assets import RenewableUnit, WeatherUnit
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.operation.asks import earned_per_mwh, follows_output, foreseen
 from gridhedge_shared.payoffs.cfds import fair_term_rates, reference_price
-from gridhedge_shared.payoffs.offer_prices import earned_per_mwh, follows_output, foreseen
 from gridhedge_shared.payoffs.paths import Paths, Payments
 from gridhedge_shared.payoffs.stated import payments
 

@@ -17,8 +17,8 @@ import numpy as np
 from gridhedge.valuation.draws import Draws
 from gridhedge.valuation.horizon import Horizon, places_on
 from gridhedge.valuation.past import Past
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.simulation import PathModel
+from gridhedge_contracts.messages.valuation import PathModel
+from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.peak import hours_of_use
 

@@ -6,7 +6,7 @@ from typing import Any
 from gridhedge.valuation.extremes import worst_event
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.variation import worst_year
-from gridhedge_contracts.simulation import Case, ValuationPlan
+from gridhedge_contracts.messages.valuation import Case, ValuationPlan
 
 _CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR = 0.2, 0.1, 0.9
 _STRESSED_PATHS, _EVENTLESS_PATHS = 250, 2000

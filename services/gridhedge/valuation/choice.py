@@ -6,8 +6,8 @@ from typing import Self
 
 from gridhedge.valuation.mix import frontier_risks, measure_of, revenue_of
 from gridhedge.valuation.positions import Mix, Positions
-from gridhedge_contracts.conduct import Risk
-from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 
 _TIE_BREAK_COST = 0.01

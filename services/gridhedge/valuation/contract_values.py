@@ -9,7 +9,7 @@ from gridhedge.valuation.positions import Holding
 from gridhedge.valuation.results import ContractValue, Exposure
 from gridhedge.valuation.samples import Samples
 from gridhedge.valuation.statistics import Jackknife, cents
-from gridhedge_contracts.cfds import Cfd
+from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_shared.arrays import DECIMALS, published
 
 _EXPOSURE_LEVEL = 0.99

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.simulation import ValuationPlan
-from gridhedge_contracts.stated import StatedContract
-from gridhedge_shared.payoffs.offer_prices import follows_output
+from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_shared.operation.asks import follows_output
 
 
 @dataclass(frozen=True)

@@ -4,19 +4,19 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import Load, RenewableUnit, SeriesFollower, WeatherUnit
-from gridhedge_contracts.simulation import ValuationPlan
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.scenario.assets import Load, RenewableUnit, SeriesFollower, WeatherUnit
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.imbalance import (
+from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.revenue.imbalance import (
     DeviationPrices,
     imbalance_charge,
     imbalance_prices,
     over_settlement_interval,
     own_deviation,
 )
-from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.payoffs.portfolios import netted
+from gridhedge_shared.revenue.portfolios import netted
 
 _NOTHING = np.zeros(())
 

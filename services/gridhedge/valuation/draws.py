@@ -10,7 +10,7 @@ from gridhedge.valuation.blocks import Blocks
 from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.variation import Doubt, doubts_about
-from gridhedge_contracts.simulation import Case, PathModel, Recurrence, Span, ValuationPlan
+from gridhedge_contracts.messages.valuation import Case, PathModel, Recurrence, Span, ValuationPlan
 from gridhedge_shared.arrays import Floats, Indices, unpacked
 from gridhedge_shared.risk.sampling import seeded, stratified
 from gridhedge_shared.time.days import years_after

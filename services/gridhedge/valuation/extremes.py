@@ -4,7 +4,7 @@ import numpy as np
 
 from gridhedge.valuation.horizon import Days, season_of, seasons_apart
 from gridhedge.valuation.past import Event, Past
-from gridhedge_contracts.simulation import Span
+from gridhedge_contracts.messages.valuation import Span
 from gridhedge_shared.arrays import Flags, Floats
 
 REACH_DAYS = 45

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.messages.valuation import ValuationPlan
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.days import DAY, month_end, years_after
 from gridhedge_shared.time.grid import TimeGrid

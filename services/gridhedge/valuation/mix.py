@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.valuation.positions import Mix, Positions, distinct, rounded_down
-from gridhedge_contracts.conduct import Risk
-from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.optimisation.blocks import Term

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gridhedge.valuation.horizon import SEASONS, days_between, places_on, season_of, seasons_apart
-from gridhedge_contracts.files import PriceKind
-from gridhedge_contracts.simulation import History, Span
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.messages.valuation import History, Span
+from gridhedge_contracts.scenario.files import PriceKind
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats, Indices, unpacked
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -13,9 +13,9 @@ from gridhedge.valuation.draws import Draws, Sampler, batch_sizes
 from gridhedge.valuation.horizon import Horizon, Month, places_on, season_of
 from gridhedge.valuation.past import Past, is_price
 from gridhedge.valuation.positions import Positions
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.simulation import OPERATOR_CHARGES, Case, PathModel, ValuationPlan
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, Case, PathModel, ValuationPlan
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.time.days import DAY

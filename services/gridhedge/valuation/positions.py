@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.valuation.deals import Deal
-from gridhedge_contracts.simulation import ValuationPlan
+from gridhedge_contracts.messages.valuation import ValuationPlan
 from gridhedge_shared.arrays import Floats
 
 Mix = tuple[float, ...]

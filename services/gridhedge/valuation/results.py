@@ -5,8 +5,8 @@ from datetime import date
 from typing import Literal
 
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.conduct import Risk
-from gridhedge_contracts.simulation import Span
+from gridhedge_contracts.messages.valuation import Span
+from gridhedge_contracts.scenario.conduct import Risk
 
 BEST_MIX, AS_SIGNED = "Best mix", "As signed"
 

@@ -11,7 +11,7 @@ from gridhedge.valuation.cases import Cases
 from gridhedge.valuation.choice import Choice, runs_needed
 from gridhedge.valuation.positions import Mix, Positions, distinct
 from gridhedge.valuation.samples import Samples
-from gridhedge_contracts.simulation import Case, ValuationPlan
+from gridhedge_contracts.messages.valuation import Case, ValuationPlan
 from gridhedge_shared.arrays import Floats
 
 _MOST_PROPOSING_FIGURES = 5_000_000

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from gridhedge_contracts.base import Packed
-from gridhedge_contracts.simulation import BatchValued
+from gridhedge_contracts.messages.valuation import BatchValued
 from gridhedge_shared.arrays import Floats, unpacked
 
 _PATH_AXIS = {"offers": 3} | dict.fromkeys(

@@ -4,8 +4,8 @@ from functools import lru_cache
 from gridhedge.valuation.batches import Valuer
 from gridhedge.valuation.mix import proposed_mixes
 from gridhedge_contracts.base import Packed
-from gridhedge_contracts.inputs import Ref
-from gridhedge_contracts.simulation import (
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.messages.valuation import (
     BatchValued,
     ChooseMix,
     History,

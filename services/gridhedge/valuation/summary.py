@@ -16,7 +16,7 @@ from gridhedge.valuation.mix import measure_of, revenue_of
 from gridhedge.valuation.positions import Positions
 from gridhedge.valuation.rounds import Outcome
 from gridhedge.valuation.statistics import Jackknife, as_figures, cents, measures, spread_of
-from gridhedge_contracts.simulation import Case, ValuationPlan
+from gridhedge_contracts.messages.valuation import Case, ValuationPlan
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
 from gridhedge_shared.time.peak import hours_of_use

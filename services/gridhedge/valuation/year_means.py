@@ -7,7 +7,7 @@ import numpy as np
 
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.paths import Piece
-from gridhedge_contracts.simulation import History, ValuationPlan
+from gridhedge_contracts.messages.valuation import History, ValuationPlan
 from gridhedge_shared.payoffs.cfds import average_of
 from gridhedge_shared.payoffs.means import PriceSums, price_sums
 from gridhedge_shared.payoffs.paths import Paths

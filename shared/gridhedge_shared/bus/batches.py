@@ -6,10 +6,10 @@ from functools import partial
 
 from redis import Redis
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.catalogue import parse_message
-from gridhedge_contracts.events import StageFailed
-from gridhedge_contracts.messages import Command, Event, Message
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.catalogue import parse_message
+from gridhedge_contracts.messages.envelope import Command, Event, Message
+from gridhedge_contracts.messages.timeline import StageFailed
 from gridhedge_shared.bus.client import LogEntry, RunClient
 from gridhedge_shared.bus.inspection import RunCard
 from gridhedge_shared.bus.settings import BusSettings

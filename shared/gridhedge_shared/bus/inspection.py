@@ -8,9 +8,9 @@ from typing import Any, get_args
 from redis import Redis, RedisError, ResponseError
 from redis.exceptions import OutOfMemoryError
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.base import Model, added, suggest
-from gridhedge_contracts.messages import ServiceName
+from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.envelope import ServiceName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.errors import InputError, RunError
 
@@ -27,9 +27,9 @@ class RunCard(Model):
     days_stored: int
     heard: datetime
     """A run whose client has been silent for long is paused, until it is resumed or cancelled."""
-    batches: int = added(0)
+    batches: int = 0
     """A valuation's. Its `days` are those of its horizon."""
-    batches_stored: int = added(0)
+    batches_stored: int = 0
 
 
 class ServiceState(Model):

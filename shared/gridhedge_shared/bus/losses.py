@@ -4,8 +4,8 @@ from typing import Any, get_args
 
 from redis import Redis, ResponseError
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.messages import ServiceName
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.envelope import ServiceName
 
 # A command leaves its inbox in the same step that logs its answers and passes them on. So if, at
 # one moment, no inbox holds anything of a run and its log has no news, none can ever come.

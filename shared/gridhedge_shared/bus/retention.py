@@ -2,8 +2,10 @@
 
 from datetime import date
 
-from gridhedge_contracts.events import ForwardsAgreed, OutlookIssued, RightsAwarded
-from gridhedge_contracts.messages import Daily
+from gridhedge_contracts.messages.crr import RightsAwarded
+from gridhedge_contracts.messages.envelope import Daily
+from gridhedge_contracts.messages.forecasting import OutlookIssued
+from gridhedge_contracts.messages.hedge_negotiation import ForwardsAgreed
 from gridhedge_shared.time.days import DAY, month_end
 
 LOOK_BACK = 2 * DAY

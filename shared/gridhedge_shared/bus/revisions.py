@@ -9,8 +9,8 @@ from typing import Any, cast, get_args
 
 from redis import Redis, RedisError
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.messages import REVISION, ServiceName
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.envelope import REVISION, ServiceName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.errors import RunError
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.inputs import Ref
-from gridhedge_contracts.messages import Command, Message, ServiceName
+from gridhedge_contracts.messages.envelope import Command, Message, ServiceName
+from gridhedge_contracts.messages.inputs import Ref
 
 M = TypeVar("M", bound=Model)
 

@@ -9,10 +9,10 @@ from typing import Any
 from isal import isal_zlib
 from redis import Redis, RedisError
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.catalogue import parse_message
-from gridhedge_contracts.inputs import INPUT_PREFIX
-from gridhedge_contracts.messages import Command, Message
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.catalogue import parse_message
+from gridhedge_contracts.messages.envelope import Command, Message
+from gridhedge_contracts.messages.inputs import INPUT_PREFIX
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.facts import EntryFacts
 

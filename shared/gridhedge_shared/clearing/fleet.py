@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, Step, ThermalUnit, Unit
+from gridhedge_contracts.scenario.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
 
 _KEPT_FLEETS = 16

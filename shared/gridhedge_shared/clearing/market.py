@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.assets import Load
-from gridhedge_contracts.rules import MarketRules, ReserveProduct
+from gridhedge_contracts.scenario.assets import Load
+from gridhedge_contracts.scenario.rules import MarketRules, ReserveProduct
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.storage import Stock

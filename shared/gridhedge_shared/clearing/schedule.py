@@ -7,8 +7,14 @@ from typing import Literal
 import numpy as np
 
 from gridhedge_contracts.base import MarketName, Profile
-from gridhedge_contracts.grid import Zone
-from gridhedge_contracts.results import Cause, Constraint, ReserveResult, Schedule, Violation
+from gridhedge_contracts.results.markets import (
+    Cause,
+    Constraint,
+    ReserveResult,
+    Schedule,
+    Violation,
+)
+from gridhedge_contracts.scenario.grid import Zone
 from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Market

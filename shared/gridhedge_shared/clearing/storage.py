@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.assets import StorageUnit, Unit
-from gridhedge_contracts.results import Schedule
+from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.scenario.assets import StorageUnit, Unit
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution

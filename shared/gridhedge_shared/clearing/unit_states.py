@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridhedge_contracts.assets import ThermalUnit, Unit, UnitState
+from gridhedge_contracts.scenario.assets import ThermalUnit, Unit, UnitState
 from gridhedge_shared.arrays import DECIMALS, Flags, Floats
 from gridhedge_shared.clearing.fleet import Fleet, start_cost
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridhedge_contracts.assets import Costs, StartCost, Step, ThermalUnit, Unit, UnitState
+from gridhedge_contracts.scenario.assets import Costs, StartCost, Step, ThermalUnit, Unit, UnitState
 from gridhedge_shared.arrays import Floats, Indices, published
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market

@@ -7,9 +7,9 @@ from itertools import compress
 
 import numpy as np
 
-from gridhedge_contracts.assets import UnitState
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.scenario.assets import UnitState
+from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, to_rows, width_of
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, names
 from gridhedge_shared.time.days import touched
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gridhedge_contracts.assets import Load, Unit
-from gridhedge_contracts.results import Schedule
+from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.scenario.assets import Load, Unit
 from gridhedge_shared.arrays import width_of
 from gridhedge_shared.grid.network import Network
 

@@ -9,7 +9,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.arrays import Floats, Indices, names
 from gridhedge_shared.errors import InputError
 

@@ -6,8 +6,8 @@ from typing import Protocol
 import numpy as np
 from scipy import sparse
 
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.rights import ZoneWeights
+from gridhedge_contracts.results.rights import ZoneWeights
+from gridhedge_contracts.results.setup import Setup
 
 
 class Path(Protocol):

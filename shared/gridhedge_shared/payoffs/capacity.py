@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.stated import StatedContract
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.schedules import values_on
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR

@@ -4,8 +4,8 @@ from calendar import isleap
 
 import numpy as np
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.schedules import Term
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.schedules import Term
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.payoffs.means import mean_prices
 from gridhedge_shared.payoffs.paths import Average, Paths, Payments

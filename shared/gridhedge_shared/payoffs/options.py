@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
 
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhedge_contracts.rights import RightKind
+from gridhedge_contracts.scenario.rights import RightKind
 from gridhedge_shared.arrays import Floats
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridhedge_contracts.schedules import CalendarSchedule, ListedSchedule, Term
+from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule, Term
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-from gridhedge_contracts.stated import StatedContract
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.payoffs.cfds import cfd_known_until, cfd_memory, cfd_payments
 from gridhedge_shared.payoffs.paths import Paths, Payments
 from gridhedge_shared.time.grid import TimeGrid

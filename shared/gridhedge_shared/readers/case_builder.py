@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from gridhedge_contracts.assets import FixedUnit, Load, ThermalUnit, Unit
-from gridhedge_contracts.grid import Branch, DcLine, Grid, Shunt
+from gridhedge_contracts.scenario.assets import FixedUnit, Load, ThermalUnit, Unit
+from gridhedge_contracts.scenario.grid import Branch, DcLine, Grid, Shunt
 from gridhedge_shared.grid.network import BASE_MVA, Network
 from gridhedge_shared.readers.system import CONSTANT, LOAD_SHAPE, System
 

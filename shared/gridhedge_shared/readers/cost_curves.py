@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from gridhedge_contracts.assets import Step
+from gridhedge_contracts.scenario.assets import Step
 
 _ROUNDING_SHARE = 1e-3
 """A point this close to a curve's convex hull is taken to be on it, and merely rounded."""

@@ -7,7 +7,7 @@ from typing import get_args
 from pydantic import ValidationError
 
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.rights import CrrBid, RightKind, Side, TimeOfUse
+from gridhedge_contracts.scenario.rights import CrrBid, RightKind, Side, TimeOfUse
 from gridhedge_shared.readers.table import Row, read_rows
 
 _REQUIRED = ("id", "holder", "source", "sink", "kind", "mw", "price")

@@ -6,7 +6,8 @@ from typing import Annotated
 
 from pydantic import ConfigDict, Field, NonNegativeFloat, PositiveInt, ValidationError
 
-from gridhedge_contracts.assets import (
+from gridhedge_contracts.base import Model, Profile
+from gridhedge_contracts.scenario.assets import (
     FixedUnit,
     Load,
     RenewableUnit,
@@ -15,9 +16,8 @@ from gridhedge_contracts.assets import (
     Unit,
     UnitState,
 )
-from gridhedge_contracts.base import Model, Profile
-from gridhedge_contracts.grid import Grid
-from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.cost_curves import piecewise_cost
 from gridhedge_shared.readers.system import System, element

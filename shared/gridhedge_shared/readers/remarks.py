@@ -6,8 +6,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridhedge_shared.readers.timeseries.gaps import Repair
-from gridhedge_shared.readers.timeseries.series import TimeSeries, utc
+from gridhedge.client.inputs.readers.timeseries.gaps import Repair
+from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
 
 
 class LongGap(NamedTuple):

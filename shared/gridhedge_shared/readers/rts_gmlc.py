@@ -7,7 +7,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from gridhedge_contracts.assets import (
+from gridhedge_contracts.scenario.assets import (
     FixedUnit,
     Load,
     RenewableUnit,
@@ -16,8 +16,8 @@ from gridhedge_contracts.assets import (
     ThermalUnit,
     Unit,
 )
-from gridhedge_contracts.grid import Branch, DcLine, Grid, Shunt
-from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.scenario.grid import Branch, DcLine, Grid, Shunt
+from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.readers.cost_curves import piecewise_cost
 from gridhedge_shared.readers.rts_gmlc_series import SeriesFiles
 from gridhedge_shared.readers.system import System, element

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 
 from pydantic import BaseModel, ValidationError
 
-from gridhedge_contracts.assets import Load, Unit
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.grid import Grid
-from gridhedge_contracts.rules import ReserveProduct
+from gridhedge_contracts.scenario.assets import Load, Unit
+from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.traces import Trace, Window
 

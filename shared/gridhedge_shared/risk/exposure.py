@@ -6,14 +6,15 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.commands import CoverCommand
-from gridhedge_contracts.conduct import Portfolio
-from gridhedge_contracts.events import BidsIntended, DayForecasted, PricesForecasted
-from gridhedge_contracts.inputs import Setup
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.messages.bidding import BidsIntended
+from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.option_pricing import CoverCommand
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.conduct import Portfolio
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, published, to_rows
 from gridhedge_shared.bus.service import Facts
-from gridhedge_shared.payoffs.portfolios import deliverable, netted
+from gridhedge_shared.revenue.portfolios import deliverable, netted
 from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Indices
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program

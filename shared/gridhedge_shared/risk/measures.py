@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats, means
 
 

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge_contracts.forecasts import ImbalanceOutlook
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results.forecasts import ImbalanceOutlook
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.imbalance import expected_imbalance_prices
+from gridhedge_shared.revenue.imbalance import expected_imbalance_prices
 from gridhedge_shared.risk.sampling import ranks
 
 _RAMP_HOURS = 0.4

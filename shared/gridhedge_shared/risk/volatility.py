@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge_contracts.reserve_options import PricingModel
+from gridhedge_contracts.scenario.reserve_options import PricingModel
 from gridhedge_shared.arrays import Floats, means
 
 _LINEAR_SHARE = 0.1

@@ -4,8 +4,8 @@ from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
-from gridhedge_contracts.incidents import Incident
-from gridhedge_contracts.rules import MarketRules
+from gridhedge_contracts.scenario.incidents import Incident
+from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import Floats
 
 DAY = timedelta(days=1)

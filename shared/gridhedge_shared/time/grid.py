@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 from numpy.typing import NDArray
 
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.time.days import DAY, day_start, hours_between, hours_in
 

@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from gridhedge_contracts.rights import PeakHours, TimeOfUse, Weekday
+from gridhedge_contracts.scenario.rights import PeakHours, TimeOfUse, Weekday
 from gridhedge_shared.arrays import Flags
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.holidays import holidays_in

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridhedge.bidding import Cover, Prospects, optimal_bid
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 
 
 def hour(output_mw, day_ahead, surplus, shortfall, cost=0, capacity_mw=150, **more):

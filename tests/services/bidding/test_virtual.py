@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from gridhedge.scenario.prepare import prepare
+from gridhedge.client.inputs.prepare import prepare
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, saved

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridhedge.crr.auction import Auction, clear_auction
-from gridhedge_contracts.grid import Grid
-from gridhedge_contracts.rights import CrrBid
+from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.rights import CrrBid
 from gridhedge_shared.grid.network import Network
 from tests.support.grids import random_grid, shift_factors
 from tests.support.scenarios import branch, right, triangle

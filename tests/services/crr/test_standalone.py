@@ -2,8 +2,8 @@ import json
 
 import pytest
 
-from gridhedge.crr.standalone import auction_file
-from gridhedge_contracts.grid import Grid
+from gridhedge.client.jobs.crr_auction import auction_file
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.errors import InputError
 from tests.support.processes import gridhedge
 from tests.support.scenarios import branch, scenario, thermal, triangle

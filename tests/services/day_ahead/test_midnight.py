@@ -3,9 +3,9 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
+from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
 from gridhedge.day_ahead.service import clear
-from gridhedge.runs.services import SERVICE_NAMES, load_services
-from gridhedge_contracts.commands import ClearDayAhead
+from gridhedge_contracts.messages.day_ahead import ClearDayAhead
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Service
 from gridhedge_shared.bus.settings import BusSettings

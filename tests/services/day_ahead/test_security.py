@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.grid.network import Network
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.scenarios import branch, scenario, span, thermal, triangle

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
+from gridhedge.client.inputs.prepare import prepare
 from gridhedge.forecasting.assets import LEVELS, Forecaster
-from gridhedge.scenario.prepare import prepare
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.scenarios import listed, renewable, scenario, thermal, write
 

@@ -10,7 +10,7 @@ from gridhedge.cli.app import app
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.spreads import expected_spread
-from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.errors import InputError
 from tests.support.backtests import backtest, market_history, saved
 

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
 from gridhedge.hedge_negotiation import service
-from gridhedge.runs.services import SERVICE_NAMES, load_services
-from gridhedge_contracts.commands import OfferCalls
+from gridhedge_contracts.messages.hedge_negotiation import OfferCalls
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Service
 from gridhedge_shared.bus.settings import BusSettings

@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from gridhedge.client.studies.johnathon import Case, factor_range
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, nash_bargain, premium_bounds
-from gridhedge.studies.johnathon import Case, factor_range
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 
 
 @pytest.mark.parametrize("premium", [0, 1, 5])

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from gridhedge.client.studies.ghaffari import five_bus, six_bus
+from gridhedge.client.studies.ghaffari.systems import gaussian_mw, needs_of
 from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue
 from gridhedge.option_pricing.reserves.auction import Book, Side, auction
 from gridhedge.option_pricing.reserves.dc import DcVenue
 from gridhedge.option_pricing.reserves.scenarios import Scenarios, apart, together
-from gridhedge.studies.ghaffari import five_bus, six_bus
-from gridhedge.studies.ghaffari.systems import gaussian_mw, needs_of
-from gridhedge_contracts.grid import Branch, Grid, Shunt
+from gridhedge_contracts.scenario.grid import Branch, Grid, Shunt
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.readers.pandapower_net import load_pandapower

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from gridhedge.real_time.stores import ValueCurve
-from gridhedge_contracts.assets import StorageUnit
+from gridhedge_contracts.scenario.assets import StorageUnit
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.scenarios import battery, listed, renewable, scenario, thermal
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from gridhedge.settlement.options import Holding, Use, assignments
-from gridhedge_contracts.ledger import OPTION_ACCOUNT
-from gridhedge_contracts.reserve_options import ReserveOption
+from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
+from gridhedge_contracts.results.reserve_options import ReserveOption
 
 
 def put(mw, hour=0, **parties):

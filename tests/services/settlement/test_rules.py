@@ -12,8 +12,8 @@ from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.options import Holding, settle_options
 from gridhedge.settlement.positions import MeteredDay, Plant, Position
-from gridhedge_contracts.instruments import Call
-from gridhedge_contracts.rules import Imbalance
+from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.scenario.rules import Imbalance
 from gridhedge_shared.payoffs.cents import apportion, to_cents
 
 

@@ -3,10 +3,10 @@
 from datetime import date, timedelta
 
 from gridhedge.timeline.gates import gates
-from gridhedge_contracts.events import RunRequested
-from gridhedge_contracts.forecasts import ForecastRules
-from gridhedge_contracts.inputs import DayInputs
-from gridhedge_contracts.rules import Stages
+from gridhedge_contracts.messages.inputs import DayInputs
+from gridhedge_contracts.messages.timeline import RunRequested
+from gridhedge_contracts.scenario.forecasts import ForecastRules
+from gridhedge_contracts.scenario.rules import Stages
 
 DAYS = [date(2020, 1, 30) + timedelta(days=offset) for offset in range(8)]
 

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from selenium.webdriver import Keys
 
 from gridhedge.valuation.mix import Way, best_mix
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 from tests.support.backtests import cfd
 from tests.support.browser import assert_clean
 from tests.support.valuations import designs, farm_history, windy

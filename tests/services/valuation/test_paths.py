@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridhedge import InputError
-from gridhedge.scenario.valuation.prepare import Choices, prepare_valuation
-from gridhedge.scenario.valuation.seasons import lasting_share
+from gridhedge.client.inputs.readers.forward_curve import read_quotes
+from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
+from gridhedge.client.inputs.valuation.seasons import lasting_share
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.past import Past
 from gridhedge.valuation.paths import source_of
-from gridhedge_contracts.stated import Reading
-from gridhedge_shared.readers.forward_curve import read_quotes
+from gridhedge_contracts.scenario.stated import Reading
 from tests.support.backtests import cfd
 from tests.support.scenarios import write
 from tests.support.valuations import designs, farm_history, windy

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 
 from gridhedge import api
-from gridhedge.runs.services import load_services
-from gridhedge_contracts import streams
+from gridhedge.client.jobs.services import load_services
+from gridhedge_contracts.messages import streams
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.connection import connect, redacted
 from gridhedge_shared.bus.embedded import embedded_server

@@ -7,10 +7,9 @@ from datetime import date
 
 import pytest
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.commands import QuoteCalls
-from gridhedge_contracts.events import CallsQuoted
-from gridhedge_contracts.inputs import PastDay
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.inputs import PastDay
+from gridhedge_contracts.messages.option_pricing import CallsQuoted, QuoteCalls
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.commit import Committer
 from gridhedge_shared.bus.embedded import embedded_server

@@ -2,8 +2,8 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.events import DayStored, StageFailed
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.timeline import DayStored, StageFailed
 from gridhedge_shared.bus.commit import Committer
 from gridhedge_shared.bus.facts import FactStore, parse_logged
 

@@ -1,8 +1,8 @@
 from datetime import date
 
-from gridhedge_contracts import streams
-from gridhedge_contracts.commands import ForecastDay
-from gridhedge_contracts.events import DayStored
+from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.forecasting import ForecastDay
+from gridhedge_contracts.messages.timeline import DayStored
 from gridhedge_shared.bus import turns
 from gridhedge_shared.bus.facts import EntryFacts, FactStore
 from gridhedge_shared.bus.shelf import Shelf, clear_away, working_order

@@ -3,9 +3,9 @@ import pandapower
 import pandapower.networks
 import pytest
 
-from gridhedge.scenario.prepare import prepare
-from gridhedge.studies.built_in import BUILT_IN
-from gridhedge_contracts.grid import Grid
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.grid.network import Network
 from tests.support.scenarios import branch, triangle
 

@@ -3,7 +3,7 @@ import pandapower
 import pandapower.networks
 import pytest
 
-from gridhedge_contracts.grid import Grid
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.grid.power_flow import PowerFlow
 from gridhedge_shared.readers.case import read_case

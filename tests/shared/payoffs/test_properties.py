@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.payoffs.capture import output_value, price_parts
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import fair_value, mean_payment, payments

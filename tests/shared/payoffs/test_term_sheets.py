@@ -6,9 +6,9 @@ from datetime import UTC, date, datetime
 import numpy as np
 import pytest
 
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.rights import PeakHours
-from gridhedge_contracts.stated import Reading
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.payoffs.cfds import average_of
 from gridhedge_shared.payoffs.means import price_sums
 from gridhedge_shared.payoffs.paths import Paths

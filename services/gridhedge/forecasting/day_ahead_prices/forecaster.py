@@ -12,7 +12,7 @@ from scipy.special import ndtri
 
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.day_ahead_prices.models import RIDGES, Predictor, fit_trees
-from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, Indices, block_means, known_mean
 
 _TRAINING_DAYS = 4 * 364

@@ -8,15 +8,15 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+from gridhedge.client.inputs.readers.timeseries.series import utc
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.hindcast import PERCENTILES
 from gridhedge.forecasting.history import Observed, check_mostly_known
-from gridhedge_contracts.files import TimedFile
-from gridhedge_contracts.forecasts import ForecastRules
+from gridhedge_contracts.scenario.files import TimedFile
+from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, Indices, published
-from gridhedge_shared.readers.timeseries.reading import read_timeseries
-from gridhedge_shared.readers.timeseries.series import utc
 from gridhedge_shared.time.days import DAY, HOUR
 from gridhedge_shared.time.grid import TimeGrid
 

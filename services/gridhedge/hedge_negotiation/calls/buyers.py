@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
-from gridhedge_contracts.instruments import Call, Refusal
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.results.calls import Call, Refusal
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, means
 from gridhedge_shared.payoffs.options import exercise, sign_of
 from gridhedge_shared.risk.exposure import Exposures

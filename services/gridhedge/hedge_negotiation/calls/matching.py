@@ -14,9 +14,9 @@ from gridhedge.hedge_negotiation.calls.region import (
     premium_bounds,
 )
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
-from gridhedge_contracts.events import CallsOffered
-from gridhedge_contracts.instruments import Call, CallQuote, Product, Refusal, Region
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.messages.hedge_negotiation import CallsOffered
+from gridhedge_contracts.results.calls import Call, CallQuote, Product, Refusal, Region
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, Floats, published, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.exposure import Exposures

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import utility
 

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
-from gridhedge_contracts.assets import StorageUnit, ThermalUnit, UnitState
-from gridhedge_contracts.instruments import Call
-from gridhedge_contracts.reserve_options import OptionKind
-from gridhedge_contracts.stated import StatedContract
+from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.scenario.assets import StorageUnit, ThermalUnit, UnitState
+from gridhedge_contracts.scenario.reserve_options import OptionKind
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.payoffs.capacity import uncontracted_mw

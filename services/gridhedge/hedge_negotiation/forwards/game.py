@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gridhedge_contracts.conduct import Risk
+from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Flags, Floats
 
 

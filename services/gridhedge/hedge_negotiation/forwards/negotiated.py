@@ -9,11 +9,11 @@ import numpy as np
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
 from gridhedge.hedge_negotiation.forwards.strikes import strike_parts
-from gridhedge_contracts.assets import ThermalUnit
-from gridhedge_contracts.cfds import Cfd
-from gridhedge_contracts.events import OutlookIssued
-from gridhedge_contracts.forwards import Equilibrium, StrikeParts, SupplyFunction
-from gridhedge_contracts.inputs import Setup
+from gridhedge_contracts.messages.forecasting import OutlookIssued
+from gridhedge_contracts.results.forwards import Equilibrium, StrikeParts, SupplyFunction
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import ThermalUnit
+from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_shared.arrays import DECIMALS, Floats, Indices, whole_kilowatts
 from gridhedge_shared.clearing.fleet import convex_envelope
 from gridhedge_shared.payoffs.capacity import SIDES, uncontracted_mw

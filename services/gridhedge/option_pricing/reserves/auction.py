@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from gridhedge.option_pricing.reserves.scenarios import Scenarios
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.payoffs.options import sign_of

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from gridhedge.option_pricing.underlying import Underlying
-from gridhedge_contracts.reserve_options import BilateralTerms, OptionKind
+from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionKind
 from gridhedge_shared.payoffs.options import sign_of
 
 

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable
 
-from gridhedge_contracts.events import DayAheadCleared, OffersSubmitted
-from gridhedge_contracts.instruments import Call
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.results.calls import Call
 from gridhedge_shared.arrays import block_means, hourly_profiles
 
 

@@ -15,14 +15,10 @@ from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
 from gridhedge.option_pricing.reserves.hour import Need, OptionHour
 from gridhedge.option_pricing.reserves.room import Room, spare_room
 from gridhedge.option_pricing.reserves.venues import venue_of
-from gridhedge_contracts.events import ReserveOptionsTraded
-from gridhedge_contracts.ledger import OPTION_ACCOUNT
-from gridhedge_contracts.reserve_options import (
-    BilateralTerms,
-    OptionKind,
-    OptionPrice,
-    ReserveOption,
-)
+from gridhedge_contracts.messages.option_pricing import ReserveOptionsTraded
+from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
+from gridhedge_contracts.results.reserve_options import OptionPrice, ReserveOption
+from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionKind
 from gridhedge_shared.arrays import whole_kilowatts
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.payoffs.options import sign_of

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from gridhedge.option_pricing.reserves.hour import OptionHour
-from gridhedge_contracts.assets import StorageUnit, ThermalUnit
-from gridhedge_contracts.reserve_options import OptionKind
+from gridhedge_contracts.scenario.assets import StorageUnit, ThermalUnit
+from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.payoffs.options import sign_of

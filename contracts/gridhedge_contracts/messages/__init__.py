@@ -1,0 +1,1 @@
+"""Commands and events, by the service that answers or sends them."""

@@ -1,0 +1,75 @@
+"""The day-ahead market."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from gridhedge_contracts.base import Profile, Profiles
+from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.results.markets import AcOverload, Schedule
+from gridhedge_contracts.results.rights import (
+    RealTimeRight,
+    ZoneWeights,
+)
+from gridhedge_contracts.scenario.assets import UnitState
+
+
+class ClearDayAhead(DayCommand):
+    """Commit, schedule and price a day."""
+
+    service = "day_ahead"
+    hedge_blind = True
+    kind: Literal["clear_day_ahead"] = "clear_day_ahead"
+    recorded_prices: Ref | None = None
+    """A backtest's `DayPrices`, which take the place of clearing."""
+    readings: Ref
+    offers: Ref
+    previous: Ref | None
+    """The clearing of the day before, which holds the units' state."""
+
+    @property
+    def is_worth_sharing(self) -> bool:
+        """Taking recorded prices is quicker than looking the result up."""
+        return self.recorded_prices is None
+
+
+class CheckAcFlows(DayCommand):
+    """Run a day's schedule through an AC power flow."""
+
+    service = "day_ahead"
+    kind: Literal["check_ac_flows"] = "check_ac_flows"
+    day_ahead: Ref
+
+
+class DayAheadCleared(Event, Daily):
+    """A day's commitment, awards and prices."""
+
+    reads_back_as_built = True
+    kind: Literal["day_ahead_cleared"] = "day_ahead_cleared"
+    schedule: Schedule
+    commitment: Mapping[str, tuple[bool, ...]]
+    """Whether each thermal unit is on. Hours beyond the day are the look-ahead's advice."""
+    offered_cost: Profiles
+    """The cost of each unit's schedule at its offer, starts included."""
+    production_cost: Mapping[str, float]
+    """What it would really cost, by unit."""
+    congestion_rent: Profile
+    gap: float
+    """The proven relative distance of the commitment's cost from the least possible."""
+    state: Mapping[str, UnitState]
+    """Each thermal unit at the day's end."""
+    fine_price: Profiles = {}
+    """Recorded prices by five minutes, where a product's is their mean."""
+    real_time_rights: tuple[RealTimeRight, ...] = ()
+    zone_weights: ZoneWeights = {}
+    virtual_mw: Mapping[str, Profiles] = {}
+    """What each virtual trader sold, by bus. A purchase is negative."""
+
+
+class AcFlowsChecked(Event, Daily):
+    """Where a day's schedule would overload the real network."""
+
+    kind: Literal["ac_flows_checked"] = "ac_flows_checked"
+    overloads: tuple[AcOverload, ...]
+    unsolved_hours: tuple[int, ...]
+    """Hours for which the power flow found no solution."""

@@ -1,0 +1,78 @@
+"""The negotiation of forwards and calls."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Literal
+
+from gridhedge_contracts.messages.envelope import Daily, Event, PeriodCommand
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.messages.option_pricing import (
+    CoverCommand,
+)
+from gridhedge_contracts.results.calls import Call, Refusal, Region
+from gridhedge_contracts.results.forwards import Equilibrium
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import StatedContract
+
+
+class AgreeForwards(PeriodCommand):
+    """Agree a contract period's contracts for differences."""
+
+    service = "hedge_negotiation"
+    kind: Literal["agree_forwards"] = "agree_forwards"
+    outlook: Ref | None
+
+
+class OfferCalls(CoverCommand):
+    """Match plants that seek cover with flexible units, and offer each the terms bargained."""
+
+    service = "hedge_negotiation"
+    kind: Literal["offer_calls"] = "offer_calls"
+    readings: Ref
+    quotes: Ref
+    forwards: Ref | None
+    previous_day_ahead: Ref | None
+    """It shows what each store will hold, and which units are resting, as the day begins."""
+
+
+class AnswerOffers(CoverCommand):
+    """Accept each offer that leaves its plant better off."""
+
+    service = "hedge_negotiation"
+    kind: Literal["answer_offers"] = "answer_offers"
+    offers: Ref
+
+
+class ForwardsAgreed(Event, Daily):
+    """The forwards that were negotiated for the contract period from `day` to `last_day`."""
+
+    kind: Literal["forwards_agreed"] = "forwards_agreed"
+    last_day: date
+    cfds: tuple[Cfd, ...] = ()
+    equilibrium: Equilibrium | None = None
+
+    def contracts(self, setup: Setup) -> list[StatedContract]:
+        """All that are in force: the stated ones, with their days uncut, then the negotiated."""
+        stated = [x for x in setup.stated_contracts if x.days_within(self.day, self.last_day)]
+        return [*stated, *self.cfds]
+
+
+class CallsOffered(Event, Daily):
+    """The sellers' offers for a day, all of which they can honour at once."""
+
+    reads_back_as_built = True
+    kind: Literal["calls_offered"] = "calls_offered"
+    offers: tuple[Call, ...]
+    regions: Mapping[str, Region]
+    """By offer."""
+    refusals: tuple[Refusal, ...]
+
+
+class CallsAgreed(Event, Daily):
+    """The offers that the plants accepted, and those that they declined."""
+
+    reads_back_as_built = True
+    kind: Literal["calls_agreed"] = "calls_agreed"
+    calls: tuple[Call, ...]
+    refusals: tuple[Refusal, ...] = ()

@@ -1,0 +1,86 @@
+"""Dispatch and metering in real time."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly
+from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.scenario.assets import UnitState
+
+PriceSource = Literal["dispatch", "recorded"]
+"""Prices come from dispatching the units on their network, or from a backtest's files."""
+
+
+class DispatchHour(DayCommand, Hourly):
+    """Dispatch an hour's twelve intervals against the actuals."""
+
+    service = "real_time"
+    hedge_blind = True
+    kind: Literal["dispatch_hour"] = "dispatch_hour"
+    forecast: Ref
+    offers: Ref
+    day_ahead: Ref
+    actuals: Ref
+    previous: Ref | None
+    """The dispatch of the hour before, which holds the units' state."""
+    source: PriceSource = "dispatch"
+    prices: Ref | None = None
+    """The price forecast, if a backtest has stores."""
+
+
+class DeliverDay(DayCommand):
+    """Meter a backtest's whole day at its recorded prices."""
+
+    service = "real_time"
+    kind: Literal["deliver_day"] = "deliver_day"
+    day_ahead: Ref
+    actuals: Ref
+    offers: Ref | None = None
+    """Given if some plant's output depends on its contracts, or if there are stores."""
+    forecast: Ref | None = None
+    """Given if there are stores, as are the next two."""
+    prices: Ref | None = None
+    previous: Ref | None = None
+    """The delivery of the day before, which holds their energy."""
+
+
+class Delivery(Model):
+    """Real-time dispatch, prices and meter readings over whole hours."""
+
+    schedule: Schedule
+    available_mw: Profiles
+    """What each weather-driven unit could have produced."""
+    on: Mapping[str, tuple[bool, ...]]
+    """Whether each thermal unit ran."""
+    out: Mapping[str, tuple[bool, ...]] = {}
+    """Whether it was broken, for those that were."""
+    instructed_mw: Profiles = {}
+    """The dispatch of each unit that strayed from it."""
+    production_cost: Mapping[str, float]
+    """By unit, starts included."""
+    uncommitted_cost: Profiles = {}
+    """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
+    state: Mapping[str, UnitState] = {}
+    """Each thermal unit at the end."""
+    stored_mwh: Mapping[str, float] = {}
+    """Each storage unit at the end."""
+    discharged_mwh: Mapping[str, float] = {}
+    """What each of a backtest's stores has delivered since the day began."""
+    shortfall_price: Profiles = {}
+    """By bus, where a backtest has one recorded. So is the next."""
+    surplus_price: Profiles = {}
+
+
+class HourDispatched(Delivery, Event, Hourly):
+    """One hour of real time."""
+
+    kind: Literal["hour_dispatched"] = "hour_dispatched"
+
+
+class DayDelivered(Delivery, Event, Daily):
+    """A backtest's whole day of real time."""
+
+    reads_back_as_built = True
+    kind: Literal["day_delivered"] = "day_delivered"

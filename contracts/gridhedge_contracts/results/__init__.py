@@ -1,0 +1,1 @@
+"""What a run works out and stores."""

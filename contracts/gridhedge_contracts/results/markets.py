@@ -1,0 +1,118 @@
+"""The parts that events are made of."""
+
+from collections.abc import Mapping
+from typing import Literal
+
+from pydantic import AwareDatetime
+
+from gridhedge_contracts.base import MarketName, Model, Profile, Profiles
+from gridhedge_contracts.scenario.assets import Costs
+
+
+class Offer(Model):
+    """A unit's terms for a day. Real time uses the same costs, over all of its capacity."""
+
+    costs: Costs
+    max_mw: Profile
+    """Capacity offered day-ahead in each hour, look-ahead included."""
+    max_charge_mw: Profile | None = None
+    """The same for a store's charging, if it holds any back."""
+    held_mwh: float = 0
+    """Energy that a store keeps all day for its calls."""
+    free_mwh: float = 0
+    """Space that it keeps for its puts."""
+    price: Profile | None = None
+    """What a plant asks in each hour, if not its cost. Real time works it out again."""
+    running_hours: tuple[int, ...] = ()
+    """The hours in which a slow unit must be on, since it backs a call."""
+    schedule_mw: Profile | None = None
+    """What a backtest's store sells at any price. A purchase is negative."""
+
+
+class VirtualBid(Model):
+    """A trader sells day-ahead above the real-time price that it expects, and buys below it."""
+
+    holder: str
+    shares: Mapping[str, float]
+    """By bus."""
+    mw: float
+    price: Profile
+
+
+Cause = Literal["capacity", "ramp", "network"]
+"""Why the units could not balance a bus: they were at their limits, too slow, or cut off."""
+
+
+class Violation(Model):
+    """Load that was shed, or output that was spilled, in one interval."""
+
+    kind: Literal["shed", "surplus"]
+    market: MarketName
+    interval_start: AwareDatetime
+    bus: str
+    mw: float
+    price: float
+    cause: Cause
+
+
+class Constraint(Model):
+    """A limit that binds in one interval."""
+
+    market: MarketName
+    interval_start: AwareDatetime
+    branch: str
+    outage: str | None
+    """The branch whose loss the limit guards against, if any."""
+    direction: Literal[1, -1]
+    """Whether it holds back flow from the branch's first bus, or toward it."""
+    limit_mw: float
+    shadow_price: float
+    """What one more MW of limit would save per hour."""
+
+
+class ReserveResult(Model):
+    """One reserve product's market."""
+
+    required_mw: Profile
+    price: Profile
+    """Per MW and hour."""
+    award_mw: Profiles
+    """By unit, for those that hold any."""
+
+
+class AcOverload(Model):
+    """A branch above its rating in an AC power flow."""
+
+    hour: int
+    branch: str
+    dc_mw: float
+    ac_mva: float
+    rating_mva: float
+
+
+class Schedule(Model):
+    """The outcome of a market over consecutive intervals."""
+
+    market: MarketName
+    start: AwareDatetime
+    interval_minutes: int
+    lmp: Profiles
+    """By bus."""
+    energy_price: Profiles
+    """Each island's load-weighted price, by its first bus. The rest of a price is congestion."""
+    zone_price: Profiles
+    output_mw: Profiles
+    """By unit."""
+    served_mw: Profiles
+    """By load."""
+    surplus_mw: Profiles
+    """By bus, for buses that spill."""
+    transfer_mw: Profiles = {}
+    """What real-time rights and virtual trades put in on paper, by bus."""
+    flow_mw: Profiles
+    """By branch and DC line."""
+    stored_mwh: Profiles
+    """By storage unit, at the end of each interval."""
+    reserves: Mapping[str, ReserveResult]
+    constraints: tuple[Constraint, ...]
+    violations: tuple[Violation, ...]

@@ -1,0 +1,241 @@
+"""All that is known before a run begins, as setup.json stores it."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+from functools import cached_property
+from typing import Any, get_args
+from zoneinfo import ZoneInfo
+
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.results.departures import LeftOut, RecordedOutput
+from gridhedge_contracts.scenario.assets import (
+    Load,
+    RenewableUnit,
+    StorageUnit,
+    ThermalUnit,
+    Unit,
+    WeatherUnit,
+)
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.conduct import Conduct, Portfolio, Virtual
+from gridhedge_contracts.scenario.files import PriceKind
+from gridhedge_contracts.scenario.forecasts import ForecastRules
+from gridhedge_contracts.scenario.grid import Grid, Zone
+from gridhedge_contracts.scenario.hedges import Hedges, HedgeStage
+from gridhedge_contracts.scenario.incidents import Derate
+from gridhedge_contracts.scenario.outside import Outside
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.rules import Imbalance, MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.scenario.stated import StatedContract
+
+
+class Setup(Model):
+    """Everything that is known before a run begins. It holds no series, outages or patterns."""
+
+    name: str
+    start: date
+    days: int
+    time_zone: str
+    seed: int
+    grid: Grid
+    units: tuple[Unit, ...]
+    loads: tuple[Load, ...]
+    participants: tuple[str, ...]
+    owners: Mapping[str, str]
+    """The participant that owns each unit and load."""
+    conduct: Mapping[str, Conduct]
+    """By participant."""
+    portfolios: tuple[Portfolio, ...]
+    zones: tuple[Zone, ...]
+    reserves: tuple[ReserveProduct, ...]
+    derates: tuple[Derate, ...]
+    market: MarketRules
+    forecasting: ForecastRules
+    hedges: Hedges
+    stages: Stages
+    synthetic_series: tuple[str, ...] = ()
+    """Series that were generated, not recorded."""
+    data_credit: str | None = None
+    data_notes: tuple[str, ...] = ()
+    """What was assumed or filled in reading the files."""
+    outside: Outside | None = None
+    backtest: bool = False
+    """Prices are recorded, and the buses are the places that have them."""
+    interval_minutes: int = 5
+    """Real time's step. In a backtest it is that of the finest file."""
+    real_time_places: tuple[str, ...] = ()
+    """A backtest's places that have no day-ahead price."""
+    recorded_kinds: Mapping[str, tuple[PriceKind, ...]] = {}
+    """The prices that each of a backtest's places has."""
+    pooled_stores: Mapping[str, str] = {}
+    """By portfolio, the store that shares its connection. Its `units` hold only the plants."""
+    imbalance_minutes: int = 5
+    """The interval over which a deviation meets recorded imbalance prices, and their impact."""
+    plugin_digests: Mapping[str, str] = {}
+    """The SHA-256 of each plug-in's file."""
+    left_out: tuple[LeftOut, ...] = ()
+    """Those of a backtest's `days` that are not played."""
+    recorded_output: RecordedOutput | None = None
+    """For the summary of a backtest. The services are not given it."""
+
+    def changed(self, **fields: Any) -> "Setup":
+        """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
+        kept = {key: getattr(self, key) for key in Setup.model_fields}
+        return Setup.model_construct(**kept | fields)
+
+    def without_hedges(self) -> "Setup":
+        """All that forecasts and clearing may know, which is the same for every hedge design."""
+        off = dict.fromkeys(get_args(HedgeStage), False)
+        return self.changed(
+            conduct={},
+            plugin_digests={},
+            recorded_output=None,
+            hedges=Hedges(),
+            stages=self.stages.model_copy(update=off),
+            market=self.market.model_copy(update={"imbalance": Imbalance()}),
+        )
+
+    @cached_property
+    def thermal_units(self) -> tuple[ThermalUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, ThermalUnit))
+
+    @cached_property
+    def weather_units(self) -> tuple[WeatherUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, WeatherUnit))
+
+    @cached_property
+    def renewable_units(self) -> tuple[RenewableUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
+
+    @cached_property
+    def stores(self) -> tuple[StorageUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, StorageUnit))
+
+    @cached_property
+    def two_price_places(self) -> frozenset[str]:
+        """Those with a recorded price for a shortfall or a surplus."""
+        kinds = self.recorded_kinds
+        return frozenset(place for place in kinds if {"shortfall", "surplus"} & {*kinds[place]})
+
+    def portfolio_of(self, store: str) -> Portfolio | None:
+        return next((p for p in self.portfolios if self.pooled_stores.get(p.name) == store), None)
+
+    @cached_property
+    def pools(self) -> tuple[tuple[str, ...], ...]:
+        """Each portfolio's units, its store included."""
+        stores = self.pooled_stores
+        return tuple(
+            p.units + ((stores[p.name],) if p.name in stores else ()) for p in self.portfolios
+        )
+
+    @property
+    def impact_per_mw(self) -> float:
+        """How far a surplus of 1 MW lowers its owner's imbalance price."""
+        return self.market.imbalance.impact * self.imbalance_minutes / 60
+
+    @property
+    def clock(self) -> ZoneInfo:
+        """For pandas, which would look `time_zone` up in a database of its own."""
+        return ZoneInfo(self.time_zone)
+
+    @property
+    def stages_played(self) -> Stages:
+        """The stages that are on, less the hedges that nobody would trade."""
+        idle = set(get_args(HedgeStage)) - set(self.hedges.traded)
+        if not self.stages.real_time:
+            idle.add("reserve_options")
+        return self.stages.model_copy(update=dict.fromkeys(idle, False))
+
+    @property
+    def needs_price_forecasts(self) -> bool:
+        strategies = {conduct.bidding.strategy for conduct in self.conduct.values()}
+        hedged = self.stages_played.calls or self.stages_played.reserve_options
+        hedged |= self.stages.crr and any(bid.price is None for bid in self.hedges.crr.real_time)
+        trades = hedged or bool(self.outside or self.virtual_traders)
+        return trades or not strategies <= {"forecast", "quantile", "none"}
+
+    @property
+    def virtual_traders(self) -> dict[str, Virtual]:
+        """They need a real-time market to close in."""
+        conduct = self.conduct if self.stages.real_time else {}
+        return {name: one.virtual for name, one in conduct.items() if one.virtual}
+
+    @property
+    def offers_use_outlook(self) -> bool:
+        """Some plant's day-ahead offer depends on a price other than the one that it is paid."""
+        return any(
+            cfd.averaging or (cfd.market, cfd.bus) != ("day_ahead", self.unit_called[name].bus)
+            for name, cfds in self.output_contracts.items()
+            for cfd in cfds
+            if name not in self.real_time_assets
+        )
+
+    @property
+    def needs_equilibrium(self) -> bool:
+        """A firm's equilibrium bid is needed even when no forward may be traded."""
+        strategic = any(conduct.offers == "equilibrium" for conduct in self.conduct.values())
+        return strategic or (self.stages.cfds and bool(self.hedges.forwards.sellers))
+
+    @cached_property
+    def bidding_groups(self) -> tuple[Portfolio, ...]:
+        """Every portfolio, and one of its own for each other renewable unit."""
+        pooled = {unit for portfolio in self.portfolios for unit in portfolio.units}
+        alone = [unit.name for unit in self.renewable_units if unit.name not in pooled]
+        return (*self.portfolios, *(Portfolio(name=unit, units=(unit,)) for unit in alone))
+
+    @cached_property
+    def unit_called(self) -> Mapping[str, Unit]:
+        return {unit.name: unit for unit in self.units}
+
+    @property
+    def last_day(self) -> date:
+        return self.start + timedelta(days=self.days - 1)
+
+    @property
+    def days_left_out(self) -> frozenset[date]:
+        return frozenset(day for spell in self.left_out for day in spell.days)
+
+    @property
+    def days_played(self) -> list[date]:
+        days = {self.start + timedelta(days=number) for number in range(self.days)}
+        return sorted(days - self.days_left_out)
+
+    @property
+    def crr_peak(self) -> PeakHours:
+        return self.hedges.crr.peak or self.market.peak
+
+    @cached_property
+    def stated_contracts(self) -> tuple[StatedContract, ...]:
+        """Those that are played on some day of the run."""
+        stated = self.hedges.stated if self.stages.cfds else ()
+        return tuple(one for one in stated if one.days_within(self.start, self.last_day))
+
+    @cached_property
+    def output_contracts(self) -> Mapping[str, tuple[Cfd, ...]]:
+        """For each plant that has any, the contracts that decide what it asks."""
+        cfds = [c for c in self.stated_contracts if isinstance(c, Cfd) and c.volume != "available"]
+        plants = [unit.name for unit in self.renewable_units if unit.offer_price is None]
+        by_plant = {name: tuple(cfd for cfd in cfds if cfd.unit == name) for name in plants}
+        return {name: own for name, own in by_plant.items() if own}
+
+    @cached_property
+    def real_time_assets(self) -> frozenset[str]:
+        """The units and loads that take no day-ahead position."""
+        abstaining = {name for name, one in self.conduct.items() if one.bidding.strategy == "none"}
+        choosing = (*self.weather_units, *(self.stores if self.backtest else ()))
+        return frozenset(
+            [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
+            + [unit.name for unit in choosing if self.owners[unit.name] in abstaining]
+        )
+
+    def starts_at_once(self, unit: ThermalUnit) -> bool:
+        """Real time can call on it without a day-ahead commitment."""
+        return self.backtest or (unit.fast_start and self.market.fast_starts)
+
+    def buses_of(self, place: str) -> tuple[str, ...]:
+        return next((zone.buses for zone in self.zones if zone.name == place), (place,))
+
+    def capacity_mw(self, participant: str) -> float:
+        return sum(
+            max(unit.max_mw, 0) for unit in self.units if self.owners[unit.name] == participant
+        )

@@ -1,0 +1,99 @@
+"""The scenario's `valuation` section. docs/valuation.md gives the method."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+
+from gridhedge_contracts.base import Name, Section, mistake
+from gridhedge_contracts.scenario.cfds import Cfd
+
+MOST_YEARS = 25
+MOST_PATHS = 100_000
+MOST_OFFERS = 12
+
+_Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
+_Volatility = Annotated[float, Field(ge=0, le=3)]
+
+
+def _yearly_form(written: Any) -> str:
+    return "a table" if isinstance(written, Mapping | Section) else "a number"
+
+
+class ForwardCurve(Section):
+    """The expected price at a place: day-ahead, if it has that market."""
+
+    place: Name
+    price: float | None = None
+    """Each calendar year's baseload price. History's seasons spread it over the months."""
+    file: Path | None = None
+    """The columns `month` (2026-01, 2026-Q2 or 2027) and `price`, or `peak` and `off_peak`."""
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        if (self.price is None) == (self.file is None):
+            raise mistake("give either 'price' or 'file'.")
+        return self
+
+
+class YearlyAmounts(Section):
+    """Money for each calendar year, spread evenly over its days."""
+
+    by_year: Mapping[int, NonNegativeFloat]
+
+
+Yearly = Annotated[
+    Annotated[NonNegativeFloat, Tag("a number")] | Annotated[YearlyAmounts, Tag("a table")],
+    Discriminator(_yearly_form),
+]
+
+
+class ValuationTerms(Section):
+    """For `gridhedge value`: whose revenue is valued, over which years, and at what prices."""
+
+    participant: Name
+    first_day: _Day | None = None
+    """By default, the day after history ends."""
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 1
+    paths: Annotated[
+        Annotated[int, Field(ge=1, le=MOST_PATHS), Tag("a number")]
+        | Annotated[Literal["history"], Tag("a word")],
+        Discriminator(lambda written: "a word" if isinstance(written, str) else "a number"),
+    ] = 2000
+    """With `history`, the scenario's own days are the only path, just as they were."""
+    history: Path | None = None
+    """A finished run's folder, in place of the scenario's own days."""
+    forward_curve: ForwardCurve | None = None
+    """Without one, history's own level stands."""
+    as_of: _Day | None = None
+    """The day of the curve, to which values are discounted. By default, `first_day`."""
+    volatility: _Volatility | None = None
+    """Black's, of the price level, per √year. By default it is estimated from history."""
+    long_run_volatility: _Volatility | None = None
+    """From a year after `as_of`. By default, a third of `volatility`."""
+    event_return_years: Annotated[float, Field(ge=1)] | None = None
+    """Each of history's extreme events recurs once in this many years. By default as often as in
+    history, or more rarely if the curve has no room for that."""
+    discount_rate: Annotated[float, Field(gt=-0.5, le=1)] = 0
+    """A year, compounded yearly. It sets present values, and weighs the years in the best mix."""
+    debt_service: Yearly | None = None
+    """Interest and principal, a year. Its cover is given for each whole year from `first_day`."""
+    fixed_cost: Yearly = 0
+    """A year. It counts only in the debt service cover."""
+    annual_mwh: PositiveFloat | None = None
+    """The long-term P50 to which history is scaled: of the participant's plants together, or if it
+    has none, of those that its contracts refer to."""
+    output_uncertainty: Annotated[float, Field(ge=0, le=0.5)] = 0
+    """The standard deviation of any plant's long-term P50, as a share of it."""
+    degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
+    """Every plant's output falls by this share on each anniversary of `first_day`."""
+    offers: Annotated[tuple[Cfd, ...], Field(max_length=MOST_OFFERS)] = ()
+    """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`."""
+
+    @model_validator(mode="after")
+    def _is_valued_before_it_begins(self) -> Self:
+        if self.as_of and self.first_day and self.as_of > self.first_day:
+            raise mistake(f"choose a day on or before first_day ({self.first_day}).", "as_of")
+        return self

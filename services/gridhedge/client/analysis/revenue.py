@@ -1,0 +1,49 @@
+"""The ledger's charges, grouped into the sources of revenue that reports show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
+from gridhedge_contracts.results.ledger import Charge
+
+SOURCES: Mapping[str, tuple[Charge, ...]] = {
+    "Day-ahead": ("day_ahead_energy",),
+    "Real time": ("real_time_energy",),
+    "Reserves": ("day_ahead_reserve", "real_time_reserve"),
+    "Penalties": ("imbalance_penalty", "straying_penalty"),
+    "Make-whole": ("make_whole", "real_time_make_whole"),
+    **{kind.label: kind.charges for kind in HEDGE_KINDS},
+    "Allocations": (
+        "penalty_refund",
+        "balancing_allocation",
+        "reserve_allocation",
+        "option_allocation",
+        "uplift_allocation",
+        "congestion_refund",
+        "crr_auction_refund",
+        "outside_market",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Amounts of money: a column for each heading, and a row for each participant."""
+
+    participants: Sequence[str]
+    amounts: dict[str, list[float]]
+
+    def totals(self) -> list[float]:
+        return [round(sum(row), 2) for row in zip(*self.amounts.values(), strict=True)]
+
+
+def revenue_by_source(summary: Summary) -> Columns:
+    results = summary.participants.values()
+    amounts = {
+        source: [result.revenue_from(*charges) for result in results]
+        for source, charges in SOURCES.items()
+    }
+    return Columns(
+        list(summary.participants), {s: column for s, column in amounts.items() if any(column)}
+    )

@@ -1,0 +1,1 @@
+"""Reading and checking all that a user gives: scenarios, series and curves."""

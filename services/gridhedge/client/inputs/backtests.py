@@ -1,0 +1,168 @@
+"""What a backtest may hold, and the market that stands for it."""
+
+import numpy as np
+
+from gridhedge.client.inputs.meter import recorded_output
+from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.real_time_places import check_real_time_places
+from gridhedge.client.inputs.recorded_prices import RecordedPrices
+from gridhedge.client.inputs.run_series import Weather
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge.forecasting.day_ahead_prices.history import HISTORY_DAYS
+from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.results.ledger import REST_OF_MARKET
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import ThermalUnit
+from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.root import Participant, Scenario
+from gridhedge_contracts.scenario.rules import Delays, Lags
+from gridhedge_shared.arrays import block_means, names
+from gridhedge_shared.readers.remarks import Remarks
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Window
+from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR
+
+_LINKS_BETWEEN_INTERVALS = (
+    "start_cost",
+    "min_up_hours",
+    "min_down_hours",
+    "ramp_mw_per_hour",
+    "ramp_down_mw_per_hour",
+    "initial",
+)
+
+
+def as_played(scenario: Scenario) -> Scenario:
+    """A backtest with its priced points as buses, and the rest of the market as a participant."""
+    for key in ("system", "grid", "zones", "reserves", "incidents"):
+        if getattr(scenario, key) != Scenario.model_fields[key].default:
+            raise MistakeError("recorded prices take the place of this. Remove it.", key)
+    if scenario.stages.ac_check:
+        raise MistakeError("a backtest has no network. Remove it.", "stages", "ac_check")
+    for at, unit in enumerate(scenario.units):
+        for key in _LINKS_BETWEEN_INTERVALS if isinstance(unit, ThermalUnit) else ():
+            if getattr(unit, key):
+                message = "a backtest dispatches each interval on its own. Remove it."
+                raise MistakeError(message, "units", at, key)
+    for at, load in enumerate(scenario.loads):
+        if load.bid_price is not None:
+            raise MistakeError(
+                "a backtest's loads take any price. Remove it.", "loads", at, "bid_price"
+            )
+    if REST_OF_MARKET in names(scenario.participants):
+        at = names(scenario.participants).index(REST_OF_MARKET)
+        raise MistakeError(
+            "a backtest keeps this name for itself. Choose another.", "participants", at
+        )
+    return scenario.model_copy(
+        update={
+            "grid": Grid(buses=tuple(scenario.prices)),
+            "participants": (*scenario.participants, Participant(name=REST_OF_MARKET)),
+            "market": scenario.market.model_copy(update={"look_ahead_hours": 0}),
+        }
+    )
+
+
+def check_backtest(setup: Setup) -> None:
+    if not (setup.weather_units or setup.stores):
+        raise MistakeError("a backtest needs a store, or a unit that follows a series.", "units")
+    check_real_time_places(setup)
+    if setup.two_price_places and (rule := setup.market.imbalance.rule) != "single":
+        place = min(setup.two_price_places)
+        message = f"'{place}' has recorded imbalance prices in place of the {rule} rule. Remove it."
+        raise MistakeError(message, "market", "imbalance", "rule")
+    for store in setup.stores if setup.market.delay_hours.real_time else ():
+        if store.bus in setup.real_time_places:
+            message = f"'{store.name}' would have no price to act on. Remove it, or this."
+            raise MistakeError(message, "market", "delay_hours", "real_time")
+    if setup.stages_played.reserve_options and setup.market.delay_hours != Delays():
+        message = "reserve options are traded on the last hours' figures. Remove them, or this."
+        raise MistakeError(message, "market", "delay_hours")
+
+
+class BacktestSeries(Weather):
+    """The series, and the recorded prices beside them."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
+        has_drivers = any(point.drivers for point in scenario.prices.values())
+        forecasts_prices = setup.needs_price_forecasts or has_drivers or bool(setup.stores)
+        self._needs_history = _needs_price_history(setup, forecasts_prices)
+        lags = setup.market.lags
+        self._earlier_hours = 24 * (HISTORY_DAYS + lags.day_ahead) * self._needs_history
+        self._earlier_hours += 24 * lags.real_time
+        super().__init__(scenario, system, setup)
+        self.forecasts_prices, prices = forecasts_prices, self._prices
+        prices.check_covers(np.pad(self._is_played, (self._earlier_hours, 0)))
+        self.interval_minutes = min([prices.minutes, *(x.minutes for x in self._traces.values())])
+        self.imbalance_minutes = prices.imbalance_minutes
+        self.notes += tuple(self._driver_notes())
+        self.day_prices = prices.day_ahead(
+            {day: self._price_hours(self._hours(day)) for day in self.days_with_history}
+        )
+        # Only the outlook reads these, for which the last prices that were known must serve.
+        for day in (day for spell in self.left_out for day in spell.days):
+            if day not in self.day_prices and day - DAY in self.day_prices:
+                self.day_prices[day] = self.day_prices[day - DAY]
+        if setup.weather_units:
+            played = self._is_played.repeat(INTERVALS_PER_HOUR)
+            self.recorded_output = recorded_output(setup, self._traces, played)
+        last_known = self.days[0] - lags.day_ahead * DAY
+        has_outlook = setup.forecasting.fallback_price is not None
+        if _looks_ahead(setup) and not (has_outlook or last_known in self.day_prices):
+            raise MistakeError(
+                f"its hedges and bids need a price outlook, and the files lack {last_known}, the "
+                "last day known by then. Start later, or give forecasting: {fallback_price: …}.",
+                "start",
+            )
+
+    def price_spans(self) -> PriceSpans | None:
+        if not self._needs_history:
+            return None
+        actual_mw = block_means(self._actual_mw, INTERVALS_PER_HOUR // self._per_hour)
+        miss_mw = actual_mw.reshape(self._forecast_mw.shape) - self._forecast_mw
+        sign = np.repeat([-1, 1], [len(self._setup.weather_units), len(self._setup.loads)])
+        return PriceSpans(self._setup, self._prices, self.interval_minutes, sign @ miss_mw)
+
+    def _read_prices(self, scenario: Scenario) -> Remarks:
+        start, hours = self._window.start, self._window.hours
+        window = Window(start - self._earlier_hours * HOUR, hours + self._earlier_hours)
+        self._prices = RecordedPrices(
+            scenario.prices, window, scenario.time_zone, self._setup.market.day_ahead_minutes
+        )
+        return self._prices.remarks
+
+    def _driver_notes(self) -> list[str]:
+        is_quick = self._setup.forecasting.price_model == "recent_mean"
+        return ["The recent_mean price model uses no drivers."] * bool(
+            is_quick and self._prices.drivers
+        )
+
+    def _needs_forecast(self, asset: str) -> bool:
+        return asset not in self._setup.real_time_assets
+
+    def _deliveries(self, hours: slice) -> list[slice]:
+        return super()._deliveries(hours) if self._setup.stages_played.reserve_options else [hours]
+
+    def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:
+        return self._prices.real_time(self._price_hours(hours), self.interval_minutes)
+
+    def _price_hours(self, hours: slice) -> slice:
+        """The prices' window begins before the series'."""
+        return slice(hours.start + self._earlier_hours, hours.stop + self._earlier_hours)
+
+
+def _needs_price_history(setup: Setup, forecasts_prices: bool) -> bool:
+    """If only the price that a plant asks needs an outlook, the quick one serves."""
+    is_late = setup.market.lags != Lags()
+    if not forecasts_prices:
+        return is_late and setup.offers_use_outlook
+    bets = any(conduct.bidding.strategy == "spread" for conduct in setup.conduct.values())
+    uses_spreads = bets or bool(setup.stores or setup.two_price_places)
+    return setup.forecasting.price_model == "learned" or is_late or uses_spreads
+
+
+def _looks_ahead(setup: Setup) -> bool:
+    terms = setup.hedges.crr
+    unpriced = terms.bidders or any(b.price is None and b.side != "held" for b in terms.bids)
+    prices_rights = setup.stages.crr and bool(unpriced)
+    return setup.needs_price_forecasts or setup.needs_equilibrium or prices_rights

@@ -1,0 +1,100 @@
+"""A scenario's designs, and the changes that each makes to it."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, get_args
+
+from pydantic import JsonValue
+from pydantic_core import to_jsonable_python
+
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
+from gridhedge_contracts.scenario.designs import Design
+from gridhedge_contracts.scenario.hedges import HedgeStage
+from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_shared.errors import InputError
+
+NO_HEDGE = "No hedge"
+
+
+def chosen_designs(scenario: Scenario, wanted: Sequence[str], may_be_none: bool) -> list[Design]:
+    designs = list(scenario.designs or _each_kind(scenario))
+    names = [design.name for design in designs]
+    for name in names:
+        if [NO_HEDGE, *names].count(name) > 1:
+            raise InputError(f"{scenario.name}: two designs are called '{name}'. Rename one.")
+    for name in wanted:
+        if name not in names:
+            raise InputError(f"--design {name}: no such design. {suggest(name, names)}")
+    if not designs and not may_be_none:
+        raise InputError(f"{scenario.name} has no hedge to compare. Add 'hedges' or 'designs'.")
+    return [design for design in designs if not wanted or design.name in wanted]
+
+
+def _each_kind(scenario: Scenario) -> Iterator[Design]:
+    kinds = [kind for kind in scenario.hedges.traded if getattr(scenario.stages, kind)]
+    titles = {kind.stage: kind.label for kind in reversed(HEDGE_KINDS)}
+    yield from (Design(name=titles[kind], only=(kind,)) for kind in kinds)
+    if len(kinds) > 1:
+        yield Design(name="All hedges")
+
+
+def designed(scenario: Scenario, design: Design) -> dict[str, Any]:
+    """The scenario under a design, as it would be written."""
+    changed = {"designs": (), "valuation": None, "hedges": design.hedges or scenario.hedges}
+    written: dict[str, Any] = _with_every_key(scenario.model_copy(update=changed))
+    if design.only is not None:
+        written["stages"] |= {stage: stage in design.only for stage in get_args(HedgeStage)}
+    for path, value in design.set.items():
+        put_value(written, path, value)
+    return written
+
+
+def _with_every_key(value: object) -> Any:
+    """As JSON. A model's own leaves out some keys at their defaults, which could not be swept."""
+    match value:
+        case Model():
+            return {key: _with_every_key(getattr(value, key)) for key in type(value).model_fields}
+        case dict():
+            return {str(key): _with_every_key(one) for key, one in value.items()}
+        case tuple() if value and isinstance(value[0], Model):
+            return list(map(_with_every_key, value))
+    return to_jsonable_python(value)
+
+
+def has_hedge_key(written: dict[str, Any], path: str) -> bool:
+    kind = path.split(".")[1]
+    try:
+        _slot(written, path)
+    except MistakeError:
+        return False
+    return bool(written["stages"].get("cfds" if kind == "forwards" else kind))
+
+
+def put_value(written: dict[str, Any], path: str, value: JsonValue) -> None:
+    holder, key = _slot(written, path)
+    holder[key] = value
+
+
+def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:
+    """Names may hold full stops, so each step takes the longest that fits."""
+    keys: dict[str, str | int] = {key: key for key in holder} if isinstance(holder, dict) else {}
+    if isinstance(holder, list):
+        keys = {str(at): at for at in range(len(holder))}
+        keys = {
+            x["name"]: at for at, x in enumerate(holder) if isinstance(x, dict) and "name" in x
+        } | keys
+    fitting = [name for name in keys if f"{path}.".startswith(f"{name}.")]
+    if not fitting:
+        step = path.partition(".")[0]
+        raise MistakeError(f"there is no '{step}'. {suggest(step, keys)}", *above, step)
+    name = max(fitting, key=len)
+    if name == path:
+        return holder, keys[name]
+    rest = path[len(name) + 1 :]
+    # A section that was left out, such as hedges.crr.peak, begins with this key.
+    if holder[keys[name]] is None and "." not in rest:
+        holder[keys[name]] = {}
+    if isinstance(inner := holder[keys[name]], dict) and not inner and "." not in rest:
+        return inner, rest
+    return _slot(inner, rest, *above, name)

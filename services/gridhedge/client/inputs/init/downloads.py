@@ -1,0 +1,121 @@
+"""Reading one column of a user's file, with a question for each doubt of the reader."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, TypeVar
+
+from pydantic import ValidationError
+
+from gridhedge.client.inputs.init.interview import Interview, Question
+from gridhedge.client.inputs.readers.timeseries.header import Header
+from gridhedge.client.inputs.readers.timeseries.reading import outline, read_timeseries
+from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
+from gridhedge_contracts.scenario.files import FileColumn
+from gridhedge_shared.errors import InputError
+
+T = TypeVar("T")
+Role = Literal["price", "real-time", "output"]
+
+_MOST_CHOICES = 30
+_NAMED_OPTION = re.compile(r"--[a-z]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
+_HOLDS: dict[Role, str] = {
+    "price": "the price at which the plant sells",
+    "real-time": "the real-time or imbalance price",
+    "output": "the plant's output",
+}
+
+
+@dataclass
+class Download:
+    """A file, and the keys under which a scenario would read it. Answers add to them."""
+
+    role: Role
+    file: Path
+    keys: dict[str, Any] = field(default_factory=dict)
+    market_zone: str | None = None
+    """For a file that states no time zone."""
+
+    @property
+    def source(self) -> FileColumn:
+        try:
+            return FileColumn.model_validate(self.keys | {"file": self.file})
+        except ValidationError as error:
+            first = error.errors()[0]
+            place = first["loc"] or first.get("ctx", {}).get("place", ("",))
+            raise InputError(f"{self.flag(str(place[0]))}: {first['msg']}") from None
+
+    def flag(self, key: str) -> str:
+        if key in ("column", "where"):
+            return f"--{self.role}-{key} {'NAME' if key == 'column' else 'COLUMN=VALUE'}"
+        return f"--{self.role}-option {key}=VALUE"
+
+    def outline(self, interview: Interview) -> tuple[Header, list[str]]:
+        return self._settled(lambda: outline(self.source), interview)
+
+    def read(
+        self, likely: Callable[[Sequence[str]], list[str]], interview: Interview
+    ) -> TimeSeries:
+        """`likely` narrows the file's columns down to those that may be the one wanted."""
+        if "column" not in self.keys:
+            self.keys["column"] = self._column(likely, interview)
+        return self._settled(lambda: self.read_column(self.keys["column"]), interview)
+
+    def read_column(self, column: str) -> TimeSeries:
+        """With its gaps left open."""
+        source = self.source.model_copy(update={"gaps": None})
+        return read_timeseries(source, [column], self.market_zone)
+
+    def answer(self, key: str, question: Question, interview: Interview) -> None:
+        """Asks until the answer is one that the key can have."""
+        before = self.keys
+        while True:
+            text = interview.ask(question)
+            if key == "where":
+                name, _, value = text.partition("=")
+                self.keys = before | {key: before.get(key, {}) | {name.strip(): value.strip()}}
+            else:
+                self.keys = before | {key: typed(key, text)}
+            try:
+                _ = self.source
+            except InputError as error:
+                question = Question(str(error), question.flag, question.choices)
+            else:
+                return
+
+    def _column(self, likely: Callable[[Sequence[str]], list[str]], interview: Interview) -> str:
+        header, columns = self.outline(interview)
+        if not columns:
+            raise header.error("no column holds numbers. Check that it is the right file.")
+        main = header.matching(header.layout.value)
+        choices = likely(columns)
+        is_named = self.role == "real-time" and len(choices) == 1
+        if main is not None and header.names[main] in columns and not is_named:
+            return header.names[main]
+        if len(choices) == 1:
+            return choices[0]
+        text = f"Which column of {self.file.name} holds {_HOLDS[self.role]}?"
+        return interview.ask(Question(text, self.flag("column"), choices[:_MOST_CHOICES]))
+
+    def _settled(self, attempt: Callable[[], T], interview: Interview) -> T:
+        """The reader's errors name the option that settles them, so each is a question."""
+        while True:
+            _ = self.source
+            try:
+                return attempt()
+            except InputError as error:
+                keys = [found["key"] for found in _NAMED_OPTION.finditer(str(error))]
+                text = _NAMED_OPTION.sub(self._as_flag, str(error))
+                if not keys or (keys[-1] in self.keys and keys[-1] != "where"):
+                    raise InputError(text) from None
+                self.answer(keys[-1], Question(text, self.flag(keys[-1])), interview)
+
+    def _as_flag(self, named: re.Match[str]) -> str:
+        flag = self.flag(named["key"])
+        return flag.split()[0] + named["example"] if named["example"] else flag
+
+
+def typed(key: str, text: str) -> str | int:
+    """An option's value as a scenario would hold it."""
+    return int(text) if key in ("minutes", "year") and text.isdecimal() else text

@@ -1,0 +1,202 @@
+"""What a plant's history says of the plant and its market, and what must be asked."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from gridhedge.client.inputs.init.columns import currency_in
+from gridhedge.client.inputs.init.history import Column, PlantHistory
+from gridhedge.client.inputs.init.interview import Interview, Question
+from gridhedge.client.inputs.init.market_clock import market_time_zone
+from gridhedge.client.inputs.init.negative_prices import NegativePrices, runs_at_any_price
+from gridhedge.client.inputs.init.price_market import PriceMarket
+from gridhedge.client.inputs.readers.timeseries.series import utc
+from gridhedge_contracts.scenario.files import known_time_zone
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.time.days import DAY, day_start, hours_between
+
+_MOST_DAYS = 3650
+_DARK_SHARE = 0.02
+"""A solar plant has an hour of the day in which it never makes this share of its most."""
+_OLDEST_PRICES = 365 * DAY
+"""History that ended longer ago is no guess at the forward price."""
+
+
+class UsualTerms(NamedTuple):
+    """Round figures for a technology, which stand in for the plant's own yield study."""
+
+    output_uncertainty: float
+    degradation: float
+
+
+_USUAL_TERMS = {"wind": UsualTerms(0.06, 0.002), "solar": UsualTerms(0.04, 0.005)}
+
+
+@dataclass(frozen=True)
+class Given:
+    """What the user stated with flags."""
+
+    time_zone: str | None = None
+    currency: str | None = None
+    capacity_mw: float | None = None
+    forward_price: float | None = None
+    first_year: int | None = None
+    years: int = 1
+    volatility: float | None = None
+    price_market: PriceMarket | None = None
+    negative_prices: NegativePrices | None = None
+
+
+@dataclass(frozen=True)
+class Farm:
+    history: PlantHistory
+    start: date
+    days: int
+    time_zone: str
+    currency: str
+    technology: str
+    capacity_mw: float
+    mean_mw: float
+    """Over the last year of history."""
+    forward_price: float
+    as_of: date
+    years: range
+    """Those that are valued."""
+    volatility: float | None
+    runs_at_any_price: bool
+
+    @property
+    def usual(self) -> UsualTerms:
+        return _USUAL_TERMS[self.technology]
+
+
+def check_given(given: Given) -> None:
+    try:
+        known_time_zone(given.time_zone or "UTC")
+    except ValueError as error:
+        raise InputError(f"--tz: {error}") from None
+    for flag, number in (
+        ("--capacity", given.capacity_mw),
+        ("--forward-price", given.forward_price),
+        ("--volatility", given.volatility),
+    ):
+        if math.isnan(number or 0):
+            raise InputError(f"{flag}: give a number.")
+
+
+def farm_of(history: PlantHistory, given: Given, interview: Interview, today: date) -> Farm:
+    time_zone = market_time_zone(history, given.time_zone, interview)
+    start, days = _whole_days(history, time_zone, interview)
+    last_day = start + (days - 1) * DAY
+    begin, hours = day_start(start, time_zone), hours_between(start, last_day, time_zone)
+    price, mw = (
+        one.series.resampled(begin, 3600, hours, whole=False)[0]
+        for one in (history.price, history.output)
+    )
+    if not (np.isfinite(price) & (mw > 0)).any():
+        raise InputError("No hour has both a price and some output. Check the files' columns.")
+    currency = given.currency or _currency(history.price, time_zone, interview)
+    first_year = given.first_year or today.year + 1
+    forward_price = given.forward_price
+    if forward_price is None:
+        forward_price = _forward_price(price, last_day, today, currency, interview)
+    interview.check_answered()
+    return Farm(
+        history,
+        start,
+        days,
+        time_zone,
+        currency,
+        technology="solar" if _is_dark_at_night(mw) else "wind",
+        capacity_mw=given.capacity_mw or _capacity(history, interview),
+        mean_mw=_last_years_mean(mw),
+        forward_price=forward_price,
+        as_of=min(today, date(first_year, 1, 1)),
+        years=range(first_year, first_year + given.years),
+        volatility=given.volatility,
+        runs_at_any_price=runs_at_any_price(
+            history, begin, hours, given.negative_prices, interview
+        ),
+    )
+
+
+def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> tuple[date, int]:
+    """The first market day that every column covers from its start, and how many follow."""
+    spans = {}
+    for label, column in history.labelled.items():
+        known = np.flatnonzero(np.isfinite(column.series.values[0]))
+        spans[label] = column.series.starts[known[0]], column.series.ends[known[-1]]
+    begin, end = max(x for x, _ in spans.values()), min(x for _, x in spans.values())
+    start, stop = (datetime.fromtimestamp(x, ZoneInfo(time_zone)).date() for x in (begin, end))
+    if day_start(start, time_zone).timestamp() < begin:
+        start += DAY
+    if stop <= start:
+        each = [f"{x.lower()} from {utc(a):%F} to {utc(b):%F}" for x, (a, b) in spans.items()]
+        raise InputError(
+            f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each."
+        )
+    if (stop - start).days > _MOST_DAYS:
+        start = stop - _MOST_DAYS * DAY
+        interview.assume(f"History begins on {start}, to keep it to ten years.", "edit start")
+    return start, (stop - start).days
+
+
+def _currency(price: Column, time_zone: str, interview: Interview) -> str:
+    header = price.download.outline(interview)[0]
+    below = [cell for _, cells in header.first_rows[:1] for cell in cells]
+    above = [cell for cells in header.title.lines for cell in cells]
+    if stated := currency_in([price.written.columns[0], *header.names, *below, *above]):
+        return stated
+    usual = "£" if time_zone == "Europe/London" else "€" if "Europe/" in time_zone else "$"
+    question = Question("In what currency are the prices?", "--currency SIGN", default=usual)
+    return interview.suggest(question, f"The files name no currency, so it is {usual}.", str)
+
+
+def _capacity(history: PlantHistory, interview: Interview) -> float:
+    most_mw = float(np.nanmax(history.output.series.values))
+    step = 10.0 ** (math.floor(math.log10(most_mw)) - 1)
+    capacity_mw = float(f"{math.ceil(round(most_mw / step, 6)) * step:.2g}")
+    interview.assume(
+        f"The plant's capacity is {capacity_mw:g} MW, from its highest output of {most_mw:g}.",
+        "--capacity MW",
+    )
+    return capacity_mw
+
+
+def _forward_price(
+    hourly: Floats, last_day: date, today: date, currency: str, interview: Interview
+) -> float:
+    text = f"What is the baseload forward price for the years valued, in {currency}/MWh?"
+    flag = "--forward-price PRICE"
+    if today - last_day > _OLDEST_PRICES:
+        why = f"History ended on {last_day}, over a year ago, so its prices are no guide."
+        return interview.require(Question(f"{why} {text}", flag), _price, meanwhile=0.0)
+    mean, days = f"{_last_years_mean(hourly):.2f}", round(np.isfinite(hourly).sum() / 24)
+    span = "last year" if days >= 365 else f"{days} days"
+    return interview.suggest(
+        Question(text, flag, default=mean),
+        f"The forward price is {mean} {currency}/MWh, the mean of history's {span}.",
+        _price,
+    )
+
+
+def _price(text: str) -> float:
+    with suppress(ValueError):
+        if abs(number := float(text)) <= 1e6:
+            return number
+    raise ValueError("give a number, such as 62.5.")
+
+
+def _last_years_mean(hourly: Floats) -> float:
+    return float(hourly[np.isfinite(hourly)][-8760:].mean())
+
+
+def _is_dark_at_night(hourly_mw: Floats) -> bool:
+    by_hour = np.nan_to_num(hourly_mw[: len(hourly_mw) // 24 * 24]).reshape(-1, 24)
+    return bool(len(by_hour) and by_hour.max(axis=0).min() < _DARK_SHARE * by_hour.max())

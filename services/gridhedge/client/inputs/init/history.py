@@ -1,0 +1,274 @@
+"""A plant's prices and output, as its owner's files give them."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from gridhedge.client.inputs.init import columns
+from gridhedge.client.inputs.init.clues import Clues, Finding
+from gridhedge.client.inputs.init.downloads import Download
+from gridhedge.client.inputs.init.interview import Interview, Question, UnansweredError
+from gridhedge.client.inputs.init.price_market import (
+    DAY_AHEAD,
+    REAL_TIME,
+    PriceMarket,
+    price_market,
+)
+from gridhedge.client.inputs.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
+from gridhedge_shared.errors import InputError
+
+_MOST_OWN_USE = 0.1
+"""A plant's own consumption, as a share of its output. More suggests a reversed sign."""
+_LEAST_CORRELATION, _MOST_BIAS = 0.6, 0.3
+"""A column that is called a forecast may be another plant's. This plant's is within these."""
+_MARKET_FLAG = "--price-market MARKET"
+
+
+@dataclass(frozen=True)
+class Column:
+    download: Download
+    written: TimeSeries
+    """In the file's own unit."""
+    series: TimeSeries
+    """In MW, or in money per MWh."""
+
+    @property
+    def name(self) -> str:
+        return str(self.download.keys["column"])
+
+    @cached_property
+    def clues(self) -> Clues:
+        return Clues.of(self.download)
+
+    @property
+    def market(self) -> Finding | None:
+        """Which market's prices it holds, as far as its file tells."""
+        return price_market(self.clues, self.series.step_seconds // 60, self.download.market_zone)
+
+
+@dataclass(frozen=True)
+class PlantHistory:
+    day_ahead: Column | None
+    real_time: Column | None
+    output: Column
+    forecast: Column | None
+
+    @property
+    def price(self) -> Column:
+        """The one that contracts settle on."""
+        price = self.day_ahead or self.real_time
+        assert price is not None
+        return price
+
+    @property
+    def labelled(self) -> dict[str, Column]:
+        found = {
+            "Day-ahead price": self.day_ahead,
+            "Real-time price": self.real_time,
+            "Output": self.output,
+            "Forecast": self.forecast,
+        }
+        return {label: column for label, column in found.items() if column}
+
+
+def read_history(
+    prices: Download | None,
+    real_time: Download | None,
+    output: Download,
+    forecast_column: str | None,
+    interview: Interview,
+    stated_market: PriceMarket | None = None,
+) -> PlantHistory:
+    """Each file is tried, so that one error lists the questions of all."""
+    ahead = later = plant = None
+    with suppress(UnansweredError):
+        ahead = _prices(prices, interview) if prices else None
+    with suppress(UnansweredError):
+        later = _prices(real_time, interview) if real_time else None
+    with suppress(UnansweredError):
+        plant = _output(output, interview)
+    interview.check_answered()
+    assert plant is not None
+    for price in filter(None, (ahead, later)):
+        _check_distinct(price, plant)
+    forecast = _forecast(plant, forecast_column, interview)
+    if ahead and later:
+        ahead, later = (ahead, later) if stated_market else _in_order(ahead, later, interview)
+    elif ahead and (stated_market or _market_of(ahead, interview)) == REAL_TIME:
+        ahead, later = None, ahead
+    elif ahead and forecast:
+        later = _real_time_beside(ahead, interview)
+    elif later and (found := later.market) and found.is_sure and found.value == DAY_AHEAD:
+        interview.assume(
+            f"'{later.name}' is the real-time price, as you gave it. It seems to be a day-ahead "
+            f"price, {found.why}.",
+            "give the file as --prices",
+        )
+    if forecast and not ahead:
+        interview.assumptions.append(
+            f"The plant sells only in real time, so the forecast '{forecast.name}' is not used."
+        )
+    return PlantHistory(ahead, later, plant, forecast if ahead else None)
+
+
+def _market_of(price: Column, interview: Interview) -> str:
+    def parse(text: str) -> str:
+        if (market := re.sub("[ _]", "-", text.casefold())) not in (DAY_AHEAD, REAL_TIME):
+            raise ValueError("type one of the two.")
+        return market
+
+    text = f"Which market's prices are in '{price.name}' of {price.download.file.name}?"
+    question = Question(text, _MARKET_FLAG, (DAY_AHEAD, REAL_TIME))
+    if (found := price.market) is None:
+        return interview.require(question, parse, meanwhile=DAY_AHEAD)
+    said = f"The prices are {found.value} prices, {found.why}."
+    flag = f"--price-market {REAL_TIME if found.value == DAY_AHEAD else DAY_AHEAD}"
+    if found.is_sure or interview.prompt is None:
+        interview.assume(said, flag)
+        return found.value
+    return interview.suggest(replace(question, default=found.value), said, parse)
+
+
+def _in_order(first: Column, second: Column, interview: Interview) -> tuple[Column, Column]:
+    """The day-ahead price and the real-time price, from what was given as each."""
+    one, other = first.market, second.market
+    if one is None or one.value == DAY_AHEAD:
+        return first, second
+    files = first.download.file, second.download.file
+    said = f"'{first.name}' of {files[0].name} holds real-time prices, {one.why}"
+    if other and other.value == DAY_AHEAD and other.is_sure:
+        swapped = f"{said}. So '{second.name}' of {files[1].name} is the day-ahead price."
+        interview.assume(swapped, f"--price-market {DAY_AHEAD}")
+        return second, first
+    if files[0] == files[1] and not columns.is_real_time(first.name):
+        return first, second
+    raise InputError(
+        f"{said}, and --real-time gives some too. Give day-ahead prices as --prices, or leave out "
+        f"one of the two. If these are day-ahead prices, add --price-market {DAY_AHEAD}."
+    )
+
+
+def _prices(download: Download, interview: Interview) -> Column:
+    def likely(names: Sequence[str]) -> list[str]:
+        named = columns.real_time_prices_among(names) if download.role == "real-time" else []
+        return named or columns.prices_among(names)
+
+    written = download.read(likely, interview)
+    try:
+        return _with_gaps(download, written, per_mwh(written, download.source.unit))
+    except InputError as error:
+        units = ("per MWh", "per kWh", "cents per kWh")
+        download.answer("unit", Question(str(error), download.flag("unit"), units), interview)
+        return _with_gaps(download, written, per_mwh(written, download.source.unit))
+
+
+def _output(download: Download, interview: Interview) -> Column:
+    written = download.read(columns.outputs_among, interview)
+    stated = {(unit.factor, unit.is_energy) for unit in written.units[0].of(prices=False)}
+    if "unit" not in download.keys and len(stated) != 1:
+        name, minutes = written.columns[0], written.step_seconds // 60
+        if stated or minutes < 60:
+            text = f"In what unit is '{name}', which has a value for each {minutes} minutes?"
+            question = Question(text, download.flag("unit"), ("MW", "MWh", "kW", "kWh"))
+            download.answer("unit", question, interview)
+        else:
+            interview.assume(f"'{name}' states no unit, and is read as MW.", download.flag("unit"))
+    values = np.nan_to_num(written.values[0])
+    if -values[values < 0].sum() > _MOST_OWN_USE * values[values > 0].sum() or not values.any():
+        raise InputError(
+            f"{download.file}: column '{written.columns[0]}' is zero or largely negative, so it is "
+            f"no plant's output. Choose another with {download.flag('column')}."
+        )
+    return _as_power(download, written)
+
+
+def _as_power(download: Download, written: TimeSeries) -> Column:
+    unit = unit_of(written, 0, download.source.unit, prices=False)
+    return _with_gaps(download, written, in_megawatts(written, 0, unit, zero_negatives=True))
+
+
+def _with_gaps(download: Download, written: TimeSeries, series: TimeSeries) -> Column:
+    if np.isnan(series.values).any():
+        download.keys.setdefault("gaps", "day_before")
+    return Column(download, written, series)
+
+
+def _check_distinct(price: Column, plant: Column) -> None:
+    def place(column: Column) -> tuple[Path, list[str], object]:
+        source = column.download.source
+        return source.file.resolve(), column.written.columns, (source.where, source.sheet)
+
+    if place(price) == place(plant):
+        raise InputError(
+            f"{plant.download.file}: '{plant.name}' would be both the price and the output. "
+            "Give the plant's own file as --output, or choose with --output-column NAME."
+        )
+
+
+def _forecast(plant: Column, named: str | None, interview: Interview) -> Column | None:
+    """A day-ahead forecast in the output's own file. One that states no unit has the output's."""
+
+    def read(name: str) -> Column:
+        download = replace(plant.download, keys=plant.download.keys | {"column": name})
+        written = download.read_column(name)
+        if not written.units[0].of(prices=False):
+            written = replace(written, units=plant.written.units)
+        return _as_power(download, written)
+
+    if named:
+        return read(named)
+    names = columns.forecasts_among(plant.download.outline(interview)[1])
+    fitting = []
+    for name in (name for name in names if name != plant.name):
+        try:
+            forecast = read(name)
+        except InputError as error:
+            interview.assumptions.append(f"'{name}' is not used as the forecast. {error}")
+            continue
+        if _follows(forecast, plant):
+            fitting.append(forecast)
+        else:
+            interview.assume(
+                f"'{name}' does not follow this output, so it is not used as the forecast.",
+                "--forecast-column NAME",
+            )
+    if len(fitting) < 2:
+        return next(iter(fitting), None)
+    text = f"Which column of {plant.download.file.name} holds the day-ahead forecast?"
+    with suppress(UnansweredError):
+        named = interview.ask(Question(text, "--forecast-column NAME", [x.name for x in fitting]))
+    interview.check_answered()
+    return read(str(named))
+
+
+def _follows(forecast: Column, plant: Column) -> bool:
+    starts, ends = plant.series.starts, plant.series.ends
+    hours = utc(starts[0]), 3600, int(ends[-1] - starts[0]) // 3600
+    both = np.vstack([one.series.resampled(*hours, whole=False) for one in (forecast, plant)])
+    both = both[:, np.isfinite(both).all(axis=0)]
+    if both.shape[1] < 2 or not both.std(axis=1).all():
+        return False
+    is_alike = abs(both[0].mean() / both[1].mean() - 1) <= _MOST_BIAS
+    return bool(is_alike and np.min(np.corrcoef(both)) >= _LEAST_CORRELATION)
+
+
+def _real_time_beside(ahead: Column, interview: Interview) -> Column | None:
+    """An imbalance price in the file of day-ahead prices, if just one column is so named."""
+    names = columns.real_time_prices_among(ahead.download.outline(interview)[1])
+    if len(names) != 1 or names[0] == ahead.name:
+        return None
+    download = replace(ahead.download, keys=ahead.download.keys | {"column": names[0]})
+    written = download.read_column(names[0])
+    column = _with_gaps(download, written, per_mwh(written, download.source.unit))
+    if (found := column.market) and found.value == REAL_TIME:
+        return column
+    interview.assume(
+        f"'{column.name}' is not used as an imbalance price.", "--real-time-column NAME"
+    )
+    return None

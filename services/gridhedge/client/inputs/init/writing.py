@@ -1,0 +1,89 @@
+"""A farm's scenario and forward curve, as files that its owner can read and edit."""
+
+import json
+import os
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from gridhedge.client.inputs.init.farm import Farm
+from gridhedge.client.inputs.init.history import Column, PlantHistory
+from gridhedge.client.inputs.init.offers import MARGIN, Offers
+from gridhedge_contracts.scenario.assets import NEVER_STOPS
+from gridhedge_contracts.scenario.peak_hours import market_peak
+
+CURVE = "forward-curve.csv"
+
+
+def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool = True) -> str:
+    environment = Environment(
+        loader=PackageLoader("gridhedge.client.inputs.init", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters["yaml"] = _inline
+    history = farm.history
+    parties = {"seller": "Owner", "buyer": "Offtaker", "bus": "market"}
+    parties |= {} if history.day_ahead else {"market": "real_time"}
+    prices = {"day_ahead": history.day_ahead, "real_time": history.real_time}
+    minutes = history.price.series.step_seconds // 60
+    return environment.get_template("scenario.yaml.jinja").render(
+        farm=farm,
+        name=re.sub(r"[\x00-\x1f\x7f]", " ", folder.resolve().name)[:200] or "farm",
+        prices={key: _keys(column, folder) for key, column in prices.items() if column},
+        series=_series(history, folder),
+        product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
+        offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
+        with_designs=with_designs,
+        has_peak_hours=market_peak(farm.time_zone) is not None,
+        curve=CURVE,
+        never_stops=NEVER_STOPS,
+        margin=f"{MARGIN:.0%}",
+    )
+
+
+def curve_text(farm: Farm) -> str:
+    return "".join(["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)])
+
+
+def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:
+    output, forecast = history.output, history.forecast or history.output
+    keys = _keys(forecast, folder) | _keys(output, folder)
+    keys["actual"] = keys.pop("column")
+    if history.day_ahead:
+        keys["forecast"] = forecast.name
+    if any(np.nanmin(one.written.values) < 0 for one in (output, forecast)):
+        keys["negatives"] = "zero"
+    return keys
+
+
+def _keys(column: Column, folder: Path) -> dict[str, Any]:
+    """A file near the scenario has a relative path, so that the two can be moved together."""
+    file = column.download.file.parent.resolve() / column.download.file.name
+    relative = Path(os.path.relpath(file, folder.resolve()))
+    return {
+        "file": str(file if relative.parts.count("..") > 2 else relative)
+    } | column.download.keys
+
+
+def _inline(value: object) -> str:
+    """As YAML on one line. Text that could be read as anything else is quoted."""
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(f'{_inline(k)}: {_inline(v)}' for k, v in value.items())}}}"
+    if isinstance(value, float):
+        return np.format_float_positional(value, trim="-")
+    if not isinstance(value, str):
+        return str(value)
+    is_plain = re.fullmatch(r"(\.\./|/)*[A-Za-z][\w./-]*( [\w./-]+)*", value, re.ASCII)
+    if is_plain and value.lower() not in ("true", "false", "null"):
+        return value
+    return re.sub(
+        "[\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff]",
+        lambda found: f"\\u{ord(found[0]):04x}",
+        json.dumps(value, ensure_ascii=False),
+    )

@@ -1,0 +1,159 @@
+"""Reading a scenario's series and prices from its files, over a run's window."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from gridhedge.client.inputs.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
+from gridhedge.client.inputs.readers.timeseries.remembering import recall_or_read
+from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
+from gridhedge.client.inputs.readers.timeseries.units import unit_in
+from gridhedge_contracts.scenario.files import Drivers, FileColumn, FileSeries, TimedFile
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.readers.remarks import Remarks
+from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+
+_HISTORY_DAYS = 7
+_WITHOUT_A_FORECAST = (
+    "If you have no forecast, add forecast_from_history: true, or give the column of output as "
+    "the forecast to leave imbalances out."
+)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A value for each five minutes of a window. NaN marks where there is none."""
+
+    values: Floats
+    minutes: int = INTERVAL_MINUTES
+    """How often it can change."""
+    remarks: Remarks = field(default_factory=Remarks)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What its reader assumed, and what it filled within the window."""
+        return self.remarks.notes
+
+    @classmethod
+    def of(cls, series: TimeSeries, window: Window) -> Self:
+        values = series.resampled(window.start, INTERVAL.seconds, window.hours * INTERVALS_PER_HOUR)
+        offset = int(series.starts[0] - window.start.timestamp())
+        minutes = max(int(np.gcd(series.step_seconds, offset)) // 60, INTERVAL_MINUTES)
+        remarks = Remarks.of(series).within(window.start, window.end)
+        return cls(values[0], minutes if minutes in (15, 30, 60) else INTERVAL_MINUTES, remarks)
+
+
+def read_series(
+    source: FileSeries,
+    window: Window,
+    time_zone: str,
+    lag_days: int = 2,
+    minutes: int = 60,
+    fill_long_gaps: bool = True,
+) -> Trace:
+    """The forecast and weather of each product of `minutes` are the means of its rows.
+
+    A forecast from history uses nothing later than `lag_days` before its product.
+    """
+    per_hour = 60 // minutes
+    products = window.start, 60 * minutes, window.hours * per_hour
+    beside = (
+        [source.forecast]
+        if isinstance(source.forecast, str) and not source.forecast_from_history
+        else []
+    )
+    try:
+        series = _read(source, [source.actual, *beside, *source.weather], time_zone, fill_long_gaps)
+    except MissingColumnError as error:
+        if beside and f"no column '{beside[0]}'" in str(error) and beside[0] != source.actual:
+            raise MissingColumnError(f"{error} {_WITHOUT_A_FORECAST}") from None
+        raise
+    zero_negatives, unit = (
+        source.negatives is not None,
+        unit_of(series, 0, source.unit, prices=False),
+    )
+    series = in_megawatts(series, 0, unit, zero_negatives)
+    if beside:
+        # A forecast that states no unit is in that of the output beside it.
+        series = in_megawatts(
+            series, 1, unit_of(series, 1, source.unit, prices=False) or unit, zero_negatives
+        )
+    actual = Recording.of(series, window)
+    # A forecast may be written once an hour in a file of finer steps.
+    hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
+    own = series.resampled(*products, whole=False)[1:] if per_hour > 1 else hourly
+    ahead = list(np.where(np.isnan(own), hourly.repeat(per_hour, axis=1), own))
+    remarks = actual.remarks
+    if beside == [source.actual]:
+        note = f"{series.file.name}: '{source.actual}' is its own forecast, so it is exact."
+        remarks += Remarks((note,))
+    if source.forecast_from_history:
+        ahead.insert(0, _from_history(series, window, lag_days, per_hour))
+    elif isinstance(source.forecast, FileColumn):
+        other = _read(source.forecast, [source.forecast.column], time_zone, fill_long_gaps)
+        own_unit = unit_of(other, 0, source.forecast.unit, prices=False)
+        other = in_megawatts(other, 0, own_unit or unit_in(source.unit or ""), zero_negatives)
+        ahead.insert(0, other.resampled(*products)[0])
+        remarks += Recording.of(other, window).remarks
+    forecast_mw = np.where(np.isfinite(ahead).all(axis=0), ahead[0], np.nan)
+    weather = dict(zip(source.weather, ahead[1:], strict=True))
+    filled = (
+        None if series.was_missing is None else Recording.of(series.filled_part(), window).values
+    )
+    return Trace(forecast_mw, actual.values, weather, actual.minutes, remarks, filled)
+
+
+def read_prices(
+    source: FileColumn, window: Window, time_zone: str, fill_long_gaps: bool = True
+) -> Recording:
+    series = _read(source, [source.column], time_zone, fill_long_gaps)
+    return Recording.of(per_mwh(series, source.unit), window)
+
+
+def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
+    """Unlike another recording's, its values are [column, hour]."""
+    series = _read(source, source.columns, time_zone, fill_long_gaps=False)
+    values = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
+    return Recording(values, 60, Remarks.of(series).within(window.start, window.end))
+
+
+def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Recording:
+    """A contract's volumes. A column that states no unit is in MW."""
+    series = recall_or_read(source, [source.column], time_zone)
+    unit = unit_of(series, 0, source.unit, prices=False) or unit_in("MW")
+    return Recording.of(in_megawatts(series, 0, unit, zero_negatives=None), window)
+
+
+def _read(
+    source: TimedFile, columns: Sequence[str | None], time_zone: str, fill_long_gaps: bool
+) -> TimeSeries:
+    series = recall_or_read(source, columns, time_zone)
+    return series if fill_long_gaps else series.with_long_gaps_open()
+
+
+def _from_history(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
+    """After a long gap, the last week that was known is the one before it."""
+    forecast_mw = _weekly_means(series, window, lag_days, per_hour)
+    for start, end in sorted(series.open_gaps, reverse=True):
+        first, last = (window.hour_of(utc(x) + lag_days * DAY) * per_hour for x in (start, end))
+        blank = np.flatnonzero(np.isnan(forecast_mw))
+        if len(blank := blank[(first <= blank) & (blank < last + 24 * per_hour)]):
+            # The day of forecasts that rests on the week before the gap.
+            before = Window(window.start + (first // per_hour - 24) * HOUR, 24)
+            usual_mw = _weekly_means(series, before, lag_days, per_hour)
+            forecast_mw[blank] = usual_mw[(blank - first) % len(usual_mw)]
+    return forecast_mw
+
+
+def _weekly_means(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
+    back = 24 * (lag_days + _HISTORY_DAYS - 1)
+    count, per_day = window.hours * per_hour, 24 * per_hour
+    start, seconds = window.start - back * HOUR, HOUR.seconds // per_hour
+    past = series.resampled(start, seconds, back * per_hour + count)[0]
+    days = np.array([past[per_day * day :][:count] for day in range(_HISTORY_DAYS)])
+    known = np.isfinite(days).sum(axis=0)
+    return np.asarray(np.nansum(days, axis=0) / np.where(known, known, np.nan))

@@ -1,0 +1,153 @@
+"""Intervals that are numbered within their day: hours, their parts, and settlement periods."""
+
+import re
+from dataclasses import replace
+from datetime import tzinfo
+
+import numpy as np
+
+from gridhedge.client.inputs.readers.timeseries.clock import TZ, column_offsets
+from gridhedge.client.inputs.readers.timeseries.edges import SAY_WHICH_EDGE
+from gridhedge.client.inputs.readers.timeseries.header import option
+from gridhedge.client.inputs.readers.timeseries.local_time import day_lengths, midnights
+from gridhedge.client.inputs.readers.timeseries.localising import ONE_OFFSET, Localiser, Times
+from gridhedge.client.inputs.readers.timeseries.records import Records
+from gridhedge.client.inputs.readers.timeseries.series import utc
+from gridhedge.client.inputs.readers.timeseries.stamp_columns import StampReader, Stamps
+from gridhedge.client.inputs.readers.timeseries.stamps import DAY_SECONDS
+from gridhedge.client.inputs.readers.timeseries.time_columns import Edge
+from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.errors import InputError
+
+_PERIOD_SECONDS = np.array([3600, 1800, 900, 600, 300])
+_MOSTLY_HALF_HOURS = re.compile("sett|trad|sp|tp|hh|half", re.IGNORECASE)
+_SUNDAY = 3
+"""Days since 1970, modulo 7."""
+
+
+def by_hours(localiser: Localiser, reader: StampReader, days: Stamps, column: int) -> Times:
+    """From a column of hours, or from the numbered headings of a row for each day."""
+    records, header = localiser.records, localiser.records.header
+    seconds = 60 * (header.day_rows.minutes or 60) if header.day_rows else 3600
+    number, is_repeat = reader.whole_numbers(column, (DAY_SECONDS + 3600) // seconds)
+    edge, why = _edge(localiser, number)
+    if seconds == 3600:
+        # Some operators number the repeated hour 25, and list it in its place.
+        inner = 1 + np.flatnonzero((number[1:-1] == 25) & (number[2:] == number[:-2] + 1))
+        number[inner], is_repeat[inner] = number[inner - 1], True
+    start = (number - (edge == "end")) * seconds
+    if header.time.part is not None:
+        part = reader.whole_numbers(header.time.part, 60)[0]
+        minutes = localiser.source.minutes or (header.layout.part and header.layout.part[1])
+        count = 60 // minutes if minutes else int(part.max())
+        if count not in (1, 2, 4, 6, 12) or part.min() < 1 or part.max() > count:
+            problem = f"the parts of an hour run from {part.min():g} to {part.max():g}"
+            remedy = f"Number them from 1, and give their length with {option('minutes')}."
+            raise records.error(0, header.time.part, f"{problem}. {remedy}")
+        seconds = 3600 // count
+        start = start + (part - 1) * seconds
+    stamps = replace(days, time=start, offset=np.nan * start, is_repeat=is_repeat)
+    return from_midnight(localiser, stamps, seconds, edge, f"the {edge}, {why}")
+
+
+def from_midnight(
+    localiser: Localiser, stamps: Stamps, seconds: int, edge: Edge, why: str
+) -> Times:
+    """The stamps' times are starts. On a long or short day they go by the clock, or count on."""
+    stamps, lengths = localiser.flagged(stamps), np.full(len(stamps.day), float(seconds))
+    if column_offsets(localiser.records) is not None:
+        return Times(localiser.moments(stamps, "start"), "start", lengths, why)
+    zone, shift = localiser.zone(stamps), seconds * (edge == "end")
+    counted = _counted_through(stamps, seconds, zone.zone)
+    for row in np.flatnonzero((stamps.time >= DAY_SECONDS) & ~counted).tolist()[: edge == "end"]:
+        raise _overfull(localiser.records, row, zone.name)
+    # Rows that are counted are put at noon, out of the way of the clock's own change.
+    by_clock = replace(stamps, time=np.where(counted, DAY_SECONDS / 2, stamps.time + shift))
+    moments = localiser.moments(by_clock, edge, is_numbered=True) - shift
+    moments = np.where(counted, midnights(stamps.day, zone.zone) + stamps.time, moments)
+    return Times(moments, "start", lengths, why)
+
+
+def by_periods(localiser: Localiser, reader: StampReader, days: Stamps, column: int) -> Times:
+    """They count on from midnight, whatever the clock does."""
+    records, minutes, zone = localiser.records, localiser.source.minutes, localiser.zone(days)
+    number = reader.whole_numbers(column, 1500 // (minutes or 5))[0]
+    number += number.min() == 0
+    lengths = day_lengths(days.day, zone.zone)
+    seconds = 60.0 * minutes + 0 * number if minutes else _period_seconds(days.day, number, lengths)
+    may_stop_at_noon = not np.ptp(days.day) and number.max() <= 25 and not minutes
+    if seconds is None or (
+        may_stop_at_noon and _MOSTLY_HALF_HOURS.match(records.header.names[column])
+    ):
+        problem = f"periods up to {number.max():g} show no day that is surely whole in {zone.name}"
+        remedy = f"Give their length with {option('minutes')}, or check {TZ}."
+        raise records.time_error(0, f"{problem}. {remedy}")
+    left = lengths - number * seconds
+    for row in np.flatnonzero(left < 0).tolist():
+        raise _overfull(records, row, zone.name)
+    # On a Sunday that lacks just its last hour, another zone's clocks changed.
+    short = np.setdiff1d(
+        days.day[(left == 3600) & (days.day < days.day.max())], days.day[left < 3600]
+    )
+    for day in short[short // DAY_SECONDS % 7 == _SUNDAY].tolist():
+        problem = f"the periods of {utc(day):%Y-%m-%d} are an hour short of that day in {zone.name}"
+        raise records.time_error(int(np.argmax(days.day == day)), f"{problem}. Check {TZ}.")
+    moments = midnights(days.day, zone.zone) + (number - 1) * seconds
+    return Times(moments, "start", seconds, "a period, counted from midnight", not minutes)
+
+
+def _edge(localiser: Localiser, number: Floats) -> tuple[Edge, str]:
+    header, lowest = localiser.records.header, number.min()
+    if localiser.source.stamps:
+        return localiser.source.stamps, "as you gave it"
+    if header.day_rows:
+        lowest = min(int(re.sub(r"\D", "", label)) for label in header.day_rows.labels)
+    evident: Edge | None = "end" if header.day_rows or number.max() >= 24 else None
+    evident = "start" if lowest == 0 else evident
+    stated = header.time.edge or header.title.edge
+    if stated and evident in (None, stated):
+        return stated, "as the file says"
+    if evident and not stated:
+        return evident, f"as they are numbered from {int(evident == 'end')}"
+    problem = f"hour {lowest:g} may begin or end at that time"
+    raise localiser.records.time_error(0, f"{problem}. {SAY_WHICH_EDGE}")
+
+
+def _period_seconds(day: Floats, number: Floats, lengths: Floats) -> Floats | None:
+    """Each row's length. None unless some day is whole, to show it.
+
+    Markets move to shorter periods and never back, so a day with few is one that stops early.
+    """
+    _, first, at = np.unique(day, return_index=True, return_inverse=True)
+    last = _most_by_day(at, number)
+    fits = last[:, None] * _PERIOD_SECONDS <= DAY_SECONDS + 3600
+    seconds = np.minimum.accumulate(_PERIOD_SECONDS[fits.argmax(axis=1)])
+    whole = np.flatnonzero(last * seconds == lengths[first])
+    if not len(whole):
+        return None
+    seconds[: whole[0]] = np.minimum(seconds[: whole[0]], seconds[whole[0]])
+    return np.asarray(seconds[at], dtype=np.float64)
+
+
+def _counted_through(stamps: Stamps, seconds: float, zone: tzinfo) -> Flags:
+    """The rows of long and short days that are numbered straight through, and not by the clock."""
+    days, at = np.unique(stamps.day, return_inverse=True)
+    length, reach = day_lengths(days, zone), _most_by_day(at, stamps.time) + seconds
+    distinct = np.bincount(at[np.unique(stamps.wall + 7200 * at, return_index=True)[1]])
+    has_no_hole = distinct * seconds >= reach
+    is_short = (length < DAY_SECONDS) & (reach <= length) & has_no_hole
+    is_long = (
+        (length > DAY_SECONDS) & (reach > DAY_SECONDS) & ~(np.bincount(at, stamps.is_repeat) > 0)
+    )
+    return np.asarray((is_short | is_long)[at])
+
+
+def _most_by_day(at: Indices, values: Floats) -> Floats:
+    most = np.full(int(at.max()) + 1, -np.inf)
+    np.maximum.at(most, at, values)
+    return most
+
+
+def _overfull(records: Records, row: int, zone: str) -> InputError:
+    problem = f"'{records.time_text(row)}' is past the end of that day in {zone}"
+    return records.time_error(row, f"{problem}. Check the zone. {ONE_OFFSET}")

@@ -1,0 +1,151 @@
+"""A series as it was read, and its means over other intervals."""
+
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from gridhedge.client.inputs.readers.timeseries.gaps import Repair, long_gaps
+from gridhedge.client.inputs.readers.timeseries.units import Unit
+from gridhedge_shared.arrays import Flags, Floats, Indices
+
+
+class StatedUnits(NamedTuple):
+    """What a file says of one column's unit."""
+
+    own: Unit | None = None
+    """In its heading."""
+    shared: tuple[Unit, ...] = ()
+    """In a column of units or in the title, which may speak of other columns."""
+
+    def of(self, prices: bool) -> list[Unit]:
+        """Those that it may be in, if it holds prices or if it does not."""
+        return [self.own] if self.own else [x for x in self.shared if x.is_price == prices]
+
+
+class Example(NamedTuple):
+    """A row as it is written, and as it was read."""
+
+    place: str
+    time: str
+    value: str
+    start: float
+    end: float
+    number: float
+
+
+class Account(NamedTuple):
+    """How a file was read, in words."""
+
+    clock: str
+    stamps: str
+    first: Example
+    last: Example
+    is_counted: bool
+
+
+@dataclass(frozen=True)
+class TimeSeries:
+    """Every interval from the first row to the last, in order. NaN marks a gap."""
+
+    file: Path
+    publisher: str | None
+    columns: list[str]
+    units: list[StatedUnits]
+    starts: Floats
+    """In seconds since 1970, as are the ends."""
+    ends: Floats
+    values: Floats
+    """[column, interval]"""
+    notes: list[str]
+    """What was assumed, left out or filled."""
+    account: Account
+    repairs: tuple[Repair, ...] = ()
+    """The intervals behind those notes that concern only some."""
+    was_missing: Flags | None = None
+    """Where there were gaps [column, interval], if any has been filled."""
+    open_gaps: tuple[tuple[float, float], ...] = ()
+    """The start and end of each long gap that is left open."""
+
+    @property
+    def step_seconds(self) -> int:
+        """The longest step that divides every interval, and at least five minutes."""
+        return max(int(np.gcd.reduce((self.ends - self.starts).astype(int))), 300)
+
+    def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:
+        """Means over time [column, interval]. With `whole`, an interval that has a gap is NaN."""
+        bounds = (np.array([self.starts, self.ends]) - start.timestamp()) / seconds
+        if (bounds == bounds.round()).all():
+            firsts, ends = bounds.clip(0, count).astype(np.intp)
+            return self._repeated(firsts, ends, count)
+        edges = start.timestamp() + seconds * np.arange(count + 1)
+        cuts = np.union1d(edges, np.clip(np.append(self.starts, self.ends), edges[0], edges[-1]))
+        source = np.searchsorted(self.starts, cuts[:-1], side="right") - 1
+        target, means = ((cuts[:-1] - edges[0]) // seconds).astype(np.intp), []
+        for values in self.values[:, source]:
+            known = (source >= 0) & (cuts[:-1] < self.ends[source]) & np.isfinite(values)
+            share = np.diff(cuts) * known / seconds
+            covered = np.bincount(target, share, count)
+            total = np.bincount(target, share * np.nan_to_num(values), count)
+            means.append(total / np.where(covered > (0.999 if whole else 0), covered, np.nan))
+        return np.array(means)
+
+    def _repeated(self, firsts: Indices, ends: Indices, count: int) -> Floats:
+        """The same, far sooner, where each of its intervals is a whole number of the new ones."""
+        source = np.bincount(firsts, minlength=count + 1)[:count].cumsum() - 1
+        known = np.where(np.isfinite(self.values), self.values + 0.0, np.nan)
+        is_covered = (source >= 0) & (np.arange(count) < ends[source])
+        return np.where(is_covered, known.take(source, axis=1), np.nan)
+
+    def filled(self, rule: str | None) -> Self:
+        """Gaps between each column's first value and its last, filled by the user's rule."""
+        values, repairs = self.values.copy(), list[Repair]()
+        for name, column in zip(self.columns, values, strict=True) if rule else ():
+            known = np.flatnonzero(np.isfinite(column))
+            gaps = known[0] + np.flatnonzero(np.isnan(column[known[0] : known[-1]]))
+            previous = column[known[np.searchsorted(known, gaps) - 1]]
+            if rule == "day_before":
+                column[gaps] = self._days_before(column, gaps, previous)
+            elif rule == "linear":
+                column[gaps] = np.interp(self.starts[gaps], self.starts[known], column[known])
+            else:
+                column[gaps] = previous if rule == "previous" else 0
+            if len(gaps):
+                what = f"missing intervals of '{name}'"
+                repairs.append(Repair(self.starts[gaps], what, f"filled by '{rule}'"))
+        return replace(
+            self,
+            values=values,
+            notes=[*self.notes, *(repair.note for repair in repairs)],
+            repairs=(*self.repairs, *repairs),
+            was_missing=np.isnan(self.values) if repairs else None,
+        )
+
+    def with_long_gaps_open(self) -> Self:
+        """Whatever rule has filled them."""
+        values, spans = self.values.copy(), list[tuple[float, float]]()
+        missing = np.isnan(values) if self.was_missing is None else self.was_missing
+        for column, is_missing in zip(values, missing, strict=True):
+            for gap in long_gaps(is_missing, self.starts, self.ends):
+                column[gap] = np.nan
+                spans.append((self.starts[gap.start], self.ends[gap.stop - 1]))
+        return replace(self, values=values, open_gaps=tuple(dict.fromkeys(spans)))
+
+    def filled_part(self) -> Self:
+        """The values that were put into gaps, and zeros in place of those that were read."""
+        was_missing = False if self.was_missing is None else self.was_missing
+        return replace(self, values=self.values * was_missing)
+
+    def _days_before(self, column: Floats, gaps: Indices, previous: Floats) -> Floats:
+        """Each gap's value 24 hours earlier, or else, in the first day, its previous one."""
+        filled = column.copy()
+        earlier = np.searchsorted(self.starts, self.starts[gaps] - 86400, side="right") - 1
+        for gap, source, last in zip(gaps.tolist(), earlier.tolist(), previous, strict=True):
+            filled[gap] = last if source < 0 or np.isnan(filled[source]) else filled[source]
+        return filled[gaps]
+
+
+def utc(seconds: float) -> datetime:
+    return datetime.fromtimestamp(seconds, UTC)

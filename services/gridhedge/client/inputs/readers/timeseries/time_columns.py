@@ -1,0 +1,236 @@
+"""Which of a table's columns tell the time, and how."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from gridhedge.client.inputs.readers.timeseries.publishers import Layout
+from gridhedge.client.inputs.readers.timeseries.stamps import is_midnight, looks_like_a_stamp
+from gridhedge.client.inputs.readers.timeseries.title import ZONE_NAMES
+from gridhedge.client.inputs.readers.timeseries.zones import zone_in, zone_of_cell
+from gridhedge_shared.readers.sheets.sheet import Line, folded
+
+Edge = Literal["start", "end"]
+
+_END_WORDS = {"end", "ending", "ends", "ende", "he", "bis", "to", "until", "fin", "hasta", "slut"}
+_START_WORDS = {
+    "start",
+    "starting",
+    "begin",
+    "beginning",
+    "hb",
+    "from",
+    "von",
+    "beginn",
+    "anfang",
+    "desde",
+}
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_GLUED = r"(?:^|hour|hr|interval|period|time|date|utc|gmt){}(?:$|time|date|utc|gmt)"
+_ZONE_WORDS = r"utc|gmt|local|ept|cet|cest|[()\[\]/]"
+_TIME_NAMES = ("time", "timestamp", "datetime", "intervalstart")
+_DATE_PARTS = (
+    "year|yr|yyyy|jahr|año|ano|année",
+    "month|mo|mon|monat|mes|mois",
+    "day|dy|dd|tag|d[ií]a|jour",
+)
+_KINDS = r"(settlement|trading|delivery|dispatch|opr|market)?"
+_HOUR_NAMES = rf"{_KINDS}(h|hr|he|hb|hours?|stunde|hora|heure)(ending|beginning|end|start|ofday)?"
+_MINUTE_NAMES = r"min|minutes?|minuto"
+_PERIOD_NAMES = rf"{_KINDS}(period[eo]?|interval)(id|no|number)?|sp|tp|hh|half-?hour|isp|ptu"
+_PART_NAMES = r"(delivery)?(interval|quarter(-?hour)?)"
+_NO_COLON = re.compile(r"0|[012]?\d[0-5][05]")
+_COUNTED = list(map(str, range(1, 24)))
+_ABOUT_THE_ROW = re.compile("publi|creat|updat|modifi")
+_FLAG_NAMES = r"repeatedhour(flag)?"
+_TIME = r"\d\d?[abx*]?[:h]\d\d(:\d\d)?( ?[ap]m)?"
+_CLOCK_CELL = re.compile(
+    rf"{_TIME}( ?[-–] ?{_TIME}| ?[a-z*]{{1,4}})?|\d\d?\s?[-–]\s?\d\d?|1899-12-3.*", re.I
+)
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """Each is a column's place. With no `stamp` and no `date_parts`, the title gives the day."""
+
+    stamp: int | None = None
+    """Dates, stamps or ranges."""
+    date_parts: tuple[int | None, int, int] | None = None
+    """The year, if there is one, the month and the day."""
+    clock: int | None = None
+    """The time of day, beside a date. So is one of the next two."""
+    hour: int | None = None
+    period: int | None = None
+    minute: int | None = None
+    part: int | None = None
+    """It numbers the parts of each hour."""
+    end: int | None = None
+    """The interval's end, beside a `stamp` or `clock` that is its start."""
+    repeat_flag: int | None = None
+    zone: int | None = None
+    edge: Edge | None = None
+    """What the headings say that a stamp, clock or hour names."""
+
+    @property
+    def written(self) -> list[int]:
+        """Those that a person would read as the time, from the largest part down."""
+        parts = self.clock, self.hour, self.period, self.minute, self.part
+        return [at for at in (self.stamp, *(self.date_parts or ()), *parts) if at is not None]
+
+    @property
+    def used(self) -> list[int]:
+        return self.written + [
+            at for at in (self.end, self.repeat_flag, self.zone) if at is not None
+        ]
+
+    @property
+    def has_day(self) -> bool:
+        return self.stamp is not None or self.date_parts is not None
+
+    @property
+    def has_time_of_day(self) -> bool:
+        return (self.clock, self.hour, self.period) != (None, None, None)
+
+
+class UnclearTimeError(ValueError):
+    """Several columns hold times."""
+
+
+def edge_in(name: str) -> Edge | None:
+    words, glued = {word.casefold() for word in _WORD.findall(name)}, folded(name)
+    if words & _START_WORDS or re.search(_GLUED.format("(start|begin(ning)?)"), glued):
+        return "start"
+    return "end" if words & _END_WORDS or re.search(_GLUED.format("end(ing)?"), glued) else None
+
+
+def has_date_parts(names: Sequence[str]) -> bool:
+    return Headings(names, ()).date_parts() is not None
+
+
+class Headings:
+    """A table's names, with its first rows."""
+
+    def __init__(self, names: Sequence[str], data: Sequence[Line]) -> None:
+        self.names, self._folded = names, list(map(folded, names))
+        self._cells: list[list[str]] = [[] for _ in names]
+        for _, cells in data:
+            for column, cell in zip(self._cells, cells, strict=False):
+                column += [cell] * bool(cell)
+
+    def matching(self, pattern: str | None) -> int | None:
+        """A zone or a remark in brackets may follow the name."""
+        whole = re.compile(rf"(?:{pattern})(\(.*\)|\[.*\]|utc|gmt|[ecmp][sp]t|cet)?")
+        return next(
+            (at for at, x in enumerate(self._folded) if pattern and whole.fullmatch(x)), None
+        )
+
+    def date_parts(self) -> tuple[int | None, int, int] | None:
+        year, month, day = map(self.matching, _DATE_PARTS)
+        return None if month is None or day is None else (year, month, day)
+
+    def of_publisher(self, layout: Layout) -> TimeColumns:
+        first, *more = [self.matching(pattern) for pattern in layout.time] or [None]
+        return TimeColumns(
+            stamp=None if len(more) == 2 else first,
+            date_parts=self.date_parts() if len(more) == 2 else None,
+            clock=more[0] if len(more) == 1 else None,
+            hour=self.matching(layout.hour),
+            period=self.matching(layout.period),
+            part=self.matching(layout.part and layout.part[0]),
+            end=self.matching(layout.end),
+            repeat_flag=self.matching(layout.repeat_flag),
+            zone=self._zone_column(),
+            edge="end" if layout.hour else None,
+        )
+
+    def inferred(self, chosen: int | None, skipped: Sequence[int] = ()) -> TimeColumns:
+        """`chosen` is the user's column of stamps. `skipped` are those that hold a day's values."""
+        others = sorted(set(range(len(self.names))) - set(skipped))
+        dated = [at for at in others if self._cells[at] and looks_like_a_stamp(self._cells[at][0])]
+        dated = [at for at in dated if not self._cells[at][0].startswith("1899")]
+        found = TimeColumns(zone=self._zone_column(), repeat_flag=self.matching(_FLAG_NAMES))
+        if chosen is not None and self._is_clock(chosen):
+            chosen = None
+        if chosen is None and not dated:
+            return self._with_time_of_day(replace(found, date_parts=self.date_parts()), others)
+        stamp = self._stamp_column(dated) if chosen is None else chosen
+        ends = [at for at in dated if edge_in(self.names[at]) == "end" and at != stamp]
+        if len(ends) == 1 and edge_in(self.names[stamp]) != "end":
+            zones = [zone_in(self.names[at]) for at in (stamp, ends[0])]
+            if zones[0] == zones[1] or not zones[1]:
+                found = replace(found, end=ends[0])
+            elif not zones[0] and edge_in(self.names[stamp]) is None:
+                # The other may be the same end by the local clock, so it is not to be trusted.
+                stamp = ends[0]
+        found = replace(found, stamp=stamp, edge=edge_in(self.names[stamp]))
+        return self._with_time_of_day(found, others) if self.holds_dates(stamp) else found
+
+    def holds_dates(self, at: int | None) -> bool:
+        return at is None or all(map(is_midnight, filter(looks_like_a_stamp, self._cells[at])))
+
+    def _with_time_of_day(self, found: TimeColumns, others: Sequence[int]) -> TimeColumns:
+        """Beside a column of dates, another column must tell the time."""
+        clocks = [at for at in others if self._is_clock(at)]
+        starts = [at for at in clocks if edge_in(self.names[at]) != "end"]
+        hour, period = self.matching(_HOUR_NAMES), self.matching(_PERIOD_NAMES)
+        if clocks:
+            clock, ends = (starts or clocks)[0], [at for at in clocks if at not in starts]
+            end = ends[0] if starts and ends else None
+            return replace(
+                found, clock=clock, end=end, edge=edge_in(self.names[clock]) or found.edge
+            )
+        if hour is not None and (period is None or self.matching(_PART_NAMES) == period):
+            minute, part = self.matching(_MINUTE_NAMES), self.matching(_PART_NAMES)
+            edge = edge_in(self.names[hour]) or found.edge
+            return replace(found, hour=hour, minute=minute, part=part, end=None, edge=edge)
+        period = self._counter(found, others) if period is None else period
+        return found if period is None else replace(found, period=period, end=None)
+
+    def _is_clock(self, at: int) -> bool:
+        cells = self._cells[at]
+        is_named = re.fullmatch(r"time|hhmm|hour(ending)?|uhrzeit", self._folded[at])
+        if is_named and len(set(cells)) > 1 and all(map(_NO_COLON.fullmatch, cells)):
+            return True
+        return bool(cells and _CLOCK_CELL.fullmatch(cells[0]))
+
+    def _counter(self, found: TimeColumns, others: Sequence[int]) -> int | None:
+        """In whatever language it is headed, a column that counts through the first day."""
+        if found.stamp is None or len(set(self._cells[found.stamp][: len(_COUNTED)])) != 1:
+            return None
+        return next((at for at in others if self._cells[at][: len(_COUNTED)] == _COUNTED), None)
+
+    def _zone_column(self) -> int | None:
+        """By its name, or by cells that are nothing but a zone."""
+        named = self.matching(ZONE_NAMES)
+        if named is not None and self._cells[named]:
+            is_offset = self._folded[named] == "offset" and not re.match(
+                "[-+]0|UTC", self._cells[named][0]
+            )
+            return None if is_offset else named
+        at = self.matching("zone")
+        is_clear = (
+            at is not None
+            and self._cells[at]
+            and re.match(r"UTC|GMT|CES?T$|\w+/", self._cells[at][0])
+        )
+        return at if at is not None and is_clear and zone_of_cell(self._cells[at][0]) else None
+
+    def _stamp_column(self, dated: Sequence[int]) -> int:
+        dated = [at for at in dated if not _ABOUT_THE_ROW.search(self._folded[at])] or dated
+        starts = [at for at in dated if edge_in(self.names[at]) != "end"] or list(dated)
+        bare = {at: re.sub(_ZONE_WORDS, "", self._folded[at]) for at in starts}
+        best = max(starts, key=lambda at: bool(re.search("utc|gmt", self._folded[at])))
+        # One name on two clocks, as in HourUTC and HourDK.
+        slack = 3 * (bare[best] != self._folded[best])
+        if all(
+            x.startswith(bare[best]) and len(x) <= len(bare[best]) + slack for x in bare.values()
+        ):
+            return best
+        usual = [at for at in starts if self._folded[at] in _TIME_NAMES]
+        timed = [at for at in starts if not self.holds_dates(at)]
+        usual = usual or [at for at in timed if len(timed) == 1 and edge_in(self.names[at])]
+        if len(usual) == 1:
+            return usual[0]
+        listed = ", ".join(f"'{self.names[at]}'" for at in starts[:12])
+        raise UnclearTimeError(f"{listed} all hold times")

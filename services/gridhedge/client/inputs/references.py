@@ -1,0 +1,111 @@
+"""Every name in a scenario is defined once, and everything that it names exists."""
+
+from collections.abc import Collection, Iterable
+from itertools import product
+
+from gridhedge.client.inputs.source import MistakeError, Place
+from gridhedge_contracts.base import suggest
+from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
+from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_shared.arrays import Named, names
+from gridhedge_shared.readers.system import System
+
+_NAMED = {
+    "day_ahead": "bus or zone",
+    "real_time": "bus or zone",
+    "metered": "generating unit",
+    "available": "generating unit",
+    "awarded": "generating unit",
+    "series": "series",
+}
+"""What each kind of a contract's readings names."""
+
+
+def check_names(scenario: Scenario, system: System) -> None:
+    known = _defined_names(scenario, system)
+    grid, hedges, incidents = scenario.grid, scenario.hedges, scenario.incidents
+    ends = {"from_bus": "bus", "to_bus": "bus"}
+    parties = {"buyer": "participant", "seller": "participant"}
+    references: list[tuple[Place, Iterable[object], dict[str, str]]] = [
+        (("grid", "branches"), grid.branches, ends),
+        (("grid", "dc_lines"), grid.dc_lines, ends),
+        (("grid", "shunts"), grid.shunts, {"bus": "bus"}),
+        (("units",), scenario.units, {"bus": "bus", "series": "series"}),
+        (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
+        (("reserves",), scenario.reserves, {"series": "series"}),
+        (("market", "benchmark"), [scenario.market.benchmark], {"bus": "bus or zone"}),
+        (("hedges", "forwards"), [hedges.forwards], {"bus": "bus or zone"}),
+        (("hedges", "reserve_options", "bilateral"), hedges.reserve_options.bilateral, parties),
+        (("incidents", "derates"), incidents.derates, {"branch": "branch"}),
+        (("incidents", "outages"), incidents.outages, {"unit": "generating unit"}),
+        (("incidents", "strays"), incidents.strays, {"unit": "thermal unit"}),
+        (("outside",), [scenario.outside], {"participant": "participant"}),
+        (("system",), [scenario.system], {"load_series": "series"}),
+        (("system",), system.grid.links, ends),
+        (("system",), (*system.units, *system.loads), {"bus": "bus", "series": "series"}),
+    ]
+    for place, items, fields in references:
+        for at, item in enumerate(items):
+            for field, what in fields.items():
+                _require(getattr(item, field, None), what, known[what], *place, at, field)
+    for (at, participant), key in product(
+        enumerate(scenario.participants), ("benchmark", "virtual")
+    ):
+        bus, what = getattr(getattr(participant, key), "bus", None), "bus or zone"
+        _require(bus, what, known[what], "participants", at, key, "bus")
+    for where, contract in hedges.stated_by_place.items():
+        named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
+        named |= {key: (_NAMED[kind], name) for key, (kind, name) in contract.readings.items()}
+        for key, (what, name) in named.items():
+            _require(name, what, known[what], "hedges", *where, key)
+    for market, side in product(("forwards", "calls", "reserve_options"), ("buyers", "sellers")):
+        for at, name in enumerate(getattr(getattr(hedges, market), side)):
+            _require(name, "participant", known["participant"], "hedges", market, side, at)
+
+
+def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:
+    grid, units = scenario.grid, system.units + scenario.units
+    stated = scenario.hedges.stated_by_place
+    _unique((), [(one.name, ("hedges", *where, "name")) for where, one in stated.items()])
+    _unique((), _placed(scenario.portfolios, "portfolios"))
+    _unique((), _placed(scenario.reserves, "reserves"))
+    _unique(
+        names(system.units) + names(system.loads),
+        _placed(scenario.units, "units") + _placed(scenario.loads, "loads"),
+    )
+    for name, place in _placed(scenario.participants, "participants"):
+        if name.startswith(OPERATOR_PREFIX):
+            message = f"names that begin '{OPERATOR_PREFIX}' are the operator's. Choose another."
+            raise MistakeError(message, *place)
+    buses = _unique(
+        system.grid.buses, [(bus, ("grid", "buses", at)) for at, bus in enumerate(grid.buses)]
+    )
+    links = _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines")
+    series: list[tuple[str, Place]] = [(name, ("series", name)) for name in scenario.series]
+    return {
+        "bus": buses,
+        "bus or zone": _unique(buses, _placed(scenario.zones, "zones")),
+        "branch": _unique(names(system.grid.links), links),
+        "series": _unique([*system.dated_series, *system.hourly_series], series),
+        "participant": _unique((), _placed(scenario.participants, "participants")),
+        "generating unit": [unit.name for unit in units if unit.kind != "storage"],
+        "thermal unit": [unit.name for unit in units if unit.kind == "thermal"],
+    }
+
+
+def _placed(items: Iterable[Named], *place: str) -> list[tuple[str, Place]]:
+    return [(item.name, (*place, at, "name")) for at, item in enumerate(items)]
+
+
+def _unique(imported: Iterable[str], written: Iterable[tuple[str, Place]]) -> dict[str, None]:
+    seen: dict[str, None] = {}
+    for name, place in [*((name, ("system",)) for name in imported), *written]:
+        if name in seen:
+            raise MistakeError(f"the name '{name}' is already taken. Choose another.", *place)
+        seen[name] = None
+    return seen
+
+
+def _require(name: str | None, what: str, known: Collection[str], *place: str | int) -> None:
+    if name is not None and name not in known:
+        raise MistakeError(f"unknown {what} '{name}'. {suggest(name, known)}", *place)

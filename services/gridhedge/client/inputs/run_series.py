@@ -1,0 +1,237 @@
+"""Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+import numpy as np
+
+from gridhedge.client.inputs.breakdowns import Breakdowns
+from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
+from gridhedge.client.inputs.left_out import left_out
+from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.traces import read_trace
+from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.messages.inputs import (
+    Actuals,
+    ContractSeries,
+    DayPrices,
+    DayReadings,
+    PastDay,
+)
+from gridhedge_contracts.results.departures import RecordedOutput
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_shared.arrays import KILOWATTS, block_means, names, to_profiles
+from gridhedge_shared.readers.remarks import Remarks
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.time.days import (
+    DAY,
+    HOUR,
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    days_from,
+)
+
+
+class Weather:
+    """Series must cover the run. History and look-ahead use as much more as there is."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
+        self._setup = setup
+        self._per_hour, lags = setup.market.products_per_hour, setup.market.lags
+        earlier = max(lags.meters - 1, lags.day_ahead) + setup.forecasting.past_days
+        self.days_with_history = days_from(setup.start - earlier * DAY, earlier + setup.days)
+        start = day_start(self.days_with_history[0], setup.time_zone)
+        end = day_start(setup.last_day + DAY, setup.time_zone)
+        # Counted back from the end, so that the run's hours are whole even if history's are not.
+        hours = (end - start) // HOUR
+        self._window = Window(end - hours * HOUR, hours + setup.market.look_ahead_hours)
+
+        followers = (*setup.weather_units, *setup.loads)
+        self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
+        wanted = dict.fromkeys([*(asset.series for asset in followers), *self._products.values()])
+        self._contract_readings = dict.fromkeys(
+            reading for one in setup.stated_contracts for reading in one.readings.values()
+        )
+        wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
+        forecast = {
+            *(a.series for a in followers if self._needs_forecast(a.name)),
+            *self._products.values(),
+        }
+        traces = {
+            name: read_trace(name, scenario, system, self._window, name in forecast)
+            for name in wanted
+        }
+        remarks = sum((trace.remarks for trace in traces.values()), Remarks())
+        remarks += self._read_prices(scenario)
+        self.left_out = left_out(scenario, setup, remarks.long_gaps)
+        self.days = setup.changed(left_out=self.left_out).days_played
+        self._is_played = np.zeros(self._window.hours, dtype=bool)
+        """By hour."""
+        for day in self.days:
+            self._is_played[self._hours(day)] = True
+        for name, trace in traces.items():
+            self._check_covers_run(name, trace, imported=name not in scenario.series)
+        required_mw = [traces[series].forecast_mw for series in self._products.values()]
+        self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours * self._per_hour))
+        self._breakdowns = Breakdowns(scenario.incidents, setup)
+        self._assets = names(followers)
+        self._weather = {name: trace.weather for name, trace in traces.items() if trace.weather}
+        self._forecast_mw = np.empty((len(followers), self._window.hours * self._per_hour))
+        self._actual_mw = np.empty((len(followers), self._window.hours, INTERVALS_PER_HOUR))
+        notes = list(self._on_days_played(remarks).notes)
+        played = self._is_played.repeat(INTERVALS_PER_HOUR)
+        for at, asset in enumerate(followers):
+            trace = traces[asset.series]
+            notes += ceiling_notes(asset, scenario, trace, played)
+            self._forecast_mw[at] = within_capacity(asset, trace.forecast_mw)
+            self._actual_mw[at].flat = within_capacity(asset, trace.actual_mw)
+        self._traces = traces
+        self.notes = tuple(dict.fromkeys(notes))
+        self.interval_minutes = INTERVAL_MINUTES
+        self.imbalance_minutes = INTERVAL_MINUTES
+        self.day_prices: dict[date, DayPrices] = {}
+        self.forecasts_prices = setup.needs_price_forecasts
+        self.recorded_output: RecordedOutput | None = None
+
+    def price_spans(self) -> PriceSpans | None:
+        """A backtest's past prices, if its forecasts learn from them."""
+        return None
+
+    def readings(self, day: date) -> DayReadings:
+        hours = self._hours(day)
+        span = self._by_product(hours, self._setup.market.look_ahead_hours)
+        forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
+        known = np.logical_and.accumulate(
+            np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
+        )
+        return DayReadings(
+            mw=to_profiles(self._assets, forecast_mw[:, known], KILOWATTS),
+            reserve_mw=to_profiles(self._products, reserve_mw[:, known], KILOWATTS),
+            out_hours=self._breakdowns.known_hours_out(day),
+            weather=self._weather_in(slice(span.start, span.start + int(known.sum()))),
+        )
+
+    def actuals(self, day: date) -> Iterator[Actuals]:
+        stride = self.interval_minutes // INTERVAL_MINUTES
+        for span in self._deliveries(self._hours(day)):
+            start = self._window.start + span.start * HOUR
+            by_hour = self._actual_mw[:, span, ::stride]
+            actual_mw = by_hour.reshape(-1, by_hour.shape[1] * by_hour.shape[2]).copy()
+            out = self._breakdowns.out(start)
+            for name in out.keys() & self._assets:
+                actual_mw[self._assets.index(name), out.pop(name)] = 0
+            # Where a store shares the connection, real time decides what is lost.
+            for portfolio in self._setup.portfolios:
+                if portfolio.name in self._setup.pooled_stores:
+                    continue
+                members = list(map(self._assets.index, portfolio.units))
+                actual_mw[members] = deliverable(portfolio, actual_mw[members])
+            yield Actuals(
+                mw=to_profiles(self._assets, actual_mw, KILOWATTS),
+                out={name: tuple(flags.tolist()) for name, flags in out.items()},
+                stray_mw=self._breakdowns.stray_mw(start),
+                **self._real_time_prices(span),
+            )
+
+    def past_day(self, day: date) -> PastDay:
+        hours = self._hours(day)
+        forecast_mw = self._forecast_mw[:, self._by_product(hours)]
+        actual_mw = block_means(self._actual_mw[:, hours], INTERVALS_PER_HOUR // self._per_hour)
+        actual_mw = actual_mw.reshape(forecast_mw.shape)
+        whole = np.asarray(np.isfinite(forecast_mw + actual_mw).all(axis=1))
+        assets = [asset for asset, kept in zip(self._assets, whole, strict=True) if kept]
+        return PastDay(
+            forecast_mw=to_profiles(assets, forecast_mw[whole], KILOWATTS),
+            actual_mw=to_profiles(assets, actual_mw[whole], KILOWATTS),
+            weather=self._weather_in(self._by_product(hours)),
+        )
+
+    def contract_series(self, day: date) -> ContractSeries | None:
+        """With real time off, the forecast stands for the weather, as it does everywhere."""
+        plants, series = (
+            [name for kind, name in self._contract_readings if kind == wanted]
+            for wanted in ("available", "series")
+        )
+        if not (plants or series):
+            return None
+        hours, stride = self._hours(day), self.interval_minutes // INTERVAL_MINUTES
+        rows = list(map(self._assets.index, plants))
+        available_mw = self._actual_mw[rows, hours, ::stride]
+        if not self._setup.stages.real_time:
+            available_mw[:] = (
+                self._forecast_mw[rows, self._by_product(hours)]
+                .repeat(self._setup.market.day_ahead_minutes // self.interval_minutes, axis=1)
+                .reshape(available_mw.shape)
+            )
+        count = available_mw.shape[1] * available_mw.shape[2]
+        by_hour = [self._traces[name].actual_mw.reshape(-1, INTERVALS_PER_HOUR) for name in series]
+        weights = np.reshape([values[hours, ::stride] for values in by_hour], (-1, count))
+        return ContractSeries(
+            available_mw=to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS),
+            series=to_profiles(series, weights),
+        )
+
+    def _read_prices(self, scenario: Scenario) -> Remarks:  # noqa: ARG002
+        """A backtest's, which have a say in the days that are played."""
+        return Remarks()
+
+    def _on_days_played(self, remarks: Remarks) -> Remarks:
+        def span(first_day: date, last_day: date) -> tuple[datetime, datetime]:
+            zone = self._setup.time_zone
+            return day_start(first_day, zone), day_start(last_day + DAY, zone)
+
+        for spell in self.left_out:
+            remarks = remarks.outside(*span(spell.first_day, spell.last_day))
+        return remarks.within(*span(self.days[0], self.days[-1]))
+
+    def _needs_forecast(self, asset: str) -> bool:  # noqa: ARG002
+        """On a grid the operator plans on every forecast, whoever bids."""
+        return True
+
+    def _deliveries(self, hours: slice) -> list[slice]:
+        """The pieces in which a day's actuals are released."""
+        return [slice(hour, hour + 1) for hour in range(hours.start, hours.stop)]
+
+    def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:  # noqa: ARG002
+        """By their fields in `Actuals`."""
+        return {}
+
+    def _weather_in(self, products: slice) -> dict[str, Profiles]:
+        """The weather of each series that has all of it."""
+        by_series: dict[str, Profiles] = {}
+        for series, columns in self._weather.items():
+            values = np.array([column[products] for column in columns.values()])
+            if np.isfinite(values).all():
+                by_series[series] = to_profiles(columns, values)
+        return by_series
+
+    def _by_product(self, hours: slice, more_hours: int = 0) -> slice:
+        return slice(hours.start * self._per_hour, (hours.stop + more_hours) * self._per_hour)
+
+    def _hours(self, first_day: date, last_day: date | None = None) -> slice:
+        zone = self._setup.time_zone
+        start, end = day_start(first_day, zone), day_start((last_day or first_day) + DAY, zone)
+        return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
+
+    def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
+        by_hour = {
+            "forecast or weather" if trace.weather else "forecast": block_means(
+                trace.forecast_mw, self._per_hour
+            ),
+            "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
+        }
+        for what, values in by_hour.items():
+            missing = np.flatnonzero(np.isnan(values) & self._is_played)
+            if missing.size:
+                moment = self._window.start + int(missing[0]) * HOUR
+                raise MistakeError(
+                    f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
+                    "Choose days that the data covers, or fill a file's short gaps with gaps: "
+                    "previous, day_before, linear or zero.",
+                    *(("system",) if imported else ("series", name)),
+                )

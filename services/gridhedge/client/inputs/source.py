@@ -1,0 +1,163 @@
+"""Reading a scenario file, and pointing at places in it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+from ruamel.yaml import YAML
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import MarkedYAMLError, YAMLError
+from ruamel.yaml.nodes import MappingNode, SequenceNode
+
+from gridhedge.client.inputs.limits import MOST_BYTES, check_shape
+from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.scenario.conduct import Bidding
+from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.file_names import shown
+from gridhedge_shared.readers.text import read_text
+
+Place = Sequence[str | int]
+T = TypeVar("T")
+
+_UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
+
+
+class MistakeError(Exception):
+    """Something wrong at a place in a scenario, such as ("units", 2, "bus")."""
+
+    def __init__(self, message: str, *place: str | int) -> None:
+        super().__init__(message)
+        self.place = place
+
+
+@dataclass(frozen=True)
+class ScenarioSource:
+    """A scenario's text."""
+
+    path: Path
+    """The files that it names are taken from this one's folder."""
+    text: str
+    is_file: bool = True
+    """If not, its lines mean nothing to the user, and errors name only the keys."""
+
+    @classmethod
+    def read(cls, path: "Path | ScenarioSource") -> "ScenarioSource":
+        if isinstance(path, ScenarioSource):
+            return path
+        return cls(path, read_text(path, most_bytes=MOST_BYTES))
+
+    def parse(self) -> Scenario:
+        try:
+            return self.validated(self._load())
+        except MistakeError as mistake:
+            raise self.explain(mistake) from None
+
+    def validated(self, written: dict[str, Any]) -> Scenario:
+        """The scenario, with its paths made absolute. Raises MistakeError."""
+        try:
+            return _anchored(Scenario.model_validate(written), self.path.absolute().parent)
+        except ValidationError as error:
+            raise _as_mistake(error.errors()[0]) from None
+
+    def explain(self, mistake: MistakeError) -> InputError:
+        node = _yaml().compose(self.text)
+        line, path = node.start_mark.line, ""
+        # Steps that the file lacks are pydantic's names for the branches of a union.
+        for step in mistake.place:
+            if isinstance(node, SequenceNode) and isinstance(step, int) and step < len(node.value):
+                node = node.value[step]
+                line, path = node.start_mark.line, f"{path}[{step}]"
+            elif isinstance(node, MappingNode):
+                for key, value in node.value:
+                    if key.value == str(step):
+                        node, line, path = value, key.start_mark.line, f"{path}.{step}"
+        where = f"{path.lstrip('.')}: " if path else ""
+        return InputError(f"{self.path}{f':{line + 1}' * self.is_file}: {where}{mistake}")
+
+    def _load(self) -> dict[str, Any]:
+        try:
+            check_shape(self.path, _yaml().parse(self.text))
+            written = _yaml().load(self.text)
+        except MarkedYAMLError as error:
+            line = error.problem_mark.line + 1 if error.problem_mark else 1
+            remedy = "Check this line's indentation, quotes and keys."
+            raise InputError(f"{self.path}:{line}: {error.problem}. {remedy}") from None
+        except (YAMLError, ValueError, TypeError, RecursionError) as error:
+            raise InputError(f"{self.path}: not readable as YAML: {error}") from None
+        if not isinstance(written, dict):
+            remedy = "`gridhedge init DIR` writes an example."
+            raise InputError(f"{self.path}:1: a scenario is a mapping of keys to values. {remedy}")
+        return written
+
+
+def _anchored(value: T, folder: Path) -> T:
+    """With every path in it, however deep, taken from `folder`."""
+    changed: Any = value
+    match value:
+        case Path():
+            changed = folder / value
+            _check_is_text(value.name)
+        case Bidding(plugin=str(plugin)) if plugin.rpartition(":")[0].endswith(".py"):
+            changed = value.model_copy(update={"plugin": str(folder / plugin)})
+            _check_is_text(changed.plugin)
+        case Model():
+            changed = value.model_copy(update={key: _anchored(one, folder) for key, one in value})
+        case tuple() if value and isinstance(value[0], Model):
+            changed = tuple(_anchored(one, folder) for one in value)
+        case dict():
+            changed = {key: _anchored(one, folder) for key, one in value.items()}
+    return cast(T, changed)
+
+
+def _check_is_text(name: str) -> None:
+    """A result names its files, and gives its plug-ins' whole paths."""
+    if shown(name) != name:
+        raise InputError(
+            f"{shown(name)}: this name is not UTF-8, so no result can hold it. Rename it."
+        )
+
+
+class _DatesAsText(SafeConstructor):
+    """Leaves dates to the models, which can say where an impossible one is."""
+
+
+_DatesAsText.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+
+
+def _yaml() -> YAML:
+    # YAML 1.2, where a key such as `on` is a word and not a boolean.
+    yaml = YAML(typ="safe", pure=True)
+    yaml.Constructor = _DatesAsText
+    return yaml
+
+
+def _as_mistake(error: ErrorDetails) -> MistakeError:
+    place, context, given = error["loc"], error.get("ctx", {}), error["input"]
+    match error["type"]:
+        case "mistake":
+            return MistakeError(context["message"], *place, *context["place"])
+        case "missing":
+            return MistakeError(f"'{place[-1]}' is missing. Add it.", *place[:-1])
+        case "union_tag_not_found":
+            return MistakeError(f"'kind' is missing. {suggest('', _UNIT_KINDS)}", *place)
+        case "union_tag_invalid":
+            message = f"unknown kind '{context['tag']}'. {suggest(context['tag'], _UNIT_KINDS)}"
+            return MistakeError(message, *place, "kind")
+        case "tuple_type":
+            return MistakeError("this should be a list, such as [a, b].", *place)
+        case "model_type" | "model_attributes_type" | "dict_type":
+            return MistakeError("this should be a mapping of keys to values.", *place)
+        case "string_pattern_mismatch" if place[-1] == "plugin":
+            return MistakeError("write it as file.py:function or module:function.", *place)
+        case "string_pattern_mismatch":
+            return MistakeError("remove the line break or control character.", *place)
+        case "literal_error" if place == ("format_version",):
+            if not isinstance(given, int):
+                return MistakeError("write it as a whole number, with no quotes.", *place)
+            return MistakeError(f"version {given} needs a newer gridhedge. Upgrade it.", *place)
+    shown = "this" if isinstance(given, dict | list) else f"'{str(given)[:60]}'"
+    return MistakeError(f"{shown} is not valid. {error['msg']}.", *place)

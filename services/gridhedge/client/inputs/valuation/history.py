@@ -1,0 +1,240 @@
+"""The prices and outputs that paths are drawn from: a backtest's files, or a finished run."""
+
+import json
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext, suppress
+from datetime import date
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+
+from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
+from gridhedge.client.inputs.left_out import left_out
+from gridhedge.client.inputs.readers.series import read_prices
+from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
+from gridhedge.client.inputs.recorded_prices import RecordedPrices
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.traces import read_trace
+from gridhedge.client.inputs.valuation.scope import Scope
+from gridhedge.client.store.earnings import accrued, earnings
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.paths import read_paths
+from gridhedge.valuation.past import is_price
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, History, Recorded
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.files import FileColumn, FileSeries, TimedFile
+from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.readers.system import System
+from gridhedge_shared.readers.traces import Trace, Window
+from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.time.days import (
+    INTERVAL_MINUTES,
+    INTERVALS_PER_HOUR,
+    day_start,
+    days_from,
+    hours_between,
+    hours_in,
+)
+from gridhedge_shared.time.grid import TimeGrid
+
+M = TypeVar("M", bound=Model)
+
+_SHARED_BY_LOADS = (
+    *("congestion_refund", "penalty_refund"),
+    *("balancing_allocation", "reserve_allocation", "uplift_allocation"),
+)
+_OTHER_CHARGES_OF_PLANTS = (
+    *("day_ahead_reserve", "real_time_reserve", "straying_penalty"),
+    *("make_whole", "real_time_make_whole"),
+)
+
+
+class Records:
+    """Readings by five minutes. They are NaN where there is none."""
+
+    def __init__(self, scenario: Scenario, system: System, setup: Setup, run: RunFolder | None):
+        if scenario.valuation and scenario.valuation.paths != "history":
+            scenario = _without_copied_days(scenario)
+        self._scenario, self._system, self._setup, self._run = scenario, system, setup, run
+        self.first_day, self.last_day = (
+            _days_of(run, setup) if run else (setup.start, setup.last_day)
+        )
+        hours = hours_between(self.first_day, self.last_day, setup.time_zone)
+        self._window = Window(day_start(self.first_day, setup.time_zone), hours)
+        self._assets = {asset.name: asset for asset in (*setup.weather_units, *setup.loads)}
+        self._trace, self._price = cache(self._read_trace), cache(self._read_price)
+        self._awarded: set[str] = set()
+        """The series whose forecasts are needed."""
+        self._minutes = 60
+        """The finest step of what has been read."""
+        self.imbalance_minutes: int = setup.market.day_ahead_minutes
+        self.notes: list[str] = []
+
+    def left_out(self) -> frozenset[date]:
+        """The days that a run of the same files would not play."""
+        scenario, setup = self._scenario, self._setup
+        if self._run or not setup.backtest:
+            return self._run.read_setup().days_left_out if self._run else frozenset()
+        minutes = setup.market.day_ahead_minutes
+        remarks = RecordedPrices(scenario.prices, self._window, setup.time_zone, minutes).remarks
+        for series in {asset.series for asset in self._assets.values()}:
+            remarks += self._read(series, wants_forecast=True).remarks
+        spells = left_out(scenario, setup, remarks.long_gaps)
+        return frozenset(day for spell in spells for day in spell.days)
+
+    def history(self, scope: Scope) -> History:
+        """At the finest step of anything that it needs."""
+        wanted = [one for one in scope.readings if one != OPERATOR_CHARGES]
+        self._awarded = {self._assets[name].series for kind, name in wanted if kind == "awarded"}
+        found = {one: self._trace(one.name).actual_mw for one in wanted if one.kind == "series"}
+        others = [one for one in wanted if one not in found]
+        if self._run:
+            found |= self._from_run(self._run, others)
+        else:
+            found |= {reading: self._from_files(reading) for reading in others}
+        if self._run and OPERATOR_CHARGES in scope.readings:
+            found[OPERATOR_CHARGES] = self._operator_charges(self._run, scope)
+        step = self._minutes // INTERVAL_MINUTES
+        named = (day for point in self._scenario.prices.values() for day in point.leave_out)
+        unplayed = self.left_out() if self._run else frozenset(named)
+        grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, self._minutes)
+        is_played = grid.without(unplayed).is_played
+        found = {key: np.where(is_played, values[::step], np.nan) for key, values in found.items()}
+        return History(
+            first_day=self.first_day,
+            last_day=self.last_day,
+            time_zone=self._setup.time_zone,
+            minutes=self._minutes,
+            readings=[Recorded(reading=key, values=packed(x)) for key, x in found.items()],
+            benchmark=scope.benchmark,
+            plants=names(scope.plants),
+        )
+
+    def _from_files(self, reading: Reading) -> Floats:
+        kind, name = reading
+        if is_price(reading):
+            point = self._scenario.prices[name]
+            source = getattr(point, kind) or point.real_time or point.day_ahead
+            assert source is not None
+            minutes, values = self._price(json.dumps(source.model_dump(mode="json")))
+            if kind != "day_ahead":
+                self.imbalance_minutes = min(self.imbalance_minutes, minutes)
+            return values
+        if kind == "awarded" and name in self._setup.real_time_assets:
+            return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
+        pool = next((one for one in self._setup.portfolios if name in one.units), None)
+        if pool is None or kind == "available":
+            return self._mw(name, kind == "awarded")
+        pooled_mw = np.array([self._mw(unit, kind == "awarded") for unit in pool.units])
+        return np.asarray(deliverable(pool, pooled_mw)[pool.units.index(name)])
+
+    def _mw(self, name: str, is_forecast: bool) -> Floats:
+        asset = self._assets[name]
+        trace = self._trace(asset.series)
+        mw = trace.actual_mw
+        self.notes += ceiling_notes(asset, self._scenario, trace, slice(None))
+        if is_forecast:
+            forecast_mw = np.repeat(trace.forecast_mw, len(mw) // len(trace.forecast_mw))
+            self._note(self._setup.market.day_ahead_minutes, ())
+            if lacking := int(np.sum(np.isnan(forecast_mw) & np.isfinite(mw))):
+                self.notes.append(
+                    f"'{name}' has no forecast for {lacking / INTERVALS_PER_HOUR:,.0f} hours of "
+                    "history. In those, it trades its actual MW day-ahead, with no imbalance."
+                )
+            mw = np.where(np.isnan(forecast_mw), mw, forecast_mw)
+        return published(within_capacity(asset, mw), KILOWATTS)
+
+    def _read_trace(self, series: str) -> Trace:
+        trace = self._read(series, wants_forecast=series in self._awarded)
+        self._note(trace.minutes, trace.notes)
+        return trace
+
+    def _read(self, series: str, wants_forecast: bool) -> Trace:
+        """A file need have no column called forecast."""
+        source, trace = self._scenario.series.get(series), None
+        is_file = isinstance(source, FileSeries)
+        if wants_forecast or not is_file:
+            is_optional = isinstance(source, FileSeries) and source.forecast == "forecast"
+            with suppress(MissingColumnError) if is_optional else nullcontext():
+                trace = read_trace(series, self._scenario, self._system, self._window)
+        if trace is None:
+            trace = read_trace(series, self._scenario, self._system, self._window, False)
+            trace.forecast_mw[:] = np.nan
+        return trace
+
+    def _read_price(self, source: str) -> tuple[int, Floats]:
+        column = FileColumn.model_validate(json.loads(source))
+        recording = read_prices(column, self._window, self._setup.time_zone, fill_long_gaps=False)
+        self._note(recording.minutes, recording.notes)
+        return recording.minutes, published(recording.values)
+
+    def _from_run(self, run: RunFolder, wanted: Sequence[Reading]) -> dict[Reading, Floats]:
+        setup = run.read_setup()
+        self.imbalance_minutes = setup.imbalance_minutes
+        places = [*setup.grid.buses, *names(setup.zones)]
+        for kind, name in wanted:
+            known = places if is_price(Reading(kind, name)) else names([*setup.units, *setup.loads])
+            if name not in known or (kind == "day_ahead" and name in setup.real_time_places):
+                raise InputError(
+                    f"{run.path} has no {kind.replace('_', '-')} figures for '{name}'. "
+                    "Give a run of this scenario as history."
+                )
+
+        def stored_as(reading: Reading) -> Reading:
+            """Each design decides afresh when a plant stops, but a network's limits stand."""
+            if reading.kind == "available" and not setup.stages.real_time:
+                return Reading("metered", reading.name)
+            is_plant = reading.kind == "metered" and reading.name in setup.unit_called
+            is_free = is_plant and setup.backtest and setup.stages.real_time
+            return Reading("available", reading.name) if is_free else reading
+
+        paths = read_paths(run, setup, map(stored_as, wanted), self.first_day, self.last_day)
+        self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
+        return {reading: paths.readings[stored_as(reading)] for reading in wanted}
+
+    def _operator_charges(self, run: RunFolder, scope: Scope) -> Floats:
+        """Its loads' share of refunds and costs, and its plants' other charges, evenly by day."""
+        assert self._scenario.valuation is not None
+        setup = run.read_setup()
+        rows = accrued(earnings(run, setup), setup)
+        is_own = rows["account"] == self._scenario.valuation.participant
+        is_own &= rows["charge"].isin(_SHARED_BY_LOADS) | (
+            rows["item"].isin(scope.owned) & rows["charge"].isin(_OTHER_CHARGES_OF_PLANTS)
+        )
+        by_day = rows[is_own].groupby("day")["amount"].sum()
+        days = days_from(setup.start, setup.days)
+        hours = np.array([hours_in(day, setup.time_zone) for day in days])
+        per_hour = by_day.reindex(days, fill_value=0).to_numpy(float) / hours
+        return np.repeat(per_hour, hours * INTERVALS_PER_HOUR)
+
+    def _note(self, minutes: int, notes: Iterable[str]) -> None:
+        self._minutes = min(self._minutes, minutes)
+        self.notes += notes
+
+
+def _without_copied_days(scenario: Scenario) -> Scenario:
+    """Yesterday's output beside today's prices would hide how the two move together."""
+
+    def unfilled(source: M) -> M:
+        changes: dict[str, object] = {k: unfilled(v) for k, v in source if isinstance(v, TimedFile)}
+        if isinstance(source, TimedFile) and source.gaps == "day_before":
+            changes["gaps"] = None
+        return source.model_copy(update=changes)
+
+    prices = {place: unfilled(point) for place, point in scenario.prices.items()}
+    series = {name: unfilled(source) for name, source in scenario.series.items()}
+    return scenario.model_copy(update={"prices": prices, "series": series})
+
+
+def _days_of(run: RunFolder, setup: Setup) -> tuple[date, date]:
+    summary, played = run.read_summary(), run.read_setup()
+    if summary.status != "complete":
+        raise InputError(f"{run.path} has not finished. Finish it with `gridhedge run --resume`.")
+    if played.time_zone != setup.time_zone:
+        raise MistakeError(f"the run in {run.path} has {played.time_zone}. Use that.", "time_zone")
+    return played.start, played.last_day

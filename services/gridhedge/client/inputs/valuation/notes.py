@@ -1,0 +1,86 @@
+"""What a valuation says of its history and of what it leaves out."""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+
+import numpy as np
+
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.past import Past, is_price
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import WeatherUnit
+from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_contracts.scenario.valuation import ValuationTerms
+
+
+def gaps(past: Past, as_it_was: Horizon | None) -> Iterator[str]:
+    """If history is the only path, it may lack only the days that a backtest leaves out."""
+    if past.is_known.all():
+        return
+    (kind, name), values = max(past.values.items(), key=lambda item: np.isnan(item[1]).sum())
+    what = (
+        f"the {kind.replace('_', '-')} price at '{name}'"
+        if is_price(Reading(kind, name))
+        else f"'{name}'"
+    )
+    first = past.grid.day[np.isnan(values).any(axis=0).argmax()]
+    lacking = (
+        f"{np.sum(~past.is_known):,} of history's {len(past.days):,} days have gaps, most of all "
+        f"in {what}, first on {first}"
+    )
+    unknown = set(past.days[~past.is_known].tolist())
+    if (as_it_was and unknown - as_it_was.left_out) or not past.is_known.any():
+        remedy = "Choose a start and days that the files cover, or fill their gaps with gaps:."
+        raise MistakeError(f"{lacking}. {remedy}", "start")
+    yield f"{lacking}. Those days are left out."
+
+
+def failures(runs: Iterable[RunFolder]) -> Iterator[str]:
+    for run in runs:
+        for one in run.read_summary().stage_failures[:1]:
+            yield f"In the run {run.path.name}, the {one.stage} failed. {one.outcome}"
+
+
+def units_left_out(setup: Setup, terms: ValuationTerms) -> list[str]:
+    owned = [unit for unit in setup.units if setup.owners[unit.name] == terms.participant]
+    return [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
+
+
+def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
+    if others := units_left_out(setup, terms):
+        yield (
+            f"Only output that follows the weather is valued, so these units of "
+            f"'{terms.participant}' are left out: {', '.join(others)}."
+        )
+    if setup.synthetic_series:
+        yield f"Synthetic data: {', '.join(setup.synthetic_series)} were generated, not recorded."
+    strategy = setup.conduct[terms.participant].bidding.strategy
+    if strategy not in ("forecast", "none") and setup.backtest and not terms.history:
+        yield (
+            f"The plants sell their forecasts, and do not follow the {strategy} strategy. "
+            "To value its bids, give a finished run as history."
+        )
+
+
+def history_in_words(past: Past, terms: ValuationTerms, setup: Setup) -> str:
+    history = past.history
+    source = "the scenario's own series and recorded prices"
+    if terms.history or not setup.backtest:
+        source = f"the run in {terms.history.name}" if terms.history else "a run of the scenario"
+    return (
+        f"History is {source}, from {history.first_day} to {history.last_day}, by "
+        f"{history.minutes} minutes." + " It is the only path." * (terms.paths == "history")
+    )
+
+
+def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> list[str]:
+    return [
+        "Revenue is after production cost. Plants take prices as given, and their deviations "
+        f"settle under the {setup.market.imbalance.rule} rule. A renewable unit stops where one "
+        "more MWh, with the design's contracts, would not pay. Every counterparty pays in full.",
+        f"Present values, and contracts' values and fair terms, are discounted to {as_of} at "
+        f"{terms.discount_rate:.2%} a year. Other revenue is not discounted.",
+        f"Peak hours are {setup.market.peak.in_words()}.",
+    ]

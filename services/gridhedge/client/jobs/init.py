@@ -1,0 +1,107 @@
+"""Writing a folder with a scenario that has been shown to run, and saying how it was made."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
+from gridhedge.client.inputs.init.farm import Farm
+from gridhedge.client.inputs.init.history import Column
+from gridhedge.client.inputs.init.offers import Offers, priced, usual_offers
+from gridhedge.client.inputs.init.writing import CURVE, curve_text, scenario_text
+from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.inputs.source import ScenarioSource
+from gridhedge.client.inputs.valuation.prepare import Choices
+from gridhedge.client.jobs.valuing import Options, value_scenario
+from gridhedge.client.reports.series_account import described
+from gridhedge.client.store.valuation_folder import ValuationFolder
+from gridhedge.valuation.results import Valuation
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.time.days import DAY
+
+SCENARIO = "scenario.yaml"
+_PRICING_PATHS = 500
+
+
+def check_free(folder: Path) -> None:
+    for name in (SCENARIO, CURVE):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name} already exists. Choose another folder.")
+
+
+def write_project(folder: Path, farm: Farm) -> tuple[Offers, float | None]:
+    """The offers, and the volatility that priced them. If it fails, nothing is left behind."""
+    was_there = folder.exists()
+    try:
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            (folder / CURVE).write_text(curve_text(farm), encoding="utf-8")
+        except OSError as error:
+            raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
+        valuation = _first_valuation(folder, farm)
+        offers = priced(usual_offers(farm), valuation.offers, farm.forward_price)
+        text = scenario_text(farm, offers, folder)
+        prepare(ScenarioSource(folder / SCENARIO, text, is_file=False))
+        (folder / SCENARIO).write_text(text, encoding="utf-8")
+    except BaseException:
+        with suppress(OSError):
+            (folder / CURVE).unlink() if was_there else shutil.rmtree(folder)
+        raise
+    return offers, valuation.volatility
+
+
+def _first_valuation(folder: Path, farm: Farm) -> Valuation:
+    text = scenario_text(farm, usual_offers(farm), folder, with_designs=False)
+    source = ScenarioSource(folder / SCENARIO, text, is_file=False)
+    with TemporaryDirectory() as scratch:
+        out = ValuationFolder(Path(scratch))
+        return value_scenario(source, Choices(_PRICING_PATHS), Options(), out)
+
+
+def how_it_was_read(farm: Farm) -> Iterator[str]:
+    for label, column in farm.history.labelled.items():
+        yield from _column_in_words(label, column, farm.currency)
+    last_day = farm.start + (farm.days - 1) * DAY
+    yield f"History: {farm.days:,} days of a {farm.technology} plant, {farm.start} to {last_day}."
+    yield (
+        f"Its long-term output is uncertain by {farm.usual.output_uncertainty:.0%} and falls by "
+        f"{farm.usual.degradation:.1%} a year, as is usual for {farm.technology}. To change that: "
+        "edit output_uncertainty and degradation"
+    )
+    if farm.history.day_ahead and not farm.history.forecast:
+        yield (
+            "There is no forecast, so the plant sells exactly its output day-ahead, and the cost "
+            "of imbalances is left out. To count it: --forecast-column NAME"
+        )
+
+
+def _column_in_words(label: str, column: Column, currency: str) -> Iterator[str]:
+    about, values = described(column.written), column.series.values[0]
+    unit = f"{currency}/MWh" if label.endswith("price") else "MW"
+    publisher = f", a download from {about['publisher']}" * bool(about["publisher"])
+    yield f"{label}: column '{about['column']}' of {column.download.file.name}{publisher}"
+    yield (
+        f"  {about['intervals']:,} intervals of {about['interval_minutes']:g} minutes; mean "
+        f"{np.nanmean(values):,.2f} {unit}, "
+        f"from {np.nanmin(values):,.2f} to {np.nanmax(values):,.2f}"
+    )
+    yield f"  Clock: {about['clock']}. A stamp names {about['stamps']}."
+    for key in ("first", "last"):
+        row = about[f"{key}_row"]
+        yield (
+            f"  The {key} row, '{row['written_time']}' and '{row['written_value']}', is read as "
+            f"{row['start']} to {row['end']}."
+        )
+    if about["missing"]:
+        rule = column.download.keys["gaps"]
+        yield (
+            f"  {about['missing']:,} intervals are missing. Short gaps are filled by gaps: {rule}. "
+            "The days of a gap of over 20 hours are left out."
+        )
+    if unit == "MW" and (negative := int(np.sum(column.written.values < 0))):
+        yield f"  {negative:,} negative values, the plant's own use, are read as zero."
+    yield from (f"  {note}" for note in column.series.notes)
+    yield ""

@@ -1,0 +1,192 @@
+"""Playing one scenario from request to report."""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridhedge.client.inputs.prepare import PreparedRun
+from gridhedge.client.jobs.children import child
+from gridhedge.client.jobs.consent import check_consent
+from gridhedge.client.jobs.leftovers import named_in, remove_runs_within
+from gridhedge.client.jobs.request import store_inputs
+from gridhedge.client.jobs.resume import EarlierAttempt
+from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.split import Month
+from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.messages.envelope import Daily, Event, Message
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.messages.timeline import StageFailed
+from gridhedge_shared.bus.client import RunClient
+from gridhedge_shared.bus.connection import connect
+from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.gateway import Gateway
+from gridhedge_shared.bus.retention import last_needed
+from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
+from gridhedge_shared.errors import InputError, RunError
+
+if TYPE_CHECKING:
+    from gridhedge.client.jobs.recorder import Recorder
+
+_UNIT_DAYS_FOR_TWO_PROCESSES = 300
+
+
+def play(
+    prepared: PreparedRun,
+    folder: RunFolder,
+    redis_url: str | None = None,
+    on_message: Callable[[Message], None] = lambda _: None,
+    shelf: str | None = None,
+    resume: bool = False,
+    month: Month | None = None,
+    run: str | None = None,
+    quantiles_only: bool = False,
+    allow_plugins: bool = False,
+) -> Summary:
+    """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
+
+    A run that begins and then fails is returned with the status `failed`. A split run plays each
+    `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
+    `quantiles_only` spares the daily forecasts their scenarios, if no stage reads them.
+    """
+    check_consent([prepared.scenario], allow_plugins)
+    settings, outside = settings_from_environment(), prepared.setup.outside
+    if outside and redis_url is None:
+        raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
+    with (
+        _deployment(redis_url, settings, prepared, allow_plugins) as url,
+        connect(url) as connection,
+        _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
+    ):
+        with client.gathering_inputs():
+            request = store_inputs(client, prepared, month)
+        if quantiles_only and not prepared.reads_scenarios:
+            request = request.model_copy(update={"quantiles_only": True})
+        earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
+        if earlier is None:
+            client.start(request, shelf)
+            folder.earlier_events.unlink(missing_ok=True)
+            if folder.split_inputs.exists():
+                remove_runs_within(folder.months, redis_url)
+            folder.forget_split()
+        else:
+            earlier = earlier.continued_by(request, prepared.setup)
+            # The first release named its run only in the log.
+            client.replaces(earlier.request.run)
+            earlier.set_aside()
+        # The slowest import of all, so it is made while the first day clears.
+        from gridhedge.client.jobs.recorder import Recorder
+
+        with closing(Recorder(folder, prepared.scenario, prepared.setup, month)) as recorder:
+            if earlier is not None:
+                needed = _replay(earlier, recorder, on_message)
+                client.start(
+                    request.model_copy(update={"resumed_after": earlier.last_day}), shelf, needed
+                )
+            try:
+                _follow(
+                    client,
+                    recorder,
+                    Gateway(connection, client, outside) if outside else None,
+                    on_message,
+                )
+            except RunError as error:
+                return recorder.finish(str(error))
+            except KeyboardInterrupt:
+                with suppress(OSError):
+                    recorder.finish("The run was interrupted.")
+                raise
+            return recorder.finish(None)
+
+
+@contextmanager
+def _opened(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
+    with folder.locked(), disk_explained(folder.path), named_in(folder, client):
+        yield client
+
+
+def _follow(
+    client: RunClient,
+    recorder: "Recorder",
+    gateway: Gateway | None,
+    on_message: Callable[[Message], None],
+) -> None:
+    while not recorder.complete:
+        tallied = []
+        for entry in client.poll(expects_outside=bool(gateway and gateway.is_waiting)):
+            message = entry.message
+            recorder.record(message, entry.body)
+            on_message(message)
+            if isinstance(message, StageFailed):
+                raise RunError(message.describe())
+            if isinstance(message, DayTallied):
+                tallied.append(message.day)
+            if gateway:
+                gateway.relay(message)
+        if tallied:
+            recorder.sync()
+            client.stored(*tallied)
+            recorder.file_days()
+        if gateway:
+            gateway.collect()
+        recorder.show_progress(client.run, client.services)
+
+
+def _replay(
+    earlier: EarlierAttempt, recorder: "Recorder", on_message: Callable[[Message], None]
+) -> list[Daily]:
+    """Write the finished days again, in case a table was torn. Returns the events still needed."""
+    needed: list[Daily] = []
+    for message, body in earlier.messages():
+        recorder.record(message, body)
+        on_message(message)
+        if (
+            isinstance(message, Daily)
+            and isinstance(message, Event)
+            and earlier.last_day
+            and last_needed(message) > earlier.last_day
+        ):
+            needed.append(message)
+        if isinstance(message, DayTallied):
+            recorder.file_days()
+    recorder.sync()
+    earlier.folder.earlier_events.unlink()
+    return needed
+
+
+@contextmanager
+def disk_explained(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        remedy = "Make room or mend it, then run again with --resume."
+        raise RunError(f"Cannot write to {folder}: {error.strerror or error}. {remedy}") from None
+
+
+@contextmanager
+def _deployment(
+    redis_url: str | None, settings: BusSettings, prepared: PreparedRun, allow_plugins: bool
+) -> Iterator[str]:
+    if redis_url is not None:
+        yield redis_url
+        return
+    from gridhedge_shared.bus.host import hosted_in_background
+
+    apart = _hosted_apart(prepared)
+    own = load_services([name for name in SERVICE_NAMES if name not in apart], allow_plugins)
+    with (
+        embedded_server() as url,
+        child("gridhedge.client.jobs.second_host", url, *apart) if apart else nullcontext(),
+        hosted_in_background(url, own, settings),
+    ):
+        yield url
+
+
+def _hosted_apart(prepared: PreparedRun) -> list[str]:
+    """Threads share one interpreter, for which the hours' many small solves would have to queue."""
+    setup = prepared.setup
+    is_large = len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
+    if not (is_large and prepared.kind.has_network and setup.stages.real_time):
+        return []
+    return ["real_time", "option_pricing"] if setup.stages_played.reserve_options else ["real_time"]

@@ -1,0 +1,98 @@
+"""Where the months of a split run meet: what differs there, and the totals of the whole."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date
+from itertools import pairwise
+from typing import Any
+
+from gridhedge.client.store.split import Midnight, Month, MonthPlayed
+from gridhedge.reporting.failures import joined
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
+from gridhedge_contracts.messages.envelope import Daily, Message
+from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.results.ledger import Charge, ParticipantTotals
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_shared.arrays import DECIMALS
+from gridhedge_shared.time.days import DAY
+
+
+class SeamStates:
+    """Watches one month's messages for the end of its lead-in, and for its own."""
+
+    def __init__(self, month: Month) -> None:
+        self._month, self._cost_so_far = month, 0.0
+        self._state: dict[date, tuple[frozenset[str], float]] = {}
+        self._ended: dict[date, Midnight] = {}
+
+    def note(self, message: Message) -> None:
+        if isinstance(message, DayAheadCleared | Delivery) and isinstance(message, Daily):
+            running = frozenset(name for name, state in message.state.items() if state.on)
+            stored_mwh = sum(mwh[-1] for mwh in message.schedule.stored_mwh.values())
+            self._state[message.day] = running, stored_mwh
+        elif isinstance(message, DayTallied):
+            running, stored_mwh = self._state.pop(message.day)
+            cost, self._cost_so_far = (
+                message.production_cost - self._cost_so_far,
+                message.production_cost,
+            )
+            self._ended[message.day] = Midnight(
+                tally=message, production_cost=cost, running=running, stored_mwh=stored_mwh
+            )
+
+    def played(self) -> MonthPlayed:
+        lead_in = self._month.days[: self._month.lead_in_days]
+        opening = self._ended[lead_in[-1]] if lead_in else None
+        return MonthPlayed(opening=opening, closing=self._ended[self._month.last_day])
+
+
+def seam_records(setup: Setup, months: Sequence[MonthPlayed]) -> Iterator[dict[str, Any]]:
+    """A month's last day is played twice: as it is kept, and in the next month's lead-in."""
+    for earlier, later in pairwise(months):
+        kept, again = earlier.closing, later.opening
+        assert again is not None
+        switched = sorted(kept.running ^ again.running)
+        yield {
+            "day": kept.tally.day + DAY,
+            "lead_in_days": again.tally.days,
+            "units_switched": len(switched),
+            "switched_mw": sum(setup.unit_called[name].max_mw for name in switched),
+            "stored_mwh_gained": round(again.stored_mwh - kept.stored_mwh, DECIMALS),
+            "cost_as_kept": round(kept.production_cost, 2),
+            "cost_in_lead_in": round(again.production_cost, 2),
+        }
+
+
+def whole_tally(months: Sequence[MonthPlayed]) -> DayTallied:
+    """The months' totals, each less its lead-in's."""
+    signed = [(1, month.closing.tally) for month in months]
+    signed += [(-1, month.opening.tally) for month in months if month.opening]
+    cents = defaultdict[str, Counter[Charge]](Counter)
+    for month in months:
+        for name, totals in month.closing.tally.participants.items():
+            cents[name].update(totals.amount_cents)
+
+    def net(model: type[DayTallied | ParticipantTotals], of: str | None = None) -> dict[str, Any]:
+        parts = [(sign, tally if of is None else tally.participants[of]) for sign, tally in signed]
+        return {
+            key: round(sum(sign * getattr(part, key) for sign, part in parts), DECIMALS)
+            for key, field in model.model_fields.items()
+            if field.annotation in (int, float)
+        }
+
+    participants = {
+        name: ParticipantTotals(
+            **net(ParticipantTotals, name), amount_cents=dict(sorted(own.items()))
+        )
+        for name, own in cents.items()
+    }
+    gap = max(month.closing.tally.commitment_gap for month in months)
+    # No stage that can fail without ending the run is played in a lead-in.
+    failures = joined(one for month in months for one in month.closing.tally.failures)
+    whole = net(DayTallied) | {
+        "commitment_gap": gap,
+        "participants": participants,
+        "failures": failures,
+    }
+    return months[-1].closing.tally.model_copy(update=whole)

@@ -1,0 +1,39 @@
+"""The capture price as charts and tables, for a run's report and a comparison's."""
+
+from gridhedge.client.analysis.capture import PARTS, Capture
+from gridhedge.client.reports.plotting import Figure, waterfall
+
+HEADINGS = ("MWh", *(part.capitalize() for part in PARTS), "Net", "Capture rate")
+
+EXPLANATION = (
+    "Baseload is the benchmark's mean price. Shape is the effect of producing in cheaper or dearer "
+    "months and hours of the day. Covariance is the effect of producing more, within those, when "
+    "prices are low. Basis is the plant's own price less the benchmark. Trading is what its "
+    "day-ahead positions and imbalance charges added. The capture rate is the first three "
+    "together, over baseload."
+)
+
+_MOST_HEDGES = 6
+
+
+def cells(capture: Capture) -> list[str]:
+    """Under HEADINGS."""
+    prices = (getattr(capture, key) for key in (*PARTS, "net"))
+    rate = "–" if capture.capture_rate is None else f"{capture.capture_rate:.1%}"
+    figures = [f"{capture.mwh:,.0f}", *(f"{price:z,.2f}" for price in prices), rate]
+    return [figure.replace("-", "−") for figure in figures]
+
+
+def capture_chart(capture: Capture, currency: str) -> Figure:
+    hedges = capture.hedges if len(capture.hedges) <= _MOST_HEDGES else {"Hedges": capture.hedge}
+    steps = [
+        ("Baseload", capture.baseload, True),
+        ("Shape", capture.shape, False),
+        ("Covariance", capture.covariance, False),
+        ("Basis", capture.basis, False),
+        ("Captured", capture.captured, True),
+        ("Trading", capture.trading, False),
+        *((name, price, False) for name, price in hedges.items()),
+        ("Net", capture.net, True),
+    ]
+    return waterfall(steps, f"{currency}/MWh")

@@ -1,0 +1,1 @@
+"""A comparison's page, and its text for the terminal."""

@@ -1,0 +1,82 @@
+"""The grid drawn as a map of prices. Buses have no coordinates, so they are laid out by branch."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import networkx as nx
+
+from gridhedge.client.reports.plotting import PALETTE, Figure, figure, label
+from gridhedge_contracts.scenario.grid import Grid
+
+_MOST_FOR_SPRINGS = 400
+_MOST_LABELLED = 100
+
+
+def network_map(
+    grid: Grid, lmp: Mapping[str, float], congested: Mapping[str, float], currency: str
+) -> Figure:
+    """`congested` holds each binding branch's shadow price."""
+    at = _layout(grid)
+
+    def lines(binding: bool) -> dict[str, Any]:
+        links = [link for link in grid.links if (link.name in congested) == binding]
+        x, y = (
+            [v for k in links for v in (at[k.from_bus][axis], at[k.to_bus][axis], None)]
+            for axis in (0, 1)
+        )
+        text = [
+            label(f"{k.name}: shadow price {congested.get(k.name, 0):,.2f}")
+            for k in links
+            for _ in range(3)
+        ]
+        style = {"color": PALETTE[3], "width": 4} if binding else {"color": "#c9d1d9", "width": 1.2}
+        name = f"Congested: {label(', '.join(list(congested)[:8]))}" if binding else "Branches"
+        return {
+            "x": x,
+            "y": y,
+            "mode": "lines",
+            "line": style,
+            "name": name,
+            "text": text,
+            "hoverinfo": "text" if binding else "skip",
+        }
+
+    priced = [bus for bus in grid.buses if bus in lmp]
+    prices = [lmp[bus] for bus in priced]
+    buses = {
+        "x": [at[bus][0] for bus in priced],
+        "y": [at[bus][1] for bus in priced],
+        "text": list(map(label, priced)),
+        "mode": "markers+text" if len(prices) <= _MOST_LABELLED else "markers",
+        "textposition": "top center",
+        "textfont": {"size": 9},
+        "hovertemplate": "%{text}: %{marker.color:,.2f}<extra></extra>",
+        "showlegend": False,
+        "marker": {
+            "size": 13 if len(prices) <= _MOST_LABELLED else 6,
+            "color": prices,
+            "cmin": min(prices) - 0.5,
+            "cmax": max(prices) + 0.5,
+            "colorscale": "Viridis",
+            "colorbar": {"title": {"text": label(f"{currency}/MWh")}, "thickness": 12},
+        },
+    }
+    hidden = {"visible": False}
+    margin = {"l": 8, "r": 8, "t": 8, "b": 8}
+    return figure(
+        [lines(False), lines(True), buses], xaxis=hidden, yaxis=hidden, height=460, margin=margin
+    )
+
+
+@lru_cache(maxsize=8)
+def _layout(grid: Grid) -> dict[str, list[float]]:
+    """Islands stand side by side."""
+    graph = nx.Graph([(link.from_bus, link.to_bus) for link in grid.links])
+    graph.add_nodes_from(grid.buses)
+    places = {}
+    for number, island in enumerate(nx.connected_components(graph)):
+        lay_out = nx.kamada_kawai_layout if len(island) <= _MOST_FOR_SPRINGS else nx.spectral_layout
+        for bus, (x, y) in lay_out(graph.subgraph(sorted(island)).copy()).items():
+            places[bus] = [round(float(x) + 2.4 * number, 4), round(float(y), 4)]
+    return places

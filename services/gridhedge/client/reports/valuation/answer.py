@@ -1,0 +1,104 @@
+"""A valuation's first screen: the decision, and the tables behind it."""
+
+from collections.abc import Iterator
+
+from gridhedge.client.reports.document import Section
+from gridhedge.client.reports.valuation.charts import revenue_ranges
+from gridhedge.client.reports.valuation.contracts import contract_table
+from gridhedge.client.reports.valuation.decision import Decision, headline, recommended, years_of
+from gridhedge.client.reports.wording import money
+from gridhedge.valuation.results import ContractValue, DesignValue, Valuation
+
+HEADINGS = {"mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90", "p99": "P99", "cvar": "CVaR"}
+
+_MOST_EVENTS_NAMED, _MOST_SHOWN = 3, 8
+
+
+def shown(valuation: Valuation) -> dict[str, DesignValue]:
+    """No hedge, the starting point, and as many of the best designs as a chart can hold."""
+    designs = valuation.with_best_mix
+    ranked = sorted(designs, key=lambda name: -designs[name].measure)
+    first = [next(iter(designs)), valuation.start, recommended(valuation)]
+    kept = list(dict.fromkeys([*first, *ranked]))[:_MOST_SHOWN]
+    return {name: design for name, design in designs.items() if name in kept}
+
+
+def leading_contracts(valuation: Valuation) -> dict[tuple[str, str], ContractValue]:
+    """The offers, or if there are none, the contracts of the designs that are shown."""
+    leading = ["Offer"] if valuation.offers else shown(valuation)
+    return {key: one for key, one in valuation.every_contract.items() if key[0] in leading}
+
+
+def answer(valuation: Valuation) -> list[Section]:
+    events = (one.in_words() for one in valuation.events[:_MOST_EVENTS_NAMED])
+    figures = {
+        _label(name, one): headline(valuation, one) for name, one in shown(valuation).items()
+    }
+    span = "a mean year's revenue" if years_of(valuation) > 1 else "revenue"
+    contracts = {
+        name if valuation.offers else f"{design}: {name}": one
+        for (design, name), one in leading_contracts(valuation).items()
+    }
+    title = f"What each {'offer' if valuation.offers else 'contract'} is worth"
+    return [
+        Section(
+            "The decision",
+            text=[*Decision(valuation).in_words(), *events],
+            charts={
+                f"The range of {span} under each design": revenue_ranges(
+                    figures, valuation.currency
+                )
+            },
+        ),
+        *_mean_year(valuation),
+        _totals(valuation),
+        *contract_table(valuation, title, contracts, is_explained=True),
+    ]
+
+
+def _mean_year(valuation: Valuation) -> Iterator[Section]:
+    if years_of(valuation) == 1 or valuation.volatility is None:
+        return
+    rows = [
+        [
+            _label(name, design),
+            *(money(getattr(headline(valuation, design), key)) for key in HEADINGS),
+            money(design.present_value or 0),
+        ]
+        for name, design in valuation.with_best_mix.items()
+    ]
+    yield Section(
+        f"Revenue in a mean year, and the present value of all years, {valuation.currency}",
+        table=[["Design", *HEADINGS.values(), "Present value"], *rows],
+        after=["Each figure is worked out for every whole contract year, and then averaged."],
+    )
+
+
+def _totals(valuation: Valuation) -> Section:
+    title = f"Revenue from {valuation.first_day} to {valuation.last_day}, {valuation.currency}"
+    if valuation.volatility is None:
+        rows = [[_label(name, x), money(x.mean)] for name, x in valuation.with_best_mix.items()]
+        return Section(title, table=[["Design", "Revenue"], *rows])
+    rows = [
+        [_label(name, design), *(_with_error(design, key) for key in HEADINGS)]
+        for name, design in valuation.with_best_mix.items()
+    ]
+    explained = (
+        "Revenue is above P90 in nine cases out of ten, and above P99 in 99 out of 100. CVaR is "
+        f"the mean of the worst {1 - valuation.risk.confidence:.0%} of cases. ± is the sampling "
+        f"error of {valuation.paths:,} simulated paths. It does not cover errors in the "
+        "assumptions."
+    )
+    return Section(
+        title,
+        table=[["Design", *HEADINGS.values()], *rows],
+        after=[explained],
+    )
+
+
+def _label(name: str, design: DesignValue) -> str:
+    return name if design.keeps_signed or not design.contracts else f"{name}, in place of signed"
+
+
+def _with_error(design: DesignValue, key: str) -> str:
+    return f"{money(getattr(design, key))}\n± {money(getattr(design.sampling_error, key))}"

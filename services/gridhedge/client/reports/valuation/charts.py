@@ -1,0 +1,134 @@
+"""A valuation's charts."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gridhedge.client.reports.plotting import (
+    PALETTE,
+    Figure,
+    axis,
+    choice_of,
+    figure,
+    label,
+    waterfall,
+)
+from gridhedge.valuation.results import BestMix, DesignValue, Figures, PriceParts, Spread
+from gridhedge_shared.arrays import Floats
+
+_BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
+
+
+def revenue_ranges(designs: Mapping[str, Figures], currency: str) -> Figure:
+    """A row for each design: a bar from P90 to P10, a line down to P99, and the mean."""
+    rows, values = list(range(len(designs))), list(designs.values())
+    bar = {"type": "bar", "orientation": "h", "y": rows}
+
+    def span(low: str, high: str, **style: object) -> dict[str, object]:
+        ends = [(getattr(one, low), getattr(one, high)) for one in values]
+        widths = {"base": [a for a, _ in ends], "x": [b - a for a, b in ends]}
+        texts = [f"{low.upper()} {a:,.0f}<br>{high.upper()} {b:,.0f}" for a, b in ends]
+        return bar | widths | {"hovertext": texts, "hoverinfo": "text"} | style
+
+    traces = [
+        span("p99", "p90", name="Down to P99", width=0.1, marker={"color": PALETTE[3]}),
+        span("p90", "p10", name="Eight cases in ten", width=0.5, marker={"color": PALETTE[7]}),
+        {
+            "x": [one.mean for one in values],
+            "y": rows,
+            "name": "Mean",
+            "mode": "markers",
+            "marker": {"color": "#1d2733", "size": 10},
+            "hovertemplate": "%{x:,.0f}",
+        },
+    ]
+    names = {"tickvals": rows, "ticktext": [f"{label(name)} " for name in designs]}
+    return figure(
+        traces,
+        barmode="overlay",
+        height=110 + 36 * len(rows),
+        xaxis=axis(f"Revenue, {currency}"),
+        yaxis=names | {"range": [len(rows) - 0.5, -0.5], "automargin": True, "zeroline": False},
+    )
+
+
+def months(designs: Mapping[str, DesignValue], currency: str) -> Figure:
+    title = f"Revenue, {currency}"
+    return choice_of({name: band(one.by_month, title) for name, one in designs.items()})
+
+
+def distributions(totals: Mapping[str, Floats], currency: str) -> Figure:
+    traces = [
+        {
+            "x": np.quantile(values, _BELOW).round().tolist(),
+            "y": (1 - _BELOW).round(3).tolist(),
+            "name": label(name),
+            "mode": "lines",
+            "line": {"color": PALETTE[at % len(PALETTE)]},
+            "hovertemplate": "%{y:.1%} of paths exceed %{x:,.0f}",
+        }
+        for at, (name, values) in enumerate(totals.items())
+    ]
+    exceeding = axis("Share of paths that exceed it") | {"tickformat": ".0%"}
+    return figure(traces, xaxis=axis(f"Revenue, {currency}"), yaxis=exceeding)
+
+
+def band(periods: Mapping[str, Figures | Spread], y_title: str) -> Figure:
+    """P10 to P90 around P50, with the mean, by month or year."""
+    shared = {"x": list(periods), "mode": "lines" if len(periods) > 1 else "markers"}
+
+    def trace(key: str, **style: object) -> dict[str, object]:
+        return shared | {"y": [getattr(one, key) for one in periods.values()]} | style
+
+    shade = {"fill": "tonexty", "fillcolor": "rgba(42,111,151,.2)"}
+    traces = [
+        trace("p90", name="P90", line={"width": 0}, showlegend=False),
+        trace("p10", name="P90 to P10", line={"width": 0}, **shade),
+        trace("p50", name="P50", line={"color": PALETTE[0]}),
+        trace("mean", name="Mean", line={"color": PALETTE[1], "dash": "dot"}),
+    ]
+    # Left to itself, an axis of one date counts in fractions of a second.
+    xaxis = {"type": "category"} if len(periods) < 3 else {}
+    yaxis = axis(y_title) | {"rangemode": "tozero"}
+    return figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="x unified")
+
+
+def waterfalls(parts: Mapping[str, PriceParts], currency: str) -> Figure:
+    def steps(one: PriceParts) -> list[tuple[str, float, bool]]:
+        changes = [(key.capitalize(), price, key in ("baseload", "net")) for key, price in one]
+        captured = sum(price for _, price, _ in changes[:4])
+        return [*changes[:4], ("Captured", captured, True), *changes[4:]]
+
+    return choice_of(
+        {name: waterfall(steps(one), f"{currency}/MWh") for name, one in parts.items()}
+    )
+
+
+def frontier(mix: BestMix, designs: Mapping[str, DesignValue], currency: str) -> Figure:
+    """The last trace is the sliders' own mix."""
+
+    def points(own: Sequence[Figures], name: str, **style: object) -> dict[str, object]:
+        at = {"x": [one.cvar for one in own], "y": [one.mean for one in own]}
+        return at | {"name": label(name), "mode": "markers"} | style
+
+    shares = [
+        "<br>".join(f"{label(name)}: {share:.0%}" for name, share in point.offers.items())
+        for point in mix.frontier
+    ]
+    traces = [
+        points(
+            mix.frontier, "Frontier", mode="lines+markers", text=shares, line={"color": "#1d2733"}
+        ),
+        *(
+            points([one], name, marker={"size": 11, "color": PALETTE[at % len(PALETTE)]})
+            for at, (name, one) in enumerate(designs.items())
+        ),
+        points(
+            [mix], "Your mix", marker={"size": 18, "symbol": "circle-open", "color": PALETTE[3]}
+        ),
+    ]
+    return figure(
+        traces,
+        xaxis=axis(f"CVaR, {currency}: safer to the right"),
+        yaxis=axis(f"Mean revenue, {currency}"),
+    )

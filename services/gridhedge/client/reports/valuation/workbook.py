@@ -1,0 +1,166 @@
+"""A valuation's workbook, whose formulas work its totals out again from the paths."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from xlsxwriter.utility import xl_col_to_name
+
+from gridhedge.client.reports.valuation.answer import HEADINGS
+from gridhedge.client.store.spreadsheets import Formula, write_xlsx
+from gridhedge.valuation.results import (
+    ContractValue,
+    Exposure,
+    Figures,
+    Stressed,
+    Valuation,
+    YearFigures,
+)
+from gridhedge_contracts.base import Model
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.risk.measures import cvar
+
+Rows = Iterator[Sequence[object]]
+
+_BELOW = {"p10": 0.9, "p50": 0.5, "p90": 0.1, "p99": 0.01}
+_MOST_PATH_CELLS = 1_000_000
+
+
+def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
+    """`totals` are [design, path]."""
+    names = list(valuation.with_best_mix)
+    listed = names[: max(_MOST_PATH_CELLS // valuation.paths, 1)]
+    totals = totals[: len(listed)].round(2)
+    by_path = enumerate(totals.T.tolist(), 1)
+    notes = [*(("Warning", text) for text in valuation.warnings)]
+    notes += [("Assumption", text) for text in valuation.assumptions]
+    if len(listed) < len(names):
+        notes.append(("Limit", f"Paths and Checks hold only the first {len(listed)} designs."))
+    sheets: dict[str, Rows] = {
+        "Summary": _summary(valuation),
+        "Checks": _checks(valuation, dict(zip(listed, totals, strict=True))),
+        "Years": _years(valuation),
+        "Contract years": _contract_years(valuation),
+        "Months": _months(valuation),
+        "Contracts": _keyed(["Design", "Contract"], ContractValue, valuation.every_contract),
+        "Exposure": _keyed(
+            ["Design", "Counterparty", "Year"],
+            Exposure,
+            {
+                (name, party, int(year)): one
+                for name, design in valuation.with_best_mix.items()
+                for party, by_year in design.exposure.items()
+                for year, one in by_year.items()
+            },
+        ),
+        "Stresses": _keyed(
+            ["Stress", "Design"],
+            Stressed,
+            {
+                (x.title, name): one
+                for x in valuation.stresses.values()
+                for name, one in x.designs.items()
+            },
+        ),
+        "Market": _market(valuation),
+        "Assumptions": iter([("Kind", "Text"), *notes]),
+        "Paths": iter([("Path", *listed), *((number, *row) for number, row in by_path)]),
+    }
+    if valuation.best_mix:
+        sheets["Best mix"] = iter([("Offer", "Share"), *valuation.best_mix.offers.items()])
+    write_xlsx(path, sheets, column_width=18)
+
+
+def _figures(figures: Figures) -> list[float]:
+    return [getattr(figures, key) for key in HEADINGS]
+
+
+def _summary(valuation: Valuation) -> Rows:
+    errors = (f"{heading} error" for heading in HEADINGS.values())
+    yield ["Design", *HEADINGS.values(), *errors, "Present value"]
+    for name, design in valuation.with_best_mix.items():
+        yield [name, *_figures(design), *_figures(design.sampling_error), design.present_value]
+
+
+def _checks(valuation: Valuation, totals: Mapping[str, Floats]) -> Rows:
+    """Each formula is stored with what it comes to on the cells that it names."""
+    yield ["Design", "Figure", "Worked out from", "Reported", "Worked out", "Difference"]
+    months, years = len(valuation.output.by_month), len(valuation.output.by_year)
+    confidence, line = valuation.risk.confidence, 2
+    tail = f"{(1 - confidence) * valuation.paths:.10g}"
+    for at, (name, values) in enumerate(totals.items()):
+        design, column = valuation.with_best_mix[name], xl_col_to_name(at + 1)
+        paths = f"Paths!{column}2:{column}{valuation.paths + 1}"
+        edge = f"SMALL({paths},ROUNDUP({tail},0))"
+        worst = f"{edge}-SUMPRODUCT(({paths}<{edge})*({edge}-{paths}))/{tail}"
+        formulas = [
+            ("mean", "Paths", f"AVERAGE({paths})", values.mean()),
+            *(
+                (key, "Paths", f"PERCENTILE({paths},{below})", np.quantile(values, below))
+                for key, below in _BELOW.items()
+            ),
+            ("cvar", "Paths", worst, cvar(values, confidence)),
+        ]
+        for sheet, count, parts in (
+            ("Years", years, design.by_year.values()),
+            ("Months", months, design.by_month.values()),
+        ):
+            cells = f"{sheet}!C{2 + at * count}:C{1 + (at + 1) * count}"
+            formulas.append(("mean", sheet, f"SUM({cells})", sum(one.mean for one in parts)))
+        for key, source, formula, result in formulas:
+            reported = getattr(design, key)
+            difference = Formula(f"=ROUND(E{line}-D{line},0)", round(float(result) - reported))
+            worked_out = Formula(f"={formula}", float(result))
+            yield [name, HEADINGS[key], source, reported, worked_out, difference]
+            line += 1
+
+
+def _years(valuation: Valuation) -> Rows:
+    yield ["Design", "Year", *HEADINGS.values(), *_debt_headings(valuation)]
+    for name, design in valuation.with_best_mix.items():
+        for year, one in design.by_year.items():
+            yield [name, int(year), *_figures(one), *_debt(valuation, year, one)]
+
+
+def _contract_years(valuation: Valuation) -> Rows:
+    yield ["Design", "Contract year", *HEADINGS.values(), *_debt_headings(valuation)]
+    for name, design in valuation.with_best_mix.items():
+        for year, one in design.by_contract_year.items():
+            yield [name, year, *_figures(one), *_debt(valuation, year, one)]
+
+
+def _debt_headings(valuation: Valuation) -> list[str]:
+    covers = ["Cover at P50", "Cover at P90", "Cover at P99"]
+    return ["Debt service", "Fixed cost", *covers] if valuation.debt_service else []
+
+
+def _debt(valuation: Valuation, year: str, figures: YearFigures) -> list[float]:
+    if not figures.debt_service_cover:
+        return []
+    covers = (ratio for _, ratio in figures.debt_service_cover)
+    return [valuation.debt_service[year], valuation.fixed_cost[year], *covers]
+
+
+def _months(valuation: Valuation) -> Rows:
+    yield ["Design", "Month", *HEADINGS.values()]
+    for name, design in valuation.with_best_mix.items():
+        yield from ([name, month, *_figures(one)] for month, one in design.by_month.items())
+
+
+def _market(valuation: Valuation) -> Rows:
+    spread = ["mean", "P10", "P50", "P90"]
+    prices = [*(f"Price {key}" for key in spread), "Peak mean", "Off-peak mean"]
+    yield [
+        "Month",
+        *prices,
+        *(f"{what} {key}" for what in ("MWh", "Capture rate") for key in spread),
+    ]
+    for month, one in valuation.output.by_month.items():
+        parts = (valuation.prices.by_month[month], one.mwh, one.capture_rate)
+        yield [month, *(number for part in parts for _, number in part)]
+
+
+def _keyed(keys: list[str], model: type[Model], rows: Mapping[Any, Model]) -> Rows:
+    yield [*keys, *(field.replace("_", " ").capitalize() for field in model.model_fields)]
+    yield from ([*key, *map(dict(one).get, model.model_fields)] for key, one in rows.items())

@@ -1,0 +1,84 @@
+"""What the folder of a run that is split by month holds, until its months are joined."""
+
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Literal
+
+from pydantic import ValidationError
+
+from gridhedge.client.store.folder import RunFolder
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.messages.reporting import DayTallied
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_shared.time.days import DAY, days_from, month_end
+
+LEAD_IN_DAYS = 2
+
+
+class Month(Model):
+    """A contract period, and the days before it that set the units' state."""
+
+    lead_in_days: int
+    first_day: date
+    last_day: date
+    left_out: frozenset[date] = frozenset()
+    """The run's days that are not played."""
+
+    @property
+    def days(self) -> list[date]:
+        """The lead-in too."""
+        start = self.first_day - (self.lead_in_days + len(self.left_out)) * DAY
+        days = days_from(start, (self.last_day - start).days + 1)
+        played = [day for day in days if day not in self.left_out]
+        return played[played.index(self.first_day) - self.lead_in_days :]
+
+
+def months_of(setup: Setup) -> list[Month]:
+    played, left_out = setup.days_played, setup.days_left_out
+    months = [list(days) for _, days in groupby(played, key=month_end)]
+    return [
+        Month(
+            lead_in_days=min(LEAD_IN_DAYS, played.index(days[0])),
+            first_day=days[0],
+            last_day=days[-1],
+            left_out=left_out,
+        )
+        for days in months
+    ]
+
+
+class Midnight(Model):
+    """How a day ended."""
+
+    tally: DayTallied
+    production_cost: float
+    """Of that day alone."""
+    running: frozenset[str]
+    stored_mwh: float
+
+
+class MonthPlayed(Model):
+    format_version: Literal[1] = 1
+    opening: Midnight | None
+    """The end of its lead-in."""
+    closing: Midnight
+
+
+@dataclass(frozen=True)
+class MonthFolder(RunFolder):
+    @classmethod
+    def within(cls, run: RunFolder, month: Month) -> "MonthFolder":
+        return cls(run.months / f"{month.first_day:%Y-%m}")
+
+    @property
+    def result(self) -> Path:
+        """It is written last, and vouches for the rest."""
+        return self.path / "month.json"
+
+    def read_result(self) -> MonthPlayed | None:
+        try:
+            return MonthPlayed.model_validate_json(self.result.read_bytes())
+        except (FileNotFoundError, ValidationError):
+            return None

@@ -1,0 +1,1 @@
+"""How a plant or a store runs at prices that it takes as given."""

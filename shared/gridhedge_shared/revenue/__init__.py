@@ -1,0 +1,1 @@
+"""What energy and imbalances pay, on arrays [..., interval]."""
