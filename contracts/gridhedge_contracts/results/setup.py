@@ -16,7 +16,6 @@ from gridhedge_contracts.scenario.assets import (
     Unit,
     WeatherUnit,
 )
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.conduct import Conduct, Portfolio, Virtual
 from gridhedge_contracts.scenario.files import PriceKind
 from gridhedge_contracts.scenario.forecasts import ForecastRules
@@ -164,9 +163,10 @@ class Setup(Model):
     def offers_use_outlook(self) -> bool:
         """Some plant's day-ahead offer depends on a price other than the one that it is paid."""
         return any(
-            cfd.averaging or (cfd.market, cfd.bus) != ("day_ahead", self.unit_called[name].bus)
-            for name, cfds in self.output_contracts.items()
-            for cfd in cfds
+            one.average or (price.is_price and price != ("day_ahead", self.unit_called[name].bus))
+            for name, contracts in self.output_contracts.items()
+            for one in contracts
+            for price in one.readings.values()
             if name not in self.real_time_assets
         )
 
@@ -211,11 +211,15 @@ class Setup(Model):
         return tuple(one for one in stated if one.days_within(self.start, self.last_day))
 
     @cached_property
-    def output_contracts(self) -> Mapping[str, tuple[Cfd, ...]]:
+    def output_contracts(self) -> Mapping[str, tuple[StatedContract, ...]]:
         """For each plant that has any, the contracts that decide what it asks."""
-        cfds = [c for c in self.stated_contracts if isinstance(c, Cfd) and c.volume != "available"]
-        plants = [unit.name for unit in self.renewable_units if unit.offer_price is None]
-        by_plant = {name: tuple(cfd for cfd in cfds if cfd.unit == name) for name in plants}
+        by_plant = {
+            plant.name: tuple(
+                x for x in self.stated_contracts if x.changes_offers_of() == plant.name
+            )
+            for plant in self.renewable_units
+            if plant.offer_price is None
+        }
         return {name: own for name, own in by_plant.items() if own}
 
     @cached_property

@@ -7,10 +7,17 @@ from pydantic import Field, model_validator
 
 from gridhedge_contracts.base import MarketName, Name, mistake
 from gridhedge_contracts.scenario.rights import TimeOfUse
-from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule, Price, Volume
-from gridhedge_contracts.scenario.stated import Reading, StatedContract
+from gridhedge_contracts.scenario.schedules import (
+    CalendarSchedule,
+    ListedSchedule,
+    Price,
+    Term,
+    Volume,
+)
+from gridhedge_contracts.scenario.stated import Average, Reading, StatedContract
 
 PRICE_KEYS = ("strike_price", "floor_price", "cap_price")
+_VOLUMES = {"metered": "as produced by", "available": "as available at", "awarded": "as awarded to"}
 
 
 class Cfd(StatedContract):
@@ -69,6 +76,60 @@ class Cfd(StatedContract):
     def fair_term(self) -> str:
         return "premium" if self.strike_price is None else "strike_price"
 
+    @property
+    def average(self) -> Average | None:
+        if self.averaging is None:
+            return None
+        price, weights = self.readings["bus"], self.readings.get("weights")
+        return Average(self.averaging, price, weights, self.negative_prices == "zero")
+
+    @property
+    def spell_hours(self) -> float:
+        return self.negative_hours or 0
+
+    @property
+    def is_steady(self) -> bool:
+        is_dated = self.first_day or self.last_day or self.escalation or self.waits
+        are_numbers = all(isinstance(getattr(self, key), float | None) for key in PRICE_KEYS)
+        return are_numbers and self.period == "flat" and not is_dated
+
+    def foreseen_in(self, market: MarketName) -> Self:
+        """Only day-ahead prices that have cleared tell how long a negative spell will last."""
+        is_known = self.negative_hours is None or self.market == "day_ahead" != market
+        return self if is_known else self.model_copy(update={"negative_hours": None})
+
+    def per_unit(self) -> tuple[float, Self]:
+        key = "share" if self.unit else "mw"
+        if not isinstance(size := getattr(self, key), int | float):
+            return 1, self
+        whole = {key: 1.0, "annual_payment": self.annual_payment / size}
+        return size, self.model_copy(update=whole)
+
+    def volume_in_words(self) -> str | None:
+        if self.mw is not None:
+            return None if isinstance(self.mw, float) else f"shaped {_in_words(self.mw)}"
+        share = f"{100 * self.share:g}% " if self.share != 1 else ""
+        return f"{share}{_VOLUMES[self.volume]} {self.unit}"
+
+    def terms_in_words(self) -> str:
+        """All but its parties, place, volume, and a strike that is one number throughout."""
+        shown = {"floor": self.floor_price, "cap": self.cap_price}
+        if self.escalation or not isinstance(self.strike_price, float):
+            shown["strike"] = self.strike_price
+        words = [f"{name} {_in_words(term)}" for name, term in shown.items() if term is not None]
+        spell = f" for {self.negative_hours:g} hours or more" if self.negative_hours else ""
+        weighted = f" weighted by {self.weights}" if self.weights else ""
+        clauses = {
+            f"escalating {100 * self.escalation:g}% a year": self.escalation,
+            f"premium {_in_words(self.premium)}": self.premium,
+            f"{_in_words(self.annual_payment)} a year": self.annual_payment,
+            f"{self.period.replace('_', '-')} hours": self.period != "flat",
+            "negative prices count as 0": self.negative_prices == "zero",
+            f"suspended at negative prices{spell}": self.negative_prices == "suspend",
+            f"on the {self.averaging}'s mean{weighted}": self.averaging,
+        }
+        return ", ".join([*words, *(text for text, applies in clauses.items() if applies)])
+
     @model_validator(mode="after")
     def _has_one_volume(self) -> Self:
         if (self.mw is None) == (self.unit is None):
@@ -109,3 +170,11 @@ class Cfd(StatedContract):
             problem = "'weights' goes with 'averaging: month' or 'averaging: year'"
             raise mistake(f"{problem}. Add one, or remove this.", "weights")
         return self
+
+
+def _in_words(term: Term) -> str:
+    if isinstance(term, int | float):
+        return f"{term:,.10g}".replace("-", "−")
+    if isinstance(term, CalendarSchedule):
+        return next(key for key, values in term if values is not None).replace("_", " ")
+    return "by interval"

@@ -3,15 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from datetime import date
-from typing import ClassVar, Literal, NamedTuple, Self
+from typing import ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import model_validator
 
-from gridhedge_contracts.base import Name, Section, mistake
+from gridhedge_contracts.base import MarketName, Name, Section, mistake
 
-ReadingKind = Literal[
-    "day_ahead", "real_time", "shortfall", "surplus", "metered", "available", "awarded", "series"
-]
+PriceReading = Literal["day_ahead", "real_time", "shortfall", "surplus"]
+OutputReading = Literal["available", "offered", "awarded", "metered"]
+ReadingKind = Literal[PriceReading, OutputReading, "series"]
 
 
 class Reading(NamedTuple):
@@ -20,9 +20,30 @@ class Reading(NamedTuple):
     kind: ReadingKind
     name: str
 
+    @property
+    def is_price(self) -> bool:
+        return self.kind in get_args(PriceReading)
+
+    @property
+    def is_output(self) -> bool:
+        return self.kind in get_args(OutputReading)
+
+
+class Average(NamedTuple):
+    """A mean price that contracts settle on. Contracts with equal ones share its value."""
+
+    period: Literal["month", "year"]
+    price: Reading
+    weights: Reading | None
+    negatives_as_zero: bool
+
 
 class StatedContract(Section):
-    """An agreement between two participants, settled in money on the market's readings."""
+    """An agreement between two participants, settled in money on the market's readings.
+
+    Each kind overrides the answers below that are not its own. Those that need arrays are given by
+    its `Payoff`.
+    """
 
     kind: ClassVar[str]
     """Its kind in the contracts table, and the first part of its id."""
@@ -41,8 +62,51 @@ class StatedContract(Section):
 
     @property
     def fair_term(self) -> str | None:
-        """The key whose fair value reports give. Payments must be linear in it."""
+        """The key whose fair value reports give. It is a price for each MWh of the volume."""
         return None
+
+    @property
+    def average(self) -> Average | None:
+        """The mean price that it settles on, if any."""
+        return None
+
+    @property
+    def spell_hours(self) -> float:
+        """An interval's payment may depend on the prices of so many hours on either side."""
+        return 0
+
+    @property
+    def waits(self) -> bool:
+        """Whether an interval's payment depends on other intervals."""
+        return bool(self.average or self.spell_hours)
+
+    @property
+    def is_steady(self) -> bool:
+        """Whether one price earns a MWh the same in any interval of any day."""
+        return False
+
+    def changes_offers_of(self, market: MarketName = "day_ahead") -> str | None:
+        """The plant whose output in a market changes the payment, if any."""
+        # By real time, what was sold day-ahead is fixed.
+        volumes = ("metered", "awarded") if market == "day_ahead" else ("metered",)
+        return next((name for kind, name in self.readings.values() if kind in volumes), None)
+
+    def foreseen_in(self, market: MarketName) -> Self:  # noqa: ARG002
+        """The terms as far as a plant can count on them when it offers in a market."""
+        return self
+
+    def per_unit(self) -> tuple[float, Self]:
+        """A size and some terms, such that it pays the size times what those pay."""
+        return 1, self
+
+    def volume_in_words(self) -> str | None:
+        """Its volume for a table, unless that is a fixed number of MW."""
+        return None
+
+    def terms_in_words(self) -> str:
+        """Its terms for a table that shows the parties already."""
+        own = self.model_dump(exclude=set(StatedContract.model_fields), exclude_none=True)
+        return ", ".join(f"{key} {value}" for key, value in own.items())
 
     def covers(self, day: date) -> bool:
         return (self.first_day or day) <= day <= (self.last_day or day)

@@ -11,8 +11,7 @@ from gridhedge_contracts.messages.forecasting import PricesForecasted
 from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, Step
-from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats, means
 from gridhedge_shared.operation.asks import asking_price, earned_per_mwh, within_limits
 from gridhedge_shared.payoffs.paths import Paths
@@ -32,9 +31,9 @@ class ContractOutlook:
     def month_price(self) -> dict[str, float]:
         """By contract, the mean price to expect: that so far, or else the day's outlook."""
         expected = {
-            cfd.name: round(float(self._outlook(cfd.bus).mean()), DECIMALS)
+            cfd.name: round(float(self._outlook(cfd.average.price.name).mean()), DECIMALS)
             for cfd in self._cfds
-            if cfd.averaging and self.prices
+            if cfd.average and self.prices
         }
         known = self.month_so_far
         return expected | {cfd.name: known[cfd.name] for cfd in self._cfds if cfd.name in known}
@@ -45,11 +44,15 @@ class ContractOutlook:
             return offer
         grid = replace(self._grid, count=len(offer.max_mw))
         expected = {
-            cfd.readings["bus"]: np.resize(self._outlook(cfd.bus), grid.count)
+            price: np.resize(self._outlook(price.name), grid.count)
             for cfd in self.setup.output_contracts.get(unit.name, ())
-            if self.prices
+            for price in cfd.readings.values()
+            if self.prices and price.is_price
         }
-        asked = asking_price(self.setup, unit, "day_ahead", grid, expected, self.month_price)
+        known = Paths(grid, self.setup.market.peak, expected)
+        asked = asking_price(
+            unit, self.setup.stated_contracts, "day_ahead", known, self.month_price
+        )
         if asked is None:
             return offer
         mean = means(within_limits(asked[: self._grid.count], self.setup.market))
@@ -59,7 +62,11 @@ class ContractOutlook:
 
     def support(self, plant: str) -> Floats | float:
         """What they pay for each MWh delivered [hour, scenario]."""
-        cfds = [c for c in self.setup.output_contracts.get(plant, ()) if c.volume == "metered"]
+        cfds = [
+            c
+            for c in self.setup.output_contracts.get(plant, ())
+            if c.changes_offers_of("real_time")
+        ]
         if not cfds:
             return 0
         prices = {cfd.readings["bus"]: self._scenarios(cfd.readings["bus"]) for cfd in cfds}
@@ -71,7 +78,7 @@ class ContractOutlook:
         return TimeGrid.of_products(self.setup, self.day)
 
     @property
-    def _cfds(self) -> list[Cfd]:
+    def _cfds(self) -> list[StatedContract]:
         return [cfd for cfds in self.setup.output_contracts.values() for cfd in cfds]
 
     def _outlook(self, place: str) -> Floats:

@@ -10,30 +10,32 @@ from gridhedge_contracts.messages.forecasting import OutlookIssued
 from gridhedge_contracts.results.rights import ZoneWeights
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Asset
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.rights import CrrBid, TimeOfUse
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Flags, Floats, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
-from gridhedge_shared.payoffs.cfds import bounds, cfd_payments, reference_price
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.rights import claim
+from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.grid import TimeGrid
 
 
 def exposure_bids(
-    setup: Setup, cfds: Sequence[Cfd], outlook: OutlookIssued, last_day: date
+    setup: Setup, contracts: Sequence[StatedContract], outlook: OutlookIssued, last_day: date
 ) -> list[CrrBid]:
     """A seller's paths run from its units to the CfD's place, and a buyer's on to its loads.
 
     What it already holds or bids for on a path is taken off.
     """
     terms, exposed_mw = setup.hedges.crr, defaultdict[tuple[str, str, str], float](float)
-    for cfd in cfds:
-        first, last = cfd.days_within(outlook.day, last_day) or (outlook.day, last_day)
-        volume_mw = _moving_mw(setup, cfd, outlook, TimeGrid.of_days(first, last, setup.time_zone))
-        for path, mw in _exposures(setup, cfd, volume_mw, outlook.mean_mw):
-            exposed_mw[path] += mw * ((last - first).days + 1) / ((last_day - outlook.day).days + 1)
+    for contract in contracts:
+        first, last = contract.days_within(outlook.day, last_day) or (outlook.day, last_day)
+        grid = TimeGrid.of_days(first, last, setup.time_zone)
+        days, all_days = (last - first).days + 1, (last_day - outlook.day).days + 1
+        for place, volume_mw in _exposed_mw(setup, contract, outlook, grid).items():
+            for path, mw in _exposures(setup, contract, place, volume_mw, outlook.mean_mw):
+                exposed_mw[path] += mw * days / all_days
     for bid in terms.bids:
         if bid.side != "sell":
             exposed_mw[bid.holder, bid.source, bid.sink] -= bid.mw
@@ -80,23 +82,27 @@ def priced(setup: Setup, bid: CrrBid, claim_by_scenario: Floats) -> CrrBid:
     return bid.model_copy(update={"price": round(worth, 4)})
 
 
-def _moving_mw(setup: Setup, cfd: Cfd, outlook: OutlookIssued, grid: TimeGrid) -> float:
-    """The mean volume on which the payment follows the price: none, inside a collar's band."""
-    by_hour = np.mean([outlook.price[bus] for bus in setup.buses_of(cfd.bus)], axis=0)
-    price = by_hour[:, grid.hour_of_day]
-    readings = {
-        reading: np.full(1, outlook.mean_mw[reading.name] if key == "unit" else 1.0)
-        for key, reading in cfd.readings.items()
-        if key != "bus"
-    }
-    paths = Paths(grid, setup.market.peak, readings | {cfd.readings["bus"]: price})
-    reference, (floor, cap) = reference_price(cfd, paths), bounds(cfd, grid)
-    moves = (reference <= floor) | (reference >= cap)
-    return float(np.mean(cfd_payments(cfd, paths).mw * moves))
+def _exposed_mw(
+    setup: Setup, contract: StatedContract, outlook: OutlookIssued, grid: TimeGrid
+) -> dict[str, float]:
+    """By place, the mean volume on which the payment follows the outlook's price."""
+
+    def expected(reading: Reading) -> Floats:
+        if not reading.is_price:
+            return np.full(1, outlook.mean_mw[reading.name] if reading.is_output else 1.0)
+        by_hour = np.mean([outlook.price[bus] for bus in setup.buses_of(reading.name)], axis=0)
+        return np.asarray(by_hour[:, grid.hour_of_day])
+
+    paths = Paths(grid, setup.market.peak, {x: expected(x) for x in contract.readings.values()})
+    return {place: float(mw.mean()) for place, mw in payoff_of(contract).exposed_mw(paths).items()}
 
 
 def _exposures(
-    setup: Setup, cfd: Cfd, volume_mw: float, mean_mw: Mapping[str, float]
+    setup: Setup,
+    contract: StatedContract,
+    place: str,
+    volume_mw: float,
+    mean_mw: Mapping[str, float],
 ) -> Iterator[tuple[tuple[str, str, str], float]]:
     """The volume is shared among a party's assets by expected energy, and is at most that."""
 
@@ -105,6 +111,7 @@ def _exposures(
         total_mw = max(sum(mw for _, mw in owned), volume_mw, 1e-9)
         return [(bus, mw * volume_mw / total_mw) for bus, mw in owned]
 
-    units = [setup.unit_called[cfd.unit]] if cfd.unit else setup.units
-    yield from (((cfd.seller, bus, cfd.bus), mw) for bus, mw in shares(cfd.seller, units))
-    yield from (((cfd.buyer, cfd.bus, bus), mw) for bus, mw in shares(cfd.buyer, setup.loads))
+    seller, buyer = contract.seller, contract.buyer
+    named = [setup.unit_called[one.name] for one in contract.readings.values() if one.is_output]
+    yield from (((seller, bus, place), mw) for bus, mw in shares(seller, named or setup.units))
+    yield from (((buyer, place, bus), mw) for bus, mw in shares(buyer, setup.loads))

@@ -10,7 +10,6 @@ from gridhedge_contracts.messages.crr import RightsAwarded
 from gridhedge_contracts.messages.forecasting import OutlookIssued
 from gridhedge_contracts.results.rights import CrrAward
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.grid.paths import zone_weights
@@ -29,7 +28,7 @@ def award_rights(
     network = network_of(setup.grid)
     grid = TimeGrid.of_days(day, last_day, zone).without(setup.days_left_out)
     hours = {key: on & grid.is_played for key, on in hours_of_use(setup.crr_peak, grid).items()}
-    wanted = exposure_bids(setup, [c for c in contracts if isinstance(c, Cfd)], outlook, last_day)
+    wanted = exposure_bids(setup, contracts, outlook, last_day)
     zones = {one.name: one.buses for one in setup.zones}
     across_islands = {fault.order for fault in faults(wanted, network, zones, as_bid)}
     bids = [*terms.bids, *(bid for at, bid in enumerate(wanted) if at not in across_islands)]

@@ -12,6 +12,7 @@ from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, width_of
 from gridhedge_shared.operation.asks import asking_price, within_limits
+from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -26,7 +27,13 @@ def hour_costs(
         cleared = {**day_ahead.schedule.lmp, **day_ahead.schedule.zone_price}
         prices = {Reading(m, place): np.array(p) for m in markets for place, p in cleared.items()}
         for unit in plants:
-            asked = asking_price(setup, unit, "real_time", grid, prices, submitted.month_price)
+            asked = asking_price(
+                unit,
+                setup.stated_contracts,
+                "real_time",
+                Paths(grid, setup.market.peak, prices),
+                submitted.month_price,
+            )
             costs[unit.name] = unit.costs if asked is None else _at(unit, setup, asked, hour)
     return list(costs.values())
 
@@ -57,7 +64,16 @@ def recorded_asks(
     for place, price in actuals.price.items():
         prices[Reading("real_time", place)] = whole_day = np.zeros(grid.count)
         whole_day[span] = price
-    asks = {u.name: asking_price(setup, u, "real_time", grid, prices, month_price) for u in plants}
+    asks = {
+        u.name: asking_price(
+            u,
+            setup.stated_contracts,
+            "real_time",
+            Paths(grid, setup.market.peak, prices),
+            month_price,
+        )
+        for u in plants
+    }
     return {name: asked[span] for name, asked in asks.items() if asked is not None}
 
 

@@ -23,7 +23,7 @@ from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.cfds import reference_price
 from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.payoffs.stated import PAYOFFS, payments, waits
+from gridhedge_shared.payoffs.stated import payments, payoff_of
 from gridhedge_shared.time.days import (
     DAY,
     HOUR,
@@ -62,12 +62,12 @@ class StatedBook:
     def settle(
         self, in_force: Sequence[StatedContract], carried: Unsettled | None
     ) -> StatedOutcome:
-        prompt = [one for one in in_force if one.covers(self._date) and not waits(one)]
+        prompt = [one for one in in_force if one.covers(self._date) and not one.waits]
         today = self._paths(prompt, None)
         for contract in prompt:
             self._post(contract, today, slice(0, today.grid.count))
         # A mean price and a spell's length count the days before and after a contract's own.
-        if waiting := list(filter(waits, self._setup.stated_contracts)):
+        if waiting := [x for x in self._setup.stated_contracts if x.waits]:
             self._settle_waiting(waiting, carried)
         return self._outcome
 
@@ -77,7 +77,6 @@ class StatedBook:
         unpaid_from: dict[str, datetime] = {}
         years: dict[str, WaitingYear] = {}
         for contract in waiting:
-            payoff = PAYOFFS[contract.kind]
             unpaid = carried.unpaid_from[contract.name] if carried else grid.start
             first = (unpaid - grid.start) // HOUR * INTERVALS_PER_HOUR
             known = self._known_until(contract, paths)
@@ -92,7 +91,11 @@ class StatedBook:
             unpaid_from[contract.name] = grid.moment(known)
             if known == grid.count and self._next_day < date.max:
                 unpaid_from[contract.name] = day_start(self._next_day, grid.time_zone)
-            needed_from = min(needed_from, payoff.memory(contract, grid, known))
+            needed_from = min(
+                needed_from, max(known - int(np.ceil(contract.spell_hours / grid.hours)), 0)
+            )
+            if contract.average and contract.average.period == "month" and known < grid.count:
+                needed_from = min(needed_from, int(np.searchsorted(grid.month, grid.month[known])))
             if isinstance(contract, Cfd) and contract.averaging == "month":
                 mean = float(reference_price(contract, paths)[-1])
                 self._outcome.month_price[contract.name] = round(mean, DECIMALS)
@@ -109,7 +112,14 @@ class StatedBook:
         """A day that is not played ends a spell, and a month ends with its last day played."""
         grid = paths.grid
         if self._next_day == self._date + DAY:
-            return PAYOFFS[contract.kind].known_until(contract, paths)
+            known = (
+                grid.count - int(payoff_of(contract).open_intervals(paths)[-1])
+                if contract.spell_hours
+                else grid.count
+            )
+            if contract.average and contract.average.period == "month" and not grid.is_at_month_end:
+                known = min(known, grid.spans(grid.month)[-1].start)
+            return known
         by_month = isinstance(contract, Cfd) and contract.averaging == "month"
         goes_on = by_month and self._next_day <= month_end(self._date)
         return int(grid.spans(grid.month)[-1].start) if goes_on else grid.count

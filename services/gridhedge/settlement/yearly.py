@@ -13,9 +13,10 @@ import numpy as np
 
 from gridhedge_contracts.results.unsettled import WaitingDay, WaitingYear, YearSums
 from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_shared.payoffs.cfds import average_of, bounds, cfd_payments
+from gridhedge_shared.payoffs.cfds import bounds
 from gridhedge_shared.payoffs.means import PriceSums, price_sums
 from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.stated import payments
 
 
 class DayPaid(NamedTuple):
@@ -27,7 +28,7 @@ class DayPaid(NamedTuple):
 
 class YearBook:
     def __init__(self, cfd: Cfd, so_far: WaitingYear) -> None:
-        average = average_of(cfd)
+        average = cfd.average
         assert average is not None
         self._cfd, self._average, self._days = cfd, average, list(so_far.days)
         self._sums = {year: PriceSums(**dict(sums)) for year, sums in so_far.sums.items()}
@@ -44,7 +45,7 @@ class YearBook:
         return replace(paths, means={self._average: self._sums[year].mean})
 
     def add_volumes(self, paths: Paths, span: slice) -> None:
-        grid, rates = paths.grid, cfd_payments(self._cfd, paths)
+        grid, rates = paths.grid, payments(self._cfd, paths)
         limits = np.column_stack(bounds(self._cfd, grid))
         for day, intervals in grid.days():
             own = slice(max(intervals.start, span.start), min(intervals.stop, span.stop))

@@ -18,10 +18,10 @@ from gridhedge_contracts.scenario.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.operation.asks import earned_per_mwh, follows_output, foreseen
-from gridhedge_shared.payoffs.cfds import fair_term_rates, reference_price
+from gridhedge_shared.operation.asks import earned_per_mwh
+from gridhedge_shared.payoffs.cfds import reference_price
 from gridhedge_shared.payoffs.paths import Paths, Payments
-from gridhedge_shared.payoffs.stated import payments
+from gridhedge_shared.payoffs.stated import payments, payoff_of
 
 Stops = NDArray[Any]
 """Whether a plant stops in each interval, or the share of its output that it gives up."""
@@ -139,13 +139,8 @@ class Book:
     def _terms(self, contract: StatedContract, paths: Paths, paid: Payments) -> Floats:
         is_fixed = paid.mw.ndim == 1 or paid.mw.strides[0] == 0
         mw = np.atleast_2d(paid.mw)[0] * self._count if is_fixed else paid.mw.sum(axis=0)
-        per_unit = as_stated = np.zeros(())
-        if isinstance(contract, Cfd):
-            per_unit, as_stated = (self._sum(mw * x) for x in fair_term_rates(contract, paths.grid))
-        elif key := contract.fair_term:
-            varied = (contract.model_copy(update={key: term}) for term in (0.0, 1.0))
-            at_zero, at_one = (self._total(payments(one, paths)).sum() for one in varied)
-            per_unit, as_stated = at_one - at_zero, self._total(paid).sum() - at_zero
+        rates = payoff_of(contract).fair_term_rates(paths.grid)
+        per_unit, as_stated = (self._sum(mw * rate) for rate in rates)
         return np.array([self._sum(mw), per_unit, as_stated, self._sum(paid.fixed) * self._count])
 
     @property
@@ -176,7 +171,7 @@ class Book:
                 earns = self._paths.readings[Reading(market, plant.bus)]
                 for deal in (deal for deal in steering if deal.steers == plant.name):
                     assert isinstance(deal.terms, Cfd)
-                    if follows_output(deal.terms, market):
+                    if deal.terms.changes_offers_of(market):
                         earns = earns + deal.size * self._earns(deal.terms, deal.key, plant, market)
                 stops: Stops = earns < asks - 1e-8
                 if market == "day_ahead":
@@ -205,5 +200,7 @@ class Book:
                 self._paths.grid, self._paths.peak, prices | {cfd.readings["bus"]: reference}
             )
             month_price = {cfd.name: reference_price(cfd, self._paths)} if cfd.averaging else {}
-            self._earned[key, market] = earned_per_mwh([foreseen(cfd, market)], paths, month_price)
+            self._earned[key, market] = earned_per_mwh(
+                [cfd.foreseen_in(market)], paths, month_price
+            )
         return self._earned[key, market]

@@ -4,9 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from gridhedge_contracts.messages.valuation import ValuationPlan
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.stated import StatedContract
-from gridhedge_shared.operation.asks import follows_output
 
 
 @dataclass(frozen=True)
@@ -25,14 +23,8 @@ class Deal:
 
     @classmethod
     def of(cls, contract: StatedContract, plan: ValuationPlan) -> Self:
-        terms, size, steers = contract, 1.0, None
-        if isinstance(contract, Cfd):
-            key = "share" if contract.unit else "mw"
-            if isinstance(stated := getattr(contract, key), int | float):
-                size = stated
-                whole = {key: 1.0, "annual_payment": contract.annual_payment / size}
-                terms = contract.model_copy(update=whole)
-            steers = steered_plant(contract, plan.responsive_plants)
+        size, terms = contract.per_unit()
+        steers = steered_plant(contract, plan.responsive_plants)
         sign = (contract.seller == plan.participant) - (contract.buyer == plan.participant)
         return cls(contract, terms, _key_of(terms), size, sign, steers)
 
@@ -52,9 +44,8 @@ class Deal:
 
 def steered_plant(contract: StatedContract, responsive_plants: tuple[str, ...]) -> str | None:
     """The plant whose offers a contract changes, if any."""
-    if isinstance(contract, Cfd) and follows_output(contract, "day_ahead"):
-        return contract.unit if contract.unit in responsive_plants else None
-    return None
+    plant = contract.changes_offers_of()
+    return plant if plant in responsive_plants else None
 
 
 def _key_of(terms: StatedContract) -> str:

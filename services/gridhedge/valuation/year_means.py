@@ -8,7 +8,6 @@ import numpy as np
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.paths import Piece
 from gridhedge_contracts.messages.valuation import History, ValuationPlan
-from gridhedge_shared.payoffs.cfds import average_of
 from gridhedge_shared.payoffs.means import PriceSums, price_sums
 from gridhedge_shared.payoffs.paths import Paths
 
@@ -27,7 +26,9 @@ class YearMeans:
         contracts = [*plan.offers, *(cfd for own in hedges for cfd in own.cfds)]
         recorded = {one.reading for one in history.readings}
         contracts = [cfd for cfd in contracts if recorded.issuperset(cfd.readings.values())]
-        self._averages = {one for one in map(average_of, contracts) if one and one.period == "year"}
+        self._averages = {
+            one for one in (x.average for x in contracts) if one and one.period == "year"
+        }
         self._year_of_month, markets = horizon.year_of_month, list(plan.replay_by_day) or [""]
         self._sums = {
             (market, average): np.zeros((len(horizon.years), 4, paths))

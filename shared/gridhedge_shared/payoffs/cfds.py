@@ -1,68 +1,96 @@
 """What a term sheet pays: a volume, times a price rule, in the intervals that count."""
 
 from calendar import isleap
+from typing import Any
 
 import numpy as np
 
-from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_contracts.scenario.schedules import Term
-from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.schedules import ListedSchedule, Term
+from gridhedge_shared.arrays import DECIMALS, Flags, Floats, Indices
 from gridhedge_shared.payoffs.means import mean_prices
-from gridhedge_shared.payoffs.paths import Average, Paths, Payments
-from gridhedge_shared.payoffs.schedules import values_on
+from gridhedge_shared.payoffs.paths import Paths, Payments
+from gridhedge_shared.payoffs.payoff import Payoff, Side
+from gridhedge_shared.payoffs.schedules import cut_to, values_on
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
-
-def cfd_payments(cfd: Cfd, paths: Paths, month_price: Floats | float | None = None) -> Payments:
-    """Per hour, the seller receives volume × (clip(p, floor, cap) − p + premium).
-
-    `month_price` stands in for the month's or year's mean, for a bidder that can only expect it.
-
-    >>> from datetime import UTC, datetime
-    >>> from gridhedge_contracts.rights import PeakHours
-    >>> collar = Cfd(name="c", buyer="B", seller="S", bus="a", mw=10, floor_price=20, cap_price=40)
-    >>> grid = TimeGrid(datetime(2026, 1, 1, tzinfo=UTC), 60, 3, "UTC")
-    >>> paths = Paths(grid, PeakHours(), {collar.readings["bus"]: np.array([15.0, 30, 70])})
-    >>> cfd_payments(collar, paths).on_volume
-    array([  50.,    0., -300.])
-    """
-    grid = paths.grid
-    in_force = grid.within(cfd.first_day, cfd.last_day)
-    counts = in_force
-    if cfd.period != "flat":
-        counts = counts & hours_of_use(paths.peak, grid)[cfd.period]
-    price = reference_price(cfd, paths) if month_price is None else month_price
-    (floor, cap), mw = bounds(cfd, grid), _volume_mw(cfd, paths)
-    if not counts.all():
-        # A schedule may have no value outside the contract's days.
-        floor, cap = np.where(counts, floor, 0), np.where(counts, cap, 0)
-    if cfd.negative_prices == "suspend":
-        counts = counts & ~_suspended(cfd, paths)
-    if not counts.all():
-        mw = np.where(counts, mw, 0)
-    # In place, since a valuation spends most of its time here.
-    paid = np.empty(np.broadcast(mw, price, floor).shape)
-    if cfd.strike_price is None:
-        np.maximum(price, floor, out=paid)
-        if cfd.cap_price is not None:
-            np.minimum(paid, cap, out=paid)
-        paid -= price
-    else:
-        np.subtract(floor, price, out=paid)
-    if cfd.premium:
-        paid += cfd.premium
-    paid *= mw
-    volume_mw = mw if mw.shape == paid.shape else np.broadcast_to(mw, paid.shape)
-    return Payments(volume_mw, paid, in_force * _accrual(cfd, grid))
+_IN_COLUMNS = {
+    *("name", "buyer", "seller", "first_day", "last_day"),
+    *("mw", "unit", "share", "strike_price", "bus", "market"),
+}
+"""The terms that the contracts table holds without its column `terms`."""
 
 
-def fair_term_rates(cfd: Cfd, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:
-    """What each MWh earns the seller [interval] from a unit of `fair_term`, and from all of it."""
-    if cfd.strike_price is None:
-        return 1, cfd.premium
-    growth, strike = _growth(cfd, grid), values_on(grid, cfd.strike_price)
-    return growth, np.where(np.isnan(strike), 0, strike) * growth
+class CfdPayoff(Payoff[Cfd]):
+    def payments(self, paths: Paths) -> Payments:
+        """Per hour, the seller receives volume × (clip(p, floor, cap) − p + premium).
+
+        >>> from datetime import UTC, datetime
+        >>> terms = {"mw": 10, "floor_price": 20, "cap_price": 40}
+        >>> collar = Cfd(name="c", buyer="B", seller="S", bus="a", **terms)
+        >>> grid = TimeGrid(datetime(2026, 1, 1, tzinfo=UTC), 60, 3, "UTC")
+        >>> paths = Paths(grid, PeakHours(), {collar.readings["bus"]: np.array([15.0, 30, 70])})
+        >>> CfdPayoff(collar).payments(paths).on_volume
+        array([  50.,    0., -300.])
+        """
+        cfd, grid = self.contract, paths.grid
+        counts = _counts(cfd, paths, is_foreseen=False)
+        mw = _volume_mw(cfd, paths)
+        mw = mw if counts.all() else np.where(counts, mw, 0)
+        paid = _paid(cfd, grid, mw, reference_price(cfd, paths))
+        accrued = grid.within(cfd.first_day, cfd.last_day) * _accrual(cfd, grid)
+        return Payments(np.broadcast_to(mw, paid.shape), paid, accrued)
+
+    def earned_per_mwh(self, paths: Paths, mean_price: Floats | float) -> Floats:
+        cfd, price = self.contract, _own_price(self.contract, paths)
+        if cfd.averaging:
+            # With no mean to go on, the price of the moment is the best guess at it.
+            price = np.where(np.isnan(mean_price), price, mean_price)
+        mw = np.where(_counts(cfd, paths, is_foreseen=True), cfd.share, 0.0)
+        return _paid(cfd, paths.grid, mw, price)
+
+    def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:
+        is_sold = self.contract.strike_price is not None or getattr(self.contract, side) is not None
+        return _most_mw(self.contract, setup, grid) * is_sold
+
+    def exposed_mw(self, paths: Paths) -> dict[str, Floats]:
+        """There is none while the price lies inside a collar's band."""
+        cfd = self.contract
+        price, (floor, cap) = reference_price(cfd, paths), bounds(cfd, paths.grid)
+        return {cfd.bus: self.payments(paths).mw * ((price <= floor) | (price >= cap))}
+
+    def fair_term_rates(self, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:
+        cfd = self.contract
+        if cfd.strike_price is None:
+            return 1, cfd.premium
+        return _growth(cfd, grid), np.nan_to_num(bounds(cfd, grid)[0])
+
+    def open_intervals(self, paths: Paths) -> Indices:
+        """Those of a spell of negative prices that is still too short to suspend it."""
+        so_far = _spell_so_far(paths.readings[self.contract.readings["bus"]] < 0, False)
+        return so_far * (so_far * paths.grid.hours < self.contract.spell_hours - 1e-9)
+
+    def price_rule(self, grid: TimeGrid) -> tuple[Floats, Floats, float]:
+        return *bounds(self.contract, grid), self.contract.premium
+
+    def columns(self, setup: Setup, grid: TimeGrid) -> dict[str, Any]:
+        cfd, mw = self.contract, _most_mw(self.contract, setup, grid)
+        prices = {key: term for key, term in cfd if key in PRICE_KEYS and isinstance(term, float)}
+        row = {"bus": cfd.bus, "market": cfd.market, "plant": cfd.unit}
+        stated = {*cfd.model_dump(exclude_defaults=True), "share", "market"}
+        if "strike_price" in prices and isinstance(cfd.mw, float | None) and stated <= _IN_COLUMNS:
+            return row | prices | {"mw": mw.max()}
+        cut = {key: cut_to(grid, term) for key, term in cfd if isinstance(term, ListedSchedule)}
+        return row | {
+            **({} if cfd.escalation else prices),
+            "mw": round(mw.mean(), DECIMALS),
+            "premium": cfd.premium or None,
+            "period": cfd.period,
+            "terms": cfd.model_copy(update=cut).model_dump_json(include=stated, exclude_none=True),
+        }
 
 
 def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
@@ -80,21 +108,6 @@ def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:
     return bound(cfd.floor_price, -np.inf), bound(cfd.cap_price, np.inf)
 
 
-def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
-    if not cfd.escalation:
-        return 1
-    first_day = cfd.first_day or grid.day[0].item()
-    return np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
-
-
-def average_of(cfd: Cfd) -> Average | None:
-    """The mean that a contract settles on, if it has `averaging`."""
-    if cfd.averaging is None:
-        return None
-    price, weights = cfd.readings["bus"], cfd.readings.get("weights")
-    return Average(cfd.averaging, price, weights, cfd.negative_prices == "zero")
-
-
 def reference_price(cfd: Cfd, paths: Paths) -> Floats:
     """The price p that a contract settles on, per MWh [..., interval].
 
@@ -102,33 +115,29 @@ def reference_price(cfd: Cfd, paths: Paths) -> Floats:
 
         p = Σ weight × price / Σ weight
     """
-    if average := average_of(cfd):
-        return mean_prices(average, paths)
+    return mean_prices(cfd.average, paths) if cfd.average else _own_price(cfd, paths)
+
+
+def _own_price(cfd: Cfd, paths: Paths) -> Floats:
     price = paths.readings[cfd.readings["bus"]]
     return np.maximum(price, 0) if cfd.negative_prices == "zero" else price
 
 
-def cfd_known_until(cfd: Cfd, paths: Paths) -> int:
-    """How many of one path's intervals have payments that later prices cannot change.
-
-    A year's mean counts as given, since settlement keeps its sums in place of its readings.
-    """
-    grid, known = paths.grid, paths.grid.count
-    if cfd.negative_hours:
-        spell_hours = _spell_hours(paths.readings[cfd.readings["bus"]] < 0, grid)[-1]
-        if spell_hours < cfd.negative_hours - 1e-9:
-            known -= round(spell_hours / grid.hours)
-    if cfd.averaging == "month" and not grid.is_at_month_end:
-        known = min(known, grid.spans(grid.month)[-1].start)
-    return known
+def _paid(cfd: Cfd, grid: TimeGrid, mw: Floats, price: Floats) -> Floats:
+    floor, cap = bounds(cfd, grid)
+    # A schedule may have no value outside the contract's days, where there is no volume either.
+    if (is_missing := np.isnan(floor) | np.isnan(cap)).any():
+        floor, cap, mw = (np.where(is_missing, 0, one) for one in (floor, cap, mw))
+    if cfd.strike_price is None:
+        floor = np.maximum(price, floor) if cfd.cap_price is None else np.clip(price, floor, cap)
+    return np.asarray(mw * (floor - price + cfd.premium if cfd.premium else floor - price))
 
 
-def cfd_memory(cfd: Cfd, grid: TimeGrid, interval: int) -> int:
-    """The first interval whose readings the payments from `interval` onward depend on."""
-    first = interval - int(np.ceil((cfd.negative_hours or 0) / grid.hours))
-    if cfd.averaging == "month" and interval < grid.count:
-        first = min(first, int(np.searchsorted(grid.month, grid.month[interval])))
-    return max(first, 0)
+def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
+    if not cfd.escalation:
+        return 1
+    first_day = cfd.first_day or grid.day[0].item()
+    return np.asarray((1 + cfd.escalation) ** grid.whole_years_since(first_day))
 
 
 def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
@@ -138,22 +147,35 @@ def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
     return output_mw if cfd.share == 1 else cfd.share * output_mw
 
 
-def _suspended(cfd: Cfd, paths: Paths) -> Flags:
+def _most_mw(cfd: Cfd, setup: Setup, grid: TimeGrid) -> Floats:
+    mw = cfd.share * setup.unit_called[cfd.unit].max_mw if cfd.unit else cfd.mw or 0.0
+    return np.where(_in_force(cfd, setup.market.peak, grid), values_on(grid, mw), 0)
+
+
+def _in_force(cfd: Cfd, peak: PeakHours, grid: TimeGrid) -> Flags:
+    days = grid.within(cfd.first_day, cfd.last_day)
+    return days if cfd.period == "flat" else days & hours_of_use(peak, grid)[cfd.period]
+
+
+def _counts(cfd: Cfd, paths: Paths, is_foreseen: bool) -> Flags:
+    """The intervals that have a volume. A plant foresees a spell only as far as its own day."""
+    grid, in_force = paths.grid, _in_force(cfd, paths.peak, paths.grid)
+    if cfd.negative_prices != "suspend":
+        return in_force
     is_negative = paths.readings[cfd.readings["bus"]] < 0
     if cfd.negative_hours is None:
-        return is_negative
-    return _spell_hours(is_negative, paths.grid) >= cfd.negative_hours - 1e-9
+        return in_force & ~is_negative
+    is_midnight = is_foreseen & (grid.day != np.roll(grid.day, 1))
+    to_come = _spell_so_far(is_negative[..., ::-1], np.roll(is_midnight, -1)[::-1])[..., ::-1]
+    intervals = _spell_so_far(is_negative, is_midnight) + to_come - is_negative
+    return np.asarray(in_force & (intervals * grid.hours < cfd.negative_hours - 1e-9))
 
 
-def _spell_hours(flags: Flags, grid: TimeGrid) -> Floats:
-    """The length of the unbroken spell of flags that each interval is in, or 0 outside one."""
-
-    def so_far(flags: Flags) -> Floats:
-        count = np.cumsum(flags, axis=-1)
-        return np.asarray(count - np.maximum.accumulate(np.where(flags, 0, count), axis=-1))
-
-    to_come = so_far(flags[..., ::-1])[..., ::-1]
-    return np.asarray((so_far(flags) + to_come - flags) * grid.hours)
+def _spell_so_far(flags: Flags, begins_anew: Flags | bool) -> Indices:
+    """How many flags in a row end with each interval."""
+    count = np.cumsum(flags, axis=-1)
+    before = np.where(flags, (count - 1) * begins_anew, count)
+    return np.asarray(count - np.maximum.accumulate(before, axis=-1))
 
 
 def _accrual(cfd: Cfd, grid: TimeGrid) -> Floats:

@@ -1,16 +1,19 @@
-"""The mean price of a month or a year, which can be added up a stretch at a time."""
+"""The mean price of a month or a year, which can be added up a part at a time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
+from gridhedge_contracts.scenario.stated import Average
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.paths import Average, Paths
+from gridhedge_shared.payoffs.paths import Paths
 
 
 @dataclass(frozen=True)
 class PriceSums:
-    """Sums over some hours, for each path. Those of two stretches add up with `+`."""
+    """Sums over some hours, for each path. Those of two parts add up with `+`."""
 
     weighted_price: Floats | float = 0
     """Σ hours × weight × price"""
@@ -66,3 +69,18 @@ def mean_prices(average: Average, paths: Paths) -> Floats:
     )
     means = np.stack([price_sums(average, paths, span).mean for span in spans], axis=-1)
     return np.repeat(means, [span.stop - span.start for span in spans], axis=-1)
+
+
+def means_so_far(average: Average, paths: Paths) -> Iterator[tuple[date, Floats]]:
+    """For each day of the paths, the mean of its month or year up to its end, per MWh [...]."""
+    sums = PriceSums()
+    for day, intervals in paths.grid.days():
+        if day == period_start(average, day):
+            sums = PriceSums()
+        sums += price_sums(average, paths, intervals)
+        yield day, sums.mean
+
+
+def period_start(average: Average, day: date) -> date:
+    """The first day of the month or year over which a day's mean is taken."""
+    return day.replace(month=1 if average.period == "year" else day.month, day=1)

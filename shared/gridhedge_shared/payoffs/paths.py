@@ -2,21 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from gridhedge_contracts.scenario.rights import PeakHours
-from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_contracts.scenario.stated import Average, Reading
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
-
-
-class Average(NamedTuple):
-    """A mean price that contracts settle on. Contracts with equal ones share its value."""
-
-    period: Literal["month", "year"]
-    price: Reading
-    weights: Reading | None
-    negatives_as_zero: bool
 
 
 @dataclass(frozen=True)

@@ -1,38 +1,25 @@
 """The payoff of each kind of stated contract. Settlement and reports reach them through here."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 from gridhedge_contracts.scenario.stated import StatedContract
-from gridhedge_shared.payoffs.cfds import cfd_known_until, cfd_memory, cfd_payments
+from gridhedge_shared.payoffs.cfds import CfdPayoff
 from gridhedge_shared.payoffs.paths import Paths, Payments
-from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.payoffs.payoff import Payoff
 
-
-class Payoff(NamedTuple):
-    payments: Callable[[Any, Paths], Payments]
-    waits: Callable[[Any], bool] = lambda _: False
-    """Whether an interval's payment depends on other intervals. Only then are the next two used."""
-    known_until: Callable[[Any, Paths], int] = lambda _, paths: paths.grid.count
-    memory: Callable[[Any, TimeGrid, int], int] = lambda _, __, interval: interval
-
-
-PAYOFFS: Mapping[str, Payoff] = {
-    "cfd": Payoff(
-        cfd_payments,
-        lambda cfd: bool(cfd.averaging or cfd.negative_hours),
-        cfd_known_until,
-        cfd_memory,
-    ),
+PAYOFFS: Mapping[str, type[Payoff[Any]]] = {
+    "cfd": CfdPayoff,
 }
 
 
+def payoff_of(contract: StatedContract) -> Payoff[Any]:
+    return PAYOFFS[contract.kind](contract)
+
+
 def payments(contract: StatedContract, paths: Paths) -> Payments:
-    return PAYOFFS[contract.kind].payments(contract, paths)
-
-
-def waits(contract: StatedContract) -> bool:
-    return PAYOFFS[contract.kind].waits(contract)
+    """What a contract's seller receives per hour."""
+    return payoff_of(contract).payments(paths)
 
 
 def mean_payment(contract: StatedContract, paths: Paths, **changed: float) -> float:

@@ -9,7 +9,6 @@ import pytest
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
-from gridhedge_shared.payoffs.cfds import average_of
 from gridhedge_shared.payoffs.means import price_sums
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import fair_value, payments
@@ -94,7 +93,7 @@ def test_what_the_seller_receives(terms, amounts):
 
 def test_a_years_mean_can_be_added_up_by_month_and_handed_to_one_of_them():
     premium = sheet(floor_price=30, averaging="year", weights="fleet")
-    average = average_of(premium)
+    average = premium.average
     january, february = (price_sums(average, SIX_HOURS, x) for x in (slice(3), slice(3, 6)))
     assert (january + february).mean == (3 * 40 - 20) / 4
     given = replace(SIX_HOURS, means={average: np.array([28.0, 35])})

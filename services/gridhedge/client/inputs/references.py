@@ -7,18 +7,9 @@ from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Named, names
 from gridhedge_shared.readers.system import System
-
-_NAMED = {
-    "day_ahead": "bus or zone",
-    "real_time": "bus or zone",
-    "metered": "generating unit",
-    "available": "generating unit",
-    "awarded": "generating unit",
-    "series": "series",
-}
-"""What each kind of a contract's readings names."""
 
 
 def check_names(scenario: Scenario, system: System) -> None:
@@ -55,12 +46,18 @@ def check_names(scenario: Scenario, system: System) -> None:
         _require(bus, what, known[what], "participants", at, key, "bus")
     for where, contract in hedges.stated_by_place.items():
         named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
-        named |= {key: (_NAMED[kind], name) for key, (kind, name) in contract.readings.items()}
+        named |= {key: (_what_it_names(one), one.name) for key, one in contract.readings.items()}
         for key, (what, name) in named.items():
             _require(name, what, known[what], "hedges", *where, key)
     for market, side in product(("forwards", "calls", "reserve_options"), ("buyers", "sellers")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
             _require(name, "participant", known["participant"], "hedges", market, side, at)
+
+
+def _what_it_names(reading: Reading) -> str:
+    if reading.is_price:
+        return "bus or zone"
+    return "generating unit" if reading.is_output else "series"
 
 
 def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:

@@ -69,7 +69,7 @@ def with_term_sheets(
 
 
 def _notes_on_terms(setup: Setup) -> Iterator[str]:
-    cfds = [one for one in setup.stated_contracts if isinstance(one, Cfd)]
+    cfds = [cfd for cfd in setup.hedges.cfds if cfd in setup.stated_contracts]
     if any(cfd.period != "flat" for cfd in cfds):
         yield f"Peak hours are {setup.market.peak.in_words()}."
     part_years = {setup.start.year} if f"{setup.start:%m-%d}" != "01-01" else set()
@@ -100,10 +100,7 @@ def _check_peaks(setup: Setup) -> None:
 def _check_units(setup: Setup) -> None:
     for where, contract in setup.hedges.stated_by_place.items():
         for key, (kind, name) in contract.readings.items():
-            if (
-                kind in ("metered", "available", "awarded")
-                and setup.owners[name] != contract.seller
-            ):
+            if contract.readings[key].is_output and setup.owners[name] != contract.seller:
                 message = f"'{name}' does not belong to '{contract.seller}'. Name one of its units."
                 raise MistakeError(message, "hedges", *where, key)
             if kind == "available" and not isinstance(setup.unit_called[name], WeatherUnit):

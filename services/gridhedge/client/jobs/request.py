@@ -11,7 +11,6 @@ from gridhedge_contracts.messages.price_history import PriceHistoryIndex, publis
 from gridhedge_contracts.messages.timeline import RunRequested
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.bus.retention import LOOK_BACK
-from gridhedge_shared.payoffs.stated import waits
 from gridhedge_shared.time.days import DAY
 
 MOST_DAYS_TOGETHER = 64
@@ -48,7 +47,7 @@ def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = No
         outside_offers=setup.outside is not None,
         offers_use_outlook=setup.offers_use_outlook,
         offers_use_contracts=bool(setup.output_contracts),
-        payments_wait=any(map(waits, setup.stated_contracts)),
+        payments_wait=any(one.waits for one in setup.stated_contracts),
         lags=setup.market.lags,
         price_history=_price_history(client, prepared, days),
         schedules_stores=setup.backtest and bool(setup.stores),

@@ -19,7 +19,6 @@ from gridhedge.client.store.schemas import SCHEMAS
 from gridhedge.client.store.split import Month, MonthFolder, MonthPlayed, months_of
 from gridhedge.client.store.summary import Summary, summarise
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.file_names import shown
@@ -72,13 +71,13 @@ def _check_can_be_split(setup: Setup) -> None:
     remedy = "Run it without --split."
     if setup.outside:
         raise InputError(f"An outside program answers the days in order. {remedy}")
-    for cfd in setup.stated_contracts:
-        if isinstance(cfd, Cfd) and cfd.negative_hours:
+    for contract in setup.stated_contracts:
+        if contract.spell_hours:
             problem = "counts spells of negative prices, which can run from one month into the next"
-            raise InputError(f"'{cfd.name}' {problem}. {remedy}")
-        if isinstance(cfd, Cfd) and cfd.averaging == "year":
+            raise InputError(f"'{contract.name}' {problem}. {remedy}")
+        if contract.average and contract.average.period == "year":
             problem = "settles on a year's mean price, which no month knows alone"
-            raise InputError(f"'{cfd.name}' {problem}. {remedy}")
+            raise InputError(f"'{contract.name}' {problem}. {remedy}")
 
 
 def _begin(

@@ -8,7 +8,6 @@ import pandas as pd
 from gridhedge.client.analysis.contract_results import ContractResult
 from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.reports.plotting import Figure, choice_of, region
-from gridhedge.client.reports.term_sheets import terms_in_words, volume_in_words
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.results.hedge_kinds import CALLS, CFDS
 from gridhedge_contracts.results.setup import Setup
@@ -67,8 +66,8 @@ def _described(
     rows = cfds.astype(object).where(cfds.notna(), None).to_dict("records")
     for row in rows:
         contract, result = stated.get(row["name"]), results.get(row["name"])
-        row["volume"] = volume_in_words(contract) if contract else None
-        row["terms"] = terms_in_words(contract) if contract else ""
+        row["volume"] = contract.volume_in_words() if contract else None
+        row["terms"] = contract.terms_in_words() if contract else ""
         for key in ("fair_strike", "fair_premium", "fair_annual_payment"):
             row[key] = getattr(result, key, None)
         if row["is_plain"] and row["mwh"] and not result:

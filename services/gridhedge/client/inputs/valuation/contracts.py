@@ -24,7 +24,8 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.capacity import SIDES, Side, sold_mw
+from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
+from gridhedge_shared.payoffs.payoff import Side
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.time.grid import TimeGrid
 

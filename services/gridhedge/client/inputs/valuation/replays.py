@@ -17,6 +17,7 @@ from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.scenario.forwards import ForwardTerms
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.schedules import CalendarSchedule
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.payoffs.cfds import bounds
 
 
@@ -105,5 +106,5 @@ def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:
     return cfd.model_copy(update=changes)
 
 
-def _terms_of(cfds: Iterable[Cfd]) -> tuple[str, ...]:
+def _terms_of(cfds: Iterable[StatedContract]) -> tuple[str, ...]:
     return tuple(sorted(one.model_dump_json(exclude={"name", "buyer"}) for one in cfds))

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from gridhedge.client.reports.document import charts_of
 from gridhedge.client.reports.page import write_page
-from gridhedge.client.reports.term_sheets import terms_in_words, volume_in_words
 from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, answer, shown
 from gridhedge.client.reports.valuation.decision import years_of
@@ -64,9 +63,9 @@ def _mixer(plan: ValuationPlan, choice: Choice) -> dict[str, object]:
 def _in_words(offer: Cfd) -> str:
     is_plain = isinstance(offer.strike_price, float) and not offer.escalation
     words = [
-        volume_in_words(offer) or f"{offer.mw:g} MW",
+        offer.volume_in_words() or f"{offer.mw:g} MW",
         f"strike {offer.strike_price:g}" if is_plain else "",
-        terms_in_words(offer),
+        offer.terms_in_words(),
         f"{offer.market.replace('_', '-')} at {offer.bus}",
     ]
     return ", ".join(filter(None, words))

@@ -8,20 +8,10 @@ from gridhedge_contracts.messages.envelope import Daily
 from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed, ForwardsAgreed
 from gridhedge_contracts.messages.option_pricing import ReserveOptionsTraded
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
-from gridhedge_contracts.scenario.schedules import ListedSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
-from gridhedge_shared.arrays import DECIMALS
-from gridhedge_shared.payoffs.capacity import most_mw
-from gridhedge_shared.payoffs.schedules import cut_to
+from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.time.days import HOUR, day_start, month_end
 from gridhedge_shared.time.grid import TimeGrid
-
-_IN_COLUMNS = {
-    *("name", "buyer", "seller", "first_day", "last_day"),
-    *("mw", "unit", "share", "strike_price", "bus", "market"),
-}
-"""The terms that a row holds without its `terms`."""
 
 
 def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
@@ -71,18 +61,4 @@ def _stated(contract: StatedContract, first_day: date, setup: Setup) -> dict[str
         "end": grid.moment(grid.count),
         "hours": int(grid.is_played.sum()),
     }
-    if not isinstance(contract, Cfd):
-        return row | {"terms": contract.model_dump_json()}
-    numbers = {key: term for key, term in contract if key in PRICE_KEYS and isinstance(term, float)}
-    row |= {"bus": contract.bus, "market": contract.market, "plant": contract.unit}
-    is_flat = "strike_price" in numbers and isinstance(contract.mw, float | None)
-    if is_flat and contract.model_dump(exclude_defaults=True).keys() <= _IN_COLUMNS:
-        return row | numbers | {"mw": most_mw(setup, contract, grid)[0]}
-    cut = {key: cut_to(grid, term) for key, term in contract if isinstance(term, ListedSchedule)}
-    return row | {
-        **({} if contract.escalation else numbers),
-        "mw": round(most_mw(setup, contract, grid).mean(), DECIMALS),
-        "premium": contract.premium or None,
-        "period": contract.period,
-        "terms": contract.model_copy(update=cut).model_dump_json(exclude_defaults=True),
-    }
+    return row | payoff_of(contract).columns(setup, grid)

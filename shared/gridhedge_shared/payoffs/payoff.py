@@ -1,0 +1,64 @@
+"""What every kind of stated contract answers for, on arrays [..., interval]."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+import numpy as np
+
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.payoffs.paths import Paths, Payments
+from gridhedge_shared.time.grid import TimeGrid
+
+C = TypeVar("C", bound=StatedContract)
+
+Side = Literal["floor_price", "cap_price"]
+"""Low prices, or high ones. A swap takes up both, and a collar's floor and cap one each."""
+
+
+@dataclass(frozen=True)
+class Payoff(ABC, Generic[C]):
+    """One contract's formulas. Only `payments` must be given; the rest default to no effect."""
+
+    contract: C
+
+    @abstractmethod
+    def payments(self, paths: Paths) -> Payments:
+        """What its seller receives per hour."""
+
+    def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:  # noqa: ARG002
+        """The most of its seller's capacity that it can take up on one side [interval]."""
+        return np.zeros(grid.count)
+
+    def exposed_mw(self, paths: Paths) -> dict[str, Floats]:  # noqa: ARG002
+        """By place, the volume on which the seller pays more as that place's price rises."""
+        return {}
+
+    def earned_per_mwh(self, paths: Paths, mean_price: Floats | float) -> Floats:  # noqa: ARG002
+        """What it pays for one more MWh of the plant whose offers it changes.
+
+        `paths` hold only prices. `mean_price` is what the plant expects the contract's `average` to
+        be, or NaN where it has nothing to go on.
+        """
+        readings = {key: np.ones(1) for key in self.contract.readings.values() if not key.is_price}
+        return self.payments(
+            Paths(paths.grid, paths.peak, {**paths.readings, **readings})
+        ).on_volume
+
+    def fair_term_rates(self, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:  # noqa: ARG002
+        """What a MWh earns the seller [interval] from a unit of `fair_term`, and from it all."""
+        return 1, getattr(self.contract, self.contract.fair_term or "", 0)
+
+    def open_intervals(self, paths: Paths) -> Indices:
+        """At each interval's end, how many of the latest have a volume that is not final yet."""
+        return np.zeros(paths.grid.count, dtype=np.intp)
+
+    def price_rule(self, grid: TimeGrid) -> tuple[Floats, Floats, float]:
+        """For a contract on a mean price p: the floor, cap and premium in clip(p) − p + premium."""
+        raise NotImplementedError(f"a {self.contract.kind} must say how it pays on a mean price")
+
+    def columns(self, setup: Setup, grid: TimeGrid) -> dict[str, Any]:  # noqa: ARG002
+        """Its terms over a contract period, as a row of the contracts table."""
+        return {"terms": self.contract.model_dump_json()}
