@@ -1,11 +1,22 @@
 """Base classes and field types shared by every model."""
 
-from collections.abc import Iterable, Mapping
+from array import array
+from base64 import b64decode, b64encode
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date, timedelta
 from difflib import get_close_matches
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeInt, ValidationInfo, model_validator
-from pydantic_core import PydanticCustomError
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    GetCoreSchemaHandler,
+    GetPydanticSchema,
+    NonNegativeInt,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError, core_schema
 
 from gridhedge_contracts.docstrings import field_docstrings
 
@@ -13,14 +24,32 @@ Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"^[^\x00-\x1f
 Share = Annotated[float, Field(ge=0, le=1)]
 MarketName = Literal["day_ahead", "real_time"]
 
-Profile = tuple[float, ...]
-"""One value for each interval of a message's period."""
+
+def _listed_or_packed(typecode: str, number: type) -> GetPydanticSchema:
+    """A tuple is written as a list, and an `array` as the base64 of its 8-byte numbers."""
+
+    def schema(_: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        text, held = core_schema.str_schema(), core_schema.is_instance_schema(array)
+        written = core_schema.plain_serializer_function_ser_schema(
+            lambda values: b64encode(values).decode(), return_schema=text
+        )
+        read = core_schema.no_info_after_validator_function(
+            lambda data: array(typecode, b64decode(data, validate=True)), text
+        )
+        packed = core_schema.json_or_python_schema(read, held, serialization=written)
+        listed = handler.generate_schema(tuple[number, ...])  # type: ignore[valid-type]
+        return core_schema.union_schema([listed, packed])
+
+    return GetPydanticSchema(schema)
+
+
+Profile = Annotated[Sequence[float], _listed_or_packed("d", float)]
+"""One value for each interval of a message's period. A month of them travels packed."""
 
 Profiles = Mapping[str, Profile]
 """A profile for each asset, bus or branch, by name."""
 
-RECEIVED = "received"
-"""The validation context of what another service sent, as against what a person wrote."""
+Integers = Annotated[Sequence[int], _listed_or_packed("q", int)]
 
 
 def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
@@ -32,7 +61,7 @@ def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:
 
 
 class Model(BaseModel):
-    """An immutable value. Unknown fields are ignored, so a newer sender can add some."""
+    """An immutable value."""
 
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, json_schema_extra=_describe_fields, defer_build=True
@@ -48,21 +77,27 @@ class Packed(Model):
     data: bytes
 
 
-class Section(Model):
-    """A model that people write by hand, where an unknown key is a mistake.
+class DaySpan(Model):
+    """One market day, or some in a row. Profiles run through all of them from the first hour."""
 
-    Inside a message it is passed over, as in any model, since the sender may be newer.
-    """
+    day: date
+    last_day: date = Field(default_factory=lambda fields: fields["day"])
+
+    @property
+    def days(self) -> list[date]:
+        return [self.day + timedelta(at) for at in range((self.last_day - self.day).days + 1)]
+
+
+class Section(Model):
+    """A model that people write by hand, where an unknown key is a mistake."""
 
     model_config = ConfigDict(extra="forbid", coerce_numbers_to_str=True)
 
     @model_validator(mode="before")
     @classmethod
-    def _refuse_unknown_keys(cls, written: Any, info: ValidationInfo) -> Any:
+    def _refuse_unknown_keys(cls, written: Any) -> Any:
         known = cls.__pydantic_fields__
         if isinstance(written, dict) and not written.keys() <= known.keys():
-            if info.context == RECEIVED:
-                return {key: value for key, value in written.items() if key in known}
             key = next(key for key in written if key not in known)
             raise mistake(f"unknown key '{key}'. {suggest(key, known)}", key)
         return written

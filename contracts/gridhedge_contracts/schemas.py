@@ -17,10 +17,11 @@ from gridhedge_contracts.messages.inputs import (
     ContractSeries,
     DayPrices,
     DayReadings,
+    KnownMeans,
     PastDay,
+    PriceSpan,
 )
 from gridhedge_contracts.messages.outside import OutsideOffers, VerdictNotice
-from gridhedge_contracts.messages.price_history import PriceSpan
 from gridhedge_contracts.messages.valuation import History, ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
@@ -35,7 +36,7 @@ def documents() -> dict[str, str]:
     """The text of each generated file, by name."""
     generated = {
         "scenario.schema.json": _DIALECT | Scenario.model_json_schema(),
-        "messages.schema.json": _open_to_new_keys(_any_of(list(_MESSAGES.values()))),
+        "messages.schema.json": _any_of(list(_MESSAGES.values())),
         "inputs.schema.json": _any_of(
             [
                 Setup,
@@ -45,6 +46,7 @@ def documents() -> dict[str, str]:
                 PriceSpan,
                 DayPrices,
                 ContractSeries,
+                KnownMeans,
                 History,
                 ValuationPlan,
             ]
@@ -62,12 +64,6 @@ def _any_of(models: list[type[BaseModel]]) -> Document:
     mode: JsonSchemaMode = "serialization"
     references, definitions = models_json_schema([(model, mode) for model in models])
     return _DIALECT | {"anyOf": list(references.values())} | definitions
-
-
-def _open_to_new_keys(schema: Document) -> Document:
-    for definition in schema["$defs"].values():
-        definition.pop("additionalProperties", None)
-    return schema
 
 
 def _asyncapi() -> Document:

@@ -60,8 +60,7 @@ def observe(results: Sequence[Message]) -> None:
     """Note results that have just been committed."""
     for result in results:
         _count(result)
-    for latest in {type(result): result for result in results}.values():
-        _gauge(latest)
+        _gauge(result)
 
 
 def _count(message: Message) -> None:
@@ -92,7 +91,7 @@ def _gauge(message: Message) -> None:
         case Delivery():
             _gauge_market(message.schedule)
         case DaySettled():
-            _IMBALANCE.labels("settlement").set(sum(message.transactions.cents))
+            _IMBALANCE.labels("settlement").set(sum(message.ledger.cents))
             for account, cents in message.operator_cents.items():
                 _BALANCE.labels(account).set(cents / 100)
 

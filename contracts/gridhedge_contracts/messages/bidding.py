@@ -6,7 +6,7 @@ from typing import Literal
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.messages.outside import OutsideOffer, Verdict
+from gridhedge_contracts.messages.outside import Lists, OutsideOffer, Verdict
 from gridhedge_contracts.results.markets import Offer, VirtualBid
 from gridhedge_contracts.results.rights import (
     RealTimeBid,
@@ -24,7 +24,7 @@ class IntendBids(DayCommand):
 
 
 class OffersCommand(DayCommand):
-    """A command about a day's offers."""
+    """A command about offers."""
 
     service = "bidding"
     readings: Ref
@@ -33,7 +33,9 @@ class OffersCommand(DayCommand):
     forwards: Ref | None
     calls: Ref | None
     settled: Ref | None = None
-    """The latest settlement, which knows the month's mean prices so far."""
+    """On a grid, the latest settlement, which knows contracts' mean prices so far."""
+    known_means: Ref | None = None
+    """In a backtest, the same as an input."""
 
 
 class InviteOffers(OffersCommand):
@@ -43,18 +45,17 @@ class InviteOffers(OffersCommand):
 
 
 class SubmitOffers(OffersCommand):
-    """Make every participant's offers and bids for a day."""
+    """Make every participant's offers and bids."""
 
     kind: Literal["submit_offers"] = "submit_offers"
     answered: Ref | None = None
     previous_day_ahead: Ref | None = None
-    """In a backtest, it shows what each store was scheduled to hold as the day begins."""
+    """In a backtest, it shows what each store was scheduled to hold as the first day begins."""
 
 
 class BidsIntended(Event, Daily):
     """What each renewable unit would offer with no cover."""
 
-    reads_back_as_built = True
     kind: Literal["bids_intended"] = "bids_intended"
     mw: Profiles
 
@@ -67,10 +68,10 @@ class OffersInvited(Event, Daily):
     reply_to: str
     timeout_seconds: float
     offers: Mapping[str, OutsideOffer]
-    demand_mw: Profiles
-    quantiles_mw: Mapping[str, Profiles]
+    demand_mw: Lists
+    quantiles_mw: Mapping[str, Lists]
     """By asset and level."""
-    price: Profiles
+    price: Lists
     """The outlook at its buses."""
 
 
@@ -84,7 +85,6 @@ class OffersAnswered(Event, Daily):
 class OffersSubmitted(Event, Daily):
     """Every participant's offers and bids."""
 
-    reads_back_as_built = True
     kind: Literal["offers_submitted"] = "offers_submitted"
     offers: Mapping[str, Offer]
     """By unit."""
@@ -93,6 +93,6 @@ class OffersSubmitted(Event, Daily):
     outside: Verdict | None = None
     real_time_bids: tuple[RealTimeBid, ...] = ()
     zone_weights: ZoneWeights = {}
-    month_price: Mapping[str, float] = {}
-    """By contract, the month's mean price that its plant expects."""
+    mean_price: Mapping[str, tuple[float | None, ...]] = {}
+    """By contract and day, the mean price that its plant expects."""
     virtual_bids: tuple[VirtualBid, ...] = ()

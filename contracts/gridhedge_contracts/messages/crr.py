@@ -1,7 +1,6 @@
 """The auction and payout of congestion revenue rights."""
 
 from collections.abc import Mapping
-from datetime import date
 from functools import cached_property
 from typing import Literal
 
@@ -10,7 +9,6 @@ from gridhedge_contracts.messages.envelope import (
     Daily,
     DayCommand,
     Event,
-    PeriodCommand,
 )
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.rights import (
@@ -22,19 +20,17 @@ from gridhedge_contracts.results.rights import (
 )
 
 
-class AuctionRights(PeriodCommand):
+class AuctionRights(DayCommand):
     """Auction a contract period's congestion revenue rights."""
 
     service = "crr"
     kind: Literal["auction_rights"] = "auction_rights"
     outlook: Ref
     forwards: Ref | None
-    as_bid: bool = False
-    """There is no network to test: fill every order, on any path, at its own price."""
 
 
 class PayRights(DayCommand):
-    """Share a day's congestion rent among the holders of rights."""
+    """Share the congestion rent among the holders of rights."""
 
     service = "crr"
     kind: Literal["pay_rights"] = "pay_rights"
@@ -46,7 +42,6 @@ class RightsAwarded(Event, Daily):
     """The result of the auction for the contract period from `day` to `last_day`."""
 
     kind: Literal["rights_awarded"] = "rights_awarded"
-    last_day: date
     awards: tuple[CrrAward, ...]
     """One for each order, filled or not."""
     limits: tuple[AuctionLimit, ...]
@@ -60,7 +55,7 @@ class RightsAwarded(Event, Daily):
 
 
 class RightsPaid(Event, Daily):
-    """What each right earns from a day's congestion rent."""
+    """What each right earns from the congestion rent, by the hour."""
 
     kind: Literal["rights_paid"] = "rights_paid"
     price: Mapping[str, tuple[float | None, ...]]

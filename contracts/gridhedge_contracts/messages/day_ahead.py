@@ -20,17 +20,19 @@ class ClearDayAhead(DayCommand):
     service = "day_ahead"
     hedge_blind = True
     kind: Literal["clear_day_ahead"] = "clear_day_ahead"
-    recorded_prices: Ref | None = None
-    """A backtest's `DayPrices`, which take the place of clearing."""
     readings: Ref
     offers: Ref
     previous: Ref | None
     """The clearing of the day before, which holds the units' state."""
 
-    @property
-    def is_worth_sharing(self) -> bool:
-        """Taking recorded prices is quicker than looking the result up."""
-        return self.recorded_prices is None
+
+class TakePrices(DayCommand):
+    """Take or leave each of a backtest's offers at the recorded price."""
+
+    service = "day_ahead"
+    kind: Literal["take_prices"] = "take_prices"
+    recorded_prices: Ref
+    offers: Ref
 
 
 class CheckAcFlows(DayCommand):
@@ -42,21 +44,20 @@ class CheckAcFlows(DayCommand):
 
 
 class DayAheadCleared(Event, Daily):
-    """A day's commitment, awards and prices."""
+    """The commitment, awards and prices."""
 
-    reads_back_as_built = True
     kind: Literal["day_ahead_cleared"] = "day_ahead_cleared"
     schedule: Schedule
     commitment: Mapping[str, tuple[bool, ...]]
     """Whether each thermal unit is on. Hours beyond the day are the look-ahead's advice."""
     offered_cost: Profiles
     """The cost of each unit's schedule at its offer, starts included."""
-    production_cost: Mapping[str, float]
-    """What it would really cost, by unit."""
+    production_cost: Profiles
+    """What it would really cost, by unit and day."""
     congestion_rent: Profile
-    gap: float
+    gap: float = 0
     """The proven relative distance of the commitment's cost from the least possible."""
-    state: Mapping[str, UnitState]
+    state: Mapping[str, UnitState] = {}
     """Each thermal unit at the day's end."""
     fine_price: Profiles = {}
     """Recorded prices by five minutes, where a product's is their mean."""

@@ -1,12 +1,12 @@
 """The envelope that every command and event shares."""
 
-from datetime import date
+from datetime import date, timedelta
 from functools import cache, lru_cache
-from typing import Annotated, Any, ClassVar, Literal, Self, get_args
+from typing import Annotated, Any, ClassVar, Literal, get_args
 
 from pydantic import Field, NonNegativeInt, computed_field
 
-from gridhedge_contracts.base import RECEIVED, Model
+from gridhedge_contracts.base import DaySpan, Model
 from gridhedge_contracts.messages.inputs import REFERENCE, Ref
 
 ServiceName = Literal[
@@ -27,14 +27,13 @@ REVISION = 4
 """It rises with each change to the messages. A service drops the fields that it does not know, so
 a client refuses services of an earlier revision than its own. The first release's was 1."""
 
+LOOK_BACK = timedelta(days=2)
+
 RunId = Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")]
 
 
 class Message(Model):
     """Plain JSON whose id follows from its run, kind and period."""
-
-    reads_back_as_built: ClassVar[bool] = False
-    """Its JSON always gives an equal message, so the process that made it need not parse that."""
 
     schema_version: Literal[1] = 1
     kind: str
@@ -44,6 +43,10 @@ class Message(Model):
     def period(self) -> str:
         return "run"
 
+    @property
+    def period_in_words(self) -> str:
+        return self.period
+
     @computed_field  # type: ignore[prop-decorator]
     @property
     def id(self) -> str:
@@ -52,28 +55,32 @@ class Message(Model):
     @classmethod
     def id_for(cls, run: str, day: date | None = None, hour: int | None = None) -> str:
         """The id that this kind of message has, or will have, for a period."""
-        return f"{run}/{_kind_of(cls)}/{_period(day, hour)}"
-
-    @classmethod
-    def model_validate(cls, obj: Any, **options: Any) -> Self:
-        return super().model_validate(obj, **_as_received(options))
-
-    @classmethod
-    def model_validate_json(cls, json_data: str | bytes | bytearray, **options: Any) -> Self:
-        return super().model_validate_json(json_data, **_as_received(options))
+        return f"{run}/{_kind_of(cls)}/{period_name(day, hour)}"
 
     def __hash__(self) -> int:
         return hash(self.id)
 
 
-class Daily(Message):
-    """A message about one market day, or the contract period that begins on it."""
-
-    day: date
+class Daily(Message, DaySpan):
+    """A message about a market day, a contract period, or a backtest's days of one month."""
 
     @property
     def period(self) -> str:
-        return _period(self.day, None)
+        return period_name(self.day, None)
+
+    @property
+    def period_in_words(self) -> str:
+        return self.period if self.day == self.last_day else f"{self.day} to {self.last_day}"
+
+    @property
+    def about(self) -> dict[str, Any]:
+        """The fields with which an answer names the same run and days."""
+        return {"run": self.run, "day": self.day, "last_day": self.last_day}
+
+    @property
+    def needed_until(self) -> date:
+        """The last market day whose commands may refer to it. The server then forgets it."""
+        return self.last_day + LOOK_BACK
 
 
 class Hourly(Daily):
@@ -84,20 +91,15 @@ class Hourly(Daily):
 
     @property
     def period(self) -> str:
-        return _period(self.day, self.hour)
+        return period_name(self.day, self.hour)
 
 
 class Command(Message):
     """An order to one service. Its handler can read what it refers to, and nothing else."""
 
-    reads_back_as_built = True
     service: ClassVar[ServiceName]
     hedge_blind: ClassVar[bool] = False
     """It gets the setup without hedges, so the runs of a comparison can share its result."""
-
-    @property
-    def is_worth_sharing(self) -> bool:
-        return self.hedge_blind
 
     @property
     def references(self) -> list[Ref]:
@@ -107,6 +109,12 @@ class Command(Message):
             if value:
                 references += [value] if isinstance(value, str) else value
         return references
+
+
+class DayCommand(Command, Daily):
+    """A command about some market days of a run."""
+
+    setup: Ref
 
 
 class Event(Message):
@@ -133,32 +141,9 @@ def _reference_fields(command: type[Command]) -> list[str]:
     ]
 
 
-def _as_received(options: dict[str, Any]) -> dict[str, Any]:
-    return options | {"context": RECEIVED}
-
-
 @lru_cache(maxsize=4096)
-def _period(day: date | None, hour: int | None) -> str:
+def period_name(day: date | None, hour: int | None) -> str:
+    """A day, an hour of one, or with neither the whole run."""
     if day is None:
         return "run"
     return day.isoformat() if hour is None else f"{day.isoformat()}h{hour:02d}"
-
-
-class DayCommand(Command, Daily):
-    """A command about a market day of a run."""
-
-    setup: Ref
-    later_days: tuple[Self, ...] = ()
-    """The same command for some days that follow. Each reads only what it names itself."""
-
-    def day_by_day(self) -> list[Self]:
-        if not self.later_days:
-            return [self]
-        later = (day for command in self.later_days for day in command.day_by_day())
-        return [self.model_copy(update={"later_days": ()}), *later]
-
-
-class PeriodCommand(DayCommand):
-    """A command about the contract period from `day` to `last_day`."""
-
-    last_day: date

@@ -1,10 +1,9 @@
 """The negotiation of forwards and calls."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import Literal
 
-from gridhedge_contracts.messages.envelope import Daily, Event, PeriodCommand
+from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.option_pricing import (
     CoverCommand,
@@ -16,7 +15,7 @@ from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.stated import StatedContract
 
 
-class AgreeForwards(PeriodCommand):
+class AgreeForwards(DayCommand):
     """Agree a contract period's contracts for differences."""
 
     service = "hedge_negotiation"
@@ -24,31 +23,22 @@ class AgreeForwards(PeriodCommand):
     outlook: Ref | None
 
 
-class OfferCalls(CoverCommand):
-    """Match plants that seek cover with flexible units, and offer each the terms bargained."""
+class NegotiateCalls(CoverCommand):
+    """Match plants that seek cover with flexible units, and agree the terms that suit both."""
 
     service = "hedge_negotiation"
-    kind: Literal["offer_calls"] = "offer_calls"
+    kind: Literal["negotiate_calls"] = "negotiate_calls"
     readings: Ref
     quotes: Ref
     forwards: Ref | None
     previous_day_ahead: Ref | None
-    """It shows what each store will hold, and which units are resting, as the day begins."""
-
-
-class AnswerOffers(CoverCommand):
-    """Accept each offer that leaves its plant better off."""
-
-    service = "hedge_negotiation"
-    kind: Literal["answer_offers"] = "answer_offers"
-    offers: Ref
+    """It shows what each store will hold, and which units are resting, as the first day begins."""
 
 
 class ForwardsAgreed(Event, Daily):
     """The forwards that were negotiated for the contract period from `day` to `last_day`."""
 
     kind: Literal["forwards_agreed"] = "forwards_agreed"
-    last_day: date
     cfds: tuple[Cfd, ...] = ()
     equilibrium: Equilibrium | None = None
 
@@ -59,9 +49,8 @@ class ForwardsAgreed(Event, Daily):
 
 
 class CallsOffered(Event, Daily):
-    """The sellers' offers for a day, all of which they can honour at once."""
+    """The sellers' offers, all of which they can honour at once."""
 
-    reads_back_as_built = True
     kind: Literal["calls_offered"] = "calls_offered"
     offers: tuple[Call, ...]
     regions: Mapping[str, Region]
@@ -72,7 +61,6 @@ class CallsOffered(Event, Daily):
 class CallsAgreed(Event, Daily):
     """The offers that the plants accepted, and those that they declined."""
 
-    reads_back_as_built = True
     kind: Literal["calls_agreed"] = "calls_agreed"
     calls: tuple[Call, ...]
     refusals: tuple[Refusal, ...] = ()

@@ -50,6 +50,5 @@ class ReserveOptionsTraded(Event, Hourly):
 class CallsQuoted(Event, Daily):
     """Values of the calls that plants might buy."""
 
-    reads_back_as_built = True
     kind: Literal["calls_quoted"] = "calls_quoted"
     quotes: tuple[CallQuote, ...]

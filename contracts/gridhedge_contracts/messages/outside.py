@@ -4,14 +4,17 @@ from collections.abc import Mapping
 from datetime import date
 from typing import Literal
 
-from gridhedge_contracts.base import Model, Profile, Profiles, Section
+from gridhedge_contracts.base import Model, Section
 from gridhedge_contracts.scenario.assets import Step
+
+Lists = Mapping[str, tuple[float, ...]]
+"""Profiles by name, which are never packed."""
 
 
 class OutsideOffer(Section):
     """A unit's terms. What is left out stays as in the invitation."""
 
-    max_mw: Profile | None = None
+    max_mw: tuple[float, ...] | None = None
     """For each hour of the day."""
     steps: tuple[Step, ...] | None = None
 
@@ -22,7 +25,7 @@ class OutsideOffers(Section):
     day: date
     offers: Mapping[str, OutsideOffer] = {}
     """By unit."""
-    demand_mw: Profiles = {}
+    demand_mw: Lists = {}
     """By load, for each hour of the day."""
 
 

@@ -4,13 +4,10 @@ from collections.abc import Mapping
 from typing import Literal
 
 from gridhedge_contracts.base import Model, Profiles
-from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly
+from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly, period_name
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.markets import Schedule
 from gridhedge_contracts.scenario.assets import UnitState
-
-PriceSource = Literal["dispatch", "recorded"]
-"""Prices come from dispatching the units on their network, or from a backtest's files."""
 
 
 class DispatchHour(DayCommand, Hourly):
@@ -25,25 +22,26 @@ class DispatchHour(DayCommand, Hourly):
     actuals: Ref
     previous: Ref | None
     """The dispatch of the hour before, which holds the units' state."""
-    source: PriceSource = "dispatch"
-    prices: Ref | None = None
-    """The price forecast, if a backtest has stores."""
 
 
 class DeliverDay(DayCommand):
-    """Meter a backtest's whole day at its recorded prices."""
+    """Meter a backtest's days at their recorded prices."""
 
     service = "real_time"
     kind: Literal["deliver_day"] = "deliver_day"
+    hour: int | None = None
+    """Only this hour of the day, where reserve options are traded within it."""
+    forecast: Ref
+    prices: Ref | None
+    offers: Ref
     day_ahead: Ref
     actuals: Ref
-    offers: Ref | None = None
-    """Given if some plant's output depends on its contracts, or if there are stores."""
-    forecast: Ref | None = None
-    """Given if there are stores, as are the next two."""
-    prices: Ref | None = None
-    previous: Ref | None = None
-    """The delivery of the day before, which holds their energy."""
+    previous: Ref | None
+    """The delivery before, which holds the stores' energy."""
+
+    @property
+    def period(self) -> str:
+        return period_name(self.day, self.hour)
 
 
 class Delivery(Model):
@@ -58,8 +56,8 @@ class Delivery(Model):
     """Whether it was broken, for those that were."""
     instructed_mw: Profiles = {}
     """The dispatch of each unit that strayed from it."""
-    production_cost: Mapping[str, float]
-    """By unit, starts included."""
+    production_cost: Profiles
+    """By unit and day, starts included."""
     uncommitted_cost: Profiles = {}
     """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
     state: Mapping[str, UnitState] = {}
@@ -80,7 +78,6 @@ class HourDispatched(Delivery, Event, Hourly):
 
 
 class DayDelivered(Delivery, Event, Daily):
-    """A backtest's whole day of real time."""
+    """A backtest's whole days of real time."""
 
-    reads_back_as_built = True
     kind: Literal["day_delivered"] = "day_delivered"

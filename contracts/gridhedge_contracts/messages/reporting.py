@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Literal
 
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.departures import StageFailure
@@ -12,7 +13,7 @@ from gridhedge_contracts.results.ledger import (
 
 
 class TallyDay(DayCommand):
-    """Add a day to the run's totals. It names all of the day's results, so as to come last."""
+    """Add some days to the run's totals. It names all their results, so as to come last."""
 
     service = "reporting"
     kind: Literal["tally_day"] = "tally_day"
@@ -24,16 +25,14 @@ class TallyDay(DayCommand):
     ac_flows: Ref | None
     settlement: Ref | None
     previous: Ref | None
-    offers: Ref | None = None
-    """Given if real time is off, or an outside program makes offers."""
+    offers: Ref
 
 
 class DayTallied(Event, Daily):
-    """The run's totals up to a day's end. That day is now complete."""
+    """The run's totals up to the end of `last_day`, which is now complete."""
 
-    reads_back_as_built = True
     kind: Literal["day_tallied"] = "day_tallied"
-    days: int
+    days_done: int
     production_cost: float
     day_ahead_cost: float
     commitment_gap: float
@@ -43,6 +42,8 @@ class DayTallied(Event, Daily):
     surplus_mwh: float
     curtailed_mwh: float
     participants: Mapping[str, ParticipantTotals]
+    daily: Mapping[str, Profiles]
+    """By participant, each of the `daily` table's figures on these days."""
     offered_mwh: float = 0.0
     """With real time off, what the weather-driven units offered."""
     failures: tuple[StageFailure, ...] = ()

@@ -1,7 +1,7 @@
 """The calls and puts that are negotiated on the day before."""
 
-from datetime import timedelta
-from typing import Literal
+from datetime import date, timedelta
+from typing import Any, Literal
 
 from pydantic import (
     NonNegativeInt,
@@ -20,6 +20,7 @@ from gridhedge_contracts.scenario.reserve_options import (
 class Product(Model):
     """One of a day's day-ahead products."""
 
+    day: date
     hour: NonNegativeInt
     """Whole hours from the start of the day to its own."""
     minute: NonNegativeInt = 0
@@ -41,10 +42,10 @@ class Product(Model):
         return timedelta(hours=self.hour, minutes=self.minute)
 
     @staticmethod
-    def numbered(number: int, minutes: int) -> dict[str, int]:
-        """The fields of the product at a place in the day's profiles."""
+    def numbered(day: date, number: int, minutes: int) -> dict[str, Any]:
+        """The fields of the product at a place in a day's profiles."""
         hour, minute = divmod(number * minutes, 60)
-        return {"hour": hour, "minute": minute, "minutes": minutes}
+        return {"day": day, "hour": hour, "minute": minute, "minutes": minutes}
 
 
 class CallQuote(Product):

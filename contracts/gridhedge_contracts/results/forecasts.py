@@ -1,9 +1,10 @@
-"""The parts of a price forecast."""
+"""A day's price forecast, and its parts."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Literal
 
-from gridhedge_contracts.base import Model, Profile
+from gridhedge_contracts.base import Model, Profile, Profiles
 
 
 class PriceBands(Model):
@@ -78,3 +79,57 @@ class SpreadChain(Model):
     """Rising."""
     moves: tuple[tuple[Profile, ...], ...]
     """The chance of each next state, by part of the day and present state."""
+
+
+class PriceCorrection(Model):
+    """What earlier days have taught of the outlook. The next day's forecast goes on from it."""
+
+    day_ahead_bias: Mapping[str, float]
+    """What is added to the outlook, by bus. So is the next."""
+    real_time_bias: Mapping[str, float]
+    correlation: float
+    """How closely the price's error follows that of the net load."""
+    pull: float = 0
+    """How far the day-ahead price is moved toward real time's, as virtual trades move it."""
+
+
+class GridOutlook(Model):
+    """What a dispatch of the grid adds to a price forecast."""
+
+    price: Profiles
+    """By bus, before any correction."""
+    running: Mapping[str, tuple[bool, ...]]
+    """Whether each thermal unit is expected to be on."""
+    bands: PriceBands | None
+    """Given once errors are learnt. The forecast's `price_error` then adds to their spread."""
+    plants: Mapping[str, PlantPull]
+    """By renewable unit, where there are bands."""
+
+
+class RecordedOutlook(Model):
+    """What a backtest's past prices add to a price forecast, by place."""
+
+    day_ahead: Mapping[str, DayAheadOutlook] = {}
+    imbalances: Mapping[str, ImbalanceOutlook] = {}
+    """Where there are imbalance prices."""
+    chains: Mapping[str, SpreadChain] = {}
+    """Where there is a store."""
+
+
+class PriceForecast(Model):
+    """The prices to expect on a day, per MWh, by bus and product."""
+
+    day: date
+    price: Profiles
+    real_time_price: Profiles
+    price_error: Mapping[str, float]
+    """The root-mean-square distance of a product's real-time price from its outlook."""
+    price_scores: tuple[Profile, ...]
+    """Each scenario's price error in standard deviations, by product and scenario."""
+    lead_hours: Profile
+    """Time from the forecast to the middle of each product."""
+    net_load_mw: Profile
+    """The expected load net of weather-driven output."""
+    correction: PriceCorrection
+    grid: GridOutlook | None = None
+    recorded: RecordedOutlook = RecordedOutlook()

@@ -1,18 +1,13 @@
 """Double-entry bookkeeping in whole cents."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
-from functools import cached_property
-from itertools import accumulate, chain, pairwise, repeat
-from operator import attrgetter
-from typing import Any, Literal, Self, TypeVar
+from collections.abc import Mapping
+from datetime import date
+from itertools import accumulate
+from typing import Literal, Self
 
-from pydantic import AwareDatetime, GetCoreSchemaHandler, model_validator
-from pydantic_core import core_schema
+from pydantic import model_validator
 
-from gridhedge_contracts.base import Model
-
-T = TypeVar("T")
+from gridhedge_contracts.base import Integers, Model, Profile
 
 OPERATOR_PREFIX = "operator:"
 CONGESTION_ACCOUNT = "operator:congestion"
@@ -64,122 +59,34 @@ Charge = Literal[
 ]
 
 
-class Posting(Model):
-    """One side of a transaction."""
+class Ledger(Model):
+    """Transactions in columns, in the order of their hours. The postings of each sum to zero."""
 
-    account: str
-    amount_cents: int
-    """Positive when the account receives it."""
-    reference: str | None = None
+    texts: tuple[str | None, ...]
+    """Charges, accounts and references are given by their places here."""
+    hour: Integers
+    """By transaction, as are the next two. It counts from the start of the message's first day."""
+    charge: Integers
+    size: Integers
+    """How many postings it has. The columns below are by posting."""
+    account: Integers
+    reference: Integers
     """The asset or contract concerned."""
-    quantity_mwh: float | None = None
-    """Positive when sold. A lump sum has none."""
-    price: float | None = None
+    cents: Integers
+    """Positive when the account receives it."""
+    mwh: Profile
+    """Positive when sold. A lump sum has zero."""
+    price: Profile
     """Per MWh, weighted over the hour's intervals. Times the quantity, it gives the amount."""
-
-
-class Transaction(Model):
-    """Postings that sum to zero."""
-
-    id: str
-    interval_start: AwareDatetime
-    charge: Charge
-    postings: tuple[Posting, ...]
 
     @model_validator(mode="after")
     def _balances(self) -> Self:
-        if total := sum([posting.amount_cents for posting in self.postings]):
-            raise _out_of_balance(self.id, total)
-        return self
-
-
-Line = tuple[str, int, str | None, float | None, float | None]
-"""A `Posting`'s fields, in order."""
-Entry = tuple[str, datetime, Charge, Sequence[Line]]
-"""A `Transaction`'s."""
-
-
-class Transactions(Sequence[Transaction]):
-    """A day's hundreds of postings, kept in columns until someone asks for their models.
-
-    Making the models would cost more than working out the amounts.
-    """
-
-    def __init__(self, entries: Sequence[Entry]) -> None:
-        self.ids, self.starts, self.charges, postings = _columns(entries, 4)
-        self.sizes = tuple(map(len, postings))
-        """How many postings each has. The columns below have a row for each posting."""
-        lines = list(chain.from_iterable(postings))
-        self.accounts, self.cents, self.references, self.mwh, self.prices = _columns(lines, 5)
         running_cents = list(accumulate(self.cents, initial=0))
-        for id_, end in zip(self.ids, accumulate(self.sizes), strict=True):
-            if running_cents[end]:
-                raise _out_of_balance(id_, running_cents[end])
-
-    def __len__(self) -> int:
-        return len(self.ids)
-
-    def __getitem__(self, at: Any) -> Any:
-        return self._models[at]
-
-    def __eq__(self, other: object) -> bool:
-        return self._models == (other._models if isinstance(other, Transactions) else other)
-
-    def __repr__(self) -> str:
-        return repr(self._models)
-
-    def by_posting(self, column: Sequence[T]) -> list[T]:
-        """One of the transactions' columns, with a row for each posting."""
-        return list(chain.from_iterable(map(repeat, column, self.sizes)))
-
-    @cached_property
-    def _models(self) -> tuple[Transaction, ...]:
-        return tuple(map(Transaction.model_validate, self._fields()))
-
-    def _fields(self) -> list[dict[str, Any]]:
-        lines = zip(self.accounts, self.cents, self.references, self.mwh, self.prices, strict=True)
-        postings = [
-            {
-                "account": account,
-                "amount_cents": cents,
-                "reference": reference,
-                "quantity_mwh": mwh,
-                "price": price,
-            }
-            for account, cents, reference, mwh, price in lines
-        ]
-        spans = pairwise(accumulate(self.sizes, initial=0))
-        entries = zip(self.ids, self.starts, self.charges, spans, strict=True)
-        return [
-            {"id": id_, "interval_start": start, "charge": charge, "postings": postings[first:end]}
-            for id_, start, charge, (first, end) in entries
-        ]
-
-    @classmethod
-    def _of(cls, models: Iterable[Transaction]) -> Self:
-        line = attrgetter(*Posting.model_fields)
-        return cls([(x.id, x.interval_start, x.charge, [*map(line, x.postings)]) for x in models])
-
-    @classmethod
-    def __get_pydantic_core_schema__(
-        cls, _: object, handler: GetCoreSchemaHandler
-    ) -> core_schema.CoreSchema:
-        """In a message it is an array of `Transaction`s, and is checked as one."""
-        models = handler(tuple[Transaction, ...])
-        checked = core_schema.no_info_after_validator_function(cls._of, models)
-        return core_schema.json_or_python_schema(
-            checked,
-            core_schema.union_schema([core_schema.is_instance_schema(cls), checked]),
-            serialization=core_schema.plain_serializer_function_ser_schema(cls._fields),
-        )
-
-
-def _columns(rows: Sequence[tuple[Any, ...]], count: int) -> Iterable[tuple[Any, ...]]:
-    return zip(*rows, strict=True) if rows else [()] * count
-
-
-def _out_of_balance(transaction: str, cents: int) -> ValueError:
-    return ValueError(f"transaction {transaction} is out of balance by {cents} cents")
+        for at, end in enumerate(accumulate(self.size)):
+            if cents := running_cents[end]:
+                which = f"{self.texts[self.charge[at]]} in hour {self.hour[at]}"
+                raise ValueError(f"the transaction of {which} is out of balance by {cents} cents")
+        return self
 
 
 class Exercise(Model):
@@ -193,6 +100,8 @@ class Exercise(Model):
 class LatePayment(Model):
     """A payment for an earlier day, which waited for a month's mean or the end of a spell."""
 
+    day: date
+    """When it was posted."""
     contract: str
     buyer: str
     seller: str

@@ -10,23 +10,35 @@ from gridhedge_contracts.scenario.assets import Costs
 
 
 class Offer(Model):
-    """A unit's terms for a day. Real time uses the same costs, over all of its capacity."""
+    """A unit's terms. Real time uses the same costs, over all of its capacity."""
 
     costs: Costs
     max_mw: Profile
-    """Capacity offered day-ahead in each hour, look-ahead included."""
+    """Capacity offered day-ahead in each product, look-ahead included."""
     max_charge_mw: Profile | None = None
-    """The same for a store's charging, if it holds any back."""
-    held_mwh: float = 0
-    """Energy that a store keeps all day for its calls."""
-    free_mwh: float = 0
-    """Space that it keeps for its puts."""
+    """The same for a store's charging."""
+    calls_mwh: Profile = ()
+    """The energy with which a store backs each product's calls."""
+    puts_mwh: Profile = ()
+    """The space with which it backs the puts."""
     price: Profile | None = None
-    """What a plant asks in each hour, if not its cost. Real time works it out again."""
+    """What a plant asks in each product, if not its cost. Real time works it out again."""
     running_hours: tuple[int, ...] = ()
     """The hours in which a slow unit must be on, since it backs a call."""
     schedule_mw: Profile | None = None
     """What a backtest's store sells at any price. A purchase is negative."""
+    stored_mwh: Profile | None = None
+    """What that leaves it at the end of each product."""
+
+    @property
+    def held_mwh(self) -> float:
+        """In a day's offer, the energy that a store keeps all day for its calls."""
+        return round(sum(self.calls_mwh), 6)
+
+    @property
+    def free_mwh(self) -> float:
+        """Likewise, the space that it keeps for its puts."""
+        return round(sum(self.puts_mwh), 6)
 
 
 class VirtualBid(Model):
@@ -37,6 +49,8 @@ class VirtualBid(Model):
     """By bus."""
     mw: float
     price: Profile
+    first_product: int = 0
+    """Where its day begins among the products of the message."""
 
 
 Cause = Literal["capacity", "ramp", "network"]
@@ -98,21 +112,24 @@ class Schedule(Model):
     interval_minutes: int
     lmp: Profiles
     """By bus."""
-    energy_price: Profiles
-    """Each island's load-weighted price, by its first bus. The rest of a price is congestion."""
-    zone_price: Profiles
+    energy_price: Profiles = {}
+    """Each island's load-weighted price, by its first bus. The rest of a price is congestion.
+
+    No network joins a backtest's places, so it has none.
+    """
+    zone_price: Profiles = {}
     output_mw: Profiles
     """By unit."""
     served_mw: Profiles
     """By load."""
-    surplus_mw: Profiles
+    surplus_mw: Profiles = {}
     """By bus, for buses that spill."""
     transfer_mw: Profiles = {}
     """What real-time rights and virtual trades put in on paper, by bus."""
-    flow_mw: Profiles
+    flow_mw: Profiles = {}
     """By branch and DC line."""
     stored_mwh: Profiles
     """By storage unit, at the end of each interval."""
-    reserves: Mapping[str, ReserveResult]
-    constraints: tuple[Constraint, ...]
-    violations: tuple[Violation, ...]
+    reserves: Mapping[str, ReserveResult] = {}
+    constraints: tuple[Constraint, ...] = ()
+    violations: tuple[Violation, ...] = ()

@@ -25,6 +25,7 @@ from gridhedge_contracts.scenario.incidents import Derate
 from gridhedge_contracts.scenario.outside import Outside
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.rules import Imbalance, MarketRules, ReserveProduct, Stages
+from gridhedge_contracts.scenario.schedules import ListedSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
 
 
@@ -131,6 +132,14 @@ class Setup(Model):
     def impact_per_mw(self) -> float:
         """How far a surplus of 1 MW lowers its owner's imbalance price."""
         return self.market.imbalance.impact * self.imbalance_minutes / 60
+
+    @property
+    def settlement_minutes(self) -> int:
+        """The longest step within which no reading and no contract's term changes."""
+        terms = (term for contract in self.stated_contracts for _, term in contract)
+        return min(
+            [self.interval_minutes, *(x.minutes for x in terms if isinstance(x, ListedSchedule))]
+        )
 
     @property
     def clock(self) -> ZoneInfo:

@@ -6,49 +6,36 @@ from datetime import date
 from pydantic import AwareDatetime
 
 from gridhedge_contracts.base import Model, Profile
-from gridhedge_contracts.scenario.stated import ReadingKind
+from gridhedge_contracts.scenario.stated import Reading
 
 
-class KeptReading(Model):
-    kind: ReadingKind
-    name: str
-    values: Profile
-    """At equal steps, as few as describe it."""
+class WaitingVolume(Model):
+    """Some of a day's payment, which lacks only the mean price p.
 
-
-class YearSums(Model):
-    """What a year's mean price rests on, so far. Each is a sum over hours."""
-
-    weighted_price: float
-    weight: float
-    price: float
-    hours: float
-
-
-class WaitingDay(Model):
-    """All that a day's payment needs, but for the year's mean price."""
+    It comes to mwh × (clip(p, floor, cap) − p + premium) + fixed.
+    """
 
     day: date
-    volumes: tuple[tuple[float, float | None, float | None], ...]
-    """MWh, with the floor and the cap that held for them."""
+    mwh: float
+    floor: float | None
+    cap: float | None
+    premium: float
     fixed: float
 
 
-class WaitingYear(Model):
-    """A contract on a year's mean price carries this in place of the year's readings."""
+class Waiting(Model):
+    """One contract's payments that are not posted yet."""
 
-    sums: Mapping[int, YearSums] = {}
-    """By year. A spell of negative prices can keep the last one open for some days."""
-    days: tuple[WaitingDay, ...] = ()
+    unsure_from: AwareDatetime
+    """The first hour whose volume may still change."""
+    volumes: tuple[WaitingVolume, ...] = ()
+    """Those before it that wait for a mean. A year's readings would be too many to carry."""
+    sums: Mapping[date, tuple[float, float, float, float]] = {}
+    """The `PriceSums` of the latest two months or years, by their first days."""
 
 
 class Unsettled(Model):
-    """What settlement carries to the next day, for the contracts whose payments can wait."""
-
     first_day: date
-    readings: tuple[KeptReading, ...]
-    """From the start of `first_day`."""
-    unpaid_from: Mapping[str, AwareDatetime]
-    """By contract, the first hour that is not posted yet, nor among the days of `years`."""
-    years: Mapping[str, WaitingYear] = {}
-    """By contract."""
+    readings: tuple[tuple[Reading, Profile], ...]
+    """From the start of `first_day`, as far back as a spell of negative prices can matter."""
+    contracts: Mapping[str, Waiting]

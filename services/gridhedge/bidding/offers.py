@@ -10,9 +10,11 @@ from gridhedge_contracts.results.calls import Call
 from gridhedge_contracts.results.forwards import SupplyFunction
 from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import Costs, Step, ThermalUnit
-from gridhedge_shared.arrays import DECIMALS, published
-from gridhedge_shared.clearing.fleet import own_fleet
+from gridhedge_contracts.scenario.assets import Costs, Step, StorageUnit, ThermalUnit
+from gridhedge_shared.arrays import DECIMALS, profile
+from gridhedge_shared.operation.stores import store_offer
+from gridhedge_shared.payoffs.options import backing_mw
+from gridhedge_shared.time.grid import TimeGrid
 
 _MARKUP_STEPS = 4
 """A firm's rising markup is offered in at least this many steps."""
@@ -20,37 +22,32 @@ _MARKUP_STEPS = 4
 
 def unit_offers(
     setup: Setup,
-    products: int,
+    products: TimeGrid,
     weather_mw: Profiles,
     calls: Sequence[Call],
     out_hours: Mapping[str, int],
     firms: Mapping[str, SupplyFunction],
 ) -> dict[str, Offer]:
     """Weather-driven units offer `weather_mw`; others all that works and backs no option."""
-    fleet = own_fleet(setup.units)
-    costs = dict(zip(fleet.names, fleet.costs, strict=True))
+    costs = {unit.name: unit.costs for unit in setup.units}
     for firm, function in firms.items():
         if setup.conduct[firm].offers == "equilibrium":
             own = [unit for unit in setup.thermal_units if setup.owners[unit.name] == firm]
             costs |= _marked_up(own, function, setup.market.price_cap)
     offers, per_hour = {}, setup.market.products_per_hour
     for unit in setup.units:
-        backed_mw = {kind: np.zeros(products) for kind in ("call", "put")}
-        for call in (call for call in calls if call.backing_unit == unit.name):
-            backed_mw[call.kind][call.number] += call.mw
-        max_mw = weather_mw.get(unit.name, unit.max_mw) - backed_mw["call"]
+        calls_mw, puts_mw = backing_mw(unit.name, calls, products)
+        max_mw = np.asarray(weather_mw.get(unit.name, unit.max_mw) - calls_mw)
         max_mw[: out_hours.get(unit.name, 0) * per_hour] = 0
-        offers[unit.name] = Offer(costs=costs[unit.name], max_mw=published(max_mw).tolist())
-        if isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit):
-            running = {"running_hours": tuple(np.flatnonzero(backed_mw["call"]).tolist())}
-            offers[unit.name] = offers[unit.name].model_copy(update=running)
-        if unit.kind == "storage":
-            kept = {
-                "max_charge_mw": tuple(published(unit.max_mw - backed_mw["put"]).tolist()),
-                "held_mwh": round(float(backed_mw["call"].sum()) / per_hour, DECIMALS),
-                "free_mwh": round(float(backed_mw["put"].sum()) / per_hour, DECIMALS),
-            }
-            offers[unit.name] = offers[unit.name].model_copy(update=kept)
+        if isinstance(unit, StorageUnit):
+            offer = store_offer(setup, unit, calls_mw, puts_mw)
+            offers[unit.name] = offer.model_copy(update={"max_mw": profile(max_mw)})
+            continue
+        is_slow = isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit)
+        running = np.flatnonzero(calls_mw).tolist() if is_slow else ()
+        offers[unit.name] = Offer(
+            costs=costs[unit.name], max_mw=profile(max_mw), running_hours=running
+        )
     return offers
 
 

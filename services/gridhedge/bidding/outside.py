@@ -7,8 +7,9 @@ from pydantic import ValidationError
 from gridhedge_contracts.base import Profile, suggest
 from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.bidding import OffersInvited, OffersSubmitted
-from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.forecasting import LEVELS, DayForecasted
 from gridhedge_contracts.messages.outside import OutsideOffer, OutsideOffers, Verdict
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Step, ThermalUnit, Unit, WeatherUnit
@@ -20,7 +21,7 @@ class _RejectionError(ValueError):
 
 
 def invitation(
-    setup: Setup, own: OffersSubmitted, forecast: DayForecasted, prices: PricesForecasted | None
+    setup: Setup, own: OffersSubmitted, forecast: DayForecasted, prices: PriceForecast | None
 ) -> OffersInvited:
     """`own` are the offers that every participant's own strategy would make."""
     assert setup.outside is not None
@@ -41,7 +42,7 @@ def invitation(
         quantiles_mw={
             asset: {
                 f"{level:g}": mw[asset][:hours]
-                for level, mw in zip(forecast.levels, forecast.quantiles_mw, strict=True)
+                for level, mw in zip(LEVELS, forecast.quantiles_mw, strict=True)
             }
             for asset in owned
             if asset in forecast.median_mw
@@ -92,7 +93,7 @@ def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> Offe
         offers[name] = _offer(setup, setup.unit_called[name], offers[name], given, hours)
     for name, mw in answer.demand_mw.items():
         _check_range(name, mw, [0] * hours, [1e7] * hours)
-        demand_mw[name] = mw + demand_mw[name][hours:]
+        demand_mw[name] = (*mw, *demand_mw[name][hours:])
     return own.model_copy(update={"offers": offers, "demand_mw": demand_mw})
 
 
@@ -103,7 +104,7 @@ def _offer(setup: Setup, unit: Unit, usual: Offer, given: OutsideOffer, hours: i
         most_mw = [unit.max_mw] * hours if isinstance(unit, WeatherUnit) else list(max_mw[:hours])
         least_mw = max(unit.min_mw, 0) if isinstance(unit, ThermalUnit) else 0
         _check_range(unit.name, given.max_mw, [min(least_mw, mw) for mw in most_mw], most_mw)
-        max_mw = given.max_mw + max_mw[hours:]
+        max_mw = (*given.max_mw, *max_mw[hours:])
     if given.steps is not None and given.steps != costs.steps:
         _check_steps(setup, unit, given.steps)
         costs, price = costs.model_copy(update={"steps": given.steps}), None

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from gridhedge.bidding.plugins import plugin_bid
 from gridhedge.bidding.prospects import Cover, Prospects
 from gridhedge.bidding.search import searched_bid
 from gridhedge_contracts.base import Profile
-from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, Unit
 from gridhedge_contracts.scenario.conduct import Bidding, Portfolio
@@ -28,26 +30,37 @@ def renewable_bids(
     """In the look-ahead's hours, which settle nothing, every unit offers its median."""
     setup, bids = outlook.setup, dict[str, Profile]()
     for group in setup.bidding_groups:
-        bidding = setup.conduct[setup.owners[group.units[0]]].bidding
-        mw = deliverable(
-            group, to_rows(forecast.median_mw, group.units, width_of(forecast.median_mw))
-        )
-        if bidding.strategy not in ("forecast", "none"):
+        median_mw = to_rows(forecast.median_mw, group.units, width_of(forecast.median_mw))
+        mw = deliverable(group, median_mw)
+        if setup.conduct[setup.owners[group.units[0]]].bidding.strategy not in ("forecast", "none"):
             output_mw = np.array([forecast.scenarios_mw[unit] for unit in group.units])
-            hours = output_mw.shape[1]
-            if bidding.quantile is not None:
-                total_mw = deliverable(group, output_mw).sum(axis=0)
-                bid_mw = np.quantile(total_mw, bidding.quantile, axis=1, method="hazen")
-            else:
-                prospects = _prospects(outlook, group, output_mw, calls)
-                if bidding.strategy == "gomes":
-                    prospects = _taken_as_certain(prospects, mw[:, :hours])
-                bid_mw = _best_bid(setup, bidding, prospects)
-            mw[:, :hours] = _shared_out(
-                bid_mw, output_mw, [setup.unit_called[u].max_mw for u in group.units]
-            )
+            for day, at in outlook.products.days():
+                own = [call for call in calls if call.day == day]
+                mw[:, at] = _day_bids(outlook, day, group, output_mw[:, at], mw[:, at], own)
         bids |= to_profiles(group.units, mw)
     return bids
+
+
+def _day_bids(
+    outlook: ContractOutlook,
+    day: date,
+    group: Portfolio,
+    output_mw: Floats,
+    median_mw: Floats,
+    calls: Sequence[Call],
+) -> Floats:
+    """[unit, product], from the day's scenarios of output [unit, product, scenario]."""
+    setup = outlook.setup
+    bidding = setup.conduct[setup.owners[group.units[0]]].bidding
+    if bidding.quantile is not None:
+        total_mw = deliverable(group, output_mw).sum(axis=0)
+        bid_mw = np.quantile(total_mw, bidding.quantile, axis=1, method="hazen")
+    else:
+        prospects = _prospects(outlook, day, group, output_mw, calls)
+        if bidding.strategy == "gomes":
+            prospects = _taken_as_certain(prospects, median_mw)
+        bid_mw = _best_bid(setup, bidding, prospects)
+    return _shared_out(bid_mw, output_mw, [setup.unit_called[u].max_mw for u in group.units])
 
 
 def _best_bid(setup: Setup, bidding: Bidding, prospects: Prospects) -> Floats:
@@ -61,7 +74,7 @@ def _best_bid(setup: Setup, bidding: Bidding, prospects: Prospects) -> Floats:
     return searched_bid(prospects, bidding.curtail, bidding.limit_mw)
 
 
-def _scenario_prices(setup: Setup, prices: PricesForecasted, bus: str, bets: bool) -> Floats:
+def _scenario_prices(setup: Setup, prices: PriceForecast, bus: str, bets: bool) -> Floats:
     """The day-ahead and real-time prices [2, hour, scenario].
 
     Only a bidder that `bets` on the spread expects the two to differ.
@@ -69,17 +82,20 @@ def _scenario_prices(setup: Setup, prices: PricesForecasted, bus: str, bets: boo
     real_time = real_time_prices(setup, prices, bus)
     day_ahead = np.array(prices.price[bus])[:, None] + 0 * real_time
     if bets and setup.backtest:
-        outlook = prices.imbalances.get(bus) if "real_time" in setup.recorded_kinds[bus] else None
+        outlook = (
+            prices.recorded.imbalances.get(bus)
+            if "real_time" in setup.recorded_kinds[bus]
+            else None
+        )
         real_time = day_ahead + (spread_scenarios(outlook, prices.price_scores) if outlook else 0)
     return np.array([day_ahead, real_time])
 
 
 def _prospects(
-    outlook: ContractOutlook, group: Portfolio, output_mw: Floats, calls: Sequence[Call]
+    outlook: ContractOutlook, day: date, group: Portfolio, output_mw: Floats, calls: Sequence[Call]
 ) -> Prospects:
     """A portfolio's prices are those of its units' buses, weighted by their expected output."""
-    setup, prices = outlook.setup, outlook.prices
-    assert prices is not None
+    setup, prices = outlook.setup, outlook.prices[day]
     owner, units = setup.owners[group.units[0]], [setup.unit_called[name] for name in group.units]
     buses = [unit.bus for unit in units]
     bets = setup.conduct[owner].bidding.strategy == "spread" or buses[0] in setup.two_price_places
@@ -89,7 +105,7 @@ def _prospects(
     if not bets:
         day_ahead = np.broadcast_to(real_time.mean(axis=1, keepdims=True), real_time.shape)
     paid, earned = uncovered_prices(
-        setup, buses[0], prices.imbalances, prices.price_scores, day_ahead, real_time
+        setup, buses[0], prices.recorded.imbalances, prices.price_scores, day_ahead, real_time
     )
     # Its owner's other plants lean the same way, and so move the price as much again.
     leaning = sum(setup.owners[one.units[0]] == owner for one in setup.bidding_groups)
@@ -105,17 +121,19 @@ def _prospects(
         ],
         risk=setup.conduct[owner].risk,
         impact=setup.impact_per_mw * leaning,
-        support=np.array([_support(outlook, unit) * np.ones(real_time.shape) for unit in units]),
+        support=np.array(
+            [_support(outlook, day, unit) * np.ones(real_time.shape) for unit in units]
+        ),
     )
 
 
-def _support(outlook: ContractOutlook, unit: Unit) -> Floats | float:
+def _support(outlook: ContractOutlook, day: date, unit: Unit) -> Floats | float:
     """A plant that asks less than its cost plans as if it were paid the difference."""
     if isinstance(unit, RenewableUnit) and unit.offer_price is not None:
         plans_spills = outlook.setup.conduct[outlook.setup.owners[unit.name]].bidding.curtail
         asked = max(unit.offer_price, outlook.setup.market.price_floor)
         return unit.price - asked if plans_spills else 0
-    return outlook.support(unit.name)
+    return outlook.support(unit.name, day)
 
 
 def _taken_as_certain(prospects: Prospects, median_mw: Floats) -> Prospects:

@@ -16,7 +16,7 @@ from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.split import Month, months_of
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.messages.envelope import Message
+from gridhedge_contracts.messages.envelope import Daily, Message
 from gridhedge_contracts.messages.real_time import HourDispatched
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES
@@ -53,10 +53,10 @@ def progress_display(setup: Setup) -> Iterator[Callable[[Message], None]]:
 
         def show(message: Message) -> None:
             for event, task in tasks.items():
-                if isinstance(message, event):
-                    bars.update(task, advance=1, visible=True)
+                if isinstance(message, Daily) and isinstance(message, event):
+                    bars.update(task, advance=len(message.days), visible=True)
             if isinstance(message, DayTallied) and not console.is_terminal:
-                console.print(f"{message.day} done ({message.days} of {len(days)})")
+                console.print(f"{message.last_day} done ({message.days_done} of {len(days)})")
 
         yield show
 

@@ -38,14 +38,14 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
 
     cut_cents, shortfalls = np.zeros(mw.shape, dtype=int), list[Shortfall]()
     branches = {branch.name for branch in network.grid.branches}
-    for hour, rent in enumerate(cleared.congestion_rent):
+    for hour, rent in enumerate(cleared.congestion_rent if schedule.constraints and rights else ()):
         claims = mw[:, hour] * price[:, hour]
         missing_cents = to_cents(claims.sum() - rent)
         start = schedule.start + hour * HOUR
         binding = [
             c for c in schedule.constraints if c.interval_start == start and c.branch in branches
         ]
-        if missing_cents <= 0 or not binding or not rights:
+        if missing_cents <= 0 or not binding:
             continue
         factors, loop_mw = _flow_factors(network, binding)
         flow_mw = (factors @ injections) * (mw[:, hour] * ~lapsed[:, hour])
@@ -55,8 +55,7 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
             blamed = [(one.cents, np.maximum(flow_mw[at], 0)) for at, one in traced.items()]
             cut_cents[:, hour] = _cuts(claims, blamed, terms.shortfall == "by_constraint")
     return RightsPaid(
-        run=cleared.run,
-        day=cleared.day,
+        **cleared.about,
         price={
             right.id: [p if on else None for p, on in zip(row, covered[right.period], strict=True)]
             for right, row in zip(rights, price.tolist(), strict=True)

@@ -14,7 +14,6 @@ from gridhedge_contracts.scenario.assets import StorageUnit, Unit
 from gridhedge_shared.arrays import (
     names,
     published,
-    to_mapping,
     to_profiles,
     to_rows,
     width_of,
@@ -84,12 +83,12 @@ def clear_day(
             for unit in np.flatnonzero(fleet.is_thermal).tolist()
         },
         offered_cost=to_profiles(fleet.names, cost),
-        production_cost=to_mapping(fleet.names, production_cost.sum(axis=1)),
+        production_cost=to_profiles(fleet.names, production_cost.sum(axis=1)[:, None]),
         congestion_rent=tuple(published(rent).tolist()),
         gap=round(commitment.gap, 6),
         state=end_states,
         real_time_rights=tuple(
-            awarded_rights(submitted, transfers, dispatch.transfer_mw, dispatch.lmp)
+            awarded_rights(setup, submitted, transfers, dispatch.transfer_mw, dispatch.lmp)
         ),
         zone_weights=submitted.zone_weights,
         virtual_mw=virtual_sales(submitted, dispatch.transfer_mw),

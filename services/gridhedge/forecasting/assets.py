@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property, lru_cache
-from itertools import chain
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.models import MIN_HISTORY_HOURS, Predictor, fit
 from gridhedge.forecasting.stretch import Stretch
 from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.messages.inputs import DayReadings, PastDay
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Load, WeatherUnit
@@ -22,8 +22,6 @@ from gridhedge_shared.risk.sampling import even_levels, ranks, seeded
 from gridhedge_shared.time.days import lead_hours
 from gridhedge_shared.time.grid import TimeGrid
 
-LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-
 _Follower = WeatherUnit | Load
 
 _USUAL_MODEL = ErrorModel()
@@ -32,7 +30,7 @@ _LOAD_HEADROOM = 2
 
 
 @dataclass(frozen=True)
-class Outcomes:
+class PowerForecast:
     """What some hours may bring."""
 
     quantiles_mw: Floats
@@ -71,18 +69,20 @@ class Forecaster:
     def is_learnt(self) -> bool:
         return self._setup.stages.forecasting and bool(self._whole_days)
 
-    def day_ahead(self) -> Outcomes:
+    def day_ahead(self, draws_scenarios: bool) -> PowerForecast:
+        """Every product of the day and its look-ahead. Scenarios are for the day's own."""
         count = TimeGrid.of_products(self._setup, self._day).count
         if not self.assets:
-            no_load_mw = np.zeros((count, self._scenarios))
-            return Outcomes(np.empty((0, count, len(LEVELS))), {}, no_load_mw)
-        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), self._scenarios)
-        return self._outcomes(mw, count, "day")
-
-    def day_quantiles(self) -> Outcomes:
-        """The same with no scenarios, which are half of the work and most of the message."""
-        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), scenarios=0)
-        return Outcomes(mw, {}, np.empty((0, 0)))
+            return PowerForecast(
+                np.empty((0, count, len(LEVELS))), {}, np.zeros((count, self._scenarios))
+            )
+        scenarios = self._scenarios if draws_scenarios else 0
+        mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), scenarios)
+        return (
+            self._outcomes(mw, count, "day")
+            if scenarios
+            else PowerForecast(mw, {}, np.empty((0, 0)))
+        )
 
     def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
         """What the same models make of another day's forecasts."""
@@ -90,7 +90,7 @@ class Forecaster:
         mw = self._quantiles_mw(self._day_models, ahead, np.array([0.5]), slice(0, None))
         return to_profiles(self.assets, mw[:, :, 0])
 
-    def intraday(self, hour: int, latest_error_mw: Mapping[str, float]) -> Outcomes:
+    def intraday(self, hour: int, latest_error_mw: Mapping[str, float]) -> PowerForecast:
         hours_before = self._setup.forecasting.intraday_hours
         informed = self._setup.stages.forecasting
         ahead = {
@@ -146,7 +146,7 @@ class Forecaster:
                 mw[self.assets.index(name), : max(0, hours * self._per_hour - at.start)] = 0
         return mw
 
-    def _outcomes(self, mw: Floats, scenario_hours: int, label: str) -> Outcomes:
+    def _outcomes(self, mw: Floats, scenario_hours: int, label: str) -> PowerForecast:
         """Each hour's scenarios are its evenly spread quantiles, in the order of a joint draw."""
         setup, count = self._setup, self._scenarios
         random = seeded(f"{setup.seed}/scenarios/{self._day}/{label}")
@@ -156,7 +156,7 @@ class Forecaster:
         order = ranks(dependence.draw(random, scenario_hours, count))
         scenarios_mw = np.take_along_axis(even_mw, order, axis=2)
         weather_mw, load_mw = np.split(scenarios_mw, [len(setup.weather_units)])
-        return Outcomes(
+        return PowerForecast(
             quantiles_mw=mw[:, :, : len(LEVELS)],
             plant_mw={u.name: weather_mw[self.assets.index(u.name)] for u in setup.renewable_units},
             net_load_mw=load_mw.sum(axis=0) - weather_mw.sum(axis=0),
@@ -237,4 +237,4 @@ def _places(lengths: tuple[int, ...]) -> Floats:
 
 
 def _joined(days: Iterable[Sequence[float]]) -> Floats:
-    return np.fromiter(chain.from_iterable(days), np.float64)
+    return np.concatenate([(), *days])

@@ -7,9 +7,8 @@ import numpy as np
 
 from gridhedge.forecasting.scoring import as_metered, mean_prices
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.messages.forecasting import PricesForecasted
 from gridhedge_contracts.messages.real_time import HourDispatched
-from gridhedge_contracts.results.forecasts import ImbalanceOutlook
+from gridhedge_contracts.results.forecasts import ImbalanceOutlook, PriceForecast
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     Floats,
@@ -25,7 +24,7 @@ def hour_prices(
     setup: Setup,
     hour: int,
     lead_hours: float,
-    day_forecast: PricesForecasted,
+    day_forecast: PriceForecast,
     cleared: Sequence[DayAheadCleared],
     recent: Sequence[HourDispatched],
 ) -> tuple[Floats, Floats]:
@@ -49,11 +48,11 @@ def hour_prices(
 
 
 def hour_imbalances(
-    setup: Setup, hour: int, day_forecast: PricesForecasted
+    setup: Setup, hour: int, day_forecast: PriceForecast
 ) -> dict[str, ImbalanceOutlook]:
     per_hour = setup.market.products_per_hour
     return {
         bus: one.model_copy(update={"spread": (float(block_means(one.spread, per_hour)[hour]),)})
-        for bus, one in day_forecast.imbalances.items()
+        for bus, one in day_forecast.recorded.imbalances.items()
         if bus in setup.two_price_places
     }

@@ -1,7 +1,7 @@
 """The outlook for a contract period, on which forwards and rights are priced."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +10,8 @@ from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.messages.forecasting import OutlookIssued, PricesForecasted
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import UnitState
 from gridhedge_shared.arrays import (
@@ -29,14 +29,16 @@ from gridhedge_shared.time.days import hours_in
 
 
 def grid_outlook(
-    setup: Setup, readings: DayReadings, history: Sequence[PastDay], first: PricesForecasted
-) -> OutlookIssued:
+    setup: Setup, readings: DayReadings, history: Sequence[PastDay], first: PriceForecast
+) -> dict[str, Any]:
     """Its scenarios are recent days' weather and the first day's, corrected as that day is."""
     weather = PastWeather(setup, first.day, readings, history)
     days = weather.days[::-1][: setup.forecasting.outlook_days][::-1]
     hours = hours_in(first.day, setup.time_zone)
     today_mw = {name: mw[:hours] for name, mw in readings.mw.items()}
-    today = PastDay(forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours))
+    today = PastDay(
+        day=first.day, forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours)
+    )
     scenarios = [weather.median_mw(past) for past in (*days, today)]
     states = _at_midnight(first) if days else initial_states(setup.units)
     with side_by_side() as threads:
@@ -46,32 +48,31 @@ def grid_outlook(
     mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in cleared], axis=0)
     lmp += TrackRecord.of(first).day_ahead_bias[:, None, None]
     by_day = [(mw, width_of(mw)) for mw in scenarios]
-    return _issued(first.run, setup, first.day, by_day, lmp, mean_mw)
+    return _issued(setup, by_day, lmp, mean_mw)
 
 
 def recorded_outlook(
-    run: str,
     setup: Setup,
-    day: date,
     readings: DayReadings,
     history: Sequence[PastDay],
     known: Sequence[DayPrices],
-) -> OutlookIssued:
+) -> dict[str, Any]:
     """Recent days' prices and weather, and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
     per_hour = setup.market.products_per_hour
     hourly_mw = [hourly_profiles(mw, per_hour) for mw in (*whole_days, readings.mw)]
     scenarios = [(mw, width_of(mw) or 24) for mw in hourly_mw]
     lmp = block_means(recent_prices(setup, known, 24 * per_hour), per_hour)
-    return _issued(run, setup, day, scenarios, lmp, _mean_mw(setup, scenarios))
+    return _issued(setup, scenarios, lmp, _mean_mw(setup, scenarios))
 
 
-def _at_midnight(first: PricesForecasted) -> States:
+def _at_midnight(first: PriceForecast) -> States:
     """The units that are expected to run as the first day ends, each free to start or stop.
 
     With no states, any unit could open the day on without paying to start, and prices would be low.
     """
-    return {name: UnitState(on=on[-1], hours=LONG_AGO_HOURS) for name, on in first.running.items()}
+    running = first.grid.running if first.grid else {}
+    return {name: UnitState(on=on[-1], hours=LONG_AGO_HOURS) for name, on in running.items()}
 
 
 def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:
@@ -79,29 +80,27 @@ def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:
 
 
 def _issued(
-    run: str,
     setup: Setup,
-    day: date,
     scenarios: Sequence[tuple[Profiles, int]],
     lmp: Floats,
     mean_mw: Floats,
-) -> OutlookIssued:
+) -> dict[str, Any]:
+    """The fields of an `OutlookIssued`."""
+
     def total_mw(assets: Sequence[str]) -> list[list[float]]:
         totals = [to_rows(mw, assets, hours).sum(axis=0) for mw, hours in scenarios]
         return [published(mw.take(np.arange(24), mode="clip")).tolist() for mw in totals]
 
     loads = names(setup.loads)
-    return OutlookIssued(
-        run=run,
-        day=day,
-        price=dict(zip(setup.grid.buses, published(lmp, decimals=4).tolist(), strict=True)),
-        mean_mw=to_mapping(names(setup.units) + loads, mean_mw),
-        load_mw={
+    return {
+        "price": dict(zip(setup.grid.buses, published(lmp, decimals=4).tolist(), strict=True)),
+        "mean_mw": to_mapping(names(setup.units) + loads, mean_mw),
+        "load_mw": {
             owner: total_mw([load for load in loads if setup.owners[load] == owner])
             for owner in dict.fromkeys(setup.owners[load] for load in loads)
         },
-        weather_mw=total_mw(names(setup.weather_units)),
-    )
+        "weather_mw": total_mw(names(setup.weather_units)),
+    }
 
 
 def _mean_mw(setup: Setup, scenarios: Sequence[tuple[Profiles, int]]) -> Floats:

@@ -1,12 +1,11 @@
 """The forecasts of one of a backtest's places, from its published prices."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from threading import Lock
 
 import numpy as np
 
-from gridhedge.forecasting.assets import LEVELS
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.published import Published
@@ -15,16 +14,21 @@ from gridhedge.forecasting.spreads import (
     imbalance_outlook,
     spread_chain,
 )
+from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
+from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, known_mean, published
 from gridhedge_shared.risk.sampling import even_levels
 from gridhedge_shared.time.grid import TimeGrid
 
 SCORED_DAYS = 28
-_FORECASTERS_KEPT = 32
-
-_forecasters = dict[object, PriceForecaster]()
 _using_forecasters = Lock()
+
+
+@lru_cache(maxsize=32)
+def _forecaster(run: str, place: str, rules: ForecastRules) -> PriceForecaster:  # noqa: ARG001
+    """A run's history only grows, so its fits and past forecasts stand from day to day."""
+    return PriceForecaster(rules)
 
 
 @dataclass(frozen=True)
@@ -52,12 +56,8 @@ class Place:
             usual = np.nan_to_num(self._usual[-1], nan=rules.fallback_price or 0)
             return DayAhead(None, usual, usual, self._usual[:-1][-SCORED_DAYS:])
         history, levels = self._history, np.append(LEVELS, even_levels(50))
-        # A run's history only grows, so its fits and past forecasts stand from day to day.
         with _using_forecasters:
-            key = self.run, self.name
-            forecaster = _forecasters[key] = _forecasters.pop(key, PriceForecaster(rules))
-            if len(_forecasters) > _FORECASTERS_KEPT:
-                del _forecasters[next(iter(_forecasters))]
+            forecaster = _forecaster(self.run, self.name, rules)
             quantiles = forecaster.quantiles(history, known.today, levels)
             scored = np.arange(known.today)[known.delivered][-SCORED_DAYS:]
             past_medians = forecaster.points(history, scored)

@@ -1,8 +1,10 @@
 """Forecasts of a day's prices, and how far real time may stray from them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from statistics import fmean
+from typing import Any
 
 import numpy as np
 
@@ -15,17 +17,25 @@ from gridhedge.forecasting.recorded import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather, after_rehearsal, rehearse
 from gridhedge.forecasting.scoring import Earlier
 from gridhedge.forecasting.track_record import TrackRecord
-from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
-from gridhedge_contracts.results.forecasts import PriceBands
+from gridhedge_contracts.results.forecasts import (
+    DayAheadOutlook,
+    GridOutlook,
+    PriceBands,
+    PriceCorrection,
+    PriceForecast,
+    RecordedOutlook,
+)
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
+    DECIMALS,
     Floats,
     names,
+    profile,
     published,
     to_mapping,
     to_profiles,
-    to_rows,
 )
 from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.clearing.unit_states import initial_states
@@ -42,7 +52,7 @@ def grid_prices(
     readings: DayReadings,
     history: Sequence[PastDay],
     earlier: Earlier,
-) -> PricesForecasted:
+) -> PriceForecast:
     """The outlook on the median forecasts, from where the day before leaves the units."""
     cleared, hours = earlier.cleared, hours_in(forecast.day, setup.time_zone)
     states = cleared.state if cleared else initial_states(setup.units)
@@ -65,35 +75,44 @@ def grid_prices(
     if not setup.stages.real_time:
         record = replace(record, real_time_bias=record.day_ahead_bias)
     on = dict(zip(names(setup.units), (outlook.share_on > _SURELY_ON).tolist(), strict=True))
-    of_a_grid = {
-        "outlook": to_profiles(buses, outlook.dispatch.lmp),
-        "pull": record.pull,
-        "real_time_bias": to_mapping(buses, record.real_time_bias),
-        "bands": bands,
-        "plants": earlier.plants(setup, forecast) if has_bands else {},
-        "running": {unit.name: tuple(on[unit.name]) for unit in setup.thermal_units},
-    }
-    prices = _published(setup, forecast, outlook.dispatch.lmp, record).model_copy(update=of_a_grid)
-    day_ahead, real_time = (to_rows(x, buses, hours) for x in (prices.price, prices.in_real_time))
+    lmp = outlook.dispatch.lmp
+    grid = GridOutlook(
+        price=to_profiles(buses, lmp),
+        running={unit.name: tuple(on[unit.name]) for unit in setup.thermal_units},
+        bands=bands,
+        plants=earlier.plants(setup, forecast) if has_bands else {},
+    )
+    expected = [list(map(fmean, bands.by_scenario(x))) if bands else grid.price[x] for x in buses]
+    biases = published(record.real_time_bias).tolist()
+    real_time = np.array(
+        [
+            [round(mean + bias, DECIMALS) for mean in row]
+            for row, bias in zip(expected, biases, strict=True)
+        ]
+    )
+    day_ahead = published(lmp + record.day_ahead_bias[:, None])
     pulled = day_ahead + record.pull * (real_time - day_ahead)
-    return prices.model_copy(update={"price": to_profiles(buses, pulled)})
+    return _published(setup, forecast, pulled, real_time, record, grid=grid)
 
 
-def recorded_prices(
-    setup: Setup, forecast: DayForecasted, known: Sequence[DayPrices], earlier: Earlier
-) -> PricesForecasted:
-    """One outlook serves both markets: recent days' prices, corrected toward real time's."""
+def quick_prices(
+    setup: Setup,
+    forecast: DayForecasted,
+    known: Sequence[DayPrices],
+    earlier: Earlier,
+    past: Published | None,
+) -> PriceForecast:
+    """One outlook serves a backtest's two markets: recent prices, corrected toward real time."""
     recent = recent_prices(setup, known, TimeGrid.of_products(setup, forecast.day).count)
     outlook = (recent[:, -1] + recent.mean(axis=1)) / 2
     record = earlier.record(setup, outlook)
-    return _published(
-        setup, forecast, outlook, replace(record, day_ahead_bias=record.real_time_bias)
-    )
+    price = outlook + record.real_time_bias[:, None]
+    recorded = _spreads(_places(setup, forecast, past) if past else [], {})
+    record = replace(record, day_ahead_bias=record.real_time_bias)
+    return _published(setup, forecast, price, price, record, recorded=recorded)
 
 
-def prices_from_history(
-    setup: Setup, forecast: DayForecasted, known: Published
-) -> PricesForecasted:
+def prices_from_history(setup: Setup, forecast: DayForecasted, known: Published) -> PriceForecast:
     """The day-ahead price has its own forecast, and real time's adds the expected spread."""
     places, rules = _places(setup, forecast, known), setup.forecasting
     slots = places[0].products.slot_of_day
@@ -110,17 +129,9 @@ def prices_from_history(
     record = TrackRecord.from_misses(
         np.array(misses), known.net_load_miss_mw[-SCORED_DAYS:], TrackRecord.assumed(rules, medians)
     )
-    own = {
-        "real_time_price": to_profiles(setup.grid.buses, real_time),
-        "day_ahead": {p.name: a.outlook for p, a in zip(places, ahead, strict=True) if a.outlook},
-    }
-    return _published(setup, forecast, medians, record).model_copy(update=own | _spreads(places))
-
-
-def with_spreads(
-    setup: Setup, forecast: DayForecasted, known: Published, prices: PricesForecasted
-) -> PricesForecasted:
-    return prices.model_copy(update=_spreads(_places(setup, forecast, known)))
+    deciles = {p.name: a.outlook for p, a in zip(places, ahead, strict=True) if a.outlook}
+    recorded = _spreads(places, deciles)
+    return _published(setup, forecast, medians, real_time, record, recorded=recorded)
 
 
 def _places(setup: Setup, forecast: DayForecasted, known: Published) -> list[Place]:
@@ -128,32 +139,41 @@ def _places(setup: Setup, forecast: DayForecasted, known: Published) -> list[Pla
     return [Place(name, known, products, forecast.run) for name in setup.grid.buses]
 
 
-def _spreads(places: Sequence[Place]) -> dict[str, object]:
-    return {
-        "imbalances": {place.name: place.imbalances for place in places if place.imbalances},
-        "chains": {place.name: chain for place in places if (chain := place.chain())},
-    }
+def _spreads(places: Sequence[Place], day_ahead: Mapping[str, DayAheadOutlook]) -> RecordedOutlook:
+    return RecordedOutlook(
+        day_ahead=day_ahead,
+        imbalances={place.name: place.imbalances for place in places if place.imbalances},
+        chains={place.name: chain for place in places if (chain := place.chain())},
+    )
 
 
 def _published(
-    setup: Setup, forecast: DayForecasted, outlook: Floats, record: TrackRecord
-) -> PricesForecasted:
+    setup: Setup,
+    forecast: DayForecasted,
+    price: Floats,
+    real_time: Floats,
+    record: TrackRecord,
+    **outlook: Any,
+) -> PriceForecast:
     day, zone, buses = forecast.day, setup.time_zone, setup.grid.buses
-    net_load_mw = np.array(forecast.net_load_mw)
-    step = 1 / setup.market.products_per_hour
+    net_load_mw, step = np.array(forecast.net_load_mw), 1 / setup.market.products_per_hour
     waiting = (day_start(day, zone) - gate_closure(day, zone, setup.market)) / HOUR
-    return PricesForecasted(
-        run=forecast.run,
+    scores = price_scores(net_load_mw, record.correlation, f"{setup.seed}/{day}", step)
+    return PriceForecast(
         day=day,
-        price=to_profiles(buses, outlook + record.day_ahead_bias[:, None]),
-        price_bias=to_mapping(buses, record.day_ahead_bias),
+        price=to_profiles(buses, price),
+        real_time_price=to_profiles(buses, real_time),
         price_error=to_mapping(buses, record.error),
-        lead_hours=tuple(waiting + step * (at + 0.5) for at in range(outlook.shape[1])),
-        price_scores=price_scores(
-            net_load_mw, record.correlation, f"{setup.seed}/{day}", step
-        ).tolist(),
-        net_load_mw=published(net_load_mw.mean(axis=1)).tolist(),
-        price_correlation=record.correlation,
+        price_scores=scores.tolist(),
+        lead_hours=tuple(waiting + step * (at + 0.5) for at in range(price.shape[1])),
+        net_load_mw=profile(net_load_mw.mean(axis=1)),
+        correction=PriceCorrection(
+            day_ahead_bias=to_mapping(buses, record.day_ahead_bias),
+            real_time_bias=to_mapping(buses, record.real_time_bias),
+            correlation=record.correlation,
+            pull=record.pull,
+        ),
+        **outlook,
     )
 
 

@@ -1,64 +1,79 @@
 """All of a backtest's prices that have been published by a day's gate."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
-from gridhedge_contracts.base import Packed
-from gridhedge_contracts.messages.price_history import PriceSpan, SpanKind
+from gridhedge_contracts.messages.inputs import REAL_TIME_DAYS, PriceSpan, SpanKind
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, block_means, known_median, unpacked
 
 _USUAL_DAYS = 14
 
 
+_Tables = Mapping[tuple[str, SpanKind], Floats]
+
+
+class PriceTables:
+    """The months that a command names, joined. They reach past the gates of its days."""
+
+    def __init__(
+        self, setup: Setup, day_ahead: Sequence[PriceSpan], real_time: Sequence[PriceSpan]
+    ) -> None:
+        self._setup, self._spans = setup, (day_ahead, real_time)
+        self._day_ahead, self._real_time = _joined(day_ahead), _joined(real_time)
+        self._miss_mw = [unpacked(x.net_load_miss_mw) for x in real_time if x.net_load_miss_mw]
+
+    def at_gate(self, day: date) -> "Published | None":
+        """What has been published of them by a day's gate, or None if there are none."""
+        if not self._spans[0]:
+            return None
+        origin, first_delivered = (spans[0].day for spans in self._spans)
+        lags, today = self._setup.market.lags, (day - origin).days
+        end = today + 1 - max(lags.real_time, lags.meters)
+        delivered, skipped = (
+            slice(max(end - REAL_TIME_DAYS, 0), end),
+            (first_delivered - origin).days,
+        )
+        rows, tables = slice(delivered.start - skipped, end - skipped), {}
+        for (place, kind), table in self._day_ahead.items():
+            tables[place, kind] = known = table[: today + 1].copy()
+            # The day's own drivers are forecasts, which are known at its gate.
+            known[today + 1 - lags.day_ahead : today if kind == "drivers" else None] = np.nan
+        tables |= {key: table[rows] for key, table in self._real_time.items()}
+        return Published(
+            self._setup, day, origin, delivered, tables, np.vstack(self._miss_mw)[rows]
+        )
+
+
 @dataclass(frozen=True)
 class Published:
-    """Tables are [day, slot]. Those of real time all cover the same days, up to its latest."""
+    """Tables are [day, slot]. Day-ahead ones run from `origin` to `day`, with NaN if unknown."""
 
     setup: Setup
     day: date
-    day_ahead: Sequence[PriceSpan]
-    real_time: Sequence[PriceSpan]
-    drivers: PriceSpan | None
+    origin: date
+    delivered: slice
+    """Those of their rows that real time's tables cover."""
+    tables: _Tables
+    net_load_miss_mw: Floats
 
     @property
     def today(self) -> int:
         """The day's number in `history`."""
-        return (self.day - self.day_ahead[0].first_day).days
-
-    @property
-    def delivered(self) -> slice:
-        """The rows of `history` that real time's tables cover."""
-        first = (self.real_time[0].first_day - self.day_ahead[0].first_day).days
-        return slice(first, first + len(self.net_load_miss_mw))
-
-    @property
-    def net_load_miss_mw(self) -> Floats:
-        return _joined([span.net_load_miss_mw for span in self.real_time])
+        return (self.day - self.origin).days
 
     def history(self, place: str) -> PriceHistory:
-        def padded(table: Floats) -> Floats:
-            unknown = np.full((self.today + 1 - len(table), *table.shape[1:]), np.nan)
-            return np.concatenate([table, unknown])
-
-        spans = [span.places[place] for span in self.day_ahead]
-        drivers = np.empty((self.today + 1, 0, 24))
-        if self.drivers and place in self.drivers.places:
-            drivers = padded(_joined([span["drivers"] for span in spans]))
-            drivers[-1:] = unpacked(self.drivers.places[place]["drivers"])
-        price = padded(_joined([span["day_ahead"] for span in spans]))
-        first_day = self.day_ahead[0].first_day
-        return PriceHistory(first_day, price, drivers, self.setup.market.lags.day_ahead)
+        price, lag_days = self.tables[place, "day_ahead"], self.setup.market.lags.day_ahead
+        drivers = self.tables.get((place, "drivers"), np.empty((len(price), 0, 24)))
+        return PriceHistory(self.origin, price, drivers, lag_days)
 
     def prices(self, place: str, kind: SpanKind) -> Floats | None:
-        """Of real time, if the place has that kind."""
-        if kind not in self.setup.recorded_kinds[place]:
-            return None
-        return _joined([span.places[place][kind] for span in self.real_time])
+        """A place's table of one of real time's prices, if it has that kind."""
+        return self.tables.get((place, kind))
 
     def usual_real_time(self, place: str) -> Floats:
         """By product, the median of the last fortnight that was known at each day's gate.
@@ -77,5 +92,8 @@ class Published:
         return history.or_last_known(usual, days)
 
 
-def _joined(arrays: Sequence[Packed | None]) -> Floats:
-    return np.concatenate([unpacked(array) for array in arrays if array])
+def _joined(spans: Sequence[PriceSpan]) -> _Tables:
+    keys = [(place, kind) for x in spans[:1] for place, kinds in x.places.items() for kind in kinds]
+    return {
+        (x, kind): np.vstack([unpacked(one.places[x][kind]) for one in spans]) for x, kind in keys
+    }

@@ -7,10 +7,10 @@ import numpy as np
 
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
+from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.messages.inputs import Actuals
-from gridhedge_contracts.messages.real_time import Delivery
-from gridhedge_contracts.results.forecasts import PlantPull
+from gridhedge_contracts.messages.real_time import HourDispatched
+from gridhedge_contracts.results.forecasts import PlantPull, PriceForecast
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     KILOWATTS,
@@ -32,10 +32,10 @@ _NEWEST_PULL_WEIGHT = 0.1
 class Earlier:
     """The forecasts of the days before, and what came of them."""
 
-    previous: PricesForecasted | None
+    previous: PriceForecast | None
     cleared: DayAheadCleared | None
     """The day before, which has cleared but is not yet delivered."""
-    scored: PricesForecasted | None
+    scored: PriceForecast | None
     scored_hours: Sequence[Actuals]
 
     def record(self, setup: Setup, outlook: Floats) -> TrackRecord:
@@ -46,12 +46,12 @@ class Earlier:
         if self.cleared:
             before = _uncorrected(self.previous)
             lmp = to_rows(self.cleared.schedule.lmp, buses, before.shape[1])
-            real_time = to_rows(self.previous.in_real_time, buses, before.shape[1])
+            real_time = to_rows(self.previous.real_time_price, buses, before.shape[1])
             record = record.after_trading(before + record.day_ahead_bias[:, None], real_time, lmp)
             record = record.after_clearing(before, lmp)
-        if self.scored:
+        if self.scored and self.scored_hours:
             net_load_mw = _net_load_mw(setup, self.scored_hours)
-            expected = np.array(list(self.scored.in_real_time.values()))
+            expected = np.array(list(self.scored.real_time_price.values()))
             expected -= TrackRecord.of(self.scored).real_time_bias[:, None]
             record = record.after_delivery(
                 expected,
@@ -64,18 +64,19 @@ class Earlier:
 
     def plants(self, setup: Setup, forecast: DayForecasted) -> dict[str, PlantPull]:
         """What is known of each plant's pull on its price, moved toward the scored day."""
-        known = self.previous.plants if self.previous else {}
+        known = self.previous.grid.plants if self.previous and self.previous.grid else {}
         scored, pulls = self.scored, {}
-        if scored and scored.plants:
+        scored_plants = scored.grid.plants if scored and scored.grid and self.scored_hours else {}
+        if scored and scored_plants:
             miss = mean_prices(setup, self.scored_hours, setup.market.day_ahead_minutes)
             miss -= _in_hindsight(scored, _net_load_mw(setup, self.scored_hours))
             miss -= TrackRecord.of(scored).real_time_bias[:, None]
         for unit in setup.renewable_units:
             before = known.get(unit.name)
             moments = np.array([before.covariance, before.variance] if before else [0.0, 0])
-            if scored and scored.plants:
+            if scored_plants:
                 output_mw = [np.mean(hour.mw[unit.name]) for hour in self.scored_hours]
-                expected = scored.plants[unit.name]
+                expected = scored_plants[unit.name]
                 shortfall_mw = np.maximum(np.subtract(expected.expected_mw, output_mw), 0)
                 shortfall_mw -= expected.expected_shortfall_mw
                 own = np.array([miss[setup.grid.buses.index(unit.bus)], shortfall_mw])
@@ -91,30 +92,29 @@ class Earlier:
         return pulls
 
 
-def _in_hindsight(forecast: PricesForecasted, net_load_mw: Floats) -> Floats:
+def _in_hindsight(forecast: PriceForecast, net_load_mw: Floats) -> Floats:
     """Its real-time prices at the net load that came, uncorrected."""
-    if forecast.bands is None:
+    if not (forecast.grid and (bands := forecast.grid.bands)):
         return _uncorrected(forecast)
-    levels_mw = forecast.bands.net_load_mw
     return np.array(
         [
-            list(map(np.interp, net_load_mw, levels_mw, by_hour))
-            for by_hour in forecast.bands.price.values()
+            list(map(np.interp, net_load_mw, bands.net_load_mw, by_hour))
+            for by_hour in bands.price.values()
         ]
     )
 
 
-def _uncorrected(forecast: PricesForecasted) -> Floats:
-    if forecast.outlook:
-        return np.array(list(forecast.outlook.values()))
+def _uncorrected(forecast: PriceForecast) -> Floats:
+    if forecast.grid:
+        return np.array(list(forecast.grid.price.values()))
     bias = TrackRecord.of(forecast).day_ahead_bias
     return np.asarray(np.array(list(forecast.price.values())) - bias[:, None])
 
 
-def as_metered(delivery: Delivery) -> Actuals:
+def as_metered(delivery: HourDispatched) -> Actuals:
     """Its prices, the load that was served, and what the weather allowed."""
     mw = {**delivery.schedule.served_mw, **delivery.available_mw}
-    return Actuals.model_construct(mw=mw, out={}, stray_mw={}, price=delivery.schedule.lmp)
+    return Actuals(day=delivery.day, mw=mw, price=delivery.schedule.lmp)
 
 
 def mean_prices(setup: Setup, delivered: Sequence[Actuals], minutes: int) -> Floats:

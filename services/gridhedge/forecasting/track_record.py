@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.messages.forecasting import PricesForecasted
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, known_mean
 from gridhedge_shared.risk.sampling import standardised
@@ -28,14 +28,11 @@ class TrackRecord:
     """How far the day-ahead price goes from its outlook toward the expected real-time price."""
 
     @classmethod
-    def of(cls, forecast: PricesForecasted) -> Self:
-        by_bus = (
-            forecast.price_bias,
-            forecast.real_time_bias or forecast.price_bias,
-            forecast.price_error,
-        )
+    def of(cls, forecast: PriceForecast) -> Self:
+        learnt = forecast.correction
+        by_bus = learnt.day_ahead_bias, learnt.real_time_bias, forecast.price_error
         day_ahead, real_time, error = (np.array(list(one.values())) for one in by_bus)
-        return cls(day_ahead, real_time, error, forecast.price_correlation, forecast.pull)
+        return cls(day_ahead, real_time, error, learnt.correlation, learnt.pull)
 
     @classmethod
     def assumed(cls, rules: ForecastRules, outlook: Floats) -> Self:

@@ -6,6 +6,7 @@ import numpy as np
 
 from gridhedge.option_pricing.cover import cover_value
 from gridhedge.option_pricing.underlying import Underlying
+from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.results.calls import CallQuote, Product
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, whole_kilowatts
@@ -35,10 +36,8 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
     exposure = exposures.by_plant[plant]
     level = terms.cover_quantile if kind == "call" else 1 - terms.cover_quantile
     deviation = price_deviation(prices, bus).tolist()
-    for hour, forward in enumerate(prices.in_real_time[bus]):
-        edge_mw = np.interp(
-            level, forecast.levels, [mw[plant][hour] for mw in forecast.quantiles_mw]
-        )
+    for hour, forward in enumerate(prices.real_time_price[bus]):
+        edge_mw = np.interp(level, LEVELS, [mw[plant][hour] for mw in forecast.quantiles_mw])
         need_mw = exposure.need_mw[kind][hour]
         uncovered_price = exposure.uncovered_price[kind][hour]
         mw = whole_kilowatts(
@@ -51,7 +50,7 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
         yield CallQuote(
             kind=kind,
             plant=plant,
-            **Product.numbered(hour, setup.market.day_ahead_minutes),
+            **Product.numbered(prices.day, hour, setup.market.day_ahead_minutes),
             mw=mw,
             model=price.model,
             strike_price=strike,

@@ -15,7 +15,7 @@ def failures_on(
     day: date,
     setup: Setup,
     forwards: ForwardsAgreed | None,
-    submitted: OffersSubmitted | None,
+    submitted: OffersSubmitted,
     ac_flows: AcFlowsChecked | None,
 ) -> Iterator[StageFailure]:
     """A contract period's failure counts on its first day."""
@@ -28,7 +28,7 @@ def failures_on(
             cause=f"no equilibrium was found: {equilibrium.failure}",
             outcome="No forward was negotiated, and every firm offered at cost.",
         )
-    if submitted and submitted.outside and not submitted.outside.accepted:
+    if submitted.outside and not submitted.outside.accepted:
         yield StageFailure(
             stage="outside program",
             first_day=day,
@@ -46,7 +46,7 @@ def failures_on(
         )
 
 
-def joined(failures: Iterable[StageFailure]) -> tuple[StageFailure, ...]:
+def lengthened(failures: Iterable[StageFailure]) -> tuple[StageFailure, ...]:
     """One that repeats another on the days that follow lengthens it."""
     kept: dict[tuple[str, str, date], StageFailure] = {}
     for one in failures:

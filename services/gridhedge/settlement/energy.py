@@ -1,73 +1,55 @@
-"""Two-settlement of energy and reserves, and penalties for straying (Baldick, section 11.3)."""
+"""Posting energy, reserves and penalties for straying (Baldick, section 11.3)."""
 
 from collections.abc import Iterable
+from functools import partial
 
 import numpy as np
 
-from gridhedge.settlement.journal import Journal, posting
-from gridhedge.settlement.positions import MeteredDay, Position, hourly
-from gridhedge_contracts.results.ledger import (
-    BALANCING_ACCOUNT,
-    CONGESTION_ACCOUNT,
-    PENALTY_ACCOUNT,
-    RESERVE_ACCOUNT,
-    Charge,
-    Line,
-)
+from gridhedge.settlement.journal import Journal
+from gridhedge.settlement.metering import Metered
+from gridhedge_contracts.results import ledger
+from gridhedge_contracts.results.ledger import Charge
 from gridhedge_contracts.scenario.rules import Straying
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.revenue.trades import Trade, day_ahead_energy, real_time_energy
 
 
-def settle_energy(journal: Journal, day: MeteredDay) -> None:
-    """Awards settle at the day-ahead price, and deviations from them at the real-time price."""
-    positions = [*day.units, *day.loads, *day.spills, *day.virtuals]
-    awards = [(p, p.award_mw, day.day_ahead_price[p.bus]) for p in positions]
-    deviations = [(p, p.deviation_mw, day.real_time_price[p.bus]) for p in positions]
-    clear_hourly(journal, "day_ahead_energy", awards, through=CONGESTION_ACCOUNT)
-    clear_hourly(journal, "real_time_energy", deviations, through=BALANCING_ACCOUNT)
+def settle_energy(journal: Journal, day: Metered) -> None:
+    """Awards settle at the day-ahead price, and deviations from them at the real-time price.
+
+    So do reserves: a unit that is deployed buys its award back at the real-time price.
+    """
+    post = partial(post_trades, journal, day)
+    post("day_ahead_energy", ledger.CONGESTION_ACCOUNT, day_ahead_energy(day.paths, day.positions))
+    post("real_time_energy", ledger.BALANCING_ACCOUNT, real_time_energy(day.paths, day.positions))
+    post("day_ahead_reserve", ledger.RESERVE_ACCOUNT, (one.award for one in day.reserves))
+    post("real_time_reserve", ledger.RESERVE_ACCOUNT, (one.change for one in day.reserves))
 
 
-def settle_reserves(journal: Journal, day: MeteredDay) -> None:
-    """The same for reserves: a unit that is deployed buys its award back at the real-time price."""
-    awards = [(r.position, r.position.award_mw, r.day_ahead_price) for r in day.reserves]
-    changes = [(r.position, r.position.deviation_mw, r.real_time_price) for r in day.reserves]
-    clear_hourly(journal, "day_ahead_reserve", awards, through=RESERVE_ACCOUNT)
-    clear_hourly(journal, "real_time_reserve", changes, through=RESERVE_ACCOUNT)
-
-
-def penalise_straying(journal: Journal, day: MeteredDay, rule: Straying) -> None:
+def penalise_straying(journal: Journal, day: Metered, rule: Straying) -> None:
+    """Each MWh beyond the tolerance around a unit's dispatch costs the real-time price's size."""
     penalties = []
     for run in day.runs:
-        tolerance_mw = np.maximum(
-            rule.tolerance_mw, rule.tolerance_share * np.abs(run.instructed_mw)
-        )
-        beyond_mw = np.maximum(
-            np.abs(run.position.metered_mw - run.instructed_mw) - tolerance_mw, 0
-        )
-        price = np.maximum(np.abs(day.real_time_price[run.position.bus]), rule.min_price)
-        penalties.append((run.position, beyond_mw, -price))
-    clear_hourly(journal, "straying_penalty", penalties, through=PENALTY_ACCOUNT)
+        tolerance_mw = np.maximum(rule.tolerance_mw, rule.tolerance_share * abs(run.instructed_mw))
+        beyond_mw = np.maximum(abs(run.position.metered_mw - run.instructed_mw) - tolerance_mw, 0)
+        price = np.maximum(abs(day.real_time_price(run.position.bus)), rule.min_price)
+        penalties.append(Trade(run.position, beyond_mw, -price))
+    post_trades(journal, day, "straying_penalty", ledger.PENALTY_ACCOUNT, penalties)
 
 
-def clear_hourly(
-    journal: Journal,
-    charge: Charge,
-    trades: Iterable[tuple[Position, Floats, Floats]],
-    through: str,
+def post_trades(
+    journal: Journal, day: Metered, charge: Charge, through: str, trades: Iterable[Trade]
 ) -> None:
-    """One transaction an hour, paying each position its MW times its price [hour, interval].
+    """One transaction an hour, with the operator's account `through` on the other side.
 
     Sales and purchases are posted apart, so that each line's price is a mean of real ones.
     """
-    by_hour: dict[int, list[Line]] = {}
-    for position, mw, price in trades:
-        for part in (np.maximum(mw, 0), np.minimum(mw, 0)):
-            if not any(energy_mwh := hourly(part)):
-                continue
-            amounts = hourly(part * price)
-            for hour, mwh in enumerate(energy_mwh):
-                if mwh:
-                    line = posting(position.account, amounts[hour], position.reference, mwh)
-                    by_hour.setdefault(hour, []).append(line)
-    for hour in sorted(by_hour):
-        journal.clear(hour, charge, by_hour[hour], through)
+    parts = [
+        (position.account, position.name, part, part * price)
+        for position, mw, price in trades
+        for part in (np.maximum(mw, 0), np.minimum(mw, 0))
+        if part.any()
+    ]
+    if parts:
+        accounts, references, mw, amounts = zip(*parts, strict=True)
+        hours, mwh = np.arange(journal.hours)[:, None], day.hourly(mw).T
+        journal.clear(charge, through, hours, accounts, day.hourly(amounts).T, references, mwh)

@@ -1,98 +1,175 @@
-"""Writing one day's transactions."""
+"""Rounding amounts to cents, and posting them as transactions, many hours at a time."""
 
+from array import array
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import date, datetime
+from collections.abc import Mapping, Sequence
 
-from gridhedge_contracts.results.ledger import OPERATOR_PREFIX, Charge, Entry, Line, Transactions
-from gridhedge_shared.arrays import DECIMALS
-from gridhedge_shared.payoffs.cents import apportion, to_cents
-from gridhedge_shared.time.days import HOUR
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridhedge_contracts.results.ledger import OPERATOR_PREFIX, Charge, Ledger
+from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
+from gridhedge_shared.payoffs.cents import apportion, in_cents
 
 _PRICE_DECIMALS = 10
 """Enough that a month's load times the price is still right to the cent."""
+_POSTING = np.dtype(
+    [
+        (name, np.int64)
+        for name in ("hour", "transaction", "charge", "account", "reference", "cents")
+    ]
+    + [("mwh", np.float64), ("price", np.float64)]
+)
 
-
-def posting(
-    account: str, amount: float, reference: str | None = None, mwh: float | None = None
-) -> Line:
-    if mwh and (quantity_mwh := round(mwh, DECIMALS)):
-        price = round(amount / mwh, _PRICE_DECIMALS) + 0.0
-        # Either may be NumPy's kind of number.
-        return account, to_cents(amount), reference, float(quantity_mwh), float(price)
-    return account, to_cents(amount), reference, None, None
+Texts = str | Sequence[str] | None
+"""One for all the postings, or one for each along their last axis."""
 
 
 class Journal:
-    """A day's transactions, hour by hour, and the operator's balances."""
+    """The transactions of some hours, and the operator's balances. Arguments broadcast together.
 
-    def __init__(self, day: date, start: datetime, opening_cents: Mapping[str, int]) -> None:
-        self._day, self._start = day, start
-        self._by_hour: dict[int, list[tuple[Charge, list[Line]]]] = defaultdict(list)
-        self._operator_cents: dict[str, dict[int, int]] = defaultdict(lambda: defaultdict(int))
+    Within an hour, transactions stand in the order in which they were made.
+    """
+
+    def __init__(self, hours: int, opening_cents: Mapping[str, int]) -> None:
+        self.hours, self._count = hours, 0
+        self._postings = [np.zeros(0, _POSTING)]
+        self._codes: dict[str | None, int] = defaultdict(lambda: len(self._codes))
+        self._moves = defaultdict[str, NDArray[np.int64]](lambda: np.zeros(hours, np.int64))
+        """Into each of the operator's accounts, by hour."""
         for account, cents in opening_cents.items():
-            self._operator_cents[account][0] = cents
+            self._moves[account][0] = cents
 
-    def transactions(self) -> Transactions:
-        entries: list[Entry] = []
-        day = self._day.isoformat()
-        for hour in sorted(self._by_hour):
-            stem, start = f"{day}h{hour:02d}", self._start + hour * HOUR
-            entries += [
-                (f"{stem}/{n}", start, charge, sides)
-                for n, (charge, sides) in enumerate(self._by_hour[hour], start=1)
-            ]
-        return Transactions(entries)
+    def ledger(self) -> Ledger:
+        lines = np.concatenate(self._postings)
+        lines = lines[np.lexsort((lines["transaction"], lines["hour"]))]
+        order = lines["hour"] * self._count + lines["transaction"]
+        firsts = np.flatnonzero(np.diff(order, prepend=-1))
+        columns = {name: lines[name] for name in ("account", "reference", "cents", "mwh", "price")}
+        columns |= {name: lines[name][firsts] for name in ("hour", "charge")}
+        columns["size"] = np.diff(firsts, append=len(lines))
+        packed = {
+            name: array("d" if values.dtype == np.float64 else "q", values.tobytes())
+            for name, values in columns.items()
+        }
+        return Ledger(texts=tuple(self._codes), **packed)
 
     def operator_cents(self) -> dict[str, int]:
-        return {name: sum(moves.values()) for name, moves in sorted(self._operator_cents.items())}
+        return {name: int(moves.sum()) for name, moves in sorted(self._moves.items())}
+
+    def balance(self, account: str, hour: int) -> int:
+        return int(self._moves[account][: hour + 1].sum())
 
     def transfer(
         self,
-        hour: int,
-        charge: Charge,
-        *,
-        payer: str,
-        payee: str,
-        amount: float,
-        reference: str,
-        mwh: float,
+        charge: Charge | Sequence[Charge],
+        hour: ArrayLike,
+        payer: Texts,
+        payee: Texts,
+        amount: ArrayLike,
+        reference: Texts,
+        mwh: ArrayLike = 0,
     ) -> None:
-        """One account pays another, which sells it `mwh`."""
-        _, cents, _, sold_mwh, price = received = posting(payee, amount, reference, mwh)
-        paid = payer, -cents, reference, sold_mwh and -sold_mwh, price
-        self._record(hour, charge, (paid, received))
+        """For each amount, one account pays another, which sells it `mwh`."""
+        received = self._lines(charge, hour, payee, amount, reference, mwh)
+        received["transaction"] = self._count + np.arange(len(received))
+        paid = received.copy()
+        paid["account"], paid["cents"], paid["mwh"] = (
+            self._coded(payer),
+            -paid["cents"],
+            0 - paid["mwh"],
+        )
+        self._record(paid, received, transactions=len(received))
 
-    def clear(self, hour: int, charge: Charge, postings: Sequence[Line], through: str) -> None:
-        """Many accounts settle with one of the operator's, which keeps the difference."""
-        kept_cents = 0
-        for _, cents, _, _, _ in postings:
-            kept_cents -= cents
-        self._record(hour, charge, (*postings, (through, kept_cents, None, None, None)))
+    def clear(
+        self,
+        charge: Charge,
+        through: str,
+        hour: ArrayLike,
+        account: Texts,
+        amount: ArrayLike,
+        reference: Texts = None,
+        mwh: ArrayLike = 0,
+    ) -> None:
+        """In each hour, many accounts settle with one of the operator's, which keeps the rest."""
+        lines = self._lines(charge, hour, account, amount, reference, mwh)
+        kept = self._lines(charge, np.arange(self.hours), through, 0, None, 0)
+        np.subtract.at(kept["cents"], lines["hour"], lines["cents"])
+        self._record(lines, kept, transactions=1)
 
-    def empty(self, hour: int, charge: Charge, account: str, mwh: Mapping[str, float]) -> None:
-        """Share out an operator account's balance at an hour's end in proportion to `mwh`."""
-        shares = apportion(self.balance(account, hour), mwh)
-        postings = [
-            posting(name, cents / 100, mwh=-mwh[name]) for name, cents in shares.items() if cents
+    def empty(self, charge: Charge, account: str, mwh: Mapping[int, Mapping[str, float]]) -> None:
+        """At the end of each of these hours, share out an operator account in proportion to MWh."""
+        due = zip(mwh.items(), self._gathered(account, list(mwh)).tolist(), strict=True)
+        shares = [
+            (hour, name, share / 100, -weights[name])
+            for (hour, weights), cents in due
+            if cents
+            for name, share in apportion(cents, weights).items()
+            if share
         ]
-        self.clear(hour, charge, postings, through=account)
+        if shares:
+            hours, accounts, amounts, quantities_mwh = zip(*shares, strict=True)
+            self.clear(charge, account, hours, accounts, amounts, mwh=quantities_mwh)
 
-    def sweep(self, hour: int, charge: Charge, account: str, into: str) -> None:
-        """Move one operator account's balance at an hour's end to another."""
-        self.clear(hour, charge, [posting(into, self.balance(account, hour) / 100)], account)
+    def sweep(self, charge: Charge, account: str, into: str, hours: Sequence[int]) -> None:
+        """At the end of each of these hours, move an operator account's balance to another."""
+        self.clear(charge, account, hours, into, self._gathered(account, hours) / 100)
 
-    def balance(self, account: str, hour: int) -> int:
-        return sum(cents for at, cents in self._operator_cents[account].items() if at <= hour)
+    def _gathered(self, account: str, hours: Sequence[int]) -> NDArray[np.int64]:
+        """What an account holds after each of these hours, if it is emptied each time."""
+        return np.diff(self._moves[account].cumsum()[list(hours)], prepend=0)
 
-    def _record(self, hour: int, charge: Charge, postings: Iterable[Line]) -> None:
-        kept = []
-        for side in postings:
-            account, cents, _, mwh, _ = side
-            # Energy traded at a price of zero is still a line of the ledger.
-            if cents or mwh:
-                kept.append(side)
-                if account.startswith(OPERATOR_PREFIX):
-                    self._operator_cents[account][hour] += cents
-        if kept:
-            self._by_hour[hour].append((charge, kept))
+    def _lines(
+        self,
+        charge: Charge | Sequence[Charge],
+        hour: ArrayLike,
+        account: Texts,
+        amount: ArrayLike,
+        reference: Texts,
+        mwh: ArrayLike,
+    ) -> NDArray[np.void]:
+        quantity_mwh = _rounded(np.asarray(mwh, dtype=np.float64), DECIMALS)
+        price = np.divide(amount, np.where(quantity_mwh, mwh, np.inf))
+        columns = {
+            "hour": np.asarray(hour),
+            "transaction": np.asarray(self._count),
+            "charge": self._coded(charge),
+            "account": self._coded(account),
+            "reference": self._coded(reference),
+            "cents": in_cents(amount),
+            "mwh": quantity_mwh,
+            "price": _rounded(price, _PRICE_DECIMALS),
+        }
+        lines = np.empty(np.broadcast(*columns.values()).shape, _POSTING)
+        for name, values in columns.items():
+            lines[name] = values
+        return lines.ravel()
+
+    def _coded(self, texts: Texts) -> Indices:
+        if texts is None or isinstance(texts, str):
+            return np.array(self._codes[texts])
+        return np.array([self._codes[text] for text in texts], dtype=np.intp)
+
+    def _record(self, *sides: NDArray[np.void], transactions: int) -> None:
+        lines = np.concatenate(sides)
+        # Energy traded at a price of zero is still a line of the ledger.
+        lines = lines[(lines["cents"] != 0) | (lines["mwh"] != 0)]
+        for text, code in self._codes.items():
+            if (
+                text
+                and text.startswith(OPERATOR_PREFIX)
+                and len(own := lines[lines["account"] == code])
+            ):
+                np.add.at(self._moves[text], own["hour"], own["cents"])
+        self._postings.append(lines)
+        self._count += transactions
+
+
+def _rounded(values: Floats, decimals: int) -> Floats:
+    """To the nearest decimal. NumPy scales first, which can tip a near tie the wrong way."""
+    rounded, scaled = np.array(published(values, decimals)), np.abs(values) * 10**decimals
+    is_close = np.abs(scaled % 1 - 0.5) <= 2 * np.spacing(scaled)
+    rounded[is_close] = [
+        round(one, decimals) + 0.0 for one in np.asarray(values)[is_close].tolist()
+    ]
+    return rounded

@@ -1,24 +1,23 @@
 """Paying units what the prices left unmet of their offers, for the time that they really ran."""
 
-from gridhedge.settlement.journal import Journal, posting
-from gridhedge.settlement.positions import MeteredDay, hourly
-from gridhedge_contracts.results.ledger import UPLIFT_ACCOUNT
+from gridhedge.settlement.journal import Journal
+from gridhedge.settlement.metering import Metered
+from gridhedge_contracts.results.ledger import UPLIFT_ACCOUNT, Charge
+from gridhedge_shared.revenue.trades import day_ahead_energy, real_time_energy
 
 
-def make_whole(journal: Journal, day: MeteredDay) -> None:
+def make_whole(journal: Journal, day: Metered) -> None:
     """Each is worked out over the whole day, so good hours offset bad ones (Baldick, 11.3.4)."""
-    day_ahead, real_time = [], []
+    unmet: dict[Charge, list[float]] = {"make_whole": [], "real_time_make_whole": []}
     for run in day.runs:
         unit = run.position
-        reserves = [holding for holding in day.reserves if holding.unit == unit.reference]
-        award_revenue = unit.award_mw * day.day_ahead_price[unit.bus]
-        award_revenue += sum(r.position.award_mw * r.day_ahead_price for r in reserves)
-        later_revenue = unit.deviation_mw * day.real_time_price[unit.bus]
-        later_revenue += sum(r.position.deviation_mw * r.real_time_price for r in reserves)
-
-        unmet = sum(hourly((run.committed_cost - award_revenue) * run.on))
-        day_ahead.append(posting(unit.account, max(unmet, 0), unit.reference))
-        unmet = sum(hourly((run.uncommitted_cost - later_revenue) * run.on * (1 - run.committed)))
-        real_time.append(posting(unit.account, max(unmet, 0), unit.reference))
-    journal.clear(day.hours - 1, "make_whole", day_ahead, through=UPLIFT_ACCOUNT)
-    journal.clear(day.hours - 1, "real_time_make_whole", real_time, through=UPLIFT_ACCOUNT)
+        reserves = [one for one in day.reserves if one.unit == unit.name]
+        awards = [*day_ahead_energy(day.paths, [unit]), *(one.award for one in reserves)]
+        changes = [*real_time_energy(day.paths, [unit]), *(one.change for one in reserves)]
+        first, later = (sum(mw * price for _, mw, price in own) for own in (awards, changes))
+        losses = (run.committed_cost - first, (run.uncommitted_cost - later) * (1 - run.committed))
+        for amounts, loss in zip(unmet.values(), losses, strict=True):
+            amounts.append(max(float(day.hourly(loss * run.on).sum()), 0))
+    accounts, units = [x.position.account for x in day.runs], [x.position.name for x in day.runs]
+    for charge, amounts in unmet.items():
+        journal.clear(charge, UPLIFT_ACCOUNT, journal.hours - 1, accounts, amounts, units)

@@ -1,45 +1,49 @@
-"""The plan of a market that clears on a network."""
+"""The plan of a market that clears on a network, a day at a time."""
 
-from datetime import date
+from collections.abc import Iterator
+from typing import Any
 
 from gridhedge.timeline.plan import Plan
-from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.messages.forecasting import (
-    ForecastOutlook,
-    ForecastPrices,
-    PricesForecasted,
-)
-from gridhedge_contracts.messages.inputs import DayInputs, Ref
+from gridhedge_contracts.messages.day_ahead import AcFlowsChecked, CheckAcFlows, ClearDayAhead
+from gridhedge_contracts.messages.envelope import DayCommand
+from gridhedge_contracts.messages.forecasting import ForecastGridPrices, PricesForecasted
+from gridhedge_contracts.messages.real_time import DispatchHour
+from gridhedge_contracts.messages.settlement import DaySettled
 from gridhedge_shared.time.days import DAY
 
 
 class GridPlan(Plan):
-    price_source = "dispatch"
-    residual_to = "loads"
-    rights_as_bid = False
+    def _outlook_sees(self) -> dict[str, Any]:
+        past = self._history(self._request.forecasting.past_days)
+        return {"history": past, "prices": self._id(PricesForecasted, self._inputs)}
 
-    def _forecasts_prices(self, day: date, period_start: date) -> bool:
-        begins_period = day == period_start >= self._first_settled
-        return bool(self._prices(day)) or (self._needs_outlook and begins_period)
+    def _offers_see(self) -> dict[str, Any]:
+        is_needed = self._request.offers_use_contracts and self._stages.settlement
+        delivered = self._calendar.containing(self._inputs.day - 2 * DAY)
+        return {"settled": self._if_settled(DaySettled, delivered, is_needed)}
 
-    def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
-        more = {
-            "readings": inputs.readings,
-            "previous_day_ahead": self._if(True, DayAheadCleared, inputs.day - DAY),
-            "history": () if command.previous else self._past(inputs.day),
-        }
-        return command.model_copy(update=more)
+    def _price_forecast(self) -> Iterator[DayCommand]:
+        if self._prices or self._needs_outlook:
+            earlier = self._earlier_prices
+            yield ForecastGridPrices(
+                **self._about,
+                forecast=self._forecast,
+                readings=self._inputs.readings,
+                earlier=earlier,
+                previous_day_ahead=self._cleared_before,
+                scored_hours=self._hours(self._calendar.containing(self._inputs.day - 2 * DAY)),
+                history=() if earlier else self._history(self._request.forecasting.past_days),
+            )
 
-    def _period_outlook(self, first: DayInputs, last_day: date) -> ForecastOutlook:
-        return ForecastOutlook(
-            run=self._run,
-            setup=self._setup,
-            day=first.day,
-            last_day=last_day,
-            readings=first.readings,
-            history=self._past(first.day),
-            prices=PricesForecasted.id_for(self._run, first.day),
+    def _clearing(self) -> Iterator[DayCommand]:
+        yield ClearDayAhead(
+            **self._about,
+            readings=self._inputs.readings,
+            offers=self._offers,
+            previous=self._cleared_before,
         )
+        if self._if_settled(AcFlowsChecked, self._inputs, self._stages.ac_check):
+            yield CheckAcFlows(**self._about, day_ahead=self._cleared)
 
-    def _past(self, day: date) -> tuple[Ref, ...]:
-        return self._history(day, self._request.forecasting.past_days)
+    def _dispatch(self, hour: int, fields: dict[str, Any]) -> DayCommand:
+        return DispatchHour(**fields, hour=hour)

@@ -1,370 +1,257 @@
-"""The commands of a run.
+"""The commands for a day, or for a backtest's days of one month.
 
 Only a plan decides what a stage may see. Day D is prepared on the morning of D−1, so its
 commands refer to no actuals, and to no real-time result, later than D−2, or than its lag if it is
-published late. An hour's intraday commands refer to none that ends after its gate.
+published late. For a month that holds of its last day, and the handler cuts the rest at each gate.
+An hour's intraday commands refer to none that ends after its gate.
 """
 
 from abc import ABC, abstractmethod
-from bisect import bisect_right
-from collections.abc import Iterator, Mapping
-from datetime import date
-from itertools import pairwise
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from gridhedge_contracts.messages.bidding import (
-    BidsIntended,
-    IntendBids,
-    InviteOffers,
-    OffersAnswered,
-    OffersSubmitted,
-    SubmitOffers,
-)
-from gridhedge_contracts.messages.crr import AuctionRights, PayRights, RightsAwarded, RightsPaid
-from gridhedge_contracts.messages.day_ahead import (
-    AcFlowsChecked,
-    CheckAcFlows,
-    ClearDayAhead,
-    DayAheadCleared,
+from gridhedge.timeline.calendar import Calendar, touching
+from gridhedge_contracts.base import DaySpan
+from gridhedge_contracts.messages import (
+    bidding,
+    crr,
+    day_ahead,
+    forecasting,
+    hedge_negotiation,
+    option_pricing,
+    real_time,
+    reporting,
+    settlement,
 )
 from gridhedge_contracts.messages.envelope import DayCommand, Event
-from gridhedge_contracts.messages.forecasting import (
-    DayForecasted,
-    ForecastDay,
-    ForecastHour,
-    ForecastOutlook,
-    ForecastPrices,
-    HourForecasted,
-    OutlookIssued,
-    PricesForecasted,
-)
-from gridhedge_contracts.messages.hedge_negotiation import (
-    AgreeForwards,
-    AnswerOffers,
-    CallsAgreed,
-    CallsOffered,
-    ForwardsAgreed,
-    OfferCalls,
-)
-from gridhedge_contracts.messages.inputs import DayInputs, Ref
-from gridhedge_contracts.messages.option_pricing import (
-    CallsQuoted,
-    QuoteCalls,
-    ReserveOptionsTraded,
-    TradeReserveOptions,
-)
-from gridhedge_contracts.messages.real_time import DispatchHour, HourDispatched, PriceSource
-from gridhedge_contracts.messages.reporting import DayTallied, TallyDay
-from gridhedge_contracts.messages.settlement import DaySettled, Residual, SettleDay
-from gridhedge_contracts.messages.timeline import RunRequested
-from gridhedge_contracts.scenario.rules import Lags
+from gridhedge_contracts.messages.inputs import DayInputs, Ref, StoredDays
 from gridhedge_shared.time.days import DAY
 
 _RECENT_HOURS = 13
 """Enough for twelve hourly changes, over which Ghaffari measures a price's volatility."""
-_NOT_IN_A_LEAD_IN = (
-    ForwardsAgreed,
-    RightsAwarded,
-    CallsAgreed,
-    ReserveOptionsTraded,
-    AcFlowsChecked,
-    RightsPaid,
-    DaySettled,
-)
-
-
-class DailyInputs:
-    """One kind of input, for the days that have it."""
-
-    def __init__(self, by_day: Mapping[date, Ref]) -> None:
-        self._days = sorted(by_day)
-        self._refs = tuple(by_day[day] for day in self._days)
-
-    def latest(self, count: int, last_day: date) -> tuple[Ref, ...]:
-        """Those of the `count` days that end with `last_day`, oldest first."""
-        first, end = (bisect_right(self._days, day) for day in (last_day - count * DAY, last_day))
-        return self._refs[first:end]
 
 
 class Plan(ABC):
-    """Each stage's commands, as far as a grid and a backtest have them in common."""
+    """Each stage's commands, as far as a grid and a backtest have them in common.
 
-    price_source: PriceSource
-    residual_to: Residual
-    rights_as_bid: bool
+    A reference to an event is null if its stage is off.
+    """
 
-    def __init__(self, request: RunRequested) -> None:
-        self._request = request
-        self._run, self._setup, self._stages = request.run, request.setup, request.stages
-        self._days = {inputs.day: inputs for inputs in request.days}
-        self._day_before = {later: day for day, later in pairwise(self._days)}
-        self._past_days = DailyInputs(request.past_days)
-        self._first_settled = request.days[request.lead_in_days].day
+    def __init__(self, calendar: Calendar, inputs: DayInputs) -> None:
+        request, day = calendar.request, inputs.day
+        self._calendar, self._request, self._inputs = calendar, request, inputs
+        self._stages, self._before = request.stages, calendar.before.get(day)
+        self._period = period = calendar.contract_period[day]
+        self._about: dict[str, Any] = {
+            "run": request.run,
+            "setup": request.setup,
+            "day": day,
+            "last_day": inputs.last_day,
+        }
+        self._forecast = forecasting.DayForecasted.id_for(request.run, day)
+        self._offers = bidding.OffersSubmitted.id_for(request.run, day)
+        self._cleared = day_ahead.DayAheadCleared.id_for(request.run, day)
+        self._cleared_before = self._id(day_ahead.DayAheadCleared, self._before)
+        self._prices = self._id(forecasting.PricesForecasted, inputs, inputs.forecasts_prices)
+        has_forwards = self._stages.cfds or request.equilibrium
+        self._forwards = self._if_settled(hedge_negotiation.ForwardsAgreed, period, has_forwards)
+        self._rights = self._if_settled(crr.RightsAwarded, period, self._stages.crr)
+        self._calls = self._if_settled(hedge_negotiation.CallsAgreed, inputs, self._stages.calls)
+        self._needs_outlook = day == period.day and bool(
+            self._rights or (self._forwards and request.equilibrium)
+        )
 
-    def contracting(self, first: DayInputs, last_day: date) -> Iterator[DayCommand]:
-        run, setup, day = self._run, self._setup, first.day
-        outlook = OutlookIssued.id_for(run, day)
-        if day < self._first_settled:
-            return
+    def commands(self) -> Iterator[DayCommand]:
+        if self._inputs.day == self._period.day:
+            yield from self._contracting()
+        yield forecasting.ForecastDay(
+            **self._about,
+            readings=self._inputs.readings,
+            history=self._errors,
+            draws_scenarios=self._request.draws_scenarios,
+        )
+        yield from self._price_forecast()
+        yield from self._negotiation()
+        yield from self._bidding()
+        yield from self._clearing()
+        yield from self._intraday()
+        yield from self._delivery()
+        yield from self._settlement()
+
+    def _contracting(self) -> Iterator[DayCommand]:
+        about = self._about | {"last_day": self._period.last_day}
+        outlook = forecasting.OutlookIssued.id_for(self._request.run, self._period.day)
         if self._needs_outlook:
-            yield self._period_outlook(first, last_day)
-        if self._forwards(day):
+            yield forecasting.ForecastOutlook(
+                **about, readings=self._inputs.readings, **self._outlook_sees()
+            )
+        if self._forwards:
             needed = outlook if self._request.equilibrium else None
-            yield AgreeForwards(run=run, setup=setup, day=day, last_day=last_day, outlook=needed)
-        if self._stages.crr:
-            yield AuctionRights(
-                run=run,
-                setup=setup,
-                day=day,
-                last_day=last_day,
-                outlook=outlook,
-                forwards=self._forwards(day),
-                as_bid=self.rights_as_bid,
+            yield hedge_negotiation.AgreeForwards(**about, outlook=needed)
+        if self._rights:
+            yield crr.AuctionRights(**about, outlook=outlook, forwards=self._forwards)
+
+    def _negotiation(self) -> Iterator[DayCommand]:
+        if self._calls:
+            known = self._about | {"forecast": self._forecast, "prices": self._prices}
+            yield bidding.IntendBids(**known)
+            known["bids"] = self._id(bidding.BidsIntended, self._inputs)
+            yield option_pricing.QuoteCalls(**known)
+            yield hedge_negotiation.NegotiateCalls(
+                **known,
+                readings=self._inputs.readings,
+                quotes=self._id(option_pricing.CallsQuoted, self._inputs),
+                forwards=self._forwards,
+                previous_day_ahead=self._cleared_before,
             )
 
-    def day_ahead(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
-        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        yield ForecastDay(
-            run=run,
-            setup=setup,
-            day=day,
-            readings=inputs.readings,
-            history=self._errors(day),
-            quantiles_only=self._request.quantiles_only,
-        )
-        forecast = DayForecasted.id_for(run, day)
-        prices = self._prices(day)
-        if self._forecasts_prices(day, period_start):
-            yield self._price_forecast(
-                inputs,
-                ForecastPrices(
-                    run=run,
-                    setup=setup,
-                    day=day,
-                    forecast=forecast,
-                    previous=self._prices(day - DAY),
-                    scored=self._prices(day - 2 * DAY) if stages.real_time else None,
-                    scored_hours=self._hours(day - 2 * DAY),
-                ),
-            )
-        if self._if(stages.calls, CallsAgreed, day) and prices:
-            yield from self._negotiation(inputs, period_start, forecast, prices)
-        known: dict[str, Any] = {
-            "run": run,
-            "setup": setup,
-            "day": day,
-            "readings": inputs.readings,
-            "forecast": forecast,
-            "prices": prices,
-            "forwards": self._forwards(period_start),
-            "calls": self._if(stages.calls, CallsAgreed, day),
-            "settled": self._carried(day - 2 * DAY) if self._offers_see_settlement else None,
+    def _bidding(self) -> Iterator[DayCommand]:
+        known = self._about | {
+            "readings": self._inputs.readings,
+            "forecast": self._forecast,
+            "prices": self._prices,
+            "forwards": self._forwards,
+            "calls": self._calls,
+            **self._offers_see(),
         }
-        if answered := self._if(self._request.outside_offers, OffersAnswered, day):
-            yield InviteOffers(**known)
-        day_before = self._if(self._request.schedules_stores, DayAheadCleared, self._before(day))
-        yield SubmitOffers(**known, answered=answered, previous_day_ahead=day_before)
-        yield ClearDayAhead(
-            run=run,
-            setup=setup,
-            day=day,
-            readings=inputs.readings,
-            offers=OffersSubmitted.id_for(run, day),
-            previous=self._if(True, DayAheadCleared, self._before(day)),
-            recorded_prices=self._request.recorded_prices.get(day),
-        )
-        if self._if(stages.ac_check, AcFlowsChecked, day):
-            day_ahead = DayAheadCleared.id_for(run, day)
-            yield CheckAcFlows(run=run, setup=setup, day=day, day_ahead=day_ahead)
+        if answered := self._id(bidding.OffersAnswered, self._inputs, self._request.outside_offers):
+            yield bidding.InviteOffers(**known)
+        yield bidding.SubmitOffers(**known, answered=answered)
 
-    def _negotiation(
-        self, inputs: DayInputs, period_start: date, forecast: Ref, prices: Ref
-    ) -> Iterator[DayCommand]:
-        run, day = self._run, inputs.day
-        known: dict[str, Any] = {
-            "run": run,
-            "setup": self._setup,
-            "day": day,
-            "forecast": forecast,
-            "prices": prices,
-        }
-        yield IntendBids(**known)
-        known["bids"] = BidsIntended.id_for(run, day)
-        yield QuoteCalls(**known)
-        yield OfferCalls(
-            **known,
-            readings=inputs.readings,
-            quotes=CallsQuoted.id_for(run, day),
-            forwards=self._forwards(period_start),
-            previous_day_ahead=self._sellers_see(day),
-        )
-        yield AnswerOffers(**known, offers=CallsOffered.id_for(run, day))
-
-    def intraday(self, inputs: DayInputs, period_start: date) -> Iterator[DayCommand]:
-        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        yesterday, history = day - DAY, self._errors(day)
-        days = [self._days[one] for one in (yesterday, day) if one in self._days]
-        series = [(one.readings, actuals) for one in days for actuals in one.actuals]
-        dispatches = self._hours(yesterday) + self._hours(day)
+    def _intraday(self) -> Iterator[DayCommand]:
+        today, yesterday = self._inputs, self._calendar.containing(self._inputs.day - DAY)
+        series = [(x.readings, actuals) for x in (yesterday, today) if x for actuals in x.actuals]
+        dispatches = self._hours(yesterday) + self._hours(today)
         untraded = (None,) * len(self._hours(yesterday))
-        trades = (self._trades(yesterday) or untraded) + self._trades(day)
-        day_ahead = DayAheadCleared.id_for(run, day)
-        for hour in range(len(self._trades(day))):
-            now = len(self._hours(yesterday)) + hour
+        trades = (self._trades(yesterday) or untraded) + self._trades(today)
+        for hour in range(len(self._trades(today))):
+            now = len(untraded) + hour
             gate = max(0, now - self._request.forecasting.intraday_hours)
             latest_readings, latest_actuals = series[gate - 1] if gate else (None, None)
-            yield ForecastHour(
-                run=run,
-                setup=setup,
-                day=day,
+            yield forecasting.ForecastHour(
+                **self._about,
                 hour=hour,
-                readings=inputs.readings,
-                history=history,
-                prices=PricesForecasted.id_for(run, day),
-                day_ahead=day_ahead,
-                previous_day_ahead=self._if(True, DayAheadCleared, yesterday),
+                readings=today.readings,
+                history=self._errors,
+                prices=self._prices,
+                day_ahead=self._cleared,
+                previous_day_ahead=self._id(day_ahead.DayAheadCleared, yesterday),
                 recent_hours=dispatches[:gate][-_RECENT_HOURS:],
                 latest_readings=latest_readings,
                 latest_actuals=latest_actuals,
             )
-            yield TradeReserveOptions(
-                run=run,
-                setup=setup,
-                day=day,
+            yield option_pricing.TradeReserveOptions(
+                **self._about,
                 hour=hour,
-                forecast=HourForecasted.id_for(run, day, hour),
-                offers=OffersSubmitted.id_for(run, day),
-                day_ahead=day_ahead,
-                forwards=self._forwards(period_start),
-                calls=self._if(stages.calls, CallsAgreed, day),
+                forecast=forecasting.HourForecasted.id_for(self._request.run, today.day, hour),
+                offers=self._offers,
+                day_ahead=self._cleared,
+                forwards=self._forwards,
+                calls=self._calls,
                 latest_hour=dispatches[gate - 1] if gate else None,
                 undelivered=tuple(filter(None, trades[gate:now])),
             )
 
-    def delivery(self, inputs: DayInputs) -> Iterator[DayCommand]:
-        run, day = self._run, inputs.day
-        previous = next(reversed(self._hours(self._before(day))), None)
-        for hour, dispatched in enumerate(self._hours(day)):
-            yield DispatchHour(
-                run=run,
-                setup=self._setup,
-                day=day,
-                hour=hour,
-                forecast=DayForecasted.id_for(run, day),
-                offers=OffersSubmitted.id_for(run, day),
-                day_ahead=DayAheadCleared.id_for(run, day),
-                actuals=inputs.actuals[hour],
-                previous=previous,
-                source=self.price_source,
-                prices=self._if(self._request.schedules_stores, PricesForecasted, day),
-            )
-            previous = dispatched
+    def _delivery(self) -> Iterator[DayCommand]:
+        known = {"forecast": self._forecast, "offers": self._offers, "day_ahead": self._cleared}
+        previous = next(reversed(self._hours(self._before)), None)
+        for hour, delivered in enumerate(self._hours(self._inputs)):
+            seen = known | {"actuals": self._inputs.actuals[hour], "previous": previous}
+            yield self._dispatch(hour, self._about | seen)
+            previous = delivered
 
-    def settlement(
-        self, inputs: DayInputs, first_day: date, last_day: date
-    ) -> Iterator[DayCommand]:
-        run, setup, day, stages = self._run, self._setup, inputs.day, self._stages
-        day_ahead = DayAheadCleared.id_for(run, day)
-        rights = self._if(stages.crr, RightsAwarded, first_day)
-        if self._if(stages.settlement, DaySettled, day):
-            if rights:
-                yield PayRights(run=run, setup=setup, day=day, rights=rights, day_ahead=day_ahead)
-            yield SettleDay(
-                run=run,
-                setup=setup,
-                day=day,
-                offers=OffersSubmitted.id_for(run, day),
-                day_ahead=day_ahead,
-                hours=self._hours(day),
-                forwards=self._forwards(first_day),
-                calls=self._if(stages.calls, CallsAgreed, day),
-                reserve_options=self._trades(day),
-                rights=rights,
-                payouts=self._if(stages.crr, RightsPaid, day),
-                previous=self._if(day > first_day, DaySettled, self._before(day)),
-                closes_period=day == last_day,
-                residual_to=self.residual_to,
+    def _settlement(self) -> Iterator[DayCommand]:
+        inputs, is_on = self._inputs, self._stages.settlement
+        results = self._about | {
+            "offers": self._offers,
+            "day_ahead": self._cleared,
+            "hours": self._hours(inputs),
+            "forwards": self._forwards,
+            "reserve_options": self._trades(inputs),
+            "rights": self._rights,
+        }
+        if settled := self._if_settled(settlement.DaySettled, inputs, is_on):
+            if self._rights:
+                yield crr.PayRights(**results)
+            yield settlement.SettleDay(
+                **results,
+                calls=self._calls,
+                payouts=self._rights and self._id(crr.RightsPaid, inputs),
                 contract_series=inputs.contract_series,
-                unsettled=self._carried(self._before(day)),
+                previous=self._if_settled(settlement.DaySettled, self._before),
+                closes_period=inputs.last_day == self._period.last_day,
             )
-        yield TallyDay(
-            run=run,
-            setup=setup,
-            day=day,
-            day_ahead=day_ahead,
-            hours=self._hours(day),
-            forwards=self._forwards(first_day),
-            reserve_options=self._trades(day),
-            rights=rights,
-            ac_flows=self._if(stages.ac_check, AcFlowsChecked, day),
-            settlement=self._if(stages.settlement, DaySettled, day),
-            previous=self._if(True, DayTallied, self._before(day)),
-            offers=self._if(
-                self._request.outside_offers or not stages.real_time, OffersSubmitted, day
-            ),
+        yield reporting.TallyDay(
+            **results,
+            ac_flows=self._if_settled(day_ahead.AcFlowsChecked, inputs, self._stages.ac_check),
+            settlement=settled,
+            previous=self._id(reporting.DayTallied, self._before),
         )
 
-    def _before(self, day: date) -> date:
-        """The last day that is played before it. What that leaves behind is carried over a gap."""
-        return self._day_before.get(day, day - DAY)
+    @abstractmethod
+    def _outlook_sees(self) -> dict[str, Any]:
+        """What the contract period's outlook may read in this kind of market."""
 
-    def _if(self, happens: bool, event: type[Event], day: date) -> Ref | None:
-        """An event's id, unless its stage is off or its day is outside the run."""
-        is_spared = day < self._first_settled and event in _NOT_IN_A_LEAD_IN
-        is_played = happens and day in self._days and not is_spared
-        return event.id_for(self._run, day) if is_played else None
+    @abstractmethod
+    def _offers_see(self) -> dict[str, Any]:
+        """What offers may read of earlier days in this kind of market."""
 
-    def _sellers_see(self, day: date) -> Ref | None:
-        return self._if(True, DayAheadCleared, self._before(day))
+    @abstractmethod
+    def _price_forecast(self) -> Iterator[DayCommand]: ...
 
-    def _prices(self, day: date) -> Ref | None:
-        wanted = self._request.price_forecasts or self._request.offers_use_outlook
-        return self._if(wanted, PricesForecasted, day)
+    @abstractmethod
+    def _clearing(self) -> Iterator[DayCommand]: ...
 
-    def _carried(self, day: date) -> Ref | None:
-        """A day's settlement, if it leaves payments waiting."""
-        carries = self._stages.settlement and self._request.payments_wait
-        return self._if(carries, DaySettled, day)
+    @abstractmethod
+    def _dispatch(self, hour: int, fields: dict[str, Any]) -> DayCommand: ...
 
-    def _forwards(self, period_start: date) -> Ref | None:
-        return self._if(
-            self._stages.cfds or self._request.equilibrium, ForwardsAgreed, period_start
+    def _id(self, event: type[Event], span: DaySpan | None, happens: bool = True) -> Ref | None:
+        return event.id_for(self._request.run, span.day) if span and happens else None
+
+    def _if_settled(
+        self, event: type[Event], span: DaySpan | None, happens: bool = True
+    ) -> Ref | None:
+        """The same for a stage that a lead-in does without."""
+        return self._id(event, span, happens and self._is_settled(span))
+
+    def _is_settled(self, span: DaySpan | None) -> bool:
+        return span is not None and span.day >= self._calendar.first_settled
+
+    def _hours(self, inputs: DayInputs | None) -> tuple[Ref, ...]:
+        """The events that hold these days' real time."""
+        return self._hourly(real_time.HourDispatched, inputs, self._stages.real_time)
+
+    def _trades(self, inputs: DayInputs | None) -> tuple[Ref, ...]:
+        happens = self._stages.reserve_options and self._is_settled(inputs)
+        return self._hourly(option_pricing.ReserveOptionsTraded, inputs, happens)
+
+    def _hourly(
+        self, event: type[Event], inputs: DayInputs | None, happens: bool
+    ) -> tuple[Ref, ...]:
+        if not (inputs and happens):
+            return ()
+        return tuple(
+            event.id_for(self._request.run, inputs.day, x) for x in range(len(inputs.actuals))
         )
 
-    def _hours(self, day: date) -> tuple[Ref, ...]:
-        """The events that hold a day's real time."""
-        return self._hourly(self._stages.real_time, HourDispatched, day)
-
-    def _trades(self, day: date) -> tuple[Ref, ...]:
-        return self._hourly(self._stages.reserve_options, ReserveOptionsTraded, day)
-
-    def _hourly(self, happens: bool, event: type[Event], day: date) -> tuple[Ref, ...]:
-        hours = len(self._days[day].actuals) if self._if(happens, event, day) else 0
-        return tuple(event.id_for(self._run, day, hour) for hour in range(hours))
+    @property
+    def _errors(self) -> tuple[Ref, ...]:
+        """The past days on which the error models are fitted."""
+        return self._history(
+            self._request.forecasting.history_days if self._stages.forecasting else 0
+        )
 
     @property
-    def _needs_outlook(self) -> bool:
-        return self._stages.crr or self._request.equilibrium
+    def _earlier_prices(self) -> tuple[Ref, ...]:
+        """The price forecasts for the two days before."""
+        spans = touching(self._request.days, self._inputs.day - 2 * DAY, self._inputs.day - DAY)
+        ids = (self._id(forecasting.PricesForecasted, x, x.forecasts_prices) for x in spans)
+        return tuple(filter(None, ids))
 
-    @property
-    def _offers_see_settlement(self) -> bool:
-        """It would give away figures that are published late."""
-        return self._request.offers_use_contracts and self._request.lags == Lags()
+    def _history(self, count: int) -> tuple[Ref, ...]:
+        return self._latest(self._request.past_days, count, self._request.lags.meters)
 
-    @abstractmethod
-    def _forecasts_prices(self, day: date, period_start: date) -> bool: ...
-
-    @abstractmethod
-    def _price_forecast(self, inputs: DayInputs, command: ForecastPrices) -> ForecastPrices:
-        """The command, with what this kind of market's forecast may also see."""
-
-    @abstractmethod
-    def _period_outlook(self, first: DayInputs, last_day: date) -> ForecastOutlook: ...
-
-    def _errors(self, day: date) -> tuple[Ref, ...]:
-        """The past days on which a day's error models are fitted."""
-        history_days = self._request.forecasting.history_days
-        return self._history(day, history_days if self._stages.forecasting else 0)
-
-    def _history(self, day: date, count: int) -> tuple[Ref, ...]:
-        return self._past_days.latest(count, day - self._request.lags.meters * DAY)
+    def _latest(self, stored: Sequence[StoredDays], count: int, lag: int) -> tuple[Ref, ...]:
+        """The inputs that hold the last `count` days published by each of the gates."""
+        first, last = self._inputs.day - (lag + count - 1) * DAY, self._inputs.last_day - lag * DAY
+        return tuple(one.ref for one in touching(stored, first, last) if count)

@@ -1,6 +1,6 @@
 """What a service is, with no word of how its messages travel."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeVar
 
@@ -15,6 +15,8 @@ class Facts(Protocol):
     """The inputs and events that one command refers to."""
 
     def get(self, ref: Ref, model: type[M]) -> M: ...
+
+    def each(self, refs: Iterable[Ref], model: type[M]) -> list[M]: ...
 
     def optional(self, ref: Ref | None, model: type[M]) -> M | None: ...
 

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from hashlib import sha256
-from random import Random
 from typing import Any
 
 from isal import isal_zlib
@@ -12,9 +11,8 @@ from redis import Redis, RedisError
 from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.catalogue import parse_message
 from gridhedge_contracts.messages.envelope import Command, Message
-from gridhedge_contracts.messages.inputs import INPUT_PREFIX
 from gridhedge_shared.bus import inspection
-from gridhedge_shared.bus.facts import EntryFacts
+from gridhedge_shared.bus.facts import FactStore
 
 _KEPT_SECONDS = 24 * 3600
 """In case the comparison is killed before it can remove its shelf."""
@@ -44,7 +42,7 @@ class Shelf:
         self._put, self._take = client.register_script(_PUT), client.register_script(_TAKE)
 
     def results(
-        self, name: str, command: Command, store: EntryFacts, work: Callable[[], Sequence[Message]]
+        self, name: str, command: Command, store: FactStore, work: Callable[[], Sequence[Message]]
     ) -> Sequence[Message]:
         described = [command.model_dump_json().replace(command.run, "")]
         described += [store.digest(command.run, ref) for ref in command.references]
@@ -64,20 +62,6 @@ class Shelf:
             count: Any = self._client.hget(streams.shelf(name), _REUSED)
             return int(count or 0)
         return 0
-
-
-def working_order(commands: Sequence[Command]) -> Sequence[Command]:
-    """Each run takes shared commands in an order of its own, if none reads another's answer.
-
-    Runs that keep pace then split the work between them, where each would have done all of it.
-    """
-    if all(x.is_worth_sharing and _reads_only_inputs(x) for x in commands):
-        return Random(commands[0].run).sample(commands, len(commands))
-    return commands
-
-
-def _reads_only_inputs(command: Command) -> bool:
-    return all(ref.startswith(INPUT_PREFIX) for ref in command.references)
 
 
 def clear_away(client: Redis, runs: Iterable[str], shelf: str | None) -> None:

@@ -68,6 +68,16 @@ def earned_per_mwh(
     return sum(earned, np.zeros(prices.grid.count))
 
 
+def by_interval(by_day: Mapping[str, Sequence[float | None]], grid: TimeGrid) -> MeanPrices:
+    """Contracts' expected means, from a value for each day. A look-ahead takes the last day's."""
+    return {
+        name: np.array(means, dtype=np.float64).take(
+            (grid.day - grid.day[0]).astype(int), mode="clip"
+        )
+        for name, means in by_day.items()
+    }
+
+
 def within_limits(price: Floats, rules: MarketRules) -> Floats:
     """An offer as a grid takes it: just inside the prices at which it spills and sheds."""
     return price.clip(rules.price_floor + _CENT, rules.price_cap - _CENT)

@@ -5,17 +5,26 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gridhedge_shared.errors import RunError
+
+_MOST_CENTS = 2.0**62
 K = TypeVar("K", str, int)
 
 
-def to_cents(amount: float) -> int:
-    """Round half away from zero, so that a payment and its reverse are equal and opposite."""
+def in_cents(amounts: ArrayLike) -> NDArray[np.int64]:
+    """Rounded half away from zero, so that a payment and its reverse are equal and opposite."""
+    part, whole = np.modf(np.abs(amounts) * 100)
+    if not np.all(whole < _MOST_CENTS):
+        raise RunError("an amount is too large for the ledger, or is not a number")
     # The margin lets 1.005, which a float holds as 1.00499…, count as half a cent.
-    cents = abs(amount) * 100
-    whole = math.floor(cents)
-    if cents - whole >= 0.4999995:
-        whole += 1
-    return whole if amount > 0 else -whole
+    return np.asarray(np.copysign(whole + (part >= 0.4999995), amounts)).astype(np.int64)
+
+
+def to_cents(amount: float) -> int:
+    return int(in_cents(amount))
 
 
 def apportion(cents: int, weights: Mapping[K, float]) -> dict[K, int]:

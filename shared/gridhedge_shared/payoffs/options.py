@@ -3,12 +3,15 @@
 Arrays of needs, prices and strikes may have any shapes that broadcast together.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from gridhedge_contracts.results.calls import Call
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.time.grid import TimeGrid
 
 
 class Exercised(NamedTuple):
@@ -42,3 +45,11 @@ def exercise(
     gain = sign_of(kind) * (imbalance_price - strike_price)
     used_mw = np.minimum(np.maximum(need_mw, 0), mw) * (gain > 0)
     return Exercised(used_mw, used_mw * gain)
+
+
+def backing_mw(unit: str, calls: Iterable[Call], products: TimeGrid) -> tuple[Floats, Floats]:
+    """The MW with which a unit backs calls, and puts, in each product from a day's start."""
+    mw = np.zeros((2, products.count))
+    for call in (call for call in calls if call.backing_unit == unit):
+        mw[int(call.kind == "put"), products.first_of(call.day) + call.number] += call.mw
+    return mw[0], mw[1]

@@ -9,6 +9,7 @@ import numpy as np
 from gridhedge_contracts.messages.bidding import BidsIntended
 from gridhedge_contracts.messages.forecasting import DayForecasted, PricesForecasted
 from gridhedge_contracts.messages.option_pricing import CoverCommand
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.conduct import Portfolio
 from gridhedge_contracts.scenario.reserve_options import OptionKind
@@ -17,20 +18,21 @@ from gridhedge_shared.bus.service import Facts
 from gridhedge_shared.revenue.portfolios import deliverable, netted
 from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
+from gridhedge_shared.time.gate import by_day
 
 
 def real_time_prices(
-    setup: Setup, prices: PricesForecasted, bus: str, pulled: Floats | None = None
+    setup: Setup, prices: PriceForecast, bus: str, pulled: Floats | None = None
 ) -> Floats:
     """[hour, scenario]. `pulled` is the part of their noise that a plant's own output causes."""
     model, deviation = setup.hedges.calls.model, prices.price_error[bus]
-    if prices.bands:
+    if prices.grid and (bands := prices.grid.bands):
         scores = np.array(prices.price_scores)
         pulled = 0 * scores if pulled is None else pulled
         rest = np.sqrt(np.maximum(deviation**2 - pulled.var(axis=1, keepdims=True), 0))
-        unexplained = prices.real_time_bias[bus] + pulled + rest * scores
-        return np.asarray(np.array(prices.bands.by_scenario(bus)) + unexplained)
-    return price_scenarios(model, prices.in_real_time[bus], deviation, prices.price_scores)
+        unexplained = prices.correction.real_time_bias[bus] + pulled + rest * scores
+        return np.asarray(np.array(bands.by_scenario(bus)) + unexplained)
+    return price_scenarios(model, prices.real_time_price[bus], deviation, prices.price_scores)
 
 
 def below_mean(mw: Floats) -> Floats:
@@ -38,9 +40,10 @@ def below_mean(mw: Floats) -> Floats:
     return np.asarray(np.maximum(mw.mean(axis=1, keepdims=True) - mw, 0))
 
 
-def price_deviation(prices: PricesForecasted, bus: str) -> Floats:
+def price_deviation(prices: PriceForecast, bus: str) -> Floats:
     """The standard deviation of each hour's real-time price."""
-    explained = np.var(prices.bands.by_scenario(bus), axis=1) if prices.bands else 0
+    bands = prices.grid and prices.grid.bands
+    explained = np.var(bands.by_scenario(bus), axis=1) if bands else 0
     return published(
         np.sqrt(np.full(len(prices.lead_hours), prices.price_error[bus] ** 2) + explained)
     )
@@ -61,17 +64,16 @@ class Exposure:
 class Exposures:
     setup: Setup
     forecast: DayForecasted
-    prices: PricesForecasted
+    prices: PriceForecast
     bids: BidsIntended
 
     @classmethod
-    def named_by(cls, command: CoverCommand, facts: Facts) -> Self:
-        return cls(
-            facts.get(command.setup, Setup),
-            facts.get(command.forecast, DayForecasted),
-            facts.get(command.prices, PricesForecasted),
-            facts.get(command.bids, BidsIntended),
-        )
+    def by_day(cls, command: CoverCommand, facts: Facts) -> list[Self]:
+        setup = facts.get(command.setup, Setup)
+        forecasts = by_day([facts.get(command.forecast, DayForecasted)], setup.time_zone)
+        bids = by_day([facts.get(command.bids, BidsIntended)], setup.time_zone)
+        prices = facts.get(command.prices, PricesForecasted).by_day
+        return [cls(setup, forecasts[day], prices[day], bids[day]) for day in command.days]
 
     @cached_property
     def by_plant(self) -> dict[str, Exposure]:
@@ -89,7 +91,7 @@ class Exposures:
         shortfall_mw, surplus_mw = netted(bid_mw - output_mw, output_mw - bid_mw)
         for at, unit in enumerate(map(setup.unit_called.__getitem__, group.units)):
             day_ahead = np.array(self.prices.price[unit.bus])[:, None]
-            pull, pulled = self.prices.plants.get(unit.name), None
+            pull, pulled = self.prices.grid and self.prices.grid.plants.get(unit.name), None
             if pull:
                 below_mw = below_mean(np.array(self.forecast.scenarios_mw[unit.name]))
                 pulled = pull.price_per_mw * (below_mw - below_mw.mean(axis=1, keepdims=True))
@@ -97,7 +99,7 @@ class Exposures:
             paid, earned = uncovered_prices(
                 setup,
                 unit.bus,
-                self.prices.imbalances,
+                self.prices.recorded.imbalances,
                 self.prices.price_scores,
                 day_ahead,
                 real_time,

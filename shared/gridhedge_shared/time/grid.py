@@ -40,9 +40,9 @@ class TimeGrid:
         return cls(day_start(first_day, time_zone), minutes, count, time_zone)
 
     @classmethod
-    def of_products(cls, setup: Setup, day: date) -> Self:
-        """A day's day-ahead products."""
-        return cls.of_days(day, day, setup.time_zone, setup.market.day_ahead_minutes)
+    def of_products(cls, setup: Setup, day: date, last_day: date | None = None) -> Self:
+        """The day-ahead products of a day, or of those up to `last_day`."""
+        return cls.of_days(day, last_day or day, setup.time_zone, setup.market.day_ahead_minutes)
 
     def without(self, days: frozenset[date]) -> Self:
         return replace(self, left_out=days) if days else self
@@ -123,10 +123,6 @@ class TimeGrid:
         """Monday is 0."""
         return (self.day.astype(np.intp) + _THURSDAY) % 7
 
-    @property
-    def is_at_month_end(self) -> bool:
-        return self.moment(self.count).astimezone(ZoneInfo(self.time_zone)).day == 1
-
     def whole_years_since(self, day: date) -> Indices:
         """How many anniversaries of a day have come. 29 February's is 1 March in other years."""
         day_of_month = (self.day - self.month).astype(np.intp) + 1
@@ -145,6 +141,24 @@ class TimeGrid:
             end = begin + hours_in(day, self.time_zone) * 60 // self.minutes
             yield day, slice(begin, end)
             day, begin = day + DAY, end
+
+    def days_in(self, span: slice) -> list[tuple[date, slice]]:
+        """Each market day that has any of these intervals, with those that it has."""
+        parts = ((x, max(at.start, span.start), min(at.stop, span.stop)) for x, at in self.days())
+        return [(day, slice(first, end)) for day, first, end in parts if first < end]
+
+    def first_of(self, day: date) -> int:
+        """The interval with which a market day begins."""
+        return (day_start(day, self.time_zone) - self.start) // timedelta(minutes=self.minutes)
+
+    def day_starts(self) -> list[int]:
+        """The first interval of each market day, in a grid of whole days."""
+        return [intervals.start for _, intervals in self.days()]
+
+    def hour_names(self) -> list[str]:
+        """Such as 2026-01-31h05, for each hour of a grid of whole days."""
+        hours = ((str(day), hours_in(day, self.time_zone)) for day, _ in self.days())
+        return [f"{day}h{hour:02d}" for day, count in hours for hour in range(count)]
 
     def within(self, first_day: date | None, last_day: date | None) -> Flags:
         """The intervals played on these market days, both included. None is no limit."""

@@ -7,7 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.forecasting.assets import LEVELS, Forecaster
+from gridhedge.forecasting.assets import Forecaster
+from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.scenarios import listed, renewable, scenario, thermal, write
 

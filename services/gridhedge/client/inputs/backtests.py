@@ -1,5 +1,9 @@
 """What a backtest may hold, and the market that stands for it."""
 
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cached_property
+
 import numpy as np
 
 from gridhedge.client.inputs.meter import recorded_output
@@ -9,18 +13,23 @@ from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.run_series import Weather
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.forecasting.day_ahead_prices.history import HISTORY_DAYS
-from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.base import DaySpan, Profiles
+from gridhedge_contracts.messages.inputs import DayPrices, KnownMeans
 from gridhedge_contracts.results.ledger import REST_OF_MARKET
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_contracts.scenario.root import Participant, Scenario
 from gridhedge_contracts.scenario.rules import Delays, Lags
-from gridhedge_shared.arrays import block_means, names
+from gridhedge_shared.arrays import DECIMALS, block_means, names, published
+from gridhedge_shared.payoffs.means import means_so_far
+from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.system import System
 from gridhedge_shared.readers.traces import Window
-from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.gate import known_at_gate
+from gridhedge_shared.time.grid import TimeGrid
 
 _LINKS_BETWEEN_INTERVALS = (
     "start_cost",
@@ -30,6 +39,8 @@ _LINKS_BETWEEN_INTERVALS = (
     "ramp_down_mw_per_hour",
     "initial",
 )
+_MOST_ASSET_DAYS = 512
+"""Of hourly products in one message. It bounds what the server holds for a run."""
 
 
 def as_played(scenario: Scenario) -> Scenario:
@@ -96,26 +107,86 @@ class BacktestSeries(Weather):
         self.interval_minutes = min([prices.minutes, *(x.minutes for x in self._traces.values())])
         self.imbalance_minutes = prices.imbalance_minutes
         self.notes += tuple(self._driver_notes())
-        self.day_prices = prices.day_ahead(
-            {day: self._price_hours(self._hours(day)) for day in self.days_with_history}
-        )
-        # Only the outlook reads these, for which the last prices that were known must serve.
+        self._priced_as = {
+            day: day
+            for day in self.days_with_history
+            if prices.has_day_ahead(self._price_hours(self._hours(day)))
+        }
+        """For each day that has day-ahead prices, the day whose prices they are."""
+        # Only the outlook reads a day that is left out, and the last prices known must serve.
         for day in (day for spell in self.left_out for day in spell.days):
-            if day not in self.day_prices and day - DAY in self.day_prices:
-                self.day_prices[day] = self.day_prices[day - DAY]
+            if day not in self._priced_as and day - DAY in self._priced_as:
+                self._priced_as[day] = self._priced_as[day - DAY]
         if setup.weather_units:
             played = self._is_played.repeat(INTERVALS_PER_HOUR)
             self.recorded_output = recorded_output(setup, self._traces, played)
         last_known = self.days[0] - lags.day_ahead * DAY
         has_outlook = setup.forecasting.fallback_price is not None
-        if _looks_ahead(setup) and not (has_outlook or last_known in self.day_prices):
+        if _looks_ahead(setup) and not (has_outlook or last_known in self._priced_as):
             raise MistakeError(
                 f"its hedges and bids need a price outlook, and the files lack {last_known}, the "
                 "last day known by then. Start later, or give forecasting: {fallback_price: …}.",
                 "start",
             )
 
+    def has_price_forecast(self, day: date) -> bool:
+        """Offers do without an outlook on a first day that has no prices before it."""
+        if self.forecasts_prices or not super().has_price_forecast(day):
+            return self.forecasts_prices
+        rules, lag = self._setup.forecasting, self._setup.market.lags.day_ahead
+        known = known_at_gate(day, self._priced_as, max(rules.outlook_days, 1), lag)
+        return bool(known) or rules.fallback_price is not None
+
+    def day_prices(self, days: Sequence[date], played: Sequence[DaySpan]) -> Iterator[DayPrices]:
+        """For those of the days that have them, cut as the days that are `played` are."""
+        first_of = {day: span.day for span in played for day in span.days}
+        priced = [day for day in days if day in self._priced_as]
+        for span in self.spans(priced, lambda x: (first_of.get(x), x == self._priced_as[x] or x)):
+            hours = self._hours(self._priced_as[span.day], self._priced_as[span.last_day])
+            yield self._prices.day_ahead(span, self._price_hours(hours))
+
+    def known_means(self, days: DaySpan) -> KnownMeans | None:
+        """Like any result of delivery, they are two days old, and a delay hides them."""
+        so_far = self._means_so_far if self._setup.market.lags == Lags() else {}
+        price = {name: [x.get(day - 2 * DAY) for day in days.days] for name, x in so_far.items()}
+        return KnownMeans(price=price) if price else None
+
+    @cached_property
+    def _means_so_far(self) -> dict[str, dict[date, float]]:
+        setup, hours = self._setup, self._hours(self._setup.start, self._setup.last_day)
+        grid = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
+        left_out, found = frozenset(setup.days_played) - set(self.days), {}
+        for contract in (one for own in setup.output_contracts.values() for one in own):
+            if average := contract.average:
+                kind, place = average.price
+                price = self._prices.values(
+                    kind if setup.stages.real_time else "day_ahead", place, self._price_hours(hours)
+                )
+                readings = {average.price: published(price)}
+                if average.weights:
+                    weights = self._traces[average.weights.name].actual_mw.reshape(
+                        -1, INTERVALS_PER_HOUR
+                    )
+                    readings[average.weights] = published(weights[hours].ravel())
+                means = means_so_far(
+                    average, Paths(grid.without(left_out), setup.market.peak, readings)
+                )
+                found[contract.name] = {
+                    x: round(float(mean), DECIMALS) for x, mean in means if x not in left_out
+                }
+        return found
+
+    @cached_property
+    def _days_together(self) -> int:
+        """A month, unless it trades by the hour or with another program, or has many assets."""
+        setup = self._setup
+        if setup.outside or setup.stages_played.reserve_options:
+            return 1
+        size = (len(setup.units) + len(setup.loads)) * setup.market.products_per_hour
+        return max(1, _MOST_ASSET_DAYS // size)
+
     def price_spans(self) -> PriceSpans | None:
+        """Its past prices, if its forecasts learn from them."""
         if not self._needs_history:
             return None
         actual_mw = block_means(self._actual_mw, INTERVALS_PER_HOUR // self._per_hour)

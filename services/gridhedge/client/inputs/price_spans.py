@@ -1,15 +1,16 @@
 """A backtest's past prices, laid out for its price forecasts."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge_contracts.base import MarketName
-from gridhedge_contracts.messages.price_history import PriceSpan, SpanDays, SpanKind
+from gridhedge_contracts.messages.inputs import PriceSpan, SpanKind
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, block_means, packed, published
-from gridhedge_shared.time.days import DAY, INTERVAL_MINUTES
+from gridhedge_shared.time.days import DAY, INTERVAL_MINUTES, month_end
 from gridhedge_shared.time.grid import TimeGrid
 
 _Tables = dict[str, dict[SpanKind, Floats]]
@@ -42,24 +43,22 @@ class PriceSpans:
         self._window_day: date = products.day[0].item()
         self.first_day = self._first_day(setup)
 
-    def span(self, days: SpanDays) -> PriceSpan:
-        rows = slice(self._row(days.first_day), self._row(days.last_day) + 1)
-        return PriceSpan(
-            first_day=days.first_day,
-            places={
-                place: {kind: packed(table[rows]) for kind, table in tables.items()}
-                for place, tables in self._tables[days.market].items()
-            },
-            net_load_miss_mw=packed(self._miss_mw[rows]) if days.market == "real_time" else None,
-        )
-
-    def drivers(self, day: date) -> PriceSpan | None:
-        places = {
-            place: {"drivers": packed(tables["drivers"][[self._row(day)]])}
-            for place, tables in self._tables["day_ahead"].items()
-            if "drivers" in tables
-        }
-        return PriceSpan(first_day=day, places=places) if places else None
+    def months(self, market: MarketName, first_day: date, last_day: date) -> Iterator[PriceSpan]:
+        """One market's, as far back as there are any."""
+        first_day = max(first_day, self.first_day)
+        while first_day <= last_day:
+            end = min(month_end(first_day), last_day)
+            rows = slice(self._row(first_day), self._row(end) + 1)
+            yield PriceSpan(
+                day=first_day,
+                last_day=end,
+                places={
+                    place: {kind: packed(table[rows]) for kind, table in tables.items()}
+                    for place, tables in self._tables[market].items()
+                },
+                net_load_miss_mw=packed(self._miss_mw[rows]) if market == "real_time" else None,
+            )
+            first_day = end + DAY
 
     def _row(self, day: date) -> int:
         return (day - self._window_day).days

@@ -1,17 +1,16 @@
 """A backtest's prices, cut into days."""
 
 from collections.abc import Mapping
-from datetime import date
 from typing import get_args
 
 import numpy as np
 
 from gridhedge.client.inputs.readers.series import Recording, read_drivers, read_prices
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.base import DaySpan, Profiles
 from gridhedge_contracts.messages.inputs import DayPrices
 from gridhedge_contracts.scenario.files import PricedPoint, PriceKind
-from gridhedge_shared.arrays import Flags, Floats, block_means, to_profiles
+from gridhedge_shared.arrays import Flags, Floats, block_means, profile, to_profiles
 from gridhedge_shared.readers.remarks import Remarks
 from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
@@ -67,19 +66,25 @@ class RecordedPrices:
                         kind,
                     )
 
-    def day_ahead(self, days: Mapping[date, slice]) -> dict[date, DayPrices]:
-        """For those of the days that have every price."""
+    def has_day_ahead(self, hours: slice) -> bool:
+        return bool(np.isfinite(_rows(self.recordings["day_ahead"], hours, INTERVAL_MINUTES)).all())
+
+    def values(self, kind: str, place: str, hours: slice) -> Floats:
+        """A place's day-ahead or real-time price in each five minutes."""
+        recording = (self.recordings["day_ahead"] if kind == "day_ahead" else self._real_time)[
+            place
+        ]
+        return np.asarray(_rows({place: recording}, hours, INTERVAL_MINUTES)[0])
+
+    def day_ahead(self, days: DaySpan, hours: slice) -> DayPrices:
         recordings, steps = self.recordings["day_ahead"], self._product_minutes // INTERVAL_MINUTES
-        is_fine = [one.minutes < self._product_minutes for one in recordings.values()]
-        fine = [place for place, kept in zip(recordings, is_fine, strict=True) if kept]
-        return {
-            day: DayPrices(
-                price=to_profiles(recordings, block_means(prices, steps)),
-                fine_price=to_profiles(fine, prices[is_fine]),
-            )
-            for day, hours in days.items()
-            if np.isfinite(prices := _rows(recordings, hours, INTERVAL_MINUTES)).all()
-        }
+        prices = dict(zip(recordings, _rows(recordings, hours, INTERVAL_MINUTES), strict=True))
+        fine = [place for place, one in recordings.items() if one.minutes < self._product_minutes]
+        return DayPrices(
+            **dict(days),
+            price={place: profile(block_means(one, steps)) for place, one in prices.items()},
+            fine_price={place: profile(prices[place]) for place in fine},
+        )
 
     def real_time(self, hours: slice, minutes: int) -> dict[str, Profiles]:
         """By their fields in `Actuals`."""

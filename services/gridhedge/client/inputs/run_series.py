@@ -1,21 +1,20 @@
 """Each asset's forecast and actuals, cut into the pieces that the timeline releases."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from datetime import date, datetime
+from itertools import groupby
 
 import numpy as np
 
 from gridhedge.client.inputs.breakdowns import Breakdowns
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
-from gridhedge.client.inputs.price_spans import PriceSpans
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
-from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.base import DaySpan, Profiles
 from gridhedge_contracts.messages.inputs import (
     Actuals,
     ContractSeries,
-    DayPrices,
     DayReadings,
     PastDay,
 )
@@ -94,31 +93,62 @@ class Weather:
         self.notes = tuple(dict.fromkeys(notes))
         self.interval_minutes = INTERVAL_MINUTES
         self.imbalance_minutes = INTERVAL_MINUTES
-        self.day_prices: dict[date, DayPrices] = {}
         self.forecasts_prices = setup.needs_price_forecasts
         self.recorded_output: RecordedOutput | None = None
 
-    def price_spans(self) -> PriceSpans | None:
-        """A backtest's past prices, if its forecasts learn from them."""
-        return None
+    def spans(self, days: Iterable[date], key: Callable[[date], Hashable] = bool) -> list[DaySpan]:
+        """Days as they travel together: in a row, within a month, and alike in their `key`."""
 
-    def readings(self, day: date) -> DayReadings:
-        hours = self._hours(day)
+        def label(numbered: tuple[int, date]) -> Hashable:
+            at, day = numbered
+            return day - at * DAY, day.month, (day.day - 1) // self._days_together, key(day)
+
+        groups = ([day for _, day in own] for _, own in groupby(enumerate(days), label))
+        return [DaySpan(day=own[0], last_day=own[-1]) for own in groups]
+
+    def has_price_forecast(self, day: date) -> bool:  # noqa: ARG002
+        return self.forecasts_prices or self._setup.offers_use_outlook
+
+    def past_days(self, days: Sequence[date]) -> Iterator[PastDay]:
+        """Each holds the assets, and the series' weather, that have all of its days."""
+        forecast_mw = self._forecast_mw
+        actual_mw = block_means(self._actual_mw, INTERVALS_PER_HOUR // self._per_hour)
+        actual_mw = actual_mw.reshape(forecast_mw.shape)
+        weather = (sum(columns.values()) for columns in self._weather.values())
+        is_known = np.isfinite(np.vstack([forecast_mw + actual_mw, *weather]))
+
+        def known_on(day: date) -> tuple[bool, ...]:
+            return tuple(is_known[:, self._by_product(self._hours(day))].all(axis=1).tolist())
+
+        for span in self.spans(days, known_on):
+            products = self._by_product(self._hours(span.day, span.last_day))
+            whole = np.flatnonzero(known_on(span.day)[: len(self._assets)])
+            assets = [self._assets[at] for at in whole]
+            yield PastDay(
+                **dict(span),
+                forecast_mw=to_profiles(assets, forecast_mw[whole, products], KILOWATTS),
+                actual_mw=to_profiles(assets, actual_mw[whole, products], KILOWATTS),
+                weather=self._weather_in(products),
+            )
+
+    def readings(self, days: DaySpan) -> DayReadings:
+        hours = self._hours(days.day, days.last_day)
         span = self._by_product(hours, self._setup.market.look_ahead_hours)
         forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
         known = np.logical_and.accumulate(
             np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
         )
         return DayReadings(
+            **dict(days),
             mw=to_profiles(self._assets, forecast_mw[:, known], KILOWATTS),
             reserve_mw=to_profiles(self._products, reserve_mw[:, known], KILOWATTS),
-            out_hours=self._breakdowns.known_hours_out(day),
+            out_hours=self._breakdowns.known_hours_out(days.day),
             weather=self._weather_in(slice(span.start, span.start + int(known.sum()))),
         )
 
-    def actuals(self, day: date) -> Iterator[Actuals]:
+    def actuals(self, days: DaySpan) -> Iterator[Actuals]:
         stride = self.interval_minutes // INTERVAL_MINUTES
-        for span in self._deliveries(self._hours(day)):
+        for span in self._deliveries(self._hours(days.day, days.last_day)):
             start = self._window.start + span.start * HOUR
             by_hour = self._actual_mw[:, span, ::stride]
             actual_mw = by_hour.reshape(-1, by_hour.shape[1] * by_hour.shape[2]).copy()
@@ -132,26 +162,14 @@ class Weather:
                 members = list(map(self._assets.index, portfolio.units))
                 actual_mw[members] = deliverable(portfolio, actual_mw[members])
             yield Actuals(
+                **dict(days),
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 stray_mw=self._breakdowns.stray_mw(start),
                 **self._real_time_prices(span),
             )
 
-    def past_day(self, day: date) -> PastDay:
-        hours = self._hours(day)
-        forecast_mw = self._forecast_mw[:, self._by_product(hours)]
-        actual_mw = block_means(self._actual_mw[:, hours], INTERVALS_PER_HOUR // self._per_hour)
-        actual_mw = actual_mw.reshape(forecast_mw.shape)
-        whole = np.asarray(np.isfinite(forecast_mw + actual_mw).all(axis=1))
-        assets = [asset for asset, kept in zip(self._assets, whole, strict=True) if kept]
-        return PastDay(
-            forecast_mw=to_profiles(assets, forecast_mw[whole], KILOWATTS),
-            actual_mw=to_profiles(assets, actual_mw[whole], KILOWATTS),
-            weather=self._weather_in(self._by_product(hours)),
-        )
-
-    def contract_series(self, day: date) -> ContractSeries | None:
+    def contract_series(self, days: DaySpan) -> ContractSeries | None:
         """With real time off, the forecast stands for the weather, as it does everywhere."""
         plants, series = (
             [name for kind, name in self._contract_readings if kind == wanted]
@@ -159,7 +177,10 @@ class Weather:
         )
         if not (plants or series):
             return None
-        hours, stride = self._hours(day), self.interval_minutes // INTERVAL_MINUTES
+        hours, stride = (
+            self._hours(days.day, days.last_day),
+            self.interval_minutes // INTERVAL_MINUTES,
+        )
         rows = list(map(self._assets.index, plants))
         available_mw = self._actual_mw[rows, hours, ::stride]
         if not self._setup.stages.real_time:
@@ -175,6 +196,10 @@ class Weather:
             available_mw=to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS),
             series=to_profiles(series, weights),
         )
+
+    @property
+    def _days_together(self) -> int:
+        return 1
 
     def _read_prices(self, scenario: Scenario) -> Remarks:  # noqa: ARG002
         """A backtest's, which have a say in the days that are played."""

@@ -12,8 +12,7 @@ from gridhedge.client.reports.run_report import write_report
 from gridhedge.client.store.folder import RunFolder, sync, write_whole
 from gridhedge.client.store.parquet import parts_read_once
 from gridhedge.client.store.rows.events import asset_rows
-from gridhedge.client.store.rows.joining import arrow_table
-from gridhedge.client.store.rows.layout import Piece, Rows
+from gridhedge.client.store.rows.layout import Rows
 from gridhedge.client.store.schemas import SCHEMAS
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.setup import Setup
@@ -59,12 +58,12 @@ def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     write_summary(folder, summary)
 
 
-def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[Piece]) -> None:
+def _write_part(folder: RunFolder, table: str, part: str, pieces: Sequence[pa.Table]) -> None:
     # Readers of a live run pass over names that begin with a full stop.
     draft = folder.table(table) / ".draft"
     # Numbers seldom repeat, so a dictionary of them takes time and saves no room.
     texts = [field.name for field in SCHEMAS[table] if field.type == pa.string()]
-    rows = arrow_table(table, pieces)
+    rows = pa.concat_tables([SCHEMAS[table].empty_table(), *pieces]).combine_chunks()
     # Arrow itself opens only those paths that are UTF-8.
     with draft.open("wb") as file:
         pq.write_table(rows, file, use_dictionary=texts, write_page_checksum=True)

@@ -22,7 +22,6 @@ from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.gateway import Gateway
-from gridhedge_shared.bus.retention import last_needed
 from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 
@@ -61,8 +60,6 @@ def play(
     ):
         with client.gathering_inputs():
             request = store_inputs(client, prepared, month)
-        if quantiles_only and not prepared.reads_scenarios:
-            request = request.model_copy(update={"quantiles_only": True})
         earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
         if earlier is None:
             client.start(request, shelf)
@@ -121,7 +118,7 @@ def _follow(
             if isinstance(message, StageFailed):
                 raise RunError(message.describe())
             if isinstance(message, DayTallied):
-                tallied.append(message.day)
+                tallied.append(message)
             if gateway:
                 gateway.relay(message)
         if tallied:
@@ -145,7 +142,7 @@ def _replay(
             isinstance(message, Daily)
             and isinstance(message, Event)
             and earlier.last_day
-            and last_needed(message) > earlier.last_day
+            and message.needed_until > earlier.last_day
         ):
             needed.append(message)
         if isinstance(message, DayTallied):

@@ -10,8 +10,7 @@ from gridhedge.client.jobs import filing
 from gridhedge.client.store.event_log import LogWriter
 from gridhedge.client.store.folder import RunFolder, sync, write_whole
 from gridhedge.client.store.progress import Progress
-from gridhedge.client.store.rows.events import daily_rows, event_rows
-from gridhedge.client.store.rows.layout import Rows
+from gridhedge.client.store.rows.events import event_rows
 from gridhedge.client.store.split import Month
 from gridhedge.client.store.summary import Summary, summarise
 from gridhedge_contracts.messages.envelope import Daily, Event, Message, ServiceName
@@ -20,7 +19,6 @@ from gridhedge_contracts.messages.timeline import DayStored
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.bus.inspection import ServiceState
-from gridhedge_shared.bus.turns import in_turn
 from gridhedge_shared.time.days import DAY
 
 _PROGRESS_SECONDS = 1
@@ -39,7 +37,7 @@ class Recorder:
         self._last_day = month.last_day if month else setup.days_played[-1]
         self._open_days: dict[date, list[Daily]] = {}
         self._tally: DayTallied | None = None
-        self._daily: dict[date, Rows] = {}
+        """The events that are not filed yet, by their first day."""
         self._latest: dict[str, str] = {}
         self._shown = 0.0
         filing.begin(folder, scenario, setup, self._summary(filing.UNFINISHED))
@@ -47,16 +45,15 @@ class Recorder:
 
     @property
     def complete(self) -> bool:
-        return self._tally is not None and self._tally.day == self._last_day
+        return self._tally is not None and self._tally.last_day == self._last_day
 
     def record(self, message: Message, body: bytes) -> None:
         self._log.add(body)
         if not isinstance(message, Event):
             return
         self._latest[message.kind] = message.period
-        if isinstance(message, DayTallied):
-            self._end_day(message)
-        elif (
+        self._tally = message if isinstance(message, DayTallied) else self._tally
+        if (
             isinstance(message, Daily)
             and not isinstance(message, DayStored)
             and message.day >= self._first_day
@@ -71,10 +68,9 @@ class Recorder:
         """Write each part of the tables whose days are all done."""
         if self._tally is None:
             return
-        under_way = date.max if self.complete else self._part_day(self._tally.day + DAY)
-        if done := [day for day in self._daily if day < under_way]:
-            with in_turn():
-                self._write_days(done)
+        under_way = date.max if self.complete else self._part_day(self._tally.last_day + DAY)
+        if done := [day for day in self._open_days if day < under_way]:
+            self._write_days(done)
             filing.write_summary(self._folder, self._summary(filing.UNFINISHED))
 
     def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:
@@ -95,20 +91,14 @@ class Recorder:
         self._log.close()
         sync(self._folder.events)
         # A grid's unfinished day may show why it failed. A backtest may have weeks of them.
-        self._write_days(
-            [x for x in self._open_days if x in self._daily or not self._setup.backtest]
-        )
+        done = self._tally.last_day if self._tally else date.min
+        self._write_days([x for x in self._open_days if x <= done or not self._setup.backtest])
         summary = self._summary(failure)
         if self._month:
             sync(*self._folder.tables.rglob("*.parquet"))
         else:
             filing.conclude(self._folder, self._setup, summary)
         return summary
-
-    def _end_day(self, tally: DayTallied) -> None:
-        rows, self._tally = daily_rows(tally, self._tally), tally
-        if tally.day >= self._first_day:
-            self._daily[tally.day] = rows
 
     def _write_days(self, days: list[date]) -> None:
         # Events arrive in an order that depends on the replicas; rows must not.
@@ -117,11 +107,9 @@ class Recorder:
             events = [event for day in part for event in self._open_days[day]]
             events.sort(key=lambda event: (event.period, event.kind))
             rows = [rows for event in events for rows in event_rows(event, self._setup)]
-            rows += [self._daily[day] for day in part if day in self._daily]
             filing.write_parts(self._folder, first_day.isoformat(), rows)
             # Only now, and all at once: after an interrupt, `finish` writes whatever is still open.
             self._open_days = {x: kept for x, kept in self._open_days.items() if x not in part}
-            self._daily = {x: kept for x, kept in self._daily.items() if x not in part}
 
     def _part_day(self, day: date) -> date:
         """The first day of the files that are to hold a day's rows.

@@ -1,21 +1,17 @@
 """Storing a run's inputs on the server."""
 
-from datetime import date
+from collections.abc import Iterable
+from datetime import date, timedelta
 from typing import Protocol
 
+from gridhedge.client.inputs.backtests import BacktestSeries
 from gridhedge.client.inputs.prepare import PreparedRun
 from gridhedge.client.store.split import Month
-from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages.inputs import DayInputs, Ref
-from gridhedge_contracts.messages.price_history import PriceHistoryIndex, published_spans
+from gridhedge_contracts.base import DaySpan, Model
+from gridhedge_contracts.messages.envelope import LOOK_BACK
+from gridhedge_contracts.messages.inputs import REAL_TIME_DAYS, DayInputs, Ref, StoredDays
 from gridhedge_contracts.messages.timeline import RunRequested
-from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.bus.retention import LOOK_BACK
 from gridhedge_shared.time.days import DAY
-
-MOST_DAYS_TOGETHER = 64
-_MOST_ASSET_DAYS_TOGETHER = 256
-"""Of hourly products. It bounds what the server holds for a run."""
 
 
 class Inputs(Protocol):
@@ -25,77 +21,57 @@ class Inputs(Protocol):
 
 
 def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = None) -> RunRequested:
-    setup, weather = prepared.setup, prepared.weather
-    memory = setup.forecasting.past_days * DAY + max(lag for _, lag in setup.market.lags) * DAY
-    days = month.days if month else weather.days
+    setup, series = prepared.setup, prepared.weather
+    lag = max(lag for _, lag in setup.market.lags) * DAY
+    memory, days = setup.forecasting.past_days * DAY + lag, month.days if month else series.days
+    spans = series.spans(days, series.has_price_forecast)
+    past = [day for day in series.days_with_history if days[0] - memory <= day <= days[-1]]
+    recorded = series if isinstance(series, BacktestSeries) else None
 
-    def is_remembered(day: date) -> bool:
-        return not month or days[0] - memory <= day <= days[-1]
+    def stored(values: Iterable[DaySpan], kept: timedelta) -> list[StoredDays]:
+        return [
+            StoredDays(
+                day=one.day, last_day=one.last_day, ref=client.store(one, one.last_day + kept)
+            )
+            for one in values
+        ]
 
-    def contract_series(day: date) -> Ref | None:
-        series = weather.contract_series(day)
-        return client.store(series, day + LOOK_BACK) if series else None
+    def inputs_of(span: DaySpan) -> DayInputs:
+        def store(value: Model | None) -> Ref | None:
+            return client.store(value, span.last_day + LOOK_BACK) if value else None
 
+        return DayInputs(
+            **dict(span),
+            readings=store(series.readings(span)),
+            actuals=list(map(store, series.actuals(span))),
+            contract_series=store(series.contract_series(span)),
+            known_means=store(recorded.known_means(span) if recorded else None),
+            forecasts_prices=series.has_price_forecast(span.day),
+        )
+
+    prices = (
+        {"recorded_prices": stored(recorded.day_prices(past, spans), memory)} if recorded else {}
+    )
+    if recorded and (history := recorded.price_spans()):
+        seen = REAL_TIME_DAYS * DAY + lag
+        day_ahead = history.months("day_ahead", date.min, days[-1])
+        prices["past_day_ahead"] = stored(day_ahead, days[-1] - history.first_day)
+        prices["past_real_time"] = stored(
+            history.months("real_time", days[0] - seen, days[-1]), seen
+        )
     return RunRequested(
         run=client.run,
         setup=client.store(setup.changed(recorded_output=None)),
         market_setup=client.store(setup.without_hedges()),
         stages=setup.stages_played,
         forecasting=setup.forecasting,
-        price_forecasts=weather.forecasts_prices,
+        lags=setup.market.lags,
+        days=list(map(inputs_of, spans)),
+        lead_in_days=month.lead_in_days if month else 0,
+        past_days=stored(series.past_days(past), memory),
+        **prices,
+        draws_scenarios=prepared.reads_scenarios,
         equilibrium=setup.needs_equilibrium,
         outside_offers=setup.outside is not None,
-        offers_use_outlook=setup.offers_use_outlook,
         offers_use_contracts=bool(setup.output_contracts),
-        payments_wait=any(one.waits for one in setup.stated_contracts),
-        lags=setup.market.lags,
-        price_history=_price_history(client, prepared, days),
-        schedules_stores=setup.backtest and bool(setup.stores),
-        days_together=_days_together(setup),
-        lead_in_days=month.lead_in_days if month else 0,
-        days=tuple(
-            DayInputs(
-                day=day,
-                readings=client.store(weather.readings(day), day + LOOK_BACK),
-                actuals=tuple(client.store(one, day + LOOK_BACK) for one in weather.actuals(day)),
-                contract_series=contract_series(day),
-            )
-            for day in days
-        ),
-        past_days={
-            day: client.store(weather.past_day(day), day + memory)
-            for day in weather.days_with_history
-            if is_remembered(day)
-        },
-        recorded_prices={
-            day: client.store(one, day + memory)
-            for day, one in weather.day_prices.items()
-            if is_remembered(day)
-        },
-    )
-
-
-def _days_together(setup: Setup) -> int:
-    """A backtest's day costs more to pass on than to work out, unless it trades by the hour."""
-    if not setup.backtest or setup.outside or setup.stages_played.reserve_options:
-        return 1
-    size = max(len(setup.units) + len(setup.loads), 1) * 60 // setup.market.day_ahead_minutes
-    return max(1, min(MOST_DAYS_TOGETHER, _MOST_ASSET_DAYS_TOGETHER // size))
-
-
-def _price_history(
-    client: Inputs, prepared: PreparedRun, days: list[date]
-) -> PriceHistoryIndex | None:
-    if (spans := prepared.weather.price_spans()) is None:
-        return None
-    last_needed = {
-        span: day
-        for day in days
-        for seen in published_spans(spans.first_day, day, prepared.setup.market.lags).values()
-        for span in seen
-    }
-    return PriceHistoryIndex(
-        first_day=spans.first_day,
-        spans={span.key: client.store(spans.span(span), day) for span, day in last_needed.items()},
-        drivers={day: client.store(one, day) for day in days if (one := spans.drivers(day))},
     )

@@ -39,7 +39,7 @@ class EarlierAttempt:
                 if b'"kind":"run_requested"' in line[:60]:
                     request = RunRequested.model_validate_json(line)
                 elif b'"kind":"day_tallied"' in line[:60]:
-                    last_day = Daily.model_validate_json(line).day
+                    last_day = Daily.model_validate_json(line).last_day
         summary = folder.read_summary() if folder.summary.exists() else None
         is_complete = summary is not None and summary.status == "complete"
         if (

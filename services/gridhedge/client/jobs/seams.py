@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from gridhedge.client.store.split import Midnight, Month, MonthPlayed
-from gridhedge.reporting.failures import joined
+from gridhedge.reporting.failures import lengthened
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.envelope import Daily, Message
 from gridhedge_contracts.messages.real_time import Delivery
@@ -22,7 +22,7 @@ class SeamStates:
     """Watches one month's messages for the end of its lead-in, and for its own."""
 
     def __init__(self, month: Month) -> None:
-        self._month, self._cost_so_far = month, 0.0
+        self._month = month
         self._state: dict[date, tuple[frozenset[str], float]] = {}
         self._ended: dict[date, Midnight] = {}
 
@@ -33,11 +33,8 @@ class SeamStates:
             self._state[message.day] = running, stored_mwh
         elif isinstance(message, DayTallied):
             running, stored_mwh = self._state.pop(message.day)
-            cost, self._cost_so_far = (
-                message.production_cost - self._cost_so_far,
-                message.production_cost,
-            )
-            self._ended[message.day] = Midnight(
+            cost = sum(own["production_cost"][-1] for own in message.daily.values())
+            self._ended[message.last_day] = Midnight(
                 tally=message, production_cost=cost, running=running, stored_mwh=stored_mwh
             )
 
@@ -54,8 +51,8 @@ def seam_records(setup: Setup, months: Sequence[MonthPlayed]) -> Iterator[dict[s
         assert again is not None
         switched = sorted(kept.running ^ again.running)
         yield {
-            "day": kept.tally.day + DAY,
-            "lead_in_days": again.tally.days,
+            "day": kept.tally.last_day + DAY,
+            "lead_in_days": again.tally.days_done,
             "units_switched": len(switched),
             "switched_mw": sum(setup.unit_called[name].max_mw for name in switched),
             "stored_mwh_gained": round(again.stored_mwh - kept.stored_mwh, DECIMALS),
@@ -89,7 +86,7 @@ def whole_tally(months: Sequence[MonthPlayed]) -> DayTallied:
     }
     gap = max(month.closing.tally.commitment_gap for month in months)
     # No stage that can fail without ending the run is played in a lead-in.
-    failures = joined(one for month in months for one in month.closing.tally.failures)
+    failures = lengthened(one for month in months for one in month.closing.tally.failures)
     whole = net(DayTallied) | {
         "commitment_gap": gap,
         "participants": participants,

@@ -95,7 +95,7 @@ def value_scenario(
 
         def count(message: object) -> None:
             if isinstance(message, DayTallied):
-                progress(counted, message.days, scenario.days)
+                progress(counted, message.days_done, scenario.days)
 
         if failure := play(
             prepared,

@@ -77,7 +77,7 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         scenario=setup.name,
         start=setup.start,
         days=setup.days,
-        days_completed=tally.days if tally else 0,
+        days_completed=tally.days_done if tally else 0,
         seed=setup.seed,
         currency=setup.market.currency,
         synthetic_series=setup.synthetic_series,
@@ -88,7 +88,7 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
     if tally is None:
         return summary
     meter, stages = None, setup.stages
-    if setup.recorded_output and tally.days + summary.days_left_out == setup.days:
+    if setup.recorded_output and tally.days_done + summary.days_left_out == setup.days:
         meter = Meter.of(setup.recorded_output, tally, stages.real_time)
     return summary.model_copy(
         update={

@@ -14,7 +14,6 @@ from gridhedge.hedge_negotiation.calls.region import (
     premium_bounds,
 )
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
-from gridhedge_contracts.messages.hedge_negotiation import CallsOffered
 from gridhedge_contracts.results.calls import Call, CallQuote, Product, Refusal, Region
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, Floats, published, whole_kilowatts
@@ -39,25 +38,10 @@ class _Talk(NamedTuple):
         return self.bargain is not None, round(widest, DECIMALS)
 
 
-def offer_calls(
-    exposures: Exposures, quotes: Sequence[CallQuote], sellers: Sellers
-) -> CallsOffered:
-    """The plants whose cover is worth most choose first."""
-    matching, least_mw = _Matching(exposures, sellers), exposures.setup.hedges.calls.min_mw
-    for quote in sorted(quotes, key=lambda q: (-q.cover_value, q.number, q.plant, q.kind)):
-        if quote.mw >= least_mw:
-            matching.seek(quote)
-    return CallsOffered(
-        run=exposures.prices.run,
-        day=exposures.prices.day,
-        offers=sorted(matching.offers, key=lambda offer: offer.number),
-        regions=matching.regions,
-        refusals=sorted(matching.refusals, key=lambda refusal: refusal.number),
-    )
+class Matching:
+    """A day's `offers`, their `regions` and its `refusals`. The most valuable cover goes first."""
 
-
-class _Matching:
-    def __init__(self, exposures: Exposures, sellers: Sellers) -> None:
+    def __init__(self, exposures: Exposures, sellers: Sellers, quotes: Sequence[CallQuote]) -> None:
         self._exposures, self._sellers, self._setup = exposures, sellers, exposures.setup
         self._terms = terms = self._setup.hedges.calls
         factors = np.unique(np.linspace(terms.min_strike_factor, terms.max_strike_factor, _STRIKES))
@@ -68,8 +52,12 @@ class _Matching:
         self.offers: list[Call] = []
         self.regions: dict[str, Region] = {}
         self.refusals: list[Refusal] = []
+        for quote in sorted(quotes, key=lambda q: (-q.cover_value, q.number, q.plant, q.kind)):
+            self._seek(quote)
+        self.offers.sort(key=lambda offer: offer.number)
+        self.refusals.sort(key=lambda refusal: refusal.number)
 
-    def seek(self, quote: CallQuote) -> None:
+    def _seek(self, quote: CallQuote) -> None:
         """Deal with the best seller, then the next, until the plant is covered or none will do."""
         key, owner = (quote.plant, quote.number), self._setup.owners[quote.plant]
         buyer = self._buyers[key] = self._buyers.get(key) or Buyer(self._exposures, *key)
@@ -116,13 +104,13 @@ class _Matching:
     def _offer(self, quote: CallQuote, talk: _Talk, bargain: Bargain, strikes: Floats) -> Call:
         self._counts[quote.hour] += 1
         offer = Call(
-            id=f"{quote.kind}/{self._exposures.prices.day}h{quote.hour:02d}/{self._counts[quote.hour]}",
+            id=f"{quote.kind}/{quote.day}h{quote.hour:02d}/{self._counts[quote.hour]}",
             kind=quote.kind,
             buyer=self._setup.owners[quote.plant],
             seller=talk.backing.owner,
             plant=quote.plant,
             backing_unit=talk.backing.unit,
-            **Product.numbered(quote.number, quote.minutes),
+            **Product.numbered(quote.day, quote.number, quote.minutes),
             mw=talk.mw,
             strike_price=strikes[bargain.strike],
             premium=bargain.premium,

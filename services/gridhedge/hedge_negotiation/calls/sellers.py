@@ -13,8 +13,11 @@ from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.clearing.unit_states import States
+from gridhedge_shared.operation.stores import planned_day, store_offer
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
+from gridhedge_shared.payoffs.options import backing_mw
 from gridhedge_shared.risk.exposure import Exposures, real_time_prices
+from gridhedge_shared.time.grid import TimeGrid
 
 _FORGONE_DECIMALS = 9
 """Units whose margins differ only beyond this are equal, and are taken by size and name."""
@@ -133,12 +136,34 @@ class Sellers:
                 )
 
 
+def closing_energy(
+    exposures: Exposures, calls: Sequence[Call], opening_mwh: Mapping[str, float]
+) -> dict[str, float]:
+    """What a backtest's selling stores plan to hold at the end of a day with these calls."""
+    setup, prices, closing_mwh = exposures.setup, exposures.prices, {}
+    for store in setup.stores:
+        if (
+            setup.owners[store.name] in setup.hedges.calls.sellers
+            and store.name not in setup.real_time_assets
+        ):
+            offer = store_offer(
+                setup,
+                store,
+                *backing_mw(store.name, calls, TimeGrid.of_products(setup, prices.day)),
+            )
+            median_mw, mwh = exposures.forecast.median_mw, opening_mwh[store.name]
+            closing_mwh[store.name] = planned_day(
+                setup, store, offer, prices.price, median_mw, mwh
+            )[1][-1]
+    return closing_mwh
+
+
 def _deliverable_hours(
     exposures: Exposures, unit: ThermalUnit, state: UnitState | None
 ) -> list[int]:
     """A slow unit must expect to be on anyway. A fast one must have had its rest."""
-    hours, running = range(len(exposures.prices.lead_hours)), exposures.prices.running
+    hours, grid = range(len(exposures.prices.lead_hours)), exposures.prices.grid
     if not exposures.setup.starts_at_once(unit):
-        return [hour for hour, on in enumerate(running.get(unit.name, ())) if on]
+        return [hour for hour, on in enumerate(grid.running[unit.name] if grid else ()) if on]
     rest_hours = unit.min_down_hours - state.hours if state and not state.on else 0
     return [hour for hour in hours if hour >= rest_hours]

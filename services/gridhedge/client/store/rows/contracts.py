@@ -27,7 +27,7 @@ def contracts_in(event: Daily, setup: Setup) -> Iterator[dict[str, Any]]:
         case CallsAgreed():
             bus = {unit.name: unit.bus for unit in setup.units}
             for call in event.calls:
-                begins = start + call.offset
+                begins = day_start(call.day, zone) + call.offset
                 yield dict(
                     vars(call),
                     start=begins,

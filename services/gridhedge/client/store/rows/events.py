@@ -1,20 +1,23 @@
 """Turning events into rows of the run's tables."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import timedelta
-from functools import lru_cache
-from itertools import starmap
+from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from gridhedge.client.store.rows.contracts import contracts_in
-from gridhedge.client.store.rows.layout import Intervals, Repeated, Rows, microseconds, records
+from gridhedge.client.store.rows.layout import Rows, moments, profile_rows, records
 from gridhedge.client.store.rows.rights import right_rows
-from gridhedge.client.store.schemas import DECILES, PRICE_DECILES
+from gridhedge.client.store.schemas import DECILES, PRICE_DECILES, SCHEMAS
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import AcFlowsChecked, DayAheadCleared
 from gridhedge_contracts.messages.envelope import Daily
 from gridhedge_contracts.messages.forecasting import (
+    LEVELS,
     DayForecasted,
     HourForecasted,
     OutlookIssued,
@@ -25,23 +28,25 @@ from gridhedge_contracts.messages.option_pricing import CallsQuoted, ReserveOpti
 from gridhedge_contracts.messages.real_time import Delivery
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.messages.settlement import DaySettled
-from gridhedge_contracts.results.calls import Region
+from gridhedge_contracts.results.calls import Product, Region
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.forwards import Equilibrium
-from gridhedge_contracts.results.ledger import ParticipantTotals, Transactions
+from gridhedge_contracts.results.ledger import Ledger
 from gridhedge_contracts.results.markets import Schedule
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.grid import Grid
-from gridhedge_shared.arrays import DECIMALS, names, published, to_rows
+from gridhedge_shared.arrays import names, published, to_rows, width_of
 from gridhedge_shared.grid.derates import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.time.days import (
     HOUR,
     INTERVAL_MINUTES,
-    INTERVALS_PER_HOUR,
     day_start,
-    hours_in,
 )
+from gridhedge_shared.time.grid import TimeGrid
+
+_DECILES = [DECILES[level] for level in LEVELS]
 
 
 def asset_rows(setup: Setup) -> Rows:
@@ -54,51 +59,24 @@ def asset_rows(setup: Setup) -> Rows:
     return records("assets", described)
 
 
-def daily_rows(tally: DayTallied, previous: DayTallied | None) -> Rows:
-    rows = []
-    for name, now in tally.participants.items():
-        before = previous.participants[name] if previous else ParticipantTotals()
-        cents = sum(now.amount_cents.values()) - sum(before.amount_cents.values())
-        amounts = {
-            key: round(getattr(now, key) - getattr(before, key), DECIMALS)
-            for key in ("generation_mwh", "consumption_mwh", "production_cost")
-        }
-        rows.append({"day": tally.day, "participant": name, "revenue": cents / 100} | amounts)
-    return records("daily", rows)
-
-
 def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
-    start = day_start(event.day, setup.time_zone)
-    hours, market = hours_in(event.day, setup.time_zone), setup.market
-    day = Intervals(start, market.day_ahead_minutes, hours * market.products_per_hour)
+    zone, start = setup.time_zone, day_start(event.day, setup.time_zone)
+    products = TimeGrid.of_products(setup, event.day, event.last_day)
+    by_product = partial(profile_rows, products, label="day_ahead")
     yield records("contracts", contracts_in(event, setup))
-    yield from right_rows(event, setup.time_zone)
+    yield from right_rows(event, zone)
     match event:
         case DayForecasted():
-            deciles = dict(
-                zip(map(DECILES.__getitem__, event.levels), event.quantiles_mw, strict=True)
-            )
-            yield day.rows("forecasts", "asset", "day_ahead", **deciles)
+            deciles = dict(zip(_DECILES, event.quantiles_mw, strict=True))
+            yield profile_rows(products, "forecasts", "day_ahead", **deciles)
         case HourForecasted():
-            yield from _intraday_rows(event, Intervals(start + event.hour * HOUR, 60, 1))
+            yield from _intraday_rows(event, TimeGrid(start + event.hour * HOUR, 60, 1, zone))
         case ReserveOptionsTraded():
             begins = start + event.hour * HOUR
-            yield records(
-                "option_prices", (dict(vars(p), interval_start=begins) for p in event.prices)
-            )
+            yield records("option_prices", (dict(p, interval_start=begins) for p in event.prices))
         case PricesForecasted():
-            errors = {bus: price_deviation(event, bus).tolist() for bus in event.price}
-            yield day.rows(
-                "price_outlook",
-                "bus",
-                "day_ahead",
-                price=event.price,
-                price_error=errors,
-                real_time_price=event.in_real_time,
-            )
-            for bus, outlook in event.day_ahead.items():
-                by_level = dict(zip(PRICE_DECILES, np.array(outlook.deciles)[:, None], strict=True))
-                yield day.table("price_forecasts", "bus", [bus], outlook.model, **by_level)
+            for forecast in event.by_day.values():
+                yield from _price_forecast_rows(forecast, TimeGrid.of_products(setup, forecast.day))
         case OutlookIssued():
             means = event.mean_price.items()
             yield records(
@@ -106,17 +84,12 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means),
             )
         case CallsQuoted():
-            yield records(
-                "quotes",
-                (dict(vars(q), interval_start=start + q.offset) for q in event.quotes),
-            )
-        case CallsOffered() | CallsAgreed():
-            yield records(
-                "refusals",
-                (dict(vars(r), interval_start=start + r.offset) for r in event.refusals),
-            )
-            if isinstance(event, CallsOffered):
-                yield from starmap(_region_rows, event.regions.items())
+            yield records("quotes", _at_products(event.quotes, zone))
+        case CallsOffered():
+            yield records("refusals", _at_products(event.refusals, zone))
+            yield _region_rows(event.regions)
+        case CallsAgreed():
+            yield records("refusals", _at_products(event.refusals, zone))
         case ForwardsAgreed(equilibrium=Equilibrium() as found):
             yield records("equilibria", [dict(found, start=start)])
             ids = {cfd.name: cfd.id_on(event.day, setup.start) for cfd in event.cfds}
@@ -132,20 +105,20 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield records(
                 "outside_offers", [dict(event.outside, day=event.day)] if event.outside else []
             )
-            offered = {unit: offer.max_mw for unit, offer in event.offers.items()}
-            yield day.rows("availability", "unit", "day_ahead", mw=offered)
+            yield by_product("availability", mw={x: one.max_mw for x, one in event.offers.items()})
             asked = {unit: offer.price for unit, offer in event.offers.items() if offer.price}
-            yield day.rows("offer_prices", "unit", "day_ahead", price=asked)
+            yield by_product("offer_prices", price=asked)
         case DayAheadCleared():
-            yield from _schedule_rows(event.schedule, setup)
-            fine = Intervals(start, INTERVAL_MINUTES, hours * INTERVALS_PER_HOUR)
-            yield fine.rows("fine_prices", "bus", "day_ahead", lmp=event.fine_price)
-            yield day.rows("commitment", "unit", "day_ahead", on=event.commitment)
-            costs = {unit: event.offered_cost[unit] for unit in event.commitment}
-            yield day.rows("offered_costs", "unit", "day_ahead", cost=costs)
+            yield from _schedule_rows(event.schedule, products, setup)
+            fine = TimeGrid.of_days(event.day, event.last_day, zone, INTERVAL_MINUTES)
+            yield profile_rows(fine, "fine_prices", "day_ahead", lmp=event.fine_price)
+            yield by_product("commitment", on=event.commitment)
+            yield by_product(
+                "offered_costs", cost={x: event.offered_cost[x] for x in event.commitment}
+            )
             for trader, sold in event.virtual_mw.items():
-                holder = dict.fromkeys(sold, [trader] * day.count)
-                yield day.rows("virtual_trades", "bus", "day_ahead", mw=sold, participant=holder)
+                holder = dict.fromkeys(sold, [trader] * products.count)
+                yield by_product("virtual_trades", mw=sold, participant=holder)
         case AcFlowsChecked():
             overloads = [dict(one) for one in event.overloads] + [
                 {"hour": h} for h in event.unsolved_hours
@@ -156,94 +129,105 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads),
             )
         case Delivery():
-            yield from _schedule_rows(event.schedule, setup)
-            hour = Intervals.of(event.schedule)
-            yield hour.rows("availability", "unit", "real_time", mw=event.available_mw)
-            yield hour.rows("commitment", "unit", "real_time", on=event.on)
-            yield hour.rows("instructions", "unit", "real_time", mw=event.instructed_mw)
-            yield hour.rows("offered_costs", "unit", "real_time", cost=event.uncommitted_cost)
-            for direction in ("shortfall", "surplus"):
-                recorded = getattr(event, f"{direction}_price")
-                yield hour.rows("imbalance_prices", "bus", direction, price=recorded)
-            yield hour.rows("outages", "unit", "real_time", out=event.out)
+            schedule = event.schedule
+            grid = TimeGrid(
+                schedule.start, schedule.interval_minutes, width_of(schedule.output_mw), zone
+            )
+            yield from _schedule_rows(schedule, grid, setup)
+            by_interval = partial(profile_rows, grid, label="real_time")
+            yield by_interval("availability", mw=event.available_mw)
+            yield by_interval("commitment", on=event.on)
+            yield by_interval("instructions", mw=event.instructed_mw)
+            yield by_interval("offered_costs", cost=event.uncommitted_cost)
+            yield by_interval("outages", out=event.out)
+            yield by_interval("imbalance_prices", label="shortfall", price=event.shortfall_price)
+            yield by_interval("imbalance_prices", label="surplus", price=event.surplus_price)
         case DaySettled():
             yield records("exercises", map(vars, event.exercises))
-            yield _ledger_rows(event.transactions)
-            yield records(
-                "late_payments", (dict(one, day=event.day) for one in event.late_payments)
-            )
+            yield _ledger_rows(event.ledger, TimeGrid.of_days(event.day, event.last_day, zone))
+            yield records("late_payments", map(vars, event.late_payments))
             if series := event.contract_series:
-                minutes = setup.interval_minutes
-                span = Intervals(start, minutes, hours * 60 // minutes)
-                yield span.rows("contract_series", "name", "available", value=series.available_mw)
-                yield span.rows("contract_series", "name", "series", value=series.series)
+                grid = TimeGrid.of_days(event.day, event.last_day, zone, setup.interval_minutes)
+                yield profile_rows(grid, "contract_series", "available", value=series.available_mw)
+                yield profile_rows(grid, "contract_series", "series", value=series.series)
+        case DayTallied():
+            yield records(
+                "daily",
+                (
+                    {"day": day, "participant": name} | {key: x[at] for key, x in own.items()}
+                    for at, day in enumerate(event.days)
+                    for name, own in event.daily.items()
+                ),
+            )
 
 
-def _region_rows(contract: str, region: Region) -> Rows:
-    return "regions", {"contract": [contract] * len(region.strike_price), **vars(region)}
+def _at_products(listed: Iterable[Product], zone: str) -> Iterator[dict[str, Any]]:
+    return (dict(vars(x), interval_start=day_start(x.day, zone) + x.offset) for x in listed)
 
 
-def _intraday_rows(event: HourForecasted, hour: Intervals) -> Iterator[Rows]:
-    by_level = np.array(list(event.quantiles_mw.values())).T[:, :, None]
-    deciles = {DECILES[level]: mw for level, mw in zip(event.levels, by_level, strict=True)}
-    yield hour.table("forecasts", "asset", list(event.quantiles_mw), "intraday", **deciles)
-    price, error = (
-        np.array([list(by_bus.values())]).T for by_bus in (event.price, event.price_error)
-    )
-    yield hour.table(
+def _region_rows(regions: Mapping[str, Region]) -> Rows:
+    columns = {
+        key: [x for one in regions.values() for x in vars(one)[key]] for key in Region.model_fields
+    }
+    contracts = [name for name, one in regions.items() for _ in one.strike_price]
+    return "regions", pa.table({"contract": contracts, **columns}, SCHEMAS["regions"])
+
+
+def _price_forecast_rows(forecast: PriceForecast, day: TimeGrid) -> Iterator[Rows]:
+    yield profile_rows(
+        day,
         "price_outlook",
-        "bus",
-        list(event.price),
-        "intraday",
-        price=price,
-        price_error=error,
-        real_time_price=price,
+        "day_ahead",
+        price=forecast.price,
+        price_error={bus: price_deviation(forecast, bus) for bus in forecast.price},
+        real_time_price=forecast.real_time_price,
+    )
+    for bus, outlook in forecast.recorded.day_ahead.items():
+        by_level = {key: {bus: x} for key, x in zip(PRICE_DECILES, outlook.deciles, strict=True)}
+        yield profile_rows(day, "price_forecasts", outlook.model, **by_level)
+
+
+def _intraday_rows(event: HourForecasted, hour: TimeGrid) -> Iterator[Rows]:
+    deciles = {
+        key: {asset: mw[at : at + 1] for asset, mw in event.quantiles_mw.items()}
+        for at, key in enumerate(_DECILES)
+    }
+    yield profile_rows(hour, "forecasts", "intraday", **deciles)
+    price, error = (
+        {bus: [x] for bus, x in one.items()} for one in (event.price, event.price_error)
+    )
+    yield profile_rows(
+        hour, "price_outlook", "intraday", price=price, price_error=error, real_time_price=price
     )
 
 
-def _schedule_rows(schedule: Schedule, setup: Setup) -> Iterator[Rows]:
-    span, market = Intervals.of(schedule), schedule.market
-    buses = list(schedule.lmp)
-    lmp = to_rows(schedule.lmp, buses, span.count)
-    islands = list(map(_first_buses(setup.grid).__getitem__, buses))
-    energy = to_rows(schedule.energy_price, islands, span.count)
-    parts = {"lmp": lmp, "energy": energy, "congestion": published(lmp - energy)}
-    yield span.table("prices", "bus", buses, market, **parts)
+def _schedule_rows(schedule: Schedule, grid: TimeGrid, setup: Setup) -> Iterator[Rows]:
+    rows, lmp = partial(profile_rows, grid, label=schedule.market), schedule.lmp
+    islands = _first_buses(setup.grid)
+    energy = {bus: (schedule.energy_price or lmp)[islands[bus]] for bus in lmp}
+    congestion = published(np.subtract([*lmp.values()], [*energy.values()]))
+    yield rows("prices", lmp=lmp, energy=energy, congestion=dict(zip(lmp, congestion, strict=True)))
     if links := names(setup.grid.links):
-        step = timedelta(minutes=schedule.interval_minutes)
-        limit_mw = limits_in_force(setup, schedule.start, step, span.count)
-        limit_mw = np.where(np.isinf(limit_mw), np.nan, limit_mw)
-        flow_mw = to_rows(schedule.flow_mw, links, span.count)
-        yield span.table("flows", "branch", links, market, mw=flow_mw, limit_mw=limit_mw)
-    yield span.rows("zone_prices", "zone", market, price=schedule.zone_price)
-    yield span.rows("dispatch", "unit", market, mw=schedule.output_mw)
-    yield span.rows("loads", "load", market, mw=schedule.served_mw)
-    yield span.rows("transfers", "bus", market, mw=schedule.transfer_mw)
-    yield span.rows("storage", "unit", market, stored_mwh=schedule.stored_mwh)
+        limit_mw = limits_in_force(setup, grid.start, timedelta(minutes=grid.minutes), grid.count)
+        limits = dict(zip(links, np.where(np.isinf(limit_mw), np.nan, limit_mw), strict=True))
+        yield rows("flows", mw=schedule.flow_mw, limit_mw=limits)
+    yield rows("zone_prices", price=schedule.zone_price)
+    yield rows("dispatch", mw=schedule.output_mw)
+    yield rows("loads", mw=schedule.served_mw)
+    yield rows("transfers", mw=schedule.transfer_mw)
+    yield rows("storage", stored_mwh=schedule.stored_mwh)
     yield records("constraints", map(vars, schedule.constraints))
     yield records("violations", map(vars, schedule.violations))
     for product, result in schedule.reserves.items():
-        holders = list(result.award_mw)
-        award_mw = to_rows(result.award_mw, holders, span.count)
-        yield span.table(
-            "reserve_awards",
-            "unit",
-            holders,
-            market,
-            mw=award_mw,
-            product=np.full(award_mw.shape, product),
+        awards = result.award_mw
+        yield rows(
+            "reserve_awards", mw=awards, product=dict.fromkeys(awards, [product] * grid.count)
         )
-        totals = {
-            "price": result.price,
-            "required_mw": result.required_mw,
-            "held_mw": published(award_mw.sum(axis=0)),
-        }
-        yield span.table(
+        yield rows(
             "reserves",
-            "product",
-            [product],
-            market,
-            **{key: np.array([row]) for key, row in totals.items()},
+            price={product: result.price},
+            required_mw={product: result.required_mw},
+            held_mw={product: published(to_rows(awards, list(awards), grid.count).sum(axis=0))},
         )
 
 
@@ -255,16 +239,24 @@ def _first_buses(grid: Grid) -> dict[str, str]:
     return {bus: network.buses[first] for bus, first in zip(network.buses, firsts, strict=True)}
 
 
-def _ledger_rows(ledger: Transactions) -> Rows:
-    if not ledger:
-        return "ledger", {}
-    return "ledger", {
-        "transaction": Repeated(ledger.ids, ledger.sizes),
-        "interval_start": Repeated(list(map(microseconds, ledger.starts)), ledger.sizes),
-        "charge": Repeated(ledger.charges, ledger.sizes),
-        "account": ledger.accounts,
-        "amount_cents": ledger.cents,
-        "reference": ledger.references,
-        "quantity_mwh": ledger.mwh,
-        "price": ledger.prices,
+def _ledger_rows(ledger: Ledger, hours: TimeGrid) -> Rows:
+    """A transaction is named by its hour, and its place in that."""
+    texts, hour, mwh = (
+        pa.array(ledger.texts, pa.string()),
+        np.array(ledger.hour),
+        np.array(ledger.mwh),
+    )
+    number = pa.array(np.arange(len(hour)) - np.searchsorted(hour, hour) + 1).cast(pa.string())
+    ids = pc.binary_join_element_wise(pa.array(hours.hour_names()).take(hour), number, "/")
+    transaction = np.arange(len(hour)).repeat(ledger.size)
+    columns = {
+        "transaction": ids.take(transaction),
+        "interval_start": moments(hours, hour[transaction]),
+        "account": texts.take(np.array(ledger.account)),
+        "charge": texts.take(np.array(ledger.charge)[transaction]),
+        "amount_cents": np.array(ledger.cents),
+        "reference": texts.take(np.array(ledger.reference)),
+        "quantity_mwh": pa.array(mwh, mask=mwh == 0),
+        "price": pa.array(np.array(ledger.price), mask=mwh == 0),
     }
+    return "ledger", pa.table(columns, SCHEMAS["ledger"])

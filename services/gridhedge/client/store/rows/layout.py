@@ -1,90 +1,43 @@
 """Laying records and profiles out as rows of a table."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import datetime
-from functools import lru_cache
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike, NDArray
 
 from gridhedge.client.store.schemas import SCHEMAS
-from gridhedge_contracts.results.markets import Schedule
-from gridhedge_shared.arrays import width_of
+from gridhedge_shared.time.grid import TimeGrid
 
-Values = Sequence[Any] | NDArray[Any]
-"""A list, or an array in which NaN is null."""
-
-
-class Repeated(NamedTuple):
-    """A column in which each value fills so many rows."""
-
-    values: Sequence[Any]
-    counts: Sequence[int]
-
-
-class Profiled(NamedTuple):
-    """Profiles that give one row for each interval and name, in that order."""
-
-    market: str
-    """It fills a table's first column, which for forecasts is their horizon."""
-    intervals: "Intervals"
-    key: str
-    """The column of the names."""
-    names: Sequence[str]
-    values: Mapping[str, Sequence[Values]]
-    """For each other column, the names' profiles, whole or one by one."""
-
-
-Piece = Mapping[str, Values | Repeated] | Profiled
-"""Some rows. They become an Arrow table only as a file is written, many pieces at once."""
-Rows = tuple[str, Piece]
-"""A table's name, and some of its rows. With no rows it has no columns."""
-
-_COLUMNS = {table: schema.names for table, schema in SCHEMAS.items()}
+Rows = tuple[str, pa.Table | None]
+"""A table's name, and some of its rows."""
 
 
 def records(table: str, records: Iterable[dict[str, Any]]) -> Rows:
-    if not (rows := list(records)):
-        return table, {}
-    return table, {name: [row.get(name) for row in rows] for name in _COLUMNS[table]}
+    """Keys that are not among its columns are passed over."""
+    rows = list(records)
+    return table, pa.Table.from_pylist(rows, SCHEMAS[table]) if rows else None
 
 
-@dataclass(frozen=True, slots=True)
-class Intervals:
-    """Consecutive intervals, over which profiles are laid out."""
-
-    start: datetime
-    minutes: int
-    count: int
-
-    @classmethod
-    def of(cls, schedule: Schedule) -> "Intervals":
-        return cls(schedule.start, schedule.interval_minutes, width_of(schedule.output_mw))
-
-    def rows(
-        self,
-        table: str,
-        key: str,
-        market: str,
-        **values: Mapping[str, Sequence[float | str]],
-    ) -> Rows:
-        if not (keys := list(next(iter(values.values())))):
-            return table, {}
-        cut = {column: [x[name][: self.count] for name in keys] for column, x in values.items()}
-        return table, Profiled(market, self, key, keys, cut)
-
-    def table(
-        self, table: str, key: str, keys: Sequence[str], market: str, **values: NDArray[Any]
-    ) -> Rows:
-        """The same from arrays [name, interval], in which NaN is null."""
-        if not keys:
-            return table, {}
-        flat = {column: [rows.ravel()] for column, rows in values.items()}
-        return table, Profiled(market, self, key, keys, flat)
+def moments(grid: TimeGrid, intervals: ArrayLike) -> NDArray[np.datetime64]:
+    """When these intervals of a grid begin."""
+    first = np.datetime64(grid.start.replace(tzinfo=None), "us")
+    return np.asarray(first + np.asarray(intervals) * np.timedelta64(grid.minutes, "m"))
 
 
-@lru_cache(maxsize=1024)
-def microseconds(moment: datetime) -> int:
-    """A time in whole seconds, as Arrow stores it and takes it most quickly."""
-    return int(moment.timestamp()) * 1_000_000
+def profile_rows(grid: TimeGrid, table: str, label: str, **columns: Mapping[str, Any]) -> Rows:
+    """A row for each interval and name, from each column's profiles by name. NaN is null.
+
+    The table's first three columns take the label, the interval and the name.
+    """
+    schema, keys = SCHEMAS[table], list(next(iter(columns.values())))
+    if not keys:
+        return table, None
+    interval, name = np.divmod(np.arange(grid.count * len(keys)), len(keys))
+    leading = pa.repeat(label, len(name)), moments(grid, interval), pa.array(keys).take(name)
+    arrays = dict(zip(schema.names, leading, strict=False))
+    for column, profiles in columns.items():
+        values = np.array([profiles[key][: grid.count] for key in keys]).T.ravel()
+        arrays[column] = pa.array(values, schema.field(column).type, from_pandas=True)
+    return table, pa.Table.from_pydict(arrays, schema)
