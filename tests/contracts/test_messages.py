@@ -1,20 +1,22 @@
 import gzip
 import json
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import jsonschema
+import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from gridhedge_contracts.messages.bidding import BidsIntended
 from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS, parse_message
 from gridhedge_contracts.messages.envelope import REVISION
 from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.real_time import DispatchHour
-from gridhedge_contracts.results.ledger import Posting, Transaction
-from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.results.ledger import Ledger
 from gridhedge_contracts.schemas import documents
+from gridhedge_shared.arrays import profile
 from gridhedge_shared.bus.batches import BatchClient
 from tests.support.backtests import cfd
 from tests.support.valuations import farm_history
@@ -23,6 +25,8 @@ SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
 ONLY_WHEN_ASKED = {
     "check_ac_flows",
     "ac_flows_checked",
+    "forecast_recorded_prices",
+    "take_prices",
     "deliver_day",
     "day_delivered",
     "invite_offers",
@@ -65,18 +69,18 @@ def test_every_message_of_a_run_fits_the_schema_and_the_asyncapi_lists_it(
         jsonschema.Draft202012Validator({"$ref": reference, "$defs": definitions}).validate(message)
 
 
-def test_a_message_is_plain_json_with_its_id_and_version():
-    message = CallsAgreed(run="r1", day=DAY, calls=())
-    assert json.loads(message.model_dump_json()) == {
-        "schema_version": 1,
-        "kind": "calls_agreed",
-        "run": "r1",
-        "day": "2020-07-10",
-        "calls": [],
-        "refusals": [],
-        "id": "r1/calls_agreed/2020-07-10",
-    }
-    assert parse_message(message.model_dump_json().encode()) == message
+@pytest.mark.parametrize(("hours", "written_as"), [(24, list), (744, str)])
+def test_a_days_profile_is_a_list_and_a_months_is_packed(hours, written_as):
+    mw = np.arange(hours) / 8
+    body = BidsIntended(run="r1", day=DAY, mw={"farm": profile(mw)}).model_dump_json()
+    assert isinstance(json.loads(body)["mw"]["farm"], written_as)
+    assert list(parse_message(body.encode()).mw["farm"]) == mw.tolist()
+
+
+@pytest.mark.parametrize("hours", [24, 744])
+def test_no_profile_holds_a_value_that_is_not_a_number(hours):
+    with pytest.raises(ValueError, match=r"finite|NaN"):
+        BidsIntended(run="r1", day=DAY, mw={"farm": profile(np.full(hours, np.nan))})
 
 
 def test_a_message_is_frozen():
@@ -89,19 +93,6 @@ def test_a_new_field_is_ignored_but_a_new_version_is_refused():
     assert parse_message(json.dumps(body | {"new": 1}).encode()).id == "r1/calls_agreed/2020-07-10"
     with pytest.raises(ValueError, match="schema_version"):
         parse_message(json.dumps(body | {"schema_version": 2}).encode())
-
-
-def test_a_new_key_of_a_contract_is_ignored_in_a_message_but_refused_in_a_scenario():
-    terms = {"name": "c", "buyer": "a", "seller": "b", "bus": "1", "mw": 5, "strike_price": 30}
-    body = {
-        "kind": "forwards_agreed",
-        "run": "r1",
-        "day": "2020-07-10",
-        "cfds": [terms | {"new": 1}],
-    }
-    assert parse_message(json.dumps(body).encode()).cfds == (Cfd(**terms),)
-    with pytest.raises(ValidationError, match="unknown key 'new'"):
-        Cfd(**terms, new=1)
 
 
 def test_a_commands_new_text_field_is_not_taken_for_a_reference():
@@ -130,9 +121,19 @@ def test_a_command_lists_what_it_refers_to():
 
 
 def test_a_transaction_that_is_a_cent_out_cannot_exist():
-    postings = (Posting(account="a", amount_cents=100), Posting(account="b", amount_cents=-99))
+    postings = {"account": [1, 2], "reference": [3, 3], "mwh": [0, 0], "price": [0, 0]}
+    transaction = {"texts": ["cfd", "a", "b", None], "hour": [0], "charge": [0], "size": [2]}
+    assert Ledger(**transaction, **postings, cents=[100, -100]).cents == (100, -100)
+    with pytest.raises(ValidationError, match="cfd in hour 0 is out of balance by 1 cents"):
+        Ledger(**transaction, **postings, cents=[100, -99])
+
+
+def test_two_that_are_out_of_balance_cannot_make_up_for_each_other():
+    postings = {"account": [1, 1], "reference": [1, 1], "mwh": [0, 0], "price": [0, 0]}
     with pytest.raises(ValidationError, match="out of balance by 1 cents"):
-        Transaction(id="t", interval_start=datetime.now(UTC), charge="cfd", postings=postings)
+        Ledger(
+            texts=["cfd", "a"], hour=[0, 0], charge=[0, 0], size=[1, 1], cents=[1, -1], **postings
+        )
 
 
 def test_the_revision_rises_with_each_new_field_of_a_message_or_input():

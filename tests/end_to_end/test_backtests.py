@@ -5,7 +5,6 @@ import pandas as pd
 import pytest
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs import request
 from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_shared.errors import InputError
@@ -13,7 +12,7 @@ from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
 from tests.support.results import Results, assert_same_results
-from tests.support.scenarios import battery, right, thermal
+from tests.support.scenarios import battery, participant, right, thermal
 
 
 def test_the_pjm_files_match_a_calculation_in_pandas(play, public_data, tmp_path):
@@ -202,28 +201,32 @@ def test_a_scenario_past_the_limits_is_refused(tmp_path, text, message):
 
 
 @pytest.mark.parametrize("with_calls_and_a_store", [False, True])
-def test_no_result_depends_on_how_many_days_go_together(
-    play, tmp_path, monkeypatch, with_calls_and_a_store
-):
+def test_no_result_depends_on_how_many_days_go_together(play, tmp_path, with_calls_and_a_store):
+    """A backtest of very many assets is played a few days at a time. Here the others are idle."""
     values = np.random.default_rng(3).uniform(20, 90, (4, 24 * 16)).round(2)
     columns = dict(zip(["forecast", "actual", "da", "rt"], values, strict=True))
     file = saved(tmp_path / "all.csv", "2025-01-20", "UTC", 60, **columns)
     prices = {"hub": {"day_ahead": file | {"column": "da"}, "real_time": file | {"column": "rt"}}}
-    hedges, others = {"cfds": [cfd(unit="farm")]}, [thermal("gas", 200, 50, "hub")]
+    hedges = {"cfds": [cfd(unit="farm", averaging="month")]}
+    others = [thermal("gas", 200, 50, "hub")]
     if with_calls_and_a_store:
-        hedges["calls"] = {"buyers": ["farm"], "sellers": ["gas"]}
+        hedges["calls"] = {"buyers": ["farm"], "sellers": ["gas", "battery"]}
         others.append(battery(bus="hub"))
     written = backtest(prices, file, "2025-01-27", days=9, others=others, hedges=hedges, stages={})
-    runs = []
-    for days in (1, 3, 32):
-        monkeypatch.setattr(request, "MOST_DAYS_TOGETHER", days)
-        runs.append(play(written))
-        assert runs[-1].events("run_requested")[0].get("days_together", 1) == days
-    assert_same_results(runs[0], runs[1])
-    assert_same_results(runs[0], runs[2])
+    written["forecasting"] = {"price_model": "recent_mean", "scenarios": 10}
+    written["market"] = {"imbalance": {"rule": "penalty"}}
+    idle = [thermal(f"idle {number}", 1, 9999, "hub") for number in range(200)]
+    crowded = participant(
+        written | {"units": [*written["units"], *idle]}, "trader", assets=["idle *"]
+    )
+    by_month, by_two_days = play(written), play(crowded)
+    assert [len(run.events("day_settled")) for run in (by_month, by_two_days)] == [2, 5]
+    pd.testing.assert_frame_equal(
+        by_month.table("ledger"), by_two_days.table("ledger"), check_exact=True
+    )
 
 
-def test_a_backtest_stopped_within_a_stretch_of_days_resumes(play, deployment, tmp_path):
+def test_a_backtest_stopped_between_two_months_resumes(play, deployment, tmp_path):
     values = np.random.default_rng(4).uniform(20, 90, (3, 24 * 80)).round(2)
     columns = dict(zip(["forecast", "actual", "da"], values, strict=True))
     file = saved(tmp_path / "all.csv", "2025-01-20", "UTC", 60, **columns)
@@ -232,13 +235,13 @@ def test_a_backtest_stopped_within_a_stretch_of_days_resumes(play, deployment, t
     prepared, folder = prepare(scenarios.write(tmp_path, written)), RunFolder(tmp_path / "run")
 
     def stop(message):
-        if message.kind == "day_tallied" and message.days == 7:
+        if message.kind == "day_tallied" and message.days_done == 12:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
         play_prepared(prepared, folder, deployment, stop)
     stopped = Results(folder.path)
-    assert stopped.summary["days_completed"] == 7
-    assert stopped.table("ledger").interval_start.dt.date.nunique() == 7
+    assert stopped.summary["days_completed"] == 12
+    assert stopped.table("ledger").interval_start.dt.date.nunique() == 12
     play_prepared(prepared, folder, deployment, resume=True)
     assert_same_results(Results(folder.path), play(written))

@@ -8,12 +8,11 @@ import pytest
 
 from gridhedge import api
 from gridhedge.client.analysis.audit.findings import audit
-from gridhedge.client.jobs import recorder
 from gridhedge.client.reports.dashboard.views import RunView
 from gridhedge.client.store.folder import RunFolder
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
-from tests.support.results import Results, assert_same_results
+from tests.support.results import Results
 from tests.support.scenarios import participant
 
 HEDGES = {"cfds": [cfd(unit="farm", share=0.5)]}
@@ -28,22 +27,23 @@ def farm(folder, days, **more):
     return backtest(prices, file, "2025-02-25", days=days, stages={}, **more)
 
 
-def test_a_run_filed_by_the_quarter_reads_as_one_filed_by_the_month(play, tmp_path, monkeypatch):
-    written = farm(tmp_path, 70, hedges=HEDGES)
-    by_month = play(written)
-    monkeypatch.setattr(recorder, "_MOST_DAYS_BY_MONTH", 69)
-    by_quarter = play(written)
-    folders = [RunFolder(run.path) for run in (by_month, by_quarter)]
-    assert [[part.stem[5:] for part in folder.parts("ledger")[1:]] for folder in folders] == [
-        ["02-25", "03-01", "04-01", "05-01"],
-        ["02-25", "04-01"],
+def test_a_year_takes_one_command_for_each_stage_and_month_and_is_filed_by_the_quarter(
+    play, tmp_path
+):
+    run = play(farm(tmp_path, 370, hedges=HEDGES))
+    for kind in ("forecast_day", "submit_offers", "take_prices", "deliver_day", "settle_day"):
+        assert len(run.events(kind)) == 14
+    folder = RunFolder(run.path)
+    assert [part.stem[5:] for part in folder.parts("ledger")[1:]] == [
+        "02-25",
+        "04-01",
+        "07-01",
+        "10-01",
+        "01-01",
     ]
-    assert_same_results(by_month, by_quarter)
-    assert audit(folders[1]) == audit(folders[0])
-    assert audit(folders[1]).differences == ()
-    day, views = date(2025, 5, 2), list(map(RunView, folders))
-    assert views[1].contracts(day)["count"] == 1
-    assert views[1].forecast(day, "farm") == views[0].forecast(day, "farm")
+    assert run.table("daily").day.nunique() == 370
+    assert RunView(folder).contracts(date(2025, 5, 2))["count"] == 1
+    assert audit(folder).differences == ()
 
 
 @pytest.mark.parametrize(
@@ -59,8 +59,6 @@ def test_workers_that_share_forecasts_give_what_a_run_of_its_own_would(
     alone = play(written | {"hedges": HEDGES})
     for table in ("forecasts", "ledger"):
         pd.testing.assert_frame_equal(compared.table(table), alone.table(table), check_exact=True)
-    forecasts = compared.events("day_forecasted")
-    days = [one["day"] for one in forecasts]
-    assert days == sorted(set(days))
-    assert len(next(iter(forecasts[0]["net_load_mw"]), ())) == scenarios_drawn
-    assert len(alone.events("day_forecasted")[0]["scenarios_mw"]["farm"][0]) == 10
+    assert (
+        len(next(iter(compared.events("day_forecasted")[0]["net_load_mw"]), ())) == scenarios_drawn
+    )

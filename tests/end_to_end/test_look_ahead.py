@@ -7,14 +7,19 @@ import pytest
 from tests.support.backtests import backtest, cfd, market_history, saved
 from tests.support.scenarios import battery, participant, right, thermal
 
-DECIDED = (
-    "outlook_issued",
-    "rights_awarded",
-    "day_forecasted",
-    "prices_forecasted",
-    "calls_agreed",
-    "offers_submitted",
-)
+DECIDED = {
+    "period_outlook": "start < @end",
+    "crr_awards": "start < @end",
+    "contracts": "start < @end",
+    "forecasts": "interval_start < @end",
+    "price_outlook": "interval_start < @end",
+    "price_forecasts": "interval_start < @end",
+    "quotes": "interval_start < @end",
+    "refusals": "interval_start < @end",
+    "offer_prices": "interval_start < @end",
+    "availability": "interval_start < @end and market == 'day_ahead'",
+    "dispatch": "interval_start < @end and market == 'day_ahead' and unit == 'battery'",
+}
 ZONE, FIRST, START, DAYS = "Europe/Berlin", "2025-01-10", "2025-03-28", 5
 HOUR = pd.Timedelta(hours=1)
 
@@ -86,8 +91,9 @@ def test_what_is_published_after_a_gate_changes_nothing_before_it(play, tmp_path
         run = play(
             participant(written, "farm", bidding={"strategy": "spread"}, risk={"aversion": 0.4})
         )
-        made = [e for kind in DECIDED for e in run.events(kind) if pd.Timestamp(e["day"]) <= day]
-        return run, {(e["kind"], e["day"]): e | {"run": "", "id": ""} for e in made}
+        end = {"end": (day + pd.Timedelta(days=1)).tz_localize(ZONE)}
+        made = {name: run.table(name).query(rows, local_dict=end) for name, rows in DECIDED.items()}
+        return run, {name: rows.reset_index(drop=True) for name, rows in made.items()}
 
     gate = gate_of(day, rules)
     changed = {
@@ -97,7 +103,9 @@ def test_what_is_published_after_a_gate_changes_nothing_before_it(play, tmp_path
         for column, values in history.items()
     }
     (run, made), (other_run, made_again) = decisions(history), decisions(changed)
-    assert {kind for kind, _ in made} == set(DECIDED)
-    assert made == made_again
+    for name, rows in made.items():
+        assert len(rows) or name in ("price_forecasts", "refusals"), name
+        pd.testing.assert_frame_equal(rows, made_again[name], check_exact=True, obj=name)
+    assert len(run.events("offers_submitted")) == 2, "March's days and April's are each one message"
     assert run.dollars("farm") != other_run.dollars("farm")
     assert set(run.table("price_forecasts").model) == (set() if seed == 2 else {"learned"})

@@ -173,16 +173,17 @@ def test_a_run_stopped_with_payments_waiting_resumes_to_the_same_ledger(
     market, deployment, tmp_path, days
 ):
     def stop(message):
-        if isinstance(message, DayTallied) and message.days == days:
-            raise StoppedError
+        if isinstance(message, DayTallied) and message.days_done >= days:
+            raise StoppedError(288 * message.days_done)
 
     path, undisturbed = market
     prices = TermAuditor(undisturbed).price(
         "real_time", "hub" if "hub" in path.read_text() else "all"
     )
-    assert prices.iloc[288 * days - 1] < 0 > prices.iloc[288 * days], "it stops during a spell"
-    with pytest.raises(StoppedError):
+    with pytest.raises(StoppedError) as stopped:
         play_prepared(prepare(path), RunFolder(tmp_path), deployment, stop)
+    (midnight,) = stopped.value.args
+    assert prices.iloc[midnight - 1] < 0 > prices.iloc[midnight], "it stops during a spell"
     play_prepared(prepare(path), RunFolder(tmp_path), deployment, resume=True)
     resumed = Results(tmp_path)
     assert pd.notna(resumed.events("run_requested")[-1]["resumed_after"])

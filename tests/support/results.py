@@ -21,6 +21,11 @@ class Results:
         with gzip.open(self.path / "events.jsonl.gz") as log:
             return [message for message in map(json.loads, log) if message["kind"] == kind]
 
+    @property
+    def price_forecast(self):
+        """The first day's, as it was published."""
+        return next(iter(self.events("prices_forecasted")[0]["by_day"].values()))
+
     def wide(self, table, market, column=None):
         """A table as a frame with a row for each interval and a column for each name."""
         rows = self.table(table)

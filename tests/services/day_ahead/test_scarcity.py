@@ -90,7 +90,7 @@ def test_the_price_outlook_values_each_reserve_at_its_own_price(play, first_mw, 
     written["participants"].append({"name": "wind", "assets": ["wind"]})
     run = play(written)
     assert set(run.table("prices").lmp) == {price}
-    assert set(run.events("prices_forecasted")[0]["outlook"]["1"]) == {price}
+    assert set(run.price_forecast["grid"]["price"]["1"]) == {price}
 
 
 def test_real_time_starts_no_turbine_for_reserve_that_is_worth_less(play):

@@ -8,6 +8,7 @@ from scipy import stats
 
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.forecasting.assets import Forecaster
+from gridhedge_contracts.base import DaySpan
 from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.scenarios import listed, renewable, scenario, thermal, write
@@ -52,13 +53,13 @@ def test_the_interval_is_calibrated_and_beats_a_fitted_gaussian(tmp_path):
         write(tmp_path, scenario(units, {"1": listed(1)}, series, start="2020-03-01", days=DAYS))
     )
 
-    past = {day: run.weather.past_day(day) for day in run.weather.days_with_history}
+    past = {one.day: one for one in run.weather.past_days(run.weather.days_with_history)}
     days = []
     for day in run.weather.days:
         history = [past[day - timedelta(days=back)] for back in range(29, 1, -1)]
         days.append(
-            Forecaster(run.setup, day, run.weather.readings(day), history)
-            .day_ahead()
+            Forecaster(run.setup, day, run.weather.readings(DaySpan(day=day)), history)
+            .day_ahead(draws_scenarios=False)
             .quantiles_mw[:4, :24]
         )
     assert day == date(2020, 12, 31)

@@ -101,8 +101,8 @@ def test_once_errors_are_learnt_each_scenario_gets_the_price_of_its_own_weather(
     units = [renewable("farm", 100), thermal("gas", 100, 20), thermal("peaker", 100, 100)]
     hedges = {"calls": {"buyers": ["farm"], "sellers": ["peaker"]}}
     run = play(scenario(units, {"1": load}, {"farm": wind}, hedges=hedges))
-    (forecast,), (prices,) = run.events("day_forecasted"), run.events("prices_forecasted")
-    mw, bands = np.array(forecast["scenarios_mw"]["farm"]), prices["bands"]
+    (forecast,) = run.events("day_forecasted")
+    mw, bands = np.array(forecast["scenarios_mw"]["farm"]), run.price_forecast["grid"]["bands"]
     price = np.take_along_axis(np.array(bands["price"]["1"]), np.array(bands["band"]), axis=1)
     assert price[mw == 20].mean() > 90
     assert price[mw == 80].mean() < 30

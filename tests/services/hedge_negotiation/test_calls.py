@@ -163,7 +163,7 @@ def test_many_parties_are_matched_and_none_is_oversold_or_worse_off(play, seed, 
         participant(written, name, risk={"aversion": weight}, bargaining_power=draw.uniform(0.1, 3))
     run = play(written | DAY_AHEAD_ONLY)
     [forecast] = run.events("day_forecasted")
-    [prices] = run.events("prices_forecasted")
+    prices = run.price_forecast
     calls = run.table("contracts")
     assert set(calls.buyer) == set(farms)
 

@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from gridhedge.settlement.options import Holding, Use, assignments
+from gridhedge.settlement.options import HeldOption, OptionUse, assignments
 from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
 from gridhedge_contracts.results.reserve_options import ReserveOption
 
 
 def put(mw, hour=0, **parties):
     terms = {"kind": "put", "bus": "bus", "strike_price": 10, "premium": 1}
-    return Holding(hour, ReserveOption(id=f"put {mw}", mw=mw, **terms, **parties))
+    return HeldOption(hour, ReserveOption(id=f"put {mw}", mw=mw, **terms, **parties))
 
 
 @pytest.mark.parametrize(
@@ -23,5 +23,5 @@ def put(mw, hour=0, **parties):
 def test_it_uses_the_share_that_its_buyers_use(hour, mw):
     sold = put(20, buyer="farm", seller=OPTION_ACCOUNT, plant="wind", backing_unit=None)
     held = put(8, hour, buyer=OPTION_ACCOUNT, seller="coal", plant=None, backing_unit="steam")
-    (use,) = assignments([sold, held], [Use(sold, np.full(12, 5.0))], {"bus": 0})
-    assert use.mw.tolist() == [mw] * 12
+    (use,) = assignments([sold, held], [OptionUse(sold, "bus", np.full(12, 5.0))], {"bus": 0})
+    assert np.all(use.mw == mw)

@@ -1,6 +1,7 @@
 """One hour of one asset, settled at given prices."""
 
-from datetime import UTC, date, datetime
+from collections import Counter
+from datetime import date
 
 import numpy as np
 import pytest
@@ -10,46 +11,59 @@ from hypothesis import strategies as st
 from gridhedge.settlement.energy import settle_energy
 from gridhedge.settlement.imbalance import settle_imbalances
 from gridhedge.settlement.journal import Journal
-from gridhedge.settlement.options import Holding, settle_options
-from gridhedge.settlement.positions import MeteredDay, Plant, Position
+from gridhedge.settlement.metering import Metered
+from gridhedge.settlement.options import HeldOption, settle_options
 from gridhedge_contracts.results.calls import Call
-from gridhedge_contracts.scenario.rules import Imbalance
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.rules import Imbalance, MarketRules
+from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_shared.errors import RunError
 from gridhedge_shared.payoffs.cents import apportion, to_cents
+from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.revenue.positions import Position
+from gridhedge_shared.time.days import day_start
+from gridhedge_shared.time.grid import TimeGrid
+
+DAY = date(2025, 1, 1)
 
 
 def call(mw, premium, strike):
     parties = {"buyer": "farm", "seller": "gas", "plant": "wind", "backing_unit": "ct"}
-    return Call(id=f"call {strike}", hour=0, mw=mw, premium=premium, strike_price=strike, **parties)
+    return Call(
+        id=f"call {strike}", day=DAY, hour=0, mw=mw, premium=premium, strike_price=strike, **parties
+    )
 
 
 def settle(award, day_ahead, metered, real_time, rule="single", calls=(), **given):
     """Dollars by account."""
 
     def hour(value):
-        return np.full((1, 12), value, dtype=float)
+        return np.full(12, value, dtype=float)
 
-    position = Position("farm", "wind", "bus", hour(award), hour(metered))
     offered, available = given.get("offered", award), given.get("available", metered)
-    day = MeteredDay(
-        day_ahead_price={"bus": hour(day_ahead)},
-        real_time_price={"bus": hour(real_time)},
-        units=[position],
-        loads=[],
-        spills=[],
-        plants={"wind": Plant.of(position, hour(offered), hour(available))},
-        system_is_short=hour(given.get("system_is_short", False)),
+    farm = Position(
+        "farm", "wind", "bus", "renewable", *map(hour, (award, metered, offered, available))
     )
-    journal = Journal(date(2025, 1, 1), datetime(2025, 1, 1, tzinfo=UTC), {})
-    settle_energy(journal, day)
-    held = [Holding(0, one) for one in calls]
-    settle_options(
-        journal, day, settle_imbalances(journal, day, Imbalance(rule=rule, gamma=0.5), held)
+    # A load elsewhere decides which way the whole system leans.
+    town = Position(
+        "town", "town", "far", "load", hour(0), hour(-999 if given.get("system_is_short") else 999)
     )
-    postings = [side for entry in journal.transactions() for side in entry.postings]
-    return {
-        account: sum(side.amount_cents for side in postings if side.account == account) / 100
-        for account in ("farm", "gas", "operator:penalties")
+    prices = {"day_ahead": hour(day_ahead), "real_time": hour(real_time)}
+    readings = {
+        Reading(kind, bus): price for kind, price in prices.items() for bus in ("bus", "far")
     }
+    grid = TimeGrid(day_start(DAY, "UTC"), 5, 12, "UTC")
+    day = Metered(Paths(grid, PeakHours(), readings), [farm, town], (), ())
+    setup = Setup.model_construct(market=MarketRules(imbalance=Imbalance(rule=rule)), portfolios=())
+    journal = Journal(1, {})
+    settle_energy(journal, day)
+    held = [HeldOption(0, one) for one in calls]
+    settle_options(journal, day, settle_imbalances(journal, day, setup, held))
+    ledger, dollars = journal.ledger(), Counter()
+    for account, cents in zip(ledger.account, ledger.cents, strict=True):
+        dollars[ledger.texts[account]] += cents
+    return {account: dollars[account] / 100 for account in ("farm", "gas", "operator:penalties")}
 
 
 @pytest.mark.parametrize(
@@ -124,6 +138,12 @@ def test_a_free_call_never_hurts_its_holder(metered, real_time, strike, rule):
 )
 def test_half_a_cent_rounds_away_from_zero(amount, cents):
     assert to_cents(amount) == cents
+
+
+@pytest.mark.parametrize("amount", [1e17, np.nan])
+def test_an_amount_that_the_ledger_cannot_hold_is_refused(amount):
+    with pytest.raises(RunError, match="too large for the ledger"):
+        to_cents(amount)
 
 
 @given(

@@ -2,7 +2,7 @@ from datetime import date, timedelta
 
 from gridhedge.timeline.gates import gates
 from gridhedge_contracts.messages.envelope import Hourly
-from gridhedge_contracts.messages.inputs import DayInputs
+from gridhedge_contracts.messages.inputs import DayInputs, StoredDays
 from gridhedge_contracts.messages.timeline import RunRequested
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_contracts.scenario.rules import Stages
@@ -25,7 +25,7 @@ def planned():
             )
             for day in DAYS
         ],
-        past_days={day: f"sha256:actual/{day}" for day in DAYS},
+        past_days=[StoredDays(day=day, ref=f"sha256:actual/{day}") for day in DAYS],
     )
     return {gate.command.id.removeprefix("r/"): gate for gate in gates(request)}
 

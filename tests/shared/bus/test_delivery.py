@@ -35,7 +35,9 @@ class Bus:
     def __init__(self, url, redis):
         self.url, self.redis = url, redis
         self.client = RunClient(redis, QUICK)
-        self.input = self.client.store(PastDay(forecast_mw={"wind": (1.0,)}, actual_mw={}))
+        self.input = self.client.store(
+            PastDay(day=date(2020, 1, 1), forecast_mw={"wind": (1.0,)}, actual_mw={})
+        )
         self.handled = []
 
     def command(self, day=1):
@@ -44,10 +46,6 @@ class Bus:
             day=date(2020, 1, day),
             **dict.fromkeys(("setup", "forecast", "prices", "bids"), self.input),
         )
-
-    def covering(self, first, *later, **fields):
-        later_days = tuple(map(self.command, later))
-        return self.command(first).model_copy(update=fields | {"later_days": later_days})
 
     def send(self, body):
         return self.redis.xadd(INBOX, {"__data__": body})
@@ -118,34 +116,11 @@ def test_the_answer_to_a_command_that_the_server_has_lost_is_dropped(bus):
     assert (len(bus.handled), [message["day"] for message in bus.log()]) == (2, ["2020-01-02"])
 
 
-def test_a_command_for_many_days_is_one_entry_and_each_day_has_one_effect(bus):
-    for days in ((1, 2), (1, 2), (2, 3, 4)):
-        Committer(bus.redis).publish(bus.covering(*days))
-    assert bus.redis.xlen(INBOX) == 2
-    with bus.serving():
+def test_a_failure_names_all_the_days_of_its_command(bus):
+    bus.send(bus.command().model_copy(update={"last_day": date(2020, 1, 31)}).model_dump_json())
+    with bus.serving(lambda command, facts: 1 / 0):
         bus.drain()
-    assert bus.logged() == ["quote_calls"] * 2 + ["calls_quoted"] * 4
-    assert bus.redis.xlen(streams.inbox("timeline")) == 2
-
-
-def test_a_day_cannot_read_what_only_another_day_of_its_command_names(bus):
-    later = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
-    Committer(bus.redis).publish(bus.covering(1, 2, bids=later))
-    with bus.serving(lambda command, facts: facts.get(later, PastDay)):
-        bus.drain()
-    failure = bus.log()[-1]
-    assert (failure["kind"], failure["stage_period"]) == ("stage_failed", "2020-01-02")
-    assert "was not released at this gate" in failure["cause"]
-
-
-def test_a_day_cannot_read_what_a_later_day_of_its_command_names(bus):
-    later = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
-    second = bus.command(2).model_copy(update={"bids": later})
-    Committer(bus.redis).publish(bus.command(1).model_copy(update={"later_days": (second,)}))
-    with bus.serving(lambda command, facts: facts.get(later, PastDay)):
-        bus.drain()
-    assert bus.log()[-1]["stage_period"] == "2020-01-01"
-    assert "was not released at this gate" in bus.log()[-1]["cause"]
+    assert bus.log()[0]["stage_period"] == "2020-01-01 to 2020-01-31"
 
 
 @pytest.mark.parametrize("body", ["[]", "[", "[1]", "[[]]"])
@@ -224,7 +199,9 @@ def test_a_malformed_message_is_dead_lettered_and_blocks_nothing(bus, body):
 
 
 def test_a_handler_cannot_read_what_its_command_does_not_name(bus):
-    tomorrow = bus.client.store(PastDay(forecast_mw={"wind": (2.0,)}, actual_mw={}))
+    tomorrow = bus.client.store(
+        PastDay(day=date(2020, 1, 1), forecast_mw={"wind": (2.0,)}, actual_mw={})
+    )
     bus.send(bus.command().model_dump_json())
     with bus.serving(lambda command, facts: facts.get(tomorrow, PastDay)):
         bus.drain()

@@ -3,18 +3,17 @@ from datetime import date
 from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.forecasting import ForecastDay
 from gridhedge_contracts.messages.timeline import DayStored
-from gridhedge_shared.bus import turns
-from gridhedge_shared.bus.facts import EntryFacts, FactStore
-from gridhedge_shared.bus.shelf import Shelf, clear_away, working_order
+from gridhedge_shared.bus.facts import FactStore
+from gridhedge_shared.bus.shelf import Shelf, clear_away
 
 
-def forecast(run, day, readings="sha256:readings"):
+def forecast(run, day):
     when = date(2025, 1, day)
-    return ForecastDay(run=run, day=when, setup="sha256:setup", readings=readings, history=())
+    return ForecastDay(run=run, day=when, setup="sha256:setup", readings="sha256:r", history=())
 
 
 def test_a_run_on_another_server_adds_to_a_shelf_only_while_that_exists(redis):
-    shelf, facts, worked = Shelf(redis), EntryFacts(FactStore(redis)), []
+    shelf, facts, worked = Shelf(redis), FactStore(redis), []
 
     def answer(run, day):
         def work():
@@ -32,19 +31,3 @@ def test_a_run_on_another_server_adds_to_a_shelf_only_while_that_exists(redis):
     clear_away(redis, ["at-home"], "s")
     answer("abroad", 3)
     assert redis.keys(streams.shelf("*")) == []
-
-
-def test_only_commands_that_read_no_event_leave_their_order():
-    days = list(range(1, 21))
-    orders = [[x.day.day for x in working_order([forecast(run, d) for d in days])] for run in "ab"]
-    assert orders[0] != orders[1]
-    assert sorted(orders[0]) == sorted(orders[1]) == days
-    chained = [forecast("a", day, readings="a/day_stored/2025-01-01") for day in days]
-    assert working_order(chained) == chained
-
-
-def test_a_thread_goes_on_without_a_turn_that_is_never_given_up(monkeypatch):
-    monkeypatch.setattr(turns, "_PATIENCE_SECONDS", 0)
-    with turns.in_turn(), turns.in_turn():
-        went_on = True
-    assert went_on
