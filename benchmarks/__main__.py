@@ -1,62 +1,20 @@
+"""Run the benchmarks, each of which is a module with a function `compare(data, scratch)`."""
+
 import argparse
 import compileall
 import os
 import platform
 import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
 
-from gridhedge.client.jobs import interpreter
-
-# As the command does. The peers inherit its one thread.
-interpreter.tune()
-
-from benchmarks import (  # noqa: E402
-    auctions,
-    backtests,
-    commitment,
-    coverage,
-    dispatch,
-    forecasts,
-    forwards,
-    large_commitments,
-    overheads,
-    prices,
-    reading,
-    rights,
-    seasons,
-    split,
-    timeline,
-    trading,
-    valuation,
-    year,
-)
-
-BENCHMARKS = {
-    "dispatch": dispatch.compare,
-    "commitment": commitment.compare,
-    "timeline": timeline.compare,
-    "auctions": auctions.compare,
-    "forwards": forwards.compare,
-    "rights": rights.compare,
-    "backtests": backtests.compare,
-    "overheads": overheads.compare,
-    "large_commitments": large_commitments.compare,
-    "seasons": seasons.compare,
-    "split": split.compare,
-    "forecasts": forecasts.compare,
-    "prices": prices.compare,
-    "trading": trading.compare,
-    "coverage": coverage.compare,
-    "valuation": valuation.compare,
-    "reading": reading.compare,
-    "year": year.compare,
-}
+from benchmarks import NAMES
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks")
-    parser.add_argument("--only", choices=BENCHMARKS, action="append", help="can be repeated")
+    parser.add_argument("--only", choices=NAMES, action="append", help="can be repeated")
     parser.add_argument(
         "--data",
         type=Path,
@@ -65,15 +23,18 @@ def main() -> int:
     )
     arguments = parser.parse_args()
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    # The peers are compiled before they are timed, as any installed package is.
+    # The command uses one BLAS thread, so the peers get the same. NumPy reads this at import.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # An installed peer is already compiled, so gridhedge is compiled too before it is timed.
     for part in ("contracts", "shared", "services"):
         compileall.compile_dir(Path(__file__).parents[1] / part, quiet=1)
     passed = True
-    for name in arguments.only or BENCHMARKS:
+    for name in arguments.only or NAMES:
+        benchmark = import_module(f"benchmarks.{name}")
         with tempfile.TemporaryDirectory() as scratch:
-            for comparison in BENCHMARKS[name](arguments.data.resolve(), Path(scratch)):
-                print(comparison, flush=True)
-                passed &= comparison.passed
+            for result in benchmark.compare(arguments.data.resolve(), Path(scratch)):
+                print(result, flush=True)
+                passed &= result.passed
     return 0 if passed else 1
 
 

@@ -1,87 +1,79 @@
-"""Three years' backtest of one farm, beside the first release, and how it grows with its rows."""
+"""Three hourly years of the sample farm beside plain pandas, and how a backtest grows with rows."""
 
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_release
-from gridhedge.client.store.folder import RunFolder
+from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_script
 from gridhedge.client.studies.samples import write_sample
 
-_DAYS = 3 * 365
-_CFDS = ("Baseload CfD", "Pay-as-produced CfD", "Collar")
-_CALLS = "Daily calls"
-_DAY_BY_DAY, _DAYS_COMPARED = "f5f1b92", 70
-"""The last commit whose every command was for one day."""
+_START, _DAYS_OF_HISTORY = "2025-02-01", 31
+_BASELOAD = "Baseload CfD"
+_CFDS = (_BASELOAD, "Pay-as-produced CfD", "Collar")
+_ROUNDING = 0.005
+"""The ledger rounds each posting to a cent, which moves it by at most this much."""
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
-    sample = write_sample(scratch / "years", backtest=True, days=31 + _DAYS)
-    # The release knows no valuation, and no collar.
-    text = sample.read_text().partition("\nvaluation:")[0]
-    sample.write_text(
-        text.replace("floor_price: 55, cap_price: 80", "share: 0.5, strike_price: 70")
-    )
-    designs = [word for name in _CFDS for word in ("--design", name)]
-    command = "compare", sample, "--days", _DAYS, *designs, "--out"
-    # A shared machine's speed drifts, so the short run is timed on both sides of the long one.
-    earlier_seconds, _ = run_gridhedge(*command, scratch / "earlier")
-    peer_seconds, peer = run_release(scratch, *command, scratch / "release")
-    later_seconds, own = run_gridhedge(*command, scratch / "later")
-    # The other designs change the farm's offers, which in the release took no notice of them.
-    miss = abs(_daily_gain(own, _CFDS[0]) - _daily_gain(peer, _CFDS[0]))
+    yield from beside_pandas(scratch, days=3 * 365)
+    yield from growth(scratch, days=36)
+
+
+def beside_pandas(scratch: Path, days: int) -> Iterator[Comparison]:
+    """No hedge and three CfDs, whole process: on the script's own bids, and then as written."""
+    sample = _sample(scratch / "sample", days)
+    peer_seconds, peer = run_script("pandas_backtest.py", sample.parent, _START, days)
+    hours = 24 * days
+
+    given_bids = sample.with_name("given-bids.yaml")
+    given_bids.write_text(sample.read_text("utf-8") + "stages: {forecasting: false}\n", "utf-8")
+    seconds, totals = _farm_totals(given_bids, days, scratch / "given-bids")
+    miss = max(abs(totals[design] - peer[design]) for design in peer)
     yield Comparison(
-        "three hourly years under no hedge and three CfDs",
-        "the release",
+        f"{days:,} hourly days under no hedge and three CfDs, bidding the file's forecast",
+        "pandas",
         peer_seconds,
-        (earlier_seconds + later_seconds) / 2,
-        agrees=miss < 0.05,
-        evidence=f"the baseload CfD's daily gain is within {miss:.2f}",
-        least_ratio=6,
+        seconds,
+        # The farm has three postings in an hour: day-ahead, real time and its contract.
+        agrees=miss <= 3 * hours * _ROUNDING,
+        evidence=f"each design's revenue is within {miss:.2f}, of {peer['No hedge']:,.0f}",
     )
-    quick = sample.with_name("quick.yaml")
-    quick.write_text(sample.read_text() + "\nforecasting: {price_model: recent_mean}\n")
-    calls = "--days", _DAYS, "--design", _CALLS, "--out"
-    peer_seconds, peer = run_release(scratch, "compare", sample, *calls, scratch / "calls-before")
-    own_seconds, own = run_gridhedge("compare", quick, *calls, scratch / "calls-after")
-    gains = [_daily_gain(one, _CALLS) for one in (own, peer)]
+
+    # The fitted forecast changes the bids. What a fixed-volume CfD gains does not depend on them.
+    seconds, totals = _farm_totals(sample, days, scratch / "fitted-bids")
+    own_gain, peer_gain = (one[_BASELOAD] - one["No hedge"] for one in (totals, peer))
     yield Comparison(
-        "the same under no hedge and negotiated calls",
-        "the release",
+        "the same with the forecast's errors fitted each day, which the script does not do",
+        "pandas",
         peer_seconds,
-        own_seconds,
-        agrees=own["days"] == peer["days"],
-        evidence=f"the calls' daily gain is {gains[0]:.2f}, and was {gains[1]:.2f}",
-        least_ratio=3,
+        seconds,
+        agrees=abs(own_gain - peer_gain) <= hours * _ROUNDING,
+        evidence=f"the baseload CfD gains {own_gain:,.2f} against {peer_gain:,.2f}",
     )
-    yield _equal_ledgers(quick, scratch)
-    paths = {
-        days: write_sample(scratch / str(days), backtest=True, days=31 + days) for days in (36, 360)
-    }
-    small, large = (
-        peak_of_gridhedge("run", path, "--days", days, "--out", scratch / f"run{days}")
-        for days, path in paths.items()
-    )
-    for what, at, unit in (("time", 0, "s"), ("peak memory", 1, "MB")):
-        evidence = f"{small[at]:.0f} {unit} for 36 days, and {large[at]:.0f} {unit} for 360"
-        yield Score(
-            f"a backtest's {what} at ten times the rows", large[at] / small[at], 10, evidence
+
+
+def growth(scratch: Path, days: int) -> Iterator[Score]:
+    """A run's time and peak memory at ten times the rows, in its files and in its days played."""
+    (few_seconds, few_mb, _), (many_seconds, many_mb, _) = (
+        peak_of_gridhedge(
+            "run", _sample(scratch / f"{n}-days", n), "--days", n, "--out", scratch / f"run-{n}"
         )
-
-
-def _equal_ledgers(scenario: Path, scratch: Path) -> Score:
-    command = "compare", scenario, "--days", _DAYS_COMPARED, "--out"
-    run_release(scratch, *command, scratch / "single", commit=_DAY_BY_DAY)
-    designs = run_gridhedge(*command, scratch / "together")[1]["designs"]
-    unequal = sum(
-        not RunFolder(scratch / "single" / run)
-        .read("ledger")
-        .equals(RunFolder(scratch / "together" / run).read("ledger"))
-        for design in designs.values()
-        for run in design["runs"]
+        for n in (days, 10 * days)
     )
-    evidence = f"of {len(designs)} designs, over {_DAYS_COMPARED} days"
-    return Score("ledgers that differ from those played day by day", unequal, 0, evidence)
+    for what, few, many, unit in (
+        ("time", few_seconds, many_seconds, "s"),
+        ("peak memory", few_mb, many_mb, "MB"),
+    ):
+        evidence = f"{few:.1f} {unit} for {days} days, and {many:.1f} {unit} for {10 * days}"
+        yield Score(f"a backtest's {what} at ten times the rows", many / few, 10, evidence)
 
 
-def _daily_gain(comparison: dict, design: str) -> float:
-    return comparison["designs"][design]["participants"]["Farm"]["mean"]["change"]
+def _sample(folder: Path, days: int) -> Path:
+    return write_sample(folder, backtest=True, days=_DAYS_OF_HISTORY + days)
+
+
+def _farm_totals(scenario: Path, days: int, out: Path) -> tuple[float, dict[str, float]]:
+    """The seconds that the comparison takes, and the farm's revenue under each design."""
+    chosen = [word for name in _CFDS for word in ("--design", name)]
+    seconds, result = run_gridhedge("compare", scenario, "--days", days, *chosen, "--out", out)
+    designs = result["designs"].items()
+    return seconds, {name: design["participants"]["Farm"]["total"] for name, design in designs}

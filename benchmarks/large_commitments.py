@@ -1,31 +1,33 @@
-"""pglib-uc's `ferc` and `ca` days to a proven 2% gap, whole process, beside the first release."""
+"""pglib-uc's `ferc` and `ca` days to a proven 2% gap, with a check of each schedule."""
 
 import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_peer, run_release
+from benchmarks.measure import Band, Score, peak_of_gridhedge, run_peer
 from tests.support.pglib_uc import checked_cost
 
-_GAP, _LEAST_RATIO = 0.02, 4
-_FERC = ("2015-01-01_hw", "2015-06-01_lw", "2015-10-01_hw")
-_CA = "2015-03-01_reserves_3.json"
-_BEST_KNOWN = {"2015-01-01_hw": 41_483_157}
+_GAP = 0.02
+_DAYS = (
+    "ferc/2015-01-01_hw",
+    "ferc/2015-06-01_lw",
+    "ferc/2015-10-01_hw",
+    "ca/2015-03-01_reserves_3",
+)
+_BEST_KNOWN = {"ferc/2015-01-01_hw": 41_483_157}
 
 
-def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
+def compare(_data: Path, _scratch: Path) -> Iterator[Band | Score]:
     folder = Path(run_peer("pglib", "pglib_folder.py")[1])
-    for path in [*(folder / "ferc" / f"{day}.json" for day in _FERC), folder / "ca" / _CA]:
-        command = "clear", path, "--gap", _GAP
-        seconds, mb, own = peak_of_gridhedge(*command)
+    for day in _DAYS:
+        path = folder / f"{day}.json"
+        seconds, mb, own = peak_of_gridhedge("clear", path, "--gap", _GAP)
         cost, bound = checked_cost(json.loads(path.read_text()), own), own["lower_bound"]
-        evidence = f"checked cost {cost:,.0f}, bound {bound:,.0f}, gap {1 - bound / cost:.2%}"
-        is_proven = cost * (1 - _GAP) <= bound <= _BEST_KNOWN.get(path.stem, cost)
-        yield Score(f"{path.stem}, peak MB", mb, 4096, f"{seconds:.0f} s; {evidence}")
-        if path.stem in _FERC:
-            # The release may take hours, so it is stopped once the target is safe.
-            limit = 1.25 * _LEAST_RATIO * seconds
-            peer_seconds, peer = run_release(scratch, *command, most_seconds=limit)
-            name = "the release" if peer else "the release, stopped with no answer,"
-            agrees = is_proven and abs(cost - own["objective"]) < 1e-6 * cost
-            yield Comparison(path.stem, name, peer_seconds, seconds, agrees, evidence, _LEAST_RATIO)
+        evidence = f"checked cost {cost:,.0f}, bound {bound:,.0f}, in {seconds:.0f} s"
+        yield Band(f"{day}, proven gap", 1 - bound / cost, 0, _GAP, evidence)
+        error, printed = abs(own["objective"] / cost - 1), f"it printed {own['objective']:,.0f}"
+        yield Score(f"{day}, relative error of the printed cost", error, 1e-6, printed)
+        yield Score(f"{day}, peak MB", mb, 4096, "the largest process")
+        if best := _BEST_KNOWN.get(day):
+            above = f"the schedule costs {cost / best - 1:.2%} more than the best known"
+            yield Score(f"{day}, bound over the best known cost", bound / best, 1, above)

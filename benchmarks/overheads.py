@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.measure import Score, run_gridhedge, with_every_stage
+from benchmarks.measure import Score, run_gridhedge
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.jobs.request import store_inputs
 from gridhedge.client.jobs.services import load_services
@@ -26,18 +26,37 @@ from gridhedge_shared.bus.settings import BusSettings
 
 
 def compare(_data: Path, scratch: Path) -> Iterator[Score]:
-    hedged, _ = run_gridhedge("run", with_every_stage(scratch), "--out", scratch / "all")
+    every_stage = scratch / "every-stage.yaml"
+    every_stage.write_text(BUILT_IN["rts-gmlc"].read_text() + "stages: {ac_check: true}\n")
+    hedged, _ = run_gridhedge("run", every_stage, "--out", scratch / "all")
     unhedged, _ = run_gridhedge("run", "rts-gmlc", "--hedges", "none", "--out", scratch / "none")
     evidence = f"{hedged:.1f} s against {unhedged:.1f} s, for three days"
     yield Score("every stage on, over --hedges none", hedged / unhedged, 2, evidence)
-    all_seconds, market_seconds = _processor_seconds()
+    yield from shares(BUILT_IN["rts-gmlc"])
+
+
+def shares(scenario: Path) -> Iterator[Score]:
+    """The processor time of the option auctions, and of the messages, in one run."""
+    all_seconds, seconds = _processor_seconds(scenario)
+    clearing = seconds["clear_day_ahead"] + seconds["dispatch_hour"]
+    yield Score(
+        "option auctions, as a share of commitment and dispatch",
+        seconds["trade_reserve_options"] / clearing,
+        1,
+        "processor seconds: " + ", ".join(f"{kind} {s:.1f}" for kind, s in seconds.most_common(8)),
+    )
+    market_seconds = seconds.total()
     evidence = f"{market_seconds:.1f} of {all_seconds:.1f} processor seconds are the market's own"
     yield Score("messaging's share of a run", 1 - market_seconds / all_seconds, 0.15, evidence)
 
 
-def _processor_seconds() -> tuple[float, float]:
-    """In all, the server included, and in the handlers apart from their reading of messages."""
-    prepared, settings, seconds = prepare(BUILT_IN["rts-gmlc"]), BusSettings(), Counter[str]()
+def _processor_seconds(scenario: Path) -> tuple[float, Counter[str]]:
+    """The seconds in all, the server's included, and each kind of command's own.
+
+    A command's own seconds leave out its reading of messages. No command reports them, so this
+    hosts the services itself.
+    """
+    prepared, settings, seconds = prepare(scenario), BusSettings(), Counter[str]()
 
     def timed(account: str, work: Callable[..., Any], sign: int = 1) -> Callable[..., Any]:
         def call(*arguments: Any) -> Any:
@@ -50,8 +69,9 @@ def _processor_seconds() -> tuple[float, float]:
 
     def metered(name: str, handler: Callable[..., Any]) -> Callable[..., Any]:
         def handle(command: Any, facts: Any) -> Any:
-            reads = {way: timed(name, getattr(facts, way), -1) for way in ("get", "optional")}
-            return timed(name, handler)(command, SimpleNamespace(**reads))
+            kind = command.kind
+            reads = {way: timed(kind, getattr(facts, way), -1) for way in ("get", "optional")}
+            return timed(kind, handler)(command, SimpleNamespace(**reads))
 
         # The timeline only passes messages on.
         return handler if name == "timeline" else handle
@@ -84,4 +104,4 @@ def _processor_seconds() -> tuple[float, float]:
                     days = message.days
         server = connection.info("cpu")
         own = time.process_time() - began
-        return own + server["used_cpu_sys"] + server["used_cpu_user"], seconds.total()
+        return own + server["used_cpu_sys"] + server["used_cpu_user"], seconds

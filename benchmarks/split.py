@@ -1,14 +1,14 @@
 """Four months of RTS-GMLC on two workers, beside one worker on one core and the unsplit run."""
 
+import gzip
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.measure import Comparison, Score, run_gridhedge
-from gridhedge.client.store.event_log import logged_lines
-from gridhedge.client.store.folder import RunFolder
-from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 
 _DAYS = 123
 _RUN = "run", "rts-gmlc", "--start", "2020-07-01", "--days", _DAYS, "--hedges", "none", "--out"
@@ -23,8 +23,9 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
         one_seconds, one = run_gridhedge(*_RUN, scratch / "one", *split, 1, core=first)
     whole_seconds, whole = unsplit.result()
     two_seconds, two = run_gridhedge(*_RUN, scratch / "two", *split, 2)
-    folder = RunFolder(scratch / "two")
-    lines = [len(line) for line in logged_lines(folder.events)]
+    folder = scratch / "two"
+    with gzip.open(folder / "events.jsonl.gz") as log:
+        lines = [len(line) for line in log]
     yield Comparison(
         "four months, split over two workers",
         "one worker on one core",
@@ -38,11 +39,12 @@ def compare(_data: Path, scratch: Path) -> Iterator[Comparison | Score]:
     costs = two["production_cost"], whole["production_cost"]
     evidence = f"{costs[0]:,.0f} against {costs[1]:,.0f}"
     yield Score("% from the unsplit cost", 100 * abs(costs[0] / costs[1] - 1), 0.5, evidence)
-    for key, is_counted in (("transaction", ""), ("account", OPERATOR_PREFIX)):
-        sums = folder.read(
-            "ledger", lambda rows, key=key: rows.groupby(key, as_index=False)["amount_cents"].sum()
-        )
-        cents = sums[sums[key].str.startswith(is_counted)].groupby(key)["amount_cents"].sum()
-        yield Score(
-            f"unbalanced {is_counted}{key}s", int((cents != 0).sum()), 0, f"of {len(cents):,}"
-        )
+    yield from _balances(folder)
+
+
+def _balances(folder: Path) -> Iterator[Score]:
+    """Each transaction, and each of the operator's accounts, must sum to zero."""
+    for key, prefix in (("transaction", ""), ("account", "operator:")):
+        ledger = pd.read_parquet(folder / "tables/ledger.parquet", columns=[key, "amount_cents"])
+        cents = ledger[ledger[key].str.startswith(prefix)].groupby(key)["amount_cents"].sum()
+        yield Score(f"unbalanced {prefix}{key}s", int((cents != 0).sum()), 0, f"of {len(cents):,}")

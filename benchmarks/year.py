@@ -5,28 +5,19 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 
 from benchmarks import prices
 from benchmarks.measure import Band, Score, peak_of_gridhedge
-from gridhedge.client.store.folder import RunFolder
+from benchmarks.tables import RunTables
 
 _YEAR = "run", "rts-gmlc", "--start", "2020-01-01", "--days", "366", "--split", "month"
 _MOST_MB = 2048
 
 
-@dataclass(frozen=True)
-class OneMonth(RunFolder):
-    month: int
-
-    def parts(self, name: str) -> list[Path]:
-        return [x for x in super().parts(name) if x.stem.startswith(f"2020-{self.month:02d}")]
-
-
 def compare(_data: Path, scratch: Path) -> Iterator[Band | Score]:
-    folder, began = RunFolder(scratch / "year"), time.perf_counter()
-    command = [sys.executable, "-m", "gridhedge", *_YEAR, "--out", str(folder.path)]
+    folder, began = scratch / "year", time.perf_counter()
+    command = [sys.executable, "-m", "gridhedge", *_YEAR, "--out", str(folder)]
     worker_mb = 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL) as run:
         while run.poll() is None:
@@ -39,14 +30,15 @@ def compare(_data: Path, scratch: Path) -> Iterator[Band | Score]:
     yield from scores(folder)
 
 
-def scores(folder: RunFolder) -> Iterator[Band | Score]:
-    seconds, audit_mb, audit = peak_of_gridhedge("audit", folder.path)
+def scores(folder: Path) -> Iterator[Band | Score]:
+    seconds, audit_mb, audit = peak_of_gridhedge("audit", folder)
     lines = f"of {audit['lines']:,}, in {seconds:.0f} s"
     yield Score("ledger lines that fail the audit", len(audit["differences"]), 0, lines)
     yield Score("the audit's peak MB", audit_mb, _MOST_MB, lines)
-    yield Score("the report's MB", folder.report.stat().st_size / 2**20, 15, str(folder.report))
-    months = {calendar.month_abbr[at]: OneMonth(folder.path, at) for at in range(1, 13)}
-    yield from prices.figures(months, released={})
+    report = folder / "report.html"
+    yield Score("the report's MB", report.stat().st_size / 2**20, 15, str(report))
+    months = {calendar.month_abbr[at]: RunTables(folder, f"2020-{at:02d}") for at in range(1, 13)}
+    yield from prices.figures(months)
 
 
 def _largest_worker_mb(root: int) -> float:
