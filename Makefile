@@ -56,7 +56,7 @@ benchmarks: .venv/installed
 
 schemas: .venv/installed
 	$(BIN)/python -m gridhedge_contracts.schemas contracts/schemas
-	$(BIN)/python -m gridhedge_contracts.reference docs/scenario-reference.md
+	$(BIN)/python -m gridhedge_contracts.reference docs/reference/scenario-keys.md
 
 constraints:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \
