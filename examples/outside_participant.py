@@ -1,6 +1,7 @@
 """An outside participant that needs only a Redis client: `python outside_participant.py URL`.
 
-It offers each renewable unit's 30% quantile. The scenario's `outside` key says whose.
+It offers the 30% quantile of each renewable unit's forecast, for the participant that the
+scenario's `outside` key names.
 """
 
 import json

@@ -21,7 +21,8 @@ from tests.support.grids import TWO_BUSES
 from tests.support.manual import blocks, pages_with, text_of
 from tests.support.pglib_uc import ONE_UNIT_DAY
 
-RULE = "docs/tutorial-market-rule.md"
+RULE = "docs/tutorials/studying-a-market-rule.md"
+BIDDING = "docs/reference/bidding.md"
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
 6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
 6/23/2025 5:00:00 AM,6/23/2025 1:00:00 AM,1,WESTERN HUB,28
@@ -61,7 +62,7 @@ def test_commands_work(users_folder, page):
             assert (result.exit_code, bool(result.stdout)) == (0, True), result.output
 
 
-@pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {"docs/bidding.md", RULE}))
+@pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {BIDDING, RULE}))
 def test_python_samples_print_their_results(users_folder, capsys, page):
     for block in blocks(page, "python"):
         exec(block, {})
@@ -79,9 +80,9 @@ def test_the_study_of_a_rule_gives_the_figures_that_it_prints(tmp_path, monkeypa
 
 
 def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play_plugins, tmp_path):
-    written = YAML(typ="safe").load(blocks("docs/scenario.md", "yaml")[0])
+    written = YAML(typ="safe").load(blocks("docs/guides/scenarios.md", "yaml")[0])
     written |= {"start": str(written["start"]), "days": 1}
-    (tmp_path / "mine.py").write_text(*blocks("docs/bidding.md", "python"))
+    (tmp_path / "mine.py").write_text(*blocks(BIDDING, "python"))
 
     def offered_mwh(**bidding):
         run = play_plugins(scenarios.participant(written, "Wind", bidding=bidding))
@@ -100,9 +101,10 @@ def test_scenario_fragments_have_only_real_keys(page):
 
 
 def test_each_named_contract_pays_its_worked_number(play, tmp_path):
-    page = "docs/contracts-by-name.md"
+    page = "docs/reference/contracts.md"
     price = saved(tmp_path / "p.csv", "2025-01-15", "UTC", 60, p=np.repeat([-10, 30, 60, 120], 6))
-    terms = [YAML(typ="safe").load(block)["hedges"]["cfds"][0] for block in blocks(page, "yaml")]
+    fragments = [YAML(typ="safe").load(block) for block in blocks(page, "yaml")]
+    terms = [one["hedges"]["cfds"][0] for one in fragments if "hedges" in one]
     # One farm for each contract, since none may sell more than it has.
     farm = {"kind": "fixed", "bus": "hub", "max_mw": 20, "series": "wind"}
     names = [f"farm {at}" for at in range(len(terms))]
@@ -120,5 +122,5 @@ def test_each_named_contract_pays_its_worked_number(play, tmp_path):
 
 
 def test_the_outside_answer_is_valid():
-    (answer,) = blocks("docs/outside-participants.md", "json")
+    (answer,) = blocks(BIDDING, "json")
     assert OutsideOffers.model_validate_json(answer).offers["gas"].steps[0].price == 41
