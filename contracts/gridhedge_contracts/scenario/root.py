@@ -11,11 +11,8 @@ from pydantic import (
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
-    SerializationInfo,
-    SerializerFunctionWrapHandler,
     Tag,
     ValidationInfo,
-    field_serializer,
     field_validator,
     model_validator,
 )
@@ -172,16 +169,6 @@ class Scenario(Section):
             else one
             for at, one in enumerate(designs)
         )
-
-    @field_serializer("market", mode="wrap")
-    def _write_the_peak(
-        self, market: MarketRules, write: SerializerFunctionWrapHandler, info: SerializationInfo
-    ) -> Any:
-        """Hours that were left unwritten would be read back as the time zone's."""
-        written = write(market)
-        if market_peak(self.time_zone):
-            written.setdefault("peak", market.peak.model_dump(mode=info.mode))
-        return written
 
 
 def _with_whole_peak(hedges: Hedges, info: ValidationInfo, *place: str | int) -> Hedges:

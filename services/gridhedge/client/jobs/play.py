@@ -58,8 +58,7 @@ def play(
         connect(url) as connection,
         _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
-        with client.gathering_inputs():
-            request = store_inputs(client, prepared, month)
+        request = store_inputs(client, prepared, month)
         earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
         if earlier is None:
             client.start(request, shelf)
