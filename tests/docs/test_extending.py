@@ -18,7 +18,7 @@ SOURCES = ("contracts", "shared", "services")
 
 
 def test_a_new_kind_of_contract_takes_three_files(tmp_path):
-    (change,) = blocks("docs/extending.md", "diff")
+    (change,) = blocks("docs/guides/extending.md", "diff")
     assert change.count("+++ b/") == 3
     for folder in SOURCES:
         shutil.copytree(ROOT / folder, tmp_path / folder)

@@ -215,11 +215,12 @@ def test_no_result_depends_on_how_many_days_go_together(play, tmp_path, with_cal
     written = backtest(prices, file, "2025-01-27", days=9, others=others, hedges=hedges, stages={})
     written["forecasting"] = {"price_model": "recent_mean", "scenarios": 10}
     written["market"] = {"imbalance": {"rule": "penalty"}}
+    by_month = play(written)
     idle = [thermal(f"idle {number}", 1, 9999, "hub") for number in range(200)]
     crowded = participant(
         written | {"units": [*written["units"], *idle]}, "trader", assets=["idle *"]
     )
-    by_month, by_two_days = play(written), play(crowded)
+    by_two_days = play(crowded)
     assert [len(run.events("day_settled")) for run in (by_month, by_two_days)] == [2, 5]
     pd.testing.assert_frame_equal(
         by_month.table("ledger"), by_two_days.table("ledger"), check_exact=True

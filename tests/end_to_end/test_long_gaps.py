@@ -55,7 +55,7 @@ def test_its_days_count_in_no_money_under_any_rule(play, tmp_path, rule, file):
 
 def test_a_gap_of_one_night_is_filled(play, tmp_path):
     run = play(farm(tmp_path, with_gap([10] * 72, 0.75, 1.5), [50] * 72, "zero"))
-    assert "days_left_out" not in run.summary
+    assert run.summary["days_left_out"] == 0
     assert run.dollars("farm") == (72 - 18) * 10 * 50
 
 

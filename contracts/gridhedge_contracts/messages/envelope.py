@@ -61,7 +61,7 @@ class Message(Model):
         return hash(self.id)
 
 
-class Daily(Message, DaySpan):
+class Daily(DaySpan, Message):
     """A message about a market day, a contract period, or a backtest's days of one month."""
 
     @property
