@@ -26,7 +26,7 @@ class Auction:
     network: Network
     weights: ZoneWeights
     peak_share: float
-    """Of the contract period's hours."""
+    """The share of the contract period's hours that are peak."""
     capacity_share: float = 1
     secure: bool = False
 
@@ -35,12 +35,10 @@ class Auction:
         return {"flat": 1, "peak": self.peak_share, "off_peak": 1 - self.peak_share}
 
 
-@dataclass(frozen=True)
-class Cleared:
-    """An entry of each array for each order."""
+class ClearedRights(NamedTuple):
+    """Each order's MW (bought, sold, or still held) and price per MWh, and the binding limits."""
 
     mw: Floats
-    """Bought or sold, or for a held right what is left of it."""
     price: Floats
     limits: list[AuctionLimit]
 
@@ -61,32 +59,34 @@ class _Lot(NamedTuple):
         return cls(bid.source, bid.sink, bid.kind, bid.period, _SIGN[bid.side], price)
 
 
-def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> Cleared:
+def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> ClearedRights:
     """Fill the most valuable set of orders. Each trades at its path's use of the shadow prices.
 
     DC lines are left idle, which is always open to the operator, so the rent covers the awards.
     """
+    mw = np.array([bid.mw for bid in bids])
+    if not bids:
+        return ClearedRights(mw, mw, [])
     lots = sorted(set(map(_Lot.of, bids)))
     index = {lot: at for at, lot in enumerate(lots)}
-    lot_of = np.array([index[_Lot.of(bid)] for bid in bids], dtype=np.intp)
-    mw = np.array([bid.mw for bid in bids])
-    lot_mw = np.bincount(lot_of, mw, len(lots)).astype(np.float64)
-    if not lots:
-        return Cleared(mw, mw, [])
-    model = _Model(auction, lots, lot_mw)
+    lot_of = np.array([index[_Lot.of(bid)] for bid in bids])
+    lot_mw = np.bincount(lot_of, mw).astype(np.float64)
+    model = _AuctionProgram(auction, lots, lot_mw)
     filled_mw = published(mw * (model.solve() / lot_mw)[lot_of])
     price, limits = model.prices()
-    return Cleared(_with_held_left(bids, filled_mw), published(price[lot_of], decimals=4), limits)
+    return ClearedRights(
+        _with_held_left(bids, filled_mw), published(price[lot_of], decimals=4), limits
+    )
 
 
-def filled_as_bid(bids: Sequence[CrrBid]) -> Cleared:
+def filled_as_bid(bids: Sequence[CrrBid]) -> ClearedRights:
     """With no network to ration, as in a backtest, each order trades in full at its own price."""
     mw = _with_held_left(bids, np.array([bid.mw for bid in bids]))
-    return Cleared(mw, np.array([bid.price or 0 for bid in bids]), [])
+    return ClearedRights(mw, np.array([bid.price or 0 for bid in bids]), [])
 
 
 def holding_key(bid: CrrBid) -> tuple[str, ...]:
-    """An offer sells from the held rights that have the same."""
+    """An offer sells from the held rights that have the same holder, path, kind and period."""
     return bid.holder, bid.source, bid.sink, bid.kind, bid.period
 
 
@@ -102,7 +102,7 @@ def _with_held_left(bids: Sequence[CrrBid], filled_mw: Floats) -> Floats:
     return filled_mw
 
 
-class _Rows(NamedTuple):
+class _LimitRows(NamedTuple):
     period: TimeOfUse
     limits: Limits
     rows: Indices
@@ -110,8 +110,11 @@ class _Rows(NamedTuple):
     released_mw: Floats
 
 
-class _Model:
-    """Few limits bind, so each gets its row only once a solution has broken it."""
+class _AuctionProgram:
+    """maximise Σ share of hours × price × MW,  with Σ loading × MW ≤ released, for each limit
+
+    Few limits bind, so each gets its row only once a solution has broken it.
+    """
 
     def __init__(self, auction: Auction, lots: Sequence[_Lot], lot_mw: Floats) -> None:
         network, shares = auction.network, auction.time_shares
@@ -145,7 +148,7 @@ class _Model:
         order = in_order(self._fills[:, None], np.arange(len(lots)))
         self._priority = order._replace(weight=order.weight - len(lots) - 2)
         """An order that only just meets the clearing price is filled, the earlier lots first."""
-        self._blocks: list[_Rows] = []
+        self._blocks: list[_LimitRows] = []
         self._watched: set[tuple[TimeOfUse, int, int, int]] = set()
 
     def solve(self) -> Floats:
@@ -155,11 +158,6 @@ class _Model:
                 filled_mw = self._program.preferred(best, self._priority)[self._fills]
                 if self._is_feasible(filled_mw):
                     return filled_mw
-
-    def _is_feasible(self, filled_mw: Floats) -> bool:
-        """If it is not, the limits that it breaks get rows."""
-        position_mw = self._held_mw + self._sign * filled_mw
-        return not sum(self._watch(period, position_mw) for period in self._in_force)
 
     def prices(self) -> tuple[Floats, list[AuctionLimit]]:
         """Each lot's price per MWh, and the limits that set them."""
@@ -183,27 +181,29 @@ class _Model:
             ]
         return value / np.where(self._time_share > 0, self._time_share, 1), limits
 
-    def _watch(self, period: TimeOfUse, position_mw: Floats) -> int:
-        """Add rows for the worst of the limits that are broken. Returns how many."""
-        in_force, new = self._in_force[period], []
-        seen: set[tuple[int, int]] = set()
-        most = max(_LEAST_ROWS_A_ROUND, len(self._watched) // 4)
-        for branch, outage, way in np.transpose(self._test.broken(position_mw * in_force)).tolist():
-            if (period, branch, outage, way) not in self._watched and (branch, way) not in seen:
-                seen.add((branch, way))
-                new.append((branch, outage, way))
-                if len(new) == most:
-                    break
-        if new:
-            self._watched.update((period, *limit) for limit in new)
-            limits = Limits(*np.array(new).T)
-            loading = self._test.loading(limits) * in_force
-            released_mw = self._test.released_mw(limits)
-            # Held rights stand even where they exceed a limit, but nothing more is sold over it.
-            rows = self._program.add_rows(
-                (len(new),),
-                Term(self._fills[:, None], (loading * self._sign).T),
-                upper=np.maximum(released_mw - (loading * self._held_mw).sum(axis=1), 0),
-            )
-            self._blocks.append(_Rows(period, limits, rows, loading, released_mw))
-        return len(new)
+    def _is_feasible(self, filled_mw: Floats) -> bool:
+        """Whether the network can carry these fills. If not, the worst broken limits get rows."""
+        position_mw, blocks = self._held_mw + self._sign * filled_mw, len(self._blocks)
+        for period, in_force in self._in_force.items():
+            # Of a branch's limits in one direction, only the worst is taken in a round.
+            worst: dict[tuple[int, int], tuple[int, int, int]] = {}
+            most = max(_LEAST_ROWS_A_ROUND, len(self._watched) // 4)
+            broken = np.transpose(self._test.broken(position_mw * in_force))
+            for branch, outage, way in broken.tolist():
+                if (period, branch, outage, way) not in self._watched:
+                    worst.setdefault((branch, way), (branch, outage, way))
+                    if len(worst) == most:
+                        break
+            if worst:
+                self._watched.update((period, *limit) for limit in worst.values())
+                self._add_rows(period, Limits(*np.array(list(worst.values())).T))
+        return len(self._blocks) == blocks
+
+    def _add_rows(self, period: TimeOfUse, limits: Limits) -> None:
+        """Held rights stand even where they exceed a limit, but nothing more is sold over it."""
+        loading = self._test.loading(limits) * self._in_force[period]
+        released_mw = self._test.released_mw(limits)
+        room_mw = np.maximum(released_mw - (loading * self._held_mw).sum(axis=1), 0)
+        used = Term(self._fills[:, None], (loading * self._sign).T)
+        rows = self._program.add_rows(room_mw.shape, used, upper=room_mw)
+        self._blocks.append(_LimitRows(period, limits, rows, loading, released_mw))

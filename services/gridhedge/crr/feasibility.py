@@ -33,10 +33,10 @@ class FeasibilityTest:
         capacity_share: float,
         secure: bool,
     ) -> None:
-        """`injections` are [bus, path]."""
+        """`injections` are what one MW of each path puts into each bus [bus, path]."""
         self._network, self._injections, self._is_option = network, injections, is_option
         self._share, self._secure = capacity_share, secure
-        limit_mw = network.limit_mw[: len(network.grid.branches), None]
+        limit_mw = network.branch_limit_mw[:, None]
         self._least_mw, self._most_mw = (mw[:, 0] for mw in network.flow_range(limit_mw))
         self._emergency_mw = network.emergency_limits(limit_mw)[:, 0]
         options = injections[:, np.flatnonzero(is_option)]

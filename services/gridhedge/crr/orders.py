@@ -22,6 +22,7 @@ def faults(
     zones: Mapping[str, Sequence[str]],
     any_path: bool = False,
 ) -> Iterator[Fault]:
+    """Repeated names, unknown places, paths between islands, and sales of what is not held."""
     island = dict(zip(network.buses, (network.island * (not any_path)).tolist(), strict=True))
     islands = {bus: {number} for bus, number in island.items()}
     islands |= {zone: {island[bus] for bus in buses} for zone, buses in zones.items()}
@@ -49,10 +50,6 @@ def _oversold(orders: Sequence[PathOrder]) -> Iterator[Fault]:
         if bid.side == "sell":
             left_mw = free_mw[holding_key(bid)]
             if bid.mw > left_mw + 1e-9:
-                yield Fault(
-                    at,
-                    "mw",
-                    f"'{bid.holder}' has {left_mw:g} MW of this path, kind and period to sell. "
-                    "Offer less, or state the right with side: held.",
-                )
+                has = f"'{bid.holder}' has {left_mw:g} MW of this path, kind and period to sell."
+                yield Fault(at, "mw", f"{has} Offer less, or state the right with side: held.")
             free_mw[holding_key(bid)] -= bid.mw

@@ -24,6 +24,7 @@ def award_rights(
     contracts: Sequence[StatedContract],
     as_bid: bool,
 ) -> RightsAwarded:
+    """Auction the stated orders, and those that hedge the contracts, up to `last_day`."""
     terms, day, zone = setup.hedges.crr, outlook.day, setup.time_zone
     network = network_of(setup.grid)
     grid = TimeGrid.of_days(day, last_day, zone).without(setup.days_left_out)

@@ -9,7 +9,7 @@ from gridhedge_contracts.scenario.assets import Load, Unit
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.grid.power_flow import PowerFlow
+from gridhedge_shared.grid.power_flow import PowerFlow, loss_shares
 
 _OVERLOAD_TOLERANCE = 1e-3
 
@@ -30,7 +30,7 @@ def check_ac_flows(
     branches = network.grid.branches
     if not branches:
         return (), ()
-    rating_mva = network.limit_mw[: len(branches)] / limit_share
+    rating_mva = network.branch_limit_mw / limit_share
     power_flow, overloads, unsolved_hours = PowerFlow(network), [], []
     for hour, mva in enumerate(scheduled_injections(network, units, loads, schedule).T):
         support = _support(network, holding_voltage(units, commitment, hour))
@@ -56,10 +56,8 @@ def _support(network: Network, holding: Sequence[Unit]) -> tuple[Floats, Floats]
 
     Where no unit can do so, the island's first bus holds a voltage of 1 and covers the losses.
     """
-    at, island = network.locate(unit.bus for unit in holding), network.island
-    held_pu, size_mw = np.full(len(island), np.nan), np.zeros(len(island))
+    at, held_pu = network.locate(unit.bus for unit in holding), np.full(len(network.buses), np.nan)
     held_pu[at] = [unit.voltage_pu or 1 for unit in holding]
-    np.add.at(size_mw, at, [max(unit.max_mw, 0) for unit in holding])
-    alone = network.references[np.bincount(island, size_mw) == 0]
-    held_pu[alone], size_mw[alone] = np.nan_to_num(held_pu[alone], nan=1), 1
-    return held_pu, size_mw / np.bincount(island, size_mw)[island]
+    share, alone = loss_shares(network, network.by_bus(at, [max(u.max_mw, 0) for u in holding]))
+    held_pu[alone] = np.nan_to_num(held_pu[alone], nan=1)
+    return held_pu, share

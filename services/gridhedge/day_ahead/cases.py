@@ -1,6 +1,6 @@
 """Clearing one published case, outside any run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ import numpy as np
 
 from gridhedge.day_ahead.ac_check import check_ac_flows
 from gridhedge.day_ahead.quadratic import dispatch_exactly
-from gridhedge_contracts.base import Model, Profiles
+from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.markets import AcOverload, Schedule
 from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
@@ -28,6 +28,7 @@ from gridhedge_shared.time.days import HOUR
 
 _LEAST_PRICE_CAP = 10_000
 _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
+_ByPeriod = Mapping[str, tuple[float, ...]]
 
 
 class CaseConstraint(Model):
@@ -55,14 +56,14 @@ class ClearedCase(Model):
     lower_bound: float
     """No schedule can cost less."""
     price_cap: float
-    lmp: Profiles
-    energy_price: Profiles
-    """By each island's first bus. The rest of a bus's price is congestion."""
-    dispatch: Profiles
+    lmp: _ByPeriod
+    energy_price: _ByPeriod
+    """Each island's price, by its first bus. The rest of a bus's price is congestion."""
+    dispatch: _ByPeriod
     commitment: Mapping[str, tuple[bool, ...]]
-    flows: Profiles
-    reserve: Profiles
-    reserve_price: Profiles
+    flows: _ByPeriod
+    reserve: _ByPeriod
+    reserve_price: _ByPeriod
     constraints: tuple[CaseConstraint, ...]
     violations: tuple[CaseViolation, ...]
     islanding_branches: tuple[str, ...] | None = None
@@ -87,74 +88,86 @@ def clear(
 
 
 class Clearing:
-    """A case that has been read."""
+    """A case that has been read, and is ready to be cleared."""
 
     def __init__(self, case: str | Path | Any, gap: float, n_minus_1: bool, ac_check: bool) -> None:
         if not 0 <= gap <= 1:
             raise InputError(f"--gap {gap}: give a share from 0 to 1, such as 0.01.")
         self._source = case if isinstance(case, str | Path) else "the network"
         self._system, self._ac_check = read_case(case), ac_check
-        self._market, self._conditions = market_of(self._system, gap, n_minus_1)
+        market, conditions = market_of(self._system, gap, n_minus_1)
+        self._day = MarketDay(market, conditions, initial_states(self._system.units))
         self.commits = bool(self._system.reserves)
 
     def solved(self, on_progress: OnProgress | None = None) -> ClearedCase:
+        """The case at least cost. `on_progress` hears of each better commitment."""
         try:
             if self.commits:
-                return self._committed(*self._day().cleared(on_progress))
-            return self._described(*dispatch_exactly(self._market, self._conditions))
+                return self._committed(*self._day.cleared(on_progress))
+            return self._described(*dispatch_exactly(self._day.market, self._day.conditions))
         except RunError as error:
+            problem = f"{self._source}: {str(error).rstrip('.')}."
             remedy = "Look for limits that conflict, or extreme values."
-            raise _UnsolvedCaseError(
-                f"{self._source}: {str(error).rstrip('.')}. {remedy}"
-            ) from None
+            raise _UnsolvedCaseError(f"{problem} {remedy}") from None
 
     def priced(self, commitment: Commitment) -> ClearedCase:
-        """One that the search found on its way. The search may still be running."""
-        day = self._day()
-        dispatch = day.priced(commitment.on, day.model().conditions_under(commitment.on))
-        return self._committed(commitment, dispatch)
-
-    def _day(self) -> MarketDay:
-        return MarketDay(self._market, self._conditions, initial_states(self._system.units))
+        """The case under a commitment that was found on the way. The search may still run."""
+        day, on = self._day, commitment.on
+        return self._committed(commitment, day.priced(on, day.model().conditions_under(on)))
 
     def _committed(self, commitment: Commitment, dispatch: Dispatch) -> ClearedCase:
-        market, states = self._market, initial_states(self._system.units)
-        cost = float(follow(market.fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
-        unproven = cost + _penalty(market, dispatch) - commitment.lower_bound
+        fleet, states = self._day.market.fleet, self._day.states
+        cost = float(follow(fleet, states, dispatch.on, dispatch.output_mw, 1)[0].sum())
+        unproven = cost + self._penalty(dispatch) - commitment.lower_bound
         return self._described(dispatch, cost, unproven)
+
+    def _penalty(self, dispatch: Dispatch) -> float:
+        mw = dispatch.shed_mw.sum() + dispatch.surplus_mw.sum() + dispatch.unheld_mw.round(5).sum()
+        return float(self._day.market.rules.price_cap * mw)
 
     def _described(self, dispatch: Dispatch, cost: float, unproven: float) -> ClearedCase:
         """`unproven` is how far the cost may be above the least."""
-        system, market = self._system, self._market
-        objective = cost + _penalty(market, dispatch)
+        system, market, network = self._system, self._day.market, self._day.market.network
+        objective, idle = cost + self._penalty(dispatch), np.zeros(dispatch.lmp.shape[1]).tolist()
         schedule = schedule_of(dispatch, market, (), "day_ahead", _NO_DATE)
-        result = _result(
-            system, market, dispatch, schedule, objective, objective - max(unproven, 0)
-        )
-        if market.rules.n_minus_1:
-            result = result.model_copy(
-                update={"islanding_branches": tuple(market.network.islanding_branches)}
-            )
+        statuses = zip(system.units, (dispatch.on > 0.5).tolist(), strict=True)
+        on = {unit.name: status for unit, status in statuses if unit.kind == "thermal"}
+        lmp, held = schedule.lmp, schedule.reserves
+        overloads, ac_solved = None, None
         if self._ac_check:
-            overloads, unsolved = check_ac_flows(
-                market.network, system.units, system.loads, schedule, result.commitment
-            )
-            result = result.model_copy(
-                update={"ac_overloads": overloads, "ac_solved": not unsolved}
-            )
-        return result
+            overloads, unsolved = check_ac_flows(network, system.units, system.loads, schedule, on)
+            ac_solved = not unsolved
+        return ClearedCase(
+            objective=round(objective, DECIMALS),
+            lower_bound=round(objective - max(unproven, 0), DECIMALS),
+            price_cap=market.rules.price_cap,
+            lmp={**lmp, **{name: lmp[bus] for name, bus in system.bus_aliases.items()}},
+            energy_price=schedule.energy_price,
+            dispatch={**schedule.output_mw, **dict.fromkeys(system.idle_units, idle)},
+            commitment=on,
+            flows=schedule.flow_mw,
+            reserve={unit: mw for one in held.values() for unit, mw in one.award_mw.items()},
+            reserve_price={product: one.price for product, one in held.items()},
+            constraints=tuple(
+                CaseConstraint.model_validate(dict(c, period=_period(c.interval_start)))
+                for c in schedule.constraints
+            ),
+            violations=tuple(_violations(schedule, dispatch.unheld_mw.round(5))),
+            islanding_branches=network.islanding_branches if market.rules.n_minus_1 else None,
+            ac_overloads=overloads,
+            ac_solved=ac_solved,
+        )
 
 
 def market_of(
     system: System, gap: float = 0.01, n_minus_1: bool = False
 ) -> tuple[Market, Conditions]:
-    """A case has no price cap of its own, so it gets one far above its offers."""
+    """A case as a market. It has no price cap of its own, so it gets one far above its offers."""
     if not system.units:
         raise InputError("The case has no unit in service. Put one in service.")
     fleet, network = Fleet(system.units), Network(system.grid)
-    cap = max(
-        _LEAST_PRICE_CAP, 10 * float(np.abs(fleet.step_price[fleet.step_mw < 1e5]).max(initial=0))
-    )
+    dearest = float(np.abs(fleet.step_price[fleet.step_mw < 1e5]).max(initial=0))
+    cap = max(_LEAST_PRICE_CAP, 10 * dearest)
     rules = MarketRules(
         gap_cost_floor=0, price_cap=cap, price_floor=-cap, commitment_gap=gap, n_minus_1=n_minus_1
     )
@@ -166,9 +179,7 @@ def market_of(
         return np.asarray(rows * np.array([getattr(x, "scale", 1) for x in followers])[:, None])
 
     offered_mw = np.repeat(fleet.max_mw[:, None], periods, axis=1)
-    offered_mw[fleet.is_weather_driven] = series_mw(
-        [u for u in system.units if u.kind != "thermal"]
-    )
+    offered_mw[fleet.is_weather_driven] = series_mw([u for u in fleet.units if u.kind != "thermal"])
     limit_mw = np.repeat(network.limit_mw[:, None], periods, axis=1)
     conditions = Conditions.as_offered(
         fleet, offered_mw, series_mw(system.loads), series_mw(products), limit_mw
@@ -178,63 +189,13 @@ def market_of(
     return Market(network, fleet, system.loads, rules, products), conditions
 
 
-def _unheld_mw(dispatch: Dispatch) -> Floats:
-    return np.asarray(np.round(dispatch.required_mw - dispatch.reserve_mw.sum(axis=1), 5))
+def _period(moment: datetime) -> int:
+    return (moment - _NO_DATE) // HOUR
 
 
-def _penalty(market: Market, dispatch: Dispatch) -> float:
-    violated_mw = dispatch.shed_mw.sum() + dispatch.surplus_mw.sum() + _unheld_mw(dispatch).sum()
-    return float(market.rules.price_cap * violated_mw)
-
-
-def _result(
-    system: System,
-    market: Market,
-    dispatch: Dispatch,
-    schedule: Schedule,
-    objective: float,
-    lower_bound: float,
-) -> ClearedCase:
-    def period(moment: datetime) -> int:
-        return (moment - _NO_DATE) // HOUR
-
-    idle = (0.0,) * width_of(schedule.lmp)
-    violations = [
-        CaseViolation(period=period(v.interval_start), kind=v.kind, place=v.bus, mw=v.mw)
-        for v in schedule.violations
-    ]
-    unheld_mw = _unheld_mw(dispatch)
-    violations += [
-        CaseViolation(
-            period=at,
-            kind="reserve",
-            place=market.reserves[product].name,
-            mw=unheld_mw[product, at],
-        )
-        for product, at in np.argwhere(unheld_mw > 0).tolist()
-    ]
-    statuses = dict(zip(market.fleet.names, (dispatch.on > 0.5).tolist(), strict=True))
-    return ClearedCase(
-        objective=round(objective, DECIMALS),
-        lower_bound=round(lower_bound, DECIMALS),
-        price_cap=market.rules.price_cap,
-        lmp={
-            **schedule.lmp,
-            **{name: schedule.lmp[bus] for name, bus in system.bus_aliases.items()},
-        },
-        energy_price=schedule.energy_price,
-        dispatch={**schedule.output_mw, **dict.fromkeys(system.idle_units, idle)},
-        commitment={
-            unit.name: statuses[unit.name] for unit in system.units if unit.kind == "thermal"
-        },
-        flows=schedule.flow_mw,
-        reserve={
-            unit: mw for held in schedule.reserves.values() for unit, mw in held.award_mw.items()
-        },
-        reserve_price={product: held.price for product, held in schedule.reserves.items()},
-        constraints=tuple(
-            CaseConstraint.model_validate(dict(c, period=period(c.interval_start)))
-            for c in schedule.constraints
-        ),
-        violations=tuple(violations),
-    )
+def _violations(schedule: Schedule, unheld_mw: Floats) -> Iterator[CaseViolation]:
+    for v in schedule.violations:
+        yield CaseViolation(period=_period(v.interval_start), kind=v.kind, place=v.bus, mw=v.mw)
+    for product, mw in zip(schedule.reserves, unheld_mw, strict=True):
+        for period in np.flatnonzero(mw > 0).tolist():
+            yield CaseViolation(period=period, kind="reserve", place=product, mw=mw[period])

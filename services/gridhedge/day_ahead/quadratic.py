@@ -29,7 +29,7 @@ def dispatch_exactly(market: Market, conditions: Conditions) -> tuple[Dispatch, 
     at = list(curved)
     square = np.array([unit.quadratic_cost for unit in curved.values()])
     linear = np.array([unit.price for unit in curved.values()], dtype=np.float64)
-    bus = market.network.locate(unit.bus for unit in curved.values())
+    bus = market.unit_bus[at]
     on = np.ones_like(conditions.upper_mw)
 
     for _ in range(_MAX_ROUNDS):

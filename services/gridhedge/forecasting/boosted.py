@@ -33,6 +33,8 @@ _QUANTILE_TREES = {"loss": "quantile", "max_iter": 60, "max_leaf_nodes": 6, "min
 
 
 class BoostedQuantiles:
+    """Learns from a past and its actual MW. A call gives quantiles in MW [level, interval]."""
+
     def __init__(self, past: Stretch, actual_mw: Floats) -> None:
         features, known = _features(past), np.isfinite(actual_mw)
         # A vendor's forecast is the starting point, and the trees learn its error.
@@ -47,21 +49,16 @@ class BoostedQuantiles:
                 self._means.append(_trees(features[shown], error_mw[shown], _MEAN_TREES, held_out))
                 mean_mw[fold == held_out] += self._means[-1].predict(features[fold == held_out])
             anchors = _anchors(past, mean_mw)[known]
-            self._quantiles = [
-                _trees(
-                    anchors, actual_mw[known] - anchors[:, 0], _QUANTILE_TREES | {"quantile": knot}
-                )
-                for knot in _KNOTS
-            ]
+            miss_mw = actual_mw[known] - anchors[:, 0]
+            settings = (_QUANTILE_TREES | {"quantile": knot} for knot in _KNOTS)
+            self._quantiles = [_trees(anchors, miss_mw, one) for one in settings]
 
     def __call__(self, ahead: Stretch, levels: Floats, at: slice) -> Floats:
         features = _features(ahead)
         with threadpool_limits(1, "openmp"):
             error_mw = np.mean([trees.predict(features) for trees in self._means], axis=0)
             anchors = _anchors(ahead, np.nan_to_num(ahead.forecast_mw) + error_mw)[at]
-            knots_mw = np.sort(
-                [anchors[:, 0] + t.predict(anchors) for t in self._quantiles], axis=0
-            )
+            knots_mw = anchors[:, 0] + np.sort([t.predict(anchors) for t in self._quantiles], 0)
         return np.column_stack([np.interp(levels, _KNOTS, column) for column in knots_mw.T])
 
 

@@ -14,19 +14,19 @@ from gridhedge_shared.risk.sampling import normal_scores, standardised
 _FALLBACK_CORRELATION = 0.5
 _MOST_PERSISTENCE = 0.99
 _LEAST_KEPT = 0.6
-"""Of a correlation, so that chance likenesses are not magnified much."""
+"""The least share of a correlation that errors keep, so that chance is not magnified much."""
 
 
 @dataclass(frozen=True)
 class Dependence:
     loadings: Floats
-    """[asset, source of noise]. The product of two rows is their assets' correlation."""
+    """Weights [asset, source of noise]. The product of two rows is their assets' correlation."""
     persistence: Floats
     """Each asset's correlation from one hour, or shorter product, to the next."""
 
     @classmethod
     def learnt(cls, error_mw: Floats) -> Self:
-        """From past errors [asset, hour]. An asset that never erred is independent."""
+        """The dependence of past errors [asset, hour]. An asset that never erred is independent."""
         scores = standardised(error_mw)
         persistence = (scores[:, 1:] * scores[:, :-1]).sum(axis=1).clip(0, _MOST_PERSISTENCE)
         return cls(np.hstack([scores, np.diag(~scores.any(axis=1))]), persistence)
@@ -47,7 +47,7 @@ class Dependence:
         return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE**step_hours))
 
     def matched_to(self, quantiles_mw: Floats) -> Self:
-        """So that errors with these even quantiles [asset, hour, level] have its correlations.
+        """Draws that give errors of these even quantiles [asset, hour, level] its correlations.
 
         Skewed errors, whose size changes by the hour, are less alike than the normal draws behind
         them. To first order, two errors' covariance is the draws' correlation times the product of

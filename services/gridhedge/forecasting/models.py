@@ -1,7 +1,7 @@
 """Fitting an error model to one series' past."""
 
 from collections.abc import Callable
-from typing import Protocol
+from functools import partial
 
 import numpy as np
 
@@ -21,41 +21,39 @@ _ANALOGUE_SHARE = 0.2
 _SPELLS = 32
 """Analogues come from a few spells of weather, and count as about this many independent errors."""
 _DECILES, _TAIL_STRETCH = (0.1, 0.9), 1.25
-"""So new errors beyond these also reach further than theirs."""
+"""Beyond these levels, new errors reach this much further than the analogues' did."""
 _LEAD_HOURS_PER_DEVIATION = 60
 """An analogue this far off in lead time is as poor as one a standard deviation off in level."""
 
 _Errors = Callable[[Floats, Floats, Floats], Floats]
 """Quantiles [level, interval] from the levels, and each interval's forecast and lead time."""
-
-
-class Predictor(Protocol):
-    def __call__(self, ahead: Stretch, levels: Floats, at: slice) -> Floats:
-        """Quantiles [level, interval] for some intervals of a stretch."""
-        ...
+Predictor = Callable[[Stretch, Floats, slice], Floats]
+"""Quantiles in MW [level, interval] from what is known ahead, the levels, and the intervals."""
 
 
 def fit(
     choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float, fallback_error: float
 ) -> Predictor:
-    """A predictor whose quantiles lie between zero and the capacity."""
+    """The chosen error model, learnt from past forecasts and what then happened, by interval.
+
+    With too little history, errors are Gaussian, and `fallback_error` is their share of the
+    forecast. All quantiles lie between zero and the capacity.
+    """
     known = np.isfinite(past.forecast_mw + actual_mw)
     if isinstance(choice.spread, float):
-        predict = _stated(choice, choice.spread, capacity_mw)
+        predict = _stated(choice, capacity_mw)
     elif known.sum() * past.step_hours < MIN_HISTORY_HOURS or capacity_mw == 0:
         predict = _fallback(fallback_error)
     elif choice.spread == "historical":
         volatility = historical_volatility(actual_mw[known], step_hours=past.step_hours)
-        predict = _stated(choice, volatility, capacity_mw)
+        predict = _stated(choice.model_copy(update={"spread": float(volatility)}), capacity_mw)
     elif choice.model == "boosted":
         # scikit-learn takes a second to import.
         from gridhedge.forecasting.boosted import BoostedQuantiles
 
         predict = _with_idle_hours(lambda _: BoostedQuantiles(past, actual_mw), past, actual_mw)
     else:
-        predict = _with_idle_hours(
-            lambda mw: _corrected(choice, past, mw, capacity_mw), past, actual_mw
-        )
+        predict = _with_idle_hours(partial(_corrected, choice, capacity_mw, past), past, actual_mw)
     return lambda ahead, levels, at: np.clip(predict(ahead, levels, at), 0, capacity_mw)
 
 
@@ -73,21 +71,10 @@ def _fallback(error: float) -> Predictor:
     return predict
 
 
-def _stated(choice: ErrorModel, spread: float, capacity_mw: float) -> Predictor:
-    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
-        mw, log_deviation = ahead.forecast_mw[at], spread * np.sqrt(ahead.lead_hours[at])
-        match choice.model:
-            case "cauchy":
-                return families.truncated_cauchy(levels, mw, spread * mw, capacity_mw)
-            case "lognormal":
-                return families.lognormal(levels, mw, log_deviation)
-            case "binomial":
-                return families.binomial_tree(levels, mw, log_deviation, choice.steps)
-            case "beta" if capacity_mw:
-                return families.beta(levels, mw, spread * mw, capacity_mw)
-        return families.gaussian(levels, mw, spread * mw)
-
-    return predict
+def _stated(choice: ErrorModel, capacity_mw: float) -> Predictor:
+    return lambda ahead, levels, at: families.stated_quantiles(
+        choice, levels, ahead.forecast_mw[at], ahead.lead_hours[at], capacity_mw
+    )
 
 
 def _with_idle_hours(
@@ -112,7 +99,7 @@ def _with_idle_hours(
 
 
 def _corrected(
-    choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float
+    choice: ErrorModel, capacity_mw: float, past: Stretch, actual_mw: Floats
 ) -> Predictor:
     """Regress the error on three clues, then fit the family to what is left of it.
 
@@ -122,15 +109,13 @@ def _corrected(
     usual_mw = np.nanmean(past.forecast_mw)
 
     def clues(stretch: Stretch) -> Floats:
-        rounded_off_mw = stretch.smoothed(stretch.forecast_mw, _TIMING_HOURS) - stretch.forecast_mw
-        return np.column_stack(
-            [rounded_off_mw, stretch.latest_error_mw, stretch.forecast_mw - usual_mw]
-        )
+        mw = stretch.forecast_mw
+        rounded_off_mw = stretch.smoothed(mw, _TIMING_HOURS) - mw
+        return np.column_stack([rounded_off_mw, stretch.latest_error_mw, mw - usual_mw])
 
     known = np.isfinite(past.forecast_mw + actual_mw)
     past_clues = clues(past)[known]
-    forecast_mw = past.forecast_mw[known]
-    actual_mw = actual_mw[known]
+    forecast_mw, actual_mw = past.forecast_mw[known], actual_mw[known]
     centred = (past_clues - past_clues.mean(axis=0)).round(6)
     weights = np.linalg.lstsq(centred, actual_mw - forecast_mw)[0].clip([0, 0, -1], 1)
     corrected_mw = np.clip(forecast_mw + past_clues @ weights, 0, capacity_mw)
@@ -146,46 +131,30 @@ def _corrected(
 def _fitted(
     choice: ErrorModel, past_mw: Floats, lead_hours: Floats, actual_mw: Floats, capacity_mw: float
 ) -> _Errors:
-    error_mw = actual_mw - past_mw
+    """The chosen family, fitted to the errors of the forecasts `past_mw`."""
+    error_mw, family = actual_mw - past_mw, partial(families.quantiles, choice, capacity_mw)
     bias_mw, deviation_mw = float(error_mw.mean()), float(error_mw.std())
     match choice.model:
         case "gaussian":
-            return lambda levels, mw, _: families.gaussian(levels, mw + bias_mw, deviation_mw)
+            return lambda levels, mw, _: family(levels, mw + bias_mw, deviation_mw)
         case "cauchy":
             low, median, high = np.quantile(error_mw, [0.25, 0.5, 0.75])
-            return lambda levels, mw, _: families.truncated_cauchy(
-                levels, np.clip(mw + median, 0, capacity_mw), (high - low) / 2, capacity_mw
-            )
-        case "beta":
-            return _fitted_beta(past_mw, bias_mw, deviation_mw, capacity_mw)
+            scale = (high - low) / 2
+            return lambda levels, mw, _: family(levels, (mw + median).clip(0, capacity_mw), scale)
         case "lognormal" | "binomial":
             ratio = actual_mw.sum() / (past_mw.sum() or 1)
             spread = float(np.diff(softened_log(np.array([past_mw, actual_mw])), axis=0).std())
-            if choice.model == "lognormal":
-                return lambda levels, mw, _: families.lognormal(levels, ratio * mw, spread)
-            return lambda levels, mw, _: families.binomial_tree(
-                levels, ratio * mw, spread, choice.steps
-            )
+            return lambda levels, mw, _: family(levels, ratio * mw, spread)
+        case "beta":
+            # The variance is in proportion to the most that each mean allows.
+            def moments(mw: Floats, share: float) -> tuple[Floats, Floats]:
+                mean_mw = np.clip(mw + bias_mw, 0.01 * capacity_mw, 0.99 * capacity_mw)
+                return mean_mw, np.sqrt(share * mean_mw * (capacity_mw - mean_mw))
+
+            share = deviation_mw**2 / float(np.mean(moments(past_mw, 1)[1] ** 2))
+            return lambda levels, mw, _: family(levels, *moments(mw, share))
     analogues = _analogues(np.maximum(past_mw + bias_mw, 0), lead_hours, actual_mw)
     return lambda levels, mw, lead_hours: analogues(levels, np.maximum(mw + bias_mw, 0), lead_hours)
-
-
-def _fitted_beta(
-    past_mw: Floats, bias_mw: float, deviation_mw: float, capacity_mw: float
-) -> _Errors:
-    """The variance is in proportion to the most that each mean allows."""
-
-    def mean_and_most(mw: Floats) -> tuple[Floats, Floats]:
-        mean_mw = np.clip(mw + bias_mw, 0.01 * capacity_mw, 0.99 * capacity_mw)
-        return mean_mw, mean_mw * (capacity_mw - mean_mw)
-
-    share = deviation_mw**2 / mean_and_most(past_mw)[1].mean()
-
-    def errors(levels: Floats, mw: Floats, _: Floats) -> Floats:
-        mean_mw, most = mean_and_most(mw)
-        return families.beta(levels, mean_mw, np.sqrt(share * most), capacity_mw)
-
-    return errors
 
 
 def _analogues(past_mw: Floats, past_lead_hours: Floats, actual_mw: Floats) -> _Errors:

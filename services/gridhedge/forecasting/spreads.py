@@ -27,7 +27,7 @@ _OUTCOME_DAYS = 90
 
 _CHAIN_DAYS, _LEVEL_DAYS = 120, 14
 _STATE_EDGES = (0.02, 0.1, 0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99)
-"""Quantiles. Finer ones among the spikes would rest on too few of them."""
+"""The quantiles between states. Finer ones among the spikes would rest on too few of them."""
 _DAY_PARTS = 6
 _PRIOR_MOVES = 20
 """Each part of the day begins with this many moves that are like the whole day's."""
@@ -59,7 +59,11 @@ def expected_spread(spread: Floats, lag_days: int) -> Floats:
 def imbalance_outlook(
     spread: Floats, gaps: Sequence[Floats], lag_days: int, slots: Indices, count: int
 ) -> ImbalanceOutlook | None:
-    """`gaps` are the shortfall and surplus prices, less day-ahead. None with no history."""
+    """The spread expected in `slots`, and `count` equally likely outcomes. None with no history.
+
+    `spread` is the imbalance price less the day-ahead price, per MWh [day, slot], and `gaps` are
+    the same for the shortfall and the surplus price.
+    """
     expected = expected_spread(spread, lag_days)
     recent = [table[-_OUTCOME_DAYS:] for table in (spread, *gaps, spread - expected)]
     rows = np.reshape(recent, (len(recent), -1))
@@ -107,6 +111,7 @@ def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> S
 
 
 def by_product(table: Floats, products: int) -> Floats:
+    """A table [day, slot] as the mean over each of a day's products [day, product]."""
     return block_means(table, table.shape[1] // products)
 
 
@@ -120,7 +125,7 @@ def _groups(rows: Floats, count: int) -> Floats:
 
 
 def _moves(state: Indices, count: int, slots: int) -> Floats:
-    """[part of the day in which a move ends, from, to]. A state below zero is a gap."""
+    """The chances of moves [part of the day that they end in, from, to]. State −1 is a gap."""
     at = np.flatnonzero((state[1:] >= 0) & (state[:-1] >= 0)) + 1
     seen = np.zeros((_DAY_PARTS, count, count))
     np.add.at(seen, (at % slots * _DAY_PARTS // slots, state[at - 1], state[at]), 1)

@@ -39,13 +39,14 @@ class Stretch:
         )
 
     def updated(self, actual_mw: Floats, hours_before: int) -> Self:
-        """The same, as seen `hours_before` each interval begins."""
+        """What is known `hours_before` each interval begins, with the last error seen by then."""
         lag = round(hours_before / self.step_hours) + 1
         error_mw = np.nan_to_num(actual_mw - self.forecast_mw)
         latest_mw = np.concatenate([np.zeros(lag), error_mw])[: len(error_mw)]
         return self.knowing(latest_mw, hours_before)
 
     def knowing(self, latest_error_mw: Floats | float, hours_before: int) -> Self:
+        """What is known `hours_before` each interval begins, if this is the last error seen."""
         ones = np.ones_like(self.lead_hours)
         return replace(
             self,

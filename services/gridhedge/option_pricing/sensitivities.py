@@ -19,18 +19,15 @@ _NUDGE = 1e-4
 
 
 class Greeks(NamedTuple):
-    """The change in the premium per MWh."""
+    """The change in the premium per MWh for a unit more of the forward price (delta), of the
+    volatility (vega) and of the yearly rate (rho), and for an hour that passes (theta).
+    Gamma is delta's own change, per unit of the forward price."""
 
     delta: float
-    """Per unit of the forward price."""
     gamma: float
-    """Delta's own change, per unit of the forward price."""
     vega: float
-    """Per unit of volatility."""
     theta: float
-    """Per hour that passes."""
     rho: float
-    """Per unit of the yearly interest rate."""
 
 
 def greeks(
@@ -45,7 +42,7 @@ def greeks(
     rate: float = 0,
     american: bool = False,
 ) -> Greeks:
-    """The arguments are those of the model's own function."""
+    """An option's sensitivities. The arguments are those of the model's own function."""
     price = Underlying(model, forward, volatility, hours, steps, rate, american)
     premium, sign, spread = price.value(kind, strike), sign_of(kind), spread_of(volatility, hours)
     if model == "binomial" and spread > 0:

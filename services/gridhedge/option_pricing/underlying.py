@@ -5,12 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
-from gridhedge.option_pricing.models import (
-    DEFAULT_STEPS,
-    bachelier,
-    binomial,
-    black_scholes,
-)
+from gridhedge.option_pricing.models import DEFAULT_STEPS, bachelier, binomial, black_scholes
 from gridhedge_contracts.scenario.reserve_options import OptionKind, PricingModel
 from gridhedge_shared.payoffs.options import sign_of
 from gridhedge_shared.risk.volatility import is_lognormal
@@ -18,7 +13,7 @@ from gridhedge_shared.risk.volatility import is_lognormal
 _MOST_DOUBLINGS = 60
 
 
-class Split(NamedTuple):
+class StrikeAndPremium(NamedTuple):
     strike_price: float
     premium: float
     exists: bool
@@ -26,6 +21,8 @@ class Split(NamedTuple):
 
 @dataclass(frozen=True)
 class Underlying:
+    """A price at delivery. The fields are the arguments of the model's own function."""
+
     model: PricingModel
     forward: float
     volatility: float
@@ -56,12 +53,13 @@ class Underlying:
         return cls(model, forward, volatility, hours, steps)
 
     def value(self, kind: OptionKind, strike: float) -> float:
+        """The premium per MWh of a call or a put on this price."""
         terms = (kind, self.forward, strike, self.volatility, self.hours)
         if self.model == "binomial":
             return binomial(*terms, self.steps, rate=self.rate, american=self.american)
         return (bachelier if self.model == "bachelier" else black_scholes)(*terms, rate=self.rate)
 
-    def split(self, kind: OptionKind, price: float) -> Split:
+    def split(self, kind: OptionKind, price: float) -> StrikeAndPremium:
         """The strike whose premium, added for a call or taken off for a put, makes up `price`.
 
         These are Ghaffari's equations 3.19, 3.31, 4.16 and 4.25. Strike plus premium is the mean
@@ -70,7 +68,7 @@ class Underlying:
         """
         sign, lognormal = sign_of(kind), self.model != "bachelier"
         if sign * (price - self.forward) <= 1e-6 * abs(self.forward) or (lognormal and price <= 0):
-            return Split(price, 0, exists=False)
+            return StrikeAndPremium(price, 0, exists=False)
 
         def strike_at(depth: float) -> float:
             return price * math.exp(-sign * depth) if lognormal else price - sign * depth
@@ -79,7 +77,7 @@ class Underlying:
             return sign * (price - strike_at(depth)) - self.value(kind, strike_at(depth))
 
         strike = strike_at(rising_root(left_over))
-        return Split(strike, sign * (price - strike), exists=True)
+        return StrikeAndPremium(strike, sign * (price - strike), exists=True)
 
 
 def rising_root(function: Callable[[float], float]) -> float:

@@ -18,11 +18,9 @@ class FastStarts:
     def __init__(self, market: Market) -> None:
         self._fleet = fleet = market.fleet
         self._allowed = market.rules.fast_starts
-        self._bus = market.network.locate(unit.bus for unit in fleet.units)
-        self._size_mw = np.maximum(fleet.max_mw, 1e-6)
-        full_cost = fleet.running_cost(np.ones((len(fleet.units), 1)), fleet.max_mw[:, None])[:, 0]
-        self._running_price = published(full_cost / self._size_mw)
-        self._least_run_hours = np.maximum(fleet.thermal(lambda unit: unit.min_up_hours), 1)
+        self._bus, self._size_mw = market.unit_bus, np.maximum(fleet.max_mw, 1e-6)
+        self._running_price = published(fleet.full_output_price())
+        self._least_run_hours = np.maximum(fleet.min_up_hours, 1)
         self._place = places_by_name(fleet.names)
         self._upward_price = np.array(
             [product.shortage_price * (product.direction == "up") for product in market.reserves]

@@ -9,7 +9,6 @@ by backward induction (Zheng, Jaworski and Xu, 2022). It looks half a day past m
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -35,9 +34,9 @@ class Outlook:
     midnight: int
     """The number of the day's own intervals."""
     price: Floats
-    """[interval, state]"""
+    """The real-time price in each state of the chain [interval, state]."""
     moves: Floats
-    """[interval, from, to]: the chances of the next interval's states."""
+    """The chances of the next interval's states [interval, from, to]."""
     closing_price: float
     """What a MWh is worth at the end."""
     prices_at: Callable[[int, Floats], DeviationPrices]
@@ -48,7 +47,7 @@ class Outlook:
     least_mwh: float
     most_mwh: float
     plants_mw: Floats
-    """[interval, scenario]: what the plants that it is pooled with may produce."""
+    """What the plants that it is pooled with may produce [interval, scenario]."""
     plants_award_mw: Floats
     connection_mw: float
 
@@ -59,24 +58,31 @@ class Moment:
 
     stored_mwh: float
     discharged_mwh: float
-    """Since the day began."""
+    """What it has delivered since the day began."""
     plants_mw: float
     others_mw: float
     """The deviation of its owner's assets outside its portfolio."""
 
 
 class Policy:
+    """A store's offers for the intervals from `first` on, by the module's value function."""
+
     def __init__(self, unit: StorageUnit, outlook: Outlook, first: int = 0) -> None:
-        """For the intervals from `first` on."""
         self._unit, self._outlook = unit, outlook
         intervals = unit.capacity_mwh / max(unit.max_mw * outlook.hours, 1e-9)
         count = np.clip(round(_LEVELS_PER_INTERVAL * intervals) + 1, _FEWEST_LEVELS, _MOST_LEVELS)
         self._levels_mwh = np.linspace(0, unit.capacity_mwh, count)
         self._budget_mwh = (unit.cycles_per_day or np.inf) * unit.capacity_mwh
+        self._budgets_mwh = np.array([np.inf])
+        if np.isfinite(self._budget_mwh):
+            self._budgets_mwh = np.linspace(0, self._budget_mwh, _BUDGET_LEVELS)
+        # Its choices are finer where its own volume moves the price.
+        has_impact = outlook.prices_at(0, outlook.price[0]).impact
+        self._steps_mw = unit.max_mw * np.linspace(-1, 1, 17 if has_impact else 5)
         self._ahead = self._values(first)
 
     def output_mw(self, at: int, price: float, now: Moment) -> float:
-        """Its offer's answer to a price.
+        """The MW that the store sells in interval `at`, or buys if negative, at a price per MWh.
 
         The price also tells which state the chain is in. An offer cannot sell less at a higher
         price, so the answer is the most that it would sell at this price or at a lower state's.
@@ -84,10 +90,8 @@ class Policy:
         states = self._outlook.price[at]
         prices = np.append(states[states < price], price)
         plants_mw = np.array([now.plants_mw])
-        stored_mwh, left_mwh = (
-            np.array(now.stored_mwh),
-            np.array(self._budget_mwh - now.discharged_mwh),
-        )
+        stored_mwh = np.array(now.stored_mwh)
+        left_mwh = np.array(self._budget_mwh - now.discharged_mwh)
         mw = self._feasible_mw(at, stored_mwh, left_mwh, plants_mw)
         later = self._value_after(self._ahead[at], stored_mwh, left_mwh, mw)
         worth = np.array([np.interp(prices, states, row) for row in later])
@@ -127,14 +131,13 @@ class Policy:
         most_mw = np.minimum(spare_mwh / hours, min(outlook.most_mw[at], outlook.connection_mw))
         most_charge_mw = min(outlook.most_charge_mw[at], outlook.connection_mw + usual_mw)
         least_mw = -np.minimum(room_mwh / hours, most_charge_mw)
-        return np.asarray(
-            np.minimum(np.maximum(choices_mw, least_mw[..., None]), most_mw[..., None])
-        )
+        above_least_mw = np.maximum(choices_mw, least_mw[..., None])
+        return np.asarray(np.minimum(above_least_mw, most_mw[..., None]))
 
     def _earned(
         self, at: int, mw: Floats, price: Floats, plants_mw: Floats, others_mw: float
     ) -> Floats:
-        """In the interval [..., choice, price], as a mean over the plants' scenarios."""
+        """The interval's profit [..., choice, price], as a mean over the plants' scenarios."""
         outlook, own_mw = self._outlook, mw[..., None] - self._outlook.award_mw[at]
         kept_mw = np.minimum(plants_mw, outlook.connection_mw - mw[..., None])
         deviation_mw = own_mw + kept_mw - outlook.plants_award_mw[at]
@@ -146,7 +149,7 @@ class Policy:
     def _value_after(
         self, ahead: Floats, stored_mwh: Floats, left_mwh: Floats, mw: Floats
     ) -> Floats:
-        """[..., choice, state], between the nearest levels."""
+        """The value that each choice leaves [..., choice, state], between the nearest levels."""
         hours = self._outlook.hours
         energy_mwh = stored_mwh[..., None] + energy_added_mwh(self._unit, mw, hours)
         level, share = _between(self._levels_mwh, energy_mwh)
@@ -159,19 +162,6 @@ class Policy:
             return at_budget(0)
         budget, part = _between(self._budgets_mwh, left_mwh[..., None] - hours * np.maximum(mw, 0))
         return np.asarray(at_budget(budget) * (1 - part) + at_budget(budget + 1) * part)
-
-    @cached_property
-    def _budgets_mwh(self) -> Floats:
-        is_limited = np.isfinite(self._budget_mwh)
-        return (
-            np.linspace(0, self._budget_mwh, _BUDGET_LEVELS) if is_limited else np.array([np.inf])
-        )
-
-    @cached_property
-    def _steps_mw(self) -> Floats:
-        """Finer ones where its own volume moves the price."""
-        has_impact = self._outlook.prices_at(0, self._outlook.price[0]).impact
-        return self._unit.max_mw * np.linspace(-1, 1, 17 if has_impact else 5)
 
 
 def _between(levels: Floats, values: Floats) -> tuple[Indices, Floats]:

@@ -38,7 +38,7 @@ class ValueCurve(NamedTuple):
 
 
 class Stores:
-    """Every store through one hour."""
+    """Follows what every store holds through one hour, and what that energy is worth."""
 
     def __init__(
         self,
@@ -51,11 +51,12 @@ class Stores:
         self._names = names(stores)
         self.stored_mwh = {u.name: stored_mwh.get(u.name, u.initial_mwh) for u in stores}
         self._plans = [
-            _Plan(u, offers[u.name], day_ahead, hour, self.stored_mwh[u.name]) for u in stores
+            _StoreSchedule(u, offers[u.name], day_ahead, hour, self.stored_mwh[u.name])
+            for u in stores
         ]
 
     def stock(self, interval: int, intervals: int) -> Stock | None:
-        """For a dispatch that begins with one of the hour's intervals."""
+        """What the stores hold and what it is worth, for a dispatch that begins at `interval`."""
         if not self._plans:
             return None
         ends_hours = (interval + 1 + np.arange(intervals)) / INTERVALS_PER_HOUR
@@ -70,14 +71,14 @@ class Stores:
         self.stored_mwh = to_mapping(self._names, np.maximum(stored_mwh, 0))
 
 
-class _Plan:
+class _StoreSchedule:
     """One store's day-ahead schedule. Times are in hours from the start of this hour."""
 
     def __init__(
         self, unit: StorageUnit, offer: Offer, day_ahead: Schedule, hour: int, opening_mwh: float
     ) -> None:
         self._unit, self._offer = unit, offer
-        prices = day_ahead.lmp[unit.bus]
+        prices = list(day_ahead.lmp[unit.bus])
         self._prices = prices[hour:]
         self._levels_mwh = [opening_mwh, *day_ahead.stored_mwh[unit.name][hour:]]
         # Tomorrow's schedule begins where today's ends. So energy below that level is worth
@@ -88,7 +89,7 @@ class _Plan:
         last_mwh = np.clip(self._levels_mwh[-1] - offer.held_mwh, 0, max(usable_mwh, 0))
         step_mwh = np.array([last_mwh, max(usable_mwh - last_mwh, 0)])
         self._curves = [ValueCurve(step_mwh, np.array([self._dearest, self._cheapest]))]
-        """At the end of this hour, and of each later one."""
+        """The curves at the end of this hour, and of each later one."""
         for price in self._prices[:0:-1]:
             self._curves.insert(0, self._curves[0].before(1, price, unit))
 

@@ -1,6 +1,6 @@
 """Where each unit stands, and what it can do over the next few intervals."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 _NEVER = 10**6
 
 
-@dataclass(frozen=True)
-class Plan:
+class UnitRanges(NamedTuple):
     """Statuses and output ranges [unit, interval]. The ranges mean nothing for other kinds."""
 
     on: Floats
@@ -31,35 +30,33 @@ class ThermalUnits:
         self.on: Flags = np.where(opening.known, opening.on, committed[:, 0])
         self.hours = opening.hours
         self._above_minimum_mw = np.where(self.on, opening.above_minimum_mw, 0)
-        self._min_up = fleet.thermal(lambda unit: unit.min_up_hours)
-        self._min_down = fleet.thermal(lambda unit: unit.min_down_hours)
-        self._fast = fleet.is_fast
-        range_mw = fleet.max_mw - fleet.min_mw
+        range_mw = fleet.range_mw
         self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour / INTERVALS_PER_HOUR, range_mw)
         self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour / INTERVALS_PER_HOUR, range_mw)
 
     def begin_interval(self, out: Flags) -> None:
         """Trip the broken units, and work out when each of the others is to start or stop."""
+        fleet = self._fleet
         self.hours = np.where(out & self.on, 0, self.hours)
         self.on = self.on & ~out
         self._above_minimum_mw = np.where(self.on, self._above_minimum_mw, 0)
-        held = self._intervals(np.where(self.on, self._min_up, self._min_down) - self.hours)
+        held = _intervals(np.where(self.on, fleet.min_up_hours, fleet.min_down_hours) - self.hours)
 
         self._start = np.where(self.on, 0, np.where(out, _NEVER, self._next(True, held)))
         self._stop = self._next(False, np.where(self.on, held, self._start))
         # A unit stays on if it could not be back in time for its next commitment.
         restart = self._next(True, self._stop)
-        too_soon = restart - self._stop < self._intervals(self._min_down)
+        too_soon = restart - self._stop < _intervals(fleet.min_down_hours)
         self._stop = np.where(too_soon & (restart < _NEVER), self._next(False, restart), self._stop)
 
         low_enough = ~(self._above_minimum_mw > self._ramp_down_mw + 1e-6)
-        self.spare: Flags = self._fast & self.on & (self._stop == 0) & low_enough
+        self.spare: Flags = fleet.is_fast & self.on & (self._stop == 0) & low_enough
         """Fast-start units that are free to stop now."""
-        self._winding_down = self._fast & self.on & (self._stop == 0) & ~low_enough
-        self.startable: Flags = self._fast & ~self.on & ~out & (held == 0) & (self._start > 0)
+        self._winding_down = fleet.is_fast & self.on & (self._stop == 0) & ~low_enough
+        self.startable: Flags = fleet.is_fast & ~self.on & ~out & (held == 0) & (self._start > 0)
 
-    def plan(self, intervals: int, extra: Flags) -> Plan:
-        """The plan in which the `extra` units run throughout, whatever their commitment."""
+    def plan(self, intervals: int, extra: Flags) -> UnitRanges:
+        """The next few intervals, if the `extra` units run throughout whatever their commitment."""
         fleet, ahead = self._fleet, np.arange(intervals)
         extra = extra | self._winding_down
         start = np.where(extra, 0, self._start)[:, None]
@@ -72,7 +69,7 @@ class ThermalUnits:
         most_mw[:, 0] = np.fmin(most_mw[:, 0], self._above_minimum_mw + self._ramp_up_mw)
         min_mw = fleet.min_mw[:, None]
         upper_mw = np.minimum(min_mw + np.maximum(most_mw, least_mw), fleet.max_mw[:, None])
-        return Plan(on * fleet.is_thermal[:, None] * 1.0, min_mw + least_mw, upper_mw)
+        return UnitRanges(on * fleet.is_thermal[:, None] * 1.0, min_mw + least_mw, upper_mw)
 
     def end_interval(self, on: Flags, output_mw: Floats) -> None:
         self.hours = np.where(on == self.on, self.hours, 0) + 1 / INTERVALS_PER_HOUR
@@ -90,9 +87,9 @@ class ThermalUnits:
         found = table[np.arange(len(table)), at]
         return np.where(found < _NEVER, np.maximum(found - self._elapsed, earliest), _NEVER)
 
-    @staticmethod
-    def _intervals(hours: Floats) -> Indices:
-        return np.maximum(np.ceil(hours * INTERVALS_PER_HOUR - 1e-2), 0).astype(np.intp)
+
+def _intervals(hours: Floats) -> Indices:
+    return np.maximum(np.ceil(hours * INTERVALS_PER_HOUR - 1e-2), 0).astype(np.intp)
 
 
 def _next_where(flags: Flags) -> Indices:

@@ -12,30 +12,32 @@ from gridhedge_shared.grid.balance import Binding
 
 @dataclass(frozen=True)
 class Dispatch:
-    """A solved market. Every array ends in an axis of periods."""
+    """A solved market, in MW and in prices per MWh. Every array ends in an axis of periods.
+
+    By unit:      on, output_mw, and footroom_mw and headroom_mw (how far it could go down and up
+                  if ramps and the network allowed)
+    By bus:       lmp, shed_mw, surplus_mw, and injection_mw (what participants put in; DC lines
+                  are the operator's, and their margin is rent)
+    By product:   required_mw, reserve_price, and reserve_mw [product, unit, period]
+    By link:      flow_mw, for the branches and then the DC lines
+    Others:       served_mw by load, transfer_mw by bid, and stored_mwh by store
+    """
 
     on: Floats
     output_mw: Floats
-    served_mw: Floats
-    """By load."""
+    footroom_mw: Floats
+    headroom_mw: Floats
+    lmp: Floats
     shed_mw: Floats
-    """By bus, as are the next three."""
     surplus_mw: Floats
     injection_mw: Floats
-    """What participants put in. DC lines are the operator's, and their margin is rent."""
-    lmp: Floats
-    flow_mw: Floats
-    """By branch, then DC line."""
-    transfer_mw: Floats
-    """By bid."""
-    stored_mwh: Floats
-    reserve_mw: Floats
-    """[product, unit, period]"""
     required_mw: Floats
     reserve_price: Floats
-    footroom_mw: Floats
-    """How far each unit could go down, and up, if ramps and the network allowed."""
-    headroom_mw: Floats
+    reserve_mw: Floats
+    flow_mw: Floats
+    served_mw: Floats
+    transfer_mw: Floats
+    stored_mwh: Floats
     binding: Sequence[Binding]
 
     @property

@@ -1,73 +1,62 @@
 """Least-cost dispatch and its prices, once each unit's status is known."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
 
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.pricing import nudged, pricing_duals
-from gridhedge_shared.clearing.storage import StockValue
+from gridhedge_shared.clearing.storage import ClosingStock
 from gridhedge_shared.clearing.ties import add_priority, share_ties
 from gridhedge_shared.grid.balance import Binding
 from gridhedge_shared.grid.network import INTACT
-from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
-_TOLERANCE_MW = 1e-5
+_IDLE_MW = 1e-5
 
 
+@dataclass
 class Dispatcher:
     """One market, solved again and again as statuses and conditions change."""
 
-    def __init__(self, build: Callable[[bool, Flags], "_DispatchModel"], may_run: Flags) -> None:
-        """The model is built for the units that `may_run`, and again if another one comes on."""
-        self._build, self._elastic, self._may_run = build, False, may_run
-        self._model: _DispatchModel | None = None
+    market: Market
+    periods: int
+    may_run: Flags
+    """The model is built for these units, and again if another one comes on."""
+    period_hours: float = 1
+    opening_mwh: Mapping[str, float] | None = None
+    """What stores hold as a day-ahead dispatch begins. In real time, the conditions say."""
+    _model: "_DispatchModel | None" = None
 
     @classmethod
     def hourly(cls, market: Market, hours: int, stored_mwh: Mapping[str, float]) -> Self:
-        """Consecutive hours, linked by ramps and by storage."""
-
-        def build(elastic: bool, may_run: Flags) -> _DispatchModel:
-            model = MarketModel(market, hours, elastic, may_run=may_run)
-            model.storage.open_with(stored_mwh)
-            return _DispatchModel(model, period_hours=1, reserve_uses_ramp=True)
-
-        return cls(build, ~market.fleet.is_thermal)
+        """A dispatch of consecutive hours, which ramps and storage link."""
+        return cls(market, hours, ~market.fleet.is_thermal, opening_mwh=stored_mwh)
 
     @classmethod
     def looking_ahead(
-        cls,
-        market: Market,
-        intervals: int,
-        interval_hours: float,
-        expected_on: Flags | bool = False,
+        cls, market: Market, intervals: int, hours: float, expected_on: Flags | bool = False
     ) -> Self:
-        """An interval, and some advisory ones after it. The conditions give the stores' stock."""
-
-        def build(elastic: bool, may_run: Flags) -> _DispatchModel:
-            model = MarketModel(market, intervals, elastic, interval_hours, may_run)
-            model.program.set_options(
-                presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
-            )
-            return _DispatchModel(model, interval_hours, reserve_uses_ramp=False)
-
-        return cls(build, ~market.fleet.is_thermal | expected_on)
+        """A real-time dispatch of one interval of some `hours`, and of advisory ones after it."""
+        return cls(market, intervals, ~market.fleet.is_thermal | expected_on, hours)
 
     def solve(
         self, on: Floats, conditions: Conditions, kept_periods: int | None = None
     ) -> Dispatch:
-        """Only the first `kept_periods` are final, so only they have their ties shared.
+        """The least-cost dispatch of the units that are `on` [unit, period], and its prices.
 
-        With none, only the prices are wanted, and ties are left to the solver.
+        Only the first `kept_periods` are final, so only they have their ties shared. With none,
+        only the prices are wanted, and ties are left to the solver.
         """
-        return self._solved(on, on, conditions, kept_periods)
+        return self._solved(on, lambda model: model.solve(on, on, conditions, kept_periods))
 
     def as_posted(self, dispatch: Dispatch, conditions: Conditions) -> Dispatch:
         """The dispatch at the prices that the market posts.
@@ -80,57 +69,54 @@ class Dispatcher:
         if not divisible.any():
             return dispatch
         loosened = replace(conditions, lower_mw=np.where(divisible, 0, conditions.lower_mw))
+        on, least_on = dispatch.on, dispatch.on * ~divisible
         priced = self._solved(
-            dispatch.on * ~divisible, dispatch.on, loosened, kept_periods=0, for_prices=True
+            on, lambda model: model.solve(least_on, on, loosened, 0, nudge_first=not model.elastic)
         )
         return replace(
             dispatch, lmp=priced.lmp, reserve_price=priced.reserve_price, binding=priced.binding
         )
 
-    def _solved(
-        self,
-        least_on: Floats,
-        on: Floats,
-        conditions: Conditions,
-        kept_periods: int | None,
-        for_prices: bool = False,
-    ) -> Dispatch:
-        may_run = self._may_run | (on > 0).any(axis=1)
-        if self._model is None or (may_run > self._may_run).any():
-            self._model, self._may_run = self._build(self._elastic, may_run), may_run
-        # While prices stay between floor and cap, shedding and spilling would change nothing.
-        if not self._elastic:
+    def _solved(self, on: Floats, solve: Callable[["_DispatchModel"], Dispatch]) -> Dispatch:
+        """While prices stay between floor and cap, a model that cannot shed or spill will do."""
+        rules, may_run = self.market.rules, self.may_run | (on > 0).any(axis=1)
+        if self._model is None or (may_run > self.may_run).any():
+            self.may_run = may_run
+            self._model = _DispatchModel(self, elastic=bool(self._model and self._model.elastic))
+        if not self._model.elastic:
             with suppress(InfeasibleError):
-                dispatch = self._model.solve(least_on, on, conditions, kept_periods, for_prices)
-                if self._model.within_floor_and_cap(dispatch.lmp):
+                dispatch = solve(self._model)
+                if rules.price_floor < dispatch.lmp.min() and dispatch.lmp.max() < rules.price_cap:
                     return dispatch
-            self._elastic = True
-            self._model = self._build(self._elastic, may_run)
-        return self._model.solve(least_on, on, conditions, kept_periods)
+            self._model = _DispatchModel(self, elastic=True)
+        return solve(self._model)
 
 
-class _DispatchModel:
-    def __init__(self, model: MarketModel, period_hours: float, reserve_uses_ramp: bool) -> None:
-        self._model = model
-        self._fleet = fleet = model.market.fleet
-        self._period_hours, self._reserve_uses_ramp = period_hours, reserve_uses_ramp
-        self._stock_value: StockValue | None = None
-        self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * period_hours
-        self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * period_hours
-        reserves = model.reserves
-        self._headroom_rows = model.program.add_rows(
-            model.on.shape, self._above_minimum(), reserves.upward, where=reserves.holds_upward
+class _DispatchModel(MarketModel):
+    """The market with each unit's status given, and with its ramps between periods."""
+
+    def __init__(self, terms: Dispatcher, elastic: bool) -> None:
+        super().__init__(terms.market, terms.periods, elastic, terms.period_hours, terms.may_run)
+        fleet, program, reserves = self.fleet, self.program, self.reserves
+        if terms.opening_mwh is None:
+            program.set_options(
+                presolve="off", simplex_scale_strategy=0, simplex_dual_edge_weight_strategy=DEVEX
+            )
+        else:
+            self.storage.open_with(terms.opening_mwh)
+        self._reserve_uses_ramp = terms.opening_mwh is not None
+        self._closing_stock: ClosingStock | None = None
+        self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * self.period_hours
+        self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * self.period_hours
+        is_fast = fleet.is_fast & self.may_run & self.market.rules.fast_start_pricing
+        self.divisible = (is_fast & (fleet.min_mw >= 0) & ~fleet.must_run)[:, None]
+
+        self._headroom_rows = program.add_rows(
+            self.on.shape, self.above_minimum(), reserves.upward, where=reserves.holds_upward
         )
         self._limit_ramps()
-        may_stop = (fleet.min_mw >= 0) & (fleet.thermal(lambda unit: unit.must_run) == 0)
-        is_fast = fleet.is_fast & model.may_run & model.market.rules.fast_start_pricing
-        self.divisible = (is_fast & may_stop)[:, None]
         self._scale_with_status()
-        self._priority = add_priority(model)
-
-    def within_floor_and_cap(self, lmp: Floats) -> bool:
-        rules = self._model.market.rules
-        return bool(rules.price_floor < lmp.min() and lmp.max() < rules.price_cap)
+        self._priority = add_priority(self)
 
     def solve(
         self,
@@ -138,140 +124,99 @@ class _DispatchModel:
         on: Floats,
         conditions: Conditions,
         kept_periods: int | None,
-        for_prices: bool = False,
+        nudge_first: bool = False,
     ) -> Dispatch:
-        """A solve that is only `for_prices` begins with the nudge, which spares it a second."""
-        model, fleet = self._model, self._fleet
-        conditions = nudged(conditions) if for_prices else conditions
+        """A solve that is only for prices can `nudge_first`, which spares it a second."""
+        fleet, program = self.fleet, self.program
+        conditions = nudged(conditions) if nudge_first else conditions
         if (stock := conditions.stock) is not None:
-            self._stock_value = self._stock_value or StockValue(
-                model.program, model.storage, stock.value.shape[1], self._period_hours
+            self._closing_stock = self._closing_stock or ClosingStock(
+                program, self.storage, stock.value.shape[1], self.period_hours
             )
-            self._stock_value.set(stock)
+            self._closing_stock.set(stock)
         running = np.where(fleet.is_thermal[:, None], on, 1)
-        model.program.set_bounds(model.on, least_on, on)
-        model.set_conditions(conditions, running)
+        program.set_bounds(self.on, least_on, on)
+        self.set_conditions(conditions, running)
         room_mw = np.maximum(conditions.available_mw - fleet.min_mw[:, None], 0) * running
-        model.program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
+        program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
 
         priority = None if kept_periods == 0 else self._priority
-        solution = model.balance.solve(priority)
-        while model.storage.forbid_waste(solution):
-            solution = model.balance.solve(priority)
-        duals = model.program.duals() if for_prices else pricing_duals(model, conditions, solution)
-        lmp = model.balance.prices(duals)
+        solution = self.balance.solve(priority)
+        while self.storage.forbid_waste(solution):
+            solution = self.balance.solve(priority)
+        duals = program.duals() if nudge_first else pricing_duals(self, conditions, solution)
+        lmp = self.balance.prices(duals)
         kept = lmp[:, :kept_periods]
-        solution = share_ties(
-            model,
-            conditions,
-            solution,
-            kept,
-            lambda moved: self._broken_periods(moved, kept.shape[1]),
-        )
+        broken_periods = partial(self._broken_periods, kept.shape[1])
+        solution = share_ties(self, conditions, solution, kept, broken_periods)
         return self._read(solution, duals, lmp, conditions, running)
-
-    def _above_minimum(self, sign: int = 1, periods_later: int = 0) -> Term:
-        return Term(shifted(self._model.steps, periods_later), sign, self._fleet.step_unit)
 
     def _scale_with_status(self) -> None:
         """A unit that is on in part has that part of each step, and of its room for reserve."""
-        model, fleet, unit = self._model, self._fleet, self._fleet.step_unit
-        model.program.add_rows(
-            model.steps.shape,
-            Term(model.steps),
-            Term(model.on[unit], -fleet.step_mw[:, None]),
-            upper=0,
-            where=self.divisible[unit],
-        )
-        model.program.add_rows(
-            model.on.shape,
-            self._above_minimum(),
-            model.reserves.upward,
-            Term(model.on, (fleet.min_mw - fleet.max_mw)[:, None]),
-            upper=0,
-            where=self.divisible & model.reserves.holds_upward,
-        )
+        fleet, unit, reserves = self.fleet, self.fleet.step_unit, self.reserves
+        steps = Term(self.steps), Term(self.on[unit], -fleet.step_mw[:, None])
+        self.program.add_rows(self.steps.shape, *steps, upper=0, where=self.divisible[unit])
+        room = self.above_minimum(), reserves.upward, Term(self.on, -fleet.range_mw[:, None])
+        holds = self.divisible & reserves.holds_upward
+        self.program.add_rows(self.on.shape, *room, upper=0, where=holds)
 
     def _limit_ramps(self) -> None:
         """Ramps bind output above the minimum, which is zero while a unit is off."""
-        model, shape = self._model, self._model.on.shape
-        range_mw = (self._fleet.max_mw - self._fleet.min_mw)[:, None]
-        later = (np.arange(shape[1]) > 0) & model.may_run[:, None]
-        rise = [self._above_minimum(), self._above_minimum(-1, -1)]
-        fall = [self._above_minimum(-1), self._above_minimum(1, -1)]
+        later = (np.arange(self.on.shape[1]) > 0) & self.may_run[:, None]
+        rise = [self.above_minimum(), self.above_minimum(-1).times(-1)]
+        fall = [term.times(-1) for term in rise]
         if self._reserve_uses_ramp:
-            rise.append(model.reserves.upward)
+            rise.append(self.reserves.upward)
         for change, ramp_mw in ((rise, self._ramp_up_mw), (fall, self._ramp_down_mw)):
-            model.program.add_rows(
-                shape, *change, upper=ramp_mw, where=later & (ramp_mw < range_mw)
-            )
+            can_bind = later & (ramp_mw < self.fleet.range_mw[:, None])
+            self.program.add_rows(self.on.shape, *change, upper=ramp_mw, where=can_bind)
 
-    def _broken_periods(self, solution: Solution, kept_periods: int) -> Flags:
-        broken = self._model.balance.overloaded_periods(solution)
+    def _broken_periods(self, kept_periods: int, solution: Solution) -> Flags:
+        """The periods in which a solution that was changed by hand breaks a limit or a ramp."""
+        broken = self.balance.overloaded_periods(solution)
         if kept_periods > 1:
-            rise_mw = np.diff(self._fleet.by_unit(solution[self._model.steps]))
-            reserve_mw = (
-                self._model.reserves.held_by_unit(solution)[1][:, 1:] * self._reserve_uses_ramp
-            )
-            excess_mw = np.maximum(
-                rise_mw + reserve_mw - self._ramp_up_mw, -rise_mw - self._ramp_down_mw
-            )
-            too_fast = np.flatnonzero((excess_mw[:, : kept_periods - 1] > 1e-6).any(axis=0))
+            rise_mw = np.diff(self.fleet.by_unit(solution[self.steps]))
+            held_mw = self.reserves.held_by_unit(solution)[1][:, 1:] * self._reserve_uses_ramp
+            over = np.maximum(rise_mw + held_mw - self._ramp_up_mw, -rise_mw - self._ramp_down_mw)
+            too_fast = np.flatnonzero((over[:, : kept_periods - 1] > 1e-6).any(axis=0))
             broken[too_fast] = broken[too_fast + 1] = True
         return broken
 
     def _read(
-        self,
-        solution: Solution,
-        duals: Floats,
-        lmp: Floats,
-        conditions: Conditions,
-        running: Floats,
+        self, solution: Solution, duals: Floats, lmp: Floats, conditions: Conditions, on: Floats
     ) -> Dispatch:
-        model, fleet, reserves = self._model, self._fleet, self._model.reserves
-        unserved_mw, dc_flow_mw = solution[model.unserved], solution[model.dc_flow]
-        output_mw = model.output_mw(solution)
-        surplus_mw = np.zeros_like(lmp)
-        surplus_mw[model.spill_bus] = solution[model.spill]
-        injection_mw = model.balance.injections(solution)
-        flow_mw = np.vstack([model.balance.flows(solution), dc_flow_mw])
-        np.add.at(injection_mw, model.dc_from, dc_flow_mw)
-        np.subtract.at(injection_mw, model.dc_to, dc_flow_mw * model.dc_delivered[:, None])
-        reserve_mw = np.zeros((len(model.market.reserves), *output_mw.shape))
+        fleet, reserves, by_bus = self.fleet, self.reserves, self.market.network.by_bus
+        unserved_mw, dc_flow_mw = solution[self.unserved], solution[self.dc_flow]
+        output_mw = self.output_mw(solution)
+        injection_mw = self.balance.injections(solution)
+        np.add.at(injection_mw, self.dc_from, dc_flow_mw)
+        np.subtract.at(injection_mw, self.dc_to, dc_flow_mw * self.dc_delivered[:, None])
+        reserve_mw = np.zeros((len(self.market.reserves), *output_mw.shape))
         reserve_mw[reserves.product, reserves.unit] = solution[reserves.awards]
-        flexible = running * ~(fleet.is_fixed | fleet.is_storage)[:, None]
+        flexible = on * ~(fleet.is_fixed | fleet.is_storage)[:, None]
         return Dispatch(
-            on=solution[model.on],
+            on=solution[self.on],
             output_mw=output_mw,
             served_mw=conditions.load_mw - unserved_mw,
-            shed_mw=model.by_bus(unserved_mw * model.firm),
-            surplus_mw=surplus_mw,
+            shed_mw=by_bus(self.market.load_bus, unserved_mw * self.firm),
+            surplus_mw=by_bus(self.spill_bus, solution[self.spill]),
             injection_mw=injection_mw,
             lmp=lmp,
-            flow_mw=flow_mw,
-            transfer_mw=solution[model.transfers.awards],
-            stored_mwh=solution[model.storage.stored],
+            flow_mw=np.vstack([self.balance.flows(solution), dc_flow_mw]),
+            transfer_mw=solution[self.transfers],
+            stored_mwh=solution[self.storage.stored],
             reserve_mw=reserve_mw,
             required_mw=conditions.reserve_mw,
             reserve_price=reserves.prices(duals),
             footroom_mw=(output_mw - fleet.min_mw[:, None]) * flexible,
             headroom_mw=(conditions.available_mw - output_mw) * flexible,
-            binding=sorted(model.balance.binding(duals) + self._binding_dc_lines(lmp, dc_flow_mw)),
+            binding=sorted([*self.balance.binding(duals), *self._dc_limits(lmp, dc_flow_mw)]),
         )
 
-    def _binding_dc_lines(self, lmp: Floats, dc_flow_mw: Floats) -> list[Binding]:
-        model = self._model
-        margin = lmp[model.dc_to] * model.dc_delivered[:, None] - lmp[model.dc_from]
-        first_link = len(model.market.network.grid.branches)
-        found: Indices = np.argwhere((np.abs(margin) > 5e-7) & (np.abs(dc_flow_mw) > _TOLERANCE_MW))
-        return [
-            Binding(
-                period,
-                first_link + line,
-                INTACT,
-                1 if dc_flow_mw[line, period] > 0 else -1,
-                abs(dc_flow_mw[line, period]),
-                abs(margin[line, period]),
-            )
-            for line, period in found.tolist()
-        ]
+    def _dc_limits(self, lmp: Floats, dc_flow_mw: Floats) -> Iterator[Binding]:
+        """A DC line that carries power between unequal prices is at a limit."""
+        margin = np.abs(lmp[self.dc_to] * self.dc_delivered[:, None] - lmp[self.dc_from])
+        first_link = len(self.market.network.grid.branches)
+        for line, period in np.argwhere((margin > 5e-7) & (np.abs(dc_flow_mw) > _IDLE_MW)).tolist():
+            mw, price = dc_flow_mw[line, period], margin[line, period]
+            yield Binding(period, first_link + line, INTACT, int(np.sign(mw)), abs(mw), price)

@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from copy import copy
+from threading import Lock
 from typing import Self
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from gridhedge_contracts.scenario.assets import Costs, Step, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
-
-_KEPT_FLEETS = 16
 
 
 class Fleet:
@@ -35,17 +35,19 @@ class Fleet:
         self.is_weather_driven: Flags = self.is_fixed | (kind == "renewable")
         self.max_mw = np.array([unit.max_mw for unit in units])
         self.min_mw = self.thermal(lambda unit: unit.min_mw)
+        self.range_mw = self.max_mw - self.min_mw
+        self.min_up_hours = self.thermal(lambda unit: unit.min_up_hours)
+        self.min_down_hours = self.thermal(lambda unit: unit.min_down_hours)
+        self.must_run: Flags = self.thermal(lambda unit: unit.must_run) > 0
         self.ramp_up_mw_per_hour = self.thermal(lambda unit: unit.ramp_mw_per_hour, np.inf)
         self.is_fast: Flags = self.thermal(lambda unit: unit.fast_start) > 0
-        ramp_down = self.thermal(lambda unit: unit.ramp_down_mw_per_hour, np.nan)
-        self.ramp_down_mw_per_hour = np.where(
-            np.isnan(ramp_down), self.ramp_up_mw_per_hour, ramp_down
-        )
+        down_mw = self.thermal(lambda unit: unit.ramp_down_mw_per_hour, np.nan)
+        self.ramp_down_mw_per_hour = np.where(np.isnan(down_mw), self.ramp_up_mw_per_hour, down_mw)
         self._read_steps(costs)
         self._ask(asked or {})
 
     def asking(self, asked: Mapping[str, Floats]) -> Self:
-        """The same with other prices asked, far sooner than by making it anew."""
+        """A copy of the fleet with other prices asked, which is far quicker than a new one."""
         fleet = copy(self)
         fleet._ask(asked)
         return fleet
@@ -53,7 +55,7 @@ class Fleet:
     def _ask(self, asked: Mapping[str, Floats]) -> None:
         periods = max(map(len, asked.values()), default=1)
         self.step_offer = np.repeat(self.step_price[:, None], periods, axis=1)
-        """[step, period], with one column if no price changes."""
+        """Each step's price [step, period], with one column if no price changes."""
         self.has_asked: Flags = np.array([name in asked for name in self.names], dtype=bool)
         for name, price in asked.items():
             self.step_offer[self._first_step[self.names.index(name)]] = price
@@ -73,11 +75,14 @@ class Fleet:
 
     def running_cost(self, on: Floats, output_mw: Floats) -> Floats:
         """Cost per hour [unit, period], starts aside."""
-        above_minimum = self.by_unit(
-            self.steps_at(output_mw) * self.step_offer[:, : output_mw.shape[1]]
-        )
-        running = np.where(self.is_thermal[:, None], on, 1)
-        return np.asarray((self.cost_at_minimum[:, None] + above_minimum) * running)
+        by_step = self.steps_at(output_mw) * self.step_offer[:, : output_mw.shape[1]]
+        cost = self.cost_at_minimum[:, None] + self.by_unit(by_step)
+        return np.asarray(cost * np.where(self.is_thermal[:, None], on, 1))
+
+    def full_output_price(self) -> Floats:
+        """Each unit's average cost per MWh at its maximum, starts aside."""
+        cost = self.running_cost(np.ones((len(self.units), 1)), self.max_mw[:, None])[:, 0]
+        return np.asarray(cost / np.maximum(self.max_mw, 1e-6))
 
     def _read_steps(self, costs: Sequence[Costs]) -> None:
         # Neighbours at one price are a single step, so that a unit takes part in a tie only once.
@@ -100,17 +105,11 @@ class Fleet:
         self.step_mw = end_mw - self.step_begin_mw
 
 
-_own_fleets: dict[int, Fleet] = {}
-
-
+# A fleet holds on to its units, so their id is not given to others while it is kept.
+@cached(LRUCache(maxsize=16), key=id, lock=Lock())
 def own_fleet(units: Sequence[Unit]) -> Fleet:
-    """At the units' own costs. A run asks for it at every step, always with the same tuple."""
-    # A fleet holds on to its units, so their id is not given to others.
-    if (fleet := _own_fleets.get(id(units))) is None:
-        if len(_own_fleets) > _KEPT_FLEETS:
-            _own_fleets.clear()
-        fleet = _own_fleets[id(units)] = Fleet(units)
-    return fleet
+    """The units at their own costs. A run asks at every step, always with the same tuple."""
+    return Fleet(units)
 
 
 def start_cost(costs: Costs, hours_off: float) -> float:

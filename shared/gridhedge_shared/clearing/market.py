@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from gridhedge_contracts.scenario.assets import Load
 from gridhedge_contracts.scenario.rules import MarketRules, ReserveProduct
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.storage import Stock
 from gridhedge_shared.clearing.transfers import TransferBids
@@ -17,12 +18,22 @@ from gridhedge_shared.grid.network import Network
 
 @dataclass(frozen=True)
 class Market:
+    """A network with its units, loads, rules and reserve products."""
+
     network: Network
     fleet: Fleet
     loads: Sequence[Load]
     rules: MarketRules
     reserves: Sequence[ReserveProduct] = ()
     transfers: TransferBids | None = None
+
+    @cached_property
+    def unit_bus(self) -> Indices:
+        return self.network.locate(unit.bus for unit in self.fleet.units)
+
+    @cached_property
+    def load_bus(self) -> Indices:
+        return self.network.locate(load.bus for load in self.loads)
 
 
 @dataclass(frozen=True)
@@ -36,9 +47,9 @@ class Conditions:
     """The most that a unit's output and upward reserve can add up to."""
     reserve_mw: Floats
     limit_mw: Floats
-    """For each branch, then each DC line."""
+    """The limits of the branches, and then of the DC lines."""
     stock: Stock | None = None
-    """For a dispatch too short to judge by itself what stored energy is worth."""
+    """What stored energy is worth, for a dispatch that is too short to judge that by itself."""
 
     def first(self, periods: int) -> Self:
         arrays = {key: part[:, :periods] for key, part in vars(self).items() if key != "stock"}

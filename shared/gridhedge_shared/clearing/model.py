@@ -6,8 +6,8 @@ from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage, stores_among
-from gridhedge_shared.clearing.transfers import TransferBids, Transfers
 from gridhedge_shared.grid.balance import Injection, PowerBalance
+from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
 from gridhedge_shared.optimisation.rounding import FOR_CLEARING, Rounding
 
@@ -28,18 +28,13 @@ class MarketModel:
         may_run: Flags | None = None,
         rounding: Rounding = FOR_CLEARING,
     ) -> None:
-        """It is much smaller if it is not `elastic`, and so cannot shed or spill.
-
-        It also is if only some units `may_run`. The others get no variables.
-        """
-        self.market = market
+        """Only an `elastic` model can shed or spill. Only units that `may_run` get variables."""
+        self.market, self.elastic, self.period_hours = market, elastic, period_hours
         self.program = program = Program(rounding)
-        network, fleet, rules = market.network, market.fleet, market.rules
+        self.fleet = fleet = market.fleet
+        network, rules, dc_lines = market.network, market.rules, market.network.grid.dc_lines
         self.may_run = np.ones(len(fleet.units), dtype=bool) if may_run is None else may_run
-        dc_lines = network.grid.dc_lines
-        self.unit_bus = network.locate(unit.bus for unit in fleet.units)
-        self.load_bus = network.locate(load.bus for load in market.loads)
-        self.spill_bus = np.unique(self.unit_bus)
+        self.spill_bus = np.unique(market.unit_bus)
         self.dc_from = network.locate(line.from_bus for line in dc_lines)
         self.dc_to = network.locate(line.to_bus for line in dc_lines)
         self.dc_delivered = np.array([1 - line.loss_share for line in dc_lines])
@@ -69,28 +64,33 @@ class MarketModel:
         discharge = self.steps[fleet.is_storage[fleet.step_unit]]
         self.storage = Storage(program, stores_among(fleet.units), discharge, period_hours)
         self.reserves = Reserves(program, market, self.on, self.steps, self.may_run)
-        transfers = market.transfers or TransferBids.none(len(network.buses), periods)
-        self.transfers = Transfers(program, transfers)
+        injections = [
+            Injection(self.on, market.unit_bus, fleet.min_mw),
+            Injection(self.steps, market.unit_bus[fleet.step_unit]),
+            Injection(self.storage.charge, market.unit_bus[fleet.is_storage], -1),
+            Injection(self.unserved, market.load_bus),
+            Injection(self.spill, self.spill_bus, -1),
+            Injection(self.dc_flow, self.dc_from, -1),
+            Injection(self.dc_flow, self.dc_to, self.dc_delivered),
+        ]
+        self.transfers = np.zeros((0, periods), dtype=np.intp)
+        if paper := market.transfers:
+            self.transfers = program.add_variables(
+                paper.mw.shape, upper=paper.mw, cost=-paper.price, where=paper.mw > 0
+            )
+            legs = paper.injection.tocoo()
+            injections.append(Injection(self.transfers[legs.col], legs.row.astype(int), legs.data))
         self.balance = PowerBalance(
-            program,
-            network,
-            [
-                Injection(self.on, self.unit_bus, fleet.min_mw),
-                Injection(self.steps, self.unit_bus[fleet.step_unit]),
-                Injection(self.storage.charge, self.unit_bus[fleet.is_storage], -1),
-                Injection(self.unserved, self.load_bus),
-                Injection(self.spill, self.spill_bus, -1),
-                Injection(self.dc_flow, self.dc_from, -1),
-                Injection(self.dc_flow, self.dc_to, self.dc_delivered),
-                self.transfers.injection,
-            ],
-            secure=rules.n_minus_1,
-            overload_price=rules.overload_price,
+            program, network, injections, rules.n_minus_1, rules.overload_price
         )
+
+    def above_minimum(self, periods_later: int = 0) -> Term:
+        """Each unit's output above its minimum, which is the sum of its steps."""
+        return Term(shifted(self.steps, periods_later), into=self.fleet.step_unit)
 
     def set_conditions(self, conditions: Conditions, open_share: Floats | float = 1) -> None:
         """Apply `conditions`, with each unit's steps closed where `open_share` is zero."""
-        fleet, program = self.market.fleet, self.program
+        fleet, program = self.fleet, self.program
         # Steps rise in price, so a bound on their sum can be put on each.
         is_open = np.broadcast_to(open_share, self.on.shape)[fleet.step_unit]
         program.set_bounds(
@@ -98,9 +98,9 @@ class MarketModel:
             fleet.steps_at(conditions.lower_mw) * is_open,
             fleet.steps_at(conditions.upper_mw) * is_open,
         )
-        self.storage.set_range(
-            conditions.lower_mw[fleet.is_storage], conditions.upper_mw[fleet.is_storage]
-        )
+        # A store's charge is the negative part of its range.
+        charge_mw = (-mw[fleet.is_storage] for mw in (conditions.upper_mw, conditions.lower_mw))
+        program.set_bounds(self.storage.charge, *(np.maximum(mw, 0) for mw in charge_mw))
         program.set_bounds(self.unserved, 0, np.maximum(conditions.load_mw, 0))
         self.reserves.require(conditions.reserve_mw)
         if self._limit_mw is None or not np.array_equal(self._limit_mw, conditions.limit_mw):
@@ -111,15 +111,11 @@ class MarketModel:
         self.set_load(conditions.load_mw)
 
     def set_load(self, load_mw: Floats) -> None:
-        self.balance.set_demand(self.by_bus(load_mw))
-
-    def by_bus(self, by_load: Floats) -> Floats:
-        total = np.zeros((len(self.market.network.buses), by_load.shape[1]))
-        np.add.at(total, self.load_bus, by_load)
-        return total
+        self.balance.set_demand(self.market.network.by_bus(self.market.load_bus, load_mw))
 
     def output_mw(self, solution: Solution) -> Floats:
-        fleet = self.market.fleet
+        """Each unit's output [unit, period], which is negative for a store that charges."""
+        fleet = self.fleet
         output_mw = fleet.by_unit(solution[self.steps]) + fleet.min_mw[:, None] * solution[self.on]
         output_mw[fleet.is_storage] -= solution[self.storage.charge]
         return np.asarray(output_mw)

@@ -7,6 +7,7 @@ import numpy as np
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.optimisation.blocks import ABSENT
 from gridhedge_shared.optimisation.program import Solution
 
 _NUDGE_MW = 1e-6
@@ -14,6 +15,7 @@ _NUDGE_MW = 1e-6
 
 
 def nudged(conditions: Conditions) -> Conditions:
+    """The conditions with every load and reserve requirement a hair lower."""
     load_mw, reserve_mw = conditions.load_mw, conditions.reserve_mw
     return replace(
         conditions, load_mw=load_mw - _NUDGE_MW, reserve_mw=np.maximum(reserve_mw - _NUDGE_MW, 0)
@@ -37,19 +39,16 @@ def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution
 
     floor = model.market.rules.price_floor
     at_floor = model.balance.prices(duals)[model.spill_bus] <= floor + 1e-6
-    if at_floor.any():
-        # Where nothing can be turned down, only the nudge is spilled, and the floor is not earned.
-        stuck = at_floor & ~(solution[model.spill] > _NUDGE_MW / 2).any(axis=0)
-        if stuck.any():
-            sink = model.spill[stuck]
-            program.set_costs(
-                sink, -np.broadcast_to(_dearest_running(model, solution), stuck.shape)[stuck]
-            )
-            program.set_bounds(sink, 0, 2 * _NUDGE_MW * (len(conditions.load_mw) + 1))
-            program.optimise()
-            duals = program.duals()
-            program.set_costs(sink, -floor)
-            program.set_bounds(sink, 0, np.inf)
+    # Where nothing can be turned down, only the nudge is spilled, and the floor is not earned.
+    stuck = at_floor & ~(solution[model.spill] > _NUDGE_MW / 2).any(axis=0)
+    if stuck.any():
+        sink = np.where(stuck, model.spill, ABSENT)
+        program.set_costs(sink, -_dearest_running(model, solution))
+        program.set_bounds(sink, 0, 2 * _NUDGE_MW * (len(conditions.load_mw) + 1))
+        program.optimise()
+        duals = program.duals()
+        program.set_costs(sink, -floor)
+        program.set_bounds(sink, 0, np.inf)
 
     model.set_load(conditions.load_mw)
     return duals
@@ -57,7 +56,7 @@ def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution
 
 def _dearest_running(model: MarketModel, solution: Solution) -> Floats:
     """In each period, the price of the dearest unit that produces, or else of the cheapest."""
-    fleet = model.market.fleet
+    fleet = model.fleet
     producing = (model.output_mw(solution) > _NUDGE_MW)[fleet.step_unit]
     at_minimum = (fleet.step_begin_mw <= fleet.min_mw[fleet.step_unit])[:, None]
     prices = np.where(producing & at_minimum, fleet.step_offer, fleet.step_offer.min(axis=0))

@@ -20,7 +20,7 @@ class Reserves:
         self._program, self._fleet, products = program, market.fleet, market.reserves
         fleet, periods = market.fleet, on.shape[1]
         position = {name: index for index, name in enumerate(fleet.names)}
-        has_room = may_run & (fleet.max_mw > fleet.min_mw)
+        has_room = may_run & (fleet.range_mw > 0)
         pairs = [
             (index, position[name])
             for index, product in enumerate(products)
@@ -63,7 +63,7 @@ class Reserves:
 
     def _limit_to_ramps(self, on: Indices, direction: Flags, ramp_mw_per_hour: Floats) -> None:
         """What a unit must deliver within some minutes, over all products, is within its ramp."""
-        range_mw = self._fleet.max_mw - self._fleet.min_mw
+        range_mw = self._fleet.range_mw
         for minutes in np.unique(self._minutes[direction & np.isfinite(self._minutes)]):
             reach_mw = np.minimum(ramp_mw_per_hour * minutes / 60, range_mw)
             self._program.add_rows(
@@ -79,6 +79,4 @@ class Reserves:
         return Term(self.awards[pairs], into=self.unit[pairs])
 
     def _holders(self, pairs: Flags) -> Flags:
-        holds = np.zeros((len(self._fleet.units), 1), dtype=bool)
-        holds[self.unit[pairs]] = True
-        return holds
+        return np.bincount(self.unit[pairs], minlength=len(self._fleet.units))[:, None] > 0

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
-from typing import Literal
 
 import numpy as np
 
@@ -25,34 +24,25 @@ _SPARE_MW = 1e-3
 
 
 def schedule_of(
-    dispatch: Dispatch,
-    market: Market,
-    zones: Sequence[Zone],
-    name: MarketName,
-    start: datetime,
+    dispatch: Dispatch, market: Market, zones: Sequence[Zone], name: MarketName, start: datetime
 ) -> Schedule:
+    """A dispatch as it is published: rounded, named, and with zonal prices and violations."""
     network, fleet = market.network, market.fleet
     step = HOUR if name == "day_ahead" else INTERVAL
     buses, links = network.buses, names(network.grid.links)
     lmp = published(dispatch.lmp)
-    load_mw = np.zeros_like(lmp)
-    np.add.at(load_mw, network.locate(load.bus for load in market.loads), dispatch.served_mw)
+    load_mw = network.by_bus(market.load_bus, dispatch.served_mw)
     islands = [np.flatnonzero(network.island == island) for island in range(network.island_count)]
-    members = [network.locate(zone.buses) for zone in zones]
-    zone_prices = [
-        _weighted_price(lmp[at], load_mw[at] * (zone.weights == "load"))
-        for zone, at in zip(zones, members, strict=True)
-    ]
+    island_prices = [_weighted_price(lmp[at], load_mw[at]) for at in islands]
+    members = [(network.locate(zone.buses), zone.weights == "load") for zone in zones]
+    zone_prices = [_weighted_price(lmp[at], load_mw[at] * by_load) for at, by_load in members]
     stores = [unit.name for unit in fleet.units if unit.kind == "storage"]
     return Schedule(
         market=name,
         start=start,
         interval_minutes=step // timedelta(minutes=1),
         lmp=to_profiles(buses, lmp),
-        energy_price=to_profiles(
-            [buses[at[0]] for at in islands],
-            np.array([_weighted_price(lmp[at], load_mw[at]) for at in islands]),
-        ),
+        energy_price=to_profiles([buses[at[0]] for at in islands], np.array(island_prices)),
         zone_price=to_profiles(names(zones), np.array(zone_prices)),
         output_mw=to_profiles(fleet.names, dispatch.output_mw),
         served_mw=to_profiles(names(market.loads), dispatch.served_mw),
@@ -82,22 +72,12 @@ def schedule_of(
             )
             for binding in dispatch.binding
         ),
-        violations=tuple(
-            Violation(
-                kind=kind,
-                market=name,
-                interval_start=start + period * step,
-                bus=buses[bus],
-                mw=mw,
-                price=lmp[bus, period],
-                cause=cause,
-            )
-            for kind, period, bus, mw, cause in _violations(dispatch, market)
-        ),
+        violations=tuple(_violations(dispatch, market, name, start, step)),
     )
 
 
 def nonzero_profiles(keys: Sequence[str], rows: Floats) -> dict[str, Profile]:
+    """The rows [key, period] that are not all zero, by key."""
     kept = np.flatnonzero(published(rows).any(axis=1))
     return to_profiles([keys[at] for at in kept.tolist()], rows[kept])
 
@@ -109,23 +89,27 @@ def _weighted_price(lmp: Floats, weights: Floats) -> Floats:
 
 
 def _violations(
-    dispatch: Dispatch, market: Market
-) -> Iterator[tuple[Literal["shed", "surplus"], int, int, float, Cause]]:
-    island = market.network.island
-    unit_island = island[market.network.locate(unit.bus for unit in market.fleet.units)]
+    dispatch: Dispatch, market: Market, name: MarketName, start: datetime, step: timedelta
+) -> Iterator[Violation]:
+    """Load that was shed and output that was spilled, each with its likeliest cause."""
+    island, lmp = market.network.island, dispatch.lmp
     congested = {binding.period for binding in dispatch.binding}
-    kinds: tuple[tuple[Literal["shed", "surplus"], Floats, Floats], ...] = (
-        ("shed", published(dispatch.shed_mw), dispatch.headroom_mw),
-        ("surplus", published(dispatch.surplus_mw), dispatch.footroom_mw),
-    )
-    for kind, mw, room_mw in kinds:
+    for kind in ("shed", "surplus"):
+        mw = published(dispatch.shed_mw if kind == "shed" else dispatch.surplus_mw)
+        room_mw = dispatch.headroom_mw if kind == "shed" else dispatch.footroom_mw
         for period, bus in np.argwhere(mw.T > 0).tolist():
             cause: Cause = "capacity"
-            if room_mw[unit_island == island[bus], period].sum() > _SPARE_MW:
+            if room_mw[island[market.unit_bus] == island[bus], period].sum() > _SPARE_MW:
                 # If the whole island is as short as this bus, the network is not to blame.
-                spread = np.abs(
-                    dispatch.lmp[island == island[bus], period] - dispatch.lmp[bus, period]
-                )
-                cut_off = period in congested and spread.max() > abs(dispatch.lmp[bus, period]) / 2
+                spread = np.abs(lmp[island == island[bus], period] - lmp[bus, period]).max()
+                cut_off = period in congested and spread > abs(lmp[bus, period]) / 2
                 cause = "network" if cut_off else "ramp"
-            yield kind, period, bus, float(mw[bus, period]), cause
+            yield Violation(
+                kind=kind,
+                market=name,
+                interval_start=start + period * step,
+                bus=market.network.buses[bus],
+                mw=mw[bus, period],
+                price=published(lmp[bus, period]).item(),
+                cause=cause,
+            )

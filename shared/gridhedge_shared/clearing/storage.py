@@ -49,10 +49,6 @@ class Storage:
         mwh = [min(stored_mwh.get(u.name, u.initial_mwh), u.capacity_mwh) for u in self._stores]
         self._program.set_row_bounds(self._balance[:, 0], mwh, mwh)
 
-    def set_range(self, lower_mw: Floats, upper_mw: Floats) -> None:
-        """Bound the charge by the negative part of each store's range."""
-        self._program.set_bounds(self.charge, np.maximum(-upper_mw, 0), np.maximum(-lower_mw, 0))
-
     def forbid_waste(self, solution: Solution) -> bool:
         """Where a unit both charges and discharges, close the lesser way. True if any did.
 
@@ -71,13 +67,13 @@ class Stock(NamedTuple):
 
     opening_mwh: Mapping[str, float]
     planned_mwh: Floats
-    """[store, period]"""
+    """What each is scheduled to hold [store, period]."""
     step_mwh: Floats
-    """[store, step], from empty, as is the value per MWh of each step. Values fall."""
+    """The steps from empty to full [store, step], each with a lower `value` per MWh."""
     value: Floats
 
 
-class StockValue:
+class ClosingStock:
     """Lets a dispatch of a few intervals weigh using energy now against keeping it."""
 
     def __init__(self, program: Program, storage: Storage, steps: int, period_hours: float) -> None:
@@ -111,5 +107,5 @@ def opening_energy(units: Sequence[Unit], day_before: Schedule | None) -> dict[s
 
 
 def energy_added_mwh(unit: StorageUnit, mw: Floats, hours: float) -> Floats:
-    """To a store whose output is `mw`, which is negative as it charges."""
+    """What a store gains in some hours at an output of `mw`, which is negative as it charges."""
     return np.asarray(-hours * np.where(mw < 0, unit.efficiency * mw, mw))

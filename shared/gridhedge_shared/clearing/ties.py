@@ -33,7 +33,7 @@ def add_priority(model: MarketModel) -> Priority:
         (reserves.awards, unit[reserves.unit] * len(product) + product[reserves.product]),
         (model.steps[~of_a_store], step[~of_a_store]),
         (dc_mw, places_by_name(names(market.network.grid.dc_lines))),
-        (model.transfers.awards, np.arange(len(model.transfers.awards))),
+        (model.transfers, np.arange(len(model.transfers))),
         (model.steps[of_a_store], step[of_a_store]),
         (model.storage.charge, unit[fleet.is_storage]),
         (reserves.shortage, product),
@@ -60,13 +60,10 @@ def share_ties(
 
     They share across an island where ramps and the network allow, and otherwise within each bus.
     """
-    fleet, periods = model.market.fleet, lmp.shape[1]
-    unit, step_bus = fleet.step_unit, model.unit_bus[fleet.step_unit]
-    offer = np.broadcast_to(
-        fleet.step_offer[:, :periods].round(_NOISE_DECIMALS), (len(unit), periods)
-    )
-    tied = np.abs(offer - lmp[step_bus]) < _SAME_PRICE
-    tied &= ~fleet.is_storage[unit, None]
+    fleet, periods = model.fleet, lmp.shape[1]
+    unit, step_bus = fleet.step_unit, model.market.unit_bus[fleet.step_unit]
+    offer = fleet.step_offer[:, :periods].round(_NOISE_DECIMALS) * np.ones(periods)
+    tied = (np.abs(offer - lmp[step_bus]) < _SAME_PRICE) & ~fleet.is_storage[unit, None]
     # A unit takes part in a tie only once.
     tied[1:] &= (offer[1:] != offer[:-1]) | (unit[1:] != unit[:-1])[:, None]
     prices = np.sort(np.where(tied, offer, np.nan)[tied.any(axis=1)], axis=0)
@@ -76,8 +73,8 @@ def share_ties(
     down_mw, up_mw = model.reserves.held_by_unit(solution)
     running = np.where(fleet.is_thermal[:, None], solution[model.on], 1)[unit]
     offered_mw = fleet.steps_at(conditions.available_mw) * running
-    least_mw = fleet.steps_at(np.maximum(conditions.lower_mw, fleet.min_mw[:, None] + down_mw))
-    most_mw = fleet.steps_at(np.minimum(conditions.upper_mw, conditions.available_mw - up_mw))
+    low_mw = fleet.steps_at(np.maximum(conditions.lower_mw, fleet.min_mw[:, None] + down_mw))
+    high_mw = fleet.steps_at(np.minimum(conditions.upper_mw, conditions.available_mw - up_mw))
     tied &= (offered_mw > 0)[:, :periods]
 
     def shared_within(area: Indices, steps_mw: Floats, wanted: Flags) -> Floats:
@@ -86,12 +83,8 @@ def share_ties(
             groups: dict[tuple[int, float], list[int]] = {}
             for step in np.flatnonzero(tied[:, period]).tolist():
                 groups.setdefault((area[step], offer[step, period]), []).append(step)
-            for group in groups.values():
-                if len(group) > 1:
-                    at = (group, period)
-                    steps_mw[at] = in_proportion(
-                        steps_mw[at], offered_mw[at], least_mw[at], most_mw[at]
-                    )
+            for at in ((group, period) for group in groups.values() if len(group) > 1):
+                steps_mw[at] = in_proportion(steps_mw[at], offered_mw[at], low_mw[at], high_mw[at])
         return steps_mw
 
     # The bounds are by step, so they hold for a unit only if its steps fill in order. The solver

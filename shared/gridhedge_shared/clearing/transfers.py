@@ -1,14 +1,10 @@
 """Bids to put power in, or take it out, on paper, cleared with the energy offers."""
 
 from dataclasses import dataclass
-from typing import Self
 
-import numpy as np
 from scipy import sparse
 
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.grid.balance import Injection
-from gridhedge_shared.optimisation.program import Program
 
 
 @dataclass(frozen=True)
@@ -19,20 +15,7 @@ class TransferBids:
     """
 
     injection: sparse.csc_array
-    """[bus, bid], per MW."""
+    """What one MW of each bid puts into each bus [bus, bid]."""
     mw: Floats
-    """[bid, period], as is the price."""
+    """The MW that are bid [bid, period], each at its `price` per MWh."""
     price: Floats
-
-    @classmethod
-    def none(cls, buses: int, periods: int) -> Self:
-        return cls(sparse.csc_array((buses, 0)), *np.zeros((2, 0, periods)))
-
-
-class Transfers:
-    def __init__(self, program: Program, bids: TransferBids) -> None:
-        self.awards = program.add_variables(
-            bids.mw.shape, upper=bids.mw, cost=-bids.price, where=bids.mw > 0
-        )
-        legs = bids.injection.tocoo()
-        self.injection = Injection(self.awards[legs.col], legs.row.astype(np.intp), legs.data)

@@ -6,24 +6,22 @@ their joint size therefore gives the same cost and prices.
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 
-from gridhedge_contracts.scenario.assets import Costs, StartCost, Step, ThermalUnit, Unit, UnitState
-from gridhedge_shared.arrays import Floats, Indices, published
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.scenario.assets import Costs, ThermalUnit, Unit, UnitState
+from gridhedge_shared.arrays import Floats, Indices, names, published
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
 
-_SIZES = (
-    "max_mw",
-    "min_mw",
-    "ramp_mw_per_hour",
-    "ramp_down_mw_per_hour",
-    "start_limit_mw",
-    "stop_limit_mw",
-)
+_Model = TypeVar("_Model", bound=Model)
+_RAMPS = ("ramp_mw_per_hour", "ramp_down_mw_per_hour", "start_limit_mw", "stop_limit_mw")
+_SIZES = ("max_mw", "min_mw", *_RAMPS)
 _TERMS = ("bus", "min_up_hours", "min_down_hours", "must_run", *_SIZES)
+_RANGES = ("lower_mw", "upper_mw", "available_mw")
 
 
 class LikeUnits:
@@ -34,7 +32,7 @@ class LikeUnits:
     ) -> None:
         """`duties` holds whatever else must be equal, for each unit."""
         fleet = market.fleet
-        ranges_mw = np.hstack([conditions.lower_mw, conditions.upper_mw, conditions.available_mw])
+        ranges_mw = np.hstack([getattr(conditions, name) for name in _RANGES])
         holders = [set(product.units or ()) for product in market.reserves]
 
         def traits(at: int, unit: Unit) -> Hashable:
@@ -61,37 +59,20 @@ class LikeUnits:
     def exist(self) -> bool:
         return len(self._count) < len(self.group)
 
-    def market(self) -> Market:
-        """Each group bears the name of its first unit."""
-        fleet, groups = self._market.fleet, self._groups()
-        merged = Fleet(
-            [_scaled_unit(fleet.units[at], count) for at, count in groups],
-            [_scaled_costs(fleet.costs[at], count) for at, count in groups],
-            fleet.asked,
-        )
-        kept = set(merged.names)
+    def merged(self) -> tuple[Market, Conditions, States]:
+        """The market with one unit for each group, which bears the name of its first."""
+        own, first, counts = self._market.fleet, self._first.tolist(), self._count.tolist()
+        units = [_scaled(own.units[at], _SIZES, n) for at, n in zip(first, counts, strict=True)]
+        costs = [_scaled_costs(own.costs[at], n) for at, n in zip(first, counts, strict=True)]
+        size = dict(zip(names(units), counts, strict=True))
         products = [
-            product.model_copy(update={"units": tuple(x for x in product.units or () if x in kept)})
-            for product in self._market.reserves
+            one.model_copy(update={"units": tuple(x for x in one.units or () if x in size)})
+            for one in self._market.reserves
         ]
-        return replace(self._market, fleet=merged, reserves=products)
-
-    def conditions(self) -> Conditions:
-        own, count = self._conditions, self._count[:, None]
-        return replace(
-            own,
-            lower_mw=own.lower_mw[self._first] * count,
-            upper_mw=own.upper_mw[self._first] * count,
-            available_mw=own.available_mw[self._first] * count,
-        )
-
-    def states(self) -> States:
-        counts = {self._market.fleet.names[at]: count for at, count in self._groups()}
-        return {
-            name: state.model_copy(update={"mw": state.mw and state.mw * counts[name]})
-            for name, state in self._states.items()
-            if name in counts
-        }
+        market = replace(self._market, fleet=Fleet(units, costs, own.asked), reserves=products)
+        ranges = {x: getattr(self._conditions, x)[first] * self._count[:, None] for x in _RANGES}
+        states = {x: _scaled(s, ["mw"], size[x]) for x, s in self._states.items() if x in size}
+        return market, replace(self._conditions, **ranges), states
 
     def one_by_one(self, share_on: Floats) -> Floats:
         """Equal shares [unit, hour], moved so that each unit is wholly on before the next is."""
@@ -100,15 +81,12 @@ class LikeUnits:
         return np.asarray(np.clip(share_on * self._count[group, None] - before[:, None], 0, 1))
 
     def by_name(self, on: Floats) -> Floats:
-        """The same statuses [unit, hour], with the most hours given to a group's first names."""
+        """Statuses [unit, hour], swapped so that a group's first names run for the most hours."""
         fleet, ordered = self._market.fleet, on.copy()
         for group in np.flatnonzero(self._count > 1):
             members = sorted(np.flatnonzero(self.group == group), key=fleet.names.__getitem__)
             ordered[members] = sorted(on[members].tolist(), key=lambda x: (sum(x), x), reverse=True)
         return ordered
-
-    def _groups(self) -> list[tuple[int, int]]:
-        return list(zip(self._first.tolist(), self._count.tolist(), strict=True))
 
 
 def _without_noise(costs: Costs) -> Hashable:
@@ -130,21 +108,17 @@ def _as_far_as_it_matters(state: UnitState | None, unit: ThermalUnit, costs: Cos
     return False, min(state.hours, cold_hours)
 
 
-def _scaled_unit(unit: Unit, count: int) -> Unit:
+def _scaled(model: _Model, fields: Sequence[str], count: int) -> _Model:
+    """A copy in which each of some fields, if it is set, is `count` times as large."""
     if count == 1:
-        return unit
-    sizes = {size: getattr(unit, size) for size in _SIZES}
-    return unit.model_copy(update={size: mw and mw * count for size, mw in sizes.items()})
+        return model
+    sizes = {field: getattr(model, field) for field in fields}
+    return model.model_copy(update={field: size and size * count for field, size in sizes.items()})
 
 
 def _scaled_costs(costs: Costs, count: int) -> Costs:
-    if count == 1:
-        return costs
     return Costs(
-        steps=tuple(Step(up_to_mw=step.up_to_mw * count, price=step.price) for step in costs.steps),
+        steps=tuple(_scaled(step, ["up_to_mw"], count) for step in costs.steps),
         no_load_cost=costs.no_load_cost * count,
-        starts=tuple(
-            StartCost(after_hours_off=start.after_hours_off, cost=start.cost * count)
-            for start in costs.starts
-        ),
+        starts=tuple(_scaled(start, ["cost"], count) for start in costs.starts),
     )

@@ -23,13 +23,13 @@ _WHOLE = 1e-6
 
 
 def relaxed_by_unit(model: MarketModel, conditions: Conditions) -> Solution:
-    """Its `lower_bound` is proven, and near enough its cost to leave most of the market's gap."""
+    """A relaxation, with a proven bound so near its cost that it leaves most of the gap."""
     program, allowed = model.program, model.program.bounds_of(model.on)
     units, is_link = _decomposed(model)
     prices = np.zeros(len(is_link))
     prices[model.balance.island_rows] = _merit_order_prices(model, conditions, allowed[1])
     answers, bound = deque[Floats](maxlen=_ROUNDS_COMPARED), -np.inf
-    for response, bound, cost in islice(units.estimates(prices[is_link]), _MOST_PRICE_ROUNDS):
+    for response, bound, cost in islice(units.price_rounds(prices[is_link]), _MOST_PRICE_ROUNDS):
         answers.append(response[model.on])
         if len(answers) == _ROUNDS_COMPARED and cost - bound <= _PRICE_GAP * abs(cost):
             break
@@ -63,9 +63,7 @@ def _decomposed(model: MarketModel) -> tuple[Decomposition, Flags]:
 
 def _merit_order_prices(model: MarketModel, conditions: Conditions, may_run: Floats) -> Floats:
     """By hour, the average cost at full output of the last unit that load and reserve need."""
-    fleet, rules = model.market.fleet, model.market.rules
-    full_cost = fleet.running_cost(np.ones((len(fleet.units), 1)), fleet.max_mw[:, None])[:, 0]
-    price = full_cost / np.maximum(fleet.max_mw, 1e-6)
+    fleet, rules, price = model.fleet, model.market.rules, model.fleet.full_output_price()
     order = np.argsort(price, kind="stable")
     offered_mw = conditions.upper_mw * np.where(fleet.is_thermal[:, None], may_run, 1)
     needed_mw = conditions.load_mw.sum(axis=0) + conditions.reserve_mw.sum(axis=0)

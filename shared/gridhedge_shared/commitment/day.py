@@ -61,16 +61,14 @@ class MarketDay:
         """The relaxation of its own `model`, in which like units are on by equal shares."""
         if model.is_large or not (alike := self.like_units).exist:
             return model.relaxed()
-        market, conditions, states = alike.market(), alike.conditions(), alike.states()
+        market, conditions, states = alike.merged()
         merged = replace(self, market=market, conditions=conditions, states=states)
         relaxed = merged.model().relaxed()
         return replace(relaxed, on=relaxed.on[alike.group])
 
     def cleared(self, on_progress: OnProgress | None = None) -> tuple[Commitment, Dispatch]:
-        model, rules = self.model(), self.market.rules
-        load_mwh = float(self.conditions.load_mw.sum())
-        tolerance = rules.commitment_gap * rules.gap_cost_floor * load_mwh
-        dispatches: dict[bytes, Dispatch] = {}
+        """A commitment within the market's gap, and its dispatch at the posted prices."""
+        model, dispatches = self.model(), dict[bytes, Dispatch]()
 
         def dispatched(on: Floats) -> Dispatch:
             on = self.like_units.by_name(on)
@@ -78,32 +76,23 @@ class MarketDay:
                 dispatches[key] = self.priced(on, model.conditions_under(on))
             return dispatches[key]
 
-        commitment = commit(
-            model,
-            self.relaxed(model),
-            lambda on: _falls_short(dispatched(on)),
-            rules.commitment_gap,
-            tolerance,
-            rules.commitment_searches,
-            on_progress,
-        )
-        dispatch = dispatched(commitment.on)
-        return replace(commitment, on=self.like_units.by_name(commitment.on)), dispatch
+        def falls_short(on: Floats) -> bool:
+            short_mw = dispatched(on).shed_mw.sum(axis=0) + dispatched(on).unheld_mw.sum(axis=0)
+            return bool(short_mw.max() > SCARCE_MW)
+
+        found = commit(model, self.relaxed(model), falls_short, on_progress)
+        return replace(found, on=self.like_units.by_name(found.on)), dispatched(found.on)
 
     def priced(self, on: Floats, conditions: Conditions) -> Dispatch:
+        """The dispatch of the units that are `on` [unit, hour], at the posted prices."""
         dispatcher = Dispatcher.hourly(self.market, on.shape[1], self.stored_mwh)
-        dispatch = dispatcher.solve(on, conditions)
-        return dispatcher.as_posted(dispatch, conditions)
-
-
-def _falls_short(dispatch: Dispatch) -> bool:
-    return bool(np.max(dispatch.shed_mw.sum(axis=0) + dispatch.unheld_mw.sum(axis=0)) > SCARCE_MW)
+        return dispatcher.as_posted(dispatcher.solve(on, conditions), conditions)
 
 
 def requirements(
     products: Sequence[ReserveProduct], demand_mw: Profiles, series_mw: Profiles
 ) -> Floats:
-    """Each product's requirement [product, hour]."""
+    """Each product's requirement in MW [product, hour]: fixed, a share of load, and a series."""
     hours = width_of(demand_mw)
     required_mw = np.zeros((len(products), hours))
     for row, product in zip(required_mw, products, strict=True):

@@ -9,11 +9,11 @@ from contextlib import suppress
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from gridhedge_shared.arrays import Flags, Floats, Indices, published
+from gridhedge_shared.arrays import Flags, Floats, published
 from gridhedge_shared.commitment.model import CommitmentModel
-from gridhedge_shared.optimisation.blocks import ABSENT
-from gridhedge_shared.optimisation.condensed import Condensed
-from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solution
+from gridhedge_shared.optimisation.blocks import ABSENT, numbered
+from gridhedge_shared.optimisation.presolve import condense
+from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Program, Solution
 
 INTEGRAL_TOLERANCE = 1e-5
 _FREE_HOURS = 6
@@ -23,22 +23,17 @@ _INDEPENDENT_HOURS = 8
 _ROUNDINGS_OF_A_UNIT = 3
 
 
-def dive(
-    commitment_model: CommitmentModel, relaxed_on: Floats, allowance: float | None
-) -> Solution:
+def dive(model: CommitmentModel, relaxed_on: Floats, allowance: float | None) -> Solution:
     """A schedule with whole statuses near `relaxed_on`. It may pass a limit that has no row.
 
     With an `allowance`, trimming ends once rounding has cost no more than that.
     """
-    model, free = commitment_model.model, _near_a_change(relaxed_on)
-    if commitment_model.is_large:
-        free &= np.abs(relaxed_on - np.round(relaxed_on)).max(1, keepdims=True) > INTEGRAL_TOLERANCE
-    least_on, most_on = (
-        np.where(free, bound, np.round(relaxed_on))
-        for bound in (commitment_model.least_on, commitment_model.most_on)
-    )
+    free, settled = _near_a_change(relaxed_on), np.round(relaxed_on)
+    if model.is_large:
+        free &= np.abs(relaxed_on - settled).max(axis=1, keepdims=True) > INTEGRAL_TOLERANCE
+    least_on, most_on = (np.where(free, end, settled) for end in (model.least_on, model.most_on))
     model.program.set_bounds(model.on, least_on, most_on)
-    statuses = _Statuses(model.program, model.on, np.round(relaxed_on))
+    statuses = _OpenStatuses(model, settled)
 
     held_on = least_on
     on, cost = statuses.best(held_on, most_on)
@@ -48,7 +43,7 @@ def dive(
         on, cost = statuses.best(held_on, most_on)
     on = np.round(on)
 
-    moved_mwh = np.abs(on - relaxed_on).sum(axis=1) * model.market.fleet.max_mw
+    moved_mwh = np.abs(on - relaxed_on).sum(axis=1) * model.fleet.max_mw
     for unit in np.argsort(-published(moved_mwh), kind="stable")[: (moved_mwh > 0.01).sum()]:
         if cost <= good_enough:
             break
@@ -63,23 +58,30 @@ def dive(
     return statuses.schedule(on)
 
 
-class _Statuses:
-    """The relaxation, with only the statuses that can still change."""
+class _OpenStatuses:
+    """The relaxation, condensed to the variables that its bounds leave open."""
 
-    def __init__(self, program: Program, on: Indices, settled: Floats) -> None:
-        self._condensed, self._settled = Condensed(program), settled
-        self._on = self._condensed.place_of(on)
+    def __init__(self, model: CommitmentModel, settled: Floats) -> None:
+        whole, self._settled = model.program.matrices(), settled
+        small, self._kept, self._fixed = condense(whole)
+        self._fixed_cost = float(np.sum(whole.cost * self._fixed))
+        self._on = np.append(numbered(self._kept.shape, self._kept, 0), ABSENT)[model.on]
+        self._program = Program.of(small)
+        self._program.set_options(presolve="off", simplex_dual_edge_weight_strategy=DEVEX)
 
     def best(self, least_on: Floats, most_on: Floats) -> tuple[Floats, float]:
-        found = self._solved(least_on, most_on)
+        """The cheapest statuses within some bounds, and their cost but for what is fixed."""
+        self._program.set_bounds(self._on, least_on, most_on)
+        found = self._program.solve()
         return np.where(self._on == ABSENT, self._settled, found[self._on]), found.objective
 
     def schedule(self, on: Floats) -> Solution:
-        return self._condensed.expanded(self._solved(on, on))
-
-    def _solved(self, least_on: Floats, most_on: Floats) -> Solution:
-        self._condensed.program.set_bounds(self._on, least_on, most_on)
-        return self._condensed.program.solve()
+        """The whole model's solution at some statuses."""
+        self._program.set_bounds(self._on, on, on)
+        found, values = self._program.solve(), np.append(self._fixed, 0.0)
+        values[:-1][self._kept] = found.values[:-1]
+        cost = found.objective + self._fixed_cost
+        return Solution(cost, cost, values)
 
 
 def _near_a_change(on: Floats) -> Flags:

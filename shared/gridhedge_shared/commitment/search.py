@@ -42,6 +42,8 @@ _QUICK_MIP = {
 
 @dataclass(frozen=True)
 class Commitment:
+    """Statuses [unit, hour], their cost, and a cost that no other statuses can go below."""
+
     on: Floats
     cost: float
     lower_bound: float
@@ -56,30 +58,27 @@ OnProgress = Callable[[Commitment], None]
 
 
 def commit(
-    commitment_model: CommitmentModel,
+    model: CommitmentModel,
     relaxed: Relaxation,
     falls_short: Callable[[Floats], bool],
-    gap: float,
-    tolerance: float = 0,
-    searches: int | None = None,
     on_progress: OnProgress | None = None,
 ) -> Commitment:
-    """Within the share `gap`, or the amount `tolerance`, of the least cost.
+    """Statuses [unit, hour] whose cost is within the market's `commitment_gap` of the least.
 
-    With `searches`, the best commitment after that many small programs stands, whatever its gap.
+    With `commitment_searches`, the best after that many small programs stands, whatever its gap.
     But one that `falls_short` is searched again: for one that sheds less load at any cost, and for
     one that holds more reserve at less cost.
     """
-    search = _Search(commitment_model, relaxed, gap, tolerance)
+    search, searches = _Search(model, relaxed, on_progress), model.market.rules.commitment_searches
     for free in islice(search.parts(), searches):
         if search.is_done():
             break
-        search.report(on_progress)
+        search.report()
         search.improve(free)
-    search.report(on_progress)
+    search.report()
     if search.best is None or (searches is None and not search.is_done()):
-        search.finish(on_progress)
-        search.report(on_progress)
+        search.finish()
+        search.report()
     if falls_short(search.result().on):
         search.serve_load()
         search.avoid_costly_shortages()
@@ -87,35 +86,32 @@ def commit(
 
 
 def _near(hours: ArrayLike, reach: Floats | int) -> Flags:
+    """The hours that lie within `reach` of one that is flagged."""
     hour = np.arange(np.size(hours))
     return np.asarray(np.abs(hour[:, None] - np.flatnonzero(hours)).min(axis=1) <= reach)
 
 
 class _Search:
     def __init__(
-        self, commitment_model: CommitmentModel, relaxed: Relaxation, gap: float, tolerance: float
+        self, model: CommitmentModel, relaxed: Relaxation, on_progress: OnProgress | None
     ) -> None:
-        self._bounds = commitment_model.least_on, commitment_model.most_on
-        self._model, self._gap, self._tolerance = commitment_model.model, gap, tolerance
-        self._program, self._on = self._model.program, self._model.on
-        self._shed, self._price_cap = commitment_model.shed, self._model.market.rules.price_cap
-        self._shedding_hours = commitment_model.shedding_hours
-        self._lacks_reserve = commitment_model.lacks_reserve
+        self._model, self._relaxed, self._on_progress = model, relaxed, on_progress
+        self._program, self._on, self._shed = model.program, model.on, model.shed
+        rules, bound = model.market.rules, relaxed.lower_bound
+        self._gap, self._price_cap, self._lower_bound = rules.commitment_gap, rules.price_cap, bound
+        self._tolerance = self._gap * rules.gap_cost_floor * float(model.conditions.load_mw.sum())
+        """An amount of cost that is near enough to the bound, whatever share of it that is."""
         self.best: Solution | None = None
 
-        self._relaxed_on, self._lower_bound = relaxed.on, relaxed.lower_bound
-        self._relaxation_sheds, self._relaxation_lacks = relaxed.sheds, relaxed.lacks_reserve
-        self._model.balance.watch(relaxed.tight_limits)
-        good_enough = self._lower_bound + gap * abs(self._lower_bound) / (
-            1 - gap * np.sign(self._lower_bound) + 1e-9
-        )
-        target = float(max(good_enough, self._lower_bound + tolerance))
+        model.balance.watch(relaxed.tight_limits)
+        good_enough = bound + self._gap * abs(bound) / (1 - self._gap * np.sign(bound) + 1e-9)
+        target = float(max(good_enough, bound + self._tolerance))
         # A large fleet's roundings are small beside its cost, and slow to trim.
-        allowance = (target - relaxed.cost) / 2 if commitment_model.is_large else None
-        if commitment_model.is_large:
+        allowance = (target - relaxed.cost) / 2 if model.is_large else None
+        if model.is_large:
             self._program.forget_basis()
         with suppress(InfeasibleError):
-            self._keep_if_better(dive(commitment_model, self._relaxed_on, allowance))
+            self._keep_if_better(dive(model, relaxed.on, allowance))
         self._program.set_options(presolve="on", objective_target=target, **_QUICK_MIP)
 
     def is_done(self) -> bool:
@@ -128,91 +124,66 @@ class _Search:
         assert self.best is not None
         return Commitment(self._statuses(self.best), self.best.objective, self._lower_bound)
 
-    def report(self, on_progress: OnProgress | None) -> None:
-        if on_progress and self.best is not None:
-            on_progress(self.result())
+    def report(self, found: Solution | None = None) -> None:
+        """Tell of a solution that the solver has just found, or else of the best."""
+        if self._on_progress and (best := found or self.best):
+            bound = max(self._lower_bound, found.lower_bound) if found else self._lower_bound
+            self._on_progress(Commitment(self._statuses(best), best.objective, bound))
 
     def parts(self) -> Iterator[Flags]:
         """The statuses to free in turn: the rounded ones, then the hours that look worst."""
-        fleet, hour = self._model.market.fleet, np.arange(self._on.shape[1])
-        rounded = np.abs(self._relaxed_on - self._standing()) > INTEGRAL_TOLERANCE
-        yield rounded
+        relaxed_on, hour = self._relaxed.on, np.arange(self._on.shape[1])
+        yield np.abs(relaxed_on - self._standing()) > INTEGRAL_TOLERANCE
         if self.best is None:
             return
         for width in _WINDOW_HOURS:
             firsts = range(0, len(hour) - width // 2, width // 2) if width < len(hour) else ()
             windows = [(first <= hour) & (hour < first + width) for first in firsts]
             while windows:
-                moved_mw = (
-                    np.abs(fleet.max_mw[:, None] * (self._statuses(self.best) - self._relaxed_on))
-                    .sum(axis=0)
-                    .round(DECIMALS)
-                )
-                worst = int(np.argmax([moved_mw[window].sum() for window in windows]))
-                window = windows.pop(worst)
+                by_unit_mw = self._model.fleet.max_mw[:, None] * (self._standing() - relaxed_on)
+                moved_mw = np.abs(by_unit_mw).sum(axis=0).round(DECIMALS)
+                window = windows.pop(int(np.argmax([moved_mw[one].sum() for one in windows])))
                 if moved_mw[window].sum() > INTEGRAL_TOLERANCE:
-                    yield np.broadcast_to(window, rounded.shape)
+                    yield window
 
     def improve(self, free: Flags) -> None:
         """Choose the `free` statuses afresh, and keep the others as they stand."""
-        self._program.set_options(
-            mip_max_nodes=_NODES_FOR_A_PART,
-            mip_rel_gap=self._gap / 4,
-            mip_abs_gap=self._tolerance / 4,
-        )
-        self._free(free, self._standing())
+        self._program.set_options(mip_rel_gap=self._gap / 4, mip_abs_gap=self._tolerance / 4)
         try:
-            found = self._program.solve()
+            found = self._searched(free, _NODES_FOR_A_PART)
         except InfeasibleError:
             return
         self._keep_if_better(found)
 
-    def finish(self, on_progress: OnProgress | None) -> None:
+    def finish(self) -> None:
         """Search the whole program, which also raises the bound."""
-
-        def report(found: Solution) -> None:
-            assert on_progress
-            bound = max(self._lower_bound, found.lower_bound)
-            on_progress(Commitment(self._statuses(found), found.objective, bound))
-
         self._program.set_options(
-            mip_max_nodes=_NODES_FOR_THE_WHOLE,
-            mip_rel_gap=self._gap,
-            mip_abs_gap=self._tolerance,
-            mip_allow_restart=True,
+            mip_rel_gap=self._gap, mip_abs_gap=self._tolerance, mip_allow_restart=True
         )
         while True:
-            self._free(np.ones(self._on.shape, dtype=bool), self._relaxed_on)
-            with self._program.watched(report) if on_progress else nullcontext():
-                found = self._program.solve()
+            with self._program.watched(self.report) if self._on_progress else nullcontext():
+                found = self._searched(True, _NODES_FOR_THE_WHOLE)
             self._lower_bound = max(self._lower_bound, found.lower_bound)
             if self._keep_if_better(found) or self.is_done():
                 return
 
     def serve_load(self) -> None:
         """Put serving firm load before all costs, as an operator does."""
-        program, on, cap = self._program, self._standing(), self._price_cap
-        shedding = self._shedding_hours(self._dispatched(on))
+        on = self._standing()
+        shedding = self._model.shedding_hours(self._dispatched(on))
         if not shedding.any():
             return
-        program.set_costs(self._shed, _SHEDDING_WEIGHT * cap)
-        program.set_options(
-            objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=self._allowance()
-        )
-        unavoidable_mwh = self._least_shed_mwh() if self._relaxation_sheds else 0
-        self.best = self._dispatched(on)
-        for free, nodes in (
-            (_near(shedding, _MENDING_HOURS) & (on == 0), _NODES_FOR_A_PART),
-            (np.ones(on.shape, dtype=bool), _NODES_FOR_THE_WHOLE),
-        ):
-            program.set_options(mip_max_nodes=nodes)
+        self._program.set_costs(self._shed, _SHEDDING_WEIGHT * self._price_cap)
+        self._stop_within(self._allowance())
+        bounds = self._model.least_on, self._model.most_on
+        unavoidable_mwh = self._shed_mwh(self._dispatched(*bounds)) if self._relaxed.sheds else 0
+        self.best, near = self._dispatched(on), _near(shedding, _MENDING_HOURS) & (on == 0)
+        for free, nodes in ((near, _NODES_FOR_A_PART), (np.array(True), _NODES_FOR_THE_WHOLE)):
             while self._shed_mwh(self.best) > unavoidable_mwh + SCARCE_MW:
-                self._free(free, self._standing())
-                if self._keep_if_better(program.solve()):
+                if self._keep_if_better(self._searched(free, nodes)):
                     break
-        self.best = self._as_priced(
-            self._with_headroom(self._standing(), self._shed_mwh(self.best))
-        )
+        on = self._with_headroom(self._standing(), self._shed_mwh(self.best))
+        self.best = self._as_priced(on)
 
     def avoid_costly_shortages(self) -> None:
         """Keep a shortage of reserve only if no cheaper commitment is found without it.
@@ -220,16 +191,15 @@ class _Search:
         The market's gap is too wide for this. A shortage that adds a thousandth to the day's cost
         can multiply an hour's prices.
         """
-        fleet = self._model.market.fleet
-        run_hours = fleet.thermal(lambda unit: max(unit.min_up_hours, _MENDING_HOURS))[:, None]
+        run_hours = np.maximum(self._model.fleet.min_up_hours, _MENDING_HOURS)[:, None]
         self.best = self._dispatched(self._standing())
         searched = np.zeros(self._on.shape[1], dtype=bool)
-        while ((short := self._lacks_reserve(self.best).any(axis=0)) & ~searched).any():
+        while ((short := self._model.lacks_reserve(self.best).any(axis=0)) & ~searched).any():
             searched |= short
             self._take_if_cheaper(_near(short, run_hours) & (self._standing() == 0))
             # Letting units stop as well takes several times as long. It seldom pays for a shortage
             # that is small, or that the relaxation chooses too.
-            rounded = self._lacks_reserve(self.best) & ~self._relaxation_lacks
+            rounded = self._model.lacks_reserve(self.best) & ~self._relaxed.lacks_reserve
             if self._shortage_cost(rounded) > _SMALL_SHARE * self._allowance():
                 self._take_if_cheaper(_near(rounded.any(axis=0), _MENDING_HOURS))
 
@@ -245,19 +215,13 @@ class _Search:
     def _take_if_cheaper(self, free: Flags) -> None:
         """Choose the `free` statuses afresh, but never so as to shed more load."""
         assert self.best is not None
-        self._program.set_options(
-            objective_target=-np.inf,
-            mip_max_nodes=_NODES_FOR_A_PART,
-            mip_rel_gap=0.0,
-            mip_abs_gap=_SMALL_SHARE * self._shortage_cost(),
-        )
+        self._stop_within(_SMALL_SHARE * self._shortage_cost())
         least_mw, most_mw = self._program.bounds_of(self._shed)
         self._program.set_bounds(self._shed, least_mw, np.maximum(self.best[self._shed], least_mw))
         try:
-            while True:
-                self._free(free, self._standing())
-                if not self._model.balance.watch_overloads(found := self._program.solve()):
-                    break
+            found = self._searched(free, _NODES_FOR_A_PART)
+            while self._model.balance.watch_overloads(found):
+                found = self._searched(free, _NODES_FOR_A_PART)
         except InfeasibleError:
             return
         finally:
@@ -274,15 +238,14 @@ class _Search:
         """
         program, priced = self._program, self._as_priced(on)
         least_mw, most_mw = program.bounds_of(self._shed)
-        program.set_options(mip_max_nodes=_NODES_FOR_A_PART)
         for headroom_mw in _HEADROOM_MW:
             if self._shed_mwh(priced) <= unavoidable_mwh + SCARCE_MW:
                 break
             is_shed = priced[self._shed] > SCARCE_MW
             program.set_costs(self._shed, _SHEDDING_WEIGHT * self._price_cap)
             program.set_bounds(self._shed, least_mw - headroom_mw * is_shed, most_mw)
-            self._free(_near(self._shedding_hours(priced), _MENDING_HOURS) & (on == 0), on)
-            more = self._statuses(program.solve())
+            free = _near(self._model.shedding_hours(priced), _MENDING_HOURS) & (on == 0)
+            more = self._statuses(self._searched(free, _NODES_FOR_A_PART, on))
             program.set_bounds(self._shed, least_mw, most_mw)
             if self._shed_mwh(tried := self._as_priced(more)) < self._shed_mwh(priced) - SCARCE_MW:
                 on, priced = more, tried
@@ -293,21 +256,23 @@ class _Search:
         self._program.set_costs(self._shed, self._price_cap)
         return self._dispatched(on)
 
-    def _least_shed_mwh(self) -> float:
-        self._program.set_integer(self._on, False)
-        self._program.set_bounds(self._on, *self._bounds)
-        return self._shed_mwh(self._model.balance.solve())
-
     def _shed_mwh(self, solution: Solution) -> float:
         return float(solution[self._shed].sum())
 
-    def _free(self, free: Flags, otherwise: Floats) -> None:
+    def _stop_within(self, amount: float) -> None:
+        """Later searches go on until they are within an amount of their own bound."""
+        self._program.set_options(objective_target=-np.inf, mip_rel_gap=0.0, mip_abs_gap=amount)
+
+    def _searched(self, free: Flags | bool, nodes: int, others: Floats | None = None) -> Solution:
+        """The best choice of the `free` statuses. By default, the others stay as they stand."""
+        held, model = self._standing() if others is None else others, self._model
+        self._program.set_options(mip_max_nodes=nodes)
         self._program.set_integer(self._on, True)
-        self._program.set_bounds(
-            self._on, *(np.where(free, bound, otherwise) for bound in self._bounds)
-        )
+        bounds = (np.where(free, bound, held) for bound in (model.least_on, model.most_on))
+        self._program.set_bounds(self._on, *bounds)
         if self.best is not None:
             self._program.suggest(self.best)
+        return self._program.solve()
 
     def _keep_if_better(self, found: Solution) -> bool:
         """False if the solution broke a limit that had no row, and had to be dispatched again."""
@@ -318,13 +283,14 @@ class _Search:
             self.best = found
         return not overloaded
 
-    def _dispatched(self, on: Floats) -> Solution:
+    def _dispatched(self, on: Floats, most_on: Floats | None = None) -> Solution:
+        """The least cost with the statuses at `on`, or anywhere from there to `most_on`."""
         self._program.set_integer(self._on, False)
-        self._program.set_bounds(self._on, on, on)
+        self._program.set_bounds(self._on, on, on if most_on is None else most_on)
         return self._model.balance.solve()
 
     def _standing(self) -> Floats:
-        return self._statuses(self.best) if self.best else np.round(self._relaxed_on)
+        return self._statuses(self.best) if self.best else np.round(self._relaxed.on)
 
     def _statuses(self, solution: Solution) -> Floats:
         """Exact zeros and ones. A solver's 0.9999999 would leak into output and prices."""

@@ -1,5 +1,6 @@
 """The network's constraints in a program, and the prices that they imply."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -63,7 +64,7 @@ class PowerBalance:
         self._variables, self._mw = variables[used], mw[used]
         self._bus = np.concatenate([part.bus for part in injections])[used]
         items, periods = self._variables.shape
-        buses, branches = len(network.buses), len(network.grid.branches)
+        buses = len(network.buses)
         self._to_buses = sparse.csr_array((self._mw, (self._bus, np.arange(items))), (buses, items))
         self._to_islands = sparse.csr_array((np.ones(buses), (network.island, np.arange(buses))))
         self.island_rows = program.add_rows(
@@ -75,11 +76,11 @@ class PowerBalance:
         # One entry for each row that holds a limit.
         self._rows, self._branch, self._outage, self._period = np.zeros((4, 0), dtype=np.intp)
         self._shift_factors, self._loop_flow_mw = np.zeros((0, buses)), np.zeros(0)
-        self._watched: set[Limit] = set()
+        self.watched: set[Limit] = set()
 
         self._last_flows: tuple[Solution, Floats] | None = None
         self._demand_mw = np.zeros((buses, periods))
-        self.set_limits(np.repeat(network.limit_mw[:branches, None], periods, axis=1))
+        self.set_limits(np.repeat(network.branch_limit_mw[:, None], periods, axis=1))
 
     def set_demand(self, demand_mw: Floats) -> None:
         """Fix what each bus withdraws in each period."""
@@ -114,27 +115,24 @@ class PowerBalance:
 
     def unwatched(self, solution: Solution, margin: float) -> list[Limit]:
         """The limits with no row yet that a solution's worst flows pass, or come near."""
-        found: list[Limit] = []
-        for period, overloads in self._overloads(solution, margin).items():
-            new = [(b, o, period) for b, o in overloads if (b, o, period) not in self._watched]
-            found += new[:_ROWS_PER_PERIOD_AND_ROUND]
-        return found
+        excess_mw, outage = self._excess_mw(solution, margin)
+        at = np.argwhere(excess_mw > _OVERLOAD_TOLERANCE_MW)
+        worst_first = np.argsort(-excess_mw[tuple(at.T)].round(DECIMALS), kind="stable")
+        by_period = defaultdict[int, list[Limit]](list)
+        for branch, period in at[worst_first].tolist():
+            by_period[period].append((branch, int(outage[branch, period]), period))
+        new = ([one for one in limits if one not in self.watched] for limits in by_period.values())
+        return [limit for limits in new for limit in limits[:_ROWS_PER_PERIOD_AND_ROUND]]
 
     def watch(self, limits: Iterable[Limit]) -> bool:
         """Add a row for each limit that has none. True if any."""
-        if new := [limit for limit in limits if limit not in self._watched]:
-            self._watched.update(new)
+        if new := [limit for limit in limits if limit not in self.watched]:
+            self.watched.update(new)
             self._add_rows(*np.array(new).T)
         return bool(new)
 
-    @property
-    def watched(self) -> list[Limit]:
-        return sorted(self._watched)
-
     def overloaded_periods(self, solution: Solution) -> Flags:
-        overloaded = np.zeros(self._demand_mw.shape[1], dtype=bool)
-        overloaded[list(self._overloads(solution, margin=0))] = True
-        return overloaded
+        return np.asarray((self._excess_mw(solution, 0)[0] > _OVERLOAD_TOLERANCE_MW).any(axis=0))
 
     def injections(self, solution: Solution) -> Floats:
         """Net injection [bus, period]."""
@@ -156,6 +154,7 @@ class PowerBalance:
         return prices
 
     def binding(self, duals: Floats) -> list[Binding]:
+        """The limits that have a shadow price, which is per MW and hour."""
         least_mw, most_mw = self._row_range()
         shadow_price = -duals[self._rows]
         limit_mw = np.where(shadow_price > 0, most_mw, -least_mw)
@@ -167,15 +166,14 @@ class PowerBalance:
     def _explained(self, error: InfeasibleError) -> InfeasibleError:
         """Shedding and spilling can relieve any flow but those that phase shifters drive."""
         loop_mw = self._network.loop_flow_mw[:, None]
-        for branch, _ in np.argwhere(
-            (loop_mw > self._most_mw) | (loop_mw < self._least_mw)
-        ).tolist():
+        overloaded = (loop_mw > self._most_mw) | (loop_mw < self._least_mw)
+        for branch, _ in np.argwhere(overloaded).tolist():
             name = self._network.grid.branches[branch].name
             return InfeasibleError(f"phase shifts alone overload '{name}'. Check their angles.")
         return error
 
-    def _overloads(self, solution: Solution, margin: float) -> dict[int, list[tuple[int, int]]]:
-        """For each period with any, the (branch, outage) pairs that are overloaded, worst first."""
+    def _excess_mw(self, solution: Solution, margin: float) -> tuple[Floats, Indices]:
+        """How far each flow is over its limit [branch, period], after its worst outage if any."""
         flows = self.flows(solution)
         stressed = flows / (1 - margin)
         excess = np.maximum(stressed - self._most_mw, self._least_mw - stressed)
@@ -187,14 +185,7 @@ class PowerBalance:
                 beyond = after.max(axis=1) / (1 - margin) - self._emergency_mw[:, period]
                 worse = beyond > np.maximum(excess[:, period], _OVERLOAD_TOLERANCE_MW)
                 excess[worse, period], outage[worse, period] = beyond[worse], worst[worse]
-        branches, periods = np.divmod(
-            np.flatnonzero(excess > _OVERLOAD_TOLERANCE_MW), flows.shape[1]
-        )
-        found: dict[int, list[tuple[int, int]]] = {}
-        for at in np.argsort(-excess[branches, periods].round(DECIMALS), kind="stable").tolist():
-            branch, period = int(branches[at]), int(periods[at])
-            found.setdefault(period, []).append((branch, int(outage[branch, period])))
-        return found
+        return excess, outage
 
     def _add_rows(self, branch: Indices, outage: Indices, period: Indices) -> None:
         shift_factors, loop_flow_mw = self._network.factors_after(branch, outage)

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
@@ -38,9 +40,11 @@ class Network:
         self.buses = list(grid.buses)
         self._bus_index = {bus: index for index, bus in enumerate(grid.buses)}
         branches, count = grid.branches, len(grid.branches)
-        self._ends = self.locate([bus for b in branches for bus in (b.from_bus, b.to_bus)])
+        ends = self.locate([bus for b in branches for bus in (b.from_bus, b.to_bus)])
+        self.ends = ends.reshape(-1, 2)
+        """The buses that each branch runs from and to [branch, 2]."""
         self._incidence = sparse.csr_array(
-            (np.tile([1.0, -1.0], count), self._ends, 2 * np.arange(count + 1)),
+            (np.tile([1.0, -1.0], count), ends, 2 * np.arange(count + 1)),
             shape=(count, len(self.buses)),
         )
         self.island_count, labels = connected_components(
@@ -67,7 +71,10 @@ class Network:
         """What the phase shifters drive when nothing is injected."""
 
         self.limit_mw = np.array([link.limit_mw or np.inf for link in grid.links])
-        """For each branch, then each DC line."""
+        """The limits of the branches, and then of the DC lines."""
+        self.branch_limit_mw = self.limit_mw[:count]
+        emergency_mw = [b.emergency_limit_mw or b.limit_mw or np.inf for b in branches]
+        self._emergency_mw = np.array(emergency_mw)[:, None]
         # A bound on the angle across a branch is a bound on its flow.
         least = [-np.inf if b.min_angle_deg is None else b.min_angle_deg for b in branches]
         most = [np.inf if b.max_angle_deg is None else b.max_angle_deg for b in branches]
@@ -75,6 +82,12 @@ class Network:
 
     def locate(self, buses: Iterable[str]) -> Indices:
         return np.array([self._bus_index[bus] for bus in buses], dtype=np.intp)
+
+    def by_bus(self, bus: Indices, values: ArrayLike) -> Floats:
+        """Values [item, ...] added up at each item's bus [bus, ...]."""
+        total = np.zeros((len(self.buses), *np.shape(values)[1:]))
+        np.add.at(total, bus, values)
+        return total
 
     def flows(self, injection_mw: Floats) -> Floats:
         """Flows [branch, period] for net injections [bus, period] that balance on each island."""
@@ -95,11 +108,9 @@ class Network:
 
     def emergency_limits(self, limit_mw: Floats) -> Floats:
         """Limits [branch, period] after an outage. A derate lowers them in proportion."""
-        normal_mw, emergency_mw = self._normal_and_emergency_mw
-        ratio = np.divide(
-            emergency_mw, normal_mw, out=np.ones_like(normal_mw), where=np.isfinite(normal_mw)
-        )
-        return np.asarray(np.minimum(emergency_mw[:, None], limit_mw * ratio[:, None]))
+        normal_mw, most_mw = self.branch_limit_mw[:, None], self._emergency_mw
+        ratio = np.divide(most_mw, normal_mw, out=np.ones_like(most_mw), where=normal_mw < np.inf)
+        return np.asarray(np.minimum(most_mw, limit_mw * ratio))
 
     def shift_factors(self, branches: Indices) -> Floats:
         """The flow on each of `branches` per MW sent from each bus to its island's reference."""
@@ -121,6 +132,7 @@ class Network:
         return own, self.loop_flow_after(branch, outage)
 
     def loop_flow_after(self, branch: Indices, outage: Indices) -> Floats:
+        """What phase shifters drive on each branch, after the loss of its entry in `outage`."""
         loop_flow_mw, lost = self.loop_flow_mw[branch], outage != INTACT
         if lost.any():
             moved = self.outage_factors[branch[lost], outage[lost]]
@@ -146,19 +158,11 @@ class Network:
 
     @property
     def islanding_branches(self) -> list[str]:
-        return names(
-            self.grid.branches[b]
-            for b in np.flatnonzero(self.outage_factors.diagonal() == 0).tolist()
-        )
-
-    @cached_property
-    def _normal_and_emergency_mw(self) -> tuple[Floats, Floats]:
-        branches = self.grid.branches
-        emergency_mw = [b.emergency_limit_mw or b.limit_mw or np.inf for b in branches]
-        return self.limit_mw[: len(branches)], np.array(emergency_mw)
+        """The branches whose loss would split an island."""
+        return names(compress(self.grid.branches, self.outage_factors.diagonal() == 0))
 
     def transfers(self, injection_mw: Floats) -> Floats:
-        """The same as `flows`, without what phase shifters drive."""
+        """Flows [branch, period] for injections [bus, period], less what phase shifters drive."""
         if self._factors is None:
             return np.zeros((0, injection_mw.shape[1]))
         return np.asarray(self._angles_to_flows @ self._solved(injection_mw[self._free]))

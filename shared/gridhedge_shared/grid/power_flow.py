@@ -31,9 +31,7 @@ class BranchEnd(NamedTuple):
 def branch_ends(network: Network) -> tuple[BranchEnd, BranchEnd]:
     """The π model, with the tap and the phase shift at the `from` end, as in MATPOWER."""
     branches = network.grid.branches
-    start, end = (
-        network.locate(getattr(b, side) for b in branches) for side in ("from_bus", "to_bus")
-    )
+    start, end = network.ends.T
     series = 1 / np.array([complex(b.resistance_pu, b.reactance_pu) for b in branches])
     own = series + 0.5j * np.array([b.charging_pu for b in branches])
     tap = np.array([b.tap_ratio * np.exp(1j * np.radians(b.phase_shift_deg)) for b in branches])
@@ -46,8 +44,17 @@ def branch_ends(network: Network) -> tuple[BranchEnd, BranchEnd]:
 def shunt_mvar(network: Network) -> Floats:
     """What each bus's shunts inject at a voltage of 1."""
     shunts = network.grid.shunts
-    at, mvar = network.locate(s.bus for s in shunts), [s.mvar for s in shunts]
-    return np.bincount(at, mvar, len(network.buses)).astype(np.float64)
+    return network.by_bus(network.locate(s.bus for s in shunts), [s.mvar for s in shunts])
+
+
+def loss_shares(network: Network, size_mw: Floats) -> tuple[Floats, Indices]:
+    """Each bus's share of its island's losses, by the size of its units.
+
+    On an island with no unit, the first bus covers them. Those buses are returned too.
+    """
+    alone = network.references[np.bincount(network.island, size_mw) == 0]
+    size_mw = np.where(np.isin(np.arange(len(size_mw)), alone), 1, size_mw)
+    return size_mw / np.bincount(network.island, size_mw)[network.island], alone
 
 
 class PowerFlow:
@@ -57,9 +64,7 @@ class PowerFlow:
         self._network, self._ends = network, branch_ends(network)
         near, far, own, mutual = map(np.concatenate, zip(*self._ends, strict=True))
         self._bus = bus = np.arange(len(network.buses))
-        self._admittance: Phasors = np.concatenate(
-            [own, mutual, 1j * shunt_mvar(network) / BASE_MVA]
-        )
+        self._admittance = np.concatenate([own, mutual, 1j * shunt_mvar(network) / BASE_MVA])
         """The entries of Y, per unit. Those of one row and column add up."""
         self._row: Indices = np.concatenate([near, near, bus])
         self._column: Indices = np.concatenate([near, far, bus])
@@ -67,13 +72,16 @@ class PowerFlow:
     def voltages(
         self, injection_mva: Phasors, held_pu: Floats, loss_share: Floats
     ) -> Phasors | None:
-        """None if there is no solution. `held_pu` is NaN where nothing holds a bus's voltage.
+        """Each bus's voltage per unit, or None if there is no solution. Arrays are by bus.
 
-        Each island needs a held voltage, and some bus with a share in its losses.
+        `held_pu` is NaN where nothing holds the voltage. Each island needs a held voltage, and
+        some bus with a share in its losses.
         """
         network, buses, is_free = self._network, len(self._bus), np.isnan(held_pu)
         size, losses = np.nan_to_num(held_pu, nan=1), np.zeros(network.island_count)
-        angle = network.angles(self._without_surplus(injection_mva.real, loss_share))
+        mw, island = injection_mva.real, network.island
+        surplus_mw = np.bincount(island, mw) / np.bincount(island, loss_share)
+        angle = network.angles(mw - loss_share * surplus_mw[island])
         # The unknowns are the angles, then the free sizes. A reference's place holds the losses.
         is_unknown = np.append(np.ones(buses, dtype=bool), is_free)
         with np.errstate(all="ignore"):
@@ -81,7 +89,7 @@ class PowerFlow:
                 voltage = size * np.exp(1j * angle)
                 terms = voltage[self._row] * (self._admittance * voltage[self._column]).conj()
                 power = np.bincount(self._row, terms.real) + 1j * np.bincount(self._row, terms.imag)
-                miss = power - injection_mva / BASE_MVA - loss_share * losses[network.island]
+                miss = power - injection_mva / BASE_MVA - loss_share * losses[island]
                 misses = np.append(miss.real, miss.imag[is_free])
                 if np.abs(misses).max() < _TOLERANCE_PU:
                     return np.asarray(voltage)
@@ -96,17 +104,12 @@ class PowerFlow:
         return None
 
     def flows_mva(self, voltage: Phasors) -> Floats:
-        """At the more loaded end of each branch."""
+        """Each branch's apparent power at its more loaded end, from the buses' voltages."""
         by_end = [
             np.abs(voltage[near] * (own * voltage[near] + mutual * voltage[far]))
             for near, far, own, mutual in self._ends
         ]
         return np.asarray(BASE_MVA * np.max(by_end, axis=0))
-
-    def _without_surplus(self, injection_mw: Floats, loss_share: Floats) -> Floats:
-        island = self._network.island
-        per_share = np.bincount(island, injection_mw) / np.bincount(island, loss_share)
-        return np.asarray(injection_mw - loss_share * per_share[island])
 
     def _jacobian(
         self, terms: Phasors, power: Phasors, loss_share: Floats, is_unknown: Flags

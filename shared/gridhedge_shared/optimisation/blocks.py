@@ -25,6 +25,9 @@ class Term(NamedTuple):
     coefficient: ArrayLike = 1.0
     into: Indices | None = None
 
+    def times(self, factor: ArrayLike) -> "Term":
+        return self._replace(coefficient=np.multiply(factor, self.coefficient))
+
 
 def shifted(variables: Indices, periods: int) -> Indices:
     """Each period's view of the variables `periods` later, or earlier when that is negative."""
@@ -34,6 +37,7 @@ def shifted(variables: Indices, periods: int) -> Indices:
 
 
 def numbered(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
+    """A block whose members count up from `first`. They are ABSENT outside `where`."""
     present = np.broadcast_to(np.asarray(where, dtype=bool), shape)
     block = np.full(shape, ABSENT, dtype=np.intp)
     block[present] = first + np.arange(present.sum())
@@ -41,6 +45,7 @@ def numbered(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
 
 
 def entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
+    """The rows, columns and values that a term puts into a sparse matrix."""
     row, column, value = np.broadcast_arrays(
         rows if term.into is None else rows[term.into],
         term.variables,

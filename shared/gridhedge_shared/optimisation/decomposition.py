@@ -22,13 +22,13 @@ _FIRST_STEP_SHARE = 0.15
 _NOISE = 1e-6
 
 
-class Estimate(NamedTuple):
+class PriceRound(NamedTuple):
     response: Solution
     """The parts' answer to the latest prices."""
     lower_bound: float
-    """The best so far."""
+    """The best bound on the least cost so far."""
     mixed_cost: float
-    """That of the best mix of all their answers, which is near the least cost once it settles."""
+    """The cost of the best mix of all answers, which nears the least cost as prices settle."""
 
 
 class Decomposition:
@@ -65,7 +65,7 @@ class Decomposition:
         bound = float(np.sum(cost * values) + np.sum(prices * end))
         return Solution(bound, bound, np.append(values, 0))
 
-    def estimates(self, prices: Floats) -> Iterator[Estimate]:
+    def price_rounds(self, prices: Floats) -> Iterator[PriceRound]:
         """Better prices without end, from a guess.
 
         A master program mixes the answers so far. Its own prices would swing from zero to the cap,
@@ -87,7 +87,7 @@ class Decomposition:
             master.add_columns(cost[is_new], matrix[:, is_new])
             master.set_costs(slacks, np.array([step + centre, step - centre]))
             mixed = master.solve()
-            yield Estimate(response, bound, mixed.objective)
+            yield PriceRound(response, bound, mixed.objective)
             at_edge = mixed[slacks].sum(axis=0) > _NOISE
             wider = step * (2 if is_better else 1.2)
             step = np.where(at_edge, wider, np.maximum(step / 2, least_step))

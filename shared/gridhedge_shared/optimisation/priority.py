@@ -27,4 +27,5 @@ def in_order(variables: Indices, place: Indices) -> Priority:
 
 
 def places_by_name(names: Sequence[str]) -> Indices:
+    """Each name's place in alphabetical order, from 0."""
     return np.argsort(sorted(range(len(names)), key=names.__getitem__)).astype(np.intp)

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import deepcopy
 from dataclasses import dataclass, replace
-from itertools import chain
 
 import highspy
 import numpy as np
@@ -54,8 +54,8 @@ class Solution:
 class _Bounds:
     """A copy of the solver's bounds, so that only changes need be sent to it."""
 
-    def __init__(self, rounding: Rounding) -> None:
-        self._rounded = rounding.number
+    def __init__(self, rounding: Rounding, send: Callable[..., object]) -> None:
+        self._rounded, self._send = rounding.number, send
         self.lower, self.upper = np.zeros((2, 0))
 
     def extend(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
@@ -74,16 +74,15 @@ class _Bounds:
     def count_clear(self, values: Floats) -> int:
         return int(np.count_nonzero(np.minimum(values - self.lower, self.upper - values) > _CLEAR))
 
-    def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> Indices:
+    def update(self, block: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
         if not block.size or not len(self.lower):
-            return np.zeros(0, dtype=np.intp)
+            return
         lower, upper = self._rounded(lower), self._rounded(upper)
         changed = (block != ABSENT) & ((self.lower[block] != lower) | (self.upper[block] != upper))
-        members: Indices = block[changed]
-        if len(members):
+        if len(members := block[changed].astype(np.int32)):
             self.lower[members] = _select(lower, changed)
             self.upper[members] = _select(upper, changed)
-        return members
+            self._send(len(members), members, self.lower[members], self.upper[members])
 
 
 class Program:
@@ -92,23 +91,21 @@ class Program:
     def __init__(self, rounding: Rounding = UNROUNDED) -> None:
         self.rounding = rounding
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        self._highs.setOptionValue("output_flag", False)
         # With one thread and no time limit, the answer does not depend on the machine's load.
-        self._highs.setOptionValue("threads", 1)
+        self.set_options(output_flag=False, threads=1)
         self._mixed_integer = False
-        self._columns, self._rows = _Bounds(rounding), _Bounds(rounding)
+        self._columns = _Bounds(rounding, self._highs.changeColsBounds)
+        self._rows = _Bounds(rounding, self._highs.changeRowsBounds)  # type: ignore[attr-defined]
         self._cost = np.zeros(0)
-        self._least_cost: highspy.HighsSolution | None = None
-        """The last solve's solution, once it has been read. It has the prices."""
+        self._last_solution: highspy.HighsSolution | None = None
+        """It is kept once it has been read, and has the prices."""
 
     @classmethod
     def of(cls, parts: Matrices) -> "Program":
         program, count = cls(), len(parts.cost)
         program.add_variables((count,), lower=parts.lower, upper=parts.upper, cost=parts.cost)
-        matrix = parts.matrix
-        program._add_sparse_rows(
-            matrix.indptr[:-1], matrix.indices, matrix.data, parts.least, parts.most
-        )
+        rows = parts.matrix
+        program._add_sparse_rows(rows.indptr[:-1], rows.indices, rows.data, parts.least, parts.most)
         return program
 
     def add_variables(
@@ -120,6 +117,7 @@ class Program:
         cost: ArrayLike = 0.0,
         where: ArrayLike = True,
     ) -> Indices:
+        """A block of variables of that shape. The other arguments are broadcast against it."""
         variables = numbered(shape, where, self._highs.getNumCol())
         present = variables != ABSENT
         costs, lowers, uppers = (_select(part, present) for part in (cost, lower, upper))
@@ -147,9 +145,8 @@ class Program:
         present = rows != ABSENT
         if not present.any():
             return rows
-        row, column, value = map(
-            np.concatenate, zip(*(entries(rows, t) for t in terms), strict=True)
-        )
+        by_term = [entries(rows, term) for term in terms]
+        row, column, value = map(np.concatenate, zip(*by_term, strict=True))
         # SciPy would sort and add up the entries, but its checks take longer than a small solve.
         width = len(self._columns.lower)
         places, at = np.unique((row - first) * width + column, return_inverse=True)
@@ -167,14 +164,13 @@ class Program:
         return first + np.arange(len(cost))
 
     def matrices(self) -> Matrices:
-        columns, rows = self._columns, self._rows
-        every = np.arange(len(columns.lower), dtype=np.int32)
-        cost = self._cost.copy()
+        """A copy of the program as it stands."""
+        columns, rows, every = self._columns, self._rows, np.arange(len(self._cost), dtype=np.int32)
         _, starts, row, value = self._highs.getColsEntries(len(every), every)
         shape = len(rows.lower), len(every)
         matrix = sparse.csc_array((value, row, np.append(starts, len(row))), shape).tocsr()
-        lower, upper = columns.lower.copy(), columns.upper.copy()
-        return Matrices(cost, lower, upper, matrix, rows.lower.copy(), rows.upper.copy())
+        parts = self._cost, columns.lower, columns.upper, matrix, rows.lower, rows.upper
+        return deepcopy(Matrices(*parts))
 
     def _add_sparse_rows(
         self, starts: ArrayLike, columns: ArrayLike, values: ArrayLike, lower: Floats, upper: Floats
@@ -182,9 +178,7 @@ class Program:
         lower, upper = self._rows.extend(lower, upper)
         values = self.rounding.coefficient(values)
         starts, columns = np.asarray(starts, np.int32), np.asarray(columns, np.int32)
-        status = self._highs.addRows(
-            len(lower), lower, upper, len(columns), starts, columns, values
-        )
+        status = self._highs.addRows(len(lower), lower, upper, len(values), starts, columns, values)
         if status == highspy.HighsStatus.kError:
             raise RunError("the solver refused a constraint; look for extreme numbers in the input")
 
@@ -192,18 +186,10 @@ class Program:
         return self._columns.lower[variables], self._columns.upper[variables]
 
     def set_bounds(self, variables: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        bounds = self._columns
-        if len(changed := bounds.update(variables, lower, upper)):
-            self._highs.changeColsBounds(
-                len(changed), changed.astype(np.int32), bounds.lower[changed], bounds.upper[changed]
-            )
+        self._columns.update(variables, lower, upper)
 
     def set_row_bounds(self, rows: Indices, lower: ArrayLike, upper: ArrayLike) -> None:
-        bounds = self._rows
-        if len(changed := bounds.update(rows, lower, upper)):
-            self._highs.changeRowsBounds(  # type: ignore[attr-defined]
-                len(changed), changed.astype(np.int32), bounds.lower[changed], bounds.upper[changed]
-            )
+        self._rows.update(rows, lower, upper)
 
     def set_costs(self, variables: Indices, cost: ArrayLike) -> None:
         present = variables != ABSENT
@@ -258,11 +244,8 @@ class Program:
     def solve(self) -> Solution:
         self.optimise()
         objective = self._highs.getObjectiveValue()
-        return Solution(
-            objective=objective,
-            lower_bound=self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective,
-            values=_values(self._found()),
-        )
+        bound = self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective
+        return Solution(objective, bound, np.array([*self._found().col_value, 0.0], np.float64))
 
     def preferred(self, solution: Solution, priority: Priority) -> Solution:
         """Of all that cost as little as a linear program's last `solution`, the first by priority.
@@ -292,7 +275,7 @@ class Program:
             self.set_costs(every, own_cost)
             self.set_bounds(variables, *own_bounds)
             self.set_row_bounds(constraints, *own_row_bounds)
-            self._least_cost = found
+            self._last_solution = found
 
     def has_unique_duals(self) -> bool:
         """True when as many variables and rows are clear of their bounds as there are rows."""
@@ -302,7 +285,7 @@ class Program:
 
     def optimise(self) -> None:
         """Solve, without the cost of reading the values back."""
-        self._least_cost = None
+        self._last_solution = None
         # HiGHS keeps the count of threads from a thread's first solve, and refuses any other. A
         # caller's own solves must not stop ours, nor ours theirs.
         self._highs.resetThreadScheduler(True)
@@ -329,14 +312,9 @@ class Program:
         return np.array(solution.row_dual)
 
     def _found(self) -> highspy.HighsSolution:
-        if self._least_cost is None:
-            self._least_cost = self._highs.getSolution()
-        return self._least_cost
-
-
-def _values(found: highspy.HighsSolution) -> Floats:
-    values = found.col_value
-    return np.fromiter(chain(values, [0.0]), np.float64, len(values) + 1)
+        if self._last_solution is None:
+            self._last_solution = self._highs.getSolution()
+        return self._last_solution
 
 
 def _select(values: ArrayLike, present: NDArray[np.bool_]) -> Floats:

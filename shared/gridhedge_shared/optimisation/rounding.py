@@ -9,8 +9,9 @@ from gridhedge_shared.arrays import Floats
 
 
 class Rounding(NamedTuple):
+    """The decimals that are kept of costs and bounds, and of the matrix. None keeps them all."""
+
     decimals: int | None
-    """Of costs and bounds."""
     coefficient_decimals: int | None
 
     def number(self, values: ArrayLike) -> Floats:

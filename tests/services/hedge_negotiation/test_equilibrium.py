@@ -11,7 +11,7 @@ from scipy import optimize
 from gridhedge.client.studies.banaei import base_case, cvar_case, tripled_case
 from gridhedge.hedge_negotiation.forwards.certificate import certify
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
-from gridhedge.hedge_negotiation.forwards.game import Outcome
+from gridhedge.hedge_negotiation.forwards.game import ClearedGame
 
 CASES = [
     (
@@ -107,7 +107,7 @@ def test_a_perturbed_bid_fails_the_certificate_by_what_it_costs(bid, place, chan
     best = find_equilibrium(game).outcome
     values = getattr(best.bids, bid).copy()
     values[place] += change
-    worse = Outcome(game, replace(best.bids, **{bid: values}))
+    worse = ClearedGame(game, replace(best.bids, **{bid: values}))
     lost = [
         best.producer_profit - worse.producer_profit,
         best.consumer_profit - worse.consumer_profit,
@@ -120,7 +120,7 @@ def test_a_perturbed_bid_fails_the_certificate_by_what_it_costs(bid, place, chan
 def test_a_raised_forward_bid_fails_the_certificate_in_the_base_case():
     best = find_equilibrium(base_case()).outcome
     raised = best.bids.forward_bid + 0.5 * (np.arange(15) == 6).reshape(3, 5)
-    assert certify(Outcome(best.game, replace(best.bids, forward_bid=raised))).largest_gain > 10
+    assert certify(ClearedGame(best.game, replace(best.bids, forward_bid=raised))).largest_gain > 10
 
 
 @pytest.mark.parametrize("aversion", [0, 0.3, 0.8])
@@ -148,7 +148,7 @@ def test_in_a_random_game_limits_hold_and_no_buyer_would_walk_away(seed):
     slope, ramp_mw = game.producers.slope * draw.uniform(0.8, 1.2, 3), draw.uniform(40, 500, 3)
     game = replace(
         game,
-        producers=replace(game.producers, slope=slope, ramp_up_mw=ramp_mw, ramp_down_mw=ramp_mw),
+        producers=replace(game.producers, slope=slope, ramp_mw=ramp_mw),
     )
     outcome = find_equilibrium(game).outcome
     assert outcome.producer_mw.sum(axis=0) == pytest.approx(outcome.consumer_mw.sum(axis=0))
@@ -156,7 +156,7 @@ def test_in_a_random_game_limits_hold_and_no_buyer_would_walk_away(seed):
     for seller, buyer in np.argwhere(outcome.contract_mw > 1):
         offer = outcome.bids.forward_offer.copy()
         offer[seller, buyer] = outcome.bids.forward_bid[seller, buyer]
-        without = Outcome(game, replace(outcome.bids, forward_offer=offer))
+        without = ClearedGame(game, replace(outcome.bids, forward_offer=offer))
         assert (outcome.consumer_profit - without.consumer_profit)[
             buyer
         ] @ game.consumers.probability[buyer] > 0

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from gridhedge.client.studies.ghaffari import five_bus, six_bus
-from gridhedge.client.studies.ghaffari.systems import gaussian_mw, needs_of
-from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue
-from gridhedge.option_pricing.reserves.auction import Book, Side, auction
-from gridhedge.option_pricing.reserves.dc import DcVenue
-from gridhedge.option_pricing.reserves.scenarios import Scenarios, apart, together
+from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
+from gridhedge.option_pricing.reserves.auction import OrderBook
+from gridhedge.option_pricing.reserves.dc import LoadedDcNetwork
+from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.scenario.grid import Branch, Grid, Shunt
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.grid.network import Network
@@ -27,10 +26,10 @@ def test_few_scenarios_are_enumerated_with_their_probabilities():
     output_mw = np.array([[1.0, 2, 3, 4], [4, 3, 2, 1]])
     need_mw = np.maximum(3 - output_mw, 0)
     # Each is short by 1.5 half the time. Neither being short needs no clearing.
-    independent = apart(output_mw, need_mw, segments=2, most=4, correlation=np.eye(2))
+    independent = NeedScenarios.apart(output_mw, need_mw, segments=2, most=4, correlated=False)
     assert independent.need_mw.tolist() == [[0, 1.5, 1.5], [1.5, 0, 1.5]]
     assert independent.probability == pytest.approx([0.25] * 3)
-    assert apart(output_mw, need_mw, segments=2, most=4).probability == pytest.approx(
+    assert NeedScenarios.apart(output_mw, need_mw, segments=2, most=4).probability == pytest.approx(
         [0.5, 0.5, 0], abs=1e-3
     )
 
@@ -40,7 +39,7 @@ def test_scenarios_keep_each_plants_expected_need(seed, plants):
     draw = np.random.default_rng(seed)
     output_mw = draw.normal(size=(plants, 40)) + draw.normal(size=40)
     need_mw = np.maximum(-output_mw, 0)
-    scenarios = apart(output_mw, need_mw, segments=6, most=36)
+    scenarios = NeedScenarios.apart(output_mw, need_mw, segments=6, most=36)
     assert len(scenarios.probability) <= 36
     assert scenarios.need_mw @ scenarios.probability == pytest.approx(
         need_mw.mean(axis=1), abs=1e-3
@@ -49,7 +48,7 @@ def test_scenarios_keep_each_plants_expected_need(seed, plants):
 
 def test_a_sample_keeps_plants_that_fall_short_together():
     output_mw = np.tile(np.random.default_rng(0).normal(size=40), (4, 1))
-    sampled = apart(output_mw, np.maximum(-output_mw, 0), segments=6, most=10)
+    sampled = NeedScenarios.apart(output_mw, np.maximum(-output_mw, 0), segments=6, most=10)
     assert (sampled.need_mw == sampled.need_mw[0]).all()
 
 
@@ -61,18 +60,18 @@ def test_nobody_trades_at_a_loss_and_the_network_can_carry_it(seed, kind):
     injection_mw = draw.normal(0, 30, 4)
     injection_mw -= injection_mw.mean()
     limit_mw = np.abs(network.flows(injection_mw[:, None])[:, 0]) + draw.choice([0, 3, 50], 5)
-    plants = Side(draw.integers(0, 4, 3), sign * draw.uniform(-10, 60, 3))
-    providers = Side(draw.integers(0, 4, 4), sign * draw.uniform(-20, 50, 4))
-    needs = Scenarios(draw.uniform(0, 20, (3, 5)), np.full(5, 0.2))
-    book = Book(kind, plants, needs, providers, draw.uniform(0, 20, 4))
-    result = auction(book, DcVenue(network, injection_mw.round(6), limit_mw + 1e-6))
+    plant_bus, bid = draw.integers(0, 4, 3), sign * draw.uniform(-10, 60, 3)
+    provider_bus, offer = draw.integers(0, 4, 4), sign * draw.uniform(-20, 50, 4)
+    needs = NeedScenarios(draw.uniform(0, 20, (3, 5)), np.full(5, 0.2))
+    book = OrderBook(kind, plant_bus, bid, needs, provider_bus, offer, draw.uniform(0, 20, 4))
+    result = book.clear(LoadedDcNetwork(network, injection_mw.round(6), limit_mw + 1e-6))
 
     bought, sold = result.plants, result.providers
-    assert not (sign * (bought.price - plants.price) > 1e-6).any()
-    assert not (sign * (providers.price - sold.price) > 1e-6).any()
+    assert not (sign * (bought.price - bid) > 1e-6).any()
+    assert not (sign * (offer - sold.price) > 1e-6).any()
     assert bought.mw.sum() == pytest.approx(sold.mw.sum(), abs=0.01)
     assert sign * (np.nansum(bought.mw * bought.price) - np.nansum(sold.mw * sold.price)) > -0.5
-    moved_mw = np.bincount(providers.bus, sold.mw, 4) - np.bincount(plants.bus, bought.mw, 4)
+    moved_mw = np.bincount(provider_bus, sold.mw, 4) - np.bincount(plant_bus, bought.mw, 4)
     flow_mw = network.flows((injection_mw + sign * moved_mw)[:, None])[:, 0]
     assert (np.abs(flow_mw) <= limit_mw + 0.01).all()
 
@@ -87,20 +86,21 @@ def four_buses(min_voltage_pu=0.95):
     ]
     grid = Grid(buses=list("0123"), branches=branches, shunts=[Shunt(bus="2", mvar=8)])
     injection_mva = np.array([90, 10, -40 - 15j, -60 - 20j])
-    schedule = AcSchedule(
-        injection_mva, np.array([1.0, 0, 0, 0]), np.array([np.inf, 30, 0, 0]), min_voltage_pu, 1.05
+    return LoadedAcNetwork(
+        Network(grid),
+        limit_mva=np.array([200, 60, 200, 200]),
+        injection_mva=injection_mva,
+        loss_share=np.array([1.0, 0, 0, 0]),
+        max_mvar=np.array([np.inf, 30, 0, 0]),
+        voltage_range_pu=(min_voltage_pu, 1.05),
     )
-    return AcVenue(Network(grid), schedule, np.array([200, 60, 200, 200])), injection_mva
 
 
 def test_an_ac_solution_is_confirmed_by_pandapowers_power_flow():
-    venue, injection_mva = four_buses()
-    providers = Side(np.array([1, 3]), np.array([40.0, 50]))
-    needs = together(np.array([[40.0]]))
-    book = Book(
-        "call", Side(np.array([2]), np.array([60.0])), needs, providers, np.array([50.0, 50])
-    )
-    [state] = venue.states(book.orders)
+    loaded, needs = four_buses(), NeedScenarios.together(np.array([[40.0]]))
+    providers = np.array([1, 3]), np.array([40.0, 50]), np.array([50.0, 50])
+    book = OrderBook("call", np.array([2]), np.array([60.0]), needs, *providers)
+    [state] = loaded.states(book.orders)
     bought_mw, cheap_mw, dear_mw = state.traded_mw
     assert min(cheap_mw, dear_mw) > 1
     assert state.price[[1, 3]] == pytest.approx([40, 50], abs=1e-3)
@@ -127,7 +127,7 @@ def test_an_ac_solution_is_confirmed_by_pandapowers_power_flow():
     assert net.res_bus.va_degree.to_numpy() == pytest.approx(state.angle_deg, abs=1e-5)
     assert net.res_bus.vm_pu.between(0.95 - 1e-6, 1.05 + 1e-6).all()
     # The trade covers its own losses, so the slack stays where the base case left it.
-    slack_mw = injection_mva[0].real + venue.base.loss_cover_mw[0]
+    slack_mw = loaded.injection_mva[0].real + loaded.base.loss_cover_mw[0]
     assert net.res_ext_grid.p_mw[0] == pytest.approx(slack_mw, abs=1e-3)
     trafo = net.res_trafo.iloc[0]
     ends_mva = (
@@ -147,8 +147,8 @@ def test_a_network_with_no_ac_solution_names_the_remedy():
     [(70, [38.50, 0], [23.67, 15.76], 43.94), (50, [17.00, 4.93], [23.67, 0], 44.53)],
 )
 def test_a_limit_on_six_buses_matches_an_independent_solve(limit_mva, sold_mw, bought_mw, price):
-    needs = together(needs_of("call", 200, gaussian_mw(0.3, 200)))
-    result = six_bus.SYSTEM.trade("call", six_bus.SYSTEM.venue({"5-2": limit_mva}), needs).result
+    needs = six_bus.SYSTEM.needs("call", "gaussian", 0.3)
+    result = six_bus.SYSTEM.calls_under("5-2", [limit_mva], needs)[0].cleared
     assert result.providers.mw == pytest.approx(sold_mw, abs=0.02)
     assert result.plants.mw == pytest.approx(bought_mw, abs=0.02)
     assert result.bus_price[4] == pytest.approx(price, abs=0.01)
@@ -162,9 +162,7 @@ def test_thirty_six_cauchy_scenarios_match_an_independent_solve():
     output_mw = np.array(list(product(means, means))).T
     probability = np.outer(chances, chances).ravel()
     gains = [
-        five_bus.SYSTEM.trade(
-            kind, five_bus.SYSTEM.venue(), Scenarios(np.maximum(need, 0), probability)
-        )
+        five_bus.SYSTEM.trade(kind, NeedScenarios(np.maximum(need, 0), probability))
         for kind, need in (("call", 150 - output_mw), ("put", output_mw - 150))
     ]
     assert sum(one.farms for one in gains) == pytest.approx(214.59, rel=0.005)

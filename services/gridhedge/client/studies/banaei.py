@@ -3,19 +3,25 @@
 The inputs and published results are theirs, but for the consumers' intercepts.
 """
 
-from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
-from gridhedge.client.studies.findings import Cell, Finding, compared
+from gridhedge.client.studies.findings import Cell, Finding, by_column, compared, recomputed
 from gridhedge.hedge_negotiation.forwards.equilibrium import find_equilibrium
-from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
+from gridhedge.hedge_negotiation.forwards.game import (
+    ClearedGame,
+    Consumers,
+    ForwardGame,
+    Producers,
+    concern_weights,
+)
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 
+_Side = TypeVar("_Side", Producers, Consumers)
 _SCENARIOS = 15
 _PRODUCER_CONCERNS = [(1.7, 8), (4, 7), (1.2, 7.1)]
 _CONSUMER_CONCERNS = [(7.5, 1.2), (4, 4), (5.1, 4.8), (8, 2), (7, 1.9)]
@@ -23,12 +29,13 @@ _LEVELS, _AMPLITUDES = np.array([61.96, 62.97, 62.24, 63.44, 66.23]), [1.73, 1.5
 _HOUR_SHAPE = np.array([-85, -45, 11, 59, 75, 43, -5, -53]) / 85
 
 _PRODUCERS, _CONSUMERS = ["P1", "P2", "P3"], ["C1", "C2", "C3", "C4", "C5"]
+_PLAYERS = _PRODUCERS + _CONSUMERS
 _TABLE_5 = [
     [558.1, 558.7, 256.1, 648.6, 801.7],
     [147.6, 119.2, 44.3, 167.1, 223],
     [318.9, 295.1, 162.8, 354.9, 434.9],
 ]
-_TABLE_6 = (1.39, 0.62, 5.69, 4.42, 0.67, 1.06, 1.48, 1.16)
+_TABLE_6 = {"Ratio": (1.39, 0.62, 5.69, 4.42, 0.67, 1.06, 1.48, 1.16)}
 _TABLE_7 = [
     [54.62, 53.51, 53.62, 54.43, 55.04],
     [54.69, 54.31, 54.27, 54.62, 54.85],
@@ -38,7 +45,8 @@ _TABLE_8 = {
     "Without forwards": (737130, 362330, 237400, 31069, 71265, 23210, 62798, 119060),
     "With forwards": (790290, 363930, 251850, 84750, 97190, 35730, 119250, 182180),
 }
-_TABLE_9 = {0.1: (2822, 2032.8, 1458, 1257.1), 0.15: (3230.3, 1423.6, 1835.2, 941.3)}
+_VOLUMES = ("P1 contracts", "P1 day-ahead", "C5 contracts", "C5 day-ahead")
+_TABLE_9 = {"ω = 0.1": (2822, 2032.8, 1458, 1257.1), "ω = 0.15": (3230.3, 1423.6, 1835.2, 941.3)}
 _TABLE_10 = {
     "Quantity": (0.001, 6.62, 0.03, 0.02, 8.14),
     "Price": (-1.12, -0.59, -0.77, -1.06, -1.03),
@@ -56,21 +64,19 @@ _TABLE_12 = [
 ]
 
 
-def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> Game:
+def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> ForwardGame:
     """`uncertainty` (ω) is the range of demand, and `obligation_mw` falls on producer 2."""
     slope, demand_slope = np.array([0.007, 0.026, 0.017]), np.array([5, 3, 7, 4, 4]) / 1000
-    ramp_mw = np.array([400.0, 500, 200])
     producers = Producers(
         intercept=np.array([16, 5.6, 20]),
         slope=slope,
         forward_slope=slope,
         min_mw=np.array([500.0, 700, 200]),
         max_mw=np.array([5000.0, 5000, 3000]),
-        ramp_up_mw=ramp_mw,
-        ramp_down_mw=ramp_mw,
+        ramp_mw=np.array([400.0, 500, 200]),
         least_forward_mw=np.array([0, obligation_mw, 0]),
         most_forward_mw=np.full(3, np.inf),
-        probability=np.array([concern(*shape, _SCENARIOS) for shape in _PRODUCER_CONCERNS]),
+        probability=np.array([concern_weights(*shape, _SCENARIOS) for shape in _PRODUCER_CONCERNS]),
         risk=[Risk()] * 3,
     )
     by_hour = _LEVELS[:, None] + np.outer(_AMPLITUDES, _HOUR_SHAPE)
@@ -78,77 +84,64 @@ def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> Game:
         intercept=by_hour[:, :, None] * np.linspace(1 - uncertainty, 1 + uncertainty, _SCENARIOS),
         slope=demand_slope,
         forward_slope=demand_slope,
-        probability=np.array([concern(*shape, _SCENARIOS) for shape in _CONSUMER_CONCERNS]),
+        probability=np.array([concern_weights(*shape, _SCENARIOS) for shape in _CONSUMER_CONCERNS]),
         passive=np.zeros(5, dtype=bool),
     )
-    return Game(producers, consumers)
+    return ForwardGame(producers, consumers)
 
 
-def tripled_case(third_demand: float = 0.98) -> Game:
-    """Section 4.8's 9 × 15. With its own `third_demand` of 0.9, no equilibrium is found."""
-    producers, consumers = _members(base_case(), [0, 1, 2] * 3, [0, 1, 2, 3, 4] * 3)
-    slope = producers.slope * np.repeat([1, 0.9, 1], 3)
-    demand_slope = consumers.slope * np.repeat([1, 0.9, 1], 5)
-    demand = consumers.intercept * np.repeat([1, 1, third_demand], 5)[:, None, None]
-    return Game(
-        replace(
-            producers,
-            intercept=producers.intercept * np.repeat([1, 1, 0.9], 3),
-            slope=slope,
-            forward_slope=slope,
-        ),
-        replace(consumers, intercept=demand, slope=demand_slope, forward_slope=demand_slope),
+def tripled_case() -> ForwardGame:
+    """Section 4.8's 9 × 15, with the third demand at 0.98. At its 0.9 no equilibrium is found."""
+    sellers = _members(base_case().producers, [0, 1, 2] * 3)
+    buyers = _members(base_case().consumers, [0, 1, 2, 3, 4] * 3)
+    cost = sellers.intercept * np.repeat([1, 1, 0.9], 3)
+    slope = sellers.slope * np.repeat([1, 0.9, 1], 3)
+    demand_slope = buyers.slope * np.repeat([1, 0.9, 1], 5)
+    demand = buyers.intercept * np.repeat([1, 1, 0.98], 5)[:, None, None]
+    return ForwardGame(
+        replace(sellers, intercept=cost, slope=slope, forward_slope=slope),
+        replace(buyers, intercept=demand, slope=demand_slope, forward_slope=demand_slope),
     )
 
 
-def cvar_case(aversion: float) -> Game:
+def cvar_case(aversion: float) -> ForwardGame:
     """Appendix B: producer 1 and a passive consumer 1, for one hour, with normal weights."""
-    producers, consumers = _members(base_case(), [0], [0])
+    seller, buyer = _members(base_case().producers, [0]), _members(base_case().consumers, [0])
     bell = np.exp(-0.5 * np.linspace(-2, 2, _SCENARIOS) ** 2)[None]
-    return Game(
-        replace(producers, probability=bell / bell.sum(), risk=[Risk(aversion=aversion)]),
-        replace(
-            consumers,
-            intercept=consumers.intercept[:, :1],
-            probability=bell / bell.sum(),
-            passive=np.ones(1, dtype=bool),
-        ),
+    weights, first_hour = bell / bell.sum(), buyer.intercept[:, :1]
+    return ForwardGame(
+        replace(seller, probability=weights, risk=[Risk(aversion=aversion)]),
+        replace(buyer, probability=weights, intercept=first_hour, passive=np.ones(1, dtype=bool)),
     )
 
 
-def own_profits(outcome: Outcome) -> Floats:
-    """Each player's expected profit under its own weights, producers first."""
-    game = outcome.game
-    profit = np.vstack([outcome.producer_profit, outcome.consumer_profit])
-    return np.asarray(
-        (profit * np.vstack([game.producers.probability, game.consumers.probability])).sum(axis=1)
-    )
+def own_means(outcome: ClearedGame) -> tuple[Floats, Floats, Floats]:
+    """Each player's contracts, and its day-ahead MW and profit under its own weights.
 
-
-def own_volumes(outcome: Outcome) -> tuple[Floats, Floats]:
-    """Each player's contracts, and its mean day-ahead MW under its own weights."""
+    Producers come first.
+    """
     game, contract_mw = outcome.game, outcome.contract_mw
-    mw = np.vstack([outcome.producer_mw.mean(axis=1), outcome.consumer_mw.mean(axis=1)])
     weights = np.vstack([game.producers.probability, game.consumers.probability])
-    return np.append(contract_mw.sum(axis=1), contract_mw.sum(axis=0)), (mw * weights).sum(axis=1)
+    mw = np.vstack([outcome.producer_mw, outcome.consumer_mw]).mean(axis=1)
+    contracts_mw = np.append(contract_mw.sum(axis=1), contract_mw.sum(axis=0))
+    return contracts_mw, (mw * weights).sum(axis=1), (_profits(outcome) * weights).sum(axis=1)
 
 
 def findings() -> list[Finding]:
-    certified = find_equilibrium(base_case())
-    base = certified.outcome
-    alone = find_equilibrium(replace(base_case(), trades_forward=False)).outcome
-    obliged = find_equilibrium(base_case(obligation_mw=1000)).outcome
-    players = _PRODUCERS + _CONSUMERS
-    bargains = np.array([_bargaining(base, at) for at in range(5)]).T
-    at_equal_weights = [
-        np.vstack([o.producer_profit, o.consumer_profit]).mean(axis=1) for o in (alone, base)
-    ]
+    base, largest_gain = find_equilibrium(base_case())
+    alone = _solved(replace(base_case(), trades_forward=False))
+    obliged, wider = _solved(base_case(obligation_mw=1000)), _solved(base_case(uncertainty=0.15))
+    contract_mw, day_ahead_mw, profit = own_means(base)
+    profits = own_means(alone)[2], profit
+    gain = _percent(_profits(alone).mean(axis=1), _profits(base).mean(axis=1))
+    volumes = [np.array(own_means(one))[:2, [0, -1]].T.ravel() for one in (base, wider)]
+    bargains = np.transpose([_bargaining(base, at) for at in range(5)])
     return [
         Finding(
             title="Banaei, Table 5: forward contracts, in MW",
             status="calibrated",
             notes=[
-                f"No player can gain more than ${certified.largest_gain:.4f} by changing its bids.",
+                f"No player can gain more than ${largest_gain:.4f} by changing its bids.",
                 "Consumer 2 is the outlier: its printed concern may not be the one that was run.",
             ],
             corrections=[
@@ -165,13 +158,7 @@ def findings() -> list[Finding]:
             title="Banaei, Table 6: contracts over expected day-ahead power",
             status="calibrated",
             notes=["Each player's expectation is under its own weights, so the sides differ."],
-            cells=compared(
-                players,
-                "Ratio",
-                _TABLE_6,
-                np.divide(*own_volumes(base)).tolist(),
-                within_share=0.12,
-            ),
+            cells=compared(_PLAYERS, _TABLE_6, [contract_mw / day_ahead_mw], within_share=0.12),
         ),
         Finding(
             title="Banaei, Table 7: forward prices, in $/MWh",
@@ -185,42 +172,19 @@ def findings() -> list[Finding]:
                 "These were not in the fit. Everyone gains only by its own weights: at equal "
                 "weights the producers lose."
             ],
-            cells=[
-                cell
-                for (column, published), outcome in zip(
-                    _TABLE_8.items(), (alone, base), strict=True
-                )
-                for cell in compared(
-                    players,
-                    column,
-                    published,
-                    own_profits(outcome).tolist(),
-                    within_share=0.105,
-                    decimals=0,
-                )
-            ]
-            + compared(
-                players,
-                "Gain at equal weights, %",
-                None,
-                _percent(*at_equal_weights).tolist(),
-                decimals=1,
-            ),
+            cells=compared(_PLAYERS, _TABLE_8, profits, within_share=0.105, decimals=0)
+            + recomputed(_PLAYERS, {"Gain at equal weights, %": gain}, decimals=1),
         ),
         Finding(
             title="Banaei, Table 9: a wider range of demand, in MW",
             status="calibrated",
             notes=["The wider range was not in the fit. It moves more into contracts than theirs."],
-            cells=[cell for case in _TABLE_9.items() for cell in _under_uncertainty(*case)],
+            cells=compared(_VOLUMES, _TABLE_9, volumes, within=165, decimals=0),
         ),
         Finding(
             title="Banaei, Table 10: a consumer whose forward slope is 30% flatter, in %",
             status="calibrated",
-            cells=[
-                cell
-                for (column, published), computed in zip(_TABLE_10.items(), bargains, strict=True)
-                for cell in compared(_CONSUMERS, column, published, computed.tolist(), within=0.31)
-            ],
+            cells=compared(_CONSUMERS, _TABLE_10, bargains, within=0.31),
         ),
         Finding(
             title="Banaei, Table 11: quantities when producer 2 must sell 1,000 MW, in %",
@@ -256,39 +220,29 @@ def findings() -> list[Finding]:
     ]
 
 
-def _members(game: Game, producers: list[int], consumers: list[int]) -> tuple[Producers, Consumers]:
-    def chosen(side: object, at: list[int]) -> dict[str, Any]:
-        return {
-            name: np.asarray(values)[at] for name, values in vars(side).items() if name != "risk"
-        }
-
-    risk = [game.producers.risk[at] for at in producers]
-    return Producers(**chosen(game.producers, producers), risk=risk), Consumers(
-        **chosen(game.consumers, consumers)
-    )
+def _solved(game: ForwardGame) -> ClearedGame:
+    return find_equilibrium(game).outcome
 
 
-def _bargaining(base: Outcome, at: int) -> Floats:
-    def measures(outcome: Outcome) -> Floats:
-        mw = outcome.contract_mw[:, at]
-        return np.array(
-            [mw.sum(), mw @ outcome.contract_price[:, at] / mw.sum(), own_profits(outcome)[3 + at]]
-        )
-
-    consumers = base.game.consumers
-    flatter = replace(
-        consumers, forward_slope=consumers.slope * np.where(np.arange(5) == at, 0.7, 1)
-    )
-    return _percent(
-        measures(base), measures(find_equilibrium(replace(base.game, consumers=flatter)).outcome)
-    )
+def _profits(outcome: ClearedGame) -> Floats:
+    return np.vstack([outcome.producer_profit, outcome.consumer_profit])
 
 
-def _under_uncertainty(uncertainty: float, published: Sequence[float]) -> list[Cell]:
-    volumes = np.array(own_volumes(find_equilibrium(base_case(uncertainty)).outcome))
-    rows = [f"{name} {market}" for name in ("P1", "C5") for market in ("contracts", "day-ahead")]
-    computed = volumes[:, [0, -1]].T.ravel().tolist()
-    return compared(rows, f"ω = {uncertainty:g}", published, computed, within=165, decimals=0)
+def _members(side: _Side, at: list[int]) -> _Side:
+    chosen: dict[str, Any] = {name: np.asarray(values)[at] for name, values in vars(side).items()}
+    return replace(side, **chosen)
+
+
+def _bargaining(base: ClearedGame, at: int) -> Floats:
+    """What a flatter forward slope does to a consumer's contracts, their price and its profit."""
+
+    def measures(outcome: ClearedGame) -> Floats:
+        mw, profit = outcome.contract_mw[:, at], own_means(outcome)[2][len(_PRODUCERS) + at]
+        return np.array([mw.sum(), mw @ outcome.contract_price[:, at] / mw.sum(), profit])
+
+    slope = base.game.consumers.slope * np.where(np.arange(5) == at, 0.7, 1)
+    flatter = replace(base.game, consumers=replace(base.game.consumers, forward_slope=slope))
+    return _percent(measures(base), measures(_solved(flatter)))
 
 
 def _percent(before: Floats, after: Floats) -> Floats:
@@ -298,43 +252,31 @@ def _percent(before: Floats, after: Floats) -> Floats:
 def _by_pair(
     published: list[list[float]], computed: Floats, within: float | None = None, decimals: int = 2
 ) -> list[Cell]:
-    return [
-        cell
-        for name, printed, column in zip(
-            _CONSUMERS, np.transpose(published).tolist(), computed.T.tolist(), strict=True
-        )
-        for cell in compared(_PRODUCERS, name, printed, column, within=within, decimals=decimals)
-    ]
+    columns = by_column(_CONSUMERS, published)
+    return compared(_PRODUCERS, columns, computed.T, within=within, decimals=decimals)
 
 
-def _price_chart(base: Outcome) -> Figure:
+def _price_chart(base: ClearedGame) -> Figure:
     forward = float(np.average(base.contract_price, weights=base.contract_mw))
     series = {f"hour {hour + 1}": base.price[hour].tolist() for hour in (0, 2, 4)}
-    return lines(
-        range(1, _SCENARIOS + 1), series | {"forward": [forward] * _SCENARIOS}, "Scenario", "$/MWh"
-    )
+    return _by_scenario(series | {"forward": [forward] * _SCENARIOS}, "$/MWh")
 
 
 def _concern_chart() -> Figure:
-    taus, series = [1.5, 3, 4.5, 6.5], {}
-    for name, side, beta, axis in (
-        ("producer 2", "producers", 7, 1),
-        ("consumer 2", "consumers", 4, 0),
-    ):
-        games = [base_case() for _ in taus]
-        for game, tau in zip(games, taus, strict=True):
-            getattr(game, side).probability[1] = concern(tau, beta, _SCENARIOS)
-        series[name] = [
-            find_equilibrium(game).outcome.contract_mw.sum(axis=axis)[1] for game in games
-        ]
-    return lines(taus, series, "Its τ", "MW")
+    taus, sold_mw, bought_mw = [1.5, 3, 4.5, 6.5], [], []
+    for tau in taus:
+        as_seller, as_buyer = base_case(), base_case()
+        as_seller.producers.probability[1] = concern_weights(tau, 7, _SCENARIOS)
+        as_buyer.consumers.probability[1] = concern_weights(tau, 4, _SCENARIOS)
+        sold_mw.append(_solved(as_seller).contract_mw[1].sum())
+        bought_mw.append(_solved(as_buyer).contract_mw[:, 1].sum())
+    return lines(taus, {"producer 2": sold_mw, "consumer 2": bought_mw}, "Its τ", "MW")
 
 
 def _cvar_chart() -> Figure:
-    series = {
-        f"aversion {aversion:g}": find_equilibrium(cvar_case(aversion))
-        .outcome.producer_profit[0]
-        .tolist()
-        for aversion in (0, 0.3, 0.6, 0.9)
-    }
-    return lines(range(1, _SCENARIOS + 1), series, "Scenario", "$")
+    profit = {x: _solved(cvar_case(x)).producer_profit[0] for x in (0, 0.3, 0.6, 0.9)}
+    return _by_scenario({f"aversion {x:g}": one.tolist() for x, one in profit.items()}, "$")
+
+
+def _by_scenario(series: dict[str, list[float]], unit: str) -> Figure:
+    return lines(range(1, _SCENARIOS + 1), series, "Scenario", unit)

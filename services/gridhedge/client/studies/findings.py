@@ -1,8 +1,10 @@
 """A published table beside what gridhedge computes."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Literal
 
+import numpy as np
+from numpy.typing import ArrayLike
 from pydantic import Field, computed_field
 
 from gridhedge.client.reports.document import Section
@@ -17,8 +19,8 @@ number to compare."""
 class Cell(Model):
     row: str
     column: str
-    published: float | None
-    computed: float | None
+    published: float | None = None
+    computed: float | None = None
     tolerance: float | None = None
     """The largest difference that counts as agreement, if any is claimed."""
     decimals: int = Field(default=2, exclude=True)
@@ -36,6 +38,8 @@ class Cell(Model):
 
 
 class Finding(Model):
+    """One table or figure of a paper, and how far it could be reproduced."""
+
     title: str
     status: Status
     notes: Sequence[str] = ()
@@ -62,25 +66,35 @@ class Finding(Model):
 
 
 def compared(
-    rows: Sequence[object],
-    column: str,
-    published: Sequence[float] | None,
-    computed: Sequence[float],
+    rows: Collection[object],
+    published: Mapping[str, ArrayLike],
+    computed: ArrayLike,
     *,
     within: float | None = None,
-    within_share: float | None = None,
+    within_share: ArrayLike = 0,
     decimals: int = 2,
 ) -> list[Cell]:
-    """A column of cells."""
-    printed: Sequence[float | None] = published or [None] * len(rows)
+    """A table's published columns, beside the values that were computed [column, row]."""
+    printed = np.array(list(published.values()), dtype=float)
+    by_share = np.abs(printed) * np.asarray(within_share)
+    cells = recomputed(rows, dict(zip(published, np.asarray(computed), strict=True)), decimals)
     return [
-        Cell(
-            row=str(row),
-            column=column,
-            published=value,
-            computed=float(result),
-            tolerance=within_share * abs(value) if within_share and value else within,
-            decimals=decimals,
-        )
-        for row, value, result in zip(rows, printed, computed, strict=True)
+        cell.model_copy(update={"published": value, "tolerance": share or within})
+        for cell, value, share in zip(cells, printed.flat, by_share.flat, strict=True)
     ]
+
+
+def recomputed(
+    rows: Collection[object], columns: Mapping[str, ArrayLike], decimals: int = 2
+) -> list[Cell]:
+    """Columns that have no published values."""
+    return [
+        Cell(row=str(row), column=column, computed=value, decimals=decimals)
+        for column, values in columns.items()
+        for row, value in zip(rows, np.asarray(values).tolist(), strict=True)
+    ]
+
+
+def by_column(columns: Sequence[str], rows: Iterable[Sequence[float]]) -> dict[str, ArrayLike]:
+    """The columns of a table that is written row by row."""
+    return dict(zip(columns, np.transpose(list(rows)), strict=True))

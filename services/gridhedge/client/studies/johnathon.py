@@ -1,20 +1,19 @@
 """Johnathon et al. (2023): the region in which a solar and a gas plant both gain by a call."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
+from scipy.special import betaincinv
 
 from gridhedge.client.reports.plotting import Figure, region, surface
-from gridhedge.client.studies.findings import Finding, compared
-from gridhedge.forecasting.families import beta
+from gridhedge.client.studies.findings import Finding, compared, recomputed
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, premium_bounds
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.sampling import even_levels
 
-Reading = Literal["as printed", "fuel counted", "cash balanced"]
+Accounting = Literal["as printed", "fuel counted", "cash balanced"]
 """Equations 2 and 3 as they stand; with the deficit's fuel added to 3; or also with the solar
 plant paid for its commitment in 2, as in 5."""
 
@@ -28,57 +27,39 @@ _PREMIUMS = (1, 5)
 _NEUTRAL = Risk()
 
 
-@dataclass(frozen=True)
-class Case:
-    """One price and continuous offers. The solar plant commits its 97.5% quantile, reserves down
-    to its 2.5% quantile, and is charged gas's marginal cost (ε) for its deficit."""
+class SolarAndGas:
+    """The paper's two plants at some `loading`, with one price and continuous offers.
 
-    loading: float = 1
+    The solar plant commits its 97.5% quantile, reserves down to its 2.5% quantile, and is charged
+    gas's marginal cost (ε) for its deficit. Arrays are by equally likely output.
+    """
 
-    @cached_property
-    def deficit_mw(self) -> Floats:
-        return np.maximum(self._committed_mw - _solar_mw(even_levels(4000)), 0)
-
-    @property
-    def reserve_mw(self) -> float:
-        return self._committed_mw - float(_solar_mw(np.array([0.025]))[0])
-
-    @property
-    def price(self) -> float:
-        return 2 * _GAS[0] * self._gas_mw + _GAS[1]
-
-    @property
-    def penalty_price(self) -> Floats:
-        return self.price + 2 * _GAS[0] * self.deficit_mw
-
-    @property
-    def fuel(self) -> Floats:
-        """What covering the deficit costs."""
-        return (self.price + _GAS[0] * self.deficit_mw) * self.deficit_mw
+    def __init__(self, loading: float = 1) -> None:
+        least_mw, committed_mw = _SOLAR_MW * betaincinv(*_SOLAR_SHAPE, [0.025, 0.975])
+        output_mw = _SOLAR_MW * betaincinv(*_SOLAR_SHAPE, even_levels(4000))
+        deficit_mw = np.maximum(committed_mw - output_mw, 0)
+        thermal_mw = loading * _LOAD_MW - committed_mw
+        gas_mw = (2 * _COAL[0] * thermal_mw + _COAL[1] - _GAS[1]) / (2 * (_GAS[0] + _COAL[0]))
+        price = 2 * _GAS[0] * gas_mw + _GAS[1]
+        self.reserve_mw = float(committed_mw - least_mw)
+        self._unpaid = price * deficit_mw
+        self._charged = (price + 2 * _GAS[0] * deficit_mw) * deficit_mw
+        self._fuel = (price + _GAS[0] * deficit_mw) * deficit_mw
 
     def stakes(
-        self, reading: Reading, risk: Risk = _NEUTRAL, operators_penalty: float = 0
+        self, reading: Accounting, risk: Risk = _NEUTRAL, penalty: float = 0
     ) -> tuple[Stake, Stake]:
-        """For each strike factor (η), when the call is always exercised."""
-        charged, unpaid = self.penalty_price * self.deficit_mw, self.price * self.deficit_mw
-        solar = -(1 + operators_penalty) * charged - unpaid * (reading != "cash balanced")
-        gas = charged - self.fuel * (reading != "as printed")
-        paid = FACTORS[:, None] * unpaid
-        return Stake(solar, -paid - solar, risk), Stake(gas, paid - self.fuel - gas, _NEUTRAL)
+        """Each plant's stake at each strike factor (η), when the call is always exercised.
 
-    def bounds(
-        self, reading: Reading, risk: Risk = _NEUTRAL, operators_penalty: float = 0
-    ) -> Bounds:
-        return premium_bounds(*self.stakes(reading, risk, operators_penalty), self.reserve_mw)
+        The operator keeps a `penalty` of that share of ε.
+        """
+        solar = -(1 + penalty) * self._charged - self._unpaid * (reading != "cash balanced")
+        gas = self._charged - self._fuel * (reading != "as printed")
+        paid = FACTORS[:, None] * self._unpaid
+        return Stake(solar, -paid - solar, risk), Stake(gas, paid - self._fuel - gas, _NEUTRAL)
 
-    @cached_property
-    def _committed_mw(self) -> float:
-        return float(_solar_mw(np.array([0.975]))[0])
-
-    @property
-    def _gas_mw(self) -> float:
-        thermal_mw = self.loading * _LOAD_MW - self._committed_mw
-        return (2 * _COAL[0] * thermal_mw + _COAL[1] - _GAS[1]) / (2 * (_GAS[0] + _COAL[0]))
+    def bounds(self, reading: Accounting, risk: Risk = _NEUTRAL, penalty: float = 0) -> Bounds:
+        return premium_bounds(*self.stakes(reading, risk, penalty), self.reserve_mw)
 
 
 def factor_range(bounds: Bounds, premium: float) -> tuple[float, float]:
@@ -88,18 +69,21 @@ def factor_range(bounds: Bounds, premium: float) -> tuple[float, float]:
 
 
 def findings() -> list[Finding]:
-    full, loadings = Case(), [f"{loading:.0%}" for loading in _LOADINGS]
-    printed, with_fuel = (
-        [factor_range(full.bounds(r), p) for p in _PREMIUMS] for r in get_args(Reading)[:2]
+    full, by_load = SolarAndGas(), {f"{loading:.0%}": SolarAndGas(loading) for loading in _LOADINGS}
+    (low, high), (low_with_fuel, _) = (
+        np.transpose([factor_range(full.bounds(reading), premium) for premium in _PREMIUMS])
+        for reading in get_args(Accounting)[:2]
     )
+    lower = dict.fromkeys(["Lower, as printed", "Lower, fuel counted"], (1.052, 0.481))
+    widths = {
+        reading.capitalize(): [_width(case.bounds(reading)) for case in by_load.values()]
+        for reading in get_args(Accounting)
+    }
+    balanced = partial(full.bounds, "cash balanced")
     ledgers = {
-        "Neutral to risk; the gas plant gets the penalty": full.bounds("cash balanced"),
-        "The solar plant puts half its weight on its CVaR": full.bounds(
-            "cash balanced", Risk(aversion=0.5)
-        ),
-        "The operator keeps a penalty of half the price": full.bounds(
-            "cash balanced", operators_penalty=0.5
-        ),
+        "Neutral to risk; the gas plant gets the penalty": balanced(),
+        "The solar plant puts half its weight on its CVaR": balanced(Risk(aversion=0.5)),
+        "The operator keeps a penalty of half the price": balanced(penalty=0.5),
     }
     solar, gas = full.stakes("fuel counted")
     return [
@@ -116,28 +100,8 @@ def findings() -> list[Finding]:
                 "to the upper bound.",
             ],
             row_heading="Premium",
-            cells=compared(
-                _PREMIUMS,
-                "Upper",
-                (2.005, 1.432),
-                [high for _, high in printed],
-                within=0.005,
-                decimals=3,
-            )
-            + compared(
-                _PREMIUMS,
-                "Lower, as printed",
-                (1.052, 0.481),
-                [low for low, _ in printed],
-                decimals=3,
-            )
-            + compared(
-                _PREMIUMS,
-                "Lower, fuel counted",
-                (1.052, 0.481),
-                [low for low, _ in with_fuel],
-                decimals=3,
-            ),
+            cells=compared(_PREMIUMS, {"Upper": (2.005, 1.432)}, [high], within=0.005, decimals=3)
+            + compared(_PREMIUMS, lower, [low, low_with_fuel], decimals=3),
         ),
         Finding(
             title="Johnathon, Figure 4: the region's width under three readings",
@@ -148,20 +112,10 @@ def findings() -> list[Finding]:
                 "reading does the region narrow with load."
             ],
             row_heading="Load",
-            cells=[
-                cell
-                for reading in get_args(Reading)
-                for cell in compared(
-                    loadings,
-                    reading.capitalize(),
-                    None,
-                    [_width(Case(x).bounds(reading)) for x in _LOADINGS],
-                    decimals=3,
-                )
-            ],
+            cells=recomputed(by_load, widths, decimals=3),
             charts={
-                f"Fuel counted, at {name} load": _drawn(Case(x).bounds("fuel counted"))
-                for name, x in zip(loadings, _LOADINGS, strict=True)
+                f"Fuel counted, at {name} load": _drawn(case.bounds("fuel counted"))
+                for name, case in by_load.items()
             },
         ),
         Finding(
@@ -175,20 +129,10 @@ def findings() -> list[Finding]:
         Finding(
             title="Johnathon, what opens a region when the cash balances, as in the ledger",
             status="recomputed",
-            cells=compared(
-                list(ledgers), "Width", None, list(map(_width, ledgers.values())), decimals=3
-            ),
+            cells=recomputed(ledgers, {"Width": list(map(_width, ledgers.values()))}, decimals=3),
             charts={name: _drawn(bounds) for name, bounds in list(ledgers.items())[1:]},
         ),
     ]
-
-
-def _solar_mw(levels: Floats) -> Floats:
-    a, b = _SOLAR_SHAPE
-    mean = np.array([a / (a + b)])
-    return beta(
-        levels, _SOLAR_MW * mean, _SOLAR_MW * np.sqrt(mean * (1 - mean) / (a + b + 1)), _SOLAR_MW
-    )[:, 0]
 
 
 def _width(bounds: Bounds) -> float:

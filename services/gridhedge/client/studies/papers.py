@@ -20,13 +20,13 @@ _MODULES = {
 }
 
 
-class Chosen(NamedTuple):
+class ChosenStudies(NamedTuple):
     studies: dict[str, Callable[[], list[Finding]]]
     left_out: list[str]
     """Those that need the AC solver, if it is missing."""
 
 
-def studies_called(wanted: str | None) -> Chosen:
+def studies_called(wanted: str | None) -> ChosenStudies:
     """One study, all of an author's, or with no name every one."""
     names = [name for name in _MODULES if wanted in (None, name, name.partition("-")[0])]
     if not names:
@@ -35,7 +35,5 @@ def studies_called(wanted: str | None) -> Chosen:
     left_out = [] if has_ac_solver() else [name for name in names if name.endswith("-bus")]
     if left_out == names:
         raise InputError(f"{', '.join(left_out)}: {NO_AC_SOLVER}")
-    modules = {
-        name: f"gridhedge.client.studies.{_MODULES[name]}" for name in names if name not in left_out
-    }
-    return Chosen({name: import_module(path).findings for name, path in modules.items()}, left_out)
+    run = {x: import_module(f".{_MODULES[x]}", __package__) for x in names if x not in left_out}
+    return ChosenStudies({name: module.findings for name, module in run.items()}, left_out)

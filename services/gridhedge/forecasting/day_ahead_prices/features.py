@@ -22,8 +22,8 @@ _MONDAY_AND_WEEKEND = [0, 5, 6]
 _HOURS = np.arange(24)
 
 
-class Features:
-    """For some days. Arrays are [day, hour] unless they say otherwise."""
+class PriceFeatures:
+    """The models' inputs for some days. Arrays are [day, hour] unless they say otherwise."""
 
     def __init__(
         self, history: PriceHistory, days: Indices, scale_days: int, driver_norms: Floats
@@ -51,26 +51,27 @@ class Features:
         return np.asarray(self._squeezed(self._history.hourly[self._days]) - self._start)
 
     def prices(self, target: Floats) -> Floats:
+        """The prices per MWh that a forecast of the target stands for."""
         low, high = (edge(self._recent, axis=(0, 2))[:, None] for edge in (np.min, np.max))
         z = np.clip(target + self._start, low - _REACH, high + _REACH)
         return np.asarray(self._level + self._scale * np.sinh(z))
 
     def by_hour(self) -> Floats:
-        """[day, hour, feature], for a regression of each hour on its own."""
+        """Features [day, hour, feature] for a regression of each hour on its own."""
         is_day = np.eye(7)[self._weekday][:, None].repeat(24, axis=1)
         special = is_day[:, :, _MONDAY_AND_WEEKEND]
         crossed = [special * z[:, :, None] for z in (self._recent[0] - self._week, self._week)]
         return np.concatenate([self._common, 2 * is_day, *crossed], axis=2)
 
     def by_day(self) -> Floats:
-        """[day, 1, feature], for a regression of every hour on all hours."""
+        """Features [day, 1, feature] for a regression of every hour on all hours."""
         prices = [self._recent[0], self._recent[1] / 2, self._same_weekday[0] / 2, self._week]
         drivers = [table for now, last, _, week, _ in self._drivers for table in (now, last, week)]
         tables = [*prices, 0.7 * self._month, *drivers, 2 * np.eye(7)[self._weekday]]
         return np.hstack(tables)[:, None]
 
     def for_trees(self) -> Floats:
-        """[day and hour, feature]"""
+        """Features [day and hour, feature] for one model of all hours."""
         last, news = self._recent[0], self._recent[0] - self._week
         more = _HOURS, self._weekday[:, None], self._level / self._scale, news, news[:, [23]]
         columns = np.stack(np.broadcast_arrays(*more, last - self._recent[1]), axis=2)

@@ -6,19 +6,18 @@ alone, and not on where a run begins or which process makes it.
 
 from collections.abc import Callable
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
+from cachetools import FIFOCache
 from scipy.special import ndtri
 
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
-from gridhedge.forecasting.day_ahead_prices.models import RIDGES, Predictor, fit_trees
+from gridhedge.forecasting.day_ahead_prices.models import RIDGES, PricePredictor, fit_trees
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, Indices, block_means, known_mean
 
 _TRAINING_DAYS = 4 * 364
-_RIDGE_EVERY, _RIDGE_NEEDS = 14, 28
-_TREES_EVERY, _TREES_NEED = 84, 112
-"""Days between fits, and whole days to learn from."""
 _TREES_SHARE = 0.4
 _ERROR_DAYS, _LEAST_ERROR_DAYS = 98, 5
 _RECENT_ERROR_DAYS, _ERROR_HALF_LIFE_DAYS = 14, 4
@@ -26,23 +25,39 @@ _SHAPE_DAYS = 14
 _FITS_KEPT = 4
 
 
+class _Learner(NamedTuple):
+    """Models that are fitted again `every` so many days, once they have `least_days` to learn."""
+
+    models: tuple[Callable[[PriceHistory, Indices], PricePredictor], ...]
+    every: int
+    least_days: int
+
+    def is_ready(self, history: PriceHistory, day: int) -> bool:
+        return len(_training_days(history, day, self.every)) >= self.least_days
+
+
+_RIDGES = _Learner(tuple(ridge.fit for ridge in RIDGES), every=14, least_days=28)
+_TREES = _Learner((fit_trees,), every=84, least_days=112)
+
+
 class PriceForecaster:
     """It remembers its fits and forecasts, so give it only later states of one history."""
 
     def __init__(self, rules: ForecastRules) -> None:
         self._rules = rules
-        self._fits: dict[tuple[int, int], list[Predictor]] = {}
+        self._fits = {
+            one: FIFOCache[int, list[PricePredictor]](_FITS_KEPT) for one in (_RIDGES, _TREES)
+        }
         self._points: dict[int, Floats] = {}
 
     def has_learned(self, history: PriceHistory, day: int) -> bool:
-        learns = self._rules.price_model == "learned"
-        return learns and len(_training_days(history, day, _RIDGE_EVERY)) >= _RIDGE_NEEDS
+        return self._rules.price_model == "learned" and _RIDGES.is_ready(history, day)
 
     def points(self, history: PriceHistory, days: Indices) -> Floats:
         """The median forecasts [day, slot]. They are NaN where no earlier price is known."""
         found = {day: self._points[day] for day in days.tolist() if day in self._points}
         wanted = [day for day in days.tolist() if day not in found]
-        for _, block in groupby(wanted, lambda day: _fit_day(history, day, _RIDGE_EVERY)):
+        for _, block in groupby(wanted, lambda day: _fit_day(history, day, _RIDGES.every)):
             together = np.array(list(block))
             found |= zip(together.tolist(), self._block(history, together), strict=True)
         # Only published days are sure to be the same in a later state of the history.
@@ -75,18 +90,16 @@ class PriceForecaster:
         return np.asarray(points[-1] + (scores[:-1, None] - scores[-1]) * sizes[-1])
 
     def _block(self, history: PriceHistory, days: Indices) -> Floats:
-        """Per MWh [day, slot], for days that share their fits.
+        """The median forecasts per MWh [day, slot], for days that share their fits.
 
         forecast = 0.6 × the ridge regressions' mean + 0.4 × the trees + the shape within the hour
         """
         mean = history.recent_mean(days, max(self._rules.outlook_days, 1))
         if not self.has_learned(history, days[0]):
             return mean
-        ridges = self._fitted(history, days[0], _RIDGE_EVERY, [ridge.fit for ridge in RIDGES])
-        hourly = np.mean([predict(history, days) for predict in ridges], axis=0)
-        if len(_training_days(history, days[0], _TREES_EVERY)) >= _TREES_NEED:
-            (predict,) = self._fitted(history, days[0], _TREES_EVERY, [fit_trees])
-            hourly += _TREES_SHARE * (predict(history, days) - hourly)
+        hourly = self._hourly(_RIDGES, history, days)
+        if _TREES.is_ready(history, days[0]):
+            hourly += _TREES_SHARE * (self._hourly(_TREES, history, days) - hourly)
         # Within the hour, prices keep the shape that they have had lately.
         per_hour = history.slots_per_hour
         usual = known_mean(history.latest(history.price, days, _SHAPE_DAYS), 1)
@@ -94,19 +107,13 @@ class PriceForecaster:
         learned = hourly.repeat(per_hour, axis=1) + shape
         return np.where(np.isfinite(learned), learned, mean)
 
-    def _fitted(
-        self,
-        history: PriceHistory,
-        day: int,
-        every: int,
-        fits: list[Callable[[PriceHistory, Indices], Predictor]],
-    ) -> list[Predictor]:
-        key = every, _fit_day(history, day, every)
-        if key not in self._fits:
-            self._fits[key] = [fit(history, _training_days(history, day, every)) for fit in fits]
-            for stale in [one for one in self._fits if one[0] == every][:-_FITS_KEPT]:
-                del self._fits[stale]
-        return self._fits[key]
+    def _hourly(self, learner: _Learner, history: PriceHistory, days: Indices) -> Floats:
+        """The mean of a learner's forecasts per MWh [day, hour], for days that share their fits."""
+        kept, fit_day = self._fits[learner], _fit_day(history, days[0], learner.every)
+        if (fits := kept.get(fit_day)) is None:
+            past = _training_days(history, days[0], learner.every)
+            fits = kept[fit_day] = [fit(history, past) for fit in learner.models]
+        return np.asarray(np.mean([predict(history, days) for predict in fits], axis=0))
 
 
 def _fit_day(history: PriceHistory, day: int, every: int) -> int:
@@ -124,7 +131,7 @@ def _training_days(history: PriceHistory, day: int, every: int) -> Indices:
 
 
 def _expected_sizes(errors: Floats, lag_days: int) -> Floats:
-    """[day, slot], for the days of the errors and then for the day that is forecast."""
+    """The size to expect of an error [day, slot], on the errors' days and the forecast's."""
     daily = known_mean(np.abs(errors), 1)
     usual = float(known_mean(daily, 0)) + 1e-6
     by_slot = np.nan_to_num(known_mean(np.abs(errors) / (daily[:, None] + 1e-6), 0), nan=1)

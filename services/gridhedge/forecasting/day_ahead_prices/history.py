@@ -18,9 +18,9 @@ class PriceHistory:
 
     first_day: date
     price: Floats
-    """[day, slot]"""
+    """Prices per MWh [day, slot]."""
     drivers: Floats
-    """[day, driver, hour]"""
+    """Forecasts that bear on the price, such as of load and wind [day, driver, hour]."""
     lag_days: int = 1
     """At the gate of day t, the latest prices are those of day t − lag_days."""
 

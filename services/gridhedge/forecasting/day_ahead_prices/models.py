@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from gridhedge.forecasting.day_ahead_prices.features import Features
+from gridhedge.forecasting.day_ahead_prices.features import PriceFeatures
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge_shared.arrays import Floats, Indices
 
-Predictor = Callable[[PriceHistory, Indices], Floats]
+PricePredictor = Callable[[PriceHistory, Indices], Floats]
 """Some days' hourly prices [day, hour]. They are NaN for a day that lacks its features."""
 
 _MONTH, _YEAR = 28, 364
 _HALF_LIVES_KEPT = 6
 _OUTLIER = 0.25
-"""In z. A miss beyond this counts by its size, and not by its square (Huber's loss)."""
+"""A miss of more than this, in z, counts by its size, and not by its square (Huber's loss)."""
 _TREES = {
     "loss": "absolute_error",
     "max_iter": 100,
@@ -36,20 +36,20 @@ class Ridge:
     """minimise Σ weight × (target − features · c − intercept)² + penalty × |c|²"""
 
     half_life_days: int
-    """Of a past day's weight."""
+    """The age at which a past day has half the weight."""
     penalty: float
     scale_days: int
     by_hour: bool
     """Each hour has features of its own, and outliers are given less weight."""
 
-    def fit(self, history: PriceHistory, days: Indices) -> Predictor:
+    def fit(self, history: PriceHistory, days: Indices) -> PricePredictor:
         """Fitted on `days`, in the squeezed unit z of features.py (Hoerl and Kennard, 1970).
 
         weight = ½ ^ (the day's age / half_life_days)
         """
         days = days[days > days[-1] - _HALF_LIVES_KEPT * self.half_life_days]
         norms = _driver_norms(history, days)
-        past = Features(history, days, self.scale_days, norms)
+        past = PriceFeatures(history, days, self.scale_days, norms)
         x = np.ascontiguousarray(self._inputs(past).swapaxes(0, 1))
         y = past.target.T[:, :, None] if self.by_hour else past.target[None]
         weights = 0.5 ** ((days[-1] - days[:, None]) / self.half_life_days)
@@ -59,14 +59,14 @@ class Ridge:
             coefficients = self._solved(x, y, weights / excess)
 
         def predict(history: PriceHistory, days: Indices) -> Floats:
-            ahead = Features(history, days, self.scale_days, norms)
+            ahead = PriceFeatures(history, days, self.scale_days, norms)
             # Unlike a matrix product, this gives a day the same digits in any company.
             target = (self._inputs(ahead)[..., None] * coefficients).sum(axis=2)
             return ahead.prices(target.reshape(len(days), 24))
 
         return predict
 
-    def _inputs(self, features: Features) -> Floats:
+    def _inputs(self, features: PriceFeatures) -> Floats:
         """The intercept's column is large, so that the penalty hardly touches it."""
         columns = features.by_hour() if self.by_hour else features.by_day()
         return np.concatenate([columns, np.full((*columns.shape[:2], 1), 10.0)], axis=2)
@@ -84,18 +84,18 @@ RIDGES = (
 )
 
 
-def fit_trees(history: PriceHistory, days: Indices) -> Predictor:
+def fit_trees(history: PriceHistory, days: Indices) -> PricePredictor:
     """One gradient-boosted model of z for all hours, with absolute loss (Friedman, 2001)."""
     # scikit-learn takes a second to import.
     from sklearn.ensemble import HistGradientBoostingRegressor
 
     norms = _driver_norms(history, days)
-    past = Features(history, days, _MONTH, norms)
+    past = PriceFeatures(history, days, _MONTH, norms)
     with _thread_pools().limit(limits=1, user_api="openmp"):
         trees = HistGradientBoostingRegressor(**_TREES).fit(past.for_trees(), past.target.ravel())
 
     def predict(history: PriceHistory, days: Indices) -> Floats:
-        ahead = Features(history, days, _MONTH, norms)
+        ahead = PriceFeatures(history, days, _MONTH, norms)
         with _thread_pools().limit(limits=1, user_api="openmp"):
             return ahead.prices(trees.predict(ahead.for_trees()).reshape(len(days), 24))
 

@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from gridhedge.hedge_negotiation.forwards.game import Outcome
+from gridhedge.hedge_negotiation.forwards.game import ClearedGame
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import utility
 
@@ -33,10 +33,11 @@ class Certificate(NamedTuple):
         return float(max(self.producer_gain.max(), self.consumer_gain.max()))
 
 
-def certify(outcome: Outcome, weights: Floats | None = None) -> Certificate:
-    """For a producer that is averse to risk, `weights` are any that its CVaR could give.
+def certify(outcome: ClearedGame, weights: Floats | None = None) -> Certificate:
+    """What each player could gain by its best response to the others' bids.
 
-    Its measure is the least mean under such weights, so the gain found is an upper bound.
+    For a producer that is averse to risk, `weights` are any that its CVaR could give. Its measure
+    is the least mean under such weights, so the gain found is an upper bound.
     """
     producers, consumers = outcome.game.producers, outcome.game.consumers
     weights = producers.probability if weights is None else weights
@@ -72,7 +73,7 @@ class _Affine:
         return _Affine(self.now.sum(keepdims=True), summed)[np.zeros(copies, dtype=np.intp)]
 
 
-def _producer_gain(outcome: Outcome, at: int, weights: Floats) -> float:
+def _producer_gain(outcome: ClearedGame, at: int, weights: Floats) -> float:
     game, producers, consumers = outcome.game, outcome.game.producers, outcome.game.consumers
     hours, cells, buyers = len(outcome.price), outcome.price.size, len(consumers.slope)
     a, b, own_slope = producers.intercept[at], producers.slope[at], producers.forward_slope[at]
@@ -92,8 +93,8 @@ def _producer_gain(outcome: Outcome, at: int, weights: Floats) -> float:
         *([] if game.buys_back else [day_ahead]),
         output.times(-1, producers.max_mw[at]),
         output.times(1, -producers.min_mw[at]),
-        rise.times(-1, producers.ramp_up_mw[at]),
-        rise.times(1, producers.ramp_down_mw[at]),
+        rise.times(-1, producers.ramp_mw[at]),
+        rise.times(1, producers.ramp_mw[at]),
     ]
     if game.trades_forward:
         sold = contract.total(1)
@@ -110,7 +111,7 @@ def _producer_gain(outcome: Outcome, at: int, weights: Floats) -> float:
     return _best_gain(products, limits)
 
 
-def _consumer_gain(outcome: Outcome, at: int) -> float:
+def _consumer_gain(outcome: ClearedGame, at: int) -> float:
     game, producers, consumers = outcome.game, outcome.game.producers, outcome.game.consumers
     hours, cells, sellers = len(outcome.price), outcome.price.size, len(producers.slope)
     c, d = consumers.intercept[at].ravel(), consumers.slope[at]

@@ -12,16 +12,16 @@ conditions are written in quantities. They are all affine. The game is that of B
 `a ⊥ b` means that neither is negative, and one of them is zero.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from gridhedge.hedge_negotiation.forwards.certificate import certify
 from gridhedge.hedge_negotiation.forwards.complementarity import Complementarity, NoSolutionError
-from gridhedge.hedge_negotiation.forwards.game import Bids, Game, Outcome
+from gridhedge.hedge_negotiation.forwards.game import Bids, ClearedGame, ForwardGame
 from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.errors import RunError
-from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.risk.measures import risk_weights
 
 MOST_GAIN = 0.01
@@ -34,13 +34,14 @@ class NoEquilibriumError(RunError):
     """None was found. A game need not have one."""
 
 
-@dataclass(frozen=True)
-class Certified:
-    outcome: Outcome
+class CertifiedEquilibrium(NamedTuple):
+    """An equilibrium, and the most that any player could gain in a day by leaving it."""
+
+    outcome: ClearedGame
     largest_gain: float
 
 
-def find_equilibrium(game: Game) -> Certified:
+def find_equilibrium(game: ForwardGame) -> CertifiedEquilibrium:
     """An equilibrium that each player's independent best response confirms.
 
     A producer's CVaR is a mean under weights that favour its worst scenarios. Those are first
@@ -55,19 +56,19 @@ def find_equilibrium(game: Game) -> Certified:
             break
         tried.append(weights)
         try:
-            outcome = Outcome(game, _Conditions(game, weights).solve())
+            outcome = ClearedGame(game, _OptimalityConditions(game, weights).solve())
         except NoSolutionError as error:
             raise NoEquilibriumError(str(error)) from None
         gain, profit = certify(outcome, weights).largest_gain, outcome.producer_profit
         if gain <= MOST_GAIN:
-            return Certified(outcome, max(gain, 0))
+            return CertifiedEquilibrium(outcome, max(gain, 0))
     raise NoEquilibriumError(f"at the best bids found, a player could still gain {gain:,.2f}")
 
 
-class _Conditions:
+class _OptimalityConditions:
     """Quantities are in a unit that makes them about one. Shadow prices are per unit of weight."""
 
-    def __init__(self, game: Game, weights: Floats) -> None:
+    def __init__(self, game: ForwardGame, weights: Floats) -> None:
         self._game, self._problem = game, Complementarity()
         self._unit_mw = float(game.producers.max_mw.mean()) / 4
         consumers, hours, scenarios = game.consumers.intercept.shape
@@ -84,26 +85,16 @@ class _Conditions:
         self._clear_forwards()
 
     def solve(self) -> Bids:
-        producers = self._game.producers
-        consumers = self._game.consumers
-        values = self._problem.solve()
-        contract_mw = self._unit_mw * values[self._contracts]
-        seller_value = values[self._seller_value][:, 0]
-        buyer_value = values[self._buyer_value][:, 0, 0]
+        """The bids that give the quantities and prices at which every condition is met."""
+        game, values = self._game, self._problem.solve()
+        sellers, buyers = game.producers.forward_slope[:, None], game.consumers.forward_slope
+        mw = self._unit_mw * values[self._contracts]
+        both_values = values[self._seller_value][:, 0] + values[self._buyer_value][:, 0, 0]
         # A pair that does not trade may name any price between their values.
-        bargained = (consumers.forward_slope - producers.forward_slope[:, None]) * contract_mw
-        price = (seller_value + buyer_value + bargained) / 2
-        price = np.where(
-            consumers.passive,
-            self._game.passive_offer - consumers.forward_slope * contract_mw,
-            price,
-        )
-        return Bids(
-            forward_bid=price - producers.forward_slope[:, None] * contract_mw,
-            forward_offer=price + consumers.forward_slope * contract_mw,
-            day_ahead_bid=values[self._price]
-            - self._scaled(producers.slope) * values[self._day_ahead],
-        )
+        price = (both_values + (buyers - sellers) * mw) / 2
+        price = np.where(game.consumers.passive, game.passive_offer - buyers * mw, price)
+        rise = self._scaled(game.producers.slope) * values[self._day_ahead]
+        return Bids(price - sellers * mw, price + buyers * mw, values[self._price] - rise)
 
     def _clear_day_ahead(self) -> None:
         """Σi (q + F) = demand at a price of zero − demand's response × λ"""
@@ -124,75 +115,38 @@ class _Conditions:
         q ⊥ m + shadow prices of ramps − λ
         v = Σ weight × m + shadow prices of its least and most contracts
         """
-        producers = self._game.producers
-        problem = self._problem
-        day_ahead = self._day_ahead
-        sold = self._sold
-        before_last = np.arange(day_ahead.shape[1])[:, None] < day_ahead.shape[1] - 1
-
-        def limit(
-            shape: tuple[int, ...], sign: int, mw: Floats, *terms: Term, where: object = True
-        ) -> Term:
-            """The shadow price of sign × (the terms − mw) ≤ 0, as it adds to marginal cost."""
-            bound = mw[:, None, None] / self._unit_mw
-            shadow = problem.add_variables(shape, where=np.isfinite(bound) & np.asarray(where))
-            problem.pair(
-                shadow,
-                sign * bound,
-                *(Term(t.variables, -sign * np.asarray(t.coefficient)) for t in terms),
-            )
-            return Term(shadow, sign)
-
-        def hour(variables: Indices, later: int) -> Indices:
-            return shifted(variables.swapaxes(1, 2), later).swapaxes(1, 2)
-
+        game, producers, problem = self._game, self._game.producers, self._problem
+        day_ahead, sold, value = self._day_ahead, self._sold, self._seller_value
+        intercept, slope = producers.intercept[:, None, None], self._scaled(producers.slope)
         output = [Term(day_ahead), Term(sold)]
-        rise = [Term(hour(day_ahead, 1)), Term(day_ahead, -1)]
-        slope = self._scaled(producers.slope)
+        has_minimum = (producers.min_mw[:, None, None] > 0) | game.buys_back
         marginal_cost = [
-            Term(day_ahead, slope + self._scaled(self._game.markup_slope)),
+            Term(day_ahead, slope + self._scaled(game.markup_slope)),
             Term(sold, slope),
-            limit(day_ahead.shape, 1, producers.max_mw, *output),
-            limit(
-                day_ahead.shape,
-                -1,
-                producers.min_mw,
-                *output,
-                where=(producers.min_mw[:, None, None] > 0) | self._game.buys_back,
-            ),
+            self._limit(output, 1, producers.max_mw, where=True),
+            self._limit(output, -1, producers.min_mw, where=has_minimum),
         ]
-        ramps = [
-            limit(day_ahead.shape, sign, sign * mw, *rise, where=before_last)
-            for sign, mw in ((1, producers.ramp_up_mw), (-1, producers.ramp_down_mw))
-        ]
-        intercept = producers.intercept[:, None, None]
-        problem.pair(
-            day_ahead,
-            intercept,
-            *marginal_cost,
-            *(Term(hour(ramp.variables, -1), ramp.coefficient) for ramp in ramps),
-            *(Term(ramp.variables, -np.asarray(ramp.coefficient)) for ramp in ramps),
-            Term(self._price, -1),
-        )
+        rise = [Term(_hour(day_ahead, 1)), Term(day_ahead, -1)]
+        has_next = rise[0].variables != ABSENT
+        ramps = [self._limit(rise, way, way * producers.ramp_mw, has_next) for way in (1, -1)]
+        into_hour = [Term(_hour(ramp.variables, -1), ramp.coefficient) for ramp in ramps]
+        out_of_hour = [ramp.times(-1) for ramp in ramps]
+        price = Term(self._price, -1)
+        problem.pair(day_ahead, intercept, *marginal_cost, *into_hour, *out_of_hour, price)
+
         # A contract adds to every hour's output alike, so the ramps do not bear on its value.
-        weight = np.broadcast_to(weight, day_ahead.shape)
         obliged = trades & (producers.least_forward_mw[:, None, None] > 0)
-        problem.pair(
-            self._seller_value,
-            -intercept,
-            Term(self._seller_value),
-            *(
-                Term(term.variables, -weight * np.asarray(term.coefficient))
-                for term in marginal_cost
-            ),
-            *(
-                Term(shadow.variables, -np.asarray(shadow.coefficient))
-                for shadow in (
-                    limit(sold.shape, -1, producers.least_forward_mw, Term(sold), where=obliged),
-                    limit(sold.shape, 1, producers.most_forward_mw, Term(sold), where=trades),
-                )
-            ),
-        )
+        least = self._limit([Term(sold)], -1, producers.least_forward_mw, where=obliged)
+        most = self._limit([Term(sold)], 1, producers.most_forward_mw, where=trades)
+        mean_cost = [one.times(-np.broadcast_to(weight, day_ahead.shape)) for one in marginal_cost]
+        problem.pair(value, -intercept, Term(value), *mean_cost, least.times(-1), most.times(-1))
+
+    def _limit(self, terms: list[Term], sign: int, mw: Floats, where: Flags | bool) -> Term:
+        """The shadow price of sign × (the terms − mw) ≤ 0, as it adds to marginal cost."""
+        bound, shape = mw[:, None, None] / self._unit_mw, terms[0].variables.shape
+        shadow = self._problem.add_variables(shape, where=np.isfinite(bound) & where)
+        self._problem.pair(shadow, sign * bound, *(term.times(-sign) for term in terms))
+        return Term(shadow, sign)
 
     def _optimise_consumers(self) -> None:
         """A contract lowers the price of what a consumer still buys, which must not be negative.
@@ -213,10 +167,7 @@ class _Conditions:
             -(weight * constant).sum(axis=(1, 2), keepdims=True) / response,
             Term(self._buyer_value),
             Term(self._price, -weight),
-            *(
-                Term(term.variables, -weight * np.asarray(term.coefficient) / response)
-                for term in purchase
-            ),
+            *(term.times(-weight / response) for term in purchase),
             Term(shadow, 1 - 1 / (response * slope)),
         )
 
@@ -227,8 +178,7 @@ class _Conditions:
 
         A passive consumer's u is its stated offer, and its own slope counts twice.
         """
-        producers = self._game.producers
-        consumers = self._game.consumers
+        producers, consumers = self._game.producers, self._game.consumers
         contracts = self._contracts
         passive, own_slope = consumers.passive, consumers.forward_slope
         slopes = own_slope + np.where(passive, own_slope, producers.forward_slope[:, None])
@@ -244,3 +194,8 @@ class _Conditions:
 
     def _scaled(self, slope: Floats) -> Floats:
         return slope[:, None, None] * self._unit_mw
+
+
+def _hour(variables: Indices, later: int) -> Indices:
+    """Each hour's view of variables [producer, hour, scenario] that many hours later."""
+    return shifted(variables.swapaxes(1, 2), later).swapaxes(1, 2)

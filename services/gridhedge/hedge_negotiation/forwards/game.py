@@ -19,8 +19,7 @@ class Producers:
     forward_slope: Floats
     min_mw: Floats
     max_mw: Floats
-    ramp_up_mw: Floats
-    ramp_down_mw: Floats
+    ramp_mw: Floats
     least_forward_mw: Floats
     most_forward_mw: Floats
     probability: Floats
@@ -33,7 +32,7 @@ class Consumers:
     """Arrays by consumer. Marginal utility is intercept (c) − slope (d) × consumption."""
 
     intercept: Floats
-    """[consumer, hour, scenario]"""
+    """The price at which each would buy nothing [consumer, hour, scenario]."""
     slope: Floats
     forward_slope: Floats
     probability: Floats
@@ -42,7 +41,9 @@ class Consumers:
 
 
 @dataclass(frozen=True)
-class Game:
+class ForwardGame:
+    """The game of Banaei et al. (2019), in MW and prices per MWh. The equations are theirs."""
+
     producers: Producers
     consumers: Consumers
     fringe_mw: Floats | float = 0
@@ -65,55 +66,45 @@ class Game:
 
     @property
     def passive_offer(self) -> Floats:
+        """Each consumer's expected intercept, which a passive one offers for forwards."""
         consumers = self.consumers
         return np.asarray((consumers.intercept.mean(axis=1) * consumers.probability).sum(axis=1))
 
     @property
     def demand_at_zero_mw(self) -> Floats:
         """What the producers could sell at a price of zero [hour, scenario]."""
-        consumers = self.consumers
-        return np.asarray(
-            np.tensordot(1 / consumers.slope, consumers.intercept, 1) - self.fringe_mw
-        )
+        demand_mw = np.tensordot(1 / self.consumers.slope, self.consumers.intercept, 1)
+        return np.asarray(demand_mw - self.fringe_mw)
 
 
 @dataclass(frozen=True)
 class Bids:
-    """The intercepts that the players choose."""
+    """Intercepts per MWh: forward [producer, consumer], day-ahead [producer, hour, scenario]."""
 
     forward_bid: Floats
-    """[producer, consumer]"""
     forward_offer: Floats
-    """[producer, consumer]"""
     day_ahead_bid: Floats
-    """[producer, hour, scenario]"""
 
 
-class Outcome:
+class ClearedGame:
     """Both markets, cleared on some bids (equations 3 to 9, 13 and 20)."""
 
-    def __init__(self, game: Game, bids: Bids) -> None:
+    def __init__(self, game: ForwardGame, bids: Bids) -> None:
         self.game, self.bids = game, bids
         producers, consumers = game.producers, game.consumers
         slopes = producers.forward_slope[:, None] + consumers.forward_slope
         self.contract_mw: Floats = (bids.forward_offer - bids.forward_bid) / slopes
-        self.contract_price: Floats = (
-            bids.forward_offer - consumers.forward_slope * self.contract_mw
-        )
+        self.contract_price = bids.forward_offer - consumers.forward_slope * self.contract_mw
         offered_mw = np.tensordot(1 / producers.slope, bids.day_ahead_bid, 1)
-        self.price: Floats = (
-            game.demand_at_zero_mw - self.contract_mw.sum() + offered_mw
-        ) / game.response
+        self.price = (game.demand_at_zero_mw - self.contract_mw.sum() + offered_mw) / game.response
 
-        a, b, sold_mw = (
-            _each(x) for x in (producers.intercept, producers.slope, self.contract_mw.sum(axis=1))
-        )
+        a, b, sold_mw = map(_each, (producers.intercept, producers.slope, self.contract_mw.sum(1)))
         self.producer_mw: Floats = (self.price - bids.day_ahead_bid) / b
-        """Sold day-ahead, beyond the contracts [producer, hour, scenario]."""
+        """What is sold day-ahead, beyond the contracts [producer, hour, scenario]."""
         output_mw, payments = self.producer_mw + sold_mw, self.contract_mw * self.contract_price
         earned = self.price * self.producer_mw + _each(payments.sum(axis=1))
         self.producer_profit: Floats = (earned - a * output_mw - b / 2 * output_mw**2).sum(axis=1)
-        """Over the day [producer, scenario]."""
+        """The profit over the day [producer, scenario]."""
 
         c, d = consumers.intercept, _each(consumers.slope)
         demand_mw = (c - self.price) / d
@@ -122,8 +113,11 @@ class Outcome:
         self.consumer_profit: Floats = (c * demand_mw - d / 2 * demand_mw**2 - paid).sum(axis=1)
 
 
-def concern(tau: float, beta: float, scenarios: int) -> Floats:
-    """Beta weights on scenarios in order of rising demand. None is zero, or bids there are free."""
+def concern_weights(tau: float, beta: float, scenarios: int) -> Floats:
+    """Weights on scenarios in order of rising demand: the Beta(τ, β) density at s / (S + 1).
+
+    They add up to one. None is zero, since bids in such a scenario would be arbitrary.
+    """
     position = np.arange(1, scenarios + 1) / (scenarios + 1)
     log_density = (tau - 1) * np.log(position) + (beta - 1) * np.log1p(-position)
     density = np.maximum(np.exp(log_density - log_density.max()), 1e-12)

@@ -1,20 +1,27 @@
 """Playing a run's firms against each other, on straight lines fitted to their fleets and loads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
+from itertools import repeat
 from statistics import fmean
 
 import numpy as np
 
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
-from gridhedge.hedge_negotiation.forwards.game import Consumers, Game, Outcome, Producers, concern
+from gridhedge.hedge_negotiation.forwards.game import (
+    ClearedGame,
+    Consumers,
+    ForwardGame,
+    Producers,
+    concern_weights,
+)
 from gridhedge.hedge_negotiation.forwards.strikes import strike_parts
 from gridhedge_contracts.messages.forecasting import OutlookIssued
 from gridhedge_contracts.results.forwards import Equilibrium, StrikeParts, SupplyFunction
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_shared.arrays import DECIMALS, Floats, Indices, whole_kilowatts
+from gridhedge_shared.arrays import DECIMALS, KILOWATTS, Floats, Indices, published, whole_kilowatts
 from gridhedge_shared.clearing.fleet import convex_envelope
 from gridhedge_shared.payoffs.capacity import SIDES, uncontracted_mw
 from gridhedge_shared.risk.measures import risk_weights
@@ -30,40 +37,30 @@ _LEAST_PRICE = 1.0
 def negotiate_forwards(
     setup: Setup, outlook: OutlookIssued, last_day: date
 ) -> tuple[list[Cfd], Equilibrium]:
-    terms, period = setup.hedges.forwards, (setup.stated_contracts, outlook.day, last_day)
-    free_mw = np.array(
-        [
-            min(uncontracted_mw(setup, name, *period, side).min() for side in SIDES)
-            for name in terms.sellers
-        ]
-    )
-    rising = _by_net_load(outlook)
+    """The CfDs that firms agree up to `last_day`, and the equilibrium that they come from."""
+    terms = setup.hedges.forwards
+    free_mw = np.array([_free_mw(setup, name, outlook.day, last_day) for name in terms.sellers])
+    net_load_mw = np.sum(list(outlook.load_mw.values()), axis=0) - outlook.weather_mw
+    rising = np.argsort(net_load_mw.sum(axis=1), kind="stable")
     game = _game(setup, outlook, free_mw, rising)
     try:
-        certified = find_equilibrium(game)
+        outcome, largest_gain = find_equilibrium(game)
     except NoEquilibriumError as error:
         return [], Equilibrium(failure=str(error))
-    outcome, producers = certified.outcome, game.producers
+    capacity_mw = [setup.capacity_mw(name) for name in terms.sellers]
+    contracted_mw = published(outcome.contract_mw.sum(axis=1) + capacity_mw - free_mw, KILOWATTS)
     firms = {
         name: SupplyFunction(
-            intercept=round(producers.intercept[at], DECIMALS),
-            slope=round(producers.slope[at], 9),
-            contracted_mw=round(
-                outcome.contract_mw[at].sum() + setup.capacity_mw(name) - free_mw[at], 3
-            )
-            + 0.0,
+            intercept=round(game.producers.intercept[at], DECIMALS),
+            slope=round(game.producers.slope[at], 9),
+            contracted_mw=contracted_mw[at],
             markup_slope=round(game.markup_slope[at], 9),
         )
         for at, name in enumerate(terms.sellers)
     }
     cfds, strikes = _contracts(setup, outlook, outcome, rising, last_day)
-    equilibrium = Equilibrium(
-        largest_gain=round(certified.largest_gain, 4),
-        mean_price=round(float(outcome.price.mean()), 4),
-        firms=firms,
-        strikes=strikes,
-    )
-    return cfds, equilibrium
+    gain, price = round(largest_gain, 4), round(float(outcome.price.mean()), 4)
+    return cfds, Equilibrium(largest_gain=gain, mean_price=price, firms=firms, strikes=strikes)
 
 
 def fitted_line(fleet: Sequence[ThermalUnit]) -> tuple[float, float]:
@@ -81,92 +78,82 @@ def fitted_line(fleet: Sequence[ThermalUnit]) -> tuple[float, float]:
     return float(cost.mean() - slope * mw.mean()), slope
 
 
-def _by_net_load(outlook: OutlookIssued) -> Indices:
-    load_mw = np.sum(list(outlook.load_mw.values()), axis=0)
-    return np.argsort((load_mw - outlook.weather_mw).sum(axis=1), kind="stable")
+def _free_mw(setup: Setup, seller: str, first_day: date, last_day: date) -> float:
+    period = setup.stated_contracts, first_day, last_day
+    return min(float(uncontracted_mw(setup, seller, *period, side).min()) for side in SIDES)
 
 
-def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats, rising: Indices) -> Game:
-    terms, owners = setup.hedges.forwards, setup.owners
+def _game(setup: Setup, outlook: OutlookIssued, free_mw: Floats, rising: Indices) -> ForwardGame:
+    """The sellers and the buyers play. Everyone else's load and output are the fringe."""
+    terms = setup.hedges.forwards
     units = [unit for unit in setup.thermal_units if unit.max_mw > 0]
-    fleets = [[unit for unit in units if owners[unit.name] == name] for name in terms.sellers]
-    load_mw = {name: np.array(mw).T for name, mw in outlook.load_mw.items()}
-    weather_mw = np.array(outlook.weather_mw).T
-
-    def buyers_weights(name: str) -> Floats:
-        """Its worst days are those of most demand."""
-        return risk_weights(
-            setup.conduct[name].risk,
-            -np.arange(len(rising), dtype=float),
-            _beliefs(setup, name, len(rising)),
-        )
-
-    def slopes(parties: Sequence[str], slope: Floats | float) -> Floats:
-        return np.asarray(slope * np.array([terms.slopes.get(name, 1) for name in parties]))
-
-    intercept, slope = np.array(list(map(fitted_line, fleets))).T
-    ramp_mw = np.array(
-        [sum(min(u.ramp_mw_per_hour or u.max_mw, u.max_mw) for u in fleet) for fleet in fleets]
-    )
-    max_mw = np.array([sum(unit.max_mw for unit in fleet) for fleet in fleets])
-    risks = [setup.conduct[name].risk for name in terms.sellers]
-    producers = Producers(
-        intercept=intercept,
-        slope=slope,
-        forward_slope=slopes(terms.sellers, slope),
-        min_mw=np.array(
-            [sum(max(u.min_mw, 0) for u in fleet if u.must_run) for fleet in fleets], dtype=float
-        ),
-        max_mw=max_mw,
-        ramp_up_mw=np.where(ramp_mw < max_mw, ramp_mw, np.inf),
-        ramp_down_mw=np.where(ramp_mw < max_mw, ramp_mw, np.inf),
-        least_forward_mw=np.array([terms.obligations.get(name, 0.0) for name in terms.sellers]),
-        most_forward_mw=np.where(free_mw < max_mw, np.maximum(free_mw, 0), np.inf),
-        probability=np.array([_beliefs(setup, name, len(rising)) for name in terms.sellers]),
-        risk=risks,
-    )
+    fleets = [[u for u in units if setup.owners[u.name] == name] for name in terms.sellers]
+    producers = _producers(setup, fleets, free_mw, len(rising))
 
     # Each buyer's line passes through its load at the outlook's price.
+    load_mw = {name: np.array(mw).T for name, mw in outlook.load_mw.items()}
     usual_price = max(abs(fmean(outlook.mean_price.values())), _LEAST_PRICE)
     bought_mw = np.array([load_mw.pop(name)[:, rising] for name in terms.buyers])
-    demand_slope = usual_price / (terms.elasticity * np.maximum(bought_mw.mean(axis=(1, 2)), 1e-3))
+    slope = usual_price / (terms.elasticity * np.maximum(bought_mw.mean(axis=(1, 2)), 1e-3))
+    # A buyer's worst days are those of most demand.
+    gain, beliefs = -np.arange(len(rising), dtype=float), _beliefs(setup, terms.buyers, len(rising))
+    risks = [setup.conduct[name].risk for name in terms.buyers]
     consumers = Consumers(
-        intercept=usual_price + demand_slope[:, None, None] * bought_mw,
-        slope=demand_slope,
-        forward_slope=slopes(terms.buyers, float(np.median(slope))),
-        probability=np.array(list(map(buyers_weights, terms.buyers))),
+        intercept=usual_price + slope[:, None, None] * bought_mw,
+        slope=slope,
+        forward_slope=np.median(producers.slope) * _slope_factors(setup, terms.buyers),
+        probability=np.array(list(map(risk_weights, risks, repeat(gain), beliefs))),
         passive=np.zeros(len(terms.buyers), dtype=bool),
     )
-    others = [unit for unit in units if owners[unit.name] not in terms.sellers]
+
+    others = [unit for unit in units if setup.owners[unit.name] not in terms.sellers]
     fringe_mw, fringe_response = _fringe(others, usual_price)
-    net_mw = (weather_mw - sum(load_mw.values()))[:, rising] + fringe_mw
+    net_mw = (np.array(outlook.weather_mw).T - sum(load_mw.values()))[:, rising] + fringe_mw
     # Output that nobody would take at a price of zero is curtailed.
-    net_mw = np.minimum(net_mw, np.tensordot(1 / demand_slope, consumers.intercept, 1))
-    return Game(producers, consumers, net_mw, fringe_response, setup.stages.cfds, buys_back=True)
+    net_mw = np.minimum(net_mw, np.tensordot(1 / slope, consumers.intercept, 1))
+    return ForwardGame(
+        producers, consumers, net_mw, fringe_response, setup.stages.cfds, buys_back=True
+    )
+
+
+def _producers(
+    setup: Setup, fleets: Sequence[Sequence[ThermalUnit]], free_mw: Floats, scenarios: int
+) -> Producers:
+    def total(mw: Callable[[ThermalUnit], float]) -> Floats:
+        return np.array([sum(map(mw, fleet)) for fleet in fleets], dtype=float)
+
+    terms, (intercept, slope) = setup.hedges.forwards, np.array(list(map(fitted_line, fleets))).T
+    max_mw = total(lambda unit: unit.max_mw)
+    ramp_mw = total(lambda unit: min(unit.ramp_mw_per_hour or unit.max_mw, unit.max_mw))
+    return Producers(
+        intercept=intercept,
+        slope=slope,
+        forward_slope=slope * _slope_factors(setup, terms.sellers),
+        min_mw=total(lambda unit: max(unit.min_mw, 0) if unit.must_run else 0),
+        max_mw=max_mw,
+        ramp_mw=np.where(ramp_mw < max_mw, ramp_mw, np.inf),
+        least_forward_mw=np.array([terms.obligations.get(name, 0.0) for name in terms.sellers]),
+        most_forward_mw=np.where(free_mw < max_mw, np.maximum(free_mw, 0), np.inf),
+        probability=_beliefs(setup, terms.sellers, scenarios),
+        risk=[setup.conduct[name].risk for name in terms.sellers],
+    )
 
 
 def _fringe(units: Sequence[ThermalUnit], price: float) -> tuple[float, float]:
     """Other firms' supply at a price of zero, and per unit of price: a line through what they
     would produce at `price`, as steep as their merit order within half of it either way."""
 
-    def supply_mw(at: float) -> float:
-        envelopes = [convex_envelope(unit.costs, max(unit.min_mw, 0)) for unit in units]
-        return sum(
-            max(
-                [
-                    unit.min_mw * unit.must_run,
-                    *(step.up_to_mw for step in steps if step.price <= at),
-                ]
-            )
-            for unit, steps in zip(units, envelopes, strict=True)
-        )
+    def output_mw(unit: ThermalUnit, at: float) -> float:
+        steps = convex_envelope(unit.costs, max(unit.min_mw, 0))
+        return max([unit.min_mw * unit.must_run, *(x.up_to_mw for x in steps if x.price <= at)])
 
-    response = (supply_mw(1.5 * price) - supply_mw(0.5 * price)) / price
-    return supply_mw(price) - response * price, response
+    low_mw, mw, high_mw = (sum(output_mw(u, x * price) for u in units) for x in (0.5, 1, 1.5))
+    response = (high_mw - low_mw) / price
+    return mw - response * price, response
 
 
 def _contracts(
-    setup: Setup, outlook: OutlookIssued, outcome: Outcome, rising: Indices, last_day: date
+    setup: Setup, outlook: OutlookIssued, outcome: ClearedGame, rising: Indices, last_day: date
 ) -> tuple[list[Cfd], dict[str, StrikeParts]]:
     terms, cfds, strikes = setup.hedges.forwards, [], {}
     assert terms.bus is not None
@@ -177,12 +164,8 @@ def _contracts(
     else:
         spread = np.quantile(price, even_levels(len(rising)))
         price = spread - spread.mean() + price.mean()
-    parts = strike_parts(
-        outcome,
-        price,
-        is_strategic=np.array([setup.conduct[n].offers == "equilibrium" for n in terms.sellers]),
-        buyers_beliefs=np.array([_beliefs(setup, name, len(price)) for name in terms.buyers]),
-    )
+    is_strategic = np.array([setup.conduct[name].offers == "equilibrium" for name in terms.sellers])
+    parts = strike_parts(outcome, price, is_strategic, _beliefs(setup, terms.buyers, len(price)))
     for seller, buyer in np.argwhere(outcome.contract_mw >= 0.01).tolist():
         name = f"forward {seller + 1}-{buyer + 1}"
         own = {key: round(float(part[seller, buyer]), 4) + 0.0 for key, part in parts.items()}
@@ -202,5 +185,12 @@ def _contracts(
     return cfds, strikes
 
 
-def _beliefs(setup: Setup, party: str, scenarios: int) -> Floats:
-    return concern(*setup.hedges.forwards.concerns.get(party, _NO_CONCERN), scenarios)
+def _beliefs(setup: Setup, parties: Sequence[str], scenarios: int) -> Floats:
+    concerns = setup.hedges.forwards.concerns
+    return np.array(
+        [concern_weights(*concerns.get(name, _NO_CONCERN), scenarios) for name in parties]
+    )
+
+
+def _slope_factors(setup: Setup, parties: Sequence[str]) -> Floats:
+    return np.array([setup.hedges.forwards.slopes.get(name, 1) for name in parties])

@@ -6,13 +6,13 @@ and the premiums, but not the level.
 
 import numpy as np
 
-from gridhedge.hedge_negotiation.forwards.game import Outcome
+from gridhedge.hedge_negotiation.forwards.game import ClearedGame
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.risk.measures import risk_weights
 
 
 def strike_parts(
-    outcome: Outcome, price: Floats, is_strategic: Flags, buyers_beliefs: Floats
+    outcome: ClearedGame, price: Floats, is_strategic: Flags, buyers_beliefs: Floats
 ) -> dict[str, Floats]:
     """The parts of each strike, per MWh [seller, buyer], from the outlook's price by scenario.
 

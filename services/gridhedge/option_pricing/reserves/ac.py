@@ -1,9 +1,8 @@
 """Clearing an auction on the AC network, with losses, voltages and MVA limits, by Ipopt."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
-import casadi
 import numpy as np
 from scipy import sparse
 
@@ -18,21 +17,7 @@ _LEEWAY_PU = 1e-7
 _OPTIONS = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_iter": 500}}
 
 
-@dataclass(frozen=True)
-class AcSchedule:
-    """A lossless schedule, and the freedom that the operator has around it. Arrays are by bus."""
-
-    injection_mva: Phasors
-    loss_share: Floats
-    """Each bus's part in covering its island's losses."""
-    max_mvar: Floats
-    """The reactive power that units can add or take."""
-    min_voltage_pu: float
-    max_voltage_pu: float
-
-
-@dataclass(frozen=True)
-class AcState:
+class AcState(NamedTuple):
     """One solution of the network."""
 
     traded_mw: Floats
@@ -42,28 +27,36 @@ class AcState:
     loss_cover_mw: Floats
     """What each island's units add to their schedules."""
     flow_mva: Floats
-    """At the more loaded end of each branch."""
+    """The flow at the more loaded end of each branch."""
     variables: Floats
 
 
-class AcVenue:
-    """The base case covers its losses at the best voltages, and that cover is then held fixed.
+@dataclass
+class LoadedAcNetwork:
+    """A lossless schedule on the AC network, and the operator's freedom around it.
 
-    So trades make up their own change in losses. A branch that the base case already overloads
-    may stay so, but no worse.
+    The base case covers its losses at the best voltages, and that cover is then held fixed. So
+    trades make up their own change in losses. A branch that the base case already overloads may
+    stay so, but no worse. Arrays are by bus, but for the branches' limits.
     """
 
-    def __init__(self, network: Network, schedule: AcSchedule, limit_mva: Floats) -> None:
-        self.network, self._schedule = network, schedule
-        self._supported = np.flatnonzero(schedule.max_mvar)
-        nothing = np.zeros(0)
+    network: Network
+    limit_mva: Floats
+    injection_mva: Phasors
+    loss_share: Floats
+    """Each bus's part in covering its island's losses."""
+    max_mvar: Floats
+    """The reactive power that units can add or take."""
+    voltage_range_pu: tuple[float, float]
+
+    def __post_init__(self) -> None:
+        self._supported, nothing = np.flatnonzero(self.max_mvar), np.zeros(0)
         no_orders = Orders(nothing.astype(np.intp), nothing, nothing, nothing[:, None])
-        unlimited = np.full(len(limit_mva), np.inf)
-        flat = np.zeros(2 * len(network.buses) + len(self._supported) + network.island_count)
-        flat[: len(network.buses)] = np.clip(1, schedule.min_voltage_pu, schedule.max_voltage_pu)
+        unlimited, buses = np.full(len(self.limit_mva), np.inf), len(self.network.buses)
+        flat = np.zeros(2 * buses + len(self._supported) + self.network.island_count)
+        flat[:buses] = np.clip(1, *self.voltage_range_pu)
         self.base = self._solve(self._solver(no_orders, 1), nothing, flat, np.inf, unlimited)
         """Its prices are the MW that it takes to deliver one MW to each bus."""
-        self._limit_mva = np.maximum(limit_mva, self.base.flow_mva * (1 + 1e-6))
 
     def clear(self, orders: Orders) -> tuple[Floats, Floats]:
         states = self.states(orders)
@@ -71,13 +64,16 @@ class AcVenue:
         return traded_mw, np.column_stack([state.price for state in states])
 
     def states(self, orders: Orders) -> list[AcState]:
+        """The network in each scenario, once the orders have traded."""
         solver, start = self._solver(orders, 0), self.base.variables
-        return [
-            self._solve(solver, mw, start, _LEEWAY_PU, self._limit_mva) for mw in orders.most_mw.T
-        ]
+        limit_mva = np.maximum(self.limit_mva, self.base.flow_mva * (1 + 1e-6))
+        return [self._solve(solver, mw, start, _LEEWAY_PU, limit_mva) for mw in orders.most_mw.T]
 
     def _solver(self, orders: Orders, loss_cost: float) -> Any:
-        network, schedule, buses = self.network, self._schedule, len(self.network.buses)
+        # casadi is an optional extra.
+        import casadi
+
+        network, buses = self.network, len(self.network.buses)
         sizes = (buses, buses, len(self._supported), network.island_count, len(orders.bus))
         variables = [casadi.SX.sym("x", size) for size in sizes]
         voltage, angle, reactive, loss_cover, trades = variables
@@ -91,15 +87,15 @@ class AcVenue:
             at(start, p_start)
             + at(end, p_end)
             - at(orders.bus, trades, orders.direction)
-            - schedule.loss_share * loss_cover[network.island.tolist(), 0]
-            - schedule.injection_mva.real / BASE_MVA
+            - self.loss_share * loss_cover[network.island.tolist(), 0]
+            - self.injection_mva.real / BASE_MVA
         )
         reactive_balance = (
             at(start, q_start)
             + at(end, q_end)
             - at(self._supported, reactive)
             - shunt_mvar(network) / BASE_MVA * voltage**2
-            - schedule.injection_mva.imag / BASE_MVA
+            - self.injection_mva.imag / BASE_MVA
         )
         squared_flows = [p_start**2 + q_start**2, p_end**2 + q_end**2]
         trade_cost = casadi.sum1(orders.direction * orders.price * trades)
@@ -113,18 +109,19 @@ class AcVenue:
     def _solve(
         self, solver: Any, most_mw: Floats, start: Floats, leeway_pu: float, limit_mva: Floats
     ) -> AcState:
-        network, schedule, buses = self.network, self._schedule, len(self.network.buses)
+        network, buses = self.network, len(self.network.buses)
         most_angle = np.full(buses, np.inf)
         most_angle[network.references] = 0
-        most_reactive = schedule.max_mvar[self._supported] / BASE_MVA
+        most_pu = self.max_mvar[self._supported] / BASE_MVA
         cover, idle = start[-network.island_count :], np.zeros_like(most_mw)
-        lower = [np.full(buses, schedule.min_voltage_pu), -most_angle, -most_reactive]
-        upper = [np.full(buses, schedule.max_voltage_pu), most_angle, most_reactive]
+        lowest, highest = np.outer(self.voltage_range_pu, np.ones(buses))
         squared_limits = np.tile((limit_mva / BASE_MVA) ** 2, 2)
         found = solver(
             x0=np.concatenate([start, idle]),
-            lbx=np.concatenate([*lower, cover - leeway_pu, idle]),
-            ubx=np.concatenate([*upper, cover + leeway_pu, most_mw / BASE_MVA]),
+            lbx=np.concatenate([lowest, -most_angle, -most_pu, cover - leeway_pu, idle]),
+            ubx=np.concatenate(
+                [highest, most_angle, most_pu, cover + leeway_pu, most_mw / BASE_MVA]
+            ),
             lbg=np.concatenate([np.zeros(2 * buses), np.full(len(squared_limits), -np.inf)]),
             ubg=np.concatenate([np.zeros(2 * buses), squared_limits]),
         )
@@ -152,7 +149,7 @@ def _end_flows(network: Network, voltage: Any, angle: Any) -> list[tuple[Indices
         here, there = voltage[near.tolist(), 0], voltage[far.tolist(), 0]
         across = angle[near.tolist(), 0] - angle[far.tolist(), 0] - np.angle(mutual)
         coupling = np.abs(mutual) * here * there
-        real = own_admittance.real * here**2 + coupling * casadi.cos(across)
-        reactive = -own_admittance.imag * here**2 + coupling * casadi.sin(across)
+        real = own_admittance.real * here**2 + coupling * across.cos()
+        reactive = -own_admittance.imag * here**2 + coupling * across.sin()
         ends.append((near, real, reactive))
     return ends

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gridhedge.option_pricing.reserves.scenarios import Scenarios
+from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.grid.network import Network
@@ -14,8 +14,7 @@ from gridhedge_shared.payoffs.options import sign_of
 _TRADE_MW = 1e-3
 
 
-@dataclass(frozen=True)
-class Orders:
+class Orders(NamedTuple):
     """Injections to be chosen at least cost, which leave every other injection as it is."""
 
     bus: Indices
@@ -23,10 +22,10 @@ class Orders:
     """1 to inject, or −1 to withdraw."""
     price: Floats
     most_mw: Floats
-    """[order, scenario]"""
+    """The most that each can trade [order, scenario]."""
 
 
-class Venue(Protocol):
+class LoadedNetwork(Protocol):
     """A network with a schedule on it."""
 
     network: Network
@@ -36,13 +35,6 @@ class Venue(Protocol):
         ...
 
 
-class Side(NamedTuple):
-    """Quotes for a MWh in all: strike plus premium for a call, or less it for a put."""
-
-    bus: Indices
-    price: Floats
-
-
 class Awards(NamedTuple):
     """Each order's expected MW, and its bus's price in the scenarios in which it traded them."""
 
@@ -50,8 +42,9 @@ class Awards(NamedTuple):
     price: Floats
 
 
-@dataclass(frozen=True)
-class Result:
+class ClearedOptions(NamedTuple):
+    """An auction's awards and prices, as means over its scenarios."""
+
     plants: Awards
     providers: Awards
     bus_price: Floats
@@ -63,49 +56,51 @@ class Result:
 
 
 @dataclass(frozen=True)
-class Book:
-    """One auction's bids and offers."""
+class OrderBook:
+    """Plants' bids and providers' offers for one kind of option.
+
+    Quotes are for a MWh in all: strike plus premium for a call, or less it for a put.
+    """
 
     kind: OptionKind
-    plants: Side
-    needs: Scenarios
-    providers: Side
+    plant_bus: Indices
+    bid: Floats
+    needs: NeedScenarios
+    provider_bus: Indices
+    offer: Floats
     room_mw: Floats
 
     @property
     def orders(self) -> Orders:
-        """An exercised call takes output from a plant's bus and adds it at a provider's. A put
-        does the reverse."""
-        sign, plants, providers = sign_of(self.kind), self.plants, self.providers
+        """A call moves output from a plant's bus to a provider's, and a put the other way."""
+        sign = sign_of(self.kind)
         room_mw = np.outer(self.room_mw, np.ones_like(self.needs.probability))
         return Orders(
-            bus=np.concatenate([plants.bus, providers.bus]),
-            direction=np.repeat([-1.0 * sign, sign], [len(plants.bus), len(providers.bus)]),
-            price=np.concatenate([plants.price, providers.price]),
+            bus=np.concatenate([self.plant_bus, self.provider_bus]),
+            direction=np.repeat([-1.0 * sign, sign], [len(self.bid), len(self.offer)]),
+            price=np.concatenate([self.bid, self.offer]),
             most_mw=np.vstack([self.needs.need_mw, room_mw]),
         )
 
-
-def auction(book: Book, venue: Venue) -> Result:
-    """Clear each scenario for the most welfare, and weight the results by their probabilities."""
-    orders, count, probability = book.orders, len(book.plants.bus), book.needs.probability
-    mw, price = venue.clear(orders)
-    mw = np.where(mw < _TRADE_MW, 0, mw)
-    island = venue.network.island
-    # Where nothing trades, any price between the bids and the offers would do.
-    traded = (island[:, None] == island[book.plants.bus]) @ (mw[:count] > 0)
-    mw *= traded[orders.bus]
-    expected_mw, paid = mw @ probability, _weighted_mean(price[orders.bus], mw * probability)
-    same_island = island[book.plants.bus][:, None] == island[book.providers.bus]
-    sold_mw, sold_for = (same_island @ x[count:] for x in (mw, mw * price[orders.bus]))
-    above = price[book.plants.bus] - sold_for / np.maximum(sold_mw, _TRADE_MW)
-    return Result(
-        plants=Awards(expected_mw[:count], paid[:count]),
-        providers=Awards(expected_mw[count:], paid[count:]),
-        bus_price=_weighted_mean(price, traded * probability),
-        congestion=_weighted_mean(above * (sold_mw > 0), mw[:count] * probability),
-        welfare=-float((orders.direction * orders.price) @ expected_mw),
-    )
+    def clear(self, loaded: LoadedNetwork) -> ClearedOptions:
+        """Clear each scenario for the most welfare, and weight the results by their chances."""
+        orders, count, probability = self.orders, len(self.bid), self.needs.probability
+        mw, price = loaded.clear(orders)
+        mw, island = np.where(mw < _TRADE_MW, 0, mw), loaded.network.island
+        # Where nothing trades, any price between the bids and the offers would do.
+        traded = (island[:, None] == island[self.plant_bus]) @ (mw[:count] > 0)
+        mw *= traded[orders.bus]
+        expected_mw, paid = mw @ probability, _weighted_mean(price[orders.bus], mw * probability)
+        same_island = island[self.plant_bus][:, None] == island[self.provider_bus]
+        sold_mw, sold_for = (same_island @ x[count:] for x in (mw, mw * price[orders.bus]))
+        above = price[self.plant_bus] - sold_for / np.maximum(sold_mw, _TRADE_MW)
+        return ClearedOptions(
+            plants=Awards(expected_mw[:count], paid[:count]),
+            providers=Awards(expected_mw[count:], paid[count:]),
+            bus_price=_weighted_mean(price, traded * probability),
+            congestion=_weighted_mean(above * (sold_mw > 0), mw[:count] * probability),
+            welfare=-float((orders.direction * orders.price) @ expected_mw),
+        )
 
 
 def _weighted_mean(rows: Floats, weights: Floats) -> Floats:

@@ -8,8 +8,8 @@ from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionK
 from gridhedge_shared.payoffs.options import sign_of
 
 
-class Deal(NamedTuple):
-    """Prices are per MWh."""
+class BilateralOption(NamedTuple):
+    """The terms that a plant and a provider agree. Prices are per MWh."""
 
     mw: float
     strike_price: float
@@ -18,14 +18,14 @@ class Deal(NamedTuple):
     """What holding the capacity costs the provider. The plant pays it with the premium."""
 
 
-def share_gain(
+def bilateral_option(
     kind: OptionKind,
     terms: BilateralTerms,
     price: Underlying,
     penalty: float,
     most_mw: float,
     output_volatility: float,
-) -> Deal | None:
+) -> BilateralOption | None:
     """The deal that is best for the plant, or None if there is nothing to share.
 
     `penalty` (γm) is per MWh of deviation, and `output_volatility` (σw) is over the whole lead
@@ -45,4 +45,4 @@ def share_gain(
         strike, premium = price.forward, price.value(kind, price.forward)
         if premium + capacity_price >= penalty:
             return None
-    return Deal(mw, strike, premium, capacity_price)
+    return BilateralOption(mw, strike, premium, capacity_price)

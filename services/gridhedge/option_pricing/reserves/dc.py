@@ -14,7 +14,7 @@ _INSIDE = 1 - 1e-6
 """A published schedule is rounded, and so may overload a binding branch by a hair."""
 
 
-class DcVenue:
+class LoadedDcNetwork:
     def __init__(
         self,
         network: Network,
@@ -28,9 +28,8 @@ class DcVenue:
         self._demand_mw, self._overload_price = -_INSIDE * injection_mw, overload_price
         self._demand_mw[network.references] -= np.bincount(network.island, self._demand_mw)
         if overload_price is not None:
-            self._limit_mw = np.maximum(
-                limit_mw, np.abs(network.flows(injection_mw[:, None])[:, 0])
-            )
+            flow_mw = network.flows(injection_mw[:, None])[:, 0]
+            self._limit_mw = np.maximum(limit_mw, np.abs(flow_mw))
 
     def clear(self, orders: Orders) -> tuple[Floats, Floats]:
         """The scenarios are the periods of one program. Of equal orders, the earlier is filled."""

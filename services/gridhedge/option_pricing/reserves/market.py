@@ -3,18 +3,17 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from gridhedge.option_pricing.reserves import scenarios
-from gridhedge.option_pricing.reserves.auction import Book, Result, Side, Venue, auction
-from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
+from gridhedge.option_pricing.reserves.auction import ClearedOptions, LoadedNetwork, OrderBook
+from gridhedge.option_pricing.reserves.bilateral import BilateralOption, bilateral_option
 from gridhedge.option_pricing.reserves.hour import Need, OptionHour
+from gridhedge.option_pricing.reserves.networks import loaded_network
 from gridhedge.option_pricing.reserves.room import Room, spare_room
-from gridhedge.option_pricing.reserves.venues import venue_of
+from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.messages.option_pricing import ReserveOptionsTraded
 from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
 from gridhedge_contracts.results.reserve_options import OptionPrice, ReserveOption
@@ -28,13 +27,14 @@ _CENT = 0.01
 
 
 def trade_reserve_options(hour: OptionHour) -> ReserveOptionsTraded:
-    venue, options, prices = cache(partial(venue_of, hour)), [], []
+    """An hour's calls and puts, and the auctions' prices at each bus."""
+    loaded, options, prices = cache(partial(loaded_network, hour)), [], []
     for kind in ("call", "put"):
-        session = _Session(hour, kind)
+        trading = _Trading(hour, kind)
         for pair in hour.setup.hedges.reserve_options.bilateral:
-            session.deal(pair)
-        prices += session.auction(venue)
-        options += session.options
+            trading.deal(pair)
+        prices += trading.auction(loaded)
+        options += trading.options
     return ReserveOptionsTraded(
         run=hour.forecast.run,
         day=hour.forecast.day,
@@ -44,7 +44,7 @@ def trade_reserve_options(hour: OptionHour) -> ReserveOptionsTraded:
     )
 
 
-class _Session:
+class _Trading:
     """The needs and the room for one kind of option, which shrink as contracts are made."""
 
     def __init__(self, hour: OptionHour, kind: OptionKind) -> None:
@@ -75,41 +75,34 @@ class _Session:
             if self._terms.withdraw and value < premium:
                 continue
             need.cover(deal.mw)
+            cover = {"plant": need.plant.name, "bus": need.plant.bus, "cover_value": value}
             for unit, mw in _take(rooms, deal.mw).items():
-                self._record(
-                    mw,
-                    deal.strike_price,
-                    premium,
-                    buyer=pair.buyer,
-                    seller=pair.seller,
-                    plant=need.plant.name,
-                    backing_unit=unit,
-                    bus=need.plant.bus,
-                    cover_value=value,
-                )
+                self._record(mw, deal.strike_price, premium, backing_unit=unit, **cover)
 
-    def auction(self, venue: Callable[[], Venue]) -> list[OptionPrice]:
+    def auction(self, loaded: Callable[[], LoadedNetwork]) -> list[OptionPrice]:
         """Clear again, without the plants that would rather withdraw, until none would."""
         needs, rooms = self._needs_of(self._terms.buyers), self._rooms_of(self._terms.sellers)
         needs = [need for need in needs if self._margin_bid(need) > 0]
         while needs and rooms:
-            result = self._clear(venue(), needs, rooms)
-            premium = self._premiums(result, needs)
-            result = self._with_real_congestion(result, needs)
+            cleared = self._clear(loaded(), needs, rooms)
+            premium = self._premiums(cleared, needs)
+            cleared = self._with_real_congestion(cleared, needs)
             staying = [
                 need
-                for need, mw, price in zip(needs, *result.plants, strict=True)
+                for need, mw, price in zip(needs, *cleared.plants, strict=True)
                 if not (mw > 0 and self._regrets(need, mw, price, premium[need.plant.bus]))
             ]
             if len(staying) == len(needs):
-                self._record_awards(result, needs, rooms, premium)
-                return self._prices(result, premium)
+                self._record_awards(cleared, needs, rooms, premium)
+                return self._prices(cleared, premium)
             needs = staying
         return []
 
-    def _terms_for(self, need: Need, pair: BilateralTerms, rooms: Sequence[Room]) -> Deal | None:
+    def _terms_for(
+        self, need: Need, pair: BilateralTerms, rooms: list[Room]
+    ) -> BilateralOption | None:
         variation = need.output_mw.std() / (need.output_mw.mean() or 1)
-        return share_gain(
+        return bilateral_option(
             self._kind,
             pair,
             self._hour.price(need.plant.bus),
@@ -118,22 +111,23 @@ class _Session:
             output_volatility=math.sqrt(math.log1p(round(variation, 9) ** 2)),
         )
 
-    def _clear(self, venue: Venue, needs: Sequence[Need], rooms: Sequence[Room]) -> Result:
-        terms, locate = self._terms, venue.network.locate
+    def _clear(self, loaded: LoadedNetwork, needs: list[Need], rooms: list[Room]) -> ClearedOptions:
+        terms, locate = self._terms, loaded.network.locate
         need_mw = np.array([need.mw for need in needs])
         if terms.clearing == "together":
-            cases = scenarios.together(need_mw)
+            scenarios = NeedScenarios.together(need_mw)
         else:
             output_mw = np.array([need.output_mw for need in needs])
-            cases = scenarios.apart(output_mw, need_mw, terms.segments, terms.max_scenarios)
-        book = Book(
+            scenarios = NeedScenarios.apart(output_mw, need_mw, terms.segments, terms.max_scenarios)
+        return OrderBook(
             self._kind,
-            Side(locate(need.plant.bus for need in needs), np.array(list(map(self._bid, needs)))),
-            cases,
-            Side(locate(room.unit.bus for room in rooms), np.array(list(map(self._offer, rooms)))),
-            np.array([room.mw for room in rooms]),
-        )
-        return auction(book, venue)
+            plant_bus=locate(need.plant.bus for need in needs),
+            bid=np.array(list(map(self._bid, needs))),
+            needs=scenarios,
+            provider_bus=locate(room.unit.bus for room in rooms),
+            offer=np.array(list(map(self._offer, rooms))),
+            room_mw=np.array([room.mw for room in rooms]),
+        ).clear(loaded)
 
     def _bid(self, need: Need) -> float:
         return self._hour.forecast.price[need.plant.bus] + self._sign * self._margin_bid(need)
@@ -150,7 +144,7 @@ class _Session:
         markup = self._terms.markups.get(self._owner[room.unit.name], self._terms.markup)
         return forward + self._sign * max(markup * abs(forward), self._sign * (room.cost - forward))
 
-    def _premiums(self, result: Result, needs: Sequence[Need]) -> dict[str, float]:
+    def _premiums(self, cleared: ClearedOptions, needs: list[Need]) -> dict[str, float]:
         """By bus: one premium for both sides of each island where anything trades.
 
         It is that of the plants' mean price. Splitting each party's own price would be
@@ -158,69 +152,58 @@ class _Session:
         """
         grid, forecast = self._hour.setup.grid, self._hour.forecast
         island = dict(zip(grid.buses, network_of(grid).island.tolist(), strict=True))
-        awards = defaultdict(list)
-        for need, mw, price in zip(needs, *result.plants, strict=True):
-            if mw > 0:
-                bus = need.plant.bus
-                awards[island[bus]].append(
-                    (mw, price, forecast.price[bus], forecast.price_error[bus])
-                )
-        premium = {}
-        for number, rows in awards.items():
-            mw, *prices = np.array(rows).T
-            price, forward, deviation = np.average(prices, axis=1, weights=mw).tolist()
-            split = self._hour.underlying(forward, deviation).split(self._kind, price)
+        buses, (mw, price), premium = [need.plant.bus for need in needs], cleared.plants, {}
+        expected = [(forecast.price[bus], forecast.price_error[bus]) for bus in buses]
+        prices, plant_island = np.c_[price, expected], np.array([island[bus] for bus in buses])
+        for number in np.unique(plant_island[mw > 0]).tolist():
+            at = (plant_island == number) & (mw > 0)
+            paid, forward, deviation = np.average(prices[at], 0, mw[at]).tolist()
+            split = self._hour.underlying(forward, deviation).split(self._kind, paid)
             premium[number] = _rounded(split.premium)
         return {bus: premium[island[bus]] for bus in grid.buses if island[bus] in premium}
 
-    def _with_real_congestion(self, result: Result, needs: Sequence[Need]) -> Result:
+    def _with_real_congestion(self, cleared: ClearedOptions, needs: list[Need]) -> ClearedOptions:
         """Behind a full line, the auction prices a surplus at its plant's bid.
 
         Real time will price it at the plant's cost, and the clearing account will have to sell it
         there. So the congestion in a put's price is scaled from the bid down to the cost.
         """
         if self._kind == "call":
-            return result
-        price, below = result.plants.price, np.maximum(-result.congestion, 0)
+            return cleared
+        price, below = cleared.plants.price, np.maximum(-cleared.congestion, 0)
         bid = np.array(list(map(self._bid, needs)))
         cost = np.minimum([need.plant.costs.steps[0].price for need in needs], bid)
         share_congested = np.minimum(below / np.maximum(price + below - bid, 1e-6), 1)
         lowered = price - share_congested * (below > _CENT) * (bid - cost)
-        return replace(result, plants=result.plants._replace(price=lowered))
+        return cleared._replace(plants=cleared.plants._replace(price=lowered))
 
     def _regrets(self, need: Need, mw: float, price: float, premium: float) -> bool:
         return self._terms.withdraw and need.value(mw, price - self._sign * premium) < premium
 
     def _record_awards(
         self,
-        result: Result,
-        needs: Sequence[Need],
-        rooms: Sequence[Room],
+        cleared: ClearedOptions,
+        needs: list[Need],
+        rooms: list[Room],
         premiums: Mapping[str, float],
     ) -> None:
-        for need, mw, price in zip(needs, *result.plants, strict=True):
+        for need, mw, price in zip(needs, *cleared.plants, strict=True):
             if mw > 0:
-                plant, premium = need.plant, premiums[need.plant.bus]
-                strike = price - self._sign * premium
-                parties = {"buyer": self._owner[plant.name], "seller": OPTION_ACCOUNT}
-                described = {"plant": plant.name, "backing_unit": None, "bus": plant.bus}
-                self._record(
-                    mw, strike, premium, **parties, **described, cover_value=need.value(mw, strike)
-                )
+                plant, bus = need.plant.name, need.plant.bus
+                strike = price - self._sign * premiums[bus]
+                value = need.value(mw, strike)
+                self._record(mw, strike, premiums[bus], plant=plant, bus=bus, cover_value=value)
         sold = defaultdict(list)
-        for room, mw, price in zip(rooms, *result.providers, strict=True):
+        for room, mw, price in zip(rooms, *cleared.providers, strict=True):
             if mw > 0:
                 sold[room.unit.name, room.unit.bus].append((mw, price))
         for (unit, bus), parts in sold.items():
             mw, price = np.array(parts).T
             strike = mw @ price / mw.sum() - self._sign * premiums[bus]
-            parties = {"buyer": OPTION_ACCOUNT, "seller": self._owner[unit]}
-            self._record(
-                mw.sum(), strike, premiums[bus], **parties, plant=None, backing_unit=unit, bus=bus
-            )
+            self._record(mw.sum(), strike, premiums[bus], backing_unit=unit, bus=bus)
 
-    def _prices(self, result: Result, premiums: Mapping[str, float]) -> list[OptionPrice]:
-        by_bus = zip(self._hour.setup.grid.buses, result.bus_price.tolist(), strict=True)
+    def _prices(self, cleared: ClearedOptions, premiums: Mapping[str, float]) -> list[OptionPrice]:
+        by_bus = zip(self._hour.setup.grid.buses, cleared.bus_price.tolist(), strict=True)
         return [
             OptionPrice(
                 kind=self._kind,
@@ -235,18 +218,20 @@ class _Session:
         ]
 
     def _record(self, mw: float, strike: float, premium: float, **rest: Any) -> None:
+        """Where no `plant` or no `backing_unit` is named, the clearing account takes that side."""
+        plant, unit = rest.setdefault("plant", None), rest.setdefault("backing_unit", None)
         if whole_kilowatts(mw) > 0:
-            number = len(self.options) + 1
-            self.options.append(
-                ReserveOption(
-                    id=f"reserve_{self._kind}/{self._hour.forecast.period}/{number}",
-                    kind=self._kind,
-                    mw=whole_kilowatts(mw),
-                    strike_price=_rounded(strike),
-                    premium=_rounded(premium),
-                    **rest,
-                )
+            option = ReserveOption(
+                id=f"reserve_{self._kind}/{self._hour.forecast.period}/{len(self.options) + 1}",
+                kind=self._kind,
+                buyer=self._owner[plant] if plant else OPTION_ACCOUNT,
+                seller=self._owner[unit] if unit else OPTION_ACCOUNT,
+                mw=whole_kilowatts(mw),
+                strike_price=_rounded(strike),
+                premium=_rounded(premium),
+                **rest,
             )
+            self.options.append(option)
 
     def _needs_of(self, buyers: Sequence[str]) -> list[Need]:
         wanted = [need for need in self._needs if need.expected_mw >= self._terms.min_mw]
@@ -256,7 +241,7 @@ class _Session:
         return [r for r in self._rooms if r.mw > 0 and self._owner[r.unit.name] in sellers]
 
 
-def _take(rooms: Sequence[Room], mw: float) -> dict[str, float]:
+def _take(rooms: list[Room], mw: float) -> dict[str, float]:
     """Use up `mw` of the rooms in turn, and say how much each unit gave."""
     taken: dict[str, float] = defaultdict(float)
     for room in rooms:

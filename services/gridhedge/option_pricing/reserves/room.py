@@ -103,12 +103,10 @@ def _storage_room(hour: OptionHour, kind: OptionKind, unit: StorageUnit) -> Room
     )
     offer = hour.submitted.offers[unit.name]
     if kind == "call":
-        mw = min(
-            offer.max_mw[hour.number] - scheduled_mw, stored_mwh - offer.held_mwh - promised_mwh
-        )
+        spare_mwh = stored_mwh - offer.held_mwh - promised_mwh
+        mw = min(offer.max_mw[hour.number] - scheduled_mw, spare_mwh)
         return Room(unit, mw, forward + unit.price)
     charge_mw = offer.max_charge_mw[hour.number] if offer.max_charge_mw else unit.max_mw
-    mw = min(
-        charge_mw + scheduled_mw, unit.capacity_mwh - offer.free_mwh - stored_mwh - promised_mwh
-    )
+    space_mwh = unit.capacity_mwh - offer.free_mwh - stored_mwh - promised_mwh
+    mw = min(charge_mw + scheduled_mw, space_mwh)
     return Room(unit, mw, forward - (1 - unit.efficiency) * abs(forward) - unit.price)

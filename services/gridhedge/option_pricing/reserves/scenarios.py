@@ -1,7 +1,7 @@
 """The few scenarios that an auction clears (Ghaffari, section 3.5)."""
 
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.special import ndtri
@@ -14,41 +14,41 @@ _SHRINKAGE = 0.05
 _BALANCING_ROUNDS = 200
 
 
-class Scenarios(NamedTuple):
+class NeedScenarios(NamedTuple):
+    """What each plant needs [plant, scenario], and each scenario's probability."""
+
     need_mw: Floats
-    """[plant, scenario]"""
     probability: Floats
 
+    @classmethod
+    def together(cls, need_mw: Floats) -> Self:
+        """Every plant deviates at once, by its expected need (chapters 4 and 5)."""
+        return cls(need_mw.mean(axis=1, keepdims=True), np.ones(1))
 
-def together(need_mw: Floats) -> Scenarios:
-    """Every plant deviates at once, by its expected need (chapters 4 and 5)."""
-    return Scenarios(need_mw.mean(axis=1, keepdims=True), np.ones(1))
+    @classmethod
+    def apart(
+        cls, output_mw: Floats, need_mw: Floats, segments: int, most: int, correlated: bool = True
+    ) -> Self:
+        """Every combination of the plants' segments, or `most` joint samples if that is fewer.
 
-
-def apart(
-    output_mw: Floats, need_mw: Floats, segments: int, most: int, correlation: Floats | None = None
-) -> Scenarios:
-    """Every combination of the plants' segments, or `most` joint samples if that is fewer.
-
-    The inputs are equally likely joint outcomes [plant, outcome], in no order. Either way, each
-    plant's expected need is kept.
-    """
-    plants, outcomes = need_mw.shape
-    rising_mw = np.take_along_axis(need_mw, np.argsort(output_mw, kind="stable"), axis=1)
-    if segments**plants <= most:
-        if correlation is None:
+        The inputs are equally likely joint outcomes [plant, outcome], in no order. Either way,
+        each plant's expected need is kept.
+        """
+        plants, outcomes = need_mw.shape
+        rising_mw = np.take_along_axis(need_mw, np.argsort(output_mw, kind="stable"), axis=1)
+        if segments**plants <= most:
             scores = standardised(normal_scores(output_mw))
-            correlation = scores @ scores.T
-        parts = np.array(list(product(range(segments), repeat=plants))).T
-        count, probability = segments, _probabilities(parts, segments, correlation)
-    else:
-        count = min(most, outcomes)
-        parts, probability = ranks(output_mw[:, :count]), np.full(count, 1 / count)
-    chosen_mw = np.take_along_axis(_part_means(rising_mw, count), parts, axis=1).round(9)
-    distinct_mw, which = np.unique(chosen_mw, axis=1, return_inverse=True)
-    needed = distinct_mw.any(axis=0)
-    merged = np.bincount(which.ravel(), probability).astype(np.float64)
-    return Scenarios(distinct_mw[:, needed], merged[needed])
+            correlation = scores @ scores.T if correlated else np.eye(plants)
+            parts = np.array(list(product(range(segments), repeat=plants))).T
+            count, probability = segments, _probabilities(parts, segments, correlation)
+        else:
+            count = min(most, outcomes)
+            parts, probability = ranks(output_mw[:, :count]), np.full(count, 1 / count)
+        chosen_mw = np.take_along_axis(_part_means(rising_mw, count), parts, axis=1).round(9)
+        distinct_mw, which = np.unique(chosen_mw, axis=1, return_inverse=True)
+        needed = distinct_mw.any(axis=0)
+        merged = np.bincount(which.ravel(), probability).astype(np.float64)
+        return cls(distinct_mw[:, needed], merged[needed])
 
 
 def _part_means(rows: Floats, count: int) -> Floats:

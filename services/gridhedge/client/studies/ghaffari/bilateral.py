@@ -1,17 +1,18 @@
 """Chapter 2: Port Alma's deals with one provider at 13:00 on 1 to 5 March 2012."""
 
 import math
-from collections.abc import Callable
+from functools import partial
+from typing import get_args
 
 import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
-from gridhedge.client.studies.findings import Finding, compared
-from gridhedge.client.studies.ghaffari.accounting import FarmHour
-from gridhedge.client.studies.ghaffari.errors import LEAD_HOURS, PENALTY, outcomes_mw
-from gridhedge.option_pricing.reserves.bilateral import Deal, share_gain
+from gridhedge.client.studies.findings import Finding, compared, recomputed
+from gridhedge.client.studies.ghaffari.farms import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
+from gridhedge.option_pricing.reserves.bilateral import BilateralOption, bilateral_option
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionKind
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.options import sign_of
 
 _DAYS = [f"{day} March" for day in range(1, 6)]
@@ -20,31 +21,27 @@ _ACTUAL_PRICE = (21.65, 19.38, 58.12, 20.62, 20.8)
 _FORECAST_PRICE = (21.19, 19.69, 18.33, 20.13, 22.58)
 _WIND_VOLATILITY = (2.682, 1.019, 0.441, 0.446, 1.071)
 _PRICE_VOLATILITY = (0.125, 0.099, 0.282, 0.233, 0.267)
-_PUBLISHED_MWH = (25, 25, 16.75, 3.32, 14.95)
-_PUBLISHED_GAIN = (59.9, 95.1, 560.8, 109.8, 24.9)
-_MISCOUNTED_DAY = 3
+_PUBLISHED_MWH = dict.fromkeys(["Call, MWh", "Put, MWh"], (25, 25, 16.75, 3.32, 14.95))
+_PUBLISHED_GAIN = {"Gain, $": (59.9, 95.1, 560.8, 109.8, 24.9)}
+_KINDS = get_args(OptionKind)
 
 
 def findings() -> list[Finding]:
-    inputs = list(
-        zip(_FORECAST_MWH, _FORECAST_PRICE, _WIND_VOLATILITY, _PRICE_VOLATILITY, strict=True)
-    )
-    calls, puts = [_deal("call", *day) for day in inputs], [_deal("put", *day) for day in inputs]
-    hours = list(map(FarmHour, _FORECAST_MWH, _ACTUAL_MWH, _ACTUAL_PRICE))
-    printed, once, both_legs = [], [], []
-    for hour, call, put in zip(hours, calls, puts, strict=True):
-        sign, used, unused = (
-            (1, call, put) if hour.actual_mwh < hour.forecast_mwh else (-1, put, call)
-        )
-        exercise = (sign * used.mw, used.mw * (sign * used.strike_price + _upfront(used)))
-        printed.append(hour.gain(*exercise, twice=True))
-        once.append(hour.gain(*exercise, twice=False))
-        both_legs.append(once[-1] - unused.mw * _upfront(unused))
-    as_published, hour = printed.copy(), hours[_MISCOUNTED_DAY]
-    as_published[_MISCOUNTED_DAY] += hour.price * (
-        hour.forecast_mwh - hour.actual_mwh - calls[_MISCOUNTED_DAY].mw
-    )
-    with_total = [*_DAYS, "Total"]
+    inputs = _FORECAST_MWH, _FORECAST_PRICE, _WIND_VOLATILITY, _PRICE_VOLATILITY
+    calls, puts = (np.transpose(list(map(partial(_option, kind), *inputs))) for kind in _KINDS)
+    hours = FarmHours(*np.array([_FORECAST_MWH, _ACTUAL_MWH, _ACTUAL_PRICE]))
+    short_mwh = hours.forecast_mwh - hours.actual_mwh
+    sign, is_short = np.sign(short_mwh), short_mwh > 0
+    mw, strike, premium, capacity_price = np.where(is_short, calls, puts)
+    unused_mw, _, *unused_prices = np.where(is_short, puts, calls)
+    paid = mw * (sign * strike + premium + capacity_price)
+    printed, once = (hours.gain(sign * mw, paid, twice=twice) for twice in (True, False))
+    gains = {
+        "By Table 2.2, $": printed,
+        "Charged once, $": once,
+        "Both options paid for, $": once - unused_mw * sum(unused_prices),
+    }
+    as_published = printed + hours.price * (short_mwh - mw) * (np.array(_DAYS) == "4 March")
     return [
         Finding(
             title="Ghaffari, Table 2.4: bilateral calls and puts",
@@ -56,9 +53,8 @@ def findings() -> list[Finding]:
                 "on 4 March the published gain pays for the whole forecast, against Table 2.2.",
             ],
             row_heading="Day",
-            cells=compared(_DAYS, "Call, MWh", _PUBLISHED_MWH, [d.mw for d in calls], within=0.03)
-            + compared(_DAYS, "Put, MWh", _PUBLISHED_MWH, [d.mw for d in puts], within=0.03)
-            + compared(_DAYS, "Gain, $", _PUBLISHED_GAIN, as_published, within=0.15),
+            cells=compared(_DAYS, _PUBLISHED_MWH, [calls[0], puts[0]], within=0.03)
+            + compared(_DAYS, _PUBLISHED_GAIN, [as_published], within=0.15),
         ),
         Finding(
             title="Ghaffari, chapter 2: the same gains with the shortfall charged once",
@@ -68,37 +64,23 @@ def findings() -> list[Finding]:
                 "1.5. Table 2.4 also leaves out the cost of the option that was not needed."
             ],
             row_heading="Day",
-            cells=[
-                cell
-                for column, gains in (
-                    ("By Table 2.2, $", printed),
-                    ("Charged once, $", once),
-                    ("Both options paid for, $", both_legs),
-                )
-                for cell in compared(with_total, column, None, [*gains, sum(gains)])
-            ],
+            cells=recomputed([*_DAYS, "Total"], {name: [*x, x.sum()] for name, x in gains.items()}),
         ),
         Finding(
             title="Ghaffari, Figures 2.4 to 2.8: sensitivity to the two volatilities",
             status="recomputed",
             notes=["100 MWh is forecast at 60 $/MWh."],
-            charts={
-                "Call strike": _sweep(lambda call, _: call.strike_price, "$/MWh"),
-                "Put strike": _sweep(lambda _, put: put.strike_price, "$/MWh"),
-                "Call premium": _sweep(lambda call, _: call.premium, "$/MWh"),
-                "Put premium": _sweep(lambda _, put: put.premium, "$/MWh"),
-                "The farm's avoided cost": _sweep(_avoided_cost, "$"),
-            },
+            charts=_sensitivities(),
         ),
     ]
 
 
-def _deal(
+def _option(
     kind: OptionKind, mwh: float, price: float, wind_volatility: float, price_volatility: float
-) -> Deal:
+) -> BilateralOption:
     """The chapter's volatilities cover all four hours."""
     output_mw = outcomes_mw("binomial", wind_volatility / math.sqrt(LEAD_HOURS), mwh)
-    deal = share_gain(
+    option = bilateral_option(
         kind,
         BilateralTerms(buyer="farm", seller="provider", capacity_cost=0.01, sharing=5),
         Underlying("binomial", price, price_volatility, hours=1, steps=4),
@@ -106,27 +88,26 @@ def _deal(
         float(np.maximum(sign_of(kind) * (mwh - output_mw), 0).mean()),
         wind_volatility,
     )
-    assert deal is not None
-    return deal
+    assert option is not None
+    return option
 
 
-def _upfront(deal: Deal) -> float:
-    return deal.premium + deal.capacity_price
+def _sensitivities() -> dict[str, Figure]:
+    winds, markets = [0.6, 0.7, 0.8, 0.9, 1.0], (0.1, 0.15, 0.2, 0.25, 0.3)
+    options = [[[_option(k, 100, 60, w, m) for w in winds] for m in markets] for k in _KINDS]
+    mw, strike, premium, capacity_price = np.moveaxis(np.array(options), -1, 0)
+    # Equations 2.7 and 2.12.
+    saved = np.array([1, -1])[:, None, None] * (60 - strike) + 60 * PENALTY
+    avoided = (mw * (saved - premium - capacity_price)).sum(axis=0)
 
+    def drawn(values: Floats, unit: str = "$/MWh") -> Figure:
+        series = {f"price volatility {m}": values[at].tolist() for at, m in enumerate(markets)}
+        return lines(winds, series, "Wind volatility", unit)
 
-def _avoided_cost(call: Deal, put: Deal) -> float:
-    """Equations 2.7 and 2.12."""
-    on_calls = call.mw * (60 * (1 + PENALTY) - call.strike_price - _upfront(call))
-    return on_calls + put.mw * (put.strike_price - _upfront(put) - 60 * (1 - PENALTY))
-
-
-def _sweep(measure: Callable[[Deal, Deal], float], unit: str) -> Figure:
-    winds = [0.6, 0.7, 0.8, 0.9, 1.0]
-    series = {
-        f"price volatility {market}": [
-            measure(_deal("call", 100, 60, wind, market), _deal("put", 100, 60, wind, market))
-            for wind in winds
-        ]
-        for market in (0.1, 0.15, 0.2, 0.25, 0.3)
+    return {
+        "Call strike": drawn(strike[0]),
+        "Put strike": drawn(strike[1]),
+        "Call premium": drawn(premium[0]),
+        "Put premium": drawn(premium[1]),
+        "The farm's avoided cost": drawn(avoided, "$"),
     }
-    return lines(winds, series, "Wind volatility", unit)

@@ -4,22 +4,10 @@ import numpy as np
 
 from gridhedge.client.reports.plotting import lines
 from gridhedge.client.studies.findings import Finding, compared
-from gridhedge.client.studies.ghaffari.errors import outcomes_mw
-from gridhedge.client.studies.ghaffari.systems import (
-    CONVENTIONS,
-    Gains,
-    Markups,
-    SmallSystem,
-    gaussian_mw,
-    needs_of,
-    totals,
-)
-from gridhedge.option_pricing.reserves.ac import AcVenue
-from gridhedge.option_pricing.reserves.scenarios import apart, together
-from gridhedge_contracts.scenario.reserve_options import OptionKind
+from gridhedge.client.studies.ghaffari.systems import CONVENTIONS, Markups, SmallSystem, totals
 
-FORECAST_MW = 150
 SYSTEM = SmallSystem(
+    forecast_mw=150,
     lines={
         "1-4": (0.1, 0.218),
         "4-2": (0.1, 0.270),
@@ -27,15 +15,14 @@ SYSTEM = SmallSystem(
         "5-3": (0.1, 0.240),
         "1-3": (0.1, 0.250),
     },
-    injection_mva=[0, 10, 10, FORECAST_MW - 200 - 20j, FORECAST_MW - 200 - 20j],
-    prices=[43, 45.1, 43.7, 45.8, 45],
+    injection_mva=[0, 10, 10, 150 - 200 - 20j, 150 - 200 - 20j],
+    prices=np.array([43, 45.1, 43.7, 45.8, 45]),
     markups={
         "call": Markups(farms=(0.4, 0.3), providers=(0.1, 0.2), room_mw=(20, 40)),
         "put": Markups(farms=(0.4, 0.3), providers=(0.2, 0.05), room_mw=(20, 40)),
     },
 )
 
-_KINDS: tuple[OptionKind, ...] = ("call", "put")
 _DEVIATIONS = (0.046, 0.072, 0.095, 0.117, 0.1396)
 _GAUSSIAN = {
     "TAW": (206.8, 322.51, 418.39, 507.68, 599.2),
@@ -50,21 +37,11 @@ _LIMITS_MVA = (15, 20, 25, 30)
 
 
 def findings() -> list[Finding]:
-    venue = SYSTEM.venue()
-    gaussian = totals(
-        [
-            [
-                SYSTEM.trade(
-                    k, venue, together(needs_of(k, FORECAST_MW, gaussian_mw(s, FORECAST_MW)))
-                )
-                for k in _KINDS
-            ]
-            for s in _DEVIATIONS
-        ]
-    )
-    results = [[_cauchy(kind, venue, scale) for kind in _KINDS] for scale in _SCALES]
-    cauchy = totals(results)
-    limited = [_cauchy("call", SYSTEM.venue({"4-2": mva}), _SCALES[-1]) for mva in _LIMITS_MVA]
+    gaussian = totals(SYSTEM.auctions("gaussian", _DEVIATIONS))
+    auctions = SYSTEM.auctions("cauchy", _SCALES)
+    cauchy = dict(zip(_CAUCHY, totals(auctions), strict=True))
+    overlay = lines(_SCALES, cauchy, "Cauchy scale", "$", _CAUCHY)
+    limited = SYSTEM.calls_under("4-2", _LIMITS_MVA, SYSTEM.needs("call", "cauchy", _SCALES[-1]))
     return [
         Finding(
             title="Ghaffari, Table 4.11: five buses with Gaussian errors",
@@ -76,13 +53,7 @@ def findings() -> list[Finding]:
                 "shortfalls beyond 3σ are left out; surpluses are not.",
             ],
             row_heading="σ",
-            cells=[
-                cell
-                for column, published in _GAUSSIAN.items()
-                for cell in compared(
-                    _DEVIATIONS, column, published, gaussian[column], within_share=0.015
-                )
-            ],
+            cells=compared(_DEVIATIONS, _GAUSSIAN, gaussian, within_share=0.015),
         ),
         Finding(
             title="Ghaffari, Table 3.2 and the Cauchy columns of Table 4.11",
@@ -96,17 +67,9 @@ def findings() -> list[Finding]:
                 "24.49 is probably a misprint of 29.49.",
             ],
             row_heading="Scale",
-            cells=[
-                cell
-                for column, published in _CAUCHY.items()
-                for cell in compared(_SCALES, column, published, cauchy[column])
-            ],
-            charts={
-                "Computed (lines) and published (rings)": lines(
-                    _SCALES, cauchy, "Cauchy scale", "$", _CAUCHY
-                )
-            }
-            | SYSTEM.charts(_SCALES, "Cauchy scale", [call for call, _ in results], "binomial"),
+            cells=compared(_SCALES, _CAUCHY, totals(auctions)),
+            charts={"Computed (lines) and published (rings)": overlay}
+            | SYSTEM.charts(_SCALES, "Cauchy scale", [call for call, _ in auctions], "binomial"),
         ),
         Finding(
             title="Ghaffari, Figure 3.8: a tighter limit on line 4-2, at a scale of 0.1",
@@ -114,10 +77,3 @@ def findings() -> list[Finding]:
             charts=SYSTEM.charts(_LIMITS_MVA, "limit in MVA", limited, "binomial"),
         ),
     ]
-
-
-def _cauchy(kind: OptionKind, venue: AcVenue, scale: float) -> Gains:
-    output_mw = outcomes_mw("cauchy", scale, FORECAST_MW, capacity_mw=2 * FORECAST_MW)
-    needs = needs_of(kind, FORECAST_MW, output_mw)
-    scenarios = apart(np.tile(output_mw, (2, 1)), needs, segments=6, most=36, correlation=np.eye(2))
-    return SYSTEM.trade(kind, venue, scenarios)

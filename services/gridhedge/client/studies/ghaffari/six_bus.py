@@ -2,24 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 
-from gridhedge.client.studies.findings import Cell, Finding, compared
-from gridhedge.client.studies.ghaffari.errors import outcomes_mw
+import numpy as np
+
+from gridhedge.client.studies.findings import Cell, Finding, by_column, compared
 from gridhedge.client.studies.ghaffari.systems import (
     CONVENTIONS,
     Gains,
     Markups,
     SmallSystem,
-    gaussian_mw,
-    needs_of,
     totals,
 )
-from gridhedge.option_pricing.reserves.ac import AcVenue
-from gridhedge.option_pricing.reserves.scenarios import together
-from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats
 
-FORECAST_MW = 200
 SYSTEM = SmallSystem(
+    forecast_mw=200,
     lines={
         "1-6": (0.123, 0.218),
         "1-4": (0.080, 0.270),
@@ -29,8 +25,8 @@ SYSTEM = SmallSystem(
         "5-6": (0.100, 0.240),
         "4-3": (0.100, 1.240),
     },
-    injection_mva=[0, 19.69, 0, FORECAST_MW, FORECAST_MW - 220 - 20j, -220 - 20j],
-    prices=[28.45, 31.79, 29.46, 27.23, 33.80],
+    injection_mva=[0, 19.69, 0, 200, 200 - 220 - 20j, -220 - 20j],
+    prices=np.array([28.45, 31.79, 29.46, 27.23, 33.80]),
     markups={
         "call": Markups(farms=(0.4, 0.3), providers=(0.1, 0.2), room_mw=(70, 70)),
         "put": Markups(farms=(0.45, 0.4), providers=(0.25, 0.05), room_mw=(200, 200)),
@@ -85,12 +81,12 @@ _LEGEND = (
 
 
 def findings() -> list[Finding]:
-    venue = SYSTEM.venue()
-    gaussian = [_both(venue, gaussian_mw(spread, FORECAST_MW)) for spread in _TABLE_4_4]
-    lognormal = [_both(venue, outcomes_mw("lognormal", s, FORECAST_MW)) for s in _TABLE_5_4]
-    at_risk = together(needs_of("call", FORECAST_MW, gaussian_mw(0.3, FORECAST_MW)))
-    limited = [SYSTEM.trade("call", SYSTEM.venue({"5-2": mva}), at_risk) for mva in _LIMITS_MVA]
-    sums = [*totals(gaussian).values(), *totals(lognormal).values()]
+    gaussian = SYSTEM.auctions("gaussian", _TABLE_4_4)
+    lognormal = SYSTEM.auctions("lognormal", _TABLE_5_4)
+    calls, sums = [call for call, _ in gaussian], totals(gaussian) + totals(lognormal)
+    limited = SYSTEM.calls_under("5-2", _LIMITS_MVA, SYSTEM.needs("call", "gaussian", 0.3))
+    prices = SYSTEM.prices[0] * SYSTEM.loaded.base.price[1:5]
+    flows = {f"σ = {spread:g}": mva for spread, mva in _TABLE_4_5.items()}
     return [
         Finding(
             title="Ghaffari, Table 4.1: nodal prices",
@@ -100,13 +96,7 @@ def findings() -> list[Finding]:
             ],
             corrections=_NETWORK_CORRECTIONS,
             row_heading="Bus",
-            cells=compared(
-                range(2, 6),
-                "$/MWh",
-                SYSTEM.prices[1:],
-                (SYSTEM.prices[0] * venue.base.price[1:5]).tolist(),
-                within=0.01,
-            ),
+            cells=compared(range(2, 6), {"$/MWh": SYSTEM.prices[1:]}, [prices], within=0.01),
         ),
         Finding(
             title="Ghaffari, Table 4.4: the auction with Gaussian errors",
@@ -118,26 +108,14 @@ def findings() -> list[Finding]:
             ],
             row_heading="σ",
             cells=_money_cells(_TABLE_4_4, gaussian),
-            charts=SYSTEM.charts(
-                list(_TABLE_4_4), "σ", [call for call, _ in gaussian], "black-scholes"
-            ),
+            charts=SYSTEM.charts(list(_TABLE_4_4), "σ", calls, "black-scholes"),
         ),
         Finding(
             title="Ghaffari, Table 4.5: flows with the calls exercised, in MVA",
             status="calibrated",
             corrections=["as for Table 4.4; a flow is that of the line's more loaded end."],
             row_heading="Line",
-            cells=[
-                cell
-                for spread, published in _TABLE_4_5.items()
-                for cell in compared(
-                    list(SYSTEM.lines),
-                    f"σ = {spread:g}",
-                    published,
-                    _flows(venue, spread).tolist(),
-                    within=0.05,
-                )
-            ],
+            cells=compared(SYSTEM.lines, flows, list(map(_flows, _TABLE_4_5)), within=0.05),
         ),
         Finding(
             title="Ghaffari, Figures 4.8 and 4.9: a tighter limit on line 5-2, at σ = 0.3",
@@ -157,40 +135,23 @@ def findings() -> list[Finding]:
             status="calibrated",
             notes=["These are sums of Tables 4.4 and 5.4, and no new evidence."],
             row_heading="σ per √hour",
-            cells=[
-                cell
-                for (column, published), computed in zip(_TABLE_5_5.items(), sums, strict=True)
-                for cell in compared(
-                    list(_TABLE_5_4), column, published, computed, within_share=0.0025
-                )
-            ],
+            cells=compared(_TABLE_5_4, _TABLE_5_5, sums, within_share=0.0025),
         ),
     ]
 
 
-def _both(venue: AcVenue, output_mw: Floats) -> tuple[Gains, Gains]:
-    def trade(kind: OptionKind) -> Gains:
-        return SYSTEM.trade(kind, venue, together(needs_of(kind, FORECAST_MW, output_mw)))
-
-    return trade("call"), trade("put")
-
-
-def _money_cells(
-    table: Mapping[float, tuple[float, ...]], results: Sequence[tuple[Gains, Gains]]
-) -> list[Cell]:
-    cells = []
-    for (spread, row), (call, put) in zip(table.items(), results, strict=True):
-        welfare = call.result.welfare + put.result.welfare
-        computed = (call.farms, call.providers, put.farms, put.providers, welfare)
-        for column, published, value in zip(_COLUMNS, row, computed, strict=True):
-            share = 0.005 if published in _MISPRINTS else 0.0015
-            cells += compared([spread], column, [published], [value], within_share=share)
-    return cells
+def _money_cells(table: Mapping[float, Sequence[float]], auctions: list[list[Gains]]) -> list[Cell]:
+    computed = [
+        (c.farms, c.providers, p.farms, p.providers, c.cleared.welfare + p.cleared.welfare)
+        for c, p in auctions
+    ]
+    share = np.where(np.isin(list(table.values()), _MISPRINTS), 0.005, 0.0015).T
+    published = by_column(_COLUMNS, table.values())
+    return compared(table, published, np.transpose(computed), within_share=share)
 
 
-def _flows(venue: AcVenue, spread: float) -> Floats:
+def _flows(spread: float) -> Floats:
     if not spread:
-        return venue.base.flow_mva
-    needs = together(needs_of("call", FORECAST_MW, gaussian_mw(spread, FORECAST_MW)))
-    [state] = venue.states(SYSTEM.book("call", needs).orders)
-    return state.flow_mva
+        return SYSTEM.loaded.base.flow_mva
+    book = SYSTEM.book("call", SYSTEM.needs("call", "gaussian", spread))
+    return SYSTEM.loaded.states(book.orders)[0].flow_mva

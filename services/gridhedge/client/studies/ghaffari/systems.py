@@ -1,17 +1,19 @@
 """The thesis's small networks as auctions, and its measures of who gains."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, get_args
 
 import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
-from gridhedge.client.studies.ghaffari.errors import PENALTY, outcomes_mw
-from gridhedge.option_pricing.reserves.ac import AcSchedule, AcVenue
-from gridhedge.option_pricing.reserves.auction import Book, Result, Side, auction
-from gridhedge.option_pricing.reserves.scenarios import Scenarios
+from gridhedge.client.studies.ghaffari.farms import PENALTY, outcomes_mw
+from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
+from gridhedge.option_pricing.reserves.auction import ClearedOptions, OrderBook
+from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge.option_pricing.underlying import Underlying
+from gridhedge_contracts.scenario.forecasts import ErrorFamily
 from gridhedge_contracts.scenario.grid import Branch, Grid
 from gridhedge_contracts.scenario.reserve_options import OptionKind, PricingModel
 from gridhedge_shared.arrays import Floats
@@ -37,73 +39,91 @@ class Markups(NamedTuple):
 
 
 class Gains(NamedTuple):
-    """Against the penalty for farms (TAW), and against the market price for providers (TER)."""
+    """What farms gain against the penalty (TAW), and providers against the market price (TER)."""
 
     farms: float
     providers: float
-    result: Result
+    cleared: ClearedOptions
 
 
 @dataclass(frozen=True)
 class SmallSystem:
+    """A network with two farms of one forecast, and two providers."""
+
+    forecast_mw: float
     lines: Mapping[str, tuple[float, float]]
     """Resistance and reactance, by ends such as 1-4."""
     injection_mva: Sequence[complex]
-    prices: Sequence[float]
+    prices: Floats
     markups: Mapping[OptionKind, Markups]
+    limits_mva: Mapping[str, float] = field(default_factory=dict)
 
-    def venue(self, limits_mva: Mapping[str, float] | None = None) -> AcVenue:
+    @cached_property
+    def loaded(self) -> LoadedAcNetwork:
         branches = [
             Branch(name=name, from_bus=name[0], to_bus=name[2], resistance_pu=r, reactance_pu=x)
             for name, (r, x) in self.lines.items()
         ]
         bus = np.arange(len(self.injection_mva))
-        schedule = AcSchedule(
-            np.array(self.injection_mva),
-            np.where(bus == 0, 1.0, 0),
-            np.where(bus < 3, 200.0, 0),
-            0.8,
-            1.2,
+        return LoadedAcNetwork(
+            Network(Grid(buses=tuple(map(str, bus + 1)), branches=tuple(branches))),
+            limit_mva=np.array([self.limits_mva.get(name, 250.0) for name in self.lines]),
+            injection_mva=np.array(self.injection_mva),
+            loss_share=np.where(bus == 0, 1.0, 0),
+            max_mvar=np.where(bus < 3, 200.0, 0),
+            voltage_range_pu=(0.8, 1.2),
         )
-        limit_mva = np.array([(limits_mva or {}).get(name, 250.0) for name in self.lines])
-        network = Network(Grid(buses=tuple(map(str, bus + 1)), branches=tuple(branches)))
-        return AcVenue(network, schedule, limit_mva)
 
-    def book(self, kind: OptionKind, needs: Scenarios) -> Book:
-        sign, markups, prices = sign_of(kind), self.markups[kind], np.array(self.prices)
-        farms = Side(FARMS, prices[FARMS] * (1 + sign * np.array(markups.farms)))
-        providers = Side(PROVIDERS, prices[PROVIDERS] * (1 + sign * np.array(markups.providers)))
-        return Book(kind, farms, needs, providers, np.array(markups.room_mw))
+    def needs(self, kind: OptionKind, model: ErrorFamily, spread: float) -> NeedScenarios:
+        """Chapter 3's Cauchy errors are independent. In chapters 4 and 5 farms err together."""
+        output_mw = np.tile(outcomes_mw(model, spread, self.forecast_mw), (2, 1))
+        if model == "gaussian":
+            # Chapter 4's results count no shortfall beyond three standard deviations.
+            output_mw[output_mw < self.forecast_mw * (1 - 3 * spread)] = self.forecast_mw
+        need_mw = np.maximum(sign_of(kind) * (self.forecast_mw - output_mw), 0)
+        if model == "cauchy":
+            return NeedScenarios.apart(output_mw, need_mw, segments=6, most=36, correlated=False)
+        return NeedScenarios.together(need_mw)
 
-    def trade(self, kind: OptionKind, venue: AcVenue, needs: Scenarios) -> Gains:
-        sign, prices = sign_of(kind), np.array(self.prices)
-        result = auction(self.book(kind, needs), venue)
-        avoided = (1 + sign * PENALTY) * prices[FARMS] - result.plants.price
-        extra = result.providers.price - prices[PROVIDERS]
-        return Gains(
-            sign * float(np.nansum(result.plants.mw * avoided)),
-            sign * float(np.nansum(result.providers.mw * extra)),
-            result,
-        )
+    def book(self, kind: OptionKind, needs: NeedScenarios) -> OrderBook:
+        sign, markups = sign_of(kind), self.markups[kind]
+        bid = self.prices[FARMS] * (1 + sign * np.array(markups.farms))
+        offer = self.prices[PROVIDERS] * (1 + sign * np.array(markups.providers))
+        return OrderBook(kind, FARMS, bid, needs, PROVIDERS, offer, np.array(markups.room_mw))
+
+    def trade(self, kind: OptionKind, needs: NeedScenarios) -> Gains:
+        sign, cleared = sign_of(kind), self.book(kind, needs).clear(self.loaded)
+        avoided = (1 + sign * PENALTY) * self.prices[FARMS] - cleared.plants.price
+        extra = cleared.providers.price - self.prices[PROVIDERS]
+        farms, providers = cleared.plants.mw * avoided, cleared.providers.mw * extra
+        return Gains(sign * float(np.nansum(farms)), sign * float(np.nansum(providers)), cleared)
+
+    def auctions(self, model: ErrorFamily, spreads: Iterable[float]) -> list[list[Gains]]:
+        """The auctions of calls and of puts, at each spread."""
+        kinds = get_args(OptionKind)
+        return [[self.trade(kind, self.needs(kind, model, x)) for kind in kinds] for x in spreads]
+
+    def calls_under(self, line: str, limits: Iterable[float], needs: NeedScenarios) -> list[Gains]:
+        return [replace(self, limits_mva={line: mva}).trade("call", needs) for mva in limits]
 
     def charts(
         self, x: Sequence[float], x_title: str, calls: Sequence[Gains], model: PricingModel
     ) -> dict[str, Figure]:
         """How the calls change along `x`, at a price volatility of 0.2 over the four hours."""
-        awards = np.array([[*g.result.plants.mw, *g.result.providers.mw] for g in calls]).T.round(3)
+        awards = np.array([[*g.cleared.plants.mw, *g.cleared.providers.mw] for g in calls])
         splits = {
             f"bus {at + 1}": [
-                Underlying(model, price, 0.1, 4, steps=4).split("call", g.result.bus_price[at])
+                Underlying(model, price, 0.1, 4, steps=4).split("call", g.cleared.bus_price[at])
                 for g in calls
             ]
-            for at, price in enumerate(self.prices)
+            for at, price in enumerate(self.prices.tolist())
         }
 
         def drawn(part: str) -> Figure:
             series = {bus: [getattr(split, part) for split in row] for bus, row in splits.items()}
             return lines(x, series, x_title, "$/MWh")
 
-        quantities = dict(zip(("W1", "W2", "G1", "G2"), awards.tolist(), strict=True))
+        quantities = dict(zip(("W1", "W2", "G1", "G2"), awards.T.round(3).tolist(), strict=True))
         return {
             f"Calls traded, by {x_title}": lines(x, quantities, x_title, "MWh"),
             f"Call strikes, by {x_title}": drawn("strike_price"),
@@ -111,25 +131,7 @@ class SmallSystem:
         }
 
 
-def needs_of(kind: OptionKind, forecast_mw: float, output_mw: Floats) -> Floats:
-    """The two farms' needs [farm, outcome]."""
-    return np.tile(np.maximum(sign_of(kind) * (forecast_mw - output_mw), 0), (2, 1))
-
-
-def uncut_gaussian_mw(spread: float, forecast_mw: float) -> Floats:
-    """The error model stops at zero output and the thesis does not, so it is drawn further up."""
-    return outcomes_mw("gaussian", spread / 10, 10 * forecast_mw) - 9 * forecast_mw
-
-
-def gaussian_mw(spread: float, forecast_mw: float) -> Floats:
-    """Chapter 4's outputs. Its results count no shortfall beyond three standard deviations."""
-    output_mw = uncut_gaussian_mw(spread, forecast_mw)
-    return np.where(output_mw < forecast_mw * (1 - 3 * spread), forecast_mw, output_mw)
-
-
-def totals(results: Sequence[Sequence[Gains]]) -> dict[str, list[float]]:
-    """Over calls and puts."""
-    return {
-        "TAW": [sum(gains.farms for gains in both) for both in results],
-        "TER": [sum(gains.providers for gains in both) for both in results],
-    }
+def totals(auctions: Sequence[Sequence[Gains]]) -> list[list[float]]:
+    """TAW and TER at each spread, over calls and puts."""
+    farms = [sum(gains.farms for gains in both) for both in auctions]
+    return [farms, [sum(gains.providers for gains in both) for both in auctions]]

@@ -6,6 +6,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from gridhedge.day_ahead.cases import market_of
+from gridhedge_shared.clearing.model import MarketModel
+from gridhedge_shared.clearing.ties import share_ties
+from gridhedge_shared.optimisation.program import Solution
+from gridhedge_shared.readers.case import read_case
+from tests.support.pglib_instances import instance, saved, unit
 from tests.support.processes import gridhedge
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import (
@@ -117,3 +123,19 @@ def test_an_old_processors_kernels_give_the_same_days_of_rts_gmlc(rts_gmlc, tmp_
     old = {"OPENBLAS_CORETYPE": "Nehalem", "NPY_DISABLE_CPU_FEATURES": "X86_V3"}
     assert gridhedge("run", "rts-gmlc", "--days", 3, "--out", tmp_path, **old).returncode == 0
     assert_same_results(rts_gmlc, Results(tmp_path))
+
+
+def test_sharing_a_tie_keeps_a_unit_within_its_limit_when_its_steps_fill_out_of_order(tmp_path):
+    """A may give 60 MW. The solver's 50 lie in its second step, which is dearer by a rounding."""
+    points = [(0, 0), (50, 1000), (100, 2000 + 1e-9)]
+    curve = [{"mw": mw, "cost": cost} for mw, cost in points]
+    written = instance([150], a=unit(0, 100, 20, piecewise_production=curve), b=unit(0, 100, 20))
+    market, conditions = market_of(read_case(saved(tmp_path, written)))
+    conditions.upper_mw[0] = 60
+    model = MarketModel(market, 1)
+    solution = Solution(0, 0, np.zeros(100)).changed(model.on, 1)
+    solution = solution.changed(model.steps, np.array([[0], [50], [100]]))
+    shared = share_ties(
+        model, conditions, solution, np.array([[20.0]]), lambda _: np.array([False])
+    )
+    assert model.output_mw(shared)[:, 0] == pytest.approx([50, 100])

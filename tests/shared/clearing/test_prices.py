@@ -1,11 +1,8 @@
 """Small markets with known answers, played through the whole timeline."""
 
-from dataclasses import replace
-
-import numpy as np
+import highspy
 import pytest
 
-from gridhedge_shared.optimisation.program import Program
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.scenarios import branch, listed, renewable, scenario, thermal, triangle
 
@@ -15,17 +12,16 @@ OFF = {"on": False, "hours": 48}
 
 @pytest.mark.parametrize("solver_says_on_is", [1, 0.9999999])
 def test_a_started_unit_sets_the_price_and_is_made_whole(play, monkeypatch, solver_says_on_is):
-    exact_solve = Program.solve
+    read_exactly = highspy.Highs.getSolution
 
-    def inexact_solve(program):
-        solution = exact_solve(program)
-        if not program._mixed_integer:
-            return solution
-        return replace(
-            solution, values=np.where(solution.values == 1, solver_says_on_is, solution.values)
-        )
+    def read_inexactly(highs):
+        found = read_exactly(highs)
+        # Only a mixed-integer solve has no duals.
+        if not found.dual_valid:
+            found.col_value = [solver_says_on_is if x == 1 else x for x in found.col_value]
+        return found
 
-    monkeypatch.setattr(Program, "solve", inexact_solve)
+    monkeypatch.setattr(highspy.Highs, "getSolution", read_inexactly)
     units = [thermal("A", 100, 20), thermal("B", 100, 50, min_mw=20, start_cost=1000, initial=OFF)]
     run = play(scenario(units, {"1": 130}))
     assert run.first("dispatch") == {"A": 100, "B": 30}
