@@ -23,6 +23,8 @@ _SIGN = {"buy": 1, "sell": -1, "held": 0}
 
 @dataclass(frozen=True)
 class Auction:
+    """An auction's terms: the network, its zones, and the share of its limits that is sold."""
+
     network: Network
     weights: ZoneWeights
     peak_share: float

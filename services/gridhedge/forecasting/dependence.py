@@ -19,6 +19,8 @@ _LEAST_KEPT = 0.6
 
 @dataclass(frozen=True)
 class Dependence:
+    """error[t] = persistence × error[t − 1] + √(1 − persistence²) × loadings · noise[t]"""
+
     loadings: Floats
     """Weights [asset, source of noise]. The product of two rows is their assets' correlation."""
     persistence: Floats

@@ -93,12 +93,14 @@ def bachelier(
 
 
 def spread_of(volatility: float, hours: float) -> float:
+    """The standard deviation at delivery, σ√T, from a volatility per √hour."""
     if not (0 <= volatility < math.inf and 0 <= hours < math.inf):
         raise ValueError(f"volatility ({volatility}) and hours ({hours}) must be zero or more")
     return volatility * math.sqrt(hours)
 
 
 def discount(rate: float, hours: float) -> float:
+    """What one unit of money at delivery is worth now, at a yearly rate: e^(−rT)."""
     if not -1 <= rate <= 1:
         raise ValueError(f"rate is {rate}; give a share per year, such as 0.05")
     return math.exp(-rate * hours / HOURS_PER_YEAR)

@@ -1,9 +1,7 @@
 """Units and their offers as arrays."""
 
 from collections.abc import Callable, Mapping, Sequence
-from copy import copy
 from threading import Lock
-from typing import Self
 
 import numpy as np
 from cachetools import LRUCache, cached
@@ -44,15 +42,8 @@ class Fleet:
         down_mw = self.thermal(lambda unit: unit.ramp_down_mw_per_hour, np.nan)
         self.ramp_down_mw_per_hour = np.where(np.isnan(down_mw), self.ramp_up_mw_per_hour, down_mw)
         self._read_steps(costs)
-        self._ask(asked or {})
 
-    def asking(self, asked: Mapping[str, Floats]) -> Self:
-        """A copy of the fleet with other prices asked, which is far quicker than a new one."""
-        fleet = copy(self)
-        fleet._ask(asked)
-        return fleet
-
-    def _ask(self, asked: Mapping[str, Floats]) -> None:
+        asked = asked or {}
         periods = max(map(len, asked.values()), default=1)
         self.step_offer = np.repeat(self.step_price[:, None], periods, axis=1)
         """Each step's price [step, period], with one column if no price changes."""
@@ -60,12 +51,16 @@ class Fleet:
         for name, price in asked.items():
             self.step_offer[self._first_step[self.names.index(name)]] = price
 
+    def asking(self, asked: Mapping[str, Floats]) -> "Fleet":
+        return Fleet(self.units, self.costs, asked)
+
     def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
         """A property of each unit, or `otherwise` where it has none or is not thermal."""
         values = [value(unit) if isinstance(unit, ThermalUnit) else None for unit in self.units]
         return np.array([otherwise if one is None else one for one in values], dtype=np.float64)
 
     def by_unit(self, by_step: Floats) -> Floats:
+        """Values [step, ...] added up over each unit's steps."""
         return np.asarray(np.add.reduceat(by_step, self._first_step))
 
     def steps_at(self, output_mw: Floats) -> Floats:

@@ -53,10 +53,11 @@ class Reserves:
         self._program.set_row_bounds(self._requirements, reserve_mw, reserve_mw)
 
     def prices(self, duals: Floats) -> Floats:
+        """Each product's price per MW and hour [product, period]."""
         return np.maximum(duals[self._requirements], 0)
 
     def held_by_unit(self, solution: Solution) -> tuple[Floats, Floats]:
-        """Downward and upward reserve [unit, period]."""
+        """The downward and the upward reserve that is held, in MW [unit, period]."""
         held_mw = np.zeros((2, len(self._fleet.units), self.awards.shape[1]))
         np.add.at(held_mw, (self._is_up.astype(np.intp), self.unit), solution[self.awards])
         return held_mw[0], held_mw[1]

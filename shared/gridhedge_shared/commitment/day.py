@@ -22,6 +22,8 @@ from gridhedge_shared.commitment.search import Commitment, OnProgress, commit
 
 @dataclass(frozen=True)
 class MarketDay:
+    """A market, its conditions by hour, and the units' states as the day begins."""
+
     market: Market
     conditions: Conditions
     states: States
@@ -33,6 +35,7 @@ class MarketDay:
 
     @property
     def opening_states(self) -> States:
+        """The units' states, in which each broken one has long been off."""
         fleet, broken = self.market.fleet, UnitState(on=False, hours=LONG_AGO_HOURS)
         thermal = set(compress(fleet.names, fleet.is_thermal))
         out = [name for name in self.out_hours if name in thermal]

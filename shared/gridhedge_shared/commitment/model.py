@@ -54,7 +54,7 @@ class CommitmentModel(MarketModel):
         out: Flags,
         promised: Flags,
     ) -> None:
-        """Flags [unit, hour] give the hours that a unit misses, and those that it must run."""
+        """A unit is off where it is `out`, and on where it has `promised` to run [unit, hour]."""
         super().__init__(market, conditions.load_mw.shape[1], rounding=FOR_SEARCHING)
         self.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         self.storage.open_with(stored_mwh)

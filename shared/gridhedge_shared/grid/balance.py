@@ -135,10 +135,11 @@ class PowerBalance:
         return np.asarray((self._excess_mw(solution, 0)[0] > _OVERLOAD_TOLERANCE_MW).any(axis=0))
 
     def injections(self, solution: Solution) -> Floats:
-        """Net injection [bus, period]."""
+        """Each bus's net injection in MW [bus, period]."""
         return np.asarray(self._to_buses @ solution[self._variables] - self._demand_mw)
 
     def flows(self, solution: Solution) -> Floats:
+        """Each branch's flow in MW [branch, period]."""
         # A solution's flows are asked for several times, and take longer than a warm solve.
         if self._last_flows is None or self._last_flows[0] is not solution:
             self._last_flows = solution, self._network.flows(self.injections(solution))

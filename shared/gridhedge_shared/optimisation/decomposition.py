@@ -32,6 +32,8 @@ class PriceRound(NamedTuple):
 
 
 class Decomposition:
+    """A program, split into the parts that are left once its linking rows are taken out."""
+
     def __init__(self, whole: Matrices, is_link: Flags) -> None:
         self._whole, self._is_link, self._links = whole, is_link, whole.matrix[is_link]
         own, count = whole.matrix[~is_link], len(whole.cost)

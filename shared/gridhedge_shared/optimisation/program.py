@@ -242,6 +242,7 @@ class Program:
             self._highs.cbMipInterrupt.unsubscribe(bounded)
 
     def solve(self) -> Solution:
+        """The solution of least cost. It raises InfeasibleError if there is none."""
         self.optimise()
         objective = self._highs.getObjectiveValue()
         bound = self._highs.getInfo().mip_dual_bound if self._mixed_integer else objective

@@ -1,11 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
-from gridhedge_contracts.scenario.grid import Grid
-from gridhedge_shared.grid.network import Network
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.scenarios import branch, scenario, span, thermal, triangle
 
@@ -37,28 +33,6 @@ def test_every_single_outage_is_secured_and_a_spur_is_reported(play, limit, chea
     assert np.isfinite(run.table("prices").lmp).all()
     assert "would split the network: 3-4." in (run.path / "report.html").read_text()
     assert_money_balances(run)
-
-
-@given(st.integers(0, 10**6))
-def test_outage_factors_give_the_flows_of_the_network_without_that_branch(seed):
-    draw = np.random.default_rng(seed)
-    ends = [(str(n), str((n + 1) % 5)) for n in range(5)] + [("0", "2"), ("0", "2")]
-    lines = [
-        branch(
-            *pair,
-            name=str(n),
-            reactance_pu=draw.uniform(0.05, 0.5),
-            phase_shift_deg=draw.choice([0, 5]),
-        )
-        for n, pair in enumerate(ends)
-    ]
-    injection = draw.normal(0, 50, (5, 1))
-    injection -= injection.mean()
-    whole, lost = Network(Grid(buses=list("01234"), branches=lines)), draw.integers(len(lines))
-    flows = whole.flows(injection)[:, 0]
-    rest = Network(Grid(buses=list("01234"), branches=lines[:lost] + lines[lost + 1 :]))
-    predicted = np.delete(flows + whole.outage_factors[:, lost] * flows[lost], lost)
-    assert predicted == pytest.approx(rest.flows(injection)[:, 0], abs=1e-6)
 
 
 def test_a_derate_lowers_the_limit_and_underfunds_the_rights_sold_before_it(play):

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
-from gridhedge.client.studies.findings import Cell, Finding, by_column, compared, recomputed
+from gridhedge.client.studies.findings import Cell, Replication, by_column, compared, recomputed
 from gridhedge.hedge_negotiation.forwards.equilibrium import find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import (
     ClearedGame,
@@ -127,7 +127,7 @@ def own_means(outcome: ClearedGame) -> tuple[Floats, Floats, Floats]:
     return contracts_mw, (mw * weights).sum(axis=1), (_profits(outcome) * weights).sum(axis=1)
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     base, largest_gain = find_equilibrium(base_case())
     alone = _solved(replace(base_case(), trades_forward=False))
     obliged, wider = _solved(base_case(obligation_mw=1000)), _solved(base_case(uncertainty=0.15))
@@ -137,7 +137,7 @@ def findings() -> list[Finding]:
     volumes = [np.array(own_means(one))[:2, [0, -1]].T.ravel() for one in (base, wider)]
     bargains = np.transpose([_bargaining(base, at) for at in range(5)])
     return [
-        Finding(
+        Replication(
             title="Banaei, Table 5: forward contracts, in MW",
             status="calibrated",
             notes=[
@@ -154,18 +154,18 @@ def findings() -> list[Finding]:
             ],
             cells=_by_pair(_TABLE_5, base.contract_mw, within=43, decimals=1),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 6: contracts over expected day-ahead power",
             status="calibrated",
             notes=["Each player's expectation is under its own weights, so the sides differ."],
             cells=compared(_PLAYERS, _TABLE_6, [contract_mw / day_ahead_mw], within_share=0.12),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 7: forward prices, in $/MWh",
             status="calibrated",
             cells=_by_pair(_TABLE_7, base.contract_price, within=0.21),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 8: expected profits, in $",
             status="calibrated",
             notes=[
@@ -175,18 +175,18 @@ def findings() -> list[Finding]:
             cells=compared(_PLAYERS, _TABLE_8, profits, within_share=0.105, decimals=0)
             + recomputed(_PLAYERS, {"Gain at equal weights, %": gain}, decimals=1),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 9: a wider range of demand, in MW",
             status="calibrated",
             notes=["The wider range was not in the fit. It moves more into contracts than theirs."],
             cells=compared(_VOLUMES, _TABLE_9, volumes, within=165, decimals=0),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 10: a consumer whose forward slope is 30% flatter, in %",
             status="calibrated",
             cells=compared(_CONSUMERS, _TABLE_10, bargains, within=0.31),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 11: quantities when producer 2 must sell 1,000 MW, in %",
             status="calibrated",
             notes=[
@@ -195,12 +195,12 @@ def findings() -> list[Finding]:
             ],
             cells=_by_pair(_TABLE_11, _percent(base.contract_mw, obliged.contract_mw)),
         ),
-        Finding(
+        Replication(
             title="Banaei, Table 12: prices under that obligation, in %",
             status="calibrated",
             cells=_by_pair(_TABLE_12, _percent(base.contract_price, obliged.contract_price)),
         ),
-        Finding(
+        Replication(
             title="Banaei, Tables 13 and 14: nine producers and fifteen consumers",
             status="not reproducible",
             notes=[
@@ -208,7 +208,7 @@ def findings() -> list[Finding]:
                 "price in marginal cost."
             ],
         ),
-        Finding(
+        Replication(
             title="Banaei, Figures 7 to 9: uncertainty, concern and CVaR",
             status="recomputed",
             charts={

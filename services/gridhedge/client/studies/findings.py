@@ -37,7 +37,7 @@ class Cell(Model):
         return text if self.agrees else f"{text} ✗"
 
 
-class Finding(Model):
+class Replication(Model):
     """One table or figure of a paper, and how far it could be reproduced."""
 
     title: str

@@ -6,7 +6,7 @@ import numpy as np
 
 from gridhedge.bidding import Prospects, optimal_bid
 from gridhedge.client.reports.plotting import lines
-from gridhedge.client.studies.findings import Cell, Finding, recomputed
+from gridhedge.client.studies.findings import Cell, Replication, recomputed
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_contracts.scenario.rules import Imbalance
 from gridhedge_shared.revenue.imbalance import expected_imbalance_prices
@@ -18,7 +18,7 @@ _TABLE_1 = {"Wind": 28343.22, "Solar": 6224.17, "Together": 34969.39, "Gain": 40
 _SCENARIOS = 60
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     uncertain = _synthetic_day()
     varying = ("output_mw", "day_ahead_price", "surplus_price", "shortfall_price")
     means = {name: getattr(uncertain, name).mean(axis=-1, keepdims=True) for name in varying}
@@ -41,7 +41,7 @@ def findings() -> list[Finding]:
         f"bid at an aversion of {aversions[-1]}": bids[-1].mw.tolist(),
     }
     return [
-        Finding(
+        Replication(
             title="Gomes, Table 1: profit apart and together, in €",
             status="not reproducible",
             notes=[

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from gridhedge.client.reports.plotting import Figure, region, surface
-from gridhedge.client.studies.findings import Finding, compared, recomputed
+from gridhedge.client.studies.findings import Replication, compared, recomputed
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, premium_bounds
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
@@ -68,7 +68,7 @@ def factor_range(bounds: Bounds, premium: float) -> tuple[float, float]:
     return low, high
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     full, by_load = SolarAndGas(), {f"{loading:.0%}": SolarAndGas(loading) for loading in _LOADINGS}
     (low, high), (low_with_fuel, _) = (
         np.transpose([factor_range(full.bounds(reading), premium) for premium in _PREMIUMS])
@@ -87,7 +87,7 @@ def findings() -> list[Finding]:
     }
     solar, gas = full.stakes("fuel counted")
     return [
-        Finding(
+        Replication(
             title="Johnathon, Table 1: the range of the strike factor",
             status="not reproducible",
             notes=[
@@ -103,7 +103,7 @@ def findings() -> list[Finding]:
             cells=compared(_PREMIUMS, {"Upper": (2.005, 1.432)}, [high], within=0.005, decimals=3)
             + compared(_PREMIUMS, lower, [low, low_with_fuel], decimals=3),
         ),
-        Finding(
+        Replication(
             title="Johnathon, Figure 4: the region's width under three readings",
             status="recomputed",
             notes=[
@@ -118,7 +118,7 @@ def findings() -> list[Finding]:
                 for name, case in by_load.items()
             },
         ),
-        Finding(
+        Replication(
             title="Johnathon, Figure 5: each party's expected gain, with the fuel counted",
             status="recomputed",
             charts={
@@ -126,7 +126,7 @@ def findings() -> list[Finding]:
                 "Gas plant": _surface(gas.gain, full.reserve_mw),
             },
         ),
-        Finding(
+        Replication(
             title="Johnathon, what opens a region when the cash balances, as in the ledger",
             status="recomputed",
             cells=recomputed(ledgers, {"Width": list(map(_width, ledgers.values()))}, decimals=3),

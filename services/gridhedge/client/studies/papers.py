@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import NamedTuple
 
-from gridhedge.client.studies.findings import Finding
+from gridhedge.client.studies.findings import Replication
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
@@ -21,7 +21,7 @@ _MODULES = {
 
 
 class ChosenStudies(NamedTuple):
-    studies: dict[str, Callable[[], list[Finding]]]
+    studies: dict[str, Callable[[], list[Replication]]]
     left_out: list[str]
     """Those that need the AC solver, if it is missing."""
 

@@ -2,17 +2,14 @@
 
 Each player's problem is written in its own bids, from the clearing equations alone, and solved by
 Clarabel. It shares nothing with the conditions from which an equilibrium is found.
+The symbols are those of equilibrium.py, and D is what a consumer uses.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import reduce
-from operator import add
 from typing import NamedTuple
 
 import clarabel
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from gridhedge.hedge_negotiation.forwards.game import ClearedGame
@@ -20,6 +17,8 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import utility
 
 _FEASIBLE_MW = 1e-3
+_Affine = sparse.csr_array
+"""A row for each quantity: its value now, and then its rise with each of the player's bids."""
 
 
 class Certificate(NamedTuple):
@@ -50,103 +49,81 @@ def certify(outcome: ClearedGame, weights: Floats | None = None) -> Certificate:
     )
 
 
-@dataclass(frozen=True)
-class _Affine:
-    """Some quantities now, and how they move with a change in the player's bids."""
-
-    now: Floats
-    moves: sparse.csr_array
-
-    def __add__(self, other: "_Affine") -> "_Affine":
-        return _Affine(self.now + other.now, sparse.csr_array(self.moves + other.moves))
-
-    def __getitem__(self, rows: ArrayLike) -> "_Affine":
-        at = np.ravel(rows)
-        return _Affine(self.now[at], self.moves[at])
-
-    def times(self, factor: Floats | float, plus: Floats | float = 0) -> "_Affine":
-        factors = np.ones_like(self.now) * factor
-        return _Affine(self.now * factors + plus, sparse.csr_array(self.moves * factors[:, None]))
-
-    def total(self, copies: int) -> "_Affine":
-        summed = sparse.csr_array(self.moves.sum(axis=0)[None])
-        return _Affine(self.now.sum(keepdims=True), summed)[np.zeros(copies, dtype=np.intp)]
-
-
 def _producer_gain(outcome: ClearedGame, at: int, weights: Floats) -> float:
+    """maximise Σ weight × (λ q − a (q + F) − b (q + F)² / 2) + hours × Σ x × its price"""
     game, producers, consumers = outcome.game, outcome.game.producers, outcome.game.consumers
     hours, cells, buyers = len(outcome.price), outcome.price.size, len(consumers.slope)
     a, b, own_slope = producers.intercept[at], producers.slope[at], producers.forward_slope[at]
-    changes = sparse.eye_array(buyers + cells, format="csr")
-    raised = _Affine(np.zeros(buyers), changes[:buyers]).times(game.trades_forward)
-    lifted = _Affine(np.zeros(cells), changes[buyers:])
+    changes = _changes(buyers + cells)
+    forward_bid, day_ahead_bid = changes[:buyers], changes[buyers:]
 
-    more = raised.times(-1 / (own_slope + consumers.forward_slope))
-    contract = more.times(1, outcome.contract_mw[at])
-    contract_price = more.times(-consumers.forward_slope, outcome.contract_price[at])
-    price_change = (lifted.times(1 / b) + more.total(cells).times(-1)).times(1 / game.response)
-    day_ahead = (price_change + lifted.times(-1)).times(1 / b, outcome.producer_mw[at].ravel())
-    output, weight = day_ahead + contract.total(cells), np.tile(weights, hours)
-    by_hour = np.arange(cells).reshape(hours, -1)
-    rise = day_ahead[by_hour[1:]] + day_ahead[by_hour[:-1]].times(-1)
+    more = _line(forward_bid, -int(game.trades_forward) / (own_slope + consumers.forward_slope))
+    contract = _line(more, 1, outcome.contract_mw[at])
+    contract_price = _line(more, -consumers.forward_slope, outcome.contract_price[at])
+    price_change = (day_ahead_bid / b - _total(more, cells)) / game.response
+    day_ahead = _line(price_change - day_ahead_bid, 1 / b, outcome.producer_mw[at].ravel())
+    output, weight = day_ahead + _total(contract, cells), np.tile(weights, hours)
+    rise = day_ahead[len(weights) :] - day_ahead[: -len(weights)]
     limits = [
         *([] if game.buys_back else [day_ahead]),
-        output.times(-1, producers.max_mw[at]),
-        output.times(1, -producers.min_mw[at]),
-        rise.times(-1, producers.ramp_mw[at]),
-        rise.times(1, producers.ramp_mw[at]),
+        _line(output, -1, producers.max_mw[at]),
+        _line(output, 1, -producers.min_mw[at]),
+        *(_line(rise, way, producers.ramp_mw[at]) for way in (-1, 1)),
     ]
     if game.trades_forward:
-        sold = contract.total(1)
-        limits += [
-            contract,
-            sold.times(1, -producers.least_forward_mw[at]),
-            sold.times(-1, producers.most_forward_mw[at]),
-        ]
-    products = [
-        (price_change.times(weight, weight * outcome.price.ravel()), day_ahead),
-        (contract_price.times(hours), contract),
-        (output.times(-weight * b / 2, -weight * a), output),
-    ]
-    return _best_gain(products, limits)
+        least_mw, most_mw = producers.least_forward_mw[at], producers.most_forward_mw[at]
+        sold = _total(contract, 1)
+        limits += [contract, _line(sold, 1, -least_mw), _line(sold, -1, most_mw)]
+    revenue = _line(price_change, weight, weight * outcome.price.ravel()).T @ day_ahead
+    cost = _line(output, weight * b / 2, weight * a).T @ output
+    return _best_gain(revenue - cost + hours * contract_price.T @ contract, limits)
 
 
 def _consumer_gain(outcome: ClearedGame, at: int) -> float:
+    """maximise Σ weight × (c D − d D² / 2 − λ (D − G)) − hours × Σ x × its price"""
     game, producers, consumers = outcome.game, outcome.game.producers, outcome.game.consumers
-    hours, cells, sellers = len(outcome.price), outcome.price.size, len(producers.slope)
+    hours, cells = len(outcome.price), outcome.price.size
     c, d = consumers.intercept[at].ravel(), consumers.slope[at]
-    raised = _Affine(np.zeros(sellers), sparse.csr_array(np.eye(sellers)))
+    slopes = producers.forward_slope + consumers.forward_slope[at]
 
-    more = raised.times(
-        (producers.most_forward_mw > 0) / (producers.forward_slope + consumers.forward_slope[at])
-    )
-    contract = more.times(1, outcome.contract_mw[:, at])
-    contract_price = more.times(producers.forward_slope, outcome.contract_price[:, at])
-    price = more.total(cells).times(-1 / game.response, outcome.price.ravel())
-    demand, weight = price.times(-1 / d, c / d), np.tile(consumers.probability[at], hours)
-    day_ahead = demand + contract.total(cells).times(-1)
-    products = [
-        (demand.times(-weight * d / 2, weight * c), demand),
-        (price.times(-weight), day_ahead),
-        (contract_price.times(-hours), contract),
-    ]
-    return _best_gain(products, [day_ahead, contract])
+    more = _line(_changes(len(slopes)), (producers.most_forward_mw > 0) / slopes)
+    contract = _line(more, 1, outcome.contract_mw[:, at])
+    contract_price = _line(more, producers.forward_slope, outcome.contract_price[:, at])
+    price = _line(_total(more, cells), -1 / game.response, outcome.price.ravel())
+    demand, weight = _line(price, -1 / d, c / d), np.tile(consumers.probability[at], hours)
+    day_ahead = demand - _total(contract, cells)
+    worth = _line(demand, -weight * d / 2, weight * c).T @ demand
+    paid = _line(price, weight).T @ day_ahead + hours * contract_price.T @ contract
+    return _best_gain(worth - paid, [day_ahead, contract])
 
 
-def _best_gain(products: Sequence[tuple[_Affine, _Affine]], limits: Sequence[_Affine]) -> float:
-    """The most that a sum of products can rise while every limit stays at zero or more."""
-    room = np.concatenate([limit.now for limit in limits])
+def _changes(bids: int) -> _Affine:
+    return sparse.csr_array(sparse.eye_array(bids, 1 + bids, k=1))
+
+
+def _line(x: _Affine, slope: Floats | float, constant: Floats | float = 0) -> _Affine:
+    """slope × x + constant, row by row."""
+    row, ones = np.arange(x.shape[0]), np.ones(x.shape[0])
+    constants = sparse.csr_array((ones * constant, (row, 0 * row)), x.shape)
+    return sparse.csr_array(x * (ones * slope)[:, None] + constants)
+
+
+def _total(x: _Affine, copies: int) -> _Affine:
+    return sparse.csr_array(x.sum(axis=0)[None])[np.zeros(copies, dtype=np.intp)]
+
+
+def _best_gain(profit: sparse.csr_array | sparse.csc_array, limits: Sequence[_Affine]) -> float:
+    """The most that z · profit · z can rise, for z = (1, changes), while no limit is negative."""
+    stacked, loss = sparse.csr_array(sparse.vstack(limits)), sparse.csr_array(-profit - profit.T)
+    room, moves = stacked[:, :1].toarray().ravel(), stacked[:, 1:]
     if room.min() < -_FEASIBLE_MW:
         return np.inf
-    moves = sparse.csr_array(sparse.vstack([limit.moves for limit in limits]))
     kept = np.flatnonzero(np.isfinite(room) & (abs(moves).sum(axis=1) > 0))
-    gradient = sum(left.moves.T @ right.now + right.moves.T @ left.now for left, right in products)
-    half = reduce(add, (left.moves.T @ right.moves for left, right in products))
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1
     solution = clarabel.DefaultSolver(
-        sparse.csc_matrix(sparse.triu(-(half + half.T))),
-        -gradient,
+        sparse.csc_matrix(sparse.triu(loss[1:, 1:])),
+        loss[:1, 1:].toarray().ravel(),
         sparse.csc_matrix(-moves[kept]),
         np.maximum(room[kept], 0),
         [clarabel.NonnegativeConeT(len(kept))],

@@ -1,6 +1,7 @@
 """The published tables, through `gridhedge reproduce`."""
 
 import json
+import sys
 
 import pytest
 from typer.testing import CliRunner
@@ -105,7 +106,7 @@ def test_a_cell_outside_its_tolerance_is_marked():
 
 
 def test_without_the_ac_solver_the_other_studies_run_and_the_rest_are_named(monkeypatch, tmp_path):
-    monkeypatch.setattr("gridhedge.client.studies.papers.has_ac_solver", lambda: False)
+    monkeypatch.setitem(sys.modules, "casadi", None)
     result = CliRunner().invoke(app, ["reproduce", "ghaffari", "--json", "--out", str(tmp_path)])
     document = json.loads(result.stdout)
     assert list(document["studies"]) == ["ghaffari-bilateral"]

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
-from gridhedge.client.studies.findings import Finding, compared, recomputed
+from gridhedge.client.studies.findings import Replication, compared, recomputed
 from gridhedge.client.studies.ghaffari.farms import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
 from gridhedge.option_pricing.reserves.bilateral import BilateralOption, bilateral_option
 from gridhedge.option_pricing.underlying import Underlying
@@ -26,7 +26,7 @@ _PUBLISHED_GAIN = {"Gain, $": (59.9, 95.1, 560.8, 109.8, 24.9)}
 _KINDS = get_args(OptionKind)
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     inputs = _FORECAST_MWH, _FORECAST_PRICE, _WIND_VOLATILITY, _PRICE_VOLATILITY
     calls, puts = (np.transpose(list(map(partial(_option, kind), *inputs))) for kind in _KINDS)
     hours = FarmHours(*np.array([_FORECAST_MWH, _ACTUAL_MWH, _ACTUAL_PRICE]))
@@ -43,7 +43,7 @@ def findings() -> list[Finding]:
     }
     as_published = printed + hours.price * (short_mwh - mw) * (np.array(_DAYS) == "4 March")
     return [
-        Finding(
+        Replication(
             title="Ghaffari, Table 2.4: bilateral calls and puts",
             status="reproduced",
             notes=["No number is fitted, but three rules that the text does not state are needed."],
@@ -56,7 +56,7 @@ def findings() -> list[Finding]:
             cells=compared(_DAYS, _PUBLISHED_MWH, [calls[0], puts[0]], within=0.03)
             + compared(_DAYS, _PUBLISHED_GAIN, [as_published], within=0.15),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, chapter 2: the same gains with the shortfall charged once",
             status="recomputed",
             notes=[
@@ -66,7 +66,7 @@ def findings() -> list[Finding]:
             row_heading="Day",
             cells=recomputed([*_DAYS, "Total"], {name: [*x, x.sum()] for name, x in gains.items()}),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Figures 2.4 to 2.8: sensitivity to the two volatilities",
             status="recomputed",
             notes=["100 MWh is forecast at 60 $/MWh."],

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gridhedge.client.reports.plotting import lines
-from gridhedge.client.studies.findings import Finding, compared
+from gridhedge.client.studies.findings import Replication, compared
 from gridhedge.client.studies.ghaffari.systems import CONVENTIONS, Markups, SmallSystem, totals
 
 SYSTEM = SmallSystem(
@@ -36,14 +36,14 @@ _CAUCHY = {
 _LIMITS_MVA = (15, 20, 25, 30)
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     gaussian = totals(SYSTEM.auctions("gaussian", _DEVIATIONS))
     auctions = SYSTEM.auctions("cauchy", _SCALES)
     cauchy = dict(zip(_CAUCHY, totals(auctions), strict=True))
     overlay = lines(_SCALES, cauchy, "Cauchy scale", "$", _CAUCHY)
     limited = SYSTEM.calls_under("4-2", _LIMITS_MVA, SYSTEM.needs("call", "cauchy", _SCALES[-1]))
     return [
-        Finding(
+        Replication(
             title="Ghaffari, Table 4.11: five buses with Gaussian errors",
             status="calibrated",
             notes=["TAW is the farms' avoided cost and TER the providers' extra profit, in $."],
@@ -55,7 +55,7 @@ def findings() -> list[Finding]:
             row_heading="σ",
             cells=compared(_DEVIATIONS, _GAUSSIAN, gaussian, within_share=0.015),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Table 3.2 and the Cauchy columns of Table 4.11",
             status="not reproducible",
             notes=[
@@ -71,7 +71,7 @@ def findings() -> list[Finding]:
             charts={"Computed (lines) and published (rings)": overlay}
             | SYSTEM.charts(_SCALES, "Cauchy scale", [call for call, _ in auctions], "binomial"),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Figure 3.8: a tighter limit on line 4-2, at a scale of 0.1",
             status="recomputed",
             charts=SYSTEM.charts(_LIMITS_MVA, "limit in MVA", limited, "binomial"),

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from gridhedge.client.studies.findings import Finding, compared, recomputed
+from gridhedge.client.studies.findings import Replication, compared, recomputed
 from gridhedge.client.studies.ghaffari.farms import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
 from gridhedge.day_ahead.cases import market_of
 from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
@@ -38,7 +38,7 @@ _UNHEDGED = np.array([[721, 647, 296], [1418, 1300, 727], [2976, 2456, 2039], [3
 _HEDGED = np.array([[928, 790, 435], [1554, 1486, 899], [3299, 2851, 2330], [4179, 2043, 2919]])
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     names = [f"{farm}, {hour}" for farm in _FARMS for hour in _HOURS]
     mw, strike, premium = np.stack([_calls(at) for at in range(3)], axis=-1).reshape(3, -1)
     actual_mwh = np.round((_UNHEDGED / _PRICE + (1 + PENALTY) * _FORECAST_MWH) / (2 + PENALTY))
@@ -51,7 +51,7 @@ def findings() -> list[Finding]:
     gains = np.sum([twice, published - (twice - once), once, as_needed], axis=1)
     percent = 100 * gains / [hours.revenue(twice=x).sum() for x in (True, False, False, False)]
     return [
-        Finding(
+        Replication(
             title="Ghaffari, Table 4.10: four farms on the 118-bus system",
             status="not reproducible",
             notes=[
@@ -68,7 +68,7 @@ def findings() -> list[Finding]:
             + compared(names, {"Gain, $": published}, [twice], decimals=0)
             + recomputed(names, {"Charged once, $": once}, decimals=0),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, the 14.7% gain, and the gain with the shortfall charged once",
             status="recomputed",
             notes=[

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from gridhedge.client.studies.findings import Cell, Finding, by_column, compared
+from gridhedge.client.studies.findings import Cell, Replication, by_column, compared
 from gridhedge.client.studies.ghaffari.systems import (
     CONVENTIONS,
     Gains,
@@ -80,7 +80,7 @@ _LEGEND = (
 )
 
 
-def findings() -> list[Finding]:
+def findings() -> list[Replication]:
     gaussian = SYSTEM.auctions("gaussian", _TABLE_4_4)
     lognormal = SYSTEM.auctions("lognormal", _TABLE_5_4)
     calls, sums = [call for call, _ in gaussian], totals(gaussian) + totals(lognormal)
@@ -88,7 +88,7 @@ def findings() -> list[Finding]:
     prices = SYSTEM.prices[0] * SYSTEM.loaded.base.price[1:5]
     flows = {f"σ = {spread:g}": mva for spread, mva in _TABLE_4_5.items()}
     return [
-        Finding(
+        Replication(
             title="Ghaffari, Table 4.1: nodal prices",
             status="calibrated",
             notes=[
@@ -98,7 +98,7 @@ def findings() -> list[Finding]:
             row_heading="Bus",
             cells=compared(range(2, 6), {"$/MWh": SYSTEM.prices[1:]}, [prices], within=0.01),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Table 4.4: the auction with Gaussian errors",
             status="calibrated",
             notes=[_LEGEND, "782.82 is probably a misprint."],
@@ -110,19 +110,19 @@ def findings() -> list[Finding]:
             cells=_money_cells(_TABLE_4_4, gaussian),
             charts=SYSTEM.charts(list(_TABLE_4_4), "σ", calls, "black-scholes"),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Table 4.5: flows with the calls exercised, in MVA",
             status="calibrated",
             corrections=["as for Table 4.4; a flow is that of the line's more loaded end."],
             row_heading="Line",
             cells=compared(SYSTEM.lines, flows, list(map(_flows, _TABLE_4_5)), within=0.05),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Figures 4.8 and 4.9: a tighter limit on line 5-2, at σ = 0.3",
             status="recomputed",
             charts=SYSTEM.charts(_LIMITS_MVA, "limit in MVA", limited, "black-scholes"),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Table 5.4: the auction with lognormal errors",
             status="calibrated",
             notes=["100.13 and 396.92 are probably misprints."],
@@ -130,7 +130,7 @@ def findings() -> list[Finding]:
             row_heading="σ per √hour",
             cells=_money_cells(_TABLE_5_4, lognormal),
         ),
-        Finding(
+        Replication(
             title="Ghaffari, Table 5.5: the two error models compared",
             status="calibrated",
             notes=["These are sums of Tables 4.4 and 5.4, and no new evidence."],
