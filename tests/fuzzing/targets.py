@@ -17,7 +17,9 @@ from ruamel.yaml import YAML
 
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.inputs.readers.forward_curve import read_quotes
+from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_gmlc
 from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.jobs.crr_auction import auction_file
 from gridhedge.client.reports.series_account import described, in_words
@@ -25,8 +27,6 @@ from gridhedge.client.studies.built_in import BUILT_IN
 from gridhedge.day_ahead import clear
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_contracts.scenario.grid import Grid
-from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
-from gridhedge_shared.readers.traces import Window
 from tests.fuzzing.mutations import VALUES, damaged_bytes, damaged_text, damaged_tree
 from tests.support import backtests, layouts, scenarios, valuations
 from tests.support.downloads import DOWNLOADS

@@ -5,9 +5,9 @@ import shutil
 
 import pytest
 
+from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_gmlc
 from gridhedge.day_ahead import clear
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
 from tests.fuzzing.campaign import is_read
 from tests.fuzzing.targets import TARGETS, saved_substation
 from tests.support.grids import TWO_BUSES

@@ -4,9 +4,12 @@ import fnmatch
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
+from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_gmlc
+from gridhedge.client.inputs.readers.system import System
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import suggest
+from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Load, Unit, WeatherUnit
 from gridhedge_contracts.scenario.conduct import Conduct, Portfolio
@@ -15,17 +18,14 @@ from gridhedge_contracts.scenario.grid import Branch, Grid
 from gridhedge_contracts.scenario.root import ImportedSystem, Participant, Scenario, SyntheticSeries
 from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.arrays import names
-from gridhedge_shared.readers.matpower import read_matpower
-from gridhedge_shared.readers.pandapower_net import named_case, read_pandapower
-from gridhedge_shared.readers.pglib_uc import read_pglib_uc
-from gridhedge_shared.readers.rts_gmlc import installed_folder, read_rts_gmlc
-from gridhedge_shared.readers.system import LOAD_SHAPE, System
+from gridhedge_shared.case_files.case import LOAD_SHAPE
+from gridhedge_shared.case_files.matpower import read_matpower
+from gridhedge_shared.case_files.pandapower_net import named_case, read_pandapower
+from gridhedge_shared.case_files.pglib_uc import read_pglib_uc
 
-_FILE_READERS = {
-    "matpower": read_matpower,
-    "pandapower": read_pandapower,
-    "pglib-uc": read_pglib_uc,
-}
+_READERS = {"matpower": read_matpower, "pandapower": read_pandapower, "pglib-uc": read_pglib_uc}
+
+M = TypeVar("M", bound=Model)
 
 
 def imported_system(source: ImportedSystem | None) -> System:
@@ -34,38 +34,28 @@ def imported_system(source: ImportedSystem | None) -> System:
     if source.format == "rts-gmlc":
         system = read_rts_gmlc(source.path or installed_folder(), source.leave_out)
     else:
-        system = (
-            _FILE_READERS[source.format](source.path)
-            if source.path
-            else named_case(source.case or "")
-        )
+        read = _READERS[source.format]
+        system = System(**vars(read(source.path) if source.path else named_case(source.case or "")))
     known = [*names(system.units), *system.idle_units]
     for at, name in enumerate(source.leave_out):
         if name not in known:
-            raise MistakeError(
-                f"unknown unit '{name}'. {suggest(name, known)}", "system", "leave_out", at
-            )
+            message = f"unknown unit '{name}'. {suggest(name, known)}"
+            raise MistakeError(message, "system", "leave_out", at)
     for name in system.minimum_mw.keys() - source.leave_out:
-        message = (
-            f"a run cannot curtail '{name}' only in part. Leave it out, or set its minimum to 0."
-        )
-        raise MistakeError(message, "system")
-    shape = {"series": source.load_series or LOAD_SHAPE}
+        remedy = "Leave it out, or set its minimum to 0."
+        raise MistakeError(f"a run cannot curtail '{name}' only in part. {remedy}", "system")
     units = tuple(unit for unit in system.units if unit.name not in source.leave_out)
-    kept = set(names(units))
-    return replace(
-        system,
-        units=units,
-        loads=tuple(
-            x.model_copy(update=shape) if x.series == LOAD_SHAPE else x for x in system.loads
-        ),
-        reserves=tuple(
-            product.model_copy(
-                update={"units": tuple(filter(kept.__contains__, product.units or ()))}
-            )
-            for product in system.reserves
-        ),
+    shape, kept = source.load_series or LOAD_SHAPE, set(names(units))
+    loads = (_with(x, series=shape) if x.series == LOAD_SHAPE else x for x in system.loads)
+    reserves = (
+        _with(one, units=tuple(filter(kept.__contains__, one.units or ())))
+        for one in system.reserves
     )
+    return replace(system, units=units, loads=tuple(loads), reserves=tuple(reserves))
+
+
+def _with(model: M, **changes: object) -> M:
+    return model.model_copy(update=changes)
 
 
 def assemble(scenario: Scenario, system: System) -> Setup:
@@ -103,15 +93,12 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         },
         portfolios=tuple(portfolio for portfolio, _ in pools),
         zones=tuple(
-            zone.model_copy(
-                update={"buses": _matching(zone.buses, buses, "bus", "zones", at, "buses")}
-            )
+            _with(zone, buses=_matching(zone.buses, buses, "bus", "zones", at, "buses"))
             for at, zone in enumerate(scenario.zones)
         ),
         reserves=tuple(products.values()),
         derates=tuple(
-            d.model_copy(update={"limit_mw": d.limit_mw * share}) if d.branch in ac_branches else d
-            for d in derates
+            _with(d, limit_mw=d.limit_mw * share) if d.branch in ac_branches else d for d in derates
         ),
         market=scenario.market,
         forecasting=_with_assets_listed(scenario.forecasting, units, loads),
@@ -141,7 +128,7 @@ def _pooled(
     if not patterns:
         raise MistakeError("a portfolio needs a renewable unit. Add one.", *place)
     plants = _matching(patterns, known, "renewable unit", *place)
-    return portfolio.model_copy(update={"units": plants}), next(iter(stores), None)
+    return _with(portfolio, units=plants), next(iter(stores), None)
 
 
 def _operated(branch: Branch, limit_share: float) -> Branch:
@@ -157,12 +144,9 @@ def _resolved(
     if product.units is not None:
         able = [unit.name for unit in units if unit.kind in ("thermal", "renewable")]
         holders = _matching(product.units, able, "thermal or renewable unit", *place, "units")
-    counted = (
-        _matching(product.loads, names(loads), "load", *place, "loads")
-        if product.load_share
-        else ()
-    )
-    return product.model_copy(update={"units": holders, "loads": counted})
+    patterns = product.loads if product.load_share else ()
+    counted = _matching(patterns, names(loads), "load", *place, "loads")
+    return _with(product, units=holders, loads=counted)
 
 
 def _with_assets_listed(
@@ -173,8 +157,8 @@ def _with_assets_listed(
     for at, model in enumerate(rules.models):
         place = ("forecasting", "models", at, "assets")
         assets = _matching(model.assets, followers, "weather-driven unit or load", *place)
-        models.append(model.model_copy(update={"assets": assets}))
-    return rules.model_copy(update={"models": tuple(models)})
+        models.append(_with(model, assets=assets))
+    return _with(rules, models=tuple(models))
 
 
 def _owners(participants: Sequence[Participant], assets: Sequence[str]) -> dict[str, str]:
@@ -204,8 +188,7 @@ def _matching(
         pattern = re.compile(fnmatch.translate(re.sub(r"[?\[]", r"[\g<0>]", written)))
         matches = [written] if written in known else list(filter(pattern.fullmatch, known))
         if not matches:
-            raise MistakeError(
-                f"no {what} matches '{written}'. {suggest(written, known)}", *place, at
-            )
+            remedy = suggest(written, known)
+            raise MistakeError(f"no {what} matches '{written}'. {remedy}", *place, at)
         found |= dict.fromkeys(matches)
     return tuple(found)

@@ -30,9 +30,8 @@ class Breakdowns:
         self._strays = [stray.in_utc(zone) for stray in incidents.strays]
         if incidents.random_outages:
             span = day_start(setup.start, zone), day_start(setup.start + setup.days * DAY, zone)
-            self._outages += [
-                one for unit in setup.units for one in _drawn(unit, setup.seed, *span)
-            ]
+            for unit in setup.units:
+                self._outages += _drawn(unit, setup.seed, *span)
 
     def known_hours_out(self, day: date) -> dict[str, int]:
         """How much of a day each unit will miss, as far as is known at its gate."""
@@ -40,9 +39,8 @@ class Breakdowns:
         hours: dict[str, int] = {}
         for outage in self._outages:
             if outage.start <= gate and outage.end > start:
-                hours[outage.unit] = max(
-                    hours.get(outage.unit, 0), touched(outage, start, HOUR).stop
-                )
+                missed = touched(outage, start, HOUR).stop
+                hours[outage.unit] = max(hours.get(outage.unit, 0), missed)
         return hours
 
     def out(self, hour_start: datetime) -> dict[str, Flags]:

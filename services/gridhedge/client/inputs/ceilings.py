@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.traces import Trace
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.scenario.assets import SeriesFollower, WeatherUnit
 from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.arrays import Flags, Floats
-from gridhedge_shared.readers.traces import Trace
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _WRONG_UNIT_MULTIPLE, _SUSPECT_SHARE = 10, 0.002

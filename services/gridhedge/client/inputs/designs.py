@@ -4,10 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
 from pydantic import JsonValue
-from pydantic_core import to_jsonable_python
 
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
 from gridhedge_contracts.scenario.designs import Design
 from gridhedge_contracts.scenario.hedges import HedgeStage
@@ -42,24 +41,12 @@ def _each_kind(scenario: Scenario) -> Iterator[Design]:
 def designed(scenario: Scenario, design: Design) -> dict[str, Any]:
     """The scenario under a design, as it would be written."""
     changed = {"designs": (), "valuation": None, "hedges": design.hedges or scenario.hedges}
-    written: dict[str, Any] = _with_every_key(scenario.model_copy(update=changed))
+    written = scenario.model_copy(update=changed).model_dump(mode="json")
     if design.only is not None:
         written["stages"] |= {stage: stage in design.only for stage in get_args(HedgeStage)}
     for path, value in design.set.items():
         put_value(written, path, value)
     return written
-
-
-def _with_every_key(value: object) -> Any:
-    """As JSON. A model's own leaves out some keys at their defaults, which could not be swept."""
-    match value:
-        case Model():
-            return {key: _with_every_key(getattr(value, key)) for key in type(value).model_fields}
-        case dict():
-            return {str(key): _with_every_key(one) for key, one in value.items()}
-        case tuple() if value and isinstance(value[0], Model):
-            return list(map(_with_every_key, value))
-    return to_jsonable_python(value)
 
 
 def has_hedge_key(written: dict[str, Any], path: str) -> bool:
@@ -80,10 +67,8 @@ def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:
     """Names may hold full stops, so each step takes the longest that fits."""
     keys: dict[str, str | int] = {key: key for key in holder} if isinstance(holder, dict) else {}
     if isinstance(holder, list):
-        keys = {str(at): at for at in range(len(holder))}
-        keys = {
-            x["name"]: at for at, x in enumerate(holder) if isinstance(x, dict) and "name" in x
-        } | keys
+        keys = {x["name"]: at for at, x in enumerate(holder) if isinstance(x, dict) and "name" in x}
+        keys |= {str(at): at for at in range(len(holder))}
     fitting = [name for name in keys if f"{path}.".startswith(f"{name}.")]
     if not fitting:
         step = path.partition(".")[0]

@@ -14,7 +14,6 @@ def check_grid(setup: Setup) -> None:
         raise MistakeError("there is no load. Add one under 'loads', or give 'prices'.", "loads")
     _refuse_backtest_keys(setup)
     _check_prices(setup)
-    _check_bids(setup)
     _check_islands(setup)
     on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
     if on_ac and not has_ac_solver():
@@ -50,16 +49,10 @@ def _check_prices(setup: Setup) -> None:
         if steps[0].price < floor and not isinstance(unit, WeatherUnit):
             message = f"'{unit.name}' costs {steps[0].price:g}. Lower price_floor from {floor:g}."
             raise MistakeError(message, "market", "price_floor")
-
-
-def _check_bids(setup: Setup) -> None:
-    cap, floor = setup.market.price_cap, setup.market.price_floor
     for load in setup.loads:
         if load.bid_price is not None and not floor <= load.bid_price <= cap:
-            message = (
-                f"'{load.name}' bids {load.bid_price:g}. Choose a price from {floor:g} to {cap:g}."
-            )
-            raise MistakeError(message, "loads")
+            remedy = f"Choose a price from {floor:g} to {cap:g}."
+            raise MistakeError(f"'{load.name}' bids {load.bid_price:g}. {remedy}", "loads")
 
 
 def _check_islands(setup: Setup) -> None:

@@ -6,11 +6,11 @@ from datetime import date, timedelta
 from itertools import groupby
 from zoneinfo import ZoneInfo
 
+from gridhedge.client.inputs.readers.remarks import LongGap
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.results.departures import LeftOut
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_shared.readers.remarks import LongGap
 from gridhedge_shared.time.days import DAY, days_from
 
 

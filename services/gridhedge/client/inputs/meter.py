@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from gridhedge.client.inputs.ceilings import within_capacity
+from gridhedge.client.inputs.readers.traces import Trace
 from gridhedge_contracts.results.departures import RecordedOutput
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import KILOWATTS, Flags, published
-from gridhedge_shared.readers.traces import Trace
 from gridhedge_shared.revenue.portfolios import deliverable
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 

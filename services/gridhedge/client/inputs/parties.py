@@ -23,9 +23,8 @@ def _check_forwards(setup: Setup) -> None:
             raise MistakeError(message, "hedges", *where, "name")
     for at, name in enumerate(terms.buyers):
         if not any(setup.owners[load.name] == name for load in setup.loads):
-            raise MistakeError(
-                f"'{name}' serves no load. Remove it from the list.", *place, "buyers", at
-            )
+            message = f"'{name}' serves no load. Remove it from the list."
+            raise MistakeError(message, *place, "buyers", at)
     for at, name in enumerate(terms.sellers):
         capacity_mw = sum(
             max(u.max_mw, 0) for u in setup.thermal_units if setup.owners[u.name] == name
@@ -43,13 +42,10 @@ def _check_conduct(setup: Setup) -> None:
         if conduct.offers == "equilibrium" and name not in setup.hedges.forwards.sellers:
             message = f"'{name}' has no equilibrium bid. List it among the sellers of forwards."
             raise MistakeError(message, "participants", at, "offers")
-        plants = (
-            setup.weather_units if conduct.bidding.strategy == "none" else setup.renewable_units
-        )
-        owns_plants = any(setup.owners[unit.name] == name for unit in plants)
+        plants = [unit.name for unit in setup.renewable_units]
         if conduct.bidding.strategy == "none":
-            owns_plants |= any(setup.owners[asset] == name for asset in setup.real_time_assets)
-        if conduct.bidding.strategy != "forecast" and not owns_plants:
+            plants = [*(unit.name for unit in setup.weather_units), *setup.real_time_assets]
+        if conduct.bidding.strategy != "forecast" and name not in map(setup.owners.get, plants):
             message = f"'{name}' owns no renewable unit to bid for. Remove it."
             raise MistakeError(message, "participants", at, "bidding")
         if conduct.bidding.plugin:

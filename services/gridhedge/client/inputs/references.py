@@ -3,17 +3,22 @@
 from collections.abc import Collection, Iterable
 from itertools import product
 
+from gridhedge.client.inputs.readers.system import System
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Named, names
-from gridhedge_shared.readers.system import System
 
 
 def check_names(scenario: Scenario, system: System) -> None:
     known = _defined_names(scenario, system)
+
+    def require(name: str | None, what: str, *place: str | int) -> None:
+        if name is not None and name not in known[what]:
+            raise MistakeError(f"unknown {what} '{name}'. {suggest(name, known[what])}", *place)
+
     grid, hedges, incidents = scenario.grid, scenario.hedges, scenario.incidents
     ends = {"from_bus": "bus", "to_bus": "bus"}
     parties = {"buyer": "participant", "seller": "participant"}
@@ -38,20 +43,20 @@ def check_names(scenario: Scenario, system: System) -> None:
     for place, items, fields in references:
         for at, item in enumerate(items):
             for field, what in fields.items():
-                _require(getattr(item, field, None), what, known[what], *place, at, field)
-    for (at, participant), key in product(
-        enumerate(scenario.participants), ("benchmark", "virtual")
-    ):
-        bus, what = getattr(getattr(participant, key), "bus", None), "bus or zone"
-        _require(bus, what, known[what], "participants", at, key, "bus")
+                require(getattr(item, field, None), what, *place, at, field)
+    for at, participant in enumerate(scenario.participants):
+        for key in ("benchmark", "virtual"):
+            bus = getattr(getattr(participant, key), "bus", None)
+            require(bus, "bus or zone", "participants", at, key, "bus")
     for where, contract in hedges.stated_by_place.items():
         named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
         named |= {key: (_what_it_names(one), one.name) for key, one in contract.readings.items()}
         for key, (what, name) in named.items():
-            _require(name, what, known[what], "hedges", *where, key)
-    for market, side in product(("forwards", "calls", "reserve_options"), ("buyers", "sellers")):
+            require(name, what, "hedges", *where, key)
+    traded = product(("forwards", "calls", "reserve_options"), ("buyers", "sellers"))
+    for market, side in (*traded, ("crr", "bidders")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
-            _require(name, "participant", known["participant"], "hedges", market, side, at)
+            require(name, "participant", "hedges", market, side, at)
 
 
 def _what_it_names(reading: Reading) -> str:
@@ -66,17 +71,14 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
     _unique((), [(one.name, ("hedges", *where, "name")) for where, one in stated.items()])
     _unique((), _placed(scenario.portfolios, "portfolios"))
     _unique((), _placed(scenario.reserves, "reserves"))
-    _unique(
-        names(system.units) + names(system.loads),
-        _placed(scenario.units, "units") + _placed(scenario.loads, "loads"),
-    )
+    assets = _placed(scenario.units, "units") + _placed(scenario.loads, "loads")
+    _unique(names(system.units) + names(system.loads), assets)
     for name, place in _placed(scenario.participants, "participants"):
         if name.startswith(OPERATOR_PREFIX):
             message = f"names that begin '{OPERATOR_PREFIX}' are the operator's. Choose another."
             raise MistakeError(message, *place)
-    buses = _unique(
-        system.grid.buses, [(bus, ("grid", "buses", at)) for at, bus in enumerate(grid.buses)]
-    )
+    own_buses = [(bus, ("grid", "buses", at)) for at, bus in enumerate(grid.buses)]
+    buses = _unique(system.grid.buses, own_buses)
     links = _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines")
     series: list[tuple[str, Place]] = [(name, ("series", name)) for name in scenario.series]
     return {
@@ -101,8 +103,3 @@ def _unique(imported: Iterable[str], written: Iterable[tuple[str, Place]]) -> di
             raise MistakeError(f"the name '{name}' is already taken. Choose another.", *place)
         seen[name] = None
     return seen
-
-
-def _require(name: str | None, what: str, known: Collection[str], *place: str | int) -> None:
-    if name is not None and name not in known:
-        raise MistakeError(f"unknown {what} '{name}'. {suggest(name, known)}", *place)

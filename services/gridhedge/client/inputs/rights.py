@@ -3,26 +3,22 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from gridhedge.client.inputs.readers.crr_bids import bid_error, read_bids
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.crr.orders import Fault, faults
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rights import PathOrder
 from gridhedge_shared.grid.network import network_of
-from gridhedge_shared.readers.crr_bids import read_bids
 
 
 def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
     terms = setup.hedges.crr
-    for at, name in enumerate(terms.bidders):
-        if name not in setup.participants:
-            message = f"unknown participant '{name}'. {suggest(name, setup.participants)}"
-            raise MistakeError(message, "hedges", "crr", "bidders", at)
     filed = read_bids(terms.file) if terms.file else []
     bids = (*terms.bids, *(bid for bid, _ in filed))
     for at, key, message in _faults(setup, bids, any_path):
         if at >= len(terms.bids):
-            raise filed[at - len(terms.bids)][1].error("id" if key == "name" else key, message)
+            raise bid_error(filed[at - len(terms.bids)][1], key, message)
         raise MistakeError(message, "hedges", "crr", "bids", at, key)
     for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
@@ -41,11 +37,9 @@ def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterat
             yield Fault(at, "holder", f"unknown participant '{order.holder}'. {remedy}")
         for key, place in (("source", order.source), ("sink", order.sink)):
             if place in setup.real_time_places:
-                yield Fault(
-                    at, key, f"'{place}' has no day-ahead prices. Add them, or name another."
-                )
+                remedy = "Add them, or name another."
+                yield Fault(at, key, f"'{place}' has no day-ahead prices. {remedy}")
         if setup.hedges.crr.bidders and re.fullmatch(r"exposure \d+", order.name):
             yield Fault(at, "name", "the bidders' own bids have names like this. Choose another.")
-    yield from faults(
-        orders, network_of(setup.grid), {z.name: z.buses for z in setup.zones}, any_path
-    )
+    zones = {zone.name: zone.buses for zone in setup.zones}
+    yield from faults(orders, network_of(setup.grid), zones, any_path)

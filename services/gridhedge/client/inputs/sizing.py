@@ -6,6 +6,8 @@ from statistics import NormalDist
 import numpy as np
 
 from gridhedge.client.inputs.ceilings import within_capacity
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge_contracts.base import suggest
@@ -15,8 +17,6 @@ from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.schedules import CalendarSchedule, SizedVolume
 from gridhedge_shared.arrays import KILOWATTS, Floats, published
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR, day_start
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -18,7 +18,7 @@ from gridhedge_contracts.scenario.conduct import Bidding
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.file_names import shown
-from gridhedge_shared.readers.text import read_text
+from gridhedge_shared.files import read_text
 
 Place = Sequence[str | int]
 T = TypeVar("T")
@@ -116,9 +116,8 @@ def _anchored(value: T, folder: Path) -> T:
 def _check_is_text(name: str) -> None:
     """A result names its files, and gives its plug-ins' whole paths."""
     if shown(name) != name:
-        raise InputError(
-            f"{shown(name)}: this name is not UTF-8, so no result can hold it. Rename it."
-        )
+        problem = "this name is not UTF-8, so no result can hold it"
+        raise InputError(f"{shown(name)}: {problem}. Rename it.")
 
 
 class _DatesAsText(SafeConstructor):

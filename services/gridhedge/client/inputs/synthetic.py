@@ -4,9 +4,9 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge_contracts.scenario.root import SyntheticSeries
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.risk.sampling import seeded
 from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR
 
@@ -17,9 +17,8 @@ def synthetic_trace(
     """The value at a moment depends on the seed and the series' name, and not on the window."""
     within_hour = (np.arange(INTERVALS_PER_HOUR) + 0.5) / INTERVALS_PER_HOUR
     starts = [window.start + hour * HOUR for hour in range(window.hours)]
-    clock = np.add.outer(
-        [start.astimezone(ZoneInfo(time_zone)).hour for start in starts], within_hour
-    )
+    hours = [start.astimezone(ZoneInfo(time_zone)).hour for start in starts]
+    clock = np.add.outer(hours, within_hour)
     since_epoch = np.add.outer([start.timestamp() / 3600 for start in starts], within_hour)
 
     def noise(hours: float) -> Floats:
@@ -27,9 +26,8 @@ def synthetic_trace(
 
     foreseen, unforeseen = noise(12), 0.9 * noise(3) + 0.3 * noise(0.5)
     if series.synthetic == "load":
-        shape = (
-            0.72 - 0.16 * np.cos((clock - 4) * np.pi / 12) + 0.14 * np.exp(-((clock - 19) ** 2) / 8)
-        )
+        evening_peak = 0.14 * np.exp(-((clock - 19) ** 2) / 8)
+        shape = 0.72 - 0.16 * np.cos((clock - 4) * np.pi / 12) + evening_peak
         expected = shape * (1 + 0.02 * foreseen)
         actual = expected * (1 + 0.015 * unforeseen)
     else:

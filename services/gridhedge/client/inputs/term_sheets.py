@@ -7,6 +7,8 @@ from datetime import date
 import numpy as np
 
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.sizing import sized_volume
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.results.setup import Setup
@@ -19,8 +21,6 @@ from gridhedge_shared.arrays import Flags, published
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
 from gridhedge_shared.payoffs.cfds import bounds
 from gridhedge_shared.payoffs.schedules import values_on
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
@@ -104,10 +104,8 @@ def _check_units(setup: Setup) -> None:
                 message = f"'{name}' does not belong to '{contract.seller}'. Name one of its units."
                 raise MistakeError(message, "hedges", *where, key)
             if kind == "available" and not isinstance(setup.unit_called[name], WeatherUnit):
-                problem = (
-                    f"'volume: available' needs a 'unit' that follows the weather, not '{name}'"
-                )
-                raise MistakeError(f"{problem}. Use metered.", "hedges", *where, key)
+                problem = "'volume: available' needs a 'unit' that follows the weather"
+                raise MistakeError(f"{problem}, not '{name}'. Use metered.", "hedges", *where, key)
 
 
 def _listed(

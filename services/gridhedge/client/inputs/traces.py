@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from gridhedge.client.inputs.readers.series import read_series
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge.client.inputs.synthetic import synthetic_trace
 from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_contracts.scenario.root import ListedSeries, Scenario, SyntheticSeries
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
 
 
@@ -47,12 +47,14 @@ def _hourly_trace(name: str, scenario: Scenario, system: System, window: Window)
 
 
 def _repeated(series: ListedSeries, window: Window, first_hour: int) -> Trace:
-    trace = Trace.blank(window)
+    """The listed values over and over from `first_hour`, with none before it."""
+    forecast_mw = np.full(window.hours, np.nan)
+    actual_mw = forecast_mw.repeat(INTERVALS_PER_HOUR)
     minutes = series.actual_minutes if series.actual_mw else 60
-    actual_mw = np.repeat(series.actual_mw or series.forecast_mw, minutes // INTERVAL_MINUTES)
+    listed_mw = np.repeat(series.actual_mw or series.forecast_mw, minutes // INTERVAL_MINUTES)
     for values, target in (
-        (np.array(series.forecast_mw), trace.forecast_mw[first_hour:]),
-        (actual_mw, trace.actual_mw[first_hour * INTERVALS_PER_HOUR :]),
+        (np.array(series.forecast_mw), forecast_mw[first_hour:]),
+        (listed_mw, actual_mw[first_hour * INTERVALS_PER_HOUR :]),
     ):
         target[:] = np.resize(values, len(target))
-    return replace(trace, minutes=minutes)
+    return Trace(forecast_mw, actual_mw, minutes=minutes)

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from gridhedge.client.inputs.readers.crr_bids import bid_error, read_bids
+from gridhedge.client.inputs.readers.tables.rows import read_rows
 from gridhedge.crr.auction import Auction, clear_auction
 from gridhedge.crr.orders import faults
 from gridhedge_contracts.base import Model, suggest
-from gridhedge_contracts.results.rights import AuctionLimit, ZoneWeights
+from gridhedge_contracts.results.rights import AuctionLimit
 from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_contracts.scenario.rights import PeakHours, Side
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.crr_bids import read_bids
-from gridhedge_shared.readers.table import read_rows
 
 
 class Award(Model):
@@ -58,12 +58,10 @@ def auction_file(
         raise InputError(f"--peak-share {peak_share}: give a share between 0 and 1.")
     network, filed = Network(grid), read_bids(bids_path)
     weights = {alias: {bus: 1.0} for alias, bus in aliases.items()}
-    weights |= {zone: dict(shares) for zone, shares in _read_zones(zones_path, grid).items()}
+    weights |= _read_zones(zones_path, grid) if zones_path else {}
     bids = [bid for bid, _ in filed]
-    for at, key, message in faults(
-        bids, network, {z: list(shares) for z, shares in weights.items()}
-    ):
-        raise filed[at][1].error("id" if key == "name" else key, message)
+    for at, key, message in faults(bids, network, {z: list(x) for z, x in weights.items()}):
+        raise bid_error(filed[at][1], key, message)
     for bid, row in filed:
         if bid.price is None and bid.side != "held":
             raise row.error("price", "the value is missing. Fill it in.")
@@ -87,10 +85,10 @@ def auction_file(
     )
 
 
-def _read_zones(path: Path | None, grid: Grid) -> ZoneWeights:
+def _read_zones(path: Path, grid: Grid) -> dict[str, dict[str, float]]:
     zones: dict[str, dict[str, float]] = {}
     buses = set(grid.buses)
-    for row in read_rows(path, ("zone", "bus")) if path else ():
+    for row in read_rows(path, ("zone", "bus")):
         zone, bus, weight = row.text("zone"), row.text("bus"), row.optional_number("weight")
         if not zone or zone in buses:
             raise row.error("zone", "give the zone a name that no bus has.")

@@ -81,7 +81,7 @@ def how_it_was_read(farm: Farm) -> Iterator[str]:
 def _column_in_words(label: str, column: Column, currency: str) -> Iterator[str]:
     about, values = described(column.written), column.series.values[0]
     unit = f"{currency}/MWh" if label.endswith("price") else "MW"
-    publisher = f", a download from {about['publisher']}" * bool(about["publisher"])
+    publisher = f", a download from {about['publisher']}" if about["publisher"] else ""
     yield f"{label}: column '{about['column']}' of {column.download.file.name}{publisher}"
     yield (
         f"  {about['intervals']:,} intervals of {about['interval_minutes']:g} minutes; mean "

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 from gridhedge import api
 from gridhedge.cli.app import app
 from gridhedge.client.inputs.prepare import prepare
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.errors import InputError, RunError
-from gridhedge_shared.readers.case import read_case
 from tests.support import scenarios
 from tests.support.manual import ROOT
 from tests.support.processes import gridhedge

@@ -6,16 +6,16 @@ from datetime import datetime
 from typing import NamedTuple, Self
 
 from gridhedge.client.inputs.init.downloads import Download
+from gridhedge.client.inputs.readers.tables.numbers import is_number
 from gridhedge.client.inputs.readers.timeseries.header import Header
-from gridhedge.client.inputs.readers.timeseries.reading import first_records
+from gridhedge.client.inputs.readers.timeseries.reading import first_file
 from gridhedge.client.inputs.readers.timeseries.stamps import looks_like_a_stamp
-from gridhedge_shared.readers.numbers import is_number
 
 _SAMPLED_CELLS = 200_000
 _MOST_STAMPS = 200
 
 
-class Finding(NamedTuple):
+class Inference(NamedTuple):
     value: str
     why: str
     """It ends a sentence, as in 'as the file's name says'."""
@@ -36,7 +36,7 @@ class Clues:
 
     @classmethod
     def of(cls, download: Download) -> Self:
-        records = first_records(download.source, _SAMPLED_CELLS)
+        records = first_file(download.source).sample(_SAMPLED_CELLS)
         header = records.header
         labels, clock_texts, stamps = list[str](), list[str](), list[datetime]()
         for at, cells in records.columns.items():

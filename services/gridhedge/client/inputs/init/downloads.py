@@ -60,12 +60,12 @@ class Download:
         """`likely` narrows the file's columns down to those that may be the one wanted."""
         if "column" not in self.keys:
             self.keys["column"] = self._column(likely, interview)
-        return self._settled(lambda: self.read_column(self.keys["column"]), interview)
+        return self._settled(self.read_column, interview)
 
-    def read_column(self, column: str) -> TimeSeries:
-        """With its gaps left open."""
+    def read_column(self) -> TimeSeries:
+        """The column that its keys name, with any gaps left open."""
         source = self.source.model_copy(update={"gaps": None})
-        return read_timeseries(source, [column], self.market_zone)
+        return read_timeseries(source, [self.keys["column"]], self.market_zone)
 
     def answer(self, key: str, question: Question, interview: Interview) -> None:
         """Asks until the answer is one that the key can have."""

@@ -81,11 +81,8 @@ def check_given(given: Given) -> None:
         known_time_zone(given.time_zone or "UTC")
     except ValueError as error:
         raise InputError(f"--tz: {error}") from None
-    for flag, number in (
-        ("--capacity", given.capacity_mw),
-        ("--forward-price", given.forward_price),
-        ("--volatility", given.volatility),
-    ):
+    numbers = {"--capacity": given.capacity_mw, "--forward-price": given.forward_price}
+    for flag, number in (numbers | {"--volatility": given.volatility}).items():
         if math.isnan(number or 0):
             raise InputError(f"{flag}: give a number.")
 
@@ -148,10 +145,9 @@ def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> 
 
 
 def _currency(price: Column, time_zone: str, interview: Interview) -> str:
-    header = price.download.outline(interview)[0]
+    header = price.clues.header
     below = [cell for _, cells in header.first_rows[:1] for cell in cells]
-    above = [cell for cells in header.title.lines for cell in cells]
-    if stated := currency_in([price.written.columns[0], *header.names, *below, *above]):
+    if stated := currency_in([price.written.columns[0], *header.names, *below, *price.clues.title]):
         return stated
     usual = "£" if time_zone == "Europe/London" else "€" if "Europe/" in time_zone else "$"
     question = Question("In what currency are the prices?", "--currency SIGN", default=usual)

@@ -6,11 +6,12 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 
 from gridhedge.client.inputs.init import columns
-from gridhedge.client.inputs.init.clues import Clues, Finding
+from gridhedge.client.inputs.init.clues import Clues, Inference
 from gridhedge.client.inputs.init.downloads import Download
 from gridhedge.client.inputs.init.interview import Interview, Question, UnansweredError
 from gridhedge.client.inputs.init.price_market import (
@@ -21,13 +22,13 @@ from gridhedge.client.inputs.init.price_market import (
 )
 from gridhedge.client.inputs.readers.quantities import in_megawatts, per_mwh, unit_of
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
+from gridhedge_contracts.scenario.files import PriceUnit
 from gridhedge_shared.errors import InputError
 
 _MOST_OWN_USE = 0.1
 """A plant's own consumption, as a share of its output. More suggests a reversed sign."""
 _LEAST_CORRELATION, _MOST_BIAS = 0.6, 0.3
 """A column that is called a forecast may be another plant's. This plant's is within these."""
-_MARKET_FLAG = "--price-market MARKET"
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,25 @@ class Column:
     series: TimeSeries
     """In MW, or in money per MWh."""
 
+    @classmethod
+    def of(cls, download: Download, written: TimeSeries) -> "Column":
+        if download.role == "output":
+            unit = unit_of(written, 0, download.source.unit, prices=False)
+            series = in_megawatts(written, 0, unit, zero_negatives=True)
+        else:
+            series = per_mwh(written, download.source.unit)
+        if np.isnan(series.values).any():
+            download.keys.setdefault("gaps", "day_before")
+        return cls(download, written, series)
+
+    def beside(self, name: str) -> "Column":
+        """Another column of its file. A forecast that states no unit has the output's."""
+        download = replace(self.download, keys=self.download.keys | {"column": name})
+        written = download.read_column()
+        if download.role == "output" and not written.units[0].of(prices=False):
+            written = replace(written, units=self.written.units)
+        return Column.of(download, written)
+
     @property
     def name(self) -> str:
         return str(self.download.keys["column"])
@@ -47,7 +67,7 @@ class Column:
         return Clues.of(self.download)
 
     @property
-    def market(self) -> Finding | None:
+    def market(self) -> Inference | None:
         """Which market's prices it holds, as far as its file tells."""
         return price_market(self.clues, self.series.step_seconds // 60, self.download.market_zone)
 
@@ -86,13 +106,7 @@ def read_history(
     stated_market: PriceMarket | None = None,
 ) -> PlantHistory:
     """Each file is tried, so that one error lists the questions of all."""
-    ahead = later = plant = None
-    with suppress(UnansweredError):
-        ahead = _prices(prices, interview) if prices else None
-    with suppress(UnansweredError):
-        later = _prices(real_time, interview) if real_time else None
-    with suppress(UnansweredError):
-        plant = _output(output, interview)
+    ahead, later, plant = (_answered(one, interview) for one in (prices, real_time, output))
     interview.check_answered()
     assert plant is not None
     for price in filter(None, (ahead, later)):
@@ -124,7 +138,7 @@ def _market_of(price: Column, interview: Interview) -> str:
         return market
 
     text = f"Which market's prices are in '{price.name}' of {price.download.file.name}?"
-    question = Question(text, _MARKET_FLAG, (DAY_AHEAD, REAL_TIME))
+    question = Question(text, "--price-market MARKET", (DAY_AHEAD, REAL_TIME))
     if (found := price.market) is None:
         return interview.require(question, parse, meanwhile=DAY_AHEAD)
     said = f"The prices are {found.value} prices, {found.why}."
@@ -154,6 +168,14 @@ def _in_order(first: Column, second: Column, interview: Interview) -> tuple[Colu
     )
 
 
+def _answered(download: Download | None, interview: Interview) -> Column | None:
+    """None if no file is given, or a question about it is still open."""
+    if download:
+        with suppress(UnansweredError):
+            return (_output if download.role == "output" else _prices)(download, interview)
+    return None
+
+
 def _prices(download: Download, interview: Interview) -> Column:
     def likely(names: Sequence[str]) -> list[str]:
         named = columns.real_time_prices_among(names) if download.role == "real-time" else []
@@ -161,11 +183,11 @@ def _prices(download: Download, interview: Interview) -> Column:
 
     written = download.read(likely, interview)
     try:
-        return _with_gaps(download, written, per_mwh(written, download.source.unit))
+        return Column.of(download, written)
     except InputError as error:
-        units = ("per MWh", "per kWh", "cents per kWh")
-        download.answer("unit", Question(str(error), download.flag("unit"), units), interview)
-        return _with_gaps(download, written, per_mwh(written, download.source.unit))
+        question = Question(str(error), download.flag("unit"), get_args(PriceUnit))
+        download.answer("unit", question, interview)
+        return Column.of(download, written)
 
 
 def _output(download: Download, interview: Interview) -> Column:
@@ -185,18 +207,7 @@ def _output(download: Download, interview: Interview) -> Column:
             f"{download.file}: column '{written.columns[0]}' is zero or largely negative, so it is "
             f"no plant's output. Choose another with {download.flag('column')}."
         )
-    return _as_power(download, written)
-
-
-def _as_power(download: Download, written: TimeSeries) -> Column:
-    unit = unit_of(written, 0, download.source.unit, prices=False)
-    return _with_gaps(download, written, in_megawatts(written, 0, unit, zero_negatives=True))
-
-
-def _with_gaps(download: Download, written: TimeSeries, series: TimeSeries) -> Column:
-    if np.isnan(series.values).any():
-        download.keys.setdefault("gaps", "day_before")
-    return Column(download, written, series)
+    return Column.of(download, written)
 
 
 def _check_distinct(price: Column, plant: Column) -> None:
@@ -212,22 +223,14 @@ def _check_distinct(price: Column, plant: Column) -> None:
 
 
 def _forecast(plant: Column, named: str | None, interview: Interview) -> Column | None:
-    """A day-ahead forecast in the output's own file. One that states no unit has the output's."""
-
-    def read(name: str) -> Column:
-        download = replace(plant.download, keys=plant.download.keys | {"column": name})
-        written = download.read_column(name)
-        if not written.units[0].of(prices=False):
-            written = replace(written, units=plant.written.units)
-        return _as_power(download, written)
-
+    """A day-ahead forecast in the output's own file."""
     if named:
-        return read(named)
+        return plant.beside(named)
     names = columns.forecasts_among(plant.download.outline(interview)[1])
     fitting = []
     for name in (name for name in names if name != plant.name):
         try:
-            forecast = read(name)
+            forecast = plant.beside(name)
         except InputError as error:
             interview.assumptions.append(f"'{name}' is not used as the forecast. {error}")
             continue
@@ -241,10 +244,10 @@ def _forecast(plant: Column, named: str | None, interview: Interview) -> Column 
     if len(fitting) < 2:
         return next(iter(fitting), None)
     text = f"Which column of {plant.download.file.name} holds the day-ahead forecast?"
-    with suppress(UnansweredError):
-        named = interview.ask(Question(text, "--forecast-column NAME", [x.name for x in fitting]))
+    question = Question(text, "--forecast-column NAME", [one.name for one in fitting])
+    named = interview.require(question, str, meanwhile="")
     interview.check_answered()
-    return read(str(named))
+    return plant.beside(named)
 
 
 def _follows(forecast: Column, plant: Column) -> bool:
@@ -263,9 +266,7 @@ def _real_time_beside(ahead: Column, interview: Interview) -> Column | None:
     names = columns.real_time_prices_among(ahead.download.outline(interview)[1])
     if len(names) != 1 or names[0] == ahead.name:
         return None
-    download = replace(ahead.download, keys=ahead.download.keys | {"column": names[0]})
-    written = download.read_column(names[0])
-    column = _with_gaps(download, written, per_mwh(written, download.source.unit))
+    column = ahead.beside(names[0])
     if (found := column.market) and found.value == REAL_TIME:
         return column
     interview.assume(

@@ -30,14 +30,14 @@ class Interview:
     assumptions: list[str] = field(default_factory=list)
 
     def ask(self, question: Question) -> str:
-        """For what has no safe default."""
+        """The answer to a question that has no safe default."""
         if self.prompt is None:
             self.pending.append(question)
             raise UnansweredError
         return self.prompt(question)
 
     def suggest(self, question: Question, assumption: str, parse: Callable[[str], T]) -> T:
-        """For what has one. With nobody to ask, it is taken and said. `parse` may refuse."""
+        """With nobody to ask, the default is taken and said. `parse` may refuse an answer."""
         assert question.default is not None
         if self.prompt:
             return self._parsed(question, parse)
@@ -67,6 +67,6 @@ class Interview:
             return
         lines = ["The files leave something open, so nothing was written."]
         for question in self.pending:
-            choices = f"  (one of: {', '.join(question.choices)})" * bool(question.choices)
+            choices = f"  (one of: {', '.join(question.choices)})" if question.choices else ""
             lines += ["", question.text, f"Add: {question.flag}{choices}"]
         raise InputError("\n".join(lines))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from gridhedge.client.inputs.init.clues import Finding
+from gridhedge.client.inputs.init.clues import Inference
 from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge.client.inputs.init.interview import Interview, Question
 from gridhedge.client.inputs.init.markets import BRITAIN, CENTRAL_EUROPE, NEM, market_zone
@@ -23,7 +23,7 @@ _AUSTRALIAN = tuple(f"Australia/{x}" for x in ("Sydney", "Melbourne", "Adelaide"
 
 
 def market_time_zone(history: PlantHistory, stated: str | None, interview: Interview) -> str:
-    found = _best_finding(history)
+    found = _best_inference(history)
     if stated:
         if found and found.is_sure and not _keep_the_same_time(stated, found.value):
             interview.assumptions.append(
@@ -32,7 +32,7 @@ def market_time_zone(history: PlantHistory, stated: str | None, interview: Inter
                 "clock with --output-option time_zone=ZONE."
             )
         return stated
-    found = found or Finding("UTC", "as the files name no market and no local time", False)
+    found = found or Inference("UTC", "as the files name no market and no local time", False)
     said = f"The market's days and peak hours follow {found.value}, {found.why}."
     if found.is_sure:
         interview.assume(said, _FLAG)
@@ -40,7 +40,7 @@ def market_time_zone(history: PlantHistory, stated: str | None, interview: Inter
     return interview.suggest(Question(_QUESTION, _FLAG, default=found.value), said, known_time_zone)
 
 
-def _best_finding(history: PlantHistory) -> Finding | None:
+def _best_inference(history: PlantHistory) -> Inference | None:
     """A market that the prices name comes first, and a clock that the meter keeps comes last."""
     prices = [one for one in (history.day_ahead, history.real_time) if one]
     named = [found for one in prices if (found := market_zone(one.clues))]
@@ -50,7 +50,7 @@ def _best_finding(history: PlantHistory) -> Finding | None:
         found = market_zone(column.clues) if column.clues.publisher else None
         if zone := found.value if found else _local_clock(column):
             zone = NEM if zone in _AUSTRALIAN else zone
-            return Finding(zone, f"from the times in {column.clues.file_name}", is_sure=False)
+            return Inference(zone, f"from the times in {column.clues.file_name}", is_sure=False)
     return None
 
 

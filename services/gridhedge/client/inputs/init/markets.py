@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from gridhedge.client.inputs.init.clues import Clues, Finding
+from gridhedge.client.inputs.init.clues import Clues, Inference
 from gridhedge.client.inputs.init.columns import says
 
 
-class Market(NamedTuple):
+class _PriceArea(NamedTuple):
     zone: str
     names: str
     """A pattern for its name, its hubs and its currency, as whole words."""
@@ -21,42 +21,44 @@ NEM = "Etc/GMT-10"
 NORDIC = ("Europe/Oslo", "Europe/Stockholm", "Europe/Copenhagen")
 
 _MARKETS = (
-    Market("America/Chicago", "ercot|settlement point"),
-    Market("America/Chicago", "(hb|lz) (houston|north|south|west|pan|busavg|hubavg)"),
-    Market("America/Chicago", "spp(north|south)|southwest power pool"),
-    Market("America/New_York", "pjm|nyiso|iso ?ne|(western|eastern|aep dayton) hub|internal hub"),
-    Market("America/Los_Angeles", "caiso|[ns]p15|zp26"),
-    Market("America/Edmonton", "aeso|alberta"),
-    Market("Etc/GMT+5", "miso|ieso|hoep|ontario"),
-    Market(NEM, "aemo|rrp|(nsw|qld|vic|sa|tas)1"),
-    Market("Pacific/Auckland", "new zealand|nzd"),
-    Market("Asia/Tokyo", "jepx|japan|jpy"),
-    Market("Asia/Kolkata", "iex|india|inr"),
-    Market("Asia/Singapore", "usep|singapore"),
-    Market(
+    _PriceArea("America/Chicago", "ercot|settlement point"),
+    _PriceArea("America/Chicago", "(hb|lz) (houston|north|south|west|pan|busavg|hubavg)"),
+    _PriceArea("America/Chicago", "spp(north|south)|southwest power pool"),
+    _PriceArea(
+        "America/New_York", "pjm|nyiso|iso ?ne|(western|eastern|aep dayton) hub|internal hub"
+    ),
+    _PriceArea("America/Los_Angeles", "caiso|[ns]p15|zp26"),
+    _PriceArea("America/Edmonton", "aeso|alberta"),
+    _PriceArea("Etc/GMT+5", "miso|ieso|hoep|ontario"),
+    _PriceArea(NEM, "aemo|rrp|(nsw|qld|vic|sa|tas)1"),
+    _PriceArea("Pacific/Auckland", "new zealand|nzd"),
+    _PriceArea("Asia/Tokyo", "jepx|japan|jpy"),
+    _PriceArea("Asia/Kolkata", "iex|india|inr"),
+    _PriceArea("Asia/Singapore", "usep|singapore"),
+    _PriceArea(
         BRITAIN, "elexon|n2ex|apxmidp|system (sell|buy)|gb|uk|britain|united kingdom|gbp|£", "gb"
     ),
-    Market("Europe/Dublin", "semo(px)?|ireland", "ie"),
-    Market("Europe/Berlin", "smard|germany|deutschland|de lu", "de"),
-    Market("Europe/Paris", "france", "fr"),
-    Market(CENTRAL_EUROPE, "elia|belgium", "be"),
-    Market("Europe/Amsterdam", "netherlands", "nl"),
-    Market("Europe/Vienna", "austria", "at"),
-    Market("Europe/Zurich", "switzerland|chf", "ch"),
-    Market("Europe/Rome", "italy|pun", "it"),
-    Market("Europe/Warsaw", "poland|pln", "pl"),
-    Market("Europe/Prague", "czech|czechia", "cz"),
-    Market("Europe/Budapest", "hungary", "hu"),
-    Market("Europe/Copenhagen", "denmark|dk[12]|dkk"),
-    Market("Europe/Stockholm", "sweden|se[1-4]|sek"),
+    _PriceArea("Europe/Dublin", "semo(px)?|ireland", "ie"),
+    _PriceArea("Europe/Berlin", "smard|germany|deutschland|de lu", "de"),
+    _PriceArea("Europe/Paris", "france", "fr"),
+    _PriceArea(CENTRAL_EUROPE, "elia|belgium", "be"),
+    _PriceArea("Europe/Amsterdam", "netherlands", "nl"),
+    _PriceArea("Europe/Vienna", "austria", "at"),
+    _PriceArea("Europe/Zurich", "switzerland|chf", "ch"),
+    _PriceArea("Europe/Rome", "italy|pun", "it"),
+    _PriceArea("Europe/Warsaw", "poland|pln", "pl"),
+    _PriceArea("Europe/Prague", "czech|czechia", "cz"),
+    _PriceArea("Europe/Budapest", "hungary", "hu"),
+    _PriceArea("Europe/Copenhagen", "denmark|dk[12]|dkk"),
+    _PriceArea("Europe/Stockholm", "sweden|se[1-4]|sek"),
     # The auction's day is Central European in Portugal, Finland, the Baltics and the Balkans too.
-    Market("Europe/Madrid", "omie|spain|portugal", "es|pt"),
-    Market(
+    _PriceArea("Europe/Madrid", "omie|spain|portugal", "es|pt"),
+    _PriceArea(
         "Europe/Oslo",
         "nord ?pool|elspot|norway|no[1-5]|nok|finland|estonia|latvia|lithuania",
         "fi|ee|lv|lt",
     ),
-    Market(CENTRAL_EUROPE, "greece|romania|bulgaria", "gr|ro|bg"),
+    _PriceArea(CENTRAL_EUROPE, "greece|romania|bulgaria", "gr|ro|bg"),
 )
 _OF_PUBLISHER = {
     "PJM": "America/New_York",
@@ -71,12 +73,12 @@ _NOT_EUROPEAN = r"lmp|lbmp|\$|\busd\b"
 """American nodes are named after towns, such as Poland and Denmark."""
 
 
-def market_zone(clues: Clues) -> Finding | None:
+def market_zone(clues: Clues) -> Inference | None:
     """The clock of the market that a file is from."""
     publisher, headings = clues.publisher or "", clues.header.names
     own = _OF_PUBLISHER.get(publisher, clues.header.layout.zone)
     if own and publisher not in _OF_MANY_AREAS:
-        return Finding(own, f"as the file is from {publisher}")
+        return Inference(own, f"as the file is from {publisher}")
     may_be_european = not any(says(name, _NOT_EUROPEAN) for name in headings)
     markets = [x for x in _MARKETS if may_be_european or not x.zone.startswith("Europe/")]
     areas = [name for name in headings if says(name, _AREA)]
@@ -89,14 +91,14 @@ def market_zone(clues: Clues) -> Finding | None:
         ([clues.file_name], "name says", False),
     ):
         if zone := _only_zone(texts, markets):
-            return Finding(zone, f"as the file's {where}", is_sure or own is not None)
+            return Inference(zone, f"as the file's {where}", is_sure or own is not None)
     if usual := _OF_MANY_AREAS.get(publisher):
-        return Finding(usual, f"as the file is from {publisher}", is_sure=own is not None)
+        return Inference(usual, f"as the file is from {publisher}", is_sure=own is not None)
     return None
 
 
-def _only_zone(texts: Sequence[str], markets: Sequence[Market]) -> str | None:
-    def is_named(market: Market) -> bool:
+def _only_zone(texts: Sequence[str], markets: Sequence[_PriceArea]) -> str | None:
+    def is_named(market: _PriceArea) -> bool:
         pattern = rf"(?<![a-z0-9])({market.names})(?![a-z0-9])"
         if market.code:
             pattern += rf"|{_AREA}({market.code})\b|^({market.code})( price\b.*)?$"

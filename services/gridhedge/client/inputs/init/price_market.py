@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import Literal
 
 from gridhedge.client.inputs.init import columns
-from gridhedge.client.inputs.init.clues import Clues, Finding
+from gridhedge.client.inputs.init.clues import Clues, Inference
 from gridhedge.client.inputs.init.markets import BRITAIN, NEM, NORDIC, market_zone
 
 PriceMarket = Literal["day-ahead", "real-time"]
@@ -27,66 +27,66 @@ _BRITISH = r"\bgbp\b|£|settlement ?period"
 _NORDIC = r"\b(eur|nok|sek|dkk)\b|€"
 
 
-def price_market(clues: Clues, minutes: int, stated_zone: str | None) -> Finding | None:
+def price_market(clues: Clues, minutes: int, stated_zone: str | None) -> Inference | None:
     """None if it could be either, and neither is the safe guess."""
     found = market_zone(clues)
     zone = stated_zone or "UTC"
     if found and (found.is_sure or zone == "UTC"):
         zone = found.value
-    if told := next(filter(None, _findings(clues, minutes, zone)), None):
+    if told := next(filter(None, _inferences(clues, minutes, zone)), None):
         return told
     if columns.is_system_price(clues.column) or (found and _NORTH_AMERICAN.fullmatch(zone)):
         return None
-    return Finding(DAY_AHEAD, "as nothing in the file says otherwise", is_sure=False)
+    return Inference(DAY_AHEAD, "as nothing in the file says otherwise", is_sure=False)
 
 
-def _named_market(texts: Sequence[str], why: str) -> Finding | None:
+def _named_market(texts: Sequence[str], why: str) -> Inference | None:
     """If the texts name one of the two markets, and not the other."""
-    is_ahead, is_later = (any(map(x, texts)) for x in (columns.is_day_ahead, columns.is_real_time))
-    return None if is_ahead == is_later else Finding(DAY_AHEAD if is_ahead else REAL_TIME, why)
+    is_ahead = any(columns.is_day_ahead(text) for text in texts)
+    is_later = any(columns.is_real_time(text) for text in texts)
+    return None if is_ahead == is_later else Inference(DAY_AHEAD if is_ahead else REAL_TIME, why)
 
 
-def _findings(clues: Clues, minutes: int, zone: str) -> Iterator[Finding | None]:
+def _inferences(clues: Clues, minutes: int, zone: str) -> Iterator[Inference | None]:
     """From the firmest evidence to the weakest."""
     yield _named_market([clues.column], "as their column says")
     for market, pattern in _LABELS.items():
         if any(columns.says(label, pattern) for label in clues.labels):
-            yield Finding(market, "as the file's rows say")
+            yield Inference(market, "as the file's rows say")
     if minutes < 15:
-        yield Finding(REAL_TIME, "as they change more often than every 15 minutes")
+        yield Inference(REAL_TIME, "as they change more often than every 15 minutes")
     if _ONLY_REAL_TIME.fullmatch(zone):
-        yield Finding(REAL_TIME, "as that market has no day-ahead auction")
+        yield Inference(REAL_TIME, "as that market has no day-ahead auction")
     if columns.is_system_price(clues.column):
         yield _system_price(clues, zone)
     yield _of_layout(clues)
     yield _named_market(clues.title, "as the file's title says")
     if minutes < 60 and (_NORTH_AMERICAN.fullmatch(zone) or columns.says(clues.column, "lb?mp")):
-        yield Finding(REAL_TIME, "as that market's day-ahead prices are hourly")
-    if any(map(columns.is_spot, [clues.column, *clues.title])):
-        yield Finding(DAY_AHEAD, "as they are called spot prices")
+        yield Inference(REAL_TIME, "as that market's day-ahead prices are hourly")
+    if any(columns.is_spot(text) for text in (clues.column, *clues.title)):
+        yield Inference(DAY_AHEAD, "as they are called spot prices")
     yield _named_market([clues.file_name], "as the file's name says")
 
 
-def _system_price(clues: Clues, zone: str) -> Finding | None:
+def _system_price(clues: Clues, zone: str) -> Inference | None:
     """Britain's is the imbalance price. Nord Pool's is the result of its day-ahead auction."""
     texts = [*clues.header.names, *clues.labels, *clues.title]
     if zone == BRITAIN or any(columns.says(text, _BRITISH) for text in clues.header.names):
-        return Finding(REAL_TIME, "as Britain's system price is its imbalance price")
+        return Inference(REAL_TIME, "as Britain's system price is its imbalance price")
     if zone in (*NORDIC, "Europe/Helsinki") or any(columns.says(x, _NORDIC) for x in texts):
-        return Finding(DAY_AHEAD, "as Nord Pool's system price comes from its auction")
+        return Inference(DAY_AHEAD, "as Nord Pool's system price comes from its auction")
     return None
 
 
-def _of_layout(clues: Clues) -> Finding | None:
+def _of_layout(clues: Clues) -> Inference | None:
     header, why = clues.header, f"as in this layout of {clues.publisher}"
     if header.matching(r"(isp|imbalancesettlementperiod)\b.*") is not None:
-        return Finding(REAL_TIME, "as the file has imbalance settlement periods")
+        return Inference(REAL_TIME, "as the file has imbalance settlement periods")
     if header.layout.part:
-        return Finding(REAL_TIME, why)
+        return Inference(REAL_TIME, why)
     if clues.publisher == "Elexon":
-        return Finding(DAY_AHEAD, "as Elexon's market index is of trades before delivery")
+        return Inference(DAY_AHEAD, "as Elexon's market index is of trades before delivery")
     if clues.publisher in _USUALLY_DAY_AHEAD:
-        return _named_market([clues.file_name], "as the file's name says") or Finding(
-            DAY_AHEAD, why
-        )
+        by_name = _named_market([clues.file_name], "as the file's name says")
+        return by_name or Inference(DAY_AHEAD, why)
     return None

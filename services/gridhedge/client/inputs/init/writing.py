@@ -66,9 +66,8 @@ def _keys(column: Column, folder: Path) -> dict[str, Any]:
     """A file near the scenario has a relative path, so that the two can be moved together."""
     file = column.download.file.parent.resolve() / column.download.file.name
     relative = Path(os.path.relpath(file, folder.resolve()))
-    return {
-        "file": str(file if relative.parts.count("..") > 2 else relative)
-    } | column.download.keys
+    path = file if relative.parts.count("..") > 2 else relative
+    return {"file": str(path)} | column.download.keys
 
 
 def _inline(value: object) -> str:

@@ -1,1 +1,1 @@
-"""Readers of the files that users bring: time series, curves and bids."""
+"""Readers of the files that users bring: time series, curves, bids and RTS-GMLC folders."""

@@ -5,16 +5,11 @@ from calendar import month_abbr, month_name
 from pathlib import Path
 from typing import NamedTuple
 
+from gridhedge.client.inputs.readers.tables.rows import Row, read_rows
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.table import Row, read_rows
 
 _COLUMNS = (("price", "base", "baseload"), ("peak", "on_peak", "on-peak"), ("off_peak", "off-peak"))
-_MONTHS = {
-    name.casefold(): at
-    for names in (month_abbr, month_name)
-    for at, name in enumerate(names)
-    if name
-}
+_MONTHS = {x.casefold(): at for names in (month_abbr, month_name) for at, x in enumerate(names)}
 _FORMS = (
     r"(?P<year>\d{4})[-/. m]?(?P<month>\d\d?)(?:[-/.]0?1(?:[ t]00:00(?::00)?)?)?",
     r"(?P<month>\d\d?)[-/.](?:0?1[-/.])?(?P<year>\d{4})",
@@ -28,7 +23,7 @@ _FORMS = (
 
 
 class Quote(NamedTuple):
-    """For a month, a quarter or a year. It has a price, or two of the three."""
+    """A month's, quarter's or year's baseload price, or two of its three prices."""
 
     months: range
     """Counted from January 1970."""
@@ -44,10 +39,7 @@ def read_quotes(path: Path) -> list[Quote]:
         price, peak, off_peak = (_number(row, names) for names in _COLUMNS)
         quote = Quote(_months(row), price, peak, off_peak, row)
         if quote.price is None and None in (quote.peak, quote.off_peak):
-            raise row.error(
-                "price",
-                "the value is missing. Give it, or both peak and off_peak.",
-            )
+            raise row.error("price", "the value is missing. Give it, or both peak and off_peak.")
         if earlier := quotes.get(quote.months):
             raise row.error("month", f"line {earlier.row.line} quotes it too. Keep one of the two.")
         quotes[quote.months] = quote

@@ -5,37 +5,30 @@ from dataclasses import replace
 import numpy as np
 
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
-from gridhedge.client.inputs.readers.timeseries.units import Unit, unit_in
+from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit, unit_in
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import HOUR
 
 
-def unit_of(series: TimeSeries, column: int, given: str | None, prices: bool) -> Unit | None:
-    """The user's word, or else the file's."""
+def unit_of(series: TimeSeries, column: int, given: str | None, prices: bool) -> MeasureUnit | None:
+    """A column's unit: the one that the user gave, or else the one that the file states."""
     stated, chosen = series.units[column].of(prices), unit_in(given or "")
     if chosen and stated and chosen not in stated:
-        said = (
-            f"'{series.columns[column]}' is read as {given}, though the file says {stated[0].label}"
-        )
-        series.notes.append(f"{said}.")
+        name, label = series.columns[column], stated[0].label
+        series.notes.append(f"'{name}' is read as {given}, though the file says {label}.")
     if not chosen and len({(unit.factor, unit.is_energy) for unit in stated}) > 1:
-        raise _error(
-            series,
-            column,
-            f"may be in {stated[0].label} or in {stated[1].label}. Say which with unit:.",
-        )
+        problem = f"may be in {stated[0].label} or in {stated[1].label}"
+        raise _error(series, column, f"{problem}. Say which with unit:.")
     unit = chosen or next(iter(stated), None)
-    if unit and unit.is_price and not prices:
+    if unit is None or unit.is_price == prices:
+        return unit
+    if unit.is_price:
         raise _error(series, column, "holds prices. Choose a column of power, or give its unit:.")
     # Operators head a column of prices MW or MWh, so only another size is a doubt.
-    if unit and prices and not unit.is_price:
-        if given or unit.factor != 1:
-            problem = f"is in {unit.label}, which is no price. Choose a column of prices"
-            raise _error(
-                series, column, f"{problem}, or give its unit: per MWh, per kWh or cents per kWh."
-            )
-        return None
-    return unit
+    if given or unit.factor != 1:
+        remedy = "Choose a column of prices, or give its unit: per MWh, per kWh or cents per kWh."
+        raise _error(series, column, f"is in {unit.label}, which is no price. {remedy}")
+    return None
 
 
 def per_mwh(series: TimeSeries, given: str | None) -> TimeSeries:
@@ -47,7 +40,7 @@ def per_mwh(series: TimeSeries, given: str | None) -> TimeSeries:
 
 
 def in_megawatts(
-    series: TimeSeries, column: int, unit: Unit | None, zero_negatives: bool | None
+    series: TimeSeries, column: int, unit: MeasureUnit | None, zero_negatives: bool | None
 ) -> TimeSeries:
     """`zero_negatives` is None for a contract's volumes, which have no such choice."""
     values, hours = series.values.copy(), (series.ends - series.starts) / HOUR.seconds
@@ -59,7 +52,8 @@ def in_megawatts(
     if unit:
         mw *= unit.factor
         mw /= hours if unit.is_energy else 1
-    for at in np.flatnonzero(mw < 0)[: not zero_negatives].tolist():
+    if not zero_negatives and (mw < 0).any():
+        at = np.argmax(mw < 0)
         what, remedy = f"{mw[at]:g} MW", "Correct it, or add negatives: zero"
         if zero_negatives is None:
             what, remedy = "the volume", "Correct it"

@@ -1,20 +1,20 @@
 """Reading a scenario's series and prices from its files, over a run's window."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from gridhedge.client.inputs.readers.quantities import in_megawatts, per_mwh, unit_of
+from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
 from gridhedge.client.inputs.readers.timeseries.remembering import recall_or_read
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
+from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge_contracts.scenario.files import Drivers, FileColumn, FileSeries, TimedFile
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.readers.remarks import Remarks
-from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 _HISTORY_DAYS = 7
@@ -61,27 +61,21 @@ def read_series(
     """
     per_hour = 60 // minutes
     products = window.start, 60 * minutes, window.hours * per_hour
-    beside = (
-        [source.forecast]
-        if isinstance(source.forecast, str) and not source.forecast_from_history
-        else []
-    )
+    column = None if source.forecast_from_history else source.forecast
+    beside = [column] if isinstance(column, str) else []
     try:
         series = _read(source, [source.actual, *beside, *source.weather], time_zone, fill_long_gaps)
     except MissingColumnError as error:
-        if beside and f"no column '{beside[0]}'" in str(error) and beside[0] != source.actual:
+        if beside and f"no column '{column}'" in str(error) and column != source.actual:
             raise MissingColumnError(f"{error} {_WITHOUT_A_FORECAST}") from None
         raise
-    zero_negatives, unit = (
-        source.negatives is not None,
-        unit_of(series, 0, source.unit, prices=False),
-    )
+    zero_negatives = source.negatives is not None
+    unit = unit_of(series, 0, source.unit, prices=False)
     series = in_megawatts(series, 0, unit, zero_negatives)
     if beside:
         # A forecast that states no unit is in that of the output beside it.
-        series = in_megawatts(
-            series, 1, unit_of(series, 1, source.unit, prices=False) or unit, zero_negatives
-        )
+        unit = unit_of(series, 1, source.unit, prices=False) or unit
+        series = in_megawatts(series, 1, unit, zero_negatives)
     actual = Recording.of(series, window)
     # A forecast may be written once an hour in a file of finer steps.
     hourly = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)[1:]
@@ -101,9 +95,10 @@ def read_series(
         remarks += Recording.of(other, window).remarks
     forecast_mw = np.where(np.isfinite(ahead).all(axis=0), ahead[0], np.nan)
     weather = dict(zip(source.weather, ahead[1:], strict=True))
-    filled = (
-        None if series.was_missing is None else Recording.of(series.filled_part(), window).values
-    )
+    filled = None
+    if series.was_missing is not None:
+        filled_part = replace(series, values=series.values * series.was_missing)
+        filled = Recording.of(filled_part, window).values
     return Trace(forecast_mw, actual.values, weather, actual.minutes, remarks, filled)
 
 

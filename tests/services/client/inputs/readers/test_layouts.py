@@ -5,12 +5,12 @@ import pytest
 from typer.testing import CliRunner
 
 from gridhedge.cli.app import app
+from gridhedge.client.inputs.readers.crr_bids import read_bids
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
 from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge_contracts.scenario.files import FileColumn, TimedFile
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.crr_bids import read_bids
-from gridhedge_shared.readers.traces import Window
 from tests.support.downloads import DOWNLOADS, ZONES, counted, headed, rows
 
 TWO_HOURS = Window(pd.Timestamp("2022-05-20", tz="UTC").to_pydatetime(), 2)

@@ -6,9 +6,9 @@ import pytest
 
 from gridhedge.client.inputs.readers.series import read_series
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once, read_so_far
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.traces import Window
 
 HALF_HOURS = "time,forecast,actual\n2025-11-02 00:00,10,1\n2025-11-02 00:30,20,2\n"
 

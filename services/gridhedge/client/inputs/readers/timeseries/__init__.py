@@ -1,1 +1,7 @@
-"""One reader for every file of time series: see docs/time-series.md."""
+"""One reader for every file of time series. `reading` takes each file through these steps.
+
+1. `header` finds the names, the publisher's layout and the columns that tell the time.
+2. `records` gathers the chosen rows' cells, as text.
+3. `times` puts each row in UTC, and `edges` gives it an interval.
+4. `values` reads the numbers and their units.
+"""

@@ -1,28 +1,24 @@
 """Finding a sheet's header, its layout, and the columns that the user names."""
 
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
+from gridhedge.client.inputs.readers.tables.numbers import is_blank, is_number
+from gridhedge.client.inputs.readers.tables.sheet import Line, folded
 from gridhedge.client.inputs.readers.timeseries.day_rows import DayRows
-from gridhedge.client.inputs.readers.timeseries.publishers import LAYOUTS, Layout
+from gridhedge.client.inputs.readers.timeseries.publishers import Layout, layout_of
 from gridhedge.client.inputs.readers.timeseries.stamps import looks_like_a_stamp
-from gridhedge.client.inputs.readers.timeseries.time_columns import (
-    Headings,
-    TimeColumns,
-    UnclearTimeError,
-    has_date_parts,
-)
+from gridhedge.client.inputs.readers.timeseries.time_columns import Headings, TimeColumns
 from gridhedge.client.inputs.readers.timeseries.title import Title
 from gridhedge.client.inputs.readers.timeseries.units import is_just_a_unit
 from gridhedge_contracts.base import suggest
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.numbers import is_blank, is_number
-from gridhedge_shared.readers.sheets.sheet import Line, folded
 
-_MOST_COLUMNS_SEARCHED = 400
-"""For times, and for a publisher's marks."""
+MOST_COLUMNS_SEARCHED = 400
+"""Times, units and a publisher's marks are looked for among this many columns."""
+_OTHER_UNIT = re.compile(r"[(\[].*[)\]]|\D{0,3}/\D{1,3}\d?|[-%°].?|[A-Z]{3}|(?i:[ymdhs:/. -]{5,})")
 
 
 class MissingColumnError(InputError):
@@ -32,6 +28,9 @@ class MissingColumnError(InputError):
 def option(flag: str, key: str | None = None) -> str:
     """An option's name on the command line, and in a scenario."""
     return f"--{flag} (in a scenario, {key or flag}:)"
+
+
+TZ = option("tz", "time_zone")
 
 
 @dataclass(frozen=True)
@@ -45,21 +44,17 @@ class Header:
     layout: Layout = field(default_factory=Layout)
     time: TimeColumns = field(default_factory=TimeColumns)
     day_rows: DayRows | None = None
-    record_marks: Mapping[int, str] = field(default_factory=dict)
+    record_marks: Sequence[str] = ()
     """The cells that begin each row of data, in a file that gives each line a type."""
 
     @classmethod
     def find(
         cls, place: str, top: Sequence[Line], wanted: Sequence[str], time: str | None
     ) -> Self | None:
-        """From a sheet's first lines. `wanted` are the columns that the user named."""
+        """The header among a sheet's first lines. `wanted` are the columns that the user named."""
         for at, names, first, marks in _candidates(top, [*wanted, time or "time"]):
             title = Title([cells for _, cells in top[:at]], names)
-            rows = [
-                line
-                for line in top[first:]
-                if all(line[1][i : i + 1] == [x] for i, x in marks.items())
-            ]
+            rows = [x for x in top[first:] if x[1][: len(marks)] == marks]
             line = top[first - 1][0] if first else 0
             header = cls(place, line, names, title, rows, record_marks=marks)._with_time(time)
             if header.time.has_day or header.day_rows or header.time.has_time_of_day:
@@ -67,30 +62,25 @@ class Header:
         return None
 
     def matching(self, pattern: str | None) -> int | None:
-        return next(
-            (at for at, n in enumerate(self.names) if pattern and re.fullmatch(pattern, folded(n))),
-            None,
-        )
+        """The first column whose whole name, folded, fits the pattern."""
+        names = enumerate(map(folded, self.names))
+        return next((at for at, name in names if pattern and re.fullmatch(pattern, name)), None)
 
     def column(self, name: str) -> int:
-        """By its name, that name without the unit, or its number from 1."""
-        readings: tuple[Callable[[str], str], ...] = (
-            lambda text: text,
-            folded,
-            lambda text: folded(re.split(r"[(\[]", text)[0]),
-        )
-        for at, reading in enumerate(readings):
-            wanted = name if at == 0 else folded(name)
-            found = [index for index, text in enumerate(self.names) if reading(text) == wanted]
-            if len(found) > 1:
-                raise self.error(
-                    f"two columns are called '{name}'. Rename one, or give its number."
-                )
-            if found:
-                return found[0]
+        """The column with this name, with this name and a unit, or with this number from 1."""
+        for wanted, names in (
+            (name, self.names),
+            (folded(name), list(map(folded, self.names))),
+            (folded(name), [folded(re.split(r"[(\[]", text)[0]) for text in self.names]),
+        ):
+            if names.count(wanted) > 1:
+                remedy = "Rename one, or give its number."
+                raise self.error(f"two columns are called '{name}'. {remedy}")
+            if wanted in names:
+                return names.index(wanted)
         if re.fullmatch(r"[0-9]{1,5}", name) and 0 < int(name) <= len(self.names):
             return int(name) - 1
-        remedy = suggest(name, (text[:200] for text in self.names[:_MOST_COLUMNS_SEARCHED] if text))
+        remedy = suggest(name, (text[:200] for text in self.names[:MOST_COLUMNS_SEARCHED] if text))
         raise MissingColumnError(*self.error(f"there is no column '{name}'. {remedy}").args)
 
     def first_cells(self, column: int) -> list[str]:
@@ -99,29 +89,25 @@ class Header:
 
     def unit_columns(self) -> list[int]:
         """Those whose cells are units, such as kWh."""
-        values = set(self.day_rows.columns if self.day_rows else ())
-        searched = [
-            at for at in range(len(self.names))[:_MOST_COLUMNS_SEARCHED] if at not in values
-        ]
+        values = self.day_rows.columns if self.day_rows else ()
+        searched = [at for at in range(len(self.names))[:MOST_COLUMNS_SEARCHED] if at not in values]
         return [at for at in searched if any(map(is_just_a_unit, set(self.first_cells(at))))]
 
     def error(self, message: str) -> InputError:
         return InputError(f"{self.place}:{max(self.line, 1)}: {message}")
 
     def _with_time(self, chosen: str | None) -> Self:
-        layout = _publisher(self.names)
+        layout = layout_of(self.names[:MOST_COLUMNS_SEARCHED]) or Layout()
         names = list(layout.names) or [x or f"column {at + 1}" for at, x in enumerate(self.names)]
-        header, headings = (
-            replace(self, names=names, layout=layout),
-            Headings(names, self.first_rows),
-        )
+        header = replace(self, names=names, layout=layout)
+        headings = Headings(names, self.first_rows)
         if not chosen and (layout.time or layout.hour):
             return replace(header, time=headings.of_publisher(layout))
         day_rows = DayRows.find(names, self.first_rows) if self.line else None
         try:
             skipped = day_rows.columns if day_rows else ()
             time = headings.inferred(header.column(chosen) if chosen else None, skipped)
-        except UnclearTimeError as error:
+        except ValueError as error:
             raise self.error(f"{error}. Name the intervals' own with {option('time')}.") from None
         # Numbered columns beside times of day are things, such as turbines. Beside a peak's time
         # they are not, which shows in that each row has a date of its own.
@@ -135,7 +121,7 @@ class Header:
 
 def _candidates(
     top: Sequence[Line], named: Sequence[str]
-) -> Iterator[tuple[int, list[str], int, dict[int, str]]]:
+) -> Iterator[tuple[int, list[str], int, list[str]]]:
     """Each line that may be the header: its place, its names, the first row's place, and marks."""
     wanted, lines = set(map(folded, named)), [_trimmed(cells) for _, cells in top]
 
@@ -146,41 +132,35 @@ def _candidates(
     kinds = "".join(cells[0] if cells[0] in ("C", "H", "I", "D") else "?" for cells in lines)
     if tables := [found.span() for found in re.finditer("[HI]+D", kinds) if kinds[0] != "?"]:
         at, end = max(tables, key=lambda span: merit(span[0])[0])
-        marks = dict(enumerate(["D", *lines[at][1 : 4 if kinds[at] == "I" else 1]]))
+        marks = ["D", *lines[at][1:4]] if kinds[at] == "I" else ["D"]
         yield at, ["record", *lines[at][1:]], end - 1, marks
     for at, cells in enumerate(lines):
-        if any(layout.names and _fits(layout, cells) for layout in LAYOUTS):
-            yield at, cells, at + 1, {}
+        if layout_of(cells[:MOST_COLUMNS_SEARCHED], headerless=True):
+            yield at, cells, at + 1, []
     first = next((at for at in range(len(top)) if _begins_data(lines[at : at + 2])), None)
     if first == 0:
-        yield 0, [str(number + 1) for number in range(max(map(len, lines)))], 0, {}
+        yield 0, [str(number + 1) for number in range(max(map(len, lines)))], 0, []
     elif first is not None:
         above = [at for at in range(first) if not _is_units(lines[at])] or list(range(first))
         at = max(reversed(above), key=merit)
-        yield at, _named(top[at][1], lines[at + 1 : first]), first, {}
+        yield at, _named(top[at][1], lines[at + 1 : first]), first, []
     # With the date in parts or in the title, the header is the last line of words before numbers.
     for at, cells in enumerate(lines[:-1]):
-        is_words = (
-            has_date_parts(cells[:_MOST_COLUMNS_SEARCHED])
-            or not _holds_numbers(cells)
-            or len(cells) > 22
-        )
+        has_date = Headings(cells[:MOST_COLUMNS_SEARCHED], ()).date_parts()
+        is_words = has_date or not _holds_numbers(cells) or len(cells) > 22
         units = [lines[at + 1]] if _is_units(lines[at + 1]) else []
-        if (
-            is_words
-            and len(cells) > 1
-            and any(map(_holds_numbers, lines[at + 1 + len(units) :][:1]))
-        ):
-            yield at, _named(top[at][1], units), at + 1 + len(units), {}
+        first = at + 1 + len(units)
+        if is_words and len(cells) > 1 and first < len(lines) and _holds_numbers(lines[first]):
+            yield at, _named(top[at][1], units), first, []
 
 
 def _named(cells: Sequence[str], below: Sequence[Sequence[str]]) -> list[str]:
-    """With the units of a row below them. Unnamed columns are kept as far as any is searched."""
-    kept = max(len(_trimmed(cells)), min(len(cells), _MOST_COLUMNS_SEARCHED))
+    """The names, with the units in the rows below. Unnamed columns stay, up to a limit."""
+    kept = max(len(_trimmed(cells)), min(len(cells), MOST_COLUMNS_SEARCHED))
     names = [cells[0].lstrip("# ") or cells[0], *cells[1:kept]]
     for units in filter(_is_units, below):
         for at, unit in enumerate(units[: len(names)]):
-            names[at] += f" [{unit.strip('()[]')}]" * bool(unit)
+            names[at] += f" [{unit.strip('()[]')}]" if unit else ""
     return names
 
 
@@ -188,27 +168,14 @@ def _trimmed(cells: Sequence[str]) -> list[str]:
     return list(cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=1)])
 
 
-def _publisher(names: Sequence[str]) -> Layout:
-    return next((layout for layout in LAYOUTS if _fits(layout, names)), Layout())
-
-
-def _fits(layout: Layout, cells: Sequence[str]) -> bool:
-    names = {folded(cell) for cell in cells[:_MOST_COLUMNS_SEARCHED] if len(cell) < 200}
-    own = [*layout.time, layout.hour, layout.period, layout.part and layout.part[0]]
-    needed = layout.marks if layout.names else filter(None, [*layout.marks, *own])
-    return all(any(re.fullmatch(pattern, name) for name in names) for pattern in needed)
-
-
 def _begins_data(lines: Sequence[Sequence[str]]) -> bool:
     """A title may hold a date too, but then the next line has none below it, or no number."""
-    searched = {*range(len(lines[0]))[:_MOST_COLUMNS_SEARCHED], len(lines[0]) - 1}
+    searched = {*range(len(lines[0]))[:MOST_COLUMNS_SEARCHED], len(lines[0]) - 1}
     has_stamps = any(
         all(at < len(cells) and looks_like_a_stamp(cells[at]) for cells in lines) for at in searched
     )
-    is_labelled = (
-        len(lines[0]) == 2 and not looks_like_a_stamp(lines[0][0]) and not is_number(lines[0][0])
-    )
-    return has_stamps and not is_labelled
+    is_label = not looks_like_a_stamp(lines[0][0]) and not is_number(lines[0][0])
+    return has_stamps and not (len(lines[0]) == 2 and is_label)
 
 
 def _holds_numbers(cells: Sequence[str]) -> bool:
@@ -217,13 +184,6 @@ def _holds_numbers(cells: Sequence[str]) -> bool:
 
 def _is_units(cells: Sequence[str]) -> bool:
     """A row of units may also hold others, such as m/s, but no number."""
-    texts = [cell for cell in cells[:_MOST_COLUMNS_SEARCHED] if cell]
-    count = sum(map(is_just_a_unit, texts))
-    return count == len(texts) or (count > 0 and all(_is_unit_like(text) for text in texts))
-
-
-def _is_unit_like(text: str) -> bool:
-    is_short = re.fullmatch(
-        r"[(\[].*[)\]]|\D{0,3}/\D{1,3}\d?|[-%°].?|[A-Z]{3}|(?i:[ymdhs:/. -]{5,})", text
-    )
-    return bool(is_short) or is_just_a_unit(text)
+    texts = [cell for cell in cells[:MOST_COLUMNS_SEARCHED] if cell]
+    others = [text for text in texts if not is_just_a_unit(text)]
+    return not others or (len(others) < len(texts) and all(map(_OTHER_UNIT.fullmatch, others)))

@@ -12,11 +12,7 @@ _EPOCH = datetime(1970, 1, 1)  # noqa: DTZ001
 
 
 class UnclearPassError(ValueError):
-    """A row lies in an hour that the clocks repeat, and nothing tells in which pass."""
-
-    def __init__(self, row: int) -> None:
-        super().__init__(row)
-        self.row = row
+    """The row that it names is in a repeated hour, and nothing tells in which pass."""
 
 
 def both_passes(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
@@ -32,12 +28,12 @@ def both_passes(wall: Floats, zone: tzinfo) -> tuple[Floats, Floats]:
     return wall - before, wall - after
 
 
-def midnights(day: Floats, zone: tzinfo) -> Floats:
-    return both_passes(day, zone)[0]
+def first_pass(wall: Floats, zone: tzinfo) -> Floats:
+    return both_passes(wall, zone)[0]
 
 
 def day_lengths(day: Floats, zone: tzinfo) -> Floats:
-    return midnights(day + DAY_SECONDS, zone) - midnights(day, zone)
+    return first_pass(day + DAY_SECONDS, zone) - first_pass(day, zone)
 
 
 def in_utc(
@@ -97,7 +93,7 @@ def _spells(wall: Floats, flagged: Flags) -> list[Indices]:
 
 
 def _second_pass(rows: Indices, wall: Floats) -> Indices:
-    """Of the rows in an hour that the clocks repeat, those in its repeat."""
+    """Which rows of an hour that the clocks repeat are in its second pass."""
     times = wall[rows]
     if set(Counter(times.tolist()).values()) == {2}:
         return np.delete(rows, np.unique(times, return_index=True)[1])

@@ -6,11 +6,10 @@ from datetime import tzinfo
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.timeseries.clock import TZ, column_offsets
+from gridhedge.client.inputs.readers.timeseries.clock import ONE_OFFSET, FileClock, Times
 from gridhedge.client.inputs.readers.timeseries.edges import SAY_WHICH_EDGE
-from gridhedge.client.inputs.readers.timeseries.header import option
-from gridhedge.client.inputs.readers.timeseries.local_time import day_lengths, midnights
-from gridhedge.client.inputs.readers.timeseries.localising import ONE_OFFSET, Localiser, Times
+from gridhedge.client.inputs.readers.timeseries.header import TZ, option
+from gridhedge.client.inputs.readers.timeseries.local_time import day_lengths, first_pass
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.series import utc
 from gridhedge.client.inputs.readers.timeseries.stamp_columns import StampReader, Stamps
@@ -22,15 +21,15 @@ from gridhedge_shared.errors import InputError
 _PERIOD_SECONDS = np.array([3600, 1800, 900, 600, 300])
 _MOSTLY_HALF_HOURS = re.compile("sett|trad|sp|tp|hh|half", re.IGNORECASE)
 _SUNDAY = 3
-"""Days since 1970, modulo 7."""
+"""What is left of a Sunday's days since 1970, divided by seven."""
 
 
-def by_hours(localiser: Localiser, reader: StampReader, days: Stamps, column: int) -> Times:
-    """From a column of hours, or from the numbered headings of a row for each day."""
-    records, header = localiser.records, localiser.records.header
+def by_hours(records: Records, reader: StampReader, days: Stamps, column: int) -> Times:
+    """The times in a column of hours, or in the numbered headings of a row for each day."""
+    header = records.header
     seconds = 60 * (header.day_rows.minutes or 60) if header.day_rows else 3600
     number, is_repeat = reader.whole_numbers(column, (DAY_SECONDS + 3600) // seconds)
-    edge, why = _edge(localiser, number)
+    edge, why = _edge(records, number)
     if seconds == 3600:
         # Some operators number the repeated hour 25, and list it in its place.
         inner = 1 + np.flatnonzero((number[1:-1] == 25) & (number[2:] == number[:-2] + 1))
@@ -38,7 +37,7 @@ def by_hours(localiser: Localiser, reader: StampReader, days: Stamps, column: in
     start = (number - (edge == "end")) * seconds
     if header.time.part is not None:
         part = reader.whole_numbers(header.time.part, 60)[0]
-        minutes = localiser.source.minutes or (header.layout.part and header.layout.part[1])
+        minutes = records.source.minutes or (header.layout.part and header.layout.part[1])
         count = 60 // minutes if minutes else int(part.max())
         if count not in (1, 2, 4, 6, 12) or part.min() < 1 or part.max() > count:
             problem = f"the parts of an hour run from {part.min():g} to {part.max():g}"
@@ -47,38 +46,36 @@ def by_hours(localiser: Localiser, reader: StampReader, days: Stamps, column: in
         seconds = 3600 // count
         start = start + (part - 1) * seconds
     stamps = replace(days, time=start, offset=np.nan * start, is_repeat=is_repeat)
-    return from_midnight(localiser, stamps, seconds, edge, f"the {edge}, {why}")
+    return from_midnight(records, stamps, seconds, edge, f"the {edge}, {why}")
 
 
-def from_midnight(
-    localiser: Localiser, stamps: Stamps, seconds: int, edge: Edge, why: str
-) -> Times:
-    """The stamps' times are starts. On a long or short day they go by the clock, or count on."""
-    stamps, lengths = localiser.flagged(stamps), np.full(len(stamps.day), float(seconds))
-    if column_offsets(localiser.records) is not None:
-        return Times(localiser.moments(stamps, "start"), "start", lengths, why)
-    zone, shift = localiser.zone(stamps), seconds * (edge == "end")
-    counted = _counted_through(stamps, seconds, zone.zone)
-    for row in np.flatnonzero((stamps.time >= DAY_SECONDS) & ~counted).tolist()[: edge == "end"]:
-        raise _overfull(localiser.records, row, zone.name)
+def from_midnight(records: Records, starts: Stamps, seconds: int, edge: Edge, why: str) -> Times:
+    """Numbered intervals' moments. On a long or short day they go by the clock, or count on."""
+    clock, lengths = FileClock(records, starts), np.full(len(starts.day), float(seconds))
+    if clock.column_offsets is not None:
+        return Times(clock, clock.moments(starts.wall, "start"), "start", lengths, why)
+    zone, shift = clock.zone, seconds if edge == "end" else 0
+    counted = _counted_through(clock.stamps, seconds, zone.zone)
+    if edge == "end" and (is_past := (starts.time >= DAY_SECONDS) & ~counted).any():
+        raise _overfull(records, int(is_past.argmax()), zone.name)
     # Rows that are counted are put at noon, out of the way of the clock's own change.
-    by_clock = replace(stamps, time=np.where(counted, DAY_SECONDS / 2, stamps.time + shift))
-    moments = localiser.moments(by_clock, edge, is_numbered=True) - shift
-    moments = np.where(counted, midnights(stamps.day, zone.zone) + stamps.time, moments)
-    return Times(moments, "start", lengths, why)
+    wall = starts.day + np.where(counted, DAY_SECONDS / 2, starts.time + shift)
+    moments = clock.moments(wall, edge, is_numbered=True) - shift
+    moments = np.where(counted, first_pass(starts.day, zone.zone) + starts.time, moments)
+    return Times(clock, moments, "start", lengths, why)
 
 
-def by_periods(localiser: Localiser, reader: StampReader, days: Stamps, column: int) -> Times:
-    """They count on from midnight, whatever the clock does."""
-    records, minutes, zone = localiser.records, localiser.source.minutes, localiser.zone(days)
+def by_periods(records: Records, reader: StampReader, days: Stamps, column: int) -> Times:
+    """Periods count on from midnight, whatever the clock does."""
+    clock, minutes = FileClock(records, days), records.source.minutes
+    zone = clock.zone
     number = reader.whole_numbers(column, 1500 // (minutes or 5))[0]
     number += number.min() == 0
     lengths = day_lengths(days.day, zone.zone)
     seconds = 60.0 * minutes + 0 * number if minutes else _period_seconds(days.day, number, lengths)
     may_stop_at_noon = not np.ptp(days.day) and number.max() <= 25 and not minutes
-    if seconds is None or (
-        may_stop_at_noon and _MOSTLY_HALF_HOURS.match(records.header.names[column])
-    ):
+    is_in_doubt = may_stop_at_noon and _MOSTLY_HALF_HOURS.match(records.header.names[column])
+    if seconds is None or is_in_doubt:
         problem = f"periods up to {number.max():g} show no day that is surely whole in {zone.name}"
         remedy = f"Give their length with {option('minutes')}, or check {TZ}."
         raise records.time_error(0, f"{problem}. {remedy}")
@@ -86,20 +83,18 @@ def by_periods(localiser: Localiser, reader: StampReader, days: Stamps, column: 
     for row in np.flatnonzero(left < 0).tolist():
         raise _overfull(records, row, zone.name)
     # On a Sunday that lacks just its last hour, another zone's clocks changed.
-    short = np.setdiff1d(
-        days.day[(left == 3600) & (days.day < days.day.max())], days.day[left < 3600]
-    )
+    short = np.setdiff1d(days.day[left == 3600], [*days.day[left < 3600], days.day.max()])
     for day in short[short // DAY_SECONDS % 7 == _SUNDAY].tolist():
         problem = f"the periods of {utc(day):%Y-%m-%d} are an hour short of that day in {zone.name}"
         raise records.time_error(int(np.argmax(days.day == day)), f"{problem}. Check {TZ}.")
-    moments = midnights(days.day, zone.zone) + (number - 1) * seconds
-    return Times(moments, "start", seconds, "a period, counted from midnight", not minutes)
+    moments = first_pass(days.day, zone.zone) + (number - 1) * seconds
+    return Times(clock, moments, "start", seconds, "a period, counted from midnight", not minutes)
 
 
-def _edge(localiser: Localiser, number: Floats) -> tuple[Edge, str]:
-    header, lowest = localiser.records.header, number.min()
-    if localiser.source.stamps:
-        return localiser.source.stamps, "as you gave it"
+def _edge(records: Records, number: Floats) -> tuple[Edge, str]:
+    header, lowest = records.header, number.min()
+    if records.source.stamps:
+        return records.source.stamps, "as you gave it"
     if header.day_rows:
         lowest = min(int(re.sub(r"\D", "", label)) for label in header.day_rows.labels)
     evident: Edge | None = "end" if header.day_rows or number.max() >= 24 else None
@@ -110,7 +105,7 @@ def _edge(localiser: Localiser, number: Floats) -> tuple[Edge, str]:
     if evident and not stated:
         return evident, f"as they are numbered from {int(evident == 'end')}"
     problem = f"hour {lowest:g} may begin or end at that time"
-    raise localiser.records.time_error(0, f"{problem}. {SAY_WHICH_EDGE}")
+    raise records.time_error(0, f"{problem}. {SAY_WHICH_EDGE}")
 
 
 def _period_seconds(day: Floats, number: Floats, lengths: Floats) -> Floats | None:
@@ -136,9 +131,8 @@ def _counted_through(stamps: Stamps, seconds: float, zone: tzinfo) -> Flags:
     distinct = np.bincount(at[np.unique(stamps.wall + 7200 * at, return_index=True)[1]])
     has_no_hole = distinct * seconds >= reach
     is_short = (length < DAY_SECONDS) & (reach <= length) & has_no_hole
-    is_long = (
-        (length > DAY_SECONDS) & (reach > DAY_SECONDS) & ~(np.bincount(at, stamps.is_repeat) > 0)
-    )
+    has_no_mark = np.bincount(at, stamps.is_repeat) == 0
+    is_long = (length > DAY_SECONDS) & (reach > DAY_SECONDS) & has_no_mark
     return np.asarray((is_short | is_long)[at])
 
 

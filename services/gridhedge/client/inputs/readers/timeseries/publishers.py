@@ -4,11 +4,14 @@ Column names are patterns for the whole name, in lower case and with no spaces o
 General rules read most layouts. An entry adds what a file does not say, such as its time zone.
 """
 
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal
 
-from gridhedge_shared.readers.numbers import Style
+from gridhedge.client.inputs.readers.tables.numbers import Style
+from gridhedge.client.inputs.readers.tables.sheet import folded
 
 
 @dataclass(frozen=True)
@@ -43,184 +46,142 @@ class Layout:
     """For a file with no header, whose title is `marks`."""
 
 
-_ERCOT = {
-    "time": ("deliverydate",),
-    "repeat_flag": "repeatedhourflag|dstflag",
-    "zone": "America/Chicago",
-    "dates": "month-first",
-    "value": "settlementpointprice|lmp",
-}
-_IESO = {"zone": "Etc/GMT+5", "value": "hoep|lmp|ontariodemand", "megawatts": True}
-_IESO_LMP = _IESO | {
-    "hour": "deliveryhour",
-    "marks": ("pricinglocation",),
-}
-_SMARD = {"zone": "Europe/Berlin", "dates": "day-first", "decimal": "comma"}
+_entsoe = partial(Layout, "ENTSO-E", dates="day-first")
+_smard = partial(Layout, "SMARD", zone="Europe/Berlin")
+_german_smard = partial(_smard, dates="day-first", decimal="comma")
+_elexon = partial(
+    Layout, "Elexon", dates="day-first", value=r"systemsellprice.*|price|marketindexprice.*"
+)
 _ELEXON_PRICES = r"systemsellprice.*|(marketindex)?dataprovider(id)?"
-_ELEXON = {"dates": "day-first", "value": r"systemsellprice.*|price|marketindexprice.*"}
+_american = partial(Layout, dates="month-first")
+_ercot = partial(
+    _american,
+    "ERCOT",
+    time=("deliverydate",),
+    repeat_flag="repeatedhourflag|dstflag",
+    zone="America/Chicago",
+    value="settlementpointprice|lmp",
+)
+_ieso = partial(Layout, "IESO", zone="Etc/GMT+5", value="hoep|lmp|ontariodemand", megawatts=True)
 
-_DESCRIBED: list[tuple[str | None, Mapping[str, object]]] = [
-    (
-        "ENTSO-E",
-        {
-            "time": (
-                r"(mtu|isp|imbalancesettlementperiod|time(?!\(?utc))\(?(utc|[cew]et/[cew]est)\)?",
-            ),
-            "dates": "day-first",
-            "value": r"day-aheadprice.*",
-        },
+LAYOUTS = (
+    _entsoe(
+        time=(r"(mtu|isp|imbalancesettlementperiod|time(?!\(?utc))\(?(utc|[cew]et/[cew]est)\)?",),
+        value=r"day-aheadprice.*",
     ),
-    ("ENTSO-E", {"time": ("mtu",), "marks": ("area",), "dates": "day-first"}),
-    (
+    _entsoe(time=("mtu",), marks=("area",)),
+    Layout(
         "OMIE",
-        {
-            "marks": (r"marginalp[di]bc(pt)?",),
-            "names": ("Year", "Month", "Day", "Period", "Portugal", "Spain"),
-            "time": ("year", "month", "day"),
-            "period": "period",
-            "zone": "Europe/Madrid",
-            "decimal": "point",
-            "value": "spain",
-        },
+        marks=(r"marginalp[di]bc(pt)?",),
+        names=("Year", "Month", "Day", "Period", "Portugal", "Spain"),
+        time=("year", "month", "day"),
+        period="period",
+        zone="Europe/Madrid",
+        decimal="point",
+        value="spain",
     ),
-    ("SMARD", _SMARD | {"time": ("datumvon",), "end": "datumbis"}),
-    ("SMARD", _SMARD | {"time": ("datum", "anfang|uhrzeit"), "marks": (r".*\[.*mwh\].*",)}),
-    (
-        "SMARD",
-        {
-            "time": ("startdate",),
-            "end": "enddate",
-            "marks": (r".*\](original|calculated)resolutions",),
-            "zone": "Europe/Berlin",
-            "decimal": "point",
-        },
+    _german_smard(time=("datumvon",), end="datumbis"),
+    _german_smard(time=("datum", "anfang|uhrzeit"), marks=(r".*\[.*mwh\].*",)),
+    _smard(
+        time=("startdate",),
+        end="enddate",
+        marks=(r".*\](original|calculated)resolutions",),
+        decimal="point",
     ),
-    (
+    Layout(
         "Elia",
-        {
-            "marks": ("monitoredcapacity|resolutioncode",),
-            "zone": "Europe/Brussels",
-            "dates": "day-first",
-            "value": "realtime|measured&upscaled|imbalanceprice",
-            "megawatts": True,
-        },
+        marks=("monitoredcapacity|resolutioncode",),
+        zone="Europe/Brussels",
+        dates="day-first",
+        value="realtime|measured&upscaled|imbalanceprice",
+        megawatts=True,
     ),
-    (
+    Layout(
         "AEMO",
-        {
-            "time": ("settlementdate",),
-            "marks": ("region(id)?|duid|interconnectorid",),
-            "zone": "Etc/GMT-10",
-            "dates": "day-first",
-            "stamps": "end",
-            "value": "rrp|scadavalue",
-            "megawatts": True,
-        },
+        time=("settlementdate",),
+        marks=("region(id)?|duid|interconnectorid",),
+        zone="Etc/GMT-10",
+        dates="day-first",
+        stamps="end",
+        value="rrp|scadavalue",
+        megawatts=True,
     ),
-    ("ERCOT", _ERCOT | {"hour": "deliveryhour", "part": ("deliveryinterval", 15)}),
-    ("ERCOT", _ERCOT | {"hour": "hourending", "marks": ("repeatedhourflag|dstflag",)}),
-    (
+    _ercot(hour="deliveryhour", part=("deliveryinterval", 15)),
+    _ercot(hour="hourending", marks=("repeatedhourflag|dstflag",)),
+    _american(
         "CAISO",
-        {
-            "time": ("intervalstarttimegmt",),
-            "end": "intervalendtimegmt",
-            "dates": "month-first",
-            "value": "mw|value|prc",
-            "only": {"lmptype": "LMP"},
-            "megawatts": True,
-        },
+        time=("intervalstarttimegmt",),
+        end="intervalendtimegmt",
+        value="mw|value|prc",
+        only={"lmptype": "LMP"},
+        megawatts=True,
     ),
-    (
+    _american(
         "PJM",
-        {
-            "time": ("datetimebeginningutc",),
-            "dates": "month-first",
-            "value": "totallmp(da|rt)",
-            "only": {"rowiscurrent": "True"},
-        },
+        time=("datetimebeginningutc",),
+        value="totallmp(da|rt)",
+        only={"rowiscurrent": "True"},
     ),
-    (
+    _american(
         "NYISO",
-        {
-            "time": ("(rtdend)?timestamp|easterndatehour",),
-            "marks": ("(zone|generator)?ptid",),
-            "zone": "America/New_York",
-            "dates": "month-first",
-            "stamps": "end if sub-hourly",
-            "irregular": True,
-            "value": r"(dam|rtd)?(zonal|gen)?lbmp.*",
-        },
+        time=("(rtdend)?timestamp|easterndatehour",),
+        marks=("(zone|generator)?ptid",),
+        zone="America/New_York",
+        stamps="end if sub-hourly",
+        irregular=True,
+        value=r"(dam|rtd)?(zonal|gen)?lbmp.*",
     ),
-    ("IESO", _IESO | {"time": ("date",), "hour": "hour", "marks": ("hoep|ontariodemand",)}),
-    ("IESO", _IESO_LMP | {"part": ("interval", 5)}),
-    ("IESO", _IESO_LMP),
-    ("IESO", _IESO | {"marks": ("deliverydate", "generator", "fueltype", "measurement")}),
-    (
+    _ieso(time=("date",), hour="hour", marks=("hoep|ontariodemand",)),
+    _ieso(hour="deliveryhour", marks=("pricinglocation",), part=("interval", 5)),
+    _ieso(hour="deliveryhour", marks=("pricinglocation",)),
+    _ieso(marks=("deliverydate", "generator", "fueltype", "measurement")),
+    _american(
         "ISO-NE",
-        {
-            "time": ("date",),
-            "hour": "hourending",
-            "marks": ("record",),
-            "zone": "America/New_York",
-            "dates": "month-first",
-            "value": "locationalmarginalprice",
-        },
+        time=("date",),
+        hour="hourending",
+        marks=("record",),
+        zone="America/New_York",
+        value="locationalmarginalprice",
     ),
-    (
-        "MISO",
-        {
-            "marks": ("node", "type", "value", "he1"),
-            "zone": "Etc/GMT+5",
-            "dates": "month-first",
-            "only": {"value": "LMP"},
-        },
+    _american(
+        "MISO", marks=("node", "type", "value", "he1"), zone="Etc/GMT+5", only={"value": "LMP"}
     ),
-    ("SPP", {"time": ("gmtintervalend",), "dates": "month-first", "stamps": "end", "value": "lmp"}),
-    (
-        "AESO",
-        {
-            "time": (r"date\(he\)",),
-            "zone": "America/Edmonton",
-            "dates": "month-first",
-            "stamps": "end",
-            "value": r"price\(\$\)",
-        },
+    _american("SPP", time=("gmtintervalend",), stamps="end", value="lmp"),
+    _american(
+        "AESO", time=(r"date\(he\)",), zone="America/Edmonton", stamps="end", value=r"price\(\$\)"
     ),
-    (
-        "ERCOT",
-        _ERCOT
-        | {"time": ("hourending",), "marks": ("coast", "east"), "stamps": "end", "megawatts": True},
+    _ercot(time=("hourending",), marks=("coast", "east"), stamps="end", megawatts=True),
+    Layout("EPEX", marks=("deliveryday", "hour3a"), zone="Europe/Berlin", dates="day-first"),
+    _elexon(marks=("settlementperiod", _ELEXON_PRICES, r"starttime.*")),
+    _elexon(
+        time=("settlementdate",),
+        period="settlementperiod",
+        marks=(_ELEXON_PRICES,),
+        zone="Europe/London",
     ),
-    ("EPEX", {"marks": ("deliveryday", "hour3a"), "zone": "Europe/Berlin", "dates": "day-first"}),
-    ("Elexon", _ELEXON | {"marks": ("settlementperiod", _ELEXON_PRICES, r"starttime.*")}),
-    (
-        "Elexon",
-        _ELEXON
-        | {
-            "time": ("settlementdate",),
-            "period": "settlementperiod",
-            "marks": (_ELEXON_PRICES,),
-            "zone": "Europe/London",
-        },
-    ),
-    (
+    Layout(
         "Nord Pool",
-        {
-            "marks": (r"deliverystart\(cet\)", r"deliveryend\(cet\)"),
-            "zone": "Europe/Oslo",
-            "dates": "day-first",
-        },
+        marks=(r"deliverystart\(cet\)", r"deliveryend\(cet\)"),
+        zone="Europe/Oslo",
+        dates="day-first",
     ),
-    ("gridstatus", {"time": ("intervalstartutc",), "end": "intervalendutc", "value": ".*lmp|spp"}),
-    (
+    Layout("gridstatus", time=("intervalstartutc",), end="intervalendutc", value=".*lmp|spp"),
+    Layout(
         "gridstatus",
-        {
-            "time": ("intervalstart",),
-            "marks": ("intervalend", "location"),
-            "end": "intervalend",
-            "value": "lmp|spp",
-        },
+        time=("intervalstart",),
+        marks=("intervalend", "location"),
+        end="intervalend",
+        value="lmp|spp",
     ),
-]
+)
 
-LAYOUTS = [Layout(publisher, **keys) for publisher, keys in _DESCRIBED]  # type: ignore[arg-type]
+
+def layout_of(cells: Sequence[str], headerless: bool = False) -> Layout | None:
+    """The first layout that fits a header, or with `headerless`, the title of a file with none."""
+    names = {folded(cell) for cell in cells if len(cell) < 200}
+    for layout in (one for one in LAYOUTS if one.names or not headerless):
+        timing = [*layout.time, layout.hour, layout.period, layout.part and layout.part[0]]
+        needed = layout.marks if layout.names else filter(None, [*layout.marks, *timing])
+        if all(any(re.fullmatch(pattern, name) for name in names) for pattern in needed):
+            return layout
+    return None

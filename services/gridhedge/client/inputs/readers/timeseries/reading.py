@@ -9,21 +9,19 @@ from pathlib import Path
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.timeseries.clock import TZ
+from gridhedge.client.inputs.readers.timeseries import values
+from gridhedge.client.inputs.readers.timeseries.clock import ONE_OFFSET
 from gridhedge.client.inputs.readers.timeseries.edges import STEP_SECONDS, intervals
-from gridhedge.client.inputs.readers.timeseries.gaps import Repair
-from gridhedge.client.inputs.readers.timeseries.header import Header, option
-from gridhedge.client.inputs.readers.timeseries.localising import Localiser
-from gridhedge.client.inputs.readers.timeseries.records import Allowance, Records, Source, turned
-from gridhedge.client.inputs.readers.timeseries.series import Account, Example, TimeSeries, utc
-from gridhedge.client.inputs.readers.timeseries.times import read_times
-from gridhedge.client.inputs.readers.timeseries.values import (
-    check_one_series,
-    chosen_column,
-    numbers_of,
-    numeric_columns,
-    units_of,
+from gridhedge.client.inputs.readers.timeseries.header import TZ, Header, option
+from gridhedge.client.inputs.readers.timeseries.records import Allowance, OpenFile, Records
+from gridhedge.client.inputs.readers.timeseries.series import (
+    Account,
+    Example,
+    Repair,
+    TimeSeries,
+    utc,
 )
+from gridhedge.client.inputs.readers.timeseries.times import read_times
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import InputError
@@ -40,30 +38,28 @@ def read_timeseries(
     source: TimedFile, columns: Sequence[str | None], default_zone: str | None = None
 ) -> TimeSeries:
     """A column of None is the publisher's main one, or the only one with numbers."""
-    path, allowance = source.file, Allowance()
-    parts = [_read_file(one, source, columns, default_zone, allowance) for one in _paths(path)]
-    series = _joined(parts, source)
+    path, named, allowance = source.file, list(filter(None, columns)), Allowance()
+    files = (OpenFile(one, source, named, allowance) for one in _paths(path))
+    series = _joined([_read_file(file, columns, default_zone) for file in files], source)
     if series.ends[-1] - series.starts[0] > MOST_YEARS * 366 * 86400:
-        raise InputError(
-            f"{path}: it runs {_span(series)}, over {MOST_YEARS} years. Check those two rows."
-        )
-    for name, values in zip(series.columns, series.values, strict=True):
-        if np.isnan(values).all():
+        problem = f"it runs {series.span}, over {MOST_YEARS} years"
+        raise InputError(f"{path}: {problem}. Check those two rows.")
+    for name, numbers in zip(series.columns, series.values, strict=True):
+        if np.isnan(numbers).all():
             raise InputError(f"{path}: column '{name}': there is no number in it. Fill it in.")
     return _with_missing_rows(series).filled(source.gaps)
 
 
+def first_file(source: TimedFile) -> OpenFile:
+    return OpenFile(_paths(source.file)[0], source, [], Allowance())
+
+
 def outline(source: TimedFile) -> tuple[Header, list[str]]:
     """The first file's header, and the columns that could be read from it."""
-    file = Source(_paths(source.file)[0], source, [], Allowance())
+    file = first_file(source)
     if day_rows := file.header.day_rows:
-        return file.header, list(day_rows.groups) if len(day_rows.groups) > 1 else ["value"]
-    return file.header, [file.header.names[at] for at in numeric_columns(file)]
-
-
-def first_records(source: TimedFile, cells: int) -> Records:
-    """The first of the chosen rows, with every column."""
-    return Source(_paths(source.file)[0], source, [], Allowance()).sample(cells)
+        return file.header, day_rows.names
+    return file.header, [file.header.names[at] for at in values.numeric_columns(file)]
 
 
 def _paths(path: Path) -> list[Path]:
@@ -78,79 +74,57 @@ def _paths(path: Path) -> list[Path]:
     return paths
 
 
-def _read_file(
-    path: Path,
-    source: TimedFile,
-    columns: Sequence[str | None],
-    default_zone: str | None,
-    allowance: Allowance,
-) -> TimeSeries:
-    file = Source(path, source, list(filter(None, columns)), allowance)
+def _read_file(file: OpenFile, columns: Sequence[str | None], zone: str | None) -> TimeSeries:
     try:
-        chosen = [chosen_column(file, name) for name in columns]
+        chosen = [values.chosen_column(file, name) for name in columns]
     except InputError:
         if None in columns:
-            check_one_series(file)
+            values.check_one_series(file)
         raise
-    records = file.records(chosen)
-    records = turned(records) if file.header.day_rows else records
-    localiser = Localiser(records, source, default_zone)
-    times = read_times(localiser)
-    moments = times.moments
-    order = np.argsort(moments, kind="stable")[: np.isfinite(moments).sum()]
-    repeats = np.flatnonzero(np.diff(moments[order]) == 0)
-    if len(repeats) >= 0.25 * len(moments):
-        check_one_series(file)
-    values = np.array([numbers_of(records, at, source, file.separator) for at in chosen])
-    for row in np.flatnonzero(
-        np.isnan(moments) & (np.isfinite(values).any(axis=0) | (not len(order)))
-    ).tolist():
-        raise localiser.skipped(row)
+    records = replace(file.records(chosen), default_zone=zone)
+    times, source, day_rows = read_times(records), records.source, file.header.day_rows
+    is_skipped = np.isnan(times.moments)
+    order = np.argsort(times.moments, kind="stable")[: np.sum(~is_skipped)]
+    repeats = np.flatnonzero(np.diff(times.moments[order]) == 0)
+    if len(repeats) >= 0.25 * len(times.moments):
+        values.check_one_series(file)
+    numbers = np.array([values.numbers_of(records, at, file.separator) for at in chosen])
+    is_lost = is_skipped & (np.isfinite(numbers).any(axis=0) | is_skipped.all())
+    if is_lost.any():
+        problem = f"the clocks of {times.clock.zone.name} skip this time"
+        raise records.time_error(int(is_lost.argmax()), f"{problem}. {ONE_OFFSET}")
     if len(repeats) and not source.duplicates:
-        earlier, row = order[repeats[0] : repeats[0] + 2].tolist()
-        raise records.time_error(
-            row,
-            _why_repeated(records, moments[order][repeats], earlier),
-        )
-    kept, merged = _merged(moments[order], values[:, order], source)
-    rows = order[kept]
-    starts, ends = intervals(records, source, moments[rows], rows, times.edge, times.seconds)
-    repeated = starts.repeat(np.diff(kept, append=len(order)) - 1)
+        raise _repeated(records, order[repeats[0] :], times.moments[order[repeats]])
+    kept, numbers = _merged(times.moments[order], numbers[:, order], source)
+    starts, ends = intervals(records, times, rows := order[kept])
 
     def example(at: int) -> Example:
-        row, place = int(rows[at]), f"{records.places[rows[at]]}:{records.lines[rows[at]]}"
+        row = int(rows[at])
         written = records.time_text(row), records.columns[chosen[0]][row]
-        return Example(place, *written, starts[at], ends[at], merged[0, at])
+        return Example(records.place(row), *written, starts[at], ends[at], numbers[0, at])
 
-    names = [
-        records.header.names[at] if at < len(file.header.names) else _value_name(records, at)
-        for at in chosen
-    ]
+    names = [*file.header.names, "heading", *(day_rows.names if day_rows else ())]
     return TimeSeries(
         source.file,
         records.header.layout.publisher,
-        names,
-        [units_of(records, at) for at in chosen],
+        [names[at] for at in chosen],
+        [values.units_of(records, at) for at in chosen],
         starts,
         ends,
-        merged,
+        numbers,
         records.notes,
-        Account(localiser.clock, times.why_edge, example(0), example(-1), times.is_counted),
-        _merging(repeated, source),
+        Account(times.clock.in_words, times.why_edge, example(0), example(-1), times.is_counted),
+        _merging(starts.repeat(np.diff(kept, append=len(order)) - 1), source),
     )
 
 
-def _value_name(records: Records, column: int) -> str:
-    day_rows = records.header.day_rows
-    return records.header.names[column] if day_rows and len(day_rows.groups) > 1 else "value"
-
-
-def _why_repeated(records: Records, moments: Floats, earlier: int) -> str:
-    problem = f"line {records.lines[earlier]} has the same time ({len(moments)} such rows in all)"
+def _repeated(records: Records, rows: Indices, moments: Floats) -> InputError:
+    """The first two `rows` share the first of the repeated `moments`."""
+    problem = f"line {records.lines[rows[0]]} has the same time ({len(moments)} such rows in all)"
     days = {f"{utc(moment + 43200):%a %b}" for moment in moments[:100].tolist()}
-    if days <= {f"Sun {month}" for month in ("Apr", "Oct", "Nov")}:
-        return f"{problem}. If the clocks went back then, check {TZ}. {_DUPLICATES}"
-    return f"{problem}. {_DUPLICATES}"
+    if days <= {"Sun Apr", "Sun Oct", "Sun Nov"}:
+        problem += f". If the clocks went back then, check {TZ}"
+    return records.time_error(int(rows[1]), f"{problem}. {_DUPLICATES}")
 
 
 def _merging(starts: Floats, source: TimedFile) -> tuple[Repair, ...]:
@@ -158,33 +132,27 @@ def _merging(starts: Floats, source: TimedFile) -> tuple[Repair, ...]:
     return (repair,) if len(starts) else ()
 
 
-def _merged(moments: Floats, values: Floats, source: TimedFile) -> tuple[Indices, Floats]:
-    """One row for each of the sorted moments: where it first stands, and its values."""
+def _merged(moments: Floats, numbers: Floats, source: TimedFile) -> tuple[Indices, Floats]:
+    """One row for each of the sorted moments: where it first stands, and its numbers."""
     _, first, counts = np.unique(moments, return_index=True, return_counts=True)
     if source.duplicates == "mean":
-        known = np.add.reduceat(np.isfinite(values), first, axis=1, dtype=np.float64)
-        return first, np.add.reduceat(np.nan_to_num(values), first, axis=1) / np.where(
-            known, known, np.nan
-        )
-    return first, values[:, first + (counts - 1) * (source.duplicates == "last")]
+        total = np.add.reduceat(np.nan_to_num(numbers), first, axis=1)
+        known = np.add.reduceat(np.isfinite(numbers), first, axis=1, dtype=np.float64)
+        return first, total / np.where(known, known, np.nan)
+    return first, numbers[:, first + counts - 1 if source.duplicates == "last" else first]
 
 
 def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
-    starts, ends = (
-        np.concatenate([getattr(p, edge) for p in parts]) for edge in ("starts", "ends")
-    )
-    order = np.argsort(starts, kind="stable")
-    notes = list(dict.fromkeys(n for p in parts for n in p.notes))
-    kept, values = _merged(starts[order], np.hstack([p.values for p in parts])[:, order], source)
+    table = np.hstack([np.vstack([part.starts, part.ends, part.values]) for part in parts])
+    table = table[:, np.argsort(table[0], kind="stable")]
+    kept, numbers = _merged(table[0], table[2:], source)
     within_files = (repair.starts for part in parts for repair in part.repairs)
-    repairs = _merging(np.concatenate([np.delete(starts[order], kept), *within_files]), source)
-    if source.duplicates:
-        order = order[kept]
-    for at in np.flatnonzero(starts[order][1:] < ends[order][:-1]).tolist():
-        moment = utc(starts[order][at + 1])
-        raise InputError(
-            f"{source.file}: two rows cover {moment:%Y-%m-%d %H:%M} UTC. {_DUPLICATES}"
-        )
+    repairs = _merging(np.concatenate([np.delete(table[0], kept), *within_files]), source)
+    notes = [*dict.fromkeys(x for part in parts for x in part.notes), *(x.note for x in repairs)]
+    starts, ends = table[:2].take(kept, axis=1) if source.duplicates else table[:2]
+    for start in starts[1:][starts[1:] < ends[:-1]]:
+        problem = f"two rows cover {utc(start):%Y-%m-%d %H:%M} UTC"
+        raise InputError(f"{source.file}: {problem}. {_DUPLICATES}")
     parts = sorted(parts, key=lambda part: part.starts[0])
     for one, later in pairwise(parts):
         if later.account.is_counted and later.step_seconds > one.step_seconds:
@@ -194,15 +162,8 @@ def _joined(parts: Sequence[TimeSeries], source: TimedFile) -> TimeSeries:
     if len({tuple(part.units) for part in parts}) > 1:
         raise InputError(f"{source.file}: the files differ in their units. Convert some of them.")
     account = parts[0].account._replace(last=parts[-1].account.last)
-    return replace(
-        parts[0],
-        starts=starts[order],
-        ends=ends[order],
-        values=values,
-        notes=[*notes, *(repair.note for repair in repairs)],
-        repairs=repairs,
-        account=account,
-    )
+    joined = replace(parts[0], starts=starts, ends=ends, values=numbers)
+    return replace(joined, notes=notes, repairs=repairs, account=account)
 
 
 def _with_missing_rows(series: TimeSeries) -> TimeSeries:
@@ -212,18 +173,13 @@ def _with_missing_rows(series: TimeSeries) -> TimeSeries:
     missing = np.ceil((np.append(series.starts[1:], series.ends[-1]) - series.ends) / seconds)
     counts = 1 + missing.astype(np.intp)
     if counts.sum() * len(series.values) > MOST_SPANNED_VALUES:
-        problem = f"it runs {_span(series)}: over {MOST_SPANNED_VALUES:,} values, gaps included"
+        problem = f"it runs {series.span}: over {MOST_SPANNED_VALUES:,} values, gaps included"
         raise InputError(f"{series.file}: {problem}. Check those two rows, or keep less of it.")
     own = np.cumsum(counts) - counts
     place = np.arange(counts.sum()) - own.repeat(counts)
     starts = series.ends.repeat(counts) + (place - 1) * seconds.repeat(counts)
     starts[own] = series.starts
-    values = np.full((len(series.values), len(starts)), np.nan)
-    values[:, own] = series.values
-    return replace(
-        series, starts=starts, ends=np.append(starts[1:], series.ends[-1]), values=values
-    )
-
-
-def _span(series: TimeSeries) -> str:
-    return f"from {utc(series.starts[0]):%Y-%m-%d} to {utc(series.starts[-1]):%Y-%m-%d}"
+    numbers = np.full((len(series.values), len(starts)), np.nan)
+    numbers[:, own] = series.values
+    ends = np.append(starts[1:], series.ends[-1])
+    return replace(series, starts=starts, ends=ends, values=numbers)

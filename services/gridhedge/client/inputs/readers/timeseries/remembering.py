@@ -1,19 +1,22 @@
 """Reading each file once for all the scenarios that name it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, MutableMapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
+from operator import attrgetter
+
+from cachetools import LRUCache
 
 from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
 from gridhedge_contracts.scenario.files import TimedFile
 
-_MOST_REMEMBERED_VALUES = 20_000_000
+_MOST_VALUES = 20_000_000
 
-ReadFiles = dict[object, TimeSeries]
+ReadFiles = MutableMapping[object, TimeSeries]
 
-_remembered = ContextVar[ReadFiles | None]("remembered", default=None)
+_remembered = ContextVar[ReadFiles]("remembered")
 
 
 @contextmanager
@@ -27,17 +30,13 @@ def files_read_once(elsewhere: ReadFiles | None = None) -> Iterator[None]:
 
 
 def read_so_far() -> ReadFiles:
-    return {} if (remembered := _remembered.get()) is None else remembered
+    """Outside `files_read_once`, this is a new and empty cache each time."""
+    return _remembered.get(LRUCache(_MOST_VALUES, getsizeof=attrgetter("values.size")))
 
 
 def recall_or_read(source: TimedFile, columns: Sequence[str | None], zone: str) -> TimeSeries:
-    remembered = _remembered.get()
-    if remembered is None:
-        return read_timeseries(source, columns, zone)
     key = repr(source.model_dump(include=set(TimedFile.model_fields))), tuple(columns), zone
-    if (series := remembered.get(key)) is None:
-        series = read_timeseries(source, columns, zone)
+    if (series := read_so_far().get(key)) is None:
+        series = read_so_far()[key] = read_timeseries(source, columns, zone)
         series.values.flags.writeable = False
-        if sum(one.values.size for one in remembered.values()) < _MOST_REMEMBERED_VALUES:
-            remembered[key] = series
     return replace(series, notes=list(series.notes))

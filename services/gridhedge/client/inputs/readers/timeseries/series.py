@@ -7,20 +7,35 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.timeseries.gaps import Repair, long_gaps
-from gridhedge.client.inputs.readers.timeseries.units import Unit
+from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit
 from gridhedge_shared.arrays import Flags, Floats, Indices
+
+_LONG_GAP_HOURS = 20
+"""More than a winter's night, for which a solar meter may have no rows, and less than any day."""
+
+
+class Repair(NamedTuple):
+    """Intervals that were mended in one way."""
+
+    starts: Floats
+    what: str
+    how: str
+
+    @property
+    def note(self) -> str:
+        since = f"the first at {utc(self.starts[0]):%Y-%m-%d %H:%M} UTC"
+        return f"{len(self.starts)} {self.what}, {since}, are {self.how}."
 
 
 class StatedUnits(NamedTuple):
     """What a file says of one column's unit."""
 
-    own: Unit | None = None
+    own: MeasureUnit | None = None
     """In its heading."""
-    shared: tuple[Unit, ...] = ()
+    shared: tuple[MeasureUnit, ...] = ()
     """In a column of units or in the title, which may speak of other columns."""
 
-    def of(self, prices: bool) -> list[Unit]:
+    def of(self, prices: bool) -> list[MeasureUnit]:
         """Those that it may be in, if it holds prices or if it does not."""
         return [self.own] if self.own else [x for x in self.shared if x.is_price == prices]
 
@@ -55,7 +70,7 @@ class TimeSeries:
     columns: list[str]
     units: list[StatedUnits]
     starts: Floats
-    """In seconds since 1970, as are the ends."""
+    """In seconds since 1970, as are all the times here."""
     ends: Floats
     values: Floats
     """[column, interval]"""
@@ -73,6 +88,10 @@ class TimeSeries:
     def step_seconds(self) -> int:
         """The longest step that divides every interval, and at least five minutes."""
         return max(int(np.gcd.reduce((self.ends - self.starts).astype(int))), 300)
+
+    @property
+    def span(self) -> str:
+        return f"from {utc(self.starts[0]):%Y-%m-%d} to {utc(self.starts[-1]):%Y-%m-%d}"
 
     def resampled(self, start: datetime, seconds: int, count: int, whole: bool = True) -> Floats:
         """Means over time [column, interval]. With `whole`, an interval that has a gap is NaN."""
@@ -124,19 +143,17 @@ class TimeSeries:
         )
 
     def with_long_gaps_open(self) -> Self:
-        """Whatever rule has filled them."""
+        """The series with no values in its long gaps, whatever rule filled them."""
         values, spans = self.values.copy(), list[tuple[float, float]]()
         missing = np.isnan(values) if self.was_missing is None else self.was_missing
         for column, is_missing in zip(values, missing, strict=True):
-            for gap in long_gaps(is_missing, self.starts, self.ends):
-                column[gap] = np.nan
-                spans.append((self.starts[gap.start], self.ends[gap.stop - 1]))
+            bounds = np.flatnonzero(np.diff(is_missing, prepend=False, append=False))
+            for first, end in bounds.reshape(-1, 2).tolist():
+                span = self.starts[first], self.ends[end - 1]
+                if span[1] - span[0] > 3600 * _LONG_GAP_HOURS and first > 0 and end < len(column):
+                    column[first:end] = np.nan
+                    spans.append(span)
         return replace(self, values=values, open_gaps=tuple(dict.fromkeys(spans)))
-
-    def filled_part(self) -> Self:
-        """The values that were put into gaps, and zeros in place of those that were read."""
-        was_missing = False if self.was_missing is None else self.was_missing
-        return replace(self, values=self.values * was_missing)
 
     def _days_before(self, column: Floats, gaps: Indices, previous: Floats) -> Floats:
         """Each gap's value 24 hours earlier, or else, in the first day, its previous one."""

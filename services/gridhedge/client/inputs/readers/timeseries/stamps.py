@@ -88,15 +88,16 @@ def is_midnight(text: str) -> bool:
     return found is not None and not int(found["hour"] or 0) and not int(found["minute"] or 0)
 
 
-def ends_of(text: str) -> list[str]:
-    """One stamp, or the two of a range."""
-    return _RANGE.split(text, maxsplit=1)
+def ends_of(text: str) -> tuple[str, str]:
+    """The two stamps of a range. Any other text is given twice."""
+    parts = _RANGE.split(text, maxsplit=1)
+    return parts[0], parts[-1]
 
 
-def without_zone_name(text: str) -> tuple[str, str | None]:
-    """Such as (CET/CEST) or [Europe/Paris], at its end."""
+def without_zone_name(text: str) -> tuple[str, str]:
+    """A stamp, and the name at its end if it has one, such as (CET/CEST) or [Europe/Paris]."""
     found = _NAMED_ZONE.search(text[:120])
-    return (text[: found.start()], found[1]) if found else (text, None)
+    return (text[: found.start()], found[1]) if found else (text, "")
 
 
 def orders_of(text: str) -> tuple[DateOrder, ...]:
@@ -113,19 +114,18 @@ def has_full_stops(text: str) -> bool:
 
 
 def month_number(text: str) -> int:
-    """Raises ValueError."""
-    return _MONTHS.get(text.casefold().rstrip(".")) or int(text)
+    return _MONTHS.get(text.casefold().rstrip(".")) or int(text[:12])
 
 
 def midnight(year: int, month: int, day: int) -> float:
-    """Raises ValueError."""
+    """The start of a day in seconds since 1970. Raises ValueError if there is no such day."""
     if not (1900 < year < 2300 and month <= 12 and day <= 31):
         raise ValueError(year, month, day)
     return float((date(year, month, day).toordinal() - _EPOCH) * DAY_SECONDS)
 
 
 def full_year(text: str) -> int:
-    return int(text) + (0 if len(text) > 2 else 2000 if int(text) < 70 else 1900)
+    return int(text[:5]) + (0 if len(text) > 2 else 2000 if int(text) < 70 else 1900)
 
 
 def parse_stamp(text: str, order: DateOrder = "day-first", year: int | None = None) -> Stamp:

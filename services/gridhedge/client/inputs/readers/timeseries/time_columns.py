@@ -1,32 +1,20 @@
 """Which of a table's columns tell the time, and how."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from gridhedge.client.inputs.readers.tables.sheet import Line, folded
 from gridhedge.client.inputs.readers.timeseries.publishers import Layout
 from gridhedge.client.inputs.readers.timeseries.stamps import is_midnight, looks_like_a_stamp
 from gridhedge.client.inputs.readers.timeseries.title import ZONE_NAMES
-from gridhedge.client.inputs.readers.timeseries.zones import zone_in, zone_of_cell
-from gridhedge_shared.readers.sheets.sheet import Line, folded
+from gridhedge.client.inputs.readers.timeseries.zones import WORD, zone_in, zone_of_cell
 
 Edge = Literal["start", "end"]
 
-_END_WORDS = {"end", "ending", "ends", "ende", "he", "bis", "to", "until", "fin", "hasta", "slut"}
-_START_WORDS = {
-    "start",
-    "starting",
-    "begin",
-    "beginning",
-    "hb",
-    "from",
-    "von",
-    "beginn",
-    "anfang",
-    "desde",
-}
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+_END_WORDS = re.compile("end|ending|ends|ende|he|bis|to|until|fin|hasta|slut", re.I)
+_START_WORDS = re.compile("start|starting|begin|beginning|hb|from|von|beginn|anfang|desde", re.I)
 _GLUED = r"(?:^|hour|hr|interval|period|time|date|utc|gmt){}(?:$|time|date|utc|gmt)"
 _ZONE_WORDS = r"utc|gmt|local|ept|cet|cest|[()\[\]/]"
 _TIME_NAMES = ("time", "timestamp", "datetime", "intervalstart")
@@ -80,9 +68,8 @@ class TimeColumns:
 
     @property
     def used(self) -> list[int]:
-        return self.written + [
-            at for at in (self.end, self.repeat_flag, self.zone) if at is not None
-        ]
+        others = self.end, self.repeat_flag, self.zone
+        return self.written + [at for at in others if at is not None]
 
     @property
     def has_day(self) -> bool:
@@ -93,19 +80,14 @@ class TimeColumns:
         return (self.clock, self.hour, self.period) != (None, None, None)
 
 
-class UnclearTimeError(ValueError):
-    """Several columns hold times."""
-
-
 def edge_in(name: str) -> Edge | None:
-    words, glued = {word.casefold() for word in _WORD.findall(name)}, folded(name)
-    if words & _START_WORDS or re.search(_GLUED.format("(start|begin(ning)?)"), glued):
+    def says(words: re.Pattern[str], glued: str) -> bool:
+        is_a_word = any(map(words.fullmatch, WORD.findall(name)))
+        return is_a_word or bool(re.search(_GLUED.format(glued), folded(name)))
+
+    if says(_START_WORDS, "(start|begin(ning)?)"):
         return "start"
-    return "end" if words & _END_WORDS or re.search(_GLUED.format("end(ing)?"), glued) else None
-
-
-def has_date_parts(names: Sequence[str]) -> bool:
-    return Headings(names, ()).date_parts() is not None
+    return "end" if says(_END_WORDS, "end(ing)?") else None
 
 
 class Headings:
@@ -113,17 +95,15 @@ class Headings:
 
     def __init__(self, names: Sequence[str], data: Sequence[Line]) -> None:
         self.names, self._folded = names, list(map(folded, names))
-        self._cells: list[list[str]] = [[] for _ in names]
-        for _, cells in data:
-            for column, cell in zip(self._cells, cells, strict=False):
-                column += [cell] * bool(cell)
+        self._cells = [
+            [row[at] for _, row in data if at < len(row) and row[at]] for at in range(len(names))
+        ]
 
     def matching(self, pattern: str | None) -> int | None:
         """A zone or a remark in brackets may follow the name."""
         whole = re.compile(rf"(?:{pattern})(\(.*\)|\[.*\]|utc|gmt|[ecmp][sp]t|cet)?")
-        return next(
-            (at for at, x in enumerate(self._folded) if pattern and whole.fullmatch(x)), None
-        )
+        fitting = (at for at, name in enumerate(self._folded) if whole.fullmatch(name))
+        return next(fitting, None) if pattern else None
 
     def date_parts(self) -> tuple[int | None, int, int] | None:
         year, month, day = map(self.matching, _DATE_PARTS)
@@ -144,8 +124,11 @@ class Headings:
             edge="end" if layout.hour else None,
         )
 
-    def inferred(self, chosen: int | None, skipped: Sequence[int] = ()) -> TimeColumns:
-        """`chosen` is the user's column of stamps. `skipped` are those that hold a day's values."""
+    def inferred(self, chosen: int | None, skipped: Collection[int]) -> TimeColumns:
+        """`chosen` is the user's column of stamps, and `skipped` those that hold a day's values.
+
+        Raises ValueError if several columns hold times.
+        """
         others = sorted(set(range(len(self.names))) - set(skipped))
         dated = [at for at in others if self._cells[at] and looks_like_a_stamp(self._cells[at][0])]
         dated = [at for at in dated if not self._cells[at][0].startswith("1899")]
@@ -177,9 +160,8 @@ class Headings:
         if clocks:
             clock, ends = (starts or clocks)[0], [at for at in clocks if at not in starts]
             end = ends[0] if starts and ends else None
-            return replace(
-                found, clock=clock, end=end, edge=edge_in(self.names[clock]) or found.edge
-            )
+            edge = edge_in(self.names[clock]) or found.edge
+            return replace(found, clock=clock, end=end, edge=edge)
         if hour is not None and (period is None or self.matching(_PART_NAMES) == period):
             minute, part = self.matching(_MINUTE_NAMES), self.matching(_PART_NAMES)
             edge = edge_in(self.names[hour]) or found.edge
@@ -201,20 +183,14 @@ class Headings:
         return next((at for at in others if self._cells[at][: len(_COUNTED)] == _COUNTED), None)
 
     def _zone_column(self) -> int | None:
-        """By its name, or by cells that are nothing but a zone."""
-        named = self.matching(ZONE_NAMES)
-        if named is not None and self._cells[named]:
-            is_offset = self._folded[named] == "offset" and not re.match(
-                "[-+]0|UTC", self._cells[named][0]
-            )
-            return None if is_offset else named
-        at = self.matching("zone")
-        is_clear = (
-            at is not None
-            and self._cells[at]
-            and re.match(r"UTC|GMT|CES?T$|\w+/", self._cells[at][0])
-        )
-        return at if at is not None and is_clear and zone_of_cell(self._cells[at][0]) else None
+        """The column of zones, told by its name or by cells that are nothing but a zone."""
+        if (at := self.matching(ZONE_NAMES)) is not None and self._cells[at]:
+            is_zone = self._folded[at] != "offset" or re.match("[-+]0|UTC", self._cells[at][0])
+            return at if is_zone else None
+        if (at := self.matching("zone")) is not None and self._cells[at]:
+            first = self._cells[at][0]
+            return at if re.match(r"UTC|GMT|CES?T$|\w+/", first) and zone_of_cell(first) else None
+        return None
 
     def _stamp_column(self, dated: Sequence[int]) -> int:
         dated = [at for at in dated if not _ABOUT_THE_ROW.search(self._folded[at])] or dated
@@ -222,10 +198,8 @@ class Headings:
         bare = {at: re.sub(_ZONE_WORDS, "", self._folded[at]) for at in starts}
         best = max(starts, key=lambda at: bool(re.search("utc|gmt", self._folded[at])))
         # One name on two clocks, as in HourUTC and HourDK.
-        slack = 3 * (bare[best] != self._folded[best])
-        if all(
-            x.startswith(bare[best]) and len(x) <= len(bare[best]) + slack for x in bare.values()
-        ):
+        stem, slack = bare[best], 0 if bare[best] == self._folded[best] else 3
+        if all(x.startswith(stem) and len(x) - len(stem) <= slack for x in bare.values()):
             return best
         usual = [at for at in starts if self._folded[at] in _TIME_NAMES]
         timed = [at for at in starts if not self.holds_dates(at)]
@@ -233,4 +207,4 @@ class Headings:
         if len(usual) == 1:
             return usual[0]
         listed = ", ".join(f"'{self.names[at]}'" for at in starts[:12])
-        raise UnclearTimeError(f"{listed} all hold times")
+        raise ValueError(f"{listed} all hold times")

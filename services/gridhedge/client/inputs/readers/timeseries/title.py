@@ -1,15 +1,15 @@
 """What the lines above a table's header say of its clock, its units and its day."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeVar
 
+from gridhedge.client.inputs.readers.tables.sheet import folded
 from gridhedge.client.inputs.readers.timeseries.stamps import looks_like_a_stamp
-from gridhedge.client.inputs.readers.timeseries.units import Unit, unit_in
+from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit, unit_in
 from gridhedge.client.inputs.readers.timeseries.zones import NamedZone, zone_in, zone_of_cell
-from gridhedge_shared.readers.sheets.sheet import folded
 
 T = TypeVar("T")
 
@@ -25,6 +25,7 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 _DATE = re.compile(
     rf"\d{{1,4}}[-/.]\d\d?[-/.]\d{{2,4}}|{_MONTH} \d\d?, \d{{4}}|\d\d?[ -]{_MONTH}[ -]\d{{4}}", re.I
 )
+_TIME_WITH_ZONE = re.compile(r"\d:\d\d:?\d* ?([AP]M )?\(?[A-Z]")
 _SPAN = r"(?:hour|interval|period|time ?stamp|stamp)s?"
 _OF_SPAN = rf"of (?:the |each |its )?(?:\S+ )?{_SPAN}"
 _ENDING = re.compile(rf"{_SPAN}[- ]end(?:ing)?\b|\bend {_OF_SPAN}", re.I)
@@ -59,15 +60,11 @@ class Title:
             label, _, value = phrase.strip("#\\ ").partition(":")
             if re.fullmatch(ZONE_NAMES, folded(label)):
                 return zone_of_cell(value.strip())
-            return (
-                None
-                if re.search(r"\d:\d\d:?\d* ?([AP]M )?\(?[A-Z]", phrase)
-                else zone_in(phrase, True)
-            )
+            return None if _TIME_WITH_ZONE.search(phrase) else zone_in(phrase, is_prose=True)
 
         return self._said_of(column, zone_of)
 
-    def units(self, column: str) -> list[Unit]:
+    def units(self, column: str) -> list[MeasureUnit]:
         return self._said_of(
             column, lambda text: None if _ABOUT_THE_PLANT.search(text) else unit_in(text)
         )
@@ -75,28 +72,26 @@ class Title:
     def _said_of(self, column: str, read: Callable[[str], T | None]) -> list[T]:
         found = [(phrase, one) for phrase in self._phrases if (one := read(phrase))]
         own = [one for phrase, one in found if _names(phrase, column)]
-        general = [
-            one for phrase, one in found if not any(_names(phrase, x) for x in self.names[:200])
-        ]
+        columns = self.names[:200]
+        general = [one for phrase, one in found if not any(_names(phrase, x) for x in columns)]
         return list(dict.fromkeys(own or general))
 
     @cached_property
     def _phrases(self) -> list[str]:
-        return [phrase for phrase in self._cut_up() if phrase]
-
-    def _cut_up(self) -> Iterator[str]:
         """A label for the zone is joined to its value, which stands beside it or below it."""
+        phrases = list[str]()
         for row, cells in enumerate(self.lines):
             for at, cell in enumerate(cells[:_MOST_CELLS]):
                 if re.fullmatch(ZONE_NAMES, folded(cell.strip("#: "))):
                     below = self.lines[row + 1][at : at + 1] if row + 1 < len(self.lines) else []
                     values = (x for x in (*cells[at + 1 : at + 2], *below) if zone_of_cell(x))
-                    yield f"time zone: {next(values, '')}"
+                    phrases.append(f"time zone: {next(values, '')}")
                 else:
-                    yield from map(str.strip, re.split(r"[;|]|,(?! ?\d{4})|\. ", cell[:1000]))
+                    phrases += map(str.strip, re.split(r"[;|]|,(?! ?\d{4})|\. ", cell[:1000]))
+        return list(filter(None, phrases))
 
 
 def _names(phrase: str, column: str) -> bool:
-    """As in 'electricity in kW', 'electricity: kW' or 'electricity (kW)'."""
+    """Whether it speaks of the column, as 'wind in kW', 'wind: kW' and 'wind (kW)' do."""
     pattern = rf"(?<![\w-]){re.escape(column)}\W{{0,2}}(?: in | is | are |[:=(\[])"
     return bool(column and re.search(pattern, phrase, re.IGNORECASE))

@@ -5,22 +5,7 @@ from typing import NamedTuple
 
 _MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _PREFIXES = {"kilo": "k", "mega": "m", "giga": "g"}
-_CENTS = {
-    "c",
-    "ct",
-    "cts",
-    "cent",
-    "cents",
-    "¢",
-    "p",
-    "pence",
-    "öre",
-    "øre",
-    "ore",
-    "snt",
-    "rp",
-    "gr",
-}
+_CENTS = re.compile("c|cts|¢|p|pence|[öøo]re|snt|rp|gr|.*(cents?|ct)")
 _WATTS = re.compile(
     r"(?<![a-z])(?:(?P<money>[a-z€$£¢öø]{0,9}) ?(?P<per>/|per) ?)?"
     r"(?P<prefix>[kmgt]|kilo|mega|giga)?(?:w|watts?)(?P<energy>hr?s?|[- ]?hours?)?(?:el|e|ac|dc)?"
@@ -33,7 +18,7 @@ _CAMEL = re.compile(
 )
 
 
-class Unit(NamedTuple):
+class MeasureUnit(NamedTuple):
     label: str
     factor: float
     """What turns it into MW, MWh, or money per MWh."""
@@ -41,7 +26,7 @@ class Unit(NamedTuple):
     is_price: bool
 
 
-def unit_in(text: str) -> Unit | None:
+def unit_in(text: str) -> MeasureUnit | None:
     """The last that a heading or a phrase names. After a number, one is a size."""
     plain = _CAMEL.sub(" ", text[:300]).casefold().replace("_", " ").replace("-per-", "/")
     for found in reversed(list(_WATTS.finditer(plain))):
@@ -49,12 +34,8 @@ def unit_in(text: str) -> Unit | None:
         is_size = not found["per"] and re.search(r"\d ?$", before) and "_" not in text
         is_ratio = found["over"] and not _SPAN_OF_TIME.match(found["over"])
         # A W alone may be a direction, or part of a name.
-        is_set_apart = re.search(r"(^|[(\[]|\bin |[:=] ?)$", before) or text.casefold().endswith(
-            "_w"
-        )
-        is_stray = found[0] == "we" or (
-            found[0] == "w" and not (is_set_apart and after[:1] in ")]")
-        )
+        is_opened = re.search(r"(^|[(\[]|\bin |[:=] ?)$", before) or text.casefold().endswith("_w")
+        is_stray = found[0] == "we" or (found[0] == "w" and not (is_opened and after[:1] in ")]"))
         if not (is_size or is_ratio or is_stray or (found["per"] and not found["energy"])):
             unit = _unit(found)
             if (many := _MULTIPLE.search(before)) and not unit.is_price:
@@ -68,12 +49,12 @@ def is_just_a_unit(text: str) -> bool:
     return bool(_WATTS.fullmatch(text.strip("()[] ").casefold())) and unit_in(text) is not None
 
 
-def _unit(found: re.Match[str]) -> Unit:
+def _unit(found: re.Match[str]) -> MeasureUnit:
     prefix = _PREFIXES.get(found["prefix"], found["prefix"] or "")
-    label = f"{prefix if prefix == 'k' else prefix.upper()}W{'h' * bool(found['energy'])}"
+    watts, is_energy = f"{prefix if prefix == 'k' else prefix.upper()}W", bool(found["energy"])
+    label, factor = f"{watts}h" if is_energy else watts, _MEGA[prefix]
     if not found["per"]:
-        return Unit(label, _MEGA[prefix], bool(found["energy"]), is_price=False)
-    money = found["money"]
-    is_cents = money in _CENTS or money.endswith(("cent", "cents", "ct"))
-    factor = (0.01 if is_cents else 1) / _MEGA[prefix]
-    return Unit(f"{'cents ' * is_cents}per {label}", factor, is_energy=True, is_price=True)
+        return MeasureUnit(label, factor, is_energy, is_price=False)
+    if _CENTS.fullmatch(found["money"]):
+        return MeasureUnit(f"cents per {label}", 0.01 / factor, is_energy, is_price=True)
+    return MeasureUnit(f"per {label}", 1 / factor, is_energy, is_price=True)

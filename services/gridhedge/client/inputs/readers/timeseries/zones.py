@@ -52,7 +52,7 @@ _IANA = re.compile(
     r"(?:Africa|America|Asia|Atlantic|Australia|Europe|Pacific|Etc|US|Canada)/[\w/+-]*\w"
 )
 _OFFSET = re.compile(r"(?:utc|gmt) ?([-+−]) ?(\d\d?)(?::?([0-5]\d))?(?!\d)", re.IGNORECASE)
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
+WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _PREVAILING = re.compile(r"([ecmp])p?t")
 _PLACE = re.compile(
     r"[(\[]([a-z][a-z ]{1,20}?)(?: local)?(?: time)?[)\]]|\b([a-z]{2,20})(?: local)? time\b"
@@ -81,7 +81,7 @@ class NamedZone(NamedTuple):
 
 
 def zone_in(text: str, is_prose: bool = False) -> NamedZone | None:
-    """In prose, only capitals make an abbreviation."""
+    """The zone that a text names. In prose, only capitals make an abbreviation."""
     return next(_zones_in(text[:300], is_prose), None)
 
 
@@ -94,7 +94,7 @@ def zone_of_cell(text: str) -> NamedZone | None:
 
 
 def unknown_zone_in(heading: str) -> str | None:
-    """Such as IST, which is India's, Ireland's or Israel's."""
+    """An abbreviation such as IST, which is India's, Ireland's or Israel's."""
     found = _ABBREVIATION.search(heading[:300])
     return found[1] if found and not zone_in(heading) else None
 
@@ -105,14 +105,11 @@ def _zones_in(text: str, is_prose: bool) -> Iterator[NamedZone]:
             yield NamedZone.called(name)
     for sign, hours, minutes in _OFFSET.findall(text):
         if int(hours) <= 14:
-            yield NamedZone.fixed(
-                (int(hours) + int(minutes or 0) / 60) * (1 if sign == "+" else -1)
-            )
+            east = int(hours) + int(minutes or 0) / 60
+            yield NamedZone.fixed(east if sign == "+" else -east)
     for region, kind in _IN_WORDS.findall(text):
         yield _spelt(_SPELT[region.casefold()], kind.casefold())
-    words = [
-        word.casefold() for word in _WORD.findall(text) if _may_abbreviate(word, text, is_prose)
-    ]
+    words = [x.casefold() for x in WORD.findall(text) if _may_abbreviate(x, text, is_prose)]
     for region, (_, *names) in _REGIONS.items():
         if set(names) <= set(words) or "/".join(names) in text.casefold():
             yield NamedZone.called(region)

@@ -1,0 +1,44 @@
+"""A series' forecast and actuals over a window of time."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES
+
+
+@dataclass(frozen=True)
+class Window:
+    """The hours that a run could use, history and look-ahead included."""
+
+    start: datetime
+    hours: int
+
+    def hour_of(self, moment: datetime) -> int:
+        return (moment - self.start) // HOUR
+
+    @property
+    def end(self) -> datetime:
+        return self.start + self.hours * HOUR
+
+
+@dataclass(frozen=True)
+class Trace:
+    """A series over a window. NaN marks where it has no value."""
+
+    forecast_mw: Floats
+    """One value for each hour, or for each day-ahead product once a scenario has read it."""
+    actual_mw: Floats
+    """One value for each five minutes."""
+    weather: Mapping[str, Floats] = field(default_factory=dict)
+    """As many values, by column. Where any is missing, so is the forecast."""
+    minutes: int = INTERVAL_MINUTES
+    remarks: Remarks = field(default_factory=Remarks)
+    filled_mw: Floats | None = None
+    """The part of `actual_mw` that was put into gaps, if any was."""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return self.remarks.notes

@@ -1,0 +1,1 @@
+"""Readers of published cases: MATPOWER, pandapower and pglib-uc."""

@@ -1,1 +1,0 @@
-"""CSV, xlsx and Parquet files as numbered rows of text."""
