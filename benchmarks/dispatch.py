@@ -14,9 +14,9 @@ from benchmarks.measure import Comparison, run_peer
 from gridhedge.day_ahead.cases import market_of
 from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.case_files.case import PublishedCase
+from gridhedge_shared.case_files.matpower import read_matpower
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.readers.matpower import read_matpower
-from gridhedge_shared.readers.system import System
 
 _LOAD_SHAPE = 0.875 - 0.125 * np.cos(2 * np.pi * (np.arange(24) - 4) / 24)
 _REPEATS = 9
@@ -46,7 +46,7 @@ def compare(data: Path, scratch: Path) -> Iterator[Comparison]:
         )
 
 
-def dispatch_day(system: System) -> tuple[float, Floats]:
+def dispatch_day(system: PublishedCase) -> tuple[float, Floats]:
     """Everything after reading the file, through the dispatcher that real time uses."""
     market, conditions = market_of(system)
     dispatcher, on = Dispatcher.looking_ahead(market, 1, 1), np.ones_like(conditions.upper_mw)
@@ -60,14 +60,14 @@ def dispatch_day(system: System) -> tuple[float, Floats]:
     )
 
 
-def _without_angles(system: System) -> System:
+def _without_angles(system: PublishedCase) -> PublishedCase:
     """PyPSA's lines have no phase shifts or angle limits, so neither side gets them."""
     plain = {"phase_shift_deg": 0.0, "min_angle_deg": None, "max_angle_deg": None}
     branches = tuple(branch.model_copy(update=plain) for branch in system.grid.branches)
     return replace(system, grid=system.grid.model_copy(update={"branches": branches}))
 
 
-def _pypsa_tables(system: System) -> dict[str, Any]:
+def _pypsa_tables(system: PublishedCase) -> dict[str, Any]:
     return {
         "buses": system.grid.buses,
         "load_shape": _LOAD_SHAPE.tolist(),

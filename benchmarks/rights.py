@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Comparison, Score, peak_of_gridhedge, run_gridhedge, run_script
-from gridhedge_shared.readers.matpower import read_matpower
+from gridhedge_shared.case_files.matpower import read_matpower
 
 _BIDS = 5000
 _OPTION_SHARE = 0.2

@@ -9,8 +9,8 @@ import numpy as np
 from scipy import sparse
 from scipy.optimize import linprog
 
+from gridhedge_shared.case_files.matpower import read_matpower
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.matpower import read_matpower
 
 network = Network(read_matpower(Path(sys.argv[1])).grid)
 with Path(sys.argv[2]).open() as file:

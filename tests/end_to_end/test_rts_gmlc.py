@@ -5,8 +5,8 @@ import pytest
 from ruamel.yaml import YAML
 from selenium.webdriver.common.by import By
 
+from gridhedge.client.inputs.readers.rts_gmlc import installed_folder
 from gridhedge.client.studies.built_in import BUILT_IN
-from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.browser import assert_clean
 from tests.support.checks import (
     assert_money_balances,

@@ -13,6 +13,8 @@ from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.results.markets import AcOverload, Schedule
 from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
+from gridhedge_shared.case_files.case import PublishedCase
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
@@ -22,8 +24,6 @@ from gridhedge_shared.commitment.day import MarketDay
 from gridhedge_shared.commitment.search import Commitment, OnProgress
 from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.case import read_case
-from gridhedge_shared.readers.system import System
 from gridhedge_shared.time.days import HOUR
 
 _LEAST_PRICE_CAP = 10_000
@@ -146,7 +146,7 @@ class Clearing:
 
 
 def market_of(
-    system: System, gap: float = 0.01, n_minus_1: bool = False
+    system: PublishedCase, gap: float = 0.01, n_minus_1: bool = False
 ) -> tuple[Market, Conditions]:
     """A case has no price cap of its own, so it gets one far above its offers."""
     if not system.units:
@@ -188,7 +188,7 @@ def _penalty(market: Market, dispatch: Dispatch) -> float:
 
 
 def _result(
-    system: System,
+    system: PublishedCase,
     market: Market,
     dispatch: Dispatch,
     schedule: Schedule,

@@ -13,6 +13,7 @@ from scipy.optimize import linprog
 
 from gridhedge.day_ahead import clear
 from gridhedge.day_ahead.cases import market_of
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.clearing.unit_states import initial_states
@@ -20,7 +21,6 @@ from gridhedge_shared.commitment.day import MarketDay
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program, Solution
-from gridhedge_shared.readers.case import read_case
 from tests.support.pglib_uc import checked_cost, start_costs
 from tests.support.processes import started
 from tests.support.scenarios import DAY_AHEAD_ONLY, scenario, thermal

@@ -7,8 +7,8 @@ import pandas as pd
 from scipy import stats
 
 from gridhedge.client.inputs.prepare import prepare
+from gridhedge.client.inputs.readers.rts_gmlc import installed_folder
 from gridhedge.forecasting.assets import LEVELS, Forecaster
-from gridhedge_shared.readers.rts_gmlc import installed_folder
 from tests.support.scenarios import listed, renewable, scenario, thermal, write
 
 CAPACITY_MW = {"309_WIND_1": 148.3, "317_WIND_1": 799.1, "303_WIND_1": 847, "122_WIND_1": 713.5}

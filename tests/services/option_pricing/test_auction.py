@@ -14,9 +14,9 @@ from gridhedge.option_pricing.reserves.auction import Book, Side, auction
 from gridhedge.option_pricing.reserves.dc import DcVenue
 from gridhedge.option_pricing.reserves.scenarios import Scenarios, apart, together
 from gridhedge_contracts.scenario.grid import Branch, Grid, Shunt
+from gridhedge_shared.case_files.pandapower_net import load_pandapower
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.pandapower_net import load_pandapower
 
 
 def line(ends, reactance_pu=0.1, **more):

@@ -4,9 +4,9 @@ import pandapower.networks
 import pytest
 
 from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.grid.power_flow import PowerFlow
-from gridhedge_shared.readers.case import read_case
 from tests.support.scenarios import branch
 
 

@@ -4,6 +4,9 @@ import numpy as np
 
 from gridhedge.client.inputs.meter import recorded_output
 from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.real_time_places import check_real_time_places
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.run_series import Weather
@@ -17,9 +20,6 @@ from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_contracts.scenario.root import Participant, Scenario
 from gridhedge_contracts.scenario.rules import Delays, Lags
 from gridhedge_shared.arrays import block_means, names
-from gridhedge_shared.readers.remarks import Remarks
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import DAY, HOUR, INTERVALS_PER_HOUR
 
 _LINKS_BETWEEN_INTERVALS = (

@@ -6,14 +6,14 @@ from typing import get_args
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge.client.inputs.readers.series import Recording, read_drivers, read_prices
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import DayPrices
 from gridhedge_contracts.scenario.files import PricedPoint, PriceKind
 from gridhedge_shared.arrays import Flags, Floats, block_means, to_profiles
-from gridhedge_shared.readers.remarks import Remarks
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 

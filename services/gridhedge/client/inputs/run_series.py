@@ -9,6 +9,9 @@ from gridhedge.client.inputs.breakdowns import Breakdowns
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge_contracts.base import Profiles
@@ -23,9 +26,6 @@ from gridhedge_contracts.results.departures import RecordedOutput
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.arrays import KILOWATTS, block_means, names, to_profiles
-from gridhedge_shared.readers.remarks import Remarks
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.revenue.portfolios import deliverable
 from gridhedge_shared.time.days import (
     DAY,

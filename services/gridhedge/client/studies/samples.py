@@ -6,12 +6,12 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.synthetic import synthetic_trace
 from gridhedge.client.studies.built_in import BUILT_IN
 from gridhedge_contracts.scenario.root import SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
 
 _ZONE = "Europe/Madrid"

@@ -9,6 +9,7 @@ import numpy as np
 
 from gridhedge.client.inputs.designs import NO_HEDGE, chosen_designs, designed
 from gridhedge.client.inputs.prepare import kind_of
+from gridhedge.client.inputs.readers.system import System
 from gridhedge.client.inputs.real_time_places import check_real_time_places
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, Place, ScenarioSource
@@ -26,7 +27,6 @@ from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
 from gridhedge_shared.payoffs.payoff import Side
-from gridhedge_shared.readers.system import System
 from gridhedge_shared.time.grid import TimeGrid
 
 MOST_DESIGNS = 2000

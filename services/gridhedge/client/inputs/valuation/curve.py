@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.client.inputs.readers.forward_curve import Quote, read_quotes
+from gridhedge.client.inputs.readers.tables.rows import Row
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.valuation.horizon import Horizon
 from gridhedge_contracts.messages.valuation import MonthPrice
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.valuation import ForwardCurve
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.readers.table import Row
 from gridhedge_shared.time.days import month_end
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use

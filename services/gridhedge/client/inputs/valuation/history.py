@@ -12,7 +12,9 @@ import numpy as np
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.readers.series import read_prices
+from gridhedge.client.inputs.readers.system import System
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
+from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
@@ -29,8 +31,6 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Trace, Window
 from gridhedge_shared.revenue.portfolios import deliverable
 from gridhedge_shared.time.days import (
     INTERVAL_MINUTES,

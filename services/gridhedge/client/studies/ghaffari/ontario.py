@@ -16,8 +16,8 @@ from gridhedge.option_pricing.reserves.auction import Book, Side, auction
 from gridhedge.option_pricing.reserves.scenarios import together
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.case_files.pandapower_net import named_case
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.readers.pandapower_net import named_case
 
 _FARMS = ("Kingsbridge", "Paroches", "Port Alma", "Port Alma 2")
 _HOURS = ("1 pm", "2 pm", "3 pm")
