@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import chain, count
 from operator import getitem
 
@@ -19,13 +20,16 @@ class Cells:
 
     @classmethod
     def of(cls, texts: Iterable[str]) -> "Cells":
-        return cls.by_column(zip(texts, strict=True), 1)[0]
+        places = defaultdict[str, int](count().__next__)
+        codes = np.fromiter(map(places.__getitem__, texts), np.intp)
+        return cls(list(places), codes)
 
     @classmethod
     def by_column(cls, rows: Iterable[Sequence[str]], width: int) -> list["Cells"]:
         """The columns of rows that have at least `width` cells. No row is kept."""
         places = [defaultdict[str, int](count().__next__) for _ in range(width)]
-        codes = np.fromiter(chain.from_iterable(map(getitem, places, x) for x in rows), np.intp)
+        by_row = map(partial(map, getitem, places), rows)
+        codes = np.fromiter(chain.from_iterable(by_row), np.intp)
         return [cls(list(texts), codes[at::width]) for at, texts in enumerate(places)]
 
     def __getitem__(self, row: int) -> str:

@@ -16,7 +16,7 @@ from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.stamps import DAY_SECONDS, DateOrder, NoYearError
 from gridhedge_shared.arrays import Flags, Floats
 
-_BEFORE_CLOCK = re.compile(r"(?<=\d{4})[T ,]+(?=\d\d?:\d\d)|(?<=[-/.]\d\d)[T ,]+(?=\d\d?:\d\d)")
+_BEFORE_CLOCK = re.compile(r"[T ,](?:(?<=\d{4}.)|(?<=[-/.]\d\d.))[T ,]*(?=\d\d?:\d\d)")
 _TIME = r"((\d\d?)[abx*]?(?::(\d\d))?(?::00)?(?: ?[ap]m)?[abx*]?)"
 _TIGHT_RANGE = re.compile(rf"(.*?){_TIME}\s?[-–]\s?{_TIME}", re.IGNORECASE)
 _NUMBER = re.compile(r"(?:[a-z]{1,4}\W?)?([0-9]{1,3})(?::00){0,2}(?:[.,]0+)? ?([abx*]|dst)?")
