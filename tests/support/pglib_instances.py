@@ -5,9 +5,9 @@ import json
 import numpy as np
 
 from gridhedge.day_ahead.cases import market_of
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.clearing.unit_states import initial_states
 from gridhedge_shared.commitment.day import MarketDay
-from gridhedge_shared.readers.case import read_case
 
 
 def unit(least, most, price, **changes):

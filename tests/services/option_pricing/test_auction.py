@@ -13,9 +13,9 @@ from gridhedge.option_pricing.reserves.auction import OrderBook
 from gridhedge.option_pricing.reserves.dc import LoadedDcNetwork
 from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.scenario.grid import Branch, Grid, Shunt
+from gridhedge_shared.case_files.pandapower_net import load_pandapower
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.grid.network import Network
-from gridhedge_shared.readers.pandapower_net import load_pandapower
 
 
 def line(ends, reactance_pu=0.1, **more):

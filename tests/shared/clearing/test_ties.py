@@ -7,10 +7,10 @@ import pandas as pd
 import pytest
 
 from gridhedge.day_ahead.cases import market_of
+from gridhedge_shared.case_files.reading import read_case
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.ties import share_ties
 from gridhedge_shared.optimisation.program import Solution
-from gridhedge_shared.readers.case import read_case
 from tests.support.pglib_instances import instance, saved, unit
 from tests.support.processes import gridhedge
 from tests.support.results import Results, assert_same_results

@@ -8,6 +8,9 @@ import numpy as np
 
 from gridhedge.client.inputs.meter import recorded_output
 from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.real_time_places import check_real_time_places
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.run_series import Weather
@@ -24,9 +27,6 @@ from gridhedge_contracts.scenario.rules import Delays, Lags
 from gridhedge_shared.arrays import DECIMALS, block_means, names, published
 from gridhedge_shared.payoffs.means import means_so_far
 from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.readers.remarks import Remarks
-from gridhedge_shared.readers.system import System
-from gridhedge_shared.readers.traces import Window
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.gate import known_at_gate
 from gridhedge_shared.time.grid import TimeGrid

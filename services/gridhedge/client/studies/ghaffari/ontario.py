@@ -13,8 +13,8 @@ from gridhedge.option_pricing.reserves.auction import OrderBook
 from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.case_files.pandapower_net import named_case
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.readers.pandapower_net import named_case
 
 _FARMS = ("Kingsbridge", "Paroches", "Port Alma", "Port Alma 2")
 _HOURS = ("1 pm", "2 pm", "3 pm")
