@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 from pydantic import NonNegativeInt, PositiveInt
 
 from gridhedge_contracts.messages.envelope import (
+    REVISION,
     Command,
     Daily,
     Event,
@@ -37,6 +38,8 @@ class RunRequested(Event):
     """A run's inputs are stored, and it can begin. Only the timeline reads this."""
 
     kind: Literal["run_requested"] = "run_requested"
+    revision: int = REVISION
+    """The revision of the run's messages, by which a stored log is known before it is parsed."""
     setup: Ref
     market_setup: Ref
     """The same without its hedges."""

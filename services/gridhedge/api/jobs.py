@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
-from functools import partial
 from pathlib import Path
 from typing import Literal
 
@@ -14,13 +13,13 @@ from gridhedge.client.inputs.designs import NO_HEDGE
 from gridhedge.client.inputs.prepare import Overrides, prepare
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.valuation.prepare import Choices
-from gridhedge.client.inputs.variants import Request, variants
+from gridhedge.client.inputs.variants import Request, plan_comparison
 from gridhedge.client.jobs.comparing import compare_folders, play_comparison
-from gridhedge.client.jobs.play import play
-from gridhedge.client.jobs.splitting import play_split
-from gridhedge.client.jobs.stored_peak import with_stored_peak
+from gridhedge.client.jobs.options import JobOptions
+from gridhedge.client.jobs.resume import fit_for_this_release
+from gridhedge.client.jobs.running import play_run, usual_folder
 from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
-from gridhedge.client.store.folder import RunFolder, free_folder
+from gridhedge.client.store.folder import free_folder
 from gridhedge_shared.errors import InputError, RunError
 
 
@@ -44,16 +43,11 @@ def run(
         raise InputError("To play months side by side, pass split='month'.")
     overrides = Overrides(as_date(start) if start else None, days, seed, hedges)
     prepared = prepare(source_of(scenario, out), overrides)
-    folder = RunFolder(Path(out or free_folder(f"{prepared.setup.name}-{prepared.setup.start}")))
-    folder.check_free(overwrite or resume)
-    if resume:
-        prepared = with_stored_peak(prepared, folder)
-    playing = partial(play_split, workers=workers) if split else partial(play)
-    if failure := playing(
-        prepared, folder, redis_url=redis, resume=resume, allow_plugins=allow_plugins
-    ).failure:
-        raise RunError(f"{failure}\nWhat was finished is in {folder.path}.")
-    return Run(folder.path)
+    folder = Path(out or usual_folder(prepared))
+    job = JobOptions(folder, overwrite, resume, workers, redis, allow_plugins)
+    if failure := play_run(prepared, job, bool(split)).failure:
+        raise RunError(f"{failure}\nWhat was finished is in {folder}.")
+    return Run(folder)
 
 
 @files_read_once()
@@ -74,12 +68,10 @@ def compare(
 ) -> Comparison:
     """Play a scenario's designs, as `gridhedge compare` does."""
     request = Request(designs, list(map(as_date, starts)), days, seeds, sweep)
-    played = variants(source_of(scenario, out), request)
-    folder = Path(out or free_folder(f"{played[0].scenarios[0].name}-comparison"))
-    result = play_comparison(
-        played, folder, overwrite, workers, redis, resume=resume, allow_plugins=allow_plugins
-    )
-    return Comparison.model_construct(**dict(result))
+    plan = plan_comparison(source_of(scenario, out), request)
+    folder = Path(out or free_folder(f"{plan.scenarios[0].name}-comparison"))
+    job = JobOptions(folder, overwrite, resume, workers, redis, allow_plugins)
+    return Comparison.model_construct(**dict(play_comparison(plan, job)))
 
 
 def compare_runs(
@@ -92,8 +84,7 @@ def compare_runs(
         name: [one.path for one in ([runs] if isinstance(runs, Run) else runs)]
         for name, runs in {NO_HEDGE: unhedged, **designs}.items()
     }
-    result = compare_folders(folders, NO_HEDGE)
-    return Comparison.model_construct(**dict(result))
+    return Comparison.model_construct(**dict(compare_folders(folders, NO_HEDGE)))
 
 
 def value(
@@ -113,5 +104,7 @@ def value(
     run = history.path if isinstance(history, Run) else Path(history) if history else None
     options = Options(Path(out) if out else None, overwrite, resume, workers, redis, allow_plugins)
     source = source_of(scenario, out)
-    result = value_scenario(source, Choices(paths, seed, run), options, folder_for(source, options))
+    folder = folder_for(source, options)
+    options = fit_for_this_release(options, folder.path)
+    result = value_scenario(source, Choices(paths, seed, run), options, folder)
     return Valuation.model_construct(**dict(result))

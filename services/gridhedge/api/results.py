@@ -18,6 +18,7 @@ from gridhedge.client.reports.document import Section, as_html
 from gridhedge.client.reports.valuation.answer import answer
 from gridhedge.client.store.export import table_names
 from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.migrations import with_totals
 from gridhedge.client.store.summary import Summary
 from gridhedge.valuation import results as valuations
 from gridhedge_contracts.base import suggest
@@ -113,7 +114,7 @@ class Valuation(valuations.Valuation):
         return figures.shown(_chosen("figure", name, known)(self))
 
     def _repr_html_(self) -> str:
-        warnings = [Section("Warnings", text=self.warnings)] * bool(self.warnings)
+        warnings = [Section("Warnings", text=self.warnings)] if self.warnings else []
         return as_html([*answer(self), *warnings])
 
 
@@ -124,7 +125,7 @@ def open_run(path: str | Path) -> Run:
 
 def open_comparison(path: str | Path) -> Comparison:
     comparison = _opened(Path(path) / "comparison.json", Comparison)
-    return Comparison.model_construct(**dict(comparisons.with_totals(comparison)))
+    return Comparison.model_construct(**dict(with_totals(comparison)))
 
 
 def open_valuation(path: str | Path) -> Valuation:

@@ -1,8 +1,8 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
-import gc
 import io
 import logging
+import os
 import sys
 from collections.abc import Callable
 from typing import Annotated
@@ -23,7 +23,6 @@ from gridhedge.cli.scenarios import run, validate
 from gridhedge.cli.series import series
 from gridhedge.cli.statement import statement
 from gridhedge.cli.value import value
-from gridhedge.client.jobs import interpreter
 from gridhedge_shared.errors import InputError, RunError
 
 _SERVER = "--redis redis://localhost"
@@ -94,7 +93,8 @@ def _options(
 
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
-    interpreter.tune()
+    # The matrices are small, and the services already run side by side. NumPy reads this once.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(levelname)s %(message)s")
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
@@ -103,6 +103,3 @@ def main() -> None:
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    finally:
-        # Python would search a run's millions of objects for garbage as it exits.
-        gc.freeze()

@@ -1,16 +1,11 @@
 """`gridhedge audit`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
-from gridhedge.cli.options import JsonOption
+from gridhedge.cli.options import JsonOption, RunArgument
 
 
-def audit(
-    run_folder: Annotated[Path, typer.Argument(metavar="RUN")], as_json: JsonOption = False
-) -> None:
+def audit(run_folder: RunArgument, as_json: JsonOption = False) -> None:
     """Work every charge out again from a run's tables, and name each line that differs."""
     from gridhedge.client.analysis.audit import findings
     from gridhedge.client.store.folder import RunFolder

@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridhedge.cli.options import (
-    JsonOption,
-)
+from gridhedge.cli.options import JsonOption, SecureOption
 
 if TYPE_CHECKING:
     from gridhedge.day_ahead import ClearedCase
@@ -26,9 +24,7 @@ def clear(
     gap: Annotated[
         float, typer.Option(help="How near a commitment must be to its lower bound.")
     ] = 0.01,
-    n_minus_1: Annotated[
-        bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")
-    ] = False,
+    n_minus_1: SecureOption = False,
     ac_check: Annotated[
         bool, typer.Option("--ac-check", help="Look for overloads in an AC power flow.")
     ] = False,

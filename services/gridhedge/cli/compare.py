@@ -1,7 +1,6 @@
 """`gridhedge compare`."""
 
 import json
-import os
 import sys
 from datetime import date
 from functools import partial
@@ -10,8 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from gridhedge.cli import interrupts, options
-from gridhedge.client.jobs.children import POOL_WORKER, started_early
-from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.errors import RunError
 
 
 def compare(
@@ -21,10 +19,7 @@ def compare(
         list[str] | None, typer.Option(metavar="NAME", help="Only this design. Can be repeated.")
     ] = None,
     start: Annotated[
-        list[date] | None,
-        typer.Option(
-            parser=options.parse_date, metavar="DATE", help="Repeat it for several spans of days."
-        ),
+        list[date] | None, options.date_option("Repeat it for several spans of days.")
     ] = None,
     days: options.DaysOption = None,
     seed: Annotated[list[int] | None, typer.Option(help="Can be repeated.")] = None,
@@ -37,9 +32,7 @@ def compare(
     ] = None,
     out: options.OutOption = None,
     overwrite: options.OverwriteOption = False,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the interrupted comparison in DIR.")
-    ] = False,
+    resume: options.ResumeOption = False,
     workers: Annotated[
         int | None, typer.Option(help="Runs at once.", show_default="one a core")
     ] = None,
@@ -48,22 +41,19 @@ def compare(
     as_json: options.JsonOption = False,
 ) -> None:
     """Play hedge designs on the same weather, and say what each is worth to whom."""
-    # Before the slow imports. Nearly every comparison has two runs or more.
-    context.with_resource(started_early(POOL_WORKER, min(2, workers or os.cpu_count() or 1)))
-
     from gridhedge.cli.sections import print_sections
     from gridhedge.client.inputs.prepare import plugin_note
     from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
     from gridhedge.client.inputs.source import ScenarioSource
-    from gridhedge.client.inputs.variants import Request, variants
+    from gridhedge.client.inputs.variants import Request, plan_comparison
     from gridhedge.client.jobs.comparing import play_comparison
     from gridhedge.client.jobs.consent import plugins_of
+    from gridhedge.client.jobs.options import JobOptions
     from gridhedge.client.reports.comparison.answers import answer
     from gridhedge.client.store.folder import free_folder
     from gridhedge.client.studies.built_in import scenario_path
 
-    if resume and (overwrite or out is None):
-        raise InputError("--resume needs the comparison's folder as --out, and no --overwrite.")
+    options.check_resume("comparison", resume, overwrite, out)
     sweeps = {
         path: [_value(text) for text in values.split(",")]
         for path, values in options.pairs("--sweep", sweep).items()
@@ -72,28 +62,20 @@ def compare(
         design or (), start or (), days, [*(seed or ()), *range(1, seeds + 1)], sweeps
     )
     context.with_resource(files_read_once())
-    played = variants(ScenarioSource.read(scenario_path(scenario)), request)
-    if len(set(request.seeds)) > 1 and not any(one.draws_at_random for one in played):
-        print(
-            "Warning: nothing here is drawn at random, so the seeds can change nothing. "
-            "Compare more days instead.",
-            file=sys.stderr,
-        )
-    out = out or free_folder(f"{played[0].scenarios[0].name}-comparison")
+    plan = plan_comparison(ScenarioSource.read(scenario_path(scenario)), request)
     tell = partial(print, file=sys.stderr)
-    for plugin in plugins_of(variant.scenarios[0] for variant in played) if allow_plugins else ():
+    if len(set(request.seeds)) > 1 and not any(one.draws_at_random for one in plan.variants):
+        problem = "nothing here is drawn at random, so the seeds can change nothing"
+        tell(f"Warning: {problem}. Compare more days instead.")
+    for plugin in plugins_of(plan.scenarios) if allow_plugins else ():
         tell(plugin_note(plugin))
+    out = out or free_folder(f"{plan.scenarios[0].name}-comparison")
+    job = JobOptions(out, overwrite, resume, workers, redis, allow_plugins)
     try:
-        interrupts.stop_tidily()
-        comparison = play_comparison(
-            played, out, overwrite, workers, redis, tell, resume, allow_plugins
-        )
-    except KeyboardInterrupt:
-        options.exit_interrupted(out)
+        with interrupts.resumable(out):
+            comparison = play_comparison(plan, job, tell)
     except RunError as error:
-        raise RunError(
-            f"{error}\nWhat was finished is in {out}, and --resume goes on from it."
-        ) from None
+        raise options.unfinished(error, out) from None
     if as_json:
         print(comparison.model_dump_json(indent=1))
     else:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridhedge.cli.options import JsonOption
+from gridhedge.cli.options import JsonOption, SecureOption
 
 _MOST_LISTED = 50
 
@@ -27,9 +27,7 @@ def crr_auction(
             help="The share of hours that are peak.", show_default="a scenario's own, or 80/168"
         ),
     ] = None,
-    n_minus_1: Annotated[
-        bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")
-    ] = False,
+    n_minus_1: SecureOption = False,
     as_json: JsonOption = False,
 ) -> None:
     """Clear one auction of congestion revenue rights, and print its awards and prices."""

@@ -1,22 +1,16 @@
 """`gridhedge export`."""
 
-from enum import StrEnum
-from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
+from gridhedge.cli.options import RunArgument
 from gridhedge_shared.errors import InputError
 
 
-class ExportFormat(StrEnum):
-    CSV = "csv"
-    XLSX = "xlsx"
-
-
 def export(
-    run_folder: Annotated[Path, typer.Argument(metavar="RUN")],
-    export_format: Annotated[ExportFormat, typer.Option("--format")] = ExportFormat.CSV,
+    run_folder: RunArgument,
+    export_format: Annotated[Literal["csv", "xlsx"], typer.Option("--format")] = "csv",
     table: Annotated[
         list[str] | None, typer.Option(help="Only this table. Can be repeated.")
     ] = None,
@@ -32,5 +26,5 @@ def export(
     for name in table or ():
         if name not in available:
             raise InputError(f"--table {name}: no such table. {suggest(name, available)}")
-    write = export_csv if export_format is ExportFormat.CSV else export_xlsx
+    write = export_csv if export_format == "csv" else export_xlsx
     print(*write(folder, list(dict.fromkeys(table or available))), sep="\n")

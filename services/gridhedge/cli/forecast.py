@@ -1,5 +1,7 @@
 """`gridhedge forecast`."""
 
+# ruff: noqa: ARG001 (`timed_file` takes the options for reading from the context)
+
 from datetime import date
 from enum import StrEnum
 from pathlib import Path
@@ -8,9 +10,7 @@ from typing import Annotated, Literal
 import typer
 
 from gridhedge.cli import options
-from gridhedge.cli.options import JsonOption, made_folder, parse_date
 from gridhedge_shared.errors import InputError
-
 
 class Family(StrEnum):
     EMPIRICAL = "empirical"
@@ -27,6 +27,7 @@ def _column(purpose: str) -> object:
 
 
 def forecast(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A CSV, xlsx or Parquet file.")],
     actual: Annotated[str, _column("What was produced or consumed, or the price.")] = "actual",
     price: Annotated[bool, typer.Option("--price", help="Forecast day-ahead prices.")] = False,
@@ -81,11 +82,8 @@ def forecast(
     ] = None,
     test_from: Annotated[
         date | None,
-        typer.Option(
-            parser=parse_date,
-            metavar="DATE",
-            help="The first day to forecast.",
-            show_default="the last quarter of the history",
+        options.date_option(
+            "The first day to forecast.", show_default="the last quarter of the history"
         ),
     ] = None,
     refit: Annotated[
@@ -104,27 +102,14 @@ def forecast(
         Path | None,
         typer.Option(metavar="DIR", help="Write predictions.csv and forecast.html here."),
     ] = None,
-    as_json: JsonOption = False,
+    as_json: options.JsonOption = False,
 ) -> None:
     """Score forecasts of output, load or prices on your own history, and predict what is next."""
     from gridhedge.cli.sections import print_sections
     from gridhedge.client.reports.document import write_document
     from gridhedge.client.studies.forecast_requests import OutputRequest, PriceRequest
 
-    source = options.timed_file(
-        file,
-        where,
-        time_zone=tz,
-        time=time,
-        dates=dates,
-        stamps=stamps,
-        minutes=minutes,
-        year=year,
-        decimal=decimal,
-        duplicates=duplicates,
-        sheet=sheet,
-        encoding=encoding,
-    )
+    source = options.timed_file(context.params)
     for_output = {
         "--forecast": point,
         "--weather": weather,
@@ -158,7 +143,7 @@ def forecast(
             history_days=history_days,
             intraday_hours=intraday_hours,
         )
-    folder = out and made_folder(out)
+    folder = out and options.made_folder(out)
     trial = request.trial(source, test_from)
     sections = trial.sections()
     if folder:
@@ -168,8 +153,5 @@ def forecast(
         print(trial.summary().model_dump_json(indent=2))
     else:
         print_sections(sections)
-        print(
-            f"Charts and predictions: {folder}"
-            if folder
-            else "Add --out DIR for charts and predictions."
-        )
+        hint = "Add --out DIR for charts and predictions."
+        print(f"Charts and predictions: {folder}" if folder else hint)

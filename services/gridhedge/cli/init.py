@@ -187,6 +187,6 @@ def _from_files(
 
 
 def _prompt(question: "Question") -> str:
-    choices = f" ({', '.join(question.choices)})" * bool(question.choices)
+    choices = f" ({', '.join(question.choices)})" if question.choices else ""
     print(f"{question.text}{choices}", file=sys.stderr)
     return str(typer.prompt(question.flag, default=question.default, err=True)).strip()

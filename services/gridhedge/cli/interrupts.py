@@ -7,6 +7,8 @@ is: until a command has something to tidy it just ends, and after that the impor
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
 from threading import Timer
 from types import FrameType
 from typing import NoReturn
@@ -25,6 +27,20 @@ def stop_tidily() -> None:
     """From here on, Ctrl-C and SIGTERM always raise KeyboardInterrupt."""
     _on_ctrl_c(_raise_after_imports)
     signal.signal(signal.SIGTERM, _raise_after_imports)
+
+
+@contextmanager
+def resumable(folder: "os.PathLike[str]") -> Iterator[None]:
+    """Play a job within it. What a plug-in prints there goes to standard error."""
+    try:
+        stop_tidily()
+        with redirect_stdout(sys.stderr):
+            yield
+    except KeyboardInterrupt:
+        remedy = f"To go on, run again with --out {folder} --resume."
+        print(f"Interrupted. {remedy}", file=sys.stderr, flush=True)
+        # An ordinary exit would wait for whichever command is under way.
+        os._exit(1)
 
 
 def stop_at_once() -> None:

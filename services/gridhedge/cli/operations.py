@@ -1,13 +1,17 @@
 """The commands that host and look after a deployment."""
 
 import json
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridhedge.cli.options import JsonOption, PluginsOption
 from gridhedge_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from gridhedge_shared.bus.inspection import DeadLetter, RunCard
 
 _VARIABLE = "GRIDHEDGE_REDIS_URL"
 Server = Annotated[str, typer.Option("--redis", metavar="URL", envvar=_VARIABLE)]
@@ -54,23 +58,9 @@ def dashboard(
 
 def runs(redis: Server, as_json: JsonOption = False) -> None:
     """List the runs that are open on a server."""
-    from gridhedge_shared.bus.connection import connect
-    from gridhedge_shared.bus.inspection import open_runs
+    from gridhedge_shared.bus import inspection
 
-    with connect(redis, for_runs=False) as client:
-        cards = open_runs(client)
-    lines = []
-    for card in cards:
-        done = f"{card.days_stored} of {card.days} days"
-        if card.batches:
-            done = f"{card.batches_stored} of {card.batches} batches of paths"
-        heard = f"last heard {card.heard:%Y-%m-%d %H:%M:%S} UTC"
-        lines.append(f"{card.run}  {done} from {card.start}  {heard}  {card.scenario}")
-    print(
-        json.dumps([c.model_dump(mode="json") for c in cards])
-        if as_json
-        else "\n".join(lines) or "No run is open."
-    )
+    _print_all(inspection.ask(redis, inspection.open_runs), as_json, "No run is open.")
 
 
 def cancel(
@@ -78,29 +68,23 @@ def cancel(
 ) -> None:
     """End a run and remove it from the server. Its folder can still be resumed."""
     from gridhedge_shared.bus import inspection
-    from gridhedge_shared.bus.connection import connect
 
-    with connect(redis, for_runs=False) as client:
-        inspection.cancel(client, run)
+    inspection.ask(redis, lambda client: inspection.cancel(client, run))
     print(f"Cancelled {run}.")
 
 
 def dead_letters(redis: Server, as_json: JsonOption = False) -> None:
     """Show the entries that services set aside, and why."""
     from gridhedge_shared.bus import inspection
-    from gridhedge_shared.bus.connection import connect
 
-    with connect(redis, for_runs=False) as client:
-        letters = inspection.dead_letters(client)
-    lines = [
-        f"{x.time:%Y-%m-%d %H:%M:%S} {x.service}: {x.cause[:300]!r}\n  {x.body[:300]!r}"
-        for x in letters
-    ]
-    print(
-        json.dumps([x.model_dump(mode="json") for x in letters])
-        if as_json
-        else "\n".join(lines) or "There is none."
-    )
+    _print_all(inspection.ask(redis, inspection.dead_letters), as_json, "There is none.")
+
+
+def _print_all(found: "Sequence[RunCard | DeadLetter]", as_json: bool, if_none: str) -> None:
+    if as_json:
+        print(json.dumps([one.model_dump(mode="json") for one in found]))
+    else:
+        print("\n".join(one.in_words() for one in found) or if_none)
 
 
 def events(
@@ -109,26 +93,25 @@ def events(
     redis: OptionalServer = None,
 ) -> None:
     """Print a run's commands and events, one JSON object a line."""
-    from contextlib import ExitStack
-
     from gridhedge.client.store.event_log import logged_lines
     from gridhedge.client.store.folder import RunFolder
+    from gridhedge.client.store.migrations import is_of_another_release
     from gridhedge_contracts.base import suggest
     from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
-    from gridhedge_shared.bus.connection import connect
-    from gridhedge_shared.bus.inspection import logged
+    from gridhedge_shared.bus import inspection
 
-    for name in (name for name in kind or () if name not in COMMANDS | EVENTS):
-        raise InputError(f"--kind {name}: no such kind. {suggest(name, EVENTS | COMMANDS)}")
-    log = RunFolder(Path(run)).events
-    if not log.is_file() and redis is None:
-        raise InputError(f"{run} is not a run folder. For an open run's id, add --redis URL.")
-    with ExitStack() as stack:
-        lines = (
-            logged_lines(log)
-            if log.is_file()
-            else logged(stack.enter_context(connect(redis or "")), run)
-        )
+    def show(lines: Iterable[bytes]) -> None:
         for line in lines:
             if not kind or json.loads(line)["kind"] in kind:
                 print(line.decode())
+
+    folder = RunFolder(Path(run))
+    for name in kind or ():
+        if name not in COMMANDS | EVENTS and not is_of_another_release(folder.path):
+            raise InputError(f"--kind {name}: no such kind. {suggest(name, EVENTS | COMMANDS)}")
+    if folder.events.is_file():
+        show(logged_lines(folder.events))
+    elif redis is None:
+        raise InputError(f"{run} is not a run folder. For an open run's id, add --redis URL.")
+    else:
+        inspection.ask(redis, lambda client: show(inspection.logged(client, run)))

@@ -1,15 +1,13 @@
 """Options that several commands take."""
 
-import os
-import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
-from gridhedge_shared.errors import InputError
+from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
     from gridhedge_contracts.scenario.files import TimedFile
@@ -24,12 +22,17 @@ OutOption = Annotated[
 OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Replace what was written to DIR.")
 ]
+ResumeOption = Annotated[
+    bool, typer.Option("--resume", help="Go on with what was interrupted in DIR.")
+]
 RedisOption = Annotated[
     str | None, typer.Option(metavar="URL", help="Use the services there, not embedded ones.")
 ]
 PluginsOption = Annotated[
     bool, typer.Option("--allow-plugins", help="Let bidding plug-ins run. They are code.")
 ]
+RunArgument = Annotated[Path, typer.Argument(metavar="RUN")]
+SecureOption = Annotated[bool, typer.Option("--n-minus-1", help="Secure the loss of any branch.")]
 WhereOption = Annotated[
     list[str] | None,
     typer.Option(metavar="K=V", help="Keep the rows whose column K is V. Can be repeated."),
@@ -56,18 +59,24 @@ EncodingOption = Annotated[
 ]
 
 
-def parse_date(text: str) -> date:
+def _parse_date(text: str) -> date:
     try:
         return date.fromisoformat(text)
     except ValueError:
         raise typer.BadParameter(f"'{text}' is not a date. Write it like 2020-07-10.") from None
 
 
-def exit_interrupted(folder: Path) -> NoReturn:
-    remedy = f"To go on, run again with --out {folder} --resume."
-    print(f"Interrupted. {remedy}", file=sys.stderr, flush=True)
-    # An ordinary exit would wait for whichever command is under way.
-    os._exit(1)
+def check_resume(job: str, resume: bool, overwrite: bool, out: Path | None) -> None:
+    if resume and (overwrite or out is None):
+        raise InputError(f"--resume needs the {job}'s folder as --out, and no --overwrite.")
+
+
+def unfinished(cause: object, folder: Path) -> RunError:
+    return RunError(f"{cause}\nWhat was finished is in {folder}, and --resume goes on from it.")
+
+
+def date_option(text: str, **more: Any) -> Any:
+    return typer.Option(parser=_parse_date, metavar="DATE", help=text, **more)
 
 
 def made_folder(path: Path) -> Path:
@@ -87,13 +96,16 @@ def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
     }
 
 
-def timed_file(file: Path, where: list[str] | None, **options: str | int | None) -> "TimedFile":
+def timed_file(given: Mapping[str, Any]) -> "TimedFile":
+    """A file and how to read it, from those of a command's parameters that say so."""
     from pydantic import ValidationError
 
     from gridhedge_contracts.scenario.files import TimedFile
 
+    keys = {key: given[key] for key in TimedFile.model_fields if key in given}
+    keys |= {"where": pairs("--where", given.get("where")), "time_zone": given.get("tz")}
     try:
-        return TimedFile.model_validate({"file": file, "where": pairs("--where", where), **options})
+        return TimedFile.model_validate(keys)
     except ValidationError as error:
         first = error.errors()[0]
         flag = "tz" if first["loc"][0] == "time_zone" else first["loc"][0]

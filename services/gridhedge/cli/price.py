@@ -72,7 +72,7 @@ def _measured(path: Path, column: str, model: _Model) -> float:
     from gridhedge.client.inputs.readers.timeseries.series import utc
     from gridhedge.option_pricing import historical_volatility
 
-    series = per_mwh(read_timeseries(timed_file(path, None), [column], "UTC"), None)
+    series = per_mwh(read_timeseries(timed_file({"file": path}), [column], "UTC"), None)
     for start in series.starts[np.isnan(series.values[0])]:
         remedy = "Fill it in, or cut the file there."
         raise InputError(

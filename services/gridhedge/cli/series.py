@@ -1,5 +1,7 @@
 """`gridhedge series`."""
 
+# ruff: noqa: ARG001 (`timed_file` takes the options for reading from the context)
+
 import json
 from pathlib import Path
 from typing import Annotated, Literal
@@ -10,6 +12,7 @@ from gridhedge.cli import options
 
 
 def series(
+    context: typer.Context,
     file: Annotated[Path, typer.Argument(help="A CSV, xlsx or Parquet file. * joins several.")],
     column: Annotated[str | None, typer.Option(metavar="C", help="The column of values.")] = None,
     where: options.WhereOption = None,
@@ -33,20 +36,5 @@ def series(
     from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
     from gridhedge.client.reports.series_account import described, in_words
 
-    source = options.timed_file(
-        file,
-        where,
-        time_zone=tz,
-        time=time,
-        dates=dates,
-        stamps=stamps,
-        minutes=minutes,
-        year=year,
-        decimal=decimal,
-        duplicates=duplicates,
-        gaps=gaps,
-        sheet=sheet,
-        encoding=encoding,
-    )
-    about = described(read_timeseries(source, [column]))
+    about = described(read_timeseries(options.timed_file(context.params), [column]))
     print(json.dumps(about) if as_json else in_words(about))

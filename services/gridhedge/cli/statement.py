@@ -7,16 +7,14 @@ from typing import Annotated
 
 import typer
 
-from gridhedge.cli.options import JsonOption, parse_date
+from gridhedge.cli.options import JsonOption, RunArgument, date_option
 from gridhedge_shared.errors import InputError
 
 
 def statement(
-    run_folder: Annotated[Path, typer.Argument(metavar="RUN")],
+    run_folder: RunArgument,
     participant: str,
-    day: Annotated[
-        date | None, typer.Option(parser=parse_date, metavar="DATE", help="Only this market day.")
-    ] = None,
+    day: Annotated[date | None, date_option("Only this market day.")] = None,
     lines: Annotated[
         bool, typer.Option("--lines", help="Print every line, not each charge's total.")
     ] = False,

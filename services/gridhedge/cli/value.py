@@ -1,8 +1,6 @@
 """`gridhedge value`."""
 
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -20,9 +18,7 @@ def value(
     ] = None,
     out: options.OutOption = None,
     overwrite: options.OverwriteOption = False,
-    resume: Annotated[
-        bool, typer.Option("--resume", help="Go on with the interrupted valuation in DIR.")
-    ] = False,
+    resume: options.ResumeOption = False,
     workers: Annotated[
         int | None, typer.Option(help="Embedded replicas.", show_default="one a core")
     ] = None,
@@ -32,7 +28,9 @@ def value(
 ) -> None:
     """Value hedge designs over simulated years to come, and find the best mix of offers."""
     from gridhedge.cli.sections import print_sections
+    from gridhedge.cli.terminal import counts_display
     from gridhedge.client.inputs.valuation.prepare import Choices
+    from gridhedge.client.jobs.resume import fit_for_this_release
     from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
     from gridhedge.client.reports.valuation.answer import answer
     from gridhedge.client.studies.built_in import scenario_path
@@ -40,14 +38,9 @@ def value(
     path = scenario_path(scenario)
     chosen = Options(out, overwrite, resume, workers, redis, allow_plugins)
     folder = folder_for(path, chosen)
-    try:
-        interrupts.stop_tidily()
-        with _progress() as progress:
-            valuation = value_scenario(
-                path, Choices(paths, seed, history), chosen, folder, progress
-            )
-    except KeyboardInterrupt:
-        options.exit_interrupted(folder.path)
+    chosen = fit_for_this_release(chosen, folder.path)
+    with interrupts.resumable(folder.path), counts_display() as show:
+        valuation = value_scenario(path, Choices(paths, seed, history), chosen, folder, show)
     for warning in valuation.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
@@ -55,22 +48,3 @@ def value(
     else:
         print_sections(answer(valuation))
         print(f"Report: {folder.report}\nWorkbook: {folder.workbook}")
-
-
-@contextmanager
-def _progress() -> Iterator[Callable[[str, int, int], None]]:
-    """Bars on a terminal, and a line for each tenth anywhere else."""
-    from gridhedge.cli.terminal import progress_bars
-
-    with progress_bars() as bars:
-        tasks, tenths = {}, dict[str, int]()
-
-        def show(what: str, done: int, total: int) -> None:
-            if what not in tasks:
-                tasks[what] = bars.add_task(what, total=total)
-            bars.update(tasks[what], completed=done)
-            if bars.disable and 10 * done // total > tenths.get(what, 0):
-                tenths[what] = 10 * done // total
-                bars.console.print(f"{what}: {done} of {total}")
-
-        yield show

@@ -1,9 +1,9 @@
 """Looking at a deployment from outside, and cancelling its runs."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
-from typing import Any, get_args
+from typing import Any, TypeVar, get_args
 
 from redis import Redis, RedisError, ResponseError
 from redis.exceptions import OutOfMemoryError
@@ -13,6 +13,8 @@ from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.envelope import ServiceName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.errors import InputError, RunError
+
+T = TypeVar("T")
 
 _NOTICE_SECONDS = 24 * 3600
 
@@ -28,8 +30,15 @@ class RunCard(Model):
     heard: datetime
     """A run whose client has been silent for long is paused, until it is resumed or cancelled."""
     batches: int = 0
-    """A valuation's. Its `days` are those of its horizon."""
+    """Only a valuation has batches. Its `days` are those of its horizon."""
     batches_stored: int = 0
+
+    def in_words(self) -> str:
+        done = f"{self.days_stored} of {self.days} days"
+        if self.batches:
+            done = f"{self.batches_stored} of {self.batches} batches of paths"
+        heard = f"last heard {self.heard:%Y-%m-%d %H:%M:%S} UTC"
+        return f"{self.run}  {done} from {self.start}  {heard}  {self.scenario}"
 
 
 class ServiceState(Model):
@@ -45,6 +54,10 @@ class DeadLetter(Model):
     cause: str
     body: str
 
+    def in_words(self) -> str:
+        heading = f"{self.time:%Y-%m-%d %H:%M:%S} {self.service}"
+        return f"{heading}: {self.cause[:300]!r}\n  {self.body[:300]!r}"
+
 
 class DeploymentState(Model):
     services: dict[ServiceName, ServiceState]
@@ -52,15 +65,21 @@ class DeploymentState(Model):
     dead_letters: int
 
 
-def deployment_state(url: str) -> DeploymentState:
+def ask(url: str, question: Callable[[Redis], T]) -> T:
+    """Put one question to a server, whether or not it is fit to hold runs."""
     with connect(url, for_runs=False) as client:
         try:
-            letters = client.xlen(streams.DEAD_LETTERS)
-            return DeploymentState(
-                services=service_states(client), runs=open_runs(client), dead_letters=letters
-            )
+            return question(client)
         except RedisError as error:
             raise RunError(f"Redis has stopped answering: {error}") from None
+
+
+def deployment_state(url: str) -> DeploymentState:
+    def state(client: Redis) -> DeploymentState:
+        services, letters = service_states(client), client.xlen(streams.DEAD_LETTERS)
+        return DeploymentState(services=services, runs=open_runs(client), dead_letters=letters)
+
+    return ask(url, state)
 
 
 def service_states(client: Redis) -> dict[ServiceName, ServiceState]:

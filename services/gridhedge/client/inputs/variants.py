@@ -1,9 +1,9 @@
 """The scenarios that a comparison plays: each design, at each swept value, on each weather."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
-from itertools import product
+from itertools import pairwise, product
 from math import prod
 
 from pydantic import JsonValue
@@ -31,7 +31,7 @@ MOST_RUNS = 1000
 @dataclass(frozen=True)
 class Request:
     designs: Sequence[str] = ()
-    """By default, all."""
+    """The names of the designs to play. If there is none, all are played."""
     starts: Sequence[date] = ()
     days: int | None = None
     seeds: Sequence[int] = ()
@@ -44,18 +44,36 @@ class Variant:
     baseline: str
     """The unhedged variant that it is measured against, which may be itself."""
     scenarios: list[Scenario]
-    """For each seed, then each start."""
-    draws_at_random: bool = True
-    reads_scenarios: bool = True
-    against: Mapping[str, Benchmark] = field(default_factory=dict)
+    """One for each seed, and within a seed for each start."""
+    setup: Setup
+    """The setup of its first scenario, before that is given the comparison's benchmarks."""
+
+    @property
+    def draws_at_random(self) -> bool:
+        stages, conduct = self.setup.stages_played, self.setup.conduct.values()
+        samples = any(one.bidding.strategy not in ("forecast", "none") for one in conduct)
+        samples |= stages.calls or stages.reserve_options
+        outages = self.scenarios[0].incidents.random_outages
+        return samples or outages or bool(self.setup.synthetic_series)
+
+
+@dataclass(frozen=True)
+class ComparisonPlan:
+    variants: list[Variant]
+    """The baselines come first."""
+    benchmarks: Mapping[str, Benchmark]
     """Each participant's benchmark, which is the same in every variant."""
-    leader: str | None = None
+    leader: str | None
     """The participant whose hedge the scenario values."""
+
+    @property
+    def scenarios(self) -> list[Scenario]:
+        return [scenario for variant in self.variants for scenario in variant.scenarios]
 
 
 @files_read_once()
-def variants(source: ScenarioSource, request: Request) -> list[Variant]:
-    """Every scenario is checked, with its files. The baselines come first."""
+def plan_comparison(source: ScenarioSource, request: Request) -> ComparisonPlan:
+    """Every scenario is checked, with its files. Raises InputError."""
     scenario, sweeps = source.parse(), request.sweeps or {}
     designs = [
         Design(name=NO_HEDGE, only=()),
@@ -65,8 +83,8 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
     starts: Sequence[date | None] = sorted(set(request.starts)) or [None]
     if prod(map(len, (designs, seeds, starts, *sweeps.values()))) > MOST_RUNS:
         raise InputError(f"That is over {MOST_RUNS:,} runs. Sweep fewer values or seeds.")
-    for earlier, later in zip(sorted(set(request.starts)), starts[1:], strict=False):
-        if later and (later - earlier).days < (request.days or scenario.days):
+    for earlier, later in pairwise(sorted(set(request.starts))):
+        if (later - earlier).days < (request.days or scenario.days):
             raise InputError(
                 f"--start {later} is within the days from {earlier}. Choose a later one."
             )
@@ -99,17 +117,9 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
                 played = [
                     Overrides(s, request.days, seed).apply(varied) for seed in seeds for s in starts
                 ]
-                for one in played[: len(starts)]:
-                    setups.append((prepared := checked(one)).setup)
-                draws = _draws_at_random(varied, setups[-1])
-                found[name] = Variant(
-                    name,
-                    named(NO_HEDGE, unhedged),
-                    played,
-                    draws,
-                    prepared.reads_scenarios,
-                    leader=scenario.valuation.participant if scenario.valuation else None,
-                )
+                setups += [checked(one).setup for one in played[: len(starts)]]
+                baseline = named(NO_HEDGE, unhedged)
+                found[name] = Variant(name, baseline, played, setups[-len(starts)])
         except MistakeError as mistake:
             place = ".".join(map(str, mistake.place))
             raise InputError(
@@ -122,20 +132,15 @@ def variants(source: ScenarioSource, request: Request) -> list[Variant]:
             raise InputError(f"--sweep {path}: {mistake}") from None
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
     shared, lacking = benchmarks(setups), _left_out_by_some(setups)
-    return [
+    variants = [
         replace(
             one,
             scenarios=[_leaving_out(lacking, _measured_against(shared, x)) for x in one.scenarios],
-            against=shared,
         )
         for one in found.values()
     ]
-
-
-def _draws_at_random(scenario: Scenario, setup: Setup) -> bool:
-    stages, strategies = setup.stages_played, {c.bidding.strategy for c in setup.conduct.values()}
-    samples = stages.calls or stages.reserve_options or not strategies <= {"forecast", "none"}
-    return samples or bool(setup.synthetic_series) or scenario.incidents.random_outages
+    leader = scenario.valuation.participant if scenario.valuation else None
+    return ComparisonPlan(variants, shared, leader)
 
 
 def _left_out_by_some(setups: Sequence[Setup]) -> set[date]:
@@ -145,7 +150,7 @@ def _left_out_by_some(setups: Sequence[Setup]) -> set[date]:
 
 
 def _leaving_out(days: set[date], scenario: Scenario) -> Scenario:
-    """So that every design plays the same days."""
+    """Leave days out of a scenario, so that every design plays the same ones."""
     if not days:
         return scenario
     prices = {
@@ -156,7 +161,7 @@ def _leaving_out(days: set[date], scenario: Scenario) -> Scenario:
 
 
 def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Scenario:
-    """So that every design's own report explains a capture price against the same benchmark."""
+    """State the benchmarks, so that every design's report explains a capture price by the same."""
     if scenario.market.benchmark:
         return scenario
     participants = tuple(

@@ -5,6 +5,7 @@ import re
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -13,109 +14,139 @@ from gridhedge.client.analysis.capture import benchmarks
 from gridhedge.client.analysis.comparison.outcomes import Outcomes, finished_setup
 from gridhedge.client.analysis.comparison.results import Comparison, comparison_of
 from gridhedge.client.inputs.prepare import checked
-from gridhedge.client.inputs.variants import Variant
+from gridhedge.client.inputs.variants import ComparisonPlan, Variant
 from gridhedge.client.jobs import fingerprints
-from gridhedge.client.jobs.consent import check_consent
 from gridhedge.client.jobs.leftovers import remove_runs_within
-from gridhedge.client.jobs.play import disk_explained
-from gridhedge.client.jobs.pool import MOST_WORKERS, Task, play_all, worker_count
-from gridhedge.client.jobs.resume import ChangedInputsError, check_unchanged
+from gridhedge.client.jobs.options import JobOptions
+from gridhedge.client.jobs.pool import MOST_WORKERS, Task, holding_folder, play_all
+from gridhedge.client.jobs.resume import ChangedInputsError, check_unchanged, fit_for_this_release
 from gridhedge.client.reports.comparison.answers import sections
 from gridhedge.client.reports.document import write_document
-from gridhedge.client.store.folder import RunFolder, sync, write_whole
-from gridhedge_shared.bus.revisions import check_deployment
+from gridhedge.client.store.folder import RunFolder, check_free, sync, write_whole
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.errors import InputError
 
 _RUNS = "comparison-runs"
 _INPUTS = "comparison-inputs.txt"
 """The content hash of its scenarios."""
 
+_MOST_PLANT_DAYS_IN_ONE_PROCESS = 6000
+_PLANT_DAYS_FOR_A_FOLDER = 300
+"""A run's folder and report take about as long to write as so many days take to play."""
+
 
 def play_comparison(
-    variants: Sequence[Variant],
-    out: Path,
-    overwrite: bool = False,
-    workers: int | None = None,
-    redis_url: str | None = None,
-    on_done: Callable[[str], None] = lambda _: None,
-    resume: bool = False,
-    allow_plugins: bool = False,
+    plan: ComparisonPlan, job: JobOptions, on_done: Callable[[str], None] = lambda _: None
 ) -> Comparison:
-    workers = worker_count(workers and min(workers, MOST_WORKERS))
-    check_consent((one for variant in variants for one in variant.scenarios), allow_plugins)
-    _check_free(out, overwrite or resume)
-    if redis_url:
-        check_deployment(redis_url)
-    with RunFolder(out).locked(), disk_explained(out):
-        _begin(out, variants, resume, redis_url)
-        return _played(variants, out, workers, redis_url, on_done, resume, allow_plugins)
-
-
-def _played(
-    variants: Sequence[Variant],
-    out: Path,
-    workers: int,
-    redis_url: str | None,
-    on_done: Callable[[str], None],
-    resume: bool,
-    allow_plugins: bool,
-) -> Comparison:
-    folders = _folders(variants, out)
-    # Calls change the offers. The other designs can reuse a baseline's clearing, so they go last.
-    ordered = sorted(variants, key=lambda v: (v.baseline != v.name, not _buys_calls(v)))
-    runs = {f: one for v in ordered for f, one in zip(folders[v.name], v.scenarios, strict=True)}
-    titles = {folder: name for name, own in folders.items() for folder in own}
-    done, reading = set[Path](), dict[str, Future[Outcomes]]()
-
-    def report(task: Task) -> None:
-        done.add(task.folder)
-        name = titles[task.folder]
-        on_done(f"{name}, from {task.scenario.start}: done ({len(done)} of {len(runs)})")
-        # A design is read while the others are still being played.
-        if done.issuperset(folders[name]):
-            own = list(map(RunFolder, folders[name]))
-            reading[name] = readers.submit(Outcomes.read, own, variants[0].against)
-
-    # If one design needs scenarios they all draw them, and so can share their forecasts.
-    quantiles_only = not any(variant.reads_scenarios for variant in variants)
-    tasks = [
-        Task(
-            scenario=scenario,
-            folder=folder,
-            resume=resume,
-            quantiles_only=quantiles_only,
-            allow_plugins=allow_plugins,
-        )
-        for folder, scenario in runs.items()
-    ]
-    with ThreadPoolExecutor(2) as readers:
-        reused = play_all(tasks, workers, redis_url, report)
-    outcomes = {name: reading[name].result() for name in folders}
-    baselines = {variant.name: variant.baseline for variant in variants}
-    comparison = _compared(outcomes, baselines, folders, out)
-    comparison = comparison.model_copy(
-        update={"stages_reused": reused, "leader": variants[0].leader}
-    )
-    _write(comparison, outcomes, out)
-    return comparison
-
-
-def _folders(variants: Sequence[Variant], out: Path) -> dict[str, list[Path]]:
-    return {
-        variant.name: [
-            out / _RUNS / f"{number}-{_slug(variant.name)}-{one.start}-seed-{one.seed}"
-            for one in variant.scenarios
-        ]
-        for number, variant in enumerate(variants)
-    }
+    """Play every run of a plan, and write the result. `on_done` is given a line for each run."""
+    check_free(job.out, "comparison", (job.out / _RUNS).is_dir(), job.overwrite or job.resume)
+    job = fit_for_this_release(job, job.out)
+    if job.workers:
+        job = replace(job, workers=min(job.workers, MOST_WORKERS))
+    tasks = {one.name: _tasks(at, one, job.out) for at, one in enumerate(plan.variants)}
+    folders = {name: [task.folder for task in own] for name, own in tasks.items()}
+    with holding_folder(job, plan.scenarios):
+        _begin(tasks, job)
+        job = replace(job, workers=1) if _is_quick(plan) else job
+        outcomes, reused = _play(plan, tasks, job, on_done)
+        baselines = {one.name: one.baseline for one in plan.variants}
+        comparison = _compared(outcomes, baselines, folders, job.out)
+        comparison = comparison.model_copy(update={"stages_reused": reused, "leader": plan.leader})
+        _write(comparison, outcomes, job.out)
+        return comparison
 
 
 def compare_folders(folders: Mapping[str, Sequence[Path]], baseline: str) -> Comparison:
-    """Of runs that were played apart, and may each have a benchmark of their own."""
+    """Compare runs that were played apart, and may each have a benchmark of their own."""
     runs = {name: list(map(RunFolder, own)) for name, own in folders.items()}
     against = benchmarks([finished_setup(own[0]) for own in runs.values()])
     outcomes = {name: Outcomes.read(own, against) for name, own in runs.items()}
     return _compared(outcomes, dict.fromkeys(folders, baseline), folders, Path())
+
+
+def _tasks(number: int, variant: Variant, out: Path) -> list[Task]:
+    """A folder is named for its design and swept values, as far as any file system takes them."""
+    short = re.sub(r", (?:[^,=]*\.)?([^,=.]+=)", r" \1", variant.name)
+    words = re.sub(r"[^\w.=+-]+", "-", short).strip("-.").encode()[-150:].decode(errors="ignore")
+    return [
+        Task(one, out / _RUNS / f"{number}-{words}-{one.start}-seed-{one.seed}")
+        for one in variant.scenarios
+    ]
+
+
+def _begin(tasks: Mapping[str, Sequence[Task]], job: JobOptions) -> None:
+    """Keep the runs so far if it is to resume. Otherwise remove an earlier comparison."""
+    played = [(name, task.scenario) for name, own in tasks.items() for task in own]
+    inputs, runs, stored = fingerprints.of_comparison(played), job.out / _RUNS, job.out / _INPUTS
+    runs.mkdir(exist_ok=True)
+    if job.resume and (stored.exists() or any(runs.iterdir())):
+        if not stored.exists() or stored.read_text() != inputs:
+            raise InputError(
+                f"{job.out} was begun with other scenarios or options. "
+                "Resume it with the same command, or pass --overwrite."
+            )
+        try:
+            # Every run that has begun is checked before any other is played on other data.
+            for task in (task for own in tasks.values() for task in own if task.folder.exists()):
+                check_unchanged(checked(task.scenario), RunFolder(task.folder))
+        except ChangedInputsError:
+            raise InputError(
+                f"{job.out} was begun with other data or plug-ins. "
+                "Resume it with the same files, or pass --overwrite."
+            ) from None
+        return
+    remove_runs_within(runs, job.redis_url)
+    for name in ("comparison.json", "report.html", "daily.parquet", _INPUTS):
+        (job.out / name).unlink(missing_ok=True)
+    for run in runs.iterdir():
+        shutil.rmtree(run) if run.is_dir() else run.unlink()
+    write_whole(stored, inputs.encode())
+
+
+def _is_quick(plan: ComparisonPlan) -> bool:
+    """Whether one process is done about as soon as workers, which must make their own imports."""
+    plant_days = sum(
+        len(one.scenarios)
+        * (one.setup.days * len(one.setup.weather_units) + _PLANT_DAYS_FOR_A_FOLDER)
+        for one in plan.variants
+    )
+    is_small = plant_days <= _MOST_PLANT_DAYS_IN_ONE_PROCESS
+    return is_small and all(_is_plain_backtest(one.setup) for one in plan.variants)
+
+
+def _is_plain_backtest(setup: Setup) -> bool:
+    """Whether it is a backtest that forecasts no prices and optimises nothing."""
+    looks_ahead = setup.needs_price_forecasts or setup.needs_equilibrium or bool(setup.stores)
+    boosts = any(one.model == "boosted" for one in setup.forecasting.models)
+    return setup.backtest and not (looks_ahead or boosts)
+
+
+def _play(
+    plan: ComparisonPlan,
+    tasks: Mapping[str, Sequence[Task]],
+    job: JobOptions,
+    on_done: Callable[[str], None],
+) -> tuple[dict[str, Outcomes], int]:
+    """Returns each variant's outcomes, and how many stages were reused."""
+    # Calls change the offers. The other designs can reuse a baseline's clearing, so they go last.
+    order = sorted(
+        plan.variants, key=lambda x: (x.baseline != x.name, not x.setup.stages_played.calls)
+    )
+    name_of = {task.folder: one.name for one in order for task in tasks[one.name]}
+    done, reading = set[Path](), dict[str, Future[Outcomes]]()
+
+    def report(task: Task) -> None:
+        done.add(task.folder)
+        name = name_of[task.folder]
+        on_done(f"{name}, from {task.scenario.start}: done ({len(done)} of {len(name_of)})")
+        # A design is read while the others are still being played.
+        if done.issuperset(folders := [one.folder for one in tasks[name]]):
+            runs = list(map(RunFolder, folders))
+            reading[name] = readers.submit(Outcomes.read, runs, plan.benchmarks)
+
+    with ThreadPoolExecutor(2) as readers:
+        reused = play_all([task for one in order for task in tasks[one.name]], job, report)
+    return {name: reading[name].result() for name in tasks}, reused
 
 
 def _compared(
@@ -140,63 +171,3 @@ def _write(comparison: Comparison, outcomes: Mapping[str, Outcomes], out: Path) 
     write_document(out / "report.html", f"Which hedge? {comparison.scenario}", sections(comparison))
     sync(out / "daily.parquet", out / "report.html")
     write_whole(out / "comparison.json", comparison.model_dump_json(indent=1).encode())
-
-
-def _slug(name: str) -> str:
-    """A design and its swept values, as far as any file system takes them in a name."""
-    short = re.sub(r", (?:[^,=]*\.)?([^,=.]+=)", r" \1", name)
-    words = re.sub(r"[^\w.=+-]+", "-", short).strip("-.")
-    return words.encode()[-150:].decode(errors="ignore")
-
-
-def _buys_calls(variant: Variant) -> bool:
-    scenario = variant.scenarios[0]
-    return scenario.stages.calls and "calls" in scenario.hedges.traded
-
-
-def _check_free(out: Path, may_hold_one: bool) -> None:
-    if not out.exists() or (out.is_dir() and not any(out.iterdir())):
-        return
-    if not (out / _RUNS).is_dir():
-        raise InputError(f"{out} is in use, and not by a comparison. Choose another --out.")
-    if not may_hold_one:
-        raise InputError(
-            f"{out} already holds a comparison. Choose another --out, "
-            "or pass --overwrite or --resume."
-        )
-
-
-def _begin(out: Path, variants: Sequence[Variant], resume: bool, redis_url: str | None) -> None:
-    """Keep the runs so far if it is to resume. Otherwise remove an earlier comparison."""
-    played = [(one.name, run) for one in variants for run in one.scenarios]
-    inputs, runs = fingerprints.of_comparison(played), out / _RUNS
-    runs.mkdir(exist_ok=True)
-    if resume and ((out / _INPUTS).exists() or any(runs.iterdir())):
-        if not (out / _INPUTS).exists() or (out / _INPUTS).read_text() != inputs:
-            raise InputError(
-                f"{out} was begun with other scenarios or options. "
-                "Resume it with the same command, or pass --overwrite."
-            )
-        _check_data(out, variants)
-        return
-    remove_runs_within(runs, redis_url)
-    for name in ("comparison.json", "report.html", "daily.parquet", _INPUTS):
-        (out / name).unlink(missing_ok=True)
-    for run in runs.iterdir():
-        shutil.rmtree(run) if run.is_dir() else run.unlink()
-    write_whole(out / _INPUTS, inputs.encode())
-
-
-def _check_data(out: Path, variants: Sequence[Variant]) -> None:
-    """Of every run that has begun, before any other is played on data that differ from theirs."""
-    folders = _folders(variants, out)
-    try:
-        for variant in variants:
-            for path, scenario in zip(folders[variant.name], variant.scenarios, strict=True):
-                if path.exists():
-                    check_unchanged(checked(scenario), RunFolder(path))
-    except ChangedInputsError:
-        raise InputError(
-            f"{out} was begun with other data or plug-ins. "
-            "Resume it with the same files, or pass --overwrite."
-        ) from None

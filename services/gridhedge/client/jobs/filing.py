@@ -1,5 +1,6 @@
 """Beginning a run's folder, adding to its tables, and ending it with its report."""
 
+import shutil
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
@@ -10,7 +11,6 @@ from ruamel.yaml import YAML
 from gridhedge.client.analysis.findings import Findings
 from gridhedge.client.reports.run_report import write_report
 from gridhedge.client.store.folder import RunFolder, sync, write_whole
-from gridhedge.client.store.parquet import parts_read_once
 from gridhedge.client.store.rows.events import asset_rows
 from gridhedge.client.store.rows.joining import arrow_table
 from gridhedge.client.store.rows.layout import Piece, Rows
@@ -26,7 +26,10 @@ def begin(folder: RunFolder, scenario: Scenario, setup: Setup, summary: Summary)
     """The summary comes first, so that an earlier run's never vouches for what is left of it."""
     folder.tables.mkdir(exist_ok=True)
     write_summary(folder, summary)
-    folder.create()
+    for earlier in (*folder.tables.glob("*.parquet"), folder.exports):
+        if earlier.exists():
+            shutil.rmtree(earlier)
+    folder.report.unlink(missing_ok=True)
     write_whole(folder.setup, setup.model_dump_json(indent=1).encode())
     YAML(typ="rt").dump(scenario.model_dump(mode="json", exclude_none=True), folder.scenario)
     # An empty part gives each table its columns, whatever becomes of the run.
@@ -49,7 +52,6 @@ def write_summary(folder: RunFolder, summary: Summary) -> None:
     write_whole(folder.summary, summary.model_dump_json(indent=2).encode() + b"\n")
 
 
-@parts_read_once()
 def conclude(folder: RunFolder, setup: Setup, summary: Summary) -> None:
     """The summary comes last, since it vouches for the rest."""
     findings = Findings.of(folder, setup, summary.days_completed)

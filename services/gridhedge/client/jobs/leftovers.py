@@ -1,5 +1,6 @@
 """Removing from a server what a killed job left there."""
 
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -26,12 +27,20 @@ def named_in(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
 
 
 def remove_runs_within(parent: Path, redis_url: str | None) -> None:
-    """Before their folders, which alone name them, are removed."""
+    """Call it before the runs' folders are removed, since only those name them."""
     if redis_url:
         with connect(redis_url) as connection:
             client = RunClient(connection, settings_from_environment())
             for path in parent.glob("*"):
                 _remove_earlier(RunFolder(path), client)
+
+
+def remove_months(folder: RunFolder, redis_url: str | None) -> None:
+    """Remove all that an earlier split run left, from the server and then from its folder."""
+    if folder.split_inputs.exists():
+        remove_runs_within(folder.months, redis_url)
+        shutil.rmtree(folder.months, ignore_errors=True)
+        folder.split_inputs.unlink()
 
 
 def _remove_earlier(folder: RunFolder, client: RunClient) -> None:

@@ -1,17 +1,16 @@
 """Playing one scenario from request to report."""
 
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager, nullcontext, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridhedge.client.inputs.prepare import PreparedRun
-from gridhedge.client.jobs.children import child
 from gridhedge.client.jobs.consent import check_consent
-from gridhedge.client.jobs.leftovers import named_in, remove_runs_within
+from gridhedge.client.jobs.leftovers import named_in, remove_months
 from gridhedge.client.jobs.request import store_inputs
 from gridhedge.client.jobs.resume import EarlierAttempt
-from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
+from gridhedge.client.jobs.services import SERVICE_NAMES, hosted_here, hosted_in_workers
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.split import Month
 from gridhedge.client.store.summary import Summary
@@ -23,7 +22,7 @@ from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.gateway import Gateway
 from gridhedge_shared.bus.retention import last_needed
-from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
+from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -41,38 +40,32 @@ def play(
     resume: bool = False,
     month: Month | None = None,
     run: str | None = None,
-    quantiles_only: bool = False,
     allow_plugins: bool = False,
 ) -> Summary:
     """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
 
     A run that begins and then fails is returned with the status `failed`. A split run plays each
     `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
-    `quantiles_only` spares the daily forecasts their scenarios, if no stage reads them.
     """
     check_consent([prepared.scenario], allow_plugins)
     settings, outside = settings_from_environment(), prepared.setup.outside
     if outside and redis_url is None:
         raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        _deployment(redis_url, settings, prepared, allow_plugins) as url,
+        _deployment(redis_url, prepared, allow_plugins) as url,
         connect(url) as connection,
         _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
         with client.gathering_inputs():
             request = store_inputs(client, prepared, month)
-        if quantiles_only and not prepared.reads_scenarios:
-            request = request.model_copy(update={"quantiles_only": True})
-        earlier = EarlierAttempt.read(folder, prepared.setup) if resume else None
+        earlier = EarlierAttempt.read(folder) if resume else None
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
-            if folder.split_inputs.exists():
-                remove_runs_within(folder.months, redis_url)
-            folder.forget_split()
+            remove_months(folder, redis_url)
         else:
-            earlier = earlier.continued_by(request, prepared.setup)
-            # The first release named its run only in the log.
+            earlier.check_same_run(request, prepared.setup)
+            # An attempt that lost its server could not remove its keys.
             client.replaces(earlier.request.run)
             earlier.set_aside()
         # The slowest import of all, so it is made while the first day clears.
@@ -165,20 +158,15 @@ def disk_explained(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _deployment(
-    redis_url: str | None, settings: BusSettings, prepared: PreparedRun, allow_plugins: bool
-) -> Iterator[str]:
+def _deployment(redis_url: str | None, prepared: PreparedRun, allow_plugins: bool) -> Iterator[str]:
     if redis_url is not None:
         yield redis_url
         return
-    from gridhedge_shared.bus.host import hosted_in_background
-
     apart = _hosted_apart(prepared)
-    own = load_services([name for name in SERVICE_NAMES if name not in apart], allow_plugins)
     with (
         embedded_server() as url,
-        child("gridhedge.client.jobs.second_host", url, *apart) if apart else nullcontext(),
-        hosted_in_background(url, own, settings),
+        hosted_in_workers(url, apart),
+        hosted_here(url, set(SERVICE_NAMES) - set(apart), allow_plugins),
     ):
         yield url
 

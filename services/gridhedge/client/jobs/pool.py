@@ -1,52 +1,47 @@
-"""Playing many runs at once, each from a process of its own."""
+"""Playing many runs as one job: in this process, or in several workers at once."""
 
 import os
 import pickle
-import sys
-from base64 import b64encode
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, suppress
-from itertools import cycle, repeat
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor, as_completed
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field
+from functools import cache, partial
 from pathlib import Path
-from queue import SimpleQueue
 
-from gridhedge.client.inputs.readers.timeseries.remembering import read_so_far
-from gridhedge.client.jobs.children import POOL_WORKER, Child, child
-from gridhedge.client.store.split import Month
-from gridhedge_contracts.base import Model
+from gridhedge.client.inputs.prepare import PreparedRun, checked
+from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once, read_so_far
+from gridhedge.client.jobs.consent import check_consent
+from gridhedge.client.jobs.options import JobOptions
+from gridhedge.client.jobs.play import disk_explained, play
+from gridhedge.client.jobs.seams import SeamStates
+from gridhedge.client.jobs.services import hosted_here
+from gridhedge.client.jobs.workers import in_workers, inherited
+from gridhedge.client.store.folder import RunFolder, write_whole
+from gridhedge.client.store.split import Month, result_file
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.bus.client import new_run_id
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
+from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.bus.shelf import Shelf, clear_away
 from gridhedge_shared.errors import InputError, RunError
 
 MOST_WORKERS = 64
 _USUAL_MOST_WORKERS = 8
 
+_until_killed = ExitStack()
+"""What a worker keeps open from one task to the next."""
 
-class Task(Model):
+
+@dataclass(frozen=True)
+class Task:
+    """One run of a comparison, or one month of a split run."""
+
     scenario: Scenario
     folder: Path
     month: Month | None = None
-    resume: bool = False
-    quantiles_only: bool = False
-    allow_plugins: bool = False
-
-
-class Job(Model):
-    task: Task
-    run: str
-    url: str
-    shelf: str | None
-    shelf_url: str
-    host_services: bool
-
-
-class Outcome(Model):
-    failure: str | None
-    is_bad_input: bool = False
+    run: str = field(default_factory=new_run_id)
 
 
 def worker_count(asked: int | None) -> int:
@@ -55,81 +50,92 @@ def worker_count(asked: int | None) -> int:
     return asked or min(os.cpu_count() or 1, _USUAL_MOST_WORKERS)
 
 
-def play_all(
-    tasks: Sequence[Task],
-    workers: int,
-    redis_url: str | None = None,
-    on_done: Callable[[Task], None] = lambda _: None,
-) -> int:
-    """Fill each folder, starting them in order. Returns how many stages were reused.
+@contextmanager
+def holding_folder(job: JobOptions, scenarios: Iterable[Scenario]) -> Iterator[None]:
+    """Lock a job's folder, once it is known that the job can be played."""
+    worker_count(job.workers)
+    check_consent(scenarios, job.allow_plugins)
+    if job.redis_url:
+        check_deployment(job.redis_url)
+    with RunFolder(job.out).locked(), disk_explained(job.out):
+        yield
 
-    With no `redis_url`, every worker also hosts every service. Only a comparison of grids then
-    shares one server. Other runs have too little in common to repay reading each other's messages,
-    and share only the shelf, which is on the first server.
-    """
-    idle, runs = SimpleQueue[tuple[Child, str]](), [new_run_id() for _ in tasks]
+
+def play_all(tasks: Sequence[Task], job: JobOptions, on_done: Callable[[Task], None]) -> int:
+    """Fill each task's folder, starting them in order. Returns how many stages were reused."""
+    workers = min(worker_count(job.workers), len(tasks))
     shelf = None if any(task.month for task in tasks) else new_run_id()
-    are_backtests = all(task.scenario.prices for task in tasks)
-
-    def play(task: Task, run: str) -> Task:
-        worker, url = idle.get()
-        try:
-            job = Job(
-                task=task,
-                run=run,
-                url=url,
-                shelf=shelf,
-                shelf_url=urls[0],
-                host_services=not redis_url,
-            )
-            outcome = _outcome(worker, job)
-        finally:
-            idle.put((worker, url))
-        if outcome.is_bad_input:
-            raise InputError(outcome.failure)
-        if outcome.failure:
-            raise RunError(f"The run in {task.folder} failed: {outcome.failure}")
-        return task
-
     with ExitStack() as stack:
-        count = min(workers, len(tasks))
-        servers = range(max(count, 1) if are_backtests or not shelf else 1)
-        urls = (
-            [redis_url] if redis_url else [stack.enter_context(embedded_server()) for _ in servers]
-        )
-        client = stack.enter_context(connect(urls[0]))
+        url = job.redis_url or stack.enter_context(embedded_server())
+        client = stack.enter_context(connect(url))
         # This comes after the workers are killed, so that none can write again.
-        stack.callback(clear_away, client, runs, shelf)
-        threads = stack.enter_context(ThreadPoolExecutor(max(count, 1)))
-        started = [stack.enter_context(child(POOL_WORKER)) for _ in range(count)]
-        cores = _a_core_each(count) if are_backtests else repeat(None)
-        for worker, url, core in zip(started, cycle(urls), cores):
-            with suppress(OSError):
-                _send(worker, b64encode(pickle.dumps((read_so_far(), core))))
-            idle.put((worker, url))
-        stack.callback(threads.shutdown, wait=False, cancel_futures=True)
-        for done in as_completed(list(map(threads.submit, cycle([play]), tasks, runs))):
-            on_done(done.result())
+        stack.callback(clear_away, client, [task.run for task in tasks], shelf)
+        if workers > 1:
+            calls = [partial(_play_in_worker, task, job, url, shelf) for task in tasks]
+            futures = stack.enter_context(in_workers(calls, workers, pickle.dumps(read_so_far())))
+            try:
+                for future in as_completed(futures):
+                    on_done(future.result())
+            except BrokenExecutor:
+                raise RunError(f"A run in {job.out} failed: its process died.") from None
+        else:
+            if not job.redis_url:
+                stack.enter_context(hosted_here(url, ["all"], job.allow_plugins))
+            for task in map(_Player(job, url, shelf).play, tasks):
+                on_done(task)
         return Shelf(client).reused(shelf) if shelf else 0
 
 
-def _outcome(worker: Child, job: Job) -> Outcome:
-    with suppress(OSError, ValueError):
-        _send(worker, b64encode(pickle.dumps(job)))
-        return Outcome.model_validate_json(worker.stdout.readline())
-    return Outcome(failure="its process died.")
+@dataclass
+class _Player:
+    """It plays tasks one after another, on the services at `url`."""
+
+    job: JobOptions
+    url: str
+    shelf: str | None
+    prepared: PreparedRun | None = None
+    """The latest task's scenario, which the months of a split run share."""
+
+    def play(self, task: Task) -> Task:
+        try:
+            self._fill_folder(task)
+        except (RunError, OSError) as error:
+            raise RunError(f"The run in {task.folder} failed: {error}") from None
+        return task
+
+    def _fill_folder(self, task: Task) -> None:
+        if self.prepared is None or self.prepared.scenario != task.scenario:
+            self.prepared = checked(task.scenario)
+        seams = SeamStates(task.month) if task.month else None
+        summary = play(
+            self.prepared,
+            RunFolder(task.folder),
+            self.url,
+            on_message=seams.note if seams else lambda _: None,
+            shelf=self.shelf,
+            resume=self.job.resume,
+            month=task.month,
+            run=task.run,
+            allow_plugins=self.job.allow_plugins,
+        )
+        if summary.failure:
+            raise RunError(summary.failure)
+        if seams:
+            write_whole(result_file(task.folder), seams.played().model_dump_json().encode())
 
 
-def _send(worker: Child, line: bytes) -> None:
-    worker.stdin.write(line + b"\n")
-    worker.stdin.flush()
+def _play_in_worker(task: Task, job: JobOptions, url: str, shelf: str | None) -> Task:
+    # Only the designs of a grid have enough in common to repay reading each other's messages.
+    needs_server = bool(task.scenario.prices or task.month)
+    return _workers_player(job, url, shelf, needs_server).play(task)
 
 
-def _a_core_each(workers: int) -> Iterable[int | None]:
-    """A backtest's threads only take turns, which costs a fifth more from core to core.
-
-    With cores to spare, the system is the better judge of which are free.
-    """
-    if sys.platform == "linux" and len(cores := os.sched_getaffinity(0)) == workers:
-        return cores
-    return repeat(None)
+@cache
+def _workers_player(job: JobOptions, url: str, shelf: str | None, needs_server: bool) -> _Player:
+    """Unless the job names a deployment, a worker hosts every service. The shelf is at `url`."""
+    _until_killed.enter_context(files_read_once(pickle.loads(inherited[0])))
+    if job.redis_url:
+        return _Player(job, url, shelf)
+    own_url = _until_killed.enter_context(embedded_server()) if needs_server else url
+    _until_killed.enter_context(hosted_here(own_url, ["all"], job.allow_plugins, shelf_url=url))
+    return _Player(job, own_url, shelf)

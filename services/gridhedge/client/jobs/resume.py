@@ -1,22 +1,49 @@
 """Picking a run up from its folder, which is all that is trusted to have survived."""
 
+import logging
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self, TypeVar
 
-from gridhedge.client.inputs.offers import with_offers_for_subsidies
 from gridhedge.client.inputs.prepare import PreparedRun
-from gridhedge.client.jobs.fingerprints import is_same_setup, of_data, request_of
+from gridhedge.client.jobs.fingerprints import of_data, of_setup, request_of
+from gridhedge.client.jobs.options import JobOptions
 from gridhedge.client.store.event_log import is_whole, logged_lines
 from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.migrations import is_of_another_release
 from gridhedge_contracts.messages.catalogue import parse_message
 from gridhedge_contracts.messages.envelope import Daily
 from gridhedge_contracts.messages.timeline import RunRequested
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.errors import InputError
+
+if TYPE_CHECKING:
+    from gridhedge.client.jobs.valuing import Options
+
+J = TypeVar("J", JobOptions, "Options")
+logger = logging.getLogger(__name__)
+
+
+def fit_for_this_release(job: J, folder: Path) -> J:
+    """Turn the resuming of another release's job into a new start, and say so.
+
+    Raises InputError if that release finished the job, whose results must not be lost.
+    """
+    if not (job.resume and is_of_another_release(folder)):
+        return job
+    run = RunFolder(folder)
+    has_result = any((folder / f"{kind}.json").exists() for kind in ("comparison", "valuation"))
+    if has_result or (run.summary.exists() and run.read_summary().status == "complete"):
+        raise InputError(
+            f"{folder} was finished by another release of gridhedge, and is left as it is. "
+            "It opens without --resume. To play it again, pass --overwrite."
+        )
+    problem = "was left unfinished by another release of gridhedge"
+    logger.warning("%s %s. It is played again from its start.", folder, problem)
+    return replace(job, resume=False, overwrite=True)
 
 
 @dataclass(frozen=True)
@@ -24,15 +51,17 @@ class EarlierAttempt:
     """What an interrupted run had finished."""
 
     request: RunRequested
-    """The latest attempt's."""
+    """The request of the latest attempt."""
     last_day: date | None
     folder: RunFolder
 
     @classmethod
-    def read(cls, folder: RunFolder, setup: Setup) -> Self | None:
+    def read(cls, folder: RunFolder) -> Self | None:
         """None if it finished nothing. Raises InputError if going on could lose a result."""
         if folder.split_inputs.exists():
             raise InputError(f"{folder.path} was begun with --split month. Resume it with that.")
+        if is_of_another_release(folder.path):
+            raise another_run(folder)
         request, last_day, log = None, None, _log(folder)
         with _explained(log):
             for line in logged_lines(log) if log.exists() else ():
@@ -48,24 +77,16 @@ class EarlierAttempt:
             and (not request or (is_complete and not is_whole(log)))
         ):
             raise _damaged(log)
-        if not request and folder.setup.exists() and not is_same_setup(folder.read_setup(), setup):
-            raise another_run(folder)
         return cls(request, last_day, folder) if request else None
 
-    def continued_by(self, request: RunRequested, setup: Setup) -> Self:
-        """As much of it as still stands. Raises InputError if it was another run."""
-        if of_data(request) == of_data(self.request):
-            if request.setup == self.request.setup:
-                return self
-            with suppress(InputError):
-                # An earlier release wrote the same setup with its keys in another order.
-                stored = self.folder.read_setup()
-                if is_same_setup(stored, setup):
-                    return self
-                # It also booked an offer as a subsidy, so its days must be played again.
-                if is_same_setup(with_offers_for_subsidies(stored), setup):
-                    return replace(self, last_day=None)
-        raise another_run(self.folder)
+    def check_same_run(self, request: RunRequested, setup: Setup) -> None:
+        """Raises ChangedInputsError if this was an attempt at another run."""
+        # Equal hashes vouch for the setup even if its stored copy is damaged.
+        is_same = request.setup == self.request.setup
+        with suppress(InputError):
+            is_same = is_same or of_setup(self.folder.read_setup()) == of_setup(setup)
+        if not is_same or of_data(request) != of_data(self.request):
+            raise another_run(self.folder)
 
     def set_aside(self) -> None:
         """The old log stays whole until the new one holds all that it did."""
@@ -87,8 +108,8 @@ class ChangedInputsError(InputError):
 
 def check_unchanged(prepared: PreparedRun, folder: RunFolder) -> None:
     """Raises as resuming the run would, but writes nothing."""
-    if earlier := EarlierAttempt.read(folder, prepared.setup):
-        earlier.continued_by(request_of(prepared), prepared.setup)
+    if earlier := EarlierAttempt.read(folder):
+        earlier.check_same_run(request_of(prepared), prepared.setup)
 
 
 def another_run(folder: RunFolder) -> ChangedInputsError:

@@ -4,7 +4,9 @@ import gzip
 import os
 import zlib
 from collections.abc import Iterator
+from io import BufferedWriter
 from pathlib import Path
+from typing import Any
 
 from isal.igzip import IGzipFile
 
@@ -16,30 +18,19 @@ class LogWriter:
     """ISA-L compresses several times as fast as zlib, to the same format."""
 
     def __init__(self, path: Path) -> None:
-        self._file: gzip.GzipFile = IGzipFile(path, "wb", 1)  # type: ignore[no-untyped-call]
-        self._unwritten = bytearray()
+        self._gzip: Any = IGzipFile(path, "wb", 1)  # type: ignore[no-untyped-call]
+        self._lines = BufferedWriter(self._gzip, _BYTES_AT_ONCE)
 
     def add(self, line: bytes) -> None:
-        self._unwritten += line
-        self._unwritten += b"\n"
-        if len(self._unwritten) > _BYTES_AT_ONCE:
-            self._write()
+        self._lines.write(line + b"\n")
 
     def sync(self) -> None:
-        self._write()
-        self._file.flush()
-        os.fsync(self._file.fileno())
+        self._lines.flush()
+        self._gzip.flush()
+        os.fsync(self._gzip.fileno())
 
     def close(self) -> None:
-        try:
-            self._write()
-        finally:
-            self._file.close()
-
-    def _write(self) -> None:
-        lines, self._unwritten = self._unwritten, bytearray()
-        if lines:
-            self._file.write(lines)
+        self._lines.close()
 
 
 def logged_lines(path: Path) -> Iterator[bytes]:

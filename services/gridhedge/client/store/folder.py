@@ -2,17 +2,16 @@
 
 import os
 import re
-import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from filelock import lock_descriptor
 from pydantic import ValidationError
 
 from gridhedge.client.store.damage import damaged
@@ -24,65 +23,30 @@ from gridhedge_shared.time.days import days_from
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_VERSION = ("format_version",)
 _BEFORE_SETUP = {"summary.json", "split-inputs.txt"}
 
 
-@dataclass(frozen=True)
 class RunFolder:
-    path: Path
+    """The files of a run, which docs/run-folder.md describes."""
 
-    @property
-    def summary(self) -> Path:
-        return self.path / "summary.json"
-
-    @property
-    def report(self) -> Path:
-        return self.path / "report.html"
-
-    @property
-    def scenario(self) -> Path:
-        return self.path / "scenario.yaml"
-
-    @property
-    def setup(self) -> Path:
-        return self.path / "setup.json"
-
-    @property
-    def events(self) -> Path:
-        return self.path / "events.jsonl.gz"
-
-    @property
-    def earlier_events(self) -> Path:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.summary = path / "summary.json"
+        self.report = path / "report.html"
+        self.scenario = path / "scenario.yaml"
+        self.setup = path / "setup.json"
+        self.tables = path / "tables"
+        self.exports = path / "export"
+        self.progress = path / "progress.json"
+        self.events = path / "events.jsonl.gz"
+        self.earlier_events = path / "events.earlier.jsonl.gz"
         """The log of an interrupted attempt, while it is being replayed."""
-        return self.path / "events.earlier.jsonl.gz"
-
-    @property
-    def months(self) -> Path:
-        """A split run's, until they are joined."""
-        return self.path / "months"
-
-    @property
-    def split_inputs(self) -> Path:
-        """The content hash of all that a split run was given."""
-        return self.path / "split-inputs.txt"
-
-    @property
-    def progress(self) -> Path:
-        return self.path / "progress.json"
-
-    @property
-    def open_run(self) -> Path:
+        self.open_run = path / "open-run.txt"
         """The run's id, for as long as a server may hold keys of it."""
-        return self.path / "open-run.txt"
-
-    @property
-    def tables(self) -> Path:
-        return self.path / "tables"
-
-    @property
-    def exports(self) -> Path:
-        return self.path / "export"
+        self.months = path / "months"
+        """The months of a split run, until they are joined."""
+        self.split_inputs = path / "split-inputs.txt"
+        """The content hash of all that a split run was given."""
 
     def table(self, name: str) -> Path:
         """A folder of Parquet files, each for a day or more, that pandas reads as one table."""
@@ -124,10 +88,11 @@ class RunFolder:
         from gridhedge.client.store.parquet import arrow_batches, as_frame
         from gridhedge.client.store.schemas import SCHEMAS
 
-        # A folder from an earlier release lacks the tables that came after it.
-        files = self.parts(name)
-        batches = arrow_batches(files) if files else [SCHEMAS[name].empty_table()]
-        parts = [reduce(as_frame(rows, columns, where)) for rows in batches]
+        if files := self.parts(name):
+            batches = arrow_batches(files, columns, where)
+        else:
+            batches = iter([SCHEMAS[name].empty_table()])
+        parts = [reduce(as_frame(rows, columns)) for rows in batches]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
@@ -141,29 +106,20 @@ class RunFolder:
             return Summary.model_validate_json(self.summary.read_bytes())
         except (OSError, ValidationError) as error:
             problem = "missing or not a run's summary. Give the folder that `gridhedge run` wrote."
-            if isinstance(error, ValidationError) and error.errors()[0]["loc"] == _VERSION:
+            if isinstance(error, ValidationError) and error.errors()[0]["loc"] == (
+                "format_version",
+            ):
                 problem = "this version of the format needs a newer gridhedge. Upgrade it."
             raise InputError(f"{self.summary}: {problem}") from None
 
-    def check_free(self, overwrite: bool) -> None:
+    def check_free(self, may_replace: bool) -> None:
         """Refuse a folder that holds anything, unless it is a run and may be replaced."""
-        if not self.path.exists() or (self.path.is_dir() and not self._names()):
-            return
-        if not self._is_a_run():
-            raise InputError(f"{self.path} is in use, and not by a run. Choose another --out.")
-        if not overwrite:
-            raise InputError(
-                f"{self.path} already holds a run. Choose another --out, "
-                "or pass --overwrite or --resume."
-            )
-
-    def _is_a_run(self) -> bool:
-        """One that stopped at its very start has only some of its files."""
-        begun = {name for name in self._names() if not name.endswith(".draft")} - _BEFORE_SETUP
-        return begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
-
-    def _names(self) -> set[str]:
-        return {path.name for path in self.path.glob("*") if path != self.open_run}
+        # A run that stopped at its very start has only some of its files.
+        names = {path.name for path in self.path.glob("*") if path != self.open_run}
+        begun = {name for name in names if not name.endswith(".draft")} - _BEFORE_SETUP
+        is_run = begun == {self.tables.name} or (self.tables.is_dir() and self.setup.is_file())
+        if names or not self.path.is_dir():
+            check_free(self.path, "run", is_run, may_replace)
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -175,29 +131,14 @@ class RunFolder:
         if sys.platform == "win32":
             yield
             return
-        import fcntl
-
+        # The lock is on the folder itself, so that it adds no file.
         handle = os.open(self.path, os.O_RDONLY)
         try:
-            try:
-                fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"A live run is writing to {self.path}. Stop it first.") from None
+            if not lock_descriptor(handle, blocking=False):
+                raise InputError(f"A live run is writing to {self.path}. Stop it first.")
             yield
         finally:
             os.close(handle)
-
-    def forget_split(self) -> None:
-        if self.split_inputs.exists():
-            shutil.rmtree(self.months, ignore_errors=True)
-            self.split_inputs.unlink()
-
-    def create(self) -> None:
-        """Remove an earlier run's files and no others."""
-        for folder in (*self.tables.glob("*.parquet"), self.exports):
-            if folder.exists():
-                shutil.rmtree(folder)
-        self.report.unlink(missing_ok=True)
 
 
 @lru_cache(maxsize=4)
@@ -224,6 +165,17 @@ def sync(*paths: Path) -> None:
             os.fsync(handle)
         finally:
             os.close(handle)
+
+
+def check_free(path: Path, job: str, holds_one: bool, may_replace: bool) -> None:
+    """Refuse a folder that holds anything, unless it holds such a job and may be replaced."""
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        return
+    if not holds_one:
+        raise InputError(f"{path} is in use, and not by a {job}. Choose another --out.")
+    if not may_replace:
+        remedy = "Choose another --out, or pass --overwrite or --resume."
+        raise InputError(f"{path} already holds a {job}. {remedy}")
 
 
 def free_folder(label: str) -> Path:

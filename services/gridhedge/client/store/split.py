@@ -1,6 +1,5 @@
 """What the folder of a run that is split by month holds, until its months are joined."""
 
-from dataclasses import dataclass
 from datetime import date
 from itertools import groupby
 from pathlib import Path
@@ -8,7 +7,6 @@ from typing import Literal
 
 from pydantic import ValidationError
 
-from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.results.setup import Setup
@@ -28,7 +26,7 @@ class Month(Model):
 
     @property
     def days(self) -> list[date]:
-        """The lead-in too."""
+        """The days that it plays, those of the lead-in included."""
         start = self.first_day - (self.lead_in_days + len(self.left_out)) * DAY
         days = days_from(start, (self.last_day - start).days + 1)
         played = [day for day in days if day not in self.left_out]
@@ -54,7 +52,7 @@ class Midnight(Model):
 
     tally: DayTallied
     production_cost: float
-    """Of that day alone."""
+    """The cost of that day alone."""
     running: frozenset[str]
     stored_mwh: float
 
@@ -66,19 +64,13 @@ class MonthPlayed(Model):
     closing: Midnight
 
 
-@dataclass(frozen=True)
-class MonthFolder(RunFolder):
-    @classmethod
-    def within(cls, run: RunFolder, month: Month) -> "MonthFolder":
-        return cls(run.months / f"{month.first_day:%Y-%m}")
+def result_file(month_folder: Path) -> Path:
+    """The file of a `MonthPlayed`. It is written last, and vouches for the rest of its folder."""
+    return month_folder / "month.json"
 
-    @property
-    def result(self) -> Path:
-        """It is written last, and vouches for the rest."""
-        return self.path / "month.json"
 
-    def read_result(self) -> MonthPlayed | None:
-        try:
-            return MonthPlayed.model_validate_json(self.result.read_bytes())
-        except (FileNotFoundError, ValidationError):
-            return None
+def read_result(month_folder: Path) -> MonthPlayed | None:
+    try:
+        return MonthPlayed.model_validate_json(result_file(month_folder).read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return None

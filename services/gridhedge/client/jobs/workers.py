@@ -1,0 +1,87 @@
+"""Worker processes that cannot outlive the one that started them."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ProcessPoolExecutor
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from multiprocessing import get_context
+from multiprocessing.connection import Connection
+from threading import Lock, Thread
+from types import ModuleType
+from typing import TypeVar
+
+T = TypeVar("T")
+
+# A worker imports nothing from the folder that it is started in. Its matrices are small.
+_ENVIRONMENT = {"PYTHONSAFEPATH": "1", "OPENBLAS_NUM_THREADS": "1"}
+_STARTING = Lock()
+
+inherited: list[bytes] = []
+"""In a worker, the data that `in_workers` was given for it."""
+
+
+@contextmanager
+def in_workers(
+    calls: Sequence[Callable[[], T]], workers: int, *data: bytes
+) -> Iterator[list[Future[T]]]:
+    """Begin the calls in order, `workers` at once. The block's end kills any that are under way.
+
+    If a worker dies, every call that is not done raises BrokenProcessPool.
+    """
+    # A fork would inherit the locks of the caller's other threads.
+    spawning = get_context("spawn")
+    watched, lifeline = spawning.Pipe(duplex=False)
+    with watched, ExitStack() as stack:
+        with _fit_to_inherit():
+            start = partial(_watch_parent, watched, *data)
+            pool = stack.enter_context(ProcessPoolExecutor(workers, spawning, start))
+            stack.enter_context(lifeline)
+            with _deaf_to_ctrl_c():
+                futures = [pool.submit(call) for call in calls]
+                # The pool begins to watch its newest worker only when it is next woken.
+                pool.submit(int)
+        yield futures
+
+
+def _watch_parent(watched: Connection, *data: bytes) -> None:
+    """Only the parent holds the pipe's other end, which closes however the parent ends."""
+
+    def end_with_parent() -> None:
+        watched.poll(None)
+        os._exit(0)
+
+    Thread(target=end_with_parent, daemon=True).start()
+    inherited.extend(data)
+    # What a plug-in prints must not reach the parent's JSON.
+    os.dup2(2, 1)
+
+
+@contextmanager
+def _fit_to_inherit() -> Iterator[None]:
+    """Hide the caller's main script, which a new worker would run again, and set the variables."""
+    with _STARTING:
+        main, unset = sys.modules["__main__"], _ENVIRONMENT.keys() - os.environ.keys()
+        try:
+            sys.modules["__main__"] = ModuleType("__main__")
+            os.environ.update({name: _ENVIRONMENT[name] for name in unset})
+            yield
+        finally:
+            sys.modules["__main__"] = main
+            for name in unset:
+                os.environ.pop(name, None)
+
+
+@contextmanager
+def _deaf_to_ctrl_c() -> Iterator[None]:
+    """A worker that is started within it stays so from its first moment. Its parent ends it."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)

@@ -1,0 +1,65 @@
+"""All that the stored folders of other releases need.
+
+Their summaries, setups, tables and results open as they are, or through the functions here. Their
+event logs, months and batches hold messages of another revision, and are never parsed.
+"""
+
+import json
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from gridhedge.client.store.event_log import logged_lines
+from gridhedge_contracts.messages.envelope import REVISION
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from gridhedge.client.analysis.comparison.results import Comparison, ParticipantResult
+
+REVISION_STAMP = f"revision {REVISION}: "
+"""It begins each hash of a job's inputs that this release stores."""
+
+
+def is_of_another_release(folder: Path) -> bool:
+    """Whether a run, comparison or valuation was begun with other messages than this release's."""
+    for file in folder.glob("*-inputs.txt"):
+        if stored := file.read_text(errors="replace"):
+            return not stored.startswith(REVISION_STAMP)
+    # A run has no such hash, nor has a comparison of the first release, nor at first a valuation.
+    runs = (folder, *sorted(folder.glob("history*")), *folder.glob("comparison-runs/*"))
+    for log in (log for run in runs for log in run.glob("events*.jsonl.gz")):
+        # An empty or damaged log tells nothing.
+        with suppress(StopIteration, ValueError):
+            return bool(json.loads(next(logged_lines(log))).get("revision") != REVISION)
+    return False
+
+
+def with_later_columns(stored: "pa.Schema", current: "Iterable[pa.Field]") -> "pa.Schema":
+    """A stored table's schema, with the columns that it has gained since. They read as null."""
+    for field in current:
+        if stored.get_field_index(field.name) < 0:
+            stored = stored.append(field)
+    return stored
+
+
+def with_totals(comparison: "Comparison") -> "Comparison":
+    """The first release stored only daily means. The totals follow from those, but for rounding."""
+
+    def completed(one: "ParticipantResult") -> "ParticipantResult":
+        if "total" in one.model_fields_set:
+            return one
+        daily = {"total": one.mean.value, "total_change": one.mean.change}
+        totals = {key: round(mean * comparison.days, 2) + 0.0 for key, mean in daily.items()}
+        unknown = dict.fromkeys(("from_contracts", "through_prices"), math.nan)
+        return one.model_copy(update=totals | unknown)
+
+    designs = {
+        name: design.model_copy(
+            update={"participants": {x: completed(one) for x, one in design.participants.items()}}
+        )
+        for name, design in comparison.designs.items()
+    }
+    return comparison.model_copy(update={"designs": designs})
