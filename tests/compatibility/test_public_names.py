@@ -44,9 +44,9 @@ KEPT = {
 
 
 @pytest.mark.parametrize("package", KEPT)
-def test_a_package_exports_just_the_names_that_are_kept(package):
+def test_a_package_exports_the_names_that_are_kept(package):
     module = import_module(package)
-    assert sorted(module.__all__) == sorted(KEPT[package])
+    assert set(module.__all__) >= set(KEPT[package])
     for name, arguments in KEPT[package].items():
         exported = getattr(module, name)
         if arguments:

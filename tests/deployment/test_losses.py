@@ -12,6 +12,7 @@ from gridhedge.client.jobs.play import play
 from gridhedge.client.jobs.services import load_services
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages.envelope import REVISION
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_shared.bus import inspection, revisions
 from gridhedge_shared.bus.client import RunClient
@@ -140,27 +141,22 @@ def test_a_run_can_be_cancelled_on_a_full_server(redis):
     assert redis.keys("gridhedge:run*") == []
 
 
-def released_sign(client, service, name, lifetime_ms):
-    """The first release's replicas sign whoever else has."""
-    if revisions.is_older(name.encode()):
-        client.set(streams.presence(service), name, px=lifetime_ms)
-    else:
-        revisions.sign(client, service, name, lifetime_ms)
-
-
-def test_services_of_an_older_revision_are_refused_before_the_folder_is_touched(
-    server, redis, path, tmp_path, monkeypatch
+@pytest.mark.parametrize("ending", ["", f"-r{REVISION - 1}", f"-r{REVISION + 1}"])
+def test_services_of_another_revision_are_refused_before_the_folder_is_touched(
+    server, redis, path, tmp_path, ending
 ):
-    quick = BusSettings(claim_seconds=2)
-    with hosted_in_background(server, load_services(["crr"]), quick):
-        monkeypatch.setattr("gridhedge_shared.bus.host.replica_name", lambda x: f"{x}-{'0' * 12}")
-        with hosted_in_background(server, load_services(["crr"]), quick):
-            wait_until(lambda: redis.get(streams.presence("crr")) == b"crr-000000000000")
-            monkeypatch.setattr("gridhedge_shared.bus.host.sign", released_sign)
-            with pytest.raises(RunError, match=r"crr is of an older gridhedge.*Upgrade"):
-                api.run(path, out=tmp_path / "run", redis=server)
-        revisions.check_revisions(redis)
+    redis.set(streams.presence("crr"), f"crr-{'0' * 12}{ending}")
+    with pytest.raises(RunError, match=r"crr is of another release.*Upgrade"):
+        api.run(path, out=tmp_path / "run", redis=server)
     assert not (tmp_path / "run").exists()
+    with hosted_in_background(server, load_services(["crr"]), BusSettings()):
+        wait_until(lambda: redis.get(streams.presence("crr")).endswith(b"-r%d" % REVISION))
+        revisions.check_revisions(redis)
+
+
+def test_a_service_that_someone_else_wrote_is_not_refused(redis):
+    redis.set(streams.presence("crr"), "my own auction")
+    revisions.check_revisions(redis)
 
 
 def test_an_interrupted_comparison_leaves_no_keys_and_resumes(served, path, tmp_path):

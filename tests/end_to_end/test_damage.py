@@ -42,12 +42,12 @@ def flip(path, at):
 
 
 @pytest.mark.parametrize("at", [0, 900, -6])
-@pytest.mark.parametrize("seed", [0, 5])
-def test_a_damaged_log_is_not_resumed_over(whole, copy, deployment, tmp_path, at, seed):
+@pytest.mark.parametrize("price", [30, 31])
+def test_a_damaged_log_is_not_resumed_over(whole, copy, deployment, tmp_path, at, price):
     flip(copy.events, at)
-    path = scenarios.write(tmp_path, SMALL)
+    path = scenarios.write(tmp_path, SMALL | {"units": [thermal("gas", 100, price)]})
     with pytest.raises(InputError, match=r"events\.jsonl\.gz is missing or damaged"):
-        api.run(path, out=copy.path, redis=deployment, resume=True, seed=seed)
+        api.run(path, out=copy.path, redis=deployment, resume=True)
     assert_same_results(whole, Results(copy.path))
 
 

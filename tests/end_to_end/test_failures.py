@@ -15,7 +15,7 @@ from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.service import Service
 from gridhedge_shared.bus.settings import BusSettings
 from gridhedge_shared.errors import RunError
-from tests.support.processes import gridhedge, started, wait_until
+from tests.support.processes import gone, gridhedge, is_worker, started, wait_until
 from tests.support.results import Results, assert_same_results
 
 ALL_BUT_REAL_TIME = load_services(set(SERVICE_NAMES) - {"real_time"})
@@ -89,19 +89,12 @@ def test_delivering_every_command_twice_changes_nothing(play, nine_bus, redis, s
     assert_same_results(nine_bus, run)
 
 
-def gone(process):
-    try:
-        return process.status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
 @pytest.mark.parametrize("victim", ["command", "first worker", "second worker"])
 def test_a_comparison_leaves_no_process_whichever_is_killed(tmp_path, victim):
     with started("compare", "nine-bus", "--days", 120, "--workers", 2, "--out", tmp_path) as job:
         wait_until(lambda: len(list(tmp_path.glob("*/*/progress.json"))) == 2)
         children = (command := psutil.Process(job.pid)).children(recursive=True)
-        first, second = (x for x in children if "gridhedge.client.jobs.pool_worker" in x.cmdline())
+        first, second = filter(is_worker, children)
         {"command": command, "first worker": first, "second worker": second}[victim].kill()
         assert job.wait(120) != 0
         assert ("its process died" in job.stderr.read()) == (victim != "command")
@@ -113,7 +106,7 @@ def test_a_killed_run_leaves_no_process_and_does_not_look_complete(tmp_path, sig
     with started("run", "nine-bus", "--days", 120, "--hedges", "none", "--out", tmp_path) as run:
         assert "done (1 of 120)" in run.stderr.readline()
         children = psutil.Process(run.pid).children(recursive=True)
-        assert any("gridhedge.client.jobs.second_host" in child.cmdline() for child in children)
+        assert any(map(is_worker, children))
         [server_folder] = [Path(child.cwd()) for child in children if "server" in child.name()]
         run.send_signal(signal_number)
         assert run.wait(120) != 0

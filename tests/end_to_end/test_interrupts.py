@@ -5,14 +5,15 @@ import subprocess
 import sys
 import tomllib
 
+import psutil
 import pytest
 
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.jobs import filing
-from gridhedge.client.jobs.children import child
 from gridhedge.client.jobs.play import play
 from gridhedge.client.store.folder import RunFolder
 from tests.support.manual import ROOT
+from tests.support.processes import gone, is_worker, started, wait_until
 from tests.support.results import Results
 from tests.support.scenarios import scenario, thermal, write
 
@@ -104,11 +105,13 @@ anyio.from_thread.run_eventloop = interrupted
     assert (result.returncode, result.stderr.count("\n")) == (1, 1), result.stderr
 
 
-def test_a_child_leaves_ctrl_c_to_its_parent(server, capfd):
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    with child("gridhedge.client.jobs.second_host", server, "reporting") as one:
-        signal.signal(signal.SIGINT, before)
-        one.process.send_signal(signal.SIGINT)
-        one.stdin.close()
-        assert one.process.wait(60) == 0
-    assert capfd.readouterr().err == ""
+def test_ctrl_c_ends_a_comparison_and_its_workers_in_one_line(tmp_path):
+    with started("compare", "nine-bus", "--days", 120, "--workers", 2, "--out", tmp_path) as job:
+        wait_until(lambda: len(list(tmp_path.glob("*/*/progress.json"))) == 2)
+        children = psutil.Process(job.pid).children(recursive=True)
+        for process in (*filter(is_worker, children), job):
+            process.send_signal(signal.SIGINT)
+        assert job.wait(60) == 1
+        said = job.stderr.read()
+    assert said == f"Interrupted. To go on, run again with --out {tmp_path} --resume.\n"
+    wait_until(lambda: all(map(gone, children)))

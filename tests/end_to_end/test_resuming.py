@@ -12,6 +12,7 @@ from gridhedge_contracts.messages import streams
 from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
+from tests.support.archives import contents
 from tests.support.backtests import backtest, cfd, market_history, saved
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.scenarios import DAY_AHEAD_ONLY, listed, scenario, thermal, write
@@ -22,11 +23,6 @@ pytestmark = pytest.mark.xdist_group("resuming")
 DAYS = 45
 PLAYED, YESTERDAY, LONG_AGO = 24 * (DAYS - 1), 24 * (DAYS - 3), 0
 """Rows of the file. The last two days are played, and forecasts learn from all the others."""
-
-
-def contents(folder):
-    files = (path for path in folder.rglob("*") if path.is_file())
-    return {path: (path.read_bytes(), path.stat().st_mtime_ns) for path in files}
 
 
 def save_market(folder, column=None, row=0):

@@ -7,6 +7,8 @@ import sys
 import time
 from contextlib import contextmanager
 
+import psutil
+
 COMMAND = [sys.executable, "-m", "gridhedge"]
 
 
@@ -39,6 +41,17 @@ def started(*arguments, stdout=None, **environment):
             yield process
         finally:
             process.kill()
+
+
+def is_worker(process):
+    return "--multiprocessing-fork" in process.cmdline()
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 def wait_until(condition, seconds=120):

@@ -12,6 +12,7 @@ import typer
 from gridhedge.cli import options
 from gridhedge_shared.errors import InputError
 
+
 class Family(StrEnum):
     EMPIRICAL = "empirical"
     GAUSSIAN = "gaussian"

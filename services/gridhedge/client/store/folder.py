@@ -88,11 +88,9 @@ class RunFolder:
         from gridhedge.client.store.parquet import arrow_batches, as_frame
         from gridhedge.client.store.schemas import SCHEMAS
 
-        if files := self.parts(name):
-            batches = arrow_batches(files, columns, where)
-        else:
-            batches = iter([SCHEMAS[name].empty_table()])
-        parts = [reduce(as_frame(rows, columns)) for rows in batches]
+        files = self.parts(name)
+        batches = arrow_batches(files) if files else [SCHEMAS[name].empty_table()]
+        parts = [reduce(as_frame(rows, columns, where)) for rows in batches]
         return pd.concat([part for part in parts if len(part)] or parts[:1], ignore_index=True)
 
     def read_setup(self) -> Setup:
