@@ -42,7 +42,7 @@ def as_date(day: date | str) -> date:
 
 
 def _plain(value: object, place: Place, inputs: Path) -> Any:
-    """As YAML can hold it."""
+    """Turn a value into one that YAML can hold."""
     if len(place) > _MOST_DEPTH:
         raise InputError(f"{named(place)}: it is nested too deeply, or holds itself.")
     match value:

@@ -99,16 +99,11 @@ def init(
     )
     if real_time_column and not real_time:
         real_time, real_time_option = prices, real_time_option or price_option
+    if real_time and not real_time_where:
+        real_time_where = price_where
     downloads = (
         _download("price", prices, price_column, price_where, price_option, tz),
-        _download(
-            "real-time",
-            real_time,
-            real_time_column,
-            real_time_where or (price_where if real_time else None),
-            real_time_option,
-            tz,
-        ),
+        _download("real-time", real_time, real_time_column, real_time_where, real_time_option, tz),
         _download("output", output, output_column, output_where, output_option, tz),
     )
     if not (any(downloads) or forecast_column) and given == Given():

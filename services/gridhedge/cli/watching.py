@@ -3,9 +3,9 @@
 import os
 import sys
 import time
+from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future, wait
-from threading import Thread
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 
 from gridhedge.day_ahead.cases import ClearedCase, Clearing
 from gridhedge_shared.commitment.search import Commitment
@@ -15,18 +15,8 @@ _SECONDS_BETWEEN_LINES = 2
 
 def clear_watched(clearing: Clearing, show: Callable[[ClearedCase], None]) -> None:
     """The solver cannot be interrupted, so it gets a thread, which Ctrl-C leaves behind."""
-    cleared, found = Future[ClearedCase](), list[Commitment]()
-
-    def keep(best: Commitment) -> None:
-        found[:] = [best]
-
-    def solve() -> None:
-        try:
-            cleared.set_result(clearing.solved(keep))
-        except BaseException as error:
-            cleared.set_exception(error)
-
-    Thread(target=solve, daemon=True).start()
+    found = deque[Commitment](maxlen=1)
+    cleared = ThreadPoolExecutor(1).submit(clearing.solved, found.append)
     try:
         _follow(cleared, found)
     except KeyboardInterrupt:
@@ -43,11 +33,12 @@ def clear_watched(clearing: Clearing, show: Callable[[ClearedCase], None]) -> No
     show(cleared.result())
 
 
-def _follow(cleared: Future[ClearedCase], found: list[Commitment]) -> None:
+def _follow(cleared: Future[ClearedCase], found: deque[Commitment]) -> None:
     began, said = time.monotonic(), ""
     while not wait([cleared], _SECONDS_BETWEEN_LINES).done:
         line = "no schedule yet"
-        for best in found[:]:
+        if found:
+            best = found[0]
             line = f"best cost {best.cost:,.0f}, bound {best.lower_bound:,.0f}, gap {best.gap:.2%}"
         if line != said:
             _say(f"{time.monotonic() - began:4.0f} s: {(said := line)}")

@@ -39,7 +39,7 @@ class LossWatch:
         return bool(self._holds([streams.log(self._run)], [entry]))
 
     def is_another_server(self) -> bool:
-        """Since the last call, as after a restart or a failover."""
+        """Whether the server has changed since the last call, as by a restart or a failover."""
         try:
             about: Any = self._client.info("server")
         except ResponseError:

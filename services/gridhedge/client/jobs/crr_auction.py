@@ -19,7 +19,7 @@ class Award(Model):
     holder: str
     side: Side
     mw: float
-    """Bought, sold, or still held."""
+    """What was bought or sold, or is still held."""
     price: float
     """The clearing price of its path, per MWh."""
 
@@ -30,7 +30,7 @@ class AuctionResult(Model):
     """What buyers pay less what sellers get, for a mean hour of the contract period."""
     limits: tuple[AuctionLimit, ...]
     peak_share: float
-    """Of all hours."""
+    """The share of all hours that are peak."""
     peak_hours: str | None
     """The hours that have this share of a week, unless the share was stated."""
 
@@ -60,9 +60,8 @@ def auction_file(
     weights = {alias: {bus: 1.0} for alias, bus in aliases.items()}
     weights |= {zone: dict(shares) for zone, shares in _read_zones(zones_path, grid).items()}
     bids = [bid for bid, _ in filed]
-    for at, key, message in faults(
-        bids, network, {z: list(shares) for z, shares in weights.items()}
-    ):
+    members = {zone: list(shares) for zone, shares in weights.items()}
+    for at, key, message in faults(bids, network, members):
         raise filed[at][1].error("id" if key == "name" else key, message)
     for bid, row in filed:
         if bid.price is None and bid.side != "held":

@@ -64,16 +64,13 @@ def log_as_json(secret: str | None) -> None:
     class Formatter(logging.Formatter):
         def format(self, record: logging.LogRecord) -> str:
             text = super().format(record)
+            about = {key: x for key, x in vars(record).items() if key in ("service", "command")}
             line = {
-                "time": datetime.fromtimestamp(record.created, UTC).isoformat(
-                    timespec="milliseconds"
-                ),
+                "time": datetime.fromtimestamp(record.created, UTC).isoformat("T", "milliseconds"),
                 "level": record.levelname.lower(),
                 "message": text.replace(secret, "…") if secret else text,
             }
-            return json.dumps(
-                line | {k: vars(record)[k] for k in ("service", "command") if k in vars(record)}
-            )
+            return json.dumps(line | about)
 
     handler = logging.StreamHandler()
     handler.setFormatter(Formatter())

@@ -22,7 +22,7 @@ from gridhedge_shared.file_names import shown
 
 
 def play_split(prepared: PreparedRun, job: JobOptions, on_done: Callable[[Month], None]) -> Summary:
-    """As `play` does. Each month's result depends on its own days and its lead-in's alone."""
+    """Fill a run's folder. Each month's result depends on its own days and its lead-in's alone."""
     setup, folder = prepared.setup, RunFolder(job.out)
     _check_can_be_split(setup)
     with holding_folder(job, [prepared.scenario]):

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from multiprocessing import get_context
+from multiprocessing import current_process, get_context, get_start_method, set_start_method
 from multiprocessing.connection import Connection
 from threading import Lock, Thread
 from types import ModuleType
@@ -61,17 +61,21 @@ def _watch_parent(watched: Connection, *data: bytes) -> None:
 
 @contextmanager
 def _fit_to_inherit() -> Iterator[None]:
-    """Hide the caller's main script, which a new worker would run again, and set the variables."""
-    with _STARTING:
-        main, unset = sys.modules["__main__"], _ENVIRONMENT.keys() - os.environ.keys()
-        try:
-            sys.modules["__main__"] = ModuleType("__main__")
-            os.environ.update({name: _ENVIRONMENT[name] for name in unset})
-            yield
-        finally:
-            sys.modules["__main__"] = main
-            for name in unset:
-                os.environ.pop(name, None)
+    """For a moment, make this process one from which a worker can be spawned, whoever calls."""
+    process = current_process()
+    with _STARTING, ExitStack() as undoing:
+        # A worker would run the caller's main script again.
+        undoing.callback(sys.modules.update, __main__=sys.modules["__main__"])
+        sys.modules["__main__"] = ModuleType("__main__")
+        # The caller may itself be a worker: a daemon of multiprocessing's, or one of joblib's.
+        undoing.callback(setattr, process, "daemon", process.daemon)
+        process.daemon = False
+        undoing.callback(set_start_method, get_start_method(allow_none=True), force=True)
+        set_start_method("spawn", force=True)
+        for name in _ENVIRONMENT.keys() - os.environ.keys():
+            undoing.callback(os.environ.pop, name, None)
+            os.environ[name] = _ENVIRONMENT[name]
+        yield
 
 
 @contextmanager

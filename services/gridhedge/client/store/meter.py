@@ -9,7 +9,7 @@ from gridhedge_contracts.results.departures import RecordedOutput
 
 
 class Meter(Model):
-    """For its weather-driven units together, on the days played.
+    """The output of a backtest's weather-driven units together, in MWh, on the days played.
 
     departure = played − recorded
               = filled + forecast_error − over_capacity − over_connection − curtailed
@@ -41,6 +41,6 @@ class Meter(Model):
 
     @classmethod
     def over(cls, runs: Sequence[Self], seeds: int) -> Self:
-        """Summed over the runs' days, as a mean over their seeds."""
+        """Sum the meters of several runs, as a mean over their seeds."""
         sums = {key: sum(getattr(one, key) for one in runs) for key in cls.model_fields}
         return cls(**{key: round(mwh / seeds, 3) + 0.0 for key, mwh in sums.items()})

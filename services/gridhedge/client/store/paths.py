@@ -37,9 +37,10 @@ def read_paths(
     last_day: date,
     minutes: int = INTERVAL_MINUTES,
 ) -> Paths:
-    """As settlement saw them. `minutes` may be as long as the run's real-time interval.
+    """Read prices and outputs [interval], as settlement saw them.
 
-    On the days that the run left out, which the grid names, every reading is zero.
+    `minutes` may be as long as the run's real-time interval. On the days that the run left out,
+    which the grid names, every reading is zero.
     """
     grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, minutes)
     grid = grid.without(setup.days_left_out)
@@ -65,7 +66,7 @@ def read_paths(
 def paths_by_month(
     folder: RunFolder, setup: Setup, readings: Collection[Reading], last_day: date
 ) -> Iterator[Paths]:
-    """From the run's first day. Few readings are read for many months at once."""
+    """Each month from the run's first day. Few readings are read for many months at once."""
     played = days_from(setup.start, (last_day - setup.start).days + 1)
     months = [(x, min(month_end(x), last_day)) for x in played if x.day == 1 or x == setup.start]
     at_once = max(1, _READING_MONTHS_AT_ONCE // len(readings))
@@ -97,21 +98,17 @@ def _places(column: pa.ChunkedArray, texts: list[str]) -> Indices:
 
 
 def _sources(setup: Setup, kind: ReadingKind) -> list[_Rows]:
+    delivered = "real_time", setup.interval_minutes
     if kind in ("available", "series"):
         # Where a contract refers to the weather's own figure, that takes the other's place.
-        working = [_Rows("availability", "real_time", setup.interval_minutes)]
-        return [
-            *working * (kind == "available"),
-            _Rows("contract_series", kind, setup.interval_minutes),
-        ]
+        working = [_Rows("availability", *delivered)] if kind == "available" else []
+        return [*working, _Rows("contract_series", kind, setup.interval_minutes)]
     if kind in ("shortfall", "surplus"):
-        return [
-            *_sources(setup, "real_time"),
-            _Rows("imbalance_prices", kind, setup.interval_minutes),
-        ]
+        stated = _Rows("imbalance_prices", kind, setup.interval_minutes)
+        return [*_sources(setup, "real_time"), stated]
     is_delivered = kind in ("real_time", "metered") and setup.stages.real_time
     ahead = "day_ahead", setup.market.day_ahead_minutes
-    market = ("real_time", setup.interval_minutes) if is_delivered else ahead
+    market = delivered if is_delivered else ahead
     if kind in ("metered", "awarded"):
         return [_Rows("dispatch", *market), _Rows("loads", *market)]
     fine = [_Rows("fine_prices", "day_ahead", INTERVAL_MINUTES)] if kind == "day_ahead" else []

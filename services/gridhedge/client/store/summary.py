@@ -54,14 +54,14 @@ class Summary(Model):
     split: Literal["month"] | None = None
     """Given if its months were played side by side."""
     peak_hours: str | None = None
-    """Those of its contracts, in words."""
+    """The peak hours of its contracts, in words."""
     days_left_out: int = 0
     """So many of a backtest's `days` are not played, and are never completed."""
     left_out: tuple[LeftOut, ...] = ()
     meter: Meter | None = None
     """Given for a backtest of weather-driven units, once all its days are complete."""
     stage_failures: tuple[StageFailure, ...] = ()
-    """Those that did not end the run."""
+    """The failures that did not end the run."""
 
     @property
     def completed_days(self) -> list[date]:

@@ -38,6 +38,26 @@ def test_the_callers_own_code_is_run_once(tmp_path, words):
     assert (result.stdout, result.stderr) == ("begun\nTrue\nTrue True\n", "aside\n")
 
 
+FROM_WORKERS = """
+import multiprocessing, os, joblib
+from gridhedge.client.jobs.workers import in_workers
+
+def has_a_child():
+    with in_workers([os.getppid], 1) as (future,):
+        return future.result() == os.getpid()
+
+print(has_a_child(), multiprocessing.get_start_method(allow_none=True))
+with multiprocessing.get_context("fork").Pool(1) as pool:
+    print(pool.apply(has_a_child))
+print(*joblib.Parallel(2)([joblib.delayed(has_a_child)()]))
+"""
+
+
+def test_the_caller_may_have_a_pool_of_its_own():
+    printed = subprocess.check_output([sys.executable, "-c", FROM_WORKERS], text=True)
+    assert printed == "True None\nTrue\nTrue\n"
+
+
 def test_a_file_in_the_working_folder_is_not_taken_for_a_module(tmp_path, monkeypatch):
     (tmp_path / "signal.py").write_text("raise SystemExit(1)")
     monkeypatch.chdir(tmp_path)
