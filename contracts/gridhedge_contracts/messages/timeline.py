@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pydantic import NonNegativeInt
 
-from gridhedge_contracts.messages.envelope import Command, Daily, Event, ServiceName
+from gridhedge_contracts.messages.envelope import REVISION, Command, Daily, Event, ServiceName
 from gridhedge_contracts.messages.inputs import DayInputs, Ref, StoredDays
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_contracts.scenario.rules import Lags, Stages
@@ -28,6 +28,8 @@ class RunRequested(Event):
     """A run's inputs are stored, and it can begin."""
 
     kind: Literal["run_requested"] = "run_requested"
+    revision: int = REVISION
+    """The revision of the run's messages, by which a stored log is known before it is parsed."""
     setup: Ref
     market_setup: Ref
     """The same without its hedges."""

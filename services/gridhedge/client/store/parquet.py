@@ -1,70 +1,46 @@
-"""Reading the files of a run's tables."""
+"""Reading the parts of a run's tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from contextvars import ContextVar
-from functools import reduce
 from pathlib import Path
+from threading import Lock
 from typing import cast
 
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
-from pyarrow.parquet import ParquetFile
+import pyarrow.dataset as ds
+from cachetools import LRUCache, cached
 
 from gridhedge.client.store.damage import damaged
+from gridhedge.client.store.migrations import with_later_columns
+from gridhedge.client.store.schemas import SCHEMAS
 
 _ROWS_AT_ONCE = 200_000
 _MOST_KEPT_BYTES = 64_000_000
-
-
-class _Kept(dict[Path, pa.Table]):
-    """The first that fit. A table is read from its start, so the latest would be the least use."""
-
-    room = _MOST_KEPT_BYTES
-
-    def offer(self, path: Path, table: pa.Table) -> None:
-        if (size := table.get_total_buffer_size()) <= self.room:
-            self[path], self.room = table, self.room - size
-
-
-_kept = ContextVar[_Kept | None]("kept", default=None)
-
-
-@contextmanager
-def parts_read_once() -> Iterator[None]:
-    """Within it, a change to a file that has been read may not be seen."""
-    token = _kept.set(_Kept())
-    try:
-        yield
-    finally:
-        _kept.reset(token)
+_PARQUET = ds.ParquetFileFormat(page_checksum_verification=True, pre_buffer=False)
 
 
 def read_arrow(path: Path) -> pa.Table:
-    kept = _kept.get()
-    if kept and path in kept:
-        return kept[path]
+    """Read one part. Raises InputError, which names it, if it is damaged."""
     try:
-        file = ParquetFile(pa.BufferReader(path.read_bytes()), page_checksum_verification=True)
-        table = file.read(use_threads=False)
+        return _decoded(path.parent.stem, path.read_bytes())
     except (OSError, pa.ArrowException, ValueError):
         raise damaged(path) from None
-    if kept is not None:
-        kept.offer(path, table)
-    return table
 
 
-def read_part(path: Path) -> pd.DataFrame:
-    return as_frame(read_arrow(path))
-
-
-def read_in_batches(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
-    return map(as_frame, arrow_batches(paths))
+# A report reads most parts several times, and the runs of a comparison have many in common.
+@cached(LRUCache(_MOST_KEPT_BYTES, pa.Table.get_total_buffer_size), lock=Lock())
+def _decoded(table: str, content: bytes) -> pa.Table:
+    # Arrow's threads get a copy, so that they hold no object of Python's when it exits.
+    (copy := pa.BufferOutputStream()).write(content)
+    part = _PARQUET.make_fragment(copy.getvalue())
+    schema = with_later_columns(part.physical_schema, SCHEMAS.get(table, ()))
+    return part.to_table(schema, use_threads=False)
 
 
 def arrow_batches(paths: Iterable[Path]) -> Iterator[pa.Table]:
-    """Files of a table, joined while they are small, since pandas is slow to start on each."""
+    """Read whole parts, and join them while they are small, since pandas starts slowly on each."""
     tables: list[pa.Table] = []
     for path in paths:
         tables.append(read_arrow(path))
@@ -81,8 +57,20 @@ def as_frame(
     where: Mapping[str, Sequence[str]] | None = None,
 ) -> pd.DataFrame:
     """Text is slow to convert, so whatever is not wanted is dropped first."""
+    for column, values in (where or {}).items():
+        rows = rows.filter(pc.is_in(rows[column], pa.array(values, pa.string())))
     chosen = rows if columns is None else rows.select(columns)
-    if where:
-        tests = (pc.is_in(rows[x], pa.array(values, pa.string())) for x, values in where.items())
-        chosen = chosen.filter(reduce(pc.and_, tests))
     return cast(pd.DataFrame, chosen.to_pandas(use_threads=False))
+
+
+def read_part(path: Path) -> pd.DataFrame:
+    return as_frame(read_arrow(path))
+
+
+def read_in_batches(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
+    return map(as_frame, arrow_batches(paths))
+
+
+@contextmanager
+def parts_read_once() -> Iterator[None]:
+    yield
