@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from datetime import date
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.store.paths import paths_by_month
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_KINDS
@@ -44,8 +43,7 @@ class Capture(Model):
     by_month: Mapping[str, "Capture"] = {}
 
 
-class PlantMonth(NamedTuple):
-    owner: str
+class _PlantMonth(NamedTuple):
     plant: str
     month: str
     hours: float
@@ -54,18 +52,10 @@ class PlantMonth(NamedTuple):
     sold_for: float
 
 
-class HedgeMonth(NamedTuple):
-    owner: str
+class _HedgeMonth(NamedTuple):
     month: str
     label: str
     amount: float
-
-
-class Played(NamedTuple):
-    folder: RunFolder
-    setup: Setup
-    earnings: pd.DataFrame
-    last_day: date
 
 
 def benchmarks(setups: Sequence[Setup]) -> dict[str, Benchmark]:
@@ -84,38 +74,32 @@ def benchmarks(setups: Sequence[Setup]) -> dict[str, Benchmark]:
     return found
 
 
-def captures(runs: Sequence[Played], against: Mapping[str, Benchmark]) -> dict[str, Capture]:
+def captures(runs: Sequence[Digest], against: Mapping[str, Benchmark]) -> dict[str, Capture]:
     """For each owner whose plants produced, over all the runs together."""
-    plants, hedges = defaultdict(list), defaultdict(list)
-    for run in (run for run in runs if run.setup.stages.settlement):
+    plants, hedges, found = defaultdict(list), defaultdict(list), {}
+    for run in (run for run in runs if run.setup.stages.settlement and run.setup.weather_units):
         for plant in _plant_months(run, against):
-            plants[plant.owner].append(plant)
-        for hedge in _hedge_months(run):
-            hedges[hedge.owner].append(hedge)
-    found = {}
+            plants[run.setup.owners[plant.plant]].append(plant)
+        for owner, hedge in _hedge_months(run):
+            hedges[owner].append(hedge)
     for owner in runs[0].setup.participants:
-        label = _in_words(against.get(owner))
+        label, by_month = _in_words(against.get(owner)), {}
+        for month in sorted({one.month for one in plants[owner]}):
+            own = [one for one in plants[owner] if one.month == month]
+            if part := _capture(label, own, [x for x in hedges[owner] if x.month == month]):
+                by_month[month] = part
         if whole := _capture(label, plants[owner], hedges[owner]):
-            by_month = {
-                month: _capture(
-                    label,
-                    [one for one in plants[owner] if one.month == month],
-                    [one for one in hedges[owner] if one.month == month],
-                )
-                for month in sorted({one.month for one in plants[owner]})
-            }
-            produced = {month: one for month, one in by_month.items() if one}
-            found[owner] = whole.model_copy(update={"by_month": produced})
+            found[owner] = whole.model_copy(update={"by_month": by_month})
     return found
 
 
 def owns_only_plants(setup: Setup, owner: str) -> bool:
-    """Then all its hedges are its plants'. Another owner's may be for its loads or its fuel."""
+    """Whether all its hedges are its plants'. Another owner's may be for its loads or its fuel."""
     return all(setup.owners[one.name] != owner for one in (*setup.thermal_units, *setup.loads))
 
 
 def _capture(
-    benchmark: str, plants: Sequence[PlantMonth], hedges: Sequence[HedgeMonth]
+    benchmark: str, plants: Sequence[_PlantMonth], hedges: Sequence[_HedgeMonth]
 ) -> Capture | None:
     mwh = float(sum(one.value.mwh for one in plants))
     if mwh < 1e-6:
@@ -145,18 +129,16 @@ def _capture(
     )
 
 
-def _plant_months(run: Played, against: Mapping[str, Benchmark]) -> Iterator[PlantMonth]:
+def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_PlantMonth]:
     setup = run.setup
     readings = {unit.name: _readings(setup, unit, against) for unit in setup.weather_units}
     wanted = {reading for three in readings.values() for reading in three}
-    trades = run.earnings[run.earnings["charge"].isin(_TRADING)]
-    sold_for = trades.groupby([_months(trades), "item"])["amount"].sum().to_dict()
-    for paths in paths_by_month(run.folder, setup, wanted, run.last_day) if wanted else ():
+    sold_for = run.earned(_TRADING).groupby(["month", "item"])["amount"].sum().to_dict()
+    for paths in paths_by_month(run.folder, setup, wanted, run.last_day):
         month = str(paths.grid.month[0])
         for plant, three in readings.items():
             mw, benchmark, own_price = (paths.readings[reading] for reading in three)
-            yield PlantMonth(
-                setup.owners[plant],
+            yield _PlantMonth(
                 plant,
                 month,
                 hours=int(paths.grid.is_played.sum()) * paths.grid.hours,
@@ -169,38 +151,36 @@ def _plant_months(run: Played, against: Mapping[str, Benchmark]) -> Iterator[Pla
 def _readings(
     setup: Setup, unit: WeatherUnit, against: Mapping[str, Benchmark]
 ) -> tuple[Reading, Reading, Reading]:
-    """Its output, its benchmark, and its own price, which is in the benchmark's market."""
+    """A plant's output, its benchmark, and its own price in the benchmark's market."""
     benchmark = against.get(setup.owners[unit.name])
     market = benchmark.market if benchmark else "day_ahead"
     own = Reading("real_time" if unit.name in setup.real_time_assets else market, unit.bus)
     return Reading("metered", unit.name), Reading(market, benchmark.bus) if benchmark else own, own
 
 
-def _hedge_months(run: Played) -> Iterator[HedgeMonth]:
+def _hedge_months(run: Digest) -> Iterator[tuple[str, _HedgeMonth]]:
+    """Each plant owner's hedges: its stated contracts by name, and then the other kinds."""
     setup = run.setup
     labels = {charge: kind.label for kind in HEDGE_KINDS for charge in kind.charges}
-    rows = run.earnings[run.earnings["charge"].isin(list(labels))]
+    rows = run.earned(list(labels))
     label = rows["item"].where(rows["charge"].isin(CFDS.charges), rows["charge"].map(labels))
-    amounts = rows.groupby(["account", _months(rows), label])["amount"].sum().reset_index()
-    every = [HedgeMonth(*row) for row in amounts.itertuples(index=False)]
+    amounts = rows.groupby(["account", "month", label])["amount"].sum().to_dict()
     for owner in dict.fromkeys(setup.owners[unit.name] for unit in setup.weather_units):
-        own = [contract.name for contract in _contracts_of(setup, owner)]
-        order = [*own, *dict.fromkeys(labels.values())] if owns_only_plants(setup, owner) else own
-        hedges = [one for one in every if one.owner == owner]
-        yield from (one for label in dict.fromkeys(order) for one in hedges if one.label == label)
+        counted = [contract.name for contract in _contracts_of(setup, owner)]
+        if owns_only_plants(setup, owner):
+            counted += labels.values()
+        for name, month in product(dict.fromkeys(counted), rows["month"].unique()):
+            if (owner, month, name) in amounts:
+                yield owner, _HedgeMonth(month, name, amounts[owner, month, name])
 
 
 def _contracts_of(setup: Setup, owner: str) -> list[StatedContract]:
-    """The stated contracts that hedge its plants."""
+    """The stated contracts that hedge an owner's plants."""
     signed = [one for one in setup.stated_contracts if owner in (one.seller, one.buyer)]
     if owns_only_plants(setup, owner):
         return signed
     plants = {unit.name for unit in setup.weather_units if setup.owners[unit.name] == owner}
     return [one for one in signed if plants & {name for _, name in one.readings.values()}]
-
-
-def _months(rows: pd.DataFrame) -> "pd.Series[str]":
-    return rows["day"].map({day: f"{day:%Y-%m}" for day in set(rows["day"])}).rename("month")
 
 
 def _in_words(benchmark: Benchmark | None) -> str:

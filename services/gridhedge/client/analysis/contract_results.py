@@ -1,17 +1,22 @@
 """What each stated contract paid, and the terms at which it would have paid nothing."""
 
+from collections import defaultdict
 from collections.abc import Sequence
+from math import gcd
 from typing import Any
 
-from gridhedge.client.analysis.capture import Played
+import pandas as pd
+
+from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.store.paths import read_paths
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS
+from gridhedge_contracts.scenario.schedules import ListedSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.payoffs.stated import fair_value, mean_payment
 
-_FAIR_KEYS = {
+FAIR_KEYS = {
     "strike_price": "fair_strike",
     "premium": "fair_premium",
     "annual_payment": "fair_annual_payment",
@@ -33,34 +38,41 @@ class ContractResult(Model):
     fair_annual_payment: float | None = None
 
 
-def contract_results(runs: Sequence[Played]) -> dict[str, ContractResult]:
-    """Totals over all the runs together."""
-    played: dict[str, list[tuple[StatedContract, Paths]]] = {}
-    for folder, setup, _, last_day in (run for run in runs if run.setup.stages.settlement):
-        readings = {reading for one in setup.stated_contracts for reading in one.readings.values()}
-        paths = read_paths(folder, setup, readings, setup.start, last_day)
-        for contract in setup.stated_contracts:
-            played.setdefault(contract.name, []).append((contract, paths))
-    return {name: _result(cases, runs) for name, cases in played.items()}
+def contract_results(runs: Sequence[Digest]) -> dict[str, ContractResult]:
+    """Totals by the contract's name, over all the runs together."""
+    runs = [run for run in runs if run.setup.stages.settlement and run.setup.stated_contracts]
+    played = defaultdict[str, list[tuple[StatedContract, Paths]]](list)
+    for run in runs:
+        paths = _paths_of(run)
+        for contract in run.setup.stated_contracts:
+            played[contract.name].append((contract, paths))
+    earned = [run.earned(CFDS.charges) for run in runs]
+    return {name: _result(cases, pd.concat(earned)) for name, cases in played.items()}
 
 
-def _result(cases: list[tuple[StatedContract, Paths]], runs: Sequence[Played]) -> ContractResult:
-    contract, mwh, amount = cases[0][0], 0.0, 0.0
-    for rows in (run.earnings for run in runs):
-        is_own = (rows["item"] == contract.name) & (rows["account"] == contract.seller)
-        own = rows[is_own & rows["charge"].isin(CFDS.charges)]
-        mwh, amount = mwh + own["mwh"].sum(), amount + own["amount"].sum()
-    keys = [contract.fair_term] if contract.fair_term else []
-    keys += ["annual_payment"] if getattr(contract, "annual_payment", 0) else []
-    fair: dict[str, Any] = {_FAIR_KEYS[key]: fair_value(key, *cases) for key in keys}
-    premiums = 0.0
-    if getattr(contract, "premium", 0):
+def _paths_of(run: Digest) -> Paths:
+    """What its contracts settle on, in the longest steps within which no price or term changes."""
+    setup, contracts = run.setup, run.setup.stated_contracts
+    readings = {reading for one in contracts for reading in one.readings.values()}
+    steps = [x.minutes for one in contracts for _, x in one if isinstance(x, ListedSchedule)]
+    minutes = gcd(setup.interval_minutes, *steps)
+    return read_paths(run.folder, setup, readings, setup.start, run.last_day, minutes)
+
+
+def _result(cases: list[tuple[StatedContract, Paths]], earned: pd.DataFrame) -> ContractResult:
+    contract = cases[0][0]
+    own = earned[(earned["item"] == contract.name) & (earned["account"] == contract.seller)]
+    terms, keys, premiums = dict(contract), {contract.fair_term}, 0.0
+    if terms.get("annual_payment"):
+        keys.add("annual_payment")
+    if terms.get("premium"):
         premiums = sum(mean_payment(*case) - mean_payment(*case, premium=0) for case in cases)
+    fair: dict[str, Any] = {to: fair_value(x, *cases) for x, to in FAIR_KEYS.items() if x in keys}
     return ContractResult(
         buyer=contract.buyer,
         seller=contract.seller,
-        mwh=round(mwh, 3),
-        to_seller=round(amount, 2) + 0.0,
+        mwh=round(own["mwh"].sum(), 3),
+        to_seller=round(own["amount"].sum(), 2) + 0.0,
         premiums=round(premiums, 2) + 0.0,
         **{key: value and round(value, 6) for key, value in fair.items()},
     )

@@ -1,84 +1,101 @@
-"""A run's tables, reduced to what the report shows. They are read some days at a time."""
+"""What several analyses need of a run's tables, worked out once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 
 import pandas as pd
 
-from gridhedge.client.analysis.episodes import explain_episodes, hours_per_row
-from gridhedge.client.reports.resolution import Resolution
+from gridhedge.client.analysis.resolution import Resolution
+from gridhedge.client.store.earnings import earnings
 from gridhedge.client.store.folder import RunFolder
-from gridhedge_contracts.results.hedge_kinds import CFDS
+from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_CHARGES
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.time.days import INTERVALS_PER_HOUR
-
-_INTERVAL = ["market", "interval_start"]
-_POSTED = ["interval_start", "account", "charge", "amount_cents"]
+from gridhedge_shared.errors import InputError
+from gridhedge_shared.time.days import day_start
 
 
 @dataclass(frozen=True)
 class Digest:
-    resolution: Resolution
-    """Of `prices` and `output`."""
-    prices: pd.DataFrame
-    """By market and interval: the mean, min and max over buses."""
-    output: pd.DataFrame
-    """By market, interval and technology: mw."""
-    binding: pd.DataFrame
-    """The constraints table, with hours, rent, and a label for each branch and outage."""
-    episodes: pd.DataFrame
-    """Unbroken spells of shed load or surplus, largest first: see `explain_episodes`."""
-    reserves: pd.DataFrame
-    """By product and market: mean required_mw and price, and short_mwh."""
-    zones: pd.DataFrame
-    """By zone and market: the mean price."""
-    ac_overloads: pd.DataFrame
-    """By branch: hours, most_mva, most_dc_mw and rating_mva. Unsolved hours have no branch."""
-    outage_hours: "pd.Series[float]"
-    """By unit."""
-    accounts: pd.DataFrame
-    """By month, account and charge: amount_cents."""
-    contracts: pd.DataFrame
-    """The contracts, less the providers' side of auctions, with mwh, exercised_mwh and
-    penalty_avoided, and for a CfD what its seller received."""
-    refusals: pd.DataFrame
-    equilibria: pd.DataFrame
+    folder: RunFolder
+    setup: Setup
+    days_completed: int | None = None
+    """By default, all the days that were to be played."""
+
+    @cached_property
+    def last_day(self) -> date:
+        return self.setup.days_played[: self.days_completed][-1]
+
+    @property
+    def resolution(self) -> Resolution:
+        return Resolution.of(self.setup)
+
+    @cached_property
+    def earnings(self) -> pd.DataFrame:
+        """The ledger by the day that it is for, with month, account, charge, item, amount, mwh."""
+        rows = earnings(self.folder, self.setup)
+        return rows.assign(month=rows["day"].map({x: str(x)[:7] for x in rows["day"].unique()}))
+
+    def earned(self, charges: Sequence[str]) -> pd.DataFrame:
+        """The `earnings` from some charges, on the days that were completed."""
+        rows = self.earnings[self.earnings["charge"].isin(charges)]
+        return rows[rows["day"] <= self.last_day]
+
+    @cached_property
+    def contracts(self) -> pd.DataFrame:
+        """The contracts table, less the providers' side of auctions, with what each came to.
+
+        The added columns are mwh, exercised_mwh, penalty_avoided, and what the seller received.
+        """
+        rows = self.folder.read("contracts")
+        rows = rows[~rows["buyer"].str.startswith(OPERATOR_PREFIX)].set_index("id")
+        used = self.folder.read("exercises").set_index("contract").reindex(rows.index, fill_value=0)
+        figures = ["amount_cents", "quantity_mwh"]
+        posted = self.totals("ledger", ["reference", "account"], figures, {"charge": HEDGE_CHARGES})
+        sellers = posted.reindex(pd.MultiIndex.from_arrays([rows.index, rows["seller"]]))
+        sellers = sellers.fillna(0).set_axis(rows.index)
+        is_cfd = rows["kind"].isin(CFDS.contracts)
+        return rows.assign(
+            mwh=sellers["quantity_mwh"].where(is_cfd, rows["mw"] * contract_hours(rows)),
+            exercised_mwh=used["mwh"],
+            penalty_avoided=used["penalty_avoided_cents"] / 100,
+            received=sellers["amount_cents"] / 100,
+        ).reset_index()
+
+    def totals(
+        self,
+        table: str,
+        keys: list[str],
+        figures: list[str],
+        where: Mapping[str, Sequence[str]] | None = None,
+    ) -> pd.DataFrame:
+        """Some columns' sums, indexed by `keys`, over the rows that `where` allows."""
+
+        def sums(rows: pd.DataFrame) -> pd.DataFrame:
+            return rows.groupby(keys, as_index=False).sum()
+
+        return self.folder.read(table, sums, [*keys, *figures], where).groupby(keys).sum()
+
+    def product_of(self, rows: pd.DataFrame) -> "pd.Series[int]":
+        """The number of each row's day-ahead product, from the run's start."""
+        since_start = rows["interval_start"] - day_start(self.setup.start, self.setup.time_zone)
+        return since_start // pd.Timedelta(minutes=self.setup.market.day_ahead_minutes)
+
+    def by_product(self, table: str, key: str, column: str, **equal: str) -> pd.DataFrame:
+        """A column's means, as a table [day-ahead product, `key`]. It is NaN where no row is."""
+
+        def means(rows: pd.DataFrame) -> pd.DataFrame:
+            product = self.product_of(rows).rename("product")
+            return rows.groupby([product, key])[column].mean().unstack().reset_index()
+
+        where = {name: [value] for name, value in equal.items()}
+        rows = self.folder.read(table, means, ["interval_start", key, column], where)
+        return rows.set_index("product")
 
 
-def digest(folder: RunFolder, setup: Setup) -> Digest:
-    read, resolution = folder.read, Resolution.of(setup)
-
-    def price_range(prices: pd.DataFrame) -> pd.DataFrame:
-        over_buses = prices.groupby(_INTERVAL)["lmp"].agg(["mean", "min", "max"]).reset_index()
-        return resolution.means(over_buses, "market")
-
-    def by_technology(dispatch: pd.DataFrame) -> pd.DataFrame:
-        dispatch["technology"] = dispatch["unit"].map({u.name: u.technology for u in setup.units})
-        totals = dispatch.groupby([*_INTERVAL, "technology"])[["mw"]].sum().reset_index()
-        return resolution.means(totals, "market", "technology")
-
-    def by_account(ledger: pd.DataFrame) -> pd.DataFrame:
-        keys = [resolution.month(ledger["interval_start"]), ledger["account"], ledger["charge"]]
-        return ledger.groupby(keys)[["amount_cents"]].sum().reset_index()
-
-    return Digest(
-        resolution=resolution,
-        prices=read("prices", price_range),
-        output=read("dispatch", by_technology),
-        binding=_binding(read("constraints")),
-        episodes=explain_episodes(read("violations"), folder, setup),
-        reserves=_means(folder, "reserves", ["product", "market"], _with_shortage, ["short_mwh"]),
-        zones=_means(folder, "zone_prices", ["zone", "market"]),
-        ac_overloads=_ac_overloads(read("ac_overloads")),
-        outage_hours=read("outages").groupby("unit")["out"].sum() / INTERVALS_PER_HOUR,
-        accounts=read("ledger", by_account, _POSTED),
-        contracts=_with_payments(
-            _with_exercises(read("contracts"), read("exercises")), _cfd_postings(folder)
-        ),
-        refusals=read("refusals"),
-        equilibria=read("equilibria"),
-    )
+digest = Digest
 
 
 def contract_hours(contracts: pd.DataFrame) -> "pd.Series[float]":
@@ -87,78 +104,10 @@ def contract_hours(contracts: pd.DataFrame) -> "pd.Series[float]":
     return contracts["hours"] + minutes / 60
 
 
-def _binding(rows: pd.DataFrame) -> pd.DataFrame:
-    hours = hours_per_row(rows)
-    label = rows["branch"].where(
-        rows["outage"].isna(), rows["branch"] + " on losing " + rows["outage"].fillna("")
-    )
-    return rows.assign(
-        branch=label, hours=hours, rent=hours * rows["shadow_price"] * rows["limit_mw"]
-    )
-
-
-def _means(
-    folder: RunFolder,
-    table: str,
-    keys: list[str],
-    prepare: Callable[[pd.DataFrame], pd.DataFrame] = lambda rows: rows,
-    summed: Sequence[str] = (),
-) -> pd.DataFrame:
-    """Each figure's mean over the run's intervals, or its total if it is to be `summed`."""
-
-    def totals(rows: pd.DataFrame) -> pd.DataFrame:
-        figures = prepare(rows).drop(columns="interval_start").assign(intervals=1)
-        return figures.groupby(keys, as_index=False).sum()
-
-    whole = folder.read(table, totals).groupby(keys).sum()
-    averaged = whole.columns.difference([*summed, "intervals"])
-    whole[averaged] = whole[averaged].div(whole["intervals"], axis=0)
-    return whole.reset_index()
-
-
-def _with_shortage(reserves: pd.DataFrame) -> pd.DataFrame:
-    short_mw = (reserves["required_mw"] - reserves["held_mw"]).round(3)
-    return reserves.assign(short_mwh=short_mw * hours_per_row(reserves))
-
-
-def _ac_overloads(rows: pd.DataFrame) -> pd.DataFrame:
-    grouped = rows.assign(dc_mw=rows["dc_mw"].abs()).fillna({"branch": ""}).groupby("branch")
-    totals = grouped.agg(
-        hours=("branch", "size"),
-        most_mva=("ac_mva", "max"),
-        most_dc_mw=("dc_mw", "max"),
-        rating_mva=("rating_mva", "max"),
-    )
-    return totals.reset_index().sort_values("hours", ascending=False)
-
-
-def _cfd_postings(folder: RunFolder) -> pd.DataFrame:
-    keys = ["reference", "account"]
-    return folder.read(
-        "ledger",
-        lambda postings: postings.groupby(keys).sum().reset_index(),
-        [*keys, "amount_cents", "quantity_mwh"],
-        where={"charge": CFDS.charges},
-    )
-
-
-def _with_payments(contracts: pd.DataFrame, postings: pd.DataFrame) -> pd.DataFrame:
-    totals = postings.groupby(["reference", "account"]).sum()
-    sellers = totals.reindex(pd.MultiIndex.from_frame(contracts[["id", "seller"]])).set_axis(
-        contracts.index
-    )
-    is_stated = contracts["kind"].isin(CFDS.contracts)
-    return contracts.assign(
-        mwh=sellers["quantity_mwh"].fillna(0).where(is_stated, contracts["mwh"]),
-        received=sellers["amount_cents"].fillna(0) / 100,
-    )
-
-
-def _with_exercises(contracts: pd.DataFrame, exercises: pd.DataFrame) -> pd.DataFrame:
-    contracts = contracts[~contracts["buyer"].str.startswith(OPERATOR_PREFIX)]
-    used = exercises.set_index("contract").reindex(contracts["id"]).fillna(0)
-    return contracts.assign(
-        mwh=contracts["mw"] * contract_hours(contracts),
-        exercised_mwh=used["mwh"].to_numpy(),
-        penalty_avoided=used["penalty_avoided_cents"].to_numpy() / 100,
-    )
+def settled_setup(folder: RunFolder, remedy: str) -> Setup:
+    """The setup of a run that finished with a ledger. `remedy` is for one that did not finish."""
+    if folder.read_summary().status != "complete":
+        raise InputError(f"{folder.path}: this run did not finish. {remedy}")
+    if not (setup := folder.read_setup()).stages.settlement:
+        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
+    return setup

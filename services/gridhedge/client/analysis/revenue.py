@@ -28,8 +28,8 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
 
 
 @dataclass(frozen=True)
-class Columns:
-    """Amounts of money: a column for each heading, and a row for each participant."""
+class RevenueBySource:
+    """Amounts of money: a column for each source, and a row for each participant."""
 
     participants: Sequence[str]
     amounts: dict[str, list[float]]
@@ -38,12 +38,11 @@ class Columns:
         return [round(sum(row), 2) for row in zip(*self.amounts.values(), strict=True)]
 
 
-def revenue_by_source(summary: Summary) -> Columns:
+def revenue_by_source(summary: Summary) -> RevenueBySource:
     results = summary.participants.values()
     amounts = {
         source: [result.revenue_from(*charges) for result in results]
         for source, charges in SOURCES.items()
     }
-    return Columns(
-        list(summary.participants), {s: column for s, column in amounts.items() if any(column)}
-    )
+    earned = {source: column for source, column in amounts.items() if any(column)}
+    return RevenueBySource(list(summary.participants), earned)

@@ -2,6 +2,7 @@
 
 from gridhedge.client.analysis.capture import PARTS, Capture
 from gridhedge.client.reports.plotting import Figure, waterfall
+from gridhedge.client.reports.wording import figure_in, price
 
 HEADINGS = ("MWh", *(part.capitalize() for part in PARTS), "Net", "Capture rate")
 
@@ -17,11 +18,9 @@ _MOST_HEDGES = 6
 
 
 def cells(capture: Capture) -> list[str]:
-    """Under HEADINGS."""
-    prices = (getattr(capture, key) for key in (*PARTS, "net"))
-    rate = "–" if capture.capture_rate is None else f"{capture.capture_rate:.1%}"
-    figures = [f"{capture.mwh:,.0f}", *(f"{price:z,.2f}" for price in prices), rate]
-    return [figure.replace("-", "−") for figure in figures]
+    """A table's row, with a cell for each of HEADINGS."""
+    prices = (price(getattr(capture, key)) for key in (*PARTS, "net"))
+    return [figure_in(",.0f", capture.mwh), *prices, figure_in(".1%", capture.capture_rate, "–")]
 
 
 def capture_chart(capture: Capture, currency: str) -> Figure:
@@ -33,7 +32,7 @@ def capture_chart(capture: Capture, currency: str) -> Figure:
         ("Basis", capture.basis, False),
         ("Captured", capture.captured, True),
         ("Trading", capture.trading, False),
-        *((name, price, False) for name, price in hedges.items()),
+        *((name, paid, False) for name, paid in hedges.items()),
         ("Net", capture.net, True),
     ]
     return waterfall(steps, f"{currency}/MWh")

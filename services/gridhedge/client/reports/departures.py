@@ -1,10 +1,9 @@
 """What a reader must know before the figures: what failed, what was left out, and the meter."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from gridhedge.client.reports.wording import listed
+from gridhedge.client.reports.wording import first_few, listed
 from gridhedge.client.store.meter import Meter
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.departures import LeftOut, StageFailure
@@ -25,10 +24,8 @@ def notices(summary: Summary) -> list[str]:
 
 def failures_in_words(failures: Sequence[StageFailure]) -> Iterator[str]:
     """A sentence for each stage."""
-    by_stage = defaultdict[str, list[StageFailure]](list)
-    for one in failures:
-        by_stage[one.stage].append(one)
-    for stage, own in by_stage.items():
+    for stage in dict.fromkeys(one.stage for one in failures):
+        own = [one for one in failures if one.stage == stage]
         each = [f"{_days(x.first_day, x.last_day)} ({x.cause.rstrip('.')})" for x in own]
         yield f"The {stage} failed for {_some(each, 'periods')}. {own[0].outcome}"
 
@@ -76,6 +73,5 @@ def _days(first_day: date, last_day: date) -> str:
 
 
 def _some(items: Sequence[str], plural: str) -> str:
-    if len(items) <= _MOST_LISTED + 1:
-        return listed(items)
-    return listed([*items[:_MOST_LISTED], f"{len(items) - _MOST_LISTED:,} more {plural}"])
+    is_short = len(items) <= _MOST_LISTED + 1
+    return listed(items if is_short else first_few(items, _MOST_LISTED, plural))

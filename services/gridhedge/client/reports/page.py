@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridhedge.client.reports.plotting import Figure
+from gridhedge.client.reports.wording import price
 
 
 def write_page(
@@ -32,7 +33,7 @@ def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader("gridhedge.client.reports"), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters["figure"] = _number
+    environment.filters |= {"figure": _number, "price": price}
     return environment
 
 

@@ -6,8 +6,20 @@ from typing import Any
 
 import pandas as pd
 
+from gridhedge.client.analysis import markets, negotiation
 from gridhedge.client.analysis.digest import Digest
-from gridhedge.client.reports.plotting import PALETTE, Figure, axis, figure, label
+from gridhedge.client.reports import plotting
+from gridhedge.client.reports.plotting import (
+    BLUE,
+    LIGHT_BLUE,
+    ORANGE,
+    PALETTE,
+    Figure,
+    axis,
+    over_time,
+    trace,
+)
+from gridhedge.client.store.schemas import DECILES
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
 from gridhedge_shared.time.days import DAY
 
@@ -36,46 +48,27 @@ _SOURCES = {
     **dict(zip((kind.label for kind in HEDGE_KINDS), cycle(_HEDGE_COLOURS))),
     "Allocations": "#b08968",
 }
-_BRANCHES_DRAWN = 8
+_HORIZONS = {"day_ahead": "day-ahead", "intraday": "intraday"}
+_BRANCHES_DRAWN, _REGIONS_DRAWN = 8, 40
 
 
-def prices(digest: Digest, currency: str) -> Figure:
-    traces = []
-    for market, title, colour, band in (
-        ("real_time", "Real time", "#d9793d", "rgba(217,121,61,.2)"),
-        ("day_ahead", "Day-ahead", "#2a6f97", "rgba(42,111,151,.2)"),
+def prices(run: Digest, currency: str) -> Figure:
+    """Each market's mean price over the buses, in a band from the lowest to the highest."""
+    every, traces = markets.price_range(run), []
+    for market, title, colour, shade in (
+        ("real_time", "Real time", ORANGE, "rgba(217,121,61,.2)"),
+        ("day_ahead", "Day-ahead", BLUE, "rgba(42,111,151,.2)"),
     ):
-        rows = digest.prices[digest.prices["market"] == market]
-        if rows.empty:
-            continue
-        shared = {
-            "x": digest.resolution.clock(rows["interval_start"]),
-            "legendgroup": market,
-            "mode": "lines",
-        }
-        edge = shared | {"line": {"width": 0, "shape": "hv"}, "showlegend": False}
-        traces += [
-            edge | {"y": _values(rows["min"]), "name": f"{title}, lowest bus"},
-            edge
-            | {
-                "y": _values(rows["max"]),
-                "name": f"{title}, highest bus",
-                "fill": "tonexty",
-                "fillcolor": band,
-            },
-            shared
-            | {
-                "y": _values(rows["mean"]),
-                "name": title,
-                "line": {"color": colour, "width": 1.6, "shape": "hv"},
-            },
-        ]
-    return figure(
-        traces,
-        yaxis=axis(f"{currency}/MWh") | _usual_range(digest.prices),
-        hovermode="x unified",
-        **_left_out(digest),
-    )
+        rows, group = every[every["market"] == market], {"legendgroup": market}
+        edge = group | {"line": {"width": 0, "shape": "hv"}, "showlegend": False}
+        for column, name, style in (
+            ("min", f"{title}, lowest bus", edge),
+            ("max", f"{title}, highest bus", edge | {"fill": "tonexty", "fillcolor": shade}),
+            ("mean", title, group | {"line": {"color": colour, "width": 1.6, "shape": "hv"}}),
+        ):
+            traces += _by_time("lines", rows, column, name, **style)
+    unit = f"{currency}/MWh"
+    return over_time(traces, unit, yaxis=axis(unit) | _usual_range(every), **_left_out(run))
 
 
 def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
@@ -90,118 +83,102 @@ def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
     return {"range": [max(low - margin, min(prices["min"].min(), 0) - margin / 5), high + margin]}
 
 
-def dispatch(digest: Digest) -> Figure:
-    market = "real_time" if (digest.output["market"] == "real_time").any() else "day_ahead"
-    rows = digest.output[digest.output["market"] == market]
+def dispatch(run: Digest) -> Figure:
+    rows, traces = markets.output_by_technology(run), []
     present = set(rows["technology"][rows["mw"] != 0])
-    order = [name for name in _TECHNOLOGIES if name in present] + sorted(
-        present - set(_TECHNOLOGIES)
-    )
-    traces = [
-        {
-            "x": digest.resolution.clock(part["interval_start"]),
-            "y": _values(part["mw"]),
-            "name": label(name),
-            "stackgroup": "output",
-            "mode": "lines",
-            "line": {"width": 0, "color": _TECHNOLOGIES.get(name, spare)},
-            "fillcolor": _TECHNOLOGIES.get(name, spare),
-        }
-        for name, spare in zip(order, cycle(PALETTE))
-        for part in [rows[rows["technology"] == name]]
-    ]
-    return figure(traces, yaxis=axis("MW"), hovermode="x unified", **_left_out(digest))
+    order = [name for name in _TECHNOLOGIES if name in present]
+    for name, spare in zip([*order, *sorted(present - {*order})], cycle(PALETTE)):
+        colour = _TECHNOLOGIES.get(name, spare)
+        style = {"stackgroup": "output", "line": {"width": 0, "color": colour}, "fillcolor": colour}
+        traces += _by_time("lines", rows[rows["technology"] == name], "mw", name, **style)
+    return over_time(traces, "MW", **_left_out(run))
 
 
-def _left_out(digest: Digest) -> dict[str, Any]:
+def _left_out(run: Digest) -> dict[str, Any]:
     """Grey bands, which hide the line that would join the days on either side."""
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "#e6eaee"}
     shapes = [
         band | {"x0": str(one.first_day), "x1": str(one.last_day + DAY), "line": {"width": 0}}
-        for one in digest.resolution.left_out
+        for one in run.setup.left_out
     ]
     return {"shapes": shapes} if shapes else {}
 
 
-def congestion(digest: Digest, currency: str) -> Figure:
+def congestion(run: Digest, currency: str) -> Figure:
     """When each of the costliest branches bound, and how hard."""
-    costliest = digest.binding.groupby("branch")["rent"].sum().nlargest(_BRANCHES_DRAWN).index
-    traces = []
+    binding, traces = markets.binding_limits(run), []
+    costliest = binding.groupby("branch")["rent"].sum().nlargest(_BRANCHES_DRAWN).index
     for branch, colour in zip(costliest, cycle(PALETTE)):
         for market, title, marker in (
-            ("day_ahead", "day-ahead", {"symbol": "square-open", "size": 8}),
-            ("real_time", "real time", {"symbol": "circle", "size": 4}),
+            ("day_ahead", "day-ahead", {"symbol": "square-open", "size": 8, "color": colour}),
+            ("real_time", "real time", {"symbol": "circle", "size": 4, "color": colour}),
         ):
-            rows = digest.binding[
-                (digest.binding["branch"] == branch) & (digest.binding["market"] == market)
-            ]
-            if len(rows):
-                rows = digest.resolution.means(rows[["interval_start", "shadow_price"]])
-                traces.append(
-                    {
-                        "x": digest.resolution.clock(rows["interval_start"]),
-                        "y": _values(rows["shadow_price"]),
-                        "name": f"{label(branch)}, {title}",
-                        "mode": "markers",
-                        "marker": marker | {"color": colour},
-                    }
-                )
-    return figure(traces, yaxis=axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"})
+            rows = binding[(binding["branch"] == branch) & (binding["market"] == market)]
+            rows = run.resolution.means(rows[["interval_start", "shadow_price"]])
+            traces += _by_time("markers", rows, "shadow_price", f"{branch}, {title}", marker=marker)
+    y_axis = axis(f"Shadow price, {currency}/MWh") | {"rangemode": "tozero"}
+    return plotting.figure(traces, yaxis=y_axis)
 
 
-def option_volumes(digest: Digest) -> Figure:
+def option_volumes(run: Digest) -> Figure:
     """The MW of cover that plants held in each hour, and how much of it they used."""
     traces = []
     for kind, title, sign, held, used in (
-        ("reserve_call", "Calls", 1, "#8ecae6", "#2a6f97"),
-        ("reserve_put", "Puts", -1, "#f2c9a8", "#d9793d"),
+        ("reserve_call", "Calls", 1, LIGHT_BLUE, BLUE),
+        ("reserve_put", "Puts", -1, "#f2c9a8", ORANGE),
     ):
-        rows = digest.contracts[digest.contracts["kind"] == kind]
-        by_hour = rows.groupby("start")[["mwh", "exercised_mwh"]].sum()
-        if len(by_hour):
-            by_hour = by_hour.resample("h", origin="start").sum().rename_axis("interval_start")
-            by_hour = digest.resolution.means(by_hour.reset_index())
+        rows = negotiation.reserve_option_volumes(run, kind)
         for column, use, colour in (("mwh", "bought", held), ("exercised_mwh", "exercised", used)):
-            if len(by_hour):
-                traces.append(
-                    {
-                        "type": "bar",
-                        "x": digest.resolution.clock(by_hour["interval_start"]),
-                        "y": _values(sign * by_hour[column]),
-                        "name": f"{title} {use}",
-                        "marker": {"color": colour},
-                    }
-                )
-    return figure(
-        traces, barmode="overlay", yaxis=axis("MW, with puts below"), hovermode="x unified"
-    )
+            signed = rows.assign(mw=sign * rows[column])
+            traces += _by_time("bar", signed, "mw", f"{title} {use}", marker={"color": colour})
+    return over_time(traces, "MW, with puts below", barmode="overlay")
 
 
-def stacked_bars(
-    participants: Sequence[str], amounts: Mapping[str, Sequence[float]], currency: str
-) -> Figure:
+def regions(run: Digest, currency: str) -> Figure:
+    """A menu of the largest calls and puts, each with its region and the terms agreed."""
+    charts = {}
+    for option, rows in negotiation.largest_options(run, _REGIONS_DRAWN):
+        title = f"{option.id}: {option.plant} from {option.backing_unit}, {option.mw:g} MW"
+        factors = rows["strike_factor"].tolist()
+        least, most = rows["least_premium"].tolist(), rows["most_premium"].tolist()
+        agreed = factors[rows["strike_price"].tolist().index(option.strike_price)], option.premium
+        charts[title] = plotting.region(factors, least, most, f"{currency}/MWh", agreed)
+    return plotting.choice_of(charts)
+
+
+def adequacy(run: Digest, currency: str) -> Figure:
+    """The congestion rent, under what the rights claimed of it."""
+    rows, traces = run.resolution.means(run.folder.read("crr_funding")), []
+    for column, name, colour, fill in (
+        ("rent", "Congestion rent", LIGHT_BLUE, "tozeroy"),
+        ("claims", "Claimed by rights", PALETTE[4], "none"),
+    ):
+        line = {"color": colour, "shape": "hv", "width": 1.5}
+        traces += _by_time("lines", rows, column, name, fill=fill, line=line)
+    return over_time(traces if rows["claims"].any() else [], f"{currency} an hour")
+
+
+def calibration(scores: pd.DataFrame) -> Figure:
+    observed = {
+        f"{row['group']}, {_HORIZONS[row['horizon']]}": [round(row[x], 3) for x in DECILES.values()]
+        for row in scores.to_dict("records")
+    }
+    return plotting.calibration(list(DECILES), observed)
+
+
+def stacked_bars(participants: Sequence[str], amounts: Mapping[Any, Any], currency: str) -> Figure:
     """A bar for each participant: receipts to the right, payments to the left."""
+    names = list(map(plotting.label, participants))
+    style = {"orientation": "h", "hovertemplate": "%{x:,.2f}"}
     traces = [
-        {
-            "type": "bar",
-            "orientation": "h",
-            "y": list(map(label, participants)),
-            "x": list(values),
-            "name": source,
-            "marker": {"color": _SOURCES[source]},
-            "hovertemplate": "%{x:,.2f}",
-        }
+        trace("bar", values, names, source, marker={"color": _SOURCES[source]}, **style)
         for source, values in amounts.items()
-        if any(values)
     ]
-    return figure(
-        traces,
-        barmode="relative",
-        height=130 + 30 * len(participants),
-        xaxis=axis(currency),
-        yaxis={"type": "category", "autorange": "reversed", "automargin": True, "ticksuffix": " "},
-    )
+    rows = {"type": "category", "autorange": "reversed", "automargin": True, "ticksuffix": " "}
+    layout = {"barmode": "relative", "height": 130 + 30 * len(names), "xaxis": axis(currency)}
+    return plotting.figure(traces, yaxis=rows, **layout)
 
 
-def _values(values: "pd.Series[float]") -> list[float]:
-    return values.round(2).tolist()
+def _by_time(kind: Any, rows: pd.DataFrame, column: str, name: str, **style: Any) -> list[Any]:
+    """A trace of one column against the `time`, or none if there are no rows."""
+    return [trace(kind, rows["time"], rows[column].round(2), name, **style)] if len(rows) else []

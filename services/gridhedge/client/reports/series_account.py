@@ -62,7 +62,7 @@ def in_words(about: dict[str, Any]) -> str:
         ]
     gaps = [f"No value from {gap['start']} to {gap['end']}." for gap in about["gaps"]]
     remarks = [*about["notes"], *gaps]
-    return "\n".join([*lines, *[""] * bool(remarks), *remarks])
+    return "\n".join([*lines, "", *remarks] if remarks else lines)
 
 
 def _row(example: Example) -> dict[str, Any]:

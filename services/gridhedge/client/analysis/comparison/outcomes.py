@@ -8,16 +8,15 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from gridhedge.client.analysis.capture import Capture, Played, captures
+from gridhedge.client.analysis.capture import Capture, captures
 from gridhedge.client.analysis.contract_results import ContractResult, contract_results
+from gridhedge.client.analysis.digest import Digest, settled_setup
 from gridhedge.client.analysis.trading.marks import Marks, stored_marks
-from gridhedge.client.store.earnings import accrued, earnings
+from gridhedge.client.store.earnings import accrued
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.meter import Meter
-from gridhedge.client.store.parquet import arrow_batches, as_frame, parts_read_once
+from gridhedge.client.store.parquet import parts_read_once
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.departures import LeftOut
 from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
@@ -25,7 +24,6 @@ from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rules import Benchmark
 from gridhedge_shared.arrays import Floats, names
-from gridhedge_shared.errors import InputError
 
 _PREMIUMS = tuple(charge for kind in HEDGE_KINDS for charge in kind.premiums)
 
@@ -34,53 +32,41 @@ _PREMIUMS = tuple(charge for kind in HEDGE_KINDS for charge in kind.premiums)
 class Outcomes:
     """One design's runs: each seed's, for each span of days."""
 
-    setup: Setup
-    cases: list[tuple[int, str, int]]
-    """Each run's seed, first day and number of days played."""
+    setups: list[Setup]
+    summaries: list[Summary]
     daily: pd.DataFrame
     """By seed, day and participant: net_revenue, from_contracts, premiums and consumption_mwh."""
-    totals: "pd.Series[float]"
+    generated_mwh: "pd.Series[float]"
+    """By weather-driven units, and by thermal ones."""
     direct: dict[Any, float]
     """What each participant received from each other one, under contracts between the two."""
-    setups: list[Setup]
     captures: Mapping[str, Capture]
     contracts: Mapping[str, ContractResult]
     marks: list[Marks]
-    summaries: list[Summary]
 
     @classmethod
     @parts_read_once()
     def read(cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark]) -> Self:
-        setups = list(map(finished_setup, folders))
-        runs = list(zip(folders, setups, strict=True))
-        played = [Played(*run, earnings(*run), run[1].last_day) for run in runs]
+        runs = [Digest(folder, finished_setup(folder)) for folder in folders]
         return cls(
-            setups[0],
-            sorted(
-                (setup.seed, setup.start.isoformat(), len(setup.days_played)) for setup in setups
-            ),
-            pd.concat(list(map(_daily, played))).sort_values(["seed", "day"], kind="stable"),
-            pd.DataFrame([_totals(*run) for run in runs]).sum(),
-            (
-                pd.concat([_direct(folder) for folder in folders])
-                .groupby(["payee", "payer"])["amount"]
-                .sum()
-                .to_dict()
-            ),
-            setups,
-            captures(played, against),
-            contract_results(played),
-            stored_marks(folders, len({setup.seed for setup in setups})),
+            [run.setup for run in runs],
             [folder.read_summary() for folder in folders],
+            pd.concat(map(_daily, runs)).sort_values(["seed", "day"], kind="stable"),
+            pd.DataFrame(map(_generated_mwh, runs)).sum(),
+            _direct(pd.concat(run.contracts[["seller", "buyer", "received"]] for run in runs)),
+            captures(runs, against),
+            contract_results(runs),
+            stored_marks(folders, len({run.setup.seed for run in runs})),
         )
 
     @property
-    def spans(self) -> list[int]:
-        return [days for seed, _, days in self.cases if seed == self.cases[0][0]]
+    def cases(self) -> list[tuple[int, date, int]]:
+        """Each run's seed, first day and number of days played."""
+        return sorted((one.seed, one.start, len(one.days_played)) for one in self.setups)
 
     @property
     def seeds(self) -> int:
-        return len(self.cases) // len(self.spans)
+        return len({setup.seed for setup in self.setups})
 
     @property
     def left_out(self) -> list[LeftOut]:
@@ -98,10 +84,10 @@ class Outcomes:
 
     def of(self, participant: str, column: str) -> Floats:
         """[seed, day]. It is zero for a participant that this design lacks."""
-        shape, rows = (self.seeds, sum(self.spans)), self._rows_of.get(participant)
+        rows = self._rows_of.get(participant)
         if rows is None:
-            return np.zeros(shape)
-        return np.asarray(self.daily[column].to_numpy(float)[rows].reshape(shape))
+            return np.zeros(self.of(self.setups[0].participants[0], column).shape)
+        return np.asarray(self.daily[column].to_numpy(float)[rows].reshape(self.seeds, -1))
 
     @cached_property
     def _rows_of(self) -> Mapping[Hashable, Any]:
@@ -109,73 +95,44 @@ class Outcomes:
 
 
 def finished_setup(folder: RunFolder) -> Setup:
-    if folder.read_summary().status != "complete":
-        raise InputError(f"{folder.path}: this run did not finish. Resume it, or run it again.")
-    if not (setup := folder.read_setup()).stages.settlement:
-        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
-    return setup
+    return settled_setup(folder, "Resume it, or run it again.")
 
 
-def _daily(run: Played) -> pd.DataFrame:
+def _daily(run: Digest) -> pd.DataFrame:
     """Each payment counts on the day that it is for."""
-    daily, ledger = run.folder.read("daily"), run.earnings
-    days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
+    daily, ledger = run.folder.read("daily"), run.earnings.drop(columns="month")
 
-    def on_each_day(rows: pd.DataFrame) -> "pd.Series[float]":
+    def on_each_day(rows: pd.DataFrame) -> Floats:
         amounts = rows.groupby(["day", "account"])["amount"].sum()
-        return pd.Series(amounts.reindex(days, fill_value=0).to_numpy(float))
+        return np.asarray(amounts.reindex(days, fill_value=0), float)
 
-    by_day = accrued(ledger, run.setup)
-    hedges = on_each_day(by_day[by_day["charge"].isin(HEDGE_CHARGES)])
+    days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
+    by_day, used = accrued(ledger, run.setup), run.contracts[run.contracts["penalty_avoided"] != 0]
+    day_used = used["start"].dt.tz_convert(run.setup.clock).dt.date
+    avoided = used.assign(day=day_used, account=used["buyer"], amount=used["penalty_avoided"])
+    hedges = by_day[by_day["charge"].isin(HEDGE_CHARGES)]
     return daily.assign(
         seed=run.setup.seed,
         net_revenue=on_each_day(by_day) - daily["production_cost"],
-        premiums=-on_each_day(ledger[ledger["charge"].isin(_PREMIUMS)]),
-        from_contracts=hedges + on_each_day(_penalties_avoided(run)),
+        premiums=-on_each_day(run.earned(_PREMIUMS)),
+        from_contracts=on_each_day(hedges) + on_each_day(avoided),
     )
 
 
-def _penalties_avoided(run: Played) -> pd.DataFrame:
-    exercises = run.folder.read("exercises").rename(columns={"contract": "id"})
-    options = run.folder.read("contracts", columns=["id", "buyer", "start"])
-    used = exercises.merge(options, on="id")
-    return used.assign(
-        day=used["start"].dt.tz_convert(run.setup.clock).dt.date,
-        account=used["buyer"],
-        amount=used["penalty_avoided_cents"] / 100,
-    )
+def _direct(contracts: pd.DataFrame) -> dict[Any, float]:
+    """By payee and payer. A contract with the operator is between no two participants."""
+    between = contracts[~contracts["seller"].str.startswith(OPERATOR_PREFIX)]
+    to_seller = between.groupby(["seller", "buyer"])["received"].sum()
+    to_buyer = -to_seller.swaplevel()
+    return pd.concat([to_seller, to_buyer]).groupby(level=[0, 1]).sum().to_dict()
 
 
-def _direct(folder: RunFolder) -> pd.DataFrame:
-    def by_pair(ledger: pa.Table) -> pd.DataFrame:
-        ids = ledger["transaction"]
-        cleared = ids.filter(pc.starts_with(ledger["account"], OPERATOR_PREFIX))
-        direct = ledger.filter(pc.invert(pc.is_in(ids, cleared)))
-        sides = as_frame(direct, ["transaction", "account", "amount_cents"])
-        pairs = sides.merge(sides, on="transaction").rename(
-            columns={"account_x": "payee", "account_y": "payer"}
-        )
-        amounts = pairs.assign(amount=pairs["amount_cents_x"] / 100).query("payee != payer")
-        return amounts.groupby(["payee", "payer"])["amount"].sum().reset_index()
-
-    return pd.concat(map(by_pair, arrow_batches(folder.parts("ledger"))))
-
-
-def _totals(folder: RunFolder, setup: Setup) -> dict[str, float]:
-    market = "real_time" if setup.stages.real_time else "day_ahead"
-    hours = (
-        setup.interval_minutes if setup.stages.real_time else setup.market.day_ahead_minutes
-    ) / 60
-
-    def by_unit(dispatch: pd.DataFrame) -> pd.DataFrame:
-        return dispatch.groupby("unit")["mw"].sum().reset_index()
-
-    delivered = folder.read("dispatch", by_unit, ["unit", "mw"], where={"market": [market]})
-    mwh = hours * delivered.groupby("unit")["mw"].sum()
-    summary = folder.read_summary()
+def _generated_mwh(run: Digest) -> dict[str, float]:
+    setup, market, minutes = run.setup, "real_time", run.setup.interval_minutes
+    if not setup.stages.real_time:
+        market, minutes = "day_ahead", setup.market.day_ahead_minutes
+    mwh = run.totals("dispatch", ["unit"], ["mw"], {"market": [market]})["mw"] * minutes / 60
     return {
-        "weather_mwh": mwh[names(setup.weather_units)].sum(),
-        "thermal_mwh": mwh[names(setup.thermal_units)].clip(lower=0).sum(),
-        "curtailed_mwh": summary.curtailed_mwh or 0,
-        "production_cost": summary.production_cost or 0,
+        "weather": mwh[names(setup.weather_units)].sum(),
+        "thermal": mwh[names(setup.thermal_units)].clip(lower=0).sum(),
     }

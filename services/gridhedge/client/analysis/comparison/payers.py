@@ -12,7 +12,7 @@ def who_paid(hedged: Outcomes, unhedged: Outcomes) -> dict[str, dict[str, float]
     changed prices or operator's charges, and has no single payer. It is assigned to those who lost
     from such changes, in proportion to each one's loss.
     """
-    names = hedged.setup.participants
+    names = hedged.setups[0].participants
 
     def direct(payee: str, payer: str) -> float:
         return hedged.direct.get((payee, payer), 0) - unhedged.direct.get((payee, payer), 0)

@@ -21,7 +21,7 @@ MEASURES: dict[str, Callable[[Floats], Floats]] = {
 }
 """Each works along the last axis. P90 is what nine days in ten exceed."""
 _OF_THE_WORST_TENTH = ("p90", "cvar")
-"""They rest on a tenth of the days, which may be fewer than the blocks."""
+"""These measures rest on a tenth of the days, which may be fewer than the blocks."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,8 @@ class Resampler:
 
     def interval(self, measure: str, hedged: Floats, unhedged: Floats) -> tuple[float, float]:
         """For the change in a measure of revenues [seed, day]."""
+        if np.array_equal(hedged, unhedged):
+            return 0.0, 0.0
 
         def change(days: slice | np.ndarray) -> float:
             with_, without = (MEASURES[measure](x[:, days].ravel()) for x in (hedged, unhedged))

@@ -11,8 +11,8 @@ from gridhedge.client.analysis.comparison.outcomes import Outcomes
 from gridhedge.client.analysis.comparison.payers import who_paid
 from gridhedge.client.analysis.comparison.resampling import MEASURES, Resampler
 from gridhedge.client.analysis.contract_results import ContractResult
+from gridhedge.client.analysis.notes import in_brief
 from gridhedge.client.analysis.trading.marks import Marks
-from gridhedge.client.reports.notes import in_brief
 from gridhedge.client.store.meter import Meter
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.departures import LeftOut, StageFailure
@@ -20,7 +20,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 
 
-class Estimate(Model):
+class DailyMeasure(Model):
     """A measure of daily revenue net of production cost."""
 
     value: float
@@ -32,7 +32,7 @@ class Estimate(Model):
     """These days do not show which way the change would go on others."""
 
 
-class Span(Model):
+class PeriodTotal(Model):
     """Net revenue in all, over one day or month."""
 
     period: str
@@ -42,10 +42,10 @@ class Span(Model):
 
 
 class ParticipantResult(Model):
-    mean: Estimate
-    volatility: Estimate
-    p90: Estimate
-    cvar: Estimate
+    mean: DailyMeasure
+    volatility: DailyMeasure
+    p90: DailyMeasure
+    cvar: DailyMeasure
     hedge_cost: float
     """Premiums and prices paid for floors, caps, options and rights, less those received."""
     paid_by: Mapping[str, float]
@@ -57,9 +57,9 @@ class ParticipantResult(Model):
     """The part of that change which its hedges paid, with the penalties that they avoided."""
     through_prices: float = 0
     """The rest, which came from changed prices, output and operator's charges."""
-    by_month: Mapping[str, Span] = {}
-    worst_month: Span | None = None
-    worst_day: Span | None = None
+    by_month: Mapping[str, PeriodTotal] = {}
+    worst_month: PeriodTotal | None = None
+    worst_day: PeriodTotal | None = None
     """Under any seed."""
     capture: Capture | None = None
     marks: tuple[Marks, ...] = ()
@@ -123,26 +123,27 @@ def with_totals(comparison: Comparison) -> Comparison:
 
 def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]) -> Comparison:
     first = next(iter(outcomes.values()))
-    whole = sorted({(seed, *span[1:]) for seed, _, _ in first.cases for span in first.cases})
+    setup, cases = first.setups[0], first.cases
+    whole = sorted({(seed, start, days) for seed, _, _ in cases for _, start, days in cases})
     for name, one in outcomes.items():
         if one.cases != whole or one.days != first.days:
-            remedy = "Give every design one run for each seed and span of days."
             raise InputError(
-                f"'{name}' was not run on the same days and seeds as the rest. {remedy}"
+                f"'{name}' was not run on the same days and seeds as the rest. "
+                "Give every design one run for each seed and span of days."
             )
-    resampler = Resampler.over(sum(first.spans))
-    designs = {
-        name: _design(one, baselines[name], outcomes[baselines[name]], resampler)
-        for name, one in outcomes.items()
-    }
+    days = sum(days for _, _, days in cases) // first.seeds
+    resampler = Resampler.over(days)
     return Comparison(
-        scenario=first.setup.name,
-        currency=first.setup.market.currency,
-        days=sum(first.spans),
+        scenario=setup.name,
+        currency=setup.market.currency,
+        days=days,
         seeds=first.seeds,
         block_days=resampler.block_days if resampler else None,
-        synthetic_series=first.setup.synthetic_series,
-        designs=designs,
+        synthetic_series=setup.synthetic_series,
+        designs={
+            name: _design(one, baselines[name], outcomes[baselines[name]], resampler)
+            for name, one in outcomes.items()
+        },
         notes=tuple(in_brief(_notes(list(outcomes.values())), "the runs' own reports")),
         days_left_out=len({day for spell in first.left_out for day in spell.days}),
         left_out=tuple(first.left_out),
@@ -152,60 +153,56 @@ def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]
 def _design(
     hedged: Outcomes, baseline: str, unhedged: Outcomes, resampler: Resampler | None
 ) -> DesignResult:
-    payers, seeds = who_paid(hedged, unhedged), hedged.seeds
-    contracts = {
-        name: one.model_copy(
-            update={
-                key: round(getattr(one, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
-            }
-        )
-        for name, one in hedged.contracts.items()
-    }
+    setup, runs, payers = hedged.setups[0], hedged.summaries, who_paid(hedged, unhedged)
+    contracts = {name: _per_seed(one, hedged.seeds) for name, one in hedged.contracts.items()}
 
     def participant(name: str) -> ParticipantResult:
         revenue, without = hedged.of(name, "net_revenue"), unhedged.of(name, "net_revenue")
-        estimates = {}
-        for key, measure in MEASURES.items():
-            value, before = float(measure(revenue.ravel())), float(measure(without.ravel()))
-            interval = resampler.interval(key, revenue, without) if resampler else None
-            estimates[key] = Estimate(
-                value=round(value, 2),
-                change=round(value - before, 2) + 0.0,
-                interval=interval,
-                within_noise=interval is None or interval[0] <= 0 <= interval[1],
-            )
-        stated = sum(
-            c.premiums * ((c.buyer == name) - (c.seller == name)) for c in contracts.values()
-        )
+        bought = sum(one.premiums for one in contracts.values() if one.buyer == name)
+        sold = sum(one.premiums for one in contracts.values() if one.seller == name)
+        premiums = hedged.of(name, "premiums").mean() + (bought - sold) / revenue.shape[1]
         return ParticipantResult(
-            **estimates,
+            **{key: _daily_measure(key, revenue, without, resampler) for key in MEASURES},
             paid_by=payers[name],
-            hedge_cost=_cents(hedged.of(name, "premiums").mean() + stated / revenue.shape[1]),
+            hedge_cost=_cents(premiums),
             capture=hedged.captures.get(name),
             marks=[one for one in hedged.marks if one.participant == name],
             **_in_all(hedged, unhedged, name),
         )
 
-    totals, days = hedged.totals, sum(days for *_, days in hedged.cases)
-    generated_mwh = totals["weather_mwh"] + totals["thermal_mwh"]
-    consumers = hedged.daily[
-        hedged.daily["participant"].isin([hedged.setup.owners[x.name] for x in hedged.setup.loads])
-    ]
-    consumed_mwh = consumers["consumption_mwh"].sum()
+    days, mwh = sum(run.days_completed for run in runs), hedged.generated_mwh
+    is_consumer = hedged.daily["participant"].isin([setup.owners[x.name] for x in setup.loads])
+    received, used_mwh = hedged.daily.loc[is_consumer, ["net_revenue", "consumption_mwh"]].sum()
     return DesignResult(
         baseline=baseline,
-        participants={name: participant(name) for name in hedged.setup.participants},
-        production_cost=round(totals["production_cost"] / days, 2),
-        renewable_share=round(totals["weather_mwh"] / generated_mwh, 6) if generated_mwh else None,
-        curtailed_mwh=round(totals["curtailed_mwh"] / days, 3),
-        consumer_price=round(-consumers["net_revenue"].sum() / consumed_mwh, 4)
-        if consumed_mwh
-        else None,
+        participants={name: participant(name) for name in setup.participants},
+        production_cost=round(sum(run.production_cost or 0 for run in runs) / days, 2),
+        renewable_share=round(mwh["weather"] / mwh.sum(), 6) if mwh.sum() else None,
+        curtailed_mwh=round(sum(run.curtailed_mwh or 0 for run in runs) / days, 3),
+        consumer_price=round(-received / used_mwh, 4) if used_mwh else None,
         contracts=contracts,
         meter=hedged.meter,
-        stage_failures=tuple(
-            dict.fromkeys(x for run in hedged.summaries for x in run.stage_failures)
-        ),
+        stage_failures=tuple(dict.fromkeys(one for run in runs for one in run.stage_failures)),
+    )
+
+
+def _per_seed(result: ContractResult, seeds: int) -> ContractResult:
+    means = {
+        key: round(getattr(result, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
+    }
+    return result.model_copy(update=means)
+
+
+def _daily_measure(
+    measure: str, hedged: Floats, unhedged: Floats, resampler: Resampler | None
+) -> DailyMeasure:
+    value, before = (float(MEASURES[measure](revenue.ravel())) for revenue in (hedged, unhedged))
+    interval = resampler.interval(measure, hedged, unhedged) if resampler else None
+    return DailyMeasure(
+        value=round(value, 2),
+        change=_cents(value - before),
+        interval=interval,
+        within_noise=interval is None or interval[0] <= 0 <= interval[1],
     )
 
 
@@ -217,14 +214,12 @@ def _in_all(hedged: Outcomes, unhedged: Outcomes, name: str) -> dict[str, Any]:
     def total(amounts: Floats) -> float:
         return _cents(amounts.sum() / len(amounts))
 
-    month = np.array([day.isoformat()[:7] for day in days])
-    by_month = {
-        one: Span(
-            period=one, total=total(revenue[:, month == one]), change=total(change[:, month == one])
-        )
-        for one in np.unique(month).tolist()
-    }
-    worst = np.unravel_index(revenue.argmin(), revenue.shape)
+    def over(period: str, at: Any) -> PeriodTotal:
+        return PeriodTotal(period=period, total=total(revenue[at]), change=total(change[at]))
+
+    months = np.array([day.isoformat()[:7] for day in days])
+    by_month = {one: over(one, np.s_[:, months == one]) for one in np.unique(months).tolist()}
+    seed, day = np.unravel_index(revenue.argmin(), revenue.shape)
     return {
         "total": total(revenue),
         "total_change": total(change),
@@ -232,14 +227,12 @@ def _in_all(hedged: Outcomes, unhedged: Outcomes, name: str) -> dict[str, Any]:
         "through_prices": _cents(total(change) - total(paid)),
         "by_month": by_month,
         "worst_month": min(by_month.values(), key=lambda one: one.total),
-        "worst_day": Span(
-            period=str(days[worst[1]]), total=_cents(revenue[worst]), change=_cents(change[worst])
-        ),
+        "worst_day": over(str(days[day]), np.s_[[seed], day]),
     }
 
 
 def _notes(outcomes: Sequence[Outcomes]) -> Iterator[str]:
-    revenues = [one.of(name, "net_revenue") for one in outcomes for name in one.setup.participants]
+    revenues = [one.of(x, "net_revenue") for one in outcomes for x in one.setups[0].participants]
     if outcomes[0].seeds > 1 and all((revenue == revenue[0]).all() for revenue in revenues):
         yield "Every seed gave the same result, so they add nothing. Compare more days instead."
     for setup in (setup for one in outcomes for setup in one.setups):

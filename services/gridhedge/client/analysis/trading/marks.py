@@ -1,19 +1,17 @@
 """Each strategy between two marks: trading on the forecast alone, and perfect foresight."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 from typing import Literal
 
 import pandas as pd
 from pydantic import computed_field
 
+from gridhedge.client.analysis.digest import Digest
+from gridhedge.client.analysis.trading.history import TradingHistory
 from gridhedge.client.analysis.trading.plants import PlantTrading
 from gridhedge.client.analysis.trading.stores import StoreTrading
-from gridhedge.client.analysis.trading.tape import Tape
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import RenewableUnit
 
 _AMOUNTS = ["on_forecast", "earned", "part_foresight", "foresight"]
 
@@ -41,28 +39,26 @@ class Marks(Model):
         return round((self.earned - self.on_forecast) / distance, 4) if distance > 0.01 else None
 
 
-def find_marks(folder: RunFolder, setup: Setup, last_day: date) -> Iterator[Marks]:
+def find_marks(run: Digest) -> Iterator[Marks]:
     """For a backtest's stores, and for its plants where a bid can gain or lose anything."""
-    rule = setup.market.imbalance
-    plants = [
-        unit
-        for unit in setup.renewable_units
-        if unit.bus not in setup.real_time_places
-        and (
-            len(setup.recorded_kinds.get(unit.bus, ())) > 1 or rule.rule != "single" or rule.impact
-        )
-    ]
+    setup, rule = run.setup, run.setup.market.imbalance
+    plants = [unit for unit in setup.renewable_units if unit.bus not in setup.real_time_places]
+    if rule.rule == "single" and not rule.impact:
+        plants = [unit for unit in plants if len(setup.recorded_kinds.get(unit.bus, ())) > 1]
     if not (setup.backtest and setup.stages.real_time and (plants or setup.stores)):
         return
-    tape = Tape(folder, setup, last_day)
+    history = TradingHistory(run)
     for owner in dict.fromkeys(setup.owners[plant.name] for plant in plants):
-        yield _of_plants(tape, owner, [p for p in plants if setup.owners[p.name] == owner])
+        bids = PlantTrading(history, [one for one in plants if setup.owners[one.name] == owner])
+        strategy, earned = setup.conduct[owner].bidding.strategy, bids.as_played()
+        on_forecast = earned if strategy == "forecast" else bids.on_forecast()
+        foresight = bids.knowing_output(), bids.knowing_everything()
+        yield _marks(owner, "plants", strategy, on_forecast, earned, *foresight)
     for store in setup.stores:
-        trading = StoreTrading(tape, store)
-        amounts = trading.on_schedule(), trading.as_played(), trading.knowing_day_ahead()
-        yield _marks(
-            setup.owners[store.name], "store", store.name, *amounts, trading.knowing_real_time()
-        )
+        trading = StoreTrading(history, store)
+        amounts = trading.on_schedule(), trading.as_played()
+        bounds = trading.knowing_day_ahead(), trading.knowing_real_time()
+        yield _marks(setup.owners[store.name], "store", store.name, *amounts, *bounds)
 
 
 def stored_marks(folders: Sequence[RunFolder], seeds: int) -> list[Marks]:
@@ -71,14 +67,6 @@ def stored_marks(folders: Sequence[RunFolder], seeds: int) -> list[Marks]:
     totals = rows.groupby(["participant", "kind", "name"], sort=False)[_AMOUNTS].sum(min_count=1)
     totals = (totals / seeds).round(2).reset_index().astype(object)
     return list(map(Marks.model_validate, totals.where(totals.notna(), None).to_dict("records")))
-
-
-def _of_plants(tape: Tape, owner: str, plants: Sequence[RenewableUnit]) -> Marks:
-    trading, strategy = PlantTrading(tape, plants), tape.setup.conduct[owner].bidding.strategy
-    earned = trading.as_played()
-    on_forecast = earned if strategy == "forecast" else trading.on_forecast()
-    foresight = trading.knowing_output(), trading.knowing_everything()
-    return _marks(owner, "plants", strategy, on_forecast, earned, *foresight)
 
 
 def _marks(participant: str, kind: str, name: str, *amounts: float | None) -> Marks:

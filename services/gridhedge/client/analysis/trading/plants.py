@@ -1,110 +1,89 @@
 """What a participant's wind and solar would have earned on other bids, with output as it was."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from gridhedge.client.analysis.trading.tape import Tape
+from gridhedge.client.analysis.trading.history import TradingHistory
 from gridhedge_contracts.scenario.assets import RenewableUnit
-from gridhedge_shared.arrays import Floats, block_means, names
+from gridhedge_shared.arrays import Floats, block_means
+from gridhedge_shared.operation.dispatch import product_prices
+from gridhedge_shared.operation.supply import Supply
 from gridhedge_shared.optimisation.line_search import best_between
-from gridhedge_shared.revenue.imbalance import imbalance_charge, own_deviation
+from gridhedge_shared.revenue.imbalance import over_settlement_interval
 from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.revenue.positions import Position
 
-_Bids = Mapping[str, tuple[Floats, Floats]]
-"""Each plant's award and offer."""
+_Positions = Mapping[str, Position]
 
 
 class PlantTrading:
     """Amounts are for energy and imbalances, before hedges and production costs."""
 
-    def __init__(self, tape: Tape, plants: Sequence[RenewableUnit]) -> None:
-        self._tape, self._plants = tape, {plant.name: plant for plant in plants}
-        setup, self._others_mw = tape.setup, tape.others_mw(names(plants))
-        self._groups = [group for group in setup.bidding_groups if group.units[0] in self._plants]
-        self._played = {
-            name: (tape["awarded", name], tape.offered_mw[name]) for name in self._plants
+    def __init__(self, history: TradingHistory, plants: Sequence[RenewableUnit]) -> None:
+        self._history, self._setup, self._steps = history, history.setup, history.per_product
+        self._plants = {plant.name: plant for plant in plants}
+        self._groups = [x for x in self._setup.bidding_groups if x.units[0] in self._plants]
+        self._played = {name: history.played[name] for name in self._plants}
+        self._others = history.beside(list(self._plants))
+        self._selling_output = {
+            name: _selling(one, over_settlement_interval(one.metered_mw, self._steps))
+            for name, one in self._played.items()
         }
 
     def as_played(self) -> float:
         return self._total(self._played)
 
     def on_forecast(self) -> float:
-        tape, bids = self._tape, {}
-        median_mw = tape.by_product("forecasts", "asset", "p50_mw")
-        asked = tape.by_product("offer_prices", "unit", "price")
+        """Each plant offers its median forecast, at the price that it asked."""
+        history, positions = self._history, {}
+        median_mw = history.by_interval("forecasts", "asset", "p50_mw", horizon="day_ahead")
+        asked = history.by_interval("offer_prices", "unit", "price", market="day_ahead")
         for group in self._groups:
             offered_mw = deliverable(group, np.array([median_mw[name] for name in group.units]))
             for name, mw in zip(group.units, offered_mw, strict=True):
                 plant = self._plants[name]
                 asks = np.nan_to_num(asked.get(name, np.array(np.nan)), nan=plant.price)
-                bids[name] = mw * (self._product_means(tape["day_ahead", plant.bus]) >= asks), mw
-        return self._total(bids)
+                price = product_prices(self._setup, history.paths, plant.bus)
+                award_mw = Supply(plant, asked=asks).best_output(price, mw).mw
+                positions[name] = replace(self._played[name], award_mw=award_mw, offered_mw=mw)
+        return self._total(positions)
 
     def knowing_output(self) -> float:
-        return self._total(self._output_bids())
+        return self._total(self._selling_output)
 
     def knowing_everything(self) -> float:
         """Each plant in turn makes its best bid, from the better of two starts."""
-        bids = dict(max(self._played, self._output_bids(), key=self._total))
+        positions = dict(max(self._played, self._selling_output, key=self._total))
         for group in self._groups:
             for name in group.units:
-                rest_mw = sum(bids[other][0] for other in group.units if other != name)
-                most_mw = np.clip(
-                    (group.connection_mw or np.inf) - rest_mw, 0, self._plants[name].max_mw
-                )
-                bids[name] = (self._best_bid(bids, name, most_mw + 0 * bids[name][0]),) * 2
-        return max(self._total(bids), self.as_played())
+                rest = (positions[other].award_mw for other in group.units if other != name)
+                rest_mw = sum(rest, np.zeros(self._history.grid.count))
+                room_mw = (group.connection_mw or np.inf) - rest_mw
+                most_mw = room_mw.clip(0, self._plants[name].max_mw)
+                positions[name] = self._best_bid(positions, name, most_mw)
+        return max(self._total(positions), self.as_played())
 
-    def _best_bid(self, bids: _Bids, name: str, most_mw: Floats) -> Floats:
-        steps = self._tape.per_product
+    def _best_bid(self, positions: _Positions, name: str, most_mw: Floats) -> Position:
+        setup, steps, own = self._setup, self._steps, positions[name]
 
-        def worth(bid_mw: Floats) -> Floats:
-            tried_mw = bid_mw.T.repeat(steps, axis=1)
-            return block_means(self._earned({**bids, name: (tried_mw, tried_mw)}), steps).T
+        def worth(bids_mw: Floats) -> Floats:
+            tried = {**positions, name: _selling(own, bids_mw.T.repeat(steps, axis=1))}
+            return block_means(self._history.earned([*tried.values()], self._others), steps).T
 
-        most_mw, start_mw = most_mw[::steps], bids[name][0][::steps]
-        return best_between(worth, 0 * most_mw, most_mw, start_mw).repeat(steps)
+        bounds = 0 * most_mw[::steps], most_mw[::steps], own.award_mw[::steps]
+        if setup.market.imbalance.rule != "single" or setup.two_price_places or setup.impact_per_mw:
+            return _selling(own, best_between(worth, *bounds).repeat(steps))
+        # At a single imbalance price, revenue is linear in the bid, so the best is at one end.
+        best_mw = np.choose(worth(np.column_stack(bounds)).argmax(axis=1), bounds)
+        return _selling(own, best_mw.repeat(steps))
 
-    def _output_bids(self) -> _Bids:
-        return {
-            name: (self._product_means(self._tape["metered", name]),) * 2 for name in self._plants
-        }
+    def _total(self, positions: _Positions) -> float:
+        per_hour = self._history.earned([*positions.values()], self._others)
+        return float(per_hour.sum() * self._history.grid.hours)
 
-    def _product_means(self, values: Floats) -> Floats:
-        return block_means(values, self._tape.per_product).repeat(self._tape.per_product)
 
-    def _total(self, bids: _Bids) -> float:
-        return float(self._earned(bids).sum() * self._tape.grid.hours)
-
-    def _earned(self, bids: _Bids) -> Floats:
-        """Per hour [..., interval]."""
-        tape, earned, surplus_mw = self._tape, np.zeros(1), np.zeros(1)
-        for name, (award_mw, _) in bids.items():
-            bus = self._plants[name].bus
-            deviation_mw = tape["metered", name] - award_mw
-            earned = (
-                earned + award_mw * tape["day_ahead", bus] + deviation_mw * tape["real_time", bus]
-            )
-            surplus_mw = surplus_mw + deviation_mw
-        for group in self._groups:
-            bus = self._plants[group.units[0]].bus
-            if tape.setup.market.imbalance.rule != "single" or bus in tape.setup.two_price_places:
-                net_mw = self._answerable_mw(
-                    bids, group.units, tape.setup.pooled_stores.get(group.name)
-                )
-                earned = earned + imbalance_charge(
-                    net_mw, tape["real_time", bus], *tape.imbalance_prices(bus)
-                )
-        return earned - tape.impact_cost(surplus_mw, self._others_mw)
-
-    def _answerable_mw(self, bids: _Bids, plants: Sequence[str], store: str | None) -> Floats:
-        tape, net_mw = self._tape, np.zeros(1)
-        if store or self._plants[plants[0]].bus in tape.setup.two_price_places:
-            net_mw = sum((tape["metered", name] - bids[name][0] for name in plants), net_mw)
-            return tape.net(net_mw + (tape.deviation_mw(store) if store else 0))
-        for name in plants:
-            readings = tape["available", name], tape["metered", name]
-            shortfall_mw, surplus_mw = own_deviation(*bids[name], *readings)
-            net_mw = net_mw + surplus_mw - shortfall_mw
-        return net_mw
+def _selling(plant: Position, mw: Floats) -> Position:
+    """The plant, had it offered `mw` day-ahead and sold it all."""
+    return replace(plant, award_mw=mw, offered_mw=mw)

@@ -1,14 +1,16 @@
 """What a store earned, and would have earned with less freedom or more foresight."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
-from gridhedge.client.analysis.trading.tape import Tape
+from gridhedge.client.analysis.trading.history import TradingHistory
+from gridhedge_contracts.base import MarketName
 from gridhedge_contracts.scenario.assets import StorageUnit
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, block_means
 from gridhedge_shared.operation.arbitrage import Arbitrage, Site
-from gridhedge_shared.revenue.imbalance import imbalance_charge
 
 _WINDOW_DAYS, _OVERLAP_DAYS = 28, 2
 """Foresight is worked out for so many days at a time, with sight of so many more."""
@@ -17,56 +19,50 @@ _WINDOW_DAYS, _OVERLAP_DAYS = 28, 2
 class StoreTrading:
     """Amounts are net of wear. Beside plants, they are what the store adds to the site's."""
 
-    def __init__(self, tape: Tape, store: StorageUnit) -> None:
-        self._tape, self._store, nothing = tape, store, np.zeros(tape.grid.count)
-        portfolio = tape.setup.portfolio_of(store.name)
-        self._plants = list(portfolio.units) if portfolio else []
-        self._connection_mw = (portfolio and portfolio.connection_mw) or np.inf
-        self._plants_mw = sum((tape["metered", name] for name in self._plants), nothing)
-        self._plants_award_mw = sum((tape["awarded", name] for name in self._plants), nothing)
-        available_mw = sum((tape["available", name] for name in self._plants), nothing)
-        is_full = self._plants_mw + tape["metered", store.name] >= self._connection_mw - 1e-3
-        self._site = Site(np.where(is_full, available_mw, self._plants_mw), self._connection_mw)
+    def __init__(self, history: TradingHistory, store: StorageUnit) -> None:
+        self._history, self._store, self._played = history, store, history.played[store.name]
+        portfolio = history.setup.portfolio_of(store.name)
+        self._plants = [history.played[name] for name in portfolio.units] if portfolio else []
+        self._others = history.beside([store.name, *(one.name for one in self._plants)])
+        connection_mw = (portfolio and portfolio.connection_mw) or np.inf
+        nothing = np.zeros(history.grid.count)
+        self._plants_mw = sum((one.metered_mw for one in self._plants), nothing)
+        self._plants_award_mw = sum((one.award_mw for one in self._plants), nothing)
+        available_mw = sum((one.available_mw for one in self._plants), nothing)
+        is_full = self._plants_mw + self._played.metered_mw >= connection_mw - 1e-3
+        self._site = Site(np.where(is_full, available_mw, self._plants_mw), connection_mw)
 
     def as_played(self) -> float:
-        return self._added(self._tape["metered", self._store.name], self._plants_mw)
+        return self._added(self._played.metered_mw, self._plants_mw)
 
     def on_schedule(self) -> float:
-        mw = self._tape["awarded", self._store.name]
-        return self._added(mw, self._site.kept_mw(mw))
+        return self._added(self._played.award_mw, self._site.kept_mw(self._played.award_mw))
 
     def knowing_day_ahead(self) -> float | None:
-        tape, bus = self._tape, self._store.bus
-        if bus in tape.setup.real_time_places:
+        if self._store.bus in self._history.setup.real_time_places:
             return None
-        return self._with_foresight(tape["day_ahead", bus], tape.per_product)
+        return self._with_foresight("day_ahead", self._history.per_product)
 
     def knowing_real_time(self) -> float:
-        return self._with_foresight(self._tape["real_time", self._store.bus], 1)
+        return self._with_foresight("real_time", 1)
 
     def _added(self, mw: Floats, plants_mw: Floats) -> float:
-        award_mw = self._tape["awarded", self._store.name] + self._plants_award_mw
-        alone_mw = np.minimum([self._plants_award_mw, self._site.plants_mw], self._connection_mw)
-        added = self._earned(award_mw, mw + plants_mw) - self._earned(*alone_mw)
-        return float(np.sum(added - self._store.price * np.maximum(mw, 0)) * self._tape.grid.hours)
+        """What the site earns with this output, less what its plants would earn alone."""
 
-    def _earned(self, award_mw: Floats, metered_mw: Floats) -> Floats:
-        tape, bus, deviation_mw = self._tape, self._store.bus, metered_mw - award_mw
-        real_time = tape["real_time", bus]
-        earned = award_mw * tape["day_ahead", bus] + deviation_mw * real_time
-        if bus in tape.setup.real_time_places:
-            return earned
-        if self._plants or bus in tape.setup.two_price_places:
-            earned += imbalance_charge(
-                tape.net(deviation_mw), real_time, *tape.imbalance_prices(bus)
-            )
-        others_mw = tape.others_mw([self._store.name, *self._plants])
-        return earned - tape.impact_cost(deviation_mw, others_mw)
+        def earned(award_mw: Floats, metered_mw: Floats) -> Floats:
+            site = replace(self._played, award_mw=award_mw, metered_mw=metered_mw)
+            return self._history.earned([site], self._others)
 
-    def _with_foresight(self, price: Floats, steps: int) -> float:
+        with_store = earned(self._played.award_mw + self._plants_award_mw, mw + plants_mw)
+        alone_mw = np.array([self._plants_award_mw, self._site.plants_mw])
+        alone = earned(*np.minimum(alone_mw, self._site.connection_mw))
+        wear = self._store.price * np.maximum(mw, 0)
+        return float(np.sum(with_store - alone - wear) * self._history.grid.hours)
+
+    def _with_foresight(self, market: MarketName, steps: int) -> float:
         """It sells only in that market, by each `steps` intervals, and does not move its price."""
-        grid, store = self._tape.grid, self._store
-        played = grid.is_played
+        grid, store = self._history.grid, self._store
+        price, played = self._history.paths.readings[Reading(market, store.bus)], grid.is_played
         price, plants_mw = (block_means(x[played], steps) for x in (price, self._site.plants_mw))
         day_starts = np.unique(grid.day[played], return_index=True)[1]
         edges = [*(day_starts // steps).tolist(), len(price)]
@@ -75,7 +71,7 @@ class StoreTrading:
             seen = np.array(edges[first : first + _WINDOW_DAYS + _OVERLAP_DAYS + 1]) - edges[first]
             span, kept = slice(edges[first], edges[first] + seen[-1]), seen[: _WINDOW_DAYS + 1][-1]
             days = [slice(*pair) for pair in pairwise(seen.tolist())]
-            site = Site(plants_mw[span] * (price[span] >= 0), self._connection_mw)
+            site = Site(plants_mw[span] * (price[span] >= 0), self._site.connection_mw)
             window = Arbitrage(store, price[span], hours, days, site if self._plants else None)
             discharge_mw, charge_mw, energy_mwh = window.best(stored_mwh, is_bound=True)
             mw = discharge_mw - charge_mw

@@ -9,18 +9,18 @@ from gridhedge.client.reports.comparison.details import details, totals_table
 from gridhedge.client.reports.comparison.verdicts import headline, verdicts
 from gridhedge.client.reports.departures import failures_in_words, left_out_in_words, meter_in_words
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.wording import listed, money, quoted
+from gridhedge.client.reports.wording import figure_in, listed, money, price, quoted
 
 _TRUSTED_DAYS = 28
 
 
 def answer(comparison: Comparison) -> list[Section]:
     """What the terminal shows: one participant in full, then the others in a few sentences."""
-    affected, everyone = touched(comparison), _everyone(comparison)
+    affected = touched(comparison)
     hedged = {name: _hedged(comparison, name) for name in affected}
-    said = [(headline(comparison, n, one), verdicts(comparison, one)) for n, one in hedged.items()]
+    said = [([*headline(comparison, n, x)], verdicts(comparison, x)) for n, x in hedged.items()]
     others = [" ".join([*opening, *rest]) for opening, rest in said[1:]]
-    if untouched := [name for name in everyone if name not in affected]:
+    if untouched := [name for name in _everyone(comparison) if name not in affected]:
         others.append(f"No design changes anything for {', '.join(untouched)}.")
     opening, findings = said[0] if said else (others, [])
     first = Section(
@@ -35,17 +35,11 @@ def answer(comparison: Comparison) -> list[Section]:
 
 
 def sections(comparison: Comparison) -> list[Section]:
-    return [
-        *answer(comparison),
-        *(
-            section
-            for at, name in enumerate(touched(comparison))
-            for section in details(comparison, name, with_totals=at > 0)
-        ),
-        *_contracts(comparison),
-        _market(comparison),
-        Section("How to read this", text=list(_method(comparison))),
-    ]
+    found = answer(comparison)
+    for at, name in enumerate(touched(comparison)):
+        found += details(comparison, name, with_totals=at > 0)
+    method = Section("How to read this", text=list(_method(comparison)))
+    return [*found, *_contracts(comparison), _market(comparison), method]
 
 
 def _missing(comparison: Comparison) -> Iterator[str]:
@@ -72,35 +66,31 @@ def _shared(comparison: Comparison, said: Mapping[str, Iterable[str]]) -> Iterat
         yield "every design" if len(own) == len(comparison.designs) else listed(own), text
 
 
-def _everyone(comparison: Comparison) -> dict[str, ParticipantResult]:
-    """Each participant, with its result in the first design that has it."""
-    found: dict[str, ParticipantResult] = {}
+def _everyone(comparison: Comparison) -> dict[str, list[ParticipantResult]]:
+    """Each participant, with its results in the designs that have it."""
+    found = defaultdict(list)
     for design in comparison.designs.values():
-        found |= {name: one for name, one in design.participants.items() if name not in found}
+        for name, one in design.participants.items():
+            found[name].append(one)
     return found
 
 
 def touched(comparison: Comparison) -> list[str]:
     """Those for whom any design differs from another. After the leader come hedged plant owners."""
-    everyone = _everyone(comparison)
+    results = _everyone(comparison)
 
-    def results(name: str) -> list[ParticipantResult]:
-        return [d.participants[name] for d in comparison.designs.values() if name in d.participants]
+    def is_affected(name: str) -> bool:
+        return bool(_hedged(comparison, name)) or len({one.total for one in results[name]}) > 1
 
     def rank(name: str) -> tuple[bool, bool, bool]:
-        hedged = any(one.capture and one.capture.hedges for one in results(name))
-        return name != comparison.leader, not hedged, everyone[name].capture is None
+        is_hedged = any(one.capture and one.capture.hedges for one in results[name])
+        return name != comparison.leader, not is_hedged, results[name][0].capture is None
 
-    affected = [
-        name
-        for name, first in everyone.items()
-        if _hedged(comparison, name) or any(one.total != first.total for one in results(name))
-    ]
-    return sorted(affected, key=rank)
+    return sorted(filter(is_affected, results), key=rank)
 
 
 def _hedged(comparison: Comparison, participant: str) -> dict[str, ParticipantResult]:
-    """Its results in the designs that make any difference to it."""
+    """A participant's results in the designs that make any difference to it."""
     return {
         name: one
         for name, design in comparison.designs.items()
@@ -110,21 +100,12 @@ def _hedged(comparison: Comparison, participant: str) -> dict[str, ParticipantRe
 
 
 def _contracts(comparison: Comparison) -> list[Section]:
-    def price(value: float | None) -> str:
-        return "" if value is None else f"{value:z,.2f}".replace("-", "−")
-
-    rows = [
-        [
-            f"{title}: {name}",
-            one.seller,
-            one.buyer,
-            f"{one.mwh:,.0f}",
-            money(one.to_seller),
-            *map(price, (one.fair_strike, one.fair_premium)),
-        ]
-        for title, design in comparison.designs.items()
-        for name, one in design.contracts.items()
-    ]
+    rows = []
+    for title, design in comparison.designs.items():
+        for name, one in design.contracts.items():
+            totals = f"{one.mwh:,.0f}", money(one.to_seller)
+            fair = price(one.fair_strike), price(one.fair_premium)
+            rows.append([f"{title}: {name}", one.seller, one.buyer, *totals, *fair])
     paid = f"To the seller, {comparison.currency}"
     heading = ["Contract", "Seller", "Buyer", "MWh", paid, "Fair strike", "Fair premium"]
     text = "At its fair strike or premium, a contract would have paid nothing in all on these days."
@@ -133,24 +114,13 @@ def _contracts(comparison: Comparison) -> list[Section]:
 
 def _market(comparison: Comparison) -> Section:
     unit = comparison.currency
-    heading = [
-        "Design",
-        f"Production cost, {unit} a day",
-        "Renewable share",
-        "Curtailed, MWh a day",
-        f"Cost to consumers, {unit}/MWh",
-    ]
-    rows = [
-        [
-            name,
-            money(design.production_cost),
-            "–" if design.renewable_share is None else f"{design.renewable_share:.2%}",
-            f"{design.curtailed_mwh:,.1f}",
-            "–" if design.consumer_price is None else f"{design.consumer_price:,.2f}",
-        ]
-        for name, design in comparison.designs.items()
-    ]
-    return Section("The scenario's units and loads together", table=[heading, *rows])
+    produced, consumed = f"Production cost, {unit} a day", f"Cost to consumers, {unit}/MWh"
+    table = [["Design", produced, "Renewable share", "Curtailed, MWh a day", consumed]]
+    for name, one in comparison.designs.items():
+        output = figure_in(".2%", one.renewable_share, "–"), f"{one.curtailed_mwh:,.1f}"
+        paid = figure_in(",.2f", one.consumer_price, "–")
+        table.append([name, money(one.production_cost), *output, paid])
+    return Section("The scenario's units and loads together", table=table)
 
 
 def _cautions(comparison: Comparison) -> Iterator[str]:
@@ -165,16 +135,14 @@ def _cautions(comparison: Comparison) -> Iterator[str]:
             "Compare weeks from several seasons before you decide."
         )
     if comparison.synthetic_series:
-        yield (
-            f"Synthetic data: {', '.join(comparison.synthetic_series)} were generated, "
-            "not recorded."
-        )
+        series = ", ".join(comparison.synthetic_series)
+        yield f"Synthetic data: {series} were generated, not recorded."
 
 
 def _method(comparison: Comparison) -> Iterator[str]:
-    seeds = f", under each of {comparison.seeds} seeds" * (comparison.seeds > 1)
+    seeds = f", under each of {comparison.seeds} seeds" if comparison.seeds > 1 else ""
     baselines = {design.baseline for design in comparison.designs.values()}
-    swept = " under the same swept values" * (len(baselines) > 1)
+    swept = " under the same swept values" if len(baselines) > 1 else ""
     yield (
         f"Every design played the same {comparison.days} days{seeds}. Figures are revenue net of "
         f"production cost, and a change is against no hedge{swept}. The part from contracts is "

@@ -6,7 +6,7 @@ from typing import Any
 
 import networkx as nx
 
-from gridhedge.client.reports.plotting import PALETTE, Figure, figure, label
+from gridhedge.client.reports.plotting import RED, Figure, Trace, figure, label, trace
 from gridhedge_contracts.scenario.grid import Grid
 
 _MOST_FOR_SPRINGS = 400
@@ -19,29 +19,18 @@ def network_map(
     """`congested` holds each binding branch's shadow price."""
     at = _layout(grid)
 
-    def lines(binding: bool) -> dict[str, Any]:
-        links = [link for link in grid.links if (link.name in congested) == binding]
-        x, y = (
-            [v for k in links for v in (at[k.from_bus][axis], at[k.to_bus][axis], None)]
-            for axis in (0, 1)
-        )
-        text = [
-            label(f"{k.name}: shadow price {congested.get(k.name, 0):,.2f}")
-            for k in links
-            for _ in range(3)
-        ]
-        style = {"color": PALETTE[3], "width": 4} if binding else {"color": "#c9d1d9", "width": 1.2}
-        name = f"Congested: {label(', '.join(list(congested)[:8]))}" if binding else "Branches"
-        return {
-            "x": x,
-            "y": y,
-            "mode": "lines",
-            "line": style,
-            "name": name,
-            "text": text,
-            "hoverinfo": "text" if binding else "skip",
-        }
+    def lines(is_binding: bool, name: str, **style: Any) -> Trace:
+        x, y, texts = list[float | None](), list[float | None](), list[str]()
+        for link in (link for link in grid.links if (link.name in congested) == is_binding):
+            (from_x, from_y), (to_x, to_y) = at[link.from_bus], at[link.to_bus]
+            x += [from_x, to_x, None]
+            y += [from_y, to_y, None]
+            texts += [label(f"{link.name}: shadow price {congested.get(link.name, 0):,.2f}")] * 3
+        return trace("lines", x, y, name, text=texts, **style)
 
+    title = f"Congested: {', '.join(list(congested)[:8])}"
+    free = lines(False, "Branches", line={"color": "#c9d1d9", "width": 1.2}, hoverinfo="skip")
+    binding = lines(True, title, line={"color": RED, "width": 4}, hoverinfo="text")
     priced = [bus for bus in grid.buses if bus in lmp]
     prices = [lmp[bus] for bus in priced]
     buses = {
@@ -62,11 +51,8 @@ def network_map(
             "colorbar": {"title": {"text": label(f"{currency}/MWh")}, "thickness": 12},
         },
     }
-    hidden = {"visible": False}
-    margin = {"l": 8, "r": 8, "t": 8, "b": 8}
-    return figure(
-        [lines(False), lines(True), buses], xaxis=hidden, yaxis=hidden, height=460, margin=margin
-    )
+    hidden, margin = {"visible": False}, {"l": 8, "r": 8, "t": 8, "b": 8}
+    return figure([free, binding, buses], xaxis=hidden, yaxis=hidden, height=460, margin=margin)
 
 
 @lru_cache(maxsize=8)

@@ -7,14 +7,14 @@ from datetime import date
 from importlib import resources
 from ipaddress import ip_address
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import uvicorn
-from fastapi import Depends, FastAPI, HTTPException, Request
+from fastapi import FastAPI, HTTPException, Request
 from fastapi.middleware.trustedhost import TrustedHostMiddleware
 from fastapi.responses import FileResponse, JSONResponse
 
-from gridhedge.client.reports.dashboard.studies import studies, study_listing
+from gridhedge.client.reports.dashboard.studies import study_listing, study_reports
 from gridhedge.client.reports.dashboard.views import RunView, listing, run_folders
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.base import MarketName
@@ -30,14 +30,12 @@ _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' 
 def serve_dashboard(roots: Sequence[Path], redis_url: str | None, host: str, port: int) -> None:
     if redis_url:
         connect(redis_url, for_runs=False).close()
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        listener = socket.create_server(
-            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET
-        )
+        listener = socket.create_server((host, port), family=family)
     except OSError as error:
-        raise InputError(
-            f"Cannot listen on {host}:{port}: {error.strerror}. Choose another --port."
-        ) from None
+        problem = f"Cannot listen on {host}:{port}: {error.strerror}."
+        raise InputError(f"{problem} Choose another --port.") from None
     app, (address, port) = dashboard(roots, redis_url), listener.getsockname()[:2]
     name = f"[{address}]" if ":" in address else address
     if ip_address(address).is_loopback:
@@ -55,9 +53,6 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
         if folder := run_folders(roots).get(key):
             return folder
         raise HTTPException(404, "There is no such run. /api/runs lists them.")
-
-    def view_of(key: str) -> RunView:
-        return RunView(folder_of(key))
 
     @app.exception_handler(InputError)
     def not_found(_: Request, error: InputError) -> JSONResponse:
@@ -83,10 +78,10 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
 
     @app.get("/studies/{key}/report.html", include_in_schema=False)
     def study_report(key: str) -> FileResponse:
-        study = studies(roots).get(key)
-        if study is None or not study.report.exists():
+        page = study_reports(roots).get(key)
+        if page is None or not page.exists():
             raise HTTPException(404, "There is no such report. /api/studies lists them.")
-        return FileResponse(study.report)
+        return FileResponse(page)
 
     @app.get("/api/studies")
     def comparisons_and_valuations() -> Any:
@@ -105,24 +100,21 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
         return list(listing(roots))
 
     @app.get("/api/runs/{key}")
-    def overview(view: Annotated[RunView, Depends(view_of)]) -> Any:
-        return view.overview()
+    def overview(key: str) -> Any:
+        return RunView(folder_of(key)).overview()
 
     @app.get("/api/runs/{key}/{day}/network")
     def network(
-        view: Annotated[RunView, Depends(view_of)],
-        day: date,
-        market: MarketName = "day_ahead",
-        hour: int | None = None,
+        key: str, day: date, market: MarketName = "day_ahead", hour: int | None = None
     ) -> Any:
-        return view.network(day, market, hour)
+        return RunView(folder_of(key)).network(day, market, hour)
 
     @app.get("/api/runs/{key}/{day}/forecast")
-    def forecast(view: Annotated[RunView, Depends(view_of)], day: date, asset: str) -> Any:
-        return view.forecast(day, asset)
+    def forecast(key: str, day: date, asset: str) -> Any:
+        return RunView(folder_of(key)).forecast(day, asset)
 
     @app.get("/api/runs/{key}/{day}/contracts")
-    def contracts(view: Annotated[RunView, Depends(view_of)], day: date) -> Any:
-        return view.contracts(day)
+    def contracts(key: str, day: date) -> Any:
+        return RunView(folder_of(key)).contracts(day)
 
     return app

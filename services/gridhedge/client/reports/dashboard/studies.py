@@ -2,28 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import date
-from hashlib import sha256
 from pathlib import Path
-from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, ValidationError
 
-from gridhedge.client.reports.dashboard.finding import latest_first
+from gridhedge.client.reports.dashboard.finding import found_in
 from gridhedge_shared.file_names import shown
 
-Kind = Literal["comparison", "valuation"]
-
-_MARKS: dict[str, Kind] = {"comparison-runs": "comparison", "valuation-inputs.txt": "valuation"}
-"""What each kind of folder holds from its start."""
-
-
-class Study(NamedTuple):
-    kind: Kind
-    folder: Path
-
-    @property
-    def report(self) -> Path:
-        return self.folder / "report.html"
+_KINDS = {"comparison-runs": "comparison", "valuation-inputs.txt": "valuation"}
+"""Each kind of folder, by what it holds from its start."""
 
 
 class _Heading(BaseModel):
@@ -36,16 +23,13 @@ class _Heading(BaseModel):
     last_day: date | None = None
 
 
-def studies(roots: Sequence[Path]) -> dict[str, Study]:
-    """By a key that is safe in a URL, the latest first."""
-    return {
-        sha256(bytes(mark)).hexdigest()[:12]: Study(_MARKS[mark.name], mark.parent)
-        for mark in latest_first(roots, list(_MARKS))
-    }
+def study_reports(roots: Sequence[Path]) -> dict[str, Path]:
+    return {key: x.with_name("report.html") for key, x in found_in(roots, list(_KINDS)).items()}
 
 
 def study_listing(roots: Sequence[Path]) -> Iterator[dict[str, object]]:
-    for key, (kind, folder) in studies(roots).items():
+    for key, mark in found_in(roots, list(_KINDS)).items():
+        kind, folder = _KINDS[mark.name], mark.parent
         row: dict[str, object] = {"key": key, "kind": kind, "folder": shown(folder.name)}
         row |= dict.fromkeys(("scenario", "period", "designs"))
         try:
