@@ -13,7 +13,6 @@ from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_CHARGES
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import day_start
 
 
@@ -102,12 +101,3 @@ def contract_hours(contracts: pd.DataFrame) -> "pd.Series[float]":
     """A call on a short product has minutes, a column that earlier releases lack."""
     minutes = contracts["minutes"].astype(float).fillna(0) if "minutes" in contracts else 0
     return contracts["hours"] + minutes / 60
-
-
-def settled_setup(folder: RunFolder, remedy: str) -> Setup:
-    """The setup of a run that finished with a ledger. `remedy` is for one that did not finish."""
-    if folder.read_summary().status != "complete":
-        raise InputError(f"{folder.path}: this run did not finish. {remedy}")
-    if not (setup := folder.read_setup()).stages.settlement:
-        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
-    return setup

@@ -24,7 +24,7 @@ def by_kind(summary: Summary, run: Digest) -> pd.DataFrame:
     return table.loc[table.any(axis=1), table.any()]
 
 
-def by_month(participants: Sequence[str], run: Digest) -> pd.DataFrame:
+def by_month(participants: list[str], run: Digest) -> pd.DataFrame:
     """Gains from all hedges, with penalties avoided, as a table [participant, month posted]."""
     month = run.resolution.month
 

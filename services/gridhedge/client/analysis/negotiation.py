@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from gridhedge.client.analysis.contract_results import FAIR_KEYS, ContractResult
@@ -36,14 +37,15 @@ def _with_terms(
 ) -> pd.DataFrame:
     """Add each contract's words, and its fair terms from `results` or else from its own row."""
     stated, names = {one.name: one for one in run.setup.stated_contracts}, rows["name"]
-    rows = rows.assign(
-        volume=[stated[x].volume_in_words() if x in stated else None for x in names],
-        terms=[stated[x].terms_in_words() if x in stated else "" for x in names],
+    added: dict[str, Any] = {
+        "volume": [stated[x].volume_in_words() if x in stated else None for x in names],
+        "terms": [stated[x].terms_in_words() if x in stated else "" for x in names],
         **{key: [getattr(results.get(x), key, None) for x in names] for key in FAIR_KEYS.values()},
-    )
+    }
     others = [*results, *(x for x, one in stated.items() if one.fair_term != "strike_price")]
     price_met = _price_met(rows).where(rows["mwh"] != 0)
-    return rows.assign(fair_strike=price_met.mask(names.isin(others), rows["fair_strike"]))
+    added["fair_strike"] = np.where(names.isin(others), added["fair_strike"], price_met)
+    return rows.assign(**added)
 
 
 def forward_strikes(run: Digest) -> pd.DataFrame:

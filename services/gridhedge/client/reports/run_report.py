@@ -123,7 +123,9 @@ def _network_tables(run: Digest) -> dict[str, Any]:
 
 def _rows(table: Any) -> Any:
     """A template takes a data frame as a list of its rows."""
-    return table.to_dict("records") if isinstance(table, pd.DataFrame) else table
+    if not isinstance(table, pd.DataFrame):
+        return table
+    return table.to_dict("records") if len(table) else []
 
 
 def _sections(findings: Findings, summary: Summary) -> Iterator[Section]:

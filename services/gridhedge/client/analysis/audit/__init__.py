@@ -1,4 +1,5 @@
 """Every charge of a run, worked out again from its tables and docs/market-rules.md.
 
-It imports nothing of settlement or of the payoffs, so that a mistake there is not repeated here.
+It imports nothing of settlement, payoffs, revenue or operation, so that a mistake there is not
+repeated here.
 """

@@ -6,20 +6,21 @@ A payment can depend on other days than its own, so arrays here are by five minu
 import json
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 from functools import cache
 from typing import Any, NamedTuple
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
-from gridhedge.client.analysis.audit.book import Book, Line, whole_cents
+from gridhedge.client.analysis.audit.days import STEP, STEPS, AuditedDays, minutes_of
+from gridhedge.client.analysis.audit.dues import Dues, Line, whole_cents
 from gridhedge.client.analysis.audit.peak import is_covered
-from gridhedge.client.analysis.audit.span import STEP, STEPS, Span, midnight, minutes_of
 from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.schemas import SCHEMAS
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_shared.time.days import DAY, day_start
 
 _REACH = 32 * 24 * STEPS
 """No month's mean, and no spell that counts, reaches further from a contract's own days."""
@@ -28,7 +29,7 @@ _YEARS_REACH = 367 * 24 * STEPS
 
 class _Payment(NamedTuple):
     hour: int
-    """Of its posting, from the run's start."""
+    """The hour of its posting, from the run's start."""
     contract: Any
     amount: float
     mwh: float
@@ -36,18 +37,17 @@ class _Payment(NamedTuple):
 
 class Cfds:
     def __init__(self, folder: RunFolder, setup: Setup, contracts: pd.DataFrame) -> None:
-        self._folder, self._setup, zone = folder, setup, setup.time_zone
-        ends = midnight(setup.start, zone), midnight(setup.last_day + timedelta(days=1), zone)
-        self._start = ends[0]
-        self._times = pd.date_range(*ends, freq=STEP, inclusive="left").tz_convert(ZoneInfo(zone))
+        self._folder, self._setup = folder, setup
+        self._start = day_start(setup.start, setup.time_zone)
+        end = day_start(setup.last_day + DAY, setup.time_zone)
+        self._times = pd.date_range(self._start, end, freq=STEP)[:-1].tz_convert(setup.clock)
         self._clock = self._times.tz_localize(None)
         self._day = (self._clock.normalize() - pd.Timestamp(setup.start)).days.to_numpy()
         """Days since the run's first."""
         self._last_hour = np.flatnonzero(np.diff(self._day, append=-1)) // STEPS
-        """By day."""
-        is_played = ~np.isin(
-            range(setup.days), [(x - setup.start).days for x in setup.days_left_out]
-        )
+        """Each day's last hour."""
+        is_played = np.ones(setup.days, dtype=bool)
+        is_played[[(day - setup.start).days for day in setup.days_left_out]] = False
         self._is_played = is_played[self._day]
         self._last_played = np.maximum.accumulate(np.arange(setup.days) * is_played)
         """By day. What is known on a day that is left out is posted on this one."""
@@ -55,18 +55,17 @@ class Cfds:
         self._waiting: list[Any] = list(contracts[contracts["kind"] == "cfd"].itertuples())
         self._by_day = defaultdict[int, list[_Payment]](list)
 
-    def enter(self, book: Book, span: Span) -> None:
-        """Spans must come in order."""
-        for row in (row for row in self._waiting if row.start < span.end):
+    def enter(self, dues: Dues, days: AuditedDays) -> None:
+        """Enter the payments that fall due on some days, which must come in order."""
+        for row in (row for row in self._waiting if row.start < days.end):
             for payment in self._payments(row):
                 self._by_day[self._day[STEPS * payment.hour]].append(payment)
-        self._waiting = [row for row in self._waiting if row.start >= span.end]
-        offset = span.hour_of(self._start)
-        for day in span.days:
+        self._waiting = [row for row in self._waiting if row.start >= days.end]
+        offset = days.hour_of(self._start)
+        for day in days.dates:
             for hour, row, amount, mwh in self._by_day.pop((day - self._setup.start).days, ()):
-                book.transfer(
-                    Line(hour + offset, "cfd", row.seller, row.id), row.buyer, amount, mwh
-                )
+                line = Line(hour + offset, "cfd", row.seller, row.id)
+                dues.transfer(line, row.buyer, amount, mwh)
 
     def _payments(self, row: Any) -> Iterator[_Payment]:
         first, last = ((end - self._start) // STEP for end in (row.start, row.end))
@@ -99,9 +98,8 @@ class Cfds:
         """MW, what they earn and what accrues in an hour, and the day on which that is known."""
         times, posted = self._times[near], self._day[near]
         price, mw = self._price(row.market, row.bus)[near], self._volume_mw(terms, near)
-        mw = np.where(
-            is_covered(terms.get("period", "flat"), self._setup.market.peak, times), mw, 0
-        )
+        is_in_force = is_covered(terms.get("period", "flat"), self._setup.market.peak, times)
+        mw = np.where(is_in_force, mw, 0)
         if terms.get("negative_prices") == "suspend":
             is_suspended, posted = _spells(price < 0, posted, terms.get("negative_hours", 0))
             mw = np.where(is_suspended, 0, mw)
@@ -133,15 +131,11 @@ class Cfds:
         return {"unit": row.plant, "share": share, "strike_price": row.strike_price}
 
     def _read_column(self, table: str, label: str, name: str) -> Floats:
-        """NaN where it has no row."""
-        rows = self._folder.read(
-            table, lambda x: x[(x.iloc[:, 0] == label) & (x.iloc[:, 2] == name)]
-        )
+        """One name's values from a table. They are NaN where it has no row."""
+        label_key, _, name_key, *_ = SCHEMAS[table].names
+        rows = self._folder.read(table, where={label_key: [label], name_key: [name]})
         at = ((rows["interval_start"] - self._start) // STEP).to_numpy(int)
-        values, steps = (
-            np.full(len(self._times), np.nan),
-            minutes_of(self._setup, table, label) // 5,
-        )
+        values, steps = np.full(len(self._day), np.nan), minutes_of(self._setup, table, label) // 5
         values[at[:, None] + np.arange(steps)] = rows.iloc[:, 3].to_numpy(float)[:, None]
         return values
 
@@ -182,9 +176,7 @@ class Cfds:
         if "escalation" not in terms:
             return 1
         first, clock = date.fromisoformat(terms["first_day"]), self._clock[near]
-        is_early = (clock.month < first.month) | (
-            (clock.month == first.month) & (clock.day < first.day)
-        )
+        is_early = 100 * clock.month + clock.day < 100 * first.month + first.day
         years = (clock.year.to_numpy() - first.year - is_early).clip(0)
         return np.asarray((1 + terms["escalation"]) ** years)
 

@@ -3,41 +3,25 @@
 from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date, datetime
+from datetime import date
 from itertools import groupby
 
 import pandas as pd
 
 from gridhedge.client.analysis.audit.allocations import Operator
-from gridhedge.client.analysis.audit.book import Book
 from gridhedge.client.analysis.audit.cfds import Cfds
+from gridhedge.client.analysis.audit.days import AuditedDays
+from gridhedge.client.analysis.audit.dues import Difference, Dues
 from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
-from gridhedge.client.analysis.audit.markets import energy_and_reserves, holdings_in
+from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
 from gridhedge.client.analysis.audit.rights import Rights
-from gridhedge.client.analysis.audit.span import HOUR, Span
+from gridhedge.client.analysis.settled import finished_setup
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.parquet import read_arrow
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.results.hedge_kinds import CFDS
+from gridhedge_contracts.results.hedge_kinds import CFDS, CRRS
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import days_from
-
-
-class Difference(Model):
-    """A line of the ledger that is wrong or missing, or a total that is."""
-
-    interval_start: datetime | None = None
-    transactions: tuple[str, ...] = ()
-    charge: str = ""
-    account: str = ""
-    reference: str = ""
-    problem: str
-
-    def __str__(self) -> str:
-        when = f"{self.interval_start:%Y-%m-%d %H:%M} UTC" if self.interval_start else ""
-        place = (when, *self.transactions, self.charge, self.account, self.reference)
-        return f"{', '.join(filter(None, place))}: {self.problem}."
 
 
 class Audit(Model):
@@ -48,33 +32,27 @@ class Audit(Model):
 
 
 def audit(folder: RunFolder) -> Audit:
-    summary, setup = folder.read_summary(), folder.read_setup()
-    if summary.status != "complete":
-        raise InputError(f"{folder.path}: this run did not finish. Resume it, then audit it.")
-    if not setup.stages.settlement:
-        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
-    contracts = folder.read(
-        "contracts", lambda x: x[~x["kind"].str.fullmatch("(reserve_)?(call|put)")]
-    )
+    setup = finished_setup(folder, "Resume it, then audit it.")
+    contracts = folder.read("contracts", where={"kind": [*CFDS.contracts, *CRRS.contracts]})
     cfds, rights = Cfds(folder, setup, contracts), Rights(contracts, folder.read("crr_zones"))
     unknown = contracts[contracts["kind"].isin([kind for kind in CFDS.contracts if kind != "cfd"])]
     operator, received, lines = Operator(rights), Counter[str](), 0
     differences: list[Difference] = []
-    for span in (Span(folder, setup, days) for days in _filed_together(folder, setup)):
-        book, holdings, ledger = Book(span), holdings_in(span), span.table("ledger")
-        energy_and_reserves(book, span, holdings)
-        imbalances_and_options(book, span, holdings)
-        cfds.enter(book, span)
-        rights.enter(book, span)
-        book.take_as_posted(set(unknown["id"]))
-        book.close()
-        operator.empty_accounts(book, span)
-        differences += [*_wrong_lines(book, span), *_broken_transactions(ledger)]
+    for days in (AuditedDays(folder, setup, dates) for dates in _filed_together(folder, setup)):
+        dues, volumes, ledger = Dues(days), volumes_in(days), days.table("ledger")
+        energy_and_reserves(dues, days, volumes)
+        imbalances_and_options(dues, days, volumes)
+        cfds.enter(dues, days)
+        rights.enter(dues, days)
+        dues.take_as_posted(set(unknown["id"]))
+        dues.close()
+        operator.empty_accounts(dues, days)
+        differences += [*dues.differences(), *_broken_transactions(ledger)]
         for account, cents in ledger.groupby("account")["amount_cents"].sum().items():
             received[str(account)] += int(cents)
         lines += len(ledger)
     differences += _stray_files(folder, setup)
-    for name, own in summary.participants.items():
+    for name, own in folder.read_summary().participants.items():
         if received[name] != round(100 * (revenue := own.revenue or 0)):
             total = f"its lines add up to {received[name] / 100:,.2f}"
             problem = f"{total}, and summary.json has {revenue:,.2f}"
@@ -99,18 +77,6 @@ def _stray_files(folder: RunFolder, setup: Setup) -> Iterator[Difference]:
             yield Difference(reference=path.name, problem=problem)
 
 
-def _wrong_lines(book: Book, span: Span) -> Iterator[Difference]:
-    for line, transactions, problem in book.mismatches():
-        yield Difference(
-            interval_start=span.start + line.hour * HOUR,
-            transactions=tuple(dict.fromkeys(transactions)),
-            charge=line.charge,
-            account=line.account,
-            reference=line.reference,
-            problem=problem,
-        )
-
-
 def _broken_transactions(ledger: pd.DataFrame) -> Iterator[Difference]:
     sums = ledger.groupby("transaction")["amount_cents"].sum()
     for name, cents in sums[sums != 0].items():
@@ -120,9 +86,6 @@ def _broken_transactions(ledger: pd.DataFrame) -> Iterator[Difference]:
     # Each hour's are numbered from 1.
     for name in sums.index:
         stem, _, number = name.rpartition("/")
-        if (
-            number.isdecimal()
-            and int(number) > 1
-            and (before := f"{stem}/{int(number) - 1}") not in sums
-        ):
+        before = f"{stem}/{int(number) - 1}" if number.isdecimal() and int(number) > 1 else name
+        if before not in sums:
             yield Difference(transactions=(before,), problem="this transaction is missing")

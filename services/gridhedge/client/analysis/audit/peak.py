@@ -22,7 +22,7 @@ _NERC = [
 
 
 def is_covered(period: str, peak: PeakHours, times: pd.DatetimeIndex) -> Flags:
-    """`times` are local."""
+    """Which of some local times lie in a period: flat, peak or off_peak."""
     if period == "flat":
         return np.ones(len(times), dtype=bool)
     if peak.time_zone:

@@ -11,7 +11,8 @@ import pandas as pd
 
 from gridhedge.client.analysis.capture import Capture, captures
 from gridhedge.client.analysis.contract_results import ContractResult, contract_results
-from gridhedge.client.analysis.digest import Digest, settled_setup
+from gridhedge.client.analysis.digest import Digest
+from gridhedge.client.analysis.settled import finished_setup as finished_setup
 from gridhedge.client.analysis.trading.marks import Marks, stored_marks
 from gridhedge.client.store.earnings import accrued
 from gridhedge.client.store.folder import RunFolder
@@ -94,10 +95,6 @@ class Outcomes:
         return self.daily.groupby("participant").indices
 
 
-def finished_setup(folder: RunFolder) -> Setup:
-    return settled_setup(folder, "Resume it, or run it again.")
-
-
 def _daily(run: Digest) -> pd.DataFrame:
     """Each payment counts on the day that it is for."""
     daily, ledger = run.folder.read("daily"), run.earnings.drop(columns="month")
@@ -124,7 +121,7 @@ def _direct(contracts: pd.DataFrame) -> dict[Any, float]:
     between = contracts[~contracts["seller"].str.startswith(OPERATOR_PREFIX)]
     to_seller = between.groupby(["seller", "buyer"])["received"].sum()
     to_buyer = -to_seller.swaplevel()
-    return pd.concat([to_seller, to_buyer]).groupby(level=[0, 1]).sum().to_dict()
+    return dict(pd.concat([to_seller, to_buyer]).groupby(level=[0, 1]).sum().items())
 
 
 def _generated_mwh(run: Digest) -> dict[str, float]:

@@ -172,7 +172,8 @@ def _design(
 
     days, mwh = sum(run.days_completed for run in runs), hedged.generated_mwh
     is_consumer = hedged.daily["participant"].isin([setup.owners[x.name] for x in setup.loads])
-    received, used_mwh = hedged.daily.loc[is_consumer, ["net_revenue", "consumption_mwh"]].sum()
+    consumers = hedged.daily[is_consumer]
+    received, used_mwh = consumers["net_revenue"].sum(), consumers["consumption_mwh"].sum()
     return DesignResult(
         baseline=baseline,
         participants={name: participant(name) for name in setup.participants},

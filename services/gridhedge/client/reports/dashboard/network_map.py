@@ -14,7 +14,7 @@ _MOST_LABELLED = 100
 
 
 def network_map(
-    grid: Grid, lmp: Mapping[str, float], congested: Mapping[str, float], currency: str
+    grid: Grid, lmp: Mapping[Any, float], congested: Mapping[Any, float], currency: str
 ) -> Figure:
     """`congested` holds each binding branch's shadow price."""
     at = _layout(grid)

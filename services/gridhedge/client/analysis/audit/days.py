@@ -1,10 +1,9 @@
 """Some whole days of a run's tables, as arrays [hour, five-minute interval]."""
 
 from collections import defaultdict
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, datetime
 from functools import cached_property
 from itertools import pairwise
-from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -14,6 +13,7 @@ from gridhedge.client.store.parquet import read_in_batches
 from gridhedge.client.store.schemas import SCHEMAS
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.time.days import DAY, day_start
 
 STEPS = 12
 STEP, HOUR = pd.Timedelta(minutes=5), pd.Timedelta(hours=1)
@@ -22,23 +22,18 @@ ByName = defaultdict[str, Floats]
 """A name that has no rows has zeros."""
 
 
-def midnight(day: date, zone: str) -> pd.Timestamp:
-    midnight = datetime(day.year, day.month, day.day, tzinfo=ZoneInfo(zone))
-    return pd.Timestamp(midnight.astimezone(UTC))
-
-
-class Span:
-    def __init__(self, folder: RunFolder, setup: Setup, days: list[date]) -> None:
-        self._folder, self.setup, self.days = folder, setup, days
-        edges = [midnight(day, setup.time_zone) for day in (*days, days[-1] + timedelta(days=1))]
+class AuditedDays:
+    def __init__(self, folder: RunFolder, setup: Setup, dates: list[date]) -> None:
+        self._folder, self.setup, self.dates = folder, setup, dates
+        edges = [day_start(day, setup.time_zone) for day in (*dates, dates[-1] + DAY)]
         self.start, self.end = edges[0], edges[-1]
-        self.hours = (self.end - self.start) // HOUR
+        self.hours = self.hour_of(self.end)
         self.day_hours = [range(*map(self.hour_of, pair)) for pair in pairwise(edges)]
         self._tables: dict[str, pd.DataFrame] = {}
         self.delivered = "real_time" if setup.stages.real_time else "day_ahead"
         """With real time off, the day-ahead schedule counts as delivered."""
 
-    def hour_of(self, moment: pd.Timestamp) -> int:
+    def hour_of(self, moment: datetime) -> int:
         return int((moment - self.start) // HOUR)
 
     def zeros(self) -> Floats:
@@ -46,24 +41,22 @@ class Span:
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:
-            first, last = str(self.days[0]), str(self.days[-1])
+            first, last = str(self.dates[0]), str(self.dates[-1])
             parts = [part for part in self._folder.parts(name) if first <= part.stem <= last]
             rows = list(read_in_batches(parts)) or [SCHEMAS[name].empty_table().to_pandas()]
             self._tables[name] = pd.concat(rows, ignore_index=True)
         return self._tables[name]
 
-    def read(
-        self, table: str, label: str, column: str = "", name: str = "", **equal: str
-    ) -> ByName:
-        """From a table whose first columns are a label, a time, a name and a value."""
+    def read(self, table: str, label: str, **equal: str) -> ByName:
+        """Read a table whose first columns, `equal` aside, are a label, time, name and value."""
         rows = self.table(table)
-        first, _, usual_name, value = rows.columns[:4]
+        first, _, name, value, *_ = (column for column in rows.columns if column not in equal)
         for key, wanted in {first: label, **equal}.items():
             rows = rows[rows[key] == wanted]
         at = ((rows["interval_start"] - self.start) // STEP).to_numpy(int)
         within = np.arange(minutes_of(self.setup, table, label) // 5)
-        values, arrays = rows[column or value].to_numpy(float), ByName(self.zeros)
-        for one, own in rows.groupby(name or usual_name).indices.items():
+        values, arrays = rows[value].to_numpy(float), ByName(self.zeros)
+        for one, own in rows.groupby(name).indices.items():
             arrays[str(one)].reshape(-1)[at[own, None] + within] = values[own, None]
         return arrays
 
@@ -84,10 +77,9 @@ class Span:
         return self._output_mw(self.delivered)
 
     def _output_mw(self, market: str) -> ByName:
-        """Of units and loads. Consumption is negative."""
-        return self.read("dispatch", market) | {
-            x: -mw for x, mw in self.read("loads", market).items()
-        }
+        """The output of units and loads. Consumption is negative."""
+        consumed = {name: -mw for name, mw in self.read("loads", market).items()}
+        return self.read("dispatch", market) | consumed
 
 
 def minutes_of(setup: Setup, table: str, label: str) -> int:
