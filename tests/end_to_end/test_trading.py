@@ -87,6 +87,26 @@ def test_impact_follows_a_participants_net_surplus(play, tmp_path):
     assert run.dollars("both") == 48 * (20 * 50 + 10 * 35)
 
 
+def test_the_best_bid_at_a_single_price_is_all_or_nothing(play, tmp_path):
+    hub = priced(tmp_path / "p.csv", *DAY, 60, day_ahead=[50] * 24, real_time=[40, 70] * 12)
+    run = play(backtest({"hub": hub}, listed(20, 30), *DAY))
+    marks, max_mw = run.table("marks").iloc[0], run.table("assets").max_mw.item()
+    assert marks.earned == 12 * (2 * 20 * 50 + 10 * 40 + 10 * 70)
+    assert marks.part_foresight == 24 * 30 * 50
+    assert marks.foresight == 12 * (max_mw * 50 - (max_mw - 30) * 40 + 30 * 70)
+
+
+def test_under_dual_prices_no_bid_beats_the_output(play, tmp_path):
+    """The farm leaves the system long, so a surplus earns 40 and a shortfall costs 50."""
+    hub = priced(tmp_path / "p.csv", *DAY, 60, day_ahead=[50] * 24, real_time=[40] * 24)
+    written = backtest({"hub": hub}, listed(20, 30), *DAY, others=[renewable("sun", 50, "hub")])
+    written["series"]["sun"] = listed(20, 15)
+    run = play(written | {"market": {"imbalance": {"rule": "dual"}}})
+    marks = run.table("marks").set_index("participant")
+    assert marks.earned.to_dict() == {"farm": 24 * (20 * 50 + 10 * 40), "sun": 24 * 15 * 50}
+    assert marks.foresight.to_dict() == {"farm": 24 * 30 * 50, "sun": 24 * 15 * 50}
+
+
 def test_units_answer_the_prices_that_their_deviations_meet(play, tmp_path):
     hub = priced(tmp_path / "p.csv", *DAY, 60, day_ahead=[30] * 24, real_time=[-10, 60] * 12)
     written = backtest({"hub": hub}, listed(40), *DAY, others=[thermal("gas", 50, 45, "hub")])

@@ -1,7 +1,5 @@
 """What the hedges moved at a run's own prices, and what they were expected to pay."""
 
-from collections.abc import Sequence
-
 import pandas as pd
 
 from gridhedge.client.analysis.digest import Digest

@@ -37,6 +37,11 @@ def funding_by_period(run: Digest, rights: pd.DataFrame) -> pd.DataFrame:
     return totals.fillna(0).reset_index()
 
 
+def funding_over_time(run: Digest) -> pd.DataFrame:
+    """By time: the congestion rent and the rights' claims, per hour."""
+    return run.resolution.means(run.folder.read("crr_funding"))
+
+
 def shortfall_causes(run: Digest) -> pd.DataFrame:
     """The limits that the rights oversold, by branch and outage, the costliest first."""
     rows = run.folder.read("crr_shortfalls").fillna({"outage": ""}).assign(hours=1)

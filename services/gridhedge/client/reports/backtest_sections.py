@@ -32,7 +32,8 @@ _EXPLAINED = {
     "The last two amounts are bounds for a store that trades in one market, and knows all its "
     "prices in advance. Perfect foresight is of real time.",
 }
-_SHARES = {"plants": ["Share won"], "store": ["Share won", "Of foresight"]}
+_SHARES = {"plants": {"Share won": "share_won"}}
+_SHARES["store"] = _SHARES["plants"] | {"Of foresight": "share_of_foresight"}
 _MOST_FANS = 4
 
 
@@ -50,9 +51,7 @@ def mark_sections(
 
 def _cells(marks: Marks) -> list[str]:
     amounts = marks.on_forecast, marks.earned, marks.part_foresight, marks.foresight
-    shares = [marks.share_won]
-    if marks.kind == "store":
-        shares.append(marks.earned / marks.foresight if marks.foresight > 0 else None)
+    shares = (getattr(marks, key) for key in _SHARES[marks.kind].values())
     cells = ["" if amount is None else money(amount) for amount in amounts]
     return [*cells, *(figure_in(".1%", share) for share in shares)]
 

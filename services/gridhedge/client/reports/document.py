@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from gridhedge.client.reports.page import render, write_page
+from gridhedge.client.reports.page import templates, write_page
 from gridhedge.client.reports.plotting import Figure
 
 
@@ -29,7 +29,8 @@ def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:
 
 def as_html(sections: Sequence[Section]) -> str:
     """Their text and tables, to stand inside another page, such as a notebook's."""
-    return render("fragment.html.jinja", sections=[replace(one, charts={}) for one in sections])
+    fragment = templates().get_template("fragment.html.jinja")
+    return fragment.render(sections=[replace(one, charts={}) for one in sections])
 
 
 def charts_of(sections: Sequence[Section]) -> dict[str, Figure]:

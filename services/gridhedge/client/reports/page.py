@@ -16,7 +16,7 @@ def write_page(
 ) -> None:
     """Each figure is drawn in the element whose id is `chart-` and its name."""
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
-    page = _environment().get_template(template)
+    page = templates().get_template(template)
     pieces = list(page.generate(values, title=title, figures=figures, plotly=plotly))
     # Joined, plotly's megabytes would all be widened to the page's widest character.
     # A file's name, which a page may give, need not be UTF-8.
@@ -24,12 +24,8 @@ def write_page(
         file.writelines(pieces)
 
 
-def render(template: str, /, **values: object) -> str:
-    return _environment().get_template(template).render(values)
-
-
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("gridhedge.client.reports"), autoescape=True, undefined=StrictUndefined
     )

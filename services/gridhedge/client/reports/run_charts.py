@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gridhedge.client.analysis import markets, negotiation
+from gridhedge.client.analysis import markets, negotiation, rights
 from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.reports import plotting
 from gridhedge.client.reports.plotting import (
@@ -148,7 +148,7 @@ def regions(run: Digest, currency: str) -> Figure:
 
 def adequacy(run: Digest, currency: str) -> Figure:
     """The congestion rent, under what the rights claimed of it."""
-    rows, traces = run.resolution.means(run.folder.read("crr_funding")), []
+    rows, traces = rights.funding_over_time(run), []
     for column, name, colour, fill in (
         ("rent", "Congestion rent", LIGHT_BLUE, "tozeroy"),
         ("claims", "Claimed by rights", PALETTE[4], "none"),

@@ -55,6 +55,7 @@ def test_a_contract_is_one_row_with_its_periods_below(run):
         ["2025-01-31", "10.0 MW", 720, 30, 2400 - 9600]
     ]
     assert shown(run, "cfds-by-period")["To the seller, $"].tolist() == [2400, -9600]
+    assert shown(run, "cfds-by-period")["Fair strike"].tolist() == [20, 50]
 
 
 def test_means_count_every_interval_alike(run):

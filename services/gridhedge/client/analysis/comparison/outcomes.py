@@ -21,7 +21,6 @@ from gridhedge.client.store.parquet import parts_read_once
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.departures import LeftOut
 from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
-from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rules import Benchmark
 from gridhedge_shared.arrays import Floats, names
@@ -39,8 +38,8 @@ class Outcomes:
     """By seed, day and participant: net_revenue, from_contracts, premiums and consumption_mwh."""
     generated_mwh: "pd.Series[float]"
     """By weather-driven units, and by thermal ones."""
-    direct: dict[Any, float]
-    """What each participant received from each other one, under contracts between the two."""
+    to_sellers: dict[Any, float]
+    """What contracts paid their sellers, by seller and buyer."""
     captures: Mapping[str, Capture]
     contracts: Mapping[str, ContractResult]
     marks: list[Marks]
@@ -49,12 +48,13 @@ class Outcomes:
     @parts_read_once()
     def read(cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark]) -> Self:
         runs = [Digest(folder, finished_setup(folder)) for folder in folders]
+        paid = pd.concat(run.contracts[["seller", "buyer", "received"]] for run in runs)
         return cls(
             [run.setup for run in runs],
             [folder.read_summary() for folder in folders],
             pd.concat(map(_daily, runs)).sort_values(["seed", "day"], kind="stable"),
             pd.DataFrame(map(_generated_mwh, runs)).sum(),
-            _direct(pd.concat(run.contracts[["seller", "buyer", "received"]] for run in runs)),
+            paid.groupby(["seller", "buyer"])["received"].sum().to_dict(),
             captures(runs, against),
             contract_results(runs),
             stored_marks(folders, len({run.setup.seed for run in runs})),
@@ -84,7 +84,7 @@ class Outcomes:
         return sorted(set(self.daily["day"]))
 
     def of(self, participant: str, column: str) -> Floats:
-        """[seed, day]. It is zero for a participant that this design lacks."""
+        """A daily figure [seed, day]. It is zero for a participant that this design lacks."""
         rows = self._rows_of.get(participant)
         if rows is None:
             return np.zeros(self.of(self.setups[0].participants[0], column).shape)
@@ -97,31 +97,23 @@ class Outcomes:
 
 def _daily(run: Digest) -> pd.DataFrame:
     """Each payment counts on the day that it is for."""
-    daily, ledger = run.folder.read("daily"), run.earnings.drop(columns="month")
+    daily, by_day = run.folder.read("daily"), accrued(run.earnings, run.setup)
+    days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
+    used = run.contracts[run.contracts["penalty_avoided"] != 0]
+    day_used = used["start"].dt.tz_convert(run.setup.clock).dt.date
+    avoided = used.assign(day=day_used, account=used["buyer"], amount=used["penalty_avoided"])
+    hedges = by_day[by_day["charge"].isin(HEDGE_CHARGES)]
 
     def on_each_day(rows: pd.DataFrame) -> Floats:
         amounts = rows.groupby(["day", "account"])["amount"].sum()
         return np.asarray(amounts.reindex(days, fill_value=0), float)
 
-    days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
-    by_day, used = accrued(ledger, run.setup), run.contracts[run.contracts["penalty_avoided"] != 0]
-    day_used = used["start"].dt.tz_convert(run.setup.clock).dt.date
-    avoided = used.assign(day=day_used, account=used["buyer"], amount=used["penalty_avoided"])
-    hedges = by_day[by_day["charge"].isin(HEDGE_CHARGES)]
     return daily.assign(
         seed=run.setup.seed,
         net_revenue=on_each_day(by_day) - daily["production_cost"],
         premiums=-on_each_day(run.earned(_PREMIUMS)),
         from_contracts=on_each_day(hedges) + on_each_day(avoided),
     )
-
-
-def _direct(contracts: pd.DataFrame) -> dict[Any, float]:
-    """By payee and payer. A contract with the operator is between no two participants."""
-    between = contracts[~contracts["seller"].str.startswith(OPERATOR_PREFIX)]
-    to_seller = between.groupby(["seller", "buyer"])["received"].sum()
-    to_buyer = -to_seller.swaplevel()
-    return dict(pd.concat([to_seller, to_buyer]).groupby(level=[0, 1]).sum().items())
 
 
 def _generated_mwh(run: Digest) -> dict[str, float]:

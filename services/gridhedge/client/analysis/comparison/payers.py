@@ -15,7 +15,11 @@ def who_paid(hedged: Outcomes, unhedged: Outcomes) -> dict[str, dict[str, float]
     names = hedged.setups[0].participants
 
     def direct(payee: str, payer: str) -> float:
-        return hedged.direct.get((payee, payer), 0) - unhedged.direct.get((payee, payer), 0)
+        with_, without = (
+            paid.get((payee, payer), 0) - paid.get((payer, payee), 0)
+            for paid in (hedged.to_sellers, unhedged.to_sellers)
+        )
+        return with_ - without
 
     gain = {n: (hedged.of(n, "net_revenue") - unhedged.of(n, "net_revenue")).sum() for n in names}
     indirect = {n: gain[n] - sum(direct(n, other) for other in names) for n in names}

@@ -34,9 +34,8 @@ class TradingHistory:
         self.paths = Paths(read.grid, read.peak, {**read.readings, **offered})
         positions = positions_in(setup, self.paths)
         self.played = {one.name: one for one in positions}
-        self._imbalances = {
-            x.position.name: x for x in trades.imbalances(setup, self.paths, positions)
-        }
+        imbalances = trades.imbalances(setup, self.paths, positions)
+        self._imbalances = {one.position.name: one for one in imbalances}
 
     def by_interval(self, table: str, key: str, column: str, **equal: str) -> dict[str, Floats]:
         """A column of some day-ahead rows, by `key`. It is NaN in a product that has no row."""

@@ -34,9 +34,13 @@ class Marks(Model):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def share_won(self) -> float | None:
-        """Of the distance between the marks. It is null if they are not apart."""
+        """Its gain over the first mark, as a share of the second's. Null if they are not apart."""
         distance = self.foresight - self.on_forecast
         return round((self.earned - self.on_forecast) / distance, 4) if distance > 0.01 else None
+
+    @property
+    def share_of_foresight(self) -> float | None:
+        return self.earned / self.foresight if self.foresight > 0 else None
 
 
 def find_marks(run: Digest) -> Iterator[Marks]:
