@@ -8,6 +8,7 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from gridhedge.client.reports.plotting import Figure
+from gridhedge.client.reports.wording import price
 
 
 def write_page(
@@ -15,7 +16,7 @@ def write_page(
 ) -> None:
     """Each figure is drawn in the element whose id is `chart-` and its name."""
     plotly = (resources.files("plotly") / "package_data/plotly.min.js").read_text("utf-8")
-    page = _environment().get_template(template)
+    page = templates().get_template(template)
     pieces = list(page.generate(values, title=title, figures=figures, plotly=plotly))
     # Joined, plotly's megabytes would all be widened to the page's widest character.
     # A file's name, which a page may give, need not be UTF-8.
@@ -23,16 +24,12 @@ def write_page(
         file.writelines(pieces)
 
 
-def render(template: str, /, **values: object) -> str:
-    return _environment().get_template(template).render(values)
-
-
 @cache
-def _environment() -> Environment:
+def templates() -> Environment:
     environment = Environment(
         loader=PackageLoader("gridhedge.client.reports"), autoescape=True, undefined=StrictUndefined
     )
-    environment.filters["figure"] = _number
+    environment.filters |= {"figure": _number, "price": price}
     return environment
 
 
