@@ -2,40 +2,50 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, NamedTuple
 
 from pydantic import NonNegativeInt, PositiveInt
 
 from gridhedge_contracts.base import Model, Packed
 from gridhedge_contracts.messages.envelope import Command, Event
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.scenario.assets import FixedUnit, Load, RenewableUnit
-from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_contracts.scenario.conduct import Portfolio, Risk
+from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_contracts.scenario.hedges import Hedges
-from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_contracts.scenario.stated import Reading
 
 OPERATOR_CHARGES = Reading("series", "operator:charges")
 """What a grid's operator pays the participant per hour, beyond the price of its energy."""
+ENERGY = "energy"
+"""The label of what the participant's plants and loads earn, less production cost."""
+
+Purpose = Literal["valuing", "choosing", "breaking_even", "stressing"]
+"""Money is given by month for the first, as a present value for the third, and otherwise by
+contract year. A month in which a contract year ends is given in two parts."""
+MarketSum = Literal["mwh", "at_profile", "at_benchmark", "at_own_price", "peak", "off_peak"]
+"""The plants' MWh before any stops, and their worth at the benchmark's profile, at the benchmark
+and at their own prices. Then the sums of the benchmark over peak and off-peak hours."""
 
 
-class Recorded(Model):
+def outlook_at(place: str) -> Reading:
+    """The price that a backtest expected at a place, at the day-ahead gate."""
+    return Reading("series", f"outlook:{place}")
+
+
+class RecordedReading(Model):
     """A reading in each interval of history. It is NaN where there is none."""
 
     reading: Reading
     values: Packed
 
 
-class History(Model):
+class RecordedHistory(DayRange):
     """What paths are drawn from. A plant's `metered` and `awarded` are as if it never stopped."""
 
-    first_day: date
-    last_day: date
     time_zone: str
     minutes: int
-    readings: tuple[Recorded, ...]
-    replays: tuple[tuple[Recorded, ...], ...] = ()
+    readings: tuple[RecordedReading, ...]
+    replays: tuple[tuple[RecordedReading, ...], ...] = ()
     """A grid's same days and readings, played under contracts that change plants' offers."""
     benchmark: Reading
     """The price that the forward curve is for."""
@@ -51,37 +61,36 @@ class MonthPrice(Model):
     is_split: bool = False
 
 
-class Span(Model):
-    """Some days of history, both ends included."""
-
-    first_day: date
-    last_day: date
-
-    @property
-    def days(self) -> int:
-        return (self.last_day - self.first_day).days + 1
-
-
-class Recurrence(Span):
+class Recurrence(DayRange):
     """An extreme event of history, and how likely it is to come again."""
 
     chance: Packed
     """That it begins on each day of the horizon."""
 
 
+class MonthlyError(NamedTuple):
+    """Two standard deviations, as shares of a month's mean."""
+
+    repeating: float
+    """What history got wrong about a calendar month, which is the same in each year."""
+    independent: float
+    """What no history shows: outages, new plants and a changing market."""
+
+
 class PathModel(Model):
     """How history becomes the years to come."""
 
-    as_of: date
     curve: tuple[MonthPrice, ...]
     """For each month of the horizon."""
-    is_quoted: bool
-    """Then it is the market's view, with the signed contracts in force, and not history's level."""
+    curve_replay: tuple[int, ...] = ()
+    """On a grid, the `replay_by_day` whose prices meet the curve."""
     volatility: float
     long_run_volatility: float
     events: tuple[Recurrence, ...]
     most_event_share: float
     """Of a month's mean price, however many events the paths happen to hold."""
+    output_error: MonthlyError
+    capture_error: MonthlyError
     output_scale: Mapping[str, float]
     """By plant, for those whose history is scaled."""
     output_uncertainty: float
@@ -89,61 +98,77 @@ class PathModel(Model):
 
 
 class ValuationPlan(Model):
-    """What is valued."""
+    """Whose revenue is valued, on which days, and in what market."""
 
     participant: str
-    risk: Risk
-    first_day: date
-    last_day: date
-    seed: int
-    batch_paths: PositiveInt
-    model: PathModel | None
-    """Without one, history is the only path."""
-    discount: tuple[float, ...]
-    """What money in each month of the horizon is worth now."""
+    setup: Setup
+    """Its days are those valued, and its assets only those that bear on the revenue."""
     left_out: tuple[date, ...] = ()
     """With history as the only path, the days that a backtest leaves out."""
-    year_weights: tuple[float, ...]
-    """What each contract year counts for in the participant's measure of risk and return."""
-    market: MarketRules
-    imbalance_minutes: int = 5
-    plants: tuple[RenewableUnit | FixedUnit, ...]
-    """The participant's, and those of others that a contract refers to."""
-    owned: tuple[str, ...]
-    """The names of the participant's."""
-    loads: tuple[Load, ...]
-    portfolios: tuple[Portfolio, ...]
-    responsive_plants: tuple[str, ...]
-    """Those whose offers follow the contracts on their output, whoever owns them."""
-    signed: Hedges
-    """The offers come on top of these. As in a design, those of others that steer a plant count."""
-    designs: Mapping[str, Hedges]
-    offers: tuple[Cfd, ...]
-    offer_limits: tuple[tuple[float, ...], ...]
-    """Capacity's limits on a mix: each row times the offers' shares is at most one."""
-    replay_by_day: Mapping[str, tuple[int, ...]] = {}
-    """On a grid, the history that stands for each day of the horizon, by the contracts that change
-    offers. 0 is the history's own readings, and 1 its first replay."""
+    as_of: date
+    discount_rate: float
+    history: RecordedHistory
+    model: PathModel | None
+    """Without one, history is the only path."""
 
 
-class Case(Model):
-    """A set of paths, and how they differ from the plan's."""
+class PathSet(Model):
+    """Some paths, and how they differ from the plan's."""
 
     name: str
+    purpose: Purpose
     paths: PositiveInt
-    purpose: Literal["valuing", "choosing", "breaking_even", "stressing"]
+    batch_paths: PositiveInt
     curve_change: float = 0
     """A share of the curve."""
     volatility_scale: float = 1
     first_year_output: float = 1
     capture_change: float = 0
     has_events: bool = True
-    replayed: Span | None = None
+    replayed: DayRange | None = None
     """These days come back on every path, in the first year."""
+
+    @property
+    def batch_sizes(self) -> list[int]:
+        starts = range(0, self.paths, self.batch_paths)
+        return [min(self.batch_paths, self.paths - first) for first in starts]
+
+
+class DesignRows(Model):
+    """The rows of the cube for one way of running the plants. Contracts are given by name."""
+
+    in_force: tuple[str, ...]
+    """The contracts that change plants' offers."""
+    replay_by_day: tuple[int, ...] = ()
+    """On a grid, the history that stands for each day: 0 is its own, and 1 its first replay."""
+    rows: tuple[str, ...]
+    """`ENERGY`, or a contract whose payments to its seller are wanted."""
+
+
+class CubeRequest(Model):
+    """The rows that a round of batches is to fill."""
+
+    contracts: Hedges
+    designs: tuple[DesignRows, ...]
+    with_market: bool = False
+    """Whether `BatchValued.market` is wanted, for the first design's market."""
+
+
+class RowTotals(NamedTuple):
+    """Sums over a row's paths and days. All but the first two are discounted."""
+
+    cost: float = 0
+    """The production cost that `ENERGY` is net of."""
+    mwh: float = 0
+    per_unit_of_price: float = 0
+    """What one more unit of a contract's strike, or else its premium, would pay."""
+    at_stated_price: float = 0
+    """What that term pays as it is stated."""
+    annual_payment: float = 0
 
 
 class _AboutBatch(Model):
-    case: Case
+    case: PathSet
     batch: NonNegativeInt
 
     @property
@@ -152,74 +177,22 @@ class _AboutBatch(Model):
 
 
 class ValueBatch(_AboutBatch, Command):
-    """Value the designs on some paths, which follow from the seed and the batch's number."""
+    """Value some designs on the paths that follow from the seed and the batch's number."""
 
     service = "valuation"
     kind: Literal["value_batch"] = "value_batch"
-    history: Ref
     plan: Ref
-    mix: tuple[float, ...] | None = None
-    """The offers' shares in the best mix, which is valued as one more design."""
-    mixes: tuple[tuple[float, ...], ...] = ()
-    """In choosing, the mixes for which the plants are run."""
-    prices: Mapping[int, float] = {}
-    """In breaking even, a strike or premium to try, by the contract's place in `BatchDetail`."""
+    request: Ref
 
 
-class ChooseMix(Command):
-    """Propose mixes of the offers for each aversion to risk."""
-
-    service = "valuation"
-    kind: Literal["choose_mix"] = "choose_mix"
-    plan: Ref
-    totals: Ref
-    """`Packed`: the `offers` of the trial mixes' batches, joined along the paths."""
-
-
-class ValuationEvent(Event):
-    """A valuation has no market clock, so its client issues the commands."""
+class BatchValued(_AboutBatch, Event):
+    """A batch's part of the cube. A valuation has no market clock, so it opens no gate."""
 
     opens_gates: ClassVar[bool] = False
-
-
-class BatchDetail(Model):
-    """Money is to the participant. Contracts are each design's in turn, then each offer alone."""
-
-    yearly: Packed
-    """[design, path, contract year]: revenue less production cost."""
-    paid: Packed
-    """[contract, path, calendar year]"""
-    value: Packed
-    """[contract, path], discounted."""
-    gain: Packed
-    """[contract, path]: discounted revenue with it, less that without it. NaN if unknown."""
-    terms: Packed
-    """[part, contract], summed over the paths: the MWh; then, discounted, the value of one more
-    unit of the strike or premium, of that term as stated, and of the annual payment."""
-    market: Packed
-    """[part, path, month]: the plants' MWh, and their worth at the benchmark's profile, at the
-    benchmark and at their own prices; then the benchmark's sum over peak and off-peak hours."""
-    cost: Packed
-    """[design], summed over the paths."""
-
-
-class BatchValued(_AboutBatch, ValuationEvent):
-    """The participant's revenue less production cost on some paths."""
-
     kind: Literal["batch_valued"] = "batch_valued"
     paths: PositiveInt
-    revenue: Packed | None = None
-    """[design, path, month]. A stress has one column, for all the months."""
-    detail: BatchDetail | None = None
-    offers: Packed | None = None
-    """[mix, revenue as signed and then what each whole offer pays, contract year, path]"""
-    trials: Packed | None = None
-    """[part, price tried], discounted and summed over the paths: the contract's gain, and what one
-    more unit of its price would pay."""
-
-
-class MixChosen(ValuationEvent):
-    """Mixes that are worth valuing in full. Each has a share for each offer."""
-
-    kind: Literal["mix_chosen"] = "mix_chosen"
-    mixes: tuple[tuple[float, ...], ...]
+    money: Packed
+    """[row, path, period]"""
+    totals: tuple[RowTotals, ...]
+    market: Mapping[MarketSum, Packed] = {}
+    """Each is [path, month]."""

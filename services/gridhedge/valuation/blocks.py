@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import Days, season_of, seasons_apart
-from gridhedge.valuation.past import Past
 from gridhedge_shared.arrays import Floats, Indices
 
 BLOCK_DAYS = 14
@@ -11,8 +11,8 @@ REACH_DAYS = 30
 """A block comes from within this many days of its own time of year, if history has any such."""
 
 
-class Blocks:
-    def __init__(self, past: Past, days: Days) -> None:
+class BlockSampler:
+    def __init__(self, past: DailyHistory, days: Days) -> None:
         self._past, self._length = past, len(days)
         # Each path's blocks have edges of their own, so its first may begin before the horizon.
         starts = days[0] + np.arange(1 - BLOCK_DAYS, len(days) + 2 * BLOCK_DAYS)

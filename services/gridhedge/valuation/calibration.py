@@ -15,21 +15,20 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.valuation.draws import Draws
-from gridhedge.valuation.horizon import Horizon, places_on
-from gridhedge.valuation.past import Past
+from gridhedge.valuation.history import DailyHistory, day_numbers
+from gridhedge.valuation.horizon import Horizon, sums_by
 from gridhedge_contracts.messages.valuation import PathModel
 from gridhedge_contracts.scenario.rights import PeakHours
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.peak import hours_of_use
 
 _LEAST_SCALE = 0.25
 """Of history's lower levels."""
 _LEAST_SHAPE = 0.25
 """Shapes with a lower mean are lifted, since scaling them would magnify every swing."""
-_MOST_WINDINESS = 5
 
 
-class Fit(NamedTuple):
+class CurveFit(NamedTuple):
     """Each is [off-peak or peak, month]."""
 
     scale: Floats
@@ -38,47 +37,33 @@ class Fit(NamedTuple):
     severity: Floats
 
 
-def windiness(past: Past) -> Floats:
-    """Output above the season's mean [day, interval], with no unit.
-
-        windiness = a / mean(a²),  where a = output / its seasonal mean − 1
-
-    So multiplying prices by 1 − tilt × windiness lowers the capture rate by about the tilt.
-    """
-    above = past.output_mw / past.usual(past.output_mw)[past.season, None] - 1
-    variance = past.by_season(above**2)[past.season, None]
-    scaled = above / np.where(variance > 1e-6, variance, np.inf)
-    return np.asarray(np.clip(scaled, -_MOST_WINDINESS, _MOST_WINDINESS))
-
-
 class Calibration:
     """It needs only each day's sums, so it costs little beside valuing the paths."""
 
     def __init__(
-        self, past: Past, horizon: Horizon, peak: PeakHours, model: PathModel, play: Indices
+        self, past: DailyHistory, horizon: Horizon, peak: PeakHours, model: PathModel
     ) -> None:
-        """`play` is the history, for each day of the horizon, whose prices meet the curve."""
-        self._horizon, self._model = horizon, model
+        self._month, self._model = horizon.month_of_day, model
         self._least_scale = _LEAST_SCALE * float(np.quantile(past.level, 0.1))
-        is_peak = hours_of_use(peak, horizon.hourly)["peak"]
-        hours = np.zeros((2, len(horizon.days), 24))
-        np.add.at(hours, (is_peak.astype(np.intp), *places_on(horizon.hourly)), 1)
-        self._hours = horizon.by_month(hours.sum(axis=2))
+        grid, hours = horizon.hourly, np.zeros((2, len(horizon.days), 24))
+        is_peak = hours_of_use(peak, grid)["peak"].astype(np.intp)
+        np.add.at(hours, (is_peak, day_numbers(grid), grid.hour_of_day), 1)
+        self._hours = sums_by(horizon.month_of_day, hours.sum(axis=2))
         kinds, kind = np.unique(hours.reshape(-1, 24), axis=0, return_inverse=True)
-        prices = past.played[past.history.benchmark]
-        self._kind = kind.reshape(2, 1, -1) * len(prices) + play * len(past.days)
+        prices, replay = past.played[past.history.benchmark], np.array(model.curve_replay or 0)
+        self._kind = kind.reshape(2, 1, -1) * len(prices) + replay * len(past.days)
         is_ordinary = past.for_each_play(past.is_ordinary)[:, None]
         shape = is_ordinary * prices / past.for_each_play(past.level)[:, None]
         tables = (
             shape,
-            shape * past.for_each_play(windiness(past)),
+            shape * past.for_each_play(past.windiness),
             is_ordinary + 0 * shape,
             ~is_ordinary * prices,
         )
         hourly = np.reshape(tables, (len(tables), len(prices), 24, -1)).mean(axis=3)
         self._day_sums = (kinds @ hourly.transpose(0, 2, 1)).reshape(len(tables), -1)
 
-    def fit(self, batches: Iterable[Draws], curve_change: float) -> Fit:
+    def fit(self, batches: Iterable[Draws], curve_change: float) -> CurveFit:
         """The terms of the formula above, such that in each month and period
 
             Σ over paths and hours of price = paths × hours × the curve's price
@@ -102,14 +87,14 @@ class Calibration:
         scale = np.maximum(scale, self._least_scale)
         rest = wanted - scale * shaped
         rest[np.abs(rest) < 1e-9 * hours] = 0
-        return Fit(
+        return CurveFit(
             scale, _ratio(rest.clip(min=0), levels), _ratio(rest.clip(max=0), hours), severity
         )
 
     def _sums(self, draws: Draws) -> Floats:
         """Over the paths' hours: level × tilted shape, level, ordinary hours and events' prices."""
         at = self._kind + draws.row
-        shape, tilted, hours, extreme = (self._horizon.by_month(x[at]) for x in self._day_sums)
+        shape, tilted, hours, extreme = (sums_by(self._month, x.take(at)) for x in self._day_sums)
         parts = [draws.level * (shape - draws.tilt * tilted), draws.level * hours, hours, extreme]
         return np.asarray(np.sum(parts, axis=2))
 

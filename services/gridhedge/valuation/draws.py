@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from gridhedge.valuation.blocks import Blocks
-from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
-from gridhedge.valuation.past import Past
-from gridhedge.valuation.variation import Doubt, doubts_about
-from gridhedge_contracts.messages.valuation import Case, PathModel, Recurrence, Span, ValuationPlan
+from gridhedge.valuation.blocks import BlockSampler
+from gridhedge.valuation.history import DailyHistory
+from gridhedge.valuation.horizon import YEAR_DAYS, Horizon, season_of, seasons_apart
+from gridhedge_contracts.messages.valuation import MonthlyError, PathModel, PathSet, Recurrence
+from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_shared.arrays import Floats, Indices, unpacked
 from gridhedge_shared.risk.sampling import seeded, stratified
-from gridhedge_shared.time.days import years_after
 
-MOST_TILT = 0.18
+_MOST_TILT = 0.18
 
 
 class Draws(NamedTuple):
@@ -29,38 +28,31 @@ class Draws(NamedTuple):
     """The share by which their capture rate falls."""
 
 
-def batch_sizes(plan: ValuationPlan, case: Case) -> list[int]:
-    starts = range(0, case.paths, plan.batch_paths)
-    return [min(plan.batch_paths, case.paths - first) for first in starts]
-
-
 class Sampler:
-    def __init__(self, past: Past, horizon: Horizon, plan: ValuationPlan, model: PathModel) -> None:
-        self._past, self._horizon, self._plan, self._model = past, horizon, plan, model
-        self._blocks, self._doubts = Blocks(past, horizon.days), doubts_about(past)
-        years = np.array([month.years_from(model.as_of) for month in horizon.months])
+    def __init__(self, past: DailyHistory, horizon: Horizon, model: PathModel, seed: int) -> None:
+        self._past, self._horizon, self._model, self._seed = past, horizon, model, seed
+        self._blocks = BlockSampler(past, horizon.days)
+        years = np.array([month.years_from(horizon.as_of) for month in horizon.months])
         self._variance = model.volatility**2 * np.minimum(years, 1)
         self._variance += model.long_run_volatility**2 * np.maximum(years - 1, 0)
         self._factors = _brownian_factors(self._variance)
         self._month_of_year = [month.first_day.month - 1 for month in horizon.months]
-        anniversaries = [years_after(horizon.first_day, n + 1) for n in range(len(horizon.years))]
-        self._age = np.array(
-            [sum(day <= month.first_day for day in anniversaries) for month in horizon.months]
-        )
+        first_days = np.unique(horizon.month_of_day, return_index=True)[1]
+        self._age = horizon.contract_year_of_day[first_days]
 
-    def draws(self, case: Case, batch: int) -> Draws:
+    def draws(self, case: PathSet, batch: int) -> Draws:
         """One batch's draws. With z a standard normal number, and v(t) the variance at t years:
 
             v(t)   = volatility² × min(t, 1) + long_run_volatility² × max(t − 1, 0)
             level  = exp(W(v) − v / 2), where W is a Brownian path, as in Black (1976)
             output = exp(σ z − σ² / 2) × (1 + uncertainty × z) × (1 − degradation) ^ age
 
-        σ is from variation.py. All cases have the same random numbers, so that luck plays no part
-        in their differences.
+        σ is the model's `output_error`. All sets of paths have the same random numbers, so that
+        luck plays no part in their differences.
         """
-        model, paths = self._model, batch_sizes(self._plan, case)[batch]
+        model, paths = self._model, case.batch_sizes[batch]
         # Any change to this text would give every stored scenario other paths.
-        rng = seeded(f"valuation/{self._plan.seed}/False/{batch}")
+        rng = seeded(f"valuation/{self._seed}/False/{batch}")
 
         def normal(columns: int) -> Floats:
             return np.asarray(ndtri(stratified(rng, paths, columns)))
@@ -70,12 +62,12 @@ class Sampler:
             scale * normal(len(self._age)) @ self._factors - scale**2 * self._variance / 2
         )
 
-        def error(doubt: Doubt) -> Floats:
-            lasting = doubt.lasting * normal(12)[:, self._month_of_year]
-            return np.asarray(lasting + doubt.passing * normal(len(self._age)))
+        def error(spread: MonthlyError) -> Floats:
+            repeating = spread.repeating * normal(12)[:, self._month_of_year]
+            return np.asarray(repeating + spread.independent * normal(len(self._age)))
 
-        output_error, capture_error = map(error, self._doubts)
-        output = np.exp(output_error - self._doubts[0].total ** 2 / 2)
+        output_error, capture_error = error(model.output_error), error(model.capture_error)
+        output = np.exp(output_error - np.hypot(*model.output_error) ** 2 / 2)
         output *= np.maximum(1 + model.output_uncertainty * normal(1), 0)
         output *= (1 - model.degradation) ** self._age
         output *= np.where(self._age == 0, case.first_year_output, 1)
@@ -84,7 +76,7 @@ class Sampler:
                 self._replay(event, row[path], first)
         if case.replayed:
             self._replay(case.replayed, row, self._anniversary(case.replayed))
-        tilt = np.clip(capture_error - case.capture_change, -MOST_TILT, MOST_TILT)
+        tilt = np.clip(capture_error - case.capture_change, -_MOST_TILT, _MOST_TILT)
         return Draws(row, level, output, tilt)
 
     def _recurrences(
@@ -92,17 +84,17 @@ class Sampler:
     ) -> Iterator[tuple[int, int]]:
         """The paths that have it, and the day on which it begins: at most once in each year."""
         chance, day = unpacked(event.chance), np.arange(len(self._horizon.days))
-        year = np.round((day - self._anniversary(event)) / 365.2425)
+        year = np.round((day - self._anniversary(event)) / YEAR_DAYS)
         for days in (day[year == one] for one in np.unique(year)):
             first = np.searchsorted(np.cumsum(chance[days]), stratified(rng, paths, 1)[:, 0])
             for path in np.flatnonzero(first < len(days)).tolist():
                 yield path, int(days[first[path]])
 
-    def _anniversary(self, span: Span) -> int:
+    def _anniversary(self, span: DayRange) -> int:
         own = self._past.season[self._past.rows(span)[:1]]
         return int(seasons_apart(season_of(self._horizon.days[:365]), own).argmin())
 
-    def _replay(self, span: Span, row: Indices, first: int) -> None:
+    def _replay(self, span: DayRange, row: Indices, first: int) -> None:
         rows = self._past.rows(span)[: row.shape[-1] - first]
         is_known = self._past.is_known[rows]
         row[..., first + np.flatnonzero(is_known)] = rows[is_known]

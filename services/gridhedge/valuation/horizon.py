@@ -8,19 +8,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.messages.valuation import Purpose, ValuationPlan
+from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.time.days import DAY, month_end, years_after
+from gridhedge_shared.time.days import DAY, years_after
 from gridhedge_shared.time.grid import TimeGrid
 
 Days = NDArray[np.datetime64]
 
 YEAR_DAYS = 365.2425
-SEASONS = 366
-
-
-def days_between(first_day: date, last_day: date) -> Days:
-    return np.arange(np.datetime64(first_day), np.datetime64(last_day + DAY))
 
 
 def season_of(days: Days) -> Indices:
@@ -34,113 +30,116 @@ def seasons_apart(one: Indices, other: Indices) -> Floats:
     return np.asarray(np.minimum(apart, YEAR_DAYS - apart))
 
 
-def places_on(grid: TimeGrid) -> tuple[Indices, Indices]:
-    """Each interval's day, from 0, and its place on a 24-hour clock."""
-    an_hour = 60 // grid.minutes
-    place = grid.hour_of_day * an_hour + np.arange(grid.count) % an_hour
-    return (grid.day - grid.day[0]).astype(np.intp), place
-
-
-@dataclass(frozen=True)
-class Month:
-    """A calendar month, cut to the horizon."""
-
-    first_day: date
-    last_day: date
-
-    @property
-    def label(self) -> str:
-        return f"{self.first_day:%Y-%m}"
-
-    @property
-    def days(self) -> int:
-        return (self.last_day - self.first_day).days + 1
-
-    def years_from(self, day: date) -> float:
-        """To its middle."""
-        return ((self.first_day - day).days + self.days / 2) / 365
-
-
-@dataclass(frozen=True)
-class ContractYear:
-    """From the horizon's first day, or an anniversary of it. The last may be cut short."""
-
-    first_day: date
-    last_day: date
-    is_whole: bool
-
-    @property
-    def label(self) -> str:
-        """2027 if it begins on 1 January, and otherwise 2027/28."""
-        year = self.first_day.year
-        is_calendar_year = (self.first_day.month, self.first_day.day) == (1, 1)
-        return str(year) if is_calendar_year else f"{year}/{(year + 1) % 100:02d}"
-
-    def years_from(self, day: date) -> float:
-        """From a day to this year's middle."""
-        return ((self.first_day - day).days + (self.last_day - day).days + 1) / 2 / 365
-
-
 @dataclass(frozen=True)
 class Horizon:
+    """Days, months and years are numbered from its first.
+
+    A contract year runs from the first day, or from an anniversary of it. A period is the days
+    that a month and a contract year share.
+    """
+
     first_day: date
     last_day: date
     time_zone: str
+    as_of: date
+    discount_rate: float = 0
     left_out: frozenset[date] = frozenset()
 
     @classmethod
-    def of(cls, plan: ValuationPlan, time_zone: str) -> Self:
-        return cls(plan.first_day, plan.last_day, time_zone, frozenset(plan.left_out))
+    def of(cls, plan: ValuationPlan) -> Self:
+        setup, discounting = plan.setup, (plan.as_of, plan.discount_rate)
+        left_out = frozenset(plan.left_out)
+        return cls(setup.start, setup.last_day, setup.time_zone, *discounting, left_out)
 
     @cached_property
     def days(self) -> Days:
-        return days_between(self.first_day, self.last_day)
+        return np.arange(np.datetime64(self.first_day), np.datetime64(self.last_day + DAY))
 
     @cached_property
     def hourly(self) -> TimeGrid:
-        return TimeGrid.of_days(self.first_day, self.last_day, self.time_zone).without(
-            self.left_out
-        )
-
-    @cached_property
-    def months(self) -> list[Month]:
-        months, first_day = [], self.first_day
-        while first_day <= self.last_day:
-            months.append(Month(first_day, min(month_end(first_day), self.last_day)))
-            first_day = months[-1].last_day + DAY
-        return months
-
-    @cached_property
-    def contract_years(self) -> list[ContractYear]:
-        years: list[ContractYear] = []
-        while (first_day := years_after(self.first_day, len(years))) <= self.last_day:
-            end = years_after(self.first_day, len(years) + 1) - DAY
-            is_whole = end <= self.last_day and not any(
-                first_day <= x <= end for x in self.left_out
-            )
-            years.append(ContractYear(first_day, min(end, self.last_day), is_whole))
-        return years
-
-    @cached_property
-    def month_of_day(self) -> Indices:
-        return np.repeat(np.arange(len(self.months)), [month.days for month in self.months])
-
-    @cached_property
-    def year_of_month(self) -> Indices:
-        """The first calendar year is 0."""
-        return np.array([month.first_day.year - self.first_day.year for month in self.months])
+        grid = TimeGrid.of_days(self.first_day, self.last_day, self.time_zone)
+        return grid.without(self.left_out)
 
     @property
     def years(self) -> range:
         return range(self.first_day.year, self.last_day.year + 1)
 
-    def by_month(self, by_day: Floats) -> Floats:
-        """Sums along the last axis, as is `by_year`."""
-        return _sums(by_day, self.month_of_day)
+    @cached_property
+    def month_of_day(self) -> Indices:
+        months = self.days.astype("datetime64[M]")
+        return np.asarray(months - months[0], np.intp)
+
+    @cached_property
+    def contract_year_of_day(self) -> Indices:
+        anniversaries = [years_after(self.first_day, n + 1) for n in range(len(self.years))]
+        return np.searchsorted(np.array(anniversaries, "datetime64[D]"), self.days, "right")
+
+    @cached_property
+    def period_starts(self) -> Indices:
+        """The day on which each period begins."""
+        return _starts(self.month_of_day + self.contract_year_of_day)
+
+    @cached_property
+    def months(self) -> list[DayRange]:
+        return self._ranges(self.month_of_day)
+
+    @cached_property
+    def contract_years(self) -> dict[str, DayRange]:
+        """By label: 2027 if it begins on 1 January, and otherwise 2027/28."""
+        years = {one.first_day.year: one for one in self._ranges(self.contract_year_of_day)}
+        if (self.first_day.month, self.first_day.day) == (1, 1):
+            return {str(year): one for year, one in years.items()}
+        return {f"{year}/{(year + 1) % 100:02d}": one for year, one in years.items()}
+
+    @cached_property
+    def whole_years(self) -> list[str]:
+        """The contract years that are not cut short, and have no day left out."""
+        return [
+            label
+            for number, (label, year) in enumerate(self.contract_years.items(), 1)
+            if year.last_day + DAY == years_after(self.first_day, number)
+            and not any(year.first_day <= day <= year.last_day for day in self.left_out)
+        ]
+
+    @cached_property
+    def year_weights(self) -> list[float]:
+        """What each contract year counts for in the participant's measure of risk and return."""
+        years = self.contract_years.values()
+        return [self._discount(year) for year in years] if len(years) > 1 else [1]
+
+    @cached_property
+    def period_discount(self) -> Floats:
+        """A period is discounted as its month is."""
+        by_month = np.array([self._discount(month) for month in self.months])
+        return by_month[self.month_of_day[self.period_starts]]
+
+    def summed_for(self, purpose: Purpose, by_period: Floats) -> Floats:
+        """Money [..., period], in the columns that a purpose needs."""
+        if purpose == "valuing":
+            return by_period
+        if purpose == "breaking_even":
+            return np.asarray(np.vecdot(by_period, self.period_discount)[..., None])
+        return sums_by(self.contract_year_of_day[self.period_starts], by_period)
+
+    def by_month(self, by_period: Floats) -> Floats:
+        return sums_by(self.month_of_day[self.period_starts], by_period)
 
     def by_year(self, by_month: Floats) -> Floats:
-        return _sums(by_month, self.year_of_month)
+        return sums_by(np.array([month.first_day.year for month in self.months]), by_month)
+
+    def _discount(self, days: DayRange) -> float:
+        """What money in the middle of some days is worth on `as_of`."""
+        return float((1 + self.discount_rate) ** -days.years_from(self.as_of))
+
+    def _ranges(self, group_of_day: Indices) -> list[DayRange]:
+        groups = np.split(self.days, _starts(group_of_day)[1:])
+        return [DayRange(first_day=days[0].item(), last_day=days[-1].item()) for days in groups]
 
 
-def _sums(values: Floats, group: Indices) -> Floats:
-    return np.add.reduceat(values, np.flatnonzero(np.diff(group, prepend=-1)), axis=-1)
+def sums_by(group: Indices, values: Floats) -> Floats:
+    """Along the last axis, for groups whose members are consecutive."""
+    return np.add.reduceat(values, _starts(group), axis=-1)
+
+
+def _starts(group: Indices) -> Indices:
+    return np.flatnonzero(np.diff(group, prepend=-1))

@@ -4,227 +4,200 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
-from typing import NamedTuple, Protocol
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.valuation.calibration import Calibration, Fit, windiness
-from gridhedge.valuation.draws import Draws, Sampler, batch_sizes
-from gridhedge.valuation.horizon import Horizon, Month, places_on, season_of
-from gridhedge.valuation.past import Past, is_price
-from gridhedge.valuation.positions import Positions
-from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, Case, PathModel, ValuationPlan
+from gridhedge.valuation.calibration import Calibration, CurveFit
+from gridhedge.valuation.draws import Draws, Sampler
+from gridhedge.valuation.history import DailyHistory, day_numbers
+from gridhedge.valuation.horizon import Horizon, season_of
+from gridhedge_contracts.messages.valuation import (
+    OPERATOR_CHARGES,
+    PathModel,
+    PathSet,
+    ValuationPlan,
+)
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.payoffs.paths import Paths
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
-_MOST_VALUES = 200_000
-"""In one array, so that a piece stays in the processor's cache."""
+Replay = tuple[int, ...]
+"""See `DesignRows.replay_by_day`. It is empty for history's own days."""
+
+_MOST_VALUES = 100_000
+"""In one array, so that a month's arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ValuedMonth:
     """A month, and as many days either side as a spell of negative prices may need."""
 
     number: int
     grid: TimeGrid
-    own: slice
-    """The month's own intervals."""
-    by_contract_year: dict[int, slice]
-    """The same, cut in two if a contract year ends among them."""
-    days: slice
-    """Of the horizon."""
     peak: PeakHours
+    days: slice
+    """Those of the horizon that the grid covers."""
+    periods: slice
+    """Those of the horizon that the month is made of."""
+    edges: list[int]
+    """The interval at which each of those begins, and then the month's end."""
+
+    @classmethod
+    def each(cls, plan: ValuationPlan, horizon: Horizon, margin: int) -> Iterator["ValuedMonth"]:
+        """The horizon's months, with `margin` days either side."""
+        starts, zone = horizon.period_starts, horizon.time_zone
+        for number, month in enumerate(horizon.months):
+            first = max(month.first_day - margin * DAY, horizon.first_day)
+            last = min(month.last_day + margin * DAY, horizon.last_day)
+            grid = TimeGrid.of_days(first, last, zone, plan.history.minutes)
+            grid = grid.without(horizon.left_out)
+            days = slice((first - horizon.first_day).days, (last - horizon.first_day).days + 1)
+            periods = slice(*np.searchsorted(horizon.month_of_day[starts], [number, number + 1]))
+            bounds = [*horizon.days[starts[periods]], np.datetime64(month.last_day + DAY)]
+            edges = np.searchsorted(grid.day, bounds).tolist()
+            yield cls(number, grid, plan.setup.market.peak, days, periods, edges)
+
+    @property
+    def own(self) -> slice:
+        """The intervals of the month itself."""
+        return slice(self.edges[0], self.edges[-1])
 
     @cached_property
-    def period(self) -> Indices:
-        """1 in peak intervals, and otherwise 0."""
-        return hours_of_use(self.peak, self.grid)["peak"].astype(np.intp)
-
-    def laid_out(self, by_day: Floats) -> Floats:
-        """[path, day, place on a 24-hour clock] as [path, interval]."""
-        values = by_day.reshape(len(by_day), -1)
-        return values if self._places is None else values[:, self._places]
+    def is_peak(self) -> Flags:
+        return hours_of_use(self.peak, self.grid)["peak"]
 
     @cached_property
     def day(self) -> Indices:
-        return places_on(self.grid)[0]
+        return day_numbers(self.grid)
 
-    @cached_property
-    def _places(self) -> Indices | None:
-        """None unless the clocks change."""
-        a_day = 24 * 60 // self.grid.minutes
-        if self.grid.count == a_day * (self.days.stop - self.days.start):
-            return None
-        return np.asarray(self.day * a_day + places_on(self.grid)[1])
+    def total(self, mw: Floats, price: Floats | None = None) -> Floats:
+        """Σ hours × mw × price, over each of its periods [..., period]. With no price, MWh."""
+        price = np.ones(self.grid.count) if price is None else price
+        sums = [np.vecdot(mw[..., a:b], price[..., a:b]) for a, b in pairwise(self.edges)]
+        return np.asarray(np.stack(sums, axis=-1) * self.grid.hours)
 
-
-class Piece(NamedTuple):
-    stretch: Stretch
-    rows: slice
-    """Which of the batch's paths it holds."""
-    paths_under: Callable[[str], Paths]
-    """The paths when some contracts change offers, by their `Positions.market_key`."""
+    def laid_out(self, table: Floats, rows: Indices) -> Floats:
+        """Some rows [path, day] of a table [day, place on a 24-hour clock], as [path, interval]."""
+        values: Floats = table.take(rows, axis=0).reshape(len(rows), -1)
+        if values.shape[1] == self.grid.count:
+            return values
+        return values.take(self.day * table.shape[1] + self.grid.slot_of_day, axis=1)
 
 
-class Source(Protocol):
-    def pieces(self, case: Case, batch: int) -> Iterator[Piece]: ...
-
-
-def source_of(past: Past, horizon: Horizon, plan: ValuationPlan) -> Source:
-    hedges = (plan.signed, *plan.designs.values())
-    contracts = [*plan.offers, *(cfd for own in hedges for cfd in own.cfds)]
-    margin = math.ceil(max((cfd.negative_hours or 0 for cfd in contracts), default=0) / 23) * DAY
-
-    def stretch(number: int, month: Month) -> Stretch:
-        first_day = max(month.first_day - margin, horizon.first_day)
-        last_day = min(month.last_day + margin, horizon.last_day)
-        grid = TimeGrid.of_days(first_day, last_day, horizon.time_zone, past.history.minutes)
-        own = np.flatnonzero(grid.within(month.first_day, month.last_day))
-        first, last = ((day - horizon.first_day).days for day in (first_day, last_day))
-        year = grid.whole_years_since(horizon.first_day)[own]
-        parts = {one: _span(own[year == one]) for one in np.unique(year).tolist()}
-        grid = grid.without(horizon.left_out)
-        return Stretch(number, grid, _span(own), parts, slice(first, last + 1), plan.market.peak)
-
-    stretches = [stretch(*numbered) for numbered in enumerate(horizon.months)]
-    if plan.model is None:
-        return AsItWas(past, plan, stretches)
-    return Simulated(past, horizon, plan, plan.model, stretches)
-
-
-def _span(intervals: Indices) -> slice:
-    return slice(intervals[0], intervals[-1] + 1)
+PathsOf = Callable[[ValuedMonth, Replay], Paths]
+"""It gives a month of a few paths."""
 
 
 @dataclass(frozen=True)
-class AsItWas:
+class AsRecorded:
     """History as the only path."""
 
-    past: Past
-    plan: ValuationPlan
-    stretches: list[Stretch]
+    past: DailyHistory
 
-    def pieces(self, case: Case, batch: int) -> Iterator[Piece]:  # noqa: ARG002
-        for stretch in self.stretches:
-            yield Piece(stretch, slice(0, 1), partial(self._paths, stretch))
+    def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:  # noqa: ARG002
+        yield slice(0, 1), self._paths
 
-    def _paths(self, stretch: Stretch, market_key: str) -> Paths:
-        grid, play = stretch.grid, self.plan.replay_by_day.get(market_key, (0,))[0]
+    def _paths(self, month: ValuedMonth, replay: Replay) -> Paths:
+        grid = month.grid
         first = int((grid.start - self.past.grid.start).total_seconds()) // 60 // grid.minutes
-        own = np.s_[None, play, first : first + grid.count]
+        own = np.s_[None, replay[0] if replay else 0, first : first + grid.count]
         readings = {key: np.where(grid.is_played, x[own], 0) for key, x in self.past.values.items()}
-        return Paths(grid, stretch.peak, readings)
+        return Paths(grid, month.peak, readings)
 
 
-class _Table(NamedTuple):
+class _Relative(NamedTuple):
     """History over its own level or season, for readings that are all the same."""
 
     readings: list[Reading]
-    relative: Floats
+    table: Floats
     usual: Floats | None
     """By day of the horizon. A price has none."""
 
 
 class Simulated:
+    """Paths that are made of history's days, and meet the forward curve."""
+
     def __init__(
-        self,
-        past: Past,
-        horizon: Horizon,
-        plan: ValuationPlan,
-        model: PathModel,
-        stretches: list[Stretch],
+        self, past: DailyHistory, horizon: Horizon, plan: ValuationPlan, model: PathModel
     ) -> None:
-        self._past, self._plan, self._stretches = past, plan, stretches
-        self._sampler = Sampler(past, horizon, plan, model)
-        self._plays = {key: np.array(by_day) for key, by_day in plan.replay_by_day.items()}
-        self._no_replay = np.zeros(len(horizon.days), dtype=np.intp)
-        positions = Positions(plan)
-        quoted = (
-            self._plays.get(positions.market_key(positions.signed)) if model.is_quoted else None
-        )
-        self._calibration = Calibration(
-            past, horizon, plan.market.peak, model, self._no_replay if quoted is None else quoted
-        )
-        self._windiness, self._tables = windiness(past), list(_tables(past, horizon, model))
+        self._past, self._sampler = past, Sampler(past, horizon, model, plan.setup.seed)
+        self._calibration = Calibration(past, horizon, plan.setup.market.peak, model)
+        self._relatives = list(_relatives(past, horizon, model))
         self._fit = lru_cache(16)(self._fitted)
 
-    def pieces(self, case: Case, batch: int) -> Iterator[Piece]:
+    def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:
+        """The batch's paths, a few at a time."""
         # A replayed event comes on top of what the curve expects.
-        fit = self._fit(
-            case.model_copy(update={"replayed": None, "name": "", "purpose": "valuing"})
-        )
-        draws = self._sampler.draws(case, batch)
-        for stretch in self._stretches:
-            count = len(draws.row)
-            step = math.ceil(count / math.ceil(count * stretch.grid.count / _MOST_VALUES))
-            for rows in (slice(first, first + step) for first in range(0, count, step)):
-                month = (one[rows, stretch.number, None] for one in draws[1:])
-                own = Draws(draws.row[rows, stretch.days], *month)
-                yield Piece(stretch, rows, partial(self._paths, stretch, own, fit))
+        plain = case.model_copy(update={"replayed": None, "name": "", "purpose": "valuing"})
+        fit, draws = self._fit(plain), self._sampler.draws(case, batch)
+        count, intervals = len(draws.row), 31 * self._past.prices.shape[1]
+        step = math.ceil(count / math.ceil(count * intervals / _MOST_VALUES))
+        for rows in (slice(first, first + step) for first in range(0, count, step)):
+            yield rows, partial(self._paths, Draws._make(one[rows] for one in draws), fit)
 
-    def _fitted(self, case: Case) -> Fit:
-        batches = range(len(batch_sizes(self._plan, case)))
-        draws = (self._sampler.draws(case, batch) for batch in batches)
+    def _fitted(self, case: PathSet) -> CurveFit:
+        draws = (self._sampler.draws(case, batch) for batch in range(len(case.batch_sizes)))
         return self._calibration.fit(draws, case.curve_change)
 
-    def _paths(self, stretch: Stretch, draws: Draws, fit: Fit, market_key: str) -> Paths:
+    def _paths(self, draws: Draws, fit: CurveFit, month: ValuedMonth, replay: Replay) -> Paths:
         """Prices per MWh by the formula in calibration.py, and outputs in MW:
 
         output = history's output / its seasonal mean × this day's seasonal mean × the month's draw
 
         A replay's prices are scaled just as history's, so what its contracts do to them stays.
         """
-        play = self._plays.get(market_key, self._no_replay)[stretch.days]
-        row = draws.row + play * len(self._past.days)
-        scale, lift, shift, severity = (one[stretch.period, stretch.number] for one in fit)
-        factor = stretch.laid_out(self._windiness[draws.row])
-        factor *= -draws.level * draws.tilt
-        factor += draws.level
+        past, at = self._past, np.s_[:, month.number, None]
+        day, level = draws.row[:, month.days], draws.level[at]
+        row = day + len(past.days) * np.array(replay[month.days] or 0)
+        scale, lift, shift, severity = (x[:, month.number].take(month.is_peak) for x in fit)
+        factor = month.laid_out(past.windiness, day)
+        factor *= -level * draws.tilt[at]
+        factor += level
         factor *= scale
-        offset = draws.level * lift + shift if lift.any() or shift.any() else None
-        is_extreme = ~self._past.is_ordinary[draws.row]
+        offset = level * lift + shift if lift.any() or shift.any() else None
+        is_extreme = ~past.is_ordinary[day]
         hit = np.flatnonzero(is_extreme.any(axis=1))
         readings: dict[Reading, Floats] = {}
-        for table in self._tables:
-            first, values = table.readings[0], stretch.laid_out(table.relative[row])
-            if table.usual is None:
+        for alike, table, usual in self._relatives:
+            first, values = alike[0], month.laid_out(table, row)
+            if usual is None:
                 values *= factor
                 if offset is not None and first != OPERATOR_CHARGES:
                     values += offset
                 if len(hit):
-                    recorded = severity * stretch.laid_out(self._past.played[first][row[hit]])
-                    values[hit] = np.where(is_extreme[hit][:, stretch.day], recorded, values[hit])
+                    recorded = severity * month.laid_out(past.played[first], row[hit])
+                    values[hit] = np.where(is_extreme[hit][:, month.day], recorded, values[hit])
             else:
-                values *= table.usual[stretch.days][stretch.day]
-                if first.kind != "series" and first.name in self._past.history.plants:
-                    values *= draws.output
-            readings |= dict.fromkeys(table.readings, values)
-        return Paths(stretch.grid, stretch.peak, readings)
+                values *= usual[month.days][month.day]
+                if first.is_output and first.name in past.history.plants:
+                    values *= draws.output[at]
+            readings |= dict.fromkeys(alike, values)
+        return Paths(month.grid, month.peak, readings)
 
 
-def _tables(past: Past, horizon: Horizon, model: PathModel) -> Iterator[_Table]:
+def _relatives(past: DailyHistory, horizon: Horizon, model: PathModel) -> Iterator[_Relative]:
     """All prices share one level, which keeps their basis, and the operator's charges follow it.
 
     A plant's readings share one season.
     """
     alike: dict[object, list[Reading]] = {}
     for reading, table in past.played.items():
-        owner = None if is_price(reading) else (reading.kind == "series", reading.name)
+        owner = None if reading.is_price else (reading.is_output, reading.name)
         alike.setdefault((owner, id(table)), []).append(reading)
     for readings in alike.values():
-        first = readings[0]
-        if is_price(first) or first == OPERATOR_CHARGES:
-            yield _Table(
-                readings, past.played[first] / past.for_each_play(past.level)[:, None], None
-            )
+        first, table = readings[0], past.played[readings[0]]
+        if first.is_price or first == OPERATOR_CHARGES:
+            yield _Relative(readings, table / past.for_each_play(past.level)[:, None], None)
             continue
-        own = first if first.kind == "series" else Reading("metered", first.name)
-        usual = past.usual(past.tables[own])
-        relative = past.played[first] / past.for_each_play(usual[past.season, None])
-        scale = 1 if first.kind == "series" else model.output_scale.get(first.name, 1)
-        yield _Table(readings, relative, scale * usual[season_of(horizon.days)])
+        usual = past.usual(
+            past.tables[Reading("metered", first.name) if first.is_output else first]
+        )
+        relative = table / past.for_each_play(usual[past.season, None])
+        scale = model.output_scale.get(first.name, 1) if first.is_output else 1
+        yield _Relative(readings, relative, scale * usual[season_of(horizon.days)])

@@ -1,43 +1,25 @@
-from dataclasses import dataclass, field
-from functools import lru_cache
+from threading import Lock
+
+from cachetools import LRUCache, cached
 
 from gridhedge.valuation.batches import Valuer
-from gridhedge.valuation.mix import proposed_mixes
-from gridhedge_contracts.base import Packed
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.valuation import (
     BatchValued,
-    ChooseMix,
-    History,
-    MixChosen,
+    CubeRequest,
     ValuationPlan,
     ValueBatch,
 )
-from gridhedge_shared.arrays import unpacked
 from gridhedge_shared.bus.service import Facts, Service
 
 
-@dataclass(frozen=True)
-class _Inputs:
-    history: Ref
-    plan: Ref
-    facts: Facts = field(compare=False)
-
-
-@lru_cache(maxsize=2)
-def _valuer(inputs: _Inputs) -> Valuer:
-    facts = inputs.facts
-    return Valuer(facts.get(inputs.history, History), facts.get(inputs.plan, ValuationPlan))
+@cached(LRUCache(maxsize=2), key=lambda plan, _: plan, lock=Lock())
+def _valuer(plan: Ref, facts: Facts) -> Valuer:
+    return Valuer(facts.get(plan, ValuationPlan))
 
 
 def value_batch(command: ValueBatch, facts: Facts) -> list[BatchValued]:
-    return [_valuer(_Inputs(command.history, command.plan, facts)).value(command)]
+    return [_valuer(command.plan, facts).value(command, facts.get(command.request, CubeRequest))]
 
 
-def choose_mix(command: ChooseMix, facts: Facts) -> list[MixChosen]:
-    plan = facts.get(command.plan, ValuationPlan)
-    totals = unpacked(facts.get(command.totals, Packed))
-    return [MixChosen(run=command.run, mixes=tuple(proposed_mixes(plan, totals)))]
-
-
-SERVICE = Service("valuation", {ValueBatch: value_batch, ChooseMix: choose_mix})
+SERVICE = Service("valuation", {ValueBatch: value_batch})

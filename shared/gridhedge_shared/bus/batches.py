@@ -46,6 +46,7 @@ class BatchClient(RunClient):
 
     def _card(self) -> RunCard:
         now = {"run": self.run, "heard": datetime.now(UTC), "batches_stored": self._answered}
+        now["batches"] = max(self._first_card.batches or 0, self._answered)
         return self._first_card.model_copy(update=now)
 
     def _parse(self, body: bytes) -> Message:

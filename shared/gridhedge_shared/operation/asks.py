@@ -21,7 +21,7 @@ MeanPrices = Mapping[str, Floats | float]
 
 _CANDIDATES, _ROUNDS = 33, 9
 """Each round narrows the search 32 times, to a ten-millionth in the end."""
-_CENT = 0.01
+_CENT, _TOLERANCE = 0.01, 1e-8
 
 
 def asking_price(
@@ -30,6 +30,7 @@ def asking_price(
     market: MarketName,
     known: Paths,
     mean_price: MeanPrices,
+    knows_own_price: bool = False,
 ) -> Floats | None:
     """What a plant asks per MWh in a market [..., interval], or None if that is just its cost.
 
@@ -39,6 +40,10 @@ def asking_price(
 
     `known` holds the prices that it knows or expects. It takes any other, and the one that it is
     paid in this market, to move with its own.
+
+    On many paths, a search in every interval would be slow. If it `knows_own_price` from `known`,
+    it asks its cost less what the contracts pay at that price, which stops it in the same
+    intervals wherever a higher price never pays less.
     """
     count = known.grid.count
     if unit.offer_price is not None:
@@ -52,6 +57,9 @@ def asking_price(
         return np.full(count, _steady_price(unit.price, tuple(own)))
     others = Paths(known.grid, known.peak, {price: known.readings[price] for price in given})
     pays = partial(_pays, unit.price, own, others, mean_price)
+    if knows_own_price:
+        price = known.readings[Reading(market, unit.bus)]
+        return price - _TOLERANCE - pays(price)
     at_zero = pays(np.zeros(count))
     if given == wanted:
         return published((-at_zero).clip(NEVER_STOPS, -NEVER_STOPS))
@@ -90,7 +98,7 @@ def _lowest_that_pays(pays: Callable[[Floats], Floats], shape: tuple[int, ...]) 
     steps = np.arange(_CANDIDATES).reshape(-1, *(1 for _ in shape))
     for _ in range(_ROUNDS):
         candidates = low + (high - low) * steps / (_CANDIDATES - 1)
-        dearest_loss = np.where(pays(candidates) < -1e-8, steps, -1).max(axis=0)
+        dearest_loss = np.where(pays(candidates) < -_TOLERANCE, steps, -1).max(axis=0)
         around = np.clip([dearest_loss, dearest_loss + 1], 0, _CANDIDATES - 1)
         low, high = np.take_along_axis(candidates, around, axis=0)
         if np.array_equal(low, high):

@@ -22,12 +22,13 @@ def operate(
     positions: Sequence[Position],
     contracts: Sequence[StatedContract],
     mean_price: MeanPrices,
+    knows_own_price: bool = False,
 ) -> dict[str, Output]:
     """The output of each unit among `positions`, stores aside, in MW [..., interval].
 
     Each does its best at the real-time price, with the contracts on its output counted. Where a
     deviation has prices of its own, each unit in turn then answers the others' output. The other
-    positions stay as they are metered.
+    positions stay as they are metered. `asking_price` explains the last two arguments.
     """
     seen, running = _seen_in_time(setup, paths), list(positions)
     supplies, most_mw, outputs = dict[int, Supply](), dict[int, Floats](), dict[str, Output]()
@@ -39,7 +40,9 @@ def operate(
         if one.kind in ("thermal", "renewable", "fixed"):
             unit, asked = setup.unit_called[one.name], None
             if isinstance(unit, RenewableUnit):
-                asked = asking_price(unit, contracts, "real_time", seen, mean_price)
+                asked = asking_price(
+                    unit, contracts, "real_time", seen, mean_price, knows_own_price
+                )
             supplies[at] = Supply(unit, asked=asked)
             most_mw[at] = np.asarray(unit.max_mw) if one.kind == "thermal" else one.available_mw
             price = seen.readings[Reading("real_time", one.bus)]

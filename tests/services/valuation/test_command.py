@@ -50,11 +50,11 @@ def test_a_resumed_valuation_asks_only_for_what_it_lacks(value, tmp_path, monkey
 
     asked, work = [], Valuer.value
 
-    def failing_once(self, command):
+    def failing_once(self, command, request):
         asked.append(command.period)
         if asked.count("curve_up-0") == 1 and command.period == "curve_up-0":
             raise RunError("no memory")
-        return work(self, command)
+        return work(self, command, request)
 
     monkeypatch.setattr(Valuer, "value", failing_once)
     written, out = farm_history(tmp_path, 10, 30, days=7), tmp_path / "out"

@@ -7,11 +7,11 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from gridhedge.client.analysis.valuation.mix import MixRange, best_mix
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from selenium.webdriver import Keys
 
-from gridhedge.valuation.mix import Way, best_mix
 from gridhedge_contracts.scenario.conduct import Risk
 from tests.support.backtests import cfd
 from tests.support.browser import assert_clean
@@ -71,7 +71,9 @@ def test_no_mix_on_a_fine_grid_beats_the_programs(seed, aversion):
         ordered = np.sort(totals[0] + shares @ totals[1:])
         return (1 - aversion) * ordered.mean(axis=-1) + aversion * ordered[..., :10].mean(axis=-1)
 
-    best = np.array(best_mix(Way(1e6 * totals[:, None]), [limit], Risk(aversion=aversion), [1]))
+    best = np.array(
+        best_mix(MixRange(1e6 * totals[:, None]), [limit], Risk(aversion=aversion), [1])
+    )
     assert best @ limit <= 1 + 1e-6
     assert measure(best) >= measure(grid[grid @ limit <= 1]).max() - 1e-3
 

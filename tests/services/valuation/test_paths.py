@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from gridhedge.valuation.past import Past
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -12,9 +13,8 @@ from gridhedge import InputError
 from gridhedge.client.inputs.readers.forward_curve import read_quotes
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.inputs.valuation.seasons import lasting_share
-from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.past import Past
-from gridhedge.valuation.paths import source_of
+from gridhedge.valuation import DailyHistory, Horizon
+from gridhedge.valuation.paths import Simulated, ValuedMonth
 from gridhedge_contracts.scenario.stated import Reading
 from tests.support.backtests import cfd
 from tests.support.scenarios import write
@@ -27,9 +27,13 @@ MONTHS = [f"2026-{month:02d}" for month in range(1, 13)]
 def drawn(folder, written):
     """The first batch's hourly prices and MW, with a column for each path."""
     prepared = prepare_valuation(write(folder, written), Choices())
-    plan, zone = prepared.plan, prepared.history.time_zone
-    source = source_of(Past(prepared.history), Horizon(plan.first_day, plan.last_day, zone), plan)
-    months = [piece.paths_under("").readings for piece in source.pieces(prepared.cases.valued, 0)]
+    plan, horizon = prepared.plan, Horizon.of(prepared.plan)
+    source, zone = (
+        Simulated(DailyHistory(plan.history), horizon, plan, plan.model),
+        horizon.time_zone,
+    )
+    ((_, paths_of),) = source.groups(prepared.path_sets.valued, 0)
+    months = [paths_of(month, ()).readings for month in ValuedMonth.each(plan, horizon, margin=0)]
     hours = pd.date_range("2026-01-01", periods=8760, freq="h", tz=zone)
     return [
         pd.DataFrame(np.hstack([month[reading] for month in months]).T, hours)

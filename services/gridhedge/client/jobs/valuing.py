@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import partial
+from itertools import chain
 from pathlib import Path
-from typing import Any, TypeVar
 
 from ruamel.yaml import YAML
 
+from gridhedge.client.analysis.valuation.rounds import Rounds
+from gridhedge.client.analysis.valuation.summary import Summariser
 from gridhedge.client.inputs.prepare import PreparedRun, checked
 from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices, PreparedValuation, prepare_valuation
@@ -24,24 +27,10 @@ from gridhedge.client.reports.valuation.page import write_valuation_page
 from gridhedge.client.reports.valuation.workbook import write_workbook
 from gridhedge.client.store.folder import RunFolder, free_folder, write_whole
 from gridhedge.client.store.valuation_folder import ValuationFolder
-from gridhedge.valuation.draws import batch_sizes
-from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.positions import Mix, Positions
-from gridhedge.valuation.results import Valuation
-from gridhedge.valuation.rounds import play_rounds
-from gridhedge.valuation.samples import Samples
-from gridhedge.valuation.summary import Summariser
-from gridhedge_contracts.messages.envelope import Command, Event
 from gridhedge_contracts.messages.reporting import DayTallied
-from gridhedge_contracts.messages.valuation import (
-    BatchValued,
-    Case,
-    ChooseMix,
-    MixChosen,
-    ValueBatch,
-)
+from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet, ValueBatch
+from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.bus.batches import BatchClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
@@ -50,7 +39,6 @@ from gridhedge_shared.bus.revisions import check_deployment
 from gridhedge_shared.bus.settings import settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 
-E = TypeVar("E", bound=Event)
 Progress = Callable[[str, int, int], None]
 """It is told what is being counted, how many are done, and how many there are."""
 
@@ -115,14 +103,12 @@ def value_scenario(
         return stored
     with RunFolder(folder.path).locked(), disk_explained(folder.path):
         with _client(prepared, options, folder) as client:
-            batches = _Batches(prepared, client, folder, progress)
-            outcome = play_rounds(prepared.plan, prepared.cases, batches)
-        plan = prepared.plan
-        horizon = Horizon.of(plan, prepared.history.time_zone)
-        valuation = Summariser(plan, horizon, prepared.basis, prepared.cases, outcome).valuation()
-        valued = outcome.samples[prepared.cases.valued]
-        write_valuation_page(folder.report, valuation, plan, valued.totals, outcome.choice)
-        write_workbook(folder.workbook, valuation, valued.totals)
+            rounds = Rounds(prepared, _Batches(prepared, client, folder, progress).ask)
+        summariser = Summariser(prepared, rounds)
+        valuation, totals = summariser.valuation(), summariser.totals
+        mixer = rounds.choice and rounds.choice.for_sliders()
+        write_valuation_page(folder.report, valuation, prepared.offers, totals, mixer)
+        write_workbook(folder.workbook, valuation, totals)
         write_whole(folder.result, valuation.model_dump_json(indent=1).encode() + b"\n")
         folder.forget_answers()
     return valuation
@@ -131,7 +117,7 @@ def value_scenario(
 def _must_be_played(
     history: PreparedRun, run: RunFolder, folder: ValuationFolder, options: Options
 ) -> bool:
-    """Makes the folder ready for a grid's history, unless it holds the finished valuation."""
+    """Makes the folder ready for a run of history, unless it holds the finished valuation."""
     if options.resume:
         try:
             check_unchanged(history, run)
@@ -157,56 +143,34 @@ class _Batches:
         folder: ValuationFolder,
         progress: Progress,
     ) -> None:
-        self._prepared, self._client, self._folder = prepared, client, folder
-        self._history, self._plan = client.store(prepared.history), client.store(prepared.plan)
-        self._progress, self._done = progress, 0
+        self._client, self._folder, self._plan = client, folder, client.store(prepared.plan)
+        self._progress, self._done, self._count = progress, 0, prepared.path_sets.batches
         written = prepared.scenario.model_dump(mode="json", exclude_none=True)
         YAML(typ="rt").dump(written, folder.scenario)
 
-    def proposed_mixes(self, totals: Floats) -> Sequence[Mix]:
-        stored = self._client.store(packed(totals))
-        command = ChooseMix(run=self._client.run, plan=self._plan, totals=stored)
-        self._ask([command], MixChosen)
-        return self._answer(command, MixChosen).mixes
-
-    def samples(self, cases: Sequence[Case], **asked: Any) -> dict[Case, Samples]:
-        inputs = {"run": self._client.run, "history": self._history, "plan": self._plan}
-        commands = {
-            case: [
-                ValueBatch(**inputs, **asked, case=case, batch=batch)
-                for batch in range(len(batch_sizes(self._prepared.plan, case)))
-            ]
-            for case in cases
-        }
-        self._ask([command for own in commands.values() for command in own], BatchValued)
-        return {
-            case: Samples.of((self._answer(command, BatchValued) for command in own), case.paths)
-            for case, own in commands.items()
-        }
-
-    def _ask(self, commands: Sequence[Command], answer: type[Event]) -> None:
-        unanswered = [one for one in commands if self._folder.answer(one, answer) is None]
-        self._count(len(commands) - len(unanswered))
+    def ask(self, cases: Sequence[PathSet], request: CubeRequest) -> list[Iterator[BatchValued]]:
+        stored = self._client.store(request)
+        command = partial(ValueBatch, run=self._client.run, plan=self._plan, request=stored)
+        by_case = [[command(case=x, batch=n) for n in range(len(x.batch_sizes))] for x in cases]
+        commands = list(chain.from_iterable(by_case))
+        # The best mix and the break-even prices can take rounds that were not foreseen.
+        if cases[0].purpose != "stressing" and self._done:
+            self._count += len(commands)
+        unanswered = [one for one in commands if self._folder.answer(one) is None]
+        self._report(len(commands) - len(unanswered))
         for entry in self._client.answers(unanswered):
             self._folder.keep(entry.message, entry.body)
-            self._count(1)
+            self._report(1)
+        return [map(self._answer, own) for own in by_case]
 
-    def _answer(self, command: Command, model: type[E]) -> E:
-        if (event := self._folder.answer(command, model)) is None:
+    def _answer(self, command: ValueBatch) -> BatchValued:
+        if (event := self._folder.answer(command)) is None:
             raise RunError(f"A batch is gone from {self._folder.answers}. Run again with --resume.")
         return event
 
-    def _count(self, batches: int) -> None:
+    def _report(self, batches: int) -> None:
         self._done += batches
-        self._progress("Batches of paths", self._done, max(_count_of(self._prepared), self._done))
-
-
-def _count_of(prepared: PreparedValuation) -> int:
-    """How many commands to expect. Break-even prices can take a few rounds more."""
-    plan, cases, positions = prepared.plan, prepared.cases, Positions(prepared.plan)
-    steers = any(one.deal.steers for one in positions.holdings(None)) and not plan.replay_by_day
-    rounds = [*cases.reported, *[cases.valued] * (bool(plan.offers) + steers)]
-    return sum(len(batch_sizes(plan, case)) for case in rounds) + bool(plan.offers)
+        self._progress("Batches of paths", self._done, self._count)
 
 
 @contextmanager
@@ -216,7 +180,7 @@ def _client(
     """With no server given, this process and its children are the service's replicas."""
     from gridhedge_shared.bus.host import hosted_in_background
 
-    plan, settings = prepared.plan, settings_from_environment()
+    setup, settings = prepared.plan.setup, settings_from_environment()
     with ExitStack() as stack:
         if (url := options.redis_url) is None:
             url = stack.enter_context(embedded_server())
@@ -226,11 +190,11 @@ def _client(
         card = RunCard(
             run="",
             scenario=prepared.scenario.name,
-            start=plan.first_day,
-            days=(plan.last_day - plan.first_day).days + 1,
+            start=setup.start,
+            days=setup.days,
             days_stored=0,
             heard=datetime.now(UTC),
-            batches=_count_of(prepared),
+            batches=prepared.path_sets.batches,
         )
         connection = stack.enter_context(connect(url))
         client = BatchClient(connection, settings, card)

@@ -3,16 +3,14 @@
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TypeVar
 
 from pydantic import ValidationError
 
 from gridhedge.client.store.folder import write_whole
-from gridhedge.valuation.results import Valuation
-from gridhedge_contracts.messages.envelope import Command, Event, Message
+from gridhedge_contracts.messages.envelope import Message
+from gridhedge_contracts.messages.valuation import BatchValued
+from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_shared.errors import InputError
-
-E = TypeVar("E", bound=Event)
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class ValuationFolder:
         return self.path / "scenario.yaml"
 
     def history_of(self, replay: int) -> Path:
-        """The run of a grid's own days: with no hedge, or else under some contracts."""
+        """The run of the scenario's own days: with no hedge, or else under some contracts."""
         return self.path / (f"history-{replay}" if replay else "history")
 
     @property
@@ -97,10 +95,10 @@ class ValuationFolder:
     def keep(self, event: Message, body: bytes) -> None:
         write_whole(self._answer_to(event), body)
 
-    def answer(self, command: Command, model: type[E]) -> E | None:
+    def answer(self, command: Message) -> BatchValued | None:
         """None if there is none yet, or a power cut has torn it."""
         try:
-            return model.model_validate_json(self._answer_to(command).read_bytes())
+            return BatchValued.model_validate_json(self._answer_to(command).read_bytes())
         except (FileNotFoundError, ValidationError):
             return None
 

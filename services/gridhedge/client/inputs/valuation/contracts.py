@@ -13,15 +13,14 @@ from gridhedge.client.inputs.real_time_places import check_real_time_places
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, Place, ScenarioSource
 from gridhedge.client.inputs.term_sheets import with_term_sheets
-from gridhedge.valuation.deals import steered_plant
-from gridhedge.valuation.results import AS_SIGNED, BEST_MIX
+from gridhedge.client.inputs.valuation.alternatives import Alternatives, HeldContract
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.designs import Design
 from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
@@ -35,7 +34,7 @@ _NOTHING_LEFT_MW, _MOST_RATIO = 1e-12, 1e6
 
 
 @dataclass
-class Contracts:
+class ValuedContracts:
     """`setup` is the scenario's, moved to the days of the horizon."""
 
     source: ScenarioSource
@@ -52,18 +51,23 @@ class Contracts:
         """All that the scenario itself states, whoever the parties are."""
         return self._worked_out(self._stated_in(Design(name=AS_SIGNED), None), within_capacity=True)
 
-    @property
-    def responsive_plants(self) -> tuple[str, ...]:
-        return tuple(unit.name for unit in self.setup.renewable_units if unit.offer_price is None)
+    def alternatives(self, plants: Sequence[str], owned: Sequence[str]) -> Alternatives:
+        """With the contracts of others on these `plants`. On a grid, any plant can move prices."""
+        offers = self.offers.cfds
+        return Alternatives(
+            signed=self._held(self.signed, plants),
+            designs={name: self._held(hedges, plants) for name, hedges in self.designs.items()},
+            offers=self._held(self.offers, plants),
+            offer_limits=self._offer_limits(offers) if offers else (),
+            owned=owned,
+        )
 
+    @cached_property
     def designs(self) -> dict[str, Hedges]:
         scenario, found = self.scenario, {NO_HEDGE: Hedges()}
         if len(scenario.designs) > MOST_DESIGNS:
             raise MistakeError(f"there are over {MOST_DESIGNS:,}. Value fewer.", "designs")
-        # On a grid, others' contracts can move the participant's prices.
-        if self.bearing_on(
-            self.signed, () if self.setup.backtest else self.responsive_plants
-        ).stated:
+        if self._held(self.signed, plants=()):
             found[AS_SIGNED] = self.signed
         for at, design in enumerate(chosen_designs(scenario, (), True) if scenario.designs else ()):
             with _placed(("hedges",), ("designs", at, "hedges") if design.hedges else ("hedges",)):
@@ -76,16 +80,8 @@ class Contracts:
                 raise MistakeError(message, "designs", at, "name")
         return found
 
-    def bearing_on(self, hedges: Hedges, plants: tuple[str, ...]) -> Hedges:
-        """The participant's contracts, and those of others that steer one of these plants."""
-        plants = tuple(name for name in plants if name in self.responsive_plants)
-        kept: dict[str, tuple[StatedContract, ...]] = {}
-        for (key, _), one in hedges.stated_by_place.items():
-            if self.terms.participant in (one.seller, one.buyer) or steered_plant(one, plants):
-                kept[key] = (*kept.get(key, ()), one)
-        return Hedges().model_copy(update=kept)
-
-    def offers(self) -> tuple[Cfd, ...]:
+    @cached_property
+    def offers(self) -> Hedges:
         with _placed(("hedges", "cfds"), ("valuation", "offers")):
             for at, offer in enumerate(self.terms.offers):
                 where, participant = ("hedges", "cfds", at), self.terms.participant
@@ -98,9 +94,22 @@ class Contracts:
                     remedy = "Swap buyer and seller, or give it a thermal unit that never runs."
                     message = f"'{offer.seller}' has no capacity to sell. {remedy}"
                     raise MistakeError(message, "hedges", "cfds", at, "seller")
-        return hedges.cfds
+        return hedges
 
-    def offer_limits(self, offers: Sequence[Cfd]) -> list[tuple[float, ...]]:
+    def _held(self, hedges: Hedges, plants: Sequence[str]) -> list[HeldContract]:
+        """The participant's contracts, and those of others that change a plant's offers."""
+        setup, held = self.setup, []
+        responsive = [unit.name for unit in setup.renewable_units if unit.offer_price is None]
+        for (section, _), contract in hedges.stated_by_place.items():
+            plant = (
+                contract.changes_offers_of() if contract.changes_offers_of() in responsive else None
+            )
+            one = HeldContract.of(section, contract, self.terms.participant, plant)
+            if one.sign or (plant and (plant in plants or not setup.backtest)):
+                held.append(one)
+        return held
+
+    def _offer_limits(self, offers: Sequence[Cfd]) -> list[tuple[float, ...]]:
         """A seller's capacity, and each plant's output, can be sold once on each side.
 
         Each row holds the offers' volumes over what the signed contracts leave, in some hour.
@@ -168,9 +177,9 @@ class Contracts:
                 continue
             if not contract.days_within(setup.start, setup.last_day):
                 self.warnings.append(f"Contract '{contract.name}' covers none of the days valued.")
-            for field_, (kind, name) in contract.readings.items():
-                is_output = kind in ("metered", "awarded")
-                if is_output and not isinstance(setup.unit_called[name], WeatherUnit):
+            for field_, reading in contract.readings.items():
+                name = reading.name
+                if reading.is_output and not isinstance(setup.unit_called[name], WeatherUnit):
                     problem = f"the paths hold only output that follows the weather, not '{name}'s"
                     raise MistakeError(
                         f"{problem}. State the volume in mw.", "hedges", key, at, field_

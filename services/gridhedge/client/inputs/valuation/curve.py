@@ -7,7 +7,7 @@ import numpy as np
 
 from gridhedge.client.inputs.readers.forward_curve import Quote, read_quotes
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import MonthPrice
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.valuation import ForwardCurve
@@ -44,9 +44,7 @@ class CurveBuilder:
         size = np.abs(seasonal).mean() or 1
         self._shape = np.maximum(1 + (seasonal - seasonal.mean()) / size, _LEAST_SHAPE)
         self._period_shapes = np.maximum(period_shapes, _LEAST_SHAPE)
-        self._wanted = [
-            12 * (m.first_day.year - 1970) + m.first_day.month - 1 for m in horizon.months
-        ]
+        self._wanted = np.unique(horizon.days.astype("datetime64[M]")).astype(int).tolist()
         self._prices: dict[int, MonthPrice] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []

@@ -1,6 +1,5 @@
 """The prices and outputs that paths are drawn from: a backtest's files, or a finished run."""
 
-import json
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from datetime import date
@@ -8,6 +7,7 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
+import pandas as pd
 
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
@@ -20,13 +20,17 @@ from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.client.store.earnings import accrued, earnings
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.paths import read_paths
-from gridhedge.valuation.past import is_price
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, History, Recorded
+from gridhedge_contracts.messages.valuation import (
+    OPERATOR_CHARGES,
+    RecordedHistory,
+    RecordedReading,
+    outlook_at,
+)
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.files import FileColumn, FileSeries, TimedFile
+from gridhedge_contracts.scenario.files import FileSeries, TimedFile
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.readers.system import System
@@ -54,12 +58,12 @@ _OTHER_CHARGES_OF_PLANTS = (
 )
 
 
-class Records:
+class HistoryReader:
     """Readings by five minutes. They are NaN where there is none."""
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup, run: RunFolder | None):
-        if scenario.valuation and scenario.valuation.paths != "history":
-            scenario = _without_copied_days(scenario)
+        self._is_only_path = bool(scenario.valuation and scenario.valuation.paths == "history")
+        scenario = scenario if self._is_only_path else _without_copied_days(scenario)
         self._scenario, self._system, self._setup, self._run = scenario, system, setup, run
         self.first_day, self.last_day = (
             _days_of(run, setup) if run else (setup.start, setup.last_day)
@@ -67,12 +71,13 @@ class Records:
         hours = hours_between(self.first_day, self.last_day, setup.time_zone)
         self._window = Window(day_start(self.first_day, setup.time_zone), hours)
         self._assets = {asset.name: asset for asset in (*setup.weather_units, *setup.loads)}
-        self._trace, self._price = cache(self._read_trace), cache(self._read_price)
+        self._trace = cache(self._read_trace)
         self._awarded: set[str] = set()
         """The series whose forecasts are needed."""
         self._minutes = 60
         """The finest step of what has been read."""
         self.imbalance_minutes: int = setup.market.day_ahead_minutes
+        self.has_real_time = (run.read_setup() if run else setup).stages.real_time
         self.notes: list[str] = []
 
     def left_out(self) -> frozenset[date]:
@@ -87,8 +92,11 @@ class Records:
         spells = left_out(scenario, setup, remarks.long_gaps)
         return frozenset(day for spell in spells for day in spell.days)
 
-    def history(self, scope: Scope) -> History:
-        """At the finest step of anything that it needs."""
+    def history(self, scope: Scope, backtest: RunFolder | None = None) -> RecordedHistory:
+        """At the finest step of anything that it needs.
+
+        `backtest` is a run of the same files, from which the offers and the outlook are taken.
+        """
         wanted = [one for one in scope.readings if one != OPERATOR_CHARGES]
         self._awarded = {self._assets[name].series for kind, name in wanted if kind == "awarded"}
         found = {one: self._trace(one.name).actual_mw for one in wanted if one.kind == "series"}
@@ -97,41 +105,52 @@ class Records:
             found |= self._from_run(self._run, others)
         else:
             found |= {reading: self._from_files(reading) for reading in others}
+        if backtest:
+            bids = ("awarded",) if self.has_real_time else ("awarded", "metered")
+            found |= self._from_run(backtest, [one for one in others if one.kind in bids])
         if self._run and OPERATOR_CHARGES in scope.readings:
             found[OPERATOR_CHARGES] = self._operator_charges(self._run, scope)
+        if (run := backtest or self._run) and self._setup.backtest and self._is_only_path:
+            places = [reading.name for reading in wanted if reading.is_price]
+            outlooks = self._by_product(run, "price_outlook", "horizon", "bus", "price", places)
+            found |= {outlook_at(place): price for place, price in outlooks.items()}
         step = self._minutes // INTERVAL_MINUTES
         named = (day for point in self._scenario.prices.values() for day in point.leave_out)
         unplayed = self.left_out() if self._run else frozenset(named)
         grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, self._minutes)
         is_played = grid.without(unplayed).is_played
         found = {key: np.where(is_played, values[::step], np.nan) for key, values in found.items()}
-        return History(
+        return RecordedHistory(
             first_day=self.first_day,
             last_day=self.last_day,
             time_zone=self._setup.time_zone,
             minutes=self._minutes,
-            readings=[Recorded(reading=key, values=packed(x)) for key, x in found.items()],
+            readings=[RecordedReading(reading=key, values=packed(x)) for key, x in found.items()],
             benchmark=scope.benchmark,
-            plants=names(scope.plants),
+            plants=scope.plants,
         )
 
     def _from_files(self, reading: Reading) -> Floats:
+        """With real time off, the forecast stands for the weather, and day-ahead for its price."""
         kind, name = reading
-        if is_price(reading):
+        if reading.is_price:
             point = self._scenario.prices[name]
-            source = getattr(point, kind) or point.real_time or point.day_ahead
+            source = getattr(point, kind if self.has_real_time else "day_ahead")
+            source, zone = source or point.real_time or point.day_ahead, self._setup.time_zone
             assert source is not None
-            minutes, values = self._price(json.dumps(source.model_dump(mode="json")))
+            recording = read_prices(source, self._window, zone, fill_long_gaps=False)
+            self._note(recording.minutes, recording.notes)
             if kind != "day_ahead":
-                self.imbalance_minutes = min(self.imbalance_minutes, minutes)
-            return values
+                self.imbalance_minutes = min(self.imbalance_minutes, recording.minutes)
+            return published(recording.values)
         if kind == "awarded" and name in self._setup.real_time_assets:
             return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
+        is_forecast = kind == "awarded" or not self.has_real_time
         pool = next((one for one in self._setup.portfolios if name in one.units), None)
         if pool is None or kind == "available":
-            return self._mw(name, kind == "awarded")
-        pooled_mw = np.array([self._mw(unit, kind == "awarded") for unit in pool.units])
-        return np.asarray(deliverable(pool, pooled_mw)[pool.units.index(name)])
+            return self._mw(name, is_forecast)
+        pooled_mw = np.array([self._mw(unit, is_forecast) for unit in pool.units])
+        return published(deliverable(pool, pooled_mw)[pool.units.index(name)], KILOWATTS)
 
     def _mw(self, name: str, is_forecast: bool) -> Floats:
         asset = self._assets[name]
@@ -167,35 +186,48 @@ class Records:
             trace.forecast_mw[:] = np.nan
         return trace
 
-    def _read_price(self, source: str) -> tuple[int, Floats]:
-        column = FileColumn.model_validate(json.loads(source))
-        recording = read_prices(column, self._window, self._setup.time_zone, fill_long_gaps=False)
-        self._note(recording.minutes, recording.notes)
-        return recording.minutes, published(recording.values)
-
     def _from_run(self, run: RunFolder, wanted: Sequence[Reading]) -> dict[Reading, Floats]:
         setup = run.read_setup()
         self.imbalance_minutes = setup.imbalance_minutes
         places = [*setup.grid.buses, *names(setup.zones)]
-        for kind, name in wanted:
-            known = places if is_price(Reading(kind, name)) else names([*setup.units, *setup.loads])
-            if name not in known or (kind == "day_ahead" and name in setup.real_time_places):
+        for reading in wanted:
+            (kind, name), assets = reading, names([*setup.units, *setup.loads])
+            is_unpriced = kind == "day_ahead" and name in setup.real_time_places
+            if is_unpriced or name not in (places if reading.is_price else assets):
                 raise InputError(
                     f"{run.path} has no {kind.replace('_', '-')} figures for '{name}'. "
                     "Give a run of this scenario as history."
                 )
-
-        def stored_as(reading: Reading) -> Reading:
-            """Each design decides afresh when a plant stops, but a network's limits stand."""
-            if reading.kind == "available" and not setup.stages.real_time:
-                return Reading("metered", reading.name)
-            is_plant = reading.kind == "metered" and reading.name in setup.unit_called
-            is_free = is_plant and setup.backtest and setup.stages.real_time
-            return Reading("available", reading.name) if is_free else reading
-
-        paths = read_paths(run, setup, map(stored_as, wanted), self.first_day, self.last_day)
+        # Each design decides afresh when a plant stops, but a network's limits stand.
+        unstopped: dict[ReadingKind, ReadingKind] = {}
+        if setup.backtest:
+            unstopped = {"awarded": "offered", "metered": "available"}
+        stored_as = {
+            x: x._replace(kind=unstopped.get(x.kind, x.kind)) if x.name in setup.unit_called else x
+            for x in wanted
+        }
+        if not setup.stages.real_time:
+            weather = [key for key, x in stored_as.items() if x.kind == "available"]
+            stored_as |= {key: key._replace(kind="offered") for key in weather}
+        offering = [name for kind, name in stored_as.values() if kind == "offered"]
+        offers = self._by_product(run, "availability", "market", "unit", "mw", offering)
+        others = [one for one in stored_as.values() if one.kind != "offered"]
+        paths = read_paths(run, setup, others, self.first_day, self.last_day)
+        found = {**paths.readings, **{Reading("offered", name): mw for name, mw in offers.items()}}
         self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
-        return {reading: paths.readings[stored_as(reading)] for reading in wanted}
+        return {reading: found[stored_as[reading]] for reading in wanted}
+
+    def _by_product(
+        self, run: RunFolder, table: str, market: str, key: str, column: str, wanted: Sequence[str]
+    ) -> dict[str, Floats]:
+        """A column's day-ahead rows, for each wanted name that has any."""
+        rows = run.read(table, where={market: ["day_ahead"], key: wanted})
+        minutes = run.read_setup().market.day_ahead_minutes
+        count = self._window.hours * 60 // minutes
+        starts = pd.date_range(self._window.start, periods=count, freq=f"{minutes}min")
+        by_name = rows.pivot(index="interval_start", columns=key, values=column).reindex(starts)
+        steps = minutes // INTERVAL_MINUTES
+        return {str(name): own.to_numpy().repeat(steps) for name, own in by_name.items()}
 
     def _operator_charges(self, run: RunFolder, scope: Scope) -> Floats:
         """Its loads' share of refunds and costs, and its plants' other charges, evenly by day."""

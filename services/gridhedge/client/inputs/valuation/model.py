@@ -7,15 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.valuation import extremes
 from gridhedge.client.inputs.valuation.curve import CurveBuilder
 from gridhedge.client.inputs.valuation.seasons import period_shapes, seasonal_prices
-from gridhedge.valuation import blocks, extremes
-from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.past import Past
-from gridhedge.valuation.results import AssumedEvent
-from gridhedge.valuation.variation import doubts_about, level_volatility
+from gridhedge.client.inputs.valuation.variation import level_volatility, monthly_errors
+from gridhedge.valuation import BLOCK_DAYS, REACH_DAYS, DailyHistory, Horizon, season_of
 from gridhedge_contracts.messages.valuation import MonthPrice, PathModel, Recurrence
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import AssumedEvent
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import packed
@@ -31,7 +30,7 @@ _EVENT_SLACK = 1.5
 
 @dataclass
 class Modeller:
-    past: Past
+    past: DailyHistory
     horizon: Horizon
     setup: Setup
     terms: ValuationTerms
@@ -42,31 +41,30 @@ class Modeller:
     events: list[AssumedEvent] = field(default_factory=list)
 
     def model(self) -> PathModel:
-        terms = self.terms
-        self._describe_history()
+        terms, (output_error, capture_error) = self.terms, monthly_errors(self.past)
+        self._describe_history(np.hypot(*output_error), np.hypot(*capture_error))
         share = extremes.STATED_SHARE if terms.event_return_years else extremes.USUAL_SHARE
         curve = self._curve(share)
         volatility, long_run_volatility = self._volatilities()
         return PathModel(
-            as_of=terms.as_of or self.horizon.first_day,
             curve=tuple(curve),
-            is_quoted=terms.forward_curve is not None,
             volatility=volatility,
             long_run_volatility=long_run_volatility,
             events=tuple(self._recurrences(curve, share)),
             most_event_share=min(_EVENT_SLACK * share, 0.9),
+            output_error=output_error,
+            capture_error=capture_error,
             output_scale=self._output_scale(),
             output_uncertainty=terms.output_uncertainty,
             degradation=terms.degradation,
         )
 
-    def _describe_history(self) -> None:
+    def _describe_history(self, output: float, capture_rate: float) -> None:
         past, days = self.past, int(self.past.is_known.sum())
         years = len(self.horizon.days) / 365.25
-        output, capture_rate = (doubt.total for doubt in doubts_about(past))
         self.assumptions += [
-            f"Each path joins blocks of {blocks.BLOCK_DAYS} days of history, with output and all "
-            f"prices together, from within {blocks.REACH_DAYS} days of the same time of year and "
+            f"Each path joins blocks of {BLOCK_DAYS} days of history, with output and all "
+            f"prices together, from within {REACH_DAYS} days of the same time of year and "
             "on the same weekdays.",
             "History is short, and plants and markets change. So each month's output is widened "
             f"by {output:.1%}, and its capture rate by {capture_rate:.1%} (standard deviations). "
@@ -124,9 +122,8 @@ class Modeller:
         source = "as stated"
         if volatility is None and (estimate := level_volatility(self.past)) is not None:
             volatility = round(min(estimate, _MOST_ESTIMATED_VOLATILITY), 3)
-            source = "estimated from history" + f", and cut from {estimate:.0%}" * (
-                estimate > volatility + 0.01
-            )
+            source = "estimated from history"
+            source += f", and cut from {estimate:.0%}" if estimate > volatility + 0.01 else ""
             if volatility > _HIGH_VOLATILITY:
                 self.warnings.append(
                     f"The price level moved a great deal in history, so its volatility is taken "
@@ -139,7 +136,7 @@ class Modeller:
                 f"History is too short to give a volatility, so {volatility:.0%} is assumed. "
                 "State one, and see the stresses for how much it matters."
             )
-        as_of = self.terms.as_of or self.horizon.first_day
+        as_of = self.horizon.as_of
         later = "as stated" if long_run is not None else "assumed to be a third of that"
         long_run = volatility / 3 if long_run is None else long_run
         self.assumptions.append(
@@ -151,10 +148,8 @@ class Modeller:
     def _recurrences(self, curve: list[MonthPrice], share: float) -> list[Recurrence]:
         horizon, asked = self.horizon, self.terms.event_return_years
         lowest = np.array([min(month.peak, month.off_peak) for month in curve])
-        chances = extremes.chances(
-            self.past, horizon.days, share * lowest[horizon.month_of_day], asked
-        )
-        found = []
+        room, found = share * lowest[horizon.month_of_day], []
+        chances = extremes.chances(self.past, season_of(horizon.days), room, asked)
         for event, chance in zip(self.past.events, chances, strict=True):
             found.append(Recurrence(**dict(event.span), chance=packed(chance)))
             a_year = chance.sum() * 365.25 / len(horizon.days)

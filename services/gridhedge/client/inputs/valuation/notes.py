@@ -7,28 +7,22 @@ import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.past import Past, is_price
+from gridhedge.valuation import DailyHistory, Horizon
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import WeatherUnit
-from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 
 
-def gaps(past: Past, as_it_was: Horizon | None) -> Iterator[str]:
+def gaps(past: DailyHistory, as_it_was: Horizon | None) -> Iterator[str]:
     """If history is the only path, it may lack only the days that a backtest leaves out."""
     if past.is_known.all():
         return
-    (kind, name), values = max(past.values.items(), key=lambda item: np.isnan(item[1]).sum())
-    what = (
-        f"the {kind.replace('_', '-')} price at '{name}'"
-        if is_price(Reading(kind, name))
-        else f"'{name}'"
-    )
+    reading, values = max(past.values.items(), key=lambda item: np.isnan(item[1]).sum())
+    what = f"the {reading.kind.replace('_', '-')} price at " if reading.is_price else ""
     first = past.grid.day[np.isnan(values).any(axis=0).argmax()]
     lacking = (
         f"{np.sum(~past.is_known):,} of history's {len(past.days):,} days have gaps, most of all "
-        f"in {what}, first on {first}"
+        f"in {what}'{reading.name}', first on {first}"
     )
     unknown = set(past.days[~past.is_known].tolist())
     if (as_it_was and unknown - as_it_was.left_out) or not past.is_known.any():
@@ -48,7 +42,7 @@ def units_left_out(setup: Setup, terms: ValuationTerms) -> list[str]:
     return [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
 
 
-def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
+def left_out(setup: Setup, terms: ValuationTerms, has_bids: bool) -> Iterator[str]:
     if others := units_left_out(setup, terms):
         yield (
             f"Only output that follows the weather is valued, so these units of "
@@ -57,22 +51,33 @@ def left_out(setup: Setup, terms: ValuationTerms) -> Iterator[str]:
     if setup.synthetic_series:
         yield f"Synthetic data: {', '.join(setup.synthetic_series)} were generated, not recorded."
     strategy = setup.conduct[terms.participant].bidding.strategy
-    if strategy not in ("forecast", "none") and setup.backtest and not terms.history:
+    if strategy not in ("forecast", "none") and not has_bids:
         yield (
             f"The plants sell their forecasts, and do not follow the {strategy} strategy. "
             "To value its bids, give a finished run as history."
         )
+    elif strategy not in ("forecast", "none", "quantile") and setup.backtest and not terms.history:
+        yield f"In every design, the {strategy} strategy bids the MW that it does with no contract."
 
 
-def history_in_words(past: Past, terms: ValuationTerms, setup: Setup) -> str:
+def history_in_words(past: DailyHistory, terms: ValuationTerms, setup: Setup) -> str:
     history = past.history
     source = "the scenario's own series and recorded prices"
     if terms.history or not setup.backtest:
         source = f"the run in {terms.history.name}" if terms.history else "a run of the scenario"
-    return (
-        f"History is {source}, from {history.first_day} to {history.last_day}, by "
-        f"{history.minutes} minutes." + " It is the only path." * (terms.paths == "history")
-    )
+    days = f"from {history.first_day} to {history.last_day}, by {history.minutes} minutes"
+    only_path = " It is the only path." if terms.paths == "history" else ""
+    return f"History is {source}, {days}.{only_path}"
+
+
+def replays_in_words(count: int) -> Iterator[str]:
+    if count:
+        yield (
+            "A contract on a plant's output changes its offers, and so the grid's prices. So "
+            "history's days were played again under each set of such contracts, "
+            f"{count} in all. The best mix takes such an offer whole, by half or "
+            "not at all, and a break-even price keeps the dispatch of the stated one."
+        )
 
 
 def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> list[str]:

@@ -3,10 +3,9 @@
 from calendar import isleap
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from pydantic import ValidationError
 
@@ -17,27 +16,33 @@ from gridhedge.client.inputs.readers.timeseries.remembering import files_read_on
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.valuation import notes
-from gridhedge.client.inputs.valuation.contracts import Contracts
-from gridhedge.client.inputs.valuation.history import Records
+from gridhedge.client.inputs.valuation.alternatives import Alternatives, offers_key
+from gridhedge.client.inputs.valuation.contracts import ValuedContracts
+from gridhedge.client.inputs.valuation.history import HistoryReader
 from gridhedge.client.inputs.valuation.model import Modeller
-from gridhedge.client.inputs.valuation.replays import Replays, under_contracts
+from gridhedge.client.inputs.valuation.path_sets import PathSets, path_sets
+from gridhedge.client.inputs.valuation.replays import (
+    backtest_needed,
+    replays_needed,
+    under_contracts,
+)
 from gridhedge.client.inputs.valuation.scope import scope_of
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.valuation.cases import Cases, batch_paths, cases_of
-from gridhedge.valuation.horizon import ContractYear, Horizon, days_between
-from gridhedge.valuation.past import Past
-from gridhedge.valuation.results import Basis
+from gridhedge.valuation import DailyHistory, Horizon
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.messages.valuation import History, ValuationPlan
+from gridhedge_contracts.messages.valuation import ValuationPlan
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import DayRange, ValuationBasis
+from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.rules import Stages
 from gridhedge_contracts.scenario.valuation import ValuationTerms, Yearly, YearlyAmounts
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.time.days import DAY, years_after
+from gridhedge_shared.time.days import DAY, days_from, years_after
 
 Play = Callable[[Scenario, int], RunFolder]
-"""It plays a grid's days: as history if the number is 0, and otherwise as that replay."""
+"""It plays a scenario's days: as history if the number is 0, and otherwise as that replay."""
 
 MOST_FIGURES = 30_000_000
 """Paths × months × designs and offers."""
@@ -60,17 +65,12 @@ class Choices:
 @dataclass(frozen=True)
 class PreparedValuation:
     scenario: Scenario
-    history: History
     plan: ValuationPlan
-    cases: Cases
-    basis: Basis
-
-
-class _Debt(NamedTuple):
-    """By whole contract year."""
-
-    service: dict[str, float]
-    fixed_cost: dict[str, float]
+    alternatives: Alternatives
+    offers: tuple[Cfd, ...]
+    """As they were stated."""
+    path_sets: PathSets
+    basis: ValuationBasis
 
 
 @files_read_once()
@@ -112,121 +112,100 @@ def _prepared(
     check_days(setup)
     _check_names(terms, setup)
     run = RunFolder(terms.history) if terms.history else None
-    records = Records(played, system, setup, run)
-    horizon = _horizon(terms, records, setup.time_zone)
-    ahead = setup.changed(start=horizon.first_day, days=len(horizon.days))
-    check_days(ahead)
-    contracts = Contracts(source, scenario, system, ahead, terms, horizon.hourly)
-    designs, offers = contracts.designs(), contracts.offers()
+    reader_of = partial(HistoryReader, played, system, setup)
+    reader, is_only_path = reader_of(run), terms.paths == "history"
+    horizon = _horizon(terms, reader, setup.time_zone)
+    days = {"start": horizon.first_day, "days": len(horizon.days)}
+    check_days(ahead := setup.changed(**days))
+    contracts = ValuedContracts(source, scenario, system, ahead, terms, horizon.hourly)
+    every_hedge = (*contracts.designs.values(), contracts.signed, contracts.offers)
     paths = 1 if terms.paths == "history" else terms.paths
-    _check_size(paths, horizon, len(designs) + len(offers))
-    debt = _debt(terms, horizon)
+    _check_size(paths, horizon, len(contracts.designs) + len(terms.offers))
+    debt_service = _by_year(terms.debt_service or 0.0, horizon, "debt_service")
+    fixed_cost, has_debt = (
+        _by_year(terms.fixed_cost, horizon, "fixed_cost"),
+        any(debt_service.values()),
+    )
     if not (setup.backtest or run):
         if play is None:
             return None
-        records = Records(played, system, setup, run := play(under_contracts(scenario, ()), 0))
+        reader = reader_of(run := play(under_contracts(scenario, ()), 0))
 
-    every_hedge = (contracts.signed, *designs.values())
-    stated = [*chain.from_iterable(hedges.stated for hedges in every_hedge), *offers]
-    scope = scope_of(scenario, setup, terms, stated)
-    steered = tuple(names(scope.plants)) if setup.backtest else contracts.responsive_plants
-    past = Past(history := records.history(scope))
-    warnings = [
-        *notes.gaps(past, horizon if terms.paths == "history" else None),
-        *notes.left_out(setup, terms),
-    ]
-    warnings += notes.failures([run] if run else [])
+    scope = scope_of(setup, terms, [one for hedges in every_hedge for one in hedges.stated])
+    alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
+    past = DailyHistory(history := reader.history(scope))
+    warnings = list(notes.gaps(past, horizon if is_only_path else None))
     modeller = Modeller(past, horizon, setup, terms, scope.owned)
-    as_of, growth = terms.as_of or horizon.first_day, 1 + terms.discount_rate
-    model = None if terms.paths == "history" else modeller.model()
-    year_weights = [growth ** -year.years_from(as_of) for year in horizon.contract_years]
-    plan = ValuationPlan(
-        participant=terms.participant,
-        risk=setup.conduct[terms.participant].risk,
-        first_day=horizon.first_day,
-        last_day=horizon.last_day,
-        seed=setup.seed,
-        batch_paths=batch_paths(paths),
-        model=model,
-        discount=[growth ** -month.years_from(as_of) for month in horizon.months],
-        left_out=sorted(horizon.left_out),
-        year_weights=year_weights if len(year_weights) > 1 else [1],
-        market=setup.market,
-        imbalance_minutes=records.imbalance_minutes,
-        plants=scope.plants,
-        owned=scope.owned,
-        loads=scope.loads,
-        portfolios=setup.portfolios,
-        responsive_plants=contracts.responsive_plants,
-        signed=contracts.bearing_on(contracts.signed, steered),
-        designs={name: contracts.bearing_on(hedges, steered) for name, hedges in designs.items()},
-        offers=offers,
-        offer_limits=contracts.offer_limits(offers) if offers else (),
-    )
+    model, runs = None if is_only_path else modeller.model(), [run] if run else []
+    if (
+        not run
+        and is_only_path
+        and (backtest := backtest_needed(scenario, scope, alternatives, reader.notes))
+    ):
+        runs = [play(backtest, 0)] if play else []
+        history = reader.history(scope, *runs)
     if run and not setup.backtest:
-        replays = Replays.needed_by(plan, horizon, run.read_setup())
-        if replays.contracts and play is None:
+        own = run.read_setup()
+        replays, by_day = replays_needed(alternatives, horizon, own, is_only_path)
+        if replays and play is None:
             return None
-        runs = [play(one, at) for at, one in enumerate(replays.scenarios(scenario), 1) if play]
-        warnings += notes.failures(runs)
-        readings = [Records(played, system, setup, one).history(scope).readings for one in runs]
-        history = history.model_copy(update={"replays": tuple(readings)})
-        plan = plan.model_copy(update={"replay_by_day": replays.by_day})
-        records.notes += replays.in_words()
-    if terms.debt_service and not debt.service:
+        same_days = Overrides(own.start, own.days, own.seed).apply(scenario)
+        runs += [play(under_contracts(same_days, x), at) for at, x in enumerate(replays, 1) if play]
+        readings = tuple(reader_of(one).history(scope).readings for one in runs[1:])
+        history = history.model_copy(update={"replays": readings})
+        alternatives = replace(alternatives, replay_by_day=by_day)
+        reader.notes += notes.replays_in_words(len(replays))
+        # A quoted curve is the market's view, with the signed contracts in force.
+        if model and terms.forward_curve:
+            model = model.model_copy(
+                update={"curve_replay": by_day[offers_key(alternatives.signed)]}
+            )
+    warnings += [*notes.left_out(setup, terms, has_bids=bool(runs)), *notes.failures(runs)]
+    if terms.debt_service and not has_debt:
         warnings.append("Debt cover needs a whole year with some debt service, and there is none.")
     if model and paths < _FEWEST_PATHS:
         warnings.append(f"{paths:,} paths are too few to support P99. Use {_FEWEST_PATHS} or more.")
-    basis = _basis(scenario.name, plan, paths, modeller, contracts, warnings, records.notes, debt)
-    return PreparedValuation(scenario, history, plan, cases_of(plan, past, paths), basis)
-
-
-def _debt(terms: ValuationTerms, horizon: Horizon) -> _Debt:
-    service = _by_year(terms.debt_service or 0.0, horizon, "debt_service")
-    fixed_cost = _by_year(terms.fixed_cost, horizon, "fixed_cost")
-    return _Debt(service, fixed_cost) if any(service.values()) else _Debt({}, {})
-
-
-def _basis(
-    name: str,
-    plan: ValuationPlan,
-    paths: int,
-    modeller: Modeller,
-    contracts: Contracts,
-    warnings: list[str],
-    reading_notes: list[str],
-    debt: _Debt,
-) -> Basis:
-    terms, setup = modeller.terms, modeller.setup
-    assumptions = [
-        notes.history_in_words(modeller.past, terms, setup),
-        *modeller.assumptions,
-        *notes.settlement_in_words(setup, terms, terms.as_of or plan.first_day),
-        *setup.data_notes,
-        *reading_notes,
-        *contracts.notes,
-    ]
-    return Basis(
-        scenario=name,
-        participant=plan.participant,
-        currency=plan.market.currency,
-        first_day=plan.first_day,
-        last_day=plan.last_day,
-        paths=paths,
-        seed=plan.seed,
-        risk=plan.risk,
-        volatility=plan.model and plan.model.volatility,
-        long_run_volatility=plan.model and plan.model.long_run_volatility,
-        debt_service=debt.service,
-        fixed_cost=debt.fixed_cost,
+    stages = Stages(real_time=reader.has_real_time)
+    plan = ValuationPlan(
+        participant=terms.participant,
+        setup=scope.setup.changed(
+            **days, imbalance_minutes=reader.imbalance_minutes, stages=stages
+        ),
+        left_out=sorted(horizon.left_out),
+        as_of=horizon.as_of,
         discount_rate=terms.discount_rate,
-        peak_hours=plan.market.peak.in_words(),
-        is_buyer=bool(plan.loads) and not plan.owned,
+        history=history,
+        model=model,
+    )
+    assumptions = [
+        notes.history_in_words(past, terms, setup),
+        *modeller.assumptions,
+        *notes.settlement_in_words(setup, terms, horizon.as_of),
+        *(*setup.data_notes, *reader.notes, *contracts.notes),
+    ]
+    basis = ValuationBasis(
+        scenario=scenario.name,
+        participant=terms.participant,
+        currency=setup.market.currency,
+        first_day=horizon.first_day,
+        last_day=horizon.last_day,
+        paths=paths,
+        seed=setup.seed,
+        risk=setup.conduct[terms.participant].risk,
+        volatility=model and model.volatility,
+        long_run_volatility=model and model.long_run_volatility,
+        debt_service=debt_service if has_debt else {},
+        fixed_cost=fixed_cost if has_debt else {},
+        discount_rate=terms.discount_rate,
+        peak_hours=setup.market.peak.in_words(),
+        is_buyer=not scope.owned and terms.participant in map(setup.owners.get, names(setup.loads)),
         units_left_out=notes.units_left_out(setup, terms),
         events=modeller.events,
         warnings=dict.fromkeys([*modeller.warnings, *warnings, *contracts.warnings]).keys(),
         assumptions=dict.fromkeys(assumptions).keys(),
     )
+    sets = path_sets(model, past, paths)
+    return PreparedValuation(scenario, plan, alternatives, contracts.offers.cfds, sets, basis)
 
 
 def _check_names(terms: ValuationTerms, setup: Setup) -> None:
@@ -240,19 +219,20 @@ def _check_names(terms: ValuationTerms, setup: Setup) -> None:
         raise MistakeError(message, "valuation", "forward_curve", "place")
 
 
-def _horizon(terms: ValuationTerms, records: Records, time_zone: str) -> Horizon:
+def _horizon(terms: ValuationTerms, reader: HistoryReader, time_zone: str) -> Horizon:
     if terms.paths == "history":
         for key in _ONLY_FOR_SIMULATED_PATHS:
             if getattr(terms, key) != ValuationTerms.model_fields[key].default:
                 message = "with 'paths: history', the days are just as they were. Remove it."
                 raise MistakeError(message, "valuation", key)
-        return Horizon(records.first_day, records.last_day, time_zone, records.left_out())
-    first_day = terms.first_day or records.last_day + DAY
-    if terms.as_of and terms.as_of > first_day:
-        raise MistakeError(
-            f"choose a day on or before first_day ({first_day}).", "valuation", "as_of"
-        )
-    return Horizon(first_day, years_after(first_day, terms.years) - DAY, time_zone)
+        days, left_out = (reader.first_day, reader.last_day), reader.left_out()
+        return Horizon(*days, time_zone, reader.first_day, terms.discount_rate, left_out)
+    first_day = terms.first_day or reader.last_day + DAY
+    if (as_of := terms.as_of or first_day) > first_day:
+        message = f"choose a day on or before first_day ({first_day})."
+        raise MistakeError(message, "valuation", "as_of")
+    last_day = years_after(first_day, terms.years) - DAY
+    return Horizon(first_day, last_day, time_zone, as_of, terms.discount_rate)
 
 
 def _check_size(paths: int, horizon: Horizon, designs: int) -> None:
@@ -266,17 +246,16 @@ def _check_size(paths: int, horizon: Horizon, designs: int) -> None:
 
 def _by_year(amounts: Yearly, horizon: Horizon, key: str) -> dict[str, float]:
     """For each whole contract year. A calendar year's amount is spread evenly over its days."""
-    years = [year for year in horizon.contract_years if year.is_whole]
     if not isinstance(amounts, YearlyAmounts):
-        return {year.label: amounts for year in years}
+        return dict.fromkeys(horizon.whole_years, amounts)
     if not amounts.by_year.keys() & horizon.years:
         message = f"it has none of the years valued. Add {horizon.years[0]}."
         raise MistakeError(message, "valuation", key)
 
-    def amount(year: ContractYear) -> float:
-        days = Counter(day.year for day in days_between(year.first_day, year.last_day).tolist())
+    def amount(year: DayRange) -> float:
+        days = Counter(day.year for day in days_from(year.first_day, year.days))
         shares = {one: count / (365 + isleap(one)) for one, count in days.items()}
         total = sum(amounts.by_year.get(one, 0) * share for one, share in shares.items())
         return total / sum(shares.values())
 
-    return {year.label: amount(year) for year in years}
+    return {year: amount(horizon.contract_years[year]) for year in horizon.whole_years}

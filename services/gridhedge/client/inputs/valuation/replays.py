@@ -1,83 +1,87 @@
-"""The runs of a grid's history that a valuation needs, where contracts change plants' offers."""
+"""The runs of history that a valuation needs, where contracts change plants' offers."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from itertools import compress
-from typing import Self
 
 import numpy as np
 
-from gridhedge.client.inputs.prepare import Overrides
-from gridhedge.valuation.deals import Deal
-from gridhedge.valuation.horizon import Horizon
-from gridhedge.valuation.positions import Positions, offers_key
-from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge.client.inputs.prepare import Overrides, checked
+from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.valuation.alternatives import (
+    Alternatives,
+    HeldContracts,
+    hedges_of,
+    offers_key,
+)
+from gridhedge.client.inputs.valuation.scope import Scope
+from gridhedge.valuation import Horizon
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.scenario.forwards import ForwardTerms
+from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.rules import Stages
 from gridhedge_contracts.scenario.schedules import CalendarSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_shared.errors import InputError
 from gridhedge_shared.payoffs.cfds import bounds
 
 
-@dataclass(frozen=True)
-class Replays:
-    history: Setup
-    """That of the run whose days are played again."""
-    contracts: list[list[Cfd]]
-    """For each replay, those that are in force."""
-    by_day: dict[str, tuple[int, ...]]
-    """See `ValuationPlan.replay_by_day`."""
+def backtest_needed(
+    scenario: Scenario, scope: Scope, alternatives: Alternatives, notes: list[str]
+) -> Scenario | None:
+    """A backtest whose offers and price outlook the designs need, if the files allow one.
 
-    @classmethod
-    def needed_by(cls, plan: ValuationPlan, horizon: Horizon, history: Setup) -> Self:
-        own = [cfd for cfds in history.output_contracts.values() for cfd in cfds]
-        numbers, contracts, by_day = {_terms_of(own): 0}, list[list[Cfd]](), {}
+    It forecasts prices only if something needs them, so it may be given one contract that does.
+    """
+    designs = (alternatives.offers, alternatives.signed, *alternatives.designs.values())
+    sheets = (cfd for design in designs for cfd in term_sheets(design))
+    in_force = (scope.setup.changed(hedges=Hedges(cfds=(cfd,)), stages=Stages()) for cfd in sheets)
+    looking_ahead = next((one.hedges.cfds for one in in_force if one.offers_use_outlook), ())
+    if not (looking_ahead or any(reading.kind == "awarded" for reading in scope.readings)):
+        return None
+    try:
+        unhedged = checked(backtest := under_contracts(scenario, ())).setup
+    except (InputError, MistakeError):
+        notes.append("These files allow no backtest, so forecasts are offered just as they stand.")
+        return None
+    return backtest if unhedged.needs_price_forecasts else under_contracts(scenario, looking_ahead)
 
-        def number_of(cfds: list[Cfd]) -> int:
-            if (terms := _terms_of(cfds)) not in numbers:
-                contracts.append(cfds)
-                numbers[terms] = len(contracts)
-            return numbers[terms]
 
-        for deals in Positions(plan).on_a_grid():
-            if (key := offers_key(deals)) in by_day:
-                continue
-            cfds = [_sized(deal) for deal in deals if deal.steers]
-            if plan.model is None:
-                by_day[key] = (number_of(cfds),) * len(horizon.days)
-                continue
-            days = [tuple(cfd.covers(day) for cfd in cfds) for day in horizon.days.tolist()]
-            played = {
-                covers: number_of([_undated(x, horizon) for x in compress(cfds, covers)])
-                for covers in dict.fromkeys(days)
-            }
-            by_day[key] = tuple(played[covers] for covers in days)
-        return cls(history, contracts, by_day)
+def replays_needed(
+    alternatives: Alternatives, horizon: Horizon, history: Setup, is_only_path: bool
+) -> tuple[list[list[Cfd]], dict[str, tuple[int, ...]]]:
+    """The term sheets of each replay of a grid's `history`, and `Alternatives.replay_by_day`."""
+    own = [cfd for cfds in history.output_contracts.values() for cfd in cfds]
+    numbers, contracts, by_day = {_terms_of(own): 0}, list[list[Cfd]](), {}
 
-    def scenarios(self, scenario: Scenario) -> Iterator[Scenario]:
-        same_days = Overrides(self.history.start, self.history.days, self.history.seed)
-        return (under_contracts(same_days.apply(scenario), cfds) for cfds in self.contracts)
+    def number_of(cfds: list[Cfd]) -> int:
+        if (terms := _terms_of(cfds)) not in numbers:
+            contracts.append(cfds)
+            numbers[terms] = len(contracts)
+        return numbers[terms]
 
-    def in_words(self) -> list[str]:
-        if not self.contracts:
-            return []
-        return [
-            "A contract on a plant's output changes its offers, and so the grid's prices. So "
-            "history's days were played again under each set of such contracts, "
-            f"{len(self.contracts)} in all. The best mix takes such an offer whole, by half or "
-            "not at all, and a break-even price keeps the dispatch of the stated one."
-        ]
+    designs = [alternatives.signed, *alternatives.designs.values()]
+    designs += map(alternatives.with_mix, alternatives.trial_mixes(on_grid=True))
+    designs += [x for one in alternatives.contracts(None) for x in (one.together, one.others)]
+    for key, design in {offers_key(design): design for design in designs}.items():
+        cfds = term_sheets(design)
+        if is_only_path:
+            by_day[key] = (number_of(cfds),) * len(horizon.days)
+            continue
+        days = [tuple(cfd.covers(day) for cfd in cfds) for day in horizon.days.tolist()]
+        played = {
+            covers: number_of([_undated(x, horizon) for x in compress(cfds, covers)])
+            for covers in dict.fromkeys(days)
+        }
+        by_day[key] = tuple(played[covers] for covers in days)
+    return contracts, by_day
 
 
 def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
     """The scenario with these contracts, and no other hedge."""
     scenario = Overrides(hedges=False).apply(scenario)
-    numbered = tuple(
-        one.model_copy(update={"name": f"contract {at}"}) for at, one in enumerate(cfds)
-    )
-    changes: dict[str, object] = {"cfds": numbered}
+    changes: dict[str, object] = {"cfds": tuple(cfds)}
     # A firm that offers as in the forward market's equilibrium needs that market's terms.
     if cfds and all(one.offers == "cost" for one in scenario.participants):
         changes["forwards"] = ForwardTerms()
@@ -86,9 +90,10 @@ def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
     return scenario.model_copy(update={"hedges": hedges, "stages": stages})
 
 
-def _sized(deal: Deal) -> Cfd:
-    assert isinstance(deal.contract, Cfd)
-    return deal.contract.model_copy(update={"share": deal.size})
+def term_sheets(design: HeldContracts) -> list[Cfd]:
+    """Those that change plants' offers, under names that cannot clash."""
+    changing = [one for one in design if one.changes_offers_of]
+    return list(hedges_of(changing, (f"contract {at}" for at in range(len(changing)))).cfds)
 
 
 def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:

@@ -1,69 +1,90 @@
 """The assets and readings that a valuation needs."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from gridhedge.valuation.deals import steered_plant
-from gridhedge.valuation.past import is_price
 from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import Load, RenewableUnit, SeriesFollower, WeatherUnit
-from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.assets import SeriesFollower
+from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import names
 
+_NO_LIMIT_MW = 1e9
+"""A path's output is history's times a draw, and is not cut at the plant's capacity again."""
+
 
 class Scope(NamedTuple):
+    setup: Setup
+    """With only the plants and loads that bear on the participant's revenue."""
     owned: list[str]
     """The participant's plants."""
-    plants: list[WeatherUnit]
+    plants: list[str]
     """Those, and any other that a contract refers to."""
-    loads: list[Load]
     benchmark: Reading
     readings: list[Reading]
 
 
-def scope_of(
-    scenario: Scenario, setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContract]
-) -> Scope:
+def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContract]) -> Scope:
     """`stated` may hold contracts between others, which matter if they are on one of its plants."""
+    owner, followers = setup.owners, (*setup.weather_units, *setup.loads)
     contracts = [one for one in stated if terms.participant in (one.seller, one.buyer)]
     read = [reading for contract in contracts for reading in contract.readings.values()]
-    referred = {name for kind, name in read if kind in ("metered", "available", "awarded")}
-    owned = [u.name for u in setup.weather_units if setup.owners[u.name] == terms.participant]
-    plants = [unit for unit in setup.weather_units if unit.name in {*owned, *referred}]
-    loads = [load for load in setup.loads if setup.owners[load.name] == terms.participant]
-    assets = [*plants, *loads]
-    benchmark = _benchmark(terms, setup, contracts, [asset.bus for asset in assets])
-    steering = (one for one in stated if steered_plant(one, tuple(names(plants))))
-    read += [reading for one in steering for reading in one.readings.values()]
-    read += [Reading("day_ahead", u.bus) for u in plants if Reading("awarded", u.name) in read]
-    read += [reading for asset in assets for reading in _readings_of(asset, setup, scenario)]
+    referred = {reading.name for reading in read if reading.is_output}
+    assets = [x for x in followers if owner[x.name] == terms.participant or x.name in referred]
+    plants = [name for name in names(assets) if name in setup.unit_called]
+    benchmark = _benchmark(terms, setup, read, assets)
+    # The system's direction counts everybody's deviations, and a plant answers its owner's.
+    if setup.market.imbalance.rule == "dual":
+        assets = list(followers)
+    elif setup.impact_per_mw or setup.portfolios:
+        assets = [x for x in followers if owner[x.name] in {owner[y.name] for y in assets}]
+    on_plants = (one for one in stated if one.changes_offers_of() in names(assets))
+    read += [reading for one in on_plants for reading in one.readings.values()]
+    read += [reading for asset in assets for reading in _readings_of(asset, setup, read)]
+    if setup.market.delay_hours.real_time:
+        places = [x.name for x in (benchmark, *read) if x.kind == "real_time"]
+        read += [Reading("day_ahead", x) for x in places if x not in setup.real_time_places]
     read += [] if setup.backtest else [OPERATOR_CHARGES]
-    return Scope(owned, plants, loads, benchmark, list(dict.fromkeys([benchmark, *read])))
+    owned = [name for name in plants if owner[name] == terms.participant]
+    readings = list(dict.fromkeys([benchmark, *read]))
+    return Scope(_reduced(setup, names(assets)), owned, plants, benchmark, readings)
 
 
-def _readings_of(asset: SeriesFollower, setup: Setup, scenario: Scenario) -> list[Reading]:
-    """What its revenue and its stops depend on. Awards matter only where two prices differ."""
-    point = scenario.prices.get(asset.bus)
-    has_two_prices = point is None or (point.day_ahead and point.real_time)
-    is_penalised = isinstance(asset, RenewableUnit) and setup.market.imbalance.rule != "single"
-    readings = [Reading("metered", asset.name), Reading("real_time", asset.bus)]
-    if asset.bus in setup.two_price_places:
-        readings += [Reading("shortfall", asset.bus), Reading("surplus", asset.bus)]
-    is_penalised |= asset.bus in setup.two_price_places or bool(setup.market.imbalance.impact)
-    if (has_two_prices or is_penalised) and asset.name not in setup.real_time_assets:
-        readings += [Reading("awarded", asset.name), Reading("day_ahead", asset.bus)]
-    if is_penalised and asset.bus not in setup.real_time_places:
-        readings.append(Reading("day_ahead", asset.bus))
-        readings += [Reading("available", asset.name)] * isinstance(asset, RenewableUnit)
-    return readings
+def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
+    units = (unit for unit in setup.weather_units if unit.name in assets)
+    return setup.changed(
+        units=tuple(unit.model_copy(update={"max_mw": _NO_LIMIT_MW}) for unit in units),
+        loads=tuple(load for load in setup.loads if load.name in assets),
+        **{"grid": Grid(), "hedges": Hedges(), "pooled_stores": {}},
+        **dict.fromkeys(("zones", "reserves", "derates", "data_notes"), ()),
+    )
+
+
+def _readings_of(asset: SeriesFollower, setup: Setup, read: Sequence[Reading]) -> Iterator[Reading]:
+    """What its revenue and its stops depend on. With one price for all, awards do not matter."""
+    name, bus = asset.name, asset.bus
+    yield from (Reading("metered", name), Reading("real_time", bus))
+    if bus in setup.real_time_places:
+        return
+    is_penalised = setup.market.imbalance.rule != "single"
+    has_one_price = setup.recorded_kinds.get(bus) == ("day_ahead",) and not setup.impact_per_mw
+    is_settled_twice = is_penalised or not has_one_price or not setup.stages.real_time
+    if is_settled_twice or Reading("awarded", name) in read:
+        yield Reading("day_ahead", bus)
+        if name not in setup.real_time_assets:
+            yield Reading("awarded", name)
+    if bus in setup.two_price_places:
+        yield from (Reading("shortfall", bus), Reading("surplus", bus))
+    if is_penalised and name in setup.unit_called and not setup.backtest:
+        yield from (Reading("offered", name), Reading("available", name))
 
 
 def _benchmark(
-    terms: ValuationTerms, setup: Setup, contracts: Iterable[StatedContract], buses: Iterable[str]
+    terms: ValuationTerms, setup: Setup, read: Sequence[Reading], assets: Sequence[SeriesFollower]
 ) -> Reading:
     """The curve's price, or else the one that a run's report would measure the plants against."""
 
@@ -74,7 +95,5 @@ def _benchmark(
         return at(terms.forward_curve.place)
     if stated := setup.conduct[terms.participant].benchmark or setup.market.benchmark:
         return Reading(stated.market, stated.bus)
-    prices = (
-        reading for one in contracts for reading in one.readings.values() if is_price(reading)
-    )
-    return next(chain(prices, map(at, [*buses, *setup.grid.buses])))
+    places = [*(asset.bus for asset in assets), *setup.grid.buses]
+    return next(chain((reading for reading in read if reading.is_price), map(at, places)))

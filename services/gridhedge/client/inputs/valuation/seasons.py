@@ -4,9 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.valuation.extremes import expected_excess
-from gridhedge.valuation.horizon import places_on
-from gridhedge.valuation.past import Past
+from gridhedge.client.inputs.valuation.extremes import expected_excess
+from gridhedge.valuation import DailyHistory, season_of
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.time.peak import hours_of_use
@@ -17,7 +16,7 @@ _UNTESTED_WEIGHT = 0.5
 
 
 def seasonal_prices(
-    past: Past, event_share: float, return_years: float | None, *, is_tempered: bool
+    past: DailyHistory, event_share: float, return_years: float | None, *, is_tempered: bool
 ) -> Floats:
     """The mean price per MWh in each calendar month, with events at their assumed frequency.
 
@@ -30,12 +29,12 @@ def seasonal_prices(
     days = np.arange("2001-01-01", "2004-01-01", dtype="datetime64[D]")
     month_of_day = days.astype("datetime64[M]").astype(int)
     room = ordinary[month_of_day % 12] * event_share / (1 - event_share)
-    added = expected_excess(past, days, room, return_years)
+    added = expected_excess(past, season_of(days), room, return_years)
     middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
     return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
 
 
-def period_shapes(past: Past, peak: PeakHours) -> Floats:
+def period_shapes(past: DailyHistory, peak: PeakHours) -> Floats:
     """Off-peak and peak prices over baseload [calendar month, period], on ordinary days.
 
         shape = 1 + (the period's mean price − the mean price) / the mean |price|
@@ -43,7 +42,7 @@ def period_shapes(past: Past, peak: PeakHours) -> Floats:
     Prices are taken over their level, so that each year counts alike. A month with under a week of
     history takes the shape of all months.
     """
-    day, place = places_on(past.grid)
+    day, place = np.searchsorted(past.days, past.grid.day), past.grid.slot_of_day
     price, is_ordinary = past.prices[day, place] / past.level[day], past.is_ordinary[day]
     hours = hours_of_use(peak, past.grid)
 
@@ -73,7 +72,7 @@ def lasting_share(seen: Sequence[Sequence[float]]) -> float:
     return float(1 - luck / between) if between > luck else 0.0
 
 
-def _monthly_prices(past: Past) -> tuple[list[list[float]], float]:
+def _monthly_prices(past: DailyHistory) -> tuple[list[list[float]], float]:
     """Each calendar month's mean on ordinary days, once for each year, and the mean of them all."""
     daily, is_ordinary = past.prices.mean(axis=1), past.is_ordinary
     mean, months = daily[is_ordinary].mean(), past.days.astype("datetime64[M]").astype(int)

@@ -1,4 +1,4 @@
-// The figures of any mix of the offers, from each path's totals. See valuation/mix.py.
+// The figures of any mix of the offers, from each path's totals. See analysis/valuation/choice.py.
 const sum = (values) => values.reduce((total, value) => total + value, 0);
 const dot = (one, other) => sum(one.map((value, at) => value * other[at]));
 
@@ -12,11 +12,11 @@ const ways = mixer.ways.map(({totals, mixes}) => {
 
 function revenueOf(shares) {
   const weights = [1, ...shares];
-  const apart = (mix) => sum(mix.map((share, at) => mixer.steers[at] ? Math.abs(share - shares[at]) : 0));
+  const apart = (mix) => sum(mix.map((share, at) => mixer.changes_offers[at] ? Math.abs(share - shares[at]) : 0));
   const distance = (one) => Math.min(...one.mixes.map(apart));
   const nearest = ways.reduce((best, one) => distance(one) < distance(best) ? one : best);
   // Only an owner that takes prices as given runs its plant in the way that earns it most.
-  const way = distance(nearest) < 1e-9 || mixer.steers_others || mixer.on_grid ? nearest
+  const way = distance(nearest) < 1e-9 || mixer.on_others_plants || mixer.on_grid ? nearest
     : ways.reduce((best, one) => dot(weights, one.sums) > dot(weights, best.sums) ? one : best);
   return way.rows[0].map((_, path) => sum(way.rows.map((row, at) => weights[at] * row[path])));
 }

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.valuation.charts import revenue_ranges
 from gridhedge.client.reports.valuation.contracts import contract_table
-from gridhedge.client.reports.valuation.decision import Decision, headline, recommended, years_of
+from gridhedge.client.reports.valuation.decision import Decision
 from gridhedge.client.reports.wording import money
-from gridhedge.valuation.results import ContractValue, DesignValue, Valuation
+from gridhedge_contracts.results.valuation import ContractValue, DesignValue, Valuation
 
 HEADINGS = {"mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90", "p99": "P99", "cvar": "CVaR"}
 
@@ -18,7 +18,7 @@ def shown(valuation: Valuation) -> dict[str, DesignValue]:
     """No hedge, the starting point, and as many of the best designs as a chart can hold."""
     designs = valuation.with_best_mix
     ranked = sorted(designs, key=lambda name: -designs[name].measure)
-    first = [next(iter(designs)), valuation.start, recommended(valuation)]
+    first = [next(iter(designs)), valuation.start, valuation.recommended]
     kept = list(dict.fromkeys([*first, *ranked]))[:_MOST_SHOWN]
     return {name: design for name, design in designs.items() if name in kept}
 
@@ -31,10 +31,8 @@ def leading_contracts(valuation: Valuation) -> dict[tuple[str, str], ContractVal
 
 def answer(valuation: Valuation) -> list[Section]:
     events = (one.in_words() for one in valuation.events[:_MOST_EVENTS_NAMED])
-    figures = {
-        _label(name, one): headline(valuation, one) for name, one in shown(valuation).items()
-    }
-    span = "a mean year's revenue" if years_of(valuation) > 1 else "revenue"
+    figures = {_label(name, one): valuation.headline(one) for name, one in shown(valuation).items()}
+    span = "a mean year's revenue" if valuation.years_averaged > 1 else "revenue"
     contracts = {
         name if valuation.offers else f"{design}: {name}": one
         for (design, name), one in leading_contracts(valuation).items()
@@ -57,12 +55,12 @@ def answer(valuation: Valuation) -> list[Section]:
 
 
 def _mean_year(valuation: Valuation) -> Iterator[Section]:
-    if years_of(valuation) == 1 or valuation.volatility is None:
+    if valuation.years_averaged == 1 or valuation.volatility is None:
         return
     rows = [
         [
             _label(name, design),
-            *(money(getattr(headline(valuation, design), key)) for key in HEADINGS),
+            *(money(getattr(valuation.headline(design), key)) for key in HEADINGS),
             money(design.present_value or 0),
         ]
         for name, design in valuation.with_best_mix.items()

@@ -13,7 +13,13 @@ from gridhedge.client.reports.plotting import (
     label,
     waterfall,
 )
-from gridhedge.valuation.results import BestMix, DesignValue, Figures, PriceParts, Spread
+from gridhedge_contracts.results.valuation import (
+    BestMix,
+    DesignValue,
+    Figures,
+    NetPriceParts,
+    Spread,
+)
 from gridhedge_shared.arrays import Floats
 
 _BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
@@ -93,11 +99,12 @@ def band(periods: Mapping[str, Figures | Spread], y_title: str) -> Figure:
     return figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="x unified")
 
 
-def waterfalls(parts: Mapping[str, PriceParts], currency: str) -> Figure:
-    def steps(one: PriceParts) -> list[tuple[str, float, bool]]:
+def waterfalls(parts: Mapping[str, NetPriceParts], currency: str) -> Figure:
+    def steps(one: NetPriceParts) -> list[tuple[str, float, bool]]:
         changes = [(key.capitalize(), price, key in ("baseload", "net")) for key, price in one]
-        captured = sum(price for _, price, _ in changes[:4])
-        return [*changes[:4], ("Captured", captured, True), *changes[4:]]
+        captured = one.baseload + one.shape + one.covariance + one.basis
+        changes.insert(list(dict(one)).index("trading"), ("Captured", captured, True))
+        return changes
 
     return choice_of(
         {name: waterfall(steps(one), f"{currency}/MWh") for name, one in parts.items()}

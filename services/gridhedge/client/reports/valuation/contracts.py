@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.wording import money, signed
-from gridhedge.valuation.results import ContractValue, OfferValue, Valuation
+from gridhedge_contracts.results.valuation import ContractValue, OfferValue, Valuation
 
 _HEADINGS = (
     *("Contract", "MWh", "Term", "Stated", "Break-even", "Fair"),

@@ -3,7 +3,12 @@
 from collections.abc import Iterator
 
 from gridhedge.client.reports.wording import listed, quoted, rough_money
-from gridhedge.valuation.results import AS_SIGNED, BEST_MIX, DesignValue, Figures, Valuation
+from gridhedge_contracts.results.valuation import (
+    AS_SIGNED,
+    BEST_MIX,
+    Figures,
+    Valuation,
+)
 
 _MOST_NAMED = 3
 _CHANCES = {
@@ -13,30 +18,12 @@ _CHANCES = {
 }
 
 
-def recommended(valuation: Valuation) -> str:
-    """The best design, by the participant's own measure, of those that are still open to it."""
-    designs = valuation.with_best_mix
-    others = [name for name in list(designs)[1:] if designs[name].keeps_signed]
-    return max([valuation.start, *others], key=lambda name: round(designs[name].measure))
-
-
-def years_of(valuation: Valuation) -> int:
-    """How many years a mean year stands for. It is 1 where the headline is the total."""
-    start = valuation.designs[valuation.start]
-    return len(start.by_contract_year) if start.mean_year else 1
-
-
-def headline(valuation: Valuation, design: DesignValue) -> Figures:
-    """A mean year's figures if there are several years, and otherwise the total's."""
-    return design.mean_year if design.mean_year and years_of(valuation) > 1 else design
-
-
 class Decision:
     def __init__(self, valuation: Valuation) -> None:
         self._valuation, self._who = valuation, valuation.participant
-        self._designs, self._best = valuation.with_best_mix, recommended(valuation)
-        self._figures = {name: headline(valuation, one) for name, one in self._designs.items()}
-        self._start, self._is_yearly = valuation.start, years_of(valuation) > 1
+        self._designs, self._best = valuation.with_best_mix, valuation.recommended
+        self._figures = {name: valuation.headline(one) for name, one in self._designs.items()}
+        self._start, self._is_yearly = valuation.start, valuation.years_averaged > 1
         self._as_it_stands = "as signed" if self._start == AS_SIGNED else "with no hedge"
         self._rivals = [name for name in list(self._designs)[1:] if name != self._start]
 
@@ -175,7 +162,7 @@ class Decision:
         figures, start = self._figures, self._figures[self._start]
         errors = {name: one.sampling_error for name, one in self._designs.items()}
         # The errors are those of the total, which at least add up as the root of the years.
-        root_years = years_of(self._valuation) ** 0.5
+        root_years = self._valuation.years_averaged**0.5
         rivals = [name for name in self._rivals if self._designs[name].keeps_signed]
         safest = max([self._start, *rivals], key=lambda name: round(figures[name].p90))
         lead = figures[safest].p90 - figures[self._best].p90

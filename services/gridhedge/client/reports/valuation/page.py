@@ -1,26 +1,22 @@
 """A valuation's self-contained page."""
 
-from base64 import b64encode
+from collections.abc import Sequence
 from pathlib import Path
 
 from gridhedge.client.reports.document import charts_of
 from gridhedge.client.reports.page import write_page
 from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, answer, shown
-from gridhedge.client.reports.valuation.decision import years_of
 from gridhedge.client.reports.valuation.sections import details
-from gridhedge.valuation.choice import Choice
-from gridhedge.valuation.positions import Mix, Positions
-from gridhedge.valuation.results import Valuation
-from gridhedge_contracts.messages.valuation import ValuationPlan
+from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_shared.arrays import Floats
 
 
 def write_valuation_page(
-    path: Path, valuation: Valuation, plan: ValuationPlan, totals: Floats, choice: Choice | None
+    path: Path, valuation: Valuation, offers: Sequence[Cfd], totals: Floats, mixer: object
 ) -> None:
-    """`totals` are [design, path]."""
+    """`totals` are [design, path], and `mixer` is the data for the sliders, if any."""
     first = answer(valuation)
     sections = [
         *first,
@@ -37,27 +33,11 @@ def write_valuation_page(
         sections=sections,
         valuation=valuation,
         headings=HEADINGS,
-        offers={offer.name: _in_words(offer) for offer in plan.offers},
-        mixer=choice and _mixer(plan, choice),
+        offers={offer.name: _in_words(offer) for offer in offers},
+        mixer=mixer,
         mixer_after=len(first) - 1,
-        years=years_of(valuation),
+        years=valuation.years_averaged,
     )
-
-
-def _mixer(plan: ValuationPlan, choice: Choice) -> dict[str, object]:
-    """What mixer.js needs to give the figures of any mix."""
-    positions, ways = Positions(plan), dict[bytes, list[Mix]]()
-    for mix, totals in choice.totals.items():
-        ways.setdefault(totals.sum(axis=1).astype("<f8").tobytes(), []).append(mix)
-    return {
-        "best": choice.best,
-        "steers": [bool(offer.steers) for offer in positions.offers],
-        "on_grid": bool(plan.replay_by_day),
-        "steers_others": positions.steers_others,
-        "ways": [{"totals": b64encode(way).decode(), "mixes": own} for way, own in ways.items()],
-        "limits": plan.offer_limits,
-        "confidence": plan.risk.confidence,
-    }
 
 
 def _in_words(offer: Cfd) -> str:

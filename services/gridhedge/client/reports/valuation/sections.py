@@ -8,7 +8,7 @@ from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, leading_contracts, shown
 from gridhedge.client.reports.valuation.contracts import contract_table
 from gridhedge.client.reports.wording import money, signed
-from gridhedge.valuation.results import DesignValue, Valuation
+from gridhedge_contracts.results.valuation import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
 
 
@@ -17,7 +17,7 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
     yield Section(
         "Distributions",
-        text=[fewer] * (len(designs) < len(totals)),
+        text=[fewer] if len(designs) < len(totals) else [],
         charts={
             "Revenue in all": charts.distributions(
                 {name: totals[name] for name in designs}, currency
@@ -115,7 +115,7 @@ def _market(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Section
         drawn["Output"] = charts.band({month: one.mwh for month, one in output.items()}, "MWh")
         rates = {month: one.capture_rate for month, one in output.items()}
         drawn["Capture rate"] = charts.band(rates, "Share of baseload")
-    return Section("Price and output", text=[EXPLANATION] * bool(parts), charts=drawn)
+    return Section("Price and output", text=[EXPLANATION] if parts else [], charts=drawn)
 
 
 def _exposure(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Iterator[Section]:

@@ -9,15 +9,15 @@ from xlsxwriter.utility import xl_col_to_name
 
 from gridhedge.client.reports.valuation.answer import HEADINGS
 from gridhedge.client.store.spreadsheets import Formula, write_xlsx
-from gridhedge.valuation.results import (
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.results.valuation import (
     ContractValue,
-    Exposure,
+    CreditExposure,
     Figures,
     Stressed,
     Valuation,
     YearFigures,
 )
-from gridhedge_contracts.base import Model
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
 
@@ -46,7 +46,7 @@ def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
         "Contracts": _keyed(["Design", "Contract"], ContractValue, valuation.every_contract),
         "Exposure": _keyed(
             ["Design", "Counterparty", "Year"],
-            Exposure,
+            CreditExposure,
             {
                 (name, party, int(year)): one
                 for name, design in valuation.with_best_mix.items()

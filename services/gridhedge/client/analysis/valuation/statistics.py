@@ -1,13 +1,17 @@
 """A distribution's figures, and how sure they are. Paths lie along the last axis."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
-from gridhedge.valuation.results import Figures, Spread
-from gridhedge_shared.arrays import Floats, published
+from gridhedge_contracts.base import Model
+from gridhedge_contracts.results.valuation import Spread
+from gridhedge_shared.arrays import DECIMALS, Floats, published
 from gridhedge_shared.risk.measures import cvar
+
+M = TypeVar("M", bound=Model)
 
 _BELOW = (0.9, 0.5, 0.1, 0.01)
 """The share of paths below P10, P50, P90 and P99."""
@@ -25,17 +29,23 @@ def cents(amount: object) -> float:
     return round(float(np.asarray(amount)), 2) + 0.0
 
 
-def as_figures(numbers: Floats) -> Figures:
-    return Figures(**dict(zip(Figures.model_fields, published(numbers, 2).tolist(), strict=True)))
+def rounded(prices: Mapping[str, Any]) -> dict[str, float]:
+    return {key: round(float(price), DECIMALS) + 0.0 for key, price in prices.items()}
 
 
-def spread_of(values: Floats, decimals: int) -> Spread:
+def in_order(model: type[M], numbers: Floats, decimals: int = 2) -> M:
+    """A model whose fields are all numbers."""
+    return model(
+        **dict(zip(model.model_fields, published(numbers, decimals).tolist(), strict=True))
+    )
+
+
+def spread_of(values: Floats, decimals: int = DECIMALS) -> Spread:
     """Of the paths on which it has a value, if those are most."""
     known = values[np.isfinite(values)]
     if 2 * len(known) <= len(values):
         return Spread(mean=None, p10=None, p50=None, p90=None)
-    numbers = published(np.array([known.mean(), *np.quantile(known, _BELOW[:3])]), decimals)
-    return Spread(**dict(zip(Spread.model_fields, numbers.tolist(), strict=True)))
+    return in_order(Spread, np.array([known.mean(), *np.quantile(known, _BELOW[:3])]), decimals)
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,9 @@ class Jackknife:
     baseload: Floats
     """Each path's mean price."""
     batch_paths: int
+
+    def of_mean(self, values: Floats) -> float:
+        return float(self.error(lambda some: some.mean(axis=-1), values))
 
     def error(self, statistic: Callable[[Floats], Floats], values: Floats) -> Floats:
         """In the statistic's own unit. With θ[g] the statistic without group g of n (Efron, 1982):

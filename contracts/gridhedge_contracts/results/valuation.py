@@ -5,10 +5,24 @@ from datetime import date
 from typing import Literal
 
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages.valuation import Span
 from gridhedge_contracts.scenario.conduct import Risk
 
 BEST_MIX, AS_SIGNED = "Best mix", "As signed"
+
+
+class DayRange(Model):
+    """Some days, both ends included."""
+
+    first_day: date
+    last_day: date
+
+    @property
+    def days(self) -> int:
+        return (self.last_day - self.first_day).days + 1
+
+    def years_from(self, day: date) -> float:
+        """From a day to the middle of these."""
+        return ((self.first_day - day).days + self.days / 2) / 365
 
 
 class Figures(Model):
@@ -31,7 +45,7 @@ class Spread(Model):
     p90: float | None
 
 
-class Cover(Model):
+class DebtCover(Model):
     """A year's revenue, less its fixed cost, over its debt service."""
 
     p50: float
@@ -40,7 +54,7 @@ class Cover(Model):
 
 
 class YearFigures(Figures):
-    debt_service_cover: Cover | None = None
+    debt_service_cover: DebtCover | None = None
     """Only for a whole year from the valuation's first day, or from an anniversary of it."""
 
 
@@ -74,7 +88,7 @@ class OfferValue(ContractValue):
     """How much of it fits within the capacity that the signed contracts leave."""
 
 
-class Exposure(Model):
+class CreditExposure(Model):
     """The net payments that one path in a hundred exceeds: in a year, and from it to the end."""
 
     owed_to_participant: float
@@ -83,7 +97,7 @@ class Exposure(Model):
     remaining_by_participant: float
 
 
-class PriceParts(Model):
+class NetPriceParts(Model):
     """Expected money over the expected MWh that the weather allows. They add up to `net`."""
 
     baseload: float
@@ -112,12 +126,12 @@ class DesignValue(Figures):
     by_year: Mapping[str, YearFigures]
     by_contract_year: Mapping[str, YearFigures] = {}
     by_month: Mapping[str, Figures]
-    debt_service_cover: Cover | None
+    debt_service_cover: DebtCover | None
     """The lowest of any whole contract year."""
     contracts: Mapping[str, ContractValue]
-    exposure: Mapping[str, Mapping[str, Exposure]]
+    exposure: Mapping[str, Mapping[str, CreditExposure]]
     """By counterparty and year."""
-    price_parts: PriceParts | None
+    price_parts: NetPriceParts | None
 
     def worst_year(self, figure: str) -> str | None:
         """The year whose debt service cover is lowest, at `p50`, `p90` or `p99`."""
@@ -144,7 +158,7 @@ class MonthOutput(Model):
     capture_rate: Spread
 
 
-class Output(Model):
+class ExpectedOutput(Model):
     mwh: Spread
     by_year: Mapping[str, MonthOutput]
     by_month: Mapping[str, MonthOutput]
@@ -157,7 +171,7 @@ class MonthPrices(Spread):
     off_peak: float | None
 
 
-class Prices(Model):
+class ExpectedPrices(Model):
     by_month: Mapping[str, MonthPrices]
 
 
@@ -173,7 +187,7 @@ class Stress(Model):
     designs: Mapping[str, Stressed]
 
 
-class AssumedEvent(Span):
+class AssumedEvent(DayRange):
     mean_price: float
     return_years: float | None
     """Null if it is in no path."""
@@ -187,7 +201,7 @@ class AssumedEvent(Span):
         )
 
 
-class Basis(Model):
+class ValuationBasis(Model):
     """What a valuation rests on."""
 
     format_version: Literal[1] = 1
@@ -217,14 +231,14 @@ class Basis(Model):
     assumptions: tuple[str, ...]
 
 
-class Valuation(Basis):
+class Valuation(ValuationBasis):
     """What each design is worth to one participant over the years to come."""
 
     designs: Mapping[str, DesignValue]
     offers: Mapping[str, OfferValue]
     best_mix: BestMix | None
-    output: Output
-    prices: Prices
+    output: ExpectedOutput
+    prices: ExpectedPrices
     stresses: Mapping[str, Stress]
     without_events: Mapping[str, Figures] | None
     """By design, if the events never came again and the curve stood."""
@@ -237,6 +251,23 @@ class Valuation(Basis):
     @property
     def with_best_mix(self) -> dict[str, DesignValue]:
         return dict(self.designs) | ({BEST_MIX: self.best_mix} if self.best_mix else {})
+
+    @property
+    def recommended(self) -> str:
+        """The best design, by the participant's own measure, of those still open to it."""
+        designs = self.with_best_mix
+        others = [name for name in list(designs)[1:] if designs[name].keeps_signed]
+        return max([self.start, *others], key=lambda name: round(designs[name].measure))
+
+    @property
+    def years_averaged(self) -> int:
+        """How many years a mean year stands for. It is 1 where the headline is the total."""
+        start = self.designs[self.start]
+        return len(start.by_contract_year) if start.mean_year else 1
+
+    def headline(self, design: DesignValue) -> Figures:
+        """A mean year's figures if there are several years, and otherwise the total's."""
+        return design.mean_year if design.mean_year and self.years_averaged > 1 else design
 
     @property
     def every_contract(self) -> dict[tuple[str, str], ContractValue]:

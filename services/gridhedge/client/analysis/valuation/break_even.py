@@ -4,7 +4,7 @@ With the plant run in one way, the contract's gain is a straight line in its pri
 may stop the plant in other hours, so each estimate is tried on the paths until it holds.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 _TOLERANCE = 1e-3
@@ -12,7 +12,7 @@ _TOLERANCE = 1e-3
 _NEWTON_STEPS = 2
 
 
-class Trial(NamedTuple):
+class TriedPrice(NamedTuple):
     price: float
     gain: float
     """The present value with the contract at this price, less that without it."""
@@ -24,25 +24,25 @@ class Trial(NamedTuple):
 class BreakEven:
     """The search for one contract's. It begins from the contract as stated."""
 
-    trials: list[Trial] = field(default_factory=list)
+    tried: list[TriedPrice]
 
     @property
     def is_found(self) -> bool:
         price = self.price
-        return price is None or abs(price - self.trials[-1].price) < _TOLERANCE
+        return price is None or abs(price - self.tried[-1].price) < _TOLERANCE
 
     @property
     def price(self) -> float | None:
         """The best estimate so far: by Newton's method, and then by secants within a bracket."""
-        last = self.trials[-1]
+        last = self.tried[-1]
         has_slope = abs(last.slope) > 1e-9
         newton = last.price - last.gain / last.slope if has_slope else None
-        across = [one for one in self.trials if one.gain * last.gain < 0]
+        across = [one for one in self.tried if one.gain * last.gain < 0]
         if not across:
             return newton
         other = min(across, key=lambda one: abs(one.price - last.price))
-        estimates = [newton] if len(self.trials) <= _NEWTON_STEPS else []
-        if (before := self.trials[-2]).gain != last.gain:
+        estimates = [newton] if len(self.tried) <= _NEWTON_STEPS else []
+        if (before := self.tried[-2]).gain != last.gain:
             run = (last.price - before.price) / (last.gain - before.gain)
             estimates.append(last.price - last.gain * run)
         low, high = sorted((last.price, other.price))

@@ -1,54 +1,41 @@
 """How much history itself varies."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.valuation.past import LEVEL_DAYS, Past
+from gridhedge.valuation import DailyHistory
+from gridhedge_contracts.messages.valuation import MonthlyError
 from gridhedge_shared.arrays import Floats
 
 _MONTH_DAYS = 28
 _QUARTER_DAYS = 91
 _OUTPUT_CHANGE, _CAPTURE_CHANGE = 0.85, 1.1
-"""They were set on the markets in docs/validation.md."""
+"""They were fitted on the markets in docs/validation.md."""
 
 
-class Doubt(NamedTuple):
-    """Standard deviations, as shares of a month's mean. Both follow history's own by month."""
-
-    lasting: float
-    """What history got wrong about a calendar month. It falls as history grows."""
-    passing: float
-    """What no history shows: outages, new plants and a changing market."""
-
-    @property
-    def total(self) -> float:
-        return math.hypot(*self)
-
-
-def doubts_about(past: Past) -> tuple[Doubt, Doubt]:
+def monthly_errors(past: DailyHistory) -> tuple[MonthlyError, MonthlyError]:
     """How uncertain a month's output is, and its capture rate, as shares of their means.
 
     With s the standard deviation of history's months:
 
-        lasting = s / √years of history        passing = 0.85 s for output, 1.1 s for capture
+        repeating = s / √years of history      independent = 0.85 s for output, 1.1 s for capture
     """
-    days, spreads = past.is_ordinary, (0.0, 0.0)
+    days, of_output, of_capture = past.is_ordinary, 0.0, 0.0
     if days.sum() >= 2 * _MONTH_DAYS:
-        mw = (past.output_mw / past.usual(past.output_mw)[past.season, None])[days]
-        price = past.prices[days]
+        mw, price = past.relative_output[days], past.prices[days]
         output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (mw, price, mw * price))
         is_defined = (output > 0.01) & (baseload > _monthly(past.level[days]) / 4)
-        spreads = _spread(output), _spread(earned / np.where(is_defined, output * baseload, np.nan))
+        of_output = _spread(output)
+        of_capture = _spread(earned / np.where(is_defined, output * baseload, np.nan))
     root_years = math.sqrt(max(past.years, 1))
     return (
-        Doubt(spreads[0] / root_years, _OUTPUT_CHANGE * spreads[0]),
-        Doubt(spreads[1] / root_years, _CAPTURE_CHANGE * spreads[1]),
+        MonthlyError(of_output / root_years, _OUTPUT_CHANGE * of_output),
+        MonthlyError(of_capture / root_years, _CAPTURE_CHANGE * of_capture),
     )
 
 
-def level_volatility(past: Past) -> float | None:
+def level_volatility(past: DailyHistory) -> float | None:
     """The price level's volatility per √year, if history has two quarters.
 
         volatility² = mean((ln level[d + 91] − ln level[d])²) / ((91 − 61 / 3) / 365)
@@ -64,11 +51,11 @@ def level_volatility(past: Past) -> float | None:
     unseasonal = (changes[365:] - changes[: max(len(changes) - 365, 0)]) / np.sqrt(2)
     if np.isfinite(unseasonal).sum() >= _QUARTER_DAYS:
         changes = unseasonal
-    years = (_QUARTER_DAYS - LEVEL_DAYS / 3) / 365
+    years = (_QUARTER_DAYS - past.LEVEL_DAYS / 3) / 365
     return float(np.sqrt(np.nanmean(changes**2) / years))
 
 
-def worst_year(past: Past) -> float:
+def worst_year(past: DailyHistory) -> float:
     """The least output of any 365 days, as a share of the usual."""
     mw = past.output_mw[past.is_known].mean(axis=1)
     if len(mw) <= 365 or not mw.any():

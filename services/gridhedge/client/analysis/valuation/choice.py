@@ -1,0 +1,132 @@
+"""The best mix and the frontier, from mixes that are each valued as the plants would run."""
+
+from base64 import b64encode
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.analysis.valuation.mix import MixRange, best_mix
+from gridhedge.client.inputs.valuation.alternatives import (
+    Alternatives,
+    HeldContracts,
+    Mix,
+    distinct,
+)
+from gridhedge_contracts.scenario.conduct import Risk
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.risk.measures import utility
+
+_AVERSIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99)
+_TIE_BREAK_COST = 0.01
+"""For each whole offer. Of two mixes within a cent of each other, the smaller wins."""
+_MOST_PROPOSING_FIGURES = 5_000_000
+"""Mixes are proposed from as many of the paths as this allows, and then judged on all."""
+
+
+class MixChoice:
+    def __init__(
+        self,
+        alternatives: Alternatives,
+        risk: Risk,
+        year_weights: Sequence[float],
+        cube: Cube,
+        fill: Callable[[str, Iterable[HeldContracts]], None],
+    ) -> None:
+        """`cube` is by contract year. `fill` adds what each offer pays beside some designs."""
+        self._alternatives, self._risk, self._weights = alternatives, risk, year_weights
+        self._cube, self._fill, self._on_grid = cube, fill, bool(alternatives.replay_by_day)
+        self.totals: dict[Mix, Floats] = {}
+        """`MixRange.totals`, by the shares for which the plants were run."""
+        aversions = sorted({*_AVERSIONS, risk.aversion})
+        risks = [risk.model_copy(update={"aversion": aversion}) for aversion in aversions]
+        self._run_plants("trial_mixes", trials := alternatives.trial_mixes(self._on_grid))
+        ranges = list(self._ranges(trials))
+        alone = [np.zeros(len(alternatives.offers)), *np.diag(alternatives.most_shares)]
+        mixes = distinct([*alone, *(mix for one in risks for mix in self._proposed(one, ranges))])
+        self._run_plants("proposed_mixes", [x for mix in mixes for x in self._ways_to_run(mix)])
+        frontier = {one.aversion: self._safest(one, mixes) for one in risks}
+        self.best = frontier[risk.aversion]
+        # A mix can look better than the best only by counting on a seller to stop its plant.
+        most = self._measure(risk, self._totals(self.best), self.best)
+        self.frontier = {
+            aversion: mix
+            for aversion, mix in frontier.items()
+            if self._measure(risk, self._totals(mix), mix) <= most
+        }
+
+    def revenue(self, mix: Mix) -> Floats:
+        """[contract year, path], for a mix of the frontier."""
+        return np.tensordot([1, *mix], self._totals(mix), 1)
+
+    def for_sliders(self) -> dict[str, object]:
+        """What the page's mixer.js needs to give the figures of any mix."""
+        ways: dict[bytes, list[Mix]] = {}
+        for mix, totals in self.totals.items():
+            ways.setdefault(totals.sum(axis=1).astype("<f8").tobytes(), []).append(mix)
+        return {
+            "best": self.best,
+            "changes_offers": self._alternatives.changes_offers,
+            "on_grid": self._on_grid,
+            "on_others_plants": bool(self._alternatives.on_others_plants),
+            "ways": [{"totals": b64encode(way).decode(), "mixes": x} for way, x in ways.items()],
+            "limits": self._alternatives.offer_limits,
+            "confidence": self._risk.confidence,
+        }
+
+    def _run_plants(self, name: str, mixes: Iterable[Mix]) -> None:
+        alternatives, cube = self._alternatives, self._cube
+        designs = {mix: alternatives.with_mix(mix) for mix in map(self._deciding, mixes)}
+        self._fill(name, designs.values())
+        for mix, design in designs.items():
+            paid = (cube.paid(offer, design).T for offer in alternatives.offers)
+            self.totals[mix] = np.array([cube.revenue(alternatives.signed, design).T, *paid])
+
+    def _ranges(self, trials: Sequence[Mix]) -> Iterator[MixRange]:
+        """Each distinct way in which the trial mixes run the plants."""
+        alternatives, seen = self._alternatives, set[bytes]()
+        figures = sum(one.size for one in self.totals.values())
+        paths = _MOST_PROPOSING_FIGURES * self._cube.case.paths // figures
+        plants = [offer.changes_offers_of for offer in alternatives.offers]
+        is_others = np.array([plant not in (None, *alternatives.owned) for plant in plants])
+        for mix in trials:
+            shares, totals = np.array(mix), self.totals[mix][..., :paths]
+            if self._on_grid:
+                # Prices are known only for the shares that were played.
+                yield MixRange(totals, shares, np.where(alternatives.changes_offers, shares, 1))
+            elif np.allclose(alternatives.as_offered(mix), mix, atol=2e-3):
+                most = np.where(is_others & (shares == 0), 0.0, 1.0)
+                if (key := totals.tobytes() + most.tobytes()) not in seen:
+                    seen.add(key)
+                    yield MixRange(totals, 0, most)
+
+    def _proposed(self, risk: Risk, ranges: Sequence[MixRange]) -> list[Mix]:
+        limits = self._alternatives.offer_limits
+        found = [(one.totals, best_mix(one, limits, risk, self._weights)) for one in ranges]
+        # An owner does at least as well as any range shows. For a buyer, the best may be a mirage.
+        if not (self._alternatives.on_others_plants and risk == self._risk):
+            found = [max(found, key=lambda one: self._measure(risk, *one))]
+        return [mix for _, mix in found]
+
+    def _safest(self, risk: Risk, mixes: Sequence[Mix]) -> Mix:
+        """The mix that is best when the plants are run in the way that is worst for it."""
+
+        def worst(mix: Mix) -> float:
+            return min(self._measure(risk, self._totals(x), mix) for x in self._ways_to_run(mix))
+
+        return max(mixes, key=worst)
+
+    def _measure(self, risk: Risk, totals: Floats, mix: Mix) -> float:
+        """Σ over contract years of weight × ((1 − aversion) × mean + aversion × CVaR)."""
+        revenue = np.tensordot([1, *mix], totals, 1)
+        return float(utility(risk, revenue) @ self._weights) - _TIE_BREAK_COST * sum(mix)
+
+    def _ways_to_run(self, mix: Mix) -> list[Mix]:
+        return [mix] if self._on_grid else [mix, self._alternatives.as_offered(mix)]
+
+    def _totals(self, mix: Mix) -> Floats:
+        return self.totals[self._deciding(mix)]
+
+    def _deciding(self, mix: Mix) -> Mix:
+        """The shares on which the running of the plants depends. The others are zero."""
+        return tuple(np.where(self._alternatives.changes_offers, mix, 0.0).tolist())

@@ -1,0 +1,82 @@
+"""What each contract is worth, at what price it would be fair, and what each side may owe."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.analysis.valuation.statistics import Jackknife, cents, in_order, rounded
+from gridhedge.client.inputs.valuation.alternatives import (
+    ContractInDesign,
+    HeldContract,
+    HeldContracts,
+)
+from gridhedge.valuation import Horizon
+from gridhedge_contracts.results.valuation import ContractValue, CreditExposure
+from gridhedge_shared.arrays import Floats
+
+_EXPOSURE_LEVEL = 0.99
+
+
+def contract_value(
+    one: ContractInDesign,
+    present: Cube,
+    gain: Floats | None,
+    break_even: float | None,
+    jackknife: Jackknife,
+) -> ContractValue:
+    """From the cube of present values, and the contract's gain on each path if that is known."""
+    contract, totals = one.held.contract, present.mean_totals(one)
+    paid = one.scale * present.paid(one.held, one.together)[:, 0]
+    value, error, slope = paid.mean(), jackknife.of_mean(paid), totals.per_unit_of_price
+    term = "strike" if contract.fair_term == "strike_price" else "premium"
+    prices: dict[str, float] = {}
+    if abs(slope) > 1e-9:
+        prices["stated_price"] = totals.at_stated_price / slope
+        prices[f"fair_{term}"] = (totals.at_stated_price - value) / slope
+        prices["fair_error"] = error / abs(slope)
+    if break_even is not None and gain is not None:
+        prices[f"break_even_{term}"] = break_even
+        prices["break_even_error"] = jackknife.of_mean(gain) / abs(slope)
+    prices = rounded(prices)
+    if totals.annual_payment and (stated := getattr(contract, "annual_payment", None)):
+        prices["fair_annual_payment"] = cents(stated * (1 - value / totals.annual_payment))
+    return ContractValue(
+        counterparty=_counterparty(one.held),
+        mwh=round(abs(totals.mwh), 3),
+        value=cents(value),
+        value_error=cents(error),
+        gain=None if gain is None else cents(gain.mean()),
+        **prices,
+    )
+
+
+def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractValue]:
+    """In the best mix, a signed contract may have the name of an offer that follows it."""
+    names = [name for name, _ in values]
+    return {
+        f"{name} (signed)" if name in names[at + 1 :] else name: value
+        for at, (name, value) in enumerate(values)
+    }
+
+
+def exposure(
+    design: HeldContracts, cube: Cube, horizon: Horizon
+) -> dict[str, Mapping[str, CreditExposure]]:
+    """By counterparty and calendar year."""
+    net: dict[str, Floats] = {}
+    for held in (held for held in design if held.sign):
+        yearly = horizon.by_year(horizon.by_month(cube.paid(held, design)))
+        net[_counterparty(held)] = net.get(_counterparty(held), 0) + yearly
+
+    def by_year(paid: Floats) -> dict[str, CreditExposure]:
+        remaining = np.cumsum(paid[:, ::-1], axis=1)[:, ::-1]
+        owed = np.quantile([paid, -paid, remaining, -remaining], _EXPOSURE_LEVEL, axis=1).clip(0)
+        years = zip(horizon.years, owed.T, strict=True)
+        return {str(year): in_order(CreditExposure, amounts) for year, amounts in years}
+
+    return {party: by_year(paid) for party, paid in net.items()}
+
+
+def _counterparty(held: HeldContract) -> str:
+    return held.contract.buyer if held.sign > 0 else held.contract.seller

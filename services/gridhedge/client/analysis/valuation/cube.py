@@ -1,0 +1,112 @@
+"""A valuation's money, labelled by design, contract, path and period."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from gridhedge.client.inputs.valuation.alternatives import (
+    ContractInDesign,
+    HeldContract,
+    HeldContracts,
+    hedges_of,
+    offers_key,
+)
+from gridhedge.valuation import Horizon
+from gridhedge_contracts.messages.valuation import (
+    ENERGY,
+    BatchValued,
+    CubeRequest,
+    DesignRows,
+    MarketSum,
+    PathSet,
+    Purpose,
+    RowTotals,
+)
+from gridhedge_shared.arrays import Floats, unpacked
+
+Label = tuple[str, str]
+"""A design's `offers_key`, and `ENERGY` or the name of a contract's terms."""
+
+
+@dataclass
+class Cube:
+    """It has a row for each way of running the plants and each contract of size one.
+
+    Payments are linear in size, so designs under which the plants make the same offers share rows.
+    """
+
+    case: PathSet
+    money: dict[Label, Floats] = field(default_factory=dict)
+    """[path, period]. The case's purpose sets the periods."""
+    totals: dict[Label, RowTotals] = field(default_factory=dict)
+    market: dict[MarketSum, Floats] = field(default_factory=dict)
+    """[path, month]"""
+
+    def revenue(self, design: HeldContracts, run_as: HeldContracts | None = None) -> Floats:
+        """The participant's, less production cost and with its contracts' payments."""
+        key = offers_key(design if run_as is None else run_as)
+        paid = (one.weight * self.money[key, one.terms.name] for one in design if one.sign)
+        return sum(paid, self.money[key, ENERGY])
+
+    def paid(self, held: HeldContract, design: HeldContracts) -> Floats:
+        """What a contract pays the participant, with the plants run as under a design."""
+        return held.weight * self.money[offers_key(design), held.terms.name]
+
+    def gain(self, one: ContractInDesign) -> Floats:
+        """Revenue with a contract, less that without it."""
+        return one.scale * (self.revenue(one.together) - self.revenue(one.others))
+
+    def mean_totals(self, one: ContractInDesign) -> RowTotals:
+        """For one path, and to the participant."""
+        totals = self.totals[offers_key(one.together), one.held.terms.name]
+        return RowTotals(*(x * one.scale * one.held.weight / self.case.paths for x in totals))
+
+    def summed_for(self, purpose: Purpose, horizon: Horizon) -> "Cube":
+        """A cube by month, with the longer periods of another purpose."""
+        money = {key: horizon.summed_for(purpose, row) for key, row in self.money.items()}
+        return Cube(self.case.model_copy(update={"purpose": purpose}), money, dict(self.totals))
+
+    def lacking(
+        self,
+        designs: Iterable[HeldContracts],
+        offers: HeldContracts,
+        replay_by_day: Mapping[str, tuple[int, ...]],
+    ) -> tuple[list[Label], CubeRequest]:
+        """The rows that it needs for some designs, and for some offers beside each of them."""
+        rows, in_force = dict[str, dict[str, None]](), dict[str, list[str]]()
+        contracts: dict[str, HeldContract] = {}
+        for design in designs:
+            key, own = offers_key(design), [x for x in (*design, *offers) if x.sign]
+            named = [ENERGY, *(one.terms.name for one in own)]
+            if names := [name for name in named if (key, name) not in self.money]:
+                rows.setdefault(key, {}).update(dict.fromkeys(names))
+                changing = [one for one in design if one.changes_offers_of]
+                in_force[key] = [one.sized_name for one in changing]
+                contracts |= {one.sized_name: one for one in changing}
+                contracts |= {one.terms.name: replace(one, contract=one.terms) for one in own}
+        request = CubeRequest(
+            contracts=hedges_of(contracts.values(), contracts),
+            designs=[
+                DesignRows(
+                    in_force=in_force[x], replay_by_day=replay_by_day.get(x, ()), rows=[*own]
+                )
+                for x, own in rows.items()
+            ],
+            with_market=self.case.purpose == "valuing" and not self.market,
+        )
+        return [(key, name) for key, names in rows.items() for name in names], request
+
+    def add(self, labels: list[Label], batches: Iterable[BatchValued]) -> None:
+        """The batches must be in order. Only one is held at a time."""
+        money, totals, markets = np.empty(0), np.zeros(()), []
+        for batch in batches:
+            first, own = batch.batch * self.case.batch_paths, unpacked(batch.money)
+            if not first:
+                money = np.empty((len(labels), self.case.paths, own.shape[-1]))
+            money[:, first : first + batch.paths] = own
+            totals = totals + np.array(batch.totals)
+            markets.append(batch.market)
+        self.money |= zip(labels, money, strict=True)
+        self.totals |= zip(labels, (RowTotals(*row) for row in totals), strict=True)
+        self.market |= {key: np.vstack([unpacked(x[key]) for x in markets]) for key in markets[0]}

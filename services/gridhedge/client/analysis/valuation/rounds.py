@@ -1,0 +1,95 @@
+"""The rounds of batches that fill a valuation's cube, each resting on the one before."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gridhedge.client.analysis.valuation.break_even import BreakEven, TriedPrice
+from gridhedge.client.analysis.valuation.choice import MixChoice
+from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.inputs.valuation.alternatives import ContractInDesign, HeldContracts
+from gridhedge.client.inputs.valuation.prepare import PreparedValuation
+from gridhedge.valuation import Horizon
+from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet
+from gridhedge_shared.arrays import Floats
+
+Ask = Callable[[Sequence[PathSet], CubeRequest], Sequence[Iterable[BatchValued]]]
+"""It has the service value some sets of paths, and gives each one's batches in order."""
+
+_MOST_BREAK_EVEN_ROUNDS = 10
+
+
+class Rounds:
+    """It plays them all. A round is left out if the cube already has its rows."""
+
+    def __init__(self, prepared: PreparedValuation, ask: Ask) -> None:
+        self._alternatives = alternatives = prepared.alternatives
+        self._ask, horizon = ask, Horizon.of(prepared.plan)
+        self.cube, self.choice = Cube(prepared.path_sets.valued), None
+        """By month, on the valuation's own paths."""
+        alone = [one.together for one in alternatives.contracts(None) if one.design is None]
+        self._fill(
+            "valued", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone]
+        )
+        if alternatives.offers:
+            yearly = self.cube.summed_for("choosing", horizon)
+            self.choice = MixChoice(
+                alternatives,
+                prepared.basis.risk,
+                horizon.year_weights,
+                yearly,
+                lambda name, designs: self._fill(name, yearly, designs, alternatives.offers),
+            )
+        best = self.choice.best if self.choice else None
+        self.designs, contracts = alternatives.reported(best), list(alternatives.contracts(best))
+        self._fill("best_mix", self.cube, self.designs.values())
+        self.present = self.cube.summed_for("breaking_even", horizon)
+        """The same as present values, with each design less each of its contracts."""
+        without = (one.others for one in contracts)
+        self._fill("gains", self.present, filter(alternatives.is_played, without))
+        self.break_even = self._break_even(contracts)
+        """For each contract that is reported."""
+        self.stressed = self._stressed(prepared.path_sets.stressed)
+        """By the name of each set of paths, the total revenue [design, path]."""
+
+    def _fill(
+        self, name: str, cube: Cube, designs: Iterable[HeldContracts], offers: HeldContracts = ()
+    ) -> None:
+        labels, request = cube.lacking(designs, offers, self._alternatives.replay_by_day)
+        if labels:
+            (batches,) = self._ask([cube.case.model_copy(update={"name": name})], request)
+            cube.add(labels, batches)
+
+    def _stressed(self, cases: Sequence[PathSet]) -> dict[str, Floats]:
+        designs, found = self.designs.values(), {}
+        if cases:
+            labels, request = Cube(cases[0]).lacking(designs, (), self._alternatives.replay_by_day)
+            for cube, batches in zip(map(Cube, cases), self._ask(cases, request), strict=True):
+                cube.add(labels, batches)
+                found[cube.case.name] = np.array([cube.revenue(x).sum(axis=1) for x in designs])
+        return found
+
+    def _break_even(
+        self, contracts: list[ContractInDesign]
+    ) -> dict[ContractInDesign, float | None]:
+        cube, searches = self.present, dict[ContractInDesign, BreakEven]()
+        for one in contracts:
+            totals = cube.mean_totals(one)
+            if abs(slope := totals.per_unit_of_price) > 1e-9 and self._alternatives.is_played(
+                one.others
+            ):
+                stated = TriedPrice(totals.at_stated_price / slope, cube.gain(one).mean(), slope)
+                searches[one] = BreakEven([stated])
+        # Another price would need another run of a grid, so there the first estimate stands.
+        on_grid = self._alternatives.replay_by_day
+        unsure = [one for one in searches if one.held.changes_offers_of and not on_grid]
+        for number in range(_MOST_BREAK_EVEN_ROUNDS):
+            prices = {one: price for one in unsure if (price := searches[one].price) is not None}
+            tried = {one: replace(one, held=one.held.priced_at(x)) for one, x in prices.items()}
+            self._fill(f"prices_{number}", cube, (one.together for one in tried.values()))
+            for one, priced in tried.items():
+                gain, slope = cube.gain(priced).mean(), cube.mean_totals(priced).per_unit_of_price
+                searches[one].tried.append(TriedPrice(prices[one], gain, slope))
+            unsure = [one for one in tried if not searches[one].is_found]
+        return {one: searches[one].price if one in searches else None for one in contracts}

@@ -1,0 +1,198 @@
+"""From the cube to the valuation's figures."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from gridhedge.client.analysis.valuation.choice import MixChoice
+from gridhedge.client.analysis.valuation.contract_values import by_name, contract_value, exposure
+from gridhedge.client.analysis.valuation.rounds import Rounds
+from gridhedge.client.analysis.valuation.statistics import (
+    Jackknife,
+    cents,
+    in_order,
+    measures,
+    rounded,
+    spread_of,
+)
+from gridhedge.client.inputs.valuation.alternatives import HeldContracts, offers_key
+from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED, WITHOUT_EVENTS
+from gridhedge.client.inputs.valuation.prepare import PreparedValuation
+from gridhedge.valuation import Horizon
+from gridhedge_contracts.messages.valuation import ENERGY
+from gridhedge_contracts.results import valuation as results
+from gridhedge_contracts.results.valuation import DebtCover, DesignValue, Figures, YearFigures
+from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.payoffs.capture import OutputValue, price_parts
+from gridhedge_shared.risk.measures import utility
+from gridhedge_shared.time.peak import hours_of_use
+
+
+class Summariser:
+    def __init__(self, prepared: PreparedValuation, rounds: Rounds) -> None:
+        self._basis, self._alternatives = prepared.basis, prepared.alternatives
+        self._rounds, self._cube, self._market = rounds, rounds.cube, rounds.cube.market
+        self._horizon, self._titles = Horizon.of(prepared.plan), prepared.path_sets.titles
+        self._measures = partial(measures, confidence=self._basis.risk.confidence)
+        self._months = [f"{month.first_day:%Y-%m}" for month in self._horizon.months]
+        self._years, grid = list(map(str, self._horizon.years)), self._horizon.hourly
+        firsts = [month.start for month in grid.spans(grid.month)]
+        self._hours: dict[str, Floats] = {
+            period: np.add.reduceat(flags & grid.is_played, firsts)
+            for period, flags in hours_of_use(prepared.plan.setup.market.peak, grid).items()
+        }
+        self._price_sums = self._market["peak"] + self._market["off_peak"]
+        baseload = self._price_sums.sum(axis=1) / grid.is_played.sum()
+        self._jackknife = Jackknife(baseload, self._cube.case.batch_paths)
+        self._contracts = defaultdict[str | None, list[tuple[str, results.ContractValue]]](list)
+        for one, break_even in rounds.break_even.items():
+            is_known = self._alternatives.is_played(one.others)
+            gain = rounds.present.gain(one)[:, 0] if is_known else None
+            value = contract_value(one, rounds.present, gain, break_even, self._jackknife)
+            self._contracts[one.design].append((one.held.contract.name, value))
+        self.totals = np.array([self._cube.revenue(x).sum(axis=1) for x in rounds.designs.values()])
+        """Revenue in all [design, path]."""
+
+    def valuation(self) -> results.Valuation:
+        rounds, errors = self._rounds, self._jackknife.error(self._measures, self.totals).T
+        designs = {
+            name: self._design(name, design, in_order(Figures, error))
+            for (name, design), error in zip(rounds.designs.items(), errors, strict=True)
+        }
+        eventless = rounds.stressed.get(WITHOUT_EVENTS)
+        offers = zip(self._contracts[None], self._alternatives.most_shares, strict=True)
+        return results.Valuation(
+            **dict(self._basis),
+            designs={name: designs[name] for name in self._alternatives.designs},
+            offers={
+                name: results.OfferValue(**dict(x), most_share=most) for (name, x), most in offers
+            },
+            best_mix=rounds.choice and self._best_mix(designs[results.BEST_MIX], rounds.choice),
+            output=self._output(),
+            prices=results.ExpectedPrices(by_month=dict(self._prices())),
+            stresses={name: self._stress(name, designs) for name in self._titles},
+            without_events=None if eventless is None else self._each(designs, eventless.T),
+        )
+
+    def _design(self, name: str, design: HeldContracts, error: Figures) -> DesignValue:
+        horizon, revenue = self._horizon, self._cube.revenue(design)
+        monthly, yearly = horizon.by_month(revenue), horizon.summed_for("choosing", revenue)
+        by_contract_year = self._each(horizon.contract_years, yearly)
+        covers = {
+            year: self._cover(year, by_contract_year[year])
+            for year, debt_service in self._basis.debt_service.items()
+            if debt_service
+        }
+
+        def with_covers(years: Mapping[str, Figures]) -> dict[str, YearFigures]:
+            return {
+                k: YearFigures(**dict(x), debt_service_cover=covers.get(k))
+                for k, x in years.items()
+            }
+
+        whole = yearly.T[[year in horizon.whole_years for year in horizon.contract_years]]
+        ratios = np.array([[ratio for _, ratio in cover] for cover in covers.values()])
+        return DesignValue(
+            **dict(in_order(Figures, self._measures(revenue.sum(axis=1)))),
+            measure=cents(utility(self._basis.risk, yearly.T) @ horizon.year_weights),
+            present_value=cents(revenue.mean(axis=0) @ horizon.period_discount),
+            mean_year=in_order(Figures, self._measures(whole).mean(axis=1)) if len(whole) else None,
+            keeps_signed=self._keeps_signed(design),
+            sampling_error=error,
+            by_year=with_covers(self._each(self._years, horizon.by_year(monthly))),
+            by_contract_year=with_covers(by_contract_year),
+            by_month=self._each(self._months, monthly),
+            debt_service_cover=in_order(DebtCover, ratios.min(axis=0), 4) if covers else None,
+            contracts=by_name(self._contracts[name]),
+            exposure=exposure(design, self._cube, horizon),
+            price_parts=self._price_parts(design, revenue.sum()),
+        )
+
+    def _keeps_signed(self, design: HeldContracts) -> bool:
+        days = self._horizon.first_day, self._horizon.last_day
+        signed = [x for x in self._alternatives.signed if x.sign and x.contract.days_within(*days)]
+        kept, wanted = (Counter((x.terms.name, x.weight) for x in own) for own in (design, signed))
+        return wanted <= kept
+
+    def _each(self, labels: Iterable[str], values: Floats) -> dict[str, Figures]:
+        """For each column of [path, column]."""
+        columns = self._measures(np.ascontiguousarray(values.T)).T
+        return {label: in_order(Figures, x) for label, x in zip(labels, columns, strict=True)}
+
+    def _cover(self, year: str, revenue: Figures) -> DebtCover:
+        cash = np.array([revenue.p50, revenue.p90, revenue.p99]) - self._basis.fixed_cost[year]
+        return in_order(DebtCover, cash / self._basis.debt_service[year], 4)
+
+    def _price_parts(self, design: HeldContracts, net: float) -> results.NetPriceParts | None:
+        value = OutputValue(
+            **{k: x.sum() for k, x in self._market.items() if k in OutputValue._fields}
+        )
+        if value.mwh < 1e-6 or not self._alternatives.owned:
+            return None
+        label = offers_key(design), ENERGY
+        energy, cost = self._cube.money[label].sum(), self._cube.totals[label].cost
+        trading = energy + cost - value.at_own_price
+        money = {"trading": trading, "cost": -cost, "hedge": net - energy, "net": net}
+        parts = price_parts(value, self._jackknife.baseload.mean())._asdict()
+        parts |= {key: amount / value.mwh for key, amount in money.items()}
+        return results.NetPriceParts(**rounded(parts))
+
+    def _best_mix(self, design: DesignValue, choice: MixChoice) -> results.BestMix:
+        names, frontier = [offer.contract.name for offer in self._alternatives.offers], []
+        for aversion, mix in choice.frontier.items():
+            figures = in_order(Figures, self._measures(choice.revenue(mix).sum(axis=0)))
+            own, shares = design if mix == choice.best else figures, zip(names, mix, strict=True)
+            frontier.append(dict(own) | {"aversion": aversion, "offers": dict(shares)})
+        offers = dict(zip(names, choice.best, strict=True))
+        return results.BestMix(**dict(design), offers=offers, frontier=frontier)
+
+    def _output(self) -> results.ExpectedOutput:
+        mwh, earned = self._market["mwh"], self._market["at_benchmark"]
+        by_month = (mwh, earned, self._price_sums, np.maximum(self._hours["flat"], 1))
+
+        def each(
+            labels: list[str], mwh: Floats, earned: Floats, sums: Floats, hours: Floats
+        ) -> dict[str, results.MonthOutput]:
+            at_baseload = mwh * sums / hours
+            rate = earned / np.where(at_baseload > 1e-6, at_baseload, np.nan)
+            return {
+                label: results.MonthOutput(mwh=spread_of(own, 3), capture_rate=spread_of(own_rate))
+                for label, own, own_rate in zip(labels, mwh.T, rate.T, strict=True)
+            }
+
+        return results.ExpectedOutput(
+            mwh=spread_of(mwh.sum(axis=1), 3),
+            by_year=each(self._years, *map(self._horizon.by_year, by_month)),
+            by_month=each(self._months, *by_month),
+        )
+
+    def _prices(self) -> Iterable[tuple[str, results.MonthPrices]]:
+        for at, month in enumerate(self._months):
+            peak, off_peak = (
+                round(sums[:, at].mean() / hours, DECIMALS)
+                if (hours := self._hours[x][at])
+                else None
+                for x, sums in (
+                    ("peak", self._market["peak"]),
+                    ("off_peak", self._market["off_peak"]),
+                )
+            )
+            spread = spread_of(self._price_sums[:, at] / (self._hours["flat"][at] or np.nan))
+            yield month, results.MonthPrices(**dict(spread), peak=peak, off_peak=off_peak)
+
+    def _stress(self, name: str, designs: Mapping[str, DesignValue]) -> results.Stress:
+        """Its change on a few paths, added to the figures on all of them."""
+        after, before = (self._measures(self._rounds.stressed[x]) for x in (name, UNSTRESSED))
+        changes = (in_order(Figures, change) for change in (after - before).T)
+        stressed = {
+            name: results.Stressed(
+                mean=cents(design.mean + change.mean),
+                p90=cents(design.p90 + change.p90),
+                mean_change=change.mean,
+                p90_change=change.p90,
+            )
+            for (name, design), change in zip(designs.items(), changes, strict=True)
+        }
+        return results.Stress(title=self._titles[name], designs=stressed)

@@ -1,0 +1,199 @@
+"""The sets of contracts that a valuation compares: its designs, and offers on top of the signed."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from hashlib import blake2b
+from typing import Self
+
+import numpy as np
+
+from gridhedge_contracts.results.valuation import BEST_MIX
+from gridhedge_contracts.scenario.hedges import Hedges
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_shared.arrays import Floats
+
+Mix = tuple[float, ...]
+"""A share of each offer, from 0 to 1."""
+
+_STEPS, _STEPS_ON_A_GRID = 8, 2
+"""How many sizes of a contract on a plant's output are tried. On a grid, each is a whole run."""
+
+
+@dataclass(frozen=True)
+class HeldContract:
+    """A contract as a size times some terms, so that each set of terms is worked out once."""
+
+    section: str
+    """The key of `hedges` that lists its kind."""
+    contract: StatedContract
+    terms: StatedContract
+    """For one MW, or all of a unit's output. Equal terms have the same name."""
+    size: float
+    sign: int
+    """1 if the participant sells it, −1 if it buys, and 0 if it is between others."""
+    changes_offers_of: str | None
+
+    @classmethod
+    def of(
+        cls, section: str, contract: StatedContract, participant: str, plant: str | None
+    ) -> Self:
+        size, terms = contract.per_unit()
+        sign = (contract.seller == participant) - (contract.buyer == participant)
+        return cls(section, contract, _named_by_terms(terms), size, sign, plant)
+
+    @property
+    def weight(self) -> float:
+        """What `terms` pay their seller, times this, is what the participant receives."""
+        return self.sign * self.size
+
+    @property
+    def sized_name(self) -> str:
+        return f"{self.size:.9g}*{self.terms.name}"
+
+    def part(self, share: float) -> Self:
+        """A share of an offer. Only a plant's offers need that as a contract of its own."""
+        size = share * self.size
+        changed = {"share": size} if self.changes_offers_of else {}
+        return replace(self, size=size, contract=self.contract.model_copy(update=changed))
+
+    def priced_at(self, price: float) -> Self:
+        """With another strike, or else premium. With no price at all it would not be valid."""
+        changed = {str(self.terms.fair_term): price or 1e-12}
+        terms = _named_by_terms(self.terms.model_copy(update=changed))
+        return replace(self, contract=self.contract.model_copy(update=changed), terms=terms)
+
+
+HeldContracts = Sequence[HeldContract]
+
+
+@dataclass(frozen=True, eq=False)
+class ContractInDesign:
+    """One of the participant's contracts, beside the others that are in force with it."""
+
+    design: str | None
+    """None for an offer alone."""
+    held: HeldContract
+    others: HeldContracts
+    scale: float = 1
+    """Its money, times this, is that of the contract as it was stated."""
+
+    @property
+    def together(self) -> HeldContracts:
+        return [*self.others, self.held]
+
+
+@dataclass(frozen=True)
+class Alternatives:
+    """Beside the participant's own contracts, they hold those that change its plants' offers."""
+
+    signed: HeldContracts
+    designs: Mapping[str, HeldContracts]
+    offers: HeldContracts
+    offer_limits: Sequence[Sequence[float]]
+    """Capacity's limits on a mix: each row times the offers' shares is at most one."""
+    owned: Sequence[str]
+    """The participant's plants."""
+    replay_by_day: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
+    """On a grid, `DesignRows.replay_by_day` for each `offers_key` that was played."""
+
+    @cached_property
+    def most_shares(self) -> Mix:
+        """How much of each offer, taken alone, fits within the capacity that is left."""
+        return rounded_down(1 / self._limits.max(axis=0, initial=1))
+
+    @property
+    def changes_offers(self) -> list[bool]:
+        return [bool(offer.changes_offers_of) for offer in self.offers]
+
+    @cached_property
+    def on_others_plants(self) -> list[list[int]]:
+        """For each plant of another owner, the offers that change how it runs."""
+        by_plant: dict[str, list[int]] = {}
+        for at, offer in enumerate(self.offers):
+            if offer.changes_offers_of not in (None, *self.owned) and self.most_shares[at]:
+                by_plant.setdefault(str(offer.changes_offers_of), []).append(at)
+        return list(by_plant.values())
+
+    def with_mix(self, mix: Mix) -> HeldContracts:
+        pairs = zip(self.offers, mix, strict=True)
+        return [*self.signed, *(offer.part(share) for offer, share in pairs if share)]
+
+    def reported(self, best: Mix | None) -> dict[str, HeldContracts]:
+        """Each design, and then the best mix."""
+        return {**self.designs, **({BEST_MIX: self.with_mix(best)} if best else {})}
+
+    def contracts(self, best: Mix | None) -> Iterator[ContractInDesign]:
+        """The participant's contracts in each of `reported`, and then each offer alone.
+
+        An offer's figures are for all of it, with the plant run as for the part of it that fits.
+        """
+        for name, design in self.reported(best).items():
+            for one in (one for one in design if one.sign):
+                yield ContractInDesign(name, one, [x for x in design if x is not one])
+        for offer, share in zip(self.offers, self.most_shares, strict=True):
+            if offer.changes_offers_of and share:
+                yield ContractInDesign(None, offer.part(share), self.signed, 1 / share)
+            else:
+                yield ContractInDesign(None, replace(offer, changes_offers_of=None), self.signed)
+
+    def trial_mixes(self, on_grid: bool) -> list[Mix]:
+        """The mixes for which the plants are first run.
+
+        Revenue is linear in the offers' shares but for how the plants run. So these vary only the
+        offers that change that: each alone, and all together in equal steps.
+        """
+        steps = _STEPS_ON_A_GRID if on_grid else _STEPS
+        covers = np.arange(steps, 0, -1) / steps
+        most = np.array(self.most_shares) * self.changes_offers
+        alone = [cover * row for row in np.diag(most) for cover in (covers if on_grid else [1])]
+        together = most / np.max(self._limits @ most, initial=1)
+        return distinct([0 * most, *alone, *(cover * together for cover in covers)])
+
+    def as_offered(self, mix: Mix) -> Mix:
+        """A mix, with the offers on other owners' plants scaled up until each plant is sold.
+
+        A seller may place the rest of an offer elsewhere on the same terms, so a buyer of a part
+        cannot count on the plant stopping where it would run under the whole.
+        """
+        shares = np.array(mix, dtype=float)
+        for own in self.on_others_plants:
+            if 0 < (taken := np.sum(shares[own] / np.array(self.most_shares)[own])) < 1:
+                shares[own] /= taken
+        return rounded_down(shares)
+
+    def is_played(self, design: HeldContracts) -> bool:
+        """On a grid, the best mix less one of its signed contracts may never have been played."""
+        return not self.replay_by_day or offers_key(design) in self.replay_by_day
+
+    @cached_property
+    def _limits(self) -> Floats:
+        return np.reshape(self.offer_limits, (len(self.offer_limits), len(self.offers)))
+
+
+def offers_key(design: HeldContracts) -> str:
+    """Equal for designs under which the plants make the same offers."""
+    return " ".join(sorted(one.sized_name for one in design if one.changes_offers_of))
+
+
+def hedges_of(contracts: Iterable[HeldContract], names: Iterable[str]) -> Hedges:
+    """The contracts under new names, each in the list of its kind."""
+    lists: dict[str, tuple[StatedContract, ...]] = {}
+    for one, name in zip(contracts, names, strict=True):
+        renamed = one.contract.model_copy(update={"name": name})
+        lists[one.section] = (*lists.get(one.section, ()), renamed)
+    return Hedges().model_copy(update=lists)
+
+
+def rounded_down(shares: Floats) -> Mix:
+    """To a ten-thousandth, so that a mix stays within capacity."""
+    return tuple((np.floor(1e4 * shares + 1e-3) / 1e4 + 0.0).tolist())
+
+
+def distinct(mixes: Iterable[Floats | Mix]) -> list[Mix]:
+    return list(dict.fromkeys(rounded_down(np.array(mix)) for mix in mixes))
+
+
+def _named_by_terms(terms: StatedContract) -> StatedContract:
+    text = terms.kind + terms.model_dump_json(exclude={"name", "buyer", "seller"})
+    return terms.model_copy(update={"name": blake2b(text.encode(), digest_size=12).hexdigest()})

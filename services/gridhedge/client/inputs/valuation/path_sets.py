@@ -1,0 +1,60 @@
+"""The sets of paths that a valuation needs: its own, and those of its stresses."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from gridhedge.client.inputs.valuation.extremes import worst_event
+from gridhedge.client.inputs.valuation.variation import worst_year
+from gridhedge.valuation import DailyHistory
+from gridhedge_contracts.messages.valuation import PathModel, PathSet
+
+_CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR = 0.2, 0.1, 0.9
+_STRESSED_PATHS, _EVENTLESS_PATHS = 250, 2000
+UNSTRESSED, WITHOUT_EVENTS = "unstressed", "without_events"
+
+
+@dataclass(frozen=True)
+class PathSets:
+    valued: PathSet
+    stressed: list[PathSet] = field(default_factory=list)
+    """The stresses, their own paths `UNSTRESSED`, and `WITHOUT_EVENTS` if history has events."""
+    titles: dict[str, str] = field(default_factory=dict)
+    """By the name of each stress."""
+
+    @property
+    def batches(self) -> int:
+        return sum(len(one.batch_sizes) for one in (self.valued, *self.stressed))
+
+
+def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSets:
+    # Batches are small enough that their differences show the sampling error.
+    batch = min(max(paths // 16, 25), 250)
+    sets = PathSets(PathSet(name="valued", purpose="valuing", paths=paths, batch_paths=batch))
+    if model is None:
+        return sets
+
+    def add(
+        name: str, title: str | None, most_paths: int = _STRESSED_PATHS, **changes: Any
+    ) -> None:
+        sizes = {"paths": min(paths, most_paths // batch * batch), "batch_paths": batch}
+        sets.stressed.append(PathSet(name=name, purpose="stressing", **sizes, **changes))
+        sets.titles.update({name: title} if title else {})
+
+    add(UNSTRESSED, None)
+    add("curve_up", f"The curve up {_CURVE_CHANGE:.0%}", curve_change=_CURVE_CHANGE)
+    add("curve_down", f"The curve down {_CURVE_CHANGE:.0%}", curve_change=-_CURVE_CHANGE)
+    if past.output_mw.any():
+        output = min(_POOR_YEAR, worst_year(past))
+        title = f"A poor year of weather: {1 - output:.0%} less output in the first year"
+        add("poor_weather", title, first_year_output=output)
+        title = f"The capture rate falls by about {_CAPTURE_CHANGE:.0%}"
+        add("falling_capture", title, capture_change=-_CAPTURE_CHANGE)
+    event = worst_event(past)
+    title = f"History's worst event comes again: {event.first_day} to {event.last_day}"
+    add("worst_event", title, replayed=event)
+    if model.volatility:
+        for name, scale in (("volatility_up", 1.5), ("volatility_down", 0.5)):
+            add(name, f"A volatility of {scale * model.volatility:.0%}", volatility_scale=scale)
+    if past.events:
+        add(WITHOUT_EVENTS, None, _EVENTLESS_PATHS, has_events=False)
+    return sets
