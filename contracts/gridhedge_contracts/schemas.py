@@ -21,7 +21,7 @@ from gridhedge_contracts.messages.inputs import (
 )
 from gridhedge_contracts.messages.outside import OutsideOffers, VerdictNotice
 from gridhedge_contracts.messages.price_history import PriceSpan
-from gridhedge_contracts.messages.valuation import History, ValuationPlan
+from gridhedge_contracts.messages.valuation import CubeRequest, ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
 
@@ -45,7 +45,7 @@ def documents() -> dict[str, str]:
                 PriceSpan,
                 DayPrices,
                 ContractSeries,
-                History,
+                CubeRequest,
                 ValuationPlan,
             ]
         ),

@@ -11,7 +11,7 @@ from gridhedge.client.reports.comparison import details
 from gridhedge.client.reports.plotting import Figure
 from gridhedge.client.reports.valuation import answer, charts
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.valuation.results import Valuation
+from gridhedge_contracts.results.valuation import Valuation
 
 
 def shown(figure: Figure) -> Any:

@@ -14,9 +14,9 @@ from gridhedge.client.reports.departures import notices
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.wording import money
 from gridhedge.client.store.summary import Summary
-from gridhedge.valuation.results import (
+from gridhedge_contracts.results.valuation import (
     ContractValue,
-    Exposure,
+    CreditExposure,
     Figures,
     OfferValue,
     Stressed,
@@ -82,7 +82,7 @@ def _contract_years(valuation: Valuation) -> pd.DataFrame:
 def _exposure(valuation: Valuation) -> pd.DataFrame:
     by_party = _by_design(valuation, "exposure").items()
     rows = {(*key, year): one for key, by_year in by_party for year, one in by_year.items()}
-    return _frame(["design", "counterparty", "year"], Exposure.model_fields, rows)
+    return _frame(["design", "counterparty", "year"], CreditExposure.model_fields, rows)
 
 
 def _stresses(valuation: Valuation) -> pd.DataFrame:

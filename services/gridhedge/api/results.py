@@ -19,8 +19,8 @@ from gridhedge.client.reports.valuation.answer import answer
 from gridhedge.client.store.export import table_names
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.summary import Summary
-from gridhedge.valuation import results as valuations
 from gridhedge_contracts.base import suggest
+from gridhedge_contracts.results import valuation as valuations
 from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")

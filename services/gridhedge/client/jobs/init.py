@@ -18,7 +18,7 @@ from gridhedge.client.inputs.valuation.prepare import Choices
 from gridhedge.client.jobs.valuing import Options, value_scenario
 from gridhedge.client.reports.series_account import described
 from gridhedge.client.store.valuation_folder import ValuationFolder
-from gridhedge.valuation.results import Valuation
+from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gridhedge.client.inputs.init.farm import Farm
-from gridhedge.valuation.results import ContractValue
+from gridhedge_contracts.results.valuation import ContractValue
 
 Offers = dict[str, dict[str, Any]]
 """Each one's own terms, by its name."""
