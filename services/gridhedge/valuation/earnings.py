@@ -97,18 +97,18 @@ class Earnings:
         if (average := contract.average) and average.period == "year":
             mean = self.means.of_year(average, self.month, self.replay)
             paths = replace(paths, means={average: mean})
-        paid = payoff.payments(paths)
-        money = total(paid.on_volume) + (fixed := total(paid.fixed))
+        paid = payoff.summed(paths, total)
+        money = paid.on_volume + paid.fixed
         if not with_totals:
             return money, RowTotals()
-        mw = np.ones(len(money)) @ np.broadcast_to(paid.mw, paid.on_volume.shape)
+        mw = paid.mw.sum(axis=0) if paid.mw.ndim > 1 else paid.mw * len(money)
         discount = self.means.horizon.period_discount[self.month.periods]
         per_unit, as_stated = (total(mw * x) @ discount for x in payoff.fair_term_rates(paths.grid))
         return money, RowTotals(
             mwh=total(mw).sum(),
             per_unit_of_price=float(per_unit),
             at_stated_price=float(as_stated),
-            annual_payment=np.broadcast_to(fixed, money.shape).sum(axis=0) @ discount,
+            annual_payment=np.broadcast_to(paid.fixed, money.shape).sum(axis=0) @ discount,
         )
 
     def market(self) -> dict[MarketSum, Floats]:

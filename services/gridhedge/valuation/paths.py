@@ -76,11 +76,15 @@ class ValuedMonth:
     def day(self) -> Indices:
         return day_numbers(self.grid)
 
+    @cached_property
+    def _ones(self) -> Floats:
+        return np.ones(self.grid.count)
+
     def total(self, mw: Floats, price: Floats | None = None) -> Floats:
-        """Σ hours × mw × price, over each of its periods [..., period]. With no price, MWh."""
-        price = np.ones(self.grid.count) if price is None else price
+        """Σ hours × mw × price, over each of its periods [path, period]. With no price, MWh."""
+        price = self._ones if price is None else price
         sums = [np.vecdot(mw[..., a:b], price[..., a:b]) for a, b in pairwise(self.edges)]
-        return np.asarray(np.stack(sums, axis=-1) * self.grid.hours)
+        return np.asarray(np.array(sums).T * self.grid.hours)
 
     def laid_out(self, table: Floats, rows: Indices) -> Floats:
         """Some rows [path, day] of a table [day, place on a 24-hour clock], as [path, interval]."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
-from functools import lru_cache, partial
+from functools import lru_cache, partial, reduce
 
 import numpy as np
 
@@ -58,8 +58,8 @@ def asking_price(
     others = Paths(known.grid, known.peak, {price: known.readings[price] for price in given})
     pays = partial(_pays, unit.price, own, others, mean_price)
     if knows_own_price:
-        price = known.readings[Reading(market, unit.bus)]
-        return price - _TOLERANCE - pays(price)
+        prices = _moving(own, others, known.readings[Reading(market, unit.bus)])
+        return unit.price - _TOLERANCE - earned_per_mwh(own, prices, mean_price)
     at_zero = pays(np.zeros(count))
     if given == wanted:
         return published((-at_zero).clip(NEVER_STOPS, -NEVER_STOPS))
@@ -73,7 +73,7 @@ def earned_per_mwh(
     earned = (
         payoff_of(one).earned_per_mwh(prices, mean_price.get(one.name, np.nan)) for one in contracts
     )
-    return sum(earned, np.zeros(prices.grid.count))
+    return reduce(np.add, earned) if contracts else np.zeros(prices.grid.count)
 
 
 def within_limits(price: Floats, rules: MarketRules) -> Floats:
@@ -88,9 +88,14 @@ def _pays(
     mean_price: MeanPrices,
     own_price: Floats,
 ) -> Floats:
-    moving = {key: own_price for one in contracts for key in one.readings.values() if key.is_price}
-    prices = Paths(known.grid, known.peak, {**moving, **known.readings})
+    prices = _moving(contracts, known, own_price)
     return own_price - cost + earned_per_mwh(contracts, prices, mean_price)
+
+
+def _moving(contracts: Sequence[StatedContract], known: Paths, own_price: Floats) -> Paths:
+    """The known prices, and the plant's own in place of any other."""
+    moving = {key: own_price for one in contracts for key in one.readings.values() if key.is_price}
+    return Paths(known.grid, known.peak, {**moving, **known.readings})
 
 
 def _lowest_that_pays(pays: Callable[[Floats], Floats], shape: tuple[int, ...]) -> Floats:

@@ -37,8 +37,12 @@ class Supply:
         """
         if self._unit.kind == "fixed":
             return Output(most_mw)
-        taken_mw = (mw * (price >= asked) for mw, asked in self._steps_at(most_mw))
-        mw = sum(taken_mw, np.asarray(self._min_mw))
+        mw = np.asarray(self._min_mw)
+        for step_mw, asked in self._steps_at(most_mw):
+            is_met = np.asarray(price >= asked)
+            is_whole = is_met.shape == step_mw.shape and is_met.all()
+            taken_mw = step_mw if is_whole else step_mw * is_met
+            mw = mw + taken_mw if mw.ndim or mw else taken_mw
         if not isinstance(self._unit, ThermalUnit):
             return Output(mw)
         on = self._unit.must_run | ((mw * price >= self.cost(Output(mw))) & (mw != 0))
@@ -65,7 +69,10 @@ class Supply:
 
     def _steps_at(self, mw: Floats) -> list[tuple[Floats, Floats | float]]:
         """The MW that an output takes of each step, with the step's price."""
-        return [(np.clip(mw - begin, 0, width), price) for begin, width, price in self._steps]
+        return [
+            (np.clip(mw - begin if begin else mw, 0, width), price)
+            for begin, width, price in self._steps
+        ]
 
 
 @lru_cache(maxsize=256)

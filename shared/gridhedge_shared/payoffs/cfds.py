@@ -1,6 +1,7 @@
 """What a term sheet pays: a volume, times a price rule, in the intervals that count."""
 
 from calendar import isleap
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -37,12 +38,17 @@ class CfdPayoff(Payoff[Cfd]):
         array([  50.,    0., -300.])
         """
         cfd, grid = self.contract, paths.grid
-        counts = _counts(cfd, paths, is_foreseen=False)
         mw = _volume_mw(cfd, paths)
-        mw = mw if counts.all() else np.where(counts, mw, 0)
         paid = _paid(cfd, grid, mw, reference_price(cfd, paths))
-        accrued = grid.within(cfd.first_day, cfd.last_day) * _accrual(cfd, grid)
-        return Payments(np.broadcast_to(mw, paid.shape), paid, accrued)
+        return Payments(np.broadcast_to(mw, paid.shape), paid, _accrual(cfd, grid))
+
+    def summed(self, paths: Paths, total: Callable[..., Floats]) -> Payments:
+        """Each leg is added up by itself, which spares working out every interval's payment."""
+        cfd, grid, price = self.contract, paths.grid, reference_price(self.contract, paths)
+        mw, held_price = _held(cfd, grid, _volume_mw(cfd, paths), price)
+        paid = total(mw, held_price) - total(mw, price)
+        paid = paid + cfd.premium * total(mw) if cfd.premium else paid
+        return Payments(mw, paid, total(_accrual(cfd, grid)))
 
     def earned_per_mwh(self, paths: Paths, mean_price: Floats | float) -> Floats:
         cfd, price = self.contract, _own_price(self.contract, paths)
@@ -124,13 +130,21 @@ def _own_price(cfd: Cfd, paths: Paths) -> Floats:
 
 
 def _paid(cfd: Cfd, grid: TimeGrid, mw: Floats, price: Floats) -> Floats:
+    mw, held_price = _held(cfd, grid, mw, price)
+    difference = held_price - price
+    return np.asarray(mw * (difference + cfd.premium if cfd.premium else difference))
+
+
+def _held(cfd: Cfd, grid: TimeGrid, mw: Floats, price: Floats) -> tuple[Floats, Floats]:
+    """The volume, and the price as it is held between the floor and the cap."""
     floor, cap = bounds(cfd, grid)
     # A schedule may have no value outside the contract's days, where there is no volume either.
     if (is_missing := np.isnan(floor) | np.isnan(cap)).any():
         floor, cap, mw = (np.where(is_missing, 0, one) for one in (floor, cap, mw))
-    if cfd.strike_price is None:
-        floor = np.maximum(price, floor) if cfd.cap_price is None else np.clip(price, floor, cap)
-    return np.asarray(mw * (floor - price + cfd.premium if cfd.premium else floor - price))
+    if cfd.strike_price is not None:
+        return mw, floor
+    held_price = np.maximum(price, floor)
+    return mw, held_price if cfd.cap_price is None else np.minimum(held_price, cap, out=held_price)
 
 
 def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
@@ -141,10 +155,13 @@ def _growth(cfd: Cfd, grid: TimeGrid) -> Floats | float:
 
 
 def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
-    if cfd.mw is not None:
-        return values_on(paths.grid, cfd.mw)
-    output_mw = paths.readings[cfd.readings["unit"]]
-    return output_mw if cfd.share == 1 else cfd.share * output_mw
+    if cfd.mw is None:
+        output_mw = paths.readings[cfd.readings["unit"]]
+        mw = output_mw if cfd.share == 1 else cfd.share * output_mw
+    else:
+        mw = values_on(paths.grid, cfd.mw)
+    counts = _counts(cfd, paths, is_foreseen=False)
+    return mw if counts.all() else np.where(counts, mw, 0)
 
 
 def _most_mw(cfd: Cfd, setup: Setup, grid: TimeGrid) -> Floats:
@@ -183,4 +200,4 @@ def _accrual(cfd: Cfd, grid: TimeGrid) -> Floats:
         return np.zeros(grid.count)
     years, at = np.unique(grid.year, return_inverse=True)
     hours = np.array([24 * (365 + isleap(year)) for year in years.tolist()])
-    return np.asarray(cfd.annual_payment / hours[at])
+    return np.asarray(grid.within(cfd.first_day, cfd.last_day) * (cfd.annual_payment / hours[at]))

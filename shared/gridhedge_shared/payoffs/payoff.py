@@ -1,6 +1,7 @@
 """What every kind of stated contract answers for, on arrays [..., interval]."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Literal, TypeVar
 
@@ -27,6 +28,11 @@ class Payoff(ABC, Generic[C]):
     @abstractmethod
     def payments(self, paths: Paths) -> Payments:
         """What its seller receives per hour."""
+
+    def summed(self, paths: Paths, total: Callable[..., Floats]) -> Payments:
+        """The same, with its money added up by `total(mw, price)`, whose price is 1 by default."""
+        mw, on_volume, fixed = self.payments(paths)
+        return Payments(mw, total(on_volume), total(fixed))
 
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:  # noqa: ARG002
         """The most of its seller's capacity that it can take up on one side [interval]."""

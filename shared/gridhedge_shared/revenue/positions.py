@@ -33,7 +33,8 @@ class Position:
     @cached_property
     def deviation_mw(self) -> Floats:
         """A surplus is positive, so a load's is what it bought and did not use."""
-        return self.metered_mw - self.award_mw
+        has_award = np.ndim(self.award_mw) or self.award_mw
+        return self.metered_mw - self.award_mw if has_award else self.metered_mw
 
 
 def positions_in(setup: Setup, paths: Paths) -> list[Position]:
