@@ -1,58 +1,95 @@
-"""Hourly years of a farm under five term sheets, as one would write it in plain NumPy.
+"""A plant's offers over ten half-hourly years, as one would write it in plain NumPy and pandas.
 
 It takes blocks of 14 days from the same season and weekday, over a moving median of the price, and
-gives them a Brownian level. Only the sampling and the payoffs are timed.
+gives them a Brownian level. Like gridhedge, it values 2,000 paths by month, searches for the best
+mix, and values 250 paths under each stress. It knows no clock changes, stops or extreme events,
+and writes no report.
 """
 
 import json
 import sys
-import time
+from itertools import product
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from ruamel.yaml import YAML
 
-FILE, PATHS, CURVE, VOLATILITY = sys.argv[1], int(sys.argv[2]), 80.0, 0.3
-BATCH = 10
+PATHS, STRESSED_PATHS, BATCH, SLOTS = 2000, 250, 2, 48
+STRESSES = [
+    {},
+    *({"curve": change} for change in (1.2, 0.8)),
+    *({"volatility": change} for change in (1.5, 0.5)),
+    {"first_year": 0.9},
+    {"by_day": 0.9},
+    {"worst_week": 3},
+]
 
-history = pd.read_csv(FILE, index_col="time", parse_dates=True)
-mw, price = (history[column].to_numpy().reshape(-1, 24) for column in ("mw", "price"))
+path = Path(sys.argv[1])
+scenario = YAML(typ="safe").load(path)
+terms, source = scenario["valuation"], scenario["series"]["output"]
+rows = pd.read_csv(source["file"], index_col="time", parse_dates=True).asfreq("30min")
+rows = rows[: len(rows) // SLOTS * SLOTS].interpolate()
+mw, price = (rows[key].to_numpy().reshape(-1, SLOTS) for key in (source["actual"], "day_ahead"))
 level = pd.Series(np.abs(price).mean(axis=1)).rolling(61, center=True, min_periods=1).median()
 shape = price / level.to_numpy()[:, None]
-past, days = history.index[::24][:-14], pd.date_range("2026-01-01", periods=365)
+
+past = rows.index[::SLOTS][:-14]
+days = pd.date_range(terms["first_day"], f"{terms['first_day'].year + terms['years'] - 1}-12-31")
 apart = np.abs(days.dayofyear.to_numpy()[::14, None] - past.dayofyear.to_numpy())
 fits = (np.minimum(apart, 365 - apart) <= 30) & (past.dayofweek == days[0].dayofweek)
 starts, counts = np.argsort(~fits, kind="stable"), fits.sum(axis=1)
-month = np.repeat(days.month.to_numpy() - 1, 24)
-edges = np.flatnonzero(np.diff(month, prepend=-1))
-years = (edges + np.bincount(month) / 2) / 8760
-is_peak = np.repeat(days.dayofweek < 5, 24) & np.tile(
-    (np.arange(24) >= 6) & (np.arange(24) < 22), 365
-)
-rng = np.random.default_rng(0)
+year_of_day = (days.year - days.year[0]).to_numpy()
+month_of_day = 12 * year_of_day + days.month.to_numpy() - 1
+edges = SLOTS * np.flatnonzero(np.diff(month_of_day, prepend=-1))
+years = (np.arange(len(edges)) + 0.5) / 12
+variance = terms["volatility"] ** 2 * (np.minimum(years, 1) + np.maximum(years - 1, 0) / 9)
+curve = pd.read_csv(path.parent / terms["forward_curve"]["file"])["price"].to_numpy()
+curve = curve.repeat(len(edges) // len(curve))
 
 
-def sampled() -> tuple[np.ndarray, np.ndarray]:
-    first = starts[np.arange(len(counts)), rng.integers(counts, size=(BATCH, len(counts)))]
-    rows = (first[..., None] + np.arange(14)).reshape(BATCH, -1)[:, :365]
-    return rows, np.sqrt(np.diff(years, prepend=0)) * rng.standard_normal((BATCH, 12))
+def sampled_days(rng: np.random.Generator, paths: int) -> np.ndarray:
+    first = starts[np.arange(len(counts)), rng.integers(counts, size=(paths, len(counts)))]
+    return (first[..., None] + np.arange(14)).reshape(paths, -1)[:, : len(days)]
 
 
-began = time.perf_counter()
-daily = np.mean([shape.mean(axis=1)[sampled()[0]] for _ in range(100)], axis=(0, 1))
-scale = CURVE * np.bincount(month[::24]) / np.bincount(month[::24], daily)
-totals = []
-for _ in range(PATHS // BATCH):
-    rows, steps = sampled()
-    factor = scale * np.exp(VOLATILITY * steps.cumsum(axis=1) - VOLATILITY**2 * years / 2)
-    q, p = mw[rows].reshape(BATCH, -1), shape[rows].reshape(BATCH, -1) * factor[:, month]
-    payoffs = (
-        q * (70 - p),
-        400 * (80 - p),
-        300 * is_peak * (90 - p),
-        q * (np.maximum(p, 60) - p - 5),
-        0.5 * q * (np.clip(p, 60, 100) - p),
-    )
-    unhedged = np.add.reduceat(q * p, edges, axis=1)
-    totals.append([unhedged, *(unhedged + np.add.reduceat(one, edges, axis=1) for one in payoffs)])
-seconds = time.perf_counter() - began
-print(json.dumps({"seconds": seconds, "means": np.sum(totals, axis=3).mean(axis=(0, 2)).tolist()}))
+daily = shape.mean(axis=1)[sampled_days(np.random.default_rng(1), 500)].mean(axis=0)
+scale = curve * np.bincount(month_of_day) / np.bincount(month_of_day, daily)
+
+
+def valued(paths: int, **stress: float) -> np.ndarray:
+    """Revenue with no hedge, and then what each offer pays [row, path, month]."""
+    rng, own = np.random.default_rng(0), variance * stress.get("volatility", 1) ** 2
+    money = []
+    for _ in range(paths // BATCH):
+        day = sampled_days(rng, BATCH)
+        steps = np.sqrt(np.diff(own, prepend=0)) * rng.standard_normal((BATCH, len(own)))
+        factor = stress.get("curve", 1) * scale * np.exp(steps.cumsum(axis=1) - own / 2)
+        p = shape[day] * factor[:, month_of_day, None]
+        p[:, :, 16:32] *= stress.get("by_day", 1)
+        p[:, :7] *= stress.get("worst_week", 1)
+        size = 1 + terms["output_uncertainty"] * rng.standard_normal((BATCH, 1))
+        size = size * (1 - terms["degradation"]) ** year_of_day
+        size[:, :365] *= stress.get("first_year", 1)
+        p, q = p.reshape(BATCH, -1), (mw[day] * size[..., None]).reshape(BATCH, -1)
+        per_hour = [q * p]
+        for offer in terms["offers"]:
+            held = offer.get("strike_price") or p.clip(offer["floor_price"], offer.get("cap_price"))
+            per_hour.append(offer.get("mw", q) * (held - p + offer.get("premium", 0)))
+        money.append([np.add.reduceat(one, edges, axis=1) / 2 for one in per_hour])
+    return np.concatenate(money, axis=1)
+
+
+def measure(shares: tuple[float, ...]) -> float:
+    revenue = np.sort(np.tensordot([1, *shares], yearly, 1), axis=0)
+    return float((revenue.mean(axis=0) + revenue[: PATHS // 10].mean(axis=0)).sum() / 2)
+
+
+monthly = valued(PATHS)
+yearly = monthly.reshape(*monthly.shape[:2], -1, 12).sum(axis=3)
+mixes = product(np.linspace(0, 1, 11), repeat=len(terms["offers"]))
+best = max((mix for mix in mixes if sum(mix) <= 1), key=measure)
+stressed = [valued(STRESSED_PATHS, **stress).sum(axis=2).mean(axis=1) for stress in STRESSES]
+unhedged, *paid = monthly.sum(axis=2).mean(axis=1).tolist()
+means = [unhedged, *(unhedged + one for one in paid)]
+print(json.dumps({"means": means, "best": best, "stressed": np.array(stressed).tolist()}))

@@ -32,21 +32,14 @@ def outlook_at(place: str) -> Reading:
     return Reading("series", f"outlook:{place}")
 
 
-class RecordedReading(Model):
-    """A reading in each interval of history. It is NaN where there is none."""
-
-    reading: Reading
-    values: Packed
-
-
 class RecordedHistory(DayRange):
     """What paths are drawn from. A plant's `metered` and `awarded` are as if it never stopped."""
 
     time_zone: str
     minutes: int
-    readings: tuple[RecordedReading, ...]
-    replays: tuple[tuple[RecordedReading, ...], ...] = ()
-    """A grid's same days and readings, played under contracts that change plants' offers."""
+    readings: tuple[tuple[Reading, Packed], ...]
+    """Each is [history and then each replay, interval], and NaN where there is no value. A replay
+    is a grid's same days, played under contracts that change plants' offers."""
     benchmark: Reading
     """The price that the forward curve is for."""
     plants: tuple[str, ...]

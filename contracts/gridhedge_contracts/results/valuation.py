@@ -213,9 +213,9 @@ class ValuationBasis(Model):
     paths: int
     seed: int
     risk: Risk
-    volatility: float | None
+    volatility: float | None = None
     """Null if history is the only path."""
-    long_run_volatility: float | None
+    long_run_volatility: float | None = None
     debt_service: Mapping[str, float]
     """By whole contract year."""
     fixed_cost: Mapping[str, float]
@@ -225,7 +225,7 @@ class ValuationBasis(Model):
     """The participant has loads and no plant, so its revenue is a cost."""
     units_left_out: tuple[str, ...] = ()
     """The participant's thermal units and stores, whose revenue is in no figure."""
-    events: tuple[AssumedEvent, ...]
+    events: tuple[AssumedEvent, ...] = ()
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""
     assumptions: tuple[str, ...]

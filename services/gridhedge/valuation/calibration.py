@@ -51,16 +51,11 @@ class Calibration:
         self._hours = sums_by(horizon.month_of_day, hours.sum(axis=2))
         kinds, kind = np.unique(hours.reshape(-1, 24), axis=0, return_inverse=True)
         prices, replay = past.played[past.history.benchmark], np.array(model.curve_replay or 0)
-        self._kind = kind.reshape(2, 1, -1) * len(prices) + replay * len(past.days)
-        is_ordinary = past.for_each_play(past.is_ordinary)[:, None]
-        shape = is_ordinary * prices / past.for_each_play(past.level)[:, None]
-        tables = (
-            shape,
-            shape * past.for_each_play(past.windiness),
-            is_ordinary + 0 * shape,
-            ~is_ordinary * prices,
-        )
-        hourly = np.reshape(tables, (len(tables), len(prices), 24, -1)).mean(axis=3)
+        self._kind = (kind.reshape(2, 1, -1) * len(prices) + replay) * len(past.days)
+        is_ordinary = np.broadcast_to(past.is_ordinary[:, None], prices.shape)
+        shape = is_ordinary * prices / past.level[:, None]
+        tables = (shape, shape * past.windiness, is_ordinary, ~is_ordinary * prices)
+        hourly = np.reshape(tables, (len(tables), -1, 24, prices.shape[-1] // 24)).mean(axis=3)
         self._day_sums = (kinds @ hourly.transpose(0, 2, 1)).reshape(len(tables), -1)
 
     def fit(self, batches: Iterable[Draws], curve_change: float) -> CurveFit:

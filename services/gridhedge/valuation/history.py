@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gridhedge.valuation.horizon import season_of, seasons_apart
 from gridhedge_contracts.messages.valuation import RecordedHistory
@@ -37,7 +36,7 @@ def day_numbers(grid: TimeGrid) -> Indices:
 class DailyHistory:
     """Tables are [day, place on a 24-hour clock]. Equal readings share one array.
 
-    Those in `played` have the days of each replay below history's own.
+    `values` and `played` have a first axis more, for history and then each replay.
     """
 
     LEVEL_DAYS = 61
@@ -50,13 +49,8 @@ class DailyHistory:
         )
         self.days = np.datetime64(history.first_day) + np.arange(history.days)
         self.season = season_of(self.days)
-        plays = (history.readings, *history.replays)
-        versions = {
-            same[0].reading: tuple(x.values for x in same) for same in zip(*plays, strict=True)
-        }
-        arrays = {key: np.array([unpacked(one) for one in key]) for key in set(versions.values())}
-        self.values = {reading: arrays[key] for reading, key in versions.items()}
-        """[history and then each replay, interval]"""
+        arrays = {values: unpacked(values) for _, values in history.readings}
+        self.values = {reading: arrays[values] for reading, values in history.readings}
         day = day_numbers(self.grid)
         self.is_known: Flags = np.ones(len(self.days), dtype=bool)
         for values in arrays.values():
@@ -65,15 +59,9 @@ class DailyHistory:
         interval = np.zeros((len(self.days), 24 * 60 // history.minutes), dtype=np.intp)
         interval[day, self.grid.slot_of_day] = np.arange(self.grid.count)
         interval = np.maximum.accumulate(interval.ravel()).reshape(interval.shape)
-        tables = {key: np.nan_to_num(np.vstack(list(x[:, interval]))) for key, x in arrays.items()}
-        self.played = {reading: tables[key] for reading, key in versions.items()}
-        self.tables: dict[Reading, Floats] = {
-            reading: table[: len(self.days)] for reading, table in self.played.items()
-        }
-
-    def for_each_play(self, by_day: NDArray[Any]) -> NDArray[Any]:
-        """Values for history's days, repeated to match the rows of `played`."""
-        return np.concatenate([by_day] * (1 + len(self.history.replays)))
+        tables = {key: np.nan_to_num(x[:, interval]) for key, x in arrays.items()}
+        self.played = {reading: tables[values] for reading, values in history.readings}
+        self.tables: dict[Reading, Floats] = {key: own[0] for key, own in self.played.items()}
 
     @property
     def prices(self) -> Floats:

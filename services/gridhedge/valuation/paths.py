@@ -87,11 +87,13 @@ class ValuedMonth:
         return np.asarray(np.array(sums).T * self.grid.hours)
 
     def laid_out(self, table: Floats, rows: Indices) -> Floats:
-        """Some rows [path, day] of a table [day, place on a 24-hour clock], as [path, interval]."""
-        values: Floats = table.take(rows, axis=0).reshape(len(rows), -1)
+        """Some rows [path, day] of a table [..., place on a 24-hour clock], as [path, interval]."""
+        values: Floats = (
+            table.reshape(-1, table.shape[-1]).take(rows, axis=0).reshape(len(rows), -1)
+        )
         if values.shape[1] == self.grid.count:
             return values
-        return values.take(self.day * table.shape[1] + self.grid.slot_of_day, axis=1)
+        return values.take(self.day * table.shape[-1] + self.grid.slot_of_day, axis=1)
 
 
 PathsOf = Callable[[ValuedMonth, Replay], Paths]
@@ -197,11 +199,11 @@ def _relatives(past: DailyHistory, horizon: Horizon, model: PathModel) -> Iterat
     for readings in alike.values():
         first, table = readings[0], past.played[readings[0]]
         if first.is_price or first == OPERATOR_CHARGES:
-            yield _Relative(readings, table / past.for_each_play(past.level)[:, None], None)
+            yield _Relative(readings, table / past.level[:, None], None)
             continue
         usual = past.usual(
             past.tables[Reading("metered", first.name) if first.is_output else first]
         )
-        relative = table / past.for_each_play(usual[past.season, None])
+        relative = table / usual[past.season, None]
         scale = model.output_scale.get(first.name, 1) if first.is_output else 1
         yield _Relative(readings, relative, scale * usual[season_of(horizon.days)])

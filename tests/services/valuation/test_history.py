@@ -55,8 +55,7 @@ def test_it_agrees_with_the_ledger_on_bids_stops_and_imbalances(value, play, tmp
     for history in ({}, {"history": run.path}):
         _, hedged = value(written | AS_IT_WAS, **history).designs.values()
         assert hedged.contracts["c"].value == pytest.approx(run.dollars("farm", "cfd"), abs=0.5)
-        if not history or rule == "single":
-            assert hedged.mean == pytest.approx(posted, abs=1)
+        assert hedged.mean == pytest.approx(posted, abs=1)
 
 
 def test_a_grids_own_days_are_played_and_become_the_history(value, tmp_path):

@@ -21,12 +21,7 @@ from gridhedge.client.store.earnings import accrued, earnings
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.paths import read_paths
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages.valuation import (
-    OPERATOR_CHARGES,
-    RecordedHistory,
-    RecordedReading,
-    outlook_at,
-)
+from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, RecordedHistory, outlook_at
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import FileSeries, TimedFile
 from gridhedge_contracts.scenario.root import Scenario
@@ -77,7 +72,7 @@ class HistoryReader:
         self._minutes = 60
         """The finest step of what has been read."""
         self.imbalance_minutes: int = setup.market.day_ahead_minutes
-        self.has_real_time = (run.read_setup() if run else setup).stages.real_time
+        self.stages = (run.read_setup() if run else setup).stages
         self.notes: list[str] = []
 
     def left_out(self) -> frozenset[date]:
@@ -92,50 +87,56 @@ class HistoryReader:
         spells = left_out(scenario, setup, remarks.long_gaps)
         return frozenset(day for spell in spells for day in spell.days)
 
-    def history(self, scope: Scope, backtest: RunFolder | None = None) -> RecordedHistory:
+    def history(self, scope: Scope, runs: Sequence[RunFolder] = ()) -> RecordedHistory:
         """At the finest step of anything that it needs.
 
-        `backtest` is a run of the same files, from which the offers and the outlook are taken.
+        `runs` are a grid's replays, or else one backtest of the same files, for its offers.
         """
-        wanted = [one for one in scope.readings if one != OPERATOR_CHARGES]
-        self._awarded = {self._assets[name].series for kind, name in wanted if kind == "awarded"}
-        found = {one: self._trace(one.name).actual_mw for one in wanted if one.kind == "series"}
-        others = [one for one in wanted if one not in found]
-        if self._run:
-            found |= self._from_run(self._run, others)
-        else:
-            found |= {reading: self._from_files(reading) for reading in others}
-        if backtest:
-            bids = ("awarded",) if self.has_real_time else ("awarded", "metered")
-            found |= self._from_run(backtest, [one for one in others if one.kind in bids])
-        if self._run and OPERATOR_CHARGES in scope.readings:
-            found[OPERATOR_CHARGES] = self._operator_charges(self._run, scope)
-        if (run := backtest or self._run) and self._setup.backtest and self._is_only_path:
-            places = [reading.name for reading in wanted if reading.is_price]
+        self._awarded = {self._assets[x].series for kind, x in scope.readings if kind == "awarded"}
+        plays = [self._readings(scope, self._run)]
+        if not self._setup.backtest:
+            plays += [self._readings(scope, run) for run in runs]
+        elif runs:
+            bids = ("awarded",) if self.stages.real_time else ("awarded", "metered")
+            plays[0] |= self._from_run(runs[0], [x for x in scope.readings if x.kind in bids])
+        if (run := next(iter(runs), self._run)) and self._setup.backtest and self._is_only_path:
+            places = [reading.name for reading in scope.readings if reading.is_price]
             outlooks = self._by_product(run, "price_outlook", "horizon", "bus", "price", places)
-            found |= {outlook_at(place): price for place, price in outlooks.items()}
-        step = self._minutes // INTERVAL_MINUTES
+            plays[0] |= {outlook_at(place): price for place, price in outlooks.items()}
         named = (day for point in self._scenario.prices.values() for day in point.leave_out)
-        unplayed = self.left_out() if self._run else frozenset(named)
         grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, self._minutes)
-        is_played = grid.without(unplayed).is_played
-        found = {key: np.where(is_played, values[::step], np.nan) for key, values in found.items()}
+        is_played = grid.without(self.left_out() if self._run else frozenset(named)).is_played
+        step = self._minutes // INTERVAL_MINUTES
         return RecordedHistory(
             first_day=self.first_day,
             last_day=self.last_day,
-            time_zone=self._setup.time_zone,
             minutes=self._minutes,
-            readings=[RecordedReading(reading=key, values=packed(x)) for key, x in found.items()],
+            time_zone=self._setup.time_zone,
+            readings=[
+                (key, packed(np.where(is_played, [own[key][::step] for own in plays], np.nan)))
+                for key in plays[0]
+            ],
             benchmark=scope.benchmark,
             plants=scope.plants,
         )
+
+    def _readings(self, scope: Scope, run: RunFolder | None) -> dict[Reading, Floats]:
+        series = [one for one in scope.readings if one.kind == "series"]
+        found = {one: self._trace(one.name).actual_mw for one in series}
+        others = [one for one in scope.readings if one not in found]
+        if run is None:
+            return found | {reading: self._from_files(reading) for reading in others}
+        found |= self._from_run(run, others)
+        if not self._setup.backtest:
+            found[OPERATOR_CHARGES] = self._operator_charges(run, scope)
+        return found
 
     def _from_files(self, reading: Reading) -> Floats:
         """With real time off, the forecast stands for the weather, and day-ahead for its price."""
         kind, name = reading
         if reading.is_price:
             point = self._scenario.prices[name]
-            source = getattr(point, kind if self.has_real_time else "day_ahead")
+            source = getattr(point, kind if self.stages.real_time else "day_ahead")
             source, zone = source or point.real_time or point.day_ahead, self._setup.time_zone
             assert source is not None
             recording = read_prices(source, self._window, zone, fill_long_gaps=False)
@@ -145,7 +146,7 @@ class HistoryReader:
             return published(recording.values)
         if kind == "awarded" and name in self._setup.real_time_assets:
             return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
-        is_forecast = kind == "awarded" or not self.has_real_time
+        is_forecast = kind == "awarded" or not self.stages.real_time
         pool = next((one for one in self._setup.portfolios if name in one.units), None)
         if pool is None or kind == "available":
             return self._mw(name, is_forecast)

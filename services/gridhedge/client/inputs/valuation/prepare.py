@@ -4,7 +4,6 @@ from calendar import isleap
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -35,7 +34,6 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import DayRange, ValuationBasis
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_contracts.scenario.rules import Stages
 from gridhedge_contracts.scenario.valuation import ValuationTerms, Yearly, YearlyAmounts
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
@@ -112,64 +110,41 @@ def _prepared(
     check_days(setup)
     _check_names(terms, setup)
     run = RunFolder(terms.history) if terms.history else None
-    reader_of = partial(HistoryReader, played, system, setup)
-    reader, is_only_path = reader_of(run), terms.paths == "history"
+    reader, is_only_path = HistoryReader(played, system, setup, run), terms.paths == "history"
     horizon = _horizon(terms, reader, setup.time_zone)
     days = {"start": horizon.first_day, "days": len(horizon.days)}
     check_days(ahead := setup.changed(**days))
     contracts = ValuedContracts(source, scenario, system, ahead, terms, horizon.hourly)
     every_hedge = (*contracts.designs.values(), contracts.signed, contracts.offers)
-    paths = 1 if terms.paths == "history" else terms.paths
-    _check_size(paths, horizon, len(contracts.designs) + len(terms.offers))
-    debt_service = _by_year(terms.debt_service or 0.0, horizon, "debt_service")
-    fixed_cost, has_debt = (
-        _by_year(terms.fixed_cost, horizon, "fixed_cost"),
-        any(debt_service.values()),
-    )
+    basis = _basis(scenario.name, setup, terms, horizon, len(contracts.designs))
     if not (setup.backtest or run):
         if play is None:
             return None
-        reader = reader_of(run := play(under_contracts(scenario, ()), 0))
+        run = play(under_contracts(scenario, ()), 0)
+        reader = HistoryReader(played, system, setup, run)
 
     scope = scope_of(setup, terms, [one for hedges in every_hedge for one in hedges.stated])
     alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
-    past = DailyHistory(history := reader.history(scope))
+    past = DailyHistory(reader.history(scope))
     warnings = list(notes.gaps(past, horizon if is_only_path else None))
     modeller = Modeller(past, horizon, setup, terms, scope.owned)
-    model, runs = None if is_only_path else modeller.model(), [run] if run else []
-    if (
-        not run
-        and is_only_path
-        and (backtest := backtest_needed(scenario, scope, alternatives, reader.notes))
-    ):
-        runs = [play(backtest, 0)] if play else []
-        history = reader.history(scope, *runs)
+    model, further = None if is_only_path else modeller.model(), dict[int, Scenario]()
     if run and not setup.backtest:
-        own = run.read_setup()
-        replays, by_day = replays_needed(alternatives, horizon, own, is_only_path)
-        if replays and play is None:
-            return None
-        same_days = Overrides(own.start, own.days, own.seed).apply(scenario)
-        runs += [play(under_contracts(same_days, x), at) for at, x in enumerate(replays, 1) if play]
-        readings = tuple(reader_of(one).history(scope).readings for one in runs[1:])
-        history = history.model_copy(update={"replays": readings})
+        further, by_day = replays_needed(scenario, alternatives, horizon, run.read_setup())
         alternatives = replace(alternatives, replay_by_day=by_day)
-        reader.notes += notes.replays_in_words(len(replays))
+        reader.notes += notes.replays_in_words(len(further))
         # A quoted curve is the market's view, with the signed contracts in force.
         if model and terms.forward_curve:
-            model = model.model_copy(
-                update={"curve_replay": by_day[offers_key(alternatives.signed)]}
-            )
-    warnings += [*notes.left_out(setup, terms, has_bids=bool(runs)), *notes.failures(runs)]
-    if terms.debt_service and not has_debt:
-        warnings.append("Debt cover needs a whole year with some debt service, and there is none.")
-    if model and paths < _FEWEST_PATHS:
-        warnings.append(f"{paths:,} paths are too few to support P99. Use {_FEWEST_PATHS} or more.")
-    stages = Stages(real_time=reader.has_real_time)
+            as_signed = by_day[offers_key(alternatives.signed)]
+            model = model.model_copy(update={"curve_replay": as_signed})
+    elif is_only_path and not run:
+        further = backtest_needed(scenario, scope, alternatives, reader.notes)
+    runs = [play(one, number) for number, one in further.items()] if play else []
+    history, stages = reader.history(scope, runs) if runs else past.history, reader.stages
     plan = ValuationPlan(
         participant=terms.participant,
         setup=scope.setup.changed(
-            **days, imbalance_minutes=reader.imbalance_minutes, stages=stages
+            **days, stages=stages, imbalance_minutes=reader.imbalance_minutes
         ),
         left_out=sorted(horizon.left_out),
         as_of=horizon.as_of,
@@ -177,14 +152,43 @@ def _prepared(
         history=history,
         model=model,
     )
-    assumptions = [
-        notes.history_in_words(past, terms, setup),
-        *modeller.assumptions,
-        *notes.settlement_in_words(setup, terms, horizon.as_of),
-        *(*setup.data_notes, *reader.notes, *contracts.notes),
-    ]
-    basis = ValuationBasis(
-        scenario=scenario.name,
+    warnings += notes.left_out(setup, terms, has_bids=bool(run or further))
+    warnings += notes.failures(filter(None, [run, *runs]))
+    assumptions = [notes.history_in_words(past, terms, setup), *modeller.assumptions]
+    assumptions += [*basis.assumptions, *reader.notes, *contracts.notes]
+    warnings = [*modeller.warnings, *warnings, *basis.warnings, *contracts.warnings]
+    found = {
+        "volatility": model and model.volatility,
+        "long_run_volatility": model and model.long_run_volatility,
+        "is_buyer": not scope.owned
+        and terms.participant in map(setup.owners.get, names(setup.loads)),
+        "events": tuple(modeller.events),
+        "warnings": tuple(dict.fromkeys(warnings)),
+        "assumptions": tuple(dict.fromkeys(assumptions)),
+    }
+    sets, basis = path_sets(model, past, basis.paths), basis.model_copy(update=found)
+    return PreparedValuation(scenario, plan, alternatives, contracts.offers.cfds, sets, basis)
+
+
+def _basis(
+    name: str, setup: Setup, terms: ValuationTerms, horizon: Horizon, designs: int
+) -> ValuationBasis:
+    """As far as the terms give it, before history is read."""
+    paths, warnings = 1 if terms.paths == "history" else terms.paths, []
+    months, designs = len(horizon.months), designs + len(terms.offers)
+    if paths > (most := MOST_FIGURES // (months * designs)):
+        problem = f"that is too many for {months} months and {designs} designs and offers"
+        raise MistakeError(f"{problem}. Use at most {most:,}.", "valuation", "paths")
+    debt_service = _by_year(terms.debt_service or 0.0, horizon, "debt_service")
+    fixed_cost = _by_year(terms.fixed_cost, horizon, "fixed_cost")
+    if not any(debt_service.values()):
+        debt_service = fixed_cost = {}
+    if terms.debt_service and not debt_service:
+        warnings.append("Debt cover needs a whole year with some debt service, and there is none.")
+    if terms.paths != "history" and paths < _FEWEST_PATHS:
+        warnings.append(f"{paths:,} paths are too few to support P99. Use {_FEWEST_PATHS} or more.")
+    return ValuationBasis(
+        scenario=name,
         participant=terms.participant,
         currency=setup.market.currency,
         first_day=horizon.first_day,
@@ -192,20 +196,14 @@ def _prepared(
         paths=paths,
         seed=setup.seed,
         risk=setup.conduct[terms.participant].risk,
-        volatility=model and model.volatility,
-        long_run_volatility=model and model.long_run_volatility,
-        debt_service=debt_service if has_debt else {},
-        fixed_cost=fixed_cost if has_debt else {},
+        debt_service=debt_service,
+        fixed_cost=fixed_cost,
         discount_rate=terms.discount_rate,
         peak_hours=setup.market.peak.in_words(),
-        is_buyer=not scope.owned and terms.participant in map(setup.owners.get, names(setup.loads)),
         units_left_out=notes.units_left_out(setup, terms),
-        events=modeller.events,
-        warnings=dict.fromkeys([*modeller.warnings, *warnings, *contracts.warnings]).keys(),
-        assumptions=dict.fromkeys(assumptions).keys(),
+        warnings=warnings,
+        assumptions=[*notes.settlement_in_words(setup, terms, horizon.as_of), *setup.data_notes],
     )
-    sets = path_sets(model, past, paths)
-    return PreparedValuation(scenario, plan, alternatives, contracts.offers.cfds, sets, basis)
 
 
 def _check_names(terms: ValuationTerms, setup: Setup) -> None:
@@ -233,15 +231,6 @@ def _horizon(terms: ValuationTerms, reader: HistoryReader, time_zone: str) -> Ho
         raise MistakeError(message, "valuation", "as_of")
     last_day = years_after(first_day, terms.years) - DAY
     return Horizon(first_day, last_day, time_zone, as_of, terms.discount_rate)
-
-
-def _check_size(paths: int, horizon: Horizon, designs: int) -> None:
-    if paths * len(horizon.months) * designs > MOST_FIGURES:
-        most = MOST_FIGURES // (len(horizon.months) * designs)
-        problem = (
-            f"that is too many for {len(horizon.months)} months and {designs} designs and offers"
-        )
-        raise MistakeError(f"{problem}. Use at most {most:,}.", "valuation", "paths")
 
 
 def _by_year(amounts: Yearly, horizon: Horizon, key: str) -> dict[str, float]:

@@ -29,7 +29,7 @@ from gridhedge_shared.payoffs.cfds import bounds
 
 def backtest_needed(
     scenario: Scenario, scope: Scope, alternatives: Alternatives, notes: list[str]
-) -> Scenario | None:
+) -> dict[int, Scenario]:
     """A backtest whose offers and price outlook the designs need, if the files allow one.
 
     It forecasts prices only if something needs them, so it may be given one contract that does.
@@ -39,26 +39,28 @@ def backtest_needed(
     in_force = (scope.setup.changed(hedges=Hedges(cfds=(cfd,)), stages=Stages()) for cfd in sheets)
     looking_ahead = next((one.hedges.cfds for one in in_force if one.offers_use_outlook), ())
     if not (looking_ahead or any(reading.kind == "awarded" for reading in scope.readings)):
-        return None
+        return {}
     try:
         unhedged = checked(backtest := under_contracts(scenario, ())).setup
     except (InputError, MistakeError):
         notes.append("These files allow no backtest, so forecasts are offered just as they stand.")
-        return None
-    return backtest if unhedged.needs_price_forecasts else under_contracts(scenario, looking_ahead)
+        return {}
+    needs_contract = not unhedged.needs_price_forecasts
+    return {0: under_contracts(scenario, looking_ahead) if needs_contract else backtest}
 
 
 def replays_needed(
-    alternatives: Alternatives, horizon: Horizon, history: Setup, is_only_path: bool
-) -> tuple[list[list[Cfd]], dict[str, tuple[int, ...]]]:
-    """The term sheets of each replay of a grid's `history`, and `Alternatives.replay_by_day`."""
+    scenario: Scenario, alternatives: Alternatives, horizon: Horizon, history: Setup
+) -> tuple[dict[int, Scenario], dict[str, tuple[int, ...]]]:
+    """Each replay of a grid's `history`, by its number, and `Alternatives.replay_by_day`."""
     own = [cfd for cfds in history.output_contracts.values() for cfd in cfds]
-    numbers, contracts, by_day = {_terms_of(own): 0}, list[list[Cfd]](), {}
+    numbers, replays, by_day = {_terms_of(own): 0}, dict[int, Scenario](), {}
+    same_days = Overrides(history.start, history.days, history.seed).apply(scenario)
 
     def number_of(cfds: list[Cfd]) -> int:
         if (terms := _terms_of(cfds)) not in numbers:
-            contracts.append(cfds)
-            numbers[terms] = len(contracts)
+            numbers[terms] = len(numbers)
+            replays[numbers[terms]] = under_contracts(same_days, cfds)
         return numbers[terms]
 
     designs = [alternatives.signed, *alternatives.designs.values()]
@@ -66,7 +68,7 @@ def replays_needed(
     designs += [x for one in alternatives.contracts(None) for x in (one.together, one.others)]
     for key, design in {offers_key(design): design for design in designs}.items():
         cfds = term_sheets(design)
-        if is_only_path:
+        if scenario.valuation and scenario.valuation.paths == "history":
             by_day[key] = (number_of(cfds),) * len(horizon.days)
             continue
         days = [tuple(cfd.covers(day) for cfd in cfds) for day in horizon.days.tolist()]
@@ -75,7 +77,7 @@ def replays_needed(
             for covers in dict.fromkeys(days)
         }
         by_day[key] = tuple(played[covers] for covers in days)
-    return contracts, by_day
+    return replays, by_day
 
 
 def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:

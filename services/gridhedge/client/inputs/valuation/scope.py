@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from itertools import chain
 from typing import NamedTuple
 
-from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import SeriesFollower
 from gridhedge_contracts.scenario.grid import Grid
@@ -48,7 +47,6 @@ def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContrac
     if setup.market.delay_hours.real_time:
         places = [x.name for x in (benchmark, *read) if x.kind == "real_time"]
         read += [Reading("day_ahead", x) for x in places if x not in setup.real_time_places]
-    read += [] if setup.backtest else [OPERATOR_CHARGES]
     owned = [name for name in plants if owner[name] == terms.participant]
     readings = list(dict.fromkeys([benchmark, *read]))
     return Scope(_reduced(setup, names(assets)), owned, plants, benchmark, readings)

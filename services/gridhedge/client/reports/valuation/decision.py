@@ -3,12 +3,7 @@
 from collections.abc import Iterator
 
 from gridhedge.client.reports.wording import listed, quoted, rough_money
-from gridhedge_contracts.results.valuation import (
-    AS_SIGNED,
-    BEST_MIX,
-    Figures,
-    Valuation,
-)
+from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX, Figures, Valuation
 
 _MOST_NAMED = 3
 _CHANCES = {

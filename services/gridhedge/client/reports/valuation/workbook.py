@@ -16,7 +16,6 @@ from gridhedge_contracts.results.valuation import (
     Figures,
     Stressed,
     Valuation,
-    YearFigures,
 )
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
@@ -37,32 +36,23 @@ def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
     notes += [("Assumption", text) for text in valuation.assumptions]
     if len(listed) < len(names):
         notes.append(("Limit", f"Paths and Checks hold only the first {len(listed)} designs."))
+    exposure = {
+        (name, party, int(year)): one
+        for name, design in valuation.with_best_mix.items()
+        for party, by_year in design.exposure.items()
+        for year, one in by_year.items()
+    }
+    stresses = valuation.stresses.values()
+    stressed = {(x.title, name): one for x in stresses for name, one in x.designs.items()}
     sheets: dict[str, Rows] = {
         "Summary": _summary(valuation),
         "Checks": _checks(valuation, dict(zip(listed, totals, strict=True))),
-        "Years": _years(valuation),
-        "Contract years": _contract_years(valuation),
-        "Months": _months(valuation),
+        "Years": _by_period(valuation, "Year", "by_year", int),
+        "Contract years": _by_period(valuation, "Contract year", "by_contract_year"),
+        "Months": _by_period(valuation, "Month", "by_month"),
         "Contracts": _keyed(["Design", "Contract"], ContractValue, valuation.every_contract),
-        "Exposure": _keyed(
-            ["Design", "Counterparty", "Year"],
-            CreditExposure,
-            {
-                (name, party, int(year)): one
-                for name, design in valuation.with_best_mix.items()
-                for party, by_year in design.exposure.items()
-                for year, one in by_year.items()
-            },
-        ),
-        "Stresses": _keyed(
-            ["Stress", "Design"],
-            Stressed,
-            {
-                (x.title, name): one
-                for x in valuation.stresses.values()
-                for name, one in x.designs.items()
-            },
-        ),
+        "Exposure": _keyed(["Design", "Counterparty", "Year"], CreditExposure, exposure),
+        "Stresses": _keyed(["Stress", "Design"], Stressed, stressed),
         "Market": _market(valuation),
         "Assumptions": iter([("Kind", "Text"), *notes]),
         "Paths": iter([("Path", *listed), *((number, *row) for number, row in by_path)]),
@@ -116,36 +106,18 @@ def _checks(valuation: Valuation, totals: Mapping[str, Floats]) -> Rows:
             line += 1
 
 
-def _years(valuation: Valuation) -> Rows:
-    yield ["Design", "Year", *HEADINGS.values(), *_debt_headings(valuation)]
+def _by_period(valuation: Valuation, heading: str, key: str, label: type = str) -> Rows:
+    """For each design, the figures under one of its keys. Whole years have their debt's too."""
+    covers = ["Debt service", "Fixed cost", "Cover at P50", "Cover at P90", "Cover at P99"]
+    has_debt = valuation.debt_service and key != "by_month"
+    yield ["Design", heading, *HEADINGS.values(), *(covers if has_debt else ())]
     for name, design in valuation.with_best_mix.items():
-        for year, one in design.by_year.items():
-            yield [name, int(year), *_figures(one), *_debt(valuation, year, one)]
-
-
-def _contract_years(valuation: Valuation) -> Rows:
-    yield ["Design", "Contract year", *HEADINGS.values(), *_debt_headings(valuation)]
-    for name, design in valuation.with_best_mix.items():
-        for year, one in design.by_contract_year.items():
-            yield [name, year, *_figures(one), *_debt(valuation, year, one)]
-
-
-def _debt_headings(valuation: Valuation) -> list[str]:
-    covers = ["Cover at P50", "Cover at P90", "Cover at P99"]
-    return ["Debt service", "Fixed cost", *covers] if valuation.debt_service else []
-
-
-def _debt(valuation: Valuation, year: str, figures: YearFigures) -> list[float]:
-    if not figures.debt_service_cover:
-        return []
-    covers = (ratio for _, ratio in figures.debt_service_cover)
-    return [valuation.debt_service[year], valuation.fixed_cost[year], *covers]
-
-
-def _months(valuation: Valuation) -> Rows:
-    yield ["Design", "Month", *HEADINGS.values()]
-    for name, design in valuation.with_best_mix.items():
-        yield from ([name, month, *_figures(one)] for month, one in design.by_month.items())
+        for period, one in getattr(design, key).items():
+            row = [name, label(period), *_figures(one)]
+            if has_debt and one.debt_service_cover:
+                row += [valuation.debt_service[period], valuation.fixed_cost[period]]
+                row += dict(one.debt_service_cover).values()
+            yield row
 
 
 def _market(valuation: Valuation) -> Rows:
