@@ -22,7 +22,7 @@ from gridhedge_contracts.messages.inputs import (
     PriceSpan,
 )
 from gridhedge_contracts.messages.outside import OutsideOffers, VerdictNotice
-from gridhedge_contracts.messages.valuation import History, ValuationPlan
+from gridhedge_contracts.messages.valuation import CubeRequest, ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
 
@@ -47,7 +47,7 @@ def documents() -> dict[str, str]:
                 DayPrices,
                 ContractSeries,
                 KnownMeans,
-                History,
+                CubeRequest,
                 ValuationPlan,
             ]
         ),
