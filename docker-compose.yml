@@ -1,4 +1,4 @@
-# `make up` writes the two passwords to .env and starts all of this. See docs/deployment.md.
+# `make up` writes the two passwords to .env and starts all of this. See docs/guides/deployment.md.
 version: "3.8"
 
 x-service: &service

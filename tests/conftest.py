@@ -47,7 +47,9 @@ def public_data():
     default = Path(__file__).parents[2] / "shared" / "data"
     folder = Path(os.environ.get("GRIDHEDGE_TEST_DATA", default))
     if not folder.is_dir():
-        pytest.skip("no public test data: set GRIDHEDGE_TEST_DATA (see docs/validation.md)")
+        pytest.skip(
+            "no public test data: set GRIDHEDGE_TEST_DATA (see docs/reference/validation.md)"
+        )
     return folder
 
 

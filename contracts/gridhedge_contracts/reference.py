@@ -15,7 +15,7 @@ _OPENING = """\
 # Scenario reference
 
 Every key of a scenario file. `make schemas` writes this page from the models that check it.
-[Scenarios](scenario.md) shows how the parts fit together.
+[Scenarios](../guides/scenarios.md) shows how the parts fit together.
 """
 _WORDS = {"string": "text", "integer": "whole number", "boolean": "true or false"}
 _FORMATS = {"date": "date", "date-time": "date and time", "path": "path"}

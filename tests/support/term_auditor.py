@@ -1,4 +1,4 @@
-"""What each CfD owes, worked out again from a run's tables and docs/contracts.md.
+"""What each CfD owes, worked out again from a run's tables and docs/reference/contracts.md.
 
 It reads no ledger and uses none of the product's code. Series are by five minutes, in local time.
 """

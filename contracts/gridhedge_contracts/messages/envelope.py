@@ -23,7 +23,7 @@ ServiceName = Literal[
     "valuation",
 ]
 
-REVISION = 4
+REVISION = 5
 """It rises with each change to the messages. A service drops the fields that it does not know, so
 a client refuses services of an earlier revision than its own. The first release's was 1."""
 

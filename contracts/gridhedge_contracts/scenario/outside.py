@@ -1,4 +1,4 @@
-"""Offers that another program makes for a participant: see docs/outside-participants.md."""
+"""Offers that another program makes for a participant: see docs/reference/bidding.md."""
 
 from typing import Annotated
 

@@ -1,4 +1,4 @@
-"""The peak hours that each market trades, by time zone. docs/contracts.md lists them."""
+"""The peak hours that each market trades, by time zone. docs/reference/contracts.md lists them."""
 
 from gridhedge_contracts.base import mistake
 from gridhedge_contracts.scenario.rights import PeakHours, Weekday

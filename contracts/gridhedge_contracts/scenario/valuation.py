@@ -1,4 +1,4 @@
-"""The scenario's `valuation` section. docs/valuation.md gives the method."""
+"""The scenario's `valuation` section. docs/guides/valuation.md gives the method."""
 
 from collections.abc import Mapping
 from datetime import date

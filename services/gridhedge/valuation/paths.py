@@ -93,7 +93,7 @@ class ValuedMonth:
         )
         if values.shape[1] == self.grid.count:
             return values
-        return values.take(self.day * table.shape[-1] + self.grid.slot_of_day, axis=1)
+        return np.take(values, self.day * table.shape[-1] + self.grid.slot_of_day, axis=1)
 
 
 PathsOf = Callable[[ValuedMonth, Replay], Paths]

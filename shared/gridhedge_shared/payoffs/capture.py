@@ -53,7 +53,7 @@ def price_parts(value: OutputValue, baseload: Floats) -> PriceParts:
         covariance = (at_benchmark − at_profile) / mwh
         basis      = (at_own_price − at_benchmark) / mwh
 
-    docs/capture.md explains them.
+    docs/reference/results.md explains them.
     """
     return PriceParts(
         baseload,

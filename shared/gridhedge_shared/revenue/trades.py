@@ -4,7 +4,7 @@
 
 Every deviation settles at the real-time price, and an imbalance adds only the difference from
 that, so a shortfall is charged once. The ledger rounds and posts these trades, and valuations and
-the marks of a strategy add them up. docs/market-rules.md gives the rules.
+the marks of a strategy add them up. docs/reference/market-rules.md gives the rules.
 """
 
 from collections import defaultdict

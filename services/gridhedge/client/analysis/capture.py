@@ -1,4 +1,4 @@
-"""Each plant owner's revenue per MWh, taken apart: see docs/capture.md."""
+"""Each plant owner's revenue per MWh, taken apart: see docs/reference/results.md."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

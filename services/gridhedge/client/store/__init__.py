@@ -1,1 +1,1 @@
-"""What a run stores, and how it is read back: see docs/run-folder.md."""
+"""What a run stores, and how it is read back: see docs/reference/results.md."""

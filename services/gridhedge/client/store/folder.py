@@ -27,7 +27,7 @@ _BEFORE_SETUP = {"summary.json", "split-inputs.txt"}
 
 
 class RunFolder:
-    """The files of a run, which docs/run-folder.md describes."""
+    """The files of a run, which docs/reference/results.md describes."""
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -1,4 +1,4 @@
-"""The columns of each table in a run folder. docs/run-folder.md explains them."""
+"""The columns of each table in a run folder. docs/reference/results.md explains them."""
 
 import pyarrow as pa
 

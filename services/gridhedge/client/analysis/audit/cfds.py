@@ -1,4 +1,4 @@
-"""What each term sheet owes, and when it is posted (docs/contracts.md).
+"""What each term sheet owes, and when it is posted (docs/reference/contracts.md).
 
 A payment can depend on other days than its own, so arrays here are by five minutes over the run.
 """

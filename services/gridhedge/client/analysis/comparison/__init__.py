@@ -1,1 +1,1 @@
-"""Hedge designs side by side on the same weather: see docs/comparing.md."""
+"""Hedge designs side by side on the same weather: see docs/guides/comparing.md."""

@@ -11,7 +11,7 @@ from gridhedge_shared.arrays import Floats
 _MONTH_DAYS = 28
 _QUARTER_DAYS = 91
 _OUTPUT_CHANGE, _CAPTURE_CHANGE = 0.85, 1.1
-"""They were fitted on the markets in docs/validation.md."""
+"""They were fitted on the markets in docs/reference/validation.md."""
 
 
 def monthly_errors(past: DailyHistory) -> tuple[MonthlyError, MonthlyError]:
