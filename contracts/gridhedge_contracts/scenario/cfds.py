@@ -1,4 +1,4 @@
-"""Term sheets: swaps, PPAs, floors, caps and collars. docs/reference/contracts.md gives the formulas."""
+"""Term sheets: swaps, PPAs, floors, caps and collars (docs/reference/contracts.md)."""
 
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self

@@ -1,4 +1,4 @@
-"""The Python API: see docs/guides/python.md. Each function also works inside a running event loop."""
+"""The Python API (docs/guides/python.md). It also works inside a running event loop."""
 
 from gridhedge.api.jobs import compare, compare_runs, run, value
 from gridhedge.api.results import (

@@ -1,4 +1,4 @@
-"""Congestion revenue rights: their price, their claims, and the cuts in those (docs/reference/rights.md)."""
+"""Congestion revenue rights: their price, claims and cuts (docs/reference/rights.md)."""
 
 from collections import Counter, defaultdict
 from datetime import datetime
