@@ -14,7 +14,7 @@ from benchmarks.measure import Score, run_gridhedge
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.jobs.request import store_inputs
 from gridhedge.client.jobs.services import load_services
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.messages.timeline import StageFailed
 from gridhedge_shared.bus.client import RunClient

@@ -12,7 +12,7 @@ from statistics import fmean
 
 from benchmarks.measure import Band
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.day_ahead.market import clear_day
+from gridhedge.day_ahead.service import clear_day
 from gridhedge_contracts.messages.catalogue import parse_message
 
 _DAYS_SEARCHED, _SEARCHES = 5, 6
@@ -29,10 +29,10 @@ def against_searches(folders: Iterable[Path]) -> Band:
         with gzip.open(folder / "events.jsonl.gz") as log:
             lines = (line for line in log if any(kind in line[:60] for kind in wanted))
             events = {(event.kind, event.day): event for event in map(parse_message, lines)}
-        for day in random.Random(setup.start.month).sample(prepared.weather.days, _DAYS_SEARCHED):
+        for day in random.Random(setup.start.month).sample(prepared.series.days, _DAYS_SEARCHED):
             first = events["day_ahead_cleared", day]
             before = events.get(("day_ahead_cleared", day - timedelta(days=1)))
-            offers, readings = events["offers_submitted", day], prepared.weather.readings(day)
+            offers, readings = events["offers_submitted", day], prepared.series.readings(day)
             searched = clear_day(setup, offers, readings, before)
             prices = [fmean(one.schedule.zone_price["Hub"]) for one in (first, searched)]
             differences[day] = prices[0] - prices[1]

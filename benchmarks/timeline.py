@@ -11,7 +11,7 @@ from ruamel.yaml import YAML
 
 from benchmarks.measure import Comparison, run_gridhedge, run_peer
 from gridhedge.client.inputs.readers.rts_gmlc import installed_folder
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 
 _START, _DAYS = "2020-07-10", 3
 _REPEATS = 3

@@ -13,7 +13,7 @@ from gridhedge.client.inputs.prepare import Overrides, prepare
 from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.jobs.services import load_services
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.client.studies.built_in import scenario_path
+from gridhedge.client.studies.samples import scenario_path
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.host import hosted_in_background

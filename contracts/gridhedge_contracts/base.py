@@ -5,7 +5,7 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -66,6 +66,10 @@ class Model(BaseModel):
     model_config = ConfigDict(
         frozen=True, allow_inf_nan=False, json_schema_extra=_describe_fields, defer_build=True
     )
+
+    def changed(self, **fields: Any) -> Self:
+        """A copy with other values in some fields. They are not validated."""
+        return self.model_copy(update=fields)
 
 
 class Packed(Model):

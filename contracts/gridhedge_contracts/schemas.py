@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from gridhedge_contracts.messages import streams
-from gridhedge_contracts.messages.bidding import OffersInvited
+from gridhedge_contracts.messages.bidding import OffersInvited, OutsideOffers, VerdictNotice
 from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
 from gridhedge_contracts.messages.envelope import Command, ServiceName
 from gridhedge_contracts.messages.inputs import (
@@ -21,7 +21,6 @@ from gridhedge_contracts.messages.inputs import (
     PastDay,
     PriceSpan,
 )
-from gridhedge_contracts.messages.outside import OutsideOffers, VerdictNotice
 from gridhedge_contracts.messages.valuation import CubeRequest, ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario

@@ -1,9 +1,10 @@
-"""Opening a user's file, however it was packed and whatever its encoding."""
+"""Opening a user's file, however it was packed, encoded or named."""
 
 import codecs
 import gzip
 import io
 import logging
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -112,3 +113,8 @@ def _unpacking(path: Path) -> Iterator[None]:
         yield
     except (OSError, EOFError, RuntimeError, ValueError, zlib.error, LZMAError, BadZipFile):
         raise InputError(f"{path}: this packed file is damaged. Fetch it again.") from None
+
+
+def shown(text: str) -> str:
+    """With a mark in place of each byte that is not UTF-8, so that JSON can hold it."""
+    return re.sub("[\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)

@@ -14,7 +14,7 @@ from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.envelope import REVISION
 from gridhedge_contracts.messages.reporting import DayTallied
-from gridhedge_shared.bus import inspection, revisions
+from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
@@ -151,12 +151,12 @@ def test_services_of_another_revision_are_refused_before_the_folder_is_touched(
     assert not (tmp_path / "run").exists()
     with hosted_in_background(server, load_services(["crr"]), BusSettings()):
         wait_until(lambda: redis.get(streams.presence("crr")).endswith(b"-r%d" % REVISION))
-        revisions.check_revisions(redis)
+        inspection.check_revisions(redis)
 
 
 def test_a_service_that_someone_else_wrote_is_not_refused(redis):
     redis.set(streams.presence("crr"), "my own auction")
-    revisions.check_revisions(redis)
+    inspection.check_revisions(redis)
 
 
 def test_an_interrupted_comparison_leaves_no_keys_and_resumes(served, path, tmp_path):

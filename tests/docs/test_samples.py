@@ -12,8 +12,8 @@ from typer.main import get_command
 from typer.testing import CliRunner
 
 from gridhedge.cli.app import app
-from gridhedge.client.studies.built_in import BUILT_IN
-from gridhedge_contracts.messages.outside import OutsideOffers
+from gridhedge.client.studies.samples import BUILT_IN
+from gridhedge_contracts.messages.bidding import OutsideOffers
 from gridhedge_contracts.scenario.root import Scenario
 from tests.support import scenarios
 from tests.support.backtests import backtest, saved

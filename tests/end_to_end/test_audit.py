@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from gridhedge.client.analysis.audit.findings import audit
 from gridhedge.client.analysis.statement import Statement
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge_contracts.results.ledger import Charge
 from tests.support.checks import assert_money_balances, assert_power_balances
 from tests.support.processes import gridhedge

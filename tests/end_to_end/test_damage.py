@@ -12,8 +12,8 @@ from gridhedge import api
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.jobs.play import play
 from gridhedge.client.store.event_log import logged_lines
-from gridhedge.client.store.export import export_csv
 from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.spreadsheets import export_csv
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios

@@ -6,7 +6,7 @@ from ruamel.yaml import YAML
 from selenium.webdriver.common.by import By
 
 from gridhedge.client.inputs.readers.rts_gmlc import installed_folder
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from tests.support.browser import assert_clean
 from tests.support.checks import (
     assert_money_balances,

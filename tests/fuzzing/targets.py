@@ -23,7 +23,7 @@ from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.jobs.crr_auction import auction_file
 from gridhedge.client.reports.series_account import described, in_words
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge.day_ahead import clear
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_contracts.scenario.grid import Grid

@@ -5,19 +5,9 @@ from functools import cached_property
 from typing import Literal
 
 from gridhedge_contracts.base import Profile
-from gridhedge_contracts.messages.envelope import (
-    Daily,
-    DayCommand,
-    Event,
-)
+from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.results.rights import (
-    AuctionLimit,
-    Crr,
-    CrrAward,
-    Shortfall,
-    ZoneWeights,
-)
+from gridhedge_contracts.results.rights import AuctionLimit, Crr, CrrAward, Shortfall, ZoneWeights
 
 
 class AuctionRights(DayCommand):

@@ -7,10 +7,7 @@ from gridhedge_contracts.base import Profile, Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.markets import AcOverload, Schedule
-from gridhedge_contracts.results.rights import (
-    RealTimeRight,
-    ZoneWeights,
-)
+from gridhedge_contracts.results.rights import RealTimeRight, ZoneWeights
 from gridhedge_contracts.scenario.assets import UnitState
 
 

@@ -5,11 +5,9 @@ from typing import Literal
 
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.messages.option_pricing import (
-    CoverCommand,
-)
-from gridhedge_contracts.results.calls import Call, Refusal, Region
+from gridhedge_contracts.messages.option_pricing import CoverCommand
 from gridhedge_contracts.results.forwards import Equilibrium
+from gridhedge_contracts.results.options import Call, Refusal, Region
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.stated import StatedContract

@@ -77,6 +77,8 @@ class PastDay(DaySpan):
 
 SpanKind = Literal["day_ahead", "drivers", "real_time", "shortfall", "surplus"]
 
+DAY_AHEAD_DAYS = 2050
+"""No forecast depends on a day-ahead price that is older."""
 REAL_TIME_DAYS = 365
 """How far back a backtest's price forecasts see real-time prices."""
 

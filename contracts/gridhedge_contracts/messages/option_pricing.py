@@ -4,8 +4,7 @@ from typing import Literal
 
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.results.calls import CallQuote
-from gridhedge_contracts.results.reserve_options import OptionPrice, ReserveOption
+from gridhedge_contracts.results.options import CallQuote, OptionPrice, ReserveOption
 
 
 class CoverCommand(DayCommand):

@@ -7,9 +7,7 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.departures import StageFailure
-from gridhedge_contracts.results.ledger import (
-    ParticipantTotals,
-)
+from gridhedge_contracts.results.ledger import ParticipantTotals
 
 
 class TallyDay(DayCommand):

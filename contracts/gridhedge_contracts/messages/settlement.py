@@ -5,12 +5,7 @@ from typing import Literal
 
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import ContractSeries, Ref
-from gridhedge_contracts.results.ledger import (
-    Exercise,
-    LatePayment,
-    Ledger,
-)
-from gridhedge_contracts.results.unsettled import Unsettled
+from gridhedge_contracts.results.ledger import Exercise, LatePayment, Ledger, Unsettled
 
 
 class SettleDay(DayCommand):

@@ -6,11 +6,7 @@ from typing import Literal
 from pydantic import NonNegativeInt, PositiveFloat
 
 from gridhedge_contracts.base import Model, Profile
-from gridhedge_contracts.scenario.rights import (
-    CrrBid,
-    RightKind,
-    TimeOfUse,
-)
+from gridhedge_contracts.scenario.rights import CrrBid, RightKind, TimeOfUse
 
 ZoneWeights = Mapping[str, Mapping[str, float]]
 """For each zone, its buses' shares. A right keeps the shares with which it was found feasible."""

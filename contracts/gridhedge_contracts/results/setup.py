@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any, get_args
+from typing import Any, Self, cast, get_args
 from zoneinfo import ZoneInfo
 
 from gridhedge_contracts.base import Model
@@ -16,13 +16,12 @@ from gridhedge_contracts.scenario.assets import (
     Unit,
     WeatherUnit,
 )
-from gridhedge_contracts.scenario.conduct import Conduct, Portfolio, Virtual
+from gridhedge_contracts.scenario.conduct import Conduct, Outside, Portfolio, Virtual
 from gridhedge_contracts.scenario.files import PriceKind
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_contracts.scenario.grid import Grid, Zone
 from gridhedge_contracts.scenario.hedges import Hedges, HedgeStage
 from gridhedge_contracts.scenario.incidents import Derate
-from gridhedge_contracts.scenario.outside import Outside
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.rules import Imbalance, MarketRules, ReserveProduct, Stages
 from gridhedge_contracts.scenario.schedules import ListedSchedule
@@ -78,10 +77,10 @@ class Setup(Model):
     recorded_output: RecordedOutput | None = None
     """For the summary of a backtest. The services are not given it."""
 
-    def changed(self, **fields: Any) -> "Setup":
-        """Unlike `model_copy`, it keeps none of the cached properties, which may be outdated."""
+    def changed(self, **fields: Any) -> Self:
+        """It keeps none of the cached properties, which may be outdated."""
         kept = {key: getattr(self, key) for key in Setup.model_fields}
-        return Setup.model_construct(**kept | fields)
+        return cast(Self, self.model_construct(**kept | fields))
 
     def without_hedges(self) -> "Setup":
         """All that forecasts and clearing may know, which is the same for every hedge design."""
@@ -91,8 +90,8 @@ class Setup(Model):
             plugin_digests={},
             recorded_output=None,
             hedges=Hedges(),
-            stages=self.stages.model_copy(update=off),
-            market=self.market.model_copy(update={"imbalance": Imbalance()}),
+            stages=self.stages.changed(**off),
+            market=self.market.changed(imbalance=Imbalance()),
         )
 
     @cached_property
@@ -152,7 +151,7 @@ class Setup(Model):
         idle = set(get_args(HedgeStage)) - set(self.hedges.traded)
         if not self.stages.real_time:
             idle.add("reserve_options")
-        return self.stages.model_copy(update=dict.fromkeys(idle, False))
+        return self.stages.changed(**dict.fromkeys(idle, False))
 
     @property
     def needs_price_forecasts(self) -> bool:

@@ -96,14 +96,14 @@ class Cfd(StatedContract):
     def foreseen_in(self, market: MarketName) -> Self:
         """Only day-ahead prices that have cleared tell how long a negative spell will last."""
         is_known = self.negative_hours is None or self.market == "day_ahead" != market
-        return self if is_known else self.model_copy(update={"negative_hours": None})
+        return self if is_known else self.changed(negative_hours=None)
 
     def per_unit(self) -> tuple[float, Self]:
         key = "share" if self.unit else "mw"
         if not isinstance(size := getattr(self, key), int | float):
             return 1, self
         whole = {key: 1.0, "annual_payment": self.annual_payment / size}
-        return size, self.model_copy(update=whole)
+        return size, self.changed(**whole)
 
     def volume_in_words(self) -> str | None:
         if self.mw is not None:

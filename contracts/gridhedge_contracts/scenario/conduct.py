@@ -1,4 +1,4 @@
-"""How participants bid and bargain."""
+"""How participants bid and bargain, themselves or through another program."""
 
 from typing import Annotated, Literal, Self
 
@@ -77,3 +77,13 @@ class Portfolio(Section):
     """`*` stands for any text. In a backtest one may be a store, if it is named in full."""
     connection_mw: PositiveFloat | None = None
     """The most that they can deliver together."""
+
+
+class Outside(Section):
+    """Hands one participant's day-ahead offers to another program. It needs --redis."""
+
+    participant: Name
+    channel: Annotated[str, Field(pattern=r"^[A-Za-z0-9_-]{1,64}$")] = "default"
+    """The program reads the stream gridhedge:outside:CHANNEL."""
+    timeout_seconds: Annotated[float, Field(gt=0, le=86400)] = 30
+    """After this, the offers that the participant's own strategy would make are used."""

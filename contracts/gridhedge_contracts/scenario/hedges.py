@@ -1,26 +1,60 @@
-"""Hedges: the terms that a scenario states, and the contracts that a run agrees."""
+"""The hedges that a scenario offers, and the designs that set them side by side."""
 
+from collections.abc import Mapping
 from typing import Annotated, Literal, Self
 
-from pydantic import (
-    Field,
-    NonNegativeFloat,
-    PositiveFloat,
-    model_validator,
-)
+from pydantic import Field, JsonValue, NonNegativeFloat, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import MarketName as MarketName
 from gridhedge_contracts.base import Name, Section, mistake
 from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_contracts.scenario.forwards import ForwardTerms
-from gridhedge_contracts.scenario.reserve_options import (
-    PricingModel,
-    ReserveOptionTerms,
-)
+from gridhedge_contracts.scenario.reserve_options import PricingModel, ReserveOptionTerms
 from gridhedge_contracts.scenario.rights import CrrTerms
 from gridhedge_contracts.scenario.stated import StatedContract
 
 HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
+
+
+class ForwardTerms(Section):
+    """Who negotiates forwards before each contract period, and how."""
+
+    sellers: tuple[Name, ...] = ()
+    """Participants with thermal units."""
+    buyers: tuple[Name, ...] = ()
+    """Participants with loads."""
+    bus: Name | None = None
+    """The bus, hub or zone on whose day-ahead price the forwards settle."""
+    elasticity: PositiveFloat = 0.1
+    """The share by which the parties expect demand to fall if the price doubles."""
+    concerns: Mapping[Name, tuple[PositiveFloat, PositiveFloat]] = {}
+    """A party's Beta weights (τ, β) on scenarios from low demand to high. By default
+    they are [1, 1]: everyone holds every scenario equally likely."""
+    slopes: Mapping[Name, PositiveFloat] = {}
+    """Scales the slope of a party's forward bids. A lower one gives it more bargaining power."""
+    obligations: Mapping[Name, NonNegativeFloat] = {}
+    """The least MW that a seller must sell forward."""
+
+    @model_validator(mode="after")
+    def _is_a_market(self) -> Self:
+        if self.sellers or self.buyers:
+            for key in ("sellers", "buyers", "bus"):
+                if not getattr(self, key):
+                    raise mistake(f"'{key}' is missing. Add it.")
+        parties = (*self.sellers, *self.buyers)
+        for at, name in enumerate(parties):
+            if name in parties[:at]:
+                raise mistake(f"'{name}' is listed twice. Keep it on one side, once.")
+        for key, known in (
+            ("concerns", parties),
+            ("slopes", parties),
+            ("obligations", self.sellers),
+        ):
+            for name in getattr(self, key):
+                if name not in known:
+                    raise mistake(
+                        f"'{name}' is not one of {', '.join(known) or 'the parties'}.", key, name
+                    )
+        return self
 
 
 class CallTerms(Section):
@@ -82,3 +116,15 @@ class Hedges(Section):
             "reserve_options": self.reserve_options.has_buyers,
         }
         return [stage for stage, used in wanted.items() if used]
+
+
+class Design(Section):
+    """A variant of the scenario, on the same weather."""
+
+    name: Name
+    hedges: Hedges | None = None
+    """In place of the scenario's."""
+    only: tuple[HedgeStage, ...] | None = None
+    """The kinds of hedge to keep on. By default, all that the scenario has."""
+    set: Mapping[Name, JsonValue] = {}
+    """Other values to change, by dotted path. An item of a list goes by its name or number."""

@@ -19,7 +19,7 @@ class Incident(Section):
         def utc(moment: datetime) -> datetime:
             return moment.replace(tzinfo=moment.tzinfo or ZoneInfo(time_zone)).astimezone(UTC)
 
-        return self.model_copy(update={"start": utc(self.start), "end": utc(self.end)})
+        return self.changed(start=utc(self.start), end=utc(self.end))
 
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:

@@ -54,10 +54,10 @@ _BY_ZONE = {
         (_CENTRAL_EUROPE + _UKRAINE, PeakHours(from_hour=8, to_hour=20)),
         (_EASTERN_EUROPE, PeakHours(from_hour=9, to_hour=21)),
         (_EASTERN, _EAST),
-        (_EASTERN_STANDARD, _EAST.model_copy(update={"time_zone": "America/New_York"})),
+        (_EASTERN_STANDARD, _EAST.changed(time_zone="America/New_York")),
         (_CENTRAL, PeakHours(from_hour=6, to_hour=22, holidays="nerc")),
-        (_MOUNTAIN, _WEST.model_copy(update={"from_hour": 7, "to_hour": 23})),
-        (_ARIZONA, _WEST.model_copy(update={"time_zone": "America/Los_Angeles"})),
+        (_MOUNTAIN, _WEST.changed(from_hour=7, to_hour=23)),
+        (_ARIZONA, _WEST.changed(time_zone="America/Los_Angeles")),
         (_PACIFIC, _WEST),
     )
     for zone in zones

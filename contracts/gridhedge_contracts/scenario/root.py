@@ -19,14 +19,12 @@ from pydantic import (
 
 from gridhedge_contracts.base import Name, Section, mistake
 from gridhedge_contracts.scenario.assets import Load, Unit
-from gridhedge_contracts.scenario.conduct import Conduct, Portfolio
-from gridhedge_contracts.scenario.designs import Design
+from gridhedge_contracts.scenario.conduct import Conduct, Outside, Portfolio
 from gridhedge_contracts.scenario.files import FileSeries, PricedPoint, TimeZone
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_contracts.scenario.grid import Grid, Zone
-from gridhedge_contracts.scenario.hedges import Hedges
+from gridhedge_contracts.scenario.hedges import Design, Hedges
 from gridhedge_contracts.scenario.incidents import Incidents
-from gridhedge_contracts.scenario.outside import Outside
 from gridhedge_contracts.scenario.peak_hours import completed, market_peak
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.rules import MarketRules, ReserveProduct, Stages
@@ -151,7 +149,7 @@ class Scenario(Section):
     @classmethod
     def _peak_follows_the_time_zone(cls, market: MarketRules, info: ValidationInfo) -> MarketRules:
         usual = market_peak(info.data.get("time_zone", "UTC")) or PeakHours()
-        return market.model_copy(update={"peak": completed(market.peak, usual, "peak")})
+        return market.changed(peak=completed(market.peak, usual, "peak"))
 
     @field_validator("hedges")
     @classmethod
@@ -164,7 +162,7 @@ class Scenario(Section):
         cls, designs: tuple[Design, ...], info: ValidationInfo
     ) -> tuple[Design, ...]:
         return tuple(
-            one.model_copy(update={"hedges": _with_whole_peak(one.hedges, info, at, "hedges")})
+            one.changed(hedges=_with_whole_peak(one.hedges, info, at, "hedges"))
             if one.hedges
             else one
             for at, one in enumerate(designs)
@@ -175,4 +173,4 @@ def _with_whole_peak(hedges: Hedges, info: ValidationInfo, *place: str | int) ->
     if hedges.crr.peak is None or "market" not in info.data:
         return hedges
     peak = completed(hedges.crr.peak, info.data["market"].peak, *place, "crr", "peak")
-    return hedges.model_copy(update={"crr": hedges.crr.model_copy(update={"peak": peak})})
+    return hedges.changed(crr=hedges.crr.changed(peak=peak))

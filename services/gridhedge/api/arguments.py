@@ -14,7 +14,7 @@ from ruamel.yaml import YAML
 
 from gridhedge.api.pandas_inputs import Place, as_file, named
 from gridhedge.client.inputs.source import ScenarioSource
-from gridhedge.client.studies.built_in import scenario_path
+from gridhedge.client.studies.samples import scenario_path
 from gridhedge_shared.errors import InputError
 
 ScenarioLike = str | Path | Mapping[str, Any]

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from gridhedge.client.analysis.comparison.results import Comparison
-from gridhedge.client.analysis.digest import Digest, digest
+from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.analysis.revenue import revenue_by_source
 from gridhedge.client.reports import run_charts
 from gridhedge.client.reports.comparison import details
@@ -29,7 +29,7 @@ def _revenue(folder: RunFolder) -> Figure:
 def _over_time(draw: Callable[[Digest, str], Figure]) -> Callable[[RunFolder], Figure]:
     def drawn(folder: RunFolder) -> Figure:
         setup = folder.read_setup()
-        return draw(digest(folder, setup), setup.market.currency)
+        return draw(Digest(folder, setup), setup.market.currency)
 
     return drawn
 

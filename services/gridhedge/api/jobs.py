@@ -14,11 +14,10 @@ from gridhedge.client.inputs.prepare import Overrides, prepare
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.valuation.prepare import Choices
 from gridhedge.client.inputs.variants import Request, plan_comparison
+from gridhedge.client.jobs import valuing
 from gridhedge.client.jobs.comparing import compare_folders, play_comparison
-from gridhedge.client.jobs.options import JobOptions
-from gridhedge.client.jobs.resume import fit_for_this_release
+from gridhedge.client.jobs.options import JobOptions, check_resume
 from gridhedge.client.jobs.running import play_run, usual_folder
-from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
 from gridhedge.client.store.folder import free_folder
 from gridhedge_shared.errors import InputError, RunError
 
@@ -102,9 +101,9 @@ def value(
 ) -> Valuation:
     """Value a scenario's designs over simulated years, as `gridhedge value` does."""
     run = history.path if isinstance(history, Run) else Path(history) if history else None
-    options = Options(Path(out) if out else None, overwrite, resume, workers, redis, allow_plugins)
     source = source_of(scenario, out)
-    folder = folder_for(source, options)
-    options = fit_for_this_release(options, folder.path)
-    result = value_scenario(source, Choices(paths, seed, run), options, folder)
+    check_resume("valuation", resume, overwrite, out)
+    folder = Path(out or valuing.usual_folder(source))
+    job = JobOptions(folder, overwrite, resume, workers, redis, allow_plugins)
+    result = valuing.value_scenario(source, Choices(paths, seed, run), job)
     return Valuation.model_construct(**dict(result))

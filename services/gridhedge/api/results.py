@@ -16,9 +16,9 @@ from gridhedge.client.analysis.statement import Statement
 from gridhedge.client.reports.comparison import answers
 from gridhedge.client.reports.document import Section, as_html
 from gridhedge.client.reports.valuation.answer import answer
-from gridhedge.client.store.export import table_names
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.migrations import with_totals
+from gridhedge.client.store.spreadsheets import table_names
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results import valuation as valuations

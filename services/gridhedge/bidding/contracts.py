@@ -15,7 +15,7 @@ from gridhedge_contracts.scenario.assets import RenewableUnit, Step
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats, means, profile
 from gridhedge_shared.operation.asks import asking_price, by_interval, earned_per_mwh, within_limits
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.risk.exposure import real_time_prices
 from gridhedge_shared.time.grid import TimeGrid
 
@@ -65,8 +65,8 @@ class ContractOutlook:
             return offer
         mean = means(within_limits(asked[: self.products.count], setup.market))
         steps = (Step(up_to_mw=unit.max_mw, price=round(float(mean), DECIMALS)),)
-        costs = offer.costs.model_copy(update={"steps": steps})
-        return offer.model_copy(update={"price": profile(asked), "costs": costs})
+        costs = offer.costs.changed(steps=steps)
+        return offer.changed(price=profile(asked), costs=costs)
 
     def support(self, plant: str, day: date) -> Floats:
         """What they pay for each MWh delivered on a day [product, scenario]."""

@@ -6,9 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.results.calls import Call
 from gridhedge_contracts.results.forwards import SupplyFunction
 from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, Step, StorageUnit, ThermalUnit
 from gridhedge_shared.arrays import DECIMALS, profile
@@ -41,7 +41,7 @@ def unit_offers(
         max_mw[: out_hours.get(unit.name, 0) * per_hour] = 0
         if isinstance(unit, StorageUnit):
             offer = store_offer(setup, unit, calls_mw, puts_mw)
-            offers[unit.name] = offer.model_copy(update={"max_mw": profile(max_mw)})
+            offers[unit.name] = offer.changed(max_mw=profile(max_mw))
             continue
         is_slow = isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit)
         running = np.flatnonzero(calls_mw).tolist() if is_slow else ()
@@ -73,4 +73,4 @@ def _marked_up(
             Step(up_to_mw=high_mw, price=min(round(cost + markup, DECIMALS), price_cap))
         )
         beyond_mw += width_mw
-    return {u.name: u.costs.model_copy(update={"steps": tuple(steps[u.name])}) for u in fleet}
+    return {u.name: u.costs.changed(steps=tuple(steps[u.name])) for u in fleet}

@@ -6,9 +6,14 @@ from pydantic import ValidationError
 
 from gridhedge_contracts.base import Profile, suggest
 from gridhedge_contracts.messages import streams
-from gridhedge_contracts.messages.bidding import OffersInvited, OffersSubmitted
+from gridhedge_contracts.messages.bidding import (
+    OffersInvited,
+    OffersSubmitted,
+    OutsideOffer,
+    OutsideOffers,
+    Verdict,
+)
 from gridhedge_contracts.messages.forecasting import LEVELS, DayForecasted
-from gridhedge_contracts.messages.outside import OutsideOffer, OutsideOffers, Verdict
 from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
@@ -66,8 +71,8 @@ def with_answer(setup: Setup, own: OffersSubmitted, answer: str | None) -> Offer
     except _RejectionError as error:
         reason = str(error)
     else:
-        return changed.model_copy(update={"outside": Verdict(accepted=True)})
-    return own.model_copy(update={"outside": Verdict(accepted=False, reason=reason[:500])})
+        return changed.changed(outside=Verdict(accepted=True))
+    return own.changed(outside=Verdict(accepted=False, reason=reason[:500]))
 
 
 def _owned(setup: Setup) -> list[str]:
@@ -94,7 +99,7 @@ def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> Offe
     for name, mw in answer.demand_mw.items():
         _check_range(name, mw, [0] * hours, [1e7] * hours)
         demand_mw[name] = (*mw, *demand_mw[name][hours:])
-    return own.model_copy(update={"offers": offers, "demand_mw": demand_mw})
+    return own.changed(offers=offers, demand_mw=demand_mw)
 
 
 def _offer(setup: Setup, unit: Unit, usual: Offer, given: OutsideOffer, hours: int) -> Offer:
@@ -107,8 +112,8 @@ def _offer(setup: Setup, unit: Unit, usual: Offer, given: OutsideOffer, hours: i
         max_mw = (*given.max_mw, *max_mw[hours:])
     if given.steps is not None and given.steps != costs.steps:
         _check_steps(setup, unit, given.steps)
-        costs, price = costs.model_copy(update={"steps": given.steps}), None
-    return usual.model_copy(update={"max_mw": max_mw, "costs": costs, "price": price})
+        costs, price = costs.changed(steps=given.steps), None
+    return usual.changed(max_mw=max_mw, costs=costs, price=price)
 
 
 def _check_range(name: str, mw: Profile, least_mw: list[float], most_mw: list[float]) -> None:

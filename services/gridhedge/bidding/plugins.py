@@ -12,7 +12,7 @@ from symtable import symtable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge.bidding.prospects import Prospects
+from gridhedge.bidding.optimal import Prospects
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.bus.settings import settings_from_environment

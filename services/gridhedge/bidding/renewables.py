@@ -7,19 +7,18 @@ from datetime import date
 import numpy as np
 
 from gridhedge.bidding.contracts import ContractOutlook
-from gridhedge.bidding.optimal import optimal_bid
+from gridhedge.bidding.optimal import Cover, Prospects, optimal_bid
 from gridhedge.bidding.plugins import plugin_bid
-from gridhedge.bidding.prospects import Cover, Prospects
 from gridhedge.bidding.search import searched_bid
 from gridhedge_contracts.base import Profile
 from gridhedge_contracts.messages.forecasting import DayForecasted
-from gridhedge_contracts.results.calls import Call
 from gridhedge_contracts.results.forecasts import PriceForecast
+from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, Unit
 from gridhedge_contracts.scenario.conduct import Bidding, Portfolio
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
-from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.risk.exposure import real_time_prices
 from gridhedge_shared.risk.spreads import spread_scenarios, uncovered_prices
 

@@ -7,7 +7,7 @@ With an impact k and one imbalance price, a participant that is neutral to risk 
 
 import numpy as np
 
-from gridhedge.bidding.prospects import Prospects
+from gridhedge.bidding.optimal import Prospects
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.optimisation.line_search import best_between
 from gridhedge_shared.payoffs.options import exercise, sign_of

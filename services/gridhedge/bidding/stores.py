@@ -28,20 +28,18 @@ def with_store_schedules(
     for store in (store for store in setup.stores if store.name not in setup.real_time_assets):
         days, mwh = [], opening_mwh[store.name]
         for day in submitted.days:
-            offer, median_mw = (
-                on_day(offers[store.name], submitted, day, zone),
-                on_day(forecast.median_mw, forecast, day, zone),
-            )
+            offer = on_day(offers[store.name], submitted, day, zone)
+            median_mw = on_day(forecast.median_mw, forecast, day, zone)
             days.append(planned_day(setup, store, offer, prices[day].price, median_mw, mwh))
             mwh = days[-1][1][-1]
         mw, stored_mwh = np.hstack(days)
         plan = {"schedule_mw": profile(mw), "stored_mwh": profile(stored_mwh)}
-        offers[store.name] = offers[store.name].model_copy(update=plan)
+        offers[store.name] = offers[store.name].changed(**plan)
         if (portfolio := setup.portfolio_of(store.name)) and (
             site := site_of(setup, store, forecast.median_mw)
         ):
             offers |= _beside_store({name: offers[name] for name in portfolio.units}, site, mw)
-    return submitted.model_copy(update={"offers": offers})
+    return submitted.changed(offers=offers)
 
 
 def _beside_store(plants: Mapping[str, Offer], site: Site, store_mw: Floats) -> dict[str, Offer]:
@@ -52,6 +50,6 @@ def _beside_store(plants: Mapping[str, Offer], site: Site, store_mw: Floats) -> 
     wanted_mw = np.minimum(total_mw + stored_mw, site.connection_mw - store_mw)
     rows = offered_mw * wanted_mw / np.where(total_mw > 0, total_mw, 1)
     return {
-        name: offer.model_copy(update={"max_mw": profile(mw)})
+        name: offer.changed(max_mw=profile(mw))
         for (name, offer), mw in zip(plants.items(), rows, strict=True)
     }

@@ -32,7 +32,7 @@ def clear(
 ) -> None:
     """Clear one published case, and print its cost and prices."""
     from gridhedge.cli.watching import clear_watched
-    from gridhedge.day_ahead.cases import Clearing
+    from gridhedge.day_ahead import Clearing
 
     def show(cleared: "ClearedCase") -> None:
         print(cleared.model_dump_json() if as_json else "\n".join(_described(cleared)))

@@ -47,13 +47,12 @@ def compare(
     from gridhedge.client.inputs.source import ScenarioSource
     from gridhedge.client.inputs.variants import Request, plan_comparison
     from gridhedge.client.jobs.comparing import play_comparison
-    from gridhedge.client.jobs.consent import plugins_of
-    from gridhedge.client.jobs.options import JobOptions
+    from gridhedge.client.jobs.options import JobOptions, check_resume, plugins_of
     from gridhedge.client.reports.comparison.answers import answer
     from gridhedge.client.store.folder import free_folder
-    from gridhedge.client.studies.built_in import scenario_path
+    from gridhedge.client.studies.samples import scenario_path
 
-    options.check_resume("comparison", resume, overwrite, out)
+    check_resume("comparison", resume, overwrite, out)
     sweeps = {
         path: [_value(text) for text in values.split(",")]
         for path, values in options.pairs("--sweep", sweep).items()

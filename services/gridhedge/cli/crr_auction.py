@@ -32,7 +32,7 @@ def crr_auction(
 ) -> None:
     """Clear one auction of congestion revenue rights, and print its awards and prices."""
     from gridhedge.client.jobs.crr_auction import auction_file
-    from gridhedge.client.studies.built_in import BUILT_IN, scenario_path
+    from gridhedge.client.studies.samples import BUILT_IN, scenario_path
     from gridhedge_shared.case_files.reading import read_case
 
     if network.lower().endswith((".yaml", ".yml")) or network in BUILT_IN:

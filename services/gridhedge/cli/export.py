@@ -16,8 +16,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a run's tables as CSV files or a workbook, in RUN/export."""
-    from gridhedge.client.store.export import export_csv, export_xlsx, table_names
     from gridhedge.client.store.folder import RunFolder
+    from gridhedge.client.store.spreadsheets import export_csv, export_xlsx, table_names
     from gridhedge_contracts.base import suggest
 
     folder = RunFolder(run_folder)

@@ -145,7 +145,7 @@ def _from_files(
     from gridhedge.client.inputs.init.farm import check_given, farm_of
     from gridhedge.client.inputs.init.history import read_history
     from gridhedge.client.inputs.init.interview import Interview
-    from gridhedge.client.inputs.init.offers import MARGIN
+    from gridhedge.client.inputs.init.writing import MARGIN
     from gridhedge.client.jobs import init as project
 
     if output is None or not (prices or real_time):

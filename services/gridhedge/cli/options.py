@@ -66,11 +66,6 @@ def _parse_date(text: str) -> date:
         raise typer.BadParameter(f"'{text}' is not a date. Write it like 2020-07-10.") from None
 
 
-def check_resume(job: str, resume: bool, overwrite: bool, out: Path | None) -> None:
-    if resume and (overwrite or out is None):
-        raise InputError(f"--resume needs the {job}'s folder as --out, and no --overwrite.")
-
-
 def unfinished(cause: object, folder: Path) -> RunError:
     return RunError(f"{cause}\nWhat was finished is in {folder}, and --resume goes on from it.")
 

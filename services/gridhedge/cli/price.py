@@ -37,8 +37,7 @@ def price(
     as_json: JsonOption = False,
 ) -> None:
     """Value one option, with its Greeks."""
-    from gridhedge.option_pricing import greeks, implied_volatility
-    from gridhedge.option_pricing.underlying import Underlying
+    from gridhedge.option_pricing import Underlying, greeks, implied_volatility
 
     if [volatility, premium, history].count(None) != 2:
         raise InputError("Give one of --volatility, --premium and --history.")

@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from gridhedge.cli.options import JsonOption, made_folder
-from gridhedge_shared.errors import RunError
-from gridhedge_shared.extras import NO_AC_SOLVER
+from gridhedge_shared.errors import NO_AC_SOLVER, RunError
 
 
 def reproduce(

@@ -39,12 +39,12 @@ def run(
     """Play a scenario from contracting to settlement, and write its run folder."""
     from gridhedge.cli.terminal import print_summary, progress_display
     from gridhedge.client.inputs.prepare import Overrides, prepare
-    from gridhedge.client.jobs.options import JobOptions
+    from gridhedge.client.jobs.options import JobOptions, check_resume
     from gridhedge.client.jobs.running import play_run, usual_folder
     from gridhedge.client.store.folder import RunFolder
-    from gridhedge.client.studies.built_in import scenario_path
+    from gridhedge.client.studies.samples import scenario_path
 
-    options.check_resume("run", resume, overwrite, out)
+    check_resume("run", resume, overwrite, out)
     if workers is not None and split is None:
         raise InputError("--workers counts the months that are played at once. Add --split month.")
     prepared = prepare(scenario_path(scenario), Overrides(start, days, seed, hedges == "all"))
@@ -71,10 +71,10 @@ def validate(
     as_json: options.JsonOption = False,
 ) -> None:
     """Check a scenario and every file that it names, without running it."""
+    from gridhedge.client.analysis.notes import in_brief
     from gridhedge.client.inputs.prepare import Overrides, prepare
     from gridhedge.client.reports.departures import left_out_in_words
-    from gridhedge.client.reports.notes import in_brief
-    from gridhedge.client.studies.built_in import scenario_path
+    from gridhedge.client.studies.samples import scenario_path
 
     prepared = prepare(scenario_path(scenario), Overrides(start, days))
     setup = prepared.setup
@@ -106,7 +106,7 @@ def validate(
 
 
 def _load_plugins(digests: Mapping[str, str]) -> None:
-    from gridhedge.bidding.plugins import load_plugin
+    from gridhedge.bidding import load_plugin
 
     try:
         with redirect_stdout(sys.stderr):

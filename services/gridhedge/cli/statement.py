@@ -27,6 +27,7 @@ def statement(
     """Show what a participant was paid and charged, with each quantity and price."""
     from gridhedge.cli.sections import print_sections
     from gridhedge.client.analysis.statement import Statement
+    from gridhedge.client.reports.statement import statement_sections
     from gridhedge.client.store.folder import RunFolder
     from gridhedge.client.store.spreadsheets import write_csv, write_xlsx
 
@@ -49,4 +50,4 @@ def statement(
     elif out:
         print(out)
     else:
-        print_sections(found.sections(lines))
+        print_sections(statement_sections(found, lines))

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
 from gridhedge.cli.sections import plain_console, print_table
+from gridhedge.client.analysis.notes import in_brief
 from gridhedge.client.analysis.revenue import SOURCES
 from gridhedge.client.reports.departures import notices
-from gridhedge.client.reports.notes import in_brief
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.split import Month, months_of
 from gridhedge.client.store.summary import Summary

@@ -30,21 +30,20 @@ def value(
     from gridhedge.cli.sections import print_sections
     from gridhedge.cli.terminal import counts_display
     from gridhedge.client.inputs.valuation.prepare import Choices
-    from gridhedge.client.jobs.resume import fit_for_this_release
-    from gridhedge.client.jobs.valuing import Options, folder_for, value_scenario
+    from gridhedge.client.jobs.options import JobOptions, check_resume
+    from gridhedge.client.jobs.valuing import usual_folder, value_scenario
     from gridhedge.client.reports.valuation.answer import answer
-    from gridhedge.client.studies.built_in import scenario_path
+    from gridhedge.client.studies.samples import scenario_path
 
+    check_resume("valuation", resume, overwrite, out)
     path = scenario_path(scenario)
-    chosen = Options(out, overwrite, resume, workers, redis, allow_plugins)
-    folder = folder_for(path, chosen)
-    chosen = fit_for_this_release(chosen, folder.path)
-    with interrupts.resumable(folder.path), counts_display() as show:
-        valuation = value_scenario(path, Choices(paths, seed, history), chosen, folder, show)
+    job = JobOptions(out or usual_folder(path), overwrite, resume, workers, redis, allow_plugins)
+    with interrupts.resumable(job.out), counts_display() as show:
+        valuation = value_scenario(path, Choices(paths, seed, history), job, show)
     for warning in valuation.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:
         print(valuation.model_dump_json(indent=1))
     else:
         print_sections(answer(valuation))
-        print(f"Report: {folder.report}\nWorkbook: {folder.workbook}")
+        print(f"Report: {job.out / 'report.html'}\nWorkbook: {job.out / 'valuation.xlsx'}")

@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from gridhedge.day_ahead.cases import ClearedCase, Clearing
+from gridhedge.day_ahead import ClearedCase, Clearing
 from gridhedge_shared.commitment.search import Commitment
 
 _SECONDS_BETWEEN_LINES = 2

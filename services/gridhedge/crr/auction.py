@@ -13,9 +13,8 @@ from gridhedge_shared.arrays import DECIMALS, Floats, Indices, published
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.optimisation.blocks import Term
-from gridhedge_shared.optimisation.priority import in_order
 from gridhedge_shared.optimisation.program import Program
-from gridhedge_shared.optimisation.rounding import FOR_CLEARING
+from gridhedge_shared.optimisation.repeatable import FOR_CLEARING, in_order
 
 _LEAST_ROWS_A_ROUND = 50
 _SIGN = {"buy": 1, "sell": -1, "held": 0}

@@ -14,8 +14,8 @@ from gridhedge_contracts.scenario.rights import CrrBid, TimeOfUse
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Flags, Floats, whole_kilowatts
 from gridhedge_shared.grid.paths import path_injections
-from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.payoffs.rights import claim
+from gridhedge_shared.payoffs.options import claim
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.grid import TimeGrid
@@ -79,7 +79,7 @@ def priced(setup: Setup, bid: CrrBid, claim_by_scenario: Floats) -> CrrBid:
     if bid.price is not None or bid.side == "held":
         return bid
     worth = -float(utility(setup.conduct[bid.holder].risk, -claim_by_scenario))
-    return bid.model_copy(update={"price": round(worth, 4)})
+    return bid.changed(price=round(worth, 4))
 
 
 def _exposed_mw(

@@ -13,7 +13,7 @@ from gridhedge_shared.arrays import DECIMALS, Floats, block_means, published, to
 from gridhedge_shared.grid.network import INTACT, Network, network_of
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cents import apportion, to_cents
-from gridhedge_shared.payoffs.rights import claim
+from gridhedge_shared.payoffs.options import claim
 from gridhedge_shared.time.days import HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use

@@ -171,7 +171,7 @@ def market_of(
     rules = MarketRules(
         gap_cost_floor=0, price_cap=cap, price_floor=-cap, commitment_gap=gap, n_minus_1=n_minus_1
     )
-    products = [product.model_copy(update={"shortage_price": cap}) for product in system.reserves]
+    products = [product.changed(shortage_price=cap) for product in system.reserves]
     periods = width_of(system.hourly_series)
 
     def series_mw(followers: Sequence[Any]) -> Floats:

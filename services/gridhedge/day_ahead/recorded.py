@@ -10,13 +10,8 @@ from gridhedge_contracts.messages.inputs import DayPrices
 from gridhedge_contracts.results.markets import Schedule
 from gridhedge_contracts.results.rights import RealTimeRight
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.arrays import (
-    Floats,
-    block_means,
-    profile,
-    to_rows_or_zeros,
-)
-from gridhedge_shared.clearing.transfers import TransferBids
+from gridhedge_shared.arrays import Floats, block_means, profile, to_rows_or_zeros
+from gridhedge_shared.clearing.market import TransferBids
 from gridhedge_shared.operation.publishing import daily_costs, statuses
 from gridhedge_shared.operation.supply import Output, Supply
 from gridhedge_shared.time.grid import TimeGrid
@@ -63,7 +58,7 @@ def take_prices(setup: Setup, submitted: OffersSubmitted, recorded: DayPrices) -
 def _rights(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> tuple[RealTimeRight, ...]:
     if not submitted.real_time_bids:
         return ()
-    rights = submitted.model_copy(update={"virtual_bids": ()})
+    rights = submitted.changed(virtual_bids=())
     hourly_lmp = block_means(lmp, setup.market.products_per_hour)
     return tuple(awarded_rights(setup, rights, *_filled(setup, rights, hourly_lmp), hourly_lmp))
 
@@ -71,7 +66,7 @@ def _rights(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> tuple[Real
 def _virtual_sales(setup: Setup, submitted: OffersSubmitted, lmp: Floats) -> dict[str, Profiles]:
     if not submitted.virtual_bids:
         return {}
-    virtuals = submitted.model_copy(update={"real_time_bids": ()})
+    virtuals = submitted.changed(real_time_bids=())
     return virtual_sales(virtuals, _filled(setup, virtuals, lmp)[1])
 
 

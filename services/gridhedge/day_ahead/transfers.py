@@ -11,7 +11,7 @@ from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.results.rights import RealTimeRight
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, published, to_profiles
-from gridhedge_shared.clearing.transfers import TransferBids
+from gridhedge_shared.clearing.market import TransferBids
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.time.grid import TimeGrid
 

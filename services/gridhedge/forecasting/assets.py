@@ -49,10 +49,8 @@ class Forecaster:
     ) -> None:
         self._setup, self._day, self._readings, self._history = setup, day, readings, history
         self._followers: list[_Follower] = [*setup.weather_units, *setup.loads]
-        self._per_hour, self._scenarios = (
-            setup.market.products_per_hour,
-            setup.forecasting.scenarios,
-        )
+        self._per_hour = setup.market.products_per_hour
+        self._scenarios = setup.forecasting.scenarios
         self.assets = names(self._followers)
         self._choice = {
             asset: model for model in setup.forecasting.models for asset in model.assets

@@ -29,10 +29,8 @@ def delivered_prices(day: MarketDay, on: Floats, weathers: Sequence[Profiles]) -
         _divisible(u) if is_spare else u for u, is_spare in zip(fleet.units, spare, strict=True)
     ]
     real_time = replace(market, fleet=Fleet(units), reserves=())
-    dispatcher, on = (
-        Dispatcher.hourly(real_time, hours, day.stored_mwh),
-        np.maximum(on, spare[:, None]),
-    )
+    dispatcher = Dispatcher.hourly(real_time, hours, day.stored_mwh)
+    on = np.maximum(on, spare[:, None])
     plants, prices = np.array(fleet.names)[fleet.is_weather_driven].tolist(), []
     for weather_mw in weathers:
         offered_mw = day.conditions.upper_mw.copy()
@@ -82,4 +80,4 @@ def _divisible(unit: Unit) -> Unit:
     assert isinstance(unit, ThermalUnit)
     steps = convex_envelope(unit.costs, unit.min_mw)
     plain = {"min_mw": 0.0, "no_load_cost": 0.0, "quadratic_cost": 0.0, "price": steps}
-    return unit.model_copy(update=plain)
+    return unit.changed(**plain)

@@ -10,10 +10,7 @@ from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.real_time import HourDispatched
 from gridhedge_contracts.results.forecasts import ImbalanceOutlook, PriceForecast
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.arrays import (
-    Floats,
-    block_means,
-)
+from gridhedge_shared.arrays import Floats, block_means
 from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.risk.volatility import historical_volatility
 
@@ -52,7 +49,7 @@ def hour_imbalances(
 ) -> dict[str, ImbalanceOutlook]:
     per_hour = setup.market.products_per_hour
     return {
-        bus: one.model_copy(update={"spread": (float(block_means(one.spread, per_hour)[hour]),)})
+        bus: one.changed(spread=(float(block_means(one.spread, per_hour)[hour]),))
         for bus, one in day_forecast.recorded.imbalances.items()
         if bus in setup.two_price_places
     }

@@ -46,7 +46,7 @@ def fit(
         predict = _fallback(fallback_error)
     elif choice.spread == "historical":
         volatility = historical_volatility(actual_mw[known], step_hours=past.step_hours)
-        predict = _stated(choice.model_copy(update={"spread": float(volatility)}), capacity_mw)
+        predict = _stated(choice.changed(spread=float(volatility)), capacity_mw)
     elif choice.model == "boosted":
         # scikit-learn takes a second to import.
         from gridhedge.forecasting.boosted import BoostedQuantiles

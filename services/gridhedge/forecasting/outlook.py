@@ -19,7 +19,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.commitment.day import MarketDay, requirements
 from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
-from gridhedge_shared.grid.derates import limits_in_force
+from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.operation.asks import within_limits
 from gridhedge_shared.time.days import HOUR, day_start
@@ -122,4 +122,4 @@ def _as_offered(unit: Unit, setup: Setup) -> Unit:
     if not isinstance(unit, RenewableUnit) or unit.offer_price is None:
         return unit
     asked = within_limits(np.array(unit.offer_price), setup.market)
-    return unit.model_copy(update={"price": float(asked)})
+    return unit.changed(price=float(asked))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from gridhedge.forecasting.outlook import outlook_of, side_by_side
-from gridhedge.forecasting.recorded import recent_prices
+from gridhedge.forecasting.published import recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
@@ -52,10 +52,7 @@ def grid_outlook(
 
 
 def recorded_outlook(
-    setup: Setup,
-    readings: DayReadings,
-    history: Sequence[PastDay],
-    known: Sequence[DayPrices],
+    setup: Setup, readings: DayReadings, history: Sequence[PastDay], known: Sequence[DayPrices]
 ) -> dict[str, Any]:
     """Recent days' prices and weather, and the first day's forecast."""
     whole_days = [past.actual_mw for past in history if len(past.actual_mw) == len(readings.mw)]
@@ -80,10 +77,7 @@ def _cut(weather: Mapping[str, Profiles], hours: int) -> dict[str, Profiles]:
 
 
 def _issued(
-    setup: Setup,
-    scenarios: Sequence[tuple[Profiles, int]],
-    lmp: Floats,
-    mean_mw: Floats,
+    setup: Setup, scenarios: Sequence[tuple[Profiles, int]], lmp: Floats, mean_mw: Floats
 ) -> dict[str, Any]:
     """The fields of an `OutlookIssued`."""
 

@@ -9,11 +9,7 @@ import numpy as np
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.published import Published
-from gridhedge.forecasting.spreads import (
-    by_product,
-    imbalance_outlook,
-    spread_chain,
-)
+from gridhedge.forecasting.spreads import by_product, imbalance_outlook, spread_chain
 from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
 from gridhedge_contracts.scenario.forecasts import ForecastRules

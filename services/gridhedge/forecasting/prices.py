@@ -12,8 +12,7 @@ from gridhedge.forecasting.delivery import price_bands
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of, side_by_side
 from gridhedge.forecasting.places import SCORED_DAYS, Place
-from gridhedge.forecasting.published import Published
-from gridhedge.forecasting.recorded import recent_prices
+from gridhedge.forecasting.published import Published, recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather, after_rehearsal, rehearse
 from gridhedge.forecasting.scoring import Earlier
 from gridhedge.forecasting.track_record import TrackRecord

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
-from gridhedge_contracts.messages.inputs import REAL_TIME_DAYS, PriceSpan, SpanKind
+from gridhedge_contracts.messages.inputs import REAL_TIME_DAYS, DayPrices, PriceSpan, SpanKind
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, block_means, known_median, unpacked
 
@@ -34,10 +34,8 @@ class PriceTables:
         origin, first_delivered = (spans[0].day for spans in self._spans)
         lags, today = self._setup.market.lags, (day - origin).days
         end = today + 1 - max(lags.real_time, lags.meters)
-        delivered, skipped = (
-            slice(max(end - REAL_TIME_DAYS, 0), end),
-            (first_delivered - origin).days,
-        )
+        delivered = slice(max(end - REAL_TIME_DAYS, 0), end)
+        skipped = (first_delivered - origin).days
         rows, tables = slice(delivered.start - skipped, end - skipped), {}
         for (place, kind), table in self._day_ahead.items():
             tables[place, kind] = known = table[: today + 1].copy()
@@ -97,3 +95,19 @@ def _joined(spans: Sequence[PriceSpan]) -> _Tables:
     return {
         (x, kind): np.vstack([unpacked(one.places[x][kind]) for one in spans]) for x, kind in keys
     }
+
+
+def recent_prices(setup: Setup, known: Sequence[DayPrices], hours: int) -> Floats:
+    """The latest day-ahead prices [bus, day, hour], or else the stated fallback.
+
+    A place that has none takes the mean of those that do.
+    """
+    buses = setup.grid.buses
+    if not known or not known[0].price:
+        return np.full((len(buses), 1, hours), setup.forecasting.fallback_price or 0.0)
+    by_bus = {
+        bus: np.array([np.take(day.price[bus], range(hours), mode="clip") for day in known])
+        for bus in known[0].price
+    }
+    mean = np.mean(list(by_bus.values()), axis=0)
+    return np.array([by_bus.get(bus, mean) for bus in buses])

@@ -28,7 +28,7 @@ class PastWeather:
         self, setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
     ) -> None:
         self._setup, self._day = setup, day
-        self._readings = readings.model_copy(update={"out_hours": {}})
+        self._readings = readings.changed(out_hours={})
         self._forecaster = Forecaster(setup, day, readings, history)
         self.is_learnt = self._forecaster.is_learnt
         self.days = [past for past in history if len(past.actual_mw) == len(readings.mw)]
@@ -75,7 +75,7 @@ def rehearse(setup: Setup, weather: PastWeather, threads: Executor) -> list[Rehe
         explained = foreseen - planned.lmp if weather.is_learnt else 0
         return Rehearsed(planned.lmp, posted.lmp, miss_mw, lmp, explained)
 
-    rules = setup.market.model_copy(update={"commitment_searches": 0})
+    rules = setup.market.changed(commitment_searches=0)
     states: States = {}
     days = []
     for past in weather.days[::-1][: setup.forecasting.warm_up_days][::-1]:

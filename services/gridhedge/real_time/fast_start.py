@@ -9,7 +9,7 @@ from gridhedge_shared.arrays import Flags, Floats, published
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import start_cost
 from gridhedge_shared.clearing.market import Market
-from gridhedge_shared.optimisation.priority import places_by_name
+from gridhedge_shared.optimisation.repeatable import places_by_name
 
 
 class FastStarts:

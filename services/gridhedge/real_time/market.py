@@ -7,8 +7,6 @@ from functools import partial
 import numpy as np
 
 from gridhedge.real_time.fast_start import FastStarts
-from gridhedge.real_time.foresight import expected, interpolated
-from gridhedge.real_time.offers import hour_costs
 from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
@@ -17,6 +15,8 @@ from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import HourDispatched
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
+from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import (
     Flags,
     Floats,
@@ -33,9 +33,12 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.storage import Stock, stores_among
 from gridhedge_shared.clearing.unit_states import Opening, States, follow
-from gridhedge_shared.grid.derates import limits_in_force
+from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.operation.asks import asking_price, by_interval, within_limits
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVALS_PER_HOUR
+from gridhedge_shared.time.grid import TimeGrid
 
 _INTERVAL_HOURS = 1 / INTERVALS_PER_HOUR
 
@@ -176,3 +179,40 @@ class _Operator:
             reserve_price=instructed.reserve_price,
             binding=instructed.binding,
         )
+
+
+def interpolated(hourly_mw: Floats, hour: int, intervals: int) -> Floats:
+    """Hourly forecasts [series, hour] as straight lines between the hours' middles."""
+    position = hour - 0.5 + (np.arange(intervals) + 0.5) / INTERVALS_PER_HOUR
+    position = np.clip(position, 0, hourly_mw.shape[1] - 1)
+    before, share = position.astype(np.intp), position % 1
+    after = np.minimum(before + 1, hourly_mw.shape[1] - 1)
+    return np.asarray(hourly_mw[:, before] * (1 - share) + hourly_mw[:, after] * share)
+
+
+def expected(now_mw: Floats, forecast_mw: Floats) -> Floats:
+    """The forecast from this interval on [series, interval], with its present error persisting."""
+    return np.asarray(np.maximum(now_mw[:, None] + (forecast_mw - forecast_mw[:, :1]), 0))
+
+
+def hour_costs(
+    setup: Setup, submitted: OffersSubmitted, day_ahead: DayAheadCleared, hour: int
+) -> list[Costs]:
+    """Every unit's offer on a grid. Other buses' real-time prices are expected to be as cleared."""
+    costs = {unit.name: submitted.offers[unit.name].costs for unit in setup.units}
+    if plants := [unit for unit in setup.renewable_units if submitted.offers[unit.name].price]:
+        grid = TimeGrid.of_days(day_ahead.day, day_ahead.day, setup.time_zone)
+        markets: tuple[ReadingKind, ...] = ("day_ahead", "real_time")
+        cleared = {**day_ahead.schedule.lmp, **day_ahead.schedule.zone_price}
+        prices = {Reading(m, place): np.array(p) for m in markets for place, p in cleared.items()}
+        known = Paths(grid, setup.market.peak, prices)
+        mean_price = by_interval(submitted.mean_price, grid)
+        for unit in plants:
+            asked = asking_price(unit, setup.stated_contracts, "real_time", known, mean_price)
+            costs[unit.name] = unit.costs if asked is None else _at(unit, setup, asked, hour)
+    return list(costs.values())
+
+
+def _at(unit: RenewableUnit, setup: Setup, asked: Floats, hour: int) -> Costs:
+    price = within_limits(asked, setup.market)[hour]
+    return Costs(steps=(Step(up_to_mw=unit.max_mw, price=price),))

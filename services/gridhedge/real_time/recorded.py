@@ -21,9 +21,8 @@ from gridhedge_shared.operation.asks import by_interval
 from gridhedge_shared.operation.dispatch import operate
 from gridhedge_shared.operation.publishing import daily_costs, statuses
 from gridhedge_shared.operation.supply import Output
-from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.revenue.positions import Position, deviation_beside
-from gridhedge_shared.revenue.readings import lined_up
+from gridhedge_shared.payoffs.payoff import Paths
+from gridhedge_shared.revenue.positions import Position, deviation_beside, lined_up
 from gridhedge_shared.time.grid import TimeGrid
 
 

@@ -39,10 +39,8 @@ class KnownAhead:
         """What a store knows on one of the days."""
         when = self.cleared, day, self.setup.time_zone
         offer = on_day(self.submitted.offers[store.name], *when)
-        schedule, scenarios_mw = (
-            on_day(self.cleared.schedule, *when),
-            on_day(self.forecast.scenarios_mw, *when),
-        )
+        schedule = on_day(self.cleared.schedule, *when)
+        scenarios_mw = on_day(self.forecast.scenarios_mw, *when)
         return _StoreDay(self.setup, offer, schedule, scenarios_mw, self.prices[day]).outlook(store)
 
 

@@ -51,7 +51,5 @@ def lengthened(failures: Iterable[StageFailure]) -> tuple[StageFailure, ...]:
     kept: dict[tuple[str, str, date], StageFailure] = {}
     for one in failures:
         earlier = kept.pop((one.stage, one.cause, one.first_day - DAY), one)
-        kept[one.stage, one.cause, one.last_day] = one.model_copy(
-            update={"first_day": earlier.first_day}
-        )
+        kept[one.stage, one.cause, one.last_day] = one.changed(first_day=earlier.first_day)
     return tuple(sorted(kept.values(), key=lambda one: (one.first_day, one.stage)))

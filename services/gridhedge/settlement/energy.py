@@ -1,16 +1,28 @@
-"""Posting energy, reserves and penalties for straying (Baldick, section 11.3)."""
+"""Posting energy, imbalances, reserves, straying and make-whole (Baldick, section 11.3)."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
 
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.metering import Metered
+from gridhedge.settlement.options import HeldOption, OptionUse
 from gridhedge_contracts.results import ledger
-from gridhedge_contracts.results.ledger import Charge
+from gridhedge_contracts.results.ledger import PENALTY_ACCOUNT, UPLIFT_ACCOUNT, Charge
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rules import Straying
-from gridhedge_shared.revenue.trades import Trade, day_ahead_energy, real_time_energy
+from gridhedge_shared.arrays import means
+from gridhedge_shared.payoffs.options import exercise
+from gridhedge_shared.revenue.trades import (
+    Trade,
+    day_ahead_energy,
+    imbalances,
+    impact,
+    penalties,
+    real_time_energy,
+)
 
 
 def settle_energy(journal: Journal, day: Metered) -> None:
@@ -53,3 +65,49 @@ def post_trades(
         accounts, references, mw, amounts = zip(*parts, strict=True)
         hours, mwh = np.arange(journal.hours)[:, None], day.hourly(mw).T
         journal.clear(charge, through, hours, accounts, day.hourly(amounts).T, references, mwh)
+
+
+def make_whole(journal: Journal, day: Metered) -> None:
+    """Each is worked out over the whole day, so good hours offset bad ones (Baldick, 11.3.4)."""
+    unmet: dict[Charge, list[float]] = {"make_whole": [], "real_time_make_whole": []}
+    for run in day.runs:
+        unit = run.position
+        reserves = [one for one in day.reserves if one.unit == unit.name]
+        awards = [*day_ahead_energy(day.paths, [unit]), *(one.award for one in reserves)]
+        changes = [*real_time_energy(day.paths, [unit]), *(one.change for one in reserves)]
+        first, later = (sum(mw * price for _, mw, price in own) for own in (awards, changes))
+        losses = (run.committed_cost - first, (run.uncommitted_cost - later) * (1 - run.committed))
+        for amounts, loss in zip(unmet.values(), losses, strict=True):
+            amounts.append(max(float(day.hourly(loss * run.on).sum()), 0))
+    accounts, units = [x.position.account for x in day.runs], [x.position.name for x in day.runs]
+    for charge, amounts in unmet.items():
+        journal.clear(charge, UPLIFT_ACCOUNT, journal.hours - 1, accounts, amounts, units)
+
+
+def settle_imbalances(
+    journal: Journal, day: Metered, setup: Setup, options: Sequence[HeldOption]
+) -> list[OptionUse]:
+    """Exercise each plant's options, best strike first, and charge for what is left."""
+    held, uses = defaultdict(list), []
+    for one in sorted(options, key=lambda one: one.sign * one.option.strike_price):
+        held[one.option.plant].append(one)
+    uncovered = imbalances(setup, day.paths, day.positions)
+    for plant in uncovered:
+        real_time = day.real_time_price(plant.position.bus)
+        for one in held[plant.position.name]:
+            option, at = one.option, slice(one.hour * day.per_hour, (one.hour + 1) * day.per_hour)
+            need_mw, price = (
+                (plant.shortfall_mw, plant.shortfall_price)
+                if one.sign > 0
+                else (plant.surplus_mw, plant.surplus_price)
+            )
+            cover_mw = one.cover_mw(day.paths.grid.minutes)
+            used_mw = exercise(
+                option.kind, cover_mw, option.strike_price, need_mw[at], price[at]
+            ).mw
+            need_mw[at] -= used_mw
+            avoided = float(means(used_mw * one.sign * (price[at] - real_time[at])))
+            uses.append(OptionUse(one, plant.position.bus, used_mw, avoided))
+    for trades in (penalties(setup, day.paths, uncovered), impact(setup, day.paths, day.positions)):
+        post_trades(journal, day, "imbalance_penalty", PENALTY_ACCOUNT, trades)
+    return uses

@@ -15,9 +15,8 @@ from gridhedge_contracts.results.ledger import BALANCING_ACCOUNT
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, block_means, joined, names, stretched, width_of
-from gridhedge_shared.payoffs.paths import Paths
-from gridhedge_shared.revenue.positions import Position
-from gridhedge_shared.revenue.readings import lined_up
+from gridhedge_shared.payoffs.payoff import Paths
+from gridhedge_shared.revenue.positions import Position, lined_up
 from gridhedge_shared.revenue.trades import Trade
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
@@ -124,10 +123,8 @@ def metered(
         prices = awarded.price, np.concatenate([one.price for one in held])
         day_ahead, real_time = (stretched(price, paths.grid.count) for price in prices)
         for name in sorted({*awarded.award_mw, *held_mw}):
-            position, mw = (
-                replace(units[name], name=f"{product}/{name}"),
-                spread(awarded.award_mw, name),
-            )
+            position = replace(units[name], name=f"{product}/{name}")
+            mw = spread(awarded.award_mw, name)
             change = Trade(position, spread(held_mw, name) - mw, real_time)
             reserves.append(ReserveTrades(name, Trade(position, mw, day_ahead), change))
     in_order = sorted([*positions, *spills], key=lambda one: one.kind == "virtual")

@@ -8,9 +8,8 @@ import numpy as np
 
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.metering import Metered
-from gridhedge_contracts.results.calls import Call
 from gridhedge_contracts.results.ledger import OPTION_ACCOUNT, Charge, Exercise
-from gridhedge_contracts.results.reserve_options import ReserveOption
+from gridhedge_contracts.results.options import Call, ReserveOption
 from gridhedge_shared.arrays import DECIMALS, Floats, means
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.options import sign_of

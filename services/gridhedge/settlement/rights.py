@@ -43,10 +43,7 @@ def unpaid_after(earlier_cents: Mapping[str, int], paid: RightsPaid) -> dict[str
 
 
 def true_up(
-    journal: Journal,
-    terms: CrrTerms,
-    awarded: RightsAwarded,
-    unpaid_cents: Mapping[str, int],
+    journal: Journal, terms: CrrTerms, awarded: RightsAwarded, unpaid_cents: Mapping[str, int]
 ) -> dict[str, int]:
     """Repay the period's cuts in proportion, as far as the funds go. Returns what stays unpaid."""
     holders, unpaid = {right.id: right.holder for right in awarded.rights}, dict(unpaid_cents)

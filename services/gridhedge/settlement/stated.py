@@ -12,7 +12,7 @@ from gridhedge_contracts.messages.inputs import ContractSeries
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind, StatedContract
 from gridhedge_shared.arrays import Floats, block_means, stretched
 from gridhedge_shared.payoffs.cents import in_cents
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payments
 
 

@@ -13,14 +13,13 @@ import numpy as np
 
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.stated import hourly_payments, post_hours
-from gridhedge_contracts.results.ledger import LatePayment
+from gridhedge_contracts.results.ledger import LatePayment, Unsettled, Waiting, WaitingVolume
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.results.unsettled import Unsettled, Waiting, WaitingVolume
 from gridhedge_contracts.scenario.stated import Average, StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats, profile
 from gridhedge_shared.payoffs.cents import to_cents
 from gridhedge_shared.payoffs.means import PriceSums, period_start, price_sums
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payments, payoff_of
 from gridhedge_shared.time.days import DAY, HOUR, day_start
 from gridhedge_shared.time.grid import TimeGrid
@@ -120,10 +119,8 @@ class WaitingContracts:
         parties = {"buyer": contract.buyer, "seller": contract.seller}
         last_hour = hours.stop - 1 - self._first_hour
         for earlier, (mwh, on_volume, fixed) in amounts.items():
-            id_, cents = (
-                contract.id_on(earlier, self._setup.start),
-                to_cents(on_volume) + to_cents(fixed),
-            )
+            id_ = contract.id_on(earlier, self._setup.start)
+            cents = to_cents(on_volume) + to_cents(fixed)
             self._journal.transfer(
                 "cfd", last_hour, contract.buyer, contract.seller, [on_volume, fixed], id_, [mwh, 0]
             )

@@ -25,7 +25,7 @@ from gridhedge_shared.operation.asks import MeanPrices, asking_price
 from gridhedge_shared.operation.dispatch import operate, product_prices
 from gridhedge_shared.operation.supply import Supply
 from gridhedge_shared.payoffs.capture import output_value
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.revenue.positions import positions_in
 from gridhedge_shared.revenue.trades import trades

@@ -22,7 +22,7 @@ from gridhedge_contracts.messages.valuation import (
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats, Indices
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
@@ -93,7 +93,7 @@ class ValuedMonth:
         )
         if values.shape[1] == self.grid.count:
             return values
-        return np.take(values, self.day * table.shape[-1] + self.grid.slot_of_day, axis=1)
+        return np.asarray(values.take(self.day * table.shape[-1] + self.grid.slot_of_day, axis=1))
 
 
 PathsOf = Callable[[ValuedMonth, Replay], Paths]
@@ -140,7 +140,7 @@ class Simulated:
     def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:
         """The batch's paths, a few at a time."""
         # A replayed event comes on top of what the curve expects.
-        plain = case.model_copy(update={"replayed": None, "name": "", "purpose": "valuing"})
+        plain = case.changed(replayed=None, name="", purpose="valuing")
         fit, draws = self._fit(plain), self._sampler.draws(case, batch)
         count, intervals = len(draws.row), 31 * self._past.prices.shape[1]
         step = math.ceil(count / math.ceil(count * intervals / _MOST_VALUES))

@@ -1,16 +1,111 @@
-from threading import Lock
+"""Filling the cube's rows on one batch of paths."""
 
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache, lru_cache
+from threading import Lock
+from typing import get_args
+
+import numpy as np
 from cachetools import LRUCache, cached
 
-from gridhedge.valuation.batches import Valuer
+from gridhedge.valuation.earnings import Amounts, Earnings
+from gridhedge.valuation.history import DailyHistory
+from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.means import RunningMeans
+from gridhedge.valuation.paths import AsRecorded, Simulated, ValuedMonth
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.valuation import (
+    ENERGY,
     BatchValued,
     CubeRequest,
+    DesignRows,
+    MarketSum,
+    RowTotals,
     ValuationPlan,
     ValueBatch,
 )
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.bus.service import Facts, Service
+from gridhedge_shared.risk.sampling import seeded
+
+
+class Valuer:
+    """All that a plan's batches have in common."""
+
+    def __init__(self, plan: ValuationPlan) -> None:
+        horizon, past = Horizon.of(plan), DailyHistory(plan.history)
+        self._plan, self._horizon = plan, horizon
+        self._source = (
+            Simulated(past, horizon, plan, plan.model) if plan.model else AsRecorded(past)
+        )
+        self._months = cache(lambda margin: list(ValuedMonth.each(plan, horizon, margin)))
+
+    def value(self, command: ValueBatch, request: CubeRequest) -> BatchValued:
+        case, horizon, designs = command.case, self._horizon, request.designs
+        contracts = {one.name: one for one in request.contracts.stated}
+        spell_hours = max((one.spell_hours for one in contracts.values()), default=0)
+        months, count = self._months(math.ceil(spell_hours / 23)), case.batch_sizes[command.batch]
+        rows = sum(len(design.rows) for design in designs)
+        money = np.zeros((rows, count, len(horizon.period_starts)))
+        totals = np.zeros((rows, len(RowTotals._fields)))
+        wanted = get_args(MarketSum) if request.with_market else ()
+        market = {key: np.zeros((count, len(months))) for key in wanted}
+        with_totals = case.purpose in ("valuing", "breaking_even")
+        for paths, paths_of in self._source.groups(case, command.batch):
+            means = RunningMeans(horizon, months, paths_of)
+            for month in months:
+                first = Earnings(self._plan, month, designs[0].replay_by_day, means)
+                for key, sums in first.market().items() if market else ():
+                    market[key][paths, month.number] = sums
+                for row, (own, part) in enumerate(_rows(first, designs, contracts, with_totals)):
+                    money[row, paths, month.periods] = own
+                    totals[row] += part
+        return BatchValued(
+            run=command.run,
+            case=case,
+            batch=command.batch,
+            paths=count,
+            money=packed(horizon.summed_for(case.purpose, money)),
+            totals=totals.tolist(),
+            market={key: packed(sums) for key, sums in market.items()},
+        )
+
+
+def _rows(
+    earnings: Earnings,
+    designs: Sequence[DesignRows],
+    contracts: Mapping[str, StatedContract],
+    with_totals: bool,
+) -> Iterator[Amounts]:
+    """A row is worked out once for all the designs under which the outputs it reads are equal."""
+    found: dict[object, Amounts] = {}
+    for design in designs:
+        if design.replay_by_day != earnings.replay:
+            earnings, found = replace(earnings, replay=design.replay_by_day), {}
+        outputs = earnings.outputs([contracts[name] for name in design.in_force])
+        checksums = {key: _checksum(mw) for key, mw in outputs.items() if len(designs) > 1}
+        for name in design.rows:
+            read = outputs if name == ENERGY else contracts[name].readings.values()
+            if (key := (name, *map(checksums.get, read))) not in found:
+                found[key] = (
+                    earnings.energy(outputs)
+                    if name == ENERGY
+                    else earnings.payments(contracts[name], outputs, with_totals)
+                )
+            yield found[key]
+
+
+def _checksum(mw: Floats) -> bytes:
+    """Each path's sum under random weights. It tells outputs apart far sooner than a hash."""
+    return bytes(np.vecdot(mw, _random_weights(mw.shape[-1])))
+
+
+@lru_cache
+def _random_weights(count: int) -> Floats:
+    return seeded("checksum").random(count)
 
 
 @cached(LRUCache(maxsize=2), key=lambda plan, _: plan, lock=Lock())

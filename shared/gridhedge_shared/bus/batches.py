@@ -47,7 +47,7 @@ class BatchClient(RunClient):
     def _card(self) -> RunCard:
         now = {"run": self.run, "heard": datetime.now(UTC), "batches_stored": self._answered}
         now["batches"] = max(self._first_card.batches or 0, self._answered)
-        return self._first_card.model_copy(update=now)
+        return self._first_card.changed(**now)
 
     def _parse(self, body: bytes) -> Message:
         """Answers are large and read only once, so no cache should hold them."""

@@ -9,10 +9,14 @@ from redis import Redis
 
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages import streams
-from gridhedge_contracts.messages.bidding import OffersAnswered, OffersInvited, OffersSubmitted
+from gridhedge_contracts.messages.bidding import (
+    OffersAnswered,
+    OffersInvited,
+    OffersSubmitted,
+    VerdictNotice,
+)
 from gridhedge_contracts.messages.envelope import Message
-from gridhedge_contracts.messages.outside import VerdictNotice
-from gridhedge_contracts.scenario.outside import Outside
+from gridhedge_contracts.scenario.conduct import Outside
 from gridhedge_shared.bus.client import RunClient
 
 _KEPT_NOTICES = 1000

@@ -1,5 +1,7 @@
-"""Looking at a deployment from outside, and cancelling its runs."""
+"""Looking at a deployment from outside, checking its release, and cancelling its runs."""
 
+import re
+import secrets
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from datetime import date, datetime
@@ -10,13 +12,15 @@ from redis.exceptions import OutOfMemoryError
 
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.messages import streams
-from gridhedge_contracts.messages.envelope import ServiceName
+from gridhedge_contracts.messages.envelope import REVISION, ServiceName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.errors import InputError, RunError
 
 T = TypeVar("T")
 
 _NOTICE_SECONDS = 24 * 3600
+_OWN_NAME = re.compile(rb"[a-z_]+-[0-9a-f]{12}(?:-r(\d+))?")
+"""A name of another form belongs to someone else's program, which answers for itself."""
 
 
 class RunCard(Model):
@@ -153,3 +157,25 @@ def _require_open(client: Redis, run: str) -> None:
         known = [card.run for card in open_runs(client)]
         remedy = suggest(run, known) if known else "No run is open there."
         raise InputError(f"The server holds no run '{run}'. {remedy}")
+
+
+def replica_name(service: ServiceName) -> str:
+    return f"{service}-{secrets.token_hex(6)}-r{REVISION}"
+
+
+def check_revisions(client: Redis) -> None:
+    """Raises RunError if the replica of a service that was last heard has another revision."""
+    services = get_args(ServiceName)
+    names: Any = client.mget(list(map(streams.presence, services)))
+    for service, name in zip(services, names, strict=True):
+        if (own := _OWN_NAME.fullmatch(name or b"")) and own[1] != b"%d" % REVISION:
+            raise RunError(
+                f"A replica of {service} is of another release of gridhedge, and would misread "
+                "this run. Upgrade the older of the two, and restart the services."
+            )
+
+
+def check_deployment(url: str) -> None:
+    """Call it before anything is removed to make room for a job that could not run there."""
+    with connect(url) as client, suppress(RedisError):
+        check_revisions(client)

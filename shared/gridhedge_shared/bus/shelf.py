@@ -49,7 +49,7 @@ class Shelf:
         key, field = streams.shelf(name), sha256("".join(described).encode()).digest()
         if (kept := self._take([key], [field, _REUSED])) is not None:
             earlier = map(parse_message, isal_zlib.decompress(kept).splitlines())
-            return [message.model_copy(update={"run": command.run}) for message in earlier]
+            return [message.changed(run=command.run) for message in earlier]
         results = work()
         body = "\n".join(message.model_dump_json() for message in results).encode()
         packed = isal_zlib.compress(body, 1)

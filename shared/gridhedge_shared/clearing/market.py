@@ -6,14 +6,28 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
 from gridhedge_contracts.scenario.assets import Load
 from gridhedge_contracts.scenario.rules import MarketRules, ReserveProduct
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.storage import Stock
-from gridhedge_shared.clearing.transfers import TransferBids
 from gridhedge_shared.grid.network import Network
+
+
+@dataclass(frozen=True)
+class TransferBids:
+    """A right is a generator at its source and a load at its sink (Baldick, section 11.7.5).
+
+    A virtual offer is only a generator, at a negative bid, and a virtual bid only a load.
+    """
+
+    injection: sparse.csc_array
+    """What one MW of each bid puts into each bus [bus, bid]."""
+    mw: Floats
+    """The MW that are bid [bid, period], each at its `price` per MWh."""
+    price: Floats
 
 
 @dataclass(frozen=True)

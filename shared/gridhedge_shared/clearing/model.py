@@ -9,7 +9,7 @@ from gridhedge_shared.clearing.storage import Storage, stores_among
 from gridhedge_shared.grid.balance import Injection, PowerBalance
 from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
-from gridhedge_shared.optimisation.rounding import FOR_CLEARING, Rounding
+from gridhedge_shared.optimisation.repeatable import FOR_CLEARING, Rounding
 
 
 class MarketModel:

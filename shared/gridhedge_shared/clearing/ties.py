@@ -11,8 +11,8 @@ from gridhedge_shared.arrays import Flags, Floats, Indices, names
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.optimisation.blocks import Term
-from gridhedge_shared.optimisation.priority import Priority, in_order, places_by_name
 from gridhedge_shared.optimisation.program import Solution
+from gridhedge_shared.optimisation.repeatable import Priority, in_order, places_by_name
 
 _SAME_PRICE = 1e-6
 _NOISE_DECIMALS = 9

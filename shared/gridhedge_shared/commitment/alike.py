@@ -66,7 +66,7 @@ class LikeUnits:
         costs = [_scaled_costs(own.costs[at], n) for at, n in zip(first, counts, strict=True)]
         size = dict(zip(names(units), counts, strict=True))
         products = [
-            one.model_copy(update={"units": tuple(x for x in one.units or () if x in size)})
+            one.changed(units=tuple(x for x in one.units or () if x in size))
             for one in self._market.reserves
         ]
         market = replace(self._market, fleet=Fleet(units, costs, own.asked), reserves=products)
@@ -113,7 +113,7 @@ def _scaled(model: _Model, fields: Sequence[str], count: int) -> _Model:
     if count == 1:
         return model
     sizes = {field: getattr(model, field) for field in fields}
-    return model.model_copy(update={field: size and size * count for field, size in sizes.items()})
+    return model.changed(**{field: size and size * count for field, size in sizes.items()})
 
 
 def _scaled_costs(costs: Costs, count: int) -> Costs:

@@ -19,7 +19,7 @@ from gridhedge_shared.commitment.by_unit import relaxed_by_unit
 from gridhedge_shared.grid.balance import Limit
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
-from gridhedge_shared.optimisation.rounding import FOR_SEARCHING
+from gridhedge_shared.optimisation.repeatable import FOR_SEARCHING
 
 SCARCE_MW = 1e-4
 _NEAR_LIMIT_SHARE = 0.1

@@ -11,8 +11,8 @@ from scipy import sparse
 from gridhedge_shared.arrays import DECIMALS, Flags, Floats, Indices
 from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.optimisation.blocks import ABSENT, Term
-from gridhedge_shared.optimisation.priority import Priority
 from gridhedge_shared.optimisation.program import InfeasibleError, Program, Solution
+from gridhedge_shared.optimisation.repeatable import Priority
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20

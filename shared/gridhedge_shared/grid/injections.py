@@ -1,14 +1,17 @@
-"""What a published schedule puts on the network."""
+"""What a schedule puts on the network, and the limits that are then in force."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime, timedelta
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Load, Unit
-from gridhedge_shared.arrays import width_of
+from gridhedge_shared.arrays import Floats, names, width_of
 from gridhedge_shared.grid.network import Network
+from gridhedge_shared.time.days import touched
 
 
 def scheduled_injections(
@@ -35,3 +38,13 @@ def holding_voltage(
     return [
         u for u in units if (commitment[u.name][hour] if u.name in commitment else u.voltage_pu)
     ]
+
+
+def limits_in_force(setup: Setup, start: datetime, step: timedelta, count: int) -> Floats:
+    """Limits [link, interval], for branches and then DC lines. No limit is infinity."""
+    links = setup.grid.links
+    limit_mw = np.repeat([link.limit_mw or np.inf for link in links], count).reshape(-1, count)
+    for derate in setup.derates:
+        span = limit_mw[names(links).index(derate.branch), touched(derate, start, step)]
+        np.minimum(span, derate.limit_mw, out=span)
+    return limit_mw

@@ -11,7 +11,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.clearing.storage import Storage
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program
-from gridhedge_shared.optimisation.rounding import FOR_CLEARING
+from gridhedge_shared.optimisation.repeatable import FOR_CLEARING
 
 _IDLE_BONUS = 1e-5
 """Per MWh, so that a store rests where moving would gain nothing."""

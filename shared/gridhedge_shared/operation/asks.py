@@ -12,7 +12,7 @@ from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats, published
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -11,7 +11,7 @@ from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.operation.asks import MeanPrices, asking_price
 from gridhedge_shared.operation.supply import Output, Supply
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue.imbalance import DeviationPrices, over_settlement_interval
 from gridhedge_shared.revenue.positions import Position, deviation_beside, recorded_pair
 

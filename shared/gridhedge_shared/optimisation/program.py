@@ -14,8 +14,7 @@ from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, entries, numbered
 from gridhedge_shared.optimisation.presolve import Matrices
-from gridhedge_shared.optimisation.priority import Priority
-from gridhedge_shared.optimisation.rounding import UNROUNDED, Rounding
+from gridhedge_shared.optimisation.repeatable import UNROUNDED, Priority, Rounding
 from gridhedge_shared.optimisation.stopwatch import solving
 
 _CLEAR = 1e-6

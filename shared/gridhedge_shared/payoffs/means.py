@@ -8,7 +8,7 @@ import numpy as np
 
 from gridhedge_contracts.scenario.stated import Average
 from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,13 @@
-"""Exercising a call against a plant's shortfall, or a put against its surplus.
-
-Arrays of needs, prices and strikes may have any shapes that broadcast together.
-"""
+"""What calls, puts and congestion revenue rights pay when they are exercised."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.scenario.reserve_options import OptionKind
+from gridhedge_contracts.scenario.rights import RightKind
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
 
@@ -53,3 +51,11 @@ def backing_mw(unit: str, calls: Iterable[Call], products: TimeGrid) -> tuple[Fl
     for call in (call for call in calls if call.backing_unit == unit):
         mw[int(call.kind == "put"), products.first_of(call.day) + call.number] += call.mw
     return mw[0], mw[1]
+
+
+def claim(kind: RightKind, spread: Floats) -> Floats:
+    """Per MWh. `spread` is the price at the sink less that at the source, in any shape.
+
+    An obligation is paid the spread, and pays when it is negative. An option then lapses.
+    """
+    return np.maximum(spread, 0) if kind == "option" else spread

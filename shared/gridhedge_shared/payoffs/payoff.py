@@ -1,22 +1,50 @@
 """What every kind of stated contract answers for, on arrays [..., interval]."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, Generic, Literal, TypeVar
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Average, Reading, StatedContract
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.payoffs.paths import Paths, Payments
 from gridhedge_shared.time.grid import TimeGrid
 
 C = TypeVar("C", bound=StatedContract)
 
 Side = Literal["floor_price", "cap_price"]
 """Low prices, or high ones. A swap takes up both, and a collar's floor and cap one each."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Prices and outputs over a time grid: one history, or many along the leading axes."""
+
+    grid: TimeGrid
+    peak: PeakHours
+    readings: Mapping[Reading, Floats]
+    means: Mapping[Average, Floats] = field(default_factory=dict)
+    """Means that were worked out beforehand, for a grid that is only a part of their period.
+
+    Each is [path], and holds in every interval.
+    """
+
+
+class Payments(NamedTuple):
+    """What a contract's seller receives per hour. Times an interval's hours, it is money."""
+
+    mw: Floats
+    on_volume: Floats
+    fixed: Floats
+    """The part that no volume or price changes."""
+
+    def total(self, grid: TimeGrid) -> Floats:
+        """For each path."""
+        total: Floats = (self.on_volume + self.fixed).sum(axis=-1) * grid.hours
+        return total
 
 
 @dataclass(frozen=True)

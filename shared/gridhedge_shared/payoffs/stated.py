@@ -5,12 +5,9 @@ from typing import Any
 
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.payoffs.cfds import CfdPayoff
-from gridhedge_shared.payoffs.paths import Paths, Payments
-from gridhedge_shared.payoffs.payoff import Payoff
+from gridhedge_shared.payoffs.payoff import Paths, Payments, Payoff
 
-PAYOFFS: Mapping[str, type[Payoff[Any]]] = {
-    "cfd": CfdPayoff,
-}
+PAYOFFS: Mapping[str, type[Payoff[Any]]] = {"cfd": CfdPayoff}
 
 
 def payoff_of(contract: StatedContract) -> Payoff[Any]:
@@ -24,7 +21,7 @@ def payments(contract: StatedContract, paths: Paths) -> Payments:
 
 def mean_payment(contract: StatedContract, paths: Paths, **changed: float) -> float:
     """What the seller receives in all, as a mean over the paths, with some terms changed."""
-    return float(payments(contract.model_copy(update=changed), paths).total(paths.grid).mean())
+    return float(payments(contract.changed(**changed), paths).total(paths.grid).mean())
 
 
 def fair_value(key: str, *cases: tuple[StatedContract, Paths]) -> float | None:

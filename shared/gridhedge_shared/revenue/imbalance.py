@@ -108,10 +108,3 @@ class DeviationPrices:
         long_mw = best_at(self.surplus, balanced_mw, most_mw)
         gain = self.earned(long_mw) - self.earned(short_mw) - cost * (long_mw - short_mw)
         return np.where(gain >= 0, long_mw, short_mw)
-
-
-def imbalance_charge(
-    net_mw: Floats, real_time: Floats, shortfall: Floats, surplus: Floats
-) -> Floats:
-    """What a deviation earns in an hour beyond its worth at the real-time price."""
-    return np.asarray(net_mw * (np.where(net_mw > 0, surplus, shortfall) - real_time))

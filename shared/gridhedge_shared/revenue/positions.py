@@ -1,16 +1,21 @@
 """What each asset sold and delivered. Arrays are [..., interval], and broadcast together."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.stated import Reading
-from gridhedge_shared.arrays import Floats
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_contracts.scenario.conduct import Portfolio
+from gridhedge_contracts.scenario.stated import Reading, ReadingKind
+from gridhedge_shared.arrays import Floats, stretched
+from gridhedge_shared.payoffs.payoff import Paths
+from gridhedge_shared.time.days import INTERVAL_MINUTES
+from gridhedge_shared.time.grid import TimeGrid
 
 PositionKind = Literal["thermal", "renewable", "fixed", "storage", "load", "virtual", "spill"]
 
@@ -68,3 +73,56 @@ def recorded_pair(paths: Paths, place: str) -> tuple[Floats, Floats]:
         paths.readings.get(Reading("shortfall", place), real_time),
         paths.readings.get(Reading("surplus", place), real_time),
     )
+
+
+def deliverable(portfolio: Portfolio, mw: Floats) -> Floats:
+    """Output, cut in proportion where it is more than the shared connection can take."""
+    if portfolio.connection_mw is None:
+        return mw
+    return np.asarray(
+        mw * portfolio.connection_mw / np.maximum(mw.sum(axis=0), portfolio.connection_mw)
+    )
+
+
+def netted(shortfall_mw: Floats, surplus_mw: Floats) -> tuple[Floats, Floats]:
+    """What is left of each unit's shortfall and surplus, once they have offset each other."""
+    shortfall_mw, surplus_mw = np.maximum(shortfall_mw, 0), np.maximum(surplus_mw, 0)
+    offset_mw = np.minimum(shortfall_mw.sum(axis=0), surplus_mw.sum(axis=0))
+
+    def left(mw: Floats) -> Floats:
+        return np.asarray(mw * (1 - offset_mw / np.where(offset_mw > 0, mw.sum(axis=0), 1)))
+
+    return left(shortfall_mw), left(surplus_mw)
+
+
+def lined_up(
+    setup: Setup,
+    cleared: DayAheadCleared,
+    minutes: int,
+    delivered: Mapping[ReadingKind, Mapping[str, ArrayLike]],
+) -> tuple[Paths, list[Position]]:
+    """The one path of the days cleared, with every unit's, load's and virtual trader's position.
+
+    `delivered` holds the readings beside the day-ahead market's, each at a step of its own.
+    """
+    grid = TimeGrid.of_days(cleared.day, cleared.last_day, setup.time_zone, minutes)
+    ahead = cleared.schedule
+    step = minutes // INTERVAL_MINUTES
+    fine_price = {place: price[::step] for place, price in cleared.fine_price.items()}
+    by_kind: dict[ReadingKind, Mapping[str, ArrayLike]] = {
+        "day_ahead": {**ahead.lmp, **ahead.zone_price, **fine_price},
+        "awarded": {**ahead.output_mw, **ahead.served_mw},
+        **delivered,
+    }
+    readings = {
+        Reading(kind, name): stretched(values, grid.count)
+        for kind, by_name in by_kind.items()
+        for name, values in by_name.items()
+    }
+    virtuals = [
+        Position(trader, f"virtual/{bus}", bus, "virtual", stretched(mw, grid.count), np.zeros(()))
+        for trader, sold in cleared.virtual_mw.items()
+        for bus, mw in sold.items()
+    ]
+    paths = Paths(grid, setup.market.peak, readings)
+    return paths, [*positions_in(setup, paths), *virtuals]

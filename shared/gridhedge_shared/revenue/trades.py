@@ -16,14 +16,13 @@ import numpy as np
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue.imbalance import (
     imbalance_prices,
     over_settlement_interval,
     own_deviation,
 )
-from gridhedge_shared.revenue.portfolios import netted
-from gridhedge_shared.revenue.positions import Position, recorded_pair
+from gridhedge_shared.revenue.positions import Position, netted, recorded_pair
 
 
 class Trade(NamedTuple):

@@ -15,7 +15,7 @@ from gridhedge_contracts.scenario.conduct import Portfolio
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, published, to_rows
 from gridhedge_shared.bus.service import Facts
-from gridhedge_shared.revenue.portfolios import deliverable, netted
+from gridhedge_shared.revenue.positions import deliverable, netted
 from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
 from gridhedge_shared.time.gate import by_day

@@ -25,7 +25,7 @@ def known_at_gate(day: date, past: Mapping[date, T], count: int, lag_days: int) 
 def by_day(spans: Iterable[D], time_zone: str) -> dict[date, D]:
     """Each day of some inputs or events, as if it had come alone."""
     return {
-        day: on_day(span, span, day, time_zone).model_copy(update={"day": day, "last_day": day})
+        day: on_day(span, span, day, time_zone).changed(day=day, last_day=day)
         for span in spans
         for day in span.days
     }
@@ -47,7 +47,7 @@ def on_day(value: T, span: DaySpan, day: date, time_zone: str) -> T:
             case dict():
                 return {key: cut(one) for key, one in part.items()}
             case Model():
-                return part.model_copy(update=cut(vars(part)))
+                return part.changed(**cut(vars(part)))
         return part
 
     cut_value: T = cut(value)

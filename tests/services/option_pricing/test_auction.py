@@ -10,7 +10,7 @@ from scipy import stats
 from gridhedge.client.studies.ghaffari import five_bus, six_bus
 from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
 from gridhedge.option_pricing.reserves.auction import OrderBook
-from gridhedge.option_pricing.reserves.dc import LoadedDcNetwork
+from gridhedge.option_pricing.reserves.networks import LoadedDcNetwork
 from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.scenario.grid import Branch, Grid, Shunt
 from gridhedge_shared.case_files.pandapower_net import load_pandapower

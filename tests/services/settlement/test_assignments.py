@@ -5,7 +5,7 @@ import pytest
 
 from gridhedge.settlement.options import HeldOption, OptionUse, assignments
 from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
-from gridhedge_contracts.results.reserve_options import ReserveOption
+from gridhedge_contracts.results.options import ReserveOption
 
 
 def put(mw, hour=0, **parties):

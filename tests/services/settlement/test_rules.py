@@ -8,19 +8,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridhedge.settlement.energy import settle_energy
-from gridhedge.settlement.imbalance import settle_imbalances
+from gridhedge.settlement.energy import settle_energy, settle_imbalances
 from gridhedge.settlement.journal import Journal
 from gridhedge.settlement.metering import Metered
 from gridhedge.settlement.options import HeldOption, settle_options
-from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.rules import Imbalance, MarketRules
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.errors import RunError
 from gridhedge_shared.payoffs.cents import apportion, to_cents
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue.positions import Position
 from gridhedge_shared.time.days import day_start
 from gridhedge_shared.time.grid import TimeGrid

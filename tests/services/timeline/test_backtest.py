@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from gridhedge.timeline.gates import gates
+from gridhedge.timeline.service import gates
 from gridhedge_contracts.messages.inputs import DayInputs, StoredDays
 from gridhedge_contracts.messages.timeline import RunRequested
 from gridhedge_contracts.scenario.forecasts import ForecastRules

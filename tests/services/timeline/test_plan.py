@@ -1,6 +1,6 @@
 from datetime import date, timedelta
 
-from gridhedge.timeline.gates import gates
+from gridhedge.timeline.service import gates
 from gridhedge_contracts.messages.envelope import Hourly
 from gridhedge_contracts.messages.inputs import DayInputs, StoredDays
 from gridhedge_contracts.messages.timeline import RunRequested

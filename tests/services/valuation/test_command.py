@@ -46,7 +46,7 @@ def test_one_worker_two_and_a_killed_run_give_the_same_numbers(tmp_path):
 
 
 def test_a_resumed_valuation_asks_only_for_what_it_lacks(value, tmp_path, monkeypatch):
-    from gridhedge.valuation.batches import Valuer
+    from gridhedge.valuation.service import Valuer
 
     asked, work = [], Valuer.value
 

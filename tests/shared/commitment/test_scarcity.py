@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from ruamel.yaml import YAML
 
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from tests.support.checks import assert_money_balances
 from tests.support.scenarios import (
     DAY_AHEAD_ONLY,

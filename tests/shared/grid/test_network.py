@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.grid.network import Network
 from tests.support.scenarios import branch, triangle

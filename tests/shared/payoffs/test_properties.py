@@ -11,7 +11,7 @@ from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.payoffs.capture import output_value, price_parts
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import fair_value, mean_payment, payments
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid

@@ -10,7 +10,7 @@ from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.payoffs.means import price_sums
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import fair_value, payments
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid

@@ -89,7 +89,7 @@ def captures(runs: Sequence[Digest], against: Mapping[str, Benchmark]) -> dict[s
             if part := _capture(label, own, [x for x in hedges[owner] if x.month == month]):
                 by_month[month] = part
         if whole := _capture(label, plants[owner], hedges[owner]):
-            found[owner] = whole.model_copy(update={"by_month": by_month})
+            found[owner] = whole.changed(by_month=by_month)
     return found
 
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from math import gcd
 from typing import Any
 
 import pandas as pd
@@ -11,9 +10,8 @@ from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.store.paths import read_paths
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS
-from gridhedge_contracts.scenario.schedules import ListedSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import fair_value, mean_payment
 
 FAIR_KEYS = {
@@ -52,10 +50,8 @@ def contract_results(runs: Sequence[Digest]) -> dict[str, ContractResult]:
 
 def _paths_of(run: Digest) -> Paths:
     """What its contracts settle on, in the longest steps within which no price or term changes."""
-    setup, contracts = run.setup, run.setup.stated_contracts
-    readings = {reading for one in contracts for reading in one.readings.values()}
-    steps = [x.minutes for one in contracts for _, x in one if isinstance(x, ListedSchedule)]
-    minutes = gcd(setup.interval_minutes, *steps)
+    setup, minutes = run.setup, run.setup.settlement_minutes
+    readings = {reading for one in setup.stated_contracts for reading in one.readings.values()}
     return read_paths(run.folder, setup, readings, setup.start, run.last_day, minutes)
 
 

@@ -94,10 +94,6 @@ class Digest:
         return rows.set_index("product")
 
 
-digest = Digest
-
-
 def contract_hours(contracts: pd.DataFrame) -> "pd.Series[float]":
-    """A call on a short product has minutes, a column that earlier releases lack."""
-    minutes = contracts["minutes"].astype(float).fillna(0) if "minutes" in contracts else 0
-    return contracts["hours"] + minutes / 60
+    """How long each row of the contracts table lasts. A call on a short product has minutes."""
+    return contracts["hours"] + contracts["minutes"].astype(float).fillna(0) / 60

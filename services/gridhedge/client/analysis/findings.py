@@ -11,6 +11,7 @@ from gridhedge.client.analysis.trading.marks import Marks, find_marks
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.rows.layout import Rows, records
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_shared.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -40,3 +41,12 @@ class Findings:
             records("contract_results", results),
             records("marks", (one.model_dump() for one in self.marks)),
         ]
+
+
+def finished_setup(folder: RunFolder, remedy: str = "Resume it, or run it again.") -> Setup:
+    """The setup of a run that finished with a ledger. `remedy` is for one that did not finish."""
+    if folder.read_summary().status != "complete":
+        raise InputError(f"{folder.path}: this run did not finish. {remedy}")
+    if not (setup := folder.read_setup()).stages.settlement:
+        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
+    return setup

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Self, get_args
+from typing import Self, get_args
 
 import pandas as pd
 
@@ -56,11 +56,6 @@ class Statement:
         yield tuple(self.lines.columns)
         cells = self.lines.astype(object)
         yield from cells.where(cells.notna(), None).itertuples(index=False, name=None)
-
-    def sections(self, every_line: bool) -> Any:
-        from gridhedge.client.reports.statement import statement_sections
-
-        return statement_sections(self, every_line)
 
 
 def by_charge(lines: pd.DataFrame) -> pd.DataFrame:

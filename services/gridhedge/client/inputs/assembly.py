@@ -4,12 +4,11 @@ import fnmatch
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import TypeVar
 
 from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_gmlc
-from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import System
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import Model, suggest
+from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Load, Unit, WeatherUnit
 from gridhedge_contracts.scenario.conduct import Conduct, Portfolio
@@ -24,8 +23,6 @@ from gridhedge_shared.case_files.pandapower_net import named_case, read_pandapow
 from gridhedge_shared.case_files.pglib_uc import read_pglib_uc
 
 _READERS = {"matpower": read_matpower, "pandapower": read_pandapower, "pglib-uc": read_pglib_uc}
-
-M = TypeVar("M", bound=Model)
 
 
 def imported_system(source: ImportedSystem | None) -> System:
@@ -46,27 +43,24 @@ def imported_system(source: ImportedSystem | None) -> System:
         raise MistakeError(f"a run cannot curtail '{name}' only in part. {remedy}", "system")
     units = tuple(unit for unit in system.units if unit.name not in source.leave_out)
     shape, kept = source.load_series or LOAD_SHAPE, set(names(units))
-    loads = (_with(x, series=shape) if x.series == LOAD_SHAPE else x for x in system.loads)
+    loads = (x.changed(series=shape) if x.series == LOAD_SHAPE else x for x in system.loads)
     reserves = (
-        _with(one, units=tuple(filter(kept.__contains__, one.units or ())))
+        one.changed(units=tuple(filter(kept.__contains__, one.units or ())))
         for one in system.reserves
     )
     return replace(system, units=units, loads=tuple(loads), reserves=tuple(reserves))
-
-
-def _with(model: M, **changes: object) -> M:
-    return model.model_copy(update=changes)
 
 
 def assemble(scenario: Scenario, system: System) -> Setup:
     units, loads = system.units + scenario.units, system.loads + scenario.loads
     buses, share = system.grid.buses + scenario.grid.buses, scenario.market.limit_share
     branches = tuple(_operated(b, share) for b in system.grid.branches + scenario.grid.branches)
-    ac_branches = set(names(branches))
+    ac = set(names(branches))
     pools = [
         _pooled(one, units, "portfolios", at, "units") for at, one in enumerate(scenario.portfolios)
     ]
     derates = [derate.in_utc(scenario.time_zone) for derate in scenario.incidents.derates]
+    derates = [x.changed(limit_mw=x.limit_mw * share) if x.branch in ac else x for x in derates]
     # A scenario's product takes the place of an imported one of the same name.
     products = {p.name: _resolved(p, units, loads, "system") for p in system.reserves} | {
         p.name: _resolved(p, units, loads, "reserves", at) for at, p in enumerate(scenario.reserves)
@@ -93,13 +87,11 @@ def assemble(scenario: Scenario, system: System) -> Setup:
         },
         portfolios=tuple(portfolio for portfolio, _ in pools),
         zones=tuple(
-            _with(zone, buses=_matching(zone.buses, buses, "bus", "zones", at, "buses"))
+            zone.changed(buses=_matching(zone.buses, buses, "bus", "zones", at, "buses"))
             for at, zone in enumerate(scenario.zones)
         ),
         reserves=tuple(products.values()),
-        derates=tuple(
-            _with(d, limit_mw=d.limit_mw * share) if d.branch in ac_branches else d for d in derates
-        ),
+        derates=tuple(derates),
         market=scenario.market,
         forecasting=_with_assets_listed(scenario.forecasting, units, loads),
         hedges=scenario.hedges,
@@ -128,12 +120,12 @@ def _pooled(
     if not patterns:
         raise MistakeError("a portfolio needs a renewable unit. Add one.", *place)
     plants = _matching(patterns, known, "renewable unit", *place)
-    return _with(portfolio, units=plants), next(iter(stores), None)
+    return portfolio.changed(units=plants), next(iter(stores), None)
 
 
 def _operated(branch: Branch, limit_share: float) -> Branch:
     limits = {"limit_mw": branch.limit_mw, "emergency_limit_mw": branch.emergency_limit_mw}
-    return branch.model_copy(update={key: mw and mw * limit_share for key, mw in limits.items()})
+    return branch.changed(**{key: mw and mw * limit_share for key, mw in limits.items()})
 
 
 def _resolved(
@@ -146,7 +138,7 @@ def _resolved(
         holders = _matching(product.units, able, "thermal or renewable unit", *place, "units")
     patterns = product.loads if product.load_share else ()
     counted = _matching(patterns, names(loads), "load", *place, "loads")
-    return _with(product, units=holders, loads=counted)
+    return product.changed(units=holders, loads=counted)
 
 
 def _with_assets_listed(
@@ -157,8 +149,8 @@ def _with_assets_listed(
     for at, model in enumerate(rules.models):
         place = ("forecasting", "models", at, "assets")
         assets = _matching(model.assets, followers, "weather-driven unit or load", *place)
-        models.append(_with(model, assets=assets))
-    return _with(rules, models=tuple(models))
+        models.append(model.changed(assets=assets))
+    return rules.changed(models=tuple(models))
 
 
 def _owners(participants: Sequence[Participant], assets: Sequence[str]) -> dict[str, str]:

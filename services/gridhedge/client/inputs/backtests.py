@@ -6,18 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
-from gridhedge.client.inputs.meter import recorded_output
-from gridhedge.client.inputs.price_spans import PriceSpans
+from gridhedge.client.inputs.ceilings import recorded_output
+from gridhedge.client.inputs.parties import check_real_time_places
 from gridhedge.client.inputs.readers.remarks import Remarks
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.readers.traces import Window
-from gridhedge.client.inputs.real_time_places import check_real_time_places
-from gridhedge.client.inputs.recorded_prices import RecordedPrices
-from gridhedge.client.inputs.run_series import Weather
+from gridhedge.client.inputs.readers.traces import System, Window
+from gridhedge.client.inputs.recorded_prices import PriceSpans, RecordedPrices
+from gridhedge.client.inputs.run_series import RunSeries
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge.forecasting.day_ahead_prices.history import HISTORY_DAYS
 from gridhedge_contracts.base import DaySpan, Profiles
-from gridhedge_contracts.messages.inputs import DayPrices, KnownMeans
+from gridhedge_contracts.messages.inputs import DAY_AHEAD_DAYS, DayPrices, KnownMeans
 from gridhedge_contracts.results.ledger import REST_OF_MARKET
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import ThermalUnit
@@ -26,7 +23,7 @@ from gridhedge_contracts.scenario.root import Participant, Scenario
 from gridhedge_contracts.scenario.rules import Delays, Lags
 from gridhedge_shared.arrays import DECIMALS, block_means, names, published
 from gridhedge_shared.payoffs.means import means_so_far
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.gate import known_at_gate
 from gridhedge_shared.time.grid import TimeGrid
@@ -44,7 +41,9 @@ _MOST_ASSET_DAYS = 512
 
 
 def as_played(scenario: Scenario) -> Scenario:
-    """A backtest with its priced points as buses, and the rest of the market as a participant."""
+    """A backtest's priced points become buses, and the rest of the market a participant."""
+    if not scenario.prices:
+        return scenario
     for key in ("system", "grid", "zones", "reserves", "incidents"):
         if getattr(scenario, key) != Scenario.model_fields[key].default:
             raise MistakeError("recorded prices take the place of this. Remove it.", key)
@@ -57,21 +56,14 @@ def as_played(scenario: Scenario) -> Scenario:
                 raise MistakeError(message, "units", at, key)
     for at, load in enumerate(scenario.loads):
         if load.bid_price is not None:
-            raise MistakeError(
-                "a backtest's loads take any price. Remove it.", "loads", at, "bid_price"
-            )
+            message = "a backtest's loads take any price. Remove it."
+            raise MistakeError(message, "loads", at, "bid_price")
     if REST_OF_MARKET in names(scenario.participants):
-        at = names(scenario.participants).index(REST_OF_MARKET)
-        raise MistakeError(
-            "a backtest keeps this name for itself. Choose another.", "participants", at
-        )
-    return scenario.model_copy(
-        update={
-            "grid": Grid(buses=tuple(scenario.prices)),
-            "participants": (*scenario.participants, Participant(name=REST_OF_MARKET)),
-            "market": scenario.market.model_copy(update={"look_ahead_hours": 0}),
-        }
-    )
+        place = "participants", names(scenario.participants).index(REST_OF_MARKET)
+        raise MistakeError("a backtest keeps this name for itself. Choose another.", *place)
+    participants = (*scenario.participants, Participant(name=REST_OF_MARKET))
+    grid, market = Grid(buses=tuple(scenario.prices)), scenario.market.changed(look_ahead_hours=0)
+    return scenario.changed(grid=grid, participants=participants, market=market)
 
 
 def check_backtest(setup: Setup) -> None:
@@ -91,7 +83,7 @@ def check_backtest(setup: Setup) -> None:
         raise MistakeError(message, "market", "delay_hours")
 
 
-class BacktestSeries(Weather):
+class BacktestSeries(RunSeries):
     """The series, and the recorded prices beside them."""
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
@@ -99,14 +91,15 @@ class BacktestSeries(Weather):
         forecasts_prices = setup.needs_price_forecasts or has_drivers or bool(setup.stores)
         self._needs_history = _needs_price_history(setup, forecasts_prices)
         lags = setup.market.lags
-        self._earlier_hours = 24 * (HISTORY_DAYS + lags.day_ahead) * self._needs_history
+        self._earlier_hours = 24 * (DAY_AHEAD_DAYS + lags.day_ahead) * self._needs_history
         self._earlier_hours += 24 * lags.real_time
         super().__init__(scenario, system, setup)
         self.forecasts_prices, prices = forecasts_prices, self._prices
         prices.check_covers(np.pad(self._is_played, (self._earlier_hours, 0)))
         self.interval_minutes = min([prices.minutes, *(x.minutes for x in self._traces.values())])
         self.imbalance_minutes = prices.imbalance_minutes
-        self.notes += tuple(self._driver_notes())
+        if prices.drivers and setup.forecasting.price_model == "recent_mean":
+            self.notes += ("The recent_mean price model uses no drivers.",)
         self._priced_as = {
             day: day
             for day in self.days_with_history
@@ -159,21 +152,15 @@ class BacktestSeries(Weather):
         for contract in (one for own in setup.output_contracts.values() for one in own):
             if average := contract.average:
                 kind, place = average.price
-                price = self._prices.values(
-                    kind if setup.stages.real_time else "day_ahead", place, self._price_hours(hours)
-                )
+                market = kind if setup.stages.real_time else "day_ahead"
+                price = self._prices.values(market, place, self._price_hours(hours))
                 readings = {average.price: published(price)}
                 if average.weights:
-                    weights = self._traces[average.weights.name].actual_mw.reshape(
-                        -1, INTERVALS_PER_HOUR
-                    )
-                    readings[average.weights] = published(weights[hours].ravel())
-                means = means_so_far(
-                    average, Paths(grid.without(left_out), setup.market.peak, readings)
-                )
-                found[contract.name] = {
-                    x: round(float(mean), DECIMALS) for x, mean in means if x not in left_out
-                }
+                    weights = self._actuals(average.weights.name, hours)
+                    readings[average.weights] = published(weights)
+                paths = Paths(grid.without(left_out), setup.market.peak, readings)
+                means = ((x, mean) for x, mean in means_so_far(average, paths) if x not in left_out)
+                found[contract.name] = {x: round(float(mean), DECIMALS) for x, mean in means}
         return found
 
     @cached_property
@@ -201,12 +188,6 @@ class BacktestSeries(Weather):
             scenario.prices, window, scenario.time_zone, self._setup.market.day_ahead_minutes
         )
         return self._prices.remarks
-
-    def _driver_notes(self) -> list[str]:
-        is_quick = self._setup.forecasting.price_model == "recent_mean"
-        return ["The recent_mean price model uses no drivers."] * bool(
-            is_quick and self._prices.drivers
-        )
 
     def _needs_forecast(self, asset: str) -> bool:
         return asset not in self._setup.real_time_assets

@@ -8,8 +8,7 @@ from pydantic import JsonValue
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
-from gridhedge_contracts.scenario.designs import Design
-from gridhedge_contracts.scenario.hedges import HedgeStage
+from gridhedge_contracts.scenario.hedges import Design, HedgeStage
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.errors import InputError
 
@@ -41,7 +40,7 @@ def _each_kind(scenario: Scenario) -> Iterator[Design]:
 def designed(scenario: Scenario, design: Design) -> dict[str, Any]:
     """The scenario under a design, as it would be written."""
     changed = {"designs": (), "valuation": None, "hedges": design.hedges or scenario.hedges}
-    written = scenario.model_copy(update=changed).model_dump(mode="json")
+    written = scenario.changed(**changed).model_dump(mode="json")
     if design.only is not None:
         written["stages"] |= {stage: stage in design.only for stage in get_args(HedgeStage)}
     for path, value in design.set.items():

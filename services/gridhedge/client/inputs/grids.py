@@ -4,7 +4,7 @@ from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, WeatherUnit
 from gridhedge_contracts.scenario.rules import MarketRules
-from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
+from gridhedge_shared.errors import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
 
 

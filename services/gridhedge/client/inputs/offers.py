@@ -20,7 +20,7 @@ def with_offers_for_subsidies(setup: Setup) -> Setup:
                 "produce at any price, at no cost, and not as a subsidy."
             )
             asked = {"offer_price": NEVER_STOPS} if isinstance(unit, RenewableUnit) else {}
-            unit = unit.model_copy(update={"price": 0.0} | asked)
+            unit = unit.changed(**{"price": 0.0} | asked)
         units.append(unit)
     return setup.changed(units=tuple(units), data_notes=tuple(notes))
 

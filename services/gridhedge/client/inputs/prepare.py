@@ -1,6 +1,5 @@
 """Everything that can be checked before a run begins."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -8,7 +7,7 @@ from typing import get_args
 
 from pydantic import ValidationError
 
-from gridhedge.bidding.plugins import checked_digest
+from gridhedge.bidding import checked_digest
 from gridhedge.client.inputs.assembly import assemble, imported_system
 from gridhedge.client.inputs.backtests import BacktestSeries, as_played, check_backtest
 from gridhedge.client.inputs.grids import check_grid
@@ -16,7 +15,7 @@ from gridhedge.client.inputs.offers import check_real_time_selling, with_offers_
 from gridhedge.client.inputs.parties import check_parties
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.rights import with_checked_rights
-from gridhedge.client.inputs.run_series import Weather
+from gridhedge.client.inputs.run_series import RunSeries
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.term_sheets import with_term_sheets
 from gridhedge_contracts.results.setup import Setup
@@ -40,7 +39,7 @@ class Overrides:
         fields = dict(scenario) | {key: value for key, value in chosen.items() if value is not None}
         if not self.hedges:
             off = dict.fromkeys(get_args(HedgeStage), False)
-            fields["stages"] = scenario.stages.model_copy(update=off)
+            fields["stages"] = scenario.stages.changed(**off)
         try:
             return Scenario(**fields)
         except ValidationError as error:
@@ -49,33 +48,18 @@ class Overrides:
 
 
 @dataclass(frozen=True)
-class MarketKind:
-    """How a grid and a backtest differ before they are played."""
-
-    as_played: Callable[[Scenario], Scenario]
-    check: Callable[[Setup], None]
-    weather: type[Weather]
-    has_network: bool
-
-
-_GRID = MarketKind(lambda scenario: scenario, check_grid, Weather, has_network=True)
-_BACKTEST = MarketKind(as_played, check_backtest, BacktestSeries, has_network=False)
-
-
-@dataclass(frozen=True)
 class PreparedRun:
     scenario: Scenario
     setup: Setup
-    weather: Weather
-    kind: MarketKind
+    series: RunSeries
 
     @property
     def reads_scenarios(self) -> bool:
         """Whether any stage needs more of a day's forecast than its quantiles."""
         setup = self.setup
         strategies = {conduct.bidding.strategy for conduct in setup.conduct.values()}
-        forecasts_prices = self.weather.forecasts_prices or setup.offers_use_outlook
-        return self.kind.has_network or forecasts_prices or not strategies <= {"forecast", "none"}
+        forecasts_prices = self.series.forecasts_prices or setup.offers_use_outlook
+        return not setup.backtest or forecasts_prices or not strategies <= {"forecast", "none"}
 
 
 def prepare(path: Path | ScenarioSource, overrides: Overrides | None = None) -> PreparedRun:
@@ -87,37 +71,32 @@ def prepare(path: Path | ScenarioSource, overrides: Overrides | None = None) -> 
         raise source.explain(mistake) from None
 
 
-def kind_of(scenario: Scenario) -> MarketKind:
-    return _BACKTEST if scenario.prices else _GRID
-
-
 def checked(scenario: Scenario) -> PreparedRun:
     """Raises MistakeError for a place in the scenario, and InputError for one in its files."""
-    kind = kind_of(scenario)
-    played = kind.as_played(scenario)
+    played = as_played(scenario)
     system = imported_system(played.system)
     check_names(played, system)
     setup = assemble(played, system)
     if not setup.units:
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
     check_days(setup)
-    kind.check(setup)
+    check_backtest(setup) if setup.backtest else check_grid(setup)
     check_parties(setup)
     setup = with_term_sheets(setup, played, system)
-    weather = kind.weather(played, system, setup)
-    setup = with_checked_rights(setup, any_path=not kind.has_network)
-    notes = (*weather.notes, *setup.data_notes, *check_real_time_selling(setup))
+    series = (BacktestSeries if setup.backtest else RunSeries)(played, system, setup)
+    setup = with_checked_rights(setup, any_path=setup.backtest)
+    notes = (*series.notes, *setup.data_notes, *check_real_time_selling(setup))
     plugins = sorted({one.bidding.plugin for one in setup.conduct.values() if one.bidding.plugin})
     notes += tuple(map(plugin_note, plugins))
     setup = setup.changed(
         plugin_digests={plugin: checked_digest(plugin) for plugin in plugins},
-        interval_minutes=weather.interval_minutes,
-        imbalance_minutes=weather.imbalance_minutes,
+        interval_minutes=series.interval_minutes,
+        imbalance_minutes=series.imbalance_minutes,
         data_notes=notes,
-        left_out=weather.left_out,
-        recorded_output=weather.recorded_output,
+        left_out=series.left_out,
+        recorded_output=series.recorded_output,
     )
-    return PreparedRun(scenario, with_offers_for_subsidies(setup), weather, kind)
+    return PreparedRun(scenario, with_offers_for_subsidies(setup), series)
 
 
 def plugin_note(plugin: str) -> str:

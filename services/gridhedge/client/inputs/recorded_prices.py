@@ -1,6 +1,7 @@
-"""A backtest's prices, cut into days."""
+"""A backtest's prices: cut into days to be played, and into months for its forecasts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from datetime import date
 from typing import get_args
 
 import numpy as np
@@ -9,11 +10,23 @@ from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge.client.inputs.readers.series import Recording, read_drivers, read_prices
 from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import DaySpan, Profiles
-from gridhedge_contracts.messages.inputs import DayPrices
+from gridhedge_contracts.base import DaySpan, MarketName, Profiles
+from gridhedge_contracts.messages.inputs import DayPrices, PriceSpan, SpanKind
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import PricedPoint, PriceKind
-from gridhedge_shared.arrays import Flags, Floats, block_means, profile, to_profiles
-from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.arrays import (
+    Flags,
+    Floats,
+    block_means,
+    packed,
+    profile,
+    published,
+    to_profiles,
+)
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR, month_end
+from gridhedge_shared.time.grid import TimeGrid
+
+_Tables = dict[str, dict[SpanKind, Floats]]
 
 
 class RecordedPrices:
@@ -71,10 +84,8 @@ class RecordedPrices:
 
     def values(self, kind: str, place: str, hours: slice) -> Floats:
         """A place's day-ahead or real-time price in each five minutes."""
-        recording = (self.recordings["day_ahead"] if kind == "day_ahead" else self._real_time)[
-            place
-        ]
-        return np.asarray(_rows({place: recording}, hours, INTERVAL_MINUTES)[0])
+        by_place = self.recordings["day_ahead"] if kind == "day_ahead" else self._real_time
+        return np.asarray(_rows({place: by_place[place]}, hours, INTERVAL_MINUTES)[0])
 
     def day_ahead(self, days: DaySpan, hours: slice) -> DayPrices:
         recordings, steps = self.recordings["day_ahead"], self._product_minutes // INTERVAL_MINUTES
@@ -101,3 +112,59 @@ def _rows(recordings: Mapping[str, Recording], hours: slice, minutes: int) -> Fl
     kept = range(first, end, minutes // INTERVAL_MINUTES)
     rows = [one.values[first : end : kept.step] for one in recordings.values()]
     return np.reshape(rows, (len(rows), len(kept)))
+
+
+class PriceSpans:
+    def __init__(
+        self, setup: Setup, prices: RecordedPrices, step_minutes: int, net_load_miss_mw: Floats
+    ) -> None:
+        """The misses are by product, and end where the prices do."""
+        window, product_minutes = prices.window, setup.market.day_ahead_minutes
+        grids = {
+            minutes: TimeGrid(window.start, minutes, window.hours * 60 // minutes, setup.time_zone)
+            for minutes in {60, product_minutes, step_minutes}
+        }
+        self._tables: dict[MarketName, _Tables] = {"day_ahead": {}, "real_time": {}}
+        for kind, recordings in prices.recordings.items():
+            is_ahead = kind == "day_ahead"
+            grid = grids[product_minutes if is_ahead else step_minutes]
+            for place, recording in recordings.items():
+                values = block_means(recording.values, grid.minutes // INTERVAL_MINUTES)
+                tables = self._tables["day_ahead" if is_ahead else "real_time"]
+                tables.setdefault(place, {})[kind] = published(grid.by_clock(values))
+        for place, drivers in prices.drivers.items():
+            by_driver = list(map(grids[60].by_clock, drivers.values))
+            self._tables["day_ahead"][place]["drivers"] = np.stack(by_driver, axis=1)
+        products = grids[product_minutes]
+        padding = products.count - len(net_load_miss_mw), 0
+        self._miss_mw = products.by_clock(np.pad(net_load_miss_mw, padding, constant_values=np.nan))
+        self._window_day: date = products.day[0].item()
+        self.first_day = self._first_day(setup)
+
+    def months(self, market: MarketName, first_day: date, last_day: date) -> Iterator[PriceSpan]:
+        """One market's, as far back as there are any."""
+        first_day = max(first_day, self.first_day)
+        while first_day <= last_day:
+            end = min(month_end(first_day), last_day)
+            rows = slice(self._row(first_day), self._row(end) + 1)
+            yield PriceSpan(
+                day=first_day,
+                last_day=end,
+                places={
+                    place: {kind: packed(table[rows]) for kind, table in tables.items()}
+                    for place, tables in self._tables[market].items()
+                },
+                net_load_miss_mw=packed(self._miss_mw[rows]) if market == "real_time" else None,
+            )
+            first_day = end + DAY
+
+    def _row(self, day: date) -> int:
+        return (day - self._window_day).days
+
+    def _first_day(self, setup: Setup) -> date:
+        """The first that has a price. The run's first gate must have a day to see, even a blank."""
+        first = self._row(setup.start) - max(lag for _, lag in setup.market.lags)
+        for by_place in self._tables.values():
+            for table in (table for tables in by_place.values() for table in tables.values()):
+                first = min(first, int(np.isfinite(table).reshape(len(table), -1).any(1).argmax()))
+        return self._window_day + int(first) * DAY

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from itertools import product
 
-from gridhedge.client.inputs.readers.system import System
+from gridhedge.client.inputs.readers.traces import System
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from gridhedge.client.inputs.readers.crr_bids import bid_error, read_bids
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge.crr.orders import Fault, faults
+from gridhedge.crr import Fault, faults
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rights import PathOrder
@@ -22,12 +22,12 @@ def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
         raise MistakeError(message, "hedges", "crr", "bids", at, key)
     for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
-    terms = terms.model_copy(update={"bids": bids, "file": None, "peak": setup.crr_peak})
+    terms = terms.changed(bids=bids, file=None, peak=setup.crr_peak)
     notes = setup.data_notes
     if setup.stages.crr and any(order.period != "flat" for order in (*bids, *terms.real_time)):
         whose = "Peak hours" if setup.crr_peak == setup.market.peak else "The rights' peak hours"
         notes = tuple(dict.fromkeys([*notes, f"{whose} are {setup.crr_peak.in_words()}."]))
-    return setup.changed(hedges=setup.hedges.model_copy(update={"crr": terms}), data_notes=notes)
+    return setup.changed(hedges=setup.hedges.changed(crr=terms), data_notes=notes)
 
 
 def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterator[Fault]:

@@ -10,22 +10,16 @@ from gridhedge.client.inputs.breakdowns import Breakdowns
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.readers.remarks import Remarks
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.readers.traces import Trace, Window
+from gridhedge.client.inputs.readers.traces import System, Trace, Window
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge_contracts.base import DaySpan, Profiles
-from gridhedge_contracts.messages.inputs import (
-    Actuals,
-    ContractSeries,
-    DayReadings,
-    PastDay,
-)
+from gridhedge_contracts.messages.inputs import Actuals, ContractSeries, DayReadings, PastDay
 from gridhedge_contracts.results.departures import RecordedOutput
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_shared.arrays import KILOWATTS, block_means, names, to_profiles
-from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.arrays import KILOWATTS, Floats, block_means, names, to_profiles
+from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
     DAY,
     HOUR,
@@ -36,7 +30,7 @@ from gridhedge_shared.time.days import (
 )
 
 
-class Weather:
+class RunSeries:
     """Series must cover the run. History and look-ahead use as much more as there is."""
 
     def __init__(self, scenario: Scenario, system: System, setup: Setup) -> None:
@@ -57,10 +51,8 @@ class Weather:
             reading for one in setup.stated_contracts for reading in one.readings.values()
         )
         wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
-        forecast = {
-            *(a.series for a in followers if self._needs_forecast(a.name)),
-            *self._products.values(),
-        }
+        forecast = {asset.series for asset in followers if self._needs_forecast(asset.name)}
+        forecast |= set(self._products.values())
         traces = {
             name: read_trace(name, scenario, system, self._window, name in forecast)
             for name in wanted
@@ -135,9 +127,8 @@ class Weather:
         hours = self._hours(days.day, days.last_day)
         span = self._by_product(hours, self._setup.market.look_ahead_hours)
         forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
-        known = np.logical_and.accumulate(
-            np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
-        )
+        is_finite = np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
+        known = np.logical_and.accumulate(is_finite)
         return DayReadings(
             **dict(days),
             mw=to_profiles(self._assets, forecast_mw[:, known], KILOWATTS),
@@ -177,21 +168,14 @@ class Weather:
         )
         if not (plants or series):
             return None
-        hours, stride = (
-            self._hours(days.day, days.last_day),
-            self.interval_minutes // INTERVAL_MINUTES,
-        )
-        rows = list(map(self._assets.index, plants))
+        hours = self._hours(days.day, days.last_day)
+        stride, rows = self.interval_minutes // INTERVAL_MINUTES, [*map(self._assets.index, plants)]
+        count = (hours.stop - hours.start) * INTERVALS_PER_HOUR // stride
         available_mw = self._actual_mw[rows, hours, ::stride]
         if not self._setup.stages.real_time:
-            available_mw[:] = (
-                self._forecast_mw[rows, self._by_product(hours)]
-                .repeat(self._setup.market.day_ahead_minutes // self.interval_minutes, axis=1)
-                .reshape(available_mw.shape)
-            )
-        count = available_mw.shape[1] * available_mw.shape[2]
-        by_hour = [self._traces[name].actual_mw.reshape(-1, INTERVALS_PER_HOUR) for name in series]
-        weights = np.reshape([values[hours, ::stride] for values in by_hour], (-1, count))
+            forecast_mw = self._forecast_mw[rows, self._by_product(hours)]
+            available_mw = forecast_mw.repeat(count // forecast_mw.shape[1], axis=1)
+        weights = np.reshape([self._actuals(name, hours)[::stride] for name in series], (-1, count))
         return ContractSeries(
             available_mw=to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS),
             series=to_profiles(series, weights),
@@ -235,6 +219,9 @@ class Weather:
                 by_series[series] = to_profiles(columns, values)
         return by_series
 
+    def _actuals(self, series: str, hours: slice) -> Floats:
+        return self._traces[series].actual_mw.reshape(-1, INTERVALS_PER_HOUR)[hours].ravel()
+
     def _by_product(self, hours: slice, more_hours: int = 0) -> slice:
         return slice(hours.start * self._per_hour, (hours.stop + more_hours) * self._per_hour)
 
@@ -244,13 +231,9 @@ class Weather:
         return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
 
     def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
-        by_hour = {
-            "forecast or weather" if trace.weather else "forecast": block_means(
-                trace.forecast_mw, self._per_hour
-            ),
-            "actual": trace.actual_mw.reshape(-1, INTERVALS_PER_HOUR).sum(axis=1),
-        }
-        for what, values in by_hour.items():
+        ahead = "forecast or weather" if trace.weather else "forecast"
+        for what, mw in ((ahead, trace.forecast_mw), ("actual", trace.actual_mw)):
+            values = mw.reshape(self._window.hours, -1).sum(axis=1)
             missing = np.flatnonzero(np.isnan(values) & self._is_played)
             if missing.size:
                 moment = self._window.start + int(missing[0]) * HOUR

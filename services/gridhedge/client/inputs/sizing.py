@@ -6,8 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from gridhedge.client.inputs.ceilings import within_capacity
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.readers.traces import Window
+from gridhedge.client.inputs.readers.traces import System, Window
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge_contracts.base import suggest

@@ -1,29 +1,31 @@
 """Reading a scenario file, and pointing at places in it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
-from ruamel.yaml import YAML
+from ruamel.yaml import YAML, events
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import MappingNode, SequenceNode
 
-from gridhedge.client.inputs.limits import MOST_BYTES, check_shape
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.scenario.conduct import Bidding
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.file_names import shown
-from gridhedge_shared.files import read_text
+from gridhedge_shared.files import read_text, shown
 
 Place = Sequence[str | int]
 T = TypeVar("T")
 
 _UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
+MOST_BYTES = 2 * 2**20
+MOST_DEPTH = 20
+MOST_VALUES = 500_000
+"""With every alias written out."""
 
 
 class MistakeError(Exception):
@@ -76,7 +78,8 @@ class ScenarioSource:
                     if key.value == str(step):
                         node, line, path = value, key.start_mark.line, f"{path}.{step}"
         where = f"{path.lstrip('.')}: " if path else ""
-        return InputError(f"{self.path}{f':{line + 1}' * self.is_file}: {where}{mistake}")
+        at = f":{line + 1}" if self.is_file else ""
+        return InputError(f"{self.path}{at}: {where}{mistake}")
 
     def _load(self) -> dict[str, Any]:
         try:
@@ -102,10 +105,10 @@ def _anchored(value: T, folder: Path) -> T:
             changed = folder / value
             _check_is_text(value.name)
         case Bidding(plugin=str(plugin)) if plugin.rpartition(":")[0].endswith(".py"):
-            changed = value.model_copy(update={"plugin": str(folder / plugin)})
+            changed = value.changed(plugin=str(folder / plugin))
             _check_is_text(changed.plugin)
         case Model():
-            changed = value.model_copy(update={key: _anchored(one, folder) for key, one in value})
+            changed = value.changed(**{key: _anchored(one, folder) for key, one in value})
         case tuple() if value and isinstance(value[0], Model):
             changed = tuple(_anchored(one, folder) for one in value)
         case dict():
@@ -160,3 +163,27 @@ def _as_mistake(error: ErrorDetails) -> MistakeError:
             return MistakeError(f"version {given} needs a newer gridhedge. Upgrade it.", *place)
     shown = "this" if isinstance(given, dict | list) else f"'{str(given)[:60]}'"
     return MistakeError(f"{shown} is not valid. {error['msg']}.", *place)
+
+
+def check_shape(path: Path, parsed: Iterable[Any]) -> None:
+    """`parsed` is the file's YAML events, which cost nothing for an alias."""
+    count, sizes = 0, dict[str | None, int]()
+    open_collections: list[tuple[str | None, int]] = []
+    for event in parsed:
+        problem = None
+        if isinstance(event, events.CollectionStartEvent):
+            open_collections.append((event.anchor, count))
+            # An alias inside its own anchor would never end.
+            sizes[event.anchor] = MOST_VALUES
+            count += 1
+        elif isinstance(event, events.CollectionEndEvent):
+            anchor, before = open_collections.pop()
+            sizes[anchor] = count - before
+        else:
+            count += sizes.get(event.anchor, 1) if isinstance(event, events.AliasEvent) else 1
+        if len(open_collections) > MOST_DEPTH:
+            problem = f"this is nested more than {MOST_DEPTH} deep. Flatten it."
+        elif count > MOST_VALUES:
+            problem = f"with its aliases it has over {MOST_VALUES:,} values. Move series to files."
+        if problem:
+            raise InputError(f"{path}:{event.start_mark.line + 1}: {problem}")

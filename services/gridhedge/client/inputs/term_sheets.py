@@ -7,8 +7,7 @@ from datetime import date
 import numpy as np
 
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.readers.traces import Window
+from gridhedge.client.inputs.readers.traces import System, Window
 from gridhedge.client.inputs.sizing import sized_volume
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.results.setup import Setup
@@ -19,8 +18,7 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule, SizedVolume
 from gridhedge_shared.arrays import Flags, published
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
-from gridhedge_shared.payoffs.cfds import bounds
-from gridhedge_shared.payoffs.schedules import values_on
+from gridhedge_shared.payoffs.cfds import bounds, values_on
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
@@ -56,7 +54,7 @@ def with_term_sheets(
                     noted.append(note)
         if cfd.escalation and cfd.first_day is None:
             worked_out["first_day"] = setup.start
-        cfds.append(cfd.model_copy(update=worked_out))
+        cfds.append(cfd.changed(**worked_out))
         _check_schedules(cfds[-1], grid, where)
         if within_capacity:
             _check_capacity(setup, cfds, grid, where)
@@ -64,7 +62,7 @@ def with_term_sheets(
         if not contract.days_within(setup.start, setup.last_day):
             notes.append(f"Contract '{contract.name}' covers none of the days played.")
     notes += _notes_on_terms(setup)
-    hedges = setup.hedges.model_copy(update={"cfds": tuple(cfds)})
+    hedges = setup.hedges.changed(cfds=tuple(cfds))
     return setup.changed(hedges=hedges, data_notes=tuple(dict.fromkeys(notes)))
 
 

@@ -1,16 +1,17 @@
 """A scenario's series over a window, from whichever source each has."""
 
 from dataclasses import replace
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridhedge.client.inputs.readers.series import read_series
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.readers.traces import Trace, Window
-from gridhedge.client.inputs.synthetic import synthetic_trace
+from gridhedge.client.inputs.readers.traces import System, Trace, Window
 from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_contracts.scenario.root import ListedSeries, Scenario, SyntheticSeries
-from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.risk.sampling import seeded
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
 
 
 def read_trace(
@@ -25,7 +26,7 @@ def read_trace(
         trace = _hourly_trace(name, scenario, system, window)
         return replace(trace, forecast_mw=trace.forecast_mw.repeat(market.products_per_hour))
     if not needs_forecast:
-        series = series.model_copy(update={"forecast_from_history": True, "weather": ()})
+        series = series.changed(forecast_from_history=True, weather=())
     lag_days = market.lags.meters + bool(market.look_ahead_hours)
     minutes, on_a_grid = market.day_ahead_minutes, not scenario.prices
     trace = read_series(
@@ -58,3 +59,43 @@ def _repeated(series: ListedSeries, window: Window, first_hour: int) -> Trace:
     ):
         target[:] = np.resize(values, len(target))
     return Trace(forecast_mw, actual_mw, minutes=minutes)
+
+
+def synthetic_trace(
+    name: str, series: SyntheticSeries, window: Window, time_zone: str, seed: int
+) -> Trace:
+    """The value at a moment depends on the seed and the series' name, and not on the window."""
+    within_hour = (np.arange(INTERVALS_PER_HOUR) + 0.5) / INTERVALS_PER_HOUR
+    starts = [window.start + hour * HOUR for hour in range(window.hours)]
+    hours = [start.astimezone(ZoneInfo(time_zone)).hour for start in starts]
+    clock = np.add.outer(hours, within_hour)
+    since_epoch = np.add.outer([start.timestamp() / 3600 for start in starts], within_hour)
+
+    def noise(hours: float) -> Floats:
+        return _smooth_noise(since_epoch / hours, f"{seed}/{name}/{hours}")
+
+    foreseen, unforeseen = noise(12), 0.9 * noise(3) + 0.3 * noise(0.5)
+    if series.synthetic == "load":
+        evening_peak = 0.14 * np.exp(-((clock - 19) ** 2) / 8)
+        shape = 0.72 - 0.16 * np.cos((clock - 4) * np.pi / 12) + evening_peak
+        expected = shape * (1 + 0.02 * foreseen)
+        actual = expected * (1 + 0.015 * unforeseen)
+    else:
+        solar = series.synthetic == "solar"
+        shape = np.maximum(np.sin((clock - 6) * np.pi / 13), 0) * (clock > 6) if solar else 1
+        level = (1.4 if solar else -0.4) + foreseen
+        expected, actual = shape * _logistic(level), shape * _logistic(level + unforeseen)
+    return Trace(series.peak_mw * expected.mean(axis=1), series.peak_mw * actual.ravel())
+
+
+def _smooth_noise(position: Floats, label: str) -> Floats:
+    """Standard normal values at whole positions, joined by straight lines."""
+    block = 256
+    blocks = range(int(position.min()) // block, int(position.max() + 1) // block + 1)
+    draws = [seeded(f"{label}/{index}").standard_normal(block) for index in blocks]
+    knots = np.arange(blocks.start * block, blocks.stop * block)
+    return np.asarray(np.interp(position, knots, np.concatenate(draws)))
+
+
+def _logistic(level: Floats) -> Floats:
+    return np.asarray(1 / (1 + np.exp(-level)))

@@ -20,7 +20,7 @@ from gridhedge.client.inputs.prepare import Overrides, checked
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.designs import Design
+from gridhedge_contracts.scenario.hedges import Design
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.rules import Benchmark
 from gridhedge_shared.errors import InputError
@@ -154,10 +154,10 @@ def _leaving_out(days: set[date], scenario: Scenario) -> Scenario:
     if not days:
         return scenario
     prices = {
-        place: point.model_copy(update={"leave_out": tuple(sorted({*point.leave_out, *days}))})
+        place: point.changed(leave_out=tuple(sorted({*point.leave_out, *days})))
         for place, point in scenario.prices.items()
     }
-    return scenario.model_copy(update={"prices": prices})
+    return scenario.changed(prices=prices)
 
 
 def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Scenario:
@@ -165,7 +165,7 @@ def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Sc
     if scenario.market.benchmark:
         return scenario
     participants = tuple(
-        one.model_copy(update={"benchmark": one.benchmark or shared.get(one.name)})
+        one.changed(benchmark=one.benchmark or shared.get(one.name))
         for one in scenario.participants
     )
-    return scenario.model_copy(update={"participants": participants})
+    return scenario.changed(participants=participants)

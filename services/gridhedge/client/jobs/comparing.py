@@ -39,8 +39,8 @@ def play_comparison(
     plan: ComparisonPlan, job: JobOptions, on_done: Callable[[str], None] = lambda _: None
 ) -> Comparison:
     """Play every run of a plan, and write the result. `on_done` is given a line for each run."""
-    check_free(job.out, "comparison", (job.out / _RUNS).is_dir(), job.overwrite or job.resume)
-    job = fit_for_this_release(job, job.out)
+    check_free(job.out, "comparison", (job.out / _RUNS).is_dir(), job.may_replace)
+    job = fit_for_this_release(job)
     if job.workers:
         job = replace(job, workers=min(job.workers, MOST_WORKERS))
     tasks = {one.name: _tasks(at, one, job.out) for at, one in enumerate(plan.variants)}
@@ -51,7 +51,7 @@ def play_comparison(
         outcomes, reused = _play(plan, tasks, job, on_done)
         baselines = {one.name: one.baseline for one in plan.variants}
         comparison = _compared(outcomes, baselines, folders, job.out)
-        comparison = comparison.model_copy(update={"stages_reused": reused, "leader": plan.leader})
+        comparison = comparison.changed(stages_reused=reused, leader=plan.leader)
         _write(comparison, outcomes, job.out)
         return comparison
 
@@ -157,12 +157,10 @@ def _compared(
 ) -> Comparison:
     comparison = comparison_of(outcomes, baselines)
     designs = {
-        name: design.model_copy(
-            update={"runs": tuple(os.path.relpath(f, seen_from) for f in folders[name])}
-        )
+        name: design.changed(runs=tuple(os.path.relpath(f, seen_from) for f in folders[name]))
         for name, design in comparison.designs.items()
     }
-    return comparison.model_copy(update={"designs": designs})
+    return comparison.changed(designs=designs)
 
 
 def _write(comparison: Comparison, outcomes: Mapping[str, Outcomes], out: Path) -> None:

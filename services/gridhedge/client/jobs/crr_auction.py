@@ -5,8 +5,7 @@ from pathlib import Path
 
 from gridhedge.client.inputs.readers.crr_bids import bid_error, read_bids
 from gridhedge.client.inputs.readers.tables.rows import read_rows
-from gridhedge.crr.auction import Auction, clear_auction
-from gridhedge.crr.orders import faults
+from gridhedge.crr import Auction, clear_auction, faults
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.results.rights import AuctionLimit
 from gridhedge_contracts.scenario.grid import Grid

@@ -10,14 +10,20 @@ import numpy as np
 
 from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column
-from gridhedge.client.inputs.init.offers import Offers, priced, usual_offers
-from gridhedge.client.inputs.init.writing import CURVE, curve_text, scenario_text
+from gridhedge.client.inputs.init.writing import (
+    CURVE,
+    Offers,
+    curve_text,
+    priced,
+    scenario_text,
+    usual_offers,
+)
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices
-from gridhedge.client.jobs.valuing import Options, value_scenario
+from gridhedge.client.jobs.options import JobOptions
+from gridhedge.client.jobs.valuing import value_scenario
 from gridhedge.client.reports.series_account import described
-from gridhedge.client.store.valuation_folder import ValuationFolder
 from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY
@@ -57,8 +63,7 @@ def _first_valuation(folder: Path, farm: Farm) -> Valuation:
     text = scenario_text(farm, usual_offers(farm), folder, with_designs=False)
     source = ScenarioSource(folder / SCENARIO, text, is_file=False)
     with TemporaryDirectory() as scratch:
-        out = ValuationFolder(Path(scratch))
-        return value_scenario(source, Choices(_PRICING_PATHS), Options(), out)
+        return value_scenario(source, Choices(_PRICING_PATHS), JobOptions(Path(scratch)))
 
 
 def how_it_was_read(farm: Farm) -> Iterator[str]:

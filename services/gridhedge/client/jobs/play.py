@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridhedge.client.inputs.prepare import PreparedRun
-from gridhedge.client.jobs.consent import check_consent
 from gridhedge.client.jobs.leftovers import named_in, remove_months
+from gridhedge.client.jobs.options import JobOptions, check_consent
 from gridhedge.client.jobs.request import store_inputs
 from gridhedge.client.jobs.resume import EarlierAttempt
 from gridhedge.client.jobs.services import SERVICE_NAMES, hosted_here, hosted_in_workers
@@ -17,6 +18,7 @@ from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.messages.envelope import Daily, Event, Message
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.messages.timeline import StageFailed
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
@@ -32,35 +34,35 @@ _UNIT_DAYS_FOR_TWO_PROCESSES = 300
 
 def play(
     prepared: PreparedRun,
-    folder: RunFolder,
-    redis_url: str | None = None,
+    job: JobOptions,
     on_message: Callable[[Message], None] = lambda _: None,
     shelf: str | None = None,
-    resume: bool = False,
     month: Month | None = None,
     run: str | None = None,
-    allow_plugins: bool = False,
 ) -> Summary:
-    """Run on the services at `redis_url`, or on embedded ones, and fill the folder.
+    """Run on the job's services, or on embedded ones, and fill its folder.
 
     A run that begins and then fails is returned with the status `failed`. A split run plays each
     `month` by itself. `run` is its id on the server, for a caller that may have to clear it away.
     """
-    check_consent([prepared.scenario], allow_plugins)
+    check_consent([prepared.scenario], job.allow_plugins)
+    folder = RunFolder(job.out)
     settings, outside = settings_from_environment(), prepared.setup.outside
-    if outside and redis_url is None:
+    if outside and job.redis_url is None:
         raise InputError("An outside program cannot reach the embedded server. Pass --redis URL.")
     with (
-        _deployment(redis_url, prepared, allow_plugins) as url,
+        _deployment(prepared.setup, job) as url,
         connect(url) as connection,
-        _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
+        folder.locked(),
+        disk_explained(folder.path),
+        named_in(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
         request = store_inputs(client, prepared, month)
-        earlier = EarlierAttempt.read(folder) if resume else None
+        earlier = EarlierAttempt.read(folder) if job.resume else None
         if earlier is None:
             client.start(request, shelf)
             folder.earlier_events.unlink(missing_ok=True)
-            remove_months(folder, redis_url)
+            remove_months(folder, job.redis_url)
         else:
             earlier.check_same_run(request, prepared.setup)
             # An attempt that lost its server could not remove its keys.
@@ -72,16 +74,10 @@ def play(
         with closing(Recorder(folder, prepared.scenario, prepared.setup, month)) as recorder:
             if earlier is not None:
                 needed = _replay(earlier, recorder, on_message)
-                client.start(
-                    request.model_copy(update={"resumed_after": earlier.last_day}), shelf, needed
-                )
+                client.start(request.changed(resumed_after=earlier.last_day), shelf, needed)
             try:
-                _follow(
-                    client,
-                    recorder,
-                    Gateway(connection, client, outside) if outside else None,
-                    on_message,
-                )
+                gateway = Gateway(connection, client, outside) if outside else None
+                _follow(client, recorder, gateway, on_message)
             except RunError as error:
                 return recorder.finish(str(error))
             except KeyboardInterrupt:
@@ -89,12 +85,6 @@ def play(
                     recorder.finish("The run was interrupted.")
                 raise
             return recorder.finish(None)
-
-
-@contextmanager
-def _opened(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
-    with folder.locked(), disk_explained(folder.path), named_in(folder, client):
-        yield client
 
 
 def _follow(
@@ -128,16 +118,12 @@ def _replay(
     earlier: EarlierAttempt, recorder: "Recorder", on_message: Callable[[Message], None]
 ) -> list[Daily]:
     """Write the finished days again, in case a table was torn. Returns the events still needed."""
-    needed: list[Daily] = []
+    needed, last_day = list[Daily](), earlier.last_day or date.max
     for message, body in earlier.messages():
         recorder.record(message, body)
         on_message(message)
-        if (
-            isinstance(message, Daily)
-            and isinstance(message, Event)
-            and earlier.last_day
-            and message.needed_until > earlier.last_day
-        ):
+        is_event = isinstance(message, Event)
+        if isinstance(message, Daily) and is_event and message.needed_until > last_day:
             needed.append(message)
         if isinstance(message, DayTallied):
             recorder.file_days()
@@ -156,23 +142,22 @@ def disk_explained(folder: Path) -> Iterator[None]:
 
 
 @contextmanager
-def _deployment(redis_url: str | None, prepared: PreparedRun, allow_plugins: bool) -> Iterator[str]:
-    if redis_url is not None:
-        yield redis_url
+def _deployment(setup: Setup, job: JobOptions) -> Iterator[str]:
+    if job.redis_url is not None:
+        yield job.redis_url
         return
-    apart = _hosted_apart(prepared)
+    apart = _hosted_apart(setup)
     with (
         embedded_server() as url,
         hosted_in_workers(url, apart),
-        hosted_here(url, set(SERVICE_NAMES) - set(apart), allow_plugins),
+        hosted_here(url, set(SERVICE_NAMES) - set(apart), job.allow_plugins),
     ):
         yield url
 
 
-def _hosted_apart(prepared: PreparedRun) -> list[str]:
+def _hosted_apart(setup: Setup) -> list[str]:
     """Threads share one interpreter, for which the hours' many small solves would have to queue."""
-    setup = prepared.setup
     is_large = len(setup.units) * setup.days >= _UNIT_DAYS_FOR_TWO_PROCESSES
-    if not (is_large and prepared.kind.has_network and setup.stages.real_time):
+    if setup.backtest or not (is_large and setup.stages.real_time):
         return []
     return ["real_time", "option_pricing"] if setup.stages_played.reserve_options else ["real_time"]

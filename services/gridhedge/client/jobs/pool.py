@@ -5,14 +5,13 @@ import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from pathlib import Path
 
 from gridhedge.client.inputs.prepare import PreparedRun, checked
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once, read_so_far
-from gridhedge.client.jobs.consent import check_consent
-from gridhedge.client.jobs.options import JobOptions
+from gridhedge.client.jobs.options import JobOptions, check_consent
 from gridhedge.client.jobs.play import disk_explained, play
 from gridhedge.client.jobs.seams import SeamStates
 from gridhedge.client.jobs.services import hosted_here
@@ -23,7 +22,7 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.bus.client import new_run_id
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
-from gridhedge_shared.bus.revisions import check_deployment
+from gridhedge_shared.bus.inspection import check_deployment
 from gridhedge_shared.bus.shelf import Shelf, clear_away
 from gridhedge_shared.errors import InputError, RunError
 
@@ -106,22 +105,15 @@ class _Player:
     def _fill_folder(self, task: Task) -> None:
         if self.prepared is None or self.prepared.scenario != task.scenario:
             self.prepared = checked(task.scenario)
-        seams = SeamStates(task.month) if task.month else None
-        summary = play(
-            self.prepared,
-            RunFolder(task.folder),
-            self.url,
-            on_message=seams.note if seams else lambda _: None,
-            shelf=self.shelf,
-            resume=self.job.resume,
-            month=task.month,
-            run=task.run,
-            allow_plugins=self.job.allow_plugins,
-        )
+        job, seams = replace(self.job, out=task.folder, redis_url=self.url), SeamStates()
+        watch = seams.note if task.month else lambda _: None
+        summary = play(self.prepared, job, watch, self.shelf, task.month, task.run)
         if summary.failure:
             raise RunError(summary.failure)
-        if seams:
-            write_whole(result_file(task.folder), seams.played().model_dump_json().encode())
+        if task.month:
+            write_whole(
+                result_file(task.folder), seams.played(task.month).model_dump_json().encode()
+            )
 
 
 def _play_in_worker(task: Task, job: JobOptions, url: str, shelf: str | None) -> Task:

@@ -8,8 +8,7 @@ from itertools import groupby
 
 from gridhedge.client.jobs import filing
 from gridhedge.client.store.event_log import LogWriter
-from gridhedge.client.store.folder import RunFolder, sync, write_whole
-from gridhedge.client.store.progress import Progress
+from gridhedge.client.store.folder import Progress, RunFolder, sync, write_whole
 from gridhedge.client.store.rows.events import event_rows
 from gridhedge.client.store.split import Month
 from gridhedge.client.store.summary import Summary, summarise
@@ -36,8 +35,8 @@ class Recorder:
         self._first_day = month.first_day if month else setup.start
         self._last_day = month.last_day if month else setup.days_played[-1]
         self._open_days: dict[date, list[Daily]] = {}
-        self._tally: DayTallied | None = None
         """The events that are not filed yet, by their first day."""
+        self._tally: DayTallied | None = None
         self._latest: dict[str, str] = {}
         self._shown = 0.0
         filing.begin(folder, scenario, setup, self._summary(filing.UNFINISHED))
@@ -53,11 +52,8 @@ class Recorder:
             return
         self._latest[message.kind] = message.period
         self._tally = message if isinstance(message, DayTallied) else self._tally
-        if (
-            isinstance(message, Daily)
-            and not isinstance(message, DayStored)
-            and message.day >= self._first_day
-        ):
+        is_wanted = not isinstance(message, DayStored)
+        if isinstance(message, Daily) and is_wanted and message.day >= self._first_day:
             self._open_days.setdefault(message.day, []).append(message)
 
     def sync(self) -> None:

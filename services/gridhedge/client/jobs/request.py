@@ -21,7 +21,7 @@ class Inputs(Protocol):
 
 
 def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = None) -> RunRequested:
-    setup, series = prepared.setup, prepared.weather
+    setup, series = prepared.setup, prepared.series
     lag = max(lag for _, lag in setup.market.lags) * DAY
     memory, days = setup.forecasting.past_days * DAY + lag, month.days if month else series.days
     spans = series.spans(days, series.has_price_forecast)
@@ -29,12 +29,8 @@ def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = No
     recorded = series if isinstance(series, BacktestSeries) else None
 
     def stored(values: Iterable[DaySpan], kept: timedelta) -> list[StoredDays]:
-        return [
-            StoredDays(
-                day=one.day, last_day=one.last_day, ref=client.store(one, one.last_day + kept)
-            )
-            for one in values
-        ]
+        refs = ((one, client.store(one, one.last_day + kept)) for one in values)
+        return [StoredDays(day=one.day, last_day=one.last_day, ref=ref) for one, ref in refs]
 
     def inputs_of(span: DaySpan) -> DayInputs:
         def store(value: Model | None) -> Ref | None:
@@ -56,9 +52,8 @@ def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = No
         seen = REAL_TIME_DAYS * DAY + lag
         day_ahead = history.months("day_ahead", date.min, days[-1])
         prices["past_day_ahead"] = stored(day_ahead, days[-1] - history.first_day)
-        prices["past_real_time"] = stored(
-            history.months("real_time", days[0] - seen, days[-1]), seen
-        )
+        real_time = history.months("real_time", days[0] - seen, days[-1])
+        prices["past_real_time"] = stored(real_time, seen)
     return RunRequested(
         run=client.run,
         setup=client.store(setup.changed(recorded_output=None)),

@@ -6,7 +6,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Self, TypeVar
+from typing import Self
 
 from gridhedge.client.inputs.prepare import PreparedRun
 from gridhedge.client.jobs.fingerprints import of_data, of_setup, request_of
@@ -20,19 +20,15 @@ from gridhedge_contracts.messages.timeline import RunRequested
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.errors import InputError
 
-if TYPE_CHECKING:
-    from gridhedge.client.jobs.valuing import Options
-
-J = TypeVar("J", JobOptions, "Options")
 logger = logging.getLogger(__name__)
 
 
-def fit_for_this_release(job: J, folder: Path) -> J:
+def fit_for_this_release(job: JobOptions) -> JobOptions:
     """Turn the resuming of another release's job into a new start, and say so.
 
     Raises InputError if that release finished the job, whose results must not be lost.
     """
-    if not (job.resume and is_of_another_release(folder)):
+    if not (job.resume and is_of_another_release(folder := job.out)):
         return job
     run = RunFolder(folder)
     has_result = any((folder / f"{kind}.json").exists() for kind in ("comparison", "valuation"))
@@ -71,11 +67,8 @@ class EarlierAttempt:
                     last_day = Daily.model_validate_json(line).last_day
         summary = folder.read_summary() if folder.summary.exists() else None
         is_complete = summary is not None and summary.status == "complete"
-        if (
-            summary
-            and summary.days_completed
-            and (not request or (is_complete and not is_whole(log)))
-        ):
+        is_torn = not request or (is_complete and not is_whole(log))
+        if summary and summary.days_completed and is_torn:
             raise _damaged(log)
         return cls(request, last_day, folder) if request else None
 

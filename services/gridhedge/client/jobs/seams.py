@@ -6,8 +6,8 @@ from datetime import date
 from itertools import pairwise
 from typing import Any
 
-from gridhedge.client.store.split import Midnight, Month, MonthPlayed
-from gridhedge.reporting.failures import lengthened
+from gridhedge.client.store.split import DayEnd, Month, MonthPlayed
+from gridhedge.reporting import lengthened
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.envelope import Daily, Message
 from gridhedge_contracts.messages.real_time import Delivery
@@ -21,10 +21,9 @@ from gridhedge_shared.time.days import DAY
 class SeamStates:
     """Watches one month's messages for the end of its lead-in, and for its own."""
 
-    def __init__(self, month: Month) -> None:
-        self._month = month
+    def __init__(self) -> None:
         self._state: dict[date, tuple[frozenset[str], float]] = {}
-        self._ended: dict[date, Midnight] = {}
+        self._ended: dict[date, DayEnd] = {}
 
     def note(self, message: Message) -> None:
         if isinstance(message, DayAheadCleared | Delivery) and isinstance(message, Daily):
@@ -34,14 +33,14 @@ class SeamStates:
         elif isinstance(message, DayTallied):
             running, stored_mwh = self._state.pop(message.day)
             cost = sum(own["production_cost"][-1] for own in message.daily.values())
-            self._ended[message.last_day] = Midnight(
+            self._ended[message.last_day] = DayEnd(
                 tally=message, production_cost=cost, running=running, stored_mwh=stored_mwh
             )
 
-    def played(self) -> MonthPlayed:
-        lead_in = self._month.days[: self._month.lead_in_days]
+    def played(self, month: Month) -> MonthPlayed:
+        lead_in = month.days[: month.lead_in_days]
         opening = self._ended[lead_in[-1]] if lead_in else None
-        return MonthPlayed(opening=opening, closing=self._ended[self._month.last_day])
+        return MonthPlayed(opening=opening, closing=self._ended[month.last_day])
 
 
 def seam_records(setup: Setup, months: Sequence[MonthPlayed]) -> Iterator[dict[str, Any]]:
@@ -87,9 +86,5 @@ def whole_tally(months: Sequence[MonthPlayed]) -> DayTallied:
     gap = max(month.closing.tally.commitment_gap for month in months)
     # No stage that can fail without ending the run is played in a lead-in.
     failures = lengthened(one for month in months for one in month.closing.tally.failures)
-    whole = net(DayTallied) | {
-        "commitment_gap": gap,
-        "participants": participants,
-        "failures": failures,
-    }
-    return months[-1].closing.tally.model_copy(update=whole)
+    whole = months[-1].closing.tally.changed(**net(DayTallied))
+    return whole.changed(commitment_gap=gap, participants=participants, failures=failures)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
 from itertools import chain
@@ -16,16 +16,15 @@ from gridhedge.client.inputs.prepare import PreparedRun, checked
 from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices, PreparedValuation, prepare_valuation
 from gridhedge.client.jobs import fingerprints
-from gridhedge.client.jobs.children import child
-from gridhedge.client.jobs.consent import check_consent
 from gridhedge.client.jobs.leftovers import named_in
+from gridhedge.client.jobs.options import JobOptions, check_consent
 from gridhedge.client.jobs.play import disk_explained, play
 from gridhedge.client.jobs.pool import worker_count
-from gridhedge.client.jobs.resume import ChangedInputsError, check_unchanged
-from gridhedge.client.jobs.services import load_services
+from gridhedge.client.jobs.resume import ChangedInputsError, check_unchanged, fit_for_this_release
+from gridhedge.client.jobs.services import hosted_here, hosted_in_workers
 from gridhedge.client.reports.valuation.page import write_valuation_page
 from gridhedge.client.reports.valuation.workbook import write_workbook
-from gridhedge.client.store.folder import RunFolder, free_folder, write_whole
+from gridhedge.client.store.folder import RunFolder, check_free, free_folder, write_whole
 from gridhedge.client.store.valuation_folder import ValuationFolder
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet, ValueBatch
@@ -34,44 +33,29 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.bus.batches import BatchClient
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.embedded import embedded_server
-from gridhedge_shared.bus.inspection import RunCard
-from gridhedge_shared.bus.revisions import check_deployment
+from gridhedge_shared.bus.inspection import RunCard, check_deployment
 from gridhedge_shared.bus.settings import settings_from_environment
-from gridhedge_shared.errors import InputError, RunError
+from gridhedge_shared.errors import RunError
 
 Progress = Callable[[str, int, int], None]
 """It is told what is being counted, how many are done, and how many there are."""
 
 
-@dataclass(frozen=True)
-class Options:
-    out: Path | None = None
-    overwrite: bool = False
-    resume: bool = False
-    workers: int | None = None
-    redis_url: str | None = None
-    allow_plugins: bool = False
-
-    def __post_init__(self) -> None:
-        if self.resume and (self.overwrite or self.out is None):
-            raise InputError("--resume needs the valuation's folder as --out, and no --overwrite.")
-        worker_count(self.workers)
-
-
-def folder_for(path: Path | ScenarioSource, options: Options) -> ValuationFolder:
-    out = options.out or free_folder(f"{ScenarioSource.read(path).parse().name}-valuation")
-    folder = ValuationFolder(out)
-    folder.check_free(options.overwrite or options.resume)
-    return folder
+def usual_folder(path: Path | ScenarioSource) -> Path:
+    return free_folder(f"{ScenarioSource.read(path).parse().name}-valuation")
 
 
 def value_scenario(
     path: Path | ScenarioSource,
     choices: Choices,
-    options: Options,
-    folder: ValuationFolder,
+    options: JobOptions,
     progress: Progress = lambda *_: None,
 ) -> Valuation:
+    """Value a scenario's designs, and fill the folder `options.out`."""
+    folder = ValuationFolder(options.out)
+    worker_count(options.workers)
+    check_free(folder.path, "valuation", folder.inputs.is_file(), options.may_replace)
+    options = fit_for_this_release(options)
     stored = folder.finished() if options.resume else None
 
     def play_history(scenario: Scenario, replay: int) -> RunFolder:
@@ -85,14 +69,7 @@ def value_scenario(
             if isinstance(message, DayTallied):
                 progress(counted, message.days_done, scenario.days)
 
-        if failure := play(
-            prepared,
-            run,
-            options.redis_url,
-            count,
-            resume=options.resume,
-            allow_plugins=options.allow_plugins,
-        ).failure:
+        if failure := play(prepared, replace(options, out=run.path), count).failure:
             raise RunError(failure)
         return run
 
@@ -115,7 +92,7 @@ def value_scenario(
 
 
 def _must_be_played(
-    history: PreparedRun, run: RunFolder, folder: ValuationFolder, options: Options
+    history: PreparedRun, run: RunFolder, folder: ValuationFolder, options: JobOptions
 ) -> bool:
     """Makes the folder ready for a run of history, unless it holds the finished valuation."""
     if options.resume:
@@ -175,18 +152,17 @@ class _Batches:
 
 @contextmanager
 def _client(
-    prepared: PreparedValuation, options: Options, folder: ValuationFolder
+    prepared: PreparedValuation, options: JobOptions, folder: ValuationFolder
 ) -> Iterator[BatchClient]:
     """With no server given, this process and its children are the service's replicas."""
-    from gridhedge_shared.bus.host import hosted_in_background
 
     setup, settings = prepared.plan.setup, settings_from_environment()
     with ExitStack() as stack:
         if (url := options.redis_url) is None:
             url = stack.enter_context(embedded_server())
-            for _ in range(worker_count(options.workers) - 1):
-                stack.enter_context(child("gridhedge.client.jobs.second_host", url, "valuation"))
-            stack.enter_context(hosted_in_background(url, load_services(["valuation"]), settings))
+            others = worker_count(options.workers) - 1
+            stack.enter_context(hosted_in_workers(url, ["valuation"], others))
+            stack.enter_context(hosted_here(url, ["valuation"]))
         card = RunCard(
             run="",
             scenario=prepared.scenario.name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from gridhedge.client.analysis.price_scores import PlaceScore
+from gridhedge.client.analysis.forecast_scores import PlaceScore
 from gridhedge.client.analysis.trading.marks import Marks
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.plotting import (

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from gridhedge.client.reports.wording import first_few, listed
-from gridhedge.client.store.meter import Meter
-from gridhedge.client.store.summary import Summary
+from gridhedge.client.store.summary import Meter, Summary
 from gridhedge_contracts.results.departures import LeftOut, StageFailure
 
 _MOST_LISTED = 3

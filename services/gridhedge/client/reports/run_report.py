@@ -10,15 +10,13 @@ from gridhedge.client.analysis.capture import owns_only_plants
 from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.analysis.episodes import EPISODES_EXPLAINED, explain_episodes
 from gridhedge.client.analysis.findings import Findings
-from gridhedge.client.analysis.forecast_scores import forecast_scores
+from gridhedge.client.analysis.forecast_scores import forecast_scores, price_scores
 from gridhedge.client.analysis.notes import grouped
-from gridhedge.client.analysis.price_scores import price_scores
 from gridhedge.client.analysis.revenue import revenue_by_source
 from gridhedge.client.reports import capture_views, run_charts
 from gridhedge.client.reports.backtest_sections import mark_sections, price_section
 from gridhedge.client.reports.departures import notices
-from gridhedge.client.reports.document import Section, charts_of
-from gridhedge.client.reports.page import write_page
+from gridhedge.client.reports.document import Section, charts_of, write_page
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS

@@ -5,18 +5,19 @@ import re
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from filelock import lock_descriptor
-from pydantic import ValidationError
+from pydantic import AwareDatetime, ValidationError
 
-from gridhedge.client.store.damage import damaged
 from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_shared.bus.inspection import ServiceState
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import days_from
 
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _BEFORE_SETUP = {"summary.json", "split-inputs.txt"}
+_SILENCE = timedelta(seconds=60)
 
 
 class RunFolder:
@@ -181,3 +183,20 @@ def free_folder(label: str) -> Path:
     name = re.sub(r"[^\w-]+", "-", label).strip("-")[-60:]
     candidates = (Path("runs", name if number == 1 else f"{name}-{number}") for number in count(1))
     return next(path for path in candidates if not path.exists())
+
+
+def damaged(path: Path) -> InputError:
+    remedy = "Run the same command with --resume, which writes it again from the event log."
+    return InputError(f"{path} is missing or damaged. {remedy}")
+
+
+class Progress(Model):
+    run: str
+    heard: AwareDatetime
+    latest: Mapping[str, str]
+    """The latest period of each kind of event."""
+    services: Mapping[str, ServiceState]
+
+    @property
+    def is_live(self) -> bool:
+        return datetime.now(UTC) - self.heard < _SILENCE

@@ -6,13 +6,14 @@ event logs, months and batches hold messages of another revision, and are never 
 
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gridhedge.client.store.event_log import logged_lines
 from gridhedge_contracts.messages.envelope import REVISION
+from gridhedge_contracts.results.setup import Setup
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -51,15 +52,23 @@ def with_totals(comparison: "Comparison") -> "Comparison":
     def completed(one: "ParticipantResult") -> "ParticipantResult":
         if "total" in one.model_fields_set:
             return one
-        daily = {"total": one.mean.value, "total_change": one.mean.change}
-        totals = {key: round(mean * comparison.days, 2) + 0.0 for key, mean in daily.items()}
+        means = one.mean.value, one.mean.change
+        total, change = (round(mean * comparison.days, 2) + 0.0 for mean in means)
         unknown = dict.fromkeys(("from_contracts", "through_prices"), math.nan)
-        return one.model_copy(update=totals | unknown)
+        return one.changed(total=total, total_change=change, **unknown)
 
     designs = {
-        name: design.model_copy(
-            update={"participants": {x: completed(one) for x, one in design.participants.items()}}
-        )
-        for name, design in comparison.designs.items()
+        name: own.changed(participants={x: completed(one) for x, one in own.participants.items()})
+        for name, own in comparison.designs.items()
     }
-    return comparison.model_copy(update={"designs": designs})
+    return comparison.changed(designs=designs)
+
+
+def outdated_rules(setup: Setup) -> Iterator[str]:
+    """A note for each figure of a stored run that this release would work out otherwise."""
+    for unit in setup.weather_units:
+        if unit.price <= setup.market.price_floor and unit.price < 0:
+            yield (
+                f"An earlier release played these runs, and booked the price of '{unit.name}' "
+                f"({unit.price:g}) as a subsidy, which the figures include. Play them again."
+            )

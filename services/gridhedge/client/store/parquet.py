@@ -1,7 +1,6 @@
 """Reading the parts of a run's tables."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
 from pathlib import Path
 from threading import Lock
 from typing import cast
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.dataset as ds
 from cachetools import LRUCache, cached
 
-from gridhedge.client.store.damage import damaged
+from gridhedge.client.store.folder import damaged
 from gridhedge.client.store.migrations import with_later_columns
 from gridhedge.client.store.schemas import SCHEMAS
 
@@ -69,8 +68,3 @@ def read_part(path: Path) -> pd.DataFrame:
 
 def read_in_batches(paths: Iterable[Path]) -> Iterator[pd.DataFrame]:
     return map(as_frame, arrow_batches(paths))
-
-
-@contextmanager
-def parts_read_once() -> Iterator[None]:
-    yield

@@ -14,7 +14,7 @@ from gridhedge.client.store.parquet import arrow_batches
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, Indices
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import INTERVAL_MINUTES, days_from, month_end
 from gridhedge_shared.time.grid import TimeGrid
 

@@ -2,244 +2,99 @@
 
 import pyarrow as pa
 
-_TEXT, _NUMBER, _WHOLE = pa.string(), pa.float64(), pa.int64()
-_TIME = pa.timestamp("us", tz="UTC")
-
 DECILES = {tenth / 10: f"p{10 * tenth}_mw" for tenth in range(1, 10)}
 """The column of the forecasts table that holds each level."""
 PRICE_DECILES = tuple(f"p{10 * tenth}" for tenth in range(1, 10))
 
+_TYPES = {
+    pa.string(): (
+        "account asset backing_unit benchmark branch bus buyer cause charge contract failure "
+        "firm holder horizon id kind load market model month name outage owner participant "
+        "period plant portfolio product reason reference seller side sink source technology "
+        "terms transaction unit zone"
+    ),
+    pa.int64(): (
+        "amount_cents direction hours lead_in_days minutes penalty_avoided_cents "
+        "shortfall_cents units_switched"
+    ),
+    pa.bool_(): "accepted on out split",
+    pa.date32(): "day delivery_day",
+    pa.timestamp("us", tz="UTC"): "end interval_start start",
+}
+"""A column's name gives its type. Any other column holds floats."""
 
-def _schema(**columns: pa.DataType) -> pa.Schema:
-    return pa.schema(columns)
-
-
-def _by_interval(**columns: pa.DataType) -> pa.Schema:
-    return _schema(market=_TEXT, interval_start=_TIME, **columns)
-
+_COLUMNS = {
+    "assets": "asset kind technology bus owner max_mw portfolio",
+    "prices": "market interval_start bus lmp energy congestion",
+    "fine_prices": "market interval_start bus lmp",
+    "imbalance_prices": "direction interval_start bus price",
+    "offer_prices": "market interval_start unit price",
+    "zone_prices": "market interval_start zone price",
+    "dispatch": "market interval_start unit mw",
+    "loads": "market interval_start load mw",
+    "availability": "market interval_start unit mw",
+    "flows": "market interval_start branch mw limit_mw",
+    "constraints": "market interval_start branch outage limit_mw shadow_price direction",
+    "transfers": "market interval_start bus mw",
+    "virtual_trades": "market interval_start bus mw participant",
+    "offered_costs": "market interval_start unit cost",
+    "reserves": "market interval_start product price required_mw held_mw",
+    "reserve_awards": "market interval_start unit mw product",
+    "storage": "market interval_start unit stored_mwh",
+    "instructions": "market interval_start unit mw",
+    "outages": "market interval_start unit out",
+    "ac_overloads": "interval_start branch dc_mw ac_mva rating_mva",
+    "violations": "market interval_start kind bus mw price cause",
+    "commitment": "market interval_start unit on",
+    "forecasts": (
+        "horizon interval_start asset p10_mw p20_mw p30_mw p40_mw p50_mw p60_mw p70_mw p80_mw "
+        "p90_mw"
+    ),
+    "price_outlook": "horizon interval_start bus price price_error real_time_price",
+    "price_forecasts": "model interval_start bus p10 p20 p30 p40 p50 p60 p70 p80 p90",
+    "marks": "participant kind name on_forecast earned part_foresight foresight share_won",
+    "option_prices": "interval_start kind bus price strike_price premium split",
+    "quotes": "interval_start kind plant mw model strike_price premium cover_value",
+    "regions": "contract strike_factor strike_price least_premium most_premium",
+    "refusals": "interval_start kind plant mw reason least_premium most_premium",
+    "equilibria": "start failure largest_gain mean_price",
+    "supply_functions": "start firm intercept slope contracted_mw markup_slope",
+    "contracts": (
+        "id kind buyer seller start end mw strike_price premium market bus source sink plant "
+        "backing_unit cover_value period hours floor_price cap_price terms expected_payout "
+        "minutes"
+    ),
+    "forward_strikes": "contract outlook markups market_power risk beliefs",
+    "period_outlook": "start bus price",
+    "contract_series": "kind interval_start name value",
+    "late_payments": "day delivery_day contract buyer seller mwh amount_cents",
+    "contract_results": (
+        "name buyer seller mwh to_seller premiums fair_strike fair_premium fair_annual_payment"
+    ),
+    "capture": (
+        "participant month benchmark mwh baseload shape covariance basis trading hedge captured "
+        "capture_rate net"
+    ),
+    "crr_awards": "start id holder side kind period source sink bid_mw bid_price mw price",
+    "crr_limits": "start period branch outage direction released_mw shadow_price",
+    "crr_zones": "market start zone bus share",
+    "crr_funding": "interval_start rent claims",
+    "crr_shortfalls": (
+        "interval_start branch outage limit_mw rights_mw shadow_price shortfall_cents"
+    ),
+    "daily": "day participant generation_mwh consumption_mwh revenue production_cost",
+    "seams": (
+        "day lead_in_days units_switched switched_mw stored_mwh_gained cost_as_kept cost_in_lead_in"
+    ),
+    "outside_offers": "day accepted reason",
+    "exercises": "contract mwh penalty_avoided_cents",
+    "ledger": "transaction interval_start account charge amount_cents reference quantity_mwh price",
+}
+_TYPE_OF = {name: kind for kind, names in _TYPES.items() for name in names.split()}
 
 SCHEMAS = {
-    "assets": _schema(
-        asset=_TEXT,
-        kind=_TEXT,
-        technology=_TEXT,
-        bus=_TEXT,
-        owner=_TEXT,
-        max_mw=_NUMBER,
-        portfolio=_TEXT,
-    ),
-    "prices": _by_interval(bus=_TEXT, lmp=_NUMBER, energy=_NUMBER, congestion=_NUMBER),
-    "fine_prices": _by_interval(bus=_TEXT, lmp=_NUMBER),
-    "imbalance_prices": _schema(direction=_TEXT, interval_start=_TIME, bus=_TEXT, price=_NUMBER),
-    "offer_prices": _by_interval(unit=_TEXT, price=_NUMBER),
-    "zone_prices": _by_interval(zone=_TEXT, price=_NUMBER),
-    "dispatch": _by_interval(unit=_TEXT, mw=_NUMBER),
-    "loads": _by_interval(load=_TEXT, mw=_NUMBER),
-    "availability": _by_interval(unit=_TEXT, mw=_NUMBER),
-    "flows": _by_interval(branch=_TEXT, mw=_NUMBER, limit_mw=_NUMBER),
-    "constraints": _by_interval(
-        branch=_TEXT, outage=_TEXT, limit_mw=_NUMBER, shadow_price=_NUMBER, direction=_WHOLE
-    ),
-    "transfers": _by_interval(bus=_TEXT, mw=_NUMBER),
-    "virtual_trades": _by_interval(bus=_TEXT, mw=_NUMBER, participant=_TEXT),
-    "offered_costs": _by_interval(unit=_TEXT, cost=_NUMBER),
-    "reserves": _by_interval(product=_TEXT, price=_NUMBER, required_mw=_NUMBER, held_mw=_NUMBER),
-    "reserve_awards": _by_interval(unit=_TEXT, mw=_NUMBER, product=_TEXT),
-    "storage": _by_interval(unit=_TEXT, stored_mwh=_NUMBER),
-    "instructions": _by_interval(unit=_TEXT, mw=_NUMBER),
-    "outages": _by_interval(unit=_TEXT, out=pa.bool_()),
-    "ac_overloads": _schema(
-        interval_start=_TIME, branch=_TEXT, dc_mw=_NUMBER, ac_mva=_NUMBER, rating_mva=_NUMBER
-    ),
-    "violations": _by_interval(kind=_TEXT, bus=_TEXT, mw=_NUMBER, price=_NUMBER, cause=_TEXT),
-    "commitment": _by_interval(unit=_TEXT, on=pa.bool_()),
-    "forecasts": _schema(
-        horizon=_TEXT, interval_start=_TIME, asset=_TEXT, **dict.fromkeys(DECILES.values(), _NUMBER)
-    ),
-    "price_outlook": _schema(
-        horizon=_TEXT,
-        interval_start=_TIME,
-        bus=_TEXT,
-        price=_NUMBER,
-        price_error=_NUMBER,
-        real_time_price=_NUMBER,
-    ),
-    "price_forecasts": _schema(
-        model=_TEXT, interval_start=_TIME, bus=_TEXT, **dict.fromkeys(PRICE_DECILES, _NUMBER)
-    ),
-    "marks": _schema(
-        participant=_TEXT,
-        kind=_TEXT,
-        name=_TEXT,
-        **dict.fromkeys(("on_forecast", "earned", "part_foresight", "foresight"), _NUMBER),
-        share_won=_NUMBER,
-    ),
-    "option_prices": _schema(
-        interval_start=_TIME,
-        kind=_TEXT,
-        bus=_TEXT,
-        price=_NUMBER,
-        strike_price=_NUMBER,
-        premium=_NUMBER,
-        split=pa.bool_(),
-    ),
-    "quotes": _schema(
-        interval_start=_TIME,
-        kind=_TEXT,
-        plant=_TEXT,
-        mw=_NUMBER,
-        model=_TEXT,
-        strike_price=_NUMBER,
-        premium=_NUMBER,
-        cover_value=_NUMBER,
-    ),
-    "regions": _schema(
-        contract=_TEXT,
-        strike_factor=_NUMBER,
-        strike_price=_NUMBER,
-        least_premium=_NUMBER,
-        most_premium=_NUMBER,
-    ),
-    "refusals": _schema(
-        interval_start=_TIME,
-        kind=_TEXT,
-        plant=_TEXT,
-        mw=_NUMBER,
-        reason=_TEXT,
-        least_premium=_NUMBER,
-        most_premium=_NUMBER,
-    ),
-    "equilibria": _schema(start=_TIME, failure=_TEXT, largest_gain=_NUMBER, mean_price=_NUMBER),
-    "supply_functions": _schema(
-        start=_TIME,
-        firm=_TEXT,
-        intercept=_NUMBER,
-        slope=_NUMBER,
-        contracted_mw=_NUMBER,
-        markup_slope=_NUMBER,
-    ),
-    "contracts": _schema(
-        id=_TEXT,
-        kind=_TEXT,
-        buyer=_TEXT,
-        seller=_TEXT,
-        start=_TIME,
-        end=_TIME,
-        mw=_NUMBER,
-        strike_price=_NUMBER,
-        premium=_NUMBER,
-        market=_TEXT,
-        bus=_TEXT,
-        source=_TEXT,
-        sink=_TEXT,
-        plant=_TEXT,
-        backing_unit=_TEXT,
-        cover_value=_NUMBER,
-        period=_TEXT,
-        hours=_WHOLE,
-        floor_price=_NUMBER,
-        cap_price=_NUMBER,
-        terms=_TEXT,
-        expected_payout=_NUMBER,
-        minutes=_WHOLE,
-    ),
-    "forward_strikes": _schema(
-        contract=_TEXT,
-        **dict.fromkeys(("outlook", "markups", "market_power", "risk", "beliefs"), _NUMBER),
-    ),
-    "period_outlook": _schema(start=_TIME, bus=_TEXT, price=_NUMBER),
-    "contract_series": _schema(kind=_TEXT, interval_start=_TIME, name=_TEXT, value=_NUMBER),
-    "late_payments": _schema(
-        day=pa.date32(),
-        delivery_day=pa.date32(),
-        contract=_TEXT,
-        buyer=_TEXT,
-        seller=_TEXT,
-        mwh=_NUMBER,
-        amount_cents=_WHOLE,
-    ),
-    "contract_results": _schema(
-        name=_TEXT,
-        buyer=_TEXT,
-        seller=_TEXT,
-        mwh=_NUMBER,
-        to_seller=_NUMBER,
-        premiums=_NUMBER,
-        fair_strike=_NUMBER,
-        fair_premium=_NUMBER,
-        fair_annual_payment=_NUMBER,
-    ),
-    "capture": _schema(
-        participant=_TEXT,
-        month=_TEXT,
-        benchmark=_TEXT,
-        mwh=_NUMBER,
-        **dict.fromkeys(("baseload", "shape", "covariance", "basis", "trading", "hedge"), _NUMBER),
-        captured=_NUMBER,
-        capture_rate=_NUMBER,
-        net=_NUMBER,
-    ),
-    "crr_awards": _schema(
-        start=_TIME,
-        id=_TEXT,
-        holder=_TEXT,
-        side=_TEXT,
-        kind=_TEXT,
-        period=_TEXT,
-        source=_TEXT,
-        sink=_TEXT,
-        bid_mw=_NUMBER,
-        bid_price=_NUMBER,
-        mw=_NUMBER,
-        price=_NUMBER,
-    ),
-    "crr_limits": _schema(
-        start=_TIME,
-        period=_TEXT,
-        branch=_TEXT,
-        outage=_TEXT,
-        direction=_WHOLE,
-        released_mw=_NUMBER,
-        shadow_price=_NUMBER,
-    ),
-    "crr_zones": _schema(market=_TEXT, start=_TIME, zone=_TEXT, bus=_TEXT, share=_NUMBER),
-    "crr_funding": _schema(interval_start=_TIME, rent=_NUMBER, claims=_NUMBER),
-    "crr_shortfalls": _schema(
-        interval_start=_TIME,
-        branch=_TEXT,
-        outage=_TEXT,
-        limit_mw=_NUMBER,
-        rights_mw=_NUMBER,
-        shadow_price=_NUMBER,
-        shortfall_cents=_WHOLE,
-    ),
-    "daily": _schema(
-        day=pa.date32(),
-        participant=_TEXT,
-        generation_mwh=_NUMBER,
-        consumption_mwh=_NUMBER,
-        revenue=_NUMBER,
-        production_cost=_NUMBER,
-    ),
-    "seams": _schema(
-        day=pa.date32(),
-        lead_in_days=_WHOLE,
-        units_switched=_WHOLE,
-        switched_mw=_NUMBER,
-        stored_mwh_gained=_NUMBER,
-        cost_as_kept=_NUMBER,
-        cost_in_lead_in=_NUMBER,
-    ),
-    "outside_offers": _schema(day=pa.date32(), accepted=pa.bool_(), reason=_TEXT),
-    "exercises": _schema(contract=_TEXT, mwh=_NUMBER, penalty_avoided_cents=_WHOLE),
-    "ledger": _schema(
-        transaction=_TEXT,
-        interval_start=_TIME,
-        account=_TEXT,
-        charge=_TEXT,
-        amount_cents=_WHOLE,
-        reference=_TEXT,
-        quantity_mwh=_NUMBER,
-        price=_NUMBER,
-    ),
+    table: pa.schema((name, _TYPE_OF.get(name, pa.float64())) for name in names.split())
+    for table, names in _COLUMNS.items()
 }
+# Here a direction is a word, shortfall or surplus, and not a sign.
+SCHEMAS["imbalance_prices"] = SCHEMAS["imbalance_prices"].set(0, pa.field("direction", pa.string()))

@@ -47,7 +47,7 @@ def months_of(setup: Setup) -> list[Month]:
     ]
 
 
-class Midnight(Model):
+class DayEnd(Model):
     """How a day ended."""
 
     tally: DayTallied
@@ -59,9 +59,9 @@ class Midnight(Model):
 
 class MonthPlayed(Model):
     format_version: Literal[1] = 1
-    opening: Midnight | None
+    opening: DayEnd | None
     """The end of its lead-in."""
-    closing: Midnight
+    closing: DayEnd
 
 
 def result_file(month_folder: Path) -> Path:

@@ -11,6 +11,9 @@ from typing import NamedTuple
 from xlsxwriter import Workbook
 from xlsxwriter.worksheet import Worksheet
 
+from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.parquet import read_arrow
+
 SHEET_ROWS = 1_048_576
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
@@ -70,3 +73,28 @@ def _write_row(
                 pass
             case _:
                 sheet.write(row, column, value)
+
+
+def table_names(folder: RunFolder) -> list[str]:
+    return sorted(path.stem for path in folder.tables.glob("*.parquet"))
+
+
+def export_csv(folder: RunFolder, tables: list[str]) -> list[Path]:
+    folder.exports.mkdir(exist_ok=True)
+    paths = [folder.exports / f"{name}.csv" for name in tables]
+    for name, path in zip(tables, paths, strict=True):
+        write_csv(path, _rows(folder, name))
+    return paths
+
+
+def export_xlsx(folder: RunFolder, tables: list[str]) -> list[Path]:
+    folder.exports.mkdir(exist_ok=True)
+    path = folder.exports / "tables.xlsx"
+    write_xlsx(path, {name: _rows(folder, name) for name in tables})
+    return [path]
+
+
+def _rows(folder: RunFolder, name: str) -> Iterator[tuple[object, ...]]:
+    yield tuple(read_arrow(folder.part(name, "0")).schema.names)
+    for part in folder.parts(name):
+        yield from zip(*read_arrow(part).to_pydict().values(), strict=True)

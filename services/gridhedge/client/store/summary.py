@@ -1,16 +1,53 @@
 """summary.json: a run's outcome in a few figures."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
-from typing import Literal
+from typing import Literal, Self
 
-from gridhedge.client.store.meter import Meter
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages.reporting import DayTallied
-from gridhedge_contracts.results.departures import LeftOut, StageFailure
+from gridhedge_contracts.results.departures import LeftOut, RecordedOutput, StageFailure
 from gridhedge_contracts.results.ledger import Charge, ParticipantTotals
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.time.days import days_from
+
+
+class Meter(Model):
+    """The output of a backtest's weather-driven units together, in MWh, on the days played.
+
+    departure = played − recorded
+              = filled + forecast_error − over_capacity − over_connection − curtailed
+    """
+
+    recorded_mwh: float
+    played_mwh: float
+    departure_mwh: float
+    curtailed_mwh: float
+    over_capacity_mwh: float
+    over_connection_mwh: float
+    filled_mwh: float
+    forecast_error_mwh: float
+    """With real time off, the day-ahead offers take the place of the output."""
+
+    @classmethod
+    def of(cls, recorded: RecordedOutput, tally: DayTallied, has_real_time: bool) -> Self:
+        cut_mwh = recorded.over_capacity_mwh + recorded.over_connection_mwh
+        available_mwh = recorded.recorded_mwh + recorded.filled_mwh - cut_mwh
+        error_mwh = 0 if has_real_time else tally.offered_mwh - available_mwh
+        played_mwh = available_mwh + error_mwh - tally.curtailed_mwh
+        amounts = dict(recorded) | {
+            "played_mwh": played_mwh,
+            "departure_mwh": played_mwh - recorded.recorded_mwh,
+            "curtailed_mwh": tally.curtailed_mwh,
+            "forecast_error_mwh": error_mwh,
+        }
+        return cls(**{key: round(mwh, 3) + 0.0 for key, mwh in amounts.items()})
+
+    @classmethod
+    def over(cls, runs: Sequence[Self], seeds: int) -> Self:
+        """Sum the meters of several runs, as a mean over their seeds."""
+        sums = {key: sum(getattr(one, key) for one in runs) for key in cls.model_fields}
+        return cls(**{key: round(mwh / seeds, 3) + 0.0 for key, mwh in sums.items()})
 
 
 class ParticipantSummary(Model):
@@ -87,24 +124,20 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
     )
     if tally is None:
         return summary
-    meter, stages = None, setup.stages
+    meter, stages, totals = None, setup.stages, tally.participants.items()
     if setup.recorded_output and tally.days_done + summary.days_left_out == setup.days:
         meter = Meter.of(setup.recorded_output, tally, stages.real_time)
-    return summary.model_copy(
-        update={
-            "production_cost": round(tally.production_cost, 2),
-            "day_ahead_cost": round(tally.day_ahead_cost, 2),
-            "commitment_gap": tally.commitment_gap,
-            "load_mwh": round(tally.load_mwh, 3),
-            "load_shed_mwh": round(tally.load_shed_mwh, 3),
-            "surplus_mwh": round(tally.surplus_mwh, 3),
-            "curtailed_mwh": round(tally.curtailed_mwh, 3),
-            "participants": {
-                name: _participant(t, stages.settlement) for name, t in tally.participants.items()
-            },
-            "meter": meter,
-            "stage_failures": tally.failures,
-        }
+    return summary.changed(
+        production_cost=round(tally.production_cost, 2),
+        day_ahead_cost=round(tally.day_ahead_cost, 2),
+        commitment_gap=tally.commitment_gap,
+        load_mwh=round(tally.load_mwh, 3),
+        load_shed_mwh=round(tally.load_shed_mwh, 3),
+        surplus_mwh=round(tally.surplus_mwh, 3),
+        curtailed_mwh=round(tally.curtailed_mwh, 3),
+        participants={x: _participant(one, stages.settlement) for x, one in totals},
+        meter=meter,
+        stage_failures=tally.failures,
     )
 
 

@@ -1,7 +1,6 @@
 """The layout of a valuation's folder."""
 
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -13,53 +12,22 @@ from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_shared.errors import InputError
 
 
-@dataclass(frozen=True)
 class ValuationFolder:
-    path: Path
-
-    @property
-    def result(self) -> Path:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.report = path / "report.html"
+        self.workbook = path / "valuation.xlsx"
+        self.scenario = path / "scenario.yaml"
+        self.result = path / "valuation.json"
         """It is written last, and vouches for the rest."""
-        return self.path / "valuation.json"
-
-    @property
-    def report(self) -> Path:
-        return self.path / "report.html"
-
-    @property
-    def workbook(self) -> Path:
-        return self.path / "valuation.xlsx"
-
-    @property
-    def scenario(self) -> Path:
-        return self.path / "scenario.yaml"
+        self.inputs = path / "valuation-inputs.txt"
+        """The hash of all that it was given. It is empty until that is known."""
+        self.answers = path / "batches"
+        """The service's events, until the valuation is complete."""
 
     def history_of(self, replay: int) -> Path:
         """The run of the scenario's own days: with no hedge, or else under some contracts."""
         return self.path / (f"history-{replay}" if replay else "history")
-
-    @property
-    def inputs(self) -> Path:
-        """The hash of all that it was given. It is empty until that is known."""
-        return self.path / "valuation-inputs.txt"
-
-    @property
-    def answers(self) -> Path:
-        """The service's events, until the valuation is complete."""
-        return self.path / "batches"
-
-    def check_free(self, may_hold_one: bool) -> None:
-        if not self.path.exists() or (self.path.is_dir() and not any(self.path.iterdir())):
-            return
-        if not self.inputs.is_file():
-            raise InputError(
-                f"{self.path} is in use, and not by a valuation. Choose another --out."
-            )
-        if not may_hold_one:
-            raise InputError(
-                f"{self.path} already holds a valuation. Choose another --out, "
-                "or pass --overwrite or --resume."
-            )
 
     def begin(self, inputs: str, resume: bool) -> None:
         """Keep the answers so far if it is to resume. Otherwise remove an earlier valuation."""
@@ -78,9 +46,8 @@ class ValuationFolder:
 
     def another_valuation(self) -> InputError:
         return InputError(
-            f"{self.path} was begun with another scenario, other options or other data, or by "
-            "another version of gridhedge. Resume it with the same command and files, "
-            "or pass --overwrite."
+            f"{self.path} was begun with another scenario, other options or other data. "
+            "Resume it with the same command and files, or pass --overwrite."
         )
 
     def finished(self) -> Valuation | None:

@@ -10,13 +10,13 @@ import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
 from gridhedge.client.studies.findings import Cell, Replication, by_column, compared, recomputed
-from gridhedge.hedge_negotiation.forwards.equilibrium import find_equilibrium
-from gridhedge.hedge_negotiation.forwards.game import (
+from gridhedge.hedge_negotiation import (
     ClearedGame,
     Consumers,
     ForwardGame,
     Producers,
     concern_weights,
+    find_equilibrium,
 )
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats

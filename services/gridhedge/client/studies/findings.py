@@ -79,7 +79,7 @@ def compared(
     by_share = np.abs(printed) * np.asarray(within_share)
     cells = recomputed(rows, dict(zip(published, np.asarray(computed), strict=True)), decimals)
     return [
-        cell.model_copy(update={"published": value, "tolerance": share or within})
+        cell.changed(published=value, tolerance=share or within)
         for cell, value, share in zip(cells, printed.flat, by_share.flat, strict=True)
     ]
 

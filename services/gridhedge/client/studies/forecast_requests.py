@@ -11,8 +11,7 @@ import numpy as np
 from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
 from gridhedge.client.studies.forecast_trial import ForecastTrial
-from gridhedge.forecasting.day_ahead_prices.walk_forward import PriceWalk
-from gridhedge.forecasting.walk_forward import OutputHistory, Refit
+from gridhedge.forecasting import OutputHistory, PriceWalk, Refit
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_contracts.scenario.forecasts import ErrorFamily, ForecastRules
 from gridhedge_shared.arrays import Floats
@@ -67,7 +66,7 @@ class OutputRequest:
         values = dict(zip(wanted, series.resampled(*steps), strict=True))
 
         def weather_at(path: Path) -> dict[str, Floats]:
-            other = read_timeseries(source.model_copy(update={"file": path}), self.weather, "UTC")
+            other = read_timeseries(source.changed(file=path), self.weather, "UTC")
             return dict(zip(self.weather, other.resampled(*steps), strict=True))
 
         weather = {column: values[column] for column in self.weather}

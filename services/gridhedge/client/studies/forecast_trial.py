@@ -11,7 +11,7 @@ from pydantic import AwareDatetime
 
 from gridhedge.client.reports import plotting
 from gridhedge.client.reports.document import Section
-from gridhedge.forecasting.walk_forward import PERCENTILES
+from gridhedge.forecasting import PERCENTILES
 from gridhedge_contracts.base import Model
 from gridhedge_shared.arrays import Flags, Floats, published
 from gridhedge_shared.risk.scores import covered, fell_below, pinball_loss

@@ -8,7 +8,7 @@ from scipy.special import betaincinv
 
 from gridhedge.client.reports.plotting import Figure, region, surface
 from gridhedge.client.studies.findings import Replication, compared, recomputed
-from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, premium_bounds
+from gridhedge.hedge_negotiation import Bounds, Stake, premium_bounds
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.sampling import even_levels

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from gridhedge.client.studies.findings import Replication
 from gridhedge_contracts.base import suggest
-from gridhedge_shared.errors import InputError
-from gridhedge_shared.extras import NO_AC_SOLVER, has_ac_solver
+from gridhedge_shared.errors import NO_AC_SOLVER, InputError, has_ac_solver
 
 _MODULES = {
     "ghaffari-bilateral": "ghaffari.bilateral",

@@ -1,4 +1,4 @@
-"""Working examples to start from."""
+"""The built-in scenarios, and working examples to start from."""
 
 from datetime import date
 from pathlib import Path
@@ -7,14 +7,15 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridhedge.client.inputs.readers.traces import Window
-from gridhedge.client.inputs.synthetic import synthetic_trace
-from gridhedge.client.studies.built_in import BUILT_IN
+from gridhedge.client.inputs.traces import synthetic_trace
+from gridhedge_contracts.base import suggest
 from gridhedge_contracts.scenario.root import SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR, day_start
 
 _ZONE = "Europe/Madrid"
+BUILT_IN = {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
 
 
 def write_sample(folder: Path, backtest: bool, days: int = 87) -> Path:
@@ -58,3 +59,17 @@ def _history(days: int) -> dict[str, str]:
         "farm.csv": table("time,forecast [MW],output [MW]", forecast, output),
         "prices.csv": table("time,day_ahead,imbalance", day_ahead, imbalance),
     }
+
+
+def scenario_path(name: str) -> Path:
+    """A file of that name, a folder's scenario.yaml, or else a built-in scenario."""
+    path = Path(name)
+    if path.is_file():
+        return path
+    if name in BUILT_IN:
+        return BUILT_IN[name]
+    if (path / "scenario.yaml").is_file():
+        return path / "scenario.yaml"
+    raise InputError(
+        f"{name}: no such scenario file or built-in scenario. {suggest(name, BUILT_IN)}"
+    )

@@ -8,9 +8,6 @@ import numpy as np
 
 from gridhedge_shared.arrays import Flags, Floats, Indices, block_means, known_mean
 
-HISTORY_DAYS = 2050
-"""No forecast depends on anything older."""
-
 
 @dataclass(frozen=True)
 class PriceHistory:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
-from gridhedge_contracts.results.calls import Call, Refusal
+from gridhedge_contracts.results.options import Call, Refusal
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import Floats, means
 from gridhedge_shared.payoffs.options import exercise, sign_of
@@ -74,7 +74,7 @@ def answer_offers(exposures: Exposures, offers: Iterable[Call]) -> tuple[list[Ca
         if offer.premium <= most_premium:
             buyer.take(offer)
             cover_value = round(float(means(use.buyer.change[0])) / offer.mw, 6)
-            accepted.append(offer.model_copy(update={"cover_value": cover_value}))
+            accepted.append(offer.changed(cover_value=cover_value))
         else:
             premiums = {"least_premium": offer.premium, "most_premium": most_premium}
             declined.append(Refusal(**dict(offer), reason="declined", **premiums))

@@ -14,7 +14,7 @@ from gridhedge.hedge_negotiation.calls.region import (
     premium_bounds,
 )
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
-from gridhedge_contracts.results.calls import Call, CallQuote, Product, Refusal, Region
+from gridhedge_contracts.results.options import Call, CallQuote, Product, Refusal, Region
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_shared.arrays import DECIMALS, Floats, published, whole_kilowatts
 from gridhedge_shared.payoffs.options import sign_of
@@ -130,5 +130,5 @@ class Matching:
             least, most = published(np.array(talk.bounds), 4)
             at = int(np.argmax(most - least)) if fixed is None else fixed
             nearest = {"least_premium": float(least[at]), "most_premium": float(most[at])}
-            refusal = refusal.model_copy(update={"reason": "no_gain"} | nearest)
+            refusal = refusal.changed(**{"reason": "no_gain"} | nearest)
         self.refusals.append(refusal)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gridhedge.hedge_negotiation.calls.region import Stake
-from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.scenario.assets import StorageUnit, ThermalUnit, UnitState
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_contracts.scenario.stated import StatedContract

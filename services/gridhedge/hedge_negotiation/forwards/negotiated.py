@@ -15,13 +15,20 @@ from gridhedge.hedge_negotiation.forwards.game import (
     Producers,
     concern_weights,
 )
-from gridhedge.hedge_negotiation.forwards.strikes import strike_parts
 from gridhedge_contracts.messages.forecasting import OutlookIssued
 from gridhedge_contracts.results.forwards import Equilibrium, StrikeParts, SupplyFunction
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_shared.arrays import DECIMALS, KILOWATTS, Floats, Indices, published, whole_kilowatts
+from gridhedge_shared.arrays import (
+    DECIMALS,
+    KILOWATTS,
+    Flags,
+    Floats,
+    Indices,
+    published,
+    whole_kilowatts,
+)
 from gridhedge_shared.clearing.fleet import convex_envelope
 from gridhedge_shared.payoffs.capacity import SIDES, uncontracted_mw
 from gridhedge_shared.risk.measures import risk_weights
@@ -194,3 +201,42 @@ def _beliefs(setup: Setup, parties: Sequence[str], scenarios: int) -> Floats:
 
 def _slope_factors(setup: Setup, parties: Sequence[str]) -> Floats:
     return np.array([setup.hedges.forwards.slopes.get(name, 1) for name in parties])
+
+
+def strike_parts(
+    outcome: ClearedGame, price: Floats, is_strategic: Flags, buyers_beliefs: Floats
+) -> dict[str, Floats]:
+    """The parts of each strike, per MWh [seller, buyer], from the outlook's price by scenario.
+
+    With H(w) the mean of the prices that the seller and the buyer expect under their weights w:
+
+        beliefs      = H(their beliefs) − the outlook's mean
+        risk         = H(their beliefs, tilted to their worst cases) − H(their beliefs)
+        market_power = the game's contract price − H in the game, for a strategic seller
+
+    The game is that of Banaei et al. (2019).
+    """
+    producers, consumers = outcome.game.producers, outcome.game.consumers
+    risk_weighted = np.array(
+        list(map(risk_weights, producers.risk, outcome.producer_profit, producers.probability))
+    )
+
+    def halfway(sellers: Floats, buyers: Floats, by_scenario: Floats) -> Floats:
+        return np.add.outer(sellers @ by_scenario, buyers @ by_scenario) / 2
+
+    believed = halfway(producers.probability, buyers_beliefs, price)
+    weighted = halfway(risk_weighted, consumers.probability, price)
+    # A contract makes a strategic seller bid lower, and a buyer pays for that. A seller that
+    # offers at cost has nothing of the kind to sell.
+    bargained = outcome.contract_price - halfway(
+        risk_weighted, consumers.probability, outcome.price.mean(axis=0)
+    )
+    markup = outcome.game.markup_slope * outcome.producer_mw.mean(axis=(1, 2)) * is_strategic
+    price_rise = (markup / producers.slope).sum() / outcome.game.response
+    return {
+        "outlook": np.full(believed.shape, price.mean()),
+        "markups": np.full(believed.shape, price_rise),
+        "market_power": bargained * is_strategic[:, None],
+        "risk": weighted - believed,
+        "beliefs": believed - price.mean(),
+    }

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.results.calls import Call
+from gridhedge_contracts.results.options import Call
 from gridhedge_shared.arrays import block_means, hourly_profiles
 
 
@@ -14,8 +14,8 @@ def offers_by_hour(submitted: OffersSubmitted, per_hour: int) -> OffersSubmitted
     offers = {}
     for unit, offer in submitted.offers.items():
         limits = {key: mw for key in ("max_mw", "max_charge_mw") if (mw := getattr(offer, key))}
-        offers[unit] = offer.model_copy(update=hourly_profiles(limits, per_hour))
-    return submitted.model_copy(update={"offers": offers})
+        offers[unit] = offer.changed(**hourly_profiles(limits, per_hour))
+    return submitted.changed(offers=offers)
 
 
 def awards_by_hour(cleared: DayAheadCleared, per_hour: int) -> DayAheadCleared:
@@ -35,10 +35,8 @@ def awards_by_hour(cleared: DayAheadCleared, per_hour: int) -> DayAheadCleared:
         unit: tuple((block_means(on, per_hour) == 1).tolist())
         for unit, on in cleared.commitment.items()
     }
-    return cleared.model_copy(
-        update={"schedule": schedule.model_copy(update=means), "commitment": commitment}
-    )
+    return cleared.changed(schedule=schedule.changed(**means), commitment=commitment)
 
 
 def calls_in(hour: int, calls: Iterable[Call]) -> list[Call]:
-    return [c.model_copy(update={"mw": c.mw * c.hours}) for c in calls if c.hour == hour]
+    return [c.changed(mw=c.mw * c.hours) for c in calls if c.hour == hour]

@@ -5,21 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gridhedge.option_pricing.cover import cover_value
+from gridhedge.option_pricing.quotes import cover_value
 from gridhedge.option_pricing.underlying import Underlying
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.forecasting import HourForecasted
 from gridhedge_contracts.messages.real_time import HourDispatched
-from gridhedge_contracts.results.calls import Call
-from gridhedge_contracts.results.reserve_options import ReserveOption
+from gridhedge_contracts.results.options import Call, ReserveOption
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Unit
 from gridhedge_contracts.scenario.conduct import Portfolio
 from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import DECIMALS, Floats
-from gridhedge_shared.revenue.portfolios import deliverable, netted
+from gridhedge_shared.revenue.positions import deliverable, netted
 from gridhedge_shared.risk.spreads import uncovered_prices
 from gridhedge_shared.risk.volatility import price_scenarios
 

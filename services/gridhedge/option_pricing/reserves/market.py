@@ -16,7 +16,7 @@ from gridhedge.option_pricing.reserves.room import Room, spare_room
 from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
 from gridhedge_contracts.messages.option_pricing import ReserveOptionsTraded
 from gridhedge_contracts.results.ledger import OPTION_ACCOUNT
-from gridhedge_contracts.results.reserve_options import OptionPrice, ReserveOption
+from gridhedge_contracts.results.options import OptionPrice, ReserveOption
 from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionKind
 from gridhedge_shared.arrays import whole_kilowatts
 from gridhedge_shared.grid.network import network_of

@@ -3,14 +3,19 @@
 import numpy as np
 
 from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
-from gridhedge.option_pricing.reserves.auction import LoadedNetwork
-from gridhedge.option_pricing.reserves.dc import LoadedDcNetwork
+from gridhedge.option_pricing.reserves.auction import LoadedNetwork, Orders
 from gridhedge.option_pricing.reserves.hour import OptionHour
-from gridhedge_shared.grid.derates import limits_in_force
-from gridhedge_shared.grid.injections import holding_voltage, scheduled_injections
-from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.arrays import Floats
+from gridhedge_shared.grid.balance import Injection, PowerBalance
+from gridhedge_shared.grid.injections import holding_voltage, limits_in_force, scheduled_injections
+from gridhedge_shared.grid.network import Network, network_of
 from gridhedge_shared.grid.power_flow import loss_shares
+from gridhedge_shared.optimisation.program import Program
+from gridhedge_shared.optimisation.repeatable import FOR_CLEARING, in_order
 from gridhedge_shared.time.days import HOUR
+
+_INSIDE = 1 - 1e-6
+"""A published schedule is rounded, and so may overload a binding branch by a hair."""
 
 
 def loaded_network(hour: OptionHour) -> LoadedNetwork:
@@ -32,3 +37,40 @@ def loaded_network(hour: OptionHour) -> LoadedNetwork:
     max_mvar[alone] = np.inf
     voltages = terms.min_voltage_pu, terms.max_voltage_pu
     return LoadedAcNetwork(network, limit_mw, injection_mva, share, max_mvar, voltages)
+
+
+class LoadedDcNetwork:
+    def __init__(
+        self,
+        network: Network,
+        injection_mw: Floats,
+        limit_mw: Floats,
+        secure: bool = False,
+        overload_price: float | None = None,
+    ) -> None:
+        """Where the market may overload a branch, the schedule's own flow on it is allowed."""
+        self.network, self._limit_mw, self._secure = network, limit_mw, secure
+        self._demand_mw, self._overload_price = -_INSIDE * injection_mw, overload_price
+        self._demand_mw[network.references] -= np.bincount(network.island, self._demand_mw)
+        if overload_price is not None:
+            flow_mw = network.flows(injection_mw[:, None])[:, 0]
+            self._limit_mw = np.maximum(limit_mw, np.abs(flow_mw))
+
+    def clear(self, orders: Orders) -> tuple[Floats, Floats]:
+        """The scenarios are the periods of one program. Of equal orders, the earlier is filled."""
+        program, scenarios = Program(FOR_CLEARING), np.ones(orders.most_mw.shape[1])
+        program.set_options(presolve="off")
+        trades = program.add_variables(
+            orders.most_mw.shape,
+            upper=orders.most_mw,
+            cost=(orders.direction * orders.price)[:, None],
+            where=orders.most_mw > 0,
+        )
+        injections = [Injection(trades, orders.bus, orders.direction)]
+        balance = PowerBalance(
+            program, self.network, injections, self._secure, self._overload_price
+        )
+        balance.set_limits(np.outer(self._limit_mw, scenarios))
+        balance.set_demand(np.outer(self._demand_mw, scenarios))
+        priority = in_order(trades, np.arange(len(trades)))
+        return balance.solve(priority)[trades], balance.prices(program.duals())

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from selenium.webdriver.common.by import By
 
-from gridhedge.client.store import export, spreadsheets
+from gridhedge.client.store import spreadsheets
 from gridhedge.client.store.folder import RunFolder
 from tests.support.browser import assert_clean
 from tests.support.scenarios import branch, listed, renewable, right, scenario, thermal
@@ -87,9 +87,9 @@ def test_names_stay_text_in_the_page_and_its_charts(browser, odd_names):
 
 def test_names_stay_text_in_spreadsheets(odd_names):
     folder = RunFolder(odd_names.path)
-    [csv_file] = export.export_csv(folder, ["assets"])
+    [csv_file] = spreadsheets.export_csv(folder, ["assets"])
     assert pd.read_csv(csv_file).asset[1] == "'=1+1"
-    [workbook] = export.export_xlsx(folder, ["assets"])
+    [workbook] = spreadsheets.export_xlsx(folder, ["assets"])
     cell = openpyxl.load_workbook(workbook)["assets"]["A3"]
     assert (cell.value, cell.data_type) == (FORMULA, "s")
 
@@ -97,10 +97,10 @@ def test_names_stay_text_in_spreadsheets(odd_names):
 def test_exports_hold_every_row_even_past_a_full_sheet(odd_names, monkeypatch):
     monkeypatch.setattr(spreadsheets, "SHEET_ROWS", 101)
     folder, prices = RunFolder(odd_names.path), odd_names.table("prices")
-    [workbook] = export.export_xlsx(folder, ["prices", "violations"])
+    [workbook] = spreadsheets.export_xlsx(folder, ["prices", "violations"])
     sheets = pd.read_excel(workbook, sheet_name=None)
     assert [len(sheet) for sheet in sheets.values()] == [100, 100, 100, 12, 0]
-    [csv_file] = export.export_csv(folder, ["prices"])
+    [csv_file] = spreadsheets.export_csv(folder, ["prices"])
     exported = pd.read_csv(csv_file, parse_dates=["interval_start"])
     assert exported.interval_start.tolist() == prices.interval_start.tolist()
     assert exported.lmp.tolist() == prices.lmp.tolist()

@@ -12,13 +12,11 @@ import pandas as pd
 from gridhedge.client.analysis.capture import Capture, captures
 from gridhedge.client.analysis.contract_results import ContractResult, contract_results
 from gridhedge.client.analysis.digest import Digest
-from gridhedge.client.analysis.settled import finished_setup as finished_setup
+from gridhedge.client.analysis.findings import finished_setup as finished_setup
 from gridhedge.client.analysis.trading.marks import Marks, stored_marks
 from gridhedge.client.store.earnings import accrued
 from gridhedge.client.store.folder import RunFolder
-from gridhedge.client.store.meter import Meter
-from gridhedge.client.store.parquet import parts_read_once
-from gridhedge.client.store.summary import Summary
+from gridhedge.client.store.summary import Meter, Summary
 from gridhedge_contracts.results.departures import LeftOut
 from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS
 from gridhedge_contracts.results.setup import Setup
@@ -26,6 +24,7 @@ from gridhedge_contracts.scenario.rules import Benchmark
 from gridhedge_shared.arrays import Floats, names
 
 _PREMIUMS = tuple(charge for kind in HEDGE_KINDS for charge in kind.premiums)
+SAVINGS = "lower production costs"
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,6 @@ class Outcomes:
     marks: list[Marks]
 
     @classmethod
-    @parts_read_once()
     def read(cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark]) -> Self:
         runs = [Digest(folder, finished_setup(folder)) for folder in folders]
         paid = pd.concat(run.contracts[["seller", "buyer", "received"]] for run in runs)
@@ -125,3 +123,34 @@ def _generated_mwh(run: Digest) -> dict[str, float]:
         "weather": mwh[names(setup.weather_units)].sum(),
         "thermal": mwh[names(setup.thermal_units)].clip(lower=0).sum(),
     }
+
+
+def who_paid(hedged: Outcomes, unhedged: Outcomes) -> dict[str, dict[str, float]]:
+    """For each participant, its payers' shares. It has none if it did not gain.
+
+    What a counterparty paid under their own contracts is traced exactly. The rest came from
+    changed prices or operator's charges, and has no single payer. It is assigned to those who lost
+    from such changes, in proportion to each one's loss.
+    """
+    names = hedged.setups[0].participants
+
+    def direct(payee: str, payer: str) -> float:
+        with_, without = (
+            paid.get((payee, payer), 0) - paid.get((payer, payee), 0)
+            for paid in (hedged.to_sellers, unhedged.to_sellers)
+        )
+        return with_ - without
+
+    gain = {n: (hedged.of(n, "net_revenue") - unhedged.of(n, "net_revenue")).sum() for n in names}
+    indirect = {n: gain[n] - sum(direct(n, other) for other in names) for n in names}
+    # All changes add up to the production cost that was saved.
+    lost = {name: max(-amount, 0) for name, amount in indirect.items()}
+    lost[SAVINGS] = max(sum(gain.values()), 0)
+
+    def shares(name: str) -> dict[str, float]:
+        pooled = max(indirect[name], 0) / (sum(lost.values()) or 1)
+        paid = {payer: max(direct(name, payer), 0) + pooled * mine for payer, mine in lost.items()}
+        total, largest_first = sum(paid.values()), sorted(paid, key=lambda payer: -paid[payer])
+        return {p: round(paid[p] / total, 4) for p in largest_first if paid[p] > 1e-4 * total}
+
+    return {name: shares(name) if gain[name] >= 0.01 else {} for name in names}

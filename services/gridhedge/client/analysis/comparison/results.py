@@ -1,19 +1,18 @@
 """comparison.json: each design against no hedge. Money is per day unless it says otherwise."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
 
 from gridhedge.client.analysis.capture import Capture
-from gridhedge.client.analysis.comparison.outcomes import Outcomes
-from gridhedge.client.analysis.comparison.payers import who_paid
+from gridhedge.client.analysis.comparison.outcomes import Outcomes, who_paid
 from gridhedge.client.analysis.comparison.resampling import MEASURES, Resampler
 from gridhedge.client.analysis.contract_results import ContractResult
 from gridhedge.client.analysis.notes import in_brief
 from gridhedge.client.analysis.trading.marks import Marks
-from gridhedge.client.store.meter import Meter
+from gridhedge.client.store.migrations import outdated_rules
+from gridhedge.client.store.summary import Meter
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.departures import LeftOut, StageFailure
 from gridhedge_shared.arrays import Floats
@@ -102,25 +101,6 @@ class Comparison(Model):
     left_out: tuple[LeftOut, ...] = ()
 
 
-def with_totals(comparison: Comparison) -> Comparison:
-    """The first release stored only daily means. The totals follow from those, but for rounding."""
-
-    def completed(one: ParticipantResult) -> ParticipantResult:
-        if "total" in one.model_fields_set:
-            return one
-        total, change = (_cents(x * comparison.days) for x in (one.mean.value, one.mean.change))
-        unknown = dict.fromkeys(("from_contracts", "through_prices"), math.nan)
-        return one.model_copy(update={"total": total, "total_change": change} | unknown)
-
-    designs = {
-        name: design.model_copy(
-            update={"participants": {x: completed(one) for x, one in design.participants.items()}}
-        )
-        for name, design in comparison.designs.items()
-    }
-    return comparison.model_copy(update={"designs": designs})
-
-
 def comparison_of(outcomes: Mapping[str, Outcomes], baselines: Mapping[str, str]) -> Comparison:
     first = next(iter(outcomes.values()))
     setup, cases = first.setups[0], first.cases
@@ -191,7 +171,7 @@ def _per_seed(result: ContractResult, seeds: int) -> ContractResult:
     means = {
         key: round(getattr(result, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
     }
-    return result.model_copy(update=means)
+    return result.changed(**means)
 
 
 def _daily_measure(
@@ -238,12 +218,7 @@ def _notes(outcomes: Sequence[Outcomes]) -> Iterator[str]:
         yield "Every seed gave the same result, so they add nothing. Compare more days instead."
     for setup in (setup for one in outcomes for setup in one.setups):
         yield from setup.data_notes
-        for unit in setup.weather_units:
-            if unit.price <= setup.market.price_floor and unit.price < 0:
-                yield (
-                    f"An earlier release played these runs, and booked the price of '{unit.name}' "
-                    f"({unit.price:g}) as a subsidy, which the figures include. Play them again."
-                )
+        yield from outdated_rules(setup)
 
 
 def _cents(amount: float) -> float:

@@ -8,7 +8,7 @@ from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.store.paths import read_paths
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import Floats, names
-from gridhedge_shared.payoffs.paths import Paths
+from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue import trades
 from gridhedge_shared.revenue.positions import Position, positions_in
 

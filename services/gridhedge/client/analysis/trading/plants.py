@@ -12,8 +12,7 @@ from gridhedge_shared.operation.dispatch import product_prices
 from gridhedge_shared.operation.supply import Supply
 from gridhedge_shared.optimisation.line_search import best_between
 from gridhedge_shared.revenue.imbalance import over_settlement_interval
-from gridhedge_shared.revenue.portfolios import deliverable
-from gridhedge_shared.revenue.positions import Position
+from gridhedge_shared.revenue.positions import Position, deliverable
 
 _Positions = Mapping[str, Position]
 

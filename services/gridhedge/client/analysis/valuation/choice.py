@@ -39,7 +39,7 @@ class MixChoice:
         self.totals: dict[Mix, Floats] = {}
         """`MixRange.totals`, by the shares for which the plants were run."""
         aversions = sorted({*_AVERSIONS, risk.aversion})
-        risks = [risk.model_copy(update={"aversion": aversion}) for aversion in aversions]
+        risks = [risk.changed(aversion=aversion) for aversion in aversions]
         self._run_plants("trial_mixes", trials := alternatives.trial_mixes(self._on_grid))
         ranges = list(self._ranges(trials))
         alone = [np.zeros(len(alternatives.offers)), *np.diag(alternatives.most_shares)]

@@ -65,7 +65,7 @@ class Cube:
     def summed_for(self, purpose: Purpose, horizon: Horizon) -> "Cube":
         """A cube by month, with the longer periods of another purpose."""
         money = {key: horizon.summed_for(purpose, row) for key, row in self.money.items()}
-        return Cube(self.case.model_copy(update={"purpose": purpose}), money, dict(self.totals))
+        return Cube(self.case.changed(purpose=purpose), money, dict(self.totals))
 
     def lacking(
         self,

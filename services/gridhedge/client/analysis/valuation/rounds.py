@@ -1,11 +1,11 @@
 """The rounds of batches that fill a valuation's cube, each resting on the one before."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.client.analysis.valuation.break_even import BreakEven, TriedPrice
 from gridhedge.client.analysis.valuation.choice import MixChoice
 from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.inputs.valuation.alternatives import ContractInDesign, HeldContracts
@@ -18,6 +18,9 @@ Ask = Callable[[Sequence[PathSet], CubeRequest], Sequence[Iterable[BatchValued]]
 """It has the service value some sets of paths, and gives each one's batches in order."""
 
 _MOST_BREAK_EVEN_ROUNDS = 10
+_TOLERANCE = 1e-3
+"""Per MWh."""
+_NEWTON_STEPS = 2
 
 
 class Rounds:
@@ -58,7 +61,7 @@ class Rounds:
     ) -> None:
         labels, request = cube.lacking(designs, offers, self._alternatives.replay_by_day)
         if labels:
-            (batches,) = self._ask([cube.case.model_copy(update={"name": name})], request)
+            (batches,) = self._ask([cube.case.changed(name=name)], request)
             cube.add(labels, batches)
 
     def _stressed(self, cases: Sequence[PathSet]) -> dict[str, Floats]:
@@ -93,3 +96,41 @@ class Rounds:
                 searches[one].tried.append(TriedPrice(prices[one], gain, slope))
             unsure = [one for one in tried if not searches[one].is_found]
         return {one: searches[one].price if one in searches else None for one in contracts}
+
+
+class TriedPrice(NamedTuple):
+    price: float
+    gain: float
+    """The present value with the contract at this price, less that without it."""
+    slope: float
+    """What one more unit of the price would add, if the plant ran in the same hours."""
+
+
+@dataclass
+class BreakEven:
+    """The search for one contract's. It begins from the contract as stated."""
+
+    tried: list[TriedPrice]
+
+    @property
+    def is_found(self) -> bool:
+        price = self.price
+        return price is None or abs(price - self.tried[-1].price) < _TOLERANCE
+
+    @property
+    def price(self) -> float | None:
+        """The best estimate so far: by Newton's method, and then by secants within a bracket."""
+        last = self.tried[-1]
+        has_slope = abs(last.slope) > 1e-9
+        newton = last.price - last.gain / last.slope if has_slope else None
+        across = [one for one in self.tried if one.gain * last.gain < 0]
+        if not across:
+            return newton
+        other = min(across, key=lambda one: abs(one.price - last.price))
+        estimates = [newton] if len(self.tried) <= _NEWTON_STEPS else []
+        if (before := self.tried[-2]).gain != last.gain:
+            run = (last.price - before.price) / (last.gain - before.gain)
+            estimates.append(last.price - last.gain * run)
+        low, high = sorted((last.price, other.price))
+        inside = (x for x in estimates if x is not None and low <= x <= high and x != other.price)
+        return next(inside, (low + high) / 2)

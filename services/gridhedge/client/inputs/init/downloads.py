@@ -64,7 +64,7 @@ class Download:
 
     def read_column(self) -> TimeSeries:
         """The column that its keys name, with any gaps left open."""
-        source = self.source.model_copy(update={"gaps": None})
+        source = self.source.changed(gaps=None)
         return read_timeseries(source, [self.keys["column"]], self.market_zone)
 
     def answer(self, key: str, question: Question, interview: Interview) -> None:

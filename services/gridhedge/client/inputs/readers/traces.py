@@ -1,11 +1,12 @@
-"""A series' forecast and actuals over a window of time."""
+"""A series' forecast and actuals over a window of time, and the system that they come with."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 
 from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.case_files.case import PublishedCase
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES
 
 
@@ -42,3 +43,10 @@ class Trace:
     @property
     def notes(self) -> tuple[str, ...]:
         return self.remarks.notes
+
+
+@dataclass(frozen=True)
+class System(PublishedCase):
+    dated_series: Mapping[str, Callable[[Window], Trace]] = field(default_factory=dict)
+    """A way to read each. Nothing is read until it is called."""
+    credit: str | None = None

@@ -55,13 +55,13 @@ class HeldContract:
         """A share of an offer. Only a plant's offers need that as a contract of its own."""
         size = share * self.size
         changed = {"share": size} if self.changes_offers_of else {}
-        return replace(self, size=size, contract=self.contract.model_copy(update=changed))
+        return replace(self, size=size, contract=self.contract.changed(**changed))
 
     def priced_at(self, price: float) -> Self:
         """With another strike, or else premium. With no price at all it would not be valid."""
         changed = {str(self.terms.fair_term): price or 1e-12}
-        terms = _named_by_terms(self.terms.model_copy(update=changed))
-        return replace(self, contract=self.contract.model_copy(update=changed), terms=terms)
+        terms = _named_by_terms(self.terms.changed(**changed))
+        return replace(self, contract=self.contract.changed(**changed), terms=terms)
 
 
 HeldContracts = Sequence[HeldContract]
@@ -180,9 +180,9 @@ def hedges_of(contracts: Iterable[HeldContract], names: Iterable[str]) -> Hedges
     """The contracts under new names, each in the list of its kind."""
     lists: dict[str, tuple[StatedContract, ...]] = {}
     for one, name in zip(contracts, names, strict=True):
-        renamed = one.contract.model_copy(update={"name": name})
+        renamed = one.contract.changed(name=name)
         lists[one.section] = (*lists.get(one.section, ()), renamed)
-    return Hedges().model_copy(update=lists)
+    return Hedges().changed(**lists)
 
 
 def rounded_down(shares: Floats) -> Mix:
@@ -196,4 +196,4 @@ def distinct(mixes: Iterable[Floats | Mix]) -> list[Mix]:
 
 def _named_by_terms(terms: StatedContract) -> StatedContract:
     text = terms.kind + terms.model_dump_json(exclude={"name", "buyer", "seller"})
-    return terms.model_copy(update={"name": blake2b(text.encode(), digest_size=12).hexdigest()})
+    return terms.changed(name=blake2b(text.encode(), digest_size=12).hexdigest())

@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gridhedge.client.inputs.backtests import as_played
 from gridhedge.client.inputs.designs import NO_HEDGE, chosen_designs, designed
-from gridhedge.client.inputs.prepare import kind_of
-from gridhedge.client.inputs.readers.system import System
-from gridhedge.client.inputs.real_time_places import check_real_time_places
+from gridhedge.client.inputs.parties import check_real_time_places
+from gridhedge.client.inputs.readers.traces import System
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, Place, ScenarioSource
 from gridhedge.client.inputs.term_sheets import with_term_sheets
@@ -19,8 +19,7 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.cfds import Cfd
-from gridhedge_contracts.scenario.designs import Design
-from gridhedge_contracts.scenario.hedges import Hedges
+from gridhedge_contracts.scenario.hedges import Design, Hedges
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import Floats
@@ -156,14 +155,12 @@ class ValuedContracts:
                 for what in left_out
             ]
         lists = {key: listed for key, listed in hedges if isinstance(listed, tuple) and is_on}
-        return Hedges().model_copy(update=lists)
+        return Hedges().changed(**lists)
 
     def _worked_out(self, hedges: Hedges, within_capacity: bool) -> Hedges:
-        played = kind_of(self.scenario).as_played(
-            self.scenario.model_copy(update={"hedges": hedges})
-        )
+        played = as_played(self.scenario.changed(hedges=hedges))
         check_names(played, self.system)
-        stages = self.setup.stages.model_copy(update={"cfds": False})
+        stages = self.setup.stages.changed(cfds=False)
         setup = self.setup.changed(hedges=hedges, stages=stages, data_notes=())
         check_real_time_places(setup)
         setup = with_term_sheets(setup, played, self.system, self.grid, within_capacity)

@@ -12,9 +12,8 @@ import pandas as pd
 from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.readers.series import read_prices
-from gridhedge.client.inputs.readers.system import System
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
-from gridhedge.client.inputs.readers.traces import Trace, Window
+from gridhedge.client.inputs.readers.traces import System, Trace, Window
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
@@ -30,7 +29,7 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.revenue.portfolios import deliverable
+from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
     INTERVAL_MINUTES,
     INTERVALS_PER_HOUR,
@@ -257,11 +256,11 @@ def _without_copied_days(scenario: Scenario) -> Scenario:
         changes: dict[str, object] = {k: unfilled(v) for k, v in source if isinstance(v, TimedFile)}
         if isinstance(source, TimedFile) and source.gaps == "day_before":
             changes["gaps"] = None
-        return source.model_copy(update=changes)
+        return source.changed(**changes)
 
     prices = {place: unfilled(point) for place, point in scenario.prices.items()}
     series = {name: unfilled(source) for name, source in scenario.series.items()}
-    return scenario.model_copy(update={"prices": prices, "series": series})
+    return scenario.changed(prices=prices, series=series)
 
 
 def _days_of(run: RunFolder, setup: Setup) -> tuple[date, date]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge.client.inputs.valuation import extremes
+from gridhedge.client.inputs.valuation import variation
 from gridhedge.client.inputs.valuation.curve import CurveBuilder
 from gridhedge.client.inputs.valuation.seasons import period_shapes, seasonal_prices
 from gridhedge.client.inputs.valuation.variation import level_volatility, monthly_errors
@@ -43,7 +43,7 @@ class Modeller:
     def model(self) -> PathModel:
         terms, (output_error, capture_error) = self.terms, monthly_errors(self.past)
         self._describe_history(np.hypot(*output_error), np.hypot(*capture_error))
-        share = extremes.STATED_SHARE if terms.event_return_years else extremes.USUAL_SHARE
+        share = variation.STATED_SHARE if terms.event_return_years else variation.USUAL_SHARE
         curve = self._curve(share)
         volatility, long_run_volatility = self._volatilities()
         return PathModel(
@@ -149,7 +149,7 @@ class Modeller:
         horizon, asked = self.horizon, self.terms.event_return_years
         lowest = np.array([min(month.peak, month.off_peak) for month in curve])
         room, found = share * lowest[horizon.month_of_day], []
-        chances = extremes.chances(self.past, season_of(horizon.days), room, asked)
+        chances = variation.chances(self.past, season_of(horizon.days), room, asked)
         for event, chance in zip(self.past.events, chances, strict=True):
             found.append(Recurrence(**dict(event.span), chance=packed(chance)))
             a_year = chance.sum() * 365.25 / len(horizon.days)

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from gridhedge.client.inputs.valuation.extremes import worst_event
-from gridhedge.client.inputs.valuation.variation import worst_year
+from gridhedge.client.inputs.valuation.variation import worst_event, worst_year
 from gridhedge.valuation import DailyHistory
 from gridhedge_contracts.messages.valuation import PathModel, PathSet
 

@@ -9,8 +9,9 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridhedge.client.inputs.assembly import assemble, imported_system
+from gridhedge.client.inputs.backtests import as_played
 from gridhedge.client.inputs.offers import with_offers_for_subsidies
-from gridhedge.client.inputs.prepare import Overrides, check_days, kind_of
+from gridhedge.client.inputs.prepare import Overrides, check_days
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
@@ -73,9 +74,7 @@ class PreparedValuation:
 
 @files_read_once()
 def prepare_valuation(
-    path: Path | ScenarioSource,
-    choices: Choices,
-    play: Play | None = None,
+    path: Path | ScenarioSource, choices: Choices, play: Play | None = None
 ) -> PreparedValuation | None:
     """Raises InputError. A grid's own days must be played first: without `play`, it stops there."""
     source = ScenarioSource.read(path)
@@ -96,13 +95,13 @@ def _with_choices(scenario: Scenario, choices: Choices) -> Scenario:
         )
     except ValidationError as error:
         raise InputError(f"--paths {choices.paths}: {error.errors()[0]['msg']}.") from None
-    return Overrides(seed=choices.seed).apply(scenario.model_copy(update={"valuation": terms}))
+    return Overrides(seed=choices.seed).apply(scenario.changed(valuation=terms))
 
 
 def _prepared(
     source: ScenarioSource, scenario: Scenario, play: Play | None
 ) -> PreparedValuation | None:
-    terms, played = scenario.valuation, kind_of(scenario).as_played(scenario)
+    terms, played = scenario.valuation, as_played(scenario)
     assert terms is not None
     system = imported_system(played.system)
     check_names(played, system)
@@ -136,7 +135,7 @@ def _prepared(
         # A quoted curve is the market's view, with the signed contracts in force.
         if model and terms.forward_curve:
             as_signed = by_day[offers_key(alternatives.signed)]
-            model = model.model_copy(update={"curve_replay": as_signed})
+            model = model.changed(curve_replay=as_signed)
     elif is_only_path and not run:
         further = backtest_needed(scenario, scope, alternatives, reader.notes)
     runs = [play(one, number) for number, one in further.items()] if play else []
@@ -166,7 +165,7 @@ def _prepared(
         "warnings": tuple(dict.fromkeys(warnings)),
         "assumptions": tuple(dict.fromkeys(assumptions)),
     }
-    sets, basis = path_sets(model, past, basis.paths), basis.model_copy(update=found)
+    sets, basis = path_sets(model, past, basis.paths), basis.changed(**found)
     return PreparedValuation(scenario, plan, alternatives, contracts.offers.cfds, sets, basis)
 
 

@@ -17,8 +17,7 @@ from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
-from gridhedge_contracts.scenario.forwards import ForwardTerms
-from gridhedge_contracts.scenario.hedges import Hedges
+from gridhedge_contracts.scenario.hedges import ForwardTerms, Hedges
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.rules import Stages
 from gridhedge_contracts.scenario.schedules import CalendarSchedule
@@ -87,9 +86,9 @@ def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
     # A firm that offers as in the forward market's equilibrium needs that market's terms.
     if cfds and all(one.offers == "cost" for one in scenario.participants):
         changes["forwards"] = ForwardTerms()
-    stages = scenario.stages.model_copy(update={"cfds": bool(cfds)})
-    hedges = scenario.hedges.model_copy(update=changes)
-    return scenario.model_copy(update={"hedges": hedges, "stages": stages})
+    stages = scenario.stages.changed(cfds=bool(cfds))
+    hedges = scenario.hedges.changed(**changes)
+    return scenario.changed(hedges=hedges, stages=stages)
 
 
 def term_sheets(design: HeldContracts) -> list[Cfd]:
@@ -110,7 +109,7 @@ def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:
         )
         if term is not None and (cfd.escalation or not repeats):
             changes[key] = round(cap if key == "cap_price" else floor, 4)
-    return cfd.model_copy(update=changes)
+    return cfd.changed(**changes)
 
 
 def _terms_of(cfds: Iterable[StatedContract]) -> tuple[str, ...]:

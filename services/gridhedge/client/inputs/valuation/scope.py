@@ -55,7 +55,7 @@ def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContrac
 def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
     units = (unit for unit in setup.weather_units if unit.name in assets)
     return setup.changed(
-        units=tuple(unit.model_copy(update={"max_mw": _NO_LIMIT_MW}) for unit in units),
+        units=tuple(unit.changed(max_mw=_NO_LIMIT_MW) for unit in units),
         loads=tuple(load for load in setup.loads if load.name in assets),
         **{"grid": Grid(), "hedges": Hedges(), "pooled_stores": {}},
         **dict.fromkeys(("zones", "reserves", "derates", "data_notes"), ()),

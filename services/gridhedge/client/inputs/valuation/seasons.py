@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.client.inputs.valuation.extremes import expected_excess
+from gridhedge.client.inputs.valuation.variation import expected_excess
 from gridhedge.valuation import DailyHistory, season_of
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_shared.arrays import Flags, Floats

@@ -21,7 +21,7 @@ from gridhedge_contracts.base import MarketName
 from gridhedge_shared.bus.connection import connect
 from gridhedge_shared.bus.inspection import deployment_state
 from gridhedge_shared.errors import InputError, RunError
-from gridhedge_shared.file_names import shown
+from gridhedge_shared.files import shown
 
 _HERE = Path(__file__).parent
 _POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"

@@ -1,13 +1,14 @@
-"""The comparisons and valuations that the dashboard lists."""
+"""Looking for results among folders, any of which may be unreadable or may vanish meanwhile."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from datetime import date
+from hashlib import sha256
 from pathlib import Path
 
 from pydantic import BaseModel, ValidationError
 
-from gridhedge.client.reports.dashboard.finding import found_in
-from gridhedge_shared.file_names import shown
+from gridhedge_shared.files import shown
 
 _KINDS = {"comparison-runs": "comparison", "valuation-inputs.txt": "valuation"}
 """Each kind of folder, by what it holds from its start."""
@@ -40,3 +41,18 @@ def study_listing(roots: Sequence[Path]) -> Iterator[dict[str, object]]:
         period = f"{about.days} days" if about.days else f"{about.first_day} to {about.last_day}"
         found = {"scenario": about.scenario, "period": period, "designs": len(about.designs)}
         yield row | found | {"state": "complete"}
+
+
+def found_in(roots: Sequence[Path], patterns: Sequence[str]) -> dict[str, Path]:
+    """What the patterns match in each root, and in each of its folders, the latest first.
+
+    Each has a key that is safe in a URL, so that no request ever names a path.
+    """
+    changed = {}
+    for root in map(Path.absolute, roots):
+        for folder in (root, *root.glob("*")):
+            with suppress(OSError):
+                for path in (path for pattern in patterns for path in folder.glob(pattern)):
+                    changed[path] = path.stat().st_mtime
+    latest_first = sorted(changed, key=lambda path: -changed[path])
+    return {sha256(bytes(path.parent)).hexdigest()[:12]: path for path in latest_first}

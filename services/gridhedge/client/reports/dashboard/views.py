@@ -14,18 +14,17 @@ from pydantic import ValidationError
 from gridhedge.client.analysis.digest import contract_hours
 from gridhedge.client.analysis.resolution import clock
 from gridhedge.client.analysis.revenue import revenue_by_source
-from gridhedge.client.reports.dashboard.finding import found_in
 from gridhedge.client.reports.dashboard.network_map import network_map
+from gridhedge.client.reports.dashboard.studies import found_in
 from gridhedge.client.reports.plotting import fan
 from gridhedge.client.reports.run_charts import stacked_bars
-from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.folder import Progress, RunFolder
 from gridhedge.client.store.parquet import read_part
-from gridhedge.client.store.progress import Progress
 from gridhedge_contracts.base import MarketName
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.file_names import shown
+from gridhedge_shared.files import shown
 from gridhedge_shared.time.days import DAY, HOUR, day_start
 
 _MOST_CONTRACTS = 200

@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from gridhedge.client.reports.document import charts_of
-from gridhedge.client.reports.page import write_page
+from gridhedge.client.reports.document import charts_of, write_page
 from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, answer, shown
 from gridhedge.client.reports.valuation.sections import details

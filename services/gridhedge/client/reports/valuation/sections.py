@@ -5,8 +5,12 @@ from collections.abc import Iterator, Mapping
 from gridhedge.client.reports.capture_views import EXPLANATION
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.valuation import charts
-from gridhedge.client.reports.valuation.answer import HEADINGS, leading_contracts, shown
-from gridhedge.client.reports.valuation.contracts import contract_table
+from gridhedge.client.reports.valuation.answer import (
+    HEADINGS,
+    contract_table,
+    leading_contracts,
+    shown,
+)
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats

@@ -9,9 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from gridhedge.client.store.rows.contracts import contracts_in
+from gridhedge.client.store.rows.contracts import contracts_in, right_rows
 from gridhedge.client.store.rows.layout import Rows, moments, profile_rows, records
-from gridhedge.client.store.rows.rights import right_rows
 from gridhedge.client.store.schemas import DECILES, PRICE_DECILES, SCHEMAS
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import AcFlowsChecked, DayAheadCleared
@@ -28,22 +27,18 @@ from gridhedge_contracts.messages.option_pricing import CallsQuoted, ReserveOpti
 from gridhedge_contracts.messages.real_time import Delivery
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_contracts.messages.settlement import DaySettled
-from gridhedge_contracts.results.calls import Product, Region
 from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.forwards import Equilibrium
 from gridhedge_contracts.results.ledger import Ledger
 from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.results.options import Product, Region
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.arrays import names, published, to_rows, width_of
-from gridhedge_shared.grid.derates import limits_in_force
+from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.risk.exposure import price_deviation
-from gridhedge_shared.time.days import (
-    HOUR,
-    INTERVAL_MINUTES,
-    day_start,
-)
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, day_start
 from gridhedge_shared.time.grid import TimeGrid
 
 _DECILES = [DECILES[level] for level in LEVELS]
@@ -241,11 +236,9 @@ def _first_buses(grid: Grid) -> dict[str, str]:
 
 def _ledger_rows(ledger: Ledger, hours: TimeGrid) -> Rows:
     """A transaction is named by its hour, and its place in that."""
-    texts, hour, mwh = (
-        pa.array(ledger.texts, pa.string()),
-        np.array(ledger.hour),
-        np.array(ledger.mwh),
-    )
+    texts = pa.array(ledger.texts, pa.string())
+    hour = np.array(ledger.hour)
+    mwh = np.array(ledger.mwh)
     number = pa.array(np.arange(len(hour)) - np.searchsorted(hour, hour) + 1).cast(pa.string())
     ids = pc.binary_join_element_wise(pa.array(hours.hour_names()).take(hour), number, "/")
     transaction = np.arange(len(hour)).repeat(ledger.size)

@@ -8,9 +8,8 @@ import numpy as np
 
 from gridhedge.client.reports.plotting import Figure, lines
 from gridhedge.client.studies.findings import Replication, compared, recomputed
-from gridhedge.client.studies.ghaffari.farms import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
-from gridhedge.option_pricing.reserves.bilateral import BilateralOption, bilateral_option
-from gridhedge.option_pricing.underlying import Underlying
+from gridhedge.client.studies.ghaffari.systems import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
+from gridhedge.option_pricing import BilateralOption, Underlying, bilateral_option
 from gridhedge_contracts.scenario.reserve_options import BilateralTerms, OptionKind
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.options import sign_of

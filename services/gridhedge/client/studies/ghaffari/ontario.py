@@ -6,12 +6,9 @@ from functools import partial
 import numpy as np
 
 from gridhedge.client.studies.findings import Replication, compared, recomputed
-from gridhedge.client.studies.ghaffari.farms import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
-from gridhedge.day_ahead.cases import market_of
-from gridhedge.option_pricing.reserves.ac import LoadedAcNetwork
-from gridhedge.option_pricing.reserves.auction import OrderBook
-from gridhedge.option_pricing.reserves.scenarios import NeedScenarios
-from gridhedge.option_pricing.underlying import Underlying
+from gridhedge.client.studies.ghaffari.systems import LEAD_HOURS, PENALTY, FarmHours, outcomes_mw
+from gridhedge.day_ahead import market_of
+from gridhedge.option_pricing import LoadedAcNetwork, NeedScenarios, OrderBook, Underlying
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.case_files.pandapower_net import named_case
 from gridhedge_shared.clearing.dispatcher import Dispatcher

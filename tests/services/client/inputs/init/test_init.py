@@ -18,8 +18,7 @@ from gridhedge.client.inputs.init.downloads import Download
 from gridhedge.client.inputs.init.farm import Given, farm_of
 from gridhedge.client.inputs.init.history import read_history
 from gridhedge.client.inputs.init.interview import Interview
-from gridhedge.client.inputs.init.offers import usual_offers
-from gridhedge.client.inputs.init.writing import scenario_text
+from gridhedge.client.inputs.init.writing import scenario_text, usual_offers
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.inputs.source import ScenarioSource
 from tests.support.onboarding import DAYS, SUN, hourly, init

@@ -1,20 +1,13 @@
-"""The calls and puts that are negotiated on the day before."""
+"""The calls and puts that are negotiated on the day before, and each hour's reserve options."""
 
 from datetime import date, timedelta
 from typing import Any, Literal
 
-from pydantic import (
-    NonNegativeInt,
-    PositiveFloat,
-    PositiveInt,
-)
+from pydantic import NonNegativeInt, PositiveFloat, PositiveInt
 
 from gridhedge_contracts.base import MarketName as MarketName
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.scenario.reserve_options import (
-    OptionKind,
-    PricingModel,
-)
+from gridhedge_contracts.scenario.reserve_options import OptionKind, PricingModel
 
 
 class Product(Model):
@@ -106,3 +99,38 @@ class Refusal(Product):
     least_premium: float | None = None
     """What the best seller needed, at the strike where the two came nearest."""
     most_premium: float | None = None
+
+
+class ReserveOption(Model):
+    """The right, in one hour, to buy (call) or sell (put) up to `mw` at the strike, at one bus.
+
+    The operator's clearing account is the other party to each side of an auctioned option.
+    """
+
+    id: str
+    kind: OptionKind
+    buyer: str
+    seller: str
+    plant: str | None
+    """The plant whose deviation it covers. Null when the clearing account is the buyer."""
+    backing_unit: str | None
+    """The unit whose room stands behind it. Null when the clearing account is the seller."""
+    bus: str
+    mw: PositiveFloat
+    strike_price: float
+    premium: float
+    """Per MW, paid whether or not it is exercised."""
+    cover_value: float | None = None
+    """What the plant expects it to save, per MW."""
+
+
+class OptionPrice(Model):
+    """An auction's price at one bus: strike plus premium for a call, or less it for a put."""
+
+    kind: OptionKind
+    bus: str
+    price: float
+    strike_price: float
+    premium: float
+    split: bool
+    """False where the model has no such strike, and the whole price is taken as the strike."""
