@@ -74,10 +74,8 @@ def _count(message: Message) -> None:
             _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
             _FUNDING.labels("shortfall").inc(sum(one.cents for one in message.shortfalls) / 100)
         case DaySettled():
-            rent = (
-                message.operator_cents.get(x, 0)
-                for x in (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
-            )
+            accounts = (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
+            rent = (message.operator_cents.get(x, 0) for x in accounts)
             _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
         case BatchValued():
             _PATHS.labels(message.case.purpose).inc(message.paths)

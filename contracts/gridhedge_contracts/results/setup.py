@@ -136,9 +136,8 @@ class Setup(Model):
     def settlement_minutes(self) -> int:
         """The longest step within which no reading and no contract's term changes."""
         terms = (term for contract in self.stated_contracts for _, term in contract)
-        return min(
-            [self.interval_minutes, *(x.minutes for x in terms if isinstance(x, ListedSchedule))]
-        )
+        steps = (x.minutes for x in terms if isinstance(x, ListedSchedule))
+        return min([self.interval_minutes, *steps])
 
     @property
     def clock(self) -> ZoneInfo:
@@ -235,10 +234,9 @@ class Setup(Model):
         """The units and loads that take no day-ahead position."""
         abstaining = {name for name, one in self.conduct.items() if one.bidding.strategy == "none"}
         choosing = (*self.weather_units, *(self.stores if self.backtest else ()))
-        return frozenset(
-            [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
-            + [unit.name for unit in choosing if self.owners[unit.name] in abstaining]
-        )
+        unpriced = [a.name for a in (*self.units, *self.loads) if a.bus in self.real_time_places]
+        abstain = [unit.name for unit in choosing if self.owners[unit.name] in abstaining]
+        return frozenset(unpriced + abstain)
 
     def starts_at_once(self, unit: ThermalUnit) -> bool:
         """Real time can call on it without a day-ahead commitment."""

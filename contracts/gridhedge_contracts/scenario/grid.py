@@ -43,9 +43,8 @@ class Branch(Link):
     def _has_reactance(self) -> Self:
         if self.reactance_pu == 0:
             remedy = "Give it a small one, or merge its buses."
-            raise mistake(
-                f"a DC power flow cannot use a reactance of zero. {remedy}", "reactance_pu"
-            )
+            problem = f"a DC power flow cannot use a reactance of zero. {remedy}"
+            raise mistake(problem, "reactance_pu")
         return self
 
 

@@ -51,9 +51,8 @@ class ForwardTerms(Section):
         ):
             for name in getattr(self, key):
                 if name not in known:
-                    raise mistake(
-                        f"'{name}' is not one of {', '.join(known) or 'the parties'}.", key, name
-                    )
+                    problem = f"'{name}' is not one of {', '.join(known) or 'the parties'}."
+                    raise mistake(problem, key, name)
         return self
 
 

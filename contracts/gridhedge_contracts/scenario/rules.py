@@ -159,12 +159,11 @@ class MarketRules(Section):
     def lags(self) -> Lags:
         """A delay counts as an hour longer, in case the clock changes within it."""
         delays = {key: hours for key, hours in self.delay_hours if hours is not None}
-        return Lags(
-            **{
-                key: 2 + max(0, math.ceil((hours + (hours > 0) - self.gate_hours) / 24))
-                for key, hours in delays.items()
-            }
-        )
+        days = {
+            key: 2 + max(0, math.ceil((hours + (hours > 0) - self.gate_hours) / 24))
+            for key, hours in delays.items()
+        }
+        return Lags(**days)
 
     @model_validator(mode="after")
     def _floor_is_below_cap(self) -> Self:

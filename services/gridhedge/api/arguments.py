@@ -60,9 +60,8 @@ def _plain(value: object, place: Place, inputs: Path) -> Any:
         case np.number() | np.bool_() | np.str_():
             return value.item()
         case datetime():
-            return (
-                value.date() if value.time() == time() and not value.tzinfo else value
-            ).isoformat()
+            is_date = value.time() == time() and not value.tzinfo
+            return (value.date() if is_date else value).isoformat()
         case date() | ZoneInfo():
             return str(value)
         case PathLike():

@@ -31,9 +31,8 @@ _MARKET = ["production_cost", "renewable_share", "curtailed_mwh", "consumer_pric
 
 def revenue(summary: Summary) -> pd.DataFrame:
     by_source = revenue_by_source(summary)
-    frame = pd.DataFrame(
-        dict(by_source.amounts), pd.Index(by_source.participants, name="participant")
-    )
+    index = pd.Index(by_source.participants, name="participant")
+    frame = pd.DataFrame(dict(by_source.amounts), index)
     unsettled = any(result.revenue is None for result in summary.participants.values())
     return frame.assign(Net=math.nan if unsettled else by_source.totals() or 0.0)
 
@@ -52,9 +51,8 @@ def _frame(index: Sequence[str], columns: Iterable[str], rows: Mapping[Any, Any]
     """Each row is a model or a dictionary, under its one key or its several."""
     keys = [key if isinstance(key, tuple) else (key,) for key in rows]
     columns = list(columns)
-    values = [
-        [*key, *map(dict(one).get, columns)] for key, one in zip(keys, rows.values(), strict=True)
-    ]
+    pairs = zip(keys, rows.values(), strict=True)
+    values = [[*key, *map(dict(one).get, columns)] for key, one in pairs]
     return pd.DataFrame(values, columns=[*index, *columns]).set_index(list(index))
 
 

@@ -44,9 +44,8 @@ class Run:
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self.table_names:
-            raise InputError(
-                f"{self.path} has no table '{name}'. {suggest(name, self.table_names)}"
-            )
+            problem = f"{self.path} has no table '{name}'. {suggest(name, self.table_names)}"
+            raise InputError(problem)
         return RunFolder(self.path).read(name)
 
     def statement(self, participant: str, day: date | str | None = None) -> pd.DataFrame:

@@ -76,12 +76,10 @@ class ContractOutlook:
         ]
         prices = {price: self._scenarios(day, price) for price in _prices_in(contracts)}
         grid = TimeGrid.of_products(setup, day)
-        mean_price = by_interval(
-            {name: x[at : at + 1] for name, x in self.mean_price.items()}, grid
-        )
-        return np.atleast_2d(
-            earned_per_mwh(contracts, Paths(grid, setup.market.peak, prices), mean_price)
-        ).T
+        on_the_day = {name: x[at : at + 1] for name, x in self.mean_price.items()}
+        mean_price = by_interval(on_the_day, grid)
+        earned = earned_per_mwh(contracts, Paths(grid, setup.market.peak, prices), mean_price)
+        return np.atleast_2d(earned).T
 
     def _outlook(self, day: date, price: Reading) -> Floats:
         by_bus = [self.prices[day].price[bus] for bus in self.setup.buses_of(price.name)]

@@ -69,8 +69,7 @@ def _marked_up(
     for cost, low_mw, high_mw, name in sorted(pieces):
         width_mw = max(high_mw, 0) - max(low_mw, 0)
         markup = function.markup_slope * max(0, beyond_mw + width_mw / 2)
-        steps[name].append(
-            Step(up_to_mw=high_mw, price=min(round(cost + markup, DECIMALS), price_cap))
-        )
+        price = min(round(cost + markup, DECIMALS), price_cap)
+        steps[name].append(Step(up_to_mw=high_mw, price=price))
         beyond_mw += width_mw
     return {u.name: u.costs.changed(steps=tuple(steps[u.name])) for u in fleet}

@@ -112,8 +112,7 @@ def _exercise_covers(program: Program, prospects: Prospects) -> tuple[list[Term]
     cheapest = prospects.shortfall_price.astype(np.float64)
     np.minimum.at(cheapest, hour[is_call], strike[is_call])
     strike[~is_call] = np.minimum(strike, cheapest[hour])[~is_call]
-    used = program.add_variables(
-        strike.shape, upper=[[cover.mw] for cover in covers], cost=_TIE_BREAK
-    )
+    most_mw = [[cover.mw] for cover in covers]
+    used = program.add_variables(strike.shape, upper=most_mw, cost=_TIE_BREAK)
     sign = np.where(is_call, -1.0, 1.0)[:, None]
     return [Term(used, sign, hour)], [Term(used, sign * strike, hour)]

@@ -61,9 +61,8 @@ def with_answer(setup: Setup, own: OffersSubmitted, answer: str | None) -> Offer
     assert setup.outside is not None
     try:
         if answer is None:
-            raise _RejectionError(
-                f"No answer came within {setup.outside.timeout_seconds:g} seconds."
-            )
+            problem = f"No answer came within {setup.outside.timeout_seconds:g} seconds."
+            raise _RejectionError(problem)
         changed = _accepted(setup, own, OutsideOffers.model_validate_json(answer))
     except ValidationError as error:
         first = error.errors()[0]
@@ -118,9 +117,8 @@ def _offer(setup: Setup, unit: Unit, usual: Offer, given: OutsideOffer, hours: i
 
 def _check_range(name: str, mw: Profile, least_mw: list[float], most_mw: list[float]) -> None:
     if len(mw) != len(most_mw):
-        raise _RejectionError(
-            f"'{name}' has {len(mw)} values. Give one for each of {len(most_mw)} hours."
-        )
+        problem = f"'{name}' has {len(mw)} values. Give one for each of {len(most_mw)} hours."
+        raise _RejectionError(problem)
     for hour, (value, least, most) in enumerate(zip(mw, least_mw, most_mw, strict=True)):
         if not least <= value <= most:
             raise _RejectionError(
@@ -133,12 +131,10 @@ def _check_steps(setup: Setup, unit: Unit, steps: tuple[Step, ...]) -> None:
     cap = setup.market.price_cap
     most = 20 if unit.kind == "thermal" else 1
     if not 0 < len(steps) <= most or steps[-1].up_to_mw != unit.max_mw:
-        raise _RejectionError(
-            f"'{unit.name}' needs at most {most} steps, which end at {unit.max_mw:g} MW."
-        )
+        problem = f"'{unit.name}' needs at most {most} steps, which end at {unit.max_mw:g} MW."
+        raise _RejectionError(problem)
     if any(b.up_to_mw <= a.up_to_mw or b.price < a.price for a, b in pairwise(steps)):
-        raise _RejectionError(
-            f"List the steps of '{unit.name}' by rising up_to_mw, at no lower price."
-        )
+        remedy = f"List the steps of '{unit.name}' by rising up_to_mw, at no lower price."
+        raise _RejectionError(remedy)
     if steps[0].price < floor or steps[-1].price > cap:
         raise _RejectionError(f"Keep the prices of '{unit.name}' from {floor:g} to {cap:g}.")

@@ -69,9 +69,8 @@ def load_plugin(plugin: str, digest: str | None) -> Callable[[Prospects], ArrayL
     try:
         members = runpy.run_path(source) if source.endswith(".py") else vars(import_module(source))
     except Exception as error:
-        raise RunError(
-            f"{source} cannot be loaded: {error!r}. Check its path and its code."
-        ) from None
+        message = f"{source} cannot be loaded: {error!r}. Check its path and its code."
+        raise RunError(message) from None
     function: Callable[[Prospects], ArrayLike] | None = members.get(name)
     if function is None or not callable(function):
         raise RunError(f"{source} has no function '{name}'. Define it, or name another.")

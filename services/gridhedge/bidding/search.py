@@ -56,9 +56,8 @@ def _profit(prospects: Prospects, output_mw: Floats, bid_mw: Floats, curtail: bo
     need_mw = {"call": -deviation_mw, "put": deviation_mw.copy()}
     for cover in sorted(prospects.covers, key=lambda one: sign_of(one.kind) * one.strike_price):
         at, price = cover.hour, paid if cover.kind == "call" else earned
-        used = exercise(
-            cover.kind, cover.mw, cover.strike_price, need_mw[cover.kind][at], price[at]
-        )
+        need = need_mw[cover.kind][at]
+        used = exercise(cover.kind, cover.mw, cover.strike_price, need, price[at])
         need_mw[cover.kind][at] -= used.mw
         profit[at] += used.saving
     return np.asarray(profit)

@@ -59,9 +59,8 @@ def real_time_bids(
     grid = TimeGrid.of_days(forecast.day, forecast.last_day, zone)
     hours, per_hour = grid.count, setup.market.products_per_hour
     median_mw = hourly_profiles(forecast.median_mw, per_hour)
-    weights = zone_weights(
-        setup, {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}, orders
-    )
+    load_mw = {x.name: fmean(median_mw[x.name][:hours]) for x in setup.loads}
+    weights = zone_weights(setup, load_mw, orders)
     expected = hourly_profiles(joined([day.real_time_price for day in prices.values()]), per_hour)
     lmp = to_rows_or_zeros(expected, buses, hours)
     spreads = published(-(path_injections(buses, weights, orders).T @ lmp))

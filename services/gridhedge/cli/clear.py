@@ -50,26 +50,22 @@ def _described(case: "ClearedCase") -> Iterator[str]:
     prices = [(price, bus) for bus, profile in case.lmp.items() for price in profile]
     (lowest, low_bus), (highest, high_bus) = min(prices), max(prices)
     yield f"Prices run from {lowest:,.2f} at bus {low_bus} to {highest:,.2f} at bus {high_bus}."
-    yield from _listed(
-        "Binding limits",
-        [
-            f"{c.branch} at {c.limit_mw:,.1f} MW, shadow price {c.shadow_price:,.2f}"
-            + (f", after the loss of {c.outage}" if c.outage else "")
-            for c in sorted(case.constraints, key=lambda c: -c.shadow_price)
-        ],
-    )
+    limits = [
+        f"{c.branch} at {c.limit_mw:,.1f} MW, shadow price {c.shadow_price:,.2f}"
+        + (f", after the loss of {c.outage}" if c.outage else "")
+        for c in sorted(case.constraints, key=lambda c: -c.shadow_price)
+    ]
+    yield from _listed("Binding limits", limits)
     yield from _listed(
         f"Violations, priced at {case.price_cap:,.0f}",
         [f"{v.kind} at {v.place} in period {v.period}: {v.mw:,.3f} MW" for v in case.violations],
     )
     yield from _listed("Outages that would split the network", case.islanding_branches or ())
-    yield from _listed(
-        "AC overloads",
-        [
-            f"{o.branch}: {o.ac_mva:,.1f} MVA against {o.rating_mva:,.1f}"
-            for o in case.ac_overloads or ()
-        ],
-    )
+    overloads = [
+        f"{o.branch}: {o.ac_mva:,.1f} MVA against {o.rating_mva:,.1f}"
+        for o in case.ac_overloads or ()
+    ]
+    yield from _listed("AC overloads", overloads)
     if case.ac_solved is False:
         yield "The AC power flow found no solution."
     elif case.ac_overloads == ():

@@ -57,9 +57,8 @@ def compare(
         path: [_value(text) for text in values.split(",")]
         for path, values in options.pairs("--sweep", sweep).items()
     }
-    request = Request(
-        design or (), start or (), days, [*(seed or ()), *range(1, seeds + 1)], sweeps
-    )
+    every_seed = [*(seed or ()), *range(1, seeds + 1)]
+    request = Request(design or (), start or (), days, every_seed, sweeps)
     context.with_resource(files_read_once())
     plan = plan_comparison(ScenarioSource.read(scenario_path(scenario)), request)
     tell = partial(print, file=sys.stderr)

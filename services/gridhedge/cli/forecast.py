@@ -125,9 +125,8 @@ def forecast(
     for flag, value in (for_output if price else for_prices).items():
         if value is not None:
             remedy = "Remove it; --driver names what bears on the price" if price else "Add --price"
-            raise InputError(
-                f"{flag} is for forecasts of {'output' if price else 'prices'}. {remedy}."
-            )
+            problem = f"{flag} is for forecasts of {'output' if price else 'prices'}. {remedy}."
+            raise InputError(problem)
     request: OutputRequest | PriceRequest
     if price:
         request = PriceRequest(actual, driver or (), interval or (), delay_days or 0)

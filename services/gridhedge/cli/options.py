@@ -86,9 +86,8 @@ def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
     for text in written or ():
         if "=" not in text:
             raise InputError(f"{flag} {text}: write it as NAME=VALUE.")
-    return {
-        name.strip(): value.strip() for name, _, value in (t.partition("=") for t in written or ())
-    }
+    parts = (t.partition("=") for t in written or ())
+    return {name.strip(): value.strip() for name, _, value in parts}
 
 
 def timed_file(given: Mapping[str, Any]) -> "TimedFile":

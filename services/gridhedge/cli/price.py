@@ -74,8 +74,7 @@ def _measured(path: Path, column: str, model: _Model) -> float:
     series = per_mwh(read_timeseries(timed_file({"file": path}), [column], "UTC"), None)
     for start in series.starts[np.isnan(series.values[0])]:
         remedy = "Fill it in, or cut the file there."
-        raise InputError(
-            f"{path}: the price at {utc(start):%Y-%m-%d %H:%M} UTC is missing. {remedy}"
-        )
+        message = f"{path}: the price at {utc(start):%Y-%m-%d %H:%M} UTC is missing. {remedy}"
+        raise InputError(message)
     step_hours = float(np.median(series.ends - series.starts)) / 3600
     return historical_volatility(series.values[0], model, step_hours)

@@ -78,10 +78,8 @@ def validate(
 
     prepared = prepare(scenario_path(scenario), Overrides(start, days))
     setup = prepared.setup
-    notes = (
-        *left_out_in_words(setup.left_out, setup.days),
-        *in_brief(setup.data_notes, "a run's report"),
-    )
+    left_out = left_out_in_words(setup.left_out, setup.days)
+    notes = (*left_out, *in_brief(setup.data_notes, "a run's report"))
     if allow_plugins:
         _load_plugins(setup.plugin_digests)
     elif setup.plugin_digests:

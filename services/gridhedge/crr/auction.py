@@ -75,9 +75,8 @@ def clear_auction(auction: Auction, bids: Sequence[CrrBid]) -> ClearedRights:
     model = _AuctionProgram(auction, lots, lot_mw)
     filled_mw = published(mw * (model.solve() / lot_mw)[lot_of])
     price, limits = model.prices()
-    return ClearedRights(
-        _with_held_left(bids, filled_mw), published(price[lot_of], decimals=4), limits
-    )
+    clearing_price = published(price[lot_of], decimals=4)
+    return ClearedRights(_with_held_left(bids, filled_mw), clearing_price, limits)
 
 
 def filled_as_bid(bids: Sequence[CrrBid]) -> ClearedRights:

@@ -84,13 +84,11 @@ class FeasibilityTest:
     def _suspects(self, branches: Indices, way: int, reach_mw: dict[int, Floats]) -> Limits:
         """The outages that would overload a branch if no option's two flows offset each other."""
         moved = self._network.outage_factors[branches]
-        bound_mw = reach_mw[way][branches, None] + np.where(
-            moved > 0, moved * reach_mw[way], -moved * reach_mw[-way]
-        )
+        shifted_mw = np.where(moved > 0, moved * reach_mw[way], -moved * reach_mw[-way])
+        bound_mw = reach_mw[way][branches, None] + shifted_mw
         loop_mw = self._network.loop_flow_mw
-        room_mw = self._emergency_mw[branches, None] - way * (
-            loop_mw[branches, None] + moved * loop_mw
-        )
+        after_mw = loop_mw[branches, None] + moved * loop_mw
+        room_mw = self._emergency_mw[branches, None] - way * (after_mw)
         over = bound_mw > self._share * np.maximum(room_mw, 0) + _TOLERANCE_MW
         branch, outage = np.nonzero(over & (self._network.outage_factors.diagonal() != 0))
         return Limits(branches[branch], outage, np.full(len(outage), way))

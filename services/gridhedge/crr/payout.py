@@ -92,9 +92,8 @@ def _trace(
     oversold = np.flatnonzero(excess_mw > _OVERSOLD_MW).tolist()
     if not oversold:
         return {}
-    cents = apportion(
-        missing_cents, {at: excess_mw[at] * binding[at].shadow_price for at in oversold}
-    )
+    weights = {at: excess_mw[at] * binding[at].shadow_price for at in oversold}
+    cents = apportion(missing_cents, weights)
     return {
         at: Shortfall(
             hour=hour,

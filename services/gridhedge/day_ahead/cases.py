@@ -181,9 +181,8 @@ def market_of(
     offered_mw = np.repeat(fleet.max_mw[:, None], periods, axis=1)
     offered_mw[fleet.is_weather_driven] = series_mw([u for u in fleet.units if u.kind != "thermal"])
     limit_mw = np.repeat(network.limit_mw[:, None], periods, axis=1)
-    conditions = Conditions.as_offered(
-        fleet, offered_mw, series_mw(system.loads), series_mw(products), limit_mw
-    )
+    load_mw = series_mw(system.loads)
+    conditions = Conditions.as_offered(fleet, offered_mw, load_mw, series_mw(products), limit_mw)
     for name, minimum_mw in system.minimum_mw.items():
         conditions.lower_mw[fleet.names.index(name)] = minimum_mw
     return Market(network, fleet, system.loads, rules, products), conditions

@@ -71,9 +71,8 @@ class Forecaster:
         """Every product of the day and its look-ahead. Scenarios are for the day's own."""
         count = TimeGrid.of_products(self._setup, self._day).count
         if not self.assets:
-            return PowerForecast(
-                np.empty((0, count, len(LEVELS))), {}, np.zeros((count, self._scenarios))
-            )
+            no_load_mw = np.zeros((count, self._scenarios))
+            return PowerForecast(np.empty((0, count, len(LEVELS))), {}, no_load_mw)
         scenarios = self._scenarios if draws_scenarios else 0
         mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), scenarios)
         return (
@@ -164,11 +163,9 @@ class Forecaster:
         rules, models = self._setup.forecasting, {}
         for name, asset in {leader.name: leader for leader in self._leader}.items():
             days = [day for day in self._history if name in day.actual_mw]
-            past = _stretch(
-                self._setup.market,
-                [day.forecast_mw[name] for day in days],
-                [day.weather.get(asset.series, {}) for day in days],
-            )
+            forecasts_mw = [day.forecast_mw[name] for day in days]
+            weather = [day.weather.get(asset.series, {}) for day in days]
+            past = _stretch(self._setup.market, forecasts_mw, weather)
             actual_mw = _joined([day.actual_mw[name] for day in days])
             choice = self._choice.get(name, _USUAL_MODEL)
             models[name] = fit(
@@ -199,11 +196,9 @@ class Forecaster:
         if days := self._whole_days:
             actual_mw = rows([day.actual_mw for day in days])
             return Dependence.learnt(actual_mw - rows([day.forecast_mw for day in days]))
-        return Dependence.assumed(
-            [x.series for x in self._followers],
-            ["" if isinstance(x, Load) else x.technology for x in self._followers],
-            1 / self._per_hour,
-        )
+        technologies = ["" if isinstance(x, Load) else x.technology for x in self._followers]
+        series = [x.series for x in self._followers]
+        return Dependence.assumed(series, technologies, 1 / self._per_hour)
 
     def _kind(self, load: Load) -> tuple[str, ErrorModel | None]:
         return load.series, self._choice.get(load.name)

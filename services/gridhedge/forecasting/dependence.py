@@ -42,10 +42,8 @@ class Dependence:
         def members(labels: Sequence[str], share: float) -> Floats:
             return np.asarray(np.sqrt(share) * (np.array(labels)[:, None] == np.unique(labels)))
 
-        loadings = [
-            members(technologies, _FALLBACK_CORRELATION),
-            members(series, 1 - _FALLBACK_CORRELATION),
-        ]
+        alike = members(technologies, _FALLBACK_CORRELATION)
+        loadings = [alike, members(series, 1 - _FALLBACK_CORRELATION)]
         return cls(np.hstack(loadings), np.full(len(series), FALLBACK_PERSISTENCE**step_hours))
 
     def matched_to(self, quantiles_mw: Floats) -> Self:

@@ -93,14 +93,10 @@ def _with_pooled_reserves(day: MarketDay) -> MarketDay:
     products, required_mw = (
         zip(*_pooled_reserves(day), strict=True) if day.market.reserves else ((), ())
     )
-    return replace(
-        day,
-        market=replace(day.market, reserves=products),
-        conditions=replace(
-            day.conditions,
-            reserve_mw=np.reshape(required_mw, (-1, day.conditions.load_mw.shape[1])),
-        ),
+    conditions = replace(
+        day.conditions, reserve_mw=np.reshape(required_mw, (-1, day.conditions.load_mw.shape[1]))
     )
+    return replace(day, market=replace(day.market, reserves=products), conditions=conditions)
 
 
 def _pooled_reserves(day: MarketDay) -> Iterator[tuple[ReserveProduct, Floats]]:

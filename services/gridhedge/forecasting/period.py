@@ -36,9 +36,8 @@ def grid_outlook(
     days = weather.days[::-1][: setup.forecasting.outlook_days][::-1]
     hours = hours_in(first.day, setup.time_zone)
     today_mw = {name: mw[:hours] for name, mw in readings.mw.items()}
-    today = PastDay(
-        day=first.day, forecast_mw=today_mw, actual_mw={}, weather=_cut(readings.weather, hours)
-    )
+    today_weather = _cut(readings.weather, hours)
+    today = PastDay(day=first.day, forecast_mw=today_mw, actual_mw={}, weather=today_weather)
     scenarios = [weather.median_mw(past) for past in (*days, today)]
     states = _at_midnight(first) if days else initial_states(setup.units)
     with side_by_side() as threads:

@@ -75,9 +75,8 @@ class Place:
     @cached_property
     def imbalances(self) -> ImbalanceOutlook | None:
         known = self.known
-        real_time, shortfall, surplus = (
-            known.prices(self.name, kind) for kind in ("real_time", "shortfall", "surplus")
-        )
+        kinds = ("real_time", "shortfall", "surplus")
+        real_time, shortfall, surplus = (known.prices(self.name, kind) for kind in kinds)
         if not self._has_day_ahead or (real_time is shortfall is surplus is None):
             return None
         shortfall_gap, surplus_gap = (

@@ -180,8 +180,7 @@ def price_scores(
     net_load_mw: Floats, correlation: float, label: str, step_hours: float = 1
 ) -> Floats:
     """Price errors [hour, scenario], in standard deviations, that go with the net load's."""
-    own = Dependence.assumed(["price"], ["price"], step_hours).draw(
-        seeded(f"prices/{label}"), *net_load_mw.shape
-    )
+    dependence = Dependence.assumed(["price"], ["price"], step_hours)
+    own = dependence.draw(seeded(f"prices/{label}"), *net_load_mw.shape)
     driven = correlation * normal_scores(net_load_mw)
     return published(normal_scores(driven + math.sqrt(1 - correlation**2) * own[0]), decimals=4)

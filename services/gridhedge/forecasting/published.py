@@ -42,9 +42,8 @@ class PriceTables:
             # The day's own drivers are forecasts, which are known at its gate.
             known[today + 1 - lags.day_ahead : today if kind == "drivers" else None] = np.nan
         tables |= {key: table[rows] for key, table in self._real_time.items()}
-        return Published(
-            self._setup, day, origin, delivered, tables, np.vstack(self._miss_mw)[rows]
-        )
+        miss_mw = np.vstack(self._miss_mw)[rows]
+        return Published(self._setup, day, origin, delivered, tables, miss_mw)
 
 
 @dataclass(frozen=True)
@@ -80,9 +79,8 @@ class Published:
         """
         prices = self.prices(place, "real_time")
         assert prices is not None
-        by_product = block_means(
-            prices, prices.shape[1] // 24 // self.setup.market.products_per_hour
-        )
+        per_product = prices.shape[1] // 24 // self.setup.market.products_per_hour
+        by_product = block_means(prices, per_product)
         lag_days = self.today + 1 - self.delivered.stop
         history = PriceHistory(self.day, by_product, np.empty(0), lag_days)
         days = np.append(np.arange(len(prices)), len(prices) - 1 + lag_days)

@@ -103,7 +103,6 @@ def after_rehearsal(record: TrackRecord, days: Sequence[Rehearsed]) -> TrackReco
 
 
 def _net_load_mw(setup: Setup, mw: Profiles) -> Floats:
-    loads, plants = (
-        to_rows(mw, names(x), width_of(mw)) for x in (setup.loads, setup.weather_units)
-    )
+    kinds = (setup.loads, setup.weather_units)
+    loads, plants = (to_rows(mw, names(x), width_of(mw)) for x in kinds)
     return np.asarray(loads.sum(axis=0) - plants.sum(axis=0))

@@ -48,11 +48,8 @@ class Stretch:
     def knowing(self, latest_error_mw: Floats | float, hours_before: int) -> Self:
         """What is known `hours_before` each interval begins, if this is the last error seen."""
         ones = np.ones_like(self.lead_hours)
-        return replace(
-            self,
-            lead_hours=ones * (hours_before + self.step_hours / 2),
-            latest_error_mw=ones * latest_error_mw,
-        )
+        lead_hours = ones * (hours_before + self.step_hours / 2)
+        return replace(self, lead_hours=lead_hours, latest_error_mw=ones * latest_error_mw)
 
     def shifted(self, values: Floats, hours: float) -> Floats:
         """The value `hours` later. Past either end, the last one holds."""

@@ -18,9 +18,8 @@ def quote_cover(exposures: Exposures) -> list[CallQuote]:
     """Calls, and puts too if any seller has storage to take a surplus."""
     setup = exposures.setup
     storers = {setup.owners[unit.name] for unit in setup.units if unit.kind == "storage"}
-    kinds: list[OptionKind] = (
-        ["call", "put"] if storers & {*setup.hedges.calls.sellers} else ["call"]
-    )
+    has_stores = storers & {*setup.hedges.calls.sellers}
+    kinds: list[OptionKind] = ["call", "put"] if has_stores else ["call"]
     return [
         quote
         for kind in kinds
@@ -40,9 +39,8 @@ def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[Call
         edge_mw = np.interp(level, LEVELS, [mw[plant][hour] for mw in forecast.quantiles_mw])
         need_mw = exposure.need_mw[kind][hour]
         uncovered_price = exposure.uncovered_price[kind][hour]
-        mw = whole_kilowatts(
-            min(sign_of(kind) * (exposures.bids.mw[plant][hour] - edge_mw), need_mw.max())
-        )
+        wanted_mw = sign_of(kind) * (exposures.bids.mw[plant][hour] - edge_mw)
+        mw = whole_kilowatts(min(wanted_mw, need_mw.max()))
         if mw <= 0:
             continue
         strike = round(forward, 2)

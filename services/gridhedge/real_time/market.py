@@ -105,9 +105,8 @@ class _Operator:
         self.committed: Flags = np.repeat(committed[:, hour.number :], INTERVALS_PER_HOUR, axis=1)
         required_mw = [schedule.reserves[p.name].required_mw[hour.number] for p in market.reserves]
         self._reserve_mw = np.outer(required_mw, np.ones(self._span))
-        self._limit_mw = limits_in_force(
-            setup, schedule.start + hour.number * HOUR, INTERVAL, reach
-        )
+        start = schedule.start + hour.number * HOUR
+        self._limit_mw = limits_in_force(setup, start, INTERVAL, reach)
 
         series = names(setup.weather_units) + names(setup.loads)
         forecast_mw = to_rows(hour.forecast_mw, series, horizon)
@@ -117,9 +116,8 @@ class _Operator:
         self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
         self._units = ThermalUnits(fleet, Opening(fleet, hour.states), self.committed)
-        self.stores = Stores(
-            stores_among(setup.units), hour.submitted.offers, schedule, hour.number, hour.stored_mwh
-        )
+        stores = stores_among(setup.units)
+        self.stores = Stores(stores, hour.submitted.offers, schedule, hour.number, hour.stored_mwh)
         self._fast_starts = FastStarts(market)
         expected_on = self._units.on | self.committed[:, :reach].any(axis=1)
         self._dispatcher = Dispatcher.looking_ahead(
@@ -162,17 +160,15 @@ class _Operator:
     def _regulate(self, instructed: Dispatch, stray_mw: Floats) -> Dispatch:
         """The other units make up for those that stray, at the prices already set."""
         fleet, now = self._fleet, self._conditions.first(1)
-        strayed_mw = np.clip(
-            instructed.output_mw + stray_mw, fleet.min_mw[:, None], fleet.max_mw[:, None]
-        )
+        wanted_mw = instructed.output_mw + stray_mw
+        strayed_mw = np.clip(wanted_mw, fleet.min_mw[:, None], fleet.max_mw[:, None])
         conditions = replace(
             now,
             lower_mw=np.where(stray_mw, strayed_mw, now.lower_mw),
             upper_mw=np.where(stray_mw, strayed_mw, now.upper_mw),
         )
-        regulated = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS).solve(
-            instructed.on, conditions
-        )
+        dispatcher = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS)
+        regulated = dispatcher.solve(instructed.on, conditions)
         return replace(
             regulated,
             lmp=instructed.lmp,

@@ -110,9 +110,8 @@ class _Stores:
             for at in range(intervals.start + first, min(intervals.stop, self.own.stop)):
                 if policy:
                     now = Moment(mwh, discharged_mwh, plants_mw[at], others_mw[at])
-                    mw[at] = policy.output_mw(
-                        at - intervals.start, price[at - intervals.start], now
-                    )
+                    step = at - intervals.start
+                    mw[at] = policy.output_mw(step, price[at - intervals.start], now)
                 mwh += float(energy_added_mwh(store, mw[at], grid.hours))
                 stored.append(mwh := min(max(mwh, 0), store.capacity_mwh))
                 discharged_mwh += max(mw[at], 0) * grid.hours

@@ -68,9 +68,8 @@ class _StoreDay:
         price, moves = reference[:, None], np.ones((count, 1, 1))
         if chain:
             steps, hours = midnight // len(today), setup.interval_minutes / 60
-            price = np.concatenate([ramped(x, steps, hours) for x in (today, tomorrow)])[
-                :count, None
-            ]
+            both_days = np.concatenate([ramped(x, steps, hours) for x in (today, tomorrow)])
+            price = both_days[:count, None]
             price = price + (chain.level + np.abs(price)) / 2 * chain.spread
             slot = np.minimum(np.arange(1, count + 1) % midnight, per_day - 1)
             moves = np.array(chain.moves)[slot * len(chain.moves) // per_day]
@@ -123,9 +122,8 @@ class _StoreDay:
             spread = price - reference
             usual = np.clip(spread, outlook.outcomes[0], outlook.outcomes[-1])
             if store.bus not in self.prices.recorded.chains:
-                paid, earned = (
-                    price + np.mean(gap) for gap in (outlook.shortfall, outlook.surplus)
-                )
+                gaps = (outlook.shortfall, outlook.surplus)
+                paid, earned = (price + np.mean(gap) for gap in gaps)
             else:
                 paid, earned = (price - usual + gap for gap in imbalance_gaps(outlook, spread))
         elif setup.portfolio_of(store.name):

@@ -102,10 +102,8 @@ class Policy:
     def _values(self, first: int) -> dict[int, Floats]:
         """By interval, what is to be expected after it [left to deliver, energy, state]."""
         outlook, stored_mwh, left_mwh = self._outlook, self._levels_mwh, self._budgets_mwh[:, None]
-        value = np.broadcast_to(
-            stored_mwh[:, None] * outlook.closing_price,
-            (len(left_mwh), len(stored_mwh), outlook.price.shape[1]),
-        )
+        closing = stored_mwh[:, None] * outlook.closing_price
+        value = np.broadcast_to(closing, (len(left_mwh), len(stored_mwh), outlook.price.shape[1]))
         ahead = {}
         for at in reversed(range(first, len(outlook.price))):
             if at + 1 == outlook.midnight:

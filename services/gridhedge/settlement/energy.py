@@ -102,9 +102,8 @@ def settle_imbalances(
                 else (plant.surplus_mw, plant.surplus_price)
             )
             cover_mw = one.cover_mw(day.paths.grid.minutes)
-            used_mw = exercise(
-                option.kind, cover_mw, option.strike_price, need_mw[at], price[at]
-            ).mw
+            used = exercise(option.kind, cover_mw, option.strike_price, need_mw[at], price[at])
+            used_mw = used.mw
             need_mw[at] -= used_mw
             avoided = float(means(used_mw * one.sign * (price[at] - real_time[at])))
             uses.append(OptionUse(one, plant.position.bus, used_mw, avoided))

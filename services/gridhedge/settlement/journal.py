@@ -169,7 +169,6 @@ def _rounded(values: Floats, decimals: int) -> Floats:
     """To the nearest decimal. NumPy scales first, which can tip a near tie the wrong way."""
     rounded, scaled = np.array(published(values, decimals)), np.abs(values) * 10**decimals
     is_close = np.abs(scaled % 1 - 0.5) <= 2 * np.spacing(scaled)
-    rounded[is_close] = [
-        round(one, decimals) + 0.0 for one in np.asarray(values)[is_close].tolist()
-    ]
+    close = np.asarray(values)[is_close].tolist()
+    rounded[is_close] = [round(one, decimals) + 0.0 for one in close]
     return rounded

@@ -68,9 +68,8 @@ def settle_real_time_rights(journal: Journal, day: Metered, cleared: DayAheadCle
         return np.asarray(sum(day.hourly(day.real_time_price(x)) * w for x, w in shares.items()))
 
     if rights := cleared.real_time_rights:
-        hours, holders, ids = (
-            [getattr(x, key) for x in rights] for key in ("hour", "holder", "id")
-        )
+        keys = ("hour", "holder", "id")
+        hours, holders, ids = ([getattr(x, key) for x in rights] for key in keys)
         mw, paid = np.transpose([(right.mw, right.price) for right in rights])
         spread = [price(x.sink)[x.hour] - price(x.source)[x.hour] for x in rights]
         post = partial(journal.clear, hour=hours, account=holders, reference=ids)

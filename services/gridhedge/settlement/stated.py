@@ -42,9 +42,8 @@ def post_hours(
     day_starts: Sequence[int],
 ) -> None:
     """Post `hourly_payments` in their own hours."""
-    pay = partial(
-        journal.transfer, "cfd", np.arange(journal.hours), contract.buyer, contract.seller
-    )
+    hours = np.arange(journal.hours)
+    pay = partial(journal.transfer, "cfd", hours, contract.buyer, contract.seller)
     mwh, on_volume, fixed = paid
     pay(on_volume, reference, mwh)
     if fixed.any():

@@ -74,9 +74,8 @@ class WaitingContracts:
         sums = {day: PriceSums(*one) for day, one in before.sums.items()} if before else {}
         if average:
             start, own = period_start(average, self._days[0][0]), self._first_hour * self._per_hour
-            sums[start] = sums.get(start, PriceSums()) + price_sums(
-                average, paths, slice(own, None)
-            )
+            added = price_sums(average, paths, slice(own, None))
+            sums[start] = sums.get(start, PriceSums()) + added
             paths = replace(paths, means={average: sums[start].mean})
             self.mean_price[contract.name] = round(float(sums[start].mean), DECIMALS)
         paid, on_time = hourly_payments(contract, paths), np.zeros(hours.count, dtype=bool)

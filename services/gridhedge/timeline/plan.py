@@ -57,9 +57,8 @@ class Plan(ABC):
         self._forwards = self._if_settled(hedge_negotiation.ForwardsAgreed, period, has_forwards)
         self._rights = self._if_settled(crr.RightsAwarded, period, self._stages.crr)
         self._calls = self._if_settled(hedge_negotiation.CallsAgreed, inputs, self._stages.calls)
-        self._needs_outlook = day == period.day and bool(
-            self._rights or (self._forwards and request.equilibrium)
-        )
+        is_priced = self._rights or (self._forwards and request.equilibrium)
+        self._needs_outlook = day == period.day and bool(is_priced)
 
     def commands(self) -> Iterator[DayCommand]:
         if self._inputs.day == self._period.day:
@@ -82,9 +81,8 @@ class Plan(ABC):
         about = self._about | {"last_day": self._period.last_day}
         outlook = forecasting.OutlookIssued.id_for(self._request.run, self._period.day)
         if self._needs_outlook:
-            yield forecasting.ForecastOutlook(
-                **about, readings=self._inputs.readings, **self._outlook_sees()
-            )
+            seen = self._outlook_sees()
+            yield forecasting.ForecastOutlook(**about, readings=self._inputs.readings, **seen)
         if self._forwards:
             needed = outlook if self._request.equilibrium else None
             yield hedge_negotiation.AgreeForwards(**about, outlook=needed)
@@ -230,16 +228,14 @@ class Plan(ABC):
     ) -> tuple[Ref, ...]:
         if not (inputs and happens):
             return ()
-        return tuple(
-            event.id_for(self._request.run, inputs.day, x) for x in range(len(inputs.actuals))
-        )
+        hours = range(len(inputs.actuals))
+        return tuple(event.id_for(self._request.run, inputs.day, x) for x in hours)
 
     @property
     def _errors(self) -> tuple[Ref, ...]:
         """The past days on which the error models are fitted."""
-        return self._history(
-            self._request.forecasting.history_days if self._stages.forecasting else 0
-        )
+        days = self._request.forecasting.history_days if self._stages.forecasting else 0
+        return self._history(days)
 
     @property
     def _earlier_prices(self) -> tuple[Ref, ...]:

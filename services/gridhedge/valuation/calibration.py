@@ -82,9 +82,8 @@ class Calibration:
         scale = np.maximum(scale, self._least_scale)
         rest = wanted - scale * shaped
         rest[np.abs(rest) < 1e-9 * hours] = 0
-        return CurveFit(
-            scale, _ratio(rest.clip(min=0), levels), _ratio(rest.clip(max=0), hours), severity
-        )
+        lift = _ratio(rest.clip(min=0), levels)
+        return CurveFit(scale, lift, _ratio(rest.clip(max=0), hours), severity)
 
     def _sums(self, draws: Draws) -> Floats:
         """Over the paths' hours: level × tilted shape, level, ordinary hours and events' prices."""

@@ -60,9 +60,8 @@ class Sampler:
             return np.asarray(ndtri(stratified(rng, paths, columns)))
 
         row, scale = self._blocks.draw(rng, paths), case.volatility_scale
-        level = np.exp(
-            scale * normal(len(self._age)) @ self._factors - scale**2 * self._variance / 2
-        )
+        brownian = scale * normal(len(self._age)) @ self._factors
+        level = np.exp(brownian - scale**2 * self._variance / 2)
 
         def error(spread: MonthlyError) -> Floats:
             repeating = spread.repeating * normal(12)[:, self._month_of_year]
@@ -116,9 +115,8 @@ class BlockSampler:
         self._past, self._length = past, len(days)
         # Each path's blocks have edges of their own, so its first may begin before the horizon.
         starts = days[0] + np.arange(1 - BLOCK_DAYS, len(days) + 2 * BLOCK_DAYS)
-        _, first, self._kind = np.unique(
-            7 * season_of(starts) + _weekday(starts), return_index=True, return_inverse=True
-        )
+        kinds = 7 * season_of(starts) + _weekday(starts)
+        _, first, self._kind = np.unique(kinds, return_index=True, return_inverse=True)
         apart = self._days_apart(starts[first])
         is_near = apart <= np.maximum(apart.min(axis=1, keepdims=True) + BLOCK_DAYS, REACH_DAYS)
         self._choices = is_near.sum(axis=1)

@@ -88,9 +88,8 @@ class ValuedMonth:
 
     def laid_out(self, table: Floats, rows: Indices) -> Floats:
         """Some rows [path, day] of a table [..., place on a 24-hour clock], as [path, interval]."""
-        values: Floats = (
-            table.reshape(-1, table.shape[-1]).take(rows, axis=0).reshape(len(rows), -1)
-        )
+        by_day = table.reshape(-1, table.shape[-1])
+        values: Floats = by_day.take(rows, axis=0).reshape(len(rows), -1)
         if values.shape[1] == self.grid.count:
             return values
         return np.asarray(values.take(self.day * table.shape[-1] + self.grid.slot_of_day, axis=1))
@@ -201,9 +200,8 @@ def _relatives(past: DailyHistory, horizon: Horizon, model: PathModel) -> Iterat
         if first.is_price or first == OPERATOR_CHARGES:
             yield _Relative(readings, table / past.level[:, None], None)
             continue
-        usual = past.usual(
-            past.tables[Reading("metered", first.name) if first.is_output else first]
-        )
+        whole = Reading("metered", first.name) if first.is_output else first
+        usual = past.usual(past.tables[whole])
         relative = table / usual[past.season, None]
         scale = model.output_scale.get(first.name, 1) if first.is_output else 1
         yield _Relative(readings, relative, scale * usual[season_of(horizon.days)])

@@ -79,9 +79,8 @@ def _find_binary() -> str:
 
 def _major_version(binary: str) -> int:
     with suppress(OSError, subprocess.SubprocessError):
-        banner = subprocess.check_output(
-            [binary, "--version"], stderr=subprocess.DEVNULL, timeout=10
-        )
+        command = [binary, "--version"]
+        banner = subprocess.check_output(command, stderr=subprocess.DEVNULL, timeout=10)
         if version := re.search(rb"v=(\d+)", banner):
             return int(version[1])
     return 0

@@ -48,17 +48,15 @@ class Gateway:
     def collect(self) -> None:
         """Hand the program's answers to the bidding service, or say that time is up."""
         run = self._run.run
-        reply: Any = self._run.patiently(
-            lambda: self._client.xread({streams.offers(run): self._position})
-        )
+        position = {streams.offers(run): self._position}
+        reply: Any = self._run.patiently(lambda: self._client.xread(position))
         for self._position, fields in reply[0][1] if reply else ():
             body = fields.get(streams.BODY_FIELD, b"")
             day = _day_of(body)
             if day is not None and day in self._deadlines:
                 del self._deadlines[day]
-                self._run.publish(
-                    OffersAnswered(run=run, day=day, answer=body.decode(errors="replace"))
-                )
+                answer = body.decode(errors="replace")
+                self._run.publish(OffersAnswered(run=run, day=day, answer=answer))
             else:
                 reason = (
                     f"{day} is not open: its time is up, it has an answer, or it was not invited."

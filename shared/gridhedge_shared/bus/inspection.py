@@ -146,9 +146,8 @@ def _give_notice(client: Redis, run: str) -> None:
 def remove(client: Redis, run: str) -> None:
     """The services then drop whatever work of the run's they meet."""
     # A full server refuses MULTI, but not these.
-    client.unlink(
-        *(key(run) for key in (streams.inputs, streams.index, streams.log, streams.offers))
-    )
+    kinds = (streams.inputs, streams.index, streams.log, streams.offers)
+    client.unlink(*(key(run) for key in kinds))
     client.hdel(streams.RUNS, run)
 
 

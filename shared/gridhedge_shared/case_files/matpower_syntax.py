@@ -46,9 +46,8 @@ def read_tables(path: Path) -> dict[str, Matrix]:
                 body.append((number, code[at:]))
                 (number, code), at = next(lines, (0, "")), 0
                 if not number:
-                    raise InputError(
-                        f"{path}:{first_line}: '{name}' has no closing '{closer}'. Add it."
-                    )
+                    problem = f"{path}:{first_line}: '{name}' has no closing '{closer}'. Add it."
+                    raise InputError(problem)
             end = len(code) if end < 0 else end
             last, at = code[at:end], min(end + 1, len(code))
             if closer != "}" and "''" not in last:

@@ -58,9 +58,8 @@ def read_pandapower(path: Path) -> PublishedCase:
         data = only_data(text)
         net = load_pandapower().from_json_string(data, convert=True)
     except Exception as error:
-        raise InputError(
-            f"{path}: it cannot be read as a network ({error}). Save it with to_json."
-        ) from None
+        message = f"{path}: it cannot be read as a network ({error}). Save it with to_json."
+        raise InputError(message) from None
     try:
         return from_pandapower(net, str(path))
     except (LookupError, TypeError, AttributeError, ValueError, NameError) as error:

@@ -17,9 +17,8 @@ _NUDGE_MW = 1e-6
 def nudged(conditions: Conditions) -> Conditions:
     """The conditions with every load and reserve requirement a hair lower."""
     load_mw, reserve_mw = conditions.load_mw, conditions.reserve_mw
-    return replace(
-        conditions, load_mw=load_mw - _NUDGE_MW, reserve_mw=np.maximum(reserve_mw - _NUDGE_MW, 0)
-    )
+    less_reserve_mw = np.maximum(reserve_mw - _NUDGE_MW, 0)
+    return replace(conditions, load_mw=load_mw - _NUDGE_MW, reserve_mw=less_reserve_mw)
 
 
 def pricing_duals(model: MarketModel, conditions: Conditions, solution: Solution) -> Floats:

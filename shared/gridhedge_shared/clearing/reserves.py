@@ -34,9 +34,8 @@ class Reserves:
         self.awards = program.add_variables((len(pairs), periods))
         self.shortage_price = np.array([product.shortage_price for product in products])[:, None]
         self.shortage = program.add_variables((len(products), periods), cost=self.shortage_price)
-        self._requirements = program.add_rows(
-            self.shortage.shape, Term(self.awards, into=self.product), Term(self.shortage)
-        )
+        held = Term(self.awards, into=self.product)
+        self._requirements = program.add_rows(self.shortage.shape, held, Term(self.shortage))
         self.upward = self._sum(self._is_up)
         self.holds_upward = self._holders(self._is_up)
         program.add_rows(

@@ -80,9 +80,8 @@ class ClosingStock:
         self._program, self._storage, self._period_hours = program, storage, period_hours
         stored = storage.stored
         self._kept = program.add_variables((steps, len(stored)))
-        program.add_rows(
-            (len(stored),), Term(self._kept), Term(stored[:, -1], -1), lower=0, upper=0
-        )
+        last = Term(stored[:, -1], -1)
+        program.add_rows((len(stored),), Term(self._kept), last, lower=0, upper=0)
         above, below = program.add_variables((2, *stored.shape), cost=_STRAYING_COST)
         self._plan = program.add_rows(stored.shape, Term(stored), Term(above, -1), Term(below))
 

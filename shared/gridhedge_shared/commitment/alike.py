@@ -48,9 +48,8 @@ class LikeUnits:
             )
 
         groups: dict[Hashable, int] = {}
-        self.group: Indices = np.array(
-            [groups.setdefault(traits(*one), len(groups)) for one in enumerate(fleet.units)]
-        )
+        group = [groups.setdefault(traits(*one), len(groups)) for one in enumerate(fleet.units)]
+        self.group: Indices = np.array(group)
         """Each unit's place in the merged fleet."""
         _, self._first, self._count = np.unique(self.group, return_index=True, return_counts=True)
         self._market, self._conditions, self._states = market, conditions, states

@@ -126,9 +126,8 @@ class CommitmentModel(MarketModel):
         upper_mw = np.where(stopping, np.minimum(upper_mw, self._stop_mw), upper_mw)
         last_mw = self._min_mw + self._above_minimum_mw
         upper_mw[:, :1] = np.fmin(upper_mw[:, :1], last_mw + self._ramp_up_mw)
-        lower_mw[:, :1] = np.fmax(
-            lower_mw[:, :1], np.minimum(last_mw - self._ramp_down_mw, upper_mw[:, :1])
-        )
+        least_mw = np.minimum(last_mw - self._ramp_down_mw, upper_mw[:, :1])
+        lower_mw[:, :1] = np.fmax(lower_mw[:, :1], least_mw)
         return replace(self.conditions, lower_mw=lower_mw, upper_mw=upper_mw, available_mw=upper_mw)
 
     def _count_curtailment_as_cost(self) -> None:

@@ -206,10 +206,8 @@ class PowerBalance:
 
     def _row_range(self) -> tuple[Floats, Floats]:
         at, intact = (self._branch, self._period), self._outage == INTACT
-        return (
-            np.where(intact, self._least_mw[at], -self._emergency_mw[at]),
-            np.where(intact, self._most_mw[at], self._emergency_mw[at]),
-        )
+        least_mw = np.where(intact, self._least_mw[at], -self._emergency_mw[at])
+        return (least_mw, np.where(intact, self._most_mw[at], self._emergency_mw[at]))
 
     def _bound_rows(self) -> None:
         if len(self._rows):

@@ -47,9 +47,8 @@ class Network:
             (np.tile([1.0, -1.0], count), ends, 2 * np.arange(count + 1)),
             shape=(count, len(self.buses)),
         )
-        self.island_count, labels = connected_components(
-            self._incidence.T @ self._incidence, directed=False
-        )
+        links = self._incidence.T @ self._incidence
+        self.island_count, labels = connected_components(links, directed=False)
         self.island: Indices = labels.astype(np.intp)
         self.references: Indices = np.unique(self.island, return_index=True)[1]
         self._free = np.delete(np.arange(len(self.buses)), self.references)

@@ -35,10 +35,8 @@ def branch_ends(network: Network) -> tuple[BranchEnd, BranchEnd]:
     series = 1 / np.array([complex(b.resistance_pu, b.reactance_pu) for b in branches])
     own = series + 0.5j * np.array([b.charging_pu for b in branches])
     tap = np.array([b.tap_ratio * np.exp(1j * np.radians(b.phase_shift_deg)) for b in branches])
-    return (
-        BranchEnd(start, end, own / np.abs(tap) ** 2, -series / tap.conj()),
-        BranchEnd(end, start, own, -series / tap),
-    )
+    at_start = BranchEnd(start, end, own / np.abs(tap) ** 2, -series / tap.conj())
+    return (at_start, BranchEnd(end, start, own, -series / tap))
 
 
 def shunt_mvar(network: Network) -> Floats:
@@ -123,8 +121,7 @@ class PowerFlow:
         losses_at = network.references[network.island]
         rows = np.concatenate([row, row + buses, row, row + buses, bus])
         columns = np.concatenate([column, column, column + buses, column + buses, losses_at])
-        values = np.concatenate(
-            [by_angle.real, by_angle.imag, by_size.real, by_size.imag, -loss_share]
-        )
+        parts = [by_angle.real, by_angle.imag, by_size.real, by_size.imag, -loss_share]
+        values = np.concatenate(parts)
         kept, place = is_unknown[rows] & is_unknown[columns], np.cumsum(is_unknown) - 1
         return sparse.csc_array((values[kept], (place[rows[kept]], place[columns[kept]])))

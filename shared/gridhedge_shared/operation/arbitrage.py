@@ -57,9 +57,8 @@ class Arbitrage:
         """
         unit, price, program = self.unit, self.price, Program(FOR_CLEARING)
         wear = self.offer.costs.steps[0].price if self.offer else unit.price
-        discharge = program.add_variables(
-            price.shape, upper=unit.max_mw, cost=wear + _IDLE_BONUS - price
-        )
+        cost = wear + _IDLE_BONUS - price
+        discharge = program.add_variables(price.shape, upper=unit.max_mw, cost=cost)
         storage = Storage(program, [unit], discharge[None], self.hours)
         storage.open_with({unit.name: opening_mwh})
         charge, stored = storage.charge[0], storage.stored[0]

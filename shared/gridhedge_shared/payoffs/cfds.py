@@ -222,9 +222,8 @@ def values_on(grid: TimeGrid, term: Term) -> Floats:
 
 
 def cut_to(grid: TimeGrid, schedule: ListedSchedule) -> ListedSchedule:
-    own = replace(
-        grid, minutes=schedule.minutes, count=grid.count * grid.minutes // schedule.minutes
-    )
+    count = grid.count * grid.minutes // schedule.minutes
+    own = replace(grid, minutes=schedule.minutes, count=count)
     values = _listed(own, schedule).tolist()
     return ListedSchedule(start=grid.start, minutes=schedule.minutes, values=values)
 

@@ -64,9 +64,8 @@ def mean_prices(average: Average, paths: Paths) -> Floats:
     if average in paths.means:
         given = np.asarray(paths.means[average])
         return np.broadcast_to(given[..., None], (*given.shape, grid.count))
-    spans = grid.spans(
-        grid.month.astype("datetime64[Y]") if average.period == "year" else grid.month
-    )
+    periods = grid.month.astype("datetime64[Y]") if average.period == "year" else grid.month
+    spans = grid.spans(periods)
     means = np.stack([price_sums(average, paths, span).mean for span in spans], axis=-1)
     return np.repeat(means, [span.stop - span.start for span in spans], axis=-1)
 

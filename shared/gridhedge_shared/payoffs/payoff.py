@@ -77,9 +77,8 @@ class Payoff(ABC, Generic[C]):
         be, or NaN where it has nothing to go on.
         """
         readings = {key: np.ones(1) for key in self.contract.readings.values() if not key.is_price}
-        return self.payments(
-            Paths(paths.grid, paths.peak, {**paths.readings, **readings})
-        ).on_volume
+        changed = Paths(paths.grid, paths.peak, {**paths.readings, **readings})
+        return self.payments(changed).on_volume
 
     def fair_term_rates(self, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:  # noqa: ARG002
         """What a MWh earns the seller [interval] from a unit of `fair_term`, and from it all."""

@@ -29,10 +29,8 @@ def imbalance_prices(
         penalty = imbalance.gamma * np.abs(real_time)
         return real_time + penalty, real_time - penalty
     if imbalance.rule == "dual":
-        return (
-            np.where(system_is_short, np.maximum(day_ahead, real_time), day_ahead),
-            np.where(system_is_short, day_ahead, np.minimum(day_ahead, real_time)),
-        )
+        shortfall = np.where(system_is_short, np.maximum(day_ahead, real_time), day_ahead)
+        return (shortfall, np.where(system_is_short, day_ahead, np.minimum(day_ahead, real_time)))
     return real_time, real_time
 
 

@@ -69,19 +69,16 @@ def deviation_beside(
 def recorded_pair(paths: Paths, place: str) -> tuple[Floats, Floats]:
     """A place's shortfall and surplus prices. Real time's stands for one that is missing."""
     real_time = paths.readings[Reading("real_time", place)]
-    return (
-        paths.readings.get(Reading("shortfall", place), real_time),
-        paths.readings.get(Reading("surplus", place), real_time),
-    )
+    shortfall = paths.readings.get(Reading("shortfall", place), real_time)
+    return (shortfall, paths.readings.get(Reading("surplus", place), real_time))
 
 
 def deliverable(portfolio: Portfolio, mw: Floats) -> Floats:
     """Output, cut in proportion where it is more than the shared connection can take."""
     if portfolio.connection_mw is None:
         return mw
-    return np.asarray(
-        mw * portfolio.connection_mw / np.maximum(mw.sum(axis=0), portfolio.connection_mw)
-    )
+    total_mw = np.maximum(mw.sum(axis=0), portfolio.connection_mw)
+    return np.asarray(mw * portfolio.connection_mw / total_mw)
 
 
 def netted(shortfall_mw: Floats, surplus_mw: Floats) -> tuple[Floats, Floats]:

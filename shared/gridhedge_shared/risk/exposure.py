@@ -44,9 +44,8 @@ def price_deviation(prices: PriceForecast, bus: str) -> Floats:
     """The standard deviation of each hour's real-time price."""
     bands = prices.grid and prices.grid.bands
     explained = np.var(bands.by_scenario(bus), axis=1) if bands else 0
-    return published(
-        np.sqrt(np.full(len(prices.lead_hours), prices.price_error[bus] ** 2) + explained)
-    )
+    own = np.full(len(prices.lead_hours), prices.price_error[bus] ** 2)
+    return published(np.sqrt(own + explained))
 
 
 @dataclass(frozen=True)
@@ -84,9 +83,8 @@ class Exposures:
 
     def _of(self, group: Portfolio) -> dict[str, Exposure]:
         setup, exposures = self.setup, {}
-        output_mw = deliverable(
-            group, np.array([self.forecast.scenarios_mw[u] for u in group.units])
-        )
+        scenarios_mw = np.array([self.forecast.scenarios_mw[u] for u in group.units])
+        output_mw = deliverable(group, scenarios_mw)
         bid_mw = to_rows(self.bids.mw, group.units, output_mw.shape[1])[:, :, None]
         shortfall_mw, surplus_mw = netted(bid_mw - output_mw, output_mw - bid_mw)
         for at, unit in enumerate(map(setup.unit_called.__getitem__, group.units)):

@@ -25,9 +25,8 @@ def risk_weights(risk: Risk, profit: Floats, probability: Floats | None = None) 
     The CVaR's share of them goes to the worst outcomes (Rockafellar and Uryasev, 2000).
     """
     count = profit.shape[-1]
-    chance = np.broadcast_to(
-        np.full(count, 1 / count) if probability is None else probability, profit.shape
-    )
+    given = np.full(count, 1 / count) if probability is None else probability
+    chance = np.broadcast_to(given, profit.shape)
     if not risk.aversion:
         return chance
     order, tail = np.argsort(profit, kind="stable"), 1 - risk.confidence

@@ -41,9 +41,8 @@ def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
 
 def imbalance_gaps(outlook: ImbalanceOutlook, spread: Floats) -> tuple[Floats, Floats]:
     """The shortfall and surplus prices that have gone with a spread, less the day-ahead price."""
-    shortfall, surplus = (
-        np.interp(spread, outlook.outcomes, gap) for gap in (outlook.shortfall, outlook.surplus)
-    )
+    gaps = (outlook.shortfall, outlook.surplus)
+    shortfall, surplus = (np.interp(spread, outlook.outcomes, gap) for gap in gaps)
     return shortfall, surplus
 
 

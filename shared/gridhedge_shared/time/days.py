@@ -55,6 +55,5 @@ def month_end(day: date) -> date:
 
 def touched(incident: Incident, start: datetime, step: timedelta) -> slice:
     """The intervals, counted from `start`, that an incident overlaps."""
-    return slice(
-        max(0, (incident.start - start) // step), max(0, -((start - incident.end) // step))
-    )
+    first = max(0, (incident.start - start) // step)
+    return slice(first, max(0, -((start - incident.end) // step)))

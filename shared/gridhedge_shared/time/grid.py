@@ -114,9 +114,8 @@ class TimeGrid:
         counts = np.bincount(cell, minlength=size)
         means = np.bincount(cell, values, size) / np.where(counts, counts, np.nan)
         is_kept = (counts > 0) | (np.arange(size) > cell[-1])
-        return np.asarray(
-            means[np.maximum.accumulate(np.arange(size) * is_kept)].reshape(-1, slots)
-        )
+        last_kept = np.maximum.accumulate(np.arange(size) * is_kept)
+        return np.asarray(means[last_kept].reshape(-1, slots))
 
     @cached_property
     def weekday(self) -> Indices:

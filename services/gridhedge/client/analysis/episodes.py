@@ -32,9 +32,8 @@ def _spells(violations: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for (market, kind), rows in violations.groupby(["market", "kind"]):
         hours = hours_per_row(rows).iloc[0]
         for _, spell in rows.groupby((rows["interval_start"].diff() > 1.5 * hours * HOUR).cumsum()):
-            total_mw, by_bus, by_cause = (
-                spell.groupby(key)["mw"].sum() for key in ("interval_start", "bus", "cause")
-            )
+            keys = ("interval_start", "bus", "cause")
+            total_mw, by_bus, by_cause = (spell.groupby(key)["mw"].sum() for key in keys)
             yield {
                 "market": market,
                 "kind": kind,

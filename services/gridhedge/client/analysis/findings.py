@@ -36,11 +36,8 @@ class Findings:
             for month, one in [(None, whole), *whole.by_month.items()]
         ]
         results = [dict(one, name=name) for name, one in self.contracts.items()]
-        return [
-            records("capture", capture),
-            records("contract_results", results),
-            records("marks", (one.model_dump() for one in self.marks)),
-        ]
+        marks = records("marks", (one.model_dump() for one in self.marks))
+        return [records("capture", capture), records("contract_results", results), marks]
 
 
 def finished_setup(folder: RunFolder, remedy: str = "Resume it, or run it again.") -> Setup:

@@ -184,9 +184,8 @@ class BacktestSeries(RunSeries):
     def _read_prices(self, scenario: Scenario) -> Remarks:
         start, hours = self._window.start, self._window.hours
         window = Window(start - self._earlier_hours * HOUR, hours + self._earlier_hours)
-        self._prices = RecordedPrices(
-            scenario.prices, window, scenario.time_zone, self._setup.market.day_ahead_minutes
-        )
+        minutes = self._setup.market.day_ahead_minutes
+        self._prices = RecordedPrices(scenario.prices, window, scenario.time_zone, minutes)
         return self._prices.remarks
 
     def _needs_forecast(self, asset: str) -> bool:

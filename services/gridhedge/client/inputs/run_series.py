@@ -47,9 +47,8 @@ class RunSeries:
         followers = (*setup.weather_units, *setup.loads)
         self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
         wanted = dict.fromkeys([*(asset.series for asset in followers), *self._products.values()])
-        self._contract_readings = dict.fromkeys(
-            reading for one in setup.stated_contracts for reading in one.readings.values()
-        )
+        readings = (reading for one in setup.stated_contracts for reading in one.readings.values())
+        self._contract_readings = dict.fromkeys(readings)
         wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
         forecast = {asset.series for asset in followers if self._needs_forecast(asset.name)}
         forecast |= set(self._products.values())
@@ -176,10 +175,8 @@ class RunSeries:
             forecast_mw = self._forecast_mw[rows, self._by_product(hours)]
             available_mw = forecast_mw.repeat(count // forecast_mw.shape[1], axis=1)
         weights = np.reshape([self._actuals(name, hours)[::stride] for name in series], (-1, count))
-        return ContractSeries(
-            available_mw=to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS),
-            series=to_profiles(series, weights),
-        )
+        available = to_profiles(plants, available_mw.reshape(-1, count), KILOWATTS)
+        return ContractSeries(available_mw=available, series=to_profiles(series, weights))
 
     @property
     def _days_together(self) -> int:

@@ -75,19 +75,16 @@ class ComparisonPlan:
 def plan_comparison(source: ScenarioSource, request: Request) -> ComparisonPlan:
     """Every scenario is checked, with its files. Raises InputError."""
     scenario, sweeps = source.parse(), request.sweeps or {}
-    designs = [
-        Design(name=NO_HEDGE, only=()),
-        *chosen_designs(scenario, request.designs, bool(sweeps)),
-    ]
+    chosen = chosen_designs(scenario, request.designs, bool(sweeps))
+    designs = [Design(name=NO_HEDGE, only=()), *chosen]
     seeds: Sequence[int | None] = list(dict.fromkeys(request.seeds)) or [None]
     starts: Sequence[date | None] = sorted(set(request.starts)) or [None]
     if prod(map(len, (designs, seeds, starts, *sweeps.values()))) > MOST_RUNS:
         raise InputError(f"That is over {MOST_RUNS:,} runs. Sweep fewer values or seeds.")
     for earlier, later in pairwise(sorted(set(request.starts))):
         if (later - earlier).days < (request.days or scenario.days):
-            raise InputError(
-                f"--start {later} is within the days from {earlier}. Choose a later one."
-            )
+            problem = f"--start {later} is within the days from {earlier}. Choose a later one."
+            raise InputError(problem)
 
     def named(design: str, values: Mapping[str, JsonValue]) -> str:
         return ", ".join([design, *(f"{p}={v}" for p, v in values.items() if len(sweeps[p]) > 1)])

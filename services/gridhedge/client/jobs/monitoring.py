@@ -47,9 +47,8 @@ def monitored(address: tuple[str, int], consumers: Sequence[Consumer]) -> Iterat
     try:
         server = ThreadingHTTPServer(address, Handler)
     except OSError as error:
-        raise InputError(
-            f"--metrics-port {address[1]}: {error.strerror}. Choose another."
-        ) from None
+        message = f"--metrics-port {address[1]}: {error.strerror}. Choose another."
+        raise InputError(message) from None
     with server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         try:

@@ -111,9 +111,8 @@ class _Player:
         if summary.failure:
             raise RunError(summary.failure)
         if task.month:
-            write_whole(
-                result_file(task.folder), seams.played(task.month).model_dump_json().encode()
-            )
+            played = seams.played(task.month).model_dump_json().encode()
+            write_whole(result_file(task.folder), played)
 
 
 def _play_in_worker(task: Task, job: JobOptions, url: str, shelf: str | None) -> Task:

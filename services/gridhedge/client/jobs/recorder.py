@@ -72,9 +72,8 @@ class Recorder:
     def show_progress(self, run: str, services: Mapping[ServiceName, ServiceState]) -> None:
         if time.monotonic() - self._shown > _PROGRESS_SECONDS:
             self._shown = time.monotonic()
-            progress = Progress(
-                run=run, heard=datetime.now(UTC), latest=self._latest, services=services
-            )
+            now = datetime.now(UTC)
+            progress = Progress(run=run, heard=now, latest=self._latest, services=services)
             write_whole(self._folder.progress, progress.model_dump_json().encode(), durable=False)
 
     def close(self) -> None:

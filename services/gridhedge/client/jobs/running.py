@@ -101,9 +101,8 @@ def _begin(prepared: PreparedRun, folder: RunFolder, job: JobOptions) -> Summary
     else:
         remove_months(folder, job.redis_url)
         if folder.months.exists():
-            raise InputError(
-                f"{folder.months} is not a run's own. Move it, or choose another --out."
-            )
+            message = f"{folder.months} is not a run's own. Move it, or choose another --out."
+            raise InputError(message)
     folder.tables.mkdir(exist_ok=True)
     filing.write_summary(folder, unfinished := _summary(prepared.setup, [], filing.UNFINISHED))
     for log in (folder.events, folder.earlier_events):

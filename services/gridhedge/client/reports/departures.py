@@ -14,11 +14,9 @@ _LEAST_MWH = 0.005
 
 def notices(summary: Summary) -> list[str]:
     meter = meter_in_words(summary.meter)
-    return [
-        *failures_in_words(summary.stage_failures),
-        *left_out_in_words(summary.left_out, summary.days),
-        *([f"The output played {meter}"] if meter else []),
-    ]
+    failed = failures_in_words(summary.stage_failures)
+    left_out = left_out_in_words(summary.left_out, summary.days)
+    return [*failed, *left_out, *([f"The output played {meter}"] if meter else [])]
 
 
 def failures_in_words(failures: Sequence[StageFailure]) -> Iterator[str]:

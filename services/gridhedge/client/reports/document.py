@@ -61,9 +61,8 @@ def write_page(
 
 @cache
 def templates() -> Environment:
-    environment = Environment(
-        loader=PackageLoader("gridhedge.client.reports"), autoescape=True, undefined=StrictUndefined
-    )
+    loader = PackageLoader("gridhedge.client.reports")
+    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
     environment.filters |= {"figure": _number, "price": price}
     return environment
 

@@ -73,9 +73,8 @@ def paths_by_month(
     for some in (months[first : first + at_once] for first in range(0, len(months), at_once)):
         whole, begin = read_paths(folder, setup, readings, some[0][0], some[-1][1]), 0
         for days in some:
-            grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES).without(
-                whole.grid.left_out
-            )
+            left_out = whole.grid.left_out
+            grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES).without(left_out)
             span, begin = slice(begin, begin + grid.count), begin + grid.count
             if grid.is_played.any():
                 yield Paths(grid, whole.peak, {key: x[span] for key, x in whole.readings.items()})

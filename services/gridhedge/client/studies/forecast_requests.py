@@ -105,9 +105,8 @@ class PriceRequest:
         first = _first_tested(test_from, walk.priced_days, walk.open_days[0], walk.open_days[-1])
         rules = ForecastRules(price_model="learned"), ForecastRules(price_model="recent_mean")
         quantiles = {str(one.price_model): walk.walk_forward(one, first) for one in rules}
-        return ForecastTrial(
-            _starts(source, *steps), grid.hours, price, interval, quantiles, "Price"
-        )
+        starts = _starts(source, *steps)
+        return ForecastTrial(starts, grid.hours, price, interval, quantiles, "Price")
 
 
 def _mostly_known(source: TimedFile, columns: Sequence[str]) -> TimeSeries:

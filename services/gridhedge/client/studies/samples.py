@@ -55,10 +55,8 @@ def _history(days: int) -> dict[str, str]:
         lines = [f"{start.isoformat(' ', 'minutes')},{a:.2f},{b:.2f}" for start, (a, b) in rows]
         return "\n".join(["Synthetic sample", header, *lines, ""])
 
-    return {
-        "farm.csv": table("time,forecast [MW],output [MW]", forecast, output),
-        "prices.csv": table("time,day_ahead,imbalance", day_ahead, imbalance),
-    }
+    farm = table("time,forecast [MW],output [MW]", forecast, output)
+    return {"farm.csv": farm, "prices.csv": table("time,day_ahead,imbalance", day_ahead, imbalance)}
 
 
 def scenario_path(name: str) -> Path:
@@ -70,6 +68,5 @@ def scenario_path(name: str) -> Path:
         return BUILT_IN[name]
     if (path / "scenario.yaml").is_file():
         return path / "scenario.yaml"
-    raise InputError(
-        f"{name}: no such scenario file or built-in scenario. {suggest(name, BUILT_IN)}"
-    )
+    remedy = suggest(name, BUILT_IN)
+    raise InputError(f"{name}: no such scenario file or built-in scenario. {remedy}")

@@ -38,9 +38,8 @@ class PriceFeatures:
         self._recent = self._squeezed(month[:, :7].swapaxes(0, 1))
         self._week, self._month = self._recent.mean(axis=0), self._squeezed(known_mean(month, 1))
         self._week_before = np.maximum(days - 7 * -(-history.lag_days // 7), 0)
-        self._same_weekday = self._squeezed(
-            prices[[self._week_before, np.maximum(self._week_before - 7, 0)]]
-        )
+        two_weeks_before = np.maximum(self._week_before - 7, 0)
+        self._same_weekday = self._squeezed(prices[[self._week_before, two_weeks_before]])
         self._weekday = (history.first_day.weekday() + days) % 7
         self._start = (self._recent[0] + self._week) / 2
         self._norms = driver_norms

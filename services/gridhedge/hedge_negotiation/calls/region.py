@@ -19,9 +19,8 @@ class Stake(NamedTuple):
 
     @property
     def gain(self) -> Floats:
-        return np.asarray(
-            utility(self.risk, self.without + self.change) - utility(self.risk, self.without)
-        )
+        before = utility(self.risk, self.without)
+        return np.asarray(utility(self.risk, self.without + self.change) - before)
 
 
 class Bounds(NamedTuple):

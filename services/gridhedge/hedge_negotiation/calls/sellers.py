@@ -111,16 +111,14 @@ class Sellers:
         fuel = np.array([step.price for step in steps])
         margin = np.maximum(outlook[:, None] - fuel, 0)
         # What is not worth selling day-ahead waits for a real-time price above its fuel.
-        earned = np.where(
-            margin[:, None] > 0, margin[:, None], np.maximum(real_time[:, :, None] - fuel, 0)
-        )
+        if_called = np.maximum(real_time[:, :, None] - fuel, 0)
+        earned = np.where(margin[:, None] > 0, margin[:, None], if_called)
         owner = self._setup.owners[unit.name]
         forgone = published(margin @ widths_mw / mw, _FORGONE_DECIMALS)
         profit = earned @ widths_mw
         for hour in hours:
-            self._backings["call", hour].append(
-                Backing(unit.name, owner, mw, forgone[hour], profit[hour])
-            )
+            backing = Backing(unit.name, owner, mw, forgone[hour], profit[hour])
+            self._backings["call", hour].append(backing)
 
     def _add_storage(self, unit: StorageUnit, outlook: Floats, opening_mwh: float) -> None:
         """It keeps a MWh, or the space for one, all day, and so gives up a day's best cycle."""
@@ -131,9 +129,8 @@ class Sellers:
         self._energy_mwh[unit.name, "put"] = unit.capacity_mwh - opening_mwh
         for kind in ("call", "put"):
             for hour in range(len(outlook)):
-                self._backings[kind, hour].append(
-                    Backing(unit.name, owner, unit.max_mw, cycle, no_profit)
-                )
+                backing = Backing(unit.name, owner, unit.max_mw, cycle, no_profit)
+                self._backings[kind, hour].append(backing)
 
 
 def closing_energy(
@@ -146,11 +143,8 @@ def closing_energy(
             setup.owners[store.name] in setup.hedges.calls.sellers
             and store.name not in setup.real_time_assets
         ):
-            offer = store_offer(
-                setup,
-                store,
-                *backing_mw(store.name, calls, TimeGrid.of_products(setup, prices.day)),
-            )
+            backed_mw = backing_mw(store.name, calls, TimeGrid.of_products(setup, prices.day))
+            offer = store_offer(setup, store, *backed_mw)
             median_mw, mwh = exposures.forecast.median_mw, opening_mwh[store.name]
             closing_mwh[store.name] = planned_day(
                 setup, store, offer, prices.price, median_mw, mwh

@@ -38,9 +38,8 @@ class Complementarity:
     def pair(self, variables: Indices, constant: ArrayLike, *terms: Term) -> None:
         """Give the variables their conditions: the constant plus the terms."""
         present = variables != ABSENT
-        self._constants.append(
-            (variables[present], np.broadcast_to(constant, present.shape)[present])
-        )
+        values = np.broadcast_to(constant, present.shape)[present]
+        self._constants.append((variables[present], values))
         self._entries += [entries(variables, term) for term in terms]
 
     def solve(self) -> Floats:

@@ -217,9 +217,8 @@ def strike_parts(
     The game is that of Banaei et al. (2019).
     """
     producers, consumers = outcome.game.producers, outcome.game.consumers
-    risk_weighted = np.array(
-        list(map(risk_weights, producers.risk, outcome.producer_profit, producers.probability))
-    )
+    weights = map(risk_weights, producers.risk, outcome.producer_profit, producers.probability)
+    risk_weighted = np.array(list(weights))
 
     def halfway(sellers: Floats, buyers: Floats, by_scenario: Floats) -> Floats:
         return np.add.outer(sellers @ by_scenario, buyers @ by_scenario) / 2
@@ -228,9 +227,8 @@ def strike_parts(
     weighted = halfway(risk_weighted, consumers.probability, price)
     # A contract makes a strategic seller bid lower, and a buyer pays for that. A seller that
     # offers at cost has nothing of the kind to sell.
-    bargained = outcome.contract_price - halfway(
-        risk_weighted, consumers.probability, outcome.price.mean(axis=0)
-    )
+    expected = halfway(risk_weighted, consumers.probability, outcome.price.mean(axis=0))
+    bargained = outcome.contract_price - expected
     markup = outcome.game.markup_slope * outcome.producer_mw.mean(axis=(1, 2)) * is_strategic
     price_rise = (markup / producers.slope).sum() / outcome.game.response
     return {

@@ -90,14 +90,12 @@ class OptionHour:
         for name, unit_mw, mw in zip(group.units, output_mw, need_mw, strict=True):
             plant = setup.unit_called[name]
             bus, scores = plant.bus, forecast.price_scores
-            real_time = price_scenarios(
-                model, forecast.price[bus], forecast.price_error[bus], scores
-            )
+            error = forecast.price_error[bus]
+            real_time = price_scenarios(model, forecast.price[bus], error, scores)
             price = uncovered_prices(
                 setup, bus, forecast.imbalances, scores, schedule.lmp[bus][at], real_time
             )[side]
             need = Need(kind, plant, unit_mw, mw, price, np.abs(price - real_time))
-            need.cover(
-                sum(call.mw for call in self.calls if (call.plant, call.kind) == (name, kind))
-            )
+            covered_mw = (call.mw for call in self.calls if (call.plant, call.kind) == (name, kind))
+            need.cover(sum(covered_mw))
             yield need

@@ -26,9 +26,8 @@ def loaded_network(hour: OptionHour) -> LoadedNetwork:
     limit_mw = limit_mw[: len(setup.grid.branches), 0]
     if terms.network == "dc" or not setup.grid.branches:
         rules = setup.market
-        return LoadedDcNetwork(
-            network, injection_mva.real, limit_mw, rules.n_minus_1, rules.overload_price
-        )
+        mw = injection_mva.real
+        return LoadedDcNetwork(network, mw, limit_mw, rules.n_minus_1, rules.overload_price)
 
     holding = holding_voltage(setup.units, hour.day_ahead.commitment, at)
     bus = network.locate(unit.bus for unit in holding)

@@ -78,10 +78,9 @@ def _by_rule(days: AuditedDays, bus: str, system_is_short: Any) -> dict[int, Flo
     rule = days.setup.market.imbalance
     first, later = days.day_ahead_price[bus], days.real_time_price[bus]
     if rule.rule == "dual":
-        return {
-            _SHORT: np.where(system_is_short & (later > first), later, first),
-            _LONG: np.where(~system_is_short & (later < first), later, first),
-        }
+        short = np.where(system_is_short & (later > first), later, first)
+        long = np.where(~system_is_short & (later < first), later, first)
+        return {_SHORT: short, _LONG: long}
     gamma = rule.gamma if rule.rule == "penalty" else 0
     return {sign: later + sign * gamma * np.abs(later) for sign in (_SHORT, _LONG)}
 

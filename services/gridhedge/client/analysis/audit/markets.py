@@ -96,9 +96,8 @@ def _make_whole(dues: Dues, days: AuditedDays, income: dict[str, Floats]) -> Non
         for charge, per_hour in unmet.items():
             for hours in days.day_hours:
                 line = Line(hours[-1], charge, days.setup.owners[unit], unit)
-                dues.enter(
-                    line, max(per_hour[hours].sum() / STEPS, 0), through=ledger.UPLIFT_ACCOUNT
-                )
+                owed = max(per_hour[hours].sum() / STEPS, 0)
+                dues.enter(line, owed, through=ledger.UPLIFT_ACCOUNT)
 
 
 def _straying(dues: Dues, days: AuditedDays) -> None:

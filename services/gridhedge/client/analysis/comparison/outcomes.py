@@ -119,10 +119,8 @@ def _generated_mwh(run: Digest) -> dict[str, float]:
     if not setup.stages.real_time:
         market, minutes = "day_ahead", setup.market.day_ahead_minutes
     mwh = run.totals("dispatch", ["unit"], ["mw"], {"market": [market]})["mw"] * minutes / 60
-    return {
-        "weather": mwh[names(setup.weather_units)].sum(),
-        "thermal": mwh[names(setup.thermal_units)].clip(lower=0).sum(),
-    }
+    thermal = mwh[names(setup.thermal_units)].clip(lower=0).sum()
+    return {"weather": mwh[names(setup.weather_units)].sum(), "thermal": thermal}
 
 
 def who_paid(hedged: Outcomes, unhedged: Outcomes) -> dict[str, dict[str, float]]:

@@ -168,9 +168,8 @@ def _design(
 
 
 def _per_seed(result: ContractResult, seeds: int) -> ContractResult:
-    means = {
-        key: round(getattr(result, key) / seeds, 3) for key in ("mwh", "to_seller", "premiums")
-    }
+    totals = ("mwh", "to_seller", "premiums")
+    means = {key: round(getattr(result, key) / seeds, 3) for key in totals}
     return result.changed(**means)
 
 

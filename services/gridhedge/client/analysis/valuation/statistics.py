@@ -35,9 +35,8 @@ def rounded(prices: Mapping[str, Any]) -> dict[str, float]:
 
 def in_order(model: type[M], numbers: Floats, decimals: int = 2) -> M:
     """A model whose fields are all numbers."""
-    return model(
-        **dict(zip(model.model_fields, published(numbers, decimals).tolist(), strict=True))
-    )
+    rounded = published(numbers, decimals).tolist()
+    return model(**dict(zip(model.model_fields, rounded, strict=True)))
 
 
 def spread_of(values: Floats, decimals: int = DECIMALS) -> Spread:
@@ -75,9 +74,8 @@ class Jackknife:
         if count == 1:
             return 0 * statistic(values)
         price = self.baseload - self.baseload.mean()
-        slope = (
-            values @ price / (price @ price) if price.std() > 1e-6 else np.zeros(values.shape[:-1])
-        )
+        varies = price.std() > 1e-6
+        slope = values @ price / (price @ price) if varies else np.zeros(values.shape[:-1])
         samples = [
             statistic(values[..., kept] - slope[..., None] * price[kept].mean())
             for kept in (group != one for one in range(count))

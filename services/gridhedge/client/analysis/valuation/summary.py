@@ -126,9 +126,8 @@ class Summariser:
         return in_order(DebtCover, cash / self._basis.debt_service[year], 4)
 
     def _price_parts(self, design: HeldContracts, net: float) -> results.NetPriceParts | None:
-        value = OutputValue(
-            **{k: x.sum() for k, x in self._market.items() if k in OutputValue._fields}
-        )
+        sums = {k: x.sum() for k, x in self._market.items() if k in OutputValue._fields}
+        value = OutputValue(**sums)
         if value.mwh < 1e-6 or not self._alternatives.owned:
             return None
         label = offers_key(design), ENERGY

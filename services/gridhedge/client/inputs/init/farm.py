@@ -135,9 +135,8 @@ def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> 
         start += DAY
     if stop <= start:
         each = [f"{x.lower()} from {utc(a):%F} to {utc(b):%F}" for x, (a, b) in spans.items()]
-        raise InputError(
-            f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each."
-        )
+        problem = f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each."
+        raise InputError(problem)
     if (stop - start).days > _MOST_DAYS:
         start = stop - _MOST_DAYS * DAY
         interview.assume(f"History begins on {start}, to keep it to ten years.", "edit start")
@@ -158,10 +157,8 @@ def _capacity(history: PlantHistory, interview: Interview) -> float:
     most_mw = float(np.nanmax(history.output.series.values))
     step = 10.0 ** (math.floor(math.log10(most_mw)) - 1)
     capacity_mw = float(f"{math.ceil(round(most_mw / step, 6)) * step:.2g}")
-    interview.assume(
-        f"The plant's capacity is {capacity_mw:g} MW, from its highest output of {most_mw:g}.",
-        "--capacity MW",
-    )
+    said = f"The plant's capacity is {capacity_mw:g} MW, from its highest output of {most_mw:g}."
+    interview.assume(said, "--capacity MW")
     return capacity_mw
 
 
@@ -175,11 +172,8 @@ def _forward_price(
         return interview.require(Question(f"{why} {text}", flag), _price, meanwhile=0.0)
     mean, days = f"{_last_years_mean(hourly):.2f}", round(np.isfinite(hourly).sum() / 24)
     span = "last year" if days >= 365 else f"{days} days"
-    return interview.suggest(
-        Question(text, flag, default=mean),
-        f"The forward price is {mean} {currency}/MWh, the mean of history's {span}.",
-        _price,
-    )
+    said = f"The forward price is {mean} {currency}/MWh, the mean of history's {span}."
+    return interview.suggest(Question(text, flag, default=mean), said, _price)
 
 
 def _price(text: str) -> float:

@@ -125,9 +125,8 @@ def read_history(
             "give the file as --prices",
         )
     if forecast and not ahead:
-        interview.assumptions.append(
-            f"The plant sells only in real time, so the forecast '{forecast.name}' is not used."
-        )
+        said = f"The plant sells only in real time, so the forecast '{forecast.name}' is not used."
+        interview.assumptions.append(said)
     return PlantHistory(ahead, later, plant, forecast if ahead else None)
 
 
@@ -237,10 +236,8 @@ def _forecast(plant: Column, named: str | None, interview: Interview) -> Column 
         if _follows(forecast, plant):
             fitting.append(forecast)
         else:
-            interview.assume(
-                f"'{name}' does not follow this output, so it is not used as the forecast.",
-                "--forecast-column NAME",
-            )
+            said = f"'{name}' does not follow this output, so it is not used as the forecast."
+            interview.assume(said, "--forecast-column NAME")
     if len(fitting) < 2:
         return next(iter(fitting), None)
     text = f"Which column of {plant.download.file.name} holds the day-ahead forecast?"
@@ -269,7 +266,6 @@ def _real_time_beside(ahead: Column, interview: Interview) -> Column | None:
     column = ahead.beside(names[0])
     if (found := column.market) and found.value == REAL_TIME:
         return column
-    interview.assume(
-        f"'{column.name}' is not used as an imbalance price.", "--real-time-column NAME"
-    )
+    said = f"'{column.name}' is not used as an imbalance price."
+    interview.assume(said, "--real-time-column NAME")
     return None

@@ -28,11 +28,9 @@ _FLOOR_BELOW, _CAP_ABOVE = 0.2, 0.25
 
 
 def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool = True) -> str:
+    loader = PackageLoader("gridhedge.client.inputs.init", ".")
     environment = Environment(
-        loader=PackageLoader("gridhedge.client.inputs.init", "."),
-        undefined=StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
+        loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
     )
     environment.filters["yaml"] = _inline
     history = farm.history

@@ -28,11 +28,8 @@ class Remarks:
     def of(cls, series: TimeSeries) -> Self:
         file, dated = series.file.name, {repair.note for repair in series.repairs}
         gaps = tuple(LongGap(file, utc(start), utc(end)) for start, end in series.open_gaps)
-        remarks = cls(
-            tuple(f"{file}: {note}" for note in series.notes if note not in dated),
-            tuple((file, repair) for repair in series.repairs),
-            gaps,
-        )
+        general = tuple(f"{file}: {note}" for note in series.notes if note not in dated)
+        remarks = cls(general, tuple((file, repair) for repair in series.repairs), gaps)
         for gap in gaps:
             remarks = remarks.outside(gap.start, gap.end)
         return remarks

@@ -178,9 +178,8 @@ class ValuedContracts:
                 name = reading.name
                 if reading.is_output and not isinstance(setup.unit_called[name], WeatherUnit):
                     problem = f"the paths hold only output that follows the weather, not '{name}'s"
-                    raise MistakeError(
-                        f"{problem}. State the volume in mw.", "hedges", key, at, field_
-                    )
+                    message = f"{problem}. State the volume in mw."
+                    raise MistakeError(message, "hedges", key, at, field_)
         return setup.hedges
 
 

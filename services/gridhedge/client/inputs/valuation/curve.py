@@ -139,9 +139,8 @@ class CurveBuilder:
 
     def _hours(self, month: int) -> tuple[int, int]:
         first_day = np.datetime64(month, "M").astype("datetime64[D]").item()
-        hours = hours_of_use(
-            self._peak, TimeGrid.of_days(first_day, month_end(first_day), self._zone)
-        )
+        grid = TimeGrid.of_days(first_day, month_end(first_day), self._zone)
+        hours = hours_of_use(self._peak, grid)
         return int(hours["off_peak"].sum()), int(hours["peak"].sum())
 
 

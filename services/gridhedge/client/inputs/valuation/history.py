@@ -235,9 +235,8 @@ class HistoryReader:
         setup = run.read_setup()
         rows = accrued(earnings(run, setup), setup)
         is_own = rows["account"] == self._scenario.valuation.participant
-        is_own &= rows["charge"].isin(_SHARED_BY_LOADS) | (
-            rows["item"].isin(scope.owned) & rows["charge"].isin(_OTHER_CHARGES_OF_PLANTS)
-        )
+        of_plants = rows["item"].isin(scope.owned) & rows["charge"].isin(_OTHER_CHARGES_OF_PLANTS)
+        is_own &= rows["charge"].isin(_SHARED_BY_LOADS) | (of_plants)
         by_day = rows[is_own].groupby("day")["amount"].sum()
         days = days_from(setup.start, setup.days)
         hours = np.array([hours_in(day, setup.time_zone) for day in days])

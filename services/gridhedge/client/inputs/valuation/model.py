@@ -177,9 +177,8 @@ class Modeller:
             if not annual_mwh or terms.annual_mwh > most_mwh:
                 problem = f"the plants could make at most {most_mwh:,.0f} MWh"
                 problem = problem if annual_mwh else "history has no output to scale"
-                raise MistakeError(
-                    f"{problem}. Correct it, or remove it.", "valuation", "annual_mwh"
-                )
+                message = f"{problem}. Correct it, or remove it."
+                raise MistakeError(message, "valuation", "annual_mwh")
         if plants:
             scaled = f", scaled to {terms.annual_mwh:,.0f}" if terms.annual_mwh else ""
             self.assumptions.append(

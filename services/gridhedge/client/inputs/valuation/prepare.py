@@ -90,9 +90,8 @@ def _with_choices(scenario: Scenario, choices: Choices) -> Scenario:
         raise MistakeError(f"there is no 'valuation' section. {remedy}")
     chosen = {"paths": choices.paths, "history": choices.history and choices.history.absolute()}
     try:
-        terms = ValuationTerms(
-            **dict(scenario.valuation) | {k: v for k, v in chosen.items() if v is not None}
-        )
+        given = {k: v for k, v in chosen.items() if v is not None}
+        terms = ValuationTerms(**dict(scenario.valuation) | given)
     except ValidationError as error:
         raise InputError(f"--paths {choices.paths}: {error.errors()[0]['msg']}.") from None
     return Overrides(seed=choices.seed).apply(scenario.changed(valuation=terms))

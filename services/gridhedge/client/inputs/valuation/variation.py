@@ -103,9 +103,8 @@ def chances(
     wanted = 1 / (return_years or max(past.years, 1)) / (2 * _REACH_DAYS + 1)
     found = []
     for event, flags in zip(past.events, in_season, strict=True):
-        later = np.minimum(
-            np.arange(len(seasons))[:, None] + np.arange(event.span.days), len(seasons) - 1
-        )
+        reach = np.arange(len(seasons))[:, None] + np.arange(event.span.days)
+        later = np.minimum(reach, len(seasons) - 1)
         found.append(flags * np.minimum(wanted, each_room[later].min(axis=1) * 24 / event.excess))
     return found
 
@@ -120,9 +119,8 @@ def expected_excess(
     added = np.zeros(len(seasons))
     for event, chance in zip(past.events, chances(past, seasons, room, return_years), strict=True):
         rows = past.rows(event.span)
-        added += np.convolve(chance, past.prices[rows].mean(axis=1) - past.level[rows])[
-            : len(seasons)
-        ]
+        excess = past.prices[rows].mean(axis=1) - past.level[rows]
+        added += np.convolve(chance, excess)[: len(seasons)]
     return added
 
 

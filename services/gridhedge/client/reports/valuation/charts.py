@@ -106,9 +106,8 @@ def waterfalls(parts: Mapping[str, NetPriceParts], currency: str) -> Figure:
         changes.insert(list(dict(one)).index("trading"), ("Captured", captured, True))
         return changes
 
-    return choice_of(
-        {name: waterfall(steps(one), f"{currency}/MWh") for name, one in parts.items()}
-    )
+    charts = {name: waterfall(steps(one), f"{currency}/MWh") for name, one in parts.items()}
+    return choice_of(charts)
 
 
 def frontier(mix: BestMix, designs: Mapping[str, DesignValue], currency: str) -> Figure:
@@ -134,8 +133,5 @@ def frontier(mix: BestMix, designs: Mapping[str, DesignValue], currency: str) ->
             [mix], "Your mix", marker={"size": 18, "symbol": "circle-open", "color": PALETTE[3]}
         ),
     ]
-    return figure(
-        traces,
-        xaxis=axis(f"CVaR, {currency}: safer to the right"),
-        yaxis=axis(f"Mean revenue, {currency}"),
-    )
+    safer = axis(f"CVaR, {currency}: safer to the right")
+    return figure(traces, xaxis=safer, yaxis=axis(f"Mean revenue, {currency}"))

@@ -17,10 +17,8 @@ def write_valuation_page(
 ) -> None:
     """`totals` are [design, path], and `mixer` is the data for the sliders, if any."""
     first = answer(valuation)
-    sections = [
-        *first,
-        *details(valuation, dict(zip(valuation.with_best_mix, totals, strict=True))),
-    ]
+    by_design = dict(zip(valuation.with_best_mix, totals, strict=True))
+    sections = [*first, *details(valuation, by_design)]
     figures = charts_of(sections)
     if best := valuation.best_mix:
         figures["frontier"] = charts.frontier(best, shown(valuation), valuation.currency)

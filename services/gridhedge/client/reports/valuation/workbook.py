@@ -123,11 +123,8 @@ def _by_period(valuation: Valuation, heading: str, key: str, label: type = str) 
 def _market(valuation: Valuation) -> Rows:
     spread = ["mean", "P10", "P50", "P90"]
     prices = [*(f"Price {key}" for key in spread), "Peak mean", "Off-peak mean"]
-    yield [
-        "Month",
-        *prices,
-        *(f"{what} {key}" for what in ("MWh", "Capture rate") for key in spread),
-    ]
+    output = (f"{what} {key}" for what in ("MWh", "Capture rate") for key in spread)
+    yield ["Month", *prices, *output]
     for month, one in valuation.output.by_month.items():
         parts = (valuation.prices.by_month[month], one.mwh, one.capture_rate)
         yield [month, *(number for part in parts for _, number in part)]

@@ -76,43 +76,33 @@ def right_rows(event: Daily, time_zone: str) -> Iterator[Rows]:
             span = {"start": start, "end": day_start(event.last_day + DAY, time_zone)}
             traded = [award for award in event.awards if award.mw and award.hours]
             yield records("contracts", (_contract(award) | span for award in traded))
-            yield records(
-                "crr_awards",
-                (
-                    dict(a.bid, bid_mw=a.bid.mw, bid_price=a.bid.price) | dict(a, start=start)
-                    for a in event.awards
-                ),
+            awards = (
+                dict(a.bid, bid_mw=a.bid.mw, bid_price=a.bid.price) | dict(a, start=start)
+                for a in event.awards
             )
+            yield records("crr_awards", awards)
             yield records("crr_limits", (dict(limit, start=start) for limit in event.limits))
             yield _weights(event.zone_weights, "day_ahead", start)
         case DayAheadCleared():
             terms = {"kind": "crr_obligation", "seller": CRR_ACCOUNT, "market": "real_time"}
-            yield records(
-                "contracts",
-                (
-                    dict(right, **terms, buyer=right.holder, premium=right.price, hours=1)
-                    | {"start": start + right.hour * HOUR, "end": start + (right.hour + 1) * HOUR}
-                    for right in event.real_time_rights
-                ),
+            rights = (
+                dict(right, **terms, buyer=right.holder, premium=right.price, hours=1)
+                | {"start": start + right.hour * HOUR, "end": start + (right.hour + 1) * HOUR}
+                for right in event.real_time_rights
             )
+            yield records("contracts", rights)
             yield _weights(event.zone_weights, "real_time", start)
         case RightsPaid():
-            yield records(
-                "crr_funding",
-                (
-                    {"interval_start": start + hour * HOUR, "rent": rent, "claims": claims}
-                    for hour, (rent, claims) in enumerate(
-                        zip(event.rent, event.claims, strict=True)
-                    )
-                ),
+            funding = (
+                {"interval_start": start + hour * HOUR, "rent": rent, "claims": claims}
+                for hour, (rent, claims) in enumerate(zip(event.rent, event.claims, strict=True))
             )
-            yield records(
-                "crr_shortfalls",
-                (
-                    dict(one, interval_start=start + one.hour * HOUR, shortfall_cents=one.cents)
-                    for one in event.shortfalls
-                ),
+            yield records("crr_funding", funding)
+            shortfalls = (
+                dict(one, interval_start=start + one.hour * HOUR, shortfall_cents=one.cents)
+                for one in event.shortfalls
             )
+            yield records("crr_shortfalls", shortfalls)
 
 
 def _contract(award: CrrAward) -> dict[str, Any]:
@@ -129,11 +119,9 @@ def _contract(award: CrrAward) -> dict[str, Any]:
 
 
 def _weights(weights: ZoneWeights, market: str, start: datetime) -> Rows:
-    return records(
-        "crr_zones",
-        (
-            {"market": market, "start": start, "zone": zone, "bus": bus, "share": share}
-            for zone, shares in weights.items()
-            for bus, share in shares.items()
-        ),
+    rows = (
+        {"market": market, "start": start, "zone": zone, "bus": bus, "share": share}
+        for zone, shares in weights.items()
+        for bus, share in shares.items()
     )
+    return records("crr_zones", rows)

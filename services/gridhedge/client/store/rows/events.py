@@ -74,10 +74,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 yield from _price_forecast_rows(forecast, TimeGrid.of_products(setup, forecast.day))
         case OutlookIssued():
             means = event.mean_price.items()
-            yield records(
-                "period_outlook",
-                ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means),
-            )
+            outlook = ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means)
+            yield records("period_outlook", outlook)
         case CallsQuoted():
             yield records("quotes", _at_products(event.quotes, zone))
         case CallsOffered():
@@ -88,18 +86,13 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case ForwardsAgreed(equilibrium=Equilibrium() as found):
             yield records("equilibria", [dict(found, start=start)])
             ids = {cfd.name: cfd.id_on(event.day, setup.start) for cfd in event.cfds}
-            yield records(
-                "forward_strikes",
-                (dict(parts, contract=ids[n]) for n, parts in found.strikes.items()),
-            )
-            yield records(
-                "supply_functions",
-                (dict(f, start=start, firm=name) for name, f in found.firms.items()),
-            )
+            strikes = (dict(parts, contract=ids[n]) for n, parts in found.strikes.items())
+            yield records("forward_strikes", strikes)
+            functions = (dict(f, start=start, firm=name) for name, f in found.firms.items())
+            yield records("supply_functions", functions)
         case OffersSubmitted():
-            yield records(
-                "outside_offers", [dict(event.outside, day=event.day)] if event.outside else []
-            )
+            verdicts = [dict(event.outside, day=event.day)] if event.outside else []
+            yield records("outside_offers", verdicts)
             yield by_product("availability", mw={x: one.max_mw for x, one in event.offers.items()})
             asked = {unit: offer.price for unit, offer in event.offers.items() if offer.price}
             yield by_product("offer_prices", price=asked)
@@ -108,26 +101,21 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             fine = TimeGrid.of_days(event.day, event.last_day, zone, INTERVAL_MINUTES)
             yield profile_rows(fine, "fine_prices", "day_ahead", lmp=event.fine_price)
             yield by_product("commitment", on=event.commitment)
-            yield by_product(
-                "offered_costs", cost={x: event.offered_cost[x] for x in event.commitment}
-            )
+            costs = {x: event.offered_cost[x] for x in event.commitment}
+            yield by_product("offered_costs", cost=costs)
             for trader, sold in event.virtual_mw.items():
                 holder = dict.fromkeys(sold, [trader] * products.count)
                 yield by_product("virtual_trades", mw=sold, participant=holder)
         case AcFlowsChecked():
-            overloads = [dict(one) for one in event.overloads] + [
-                {"hour": h} for h in event.unsolved_hours
-            ]
+            unsolved = [{"hour": h} for h in event.unsolved_hours]
+            overloads = [dict(one) for one in event.overloads] + unsolved
             overloads.sort(key=lambda one: one["hour"])
-            yield records(
-                "ac_overloads",
-                (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads),
-            )
+            timed = (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads)
+            yield records("ac_overloads", timed)
         case Delivery():
             schedule = event.schedule
-            grid = TimeGrid(
-                schedule.start, schedule.interval_minutes, width_of(schedule.output_mw), zone
-            )
+            count = width_of(schedule.output_mw)
+            grid = TimeGrid(schedule.start, schedule.interval_minutes, count, zone)
             yield from _schedule_rows(schedule, grid, setup)
             by_interval = partial(profile_rows, grid, label="real_time")
             yield by_interval("availability", mw=event.available_mw)
@@ -146,14 +134,12 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 yield profile_rows(grid, "contract_series", "available", value=series.available_mw)
                 yield profile_rows(grid, "contract_series", "series", value=series.series)
         case DayTallied():
-            yield records(
-                "daily",
-                (
-                    {"day": day, "participant": name} | {key: x[at] for key, x in own.items()}
-                    for at, day in enumerate(event.days)
-                    for name, own in event.daily.items()
-                ),
+            daily = (
+                {"day": day, "participant": name} | {key: x[at] for key, x in own.items()}
+                for at, day in enumerate(event.days)
+                for name, own in event.daily.items()
             )
+            yield records("daily", daily)
 
 
 def _at_products(listed: Iterable[Product], zone: str) -> Iterator[dict[str, Any]]:
@@ -215,9 +201,8 @@ def _schedule_rows(schedule: Schedule, grid: TimeGrid, setup: Setup) -> Iterator
     yield records("violations", map(vars, schedule.violations))
     for product, result in schedule.reserves.items():
         awards = result.award_mw
-        yield rows(
-            "reserve_awards", mw=awards, product=dict.fromkeys(awards, [product] * grid.count)
-        )
+        held = dict.fromkeys(awards, [product] * grid.count)
+        yield rows("reserve_awards", mw=awards, product=held)
         yield rows(
             "reserves",
             price={product: result.price},

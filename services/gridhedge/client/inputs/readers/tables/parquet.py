@@ -95,9 +95,8 @@ def _made_text(values: Any) -> list[str]:
         # So many cannot be dates, whose own zone would matter, and Python takes long over each.
         if len(values) > _MOST_DATES:
             rounded = np.asarray(values) + np.timedelta64(500, "ms")
-            return list(
-                map(str, np.datetime_as_string(rounded, "s", "UTC" if kind.tz else "naive"))
-            )
+            stamps = np.datetime_as_string(rounded, "s", "UTC" if kind.tz else "naive")
+            return list(map(str, stamps))
     elif pa.types.is_float32(kind):
         values = values.cast(pa.string()).cast(pa.float64())
     elif pa.types.is_string(kind) or pa.types.is_binary(kind) or pa.types.is_large_string(kind):
