@@ -8,19 +8,10 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from gridhedge_contracts.messages import streams
+from gridhedge_contracts.messages import inputs, streams
 from gridhedge_contracts.messages.bidding import OffersInvited, OutsideOffers, VerdictNotice
 from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
 from gridhedge_contracts.messages.envelope import Command, ServiceName
-from gridhedge_contracts.messages.inputs import (
-    Actuals,
-    ContractSeries,
-    DayPrices,
-    DayReadings,
-    KnownMeans,
-    PastDay,
-    PriceSpan,
-)
 from gridhedge_contracts.messages.valuation import CubeRequest, ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.root import Scenario
@@ -39,13 +30,13 @@ def documents() -> dict[str, str]:
         "inputs.schema.json": _any_of(
             [
                 Setup,
-                DayReadings,
-                Actuals,
-                PastDay,
-                PriceSpan,
-                DayPrices,
-                ContractSeries,
-                KnownMeans,
+                inputs.DayReadings,
+                inputs.Actuals,
+                inputs.PastDay,
+                inputs.PriceSpan,
+                inputs.DayPrices,
+                inputs.ContractSeries,
+                inputs.KnownMeans,
                 CubeRequest,
                 ValuationPlan,
             ]

@@ -8,14 +8,7 @@ from zoneinfo import ZoneInfo
 
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.departures import LeftOut, RecordedOutput
-from gridhedge_contracts.scenario.assets import (
-    Load,
-    RenewableUnit,
-    StorageUnit,
-    ThermalUnit,
-    Unit,
-    WeatherUnit,
-)
+from gridhedge_contracts.scenario import assets
 from gridhedge_contracts.scenario.conduct import Conduct, Outside, Portfolio, Virtual
 from gridhedge_contracts.scenario.files import PriceKind
 from gridhedge_contracts.scenario.forecasts import ForecastRules
@@ -37,8 +30,8 @@ class Setup(Model):
     time_zone: str
     seed: int
     grid: Grid
-    units: tuple[Unit, ...]
-    loads: tuple[Load, ...]
+    units: tuple[assets.Unit, ...]
+    loads: tuple[assets.Load, ...]
     participants: tuple[str, ...]
     owners: Mapping[str, str]
     """The participant that owns each unit and load."""
@@ -95,20 +88,20 @@ class Setup(Model):
         )
 
     @cached_property
-    def thermal_units(self) -> tuple[ThermalUnit, ...]:
-        return tuple(unit for unit in self.units if isinstance(unit, ThermalUnit))
+    def thermal_units(self) -> tuple[assets.ThermalUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, assets.ThermalUnit))
 
     @cached_property
-    def weather_units(self) -> tuple[WeatherUnit, ...]:
-        return tuple(unit for unit in self.units if isinstance(unit, WeatherUnit))
+    def weather_units(self) -> tuple[assets.WeatherUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, assets.WeatherUnit))
 
     @cached_property
-    def renewable_units(self) -> tuple[RenewableUnit, ...]:
-        return tuple(unit for unit in self.units if isinstance(unit, RenewableUnit))
+    def renewable_units(self) -> tuple[assets.RenewableUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, assets.RenewableUnit))
 
     @cached_property
-    def stores(self) -> tuple[StorageUnit, ...]:
-        return tuple(unit for unit in self.units if isinstance(unit, StorageUnit))
+    def stores(self) -> tuple[assets.StorageUnit, ...]:
+        return tuple(unit for unit in self.units if isinstance(unit, assets.StorageUnit))
 
     @cached_property
     def two_price_places(self) -> frozenset[str]:
@@ -191,7 +184,7 @@ class Setup(Model):
         return (*self.portfolios, *(Portfolio(name=unit, units=(unit,)) for unit in alone))
 
     @cached_property
-    def unit_called(self) -> Mapping[str, Unit]:
+    def unit_called(self) -> Mapping[str, assets.Unit]:
         return {unit.name: unit for unit in self.units}
 
     @property
@@ -238,7 +231,7 @@ class Setup(Model):
         abstain = [unit.name for unit in choosing if self.owners[unit.name] in abstaining]
         return frozenset(unpriced + abstain)
 
-    def starts_at_once(self, unit: ThermalUnit) -> bool:
+    def starts_at_once(self, unit: assets.ThermalUnit) -> bool:
         """Real time can call on it without a day-ahead commitment."""
         return self.backtest or (unit.fast_start and self.market.fast_starts)
 

@@ -18,14 +18,7 @@ from gridhedge.forecasting.scoring import Earlier
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
-from gridhedge_contracts.results.forecasts import (
-    DayAheadOutlook,
-    GridOutlook,
-    PriceBands,
-    PriceCorrection,
-    PriceForecast,
-    RecordedOutlook,
-)
+from gridhedge_contracts.results import forecasts
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     DECIMALS,
@@ -51,7 +44,7 @@ def grid_prices(
     readings: DayReadings,
     history: Sequence[PastDay],
     earlier: Earlier,
-) -> PriceForecast:
+) -> forecasts.PriceForecast:
     """The outlook on the median forecasts, from where the day before leaves the units."""
     cleared, hours = earlier.cleared, hours_in(forecast.day, setup.time_zone)
     states = cleared.state if cleared else initial_states(setup.units)
@@ -59,7 +52,7 @@ def grid_prices(
     day = market_day(setup, forecast.day, forecast.median_mw, hours, readings, states, stored_mwh)
     has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses
 
-    def today() -> tuple[Outlook, PriceBands | None]:
+    def today() -> tuple[Outlook, forecasts.PriceBands | None]:
         outlook = outlook_of(day)
         return outlook, price_bands(day, outlook.dispatch.on, forecast) if has_bands else None
 
@@ -75,7 +68,7 @@ def grid_prices(
         record = replace(record, real_time_bias=record.day_ahead_bias)
     on = dict(zip(names(setup.units), (outlook.share_on > _SURELY_ON).tolist(), strict=True))
     lmp = outlook.dispatch.lmp
-    grid = GridOutlook(
+    grid = forecasts.GridOutlook(
         price=to_profiles(buses, lmp),
         running={unit.name: tuple(on[unit.name]) for unit in setup.thermal_units},
         bands=bands,
@@ -100,7 +93,7 @@ def quick_prices(
     known: Sequence[DayPrices],
     earlier: Earlier,
     past: Published | None,
-) -> PriceForecast:
+) -> forecasts.PriceForecast:
     """One outlook serves a backtest's two markets: recent prices, corrected toward real time."""
     recent = recent_prices(setup, known, TimeGrid.of_products(setup, forecast.day).count)
     outlook = (recent[:, -1] + recent.mean(axis=1)) / 2
@@ -111,7 +104,9 @@ def quick_prices(
     return _published(setup, forecast, price, price, record, recorded=recorded)
 
 
-def prices_from_history(setup: Setup, forecast: DayForecasted, known: Published) -> PriceForecast:
+def prices_from_history(
+    setup: Setup, forecast: DayForecasted, known: Published
+) -> forecasts.PriceForecast:
     """The day-ahead price has its own forecast, and real time's adds the expected spread."""
     places, rules = _places(setup, forecast, known), setup.forecasting
     slots = places[0].products.slot_of_day
@@ -138,8 +133,10 @@ def _places(setup: Setup, forecast: DayForecasted, known: Published) -> list[Pla
     return [Place(name, known, products, forecast.run) for name in setup.grid.buses]
 
 
-def _spreads(places: Sequence[Place], day_ahead: Mapping[str, DayAheadOutlook]) -> RecordedOutlook:
-    return RecordedOutlook(
+def _spreads(
+    places: Sequence[Place], day_ahead: Mapping[str, forecasts.DayAheadOutlook]
+) -> forecasts.RecordedOutlook:
+    return forecasts.RecordedOutlook(
         day_ahead=day_ahead,
         imbalances={place.name: place.imbalances for place in places if place.imbalances},
         chains={place.name: chain for place in places if (chain := place.chain())},
@@ -153,12 +150,12 @@ def _published(
     real_time: Floats,
     record: TrackRecord,
     **outlook: Any,
-) -> PriceForecast:
+) -> forecasts.PriceForecast:
     day, zone, buses = forecast.day, setup.time_zone, setup.grid.buses
     net_load_mw, step = np.array(forecast.net_load_mw), 1 / setup.market.products_per_hour
     waiting = (day_start(day, zone) - gate_closure(day, zone, setup.market)) / HOUR
     scores = price_scores(net_load_mw, record.correlation, f"{setup.seed}/{day}", step)
-    return PriceForecast(
+    return forecasts.PriceForecast(
         day=day,
         price=to_profiles(buses, price),
         real_time_price=to_profiles(buses, real_time),
@@ -166,7 +163,7 @@ def _published(
         price_scores=scores.tolist(),
         lead_hours=tuple(waiting + step * (at + 0.5) for at in range(price.shape[1])),
         net_load_mw=profile(net_load_mw.mean(axis=1)),
-        correction=PriceCorrection(
+        correction=forecasts.PriceCorrection(
             day_ahead_bias=to_mapping(buses, record.day_ahead_bias),
             real_time_bias=to_mapping(buses, record.real_time_bias),
             correlation=record.correlation,

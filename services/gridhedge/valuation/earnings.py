@@ -10,13 +10,7 @@ import numpy as np
 from gridhedge.valuation.horizon import sums_by
 from gridhedge.valuation.means import RunningMeans
 from gridhedge.valuation.paths import Replay, ValuedMonth
-from gridhedge_contracts.messages.valuation import (
-    OPERATOR_CHARGES,
-    MarketSum,
-    RowTotals,
-    ValuationPlan,
-    outlook_at,
-)
+from gridhedge_contracts.messages import valuation as messages
 from gridhedge_contracts.scenario.assets import RenewableUnit
 from gridhedge_contracts.scenario.rules import Delays, Lags
 from gridhedge_contracts.scenario.stated import Average, Reading, StatedContract
@@ -32,13 +26,13 @@ from gridhedge_shared.revenue.trades import trades
 
 Outputs = dict[Reading, Floats]
 """The plants' awards and meters, in MW [path, interval]."""
-Amounts = tuple[Floats, RowTotals]
+Amounts = tuple[Floats, messages.RowTotals]
 """Money [path, period], and the month's part of its row's totals."""
 
 
 @dataclass(frozen=True)
 class Earnings:
-    plan: ValuationPlan
+    plan: messages.ValuationPlan
     month: ValuedMonth
     replay: Replay
     means: RunningMeans
@@ -82,14 +76,14 @@ class Earnings:
         paths = self._with(limits | outputs)
         positions = positions_in(setup, paths)
         own = [one for one in positions if one.account == self.plan.participant]
-        money = total(readings.get(OPERATOR_CHARGES, np.zeros(paths.grid.count)))
+        money = total(readings.get(messages.OPERATOR_CHARGES, np.zeros(paths.grid.count)))
         for position, mw, price in trades(setup, paths, positions):
             if position in own and mw.ndim:
                 money = money + total(mw, price)
         plants = (x for x in setup.weather_units if setup.owners[x.name] == self.plan.participant)
         mw_of = {one.name: one.metered_mw for one in own}
         cost = sum(unit.price * total(mw_of[unit.name]) for unit in plants if unit.price)
-        return money - cost, RowTotals(cost=float(np.sum(cost)))
+        return money - cost, messages.RowTotals(cost=float(np.sum(cost)))
 
     def payments(self, contract: StatedContract, outputs: Outputs, with_totals: bool) -> Amounts:
         """What a contract pays its seller."""
@@ -100,24 +94,24 @@ class Earnings:
         paid = payoff.summed(paths, total)
         money = paid.on_volume + paid.fixed
         if not with_totals:
-            return money, RowTotals()
+            return money, messages.RowTotals()
         mw = paid.mw.sum(axis=0) if paid.mw.ndim > 1 else paid.mw * len(money)
         discount = self.means.horizon.period_discount[self.month.periods]
         per_unit, as_stated = (total(mw * x) @ discount for x in payoff.fair_term_rates(paths.grid))
-        return money, RowTotals(
+        return money, messages.RowTotals(
             mwh=total(mw).sum(),
             per_unit_of_price=float(per_unit),
             at_stated_price=float(as_stated),
             annual_payment=np.broadcast_to(paid.fixed, money.shape).sum(axis=0) @ discount,
         )
 
-    def market(self) -> dict[MarketSum, Floats]:
+    def market(self) -> dict[messages.MarketSum, Floats]:
         """Each is [path]. The output is that of the participant's plants, if it has any."""
         setup, history, month = self.plan.setup, self.plan.history, self.month
         readings, price = self.paths.readings, self.paths.readings[history.benchmark]
         in_month = np.zeros(month.grid.count)
         in_month[month.own] = 1
-        sums: dict[MarketSum, Floats] = {
+        sums: dict[messages.MarketSum, Floats] = {
             "peak": price @ (in_month * month.is_peak) * month.grid.hours,
             "off_peak": price @ (in_month * ~month.is_peak) * month.grid.hours,
         }
@@ -127,7 +121,7 @@ class Earnings:
             own = readings.get(history.benchmark._replace(name=bus))
             own = readings[Reading("real_time", bus)] if own is None else own
             value = output_value(month.grid, mw if in_month.all() else mw * in_month, price, own)
-            for key in set(get_args(MarketSum)) & set(value._fields):
+            for key in set(get_args(messages.MarketSum)) & set(value._fields):
                 sums[key] = sums.get(key, 0) + getattr(value, key)
         return sums
 
@@ -158,7 +152,7 @@ class Earnings:
 
     def _outlook(self, place: str) -> Floats | None:
         """A backtest's own. On a simulated path, the day-ahead price stands for it."""
-        reading = Reading("day_ahead", place) if self.plan.model else outlook_at(place)
+        reading = Reading("day_ahead", place) if self.plan.model else messages.outlook_at(place)
         return self.paths.readings.get(reading)
 
     def _expected_mean(self, average: Average) -> Floats:

@@ -15,17 +15,8 @@ from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.means import RunningMeans
 from gridhedge.valuation.paths import AsRecorded, Simulated, ValuedMonth
+from gridhedge_contracts.messages import valuation as messages
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.messages.valuation import (
-    ENERGY,
-    BatchValued,
-    CubeRequest,
-    DesignRows,
-    MarketSum,
-    RowTotals,
-    ValuationPlan,
-    ValueBatch,
-)
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.bus.service import Facts, Service
@@ -35,7 +26,7 @@ from gridhedge_shared.risk.sampling import seeded
 class Valuer:
     """All that a plan's batches have in common."""
 
-    def __init__(self, plan: ValuationPlan) -> None:
+    def __init__(self, plan: messages.ValuationPlan) -> None:
         horizon, past = Horizon.of(plan), DailyHistory(plan.history)
         self._plan, self._horizon = plan, horizon
         self._source = (
@@ -43,15 +34,17 @@ class Valuer:
         )
         self._months = cache(lambda margin: list(ValuedMonth.each(plan, horizon, margin)))
 
-    def value(self, command: ValueBatch, request: CubeRequest) -> BatchValued:
+    def value(
+        self, command: messages.ValueBatch, request: messages.CubeRequest
+    ) -> messages.BatchValued:
         case, horizon, designs = command.case, self._horizon, request.designs
         contracts = {one.name: one for one in request.contracts.stated}
         spell_hours = max((one.spell_hours for one in contracts.values()), default=0)
         months, count = self._months(math.ceil(spell_hours / 23)), case.batch_sizes[command.batch]
         rows = sum(len(design.rows) for design in designs)
         money = np.zeros((rows, count, len(horizon.period_starts)))
-        totals = np.zeros((rows, len(RowTotals._fields)))
-        wanted = get_args(MarketSum) if request.with_market else ()
+        totals = np.zeros((rows, len(messages.RowTotals._fields)))
+        wanted = get_args(messages.MarketSum) if request.with_market else ()
         market = {key: np.zeros((count, len(months))) for key in wanted}
         with_totals = case.purpose in ("valuing", "breaking_even")
         for paths, paths_of in self._source.groups(case, command.batch):
@@ -63,7 +56,7 @@ class Valuer:
                 for row, (own, part) in enumerate(_rows(first, designs, contracts, with_totals)):
                     money[row, paths, month.periods] = own
                     totals[row] += part
-        return BatchValued(
+        return messages.BatchValued(
             run=command.run,
             case=case,
             batch=command.batch,
@@ -76,7 +69,7 @@ class Valuer:
 
 def _rows(
     earnings: Earnings,
-    designs: Sequence[DesignRows],
+    designs: Sequence[messages.DesignRows],
     contracts: Mapping[str, StatedContract],
     with_totals: bool,
 ) -> Iterator[Amounts]:
@@ -88,11 +81,11 @@ def _rows(
         outputs = earnings.outputs([contracts[name] for name in design.in_force])
         checksums = {key: _checksum(mw) for key, mw in outputs.items() if len(designs) > 1}
         for name in design.rows:
-            read = outputs if name == ENERGY else contracts[name].readings.values()
+            read = outputs if name == messages.ENERGY else contracts[name].readings.values()
             if (key := (name, *map(checksums.get, read))) not in found:
                 found[key] = (
                     earnings.energy(outputs)
-                    if name == ENERGY
+                    if name == messages.ENERGY
                     else earnings.payments(contracts[name], outputs, with_totals)
                 )
             yield found[key]
@@ -110,11 +103,15 @@ def _random_weights(count: int) -> Floats:
 
 @cached(LRUCache(maxsize=2), key=lambda plan, _: plan, lock=Lock())
 def _valuer(plan: Ref, facts: Facts) -> Valuer:
-    return Valuer(facts.get(plan, ValuationPlan))
+    return Valuer(facts.get(plan, messages.ValuationPlan))
 
 
-def value_batch(command: ValueBatch, facts: Facts) -> list[BatchValued]:
-    return [_valuer(command.plan, facts).value(command, facts.get(command.request, CubeRequest))]
+def value_batch(command: messages.ValueBatch, facts: Facts) -> list[messages.BatchValued]:
+    return [
+        _valuer(command.plan, facts).value(
+            command, facts.get(command.request, messages.CubeRequest)
+        )
+    ]
 
 
-SERVICE = Service("valuation", {ValueBatch: value_batch})
+SERVICE = Service("valuation", {messages.ValueBatch: value_batch})

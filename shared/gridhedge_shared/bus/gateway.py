@@ -8,13 +8,7 @@ from typing import Any
 from redis import Redis
 
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages import streams
-from gridhedge_contracts.messages.bidding import (
-    OffersAnswered,
-    OffersInvited,
-    OffersSubmitted,
-    VerdictNotice,
-)
+from gridhedge_contracts.messages import bidding, streams
 from gridhedge_contracts.messages.envelope import Message
 from gridhedge_contracts.scenario.conduct import Outside
 from gridhedge_shared.bus.client import RunClient
@@ -36,13 +30,15 @@ class Gateway:
 
     def relay(self, message: Message) -> None:
         """Pass on what the program needs of the run's log."""
-        if isinstance(message, OffersInvited):
+        if isinstance(message, bidding.OffersInvited):
             self._deadlines[message.day] = time.monotonic() + self._outside.timeout_seconds
             self._send(message)
-        elif isinstance(message, OffersSubmitted) and (verdict := message.outside):
+        elif isinstance(message, bidding.OffersSubmitted) and (verdict := message.outside):
             fallback = None if verdict.accepted else _FALLBACK
             self._send(
-                VerdictNotice(run=message.run, day=message.day, fallback=fallback, **dict(verdict))
+                bidding.VerdictNotice(
+                    run=message.run, day=message.day, fallback=fallback, **dict(verdict)
+                )
             )
 
     def collect(self) -> None:
@@ -56,7 +52,7 @@ class Gateway:
             if day is not None and day in self._deadlines:
                 del self._deadlines[day]
                 answer = body.decode(errors="replace")
-                self._run.publish(OffersAnswered(run=run, day=day, answer=answer))
+                self._run.publish(bidding.OffersAnswered(run=run, day=day, answer=answer))
             else:
                 reason = (
                     f"{day} is not open: its time is up, it has an answer, or it was not invited."
@@ -66,7 +62,7 @@ class Gateway:
                     f"in the field {streams.BODY_FIELD.decode()}."
                 )
                 self._send(
-                    VerdictNotice(
+                    bidding.VerdictNotice(
                         run=run, day=day, accepted=False, reason=reason if day else unread
                     )
                 )
@@ -80,7 +76,7 @@ class Gateway:
             day for day, deadline in self._deadlines.items() if time.monotonic() > deadline
         ]:
             del self._deadlines[day]
-            self._run.publish(OffersAnswered(run=run, day=day, answer=None))
+            self._run.publish(bidding.OffersAnswered(run=run, day=day, answer=None))
 
     def _send(self, notice: Model) -> None:
         stream = streams.outside(self._outside.channel)

@@ -6,13 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from gridhedge_contracts.base import MarketName, Profile
-from gridhedge_contracts.results.markets import (
-    Cause,
-    Constraint,
-    ReserveResult,
-    Schedule,
-    Violation,
-)
+from gridhedge_contracts.results import markets
 from gridhedge_contracts.scenario.grid import Zone
 from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
 from gridhedge_shared.clearing.dispatch import Dispatch
@@ -25,7 +19,7 @@ _SPARE_MW = 1e-3
 
 def schedule_of(
     dispatch: Dispatch, market: Market, zones: Sequence[Zone], name: MarketName, start: datetime
-) -> Schedule:
+) -> markets.Schedule:
     """A dispatch as it is published: rounded, named, and with zonal prices and violations."""
     network, fleet = market.network, market.fleet
     step = HOUR if name == "day_ahead" else INTERVAL
@@ -37,7 +31,7 @@ def schedule_of(
     members = [(network.locate(zone.buses), zone.weights == "load") for zone in zones]
     zone_prices = [_weighted_price(lmp[at], load_mw[at] * by_load) for at, by_load in members]
     stores = [unit.name for unit in fleet.units if unit.kind == "storage"]
-    return Schedule(
+    return markets.Schedule(
         market=name,
         start=start,
         interval_minutes=step // timedelta(minutes=1),
@@ -53,7 +47,7 @@ def schedule_of(
         flow_mw=to_profiles(links, dispatch.flow_mw),
         stored_mwh=to_profiles(stores, dispatch.stored_mwh),
         reserves={
-            product.name: ReserveResult(
+            product.name: markets.ReserveResult(
                 required_mw=tuple(published(dispatch.required_mw[index]).tolist()),
                 price=tuple(published(dispatch.reserve_price[index]).tolist()),
                 award_mw=nonzero_profiles(fleet.names, dispatch.reserve_mw[index]),
@@ -61,7 +55,7 @@ def schedule_of(
             for index, product in enumerate(market.reserves)
         },
         constraints=tuple(
-            Constraint(
+            markets.Constraint(
                 market=name,
                 interval_start=start + binding.period * step,
                 branch=links[binding.link],
@@ -90,7 +84,7 @@ def _weighted_price(lmp: Floats, weights: Floats) -> Floats:
 
 def _violations(
     dispatch: Dispatch, market: Market, name: MarketName, start: datetime, step: timedelta
-) -> Iterator[Violation]:
+) -> Iterator[markets.Violation]:
     """Load that was shed and output that was spilled, each with its likeliest cause."""
     island, lmp = market.network.island, dispatch.lmp
     congested = {binding.period for binding in dispatch.binding}
@@ -98,13 +92,13 @@ def _violations(
         mw = published(dispatch.shed_mw if kind == "shed" else dispatch.surplus_mw)
         room_mw = dispatch.headroom_mw if kind == "shed" else dispatch.footroom_mw
         for period, bus in np.argwhere(mw.T > 0).tolist():
-            cause: Cause = "capacity"
+            cause: markets.Cause = "capacity"
             if room_mw[island[market.unit_bus] == island[bus], period].sum() > _SPARE_MW:
                 # If the whole island is as short as this bus, the network is not to blame.
                 spread = np.abs(lmp[island == island[bus], period] - lmp[bus, period]).max()
                 cut_off = period in congested and spread > abs(lmp[bus, period]) / 2
                 cause = "network" if cut_off else "ramp"
-            yield Violation(
+            yield markets.Violation(
                 kind=kind,
                 market=name,
                 interval_start=start + period * step,

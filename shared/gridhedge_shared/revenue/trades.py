@@ -17,11 +17,7 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.payoffs.payoff import Paths
-from gridhedge_shared.revenue.imbalance import (
-    imbalance_prices,
-    over_settlement_interval,
-    own_deviation,
-)
+from gridhedge_shared.revenue import imbalance
 from gridhedge_shared.revenue.positions import Position, netted, recorded_pair
 
 
@@ -79,7 +75,7 @@ def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> lis
             net_mw = _net_mw(setup, paths, one)
             parts[one] = np.maximum(-net_mw, 0), np.maximum(net_mw, 0)
         elif one.kind == "renewable":
-            parts[one] = own_deviation(
+            parts[one] = imbalance.own_deviation(
                 one.award_mw, one.offered_mw, one.available_mw, one.metered_mw
             )
     for pool in setup.pools:
@@ -91,7 +87,7 @@ def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> lis
         if bus in setup.two_price_places:
             return recorded_pair(paths, bus)
         day_ahead, real_time = (paths.readings[Reading(x, bus)] for x in ("day_ahead", "real_time"))
-        return imbalance_prices(setup.market.imbalance, day_ahead, real_time, is_short)
+        return imbalance.imbalance_prices(setup.market.imbalance, day_ahead, real_time, is_short)
 
     return [Imbalance(one, *mw, *prices(one.bus)) for one, mw in parts.items()]
 
@@ -123,7 +119,7 @@ def _deviating(setup: Setup, positions: Iterable[Position]) -> list[Position]:
 
 def _net_mw(setup: Setup, paths: Paths, position: Position) -> Floats:
     steps = max(setup.imbalance_minutes // paths.grid.minutes, 1)
-    return over_settlement_interval(position.deviation_mw, steps)
+    return imbalance.over_settlement_interval(position.deviation_mw, steps)
 
 
 def _system_is_short(positions: Sequence[Position]) -> Flags:

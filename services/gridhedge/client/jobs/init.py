@@ -8,16 +8,9 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
+from gridhedge.client.inputs.init import writing
 from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column
-from gridhedge.client.inputs.init.writing import (
-    CURVE,
-    Offers,
-    curve_text,
-    priced,
-    scenario_text,
-    usual_offers,
-)
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices
@@ -33,34 +26,34 @@ _PRICING_PATHS = 500
 
 
 def check_free(folder: Path) -> None:
-    for name in (SCENARIO, CURVE):
+    for name in (SCENARIO, writing.CURVE):
         if (folder / name).exists():
             raise InputError(f"{folder / name} already exists. Choose another folder.")
 
 
-def write_project(folder: Path, farm: Farm) -> tuple[Offers, float | None]:
+def write_project(folder: Path, farm: Farm) -> tuple[writing.Offers, float | None]:
     """The offers, and the volatility that priced them. If it fails, nothing is left behind."""
     was_there = folder.exists()
     try:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / CURVE).write_text(curve_text(farm), encoding="utf-8")
+            (folder / writing.CURVE).write_text(writing.curve_text(farm), encoding="utf-8")
         except OSError as error:
             raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
         valuation = _first_valuation(folder, farm)
-        offers = priced(usual_offers(farm), valuation.offers, farm.forward_price)
-        text = scenario_text(farm, offers, folder)
+        offers = writing.priced(writing.usual_offers(farm), valuation.offers, farm.forward_price)
+        text = writing.scenario_text(farm, offers, folder)
         prepare(ScenarioSource(folder / SCENARIO, text, is_file=False))
         (folder / SCENARIO).write_text(text, encoding="utf-8")
     except BaseException:
         with suppress(OSError):
-            (folder / CURVE).unlink() if was_there else shutil.rmtree(folder)
+            (folder / writing.CURVE).unlink() if was_there else shutil.rmtree(folder)
         raise
     return offers, valuation.volatility
 
 
 def _first_valuation(folder: Path, farm: Farm) -> Valuation:
-    text = scenario_text(farm, usual_offers(farm), folder, with_designs=False)
+    text = writing.scenario_text(farm, writing.usual_offers(farm), folder, with_designs=False)
     source = ScenarioSource(folder / SCENARIO, text, is_file=False)
     with TemporaryDirectory() as scratch:
         return value_scenario(source, Choices(_PRICING_PATHS), JobOptions(Path(scratch)))

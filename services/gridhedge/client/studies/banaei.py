@@ -8,20 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from gridhedge import hedge_negotiation
 from gridhedge.client.reports.plotting import Figure, lines
 from gridhedge.client.studies.findings import Cell, Replication, by_column, compared, recomputed
-from gridhedge.hedge_negotiation import (
-    ClearedGame,
-    Consumers,
-    ForwardGame,
-    Producers,
-    concern_weights,
-    find_equilibrium,
-)
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 
-_Side = TypeVar("_Side", Producers, Consumers)
+_Side = TypeVar("_Side", hedge_negotiation.Producers, hedge_negotiation.Consumers)
 _SCENARIOS = 15
 _PRODUCER_CONCERNS = [(1.7, 8), (4, 7), (1.2, 7.1)]
 _CONSUMER_CONCERNS = [(7.5, 1.2), (4, 4), (5.1, 4.8), (8, 2), (7, 1.9)]
@@ -64,10 +57,10 @@ _TABLE_12 = [
 ]
 
 
-def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> ForwardGame:
+def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> hedge_negotiation.ForwardGame:
     """`uncertainty` (ω) is the range of demand, and `obligation_mw` falls on producer 2."""
     slope, demand_slope = np.array([0.007, 0.026, 0.017]), np.array([5, 3, 7, 4, 4]) / 1000
-    producers = Producers(
+    producers = hedge_negotiation.Producers(
         intercept=np.array([16, 5.6, 20]),
         slope=slope,
         forward_slope=slope,
@@ -76,21 +69,25 @@ def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> ForwardGame
         ramp_mw=np.array([400.0, 500, 200]),
         least_forward_mw=np.array([0, obligation_mw, 0]),
         most_forward_mw=np.full(3, np.inf),
-        probability=np.array([concern_weights(*shape, _SCENARIOS) for shape in _PRODUCER_CONCERNS]),
+        probability=np.array(
+            [hedge_negotiation.concern_weights(*shape, _SCENARIOS) for shape in _PRODUCER_CONCERNS]
+        ),
         risk=[Risk()] * 3,
     )
     by_hour = _LEVELS[:, None] + np.outer(_AMPLITUDES, _HOUR_SHAPE)
-    consumers = Consumers(
+    consumers = hedge_negotiation.Consumers(
         intercept=by_hour[:, :, None] * np.linspace(1 - uncertainty, 1 + uncertainty, _SCENARIOS),
         slope=demand_slope,
         forward_slope=demand_slope,
-        probability=np.array([concern_weights(*shape, _SCENARIOS) for shape in _CONSUMER_CONCERNS]),
+        probability=np.array(
+            [hedge_negotiation.concern_weights(*shape, _SCENARIOS) for shape in _CONSUMER_CONCERNS]
+        ),
         passive=np.zeros(5, dtype=bool),
     )
-    return ForwardGame(producers, consumers)
+    return hedge_negotiation.ForwardGame(producers, consumers)
 
 
-def tripled_case() -> ForwardGame:
+def tripled_case() -> hedge_negotiation.ForwardGame:
     """Section 4.8's 9 × 15, with the third demand at 0.98. At its 0.9 no equilibrium is found."""
     sellers = _members(base_case().producers, [0, 1, 2] * 3)
     buyers = _members(base_case().consumers, [0, 1, 2, 3, 4] * 3)
@@ -98,24 +95,24 @@ def tripled_case() -> ForwardGame:
     slope = sellers.slope * np.repeat([1, 0.9, 1], 3)
     demand_slope = buyers.slope * np.repeat([1, 0.9, 1], 5)
     demand = buyers.intercept * np.repeat([1, 1, 0.98], 5)[:, None, None]
-    return ForwardGame(
+    return hedge_negotiation.ForwardGame(
         replace(sellers, intercept=cost, slope=slope, forward_slope=slope),
         replace(buyers, intercept=demand, slope=demand_slope, forward_slope=demand_slope),
     )
 
 
-def cvar_case(aversion: float) -> ForwardGame:
+def cvar_case(aversion: float) -> hedge_negotiation.ForwardGame:
     """Appendix B: producer 1 and a passive consumer 1, for one hour, with normal weights."""
     seller, buyer = _members(base_case().producers, [0]), _members(base_case().consumers, [0])
     bell = np.exp(-0.5 * np.linspace(-2, 2, _SCENARIOS) ** 2)[None]
     weights, first_hour = bell / bell.sum(), buyer.intercept[:, :1]
-    return ForwardGame(
+    return hedge_negotiation.ForwardGame(
         replace(seller, probability=weights, risk=[Risk(aversion=aversion)]),
         replace(buyer, probability=weights, intercept=first_hour, passive=np.ones(1, dtype=bool)),
     )
 
 
-def own_means(outcome: ClearedGame) -> tuple[Floats, Floats, Floats]:
+def own_means(outcome: hedge_negotiation.ClearedGame) -> tuple[Floats, Floats, Floats]:
     """Each player's contracts, and its day-ahead MW and profit under its own weights.
 
     Producers come first.
@@ -128,7 +125,7 @@ def own_means(outcome: ClearedGame) -> tuple[Floats, Floats, Floats]:
 
 
 def findings() -> list[Replication]:
-    base, largest_gain = find_equilibrium(base_case())
+    base, largest_gain = hedge_negotiation.find_equilibrium(base_case())
     alone = _solved(replace(base_case(), trades_forward=False))
     obliged, wider = _solved(base_case(obligation_mw=1000)), _solved(base_case(uncertainty=0.15))
     contract_mw, day_ahead_mw, profit = own_means(base)
@@ -220,11 +217,11 @@ def findings() -> list[Replication]:
     ]
 
 
-def _solved(game: ForwardGame) -> ClearedGame:
-    return find_equilibrium(game).outcome
+def _solved(game: hedge_negotiation.ForwardGame) -> hedge_negotiation.ClearedGame:
+    return hedge_negotiation.find_equilibrium(game).outcome
 
 
-def _profits(outcome: ClearedGame) -> Floats:
+def _profits(outcome: hedge_negotiation.ClearedGame) -> Floats:
     return np.vstack([outcome.producer_profit, outcome.consumer_profit])
 
 
@@ -233,10 +230,10 @@ def _members(side: _Side, at: list[int]) -> _Side:
     return replace(side, **chosen)
 
 
-def _bargaining(base: ClearedGame, at: int) -> Floats:
+def _bargaining(base: hedge_negotiation.ClearedGame, at: int) -> Floats:
     """What a flatter forward slope does to a consumer's contracts, their price and its profit."""
 
-    def measures(outcome: ClearedGame) -> Floats:
+    def measures(outcome: hedge_negotiation.ClearedGame) -> Floats:
         mw, profit = outcome.contract_mw[:, at], own_means(outcome)[2][len(_PRODUCERS) + at]
         return np.array([mw.sum(), mw @ outcome.contract_price[:, at] / mw.sum(), profit])
 
@@ -256,7 +253,7 @@ def _by_pair(
     return compared(_PRODUCERS, columns, computed.T, within=within, decimals=decimals)
 
 
-def _price_chart(base: ClearedGame) -> Figure:
+def _price_chart(base: hedge_negotiation.ClearedGame) -> Figure:
     forward = float(np.average(base.contract_price, weights=base.contract_mw))
     series = {f"hour {hour + 1}": base.price[hour].tolist() for hour in (0, 2, 4)}
     return _by_scenario(series | {"forward": [forward] * _SCENARIOS}, "$/MWh")
@@ -266,8 +263,8 @@ def _concern_chart() -> Figure:
     taus, sold_mw, bought_mw = [1.5, 3, 4.5, 6.5], [], []
     for tau in taus:
         as_seller, as_buyer = base_case(), base_case()
-        as_seller.producers.probability[1] = concern_weights(tau, 7, _SCENARIOS)
-        as_buyer.consumers.probability[1] = concern_weights(tau, 4, _SCENARIOS)
+        as_seller.producers.probability[1] = hedge_negotiation.concern_weights(tau, 7, _SCENARIOS)
+        as_buyer.consumers.probability[1] = hedge_negotiation.concern_weights(tau, 4, _SCENARIOS)
         sold_mw.append(_solved(as_seller).contract_mw[1].sum())
         bought_mw.append(_solved(as_buyer).contract_mw[:, 1].sum())
     return lines(taus, {"producer 2": sold_mw, "consumer 2": bought_mw}, "Its τ", "MW")

@@ -5,14 +5,8 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
+from gridhedge.hedge_negotiation.calls import region
 from gridhedge.hedge_negotiation.calls.buyers import Buyer
-from gridhedge.hedge_negotiation.calls.region import (
-    Bargain,
-    Bounds,
-    Stake,
-    nash_bargain,
-    premium_bounds,
-)
 from gridhedge.hedge_negotiation.calls.sellers import Backing, Sellers
 from gridhedge_contracts.results.options import Call, CallQuote, Product, Refusal, Region
 from gridhedge_contracts.scenario.reserve_options import OptionKind
@@ -28,9 +22,9 @@ class _Talk(NamedTuple):
 
     backing: Backing
     mw: float
-    seller: Stake
-    bounds: Bounds
-    bargain: Bargain | None
+    seller: region.Stake
+    bounds: region.Bounds
+    bargain: region.Bargain | None
 
     @property
     def promise(self) -> tuple[bool, float]:
@@ -92,16 +86,18 @@ class Matching:
     ) -> _Talk:
         use, conduct = buyer.use(quote.kind, mw, strikes), self._setup.conduct
         seller = self._sellers.stake(backing, mw, use.seller_change)
-        bounds = premium_bounds(use.buyer, seller, mw)
+        bounds = region.premium_bounds(use.buyer, seller, mw)
         power = conduct[backing.owner].bargaining_power
         share = power / (power + conduct[self._setup.owners[quote.plant]].bargaining_power)
         allowed = bounds
         if fixed is not None:
             is_fixed = np.arange(len(strikes)) == fixed
-            allowed = Bounds(bounds.least, np.where(is_fixed, bounds.most, bounds.least))
-        return _Talk(backing, mw, seller, bounds, nash_bargain(allowed, share))
+            allowed = region.Bounds(bounds.least, np.where(is_fixed, bounds.most, bounds.least))
+        return _Talk(backing, mw, seller, bounds, region.nash_bargain(allowed, share))
 
-    def _offer(self, quote: CallQuote, talk: _Talk, bargain: Bargain, strikes: Floats) -> Call:
+    def _offer(
+        self, quote: CallQuote, talk: _Talk, bargain: region.Bargain, strikes: Floats
+    ) -> Call:
         self._counts[quote.hour] += 1
         offer = Call(
             id=f"{quote.kind}/{quote.day}h{quote.hour:02d}/{self._counts[quote.hour]}",

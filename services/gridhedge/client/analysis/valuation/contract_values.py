@@ -6,11 +6,7 @@ import numpy as np
 
 from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.analysis.valuation.statistics import Jackknife, cents, in_order, rounded
-from gridhedge.client.inputs.valuation.alternatives import (
-    ContractInDesign,
-    HeldContract,
-    HeldContracts,
-)
+from gridhedge.client.inputs.valuation import alternatives
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.results.valuation import ContractValue, CreditExposure
 from gridhedge_shared.arrays import Floats
@@ -19,7 +15,7 @@ _EXPOSURE_LEVEL = 0.99
 
 
 def contract_value(
-    one: ContractInDesign,
+    one: alternatives.ContractInDesign,
     present: Cube,
     gain: Floats | None,
     break_even: float | None,
@@ -61,7 +57,7 @@ def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractVa
 
 
 def exposure(
-    design: HeldContracts, cube: Cube, horizon: Horizon
+    design: alternatives.HeldContracts, cube: Cube, horizon: Horizon
 ) -> dict[str, Mapping[str, CreditExposure]]:
     """By counterparty and calendar year."""
     net: dict[str, Floats] = {}
@@ -78,5 +74,5 @@ def exposure(
     return {party: by_year(paid) for party, paid in net.items()}
 
 
-def _counterparty(held: HeldContract) -> str:
+def _counterparty(held: alternatives.HeldContract) -> str:
     return held.contract.buyer if held.sign > 0 else held.contract.seller

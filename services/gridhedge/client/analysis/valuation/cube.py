@@ -5,24 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from gridhedge.client.inputs.valuation.alternatives import (
-    ContractInDesign,
-    HeldContract,
-    HeldContracts,
-    hedges_of,
-    offers_key,
-)
+from gridhedge.client.inputs.valuation import alternatives
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.messages.valuation import (
-    ENERGY,
-    BatchValued,
-    CubeRequest,
-    DesignRows,
-    MarketSum,
-    PathSet,
-    Purpose,
-    RowTotals,
-)
+from gridhedge_contracts.messages import valuation as messages
 from gridhedge_shared.arrays import Floats, unpacked
 
 Label = tuple[str, str]
@@ -36,59 +21,63 @@ class Cube:
     Payments are linear in size, so designs under which the plants make the same offers share rows.
     """
 
-    case: PathSet
+    case: messages.PathSet
     money: dict[Label, Floats] = field(default_factory=dict)
     """[path, period]. The case's purpose sets the periods."""
-    totals: dict[Label, RowTotals] = field(default_factory=dict)
-    market: dict[MarketSum, Floats] = field(default_factory=dict)
+    totals: dict[Label, messages.RowTotals] = field(default_factory=dict)
+    market: dict[messages.MarketSum, Floats] = field(default_factory=dict)
     """[path, month]"""
 
-    def revenue(self, design: HeldContracts, run_as: HeldContracts | None = None) -> Floats:
+    def revenue(
+        self, design: alternatives.HeldContracts, run_as: alternatives.HeldContracts | None = None
+    ) -> Floats:
         """The participant's, less production cost and with its contracts' payments."""
-        key = offers_key(design if run_as is None else run_as)
+        key = alternatives.offers_key(design if run_as is None else run_as)
         paid = (one.weight * self.money[key, one.terms.name] for one in design if one.sign)
-        return sum(paid, self.money[key, ENERGY])
+        return sum(paid, self.money[key, messages.ENERGY])
 
-    def paid(self, held: HeldContract, design: HeldContracts) -> Floats:
+    def paid(self, held: alternatives.HeldContract, design: alternatives.HeldContracts) -> Floats:
         """What a contract pays the participant, with the plants run as under a design."""
-        return held.weight * self.money[offers_key(design), held.terms.name]
+        return held.weight * self.money[alternatives.offers_key(design), held.terms.name]
 
-    def gain(self, one: ContractInDesign) -> Floats:
+    def gain(self, one: alternatives.ContractInDesign) -> Floats:
         """Revenue with a contract, less that without it."""
         return one.scale * (self.revenue(one.together) - self.revenue(one.others))
 
-    def mean_totals(self, one: ContractInDesign) -> RowTotals:
+    def mean_totals(self, one: alternatives.ContractInDesign) -> messages.RowTotals:
         """For one path, and to the participant."""
-        totals = self.totals[offers_key(one.together), one.held.terms.name]
-        return RowTotals(*(x * one.scale * one.held.weight / self.case.paths for x in totals))
+        totals = self.totals[alternatives.offers_key(one.together), one.held.terms.name]
+        return messages.RowTotals(
+            *(x * one.scale * one.held.weight / self.case.paths for x in totals)
+        )
 
-    def summed_for(self, purpose: Purpose, horizon: Horizon) -> "Cube":
+    def summed_for(self, purpose: messages.Purpose, horizon: Horizon) -> "Cube":
         """A cube by month, with the longer periods of another purpose."""
         money = {key: horizon.summed_for(purpose, row) for key, row in self.money.items()}
         return Cube(self.case.changed(purpose=purpose), money, dict(self.totals))
 
     def lacking(
         self,
-        designs: Iterable[HeldContracts],
-        offers: HeldContracts,
+        designs: Iterable[alternatives.HeldContracts],
+        offers: alternatives.HeldContracts,
         replay_by_day: Mapping[str, tuple[int, ...]],
-    ) -> tuple[list[Label], CubeRequest]:
+    ) -> tuple[list[Label], messages.CubeRequest]:
         """The rows that it needs for some designs, and for some offers beside each of them."""
         rows, in_force = dict[str, dict[str, None]](), dict[str, list[str]]()
-        contracts: dict[str, HeldContract] = {}
+        contracts: dict[str, alternatives.HeldContract] = {}
         for design in designs:
-            key, own = offers_key(design), [x for x in (*design, *offers) if x.sign]
-            named = [ENERGY, *(one.terms.name for one in own)]
+            key, own = alternatives.offers_key(design), [x for x in (*design, *offers) if x.sign]
+            named = [messages.ENERGY, *(one.terms.name for one in own)]
             if names := [name for name in named if (key, name) not in self.money]:
                 rows.setdefault(key, {}).update(dict.fromkeys(names))
                 changing = [one for one in design if one.changes_offers_of]
                 in_force[key] = [one.sized_name for one in changing]
                 contracts |= {one.sized_name: one for one in changing}
                 contracts |= {one.terms.name: replace(one, contract=one.terms) for one in own}
-        request = CubeRequest(
-            contracts=hedges_of(contracts.values(), contracts),
+        request = messages.CubeRequest(
+            contracts=alternatives.hedges_of(contracts.values(), contracts),
             designs=[
-                DesignRows(
+                messages.DesignRows(
                     in_force=in_force[x], replay_by_day=replay_by_day.get(x, ()), rows=[*own]
                 )
                 for x, own in rows.items()
@@ -97,7 +86,7 @@ class Cube:
         )
         return [(key, name) for key, names in rows.items() for name in names], request
 
-    def add(self, labels: list[Label], batches: Iterable[BatchValued]) -> None:
+    def add(self, labels: list[Label], batches: Iterable[messages.BatchValued]) -> None:
         """The batches must be in order. Only one is held at a time."""
         money, totals, markets = np.empty(0), np.zeros(()), []
         for batch in batches:
@@ -108,5 +97,5 @@ class Cube:
             totals = totals + np.array(batch.totals)
             markets.append(batch.market)
         self.money |= zip(labels, money, strict=True)
-        self.totals |= zip(labels, (RowTotals(*row) for row in totals), strict=True)
+        self.totals |= zip(labels, (messages.RowTotals(*row) for row in totals), strict=True)
         self.market |= {key: np.vstack([unpacked(x[key]) for x in markets]) for key in markets[0]}

@@ -15,17 +15,12 @@ from gridhedge.client.inputs.prepare import Overrides, check_days
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
-from gridhedge.client.inputs.valuation import notes
+from gridhedge.client.inputs.valuation import notes, replays
 from gridhedge.client.inputs.valuation.alternatives import Alternatives, offers_key
 from gridhedge.client.inputs.valuation.contracts import ValuedContracts
 from gridhedge.client.inputs.valuation.history import HistoryReader
 from gridhedge.client.inputs.valuation.model import Modeller
 from gridhedge.client.inputs.valuation.path_sets import PathSets, path_sets
-from gridhedge.client.inputs.valuation.replays import (
-    backtest_needed,
-    replays_needed,
-    under_contracts,
-)
 from gridhedge.client.inputs.valuation.scope import scope_of
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation import DailyHistory, Horizon
@@ -118,7 +113,7 @@ def _prepared(
     if not (setup.backtest or run):
         if play is None:
             return None
-        run = play(under_contracts(scenario, ()), 0)
+        run = play(replays.under_contracts(scenario, ()), 0)
         reader = HistoryReader(played, system, setup, run)
 
     scope = scope_of(setup, terms, [one for hedges in every_hedge for one in hedges.stated])
@@ -128,7 +123,7 @@ def _prepared(
     modeller = Modeller(past, horizon, setup, terms, scope.owned)
     model, further = None if is_only_path else modeller.model(), dict[int, Scenario]()
     if run and not setup.backtest:
-        further, by_day = replays_needed(scenario, alternatives, horizon, run.read_setup())
+        further, by_day = replays.replays_needed(scenario, alternatives, horizon, run.read_setup())
         alternatives = replace(alternatives, replay_by_day=by_day)
         reader.notes += notes.replays_in_words(len(further))
         # A quoted curve is the market's view, with the signed contracts in force.
@@ -136,7 +131,7 @@ def _prepared(
             as_signed = by_day[offers_key(alternatives.signed)]
             model = model.changed(curve_replay=as_signed)
     elif is_only_path and not run:
-        further = backtest_needed(scenario, scope, alternatives, reader.notes)
+        further = replays.backtest_needed(scenario, scope, alternatives, reader.notes)
     runs = [play(one, number) for number, one in further.items()] if play else []
     history, stages = reader.history(scope, runs) if runs else past.history, reader.stages
     plan = ValuationPlan(

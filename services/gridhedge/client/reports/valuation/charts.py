@@ -13,19 +13,13 @@ from gridhedge.client.reports.plotting import (
     label,
     waterfall,
 )
-from gridhedge_contracts.results.valuation import (
-    BestMix,
-    DesignValue,
-    Figures,
-    NetPriceParts,
-    Spread,
-)
+from gridhedge_contracts.results import valuation as results
 from gridhedge_shared.arrays import Floats
 
 _BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
 
 
-def revenue_ranges(designs: Mapping[str, Figures], currency: str) -> Figure:
+def revenue_ranges(designs: Mapping[str, results.Figures], currency: str) -> Figure:
     """A row for each design: a bar from P90 to P10, a line down to P99, and the mean."""
     rows, values = list(range(len(designs))), list(designs.values())
     bar = {"type": "bar", "orientation": "h", "y": rows}
@@ -58,7 +52,7 @@ def revenue_ranges(designs: Mapping[str, Figures], currency: str) -> Figure:
     )
 
 
-def months(designs: Mapping[str, DesignValue], currency: str) -> Figure:
+def months(designs: Mapping[str, results.DesignValue], currency: str) -> Figure:
     title = f"Revenue, {currency}"
     return choice_of({name: band(one.by_month, title) for name, one in designs.items()})
 
@@ -79,7 +73,7 @@ def distributions(totals: Mapping[str, Floats], currency: str) -> Figure:
     return figure(traces, xaxis=axis(f"Revenue, {currency}"), yaxis=exceeding)
 
 
-def band(periods: Mapping[str, Figures | Spread], y_title: str) -> Figure:
+def band(periods: Mapping[str, results.Figures | results.Spread], y_title: str) -> Figure:
     """P10 to P90 around P50, with the mean, by month or year."""
     shared = {"x": list(periods), "mode": "lines" if len(periods) > 1 else "markers"}
 
@@ -99,8 +93,8 @@ def band(periods: Mapping[str, Figures | Spread], y_title: str) -> Figure:
     return figure(traces, xaxis=xaxis, yaxis=yaxis, hovermode="x unified")
 
 
-def waterfalls(parts: Mapping[str, NetPriceParts], currency: str) -> Figure:
-    def steps(one: NetPriceParts) -> list[tuple[str, float, bool]]:
+def waterfalls(parts: Mapping[str, results.NetPriceParts], currency: str) -> Figure:
+    def steps(one: results.NetPriceParts) -> list[tuple[str, float, bool]]:
         changes = [(key.capitalize(), price, key in ("baseload", "net")) for key, price in one]
         captured = one.baseload + one.shape + one.covariance + one.basis
         changes.insert(list(dict(one)).index("trading"), ("Captured", captured, True))
@@ -110,10 +104,12 @@ def waterfalls(parts: Mapping[str, NetPriceParts], currency: str) -> Figure:
     return choice_of(charts)
 
 
-def frontier(mix: BestMix, designs: Mapping[str, DesignValue], currency: str) -> Figure:
+def frontier(
+    mix: results.BestMix, designs: Mapping[str, results.DesignValue], currency: str
+) -> Figure:
     """The last trace is the sliders' own mix."""
 
-    def points(own: Sequence[Figures], name: str, **style: object) -> dict[str, object]:
+    def points(own: Sequence[results.Figures], name: str, **style: object) -> dict[str, object]:
         at = {"x": [one.cvar for one in own], "y": [one.mean for one in own]}
         return at | {"name": label(name), "mode": "markers"} | style
 

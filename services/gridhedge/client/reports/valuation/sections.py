@@ -4,20 +4,14 @@ from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.capture_views import EXPLANATION
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.valuation import charts
-from gridhedge.client.reports.valuation.answer import (
-    HEADINGS,
-    contract_table,
-    leading_contracts,
-    shown,
-)
+from gridhedge.client.reports.valuation import answer, charts
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
 
 
 def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Section]:
-    designs, currency = shown(valuation), valuation.currency
+    designs, currency = answer.shown(valuation), valuation.currency
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
     yield Section(
         "Distributions",
@@ -40,13 +34,13 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
 
 
 def _other_contracts(valuation: Valuation) -> Iterator[Section]:
-    leading = leading_contracts(valuation)
+    leading = answer.leading_contracts(valuation)
     others = {
         f"{design}: {name}": one
         for (design, name), one in valuation.every_contract.items()
         if (design, name) not in leading
     }
-    yield from contract_table(valuation, "The contracts in each design", others, False)
+    yield from answer.contract_table(valuation, "The contracts in each design", others, False)
 
 
 def _debt_cover(valuation: Valuation) -> Iterator[Section]:
@@ -82,7 +76,9 @@ def _events(valuation: Valuation) -> Iterator[Section]:
             [name, *(money(getattr(one, key)) for key in keys for one in (design, without[name]))]
             for name, design in valuation.with_best_mix.items()
         ]
-        headings = [f"{HEADINGS[key]} {case}" for key in keys for case in ("with", "without")]
+        headings = [
+            f"{answer.HEADINGS[key]} {case}" for key in keys for case in ("with", "without")
+        ]
         how = (
             "The curve includes what events are expected to add, so ordinary days are cheaper with "
             "them than without. Change the frequency with event_return_years."

@@ -10,13 +10,7 @@ from xlsxwriter.utility import xl_col_to_name
 from gridhedge.client.reports.valuation.answer import HEADINGS
 from gridhedge.client.store.spreadsheets import Formula, write_xlsx
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.results.valuation import (
-    ContractValue,
-    CreditExposure,
-    Figures,
-    Stressed,
-    Valuation,
-)
+from gridhedge_contracts.results import valuation as results
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
 
@@ -26,7 +20,7 @@ _BELOW = {"p10": 0.9, "p50": 0.5, "p90": 0.1, "p99": 0.01}
 _MOST_PATH_CELLS = 1_000_000
 
 
-def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
+def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> None:
     """`totals` are [design, path]."""
     names = list(valuation.with_best_mix)
     listed = names[: max(_MOST_PATH_CELLS // valuation.paths, 1)]
@@ -50,9 +44,11 @@ def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
         "Years": _by_period(valuation, "Year", "by_year", int),
         "Contract years": _by_period(valuation, "Contract year", "by_contract_year"),
         "Months": _by_period(valuation, "Month", "by_month"),
-        "Contracts": _keyed(["Design", "Contract"], ContractValue, valuation.every_contract),
-        "Exposure": _keyed(["Design", "Counterparty", "Year"], CreditExposure, exposure),
-        "Stresses": _keyed(["Stress", "Design"], Stressed, stressed),
+        "Contracts": _keyed(
+            ["Design", "Contract"], results.ContractValue, valuation.every_contract
+        ),
+        "Exposure": _keyed(["Design", "Counterparty", "Year"], results.CreditExposure, exposure),
+        "Stresses": _keyed(["Stress", "Design"], results.Stressed, stressed),
         "Market": _market(valuation),
         "Assumptions": iter([("Kind", "Text"), *notes]),
         "Paths": iter([("Path", *listed), *((number, *row) for number, row in by_path)]),
@@ -62,18 +58,18 @@ def write_workbook(path: Path, valuation: Valuation, totals: Floats) -> None:
     write_xlsx(path, sheets, column_width=18)
 
 
-def _figures(figures: Figures) -> list[float]:
+def _figures(figures: results.Figures) -> list[float]:
     return [getattr(figures, key) for key in HEADINGS]
 
 
-def _summary(valuation: Valuation) -> Rows:
+def _summary(valuation: results.Valuation) -> Rows:
     errors = (f"{heading} error" for heading in HEADINGS.values())
     yield ["Design", *HEADINGS.values(), *errors, "Present value"]
     for name, design in valuation.with_best_mix.items():
         yield [name, *_figures(design), *_figures(design.sampling_error), design.present_value]
 
 
-def _checks(valuation: Valuation, totals: Mapping[str, Floats]) -> Rows:
+def _checks(valuation: results.Valuation, totals: Mapping[str, Floats]) -> Rows:
     """Each formula is stored with what it comes to on the cells that it names."""
     yield ["Design", "Figure", "Worked out from", "Reported", "Worked out", "Difference"]
     months, years = len(valuation.output.by_month), len(valuation.output.by_year)
@@ -106,7 +102,7 @@ def _checks(valuation: Valuation, totals: Mapping[str, Floats]) -> Rows:
             line += 1
 
 
-def _by_period(valuation: Valuation, heading: str, key: str, label: type = str) -> Rows:
+def _by_period(valuation: results.Valuation, heading: str, key: str, label: type = str) -> Rows:
     """For each design, the figures under one of its keys. Whole years have their debt's too."""
     covers = ["Debt service", "Fixed cost", "Cover at P50", "Cover at P90", "Cover at P99"]
     has_debt = valuation.debt_service and key != "by_month"
@@ -120,7 +116,7 @@ def _by_period(valuation: Valuation, heading: str, key: str, label: type = str) 
             yield row
 
 
-def _market(valuation: Valuation) -> Rows:
+def _market(valuation: results.Valuation) -> Rows:
     spread = ["mean", "P10", "P50", "P90"]
     prices = [*(f"Price {key}" for key in spread), "Peak mean", "Off-peak mean"]
     output = (f"{what} {key}" for what in ("MWh", "Capture rate") for key in spread)

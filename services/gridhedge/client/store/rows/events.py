@@ -12,16 +12,10 @@ import pyarrow.compute as pc
 from gridhedge.client.store.rows.contracts import contracts_in, right_rows
 from gridhedge.client.store.rows.layout import Rows, moments, profile_rows, records
 from gridhedge.client.store.schemas import DECILES, PRICE_DECILES, SCHEMAS
+from gridhedge_contracts.messages import forecasting
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import AcFlowsChecked, DayAheadCleared
 from gridhedge_contracts.messages.envelope import Daily
-from gridhedge_contracts.messages.forecasting import (
-    LEVELS,
-    DayForecasted,
-    HourForecasted,
-    OutlookIssued,
-    PricesForecasted,
-)
 from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed, CallsOffered, ForwardsAgreed
 from gridhedge_contracts.messages.option_pricing import CallsQuoted, ReserveOptionsTraded
 from gridhedge_contracts.messages.real_time import Delivery
@@ -41,7 +35,7 @@ from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, day_start
 from gridhedge_shared.time.grid import TimeGrid
 
-_DECILES = [DECILES[level] for level in LEVELS]
+_DECILES = [DECILES[level] for level in forecasting.LEVELS]
 
 
 def asset_rows(setup: Setup) -> Rows:
@@ -61,18 +55,18 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
     yield records("contracts", contracts_in(event, setup))
     yield from right_rows(event, zone)
     match event:
-        case DayForecasted():
+        case forecasting.DayForecasted():
             deciles = dict(zip(_DECILES, event.quantiles_mw, strict=True))
             yield profile_rows(products, "forecasts", "day_ahead", **deciles)
-        case HourForecasted():
+        case forecasting.HourForecasted():
             yield from _intraday_rows(event, TimeGrid(start + event.hour * HOUR, 60, 1, zone))
         case ReserveOptionsTraded():
             begins = start + event.hour * HOUR
             yield records("option_prices", (dict(p, interval_start=begins) for p in event.prices))
-        case PricesForecasted():
+        case forecasting.PricesForecasted():
             for forecast in event.by_day.values():
                 yield from _price_forecast_rows(forecast, TimeGrid.of_products(setup, forecast.day))
-        case OutlookIssued():
+        case forecasting.OutlookIssued():
             means = event.mean_price.items()
             outlook = ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means)
             yield records("period_outlook", outlook)
@@ -168,7 +162,7 @@ def _price_forecast_rows(forecast: PriceForecast, day: TimeGrid) -> Iterator[Row
         yield profile_rows(day, "price_forecasts", outlook.model, **by_level)
 
 
-def _intraday_rows(event: HourForecasted, hour: TimeGrid) -> Iterator[Rows]:
+def _intraday_rows(event: forecasting.HourForecasted, hour: TimeGrid) -> Iterator[Rows]:
     deciles = {
         key: {asset: mw[at : at + 1] for asset, mw in event.quantiles_mw.items()}
         for at, key in enumerate(_DECILES)

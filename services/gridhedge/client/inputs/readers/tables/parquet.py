@@ -11,14 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from gridhedge.client.inputs.readers.tables import sheet
 from gridhedge.client.inputs.readers.tables.cells import Cells
-from gridhedge.client.inputs.readers.tables.sheet import (
-    MOST_CELLS,
-    MOST_COLUMNS,
-    Line,
-    Sheet,
-    text_of,
-)
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.files import check_size
 
@@ -29,11 +23,13 @@ _MOST_DATES = 20_000
 
 
 @dataclass(frozen=True)
-class Parquet(Sheet):
+class Parquet(sheet.Sheet):
     file: Any
     size: int
 
-    def lines(self, columns: Collection[int] | None, labels: Mapping[int, str]) -> Iterator[Line]:
+    def lines(
+        self, columns: Collection[int] | None, labels: Mapping[int, str]
+    ) -> Iterator[sheet.Line]:
         """Line 1 holds the names. A column of lists or records reads as empty."""
         schema, first = self.file.schema_arrow, 2
         yield 1, list(schema.names)
@@ -60,9 +56,9 @@ def parquet_sheet(path: Path, data: bytes) -> Parquet:
     with _reading(str(path)):
         about = pq.ParquetFile(pa.BufferReader(data)).metadata
         cells = about.num_rows * about.num_columns
-        if cells > MOST_CELLS or about.num_columns > MOST_COLUMNS:
+        if cells > sheet.MOST_CELLS or about.num_columns > sheet.MOST_COLUMNS:
             remedy = "Split it, or keep less of it."
-            raise InputError(f"{path}: it has over {MOST_CELLS:,} cells. {remedy}")
+            raise InputError(f"{path}: it has over {sheet.MOST_CELLS:,} cells. {remedy}")
         size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
         check_size(path, size)
         # As dictionaries, texts take their room once, however many rows repeat them.
@@ -102,7 +98,7 @@ def _made_text(values: Any) -> list[str]:
     elif pa.types.is_string(kind) or pa.types.is_binary(kind) or pa.types.is_large_string(kind):
         starts = pc.binary_slice(values.cast(pa.binary()), 0, 4 * _LONGEST_TEXT).to_pylist()
         return [(text or b"").decode(errors="replace")[:_LONGEST_TEXT].strip() for text in starts]
-    return list(map(text_of, values.to_pylist()))
+    return list(map(sheet.text_of, values.to_pylist()))
 
 
 @contextmanager
