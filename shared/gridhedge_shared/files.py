@@ -20,7 +20,7 @@ from gridhedge_shared.errors import InputError
 logger = logging.getLogger(__name__)
 
 MOST_BYTES = 256 * 2**20
-"""For any input file, before and after it is unpacked."""
+"""The size of any input file, before and after it is unpacked."""
 
 ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
@@ -116,5 +116,5 @@ def _unpacking(path: Path) -> Iterator[None]:
 
 
 def shown(text: str) -> str:
-    """With a mark in place of each byte that is not UTF-8, so that JSON can hold it."""
+    """A text with a mark in place of each byte that is not UTF-8, so that JSON can hold it."""
     return re.sub("[\ud800-\udfff]", "\N{REPLACEMENT CHARACTER}", text)

@@ -25,7 +25,7 @@ class ContractOutlook:
     setup: Setup
     span: DaySpan
     prices: Mapping[date, PriceForecast]
-    """For each of its days, or for none."""
+    """The price forecast of each of its days. It is empty if they have none."""
     known_means: Mapping[str, Sequence[float | None]]
     """By contract and day, the mean price so far of the latest settled day's month or year."""
 
@@ -86,7 +86,7 @@ class ContractOutlook:
         return np.asarray(np.mean(by_bus, axis=0))
 
     def _scenarios(self, day: date, price: Reading) -> Floats:
-        """[scenario, product]"""
+        """A price in each scenario of a day, per MWh [scenario, product]."""
         if price.kind == "day_ahead":
             return self._outlook(day, price)[None]
         buses = self.setup.buses_of(price.name)

@@ -13,7 +13,7 @@ from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import Program
 from gridhedge_shared.risk.linear_form import add_cvar_rows
 
-_TIE_BREAK = 1e-4
+_TIE_BREAK_COST = 1e-4
 """Charged on every deviation, so that where the bid does not matter it is the median."""
 
 
@@ -36,7 +36,7 @@ class Prospects:
     output_mw: Floats
     """What each unit could produce [unit, hour, scenario]."""
     cost: Floats
-    """Each unit's, per MWh."""
+    """Each unit's marginal cost, per MWh."""
     capacity_mw: float
     """The most that can be bid or delivered."""
     day_ahead_price: Floats
@@ -52,7 +52,7 @@ class Prospects:
 
 class OptimalBid(NamedTuple):
     mw: Floats
-    """By hour."""
+    """The bid for each hour."""
     profit: Floats
     """By hour and scenario, before the premiums of any cover."""
 
@@ -72,7 +72,7 @@ def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
     shape = hours, _ = available_mw.shape[1:]
     bid = program.add_variables((hours, 1), upper=capacity_mw)
     output = program.add_variables(available_mw.shape, upper=available_mw)
-    surplus, shortfall = (program.add_variables(shape, cost=_TIE_BREAK) for _ in range(2))
+    surplus, shortfall = (program.add_variables(shape, cost=_TIE_BREAK_COST) for _ in range(2))
     profit = program.add_variables(shape, lower=-np.inf, cost=prospects.risk.aversion - 1)
 
     most_mw = np.minimum(available_mw.sum(axis=0), capacity_mw)
@@ -113,6 +113,6 @@ def _exercise_covers(program: Program, prospects: Prospects) -> tuple[list[Term]
     np.minimum.at(cheapest, hour[is_call], strike[is_call])
     strike[~is_call] = np.minimum(strike, cheapest[hour])[~is_call]
     most_mw = [[cover.mw] for cover in covers]
-    used = program.add_variables(strike.shape, upper=most_mw, cost=_TIE_BREAK)
+    used = program.add_variables(strike.shape, upper=most_mw, cost=_TIE_BREAK_COST)
     sign = np.where(is_call, -1.0, 1.0)[:, None]
     return [Term(used, sign, hour)], [Term(used, sign * strike, hour)]

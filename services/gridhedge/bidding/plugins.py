@@ -20,7 +20,7 @@ from gridhedge_shared.errors import RunError
 
 
 def source_of(plugin: str) -> bytes:
-    """Its file, which is found and read without running any code. Raises RunError."""
+    """A plug-in's file, which is found and read without running any code. Raises RunError."""
     source = plugin.rpartition(":")[0]
     try:
         return Path(source if source.endswith(".py") else _file_of_module(source)).read_bytes()

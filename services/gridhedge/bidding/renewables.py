@@ -26,7 +26,7 @@ from gridhedge_shared.risk.spreads import spread_scenarios, uncovered_prices
 def renewable_bids(
     outlook: ContractOutlook, forecast: DayForecasted, calls: Sequence[Call]
 ) -> dict[str, Profile]:
-    """In the look-ahead's hours, which settle nothing, every unit offers its median."""
+    """Each renewable unit's bid in MW, by product. In the look-ahead it is the median forecast."""
     setup, bids = outlook.setup, dict[str, Profile]()
     for group in setup.bidding_groups:
         median_mw = to_rows(forecast.median_mw, group.units, width_of(forecast.median_mw))

@@ -14,8 +14,8 @@ from gridhedge_shared.payoffs.options import exercise, sign_of
 from gridhedge_shared.revenue.imbalance import DeviationPrices
 from gridhedge_shared.risk.measures import utility
 
-_TIE_BREAK = 1e-7
-"""Per MW from the expected output, which is the bid wherever the bid does not matter."""
+_TIE_BREAK_COST = 1e-7
+"""A cost per MW from the expected output, so that this is the bid where no bid gains more."""
 
 
 def searched_bid(
@@ -35,7 +35,7 @@ def searched_bid(
     def worth(bid_mw: Floats) -> Floats:
         profit = _profit(prospects, output_mw, bid_mw[..., None], curtail)
         away_mw: Floats = np.abs(bid_mw - expected_mw[:, None])
-        return utility(prospects.risk, profit) - _TIE_BREAK * away_mw
+        return utility(prospects.risk, profit) - _TIE_BREAK_COST * away_mw
 
     low_mw = np.maximum(expected_mw - reach_mw, 0)
     high_mw = np.minimum(expected_mw + reach_mw, prospects.capacity_mw)
@@ -43,7 +43,7 @@ def searched_bid(
 
 
 def _profit(prospects: Prospects, output_mw: Floats, bid_mw: Floats, curtail: bool) -> Floats:
-    """[product, bid, scenario]"""
+    """What each candidate bid earns in an hour [product, bid, scenario]."""
     paid, earned = prospects.shortfall_price[:, None], prospects.surplus_price[:, None]
     prices = DeviationPrices(paid, earned, prospects.impact)
     costs = prospects.cost[:, None, None] - prospects.support + 0 * prospects.output_mw

@@ -37,7 +37,7 @@ def virtual_bids(
 def _shares(
     setup: Setup, place: str | None, forecast: DayForecasted, products: slice
 ) -> dict[str, float]:
-    """By expected load, unless the place is a hub or has no load."""
+    """Each bus's share of a virtual trade: by expected load, or equal at a hub or with no load."""
     everywhere = [bus for bus in setup.grid.buses if bus not in setup.real_time_places]
     buses = setup.buses_of(place) if place else everywhere
     load_mw = defaultdict[str, float](float)

@@ -59,7 +59,6 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
         operations.events: f"events RUN {_SERVER}",
     },
 }
-"""By what the user wants to do, each with an example."""
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 

@@ -44,7 +44,7 @@ def resumable(folder: "os.PathLike[str]") -> Iterator[None]:
 
 
 def stop_at_once() -> None:
-    """For when the command is done, and Python is exiting."""
+    """From here on, Ctrl-C ends the process. Call it once the command is done."""
     _on_ctrl_c(lambda *_: os._exit(130))
 
 

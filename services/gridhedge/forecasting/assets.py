@@ -9,7 +9,7 @@ import numpy as np
 
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.models import MIN_HISTORY_HOURS, Predictor, fit
-from gridhedge.forecasting.stretch import Stretch
+from gridhedge.forecasting.series_inputs import SeriesInputs
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.messages.inputs import DayReadings, PastDay
@@ -31,14 +31,12 @@ _LOAD_HEADROOM = 2
 
 @dataclass(frozen=True)
 class PowerForecast:
-    """What some hours may bring."""
-
     quantiles_mw: Floats
     """[asset, hour, level], for the weather-driven units and then the loads."""
     plant_mw: dict[str, Floats]
     """Each renewable unit's [hour, scenario]."""
     net_load_mw: Floats
-    """[hour, scenario]"""
+    """Load less weather-driven output [hour, scenario]."""
 
 
 class Forecaster:
@@ -61,7 +59,7 @@ class Forecaster:
             largest[self._kind(x)] if isinstance(x, Load) and x.scale else x
             for x in self._followers
         ]
-        self._ahead = self._stretches(readings.mw, readings.weather)
+        self._ahead = self._by_leader(readings.mw, readings.weather)
 
     @property
     def is_learnt(self) -> bool:
@@ -83,7 +81,7 @@ class Forecaster:
 
     def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
         """What the same models make of another day's forecasts."""
-        ahead = self._stretches(forecast_mw, weather)
+        ahead = self._by_leader(forecast_mw, weather)
         mw = self._quantiles_mw(self._day_models, ahead, np.array([0.5]), slice(0, None))
         return to_profiles(self.assets, mw[:, :, 0])
 
@@ -91,27 +89,27 @@ class Forecaster:
         hours_before = self._setup.forecasting.intraday_hours
         informed = self._setup.stages.forecasting
         ahead = {
-            name: stretch.knowing(informed * latest_error_mw.get(name, 0), hours_before)
-            for name, stretch in self._ahead.items()
+            name: inputs.knowing(informed * latest_error_mw.get(name, 0), hours_before)
+            for name, inputs in self._ahead.items()
         }
         products = slice(hour * self._per_hour, (hour + 1) * self._per_hour)
         mw = self._at_all_levels(self._intraday_models, ahead, products, self._scenarios)
         return self._outcomes(mw.mean(axis=1, keepdims=True), 1, f"h{hour}")
 
-    def _stretches(self, mw: Profiles, weather: Mapping[str, Profiles]) -> dict[str, Stretch]:
+    def _by_leader(self, mw: Profiles, weather: Mapping[str, Profiles]) -> dict[str, SeriesInputs]:
         return {
-            x.name: _stretch(self._setup.market, [mw[x.name]], [weather.get(x.series, {})])
+            x.name: _end_to_end(self._setup.market, [mw[x.name]], [weather.get(x.series, {})])
             for x in self._leader
         }
 
     def _quantiles_mw(
         self,
         models: Mapping[str, Predictor],
-        ahead: Mapping[str, Stretch],
+        ahead: Mapping[str, SeriesInputs],
         levels: Floats,
         at: slice,
     ) -> Floats:
-        """[asset, hour, level]"""
+        """Every asset's quantiles in MW [asset, product, level]."""
         led_mw = {name: predict(ahead[name], levels, at).T for name, predict in models.items()}
         return np.array(
             [
@@ -131,7 +129,7 @@ class Forecaster:
     def _at_all_levels(
         self,
         models: Mapping[str, Predictor],
-        ahead: Mapping[str, Stretch],
+        ahead: Mapping[str, SeriesInputs],
         at: slice,
         scenarios: int,
     ) -> Floats:
@@ -165,7 +163,7 @@ class Forecaster:
             days = [day for day in self._history if name in day.actual_mw]
             forecasts_mw = [day.forecast_mw[name] for day in days]
             weather = [day.weather.get(asset.series, {}) for day in days]
-            past = _stretch(self._setup.market, forecasts_mw, weather)
+            past = _end_to_end(self._setup.market, forecasts_mw, weather)
             actual_mw = _joined([day.actual_mw[name] for day in days])
             choice = self._choice.get(name, _USUAL_MODEL)
             models[name] = fit(
@@ -204,13 +202,13 @@ class Forecaster:
         return load.series, self._choice.get(load.name)
 
 
-def _stretch(
+def _end_to_end(
     rules: MarketRules, days_mw: Sequence[Sequence[float]], weather: Sequence[Profiles]
-) -> Stretch:
+) -> SeriesInputs:
     """Days laid end to end, each forecast on the morning before it."""
     step_hours = rules.day_ahead_minutes / 60
     hour = step_hours * _places(tuple(map(len, days_mw)))
-    return Stretch(
+    return SeriesInputs(
         forecast_mw=_joined(days_mw),
         lead_hours=lead_hours(rules, hour, step_hours),
         hour_of_day=hour % 24,

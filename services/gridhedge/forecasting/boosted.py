@@ -12,7 +12,7 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingRegressor
 from threadpoolctl import threadpool_limits
 
-from gridhedge.forecasting.stretch import Stretch
+from gridhedge.forecasting.series_inputs import SeriesInputs
 from gridhedge_shared.arrays import Floats
 
 _KNOTS = np.array([0.01, 0.05, 0.15, 0.3, 0.5, 0.7, 0.85, 0.95, 0.99])
@@ -35,7 +35,7 @@ _QUANTILE_TREES = {"loss": "quantile", "max_iter": 60, "max_leaf_nodes": 6, "min
 class BoostedQuantiles:
     """Learns from a past and its actual MW. A call gives quantiles in MW [level, interval]."""
 
-    def __init__(self, past: Stretch, actual_mw: Floats) -> None:
+    def __init__(self, past: SeriesInputs, actual_mw: Floats) -> None:
         features, known = _features(past), np.isfinite(actual_mw)
         # A vendor's forecast is the starting point, and the trees learn its error.
         error_mw = actual_mw - np.nan_to_num(past.forecast_mw)
@@ -53,7 +53,7 @@ class BoostedQuantiles:
             settings = (_QUANTILE_TREES | {"quantile": knot} for knot in _KNOTS)
             self._quantiles = [_trees(anchors, miss_mw, one) for one in settings]
 
-    def __call__(self, ahead: Stretch, levels: Floats, at: slice) -> Floats:
+    def __call__(self, ahead: SeriesInputs, levels: Floats, at: slice) -> Floats:
         features = _features(ahead)
         with threadpool_limits(1, "openmp"):
             error_mw = np.mean([trees.predict(features) for trees in self._means], axis=0)
@@ -69,26 +69,26 @@ def _trees(features: Floats, target: Floats, settings: Mapping[str, Any], seed: 
     return trees.fit(features, target)
 
 
-def _features(stretch: Stretch) -> Floats:
+def _features(inputs: SeriesInputs) -> Floats:
     """Forecasts often mistime or misplace a front, so nearby hours and sites are features too."""
-    columns = [stretch.hour_of_day, stretch.latest_error_mw]
-    for values, components in [(stretch.forecast_mw, ()), *_quantities(stretch.weather)]:
-        columns += [stretch.shifted(values, hours) for hours in range(-3, 4)]
-        columns += [stretch.smoothed(values, hours) for hours in (1.5, 4)]
+    columns = [inputs.hour_of_day, inputs.latest_error_mw]
+    for values, components in [(inputs.forecast_mw, ()), *_quantities(inputs.weather)]:
+        columns += [inputs.shifted(values, hours) for hours in range(-3, 4)]
+        columns += [inputs.smoothed(values, hours) for hours in (1.5, 4)]
         columns += [*components, np.arctan2(*components)] if components else []
-    for weather in stretch.neighbours:
+    for weather in inputs.neighbours:
         for values, components in _quantities(weather):
-            smooth = stretch.smoothed(values, 0.8)
-            columns += [*(stretch.shifted(smooth, hours) for hours in (-2, 0, 2)), *components]
+            smooth = inputs.smoothed(values, 0.8)
+            columns += [*(inputs.shifted(smooth, hours) for hours in (-2, 0, 2)), *components]
     return np.column_stack(columns)
 
 
-def _anchors(stretch: Stretch, mean_mw: Floats) -> Floats:
+def _anchors(inputs: SeriesInputs, mean_mw: Floats) -> Floats:
     """The smoothed mean, and what else bears on how far from it the actual may fall."""
-    nearby = np.std([stretch.shifted(mean_mw, hours) for hours in range(-3, 4)], axis=0)
-    smoothed = [stretch.smoothed(mean_mw, hours) for hours in (0.8 * stretch.step_hours, 2)]
-    weather = [part for values, parts in _quantities(stretch.weather) for part in (values, *parts)]
-    return np.column_stack([*smoothed, nearby, stretch.hour_of_day, *weather])
+    nearby = np.std([inputs.shifted(mean_mw, hours) for hours in range(-3, 4)], axis=0)
+    smoothed = [inputs.smoothed(mean_mw, hours) for hours in (0.8 * inputs.step_hours, 2)]
+    weather = [part for values, parts in _quantities(inputs.weather) for part in (values, *parts)]
+    return np.column_stack([*smoothed, nearby, inputs.hour_of_day, *weather])
 
 
 def _quantities(weather: Mapping[str, Floats]) -> Iterator[tuple[Floats, tuple[Floats, ...]]]:

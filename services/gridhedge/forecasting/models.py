@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from gridhedge.forecasting import families
-from gridhedge.forecasting.stretch import Stretch
+from gridhedge.forecasting.series_inputs import SeriesInputs
 from gridhedge_contracts.scenario.forecasts import ErrorModel
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.volatility import historical_volatility, softened_log
@@ -27,12 +27,16 @@ _LEAD_HOURS_PER_DEVIATION = 60
 
 _Errors = Callable[[Floats, Floats, Floats], Floats]
 """Quantiles [level, interval] from the levels, and each interval's forecast and lead time."""
-Predictor = Callable[[Stretch, Floats, slice], Floats]
+Predictor = Callable[[SeriesInputs, Floats, slice], Floats]
 """Quantiles in MW [level, interval] from what is known ahead, the levels, and the intervals."""
 
 
 def fit(
-    choice: ErrorModel, past: Stretch, actual_mw: Floats, capacity_mw: float, fallback_error: float
+    choice: ErrorModel,
+    past: SeriesInputs,
+    actual_mw: Floats,
+    capacity_mw: float,
+    fallback_error: float,
 ) -> Predictor:
     """The chosen error model, learnt from past forecasts and what then happened, by interval.
 
@@ -60,7 +64,7 @@ def fit(
 def _fallback(error: float) -> Predictor:
     """A Gaussian around the forecast, moved and narrowed by as much of an error as persists."""
 
-    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+    def predict(ahead: SeriesInputs, levels: Floats, at: slice) -> Floats:
         now = ahead[at]
         lasting = FALLBACK_PERSISTENCE ** (now.lead_hours + now.step_hours / 2)
         lasting = lasting * (now.latest_error_mw != 0) * (now.forecast_mw > 0)
@@ -78,7 +82,7 @@ def _stated(choice: ErrorModel, capacity_mw: float) -> Predictor:
 
 
 def _with_idle_hours(
-    fit_on: Callable[[Floats], Predictor], past: Stretch, actual_mw: Floats
+    fit_on: Callable[[Floats], Predictor], past: SeriesInputs, actual_mw: Floats
 ) -> Predictor:
     """Hours forecast at zero, such as a solar plant's nights, follow only others like them."""
     known, idle = np.isfinite(actual_mw), past.forecast_mw == 0
@@ -87,7 +91,7 @@ def _with_idle_hours(
         return fit_on(actual_mw)
     predict_busy, idle_mw = fit_on(np.where(idle, np.nan, actual_mw)), actual_mw[known & idle]
 
-    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+    def predict(ahead: SeriesInputs, levels: Floats, at: slice) -> Floats:
         now_idle = ahead.forecast_mw[at] == 0
         return np.where(
             now_idle,
@@ -99,7 +103,7 @@ def _with_idle_hours(
 
 
 def _corrected(
-    choice: ErrorModel, capacity_mw: float, past: Stretch, actual_mw: Floats
+    choice: ErrorModel, capacity_mw: float, past: SeriesInputs, actual_mw: Floats
 ) -> Predictor:
     """Regress the error on three clues, then fit the family to what is left of it.
 
@@ -108,10 +112,10 @@ def _corrected(
     """
     usual_mw = np.nanmean(past.forecast_mw)
 
-    def clues(stretch: Stretch) -> Floats:
-        mw = stretch.forecast_mw
-        rounded_off_mw = stretch.smoothed(mw, _TIMING_HOURS) - mw
-        return np.column_stack([rounded_off_mw, stretch.latest_error_mw, mw - usual_mw])
+    def clues(inputs: SeriesInputs) -> Floats:
+        mw = inputs.forecast_mw
+        rounded_off_mw = inputs.smoothed(mw, _TIMING_HOURS) - mw
+        return np.column_stack([rounded_off_mw, inputs.latest_error_mw, mw - usual_mw])
 
     known = np.isfinite(past.forecast_mw + actual_mw)
     past_clues = clues(past)[known]
@@ -121,7 +125,7 @@ def _corrected(
     corrected_mw = np.clip(forecast_mw + past_clues @ weights, 0, capacity_mw)
     errors = _fitted(choice, corrected_mw, past.lead_hours[known], actual_mw, capacity_mw)
 
-    def predict(ahead: Stretch, levels: Floats, at: slice) -> Floats:
+    def predict(ahead: SeriesInputs, levels: Floats, at: slice) -> Floats:
         mw = np.clip(ahead.forecast_mw[at] + clues(ahead)[at] @ weights, 0, capacity_mw)
         return errors(levels, mw, ahead.lead_hours[at])
 

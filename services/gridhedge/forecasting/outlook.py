@@ -29,7 +29,7 @@ _LEAST_SHARE_ON = 0.01
 
 
 @dataclass(frozen=True)
-class Outlook:
+class DayOutlook:
     dispatch: Dispatch
     share_on: Floats
     """How far each unit is on in the relaxation [unit, hour]."""
@@ -62,11 +62,11 @@ def market_day(
 
 
 def side_by_side() -> ThreadPoolExecutor:
-    """For the days that everything else in a run waits for. The solver lets other threads run."""
+    """Threads for the outlooks that a run waits for. The solver lets other threads run."""
     return ThreadPoolExecutor(2, thread_name_prefix="outlook")
 
 
-def outlook_of(day: MarketDay) -> Outlook:
+def outlook_of(day: MarketDay) -> DayOutlook:
     """Relax the commitment, take each unit that it uses as on, and price that dispatch.
 
     As in the market, start and no-load costs then decide which units run, but not the price.
@@ -83,10 +83,10 @@ def outlook_of(day: MarketDay) -> Outlook:
     return _priced(day, model, day.relaxed(model))
 
 
-def _priced(day: MarketDay, model: CommitmentModel, relaxed: Relaxation) -> Outlook:
+def _priced(day: MarketDay, model: CommitmentModel, relaxed: Relaxation) -> DayOutlook:
     share_on = day.like_units.one_by_one(relaxed.on)
     on = (share_on > _LEAST_SHARE_ON).astype(np.float64)
-    return Outlook(day.priced(on, model.conditions_under(on)), share_on)
+    return DayOutlook(day.priced(on, model.conditions_under(on)), share_on)
 
 
 def _with_pooled_reserves(day: MarketDay) -> MarketDay:

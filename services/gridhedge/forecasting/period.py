@@ -31,7 +31,7 @@ from gridhedge_shared.time.days import hours_in
 def grid_outlook(
     setup: Setup, readings: DayReadings, history: Sequence[PastDay], first: PriceForecast
 ) -> dict[str, Any]:
-    """Its scenarios are recent days' weather and the first day's, corrected as that day is."""
+    """A period's outlook on a grid: recent days' weather and the first day's, each dispatched."""
     weather = PastWeather(setup, first.day, readings, history)
     days = weather.days[::-1][: setup.forecasting.outlook_days][::-1]
     hours = hours_in(first.day, setup.time_zone)

@@ -68,7 +68,7 @@ class Place:
 
     @cached_property
     def real_time(self) -> Floats:
-        """By product. Where none is recorded, it is the day-ahead price."""
+        """The real-time price by product. Where none is recorded, it is the day-ahead price."""
         recorded = self.known.prices(self.name, "real_time")
         return self._reference if recorded is None else by_product(recorded, self._slots)
 

@@ -10,11 +10,11 @@ import numpy as np
 
 from gridhedge.forecasting.delivery import price_bands
 from gridhedge.forecasting.dependence import Dependence
-from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of, side_by_side
+from gridhedge.forecasting.outlook import DayOutlook, market_day, outlook_of, side_by_side
 from gridhedge.forecasting.places import SCORED_DAYS, Place
 from gridhedge.forecasting.published import Published, recent_prices
 from gridhedge.forecasting.rehearsal import PastWeather, after_rehearsal, rehearse
-from gridhedge.forecasting.scoring import Earlier
+from gridhedge.forecasting.scoring import EarlierForecasts
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
@@ -43,7 +43,7 @@ def grid_prices(
     forecast: DayForecasted,
     readings: DayReadings,
     history: Sequence[PastDay],
-    earlier: Earlier,
+    earlier: EarlierForecasts,
 ) -> forecasts.PriceForecast:
     """The outlook on the median forecasts, from where the day before leaves the units."""
     cleared, hours = earlier.cleared, hours_in(forecast.day, setup.time_zone)
@@ -52,7 +52,7 @@ def grid_prices(
     day = market_day(setup, forecast.day, forecast.median_mw, hours, readings, states, stored_mwh)
     has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses
 
-    def today() -> tuple[Outlook, forecasts.PriceBands | None]:
+    def today() -> tuple[DayOutlook, forecasts.PriceBands | None]:
         outlook = outlook_of(day)
         return outlook, price_bands(day, outlook.dispatch.on, forecast) if has_bands else None
 
@@ -91,7 +91,7 @@ def quick_prices(
     setup: Setup,
     forecast: DayForecasted,
     known: Sequence[DayPrices],
-    earlier: Earlier,
+    earlier: EarlierForecasts,
     past: Published | None,
 ) -> forecasts.PriceForecast:
     """One outlook serves a backtest's two markets: recent prices, corrected toward real time."""

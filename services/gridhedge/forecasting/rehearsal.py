@@ -10,7 +10,7 @@ import numpy as np
 
 from gridhedge.forecasting.assets import Forecaster
 from gridhedge.forecasting.delivery import delivered_prices
-from gridhedge.forecasting.outlook import Outlook, market_day, outlook_of
+from gridhedge.forecasting.outlook import DayOutlook, market_day, outlook_of
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import DayReadings, PastDay
@@ -60,7 +60,7 @@ def rehearse(setup: Setup, weather: PastWeather, threads: Executor) -> list[Rehe
 
     def scored(
         day: MarketDay,
-        outlook: Future[Outlook],
+        outlook: Future[DayOutlook],
         posted: Dispatch,
         past: PastDay,
         median_mw: Profiles,

@@ -24,12 +24,12 @@ from gridhedge_shared.arrays import (
 from gridhedge_shared.risk.exposure import below_mean
 
 _LUCK_SHARE = 0.5
-"""Of the miss that the weather explains. The rest may be a spell of biased forecasts."""
+"""This share of the miss that weather explains is luck. The rest may be biased forecasts."""
 _NEWEST_PULL_WEIGHT = 0.1
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierForecasts:
     """The forecasts of the days before, and what came of them."""
 
     previous: PriceForecast | None
@@ -56,7 +56,7 @@ class Earlier:
             record = record.after_delivery(
                 expected,
                 mean_prices(setup, self.scored_hours, setup.market.day_ahead_minutes),
-                _in_hindsight(self.scored, net_load_mw) - expected,
+                _at_net_load(self.scored, net_load_mw) - expected,
                 net_load_mw - self.scored.net_load_mw,
                 _LUCK_SHARE,
             )
@@ -69,7 +69,7 @@ class Earlier:
         scored_plants = scored.grid.plants if scored and scored.grid and self.scored_hours else {}
         if scored and scored_plants:
             miss = mean_prices(setup, self.scored_hours, setup.market.day_ahead_minutes)
-            miss -= _in_hindsight(scored, _net_load_mw(setup, self.scored_hours))
+            miss -= _at_net_load(scored, _net_load_mw(setup, self.scored_hours))
             miss -= TrackRecord.of(scored).real_time_bias[:, None]
         for unit in setup.renewable_units:
             before = known.get(unit.name)
@@ -92,8 +92,8 @@ class Earlier:
         return pulls
 
 
-def _in_hindsight(forecast: PriceForecast, net_load_mw: Floats) -> Floats:
-    """Its real-time prices at the net load that came, uncorrected."""
+def _at_net_load(forecast: PriceForecast, net_load_mw: Floats) -> Floats:
+    """A forecast's real-time prices at the net load that came, uncorrected."""
     if not (forecast.grid and (bands := forecast.grid.bands)):
         return _uncorrected(forecast)
     return np.array(
@@ -112,13 +112,13 @@ def _uncorrected(forecast: PriceForecast) -> Floats:
 
 
 def as_metered(delivery: HourDispatched) -> Actuals:
-    """Its prices, the load that was served, and what the weather allowed."""
+    """A delivered hour's prices, the load that was served, and what the weather allowed."""
     mw = {**delivery.schedule.served_mw, **delivery.available_mw}
     return Actuals(day=delivery.day, mw=mw, price=delivery.schedule.lmp)
 
 
 def mean_prices(setup: Setup, delivered: Sequence[Actuals], minutes: int) -> Floats:
-    """[bus, interval of `minutes`]"""
+    """Real-time prices as means over `minutes` [bus, interval]."""
     lmp = [[one.price[bus] for one in delivered] for bus in setup.grid.buses]
     return block_means(np.reshape(lmp, (len(lmp), -1)), minutes // setup.interval_minutes)
 

@@ -116,7 +116,6 @@ def by_product(table: Floats, products: int) -> Floats:
 
 
 def _groups(rows: Floats, count: int) -> Floats:
-    """Each row's means over equal groups of columns, in the order of the first row."""
     # The running total, read at equal steps, gives equal groups of any number of columns.
     totals = np.cumsum(np.pad(rows[:, np.argsort(rows[0], kind="stable")], ((0, 0), (1, 0))), 1)
     edges = np.linspace(0, rows.shape[1], count + 1)

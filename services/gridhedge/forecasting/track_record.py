@@ -21,9 +21,9 @@ class TrackRecord:
     day_ahead_bias: Floats
     real_time_bias: Floats
     error: Floats
-    """Of an hour's real-time price, beyond what the weather's bands explain."""
+    """The error of an hour's real-time price, beyond what the weather's bands explain."""
     correlation: float
-    """Between that error and the net load's."""
+    """The correlation between that error and the net load's."""
     pull: float = 0
     """How far the day-ahead price goes from its outlook toward the expected real-time price."""
 
@@ -36,7 +36,7 @@ class TrackRecord:
 
     @classmethod
     def assumed(cls, rules: ForecastRules, outlook: Floats) -> Self:
-        """For an outlook [bus, hour] that has no record yet."""
+        """The record to assume for an outlook [bus, hour] that has none yet."""
         error = np.full(len(outlook), rules.fallback_price_error * np.abs(outlook).mean())
         return cls(0 * error, 0 * error, error, rules.fallback_price_correlation)
 

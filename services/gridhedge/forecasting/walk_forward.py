@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from gridhedge.forecasting.models import fit
-from gridhedge.forecasting.stretch import Stretch
+from gridhedge.forecasting.series_inputs import SeriesInputs
 from gridhedge_contracts.scenario.forecasts import ErrorFamily, ErrorModel, ForecastRules
 from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import Floats
@@ -25,13 +25,11 @@ class OutputHistory:
     """A plant's or load's consecutive intervals, with NaN in any gap."""
 
     starts: list[datetime]
-    """By the clock that its days follow."""
     step_hours: float
     actual_mw: Floats
     forecast_mw: Floats
     weather: Mapping[str, Floats]
     neighbours: tuple[Mapping[str, Floats], ...]
-    """The same weather at other sites."""
 
     def walk_forward(
         self,
@@ -53,7 +51,7 @@ class OutputHistory:
         refit = refit or ("month" if is_boosted else "day")
         history_days = history_days or (None if is_boosted else rules.history_days)
         hour = np.array([start.hour + start.minute / 60 for start in self.starts])
-        known = Stretch(
+        known = SeriesInputs(
             forecast_mw=self.forecast_mw,
             lead_hours=lead_hours(MarketRules(), hour, self.step_hours),
             hour_of_day=hour,

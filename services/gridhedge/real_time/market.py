@@ -44,7 +44,7 @@ _INTERVAL_HOURS = 1 / INTERVALS_PER_HOUR
 
 
 @dataclass(frozen=True)
-class Hour:
+class HourInputs:
     """An hour to dispatch, and all that is known as it passes."""
 
     setup: Setup
@@ -57,7 +57,7 @@ class Hour:
     stored_mwh: Mapping[str, float]
 
 
-def dispatch_hour(hour: Hour) -> HourDispatched:
+def dispatch_hour(hour: HourInputs) -> HourDispatched:
     setup, day_ahead = hour.setup, hour.day_ahead
     fleet = Fleet(setup.units, hour_costs(setup, hour.submitted, day_ahead, hour.number))
     products = [product for product in setup.reserves if product.real_time]
@@ -95,7 +95,7 @@ def dispatch_hour(hour: Hour) -> HourDispatched:
 class _Operator:
     """Takes one hour's intervals in turn."""
 
-    def __init__(self, hour: Hour, market: Market) -> None:
+    def __init__(self, hour: HourInputs, market: Market) -> None:
         setup, fleet, schedule = hour.setup, market.fleet, hour.day_ahead.schedule
         self._market, self._fleet = market, fleet
         self._span = 1 + setup.market.real_time_look_ahead

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gridhedge.real_time.store_outlook import KnownAhead
-from gridhedge.real_time.store_policy import Moment, Policy
+from gridhedge.real_time.store_policy import Policy, StoreState
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import Delivery
@@ -29,7 +29,7 @@ from gridhedge_shared.time.grid import TimeGrid
 def recorded_delivery(
     known: KnownAhead, actuals: Actuals, first_hour: int, previous: Delivery | None
 ) -> Delivery:
-    """For as many hours as `actuals` cover: whole days, or one hour of a day."""
+    """Deliver as many hours as `actuals` cover: whole days, or one hour of a day."""
     setup, minutes = known.setup, known.setup.interval_minutes
     grid = TimeGrid.of_days(known.cleared.day, known.cleared.last_day, setup.time_zone, minutes)
     first = first_hour * 60 // minutes
@@ -109,7 +109,7 @@ class _Stores:
             policy, price = self._policy(store, day, intervals, first, bool(plants))
             for at in range(intervals.start + first, min(intervals.stop, self.own.stop)):
                 if policy:
-                    now = Moment(mwh, discharged_mwh, plants_mw[at], others_mw[at])
+                    now = StoreState(mwh, discharged_mwh, plants_mw[at], others_mw[at])
                     step = at - intervals.start
                     mw[at] = policy.output_mw(step, price[at - intervals.start], now)
                 mwh += float(energy_added_mwh(store, mw[at], grid.hours))

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge.real_time.store_policy import Outlook
+from gridhedge.real_time.store_policy import StoreOutlook
 from gridhedge_contracts.base import Profile
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
@@ -35,7 +35,7 @@ class KnownAhead:
     forecast: DayForecasted
     prices: Mapping[date, PriceForecast]
 
-    def outlook(self, store: StorageUnit, day: date) -> Outlook:
+    def outlook(self, store: StorageUnit, day: date) -> StoreOutlook:
         """What a store knows on one of the days."""
         when = self.cleared, day, self.setup.time_zone
         offer = on_day(self.submitted.offers[store.name], *when)
@@ -52,7 +52,7 @@ class _StoreDay:
     scenarios_mw: Mapping[str, Sequence[Profile]]
     prices: PriceForecast
 
-    def outlook(self, store: StorageUnit) -> Outlook:
+    def outlook(self, store: StorageUnit) -> StoreOutlook:
         """The prices per MWh that a store may meet in each state of the chain, and its limits.
 
             price = reference + (level + |reference|) / 2 × the state's spread
@@ -80,7 +80,7 @@ class _StoreDay:
             total_mw = np.sum([self.scenarios_mw[name] for name in plants], axis=0)
             plants_mw = np.quantile(total_mw, even_levels(_PLANT_SCENARIOS), axis=1).T
         plants_award_mw = sum((np.array(awards[name]) for name in plants), 0 * today)
-        return Outlook(
+        return StoreOutlook(
             hours=setup.interval_minutes / 60,
             midnight=midnight,
             price=price,

@@ -22,15 +22,14 @@ _BUDGET_LEVELS = 9
 _SAME_WORTH = 1e-7
 """Of outputs whose worths are this close, the lowest is taken."""
 _STRAYING_COST = 1e-4
-"""Per MWh away from its award, so that it leaves that only to gain something."""
+"""A cost per MWh away from the award, so that a store leaves that only to gain something."""
 
 
 @dataclass(frozen=True)
-class Outlook:
+class StoreOutlook:
     """What a store knows as it makes its offers. Arrays are by interval, past midnight too."""
 
     hours: float
-    """The length of an interval."""
     midnight: int
     """The number of the day's own intervals."""
     price: Floats
@@ -53,7 +52,7 @@ class Outlook:
 
 
 @dataclass(frozen=True)
-class Moment:
+class StoreState:
     """The store and its owner's other units, as an interval is delivered."""
 
     stored_mwh: float
@@ -67,7 +66,7 @@ class Moment:
 class Policy:
     """A store's offers for the intervals from `first` on, by the module's value function."""
 
-    def __init__(self, unit: StorageUnit, outlook: Outlook, first: int = 0) -> None:
+    def __init__(self, unit: StorageUnit, outlook: StoreOutlook, first: int = 0) -> None:
         self._unit, self._outlook = unit, outlook
         intervals = unit.capacity_mwh / max(unit.max_mw * outlook.hours, 1e-9)
         count = np.clip(round(_LEVELS_PER_INTERVAL * intervals) + 1, _FEWEST_LEVELS, _MOST_LEVELS)
@@ -81,7 +80,7 @@ class Policy:
         self._steps_mw = unit.max_mw * np.linspace(-1, 1, 17 if has_impact else 5)
         self._ahead = self._values(first)
 
-    def output_mw(self, at: int, price: float, now: Moment) -> float:
+    def output_mw(self, at: int, price: float, now: StoreState) -> float:
         """The MW that the store sells in interval `at`, or buys if negative, at a price per MWh.
 
         The price also tells which state the chain is in. An offer cannot sell less at a higher

@@ -68,7 +68,7 @@ def post_trades(
 
 
 def make_whole(journal: Journal, day: Metered) -> None:
-    """Each is worked out over the whole day, so good hours offset bad ones (Baldick, 11.3.4)."""
+    """Pay each unit its offered cost less its income, over the whole day (Baldick, 11.3.4)."""
     unmet: dict[Charge, list[float]] = {"make_whole": [], "real_time_make_whole": []}
     for run in day.runs:
         unit = run.position

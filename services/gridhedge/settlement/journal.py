@@ -166,7 +166,7 @@ class Journal:
 
 
 def _rounded(values: Floats, decimals: int) -> Floats:
-    """To the nearest decimal. NumPy scales first, which can tip a near tie the wrong way."""
+    """Round to the nearest decimal. NumPy scales first, which can tip a near tie the wrong way."""
     rounded, scaled = np.array(published(values, decimals)), np.abs(values) * 10**decimals
     is_close = np.abs(scaled % 1 - 0.5) <= 2 * np.spacing(scaled)
     close = np.asarray(values)[is_close].tolist()

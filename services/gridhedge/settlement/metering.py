@@ -31,7 +31,7 @@ class ThermalRunning:
     committed_cost: Floats
     """The offered cost per hour of its day-ahead schedule."""
     uncommitted_cost: Floats
-    """The same for its running outside that schedule."""
+    """Each unit's offered cost of running outside that schedule."""
     instructed_mw: Floats
 
 
@@ -76,7 +76,7 @@ class Metered:
 def metered(
     setup: Setup, submitted: OffersSubmitted, cleared: DayAheadCleared, hours: Sequence[Delivery]
 ) -> Metered:
-    """With no `hours`, real time is off and the day-ahead schedule counts as delivered."""
+    """What was sold and delivered. With no `hours`, the day-ahead schedule counts as delivered."""
     ahead, schedules = cleared.schedule, [hour.schedule for hour in hours] or [cleared.schedule]
     products = width_of(ahead.output_mw)
     offered_mw = {x: submitted.offers[x].max_mw[:products] for x in names(setup.weather_units)}

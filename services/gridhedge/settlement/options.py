@@ -43,7 +43,6 @@ class OptionUse(NamedTuple):
     held: HeldOption
     bus: str
     mw: Floats | float
-    """In each of the hour's intervals."""
     penalty_avoided: float = 0
 
 

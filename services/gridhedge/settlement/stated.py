@@ -17,7 +17,7 @@ from gridhedge_shared.payoffs.stated import payments
 
 
 def contract_paths(paths: Paths, series: ContractSeries | None) -> Paths:
-    """As contracts read them. For those, a plant is `available` even when it is broken."""
+    """The readings as contracts take them: a plant is `available` even when it is broken."""
     own: dict[ReadingKind, Profiles] = (
         {"available": series.available_mw, "series": series.series} if series else {}
     )

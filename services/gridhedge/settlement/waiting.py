@@ -26,7 +26,7 @@ from gridhedge_shared.time.grid import TimeGrid
 
 
 class WaitingContracts:
-    """Their settlement over some days in a row. Hours count from the first day that is carried."""
+    """Settles the contracts whose payments wait. Hours count from the first day that is carried."""
 
     def __init__(
         self, journal: Journal, setup: Setup, own: Paths, carried: Unsettled | None

@@ -32,7 +32,7 @@ class Calendar:
 
 
 def touching(spans: Sequence[D], first_day: date, last_day: date) -> Sequence[D]:
-    """Those of some spans in order that hold any of these days."""
+    """The spans, which are in order, that hold any of these days."""
     first = bisect_left(spans, first_day, key=attrgetter("last_day"))
     end = bisect_right(spans, last_day, key=attrgetter("day"))
     return spans[first:end] if first_day <= last_day else []

@@ -209,7 +209,7 @@ class Plan(ABC):
     def _if_settled(
         self, event: type[Event], span: DaySpan | None, happens: bool = True
     ) -> Ref | None:
-        """The same for a stage that a lead-in does without."""
+        """The id of a stage's event, unless the stage is off or the days are a lead-in."""
         return self._id(event, span, happens and self._is_settled(span))
 
     def _is_settled(self, span: DaySpan | None) -> bool:

@@ -23,13 +23,13 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.peak import hours_of_use
 
 _LEAST_SCALE = 0.25
-"""Of history's lower levels."""
+"""The scale is at least this share of history's lower price levels."""
 _LEAST_SHAPE = 0.25
 """Shapes with a lower mean are lifted, since scaling them would magnify every swing."""
 
 
 class CurveFit(NamedTuple):
-    """Each is [off-peak or peak, month]."""
+    """The terms of the formula above. Each is [off-peak or peak, month]."""
 
     scale: Floats
     lift: Floats

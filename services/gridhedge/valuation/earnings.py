@@ -39,7 +39,7 @@ class Earnings:
 
     @cached_property
     def paths(self) -> Paths:
-        """As if no plant ever stopped."""
+        """The month's prices and outputs, as if no plant ever stopped."""
         return self.means.paths_of(self.month, self.replay)
 
     def outputs(self, in_force: Sequence[StatedContract]) -> Outputs:

@@ -29,7 +29,6 @@ class ExtremeEvent(NamedTuple):
 
 
 def day_numbers(grid: TimeGrid) -> Indices:
-    """Each interval's day, from 0."""
     return np.asarray(grid.day - grid.day[0], np.intp)
 
 
@@ -75,7 +74,7 @@ class DailyHistory:
 
     @cached_property
     def relative_output(self) -> Floats:
-        """The same over its seasonal mean."""
+        """The plants' output over its seasonal mean."""
         return np.asarray(self.output_mw / self.usual(self.output_mw)[self.season, None])
 
     @cached_property
@@ -144,7 +143,7 @@ class DailyHistory:
         return np.asarray(self._season_weights @ table[self.is_ordinary].mean(axis=1))
 
     def usual(self, table: Floats) -> Floats:
-        """The same for an output or a load, kept clear of zero so that it can divide."""
+        """`by_season` for an output or a load, kept clear of zero so that it can divide."""
         means = self.by_season(table)
         return np.maximum(means, means.max() / 20 or 1)
 

@@ -25,7 +25,7 @@ def season_of(days: Days) -> Indices:
 
 
 def seasons_apart(one: Indices, other: Indices) -> Floats:
-    """In days, the shorter way round the year."""
+    """The days between two seasons, the shorter way round the year."""
     apart = np.abs(one - other)
     return np.asarray(np.minimum(apart, YEAR_DAYS - apart))
 

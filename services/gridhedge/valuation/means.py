@@ -17,7 +17,7 @@ _SETTLED_DAYS = 2
 
 @dataclass
 class RunningMeans:
-    """Those of a few paths, per MWh. Each takes a pass through all their months when first used."""
+    """The mean prices of a few paths, per MWh. Each takes one pass through all their months."""
 
     horizon: Horizon
     months: Sequence[ValuedMonth]

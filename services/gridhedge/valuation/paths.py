@@ -31,7 +31,7 @@ Replay = tuple[int, ...]
 """See `DesignRows.replay_by_day`. It is empty for history's own days."""
 
 _MOST_VALUES = 100_000
-"""In one array, so that a month's arrays stay in the processor's cache."""
+"""The most values in one array, so that a month's arrays stay in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -42,9 +42,9 @@ class ValuedMonth:
     grid: TimeGrid
     peak: PeakHours
     days: slice
-    """Those of the horizon that the grid covers."""
+    """The days of the horizon that the grid covers."""
     periods: slice
-    """Those of the horizon that the month is made of."""
+    """The periods of the horizon that the month is made of."""
     edges: list[int]
     """The interval at which each of those begins, and then the month's end."""
 
@@ -101,8 +101,6 @@ PathsOf = Callable[[ValuedMonth, Replay], Paths]
 
 @dataclass(frozen=True)
 class AsRecorded:
-    """History as the only path."""
-
     past: DailyHistory
 
     def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:  # noqa: ARG002
@@ -122,7 +120,7 @@ class _Relative(NamedTuple):
     readings: list[Reading]
     table: Floats
     usual: Floats | None
-    """By day of the horizon. A price has none."""
+    """The seasonal mean on each day of the horizon. A price has none."""
 
 
 class Simulated:

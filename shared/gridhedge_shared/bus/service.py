@@ -20,9 +20,7 @@ class Facts(Protocol):
 
     def optional(self, ref: Ref | None, model: type[M]) -> M | None: ...
 
-    def recorded(self, refs: Sequence[Ref]) -> set[Ref]:
-        """Those of `refs` that have been committed."""
-        ...
+    def recorded(self, refs: Sequence[Ref]) -> set[Ref]: ...
 
 
 Handler = Callable[[Any, Facts], Sequence[Message]]

@@ -15,7 +15,7 @@ from gridhedge_shared.bus import inspection
 from gridhedge_shared.bus.facts import FactStore
 
 _KEPT_SECONDS = 24 * 3600
-"""In case the comparison is killed before it can remove its shelf."""
+"""A shelf expires, in case its comparison is killed before it can remove it."""
 _REUSED = "reused"
 
 # A service may finish after its comparison has been cleared away, and must then leave no key.

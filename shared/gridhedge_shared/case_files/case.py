@@ -34,7 +34,7 @@ class PublishedCase:
     hourly_series: Profiles = field(default_factory=dict)
     """Series with no dates, all of one length."""
     minimum_mw: Profiles = field(default_factory=dict)
-    """For renewables that can be curtailed only in part."""
+    """The least output of each renewable that can be curtailed only in part."""
     idle_units: tuple[str, ...] = ()
     """The names of units that are out of service."""
     bus_aliases: Mapping[str, str] = field(default_factory=dict)

@@ -13,7 +13,7 @@ from gridhedge_shared.optimisation.program import Program, Solution
 
 _IDLE_MW = 1e-7
 _STRAYING_COST = 1e-3
-"""Per MWh away from its plan, so that a store leaves the plan only to gain something."""
+"""A cost per MWh away from its plan, so that a store leaves the plan only to gain something."""
 
 
 class Storage:

@@ -30,8 +30,6 @@ class Injection(NamedTuple):
 
 
 class Binding(NamedTuple):
-    """A limit that costs something."""
-
     period: int
     link: int
     outage: int

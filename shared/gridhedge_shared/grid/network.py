@@ -18,7 +18,7 @@ from gridhedge_shared.errors import InputError
 BASE_MVA = 100
 
 INTACT = -1
-"""In place of a lost branch, for a limit on the whole network."""
+"""It stands in place of a lost branch, for a limit on the whole network."""
 
 _NEGLIGIBLE_FACTOR = 1e-9
 _OUTAGES_AT_ONCE = 256

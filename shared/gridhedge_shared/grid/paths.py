@@ -37,7 +37,7 @@ def path_injections(
 
 
 def zone_weights(setup: Setup, load_mw: Mapping[str, float], paths: Iterable[Path]) -> ZoneWeights:
-    """For the zones at the ends of `paths`. With no load in it, a zone's buses count alike."""
+    """The buses' shares in the zones at the ends of `paths`: by load, or equal if there is none."""
     ends = {place for path in paths for place in (path.source, path.sink)}
     bus_mw = dict.fromkeys(setup.grid.buses, 0.0)
     for load in setup.loads:

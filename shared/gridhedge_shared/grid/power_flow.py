@@ -102,7 +102,6 @@ class PowerFlow:
         return None
 
     def flows_mva(self, voltage: Phasors) -> Floats:
-        """Each branch's apparent power at its more loaded end, from the buses' voltages."""
         by_end = [
             np.abs(voltage[near] * (own * voltage[near] + mutual * voltage[far]))
             for near, far, own, mutual in self._ends

@@ -14,7 +14,7 @@ from gridhedge_shared.optimisation.program import Program
 from gridhedge_shared.optimisation.repeatable import FOR_CLEARING
 
 _IDLE_BONUS = 1e-5
-"""Per MWh, so that a store rests where moving would gain nothing."""
+"""A gain per MWh, so that a store rests where moving would gain nothing."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,6 @@ class Arbitrage:
     unit: StorageUnit
     price: Floats
     hours: float
-    """The length of an interval."""
     days: Sequence[slice]
     """Each has its own limit on cycles."""
     site: Site | None = None

@@ -49,7 +49,7 @@ class Supply:
         return Output(mw * on, on)
 
     def best_response(self, prices: DeviationPrices, award_mw: Floats, most_mw: Floats) -> Output:
-        """The same where its deviation from an award meets prices of its own."""
+        """The best output where a deviation from the award meets prices of its own."""
         best_mw, best, cost_below = np.zeros(()), np.asarray(-np.inf), self._min_cost
         for begin_mw, width_mw, price in self._steps:
             end_mw = np.clip(most_mw, begin_mw, begin_mw + width_mw)
@@ -63,7 +63,7 @@ class Supply:
         return Output(best_mw * on, on)
 
     def cost(self, output: Output) -> Floats:
-        """Per hour, at the offer's prices."""
+        """The cost of an output per hour, at the offer's prices."""
         above_minimum = sum(mw * price for mw, price in self._steps_at(output.mw))
         return np.asarray((self._min_cost + above_minimum) * output.on)
 

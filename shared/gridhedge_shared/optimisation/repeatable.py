@@ -26,7 +26,7 @@ UNROUNDED = Rounding(None, None)
 FOR_CLEARING = Rounding(9, None)
 """Far coarser than noise, and finer than anything published. Rounded shift factors would show."""
 FOR_SEARCHING = Rounding(8, 8)
-"""For a search that may stop at any of many answers, and whose own MW are not published."""
+"""Options for a search that may stop at any of many answers, and whose MW are not published."""
 
 
 def _rounded(values: ArrayLike, decimals: int | None) -> Floats:

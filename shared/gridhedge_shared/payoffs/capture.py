@@ -13,7 +13,7 @@ class OutputValue(NamedTuple):
 
     mwh: Floats
     at_profile: Floats
-    """At the benchmark's mean for each month and hour of the day."""
+    """The output's worth at the benchmark's mean for each month and hour of the day."""
     at_benchmark: Floats
     at_own_price: Floats
 

@@ -33,14 +33,14 @@ class PriceSums:
 
     @property
     def mean(self) -> Floats:
-        """Per MWh [path]. A period with no weight at all takes the plain mean."""
+        """The mean price per MWh [path]. A period with no weight at all takes the plain mean."""
         has_weight = np.not_equal(self.weight, 0)
         total = np.where(has_weight, self.weighted_price, self.price)
         return np.asarray(total / np.where(has_weight, self.weight, np.maximum(self.hours, 1e-9)))
 
 
 def price_sums(average: Average, paths: Paths, span: slice) -> PriceSums:
-    """Over these intervals of the paths, less those that their grid leaves out."""
+    """The sums behind a mean price, over those of these intervals that the grid plays."""
     grid = paths.grid
     played = np.arange(grid.count)[span][grid.is_played[span]] if grid.left_out else span
     price, hours = paths.readings[average.price][..., played], grid.hours

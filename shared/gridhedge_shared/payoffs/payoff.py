@@ -42,7 +42,7 @@ class Payments(NamedTuple):
     """The part that no volume or price changes."""
 
     def total(self, grid: TimeGrid) -> Floats:
-        """For each path."""
+        """All the money, on each path."""
         total: Floats = (self.on_volume + self.fixed).sum(axis=-1) * grid.hours
         return total
 

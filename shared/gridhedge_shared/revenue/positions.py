@@ -33,7 +33,6 @@ class Position:
     offered_mw: Floats = field(default_factory=lambda: np.zeros(()))
     """What a weather-driven unit offered day-ahead."""
     available_mw: Floats = field(default_factory=lambda: np.zeros(()))
-    """What the weather allowed it."""
 
     @cached_property
     def deviation_mw(self) -> Floats:

@@ -56,7 +56,6 @@ def day_ahead_energy(paths: Paths, positions: Iterable[Position]) -> Iterator[Tr
 
 
 def real_time_energy(paths: Paths, positions: Iterable[Position]) -> Iterator[Trade]:
-    """Deviations from the awards."""
     for one in positions:
         yield Trade(one, one.deviation_mw, paths.readings[Reading("real_time", one.bus)])
 
@@ -113,7 +112,7 @@ def impact(setup: Setup, paths: Paths, positions: Sequence[Position]) -> Iterato
 
 
 def _deviating(setup: Setup, positions: Iterable[Position]) -> list[Position]:
-    """Those that have a day-ahead market to deviate from. The operator's spills answer for none."""
+    """The positions that have a day-ahead market to deviate from, less the operator's spills."""
     return [x for x in positions if x.bus not in setup.real_time_places and x.kind != "spill"]
 
 

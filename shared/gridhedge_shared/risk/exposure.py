@@ -54,7 +54,6 @@ class Exposure:
 
     real_time_price: Floats
     need_mw: dict[OptionKind, Floats]
-    """Its shortfall and its surplus, net of its portfolio's."""
     uncovered_price: dict[OptionKind, Floats]
     profit: Floats
 
@@ -76,7 +75,7 @@ class Exposures:
 
     @cached_property
     def by_plant(self) -> dict[str, Exposure]:
-        """For the units whose owners buy cover."""
+        """The exposure of each unit whose owner buys cover."""
         owners, buyers = self.setup.owners, self.setup.hedges.calls.buyers
         groups = [group for group in self.setup.bidding_groups if owners[group.units[0]] in buyers]
         return {name: one for group in groups for name, one in self._of(group).items()}

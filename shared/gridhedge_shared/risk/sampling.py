@@ -27,7 +27,6 @@ def stratified(rng: np.random.Generator, count: int, columns: int) -> Floats:
 
 
 def ranks(values: Floats) -> Indices:
-    """Each value's place along the last axis, from 0. Ties keep their order."""
     return np.argsort(np.argsort(values, kind="stable"))
 
 

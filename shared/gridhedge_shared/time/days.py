@@ -26,7 +26,7 @@ def gate_closure(day: date, time_zone: str, rules: MarketRules) -> datetime:
 
 
 def lead_hours(rules: MarketRules, start_hours: Floats, step_hours: float) -> Floats:
-    """From the gate to the middle of intervals that begin so long after midnight."""
+    """The hours from the gate to the middle of intervals that begin so long after midnight."""
     return 24 - rules.gate_hours + start_hours + step_hours / 2
 
 

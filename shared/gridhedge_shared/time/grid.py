@@ -56,7 +56,6 @@ class TimeGrid:
 
     @property
     def hours(self) -> float:
-        """The length of one interval."""
         return self.minutes / 60
 
     def moment(self, interval: int) -> datetime:
@@ -64,7 +63,6 @@ class TimeGrid:
 
     @cached_property
     def clock(self) -> NDArray[np.datetime64]:
-        """Each interval's start in local time."""
         zone, first = ZoneInfo(self.time_zone), int(self.start.timestamp())
         seconds = first + 60 * self.minutes * np.arange(self.count)
 
@@ -168,5 +166,4 @@ class TimeGrid:
 
 
 def _utc_offset(timestamp: int, zone: ZoneInfo) -> int:
-    """In seconds."""
     return int((datetime.fromtimestamp(timestamp, zone).utcoffset() or timedelta()).total_seconds())

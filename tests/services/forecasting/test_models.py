@@ -10,7 +10,7 @@ from scipy import stats
 
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.models import fit
-from gridhedge.forecasting.stretch import Stretch
+from gridhedge.forecasting.series_inputs import Stretch
 from gridhedge_contracts.scenario.forecasts import ErrorModel
 
 LEVELS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])

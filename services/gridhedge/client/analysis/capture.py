@@ -23,7 +23,7 @@ _TRADING = ("day_ahead_energy", "real_time_energy", "imbalance_penalty")
 
 
 class Capture(Model):
-    """Per MWh of a participant's weather-driven output. The six parts add up to `net`."""
+    """Revenue per MWh of a participant's weather-driven output. The six parts add up to `net`."""
 
     benchmark: str
     mwh: float
@@ -75,7 +75,7 @@ def benchmarks(setups: Sequence[Setup]) -> dict[str, Benchmark]:
 
 
 def captures(runs: Sequence[Digest], against: Mapping[str, Benchmark]) -> dict[str, Capture]:
-    """For each owner whose plants produced, over all the runs together."""
+    """The capture price of each owner whose plants produced, over all the runs together."""
     plants, hedges, found = defaultdict(list), defaultdict(list), {}
     for run in (run for run in runs if run.setup.stages.settlement and run.setup.weather_units):
         for plant in _plant_months(run, against):

@@ -22,7 +22,7 @@ FAIR_KEYS = {
 
 
 class ContractResult(Model):
-    """Over the days played. Each fair term is the one change that would make `to_seller` zero."""
+    """What a contract paid on the days played. A fair term would make `to_seller` zero."""
 
     buyer: str
     seller: str

@@ -52,7 +52,7 @@ def reserves(run: Digest) -> pd.DataFrame:
 
 
 def outage_hours(run: Digest) -> "pd.Series[float]":
-    """By unit, the longest first."""
+    """The hours for which each unit was broken, the longest first."""
     intervals = run.folder.read("outages").groupby("unit")["out"].sum()
     return (intervals / INTERVALS_PER_HOUR).sort_values(ascending=False)
 

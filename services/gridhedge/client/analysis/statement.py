@@ -52,7 +52,6 @@ class Statement:
         return round(float(self.lines["amount"].sum()), 2)
 
     def rows(self) -> Iterator[tuple[object, ...]]:
-        """The header, then every line."""
         yield tuple(self.lines.columns)
         cells = self.lines.astype(object)
         yield from cells.where(cells.notna(), None).itertuples(index=False, name=None)

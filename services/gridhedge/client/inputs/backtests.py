@@ -37,7 +37,7 @@ _LINKS_BETWEEN_INTERVALS = (
     "initial",
 )
 _MOST_ASSET_DAYS = 512
-"""Of hourly products in one message. It bounds what the server holds for a run."""
+"""One message holds so many days of one asset. It bounds what the server holds for a run."""
 
 
 def as_played(scenario: Scenario) -> Scenario:
@@ -139,7 +139,7 @@ class BacktestSeries(RunSeries):
             yield self._prices.day_ahead(span, self._price_hours(hours))
 
     def known_means(self, days: DaySpan) -> KnownMeans | None:
-        """Like any result of delivery, they are two days old, and a delay hides them."""
+        """The mean prices so far. Like any result of delivery they are two days old."""
         so_far = self._means_so_far if self._setup.market.lags == Lags() else {}
         price = {name: [x.get(day - 2 * DAY) for day in days.days] for name, x in so_far.items()}
         return KnownMeans(price=price) if price else None

@@ -26,7 +26,7 @@ def within_capacity(asset: SeriesFollower, mw: Floats) -> Floats:
 def ceiling_notes(
     asset: SeriesFollower, scenario: Scenario, trace: Trace, used: slice | Flags
 ) -> list[str]:
-    """For the `used` part of the actuals. Raises MistakeError if a file's unit must be wrong."""
+    """Notes on what capacity cuts from the `used` actuals. Raises MistakeError for a wrong unit."""
     if not isinstance(asset, WeatherUnit) or not asset.max_mw:
         return []
     notes, is_file = [], isinstance(scenario.series.get(asset.series), FileSeries)
@@ -64,7 +64,7 @@ def _check_unit(plant: WeatherUnit, what: str, producing_mw: Floats) -> list[str
 
 
 def recorded_output(setup: Setup, traces: Mapping[str, Trace], played: Flags) -> RecordedOutput:
-    """Over the five-minute intervals that are `played`. It is summed as a run is, in whole kW."""
+    """The plants' energy in the five-minute intervals that are `played`, summed in whole kW."""
     whole, filled, kept_mw = 0.0, 0.0, {}
     for unit in setup.weather_units:
         trace = traces[unit.series]

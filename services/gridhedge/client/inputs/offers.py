@@ -26,7 +26,7 @@ def with_offers_for_subsidies(setup: Setup) -> Setup:
 
 
 def check_real_time_selling(setup: Setup) -> list[str]:
-    """Returns notes for the run."""
+    """Check the assets that trade only in real time, and return notes for the run."""
     if setup.real_time_assets and not setup.stages.real_time:
         problem = f"'{min(setup.real_time_assets)}' trades only in real time"
         raise MistakeError(f"{problem}. Turn this stage on.", "stages", "real_time")

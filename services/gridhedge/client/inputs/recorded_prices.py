@@ -98,7 +98,7 @@ class RecordedPrices:
         )
 
     def real_time(self, hours: slice, minutes: int) -> dict[str, Profiles]:
-        """By their fields in `Actuals`."""
+        """Real time's prices in steps of `minutes`, by their fields in `Actuals`."""
         fields = {
             "price": self._real_time,
             "shortfall_price": self.recordings["shortfall"],

@@ -61,7 +61,6 @@ class RunSeries:
         self.left_out = left_out(scenario, setup, remarks.long_gaps)
         self.days = setup.changed(left_out=self.left_out).days_played
         self._is_played = np.zeros(self._window.hours, dtype=bool)
-        """By hour."""
         for day in self.days:
             self._is_played[self._hours(day)] = True
         for name, trace in traces.items():
@@ -204,7 +203,7 @@ class RunSeries:
         return [slice(hour, hour + 1) for hour in range(hours.start, hours.stop)]
 
     def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:  # noqa: ARG002
-        """By their fields in `Actuals`."""
+        """A backtest's real-time prices, by their fields in `Actuals`."""
         return {}
 
     def _weather_in(self, products: slice) -> dict[str, Profiles]:

@@ -25,7 +25,7 @@ _UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
 MOST_BYTES = 2 * 2**20
 MOST_DEPTH = 20
 MOST_VALUES = 500_000
-"""With every alias written out."""
+"""The most values in a scenario file, with every alias written out."""
 
 
 class MistakeError(Exception):
@@ -38,8 +38,6 @@ class MistakeError(Exception):
 
 @dataclass(frozen=True)
 class ScenarioSource:
-    """A scenario's text."""
-
     path: Path
     """The files that it names are taken from this one's folder."""
     text: str
@@ -98,7 +96,7 @@ class ScenarioSource:
 
 
 def _anchored(value: T, folder: Path) -> T:
-    """With every path in it, however deep, taken from `folder`."""
+    """A value with every path in it, however deep, taken from `folder`."""
     changed: Any = value
     match value:
         case Path():

@@ -60,7 +60,6 @@ class Variant:
 @dataclass(frozen=True)
 class ComparisonPlan:
     variants: list[Variant]
-    """The baselines come first."""
     benchmarks: Mapping[str, Benchmark]
     """Each participant's benchmark, which is the same in every variant."""
     leader: str | None

@@ -82,7 +82,6 @@ class Recorder:
             self._log.close()
 
     def finish(self, failure: str | None) -> Summary:
-        """Write what there is."""
         self._log.close()
         sync(self._folder.events)
         # A grid's unfinished day may show why it failed. A backtest may have weeks of them.

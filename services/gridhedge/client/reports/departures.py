@@ -20,7 +20,6 @@ def notices(summary: Summary) -> list[str]:
 
 
 def failures_in_words(failures: Sequence[StageFailure]) -> Iterator[str]:
-    """A sentence for each stage."""
     for stage in dict.fromkeys(one.stage for one in failures):
         own = [one for one in failures if one.stage == stage]
         each = [f"{_days(x.first_day, x.last_day)} ({x.cause.rstrip('.')})" for x in own]

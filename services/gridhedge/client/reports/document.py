@@ -20,9 +20,7 @@ class Section:
     table: Sequence[Sequence[str]] = ()
     """The headings, then the rows. All but the first column are figures."""
     charts: Mapping[str, Figure] = field(default_factory=dict)
-    """By title."""
     after: Sequence[str] = ()
-    """Text that follows the table."""
     level: int = 2
     """3 makes it a part of the section before it."""
 
@@ -32,13 +30,13 @@ def write_document(path: Path, title: str, sections: Sequence[Section]) -> None:
 
 
 def as_html(sections: Sequence[Section]) -> str:
-    """Their text and tables, to stand inside another page, such as a notebook's."""
+    """The sections' text and tables, to stand inside another page, such as a notebook's."""
     fragment = templates().get_template("fragment.html.jinja")
     return fragment.render(sections=[replace(one, charts={}) for one in sections])
 
 
 def charts_of(sections: Sequence[Section]) -> dict[str, Figure]:
-    """By the names that the document's template gives them."""
+    """The sections' charts, by the names that the document's template gives them."""
     return {
         f"{number}-{place}": chart
         for number, section in enumerate(sections)

@@ -53,7 +53,6 @@ _BRANCHES_DRAWN, _REGIONS_DRAWN = 8, 40
 
 
 def prices(run: Digest, currency: str) -> Figure:
-    """Each market's mean price over the buses, in a band from the lowest to the highest."""
     every, traces = markets.price_range(run), []
     for market, title, colour, shade in (
         ("real_time", "Real time", ORANGE, "rgba(217,121,61,.2)"),

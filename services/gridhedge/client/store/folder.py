@@ -147,7 +147,7 @@ def _parsed_setup(text: bytes) -> Setup:
 
 
 def write_whole(path: Path, content: bytes, durable: bool = True) -> None:
-    """So that no reader and no crash finds a part of it, nor a power cut if it is `durable`."""
+    """Write a file so that no reader or crash finds a part of it, nor a power cut if `durable`."""
     draft = path.with_suffix(".draft")
     draft.write_bytes(content)
     if durable:

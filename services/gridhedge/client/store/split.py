@@ -48,11 +48,8 @@ def months_of(setup: Setup) -> list[Month]:
 
 
 class DayEnd(Model):
-    """How a day ended."""
-
     tally: DayTallied
     production_cost: float
-    """The cost of that day alone."""
     running: frozenset[str]
     stored_mwh: float
 
@@ -60,7 +57,6 @@ class DayEnd(Model):
 class MonthPlayed(Model):
     format_version: Literal[1] = 1
     opening: DayEnd | None
-    """The end of its lead-in."""
     closing: DayEnd
 
 

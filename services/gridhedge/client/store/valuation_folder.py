@@ -63,7 +63,7 @@ class ValuationFolder:
         write_whole(self._answer_to(event), body)
 
     def answer(self, command: Message) -> BatchValued | None:
-        """None if there is none yet, or a power cut has torn it."""
+        """A command's stored answer, or None if there is none yet or a power cut has torn it."""
         try:
             return BatchValued.model_validate_json(self._answer_to(command).read_bytes())
         except (FileNotFoundError, ValidationError):

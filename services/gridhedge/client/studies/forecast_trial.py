@@ -22,7 +22,7 @@ _HEADINGS = "Model", "80% covers", "Pinball", "Pinball, P10 and P90", "Median's 
 
 
 class Scores(Model):
-    """In the file's own unit. A vendor's interval has only the first two."""
+    """A forecast's scores, in the file's own unit. A vendor's interval has only the first two."""
 
     coverage_80: float
     pinball_10_90: float
@@ -30,13 +30,12 @@ class Scores(Model):
     """The mean over the 99 percentiles."""
     mean_absolute_error: float | None = None
     bias: float | None = None
-    """Of the median, as is the error."""
+    """The mean error of the median."""
 
 
 class TrialSummary(Model):
     scored_intervals: int
     predicted_intervals: int
-    """Those after the last actual."""
     first_scored: AwareDatetime | None
     last_scored: AwareDatetime | None
     models: Mapping[str, Scores]

@@ -22,7 +22,6 @@ _MODULES = {
 class ChosenStudies(NamedTuple):
     studies: dict[str, Callable[[], list[Replication]]]
     left_out: list[str]
-    """Those that need the AC solver, if it is missing."""
 
 
 def studies_called(wanted: str | None) -> ChosenStudies:

@@ -32,7 +32,6 @@ class Bounds(NamedTuple):
 
 class Bargain(NamedTuple):
     strike: int
-    """Its place among the strikes."""
     premium: float
 
 

@@ -37,7 +37,7 @@ class Consumers:
     forward_slope: Floats
     probability: Floats
     passive: Flags
-    """Those that offer their mean intercept for forwards, without strategy (appendix B)."""
+    """The consumers that offer their mean intercept for forwards, without strategy (appendix B)."""
 
 
 @dataclass(frozen=True)

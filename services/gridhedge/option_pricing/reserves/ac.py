@@ -18,8 +18,6 @@ _OPTIONS = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "max_i
 
 
 class AcState(NamedTuple):
-    """One solution of the network."""
-
     traded_mw: Floats
     price: Floats
     voltage_pu: Floats

@@ -41,7 +41,7 @@ class Need:
 
     @property
     def expected_penalty(self) -> float:
-        """Per MWh needed."""
+        """The penalty that the plant expects on each MWh that it needs."""
         return float(np.average(self.penalty, weights=self.mw))
 
     def value(self, mw: float, strike: float) -> float:
@@ -61,7 +61,7 @@ class OptionHour:
     day_ahead: DayAheadCleared
     contracts: Sequence[StatedContract]
     calls: Sequence[Call]
-    """Those agreed on the day before, for this hour."""
+    """The calls and puts that were agreed on the day before, for this hour."""
     latest: HourDispatched | None
     """The last hour that has been delivered."""
     undelivered: Sequence[ReserveOption]

@@ -44,7 +44,7 @@ def spare_room(hour: OptionHour, kind: OptionKind, sellers: Collection[str]) -> 
 
 
 def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iterator[Room]:
-    """Within its offer and its ramp, after its schedule and the reserves that it holds."""
+    """A unit's spare MW within its offer and its ramp, after its schedule and its reserves."""
     at, schedule, sign = hour.number, hour.day_ahead.schedule, sign_of(kind)
     committed = hour.day_ahead.commitment[unit.name]
     if not committed[at] or not _could_be_on(hour, unit):

@@ -45,7 +45,6 @@ class Cfds:
         self._day = (self._clock.normalize() - pd.Timestamp(setup.start)).days.to_numpy()
         """Days since the run's first."""
         self._last_hour = np.flatnonzero(np.diff(self._day, append=-1)) // STEPS
-        """Each day's last hour."""
         is_played = np.ones(setup.days, dtype=bool)
         is_played[[(day - setup.start).days for day in setup.days_left_out]] = False
         self._is_played = is_played[self._day]

@@ -123,7 +123,7 @@ def whole_cents(cents: float) -> int:
 
 
 def shares_of(cents: int, weights: Mapping[str, float]) -> dict[str, int]:
-    """In proportion, or equally if nothing weighs. Odd cents go to the largest remainders."""
+    """Cents shared by weight, or equally if none weighs. Odd cents go to the largest remainders."""
     is_even, sign = not any(weights.values()), -1 if cents < 0 else 1
     parts = {name: Fraction(1 if is_even else weight) for name, weight in weights.items()}
     split = {name: divmod(abs(cents) * part, sum(parts.values())) for name, part in parts.items()}

@@ -91,7 +91,7 @@ def _by_settlement_interval(setup: Setup, one: Volumes) -> Floats:
 
 
 def _offset(members: list[_Deviation]) -> None:
-    """In a portfolio, each is left with its share of the net shortfall or surplus."""
+    """Leave each unit of a portfolio with its share of the net shortfall or surplus."""
     totals = {sign: np.sum([one.mw[sign] for one in members], axis=0) for sign in (_SHORT, _LONG)}
     for sign, total in totals.items():
         left = np.maximum(total - totals[-sign], 0) / np.where(total > 0, total, 1)

@@ -36,7 +36,7 @@ class Outcomes:
     daily: pd.DataFrame
     """By seed, day and participant: net_revenue, from_contracts, premiums and consumption_mwh."""
     generated_mwh: "pd.Series[float]"
-    """By weather-driven units, and by thermal ones."""
+    """What weather-driven units generated, and what thermal ones did."""
     to_sellers: dict[Any, float]
     """What contracts paid their sellers, by seller and buyer."""
     captures: Mapping[str, Capture]
@@ -94,7 +94,7 @@ class Outcomes:
 
 
 def _daily(run: Digest) -> pd.DataFrame:
-    """Each payment counts on the day that it is for."""
+    """The rows of `Outcomes.daily`. Each payment counts on the day that it is for."""
     daily, by_day = run.folder.read("daily"), accrued(run.earnings, run.setup)
     days = pd.MultiIndex.from_frame(daily[["day", "participant"]])
     used = run.contracts[run.contracts["penalty_avoided"] != 0]

@@ -44,7 +44,7 @@ class Resampler:
         return round(self.days / self.blocks)
 
     def interval(self, measure: str, hedged: Floats, unhedged: Floats) -> tuple[float, float]:
-        """For the change in a measure of revenues [seed, day]."""
+        """The confidence interval for the change in a measure of revenues [seed, day]."""
         if np.array_equal(hedged, unhedged):
             return 0.0, 0.0
 

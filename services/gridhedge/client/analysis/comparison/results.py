@@ -24,7 +24,7 @@ class DailyMeasure(Model):
 
     value: float
     change: float
-    """Against no hedge."""
+    """The value less that with no hedge."""
     interval: tuple[float, float] | None
     """95% confidence for the change. Fewer than 14 days give none."""
     within_noise: bool
@@ -59,7 +59,6 @@ class ParticipantResult(Model):
     by_month: Mapping[str, PeriodTotal] = {}
     worst_month: PeriodTotal | None = None
     worst_day: PeriodTotal | None = None
-    """Under any seed."""
     capture: Capture | None = None
     marks: tuple[Marks, ...] = ()
     """In a backtest, for its bids and for each of its stores."""
@@ -75,7 +74,6 @@ class DesignResult(Model):
     consumer_price: float | None
     """What the owners of loads paid in all, per MWh consumed."""
     runs: tuple[str, ...] = ()
-    """Their folders."""
     contracts: Mapping[str, ContractResult] = {}
     """The stated ones, over all the days."""
     meter: Meter | None = None
@@ -88,7 +86,6 @@ class Comparison(Model):
     scenario: str
     currency: str
     days: int
-    """Those that were played."""
     seeds: int
     block_days: int | None
     synthetic_series: tuple[str, ...]

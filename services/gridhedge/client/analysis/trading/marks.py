@@ -17,7 +17,7 @@ _AMOUNTS = ["on_forecast", "earned", "part_foresight", "foresight"]
 
 
 class Marks(Model):
-    """For a participant's wind and solar together, or for one of its stores, before hedges."""
+    """What a participant's wind and solar, or one of its stores, earned beside its marks."""
 
     participant: str
     kind: Literal["plants", "store"]
@@ -44,7 +44,7 @@ class Marks(Model):
 
 
 def find_marks(run: Digest) -> Iterator[Marks]:
-    """For a backtest's stores, and for its plants where a bid can gain or lose anything."""
+    """The marks of a backtest's stores, and of its plants where a bid can gain or lose anything."""
     setup, rule = run.setup, run.setup.market.imbalance
     plants = [unit for unit in setup.renewable_units if unit.bus not in setup.real_time_places]
     if rule.rule == "single" and not rule.impact:

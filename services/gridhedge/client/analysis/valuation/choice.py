@@ -19,7 +19,7 @@ from gridhedge_shared.risk.measures import utility
 
 _AVERSIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99)
 _TIE_BREAK_COST = 0.01
-"""For each whole offer. Of two mixes within a cent of each other, the smaller wins."""
+"""A cost for each whole offer, so that the smaller of two mixes within a cent wins."""
 _MOST_PROPOSING_FIGURES = 5_000_000
 """Mixes are proposed from as many of the paths as this allows, and then judged on all."""
 

@@ -21,7 +21,7 @@ def contract_value(
     break_even: float | None,
     jackknife: Jackknife,
 ) -> ContractValue:
-    """From the cube of present values, and the contract's gain on each path if that is known."""
+    """A contract's figures, from the cube of present values and its gain on each path."""
     contract, totals = one.held.contract, present.mean_totals(one)
     paid = one.scale * present.paid(one.held, one.together)[:, 0]
     value, error, slope = paid.mean(), jackknife.of_mean(paid), totals.per_unit_of_price
@@ -48,7 +48,7 @@ def contract_value(
 
 
 def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractValue]:
-    """In the best mix, a signed contract may have the name of an offer that follows it."""
+    """Contracts' values by name. In the best mix, a signed one may have the name of an offer."""
     names = [name for name, _ in values]
     return {
         f"{name} (signed)" if name in names[at + 1 :] else name: value
@@ -59,7 +59,7 @@ def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractVa
 def exposure(
     design: alternatives.HeldContracts, cube: Cube, horizon: Horizon
 ) -> dict[str, Mapping[str, CreditExposure]]:
-    """By counterparty and calendar year."""
+    """The credit exposure to each counterparty, by calendar year."""
     net: dict[str, Floats] = {}
     for held in (held for held in design if held.sign):
         yearly = horizon.by_year(horizon.by_month(cube.paid(held, design)))

@@ -45,7 +45,7 @@ class Cube:
         return one.scale * (self.revenue(one.together) - self.revenue(one.others))
 
     def mean_totals(self, one: alternatives.ContractInDesign) -> messages.RowTotals:
-        """For one path, and to the participant."""
+        """A contract's totals as a mean over the paths, and as the participant sees them."""
         totals = self.totals[alternatives.offers_key(one.together), one.held.terms.name]
         return messages.RowTotals(
             *(x * one.scale * one.held.weight / self.case.paths for x in totals)

@@ -23,7 +23,7 @@ from gridhedge_shared.optimisation.program import Program
 from gridhedge_shared.risk.measures import risk_weights
 
 _TIE_BREAK_COST = 1e-6
-"""Of two mixes that are as good, it takes the smaller."""
+"""A cost for each share, so that the smaller of two equally good mixes wins."""
 _TOLERANCE, _MOST_CUTS = 3e-7, 2000
 
 

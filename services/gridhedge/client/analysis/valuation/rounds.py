@@ -19,7 +19,6 @@ Ask = Callable[[Sequence[PathSet], CubeRequest], Sequence[Iterable[BatchValued]]
 
 _MOST_BREAK_EVEN_ROUNDS = 10
 _TOLERANCE = 1e-3
-"""Per MWh."""
 _NEWTON_STEPS = 2
 
 
@@ -30,7 +29,7 @@ class Rounds:
         self._alternatives = alternatives = prepared.alternatives
         self._ask, horizon = ask, Horizon.of(prepared.plan)
         self.cube, self.choice = Cube(prepared.path_sets.valued), None
-        """By month, on the valuation's own paths."""
+        """The cube is by month, on the valuation's own paths."""
         alone = [one.together for one in alternatives.contracts(None) if one.design is None]
         self._fill(
             "valued", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone]
@@ -48,11 +47,11 @@ class Rounds:
         self.designs, contracts = alternatives.reported(best), list(alternatives.contracts(best))
         self._fill("best_mix", self.cube, self.designs.values())
         self.present = self.cube.summed_for("breaking_even", horizon)
-        """The same as present values, with each design less each of its contracts."""
+        """The cube as present values. It also has each design less each of its contracts."""
         without = (one.others for one in contracts)
         self._fill("gains", self.present, filter(alternatives.is_played, without))
         self.break_even = self._break_even(contracts)
-        """For each contract that is reported."""
+        """The break-even price of each contract that is reported."""
         self.stressed = self._stressed(prepared.path_sets.stressed)
         """By the name of each set of paths, the total revenue [design, path]."""
 

@@ -40,7 +40,7 @@ def in_order(model: type[M], numbers: Floats, decimals: int = 2) -> M:
 
 
 def spread_of(values: Floats, decimals: int = DECIMALS) -> Spread:
-    """Of the paths on which it has a value, if those are most."""
+    """The mean and percentiles of the paths that have a value, if most of them do."""
     known = values[np.isfinite(values)]
     if 2 * len(known) <= len(values):
         return Spread(mean=None, p10=None, p50=None, p90=None)
@@ -56,7 +56,6 @@ class Jackknife:
     """
 
     baseload: Floats
-    """Each path's mean price."""
     batch_paths: int
 
     def of_mean(self, values: Floats) -> float:

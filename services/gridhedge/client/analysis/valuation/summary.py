@@ -117,7 +117,6 @@ class Summariser:
         return wanted <= kept
 
     def _each(self, labels: Iterable[str], values: Floats) -> dict[str, Figures]:
-        """For each column of [path, column]."""
         columns = self._measures(np.ascontiguousarray(values.T)).T
         return {label: in_order(Figures, x) for label, x in zip(labels, columns, strict=True)}
 
@@ -182,7 +181,7 @@ class Summariser:
             yield month, results.MonthPrices(**dict(spread), peak=peak, off_peak=off_peak)
 
     def _stress(self, name: str, designs: Mapping[str, DesignValue]) -> results.Stress:
-        """Its change on a few paths, added to the figures on all of them."""
+        """The figures under a stress: its change on a few paths, added to the figures on all."""
         after, before = (self._measures(self._rounds.stressed[x]) for x in (name, UNSTRESSED))
         changes = (in_order(Figures, change) for change in (after - before).T)
         stressed = {

@@ -38,7 +38,7 @@ def prices_among(columns: Sequence[str]) -> list[str]:
 
 
 def real_time_prices_among(columns: Sequence[str]) -> list[str]:
-    """Those that are so named, or else a system price, which may be one."""
+    """The columns that are named as real-time prices, or else a system price, which may be one."""
     prices = [name for name in columns if is_price(name) and not says(name, _FORECAST)]
     return list(filter(is_real_time, prices)) or list(filter(is_system_price, prices))
 
@@ -79,7 +79,7 @@ def is_real_time(column: str) -> bool:
 
 
 def currency_in(texts: Sequence[str]) -> str | None:
-    """From the first text that names any, if it names just one."""
+    """The currency in the first text that names any, if it names just one."""
     for text in texts:
         if found := [name for name, pattern in _CURRENCIES.items() if says(text, pattern)]:
             return found[0] if len(found) == 1 else None

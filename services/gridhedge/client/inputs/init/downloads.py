@@ -35,7 +35,7 @@ class Download:
     file: Path
     keys: dict[str, Any] = field(default_factory=dict)
     market_zone: str | None = None
-    """For a file that states no time zone."""
+    """The zone of a file that states none."""
 
     @property
     def source(self) -> FileColumn:

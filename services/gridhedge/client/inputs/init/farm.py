@@ -63,11 +63,10 @@ class Farm:
     technology: str
     capacity_mw: float
     mean_mw: float
-    """Over the last year of history."""
+    """The mean output in the last year of history."""
     forward_price: float
     as_of: date
     years: range
-    """Those that are valued."""
     volatility: float | None
     runs_at_any_price: bool
 

@@ -105,7 +105,7 @@ def read_history(
     interview: Interview,
     stated_market: PriceMarket | None = None,
 ) -> PlantHistory:
-    """Each file is tried, so that one error lists the questions of all."""
+    """Read a plant's files. Each is tried, so that one error lists the questions of all."""
     ahead, later, plant = (_answered(one, interview) for one in (prices, real_time, output))
     interview.check_answered()
     assert plant is not None
@@ -168,7 +168,7 @@ def _in_order(first: Column, second: Column, interview: Interview) -> tuple[Colu
 
 
 def _answered(download: Download | None, interview: Interview) -> Column | None:
-    """None if no file is given, or a question about it is still open."""
+    """A file's column, or None if no file is given or a question about it is still open."""
     if download:
         with suppress(UnansweredError):
             return (_output if download.role == "output" else _prices)(download, interview)

@@ -12,7 +12,7 @@ from gridhedge_shared.arrays import Flags, Floats
 NegativePrices = Literal["run", "stop"]
 
 _STOPPED_SHARE = 0.1
-"""Of its usual output. A plant that stops still makes a little, as it ramps down and up."""
+"""A plant below this share of its usual output has stopped. It makes a little as it ramps."""
 _FEW_HOURS = 24
 
 

@@ -28,7 +28,7 @@ _NORDIC = r"\b(eur|nok|sek|dkk)\b|€"
 
 
 def price_market(clues: Clues, minutes: int, stated_zone: str | None) -> Inference | None:
-    """None if it could be either, and neither is the safe guess."""
+    """The market whose prices a column holds, or None if neither is the safe guess."""
     found = market_zone(clues)
     zone = stated_zone or "UTC"
     if found and (found.is_sure or zone == "UTC"):
@@ -48,7 +48,7 @@ def _named_market(texts: Sequence[str], why: str) -> Inference | None:
 
 
 def _inferences(clues: Clues, minutes: int, zone: str) -> Iterator[Inference | None]:
-    """From the firmest evidence to the weakest."""
+    """What each clue says of the market, from the firmest evidence to the weakest."""
     yield _named_market([clues.column], "as their column says")
     for market, pattern in _LABELS.items():
         if any(columns.says(label, pattern) for label in clues.labels):

@@ -18,12 +18,11 @@ from gridhedge_contracts.scenario.peak_hours import market_peak
 
 CURVE = "forward-curve.csv"
 Offers = dict[str, dict[str, Any]]
-"""Each one's own terms, by its name."""
 
 MARGIN = 0.02
 """What an offer costs the owner on each MWh, as a share of the forward price."""
 _SWAPPED_SHARE = 0.8
-"""Of mean output. A swap of all of it would leave the plant short in half of all years."""
+"""The swap is for this share of mean output. All of it would leave the plant short too often."""
 _FLOOR_BELOW, _CAP_ABOVE = 0.2, 0.25
 
 
@@ -95,7 +94,7 @@ def _inline(value: object) -> str:
 
 
 def usual_offers(farm: Farm) -> Offers:
-    """Their strikes and premiums are still to be set by `priced`."""
+    """Four example offers. Their strikes and premiums are still to be set by `priced`."""
     price, size = farm.forward_price, max(abs(farm.forward_price), 1)
     floor, cap = _rounded(price - _FLOOR_BELOW * size), _rounded(price + _CAP_ABOVE * size)
     swapped_mw = min(_rounded(_SWAPPED_SHARE * farm.mean_mw), farm.capacity_mw)

@@ -20,9 +20,7 @@ class Remarks:
     general: tuple[str, ...] = ()
     """The notes that hold for all times."""
     repairs: tuple[tuple[str, Repair], ...] = ()
-    """Each with the name of its file."""
     long_gaps: tuple[LongGap, ...] = ()
-    """Those that are left open."""
 
     @classmethod
     def of(cls, series: TimeSeries) -> Self:

@@ -110,7 +110,7 @@ def read_prices(
 
 
 def read_drivers(source: Drivers, window: Window, time_zone: str) -> Recording:
-    """Unlike another recording's, its values are [column, hour]."""
+    """What bears on a price, by the hour. Its values are [column, hour]."""
     series = _read(source, source.columns, time_zone, fill_long_gaps=False)
     values = series.resampled(window.start, HOUR.seconds, window.hours, whole=False)
     return Recording(values, 60, Remarks.of(series).within(window.start, window.end))
@@ -131,7 +131,7 @@ def _read(
 
 
 def _from_history(series: TimeSeries, window: Window, lag_days: int, per_hour: int) -> Floats:
-    """After a long gap, the last week that was known is the one before it."""
+    """A forecast from the last week known. After a long gap, that is the week before the gap."""
     forecast_mw = _weekly_means(series, window, lag_days, per_hour)
     for start, end in sorted(series.open_gaps, reverse=True):
         first, last = (window.hour_of(utc(x) + lag_days * DAY) * per_hour for x in (start, end))

@@ -28,7 +28,7 @@ class HeldContract:
     """The key of `hedges` that lists its kind."""
     contract: StatedContract
     terms: StatedContract
-    """For one MW, or all of a unit's output. Equal terms have the same name."""
+    """The contract for one MW, or for all of a unit's output. Equal terms have the same name."""
     size: float
     sign: int
     """1 if the participant sells it, −1 if it buys, and 0 if it is between others."""
@@ -58,7 +58,7 @@ class HeldContract:
         return replace(self, size=size, contract=self.contract.changed(**changed))
 
     def priced_at(self, price: float) -> Self:
-        """With another strike, or else premium. With no price at all it would not be valid."""
+        """The contract at another strike, or else premium. A price of zero would not be valid."""
         changed = {str(self.terms.fair_term): price or 1e-12}
         terms = _named_by_terms(self.terms.changed(**changed))
         return replace(self, contract=self.contract.changed(**changed), terms=terms)
@@ -72,7 +72,6 @@ class ContractInDesign:
     """One of the participant's contracts, beside the others that are in force with it."""
 
     design: str | None
-    """None for an offer alone."""
     held: HeldContract
     others: HeldContracts
     scale: float = 1
@@ -93,7 +92,6 @@ class Alternatives:
     offer_limits: Sequence[Sequence[float]]
     """Capacity's limits on a mix: each row times the offers' shares is at most one."""
     owned: Sequence[str]
-    """The participant's plants."""
     replay_by_day: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """On a grid, `DesignRows.replay_by_day` for each `offers_key` that was played."""
 
@@ -120,7 +118,6 @@ class Alternatives:
         return [*self.signed, *(offer.part(share) for offer, share in pairs if share)]
 
     def reported(self, best: Mix | None) -> dict[str, HeldContracts]:
-        """Each design, and then the best mix."""
         return {**self.designs, **({BEST_MIX: self.with_mix(best)} if best else {})}
 
     def contracts(self, best: Mix | None) -> Iterator[ContractInDesign]:
@@ -186,7 +183,7 @@ def hedges_of(contracts: Iterable[HeldContract], names: Iterable[str]) -> Hedges
 
 
 def rounded_down(shares: Floats) -> Mix:
-    """To a ten-thousandth, so that a mix stays within capacity."""
+    """Shares rounded down to a ten-thousandth, so that a mix stays within capacity."""
     return tuple((np.floor(1e4 * shares + 1e-3) / 1e4 + 0.0).tolist())
 
 

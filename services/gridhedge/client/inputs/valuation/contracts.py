@@ -51,7 +51,7 @@ class ValuedContracts:
         return self._worked_out(self._stated_in(Design(name=AS_SIGNED), None), within_capacity=True)
 
     def alternatives(self, plants: Sequence[str], owned: Sequence[str]) -> Alternatives:
-        """With the contracts of others on these `plants`. On a grid, any plant can move prices."""
+        """The designs and offers, with others' contracts on these `plants`, or on a grid on any."""
         offers = self.offers.cfds
         return Alternatives(
             signed=self._held(self.signed, plants),

@@ -18,7 +18,7 @@ from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 
 _MOST_DISAGREEMENT = 0.01
-"""Between a quote and others that already fix its mean, as a share of it. Quotes are rounded."""
+"""The share by which a quote may differ from the mean that other quotes fix. They are rounded."""
 _LEAST_SHAPE = 0.05
 _PERIODS = {"peak": (0, 1), "off_peak": (1, 0), "price": (1, 1)}
 """Whether each column of a curve covers the off-peak hours, and the peak hours."""
@@ -151,7 +151,7 @@ def _means_of(quote: Quote) -> Iterator[_Mean]:
 
 
 def _independent(rows: Floats) -> list[int]:
-    """Those that do not follow from the rows before them."""
+    """The places of the rows that do not follow from the rows before them."""
     kept: list[int] = []
     for at in range(len(rows)):
         if np.linalg.matrix_rank(rows[[*kept, at]], tol=1e-9) > len(kept):

@@ -131,7 +131,7 @@ class HistoryReader:
         return found
 
     def _from_files(self, reading: Reading) -> Floats:
-        """With real time off, the forecast stands for the weather, and day-ahead for its price."""
+        """A reading from a backtest's files. With real time off, day-ahead figures stand for it."""
         kind, name = reading
         if reading.is_price:
             point = self._scenario.prices[name]

@@ -35,7 +35,6 @@ class Modeller:
     setup: Setup
     terms: ValuationTerms
     owned: Sequence[str]
-    """The participant's plants."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     events: list[AssumedEvent] = field(default_factory=list)

@@ -18,7 +18,6 @@ class PathSets:
     stressed: list[PathSet] = field(default_factory=list)
     """The stresses, their own paths `UNSTRESSED`, and `WITHOUT_EVENTS` if history has events."""
     titles: dict[str, str] = field(default_factory=dict)
-    """By the name of each stress."""
 
     @property
     def batches(self) -> int:

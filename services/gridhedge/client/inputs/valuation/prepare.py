@@ -62,7 +62,6 @@ class PreparedValuation:
     plan: ValuationPlan
     alternatives: Alternatives
     offers: tuple[Cfd, ...]
-    """As they were stated."""
     path_sets: PathSets
     basis: ValuationBasis
 
@@ -166,7 +165,7 @@ def _prepared(
 def _basis(
     name: str, setup: Setup, terms: ValuationTerms, horizon: Horizon, designs: int
 ) -> ValuationBasis:
-    """As far as the terms give it, before history is read."""
+    """What a valuation rests on, as far as its terms tell before history is read."""
     paths, warnings = 1 if terms.paths == "history" else terms.paths, []
     months, designs = len(horizon.months), designs + len(terms.offers)
     if paths > (most := MOST_FIGURES // (months * designs)):
@@ -227,7 +226,7 @@ def _horizon(terms: ValuationTerms, reader: HistoryReader, time_zone: str) -> Ho
 
 
 def _by_year(amounts: Yearly, horizon: Horizon, key: str) -> dict[str, float]:
-    """For each whole contract year. A calendar year's amount is spread evenly over its days."""
+    """An amount for each whole contract year. A calendar year's is spread evenly over its days."""
     if not isinstance(amounts, YearlyAmounts):
         return dict.fromkeys(horizon.whole_years, amounts)
     if not amounts.by_year.keys() & horizon.years:

@@ -92,7 +92,7 @@ def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
 
 
 def term_sheets(design: HeldContracts) -> list[Cfd]:
-    """Those that change plants' offers, under names that cannot clash."""
+    """The contracts that change plants' offers, under names that cannot clash."""
     changing = [one for one in design if one.changes_offers_of]
     return list(hedges_of(changing, (f"contract {at}" for at in range(len(changing)))).cfds)
 

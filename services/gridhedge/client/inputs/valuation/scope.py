@@ -18,11 +18,10 @@ _NO_LIMIT_MW = 1e9
 
 class Scope(NamedTuple):
     setup: Setup
-    """With only the plants and loads that bear on the participant's revenue."""
+    """The setup, with only the plants and loads that bear on the participant's revenue."""
     owned: list[str]
-    """The participant's plants."""
     plants: list[str]
-    """Those, and any other that a contract refers to."""
+    """The participant's plants, and any other that a contract refers to."""
     benchmark: Reading
     readings: list[Reading]
 

@@ -57,7 +57,6 @@ def _off_the_meter(comparison: Comparison) -> Iterator[str]:
 
 
 def _shared(comparison: Comparison, said: Mapping[str, Iterable[str]]) -> Iterator[tuple[str, str]]:
-    """Each distinct text, after the designs of which it is said."""
     designs = defaultdict[str, list[str]](list)
     for name, texts in said.items():
         for text in texts:

@@ -50,7 +50,7 @@ class Decision:
             yield from self._risks()
 
     def _in_hindsight(self) -> Iterator[str]:
-        """History was the only path."""
+        """The answer where history was the only path."""
         designs, start = self._designs, self._designs[self._start]
         verb = "paid" if self._valuation.is_buyer else "made"
         text = f"{self._as_it_stands.capitalize()}, {self._who} would have {verb} "

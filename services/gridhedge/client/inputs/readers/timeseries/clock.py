@@ -102,7 +102,6 @@ class FileClock:
         return moments
 
     def _chosen_zone(self) -> tuple[NamedZone, str]:
-        """The zone, and what says so."""
         for stated, where in self._stated():
             if stated:
                 zone = self._settled(stated, where)

@@ -81,7 +81,7 @@ def _are_military_times(labels: Sequence[str]) -> bool:
 
 
 def _minutes(labels: Sequence[str]) -> int | None:
-    """None unless they count a whole day's intervals, from 0 or 1."""
+    """The length of numbered intervals, if they count through a whole day from 0 or 1."""
     numbers = sorted({int(re.sub(r"\D", "", label)) for label in labels})
     if numbers[0] > 1 or sum(b - a > 1 for a, b in pairwise(numbers)) > 1:
         return None

@@ -37,7 +37,6 @@ TZ = option("tz", "time_zone")
 class Header:
     place: str
     line: int
-    """The last one before the data."""
     names: list[str]
     title: Title
     first_rows: Sequence[Line]

@@ -37,7 +37,6 @@ class Layout:
     """An interval may be cut short, and the next then begins where it ends."""
     decimal: Style | None = None
     value: str | None = None
-    """Its main column."""
     only: Mapping[str, str] = field(default_factory=dict)
     """The rows to keep, unless the user chooses by that column."""
     megawatts: bool = False

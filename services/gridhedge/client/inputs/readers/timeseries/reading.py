@@ -29,7 +29,7 @@ from gridhedge_shared.errors import InputError
 MOST_YEARS = 50
 MOST_FILES = 20_000
 MOST_SPANNED_VALUES = 12_000_000
-"""Over all the columns that are read, gaps included."""
+"""The most values of all the columns that are read, gaps included."""
 
 _DUPLICATES = f"Keep one, or choose first, last or mean with {option('duplicates')}."
 

@@ -44,7 +44,6 @@ class Records:
     places: Cells
     """Each row's sheet, in which `lines` gives its number."""
     notes: list[str]
-    """What was assumed or left out."""
     default_zone: str | None = None
     """The zone of its times if neither the file, its publisher nor the user names one."""
     heading: int | None = None

@@ -31,12 +31,11 @@ class StatedUnits(NamedTuple):
     """What a file says of one column's unit."""
 
     own: MeasureUnit | None = None
-    """In its heading."""
     shared: tuple[MeasureUnit, ...] = ()
     """In a column of units or in the title, which may speak of other columns."""
 
     def of(self, prices: bool) -> list[MeasureUnit]:
-        """Those that it may be in, if it holds prices or if it does not."""
+        """The units that the column may be in, if it holds prices or if it does not."""
         return [self.own] if self.own else [x for x in self.shared if x.is_price == prices]
 
 

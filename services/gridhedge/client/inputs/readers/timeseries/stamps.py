@@ -62,7 +62,7 @@ _NAMED_ZONE = re.compile(r" ?[(\[]? ?([A-Za-z]{3,9}/[A-Za-z][\w/+-]{2,30})[)\]]?
 
 
 class Stamp(NamedTuple):
-    """Times are in seconds."""
+    """A date and time as it is written, in seconds."""
 
     day: float
     """Its midnight since 1970, by its own clock."""
@@ -101,7 +101,7 @@ def without_zone_name(text: str) -> tuple[str, str]:
 
 
 def orders_of(text: str) -> tuple[DateOrder, ...]:
-    """Those in which its date could be written. There are none if it spells that out."""
+    """The orders in which a date could be written. There are none if it spells its month out."""
     parts = found.groupdict() if (found := _matched(text)) else {}
     if "a" not in parts:
         return ()

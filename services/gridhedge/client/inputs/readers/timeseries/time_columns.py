@@ -43,7 +43,6 @@ class TimeColumns:
     """Each is a column's place. With no `stamp` and no `date_parts`, the title gives the day."""
 
     stamp: int | None = None
-    """Dates, stamps or ranges."""
     date_parts: tuple[int | None, int, int] | None = None
     """The year, if there is one, the month and the day."""
     clock: int | None = None
@@ -62,7 +61,7 @@ class TimeColumns:
 
     @property
     def written(self) -> list[int]:
-        """Those that a person would read as the time, from the largest part down."""
+        """The columns that a person would read as the time, from the largest part down."""
         parts = self.clock, self.hour, self.period, self.minute, self.part
         return [at for at in (self.stamp, *(self.date_parts or ()), *parts) if at is not None]
 

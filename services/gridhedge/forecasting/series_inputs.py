@@ -10,18 +10,16 @@ from gridhedge_shared.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Stretch:
+class SeriesInputs:
     """Arrays with a value for each interval. NaN marks a gap."""
 
     forecast_mw: Floats
-    """The series' own forecast."""
     lead_hours: Floats
     hour_of_day: Floats
     latest_error_mw: Floats
     """The last error of that forecast that had been seen by then, or zero."""
     weather: Mapping[str, Floats] = field(default_factory=dict)
     neighbours: tuple[Mapping[str, Floats], ...] = ()
-    """The weather at other sites."""
     step_hours: float = 1
 
     def __getitem__(self, span: slice) -> Self:
