@@ -55,8 +55,8 @@ benchmarks: .venv/installed
 	$(BIN)/python -m benchmarks
 
 schemas: .venv/installed
-	$(BIN)/python -m gridhedge_contracts.schemas contracts/schemas
-	$(BIN)/python -m gridhedge_contracts.reference docs/reference/scenario-keys.md
+	$(BIN)/python -m tools.schemas contracts/schemas
+	$(BIN)/python -m tools.scenario_keys docs/reference/scenario-keys.md
 
 constraints:
 	uv pip compile pyproject.toml --all-extras --universal --python-version 3.11 \

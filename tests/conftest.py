@@ -10,7 +10,6 @@ from selenium import webdriver
 
 from gridhedge import api
 from gridhedge.client.inputs.prepare import Overrides, prepare
-from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.jobs.services import load_services
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.studies.samples import scenario_path
@@ -19,6 +18,7 @@ from gridhedge_shared.bus.embedded import embedded_server
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
 from tests.support import scenarios
+from tests.support.playing import play_into
 from tests.support.processes import gridhedge
 from tests.support.results import Results
 
@@ -83,9 +83,7 @@ def play(deployment, tmp_path_factory):
         if isinstance(scenario, dict):
             scenario = scenarios.write(folder, scenario)
         prepared = prepare(scenario_path(str(scenario)), Overrides(**overrides))
-        summary = play_prepared(
-            prepared, RunFolder(folder / "run"), url, allow_plugins=allow_plugins
-        )
+        summary = play_into(prepared, RunFolder(folder / "run"), url, allow_plugins=allow_plugins)
         assert summary.status == status, summary.failure
         return Results(folder / "run")
 

@@ -14,11 +14,11 @@ from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.real_time import DispatchHour
 from gridhedge_contracts.results.ledger import Ledger
-from gridhedge_contracts.schemas import documents
 from gridhedge_shared.arrays import profile
 from gridhedge_shared.bus.batches import BatchClient
 from tests.support.backtests import cfd
 from tests.support.valuations import farm_history
+from tools.schemas import documents
 
 SCHEMAS = Path(__file__).parents[2] / "contracts" / "schemas"
 ONLY_WHEN_ASKED = {

@@ -8,7 +8,6 @@ import pytest
 
 from gridhedge import api
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play
 from gridhedge.client.jobs.services import load_services
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages import streams
@@ -21,6 +20,7 @@ from gridhedge_shared.bus.settings import BusSettings, settings_from_environment
 from gridhedge_shared.errors import InputError, RunError
 from tests.deployment.test_recovery import across_a_month
 from tests.support import scenarios
+from tests.support.playing import play_into
 from tests.support.processes import started, wait_until
 from tests.support.results import Results, assert_same_results
 
@@ -61,9 +61,9 @@ def test_days_that_the_server_forgets_and_plays_again_are_filed_once(
             if message.days == 6:
                 served.lose_last_writes(lengths[-1] - lengths[0])
 
-    summary = play(prepare(path), RunFolder(tmp_path), served.url, note)
+    summary = play_into(prepare(path), RunFolder(tmp_path), served.url, note)
     if summary.failure:
-        play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
+        play_into(prepare(path), RunFolder(tmp_path), served.url, resume=True)
     assert_same_results(undisturbed, Results(tmp_path))
     assert len(Results(tmp_path).events("day_settled")) == 7
 
@@ -73,9 +73,9 @@ def test_a_run_whose_key_is_deleted_ends_with_its_cause_and_resumes(
     served, path, undisturbed, tmp_path, key
 ):
     delete = on_day(2, lambda run: served.client.delete(key(run)))
-    failure = play(prepare(path), RunFolder(tmp_path), served.url, delete).failure
+    failure = play_into(prepare(path), RunFolder(tmp_path), served.url, delete).failure
     assert "Redis" in failure or "the server does not hold" in failure
-    play(prepare(path), RunFolder(tmp_path), served.url, resume=True)
+    play_into(prepare(path), RunFolder(tmp_path), served.url, resume=True)
     assert_same_results(undisturbed, Results(tmp_path))
 
 
@@ -96,10 +96,10 @@ def test_a_log_that_is_lost_before_any_of_it_is_read_does_not_pass_for_a_whole_r
 
     with monkeypatch.context() as patch:
         patch.setattr(RunClient, "start", start_and_lose_all_but_the_end)
-        summary = play(prepare(path), folder := RunFolder(tmp_path / "run"), served.url)
+        summary = play_into(prepare(path), folder := RunFolder(tmp_path / "run"), served.url)
     assert (summary.days_completed, summary.status) == (0, "failed")
     assert "Redis has lost the run's log" in summary.failure
-    assert play(prepare(path), folder, served.url, resume=True).status == "complete"
+    assert play_into(prepare(path), folder, served.url, resume=True).status == "complete"
 
 
 @pytest.mark.parametrize("flag", ["resume", "overwrite"])
@@ -129,7 +129,7 @@ def test_a_lost_command_is_noticed(server, redis, path, tmp_path, monkeypatch):
             redis.xtrim(streams.inbox("forecasting"), 0, approximate=False)
 
     with hosted_in_background(server, load_services(["timeline"]), BusSettings()):
-        failure = play(prepare(path), RunFolder(tmp_path), server, lose).failure
+        failure = play_into(prepare(path), RunFolder(tmp_path), server, lose).failure
     assert "no service has work of it left, and yet it is not done" in failure
 
 

@@ -6,13 +6,13 @@ from pathlib import Path
 import pytest
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages import streams
 from gridhedge_contracts.messages.bidding import OffersInvited
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_shared.bus.connection import connect
 from tests.support import scenarios
+from tests.support.playing import play_into
 from tests.support.results import Results
 from tests.support.scenarios import DAY_AHEAD_ONLY, listed, renewable, scenario, thermal
 
@@ -63,7 +63,7 @@ def test_bad_and_late_offers_get_a_reason_and_the_fallback(deployment, tmp_path)
 
     written = market(5, participant="gas", channel="careless", timeout_seconds=1)
     with connect(deployment) as redis:
-        play_prepared(
+        play_into(
             prepare(scenarios.write(tmp_path, written)),
             RunFolder(tmp_path / "run"),
             deployment,

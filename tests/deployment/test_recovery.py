@@ -4,7 +4,6 @@ from datetime import date, timedelta
 import pytest
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play
 from gridhedge.client.jobs.services import load_services
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages import streams
@@ -13,6 +12,7 @@ from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
 from gridhedge_shared.errors import InputError, RunError
 from tests.support import scenarios
+from tests.support.playing import play_into
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import renewable, right, scenario, thermal, triangle
@@ -58,11 +58,11 @@ def test_a_full_disk_is_named_and_the_run_resumes(prepared, undisturbed, tmp_pat
     folder = RunFolder(tmp_path)
     fill = after_day(5, lambda: (folder.table("ledger") / ".draft").symlink_to("/dev/full"))
     with pytest.raises(RunError, match=r"No space left on device.*--resume"):
-        play(prepared, folder, on_message=fill)
+        play_into(prepared, folder, on_message=fill)
     assert folder.read_summary().status == "failed"
     # As if the disk had also cut the log short.
     folder.events.write_bytes(folder.events.read_bytes()[:-900])
-    play(prepared, folder, resume=True)
+    play_into(prepared, folder, resume=True)
     assert_same_results(undisturbed, Results(tmp_path))
     requests = Results(tmp_path).events("run_requested")
     assert requests[-1]["resumed_after"] in ("2025-01-30", "2025-01-31")
@@ -76,19 +76,19 @@ def test_a_server_that_cannot_write_is_named_and_the_run_resumes(
         with monkeypatch.context() as patch:
             patch.setenv("GRIDHEDGE_PATIENCE_SECONDS", "0.3")
             fill = after_day(2, lambda: durable.client.config_set("maxmemory", 1))
-            assert "Redis refuses: " in play(prepared, folder, durable.url, fill).failure
+            assert "Redis refuses: " in play_into(prepared, folder, durable.url, fill).failure
         durable.client.config_set("maxmemory", 0)
         with pytest.raises(InputError, match="refused the password"):
-            play(prepared, folder, f"redis://:wrong@127.0.0.1:{durable.port}", resume=True)
+            play_into(prepared, folder, f"redis://:wrong@127.0.0.1:{durable.port}", resume=True)
         monkeypatch.setenv("GRIDHEDGE_REDIS_PASSWORD", durable.url.split(":")[2].partition("@")[0])
-        play(prepared, folder, f"redis://127.0.0.1:{durable.port}", resume=True)
+        play_into(prepared, folder, f"redis://127.0.0.1:{durable.port}", resume=True)
     assert_same_results(undisturbed, Results(tmp_path))
 
 
 def test_a_run_is_not_resumed_with_another_scenario(undisturbed, deployment, tmp_path):
     other = prepare(scenarios.write(tmp_path, across_a_month() | {"seed": 5}))
     with pytest.raises(InputError, match="was begun with another scenario"):
-        play(other, RunFolder(undisturbed.path), deployment, resume=True)
+        play_into(other, RunFolder(undisturbed.path), deployment, resume=True)
     assert RunFolder(undisturbed.path).read_summary().status == "complete"
 
 

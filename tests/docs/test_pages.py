@@ -5,9 +5,9 @@ import re
 import pytest
 
 from gridhedge.client.jobs.services import SERVICE_NAMES
-from gridhedge_contracts import reference
 from gridhedge_contracts.messages.catalogue import EVENTS
 from tests.support.manual import MANUAL, PAGES, ROOT, blocks, text_of
+from tools import scenario_keys
 
 INDEX = "docs/README.md"
 SOURCES = ("contracts", "shared", "services", "deploy", "benchmarks", "examples", "tests")
@@ -64,7 +64,7 @@ def test_the_readme_leads_to_the_index_and_the_index_to_every_page():
 
 def test_the_scenario_reference_is_current():
     page = text_of("docs/reference/scenario-keys.md")
-    assert page == reference.page(), "run `make schemas`"
+    assert page == scenario_keys.page(), "run `make schemas`"
     assert "| `look_ahead_hours` | whole number ≥ 0 and ≤ 24 | `12` | Hours of the next" in page
 
 

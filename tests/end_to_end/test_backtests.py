@@ -5,12 +5,12 @@ import pandas as pd
 import pytest
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
+from tests.support.playing import play_into
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import battery, participant, right, thermal
 
@@ -240,9 +240,9 @@ def test_a_backtest_stopped_between_two_months_resumes(play, deployment, tmp_pat
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        play_prepared(prepared, folder, deployment, stop)
+        play_into(prepared, folder, deployment, stop)
     stopped = Results(folder.path)
     assert stopped.summary["days_completed"] == 12
     assert stopped.table("ledger").interval_start.dt.date.nunique() == 12
-    play_prepared(prepared, folder, deployment, resume=True)
+    play_into(prepared, folder, deployment, resume=True)
     assert_same_results(Results(folder.path), play(written))

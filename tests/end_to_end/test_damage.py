@@ -10,13 +10,13 @@ import pytest
 
 from gridhedge import api
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play
 from gridhedge.client.store.event_log import logged_lines
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.spreadsheets import export_csv
 from gridhedge_shared.bus.client import RunClient
 from gridhedge_shared.errors import InputError
 from tests.support import scenarios
+from tests.support.playing import play_into
 from tests.support.processes import started
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import DAY_AHEAD_ONLY, scenario, thermal
@@ -94,5 +94,5 @@ def test_a_day_is_on_the_disk_before_the_server_may_forget_it(deployment, tmp_pa
     trimmed = []
     monkeypatch.setattr(os, "fsync", note)
     monkeypatch.setattr(RunClient, "stored", check)
-    play(prepare(scenarios.write(tmp_path, SMALL)), folder, deployment)
+    play_into(prepare(scenarios.write(tmp_path, SMALL)), folder, deployment)
     assert set(trimmed) == {True}

@@ -10,9 +10,9 @@ import pytest
 
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.jobs import filing
-from gridhedge.client.jobs.play import play
 from gridhedge.client.store.folder import RunFolder
 from tests.support.manual import ROOT
+from tests.support.playing import play_into
 from tests.support.processes import gone, is_worker, started, wait_until
 from tests.support.results import Results
 from tests.support.scenarios import scenario, thermal, write
@@ -30,7 +30,7 @@ def test_a_day_that_is_being_filed_is_kept(deployment, tmp_path, monkeypatch):
     monkeypatch.setattr(filing, "write_parts", interrupted_once)
     prepared = prepare(write(tmp_path, scenario([thermal("gas", 200, 20)], {"1": 100})))
     with pytest.raises(KeyboardInterrupt):
-        play(prepared, RunFolder(tmp_path / "run"), deployment)
+        play_into(prepared, RunFolder(tmp_path / "run"), deployment)
     run = Results(tmp_path / "run")
     assert run.summary["days_completed"] == 1
     assert run.dollars("gas") == run.table("daily").revenue.max() == 24 * 100 * 20

@@ -6,12 +6,12 @@ import pytest
 
 from gridhedge.client.analysis.statement import Statement
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play as play_prepared
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages.reporting import DayTallied
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
 from tests.support.checks import assert_money_balances
+from tests.support.playing import play_into
 from tests.support.results import Results, assert_same_results
 from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
 from tests.support.term_auditor import TermAuditor
@@ -181,10 +181,10 @@ def test_a_run_stopped_with_payments_waiting_resumes_to_the_same_ledger(
         "real_time", "hub" if "hub" in path.read_text() else "all"
     )
     with pytest.raises(StoppedError) as stopped:
-        play_prepared(prepare(path), RunFolder(tmp_path), deployment, stop)
+        play_into(prepare(path), RunFolder(tmp_path), deployment, stop)
     (midnight,) = stopped.value.args
     assert prices.iloc[midnight - 1] < 0 > prices.iloc[midnight], "it stops during a spell"
-    play_prepared(prepare(path), RunFolder(tmp_path), deployment, resume=True)
+    play_into(prepare(path), RunFolder(tmp_path), deployment, resume=True)
     resumed = Results(tmp_path)
     assert pd.notna(resumed.events("run_requested")[-1]["resumed_after"])
     assert_audited(resumed)

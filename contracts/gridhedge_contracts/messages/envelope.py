@@ -24,8 +24,7 @@ ServiceName = Literal[
 ]
 
 REVISION = 5
-"""It rises with each change to the messages. A service drops the fields that it does not know, so
-a client refuses services of an earlier revision than its own. The first release's was 1."""
+"""It rises with each change to the messages. A client refuses services of any other."""
 
 LOOK_BACK = timedelta(days=2)
 
@@ -134,11 +133,8 @@ def _reference_fields(command: type[Command]) -> list[str]:
     def is_marked(annotation: object) -> bool:
         return annotation is REFERENCE or any(map(is_marked, get_args(annotation)))
 
-    return [
-        name
-        for name, field in command.model_fields.items()
-        if any(map(is_marked, [field.annotation, *field.metadata]))
-    ]
+    fields = command.model_fields.items()
+    return [x for x, one in fields if any(map(is_marked, [one.annotation, *one.metadata]))]
 
 
 @lru_cache(maxsize=4096)

@@ -78,14 +78,9 @@ class Setup(Model):
     def without_hedges(self) -> "Setup":
         """All that forecasts and clearing may know, which is the same for every hedge design."""
         off = dict.fromkeys(get_args(HedgeStage), False)
-        return self.changed(
-            conduct={},
-            plugin_digests={},
-            recorded_output=None,
-            hedges=Hedges(),
-            stages=self.stages.changed(**off),
-            market=self.market.changed(imbalance=Imbalance()),
-        )
+        stages, market = self.stages.changed(**off), self.market.changed(imbalance=Imbalance())
+        blank = self.changed(conduct={}, plugin_digests={}, recorded_output=None, hedges=Hedges())
+        return blank.changed(stages=stages, market=market)
 
     @cached_property
     def thermal_units(self) -> tuple[assets.ThermalUnit, ...]:
@@ -213,13 +208,11 @@ class Setup(Model):
     @cached_property
     def output_contracts(self) -> Mapping[str, tuple[StatedContract, ...]]:
         """For each plant that has any, the contracts that decide what it asks."""
-        by_plant = {
-            plant.name: tuple(
-                x for x in self.stated_contracts if x.changes_offers_of() == plant.name
-            )
-            for plant in self.renewable_units
-            if plant.offer_price is None
-        }
+        plants, stated = (
+            [x.name for x in self.renewable_units if x.offer_price is None],
+            self.stated_contracts,
+        )
+        by_plant = {x: tuple(one for one in stated if one.changes_offers_of() == x) for x in plants}
         return {name: own for name, own in by_plant.items() if own}
 
     @cached_property

@@ -98,12 +98,8 @@ class Hedges(Section):
     @property
     def stated_by_place(self) -> dict[tuple[str, int], StatedContract]:
         """The stated contracts of every kind, by their key and their place in its list."""
-        return {
-            (key, at): one
-            for key, listed in self
-            if isinstance(listed, tuple)
-            for at, one in enumerate(listed)
-        }
+        lists = ((key, listed) for key, listed in self if isinstance(listed, tuple))
+        return {(key, at): one for key, listed in lists for at, one in enumerate(listed)}
 
     @property
     def traded(self) -> list[HedgeStage]:

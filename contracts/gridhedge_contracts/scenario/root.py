@@ -162,9 +162,7 @@ class Scenario(Section):
         cls, designs: tuple[Design, ...], info: ValidationInfo
     ) -> tuple[Design, ...]:
         return tuple(
-            one.changed(hedges=_with_whole_peak(one.hedges, info, at, "hedges"))
-            if one.hedges
-            else one
+            one.changed(hedges=one.hedges and _with_whole_peak(one.hedges, info, at, "hedges"))
             for at, one in enumerate(designs)
         )
 

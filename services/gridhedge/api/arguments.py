@@ -51,10 +51,8 @@ def _plain(value: object, place: Place, inputs: Path) -> Any:
         case {"file": pd.Series() | pd.DataFrame() as data, **others}:
             return as_file(data, _plain(others, place, inputs), place, inputs)
         case Mapping():
-            return {
-                _plain(key, place, inputs): _plain(one, (*place, key), inputs)
-                for key, one in value.items()
-            }
+            items = ((_plain(key, place, inputs), key, one) for key, one in value.items())
+            return {name: _plain(one, (*place, key), inputs) for name, key, one in items}
         case list() | tuple() | range() | np.ndarray():
             return [_plain(one, (*place, at), inputs) for at, one in enumerate(value)]
         case np.number() | np.bool_() | np.str_():

@@ -52,13 +52,8 @@ class ContractOutlook:
         """The offer, at the price at which one more MWh stops paying."""
         setup, grid = self.setup, replace(self.products, count=len(offer.max_mw))
         contracts = setup.output_contracts.get(unit.name, ())
-        expected = {
-            price: np.resize(
-                np.hstack([self._outlook(day, price) for day in self.prices]), grid.count
-            )
-            for price in _prices_in(contracts)
-            if self.prices
-        }
+        by_day = {x: [self._outlook(day, x) for day in self.prices] for x in _prices_in(contracts)}
+        expected = {x: np.resize(np.hstack(days), grid.count) for x, days in by_day.items() if days}
         known, means_by_day = Paths(grid, setup.market.peak, expected), self.mean_price
         asked = asking_price(unit, contracts, "day_ahead", known, by_interval(means_by_day, grid))
         if asked is None:

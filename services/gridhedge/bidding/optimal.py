@@ -80,17 +80,9 @@ def optimal_bid(prospects: Prospects, curtail: bool = False) -> OptimalBid:
     deviation, savings = _exercise_covers(program, prospects)
     deviation += [Term(surplus), Term(shortfall, -1), Term(bid), Term(output, -1)]
     program.add_rows(shape, *deviation, lower=0, upper=0)
-    program.add_rows(
-        shape,
-        Term(bid, prospects.day_ahead_price),
-        Term(surplus, earned),
-        Term(shortfall, -paid),
-        Term(output, prospects.support - prospects.cost[:, None, None]),
-        *savings,
-        Term(profit, -1),
-        lower=0,
-        upper=0,
-    )
+    earnings = Term(bid, prospects.day_ahead_price), Term(surplus, earned), Term(shortfall, -paid)
+    running = Term(output, prospects.support - prospects.cost[:, None, None])
+    program.add_rows(shape, *earnings, running, *savings, Term(profit, -1), lower=0, upper=0)
     add_cvar_rows(program, profit, prospects.risk)
     solution = program.solve()
     return OptimalBid(solution[bid][:, 0], solution[profit])

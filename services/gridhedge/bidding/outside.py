@@ -75,11 +75,8 @@ def with_answer(setup: Setup, own: OffersSubmitted, answer: str | None) -> Offer
 
 
 def _owned(setup: Setup) -> list[str]:
-    return [
-        asset
-        for asset, owner in setup.owners.items()
-        if setup.outside and owner == setup.outside.participant
-    ]
+    participant = setup.outside and setup.outside.participant
+    return [asset for asset, owner in setup.owners.items() if owner == participant]
 
 
 def _accepted(setup: Setup, own: OffersSubmitted, answer: OutsideOffers) -> OffersSubmitted:

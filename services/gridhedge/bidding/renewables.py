@@ -81,11 +81,8 @@ def _scenario_prices(setup: Setup, prices: PriceForecast, bus: str, bets: bool) 
     real_time = real_time_prices(setup, prices, bus)
     day_ahead = np.array(prices.price[bus])[:, None] + 0 * real_time
     if bets and setup.backtest:
-        outlook = (
-            prices.recorded.imbalances.get(bus)
-            if "real_time" in setup.recorded_kinds[bus]
-            else None
-        )
+        has_real_time = "real_time" in setup.recorded_kinds[bus]
+        outlook = prices.recorded.imbalances.get(bus) if has_real_time else None
         real_time = day_ahead + (spread_scenarios(outlook, prices.price_scores) if outlook else 0)
     return np.array([day_ahead, real_time])
 

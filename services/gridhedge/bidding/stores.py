@@ -49,7 +49,5 @@ def _beside_store(plants: Mapping[str, Offer], site: Site, store_mw: Floats) -> 
     stored_mw = np.maximum(site.kept_mw(store_mw) - site.connection_mw, 0)
     wanted_mw = np.minimum(total_mw + stored_mw, site.connection_mw - store_mw)
     rows = offered_mw * wanted_mw / np.where(total_mw > 0, total_mw, 1)
-    return {
-        name: offer.changed(max_mw=profile(mw))
-        for (name, offer), mw in zip(plants.items(), rows, strict=True)
-    }
+    offers = zip(plants.items(), rows, strict=True)
+    return {name: offer.changed(max_mw=profile(mw)) for (name, offer), mw in offers}

@@ -10,18 +10,16 @@ from typing import Annotated
 import typer
 
 from gridhedge.cli import operations
-from gridhedge.cli.audit import audit
 from gridhedge.cli.clear import clear
 from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
-from gridhedge.cli.export import export
 from gridhedge.cli.forecast import forecast
 from gridhedge.cli.init import init
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
+from gridhedge.cli.results import audit, export, statement
 from gridhedge.cli.scenarios import run, validate
 from gridhedge.cli.series import series
-from gridhedge.cli.statement import statement
 from gridhedge.cli.value import value
 from gridhedge_shared.errors import InputError, RunError
 

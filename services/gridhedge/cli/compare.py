@@ -53,10 +53,8 @@ def compare(
     from gridhedge.client.studies.samples import scenario_path
 
     check_resume("comparison", resume, overwrite, out)
-    sweeps = {
-        path: [_value(text) for text in values.split(",")]
-        for path, values in options.pairs("--sweep", sweep).items()
-    }
+    lists = options.pairs("--sweep", sweep).items()
+    sweeps = {path: [_value(text) for text in values.split(",")] for path, values in lists}
     every_seed = [*(seed or ()), *range(1, seeds + 1)]
     request = Request(design or (), start or (), days, every_seed, sweeps)
     context.with_resource(files_read_once())

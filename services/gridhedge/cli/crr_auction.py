@@ -1,7 +1,7 @@
 """`gridhedge crr-auction`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -43,16 +43,8 @@ def crr_auction(
     else:
         system = read_case(network)
         grid, aliases, peak = system.grid, dict(system.bus_aliases), None
-    result = auction_file(
-        grid,
-        bids,
-        zones,
-        aliases,
-        capacity_share=capacity_share,
-        peak_share=peak_share,
-        n_minus_1=n_minus_1,
-        peak=peak,
-    )
+    rules: dict[str, Any] = {"capacity_share": capacity_share, "peak_share": peak_share}
+    result = auction_file(grid, bids, zones, aliases, **rules, n_minus_1=n_minus_1, peak=peak)
     if as_json:
         print(result.model_dump_json())
         return

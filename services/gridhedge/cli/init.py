@@ -86,17 +86,8 @@ def init(
     from gridhedge.client.inputs.init.farm import Given
     from gridhedge.client.studies.samples import write_sample
 
-    given = Given(
-        tz,
-        currency,
-        capacity,
-        forward_price,
-        first_year,
-        years,
-        volatility,
-        price_market,
-        negative_prices,
-    )
+    terms = forward_price, first_year, years, volatility
+    given = Given(tz, currency, capacity, *terms, price_market, negative_prices)
     if real_time_column and not real_time:
         real_time, real_time_option = prices, real_time_option or price_option
     if real_time and not real_time_where:

@@ -89,13 +89,8 @@ def validate(
 
         valuation = prepare_valuation(scenario_path(scenario), Choices())
         notes += valuation.basis.warnings if valuation else ()
-    sizes = {
-        "days": setup.days,
-        "buses": len(setup.grid.buses),
-        "units": len(setup.units),
-        "loads": len(setup.loads),
-        "participants": len(setup.participants),
-    }
+    sizes = {"days": setup.days, "buses": len(setup.grid.buses)}
+    sizes |= {what: len(getattr(setup, what)) for what in ("units", "loads", "participants")}
     for note in notes:
         print(note, file=sys.stderr)
     listed = ", ".join(f"{what} {size}" for what, size in sizes.items())

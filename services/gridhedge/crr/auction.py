@@ -119,21 +119,17 @@ class _AuctionProgram:
     def __init__(self, auction: Auction, lots: Sequence[_Lot], lot_mw: Floats) -> None:
         network, shares = auction.network, auction.time_shares
         self._auction = auction
-        self._test = FeasibilityTest(
-            network,
-            path_injections(network.buses, auction.weights, lots),
-            np.array([lot.kind == "option" for lot in lots]),
-            auction.capacity_share,
-            auction.secure,
+        injections = path_injections(network.buses, auction.weights, lots)
+        is_option, rules = (
+            np.array([x.kind == "option" for x in lots]),
+            (auction.capacity_share, auction.secure),
         )
+        self._test = FeasibilityTest(network, injections, is_option, *rules)
         # While every order is flat, peak and off-peak hours would have the same rows.
         split: tuple[TimeOfUse, ...] = ("peak", "off_peak")
         periods = split if any(lot.period != "flat" for lot in lots) else ("flat",)
-        self._in_force = {
-            period: np.array([lot.period in (period, "flat") for lot in lots])
-            for period in periods
-            if shares[period]
-        }
+        sold = (period for period in periods if shares[period])
+        self._in_force = {x: np.array([lot.period in (x, "flat") for lot in lots]) for x in sold}
         self._sign = np.array([lot.sign for lot in lots])
         self._time_share = np.array([shares[lot.period] for lot in lots])
         self._held_mw = lot_mw * (self._sign == 0)

@@ -73,11 +73,9 @@ class Forecaster:
             return PowerForecast(np.empty((0, count, len(LEVELS))), {}, no_load_mw)
         scenarios = self._scenarios if draws_scenarios else 0
         mw = self._at_all_levels(self._day_models, self._ahead, slice(0, None), scenarios)
-        return (
-            self._outcomes(mw, count, "day")
-            if scenarios
-            else PowerForecast(mw, {}, np.empty((0, 0)))
-        )
+        if not scenarios:
+            return PowerForecast(mw, {}, np.empty((0, 0)))
+        return self._outcomes(mw, count, "day")
 
     def median_mw(self, forecast_mw: Profiles, weather: Mapping[str, Profiles]) -> Profiles:
         """What the same models make of another day's forecasts."""
@@ -111,11 +109,9 @@ class Forecaster:
     ) -> Floats:
         """Every asset's quantiles in MW [asset, product, level]."""
         led_mw = {name: predict(ahead[name], levels, at).T for name, predict in models.items()}
+        pairs = zip(self._followers, self._leader, strict=True)
         return np.array(
-            [
-                led_mw[leader.name] * (1 if leader is follower else follower.scale / leader.scale)
-                for follower, leader in zip(self._followers, self._leader, strict=True)
-            ]
+            [led_mw[x.name] * (1 if x is one else one.scale / x.scale) for one, x in pairs]
         )
 
     @cached_property
@@ -151,11 +147,9 @@ class Forecaster:
         order = ranks(dependence.draw(random, scenario_hours, count))
         scenarios_mw = np.take_along_axis(even_mw, order, axis=2)
         weather_mw, load_mw = np.split(scenarios_mw, [len(setup.weather_units)])
-        return PowerForecast(
-            quantiles_mw=mw[:, :, : len(LEVELS)],
-            plant_mw={u.name: weather_mw[self.assets.index(u.name)] for u in setup.renewable_units},
-            net_load_mw=load_mw.sum(axis=0) - weather_mw.sum(axis=0),
-        )
+        plant_mw = {u.name: weather_mw[self.assets.index(u.name)] for u in setup.renewable_units}
+        net_load_mw = load_mw.sum(axis=0) - weather_mw.sum(axis=0)
+        return PowerForecast(mw[:, :, : len(LEVELS)], plant_mw, net_load_mw)
 
     def _fit(self, hours_before: int | None) -> dict[str, Predictor]:
         rules, models = self._setup.forecasting, {}

@@ -93,11 +93,8 @@ def _with_idle_hours(
 
     def predict(ahead: SeriesInputs, levels: Floats, at: slice) -> Floats:
         now_idle = ahead.forecast_mw[at] == 0
-        return np.where(
-            now_idle,
-            families.sample_quantiles(levels, idle_mw[None]) if now_idle.any() else 0,
-            0 if now_idle.all() else predict_busy(ahead, levels, at),
-        )
+        if_idle = families.sample_quantiles(levels, idle_mw[None]) if now_idle.any() else 0
+        return np.where(now_idle, if_idle, 0 if now_idle.all() else predict_busy(ahead, levels, at))
 
     return predict
 

@@ -99,9 +99,6 @@ def _issued(
 def _mean_mw(setup: Setup, scenarios: Sequence[tuple[Profiles, int]]) -> Floats:
     """With no dispatch to go on, a thermal unit counts at its capacity and a store not at all."""
     flexible_mw = {u.name: u.max_mw * (u.kind == "thermal") for u in setup.units}
-    return np.array(
-        [
-            np.mean([np.mean(mw.get(name, flexible_mw.get(name, 0))) for mw, _ in scenarios])
-            for name in names(setup.units) + names(setup.loads)
-        ]
-    )
+    assets = names(setup.units) + names(setup.loads)
+    by_day = ([np.mean(mw.get(x, flexible_mw.get(x, 0))) for mw, _ in scenarios] for x in assets)
+    return np.array(list(map(np.mean, by_day)))

@@ -11,6 +11,7 @@ from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.published import Published
 from gridhedge.forecasting.spreads import by_product, imbalance_outlook, spread_chain
 from gridhedge_contracts.messages.forecasting import LEVELS
+from gridhedge_contracts.messages.inputs import SpanKind
 from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
 from gridhedge_contracts.scenario.forecasts import ForecastRules
 from gridhedge_shared.arrays import Floats, known_mean, published
@@ -75,7 +76,7 @@ class Place:
     @cached_property
     def imbalances(self) -> ImbalanceOutlook | None:
         known = self.known
-        kinds = ("real_time", "shortfall", "surplus")
+        kinds: tuple[SpanKind, ...] = ("real_time", "shortfall", "surplus")
         real_time, shortfall, surplus = (known.prices(self.name, kind) for kind in kinds)
         if not self._has_day_ahead or (real_time is shortfall is surplus is None):
             return None

@@ -76,12 +76,8 @@ def grid_prices(
     )
     expected = [list(map(fmean, bands.by_scenario(x))) if bands else grid.price[x] for x in buses]
     biases = published(record.real_time_bias).tolist()
-    real_time = np.array(
-        [
-            [round(mean + bias, DECIMALS) for mean in row]
-            for row, bias in zip(expected, biases, strict=True)
-        ]
-    )
+    biased = zip(expected, biases, strict=True)
+    real_time = np.array([[round(mean + bias, DECIMALS) for mean in row] for row, bias in biased])
     day_ahead = published(lmp + record.day_ahead_bias[:, None])
     pulled = day_ahead + record.pull * (real_time - day_ahead)
     return _published(setup, forecast, pulled, real_time, record, grid=grid)

@@ -91,14 +91,8 @@ def after_rehearsal(record: TrackRecord, days: Sequence[Rehearsed]) -> TrackReco
     for count, day in enumerate(days, 1):
         record = record.after_clearing(day.expected, day.posted, 1 / count)
         if day.delivered is not None:
-            record = record.after_delivery(
-                day.expected,
-                day.delivered,
-                day.explained,
-                day.net_load_miss_mw,
-                luck_share=1,
-                weight=1 / count,
-            )
+            seen = day.expected, day.delivered, day.explained, day.net_load_miss_mw
+            record = record.after_delivery(*seen, luck_share=1, weight=1 / count)
     return record
 
 

@@ -96,12 +96,8 @@ def _at_net_load(forecast: PriceForecast, net_load_mw: Floats) -> Floats:
     """A forecast's real-time prices at the net load that came, uncorrected."""
     if not (forecast.grid and (bands := forecast.grid.bands)):
         return _uncorrected(forecast)
-    return np.array(
-        [
-            list(map(np.interp, net_load_mw, bands.net_load_mw, by_hour))
-            for by_hour in bands.price.values()
-        ]
-    )
+    by_bus = bands.price.values()
+    return np.array([list(map(np.interp, net_load_mw, bands.net_load_mw, x)) for x in by_bus])
 
 
 def _uncorrected(forecast: PriceForecast) -> Floats:

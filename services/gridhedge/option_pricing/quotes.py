@@ -20,12 +20,8 @@ def quote_cover(exposures: Exposures) -> list[CallQuote]:
     storers = {setup.owners[unit.name] for unit in setup.units if unit.kind == "storage"}
     has_stores = storers & {*setup.hedges.calls.sellers}
     kinds: list[OptionKind] = ["call", "put"] if has_stores else ["call"]
-    return [
-        quote
-        for kind in kinds
-        for plant in exposures.by_plant
-        for quote in _quotes(exposures, plant, kind)
-    ]
+    plants = exposures.by_plant
+    return [one for kind in kinds for plant in plants for one in _quotes(exposures, plant, kind)]
 
 
 def _quotes(exposures: Exposures, plant: str, kind: OptionKind) -> Iterator[CallQuote]:

@@ -162,19 +162,14 @@ class _Operator:
         fleet, now = self._fleet, self._conditions.first(1)
         wanted_mw = instructed.output_mw + stray_mw
         strayed_mw = np.clip(wanted_mw, fleet.min_mw[:, None], fleet.max_mw[:, None])
-        conditions = replace(
-            now,
-            lower_mw=np.where(stray_mw, strayed_mw, now.lower_mw),
-            upper_mw=np.where(stray_mw, strayed_mw, now.upper_mw),
+        lower_mw, upper_mw = (
+            np.where(stray_mw, strayed_mw, x) for x in (now.lower_mw, now.upper_mw)
         )
+        conditions = replace(now, lower_mw=lower_mw, upper_mw=upper_mw)
         dispatcher = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS)
         regulated = dispatcher.solve(instructed.on, conditions)
-        return replace(
-            regulated,
-            lmp=instructed.lmp,
-            reserve_price=instructed.reserve_price,
-            binding=instructed.binding,
-        )
+        priced = replace(regulated, lmp=instructed.lmp, reserve_price=instructed.reserve_price)
+        return replace(priced, binding=instructed.binding)
 
 
 def interpolated(hourly_mw: Floats, hour: int, intervals: int) -> Floats:

@@ -53,8 +53,7 @@ def recorded_delivery(
     for store in setup.stores:
         stores.run(store, previous)
     outputs = {
-        name: Output(mw[own], np.broadcast_to(on, mw.shape)[own])
-        for name, (mw, on) in outputs.items()
+        x: Output(mw[own], np.broadcast_to(on, mw.shape)[own]) for x, (mw, on) in outputs.items()
     }
     stored_mwh = {name: profile(mwh) for name, mwh in stores.stored_mwh.items()}
     return Delivery(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from functools import partial
 
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import AcFlowsChecked
@@ -19,6 +20,7 @@ def failures_on(
     ac_flows: AcFlowsChecked | None,
 ) -> Iterator[StageFailure]:
     """A contract period's failure counts on its first day."""
+    failure = partial(StageFailure, first_day=day, last_day=day)
     equilibrium = forwards.equilibrium if forwards and forwards.day == day else None
     if equilibrium and equilibrium.failure:
         yield StageFailure(
@@ -29,20 +31,14 @@ def failures_on(
             outcome="No forward was negotiated, and every firm offered at cost.",
         )
     if submitted.outside and not submitted.outside.accepted:
-        yield StageFailure(
-            stage="outside program",
-            first_day=day,
-            last_day=day,
-            cause=submitted.outside.reason or "",
-            outcome="The participant's own strategy made its offers.",
+        outcome = "The participant's own strategy made its offers."
+        yield failure(
+            stage="outside program", cause=submitted.outside.reason or "", outcome=outcome
         )
     if ac_flows and ac_flows.unsolved_hours:
-        yield StageFailure(
-            stage="AC check",
-            first_day=day,
-            last_day=day,
-            cause=f"no power flow was found in {len(ac_flows.unsolved_hours)} of a day's hours",
-            outcome="Those hours are not checked for overloads.",
+        cause = f"no power flow was found in {len(ac_flows.unsolved_hours)} of a day's hours"
+        yield failure(
+            stage="AC check", cause=cause, outcome="Those hours are not checked for overloads."
         )
 
 

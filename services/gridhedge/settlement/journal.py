@@ -74,11 +74,8 @@ class Journal:
         received = self._lines(charge, hour, payee, amount, reference, mwh)
         received["transaction"] = self._count + np.arange(len(received))
         paid = received.copy()
-        paid["account"], paid["cents"], paid["mwh"] = (
-            self._coded(payer),
-            -paid["cents"],
-            0 - paid["mwh"],
-        )
+        paid["account"], paid["cents"] = self._coded(payer), -paid["cents"]
+        paid["mwh"] = 0 - paid["mwh"]
         self._record(paid, received, transactions=len(received))
 
     def clear(

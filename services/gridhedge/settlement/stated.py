@@ -21,11 +21,10 @@ def contract_paths(paths: Paths, series: ContractSeries | None) -> Paths:
     own: dict[ReadingKind, Profiles] = (
         {"available": series.available_mw, "series": series.series} if series else {}
     )
-    readings = {
-        Reading(kind, name): stretched(values, paths.grid.count)
-        for kind, profiles in own.items()
-        for name, values in profiles.items()
-    }
+    listed = (
+        (Reading(kind, name), x) for kind, profiles in own.items() for name, x in profiles.items()
+    )
+    readings = {reading: stretched(values, paths.grid.count) for reading, values in listed}
     return replace(paths, readings={**paths.readings, **readings})
 
 

@@ -21,11 +21,8 @@ class Calendar:
         self.before = {later.day: span for span, later in pairwise(spans)}
         """By first day, the days played before. What those leave behind is carried over a gap."""
         months = [list(own) for _, own in groupby(spans, key=lambda span: span.day.replace(day=1))]
-        self.contract_period = {
-            span.day: DaySpan(day=own[0].day, last_day=own[-1].last_day)
-            for own in months
-            for span in own
-        }
+        periods = ((DaySpan(day=own[0].day, last_day=own[-1].last_day), own) for own in months)
+        self.contract_period = {span.day: period for period, own in periods for span in own}
 
     def containing(self, day: date) -> DayInputs | None:
         return next(iter(touching(self.request.days, day, day)), None)

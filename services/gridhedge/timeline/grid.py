@@ -36,12 +36,8 @@ class GridPlan(Plan):
             )
 
     def _clearing(self) -> Iterator[DayCommand]:
-        yield ClearDayAhead(
-            **self._about,
-            readings=self._inputs.readings,
-            offers=self._offers,
-            previous=self._cleared_before,
-        )
+        known = {"readings": self._inputs.readings, "offers": self._offers}
+        yield ClearDayAhead(**self._about, **known, previous=self._cleared_before)
         if self._if_settled(AcFlowsChecked, self._inputs, self._stages.ac_check):
             yield CheckAcFlows(**self._about, day_ahead=self._cleared)
 

@@ -42,12 +42,8 @@ class Plan(ABC):
         self._calendar, self._request, self._inputs = calendar, request, inputs
         self._stages, self._before = request.stages, calendar.before.get(day)
         self._period = period = calendar.contract_period[day]
-        self._about: dict[str, Any] = {
-            "run": request.run,
-            "setup": request.setup,
-            "day": day,
-            "last_day": inputs.last_day,
-        }
+        self._about: dict[str, Any] = {"run": request.run, "setup": request.setup}
+        self._about |= {"day": day, "last_day": inputs.last_day}
         self._forecast = forecasting.DayForecasted.id_for(request.run, day)
         self._offers = bidding.OffersSubmitted.id_for(request.run, day)
         self._cleared = day_ahead.DayAheadCleared.id_for(request.run, day)
@@ -63,12 +59,8 @@ class Plan(ABC):
     def commands(self) -> Iterator[DayCommand]:
         if self._inputs.day == self._period.day:
             yield from self._contracting()
-        yield forecasting.ForecastDay(
-            **self._about,
-            readings=self._inputs.readings,
-            history=self._errors,
-            draws_scenarios=self._request.draws_scenarios,
-        )
+        known = self._about | {"readings": self._inputs.readings, "history": self._errors}
+        yield forecasting.ForecastDay(**known, draws_scenarios=self._request.draws_scenarios)
         yield from self._price_forecast()
         yield from self._negotiation()
         yield from self._bidding()
@@ -104,14 +96,9 @@ class Plan(ABC):
             )
 
     def _bidding(self) -> Iterator[DayCommand]:
-        known = self._about | {
-            "readings": self._inputs.readings,
-            "forecast": self._forecast,
-            "prices": self._prices,
-            "forwards": self._forwards,
-            "calls": self._calls,
-            **self._offers_see(),
-        }
+        known = self._about | {"readings": self._inputs.readings, "forecast": self._forecast}
+        known |= {"prices": self._prices, "forwards": self._forwards, "calls": self._calls}
+        known |= self._offers_see()
         if answered := self._id(bidding.OffersAnswered, self._inputs, self._request.outside_offers):
             yield bidding.InviteOffers(**known)
         yield bidding.SubmitOffers(**known, answered=answered)
@@ -160,14 +147,9 @@ class Plan(ABC):
 
     def _settlement(self) -> Iterator[DayCommand]:
         inputs, is_on = self._inputs, self._stages.settlement
-        results = self._about | {
-            "offers": self._offers,
-            "day_ahead": self._cleared,
-            "hours": self._hours(inputs),
-            "forwards": self._forwards,
-            "reserve_options": self._trades(inputs),
-            "rights": self._rights,
-        }
+        results = self._about | {"offers": self._offers, "day_ahead": self._cleared}
+        results |= {"hours": self._hours(inputs), "forwards": self._forwards}
+        results |= {"reserve_options": self._trades(inputs), "rights": self._rights}
         if settled := self._if_settled(settlement.DaySettled, inputs, is_on):
             if self._rights:
                 yield crr.PayRights(**results)
@@ -179,12 +161,9 @@ class Plan(ABC):
                 previous=self._if_settled(settlement.DaySettled, self._before),
                 closes_period=inputs.last_day == self._period.last_day,
             )
-        yield reporting.TallyDay(
-            **results,
-            ac_flows=self._if_settled(day_ahead.AcFlowsChecked, inputs, self._stages.ac_check),
-            settlement=settled,
-            previous=self._id(reporting.DayTallied, self._before),
-        )
+        checked = self._if_settled(day_ahead.AcFlowsChecked, inputs, self._stages.ac_check)
+        before = self._id(reporting.DayTallied, self._before)
+        yield reporting.TallyDay(**results, ac_flows=checked, settlement=settled, previous=before)
 
     @abstractmethod
     def _outlook_sees(self) -> dict[str, Any]:

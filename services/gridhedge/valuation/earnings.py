@@ -58,11 +58,9 @@ class Earnings:
         }
         if not setup.stages.real_time:
             return awards | {Reading("metered", name): mw for (_, name), mw in awards.items()}
-        positions = [
-            replace(one, available_mw=one.metered_mw)
-            for one in positions_in(setup, self._with(awards))
-            if setup.backtest or one.name in plants
-        ]
+        every = positions_in(setup, self._with(awards))
+        run_here = (one for one in every if setup.backtest or one.name in plants)
+        positions = [replace(one, available_mw=one.metered_mw) for one in run_here]
         run = operate(setup, self._seen_in_real_time, positions, in_force, mean_price, is_drawn)
         return awards | {Reading("metered", name): run[name].mw for name in plants}
 

@@ -3,6 +3,7 @@
 import json
 import time
 from datetime import date
+from functools import partial
 from typing import Any
 
 from redis import Redis
@@ -44,7 +45,7 @@ class Gateway:
     def collect(self) -> None:
         """Hand the program's answers to the bidding service, or say that time is up."""
         run = self._run.run
-        position = {streams.offers(run): self._position}
+        position: Any = {streams.offers(run): self._position}
         reply: Any = self._run.patiently(lambda: self._client.xread(position))
         for self._position, fields in reply[0][1] if reply else ():
             body = fields.get(streams.BODY_FIELD, b"")
@@ -67,11 +68,8 @@ class Gateway:
                     )
                 )
         if reply:
-            self._run.patiently(
-                lambda: self._client.xtrim(
-                    streams.offers(run), minid=self._position, approximate=False
-                )
-            )
+            trim = partial(self._client.xtrim, streams.offers(run), approximate=False)
+            self._run.patiently(partial(trim, minid=self._position))
         for day in [
             day for day, deadline in self._deadlines.items() if time.monotonic() > deadline
         ]:

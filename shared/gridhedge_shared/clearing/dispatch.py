@@ -52,8 +52,7 @@ class Dispatch:
     @classmethod
     def joined(cls, single_periods: Sequence[Self]) -> Self:
         arrays: dict[str, Any] = {
-            name: np.concatenate([getattr(one, name) for one in single_periods], axis=-1)
-            for name in _ARRAYS
+            x: np.concatenate([getattr(one, x) for one in single_periods], axis=-1) for x in _ARRAYS
         }
         binding = [
             b._replace(period=at) for at, one in enumerate(single_periods) for b in one.binding

@@ -43,11 +43,9 @@ class MarketModel:
         self.firm = np.array([load.bid_price is None for load in market.loads], dtype=bool)[:, None]
         self._limit_mw: Floats | None = None
 
+        cost, is_free = fleet.cost_at_minimum[:, None], (fleet.is_thermal & self.may_run)[:, None]
         self.on = program.add_variables(
-            (len(fleet.units), periods),
-            upper=1,
-            cost=fleet.cost_at_minimum[:, None],
-            where=(fleet.is_thermal & self.may_run)[:, None],
+            (len(fleet.units), periods), upper=1, cost=cost, where=is_free
         )
         self.steps = program.add_variables(
             (len(fleet.step_unit), periods),
@@ -93,11 +91,8 @@ class MarketModel:
         fleet, program = self.fleet, self.program
         # Steps rise in price, so a bound on their sum can be put on each.
         is_open = np.broadcast_to(open_share, self.on.shape)[fleet.step_unit]
-        program.set_bounds(
-            self.steps,
-            fleet.steps_at(conditions.lower_mw) * is_open,
-            fleet.steps_at(conditions.upper_mw) * is_open,
-        )
+        limits_mw = conditions.lower_mw, conditions.upper_mw
+        program.set_bounds(self.steps, *(fleet.steps_at(mw) * is_open for mw in limits_mw))
         # A store's charge is the negative part of its range.
         charge_mw = (-mw[fleet.is_storage] for mw in (conditions.upper_mw, conditions.lower_mw))
         program.set_bounds(self.storage.charge, *(np.maximum(mw, 0) for mw in charge_mw))

@@ -21,12 +21,8 @@ class Reserves:
         fleet, periods = market.fleet, on.shape[1]
         position = {name: index for index, name in enumerate(fleet.names)}
         has_room = may_run & (fleet.range_mw > 0)
-        pairs = [
-            (index, position[name])
-            for index, product in enumerate(products)
-            for name in product.units or ()
-            if has_room[position[name]]
-        ]
+        listed = ((at, position[x]) for at, one in enumerate(products) for x in one.units or ())
+        pairs = [(product, unit) for product, unit in listed if has_room[unit]]
         self.product, self.unit = np.array(pairs, dtype=np.intp).reshape(-1, 2).T
         self._is_up = np.array([p.direction == "up" for p in products], dtype=bool)[self.product]
         self._minutes = np.array([p.minutes or np.inf for p in products])[self.product]
@@ -38,13 +34,8 @@ class Reserves:
         self._requirements = program.add_rows(self.shortage.shape, held, Term(self.shortage))
         self.upward = self._sum(self._is_up)
         self.holds_upward = self._holders(self._is_up)
-        program.add_rows(
-            on.shape,
-            self._sum(~self._is_up),
-            Term(steps, -1, fleet.step_unit),
-            upper=0,
-            where=self._holders(~self._is_up),
-        )
+        room = self._sum(~self._is_up), Term(steps, -1, fleet.step_unit)
+        program.add_rows(on.shape, *room, upper=0, where=self._holders(~self._is_up))
         self._limit_to_ramps(on, self._is_up, fleet.ramp_up_mw_per_hour)
         self._limit_to_ramps(on, ~self._is_up, fleet.ramp_down_mw_per_hour)
 

@@ -34,15 +34,9 @@ class Storage:
         efficiency = np.array([unit.efficiency for unit in stores])[:, None]
         self.charge = program.add_variables(discharge.shape)
         self.stored = program.add_variables(discharge.shape, upper=capacity_mwh)
-        self._balance = program.add_rows(
-            discharge.shape,
-            Term(self.stored),
-            Term(shifted(self.stored, -1), -1),
-            Term(self.charge, -period_hours * efficiency),
-            Term(discharge, period_hours),
-            lower=0,
-            upper=0,
-        )
+        change = Term(self.stored), Term(shifted(self.stored, -1), -1)
+        flows = Term(self.charge, -period_hours * efficiency), Term(discharge, period_hours)
+        self._balance = program.add_rows(discharge.shape, *change, *flows, lower=0, upper=0)
 
     def open_with(self, stored_mwh: Mapping[str, float]) -> None:
         """A store that is not named has its initial energy."""

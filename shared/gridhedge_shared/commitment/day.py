@@ -54,10 +54,8 @@ class MarketDay:
 
     @cached_property
     def like_units(self) -> LikeUnits:
-        duties = [
-            (self.out_hours.get(name), tuple(self.running_hours.get(name, ())))
-            for name in self.market.fleet.names
-        ]
+        out, running = self.out_hours, self.running_hours
+        duties = [(out.get(x), tuple(running.get(x, ()))) for x in self.market.fleet.names]
         return LikeUnits(self.market, self.conditions, self.opening_states, duties)
 
     def relaxed(self, model: CommitmentModel) -> Relaxation:

@@ -200,12 +200,9 @@ class CommitmentModel(MarketModel):
                 )
         unit, lag = np.nonzero((discount < 0) & (hour >= np.maximum(self._min_down, 1)))
         stop_hour = hour - lag[:, None]
-        matched = self.program.add_variables(
-            stop_hour.shape,
-            upper=1,
-            cost=discount[unit, lag, None],
-            where=(stop_hour >= 0) & self._linked[unit[:, None], stop_hour],
-        )
+        is_pair = (stop_hour >= 0) & self._linked[unit[:, None], stop_hour]
+        saving = discount[unit, lag, None]
+        matched = self.program.add_variables(stop_hour.shape, upper=1, cost=saving, where=is_pair)
         is_first = (opening_discount < 0) & ~self._was_on & self._linked
         first = self.program.add_variables(shape, upper=1, cost=opening_discount, where=is_first)
         start_hour = hour + lag[:, None]
@@ -292,15 +289,9 @@ class CommitmentModel(MarketModel):
         rise = self.above_minimum(), self.above_minimum(-1).times(-1)
         known = self._thermal & ((self._hour > 0) | ~np.isnan(self._above_minimum_mw))
         before_mw = np.nan_to_num(self._above_minimum_mw) * (self._hour == 0)
-        self.program.add_rows(
-            self.on.shape,
-            *rise,
-            self.reserves.upward,
-            Term(self.on, -up_mw),
-            Term(self._start, up_mw - (self._start_mw - self._min_mw)),
-            upper=before_mw,
-            where=known & (up_mw < self._range_mw),
-        )
+        room = Term(self.on, -up_mw), Term(self._start, up_mw - (self._start_mw - self._min_mw))
+        terms, can_bind = (*rise, self.reserves.upward, *room), known & (up_mw < self._range_mw)
+        self.program.add_rows(self.on.shape, *terms, upper=before_mw, where=can_bind)
         self.program.add_rows(
             self.on.shape,
             *(term.times(-1) for term in rise),

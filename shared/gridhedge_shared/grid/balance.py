@@ -65,11 +65,9 @@ class PowerBalance:
         buses = len(network.buses)
         self._to_buses = sparse.csr_array((self._mw, (self._bus, np.arange(items))), (buses, items))
         self._to_islands = sparse.csr_array((np.ones(buses), (network.island, np.arange(buses))))
+        put_in = Term(self._variables, self._mw[:, None], into=network.island[self._bus])
         self.island_rows = program.add_rows(
-            (network.island_count, periods),
-            Term(self._variables, self._mw[:, None], into=network.island[self._bus]),
-            lower=0,
-            upper=0,
+            (network.island_count, periods), put_in, lower=0, upper=0
         )
         # One entry for each row that holds a limit.
         self._rows, self._branch, self._outage, self._period = np.zeros((4, 0), dtype=np.intp)

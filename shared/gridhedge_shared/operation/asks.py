@@ -78,12 +78,8 @@ def earned_per_mwh(
 
 def by_interval(by_day: Mapping[str, Sequence[float | None]], grid: TimeGrid) -> MeanPrices:
     """Contracts' expected means, from a value for each day. A look-ahead takes the last day's."""
-    return {
-        name: np.array(means, dtype=np.float64).take(
-            (grid.day - grid.day[0]).astype(int), mode="clip"
-        )
-        for name, means in by_day.items()
-    }
+    day = (grid.day - grid.day[0]).astype(int)
+    return {x: np.array(own, np.float64).take(day, mode="clip") for x, own in by_day.items()}
 
 
 def within_limits(price: Floats, rules: MarketRules) -> Floats:

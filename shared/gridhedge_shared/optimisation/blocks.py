@@ -46,10 +46,8 @@ def numbered(shape: tuple[int, ...], where: ArrayLike, first: int) -> Indices:
 
 def entries(rows: Indices, term: Term) -> tuple[Indices, Indices, Floats]:
     """The rows, columns and values that a term puts into a sparse matrix."""
-    row, column, value = np.broadcast_arrays(
-        rows if term.into is None else rows[term.into],
-        term.variables,
-        np.asarray(term.coefficient, dtype=np.float64),
-    )
+    into = rows if term.into is None else rows[term.into]
+    coefficient = np.asarray(term.coefficient, dtype=np.float64)
+    row, column, value = np.broadcast_arrays(into, term.variables, coefficient)
     kept = (row != ABSENT) & (column != ABSENT) & (value != 0)
     return row[kept], column[kept], value[kept]

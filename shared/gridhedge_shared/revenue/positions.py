@@ -110,11 +110,8 @@ def lined_up(
         "awarded": {**ahead.output_mw, **ahead.served_mw},
         **delivered,
     }
-    readings = {
-        Reading(kind, name): stretched(values, grid.count)
-        for kind, by_name in by_kind.items()
-        for name, values in by_name.items()
-    }
+    listed = ((Reading(kind, name), x) for kind, own in by_kind.items() for name, x in own.items())
+    readings = {reading: stretched(values, grid.count) for reading, values in listed}
     virtuals = [
         Position(trader, f"virtual/{bus}", bus, "virtual", stretched(mw, grid.count), np.zeros(()))
         for trader, sold in cleared.virtual_mw.items()

@@ -29,7 +29,7 @@ class Trade(NamedTuple):
     price: Floats
 
 
-class Imbalance(NamedTuple):
+class PricedDeviation(NamedTuple):
     """The deviation that a position answers for, in MW, and its prices per MWh."""
 
     position: Position
@@ -60,7 +60,7 @@ def real_time_energy(paths: Paths, positions: Iterable[Position]) -> Iterator[Tr
         yield Trade(one, one.deviation_mw, paths.readings[Reading("real_time", one.bus)])
 
 
-def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> list[Imbalance]:
+def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> list[PricedDeviation]:
     """Each renewable unit's own deviation, net of its portfolio's.
 
     Recorded imbalance prices meet every asset's whole deviation. So do a rule's, beside a pooled
@@ -88,10 +88,10 @@ def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> lis
         day_ahead, real_time = (paths.readings[Reading(x, bus)] for x in ("day_ahead", "real_time"))
         return imbalance.imbalance_prices(setup.market.imbalance, day_ahead, real_time, is_short)
 
-    return [Imbalance(one, *mw, *prices(one.bus)) for one, mw in parts.items()]
+    return [PricedDeviation(one, *mw, *prices(one.bus)) for one, mw in parts.items()]
 
 
-def penalties(setup: Setup, paths: Paths, uncovered: Iterable[Imbalance]) -> Iterator[Trade]:
+def penalties(setup: Setup, paths: Paths, uncovered: Iterable[PricedDeviation]) -> Iterator[Trade]:
     """What imbalances earn beyond their worth at the real-time price."""
     for position, shortfall_mw, surplus_mw, shortfall_price, surplus_price in uncovered:
         if setup.market.imbalance.rule != "single" or position.bus in setup.two_price_places:

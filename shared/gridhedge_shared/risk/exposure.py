@@ -93,20 +93,11 @@ class Exposures:
                 below_mw = below_mean(np.array(self.forecast.scenarios_mw[unit.name]))
                 pulled = pull.price_per_mw * (below_mw - below_mw.mean(axis=1, keepdims=True))
             real_time = real_time_prices(setup, self.prices, unit.bus, pulled)
-            paid, earned = uncovered_prices(
-                setup,
-                unit.bus,
-                self.prices.recorded.imbalances,
-                self.prices.price_scores,
-                day_ahead,
-                real_time,
-            )
+            outlook = self.prices.recorded.imbalances, self.prices.price_scores
+            paid, earned = uncovered_prices(setup, unit.bus, *outlook, day_ahead, real_time)
             profit = day_ahead * bid_mw[at] + real_time * (output_mw[at] - bid_mw[at])
             profit -= (paid - real_time) * shortfall_mw[at] + (real_time - earned) * surplus_mw[at]
-            exposures[unit.name] = Exposure(
-                real_time,
-                {"call": shortfall_mw[at], "put": surplus_mw[at]},
-                {"call": paid, "put": earned},
-                profit - unit.costs.steps[0].price * output_mw[at],
-            )
+            need_mw: dict[OptionKind, Floats] = {"call": shortfall_mw[at], "put": surplus_mw[at]}
+            net = profit - unit.costs.steps[0].price * output_mw[at]
+            exposures[unit.name] = Exposure(real_time, need_mw, {"call": paid, "put": earned}, net)
         return exposures

@@ -24,11 +24,8 @@ def known_at_gate(day: date, past: Mapping[date, T], count: int, lag_days: int) 
 
 def by_day(spans: Iterable[D], time_zone: str) -> dict[date, D]:
     """Each day of some inputs or events, as if it had come alone."""
-    return {
-        day: on_day(span, span, day, time_zone).changed(day=day, last_day=day)
-        for span in spans
-        for day in span.days
-    }
+    days = ((day, on_day(span, span, day, time_zone)) for span in spans for day in span.days)
+    return {day: one.changed(day=day, last_day=day) for day, one in days}
 
 
 def on_day(value: T, span: DaySpan, day: date, time_zone: str) -> T:

@@ -10,7 +10,7 @@ from scipy import stats
 
 from gridhedge.forecasting.dependence import Dependence
 from gridhedge.forecasting.models import fit
-from gridhedge.forecasting.series_inputs import Stretch
+from gridhedge.forecasting.series_inputs import SeriesInputs
 from gridhedge_contracts.scenario.forecasts import ErrorModel
 
 LEVELS = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
@@ -19,7 +19,7 @@ FITTED = ["empirical", "gaussian", "cauchy", "binomial", "lognormal", "beta"]
 
 def stretch(forecast_mw, lead_hours=4):
     mw = np.array(forecast_mw, dtype=float)
-    return Stretch(mw, lead_hours + 0 * mw, 0 * mw, 0 * mw)
+    return SeriesInputs(mw, lead_hours + 0 * mw, 0 * mw, 0 * mw)
 
 
 def quantiles(ahead, past=None, actual_mw=(), capacity_mw=200, **choice):

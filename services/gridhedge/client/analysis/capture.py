@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.client.analysis.digest import Digest
+from gridhedge.client.inputs.designs import owns_only_plants, plants_contracts
 from gridhedge.client.store.paths import paths_by_month
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_KINDS
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.rules import Benchmark
-from gridhedge_contracts.scenario.stated import Reading, StatedContract
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.payoffs.capture import OutputValue, output_value, price_parts
 
 PARTS = ("baseload", "shape", "covariance", "basis", "trading", "hedge")
@@ -58,22 +59,6 @@ class _HedgeMonth(NamedTuple):
     amount: float
 
 
-def benchmarks(setups: Sequence[Setup]) -> dict[str, Benchmark]:
-    """For each participant: the first that is stated, or else its first contract's price."""
-    found: dict[str, Benchmark] = {}
-    for setup in setups:
-        for name, conduct in setup.conduct.items():
-            if stated := conduct.benchmark or setup.market.benchmark:
-                found.setdefault(name, stated)
-    for setup in setups:
-        for name in dict.fromkeys(setup.owners[unit.name] for unit in setup.weather_units):
-            for contract in _contracts_of(setup, name):
-                for kind, place in contract.readings.values():
-                    if kind == "day_ahead" or kind == "real_time":
-                        found.setdefault(name, Benchmark(bus=place, market=kind))
-    return found
-
-
 def captures(runs: Sequence[Digest], against: Mapping[str, Benchmark]) -> dict[str, Capture]:
     """The capture price of each owner whose plants produced, over all the runs together."""
     plants, hedges, found = defaultdict(list), defaultdict(list), {}
@@ -91,11 +76,6 @@ def captures(runs: Sequence[Digest], against: Mapping[str, Benchmark]) -> dict[s
         if whole := _capture(label, plants[owner], hedges[owner]):
             found[owner] = whole.changed(by_month=by_month)
     return found
-
-
-def owns_only_plants(setup: Setup, owner: str) -> bool:
-    """Whether all its hedges are its plants'. Another owner's may be for its loads or its fuel."""
-    return all(setup.owners[one.name] != owner for one in (*setup.thermal_units, *setup.loads))
 
 
 def _capture(
@@ -166,21 +146,12 @@ def _hedge_months(run: Digest) -> Iterator[tuple[str, _HedgeMonth]]:
     label = rows["item"].where(rows["charge"].isin(CFDS.charges), rows["charge"].map(labels))
     amounts = rows.groupby(["account", "month", label])["amount"].sum().to_dict()
     for owner in dict.fromkeys(setup.owners[unit.name] for unit in setup.weather_units):
-        counted = [contract.name for contract in _contracts_of(setup, owner)]
+        counted = [contract.name for contract in plants_contracts(setup, owner)]
         if owns_only_plants(setup, owner):
             counted += labels.values()
         for name, month in product(dict.fromkeys(counted), rows["month"].unique()):
             if (owner, month, name) in amounts:
                 yield owner, _HedgeMonth(month, name, amounts[owner, month, name])
-
-
-def _contracts_of(setup: Setup, owner: str) -> list[StatedContract]:
-    """The stated contracts that hedge an owner's plants."""
-    signed = [one for one in setup.stated_contracts if owner in (one.seller, one.buyer)]
-    if owns_only_plants(setup, owner):
-        return signed
-    plants = {unit.name for unit in setup.weather_units if setup.owners[unit.name] == owner}
-    return [one for one in signed if plants & {name for _, name in one.readings.values()}]
 
 
 def _in_words(benchmark: Benchmark | None) -> str:

@@ -4,14 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
-from gridhedge.client.analysis.capture import Capture, benchmarks, captures
+from gridhedge.client.analysis.capture import Capture, captures
 from gridhedge.client.analysis.contract_results import ContractResult, contract_results
 from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.analysis.trading.marks import Marks, find_marks
+from gridhedge.client.inputs.designs import benchmarks
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.rows.layout import Rows, records
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_shared.errors import InputError
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,3 @@ class Findings:
         results = [dict(one, name=name) for name, one in self.contracts.items()]
         marks = records("marks", (one.model_dump() for one in self.marks))
         return [records("capture", capture), records("contract_results", results), marks]
-
-
-def finished_setup(folder: RunFolder, remedy: str = "Resume it, or run it again.") -> Setup:
-    """The setup of a run that finished with a ledger. `remedy` is for one that did not finish."""
-    if folder.read_summary().status != "complete":
-        raise InputError(f"{folder.path}: this run did not finish. {remedy}")
-    if not (setup := folder.read_setup()).stages.settlement:
-        raise InputError(f"{folder.path} has no ledger. Run it with the settlement stage on.")
-    return setup

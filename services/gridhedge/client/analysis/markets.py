@@ -69,11 +69,8 @@ def congested_branches(run: Digest) -> pd.DataFrame:
     """By branch, the costliest first: its limit, its hours binding, and its day-ahead rent."""
     rows = binding_limits(run)
     is_ahead = rows["market"] == "day_ahead"
-    summed = {
-        "day_ahead_hours": rows["hours"] * is_ahead,
-        "real_time_hours": rows["hours"] * ~is_ahead,
-        "rent": rows["rent"] * is_ahead,
-    }
+    summed = {"day_ahead_hours": rows["hours"] * is_ahead, "rent": rows["rent"] * is_ahead}
+    summed["real_time_hours"] = rows["hours"] * ~is_ahead
     figures = {"limit_mw": "min"} | dict.fromkeys(summed, "sum")
     totals = rows.assign(**summed).groupby("branch").agg(figures).reset_index()
     return totals.sort_values(["rent", "real_time_hours"], ascending=False)

@@ -31,11 +31,8 @@ def grouped(notes: Iterable[str]) -> list[NoteGroup]:
 
 def in_brief(notes: Iterable[str], where: str = "the report") -> list[str]:
     """A few lines for each kind. `where` is the place that lists them all."""
-    return [
-        f"{note} {len(more):,} more notes like this are in {where}." if more else note
-        for shown, more in grouped(notes)
-        for note in shown
-    ]
+    lines = ((note, len(more)) for shown, more in grouped(notes) for note in shown)
+    return [f"{x} {n:,} more notes like this are in {where}." if n else x for x, n in lines]
 
 
 def _size(notes: list[str]) -> list[float]:

@@ -40,9 +40,6 @@ class RevenueBySource:
 
 def revenue_by_source(summary: Summary) -> RevenueBySource:
     results = summary.participants.values()
-    amounts = {
-        source: [result.revenue_from(*charges) for result in results]
-        for source, charges in SOURCES.items()
-    }
+    amounts = {x: [one.revenue_from(*charges) for one in results] for x, charges in SOURCES.items()}
     earned = {source: column for source, column in amounts.items() if any(column)}
     return RevenueBySource(list(summary.participants), earned)

@@ -44,10 +44,8 @@ def imported_system(source: ImportedSystem | None) -> System:
     units = tuple(unit for unit in system.units if unit.name not in source.leave_out)
     shape, kept = source.load_series or LOAD_SHAPE, set(names(units))
     loads = (x.changed(series=shape) if x.series == LOAD_SHAPE else x for x in system.loads)
-    reserves = (
-        one.changed(units=tuple(filter(kept.__contains__, one.units or ())))
-        for one in system.reserves
-    )
+    held = ((one, filter(kept.__contains__, one.units or ())) for one in system.reserves)
+    reserves = (one.changed(units=tuple(own)) for one, own in held)
     return replace(system, units=units, loads=tuple(loads), reserves=tuple(reserves))
 
 

@@ -100,11 +100,8 @@ class BacktestSeries(RunSeries):
         self.imbalance_minutes = prices.imbalance_minutes
         if prices.drivers and setup.forecasting.price_model == "recent_mean":
             self.notes += ("The recent_mean price model uses no drivers.",)
-        self._priced_as = {
-            day: day
-            for day in self.days_with_history
-            if prices.has_day_ahead(self._price_hours(self._hours(day)))
-        }
+        by_day = ((day, self._price_hours(self._hours(day))) for day in self.days_with_history)
+        self._priced_as = {day: day for day, hours in by_day if prices.has_day_ahead(hours)}
         """For each day that has day-ahead prices, the day whose prices they are."""
         # Only the outlook reads a day that is left out, and the last prices known must serve.
         for day in (day for spell in self.left_out for day in spell.days):

@@ -78,10 +78,6 @@ def recorded_output(setup: Setup, traces: Mapping[str, Trace], played: Flags) ->
         pooled_mw = deliverable(pool, np.array([kept_mw[name] for name in pool.units]))
         kept_mw |= zip(pool.units, pooled_mw, strict=True)
     connected = sum(published(mw, KILOWATTS).sum() for mw in kept_mw.values())
-    sums = {
-        "recorded_mwh": whole - filled,
-        "filled_mwh": filled,
-        "over_capacity_mwh": whole - kept,
-        "over_connection_mwh": kept - connected,
-    }
+    sums = {"recorded_mwh": whole - filled, "filled_mwh": filled}
+    sums |= {"over_capacity_mwh": whole - kept, "over_connection_mwh": kept - connected}
     return RecordedOutput(**{k: round(x / INTERVALS_PER_HOUR, 3) + 0.0 for k, x in sums.items()})

@@ -1,4 +1,4 @@
-"""A scenario's designs, and the changes that each makes to it."""
+"""A scenario's designs, the changes that each makes to it, and the benchmarks that all share."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
@@ -8,8 +8,11 @@ from pydantic import JsonValue
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.hedges import Design, HedgeStage
 from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.rules import Benchmark
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.errors import InputError
 
 NO_HEDGE = "No hedge"
@@ -82,3 +85,33 @@ def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:
     if isinstance(inner := holder[keys[name]], dict) and not inner and "." not in rest:
         return inner, rest
     return _slot(inner, rest, *above, name)
+
+
+def benchmarks(setups: Sequence[Setup]) -> dict[str, Benchmark]:
+    """For each participant: the first that is stated, or else its first contract's price."""
+    found: dict[str, Benchmark] = {}
+    for setup in setups:
+        for name, conduct in setup.conduct.items():
+            if stated := conduct.benchmark or setup.market.benchmark:
+                found.setdefault(name, stated)
+    for setup in setups:
+        for name in dict.fromkeys(setup.owners[unit.name] for unit in setup.weather_units):
+            for contract in plants_contracts(setup, name):
+                for kind, place in contract.readings.values():
+                    if kind == "day_ahead" or kind == "real_time":
+                        found.setdefault(name, Benchmark(bus=place, market=kind))
+    return found
+
+
+def owns_only_plants(setup: Setup, owner: str) -> bool:
+    """Whether all its hedges are its plants'. Another owner's may be for its loads or its fuel."""
+    return all(setup.owners[one.name] != owner for one in (*setup.thermal_units, *setup.loads))
+
+
+def plants_contracts(setup: Setup, owner: str) -> list[StatedContract]:
+    """The stated contracts that hedge an owner's plants."""
+    signed = [one for one in setup.stated_contracts if owner in (one.seller, one.buyer)]
+    if owns_only_plants(setup, owner):
+        return signed
+    plants = {unit.name for unit in setup.weather_units if setup.owners[unit.name] == owner}
+    return [one for one in signed if plants & {name for _, name in one.readings.values()}]

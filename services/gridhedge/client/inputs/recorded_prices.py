@@ -46,11 +46,8 @@ class RecordedPrices:
             }
             for kind in get_args(PriceKind)
         }
-        self.drivers = {
-            place: read_drivers(point.drivers, window, time_zone)
-            for place, point in points.items()
-            if point.drivers
-        }
+        drivers = {place: point.drivers for place, point in points.items() if point.drivers}
+        self.drivers = {x: read_drivers(own, window, time_zone) for x, own in drivers.items()}
         """[driver, hour]"""
         ahead = self.recordings["day_ahead"]
         self._real_time = {place: (ahead | self.recordings["real_time"])[place] for place in points}
@@ -91,19 +88,14 @@ class RecordedPrices:
         recordings, steps = self.recordings["day_ahead"], self._product_minutes // INTERVAL_MINUTES
         prices = dict(zip(recordings, _rows(recordings, hours, INTERVAL_MINUTES), strict=True))
         fine = [place for place, one in recordings.items() if one.minutes < self._product_minutes]
-        return DayPrices(
-            **dict(days),
-            price={place: profile(block_means(one, steps)) for place, one in prices.items()},
-            fine_price={place: profile(prices[place]) for place in fine},
-        )
+        by_product = {place: profile(block_means(one, steps)) for place, one in prices.items()}
+        fine_price = {place: profile(prices[place]) for place in fine}
+        return DayPrices(**dict(days), price=by_product, fine_price=fine_price)
 
     def real_time(self, hours: slice, minutes: int) -> dict[str, Profiles]:
         """Real time's prices in steps of `minutes`, by their fields in `Actuals`."""
-        fields = {
-            "price": self._real_time,
-            "shortfall_price": self.recordings["shortfall"],
-            "surplus_price": self.recordings["surplus"],
-        }
+        fields = {"price": self._real_time, "shortfall_price": self.recordings["shortfall"]}
+        fields["surplus_price"] = self.recordings["surplus"]
         return {key: to_profiles(x, _rows(x, hours, minutes)) for key, x in fields.items() if x}
 
 
@@ -120,10 +112,8 @@ class PriceSpans:
     ) -> None:
         """The misses are by product, and end where the prices do."""
         window, product_minutes = prices.window, setup.market.day_ahead_minutes
-        grids = {
-            minutes: TimeGrid(window.start, minutes, window.hours * 60 // minutes, setup.time_zone)
-            for minutes in {60, product_minutes, step_minutes}
-        }
+        steps, count = {60, product_minutes, step_minutes}, window.hours * 60
+        grids = {x: TimeGrid(window.start, x, count // x, setup.time_zone) for x in steps}
         self._tables: dict[MarketName, _Tables] = {"day_ahead": {}, "real_time": {}}
         for kind, recordings in prices.recordings.items():
             is_ahead = kind == "day_ahead"

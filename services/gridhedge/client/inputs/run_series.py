@@ -52,10 +52,7 @@ class RunSeries:
         wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
         forecast = {asset.series for asset in followers if self._needs_forecast(asset.name)}
         forecast |= set(self._products.values())
-        traces = {
-            name: read_trace(name, scenario, system, self._window, name in forecast)
-            for name in wanted
-        }
+        traces = {x: read_trace(x, scenario, system, self._window, x in forecast) for x in wanted}
         remarks = sum((trace.remarks for trace in traces.values()), Remarks())
         remarks += self._read_prices(scenario)
         self.left_out = left_out(scenario, setup, remarks.long_gaps)
@@ -160,10 +157,8 @@ class RunSeries:
 
     def contract_series(self, days: DaySpan) -> ContractSeries | None:
         """With real time off, the forecast stands for the weather, as it does everywhere."""
-        plants, series = (
-            [name for kind, name in self._contract_readings if kind == wanted]
-            for wanted in ("available", "series")
-        )
+        plants = [name for kind, name in self._contract_readings if kind == "available"]
+        series = [name for kind, name in self._contract_readings if kind == "series"]
         if not (plants or series):
             return None
         hours = self._hours(days.day, days.last_day)

@@ -8,9 +8,9 @@ from math import prod
 
 from pydantic import JsonValue
 
-from gridhedge.client.analysis.capture import benchmarks
 from gridhedge.client.inputs.designs import (
     NO_HEDGE,
+    benchmarks,
     chosen_designs,
     designed,
     has_hedge_key,
@@ -128,13 +128,11 @@ def plan_comparison(source: ScenarioSource, request: Request) -> ComparisonPlan:
             raise InputError(f"--sweep {path}: {mistake}") from None
         raise InputError(f"--sweep {path}: no design has that hedge on. Choose another.")
     shared, lacking = benchmarks(setups), _left_out_by_some(setups)
-    variants = [
-        replace(
-            one,
-            scenarios=[_leaving_out(lacking, _measured_against(shared, x)) for x in one.scenarios],
-        )
-        for one in found.values()
-    ]
+
+    def aligned(one: Scenario) -> Scenario:
+        return _leaving_out(lacking, _measured_against(shared, one))
+
+    variants = [replace(x, scenarios=list(map(aligned, x.scenarios))) for x in found.values()]
     leader = scenario.valuation.participant if scenario.valuation else None
     return ComparisonPlan(variants, shared, leader)
 
@@ -149,10 +147,8 @@ def _leaving_out(days: set[date], scenario: Scenario) -> Scenario:
     """Leave days out of a scenario, so that every design plays the same ones."""
     if not days:
         return scenario
-    prices = {
-        place: point.changed(leave_out=tuple(sorted({*point.leave_out, *days})))
-        for place, point in scenario.prices.items()
-    }
+    points = scenario.prices.items()
+    prices = {x: one.changed(leave_out=tuple(sorted({*one.leave_out, *days}))) for x, one in points}
     return scenario.changed(prices=prices)
 
 
@@ -160,8 +156,6 @@ def _measured_against(shared: Mapping[str, Benchmark], scenario: Scenario) -> Sc
     """State the benchmarks, so that every design's report explains a capture price by the same."""
     if scenario.market.benchmark:
         return scenario
-    participants = tuple(
-        one.changed(benchmark=one.benchmark or shared.get(one.name))
-        for one in scenario.participants
-    )
+    stated = ((one, one.benchmark or shared.get(one.name)) for one in scenario.participants)
+    participants = tuple(one.changed(benchmark=benchmark) for one, benchmark in stated)
     return scenario.changed(participants=participants)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridhedge.client.analysis.capture import benchmarks
 from gridhedge.client.analysis.comparison.outcomes import Outcomes, finished_setup
 from gridhedge.client.analysis.comparison.results import Comparison, comparison_of
+from gridhedge.client.inputs.designs import benchmarks
 from gridhedge.client.inputs.prepare import checked
 from gridhedge.client.inputs.variants import ComparisonPlan, Variant
 from gridhedge.client.jobs import fingerprints
@@ -22,7 +22,7 @@ from gridhedge.client.jobs.pool import MOST_WORKERS, Task, holding_folder, play_
 from gridhedge.client.jobs.resume import ChangedInputsError, check_unchanged, fit_for_this_release
 from gridhedge.client.reports.comparison.answers import sections
 from gridhedge.client.reports.document import write_document
-from gridhedge.client.store.folder import RunFolder, check_free, sync, write_whole
+from gridhedge.client.store.folder import RunFolder, check_free, finished_setup, sync, write_whole
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.errors import InputError
 
@@ -68,10 +68,8 @@ def _tasks(number: int, variant: Variant, out: Path) -> list[Task]:
     """A folder is named for its design and swept values, as far as any file system takes them."""
     short = re.sub(r", (?:[^,=]*\.)?([^,=.]+=)", r" \1", variant.name)
     words = re.sub(r"[^\w.=+-]+", "-", short).strip("-.").encode()[-150:].decode(errors="ignore")
-    return [
-        Task(one, out / _RUNS / f"{number}-{words}-{one.start}-seed-{one.seed}")
-        for one in variant.scenarios
-    ]
+    folder, own = f"{number}-{words}", variant.scenarios
+    return [Task(one, out / _RUNS / f"{folder}-{one.start}-seed-{one.seed}") for one in own]
 
 
 def _begin(tasks: Mapping[str, Sequence[Task]], job: JobOptions) -> None:
@@ -105,11 +103,8 @@ def _begin(tasks: Mapping[str, Sequence[Task]], job: JobOptions) -> None:
 
 def _is_quick(plan: ComparisonPlan) -> bool:
     """Whether one process is done about as soon as workers, which must make their own imports."""
-    plant_days = sum(
-        len(one.scenarios)
-        * (one.setup.days * len(one.setup.weather_units) + _PLANT_DAYS_FOR_A_FOLDER)
-        for one in plan.variants
-    )
+    sizes = ((len(x.scenarios), x.setup.days * len(x.setup.weather_units)) for x in plan.variants)
+    plant_days = sum(runs * (days + _PLANT_DAYS_FOR_A_FOLDER) for runs, days in sizes)
     is_small = plant_days <= _MOST_PLANT_DAYS_IN_ONE_PROCESS
     return is_small and all(_is_plain_backtest(one.setup) for one in plan.variants)
 
@@ -156,10 +151,8 @@ def _compared(
     seen_from: Path,
 ) -> Comparison:
     comparison = comparison_of(outcomes, baselines)
-    designs = {
-        name: design.changed(runs=tuple(os.path.relpath(f, seen_from) for f in folders[name]))
-        for name, design in comparison.designs.items()
-    }
+    runs = {x: tuple(os.path.relpath(one, seen_from) for one in own) for x, own in folders.items()}
+    designs = {x: design.changed(runs=runs[x]) for x, design in comparison.designs.items()}
     return comparison.changed(designs=designs)
 
 

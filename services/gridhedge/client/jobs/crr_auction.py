@@ -99,7 +99,5 @@ def _read_zones(path: Path, grid: Grid) -> dict[str, dict[str, float]]:
         if weight is not None and weight <= 0:
             raise row.error("weight", "give a weight above zero, or remove the row.")
         zones[zone][bus] = weight or 1
-    return {
-        zone: {bus: weight / sum(weights.values()) for bus, weight in weights.items()}
-        for zone, weights in zones.items()
-    }
+    totals = {zone: sum(weights.values()) for zone, weights in zones.items()}
+    return {x: {bus: weight / totals[x] for bus, weight in own.items()} for x, own in zones.items()}

@@ -56,11 +56,8 @@ def play_split(prepared: PreparedRun, job: JobOptions, on_done: Callable[[Month]
         if finished := _begin(prepared, folder, job):
             return finished
         months = {folder.months / f"{x.first_day:%Y-%m}": x for x in months_of(setup)}
-        tasks = [
-            Task(prepared.scenario, path, month)
-            for path, month in months.items()
-            if read_result(path) is None
-        ]
+        unplayed = [path for path in months if read_result(path) is None]
+        tasks = [Task(prepared.scenario, path, months[path]) for path in unplayed]
         try:
             play_all(tasks, job, lambda task: on_done(months[task.folder]))
         except RunError as error:

@@ -71,17 +71,14 @@ def whole_tally(months: Sequence[MonthPlayed]) -> DayTallied:
 
     def net(model: type[DayTallied | ParticipantTotals], of: str | None = None) -> dict[str, Any]:
         parts = [(sign, tally if of is None else tally.participants[of]) for sign, tally in signed]
+        keys = (x for x, field in model.model_fields.items() if field.annotation in (int, float))
         return {
-            key: round(sum(sign * getattr(part, key) for sign, part in parts), DECIMALS)
-            for key, field in model.model_fields.items()
-            if field.annotation in (int, float)
+            x: round(sum(sign * getattr(part, x) for sign, part in parts), DECIMALS) for x in keys
         }
 
+    by_charge = {name: dict(sorted(own.items())) for name, own in cents.items()}
     participants = {
-        name: ParticipantTotals(
-            **net(ParticipantTotals, name), amount_cents=dict(sorted(own.items()))
-        )
-        for name, own in cents.items()
+        x: ParticipantTotals(**net(ParticipantTotals, x), amount_cents=by_charge[x]) for x in cents
     }
     gap = max(month.closing.tally.commitment_gap for month in months)
     # No stage that can fail without ending the run is played in a lead-in.

@@ -37,11 +37,8 @@ def as_html(sections: Sequence[Section]) -> str:
 
 def charts_of(sections: Sequence[Section]) -> dict[str, Figure]:
     """The sections' charts, by the names that the document's template gives them."""
-    return {
-        f"{number}-{place}": chart
-        for number, section in enumerate(sections)
-        for place, chart in enumerate(section.charts.values())
-    }
+    numbered = ((number, enumerate(one.charts.values())) for number, one in enumerate(sections))
+    return {f"{number}-{place}": chart for number, own in numbered for place, chart in own}
 
 
 def write_page(

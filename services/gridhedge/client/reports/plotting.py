@@ -200,11 +200,6 @@ def waterfall(steps: Sequence[tuple[str, float, bool]], y_title: str) -> Figure:
         "connector": {"line": {"color": GREY, "width": 1}},
     }
     names = {"tickvals": places, "ticktext": [label(name) for name, *_ in steps]}
-    return figure(
-        [columns],
-        height=320,
-        margin={"l": 64, "r": 36, "t": 24, "b": 36},
-        showlegend=False,
-        xaxis=names | {"automargin": True, "zeroline": False, "ticklabeloverflow": "allow"},
-        yaxis=axis(y_title),
-    )
+    x_axis = names | {"automargin": True, "zeroline": False, "ticklabeloverflow": "allow"}
+    layout = {"height": 320, "margin": {"l": 64, "r": 36, "t": 24, "b": 36}, "showlegend": False}
+    return figure([columns], **layout, xaxis=x_axis, yaxis=axis(y_title))

@@ -96,10 +96,8 @@ def dispatch(run: Digest) -> Figure:
 def _left_out(run: Digest) -> dict[str, Any]:
     """Grey bands, which hide the line that would join the days on either side."""
     band = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "fillcolor": "#e6eaee"}
-    shapes = [
-        band | {"x0": str(one.first_day), "x1": str(one.last_day + DAY), "line": {"width": 0}}
-        for one in run.setup.left_out
-    ]
+    spells = ((str(one.first_day), str(one.last_day + DAY)) for one in run.setup.left_out)
+    shapes = [band | {"x0": first, "x1": end, "line": {"width": 0}} for first, end in spells]
     return {"shapes": shapes} if shapes else {}
 
 

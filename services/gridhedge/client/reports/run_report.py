@@ -6,13 +6,13 @@ from typing import Any
 import pandas as pd
 
 from gridhedge.client.analysis import hedge_results, markets, negotiation, rights
-from gridhedge.client.analysis.capture import owns_only_plants
 from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.analysis.episodes import EPISODES_EXPLAINED, explain_episodes
 from gridhedge.client.analysis.findings import Findings
 from gridhedge.client.analysis.forecast_scores import forecast_scores, price_scores
 from gridhedge.client.analysis.notes import grouped
 from gridhedge.client.analysis.revenue import revenue_by_source
+from gridhedge.client.inputs.designs import owns_only_plants
 from gridhedge.client.reports import capture_views, run_charts
 from gridhedge.client.reports.backtest_sections import mark_sections, price_section
 from gridhedge.client.reports.departures import notices
@@ -45,13 +45,9 @@ def write_report(folder: RunFolder, setup: Setup, summary: Summary, findings: Fi
             key: capture_views.capture_chart(captures[x], currency) for key, x in waterfalls.items()
         },
     }
-    tables = {
-        **_contract_tables(findings),
-        **_rights_tables(run),
-        "outside": folder.read("outside_offers"),
-        "forecast_scores": scores,
-        "reserves": markets.reserves(run),
-    }
+    tables = _contract_tables(findings) | _rights_tables(run)
+    tables |= {"outside": folder.read("outside_offers"), "reserves": markets.reserves(run)}
+    tables["forecast_scores"] = scores
     if not setup.backtest:
         tables |= _network_tables(run)
         figures["adequacy"] = run_charts.adequacy(run, currency)

@@ -36,15 +36,8 @@ class Month(Model):
 def months_of(setup: Setup) -> list[Month]:
     played, left_out = setup.days_played, setup.days_left_out
     months = [list(days) for _, days in groupby(played, key=month_end)]
-    return [
-        Month(
-            lead_in_days=min(LEAD_IN_DAYS, played.index(days[0])),
-            first_day=days[0],
-            last_day=days[-1],
-            left_out=left_out,
-        )
-        for days in months
-    ]
+    spans = ((min(LEAD_IN_DAYS, played.index(days[0])), days[0], days[-1]) for days in months)
+    return [Month(lead_in_days=n, first_day=a, last_day=b, left_out=left_out) for n, a, b in spans]
 
 
 class DayEnd(Model):

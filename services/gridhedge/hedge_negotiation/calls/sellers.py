@@ -50,12 +50,11 @@ class Sellers:
         self._setup = setup = exposures.setup
         prices, sellers = exposures.prices, setup.hedges.calls.sellers
         self._per_hour = per_hour = setup.market.products_per_hour
+        left_mw = {x: uncontracted_mw(setup, x, contracts, prices.day, prices.day) for x in sellers}
         self._uncontracted_mw = {
-            (seller, hour): float(mw)
-            for seller in sellers
-            for hour, mw in enumerate(
-                uncontracted_mw(setup, seller, contracts, prices.day, prices.day).repeat(per_hour)
-            )
+            (x, hour): float(mw)
+            for x in sellers
+            for hour, mw in enumerate(left_mw[x].repeat(per_hour))
         }
         self._energy_mwh: dict[tuple[str, OptionKind], float] = {}
         self._backings: dict[tuple[OptionKind, int], list[Backing]] = defaultdict(list)

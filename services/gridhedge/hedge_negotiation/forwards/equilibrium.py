@@ -100,13 +100,9 @@ class _OptimalityConditions:
         """Σi (q + F) = demand at a price of zero − demand's response × λ"""
         game = self._game
         demand_response = game.response - (1 / game.producers.slope).sum()
-        self._problem.pair(
-            self._price,
-            -game.demand_at_zero_mw / self._unit_mw,
-            Term(self._day_ahead),
-            Term(self._sold),
-            Term(self._price, demand_response / self._unit_mw),
-        )
+        supply = Term(self._day_ahead), Term(self._sold)
+        demand = Term(self._price, demand_response / self._unit_mw)
+        self._problem.pair(self._price, -game.demand_at_zero_mw / self._unit_mw, *supply, demand)
 
     def _optimise_producers(self, weight: Floats, trades: Flags) -> None:
         """Each sells until its marginal cost, with its markup, meets the price.

@@ -31,10 +31,8 @@ def awards_by_hour(cleared: DayAheadCleared, per_hour: int) -> DayAheadCleared:
             for key in ("lmp", "energy_price", "output_mw", "served_mw")
         },
     }
-    commitment = {
-        unit: tuple((block_means(on, per_hour) == 1).tolist())
-        for unit, on in cleared.commitment.items()
-    }
+    shares = {unit: block_means(on, per_hour) for unit, on in cleared.commitment.items()}
+    commitment = {unit: tuple((share == 1).tolist()) for unit, share in shares.items()}
     return cleared.changed(schedule=schedule.changed(**means), commitment=commitment)
 
 

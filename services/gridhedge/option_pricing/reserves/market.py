@@ -35,13 +35,8 @@ def trade_reserve_options(hour: OptionHour) -> ReserveOptionsTraded:
             trading.deal(pair)
         prices += trading.auction(loaded)
         options += trading.options
-    return ReserveOptionsTraded(
-        run=hour.forecast.run,
-        day=hour.forecast.day,
-        hour=hour.number,
-        options=tuple(options),
-        prices=tuple(prices),
-    )
+    when = {"run": hour.forecast.run, "day": hour.forecast.day, "hour": hour.number}
+    return ReserveOptionsTraded(**when, options=tuple(options), prices=tuple(prices))
 
 
 class _Trading:

@@ -59,12 +59,8 @@ class LoadedDcNetwork:
         """The scenarios are the periods of one program. Of equal orders, the earlier is filled."""
         program, scenarios = Program(FOR_CLEARING), np.ones(orders.most_mw.shape[1])
         program.set_options(presolve="off")
-        trades = program.add_variables(
-            orders.most_mw.shape,
-            upper=orders.most_mw,
-            cost=(orders.direction * orders.price)[:, None],
-            where=orders.most_mw > 0,
-        )
+        most_mw, cost = orders.most_mw, (orders.direction * orders.price)[:, None]
+        trades = program.add_variables(most_mw.shape, upper=most_mw, cost=cost, where=most_mw > 0)
         injections = [Injection(trades, orders.bus, orders.direction)]
         balance = PowerBalance(
             program, self.network, injections, self._secure, self._overload_price

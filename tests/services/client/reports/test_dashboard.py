@@ -12,12 +12,12 @@ from selenium.webdriver.support.select import Select
 
 from gridhedge import api
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.jobs.play import play
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.reporting import DayTallied
 from tests.support import scenarios
 from tests.support.browser import assert_clean
+from tests.support.playing import play_into
 from tests.support.processes import COMMAND, wait_until
 from tests.support.scenarios import listed, renewable, scenario, thermal, triangle
 from tests.support.servers import fetch
@@ -84,7 +84,7 @@ def test_the_page_follows_a_live_run_to_its_report(
     # One message at a time, so that the first day is filed before the second ends.
     monkeypatch.setattr("gridhedge_shared.bus.client._MOST_READ_A_DAY", 1)
     browser.get(dashboard)
-    play(prepared, RunFolder(tmp_path / "run"), deployment, look_while_live)
+    play_into(prepared, RunFolder(tmp_path / "run"), deployment, look_while_live)
     [(state, services, stages)] = looks
     assert (state, services.count("up"), "Day-ahead cleared2025-01-1" in stages) == (
         "live",

@@ -15,8 +15,7 @@ from gridhedge.client.analysis.audit.dues import Difference, Dues
 from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
 from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
 from gridhedge.client.analysis.audit.rights import Rights
-from gridhedge.client.analysis.findings import finished_setup
-from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.folder import RunFolder, finished_setup
 from gridhedge.client.store.parquet import read_arrow
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS, CRRS

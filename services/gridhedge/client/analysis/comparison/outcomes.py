@@ -15,7 +15,7 @@ from gridhedge.client.analysis.digest import Digest
 from gridhedge.client.analysis.findings import finished_setup as finished_setup
 from gridhedge.client.analysis.trading.marks import Marks, stored_marks
 from gridhedge.client.store.earnings import accrued
-from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.folder import RunFolder, finished_setup
 from gridhedge.client.store.summary import Meter, Summary
 from gridhedge_contracts.results.departures import LeftOut
 from gridhedge_contracts.results.hedge_kinds import HEDGE_CHARGES, HEDGE_KINDS

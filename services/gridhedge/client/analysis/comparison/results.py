@@ -175,11 +175,10 @@ def _daily_measure(
 ) -> DailyMeasure:
     value, before = (float(MEASURES[measure](revenue.ravel())) for revenue in (hedged, unhedged))
     interval = resampler.interval(measure, hedged, unhedged) if resampler else None
+    change = _cents(value - before)
+    is_noise = interval is None or interval[0] <= 0 <= interval[1]
     return DailyMeasure(
-        value=round(value, 2),
-        change=_cents(value - before),
-        interval=interval,
-        within_noise=interval is None or interval[0] <= 0 <= interval[1],
+        value=round(value, 2), change=change, interval=interval, within_noise=is_noise
     )
 
 

@@ -49,11 +49,8 @@ class MixChoice:
         self.best = frontier[risk.aversion]
         # A mix can look better than the best only by counting on a seller to stop its plant.
         most = self._measure(risk, self._totals(self.best), self.best)
-        self.frontier = {
-            aversion: mix
-            for aversion, mix in frontier.items()
-            if self._measure(risk, self._totals(mix), mix) <= most
-        }
+        measures = {x: self._measure(risk, self._totals(mix), mix) for x, mix in frontier.items()}
+        self.frontier = {x: mix for x, mix in frontier.items() if measures[x] <= most}
 
     def revenue(self, mix: Mix) -> Floats:
         """[contract year, path], for a mix of the frontier."""

@@ -50,10 +50,8 @@ def contract_value(
 def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractValue]:
     """Contracts' values by name. In the best mix, a signed one may have the name of an offer."""
     names = [name for name, _ in values]
-    return {
-        f"{name} (signed)" if name in names[at + 1 :] else name: value
-        for at, (name, value) in enumerate(values)
-    }
+    labels = (f"{x} (signed)" if x in names[at + 1 :] else x for at, x in enumerate(names))
+    return dict(zip(labels, (value for _, value in values), strict=True))
 
 
 def exposure(

@@ -21,13 +21,15 @@ from gridhedge.client.inputs.valuation.alternatives import HeldContracts, offers
 from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED, WITHOUT_EVENTS
 from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.messages.valuation import ENERGY
+from gridhedge_contracts.messages.valuation import ENERGY, MarketSum
 from gridhedge_contracts.results import valuation as results
 from gridhedge_contracts.results.valuation import DebtCover, DesignValue, Figures, YearFigures
 from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
 from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.peak import hours_of_use
+
+_PERIODS: tuple[MarketSum, ...] = ("peak", "off_peak")
 
 
 class Summariser:
@@ -168,15 +170,8 @@ class Summariser:
 
     def _prices(self) -> Iterable[tuple[str, results.MonthPrices]]:
         for at, month in enumerate(self._months):
-            peak, off_peak = (
-                round(sums[:, at].mean() / hours, DECIMALS)
-                if (hours := self._hours[x][at])
-                else None
-                for x, sums in (
-                    ("peak", self._market["peak"]),
-                    ("off_peak", self._market["off_peak"]),
-                )
-            )
+            totals = ((self._market[x][:, at].mean(), self._hours[x][at]) for x in _PERIODS)
+            peak, off_peak = (round(x / hours, DECIMALS) if hours else None for x, hours in totals)
             spread = spread_of(self._price_sums[:, at] / (self._hours["flat"][at] or np.nan))
             yield month, results.MonthPrices(**dict(spread), peak=peak, off_peak=off_peak)
 

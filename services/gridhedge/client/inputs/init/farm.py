@@ -91,10 +91,8 @@ def farm_of(history: PlantHistory, given: Given, interview: Interview, today: da
     start, days = _whole_days(history, time_zone, interview)
     last_day = start + (days - 1) * DAY
     begin, hours = day_start(start, time_zone), hours_between(start, last_day, time_zone)
-    price, mw = (
-        one.series.resampled(begin, 3600, hours, whole=False)[0]
-        for one in (history.price, history.output)
-    )
+    both = history.price.series, history.output.series
+    price, mw = (one.resampled(begin, 3600, hours, whole=False)[0] for one in both)
     if not (np.isfinite(price) & (mw > 0)).any():
         raise InputError("No hour has both a price and some output. Check the files' columns.")
     currency = given.currency or _currency(history.price, time_zone, interview)

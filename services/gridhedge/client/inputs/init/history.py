@@ -88,12 +88,8 @@ class PlantHistory:
 
     @property
     def labelled(self) -> dict[str, Column]:
-        found = {
-            "Day-ahead price": self.day_ahead,
-            "Real-time price": self.real_time,
-            "Output": self.output,
-            "Forecast": self.forecast,
-        }
+        found = {"Day-ahead price": self.day_ahead, "Real-time price": self.real_time}
+        found |= {"Output": self.output, "Forecast": self.forecast}
         return {label: column for label, column in found.items() if column}
 
 

@@ -80,7 +80,5 @@ def _zone_with_offsets(stamps: Sequence[datetime]) -> str | None:
 
 def _keep_the_same_time(one: str, other: str) -> bool:
     moments = [datetime(2025, month, 1, tzinfo=UTC) for month in (1, 7)]
-    return all(
-        x.astimezone(ZoneInfo(one)).utcoffset() == x.astimezone(ZoneInfo(other)).utcoffset()
-        for x in moments
-    )
+    clocks = ZoneInfo(one), ZoneInfo(other)
+    return all(len({x.astimezone(clock).utcoffset() for clock in clocks}) == 1 for x in moments)

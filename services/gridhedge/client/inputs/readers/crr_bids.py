@@ -28,11 +28,8 @@ def _bid(row: Row) -> CrrBid:
     for column in _REQUIRED[:-1]:
         if not row.text(column):
             raise row.error(column, "the value is missing. Fill it in.")
-    words = {
-        column: _word(row, column, get_args(choices))
-        for column, choices in (("kind", RightKind), ("side", Side), ("period", TimeOfUse))
-        if row.text(column)
-    }
+    choices = {"kind": RightKind, "side": Side, "period": TimeOfUse}
+    words = {x: _word(row, x, get_args(known)) for x, known in choices.items() if row.text(x)}
     texts = {column: row.text(column) for column in ("holder", "source", "sink")}
     numbers = {"mw": row.number("mw"), "price": row.optional_number("price")}
     try:

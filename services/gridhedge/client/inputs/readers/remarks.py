@@ -44,11 +44,8 @@ class Remarks:
         return self._less(start.timestamp(), end.timestamp())
 
     def __add__(self, other: "Remarks") -> "Remarks":
-        return Remarks(
-            self.general + other.general,
-            self.repairs + other.repairs,
-            self.long_gaps + other.long_gaps,
-        )
+        general, repairs = self.general + other.general, self.repairs + other.repairs
+        return Remarks(general, repairs, self.long_gaps + other.long_gaps)
 
     def _less(self, start: float, end: float) -> Self:
         repairs = tuple(

@@ -150,10 +150,8 @@ class ValuedContracts:
         left_out += ["forwards"] if hedges.forwards.sellers and is_on else []
         if left_out:
             whose = "The scenario" if at is None else f"Design '{design.name}'"
-            self.warnings += [
-                f"{whose} is valued without its {what}: only stated contracts can be valued."
-                for what in left_out
-            ]
+            why = "only stated contracts can be valued"
+            self.warnings += [f"{whose} is valued without its {what}: {why}." for what in left_out]
         lists = {key: listed for key, listed in hedges if isinstance(listed, tuple) and is_on}
         return Hedges().changed(**lists)
 

@@ -202,10 +202,8 @@ class HistoryReader:
         unstopped: dict[ReadingKind, ReadingKind] = {}
         if setup.backtest:
             unstopped = {"awarded": "offered", "metered": "available"}
-        stored_as = {
-            x: x._replace(kind=unstopped.get(x.kind, x.kind)) if x.name in setup.unit_called else x
-            for x in wanted
-        }
+        of_units = [x for x in wanted if x.name in setup.unit_called and x.kind in unstopped]
+        stored_as = {x: x._replace(kind=unstopped[x.kind]) if x in of_units else x for x in wanted}
         if not setup.stages.real_time:
             weather = [key for key, x in stored_as.items() if x.kind == "available"]
             stored_as |= {key: key._replace(kind="offered") for key in weather}

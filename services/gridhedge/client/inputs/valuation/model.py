@@ -105,11 +105,8 @@ class Modeller:
                 f"{seasonal.mean():,.2f}. Give today's curve before you act on a fair strike."
             )
         else:
-            source = (
-                f"{stated.price:g} in each calendar year, with history's seasons"
-                if stated.file is None
-                else f"each quote in {stated.file.name}"
-            )
+            seasons = f"{stated.price or 0:g} in each calendar year, with history's seasons"
+            source = f"each quote in {stated.file.name}" if stated.file else seasons
             self.assumptions.append(
                 f"Over the paths, the {price} averages {source}. Other prices move "
                 "in proportion, so basis keeps history's share of the price."

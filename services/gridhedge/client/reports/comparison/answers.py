@@ -90,11 +90,10 @@ def touched(comparison: Comparison) -> list[str]:
 
 def _hedged(comparison: Comparison, participant: str) -> dict[str, ParticipantResult]:
     """A participant's results in the designs that make any difference to it."""
+    designs = comparison.designs.items()
+    own = ((x, one) for x, design in designs if (one := design.participants.get(participant)))
     return {
-        name: one
-        for name, design in comparison.designs.items()
-        if (one := design.participants.get(participant))
-        and (one.total_change or one.cvar.change or one.volatility.change)
+        x: one for x, one in own if one.total_change or one.cvar.change or one.volatility.change
     }
 
 

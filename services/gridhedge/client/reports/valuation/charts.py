@@ -43,13 +43,9 @@ def revenue_ranges(designs: Mapping[str, results.Figures], currency: str) -> Fig
         },
     ]
     names = {"tickvals": rows, "ticktext": [f"{label(name)} " for name in designs]}
-    return figure(
-        traces,
-        barmode="overlay",
-        height=110 + 36 * len(rows),
-        xaxis=axis(f"Revenue, {currency}"),
-        yaxis=names | {"range": [len(rows) - 0.5, -0.5], "automargin": True, "zeroline": False},
-    )
+    y_axis = names | {"range": [len(rows) - 0.5, -0.5], "automargin": True, "zeroline": False}
+    x_axis, height = axis(f"Revenue, {currency}"), 110 + 36 * len(rows)
+    return figure(traces, barmode="overlay", height=height, xaxis=x_axis, yaxis=y_axis)
 
 
 def months(designs: Mapping[str, results.DesignValue], currency: str) -> Figure:

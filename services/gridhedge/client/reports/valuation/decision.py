@@ -176,13 +176,9 @@ class Decision:
 
     def _mix(self) -> str:
         assert self._valuation.best_mix is not None
-        return listed(
-            [
-                f"{'all' if x >= 0.995 else f'{100 * x:.2g}%'} of {quoted(name)}"
-                for name, x in self._valuation.best_mix.offers.items()
-                if x
-            ]
-        )
+        shares = ((name, x) for name, x in self._valuation.best_mix.offers.items() if x)
+        sizes = ((name, "all" if x >= 0.995 else f"{100 * x:.2g}%") for name, x in shares)
+        return listed([f"{size} of {quoted(name)}" for name, size in sizes])
 
     @property
     def _sign(self) -> int:

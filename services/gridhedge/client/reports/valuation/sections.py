@@ -13,16 +13,9 @@ from gridhedge_shared.arrays import Floats
 def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Section]:
     designs, currency = answer.shown(valuation), valuation.currency
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
-    yield Section(
-        "Distributions",
-        text=[fewer] if len(designs) < len(totals) else [],
-        charts={
-            "Revenue in all": charts.distributions(
-                {name: totals[name] for name in designs}, currency
-            ),
-            "Revenue by month": charts.months(designs, currency),
-        },
-    )
+    in_all = charts.distributions({name: totals[name] for name in designs}, currency)
+    drawn = {"Revenue in all": in_all, "Revenue by month": charts.months(designs, currency)}
+    yield Section("Distributions", text=[fewer] if len(designs) < len(totals) else [], charts=drawn)
     yield from _debt_cover(valuation)
     yield from _years(designs)
     yield from _other_contracts(valuation)
@@ -91,16 +84,10 @@ def _events(valuation: Valuation) -> Iterator[Section]:
 
 
 def _stresses(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Iterator[Section]:
-    rows = [
-        [
-            one.title,
-            *(
-                f"{signed(x.mean_change)}\n{signed(x.p90_change)}"
-                for x in map(one.designs.__getitem__, designs)
-            ),
-        ]
-        for one in valuation.stresses.values()
-    ]
+    rows = []
+    for one in valuation.stresses.values():
+        own = map(one.designs.__getitem__, designs)
+        rows.append([one.title, *(f"{signed(x.mean_change)}\n{signed(x.p90_change)}" for x in own)])
     if rows:
         text = "Each cell gives the change in mean revenue, and below it the change in P90."
         yield Section("Stresses", text=[text], table=[["Stress", *designs], *rows])

@@ -108,14 +108,12 @@ def right_rows(event: Daily, time_zone: str) -> Iterator[Rows]:
 def _contract(award: CrrAward) -> dict[str, Any]:
     bid = award.bid
     buyer, seller = (CRR_ACCOUNT, bid.holder) if bid.side == "sell" else (bid.holder, CRR_ACCOUNT)
-    return dict(bid) | dict(
-        award,
-        kind=f"crr_{bid.kind}",
-        buyer=buyer,
-        seller=seller,
-        premium=None if bid.side == "held" else award.price,
-        market="day_ahead",
+    premium, parties = (
+        None if bid.side == "held" else award.price,
+        {"buyer": buyer, "seller": seller},
     )
+    terms = {"kind": f"crr_{bid.kind}", "premium": premium, "market": "day_ahead"}
+    return dict(bid) | dict(award, **parties, **terms)
 
 
 def _weights(weights: ZoneWeights, market: str, start: datetime) -> Rows:

@@ -1,6 +1,6 @@
 """Turning events into rows of the run's tables."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import timedelta
 from functools import lru_cache, partial
 from typing import Any
@@ -149,24 +149,17 @@ def _region_rows(regions: Mapping[str, Region]) -> Rows:
 
 
 def _price_forecast_rows(forecast: PriceForecast, day: TimeGrid) -> Iterator[Rows]:
-    yield profile_rows(
-        day,
-        "price_outlook",
-        "day_ahead",
-        price=forecast.price,
-        price_error={bus: price_deviation(forecast, bus) for bus in forecast.price},
-        real_time_price=forecast.real_time_price,
-    )
+    errors = {bus: price_deviation(forecast, bus) for bus in forecast.price}
+    prices = {"price": forecast.price, "real_time_price": forecast.real_time_price}
+    yield profile_rows(day, "price_outlook", "day_ahead", **prices, price_error=errors)
     for bus, outlook in forecast.recorded.day_ahead.items():
         by_level = {key: {bus: x} for key, x in zip(PRICE_DECILES, outlook.deciles, strict=True)}
         yield profile_rows(day, "price_forecasts", outlook.model, **by_level)
 
 
 def _intraday_rows(event: forecasting.HourForecasted, hour: TimeGrid) -> Iterator[Rows]:
-    deciles = {
-        key: {asset: mw[at : at + 1] for asset, mw in event.quantiles_mw.items()}
-        for at, key in enumerate(_DECILES)
-    }
+    by_asset = event.quantiles_mw.items()
+    deciles = {key: {x: mw[at : at + 1] for x, mw in by_asset} for at, key in enumerate(_DECILES)}
     yield profile_rows(hour, "forecasts", "intraday", **deciles)
     price, error = (
         {bus: [x] for bus, x in one.items()} for one in (event.price, event.price_error)
@@ -177,7 +170,8 @@ def _intraday_rows(event: forecasting.HourForecasted, hour: TimeGrid) -> Iterato
 
 
 def _schedule_rows(schedule: Schedule, grid: TimeGrid, setup: Setup) -> Iterator[Rows]:
-    rows, lmp = partial(profile_rows, grid, label=schedule.market), schedule.lmp
+    rows: Callable[..., Rows] = partial(profile_rows, grid, label=schedule.market)
+    lmp = schedule.lmp
     islands = _first_buses(setup.grid)
     energy = {bus: (schedule.energy_price or lmp)[islands[bus]] for bus in lmp}
     congestion = published(np.subtract([*lmp.values()], [*energy.values()]))
@@ -197,12 +191,9 @@ def _schedule_rows(schedule: Schedule, grid: TimeGrid, setup: Setup) -> Iterator
         awards = result.award_mw
         held = dict.fromkeys(awards, [product] * grid.count)
         yield rows("reserve_awards", mw=awards, product=held)
-        yield rows(
-            "reserves",
-            price={product: result.price},
-            required_mw={product: result.required_mw},
-            held_mw={product: published(to_rows(awards, list(awards), grid.count).sum(axis=0))},
-        )
+        held_mw = published(to_rows(awards, list(awards), grid.count).sum(axis=0))
+        columns = {"price": result.price, "required_mw": result.required_mw, "held_mw": held_mw}
+        yield rows("reserves", **{key: {product: x} for key, x in columns.items()})
 
 
 @lru_cache(maxsize=8)

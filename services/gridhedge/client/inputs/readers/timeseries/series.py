@@ -133,13 +133,9 @@ class TimeSeries:
             if len(gaps):
                 what = f"missing intervals of '{name}'"
                 repairs.append(Repair(self.starts[gaps], what, f"filled by '{rule}'"))
-        return replace(
-            self,
-            values=values,
-            notes=[*self.notes, *(repair.note for repair in repairs)],
-            repairs=(*self.repairs, *repairs),
-            was_missing=np.isnan(self.values) if repairs else None,
-        )
+        notes = [*self.notes, *(repair.note for repair in repairs)]
+        filled = replace(self, values=values, notes=notes, repairs=(*self.repairs, *repairs))
+        return replace(filled, was_missing=np.isnan(self.values) if repairs else None)
 
     def with_long_gaps_open(self) -> Self:
         """The series with no values in its long gaps, whatever rule filled them."""

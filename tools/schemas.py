@@ -1,4 +1,4 @@
-"""JSON Schema and AsyncAPI for the contracts: `python -m gridhedge_contracts.schemas DIR`."""
+"""JSON Schema and AsyncAPI for the contracts: `python -m tools.schemas DIR`."""
 
 import json
 import sys

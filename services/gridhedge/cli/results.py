@@ -1,9 +1,9 @@
-"""`gridhedge statement`."""
+"""The commands that read a finished run: `statement`, `audit` and `export`."""
 
 import json
 from datetime import date
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -51,3 +51,43 @@ def statement(
         print(out)
     else:
         print_sections(statement_sections(found, lines))
+
+
+def audit(run_folder: RunArgument, as_json: JsonOption = False) -> None:
+    """Work every charge out again from a run's tables, and name each line that differs."""
+    from gridhedge.client.analysis.audit import findings
+    from gridhedge.client.store.folder import RunFolder
+
+    found = findings.audit(RunFolder(run_folder))
+    if as_json:
+        print(found.model_dump_json(indent=1))
+    else:
+        verdict = f"All {found.lines:,} lines of the ledger follow from the tables."
+        if count := len(found.differences):
+            verdict = f"The ledger does not follow from the tables. Differences: {count:,}."
+        taken = (f"Taken as posted: {what}." for what in found.taken_as_posted)
+        print(*found.differences, *taken, verdict, sep="\n")
+    if found.differences:
+        raise typer.Exit(1)
+
+
+def export(
+    run_folder: RunArgument,
+    export_format: Annotated[Literal["csv", "xlsx"], typer.Option("--format")] = "csv",
+    table: Annotated[
+        list[str] | None, typer.Option(help="Only this table. Can be repeated.")
+    ] = None,
+) -> None:
+    """Write a run's tables as CSV files or a workbook, in RUN/export."""
+    from gridhedge.client.store.folder import RunFolder
+    from gridhedge.client.store.spreadsheets import export_csv, export_xlsx, table_names
+    from gridhedge_contracts.base import suggest
+
+    folder = RunFolder(run_folder)
+    folder.read_summary()
+    available = table_names(folder)
+    for name in table or ():
+        if name not in available:
+            raise InputError(f"--table {name}: no such table. {suggest(name, available)}")
+    write = export_csv if export_format == "csv" else export_xlsx
+    print(*write(folder, list(dict.fromkeys(table or available))), sep="\n")

@@ -1,4 +1,4 @@
-"""The manual's page of scenario keys: `python -m gridhedge_contracts.reference FILE`."""
+"""The manual's page of scenario keys: `python -m tools.scenario_keys FILE`."""
 
 import json
 import re
