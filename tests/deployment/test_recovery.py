@@ -107,7 +107,7 @@ def test_the_server_keeps_only_the_days_that_are_still_needed(server, redis, tmp
             held[message.days] = message.day - oldest, redis.hlen(streams.inputs(message.run))
 
     with hosted_in_background(server, load_services(["all"]), BusSettings()):
-        play(
+        play_into(
             prepare(scenarios.write(tmp_path, across_a_month(9))),
             RunFolder(tmp_path / "run"),
             server,

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from gridhedge import api
-from gridhedge.client.jobs import splitting
+from gridhedge.client.jobs import running
 from gridhedge_shared.errors import InputError, RunError
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, saved
@@ -75,7 +75,7 @@ def test_a_seam_shows_a_unit_that_the_lead_in_never_saw_start(tmp_path, deployme
 
 
 def test_a_split_run_resumes_with_the_months_that_it_lacks(tmp_path, deployment, monkeypatch):
-    path, play_all, asked = farm(tmp_path, mw=20, strike_price=50), splitting.play_all, []
+    path, play_all, asked = farm(tmp_path, mw=20, strike_price=50), running.play_all, []
 
     def only_one(tasks, *options):
         asked.append(len(tasks))
@@ -83,7 +83,7 @@ def test_a_split_run_resumes_with_the_months_that_it_lacks(tmp_path, deployment,
         if len(asked) == 1:
             raise RunError("a worker died")
 
-    monkeypatch.setattr(splitting, "play_all", only_one)
+    monkeypatch.setattr(running, "play_all", only_one)
     options = {"out": tmp_path / "run", "redis": deployment, "split": "month", "workers": 1}
     with pytest.raises(RunError, match="a worker died"):
         api.run(path, **options)

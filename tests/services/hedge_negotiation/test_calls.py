@@ -3,12 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gridhedge.client.jobs.services import SERVICE_NAMES, load_services
 from gridhedge.hedge_negotiation import service
-from gridhedge_contracts.messages.hedge_negotiation import OfferCalls
-from gridhedge_shared.bus.host import hosted_in_background
-from gridhedge_shared.bus.service import Service
-from gridhedge_shared.bus.settings import BusSettings
+from gridhedge.hedge_negotiation.calls.buyers import answer_offers
 from tests.support.checks import assert_money_balances
 from tests.support.scenarios import (
     DAY_AHEAD_ONLY,
@@ -91,18 +87,12 @@ def test_aversion_to_risk_opens_a_region_where_there_is_no_penalty(play):
     assert bounds.least_premium < call.premium < bounds.most_premium
 
 
-def test_a_plant_declines_an_offer_that_costs_more_than_it_is_worth(play, server):
-    def overcharge(command, facts):
-        [offered] = service.offer(command, facts)
-        offers = tuple(
-            o.model_copy(update={"premium": 5.4 + 0.2 * (o.hour % 2)}) for o in offered.offers
-        )
-        return [offered.model_copy(update={"offers": offers})]
+def test_a_plant_declines_an_offer_that_costs_more_than_it_is_worth(play, monkeypatch):
+    def overcharged(day, offers):
+        return answer_offers(day, [x.changed(premium=5.4 + 0.2 * (x.hour % 2)) for x in offers])
 
-    greedy = Service("hedge_negotiation", {**service.SERVICE.handlers, OfferCalls: overcharge})
-    others = load_services(set(SERVICE_NAMES) - {"hedge_negotiation"})
-    with hosted_in_background(server, [*others, greedy], BusSettings()):
-        run = play(market() | DAY_AHEAD_ONLY, url=server)
+    monkeypatch.setattr(service, "answer_offers", overcharged)
+    run = play(market() | DAY_AHEAD_ONLY)
     assert run.table("contracts").start.dt.hour.tolist() == list(range(0, 24, 2))
     assert run.table("refusals").reason.tolist() == ["declined"] * 12
 

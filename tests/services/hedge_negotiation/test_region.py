@@ -3,14 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gridhedge.client.studies.johnathon import Case, factor_range
+from gridhedge.client.studies.johnathon import SolarAndGas, factor_range
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, nash_bargain, premium_bounds
 from gridhedge_contracts.scenario.conduct import Risk
 
 
 @pytest.mark.parametrize("premium", [0, 1, 5])
 def test_the_bounds_are_equation_35s_and_a_search_finds_the_same(premium):
-    case = Case()
+    case = SolarAndGas()
     price, deficit, reserve = case.price, case.deficit_mw, case.reserve_mw
     penalty = np.mean(case.penalty_price * deficit)
     factors = np.arange(0, 3, 0.001)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gridhedge.client.analysis.comparison.outcomes import Outcomes, finished_setup
+from gridhedge.client.analysis.comparison.outcomes import Outcomes
 from gridhedge.client.analysis.comparison.results import Comparison, comparison_of
 from gridhedge.client.inputs.designs import benchmarks
 from gridhedge.client.inputs.prepare import checked

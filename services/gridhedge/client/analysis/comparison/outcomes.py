@@ -12,7 +12,6 @@ import pandas as pd
 from gridhedge.client.analysis.capture import Capture, captures
 from gridhedge.client.analysis.contract_results import ContractResult, contract_results
 from gridhedge.client.analysis.digest import Digest
-from gridhedge.client.analysis.findings import finished_setup as finished_setup
 from gridhedge.client.analysis.trading.marks import Marks, stored_marks
 from gridhedge.client.store.earnings import accrued
 from gridhedge.client.store.folder import RunFolder, finished_setup
