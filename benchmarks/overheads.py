@@ -101,7 +101,7 @@ def _processor_seconds(scenario: Path) -> tuple[float, Counter[str]]:
                     raise RuntimeError(message.describe())
                 if isinstance(message, DayTallied):
                     client.stored(message.day)
-                    days = message.days
+                    days = message.days_done
         server = connection.info("cpu")
         own = time.process_time() - began
         return own + server["used_cpu_sys"] + server["used_cpu_user"], seconds

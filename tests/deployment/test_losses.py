@@ -46,7 +46,7 @@ def served(durable, monkeypatch):
 
 def on_day(number, mishap):
     return lambda message: (
-        isinstance(message, DayTallied) and message.days == number and mishap(message.run)
+        isinstance(message, DayTallied) and message.days_done == number and mishap(message.run)
     )
 
 
@@ -58,7 +58,7 @@ def test_days_that_the_server_forgets_and_plays_again_are_filed_once(
     def note(message):
         if isinstance(message, DayTallied):
             lengths.append(served.client.info("persistence")["aof_current_size"])
-            if message.days == 6:
+            if message.days_done == 6:
                 served.lose_last_writes(lengths[-1] - lengths[0])
 
     summary = play_into(prepare(path), RunFolder(tmp_path), served.url, note)

@@ -51,7 +51,9 @@ def undisturbed(play):
 
 
 def after_day(number, mishap):
-    return lambda message: isinstance(message, DayTallied) and message.days == number and mishap()
+    return lambda message: (
+        isinstance(message, DayTallied) and message.days_done == number and mishap()
+    )
 
 
 def test_a_full_disk_is_named_and_the_run_resumes(prepared, undisturbed, tmp_path):
@@ -104,7 +106,7 @@ def test_the_server_keeps_only_the_days_that_are_still_needed(server, redis, tmp
             oldest = min(
                 date.fromisoformat(one["day"]) for one in logged if one["kind"] == "day_settled"
             )
-            held[message.days] = message.day - oldest, redis.hlen(streams.inputs(message.run))
+            held[message.days_done] = message.day - oldest, redis.hlen(streams.inputs(message.run))
 
     with hosted_in_background(server, load_services(["all"]), BusSettings()):
         play_into(

@@ -88,7 +88,7 @@ def test_a_day_is_on_the_disk_before_the_server_may_forget_it(deployment, tmp_pa
             synced.append(b"".join(logged_lines(folder.events)))
 
     def check(client, *days):
-        trimmed.append(f"day_tallied/{days[-1]}".encode() in synced[-1])
+        trimmed.append(days[-1].id.encode() in synced[-1])
         stored(client, *days)
 
     trimmed = []

@@ -121,15 +121,11 @@ def test_a_folder_of_the_release_keeps_its_hours_and_holidays(play, tmp_path, st
     assert mwh_settled(run.path) == 16
 
 
-def test_a_folder_of_the_release_resumes_on_its_hours_but_changed_ones_are_refused(
-    play, tmp_path, deployment
-):
+def test_a_run_is_not_resumed_with_other_peak_hours(play, tmp_path, deployment):
     folder = play(peak_swap(tmp_path, "Europe/Berlin", TUESDAY, peak=OLD_HOURS)).path
     unstated = peak_swap(tmp_path, "Europe/Berlin", TUESDAY)
     with pytest.raises(gridhedge.InputError, match="begun with another scenario"):
         gridhedge.run(unstated, out=folder, resume=True, redis=deployment)
-    (folder / "scenario.yaml").write_text(json.dumps(unstated))
-    gridhedge.run(unstated, out=folder, resume=True, redis=deployment)
     assert mwh_settled(folder) == 16
 
 

@@ -53,12 +53,12 @@ def test_the_interval_is_calibrated_and_beats_a_fitted_gaussian(tmp_path):
         write(tmp_path, scenario(units, {"1": listed(1)}, series, start="2020-03-01", days=DAYS))
     )
 
-    past = {one.day: one for one in run.weather.past_days(run.weather.days_with_history)}
+    past = {one.day: one for one in run.series.past_days(run.series.days_with_history)}
     days = []
-    for day in run.weather.days:
+    for day in run.series.days:
         history = [past[day - timedelta(days=back)] for back in range(29, 1, -1)]
         days.append(
-            Forecaster(run.setup, day, run.weather.readings(DaySpan(day=day)), history)
+            Forecaster(run.setup, day, run.series.readings(DaySpan(day=day)), history)
             .day_ahead(draws_scenarios=False)
             .quantiles_mw[:4, :24]
         )

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 from gridhedge.client.studies.johnathon import SolarAndGas, factor_range
 from gridhedge.hedge_negotiation.calls.region import Bounds, Stake, nash_bargain, premium_bounds
@@ -11,8 +12,13 @@ from gridhedge_contracts.scenario.conduct import Risk
 @pytest.mark.parametrize("premium", [0, 1, 5])
 def test_the_bounds_are_equation_35s_and_a_search_finds_the_same(premium):
     case = SolarAndGas()
-    price, deficit, reserve = case.price, case.deficit_mw, case.reserve_mw
-    penalty = np.mean(case.penalty_price * deficit)
+    # The paper's inputs: 50 MW of solar, 315 MW of load, and the costs of gas and coal.
+    solar = stats.beta(2.34, 0.53, scale=50)
+    least, committed = solar.ppf([0.025, 0.975])
+    deficit = np.maximum(committed - solar.ppf((np.arange(4000) + 0.5) / 4000), 0)
+    gas_mw = (0.18 * (315 - committed) + 3 - 0.05) / (0.2 + 0.18)
+    price, reserve = 0.2 * gas_mw + 0.05, committed - least
+    penalty = np.mean((price + 0.2 * deficit) * deficit)
     factors = np.arange(0, 3, 0.001)
     received = premium * reserve + factors * price * deficit.mean()
     # Equations 5 less 2, and 6 less 3 with the deficit's fuel in both.

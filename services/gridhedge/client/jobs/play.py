@@ -53,9 +53,7 @@ def play(
     with (
         _deployment(prepared.setup, job) as url,
         connect(url) as connection,
-        folder.locked(),
-        disk_explained(folder.path),
-        named_in(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
+        _opened(folder, RunClient(connection, settings, prepared.setup.name, run)) as client,
     ):
         request = store_inputs(client, prepared, month)
         earlier = EarlierAttempt.read(folder) if job.resume else None
@@ -85,6 +83,12 @@ def play(
                     recorder.finish("The run was interrupted.")
                 raise
             return recorder.finish(None)
+
+
+@contextmanager
+def _opened(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
+    with folder.locked(), disk_explained(folder.path), named_in(folder, client):
+        yield client
 
 
 def _follow(

@@ -6,6 +6,7 @@ import pytest
 
 from gridhedge.client.inputs.prepare import Overrides, prepare
 from gridhedge.client.studies.samples import BUILT_IN
+from gridhedge_contracts.base import DaySpan
 from gridhedge_shared.errors import InputError
 from tests.support.scenarios import scenario, span, thermal, write
 
@@ -137,7 +138,7 @@ def test_something_missing_is_named(tmp_path, text, message):
 
 def test_days_beyond_the_data_are_refused_but_its_last_day_is_not():
     weather = prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=1)).series
-    assert len(weather.readings(date(2020, 12, 31)).mw["309_WIND_1"]) == 24
+    assert len(weather.readings(DaySpan(day=date(2020, 12, 31))).mw["309_WIND_1"]) == 24
     with pytest.raises(InputError, match="lacks its forecast in the hour of 2021-01-01 00:00 UTC"):
         prepare(BUILT_IN["rts-gmlc"], Overrides(date(2020, 12, 31), days=2))
 

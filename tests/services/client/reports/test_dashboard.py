@@ -77,12 +77,12 @@ def test_the_page_follows_a_live_run_to_its_report(
         if isinstance(message, DayAheadCleared) and message.day.day == 15:
             # Progress is written once a second, and not while the look below holds the run.
             time.sleep(1.1)
-        if isinstance(message, DayTallied) and message.days == 2:
+        if isinstance(message, DayTallied) and message.days_done == 2:
             wait_until(lambda: traces("forecast") and "1 of 2 days" in text("#done"))
             looks.append((text("#state"), text("#services"), text("#stages")))
 
     # One message at a time, so that the first day is filed before the second ends.
-    monkeypatch.setattr("gridhedge_shared.bus.client._MOST_READ_A_DAY", 1)
+    monkeypatch.setattr("gridhedge_shared.bus.client._MOST_READ", 1)
     browser.get(dashboard)
     play_into(prepared, RunFolder(tmp_path / "run"), deployment, look_while_live)
     [(state, services, stages)] = looks

@@ -10,4 +10,4 @@ def unpriced_offers(monkeypatch):
     """Pricing the example offers takes `init` seconds, and all the rest a tenth of one."""
     valuation = SimpleNamespace(offers={}, volatility=0.3)
     monkeypatch.setattr(project, "_first_valuation", lambda *_: valuation)
-    monkeypatch.setattr(project, "priced", lambda offers, *_: offers)
+    monkeypatch.setattr(project.writing, "priced", lambda offers, *_: offers)
