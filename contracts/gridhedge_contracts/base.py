@@ -26,7 +26,7 @@ MarketName = Literal["day_ahead", "real_time"]
 
 
 def _listed_or_packed(typecode: str, number: type) -> GetPydanticSchema:
-    """A tuple is written as a list, and an `array` as the base64 of its 8-byte numbers."""
+    """A tuple is written as a list, and an `array` as the base64 of its bytes."""
 
     def schema(_: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         text, held = core_schema.str_schema(), core_schema.is_instance_schema(array)
@@ -38,7 +38,7 @@ def _listed_or_packed(typecode: str, number: type) -> GetPydanticSchema:
         )
         packed = core_schema.json_or_python_schema(read, held, serialization=written)
         listed = handler.generate_schema(tuple[number, ...])  # type: ignore[valid-type]
-        return core_schema.union_schema([listed, packed])
+        return core_schema.union_schema([packed, listed], mode="left_to_right")
 
     return GetPydanticSchema(schema)
 
@@ -49,7 +49,8 @@ Profile = Annotated[Sequence[float], _listed_or_packed("d", float)]
 Profiles = Mapping[str, Profile]
 """A profile for each asset, bus or branch, by name."""
 
-Integers = Annotated[Sequence[int], _listed_or_packed("q", int)]
+Cents = Annotated[Sequence[int], _listed_or_packed("q", int)]
+Counts = Annotated[Sequence[int], _listed_or_packed("i", int)]
 
 
 def _describe_fields(schema: dict[str, Any], model: type[BaseModel]) -> None:

@@ -27,20 +27,14 @@ def farm(folder, days, **more):
     return backtest(prices, file, "2025-02-25", days=days, stages={}, **more)
 
 
-def test_a_year_takes_one_command_for_each_stage_and_month_and_is_filed_by_the_quarter(
+def test_a_year_takes_one_command_for_each_stage_and_month_and_is_filed_by_the_half_year(
     play, tmp_path
 ):
     run = play(farm(tmp_path, 370, hedges=HEDGES))
     for kind in ("forecast_day", "submit_offers", "take_prices", "deliver_day", "settle_day"):
         assert len(run.events(kind)) == 14
     folder = RunFolder(run.path)
-    assert [part.stem[5:] for part in folder.parts("ledger")[1:]] == [
-        "02-25",
-        "04-01",
-        "07-01",
-        "10-01",
-        "01-01",
-    ]
+    assert [part.stem[5:] for part in folder.parts("ledger")[1:]] == ["02-25", "07-01", "01-01"]
     assert run.table("daily").day.nunique() == 370
     assert RunView(folder).contracts(date(2025, 5, 2))["count"] == 1
     assert audit(folder).differences == ()

@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from datetime import date
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Literal, Self
 
 from pydantic import AwareDatetime, model_validator
 
-from gridhedge_contracts.base import Integers, Model, Profile
+from gridhedge_contracts.base import Cents, Counts, Model, Profile
 from gridhedge_contracts.scenario.stated import Reading
 
 OPERATOR_PREFIX = "operator:"
@@ -65,15 +65,15 @@ class Ledger(Model):
 
     texts: tuple[str | None, ...]
     """Charges, accounts and references are given by their places here."""
-    hour: Integers
+    hour: Counts
     """By transaction, as are the next two. It counts from the start of the message's first day."""
-    charge: Integers
-    size: Integers
+    charge: Counts
+    size: Counts
     """How many postings it has. The columns below are by posting."""
-    account: Integers
-    reference: Integers
+    account: Counts
+    reference: Counts
     """The asset or contract concerned."""
-    cents: Integers
+    cents: Cents
     """Positive when the account receives it."""
     mwh: Profile
     """Positive when sold. A lump sum has zero."""
@@ -83,10 +83,10 @@ class Ledger(Model):
     @model_validator(mode="after")
     def _balances(self) -> Self:
         running_cents = list(accumulate(self.cents, initial=0))
-        for at, end in enumerate(accumulate(self.size)):
-            if cents := running_cents[end]:
-                which = f"{self.texts[self.charge[at]]} in hour {self.hour[at]}"
-                raise ValueError(f"the transaction of {which} is out of balance by {cents} cents")
+        sums = list(map(running_cents.__getitem__, accumulate(self.size)))
+        for at in compress(range(len(sums)), sums):
+            which = f"{self.texts[self.charge[at]]} in hour {self.hour[at]}"
+            raise ValueError(f"the transaction of {which} is out of balance by {sums[at]} cents")
         return self
 
 

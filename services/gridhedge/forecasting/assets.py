@@ -1,5 +1,6 @@
 """Forecasts of every weather-driven unit and load, for a day or for one of its hours."""
 
+from array import array
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -222,4 +223,7 @@ def _places(lengths: tuple[int, ...]) -> Floats:
 
 
 def _joined(days: Iterable[Sequence[float]]) -> Floats:
-    return np.concatenate([(), *days])
+    joined = array("d")
+    for day in days:
+        joined.extend(day)
+    return np.frombuffer(joined)

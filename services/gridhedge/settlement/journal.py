@@ -48,10 +48,8 @@ class Journal:
         columns = {name: lines[name] for name in ("account", "reference", "cents", "mwh", "price")}
         columns |= {name: lines[name][firsts] for name in ("hour", "charge")}
         columns["size"] = np.diff(firsts, append=len(lines))
-        packed = {
-            name: array("d" if values.dtype == np.float64 else "q", values.tobytes())
-            for name, values in columns.items()
-        }
+        codes = dict.fromkeys(columns, "i") | {"cents": "q", "mwh": "d", "price": "d"}
+        packed = {x: array(codes[x], own.astype(codes[x]).tobytes()) for x, own in columns.items()}
         return Ledger(texts=tuple(self._codes), **packed)
 
     def operator_cents(self) -> dict[str, int]:

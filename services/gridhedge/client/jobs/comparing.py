@@ -30,7 +30,7 @@ _RUNS = "comparison-runs"
 _INPUTS = "comparison-inputs.txt"
 """The content hash of its scenarios."""
 
-_MOST_PLANT_DAYS_IN_ONE_PROCESS = 6000
+_MOST_PLANT_DAYS_IN_ONE_PROCESS = 2000
 _PLANT_DAYS_FOR_A_FOLDER = 300
 """A run's folder and report take about as long to write as so many days take to play."""
 
@@ -140,7 +140,9 @@ def _play(
             reading[name] = readers.submit(Outcomes.read, runs, plan.benchmarks)
 
     with ThreadPoolExecutor(2) as readers:
-        reused = play_all([task for one in order for task in tasks[one.name]], job, report)
+        in_order = [task for one in order for task in tasks[one.name]]
+        are_alike = all(_is_plain_backtest(one.setup) for one in order)
+        reused = play_all(in_order, job, report, are_alike)
     return {name: reading[name].result() for name in tasks}, reused
 
 

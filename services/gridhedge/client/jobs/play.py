@@ -150,11 +150,11 @@ def _deployment(setup: Setup, job: JobOptions) -> Iterator[str]:
     if job.redis_url is not None:
         yield job.redis_url
         return
-    apart = _hosted_apart(setup)
+    here = set(SERVICE_NAMES) - set(apart := _hosted_apart(setup))
     with (
         embedded_server() as url,
         hosted_in_workers(url, apart),
-        hosted_here(url, set(SERVICE_NAMES) - set(apart), job.allow_plugins),
+        hosted_here(url, here, job.allow_plugins, in_turn=setup.backtest),
     ):
         yield url
 

@@ -3,10 +3,11 @@
 import os
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
+from concurrent.futures import BrokenExecutor, Future, as_completed
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 
 from gridhedge.client.inputs.prepare import PreparedRun, checked
@@ -60,28 +61,35 @@ def holding_folder(job: JobOptions, scenarios: Iterable[Scenario]) -> Iterator[N
         yield
 
 
-def play_all(tasks: Sequence[Task], job: JobOptions, on_done: Callable[[Task], None]) -> int:
-    """Fill each task's folder, starting them in order. Returns how many stages were reused."""
+def play_all(
+    tasks: Sequence[Task], job: JobOptions, on_done: Callable[[Task], None], are_alike: bool = False
+) -> int:
+    """Fill each task's folder, starting them in order. Returns how many stages were reused.
+
+    Tasks that `are_alike` in length can be shared out at the start. This process then plays its
+    share, while the other workers are still making their imports.
+    """
     workers = min(worker_count(job.workers), len(tasks))
+    own = tasks[::workers] if are_alike or workers == 1 else []
     shelf = None if any(task.month for task in tasks) else new_run_id()
     with ExitStack() as stack:
         url = job.redis_url or stack.enter_context(embedded_server())
         client = stack.enter_context(connect(url))
         # This comes after the workers are killed, so that none can write again.
         stack.callback(clear_away, client, [task.run for task in tasks], shelf)
-        if workers > 1:
-            calls = [partial(_play_in_worker, task, job, url, shelf) for task in tasks]
-            futures = stack.enter_context(in_workers(calls, workers, pickle.dumps(read_so_far())))
-            try:
-                for future in as_completed(futures):
-                    on_done(future.result())
-            except BrokenExecutor:
-                raise RunError(f"A run in {job.out} failed: its process died.") from None
-        else:
-            if not job.redis_url:
-                stack.enter_context(hosted_here(url, ["all"], job.allow_plugins))
-            for task in map(_Player(job, url, shelf).play, tasks):
+        calls = [partial(_play_in_worker, x, job, url, shelf) for x in tasks if x not in own]
+        read, futures = pickle.dumps(read_so_far() if calls else None), []
+        if calls:
+            futures = stack.enter_context(in_workers(calls, workers - bool(own), read))
+        if own and not job.redis_url:
+            is_backtest = bool(own[0].scenario.prices)
+            stack.enter_context(hosted_here(url, ["all"], job.allow_plugins, in_turn=is_backtest))
+        played_here = map(_Player(job, url, shelf).play, own)
+        try:
+            for task in chain(played_here, map(Future.result, as_completed(futures))):
                 on_done(task)
+        except BrokenExecutor:
+            raise RunError(f"A run in {job.out} failed: its process died.") from None
         return Shelf(client).reused(shelf) if shelf else 0
 
 
@@ -116,17 +124,20 @@ class _Player:
 
 
 def _play_in_worker(task: Task, job: JobOptions, url: str, shelf: str | None) -> Task:
-    # Only the designs of a grid have enough in common to repay reading each other's messages.
-    needs_server = bool(task.scenario.prices or task.month)
-    return _workers_player(job, url, shelf, needs_server).play(task)
+    is_backtest = bool(task.scenario.prices)
+    return _workers_player(job, url, shelf, is_backtest, bool(task.month)).play(task)
 
 
 @cache
-def _workers_player(job: JobOptions, url: str, shelf: str | None, needs_server: bool) -> _Player:
+def _workers_player(
+    job: JobOptions, url: str, shelf: str | None, is_backtest: bool, is_split: bool
+) -> _Player:
     """Unless the job names a deployment, a worker hosts every service. The shelf is at `url`."""
     _until_killed.enter_context(files_read_once(pickle.loads(inherited[0])))
     if job.redis_url:
         return _Player(job, url, shelf)
-    own_url = _until_killed.enter_context(embedded_server()) if needs_server else url
-    _until_killed.enter_context(hosted_here(own_url, ["all"], job.allow_plugins, shelf_url=url))
-    return _Player(job, own_url, shelf)
+    # Only the designs of a grid have enough in common to repay reading each other's messages.
+    own = _until_killed.enter_context(embedded_server()) if is_backtest or is_split else url
+    services = hosted_here(own, ["all"], job.allow_plugins, shelf_url=url, in_turn=is_backtest)
+    _until_killed.enter_context(services)
+    return _Player(job, own, shelf)

@@ -108,12 +108,12 @@ class Recorder:
     def _part_day(self, day: date) -> date:
         """The first day of the files that are to hold a day's rows.
 
-        A backtest is filed by the month, and a long one by the quarter, since a file costs more to
-        write and read than some days do to play.
+        A backtest is filed by the month, and a long one by the half-year, since a file costs more
+        to write and read than some days do to play.
         """
         if not self._setup.backtest:
             return day
-        months = 3 if self._setup.days > _MOST_DAYS_BY_MONTH and not self._month else 1
+        months = 6 if self._setup.days > _MOST_DAYS_BY_MONTH and not self._month else 1
         return max(date(day.year, day.month - (day.month - 1) % months, 1), self._setup.start)
 
     def _summary(self, failure: str | None) -> Summary:

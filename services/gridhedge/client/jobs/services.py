@@ -5,7 +5,7 @@ from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from importlib import import_module
 from threading import Event
-from typing import get_args
+from typing import Any, get_args
 
 from gridhedge.client.jobs.workers import in_workers
 from gridhedge_contracts.base import suggest
@@ -29,13 +29,13 @@ def load_services(names: Iterable[str], allow_plugins: bool = False) -> list[Ser
 
 
 def hosted_here(
-    url: str, names: Iterable[str], allow_plugins: bool = False, shelf_url: str | None = None
+    url: str, names: Iterable[str], allow_plugins: bool = False, **options: Any
 ) -> AbstractContextManager[None]:
-    """Host services on threads of this process, until the block ends."""
+    """Host services on threads of this process, until the block ends. See `hosted` for options."""
     from gridhedge_shared.bus.host import hosted_in_background
 
     services = load_services(names, allow_plugins)
-    return hosted_in_background(url, services, settings_from_environment(), shelf_url)
+    return hosted_in_background(url, services, settings_from_environment(), **options)
 
 
 def hosted_in_workers(

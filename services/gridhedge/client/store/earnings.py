@@ -1,18 +1,22 @@
 """The ledger by the day that each payment is for, which may be before the day it was posted."""
 
+from collections.abc import Iterator
 from datetime import date
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from gridhedge.client.store.folder import RunFolder
+from gridhedge.client.store.parquet import arrow_batches, as_frame
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_KINDS
 from gridhedge_contracts.results.ledger import CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import names
+from gridhedge_shared.time.days import day_start, days_from
 
 _KEYS = ["day", "account", "charge", "item"]
-_READ = ["interval_start", "account", "charge", "reference", "amount_cents", "quantity_mwh"]
+_SUMMED = ["amount_cents", "quantity_mwh"]
 _REFUND, _RENT_ACCOUNTS = "congestion_refund", (CONGESTION_ACCOUNT, CRR_BALANCING_ACCOUNT)
 _SPREAD_EVENLY = (*(x for kind in HEDGE_KINDS for x in kind.for_whole_period), "crr_auction_refund")
 
@@ -22,19 +26,7 @@ def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
 
     The item is the name of a stated contract or forward, or of a weather-driven unit, or empty.
     """
-    plants = set(names(setup.weather_units))
-
-    def by_day(ledger: pd.DataFrame) -> pd.DataFrame:
-        reference, is_contract = ledger["reference"], ledger["charge"].isin(CFDS.charges)
-        item = reference.where(reference.isin(plants), "")
-        item[is_contract] = _contract_names(reference[is_contract])
-        codes, moments = pd.factorize(ledger["interval_start"])
-        days = pd.DatetimeIndex(moments).tz_convert(setup.clock).tz_localize(None).floor("D")
-        totals = ledger.assign(day=days[codes], item=item).groupby(_KEYS)
-        sums = totals[["amount_cents", "quantity_mwh"]].sum().reset_index()
-        return sums.assign(day=sums["day"].dt.date)
-
-    parts, late = [folder.read("ledger", by_day, _READ)], folder.read("late_payments")
+    parts, late = list(_by_day(folder, setup)), folder.read("late_payments")
     for party, received in (("seller", 1), ("buyer", -1)) if len(late) else ():
         for day, moved in (("delivery_day", 1), ("day", -1)):
             columns = {
@@ -48,6 +40,21 @@ def earnings(folder: RunFolder, setup: Setup) -> pd.DataFrame:
             parts.append(pd.DataFrame(columns))
     totals = pd.concat(parts).groupby(_KEYS, as_index=False).sum()
     return totals[_KEYS].assign(amount=totals["amount_cents"] / 100, mwh=totals["quantity_mwh"])
+
+
+def _by_day(folder: RunFolder, setup: Setup) -> Iterator[pd.DataFrame]:
+    """The ledger's sums by `_KEYS`. Arrow adds them up, since its text is slow to convert."""
+    plants, days = set(names(setup.weather_units)), days_from(setup.start, setup.days)
+    starts = [day_start(day, setup.time_zone).replace(tzinfo=None) for day in days]
+    for ledger in arrow_batches(folder.parts("ledger") or [folder.part("ledger", "0")]):
+        at = np.searchsorted(np.array(starts, "M8[us]"), ledger["interval_start"], "right") - 1
+        keys = ledger.append_column("day", pa.array(days).take(at))
+        totals = keys.group_by([*_KEYS[:3], "reference"], use_threads=False)
+        sums = as_frame(totals.aggregate([(column, "sum") for column in _SUMMED]))
+        reference, is_contract = sums["reference"], sums["charge"].isin(CFDS.charges)
+        sums["item"] = reference.where(reference.isin(plants), "")
+        sums.loc[is_contract, "item"] = _contract_names(reference[is_contract])
+        yield sums.rename(columns={f"{x}_sum": x for x in _SUMMED})[[*_KEYS, *_SUMMED]]
 
 
 def accrued(earned: pd.DataFrame, setup: Setup) -> pd.DataFrame:

@@ -1,6 +1,7 @@
 """Laying records and profiles out as rows of a table."""
 
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -34,10 +35,16 @@ def profile_rows(grid: TimeGrid, table: str, label: str, **columns: Mapping[str,
     schema, keys = SCHEMAS[table], list(next(iter(columns.values())))
     if not keys:
         return table, None
-    interval, name = np.divmod(np.arange(grid.count * len(keys)), len(keys))
-    leading = pa.repeat(label, len(name)), moments(grid, interval), pa.array(keys).take(name)
-    arrays = dict(zip(schema.names, leading, strict=False))
+    arrays = dict(zip(schema.names, _leading(grid, label, tuple(keys)), strict=False))
     for column, profiles in columns.items():
         values = np.array([profiles[key][: grid.count] for key in keys]).T.ravel()
         arrays[column] = pa.array(values, schema.field(column).type, from_pandas=True)
     return table, pa.Table.from_pydict(arrays, schema)
+
+
+@lru_cache(maxsize=16)
+def _leading(grid: TimeGrid, label: str, keys: tuple[str, ...]) -> tuple[pa.Array, ...]:
+    """Many of a period's tables begin with the same three columns."""
+    interval, name = np.divmod(np.arange(grid.count * len(keys)), len(keys))
+    starts = pa.array(moments(grid, interval), pa.timestamp("us", tz="UTC"))
+    return pa.repeat(label, len(name)), starts, pa.array(keys).take(name)
