@@ -17,8 +17,10 @@ def compare(data: Path, scratch: Path) -> Iterator[Comparison | Score]:
     # One worker, so that both sides have one core, and one process holds all the memory.
     value = ("value", folder, "--workers", 1, "--out", scratch / "out", "--overwrite")
 
-    peer_seconds, peer = run_script("numpy_valuation.py", folder / "scenario.yaml")
     seconds, peak_mb, valued = peak_of_gridhedge(*value)
+    # The curve is by the year, and the script does not spread it over the seasons itself.
+    curve = [month["mean"] for month in valued["prices"]["by_month"].values()]
+    peer_seconds, peer = run_script("numpy_valuation.py", folder / "scenario.yaml", *curve)
     means = [design["mean"] for design in valued["designs"].values()]
     miss = max(abs(own / other - 1) for own, other in zip(means, peer["means"], strict=True))
     yield Comparison(

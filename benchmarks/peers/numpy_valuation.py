@@ -3,7 +3,7 @@
 It takes blocks of 14 days from the same season and weekday, over a moving median of the price, and
 gives them a Brownian level. Like gridhedge, it values 2,000 paths by month, searches for the best
 mix, and values 250 paths under each stress. It knows no clock changes, stops or extreme events,
-and writes no report.
+and writes no report. Its arguments are the scenario, and then each month's forward price.
 """
 
 import json
@@ -25,8 +25,7 @@ STRESSES = [
     {"worst_week": 3},
 ]
 
-path = Path(sys.argv[1])
-scenario = YAML(typ="safe").load(path)
+scenario = YAML(typ="safe").load(Path(sys.argv[1]))
 terms, source = scenario["valuation"], scenario["series"]["output"]
 rows = pd.read_csv(source["file"], index_col="time", parse_dates=True).asfreq("30min")
 rows = rows[: len(rows) // SLOTS * SLOTS].interpolate()
@@ -44,8 +43,7 @@ month_of_day = 12 * year_of_day + days.month.to_numpy() - 1
 edges = SLOTS * np.flatnonzero(np.diff(month_of_day, prepend=-1))
 years = (np.arange(len(edges)) + 0.5) / 12
 variance = terms["volatility"] ** 2 * (np.minimum(years, 1) + np.maximum(years - 1, 0) / 9)
-curve = pd.read_csv(path.parent / terms["forward_curve"]["file"])["price"].to_numpy()
-curve = curve.repeat(len(edges) // len(curve))
+curve = np.array(sys.argv[2:], dtype=float)
 
 
 def sampled_days(rng: np.random.Generator, paths: int) -> np.ndarray:
@@ -63,7 +61,7 @@ def valued(paths: int, **stress: float) -> np.ndarray:
     money = []
     for _ in range(paths // BATCH):
         day = sampled_days(rng, BATCH)
-        steps = np.sqrt(np.diff(own, prepend=0)) * rng.standard_normal((BATCH, len(own)))
+        steps = np.sqrt(np.diff(own, prepend=0)) * rng.standard_normal(len(own)) * [[1], [-1]]
         factor = stress.get("curve", 1) * scale * np.exp(steps.cumsum(axis=1) - own / 2)
         p = shape[day] * factor[:, month_of_day, None]
         p[:, :, 16:32] *= stress.get("by_day", 1)
