@@ -23,6 +23,16 @@ OPTION_ACCOUNT = "operator:options"
 REST_OF_MARKET = "Rest of market"
 """In a backtest, the other side of every trade with the operator."""
 
+Allocation = Literal[
+    "penalty_refund",
+    "balancing_allocation",
+    "reserve_allocation",
+    "option_allocation",
+    "uplift_allocation",
+    "congestion_refund",
+    "crr_auction_refund",
+    "outside_market",
+]
 Charge = Literal[
     "day_ahead_energy",
     "real_time_energy",
@@ -49,14 +59,7 @@ Charge = Literal[
     "crr_true_up",
     "real_time_crr_purchase",
     "real_time_crr_payout",
-    "penalty_refund",
-    "balancing_allocation",
-    "reserve_allocation",
-    "option_allocation",
-    "uplift_allocation",
-    "congestion_refund",
-    "crr_auction_refund",
-    "outside_market",
+    Allocation,
 ]
 
 

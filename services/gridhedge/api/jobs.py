@@ -39,7 +39,7 @@ def run(
 ) -> Run:
     """Play a scenario, as `gridhedge run` does."""
     if split not in (None, "month") or (workers is not None and split is None):
-        raise InputError("To play months side by side, pass split='month'.")
+        raise InputError("Workers play months side by side. Pass split='month', or no workers.")
     overrides = Overrides(as_date(start) if start else None, days, seed, hedges)
     prepared = prepare(source_of(scenario, out), overrides)
     folder = Path(out or usual_folder(prepared))

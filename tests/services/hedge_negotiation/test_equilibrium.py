@@ -8,7 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from gridhedge.client.studies.banaei import base_case, cvar_case, tripled_case
+from benchmarks.forwards import tripled_case
+from gridhedge.client.studies.banaei import base_case, cvar_case
 from gridhedge.hedge_negotiation.forwards.certificate import certify
 from gridhedge.hedge_negotiation.forwards.equilibrium import NoEquilibriumError, find_equilibrium
 from gridhedge.hedge_negotiation.forwards.game import ClearedGame

@@ -173,6 +173,18 @@ def test_a_long_gap_is_left_out_just_as_a_backtest_leaves_it_out(value, play, tm
     assert any("6 of history's 10 days have gaps" in one for one in value(written).warnings)
 
 
+def test_a_long_gap_in_the_forecast_alone_counts_among_the_days_left_out(value, tmp_path):
+    written = farm_history(tmp_path, 10, 30, days=10)
+    rows = pd.read_csv(tmp_path / "history.csv")
+    rows["forecast"] = np.where(np.arange(len(rows)) // 48 == 2, np.nan, 10)
+    rows.to_csv(tmp_path / "history.csv", index=False)
+    written["series"]["farm"]["forecast"] = "forecast"
+    valued = value(written | AS_IT_WAS)
+    assert valued.designs["No hedge"].mean == 8 * 24 * 10 * 30
+    assert any("2 of history's 10 days have gaps" in one for one in valued.warnings)
+    assert not any("no forecast" in one for one in valued.assumptions)
+
+
 def test_days_that_were_copied_to_fill_a_gap_are_no_part_of_history(value, tmp_path):
     mw = np.where(np.arange(24 * 20) // 24 == 5, np.nan, 10)
     written = farm_history(tmp_path, mw, [50], days=20, paths=4)

@@ -2,10 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
-from gridhedge_contracts.results.ledger import Charge
+from gridhedge_contracts.results.ledger import Allocation, Charge
 
 SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Day-ahead": ("day_ahead_energy",),
@@ -14,16 +15,7 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Penalties": ("imbalance_penalty", "straying_penalty"),
     "Make-whole": ("make_whole", "real_time_make_whole"),
     **{kind.label: kind.charges for kind in HEDGE_KINDS},
-    "Allocations": (
-        "penalty_refund",
-        "balancing_allocation",
-        "reserve_allocation",
-        "option_allocation",
-        "uplift_allocation",
-        "congestion_refund",
-        "crr_auction_refund",
-        "outside_market",
-    ),
+    "Allocations": get_args(Allocation),
 }
 
 

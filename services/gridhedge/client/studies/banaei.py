@@ -87,23 +87,9 @@ def base_case(uncertainty: float = 0.1, obligation_mw: float = 0) -> hedge_negot
     return hedge_negotiation.ForwardGame(producers, consumers)
 
 
-def tripled_case() -> hedge_negotiation.ForwardGame:
-    """Section 4.8's 9 × 15, with the third demand at 0.98. At its 0.9 no equilibrium is found."""
-    sellers = _members(base_case().producers, [0, 1, 2] * 3)
-    buyers = _members(base_case().consumers, [0, 1, 2, 3, 4] * 3)
-    cost = sellers.intercept * np.repeat([1, 1, 0.9], 3)
-    slope = sellers.slope * np.repeat([1, 0.9, 1], 3)
-    demand_slope = buyers.slope * np.repeat([1, 0.9, 1], 5)
-    demand = buyers.intercept * np.repeat([1, 1, 0.98], 5)[:, None, None]
-    return hedge_negotiation.ForwardGame(
-        replace(sellers, intercept=cost, slope=slope, forward_slope=slope),
-        replace(buyers, intercept=demand, slope=demand_slope, forward_slope=demand_slope),
-    )
-
-
 def cvar_case(aversion: float) -> hedge_negotiation.ForwardGame:
     """Appendix B: producer 1 and a passive consumer 1, for one hour, with normal weights."""
-    seller, buyer = _members(base_case().producers, [0]), _members(base_case().consumers, [0])
+    seller, buyer = members(base_case().producers, [0]), members(base_case().consumers, [0])
     bell = np.exp(-0.5 * np.linspace(-2, 2, _SCENARIOS) ** 2)[None]
     weights, first_hour = bell / bell.sum(), buyer.intercept[:, :1]
     return hedge_negotiation.ForwardGame(
@@ -225,7 +211,7 @@ def _profits(outcome: hedge_negotiation.ClearedGame) -> Floats:
     return np.vstack([outcome.producer_profit, outcome.consumer_profit])
 
 
-def _members(side: _Side, at: list[int]) -> _Side:
+def members(side: _Side, at: list[int]) -> _Side:
     chosen: dict[str, Any] = {name: np.asarray(values)[at] for name, values in vars(side).items()}
     return replace(side, **chosen)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import nullcontext, suppress
 from datetime import date
-from functools import cache
+from functools import cache, cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -27,7 +27,7 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import FileSeries, TimedFile
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
-from gridhedge_shared.arrays import KILOWATTS, Floats, names, packed, published
+from gridhedge_shared.arrays import KILOWATTS, Flags, Floats, names, packed, published
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
@@ -102,9 +102,6 @@ class HistoryReader:
             places = [reading.name for reading in scope.readings if reading.is_price]
             outlooks = self._by_product(run, "price_outlook", "horizon", "bus", "price", places)
             plays[0] |= {outlook_at(place): price for place, price in outlooks.items()}
-        named = (day for point in self._scenario.prices.values() for day in point.leave_out)
-        grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, self._minutes)
-        is_played = grid.without(self.left_out() if self._run else frozenset(named)).is_played
         step = self._minutes // INTERVAL_MINUTES
         return RecordedHistory(
             first_day=self.first_day,
@@ -112,12 +109,18 @@ class HistoryReader:
             minutes=self._minutes,
             time_zone=self._setup.time_zone,
             readings=[
-                (key, packed(np.where(is_played, [own[key][::step] for own in plays], np.nan)))
+                (key, packed(np.where(self._is_played, [x[key] for x in plays], np.nan)[:, ::step]))
                 for key in plays[0]
             ],
             benchmark=scope.benchmark,
             plants=scope.plants,
         )
+
+    @cached_property
+    def _is_played(self) -> Flags:
+        named = frozenset(day for x in self._scenario.prices.values() for day in x.leave_out)
+        grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, 5)
+        return grid.without(self.left_out() if self._run or self._is_only_path else named).is_played
 
     def _readings(self, scope: Scope, run: RunFolder | None) -> dict[Reading, Floats]:
         series = [one for one in scope.readings if one.kind == "series"]
@@ -160,7 +163,7 @@ class HistoryReader:
         if is_forecast:
             forecast_mw = np.repeat(trace.forecast_mw, len(mw) // len(trace.forecast_mw))
             self._note(self._setup.market.day_ahead_minutes, ())
-            if lacking := int(np.sum(np.isnan(forecast_mw) & np.isfinite(mw))):
+            if lacking := int(np.sum(np.isnan(forecast_mw) & np.isfinite(mw) & self._is_played)):
                 self.notes.append(
                     f"'{name}' has no forecast for {lacking / INTERVALS_PER_HOUR:,.0f} hours of "
                     "history. In those, it trades its actual MW day-ahead, with no imbalance."

@@ -80,7 +80,7 @@ class Modeller:
             self.warnings.append(
                 f"A season is missing: history has few or no days of "
                 f"{', '.join(calendar.month_name[month] for month in lacking)}. The nearest season "
-                "stands in, so their output and capture rates are guesses."
+                "stands in, so output and capture rates then are guesses."
             )
         if years > max(_MOST_YEARS_PER_YEAR * past.years, 1) + 0.05:
             self.warnings.append(

@@ -134,16 +134,12 @@ def _doubt(measure: DailyMeasure) -> str:
 
 
 def _when(results: Results) -> str:
-    by_month: dict[str, float] = {}
-    for one in results.values():
-        for month, part in one.by_month.items():
-            by_month[month] = by_month.get(month, 0) + part.change
-    month, share = _largest(by_month)
-    if share > 1.005:
-        return f" The other months offset part of {month_name(month)}, the largest."
-    if share > 0.995:
-        return f" {month_name(month)} accounts for all of it."
-    return f" {month_name(month)} accounts for {share:.0%} of it." if month else ""
+    """The month in which the costliest design lost most, if it stands out."""
+    name = min(results, key=lambda name: results[name].total_change)
+    month, share = _largest({key: part.change for key, part in results[name].by_month.items()})
+    whole = "it" if len(results) == 1 else f"what {quoted(name)} cost"
+    part = "more than all" if share > 1.005 else f"{share:.0%}"
+    return f" {month_name(month)} accounts for {part} of {whole}." if month else ""
 
 
 def _largest(by_month: Mapping[str, float]) -> tuple[str, float]:

@@ -1,6 +1,7 @@
 """The words of a comparison, on daily revenues that a test chooses."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import gridhedge
@@ -72,3 +73,20 @@ def test_under_14_days_there_are_figures_but_no_verdict(compared):
     assert not any(word in text for word in ("Ruinous", "harm", "steadies", "best", "most"))
     assert [row[0] for row in table[1:]] == ["No hedge", "Flat", "Most", "Little"]
     assert compared[13].designs["Flat"].participants["farm"].mean.interval is None
+
+
+def test_the_costliest_month_is_of_one_design_and_not_of_their_sum(play, tmp_path):
+    """A swap of 1 MW at 50 loses 50 an hour in March, and 10 in April. The other loses less."""
+    days = pd.date_range("2025-01-01", "2025-04-30")
+    price = np.repeat(np.select([days.month == 3, days.month == 4], [100, 60], 50), 24)
+    prices = {"hub": {"day_ahead": saved(tmp_path / "p.csv", "2025-01-01", "UTC", 60, p=price)}}
+    written = backtest(prices, listed([10] * len(price)), "2025-01-01") | {"days": len(days)}
+
+    def run(*cfds):
+        return gridhedge.open_run(play(written | {"hedges": {"cfds": cfds}}).path)
+
+    swaps = {"Whole": cfd(mw=1, strike_price=50), "April": cfd(mw=4, strike_price=50)}
+    swaps["April"] |= {"first_day": "2025-04-01"}
+    comparison = gridhedge.compare_runs(run(), {name: run(one) for name, one in swaps.items()})
+    share = 31 * 50 / (31 * 50 + 30 * 10)
+    assert f"March 2025 accounts for {share:.0%} of what “Whole” cost." in said(comparison)
