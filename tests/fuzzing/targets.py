@@ -7,7 +7,7 @@ import json
 import shutil
 import zipfile
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import cache
 
 import numpy as np
@@ -16,19 +16,23 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 from gridhedge.client.inputs.prepare import prepare
-from gridhedge.client.inputs.readers.forward_curve import read_quotes
+from gridhedge.client.inputs.readers.curves.reading import looks_like_a_curve, read_curve
 from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_gmlc
 from gridhedge.client.inputs.readers.timeseries.reading import read_timeseries
 from gridhedge.client.inputs.readers.traces import Window
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.jobs.crr_auction import auction_file
+from gridhedge.client.reports import curve_account
 from gridhedge.client.reports.series_account import described, in_words
 from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge.day_ahead import clear
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_contracts.scenario.grid import Grid
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.valuation import CurveOptions
 from tests.fuzzing.mutations import VALUES, damaged_bytes, damaged_text, damaged_tree
 from tests.support import backtests, layouts, scenarios, valuations
+from tests.support.curves import CURVES
 from tests.support.downloads import DOWNLOADS
 from tests.support.grids import TWO_BUSES
 from tests.support.pglib_uc import ONE_UNIT_DAY
@@ -36,7 +40,13 @@ from tests.support.pglib_uc import ONE_UNIT_DAY
 OPTIONS = {
     "time_zone": ("UTC", "Europe/Berlin", "Australia/Lord_Howe", "America/Sao_Paulo", None),
     "dates": ("day-first", "month-first", "year-first"),
-    "stamps": ("start", "end"),
+    "stamps": ("start", "middle", "end"),
+    "header_row": (0, 1, 2, 4),
+    "last_row": (1, 3, 20),
+    "time_format": ("epoch", "serial", "%Y-%m-%d %H:%M:%S", "%d%m", "%y%m"),
+    "missing": ("none", "1"),
+    "skipped_hour": ("drop",),
+    "running_total": (True, False),
     "minutes": (1, 15, 60),
     "year": (1901, 2024, 2299),
     "decimal": ("point", "comma"),
@@ -45,11 +55,16 @@ OPTIONS = {
     "time": ("Date", "time", "mw"),
     "where": ({"Date": "1"}, {"mw": "1"}),
 }
+CURVE_OPTIONS = {key: x for key, x in OPTIONS.items() if key in CurveOptions.model_fields} | {
+    "column": ("Price", "1", "2"),
+    "peak_column": ("3",),
+    "time": ("Month", "1", "2"),
+    "fiscal_year": ("FY27=2026-07",),
+}
 TABLES = {
     "bids.csv": "id,holder,source,sink,kind,mw,price,side,period\n"
     "a,Oak,1,2,obligation,30,4.5,buy,peak\nb,Elm,1,east,option,1200.5,2,,\nc,Elm,3,2,option,5,,held,\n",
     "zones.csv": "zone;bus;weight\neast;2;0,25\neast;3;0,75\n",
-    "curve.csv": "month,price,peak,off_peak\n2027-01,50,60,\nQ2 2027,40,,\nCal 28,,55,35\n",
 }
 
 
@@ -77,12 +92,45 @@ def tables(chance, folder):
     damaged = chance.choice(list(TABLES))
     for name, text in TABLES.items():
         _saved(folder / name, damaged_text(chance, text) if name == damaged else text)
-    if damaged == "curve.csv":
-        read_quotes(folder / damaged)
-        return
     grid = Grid.model_validate(scenarios.triangle(("1", "2"), 20))
     settings = {"capacity_share": 1, "peak_share": 0.5, "n_minus_1": False}
     auction_file(grid, folder / "bids.csv", folder / "zones.csv", {}, **settings)
+
+
+def curve(chance, folder):
+    text, _, options = chance.choice(list(CURVES.values()))
+    if chance.random() < 0.15:
+        hours = pd.date_range("2031-02-01", periods=680, freq="h", name="time")
+        text = pd.DataFrame({"price": 50, "Trade date": "2030-05-06"}, hours).to_csv()
+    keys = chance.sample(list(CURVE_OPTIONS), chance.choice((0, 0, 1, 2)))
+    options = CurveOptions(**options | {key: chance.choice(CURVE_OPTIONS[key]) for key in keys})
+    path = _saved(folder / "curve.csv", damaged_text(chance, text))
+    looks_like_a_curve(path, options)
+    as_of, zone = chance.choice((None, date(2030, 5, 6))), chance.choice(OPTIONS["time_zone"][:-1])
+    about = curve_account.described(read_curve(path, options, as_of, zone, PeakHours()))
+    assert curve_account.in_words(about)
+    json.dumps(about, allow_nan=False)
+
+
+def exports(chance, folder):
+    """NEM12, counters, codes, counted times, and tables with others above and below them."""
+    hours = pd.date_range(chance.choice(("2022-03-26", "2022-10-29")), periods=50, freq="h")
+    kwh = np.array([chance.choice((0, 1, 3.5, 7, 12, -999)) for _ in hours])
+    day = "300,20220614," + "1.5," * 48
+    late = hours + pd.Timedelta(minutes=chance.choice((0, -1, 10, 30)))
+    stamps = chance.choice((late, hours.asi8 // 10**9, 44_000 + np.arange(50) / 24))
+    values = chance.choice((kwh, abs(kwh % 13).cumsum(), np.where(hours.hour % 2, np.nan, kwh)))
+    text = chance.choice(
+        (
+            f"100,NEM12,1\n200,N,B1,1,B1,N1,M,kWh,30,\n{day}V,,,\n400,1,9,N,,\n900\n",
+            *[pd.DataFrame({"time": stamps, "kWh": values}).to_csv(index=False)] * 3,
+        )
+    )
+    above = chance.choice(("", ",File,Saved\nA,a,02/03/22 10h15\nB,b,02/03/22 10h16\n"))
+    below = chance.choice(("", "\nkWh: the energy (kWh)\nDay,Sum\n2022-06-14,1\n"))
+    keys = chance.sample(list(OPTIONS), chance.choice((0, 1, 2, 3)))
+    options = {"time_zone": "Europe/Berlin"} | {key: chance.choice(OPTIONS[key]) for key in keys}
+    _read_series(_saved(folder / "export.csv", damaged_text(chance, above + text + below)), options)
 
 
 def matpower(chance, folder):
@@ -141,6 +189,8 @@ TARGETS = {
         csv_series,
         packed_series,
         tables,
+        curve,
+        exports,
         matpower,
         pglib_uc,
         pandapower,

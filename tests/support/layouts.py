@@ -39,9 +39,18 @@ DATES = {
     "%m-%d-%y": "month-first",
     "%y/%m/%d": "year-first",
 }
+FOOTERS = (
+    "",
+    "",
+    "\nSource: invented\n(c) 2019-2025\n",
+    "Total,1234\n",
+    "\nDay,Sum\n2025-01-02,5\n2025-01-03,6\n",
+    "\n" + "1 remark on the 2025 figures\n" * 70,
+)
 TO_MW = {"W": 1e-6, "kW": 1e-3, "MW": 1, "GW": 1e3, "Wh": 1e-6, "kWh": 1e-3, "MWh": 1, "GWh": 1e3}
 LAYOUTS = (
     "starts",
+    "middles",
     "ends",
     "ends to 24:00",
     "offsets",
@@ -93,6 +102,8 @@ def written(seed):
     separator = one_of(",;\t")
     comma = separator != "," and rng.random() < 0.6
     numbers = _numbers(values, comma, grouped=rng.random() < 0.3)
+    for at in rng.integers(2, len(values) - 2, one_of((0, 0, 1, 5))):
+        values[at], numbers[at] = np.nan, one_of(("", "n/a", "-"))
     columns = _time_columns(layout, starts, minutes, spelling, one_of)
 
     title, where_unit = [], one_of(("heading", "title", "column"))
@@ -132,6 +143,7 @@ def written(seed):
     if rng.random() < 0.15:
         table = table[::-1]
     text = "".join(f"{line}\n" for line in title) + table.to_csv(sep=separator, index=False)
+    text += one_of(FOOTERS).replace(",", separator)
 
     hours = minutes / 60 if unit.endswith("h") else 1
     told = {"time_zone": zone if where_zone == "option" else one_of(ZONES)}
@@ -185,6 +197,7 @@ def _time_columns(layout, starts, minutes, spelling, one_of):
     end_name = one_of(("Interval End", "period_ending", "Timestamp"))
     return {
         "starts": {one_of(("time", "Date/Time", "Interval Start")): starts.strftime(whole)},
+        "middles": {"time": (starts + step / 2).strftime(f"{spelling} %H:%M:%S")},
         "ends": {end_name: ends.strftime(whole)},
         "ends to 24:00": {
             end_name: [f"{day} {time}" for day, time in zip(dates, closing, strict=True)]

@@ -1,12 +1,22 @@
 """How a file of time series is to be read. Most keys are needed only where it is ambiguous."""
 
+import re
 from collections.abc import Mapping
-from datetime import date
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Annotated, Literal, Self, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
-from pydantic import AfterValidator, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Discriminator,
+    Field,
+    NonNegativeInt,
+    PositiveInt,
+    Tag,
+    model_validator,
+)
 
 from gridhedge_contracts.base import Name, Section, mistake, suggest
 
@@ -14,6 +24,8 @@ PowerUnit = Literal["MW", "MWh", "kW", "kWh", "W", "Wh", "GW", "GWh"]
 PriceUnit = Literal["per MWh", "per kWh", "cents per kWh"]
 GapRule = Literal["previous", "linear", "zero", "day_before"]
 PriceKind = Literal["day_ahead", "real_time", "shortfall", "surplus"]
+
+_ANY_TIME = datetime(2025, 3, 4, 5, 6, tzinfo=UTC)
 
 
 def known_time_zone(name: str) -> str:
@@ -28,37 +40,77 @@ def known_time_zone(name: str) -> str:
 TimeZone = Annotated[str, AfterValidator(known_time_zone)]
 
 
-class TimedFile(Section):
-    """A CSV, xlsx or Parquet file with a row for each interval."""
+def _listed(written: object) -> object:
+    return [written] if isinstance(written, str | int | float) else written
 
-    file: Path
-    """Relative to the scenario file. `*` in its name joins several files."""
+
+def _known_time_format(text: str) -> str:
+    if text not in ("epoch", "serial"):
+        try:
+            datetime.strptime(_ANY_TIME.strftime(text), text)  # noqa: DTZ007
+        except (ValueError, re.error):
+            text = ""
+        if "%" not in text:
+            raise mistake("write it like %d/%m/%Y %H:%M, or give epoch or serial.")
+    return text
+
+
+class TableOptions(Section):
+    """How to read any table."""
+
     sheet: Name | None = None
-    """By default, every sheet that has the first one's columns."""
+    """By default, every sheet that has the first one's columns. A curve takes the first."""
     encoding: Name | None = None
     """If it is not Unicode or Windows-1252."""
+    header_row: NonNegativeInt | None = None
+    """The number of the row of headings, or 0 if there is none. By default it is looked for."""
+    last_row: PositiveInt | None = None
+    """The number of the last row to read. By default a footer is looked for."""
     where: Mapping[Name, Name] = {}
     """Keep the rows in which each of these columns has this value."""
     time: Name | None = None
-    """The column of stamps."""
+    """The column of stamps, or a curve's column of delivery periods."""
+    time_format: Annotated[Name, AfterValidator(_known_time_format)] | None = None
+    """Such as `%d%m%Y %H%M`, in the codes of Python's `strptime`. Or `epoch` for seconds since
+    1970, or `serial` for a spreadsheet's days."""
     time_zone: TimeZone | None = None
     """If the file states none. By default the publisher's, or else the scenario's."""
     dates: Literal["day-first", "month-first", "year-first"] | None = None
     """How to read 01/02/2025."""
-    stamps: Literal["start", "end"] | None = None
-    """Which edge of its interval a stamp names."""
+    stamps: Literal["start", "middle", "end"] | None = None
+    """Which part of its interval a stamp names."""
     minutes: Literal[1, 2, 5, 10, 15, 20, 30, 60] | None = None
     """The length of an interval, if too few rows show it."""
-    year: Annotated[int | None, Field(ge=1901, le=2299)] = None
-    """The year in which to put a typical year's dates."""
+    skipped_hour: Literal["drop"] | None = None
+    """For a file on a local clock that has rows for the hour that spring's change skips."""
     decimal: Literal["point", "comma"] | None = None
     """The decimal mark, for a file in which 1,234 could be either."""
+    missing: Annotated[tuple[Name, ...], BeforeValidator(_listed)] = ()
+    """One or more codes for a missing value. With `none`, -999 and its like are real values."""
     duplicates: Literal["first", "last", "mean"] | None = None
     """What to keep of rows with the same time. By default they are an error."""
+
+
+class _File(Section):
+    file: Path
+    """Relative to the scenario file. `*` in its name joins several files."""
+
+
+class TimedFile(TableOptions, _File):
+    """A CSV, xlsx or Parquet file with a row for each interval."""
+
+    year: Annotated[int | None, Field(ge=1901, le=2299)] = None
+    """The year in which to put a typical year's dates."""
+    running_total: bool | None = None
+    """Whether the energy is a counter's total so far. By default its values show that."""
     gaps: GapRule | None = None
     """How to fill missing intervals. By default one within the run is an error. `day_before`
     copies the same time of the last day that has it. A backtest fills no gap of over 20 hours in
     prices or series: it leaves those days out."""
+
+    @property
+    def given_unit(self) -> str | None:
+        return getattr(self, "unit", None)
 
 
 class FileColumn(TimedFile):

@@ -1,14 +1,24 @@
 """The scenario's `valuation` section. docs/guides/valuation.md gives the method."""
 
+import re
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, NonNegativeFloat, PositiveFloat, Tag, model_validator
+from pydantic import (
+    AfterValidator,
+    Discriminator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    Tag,
+    model_validator,
+)
 
 from gridhedge_contracts.base import Name, Section, mistake
 from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.files import PriceUnit, TableOptions
 
 MOST_YEARS = 25
 MOST_PATHS = 100_000
@@ -22,19 +32,43 @@ def _yearly_form(written: Any) -> str:
     return "a table" if isinstance(written, Mapping | Section) else "a number"
 
 
-class ForwardCurve(Section):
-    """The expected price at a place: day-ahead, if it has that market."""
+def _one_fiscal_year(text: str) -> str:
+    if not re.fullmatch(r"FY(20)?\d\d=20\d\d-(0[1-9]|1[0-2])", text, re.ASCII):
+        raise mistake("give one year's name and its first month, as in FY27=2026-07.")
+    return text
 
+
+class CurveOptions(TableOptions):
+    """How to read a forward curve's file."""
+
+    column: Name | None = None
+    """The column of prices, if its heading does not tell."""
+    peak_column: Name | None = None
+    """Likewise, a column of peak prices beside it."""
+    unit: PriceUnit | None = None
+    """If the file does not say. By default a price is per MWh."""
+    fiscal_year: Annotated[str, AfterValidator(_one_fiscal_year)] | None = None
+    """When one fiscal year begins, such as `FY27=2026-07`. By default, the market's custom."""
+
+
+class _CurveSource(Section):
     place: Name
     price: float | None = None
     """Each calendar year's baseload price. History's seasons spread it over the months."""
     file: Path | None = None
-    """The columns `month` (2026-01, 2026-Q2 or 2027) and `price`, or `peak` and `off_peak`."""
+    """A table of delivery periods and their prices, such as an exchange's daily report."""
+
+
+class ForwardCurve(CurveOptions, _CurveSource):
+    """The expected price at a place: day-ahead, if it has that market."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         if (self.price is None) == (self.file is None):
             raise mistake("give either 'price' or 'file'.")
+        stated = self.model_dump(exclude_defaults=True, include=set(CurveOptions.model_fields))
+        for key in () if self.file else stated.keys() - {"unit"}:
+            raise mistake("this goes with 'file'. Remove it.", key)
         return self
 
 
@@ -68,7 +102,8 @@ class ValuationTerms(Section):
     forward_curve: ForwardCurve | None = None
     """Without one, history's own level stands."""
     as_of: _Day | None = None
-    """The day of the curve, to which values are discounted. By default, `first_day`."""
+    """The day of the curve, to which values are discounted. By default, `first_day`. Of several
+    trading days in the curve's file, the last on or before it is read."""
     volatility: _Volatility | None = None
     """Black's, of the price level, per √year. By default it is estimated from history."""
     long_run_volatility: _Volatility | None = None

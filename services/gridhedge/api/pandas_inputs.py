@@ -65,12 +65,24 @@ def _table(data: "pd.Series[Any] | pd.DataFrame", place: Place) -> pd.DataFrame:
 
 
 def _curve(data: "pd.Series[Any] | pd.DataFrame") -> str:
-    """Its index holds months, quarters or years: as text, periods, or each month's first day."""
-    frame = data.to_frame("price") if isinstance(data, pd.Series) else data
-    if "month" in frame.columns:
-        return frame.to_csv(index=False)
-    has_days = isinstance(frame.index, pd.DatetimeIndex)
-    return frame.to_csv(index_label="month", date_format="%Y-%m-%d" if has_days else None)
+    """Periods are written by their days, since a fiscal one's name does not tell its months."""
+    name = str(data.name) if isinstance(data, pd.Series) else ""
+    frame = (
+        data.to_frame(name if unit_in(name) else "price") if isinstance(data, pd.Series) else data
+    )
+    if not (isinstance(frame.index, pd.RangeIndex) and frame.index.start == 0):
+        labels = [
+            x or ("month" if at == frame.index.nlevels - 1 else "date")
+            for at, x in enumerate(frame.index.names)
+        ]
+        is_kept = "month" not in frame.columns
+        frame = frame.reset_index(names=labels, allow_duplicates=True) if is_kept else frame
+    for column in [x for x, kind in frame.dtypes.items() if isinstance(kind, pd.PeriodDtype)][-1:]:
+        periods = pd.PeriodIndex(frame[column])
+        frame = frame.drop(columns=column).assign(**{"Delivery start": periods.start_time})
+        if (periods.end_time - periods.start_time).max() > pd.Timedelta(days=1):
+            frame["Delivery end"] = periods.end_time.normalize()
+    return frame.to_csv(index=False)
 
 
 def _saved(content: bytes, suffix: str, place: Place, folder: Path) -> str:

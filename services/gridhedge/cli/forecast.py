@@ -71,6 +71,12 @@ def forecast(
     year: options.YearOption = None,
     decimal: options.DecimalOption = None,
     duplicates: options.DuplicatesOption = None,
+    header_row: options.HeaderRowOption = None,
+    last_row: options.LastRowOption = None,
+    time_format: options.TimeFormatOption = None,
+    missing: options.MissingOption = None,
+    skipped_hour: options.SkippedHourOption = None,
+    running_total: options.RunningTotalOption = None,
     sheet: options.SheetOption = None,
     encoding: options.EncodingOption = None,
     model: Annotated[

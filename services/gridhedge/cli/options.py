@@ -3,14 +3,16 @@
 from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
 from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
-    from gridhedge_contracts.scenario.files import TimedFile
+    from gridhedge_contracts.scenario.files import TableOptions, TimedFile
+
+Options = TypeVar("Options", bound="TableOptions")
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 ScenarioArgument = Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or nine-bus.")]
@@ -43,7 +45,25 @@ DatesOption = Annotated[
     typer.Option(help="How to read 01/02/2025."),
 ]
 StampsOption = Annotated[
-    Literal["start", "end"] | None, typer.Option(help="Which edge of its interval a stamp names.")
+    Literal["start", "middle", "end"] | None,
+    typer.Option(help="Which part of its interval a stamp names."),
+]
+HeaderRowOption = Annotated[
+    int | None, typer.Option(metavar="N", help="The row of headings, or 0 for none.")
+]
+LastRowOption = Annotated[int | None, typer.Option(metavar="N", help="The last row to read.")]
+TimeFormatOption = Annotated[
+    str | None, typer.Option(metavar="FORMAT", help="Such as '%d%m%Y %H%M', or epoch or serial.")
+]
+MissingOption = Annotated[
+    list[str] | None,
+    typer.Option(metavar="CODE", help="A code for a missing value, or none. Can be repeated."),
+]
+SkippedHourOption = Annotated[
+    Literal["drop"] | None, typer.Option(help="For rows in the hour that the clocks skip.")
+]
+RunningTotalOption = Annotated[
+    bool | None, typer.Option(help="Whether the energy is a counter's total so far.")
 ]
 DecimalOption = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")]
 DuplicatesOption = Annotated[
@@ -91,16 +111,20 @@ def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
 
 
 def timed_file(given: Mapping[str, Any]) -> "TimedFile":
-    """A file and how to read it, from those of a command's parameters that say so."""
-    from pydantic import ValidationError
-
     from gridhedge_contracts.scenario.files import TimedFile
 
-    keys = {key: given[key] for key in TimedFile.model_fields if key in given}
+    return reading_options(TimedFile, given)
+
+
+def reading_options(kind: type[Options], given: Mapping[str, Any]) -> Options:
+    """How to read a file, from those of a command's parameters that say so."""
+    from pydantic import ValidationError
+
+    keys = {key: given[key] for key in kind.model_fields if given.get(key) is not None}
     keys |= {"where": pairs("--where", given.get("where")), "time_zone": given.get("tz")}
     try:
-        return TimedFile.model_validate(keys)
+        return kind.model_validate(keys)
     except ValidationError as error:
         first = error.errors()[0]
-        flag = "tz" if first["loc"][0] == "time_zone" else first["loc"][0]
+        flag = "tz" if first["loc"][0] == "time_zone" else str(first["loc"][0]).replace("_", "-")
         raise InputError(f"--{flag}: {first['msg']}") from None

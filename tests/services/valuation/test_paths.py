@@ -1,7 +1,5 @@
 """The paths meet the forward curve, and keep what history shows."""
 
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,7 +7,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gridhedge import InputError
-from gridhedge.client.inputs.readers.forward_curve import read_quotes
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.inputs.valuation.seasons import lasting_share
 from gridhedge.valuation import DailyHistory, Horizon
@@ -124,12 +121,6 @@ def test_quarters_and_years_are_shaped_by_history_around_the_months_that_are_quo
     assert any("ends in 2026-12" in warning for warning in valued.warnings)
 
 
-def test_a_month_may_be_written_as_its_first_day(tmp_path):
-    forms = ["2026-01-01", "01/02/2026", "3/1/2026", "01.04.2026", "1 May 2026", "Jun-26", "202607"]
-    quotes = read_quotes(Path(curve(tmp_path, "month,price\n" + ",1\n".join(forms) + ",1")["file"]))
-    assert [list(quote.months) for quote in quotes] == [[56 * 12 + month] for month in range(7)]
-
-
 def test_off_peak_follows_from_baseload_and_peak(value, tmp_path):
     written = farm_history(
         tmp_path, *WINDY, forward_curve=curve(tmp_path, "month,price,peak\n2026,50,71\n")
@@ -169,7 +160,7 @@ def test_the_volatility_is_estimated_without_the_seasons(tmp_path):
         ("month,price\n2026,50\nCal-26,51\n", "curve.csv:3: column 'month': line 2 quotes it too"),
         ("month,peak\n2026,50\n", "Give it, or both peak and off_peak"),
         ("month,price\n2026,n/a\n", "curve.csv:2: column 'price'"),
-        ("date,price\n2026,50\n", "no column 'month'"),
+        ("date,price\nsoon,50\n", "no delivery periods were found"),
         ("month,price\n", "there are no prices"),
     ],
 )

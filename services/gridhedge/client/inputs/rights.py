@@ -14,7 +14,7 @@ from gridhedge_shared.grid.network import network_of
 
 def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
     terms = setup.hedges.crr
-    filed = read_bids(terms.file) if terms.file else []
+    filed, remarks = read_bids(terms.file) if terms.file else ([], [])
     bids = (*terms.bids, *(bid for bid, _ in filed))
     for at, key, message in _faults(setup, bids, any_path):
         if at >= len(terms.bids):
@@ -23,7 +23,7 @@ def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
     for at, key, message in _faults(setup, terms.real_time, any_path):
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
     terms = terms.changed(bids=bids, file=None, peak=setup.crr_peak)
-    notes = setup.data_notes
+    notes = (*setup.data_notes, *remarks)
     if setup.stages.crr and any(order.period != "flat" for order in (*bids, *terms.real_time)):
         whose = "Peak hours" if setup.crr_peak == setup.market.peak else "The rights' peak hours"
         notes = tuple(dict.fromkeys([*notes, f"{whose} are {setup.crr_peak.in_words()}."]))

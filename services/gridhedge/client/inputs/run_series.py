@@ -231,6 +231,6 @@ class RunSeries:
                 raise MistakeError(
                     f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
                     "Choose days that the data covers, or fill a file's short gaps with gaps: "
-                    "previous, day_before, linear or zero.",
+                    "previous, day_before, linear or zero. A typical year is moved with year:.",
                     *(("system",) if imported else ("series", name)),
                 )

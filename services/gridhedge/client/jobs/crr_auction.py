@@ -1,10 +1,11 @@
 """One auction, outside any run."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 
-from gridhedge.client.inputs.readers.crr_bids import bid_error, read_bids
-from gridhedge.client.inputs.readers.tables.rows import read_rows
+from gridhedge.client.inputs.readers.crr_bids import bid_error, notes_on, read_bids
+from gridhedge.client.inputs.readers.rows import read_table
 from gridhedge.crr import Auction, clear_auction, faults
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.results.rights import AuctionLimit
@@ -12,6 +13,14 @@ from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_contracts.scenario.rights import PeakHours, Side
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.grid.network import Network
+
+logger = logging.getLogger(__name__)
+
+_ZONE_HEADINGS = {
+    "zone": "(load)?(zone|hub|aggregate)(name|id)?",
+    "bus": "(bus|p?node)(name|id|no|number)?",
+    "weight": ".*(weight(s|ing)?|share|factor)",
+}
 
 
 class Award(Model):
@@ -55,7 +64,9 @@ def auction_file(
         raise InputError(f"--capacity-share {capacity_share}: give a share above 0, and at most 1.")
     if not 0 < peak_share < 1:
         raise InputError(f"--peak-share {peak_share}: give a share between 0 and 1.")
-    network, filed = Network(grid), read_bids(bids_path)
+    network, (filed, notes) = Network(grid), read_bids(bids_path)
+    for note in notes:
+        logger.warning(note)
     weights = {alias: {bus: 1.0} for alias, bus in aliases.items()}
     weights |= _read_zones(zones_path, grid) if zones_path else {}
     bids = [bid for bid, _ in filed]
@@ -88,7 +99,10 @@ def auction_file(
 def _read_zones(path: Path, grid: Grid) -> dict[str, dict[str, float]]:
     zones: dict[str, dict[str, float]] = {}
     buses = set(grid.buses)
-    for row in read_rows(path, ("zone", "bus")):
+    table = read_table(path, _ZONE_HEADINGS, ("zone", "bus"))
+    for note in notes_on(table, _ZONE_HEADINGS):
+        logger.warning(note)
+    for row in table.rows:
         zone, bus, weight = row.text("zone"), row.text("bus"), row.optional_number("weight")
         if not zone or zone in buses:
             raise row.error("zone", "give the zone a name that no bus has.")

@@ -1,14 +1,13 @@
 """What `gridhedge series` says of a file, so that a person can see a misreading."""
 
-import re
 from typing import Any
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.timeseries.missing_codes import PRICE_NAMES
 from gridhedge.client.inputs.readers.timeseries.series import Example, TimeSeries, utc
 
 _MOST_GAPS = 20
-_PRICE_NAMES = re.compile(r"pri[cx]|prei[sz]|precio|lmp|rrp|hoep|spp|cost|tari", re.IGNORECASE)
 
 
 def described(series: TimeSeries) -> dict[str, Any]:
@@ -18,7 +17,7 @@ def described(series: TimeSeries) -> dict[str, Any]:
     minutes, counts = np.unique((series.ends - series.starts)[known] / 60, return_counts=True)
     spells = np.flatnonzero(np.diff(~known, prepend=False, append=False)).reshape(-1, 2)
     units = series.units[0].of(prices=True)
-    if not _PRICE_NAMES.search(series.columns[0]):
+    if not PRICE_NAMES.search(series.columns[0]):
         units = series.units[0].of(prices=False) or units
     return {
         "publisher": series.publisher,
@@ -34,8 +33,8 @@ def described(series: TimeSeries) -> dict[str, Any]:
         "min": values.min(),
         "max": values.max(),
         "missing": int((~known).sum()),
-        "first_row": _row(account.first),
-        "last_row": _row(account.last),
+        "first_row": _row(series, account.first),
+        "last_row": _row(series, account.last),
         "gaps": [
             {"start": _iso(series.starts[a]), "end": _iso(series.ends[b - 1])}
             for a, b in spells[:_MOST_GAPS]
@@ -65,14 +64,15 @@ def in_words(about: dict[str, Any]) -> str:
     return "\n".join([*lines, "", *remarks] if remarks else lines)
 
 
-def _row(example: Example) -> dict[str, Any]:
+def _row(series: TimeSeries, example: Example) -> dict[str, Any]:
+    number = series.values[0, np.searchsorted(series.starts, example.start, "right") - 1]
     return {
         "place": example.place,
         "written_time": example.time,
         "written_value": example.value,
         "start": _iso(example.start),
         "end": _iso(example.end),
-        "value": None if np.isnan(example.number) else example.number,
+        "value": None if np.isnan(number) else number,
     }
 
 

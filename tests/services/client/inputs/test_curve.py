@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import gridhedge
 from gridhedge import InputError
 from tests.support.valuations import farm_history, windy
 
@@ -100,3 +101,38 @@ def test_one_price_is_a_years_price(value, tmp_path):
 def test_quotes_that_cannot_all_hold_are_refused(value, tmp_path, rows, message):
     with pytest.raises(InputError, match=message):
         valued_on(value, tmp_path, f"month,price,peak,off_peak\n{rows}")
+
+
+def test_seasons_that_cross_the_new_year_are_met_beside_a_years_quote(value, tmp_path):
+    """Winter 25 and summer 26 leave the last quarter to make up the year's 60."""
+    text = "Contract,Price\nWin-25,80\nSum-26,45\nQ4-25,70\nCal-26,60\n"
+    price = hourly(valued_on(value, tmp_path, text))
+    first_quarter = (80 * 182 - 70 * 92) / 90
+    assert price[:"2026-03"].mean() == pytest.approx(first_quarter)
+    assert price["2026-04":"2026-09"].mean() == pytest.approx(45)
+    assert price["2026-10":].mean() == pytest.approx(
+        (60 * 365 - first_quarter * 90 - 45 * 183) / 92
+    )
+
+
+def test_a_curve_far_below_history_must_state_its_unit(value, tmp_path):
+    with pytest.raises(InputError, match=r"near 0.06, where history is near 50 per MWh.*unit"):
+        valued_on(value, tmp_path, "month,price\n2026,0.06\n")
+    valued = valued_on(value, tmp_path, "month,price (EUR/kWh),Solar\n2026,0.06,0.04\n")
+    assert valued.designs["No hedge"].mean == pytest.approx(10 * 8760 * 60)
+    assert "curve.csv: These columns are not read: 'Solar'." in valued.warnings
+
+
+@pytest.mark.parametrize(
+    "prices",
+    [
+        pd.Series([40, 80], pd.period_range("2026", periods=2, freq="Y-JUN")),
+        pd.Series([40, 40, 80, 80], pd.period_range("2026Q3", periods=4, freq="Q-JUN")),
+        pd.Series(np.where(HOURS.month < 7, 4, 8), HOURS, name="ct/kWh"),
+    ],
+)
+def test_a_pandas_curve_keeps_its_real_months(tmp_path, prices):
+    written = farm_history(tmp_path, 10, 50, 14, forward_curve={"place": "hub", "file": prices})
+    written["valuation"]["paths"] = 4
+    months = gridhedge.value(written, out=tmp_path / "out").prices.by_month
+    assert [month.mean for month in months.values()] == pytest.approx([40] * 6 + [80] * 6)

@@ -19,7 +19,9 @@ T = TypeVar("T")
 Role = Literal["price", "real-time", "output"]
 
 _MOST_CHOICES = 30
-_NAMED_OPTION = re.compile(r"--[a-z]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
+_NAMED_OPTION = re.compile(r"--[a-z-]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
+_LAST_RESORTS = ("header_row", "last_row", "time_format")
+"""Many errors name these, though the file is more often at fault, so they are not asked for."""
 _HOLDS: dict[Role, str] = {
     "price": "the price at which the plant sells",
     "real-time": "the real-time or imbalance price",
@@ -106,6 +108,7 @@ class Download:
                 return attempt()
             except InputError as error:
                 keys = [found["key"] for found in _NAMED_OPTION.finditer(str(error))]
+                keys = [key for key in keys if key not in _LAST_RESORTS]
                 text = _NAMED_OPTION.sub(self._as_flag, str(error))
                 if not keys or (keys[-1] in self.keys and keys[-1] != "where"):
                     raise InputError(text) from None
@@ -118,4 +121,7 @@ class Download:
 
 def typed(key: str, text: str) -> str | int:
     """An option's value as a scenario would hold it."""
-    return int(text) if key in ("minutes", "year") and text.isdecimal() else text
+    if key == "running_total":
+        return {"true": True, "false": False}.get(text.casefold(), text)
+    is_whole = key in ("minutes", "year", "header_row", "last_row") and text.isdecimal()
+    return int(text) if is_whole else text

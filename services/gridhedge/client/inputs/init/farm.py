@@ -132,8 +132,11 @@ def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> 
         start += DAY
     if stop <= start:
         each = [f"{x.lower()} from {utc(a):%F} to {utc(b):%F}" for x, (a, b) in spans.items()]
-        problem = f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each."
-        raise InputError(problem)
+        year = utc(sum(spans[next(iter(spans))]) / 2).year
+        raise InputError(
+            f"The files share no whole day: {', '.join(each)}. Fetch the same dates of each. If "
+            f"the output is a simulated typical year, give --output-option year={year}."
+        )
     if (stop - start).days > _MOST_DAYS:
         start = stop - _MOST_DAYS * DAY
         interview.assume(f"History begins on {start}, to keep it to ten years.", "edit start")

@@ -52,7 +52,8 @@ class Column:
 
     def beside(self, name: str) -> "Column":
         """Another column of its file. A forecast that states no unit has the output's."""
-        download = replace(self.download, keys=self.download.keys | {"column": name})
+        keys = {key: x for key, x in self.download.keys.items() if key != "running_total"}
+        download = replace(self.download, keys=keys | {"column": name})
         written = download.read_column()
         if download.role == "output" and not written.units[0].of(prices=False):
             written = replace(written, units=self.written.units)
@@ -194,6 +195,7 @@ def _output(download: Download, interview: Interview) -> Column:
             text = f"In what unit is '{name}', which has a value for each {minutes} minutes?"
             question = Question(text, download.flag("unit"), ("MW", "MWh", "kW", "kWh"))
             download.answer("unit", question, interview)
+            written = download.read(columns.outputs_among, interview)
         else:
             interview.assume(f"'{name}' states no unit, and is read as MW.", download.flag("unit"))
     values = np.nan_to_num(written.values[0])

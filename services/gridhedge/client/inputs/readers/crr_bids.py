@@ -1,22 +1,53 @@
-"""Reading orders for congestion revenue rights from a table."""
+"""Reading orders for congestion revenue rights, and their zones, from tables."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
-from typing import get_args
 
 from pydantic import ValidationError
 
-from gridhedge.client.inputs.readers.tables.rows import Row, read_rows
+from gridhedge.client.inputs.readers.rows import Row, Table, read_table
 from gridhedge_contracts.base import suggest
-from gridhedge_contracts.scenario.rights import CrrBid, RightKind, Side, TimeOfUse
+from gridhedge_contracts.scenario.rights import CrrBid
 from gridhedge_shared.errors import InputError
 
-_REQUIRED = ("id", "holder", "source", "sink", "kind", "mw", "price")
+_PLACE = "(node|bus|name|id|location|point|pnode)*"
+_HEADINGS = {
+    "id": "(bid|order|crr|ftr|trade)(id|no|number|name|ref)|order|name|ref(erence)?",
+    "holder": "(account|crr|ftr|market)?(holder|participant|bidder|owner)(name|id)?|account",
+    "source": f"(source|from|injection){_PLACE}",
+    "sink": f"(sink|to|withdrawal){_PLACE}",
+    "kind": "(hedge|crr|ftr|right|instrument)(type|kind)|type",
+    "mw": "(bid|order)?(mws?|k?w|quantity|qty|volume|size)(k?w|mw)?",
+    "price": "(bid|offer|limit|order)?price(perm?k?wh?)?",
+    "side": "buy(or)?sell|bs|bidoffer|direction|action|(trade|bid|order|transaction)(type|side)",
+    "period": "tou|timeofuse|class(type)?|peak(type|offpeak)",
+}
+_REQUIRED = ("id", "holder", "source", "sink", "mw", "price")
+_WORDS = {
+    "kind": {"obligation": "obl|ptpobl(igation)?", "option": "opt|ptpopt(ion)?"},
+    "side": {"buy": "b|bid|purchase", "sell": "s|offer|sale", "held": "hold"},
+    "period": {"flat": "24h|7x24|atc|base(load)?", "peak": "on|onpeak", "off_peak": "off|offpeak"},
+}
+_PER_MEGAWATT = re.compile(r"(/|per) ?[km]w(?!\W?h)", re.IGNORECASE)
 
 
-def read_bids(path: Path) -> list[tuple[CrrBid, Row]]:
-    """Each order with its row. `side` and `period` are optional, and other columns are ignored."""
-    return [(_bid(row), row) for row in read_rows(path, _REQUIRED)]
+def read_bids(path: Path) -> tuple[list[tuple[CrrBid, Row]], list[str]]:
+    """Each order with its row, and notes on what is not read. `side` and `period` are optional."""
+    table = read_table(path, _HEADINGS, _REQUIRED)
+    _find_columns_of_words(table)
+    if "kind" not in table.roles:
+        remedy = "Add it, with option or obligation in each row."
+        raise InputError(f"{table.place}: there is no column 'kind'. {remedy}")
+    if _PER_MEGAWATT.search(name := table.names[table.place_of("price")]):
+        remedy = "Divide a price for the whole period by its hours, and head it per MWh."
+        raise InputError(f"{table.place}: '{name}' may be per hour or for a whole period. {remedy}")
+    return [(_bid(row), row) for row in table.rows], notes_on(table, _HEADINGS)
+
+
+def notes_on(table: Table, roles: Mapping[str, str]) -> list[str]:
+    unread = table.unread(list(map(table.place_of, roles)))
+    return [f"{Path(table.sheet.place).name}: {note}" for note in (*table.notes, unread) if note]
 
 
 def bid_error(row: Row, key: str, message: str) -> InputError:
@@ -24,14 +55,40 @@ def bid_error(row: Row, key: str, message: str) -> InputError:
     return row.error("id" if key == "name" else key, message)
 
 
+def _find_columns_of_words(table: Table) -> None:
+    """A column that holds only Buy and Sell is the side, whatever its heading, and so on."""
+    taken = set(map(table.place_of, _REQUIRED))
+    free = {at: table.texts(at) for at in table.searched if at not in taken}
+    holding = {
+        role: [at for at, own in free.items() if own and all(_meaning(role, x) for x in own)]
+        for role in _WORDS
+    }
+    for role, columns in holding.items():
+        named = table.place_of(role)
+        if (
+            any(named in own for other, own in holding.items() if other != role)
+            and named not in columns
+        ):
+            del table.roles[role]
+        if role not in table.roles and len(columns) > 1:
+            names = " and ".join(f"'{table.names[at]}'" for at in columns[:2])
+            raise InputError(f"{table.place}: {names} may be the {role}. Call one '{role}'.")
+        if role not in table.roles and columns:
+            table.roles[role] = columns[0]
+
+
 def _bid(row: Row) -> CrrBid:
-    for column in _REQUIRED[:-1]:
+    for column in ("id", "holder", "source", "sink", "kind", "mw"):
         if not row.text(column):
             raise row.error(column, "the value is missing. Fill it in.")
-    choices = {"kind": RightKind, "side": Side, "period": TimeOfUse}
-    words = {x: _word(row, x, get_args(known)) for x, known in choices.items() if row.text(x)}
+    words = {role: _word(row, role) for role in _WORDS if row.text(role)}
     texts = {column: row.text(column) for column in ("holder", "source", "sink")}
-    numbers = {"mw": row.number("mw"), "price": row.optional_number("price")}
+    size, per = row.table.unit(row, "mw", prices=False), row.table.unit(row, "price", prices=True)
+    if size and size.is_energy and size.label in row.table.names[row.table.place_of("mw")]:
+        raise row.error("mw", f"it is in {size.label}. Give each order's MW.")
+    mw, price = row.number("mw"), row.optional_number("price")
+    mw *= size.factor if size and not size.is_energy else 1
+    numbers = {"mw": mw, "price": price and price * (per.factor if per else 1)}
     try:
         return CrrBid.model_validate({"name": row.text("id"), **texts, **words, **numbers})
     except ValidationError as error:
@@ -43,9 +100,14 @@ def _bid(row: Row) -> CrrBid:
         raise bid_error(row, key, message) from None
 
 
-def _word(row: Row, column: str, choices: tuple[str, ...]) -> str:
-    by_letters = {choice.replace("_", ""): choice for choice in choices}
-    written = re.sub(r"[\s_-]", "", row.text(column).casefold())
-    if written not in by_letters:
-        raise row.error(column, f"'{row.text(column)}' is not known. {suggest(written, choices)}")
-    return by_letters[written]
+def _word(row: Row, role: str) -> str:
+    if (meaning := _meaning(role, text := row.text(role))) is None:
+        raise row.error(role, f"'{text}' is not known. {suggest(text, _WORDS[role])}")
+    return meaning
+
+
+def _meaning(role: str, text: str) -> str | None:
+    letters = re.sub(r"[\s_-]", "", text[:60].casefold())
+    return next(
+        (x for x, others in _WORDS[role].items() if re.fullmatch(f"{x}|{others}", letters)), None
+    )

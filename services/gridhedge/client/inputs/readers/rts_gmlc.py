@@ -7,8 +7,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from gridhedge.client.inputs.readers.rows import Row, read_rows
 from gridhedge.client.inputs.readers.rts_gmlc_series import SeriesFiles, area_series
-from gridhedge.client.inputs.readers.tables.rows import Row, read_rows
 from gridhedge.client.inputs.readers.traces import System
 from gridhedge_contracts.scenario import assets
 from gridhedge_contracts.scenario.grid import Branch, DcLine, Grid, Shunt

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.tables.rows import read_rows
+from gridhedge.client.inputs.readers.rows import read_rows
 from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError

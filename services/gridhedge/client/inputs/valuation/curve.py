@@ -1,12 +1,12 @@
 """The expected price in each month of the horizon, in its peak and off-peak hours."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.forward_curve import Quote, read_quotes
-from gridhedge.client.inputs.readers.tables.rows import Row
+from gridhedge.client.inputs.readers.curves.quotes import Quote, month_label
+from gridhedge.client.inputs.readers.curves.reading import read_curve
+from gridhedge.client.inputs.readers.timeseries.units import unit_in
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import MonthPrice
@@ -20,17 +20,10 @@ from gridhedge_shared.time.peak import hours_of_use
 _MOST_DISAGREEMENT = 0.01
 """The share by which a quote may differ from the mean that other quotes fix. They are rounded."""
 _LEAST_SHAPE = 0.05
-_PERIODS = {"peak": (0, 1), "off_peak": (1, 0), "price": (1, 1)}
-"""Whether each column of a curve covers the off-peak hours, and the peak hours."""
-
-
-class _Mean(NamedTuple):
-    """One price that the curve must average to."""
-
-    months: range
-    column: str
-    price: float
-    row: Row | None
+_PERIODS = {"peak": (0, 1), "off_peak": (1, 0), "flat": (1, 1)}
+"""Whether each kind of quote covers the off-peak hours, and the peak hours."""
+_ODD_LEVEL, _OTHER_UNIT, _PER_KWH = 4, 8, 100
+"""A curve that is so many times below history's level is odd, or in cents, or per kWh."""
 
 
 class CurveBuilder:
@@ -41,6 +34,7 @@ class CurveBuilder:
     ) -> None:
         """`seasonal` is history's price by calendar month. See seasons.py for both."""
         self._zone, self._peak, self._seasonal = horizon.time_zone, peak, seasonal
+        self._as_of = horizon.as_of
         size = np.abs(seasonal).mean() or 1
         self._shape = np.maximum(1 + (seasonal - seasonal.mean()) / size, _LEAST_SHAPE)
         self._period_shapes = np.maximum(period_shapes, _LEAST_SHAPE)
@@ -54,46 +48,70 @@ class CurveBuilder:
             return [_flat(self._seasonal[month % 12]) for month in self._wanted]
         years = range(self._wanted[0] // 12, self._wanted[-1] // 12 + 1)
         if curve.file is None:
+            unit = unit_in(curve.unit or "")
+            price = (curve.price or 0) * (unit.factor if unit else 1)
+            self._check_level([price], is_stated=bool(unit), most_below=_PER_KWH)
             for first in (12 * year for year in years):
-                self._add_year([_Mean(range(first, first + 12), "price", curve.price or 0, None)])
+                self._add_years([Quote(range(first, first + 12), "flat", price)])
             return [self._prices[month] for month in self._wanted]
-        quotes = sorted(read_quotes(curve.file), key=lambda quote: len(quote.months))
-        last = max(quote.months[-1] for quote in quotes)
-        for year in range(years.start - 1, years.stop):
-            if own := [quote for quote in quotes if quote.months[0] // 12 == year]:
-                self._add_year([mean for quote in own for mean in _means_of(quote)])
+        read = read_curve(curve.file, curve, self._as_of, self._zone, self._peak)
+        self.notes += [f"{curve.file.name}: {note}" for note in read.remarks]
+        self.warnings += [f"{curve.file.name}: {note}" for note in read.warnings]
+        self._check_level([one.price for one in read.quotes], bool(read.unit), _OTHER_UNIT)
+        last = max(quote.months[-1] for quote in read.quotes)
+        needed = range(12 * years.start - 12, 12 * years.stop)
+        near = [x for x in read.quotes if x.months[-1] >= needed[0] and x.months[0] <= needed[-1]]
+        for group in _by_years(near):
+            self._add_years(sorted(group, key=lambda x: (len(x.months), x.load == "flat")))
         for month in (month for month in self._wanted if month not in self._prices):
             if month < last or last < self._wanted[0]:
-                message = f"{curve.file.name} has no price for {_label(month)}. Add a row for it."
+                message = (
+                    f"{curve.file.name} has no price for {month_label(month)}. Add a row for it."
+                )
                 raise MistakeError(message, "valuation", "forward_curve", "file")
             self._prices[month] = self._prices.get(month - 12) or self._continued(month, last)
         if last < self._wanted[-1]:
             self.warnings.append(
-                f"The forward curve ends in {_label(last)}, before the horizon does in "
-                f"{_label(self._wanted[-1])}. Later months repeat its last prices, season by "
+                f"The forward curve ends in {month_label(last)}, before the horizon does in "
+                f"{month_label(self._wanted[-1])}. Later months repeat its last prices, season by "
                 "season, and are no market's view."
             )
         return [self._prices[month] for month in self._wanted]
 
-    def _add_year(self, means: Sequence[_Mean]) -> None:
-        """The prices nearest to history's shape that meet all of a calendar year's quotes.
+    def _check_level(self, prices: Sequence[float], is_stated: bool, most_below: float) -> None:
+        """A curve that states no unit is per MWh, unless history makes that hard to believe."""
+        level, past = float(np.abs(prices).mean()), float(np.median(np.abs(self._seasonal)))
+        if is_stated or not level or level * _ODD_LEVEL >= past:
+            return
+        problem = f"is near {level:.4g}, where history is near {past:,.0f} per MWh"
+        remedy = "Give its unit: per MWh, per kWh or cents per kWh."
+        if level * most_below < past:
+            raise MistakeError(f"the curve {problem}. {remedy}", "valuation", "forward_curve")
+        self.warnings.append(f"The forward curve {problem}, and is read as per MWh. {remedy}")
+
+    def _add_years(self, means: Sequence[Quote]) -> None:
+        """The prices nearest to history's shape that meet all the quotes of some calendar years.
 
             price[month, period] = shape[month, period] × Σ level[quote]
 
         The sum is over the quotes that cover those hours, and their levels are solved for together.
         So a month's baseload quote and its quarter's peak quote both hold.
         """
-        year = range(first := means[0].months[0] // 12 * 12, first + 12)
+        first, last = min(x.months[0] for x in means), max(x.months[-1] for x in means)
+        year = range(first // 12 * 12, last // 12 * 12 + 12)
+        month_shape, period_shapes = (
+            x[np.array(year) % 12] for x in (self._shape, self._period_shapes)
+        )
         hours = np.array([self._hours(month) for month in year])
         is_split = np.array(
-            [any(month in x.months and x.column != "price" for x in means) for month in year]
+            [any(month in x.months and x.load != "flat" for x in means) for month in year]
         )
         # A month with no peak quote gets the difference between its hours from the paths.
-        by_period = self._period_shapes * hours.sum(axis=1, keepdims=True)
-        by_period /= (self._period_shapes * hours).sum(axis=1, keepdims=True)
-        shape = self._shape[:, None] * np.where(is_split[:, None], by_period, 1)
+        by_period = period_shapes * hours.sum(axis=1, keepdims=True)
+        by_period /= (period_shapes * hours).sum(axis=1, keepdims=True)
+        shape = month_shape[:, None] * np.where(is_split[:, None], by_period, 1)
 
-        covers = np.array([np.outer(np.isin(year, x.months), _PERIODS[x.column]) for x in means])
+        covers = np.array([np.outer(np.isin(year, x.months), _PERIODS[x.load]) for x in means])
         weights = (covers * hours).reshape(len(means), -1)
         weights = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
         free = _independent(weights)
@@ -113,17 +131,16 @@ class CurveBuilder:
             off_peak, peak = prices[2 * at : 2 * at + 2].round(9).tolist()
             self._prices[year[at]] = MonthPrice(peak=peak, off_peak=off_peak, is_split=is_split[at])
 
-    def _check(self, mean: _Mean, implied: float) -> None:
-        if mean.row is None or abs(implied - mean.price) < 0.005:
+    def _check(self, mean: Quote, implied: float) -> None:
+        if not mean.place or abs(implied - mean.price) < 0.005:
             return
         problem = f"the curve's other prices make this {implied:.2f}, and not {mean.price:g}"
         if abs(implied - mean.price) > _MOST_DISAGREEMENT * max(abs(mean.price), 1):
-            raise mean.row.error(
-                mean.column,
+            raise mean.error(
                 f"{problem}. Correct one of them or remove one. If the curve has peak prices, "
                 f"check that market.peak has its hours: they are {self._peak.in_words()}.",
             )
-        self.notes.append(f"{mean.row.place}:{mean.row.line}: {problem}. They are used.")
+        self.notes.append(f"{mean.place}: {problem}. They are used.")
 
     def _continued(self, month: int, last: int) -> MonthPrice:
         quoted = [one for one in range(last - 11, last + 1) if one in self._prices]
@@ -144,10 +161,16 @@ class CurveBuilder:
         return int(hours["off_peak"].sum()), int(hours["peak"].sum())
 
 
-def _means_of(quote: Quote) -> Iterator[_Mean]:
-    for column in _PERIODS:
-        if (price := getattr(quote, column)) is not None:
-            yield _Mean(quote.months, column, price, quote.row)
+def _by_years(quotes: Sequence[Quote]) -> Iterator[list[Quote]]:
+    """The quotes of each calendar year, or of the years that a winter or a fiscal year joins."""
+    group, last_year = list[Quote](), -1
+    for quote in sorted(quotes, key=lambda quote: quote.months[0] // 12):
+        if group and quote.months[0] // 12 > last_year:
+            yield group
+            group = []
+        group.append(quote)
+        last_year = max(last_year, quote.months[-1] // 12)
+    yield from filter(None, [group])
 
 
 def _independent(rows: Floats) -> list[int]:
@@ -161,7 +184,3 @@ def _independent(rows: Floats) -> list[int]:
 
 def _flat(price: float) -> MonthPrice:
     return MonthPrice(peak=price, off_peak=price)
-
-
-def _label(month: int) -> str:
-    return str(np.datetime64(month, "M"))

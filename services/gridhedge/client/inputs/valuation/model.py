@@ -105,7 +105,8 @@ class Modeller:
                 f"{seasonal.mean():,.2f}. Give today's curve before you act on a fair strike."
             )
         else:
-            seasons = f"{stated.price or 0:g} in each calendar year, with history's seasons"
+            unit = f" {stated.unit}" if stated.unit else ""
+            seasons = f"{stated.price or 0:g}{unit} in each calendar year, with history's seasons"
             source = f"each quote in {stated.file.name}" if stated.file else seasons
             self.assumptions.append(
                 f"Over the paths, the {price} averages {source}. Other prices move "

@@ -74,7 +74,7 @@ def test_one_cell_decides_its_columns_decimal_mark(saved, other, first):
     assert read_timeseries(TimedFile(file=path), [None]).values[0].tolist() == [first, 300.5]
     header = "id;holder;source;sink;kind;mw;price"
     path = saved(f"{header}\na;Oak;1;2;option;1.200;4\nb;Oak;1;2;option;{other};4\n")
-    assert [bid.mw for bid, _ in read_bids(path)] == [first, 300.5]
+    assert [bid.mw for bid, _ in read_bids(path)[0]] == [first, 300.5]
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_a_file_is_read_once_for_all_the_scenarios_that_name_it(read):
     doubled = HALF_HOURS.replace(",10,", ",30,")
     with files_read_once():
         assert read(HALF_HOURS, unit="MW").forecast_mw[0] == 15
-        assert read(doubled, unit="MWh").forecast_mw[0] == 30
+        assert read(doubled, unit="MW", negatives="zero").forecast_mw[0] == 15
         assert read(doubled, unit="MW", stamps="start").forecast_mw[0] == 25
     assert read(doubled, unit="MW").forecast_mw[0] == 25
 

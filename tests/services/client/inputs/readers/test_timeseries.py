@@ -269,12 +269,16 @@ def test_a_gap_can_take_the_day_before(read):
         ("2025-01-13 01:00", "2025-01-32 01:00", ":3: .* is not a time"),
         ("2025-01-13 02:00", "2125-01-13 02:00", "over 50 years"),
         ("2025-01-13", "2025-03-09", ":4: .*the clocks of America/New_York skip this time"),
-        ("2025-01-13", "2025-11-02", ":3: .* the clocks change .* Add its offset"),
     ],
 )
 def test_a_bad_cell_is_named_with_its_remedy(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read(PLAIN.replace(old, new), "price", time_zone="America/New_York")
+
+
+def test_a_file_that_begins_in_the_repeated_hour_must_say_in_which_pass(read):
+    with pytest.raises(InputError, match=r":2: .* the clocks change .* Add its offset"):
+        read("time,mw\n2025-11-02 01:00,1\n2025-11-02 02:00,1\n", time_zone="America/New_York")
 
 
 def test_a_workbook_that_unpacks_past_the_limit_is_refused_unopened(read, tmp_path):

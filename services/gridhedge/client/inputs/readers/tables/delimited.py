@@ -8,14 +8,18 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from gridhedge.client.inputs.readers.tables.sheet import MOST_COLUMNS, Line, Sheet
+from gridhedge.client.inputs.readers.tables.sheet import (
+    HEADER_SEARCH_LINES,
+    MOST_COLUMNS,
+    Line,
+    Sheet,
+)
 from gridhedge_shared.errors import InputError
 
 MOST_LINES = 12_000_000
 
 _SEPARATORS = "\t;,|"
 """Where several fit, the first wins: a decimal comma is far more common than a stray semicolon."""
-_SAMPLED_LINES = 60
 _BLOCK_CHARACTERS = 2**18
 _LONGEST_LINE = 2**21
 _MOST_EMPTY_LINES = 2_200_000
@@ -69,16 +73,19 @@ class Delimited(Sheet):
             start = end
 
 
-def delimited_sheet(path: Path, text: str) -> Delimited:
+def delimited_sheet(path: Path, text: str, header_row: int) -> Delimited:
     if text.count("\n") > MOST_LINES:
         raise InputError(f"{path}: it has over {MOST_LINES:,} lines. Split it, or keep less of it.")
-    return Delimited(str(path), _separator(text), text)
+    return Delimited(str(path), _separator(text, header_row), text)
 
 
-def _separator(text: str) -> str:
+def _separator(text: str, header_row: int) -> str:
     if stated := re.match(r'"?sep=([^\w\n" ])"?\n', text, re.IGNORECASE):
         return stated[1]
-    sample = (line for line in text[:400_000].split("\n") if not line.startswith("#"))
-    lines = [re.sub(r'"[^"]*"', "", line) for line in islice(filter(None, sample), _SAMPLED_LINES)]
+    above = max(header_row - 1, 0)
+    # A quoted heading may hold a line break.
+    unquoted = re.sub(r'"[^"]{0,300}"', "", text[:400_000].split("\n", above)[-1])
+    sample = (line for line in unquoted.split("\n") if line and not line.startswith("#"))
+    lines = list(islice(sample, HEADER_SEARCH_LINES))
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
     return next(mark for mark, count in counts.items() if count >= 0.6 * max(counts.values()))

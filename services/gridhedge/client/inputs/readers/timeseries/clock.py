@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.tables.remedies import TZ, option
 from gridhedge.client.inputs.readers.timeseries import local_time, zones
-from gridhedge.client.inputs.readers.timeseries.header import TZ, option
 from gridhedge.client.inputs.readers.timeseries.local_time import first_pass
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.stamp_columns import Stamps
@@ -37,6 +37,8 @@ class Times(NamedTuple):
     """Which edge the file's own stamps name, and what says so."""
     is_counted: bool = False
     """The length of its periods was told from their number."""
+    is_assumed: bool = False
+    """Nothing says which edge its stamps name."""
 
 
 class FileClock:
@@ -90,11 +92,14 @@ class FileClock:
             moments[local] = local_time.in_utc(wall[local], zone, repeats, are_ends, is_numbered)
         except local_time.UnclearPassError as error:
             row = int(local[error.args[0]])
-            raise records.time_error(
-                row,
-                f"the clocks change at '{records.time_text(row)}' in {name}. Add its offset from "
-                f"UTC, as in 2025-11-02 01:00-04:00, or give both passes in order. {ONE_OFFSET}",
-            ) from None
+            change = f"the clocks change at '{records.time_text(row)}' in {name}"
+            if wall[row] == wall.min():
+                remedy = "Add its offset from UTC, as in 2025-11-02 01:00-04:00."
+                raise records.time_error(row, f"{change}. {remedy} {ONE_OFFSET}") from None
+            once = "The hour that they repeat is given once, so its second pass is a gap"
+            self._note(f"T{change[1:]}. {once}. {ONE_OFFSET}")
+            repeats = np.zeros(len(local), dtype=bool)
+            moments[local] = local_time.in_utc(wall[local], zone, repeats, are_ends, is_numbered)
         marked = np.flatnonzero(stamps.is_repeat)
         for row in marked[local_time.day_lengths(stamps.day[marked], zone) <= DAY_SECONDS].tolist():
             problem = f"'{records.time_text(row)}' is marked as a repeated hour"

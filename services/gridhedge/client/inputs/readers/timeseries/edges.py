@@ -5,15 +5,15 @@ from datetime import timedelta
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.tables.remedies import option
 from gridhedge.client.inputs.readers.timeseries.clock import Times
-from gridhedge.client.inputs.readers.timeseries.header import option
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.stamp_columns import Stamps
-from gridhedge.client.inputs.readers.timeseries.stamps import DAY_SECONDS
+from gridhedge.client.inputs.readers.timeseries.stamps import DAY_SECONDS, STEP_SECONDS
 from gridhedge.client.inputs.readers.timeseries.time_columns import Edge
 from gridhedge_shared.arrays import Floats, Indices
 
-STEP_SECONDS = (60, 120, 300, 600, 900, 1200, 1800, 3600)
+BY_DEFAULT = "by default"
 SAY_WHICH_EDGE = f"Say which with {option('stamps')}: start or end."
 _MINUTES = option("minutes")
 _STEPS = "Use steps of 1, 2, 5, 10, 15, 20, 30 or 60 minutes."
@@ -35,7 +35,7 @@ def edge_of(records: Records, stamps: Stamps, must_be_ends: bool) -> tuple[Edge,
     """Which edge of its interval each stamp names, and why."""
     header, layout, wall = records.header, records.header.layout, np.unique(stamps.wall)
     step = float(np.diff(wall).min()) if len(wall) > 1 else 3600
-    if records.source.stamps:
+    if records.source.stamps and records.source.stamps != "middle":
         return records.source.stamps, "as you gave it"
     if layout.publisher and layout.time and header.time.edge is None:
         is_end = layout.stamps == "end" or (layout.stamps != "start" and step < 3600)
@@ -54,10 +54,10 @@ def edge_of(records: Records, stamps: Stamps, must_be_ends: bool) -> tuple[Edge,
         problem = f"the stamps begin at {timedelta(seconds=step)}"
         message = f"{problem}, so each may name its interval's end. {SAY_WHICH_EDGE}"
         raise records.time_error(int(stamps.wall.argmin()), message)
-    if begins_late or (step == 3600 and wall[0] % 3600 and is_local.all()):
+    if begins_late:
         remedy = f"If they are ends, say so with {option('stamps')}."
         records.notes.append(f"Its stamps are read as starts. {remedy}")
-    return "start", "by default"
+    return "start", BY_DEFAULT
 
 
 def intervals(records: Records, times: Times, rows: Indices) -> tuple[Floats, Floats]:

@@ -6,10 +6,14 @@ from datetime import tzinfo
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.tables.remedies import TZ, option
 from gridhedge.client.inputs.readers.timeseries.clock import ONE_OFFSET, FileClock, Times
 from gridhedge.client.inputs.readers.timeseries.edges import SAY_WHICH_EDGE
-from gridhedge.client.inputs.readers.timeseries.header import TZ, option
-from gridhedge.client.inputs.readers.timeseries.local_time import day_lengths, first_pass
+from gridhedge.client.inputs.readers.timeseries.local_time import (
+    both_passes,
+    day_lengths,
+    first_pass,
+)
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.series import utc
 from gridhedge.client.inputs.readers.timeseries.stamp_columns import StampReader, Stamps
@@ -35,8 +39,8 @@ def by_hours(records: Records, reader: StampReader, days: Stamps, column: int) -
         inner = 1 + np.flatnonzero((number[1:-1] == 25) & (number[2:] == number[:-2] + 1))
         number[inner], is_repeat[inner] = number[inner - 1], True
     start = (number - (edge == "end")) * seconds
-    if header.time.part is not None:
-        part = reader.whole_numbers(header.time.part, 60)[0]
+    part = start if header.time.part is None else reader.whole_numbers(header.time.part, 60)[0]
+    if header.time.part is not None and (header.layout.part or _divides(days.day + start, part)):
         minutes = records.source.minutes or (header.layout.part and header.layout.part[1])
         count = 60 // minutes if minutes else int(part.max())
         if count not in (1, 2, 4, 6, 12) or part.min() < 1 or part.max() > count:
@@ -93,7 +97,7 @@ def by_periods(records: Records, reader: StampReader, days: Stamps, column: int)
 
 def _edge(records: Records, number: Floats) -> tuple[Edge, str]:
     header, lowest = records.header, number.min()
-    if records.source.stamps:
+    if records.source.stamps and records.source.stamps != "middle":
         return records.source.stamps, "as you gave it"
     if header.day_rows:
         lowest = min(int(re.sub(r"\D", "", label)) for label in header.day_rows.labels)
@@ -106,6 +110,12 @@ def _edge(records: Records, number: Floats) -> tuple[Edge, str]:
         return evident, f"as they are numbered from {int(evident == 'end')}"
     problem = f"hour {lowest:g} may begin or end at that time"
     raise records.time_error(0, f"{problem}. {SAY_WHICH_EDGE}")
+
+
+def _divides(hour: Floats, part: Floats) -> bool:
+    """Whether some hour has several parts. A column called Quarter may be that of the year."""
+    _, first, at = np.unique(hour, return_index=True, return_inverse=True)
+    return len(first) == 1 or bool((part != part[first][at]).any())
 
 
 def _period_seconds(day: Floats, number: Floats, lengths: Floats) -> Floats | None:
@@ -130,7 +140,11 @@ def _counted_through(stamps: Stamps, seconds: float, zone: tzinfo) -> Flags:
     length, reach = day_lengths(days, zone), _most_by_day(at, stamps.time) + seconds
     distinct = np.bincount(at[np.unique(stamps.wall + 7200 * at, return_index=True)[1]])
     has_no_hole = distinct * seconds >= reach
-    is_short = (length < DAY_SECONDS) & (reach <= length) & has_no_hole
+    # A blank cell makes a hole too. But by the clock, a day that is over would reach midnight.
+    is_over = (reach == length) & (days < days[-1])
+    is_skipped = np.greater(*both_passes(stamps.wall, zone))
+    is_counted = has_no_hole | is_over | (np.bincount(at, is_skipped) > 0)
+    is_short = (length < DAY_SECONDS) & (reach <= length) & is_counted
     has_no_mark = np.bincount(at, stamps.is_repeat) == 0
     is_long = (length > DAY_SECONDS) & (reach > DAY_SECONDS) & has_no_mark
     return np.asarray((is_short | is_long)[at])

@@ -46,6 +46,25 @@ class Layout:
 
 
 _entsoe = partial(Layout, "ENTSO-E", dates="day-first")
+_omie = partial(
+    Layout,
+    "OMIE",
+    names=("Year", "Month", "Day", "Period", "Portugal", "Spain"),
+    time=("year", "month", "day"),
+    period="period",
+    zone="Europe/Madrid",
+    decimal="point",
+)
+_aemo = partial(
+    Layout,
+    "AEMO",
+    time=("settlementdate",),
+    zone="Etc/GMT-10",
+    dates="day-first",
+    stamps="end",
+    value=r"rrp|scadavalue|spotprice.*",
+    megawatts=True,
+)
 _smard = partial(Layout, "SMARD", zone="Europe/Berlin")
 _german_smard = partial(_smard, dates="day-first", decimal="comma")
 _elexon = partial(
@@ -69,16 +88,8 @@ LAYOUTS = (
         value=r"day-aheadprice.*",
     ),
     _entsoe(time=("mtu",), marks=("area",)),
-    Layout(
-        "OMIE",
-        marks=(r"marginalp[di]bc(pt)?",),
-        names=("Year", "Month", "Day", "Period", "Portugal", "Spain"),
-        time=("year", "month", "day"),
-        period="period",
-        zone="Europe/Madrid",
-        decimal="point",
-        value="spain",
-    ),
+    _omie(marks=("marginalp[di]bc",), value="spain"),
+    _omie(marks=("marginalp[di]bcpt",), value="portugal"),
     _german_smard(time=("datumvon",), end="datumbis"),
     _german_smard(time=("datum", "anfang|uhrzeit"), marks=(r".*\[.*mwh\].*",)),
     _smard(
@@ -95,16 +106,10 @@ LAYOUTS = (
         value="realtime|measured&upscaled|imbalanceprice",
         megawatts=True,
     ),
-    Layout(
-        "AEMO",
-        time=("settlementdate",),
-        marks=("region(id)?|duid|interconnectorid",),
-        zone="Etc/GMT-10",
-        dates="day-first",
-        stamps="end",
-        value="rrp|scadavalue",
-        megawatts=True,
-    ),
+    _aemo(marks=(r"spotprice.*", r"scheduleddemand.*"), only={"type": "ACTUAL"}),
+    _aemo(marks=("region(id)?|duid|interconnectorid|rrp|scadavalue|totaldemand",)),
+    Layout("NEM12", marks=("nmi", "suffix", "interval", "value"), zone="Etc/GMT-10", value="value"),
+    Layout("PVGIS", marks=("time", "hsun"), zone="UTC", value="p"),
     _ercot(hour="deliveryhour", part=("deliveryinterval", 15)),
     _ercot(hour="hourending", marks=("repeatedhourflag|dstflag",)),
     _american(

@@ -9,10 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.tables.remedies import TZ, option
 from gridhedge.client.inputs.readers.timeseries import values
-from gridhedge.client.inputs.readers.timeseries.clock import ONE_OFFSET
-from gridhedge.client.inputs.readers.timeseries.edges import STEP_SECONDS, intervals
-from gridhedge.client.inputs.readers.timeseries.header import TZ, Header, option
+from gridhedge.client.inputs.readers.timeseries.counters import without_totals
+from gridhedge.client.inputs.readers.timeseries.edges import intervals
+from gridhedge.client.inputs.readers.timeseries.header import Header
+from gridhedge.client.inputs.readers.timeseries.missing_codes import is_real, without_codes
 from gridhedge.client.inputs.readers.timeseries.records import Allowance, OpenFile, Records
 from gridhedge.client.inputs.readers.timeseries.series import (
     Account,
@@ -21,7 +23,11 @@ from gridhedge.client.inputs.readers.timeseries.series import (
     TimeSeries,
     utc,
 )
+from gridhedge.client.inputs.readers.timeseries.skipped_hour import check_skipped_rows
+from gridhedge.client.inputs.readers.timeseries.spacing import without_spacers
+from gridhedge.client.inputs.readers.timeseries.stamps import STEP_SECONDS
 from gridhedge.client.inputs.readers.timeseries.times import read_times
+from gridhedge.client.inputs.readers.timeseries.units import unit_in
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.errors import InputError
@@ -44,10 +50,13 @@ def read_timeseries(
     if series.ends[-1] - series.starts[0] > MOST_YEARS * 366 * 86400:
         problem = f"it runs {series.span}, over {MOST_YEARS} years"
         raise InputError(f"{path}: {problem}. Check those two rows.")
+    unit = unit_in(source.given_unit or "")
+    series = _with_missing_rows(series if is_real(source.missing) else without_codes(series, unit))
+    series = without_totals(series, unit, source.running_total)
     for name, numbers in zip(series.columns, series.values, strict=True):
         if np.isnan(numbers).all():
             raise InputError(f"{path}: column '{name}': there is no number in it. Fill it in.")
-    return _with_missing_rows(series).filled(source.gaps)
+    return series.filled(source.gaps)
 
 
 def first_file(source: TimedFile) -> OpenFile:
@@ -89,32 +98,38 @@ def _read_file(file: OpenFile, columns: Sequence[str | None], zone: str | None) 
     if len(repeats) >= 0.25 * len(times.moments):
         values.check_one_series(file)
     numbers = np.array([values.numbers_of(records, at, file.separator) for at in chosen])
-    is_lost = is_skipped & (np.isfinite(numbers).any(axis=0) | is_skipped.all())
-    if is_lost.any():
-        problem = f"the clocks of {times.clock.zone.name} skip this time"
-        raise records.time_error(int(is_lost.argmax()), f"{problem}. {ONE_OFFSET}")
+    check_skipped_rows(records, times, numbers)
     if len(repeats) and not source.duplicates:
         raise _repeated(records, order[repeats[0] :], times.moments[order[repeats]])
     kept, numbers = _merged(times.moments[order], numbers[:, order], source)
-    starts, ends = intervals(records, times, rows := order[kept])
+    units, given = [values.units_of(records, at) for at in chosen], unit_in(source.given_unit or "")
+    own_units = ([given] if given else x.of(False) or units[0].of(False) for x in units)
+    is_energy = np.array([any(x.is_energy and not x.is_price for x in own) for own in own_units])
+    rows, numbers = without_spacers(records, times, order[kept], numbers, is_energy)
+    starts, ends = intervals(records, times, rows)
 
     def example(at: int) -> Example:
         row = int(rows[at])
         written = records.time_text(row), records.columns[chosen[0]][row]
-        return Example(records.place(row), *written, starts[at], ends[at], numbers[0, at])
+        return Example(records.place(row), *written, starts[at], ends[at])
 
+    edge = None if times.is_assumed else times.edge
+    within = np.searchsorted(times.moments[rows], times.moments[order[repeats]], "right") - 1
+    merged_at = starts[within.clip(0)]
     names = [*file.header.names, "heading", *(day_rows.names if day_rows else ())]
     return TimeSeries(
         source.file,
         records.header.layout.publisher,
         [names[at] for at in chosen],
-        [values.units_of(records, at) for at in chosen],
+        units,
         starts,
         ends,
         numbers,
         records.notes,
-        Account(times.clock.in_words, times.why_edge, example(0), example(-1), times.is_counted),
-        _merging(starts.repeat(np.diff(kept, append=len(order)) - 1), source),
+        Account(
+            times.clock.in_words, times.why_edge, example(0), example(-1), times.is_counted, edge
+        ),
+        _merging(merged_at, source),
     )
 
 

@@ -1,6 +1,5 @@
 """The rows and columns of a file that belong to one series."""
 
-import re
 from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,16 +11,23 @@ import numpy as np
 from gridhedge.client.inputs.readers.tables.cells import Cells
 from gridhedge.client.inputs.readers.tables.numbers import is_blank
 from gridhedge.client.inputs.readers.tables.opening import open_sheets
+from gridhedge.client.inputs.readers.tables.remedies import (
+    HEADER_ROW,
+    OTHER_ROWS,
+    TIME_FORMAT,
+    option,
+)
 from gridhedge.client.inputs.readers.tables.sheet import HEADER_SEARCH_LINES, Line, Sheet
-from gridhedge.client.inputs.readers.timeseries.header import MOST_COLUMNS_SEARCHED, Header, option
+from gridhedge.client.inputs.readers.timeseries.footer import LONGEST_FOOTER, footer_start
+from gridhedge.client.inputs.readers.timeseries.header import Header
+from gridhedge.client.inputs.readers.timeseries.header_lines import MOST_COLUMNS_SEARCHED
 from gridhedge.client.inputs.readers.timeseries.time_columns import edge_in
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_shared.arrays import Indices
 from gridhedge_shared.errors import InputError
 
-_MOST_CHOICES, _MOST_LINES_SEARCHED = 2000, 1_000_000
-_HAS_A_TIME = re.compile(r"^\W*\d|\d:\d\d|\d{4}|^\w+\W+\d|^[a-z]{1,3}\d*$", re.IGNORECASE)
+_MOST_CHOICES, _MOST_LINES_SEARCHED, _MOST_CELLS_HELD = 2000, 1_000_000, 1_000_000
 
 
 @dataclass
@@ -73,7 +79,7 @@ class OpenFile:
     def __init__(
         self, path: Path, source: TimedFile, wanted: Sequence[str], allowance: Allowance
     ) -> None:
-        sheets, size = open_sheets(path, source.sheet, source.encoding)
+        sheets, size = open_sheets(path, source)
         allowance.size -= size
         if allowance.size < 0:
             raise InputError(f"{source.file}: unpacked, its files are over 1 GB. Join fewer.")
@@ -108,36 +114,40 @@ class OpenFile:
         return self._gathered(sorted(columns), cells // len(columns) + 2)
 
     def _gathered(self, columns: Sequence[int], most_rows: int) -> Records:
-        numbers, places = list[int](), list[str]()
+        numbers, places, footer = list[int](), list[str](), list[list[str]]()
 
         def rows() -> Iterator[list[str]]:
-            for table in self._tables:
-                lines = islice(_chosen(*table, columns, self.where), most_rows - len(numbers))
-                for number, cells in self._without_footer(table[1], lines):
+            for sheet, header in self._tables:
+                lines = islice(
+                    _chosen(sheet, header, columns, self.where), most_rows - len(numbers)
+                )
+                for number, cells in self._without_footer(header, lines, footer):
+                    if len(cells) > len(header.names):
+                        sheet.check_width((number, cells), header.names)
                     numbers.append(number)
-                    places.append(table[0].place)
+                    places.append(sheet.place)
                     yield [cells[at] if at < len(cells) else "" for at in columns]
 
         found = dict(zip(columns, Cells.by_column(rows(), len(columns)), strict=True))
         if not numbers:
             raise self.header.error(self._why_empty())
-        return Records(
-            self._source, self.header, found, np.array(numbers), Cells.of(places), self.notes
-        )
+        header = replace(self.header, title=self.header.title.with_legend(footer))
+        return Records(self._source, header, found, np.array(numbers), Cells.of(places), self.notes)
 
-    def _without_footer(self, header: Header, lines: Iterator[Line]) -> Iterator[Line]:
-        """The last lines may have no time. If more lines follow them, they are mistakes."""
-        last, footer = deque(islice(lines, HEADER_SEARCH_LINES)), list[Line]()
+    def _without_footer(
+        self, header: Header, lines: Iterator[Line], footer: list[list[str]]
+    ) -> Iterator[Line]:
+        """The footer's lines are added to `footer`. There is none above a row that is stated."""
+        held = deque(islice(lines, min(LONGEST_FOOTER, _MOST_CELLS_HELD // len(header.names))))
         for line in lines:
-            yield last.popleft()
-            last.append(line)
-        for at in header.time.written[:1]:
-            while last and not any(_HAS_A_TIME.search(x[:80]) for x in last[-1][1][at : at + 1]):
-                footer.insert(0, last.pop())
-        yield from last
-        for number, cells in footer:
-            if sum(map(bool, cells)) > 1:
-                self.notes.append(f"Line {number} has no time, and is left out as a footer.")
+            held.append(line)
+            yield held.popleft()
+        last = list(held)
+        end = len(last) if self._source.last_row else footer_start(header, last)
+        yield from last[:end]
+        footer += (cells for _, cells in last[end:])
+        if any(sum(map(bool, cells)) > 1 for _, cells in last[end:]):
+            self.notes.append(f"From line {last[end][0]} on, it is left out as a footer.")
 
     def _why_empty(self) -> str:
         """Names the first of the user's choices that no row meets."""
@@ -153,7 +163,7 @@ class OpenFile:
                     remedy = suggest(value, sorted(seen)[:_MOST_CHOICES])
                     return f"no row has {self.header.names[at]}={value}. {remedy}"
             met[at] = value
-        return "there are no rows with a time below the header. Add some."
+        return "there are no rows with a time below the header. Add some. " + OTHER_ROWS
 
     def _find(
         self, path: Path, sheets: Sequence[Sheet], wanted: Sequence[str]
@@ -161,7 +171,7 @@ class OpenFile:
         first, longest, passed = None, 0, []
         for sheet in sheets:
             longest = max(longest, len(top := sheet.top()))
-            if header := Header.find(sheet.place, top, wanted, self._source.time):
+            if header := Header.find(sheet.place, top, wanted, self._source):
                 first = first or header
                 _check_alike(header, first)
                 yield sheet, header
@@ -170,9 +180,12 @@ class OpenFile:
         if first is None and longest <= 1:
             raise InputError(f"{path}: it has no rows of data. Fetch or save it again.")
         if first is None:
+            stated = self._source.time_format
+            times = f"times in the format {stated}" if stated else "times"
             raise InputError(
-                f"{path}: no column of times was found in its first {HEADER_SEARCH_LINES} rows. "
-                "Write each like 2024-07-10 13:00, or head the parts Year, Month, Day and Hour."
+                f"{path}: no column of {times} was found in its first {HEADER_SEARCH_LINES} rows. "
+                "Write each like 2024-07-10 13:00, or head the parts Year, Month, Day and Hour. "
+                f"Or give the {TIME_FORMAT} and the {HEADER_ROW}."
             )
         self.notes += [f"The sheet '{name}' has no times, and is left out." for name in passed[:12]]
 
@@ -188,8 +201,6 @@ def _chosen(
         if labels and any(at >= len(cells) or cells[at].casefold() != labels[at] for at in labels):
             continue
         if number > header.line and not (cells[0] == names[0] and cells[:3] == names[:3]):
-            if len(cells) > len(names):
-                sheet.check_width(line, names)
             yield line
 
 

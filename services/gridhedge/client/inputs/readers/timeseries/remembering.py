@@ -35,7 +35,7 @@ def read_so_far() -> ReadFiles:
 
 
 def recall_or_read(source: TimedFile, columns: Sequence[str | None], zone: str) -> TimeSeries:
-    key = repr(source.model_dump(include=set(TimedFile.model_fields))), tuple(columns), zone
+    key = repr(source.model_dump(include={*TimedFile.model_fields, "unit"})), tuple(columns), zone
     if (series := read_so_far().get(key)) is None:
         series = read_so_far()[key] = read_timeseries(source, columns, zone)
         series.values.flags.writeable = False

@@ -1,5 +1,6 @@
 """A series as it was read, and its means over other intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
@@ -47,7 +48,6 @@ class Example(NamedTuple):
     value: str
     start: float
     end: float
-    number: float
 
 
 class Account(NamedTuple):
@@ -58,6 +58,8 @@ class Account(NamedTuple):
     first: Example
     last: Example
     is_counted: bool
+    edge: str | None
+    """Which edge of its interval a row names, if anything says so."""
 
 
 @dataclass(frozen=True)
@@ -133,9 +135,12 @@ class TimeSeries:
             if len(gaps):
                 what = f"missing intervals of '{name}'"
                 repairs.append(Repair(self.starts[gaps], what, f"filled by '{rule}'"))
+        was_missing = np.isnan(self.values) if repairs else None
+        return replace(self.repaired(values, repairs), was_missing=was_missing)
+
+    def repaired(self, values: Floats, repairs: Sequence[Repair]) -> Self:
         notes = [*self.notes, *(repair.note for repair in repairs)]
-        filled = replace(self, values=values, notes=notes, repairs=(*self.repairs, *repairs))
-        return replace(filled, was_missing=np.isnan(self.values) if repairs else None)
+        return replace(self, values=values, notes=notes, repairs=(*self.repairs, *repairs))
 
     def with_long_gaps_open(self) -> Self:
         """The series with no values in its long gaps, whatever rule filled them."""

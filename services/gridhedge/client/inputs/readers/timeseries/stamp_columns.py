@@ -10,17 +10,25 @@ from typing import Self
 import numpy as np
 
 from gridhedge.client.inputs.readers.tables.cells import Cells
+from gridhedge.client.inputs.readers.tables.remedies import (
+    HEADER_ROW,
+    OTHER_ROWS,
+    OTHER_TIMES,
+    TIME_FORMAT,
+    option,
+)
 from gridhedge.client.inputs.readers.timeseries import stamps as spelling
-from gridhedge.client.inputs.readers.timeseries.header import option
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.stamps import DAY_SECONDS, DateOrder, NoYearError
+from gridhedge.client.inputs.readers.timeseries.time_columns import WHOLE_NUMBER, YEAR_AND_MONTH
+from gridhedge.client.inputs.readers.timeseries.time_formats import FormattedColumn
 from gridhedge_shared.arrays import Flags, Floats
 
 _BEFORE_CLOCK = re.compile(r"[T ,](?:(?<=\d{4}.)|(?<=[-/.]\d\d.))[T ,]*(?=\d\d?:\d\d)")
 _TIME = r"((\d\d?)[abx*]?(?::(\d\d))?(?::00)?(?: ?[ap]m)?[abx*]?)"
 _TIGHT_RANGE = re.compile(rf"(.*?){_TIME}\s?[-–]\s?{_TIME}", re.IGNORECASE)
-_NUMBER = re.compile(r"(?:[a-z]{1,4}\W?)?([0-9]{1,3})(?::00){0,2}(?:[.,]0+)? ?([abx*]|dst)?")
 _DATES = option("dates")
+_COUNTS = {"epoch": "the time since 1970 in UTC", "serial": "a spreadsheet's days since 1900"}
 _MOST_DATES = 500_000
 _NO_YEAR = f"its dates have no year. Choose one with {option('year')}."
 
@@ -68,7 +76,8 @@ class StampReader:
             return Stamps(day, 0 * day, np.nan * day, np.zeros(len(day), dtype=bool))
         if len(days := self._header.title.days()) != 1:
             problem = f"its title gives {' and '.join(days[:3]) or 'none'}"
-            raise self._header.error(f"it has no column of dates, and {problem}. Add the column.")
+            remedy = f"Add the column, or give its {TIME_FORMAT} or the {HEADER_ROW}."
+            raise self._header.error(f"it has no column of dates, and {problem}. {remedy}")
         return self._dated(Cells(days, np.zeros_like(self._records.lines)), None)
 
     def column(self, column: int, has_dates: bool) -> Stamps:
@@ -85,17 +94,21 @@ class StampReader:
         """Each row's number, and whether it is marked as a repeated hour."""
 
         def parse(text: str) -> tuple[int, bool]:
-            found = _NUMBER.fullmatch("24" if text.startswith("1900-01-01") else text.casefold())
+            found = WHOLE_NUMBER.fullmatch(
+                "24" if text.startswith("1900-01-01") else text.casefold()
+            )
             if found is None or int(found[1]) > most:
                 raise ValueError(text)
             return int(found[1]), found[2] in ("b", "x", "*")
 
-        problem = f"is not a whole number up to {most}. Correct it."
+        problem = f"is not a whole number up to {most}. Correct it. {OTHER_ROWS}"
         rows = self._read(self._records.columns[column], parse, column, problem)
         return rows[:, 0], rows[:, 1] > 0
 
     def _without_zone_name(self, column: int) -> tuple[Cells, str]:
-        written = self._records.columns[column]
+        written, formatted = self._records.columns[column], self._header.formatted
+        if formatted and formatted.column == column:
+            return self._respelt(written, formatted), ""
         if not (name := spelling.without_zone_name(written[0])[1]):
             return written, ""
         cells, names = written.split(spelling.without_zone_name)
@@ -103,6 +116,19 @@ class StampReader:
             problem = f"'{written[other[0]][:60]}' is not in {name}, as the first row is"
             raise self._records.error(other[0], column, f"{problem}. Use one zone.")
         return cells, name
+
+    def _respelt(self, written: Cells, formatted: FormattedColumn) -> Cells:
+        records, cells = (
+            self._records,
+            Cells(list(map(formatted.spelt, written.texts)), written.codes),
+        )
+        if "" in cells.texts:
+            row = cells.first_row("")
+            problem = f"'{written[row][:60]}' is not in the format {formatted.format}"
+            raise records.error(row, formatted.column, f"{problem}. Correct it. {OTHER_TIMES}")
+        if not records.source.time_format:
+            records.notes.append(f"Its times are read as {_COUNTS[formatted.format]}.")
+        return cells
 
     def _dated(self, cells: Cells, column: int | None) -> Stamps:
         """A long column has few distinct dates and few distinct times, so they are read apart."""
@@ -120,7 +146,7 @@ class StampReader:
                 return records.error(row, column, _NO_YEAR)
             if order and spelling.orders_of(text):
                 problem = f" with its {order.replace('-', ' ')}. Correct it, or check {_DATES}."
-            return records.error(row, column, f"'{text}' is not a time{problem}")
+            return records.error(row, column, f"'{text}' is not a time{problem} {OTHER_TIMES}")
 
         parse = partial(spelling.parse_stamp, order=order or "day-first", year=self._year)
         day = Stamps.of(dates.read(parse, refusal))
@@ -129,19 +155,22 @@ class StampReader:
         return Stamps(day.day, day.time + clock.time, offset, day.is_repeat | clock.is_repeat)
 
     def _timed(self, cells: Cells, column: int | None) -> Stamps:
-        problem = "is not a time of day. Write it like 13:00."
+        problem = f"is not a time of day. Write it like 13:00. {OTHER_ROWS}"
         return Stamps.of(self._read(cells, spelling.parse_clock, column, problem))
 
     def _from_parts(self, year: int | None, month: int, day: int) -> Floats:
         cells = self._records.columns
+        year_cells, month_cells = cells[month if year is None else year], cells[month]
+        if year == month:
+            year_cells, month_cells = month_cells.split(_year_and_month)
         if self._year:
             years = np.full(len(self._records.lines), float(self._year))
         elif year is not None:
-            years = self._read(cells[year], spelling.full_year, year, "is not a year. Correct it.")
+            years = self._read(year_cells, spelling.full_year, year, "is not a year. Correct it.")
         else:
             raise self._header.error(_NO_YEAR)
         problem = "is not a month. Correct it."
-        months = self._read(cells[month], spelling.month_number, month, problem)
+        months = self._read(month_cells, spelling.month_number, month, problem)
         parts = np.array([years, months, self.whole_numbers(day, 31)[0]], dtype=np.int64)
         dates = Cells.of(map("{} {} {}".format, *parts.tolist()))
         problem = f"is no year, month and day. Correct it, or check {option('year')}."
@@ -181,6 +210,11 @@ class StampReader:
         problem = f"'{text}' may have its {first} or its {second} first"
         remedy = f"Say which with {_DATES}: {' or '.join(rivals)}."
         raise self._records.error(dates.first_row(text), column, f"{problem}. {remedy}")
+
+
+def _year_and_month(text: str) -> tuple[str, str]:
+    found = next(filter(None, (form.fullmatch(text) for form in YEAR_AND_MONTH)), None)
+    return (found["year"], found["month"]) if found else (text, text)
 
 
 def _days(texts: Sequence[str], order: DateOrder) -> list[float]:

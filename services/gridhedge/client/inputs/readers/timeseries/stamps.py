@@ -11,6 +11,7 @@ from gridhedge.client.inputs.readers.timeseries.zones import OFFSET_HOURS
 DateOrder = Literal["day-first", "month-first", "year-first"]
 
 DAY_SECONDS = 86400
+STEP_SECONDS = (60, 120, 300, 600, 900, 1200, 1800, 3600)
 _ORDERS: tuple[DateOrder, ...] = ("day-first", "month-first", "year-first")
 _EPOCH = date(1970, 1, 1).toordinal()
 _ABROAD = (
@@ -27,13 +28,13 @@ _ABROAD = (
     "novembre noviembre",
     "dez dezember déc décembre dic diciembre",
 )
-_MONTHS = {
+MONTHS = {
     name: number
     for number, english in enumerate(map(str.casefold, month_name))
     if number
     for name in (english, english[:3], english[:4], *_ABROAD[number - 1].split())
 }
-_MONTH, _DAY = f"(?P<m>{'|'.join(_MONTHS)})", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
+_MONTH, _DAY = f"(?P<m>{'|'.join(MONTHS)})", r"(?P<d>\d\d?)(?:st|nd|rd|th)?"
 _YEAR = r"(?P<y>\d{4}|\d\d(?![\d:]))"
 _NUMERIC_DATE = r"(?P<a>\d\d?)(?P<mark>[-/.]) ?(?P<b>\d\d?)[-/.] ?(?P<y>\d{4}|\d\d(?!\d))"
 _DATES = (
@@ -114,7 +115,7 @@ def has_full_stops(text: str) -> bool:
 
 
 def month_number(text: str) -> int:
-    return _MONTHS.get(text.casefold().rstrip(".")) or int(text[:12])
+    return MONTHS.get(text.casefold().rstrip(".")) or int(text[:12])
 
 
 def midnight(year: int, month: int, day: int) -> float:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Literal
 
 from gridhedge.client.inputs.readers.tables.sheet import Line, folded
@@ -23,11 +24,19 @@ _DATE_PARTS = (
     "month|mo|mon|monat|mes|mois",
     "day|dy|dd|tag|d[ií]a|jour",
 )
+_MONTH_WORDS = "month|m[eê]s|monat|mois|mm|ym|period|date"
 _KINDS = r"(settlement|trading|delivery|dispatch|opr|market)?"
 _HOUR_NAMES = rf"{_KINDS}(h|hr|he|hb|hours?|stunde|hora|heure)(ending|beginning|end|start|ofday)?"
 _MINUTE_NAMES = r"min|minutes?|minuto"
 _PERIOD_NAMES = rf"{_KINDS}(period[eo]?|interval)(id|no|number)?|sp|tp|hh|half-?hour|isp|ptu"
 _PART_NAMES = r"(delivery)?(interval|quarter(-?hour)?)"
+_ENDS_BY_CUSTOM = re.compile("settlementdate|intervaldatetime")
+"""Australia's market names an interval by its end."""
+WHOLE_NUMBER = re.compile(r"(?:[a-z]{1,4}\W?)?([0-9]{1,3})(?::00){0,2}(?:[.,]0+)? ?([abx*]|dst)?")
+YEAR_AND_MONTH = (
+    re.compile(r"(?P<year>(?:19|2[01])\d\d)[-/.mM]?(?P<month>0[1-9]|1[0-2])"),
+    re.compile(r"(?P<month>\d\d?|[A-Za-z]{3,9})[-/. ](?P<year>(?:19|2[01])\d\d)"),
+)
 _NO_COLON = re.compile(r"0|[012]?\d[0-5][05]")
 _COUNTED = list(map(str, range(1, 24)))
 _ABOUT_THE_ROW = re.compile("publi|creat|updat|modifi")
@@ -44,7 +53,7 @@ class TimeColumns:
 
     stamp: int | None = None
     date_parts: tuple[int | None, int, int] | None = None
-    """The year, if there is one, the month and the day."""
+    """The year, if there is one, the month and the day. The first two may be one column."""
     clock: int | None = None
     """The time of day, beside a date. So is one of the next two."""
     hour: int | None = None
@@ -63,7 +72,8 @@ class TimeColumns:
     def written(self) -> list[int]:
         """The columns that a person would read as the time, from the largest part down."""
         parts = self.clock, self.hour, self.period, self.minute, self.part
-        return [at for at in (self.stamp, *(self.date_parts or ()), *parts) if at is not None]
+        columns = dict.fromkeys([self.stamp, *(self.date_parts or ()), *parts])
+        return [at for at in columns if at is not None]
 
     @property
     def used(self) -> list[int]:
@@ -98,15 +108,37 @@ class Headings:
             [row[at] for _, row in data if at < len(row) and row[at]] for at in range(len(names))
         ]
 
-    def matching(self, pattern: str | None) -> int | None:
-        """A zone or a remark in brackets may follow the name."""
+    def matching(self, pattern: str | None, most: int | None = None) -> int | None:
+        """The first column so named. A zone or a remark in brackets may follow the name.
+
+        With `most`, its cells must also be whole numbers up to that.
+        """
         whole = re.compile(rf"(?:{pattern})(\(.*\)|\[.*\]|utc|gmt|[ecmp][sp]t|cet)?")
         fitting = (at for at, name in enumerate(self._folded) if whole.fullmatch(name))
+        fitting = (at for at in fitting if most is None or self._counts(at, most))
         return next(fitting, None) if pattern else None
 
     def date_parts(self) -> tuple[int | None, int, int] | None:
-        year, month, day = map(self.matching, _DATE_PARTS)
-        return None if month is None or day is None else (year, month, day)
+        year, month = map(self.matching, _DATE_PARTS[:2])
+        if (day := self.matching(_DATE_PARTS[2], most=31)) is None:
+            return None
+        for at, cells in enumerate(self._cells) if year is None or month is None else ():
+            is_named = at == month or re.search(_MONTH_WORDS, self._folded[at])
+            if is_named and cells and any(form.fullmatch(cells[0]) for form in YEAR_AND_MONTH):
+                return at, at, day
+        return None if month is None else (year, month, day)
+
+    def _counts(self, at: int, most: int) -> bool:
+        """A few cells may be mistakes, which are named when they are read."""
+        cells = ("24" if x.startswith("1900-01-01") else x.casefold() for x in self._cells[at])
+        fits = [bool(x and int(x[1]) <= most) for x in map(WHOLE_NUMBER.fullmatch, cells)]
+        return 2 * sum(fits) >= len(fits)
+
+    def _moves_with(self, hour: int, other: int) -> bool:
+        """Whether it takes another value whenever the hour does, as a count of periods must."""
+        rows = pairwise(zip(self._cells[hour], self._cells[other], strict=False))
+        moves = [a[1] != b[1] for a, b in rows if a[0] != b[0]]
+        return 2 * sum(moves) >= len(moves)
 
     def of_publisher(self, layout: Layout) -> TimeColumns:
         first, *more = [self.matching(pattern) for pattern in layout.time] or [None]
@@ -146,7 +178,9 @@ class Headings:
                 # The other may be the same end by the local clock, so it is not to be trusted.
                 stamp = ends[0]
         found = replace(found, stamp=stamp, edge=edge_in(self.names[stamp]))
-        return self._with_time_of_day(found, others) if self.holds_dates(stamp) else found
+        if self.holds_dates(stamp):
+            return self._with_time_of_day(found, others)
+        return replace(found, edge="end") if _ENDS_BY_CUSTOM.match(self._folded[stamp]) else found
 
     def holds_dates(self, at: int | None) -> bool:
         return at is None or all(map(is_midnight, filter(looks_like_a_stamp, self._cells[at])))
@@ -155,14 +189,14 @@ class Headings:
         """Beside a column of dates, another column must tell the time."""
         clocks = [at for at in others if self._is_clock(at)]
         starts = [at for at in clocks if edge_in(self.names[at]) != "end"]
-        hour, period = self.matching(_HOUR_NAMES), self.matching(_PERIOD_NAMES)
+        hour, period = self.matching(_HOUR_NAMES, most=25), self.matching(_PERIOD_NAMES, most=300)
         if clocks:
             clock, ends = (starts or clocks)[0], [at for at in clocks if at not in starts]
             end = ends[0] if starts and ends else None
             edge = edge_in(self.names[clock]) or found.edge
             return replace(found, clock=clock, end=end, edge=edge)
-        if hour is not None and (period is None or self.matching(_PART_NAMES) == period):
-            minute, part = self.matching(_MINUTE_NAMES), self.matching(_PART_NAMES)
+        minute, part = self.matching(_MINUTE_NAMES, most=60), self.matching(_PART_NAMES, most=60)
+        if hour is not None and (period in (None, part) or not self._moves_with(hour, period or 0)):
             edge = edge_in(self.names[hour]) or found.edge
             return replace(found, hour=hour, minute=minute, part=part, end=None, edge=edge)
         period = self._counter(found, others) if period is None else period

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.timeseries import edges, numbered
+from gridhedge.client.inputs.readers.timeseries import edges, numbered, spacing
 from gridhedge.client.inputs.readers.timeseries.clock import FileClock, Times
 from gridhedge.client.inputs.readers.timeseries.records import Records
 from gridhedge.client.inputs.readers.timeseries.stamp_columns import StampReader
@@ -29,10 +29,17 @@ def read_times(records: Records) -> Times:
         stamps = replace(times, day=stamps.day, zone_name=times.zone_name or stamps.zone_name)
     if columns.end is not None:
         stamps = stamps.until(reader.column(columns.end, has_dates=columns.clock is None))
+    stamps = spacing.on_the_step(records, stamps)
     if stamps.seconds is not None and stamps.seconds.any():
         clock, why = FileClock(records, stamps), "as each row gives its end too"
         moments = clock.moments(stamps.wall, "start")
         return Times(clock, moments, "start", stamps.seconds, f"the start, {why}")
+    if inner := spacing.from_within(records, stamps):
+        clock, is_assumed = FileClock(records, inner), not records.source.stamps
+        why = f"the middle, {'as it lies within a step' if is_assumed else 'as you gave it'}"
+        return Times(
+            clock, clock.moments(inner.wall, "start"), "start", None, why, False, is_assumed
+        )
     stamps, must_be_ends = edges.with_midnight_last(records, stamps)
     edge, why = edges.edge_of(records, stamps, must_be_ends)
     for row in np.flatnonzero(stamps.time > DAY_SECONDS).tolist():
@@ -42,4 +49,5 @@ def read_times(records: Records) -> Times:
         starts = replace(stamps, time=stamps.time - 3600)
         return numbered.from_midnight(records, starts, 3600, edge, why)
     clock = FileClock(records, stamps)
-    return Times(clock, clock.moments(stamps.wall, edge), edge, None, f"the {edge}, {why}")
+    moments, is_assumed = clock.moments(stamps.wall, edge), why == edges.BY_DEFAULT
+    return Times(clock, moments, edge, None, f"the {edge}, {why}", is_assumed=is_assumed)

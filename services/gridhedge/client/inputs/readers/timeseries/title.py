@@ -1,11 +1,12 @@
-"""What the lines above a table's header say of its clock, its units and its day."""
+"""What the lines above and below a table say of its clock, its units and its day."""
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, TypeVar
 
+from gridhedge.client.inputs.readers.tables.numbers import is_number
 from gridhedge.client.inputs.readers.tables.sheet import folded
 from gridhedge.client.inputs.readers.timeseries.stamps import looks_like_a_stamp
 from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit, unit_in
@@ -37,6 +38,12 @@ class Title:
     lines: Sequence[Sequence[str]] = ()
     names: Sequence[str] = ()
     """The table's columns. What is said of one is not said of the others."""
+    legend: Sequence[Sequence[str]] = ()
+    """The lines of words below the table."""
+
+    def with_legend(self, footer: Sequence[Sequence[str]]) -> "Title":
+        words = [x for x in footer[:200] if not any(map(is_number, x[:_MOST_CELLS]))]
+        return replace(self, legend=words) if words else self
 
     @property
     def edge(self) -> Literal["start", "end"] | None:
@@ -46,10 +53,11 @@ class Title:
 
     def days(self) -> list[str]:
         """The dates that may be the table's own."""
-        text = " ".join(self._phrases)
+        phrases = Title(self.lines)._phrases
+        text = " ".join(phrases)
         dates = [found for found in _DATE.finditer(text) if looks_like_a_stamp(found[0])]
         called_for = [x[0] for x in dates if re.search(r"\bfor:? $", text[: x.start()], re.I)]
-        said = [_DATE.findall(x) for x in self._phrases if not _ABOUT_THE_FILE.search(x)]
+        said = [_DATE.findall(x) for x in phrases if not _ABOUT_THE_FILE.search(x)]
         others = [day for days in said for day in days if looks_like_a_stamp(day)]
         return list(dict.fromkeys(called_for or others))
 
@@ -80,7 +88,7 @@ class Title:
     def _phrases(self) -> list[str]:
         """A label for the zone is joined to its value, which stands beside it or below it."""
         phrases = list[str]()
-        for row, cells in enumerate(self.lines):
+        for row, cells in enumerate([*self.lines, *self.legend]):
             for at, cell in enumerate(cells[:_MOST_CELLS]):
                 if re.fullmatch(ZONE_NAMES, folded(cell.strip("#: "))):
                     below = self.lines[row + 1][at : at + 1] if row + 1 < len(self.lines) else []

@@ -1,6 +1,7 @@
 """The units of power, energy and price that a file states."""
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 _MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
@@ -26,6 +27,7 @@ class MeasureUnit(NamedTuple):
     is_price: bool
 
 
+@lru_cache(maxsize=1024)
 def unit_in(text: str) -> MeasureUnit | None:
     """The last that a heading or a phrase names. After a number, one is a size."""
     plain = _CAMEL.sub(" ", text[:300]).casefold().replace("_", " ").replace("-per-", "/")

@@ -5,8 +5,11 @@ from functools import partial, reduce
 import numpy as np
 
 from gridhedge.client.inputs.readers.tables import numbers
+from gridhedge.client.inputs.readers.tables.cells import Cells
+from gridhedge.client.inputs.readers.tables.remedies import option
 from gridhedge.client.inputs.readers.tables.sheet import folded
-from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError, option
+from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
+from gridhedge.client.inputs.readers.timeseries.missing_codes import MISSING, stated_code
 from gridhedge.client.inputs.readers.timeseries.records import OpenFile, Records
 from gridhedge.client.inputs.readers.timeseries.series import StatedUnits
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
@@ -35,6 +38,9 @@ def chosen_column(file: OpenFile, name: str | None) -> int:
 
 def numbers_of(records: Records, column: int, separator: str | None) -> Floats:
     cells, header = records.columns[column], records.header
+    if records.source.missing:
+        is_code = stated_code(records.source.missing)
+        cells = Cells(["" if is_code(text) else text for text in cells.texts], cells.codes)
     others = [at for at in range(len(header.names))[:100] if at not in header.time.used]
     beside = (text for at in others for text in header.first_cells(at))
     usual = header.layout.decimal or numbers.evident_style(beside)
@@ -44,7 +50,8 @@ def numbers_of(records: Records, column: int, separator: str | None) -> Floats:
         remedy = f"Give the decimal mark with {option('decimal')}: point or comma."
         raise records.error(cells.first_row(error.text), column, f"{error} {remedy}") from None
     parse = partial(numbers.parse_number, style=style)
-    return cells.read(parse, lambda row, error: records.error(row, column, str(error)))
+    remedy = f"If it marks a missing value, give it with {MISSING}."
+    return cells.read(parse, lambda row, error: records.error(row, column, f"{error} {remedy}"))
 
 
 def units_of(records: Records, column: int) -> StatedUnits:

@@ -1,0 +1,173 @@
+"""A curve's rows, each with what its labels and the lines above it say."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+from gridhedge.client.inputs.readers.curves.dates import days_of, month_of, stamp_in
+from gridhedge.client.inputs.readers.curves.delivery import Deliveries, Span
+from gridhedge.client.inputs.readers.curves.loads import (
+    OTHER_PRODUCTS,
+    as_words,
+    has_short_base,
+    load_in,
+)
+from gridhedge.client.inputs.readers.curves.period_columns import (
+    LIFE_NAMES,
+    TRADING_DAY_NAMES,
+    dated_columns,
+)
+from gridhedge.client.inputs.readers.curves.quotes import Curve
+from gridhedge.client.inputs.readers.rows import Row, Table
+from gridhedge.client.inputs.readers.tables.numbers import is_blank, is_number
+from gridhedge.client.inputs.readers.timeseries.footer import SUMMARY
+from gridhedge_contracts.scenario.rights import TimeOfUse
+from gridhedge_shared.errors import InputError
+
+_LENGTHS = {
+    1: re.compile(r"\b(month(s|ly)?|m|monat)\b"),
+    3: re.compile(r"\b(quarter(s|ly)?|q|qtr|quartal)\b"),
+    6: re.compile(r"\bseason(s|al)?\b"),
+    12: re.compile(r"\b(year(s|ly)?|y|yr|cal|calendar|annual|jahr)\b"),
+    0: re.compile(r"\b(week(s|ly|ends?)?|days?|daily)\b(?!.?ahead)"),
+}
+"""The words for a contract's length in months."""
+
+
+class Entry(NamedTuple):
+    row: Row
+    written: str
+    """Its period, as the file has it."""
+    span: Span | None
+    load: TimeOfUse | None
+    section: str
+    """The last line of words above it."""
+    headings: Sequence[str]
+    """Those of the last header above it."""
+
+
+class Entries:
+    """It adds to `read` each column that it uses, and to `curve` each row that it leaves out."""
+
+    def __init__(
+        self, table: Table, deliveries: Deliveries, prices: Sequence[int], curve: Curve
+    ) -> None:
+        self._table, self._deliveries, self._prices = table, deliveries, prices
+        self._curve, self._period, self._dated = curve, deliveries.columns[0], dated_columns(table)
+        self.read = {*deliveries.columns, *prices}
+        others = [at for at in table.searched if at not in (*self.read, *self._dated)]
+        self.labels = [at for at in others if not table.has_numbers(at)]
+
+    def of_one_day(self, as_of: date | None, title_counts: bool) -> list[Entry]:
+        entries = list(self._under_sections(self._titles_load() if title_counts else None))
+        return self._with_loads(self._with_lengths(self._traded_on(as_of, entries)))
+
+    def _titles_load(self) -> TimeOfUse | None:
+        """What the sheet's name or the title says last. A line on the peak's hours says nothing."""
+        sheet = Path(self._table.sheet.place).name.partition("[")[2]
+        lines = [sheet, *map(" ".join, self._table.title.lines)]
+        loads = (load_in(text) for text in reversed(lines) if "hour" not in text.casefold())
+        return next(filter(None, loads), None)
+
+    def _under_sections(self, load: TimeOfUse | None) -> Iterator[Entry]:
+        section, headings, above = "", self._table.names, None
+        for row in self._table.rows:
+            span, words = self._deliveries.span(row), " ".join(filter(None, row.cells))
+            prices = list(map(row.text, self._prices))
+            written = " ".join(filter(None, map(row.text, self._deliveries.columns)))[:120]
+            is_contract = span and any(map(str.isdigit, written))
+            if not (is_contract or self._is_priced(row)):
+                if written and not all(map(is_blank, prices)):
+                    headings = [row.text(at) or name for at, name in enumerate(headings)]
+                    words = written
+                load, section = load_in(words) or load, words
+            elif span is None and SUMMARY.match(words):
+                self._curve.leave_out(words, "are no delivery periods")
+            else:
+                # A period may stand once, beside the rows of its base and its peak price.
+                if above and not written and load_in(words):
+                    span, written = above.span, above.written
+                yield (above := Entry(row, written, span, load, section, headings))
+
+    def _is_priced(self, row: Row) -> bool:
+        return any(is_number(row.text(at)) for at in self._prices)
+
+    def _traded_on(self, as_of: date | None, entries: list[Entry]) -> list[Entry]:
+        """A column of dates holds trading days if it tells repeated contracts apart."""
+        table, names = self._table, self._table.names
+        dated = [x for x in self._dated if x not in self.read and not LIFE_NAMES.search(names[x])]
+        priced = [entry for entry in entries if self._is_priced(entry.row)]
+        contracts = [(x.span, x.load, *map(x.row.text, self.labels)) for x in entries]
+        for at in sorted(dated, key=lambda at: not TRADING_DAY_NAMES.search(names[at])):
+            texts = [entry.row.text(at) for entry in entries]
+            quoted = list({entry.row.text(at) for entry in priced})
+            if len(quoted) == 1 and TRADING_DAY_NAMES.search(names[at]):
+                # One day chooses nothing, so its order of day and month need not be known.
+                with suppress(InputError, KeyError):
+                    day = days_of(quoted, table.options.dates, table.place)[quoted[0]]
+                    self._curve.choose_day([day], as_of, table.place)
+                    self.read.add(at)
+            elif len(set(zip(texts, contracts, strict=True))) > len(set(contracts)):
+                days = days_of(list(dict.fromkeys(texts)), table.options.dates, table.place)
+                undated = (x.row for x in entries if x.row.text(at) not in days)
+                for row in filter(self._is_priced, undated):
+                    raise row.error(at, f"'{row.text(at)[:60]}' is no trading day. Correct it.")
+                day = self._curve.choose_day(set(days.values()), as_of, table.place)
+                self.read.add(at)
+                return [entry for entry in entries if days.get(entry.row.text(at)) == day]
+        return entries
+
+    def _with_lengths(self, entries: list[Entry]) -> list[Entry]:
+        """Where only a period's start is given, a label such as Quarter may say how long it is."""
+        for at in (*self.labels, None) if len(self._deliveries.columns) == 1 else ():
+            labels = [x.section if at is None else x.row.text(at) for x in entries]
+            if longer := _lengthened(entries, labels):
+                self.read.update([] if at is None else [at])
+                return longer
+        return entries
+
+    def _with_loads(self, entries: list[Entry]) -> list[Entry]:
+        """A contract's own name has the last word. Other products are left out."""
+        for at in (*self.labels, self._period):
+            texts = [entry.row.text(at) for entry in entries]
+            is_abbreviated = at == self._period or any(map(has_short_base, set(texts)))
+            loads = {text: load_in(text, is_abbreviated) for text in set(texts)}
+            if at != self._period and not any(loads.values()):
+                continue
+            others = {text for text in loads if OTHER_PRODUCTS.search(as_words(text))}
+            others = set() if others == loads.keys() else others
+            if at != self._period and "flat" in loads.values():
+                others |= {text for text, load in loads.items() if text and load is None}
+            kept, label = list[Entry](), ""
+            for entry, text in zip(entries, texts, strict=True):
+                # A merged cell is written in the first of its rows alone.
+                label = text or (label if texts[0] and at != self._period else "")
+                if label in others:
+                    self._curve.leave_out(f"{entry.written} ({label})", "are neither base nor peak")
+                else:
+                    kept.append(entry._replace(load=loads[label] or entry.load) if label else entry)
+            entries = kept
+            self.read.add(at)
+        return entries
+
+
+def _lengthened(entries: Sequence[Entry], labels: Sequence[str]) -> list[Entry]:
+    """Empty if these labels give no lengths, or if some period cannot begin where it would."""
+    lengths = {
+        label: next((n for n, words in _LENGTHS.items() if words.search(as_words(label))), None)
+        for label in set(labels)
+    }
+    longer = list(entries)
+    for at, (entry, label) in enumerate(zip(entries, labels, strict=True)):
+        span, length = entry.span, lengths[label]
+        if span and length is not None and (len(span.months) == 1 or stamp_in(entry.written)):
+            month = month_of(span.first)
+            # Seasons begin in April and October.
+            if length and (span.first.day != 1 or (month - 3 * (length == 6)) % length):
+                return []
+            longer[at] = entry._replace(span=Span.of(month, length))
+    has_lengths = any(length is not None for length in lengths.values())
+    return longer if has_lengths and any(x.span and x.span.months for x in longer) else []
