@@ -26,6 +26,8 @@ _WRITTEN = {
         "month,price\n2031-01-01,1\n01/02/2031,2\n3/1/2031,3\n01.04.2031,4\n1 May 2031,5\nJun-31,6",
         "; ".join(f"2031-0{month} flat {month}" for month in range(1, 7)),
     ),
+    "a spreadsheet's days": ("Month,Price\n47849,50\n47880,60", MONTHS),
+    "full-width text": ("Month,Price\n\uff2aan-31,\uff15\uff10\nFeb-31,60", MONTHS),
     "month first": ("Date,Price\n1/1/2031,50\n2/1/2031,60", MONTHS),
     "dates a quarter apart": ("Date,Price\n01.01.2031,50\n01.04.2031,60", QUARTERS),
     "years' last days": ("Date,Price\n2031-12-31,50\n2032-12-31,60", YEARS),

@@ -7,6 +7,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from gridhedge.client.inputs.readers.rows import Row, Table, read_table
+from gridhedge.client.inputs.readers.tables.sheet import narrowed
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.scenario.rights import CrrBid
 from gridhedge_shared.errors import InputError
@@ -107,7 +108,7 @@ def _word(row: Row, role: str) -> str:
 
 
 def _meaning(role: str, text: str) -> str | None:
-    letters = re.sub(r"[\s_-]", "", text[:60].casefold())
+    letters = re.sub(r"[\s_-]", "", narrowed(text[:60]).casefold())
     return next(
         (x for x, others in _WORDS[role].items() if re.fullmatch(f"{x}|{others}", letters)), None
     )

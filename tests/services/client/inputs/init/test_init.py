@@ -180,7 +180,10 @@ def test_a_users_names_stay_text(tmp_path, name):
     [
         (["--prices", "p.csv"], "Give both --prices FILE and --output FILE"),
         (["--prices", "p.csv", "--output", "p.csv"], "both the price and the output"),
-        (["--prices", "p.csv", "--output", "late.csv"], "share no whole day"),
+        (
+            ["--prices", "p.csv", "--output", "late.csv"],
+            "give --output-option year=20",
+        ),
         (["--prices", "p.csv", "--output", "signs.csv"], "largely negative"),
         (["--prices", "p.csv", "--output", "o.csv", "--tz", "Europe/Londn"], "'Europe/London'"),
         (["--prices", "p.csv", "--output", "o.csv", "--output-option", "unti=kW"], "'unit'"),

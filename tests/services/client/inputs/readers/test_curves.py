@@ -113,7 +113,6 @@ def test_as_of_picks_the_last_trading_day_by_then(read, as_of, day):
         ("Month,Settlement\nJan-31,50\nFeb-31,0\n", ":3: .*0 may be a code", {"missing": 0}),
         ("Month;Price\nJan-31;1.234\nFeb-31;1.345\n", "--decimal", {"decimal": "comma"}),
         ("Month,Price\n3101,50\n3102,60\n", "--time-format", {"time_format": "%y%m"}),
-        ("Month,Price\n47849,50\n47880,60\n", "--time-format", {"time_format": "serial"}),
         (
             "Month,Price\nJan-31,50\nM+2,60\n",
             r":3: .*'M\+2' is not a .*--last-row",

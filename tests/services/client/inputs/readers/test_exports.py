@@ -260,6 +260,12 @@ def test_a_spreadsheets_day_may_have_an_hour_beside_it(read):
     assert_is(read(pd.DataFrame(columns).to_csv(index=False)), HOURS, WIND)
 
 
+def test_each_cell_may_have_its_own_unit(read):
+    series = read(table(HOURS[:3], **{"Yield": ["950 kWh", "1.2 MWh", "0"]}))
+    assert_is(series, HOURS[:3], [950, 1200, 0])
+    assert series.units[0].own.label == "kWh"
+
+
 def test_a_heading_may_have_a_line_break(read):
     text = pd.DataFrame({"Date\nand time": HOURS, "Net\r\noutput\n(kW)": WIND, "x": 1})
     series = read(text.to_csv(index=False, sep=";", decimal=","), ["Net output"])

@@ -5,6 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from gridhedge.client.inputs.readers.curves.loads import LOAD_WORDS
+from gridhedge.client.inputs.readers.tables.sheet import narrowed
 from gridhedge.client.inputs.readers.timeseries.stamps import MONTHS, month_number
 
 _AND = r"[-/.'\u2019 ]{0,3}"
@@ -58,7 +59,7 @@ class Contract(NamedTuple):
 @lru_cache(maxsize=4096)
 def contract_in(text: str) -> Contract | None:
     """None if the text names no period, or more than one."""
-    words = " ".join(LOAD_WORDS.sub(" ", text.casefold().replace("_", " ")).split())
+    words = " ".join(LOAD_WORDS.sub(" ", narrowed(text).casefold().replace("_", " ")).split())
     if len(text) > 100:
         return None
     if found := next(filter(None, (form.search(words) for form in _FORMS)), None):

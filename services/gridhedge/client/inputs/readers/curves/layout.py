@@ -8,7 +8,7 @@ from pathlib import Path
 from gridhedge.client.inputs.readers.curves.contracts import contract_in
 from gridhedge.client.inputs.readers.curves.dates import stamp_in
 from gridhedge.client.inputs.readers.curves.loads import load_in
-from gridhedge.client.inputs.readers.rows import Row, Table
+from gridhedge.client.inputs.readers.rows import Row, Table, plain_heading
 from gridhedge.client.inputs.readers.tables.numbers import is_number
 from gridhedge.client.inputs.readers.tables.opening import open_sheets
 from gridhedge.client.inputs.readers.tables.remedies import HEADER_ROW, TIME_FORMAT
@@ -30,6 +30,8 @@ DELIVERY_NAMES = re.compile(
 )
 PRICE_NAMES = re.compile(r"pri[cx]|prei[sz]|precio|settle|base|peak|/ ?[km]wh|value|\bmid", re.I)
 
+_DAY_NAMES = re.compile("(date|day|month|period|delivery|start|begin|end|from|asof)$|^to$")
+_SERIAL_DAY = re.compile(r"[3-7]\d{4}([.,]0+)?")
 _RANGE_MARK = re.compile(r" (?:-|–|to|bis) |(?<=[-/.]\d{4})[-–]")
 _ROWS_TO_FIRST_QUOTE = 8
 _MOST_CELLS_ACROSS = 2_000_000
@@ -66,6 +68,8 @@ class CurveSheet:
         if options.time_format:
             kept = {at for at, name in enumerate(table.names) if PRICE_NAMES.search(name)}
             table.rewrite(table.names, [(x.line, self._respelt(x.cells, kept)) for x in table.rows])
+        else:
+            _date_serial_days(table)
         if _is_across(names := self._respelt(table.names)):
             _turn_into_rows(table, names)
         for at in (at for at in table.searched if any(map(_ends_of, table.texts(at)[:5]))):
@@ -146,6 +150,14 @@ def _is_across(cells: Sequence[str]) -> bool:
         x.months for text in cells if not stamp_in(text) and (x := contract_in(text)) and x.months
     }
     return len(named) > 1 > dates or dates > 4
+
+
+def _date_serial_days(table: Table) -> None:
+    """Under a heading for dates, a number such as 46388 is a spreadsheet's day."""
+    named = [at for at in table.searched if _DAY_NAMES.search(plain_heading(table.names[at]))]
+    for at in (at for at in named if table.mostly(at, _SERIAL_DAY.fullmatch)):
+        lines = [(row.line, row.cells) for row in table.rows]
+        table.rewrite(table.names, FormattedColumn(at, "serial").respelt(lines))
 
 
 def _turn_into_rows(table: Table, names: Sequence[str]) -> None:

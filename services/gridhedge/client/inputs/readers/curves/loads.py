@@ -2,6 +2,7 @@
 
 import re
 
+from gridhedge.client.inputs.readers.tables.sheet import narrowed
 from gridhedge_contracts.scenario.rights import TimeOfUse
 
 _LOADS: dict[TimeOfUse, str] = {
@@ -19,7 +20,7 @@ _SHORT_BASE, _SHORT_PEAK = re.compile(r"(\b|fut)blm?\b"), re.compile(r"(\b|fut)p
 
 def as_words(text: str) -> str:
     """In lower case, and apart however they were joined, as in PeakPrice or DE_BASE."""
-    return re.sub(r"_|(?<=[a-z]{2})(?=[A-Z][a-z])", " ", text[:200]).casefold()
+    return re.sub(r"_|(?<=[a-z]{2})(?=[A-Z][a-z])", " ", narrowed(text[:200])).casefold()
 
 
 def load_in(text: str, is_abbreviated: bool = False) -> TimeOfUse | None:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
-from gridhedge.client.inputs.readers.tables.sheet import TypedNumber
+from gridhedge.client.inputs.readers.tables.sheet import TypedNumber, narrowed
 
 Style = Literal["point", "comma"]
 
@@ -101,7 +101,7 @@ def _styles(text: str) -> list[Style]:
 
 def _bare(text: str) -> str:
     """Accountants put a negative amount in brackets, or its sign last."""
-    digits = text.translate(_CURRENCIES).casefold().strip(_SPACES)
+    digits = narrowed(text).translate(_CURRENCIES).casefold().strip(_SPACES)
     if digits.startswith("(") and digits.endswith(")"):
         return f"-{digits[1:-1].strip()}"
     if digits.startswith(("-", "+")):

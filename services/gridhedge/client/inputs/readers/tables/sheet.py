@@ -19,6 +19,8 @@ HEADER_SEARCH_LINES = 120
 MOST_CELLS = 50_000_000
 MOST_COLUMNS = 50_000
 
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+
 
 class TypedNumber(str):
     """A cell that its file holds as a number, so that its point is certainly a decimal point."""
@@ -73,9 +75,14 @@ class Excerpt(Sheet):
         return list(title)
 
 
+def narrowed(text: str) -> str:
+    """With the usual letters and digits in place of East Asia's full-width ones."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def folded(name: str) -> str:
     """Names match whatever their case and spacing."""
-    return re.sub(r"[\s_]+", "", name).casefold()
+    return re.sub(r"[\s_]+", "", narrowed(name)).casefold()
 
 
 def text_of(value: object) -> str:

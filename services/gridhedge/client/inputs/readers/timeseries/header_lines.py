@@ -14,6 +14,7 @@ from gridhedge.client.inputs.readers.timeseries.units import is_just_a_unit
 MOST_COLUMNS_SEARCHED = 400
 """Times, units and a publisher's marks are looked for among this many columns."""
 _LONGEST_PREAMBLE = 20
+_SIGNS = ("$", "€", "£")
 _OTHER_UNIT = re.compile(r"[(\[].*[)\]]|\D{0,3}/\D{1,3}\d?|[-%°].?|[A-Z]{3}|(?i:[ymdhs:/. -]{5,})")
 
 Lines = Sequence[Sequence[str]]
@@ -84,7 +85,7 @@ def with_units(cells: Sequence[str], below: Lines) -> list[str]:
 def is_units(cells: Sequence[str]) -> bool:
     """A row of units may also hold others, such as m/s, but no number."""
     texts = [cell for cell in cells[:MOST_COLUMNS_SEARCHED] if cell]
-    others = [text for text in texts if not is_just_a_unit(text)]
+    others = [text for text in texts if not (is_just_a_unit(text) or text in _SIGNS)]
     return not others or (len(others) < len(texts) and all(map(_OTHER_UNIT.fullmatch, others)))
 
 

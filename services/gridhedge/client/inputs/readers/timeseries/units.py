@@ -4,6 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from gridhedge.client.inputs.readers.tables.sheet import narrowed
+
 _MEGA = {"": 1e-6, "k": 1e-3, "m": 1.0, "g": 1e3, "t": 1e6}
 _PREFIXES = {"kilo": "k", "mega": "m", "giga": "g"}
 _CENTS = re.compile("c|cts|¢|p|pence|[öøo]re|snt|rp|gr|.*(cents?|ct)")
@@ -13,6 +15,8 @@ _WATTS = re.compile(
     r"(?![a-z0-9])(?P<over> ?(?:/|per) ?(?:[a-z]|\d+ ?[a-z])+)?"
 )
 _SPAN_OF_TIME = re.compile(r"\W*(per)? ?\d* ?(h|hh|hr|hour|min\w*|interval|period|half)")
+_PREFIX_APART = re.compile(r"(?<![a-z])([kmg]) (?=wh?\b)")
+_AFTER_A_NUMBER = re.compile(r"(.*\d)\s?(\D{1,20})")
 _MULTIPLE = re.compile(r"(thousand|million)s? (of )?$")
 _CAMEL = re.compile(
     r"(?<=[a-z]{2})(?=[kKMG]Wh?(?![a-z]))|(?<=[a-z]{3})(?=[A-Z][A-Za-z])|(?<=[A-Z]{3})(?=per)"
@@ -30,7 +34,8 @@ class MeasureUnit(NamedTuple):
 @lru_cache(maxsize=1024)
 def unit_in(text: str) -> MeasureUnit | None:
     """The last that a heading or a phrase names. After a number, one is a size."""
-    plain = _CAMEL.sub(" ", text[:300]).casefold().replace("_", " ").replace("-per-", "/")
+    plain = _CAMEL.sub(" ", narrowed(text[:300])).casefold().replace("_", " ").replace("-per-", "/")
+    plain = _PREFIX_APART.sub(r"\1", plain)
     for found in reversed(list(_WATTS.finditer(plain))):
         before, after = plain[: found.start()], plain[found.end() :]
         is_size = not found["per"] and re.search(r"\d ?$", before) and "_" not in text
@@ -49,6 +54,12 @@ def unit_in(text: str) -> MeasureUnit | None:
 
 def is_just_a_unit(text: str) -> bool:
     return bool(_WATTS.fullmatch(text.strip("()[] ").casefold())) and unit_in(text) is not None
+
+
+def number_and_unit(text: str) -> tuple[str, MeasureUnit | None]:
+    """The two parts of a cell such as 75.6 kWh. Any other is all of the first."""
+    found = None if text[-1:].isdigit() else _AFTER_A_NUMBER.fullmatch(text[:60])
+    return (found[1], unit_in(found[2])) if found and is_just_a_unit(found[2]) else (text, None)
 
 
 def _unit(found: re.Match[str]) -> MeasureUnit:

@@ -12,7 +12,7 @@ from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
 from gridhedge.client.inputs.readers.timeseries.missing_codes import MISSING, stated_code
 from gridhedge.client.inputs.readers.timeseries.records import OpenFile, Records
 from gridhedge.client.inputs.readers.timeseries.series import StatedUnits
-from gridhedge.client.inputs.readers.timeseries.units import unit_in
+from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit, number_and_unit, unit_in
 from gridhedge_shared.arrays import Floats, Indices
 
 _MOST_LISTED = 12
@@ -37,10 +37,15 @@ def chosen_column(file: OpenFile, name: str | None) -> int:
 
 
 def numbers_of(records: Records, column: int, separator: str | None) -> Floats:
-    cells, header = records.columns[column], records.header
-    if records.source.missing:
-        is_code = stated_code(records.source.missing)
-        cells = Cells(["" if is_code(text) else text for text in cells.texts], cells.codes)
+    """Where each cell has a unit, they are all put in that of the first."""
+    written, header = records.columns[column], records.header
+    is_code, units = stated_code(records.source.missing), _units_in_cells(written)
+    texts = [number_and_unit(text)[0] for text in written.texts] if units else written.texts
+    cells = Cells(
+        ["" if is_code(x) else x for x in texts] if records.source.missing else texts, written.codes
+    )
+    if len({(unit.is_energy, unit.is_price) for unit in units}) > 1:
+        raise records.error(0, column, "its cells' units are of different kinds. Convert some.")
     others = [at for at in range(len(header.names))[:100] if at not in header.time.used]
     beside = (text for at in others for text in header.first_cells(at))
     usual = header.layout.decimal or numbers.evident_style(beside)
@@ -51,7 +56,17 @@ def numbers_of(records: Records, column: int, separator: str | None) -> Floats:
         raise records.error(cells.first_row(error.text), column, f"{error} {remedy}") from None
     parse = partial(numbers.parse_number, style=style)
     remedy = f"If it marks a missing value, give it with {MISSING}."
-    return cells.read(parse, lambda row, error: records.error(row, column, f"{error} {remedy}"))
+    read = cells.read(parse, lambda row, error: records.error(row, column, f"{error} {remedy}"))
+    if not units:
+        return read
+    factors = [(number_and_unit(text)[1] or units[0]).factor for text in written.texts]
+    return np.asarray(read * (np.array(factors) / units[0].factor)[cells.codes])
+
+
+def _units_in_cells(cells: Cells) -> list[MeasureUnit]:
+    if not any(number_and_unit(text)[1] for text in cells.texts[:50]):
+        return []
+    return list(dict.fromkeys(filter(None, (number_and_unit(text)[1] for text in cells.texts))))
 
 
 def units_of(records: Records, column: int) -> StatedUnits:
@@ -67,7 +82,8 @@ def units_of(records: Records, column: int) -> StatedUnits:
     for stated in (header.title.units(header.names[column]), publishers):
         kinds = {unit.is_price for unit in shared}
         shared += [unit for unit in stated if unit and unit.is_price not in kinds]
-    return StatedUnits(unit_in(header.names[column]), tuple(dict.fromkeys(shared)))
+    own = [*_units_in_cells(records.columns[column]), unit_in(header.names[column])]
+    return StatedUnits(own[0], tuple(dict.fromkeys(shared)))
 
 
 def check_one_series(file: OpenFile) -> None:
@@ -100,7 +116,9 @@ def numeric_columns(file: OpenFile) -> list[int]:
     header, numeric = file.header, []
     others = {*header.time.used, *file.where, *range(len(header.record_marks))}
     for at, cells in file.sample(_SMALL_SAMPLE_CELLS).columns.items():
-        texts = [text for text in cells.texts[:50] if not numbers.is_blank(text)]
+        texts = [
+            number_and_unit(text)[0] for text in cells.texts[:50] if not numbers.is_blank(text)
+        ]
         if at not in others and sum(map(numbers.is_number, texts)) > len(texts) / 2:
             numeric.append(at)
     return numeric
