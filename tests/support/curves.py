@@ -28,6 +28,44 @@ _WRITTEN = {
     ),
     "a spreadsheet's days": ("Month,Price\n47849,50\n47880,60", MONTHS),
     "full-width text": ("Month,Price\n\uff2aan-31,\uff15\uff10\nFeb-31,60", MONTHS),
+    "a quarter's number after its year": ("Name,Price\nBL-Q-2031-01,50\nBL-Q-2031-02,60", QUARTERS),
+    "quarters by their last months": (
+        "Contract,Expiry,Price\nBase Quarterly,Mar 2031,50\nBase Quarterly,Jun 2031,60",
+        QUARTERS,
+    ),
+    "lengths in product codes": (
+        "Code,Maturity,Price\nDEBM,203101,50\nDEBQ,203101,60\nDEBY,203101,70",
+        MIXED,
+    ),
+    "a remark that is no length": (
+        "month,price,note\nJan-31,50,annual review\nFeb-31,60,annual review",
+        MONTHS,
+    ),
+    "a section of caps": (
+        "Base\nPeriod,Settle\nQ131,50\nQ231,60\n$300 Caps\nPeriod,Settle\nQ231,9\nQ331,8",
+        QUARTERS,
+    ),
+    "nights and weekends": (
+        "Term,5x16,2x16,7x8\nJan31,60,55,44",
+        "2031-01 off_peak 48; 2031-01 peak 60",
+    ),
+    "a header of two rows": (
+        "Contract,Baseload,,Peakload,\n,Settlement,Volume,Settlement,Volume\nJan-31,50,1,55,2\nFeb-31,60,3,66,4",
+        BOTH,
+    ),
+    "two countries side by side": (
+        "Germany,,,,France,,\nPeriod,Bid,Offer,,Period,Bid,Offer\nJan-31,1,2,,Jan-31,49,51\nFeb-31,3,4,,Feb-31,59,61",
+        MONTHS,
+        {"column": "France"},
+    ),
+    "years across that skip": (
+        "Case,2031,2032,2035\nCentral,50,60,70",
+        f"{YEARS}; 2035-01..2035-12 flat 70",
+    ),
+    "names beside first and last days": (
+        "Product,From,To,Price\nJan-31,2031-01-01,2031-01-31,50\nFeb-31,2031-02-01,2031-02-28,60",
+        MONTHS,
+    ),
     "month first": ("Date,Price\n1/1/2031,50\n2/1/2031,60", MONTHS),
     "dates a quarter apart": ("Date,Price\n01.01.2031,50\n01.04.2031,60", QUARTERS),
     "years' last days": ("Date,Price\n2031-12-31,50\n2032-12-31,60", YEARS),

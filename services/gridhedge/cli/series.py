@@ -71,10 +71,12 @@ def _as_curve(file: Path, given: Mapping[str, Any], as_series: InputError | None
     """`as_series` is why it is no time series. That stands, unless it looks like a curve."""
     from gridhedge.client.inputs.readers.curves.reading import looks_like_a_curve, read_curve
     from gridhedge.client.reports.curve_account import described, in_words
+    from gridhedge_contracts.scenario.peak_hours import market_peak
     from gridhedge_contracts.scenario.valuation import CurveOptions
 
     reading = options.reading_options(CurveOptions, given)
     if as_series and not looks_like_a_curve(file, reading):
         raise as_series
-    about = described(read_curve(file, reading, given["as_of"], given["tz"] or "UTC", None))
+    zone = given["tz"] or "UTC"
+    about = described(read_curve(file, reading, given["as_of"], zone, market_peak(zone)))
     return json.dumps(about) if given["as_json"] else in_words(about)

@@ -27,6 +27,8 @@ from gridhedge_shared.errors import InputError
 
 _MOST_OWN_USE = 0.1
 """A plant's own consumption, as a share of its output. More suggests a reversed sign."""
+_DUSK = 0.3
+"""In its first and last hours, a solar plant makes less than this share of its most."""
 _LEAST_CORRELATION, _MOST_BIAS = 0.6, 0.3
 """A column that is called a forecast may be another plant's. This plant's is within these."""
 
@@ -48,6 +50,8 @@ class Column:
             series = per_mwh(written, download.source.unit)
         if np.isnan(series.values).any():
             download.keys.setdefault("gaps", "day_before")
+        if download.keys.get("gaps") == "zero":
+            series = series.filled("zero").with_long_gaps_open()
         return cls(download, written, series)
 
     def beside(self, name: str) -> "Column":
@@ -204,7 +208,22 @@ def _output(download: Download, interview: Interview) -> Column:
             f"{download.file}: column '{written.columns[0]}' is zero or largely negative, so it is "
             f"no plant's output. Choose another with {download.flag('column')}."
         )
+    if "gaps" not in download.keys and _sleeps_at_night(written):
+        download.keys["gaps"] = "zero"
+        said = f"'{written.columns[0]}' has no values at night, so its short gaps are read as zero."
+        interview.assume(said, download.flag("gaps"))
     return Column.of(download, written)
+
+
+def _sleeps_at_night(series: TimeSeries) -> bool:
+    """Whether most days have a gap of hours, with little output on either side."""
+    values, is_gap = series.values[0], np.isnan(series.values[0])
+    first, end = np.flatnonzero(np.diff(is_gap, prepend=False, append=False)).reshape(-1, 2).T
+    beside = np.fmax(values[(first - 1).clip(0)], values[end.clip(max=len(values) - 1)])
+    is_night = (series.ends[end - 1] - series.starts[first] >= 4 * 3600) & (
+        beside < _DUSK * np.nanmax(values)
+    )
+    return bool(is_night.sum() > (series.ends[-1] - series.starts[0]) / 86400 / 2)
 
 
 def _check_distinct(price: Column, plant: Column) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from gridhedge.client.inputs.readers.rows import Row, Table, read_table
+from gridhedge.client.inputs.readers.rows import Row, Table, listed, plain_heading, read_table
 from gridhedge.client.inputs.readers.tables.sheet import narrowed
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.scenario.rights import CrrBid
@@ -19,8 +19,8 @@ _HEADINGS = {
     "source": f"(source|from|injection){_PLACE}",
     "sink": f"(sink|to|withdrawal){_PLACE}",
     "kind": "(hedge|crr|ftr|right|instrument)(type|kind)|type",
-    "mw": "(bid|order)?(mws?|k?w|quantity|qty|volume|size)(k?w|mw)?",
-    "price": "(bid|offer|limit|order)?price(perm?k?wh?)?",
+    "mw": "(bid|order|quoted|requested)?(mws?|k?w|quantity|qty|volume|size){1,2}",
+    "price": "(bid|offer|limit|order|quoted|crr|ftr)?price(perm?k?wh?)?",
     "side": "buy(or)?sell|bs|bidoffer|direction|action|(trade|bid|order|transaction)(type|side)",
     "period": "tou|timeofuse|class(type)?|peak(type|offpeak)",
 }
@@ -28,8 +28,13 @@ _REQUIRED = ("id", "holder", "source", "sink", "mw", "price")
 _WORDS = {
     "kind": {"obligation": "obl|ptpobl(igation)?", "option": "opt|ptpopt(ion)?"},
     "side": {"buy": "b|bid|purchase", "sell": "s|offer|sale", "held": "hold"},
-    "period": {"flat": "24h|7x24|atc|base(load)?", "peak": "on|onpeak", "off_peak": "off|offpeak"},
+    "period": {
+        "flat": "24h(ours?|rs?)?|7x24|atc|base(load)?",
+        "peak": "on|onpeak|peakwd",
+        "off_peak": "off|offpeak",
+    },
 }
+_DATE_NAMES = re.compile(r"start|begin|end|month|period|term|season|delivery")
 _PER_MEGAWATT = re.compile(r"(/|per) ?[km]w(?!\W?h)", re.IGNORECASE)
 
 
@@ -40,9 +45,16 @@ def read_bids(path: Path) -> tuple[list[tuple[CrrBid, Row]], list[str]]:
     if "kind" not in table.roles:
         remedy = "Add it, with option or obligation in each row."
         raise InputError(f"{table.place}: there is no column 'kind'. {remedy}")
-    if _PER_MEGAWATT.search(name := table.names[table.place_of("price")]):
+    others = [at for at in table.searched if at not in set(map(table.place_of, _HEADINGS))]
+    units = [text for at in others for text in table.texts(at)[:3] if len(text) < 20]
+    for text in filter(_PER_MEGAWATT.search, [table.names[table.place_of("price")], *units]):
         remedy = "Divide a price for the whole period by its hours, and head it per MWh."
-        raise InputError(f"{table.place}: '{name}' may be per hour or for a whole period. {remedy}")
+        raise InputError(f"{table.place}: '{text}' may be per hour or for a whole period. {remedy}")
+    for at in others:
+        if _DATE_NAMES.search(plain_heading(table.names[at])) and len(table.texts(at)) > 1:
+            problem = f"'{table.names[at]}' holds {listed(table.texts(at))}"
+            remedy = "An auction is for one period: keep its orders, or remove that column."
+            raise InputError(f"{table.place}: {problem}. {remedy}")
     return [(_bid(row), row) for row in table.rows], notes_on(table, _HEADINGS)
 
 
@@ -66,11 +78,10 @@ def _find_columns_of_words(table: Table) -> None:
     }
     for role, columns in holding.items():
         named = table.place_of(role)
-        if (
-            any(named in own for other, own in holding.items() if other != role)
-            and named not in columns
-        ):
-            del table.roles[role]
+        has_none = not any(_meaning(role, text) for text in table.texts(named))
+        is_needed = bool(columns) or any(named in own for own in holding.values())
+        if has_none and is_needed:
+            table.roles.pop(role, None)
         if role not in table.roles and len(columns) > 1:
             names = " and ".join(f"'{table.names[at]}'" for at in columns[:2])
             raise InputError(f"{table.place}: {names} may be the {role}. Call one '{role}'.")

@@ -242,12 +242,12 @@ def _headed(path: Path, roles: Mapping[str, str], required: Collection[str]) -> 
         sheet, top, Candidate(at, with_units(top[at][1], units), at + 1 + len(units)), None
     )
     table.rewrite(table.names, ((x.line, x.cells) for x in table.rows if x.cells != top[at][1]))
-    for role, found in places(table.names).items():
+    for role, matches in places(table.names).items():
+        # A place may be given by its name and by its number too.
+        found = [x for x in matches if not plain_heading(table.names[x]).endswith("id")] or matches
         if len(found) > 1 and role in required:
             names = listed(table.names[x] for x in found)
-            raise InputError(
-                f"{table.place}: two columns are called {names}. Call one '{role}' alone."
-            )
+            raise InputError(f"{table.place}: two columns may be '{role}': {names}. Rename one.")
         if not found and role in required:
             remedy = suggest(role, table.names) if any(top[at][1]) else "The file is empty."
             raise InputError(f"{table.place}: there is no column '{role}'. {remedy}")

@@ -146,3 +146,14 @@ def test_hornsdale_earns_what_its_meter_did(tmp_path, deployment, public_data):
     owner = run.summary.participants["Owner"]
     assert owner.generation_mwh == pytest.approx(table.HDWF1.sum())
     assert owner.revenue == pytest.approx(table.HDWF1 @ table.SA1, abs=1)
+
+
+def test_a_solar_plants_blank_nights_are_no_output(tmp_path):
+    dawn_to_dusk = [1, 4, 8, 11, 12, 12, 11, 8, 4, 1]
+    output = [None] * 7 + dawn_to_dusk + [None] * 7
+    both = hourly(tmp_path / "both.csv", price=[50], output=output)
+    scenario, said = initialised(tmp_path / "new", both, both, *PRICE)
+    assert scenario["series"]["output"]["gaps"] == "zero"
+    assert "has no values at night" in said
+    mean_mw = sum(dawn_to_dusk) / 24
+    assert scenario["valuation"]["offers"][0]["mw"] == pytest.approx(0.8 * mean_mw, rel=0.2)

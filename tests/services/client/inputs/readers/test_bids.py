@@ -24,6 +24,8 @@ def read(tmp_path):
     [
         PLAIN.replace("side", "Buy/Sell").replace("period", "Time of Use"),
         PLAIN.replace("side,period", "x,y"),
+        "FTR ID,Participant,Source Name,Source ID,Sink Name,Trade Type,Hedge Type,Class,Period,"
+        "Quoted MW,Quoted Price\na,Oak,1,901,2,Sell,Option,OffPeak,JAN,30,4.5\n",
         "Annual auction\n\nBid ID,Account Holder,Source Node,Sink Node,Type,Hedge Type,TOU,"
         "Quantity (kW),Bid Price (ct/kWh)\na,Oak,1,2,SELL,OPT,Off-peak,30000,0.45\n",
         PLAIN.replace("period\n", "period\n,,,,,MW,$/MWh,,\n") + "Total,,,,,30\nMade by hand\n",
@@ -47,6 +49,8 @@ def test_a_column_that_is_not_read_is_named(read):
         (f"{FIRST},Buy/Sell\na,Oak,1,2,option,3,4,Sel\n", ":2: column 'Buy/Sell': 'Sel' is not"),
         (f"{FIRST} ($/MW-month)\na,Oak,1,2,option,3,4\n", "per hour or for a whole period"),
         (f"{FIRST},x,y\na,Oak,1,2,option,3,4,Buy,Sell\n", "'x' and 'y' may be the side"),
+        (f"{FIRST},Units\na,Oak,1,2,option,3,4200,$/MW\n", "per hour or for a whole period"),
+        (f"{FIRST},Start\na,O,1,2,option,3,4,Jan\nb,O,1,2,option,3,4,Feb\n", "for one period"),
         (PLAIN.replace("mw", "Volume (MWh)"), "Give each order's MW"),
     ],
 )

@@ -60,7 +60,7 @@ def test_a_short_contract_has_no_months(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["2031-13", "M+1", "Q1-31/Q2-31", "27-Jan", "H31", "W-31", "Q5-31"]
+    "name", ["2031-13", "M+1", "Q1-31/Q2-31", "27-Jan", "BVH2031", "W-31", "Q5-31"]
 )
 def test_a_name_in_doubt_is_no_period(name):
     assert contract_in(name) is None
@@ -101,12 +101,12 @@ def test_as_of_picks_the_last_trading_day_by_then(read, as_of, day):
         ("Contract,Price\nFY31,50\n", "--fiscal-year", {"fiscal_year": "FY31=2030-07"}),
         (
             "Area,Month,Price\nDE,Jan-31,50\nFR,Jan-31,60\nDE,Feb-31,51\nFR,Feb-31,61\n",
-            "line 2 quotes it too. Choose with --where 'Area=DE'.*'DE', 'FR'",
+            "several curves. Choose one with --where 'Area=DE'.*'DE', 'FR'",
             {"where": {"Area": "FR"}},
         ),
         (
-            "Contract,Price\nFTB Q1-31,50\nFTK Q1-31,60\n",
-            "line 2 quotes it too",
+            "Contract,Price\nFTB Q1-31,50\nFTK Q2-31,60\n",
+            "several curves",
             {"where": {"Contract": "FTB*"}},
         ),
         ("Month,Price\nJan-31,50\nFeb-31,-999\n", ":3: .*-999 may be a code", {"missing": -999}),
@@ -145,6 +145,9 @@ def test_a_doubt_is_refused_with_the_option_that_settles_it(read, text, message,
         ("Month,Price\nJan-31,61,5\n", {}, ":2: there are more cells"),
         ("Month,Price\nJan-31,6l.5\n", {}, ":2: column 'Price': '6l.5' is not a number"),
         ("Month,Price\n2030-01-27,50\n2030-02-27,50\n", {}, "is not a delivery period"),
+        ("Month,5x16,7x8\nJan-31,60,40\n", {}, "no whole month has a baseload price"),
+        ("Month,5x16,7x8\nJan-31,60,40\n", {"column": "7x8"}, "neither baseload, peak nor"),
+        ("Product,Year,Price\nGerman Base,2031,8\nFrench Base,2032,6\n", {}, "several curves"),
         ("Month,Output (MWh)\nJan-31,50\n", {}, "no column holds prices"),
     ],
 )

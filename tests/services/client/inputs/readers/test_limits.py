@@ -50,6 +50,25 @@ def many_long_files(folder):
     return "series *.gz --duplicates first --minutes 5", 2, "in all its files"
 
 
+def many_meter_days(folder):
+    day = "300,20210115," + "0," * 1440 + "A\n"
+    (folder / "a.gz").write_bytes(
+        gzip.compress(f"200,N,B1,1,B1,,M,kWh,1\n{day * 3000}".encode(), 1)
+    )
+    return "series a.gz --duplicates first", 2, "over 2,000,000 intervals"
+
+
+def many_quotes(folder):
+    (folder / "a.gz").write_bytes(gzip.compress(b"month,price\n" + b"2031-01,5\n" * 10**6, 1))
+    return "series a.gz --curve", 2, "over 3,000,000 cells"
+
+
+def many_periods_across(folder):
+    months = ",".join(f"{2031 + at // 12}-{at % 12 + 1:02}" for at in range(390))
+    (folder / "a.csv").write_text(f"case,{months}\n" + ("a" + ",5" * 390 + "\n") * 7000)
+    return "series a.csv --curve", 2, "too many quotes"
+
+
 def spaces_before_code(folder):
     (folder / "a.m").write_text(TWO_BUSES + " " * 5000 + "x = 1;\n")
     return "clear a.m", 2, "'x = 1;' is not a plain table"
@@ -72,6 +91,9 @@ def cap():
         one_long_string,
         sheets_with_a_last_row,
         many_long_files,
+        many_meter_days,
+        many_quotes,
+        many_periods_across,
         spaces_before_code,
         a_deep_tree,
     ],

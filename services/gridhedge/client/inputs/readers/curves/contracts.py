@@ -23,8 +23,11 @@ _FORMS = [
         rf"{_QUARTER}{_AND}{_FISCAL}{_AND}{_YEAR}",
         rf"{_FISCAL}{_AND}{_YEAR}(?:[-/]{_UNTIL})?(?:{_AND}{_QUARTER})?",
         rf"{_MONTH}(?:{_AND}{_YEAR})? ?(?:-|–|to) ?(?P<last>{_NAMES}){_AND}{_UNTIL}",
+        rf"{_MONTH}(?P<pair>/)(?P<last>{_NAMES}){_AND}{_UNTIL}",
         rf"{_SEASON}{_AND}{_YEAR}(?:[-/]{_UNTIL})?",
         rf"{_FULL_YEAR}{_AND}{_SEASON}",
+        rf"(?<![a-z])q[- ]{_FULL_YEAR}[- ]0?(?P<quarter>[1-4])(?!\d)",
+        rf"(?<!\d)(?P<quarter>[1-4])(?:\.|st|nd|rd|th) ?quart(?:al|er){_AND}{_YEAR}",
         rf"{_QUARTER}{_AND}{_YEAR}",
         rf"(?<!\d)(?P<quarter>[1-4])q{_AND}{_YEAR}",
         rf"(?<!\d){_YEAR}{_AND}{_QUARTER}(?!\d)",
@@ -36,12 +39,12 @@ _FORMS = [
         rf"{_FULL_YEAR}[-/. ]?m?(?P<month>0?[1-9]|1[0-2])(?![-/.]?\d)",
         rf"(?<![-/.\d])(?P<month>0?[1-9]|1[0-2])[-/.]{_FULL_YEAR}(?!\d)",
         rf"(?P<cal>cal(?:endar)?(?: year)?|yr|cy|(?<![a-z])y(?:ear)?){_AND}{_YEAR}(?:-{_UNTIL})?",
-        rf"(?<![.,]){_FULL_YEAR}(?:[-/]{_UNTIL})?(?![-/.,]?\d)",
+        rf"(?<![.,a-z]){_FULL_YEAR}(?:[-/]{_UNTIL})?(?![-/.,]?\d)",
     )
 ]
 _SHORT = re.compile(
     r"\b(?:(?:wk|kw|we|wd|wknd|wkend|week(?:end)?|d|day|da|bom|bow|balmo|spot)(?![a-z])"
-    r"|w.?\d\d?[-/ ]\d\d)"
+    r"|(?:[a-z]*[bp]l)?w.?\d\d?[-/ ]\d\d)"
 )
 _PART_OF_A_PERIOD = re.compile(rf"\b(?:{_NAMES}|[qh]\d|\d\d?(?! ?mw)|\d{{4}}|sum|win)\b")
 
@@ -54,6 +57,8 @@ class Contract(NamedTuple):
     is_season: bool = False
     fiscal: str = ""
     """If `months` stand for those of a fiscal year: whether it is `named` or `spanned` by years."""
+    rest: str = ""
+    """The other words in its name, but those for its load."""
 
 
 @lru_cache(maxsize=4096)
@@ -66,7 +71,8 @@ def contract_in(text: str) -> Contract | None:
         rest = f"{words[: found.start()]} {words[found.end() :]}"
         has_more = _PART_OF_A_PERIOD.search(rest) or any(form.search(rest) for form in _FORMS)
         if not (has_more or re.search(r"\b(wk|kw|week)\d*\b", rest)):
-            return _contract({key: x for key, x in found.groupdict().items() if x})
+            contract = _contract({key: x for key, x in found.groupdict().items() if x})
+            return contract and contract._replace(rest=rest)
     return Contract(range(0)) if _SHORT.search(words) else None
 
 
@@ -80,6 +86,8 @@ def _contract(part: dict[str, str]) -> Contract | None:
         first, last = (month_number(part[key]) - 1 for key in ("month", "last"))
         year -= "year" not in part and last < first
         count = 12 * (until - year) + last - first + 1
+        # Two months with others between them are a spread.
+        count = 0 if "pair" in part and count != 2 else count
     elif "season" in part:
         first, count = 3 if part["season"].startswith("sum") else 9, 6
     elif "until" in part and ("cal" in part or until != year + 1):

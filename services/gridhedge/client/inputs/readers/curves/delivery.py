@@ -111,7 +111,8 @@ class Deliveries:
                 _COUNTED_PARTS.match(table.names[at]) or not table.has_numbers(at)
             ):
                 named = ((contract_in(self._name(row, at)), year) for row, year in rows)
-                counts[at] = len({own for own, year in named if own and own.months and own != year})
+                parts = (x.months for x, year in named if x and (not year or x[:3] != year[:3]))
+                counts[at] = len(set(filter(None, parts)))
         return max(counts, key=counts.__getitem__) if any(counts.values()) else None
 
     def _first_month(self, contract: Contract, row: Row) -> int:

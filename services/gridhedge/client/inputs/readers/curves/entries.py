@@ -7,9 +7,11 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
+from gridhedge.client.inputs.readers.curves.contracts import contract_in
 from gridhedge.client.inputs.readers.curves.dates import days_of, month_of, stamp_in
 from gridhedge.client.inputs.readers.curves.delivery import Deliveries, Span
 from gridhedge.client.inputs.readers.curves.loads import (
+    LOAD_WORDS,
     OTHER_PRODUCTS,
     as_words,
     has_short_base,
@@ -21,7 +23,7 @@ from gridhedge.client.inputs.readers.curves.period_columns import (
     dated_columns,
 )
 from gridhedge.client.inputs.readers.curves.quotes import Curve
-from gridhedge.client.inputs.readers.rows import Row, Table
+from gridhedge.client.inputs.readers.rows import Row, Table, listed
 from gridhedge.client.inputs.readers.tables.numbers import is_blank, is_number
 from gridhedge.client.inputs.readers.timeseries.footer import SUMMARY
 from gridhedge_contracts.scenario.rights import TimeOfUse
@@ -35,6 +37,14 @@ _LENGTHS = {
     0: re.compile(r"\b(week(s|ly|ends?)?|days?|daily)\b(?!.?ahead)"),
 }
 """The words for a contract's length in months."""
+_NEITHER = "are neither base nor peak"
+_OTHER_TITLE = re.compile(r"(\S+ ){0,2}(caps?|options|spreads)", re.IGNORECASE)
+_SUBJECT_NAMES = re.compile(
+    r"area|region|zone|country|market|hub|node|location|state|commodity|product|scenario|case", re.I
+)
+_NO_SUBJECT = re.compile(
+    r"futures?|fut|fwd|forwards?|strips?|contracts?|swaps?|load|avg|average|[a-z]"
+)
 
 
 class Entry(NamedTuple):
@@ -63,7 +73,9 @@ class Entries:
 
     def of_one_day(self, as_of: date | None, title_counts: bool) -> list[Entry]:
         entries = list(self._under_sections(self._titles_load() if title_counts else None))
-        return self._with_loads(self._with_lengths(self._traded_on(as_of, entries)))
+        entries = self._with_loads(self._with_lengths(self._traded_on(as_of, entries)))
+        self._check_one_subject([entry for entry in entries if self._is_priced(entry.row)])
+        return entries
 
     def _titles_load(self) -> TimeOfUse | None:
         """What the sheet's name or the title says last. A line on the peak's hours says nothing."""
@@ -74,16 +86,25 @@ class Entries:
 
     def _under_sections(self, load: TimeOfUse | None) -> Iterator[Entry]:
         section, headings, above = "", self._table.names, None
+        last = " ".join(filter(None, (self._table.title.lines or [[]])[-1]))
+        other = last if _OTHER_TITLE.fullmatch(last) else ""
         for row in self._table.rows:
             span, words = self._deliveries.span(row), " ".join(filter(None, row.cells))
             prices = list(map(row.text, self._prices))
             written = " ".join(filter(None, map(row.text, self._deliveries.columns)))[:120]
             is_contract = span and any(map(str.isdigit, written))
             if not (is_contract or self._is_priced(row)):
-                if written and not all(map(is_blank, prices)):
+                if is_header := written and not all(map(is_blank, prices)):
                     headings = [row.text(at) or name for at, name in enumerate(headings)]
                     words = written
-                load, section = load_in(words) or load, words
+                is_other = OTHER_PRODUCTS.search(as_words(words))
+                other = words if is_other else "" if load_in(words) else other
+                load, section = (
+                    load_in(words) or load,
+                    section if is_header and not _length_in(words) else words,
+                )
+            elif other:
+                self._curve.leave_out(f"{written} ({other})", _NEITHER)
             elif span is None and SUMMARY.match(words):
                 self._curve.leave_out(words, "are no delivery periods")
             else:
@@ -122,12 +143,36 @@ class Entries:
 
     def _with_lengths(self, entries: list[Entry]) -> list[Entry]:
         """Where only a period's start is given, a label such as Quarter may say how long it is."""
-        for at in (*self.labels, None) if len(self._deliveries.columns) == 1 else ():
-            labels = [x.section if at is None else x.row.text(at) for x in entries]
+        for at in (*self.labels, None, self._period) if len(self._deliveries.columns) == 1 else ():
+            labels = [x.section if at is None else self._label(x, at) for x in entries]
             if longer := _lengthened(entries, labels):
                 self.read.update([] if at is None else [at])
                 return longer
         return entries
+
+    def _label(self, entry: Entry, column: int) -> str:
+        """A cell, or in the column of contracts, the words around the period."""
+        text = entry.row.text(column)
+        contract = contract_in(text) if column == self._period else None
+        return text if column != self._period else contract.rest if contract else ""
+
+    def _check_one_subject(self, entries: Sequence[Entry]) -> None:
+        """Two regions' contracts may be for different periods, and so show no repeat."""
+        table, chosen = self._table, set(map(self._table.column, self._table.options.where))
+        for at in (*self.labels, self._period):
+            if at not in chosen and (at in self.read or _SUBJECT_NAMES.search(table.names[at])):
+                texts = {_subject(x.row.text(at)): x.row.text(at) for x in reversed(entries)}
+                if len(examples := [text for subject, text in texts.items() if subject]) > 1:
+                    name, first, choices = (
+                        table.names[at],
+                        examples[-1][:100],
+                        listed(examples[::-1]),
+                    )
+                    raise InputError(
+                        f"{table.place}: it holds several curves. Choose one with --where "
+                        f"'{name}={first}' (in a scenario, where:), from: {choices}. "
+                        f"A * is any text, so '{name}=*' reads them as one."
+                    )
 
     def _with_loads(self, entries: list[Entry]) -> list[Entry]:
         """A contract's own name has the last word. Other products are left out."""
@@ -146,7 +191,7 @@ class Entries:
                 # A merged cell is written in the first of its rows alone.
                 label = text or (label if texts[0] and at != self._period else "")
                 if label in others:
-                    self._curve.leave_out(f"{entry.written} ({label})", "are neither base nor peak")
+                    self._curve.leave_out(f"{entry.written} ({label})", _NEITHER)
                 else:
                     kept.append(entry._replace(load=loads[label] or entry.load) if label else entry)
             entries = kept
@@ -154,20 +199,38 @@ class Entries:
         return entries
 
 
+def _subject(label: str) -> tuple[str, ...]:
+    """How its words begin, but for those of load and period. So ENOYR and ENOQ are alike."""
+    contract = contract_in(label)
+    words = re.findall(r"\w+", LOAD_WORDS.sub(" ", as_words(contract.rest if contract else label)))
+    own = (x for x in words if _length_in(x) is None and not _NO_SUBJECT.fullmatch(x))
+    return tuple(word[:3] for word in own if not re.search(r"^\d|\d\d", word))
+
+
+def _length_in(label: str) -> int | None:
+    return next((n for n, words in _LENGTHS.items() if words.search(as_words(label))), None)
+
+
 def _lengthened(entries: Sequence[Entry], labels: Sequence[str]) -> list[Entry]:
-    """Empty if these labels give no lengths, or if some period cannot begin where it would."""
-    lengths = {
-        label: next((n for n, words in _LENGTHS.items() if words.search(as_words(label))), None)
-        for label in set(labels)
+    """Empty if these labels give no lengths. A quarter or a year may be named by its last month."""
+    lengths = {label: _length_in(label) for label in set(labels)}
+    named = {
+        at: (month_of(span.first), length)
+        for at, (entry, label) in enumerate(zip(entries, labels, strict=True))
+        if (span := entry.span) and (length := lengths[label]) is not None
+        if len(span.months) == 1 or stamp_in(entry.written)
     }
+    known = set(named.values())
+    # Such a label may only be a remark, as Annual review is beside each month in turn.
+    if any(length > 1 and (month + 1, length) in known for month, length in known):
+        return []
     longer = list(entries)
-    for at, (entry, label) in enumerate(zip(entries, labels, strict=True)):
-        span, length = entry.span, lengths[label]
-        if span and length is not None and (len(span.months) == 1 or stamp_in(entry.written)):
-            month = month_of(span.first)
-            # Seasons begin in April and October.
-            if length and (span.first.day != 1 or (month - 3 * (length == 6)) % length):
-                return []
-            longer[at] = entry._replace(span=Span.of(month, length))
-    has_lengths = any(length is not None for length in lengths.values())
-    return longer if has_lengths and any(x.span and x.span.months for x in longer) else []
+    for at, (month, length) in named.items():
+        # Seasons begin in April and October.
+        past = (month - 3 * (length == 6)) % length if length else 0
+        if 0 < past < length - 1:
+            problem = f"no {labels[at][:60]} begins or ends in {entries[at].written}"
+            row = entries[at].row
+            raise InputError(f"{row.place}:{row.line}: {problem}. Give its first and last day.")
+        longer[at] = entries[at]._replace(span=Span.of(month - past, length))
+    return longer if named and any(x.span and x.span.months for x in longer) else []

@@ -7,7 +7,6 @@ from pathlib import Path
 
 from gridhedge.client.inputs.readers.curves.contracts import contract_in
 from gridhedge.client.inputs.readers.curves.dates import stamp_in
-from gridhedge.client.inputs.readers.curves.loads import load_in
 from gridhedge.client.inputs.readers.rows import Row, Table, plain_heading
 from gridhedge.client.inputs.readers.tables.numbers import is_number
 from gridhedge.client.inputs.readers.tables.opening import open_sheets
@@ -117,14 +116,24 @@ def _header_line(lines: Lines) -> int | None:
 
 
 def _header_at(top: Sequence[Line], at: int) -> Candidate:
-    """With the units below it, and the loads that span its repeated names from above."""
+    """A header may have two rows, the upper of which spans several columns with each cell."""
+    cells, below = top[at][1], [cells for _, cells in top[at + 1 : at + 2]]
+    fills_in = any(
+        text and not "".join(cells[x : x + 1]) for row in below for x, text in enumerate(row)
+    )
+    at += fills_in and _is_heading(below[0][:MOST_COLUMNS_SEARCHED]) and not _is_across(cells)
     units = [cells for _, cells in top[at + 1 : at + 2] if is_units(cells)]
-    names, load = with_units(top[at][1], units), ""
+    names, spanning = with_units(top[at][1], units), ""
     filled = list(filter(None, names))
-    above = top[at - 1][1] if at and len(set(filled)) < len(filled) else []
-    for place, name in enumerate(names):
-        load = "".join(above[place : place + 1]) or load
-        names[place] = f"{load} {name}" if place and load_in(load) else name
+    is_lower = top[at][1] is not cells or (at and len(set(filled)) < len(filled))
+    above = top[at - 1][1] if is_lower else []
+    for place, name in enumerate(names if sum(map(bool, above)) > 1 else ()):
+        spanning = "".join(above[place : place + 1]) or spanning
+        names[place] = (
+            " ".join(f"{spanning} {name}".split())
+            if name or above[place : place + 1] != [""]
+            else ""
+        )
     return Candidate(at, names, at + 1 + len(units))
 
 
@@ -143,7 +152,8 @@ def _is_across(cells: Sequence[str]) -> bool:
     cells = cells[:MOST_COLUMNS_SEARCHED]
     numbers = list(filter(is_number, cells))
     years = [int(text) for text in numbers if len(text) == 4 and text.isdecimal()]
-    if len(years) < len(numbers) or any(b != a + 1 for a, b in pairwise(years)):
+    most = 5 if len(years) > 2 else 1
+    if len(years) < len(numbers) or not all(0 < b - a <= most for a, b in pairwise(years)):
         return False
     dates = sum(bool(stamp_in(text)) for text in cells)
     named = {

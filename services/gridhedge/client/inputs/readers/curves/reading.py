@@ -13,7 +13,7 @@ from gridhedge.client.inputs.readers.curves.dates import month_of, stamp_in
 from gridhedge.client.inputs.readers.curves.delivery import Deliveries, Span
 from gridhedge.client.inputs.readers.curves.entries import Entries, Entry
 from gridhedge.client.inputs.readers.curves.hourly import hourly_header, read_hourly
-from gridhedge.client.inputs.readers.curves.layout import CurveSheet
+from gridhedge.client.inputs.readers.curves.layout import DELIVERY_NAMES, PRICE_NAMES, CurveSheet
 from gridhedge.client.inputs.readers.curves.loads import load_in
 from gridhedge.client.inputs.readers.curves.period_columns import dated_columns
 from gridhedge.client.inputs.readers.curves.prices import (
@@ -24,7 +24,7 @@ from gridhedge.client.inputs.readers.curves.prices import (
 )
 from gridhedge.client.inputs.readers.curves.quotes import Curve, Quote, month_label
 from gridhedge.client.inputs.readers.rows import Row, Table, listed
-from gridhedge.client.inputs.readers.tables.remedies import LAST_ROW, OTHER_TIMES
+from gridhedge.client.inputs.readers.tables.remedies import LAST_ROW, OTHER_ROWS, OTHER_TIMES
 from gridhedge.client.inputs.readers.timeseries.header import Header
 from gridhedge.client.inputs.readers.timeseries.missing_codes import MISSING, is_real, likely_codes
 from gridhedge.client.inputs.readers.timeseries.units import is_just_a_unit, unit_in
@@ -47,21 +47,26 @@ def read_curve(
 
 
 def looks_like_a_curve(path: Path, options: CurveOptions) -> bool:
-    """Whether its first rows are for whole months. A time series may have a column of its year."""
-    with suppress(InputError):
+    """Whether its first rows are for whole months, or are headed as a curve's and have no times."""
+    try:
         found = CurveSheet(path, options)
         if hourly_header(found, options):
             return False
-        table = found.table(only_top=True)
-        deliveries = Deliveries(table, "UTC", "FY27=2027-01")
-        spans = {span for row in table.rows if (span := deliveries.span(row)) and span.months}
-        if len(spans) != 1:
-            return bool(spans)
+        table, spans = found.table(only_top=True), set[Span | None]()
+        with suppress(InputError):
+            spans = set(map(Deliveries(table, "UTC", "FY27=2027-01").span, table.rows))
+        # A time series may have a column of its year.
+        if (periods := sum(bool(span and span.months) for span in spans)) > 1:
+            return True
         header = Header.find(table.sheet.place, found.top, [], options)
-        stamps = (stamp_in(text) for at in dated_columns(table) for text in table.texts(at))
-        has_hours = bool(header and (header.day_rows or header.time.has_time_of_day))
-        return not has_hours and not any(stamp and stamp.time for stamp in stamps)
-    return False
+    except InputError:
+        return False
+    stamps = (stamp_in(text) for at in dated_columns(table) for text in table.texts(at))
+    has_times = header and (header.day_rows or header.time.has_time_of_day)
+    if has_times or any(stamp and stamp.time for stamp in stamps):
+        return False
+    is_named = all(any(map(x.search, table.names)) for x in (DELIVERY_NAMES, PRICE_NAMES))
+    return periods == 1 or (is_named and not any(span and span.is_a_day for span in spans))
 
 
 class _QuoteReader:
@@ -104,7 +109,7 @@ class _QuoteReader:
             return
         if entry.span is None:
             problem = f"'{entry.written}' is not a delivery period"
-            remedy = "Write a month as 2026-01, a quarter as 2026-Q1, or a year as 2026."
+            remedy = "Write it like 2026-01, 2026-Q1 or 2026, or remove the row."
             raise entry.row.error(self._period, f"{problem}. {remedy} {OTHER_TIMES}")
         for column, price in prices:
             quote = self._quote(entry, entry.span, column, price)
@@ -139,7 +144,7 @@ class _QuoteReader:
 
     def _repeated(self, earlier: Row, row: Row) -> InputError:
         """Of the columns that tell the two apart, the one with the fewest values names a series."""
-        table, remedy = self._table, "Keep one of the two."
+        table, remedy = self._table, f"Keep one of the two. {OTHER_ROWS}"
         if apart := [at for at in self._entries.labels if row.text(at) != earlier.text(at)]:
             at = min(apart, key=lambda at: len(table.texts(at)))
             example = (

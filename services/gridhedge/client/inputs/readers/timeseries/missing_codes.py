@@ -32,9 +32,12 @@ def is_real(stated: Sequence[str]) -> bool:
 def stated_code(stated: Sequence[str]) -> Callable[[str], bool]:
     """Tells the cells that hold one of the user's codes, so that -999 also finds -999,00."""
 
-    def plain(text: str) -> str:
+    def plain(text: str) -> str | float:
         digits = re.sub(r"(?<=\d)[,. ](?=9{3}\b)", "", text.casefold().replace("−", "-"))
-        return re.sub(r"\.0*$|(\.\d*[1-9])0+$", r"\1", digits.replace(",", "."))
+        try:
+            return float(digits.replace(",", "."))
+        except ValueError:
+            return digits
 
     codes = set(map(plain, stated))
     return lambda text: bool(codes) and plain(text[:60]) in codes

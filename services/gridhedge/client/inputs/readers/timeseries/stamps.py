@@ -21,7 +21,7 @@ _ABROAD = (
     "avr avril abr abril",
     "mai mayo",
     "juni juin junio",
-    "juli juil juillet julio",
+    "jly juli juil juillet julio",
     "août ago agosto",
     "septembre septiembre",
     "okt oktober octobre octubre",
