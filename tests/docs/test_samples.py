@@ -36,6 +36,7 @@ def users_folder(tmp_path, monkeypatch, nine_bus):
     (tmp_path / "case.m").write_text(TWO_BUSES)
     (tmp_path / "day.json").write_text(json.dumps(ONE_UNIT_DAY))
     (tmp_path / "da_hrl_lmps.csv").write_text(PJM)
+    (tmp_path / "settlements.csv").write_text("Traded,Contract,Close\n2026-11-11,Cal-27,74\n")
     chance, times = np.random.default_rng(0), pd.date_range("2025-01-01", periods=480, freq="h")
     for name in ("farm.csv", "other-farm.csv"):
         u100, v100, error = chance.normal(0, 4, (3, len(times)))

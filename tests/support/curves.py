@@ -66,6 +66,10 @@ _WRITTEN = {
         "Product,From,To,Price\nJan-31,2031-01-01,2031-01-31,50\nFeb-31,2031-02-01,2031-02-28,60",
         MONTHS,
     ),
+    "a remark beside several lengths": (
+        "Period,Price,Source\nJan-31,50,daily fix\nQ1-31,60,daily fix\nCal-31,70,daily fix",
+        MIXED,
+    ),
     "month first": ("Date,Price\n1/1/2031,50\n2/1/2031,60", MONTHS),
     "dates a quarter apart": ("Date,Price\n01.01.2031,50\n01.04.2031,60", QUARTERS),
     "years' last days": ("Date,Price\n2031-12-31,50\n2032-12-31,60", YEARS),

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from gridhedge.client.inputs.readers.curves.contracts import contract_in
 from gridhedge.client.inputs.readers.curves.dates import days_of, month_of, stamp_in
 from gridhedge.client.inputs.readers.curves.delivery import Deliveries, Span
+from gridhedge.client.inputs.readers.curves.labels import length_in, subject_of
 from gridhedge.client.inputs.readers.curves.loads import (
-    LOAD_WORDS,
     OTHER_PRODUCTS,
     as_words,
     has_short_base,
@@ -29,21 +29,10 @@ from gridhedge.client.inputs.readers.timeseries.footer import SUMMARY
 from gridhedge_contracts.scenario.rights import TimeOfUse
 from gridhedge_shared.errors import InputError
 
-_LENGTHS = {
-    1: re.compile(r"\b(month(s|ly)?|m|monat)\b"),
-    3: re.compile(r"\b(quarter(s|ly)?|q|qtr|quartal)\b"),
-    6: re.compile(r"\bseason(s|al)?\b"),
-    12: re.compile(r"\b(year(s|ly)?|y|yr|cal|calendar|annual|jahr)\b"),
-    0: re.compile(r"\b(week(s|ly|ends?)?|days?|daily)\b(?!.?ahead)"),
-}
-"""The words for a contract's length in months."""
 _NEITHER = "are neither base nor peak"
 _OTHER_TITLE = re.compile(r"(\S+ ){0,2}(caps?|options|spreads)", re.IGNORECASE)
 _SUBJECT_NAMES = re.compile(
     r"area|region|zone|country|market|hub|node|location|state|commodity|product|scenario|case", re.I
-)
-_NO_SUBJECT = re.compile(
-    r"futures?|fut|fwd|forwards?|strips?|contracts?|swaps?|load|avg|average|[a-z]"
 )
 
 
@@ -99,10 +88,8 @@ class Entries:
                     words = written
                 is_other = OTHER_PRODUCTS.search(as_words(words))
                 other = words if is_other else "" if load_in(words) else other
-                load, section = (
-                    load_in(words) or load,
-                    section if is_header and not _length_in(words) else words,
-                )
+                load = load_in(words) or load
+                section = section if is_header and not length_in(words) else words
             elif other:
                 self._curve.leave_out(f"{written} ({other})", _NEITHER)
             elif span is None and SUMMARY.match(words):
@@ -161,13 +148,10 @@ class Entries:
         table, chosen = self._table, set(map(self._table.column, self._table.options.where))
         for at in (*self.labels, self._period):
             if at not in chosen and (at in self.read or _SUBJECT_NAMES.search(table.names[at])):
-                texts = {_subject(x.row.text(at)): x.row.text(at) for x in reversed(entries)}
+                texts = {subject_of(x.row.text(at)): x.row.text(at) for x in reversed(entries)}
                 if len(examples := [text for subject, text in texts.items() if subject]) > 1:
-                    name, first, choices = (
-                        table.names[at],
-                        examples[-1][:100],
-                        listed(examples[::-1]),
-                    )
+                    name, first = table.names[at], examples[-1][:100]
+                    choices = listed(reversed(examples))
                     raise InputError(
                         f"{table.place}: it holds several curves. Choose one with --where "
                         f"'{name}={first}' (in a scenario, where:), from: {choices}. "
@@ -199,30 +183,20 @@ class Entries:
         return entries
 
 
-def _subject(label: str) -> tuple[str, ...]:
-    """How its words begin, but for those of load and period. So ENOYR and ENOQ are alike."""
-    contract = contract_in(label)
-    words = re.findall(r"\w+", LOAD_WORDS.sub(" ", as_words(contract.rest if contract else label)))
-    own = (x for x in words if _length_in(x) is None and not _NO_SUBJECT.fullmatch(x))
-    return tuple(word[:3] for word in own if not re.search(r"^\d|\d\d", word))
-
-
-def _length_in(label: str) -> int | None:
-    return next((n for n, words in _LENGTHS.items() if words.search(as_words(label))), None)
-
-
 def _lengthened(entries: Sequence[Entry], labels: Sequence[str]) -> list[Entry]:
     """Empty if these labels give no lengths. A quarter or a year may be named by its last month."""
-    lengths = {label: _length_in(label) for label in set(labels)}
+    lengths = {label: length_in(label) for label in set(labels)}
     named = {
         at: (month_of(span.first), length)
         for at, (entry, label) in enumerate(zip(entries, labels, strict=True))
         if (span := entry.span) and (length := lengths[label]) is not None
         if len(span.months) == 1 or stamp_in(entry.written)
     }
+    # A label such as Annual review is only a remark. It stands beside periods of other lengths too.
     known = set(named.values())
-    # Such a label may only be a remark, as Annual review is beside each month in turn.
-    if any(length > 1 and (month + 1, length) in known for month, length in known):
+    is_monthly = any(length > 1 and (month + 1, length) in known for month, length in known)
+    others = ((x.span, lengths[labels[at]]) for at, x in enumerate(entries) if at not in named)
+    if is_monthly or any(x and x.months and n not in (None, len(x.months)) for x, n in others):
         return []
     longer = list(entries)
     for at, (month, length) in named.items():

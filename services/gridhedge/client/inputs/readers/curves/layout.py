@@ -71,9 +71,8 @@ class CurveSheet:
             _date_serial_days(table)
         if _is_across(names := self._respelt(table.names)):
             _turn_into_rows(table, names)
-        for at in (at for at in table.searched if any(map(_ends_of, table.texts(at)[:5]))):
-            _split_ranges(table, at)
-            break
+        if ranges := [at for at in table.searched if any(map(_ends_of, table.texts(at)[:5]))]:
+            _split_ranges(table, ranges[0])
         return table
 
     def _respelt(self, cells: Sequence[str], kept: Collection[int] = ()) -> list[str]:
@@ -129,11 +128,8 @@ def _header_at(top: Sequence[Line], at: int) -> Candidate:
     above = top[at - 1][1] if is_lower else []
     for place, name in enumerate(names if sum(map(bool, above)) > 1 else ()):
         spanning = "".join(above[place : place + 1]) or spanning
-        names[place] = (
-            " ".join(f"{spanning} {name}".split())
-            if name or above[place : place + 1] != [""]
-            else ""
-        )
+        is_empty = not (name or any(above[place : place + 1]))
+        names[place] = "" if is_empty else " ".join(f"{spanning} {name}".split())
     return Candidate(at, names, at + 1 + len(units))
 
 
