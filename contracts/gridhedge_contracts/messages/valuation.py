@@ -41,9 +41,14 @@ class RecordedHistory(DayRange):
     """Each is [history and then each replay, interval], and NaN where there is no value. A replay
     is a grid's same days, played under contracts that change plants' offers."""
     benchmark: Reading
-    """The price that the forward curve is for."""
+    """The price that the first forward curve is for."""
     plants: tuple[str, ...]
     """The participant's, and those of others that a contract refers to."""
+
+    def price_at(self, place: str) -> Reading:
+        """What a plant's basis is measured by: the benchmark's market there, if that is read."""
+        alike = self.benchmark._replace(name=place)
+        return alike if alike in dict(self.readings) else Reading("real_time", place)
 
 
 class MonthPrice(Model):
@@ -62,7 +67,7 @@ class Recurrence(DayRange):
 
 
 class MonthlyError(NamedTuple):
-    """Two standard deviations, as shares of a month's mean."""
+    """Two standard deviations of a month's figure."""
 
     repeating: float
     """What history got wrong about a calendar month, which is the same in each year."""
@@ -70,20 +75,60 @@ class MonthlyError(NamedTuple):
     """What no history shows: outages, new plants and a changing market."""
 
 
+class PlantGroup(Model):
+    """The plants of one technology. They share their weather, and their effect on prices."""
+
+    plants: tuple[str, ...]
+    output_error: MonthlyError
+    capture_error: MonthlyError
+    """In points of the capture rate, as is the next."""
+    capture_spread: tuple[float, ...]
+    """For each calendar year, the standard deviation of an error that lasts through the years."""
+    elasticity: float
+    """Of the price level to the month's `output_error`."""
+
+
+class Push(Model):
+    """A change in the shape of prices, in units of their level. See valuation/shapes.py."""
+
+    table: Packed
+    """[recent day of history, place on a 24-hour clock]"""
+    weights: tuple[float, ...]
+    """How many times it counts in each calendar year of the horizon."""
+
+
+class PlaceCurve(Model):
+    reading: Reading
+    months: tuple[MonthPrice, ...]
+    """For each month of the horizon."""
+
+
+class Basis(Model):
+    """The main price of a place with no curve. It keeps its difference from another, per MWh."""
+
+    reading: Reading
+    reference: Reading
+    risk: float
+    """The standard deviation of the difference's change in a year, per MWh."""
+
+
 class PathModel(Model):
     """How history becomes the years to come."""
 
-    curve: tuple[MonthPrice, ...]
-    """For each month of the horizon."""
+    curves: tuple[PlaceCurve, ...]
+    """The first is the benchmark's."""
+    level_correlation: tuple[tuple[float, ...], ...]
     curve_replay: tuple[int, ...] = ()
     """On a grid, the `replay_by_day` whose prices meet the curve."""
     volatility: float
     long_run_volatility: float
+    bases: tuple[Basis, ...]
+    basis_correlation: tuple[tuple[float, ...], ...]
+    pushes: tuple[Push, ...]
     events: tuple[Recurrence, ...]
     most_event_share: float
     """Of a month's mean price, however many events the paths happen to hold."""
-    output_error: MonthlyError
-    capture_error: MonthlyError
+    groups: tuple[PlantGroup, ...]
     output_scale: Mapping[str, float]
     """By plant, for those whose history is scaled."""
     output_uncertainty: float
@@ -117,6 +162,9 @@ class PathSet(Model):
     volatility_scale: float = 1
     first_year_output: float = 1
     capture_change: float = 0
+    """In points."""
+    push_scale: float = 1
+    """At 0, prices keep history's shape."""
     has_events: bool = True
     replayed: DayRange | None = None
     """These days come back on every path, in the first year."""

@@ -43,6 +43,7 @@ class Spread(Model):
     p10: float | None
     p50: float | None
     p90: float | None
+    p99: float | None = None
 
 
 class DebtCover(Model):
@@ -158,9 +159,23 @@ class MonthOutput(Model):
     capture_rate: Spread
 
 
+class YearOutput(MonthOutput):
+    basis: Spread | None = None
+    """The output's worth at its own place, less that at the first curve's, per MWh."""
+
+
+class PastYear(Model):
+    """The same figures in a calendar year of history, over its whole days."""
+
+    days: int
+    mwh: float
+    capture_rate: float
+    basis: float
+
+
 class ExpectedOutput(Model):
     mwh: Spread
-    by_year: Mapping[str, MonthOutput]
+    by_year: Mapping[str, YearOutput]
     by_month: Mapping[str, MonthOutput]
 
 
@@ -182,9 +197,21 @@ class Stressed(Model):
     p90_change: float
 
 
+class OtherDecision(Model):
+    """The answer, if the shape of prices changes at another pace."""
+
+    capture_rates: Mapping[str, float | None]
+    """The P50 of each year."""
+    recommended: str
+    best_mix: Mapping[str, float]
+    gains: Mapping[str, float]
+    """By offer."""
+
+
 class Stress(Model):
     title: str
     designs: Mapping[str, Stressed]
+    decision: OtherDecision | None = None
 
 
 class AssumedEvent(DayRange):
@@ -226,6 +253,7 @@ class ValuationBasis(Model):
     units_left_out: tuple[str, ...] = ()
     """The participant's thermal units and stores, whose revenue is in no figure."""
     events: tuple[AssumedEvent, ...] = ()
+    past_years: Mapping[str, PastYear] = {}
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""
     assumptions: tuple[str, ...]

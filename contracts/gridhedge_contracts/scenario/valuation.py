@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
+    BeforeValidator,
     Discriminator,
     Field,
     NonNegativeFloat,
@@ -26,6 +27,14 @@ MOST_OFFERS = 12
 
 _Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 _Volatility = Annotated[float, Field(ge=0, le=3)]
+_Year = Annotated[int, Field(ge=1970, le=2230)]
+_Sizes = Mapping[_Year, Annotated[float, Field(gt=0, le=20)]]
+_Rates = Annotated[Mapping[_Year, Annotated[float, Field(ge=0, le=2)]], Field(min_length=1)]
+_SeriesNames = Annotated[
+    tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str | int) else x)
+]
+
+Technology = Literal["solar", "wind"]
 
 
 def _yearly_form(written: Any) -> str:
@@ -72,6 +81,49 @@ class ForwardCurve(CurveOptions, _CurveSource):
         return self
 
 
+Curves = Annotated[
+    Annotated[ForwardCurve, Tag("one curve")]
+    | Annotated[tuple[ForwardCurve, ...], Field(min_length=1), Tag("a list")],
+    Discriminator(lambda written: "a list" if isinstance(written, list | tuple) else "one curve"),
+]
+
+
+class Fleets(Section):
+    """The series that hold the whole market's history. Several in a list are added up."""
+
+    load: _SeriesNames = ()
+    solar: _SeriesNames = ()
+    wind: _SeriesNames = ()
+
+
+class BuildOut(Section):
+    """By year, each fleet's size over that of history's last year, such as `{2030: 1.8}`. It moves
+    in straight lines from 1, and is flat after the last year given."""
+
+    load: _Sizes = {}
+    solar: _Sizes = {}
+    wind: _Sizes = {}
+
+
+class CaptureDrift(Section):
+    """The share by which a capture rate changes each year, for ten years from the middle of the
+    history that gives the price shapes. 0 turns off the drift and its uncertainty."""
+
+    solar: Annotated[float, Field(ge=-0.2, le=0.1)] = -0.03
+    wind: Annotated[float, Field(ge=-0.2, le=0.1)] = -0.01
+
+
+class CaptureUncertainty(Section):
+    """The standard deviation of that yearly change. It applies to stated capture rates too."""
+
+    solar: Annotated[float, Field(ge=0, le=0.1)] = 0.02
+    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.005
+
+
+def _for_both(written: object) -> object:
+    return {"solar": written, "wind": written} if isinstance(written, int | float) else written
+
+
 class YearlyAmounts(Section):
     """Money for each calendar year, spread evenly over its days."""
 
@@ -99,15 +151,28 @@ class ValuationTerms(Section):
     """With `history`, the scenario's own days are the only path, just as they were."""
     history: Path | None = None
     """A finished run's folder, in place of the scenario's own days."""
-    forward_curve: ForwardCurve | None = None
-    """Without one, history's own level stands."""
+    forward_curve: Curves | None = None
+    """One, or a list with one for each place. Any other place keeps its difference from the first.
+    Without one, history's own level stands."""
     as_of: _Day | None = None
     """The day of the curve, to which values are discounted. By default, `first_day`. Of several
     trading days in the curve's file, the last on or before it is read."""
     volatility: _Volatility | None = None
     """Black's, of the price level, per √year. By default it is estimated from history."""
     long_run_volatility: _Volatility | None = None
-    """From a year after `as_of`. By default, a third of `volatility`."""
+    """That of prices for delivery many years on. By default, a third of `volatility`."""
+    capture_rate: Mapping[Name, _Rates] = {}
+    """By plant and calendar year, such as `{farm: {2027: 0.62, 2032: 0.5}}`: its output's worth at
+    the first curve's place, over baseload. It moves in straight lines, and is flat beyond them."""
+    fleets: Fleets = Fleets()
+    """For `build_out`, and for a plant that has only a typical year."""
+    build_out: BuildOut = BuildOut()
+    """It changes the shape of prices in place of `capture_drift`."""
+    capture_drift: Annotated[CaptureDrift, BeforeValidator(_for_both)] = CaptureDrift()
+    """For plants with no `capture_rate`, if there is no `build_out`. One number sets both."""
+    capture_uncertainty: Annotated[CaptureUncertainty, BeforeValidator(_for_both)] = (
+        CaptureUncertainty()
+    )
     event_return_years: Annotated[float, Field(ge=1)] | None = None
     """Each of history's extreme events recurs once in this many years. By default as often as in
     history, or more rarely if the curve has no room for that."""
@@ -126,6 +191,34 @@ class ValuationTerms(Section):
     """Every plant's output falls by this share on each anniversary of `first_day`."""
     offers: Annotated[tuple[Cfd, ...], Field(max_length=MOST_OFFERS)] = ()
     """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`."""
+
+    @property
+    def curves(self) -> dict[tuple[str | int, ...], ForwardCurve]:
+        """Each by its place in this section."""
+        if isinstance(self.forward_curve, tuple):
+            return {("forward_curve", at): one for at, one in enumerate(self.forward_curve)}
+        return {("forward_curve",): self.forward_curve} if self.forward_curve else {}
+
+    @property
+    def has_build_out(self) -> bool:
+        return self.build_out != BuildOut()
+
+    @model_validator(mode="after")
+    def _has_one_curve_for_a_place(self) -> Self:
+        places = [curve.place for curve in self.curves.values()]
+        for at, place in enumerate(places):
+            if place in places[:at]:
+                message = f"'{place}' already has a curve. Remove one of them."
+                raise mistake(message, "forward_curve", at, "place")
+        return self
+
+    @model_validator(mode="after")
+    def _has_the_fleets_that_are_built(self) -> Self:
+        for key, sizes in self.build_out if self.has_build_out else ():
+            if (sizes or key == "load") and not getattr(self.fleets, key):
+                message = f"it needs the market's past {key}. Name that series as fleets.{key}."
+                raise mistake(message, "build_out")
+        return self
 
     @model_validator(mode="after")
     def _is_valued_before_it_begins(self) -> Self:

@@ -25,7 +25,7 @@ def as_file(
     data: "pd.Series[Any] | pd.DataFrame", keys: dict[str, Any], place: Place, folder: Path
 ) -> dict[str, Any]:
     """The keys that name the file and say how to read it. Those that the user gave win."""
-    if place[-1:] == ("forward_curve",):
+    if place[:2] == ("valuation", "forward_curve"):
         return keys | {"file": _saved(_curve(data).encode(), ".csv", place, folder)}
     frame, usual = _table(data, place), dict[str, Any](time=_STAMPS, stamps="start")
     is_output = len(place) == 2 and place[0] == "series"

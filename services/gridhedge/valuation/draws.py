@@ -1,6 +1,7 @@
 """All that is random about a batch of paths."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,12 +9,12 @@ from scipy.special import ndtri
 
 from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import YEAR_DAYS, Days, Horizon, season_of, seasons_apart
+from gridhedge.valuation.levels import factors, level_covariance
 from gridhedge_contracts.messages.valuation import MonthlyError, PathModel, PathSet, Recurrence
 from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_shared.arrays import Floats, Indices, unpacked
 from gridhedge_shared.risk.sampling import seeded, stratified
 
-_MOST_TILT = 0.18
 BLOCK_DAYS = 14
 REACH_DAYS = 30
 """A block comes from within this many days of its own time of year, if history has any such."""
@@ -21,64 +22,76 @@ REACH_DAYS = 30
 
 class Draws(NamedTuple):
     row: Indices
-    """The day of history [path, day]. The others are [path, month]."""
+    """The day of history [path, day]."""
     level: Floats
-    """Prices over their expected level."""
+    """Prices over their expected level [path, curve, month]."""
+    basis: Floats
+    """The change in a place's difference, per MWh [path, basis, month]."""
     output: Floats
-    """The plants' output over history's."""
+    """The plants' output over history's [path, group, month]."""
     tilt: Floats
-    """The share by which their capture rate falls."""
+    """The points by which their capture rate falls [path, group, month]."""
 
 
 class Sampler:
     def __init__(self, past: DailyHistory, horizon: Horizon, model: PathModel, seed: int) -> None:
         self._past, self._horizon, self._model, self._seed = past, horizon, model, seed
         self._blocks = BlockSampler(past, horizon.days)
-        years = np.array([month.years_from(horizon.as_of) for month in horizon.months])
-        self._variance = model.volatility**2 * np.minimum(years, 1)
-        self._variance += model.long_run_volatility**2 * np.maximum(years - 1, 0)
-        self._factors = _brownian_factors(self._variance)
+        ahead = np.array([month.years_from(horizon.as_of) for month in horizon.months])
+        covariance = level_covariance(ahead, model.volatility, model.long_run_volatility)
+        self._variance, self._level_factors = covariance.diagonal(), factors(covariance)
+        apart = np.abs([month.years_from(past.middle) for month in horizon.months])
+        self._basis_factors = factors(np.minimum.outer(apart, apart))
         self._month_of_year = [month.first_day.month - 1 for month in horizon.months]
         first_days = np.unique(horizon.month_of_day, return_index=True)[1]
         self._age = horizon.contract_year_of_day[first_days]
 
     def draws(self, case: PathSet, batch: int) -> Draws:
-        """One batch's draws. With z a standard normal number, and v(t) the variance at t years:
+        """One batch's draws. With each z a standard normal number:
 
-            v(t)   = volatility² × min(t, 1) + long_run_volatility² × max(t − 1, 0)
-            level  = exp(W(v) − v / 2), where W is a Brownian path, as in Black (1976)
+            level  = exp(X − var(X) / 2 + elasticity × σ z)
+            basis  = risk × a Brownian path from the middle of history
             output = exp(σ z − σ² / 2) × (1 + uncertainty × z) × (1 − degradation) ^ age
 
-        σ is the model's `output_error`. All sets of paths have the same random numbers, so that
-        luck plays no part in their differences.
+        X has `level_covariance`, and σ is a group's `output_error`. All sets of paths have the
+        same random numbers, so that luck plays no part in their differences.
         """
-        model, paths = self._model, case.batch_sizes[batch]
+        model, paths, months = self._model, case.batch_sizes[batch], len(self._age)
         # Any change to this text would give every stored scenario other paths.
         rng = seeded(f"valuation/{self._seed}/False/{batch}")
 
-        def normal(columns: int) -> Floats:
-            return np.asarray(ndtri(stratified(rng, paths, columns)))
+        def normal(*shape: int) -> Floats:
+            return np.reshape(ndtri(stratified(rng, paths, math.prod(shape))), (paths, *shape))
 
-        row, scale = self._blocks.draw(rng, paths), case.volatility_scale
-        brownian = scale * normal(len(self._age)) @ self._factors
-        level = np.exp(brownian - scale**2 * self._variance / 2)
+        def together(correlation: Sequence[Sequence[float]], over_time: Floats) -> Floats:
+            across = factors(np.reshape(correlation, (len(correlation),) * 2)).T
+            return np.asarray(across @ normal(len(across), months) @ over_time)
 
         def error(spread: MonthlyError) -> Floats:
             repeating = spread.repeating * normal(12)[:, self._month_of_year]
-            return np.asarray(repeating + spread.independent * normal(len(self._age)))
+            return np.asarray(repeating + spread.independent * normal(months))
 
-        output_error, capture_error = error(model.output_error), error(model.capture_error)
-        output = np.exp(output_error - np.hypot(*model.output_error) ** 2 / 2)
-        output *= np.maximum(1 + model.output_uncertainty * normal(1), 0)
+        row, scale = self._blocks.draw(rng, paths), case.volatility_scale
+        log_level = scale * together(model.level_correlation, self._level_factors)
+        log_level -= scale**2 * self._variance / 2
+        output, tilt = np.empty((2, paths, len(model.groups), months))
+        for at, group in enumerate(model.groups):
+            weather = error(group.output_error)
+            output[:, at] = np.exp(weather - np.hypot(*group.output_error) ** 2 / 2)
+            log_level += group.elasticity * weather[:, None]
+            lasting = normal(1) * np.take(group.capture_spread, self._horizon.year_of_month)
+            tilt[:, at] = error(group.capture_error) + lasting - case.capture_change
+        output *= np.maximum(1 + model.output_uncertainty * normal(1, 1), 0)
         output *= (1 - model.degradation) ** self._age
         output *= np.where(self._age == 0, case.first_year_output, 1)
+        basis = together(model.basis_correlation, self._basis_factors)
+        basis = (basis - basis.mean(axis=0)) * np.array([one.risk for one in model.bases])[:, None]
         for event in reversed(model.events) if case.has_events else ():
             for path, first in self._recurrences(event, rng, paths):
                 self._replay(event, row[path], first)
         if case.replayed:
             self._replay(case.replayed, row, self._anniversary(case.replayed))
-        tilt = np.clip(capture_error - case.capture_change, -_MOST_TILT, _MOST_TILT)
-        return Draws(row, level, output, tilt)
+        return Draws(row, np.exp(log_level), basis, output, tilt)
 
     def _recurrences(
         self, event: Recurrence, rng: np.random.Generator, paths: int
@@ -101,18 +114,10 @@ class Sampler:
         row[..., first + np.flatnonzero(is_known)] = rows[is_known]
 
 
-def _brownian_factors(variance: Floats) -> Floats:
-    """[factor, month]: independent normals times this are one Brownian path through the months.
-
-    They are its principal components, so that stratifying the first spreads the years evenly.
-    """
-    sizes, shapes = np.linalg.eigh(np.minimum.outer(variance, variance))
-    return np.asarray((shapes * np.sign(shapes[-1]) * np.sqrt(sizes * (sizes > 1e-12))).T)
-
-
 class BlockSampler:
     def __init__(self, past: DailyHistory, days: Days) -> None:
-        self._past, self._length = past, len(days)
+        self._days, self._season = past.days[past.recent.rows], past.recent.season
+        self._length, rows = len(days), past.recent.rows
         # Each path's blocks have edges of their own, so its first may begin before the horizon.
         starts = days[0] + np.arange(1 - BLOCK_DAYS, len(days) + 2 * BLOCK_DAYS)
         kinds = 7 * season_of(starts) + _weekday(starts)
@@ -120,19 +125,19 @@ class BlockSampler:
         apart = self._days_apart(starts[first])
         is_near = apart <= np.maximum(apart.min(axis=1, keepdims=True) + BLOCK_DAYS, REACH_DAYS)
         self._choices = is_near.sum(axis=1)
-        self._sources = np.argsort(~is_near, kind="stable")[:, : self._choices.max()]
+        self._sources = rows[np.argsort(~is_near, kind="stable")[:, : self._choices.max()]]
         # A day with a gap, in an event or past history's end gives way to the most like it.
-        row = np.arange(len(past.days) + BLOCK_DAYS)
-        self._stand_in = row.copy()
-        for lacking in np.setdiff1d(row, np.flatnonzero(past.is_ordinary)).tolist():
+        self._stand_in = np.arange(len(past.days) + BLOCK_DAYS)
+        for lacking in np.setdiff1d(self._stand_in[rows[0] :], rows).tolist():
             (apart,) = self._days_apart(past.days[:1] + lacking)
-            self._stand_in[lacking] = np.argmin(apart + 1e-4 * np.abs(row[: len(apart)] - lacking))
+            self._stand_in[lacking] = rows[np.argmin(apart + 1e-4 * np.abs(rows - lacking))]
 
     def draw(self, rng: np.random.Generator, paths: int) -> Indices:
         """Which row of history each day of each path is [path, day].
 
         It is a moving-block bootstrap (Künsch, 1989). Each block of 14 days is drawn with equal
-        chances from those that begin on the same weekday, within 30 days of the same time of year.
+        chances from the recent ones that begin on the same weekday, within 30 days of the same
+        time of year.
         """
         early = rng.integers(BLOCK_DAYS, size=(paths, 1))
         starts = BLOCK_DAYS * np.arange(self._length // BLOCK_DAYS + 2) - early
@@ -142,11 +147,10 @@ class BlockSampler:
         return np.take_along_axis(rows, early + np.arange(self._length), axis=1)
 
     def _days_apart(self, days: Days) -> Floats:
-        """By season [day, row]. It is infinite for a row that cannot stand for the day."""
-        past = self._past
-        fits = past.is_ordinary & (_weekday(days)[:, None] == _weekday(past.days))
-        fits |= past.is_ordinary & ~fits.any(axis=1, keepdims=True)
-        return np.where(fits, seasons_apart(season_of(days)[:, None], past.season), np.inf)
+        """By season [day, recent day]. It is infinite for one that cannot stand for the day."""
+        fits = _weekday(days)[:, None] == _weekday(self._days)
+        fits |= ~fits.any(axis=1, keepdims=True)
+        return np.where(fits, seasons_apart(season_of(days)[:, None], self._season), np.inf)
 
 
 def _weekday(days: Days) -> Indices:

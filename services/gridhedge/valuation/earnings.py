@@ -116,8 +116,7 @@ class Earnings:
         owned = [name for name in history.plants if setup.owners[name] == self.plan.participant]
         for name in owned or history.plants:
             mw, bus = readings[Reading("metered", name)], setup.unit_called[name].bus
-            own = readings.get(history.benchmark._replace(name=bus))
-            own = readings[Reading("real_time", bus)] if own is None else own
+            own = readings[history.price_at(bus)]
             value = output_value(month.grid, mw if in_month.all() else mw * in_month, price, own)
             for key in set(get_args(messages.MarketSum)) & set(value._fields):
                 sums[key] = sums.get(key, 0) + getattr(value, key)

@@ -1,23 +1,23 @@
-"""History, laid out by day, with its price level, its seasons and its extreme events."""
+"""History, laid out by day, with its price level and its extreme events."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.valuation.horizon import season_of, seasons_apart
+from gridhedge.valuation.horizon import season_of
+from gridhedge.valuation.seasons import SomeDays
 from gridhedge_contracts.messages.valuation import RecordedHistory
 from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats, Indices, unpacked
+from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
 
 _LEAST_LEVEL = 0.25
 """Of its usual value, so that a spell of prices near zero is not magnified."""
-_SEASONS, _MOST_WINDINESS = 366, 5
-_SEASON_DAYS = 25
-"""The standard deviation of the weights in a season's mean."""
 _EXTREME_LEVELS, _EVENT_DAYS, _LULL_DAYS = 5, 30, 2
 """An event is a spell of days at five times the level, which adds a month's worth of prices."""
 
@@ -40,6 +40,7 @@ class DailyHistory:
 
     LEVEL_DAYS = 61
     """The level is the median of this many days' mean absolute prices."""
+    RECENT_DAYS = 1096
 
     def __init__(self, history: RecordedHistory) -> None:
         self.history = history
@@ -61,42 +62,29 @@ class DailyHistory:
         tables = {key: np.nan_to_num(x[:, interval]) for key, x in arrays.items()}
         self.played = {reading: tables[values] for reading, values in history.readings}
         self.tables: dict[Reading, Floats] = {key: own[0] for key, own in self.played.items()}
+        self._levels: dict[Reading, Floats] = {}
 
     @property
     def prices(self) -> Floats:
         return self.tables[self.history.benchmark]
 
-    @cached_property
-    def output_mw(self) -> Floats:
-        """The output of all the plants together."""
-        plants = (self.tables[Reading("metered", name)] for name in self.history.plants)
-        return sum(plants, np.zeros(self.prices.shape))
+    def output_mw(self, plants: Iterable[str]) -> Floats:
+        """The output of some plants together."""
+        outputs = (self.tables[Reading("metered", name)] for name in plants)
+        return sum(outputs, np.zeros(self.prices.shape))
 
-    @cached_property
-    def relative_output(self) -> Floats:
-        """The plants' output over its seasonal mean."""
-        return np.asarray(self.output_mw / self.usual(self.output_mw)[self.season, None])
-
-    @cached_property
-    def windiness(self) -> Floats:
-        """Output above the season's mean, with no unit.
-
-            windiness = a / mean(a²),  where a = output / its seasonal mean − 1
-
-        So multiplying prices by 1 − tilt × windiness lowers the capture rate by about the tilt.
-        """
-        above = self.relative_output - 1
-        variance = self.by_season(above**2)[self.season, None]
-        scaled = above / np.where(variance > 1e-6, variance, np.inf)
-        return np.asarray(np.clip(scaled, -_MOST_WINDINESS, _MOST_WINDINESS))
-
-    @cached_property
+    @property
     def level(self) -> Floats:
-        """The benchmark's price level for each day, per MWh. It is above zero.
+        return self.level_of(self.history.benchmark)
+
+    def level_of(self, price: Reading) -> Floats:
+        """A price's level for each day, per MWh. It is above zero.
 
         level[d] = the median, over days d − 30 to d + 30, of the day's mean |price|
         """
-        return self._level_of(np.abs(self.prices).mean(axis=1))
+        if price not in self._levels:
+            self._levels[price] = self._median_around(np.abs(self.tables[price]).mean(axis=1))
+        return self._levels[price]
 
     @cached_property
     def events(self) -> list[ExtremeEvent]:
@@ -108,7 +96,7 @@ class DailyHistory:
         is_extreme = np.zeros(len(self.days), dtype=bool)
         for table in (table for reading, table in self.tables.items() if reading.is_price):
             size = np.abs(table).mean(axis=1) * self.is_known
-            level = self._level_of(size)
+            level = self._median_around(size)
             level = np.maximum(level, np.median(level))
             for days in _spells(size > _EXTREME_LEVELS * level):
                 if np.sum(size[days] / level[days] - 1) > _EVENT_DAYS:
@@ -125,6 +113,21 @@ class DailyHistory:
             is_ordinary[self.rows(event.span)] = False
         return is_ordinary
 
+    @cached_property
+    def ordinary(self) -> SomeDays:
+        return SomeDays(np.flatnonzero(self.is_ordinary), self.season)
+
+    @cached_property
+    def recent(self) -> SomeDays:
+        """The ordinary days of the last three years. Only they give prices their shape."""
+        first = np.flatnonzero(self.is_known)[-self.RECENT_DAYS :][0]
+        return SomeDays(self.ordinary.rows[self.ordinary.rows >= first], self.season)
+
+    @property
+    def middle(self) -> date:
+        """The middle of the recent days."""
+        return self.history.first_day + int(self.recent.rows.mean().round()) * DAY
+
     @property
     def years(self) -> float:
         return float(self.is_known.sum()) / 365
@@ -135,25 +138,7 @@ class DailyHistory:
     def rows(self, span: DayRange) -> Indices:
         return (span.first_day - self.history.first_day).days + np.arange(span.days)
 
-    def by_season(self, table: Floats) -> Floats:
-        """For each day of the year, the mean of ordinary days, in the table's own unit.
-
-        A day that lies n days away in the calendar has the weight exp(−½ × (n / 25)²).
-        """
-        return np.asarray(self._season_weights @ table[self.is_ordinary].mean(axis=1))
-
-    def usual(self, table: Floats) -> Floats:
-        """`by_season` for an output or a load, kept clear of zero so that it can divide."""
-        means = self.by_season(table)
-        return np.maximum(means, means.max() / 20 or 1)
-
-    @cached_property
-    def _season_weights(self) -> Floats:
-        apart = seasons_apart(np.arange(_SEASONS)[:, None], self.season[self.is_ordinary])
-        weights = np.exp(-((apart / _SEASON_DAYS) ** 2) / 2)
-        return np.asarray(weights / weights.sum(axis=1, keepdims=True))
-
-    def _level_of(self, size: Floats) -> Floats:
+    def _median_around(self, size: Floats) -> Floats:
         known = np.flatnonzero(self.is_known)
         reach = self.LEVEL_DAYS // 2
         edges = np.searchsorted(known, [known - reach, known + reach + 1]).T.tolist()

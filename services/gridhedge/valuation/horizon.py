@@ -70,6 +70,10 @@ class Horizon:
         return np.asarray(months - months[0], np.intp)
 
     @cached_property
+    def year_of_month(self) -> Indices:
+        return np.array([month.first_day.year - self.first_day.year for month in self.months])
+
+    @cached_property
     def contract_year_of_day(self) -> Indices:
         anniversaries = [years_after(self.first_day, n + 1) for n in range(len(self.years))]
         return np.searchsorted(np.array(anniversaries, "datetime64[D]"), self.days, "right")
@@ -125,7 +129,7 @@ class Horizon:
         return sums_by(self.month_of_day[self.period_starts], by_period)
 
     def by_year(self, by_month: Floats) -> Floats:
-        return sums_by(np.array([month.first_day.year for month in self.months]), by_month)
+        return sums_by(self.year_of_month, by_month)
 
     def _discount(self, days: DayRange) -> float:
         """What money in the middle of some days is worth on `as_of`."""

@@ -14,7 +14,8 @@ from gridhedge.valuation.earnings import Amounts, Earnings
 from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import Horizon
 from gridhedge.valuation.means import RunningMeans
-from gridhedge.valuation.paths import AsRecorded, Simulated, ValuedMonth
+from gridhedge.valuation.paths import AsRecorded, ValuedMonth
+from gridhedge.valuation.simulation import Simulated
 from gridhedge_contracts.messages import valuation as messages
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.scenario.stated import StatedContract

@@ -86,6 +86,7 @@ def value_scenario(
         mixer = rounds.choice and rounds.choice.for_sliders()
         write_valuation_page(folder.report, valuation, prepared.offers, totals, mixer)
         write_workbook(folder.workbook, valuation, totals)
+        folder.write_paths(summariser.by_path())
         write_whole(folder.result, valuation.model_dump_json(indent=1).encode() + b"\n")
         folder.forget_answers()
     return valuation

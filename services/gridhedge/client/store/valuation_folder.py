@@ -3,6 +3,8 @@
 import shutil
 from pathlib import Path
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 from pydantic import ValidationError
 
 from gridhedge.client.store.folder import write_whole
@@ -17,6 +19,7 @@ class ValuationFolder:
         self.path = path
         self.report = path / "report.html"
         self.workbook = path / "valuation.xlsx"
+        self.paths = path / "paths.parquet"
         self.scenario = path / "scenario.yaml"
         self.result = path / "valuation.json"
         """It is written last, and vouches for the rest."""
@@ -34,7 +37,7 @@ class ValuationFolder:
         if resume and self.inputs.exists() and self.inputs.read_bytes():
             self.check_same(inputs)
         else:
-            for file in (self.result, self.report, self.workbook):
+            for file in (self.result, self.report, self.workbook, self.paths):
                 file.unlink(missing_ok=True)
             self.forget_answers()
             write_whole(self.inputs, inputs.encode())
@@ -58,6 +61,10 @@ class ValuationFolder:
             return Valuation.model_validate_json(self.result.read_bytes())
         except (OSError, ValidationError):
             return None
+
+    def write_paths(self, table: pa.Table) -> None:
+        pq.write_table(table, content := pa.BufferOutputStream())
+        write_whole(self.paths, content.getvalue().to_pybytes())
 
     def keep(self, event: Message, body: bytes) -> None:
         write_whole(self._answer_to(event), body)

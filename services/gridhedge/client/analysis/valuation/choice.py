@@ -17,7 +17,7 @@ from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import utility
 
-_AVERSIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99)
+AVERSIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99)
 _TIE_BREAK_COST = 0.01
 """A cost for each whole offer, so that the smaller of two mixes within a cent wins."""
 _MOST_PROPOSING_FIGURES = 5_000_000
@@ -32,13 +32,17 @@ class MixChoice:
         year_weights: Sequence[float],
         cube: Cube,
         fill: Callable[[str, Iterable[HeldContracts]], None],
+        others: Sequence[float] = AVERSIONS,
     ) -> None:
-        """`cube` is by contract year. `fill` adds what each offer pays beside some designs."""
+        """`others` are the frontier's aversions.
+
+        `cube` is by contract year. `fill` adds what each offer pays beside some designs.
+        """
         self._alternatives, self._risk, self._weights = alternatives, risk, year_weights
         self._cube, self._fill, self._on_grid = cube, fill, bool(alternatives.replay_by_day)
         self.totals: dict[Mix, Floats] = {}
         """`MixRange.totals`, by the shares for which the plants were run."""
-        aversions = sorted({*_AVERSIONS, risk.aversion})
+        aversions = sorted({*others, risk.aversion})
         risks = [risk.changed(aversion=aversion) for aversion in aversions]
         self._run_plants("trial_mixes", trials := alternatives.trial_mixes(self._on_grid))
         ranges = list(self._ranges(trials))

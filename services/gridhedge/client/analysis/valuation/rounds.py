@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridhedge.client.analysis.valuation.choice import MixChoice
+from gridhedge.client.analysis.valuation.choice import AVERSIONS, MixChoice
 from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.inputs.valuation.alternatives import ContractInDesign, HeldContracts
+from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED
 from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet
@@ -22,27 +23,27 @@ _TOLERANCE = 1e-3
 _NEWTON_STEPS = 2
 
 
+class Decided(NamedTuple):
+    """A set of paths on which the offers were weighed afresh."""
+
+    cube: Cube
+    choice: MixChoice | None
+
+
 class Rounds:
     """It plays them all. A round is left out if the cube already has its rows."""
 
     def __init__(self, prepared: PreparedValuation, ask: Ask) -> None:
         self._alternatives = alternatives = prepared.alternatives
-        self._ask, horizon = ask, Horizon.of(prepared.plan)
-        self.cube, self.choice = Cube(prepared.path_sets.valued), None
+        self._ask, self._risk, self._horizon = ask, prepared.basis.risk, Horizon.of(prepared.plan)
+        self.cube, horizon = Cube(prepared.path_sets.valued), self._horizon
         """The cube is by month, on the valuation's own paths."""
-        alone = [one.together for one in alternatives.contracts(None) if one.design is None]
+        self.offers = [one for one in alternatives.contracts(None) if one.design is None]
+        alone = [one.together for one in self.offers]
         self._fill(
-            "valued", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone]
+            "designs", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone]
         )
-        if alternatives.offers:
-            yearly = self.cube.summed_for("choosing", horizon)
-            self.choice = MixChoice(
-                alternatives,
-                prepared.basis.risk,
-                horizon.year_weights,
-                yearly,
-                lambda name, designs: self._fill(name, yearly, designs, alternatives.offers),
-            )
+        self.choice = self._choice(self.cube, AVERSIONS)
         best = self.choice.best if self.choice else None
         self.designs, contracts = alternatives.reported(best), list(alternatives.contracts(best))
         self._fill("best_mix", self.cube, self.designs.values())
@@ -52,15 +53,34 @@ class Rounds:
         self._fill("gains", self.present, filter(alternatives.is_played, without))
         self.break_even = self._break_even(contracts)
         """The break-even price of each contract that is reported."""
-        self.stressed = self._stressed(prepared.path_sets.stressed)
+        cases = prepared.path_sets.stressed
+        self.stressed = self._stressed([one for one in cases if one.purpose == "stressing"])
         """By the name of each set of paths, the total revenue [design, path]."""
+        self.decided: dict[str, Decided] = {}
+        for cube in (Cube(one) for one in cases if one.purpose == "valuing"):
+            self._fill("designs", cube, [alternatives.signed, *self.designs.values(), *alone])
+            self.stressed[cube.case.name] = self._totals(cube)
+            choice = self._choice(cube, ()) if cube.case.name != UNSTRESSED else None
+            self.decided[cube.case.name] = Decided(cube, choice)
+
+    def _choice(self, cube: Cube, aversions: Sequence[float]) -> MixChoice | None:
+        alternatives, yearly = self._alternatives, cube.summed_for("choosing", self._horizon)
+
+        def fill(name: str, designs: Iterable[HeldContracts]) -> None:
+            self._fill(name, yearly, designs, alternatives.offers)
+
+        terms = self._risk, self._horizon.year_weights
+        return MixChoice(alternatives, *terms, yearly, fill, aversions) if self.offers else None
+
+    def _totals(self, cube: Cube) -> Floats:
+        return np.array([cube.revenue(one).sum(axis=1) for one in self.designs.values()])
 
     def _fill(
         self, name: str, cube: Cube, designs: Iterable[HeldContracts], offers: HeldContracts = ()
     ) -> None:
         labels, request = cube.lacking(designs, offers, self._alternatives.replay_by_day)
         if labels:
-            (batches,) = self._ask([cube.case.changed(name=name)], request)
+            (batches,) = self._ask([cube.case.changed(name=f"{cube.case.name}_{name}")], request)
             cube.add(labels, batches)
 
     def _stressed(self, cases: Sequence[PathSet]) -> dict[str, Floats]:
@@ -69,7 +89,7 @@ class Rounds:
             labels, request = Cube(cases[0]).lacking(designs, (), self._alternatives.replay_by_day)
             for cube, batches in zip(map(Cube, cases), self._ask(cases, request), strict=True):
                 cube.add(labels, batches)
-                found[cube.case.name] = np.array([cube.revenue(x).sum(axis=1) for x in designs])
+                found[cube.case.name] = self._totals(cube)
         return found
 
     def _break_even(

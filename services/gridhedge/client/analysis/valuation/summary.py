@@ -5,30 +5,39 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 
 import numpy as np
+import pyarrow as pa
 
 from gridhedge.client.analysis.valuation.choice import MixChoice
 from gridhedge.client.analysis.valuation.contract_values import by_name, contract_value, exposure
+from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import (
     Jackknife,
+    capture_rates,
     cents,
     in_order,
     measures,
     rounded,
     spread_of,
 )
-from gridhedge.client.inputs.valuation.alternatives import HeldContracts, offers_key
+from gridhedge.client.inputs.valuation.alternatives import (
+    ContractInDesign,
+    HeldContracts,
+    offers_key,
+)
 from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED, WITHOUT_EVENTS
 from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import ENERGY, MarketSum
 from gridhedge_contracts.results import valuation as results
 from gridhedge_contracts.results.valuation import DebtCover, DesignValue, Figures, YearFigures
-from gridhedge_shared.arrays import DECIMALS, Floats
+from gridhedge_shared.arrays import DECIMALS, Floats, published
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
 from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.peak import hours_of_use
 
+_CLEARLY_BETTER = 0.003
+"""As a share of the participant's measure."""
 _PERIODS: tuple[MarketSum, ...] = ("peak", "off_peak")
 
 
@@ -76,6 +85,24 @@ class Summariser:
             prices=results.ExpectedPrices(by_month=dict(self._prices())),
             stresses={name: self._stress(name, designs) for name in self._titles},
             without_events=None if eventless is None else self._each(designs, eventless.T),
+        )
+
+    def by_path(self) -> pa.Table:
+        """Each design's revenue, and the MWh that the weather allows, by path and calendar year."""
+        horizon, designs, paths = self._horizon, self._rounds.designs, self._cube.case.paths
+        revenue = [
+            horizon.by_year(horizon.by_month(self._cube.revenue(x))) for x in designs.values()
+        ]
+        design, path, year = np.indices((len(designs), paths, len(horizon.years)), np.int32)
+        mwh = np.broadcast_to(horizon.by_year(self._market["mwh"]), design.shape)
+        return pa.table(
+            {
+                "design": pa.array(list(designs)).take(design.ravel()),
+                "path": path.ravel() + 1,
+                "year": year.ravel() + horizon.years.start,
+                "revenue": published(np.ravel(revenue), 2),
+                "mwh": published(mwh.ravel(), 3),
+            }
         )
 
     def _design(self, name: str, design: HeldContracts, error: Figures) -> DesignValue:
@@ -149,23 +176,27 @@ class Summariser:
         return results.BestMix(**dict(design), offers=offers, frontier=frontier)
 
     def _output(self) -> results.ExpectedOutput:
-        mwh, earned = self._market["mwh"], self._market["at_benchmark"]
-        by_month = (mwh, earned, self._price_sums, np.maximum(self._hours["flat"], 1))
-
-        def each(
-            labels: list[str], mwh: Floats, earned: Floats, sums: Floats, hours: Floats
-        ) -> dict[str, results.MonthOutput]:
-            at_baseload = mwh * sums / hours
-            rate = earned / np.where(at_baseload > 1e-6, at_baseload, np.nan)
-            return {
-                label: results.MonthOutput(mwh=spread_of(own, 3), capture_rate=spread_of(own_rate))
-                for label, own, own_rate in zip(labels, mwh.T, rate.T, strict=True)
-            }
-
+        market, by_year = self._market, self._horizon.by_year
+        mwh, hours = by_year(market["mwh"]), self._hours["flat"]
+        basis = by_year(market["at_own_price"] - market["at_benchmark"]) / np.where(
+            mwh > 1e-6, mwh, np.nan
+        )
+        years = zip(
+            self._years, mwh.T, capture_rates(market, hours, by_year).T, basis.T, strict=True
+        )
+        months = zip(self._months, market["mwh"].T, capture_rates(market, hours).T, strict=True)
         return results.ExpectedOutput(
             mwh=spread_of(mwh.sum(axis=1), 3),
-            by_year=each(self._years, *map(self._horizon.by_year, by_month)),
-            by_month=each(self._months, *by_month),
+            by_year={
+                year: results.YearOutput(
+                    mwh=spread_of(own, 3), capture_rate=spread_of(rate), basis=spread_of(apart)
+                )
+                for year, own, rate, apart in years
+            },
+            by_month={
+                month: results.MonthOutput(mwh=spread_of(own, 3), capture_rate=spread_of(rate))
+                for month, own, rate in months
+            },
         )
 
     def _prices(self) -> Iterable[tuple[str, results.MonthPrices]]:
@@ -188,4 +219,39 @@ class Summariser:
             )
             for (name, design), change in zip(designs.items(), changes, strict=True)
         }
-        return results.Stress(title=self._titles[name], designs=stressed)
+        decision = self._decision(name, designs) if name in self._rounds.decided else None
+        return results.Stress(title=self._titles[name], designs=stressed, decision=decision)
+
+    def _decision(self, name: str, designs: Mapping[str, DesignValue]) -> results.OtherDecision:
+        """The choice changes only where another is better by more than its few paths could err."""
+        rounds, horizon = self._rounds, self._horizon
+        (cube, choice), plain = rounds.decided[name], rounds.decided[UNSTRESSED].cube
+
+        def measure(yearly: Floats) -> float:
+            return float(utility(self._basis.risk, yearly) @ horizon.year_weights)
+
+        def gain(own: Cube, offer: ContractInDesign) -> float:
+            return float(own.gain(offer).mean(axis=0) @ horizon.period_discount)
+
+        measures = {
+            x: measure(horizon.summed_for("choosing", cube.revenue(rounds.designs[x])).T)
+            for x, one in designs.items()
+            if one.keeps_signed
+        }
+        best = first = max(measures, key=lambda x: round(designs[x].measure))
+        mix, enough = rounds.choice and rounds.choice.best, _CLEARLY_BETTER * abs(measures[first])
+        if measures[other := max(measures, key=measures.__getitem__)] > measures[first] + enough:
+            best = other
+        if choice and measure(choice.revenue(choice.best)) > measures[best] + enough:
+            best, mix = results.BEST_MIX, choice.best
+        offers = {one.held.contract.name: one for one in rounds.offers}
+        rates = capture_rates(cube.market, self._hours["flat"], horizon.by_year)
+        return results.OtherDecision(
+            capture_rates={x: spread_of(y).p50 for x, y in zip(self._years, rates.T, strict=True)},
+            recommended=best,
+            best_mix=dict(zip(offers, mix or (), strict=True)),
+            gains={
+                x: cents(gain(self._cube, one) + gain(cube, one) - gain(plain, one))
+                for x, one in offers.items()
+            },
+        )

@@ -16,14 +16,13 @@ from gridhedge.client.inputs.init.market_clock import market_time_zone
 from gridhedge.client.inputs.init.negative_prices import NegativePrices, runs_at_any_price
 from gridhedge.client.inputs.init.price_market import PriceMarket
 from gridhedge.client.inputs.readers.timeseries.series import utc
+from gridhedge.client.inputs.technology import is_dark_at_night
 from gridhedge_contracts.scenario.files import known_time_zone
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY, day_start, hours_between
 
 _MOST_DAYS = 3650
-_DARK_SHARE = 0.02
-"""A solar plant has an hour of the day in which it never makes this share of its most."""
 _OLDEST_PRICES = 365 * DAY
 """History that ended longer ago is no guess at the forward price."""
 
@@ -107,7 +106,7 @@ def farm_of(history: PlantHistory, given: Given, interview: Interview, today: da
         days,
         time_zone,
         currency,
-        technology="solar" if _is_dark_at_night(mw) else "wind",
+        technology="solar" if is_dark_at_night(mw[: hours // 24 * 24].reshape(-1, 24)) else "wind",
         capacity_mw=given.capacity_mw or _capacity(history, interview),
         mean_mw=_last_years_mean(mw),
         forward_price=forward_price,
@@ -185,8 +184,3 @@ def _price(text: str) -> float:
 
 def _last_years_mean(hourly: Floats) -> float:
     return float(hourly[np.isfinite(hourly)][-8760:].mean())
-
-
-def _is_dark_at_night(hourly_mw: Floats) -> bool:
-    by_hour = np.nan_to_num(hourly_mw[: len(hourly_mw) // 24 * 24]).reshape(-1, 24)
-    return bool(len(by_hour) and by_hour.max(axis=0).min() < _DARK_SHARE * by_hour.max())

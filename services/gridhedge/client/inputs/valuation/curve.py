@@ -7,7 +7,7 @@ import numpy as np
 from gridhedge.client.inputs.readers.curves.quotes import Quote, month_label
 from gridhedge.client.inputs.readers.curves.reading import read_curve
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
-from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import MonthPrice
 from gridhedge_contracts.scenario.rights import PeakHours
@@ -30,9 +30,10 @@ class CurveBuilder:
     """Months are counted from January 1970."""
 
     def __init__(
-        self, horizon: Horizon, peak: PeakHours, seasonal: Floats, period_shapes: Floats
+        self, horizon: Horizon, peak: PeakHours, seasonal: Floats, period_shapes: Floats, at: Place
     ) -> None:
-        """`seasonal` is history's price by calendar month. See seasons.py for both."""
+        """See seasons.py for the two arrays. `at` is the curve's place in the scenario."""
+        self._at = at
         self._zone, self._peak, self._seasonal = horizon.time_zone, peak, seasonal
         self._as_of = horizon.as_of
         size = np.abs(seasonal).mean() or 1
@@ -68,7 +69,7 @@ class CurveBuilder:
                 message = (
                     f"{curve.file.name} has no price for {month_label(month)}. Add a row for it."
                 )
-                raise MistakeError(message, "valuation", "forward_curve", "file")
+                raise MistakeError(message, *self._at, "file")
             self._prices[month] = self._prices.get(month - 12) or self._continued(month, last)
         if last < self._wanted[-1]:
             self.warnings.append(
@@ -86,7 +87,7 @@ class CurveBuilder:
         problem = f"is near {level:.4g}, where history is near {past:,.0f} per MWh"
         remedy = "Give its unit: per MWh, per kWh or cents per kWh."
         if level * most_below < past:
-            raise MistakeError(f"the curve {problem}. {remedy}", "valuation", "forward_curve")
+            raise MistakeError(f"the curve {problem}. {remedy}", *self._at)
         self.warnings.append(f"The forward curve {problem}, and is read as per MWh. {remedy}")
 
     def _add_years(self, means: Sequence[Quote]) -> None:

@@ -16,18 +16,36 @@ from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
 from gridhedge.client.inputs.readers.traces import System, Trace, Window
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.technology import technology_of
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge.client.inputs.valuation.scope import Scope
+from gridhedge.client.inputs.valuation.typical_year import (
+    hours_of_year,
+    hours_taken,
+    ranked_like,
+    rearranged,
+)
 from gridhedge.client.store.earnings import accrued, earnings
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.paths import read_paths
+from gridhedge.valuation import DailyHistory
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, RecordedHistory, outlook_at
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import FileSeries, TimedFile
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
-from gridhedge_shared.arrays import KILOWATTS, Flags, Floats, names, packed, published
+from gridhedge_contracts.scenario.valuation import Technology
+from gridhedge_shared.arrays import (
+    KILOWATTS,
+    Flags,
+    Floats,
+    Indices,
+    block_means,
+    names,
+    packed,
+    published,
+)
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
@@ -42,6 +60,7 @@ from gridhedge_shared.time.grid import TimeGrid
 
 M = TypeVar("M", bound=Model)
 
+_FLEET_HOURS, _LEAST_KNOWN = 24 * DailyHistory.RECENT_DAYS, 0.9
 _SHARED_BY_LOADS = (
     *("congestion_refund", "penalty_refund"),
     *("balancing_allocation", "reserve_allocation", "uplift_allocation"),
@@ -66,6 +85,9 @@ class HistoryReader:
         self._window = Window(day_start(self.first_day, setup.time_zone), hours)
         self._assets = {asset.name: asset for asset in (*setup.weather_units, *setup.loads)}
         self._trace = cache(self._read_trace)
+        self._hourly = TimeGrid.of_days(self.first_day, self.last_day, setup.time_zone)
+        self._typical: dict[str, tuple[Technology, Indices]] = {}
+        """For each typical year that has been read, its technology and the order of its hours."""
         self._awarded: set[str] = set()
         """The series whose forecasts are needed."""
         self._minutes = 60
@@ -115,6 +137,31 @@ class HistoryReader:
             benchmark=scope.benchmark,
             plants=scope.plants,
         )
+
+    def fleet(self, key: str) -> Floats | None:
+        """The whole market's load, solar or wind by the hour, if the valuation names it."""
+        assert self._scenario.valuation is not None
+        total = None
+        for name in getattr(self._scenario.valuation.fleets, key):
+            trace = self._read(name, wants_forecast=False)
+            self.notes += trace.notes
+            mw = block_means(trace.actual_mw, INTERVALS_PER_HOUR)
+            total = mw if total is None else total + mw
+        if (
+            total is not None
+            and (share := np.isfinite(total[-_FLEET_HOURS:]).mean()) < _LEAST_KNOWN
+        ):
+            message = (
+                f"it covers only {share:.0%} of history's last years, to {self.last_day}. Give "
+                "the same dates as the prices have, or choose a later start."
+            )
+            raise MistakeError(message, "valuation", "fleets", key)
+        return total
+
+    def typical_plants(self, plants: Iterable[str]) -> dict[str, Technology]:
+        """Those that have only a typical year, among the plants whose history has been read."""
+        series = {name: self._assets[name].series for name in plants}
+        return {name: self._typical[x][0] for name, x in series.items() if x in self._typical}
 
     @cached_property
     def _is_played(self) -> Flags:
@@ -172,20 +219,58 @@ class HistoryReader:
         return published(within_capacity(asset, mw), KILOWATTS)
 
     def _read_trace(self, series: str) -> Trace:
-        trace = self._read(series, wants_forecast=series in self._awarded)
+        year = self._typical_year(series)
+        trace = (
+            self._typical_trace(series, year)
+            if year
+            else self._read(series, series in self._awarded)
+        )
         self._note(trace.minutes, trace.notes)
         return trace
 
-    def _read(self, series: str, wants_forecast: bool) -> Trace:
+    def _typical_year(self, series: str) -> int | None:
+        """A grid's prices come from the weather that it is given, so only a backtest has one."""
+        is_plants = any(unit.series == series for unit in self._setup.weather_units)
+        year: int | None = getattr(self._scenario.series.get(series), "year", None)
+        return year if is_plants and self._setup.backtest else None
+
+    def _typical_trace(self, series: str, year: int) -> Trace:
+        """It is repeated in each year of history, and tied to the market's weather."""
+        wants_forecast, grid = series in self._awarded, self._hourly
+        if self._is_only_path or self._run:
+            trace = self._read(series, wants_forecast)
+        else:
+            own = TimeGrid.of_days(date(year, 1, 1), date(year, 12, 31), self._setup.time_zone)
+            trace = self._read(series, wants_forecast, Window(own.start, own.count))
+            trace = rearranged(trace, own.count, hours_of_year(grid) % own.count)
+        mw = block_means(trace.actual_mw, INTERVALS_PER_HOUR)
+        label = next(x.technology for x in self._setup.weather_units if x.series == series)
+        if (technology := technology_of(label, grid.by_clock(mw))) is None:
+            return trace
+        fleet_mw = self.fleet(technology)
+        order = np.arange(grid.count) if fleet_mw is None else ranked_like(grid, mw, fleet_mw)
+        self._typical[series] = technology, order
+        return rearranged(trace, grid.count, order)
+
+    def _as_tied(self, reading: Reading, values: Floats) -> Floats:
+        """A run's output of a typical year, in the order of its trace."""
+        asset = self._assets.get(reading.name) if reading.is_output else None
+        if asset and self._typical_year(asset.series):
+            self._trace(asset.series)
+            if typical := self._typical.get(asset.series):
+                return hours_taken(values, self._window.hours, typical[1])
+        return values
+
+    def _read(self, series: str, wants_forecast: bool, window: Window | None = None) -> Trace:
         """A file need have no column called forecast."""
-        source, trace = self._scenario.series.get(series), None
+        source, trace, window = self._scenario.series.get(series), None, window or self._window
         is_file = isinstance(source, FileSeries)
         if wants_forecast or not is_file:
             is_optional = isinstance(source, FileSeries) and source.forecast == "forecast"
             with suppress(MissingColumnError) if is_optional else nullcontext():
-                trace = read_trace(series, self._scenario, self._system, self._window)
+                trace = read_trace(series, self._scenario, self._system, window)
         if trace is None:
-            trace = read_trace(series, self._scenario, self._system, self._window, False)
+            trace = read_trace(series, self._scenario, self._system, window, False)
             trace.forecast_mw[:] = np.nan
         return trace
 
@@ -216,7 +301,7 @@ class HistoryReader:
         paths = read_paths(run, setup, others, self.first_day, self.last_day)
         found = {**paths.readings, **{Reading("offered", name): mw for name, mw in offers.items()}}
         self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
-        return {reading: found[stored_as[reading]] for reading in wanted}
+        return {x: self._as_tied(x, found[stored_as[x]]) for x in wanted}
 
     def _by_product(
         self, run: RunFolder, table: str, market: str, key: str, column: str, wanted: Sequence[str]

@@ -1,26 +1,40 @@
 """How history becomes paths: each choice, with the words that report it."""
 
 import calendar
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from gridhedge.client.inputs.source import MistakeError
-from gridhedge.client.inputs.valuation import variation
+from gridhedge.client.inputs.source import MistakeError, Place
+from gridhedge.client.inputs.technology import technology_of
+from gridhedge.client.inputs.valuation import places, variation
+from gridhedge.client.inputs.valuation.capture import CaptureOutlook, Groups
 from gridhedge.client.inputs.valuation.curve import CurveBuilder
+from gridhedge.client.inputs.valuation.expected_rates import ExpectedRates
+from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.client.inputs.valuation.seasons import period_shapes, seasonal_prices
-from gridhedge.client.inputs.valuation.variation import level_volatility, monthly_errors
 from gridhedge.valuation import BLOCK_DAYS, REACH_DAYS, DailyHistory, Horizon, season_of
-from gridhedge_contracts.messages.valuation import MonthPrice, PathModel, Recurrence
+from gridhedge_contracts.messages.valuation import (
+    Basis,
+    MonthPrice,
+    PathModel,
+    PlaceCurve,
+    Recurrence,
+)
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import AssumedEvent
 from gridhedge_contracts.scenario.stated import Reading
-from gridhedge_contracts.scenario.valuation import ValuationTerms
-from gridhedge_shared.arrays import packed
+from gridhedge_contracts.scenario.valuation import ForwardCurve, Technology, ValuationTerms
+from gridhedge_shared.arrays import Floats, packed
 
-_FALLBACK_VOLATILITY, _MOST_ESTIMATED_VOLATILITY = 0.3, 1.0
-_HIGH_VOLATILITY = 0.6
+_USUAL_VOLATILITY, _LEAST_VOLATILITY, _MOST_VOLATILITY = 0.35, 0.2, 0.5
+"""A year before delivery, yearly futures have moved by 23% (Nordic) to 48% (Australian)."""
+_FALLBACK_VOLATILITY = 0.3
+_ODD_BASIS = 0.5
+"""A basis of this share of the curve is unlikely to last."""
 _YEAR_DAYS, _MONTH_DAYS = 350, 10
 """With a few gaps, these still count as a year and a month of history."""
 _MOST_YEARS_PER_YEAR = 3
@@ -34,41 +48,69 @@ class Modeller:
     horizon: Horizon
     setup: Setup
     terms: ValuationTerms
-    owned: Sequence[str]
+    scope: Scope
+    fleet: Callable[[str], Floats | None]
+    """It gives the whole market's hourly load, solar or wind."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     events: list[AssumedEvent] = field(default_factory=list)
 
     def model(self) -> PathModel:
-        terms, (output_error, capture_error) = self.terms, monthly_errors(self.past)
-        self._describe_history(np.hypot(*output_error), np.hypot(*capture_error))
+        past, terms, peak = self.past, self.terms, self.setup.market.peak
+        self._describe_history()
         share = variation.STATED_SHARE if terms.event_return_years else variation.USUAL_SHARE
-        curve = self._curve(share)
-        volatility, long_run_volatility = self._volatilities()
+        groups, curves = self._groups(), list(self._curves(share))
+        expected = ExpectedRates(past, self.horizon, peak, curves[0].months)
+        outlook = CaptureOutlook(past, self.horizon, terms, groups, expected, self.fleet)
+        pushes = outlook.pushes()
+        spread = [one.changed(capture_spread=tuple(outlook.spread(x))) for x, one in groups.items()]
+        self.assumptions[1:1] = outlook.assumptions
+        bases, (volatility, long_run_volatility) = self._bases(curves), self._volatilities()
         return PathModel(
-            curve=tuple(curve),
+            curves=curves,
+            level_correlation=self._level_correlation(curves),
             volatility=volatility,
             long_run_volatility=long_run_volatility,
-            events=tuple(self._recurrences(curve, share)),
+            bases=bases,
+            basis_correlation=places.basis_correlation(past, bases),
+            pushes=pushes,
+            events=tuple(self._recurrences(curves[0].months, share)),
             most_event_share=min(_EVENT_SLACK * share, 0.9),
-            output_error=output_error,
-            capture_error=capture_error,
+            groups=spread,
             output_scale=self._output_scale(),
             output_uncertainty=terms.output_uncertainty,
             degradation=terms.degradation,
         )
 
-    def _describe_history(self, output: float, capture_rate: float) -> None:
+    def _groups(self) -> Groups:
+        past, plants = self.past, defaultdict[Technology | None, list[str]](list)
+        for name in past.history.plants:
+            mw = past.recent.of(past.output_mw([name]))
+            plants[technology_of(self.setup.unit_called[name].technology, mw)].append(name)
+        groups = {
+            x: variation.plant_group(past, own, is_wind=x == "wind") for x, own in plants.items()
+        }
+        for group in groups.values():
+            output, rate = np.hypot(*group.output_error), np.hypot(*group.capture_error)
+            text = (
+                f"History is short, and plants and markets change. So each month's output of "
+                f"{', '.join(group.plants)} is widened by {output:.1%}, and its capture rate by "
+                f"{100 * rate:.1f} points (standard deviations)."
+            )
+            if group.elasticity:
+                slope = variation.wind_elasticity(past, past.output_mw(group.plants))
+                text += f" As in history, a month with 10% more wind is {-slope / 10:.1%} cheaper."
+            self.assumptions.append(text)
+        return groups
+
+    def _describe_history(self) -> None:
         past, days = self.past, int(self.past.is_known.sum())
-        years = len(self.horizon.days) / 365.25
-        self.assumptions += [
-            f"Each path joins blocks of {BLOCK_DAYS} days of history, with output and all "
-            f"prices together, from within {REACH_DAYS} days of the same time of year and "
-            "on the same weekdays.",
-            "History is short, and plants and markets change. So each month's output is widened "
-            f"by {output:.1%}, and its capture rate by {capture_rate:.1%} (standard deviations). "
-            "The paths hold no trend.",
-        ]
+        years, recent = len(self.horizon.days) / 365.25, past.span(past.recent.rows)
+        self.assumptions.append(
+            f"Each path joins blocks of {BLOCK_DAYS} days from {recent.first_day} to "
+            f"{recent.last_day}, with output and all prices together, from within {REACH_DAYS} "
+            "days of the same time of year and on the same weekdays."
+        )
         if days < _YEAR_DAYS:
             self.warnings.append(
                 f"History has {days} days, which is under a year. It cannot support these "
@@ -85,18 +127,33 @@ class Modeller:
         if years > max(_MOST_YEARS_PER_YEAR * past.years, 1) + 0.05:
             self.warnings.append(
                 f"The horizon of {years:.0f} years is far longer than the history of "
-                f"{past.years:.1f}. Every year repeats that weather and those price shapes, so "
+                f"{past.years:.1f}. Every year is made from that weather and those prices, so "
                 "the later years' figures are less sure than they look."
             )
 
-    def _curve(self, event_share: float) -> list[MonthPrice]:
-        stated, (market, place) = self.terms.forward_curve, self.past.history.benchmark
+    def _curves(self, event_share: float) -> Iterator[PlaceCurve]:
+        quoted = {reading.name: reading for reading in self.scope.quoted}
+        if not quoted:
+            yield self._curve(self.past.history.benchmark, None, (), event_share)
+        for at, stated in self.terms.curves.items():
+            if stated.place in quoted:
+                yield self._curve(quoted[stated.place], stated, at, event_share)
+            else:
+                self.assumptions.append(
+                    f"The curve for {stated.place} is not used, since no plant, load or contract "
+                    f"of {self.terms.participant} is priced there."
+                )
+
+    def _curve(
+        self, reading: Reading, stated: ForwardCurve | None, at: Place, event_share: float
+    ) -> PlaceCurve:
+        past, peak, return_years = self.past, self.setup.market.peak, self.terms.event_return_years
         seasonal = seasonal_prices(
-            self.past, event_share, self.terms.event_return_years, is_tempered=stated is not None
+            past, reading, event_share, return_years, is_tempered=bool(stated)
         )
-        peak = self.setup.market.peak
-        builder = CurveBuilder(self.horizon, peak, seasonal, period_shapes(self.past, peak))
-        curve, price = builder.months(stated), f"{market.replace('_', '-')} price at {place}"
+        by_period = period_shapes(past, reading, peak)
+        builder = CurveBuilder(self.horizon, peak, seasonal, by_period, ("valuation", *at))
+        months, price = builder.months(stated), _in_words(reading)
         self.warnings += builder.warnings
         self.assumptions += builder.notes
         if stated is None:
@@ -108,41 +165,60 @@ class Modeller:
             unit = f" {stated.unit}" if stated.unit else ""
             seasons = f"{stated.price or 0:g}{unit} in each calendar year, with history's seasons"
             source = f"each quote in {stated.file.name}" if stated.file else seasons
+            self.assumptions.append(f"Over the paths, the {price} averages {source}.")
+        return PlaceCurve(reading=reading, months=months)
+
+    def _level_correlation(self, curves: Sequence[PlaceCurve]) -> list[list[float]]:
+        found = places.level_correlation(self.past, [curve.reading for curve in curves])
+        self.assumptions += [
+            f"The price levels at {curves[0].reading.name} and {curve.reading.name} move with a "
+            f"correlation of {correlation:.2f}, as in history."
+            for curve, correlation in zip(curves[1:], found[0][1:], strict=True)
+        ]
+        return found
+
+    def _bases(self, curves: Sequence[PlaceCurve]) -> list[Basis]:
+        quoted, prices = {x.reading.name for x in curves}, places.main_prices(self.past)
+        bases = list(places.bases(self.past, [x for x in prices.values() if x.name not in quoted]))
+        level = np.abs([(month.peak, month.off_peak) for month in curves[0].months]).mean()
+        for basis in bases:
+            mean, name = places.mean_basis(self.past, basis), basis.reading.name
             self.assumptions.append(
-                f"Over the paths, the {price} averages {source}. Other prices move "
-                "in proportion, so basis keeps history's share of the price."
+                f"The {_in_words(basis.reading)} keeps its difference from the "
+                f"{_in_words(basis.reference)}, which averaged {mean:+,.2f} per MWh. That wanders "
+                f"by {basis.risk:,.2f} in a year (a standard deviation), and further with time."
             )
-        return curve
+            if abs(mean) > _ODD_BASIS * level:
+                self.warnings.append(
+                    f"{name} keeps history's difference of {mean:+,.2f} per MWh, which is large "
+                    f"beside a curve of {level:,.2f}. Give {name} a forward curve of its own."
+                )
+        return bases
 
     def _volatilities(self) -> tuple[float, float]:
+        """An estimate is the geometric mean of history's and of what is usual for futures."""
         volatility, long_run = self.terms.volatility, self.terms.long_run_volatility
         source = "as stated"
-        if volatility is None and (estimate := level_volatility(self.past)) is not None:
-            volatility = round(min(estimate, _MOST_ESTIMATED_VOLATILITY), 3)
-            source = "estimated from history"
-            source += f", and cut from {estimate:.0%}" if estimate > volatility + 0.01 else ""
-            if volatility > _HIGH_VOLATILITY:
-                self.warnings.append(
-                    f"The price level moved a great deal in history, so its volatility is taken "
-                    f"as {volatility:.0%} a year. That makes the ranges wide and floors dear. If "
-                    "today's market is calmer, state its volatility."
-                )
+        if volatility is None and (seen := variation.level_volatility(self.past)) is not None:
+            pulled = math.sqrt(seen * _USUAL_VOLATILITY)
+            volatility = round(min(max(pulled, _LEAST_VOLATILITY), _MOST_VOLATILITY), 3)
+            source = f"estimated: history's {seen:.0%}, pulled toward what futures markets show"
         if volatility is None:
             volatility, source = _FALLBACK_VOLATILITY, "assumed"
             self.warnings.append(
                 f"History is too short to give a volatility, so {volatility:.0%} is assumed. "
                 "State one, and see the stresses for how much it matters."
             )
-        as_of = self.horizon.as_of
         later = "as stated" if long_run is not None else "assumed to be a third of that"
         long_run = volatility / 3 if long_run is None else long_run
         self.assumptions.append(
-            f"The price level has a volatility of {volatility:.1%} for a year from {as_of} "
-            f"({source}), and a long-run volatility of {long_run:.1%} after that ({later})."
+            f"From {self.horizon.as_of}, the price level has a volatility of {volatility:.1%} "
+            f"({source}). After a year each shock fades, with a half-life of a year, to a long-run "
+            f"volatility of {long_run:.1%} ({later})."
         )
         return volatility, long_run
 
-    def _recurrences(self, curve: list[MonthPrice], share: float) -> list[Recurrence]:
+    def _recurrences(self, curve: Sequence[MonthPrice], share: float) -> list[Recurrence]:
         horizon, asked = self.horizon, self.terms.event_return_years
         lowest = np.array([min(month.peak, month.off_peak) for month in curve])
         room, found = share * lowest[horizon.month_of_day], []
@@ -166,9 +242,9 @@ class Modeller:
 
     def _output_scale(self) -> dict[str, float]:
         past, terms = self.past, self.terms
-        plants = self.owned or past.history.plants
-        outputs = (past.tables[Reading("metered", name)] for name in plants)
-        annual_mwh = sum(float(past.by_season(mw).mean()) * 8760 for mw in outputs)
+        plants = self.scope.owned or past.history.plants
+        mw = past.ordinary.of(past.output_mw(plants))
+        annual_mwh = float(past.ordinary.by_season(mw).mean()) * 8760
         if terms.annual_mwh is not None:
             most_mwh = 8760 * sum(self.setup.unit_called[name].max_mw for name in plants)
             if not annual_mwh or terms.annual_mwh > most_mwh:
@@ -185,3 +261,7 @@ class Modeller:
                 f"{terms.degradation:.2%} a year."
             )
         return dict.fromkeys(plants, terms.annual_mwh / annual_mwh) if terms.annual_mwh else {}
+
+
+def _in_words(price: Reading) -> str:
+    return f"{price.kind.replace('_', '-')} price at {price.name}"

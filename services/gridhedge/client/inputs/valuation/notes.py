@@ -6,11 +6,15 @@ from datetime import date
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation import DailyHistory, Horizon
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import PastYear
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.valuation import ValuationTerms
+
+_MONTH_DAYS = 28
 
 
 def gaps(past: DailyHistory, as_it_was: Horizon | None) -> Iterator[str]:
@@ -29,6 +33,30 @@ def gaps(past: DailyHistory, as_it_was: Horizon | None) -> Iterator[str]:
         remedy = "Choose a start and days that the files cover, or fill their gaps with gaps:."
         raise MistakeError(f"{lacking}. {remedy}", "start")
     yield f"{lacking}. Those days are left out."
+
+
+def past_years(past: DailyHistory, setup: Setup, scope: Scope) -> Iterator[tuple[str, PastYear]]:
+    """The figures of `Valuation.output`, in each calendar year that has a month of history."""
+    plants, years = scope.owned or scope.plants, past.days.astype("datetime64[Y]")
+    for year in np.unique(years) if plants else ():
+        days = past.is_known & (years == year)
+        mw, price = past.output_mw(plants)[days], past.prices[days]
+        if days.sum() < _MONTH_DAYS or mw.sum() <= 0 or price.sum() <= 0:
+            continue
+        own = (past.tables[past.history.price_at(setup.unit_called[name].bus)] for name in plants)
+        at_own = sum(
+            np.sum((past.output_mw([x]) * y)[days]) for x, y in zip(plants, own, strict=True)
+        )
+        captured = np.sum(mw * price) / mw.sum()
+        yield (
+            str(year),
+            PastYear(
+                days=days.sum(),
+                mwh=round(mw.mean() * 24 * days.sum(), 3),
+                capture_rate=round(captured / price.mean(), 4),
+                basis=round(at_own / mw.sum() - captured, 4) + 0.0,
+            ),
+        )
 
 
 def failures(runs: Iterable[RunFolder]) -> Iterator[str]:

@@ -16,12 +16,15 @@ UNSTRESSED, WITHOUT_EVENTS = "unstressed", "without_events"
 class PathSets:
     valued: PathSet
     stressed: list[PathSet] = field(default_factory=list)
-    """The stresses, their own paths `UNSTRESSED`, and `WITHOUT_EVENTS` if history has events."""
+    """The stresses, their own paths `UNSTRESSED`, and `WITHOUT_EVENTS` if history has events.
+    Those whose purpose is `valuing` are decided afresh."""
     titles: dict[str, str] = field(default_factory=dict)
 
     @property
     def batches(self) -> int:
-        return sum(len(one.batch_sizes) for one in (self.valued, *self.stressed))
+        """Those that are foreseen. The rounds of a decision are counted as they come."""
+        stressed = (one for one in self.stressed if one.purpose == "stressing")
+        return sum(len(one.batch_sizes) for one in (self.valued, *stressed))
 
 
 def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSets:
@@ -35,17 +38,21 @@ def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSe
         name: str, title: str | None, most_paths: int = _STRESSED_PATHS, **changes: Any
     ) -> None:
         sizes = {"paths": min(paths, most_paths // batch * batch), "batch_paths": batch}
-        sets.stressed.append(PathSet(name=name, purpose="stressing", **sizes, **changes))
+        sets.stressed.append(PathSet(name=name, **{"purpose": "stressing"} | sizes | changes))
         sets.titles.update({name: title} if title else {})
 
-    add(UNSTRESSED, None)
+    add(UNSTRESSED, None, purpose="valuing" if model.pushes else "stressing")
+    if model.pushes:
+        title = "The shape of prices changes twice as fast"
+        add("faster_change", title, purpose="valuing", push_scale=2)
+        add("no_change", "Prices keep history's shape", purpose="valuing", push_scale=0)
     add("curve_up", f"The curve up {_CURVE_CHANGE:.0%}", curve_change=_CURVE_CHANGE)
     add("curve_down", f"The curve down {_CURVE_CHANGE:.0%}", curve_change=-_CURVE_CHANGE)
-    if past.output_mw.any():
+    if past.output_mw(past.history.plants).any():
         output = min(_POOR_YEAR, worst_year(past))
         title = f"A poor year of weather: {1 - output:.0%} less output in the first year"
         add("poor_weather", title, first_year_output=output)
-        title = f"The capture rate falls by about {_CAPTURE_CHANGE:.0%}"
+        title = f"The capture rate falls by {100 * _CAPTURE_CHANGE:.0f} points"
         add("falling_capture", title, capture_change=-_CAPTURE_CHANGE)
     event = worst_event(past)
     title = f"History's worst event comes again: {event.first_day} to {event.last_day}"

@@ -2,7 +2,7 @@
 
 from calendar import isleap
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -15,7 +15,7 @@ from gridhedge.client.inputs.prepare import Overrides, check_days
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
-from gridhedge.client.inputs.valuation import notes, replays
+from gridhedge.client.inputs.valuation import notes, replays, typical_year
 from gridhedge.client.inputs.valuation.alternatives import Alternatives, offers_key
 from gridhedge.client.inputs.valuation.contracts import ValuedContracts
 from gridhedge.client.inputs.valuation.history import HistoryReader
@@ -44,6 +44,7 @@ _FEWEST_PATHS = 500
 _ONLY_FOR_SIMULATED_PATHS = (
     *("first_day", "years", "forward_curve", "as_of", "volatility", "long_run_volatility"),
     *("event_return_years", "annual_mwh", "output_uncertainty", "degradation"),
+    *("capture_rate", "build_out"),
 )
 
 
@@ -100,7 +101,7 @@ def _prepared(
     check_names(played, system)
     setup = with_offers_for_subsidies(assemble(played, system))
     check_days(setup)
-    _check_names(terms, setup)
+    _check_names(terms, setup, [*played.series, *system.dated_series, *system.hourly_series])
     run = RunFolder(terms.history) if terms.history else None
     reader, is_only_path = HistoryReader(played, system, setup, run), terms.paths == "history"
     horizon = _horizon(terms, reader, setup.time_zone)
@@ -119,7 +120,10 @@ def _prepared(
     alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
     past = DailyHistory(reader.history(scope))
     warnings = list(notes.gaps(past, horizon if is_only_path else None))
-    modeller = Modeller(past, horizon, setup, terms, scope.owned)
+    typical = reader.typical_plants(scope.plants)
+    reader.notes += typical_year.assumptions(typical, terms)
+    warnings += typical_year.warnings(typical, terms)
+    modeller = Modeller(past, horizon, setup, terms, scope, reader.fleet)
     model, further = None if is_only_path else modeller.model(), dict[int, Scenario]()
     if run and not setup.backtest:
         further, by_day = replays.replays_needed(scenario, alternatives, horizon, run.read_setup())
@@ -155,6 +159,7 @@ def _prepared(
         "is_buyer": not scope.owned
         and terms.participant in map(setup.owners.get, names(setup.loads)),
         "events": tuple(modeller.events),
+        "past_years": dict(notes.past_years(past, setup, scope)) if model else {},
         "warnings": tuple(dict.fromkeys(warnings)),
         "assumptions": tuple(dict.fromkeys(assumptions)),
     }
@@ -198,15 +203,20 @@ def _basis(
     )
 
 
-def _check_names(terms: ValuationTerms, setup: Setup) -> None:
-    if terms.participant not in setup.participants:
-        problem = f"unknown participant '{terms.participant}'"
-        remedy = suggest(terms.participant, setup.participants)
-        raise MistakeError(f"{problem}. {remedy}", "valuation", "participant")
-    places = [*setup.grid.buses, *names(setup.zones)]
-    if (curve := terms.forward_curve) and curve.place not in places:
-        message = f"unknown place '{curve.place}'. {suggest(curve.place, places)}"
-        raise MistakeError(message, "valuation", "forward_curve", "place")
+def _check_names(terms: ValuationTerms, setup: Setup, series: Sequence[str]) -> None:
+    def require(name: str, what: str, known: Collection[str], *place: str | int) -> None:
+        if name not in known:
+            message = f"unknown {what} '{name}'. {suggest(name, known)}"
+            raise MistakeError(message, "valuation", *place)
+
+    require(terms.participant, "participant", setup.participants, "participant")
+    for at, curve in terms.curves.items():
+        require(curve.place, "place", [*setup.grid.buses, *names(setup.zones)], *at, "place")
+    for plant in terms.capture_rate:
+        require(plant, "wind or solar plant", names(setup.weather_units), "capture_rate", plant)
+    for key, named in terms.fleets:
+        for name in named:
+            require(name, "series", series, "fleets", key)
 
 
 def _horizon(terms: ValuationTerms, reader: HistoryReader, time_zone: str) -> Horizon:

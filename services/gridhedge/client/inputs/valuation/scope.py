@@ -23,6 +23,8 @@ class Scope(NamedTuple):
     plants: list[str]
     """The participant's plants, and any other that a contract refers to."""
     benchmark: Reading
+    quoted: list[Reading]
+    """The price that each curve is for, if it bears on the revenue."""
     readings: list[Reading]
 
 
@@ -47,8 +49,10 @@ def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContrac
         places = [x.name for x in (benchmark, *read) if x.kind == "real_time"]
         read += [Reading("day_ahead", x) for x in places if x not in setup.real_time_places]
     owned = [name for name in plants if owner[name] == terms.participant]
-    readings = list(dict.fromkeys([benchmark, *read]))
-    return Scope(_reduced(setup, names(assets)), owned, plants, benchmark, readings)
+    priced = {reading.name for reading in (benchmark, *read) if reading.is_price}
+    quoted = [_quoted_at(x.place, setup) for x in terms.curves.values() if x.place in priced]
+    readings = list(dict.fromkeys([benchmark, *quoted, *read]))
+    return Scope(_reduced(setup, names(assets)), owned, plants, benchmark, quoted, readings)
 
 
 def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
@@ -83,14 +87,16 @@ def _readings_of(asset: SeriesFollower, setup: Setup, read: Sequence[Reading]) -
 def _benchmark(
     terms: ValuationTerms, setup: Setup, read: Sequence[Reading], assets: Sequence[SeriesFollower]
 ) -> Reading:
-    """The curve's price, or else the one that a run's report would measure the plants against."""
+    """The first curve's price, or else the one that a run's report measures the plants against."""
 
-    def at(place: str) -> Reading:
-        return Reading("real_time" if place in setup.real_time_places else "day_ahead", place)
-
-    if terms.forward_curve:
-        return at(terms.forward_curve.place)
+    for curve in terms.curves.values():
+        return _quoted_at(curve.place, setup)
     if stated := setup.conduct[terms.participant].benchmark or setup.market.benchmark:
         return Reading(stated.market, stated.bus)
     places = [*(asset.bus for asset in assets), *setup.grid.buses]
-    return next(chain((reading for reading in read if reading.is_price), map(at, places)))
+    quoted = (_quoted_at(place, setup) for place in places)
+    return next(chain((reading for reading in read if reading.is_price), quoted))
+
+
+def _quoted_at(place: str, setup: Setup) -> Reading:
+    return Reading("real_time" if place in setup.real_time_places else "day_ahead", place)

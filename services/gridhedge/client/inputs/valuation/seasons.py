@@ -7,6 +7,7 @@ import numpy as np
 from gridhedge.client.inputs.valuation.variation import expected_excess
 from gridhedge.valuation import DailyHistory, season_of
 from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.time.peak import hours_of_use
 
@@ -16,26 +17,31 @@ _UNTESTED_WEIGHT = 0.5
 
 
 def seasonal_prices(
-    past: DailyHistory, event_share: float, return_years: float | None, *, is_tempered: bool
+    past: DailyHistory,
+    price: Reading,
+    event_share: float,
+    return_years: float | None,
+    *,
+    is_tempered: bool,
 ) -> Floats:
     """The mean price per MWh in each calendar month, with events at their assumed frequency.
 
     If it `is_tempered`, it keeps only as much of history's pattern as is likely to come again.
     """
-    seen, mean = _monthly_prices(past)
+    seen, mean = _monthly_prices(past, price)
     ordinary = np.array([np.median(prices) if prices else mean for prices in seen])
     if is_tempered:
         ordinary = ordinary.mean() + lasting_share(seen) * (ordinary - ordinary.mean())
     days = np.arange("2001-01-01", "2004-01-01", dtype="datetime64[D]")
     month_of_day = days.astype("datetime64[M]").astype(int)
     room = ordinary[month_of_day % 12] * event_share / (1 - event_share)
-    added = expected_excess(past, season_of(days), room, return_years)
+    added = expected_excess(past, price, season_of(days), room, return_years)
     middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
     return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
 
 
-def period_shapes(past: DailyHistory, peak: PeakHours) -> Floats:
-    """Off-peak and peak prices over baseload [calendar month, period], on ordinary days.
+def period_shapes(past: DailyHistory, reading: Reading, peak: PeakHours) -> Floats:
+    """Off-peak and peak prices over baseload [calendar month, period], on the recent days.
 
         shape = 1 + (the period's mean price − the mean price) / the mean |price|
 
@@ -43,7 +49,8 @@ def period_shapes(past: DailyHistory, peak: PeakHours) -> Floats:
     history takes the shape of all months.
     """
     day, place = np.searchsorted(past.days, past.grid.day), past.grid.slot_of_day
-    price, is_ordinary = past.prices[day, place] / past.level[day], past.is_ordinary[day]
+    price = past.tables[reading][day, place] / past.level_of(reading)[day]
+    is_recent = np.isin(day, past.recent.rows)
     hours = hours_of_use(peak, past.grid)
 
     def shape(flags: Flags) -> list[float]:
@@ -51,9 +58,9 @@ def period_shapes(past: DailyHistory, peak: PeakHours) -> Floats:
         periods = (price[flags & hours[period]] for period in ("off_peak", "peak"))
         return [1 + (own.mean() - mean) / size if len(own) else 1 for own in periods]
 
-    months = (is_ordinary & (past.grid.month_of_year == month) for month in range(12))
+    months = (is_recent & (past.grid.month_of_year == month) for month in range(12))
     least = _LEAST_DAYS * 23 / past.grid.hours
-    return np.array([shape(one if one.sum() >= least else is_ordinary) for one in months])
+    return np.array([shape(one if one.sum() >= least else is_recent) for one in months])
 
 
 def lasting_share(seen: Sequence[Sequence[float]]) -> float:
@@ -72,9 +79,9 @@ def lasting_share(seen: Sequence[Sequence[float]]) -> float:
     return float(1 - luck / between) if between > luck else 0.0
 
 
-def _monthly_prices(past: DailyHistory) -> tuple[list[list[float]], float]:
+def _monthly_prices(past: DailyHistory, price: Reading) -> tuple[list[list[float]], float]:
     """Each calendar month's mean on ordinary days, once for each year, and the mean of them all."""
-    daily, is_ordinary = past.prices.mean(axis=1), past.is_ordinary
+    daily, is_ordinary = past.tables[price].mean(axis=1), past.is_ordinary
     mean, months = daily[is_ordinary].mean(), past.days.astype("datetime64[M]").astype(int)
     seen: list[list[float]] = [[] for _ in range(12)]
     for month in np.unique(months).tolist():

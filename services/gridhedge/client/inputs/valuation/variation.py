@@ -1,18 +1,21 @@
 """How much history itself varies, and how often its extreme events come again."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.valuation import DailyHistory, seasons_apart
-from gridhedge_contracts.messages.valuation import MonthlyError
+from gridhedge.valuation import LEAST_SHAPE, DailyHistory, seasons_apart
+from gridhedge_contracts.messages.valuation import MonthlyError, PlantGroup
 from gridhedge_contracts.results.valuation import DayRange
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, Indices
 
 _MONTH_DAYS = 28
 _QUARTER_DAYS = 91
 _OUTPUT_CHANGE, _CAPTURE_CHANGE = 0.85, 1.1
 """They were fitted on the markets in docs/reference/validation.md."""
+_LEAST_SPREAD, _MOST_ELASTICITY = 0.01, -1.5
 _REACH_DAYS = 45
 """An event may begin this long before or after its own date."""
 USUAL_SHARE, STATED_SHARE = 0.3, 0.8
@@ -20,25 +23,55 @@ USUAL_SHARE, STATED_SHARE = 0.3, 0.8
 _WEEK = 7
 
 
-def monthly_errors(past: DailyHistory) -> tuple[MonthlyError, MonthlyError]:
-    """How uncertain a month's output is, and its capture rate, as shares of their means.
+def plant_group(past: DailyHistory, plants: Sequence[str], *, is_wind: bool) -> PlantGroup:
+    """How uncertain some plants' output is in a month, and their capture rate.
 
     With s the standard deviation of history's months:
 
         repeating = s / √years of history      independent = 0.85 s for output, 1.1 s for capture
+
+    Its `capture_spread` is still to be set.
     """
-    days, of_output, of_capture = past.is_ordinary, 0.0, 0.0
-    if days.sum() >= 2 * _MONTH_DAYS:
-        mw, price = past.relative_output[days], past.prices[days]
-        output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (mw, price, mw * price))
-        is_defined = (output > 0.01) & (baseload > _monthly(past.level[days]) / 4)
-        of_output = _spread(output)
+    mw, recent = past.output_mw(plants), past.recent
+    of_output = of_capture = elasticity = 0.0
+    if len(recent.rows) >= 2 * _MONTH_DAYS:
+        of_output = _spread(_monthly(past.ordinary.relative(past.ordinary.of(mw)).mean(axis=1)))
+        own, price = recent.relative(recent.of(mw)), recent.of(past.prices)
+        output, baseload, earned = (_monthly(x.mean(axis=1)) for x in (own, price, own * price))
+        is_defined = (output > 0.01) & (baseload > _monthly(past.level[recent.rows]) / 4)
         of_capture = _spread(earned / np.where(is_defined, output * baseload, np.nan))
-    root_years = math.sqrt(max(past.years, 1))
-    return (
-        MonthlyError(of_output / root_years, _OUTPUT_CHANGE * of_output),
-        MonthlyError(of_capture / root_years, _CAPTURE_CHANGE * of_capture),
+    root_years, root_recent = (math.sqrt(max(x, 1)) for x in (past.years, len(recent.rows) / 365))
+    error = MonthlyError(of_output / root_years, _OUTPUT_CHANGE * of_output)
+    if is_wind and of_output > _LEAST_SPREAD:
+        # The blocks carry part of history's elasticity. The error must make up the rest.
+        shape = _monthly(recent.of(past.prices / past.level[:, None]).mean(axis=1))
+        (variance, covariance), _ = np.cov(output, shape / max(shape.mean(), LEAST_SHAPE))
+        wanted = wind_elasticity(past, mw)
+        elasticity = wanted + (wanted * variance - covariance) / np.hypot(*error) ** 2
+    return PlantGroup(
+        plants=plants,
+        output_error=error,
+        capture_error=MonthlyError(of_capture / root_recent, _CAPTURE_CHANGE * of_capture),
+        capture_spread=(),
+        elasticity=np.clip(elasticity, _MOST_ELASTICITY, 0),
     )
+
+
+def wind_elasticity(past: DailyHistory, mw: Floats) -> float:
+    """The slope of the log price on log output, in history's fortnights and months.
+
+    It is taken on second differences from one to the next, which hold little of the price's trend.
+    """
+    days, slopes = past.ordinary, []
+    daily = days.of(past.prices).mean(axis=1), days.relative(days.of(mw)).mean(axis=1)
+    floors = past.level[days.rows].min() / 4, 0.05
+    for length in (x for x in (_MONTH_DAYS // 2, _MONTH_DAYS) if len(days.rows) >= 6 * x):
+        logs = np.log(
+            [np.maximum(_monthly(x, length), y) for x, y in zip(daily, floors, strict=True)]
+        )
+        price, output = logs[:, 2 * length :] - 2 * logs[:, length:-length] + logs[:, : -2 * length]
+        slopes.append(price @ output / (output @ output or np.inf))
+    return float(np.mean(slopes)) if slopes else 0
 
 
 def level_volatility(past: DailyHistory) -> float | None:
@@ -63,16 +96,17 @@ def level_volatility(past: DailyHistory) -> float | None:
 
 def worst_year(past: DailyHistory) -> float:
     """The least output of any 365 days, as a share of the usual."""
-    mw = past.output_mw[past.is_known].mean(axis=1)
+    table = past.output_mw(past.history.plants)
+    mw = table[past.is_known].mean(axis=1)
     if len(mw) <= 365 or not mw.any():
         return 1
-    usual_mw = past.usual(past.output_mw)[past.season[past.is_known]]
+    usual_mw = past.ordinary.usual(past.ordinary.of(table))[past.season[past.is_known]]
     got, usual = (np.convolve(one, np.ones(365), "valid") for one in (mw, usual_mw))
     return float((got / usual).min())
 
 
-def _monthly(by_day: Floats) -> Floats:
-    return np.convolve(by_day, np.full(_MONTH_DAYS, 1 / _MONTH_DAYS), "valid")
+def _monthly(by_day: Floats, days: int = _MONTH_DAYS) -> Floats:
+    return np.convolve(by_day, np.full(days, 1 / days), "valid")
 
 
 def _spread(monthly: Floats) -> float:
@@ -110,25 +144,26 @@ def chances(
 
 
 def expected_excess(
-    past: DailyHistory, seasons: Indices, room: Floats, return_years: float | None
+    past: DailyHistory, price: Reading, seasons: Indices, room: Floats, return_years: float | None
 ) -> Floats:
-    """What events add to each day's expected price at the benchmark, per MWh.
+    """What events add to each day's expected price, per MWh.
 
     added[d] = Σ over events and their days k of  chance[d − k] × (price[k] − level[k])
     """
     added = np.zeros(len(seasons))
     for event, chance in zip(past.events, chances(past, seasons, room, return_years), strict=True):
         rows = past.rows(event.span)
-        excess = past.prices[rows].mean(axis=1) - past.level[rows]
+        excess = past.tables[price][rows].mean(axis=1) - past.level_of(price)[rows]
         added += np.convolve(chance, excess)[: len(seasons)]
     return added
 
 
 def worst_event(past: DailyHistory) -> DayRange:
-    """The largest event, or else the week that was dearest for its time."""
+    """The largest event, or else the recent week that was dearest for its time."""
     if past.events:
         return past.events[0].span
     length = min(_WEEK, len(past.days))
-    relative = np.where(past.is_known, past.prices.mean(axis=1) / past.level, -1e9)
+    is_recent = past.recent.place_of_row < len(past.recent.rows)
+    relative = np.where(is_recent, past.prices.mean(axis=1) / past.level, -1e9)
     first = np.convolve(relative, np.ones(length), "valid").argmax()
     return past.span(first + np.arange(length))

@@ -50,6 +50,7 @@ def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> 
         "Exposure": _keyed(["Design", "Counterparty", "Year"], results.CreditExposure, exposure),
         "Stresses": _keyed(["Stress", "Design"], results.Stressed, stressed),
         "Market": _market(valuation),
+        "Output by year": _output(valuation),
         "Assumptions": iter([("Kind", "Text"), *notes]),
         "Paths": iter([("Path", *listed), *((number, *row) for number, row in by_path)]),
     }
@@ -117,13 +118,21 @@ def _by_period(valuation: results.Valuation, heading: str, key: str, label: type
 
 
 def _market(valuation: results.Valuation) -> Rows:
-    spread = ["mean", "P10", "P50", "P90"]
-    prices = [*(f"Price {key}" for key in spread), "Peak mean", "Off-peak mean"]
-    output = (f"{what} {key}" for what in ("MWh", "Capture rate") for key in spread)
-    yield ["Month", *prices, *output]
+    prices = [*_spreads("Price"), "Peak mean", "Off-peak mean"]
+    yield ["Month", *prices, *_spreads("MWh", "Capture rate")]
     for month, one in valuation.output.by_month.items():
         parts = (valuation.prices.by_month[month], one.mwh, one.capture_rate)
         yield [month, *(number for part in parts for _, number in part)]
+
+
+def _output(valuation: results.Valuation) -> Rows:
+    yield ["Year", *_spreads("MWh", "Capture rate", "Basis")]
+    for year, one in valuation.output.by_year.items():
+        yield [int(year), *(number for _, spread in one for _, number in spread or ())]
+
+
+def _spreads(*figures: str) -> list[str]:
+    return [f"{what} {key}" for what in figures for key in ("mean", "P10", "P50", "P90", "P99")]
 
 
 def _keyed(keys: list[str], model: type[Model], rows: Mapping[Any, Model]) -> Rows:
