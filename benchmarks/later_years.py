@@ -6,6 +6,7 @@ A market is scored with a drift, and an uncertainty of it, that were fitted on t
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from tempfile import mkdtemp
 from typing import Any
 
 import numpy as np
@@ -103,10 +104,8 @@ def _build_out(rows: pd.DataFrame, last: int) -> dict[str, Any]:
 def _scored(
     market: Market, rows: pd.DataFrame, last: int, plant: str, terms: dict[str, Any], scratch: Path
 ) -> pd.DataFrame:
-    later = _later(rows, last)
-    valuation = valued(
-        market, rows, plant, range(last - _HISTORY + 1, last + 1), later, terms, scratch
-    )
+    later, out = _later(rows, last), Path(mkdtemp(dir=scratch)) / "out"
+    valuation = valued(market, rows, plant, range(last - _HISTORY + 1, last + 1), later, terms, out)
     found = []
     for year in later:
         own, spreads = rows[rows["year"] == year], valuation.output.by_year[str(year)]

@@ -1,7 +1,6 @@
 """Four markets' long histories, and the valuation of a plant of constant size on them."""
 
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,7 +63,7 @@ def valued(
     history: range,
     later: range,
     terms: dict[str, Any],
-    scratch: Path,
+    out: Path,
     node: str | None = None,
     contracts: dict[str, dict[str, Any]] | None = None,
 ) -> Valuation:
@@ -104,5 +103,4 @@ def valued(
         }
         | terms,
     }
-    with TemporaryDirectory(dir=scratch) as folder:
-        return gridhedge.value(scenario, out=Path(folder), workers=1)
+    return gridhedge.value(scenario, out=out, workers=1, overwrite=True)

@@ -254,6 +254,8 @@ class ValuationBasis(Model):
     """The participant's thermal units and stores, whose revenue is in no figure."""
     events: tuple[AssumedEvent, ...] = ()
     past_years: Mapping[str, PastYear] = {}
+    outlook: tuple[str, ...] = ()
+    """Those of the assumptions that say how capture rates change."""
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""
     assumptions: tuple[str, ...]

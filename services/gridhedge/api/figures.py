@@ -9,7 +9,7 @@ from gridhedge.client.analysis.revenue import revenue_by_source
 from gridhedge.client.reports import run_charts
 from gridhedge.client.reports.comparison import details
 from gridhedge.client.reports.plotting import Figure
-from gridhedge.client.reports.valuation import answer, charts
+from gridhedge.client.reports.valuation import answer, charts, later_years
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.results.valuation import Valuation
 
@@ -54,6 +54,7 @@ OF_VALUATION: dict[str, Callable[[Valuation], Figure]] = {
     "revenue": lambda x: charts.revenue_ranges(answer.shown(x), x.currency),
     "months": lambda x: charts.months(answer.shown(x), x.currency),
     "frontier": _frontier,
+    "capture_rates": later_years.capture_rates,
     "prices": lambda x: charts.band(x.prices.by_month, f"{x.currency}/MWh"),
     "output": lambda x: charts.band({k: one.mwh for k, one in x.output.by_month.items()}, "MWh"),
 }

@@ -19,6 +19,7 @@ from gridhedge_contracts.results.valuation import (
     CreditExposure,
     Figures,
     OfferValue,
+    Spread,
     Stressed,
     Valuation,
 )
@@ -83,6 +84,12 @@ def _exposure(valuation: Valuation) -> pd.DataFrame:
     return _frame(["design", "counterparty", "year"], CreditExposure.model_fields, rows)
 
 
+def _output(valuation: Valuation) -> pd.DataFrame:
+    years = valuation.output.by_year.items()
+    rows = {(key, year): spread for year, one in years for key, spread in one if spread}
+    return _frame(["figure", "year"], Spread.model_fields, rows).sort_index()
+
+
 def _stresses(valuation: Valuation) -> pd.DataFrame:
     rows = {
         (key, x): one for key, by in valuation.stresses.items() for x, one in by.designs.items()
@@ -103,6 +110,7 @@ OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
     ),
     "exposure": _exposure,
     "stresses": _stresses,
+    "output": _output,
 }
 
 

@@ -26,6 +26,7 @@ def _option(metavar: str, text: str, panel: str, **limits: Any) -> Any:
 
 _Column = Annotated[str | None, _option("NAME", "That file's column.", _DOUBTS)]
 _Where = Annotated[list[str] | None, _option("K=V", "Its rows whose column K is V.", _DOUBTS)]
+_Parts = Annotated[list[str] | None, _option("NAME", "Its column. Several are added.", _DOUBTS)]
 _Keys = Annotated[
     list[str] | None, _option("K=V", "Any other key, such as unit=kWh or dates=day-first.", _DOUBTS)
 ]
@@ -41,6 +42,10 @@ def init(
     output: Annotated[Path | None, _option("FILE", "The plant's past output.", _FILES)] = None,
     real_time: Annotated[
         Path | None, _option("FILE", "Real-time or imbalance prices, if apart.", _FILES)
+    ] = None,
+    market: Annotated[
+        list[Path] | None,
+        _option("FILE", "The whole market's load, solar and wind. It can be repeated.", _FILES),
     ] = None,
     tz: Annotated[
         str | None, _option("ZONE", "The market's, and that of files that state none.", _PLANT)
@@ -67,7 +72,10 @@ def init(
     ] = None,
     years: Annotated[int, _option("N", "How many are valued.", _PLANT, min=1, max=25)] = 1,
     volatility: Annotated[
-        float | None, _option("SHARE", "Such as 0.3; by default, history's.", _PLANT, min=0, max=3)
+        float | None, _option("SHARE", "Such as 0.3; by default, estimated.", _PLANT, min=0, max=3)
+    ] = None,
+    capture_rate: Annotated[
+        float | None, _option("SHARE", "Your own view, such as 0.75.", _PLANT, min=0, max=2)
     ] = None,
     price_column: _Column = None,
     price_where: _Where = None,
@@ -81,13 +89,18 @@ def init(
     real_time_column: _Column = None,
     real_time_where: _Where = None,
     real_time_option: _Keys = None,
+    market_load: _Parts = None,
+    market_solar: _Parts = None,
+    market_wind: _Parts = None,
+    market_where: _Where = None,
+    market_option: _Keys = None,
 ) -> None:
     """Write a scenario from your own prices and output, or a sample one."""
     from gridhedge.client.inputs.init.farm import Given
     from gridhedge.client.studies.samples import write_sample
 
     terms = forward_price, first_year, years, volatility
-    given = Given(tz, currency, capacity, *terms, price_market, negative_prices)
+    given = Given(tz, currency, capacity, *terms, price_market, negative_prices, capture_rate)
     if real_time_column and not real_time:
         real_time, real_time_option = prices, real_time_option or price_option
     if real_time and not real_time_where:
@@ -97,13 +110,16 @@ def init(
         _download("real-time", real_time, real_time_column, real_time_where, real_time_option, tz),
         _download("output", output, output_column, output_where, output_option, tz),
     )
-    if not (any(downloads) or forecast_column) and given == Given():
+    files: list[Path | None] = [*market] if market else [None]
+    wide = [_download("market", x, None, market_where, market_option, tz) for x in files]
+    parts = {"load": market_load or [], "solar": market_solar or [], "wind": market_wind or []}
+    if not any([*downloads, *wide, *parts.values(), forecast_column]) and given == Given():
         path = write_sample(folder, backtest=kind == "backtest")
         print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`, `compare` or `value`.")
     elif kind == "grid":
         raise InputError("--kind grid writes a sample, and takes no other option. Leave it out.")
     else:
-        _from_files(folder, *downloads, forecast_column, given)
+        _from_files(folder, *downloads, forecast_column, list(filter(None, wide)), parts, given)
 
 
 def _download(
@@ -131,9 +147,12 @@ def _from_files(
     real_time: "Download | None",
     output: "Download | None",
     forecast_column: str | None,
+    market: "list[Download]",
+    market_columns: dict[str, list[str]],
     given: "Given",
 ) -> None:
     from gridhedge.client.inputs.init.farm import check_given, farm_of
+    from gridhedge.client.inputs.init.fleets import read_fleets
     from gridhedge.client.inputs.init.history import read_history
     from gridhedge.client.inputs.init.interview import Interview
     from gridhedge.client.inputs.init.writing import MARGIN
@@ -154,7 +173,8 @@ def _from_files(
     history = read_history(
         prices, real_time, output, forecast_column, interview, given.price_market
     )
-    farm = farm_of(history, given, interview, datetime.now(UTC).date())
+    fleets = read_fleets(market, market_columns, interview)
+    farm = farm_of(history, fleets, given, interview, datetime.now(UTC).date())
     print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
     print("Pricing four example offers…", file=sys.stderr, flush=True)
     interrupts.stop_tidily()

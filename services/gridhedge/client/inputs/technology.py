@@ -7,8 +7,8 @@ import numpy as np
 from gridhedge_contracts.scenario.valuation import Technology
 from gridhedge_shared.arrays import Floats
 
-_DARK_SHARE = 0.02
-"""A solar plant has an hour of the day in which it never makes this share of its most."""
+_DARK_SHARE = 0.1
+"""A solar plant has an hour whose mean is under this share of noon's, even with stray readings."""
 _LEAST_SWING = 0.3
 """Within a week, a wind farm's standard deviation is far above this share of its mean."""
 _LABELS: dict[Technology | None, str] = {
@@ -20,8 +20,8 @@ _LABELS: dict[Technology | None, str] = {
 
 def is_dark_at_night(by_day: Floats) -> bool:
     """Of an output [day, time of day], which may have gaps."""
-    mw = np.nan_to_num(by_day)
-    return bool(len(mw) and mw.max(axis=0).min() < _DARK_SHARE * mw.max())
+    mwh = np.nansum(by_day, axis=0)
+    return bool(mwh.min() < _DARK_SHARE * mwh.max())
 
 
 def technology_of(label: str, by_day: Floats) -> Technology | None:

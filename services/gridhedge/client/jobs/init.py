@@ -18,6 +18,7 @@ from gridhedge.client.jobs.options import JobOptions
 from gridhedge.client.jobs.valuing import value_scenario
 from gridhedge.client.reports.series_account import described
 from gridhedge_contracts.results.valuation import Valuation
+from gridhedge_contracts.scenario.valuation import CaptureDrift
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY
 
@@ -62,6 +63,9 @@ def _first_valuation(folder: Path, farm: Farm) -> Valuation:
 def how_it_was_read(farm: Farm) -> Iterator[str]:
     for label, column in farm.history.labelled.items():
         yield from _column_in_words(label, column, farm.currency)
+    for key, parts in farm.fleets.items():
+        for column in parts:
+            yield from _column_in_words(f"The market's {key}", column, farm.currency)
     last_day = farm.start + (farm.days - 1) * DAY
     yield f"History: {farm.days:,} days of a {farm.technology} plant, {farm.start} to {last_day}."
     yield (
@@ -69,6 +73,12 @@ def how_it_was_read(farm: Farm) -> Iterator[str]:
         f"{farm.usual.degradation:.1%} a year, as is usual for {farm.technology}. To change that: "
         "edit output_uncertainty and degradation"
     )
+    if farm.capture_rate is None:
+        own = "build_out" if "load" in farm.fleets and len(farm.fleets) > 1 else "capture_drift"
+        yield (
+            f"Its capture rate falls by {-getattr(CaptureDrift(), farm.technology):.0%} a year, as "
+            f"more {farm.technology} is built. To change that: edit capture_rate or {own}"
+        )
     if farm.history.day_ahead and not farm.history.forecast:
         yield (
             "There is no forecast, so the plant sells exactly its output day-ahead, and the cost "

@@ -21,6 +21,12 @@ _FORECAST = r"forecast|prognos|predict|\bfc\b|\bp\d\d\b"
 _OUTER_QUANTILE = r"\bp(?!50)\d\d\b"
 _WEATHER = r"speed|temp|irradi|direction|\b[gd][hn]i\b|\b[uv]\d+\b"
 _OUTPUT = r"output|actual|meter|generat|produc|measur"
+FLEETS = {
+    "load": r"(?<!base)(?<!down)load\b|demand|\bconsumption|last\b|verbrauch|consommation",
+    "solar": r"solar|photovolt|\bpv\b|solaire",
+    "wind": r"wind(?!ow)|[eé]olien|e[oó]lica",
+}
+_NO_FLEET = r"residual|\bnet\b|capacity|installed|curtail|pump|share|%|factor"
 _CURRENCIES = {
     "€": r"€|\beur\b",
     "£": r"£|\bgbp\b",
@@ -52,6 +58,14 @@ def outputs_among(columns: Sequence[str]) -> list[str]:
 def forecasts_among(columns: Sequence[str]) -> list[str]:
     others = f"{_PRICE}|{_WEATHER}|{_OUTER_QUANTILE}"
     return [name for name in columns if says(name, _FORECAST) and not says(name, others)]
+
+
+def fleets_among(columns: Sequence[str], key: str) -> list[str]:
+    """Those that are named as the market's load, solar or wind, and as no other of them."""
+    unwanted = "|".join([_NO_FLEET, _FORECAST, _WEATHER])
+    named = [x for x in columns if says(x, FLEETS[key]) and not (is_price(x) or says(x, unwanted))]
+    others = "|".join(words for one, words in FLEETS.items() if one != key)
+    return [name for name in named if not says(name, others)]
 
 
 def is_price(column: str) -> bool:

@@ -16,7 +16,7 @@ from gridhedge_contracts.scenario.files import FileColumn
 from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")
-Role = Literal["price", "real-time", "output"]
+Role = Literal["price", "real-time", "output", "market"]
 
 _MOST_CHOICES = 30
 _NAMED_OPTION = re.compile(r"--[a-z-]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
@@ -26,6 +26,7 @@ _HOLDS: dict[Role, str] = {
     "price": "the price at which the plant sells",
     "real-time": "the real-time or imbalance price",
     "output": "the plant's output",
+    "market": "the whole market's MW",
 }
 
 

@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridhedge.client.inputs.init.columns import currency_in
+from gridhedge.client.inputs.init.fleets import Fleets
 from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge.client.inputs.init.interview import Interview, Question
 from gridhedge.client.inputs.init.market_clock import market_time_zone
@@ -50,6 +51,7 @@ class Given:
     volatility: float | None = None
     price_market: PriceMarket | None = None
     negative_prices: NegativePrices | None = None
+    capture_rate: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,8 @@ class Farm:
     years: range
     volatility: float | None
     runs_at_any_price: bool
+    fleets: Fleets
+    capture_rate: float | None
 
     @property
     def usual(self) -> UsualTerms:
@@ -80,12 +84,15 @@ def check_given(given: Given) -> None:
     except ValueError as error:
         raise InputError(f"--tz: {error}") from None
     numbers = {"--capacity": given.capacity_mw, "--forward-price": given.forward_price}
-    for flag, number in (numbers | {"--volatility": given.volatility}).items():
+    shares = {"--volatility": given.volatility, "--capture-rate": given.capture_rate}
+    for flag, number in (numbers | shares).items():
         if math.isnan(number or 0):
             raise InputError(f"{flag}: give a number.")
 
 
-def farm_of(history: PlantHistory, given: Given, interview: Interview, today: date) -> Farm:
+def farm_of(
+    history: PlantHistory, fleets: Fleets, given: Given, interview: Interview, today: date
+) -> Farm:
     time_zone = market_time_zone(history, given.time_zone, interview)
     start, days = _whole_days(history, time_zone, interview)
     last_day = start + (days - 1) * DAY
@@ -94,6 +101,14 @@ def farm_of(history: PlantHistory, given: Given, interview: Interview, today: da
     price, mw = (one.resampled(begin, 3600, hours, whole=False)[0] for one in both)
     if not (np.isfinite(price) & (mw > 0)).any():
         raise InputError("No hour has both a price and some output. Check the files' columns.")
+    technology = "solar" if is_dark_at_night(mw[: hours // 24 * 24].reshape(-1, 24)) else "wind"
+    is_typical_wind = technology == "wind" and "year" in history.output.download.keys
+    if is_typical_wind and "wind" not in fleets and given.capture_rate is None:
+        raise InputError(
+            "The output is a typical year, whose wind is not that of the prices, so its capture "
+            "rate would be far too high. Give the whole market's wind as --market FILE, or state "
+            "--capture-rate SHARE."
+        )
     currency = given.currency or _currency(history.price, time_zone, interview)
     first_year = given.first_year or today.year + 1
     forward_price = given.forward_price
@@ -106,13 +121,15 @@ def farm_of(history: PlantHistory, given: Given, interview: Interview, today: da
         days,
         time_zone,
         currency,
-        technology="solar" if is_dark_at_night(mw[: hours // 24 * 24].reshape(-1, 24)) else "wind",
+        technology,
         capacity_mw=given.capacity_mw or _capacity(history, interview),
         mean_mw=_last_years_mean(mw),
         forward_price=forward_price,
         as_of=min(today, date(first_year, 1, 1)),
         years=range(first_year, first_year + given.years),
         volatility=given.volatility,
+        fleets=fleets,
+        capture_rate=given.capture_rate,
         runs_at_any_price=runs_at_any_price(
             history, begin, hours, given.negative_prices, interview
         ),

@@ -43,7 +43,7 @@ class Column:
 
     @classmethod
     def of(cls, download: Download, written: TimeSeries) -> "Column":
-        if download.role == "output":
+        if download.role in ("output", "market"):
             unit = unit_of(written, 0, download.source.unit, prices=False)
             series = in_megawatts(written, 0, unit, zero_negatives=True)
         else:
@@ -172,7 +172,7 @@ def _answered(download: Download | None, interview: Interview) -> Column | None:
     """A file's column, or None if no file is given or a question about it is still open."""
     if download:
         with suppress(UnansweredError):
-            return (_output if download.role == "output" else _prices)(download, interview)
+            return (read_power if download.role == "output" else _prices)(download, interview)
     return None
 
 
@@ -190,7 +190,7 @@ def _prices(download: Download, interview: Interview) -> Column:
         return Column.of(download, written)
 
 
-def _output(download: Download, interview: Interview) -> Column:
+def read_power(download: Download, interview: Interview) -> Column:
     written = download.read(columns.outputs_among, interview)
     stated = {(unit.factor, unit.is_energy) for unit in written.units[0].of(prices=False)}
     if "unit" not in download.keys and len(stated) != 1:

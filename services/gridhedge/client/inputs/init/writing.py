@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge_contracts.results.valuation import ContractValue
 from gridhedge_contracts.scenario.assets import NEVER_STOPS
 from gridhedge_contracts.scenario.peak_hours import market_peak
+from gridhedge_contracts.scenario.valuation import CaptureDrift
 
 CURVE = "forward-curve.csv"
 Offers = dict[str, dict[str, Any]]
@@ -42,6 +43,8 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
         name=re.sub(r"[\x00-\x1f\x7f]", " ", folder.resolve().name)[:200] or "farm",
         prices={key: _keys(column, folder) for key, column in prices.items() if column},
         series=_series(history, folder),
+        fleets={key: _fleet(key, own, folder) for key, own in farm.fleets.items()},
+        drift=CaptureDrift(),
         product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
         offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
         with_designs=with_designs,
@@ -67,6 +70,17 @@ def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:
     return keys
 
 
+def _fleet(key: str, parts: Sequence[Column], folder: Path) -> dict[str, dict[str, Any]]:
+    """Its series, by name."""
+    series = {}
+    for number, part in enumerate(parts, 1):
+        keys = _keys(part, folder) | {"actual": part.name}
+        del keys["column"]
+        keys |= {"negatives": "zero"} if np.nanmin(part.written.values) < 0 else {}
+        series[f"market {key} {number}" if len(parts) > 1 else f"market {key}"] = keys
+    return series
+
+
 def _keys(column: Column, folder: Path) -> dict[str, Any]:
     """A file near the scenario has a relative path, so that the two can be moved together."""
     file = column.download.file.parent.resolve() / column.download.file.name
@@ -79,6 +93,8 @@ def _inline(value: object) -> str:
     """As YAML on one line. Text that could be read as anything else is quoted."""
     if isinstance(value, Mapping):
         return f"{{{', '.join(f'{_inline(k)}: {_inline(v)}' for k, v in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_inline, value))}]"
     if isinstance(value, float):
         return np.format_float_positional(value, trim="-")
     if not isinstance(value, str):

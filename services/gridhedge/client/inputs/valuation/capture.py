@@ -152,8 +152,9 @@ class CaptureOutlook:
             )
             self.assumptions.append(
                 f"The {technology} capture rate of {whose} {'falls' if drift < 0 else 'rises'} by "
-                f"{100 * abs(drift):.3g}% a year, for {_DRIFT_YEARS} years from the middle of "
-                f"those days. {source if is_usual else 'That is as stated.'}"
+                f"{100 * abs(drift):.3g}% a year, for {_DRIFT_YEARS} years from "
+                f"{self.past.middle}, the middle of the history that shapes prices. "
+                f"{source if is_usual else 'That is as stated.'}"
             )
         return aims
 

@@ -53,6 +53,7 @@ class Modeller:
     """It gives the whole market's hourly load, solar or wind."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
+    outlook: list[str] = field(default_factory=list)
     events: list[AssumedEvent] = field(default_factory=list)
 
     def model(self) -> PathModel:
@@ -64,7 +65,8 @@ class Modeller:
         outlook = CaptureOutlook(past, self.horizon, terms, groups, expected, self.fleet)
         pushes = outlook.pushes()
         spread = [one.changed(capture_spread=tuple(outlook.spread(x))) for x, one in groups.items()]
-        self.assumptions[1:1] = outlook.assumptions
+        self.outlook = outlook.assumptions
+        self.assumptions += self.outlook
         bases, (volatility, long_run_volatility) = self._bases(curves), self._volatilities()
         return PathModel(
             curves=curves,

@@ -10,8 +10,8 @@ from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.sampling import standardised
 
-_BASIS_RISK = 0.4
-"""A year's change in basis, over history's mean |difference|. It was set on ERCOT's hubs."""
+_BASIS_RISK = 0.25
+"""It was set in hindsight, on ERCOT's hubs and on two European borders."""
 _QUARTER_DAYS, _MONTH_DAYS = 91, 28
 
 
@@ -26,13 +26,18 @@ def main_prices(past: DailyHistory) -> dict[str, Reading]:
 
 
 def bases(past: DailyHistory, prices: Sequence[Reading]) -> Iterator[Basis]:
-    """Each is measured against the same market at the first curve's place, if that is read."""
-    benchmark = past.history.benchmark
+    """Each is measured against the same market at the first curve's place, if that is read.
+
+        risk = 0.25 × √(mean |difference| × the median price level)
+
+    So a small basis has more room to grow than a large one, and equal prices stay equal.
+    """
+    benchmark, level = past.history.benchmark, np.median(past.level[past.recent.rows])
     for price in prices:
         alike = benchmark._replace(kind=price.kind)
         reference = alike if alike in past.played else benchmark
         size = np.abs(past.recent.of(past.tables[price] - past.tables[reference])).mean()
-        yield Basis(reading=price, reference=reference, risk=_BASIS_RISK * size)
+        yield Basis(reading=price, reference=reference, risk=_BASIS_RISK * np.sqrt(size * level))
 
 
 def mean_basis(past: DailyHistory, basis: Basis) -> float:

@@ -159,6 +159,7 @@ def _prepared(
         "is_buyer": not scope.owned
         and terms.participant in map(setup.owners.get, names(setup.loads)),
         "events": tuple(modeller.events),
+        "outlook": tuple(modeller.outlook),
         "past_years": dict(notes.past_years(past, setup, scope)) if model else {},
         "warnings": tuple(dict.fromkeys(warnings)),
         "assumptions": tuple(dict.fromkeys(assumptions)),

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge.valuation import LEAST_SHAPE, DailyHistory, seasons_apart
+from gridhedge.valuation import BLOCK_DAYS, LEAST_SHAPE, DailyHistory, seasons_apart
 from gridhedge_contracts.messages.valuation import MonthlyError, PlantGroup
 from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_contracts.scenario.stated import Reading
@@ -44,8 +44,9 @@ def plant_group(past: DailyHistory, plants: Sequence[str], *, is_wind: bool) -> 
     error = MonthlyError(of_output / root_years, _OUTPUT_CHANGE * of_output)
     if is_wind and of_output > _LEAST_SPREAD:
         # The blocks carry part of history's elasticity. The error must make up the rest.
-        shape = _monthly(recent.of(past.prices / past.level[:, None]).mean(axis=1))
-        (variance, covariance), _ = np.cov(output, shape / max(shape.mean(), LEAST_SHAPE))
+        both = own, recent.of(past.prices / past.level[:, None])
+        blocks = [_monthly(x.mean(axis=1) / max(x.mean(), LEAST_SHAPE), BLOCK_DAYS) for x in both]
+        (variance, covariance), _ = np.cov(blocks) * BLOCK_DAYS / _MONTH_DAYS
         wanted = wind_elasticity(past, mw)
         elasticity = wanted + (wanted * variance - covariance) / np.hypot(*error) ** 2
     return PlantGroup(

@@ -1,6 +1,6 @@
 """A valuation's decision in plain words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.wording import listed, quoted, rough_money
 from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX, Figures, Valuation
@@ -11,6 +11,14 @@ _CHANCES = {
     "p90": "one time in ten (P90)",
     "p99": "one time in a hundred (P99)",
 }
+
+
+def choice_in_words(design: str, mix: Mapping[str, float]) -> str:
+    """A design's name, or for the best mix its shares."""
+    if design != BEST_MIX:
+        return quoted(design)
+    sizes = ((name, "all" if x >= 0.995 else f"{100 * x:.2g}%") for name, x in mix.items() if x)
+    return listed([f"{size} of {quoted(name)}" for name, size in sizes]) or "no offer"
 
 
 class Decision:
@@ -38,6 +46,7 @@ class Decision:
         yield self._choice()
         yield from self._debt_cover()
         yield from self._present_value()
+        yield from self._capture_rates()
         mix = self._valuation.best_mix
         if mix and self._best != BEST_MIX and any(mix.offers.values()):
             yield (
@@ -124,6 +133,23 @@ class Decision:
             text += f", against {self._amount(self._sign * start)} {self._as_it_stands}"
         yield f"{text}." if rate else f"{text}. Set discount_rate to the cost of capital."
 
+    def _capture_rates(self) -> Iterator[str]:
+        """What the answer assumes of them, and whether it holds if they fall at another pace."""
+        valuation, others = self._valuation, []
+        year, last = list(valuation.output.by_year.items())[-1]
+        for key, words in (("faster_change", "twice as fast"), ("no_change", "not at all")):
+            if not (key in valuation.stresses and (one := valuation.stresses[key].decision)):
+                return
+            choice = choice_in_words(one.recommended, one.best_mix)
+            if choice != choice_in_words(
+                self._best, valuation.best_mix.offers if valuation.best_mix else {}
+            ):
+                others.append(f"If it changes {words}, the best choice is {choice}.")
+        if self._is_yearly and (rate := last.capture_rate.p50) is not None:
+            same = ["The choice holds if it changes twice as fast, or not at all."]
+            more = others or (same if self._rivals else [])
+            yield " ".join([f"The capture rate is taken to reach {rate:.0%} in {year}.", *more])
+
     def _out_of_reach(self) -> Iterator[str]:
         offers = self._valuation.offers
         if full := [quoted(name) for name, offer in offers.items() if not offer.most_share]:
@@ -176,9 +202,7 @@ class Decision:
 
     def _mix(self) -> str:
         assert self._valuation.best_mix is not None
-        shares = ((name, x) for name, x in self._valuation.best_mix.offers.items() if x)
-        sizes = ((name, "all" if x >= 0.995 else f"{100 * x:.2g}%") for name, x in shares)
-        return listed([f"{size} of {quoted(name)}" for name, size in sizes])
+        return choice_in_words(BEST_MIX, self._valuation.best_mix.offers)
 
     @property
     def _sign(self) -> int:
