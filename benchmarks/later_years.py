@@ -1,6 +1,7 @@
 """Each later year of four markets, valued from three years of history. What came true?
 
 A market is scored with a drift, and an uncertainty of it, that were fitted on the other three.
+It is also scored with the defaults, which were chosen in hindsight.
 """
 
 from collections.abc import Iterator, Sequence
@@ -29,8 +30,11 @@ def compare(data: Path, scratch: Path) -> Iterator[Band | Score]:
         constants = _fitted(changes.drop(market.name))
         print(f"     without {market.name}: {constants}")
         for last in _last_years(own):
-            jobs += [(market, own, last, plant, constants, scratch) for plant in _PLANTS]
-            jobs.append((market, own, last, "solar", constants | _build_out(own, last), scratch))
+            cases = {x: (x, constants) for x in _PLANTS} | {
+                f"{x}, defaults": (x, {}) for x in _PLANTS
+            }
+            cases["solar, built out"] = "solar", constants | _build_out(own, last)
+            jobs += [(case, market, own, last, *terms, scratch) for case, terms in cases.items()]
     print(f"     with all four: {_fitted(changes)}")
     with ProcessPoolExecutor() as pool:
         years = pd.concat(pool.map(_scored, *zip(*jobs, strict=True)))
@@ -39,6 +43,8 @@ def compare(data: Path, scratch: Path) -> Iterator[Band | Score]:
     for key in ("horizon", "market"):
         table = years.groupby(["case", key], observed=True)[figures]
         print(table.mean().assign(years=table.size()).round(2).to_string())
+    whole = years.assign(strike_miss=100 * years["strike_miss"].abs()).groupby("case")
+    print(whole[[*figures, "strike_miss"]].mean().round(2).to_string())
     yield from _targets(years)
 
 
@@ -102,7 +108,13 @@ def _build_out(rows: pd.DataFrame, last: int) -> dict[str, Any]:
 
 
 def _scored(
-    market: Market, rows: pd.DataFrame, last: int, plant: str, terms: dict[str, Any], scratch: Path
+    case: str,
+    market: Market,
+    rows: pd.DataFrame,
+    last: int,
+    plant: str,
+    terms: dict[str, Any],
+    scratch: Path,
 ) -> pd.DataFrame:
     later, out = _later(rows, last), Path(mkdtemp(dir=scratch)) / "out"
     valuation = valued(market, rows, plant, range(last - _HISTORY + 1, last + 1), later, terms, out)
@@ -116,9 +128,6 @@ def _scored(
                 "bias": 100 * (spreads.capture_rate.p50 - rate),
                 "rate_held": spreads.capture_rate.p90 <= rate <= spreads.capture_rate.p10,
                 "mwh_held": spreads.mwh.p90 <= mwh <= spreads.mwh.p10,
-                "mwh_miss": mwh / spreads.mwh.p50 - 1,
-                "mwh_width": (spreads.mwh.p10 - spreads.mwh.p90) / spreads.mwh.p50 / 2.563,
-                "rate_width": (spreads.capture_rate.p10 - spreads.capture_rate.p90) / 0.02563,
             }
         )
     if len(later) >= _LEAST_PPA:
@@ -127,6 +136,5 @@ def _scored(
         found[0]["strike_miss"] = (
             valuation.designs["PPA"].contracts["PPA"].fair_strike / followed - 1
         )
-    case = f"{plant}, built out" if "build_out" in terms else plant
     years = pd.DataFrame(found).assign(market=market.name, case=case)
     return years.assign(error=years["bias"].abs())

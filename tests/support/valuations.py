@@ -7,7 +7,9 @@ from tests.support.backtests import saved
 
 
 def farm_history(folder, mw, price, days=365, zone="UTC", kind="fixed", aversion=0, **valuation):
-    """Hourly from 2023. `mw` and `price` repeat. By default it values 2026 at a sure 50."""
+    """Hourly from 2023. `mw` and `price` repeat. By default it values 2026 at a sure 50, with
+    no drift.
+    """
     folder.mkdir(exist_ok=True)
     columns = {"actual": np.resize(mw, 24 * days), "price": np.resize(price, 24 * days)}
     file = saved(folder / "history.csv", "2023-01-01", zone, 60, **columns)
@@ -17,6 +19,7 @@ def farm_history(folder, mw, price, days=365, zone="UTC", kind="fixed", aversion
         "paths": 50,
         "forward_curve": {"place": "hub", "price": 50},
         "volatility": 0,
+        "capture_drift": 0,
     }
     return {
         "name": "farm",

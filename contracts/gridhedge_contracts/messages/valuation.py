@@ -87,6 +87,12 @@ class PlantGroup(Model):
     elasticity: float
     """Of the price level to the month's `output_error`."""
 
+    @property
+    def capture_offset(self) -> float:
+        """Windy months that are cheap lower a year's capture rate. The repeating error is only
+        doubt about the seasons, so its part of that is given back, in points."""
+        return -self.elasticity * self.output_error.repeating**2
+
 
 class Push(Model):
     """A change in the shape of prices, in units of their level. See valuation/shapes.py."""

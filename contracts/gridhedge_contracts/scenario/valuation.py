@@ -116,8 +116,8 @@ class CaptureDrift(Section):
 class CaptureUncertainty(Section):
     """The standard deviation of that yearly change. It applies to stated capture rates too."""
 
-    solar: Annotated[float, Field(ge=0, le=0.1)] = 0.02
-    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.005
+    solar: Annotated[float, Field(ge=0, le=0.1)] = 0.025
+    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.009
 
 
 def _for_both(written: object) -> object:

@@ -79,18 +79,20 @@ class Sampler:
             weather = error(group.output_error)
             output[:, at] = np.exp(weather - np.hypot(*group.output_error) ** 2 / 2)
             log_level += group.elasticity * weather[:, None]
-            lasting = normal(1) * np.take(group.capture_spread, self._horizon.year_of_month)
-            tilt[:, at] = error(group.capture_error) + lasting - case.capture_change
+            tilt[:, at] = error(group.capture_error) - group.capture_offset - case.capture_change
         output *= np.maximum(1 + model.output_uncertainty * normal(1, 1), 0)
         output *= (1 - model.degradation) ** self._age
         output *= np.where(self._age == 0, case.first_year_output, 1)
-        basis = together(model.basis_correlation, self._basis_factors)
-        basis = (basis - basis.mean(axis=0)) * np.array([one.risk for one in model.bases])[:, None]
-        for event in reversed(model.events) if case.has_events else ():
+        for event in reversed(model.events):
             for path, first in self._recurrences(event, rng, paths):
-                self._replay(event, row[path], first)
+                if case.has_events:
+                    self._replay(event, row[path], first)
         if case.replayed:
             self._replay(case.replayed, row, self._anniversary(case.replayed))
+        for at, group in enumerate(model.groups):
+            tilt[:, at] += normal(1) * np.take(group.capture_spread, self._horizon.year_of_month)
+        basis = together(model.basis_correlation, self._basis_factors)
+        basis = (basis - basis.mean(axis=0)) * np.array([one.risk for one in model.bases])[:, None]
         return Draws(row, np.exp(log_level), basis, output, tilt)
 
     def _recurrences(

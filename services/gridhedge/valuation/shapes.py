@@ -74,9 +74,10 @@ def with_zero_day(table: Floats) -> Floats:
 def _tilt(recent: SomeDays, shape: Floats, relative_mw: Floats) -> Floats:
     """What to take from a shape, for some plants' capture rate to fall by 1 in every season.
 
-    It follows their output along the slope of the stack, and leaves the mean price as it is.
+    It follows their output, and leaves the mean price as it is. It moves high prices more than low
+    ones, so that it adds few negative hours.
     """
-    slope = np.where(shape < 0, _SLOPE_BELOW_ZERO, np.maximum(shape / _SPIKE, 1))
+    slope = _SLOPE_BELOW_ZERO + shape.clip(min=0)
     tilt = slope * (relative_mw - recent.around(slope * relative_mw) / recent.around(slope))
     effect = np.maximum(recent.around(tilt * relative_mw), _LEAST_EFFECT)
     return np.asarray(tilt * np.maximum(recent.around(shape), 0) / effect)

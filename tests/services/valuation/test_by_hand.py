@@ -70,8 +70,7 @@ def test_a_farm_that_runs_in_the_cheap_half_of_each_day_captures_half(value, tmp
 
     changes = {key: one.designs["No hedge"].mean_change for key, one in valued.stresses.items()}
     expected = {"curve_up": 0.2, "curve_down": -0.2, "poor_weather": -0.1, "worst_event": 0}
-    # A tilt of 0.1 makes the prices 18 and 66, whose mean is then scaled back to 40.
-    expected["falling_capture"] = 18 / 42 / 0.5 - 1
+    expected["falling_capture"] = 0.4 / 0.5 - 1
     assert changes == pytest.approx({key: x * 40 * 43_800 for key, x in expected.items()}, abs=1)
     assert valued.stresses["curve_down"].designs["produced"].mean_change == 0
 
@@ -106,16 +105,6 @@ def test_the_long_term_output_is_drawn_once_for_all_years(value, tmp_path):
     assert unhedged.by_year["2027"].p90 == pytest.approx(unhedged.p90 / 2)
 
 
-def test_distant_prices_move_with_the_long_run_volatility(value, tmp_path):
-    valued = value(farm_history(tmp_path, 10, 30, days=14, years=3, paths=500, volatility=0.3))
-    month = valued.prices.by_month["2028-12"]
-    assert np.log(month.p10 / month.p90) / 2 / 1.2816 == pytest.approx(
-        (0.09 + 1.96 * 0.01) ** 0.5, rel=0.05
-    )
-    assert valued.long_run_volatility == pytest.approx(0.1)
-    assert any("a third" in text for text in valued.assumptions)
-
-
 def test_a_plant_stops_at_negative_prices_unless_its_contract_pays(value, tmp_path):
     written = farm_history(tmp_path, 10, [-10] * 6 + [70] * 18, kind="renewable")
     suspended = cfd(unit="farm", strike_price=45, negative_prices="suspend", negative_hours=6)
@@ -137,7 +126,7 @@ def test_plants_at_several_places_keep_their_basis_and_a_load_pays(value, tmp_pa
     written["participants"][1]["assets"] = ["mill"]
     written |= designs(ppa=cfd(unit="west", strike_price=45))
     seller = value(written).designs["No hedge"]
-    assert seller.mean == 8760 * (10 * 50 + 5 * 40)
-    assert seller.price_parts.basis == pytest.approx(-10 / 3)
+    assert seller.mean == 8760 * (10 * 50 + 5 * 44)
+    assert seller.price_parts.basis == pytest.approx(-6 / 3)
     written["valuation"]["participant"] = "trader"
     assert [one.mean for one in value(written).designs.values()] == [-43_800 * 50, -43_800 * 45]

@@ -67,6 +67,7 @@ def test_a_grids_own_days_are_played_and_become_the_history(value, tmp_path):
         "participant": "farm",
         "paths": 25,
         "volatility": 0,
+        "capture_drift": 0,
         "forward_curve": {"place": "1", "price": 80},
     }
     written |= designs(ppa=cfd(unit="farm", bus="1", buyer="load 1"))

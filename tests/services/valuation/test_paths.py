@@ -9,8 +9,10 @@ from hypothesis import strategies as st
 from gridhedge import InputError
 from gridhedge.client.inputs.valuation.prepare import Choices, prepare_valuation
 from gridhedge.client.inputs.valuation.seasons import lasting_share
+from gridhedge.client.inputs.valuation.variation import level_volatility
 from gridhedge.valuation import DailyHistory, Horizon
-from gridhedge.valuation.paths import Simulated, ValuedMonth
+from gridhedge.valuation.paths import ValuedMonth
+from gridhedge.valuation.simulation import Simulated
 from gridhedge_contracts.scenario.stated import Reading
 from tests.support.backtests import cfd
 from tests.support.scenarios import write
@@ -138,17 +140,22 @@ def test_without_a_curve_historys_level_stands(value, tmp_path):
     assert {"volatility_up", "volatility_down"} <= valued.stresses.keys()
 
 
-def test_the_volatility_is_estimated_without_the_seasons(tmp_path):
+def test_the_volatility_is_estimated_without_the_seasons_and_as_futures_would_show_it(tmp_path):
     day = np.arange(3650)
-    level = np.exp(0.4 / 365**0.5 * np.random.default_rng(0).normal(size=len(day)).cumsum())
+    walk = np.random.default_rng(0).normal(size=len(day)).cumsum() / 365**0.5
     season = 1 + 0.5 * np.cos(2 * np.pi * day / 365)
 
-    def estimate(daily):
+    def estimates(daily):
         written = farm_history(tmp_path, 10, np.repeat(50 * daily, 24), len(daily), volatility=None)
-        return prepare_valuation(write(tmp_path, written), Choices()).basis.volatility
+        prepared = prepare_valuation(write(tmp_path, written), Choices())
+        return level_volatility(DailyHistory(prepared.plan.history)), prepared.basis.volatility
 
-    assert estimate(season[:1095]) < 0.05
-    assert estimate(season * level) == pytest.approx(0.4, rel=0.25)
+    seen, taken = estimates(season[:1095])
+    assert (seen < 0.05, taken) == (True, 0.2)
+    seen, taken = estimates(season * np.exp(0.5 * walk))
+    assert seen == pytest.approx(0.5, rel=0.25)
+    assert taken == pytest.approx((0.35 * seen) ** 0.5, abs=1e-3)
+    assert estimates(np.exp(1.5 * walk[:1095]))[1] == 0.5
 
 
 @pytest.mark.parametrize(

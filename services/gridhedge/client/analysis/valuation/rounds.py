@@ -40,9 +40,7 @@ class Rounds:
         """The cube is by month, on the valuation's own paths."""
         self.offers = [one for one in alternatives.contracts(None) if one.design is None]
         alone = [one.together for one in self.offers]
-        self._fill(
-            "designs", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone]
-        )
+        self._fill("", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone])
         self.choice = self._choice(self.cube, AVERSIONS)
         best = self.choice.best if self.choice else None
         self.designs, contracts = alternatives.reported(best), list(alternatives.contracts(best))
@@ -58,7 +56,7 @@ class Rounds:
         """By the name of each set of paths, the total revenue [design, path]."""
         self.decided: dict[str, Decided] = {}
         for cube in (Cube(one) for one in cases if one.purpose == "valuing"):
-            self._fill("designs", cube, [alternatives.signed, *self.designs.values(), *alone])
+            self._fill("", cube, [alternatives.signed, *self.designs.values(), *alone])
             self.stressed[cube.case.name] = self._totals(cube)
             choice = self._choice(cube, ()) if cube.case.name != UNSTRESSED else None
             self.decided[cube.case.name] = Decided(cube, choice)
@@ -80,7 +78,8 @@ class Rounds:
     ) -> None:
         labels, request = cube.lacking(designs, offers, self._alternatives.replay_by_day)
         if labels:
-            (batches,) = self._ask([cube.case.changed(name=f"{cube.case.name}_{name}")], request)
+            name = f"{cube.case.name}_{name}".rstrip("_")
+            (batches,) = self._ask([cube.case.changed(name=name)], request)
             cube.add(labels, batches)
 
     def _stressed(self, cases: Sequence[PathSet]) -> dict[str, Floats]:

@@ -169,7 +169,7 @@ class CaptureOutlook:
             rates = np.interp(self.horizon.years, years, [by_year[year] for year in years])
             # Months that are both windy and cheap will take this share from the year's rate.
             kept = np.exp(group.elasticity * np.hypot(*group.output_error) ** 2)
-            aims.append(_Aim(self._output([plant]), rates / kept, plant))
+            aims.append(_Aim(self._output([plant]), (rates - group.capture_offset) / kept, plant))
             stated = _listed([f"{by_year[year]:.4g} in {year}" for year in years])
             others = [name for name in group.plants if name not in self.terms.capture_rate]
             follow = f" Those of {_listed(others)} follow from the same prices." if others else ""

@@ -1,0 +1,87 @@
+"""A plant that is not built has a typical year, which must be tied to the prices."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from gridhedge import InputError
+from tests.support.backtests import saved
+from tests.support.valuations import farm_history, windy
+
+
+def unbuilt(folder, mw, days=365, **terms):
+    """History's own wind is the fleet's. The plant's typical year is dated 1990."""
+    written = farm_history(folder, *windy(days), days, **{"paths": 200} | terms)
+    written["series"]["fleet"] = written["series"]["farm"]
+    file = saved(folder / "typical.csv", "1990-01-01", "UTC", 60, actual=np.resize(mw, 8760))
+    written["series"]["farm"] = file | {"year": 2023}
+    return written
+
+
+def test_ercots_wind_of_another_year_captures_what_its_own_did(value, public_data, tmp_path):
+    """Case 51."""
+    file = public_data / "long" / "ercot_2020_2024.csv.gz"
+    rows = pd.read_csv(file, index_col="time", parse_dates=True).tz_convert("America/Chicago")
+    own, typical = rows.loc["2024"].dropna(), rows.loc["2023", "wind_mw"]
+    truth = np.average(own.real_time_west, weights=own.wind_mw) / own.real_time_west.mean()
+    assert truth == pytest.approx(0.72, abs=0.01)
+    written = farm_history(
+        tmp_path,
+        1,
+        1,
+        1,
+        zone="America/Chicago",
+        first_day="2027-01-01",
+        paths=200,
+        fleets={"wind": "fleet"},
+    )
+    written |= {"start": "2024-01-01", "days": 366}
+    written["prices"]["hub"]["day_ahead"] = {"file": str(file), "column": "real_time_west"}
+    mw = (typical.interpolate() / 2000).to_numpy()
+    written["series"] = {
+        "farm": saved(tmp_path / "typical.csv", "2023-01-01", "Etc/GMT+6", 60, actual=mw)
+        | {"year": 2024},
+        "fleet": {"file": str(file), "actual": "wind_mw"},
+    }
+    assert value(written).output.by_year["2027"].capture_rate.p50 == pytest.approx(truth, abs=0.05)
+
+
+def test_it_is_repeated_in_each_year_and_keeps_its_energy(value, tmp_path):
+    (fleet, price), mw = windy(731), windy(seed=5)[0]
+    valued = value(unbuilt(tmp_path, mw, 731, fleets={"wind": "fleet"}))
+    first, second = valued.past_years.values()
+    assert (first.days, second.days) == (365, 366)
+    assert first.mwh == pytest.approx(mw.sum())
+    # A typical year's months are not windy when history's were.
+    month = pd.date_range("2023-01-01", periods=len(price), freq="h").to_period("M")
+    truth = np.average(price / pd.Series(price).groupby(month).transform("mean"), weights=fleet)
+    assert valued.output.by_year["2026"].capture_rate.p50 == pytest.approx(truth, abs=0.05)
+    assert any("cautious end" in text for text in valued.assumptions)
+
+
+def test_a_finished_backtest_is_tied_in_the_same_way(value, play, tmp_path):
+    written = unbuilt(tmp_path, windy(seed=5)[0], 40, fleets={"wind": "fleet"}, paths=25)
+    written["series"]["farm"]["forecast"] = "actual"
+    assert value(written, history=play(written).path).designs == value(written).designs
+
+
+def test_wind_needs_the_fleet_or_a_stated_rate(value, tmp_path):
+    mw = windy(seed=5)[0]
+    with pytest.raises(InputError, match=r"fleets\.wind, or state its capture_rate"):
+        value(unbuilt(tmp_path, mw))
+    stated = value(unbuilt(tmp_path, mw, capture_rate={"farm": {2026: 0.75}}))
+    assert stated.output.by_year["2026"].capture_rate.p50 == pytest.approx(0.75, abs=0.01)
+
+
+def test_solar_is_valued_without_the_fleet_with_a_warning(value, tmp_path):
+    valued = value(unbuilt(tmp_path, [0] * 8 + [10] * 8 + [0] * 8, paths=25))
+    assert any("fleets.solar" in text for text in valued.warnings)
+
+
+def test_a_fleet_must_cover_history(value, tmp_path):
+    written = unbuilt(tmp_path, windy(seed=5)[0], fleets={"wind": "fleet"})
+    written["series"]["fleet"] = saved(
+        tmp_path / "short.csv", "2023-01-01", "UTC", 60, actual=windy(73)[0]
+    )
+    with pytest.raises(InputError, match=r"fleets\.wind.*covers only 20%"):
+        value(written)
