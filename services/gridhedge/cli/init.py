@@ -181,8 +181,9 @@ def _from_files(
     offers, volatility = project.write_project(folder, farm)
     if farm.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
+    span = " to ".join(map(str, sorted({farm.years[0], farm.years[-1]})))
     print(
-        f"\nExample offers for {farm.years[0]}, each at the owner's break-even price less a margin "
+        f"\nExample offers for {span}, each at the owner's break-even price less a margin "
         f"of {MARGIN:.0%} of the forward price:"
     )
     for name, terms in offers.items():

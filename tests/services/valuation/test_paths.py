@@ -39,11 +39,6 @@ def drawn(folder, written):
     ]
 
 
-def capture_rate(mw, price):
-    earned, mwh, baseload = (x.groupby(x.index.month).mean() for x in (mw * price, mw, price))
-    return (earned / mwh / baseload).mean(axis=None)
-
-
 def curve(folder, text):
     folder.mkdir(exist_ok=True)
     (folder / "curve.csv").write_text(text)
@@ -98,8 +93,8 @@ def test_the_seasons_the_week_negative_hours_and_the_tie_to_output_are_kept(tmp_
 
     price, mw = drawn(tmp_path, farm_history(tmp_path, *WINDY, paths=25))
     assert (price < 0).mean(axis=None) == pytest.approx(np.mean(WINDY[1] < 0), rel=0.15)
-    own_mw, own_price = (pd.DataFrame(one, hours) for one in WINDY)
-    assert capture_rate(mw, price) == pytest.approx(capture_rate(own_mw, own_price), abs=0.015)
+    rates = [np.average(y, weights=x) / np.mean(y) for x, y in ((mw, price), WINDY)]
+    assert rates[0] == pytest.approx(rates[1], abs=0.015)
     assert mw[0].autocorr(24) == pytest.approx(pd.Series(WINDY[0]).autocorr(24), abs=0.12)
 
 

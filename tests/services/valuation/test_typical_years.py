@@ -46,16 +46,19 @@ def test_ercots_wind_of_another_year_captures_what_its_own_did(value, public_dat
     assert value(written).output.by_year["2027"].capture_rate.p50 == pytest.approx(truth, abs=0.05)
 
 
-def test_it_is_repeated_in_each_year_and_keeps_its_energy(value, tmp_path):
-    (fleet, price), mw = windy(731), windy(seed=5)[0]
-    valued = value(unbuilt(tmp_path, mw, 731, fleets={"wind": "fleet"}))
+def test_it_is_repeated_in_each_year_and_takes_the_fleets_ranks(value, tmp_path):
+    """The typical year is the fleet's own first year, with each month's days shuffled."""
+    fleet, price = (one[:8760] for one in windy(731))
+    days = pd.DataFrame(fleet.reshape(365, 24), pd.date_range("2023-01-01", periods=365))
+    shuffled = days.groupby(days.index.month).sample(frac=1, random_state=0).to_numpy().ravel()
+    written = unbuilt(tmp_path, shuffled, 731, fleets={"wind": "fleet"})
+    valued = value(written)
     first, second = valued.past_years.values()
-    assert (first.days, second.days) == (365, 366)
-    assert first.mwh == pytest.approx(mw.sum())
-    # A typical year's months are not windy when history's were.
-    month = pd.date_range("2023-01-01", periods=len(price), freq="h").to_period("M")
-    truth = np.average(price / pd.Series(price).groupby(month).transform("mean"), weights=fleet)
-    assert valued.output.by_year["2026"].capture_rate.p50 == pytest.approx(truth, abs=0.05)
+    assert (first.days, second.days, first.mwh) == (365, 366, pytest.approx(fleet.sum()))
+    assert first.capture_rate == pytest.approx(
+        np.average(price, weights=fleet) / price.mean(), abs=1e-4
+    )
+    assert second.capture_rate < 0.8
     assert any("cautious end" in text for text in valued.assumptions)
 
 

@@ -20,6 +20,8 @@ from gridhedge_shared.risk.measures import utility
 AVERSIONS = (0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5, 0.75, 0.99)
 _TIE_BREAK_COST = 0.01
 """A cost for each whole offer, so that the smaller of two mixes within a cent wins."""
+_SLIVER = 0.01
+"""Of the part of an offer that fits."""
 _MOST_PROPOSING_FIGURES = 5_000_000
 """Mixes are proposed from as many of the paths as this allows, and then judged on all."""
 
@@ -110,12 +112,21 @@ class MixChoice:
         return [mix for _, mix in found]
 
     def _safest(self, risk: Risk, mixes: Sequence[Mix]) -> Mix:
-        """The mix that is best when the plants are run in the way that is worst for it."""
+        """The mix that is best when the plants are run in the way that is worst for it.
+
+        One offer alone takes the place of a mix that differs from it only by slivers.
+        """
 
         def worst(mix: Mix) -> float:
             return min(self._measure(risk, self._totals(x), mix) for x in self._ways_to_run(mix))
 
-        return max(mixes, key=worst)
+        best, alone = (
+            max(x, key=worst) for x in (mixes, [x for x in mixes if np.count_nonzero(x) < 2])
+        )
+        is_near = np.abs(np.subtract(best, alone)) <= _SLIVER * np.array(
+            self._alternatives.most_shares
+        )
+        return alone if is_near.all() else best
 
     def _measure(self, risk: Risk, totals: Floats, mix: Mix) -> float:
         """Σ over contract years of weight × ((1 − aversion) × mean + aversion × CVaR)."""

@@ -245,7 +245,11 @@ class Summariser:
         if choice and measure(choice.revenue(choice.best)) > measures[best] + enough:
             best, mix = results.BEST_MIX, choice.best
         offers = {one.held.contract.name: one for one in rounds.offers}
-        rates = capture_rates(cube.market, self._hours["flat"], horizon.by_year)
+        own, after, before = (
+            capture_rates(x.market, self._hours["flat"], horizon.by_year)
+            for x in (self._cube, cube, plain)
+        )
+        rates = own + (after - before).mean(axis=0)
         return results.OtherDecision(
             capture_rates={x: spread_of(y).p50 for x, y in zip(self._years, rates.T, strict=True)},
             recommended=best,

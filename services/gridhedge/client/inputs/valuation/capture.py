@@ -124,7 +124,7 @@ class CaptureOutlook:
             if by_year
         ]
         self.assumptions.append(
-            f"The market grows from history's last year: {_listed(sizes)}. Prices fall by "
+            f"The market grows from history's last year: {', '.join(sizes)}. Prices fall by "
             f"{built.slope:.2f} times their level when net load falls by the mean load, as they "
             "did in history. No new storage or trade is allowed for."
         )
@@ -170,10 +170,12 @@ class CaptureOutlook:
             # Months that are both windy and cheap will take this share from the year's rate.
             kept = np.exp(group.elasticity * np.hypot(*group.output_error) ** 2)
             aims.append(_Aim(self._output([plant]), (rates - group.capture_offset) / kept, plant))
-            stated = _listed([f"{by_year[year]:.4g} in {year}" for year in years])
+            stated = ", ".join(f"{by_year[year]:.4g} in {year}" for year in years)
             others = [name for name in group.plants if name not in self.terms.capture_rate]
             follow = f" Those of {_listed(others)} follow from the same prices." if others else ""
-            self.assumptions.append(f"The capture rate of {plant} is {stated}, as stated.{follow}")
+            self.assumptions.append(
+                f"The capture rate of '{plant}' is {stated}, as stated.{follow}"
+            )
         return aims
 
     def _meet(self, aims: Sequence[_Aim]) -> None:
@@ -216,5 +218,5 @@ class CaptureOutlook:
         return weights
 
 
-def _listed(words: Iterable[str]) -> str:
-    return ", ".join(words)
+def _listed(names: Iterable[str]) -> str:
+    return ", ".join(f"'{name}'" for name in names)

@@ -48,7 +48,8 @@ class Decision:
         yield from self._present_value()
         yield from self._capture_rates()
         mix = self._valuation.best_mix
-        if mix and self._best != BEST_MIX and any(mix.offers.values()):
+        is_other = mix and abs(mix.measure - self._designs[self._best].measure) >= 1
+        if mix and is_other and any(mix.offers.values()):
             yield (
                 f"From the offers alone, the best mix is {self._mix()}. "
                 f"With it, {self._beside_start(BEST_MIX)}"
