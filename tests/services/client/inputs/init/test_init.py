@@ -42,7 +42,7 @@ def started(prices, output, answers=None, **given):
     interview, zone = Interview(None if answers is None else prompt), given.get("time_zone")
     files = Download("price", prices, {}, zone), None, Download("output", output, {}, zone)
     history = read_history(*files, None, interview)
-    farm = farm_of(history, Given(**given), interview, date(2025, 6, 1))
+    farm = farm_of(history, {}, Given(**given), interview, date(2025, 6, 1))
     text = scenario_text(farm, usual_offers(farm), prices.parent)
     scenario = prepare(ScenarioSource(prices.parent / "scenario.yaml", text)).scenario
     return farm, scenario, asked or " ".join(interview.assumptions)
@@ -53,21 +53,35 @@ def test_two_plain_files_lead_to_a_valuation_with_no_question(tmp_path, deployme
     output = hourly(tmp_path / "farm.csv", **{"output [kW]": 1000 * np.array(SUN)})
     folder = tmp_path / "my farm"
     said = init(
-        folder, "--prices", prices, "--output", output, "--volatility", 0, "--forward-price", 50
+        folder,
+        "--prices",
+        prices,
+        "--output",
+        output,
+        "--volatility",
+        0,
+        "--forward-price",
+        50,
+        "--capture-rate",
+        0.7,
     ).stdout
     assert "mean 5.00 MW" in said
     assert "4 days of a solar plant, 2025-03-01 to 2025-03-04" in said
     scenario = YAML(typ="safe").load(folder / "scenario.yaml")
     assert scenario["prices"]["market"]["day_ahead"]["file"] == "../prices.csv"
-    # Baseload is 50 and the sun captures 40. The buyer keeps 2% of 50.
+    # Baseload is 50 and the sun is to capture 35. The buyer keeps 2% of 50.
     swap, ppa, *_ = scenario["valuation"]["offers"]
-    assert (swap["mw"], swap["strike_price"], ppa["strike_price"]) == (4, 49, 39)
+    assert (swap["mw"], swap["strike_price"], ppa["strike_price"]) == (
+        4,
+        49,
+        pytest.approx(34, abs=0.02),
+    )
     certain = (folder / "scenario.yaml").read_text().replace("uncertainty: 0.04", "uncertainty: 0")
     (folder / "scenario.yaml").write_text(certain)
     valuation = gridhedge.value(folder, paths=20, out=tmp_path / "valued", redis=deployment)
     mwh = valuation.output.mwh.mean
     assert (valuation.currency, mwh) == ("€", pytest.approx(5 * 8760, rel=0.003))
-    assert valuation.designs["Pay-as-produced PPA"].mean == pytest.approx(39 * mwh)
+    assert valuation.designs["Pay-as-produced PPA"].mean == pytest.approx(ppa["strike_price"] * mwh)
     run = gridhedge.run(folder, out=tmp_path / "run", redis=deployment)
     assert run.summary.participants["Owner"].revenue == DAYS * 120 * 40
     with pytest.raises(gridhedge.InputError, match="already exists"):
