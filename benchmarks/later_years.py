@@ -19,6 +19,7 @@ from benchmarks.measure import Band, Score
 _PLANTS = ("solar", "wind")
 _HISTORY, _MOST_AHEAD, _LEAST_PPA = 3, 7, 5
 _NORMAL_P90 = 1.2816
+_DRIFTS = np.linspace(-0.1, 0.02, 1201)
 _HORIZONS = pd.IntervalIndex.from_breaks([0, 1, 3, 7])
 
 
@@ -75,27 +76,31 @@ def _later(rows: pd.DataFrame, last: int) -> range:
 
 
 def _changes(rows: pd.DataFrame) -> pd.DataFrame:
-    """The log change in each within-month capture rate, from three years to each later one."""
-    months = rows.groupby("month")["price"].transform("mean")
-    flat, found = rows.assign(price=rows["price"] / months), []
+    """Each later year's capture rates, and those of three years' shapes under its monthly prices."""
+    shape, found = rows["price"] / rows.groupby("month")["price"].transform("mean"), []
     for last in _last_years(rows):
-        history = flat[flat["year"].between(last - _HISTORY + 1, last)]
+        history = rows[rows["year"].between(last - _HISTORY + 1, last)]
         for year in _later(rows, last):
-            own = flat[flat["year"] == year]
-            change = {x: np.log(rate_of(own, x) / rate_of(history, x)) for x in _PLANTS}
-            found.append(change | {"years": year - last + (_HISTORY - 1) / 2})
-    return pd.DataFrame(found)
+            own, years = rows[rows["year"] == year], year - last + (_HISTORY - 1) / 2
+            curve = own.groupby(own.index.month)["price"].mean()
+            same = history.assign(
+                price=shape[history.index] * curve[history.index.month].to_numpy()
+            )
+            found += [(x, years, rate_of(same, x), rate_of(own, x)) for x in _PLANTS]
+    return pd.DataFrame(found, columns=["plant", "years", "unchanged", "realised"])
 
 
 def _fitted(changes: pd.DataFrame) -> dict[str, Any]:
-    """The mean yearly change, and the normal spread that holds eight in ten of its misses."""
-    a_year = changes[list(_PLANTS)].div(changes["years"], axis=0)
-    drift = changes[list(_PLANTS)].sum() / changes["years"].sum()
-    uncertainty = (a_year - drift).abs().quantile(0.8) / _NORMAL_P90
-    return {
-        "capture_drift": drift.round(4).to_dict(),
-        "capture_uncertainty": uncertainty.round(4).to_dict(),
-    }
+    """The drift of least squares, and the normal spread that holds eight in ten of its misses."""
+    drifts, spreads = {}, {}
+    for plant, own in changes.groupby("plant"):
+        years, unchanged, realised = (own[x].to_numpy() for x in own.columns[1:])
+        expected = unchanged * np.exp(np.outer(_DRIFTS, years))
+        best = np.sum((expected - realised) ** 2, axis=1).argmin()
+        a_year = np.abs(realised / expected[best] - 1) / years
+        drifts[plant] = round(float(_DRIFTS[best]), 4)
+        spreads[plant] = round(float(np.quantile(a_year, 0.8)) / _NORMAL_P90, 4)
+    return {"capture_drift": drifts, "capture_uncertainty": spreads}
 
 
 def _build_out(rows: pd.DataFrame, last: int) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from gridhedge_contracts.messages import inputs, streams
+from gridhedge_contracts.messages import inputs, jobs, streams
 from gridhedge_contracts.messages.bidding import OffersInvited, OutsideOffers, VerdictNotice
 from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS
 from gridhedge_contracts.messages.envelope import Command, ServiceName
@@ -20,6 +20,11 @@ Document = dict[str, Any]
 
 _DIALECT = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
 _MESSAGES = COMMANDS | EVENTS
+_OF_JOBS: dict[str, type[BaseModel]] = {
+    "job_request": jobs.JobRequest,
+    "cancel_request": jobs.CancelRequest,
+    "job_status": jobs.JobStatus,
+}
 
 
 def documents() -> dict[str, str]:
@@ -42,6 +47,7 @@ def documents() -> dict[str, str]:
             ]
         ),
         "outside.schema.json": _any_of([OffersInvited, OutsideOffers, VerdictNotice]),
+        "jobs.schema.json": _any_of([*_OF_JOBS.values(), *get_args(jobs.Options)], "validation"),
         "asyncapi.json": _asyncapi(),
     }
     return {
@@ -50,8 +56,7 @@ def documents() -> dict[str, str]:
     }
 
 
-def _any_of(models: list[type[BaseModel]]) -> Document:
-    mode: JsonSchemaMode = "serialization"
+def _any_of(models: list[type[BaseModel]], mode: JsonSchemaMode = "serialization") -> Document:
     references, definitions = models_json_schema([(model, mode) for model in models])
     return _DIALECT | {"anyOf": list(references.values())} | definitions
 
@@ -61,11 +66,21 @@ def _asyncapi() -> Document:
         messages = {kind: {"$ref": f"#/components/messages/{kind}"} for kind in kinds}
         return {"address": address, "messages": messages}
 
+    def operation(action: str, name: str, summary: str) -> Document:
+        return {"action": action, "channel": {"$ref": f"#/channels/{name}"}, "summary": summary}
+
     channels = {
+        "jobs": channel(streams.JOBS, ["job_request", "cancel_request"]),
+        "job": channel(streams.job("{id}"), ["job_status"])
+        | {"parameters": {"id": {"description": "The job's id."}}},
         "log": channel(streams.log("{run}"), list(_MESSAGES))
-        | {"parameters": {"run": {"description": "The run's id."}}}
+        | {"parameters": {"run": {"description": "The run's id."}}},
     }
-    operations = {"record": {"action": "send", "channel": {"$ref": "#/channels/log"}}}
+    operations = {
+        "runner": operation("receive", "jobs", "Any program starts or cancels a job here."),
+        "answer": operation("send", "job", "A job's progress, and then its result."),
+        "record": operation("send", "log", "Private: a record. Adding to it starts nothing."),
+    }
     for service in get_args(ServiceName):
         kinds = [
             kind
@@ -73,13 +88,14 @@ def _asyncapi() -> Document:
             if issubclass(model, Command) and model.service == service
         ]
         channels[service] = channel(streams.inbox(service), kinds)
-        operations[service] = {"action": "receive", "channel": {"$ref": f"#/channels/{service}"}}
+        operations[service] = operation("receive", service, "Private: it changes between releases.")
     messages = {
         kind: {
             "summary": model.__doc__,
-            "payload": {"$ref": f"./messages.schema.json#/$defs/{model.__name__}"},
+            "payload": {"$ref": f"./{file}.schema.json#/$defs/{model.__name__}"},
         }
-        for kind, model in _MESSAGES.items()
+        for file, models in (("jobs", _OF_JOBS), ("messages", _MESSAGES))
+        for kind, model in models.items()
     }
     return {
         "asyncapi": "3.0.0",

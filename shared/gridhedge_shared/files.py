@@ -3,7 +3,9 @@
 import codecs
 import gzip
 import io
+import json
 import logging
+import os
 import re
 import zlib
 from collections.abc import Iterator
@@ -22,11 +24,33 @@ logger = logging.getLogger(__name__)
 MOST_BYTES = 256 * 2**20
 """The size of any input file, before and after it is unpacked."""
 
+_CONFINED_TO = "GRIDHEDGE_CONFINED_TO"
+
 ZIP_MARK = b"PK\x03\x04"
 _GZIP_MARK = b"\x1f\x8b"
 _UNICODE = ["utf_8", "utf_16", "utf_32"]
 _WESTERN = ["cp1252", "latin_1"]
 """Latin-1 takes the five bytes that Windows-1252 leaves undefined."""
+
+
+def confine(*folders: Path) -> None:
+    """From now on, this process and its workers read users' files only within these folders."""
+    os.environ[_CONFINED_TO] = json.dumps([os.path.realpath(folder) for folder in folders])
+
+
+def is_confined() -> bool:
+    return _CONFINED_TO in os.environ
+
+
+def check_within_reach(path: Path) -> None:
+    """Its refusal is the same whether or not there is such a file."""
+    if is_confined():
+        # The path is judged as it is written, and then by where its links lead.
+        places = [] if "\0" in str(path) else [os.path.abspath(path), os.path.realpath(path)]  # noqa: PTH100
+        folders = json.loads(os.environ[_CONFINED_TO])
+        if not places or not all(any(map(Path(x).is_relative_to, folders)) for x in places):
+            problem = "a job reads only the files that came with it"
+            raise InputError(f"{shown(str(path))}: {problem}. Send this one among its files.")
 
 
 def read_text(path: Path, encoding: str = "UTF-8", most_bytes: int = MOST_BYTES) -> str:
@@ -62,6 +86,7 @@ def _encodings(path: Path, stated: str | None) -> list[str]:
 
 def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
     """The file, unpacked if it is gzipped or is a zip archive of one file."""
+    check_within_reach(path)
     try:
         check_size(path, path.stat().st_size, most_bytes)
         with path.open("rb") as file:

@@ -30,6 +30,10 @@ LAG = Gauge("gridhedge_consumer_lag", "Commands that no replica has taken.", ["s
 PENDING = Gauge("gridhedge_pending", "Commands taken and not yet answered.", ["service"])
 HEALTHY = Gauge("gridhedge_healthy", "Whether this replica passes its health check.", ["service"])
 DEAD_LETTERS = Gauge("gridhedge_dead_letters", "Entries that were set aside, of the last 1,000.")
+JOBS = Gauge("gridhedge_jobs", "Jobs that have not ended.", ["status"])
+JOB_AGE = Gauge("gridhedge_job_age_seconds", "Since the oldest of them was sent.", ["status"])
+JOB_SILENCE = Gauge("gridhedge_job_silent_seconds", "The longest that a running job has not moved.")
+JOBS_ENDED = Counter("gridhedge_jobs_ended", "Jobs that this runner ended or refused.", ["status"])
 
 _GAP = Gauge("gridhedge_commitment_gap", "The latest commitment's proven gap.", ["market"])
 _CLOCK = Gauge("gridhedge_simulated_time_seconds", "The latest period cleared.", ["market"])

@@ -58,3 +58,20 @@ def outside(channel: str) -> str:
 def cancelled(run: str) -> str:
     """A key that tells a run's client, for a day, why the run is gone."""
     return f"gridhedge:cancelled:{run}"
+
+
+JOBS = "gridhedge:jobs"
+"""The stream to which any program adds its jobs. Runners read it, in the group `runner`."""
+
+JOB_QUEUE = "gridhedge:jobs:queue"
+"""The ids of the jobs that were taken, until each ends. Their files are beside their folders."""
+
+OPEN_JOBS = "gridhedge:jobs:open"
+"""A hash from each of those ids to its entry in the queue, and when it last moved."""
+
+RUNNER_PRESENCE = "gridhedge:alive:runner"
+
+
+def job(job_id: str) -> str:
+    """The stream of a job's answers. It expires some time after the last."""
+    return f"gridhedge:job:{job_id}"

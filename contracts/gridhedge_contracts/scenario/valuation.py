@@ -117,7 +117,7 @@ class CaptureUncertainty(Section):
     """The standard deviation of that yearly change. It applies to stated capture rates too."""
 
     solar: Annotated[float, Field(ge=0, le=0.1)] = 0.025
-    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.009
+    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.006
 
 
 def _for_both(written: object) -> object:

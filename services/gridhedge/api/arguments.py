@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date, datetime, time
-from io import StringIO
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any
@@ -10,7 +9,6 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
-from ruamel.yaml import YAML
 
 from gridhedge.api.pandas_inputs import Place, as_file, named
 from gridhedge.client.inputs.source import ScenarioSource
@@ -29,9 +27,7 @@ def source_of(scenario: ScenarioLike, out: str | Path | None) -> ScenarioSource:
     if not isinstance(scenario, Mapping):
         return ScenarioSource.read(scenario_path(str(scenario)))
     inputs = (Path(out).absolute().parent if out else Path("runs").absolute()) / _INPUTS
-    text, yaml = StringIO(), YAML(typ="rt")
-    yaml.dump(_plain(scenario, (), inputs), text)
-    return ScenarioSource(Path("the scenario"), text.getvalue(), is_file=False)
+    return ScenarioSource.of_keys(_plain(scenario, (), inputs))
 
 
 def as_date(day: date | str) -> date:

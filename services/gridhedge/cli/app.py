@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from gridhedge.cli import operations
+from gridhedge.cli import jobs, operations
 from gridhedge.cli.clear import clear
 from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
@@ -26,6 +26,7 @@ from gridhedge_shared.errors import InputError, RunError
 _SERVER = "--redis redis://localhost"
 COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     "Start from your own files": {
+        jobs.app: "app",
         init: "init my-farm --prices prices.csv --output farm.csv",
         series: "series prices.csv --column price",
         validate: "validate my-farm",
@@ -51,6 +52,7 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     },
     "Look after a deployment": {
         operations.serve: f"serve all {_SERVER}",
+        jobs.submit: "submit my-farm --to http://localhost:8050",
         operations.runs: f"runs {_SERVER}",
         operations.cancel: f"cancel RUN {_SERVER}",
         operations.dead_letters: f"dead-letters {_SERVER}",

@@ -1,14 +1,14 @@
 """`gridhedge compare`."""
 
-import json
 import sys
 from datetime import date
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from gridhedge.cli import interrupts, options
+from gridhedge.client.inputs.flags import json_or_text, pairs
 from gridhedge_shared.errors import RunError
 
 
@@ -53,8 +53,8 @@ def compare(
     from gridhedge.client.studies.samples import scenario_path
 
     check_resume("comparison", resume, overwrite, out)
-    lists = options.pairs("--sweep", sweep).items()
-    sweeps = {path: [_value(text) for text in values.split(",")] for path, values in lists}
+    lists = pairs("--sweep", sweep).items()
+    sweeps = {path: [json_or_text(text) for text in values.split(",")] for path, values in lists}
     every_seed = [*(seed or ()), *range(1, seeds + 1)]
     request = Request(design or (), start or (), days, every_seed, sweeps)
     context.with_resource(files_read_once())
@@ -77,10 +77,3 @@ def compare(
     else:
         print_sections(answer(comparison))
         print(f"Report: {out / 'report.html'}")
-
-
-def _value(text: str) -> Any:
-    try:
-        return json.loads(text)
-    except ValueError:
-        return text.strip()

@@ -1,4 +1,5 @@
 """`gridhedge init`."""
+# ruff: noqa: ARG001
 
 import shlex
 import sys
@@ -9,13 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 import typer
 
 from gridhedge.cli import interrupts
-from gridhedge.cli.options import pairs
 from gridhedge_shared.errors import InputError
 
 if TYPE_CHECKING:
-    from gridhedge.client.inputs.init.downloads import Download, Role
-    from gridhedge.client.inputs.init.farm import Given
     from gridhedge.client.inputs.init.interview import Question
+    from gridhedge.client.inputs.init.options import InitOptions
 
 _FILES, _PLANT, _DOUBTS = "Your own files", "The plant and its market", "Where a file is ambiguous"
 
@@ -33,6 +32,7 @@ _Keys = Annotated[
 
 
 def init(
+    context: typer.Context,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the scenario.")],
     kind: Annotated[
         Literal["backtest", "grid"],
@@ -77,6 +77,11 @@ def init(
     capture_rate: Annotated[
         float | None, _option("SHARE", "Your own view, such as 0.75.", _PLANT, min=0, max=2)
     ] = None,
+    aversion: Annotated[
+        float | None, _option("SHARE", "The weight on bad years; by default, 0.5.", _PLANT)
+    ] = None,
+    discount_rate: Annotated[float | None, _option("SHARE", "By default, 0.07.", _PLANT)] = None,
+    debt_service: Annotated[float | None, _option("MONEY", "For each year.", _PLANT)] = None,
     price_column: _Column = None,
     price_where: _Where = None,
     price_option: _Keys = None,
@@ -96,90 +101,32 @@ def init(
     market_option: _Keys = None,
 ) -> None:
     """Write a scenario from your own prices and output, or a sample one."""
-    from gridhedge.client.inputs.init.farm import Given
+    from gridhedge.client.inputs.init.options import InitOptions
     from gridhedge.client.studies.samples import write_sample
 
-    terms = forward_price, first_year, years, volatility
-    given = Given(tz, currency, capacity, *terms, price_market, negative_prices, capture_rate)
-    if real_time_column and not real_time:
-        real_time, real_time_option = prices, real_time_option or price_option
-    if real_time and not real_time_where:
-        real_time_where = price_where
-    downloads = (
-        _download("price", prices, price_column, price_where, price_option, tz),
-        _download("real-time", real_time, real_time_column, real_time_where, real_time_option, tz),
-        _download("output", output, output_column, output_where, output_option, tz),
-    )
-    files: list[Path | None] = [*market] if market else [None]
-    wide = [_download("market", x, None, market_where, market_option, tz) for x in files]
-    parts = {"load": market_load or [], "solar": market_solar or [], "wind": market_wind or []}
-    if not any([*downloads, *wide, *parts.values(), forecast_column]) and given == Given():
+    options = InitOptions.of({key: context.params[key] for key in InitOptions.model_fields})
+    if dict(options) == dict(InitOptions()):
         path = write_sample(folder, backtest=kind == "backtest")
         print(f"Wrote {path}. Edit it, then pass it to `gridhedge run`, `compare` or `value`.")
     elif kind == "grid":
         raise InputError("--kind grid writes a sample, and takes no other option. Leave it out.")
     else:
-        _from_files(folder, *downloads, forecast_column, list(filter(None, wide)), parts, given)
+        _from_files(folder, options)
 
 
-def _download(
-    role: "Role",
-    file: Path | None,
-    column: str | None,
-    where: list[str] | None,
-    options: list[str] | None,
-    tz: str | None,
-) -> "Download | None":
-    from gridhedge.client.inputs.init.downloads import Download, typed
-
-    keys: dict[str, Any] = {"column": column} if column else {}
-    keys |= {"where": pairs(f"--{role}-where", where)} if where else {}
-    keys |= {key: typed(key, text) for key, text in pairs(f"--{role}-option", options).items()}
-    if file is None and keys:
-        flag = "--prices" if role == "price" else f"--{role}"
-        raise InputError(f"The --{role}-… options describe the file {flag}. Give that too.")
-    return Download(role, file, keys, tz) if file else None
-
-
-def _from_files(
-    folder: Path,
-    prices: "Download | None",
-    real_time: "Download | None",
-    output: "Download | None",
-    forecast_column: str | None,
-    market: "list[Download]",
-    market_columns: dict[str, list[str]],
-    given: "Given",
-) -> None:
-    from gridhedge.client.inputs.init.farm import check_given, farm_of
-    from gridhedge.client.inputs.init.fleets import read_fleets
-    from gridhedge.client.inputs.init.history import read_history
+def _from_files(folder: Path, options: "InitOptions") -> None:
     from gridhedge.client.inputs.init.interview import Interview
     from gridhedge.client.inputs.init.writing import MARGIN
     from gridhedge.client.jobs import init as project
 
-    if output is None or not (prices or real_time):
-        raise InputError("Give both --prices FILE and --output FILE. They may be the same file.")
-    if given.price_market and not prices:
-        raise InputError("--price-market describes the file --prices. Give that too.")
-    if given.price_market == "real-time" and real_time:
-        raise InputError(
-            "With --price-market real-time, --prices holds the real-time prices. "
-            "Leave out --real-time and --real-time-column."
-        )
-    check_given(given)
     project.check_free(folder)
     interview = Interview(_prompt if sys.stdin.isatty() else None)
-    history = read_history(
-        prices, real_time, output, forecast_column, interview, given.price_market
-    )
-    fleets = read_fleets(market, market_columns, interview)
-    farm = farm_of(history, fleets, given, interview, datetime.now(UTC).date())
+    farm = options.farm(interview, datetime.now(UTC).date())
     print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
     print("Pricing four example offers…", file=sys.stderr, flush=True)
     interrupts.stop_tidily()
     offers, volatility = project.write_project(folder, farm)
-    if farm.volatility is None:
+    if options.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
     span = " to ".join(map(str, sorted({farm.years[0], farm.years[-1]})))
     print(

@@ -22,7 +22,7 @@ Port = Annotated[int, typer.Option(min=0, max=65535)]
 
 def serve(
     services: Annotated[
-        list[str], typer.Argument(metavar="SERVICE...", help="Service names, or all.")
+        list[str], typer.Argument(metavar="SERVICE...", help="Service names, runner, or all.")
     ],
     redis: Server,
     metrics_port: Annotated[
@@ -30,15 +30,32 @@ def serve(
     ] = None,
     metrics_host: Host = "127.0.0.1",
     allow_plugins: PluginsOption = False,
+    results: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Also host a runner, which writes jobs here.")
+    ] = None,
 ) -> None:
-    """Host services for runs that are started with --redis."""
+    """Host services for runs that are started with --redis, or a runner of jobs."""
     import asyncio
+    from contextlib import ExitStack
 
     from gridhedge.client.jobs import serve as serving
     from gridhedge.client.jobs.services import load_services
 
-    metrics = (metrics_host, metrics_port) if metrics_port else None
-    asyncio.run(serving.serve(redis, load_services(services, allow_plugins), metrics))
+    if "runner" in services and results is None:
+        raise InputError("A runner needs a folder for its jobs. Add --results DIR.")
+    if results and not {"runner", "all"} & set(services):
+        raise InputError("--results is a runner's folder. Add runner to the services.")
+    hosted = load_services([name for name in services if name != "runner"], allow_plugins)
+    with ExitStack() as stack:
+        runners = []
+        if results:
+            from gridhedge.client.runner.desk import desk_at
+            from gridhedge.client.runner.runner import Runner
+
+            desk = stack.enter_context(desk_at(redis, results, redis))
+            runners.append(stack.enter_context(Runner(desk).running()))
+        metrics = (metrics_host, metrics_port) if metrics_port else None
+        asyncio.run(serving.serve(redis, hosted, metrics, runners))
 
 
 def dashboard(

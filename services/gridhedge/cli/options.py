@@ -1,12 +1,13 @@
 """Options that several commands take."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
+from gridhedge.client.inputs.flags import pairs
 from gridhedge_shared.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -100,14 +101,6 @@ def made_folder(path: Path) -> Path:
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Choose another --out.") from None
     return path
-
-
-def pairs(flag: str, written: Iterable[str] | None) -> dict[str, str]:
-    for text in written or ():
-        if "=" not in text:
-            raise InputError(f"{flag} {text}: write it as NAME=VALUE.")
-    parts = (t.partition("=") for t in written or ())
-    return {name.strip(): value.strip() for name, _, value in parts}
 
 
 def timed_file(given: Mapping[str, Any]) -> "TimedFile":

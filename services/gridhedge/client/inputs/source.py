@@ -1,7 +1,8 @@
 """Reading a scenario file, and pointing at places in it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from io import StringIO
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -16,7 +17,7 @@ from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.scenario.conduct import Bidding
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.files import read_text, shown
+from gridhedge_shared.files import check_within_reach, is_confined, read_text, shown
 
 Place = Sequence[str | int]
 T = TypeVar("T")
@@ -50,6 +51,12 @@ class ScenarioSource:
             return path
         return cls(path, read_text(path, most_bytes=MOST_BYTES))
 
+    @classmethod
+    def of_keys(cls, written: object, folder: Path = Path()) -> "ScenarioSource":
+        """`written` holds only plain values. The files that it names are taken from `folder`."""
+        YAML(typ="rt").dump(written, text := StringIO())
+        return cls(folder / "the scenario", text.getvalue(), is_file=False)
+
     def parse(self) -> Scenario:
         try:
             return self.validated(self._load())
@@ -59,7 +66,7 @@ class ScenarioSource:
     def validated(self, written: dict[str, Any]) -> Scenario:
         """The scenario, with its paths made absolute. Raises MistakeError."""
         try:
-            return _anchored(Scenario.model_validate(written), self.path.absolute().parent)
+            return with_paths(Scenario.model_validate(written), self._anchored)
         except ValidationError as error:
             raise _as_mistake(error.errors()[0]) from None
 
@@ -79,6 +86,11 @@ class ScenarioSource:
         at = f":{line + 1}" if self.is_file else ""
         return InputError(f"{self.path}{at}: {where}{mistake}")
 
+    def _anchored(self, path: Path) -> Path:
+        _check_is_text(path.name)
+        check_within_reach(path := self.path.absolute().parent / path)
+        return path
+
     def _load(self) -> dict[str, Any]:
         try:
             check_shape(self.path, _yaml().parse(self.text))
@@ -95,22 +107,23 @@ class ScenarioSource:
         return written
 
 
-def _anchored(value: T, folder: Path) -> T:
-    """A value with every path in it, however deep, taken from `folder`."""
+def with_paths(value: T, change: Callable[[Path], Path]) -> T:
+    """A scenario or a part of one, with a change to every path in it, however deep."""
     changed: Any = value
     match value:
         case Path():
-            changed = folder / value
-            _check_is_text(value.name)
+            changed = change(value)
+        case Bidding(plugin=str()) if is_confined():
+            raise InputError("A job that is sent loads no plug-in. Use a built-in strategy.")
         case Bidding(plugin=str(plugin)) if plugin.rpartition(":")[0].endswith(".py"):
-            changed = value.changed(plugin=str(folder / plugin))
+            changed = value.changed(plugin=str(change(Path(plugin))))
             _check_is_text(changed.plugin)
         case Model():
-            changed = value.changed(**{key: _anchored(one, folder) for key, one in value})
-        case tuple() if value and isinstance(value[0], Model):
-            changed = tuple(_anchored(one, folder) for one in value)
+            changed = value.changed(**{key: with_paths(one, change) for key, one in value})
+        case tuple() if value and isinstance(value[0], Model | Path):
+            changed = tuple(with_paths(one, change) for one in value)
         case dict():
-            changed = {key: _anchored(one, folder) for key, one in value.items()}
+            changed = {key: with_paths(one, change) for key, one in value.items()}
     return cast(T, changed)
 
 

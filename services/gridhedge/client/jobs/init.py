@@ -61,11 +61,17 @@ def _first_valuation(folder: Path, farm: Farm) -> Valuation:
 
 
 def how_it_was_read(farm: Farm) -> Iterator[str]:
-    for label, column in farm.history.labelled.items():
-        yield from _column_in_words(label, column, farm.currency)
-    for key, parts in farm.fleets.items():
-        for column in parts:
-            yield from _column_in_words(f"The market's {key}", column, farm.currency)
+    for label, column in columns_of(farm):
+        yield from column_in_words(label, column, farm.currency)
+    yield from farm_in_words(farm)
+
+
+def columns_of(farm: Farm) -> Iterator[tuple[str, Column]]:
+    yield from farm.history.labelled.items()
+    yield from ((f"The market's {key}", x) for key, parts in farm.fleets.items() for x in parts)
+
+
+def farm_in_words(farm: Farm) -> Iterator[str]:
     last_day = farm.start + (farm.days - 1) * DAY
     yield f"History: {farm.days:,} days of a {farm.technology} plant, {farm.start} to {last_day}."
     yield (
@@ -73,7 +79,7 @@ def how_it_was_read(farm: Farm) -> Iterator[str]:
         f"{farm.usual.degradation:.1%} a year, as is usual for {farm.technology}. To change that: "
         "edit output_uncertainty and degradation"
     )
-    if farm.capture_rate is None:
+    if farm.given.capture_rate is None:
         own = "build_out" if "load" in farm.fleets and len(farm.fleets) > 1 else "capture_drift"
         yield (
             f"Its capture rate falls by {-getattr(CaptureDrift(), farm.technology):.0%} a year, as "
@@ -82,11 +88,11 @@ def how_it_was_read(farm: Farm) -> Iterator[str]:
     if farm.history.day_ahead and not farm.history.forecast:
         yield (
             "There is no forecast, so the plant sells exactly its output day-ahead, and the cost "
-            "of imbalances is left out. To count it: --forecast-column NAME"
+            "of imbalances is left out. To change that: --forecast-column NAME"
         )
 
 
-def _column_in_words(label: str, column: Column, currency: str) -> Iterator[str]:
+def column_in_words(label: str, column: Column, currency: str) -> Iterator[str]:
     about, values = described(column.written), column.series.values[0]
     unit = f"{currency}/MWh" if label.endswith("price") else "MW"
     publisher = f", a download from {about['publisher']}" if about["publisher"] else ""

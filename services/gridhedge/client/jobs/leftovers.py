@@ -26,12 +26,12 @@ def named_in(folder: RunFolder, client: RunClient) -> Iterator[RunClient]:
         folder.open_run.unlink(missing_ok=True)
 
 
-def remove_runs_within(parent: Path, redis_url: str | None) -> None:
+def remove_runs_within(parent: Path, redis_url: str | None, pattern: str = "*") -> None:
     """Call it before the runs' folders are removed, since only those name them."""
     if redis_url:
         with connect(redis_url) as connection:
             client = RunClient(connection, settings_from_environment())
-            for path in parent.glob("*"):
+            for path in parent.glob(pattern):
                 _remove_earlier(RunFolder(path), client)
 
 

@@ -7,16 +7,25 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import UTC, datetime
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Protocol
 
 from prometheus_client import CONTENT_TYPE_LATEST, disable_created_metrics, generate_latest
 
 from gridhedge_shared import metrics
-from gridhedge_shared.bus.host import Consumer
 from gridhedge_shared.errors import InputError
 
 
+class Watched(Protocol):
+    """A service's consumer, or a runner."""
+
+    @property
+    def service(self) -> str: ...
+
+    def complaint(self) -> str | None: ...
+
+
 @contextmanager
-def monitored(address: tuple[str, int], consumers: Sequence[Consumer]) -> Iterator[None]:
+def monitored(address: tuple[str, int], consumers: Sequence[Watched]) -> Iterator[None]:
     """Answer /metrics and /health from threads of their own, which a stuck service cannot block."""
 
     class Handler(BaseHTTPRequestHandler):

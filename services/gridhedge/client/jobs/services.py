@@ -22,7 +22,9 @@ def load_services(names: Iterable[str], allow_plugins: bool = False) -> list[Ser
     wanted = [name.replace("-", "_") for name in names]
     for name in wanted:
         if name not in (*SERVICE_NAMES, "all"):
-            raise InputError(f"unknown service '{name}'. {suggest(name, (*SERVICE_NAMES, 'all'))}")
+            raise InputError(
+                f"unknown service '{name}'. {suggest(name, (*SERVICE_NAMES, 'runner', 'all'))}"
+            )
     return [
         _service(name, allow_plugins) for name in SERVICE_NAMES if name in wanted or "all" in wanted
     ]

@@ -5,13 +5,13 @@ import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ProcessPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from multiprocessing import current_process, get_context, get_start_method, set_start_method
 from multiprocessing.connection import Connection
 from threading import Lock, Thread
 from types import ModuleType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 T = TypeVar("T")
 
@@ -44,6 +44,46 @@ def in_workers(
                 # The pool begins to watch its newest worker only when it is next woken.
                 pool.submit(int)
         yield futures
+
+
+class OwnProcess:
+    """A call in a process of its own, which can be ended at any moment.
+
+    The call is given a function that sends the parent anything. Its process is a fork of a server
+    that has made the slow imports, and has none of the caller's threads.
+    """
+
+    def __init__(self, call: Callable[[Callable[[object], None]], None], imports: Sequence[str]):
+        context = get_context("forkserver")
+        context.set_forkserver_preload(list(imports))
+        self._line, theirs = context.Pipe()
+        self._process = context.Process(target=_call_for_parent, args=(call, theirs))
+        with theirs, _fit_to_inherit(), _deaf_to_ctrl_c():
+            self._process.start()
+
+    def heard(self, seconds: float) -> Any:
+        """What it sent next, or None after a wait. Raises EOFError once it has ended."""
+        try:
+            return self._line.recv() if self._line.poll(seconds) else None
+        except OSError:
+            raise EOFError from None
+
+    def stop(self, grace_seconds: float = 0) -> None:
+        """With some grace, it first gets a KeyboardInterrupt, so that it can tidy up."""
+        if grace_seconds:
+            self._process.terminate()
+            self._process.join(grace_seconds)
+        self._process.kill()
+        self._process.join()
+        self._line.close()
+
+
+def _call_for_parent(call: Callable[[Callable[[object], None]], None], line: Connection) -> None:
+    _watch_parent(line)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        call(line.send)
+    os._exit(0)
 
 
 def _watch_parent(watched: Connection, *data: bytes) -> None:

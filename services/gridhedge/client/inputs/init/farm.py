@@ -18,7 +18,6 @@ from gridhedge.client.inputs.init.negative_prices import NegativePrices, runs_at
 from gridhedge.client.inputs.init.price_market import PriceMarket
 from gridhedge.client.inputs.readers.timeseries.series import utc
 from gridhedge.client.inputs.technology import is_dark_at_night
-from gridhedge_contracts.scenario.files import known_time_zone
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY, day_start, hours_between
@@ -52,6 +51,9 @@ class Given:
     price_market: PriceMarket | None = None
     negative_prices: NegativePrices | None = None
     capture_rate: float | None = None
+    aversion: float = 0.5
+    discount_rate: float = 0.07
+    debt_service: float | None = None
 
 
 @dataclass(frozen=True)
@@ -68,26 +70,13 @@ class Farm:
     forward_price: float
     as_of: date
     years: range
-    volatility: float | None
     runs_at_any_price: bool
     fleets: Fleets
-    capture_rate: float | None
+    given: Given
 
     @property
     def usual(self) -> UsualTerms:
         return _USUAL_TERMS[self.technology]
-
-
-def check_given(given: Given) -> None:
-    try:
-        known_time_zone(given.time_zone or "UTC")
-    except ValueError as error:
-        raise InputError(f"--tz: {error}") from None
-    numbers = {"--capacity": given.capacity_mw, "--forward-price": given.forward_price}
-    shares = {"--volatility": given.volatility, "--capture-rate": given.capture_rate}
-    for flag, number in (numbers | shares).items():
-        if math.isnan(number or 0):
-            raise InputError(f"{flag}: give a number.")
 
 
 def farm_of(
@@ -127,9 +116,8 @@ def farm_of(
         forward_price=forward_price,
         as_of=min(today, date(first_year, 1, 1)),
         years=range(first_year, first_year + given.years),
-        volatility=given.volatility,
         fleets=fleets,
-        capture_rate=given.capture_rate,
+        given=given,
         runs_at_any_price=runs_at_any_price(
             history, begin, hours, given.negative_prices, interview
         ),

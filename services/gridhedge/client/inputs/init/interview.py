@@ -8,6 +8,8 @@ from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")
 
+TO_CHANGE = "To change that:"
+
 
 @dataclass(frozen=True)
 class Question:
@@ -60,7 +62,7 @@ class Interview:
                 asked = replace(question, text=f"{question.text} That will not do: {error}")
 
     def assume(self, assumption: str, flag: str) -> None:
-        self.assumptions.append(f"{assumption} To change that: {flag}")
+        self.assumptions.append(f"{assumption} {TO_CHANGE} {flag}")
 
     def check_answered(self) -> None:
         if not self.pending:

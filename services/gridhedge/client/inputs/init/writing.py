@@ -27,7 +27,17 @@ _SWAPPED_SHARE = 0.8
 _FLOOR_BELOW, _CAP_ABOVE = 0.2, 0.25
 
 
-def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool = True) -> str:
+def scenario_text(
+    farm: Farm,
+    offers: Offers,
+    folder: Path,
+    with_designs: bool = True,
+    *,
+    signed: Offers | None = None,
+    curve: str = CURVE,
+    name: str | None = None,
+) -> str:
+    """Unless `signed` is given, even if empty, the offers are said to be examples."""
     loader = PackageLoader("gridhedge.client.inputs.init", ".")
     environment = Environment(
         loader=loader, undefined=StrictUndefined, trim_blocks=True, keep_trailing_newline=True
@@ -40,16 +50,18 @@ def scenario_text(farm: Farm, offers: Offers, folder: Path, with_designs: bool =
     minutes = history.price.series.step_seconds // 60
     return environment.get_template("scenario.yaml.jinja").render(
         farm=farm,
-        name=re.sub(r"[\x00-\x1f\x7f]", " ", folder.resolve().name)[:200] or "farm",
+        name=re.sub(r"[\x00-\x1f\x7f]", " ", name or folder.resolve().name)[:200] or "farm",
         prices={key: _keys(column, folder) for key, column in prices.items() if column},
         series=_series(history, folder),
         fleets={key: _fleet(key, own, folder) for key, own in farm.fleets.items()},
         drift=CaptureDrift(),
         product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
         offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
+        signed={name: {"name": name} | terms | parties for name, terms in (signed or {}).items()},
+        are_examples=signed is None,
         with_designs=with_designs,
         has_peak_hours=market_peak(farm.time_zone) is not None,
-        curve=CURVE,
+        curve=curve,
         never_stops=NEVER_STOPS,
         margin=f"{MARGIN:.0%}",
     )

@@ -11,7 +11,7 @@ from gridhedge.client.inputs.readers.rows import read_rows
 from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.files import read_text
+from gridhedge_shared.files import check_within_reach, read_text
 from gridhedge_shared.time.days import HOUR, INTERVALS_PER_HOUR
 
 _STAMP_COLUMNS = ["Year", "Month", "Day", "Period"]
@@ -61,6 +61,7 @@ class SeriesFiles:
 
 def _whatever_the_case(folder: Path, relative: Path) -> Path:
     """The published pointers differ from the files in letter case."""
+    check_within_reach(folder / relative)
     for part in relative.parts:
         if not (folder / part).exists() and folder.is_dir():
             alike = (entry.name for entry in folder.iterdir() if entry.name.lower() == part.lower())

@@ -14,6 +14,7 @@ const STAGES = {
 const element = (id) => document.getElementById(id);
 const shown = {};
 let followLatestDay = true;
+let followedFolder = null; // The page shows the run that is live in it, until another is chosen.
 let work = Promise.resolve();
 
 async function get(path) {
@@ -116,9 +117,17 @@ async function showDay(key, run) {
 }
 
 async function show() {
+  if (element("watch").hidden) return;
   const [runs, studies, deployment] = await Promise.all(["runs", "studies", "deployment"].map(get));
   showStudies(studies);
-  const key = choices("run", runs.map((one) => [one.key, `${one.scenario} · ${one.folder}`]));
+  const label = ({scenario, folder, within}) => [scenario, within, folder].filter(Boolean).join(" · ");
+  const parts = runs.filter((one) => one.within === followedFolder && one.state === "live");
+  const followed =
+    parts.find((one) => one.key === element("run").value) ??
+    parts.at(-1) ??
+    runs.find((one) => !one.within && one.folder === followedFolder) ??
+    runs.find((one) => one.within === followedFolder);
+  const key = choices("run", runs.map((one) => [one.key, label(one)]), followedFolder ? followed?.key : undefined);
   const run = key ? await get(`runs/${key}`) : null;
   showServices(deployment, run?.progress);
   if (!run) return;
@@ -139,7 +148,8 @@ function refresh() {
 }
 
 element("day").addEventListener("change", ({target}) => (followLatestDay = target.selectedIndex === target.length - 1));
-document.addEventListener("change", refresh);
+element("run").addEventListener("change", () => (followedFolder = null));
+element("watch").addEventListener("change", refresh);
 (async function keepFresh() {
   await refresh();
   setTimeout(keepFresh, REFRESH_MS);

@@ -1,19 +1,16 @@
 """The dashboard's routes. All are GET, and none writes anything."""
 
-import socket
 from collections.abc import Sequence
-from contextlib import suppress
 from datetime import date
 from importlib import resources
-from ipaddress import ip_address
 from pathlib import Path
 from typing import Any
 
-import uvicorn
 from fastapi import FastAPI, HTTPException, Request
-from fastapi.middleware.trustedhost import TrustedHostMiddleware
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from jinja2 import Environment, PackageLoader
 
+from gridhedge.client.reports.dashboard.listener import Listener
 from gridhedge.client.reports.dashboard.studies import study_listing, study_reports
 from gridhedge.client.reports.dashboard.views import RunView, listing, run_folders
 from gridhedge.client.store.folder import RunFolder
@@ -24,30 +21,33 @@ from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.files import shown
 
 _HERE = Path(__file__).parent
-_POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:"
+_POLICY = (
+    "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; "
+    "frame-ancestors 'self'"
+)
+
+
+def report_page(path: Path) -> FileResponse:
+    """A report holds users' text and its own scripts, so it runs apart from the page's origin."""
+    return FileResponse(
+        path, headers={"Content-Security-Policy": "sandbox allow-scripts allow-downloads"}
+    )
 
 
 def serve_dashboard(roots: Sequence[Path], redis_url: str | None, host: str, port: int) -> None:
     if redis_url:
         connect(redis_url, for_runs=False).close()
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    try:
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        problem = f"Cannot listen on {host}:{port}: {error.strerror}."
-        raise InputError(f"{problem} Choose another --port.") from None
-    app, (address, port) = dashboard(roots, redis_url), listener.getsockname()[:2]
-    name = f"[{address}]" if ":" in address else address
-    if ip_address(address).is_loopback:
-        # Otherwise any web page could read it, through a name of its own that points here.
-        app.add_middleware(TrustedHostMiddleware, allowed_hosts=["localhost", name])
-    print(f"The dashboard is at http://{name}:{port}", flush=True)
-    with listener, suppress(KeyboardInterrupt):
-        uvicorn.Server(uvicorn.Config(app, log_level="warning")).run([listener])
+    with Listener(host, port) as listener:
+        print(f"The dashboard is at {listener.url}", flush=True)
+        listener.serve(dashboard(roots, redis_url))
 
 
-def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
-    app = FastAPI(title="gridhedge dashboard", docs_url=None, redoc_url=None)
+def dashboard(
+    roots: Sequence[Path], redis_url: str | None, template: str = "reports/dashboard/index.html"
+) -> FastAPI:
+    """A `template` within the client's package may extend the page."""
+    app = FastAPI(title="gridhedge", docs_url=None, redoc_url=None)
+    html = Environment(loader=PackageLoader("gridhedge.client", "."), autoescape=True)
 
     def folder_of(key: str) -> RunFolder:
         if folder := run_folders(roots).get(key):
@@ -59,8 +59,9 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
         return JSONResponse({"detail": shown(str(error))}, 404)
 
     @app.get("/", include_in_schema=False)
-    def page() -> FileResponse:
-        return FileResponse(_HERE / "index.html", headers={"Content-Security-Policy": _POLICY})
+    def page() -> HTMLResponse:
+        headers = {"Content-Security-Policy": _POLICY, "Referrer-Policy": "same-origin"}
+        return HTMLResponse(html.get_template(template).render(), headers=headers)
 
     @app.get("/dashboard.js", include_in_schema=False)
     def script() -> FileResponse:
@@ -74,14 +75,14 @@ def dashboard(roots: Sequence[Path], redis_url: str | None) -> FastAPI:
     def report(key: str) -> FileResponse:
         if not folder_of(key).report.exists():
             raise HTTPException(404, "The report is written when the run ends.")
-        return FileResponse(folder_of(key).report)
+        return report_page(folder_of(key).report)
 
     @app.get("/studies/{key}/report.html", include_in_schema=False)
     def study_report(key: str) -> FileResponse:
         page = study_reports(roots).get(key)
         if page is None or not page.exists():
             raise HTTPException(404, "There is no such report. /api/studies lists them.")
-        return FileResponse(page)
+        return report_page(page)
 
     @app.get("/api/studies")
     def comparisons_and_valuations() -> Any:

@@ -30,7 +30,7 @@ from gridhedge_shared.time.days import DAY, HOUR, day_start
 _MOST_CONTRACTS = 200
 _CONTRACT_COLUMNS = ["id", "kind", "buyer", "seller", "mw", "hours", "strike_price", "premium"]
 _LISTED = {"scenario", "start", "days", "days_completed"}
-_PATTERNS = ("setup.json", "comparison-runs/*/setup.json")
+_PATTERNS = ("setup.json", "comparison-runs/*/setup.json", "months/*/setup.json")
 
 
 def run_folders(roots: Sequence[Path]) -> dict[str, RunFolder]:
@@ -44,6 +44,8 @@ def listing(roots: Sequence[Path]) -> Iterator[dict[str, Any]]:
         except (InputError, OSError):
             continue  # It is being begun, or is no run.
         about = view.summary.model_dump(mode="json", include=_LISTED)
+        is_part = folder.path.parent.name in ("comparison-runs", "months")
+        about["within"] = shown(folder.path.parents[1].name) if is_part else None
         yield {"key": key, "folder": shown(folder.path.name), "state": state} | about
 
 
@@ -52,8 +54,11 @@ class RunView:
         self._folder, self.summary = folder, folder.read_summary()
         self.days = self.summary.completed_days
         self._progress: Progress | None = None
-        with suppress(OSError, ValidationError):
-            self._progress = Progress.model_validate_json(folder.progress.read_bytes())
+        # A split run is live while any of its months is.
+        for own in (folder, *map(RunFolder, folder.months.glob("*"))):
+            with suppress(OSError, ValidationError):
+                if (heard := Progress.model_validate_json(own.progress.read_bytes())).is_live:
+                    self._progress = heard
 
     @cached_property
     def _setup(self) -> Setup:
@@ -63,7 +68,7 @@ class RunView:
     def state(self) -> str:
         if self.summary.status == "complete" or self._folder.report.exists():
             return self.summary.status
-        return "live" if self._progress and self._progress.is_live else "interrupted"
+        return "live" if self._progress else "interrupted"
 
     def overview(self) -> dict[str, Any]:
         setup, revenue = self._setup, revenue_by_source(self.summary)

@@ -45,7 +45,7 @@ def read_timeseries(
 ) -> TimeSeries:
     """A column of None is the publisher's main one, or the only one with numbers."""
     path, named, allowance = source.file, list(filter(None, columns)), Allowance()
-    files = (OpenFile(one, source, named, allowance) for one in _paths(path))
+    files = (OpenFile(one, source, named, allowance) for one in matching_files(path))
     series = _joined([_read_file(file, columns, default_zone) for file in files], source)
     if series.ends[-1] - series.starts[0] > MOST_YEARS * 366 * 86400:
         problem = f"it runs {series.span}, over {MOST_YEARS} years"
@@ -60,7 +60,7 @@ def read_timeseries(
 
 
 def first_file(source: TimedFile) -> OpenFile:
-    return OpenFile(_paths(source.file)[0], source, [], Allowance())
+    return OpenFile(matching_files(source.file)[0], source, [], Allowance())
 
 
 def outline(source: TimedFile) -> tuple[Header, list[str]]:
@@ -71,7 +71,7 @@ def outline(source: TimedFile) -> tuple[Header, list[str]]:
     return file.header, [file.header.names[at] for at in values.numeric_columns(file)]
 
 
-def _paths(path: Path) -> list[Path]:
+def matching_files(path: Path) -> list[Path]:
     if "*" not in path.name or os.path.lexists(path):
         return [path]
     pattern = re.sub(r"\*+", "*", path.name).replace("[", "[[]")

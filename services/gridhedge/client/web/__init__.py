@@ -1,0 +1,1 @@
+"""Jobs over HTTP, the page that starts them, and the client of `gridhedge submit`."""

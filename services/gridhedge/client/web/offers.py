@@ -1,0 +1,98 @@
+"""Contracts by their trade names, as a form asks for them. See docs/reference/contracts.md."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from typing import Any, NamedTuple
+
+from pydantic import ValidationError
+
+from gridhedge.client.inputs.init.writing import Offers
+from gridhedge_contracts.base import Model, Section, suggest
+from gridhedge_contracts.messages.jobs import first_problem
+from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_shared.errors import InputError
+
+
+class Term(Model):
+    """One number of a form. In `label`, ¤ stands for the currency."""
+
+    key: str
+    label: str
+    factor: float = 1
+    """What is typed, times this, is the key's value."""
+    default: float | None = None
+
+
+class Trade(NamedTuple):
+    terms: Sequence[Term]
+    fixed: Mapping[str, Any]
+
+
+_STRIKE = Term(key="strike_price", label="Strike, ¤/MWh")
+_MW = Term(key="mw", label="Volume, MW")
+_SHARE = Term(key="share", label="Share of output, %", factor=0.01, default=100)
+_RISE = Term(key="escalation", label="Escalation, % a year", factor=0.01, default=0)
+_FLOOR = Term(key="floor_price", label="Floor, ¤/MWh")
+_CAP = Term(key="cap_price", label="Cap, ¤/MWh")
+_PAID = Term(key="premium", label="Premium that you pay, ¤/MWh", factor=-1)
+_OUTPUT = {"unit": "plant"}
+
+TRADES = {
+    "Pay-as-produced PPA": Trade([_STRIKE, _SHARE, _RISE], _OUTPUT),
+    "PPA with a negative-price clause": Trade(
+        [_STRIKE, _SHARE, _RISE], _OUTPUT | {"negative_prices": "suspend"}
+    ),
+    "Baseload swap": Trade([_STRIKE, _MW], {}),
+    "Peak swap": Trade([_STRIKE, _MW], {"period": "peak"}),
+    "P99 hedge": Trade([_STRIKE], {"mw": _OUTPUT | {"exceedance": "P99"}}),
+    "Floor": Trade([_FLOOR, _PAID, _SHARE], _OUTPUT),
+    "Collar": Trade([_FLOOR, _CAP, _PAID.changed(default=0), _SHARE], _OUTPUT),
+    "Cap": Trade([_CAP, Term(key="premium", label="Premium that you receive, ¤/MWh"), _MW], {}),
+    "Proxy revenue swap": Trade(
+        [Term(key="annual_payment", label="Payment, ¤ a year"), _SHARE],
+        _OUTPUT | {"volume": "available", "strike_price": 0},
+    ),
+}
+
+
+class TypedOffer(Section):
+    trade: str
+    name: str = ""
+    terms: Mapping[str, float | None] = {}
+    first_day: date | None = None
+    last_day: date | None = None
+    is_signed: bool = False
+
+
+def contracts_of(typed: Sequence[TypedOffer], currency: str) -> tuple[Offers, Offers]:
+    """The offers, and the contracts that are signed. One with no name takes its trade's."""
+    offers, signed = Offers(), Offers()
+    for number, one in enumerate(typed, 1):
+        name = one.name.strip() or one.trade
+        if name in offers | signed:
+            if one.name.strip():
+                raise InputError(f"Two offers are called '{name}'. Rename one.")
+            name = f"{name} {number}"
+        (signed if one.is_signed else offers)[name] = _terms(one, name, currency)
+    return offers, signed
+
+
+def _terms(typed: TypedOffer, name: str, currency: str) -> dict[str, Any]:
+    if (trade := TRADES.get(typed.trade)) is None:
+        raise InputError(f"Unknown trade '{typed.trade}'. {suggest(typed.trade, TRADES)}")
+    labels = {term.key: term.label.replace("¤", currency) for term in trade.terms}
+    keys = dict(trade.fixed)
+    for term in trade.terms:
+        if (number := typed.terms.get(term.key)) is None and term.default is None:
+            raise InputError(f"{name}: fill in “{labels[term.key]}”.")
+        if number is not None and number != term.default:
+            keys[term.key] = round(number * term.factor, 12) + 0.0
+    keys |= {key: day for key in ("first_day", "last_day") if (day := getattr(typed, key))}
+    try:
+        Cfd.model_validate(keys | {"name": name, "seller": "a", "buyer": "b", "bus": "c"})
+    except ValidationError as error:
+        place, problem = first_problem(error)
+        if label := next((labels[key] for key in labels if key in place), None):
+            problem = "give from 1 to 100." if "share" in place else problem
+        raise InputError(": ".join(filter(None, [name, label and f"“{label}”", problem]))) from None
+    return keys

@@ -1,0 +1,63 @@
+// The form of offers, whose fields follow each one's trade.
+import {byId, make, session} from "./common.js";
+
+let currency = "";
+
+export function showCurrency(sign) {
+  currency = sign;
+  document.querySelectorAll("#offers [data-label]").forEach(relabel);
+}
+
+function relabel(label) {
+  label.firstChild.textContent = label.dataset.label.replace("¤", () => currency);
+}
+
+export function addOffer() {
+  const {trades} = session.choices;
+  const field = (text, input) => make("label", {}, text, input);
+  const trade = make("select", {name: "trade"}, ...Object.keys(trades).map((name) => new Option(name)));
+  const name = make("input", {name: "name", maxLength: 100});
+  const remove = make("button", {type: "button", className: "quiet"}, "Remove");
+  const [head, terms] = [make("div", {className: "fields"}), make("div", {className: "fields terms"})];
+  head.append(
+    field("Trade", trade),
+    field("Name", name),
+    make("label", {className: "tick"}, make("input", {type: "checkbox", name: "is_signed"}), "Already signed"),
+    remove,
+  );
+  const days = [["first_day", "First day, if later"], ["last_day", "Last day, if sooner"]].map(
+    ([key, text]) => field(text, make("input", {type: "date", name: key})),
+  );
+  const showTerms = () => {
+    name.placeholder = trade.value;
+    const numbers = trades[trade.value].map((term) => {
+      const input = make("input", {type: "number", step: "any", name: term.key, placeholder: term.default ?? ""});
+      const label = field("…", input);
+      input.value = terms.querySelector(`[data-label="${term.label}"] input`)?.value ?? "";
+      label.dataset.label = term.label;
+      relabel(label);
+      return label;
+    });
+    terms.replaceChildren(...numbers, ...days);
+  };
+  const offer = make("div", {className: "offer"}, head, terms);
+  trade.addEventListener("change", showTerms);
+  remove.addEventListener("click", () => offer.remove());
+  showTerms();
+  byId("offers").append(offer);
+}
+
+export function typedOffers() {
+  return [...byId("offers").children].map((offer) => {
+    const input = (name) => offer.querySelector(`[name=${name}]`);
+    const numbers = [...offer.querySelectorAll("[type=number]")].map((one) => [one.name, one.value === "" ? null : one.valueAsNumber]);
+    return {
+      trade: input("trade").value,
+      name: input("name").value,
+      terms: Object.fromEntries(numbers),
+      first_day: input("first_day").value || null,
+      last_day: input("last_day").value || null,
+      is_signed: input("is_signed").checked,
+    };
+  });
+}

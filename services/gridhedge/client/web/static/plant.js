@@ -1,0 +1,180 @@
+// From a plant's files, through init's questions, to a valuation.
+import {byId, call, chart, make, onFiles, packed, say, submit} from "./common.js";
+import {follow} from "./job.js";
+import {addOffer, showCurrency, typedOffers} from "./offers.js";
+
+const ROLES = ["prices", "output", "real_time", "market", "curve"];
+const FLAG_OF_ROLE = {prices: /^--price-/, output: /^--(output|forecast)-/, real_time: /^--real-time-/, market: /^--market-/};
+let answers = []; // Pairs of one of init's flags and its value.
+let turn = 0;
+
+const keyOf = (flag) => flag.slice(2).replaceAll("-", "_");
+const fieldOf = (flag) => byId("terms").querySelector(`[name=${keyOf(flag)}]`);
+
+// The reader's messages name init's flags, where this page has fields.
+function inPageWords(text) {
+  const files = {"--market": "“The whole market”, under More files", "--prices": "“Prices”", "--output": "“Output”", "--real-time": "“Imbalance prices”"};
+  return text?.replace(/--[a-z-]+(?: [A-Z]{2,}\b(?:=VALUE)?)?/g, (words) => {
+    const flag = words.split(" ")[0];
+    const label = fieldOf(flag)?.parentElement.firstChild.textContent;
+    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "the option" : words);
+  });
+}
+
+async function request() {
+  const [files, options, names] = [{}, {}, new Map()];
+  let curve = null;
+  for (const role of ROLES) {
+    for (const file of byId(`file-${role}`).files) {
+      const same = JSON.stringify([file.name, file.size, file.lastModified]);
+      if (!names.has(same)) {
+        const isTaken = `data/${file.name}` in files;
+        names.set(same, `data${isTaken ? `-${role}` : ""}/${file.name}`);
+        files[names.get(same)] = await packed(file);
+      }
+      if (role === "curve") curve = names.get(same);
+      else options[role] = role === "market" ? [...(options[role] ?? []), names.get(same)] : names.get(same);
+    }
+  }
+  for (const [flag, value] of answers) {
+    const key = keyOf(flag);
+    options[key] = /_(option|where)$|^market_/.test(key) ? [...(options[key] ?? []), value] : value;
+  }
+  for (const field of byId("terms").querySelectorAll("[name]")) {
+    const number = "percent" in field.dataset ? Number((field.valueAsNumber / 100).toPrecision(12)) : field.valueAsNumber;
+    if (field.value.trim()) options[field.name] = field.type === "number" ? number : field.value.trim();
+  }
+  return {files, options, curve, name: byId("plant-name").value.trim() || undefined};
+}
+
+function answer(flag, value) {
+  const [name, kind] = flag.split(" ");
+  const text = kind?.endsWith("=VALUE") && kind !== "COLUMN=VALUE" ? kind.replace("VALUE", () => value) : value;
+  if (fieldOf(name)) return (fieldOf(name).value = value);
+  const subject = (one) => (/-(option|where)$/.test(name) ? one.split("=")[0] : "");
+  answers = [...answers.filter(([other, old]) => other !== name || subject(old) !== subject(text)), [name, text]];
+}
+
+function showAnswers() {
+  const chip = ([flag, value], at) => {
+    const button = make("button", {type: "button", className: "quiet", title: "Take this answer back"}, `${flag.slice(2).replaceAll("-", " ")}: ${value} ✕`);
+    button.addEventListener("click", () => {
+      answers.splice(at, 1);
+      read();
+    });
+    return button;
+  };
+  byId("answers").replaceChildren(...answers.map(chip));
+}
+
+function showQuestions(questions) {
+  const asked = ({text, flag, choices}, at) => {
+    const id = `question-${at}`;
+    const input = choices.length
+      ? make("select", {id, required: true}, new Option("Choose…", ""), ...choices.map((one) => new Option(one, one)))
+      : make("input", {id, required: true, placeholder: flag.endsWith("COLUMN=VALUE") ? "column=value" : ""});
+    if (flag.endsWith("PRICE")) Object.assign(input, {type: "number", step: "any"});
+    if (/time_zone|--tz/.test(flag)) input.setAttribute("list", "zones");
+    input.dataset.flag = flag;
+    return make("div", {}, make("p", {}, make("label", {htmlFor: id}, inPageWords(text))), input);
+  };
+  byId("questions").hidden = !questions.length;
+  byId("questions").firstElementChild.replaceChildren(...questions.map(asked));
+}
+
+function column({heading, lines, charts, flag, name, choices}) {
+  const select = make("select", {}, ...choices.map((one) => new Option(one, one, false, one === name)));
+  select.addEventListener("change", () => {
+    answer(flag, select.value);
+    read();
+  });
+  return make(
+    "div", {className: "column"},
+    make("h3", {}, heading),
+    ...lines.map((line) => make("p", {}, line)),
+    choices.length > 1 && make("div", {className: "fields"}, make("label", {}, "Column", select)),
+    make("div", {className: "pair"}, ...charts.map(chart)),
+  );
+}
+
+function show({error, questions = [], columns = [], assumptions = [], found}) {
+  say(byId("reading-problem"), inPageWords(error));
+  showQuestions(questions);
+  showAnswers();
+  byId("columns").replaceChildren(...columns.map(column));
+  byId("assumptions").replaceChildren(...assumptions.map(({text}) => make("li", {}, inPageWords(text))));
+  // An error may be mended in the terms, so they stay in view.
+  byId("deal").hidden = questions.length > 0;
+  byId("offering").hidden = !found;
+  if (!found) return;
+  for (const [key, value] of Object.entries(found)) fieldOf(`--${key}`).placeholder = value;
+  const hasCurve = byId("file-curve").files.length > 0;
+  Object.assign(fieldOf("--forward-price"), {disabled: hasCurve}, hasCurve && {placeholder: "the curve's", value: ""});
+  showCurrency(found.currency);
+}
+
+async function read() {
+  const own = ++turn;
+  const has = (role) => byId(`file-${role}`).files.length > 0;
+  if ((byId("reading").hidden = !(has("output") && (has("prices") || has("real_time"))))) return (byId("deal").hidden = true);
+  const busy = (is) => {
+    byId("reading").classList.toggle("busy", is);
+    byId("reading-busy").hidden = !is;
+  };
+  busy(true);
+  const reading = await request().then((body) => call("plants", "POST", body)).catch((error) => ({error: error.message}));
+  if (own !== turn) return;
+  show(reading);
+  busy(false);
+}
+
+async function value() {
+  say(byId("deal-problem"), null);
+  byId("value").disabled = true;
+  try {
+    const body = await request();
+    const reading = await call("plants", "POST", {...body, offers: typedOffers()});
+    if (reading.questions?.length) return show(reading);
+    if (reading.error) throw new Error(reading.error);
+    const id = await submit("value", body.name ?? "plant", {scenario: "scenario.yaml", files: {...body.files, ...reading.files}});
+    byId("value").textContent = "Value again";
+    const followed = follow(byId("decision"), id);
+    byId("decision").scrollIntoView({block: "nearest"});
+    followed.then(() => byId("decision").scrollIntoView());
+  } catch (error) {
+    say(byId("deal-problem"), inPageWords(error.message));
+  } finally {
+    byId("value").disabled = false;
+  }
+}
+
+function onSubmit(id, react) {
+  byId(id).addEventListener("submit", (event) => {
+    event.preventDefault();
+    react(event.target);
+  });
+}
+
+export function startPlant() {
+  for (const role of ROLES) {
+    onFiles(byId(`file-${role}`), () => {
+      answers = answers.filter(([flag]) => !FLAG_OF_ROLE[role]?.test(flag));
+      byId("decision").hidden = true;
+      read();
+    });
+  }
+  byId("zones").replaceChildren(...["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => new Option(zone)));
+  byId("terms").addEventListener("change", ({target}) => ("rereads" in target.dataset || byId("offering").hidden) && read());
+  byId("add-offer").addEventListener("click", addOffer);
+  onSubmit("questions", (form) => {
+    form.querySelectorAll("[data-flag]").forEach((input) => answer(input.dataset.flag, input.value.trim()));
+    read();
+  });
+  onSubmit("other", (form) => {
+    answer(form.elements.flag.value, form.elements.text.value.trim());
+    form.reset();
+    read();
+  });
+  onSubmit("deal", () => (byId("offering").hidden ? read() : value()));
+  addOffer();
+}
