@@ -4,7 +4,7 @@ PIP := $(BIN)/python -m pip --disable-pip-version-check install --quiet -c const
 
 COMPOSE ?= $(shell docker compose version >/dev/null 2>&1 && echo docker compose || echo docker-compose)
 
-.PHONY: demo test test-slow test-faults test-campaign test-docker test-lowest up down lint benchmarks schemas constraints
+.PHONY: demo test test-slow test-faults test-campaign test-docker test-kubernetes test-lowest up down lint benchmarks schemas constraints
 
 demo: .venv/installed
 	$(BIN)/gridhedge run rts-gmlc --start 2020-07-10 --days 3
@@ -24,6 +24,10 @@ test-campaign: .venv/installed-dev
 test-docker: .venv/installed-dev
 	$(BIN)/python -m pytest -q -m docker tests/deployment
 
+# It needs etcd, kube-apiserver and kubectl on PATH.
+test-kubernetes: .venv/installed-dev
+	$(BIN)/python -m pytest -q -m kubernetes tests/deployment
+
 # Each direct dependency at the lowest version that pyproject.toml allows.
 test-lowest: .venv/created
 	$(BIN)/python -m pip --disable-pip-version-check install --quiet uv
@@ -36,13 +40,14 @@ test-lowest: .venv/created
 up: .env
 	$(COMPOSE) build timeline
 	$(COMPOSE) up -d
-	@echo 'Now: export $$(grep GRIDHEDGE .env); gridhedge run rts-gmlc --redis redis://localhost:6379'
+	@echo 'Now: export $$(grep GRIDHEDGE .env); gridhedge submit nine-bus --to http://localhost:8050'
+	@echo 'Or open http://localhost:8050, and give it GRIDHEDGE_TOKEN from .env.'
 
 down:
 	$(COMPOSE) down
 
 .env:
-	umask 077; $(PYTHON) -c 'from secrets import token_hex as t; print(f"GRIDHEDGE_REDIS_PASSWORD={t(24)}\nGRAFANA_PASSWORD={t(12)}")' > $@.draft
+	umask 077; $(PYTHON) -c 'from secrets import token_hex as t; print(f"GRIDHEDGE_REDIS_PASSWORD={t(24)}\nGRIDHEDGE_TOKEN={t(24)}\nGRAFANA_PASSWORD={t(12)}")' > $@.draft
 	mv $@.draft $@
 
 lint: .venv/installed-dev

@@ -1,9 +1,9 @@
-# `make up` writes the two passwords to .env and starts all of this. See docs/guides/deployment.md.
+# `make up` writes the passwords and the token to .env and starts all of this. See docs/guides/deployment.md.
 version: "3.8"
 
 x-service: &service
   image: ${GRIDHEDGE_IMAGE:-gridhedge:local}
-  environment:
+  environment: &environment
     GRIDHEDGE_REDIS_URL: redis://redis:6379
     GRIDHEDGE_PLUGINS: ${GRIDHEDGE_PLUGINS:-refuse}
     GRIDHEDGE_REDIS_PASSWORD: ${GRIDHEDGE_REDIS_PASSWORD:?run make up}
@@ -48,7 +48,7 @@ services:
   timeline:
     <<: *service
     command: [timeline]
-    build: # of the image that all eleven share
+    build: # of the image that they all share
       context: .
       dockerfile: deploy/Dockerfile
       args:
@@ -64,6 +64,23 @@ services:
   settlement: {<<: *service, command: [settlement]}
   reporting: {<<: *service, command: [reporting]}
   valuation: {<<: *service, command: [valuation]}
+
+  runner:
+    <<: *service
+    command: [runner, --results, /results]
+    volumes: [results:/results]
+
+  app:
+    <<: *service
+    entrypoint: [gridhedge, app, --no-browser, --host, 0.0.0.0]
+    command: [--redis, "redis://redis:6379", --results, /results]
+    environment:
+      <<: *environment
+      GRIDHEDGE_TOKEN: ${GRIDHEDGE_TOKEN:-} # without one, the app makes one and logs it
+    volumes: [results:/results]
+    ports: ["127.0.0.1:${APP_PORT:-8050}:8050"]
+    healthcheck:
+      test: [CMD, python, -Sc, "from urllib.request import *; build_opener(ProxyHandler({})).open('http://127.0.0.1:8050/health')"]
 
   prometheus:
     image: ${PROMETHEUS_IMAGE:-prom/prometheus:v3.5.0}
@@ -95,6 +112,7 @@ services:
     logging: *logging
 
 volumes:
+  results:
   redis:
   prometheus:
   grafana:

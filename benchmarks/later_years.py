@@ -76,7 +76,7 @@ def _later(rows: pd.DataFrame, last: int) -> range:
 
 
 def _changes(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each later year's capture rates, and those of three years' shapes under its monthly prices."""
+    """Each later year's capture rates, and those of three years' shapes under its curve."""
     shape, found = rows["price"] / rows.groupby("month")["price"].transform("mean"), []
     for last in _last_years(rows):
         history = rows[rows["year"].between(last - _HISTORY + 1, last)]

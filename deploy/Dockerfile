@@ -14,6 +14,8 @@ RUN python3 -m venv /opt/gridhedge \
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/gridhedge /opt/gridhedge
 ENV PATH=/opt/gridhedge/bin:$PATH
+# A new volume for results takes this owner.
+RUN install -d -o 10001 -g 10001 /results
 USER 10001:10001
 EXPOSE 9100
 HEALTHCHECK --interval=20s --timeout=10s --start-period=90s \

@@ -16,6 +16,10 @@ tests:
       - {series: 'gridhedge_healthy{service="settlement"}', values: 1x20}
       - {series: 'gridhedge_healthy{service="reporting"}', values: 1x20}
       - {series: 'gridhedge_healthy{service="valuation"}', values: 1x20}
+      - {series: 'gridhedge_healthy{service="runner"}', values: 1x20}
+      - {series: 'gridhedge_job_silent_seconds', values: 0+60x10 0+60x9}
+      - {series: 'gridhedge_job_age_seconds{status="running"}', values: 7200+60x20}
+      - {series: 'gridhedge_jobs_ended_total{status="complete"}', values: 0+1x20}
       - {series: 'gridhedge_consumer_lag{service="crr"}', values: 500x5 0x14}
       - {series: 'gridhedge_errors_total{service="crr",reason="server"}', values: 0+1x20}
       - {series: 'gridhedge_deficit_days_total', values: 0x20}
@@ -43,7 +47,10 @@ tests:
       - {series: 'gridhedge_shed_mwh_total{market="real_time"}', values: 0+1x20}
       - {series: 'gridhedge_crr_funding_total{part="shortfall"}', values: 0+1x20}
       - {series: 'gridhedge_commitment_gap', values: 0.2x20}
+      - {series: 'gridhedge_job_silent_seconds', values: 600+60x20}
+      - {series: 'gridhedge_job_age_seconds{status="queued"}', values: 3000+60x20}
+      - {series: 'gridhedge_jobs_ended_total{status="failed"}', values: 0x10 1x9}
     promql_expr_test:
       - expr: count(count by (alertname) (ALERTS{alertstate="firing"}))
         eval_time: 15m
-        exp_samples: [{labels: "{}", value: 8}]
+        exp_samples: [{labels: "{}", value: 12}]

@@ -1,6 +1,7 @@
 """Seeded faults, thrown at every kind of job: `python -m tests.deployment.campaign --faults N`.
 
-Each job must end with its undisturbed result, at once or after `--resume`, and none may hang.
+Each job must end with its undisturbed result, and none may hang. A command may need `--resume`.
+A job that is sent to the runners may only need sending again, if the server lost the message.
 """
 
 import argparse
@@ -15,6 +16,7 @@ import tempfile
 import time
 from collections import Counter
 from contextlib import suppress
+from itertools import count
 from pathlib import Path
 
 import psutil
@@ -23,10 +25,12 @@ from redis import RedisError
 
 from gridhedge.cli.app import main
 from gridhedge.client.jobs.services import SERVICE_NAMES
+from gridhedge.client.web.packing import packed_scenario
 from gridhedge_contracts.messages import streams
 from tests.deployment.test_recovery import across_a_month
 from tests.support import scenarios
 from tests.support.backtests import cfd
+from tests.support.jobs import answers
 from tests.support.results import Results, assert_same_results
 from tests.support.servers import DurableRedis
 from tests.support.valuations import designs, farm_history, windy
@@ -82,10 +86,10 @@ class Campaign:
     def __init__(self, folder, seed):
         self.folder, self.chance, self.done = folder, random.Random(seed), Counter()
         self.log, self.server, self.hosts = folder / "log", DurableRedis(folder), []
-        self.resumes, self._turn = 0, []
+        self.resumes, self._turn, self.runners, self._numbers = 0, [], [], count()
 
     def close(self):
-        for host in self.hosts:
+        for host in (*self.hosts, *self.runners):
             kill(host)
         self.server.kill()
 
@@ -104,6 +108,22 @@ class Campaign:
                 assert failures <= _SPARE_ATTEMPTS, self.log.read_text()[-3000:]
                 self._forget_runs()
                 job = self._launch(*words, "--out", out, "--resume")
+
+    def send(self, message, faults):
+        """As `play`, by message. Returns its folder."""
+        job = Sent(self, message | {"id": f"job-{next(self._numbers)}"})
+        while self._runs_on(
+            job, self.chance.randint(1, _WRITES_BETWEEN_FAULTS) if faults else None
+        ):
+            self._strike(job)
+            faults -= 1
+        assert job.last["status"] == "complete", (job.last, self.log.read_text()[-3000:])
+        return self.folder / "results" / job.last["id"]
+
+    def keep_runners(self):
+        self.runners = [one for one in self.runners if one.is_alive()]
+        words = "serve", "runner", "--results", self.folder / "results"
+        self.runners += [self._launch(*words) for _ in range(2 - len(self.runners))]
 
     def _launch(self, *words):
         process = _PROCESSES.Process(
@@ -146,23 +166,78 @@ class Campaign:
         elif fault == "writes":
             self.server.lose_last_writes(round(10 ** self.chance.uniform(2, 6)))
         elif fault == "key":
-            of_runs = sorted(redis.keys("gridhedge:run*") + redis.keys(streams.shelf("*")))
+            patterns = "gridhedge:run*", streams.shelf("*"), "gridhedge:job*"
+            of_runs = sorted(key for pattern in patterns for key in redis.keys(pattern))
             inbox = streams.inbox(self.chance.choice(SERVICE_NAMES))
             redis.delete(self.chance.choice([*of_runs, inbox]))
         elif fault == "connections":
             redis.client_kill_filter(_type="normal", skipme=True)
         else:
             # No file can grow any more, so each write fails as on a full disk.
-            for process in family(job):
+            for process in job.players() if isinstance(job, Sent) else family(job):
                 with suppress(psutil.NoSuchProcess):
                     process.rlimit(resource.RLIMIT_FSIZE, (0, 0))
-        if fault in ("client", "disk"):
+        if fault in ("client", "disk") and not isinstance(job, Sent):
             self._runs_on(job, None)
 
     def _forget_runs(self):
         """As `gridhedge cancel` would, so that a lost key is one of the live run's."""
         if keys := self.server.client.keys("gridhedge:run*"):
             self.server.client.delete(*keys)
+
+
+class Sent:
+    """A job by message, which stands where a command's process would."""
+
+    def __init__(self, campaign, message):
+        self._campaign, self._message, self.last = campaign, message, None
+
+    def is_alive(self):
+        self._campaign.keep_runners()
+        client, job_id = self._campaign.server.client, self._message["id"]
+        with suppress(RedisError):
+            self.last = next(reversed(answers(client, job_id)), None)
+            if self.last is None and not client.xlen(streams.JOBS):
+                client.xadd(streams.JOBS, {"__data__": json.dumps(self._message)})
+        return self.last is None or self.last["status"] in ("queued", "running")
+
+    def players(self):
+        """The processes that the runners' fork servers have started."""
+        with suppress(psutil.NoSuchProcess):
+            runners = [psutil.Process(one.pid) for one in self._campaign.runners]
+            return [
+                x for one in runners for server in one.children() for x in server.children(True)
+            ]
+        return []
+
+    def kill(self):
+        """It kills the runner that has the job, or both if that cannot be told."""
+        runners = self._campaign.runners
+        playing = {x.pid for player in self.players() for x in _parents(player)}
+        for one in [one for one in runners if one.pid in playing] or runners:
+            kill(one)
+
+    def join(self):
+        pass
+
+
+def _parents(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.parents()
+    return []
+
+
+def messages(words):
+    """The same jobs, as messages."""
+    options = {
+        "split": {"split": "month", "workers": 1},
+        "comparison": {"days": 3, "workers": 1},
+        "valuation": {"paths": 200},
+    }
+    return {
+        kind: packed_scenario(str(path)) | {"job": job, "options": options.get(kind, {})}
+        for kind, (job, path, *_) in words.items()
+    }
 
 
 def family(process):
@@ -184,20 +259,32 @@ def assert_same(kind, one, other):
         assert_same_results(Results(one), Results(other))
 
 
-def run(folder, faults, seed, most_a_job=_FAULTS_A_JOB, on_job=lambda *_: None):
-    """Returns how many faults of each kind struck each kind of job."""
+def run(folder, faults, seed, most_a_job=_FAULTS_A_JOB, on_job=lambda *_: None, sent=None):
+    """Returns how many faults of each kind struck each kind of job.
+
+    Each round plays every kind as a command, and then those in `sent`, or all, by message.
+    """
     campaign, struck, words = Campaign(folder, seed), Counter(), jobs(folder)
+    ways = [(kind, None) for kind in words]
+    ways += [(kind, one) for kind, one in messages(words).items() if kind in (sent or words)]
     try:
         for kind in words:
             campaign.play(words[kind], folder / kind / "undisturbed", faults=0)
         while struck.total() < faults:
-            for kind in words:
+            for kind, message in ways:
                 out, before = folder / kind / str(struck.total()), campaign.done.copy()
-                campaign.play(words[kind], out, min(most_a_job, faults - struck.total()))
+                left, name = (
+                    min(most_a_job, faults - struck.total()),
+                    f"sent {kind}" if message else kind,
+                )
+                if message:
+                    out = campaign.send(message, left)
+                else:
+                    campaign.play(words[kind], out, left)
                 assert_same(kind, folder / kind / "undisturbed", out)
                 shutil.rmtree(out)
-                struck += {(kind, fault): n for fault, n in (campaign.done - before).items()}
-                on_job(kind, struck.total(), campaign.resumes)
+                struck += {(name, fault): n for fault, n in (campaign.done - before).items()}
+                on_job(name, struck.total(), campaign.resumes)
     finally:
         campaign.close()
     return struck
@@ -210,5 +297,5 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
         struck = run(Path(scratch), options.faults, options.seed, on_job=print)
-    for (kind, fault), count in sorted(struck.items()):
-        print(kind, fault, count)
+    for (kind, fault), times in sorted(struck.items()):
+        print(kind, fault, times)

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,15 +14,18 @@ import redis
 from gridhedge.client.jobs.services import SERVICE_NAMES
 from gridhedge_contracts.messages import streams
 from tests.support.backtests import cfd
+from tests.support.jobs import App
 from tests.support.monitoring import dashboard_queries
 from tests.support.processes import gridhedge, started, wait_until
 from tests.support.results import Results, assert_same_results
+from tests.support.scenarios import write
 from tests.support.servers import PASSWORD, free_port, query
 from tests.support.valuations import designs, farm_history, windy
 
 pytestmark = pytest.mark.docker
 
 ROOT, PROJECT = Path(__file__).parents[2], "gridhedgetest"
+TOKEN = "a-token-for-this-test-alone"
 DAY = ("run", "rts-gmlc", "--days", 1)
 
 
@@ -37,10 +41,12 @@ def docker(*arguments):
 
 class Deployment:
     def __init__(self, images):
-        ports = {name: str(free_port()) for name in ("REDIS_PORT", "PROMETHEUS_PORT")}
+        ports = {name: str(free_port()) for name in ("REDIS_PORT", "PROMETHEUS_PORT", "APP_PORT")}
         self.url = f"redis://:{PASSWORD}@127.0.0.1:{ports['REDIS_PORT']}"
         self.prometheus = f"http://127.0.0.1:{ports['PROMETHEUS_PORT']}"
         secrets = {"GRIDHEDGE_REDIS_PASSWORD": PASSWORD, "GRAFANA_PASSWORD": PASSWORD}
+        self.app = App(f"http://127.0.0.1:{ports['APP_PORT']}", TOKEN)
+        secrets["GRIDHEDGE_TOKEN"] = TOKEN
         self._environment = (
             os.environ | images | ports | secrets | {"GRIDHEDGE_IMAGE": "gridhedge:test"}
         )
@@ -64,12 +70,12 @@ class Deployment:
 @pytest.fixture(scope="module")
 def deployed():
     if not shutil.which("docker") or not works("docker", "info"):
-        pytest.skip("there is no Docker engine")
+        pytest.fail("there is no Docker engine")
     images = {}
     if os.environ.get("GRIDHEDGE_TEST_IMAGES") != "public":
         if not works("docker", "image", "inspect", "gridhedge-stand-in-prometheus"):
             if not shutil.which("debootstrap") or os.geteuid():
-                pytest.skip(
+                pytest.fail(
                     "stand-in images need root and debootstrap; or set GRIDHEDGE_TEST_IMAGES=public"
                 )
             subprocess.run([Path(__file__).with_name("stand_ins.sh"), sys.executable], check=True)
@@ -78,7 +84,9 @@ def deployed():
     deployment = Deployment(images)
     try:
         deployment.compose("build", "timeline")
-        deployment.compose("up", "-d", "--scale", "real_time=2", "prometheus", *SERVICE_NAMES)
+        deployment.compose(
+            "up", "-d", "--scale", "real_time=2", "prometheus", "runner", "app", *SERVICE_NAMES
+        )
         wait_until(deployment.is_healthy, seconds=300)
         yield deployment
     finally:
@@ -97,6 +105,24 @@ def test_a_valuation_equals_the_embedded_one(deployed, value, tmp_path):
     assert value(written, redis=deployed.url) == value(written)
 
 
+def test_a_job_is_sent_over_http_outlives_its_runner_and_gives_its_report(
+    deployed, nine_bus, tmp_path
+):
+    app, flags = deployed.app, ("--id", "first", "--out", tmp_path / "out")
+    with started("submit", "nine-bus", "--to", app.address, *flags) as sent:
+        wait_until(lambda: "done" in app.call("/api/jobs/first")[1])
+        os.kill(deployed.containers("runner")[0]["State"]["Pid"], 9)
+        assert sent.wait(300) == 0, sent.stderr.read()
+    assert_same_results(nine_bus, Results(tmp_path / "out"))
+    assert app.call("/api/jobs/first/report.html") == (
+        200,
+        (tmp_path / "out/report.html").read_bytes(),
+    )
+    assert app.call("/api/jobs/first/report.html", Authorization=None)[0] == 401
+    written = farm_history(tmp_path, *windy(20), days=20)
+    assert gridhedge("submit", write(tmp_path, written), "--to", app.address).returncode == 0
+
+
 def test_two_runs_at_once_leave_the_embedded_folders(deployed, embedded, nine_bus, tmp_path):
     with started("run", "nine-bus", "--redis", deployed.url, "--out", tmp_path / "other") as other:
         result = gridhedge(*DAY, "--redis", deployed.url, "--out", tmp_path / "run")
@@ -107,7 +133,7 @@ def test_two_runs_at_once_leave_the_embedded_folders(deployed, embedded, nine_bu
     wait_until(
         lambda: all(query(deployed.prometheus, expression) for expression in dashboard_queries())
     )
-    assert len(query(deployed.prometheus, "up == 1")) == len(SERVICE_NAMES) + 1
+    assert len(query(deployed.prometheus, "up == 1")) == len(SERVICE_NAMES) + 2
 
 
 def test_nothing_runs_as_root_or_listens_beyond_loopback(deployed):
@@ -118,7 +144,7 @@ def test_nothing_runs_as_root_or_listens_beyond_loopback(deployed):
         ]
         assert {one["HostIp"] for one in published} <= {"127.0.0.1"}
         assert PASSWORD not in docker("top", container["Id"])
-    assert PASSWORD not in deployed.compose("logs")
+    assert not {PASSWORD, TOKEN} & set(re.findall(r"[\w-]+", deployed.compose("logs")))
 
 
 def test_a_run_survives_kills_a_partition_and_a_restart_of_redis(deployed, embedded, tmp_path):

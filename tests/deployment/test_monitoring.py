@@ -7,6 +7,7 @@ from prometheus_client import REGISTRY
 
 from gridhedge_contracts.messages import streams
 from tests.support import scenarios
+from tests.support.jobs import send
 from tests.support.monitoring import DEPLOY, dashboard_queries
 from tests.support.processes import started, wait_until
 from tests.support.scenarios import participant, renewable, right, scenario, thermal, triangle
@@ -32,7 +33,16 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
         hedges={"crr": {"bids": [right("1", "3", 10, 1, holder="cheap")]}},
     )
     with (
-        started("serve", "all", "--redis", durable.url, "--metrics-port", port) as services,
+        started(
+            "serve",
+            "all",
+            "--redis",
+            durable.url,
+            "--metrics-port",
+            port,
+            "--results",
+            tmp_path / "jobs",
+        ) as services,
         subprocess.Popen(
             [
                 installed("prometheus"),
@@ -48,7 +58,10 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
             first_line = services.stderr.readline()
             durable.client.xadd(streams.inbox("crr"), {"__data__": PASSWORD})
             run = play(written, url=durable.url)
-            assert len(dashboard_queries()) == 17
+            send(durable.client, "bad", scenario="none")
+            failed = 'gridhedge_jobs_ended_total{status="failed"} == 1'
+            wait_until(lambda: query(f"http://{web}", failed))
+            assert len(dashboard_queries()) == 21
             wait_until(
                 lambda: all(
                     query(f"http://{web}", expression) for expression in dashboard_queries()
@@ -63,7 +76,7 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
     assert float(shed["value"][1]) == pytest.approx(24 * 10)
     assert run.events("run_requested")[0]["run"] not in labels
     assert "cheap" not in labels
-    assert [json.loads(line).get("service") for line in log.splitlines()] == [None, "crr"]
+    assert [json.loads(line).get("service") for line in log.splitlines()] == [None, "crr", "runner"]
     assert PASSWORD not in log
 
 

@@ -243,3 +243,5 @@ class BatchValued(_AboutBatch, Event):
     totals: tuple[RowTotals, ...]
     market: Mapping[MarketSum, Packed] = {}
     """Each is [path, month]."""
+    by_plant: Mapping[str, Packed] = {}
+    """If there are several, each one's `mwh` and `at_benchmark` [path, those two, year]."""

@@ -171,12 +171,21 @@ class PastYear(Model):
     mwh: float
     capture_rate: float
     basis: float
+    capture_rates: Mapping[str, float] = {}
+    """By plant, if there are several."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it lacks too few days to bend a year's figures."""
+        return self.days >= 330
 
 
 class ExpectedOutput(Model):
     mwh: Spread
     by_year: Mapping[str, YearOutput]
     by_month: Mapping[str, MonthOutput]
+    by_plant: Mapping[str, Mapping[str, MonthOutput]] = {}
+    """By plant and year, if there are several plants."""
 
 
 class MonthPrices(Spread):

@@ -100,7 +100,7 @@ class TimedFile(TableOptions, _File):
     """A CSV, xlsx or Parquet file with a row for each interval."""
 
     year: Annotated[int | None, Field(ge=1901, le=2299)] = None
-    """The year in which to put a typical year's dates."""
+    """The year in which to put a typical year's dates. A series repeats it in the others."""
     running_total: bool | None = None
     """Whether the energy is a counter's total so far. By default its values show that."""
     gaps: GapRule | None = None

@@ -27,9 +27,30 @@ MOST_OFFERS = 12
 
 _Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 _Volatility = Annotated[float, Field(ge=0, le=3)]
-_Year = Annotated[int, Field(ge=1970, le=2230)]
-_Sizes = Mapping[_Year, Annotated[float, Field(gt=0, le=20)]]
-_Rates = Annotated[Mapping[_Year, Annotated[float, Field(ge=0, le=2)]], Field(min_length=1)]
+
+
+def _hinted(least: float, most: float, hint: str) -> BeforeValidator:
+    """A number outside its range is most often in another unit, so the error says which."""
+
+    def checked(written: object) -> object:
+        if isinstance(written, int | float) and not least <= written <= most:
+            raise mistake(f"{written:g} is not from {least:g} to {most:g}. {hint}")
+        return written
+
+    return BeforeValidator(checked)
+
+
+_MULTIPLE = "Give a multiple of the size in history's last year: 1.8 for 80% more."
+_A_YEAR = "Give a share a year: 0.03 for 3%."
+_Year = Annotated[int, Field(ge=1970, le=2230), _hinted(1970, 2230, "Give a calendar year.")]
+_Sizes = Mapping[_Year, Annotated[float, Field(gt=0, le=20), _hinted(0, 20, _MULTIPLE)]]
+_Loads = Mapping[_Year, Annotated[float, Field(ge=0.5, le=20), _hinted(0.5, 20, _MULTIPLE)]]
+_Rate = Annotated[
+    float, Field(ge=0, le=2), _hinted(0, 2, "Give a share of baseload: 0.55 for 55%.")
+]
+_Rates = Annotated[Mapping[_Year, _Rate], Field(min_length=1)]
+_Drift = Annotated[float, Field(ge=-0.2, le=0.1), _hinted(-0.2, 0.1, _A_YEAR)]
+_Uncertainty = Annotated[float, Field(ge=0, le=0.1), _hinted(0, 0.1, _A_YEAR)]
 _SeriesNames = Annotated[
     tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str | int) else x)
 ]
@@ -100,7 +121,7 @@ class BuildOut(Section):
     """By year, each fleet's size over that of history's last year, such as `{2030: 1.8}`. It moves
     in straight lines from 1, and is flat after the last year given."""
 
-    load: _Sizes = {}
+    load: _Loads = {}
     solar: _Sizes = {}
     wind: _Sizes = {}
 
@@ -109,15 +130,15 @@ class CaptureDrift(Section):
     """The share by which a capture rate changes each year, for ten years from the middle of the
     history that gives the price shapes. 0 turns off the drift and its uncertainty."""
 
-    solar: Annotated[float, Field(ge=-0.2, le=0.1)] = -0.03
-    wind: Annotated[float, Field(ge=-0.2, le=0.1)] = -0.01
+    solar: _Drift = -0.03
+    wind: _Drift = -0.01
 
 
 class CaptureUncertainty(Section):
     """The standard deviation of that yearly change. It applies to stated capture rates too."""
 
-    solar: Annotated[float, Field(ge=0, le=0.1)] = 0.025
-    wind: Annotated[float, Field(ge=0, le=0.1)] = 0.006
+    solar: _Uncertainty = 0.025
+    wind: _Uncertainty = 0.006
 
 
 def _for_both(written: object) -> object:

@@ -1,5 +1,6 @@
 """`gridhedge init`."""
-# ruff: noqa: ARG001
+
+# ruff: noqa: ARG001 (`InitOptions` takes the flags from the context)
 
 import shlex
 import sys

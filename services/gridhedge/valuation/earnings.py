@@ -18,7 +18,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.operation.asks import MeanPrices, asking_price
 from gridhedge_shared.operation.dispatch import operate, product_prices
 from gridhedge_shared.operation.supply import Supply
-from gridhedge_shared.payoffs.capture import output_value
+from gridhedge_shared.payoffs.capture import OutputValue, output_value
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payoff_of
 from gridhedge_shared.revenue.positions import positions_in
@@ -103,8 +103,11 @@ class Earnings:
             annual_payment=np.broadcast_to(paid.fixed, money.shape).sum(axis=0) @ discount,
         )
 
-    def market(self) -> dict[messages.MarketSum, Floats]:
-        """Each is [path]. The output is that of the participant's plants, if it has any."""
+    def market(self) -> tuple[dict[messages.MarketSum, Floats], dict[str, OutputValue]]:
+        """Each is [path]. The output is that of the participant's plants, if it has any.
+
+        Beside the sums, it gives each of those plants' own.
+        """
         setup, history, month = self.plan.setup, self.plan.history, self.month
         readings, price = self.paths.readings, self.paths.readings[history.benchmark]
         in_month = np.zeros(month.grid.count)
@@ -114,13 +117,15 @@ class Earnings:
             "off_peak": price @ (in_month * ~month.is_peak) * month.grid.hours,
         }
         owned = [name for name in history.plants if setup.owners[name] == self.plan.participant]
+        each = {}
         for name in owned or history.plants:
             mw, bus = readings[Reading("metered", name)], setup.unit_called[name].bus
             own = readings[history.price_at(bus)]
-            value = output_value(month.grid, mw if in_month.all() else mw * in_month, price, own)
+            mw = mw if in_month.all() else mw * in_month
+            each[name] = value = output_value(month.grid, mw, price, own)
             for key in set(get_args(messages.MarketSum)) & set(value._fields):
                 sums[key] = sums.get(key, 0) + getattr(value, key)
-        return sums
+        return sums, each
 
     def _award(
         self, unit: RenewableUnit, contracts: Sequence[StatedContract], mean_price: MeanPrices

@@ -1,6 +1,7 @@
 """Filling the cube's rows on one batch of paths."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -47,13 +48,18 @@ class Valuer:
         totals = np.zeros((rows, len(messages.RowTotals._fields)))
         wanted = get_args(messages.MarketSum) if request.with_market else ()
         market = {key: np.zeros((count, len(months))) for key in wanted}
+        by_plant = defaultdict[str, Floats](lambda: np.zeros((count, 2, len(horizon.years))))
         with_totals = case.purpose in ("valuing", "breaking_even")
         for paths, paths_of in self._source.groups(case, command.batch):
             means = RunningMeans(horizon, months, paths_of)
             for month in months:
                 first = Earnings(self._plan, month, designs[0].replay_by_day, means)
-                for key, sums in first.market().items() if market else ():
-                    market[key][paths, month.number] = sums
+                sums, plants = first.market() if market else ({}, {})
+                for key, own in sums.items():
+                    market[key][paths, month.number] = own
+                for name, value in plants.items() if len(plants) > 1 else ():
+                    both = np.column_stack([value.mwh, value.at_benchmark])
+                    by_plant[name][paths, :, horizon.year_of_month[month.number]] += both
                 for row, (own, part) in enumerate(_rows(first, designs, contracts, with_totals)):
                     money[row, paths, month.periods] = own
                     totals[row] += part
@@ -65,6 +71,7 @@ class Valuer:
             money=packed(horizon.summed_for(case.purpose, money)),
             totals=totals.tolist(),
             market={key: packed(sums) for key, sums in market.items()},
+            by_plant={name: packed(sums) for name, sums in by_plant.items()},
         )
 
 

@@ -4,9 +4,9 @@ A *shape* is a price over its level. A *push* moves each interval along a supply
 
     new shape = stack(stack⁻¹(shape) + push)
 
-    stack(z) = z / 4               below 0, where plants begin to stop
-               z                   from 0 to 2
-               2 × exp(z / 2 − 1)  above 2, so that a spike changes in proportion
+    stack(z) = (1 − √(1 − 10 z)) / 20   below 0, where more and more plants stop
+               z                        from 0 to 2
+               2 × exp(z / 2 − 1)       above 2, so that a spike changes in proportion
 
 So new plants flatten spikes, and bring more negative prices but only shallow ones.
 """
@@ -21,7 +21,8 @@ from gridhedge_contracts.messages.valuation import PathModel
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, unpacked
 
-_SLOPE_BELOW_ZERO, _SPIKE = 0.25, 2
+_DEPTH, _STOPPING, _SPIKE = 0.05, 10, 2
+_LEAST_SLOPE = 0.25
 _LEAST_EFFECT = 0.04
 """A steady plant's capture rate cannot move, so its tilt is kept from growing without bound."""
 
@@ -29,13 +30,14 @@ _LEAST_EFFECT = 0.04
 def stack_position(shape: Floats) -> Floats:
     """The inverse of `stacked`."""
     spike = _SPIKE * np.log(shape.clip(min=_SPIKE) / _SPIKE)
-    return np.asarray(shape.clip(max=0) / _SLOPE_BELOW_ZERO + shape.clip(0, _SPIKE) + spike)
+    below = (1 - (1 - shape.clip(max=0) / _DEPTH) ** 2) / _STOPPING
+    return np.asarray(below + shape.clip(0, _SPIKE) + spike)
 
 
 def stacked(position: Floats) -> Floats:
     """The shape at each position on the supply stack."""
-    shape = np.where(position < 0, _SLOPE_BELOW_ZERO * position, position)
-    is_spike = position > _SPIKE
+    shape, is_negative, is_spike = position.copy(), position < 0, position > _SPIKE
+    shape[is_negative] = _DEPTH * (1 - np.sqrt(1 - _STOPPING * position[is_negative]))
     shape[is_spike] = _SPIKE * np.exp(position[is_spike] / _SPIKE - 1)
     return shape
 
@@ -77,7 +79,7 @@ def _tilt(recent: SomeDays, shape: Floats, relative_mw: Floats) -> Floats:
     It follows their output, and leaves the mean price as it is. It moves high prices more than low
     ones, so that it adds few negative hours.
     """
-    slope = _SLOPE_BELOW_ZERO + shape.clip(min=0)
+    slope = _LEAST_SLOPE + shape.clip(min=0)
     tilt = slope * (relative_mw - recent.around(slope * relative_mw) / recent.around(slope))
     effect = np.maximum(recent.around(tilt * relative_mw), _LEAST_EFFECT)
     return np.asarray(tilt * np.maximum(recent.around(shape), 0) / effect)

@@ -141,6 +141,9 @@ def test_wind_and_solar_each_meet_their_own_rate_at_the_same_prices(value, tmp_p
     valued = value(written | designs(sun=cfd(unit="farm"), wind=cfd(unit="other")))
     strikes = [valued.designs[x].contracts["c"].fair_strike for x in ("sun", "wind")]
     assert strikes == pytest.approx([40 * np.exp(-0.2), 0.85 * 50], abs=0.3)
+    each = [by_year["2027"].capture_rate.p50 for by_year in valued.output.by_plant.values()]
+    assert each == pytest.approx([0.8 * np.exp(-0.2), 0.85], abs=0.006)
+    assert valued.past_years["2023"].capture_rates["farm"] == 0.8
 
 
 def with_fleets(written, folder, **columns):
@@ -174,7 +177,29 @@ def test_a_build_out_moves_prices_along_historys_slope(value, tmp_path):
     assert rates(valued, "p90") == pytest.approx(expected - 1.2816 * (0.8 - expected) / 2, abs=0.01)
     assert valued.prices.by_month["2026-06"].mean == 50
     assert rates(built(solar={2025: 2}, load={2025: 2})) == pytest.approx([0.8] * 3)
-    assert -0.3 < rates(built(solar={2024: 10}))[0] < 0.1
+    huge = built(solar={2024: 3.5})
+    assert 0 < rates(huge, "p99")[0] < rates(huge)[0] < 0.35
+    assert any("no new storage" in text for text in huge.warnings)
+    assert any("For 80% more, write 1.8" in text for text in built(solar={2025: 0.8}).warnings)
+    with pytest.raises(InputError, match=r"solar\.2022: sizes are multiples of those in 2023"):
+        built(solar={2022: 2})
+
+
+def test_a_series_that_is_no_markets_solar_is_refused(value, tmp_path):
+    for mw, message in (
+        (100 + np.array(BY_DAY), "all through the night"),
+        (BY_DAY, "0.0001 times"),
+    ):
+        written = solar(tmp_path, build_out={"solar": {2030: 2}})
+        with pytest.raises(InputError, match=rf"fleets\.solar.*{message}"):
+            value(with_fleets(written, tmp_path, load=[1e5], solar=mw))
+
+
+def test_a_drift_that_begins_far_above_the_last_year_brings_a_warning(value, tmp_path):
+    """The rates were 1, 1 and 0.4, so 0.8 on average."""
+    price = [*[50] * 24 * 731, *np.resize([65] * 8 + [20] * 8 + [65] * 8, 8760)]
+    valued = value(farm_history(tmp_path, BY_DAY, price, days=1096, capture_drift=None))
+    assert any("in 2026, though it was 40% in 2025" in text for text in valued.warnings)
 
 
 def test_a_buyer_with_no_plant_sees_the_drift_of_the_markets_fleet(value, tmp_path):
@@ -224,8 +249,8 @@ def test_the_paths_file_has_each_designs_revenue_and_output_by_year(value, tmp_p
     ("terms", "message"),
     [
         ({"capture_rate": {"fram": {2027: 0.7}}}, "unknown wind or solar plant 'fram'.*'farm'"),
-        ({"capture_rate": {"farm": {2027: 62}}}, r"capture_rate.*2027.*2"),
-        ({"capture_rate": {"farm": {2027: 0.7}, "other": {2027: 0.5}}}, "same prices as other"),
+        ({"capture_rate": {"farm": {2027: 62}}}, r"capture_rate.*2027.*0\.55 for 55%"),
+        ({"capture_rate": {"farm": {2027: 0.7}, "other": {2027: 0.5}}}, "same prices as 'other'"),
         ({"capture_drift": {"solar": -3}}, "capture_drift.solar"),
         ({"fleets": {"wind": "gusts"}}, "fleets.wind.*unknown series 'gusts'"),
         ({"build_out": {"solar": {2030: 2}}}, "Name that series as fleets.load"),

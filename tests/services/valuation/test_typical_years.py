@@ -88,3 +88,9 @@ def test_a_fleet_must_cover_history(value, tmp_path):
     )
     with pytest.raises(InputError, match=r"fleets\.wind.*covers only 20%"):
         value(written)
+
+
+def test_a_typical_year_put_in_a_leap_year_has_every_day(value, tmp_path):
+    written = unbuilt(tmp_path, windy(seed=5)[0], 731, fleets={"wind": "fleet"}, paths=25)
+    written["series"]["farm"]["year"] = 2024
+    assert [one.days for one in value(written).past_years.values()] == [365, 366]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from io import StringIO
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -66,7 +67,8 @@ class ScenarioSource:
     def validated(self, written: dict[str, Any]) -> Scenario:
         """The scenario, with its paths made absolute. Raises MistakeError."""
         try:
-            return with_paths(Scenario.model_validate(written), self._anchored)
+            from_here = partial(anchored, self.path.absolute().parent)
+            return with_paths(Scenario.model_validate(written), from_here)
         except ValidationError as error:
             raise _as_mistake(error.errors()[0]) from None
 
@@ -86,11 +88,6 @@ class ScenarioSource:
         at = f":{line + 1}" if self.is_file else ""
         return InputError(f"{self.path}{at}: {where}{mistake}")
 
-    def _anchored(self, path: Path) -> Path:
-        _check_is_text(path.name)
-        check_within_reach(path := self.path.absolute().parent / path)
-        return path
-
     def _load(self) -> dict[str, Any]:
         try:
             check_shape(self.path, _yaml().parse(self.text))
@@ -105,6 +102,13 @@ class ScenarioSource:
             remedy = "`gridhedge init DIR` writes an example."
             raise InputError(f"{self.path}:1: a scenario is a mapping of keys to values. {remedy}")
         return written
+
+
+def anchored(folder: Path, path: Path) -> Path:
+    """A path that a user wrote, taken from a folder. Raises InputError if it may not be read."""
+    _check_is_text(path.name)
+    check_within_reach(folder / path)
+    return folder / path
 
 
 def with_paths(value: T, change: Callable[[Path], Path]) -> T:

@@ -1,6 +1,8 @@
 """A scenario's series over a window, from whichever source each has."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from datetime import date
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,7 +13,8 @@ from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_contracts.scenario.root import ListedSeries, Scenario, SyntheticSeries
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.sampling import seeded
-from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
+from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
+from gridhedge_shared.time.grid import TimeGrid
 
 
 def read_trace(
@@ -29,10 +32,36 @@ def read_trace(
         series = series.changed(forecast_from_history=True, weather=())
     lag_days = market.lags.meters + bool(market.look_ahead_hours)
     minutes, on_a_grid = market.day_ahead_minutes, not scenario.prices
-    trace = read_series(
-        series, window, scenario.time_zone, lag_days, minutes, fill_long_gaps=on_a_grid
-    )
+
+    def read(window: Window) -> Trace:
+        zone = scenario.time_zone
+        return read_series(series, window, zone, lag_days, minutes, fill_long_gaps=on_a_grid)
+
+    years = {scenario.start.year, (scenario.start + (scenario.days - 1) * DAY).year}
+    if series.year and years != {series.year}:
+        trace = _in_every_year(read, series.year, window, scenario.time_zone)
+    else:
+        trace = read(window)
     return trace if needs_forecast else replace(trace, forecast_mw=np.nan_to_num(trace.forecast_mw))
+
+
+def _in_every_year(read: Callable[[Window], Trace], year: int, window: Window, zone: str) -> Trace:
+    """A typical year, repeated by the hours since New Year, so that its sun keeps its time.
+
+    On another clock than the market's, it begins a few hours early or late. If it lacks
+    29 February, as most do, the 28th stands for that.
+    """
+    own = TimeGrid.of_days(date(year, 1, 1) - DAY, date(year, 12, 31) + DAY, zone)
+    trace, new_year = read(Window(own.start, own.count)), own.first_of(date(year, 1, 1))
+    is_known = np.isfinite(trace.actual_mw.reshape(own.count, -1)).all(axis=1)
+    first = min(int(is_known.argmax()), 2 * new_year)
+    wanted = TimeGrid(window.start, 60, window.hours, zone)
+    years, of_hour = np.unique(wanted.year, return_inverse=True)
+    new_years = np.array([wanted.first_of(date(one, 1, 1)) for one in years])
+    since = np.arange(wanted.count) - new_years[of_hour]
+    source = first + (since + new_year - first) % (own.count - 2 * new_year)
+    is_leap_day = (own.month_of_year == 1) & ((own.day - own.month).astype(np.intp) == 28)
+    return trace.rearranged(source - 24 * (is_leap_day & ~is_known)[source])
 
 
 def _hourly_trace(name: str, scenario: Scenario, system: System, window: Window) -> Trace:

@@ -14,7 +14,7 @@ from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column
 from gridhedge.client.inputs.init.interview import TO_CHANGE, Interview
 from gridhedge.client.inputs.init.options import InitOptions
-from gridhedge.client.inputs.source import with_paths
+from gridhedge.client.inputs.source import anchored, with_paths
 from gridhedge.client.jobs.init import SCENARIO, column_in_words, columns_of, farm_in_words
 from gridhedge.client.jobs.workers import OwnProcess
 from gridhedge.client.reports.series_charts import by_day, by_hour
@@ -60,7 +60,9 @@ def _answer(request: PlantRequest, folder: Path, send: Callable[[object], None])
     interview, answer = Interview(), Answer()
     try:
         usual = {"forward_price": 0} if request.curve else {}
-        options = with_paths(InitOptions.of({**request.options, **usual}), folder.joinpath)
+        options = with_paths(
+            InitOptions.of({**request.options, **usual}), partial(anchored, folder)
+        )
         farm = options.farm(interview, datetime.now(UTC).date())
         answer |= _account(farm, interview)
         offers, signed = contracts_of(request.offers, farm.currency)

@@ -6,6 +6,7 @@ from typing import TypeVar
 import anyio
 from fastapi import HTTPException, Request
 from fastapi.concurrency import run_in_threadpool
+from starlette.requests import ClientDisconnect
 
 from gridhedge.client.runner.desk import Desk
 
@@ -37,5 +38,7 @@ class Uploads:
             if waiting.cancelled_caught:
                 raise HTTPException(408, f"The upload took over {_MOST_SECONDS} s. Send less.")
             return await run_in_threadpool(handle, bytes(body))
+        except ClientDisconnect:
+            raise HTTPException(400, "The upload was cut short.") from None
         finally:
             self._under_way -= takes_room

@@ -27,6 +27,8 @@ class Cube:
     totals: dict[Label, messages.RowTotals] = field(default_factory=dict)
     market: dict[messages.MarketSum, Floats] = field(default_factory=dict)
     """[path, month]"""
+    by_plant: dict[str, Floats] = field(default_factory=dict)
+    """See `BatchValued.by_plant`."""
 
     def revenue(
         self, design: alternatives.HeldContracts, run_as: alternatives.HeldContracts | None = None
@@ -88,7 +90,7 @@ class Cube:
 
     def add(self, labels: list[Label], batches: Iterable[messages.BatchValued]) -> None:
         """The batches must be in order. Only one is held at a time."""
-        money, totals, markets = np.empty(0), np.zeros(()), []
+        money, totals, markets, plants = np.empty(0), np.zeros(()), [], []
         for batch in batches:
             first, own = batch.batch * self.case.batch_paths, unpacked(batch.money)
             if not first:
@@ -96,6 +98,8 @@ class Cube:
             money[:, first : first + batch.paths] = own
             totals = totals + np.array(batch.totals)
             markets.append(batch.market)
+            plants.append(batch.by_plant)
         self.money |= zip(labels, money, strict=True)
         self.totals |= zip(labels, (messages.RowTotals(*row) for row in totals), strict=True)
         self.market |= {key: np.vstack([unpacked(x[key]) for x in markets]) for key in markets[0]}
+        self.by_plant |= {key: np.vstack([unpacked(x[key]) for x in plants]) for key in plants[0]}

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import numpy as np
 
 from gridhedge_contracts.base import Model
-from gridhedge_contracts.messages.valuation import MarketSum
 from gridhedge_contracts.results.valuation import Spread
 from gridhedge_shared.arrays import DECIMALS, Floats, published
 from gridhedge_shared.risk.measures import cvar
@@ -46,17 +45,6 @@ def spread_of(values: Floats, decimals: int = DECIMALS) -> Spread:
     if 2 * len(known) <= len(values):
         return Spread(mean=None, p10=None, p50=None, p90=None)
     return in_order(Spread, np.array([known.mean(), *np.quantile(known, _BELOW)]), decimals)
-
-
-def capture_rates(
-    market: Mapping[MarketSum, Floats],
-    hours: Floats,
-    summed: Callable[[Floats], Floats] = np.asarray,
-) -> Floats:
-    """By month [path, month], or by the spans that `summed` adds the months up to."""
-    mwh, earned, prices = market["mwh"], market["at_benchmark"], market["peak"] + market["off_peak"]
-    at_baseload = summed(mwh) * summed(prices) / np.maximum(summed(hours), 1)
-    return summed(earned) / np.where(at_baseload > 1e-6, at_baseload, np.nan)
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,10 @@ import pyarrow as pa
 from gridhedge.client.analysis.valuation.choice import MixChoice
 from gridhedge.client.analysis.valuation.contract_values import by_name, contract_value, exposure
 from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.analysis.valuation.output import capture_rates, expected_output, rise_in_words
 from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import (
     Jackknife,
-    capture_rates,
     cents,
     in_order,
     measures,
@@ -46,6 +46,9 @@ class Summariser:
         self._basis, self._alternatives = prepared.basis, prepared.alternatives
         self._rounds, self._cube, self._market = rounds, rounds.cube, rounds.cube.market
         self._horizon, self._titles = Horizon.of(prepared.plan), prepared.path_sets.titles
+        terms, model = prepared.scenario.valuation, prepared.plan.model
+        is_stated = terms and (terms.capture_rate or terms.has_build_out)
+        self._is_drifting = bool(model and model.pushes and not is_stated)
         self._measures = partial(measures, confidence=self._basis.risk.confidence)
         self._months = [f"{month.first_day:%Y-%m}" for month in self._horizon.months]
         self._years, grid = list(map(str, self._horizon.years)), self._horizon.hourly
@@ -72,16 +75,18 @@ class Summariser:
             name: self._design(name, design, in_order(Figures, error))
             for (name, design), error in zip(rounds.designs.items(), errors, strict=True)
         }
+        output = expected_output(self._cube, self._horizon, self._hours["flat"])
+        doubts = rise_in_words(self._basis.past_years, output) if self._is_drifting else []
         eventless = rounds.stressed.get(WITHOUT_EVENTS)
         offers = zip(self._contracts[None], self._alternatives.most_shares, strict=True)
         return results.Valuation(
-            **dict(self._basis),
+            **dict(self._basis.changed(warnings=(*self._basis.warnings, *doubts))),
             designs={name: designs[name] for name in self._alternatives.designs},
             offers={
                 name: results.OfferValue(**dict(x), most_share=most) for (name, x), most in offers
             },
             best_mix=rounds.choice and self._best_mix(designs[results.BEST_MIX], rounds.choice),
-            output=self._output(),
+            output=output,
             prices=results.ExpectedPrices(by_month=dict(self._prices())),
             stresses={name: self._stress(name, designs) for name in self._titles},
             without_events=None if eventless is None else self._each(designs, eventless.T),
@@ -174,30 +179,6 @@ class Summariser:
             frontier.append(dict(own) | {"aversion": aversion, "offers": dict(shares)})
         offers = dict(zip(names, choice.best, strict=True))
         return results.BestMix(**dict(design), offers=offers, frontier=frontier)
-
-    def _output(self) -> results.ExpectedOutput:
-        market, by_year = self._market, self._horizon.by_year
-        mwh, hours = by_year(market["mwh"]), self._hours["flat"]
-        basis = by_year(market["at_own_price"] - market["at_benchmark"]) / np.where(
-            mwh > 1e-6, mwh, np.nan
-        )
-        years = zip(
-            self._years, mwh.T, capture_rates(market, hours, by_year).T, basis.T, strict=True
-        )
-        months = zip(self._months, market["mwh"].T, capture_rates(market, hours).T, strict=True)
-        return results.ExpectedOutput(
-            mwh=spread_of(mwh.sum(axis=1), 3),
-            by_year={
-                year: results.YearOutput(
-                    mwh=spread_of(own, 3), capture_rate=spread_of(rate), basis=spread_of(apart)
-                )
-                for year, own, rate, apart in years
-            },
-            by_month={
-                month: results.MonthOutput(mwh=spread_of(own, 3), capture_rate=spread_of(rate))
-                for month, own, rate in months
-            },
-        )
 
     def _prices(self) -> Iterable[tuple[str, results.MonthPrices]]:
         for at, month in enumerate(self._months):

@@ -1,6 +1,7 @@
 """What a plant's history says of the plant and its market, and what must be asked."""
 
 import math
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -83,7 +84,7 @@ def farm_of(
     history: PlantHistory, fleets: Fleets, given: Given, interview: Interview, today: date
 ) -> Farm:
     time_zone = market_time_zone(history, given.time_zone, interview)
-    start, days = _whole_days(history, time_zone, interview)
+    start, days = _whole_days(_bounding(history, fleets), time_zone, interview)
     last_day = start + (days - 1) * DAY
     begin, hours = day_start(start, time_zone), hours_between(start, last_day, time_zone)
     both = history.price.series, history.output.series
@@ -91,7 +92,7 @@ def farm_of(
     if not (np.isfinite(price) & (mw > 0)).any():
         raise InputError("No hour has both a price and some output. Check the files' columns.")
     technology = "solar" if is_dark_at_night(mw[: hours // 24 * 24].reshape(-1, 24)) else "wind"
-    is_typical_wind = technology == "wind" and "year" in history.output.download.keys
+    is_typical_wind = technology == "wind" and history.is_typical
     if is_typical_wind and "wind" not in fleets and given.capture_rate is None:
         raise InputError(
             "The output is a typical year, whose wind is not that of the prices, so its capture "
@@ -124,10 +125,21 @@ def farm_of(
     )
 
 
-def _whole_days(history: PlantHistory, time_zone: str, interview: Interview) -> tuple[date, int]:
+def _bounding(history: PlantHistory, fleets: Fleets) -> Mapping[str, Column]:
+    """The columns that set history's days. A whole typical year is repeated over the others'."""
+    output = history.output.series
+    if not history.is_typical or output.ends[-1] - output.starts[0] < 365 * 86400:
+        return history.labelled
+    prices = {k: x for k, x in history.labelled.items() if x.download.role != "output"}
+    return prices | {f"Market '{one.name}'": one for parts in fleets.values() for one in parts}
+
+
+def _whole_days(
+    columns: Mapping[str, Column], time_zone: str, interview: Interview
+) -> tuple[date, int]:
     """The first market day that every column covers from its start, and how many follow."""
     spans = {}
-    for label, column in history.labelled.items():
+    for label, column in columns.items():
         known = np.flatnonzero(np.isfinite(column.series.values[0]))
         spans[label] = column.series.starts[known[0]], column.series.ends[known[-1]]
     begin, end = max(x for x, _ in spans.values()), min(x for _, x in spans.values())

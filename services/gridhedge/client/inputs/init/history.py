@@ -92,6 +92,11 @@ class PlantHistory:
         return price
 
     @property
+    def is_typical(self) -> bool:
+        """Whether the output is a typical year, of a plant that is not built."""
+        return "year" in self.output.download.keys
+
+    @property
     def labelled(self) -> dict[str, Column]:
         found = {"Day-ahead price": self.day_ahead, "Real-time price": self.real_time}
         found |= {"Output": self.output, "Forecast": self.forecast}

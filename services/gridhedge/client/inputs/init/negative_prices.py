@@ -39,6 +39,10 @@ def runs_at_any_price(
     """A plant that stopped only at times counts as running, since its meter holds those stops."""
     if stated:
         return stated == "run"
+    if history.is_typical:
+        said = "A typical year cannot tell what the plant does at negative prices, so it stops."
+        interview.assume(said, "--negative-prices run")
+        return False
     prices = [one.series for one in (history.day_ahead, history.real_time) if one]
     series = [history.output.series, *prices]
     per_hour = 3600 // int(np.gcd.reduce([3600, *(one.step_seconds for one in series)]))

@@ -1,13 +1,14 @@
 """A series' forecast and actuals over a window of time, and the system that they come with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from functools import partial
 
 from gridhedge.client.inputs.readers.remarks import Remarks
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.case_files.case import PublishedCase
-from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES
+from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,22 @@ class Trace:
     @property
     def notes(self) -> tuple[str, ...]:
         return self.remarks.notes
+
+    def rearranged(self, order: Indices) -> "Trace":
+        """The same values, with whole hours taken in this order."""
+        taken = partial(hours_taken, hours=len(self.actual_mw) // INTERVALS_PER_HOUR, order=order)
+        return replace(
+            self,
+            forecast_mw=taken(self.forecast_mw),
+            actual_mw=taken(self.actual_mw),
+            weather={column: taken(values) for column, values in self.weather.items()},
+            filled_mw=None if self.filled_mw is None else taken(self.filled_mw),
+        )
+
+
+def hours_taken(values: Floats, hours: int, order: Indices) -> Floats:
+    """Whole hours of a series that covers so many."""
+    return values.reshape(hours, -1)[order].ravel()
 
 
 @dataclass(frozen=True)

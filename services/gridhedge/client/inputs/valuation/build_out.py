@@ -12,6 +12,7 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.days import DAY
 
 _PEAK = 0.995
+_LEAST_FLEET, _MOST_FLEET = 0.002, 30
 _MOST_FALL = 0.25
 """The most that the mean shape may fall. Meeting the curve would magnify every swing after more."""
 
@@ -52,7 +53,7 @@ def over_its_size(past: DailyHistory, key: str, hourly_mw: Floats) -> tuple[Floa
 def built_out(
     past: DailyHistory, fleets: Mapping[str, Floats], stated: BuildOut, years: Sequence[int]
 ) -> BuiltOut:
-    """With each fleet's hourly MW, and z for the price's position on the supply stack:
+    """With each fleet's hourly MW, and z for the price's shape, with its spikes flattened:
 
     x    = (load − solar − wind) / that year's mean load
     b    = the least-squares slope of z on x, each less its month's mean
@@ -61,7 +62,8 @@ def built_out(
     shares = {key: over_its_size(past, key, mw) for key, mw in fleets.items()}
     load, load_mw = shares.pop("load")
     supply = sum((share * mw / load_mw for share, mw in shares.values()), np.zeros(load.shape))
-    position = stack_position(recent_shape(past, past.history.benchmark)[0])
+    shape = recent_shape(past, past.history.benchmark)[0]
+    position = np.where(shape < 0, shape, stack_position(shape))
     x, z = (
         one - _month_means(past, one).mean(axis=1)[:, None] for one in (load - supply, position)
     )
@@ -72,10 +74,11 @@ def built_out(
             "in fleets, or state a capture_rate in its place."
         )
         raise MistakeError(message, "valuation", "build_out")
-    last_year = past.days[past.recent.rows[-1]].item() - 182 * DAY
+    last_year = (past.days[past.recent.rows[-1]].item() - 182 * DAY).year
+    _check(stated, last_year, {key: mw[-1, 0] / load_mw[-1, 0] for key, (_, mw) in shares.items()})
 
     def size(key: str) -> Floats:
-        sizes = dict(sorted({last_year.year: 1.0, **getattr(stated, key)}.items()))
+        sizes = dict(sorted({last_year: 1.0, **getattr(stated, key)}.items()))
         return np.asarray(np.interp(years, list(sizes), list(sizes.values())))
 
     tables, weights = [supply], [np.full(len(years), slope)]
@@ -86,6 +89,19 @@ def built_out(
     fall = -np.tensordot(np.transpose(weights), [one[:, 0] for one in means], 1).min(axis=1)
     undone = 1 - _MOST_FALL / np.maximum(fall, _MOST_FALL)
     return BuiltOut([*tables, *means], np.vstack([weights, -undone * weights]), slope)
+
+
+def _check(stated: BuildOut, last_year: int, over_load: Mapping[str, float]) -> None:
+    for key, sizes in stated:
+        for year in (year for year, size in sizes.items() if year <= last_year and size != 1):
+            message = f"sizes are multiples of those in {last_year}. Give a later year."
+            raise MistakeError(message, "valuation", "build_out", key, year)
+        if sizes and not _LEAST_FLEET < over_load.get(key, 1) < _MOST_FLEET:
+            message = (
+                f"its size is {over_load[key]:.2g} times the mean load, so it is no market's "
+                f"{key}. Check that the two are of one market, and their units."
+            )
+            raise MistakeError(message, "valuation", "fleets", key)
 
 
 def _month_means(past: DailyHistory, table: Floats) -> Floats:

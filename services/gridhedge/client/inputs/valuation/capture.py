@@ -21,6 +21,10 @@ _DRIFT_YEARS = 10
 _MOST_PUSH = 3
 """Price levels, for each standard deviation of output."""
 _TOLERANCE, _MOST_STEPS, _STEP = 0.002, 20, 1e-3
+_LOWEST_SEEN = 0.35
+"""A build-out that gives a lower rate is far outside the markets that it was tested on."""
+_MOST_SPREAD = 0.35
+"""As a share of the rate, which then stays above zero."""
 _SPREAD_OF_FALL, _SPREAD_KEPT = 0.5, 0.5
 """With a build-out, the error is half of the fall that it gives, and half of the drift's own."""
 
@@ -46,6 +50,7 @@ class CaptureOutlook:
     expected: ExpectedRates
     fleet: Callable[[str], Floats | None]
     assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     _tables: list[Floats] = field(default_factory=list)
     _weights: list[Floats] = field(default_factory=list)
 
@@ -61,7 +66,7 @@ class CaptureOutlook:
 
             spread = the rate × capture_uncertainty × the years since the middle of history
 
-        After ten years it grows with their root.
+        After ten years it grows with their root. It is at most 35% of the rate.
         """
         if technology is None:
             return [0.0] * len(self._years)
@@ -76,6 +81,13 @@ class CaptureOutlook:
         if self.terms.has_build_out and not self.terms.capture_rate.keys() & plants:
             fall = self._unchanged(output) - rates
             spread = np.hypot(_SPREAD_OF_FALL * fall, _SPREAD_KEPT * spread)
+            if rates.min() < _LOWEST_SEEN < rates.min() + fall.max():
+                self.warnings.append(
+                    f"The build-out takes the capture rate of {_listed(plants)} down to "
+                    f"{rates.min():.0%}. It allows for no new storage, demand or cables, which "
+                    "such prices would bring. Count them as load, or state a capture_rate."
+                )
+        spread = np.minimum(spread, _MOST_SPREAD * np.abs(rates))
         if spread.any():
             self.assumptions.append(
                 f"The capture rate of {_listed(plants)} is uncertain by {100 * spread[-1]:.1f} "
@@ -122,6 +134,12 @@ class CaptureOutlook:
             f"{key} {by_year[max(by_year)]:g} times by {max(by_year)}"
             for key, by_year in self.terms.build_out
             if by_year
+        ]
+        self.warnings += [
+            f"The build-out has the market's {key} shrink to {min(by_year.values()):g} times its "
+            "size. For 80% more, write 1.8."
+            for key, by_year in self.terms.build_out
+            if key != "load" and min(by_year.values(), default=1) < 1
         ]
         self.assumptions.append(
             f"The market grows from history's last year: {', '.join(sizes)}. Prices fall by "

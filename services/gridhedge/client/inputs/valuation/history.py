@@ -13,18 +13,13 @@ from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.readers.series import read_prices
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
-from gridhedge.client.inputs.readers.traces import System, Trace, Window
+from gridhedge.client.inputs.readers.traces import System, Trace, Window, hours_taken
 from gridhedge.client.inputs.recorded_prices import RecordedPrices
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge.client.inputs.technology import technology_of
+from gridhedge.client.inputs.technology import is_dark_at_night, technology_of
 from gridhedge.client.inputs.traces import read_trace
 from gridhedge.client.inputs.valuation.scope import Scope
-from gridhedge.client.inputs.valuation.typical_year import (
-    hours_of_year,
-    hours_taken,
-    ranked_like,
-    rearranged,
-)
+from gridhedge.client.inputs.valuation.typical_year import ranked_like
 from gridhedge.client.store.earnings import accrued, earnings
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.paths import read_paths
@@ -95,6 +90,7 @@ class HistoryReader:
         self.imbalance_minutes: int = setup.market.day_ahead_minutes
         self.stages = (run.read_setup() if run else setup).stages
         self.notes: list[str] = []
+        self.warnings: list[str] = []
 
     def left_out(self) -> frozenset[date]:
         """The days that a run of the same files would not play."""
@@ -146,6 +142,9 @@ class HistoryReader:
             trace = self._read(name, wants_forecast=False)
             self.notes += trace.notes
             mw = block_means(trace.actual_mw, INTERVALS_PER_HOUR)
+            if key == "solar" and np.nansum(mw) and not is_dark_at_night(self._hourly.by_clock(mw)):
+                message = f"'{name}' has output all through the night. Name the market's solar."
+                raise MistakeError(message, "valuation", "fleets", key)
             total = mw if total is None else total + mw
         if (
             total is not None
@@ -206,7 +205,7 @@ class HistoryReader:
         asset = self._assets[name]
         trace = self._trace(asset.series)
         mw = trace.actual_mw
-        self.notes += ceiling_notes(asset, self._scenario, trace, slice(None))
+        self.warnings += ceiling_notes(asset, self._scenario, trace, slice(None))
         if is_forecast:
             forecast_mw = np.repeat(trace.forecast_mw, len(mw) // len(trace.forecast_mw))
             self._note(self._setup.market.day_ahead_minutes, ())
@@ -219,30 +218,19 @@ class HistoryReader:
         return published(within_capacity(asset, mw), KILOWATTS)
 
     def _read_trace(self, series: str) -> Trace:
-        year = self._typical_year(series)
-        trace = (
-            self._typical_trace(series, year)
-            if year
-            else self._read(series, series in self._awarded)
-        )
+        trace = self._read(series, wants_forecast=series in self._awarded)
         self._note(trace.minutes, trace.notes)
-        return trace
+        return self._tied(series, trace) if self._is_typical(series) else trace
 
-    def _typical_year(self, series: str) -> int | None:
-        """A grid's prices come from the weather that it is given, so only a backtest has one."""
+    def _is_typical(self, series: str) -> bool:
+        """A grid's prices come from the weather that it is given, so only a backtest's can be."""
         is_plants = any(unit.series == series for unit in self._setup.weather_units)
-        year: int | None = getattr(self._scenario.series.get(series), "year", None)
-        return year if is_plants and self._setup.backtest else None
+        has_year = getattr(self._scenario.series.get(series), "year", None)
+        return bool(has_year) and is_plants and self._setup.backtest
 
-    def _typical_trace(self, series: str, year: int) -> Trace:
-        """It is repeated in each year of history, and tied to the market's weather."""
-        wants_forecast, grid = series in self._awarded, self._hourly
-        if self._is_only_path or self._run:
-            trace = self._read(series, wants_forecast)
-        else:
-            own = TimeGrid.of_days(date(year, 1, 1), date(year, 12, 31), self._setup.time_zone)
-            trace = self._read(series, wants_forecast, Window(own.start, own.count))
-            trace = rearranged(trace, own.count, hours_of_year(grid) % own.count)
+    def _tied(self, series: str, trace: Trace) -> Trace:
+        """A typical year, in the order of the market's weather."""
+        grid = self._hourly
         mw = block_means(trace.actual_mw, INTERVALS_PER_HOUR)
         label = next(x.technology for x in self._setup.weather_units if x.series == series)
         if (technology := technology_of(label, grid.by_clock(mw))) is None:
@@ -250,27 +238,27 @@ class HistoryReader:
         fleet_mw = self.fleet(technology)
         order = np.arange(grid.count) if fleet_mw is None else ranked_like(grid, mw, fleet_mw)
         self._typical[series] = technology, order
-        return rearranged(trace, grid.count, order)
+        return trace.rearranged(order)
 
     def _as_tied(self, reading: Reading, values: Floats) -> Floats:
         """A run's output of a typical year, in the order of its trace."""
         asset = self._assets.get(reading.name) if reading.is_output else None
-        if asset and self._typical_year(asset.series):
+        if asset and self._is_typical(asset.series):
             self._trace(asset.series)
             if typical := self._typical.get(asset.series):
                 return hours_taken(values, self._window.hours, typical[1])
         return values
 
-    def _read(self, series: str, wants_forecast: bool, window: Window | None = None) -> Trace:
+    def _read(self, series: str, wants_forecast: bool) -> Trace:
         """A file need have no column called forecast."""
-        source, trace, window = self._scenario.series.get(series), None, window or self._window
+        source, trace = self._scenario.series.get(series), None
         is_file = isinstance(source, FileSeries)
         if wants_forecast or not is_file:
             is_optional = isinstance(source, FileSeries) and source.forecast == "forecast"
             with suppress(MissingColumnError) if is_optional else nullcontext():
-                trace = read_trace(series, self._scenario, self._system, window)
+                trace = read_trace(series, self._scenario, self._system, self._window)
         if trace is None:
-            trace = read_trace(series, self._scenario, self._system, window, False)
+            trace = read_trace(series, self._scenario, self._system, self._window, False)
             trace.forecast_mw[:] = np.nan
         return trace
 

@@ -67,6 +67,7 @@ class Modeller:
         spread = [one.changed(capture_spread=tuple(outlook.spread(x))) for x, one in groups.items()]
         self.outlook = outlook.assumptions
         self.assumptions += self.outlook
+        self.warnings += outlook.warnings
         bases, (volatility, long_run_volatility) = self._bases(curves), self._volatilities()
         return PathModel(
             curves=curves,
@@ -174,7 +175,7 @@ class Modeller:
         found = places.level_correlation(self.past, [curve.reading for curve in curves])
         self.assumptions += [
             f"The price levels at {curves[0].reading.name} and {curve.reading.name} move with a "
-            f"correlation of {correlation:.2f}, as in history."
+            f"correlation of {correlation:.2f}, as in history. Their basis has no other risk."
             for curve, correlation in zip(curves[1:], found[0][1:], strict=True)
         ]
         return found

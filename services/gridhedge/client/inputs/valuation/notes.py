@@ -48,6 +48,8 @@ def past_years(past: DailyHistory, setup: Setup, scope: Scope) -> Iterator[tuple
             np.sum((past.output_mw([x]) * y)[days]) for x, y in zip(plants, own, strict=True)
         )
         captured = np.sum(mw * price) / mw.sum()
+        each = {x: past.output_mw([x])[days] for x in plants if len(plants) > 1}
+        rates = {k: np.average(price, weights=x) / price.mean() for k, x in each.items() if x.any()}
         yield (
             str(year),
             PastYear(
@@ -55,6 +57,7 @@ def past_years(past: DailyHistory, setup: Setup, scope: Scope) -> Iterator[tuple
                 mwh=round(mw.mean() * 24 * days.sum(), 3),
                 capture_rate=round(captured / price.mean(), 4),
                 basis=round(at_own / mw.sum() - captured, 4) + 0.0,
+                capture_rates={name: round(rate, 4) for name, rate in rates.items()},
             ),
         )
 

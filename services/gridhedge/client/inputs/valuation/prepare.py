@@ -122,7 +122,8 @@ def _prepared(
     warnings = list(notes.gaps(past, horizon if is_only_path else None))
     typical = reader.typical_plants(scope.plants)
     reader.notes += typical_year.assumptions(typical, terms)
-    warnings += typical_year.warnings(typical, terms)
+    apart = [x for x in typical if setup.unit_called[x].bus != scope.benchmark.name]
+    warnings += [*typical_year.warnings(typical, terms, apart), *reader.warnings]
     modeller = Modeller(past, horizon, setup, terms, scope, reader.fleet)
     model, further = None if is_only_path else modeller.model(), dict[int, Scenario]()
     if run and not setup.backtest:

@@ -1,22 +1,13 @@
 """A plant that is not built has only a typical year, whose weather is not that of the prices."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.traces import Trace
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.scenario.valuation import Technology, ValuationTerms
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.time.grid import TimeGrid
-
-
-def hours_of_year(grid: TimeGrid) -> Indices:
-    """For each hour, those since its year began. So a typical year's sun keeps its time."""
-    years, year = np.unique(grid.month.astype("datetime64[Y]"), return_inverse=True)
-    firsts = [grid.first_of(one.astype("datetime64[D]").item()) for one in years]
-    return np.arange(grid.count) - np.array(firsts, np.intp)[year]
 
 
 def ranked_like(grid: TimeGrid, mw: Floats, fleet_mw: Floats) -> Indices:
@@ -29,16 +20,6 @@ def ranked_like(grid: TimeGrid, mw: Floats, fleet_mw: Floats) -> Indices:
     cell = (24 * grid.month.astype(np.intp) + grid.hour_of_day)[known]
     order[known[np.lexsort((fleet_mw[known], cell))]] = known[np.lexsort((mw[known], cell))]
     return order
-
-
-def hours_taken(values: Floats, hours: int, order: Indices) -> Floats:
-    """Whole hours of a series that covers so many."""
-    return values.reshape(hours, -1)[order].ravel()
-
-
-def rearranged(trace: Trace, hours: int, order: Indices) -> Trace:
-    actual, forecast = (hours_taken(x, hours, order) for x in (trace.actual_mw, trace.forecast_mw))
-    return replace(trace, actual_mw=actual, forecast_mw=forecast, weather={}, filled_mw=None)
 
 
 def assumptions(plants: Mapping[str, Technology], terms: ValuationTerms) -> Iterator[str]:
@@ -62,11 +43,15 @@ def assumptions(plants: Mapping[str, Technology], terms: ValuationTerms) -> Iter
             )
 
 
-def warnings(plants: Mapping[str, Technology], terms: ValuationTerms) -> Iterator[str]:
+def warnings(
+    plants: Mapping[str, Technology], terms: ValuationTerms, with_basis: Collection[str]
+) -> Iterator[str]:
     for name, technology in plants.items():
-        if not getattr(terms.fleets, technology) and name not in terms.capture_rate:
+        is_stated = name in terms.capture_rate
+        if not getattr(terms.fleets, technology) and (not is_stated or name in with_basis):
+            what = "basis is too small" if is_stated else "capture rate is too high"
             yield (
                 f"'{name}' has only a typical year, whose weather is not that of the prices, so "
-                f"its capture rate is too high. Name the series of the whole market's {technology} "
-                f"as fleets.{technology}."
+                f"its {what}. Name the series of the whole market's {technology} as "
+                f"fleets.{technology}."
             )

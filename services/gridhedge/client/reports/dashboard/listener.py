@@ -25,7 +25,8 @@ class Listener(AbstractContextManager["Listener"]):
         address, self.port = self._socket.getsockname()[:2]
         self._is_loopback = ip_address(address).is_loopback
         self._name = f"[{address}]" if ":" in address else address
-        self.url = f"http://{'localhost' if ip_address(address).is_unspecified else self._name}:{self.port}"
+        reached_at = "localhost" if ip_address(address).is_unspecified else self._name
+        self.url = f"http://{reached_at}:{self.port}"
 
     def serve(self, app: FastAPI) -> None:
         """Until Ctrl-C or SIGTERM."""

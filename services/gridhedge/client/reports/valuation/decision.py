@@ -149,7 +149,10 @@ class Decision:
         if self._is_yearly and (rate := last.capture_rate.p50) is not None:
             same = ["The choice holds if it changes twice as fast, or not at all."]
             more = others or (same if self._rivals else [])
-            yield " ".join([f"The capture rate is taken to reach {rate:.0%} in {year}.", *more])
+            whose = " of the plants together" if valuation.output.by_plant else ""
+            yield " ".join(
+                [f"The capture rate{whose} is taken to reach {rate:.0%} in {year}.", *more]
+            )
 
     def _out_of_reach(self) -> Iterator[str]:
         offers = self._valuation.offers

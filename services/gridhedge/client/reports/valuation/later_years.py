@@ -9,8 +9,8 @@ from gridhedge.client.reports.valuation.decision import choice_in_words
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import OtherDecision, Valuation
 
-_CASES = {"faster_change": "Twice as fast", "no_change": "No change"}
-_WHOLE_YEAR_DAYS = 330
+_CASES = {"faster_change": "Twice as fast", "no_change": "As in history"}
+_MOST_PLANTS = 8
 
 
 def sections(valuation: Valuation) -> Iterator[Section]:
@@ -28,6 +28,7 @@ def sections(valuation: Valuation) -> Iterator[Section]:
     yield Section("Capture rates in later years", text=[*valuation.outlook, what], charts=drawn)
     yield from _other_decisions(valuation)
     yield Section("Year by year", table=_years(valuation), level=3)
+    yield from _plants(valuation)
 
 
 def capture_rates(valuation: Valuation) -> Figure:
@@ -80,7 +81,7 @@ def _other_decisions(valuation: Valuation) -> Iterator[Section]:
 def _years(valuation: Valuation) -> list[list[str]]:
     rows = [["Year", "Capture rate", "at P90", "at P10", "MWh", "at P90", "at P99"]]
     for year, past in valuation.past_years.items():
-        days = f", {past.days} days" if past.days < _WHOLE_YEAR_DAYS else ""
+        days = "" if past.is_whole else f", {past.days} days"
         rows.append(
             [f"{year}, history{days}", _share(past.capture_rate), "", "", money(past.mwh), "", ""]
         )
@@ -90,6 +91,23 @@ def _years(valuation: Valuation) -> list[list[str]]:
         part = "" if _is_whole(valuation, year) else ", in part"
         rows.append([f"{year}{part}", *map(_share, (rate.p50, rate.p90, rate.p10)), *amounts])
     return rows
+
+
+def _plants(valuation: Valuation) -> Iterator[Section]:
+    by_plant = valuation.output.by_plant
+    if names := list(by_plant)[:_MOST_PLANTS]:
+        rows = [
+            [f"{year}, history", *(_share(one.capture_rates.get(x)) for x in names)]
+            for year, one in valuation.past_years.items()
+        ]
+        rows += [
+            [year, *(_share(by_plant[x][year].capture_rate.p50) for x in names)]
+            for year in valuation.output.by_year
+        ]
+        text = "The figures above are for all the plants together. The workbook has every plant's."
+        yield Section(
+            "Each plant's capture rate", text=[text], table=[["Year", *names], *rows], level=3
+        )
 
 
 def _by_year(
@@ -113,7 +131,7 @@ def _by_year(
         marker = {"color": colour, "size": 9, "symbol": symbols}
         return {"mode": "lines+markers", "marker": marker, "line": {"color": colour}}
 
-    seen = points(plotting.INK, [one.days >= _WHOLE_YEAR_DAYS for one in past.values()])
+    seen = points(plotting.INK, [one.is_whole for one in past.values()])
     assumed = points(plotting.BLUE, [_is_whole(valuation, year) for year in ahead])
     assumed["error_y"] = bars | {"color": plotting.LIGHT_BLUE, "thickness": 8, "width": 0}
     traces = [

@@ -54,6 +54,8 @@ def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> 
         "Assumptions": iter([("Kind", "Text"), *notes]),
         "Paths": iter([("Path", *listed), *((number, *row) for number, row in by_path)]),
     }
+    if valuation.output.by_plant:
+        sheets["Output by plant"] = _plants(valuation)
     if valuation.best_mix:
         sheets["Best mix"] = iter([("Offer", "Share"), *valuation.best_mix.offers.items()])
     write_xlsx(path, sheets, column_width=18)
@@ -129,6 +131,13 @@ def _output(valuation: results.Valuation) -> Rows:
     yield ["Year", *_spreads("MWh", "Capture rate", "Basis")]
     for year, one in valuation.output.by_year.items():
         yield [int(year), *(number for _, spread in one for _, number in spread or ())]
+
+
+def _plants(valuation: results.Valuation) -> Rows:
+    yield ["Plant", "Year", *_spreads("MWh", "Capture rate")]
+    for name, by_year in valuation.output.by_plant.items():
+        for year, one in by_year.items():
+            yield [name, int(year), *(number for _, spread in one for _, number in spread)]
 
 
 def _spreads(*figures: str) -> list[str]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import gridhedge
+from tests.support.backtests import saved
 from tests.support.onboarding import SUN, hourly, init, initialised
 
 FLAGS = ("--volatility", 0, "--forward-price", 50, "--first-year", 2026)
@@ -62,3 +63,17 @@ def test_a_typical_year_of_wind_needs_the_markets_wind_or_a_rate(tmp_path):
         init(tmp_path / "a", *flags)
     market = hourly(tmp_path / "market.csv", wind=1000 * GUSTS)
     assert "Wrote" in init(tmp_path / "a", *flags, "--market", market).stdout
+
+
+def test_a_typical_year_keeps_every_year_of_prices_and_is_played_in_each(tmp_path, deployment):
+    """The typical year is on UTC, an hour behind the market. It makes 120 MWh a day."""
+    saved(tmp_path / "p.csv", "2022-01-01", "Europe/Berlin", 60, price=np.full(24 * 730, 40))
+    saved(tmp_path / "o.csv", "1990-01-01", "UTC", 60, output=np.resize(SUN, 8760))
+    flags = "--output-option", "year=2023", "--tz", "Europe/Berlin", *FLAGS
+    scenario, said = initialised(tmp_path / "a", tmp_path / "p.csv", tmp_path / "o.csv", *flags)
+    assert (scenario["days"], "offer_price" in scenario["units"][0]) == (730, False)
+    assert "so it stops" in said
+    run = gridhedge.run(
+        tmp_path / "a", start="2022-12-30", days=4, out=tmp_path / "run", redis=deployment
+    )
+    assert run.summary.participants["Owner"].revenue == 4 * 120 * 40

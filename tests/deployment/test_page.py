@@ -1,0 +1,181 @@
+"""The app's page, in a real browser."""
+
+import io
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+import pytest
+from ruamel.yaml import YAML
+from selenium.webdriver.common.by import By
+from selenium.webdriver.support.select import Select
+
+import gridhedge
+from gridhedge.client.web.offers import TRADES, TypedOffer, contracts_of
+from tests.support import scenarios
+from tests.support.browser import assert_clean
+from tests.support.jobs import app, small
+from tests.support.onboarding import initialised
+from tests.support.processes import wait_until
+from tests.support.valuations import windy
+
+pytestmark = pytest.mark.xdist_group("page")
+
+NAME = "<img src=x onerror=alert(1)> & 'co'"
+
+
+@pytest.fixture(scope="module")
+def served(tmp_path_factory):
+    results = tmp_path_factory.mktemp("page")
+    with app(results) as one:
+        one.results = results
+        yield one
+
+
+class Page:
+    def __init__(self, browser):
+        self.browser = browser
+
+    def shown(self, selector):
+        """The elements in view, once there is one."""
+        script = (
+            "return [...document.querySelectorAll(arguments[0])].filter(x => x.checkVisibility())"
+        )
+        return wait_until(lambda: self.browser.execute_script(script, selector))
+
+    def text(self, selector):
+        script = (
+            "return [...document.querySelectorAll(arguments[0])].map(x => x.textContent).join('|')"
+        )
+        return self.browser.execute_script(script, selector)
+
+    def type(self, selector, text):
+        (field := self.shown(selector)[-1]).clear()
+        field.send_keys(str(text))
+
+    def choose(self, selector, text):
+        Select(self.shown(selector)[-1]).select_by_visible_text(text)
+
+    def click(self, selector):
+        self.shown(selector)[0].click()
+
+    def drop(self, selector, *paths):
+        self.browser.find_element(By.CSS_SELECTOR, selector).send_keys("\n".join(map(str, paths)))
+
+    def valued(self):
+        """The id of the job that the button starts, once its decision is in view."""
+        link = "#decision[data-status=complete] a[href$='report.html']"
+        script = "return document.querySelector(arguments[0])?.href"
+        before = self.browser.execute_script(script, link)
+        self.click("#value")
+        return wait_until(
+            lambda: (x := self.browser.execute_script(script, link)) != before and x
+        ).split("/")[-2]
+
+
+def test_from_two_files_to_a_decision_that_the_command_line_gives_too(
+    served, browser, deployment, tmp_path
+):
+    (mw, price), times = windy(30), pd.date_range("2021-03-01", periods=720, freq="h")
+    prices, output = tmp_path / "my prices.csv", tmp_path / "zähler.csv"
+    pd.DataFrame({"time": times, "day-ahead [EUR/MWh]": price}).to_csv(prices, index=False)
+    pd.DataFrame({"time": times.tz_localize("UTC"), NAME: mw, "south": np.ones(720)}).to_csv(
+        output, index=False
+    )
+    page = Page(browser)
+    browser.get(served.address)
+    page.shown("#plant-screen")
+    assert served.token not in browser.current_url
+    page.drop("#file-prices", prices)
+    page.drop("#file-output", output)
+    page.type("#questions input", "UTC")
+    page.choose("#questions select", NAME)
+    page.click("#questions button")
+    page.type("#questions [data-flag^='--forward-price']", 60)
+    page.click("#questions button")
+    wait_until(lambda: len(page.shown("#columns .js-plotly-plot")) == 4)
+    assert f"Output: column '{NAME}' of zähler.csv" in page.text("#columns h3")
+    assert f"mean {mw.mean():.2f} MW" in page.text("#columns p")
+
+    page.type("[name=first_year]", 2026)
+    page.type("[name=volatility]", 30)
+    page.click("#value")
+    assert page.shown("#deal-problem")[0].text == "Pay-as-produced PPA: fill in “Strike, €/MWh”."
+    page.type("[name=strike_price]", 70)
+    page.type("#offers [name=name]", NAME)
+    page.click("#add-offer")
+    page.choose("[name=trade]", "Floor")
+    page.type("[name=floor_price]", 30)
+    page.type("[name=premium]", 40)
+    first = page.valued()
+    assert f"Owner should take “{NAME}”" in page.text("#decision p")
+    page.type("[name=strike_price]", 5)
+    second = page.valued()
+    assert "Owner should stay unhedged" in page.text("#decision p")
+    assert first != second
+
+    flags = "--price-option", "time_zone=UTC", "--output-column", NAME, "--forward-price", 60
+    written, _ = initialised(
+        tmp_path / "own", prices, output, *flags, "--first-year", 2026, "--volatility", 0.3
+    )
+    parties = {"seller": "Owner", "buyer": "Offtaker", "bus": "market", "unit": "plant"}
+    offers = [
+        {"name": NAME, "strike_price": 5},
+        {"name": "Floor", "floor_price": 30, "premium": -40},
+    ]
+    written["valuation"]["offers"] = [one | parties for one in offers]
+    written["designs"] = [{"name": x["name"], "hedges": {"cfds": [x | parties]}} for x in offers]
+    YAML().dump(written, tmp_path / "own/scenario.yaml")
+    expected = gridhedge.value(tmp_path / "own", out=tmp_path / "out", redis=deployment)
+    result = served.call(f"/api/jobs/{second}")[1]["result"]
+    assert result | {"scenario": "own"} == expected.model_dump(mode="json")
+    assert f"{expected.designs['Floor'].p90:,.0f}".replace("-", "−") in page.text("#decision td")
+    assert_clean(browser, served.url)
+
+    sent = ZipFile(io.BytesIO(served.call(f"/api/jobs/{second}/scenario.zip")[1]))
+    sent.extractall(tmp_path)
+    assert (
+        gridhedge.value(
+            tmp_path / f"{second}-scenario", out=tmp_path / "again", redis=deployment
+        ).designs
+        == expected.designs
+    )
+    browser.get(f"{served.url}/api/jobs/{second}/report.html")
+    page.shown("#chart-frontier .main-svg")
+
+
+def test_an_uploaded_scenario_is_watched_while_its_months_are_played(served, browser, tmp_path):
+    path, page = scenarios.write(tmp_path, small(days=40) | {"start": "2025-01-10"}), Page(browser)
+    browser.get(f"{served.address}#scenario")
+    assert "nine-bus" in page.shown("[name=scenario]")[0].text
+    page.drop("#file-scenario", path)
+    page.click("[name=split]")
+    page.click("#start")
+    wait_until(lambda: " · 2025-0" in page.text("#run :checked") and page.text("#state") == "live")
+    page.shown("#job[data-status=complete]")
+    wait_until(lambda: page.text("#done").startswith("40 of 40 days"))
+    assert "complete" in page.text("#jobs td")
+
+
+def test_the_page_asks_for_the_token_and_shows_a_jobs_error(served, browser):
+    served.call("/api/jobs", {"id": "bad", "job": "run", "scenario": small() | {NAME: 1}})
+    page = Page(browser)
+    browser.get(f"{served.url}/?token=wrong#jobs/bad")
+    assert "not this app's token" in page.shown("#login [role=alert]")[0].text
+    page.type("#token", served.token)
+    page.click("#login button")
+    assert f"unknown key '{NAME}'" in page.shown("#job [role=alert]")[0].text
+
+
+def test_each_trade_of_the_form_is_the_manuals_contract():
+    typed = {"strike_price": 45, "mw": 8, "floor_price": 35, "cap_price": 55, "premium": 6}
+    typed |= {"annual_payment": 1e6, "share": 70, "escalation": 2}
+    offers, signed = contracts_of(
+        [TypedOffer(trade=x, terms=typed, is_signed=x == "Cap") for x in TRADES], "$"
+    )
+    part = {"unit": "plant", "share": 0.7}
+    assert offers["Pay-as-produced PPA"] == part | {"strike_price": 45, "escalation": 0.02}
+    assert offers["Floor"] == part | {"floor_price": 35, "premium": -6}
+    assert offers["Peak swap"] == {"mw": 8, "strike_price": 45, "period": "peak"}
+    assert signed == {"Cap": {"mw": 8, "cap_price": 55, "premium": 6}}
+    assert len(offers) == len(TRADES) - 1
