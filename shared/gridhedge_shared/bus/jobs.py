@@ -20,9 +20,15 @@ _WAIT_MS, _FORGOTTEN_MS, _MOST_KEPT_BYTES = 250, 3_600_000, 1000
 # Each script has KEYS: the open jobs, the queue, the job's answers. Its ARGV begin with the id, the
 # field and an answer. An open job's value is its entry in the queue, and when it last moved.
 _ENQUEUE = """#!lua
+local most = tonumber(ARGV[4])
 local entry = string.match(redis.call('HGET', KEYS[1], ARGV[1]) or '', '^%S+')
 if entry and #redis.call('XRANGE', KEYS[2], entry, entry) > 0 then return 1 end
-if not entry and redis.call('HLEN', KEYS[1]) >= tonumber(ARGV[4]) then return 0 end
+if not entry and most and redis.call('HLEN', KEYS[1]) >= most then return 0 end
+if not entry and not most and redis.call('TTL', KEYS[3]) > 0 then
+  -- It has ended since the caller looked, unless that answer is an earlier message's refusal.
+  local last = redis.call('XREVRANGE', KEYS[3], '+', '-', 'COUNT', 1)[1]
+  if last and cjson.decode(last[2][2]).digest then return 1 end
+end
 redis.call('HSET', KEYS[1], ARGV[1], redis.call('XADD', KEYS[2], '*', ARGV[2], ARGV[1]) .. ' 0')
 redis.call('DEL', KEYS[3])
 redis.call('XADD', KEYS[3], '*', ARGV[2], ARGV[3])
@@ -95,9 +101,13 @@ class JobQueue:
             entries: Any = self._client.xrevrange(streams.job(job_id), count=1)
         return JobStatus.model_validate_json(entries[0][1][streams.BODY_FIELD]) if entries else None
 
-    def enqueue(self, queued: JobStatus, most: float) -> bool:
-        """False if so many jobs are open. One that is already in the queue keeps its place."""
-        return bool(self._run(_ENQUEUE, queued, most))
+    def enqueue(self, queued: JobStatus) -> bool:
+        """Add a new job. False if the queue is full."""
+        return bool(self._run(_ENQUEUE, queued, self._settings.most_jobs))
+
+    def requeue(self, queued: JobStatus) -> None:
+        """Add a job that was taken before, if the server has lost it."""
+        self._run(_ENQUEUE, queued, "")
 
     def tell(self, running: JobStatus) -> None:
         self._run(_TELL, running, time.time())

@@ -70,7 +70,7 @@ class Desk:
                 f"Another job has the id '{request.id}', and is left as it is. Choose another."
             )
             raise RefusedError("id in use", message)
-        if is_new and not self.queue.enqueue(record.status("queued"), most):
+        if is_new and not self.queue.enqueue(record.status("queued")):
             record.remove()
             raise full
         record.mark_unfinished()
@@ -83,7 +83,7 @@ class Desk:
             self.queue.end(answer)
             record.mark_answered()
         else:
-            self.queue.enqueue(record.status("queued"), most=2**31)
+            self.queue.requeue(record.status("queued"))
 
     def known(self, job_id: str) -> JobRecord:
         if not (record := self.results.record(job_id)).path.exists():

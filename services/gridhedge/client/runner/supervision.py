@@ -21,6 +21,8 @@ logger = logging.getLogger(__name__)
 _POLL_SECONDS, _PAUSE_SECONDS, _GRACE_SECONDS = 0.2, 1, 5
 _LASTING = re.compile(r"\b[a-z_]+ failed for |The run was cancelled|^gridhedge met an error")
 """Handlers are pure, so a stage that failed would fail again. A lost key or full disk may pass."""
+_CANNOT_RESUME = re.compile("pass --overwrite|Choose another --out")
+"""A command would be told to begin again. So does a job, whose folder is its own."""
 
 
 @dataclass
@@ -46,8 +48,7 @@ class Supervision:
                 return record.status("failed", error=outcome.error)
             logger.warning("The job %s is tried again: %s", record.id, outcome.error)
             self.stopping.wait(_PAUSE_SECONDS)
-            if outcome.is_bad_input:
-                # Its folder is too damaged to be resumed.
+            if outcome.is_bad_input and _CANNOT_RESUME.search(outcome.error):
                 self.desk.clear_server(record)
                 shutil.rmtree(record.folder)
         return record.status("cancelled") if record.is_cancelled else None

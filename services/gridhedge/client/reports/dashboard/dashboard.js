@@ -55,6 +55,7 @@ function table(id, headings, rows) {
 }
 
 function draw(id, figure) {
+  element(id).style.height = `${figure.layout.height}px`;
   return Plotly.react(id, figure.data, figure.layout, {responsive: true, displayModeBar: false});
 }
 

@@ -56,6 +56,7 @@ export function onFiles(input, react) {
 
 export function chart(figure) {
   const place = make("div");
+  place.style.height = `${figure.layout.height}px`;
   // It needs its width, which it has only once it is on the page.
   requestAnimationFrame(() => Plotly.newPlot(place, figure.data, figure.layout, {responsive: true, displayModeBar: false}));
   return place;

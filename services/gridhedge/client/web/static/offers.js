@@ -19,15 +19,11 @@ export function addOffer() {
   const name = make("input", {name: "name", maxLength: 100});
   const remove = make("button", {type: "button", className: "quiet"}, "Remove");
   const [head, terms] = [make("div", {className: "fields"}), make("div", {className: "fields terms"})];
-  head.append(
-    field("Trade", trade),
-    field("Name", name),
-    make("label", {className: "tick"}, make("input", {type: "checkbox", name: "is_signed"}), "Already signed"),
-    remove,
-  );
   const days = [["first_day", "First day, if later"], ["last_day", "Last day, if sooner"]].map(
     ([key, text]) => field(text, make("input", {type: "date", name: key})),
   );
+  const signed = make("label", {}, make("input", {type: "checkbox", name: "is_signed"}), " Already signed");
+  head.append(field("Trade", trade), field("Name", name), ...days);
   const showTerms = () => {
     name.placeholder = trade.value;
     const numbers = trades[trade.value].map((term) => {
@@ -38,11 +34,14 @@ export function addOffer() {
       relabel(label);
       return label;
     });
-    terms.replaceChildren(...numbers, ...days);
+    terms.replaceChildren(...numbers);
   };
-  const offer = make("div", {className: "offer"}, head, terms);
+  const offer = make("div", {className: "offer"}, head, terms, make("div", {className: "buttons"}, signed, remove));
   trade.addEventListener("change", showTerms);
-  remove.addEventListener("click", () => offer.remove());
+  remove.addEventListener("click", () => {
+    offer.dispatchEvent(new Event("input", {bubbles: true}));
+    offer.remove();
+  });
   showTerms();
   byId("offers").append(offer);
 }

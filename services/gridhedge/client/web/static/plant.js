@@ -17,7 +17,7 @@ function inPageWords(text) {
   return text?.replace(/--[a-z-]+(?: [A-Z]{2,}\b(?:=VALUE)?)?/g, (words) => {
     const flag = words.split(" ")[0];
     const label = fieldOf(flag)?.parentElement.firstChild.textContent;
-    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "the option" : words);
+    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "" : words);
   });
 }
 
@@ -122,6 +122,7 @@ async function read() {
     byId("reading-busy").hidden = !is;
   };
   busy(true);
+  byId("decision").classList.add("stale");
   const reading = await request().then((body) => call("plants", "POST", body)).catch((error) => ({error: error.message}));
   if (own !== turn) return;
   show(reading);
@@ -138,6 +139,7 @@ async function value() {
     if (reading.error) throw new Error(reading.error);
     const id = await submit("value", body.name ?? "plant", {scenario: "scenario.yaml", files: {...body.files, ...reading.files}});
     byId("value").textContent = "Value again";
+    byId("decision").classList.remove("stale");
     const followed = follow(byId("decision"), id);
     byId("decision").scrollIntoView({block: "nearest"});
     followed.then(() => byId("decision").scrollIntoView());
@@ -165,6 +167,7 @@ export function startPlant() {
   }
   byId("zones").replaceChildren(...["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => new Option(zone)));
   byId("terms").addEventListener("change", ({target}) => ("rereads" in target.dataset || byId("offering").hidden) && read());
+  byId("deal").addEventListener("input", () => byId("decision").classList.add("stale"));
   byId("add-offer").addEventListener("click", addOffer);
   onSubmit("questions", (form) => {
     form.querySelectorAll("[data-flag]").forEach((input) => answer(input.dataset.flag, input.value.trim()));
