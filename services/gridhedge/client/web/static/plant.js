@@ -17,7 +17,7 @@ function inPageWords(text) {
   return text?.replace(/--[a-z-]+(?: [A-Z]{2,}\b(?:=VALUE)?)?/g, (words) => {
     const flag = words.split(" ")[0];
     const label = fieldOf(flag)?.parentElement.firstChild.textContent;
-    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "" : words);
+    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "option" : words);
   });
 }
 
