@@ -122,6 +122,8 @@ def _scored(
     scratch: Path,
 ) -> pd.DataFrame:
     later, out = _later(rows, last), Path(mkdtemp(dir=scratch)) / "out"
+    # The curve is what came true, so the months' prices have no risk left.
+    terms = terms | {"volatility": 0}
     valuation = valued(market, rows, plant, range(last - _HISTORY + 1, last + 1), later, terms, out)
     found = []
     for year in later:

@@ -138,7 +138,7 @@ class CaptureUncertainty(Section):
     """The standard deviation of that yearly change. It applies to stated capture rates too."""
 
     solar: _Uncertainty = 0.025
-    wind: _Uncertainty = 0.006
+    wind: _Uncertainty = 0.005
 
 
 def _for_both(written: object) -> object:
