@@ -49,8 +49,12 @@ def check_within_reach(path: Path) -> None:
         places = [] if "\0" in str(path) else [os.path.abspath(path), os.path.realpath(path)]  # noqa: PTH100
         folders = json.loads(os.environ[_CONFINED_TO])
         if not places or not all(any(map(Path(x).is_relative_to, folders)) for x in places):
-            problem = "a job reads only the files that came with it"
-            raise InputError(f"{shown(str(path))}: {problem}. Send this one among its files.")
+            raise _not_sent(path)
+
+
+def _not_sent(path: Path) -> InputError:
+    problem = "a job reads only the files that came with it"
+    return InputError(f"{shown(str(path))}: {problem}. Send this one, under this name and folder.")
 
 
 def read_text(path: Path, encoding: str = "UTF-8", most_bytes: int = MOST_BYTES) -> str:
@@ -92,6 +96,8 @@ def read_bytes(path: Path, most_bytes: int = MOST_BYTES) -> bytes:
         with path.open("rb") as file:
             data = _up_to(file, most_bytes)
     except (OSError, ValueError) as error:
+        if is_confined() and isinstance(error, FileNotFoundError):
+            raise _not_sent(path) from None
         raise InputError(f"{path}: {getattr(error, 'strerror', error)}. Check the path.") from None
     with _unpacking(path):
         if data.startswith(_GZIP_MARK):

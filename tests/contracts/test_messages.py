@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
+from gridhedge.client.jobs.services import load_services
 from gridhedge_contracts.messages.bidding import BidsIntended
 from gridhedge_contracts.messages.catalogue import COMMANDS, EVENTS, parse_message
 from gridhedge_contracts.messages.hedge_negotiation import CallsAgreed
@@ -133,3 +134,11 @@ def test_two_that_are_out_of_balance_cannot_make_up_for_each_other():
         Ledger(
             texts=["cfd", "a"], hour=[0, 0], charge=[0, 0], size=[1, 1], cents=[1, -1], **postings
         )
+
+
+def test_the_asyncapi_gives_each_inbox_just_the_messages_that_its_service_takes():
+    channels = json.loads((SCHEMAS / "asyncapi.json").read_text())["channels"]
+    for service in load_services(["all"]):
+        taken = {command.model_fields["kind"].default for command in service.handlers}
+        assert channels[service.name]["messages"].keys() == taken
+    assert channels["jobs"]["address"] == "gridhedge:jobs"

@@ -180,7 +180,13 @@ def test_a_job_reads_no_file_but_its_own_by_any_key_and_loads_no_plug_in(served,
     pointed = [pointers[0], *(f"{line.rpartition(',')[0]},{outside}" for line in pointers[1:])]
     tables["rts/timeseries_pointers.csv"] = {"text": "\n".join(pointed)}
     rts = {"system": {"format": "rts-gmlc", "path": "rts"}, "start": "2020-07-10", "name": "r"}
-    paths = [str(outside), str(tmp_path / "*.csv"), "../../neighbour/files/secret.csv", "/nowhere"]
+    paths = [
+        str(outside),
+        str(tmp_path / "*.csv"),
+        "../../neighbour/files/secret.csv",
+        "/nowhere",
+        "unsent.csv",
+    ]
     tries = [
         *({"scenario": base | {"series": {"farm": {"file": path}}}} for path in paths),
         {

@@ -1,6 +1,7 @@
 """The app's page, in a real browser."""
 
 import io
+from datetime import UTC, datetime
 from zipfile import ZipFile
 
 import numpy as np
@@ -11,11 +12,14 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
 
 import gridhedge
+from gridhedge.client.jobs.services import load_services
 from gridhedge.client.web.offers import TRADES, TypedOffer, contracts_of
+from gridhedge_shared.bus.host import hosted_in_background
+from gridhedge_shared.bus.settings import BusSettings
 from tests.support import scenarios
 from tests.support.browser import assert_clean
-from tests.support.jobs import app, small
-from tests.support.onboarding import initialised
+from tests.support.jobs import app, runner, small
+from tests.support.onboarding import SUN, hourly, initialised
 from tests.support.processes import wait_until
 from tests.support.valuations import windy
 
@@ -98,6 +102,9 @@ def test_from_two_files_to_a_decision_that_the_command_line_gives_too(
     assert f"mean {mw.mean():.2f} MW" in page.text("#columns p")
 
     page.type("[name=first_year]", 2026)
+    page.type("[name=volatility]", 0.3)
+    page.click("#value")
+    assert "For 30%, type 30." in page.shown("#deal-problem")[0].text
     page.type("[name=volatility]", 30)
     page.click("#value")
     assert page.shown("#deal-problem")[0].text == "Pay-as-produced PPA: fill in “Strike, €/MWh”."
@@ -110,6 +117,7 @@ def test_from_two_files_to_a_decision_that_the_command_line_gives_too(
     first = page.valued()
     assert f"Owner should take “{NAME}”" in page.text("#decision p")
     page.type("[name=strike_price]", 5)
+    page.shown("#stale")
     second = page.valued()
     assert "Owner should stay unhedged" in page.text("#decision p")
     assert first != second
@@ -144,17 +152,46 @@ def test_from_two_files_to_a_decision_that_the_command_line_gives_too(
     page.shown("#chart-frontier .main-svg")
 
 
-def test_an_uploaded_scenario_is_watched_while_its_months_are_played(served, browser, tmp_path):
-    path, page = scenarios.write(tmp_path, small(days=40) | {"start": "2025-01-10"}), Page(browser)
-    browser.get(f"{served.address}#scenario")
-    assert "nine-bus" in page.shown("[name=scenario]")[0].text
-    page.drop("#file-scenario", path)
-    page.click("[name=split]")
-    page.click("#start")
-    wait_until(lambda: " · 2025-0" in page.text("#run :checked") and page.text("#state") == "live")
-    page.shown("#job[data-status=complete]")
-    wait_until(lambda: page.text("#done").startswith("40 of 40 days"))
-    assert "complete" in page.text("#jobs td")
+def test_a_curves_doubt_is_asked_and_its_quotes_are_shown(served, browser, tmp_path):
+    both = hourly(tmp_path / "both.csv", price=40, output=SUN)
+    year = datetime.now(UTC).year + 1
+    (curve := tmp_path / "futures.csv").write_text(f"Contract,North,South\nCal {year},71.5,64\n")
+    page = Page(browser)
+    browser.get(served.address)
+    page.shown("#plant-screen")
+    for role, path in (("curve", curve), ("prices", both), ("output", both)):
+        page.drop(f"#file-{role}", path)
+    page.type("#questions [data-flag^='--curve-column']", "South")
+    page.click("#questions button")
+    assert page.shown(".quotes td:last-child")[0].text == "64.00"
+    page.choose("[name=trade]", "Peak swap")
+    page.type("[name=strike_price]", 60)
+    page.type("[name=mw]", 2)
+    result = served.call(f"/api/jobs/{page.valued()}")[1]["result"]
+    assert result["prices"]["by_month"][f"{year}-06"]["mean"] == pytest.approx(64)
+    assert "does not tell the market's peak hours" in page.text("#decision .notice")
+
+
+def test_an_uploaded_scenario_is_watched_while_its_months_are_played(server, browser, tmp_path):
+    """The services start late, so that the months stay live until they have been seen."""
+    path, page = scenarios.write(tmp_path, small(days=6) | {"start": "2025-01-29"}), Page(browser)
+    with (
+        runner(server, tmp_path / "results", GRIDHEDGE_PATIENCE_SECONDS="300"),
+        app(tmp_path / "results", "--redis", server) as own,
+    ):
+        browser.get(f"{own.address}#scenario")
+        assert "nine-bus" in page.shown("[name=scenario]")[0].text
+        page.drop("#file-scenario", path)
+        page.click("[name=split]")
+        page.click("#start")
+        wait_until(
+            lambda: " · 2025-0" in page.text("#run :checked") and page.text("#state") == "live"
+        )
+        assert [x["state"] for x in own.call("/api/runs")[1] if not x["within"]] == ["live"]
+        with hosted_in_background(server, load_services(["all"]), BusSettings()):
+            page.shown("#job[data-status=complete]")
+        wait_until(lambda: page.text("#done").startswith("6 of 6 days"))
+        wait_until(lambda: "complete" in page.text("#jobs td"))
 
 
 def test_the_page_asks_for_the_token_and_shows_a_jobs_error(served, browser):
@@ -179,3 +216,5 @@ def test_each_trade_of_the_form_is_the_manuals_contract():
     assert offers["Peak swap"] == {"mw": 8, "strike_price": 45, "period": "peak"}
     assert signed == {"Cap": {"mw": 8, "cap_price": 55, "premium": 6}}
     assert len(offers) == len(TRADES) - 1
+    with pytest.raises(gridhedge.InputError, match="For 50%, type 50"):
+        contracts_of([TypedOffer(trade="Floor", terms=typed | {"share": 0.5})], "$")

@@ -48,6 +48,9 @@ def init(
         list[Path] | None,
         _option("FILE", "The whole market's load, solar and wind. It can be repeated.", _FILES),
     ] = None,
+    curve: Annotated[
+        Path | None, _option("FILE", "Forward prices, in place of one.", _FILES)
+    ] = None,
     tz: Annotated[
         str | None, _option("ZONE", "The market's, and that of files that state none.", _PLANT)
     ] = None,
@@ -100,6 +103,9 @@ def init(
     market_wind: _Parts = None,
     market_where: _Where = None,
     market_option: _Keys = None,
+    curve_column: _Column = None,
+    curve_where: _Where = None,
+    curve_option: _Keys = None,
 ) -> None:
     """Write a scenario from your own prices and output, or a sample one."""
     from gridhedge.client.inputs.init.options import InitOptions

@@ -50,7 +50,6 @@ def submit(
 ) -> None:
     """Send a scenario, with the files that it names, to a deployment."""
     from gridhedge.client.runner.desk import parsed
-    from gridhedge.client.store.folder import check_free
     from gridhedge.client.web.packing import packed_scenario
     from gridhedge.client.web.sending import App, answers_by_message
     from gridhedge_contracts.messages.jobs import JobRequest
@@ -61,14 +60,15 @@ def submit(
     if out:
         if not (server and wait):
             raise InputError("--out needs an app's address as --to, and no --no-wait.")
-        check_free(out, "job", holds_one=False, may_replace=False)
+        if out.is_file() or any(out.glob("*")):
+            raise InputError(f"{out} is not an empty folder. Choose another --out.")
     chosen = {key: json_or_text(text) for key, text in pairs("--option", option).items()}
     written = packed_scenario(scenario) | {"id": job_id or secrets.token_hex(6), "options": chosen}
     request = parsed(JobRequest, json.dumps(written | ({"job": job} if job else {})).encode())
     said = None
     for answer in server.answers(request) if server else answers_by_message(to, request):
-        done = f": {answer.done} of {answer.total} {answer.counted}".lower() if answer.total else ""
-        if said != (said := f"The job {request.id} ({request.job}) is {answer.status}{done}"):
+        done = f", {answer.done} of {answer.total} {answer.counted}".lower() if answer.total else ""
+        if said != (said := f"{request.id} ({request.job}): {answer.status}{done}"):
             print(said, file=sys.stderr, flush=True)
         if answer.is_final or not wait:
             break

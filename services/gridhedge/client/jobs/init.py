@@ -16,6 +16,7 @@ from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices
 from gridhedge.client.jobs.options import JobOptions
 from gridhedge.client.jobs.valuing import value_scenario
+from gridhedge.client.reports import curve_account
 from gridhedge.client.reports.series_account import described
 from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_contracts.scenario.valuation import CaptureDrift
@@ -38,7 +39,8 @@ def write_project(folder: Path, farm: Farm) -> tuple[writing.Offers, float | Non
     try:
         try:
             folder.mkdir(parents=True, exist_ok=True)
-            (folder / writing.CURVE).write_text(writing.curve_text(farm), encoding="utf-8")
+            if farm.curve is None:
+                (folder / writing.CURVE).write_text(writing.curve_text(farm), encoding="utf-8")
         except OSError as error:
             raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
         valuation = _first_valuation(folder, farm)
@@ -63,6 +65,9 @@ def _first_valuation(folder: Path, farm: Farm) -> Valuation:
 def how_it_was_read(farm: Farm) -> Iterator[str]:
     for label, column in columns_of(farm):
         yield from column_in_words(label, column, farm.currency)
+    if farm.curve:
+        yield f"Forward curve: {farm.curve.download.file.name}"
+        yield curve_account.in_words(curve_account.described(farm.curve.curve)) + "\n"
     yield from farm_in_words(farm)
 
 

@@ -55,7 +55,9 @@ def attempt(record: JobRecord, url: str | None, send: Callable[[object], None]) 
     try:
         send(Done(_played(record, url, lambda *x: send(Moved(*x))).model_dump(mode="json")))
     except (InputError, RunError, OSError) as error:
-        message = without_folders(str(error), record.files, record.folder.parent)
+        message = without_folders(
+            str(error), record.files, record.folder.parent, BUILT_IN["nine-bus"].parent
+        )
         send(Failed(message, isinstance(error, InputError)))
     except Exception as error:
         logger.exception("The job %s met an error in gridhedge.", record.id)

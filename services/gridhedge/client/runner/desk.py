@@ -27,6 +27,12 @@ class RefusedError(InputError):
         self.reason = reason
 
 
+def check_size(size: int, most_mb: float) -> None:
+    if size > most_mb * 2**20:
+        problem = f"The message is over the limit of {most_mb:g} MB"
+        raise RefusedError("too large", f"{problem}. Send less history, or gzip the files.")
+
+
 def parsed(model: type[M], body: bytes) -> M:
     try:
         return model.model_validate_json(body)
@@ -45,11 +51,7 @@ class Desk:
     """Where jobs are played. With none, each has embedded services, as a command does."""
 
     def check_size(self, size: int) -> None:
-        if size > (most := self.settings.most_job_mb) * 2**20:
-            remedy = "Send less history, or gzip the files."
-            raise RefusedError(
-                "too large", f"The message is over the limit of {most:g} MB. {remedy}"
-            )
+        check_size(size, self.settings.most_job_mb)
 
     def admit(self, request: JobRequest) -> bool:
         """False if it is a job that was sent before. Raises RefusedError."""

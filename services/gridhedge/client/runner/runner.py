@@ -89,6 +89,8 @@ class Runner:
             job_id, kind = _heading(taken.body)
             try:
                 self._desk.check_size(len(taken.body))
+                if not taken.body:
+                    raise RefusedError("malformed", "Put the message's JSON in the field __data__.")
                 if taken.deliveries > self._desk.settings.max_deliveries:
                     raise RefusedError("malformed", "No runner could store it. See their logs.")
                 if kind == "cancel":

@@ -36,13 +36,17 @@ def job_routes(desk: Desk, uploads: Uploads) -> APIRouter:
 
     @router.get("")
     def latest() -> Any:
-        """The latest hundred jobs, without their results, and whether any runner is alive."""
+        """The latest hundred jobs, without their results, and what the server can take."""
         jobs = [
             one.card.model_dump()
             | desk.status(one, with_result=False).model_dump(exclude_none=True, exclude={"result"})
             for one in desk.results.latest(_MOST_LISTED)
         ]
-        return {"jobs": jobs, "has_runner": desk.queue.has_runner()}
+        return {
+            "jobs": jobs,
+            "has_runner": desk.queue.has_runner(),
+            "most_mb": desk.settings.most_job_mb,
+        }
 
     @router.get("/{job_id}", response_model=JobStatus)
     def follow(job_id: _Id) -> Response:

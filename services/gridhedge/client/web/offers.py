@@ -21,6 +21,8 @@ class Term(Model):
     factor: float = 1
     """What is typed, times this, is the key's value."""
     default: float | None = None
+    least: float = 0
+    """In per cent, a smaller number than this is a share that was typed in error."""
 
 
 class Trade(NamedTuple):
@@ -30,8 +32,8 @@ class Trade(NamedTuple):
 
 _STRIKE = Term(key="strike_price", label="Strike, ¤/MWh")
 _MW = Term(key="mw", label="Volume, MW")
-_SHARE = Term(key="share", label="Share of output, %", factor=0.01, default=100)
-_RISE = Term(key="escalation", label="Escalation, % a year", factor=0.01, default=0)
+_SHARE = Term(key="share", label="Share of output, %", factor=0.01, default=100, least=1)
+_RISE = Term(key="escalation", label="Escalation, % a year", factor=0.01, default=0, least=0.1)
 _FLOOR = Term(key="floor_price", label="Floor, ¤/MWh")
 _CAP = Term(key="cap_price", label="Cap, ¤/MWh")
 _PAID = Term(key="premium", label="Premium that you pay, ¤/MWh", factor=-1)
@@ -85,6 +87,9 @@ def _terms(typed: TypedOffer, name: str, currency: str) -> dict[str, Any]:
     for term in trade.terms:
         if (number := typed.terms.get(term.key)) is None and term.default is None:
             raise InputError(f"{name}: fill in “{labels[term.key]}”.")
+        if number and abs(number) < term.least:
+            remedy = f"For {100 * number:g}%, type {100 * number:g}."
+            raise InputError(f"{name}: “{labels[term.key]}” is in per cent. {remedy}")
         if number is not None and number != term.default:
             keys[term.key] = round(number * term.factor, 12) + 0.0
     keys |= {key: day for key in ("first_day", "last_day") if (day := getattr(typed, key))}

@@ -17,6 +17,7 @@ from gridhedge.client.inputs.init.options import InitOptions
 from gridhedge.client.inputs.source import anchored, with_paths
 from gridhedge.client.jobs.init import SCENARIO, column_in_words, columns_of, farm_in_words
 from gridhedge.client.jobs.workers import OwnProcess
+from gridhedge.client.reports import curve_account
 from gridhedge.client.reports.series_charts import by_day, by_hour
 from gridhedge.client.runner.attempt import IMPORTS, without_folders
 from gridhedge.client.runner.records import save_files
@@ -36,8 +37,6 @@ class PlantRequest(Section):
     options: Mapping[str, JsonValue]
     """Those of `gridhedge init`, by the names of `InitOptions`."""
     name: Name = "My plant"
-    curve: Name | None = None
-    """The file of a forward curve, in place of one price."""
     offers: Annotated[Sequence[TypedOffer], Field(max_length=MOST_OFFERS)] = ()
 
 
@@ -59,17 +58,13 @@ def _answer(request: PlantRequest, folder: Path, send: Callable[[object], None])
     confine(folder)
     interview, answer = Interview(), Answer()
     try:
-        usual = {"forward_price": 0} if request.curve else {}
-        options = with_paths(
-            InitOptions.of({**request.options, **usual}), partial(anchored, folder)
-        )
+        options = with_paths(InitOptions.of(request.options), partial(anchored, folder))
         farm = options.farm(interview, datetime.now(UTC).date())
         answer |= _account(farm, interview)
         offers, signed = contracts_of(request.offers, farm.currency)
-        curve, name = request.curve or writing.CURVE, request.name
-        text = writing.scenario_text(farm, offers, folder, signed=signed, curve=curve, name=name)
+        text = writing.scenario_text(farm, offers, folder, signed=signed, name=request.name)
         answer["files"] = {SCENARIO: {"text": text}}
-        answer["files"] |= {} if request.curve else {curve: {"text": writing.curve_text(farm)}}
+        answer["files"] |= {} if farm.curve else {writing.CURVE: {"text": writing.curve_text(farm)}}
     except InputError as error:
         answer["questions"] = [
             {"text": without_folders(one.text, folder), "flag": one.flag, "choices": one.choices}
@@ -90,6 +85,7 @@ def _account(farm: Farm, interview: Interview) -> Answer:
     }
     return {
         "columns": [_column(label, one, farm) for label, one in columns_of(farm)],
+        "curve": farm.curve and curve_account.described(farm.curve.curve),
         "assumptions": [{"text": text, "flag": "".join(flag)} for text, *flag in said],
         "found": found,
     }

@@ -13,6 +13,7 @@ from urllib.parse import parse_qs, urlsplit
 from urllib.request import ProxyHandler, Request, build_opener
 from zipfile import ZipFile
 
+from gridhedge.client.runner.desk import check_size
 from gridhedge.client.web.access import TOKEN_VARIABLE, stated_token
 from gridhedge_contracts.messages.jobs import JobRequest, JobStatus
 from gridhedge_shared.bus.connection import connect
@@ -39,7 +40,11 @@ class App:
 
     def answers(self, request: JobRequest) -> Iterator[JobStatus]:
         """It waits for an app that is away for a while."""
-        yield self._status("", request.model_dump_json(exclude_none=True).encode())
+        body = request.model_dump_json(exclude_none=True).encode()
+        # The app refuses before it reads, which a long upload would see only as a broken line.
+        with suppress(ValueError, KeyError, TypeError):
+            check_size(len(body), json.loads(self._call(""))["most_mb"])
+        yield self._status("", body)
         heard, patience = time.monotonic(), settings_from_environment().recovery_seconds
         while True:
             time.sleep(_POLL_SECONDS)

@@ -12,11 +12,13 @@ from gridhedge.client.inputs.init.interview import Interview, Question
 from gridhedge.client.inputs.readers.timeseries.header import Header
 from gridhedge.client.inputs.readers.timeseries.reading import outline, read_timeseries
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
-from gridhedge_contracts.scenario.files import FileColumn
+from gridhedge_contracts.scenario.files import FileColumn, TableOptions
+from gridhedge_contracts.scenario.valuation import CurveOptions
 from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")
-Role = Literal["price", "real-time", "output", "market"]
+M = TypeVar("M", bound=TableOptions)
+Role = Literal["price", "real-time", "output", "market", "curve"]
 
 _MOST_CHOICES = 30
 _NAMED_OPTION = re.compile(r"--[a-z-]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
@@ -42,8 +44,15 @@ class Download:
 
     @property
     def source(self) -> FileColumn:
+        return self.read_as(FileColumn)
+
+    def check_keys(self) -> None:
+        self.read_as(CurveOptions if self.role == "curve" else FileColumn)
+
+    def read_as(self, model: type[M]) -> M:
         try:
-            return FileColumn.model_validate(self.keys | {"file": self.file})
+            file = {"file": self.file} if "file" in model.model_fields else {}
+            return model.model_validate(self.keys | file)
         except ValidationError as error:
             first = error.errors()[0]
             place = first["loc"] or first.get("ctx", {}).get("place", ("",))
@@ -55,7 +64,7 @@ class Download:
         return f"--{self.role}-option {key}=VALUE"
 
     def outline(self, interview: Interview) -> tuple[Header, list[str]]:
-        return self._settled(lambda: outline(self.source), interview)
+        return self.settled(lambda: outline(self.source), interview)
 
     def read(
         self, likely: Callable[[Sequence[str]], list[str]], interview: Interview
@@ -63,7 +72,7 @@ class Download:
         """`likely` narrows the file's columns down to those that may be the one wanted."""
         if "column" not in self.keys:
             self.keys["column"] = self._column(likely, interview)
-        return self._settled(self.read_column, interview)
+        return self.settled(self.read_column, interview)
 
     def read_column(self) -> TimeSeries:
         """The column that its keys name, with any gaps left open."""
@@ -81,7 +90,7 @@ class Download:
             else:
                 self.keys = before | {key: typed(key, text)}
             try:
-                _ = self.source
+                self.check_keys()
             except InputError as error:
                 question = Question(str(error), question.flag, question.choices)
             else:
@@ -101,10 +110,10 @@ class Download:
         text = f"Which column of {self.file.name} holds {_HOLDS[self.role]}?"
         return interview.ask(Question(text, self.flag("column"), choices[:_MOST_CHOICES]))
 
-    def _settled(self, attempt: Callable[[], T], interview: Interview) -> T:
+    def settled(self, attempt: Callable[[], T], interview: Interview) -> T:
         """The reader's errors name the option that settles them, so each is a question."""
         while True:
-            _ = self.source
+            self.check_keys()
             try:
                 return attempt()
             except InputError as error:

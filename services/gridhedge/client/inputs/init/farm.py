@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from gridhedge.client.inputs.init.columns import currency_in
+from gridhedge.client.inputs.init.curves import GivenCurve
 from gridhedge.client.inputs.init.fleets import Fleets
 from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge.client.inputs.init.interview import Interview, Question
@@ -74,6 +75,7 @@ class Farm:
     runs_at_any_price: bool
     fleets: Fleets
     given: Given
+    curve: GivenCurve | None = None
 
     @property
     def usual(self) -> UsualTerms:

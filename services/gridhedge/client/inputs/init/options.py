@@ -1,6 +1,7 @@
 """All that a user can tell `init`, by the names of its flags, and the farm that follows from it."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationError
 
 from gridhedge.client.inputs.flags import pairs
+from gridhedge.client.inputs.init.curves import given_curve
 from gridhedge.client.inputs.init.downloads import Download, Role, typed
 from gridhedge.client.inputs.init.farm import Farm, Given, farm_of
 from gridhedge.client.inputs.init.fleets import read_fleets
@@ -29,6 +31,7 @@ class InitOptions(Section):
     output: Path | None = None
     real_time: Path | None = None
     market: tuple[Path, ...] = ()
+    curve: Path | None = None
     tz: TimeZone | None = None
     price_market: Literal["day-ahead", "real-time"] | None = None
     negative_prices: NegativePrices | None = None
@@ -57,6 +60,9 @@ class InitOptions(Section):
     market_wind: Texts = ()
     market_where: Texts = ()
     market_option: Texts = ()
+    curve_column: str | None = None
+    curve_where: Texts = ()
+    curve_option: Texts = ()
 
     @classmethod
     def of(cls, given: Mapping[str, Any]) -> Self:
@@ -82,6 +88,9 @@ class InitOptions(Section):
         )
         files: Sequence[Path | None] = self.market or [None]
         market = [read("market", x, None, self.market_where, self.market_option) for x in files]
+        curve = read("curve", self.curve, self.curve_column, self.curve_where, self.curve_option)
+        if curve and self.forward_price is not None:
+            raise InputError("Give either --curve FILE or --forward-price PRICE.")
         if output is None or not (prices or later):
             raise InputError(
                 "Give both --prices FILE and --output FILE. They may be the same file."
@@ -100,7 +109,11 @@ class InitOptions(Section):
         fleets = read_fleets(list(filter(None, market)), named, interview)
         alike = {key: x for key, x in self if key in Given.__annotations__}
         given = Given(time_zone=self.tz, capacity_mw=self.capacity, **alike)
-        return farm_of(history, fleets, given, interview, today)
+        if curve is None:
+            return farm_of(history, fleets, given, interview, today)
+        farm = farm_of(history, fleets, replace(given, forward_price=0), interview, today)
+        quoted = given_curve(curve, farm.as_of, farm.years, farm.time_zone, interview)
+        return replace(farm, curve=quoted, forward_price=quoted.price)
 
 
 def _download(

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from gridhedge.client.inputs.init.downloads import Download
 from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge_contracts.results.valuation import ContractValue
@@ -34,7 +35,6 @@ def scenario_text(
     with_designs: bool = True,
     *,
     signed: Offers | None = None,
-    curve: str = CURVE,
     name: str | None = None,
 ) -> str:
     """Unless `signed` is given, even if empty, the offers are said to be examples."""
@@ -51,7 +51,7 @@ def scenario_text(
     return environment.get_template("scenario.yaml.jinja").render(
         farm=farm,
         name=re.sub(r"[\x00-\x1f\x7f]", " ", name or folder.resolve().name)[:200] or "farm",
-        prices={key: _keys(column, folder) for key, column in prices.items() if column},
+        prices={key: _keys(column.download, folder) for key, column in prices.items() if column},
         series=_series(history, folder),
         fleets={key: _fleet(key, own, folder) for key, own in farm.fleets.items()},
         drift=CaptureDrift(),
@@ -61,7 +61,8 @@ def scenario_text(
         are_examples=signed is None,
         with_designs=with_designs,
         has_peak_hours=market_peak(farm.time_zone) is not None,
-        curve=curve,
+        curve={"place": "market"}
+        | (_keys(farm.curve.download, folder) if farm.curve else {"file": CURVE}),
         never_stops=NEVER_STOPS,
         margin=f"{MARGIN:.0%}",
     )
@@ -73,7 +74,7 @@ def curve_text(farm: Farm) -> str:
 
 def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:
     output, forecast = history.output, history.forecast or history.output
-    keys = _keys(forecast, folder) | _keys(output, folder)
+    keys = _keys(forecast.download, folder) | _keys(output.download, folder)
     keys["actual"] = keys.pop("column")
     if history.day_ahead:
         keys["forecast"] = forecast.name
@@ -86,19 +87,19 @@ def _fleet(key: str, parts: Sequence[Column], folder: Path) -> dict[str, dict[st
     """Its series, by name."""
     series = {}
     for number, part in enumerate(parts, 1):
-        keys = _keys(part, folder) | {"actual": part.name}
+        keys = _keys(part.download, folder) | {"actual": part.name}
         del keys["column"]
         keys |= {"negatives": "zero"} if np.nanmin(part.written.values) < 0 else {}
         series[f"market {key} {number}" if len(parts) > 1 else f"market {key}"] = keys
     return series
 
 
-def _keys(column: Column, folder: Path) -> dict[str, Any]:
+def _keys(download: Download, folder: Path) -> dict[str, Any]:
     """A file near the scenario has a relative path, so that the two can be moved together."""
-    file = column.download.file.parent.resolve() / column.download.file.name
+    file = download.file.parent.resolve() / download.file.name
     relative = Path(os.path.relpath(file, folder.resolve()))
     path = file if relative.parts.count("..") > 2 else relative
-    return {"file": str(path)} | column.download.keys
+    return {"file": str(path)} | download.keys
 
 
 def _inline(value: object) -> str:

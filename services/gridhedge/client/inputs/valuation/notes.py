@@ -12,6 +12,9 @@ from gridhedge.valuation import DailyHistory, Horizon
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import PastYear
 from gridhedge_contracts.scenario.assets import WeatherUnit
+from gridhedge_contracts.scenario.peak_hours import market_peak
+from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 
 _MONTH_DAYS = 28
@@ -101,6 +104,16 @@ def history_in_words(past: DailyHistory, terms: ValuationTerms, setup: Setup) ->
     return f"History is {source}, {days}.{only_path}"
 
 
+def unknown_peak(setup: Setup, contracts: Iterable[StatedContract]) -> Iterator[str]:
+    peak = setup.market.peak
+    is_guessed = market_peak(setup.time_zone) is None and peak == PeakHours()
+    if is_guessed and any(getattr(one, "period", "flat") != "flat" for one in contracts):
+        yield (
+            f"The time zone does not tell the market's peak hours, so they are taken to be "
+            f"{peak.in_words()}. If the contract's differ, state the scenario's market.peak."
+        )
+
+
 def replays_in_words(count: int) -> Iterator[str]:
     if count:
         yield (
@@ -115,7 +128,8 @@ def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> lis
     return [
         "Revenue is after production cost. Plants take prices as given, and their deviations "
         f"settle under the {setup.market.imbalance.rule} rule. A renewable unit stops where one "
-        "more MWh, with the design's contracts, would not pay. Every counterparty pays in full.",
+        "more MWh, with the design's contracts, would not pay, unless it has an offer_price. Every "
+        "counterparty pays in full.",
         f"Present values, and contracts' values and fair terms, are discounted to {as_of} at "
         f"{terms.discount_rate:.2%} a year. Other revenue is not discounted.",
         f"Peak hours are {setup.market.peak.in_words()}.",

@@ -116,7 +116,7 @@ def _prepared(
         run = play(replays.under_contracts(scenario, ()), 0)
         reader = HistoryReader(played, system, setup, run)
 
-    scope = scope_of(setup, terms, [one for hedges in every_hedge for one in hedges.stated])
+    scope = scope_of(setup, terms, stated := [x for hedges in every_hedge for x in hedges.stated])
     alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
     past = DailyHistory(reader.history(scope))
     warnings = list(notes.gaps(past, horizon if is_only_path else None))
@@ -150,6 +150,7 @@ def _prepared(
         model=model,
     )
     warnings += notes.left_out(setup, terms, has_bids=bool(run or further))
+    warnings += notes.unknown_peak(setup, stated)
     warnings += notes.failures(filter(None, [run, *runs]))
     assumptions = [notes.history_in_words(past, terms, setup), *modeller.assumptions]
     assumptions += [*basis.assumptions, *reader.notes, *contracts.notes]

@@ -13,7 +13,12 @@ export async function follow(place, id) {
   following.set(place, turn);
   const [heading, bar, note] = [make("h2"), make("progress"), make("p", {role: "status"})];
   const cancel = make("button", {type: "button", className: "quiet"}, "Cancel");
-  cancel.addEventListener("click", () => call(`jobs/${id}/cancel`, "POST").catch((error) => (note.textContent = error.message)));
+  cancel.addEventListener("click", () =>
+    call(`jobs/${id}/cancel`, "POST").then(
+      () => Object.assign(cancel, {disabled: true, textContent: "Cancelling…"}),
+      (error) => (note.textContent = error.message),
+    ),
+  );
   place.replaceChildren(heading, bar, note, cancel);
   Object.assign(place, {hidden: false}).dataset.status = "queued";
   heading.textContent = `The job ${id}`;

@@ -4,7 +4,7 @@ import {follow} from "./job.js";
 import {addOffer, showCurrency, typedOffers} from "./offers.js";
 
 const ROLES = ["prices", "output", "real_time", "market", "curve"];
-const FLAG_OF_ROLE = {prices: /^--price-/, output: /^--(output|forecast)-/, real_time: /^--real-time-/, market: /^--market-/};
+const FLAG_OF_ROLE = {prices: /^--price-/, output: /^--(output|forecast)-/, real_time: /^--real-time-/, market: /^--market-/, curve: /^--curve-/};
 let answers = []; // Pairs of one of init's flags and its value.
 let turn = 0;
 
@@ -13,17 +13,16 @@ const fieldOf = (flag) => byId("terms").querySelector(`[name=${keyOf(flag)}]`);
 
 // The reader's messages name init's flags, where this page has fields.
 function inPageWords(text) {
-  const files = {"--market": "“The whole market”, under More files", "--prices": "“Prices”", "--output": "“Output”", "--real-time": "“Imbalance prices”"};
+  const files = {"--market": "“The whole market”, under More files", "--curve": "“Forward curve”", "--prices": "“Prices”", "--output": "“Output”", "--real-time": "“Imbalance prices”"};
   return text?.replace(/--[a-z-]+(?: [A-Z]{2,}\b(?:=VALUE)?)?/g, (words) => {
     const flag = words.split(" ")[0];
     const label = fieldOf(flag)?.parentElement.firstChild.textContent;
-    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "option" : words);
+    return files[flag] ?? (label ? `“${label}”` : flag.endsWith("-option") ? "option" : flag.endsWith("-column") ? "its column's name" : words);
   });
 }
 
 async function request() {
   const [files, options, names] = [{}, {}, new Map()];
-  let curve = null;
   for (const role of ROLES) {
     for (const file of byId(`file-${role}`).files) {
       const same = JSON.stringify([file.name, file.size, file.lastModified]);
@@ -32,8 +31,7 @@ async function request() {
         names.set(same, `data${isTaken ? `-${role}` : ""}/${file.name}`);
         files[names.get(same)] = await packed(file);
       }
-      if (role === "curve") curve = names.get(same);
-      else options[role] = role === "market" ? [...(options[role] ?? []), names.get(same)] : names.get(same);
+      options[role] = role === "market" ? [...(options[role] ?? []), names.get(same)] : names.get(same);
     }
   }
   for (const [flag, value] of answers) {
@@ -42,9 +40,12 @@ async function request() {
   }
   for (const field of byId("terms").querySelectorAll("[name]")) {
     const number = "percent" in field.dataset ? Number((field.valueAsNumber / 100).toPrecision(12)) : field.valueAsNumber;
-    if (field.value.trim()) options[field.name] = field.type === "number" ? number : field.value.trim();
+    if (field.valueAsNumber > 0 && field.valueAsNumber < field.dataset.percent) {
+      throw new Error(`“${field.parentElement.firstChild.textContent}” is in per cent. For ${Number((100 * field.valueAsNumber).toPrecision(12))}%, type ${Number((100 * field.valueAsNumber).toPrecision(12))}.`);
+    }
+    if (field.value.trim() && !(field.name === "forward_price" && options.curve)) options[field.name] = field.type === "number" ? number : field.value.trim();
   }
-  return {files, options, curve, name: byId("plant-name").value.trim() || undefined};
+  return {files, options, name: byId("plant-name").value.trim() || undefined};
 }
 
 function answer(flag, value) {
@@ -76,7 +77,7 @@ function showQuestions(questions) {
     if (flag.endsWith("PRICE")) Object.assign(input, {type: "number", step: "any"});
     if (/time_zone|--tz/.test(flag)) input.setAttribute("list", "zones");
     input.dataset.flag = flag;
-    return make("div", {}, make("p", {}, make("label", {htmlFor: id}, inPageWords(text))), input);
+    return make("div", {}, make("p", {}, make("label", {htmlFor: id}, inPageWords(text.replace(/ with --[a-z-]+ (NAME|[a-z_]+=VALUE)\.$/, " here.")))), input);
   };
   byId("questions").hidden = !questions.length;
   byId("questions").firstElementChild.replaceChildren(...questions.map(asked));
@@ -97,20 +98,36 @@ function column({heading, lines, charts, flag, name, choices}) {
   );
 }
 
-function show({error, questions = [], columns = [], assumptions = [], found}) {
+function quotes({columns, unit, trading_day, quotes, notes}) {
+  const row = (tag, cells) => make("tr", {}, ...cells.map((cell) => make(tag, {}, cell)));
+  const rows = quotes.map((one) => row("td", [one.written, one.first_day, one.last_day, one.hours, one.price.toFixed(2)]));
+  return make(
+    "div", {className: "column"},
+    make("h3", {}, `Forward curve: ${columns.join(", ")}`),
+    make("p", {}, `Unit: ${unit ?? "none stated, so per MWh"}. Trading day: ${trading_day ?? "none stated"}.`),
+    ...notes.map((note) => make("p", {}, note)),
+    make("div", {className: "scroll quotes"}, make("table", {}, row("th", ["Written", "First day", "Last day", "Hours", "A MWh"]), ...rows)),
+  );
+}
+
+function show({error, questions = [], columns = [], curve, assumptions = [], found}) {
   say(byId("reading-problem"), inPageWords(error));
   showQuestions(questions);
   showAnswers();
-  byId("columns").replaceChildren(...columns.map(column));
+  byId("columns").replaceChildren(...columns.map(column), ...(curve ? [quotes(curve)] : []));
   byId("assumptions").replaceChildren(...assumptions.map(({text}) => make("li", {}, inPageWords(text))));
   // An error may be mended in the terms, so they stay in view.
   byId("deal").hidden = questions.length > 0;
   byId("offering").hidden = !found;
   if (!found) return;
   for (const [key, value] of Object.entries(found)) fieldOf(`--${key}`).placeholder = value;
-  const hasCurve = byId("file-curve").files.length > 0;
-  Object.assign(fieldOf("--forward-price"), {disabled: hasCurve}, hasCurve && {placeholder: "the curve's", value: ""});
+  Object.assign(fieldOf("--forward-price"), {disabled: Boolean(curve)}, curve && {placeholder: "the curve's", value: ""});
   showCurrency(found.currency);
+}
+
+function markStale(is) {
+  byId("stale").hidden = !is || byId("decision").hidden;
+  byId("decision").classList.toggle("stale", is);
 }
 
 async function read() {
@@ -122,7 +139,7 @@ async function read() {
     byId("reading-busy").hidden = !is;
   };
   busy(true);
-  byId("decision").classList.add("stale");
+  markStale(true);
   const reading = await request().then((body) => call("plants", "POST", body)).catch((error) => ({error: error.message}));
   if (own !== turn) return;
   show(reading);
@@ -139,7 +156,7 @@ async function value() {
     if (reading.error) throw new Error(reading.error);
     const id = await submit("value", body.name ?? "plant", {scenario: "scenario.yaml", files: {...body.files, ...reading.files}});
     byId("value").textContent = "Value again";
-    byId("decision").classList.remove("stale");
+    markStale(false);
     const followed = follow(byId("decision"), id);
     byId("decision").scrollIntoView({block: "nearest"});
     followed.then(() => byId("decision").scrollIntoView());
@@ -162,12 +179,13 @@ export function startPlant() {
     onFiles(byId(`file-${role}`), () => {
       answers = answers.filter(([flag]) => !FLAG_OF_ROLE[role]?.test(flag));
       byId("decision").hidden = true;
+      markStale(false);
       read();
     });
   }
   byId("zones").replaceChildren(...["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => new Option(zone)));
   byId("terms").addEventListener("change", ({target}) => ("rereads" in target.dataset || byId("offering").hidden) && read());
-  byId("deal").addEventListener("input", () => byId("decision").classList.add("stale"));
+  byId("deal").addEventListener("input", () => markStale(true));
   byId("add-offer").addEventListener("click", addOffer);
   onSubmit("questions", (form) => {
     form.querySelectorAll("[data-flag]").forEach((input) => answer(input.dataset.flag, input.value.trim()));
