@@ -1,9 +1,10 @@
 """A plant's offers over ten half-hourly years, as one would write it in plain NumPy and pandas.
 
-It takes blocks of 14 days from the same season and weekday, over a moving median of the price, and
-gives them a Brownian level. Like gridhedge, it values 2,000 paths by month, searches for the best
-mix, and values 250 paths under each stress. It knows no clock changes, stops or extreme events,
-and writes no report. Its arguments are the scenario, and then each month's forward price.
+It takes blocks of 14 days from the same season and weekday, over a moving median of the price. It
+lowers the sunny hours year by year, and gives the level shocks that fade. Like gridhedge, it values
+2,000 paths by month, searches for the best mix, and values 250 paths under each stress. It knows no
+clock changes, stops or extreme events, and writes no report. Its arguments are the scenario, and
+then each month's forward price.
 """
 
 import json
@@ -23,12 +24,13 @@ STRESSES = [
     {"first_year": 0.9},
     {"by_day": 0.9},
     {"worst_week": 3},
+    *({"pace": pace} for pace in (0, 2)),
 ]
 
 scenario = YAML(typ="safe").load(Path(sys.argv[1]))
 terms, source = scenario["valuation"], scenario["series"]["output"]
 rows = pd.read_csv(source["file"], index_col="time", parse_dates=True).asfreq("30min")
-rows = rows[: len(rows) // SLOTS * SLOTS].interpolate()
+rows = rows[: len(rows) // SLOTS * SLOTS][-1096 * SLOTS :].interpolate()
 mw, price = (rows[key].to_numpy().reshape(-1, SLOTS) for key in (source["actual"], "day_ahead"))
 level = pd.Series(np.abs(price).mean(axis=1)).rolling(61, center=True, min_periods=1).median()
 shape = price / level.to_numpy()[:, None]
@@ -42,7 +44,15 @@ year_of_day = (days.year - days.year[0]).to_numpy()
 month_of_day = 12 * year_of_day + days.month.to_numpy() - 1
 edges = SLOTS * np.flatnonzero(np.diff(month_of_day, prepend=-1))
 years = (np.arange(len(edges)) + 0.5) / 12
-variance = terms["volatility"] ** 2 * (np.minimum(years, 1) + np.maximum(years - 1, 0) / 9)
+lags = np.subtract.outer(years, years)
+shocks = np.tril(1 + 2 * 0.5 ** np.maximum(lags - 1, 0)) * terms["volatility"] / 3
+shocks *= np.sqrt(np.diff(years, prepend=0))
+above = (
+    mw
+    - pd.Series(mw.mean(axis=1)).rolling(61, center=True, min_periods=1).mean().to_numpy()[:, None]
+)
+since = np.minimum(days.year.to_numpy() - past.year.to_numpy().mean(), 10)
+fall = -np.expm1(terms["capture_drift"]["solar"] * since) * np.sum(mw * shape) / np.sum(mw * above)
 curve = np.array(sys.argv[2:], dtype=float)
 
 
@@ -57,13 +67,14 @@ scale = curve * np.bincount(month_of_day) / np.bincount(month_of_day, daily)
 
 def valued(paths: int, **stress: float) -> np.ndarray:
     """Revenue with no hedge, and then what each offer pays [row, path, month]."""
-    rng, own = np.random.default_rng(0), variance * stress.get("volatility", 1) ** 2
+    rng, own = np.random.default_rng(0), shocks * stress.get("volatility", 1)
     money = []
     for _ in range(paths // BATCH):
         day = sampled_days(rng, BATCH)
-        steps = np.sqrt(np.diff(own, prepend=0)) * rng.standard_normal(len(own)) * [[1], [-1]]
-        factor = stress.get("curve", 1) * scale * np.exp(steps.cumsum(axis=1) - own / 2)
-        p = shape[day] * factor[:, month_of_day, None]
+        steps = own @ rng.standard_normal(len(own)) * [[1], [-1]]
+        factor = stress.get("curve", 1) * scale * np.exp(steps - np.sum(own**2, axis=1) / 2)
+        pace = stress.get("pace", 1) + rng.standard_normal() * np.array([[0.7], [-0.7]])
+        p = (shape[day] - (pace * fall)[..., None] * above[day]) * factor[:, month_of_day, None]
         p[:, :, 16:32] *= stress.get("by_day", 1)
         p[:, :7] *= stress.get("worst_week", 1)
         size = 1 + terms["output_uncertainty"] * rng.standard_normal((BATCH, 1))
