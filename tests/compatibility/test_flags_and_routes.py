@@ -6,14 +6,19 @@ from gridhedge.cli.app import app
 from gridhedge.client.reports.dashboard.server import dashboard
 
 READING = "--where --tz --time --dates --stamps --decimal --duplicates --sheet --encoding"
-READING += " --minutes --year"
+READING += " --minutes --year --header-row --last-row --time-format --missing --skipped-hour"
+READING += " --running-total"
 FLAGS = {
     "init": "--kind --prices --output --real-time --tz --currency --capacity --forward-price "
     "--first-year --years --volatility --price-column --price-where --price-option "
     "--output-column --output-where --output-option --forecast-column --real-time-column "
-    "--real-time-where --real-time-option --price-market --negative-prices",
+    "--real-time-where --real-time-option --price-market --negative-prices --capture-rate "
+    "--aversion --discount-rate --debt-service --curve --curve-column --curve-where --curve-option "
+    "--market --market-load --market-solar --market-wind --market-where --market-option",
+    "app": "--results --redis --host --port --browser",
+    "submit": "--to --job --option --id --out --wait --json",
     "validate": "--start --days --json --allow-plugins",
-    "series": f"{READING} --column --gaps --json",
+    "series": f"{READING} --column --gaps --json --curve --as-of --peak-column --fiscal-year",
     "run": "--start --days --seed --hedges --out --overwrite --resume --redis --json "
     "--split --workers --allow-plugins",
     "compare": "--design --start --days --seed --seeds --sweep --out --overwrite --workers "
@@ -31,7 +36,7 @@ FLAGS = {
     "price": "--model --kind --forward --strike --hours --volatility --premium --history "
     "--column --steps --rate --american --json",
     "reproduce": "--out --json",
-    "serve": "--redis --metrics-port --metrics-host --allow-plugins",
+    "serve": "--redis --metrics-port --metrics-host --allow-plugins --results",
     "dashboard": "--redis --host --port",
     "runs": "--redis --json",
     "cancel": "--redis",

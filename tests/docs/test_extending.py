@@ -45,6 +45,5 @@ def test_a_new_kind_of_contract_takes_three_files(tmp_path):
 
     result = gridhedge("value", path, "--out", tmp_path / "value", "--json", PYTHONPATH=source)
     assert (
-        json.loads(result.stdout)["designs"]["As signed"]["contracts"]["basis"]["fair_strike"]
-        == -14
+        json.loads(result.stdout)["designs"]["As signed"]["contracts"]["basis"]["fair_strike"] == -7
     )

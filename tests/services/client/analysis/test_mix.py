@@ -141,7 +141,7 @@ def test_a_slider_gives_the_figures_of_the_same_mix_stated_as_a_design(searched,
 
     assert browser.find_element("tag name", "h2").text == "The decision"
     assert browser.find_element("tag name", "label").text.startswith(ODD_NAME)
-    assert len(browser.find_elements("css selector", ".chart.js-plotly-plot")) == 8
+    assert len(browser.find_elements("css selector", ".chart.js-plotly-plot")) == 9
     assert_clean(browser)
 
 
