@@ -35,7 +35,9 @@ _WESTERN = ["cp1252", "latin_1"]
 
 def confine(*folders: Path) -> None:
     """From now on, this process and its workers read users' files only within these folders."""
-    os.environ[_CONFINED_TO] = json.dumps([os.path.realpath(folder) for folder in folders])
+    os.environ[_CONFINED_TO] = json.dumps(
+        [place for folder in folders for place in _places(folder)]
+    )
 
 
 def is_confined() -> bool:
@@ -45,11 +47,15 @@ def is_confined() -> bool:
 def check_within_reach(path: Path) -> None:
     """Its refusal is the same whether or not there is such a file."""
     if is_confined():
-        # The path is judged as it is written, and then by where its links lead.
-        places = [] if "\0" in str(path) else [os.path.abspath(path), os.path.realpath(path)]  # noqa: PTH100
         folders = json.loads(os.environ[_CONFINED_TO])
-        if not places or not all(any(map(Path(x).is_relative_to, folders)) for x in places):
+        places = [] if "\0" in str(path) else map(Path, _places(path))
+        if not min((any(map(place.is_relative_to, folders)) for place in places), default=False):
             raise _not_sent(path)
+
+
+def _places(path: Path) -> tuple[str, str]:
+    """As it is written, and where its links lead."""
+    return os.path.normpath(path.absolute()), os.path.realpath(path)
 
 
 def _not_sent(path: Path) -> InputError:

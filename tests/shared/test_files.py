@@ -1,9 +1,11 @@
 """Text is read as it was written, or refused, however short or odd it is."""
 
+import os
+
 import pytest
 
 from gridhedge_shared.errors import InputError
-from gridhedge_shared.files import decoded
+from gridhedge_shared.files import confine, decoded, read_text
 
 ROWS = "\n2025-01-13 00:00,1.5" * 200
 WESTERN = ["", "a", "£", "€", "é\n", "a,é\n", "time,ÅÄÖ", f"time,ÉtatÉtÉ{ROWS}", f"{ROWS},£"]
@@ -55,3 +57,19 @@ def test_what_cannot_be_read_is_refused(data, stated, message):
 
 def test_every_kind_of_line_end_becomes_one():
     assert decoded("a.csv", b"a\r\nb\rc\n", None) == "a\nb\nc\n"
+
+
+def test_a_confined_process_reads_through_a_link_to_its_folder_but_none_out_of_it(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(os, "environ", dict(os.environ))
+    (tmp_path / "real").mkdir()
+    for name in ("real/own.txt", "other.txt"):
+        (tmp_path / name).write_text("text")
+    (tmp_path / "linked").symlink_to(tmp_path / "real")
+    (tmp_path / "real/out.txt").symlink_to(tmp_path / "other.txt")
+    confine(tmp_path / "linked")
+    assert read_text(tmp_path / "linked/own.txt") == "text"
+    for name in ("linked/out.txt", "linked/../other.txt", "other.txt", "linked/a\0b"):
+        with pytest.raises(InputError, match="only the files that came with it"):
+            read_text(tmp_path / name)

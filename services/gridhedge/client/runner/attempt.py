@@ -74,7 +74,7 @@ def without_folders(text: str, *folders: Path) -> str:
 def _played(record: JobRecord, url: str | None, progress: Progress) -> Model:
     request, is_begun = record.request, record.folder.exists()
     source, chosen = _source(request.scenario, record.files), request.chosen
-    confine(record.files, Path(os.path.realpath(installed_folder())), installed_folder())
+    confine(record.files, installed_folder())
     workers = chosen.workers and min(chosen.workers, os.cpu_count() or 1)
     job = JobOptions(record.folder, resume=is_begun, workers=workers, redis_url=url)
     if isinstance(chosen, RunOptions):
