@@ -37,6 +37,7 @@ class OffersCommand(DayCommand):
     """On a grid, the latest settlement, which knows contracts' mean prices so far."""
     known_means: Ref | None = None
     """In a backtest, the same as an input."""
+    water: Ref | None = None
 
 
 class InviteOffers(OffersCommand):

@@ -51,7 +51,10 @@ class DayAheadCleared(Event, Daily):
     """The cost of each unit's schedule at its offer, starts included."""
     production_cost: Profiles
     """What it would really cost, by unit and day."""
+    burnt: Profiles = {}
+    """The fuel that it would burn, by unit and day."""
     congestion_rent: Profile
+    """By hour."""
     gap: float = 0
     """The proven relative distance of the commitment's cost from the least possible."""
     state: Mapping[str, UnitState] = {}

@@ -10,6 +10,7 @@ from gridhedge_contracts.base import Profile, Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.forecasts import ImbalanceOutlook, PriceForecast
+from gridhedge_contracts.results.markets import WaterValue
 
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 """The quantiles that are published."""
@@ -32,6 +33,7 @@ class ForecastOutlook(ForecastCommand):
     """A backtest's latest `DayPrices`."""
     prices: Ref | None = None
     """On a grid, the first day's price forecast, whose correction it shares."""
+    water: Ref | None = None
 
 
 class ForecastDay(ForecastCommand):
@@ -41,6 +43,22 @@ class ForecastDay(ForecastCommand):
     readings: Ref
     history: tuple[Ref, ...]
     draws_scenarios: bool = True
+
+
+class ValueWater(ForecastCommand):
+    """Plan the reservoirs and long stores over the weeks ahead, and price a day's water."""
+
+    kind: Literal["value_water"] = "value_water"
+    until: date
+    """The day by whose end each is to be back at its first level."""
+    forecast: Ref
+    readings: Ref
+    history: tuple[Ref, ...]
+    previous: Ref | None
+    """The water values of the day before."""
+    previous_day_ahead: Ref | None
+    latest_hour: Ref | None
+    """The last dispatch of the day before that."""
 
 
 class ForecastGridPrices(ForecastCommand):
@@ -56,6 +74,7 @@ class ForecastGridPrices(ForecastCommand):
     """The dispatches of the latest day that is fully delivered."""
     history: tuple[Ref, ...]
     """Past days to learn the correction from, if no forecast came before this one."""
+    water: Ref | None = None
 
 
 class ForecastRecordedPrices(ForecastCommand):
@@ -100,7 +119,7 @@ class OutlookIssued(Event, Daily):
     load_mw: Mapping[str, tuple[Profile, ...]]
     """A day's load in those scenarios, by owner, scenario and hour."""
     weather_mw: tuple[Profile, ...]
-    """All weather-driven output, by scenario and hour."""
+    """All weather-driven and hydro output, by scenario and hour."""
 
     @cached_property
     def mean_price(self) -> Mapping[str, float]:
@@ -123,6 +142,13 @@ class DayForecasted(Event, Daily):
     @property
     def median_mw(self) -> Profiles:
         return self.quantiles_mw[LEVELS.index(0.5)]
+
+
+class WaterValued(Event, Daily):
+    """The worth of what each reservoir and long store holds."""
+
+    kind: Literal["water_valued"] = "water_valued"
+    by_unit: Mapping[str, WaterValue]
 
 
 class PricesForecasted(Event, Daily):

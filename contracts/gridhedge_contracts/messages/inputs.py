@@ -25,6 +25,8 @@ class DayReadings(DaySpan):
     """For each of a grid's units that is broken, how many of the day's hours it will miss."""
     weather: Mapping[str, Profiles] = {}
     """Forecast weather by series and column, for the series that have any."""
+    inflow_mw: Profiles = {}
+    """By reservoir."""
 
 
 class Actuals(DaySpan):
@@ -33,7 +35,8 @@ class Actuals(DaySpan):
     mw: Profiles
     """Power available from each weather-driven unit, and wanted by each load."""
     out: Mapping[str, tuple[bool, ...]] = {}
-    """For each thermal unit that is broken in this hour, when."""
+    """For each thermal or hydro unit that is broken in this hour, when."""
+    inflow_mw: Profiles = {}
     stray_mw: Profiles = {}
     price: Profiles = {}
     """A backtest's real-time prices, by bus."""
@@ -73,6 +76,8 @@ class PastDay(DaySpan):
     forecast_mw: Profiles
     actual_mw: Profiles
     weather: Mapping[str, Profiles] = {}
+    inflow_mw: Mapping[str, float] = {}
+    """The mean inflow of each reservoir for which it is known."""
 
 
 SpanKind = Literal["day_ahead", "drivers", "real_time", "shortfall", "surplus"]

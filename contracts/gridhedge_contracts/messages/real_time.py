@@ -58,6 +58,8 @@ class Delivery(Model):
     """The dispatch of each unit that strayed from it."""
     production_cost: Profiles
     """By unit and day, starts included."""
+    burnt: Profiles = {}
+    """The same of fuel, for the units that have one."""
     uncommitted_cost: Profiles = {}
     """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
     state: Mapping[str, UnitState] = {}

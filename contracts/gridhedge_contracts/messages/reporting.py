@@ -7,7 +7,7 @@ from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.departures import StageFailure
-from gridhedge_contracts.results.ledger import ParticipantTotals
+from gridhedge_contracts.results.ledger import FuelUse, ParticipantTotals
 
 
 class TallyDay(DayCommand):
@@ -42,6 +42,9 @@ class DayTallied(Event, Daily):
     participants: Mapping[str, ParticipantTotals]
     daily: Mapping[str, Profiles]
     """By participant, each of the `daily` table's figures on these days."""
+    emissions_t: float = 0.0
+    fuel_use: tuple[FuelUse, ...] = ()
+    """On these days."""
     offered_mwh: float = 0.0
     """With real time off, what the weather-driven units offered."""
     failures: tuple[StageFailure, ...] = ()

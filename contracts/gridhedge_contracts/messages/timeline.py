@@ -54,6 +54,7 @@ class RunRequested(Event):
     equilibrium: bool = False
     """Whether the forward market's equilibrium is to be found."""
     outside_offers: bool = False
+    values_water: bool = False
     offers_use_contracts: bool = False
     """Then real time must know the contracts too."""
 

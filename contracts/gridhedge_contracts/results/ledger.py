@@ -121,7 +121,20 @@ class ParticipantTotals(Model):
     generation_mwh: float = 0
     consumption_mwh: float = 0
     production_cost: float = 0
+    emissions_t: float = 0
     amount_cents: Mapping[Charge, int] = {}
+
+
+class FuelUse(Model):
+    """What a unit burnt and emitted on a day, starts included, and that day's prices."""
+
+    day: date
+    unit: str
+    fuel: str
+    burnt: float
+    fuel_price: float
+    emissions_t: float
+    carbon_price: float
 
 
 class WaitingVolume(Model):

@@ -1,12 +1,37 @@
 """The parts that events are made of."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import AwareDatetime
 
 from gridhedge_contracts.base import MarketName, Model, Profile, Profiles
 from gridhedge_contracts.scenario.assets import Costs
+
+
+class WaterValue(Model):
+    """What a reservoir or a long store holds as a day begins, and what that is worth."""
+
+    opening_mwh: float
+    inflow_mw: Profile = ()
+    """The forecast for each product, look-ahead included."""
+    price: float
+    """The worth of a MWh on the day, as planned."""
+    planned_mwh: float
+    """What it plans to hold as the day ends. It is one of the `edges_mwh`."""
+    edges_mwh: tuple[float, ...]
+    """Levels from empty to full."""
+    values: tuple[float, ...]
+    """The falling worth of a MWh that is left between each two of them as the day ends."""
+
+    def at_one_price(self) -> Self:
+        """For a day that stands for any of the period's."""
+        return self.changed(values=(self.price,) * len(self.values))
+
+    def less(self, mwh: float) -> Self:
+        """With some energy set aside."""
+        edges_mwh = tuple(edge - mwh for edge in self.edges_mwh)
+        return self.changed(planned_mwh=self.planned_mwh - mwh, edges_mwh=edges_mwh)
 
 
 class Offer(Model):
@@ -22,9 +47,11 @@ class Offer(Model):
     puts_mwh: Profile = ()
     """The space with which it backs the puts."""
     price: Profile | None = None
-    """What a plant asks in each product, if not its cost. Real time works it out again."""
+    """What its first step asks in each product, if that varies. Its other steps move with it.
+    Real time works out a renewable's again."""
+    water: WaterValue | None = None
     running_hours: tuple[int, ...] = ()
-    """The hours in which a slow unit must be on, since it backs a call."""
+    """The products in which a slow unit must be on, since it backs a call."""
     schedule_mw: Profile | None = None
     """What a backtest's store sells at any price. A purchase is negative."""
     stored_mwh: Profile | None = None
@@ -98,6 +125,7 @@ class AcOverload(Model):
     """A branch above its rating in an AC power flow."""
 
     hour: int
+    """The number of the day-ahead product."""
     branch: str
     dc_mw: float
     ac_mva: float

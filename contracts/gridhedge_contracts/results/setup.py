@@ -12,6 +12,7 @@ from gridhedge_contracts.scenario import assets
 from gridhedge_contracts.scenario.conduct import Conduct, Outside, Portfolio, Virtual
 from gridhedge_contracts.scenario.files import PriceKind
 from gridhedge_contracts.scenario.forecasts import ForecastRules
+from gridhedge_contracts.scenario.fuels import Fuel
 from gridhedge_contracts.scenario.grid import Grid, Zone
 from gridhedge_contracts.scenario.hedges import Hedges, HedgeStage
 from gridhedge_contracts.scenario.incidents import Derate
@@ -45,6 +46,8 @@ class Setup(Model):
     forecasting: ForecastRules
     hedges: Hedges
     stages: Stages
+    fuels: Mapping[str, Fuel] = {}
+    """Those that units burn. A schedule that was a file or a series is listed by the hour."""
     synthetic_series: tuple[str, ...] = ()
     """Series that were generated, not recorded."""
     data_credit: str | None = None
@@ -97,6 +100,25 @@ class Setup(Model):
     @cached_property
     def stores(self) -> tuple[assets.StorageUnit, ...]:
         return tuple(unit for unit in self.units if isinstance(unit, assets.StorageUnit))
+
+    @cached_property
+    def long_stores(self) -> tuple[assets.Store, ...]:
+        """The hydro units and the stores whose energy is valued weeks ahead."""
+        stores = () if self.backtest else (x for x in self.units if isinstance(x, assets.Store))
+        return tuple(unit for unit in stores if unit.outlasts_a_day)
+
+    @property
+    def costs_vary(self) -> bool:
+        """Whether some thermal unit's cost or capacity follows a schedule."""
+        prices = [fuel.price for fuel in self.fuels.values()]
+        prices += [self.market.carbon_price] if prices else []
+        is_steady = all(isinstance(price, float | int) for price in prices)
+        return not is_steady or any(unit.varies for unit in self.thermal_units)
+
+    def co2_t(self, unit: assets.ThermalUnit) -> float:
+        """The tonnes that a unit emits per unit of its fuel."""
+        of_fuel = self.fuels[unit.fuel].co2_t if unit.fuel else None
+        return (of_fuel or 0) if unit.co2_t is None else unit.co2_t
 
     @cached_property
     def two_price_places(self) -> frozenset[str]:

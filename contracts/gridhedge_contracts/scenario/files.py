@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping
 from datetime import UTC, date, datetime
 from pathlib import Path
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import (
@@ -94,6 +94,24 @@ class TableOptions(Section):
 class _File(Section):
     file: Path
     """Relative to the scenario file. `*` in its name joins several files."""
+
+
+class TableFile(Section):
+    """A CSV, xlsx or Parquet file with a row for each item, and its keys as columns."""
+
+    file: Path
+    """Relative to the scenario file."""
+    sheet: Name | None = None
+    """By default, the first that has the columns."""
+    encoding: Name | None = None
+    """If it is not Unicode or Windows-1252."""
+    decimal: Literal["point", "comma"] | None = None
+    """The decimal mark, for a file in which 1,234 could be either."""
+
+
+def or_a_table(listed: Any) -> BeforeValidator:
+    """Says that a list may be written as a table. Its rows take its place as the file is read."""
+    return BeforeValidator(lambda rows: rows, json_schema_input_type=listed | TableFile)
 
 
 class TimedFile(TableOptions, _File):

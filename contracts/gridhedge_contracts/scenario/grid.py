@@ -1,10 +1,11 @@
 """The transmission network."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from gridhedge_contracts.base import Name, Section, mistake
+from gridhedge_contracts.scenario.files import or_a_table
 
 
 class Link(Section):
@@ -78,13 +79,40 @@ class Shunt(Section):
     mvar: float
 
 
+class Bus(Section):
+    """A bus with its place on the map."""
+
+    name: Name
+    x: float
+    """Such as its longitude."""
+    y: float
+
+
 class Grid(Section):
     """Buses and what joins them."""
 
-    buses: tuple[Name, ...] = ()
-    branches: tuple[Branch, ...] = ()
-    dc_lines: tuple[DcLine, ...] = ()
+    buses: Annotated[tuple[Name, ...], or_a_table(tuple[Name | Bus, ...])] = ()
+    """Names, or names with `x` and `y`. With a table of branches, by default, their ends."""
+    coordinates: tuple[Bus, ...] = ()
+    """More places for the map, as for an imported system's buses."""
+    branches: Annotated[tuple[Branch, ...], or_a_table(tuple[Branch, ...])] = ()
+    dc_lines: Annotated[tuple[DcLine, ...], or_a_table(tuple[DcLine, ...])] = ()
     shunts: tuple[Shunt, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _takes_the_buses_places(cls, written: Any) -> Any:
+        buses = written.get("buses") if isinstance(written, dict) else None
+        if not isinstance(buses, list) or not any(isinstance(bus, dict) for bus in buses):
+            return written
+        for at, bus in enumerate(buses):
+            if isinstance(bus, dict) and bus.keys() not in ({"name"}, {"name", "x", "y"}):
+                raise mistake("give a bus as a name, or as {name: …, x: …, y: …}.", "buses", at)
+        placed = [bus for bus in buses if isinstance(bus, dict) and "x" in bus]
+        names = [bus["name"] if isinstance(bus, dict) else bus for bus in buses]
+        others = written.get("coordinates", [])
+        others = others if isinstance(others, list) else [others]
+        return written | {"buses": names, "coordinates": [*placed, *others]}
 
     @property
     def links(self) -> tuple[Branch | DcLine, ...]:

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import (
     Discriminator,
     Field,
+    JsonValue,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
@@ -20,8 +21,9 @@ from pydantic import (
 from gridhedge_contracts.base import Name, Section, mistake
 from gridhedge_contracts.scenario.assets import Load, Unit
 from gridhedge_contracts.scenario.conduct import Conduct, Outside, Portfolio
-from gridhedge_contracts.scenario.files import FileSeries, PricedPoint, TimeZone
+from gridhedge_contracts.scenario.files import FileSeries, PricedPoint, TimeZone, or_a_table
 from gridhedge_contracts.scenario.forecasts import ForecastRules
+from gridhedge_contracts.scenario.fuels import Fuel
 from gridhedge_contracts.scenario.grid import Grid, Zone
 from gridhedge_contracts.scenario.hedges import Design, Hedges
 from gridhedge_contracts.scenario.incidents import Incidents
@@ -77,7 +79,7 @@ Series = Annotated[
 class ImportedSystem(Section):
     """A published system. The scenario's own grid, units, loads and series add to it."""
 
-    format: Literal["rts-gmlc", "matpower", "pandapower", "pglib-uc"]
+    format: Literal["rts-gmlc", "matpower", "pandapower", "pglib-uc", "pypsa"]
     path: Path | None = None
     """Relative to the scenario file. For rts-gmlc, leave it out to use the installed copy."""
     case: Name | None = None
@@ -85,7 +87,14 @@ class ImportedSystem(Section):
     load_series: Name | None = None
     """A series that multiplies a MATPOWER or pandapower case's loads, which are else constant."""
     leave_out: tuple[Name, ...] = ()
-    """Units to go without."""
+    """Units to go without, by name or technology. `*` stands for any text."""
+    scale: Mapping[Name, NonNegativeFloat] = {}
+    """Multiplies the size and series of the units and loads that match, in the same way."""
+    changes: Mapping[Name, Mapping[Name, JsonValue]] = {}
+    """Other values for the keys of the units, loads and branches that match, before `scale`."""
+    weather_year: Annotated[int, Field(ge=1901, le=2299)] | None = None
+    """Plays this year's series in any other, moved by whole weeks. That goes for the scenario's
+    own files too, unless they state a `year`."""
 
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
@@ -93,7 +102,7 @@ class ImportedSystem(Section):
             raise mistake("a case is named only with format: pandapower and no path.", "case")
         if self.format != "rts-gmlc" and not (self.path or self.case):
             raise mistake("'path' is missing. Add it.")
-        if self.load_series and self.format in ("rts-gmlc", "pglib-uc"):
+        if self.load_series and self.format in ("rts-gmlc", "pglib-uc", "pypsa"):
             raise mistake(f"{self.format} has series of its own. Remove it.", "load_series")
         return self
 
@@ -114,8 +123,9 @@ class Scenario(Section):
     """Recorded prices, by place. They make it a backtest, with no grid and no clearing."""
     system: ImportedSystem | None = None
     grid: Grid = Grid()
-    units: tuple[Unit, ...] = ()
-    loads: tuple[Load, ...] = ()
+    fuels: Mapping[Name, Fuel] = {}
+    units: Annotated[tuple[Unit, ...], or_a_table(tuple[Unit, ...])] = ()
+    loads: Annotated[tuple[Load, ...], or_a_table(tuple[Load, ...])] = ()
     series: Mapping[Name, Series] = {}
     """Forecasts with their actuals, which units, loads and reserves refer to by name."""
     participants: tuple[Participant, ...]

@@ -2,19 +2,24 @@
 
 import math
 from datetime import time
+from itertools import pairwise
 from typing import Annotated, Literal, Self
 
 from pydantic import (
     BeforeValidator,
+    Discriminator,
     Field,
     NonNegativeFloat,
     NonNegativeInt,
     PositiveFloat,
+    Tag,
     model_validator,
 )
 
 from gridhedge_contracts.base import MarketName, Model, Name, Section, Share, mistake
+from gridhedge_contracts.scenario.assets import Step, number_or_list
 from gridhedge_contracts.scenario.rights import PeakHours
+from gridhedge_contracts.scenario.schedules import Varying
 
 
 class Benchmark(Section):
@@ -97,11 +102,52 @@ class ReserveProduct(Section):
     loads: tuple[Name, ...] = ("*",)
     """The loads to which `load_share` applies; `*` stands for any text."""
     units: tuple[Name, ...] | None = None
-    """The thermal and renewable units that may hold it. By default, every thermal unit."""
-    shortage_price: PositiveFloat = 500
-    """What each MWh that is not held costs. No more is spent to hold it."""
+    """The units that may hold it, renewables included. By default, all thermal, hydro and storage
+    units."""
+    spinning: bool = False
+    """No unit that is off may hold it. Otherwise an idle `fast_start` unit may hold an upward
+    product, unless its `minutes` are under 10."""
+    sustain_hours: PositiveFloat = 1
+    """A store or a reservoir must have the energy, or the space, to deliver it for so long."""
+    shortage_price: Annotated[
+        Annotated[PositiveFloat, Tag("number")]
+        | Annotated[tuple[Step, ...], Field(min_length=1), Tag("list")],
+        Discriminator(number_or_list),
+    ] = 500
+    """What each MWh that is not held costs. No more is spent to hold it. Steps of the MW held, at
+    falling prices, are a demand curve. The last reaches to the requirement, or else sets it."""
     real_time: bool = True
     """Bought again every five minutes. If not, real time is free to use the capacity."""
+
+    @property
+    def demand_curve(self) -> tuple[Step, ...]:
+        price = self.shortage_price
+        return price if isinstance(price, tuple) else (Step(up_to_mw=self.mw, price=price),)
+
+    @property
+    def fixed_mw(self) -> float:
+        """The part of its requirement that never changes."""
+        is_stated = self.mw or self.load_share or self.series
+        return self.mw if is_stated else self.demand_curve[-1].up_to_mw
+
+    @property
+    def takes_idle_units(self) -> bool:
+        return self.direction == "up" and not self.spinning and (self.minutes or math.inf) >= 10
+
+    @model_validator(mode="after")
+    def _prices_fall(self) -> Self:
+        if not isinstance(steps := self.shortage_price, tuple):
+            return self
+        for at, (high, low) in enumerate(
+            pairwise((Step(up_to_mw=0, price=steps[0].price), *steps))
+        ):
+            if low.up_to_mw <= high.up_to_mw or not 0 < low.price <= high.price:
+                remedy = "list steps by rising up_to_mw, at falling prices above zero."
+                raise mistake(remedy, "shortage_price", at)
+        if steps[-1].up_to_mw > self.mw > 0 and not (self.load_share or self.series):
+            remedy = f"end the last step at mw ({self.mw:g}), or remove mw."
+            raise mistake(remedy, "shortage_price")
+        return self
 
 
 class MarketRules(Section):
@@ -113,6 +159,8 @@ class MarketRules(Section):
     """The price at which load is shed."""
     price_floor: float = -500
     """The price at which output that cannot be turned down is spilled."""
+    carbon_price: Varying = 0
+    """Per tonne that units' fuels emit. A day has one price, which is its mean."""
     imbalance: Imbalance = Imbalance()
     limit_share: Annotated[float, Field(gt=0, le=1)] = 1
     """The share of each AC branch's limit that the operator lets the market use."""
@@ -143,7 +191,7 @@ class MarketRules(Section):
     gate_time: Annotated[time, BeforeValidator(_time_of_day)] = time(10)
     """When, on the day before, a day is forecast, hedged and offered."""
     day_ahead_minutes: Literal[15, 30, 60] = 60
-    """The length of a backtest's day-ahead products."""
+    """The length of the day-ahead products."""
     delay_hours: Delays = Delays()
 
     @property

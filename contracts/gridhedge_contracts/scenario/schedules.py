@@ -1,4 +1,4 @@
-"""Terms of a contract that change through time."""
+"""Prices and volumes that change through time."""
 
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
@@ -29,7 +29,7 @@ class CalendarSchedule(Section):
     by_month_and_hour: tuple[tuple[float, ...], ...] | None = None
     """12 lists of 24."""
     by_year: Mapping[int, float] | None = None
-    """A value for each calendar year in which the contract is played."""
+    """A value for each calendar year that is played."""
 
     def values(self) -> Iterator[float]:
         for row in (self.by_month, self.by_hour, *(self.by_month_and_hour or ())):
@@ -77,11 +77,19 @@ class SizedVolume(Section):
     the output that is exceeded so often in each month and hour."""
 
 
-def _form(written: object) -> str:
+class SeriesSchedule(Section):
+    """The forecast of one of the scenario's series, hour by hour."""
+
+    series: Name
+    scale: float = 1
+
+
+def schedule_form(written: object) -> str:
     keys = written if isinstance(written, Mapping) else getattr(written, "__dict__", None)
     if keys is None:
         return "a number"
     forms = {"file": "in a file", "values": "listed", "exceedance": "sized", "unit": "sized"}
+    forms |= {"series": "a series"}
     return next((form for key, form in forms.items() if key in keys), "by the calendar")
 
 
@@ -93,13 +101,27 @@ _Schedule = (
 Price = Annotated[
     Annotated[float, Tag("a number")] | _Schedule,
     Discriminator(
-        _form,
+        schedule_form,
         custom_error_type="not_a_price",
-        custom_error_message="Only a volume can be sized from history",
+        custom_error_message="Only a volume can be sized from history, and no price is a series",
     ),
 ]
 Volume = Annotated[
     Annotated[PositiveFloat, Tag("a number")] | _Schedule | Annotated[SizedVolume, Tag("sized")],
-    Discriminator(_form),
+    Discriminator(
+        schedule_form,
+        custom_error_type="not_a_volume",
+        custom_error_message="A volume cannot be a series. Name its file",
+    ),
 ]
 Term = float | CalendarSchedule | FileColumn | ListedSchedule | SizedVolume
+
+Schedules = _Schedule | Annotated[SeriesSchedule, Tag("a series")]
+NOT_SIZED: dict[str, Any] = {
+    "custom_error_type": "not_a_schedule",
+    "custom_error_message": "Only a contract's volume can be sized from history",
+}
+Varying = Annotated[
+    Annotated[float, Tag("a number")] | Schedules, Discriminator(schedule_form, **NOT_SIZED)
+]
+"""A figure of a unit, a fuel or the market: a number, or a schedule."""

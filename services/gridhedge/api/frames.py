@@ -27,7 +27,14 @@ from gridhedge_contracts.results.valuation import (
 _FIGURES = list(Figures.model_fields)
 _TOTALS = ["total", "total_change", "from_contracts", "through_prices", "hedge_cost"]
 _PARTS = {"": "value", "_change": "change"}
-_MARKET = ["production_cost", "renewable_share", "curtailed_mwh", "consumer_price"]
+_MARKET = [
+    "production_cost",
+    "renewable_share",
+    "curtailed_mwh",
+    "consumer_price",
+    "mean_price",
+    "emissions_t",
+]
 
 
 def revenue(summary: Summary) -> pd.DataFrame:

@@ -7,11 +7,12 @@ import numpy as np
 
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.results.forwards import SupplyFunction
-from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.markets import Offer, WaterValue
 from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, Step, StorageUnit, ThermalUnit
 from gridhedge_shared.arrays import DECIMALS, profile
+from gridhedge_shared.operation.costs import available_mw, first_step_price
 from gridhedge_shared.operation.stores import store_offer
 from gridhedge_shared.payoffs.options import backing_mw
 from gridhedge_shared.time.grid import TimeGrid
@@ -27,6 +28,7 @@ def unit_offers(
     calls: Sequence[Call],
     out_hours: Mapping[str, int],
     firms: Mapping[str, SupplyFunction],
+    water: Mapping[str, WaterValue],
 ) -> dict[str, Offer]:
     """Weather-driven units offer `weather_mw`; others all that works and backs no option."""
     costs = {unit.name: unit.costs for unit in setup.units}
@@ -37,16 +39,20 @@ def unit_offers(
     offers, per_hour = {}, setup.market.products_per_hour
     for unit in setup.units:
         calls_mw, puts_mw = backing_mw(unit.name, calls, products)
-        max_mw = np.asarray(weather_mw.get(unit.name, unit.max_mw) - calls_mw)
+        own_mw = weather_mw.get(unit.name) or available_mw(unit, per_hour, products.count)
+        max_mw = np.asarray(own_mw - calls_mw)
         max_mw[: out_hours.get(unit.name, 0) * per_hour] = 0
+        terms = {"max_mw": profile(max_mw), "water": water.get(unit.name)}
         if isinstance(unit, StorageUnit):
-            offer = store_offer(setup, unit, calls_mw, puts_mw)
-            offers[unit.name] = offer.changed(max_mw=profile(max_mw))
+            offers[unit.name] = store_offer(setup, unit, calls_mw, puts_mw).changed(**terms)
             continue
         is_slow = isinstance(unit, ThermalUnit) and not setup.starts_at_once(unit)
-        running = np.flatnonzero(calls_mw).tolist() if is_slow else ()
+        price = first_step_price(unit, costs[unit.name], per_hour, products.count)
         offers[unit.name] = Offer(
-            costs=costs[unit.name], max_mw=profile(max_mw), running_hours=running
+            **terms,
+            costs=costs[unit.name],
+            price=None if price is None else profile(price),
+            running_hours=np.flatnonzero(calls_mw).tolist() if is_slow else (),
         )
     return offers
 

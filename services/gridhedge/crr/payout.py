@@ -43,7 +43,9 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
         missing_cents = to_cents(claims.sum() - rent)
         start = schedule.start + hour * HOUR
         binding = [
-            c for c in schedule.constraints if c.interval_start == start and c.branch in branches
+            c.changed(shadow_price=c.shadow_price / per_hour)
+            for c in schedule.constraints
+            if start <= c.interval_start < start + HOUR and c.branch in branches
         ]
         if missing_cents <= 0 or not binding:
             continue

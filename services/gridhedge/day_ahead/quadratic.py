@@ -33,7 +33,7 @@ def dispatch_exactly(market: Market, conditions: Conditions) -> tuple[Dispatch, 
     on = np.ones_like(conditions.upper_mw)
 
     for _ in range(_MAX_ROUNDS):
-        dispatch = Dispatcher.hourly(replace(market, fleet=fleet), 1, {}).solve(on, conditions)
+        dispatch = Dispatcher.day_ahead(replace(market, fleet=fleet), 1, {}).solve(on, conditions)
         output_mw, price = dispatch.output_mw[at, 0], dispatch.lmp[bus, 0]
         chosen_mw = np.clip((price - linear) / (2 * square), fleet.min_mw[at], fleet.max_mw[at])
         unsettled = np.flatnonzero(2 * square * np.abs(chosen_mw - output_mw) > _PRICE_TOLERANCE)

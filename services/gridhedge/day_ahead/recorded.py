@@ -12,12 +12,15 @@ from gridhedge_contracts.results.rights import RealTimeRight
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, block_means, profile, to_rows_or_zeros
 from gridhedge_shared.clearing.market import TransferBids
+from gridhedge_shared.operation.burning import burnt_by_day
+from gridhedge_shared.operation.costs import costed
 from gridhedge_shared.operation.publishing import daily_costs, statuses
 from gridhedge_shared.operation.supply import Output, Supply
 from gridhedge_shared.time.grid import TimeGrid
 
 
-def take_prices(setup: Setup, submitted: OffersSubmitted, recorded: DayPrices) -> DayAheadCleared:
+def take_prices(stated: Setup, submitted: OffersSubmitted, recorded: DayPrices) -> DayAheadCleared:
+    setup = costed(stated, submitted.day)
     products = TimeGrid.of_products(setup, submitted.day, submitted.last_day)
     nothing, outputs, offered_cost = np.zeros(products.count), dict[str, Output](), {}
     for unit in setup.units:
@@ -47,7 +50,8 @@ def take_prices(setup: Setup, submitted: OffersSubmitted, recorded: DayPrices) -
         schedule=schedule,
         commitment=statuses(setup, outputs),
         offered_cost={name: profile(cost) for name, cost in offered_cost.items()},
-        production_cost=daily_costs(setup, outputs, products.hours, products.day_starts()),
+        production_cost=daily_costs(setup, outputs, products),
+        burnt=burnt_by_day(stated, outputs, products.hours, products.day_starts()),
         congestion_rent=profile(nothing[:: setup.market.products_per_hour]),
         real_time_rights=_rights(setup, submitted, lmp),
         virtual_mw=_virtual_sales(setup, submitted, lmp),

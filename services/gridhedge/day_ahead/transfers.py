@@ -21,13 +21,18 @@ _VIRTUAL_MARGIN = 0.01
 """A trader wants this much per MWh, so that it takes no plant's place at the same price."""
 
 
-def transfer_bids(submitted: OffersSubmitted, buses: Sequence[str], horizon: int) -> TransferBids:
+def transfer_bids(
+    submitted: OffersSubmitted, buses: Sequence[str], horizon: int, per_hour: int = 1
+) -> TransferBids:
     """The rights, then each trader's offer and bid. Nothing is bid in the look-ahead's hours."""
     rights, traders = submitted.real_time_bids, submitted.virtual_bids
     injections = [path_injections(buses, submitted.zone_weights, rights)]
     mw, price = np.zeros((2, len(rights) + 2 * len(traders), horizon))
     for at, bid in enumerate(rights):
-        mw[at, : len(bid.mw)], price[at, : len(bid.price)] = bid.mw, np.add(bid.price, _TIE_BREAK)
+        own = slice(0, len(bid.mw) * per_hour)
+        mw[at, own], price[at, own] = np.repeat(
+            [bid.mw, np.add(bid.price, _TIE_BREAK)], per_hour, 1
+        )
     for number, trader in enumerate(traders):
         at, direction = len(rights) + 2 * number, np.array([1, -1])
         own = slice(trader.first_product, trader.first_product + len(trader.price))
@@ -35,7 +40,7 @@ def transfer_bids(submitted: OffersSubmitted, buses: Sequence[str], horizon: int
         injections.append(sparse.csc_array(np.outer(shares, direction)))
         mw[at : at + 2, own] = trader.mw
         price[at : at + 2, own] = np.outer(-direction, trader.price) - _VIRTUAL_MARGIN
-    return TransferBids(sparse.csc_array(sparse.hstack(injections)), mw, price)
+    return TransferBids(sparse.csc_array(sparse.hstack(injections)), mw, price, hourly=len(rights))
 
 
 def virtual_sales(submitted: OffersSubmitted, transfer_mw: Floats) -> dict[str, Profiles]:

@@ -11,9 +11,10 @@ from gridhedge_contracts.results.forecasts import PriceBands
 from gridhedge_contracts.scenario.assets import ThermalUnit, Unit
 from gridhedge_shared.arrays import KILOWATTS, Floats, Indices, names, published, to_rows
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.clearing.fleet import Fleet, convex_envelope
+from gridhedge_shared.clearing.fleet import convex_envelope
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.commitment.day import MarketDay
+from gridhedge_shared.operation.costs import fleet_at_cost
 from gridhedge_shared.risk.sampling import net_load_bands
 
 
@@ -28,8 +29,9 @@ def delivered_prices(day: MarketDay, on: Floats, weathers: Sequence[Profiles]) -
     units = [
         _divisible(u) if is_spare else u for u, is_spare in zip(fleet.units, spare, strict=True)
     ]
-    real_time = replace(market, fleet=Fleet(units), reserves=())
-    dispatcher = Dispatcher.hourly(real_time, hours, day.stored_mwh)
+    at_cost = fleet_at_cost(units, market.rules.products_per_hour, hours)
+    real_time = replace(market, fleet=at_cost, reserves=())
+    dispatcher = Dispatcher.day_ahead(real_time, hours, day.stored_mwh)
     on = np.maximum(on, spare[:, None])
     plants, prices = np.array(fleet.names)[fleet.is_weather_driven].tolist(), []
     for weather_mw in weathers:

@@ -9,12 +9,12 @@ import numpy as np
 
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import DayReadings
+from gridhedge_contracts.results.markets import WaterValue
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, Unit
 from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, names, to_rows
 from gridhedge_shared.clearing.dispatch import Dispatch
-from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.commitment.day import MarketDay, requirements
@@ -22,6 +22,7 @@ from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxa
 from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.operation.asks import within_limits
+from gridhedge_shared.operation.costs import available_mw, fleet_at_cost
 from gridhedge_shared.time.days import HOUR, day_start
 
 _LEAST_SHARE_ON = 0.01
@@ -39,25 +40,31 @@ def market_day(
     setup: Setup,
     day: date,
     weather_mw: Profiles,
-    hours: int,
+    count: int,
     readings: DayReadings,
     states: States,
     stored_mwh: Mapping[str, float],
+    water: Mapping[str, WaterValue],
 ) -> MarketDay:
-    """A day on which every unit offers all that it has, at cost or at its `offer_price`."""
-    fleet = Fleet([_as_offered(unit, setup) for unit in setup.units])
-    offered_mw = np.repeat(fleet.max_mw[:, None], hours, axis=1)
-    offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), hours)
-    demand_mw = {load.name: weather_mw[load.name][:hours] for load in setup.loads}
-    series_mw = {name: tuple(np.resize(mw, hours)) for name, mw in readings.reserve_mw.items()}
+    """`count` products in which each costed unit offers all it has, at cost or `offer_price`."""
+    per_hour = setup.market.products_per_hour
+    fleet = fleet_at_cost([_as_offered(unit, setup) for unit in setup.units], per_hour, count)
+    offered_mw = np.array([available_mw(unit, per_hour, count) for unit in fleet.units], np.float64)
+    offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), count)
+    for at in np.flatnonzero(fleet.is_storage):
+        offered_mw[at, : readings.out_hours.get(fleet.names[at], 0) * per_hour] = 0
+    demand_mw = {load.name: weather_mw[load.name][:count] for load in setup.loads}
+    series_mw = {name: tuple(np.resize(mw, count)) for name, mw in readings.reserve_mw.items()}
     conditions = Conditions.as_offered(
         fleet,
         offered_mw,
-        load_mw=to_rows(demand_mw, names(setup.loads), hours),
+        load_mw=to_rows(demand_mw, names(setup.loads), count),
         reserve_mw=requirements(setup.reserves, demand_mw, series_mw),
-        limit_mw=limits_in_force(setup, day_start(day, setup.time_zone), HOUR, hours),
+        limit_mw=limits_in_force(setup, day_start(day, setup.time_zone), HOUR / per_hour, count),
     )
-    market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, setup.reserves)
+    terms = setup.loads, setup.market, setup.reserves
+    market = Market(network_of(setup.grid), fleet, *terms, water=water)
+    stored_mwh = {**stored_mwh, **{name: one.opening_mwh for name, one in water.items()}}
     return MarketDay(market, conditions, states, stored_mwh, readings.out_hours)
 
 
@@ -100,15 +107,22 @@ def _with_pooled_reserves(day: MarketDay) -> MarketDay:
 
 
 def _pooled_reserves(day: MarketDay) -> Iterator[tuple[ReserveProduct, Floats]]:
-    """One product for each direction, which halves the work and commits nearly the same units."""
-    for direction in ("up", "down"):
-        at = [n for n, product in enumerate(day.market.reserves) if product.direction == direction]
-        if products := [day.market.reserves[n] for n in at]:
+    """One product for each direction, which halves the work and commits nearly the same units.
+
+    Those that idle units may hold are pooled apart from the others.
+    """
+    reserves, has_fast = day.market.reserves, bool(day.market.fleet.is_fast.any())
+    for direction, takes_idle in (("up", False), ("up", True), ("down", False)):
+        kinds = ((one.direction, one.takes_idle_units and has_fast) for one in reserves)
+        at = [n for n, kind in enumerate(kinds) if kind == (direction, takes_idle)]
+        if products := [reserves[n] for n in at]:
             pooled = ReserveProduct(
-                name=direction,
+                name="idle" if takes_idle else direction,
                 direction=direction,
+                spinning=not takes_idle,
+                sustain_hours=max(one.sustain_hours for one in products),
                 units=tuple(dict.fromkeys(unit for one in products for unit in one.units or ())),
-                shortage_price=min(one.shortage_price for one in products),
+                shortage_price=min(one.demand_curve[-1].price for one in products),
             )
             only = len(products) == 1
             yield products[0] if only else pooled, day.conditions.reserve_mw[at].sum(axis=0)

@@ -12,6 +12,7 @@ from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
 from gridhedge_contracts.results.forecasts import PriceForecast
+from gridhedge_contracts.results.markets import WaterValue
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import UnitState
 from gridhedge_shared.arrays import (
@@ -29,12 +30,22 @@ from gridhedge_shared.time.days import hours_in
 
 
 def grid_outlook(
-    setup: Setup, readings: DayReadings, history: Sequence[PastDay], first: PriceForecast
+    setup: Setup,
+    readings: DayReadings,
+    history: Sequence[PastDay],
+    first: PriceForecast,
+    water: Mapping[str, WaterValue],
 ) -> dict[str, Any]:
-    """A period's outlook on a grid: recent days' weather and the first day's, each dispatched."""
-    weather = PastWeather(setup, first.day, readings, history)
+    """A period's outlook on a grid: recent days' weather and the first day's, each dispatched.
+
+    Its units are costed at the period's mean prices of fuel and carbon.
+    """
+    weather, per_hour = (
+        PastWeather(setup, first.day, readings, history, water),
+        setup.market.products_per_hour,
+    )
     days = weather.days[::-1][: setup.forecasting.outlook_days][::-1]
-    hours = hours_in(first.day, setup.time_zone)
+    hours = hours_in(first.day, setup.time_zone) * per_hour
     today_mw = {name: mw[:hours] for name, mw in readings.mw.items()}
     today_weather = _cut(readings.weather, hours)
     today = PastDay(day=first.day, forecast_mw=today_mw, actual_mw={}, weather=today_weather)
@@ -43,11 +54,17 @@ def grid_outlook(
     with side_by_side() as threads:
         outlooks = threads.map(lambda mw: outlook_of(weather.market_day(mw, states)), scenarios)
         cleared = [outlook.dispatch for outlook in outlooks]
-    lmp = np.stack([one.lmp.take(np.arange(24), axis=1, mode="clip") for one in cleared], axis=1)
+    hourly = (block_means(one.lmp, per_hour) for one in cleared)
+    lmp = np.stack([one.take(np.arange(24), axis=1, mode="clip") for one in hourly], axis=1)
     mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in cleared], axis=0)
     lmp += TrackRecord.of(first).day_ahead_bias[:, None, None]
-    by_day = [(mw, width_of(mw)) for mw in scenarios]
-    return _issued(setup, by_day, lmp, mean_mw)
+    hydro = {x.name: at for at, x in enumerate(setup.units) if x.kind == "hydro"}
+    with_hydro = (
+        {**mw, **{name: one.output_mw[at] for name, at in hydro.items()}}
+        for mw, one in zip(scenarios, cleared, strict=True)
+    )
+    by_hour = [hourly_profiles(mw, per_hour) for mw in with_hydro]
+    return _issued(setup, [(mw, width_of(mw)) for mw in by_hour], lmp, mean_mw)
 
 
 def recorded_outlook(
@@ -92,7 +109,9 @@ def _issued(
             owner: total_mw([load for load in loads if setup.owners[load] == owner])
             for owner in dict.fromkeys(setup.owners[load] for load in loads)
         },
-        "weather_mw": total_mw(names(setup.weather_units)),
+        "weather_mw": total_mw(
+            [x.name for x in setup.units if x.kind not in ("thermal", "storage")]
+        ),
     }
 
 

@@ -19,6 +19,7 @@ from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.messages.forecasting import DayForecasted
 from gridhedge_contracts.messages.inputs import DayPrices, DayReadings, PastDay
 from gridhedge_contracts.results import forecasts
+from gridhedge_contracts.results.markets import WaterValue
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import (
     DECIMALS,
@@ -32,7 +33,7 @@ from gridhedge_shared.arrays import (
 from gridhedge_shared.clearing.storage import opening_energy
 from gridhedge_shared.clearing.unit_states import initial_states
 from gridhedge_shared.risk.sampling import normal_scores, seeded
-from gridhedge_shared.time.days import HOUR, day_start, gate_closure, hours_in
+from gridhedge_shared.time.days import HOUR, day_start, gate_closure
 from gridhedge_shared.time.grid import TimeGrid
 
 _SURELY_ON = 0.99
@@ -44,12 +45,14 @@ def grid_prices(
     readings: DayReadings,
     history: Sequence[PastDay],
     earlier: EarlierForecasts,
+    water: Mapping[str, WaterValue],
 ) -> forecasts.PriceForecast:
     """The outlook on the median forecasts, from where the day before leaves the units."""
-    cleared, hours = earlier.cleared, hours_in(forecast.day, setup.time_zone)
+    cleared, count = earlier.cleared, TimeGrid.of_products(setup, forecast.day).count
     states = cleared.state if cleared else initial_states(setup.units)
     stored_mwh = opening_energy(setup.units, cleared.schedule if cleared else None)
-    day = market_day(setup, forecast.day, forecast.median_mw, hours, readings, states, stored_mwh)
+    known = readings, states, stored_mwh, water
+    day = market_day(setup, forecast.day, forecast.median_mw, count, *known)
     has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses
 
     def today() -> tuple[DayOutlook, forecasts.PriceBands | None]:
@@ -59,7 +62,8 @@ def grid_prices(
     if history:
         with side_by_side() as threads:
             coming = threads.submit(today)
-            past = rehearse(setup, PastWeather(setup, forecast.day, readings, history), threads)
+            weather = PastWeather(setup, forecast.day, readings, history, water)
+            past = rehearse(setup, weather, threads)
         outlook, bands = coming.result()
     else:
         (outlook, bands), past = today(), []

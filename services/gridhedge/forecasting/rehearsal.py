@@ -1,6 +1,6 @@
 """Playing the last days before a run, so that its first outlook already has a track record."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, Future
 from dataclasses import replace
 from datetime import date
@@ -14,6 +14,7 @@ from gridhedge.forecasting.outlook import DayOutlook, market_day, outlook_of
 from gridhedge.forecasting.track_record import TrackRecord
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import DayReadings, PastDay
+from gridhedge_contracts.results.markets import WaterValue
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import Floats, names, to_rows, width_of
 from gridhedge_shared.clearing.dispatch import Dispatch
@@ -22,12 +23,18 @@ from gridhedge_shared.commitment.day import MarketDay
 
 
 class PastWeather:
-    """Earlier days, as the market would clear them with today's reserves and limits."""
+    """Earlier days, as the market would clear them with today's costs, reserves and limits."""
 
     def __init__(
-        self, setup: Setup, day: date, readings: DayReadings, history: Sequence[PastDay]
+        self,
+        setup: Setup,
+        day: date,
+        readings: DayReadings,
+        history: Sequence[PastDay],
+        water: Mapping[str, WaterValue],
     ) -> None:
         self._setup, self._day = setup, day
+        self._water = {name: one.at_one_price() for name, one in water.items()}
         self._readings = readings.changed(out_hours={})
         self._forecaster = Forecaster(setup, day, readings, history)
         self.is_learnt = self._forecaster.is_learnt
@@ -38,8 +45,8 @@ class PastWeather:
         return self._forecaster.median_mw(past.forecast_mw, past.weather)
 
     def market_day(self, weather_mw: Profiles, states: States) -> MarketDay:
-        hours = width_of(weather_mw)
-        return market_day(self._setup, self._day, weather_mw, hours, self._readings, states, {})
+        known = self._readings, states, dict[str, float](), self._water
+        return market_day(self._setup, self._day, weather_mw, width_of(weather_mw), *known)
 
 
 class Rehearsed(NamedTuple):
@@ -83,7 +90,8 @@ def rehearse(setup: Setup, weather: PastWeather, threads: Executor) -> list[Rehe
         outlook = threads.submit(outlook_of, day)
         posted = replace(day, market=replace(day.market, rules=rules)).cleared()[1]
         days.append(threads.submit(scored, day, outlook, posted, past, median_mw))
-        states = follow(day.market.fleet, states, posted.on, posted.output_mw, 1)[1]
+        played = day.opening_states, posted.on, posted.output_mw, 1 / rules.products_per_hour
+        states = follow(day.market.fleet, *played)[1]
     return [day.result() for day in days]
 
 

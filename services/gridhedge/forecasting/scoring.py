@@ -75,7 +75,9 @@ class EarlierForecasts:
             before = known.get(unit.name)
             moments = np.array([before.covariance, before.variance] if before else [0.0, 0])
             if scored_plants:
-                output_mw = [np.mean(hour.mw[unit.name]) for hour in self.scored_hours]
+                delivered_mw = np.ravel([hour.mw[unit.name] for hour in self.scored_hours])
+                steps = setup.market.day_ahead_minutes // setup.interval_minutes
+                output_mw = block_means(delivered_mw, steps)
                 expected = scored_plants[unit.name]
                 shortfall_mw = np.maximum(np.subtract(expected.expected_mw, output_mw), 0)
                 shortfall_mw -= expected.expected_shortfall_mw

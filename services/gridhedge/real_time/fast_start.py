@@ -9,6 +9,7 @@ from gridhedge_shared.arrays import Flags, Floats, published
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.fleet import start_cost
 from gridhedge_shared.clearing.market import Market
+from gridhedge_shared.clearing.reserves import DemandCurves
 from gridhedge_shared.optimisation.repeatable import places_by_name
 
 
@@ -22,9 +23,7 @@ class FastStarts:
         self._running_price = published(fleet.full_output_price())
         self._least_run_hours = np.maximum(fleet.min_up_hours, 1)
         self._place = places_by_name(fleet.names)
-        self._upward_price = np.array(
-            [product.shortage_price * (product.direction == "up") for product in market.reserves]
-        )
+        self._demand = DemandCurves(market.reserves)
 
     def dispatch(self, units: ThermalUnits, solve: Callable[[Flags], Dispatch]) -> Dispatch:
         """The interval's dispatch. `solve` dispatches with some extra units on."""
@@ -60,8 +59,12 @@ class FastStarts:
         gain = published(gain[candidates] - start_price)
         order = np.lexsort((self._place[candidates], -gain))[: (gain > 0).sum()]
         ranked = candidates[order]
-        is_worth = self._upward_price > (self._running_price[ranked] + start_price[order])[:, None]
-        short_mw = dispatch.shed_mw.sum(axis=0).max() + (is_worth * dispatch.unheld_mw[:, 0]).sum(1)
+        demand, required_mw = self._demand, dispatch.required_mw[:, :1]
+        held_mw = required_mw - dispatch.unheld_mw[:, :1]
+        unheld_mw = (demand.filled_by(required_mw) - demand.filled_by(held_mw))[:, 0]
+        cost = (self._running_price[ranked] + start_price[order])[:, None]
+        is_worth = demand.is_upward & (demand.price[:, 0] > cost)
+        short_mw = dispatch.shed_mw.sum(axis=0).max() + (is_worth * unheld_mw).sum(axis=1)
         before_mw = np.cumsum(self._size_mw[ranked]) - self._size_mw[ranked]
         started = np.zeros_like(startable)
         started[ranked] = published(short_mw - before_mw) > 0

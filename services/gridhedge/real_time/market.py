@@ -14,12 +14,14 @@ from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import HourDispatched
+from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import (
     Flags,
     Floats,
+    block_means,
     names,
     to_profiles,
     to_rows,
@@ -28,7 +30,7 @@ from gridhedge_shared.arrays import (
 )
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
-from gridhedge_shared.clearing.fleet import Fleet, own_fleet
+from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.storage import Stock, stores_among
@@ -36,6 +38,8 @@ from gridhedge_shared.clearing.unit_states import Opening, States, follow
 from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.operation.asks import asking_price, by_interval, within_limits
+from gridhedge_shared.operation.burning import burnt_on_a_grid
+from gridhedge_shared.operation.costs import available_mw, costed, fleet_at_cost
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
@@ -58,8 +62,8 @@ class HourInputs:
 
 
 def dispatch_hour(hour: HourInputs) -> HourDispatched:
-    setup, day_ahead = hour.setup, hour.day_ahead
-    fleet = Fleet(setup.units, hour_costs(setup, hour.submitted, day_ahead, hour.number))
+    setup, day_ahead = costed(hour.setup, hour.day_ahead.day), hour.day_ahead
+    fleet = _hour_offers(setup, hour.submitted, day_ahead, hour.number)
     products = [product for product in setup.reserves if product.real_time]
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, products)
     operator = _Operator(hour, market)
@@ -68,7 +72,8 @@ def dispatch_hour(hour: HourInputs) -> HourDispatched:
 
     delivery = (hour.states, dispatch.on, dispatch.output_mw, _INTERVAL_HOURS)
     offered_cost, end_states = follow(fleet, *delivery)
-    production_cost = follow(own_fleet(setup.units), *delivery)[0].sum(axis=1)
+    at_cost = fleet_at_cost(setup.units, INTERVALS_PER_HOUR, INTERVALS_PER_HOUR, hour.number)
+    production_cost = follow(at_cost, *delivery)[0].sum(axis=1)
     uncommitted = ~operator.committed[:, :INTERVALS_PER_HOUR] & fleet.is_thermal[:, None]
     instructed_mw = to_profiles(fleet.names, np.hstack(instructed)) if hour.actuals.stray_mw else {}
     start = day_ahead.schedule.start + hour.number * HOUR
@@ -86,6 +91,7 @@ def dispatch_hour(hour: HourInputs) -> HourDispatched:
         out=hour.actuals.out,
         instructed_mw={name: instructed_mw[name] for name in hour.actuals.stray_mw},
         production_cost=to_profiles(fleet.names, production_cost[:, None]),
+        burnt=burnt_on_a_grid(hour.setup, *delivery),
         uncommitted_cost=nonzero_profiles(fleet.names, offered_cost * uncommitted),
         state=end_states,
         stored_mwh=operator.stores.stored_mwh,
@@ -100,24 +106,31 @@ class _Operator:
         self._market, self._fleet = market, fleet
         self._span = 1 + setup.market.real_time_look_ahead
         reach = INTERVALS_PER_HOUR + self._span
-        horizon = width_of(hour.forecast_mw)
+        horizon, per_hour = width_of(hour.forecast_mw), setup.market.products_per_hour
+        first, self._per_product = hour.number * per_hour, INTERVALS_PER_HOUR // per_hour
         committed = to_rows_or_zeros(hour.day_ahead.commitment, fleet.names, horizon) > 0
-        self.committed: Flags = np.repeat(committed[:, hour.number :], INTERVALS_PER_HOUR, axis=1)
-        required_mw = [schedule.reserves[p.name].required_mw[hour.number] for p in market.reserves]
-        self._reserve_mw = np.outer(required_mw, np.ones(self._span))
+        self.committed: Flags = np.repeat(committed[:, first:], self._per_product, axis=1)
+        required_mw = [
+            schedule.reserves[p.name].required_mw[first:][:per_hour] for p in market.reserves
+        ]
+        self._reserve_mw = np.reshape(required_mw, (-1, per_hour))
         start = schedule.start + hour.number * HOUR
         self._limit_mw = limits_in_force(setup, start, INTERVAL, reach)
 
         series = names(setup.weather_units) + names(setup.loads)
         forecast_mw = to_rows(hour.forecast_mw, series, horizon)
-        self._forecast_mw = interpolated(forecast_mw, hour.number, reach)
+        self._forecast_mw = interpolated(forecast_mw, first, reach, self._per_product)
         self._actual_mw = to_rows(hour.actuals.mw, series, INTERVALS_PER_HOUR)
         self._out = to_rows_or_zeros(hour.actuals.out, fleet.names, INTERVALS_PER_HOUR) > 0
+        self._capacity_mw = np.array([available_mw(x, 1, 1, hour.number)[0] for x in fleet.units])
+        self._out |= (self._capacity_mw < fleet.min_mw)[:, None]
         self._stray_mw = to_rows_or_zeros(hour.actuals.stray_mw, fleet.names, INTERVALS_PER_HOUR)
 
         self._units = ThermalUnits(fleet, Opening(fleet, hour.states), self.committed)
+        day = hour.submitted.offers, schedule, hour.number
+        is_new_month = (hour.day_ahead.day.day, hour.number) == (1, 0)
         stores = stores_among(setup.units)
-        self.stores = Stores(stores, hour.submitted.offers, schedule, hour.number, hour.stored_mwh)
+        self.stores = Stores(stores, *day, hour.stored_mwh, hour.actuals.inflow_mw, is_new_month)
         self._fast_starts = FastStarts(market)
         expected_on = self._units.on | self.committed[:, :reach].any(axis=1)
         self._dispatcher = Dispatcher.looking_ahead(
@@ -140,28 +153,30 @@ class _Operator:
         fleet, ahead = self._fleet, slice(interval, interval + self._span)
         expected_mw = expected(self._actual_mw[:, interval], self._forecast_mw[:, ahead])
         weather_mw, load_mw = np.split(expected_mw, [fleet.is_weather_driven.sum()])
-        available_mw = np.repeat(fleet.max_mw[:, None], self._span, axis=1)
-        available_mw[fleet.is_weather_driven] = np.minimum(
-            weather_mw, available_mw[fleet.is_weather_driven]
-        )
+        capacity_mw = np.where(fleet.is_storage & self._out[:, interval], 0, self._capacity_mw)
+        most_mw = np.repeat(capacity_mw[:, None], self._span, axis=1)
+        most_mw[fleet.is_weather_driven] = np.minimum(weather_mw, most_mw[fleet.is_weather_driven])
         plan, thermal = self._units.plan(self._span, extra), fleet.is_thermal[:, None]
-        least_share = np.select([fleet.is_fixed, fleet.is_storage], [1, -1])[:, None]
+        # The loss of capacity takes a unit down faster than its ramp.
+        least_mw = np.where(thermal, plan.lower_mw, fleet.least_mw[:, None])
+        on = plan.on * (capacity_mw >= fleet.min_mw)[:, None]
         self._conditions = Conditions(
             load_mw=load_mw,
-            lower_mw=np.where(thermal, plan.lower_mw, available_mw * least_share),
-            upper_mw=np.where(thermal, plan.upper_mw, available_mw),
-            available_mw=available_mw,
-            reserve_mw=self._reserve_mw,
+            lower_mw=np.where(fleet.is_fixed[:, None], most_mw, np.minimum(least_mw, most_mw)),
+            upper_mw=np.where(thermal, np.minimum(plan.upper_mw, most_mw), most_mw),
+            available_mw=most_mw,
+            reserve_mw=self._reserve_mw[:, [interval // self._per_product] * self._span],
             limit_mw=self._limit_mw[:, ahead],
             stock=stock,
+            idle_mw=most_mw * self._units.rested[:, None] * (on == 0),
         )
-        return self._dispatcher.solve(plan.on, self._conditions, kept_periods=1)
+        return self._dispatcher.solve(on, self._conditions, kept_periods=1)
 
     def _regulate(self, instructed: Dispatch, stray_mw: Floats) -> Dispatch:
         """The other units make up for those that stray, at the prices already set."""
         fleet, now = self._fleet, self._conditions.first(1)
         wanted_mw = instructed.output_mw + stray_mw
-        strayed_mw = np.clip(wanted_mw, fleet.min_mw[:, None], fleet.max_mw[:, None])
+        strayed_mw = np.clip(wanted_mw, fleet.min_mw[:, None], self._capacity_mw[:, None])
         lower_mw, upper_mw = (
             np.where(stray_mw, strayed_mw, x) for x in (now.lower_mw, now.upper_mw)
         )
@@ -172,13 +187,13 @@ class _Operator:
         return replace(priced, binding=instructed.binding)
 
 
-def interpolated(hourly_mw: Floats, hour: int, intervals: int) -> Floats:
-    """Hourly forecasts [series, hour] as straight lines between the hours' middles."""
-    position = hour - 0.5 + (np.arange(intervals) + 0.5) / INTERVALS_PER_HOUR
-    position = np.clip(position, 0, hourly_mw.shape[1] - 1)
+def interpolated(by_product_mw: Floats, first: int, intervals: int, per_product: int) -> Floats:
+    """Forecasts [series, product] from the `first` on, as straight lines between their middles."""
+    position = first - 0.5 + (np.arange(intervals) + 0.5) / per_product
+    position = np.clip(position, 0, by_product_mw.shape[1] - 1)
     before, share = position.astype(np.intp), position % 1
-    after = np.minimum(before + 1, hourly_mw.shape[1] - 1)
-    return np.asarray(hourly_mw[:, before] * (1 - share) + hourly_mw[:, after] * share)
+    after = np.minimum(before + 1, by_product_mw.shape[1] - 1)
+    return np.asarray(by_product_mw[:, before] * (1 - share) + by_product_mw[:, after] * share)
 
 
 def expected(now_mw: Floats, forecast_mw: Floats) -> Floats:
@@ -186,22 +201,35 @@ def expected(now_mw: Floats, forecast_mw: Floats) -> Floats:
     return np.asarray(np.maximum(now_mw[:, None] + (forecast_mw - forecast_mw[:, :1]), 0))
 
 
-def hour_costs(
+def _hour_offers(
     setup: Setup, submitted: OffersSubmitted, day_ahead: DayAheadCleared, hour: int
-) -> list[Costs]:
+) -> Fleet:
     """Every unit's offer on a grid. Other buses' real-time prices are expected to be as cleared."""
-    costs = {unit.name: submitted.offers[unit.name].costs for unit in setup.units}
-    if plants := [unit for unit in setup.renewable_units if submitted.offers[unit.name].price]:
+    offers, per_hour = submitted.offers, setup.market.products_per_hour
+    costs = {unit.name: offers[unit.name].costs for unit in setup.units}
+    costs |= {x.name: _moved(offers[x.name], hour * per_hour) for x in setup.thermal_units}
+    if plants := [unit for unit in setup.renewable_units if offers[unit.name].price]:
         grid = TimeGrid.of_days(day_ahead.day, day_ahead.day, setup.time_zone)
         markets: tuple[ReadingKind, ...] = ("day_ahead", "real_time")
         cleared = {**day_ahead.schedule.lmp, **day_ahead.schedule.zone_price}
-        prices = {Reading(m, place): np.array(p) for m in markets for place, p in cleared.items()}
+        prices = {
+            Reading(m, x): block_means(p, per_hour) for m in markets for x, p in cleared.items()
+        }
         known = Paths(grid, setup.market.peak, prices)
         mean_price = by_interval(submitted.mean_price, grid)
         for unit in plants:
             asked = asking_price(unit, setup.stated_contracts, "real_time", known, mean_price)
             costs[unit.name] = unit.costs if asked is None else _at(unit, setup, asked, hour)
-    return list(costs.values())
+    return Fleet(setup.units, list(costs.values()))
+
+
+def _moved(offer: Offer, product: int) -> Costs:
+    """A thermal unit's steps in one product."""
+    if not offer.price:
+        return offer.costs
+    swing = offer.price[product] - offer.costs.steps[0].price
+    steps = (step.changed(price=step.price + swing) for step in offer.costs.steps)
+    return offer.costs.changed(steps=tuple(steps))
 
 
 def _at(unit: RenewableUnit, setup: Setup, asked: Floats, hour: int) -> Costs:

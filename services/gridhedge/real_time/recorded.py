@@ -18,6 +18,8 @@ from gridhedge_contracts.scenario.stated import Reading, ReadingKind
 from gridhedge_shared.arrays import DECIMALS, Floats, names, profile, published, width_of
 from gridhedge_shared.clearing.storage import energy_added_mwh
 from gridhedge_shared.operation.asks import by_interval
+from gridhedge_shared.operation.burning import burnt_by_day
+from gridhedge_shared.operation.costs import costed
 from gridhedge_shared.operation.dispatch import operate
 from gridhedge_shared.operation.publishing import daily_costs, statuses
 from gridhedge_shared.operation.supply import Output
@@ -30,7 +32,7 @@ def recorded_delivery(
     known: KnownAhead, actuals: Actuals, first_hour: int, previous: Delivery | None
 ) -> Delivery:
     """Deliver as many hours as `actuals` cover: whole days, or one hour of a day."""
-    setup, minutes = known.setup, known.setup.interval_minutes
+    setup, minutes = costed(known.setup, known.cleared.day), known.setup.interval_minutes
     grid = TimeGrid.of_days(known.cleared.day, known.cleared.last_day, setup.time_zone, minutes)
     first = first_hour * 60 // minutes
     own = slice(first, first + width_of(actuals.price))
@@ -68,7 +70,8 @@ def recorded_delivery(
         ),
         available_mw={name: actuals.mw[name] for name in names(setup.weather_units)},
         on=statuses(setup, outputs),
-        production_cost=daily_costs(setup, outputs, grid.hours, grid.day_starts()),
+        production_cost=daily_costs(setup, outputs, grid, first),
+        burnt=burnt_by_day(known.setup, outputs, grid.hours, grid.day_starts()),
         stored_mwh={name: mwh[-1] for name, mwh in stored_mwh.items()},
         discharged_mwh=stores.discharged_mwh,
         shortfall_price=actuals.shortfall_price,

@@ -5,14 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.results.markets import Offer, Schedule
-from gridhedge_contracts.scenario.assets import StorageUnit
+from gridhedge_contracts.scenario.assets import HydroUnit, Store
 from gridhedge_shared.arrays import Floats, names, to_mapping
 from gridhedge_shared.clearing.storage import Stock
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
-
-_MOST_STEPS = 2 * 25 + 4
-"""Two for each hour of the longest day, two at its end, and two for what backs options."""
 
 
 class ValueCurve(NamedTuple):
@@ -21,18 +19,27 @@ class ValueCurve(NamedTuple):
     step_mwh: Floats
     value: Floats
 
-    def before(self, hours: float, price: float, unit: StorageUnit) -> "ValueCurve":
+    def before(self, hours: float, price: float, unit: Store, inflow_mw: float) -> "ValueCurve":
         """The curve some hours earlier, if the store can trade at one price until then.
 
-        One more MWh can now also be sold, or can save buying one. Each use takes its place among
-        the steps by its value. The dearest steps are then met by charging, whatever it holds.
+        One more MWh can now also be sold, or can save buying one, or is spilled. Each use takes
+        its place among the steps by its value. The dearest steps are then met by charging and by
+        the inflow, whatever it holds. What it must produce beyond its inflow comes before all.
         """
-        sold_mwh = unit.max_mw * hours
-        bought_mwh = sold_mwh * unit.efficiency
-        value = np.append(self.value, [price - unit.price, price / unit.efficiency])
+        least_mw = max(unit.least_mw, 0)
+        sold_mwh, gained_mwh = (unit.max_mw - least_mw) * hours, (inflow_mw - least_mw) * hours
+        bought_mwh = max(-unit.least_mw, 0) * hours * unit.efficiency
+        uses = {
+            "mwh": [sold_mwh, bought_mwh],
+            "value": [price - unit.price, price / unit.efficiency],
+        }
+        if gained_mwh:
+            uses["mwh"].append(abs(gained_mwh))
+            uses["value"].append(0 if gained_mwh > 0 else max(self.value.max(initial=0), price))
+        value = np.append(self.value, uses["value"])
         order = np.argsort(-value, kind="stable")
-        ends_mwh = np.cumsum(np.append(self.step_mwh, [sold_mwh, bought_mwh])[order])
-        ends_mwh = np.clip(ends_mwh - bought_mwh, 0, self.step_mwh.sum())
+        ends_mwh = np.cumsum(np.append(self.step_mwh, uses["mwh"])[order])
+        ends_mwh = np.clip(ends_mwh - bought_mwh - max(gained_mwh, 0), 0, self.step_mwh.sum())
         step_mwh = np.diff(ends_mwh, prepend=0)
         return ValueCurve(step_mwh[step_mwh > 0], value[order][step_mwh > 0])
 
@@ -42,14 +49,19 @@ class Stores:
 
     def __init__(
         self,
-        stores: Sequence[StorageUnit],
+        stores: Sequence[Store],
         offers: Mapping[str, Offer],
         day_ahead: Schedule,
         hour: int,
         stored_mwh: Mapping[str, float],
+        inflow_mw: Profiles,
+        is_new_month: bool,
     ) -> None:
-        self._names = names(stores)
+        self._names, self._inflow_mw = names(stores), inflow_mw
         self.stored_mwh = {u.name: stored_mwh.get(u.name, u.initial_mwh) for u in stores}
+        for unit in (x for x in stores if isinstance(x, HydroUnit) and x.monthly_mwh is not None):
+            if (water := offers[unit.name].water) and (is_new_month or not stored_mwh):
+                self.stored_mwh[unit.name] = water.opening_mwh
         self._plans = [
             _StoreSchedule(u, offers[u.name], day_ahead, hour, self.stored_mwh[u.name])
             for u in stores
@@ -60,12 +72,13 @@ class Stores:
         if not self._plans:
             return None
         ends_hours = (interval + 1 + np.arange(intervals)) / INTERVALS_PER_HOUR
-        steps = np.zeros((2, len(self._plans), _MOST_STEPS))
+        steps = np.zeros((2, len(self._plans), max(plan.most_steps for plan in self._plans)))
         for at, plan in enumerate(self._plans):
             curve = plan.curve(ends_hours[-1])
             steps[:, at, : len(curve.value)] = curve
         planned_mwh = np.array([plan.stored_mwh(ends_hours) for plan in self._plans])
-        return Stock(self.stored_mwh, planned_mwh, *steps)
+        inflow_mw = {name: (mw[interval],) for name, mw in self._inflow_mw.items()}
+        return Stock(self.stored_mwh, planned_mwh, steps[0], steps[1], inflow_mw)
 
     def end_interval(self, stored_mwh: Floats) -> None:
         self.stored_mwh = to_mapping(self._names, np.maximum(stored_mwh, 0))
@@ -75,32 +88,50 @@ class _StoreSchedule:
     """One store's day-ahead schedule. Times are in hours from the start of this hour."""
 
     def __init__(
-        self, unit: StorageUnit, offer: Offer, day_ahead: Schedule, hour: int, opening_mwh: float
+        self, unit: Store, offer: Offer, day_ahead: Schedule, hour: int, opening_mwh: float
     ) -> None:
-        self._unit, self._offer = unit, offer
-        prices = list(day_ahead.lmp[unit.bus])
-        self._prices = prices[hour:]
-        self._levels_mwh = [opening_mwh, *day_ahead.stored_mwh[unit.name][hour:]]
-        # Tomorrow's schedule begins where today's ends. So energy below that level is worth
-        # more than any price today, and energy above it less.
+        self._unit, self._offer, self._hours = unit, offer, day_ahead.interval_minutes / 60
+        prices, first = list(day_ahead.lmp[unit.bus]), hour * 60 // day_ahead.interval_minutes
+        self._prices = prices[first:]
+        self._levels_mwh = [opening_mwh, *day_ahead.stored_mwh[unit.name][first:]]
+        inflow_mw = offer.water.inflow_mw[first : len(prices)] if offer.water else ()
+        self._inflow_mw = list(inflow_mw) or [0.0] * len(self._prices)
         uses = [use for price in prices for use in (price - unit.price, price / unit.efficiency)]
+        uses += offer.water.values if offer.water else ()
         self._dearest, self._cheapest = max(uses), min(uses)
-        usable_mwh = unit.capacity_mwh - offer.held_mwh - offer.free_mwh
-        last_mwh = np.clip(self._levels_mwh[-1] - offer.held_mwh, 0, max(usable_mwh, 0))
-        step_mwh = np.array([last_mwh, max(usable_mwh - last_mwh, 0)])
-        self._curves = [ValueCurve(step_mwh, np.array([self._dearest, self._cheapest]))]
-        """The curves at the end of this hour, and of each later one."""
-        for price in self._prices[:0:-1]:
-            self._curves.insert(0, self._curves[0].before(1, price, unit))
+        self._curves = [self._at_midnight(opening_mwh)]
+        """The curves at the end of this hour's first product, and of each later one."""
+        for price, mw in zip(self._prices[:0:-1], self._inflow_mw[:0:-1], strict=True):
+            self._curves.insert(0, self._curves[0].before(self._hours, price, unit, mw))
+        # Each product adds up to three steps, and two more back options.
+        self.most_steps = len(self._curves[-1].value) + 3 * len(self._prices) + 2
 
     def stored_mwh(self, hours: Floats) -> Floats:
-        return np.interp(hours, np.arange(len(self._levels_mwh)), self._levels_mwh)
+        return np.interp(hours / self._hours, np.arange(len(self._levels_mwh)), self._levels_mwh)
 
     def curve(self, hours: float) -> ValueCurve:
         """The energy and the space that back options are used only beyond all of today's prices."""
-        at = min(int(hours), len(self._curves) - 1)
-        usable = self._curves[at].before(max(at + 1 - hours, 0), self._prices[at], self._unit)
+        at = min(int(hours / self._hours), len(self._curves) - 1)
+        left_hours = max((at + 1) * self._hours - hours, 0)
+        usable = self._curves[at].before(
+            left_hours, self._prices[at], self._unit, self._inflow_mw[at]
+        )
         return ValueCurve(
             np.concatenate([[self._offer.held_mwh], usable.step_mwh, [self._offer.free_mwh]]),
             np.concatenate([[self._dearest], usable.value, [self._cheapest]]),
         )
+
+    def _at_midnight(self, opening_mwh: float) -> ValueCurve:
+        """What is left has the value of its water, if it has one.
+
+        Otherwise tomorrow's schedule begins where today's ends. So energy below that level is
+        worth more than any price today, and energy above it less.
+        """
+        unit, offer = self._unit, self._offer
+        edges_mwh, values = [0, self._levels_mwh[-1]], [self._dearest, self._cheapest]
+        if offer.water and offer.water.values:
+            edges_mwh, values = list(offer.water.edges_mwh[:-1]), list(offer.water.values)
+        most_mwh = unit.most_mwh if unit.most_mwh < np.inf else max(opening_mwh, *edges_mwh) + 1
+        usable_mwh = max(most_mwh - offer.held_mwh - offer.free_mwh, 0)
+        usable_edges_mwh = np.clip(np.subtract(edges_mwh, offer.held_mwh), 0, usable_mwh)
+        return ValueCurve(np.diff(usable_edges_mwh, append=usable_mwh), np.array(values))

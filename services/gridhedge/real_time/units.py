@@ -53,7 +53,10 @@ class ThermalUnits:
         self.spare: Flags = fleet.is_fast & self.on & (self._stop == 0) & low_enough
         """Fast-start units that are free to stop now."""
         self._winding_down = fleet.is_fast & self.on & (self._stop == 0) & ~low_enough
-        self.startable: Flags = fleet.is_fast & ~self.on & ~out & (held == 0) & (self._start > 0)
+        self.rested: Flags = ~out & (held == 0)
+        """Those that are free to be off now and start again at once."""
+        self.rested &= ~self.on | (fleet.min_down_hours == 0)
+        self.startable: Flags = fleet.is_fast & ~self.on & self.rested & (self._start > 0)
 
     def plan(self, intervals: int, extra: Flags) -> UnitRanges:
         """The next few intervals, if the `extra` units run throughout whatever their commitment."""

@@ -109,7 +109,7 @@ def metered(
             position=units[name],
             committed=(committed := spread(cleared.commitment, name, products)),
             on=spread(on, name) if hours else committed,
-            committed_cost=spread(cleared.offered_cost, name),
+            committed_cost=spread(cleared.offered_cost, name) * setup.market.products_per_hour,
             uncommitted_cost=spread(uncommitted_cost, name) * INTERVALS_PER_HOUR,
             instructed_mw=spread(instructed_mw, name) if hours else units[name].award_mw,
         )

@@ -6,7 +6,13 @@ from typing import Any
 from gridhedge.timeline.plan import Plan
 from gridhedge_contracts.messages.day_ahead import AcFlowsChecked, CheckAcFlows, ClearDayAhead
 from gridhedge_contracts.messages.envelope import DayCommand
-from gridhedge_contracts.messages.forecasting import ForecastGridPrices, PricesForecasted
+from gridhedge_contracts.messages.forecasting import (
+    ForecastGridPrices,
+    PricesForecasted,
+    ValueWater,
+    WaterValued,
+)
+from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.messages.real_time import DispatchHour
 from gridhedge_contracts.messages.settlement import DaySettled
 from gridhedge_shared.time.days import DAY
@@ -15,14 +21,31 @@ from gridhedge_shared.time.days import DAY
 class GridPlan(Plan):
     def _outlook_sees(self) -> dict[str, Any]:
         past = self._history(self._request.forecasting.past_days)
-        return {"history": past, "prices": self._id(PricesForecasted, self._inputs)}
+        prices = self._id(PricesForecasted, self._inputs)
+        return {"history": past, "prices": prices, "water": self._water}
 
     def _offers_see(self) -> dict[str, Any]:
         is_needed = self._request.offers_use_contracts and self._stages.settlement
         delivered = self._calendar.containing(self._inputs.day - 2 * DAY)
-        return {"settled": self._if_settled(DaySettled, delivered, is_needed)}
+        return {"settled": self._if_settled(DaySettled, delivered, is_needed), "water": self._water}
+
+    @property
+    def _water(self) -> Ref | None:
+        return self._id(WaterValued, self._inputs, self._request.values_water)
 
     def _price_forecast(self) -> Iterator[DayCommand]:
+        delivered = self._hours(self._calendar.containing(self._inputs.day - 2 * DAY))
+        if self._water:
+            yield ValueWater(
+                **self._about,
+                until=self._request.days[-1].last_day,
+                forecast=self._forecast,
+                readings=self._inputs.readings,
+                history=self._history(self._request.forecasting.past_days),
+                previous=self._id(WaterValued, self._before),
+                previous_day_ahead=self._cleared_before,
+                latest_hour=delivered[-1] if delivered else None,
+            )
         if self._prices or self._needs_outlook:
             earlier = self._earlier_prices
             yield ForecastGridPrices(
@@ -31,7 +54,8 @@ class GridPlan(Plan):
                 readings=self._inputs.readings,
                 earlier=earlier,
                 previous_day_ahead=self._cleared_before,
-                scored_hours=self._hours(self._calendar.containing(self._inputs.day - 2 * DAY)),
+                scored_hours=delivered,
+                water=self._water,
                 history=() if earlier else self._history(self._request.forecasting.past_days),
             )
 

@@ -37,9 +37,10 @@ class Dispatcher:
     _model: "_DispatchModel | None" = None
 
     @classmethod
-    def hourly(cls, market: Market, hours: int, stored_mwh: Mapping[str, float]) -> Self:
-        """A dispatch of consecutive hours, which ramps and storage link."""
-        return cls(market, hours, ~market.fleet.is_thermal, opening_mwh=stored_mwh)
+    def day_ahead(cls, market: Market, products: int, stored_mwh: Mapping[str, float]) -> Self:
+        """A dispatch of consecutive products, which ramps and storage link."""
+        hours = 1 / market.rules.products_per_hour
+        return cls(market, products, ~market.fleet.is_thermal, hours, stored_mwh)
 
     @classmethod
     def looking_ahead(
@@ -166,7 +167,7 @@ class _DispatchModel(MarketModel):
         rise = [self.above_minimum(), self.above_minimum(-1).times(-1)]
         fall = [term.times(-1) for term in rise]
         if self._reserve_uses_ramp:
-            rise.append(self.reserves.upward)
+            rise.append(self.reserves.upward.times(self.period_hours))
         for change, ramp_mw in ((rise, self._ramp_up_mw), (fall, self._ramp_down_mw)):
             can_bind = later & (ramp_mw < self.fleet.range_mw[:, None])
             self.program.add_rows(self.on.shape, *change, upper=ramp_mw, where=can_bind)
@@ -176,7 +177,8 @@ class _DispatchModel(MarketModel):
         broken = self.balance.overloaded_periods(solution)
         if kept_periods > 1:
             rise_mw = np.diff(self.fleet.by_unit(solution[self.steps]))
-            held_mw = self.reserves.held_by_unit(solution)[1][:, 1:] * self._reserve_uses_ramp
+            held_mw = self.reserves.held_by_unit(solution)[1][:, 1:] * self.period_hours
+            held_mw *= self._reserve_uses_ramp
             over = np.maximum(rise_mw + held_mw - self._ramp_up_mw, -rise_mw - self._ramp_down_mw)
             too_fast = np.flatnonzero((over[:, : kept_periods - 1] > 1e-6).any(axis=0))
             broken[too_fast] = broken[too_fast + 1] = True
@@ -192,7 +194,7 @@ class _DispatchModel(MarketModel):
         np.add.at(injection_mw, self.dc_from, dc_flow_mw)
         np.subtract.at(injection_mw, self.dc_to, dc_flow_mw * self.dc_delivered[:, None])
         reserve_mw = np.zeros((len(self.market.reserves), *output_mw.shape))
-        reserve_mw[reserves.product, reserves.unit] = solution[reserves.awards]
+        np.add.at(reserve_mw, (reserves.product, reserves.unit), solution[reserves.awards])
         flexible = on * ~(fleet.is_fixed | fleet.is_storage)[:, None]
         return Dispatch(
             on=solution[self.on],

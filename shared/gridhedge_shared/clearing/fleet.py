@@ -6,7 +6,7 @@ from threading import Lock
 import numpy as np
 from cachetools import LRUCache, cached
 
-from gridhedge_contracts.scenario.assets import Costs, Step, ThermalUnit, Unit
+from gridhedge_contracts.scenario.assets import Costs, Step, Store, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats, names
 
 
@@ -21,18 +21,22 @@ class Fleet:
     ) -> None:
         """The units' own costs are used unless others are given.
 
-        `asked` holds each period's price, for the one-step units whose offers change.
+        `asked` holds each period's price of the first step, for the units whose offers change.
+        The rest of such a unit's output moves with it.
         """
         self.units = units
         self.costs = costs = costs or [unit.costs for unit in units]
         self.names, self.asked = names(units), asked
         kind = np.array([unit.kind for unit in units])
         self.is_thermal: Flags = kind == "thermal"
-        self.is_storage: Flags = kind == "storage"
+        self.is_storage: Flags = np.isin(kind, ["storage", "hydro"])
         self.is_fixed: Flags = kind == "fixed"
         self.is_weather_driven: Flags = self.is_fixed | (kind == "renewable")
         self.max_mw = np.array([unit.max_mw for unit in units])
         self.min_mw = self.thermal(lambda unit: unit.min_mw)
+        self.least_mw = np.array([x.least_mw if isinstance(x, Store) else 0 for x in units])
+        self.least_mw = self.least_mw + self.min_mw
+        """The least output of a unit that is on. A store's is negative."""
         self.range_mw = self.max_mw - self.min_mw
         self.min_up_hours = self.thermal(lambda unit: unit.min_up_hours)
         self.min_down_hours = self.thermal(lambda unit: unit.min_down_hours)
@@ -48,11 +52,13 @@ class Fleet:
         self.step_offer = np.repeat(self.step_price[:, None], periods, axis=1)
         """Each step's price [step, period], with one column if no price changes."""
         self.has_asked: Flags = np.array([name in asked for name in self.names], dtype=bool)
+        self.minimum_offer = np.repeat(self.cost_at_minimum[:, None], periods, axis=1)
+        """The cost of an hour at its minimum [unit, period], likewise."""
         for name, price in asked.items():
-            self.step_offer[self._first_step[self.names.index(name)]] = price
-
-    def asking(self, asked: Mapping[str, Floats]) -> "Fleet":
-        return Fleet(self.units, self.costs, asked)
+            at = self.names.index(name)
+            own, usual = self.step_unit == at, self.step_price[self._first_step[at]]
+            self.step_offer[own] = (self.step_price[own, None] - usual) + price
+            self.minimum_offer[at] += (price - usual) * self.min_mw[at]
 
     def thermal(self, value: Callable[[ThermalUnit], float | None], otherwise: float = 0) -> Floats:
         """A property of each unit, or `otherwise` where it has none or is not thermal."""
@@ -71,7 +77,7 @@ class Fleet:
     def running_cost(self, on: Floats, output_mw: Floats) -> Floats:
         """Cost per hour [unit, period], starts aside."""
         by_step = self.steps_at(output_mw) * self.step_offer[:, : output_mw.shape[1]]
-        cost = self.cost_at_minimum[:, None] + self.by_unit(by_step)
+        cost = self.minimum_offer[:, : output_mw.shape[1]] + self.by_unit(by_step)
         return np.asarray(cost * np.where(self.is_thermal[:, None], on, 1))
 
     def full_output_price(self) -> Floats:

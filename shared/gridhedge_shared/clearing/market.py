@@ -1,13 +1,14 @@
 """What is cleared: a market that stays the same, under conditions that change."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
+from gridhedge_contracts.results.markets import WaterValue
 from gridhedge_contracts.scenario.assets import Load
 from gridhedge_contracts.scenario.rules import MarketRules, ReserveProduct
 from gridhedge_shared.arrays import Floats, Indices
@@ -28,6 +29,8 @@ class TransferBids:
     mw: Floats
     """The MW that are bid [bid, period], each at its `price` per MWh."""
     price: Floats
+    hourly: int = 0
+    """So many of the first bids are for whole hours, however short the products."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,9 @@ class Market:
     rules: MarketRules
     reserves: Sequence[ReserveProduct] = ()
     transfers: TransferBids | None = None
+    water: Mapping[str, WaterValue] = field(default_factory=dict)
+    """Day-ahead, by unit. It holds at the end of `day_periods`, or else of all."""
+    day_periods: int | None = None
 
     @cached_property
     def unit_bus(self) -> Indices:
@@ -64,9 +70,11 @@ class Conditions:
     """The limits of the branches, and then of the DC lines."""
     stock: Stock | None = None
     """What stored energy is worth, for a dispatch that is too short to judge that by itself."""
+    idle_mw: Floats | None = None
+    """What each unit that is off, and free to start, could deliver as reserve."""
 
     def first(self, periods: int) -> Self:
-        arrays = {key: part[:, :periods] for key, part in vars(self).items() if key != "stock"}
+        arrays = {k: x[:, :periods] for k, x in vars(self).items() if isinstance(x, np.ndarray)}
         stock = self.stock and self.stock._replace(planned_mwh=self.stock.planned_mwh[:, :periods])
         return type(self)(**arrays, stock=stock)
 
@@ -75,6 +83,7 @@ class Conditions:
         cls, fleet: Fleet, offered_mw: Floats, load_mw: Floats, reserve_mw: Floats, limit_mw: Floats
     ) -> Self:
         """Each unit has its whole range up to `offered_mw`, which a fixed unit must produce."""
-        least_mw = np.where(fleet.is_storage, -fleet.max_mw, fleet.min_mw)[:, None]
+        least_mw = fleet.least_mw[:, None]
+        least_mw = np.where(fleet.is_storage[:, None], np.minimum(least_mw, offered_mw), least_mw)
         lower_mw = np.where(fleet.is_fixed[:, None], offered_mw, least_mw)
         return cls(load_mw, lower_mw, offered_mw, offered_mw, reserve_mw, limit_mw)

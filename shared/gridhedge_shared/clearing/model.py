@@ -7,7 +7,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage, stores_among
 from gridhedge_shared.grid.balance import Injection, PowerBalance
-from gridhedge_shared.optimisation.blocks import Term, shifted
+from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
 from gridhedge_shared.optimisation.repeatable import FOR_CLEARING, Rounding
 
@@ -43,7 +43,7 @@ class MarketModel:
         self.firm = np.array([load.bid_price is None for load in market.loads], dtype=bool)[:, None]
         self._limit_mw: Floats | None = None
 
-        cost, is_free = fleet.cost_at_minimum[:, None], (fleet.is_thermal & self.may_run)[:, None]
+        cost, is_free = fleet.minimum_offer, (fleet.is_thermal & self.may_run)[:, None]
         self.on = program.add_variables(
             (len(fleet.units), periods), upper=1, cost=cost, where=is_free
         )
@@ -61,7 +61,9 @@ class MarketModel:
         self.dc_flow = program.add_variables((len(dc_lines), periods))
         discharge = self.steps[fleet.is_storage[fleet.step_unit]]
         self.storage = Storage(program, stores_among(fleet.units), discharge, period_hours)
-        self.reserves = Reserves(program, market, self.on, self.steps, self.may_run)
+        if market.water:
+            self.storage.value_what_is_left(market.water, market.day_periods)
+        self.reserves = Reserves(program, market, self.on, self.steps, self.storage, self.may_run)
         injections = [
             Injection(self.on, market.unit_bus, fleet.min_mw),
             Injection(self.steps, market.unit_bus[fleet.step_unit]),
@@ -76,6 +78,10 @@ class MarketModel:
             self.transfers = program.add_variables(
                 paper.mw.shape, upper=paper.mw, cost=-paper.price, where=paper.mw > 0
             )
+            rights = self.transfers[: paper.hourly]
+            change = Term(rights), Term(shifted(rights, -1), -1)
+            within_hour = (np.arange(periods) % rules.products_per_hour > 0) & (rights != ABSENT)
+            program.add_rows(rights.shape, *change, lower=0, upper=0, where=within_hour)
             legs = paper.injection.tocoo()
             injections.append(Injection(self.transfers[legs.col], legs.row.astype(int), legs.data))
         self.balance = PowerBalance(
@@ -91,13 +97,16 @@ class MarketModel:
         fleet, program = self.fleet, self.program
         # Steps rise in price, so a bound on their sum can be put on each.
         is_open = np.broadcast_to(open_share, self.on.shape)[fleet.step_unit]
-        limits_mw = conditions.lower_mw, conditions.upper_mw
+        lower_mw = conditions.lower_mw.copy()
+        lower_mw[fleet.is_storage] = self.storage.within_its_water(lower_mw[fleet.is_storage])
+        limits_mw = lower_mw, conditions.upper_mw
         program.set_bounds(self.steps, *(fleet.steps_at(mw) * is_open for mw in limits_mw))
         # A store's charge is the negative part of its range.
-        charge_mw = (-mw[fleet.is_storage] for mw in (conditions.upper_mw, conditions.lower_mw))
+        charge_mw = (-mw[fleet.is_storage] for mw in (conditions.upper_mw, lower_mw))
         program.set_bounds(self.storage.charge, *(np.maximum(mw, 0) for mw in charge_mw))
         program.set_bounds(self.unserved, 0, np.maximum(conditions.load_mw, 0))
         self.reserves.require(conditions.reserve_mw)
+        self.reserves.set_room(*limits_mw, conditions.idle_mw)
         if self._limit_mw is None or not np.array_equal(self._limit_mw, conditions.limit_mw):
             self._limit_mw = conditions.limit_mw
             branch_mw, dc_mw = np.split(self._limit_mw, [len(self.market.network.grid.branches)])

@@ -11,6 +11,7 @@ from gridhedge_contracts.scenario.grid import Zone
 from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profiles
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Market
+from gridhedge_shared.clearing.storage import stores_among
 from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.time.days import HOUR, INTERVAL
 
@@ -22,7 +23,7 @@ def schedule_of(
 ) -> markets.Schedule:
     """A dispatch as it is published: rounded, named, and with zonal prices and violations."""
     network, fleet = market.network, market.fleet
-    step = HOUR if name == "day_ahead" else INTERVAL
+    step = HOUR / market.rules.products_per_hour if name == "day_ahead" else INTERVAL
     buses, links = network.buses, names(network.grid.links)
     lmp = published(dispatch.lmp)
     load_mw = network.by_bus(market.load_bus, dispatch.served_mw)
@@ -30,7 +31,7 @@ def schedule_of(
     island_prices = [_weighted_price(lmp[at], load_mw[at]) for at in islands]
     members = [(network.locate(zone.buses), zone.weights == "load") for zone in zones]
     zone_prices = [_weighted_price(lmp[at], load_mw[at] * by_load) for at, by_load in members]
-    stores = [unit.name for unit in fleet.units if unit.kind == "storage"]
+    stores = names(stores_among(fleet.units))
     return markets.Schedule(
         market=name,
         start=start,

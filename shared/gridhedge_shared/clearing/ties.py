@@ -29,19 +29,22 @@ def add_priority(model: MarketModel) -> Priority:
     unit, product = places_by_name(fleet.names), places_by_name(names(market.reserves))
     step = np.argsort(np.argsort(unit[fleet.step_unit], kind="stable"))
     of_a_store = fleet.is_storage[fleet.step_unit]
+    holder = unit[reserves.unit] + len(unit) * reserves.is_idle
     kinds = [
-        (reserves.awards, unit[reserves.unit] * len(product) + product[reserves.product]),
+        (reserves.awards, holder * len(product) + product[reserves.product]),
         (model.steps[~of_a_store], step[~of_a_store]),
         (dc_mw, places_by_name(names(market.network.grid.dc_lines))),
         (model.transfers, np.arange(len(model.transfers))),
         (model.steps[of_a_store], step[of_a_store]),
         (model.storage.charge, unit[fleet.is_storage]),
-        (reserves.shortage, product),
+        (reserves.shortage, product[reserves.demand.product]),
         (model.spill, places_by_name([market.network.buses[bus] for bus in model.spill_bus])),
         (model.unserved, places_by_name(names(market.loads))),
+        (model.storage.spill, unit[fleet.is_storage]),
     ]
     # Units that cannot run have no awards, and must not move the others' places.
-    room = len(unit) * len(product), *(place.max(initial=0) + 1 for _, place in kinds[1:-1])
+    holders = len(unit) * (2 if reserves.is_idle.any() else 1)
+    room = holders * len(product), *(place.max(initial=0) + 1 for _, place in kinds[1:-1])
     firsts = np.cumsum([0, *room])
     return in_order(
         np.vstack([variables for variables, _ in kinds]),

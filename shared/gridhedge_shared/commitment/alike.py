@@ -20,7 +20,7 @@ from gridhedge_shared.clearing.unit_states import States
 _Model = TypeVar("_Model", bound=Model)
 _RAMPS = ("ramp_mw_per_hour", "ramp_down_mw_per_hour", "start_limit_mw", "stop_limit_mw")
 _SIZES = ("max_mw", "min_mw", *_RAMPS)
-_TERMS = ("bus", "min_up_hours", "min_down_hours", "must_run", *_SIZES)
+_TERMS = ("bus", "min_up_hours", "min_down_hours", "must_run", "fast_start", *_SIZES)
 _RANGES = ("lower_mw", "upper_mw", "available_mw")
 
 

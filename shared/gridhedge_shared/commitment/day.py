@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import compress
 
 import numpy as np
 
 from gridhedge_contracts.base import Profiles
-from gridhedge_contracts.scenario.assets import UnitState
+from gridhedge_contracts.scenario.assets import ThermalUnit, UnitState
 from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.arrays import Floats, to_rows, width_of
 from gridhedge_shared.clearing.dispatch import Dispatch
@@ -18,11 +17,14 @@ from gridhedge_shared.clearing.unit_states import LONG_AGO_HOURS, Opening, State
 from gridhedge_shared.commitment.alike import LikeUnits
 from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
 from gridhedge_shared.commitment.search import Commitment, OnProgress, commit
+from gridhedge_shared.operation.costs import CostedUnit
+
+_ROUNDING_MW = 1e-6
 
 
 @dataclass(frozen=True)
 class MarketDay:
-    """A market, its conditions by hour, and the units' states as the day begins."""
+    """A market, its conditions by product, and the units' states as the day begins."""
 
     market: Market
     conditions: Conditions
@@ -31,26 +33,49 @@ class MarketDay:
     out_hours: Mapping[str, int] = field(default_factory=dict)
     """How many of the first hours each broken unit misses."""
     running_hours: Mapping[str, Sequence[int]] = field(default_factory=dict)
-    """The hours in which each unit has promised to be on."""
+    """The products in which each unit has promised to be on."""
 
-    @property
+    @cached_property
     def opening_states(self) -> States:
         """The units' states, in which each broken one has long been off."""
         fleet, broken = self.market.fleet, UnitState(on=False, hours=LONG_AGO_HOURS)
-        thermal = set(compress(fleet.names, fleet.is_thermal))
-        out = [name for name in self.out_hours if name in thermal]
-        return {**self.states, **dict.fromkeys(out, broken)}
+        states = dict(self.states)
+        for at, unit in enumerate(fleet.units):
+            if isinstance(unit, ThermalUnit) and unit.name in self.out_hours:
+                states[unit.name] = broken
+            elif isinstance(unit, ThermalUnit) and (state := states.get(unit.name)) and state.on:
+                states[unit.name] = self._down_in_time(unit, state, self.conditions.upper_mw[at])
+        return states
 
     def model(self) -> CommitmentModel:
-        fleet, hour = self.market.fleet, np.arange(self.conditions.load_mw.shape[1])
+        fleet, period = self.market.fleet, np.arange(self.conditions.load_mw.shape[1])
+        hour = period // self.market.rules.products_per_hour
+        is_broken = np.array([hour < self.out_hours.get(name, 0) for name in fleet.names])
         return CommitmentModel(
             self.market,
             self.conditions,
             Opening(fleet, self.opening_states),
             self.stored_mwh,
-            out=np.array([hour < self.out_hours.get(name, 0) for name in fleet.names]),
-            promised=np.array([np.isin(hour, self.running_hours.get(n, ())) for n in fleet.names]),
+            out=is_broken | (self.conditions.upper_mw < fleet.min_mw[:, None] - _ROUNDING_MW),
+            promised=np.array(
+                [np.isin(period, self.running_hours.get(n, ())) for n in fleet.names]
+            ),
         )
+
+    def _down_in_time(self, unit: ThermalUnit, state: UnitState, offered_mw: Floats) -> UnitState:
+        """A unit that cannot ramp down to what it has available drops further, at midnight."""
+        if not (isinstance(unit, CostedUnit) and unit.hourly_mw):
+            return state
+        hours = 1 / self.market.rules.products_per_hour
+        down = self.market.fleet.ramp_down_mw_per_hour[self.market.fleet.names.index(unit.name)]
+        periods = int(np.logical_and.accumulate(offered_mw >= unit.min_mw - _ROUNDING_MW).sum())
+        if not periods:
+            return UnitState(on=False, hours=0, mw=0)
+        most_mw, ramp_mw = offered_mw[:periods].copy(), min(down * hours, unit.max_mw - unit.min_mw)
+        if periods < len(offered_mw):
+            most_mw[-1] = min(most_mw[-1], unit.last_mw(hours), unit.min_mw + ramp_mw)
+        reach_mw = float((most_mw + ramp_mw * np.arange(1, periods + 1)).min())
+        return state if state.mw is None else state.changed(mw=min(state.mw, reach_mw))
 
     @cached_property
     def like_units(self) -> LikeUnits:
@@ -86,7 +111,7 @@ class MarketDay:
 
     def priced(self, on: Floats, conditions: Conditions) -> Dispatch:
         """The dispatch of the units that are `on` [unit, hour], at the posted prices."""
-        dispatcher = Dispatcher.hourly(self.market, on.shape[1], self.stored_mwh)
+        dispatcher = Dispatcher.day_ahead(self.market, on.shape[1], self.stored_mwh)
         return dispatcher.as_posted(dispatcher.solve(on, conditions), conditions)
 
 
@@ -98,6 +123,6 @@ def requirements(
     required_mw = np.zeros((len(products), hours))
     for row, product in zip(required_mw, products, strict=True):
         load_mw = to_rows(demand_mw, product.loads, hours).sum(axis=0)
-        row += product.mw + product.load_share * load_mw
+        row += product.fixed_mw + product.load_share * load_mw
         row += series_mw.get(product.name, 0)
     return required_mw

@@ -28,7 +28,7 @@ def dive(model: CommitmentModel, relaxed_on: Floats, allowance: float | None) ->
 
     With an `allowance`, trimming ends once rounding has cost no more than that.
     """
-    free, settled = _near_a_change(relaxed_on), np.round(relaxed_on)
+    free, settled = _near_a_change(relaxed_on, _FREE_HOURS * model.per_hour), np.round(relaxed_on)
     if model.is_large:
         free &= np.abs(relaxed_on - settled).max(axis=1, keepdims=True) > INTEGRAL_TOLERANCE
     least_on, most_on = (np.where(free, end, settled) for end in (model.least_on, model.most_on))
@@ -38,7 +38,7 @@ def dive(model: CommitmentModel, relaxed_on: Floats, allowance: float | None) ->
     held_on = least_on
     on, cost = statuses.best(held_on, most_on)
     good_enough = -np.inf if allowance is None else cost + allowance
-    while (chosen := _likeliest(on)).any():
+    while (chosen := _likeliest(on, _INDEPENDENT_HOURS * model.per_hour)).any():
         held_on = np.where(chosen, 1, held_on)
         on, cost = statuses.best(held_on, most_on)
     on = np.round(on)
@@ -84,14 +84,14 @@ class _OpenStatuses:
         return Solution(cost, cost, values)
 
 
-def _near_a_change(on: Floats) -> Flags:
-    padded = np.pad(on, [(0, 0), (_FREE_HOURS, _FREE_HOURS)], mode="edge")
-    around = sliding_window_view(padded, 2 * _FREE_HOURS + 1, axis=1)
+def _near_a_change(on: Floats, reach: int) -> Flags:
+    padded = np.pad(on, [(0, 0), (reach, reach)], mode="edge")
+    around = sliding_window_view(padded, 2 * reach + 1, axis=1)
     sometimes_on = around.max(axis=2) > INTEGRAL_TOLERANCE
     return np.asarray(sometimes_on & (around.min(axis=2) < 1 - INTEGRAL_TOLERANCE))
 
 
-def _likeliest(on: Floats) -> Flags:
+def _likeliest(on: Floats, apart: int) -> Flags:
     """Those near the largest fraction or, if it is under a half, the largest in each few hours."""
     share = np.where(np.abs(on - np.round(on)) > INTEGRAL_TOLERANCE, on, 0)
     if share.max() >= 0.5:
@@ -100,5 +100,5 @@ def _likeliest(on: Floats) -> Flags:
     while share.any():
         unit, hour = np.unravel_index(share.argmax(), share.shape)
         chosen[unit, hour] = True
-        share[unit] = share[:, np.abs(hours - hour) < _INDEPENDENT_HOURS] = 0
+        share[unit] = share[:, np.abs(hours - hour) < apart] = 0
     return chosen

@@ -1,8 +1,10 @@
-"""The constraints that turn an hourly dispatch into a unit commitment.
+"""The constraints that turn a day-ahead dispatch into a unit commitment.
 
 The formulation has on, start and stop variables, with the tight forms of minimum times (Rajan and
 Takriti), and of start costs and output steps (Knueven, Ostrowski and Watson). Its relaxation is
 nearly integral, which the search relies on.
+
+Where products are shorter than an hour, "hour" means a product. Costs are per hour of the clock.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -37,7 +39,7 @@ class Relaxation:
     lower_bound: float
     sheds: bool
     lacks_reserve: Flags
-    """Where it holds less reserve than is required [product, hour]."""
+    """Where it holds less reserve than is required [step of a product's demand, hour]."""
     tight_limits: Sequence[Limit]
     """The network's limits that it meets or comes near."""
 
@@ -55,12 +57,15 @@ class CommitmentModel(MarketModel):
         promised: Flags,
     ) -> None:
         """A unit is off where it is `out`, and on where it has `promised` to run [unit, hour]."""
-        super().__init__(market, conditions.load_mw.shape[1], rounding=FOR_SEARCHING)
+        self.per_hour = market.rules.products_per_hour
+        periods, hours = conditions.load_mw.shape[1], 1 / self.per_hour
+        super().__init__(market, periods, period_hours=hours, rounding=FOR_SEARCHING)
         self.program.set_options(simplex_dual_edge_weight_strategy=DEVEX)
         self.storage.open_with(stored_mwh)
-        self.set_conditions(conditions)
         self.conditions, self._hour = conditions, np.arange(self.on.shape[1])
         self._read_units(opening)
+        self.least_on, self.most_on = self._status_bounds(opening.known, out, promised)
+        self.set_conditions(replace(conditions, idle_mw=conditions.upper_mw * self.most_on))
         self.shed = self.unserved[self.firm[:, 0]]
         """The variables for firm load that is not served [load, hour]."""
         self.is_large = self.fleet.is_thermal.sum() * len(self._hour) > _LARGE_UNIT_HOURS
@@ -71,11 +76,10 @@ class CommitmentModel(MarketModel):
         self._linked = self._thermal & (opening.known[:, None] | (self._hour > 0))
         coldest = [costs.starts[-1].cost if costs.starts else 0.0 for costs in self.fleet.costs]
         self._start = self.program.add_variables(
-            self.on.shape, upper=1, cost=np.array(coldest)[:, None], where=self._linked
+            self.on.shape, upper=1, cost=np.array(coldest)[:, None] / hours, where=self._linked
         )
         self._stop = self.program.add_variables(self.on.shape, upper=1, where=self._linked)
 
-        self.least_on, self.most_on = self._status_bounds(opening.known, out, promised)
         self.program.set_bounds(self.on, self.least_on, self.most_on)
         self._link_status()
         self._keep_minimum_times()
@@ -102,7 +106,7 @@ class CommitmentModel(MarketModel):
         return np.asarray(solution[self.shed].sum(axis=0) > SCARCE_MW)
 
     def lacks_reserve(self, solution: Solution) -> Flags:
-        """Where a solution holds less reserve than is required [product, hour]."""
+        """Where a solution holds less reserve than is required [step of demand, hour]."""
         return solution[self.reserves.shortage] > SCARCE_MW
 
     def _relax_whole(self) -> Solution:
@@ -128,7 +132,11 @@ class CommitmentModel(MarketModel):
         upper_mw[:, :1] = np.fmin(upper_mw[:, :1], last_mw + self._ramp_up_mw)
         least_mw = np.minimum(last_mw - self._ramp_down_mw, upper_mw[:, :1])
         lower_mw[:, :1] = np.fmax(lower_mw[:, :1], least_mw)
-        return replace(self.conditions, lower_mw=lower_mw, upper_mw=upper_mw, available_mw=upper_mw)
+        last_stop = np.where(np.diff(on, prepend=before) < 0, self._hour, -np.inf)
+        is_rested = self._hour - np.maximum.accumulate(last_stop, axis=1) >= self._min_down
+        idle_mw = self.conditions.upper_mw * self.most_on * (on == 0) * is_rested
+        ranges = {"lower_mw": lower_mw, "upper_mw": upper_mw, "available_mw": upper_mw}
+        return replace(self.conditions, **ranges, stock=None, idle_mw=idle_mw)
 
     def _count_curtailment_as_cost(self) -> None:
         """Add a constant, so that offers far below zero do not swamp the cost behind the gap."""
@@ -138,16 +146,18 @@ class CommitmentModel(MarketModel):
         self.program.add_variables((1,), lower=1, upper=1, cost=forgone)
 
     def _read_units(self, opening: Opening) -> None:
-        fleet = self.fleet
-        self._thermal = fleet.is_thermal[:, None]
-        self._min_up, self._min_down = fleet.min_up_hours[:, None], fleet.min_down_hours[:, None]
-        self._was_on, self._hours_in_state = opening.on[:, None], opening.hours[:, None]
+        fleet, hours = self.fleet, self.period_hours
+        self._thermal, self._was_on = fleet.is_thermal[:, None], opening.on[:, None]
+        times = fleet.min_up_hours, fleet.min_down_hours, opening.hours
+        self._min_up, self._min_down, self._hours_in_state = (x[:, None] / hours for x in times)
         self._above_minimum_mw = opening.above_minimum_mw[:, None]
         self._min_mw, self._range_mw = fleet.min_mw[:, None], fleet.range_mw[:, None]
-        self._ramp_up_mw = np.minimum(fleet.ramp_up_mw_per_hour[:, None], self._range_mw)
-        self._ramp_down_mw = np.minimum(fleet.ramp_down_mw_per_hour[:, None], self._range_mw)
-        first_mw = np.fmin(fleet.thermal(lambda unit: unit.first_hour_mw, np.nan), fleet.max_mw)
-        last_mw = np.fmin(fleet.thermal(lambda unit: unit.last_hour_mw, np.nan), fleet.max_mw)
+        self._ramp_up_mw, self._ramp_down_mw = (
+            np.minimum(mw[:, None] * hours, self._range_mw)
+            for mw in (fleet.ramp_up_mw_per_hour, fleet.ramp_down_mw_per_hour)
+        )
+        first_mw = np.fmin(fleet.thermal(lambda unit: unit.first_mw(hours), np.nan), fleet.max_mw)
+        last_mw = np.fmin(fleet.thermal(lambda unit: unit.last_mw(hours), np.nan), fleet.max_mw)
         self._start_mw = np.minimum(first_mw[:, None], self._min_mw + self._ramp_up_mw)
         self._stop_mw = last_mw[:, None]
         self._last_output_mw = np.minimum(self._stop_mw, self._min_mw + self._ramp_down_mw)
@@ -162,8 +172,23 @@ class CommitmentModel(MarketModel):
         # A unit that costs nothing to keep on stays on, so that chance does not take it off offer.
         costs_to_start = np.array([any(start.cost for start in c.starts) for c in fleet.costs])
         costless = (fleet.min_mw == 0) & (fleet.cost_at_minimum <= 0) & ~costs_to_start
-        least = (held_on | promised | (fleet.must_run | costless)[:, None]) & ~held_off
+        held_on &= ~np.logical_or.accumulate(out, axis=1)
+        obliged = (promised | (fleet.must_run | costless)[:, None]) & ~held_off
+        for at in np.flatnonzero((out[:, 1:] > out[:, :-1]).any(axis=1) & obliged.any(axis=1)):
+            obliged[at] &= self._whole_runs(at, ~held_off[at], known[at])
+        least = (held_on | obliged) & ~held_off
         return least.astype(np.float64), (~held_off).astype(np.float64)
+
+    def _whole_runs(self, unit: np.intp, is_free: Flags, is_known: bool) -> Flags:
+        """The hours between its outages in which a unit can be on, within its minimum times."""
+        on, rested = np.zeros_like(is_free), 0
+        edges = np.flatnonzero(np.diff(is_free, prepend=False, append=False)).reshape(-1, 2)
+        for first, end in edges.tolist():
+            start = max(first, rested)
+            runs_on = start == 0 and (self._was_on[unit, 0] or not is_known)
+            if runs_on or end == len(on) or end - start >= max(self._min_up[unit, 0], 1):
+                on[start:end], rested = True, end + int(np.ceil(self._min_down[unit, 0]))
+        return on
 
     def _link_status(self) -> None:
         """on[t] − on[t − 1] = start[t] − stop[t]"""
@@ -180,6 +205,10 @@ class CommitmentModel(MarketModel):
         recent_stops = self._recent(self._stop, np.maximum(self._min_down, 1))
         self.program.add_rows(shape, recent_starts, Term(self.on, -1), upper=0, where=thermal)
         self.program.add_rows(shape, recent_stops, Term(self.on), upper=1, where=thermal)
+        # Only a unit that is off, and has had its rest, holds reserve as an idle one.
+        for held, reach_mw, holders in self.reserves.idle_limits:
+            busy = Term(self.on, reach_mw), self._recent(self._stop, self._min_down).times(reach_mw)
+            self.program.add_rows(shape, held, *busy, upper=reach_mw, where=holders)
 
     def _discount_warm_starts(self) -> None:
         """A start costs the coldest price, less a discount if it is matched with a recent stop.
@@ -192,10 +221,10 @@ class CommitmentModel(MarketModel):
         discount, opening_discount = np.zeros((2, *shape))
         for at, starts in enumerate(costs.starts for costs in fleet.costs):
             if len(starts) > 1:
-                colder = [start.after_hours_off for start in starts[1:]]
+                colder = [start.after_hours_off * self.per_hour for start in starts[1:]]
                 by_tier = np.minimum([start.cost - starts[-1].cost for start in starts], 0)
                 discount[at], opening_discount[at] = (
-                    by_tier[np.searchsorted(colder, hours_off, side="right")]
+                    by_tier[np.searchsorted(colder, hours_off, side="right")] * self.per_hour
                     for hours_off in (hour, self._hours_in_state[at] + hour)
                 )
         unit, lag = np.nonzero((discount < 0) & (hour >= np.maximum(self._min_down, 1)))
@@ -279,7 +308,8 @@ class CommitmentModel(MarketModel):
             Term(self._start, -np.maximum(offered_mw - self._start_mw, 0)),
             Term(shifted(self._stop, 1), -lost_to_stop_mw),
             Term(self.unserved),
-            Term(self.reserves.shortage[upward]),
+            Term(self.reserves.shortage[self.reserves.demand.is_upward]),
+            Term(self.reserves.awards[self.reserves.is_idle]),
             lower=needed_mw - offered_mw[~self.fleet.is_thermal].sum(axis=0),
         )
 
@@ -290,7 +320,8 @@ class CommitmentModel(MarketModel):
         known = self._thermal & ((self._hour > 0) | ~np.isnan(self._above_minimum_mw))
         before_mw = np.nan_to_num(self._above_minimum_mw) * (self._hour == 0)
         room = Term(self.on, -up_mw), Term(self._start, up_mw - (self._start_mw - self._min_mw))
-        terms, can_bind = (*rise, self.reserves.upward, *room), known & (up_mw < self._range_mw)
+        held = self.reserves.upward.times(self.period_hours)
+        terms, can_bind = (*rise, held, *room), known & (up_mw < self._range_mw)
         self.program.add_rows(self.on.shape, *terms, upper=before_mw, where=can_bind)
         self.program.add_rows(
             self.on.shape,

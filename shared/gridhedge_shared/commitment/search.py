@@ -97,6 +97,7 @@ class _Search:
     ) -> None:
         self._model, self._relaxed, self._on_progress = model, relaxed, on_progress
         self._program, self._on, self._shed = model.program, model.on, model.shed
+        self._mending = _MENDING_HOURS * model.per_hour
         rules, bound = model.market.rules, relaxed.lower_bound
         self._gap, self._price_cap, self._lower_bound = rules.commitment_gap, rules.price_cap, bound
         self._tolerance = self._gap * rules.gap_cost_floor * float(model.conditions.load_mw.sum())
@@ -136,7 +137,7 @@ class _Search:
         yield np.abs(relaxed_on - self._standing()) > INTEGRAL_TOLERANCE
         if self.best is None:
             return
-        for width in _WINDOW_HOURS:
+        for width in (hours * self._model.per_hour for hours in _WINDOW_HOURS):
             firsts = range(0, len(hour) - width // 2, width // 2) if width < len(hour) else ()
             windows = [(first <= hour) & (hour < first + width) for first in firsts]
             while windows:
@@ -177,7 +178,7 @@ class _Search:
         self._stop_within(self._allowance())
         bounds = self._model.least_on, self._model.most_on
         unavoidable_mwh = self._shed_mwh(self._dispatched(*bounds)) if self._relaxed.sheds else 0
-        self.best, near = self._dispatched(on), _near(shedding, _MENDING_HOURS) & (on == 0)
+        self.best, near = self._dispatched(on), _near(shedding, self._mending) & (on == 0)
         for free, nodes in ((near, _NODES_FOR_A_PART), (np.array(True), _NODES_FOR_THE_WHOLE)):
             while self._shed_mwh(self.best) > unavoidable_mwh + SCARCE_MW:
                 if self._keep_if_better(self._searched(free, nodes)):
@@ -192,6 +193,7 @@ class _Search:
         can multiply an hour's prices.
         """
         run_hours = np.maximum(self._model.fleet.min_up_hours, _MENDING_HOURS)[:, None]
+        run_hours *= self._model.per_hour
         self.best = self._dispatched(self._standing())
         searched = np.zeros(self._on.shape[1], dtype=bool)
         while ((short := self._model.lacks_reserve(self.best).any(axis=0)) & ~searched).any():
@@ -201,12 +203,12 @@ class _Search:
             # that is small, or that the relaxation chooses too.
             rounded = self._model.lacks_reserve(self.best) & ~self._relaxed.lacks_reserve
             if self._shortage_cost(rounded) > _SMALL_SHARE * self._allowance():
-                self._take_if_cheaper(_near(rounded.any(axis=0), _MENDING_HOURS))
+                self._take_if_cheaper(_near(rounded.any(axis=0), self._mending))
 
     def _shortage_cost(self, where: Flags | bool = True) -> float:
         assert self.best is not None
         reserves = self._model.reserves
-        return float((self.best[reserves.shortage] * reserves.shortage_price * where).sum())
+        return float((self.best[reserves.shortage] * reserves.demand.price * where).sum())
 
     def _allowance(self) -> float:
         """The market's gap, as an amount."""
@@ -244,7 +246,7 @@ class _Search:
             is_shed = priced[self._shed] > SCARCE_MW
             program.set_costs(self._shed, _SHEDDING_WEIGHT * self._price_cap)
             program.set_bounds(self._shed, least_mw - headroom_mw * is_shed, most_mw)
-            free = _near(self._model.shedding_hours(priced), _MENDING_HOURS) & (on == 0)
+            free = _near(self._model.shedding_hours(priced), self._mending) & (on == 0)
             more = self._statuses(self._searched(free, _NODES_FOR_A_PART, on))
             program.set_bounds(self._shed, least_mw, most_mw)
             if self._shed_mwh(tried := self._as_priced(more)) < self._shed_mwh(priced) - SCARCE_MW:

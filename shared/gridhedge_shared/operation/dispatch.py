@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.operation.asks import MeanPrices, asking_price
+from gridhedge_shared.operation.costs import available_mw, first_step_price
 from gridhedge_shared.operation.supply import Output, Supply
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue.imbalance import DeviationPrices, over_settlement_interval
@@ -43,8 +42,12 @@ def operate(
                 asked = asking_price(
                     unit, contracts, "real_time", seen, mean_price, knows_own_price
                 )
+            most_mw[at] = one.available_mw
+            if one.kind == "thermal":
+                intervals = 60 // paths.grid.minutes, paths.grid.count
+                asked = first_step_price(unit, unit.costs, *intervals)
+                most_mw[at] = available_mw(unit, *intervals)
             supplies[at] = Supply(unit, asked=asked)
-            most_mw[at] = np.asarray(unit.max_mw) if one.kind == "thermal" else one.available_mw
             price = seen.readings[Reading("real_time", one.bus)]
             produce(at, supplies[at].best_output(price, most_mw[at]))
     for at, supply in supplies.items():

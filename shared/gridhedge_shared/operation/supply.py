@@ -1,9 +1,10 @@
 """What one unit produces at prices that it cannot move. Arrays are [..., interval]."""
 
-from functools import lru_cache
+from threading import Lock
 from typing import NamedTuple
 
 import numpy as np
+from cachetools import LRUCache, cached
 
 from gridhedge_contracts.scenario.assets import Costs, ThermalUnit, Unit
 from gridhedge_shared.arrays import Flags, Floats
@@ -21,11 +22,21 @@ class Supply:
     """A unit's offer, as steps above its minimum. Each interval stands alone."""
 
     def __init__(self, unit: Unit, costs: Costs | None = None, asked: Floats | None = None) -> None:
-        """`costs` are by default its own. `asked` takes the place of a one-step offer's price."""
+        """`costs` are by default its own. `asked` moves them so that it is the first step's."""
         fleet = _alone(unit, costs or unit.costs)
-        prices = fleet.step_price.tolist() if asked is None else [asked]
-        self._steps = list(zip(fleet.step_begin_mw, fleet.step_mw, prices, strict=True))
-        self._unit, self._min_mw, self._min_cost = unit, fleet.min_mw[0], fleet.cost_at_minimum[0]
+        prices, self._min_mw, self._min_cost = (
+            fleet.step_price.tolist(),
+            fleet.min_mw[0],
+            fleet.cost_at_minimum[0],
+        )
+        if asked is not None:
+            if self._min_mw:
+                self._min_cost = self._min_cost + (asked - prices[0]) * self._min_mw
+            prices = [asked, *(asked + price - prices[0] for price in prices[1:])]
+        self._unit, self._steps = (
+            unit,
+            list(zip(fleet.step_begin_mw, fleet.step_mw, prices, strict=True)),
+        )
 
     def best_output(self, price: Floats, most_mw: Floats) -> Output:
         """Its most profitable output, up to `most_mw`. A step whose price is just met is produced.
@@ -46,6 +57,7 @@ class Supply:
         if not isinstance(self._unit, ThermalUnit):
             return Output(mw)
         on = self._unit.must_run | ((mw * price >= self.cost(Output(mw))) & (mw != 0))
+        on = on & (most_mw >= self._min_mw)
         return Output(mw * on, on)
 
     def best_response(self, prices: DeviationPrices, award_mw: Floats, most_mw: Floats) -> Output:
@@ -60,6 +72,7 @@ class Supply:
         if not isinstance(self._unit, ThermalUnit):
             return Output(best_mw)
         on = self._unit.must_run | ((best >= prices.earned(-award_mw)) & (best_mw != 0))
+        on = on & (most_mw >= self._min_mw)
         return Output(best_mw * on, on)
 
     def cost(self, output: Output) -> Floats:
@@ -75,6 +88,10 @@ class Supply:
         ]
 
 
-@lru_cache(maxsize=256)
+@cached(
+    LRUCache(maxsize=256),
+    key=lambda unit, costs: (getattr(unit, "min_mw", 0), unit.kind, costs),
+    lock=Lock(),
+)
 def _alone(unit: Unit, costs: Costs) -> Fleet:
     return Fleet([unit], [costs])

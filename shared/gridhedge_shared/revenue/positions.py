@@ -17,7 +17,9 @@ from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import INTERVAL_MINUTES
 from gridhedge_shared.time.grid import TimeGrid
 
-PositionKind = Literal["thermal", "renewable", "fixed", "storage", "load", "virtual", "spill"]
+PositionKind = Literal[
+    "thermal", "renewable", "fixed", "storage", "hydro", "load", "virtual", "spill"
+]
 
 
 @dataclass(frozen=True, eq=False)

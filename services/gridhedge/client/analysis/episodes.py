@@ -21,16 +21,16 @@ def explain_episodes(run: Digest) -> list[dict[str, Any]]:
     The largest real-time spells also get the surprises of their worst interval, in MW.
     """
     violations = run.folder.read("violations")
-    episodes = sorted(_spells(violations), key=lambda episode: -episode["mwh"])
+    episodes = sorted(_spells(run, violations), key=lambda episode: -episode["mwh"])
     for episode in episodes[:EPISODES_EXPLAINED]:
         if episode["market"] == "real_time":
             episode["surprises"] = _surprises(run, episode["worst"], violations)
     return episodes
 
 
-def _spells(violations: pd.DataFrame) -> Iterator[dict[str, Any]]:
+def _spells(run: Digest, violations: pd.DataFrame) -> Iterator[dict[str, Any]]:
     for (market, kind), rows in violations.groupby(["market", "kind"]):
-        hours = hours_per_row(rows).iloc[0]
+        hours = hours_per_row(run, rows).iloc[0]
         for _, spell in rows.groupby((rows["interval_start"].diff() > 1.5 * hours * HOUR).cumsum()):
             keys = ("interval_start", "bus", "cause")
             total_mw, by_bus, by_cause = (spell.groupby(key)["mw"].sum() for key in keys)
@@ -52,7 +52,8 @@ def _surprises(run: Digest, moment: datetime, violations: pd.DataFrame) -> dict[
     """Real time less day-ahead, for load, for weather-driven output, and for broken capacity."""
     day = moment.astimezone(run.setup.clock).date()
     start = day_start(day, run.setup.time_zone)
-    moments = {"real_time": moment, "day_ahead": start + (moment - start) // HOUR * HOUR}
+    product = HOUR / run.setup.market.products_per_hour
+    moments = {"real_time": moment, "day_ahead": start + (moment - start) // product * product}
 
     def at(rows: pd.DataFrame, market: str) -> pd.DataFrame:
         return rows[(rows["market"] == market) & (rows["interval_start"] == moments[market])]

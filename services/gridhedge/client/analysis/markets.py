@@ -6,12 +6,11 @@ from gridhedge.client.analysis.digest import Digest
 from gridhedge_contracts.results.ledger import OPERATOR_PREFIX
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
-_HOURS_PER_ROW = {"day_ahead": 1, "real_time": 1 / INTERVALS_PER_HOUR}
 
-
-def hours_per_row(rows: pd.DataFrame) -> "pd.Series[float]":
+def hours_per_row(run: Digest, rows: pd.DataFrame) -> "pd.Series[float]":
     """How long each row of a grid's table lasts."""
-    return rows["market"].map(_HOURS_PER_ROW).astype(float)
+    per_hour = {"day_ahead": run.setup.market.products_per_hour, "real_time": INTERVALS_PER_HOUR}
+    return 1 / rows["market"].map(per_hour).astype(float)
 
 
 def price_range(run: Digest) -> pd.DataFrame:
@@ -46,7 +45,7 @@ def zone_prices(run: Digest) -> pd.DataFrame:
 def reserves(run: Digest) -> pd.DataFrame:
     """By product and market: the mean required_mw and price, and the total short_mwh."""
     rows = run.folder.read("reserves")
-    rows["short_mwh"] = (rows["required_mw"] - rows["held_mw"]).round(3) * hours_per_row(rows)
+    rows["short_mwh"] = (rows["required_mw"] - rows["held_mw"]).round(3) * hours_per_row(run, rows)
     figures = {"required_mw": "mean", "price": "mean", "short_mwh": "sum"}
     return rows.groupby(["product", "market"], as_index=False).agg(figures)
 
@@ -61,7 +60,7 @@ def binding_limits(run: Digest) -> pd.DataFrame:
     """The constraints table, with hours, rent, and each outage named after its branch."""
     rows = run.folder.read("constraints")
     rows["branch"] += (" on losing " + rows["outage"]).fillna("")
-    hours = hours_per_row(rows)
+    hours = hours_per_row(run, rows)
     return rows.assign(hours=hours, rent=hours * rows["shadow_price"] * rows["limit_mw"])
 
 
@@ -84,7 +83,7 @@ def overloads(run: Digest) -> pd.DataFrame:
         return flows[flows["over_mw"] > 1e-3]
 
     rows = run.folder.read("flows", beyond_limits)
-    totals = rows.assign(hours=hours_per_row(rows)).groupby(["branch", "market"])
+    totals = rows.assign(hours=hours_per_row(run, rows)).groupby(["branch", "market"])
     return totals.agg({"hours": "sum", "over_mw": "max"}).reset_index()
 
 
@@ -98,6 +97,7 @@ def ac_overloads(run: Digest) -> pd.DataFrame:
         most_dc_mw=("dc_mw", "max"),
         rating_mva=("rating_mva", "max"),
     )
+    totals["hours"] /= run.setup.market.products_per_hour
     return totals.reset_index().sort_values("hours", ascending=False)
 
 

@@ -30,6 +30,7 @@ from gridhedge_shared.time.grid import TimeGrid
 
 _LINKS_BETWEEN_INTERVALS = (
     "start_cost",
+    "start_fuel",
     "min_up_hours",
     "min_down_hours",
     "ramp_mw_per_hour",
@@ -50,6 +51,9 @@ def as_played(scenario: Scenario) -> Scenario:
     if scenario.stages.ac_check:
         raise MistakeError("a backtest has no network. Remove it.", "stages", "ac_check")
     for at, unit in enumerate(scenario.units):
+        if unit.kind == "hydro":
+            remedy = "For its recorded output, make it a renewable unit with that series."
+            raise MistakeError(f"water is valued only on a grid. {remedy}", "units", at, "kind")
         for key in _LINKS_BETWEEN_INTERVALS if isinstance(unit, ThermalUnit) else ():
             if getattr(unit, key):
                 message = "a backtest dispatches each interval on its own. Remove it."
@@ -162,9 +166,9 @@ class BacktestSeries(RunSeries):
 
     @cached_property
     def _days_together(self) -> int:
-        """A month, unless it trades by the hour or with another program, or has many assets."""
+        """A month, unless it trades by the hour or outside, has daily costs, or has many assets."""
         setup = self._setup
-        if setup.outside or setup.stages_played.reserve_options:
+        if setup.outside or setup.stages_played.reserve_options or setup.costs_vary:
             return 1
         size = (len(setup.units) + len(setup.loads)) * setup.market.products_per_hour
         return max(1, _MOST_ASSET_DAYS // size)

@@ -1,5 +1,6 @@
 """A scenario's designs, the changes that each makes to it, and the benchmarks that all share."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any, get_args
 
@@ -61,8 +62,27 @@ def has_hedge_key(written: dict[str, Any], path: str) -> bool:
 
 
 def put_value(written: dict[str, Any], path: str, value: JsonValue) -> None:
-    holder, key = _slot(written, path)
+    """What the scenario imports, and does not list, is reached through the keys that change it."""
+    try:
+        holder, key = _slot(written, path)
+    except MistakeError:
+        if (slot := _imported_slot(written, path)) is None:
+            raise
+        holder, key = slot
     holder[key] = value
+
+
+def _imported_slot(written: dict[str, Any], path: str) -> tuple[Any, str | int] | None:
+    system = written.get("system")
+    found = re.fullmatch(
+        r"(fuels|units|loads|grid\.branches|grid\.dc_lines|system\.changes)\.(.+)\.(\w+)", path
+    )
+    if system and path.startswith("system.scale."):
+        return system["scale"], path.removeprefix("system.scale.")
+    if not (system and found):
+        return None
+    section, name, key = found.groups()
+    return (written["fuels"] if section == "fuels" else system["changes"]).setdefault(name, {}), key
 
 
 def _slot(holder: Any, path: str, *above: str) -> tuple[Any, str | int]:

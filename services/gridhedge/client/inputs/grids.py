@@ -1,11 +1,19 @@
 """What a market that clears on a network must hold."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import RenewableUnit, WeatherUnit
-from gridhedge_contracts.scenario.rules import MarketRules
+from gridhedge_contracts.scenario.assets import RenewableUnit, ThermalUnit, Unit, WeatherUnit
+from gridhedge_contracts.scenario.rules import Delays
+from gridhedge_contracts.scenario.schedules import Varying
+from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.grid import TimeGrid
+from gridhedge_shared.time.schedules import values_on
 
 
 def check_grid(setup: Setup) -> None:
@@ -22,9 +30,8 @@ def check_grid(setup: Setup) -> None:
 
 def _refuse_backtest_keys(setup: Setup) -> None:
     only = "only a backtest, which has 'prices', takes this. Remove it."
-    for key in ("day_ahead_minutes", "delay_hours"):
-        if getattr(setup.market, key) != MarketRules.model_fields[key].default:
-            raise MistakeError(only, "market", key)
+    if setup.market.delay_hours != Delays():
+        raise MistakeError(only, "market", "delay_hours")
     if setup.market.imbalance.impact:
         raise MistakeError(only, "market", "imbalance", "impact")
     for store in (store for store in setup.stores if store.cycles_per_day):
@@ -38,21 +45,50 @@ def _refuse_backtest_keys(setup: Setup) -> None:
 
 def _check_prices(setup: Setup) -> None:
     cap, floor = setup.market.price_cap, setup.market.price_floor
-    for unit in setup.units:
-        steps = unit.costs.steps
-        if steps[-1].price > cap:
-            message = f"'{unit.name}' costs {steps[-1].price:g}. Raise price_cap from {cap:g}."
+    for unit, cheapest, dearest in _price_ranges(setup):
+        if dearest > cap:
+            message = f"'{unit.name}' costs {dearest:g}. Raise price_cap from {cap:g}."
             raise MistakeError(message, "market", "price_cap")
         if isinstance(unit, RenewableUnit) and (unit.offer_price or floor) > cap:
             message = f"'{unit.name}' has an offer_price above it. Raise price_cap from {cap:g}."
             raise MistakeError(message, "market", "price_cap")
-        if steps[0].price < floor and not isinstance(unit, WeatherUnit):
-            message = f"'{unit.name}' costs {steps[0].price:g}. Lower price_floor from {floor:g}."
+        if cheapest < floor and not isinstance(unit, WeatherUnit):
+            message = f"'{unit.name}' costs {cheapest:g}. Lower price_floor from {floor:g}."
             raise MistakeError(message, "market", "price_floor")
     for load in setup.loads:
         if load.bid_price is not None and not floor <= load.bid_price <= cap:
             remedy = f"Choose a price from {floor:g} to {cap:g}."
             raise MistakeError(f"'{load.name}' bids {load.bid_price:g}. {remedy}", "loads")
+
+
+def _price_ranges(setup: Setup) -> Iterator[tuple[Unit, float, float]]:
+    """Each unit with the least and the most that a MWh of it costs in any hour."""
+    hours = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone)
+
+    def by_hour(price: Varying | None) -> Floats:
+        """The mean of its day."""
+        starts = hours.day_starts()
+        lengths = np.diff([*starts, hours.count])
+        return np.repeat(np.add.reduceat(values_on(hours, price or 0.0), starts) / lengths, lengths)
+
+    fuels = {name: by_hour(fuel.price) for name, fuel in setup.fuels.items()}
+    carbon = by_hour(setup.market.carbon_price) if fuels else 0
+    for unit in setup.units:
+        own = unit.price
+        if isinstance(own, float | int | tuple):
+            steps = (unit.costs_beside_fuel if isinstance(unit, ThermalUnit) else unit.costs).steps
+            ends = np.array([[steps[0].price], [steps[-1].price]])
+        else:
+            ends = np.tile(values_on(hours, own), (2, 1))
+        if isinstance(unit, ThermalUnit) and unit.fuel:
+            fuel_price, rates = fuels[unit.fuel] + setup.co2_t(unit) * carbon, unit.burn.steps
+            if fuel_price.min() < 0 and rates[0].price < rates[-1].price:
+                problem = (
+                    f"a price below zero would make the costs of '{unit.name}' fall with output"
+                )
+                raise MistakeError(f"{problem}. Give it one heat_rate.", "fuels", unit.fuel)
+            ends = ends + np.outer([rates[0].price, rates[-1].price], fuel_price)
+        yield unit, float(ends[0].min()), float(ends[1].max())
 
 
 def _check_islands(setup: Setup) -> None:

@@ -8,14 +8,16 @@ from typing import get_args
 from pydantic import ValidationError
 
 from gridhedge.bidding import checked_digest
-from gridhedge.client.inputs.assembly import assemble, imported_system
+from gridhedge.client.inputs.assembly import assemble
 from gridhedge.client.inputs.backtests import BacktestSeries, as_played, check_backtest
 from gridhedge.client.inputs.grids import check_grid
+from gridhedge.client.inputs.imported import imported_system
 from gridhedge.client.inputs.offers import check_real_time_selling, with_offers_for_subsidies
 from gridhedge.client.inputs.parties import check_parties
 from gridhedge.client.inputs.references import check_names
 from gridhedge.client.inputs.rights import with_checked_rights
 from gridhedge.client.inputs.run_series import RunSeries
+from gridhedge.client.inputs.schedules import with_schedules
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.term_sheets import with_term_sheets
 from gridhedge_contracts.results.setup import Setup
@@ -80,6 +82,7 @@ def checked(scenario: Scenario) -> PreparedRun:
     if not setup.units:
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
     check_days(setup)
+    setup = with_schedules(setup, played, system)
     check_backtest(setup) if setup.backtest else check_grid(setup)
     check_parties(setup)
     setup = with_term_sheets(setup, played, system)

@@ -26,7 +26,8 @@ def check_names(scenario: Scenario, system: System) -> None:
         (("grid", "branches"), grid.branches, ends),
         (("grid", "dc_lines"), grid.dc_lines, ends),
         (("grid", "shunts"), grid.shunts, {"bus": "bus"}),
-        (("units",), scenario.units, {"bus": "bus", "series": "series"}),
+        (("units",), scenario.units, {"bus": "bus", "series": "series", "fuel": "fuel"}),
+        (("grid", "coordinates"), grid.coordinates, {"name": "bus"}),
         (("loads",), scenario.loads, {"bus": "bus", "series": "series"}),
         (("reserves",), scenario.reserves, {"series": "series"}),
         (("market", "benchmark"), [scenario.market.benchmark], {"bus": "bus or zone"}),
@@ -38,7 +39,8 @@ def check_names(scenario: Scenario, system: System) -> None:
         (("outside",), [scenario.outside], {"participant": "participant"}),
         (("system",), [scenario.system], {"load_series": "series"}),
         (("system",), system.grid.links, ends),
-        (("system",), (*system.units, *system.loads), {"bus": "bus", "series": "series"}),
+        (("system",), system.units, {"bus": "bus", "series": "series", "fuel": "fuel"}),
+        (("system",), system.loads, {"bus": "bus", "series": "series"}),
     ]
     for place, items, fields in references:
         for at, item in enumerate(items):
@@ -86,6 +88,7 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
         "bus or zone": _unique(buses, _placed(scenario.zones, "zones")),
         "branch": _unique(names(system.grid.links), links),
         "series": _unique([*system.dated_series, *system.hourly_series], series),
+        "fuel": {**system.fuels, **scenario.fuels},
         "participant": _unique((), _placed(scenario.participants, "participants")),
         "generating unit": [unit.name for unit in units if unit.kind != "storage"],
         "thermal unit": [unit.name for unit in units if unit.kind == "thermal"],

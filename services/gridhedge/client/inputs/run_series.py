@@ -17,8 +17,9 @@ from gridhedge_contracts.base import DaySpan, Profiles
 from gridhedge_contracts.messages.inputs import Actuals, ContractSeries, DayReadings, PastDay
 from gridhedge_contracts.results.departures import RecordedOutput
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import HydroUnit
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_shared.arrays import KILOWATTS, Floats, block_means, names, to_profiles
+from gridhedge_shared.arrays import KILOWATTS, Floats, block_means, names, profile, to_profiles
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
     DAY,
@@ -27,6 +28,12 @@ from gridhedge_shared.time.days import (
     INTERVALS_PER_HOUR,
     day_start,
     days_from,
+)
+
+_FOR_A_SYSTEM = "play the data's year in another with system.weather_year."
+_FOR_A_FILE = (
+    "fill a file's short gaps with gaps: previous, day_before, linear or zero. A typical year is "
+    "moved with year:."
 )
 
 
@@ -47,11 +54,14 @@ class RunSeries:
         followers = (*setup.weather_units, *setup.loads)
         self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
         wanted = dict.fromkeys([*(asset.series for asset in followers), *self._products.values()])
+        hydro = [unit for unit in setup.long_stores if isinstance(unit, HydroUnit)]
+        inflows = {unit.name: (unit.series, unit.scale) for unit in hydro if unit.series}
+        wanted |= {series: None for series, _ in inflows.values()}
         readings = (reading for one in setup.stated_contracts for reading in one.readings.values())
         self._contract_readings = dict.fromkeys(readings)
         wanted |= {name: None for kind, name in self._contract_readings if kind == "series"}
         forecast = {asset.series for asset in followers if self._needs_forecast(asset.name)}
-        forecast |= set(self._products.values())
+        forecast |= {*self._products.values(), *(series for series, _ in inflows.values())}
         traces = {x: read_trace(x, scenario, system, self._window, x in forecast) for x in wanted}
         remarks = sum((trace.remarks for trace in traces.values()), Remarks())
         remarks += self._read_prices(scenario)
@@ -61,7 +71,8 @@ class RunSeries:
         for day in self.days:
             self._is_played[self._hours(day)] = True
         for name, trace in traces.items():
-            self._check_covers_run(name, trace, imported=name not in scenario.series)
+            self._check_covers_run(name, trace, scenario)
+        self._inflows = {name: (traces[series], scale) for name, (series, scale) in inflows.items()}
         required_mw = [traces[series].forecast_mw for series in self._products.values()]
         self._reserve_mw = np.reshape(required_mw, (-1, self._window.hours * self._per_hour))
         self._breakdowns = Breakdowns(scenario.incidents, setup)
@@ -116,18 +127,27 @@ class RunSeries:
                 forecast_mw=to_profiles(assets, forecast_mw[whole, products], KILOWATTS),
                 actual_mw=to_profiles(assets, actual_mw[whole, products], KILOWATTS),
                 weather=self._weather_in(products),
+                inflow_mw={
+                    name: round(float(np.mean(mw)), KILOWATTS)
+                    for name, mw in self._inflow_mw(self._hours(span.day, span.last_day)).items()
+                    if np.isfinite(mw).all()
+                },
             )
 
     def readings(self, days: DaySpan) -> DayReadings:
         hours = self._hours(days.day, days.last_day)
         span = self._by_product(hours, self._setup.market.look_ahead_hours)
         forecast_mw, reserve_mw = self._forecast_mw[:, span], self._reserve_mw[:, span]
-        is_finite = np.isfinite(np.vstack([forecast_mw, reserve_mw])).all(axis=0)
+        inflow_mw = {x: scale * one.forecast_mw[span] for x, (one, scale) in self._inflows.items()}
+        is_finite = np.isfinite(np.vstack([forecast_mw, reserve_mw, *inflow_mw.values()])).all(
+            axis=0
+        )
         known = np.logical_and.accumulate(is_finite)
         return DayReadings(
             **dict(days),
             mw=to_profiles(self._assets, forecast_mw[:, known], KILOWATTS),
             reserve_mw=to_profiles(self._products, reserve_mw[:, known], KILOWATTS),
+            inflow_mw={name: profile(mw[known], KILOWATTS) for name, mw in inflow_mw.items()},
             out_hours=self._breakdowns.known_hours_out(days.day),
             weather=self._weather_in(slice(span.start, span.start + int(known.sum()))),
         )
@@ -151,6 +171,7 @@ class RunSeries:
                 **dict(days),
                 mw=to_profiles(self._assets, actual_mw, KILOWATTS),
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
+                inflow_mw={x: profile(mw, KILOWATTS) for x, mw in self._inflow_mw(span).items()},
                 stray_mw=self._breakdowns.stray_mw(start),
                 **self._real_time_prices(span),
             )
@@ -210,6 +231,10 @@ class RunSeries:
                 by_series[series] = to_profiles(columns, values)
         return by_series
 
+    def _inflow_mw(self, hours: slice) -> dict[str, Floats]:
+        own = slice(hours.start * INTERVALS_PER_HOUR, hours.stop * INTERVALS_PER_HOUR)
+        return {x: scale * one.actual_mw[own] for x, (one, scale) in self._inflows.items()}
+
     def _actuals(self, series: str, hours: slice) -> Floats:
         return self._traces[series].actual_mw.reshape(-1, INTERVALS_PER_HOUR)[hours].ravel()
 
@@ -221,16 +246,23 @@ class RunSeries:
         start, end = day_start(first_day, zone), day_start((last_day or first_day) + DAY, zone)
         return slice(max(0, self._window.hour_of(start)), self._window.hour_of(end))
 
-    def _check_covers_run(self, name: str, trace: Trace, imported: bool) -> None:
+    def _check_covers_run(self, name: str, trace: Trace, scenario: Scenario) -> None:
+        imported, year = (
+            name not in scenario.series,
+            scenario.system and scenario.system.weather_year,
+        )
         ahead = "forecast or weather" if trace.weather else "forecast"
         for what, mw in ((ahead, trace.forecast_mw), ("actual", trace.actual_mw)):
             values = mw.reshape(self._window.hours, -1).sum(axis=1)
             missing = np.flatnonzero(np.isnan(values) & self._is_played)
             if missing.size:
                 moment = self._window.start + int(missing[0]) * HOUR
+                problem = (
+                    f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC"
+                )
+                problem += f", as taken from the weather_year {year}" if year else ""
+                remedy = _FOR_A_SYSTEM if imported else _FOR_A_FILE
+                place = ("system",) if imported else ("series", name)
                 raise MistakeError(
-                    f"series '{name}' lacks its {what} in the hour of {moment:%Y-%m-%d %H:%M} UTC. "
-                    "Choose days that the data covers, or fill a file's short gaps with gaps: "
-                    "previous, day_before, linear or zero. A typical year is moved with year:.",
-                    *(("system",) if imported else ("series", name)),
+                    f"{problem}. Choose days that the data covers, or {remedy}", *place
                 )

@@ -23,7 +23,7 @@ from gridhedge_shared.files import check_within_reach, is_confined, read_text, s
 Place = Sequence[str | int]
 T = TypeVar("T")
 
-_UNIT_KINDS = ("thermal", "renewable", "fixed", "storage")
+_UNIT_KINDS = ("thermal", "renewable", "fixed", "storage", "hydro")
 MOST_BYTES = 2 * 2**20
 MOST_DEPTH = 20
 MOST_VALUES = 500_000
@@ -66,11 +66,15 @@ class ScenarioSource:
 
     def validated(self, written: dict[str, Any]) -> Scenario:
         """The scenario, with its paths made absolute. Raises MistakeError."""
+        # The tables' reader raises this module's errors.
+        from gridhedge.client.inputs.asset_tables import with_tables
+
+        folder = self.path.absolute().parent
         try:
-            from_here = partial(anchored, self.path.absolute().parent)
-            return with_paths(Scenario.model_validate(written), from_here)
+            scenario = Scenario.model_validate(with_tables(written, folder))
+            return with_paths(scenario, partial(anchored, folder))
         except ValidationError as error:
-            raise _as_mistake(error.errors()[0]) from None
+            raise as_mistake(error.errors()[0]) from None
 
     def explain(self, mistake: MistakeError) -> InputError:
         node = _yaml().compose(self.text)
@@ -152,7 +156,18 @@ def _yaml() -> YAML:
     return yaml
 
 
-def _as_mistake(error: ErrorDetails) -> MistakeError:
+def cell_value(text: str) -> Any:
+    """A list or a mapping that is written in a table's cell."""
+    try:
+        check_shape(Path("a cell"), _yaml().parse(text))
+        return _yaml().load(text)
+    except (YAMLError, ValueError, TypeError, RecursionError):
+        raise InputError(
+            "write it as in a scenario, such as [{up_to_mw: 50, price: 20}]."
+        ) from None
+
+
+def as_mistake(error: ErrorDetails) -> MistakeError:
     place, context, given = error["loc"], error.get("ctx", {}), error["input"]
     match error["type"]:
         case "mistake":

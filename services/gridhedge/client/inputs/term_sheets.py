@@ -18,10 +18,11 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule, SizedVolume
 from gridhedge_shared.arrays import Flags, published
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
-from gridhedge_shared.payoffs.cfds import bounds, values_on
+from gridhedge_shared.payoffs.cfds import bounds
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
+from gridhedge_shared.time.schedules import values_on
 
 _NO_CAPACITY = (
     "A seller needs units to back what it sells. Name a generator as the seller, or give a trader "

@@ -2,19 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date
+from datetime import UTC, date, datetime
+from functools import partial
+from itertools import groupby
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from gridhedge.client.inputs.readers.series import read_series
+from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge.client.inputs.readers.series import read_daily_series, read_series
 from gridhedge.client.inputs.readers.traces import System, Trace, Window
+from gridhedge_contracts.scenario.assets import HydroUnit
 from gridhedge_contracts.scenario.files import FileSeries
 from gridhedge_contracts.scenario.root import ListedSeries, Scenario, SyntheticSeries
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, block_means
 from gridhedge_shared.risk.sampling import seeded
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR, day_start
 from gridhedge_shared.time.grid import TimeGrid
+
+_WEEK = 7 * DAY
 
 
 def read_trace(
@@ -24,17 +30,52 @@ def read_trace(
 
     In a backtest a file's long gaps stay open, whatever its rule.
     """
+    series, year = scenario.series.get(name), scenario.system and scenario.system.weather_year
+    is_dated = not series.year if isinstance(series, FileSeries) else name in system.dated_series
+    read = partial(_on_its_own_dates, name, scenario, system, needs_forecast=needs_forecast)
+    return _from_weather_year(read, year, window) if year and is_dated else read(window)
+
+
+def _from_weather_year(read: Callable[[Window], Trace], year: int, window: Window) -> Trace:
+    """Each hour comes from the nearest date of that year that has the same weekday."""
+    first_day, end = (datetime(one, 1, 1, tzinfo=UTC) for one in (year, year + 1))
+
+    def source_of(moment: datetime) -> datetime:
+        weeks = round((datetime(moment.year, 1, 1, tzinfo=UTC) - first_day) / _WEEK)
+        source = moment - weeks * _WEEK
+        # A day either side is kept clear, for a file on another clock.
+        return source + _WEEK * ((source < first_day + DAY) - (source >= end - DAY))
+
+    moments = (window.start + hour * HOUR for hour in range(window.hours))
+    spans = [list(own) for _, own in groupby(moments, lambda x: x - source_of(x))]
+    parts = [read(Window(source_of(own[0]), len(own))) for own in spans]
+    return Trace(
+        np.concatenate([part.forecast_mw for part in parts]),
+        np.concatenate([part.actual_mw for part in parts]),
+        {x: np.concatenate([part.weather[x] for part in parts]) for x in parts[0].weather},
+        parts[0].minutes,
+        Remarks(tuple(dict.fromkeys(note for part in parts for note in part.notes))),
+    )
+
+
+def _on_its_own_dates(
+    name: str, scenario: Scenario, system: System, window: Window, needs_forecast: bool
+) -> Trace:
     series, market = scenario.series.get(name), scenario.market
     if not isinstance(series, FileSeries):
         trace = _hourly_trace(name, scenario, system, window)
-        return replace(trace, forecast_mw=trace.forecast_mw.repeat(market.products_per_hour))
+        return _by_product(trace, window, market.products_per_hour)
     if not needs_forecast:
         series = series.changed(forecast_from_history=True, weather=())
     lag_days = market.lags.meters + bool(market.look_ahead_hours)
     minutes, on_a_grid = market.day_ahead_minutes, not scenario.prices
 
     def read(window: Window) -> Trace:
-        zone = scenario.time_zone
+        zone, hydro = scenario.time_zone, (x for x in scenario.units if isinstance(x, HydroUnit))
+        if any(unit.series == name for unit in hydro):
+            hours = TimeGrid(window.start, 60, window.hours, zone)
+            if daily := read_daily_series(series, hours, market.lags.meters):
+                return _by_product(daily, window, market.products_per_hour)
         return read_series(series, window, zone, lag_days, minutes, fill_long_gaps=on_a_grid)
 
     years = {scenario.start.year, (scenario.start + (scenario.days - 1) * DAY).year}
@@ -43,6 +84,14 @@ def read_trace(
     else:
         trace = read(window)
     return trace if needs_forecast else replace(trace, forecast_mw=np.nan_to_num(trace.forecast_mw))
+
+
+def _by_product(trace: Trace, window: Window, per_hour: int) -> Trace:
+    """Its forecast may be by the hour, or by five minutes."""
+    if len(trace.forecast_mw) == window.hours:
+        return replace(trace, forecast_mw=trace.forecast_mw.repeat(per_hour))
+    forecast_mw = block_means(trace.forecast_mw, INTERVALS_PER_HOUR // per_hour)
+    return replace(trace, forecast_mw=forecast_mw)
 
 
 def _in_every_year(read: Callable[[Window], Trace], year: int, window: Window, zone: str) -> Trace:

@@ -67,6 +67,7 @@ def store_inputs(client: Inputs, prepared: PreparedRun, month: Month | None = No
         **prices,
         draws_scenarios=prepared.reads_scenarios,
         equilibrium=setup.needs_equilibrium,
+        values_water=bool(setup.long_stores),
         outside_offers=setup.outside is not None,
         offers_use_contracts=bool(setup.output_contracts),
     )

@@ -9,7 +9,7 @@ PRICE_DECILES = tuple(f"p{10 * tenth}" for tenth in range(1, 10))
 _TYPES = {
     pa.string(): (
         "account asset backing_unit benchmark branch bus buyer cause charge contract failure "
-        "firm holder horizon id kind load market model month name outage owner participant "
+        "firm fuel holder horizon id kind load market model month name outage owner participant "
         "period plant portfolio product reason reference seller side sink source technology "
         "terms transaction unit zone"
     ),
@@ -41,6 +41,8 @@ _COLUMNS = {
     "reserves": "market interval_start product price required_mw held_mw",
     "reserve_awards": "market interval_start unit mw product",
     "storage": "market interval_start unit stored_mwh",
+    "water_values": "day unit opening_mwh inflow_mwh planned_mwh price",
+    "fuel_use": "day unit fuel burnt fuel_price emissions_t carbon_price",
     "instructions": "market interval_start unit mw",
     "outages": "market interval_start unit out",
     "ac_overloads": "interval_start branch dc_mw ac_mva rating_mva",

@@ -61,6 +61,7 @@ class ParticipantSummary(Model):
     revenue: float | None
     production_cost: float
     profit: float | None
+    emissions_t: float | None = None
     revenue_by_charge: Mapping[Charge, float]
 
     def revenue_from(self, *charges: Charge) -> float:
@@ -87,6 +88,8 @@ class Summary(Model):
     load_shed_mwh: float | None = None
     surplus_mwh: float | None = None
     curtailed_mwh: float | None = None
+    emissions_t: float | None = None
+    """Null if no unit has a fuel."""
     participants: Mapping[str, ParticipantSummary] = {}
     split: Literal["month"] | None = None
     """Given if its months were played side by side."""
@@ -135,13 +138,15 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         load_shed_mwh=round(tally.load_shed_mwh, 3),
         surplus_mwh=round(tally.surplus_mwh, 3),
         curtailed_mwh=round(tally.curtailed_mwh, 3),
-        participants={x: _participant(one, stages.settlement) for x, one in totals},
+        emissions_t=round(tally.emissions_t, 3) if setup.fuels else None,
+        participants={x: _participant(one, setup) for x, one in totals},
         meter=meter,
         stage_failures=tally.failures,
     )
 
 
-def _participant(totals: ParticipantTotals, is_settled: bool) -> ParticipantSummary:
+def _participant(totals: ParticipantTotals, setup: Setup) -> ParticipantSummary:
+    is_settled = setup.stages.settlement
     revenue, cost = sum(totals.amount_cents.values()) / 100, round(totals.production_cost, 2)
     return ParticipantSummary(
         generation_mwh=round(totals.generation_mwh, 3),
@@ -149,5 +154,6 @@ def _participant(totals: ParticipantTotals, is_settled: bool) -> ParticipantSumm
         revenue=revenue if is_settled else None,
         production_cost=cost,
         profit=round(revenue - cost, 2) if is_settled else None,
+        emissions_t=round(totals.emissions_t, 3) if setup.fuels else None,
         revenue_by_charge={charge: cents / 100 for charge, cents in totals.amount_cents.items()},
     )

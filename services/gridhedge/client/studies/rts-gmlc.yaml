@@ -32,14 +32,14 @@ zones:
   - {name: Area 3, buses: ["3*"]}
   - {name: Hub, buses: [118, 218, 313], weights: equal}
 
-reserves: # the requirements are the data's own series; thermal units hold them
-  - {name: Reg_Up, series: Reg_Up, minutes: 5, shortage_price: 600}
-  - {name: Reg_Down, series: Reg_Down, minutes: 5, shortage_price: 300, direction: down}
-  - {name: Spin_Up_R1, series: Spin_Up_R1, minutes: 10, shortage_price: 400, units: ["1*_CT_*", "1*_CC_*", "1*_STEAM_*"]}
-  - {name: Spin_Up_R2, series: Spin_Up_R2, minutes: 10, shortage_price: 400, units: ["2*_CT_*", "2*_CC_*", "2*_STEAM_*"]}
-  - {name: Spin_Up_R3, series: Spin_Up_R3, minutes: 10, shortage_price: 400, units: ["3*_CT_*", "3*_CC_*", "3*_STEAM_*"]}
-  - {name: Flex_Up, series: Flex_Up, minutes: 20, shortage_price: 200, real_time: false}
-  - {name: Flex_Down, series: Flex_Down, minutes: 20, shortage_price: 200, real_time: false, direction: down}
+reserves: # the requirements are the data's own series; running thermal units hold them
+  - {name: Reg_Up, series: Reg_Up, minutes: 5, shortage_price: 600, units: &thermal ["*_CT_*", "*_CC_*", "*_STEAM_*", "*_NUCLEAR_*"]}
+  - {name: Reg_Down, series: Reg_Down, minutes: 5, shortage_price: 300, direction: down, units: *thermal}
+  - {name: Spin_Up_R1, series: Spin_Up_R1, minutes: 10, shortage_price: 400, spinning: true, units: ["1*_CT_*", "1*_CC_*", "1*_STEAM_*"]}
+  - {name: Spin_Up_R2, series: Spin_Up_R2, minutes: 10, shortage_price: 400, spinning: true, units: ["2*_CT_*", "2*_CC_*", "2*_STEAM_*"]}
+  - {name: Spin_Up_R3, series: Spin_Up_R3, minutes: 10, shortage_price: 400, spinning: true, units: ["3*_CT_*", "3*_CC_*", "3*_STEAM_*"]}
+  - {name: Flex_Up, series: Flex_Up, minutes: 20, shortage_price: 200, real_time: false, spinning: true, units: *thermal}
+  - {name: Flex_Down, series: Flex_Down, minutes: 20, shortage_price: 200, real_time: false, direction: down, units: *thermal}
 
 market:
   imbalance: {rule: penalty, gamma: 0.5}

@@ -13,6 +13,7 @@ from gridhedge_contracts.scenario.reserve_options import OptionKind
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.clearing.unit_states import States
+from gridhedge_shared.operation.costs import available_mw, costed, first_step_price
 from gridhedge_shared.operation.stores import planned_day, store_offer
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.payoffs.options import backing_mw
@@ -47,7 +48,7 @@ class Sellers:
         opening_mwh: Mapping[str, float],
         states: States,
     ) -> None:
-        self._setup = setup = exposures.setup
+        self._setup = setup = costed(exposures.setup, exposures.prices.day)
         prices, sellers = exposures.prices, setup.hedges.calls.sellers
         self._per_hour = per_hour = setup.market.products_per_hour
         left_mw = {x: uncontracted_mw(setup, x, contracts, prices.day, prices.day) for x in sellers}
@@ -104,6 +105,12 @@ class Sellers:
         mw = min([unit.max_mw - unit.min_mw, *ramps_mw])
         if mw <= 0:
             return
+        intervals = self._per_hour, len(outlook)
+        # Its dearest MW are the first to be lost when less of it is available.
+        share = (1 - (unit.max_mw - available_mw(unit, *intervals)) / mw).clip(min=0)
+        if (price := first_step_price(unit, unit.costs, *intervals)) is not None:
+            swing = price - unit.costs.steps[0].price
+            outlook, real_time = outlook - swing, real_time - swing[:, None]
         steps = unit.costs.steps
         ends_mw = np.maximum([step.up_to_mw for step in steps], unit.max_mw - mw)
         widths_mw = np.diff(ends_mw, prepend=unit.max_mw - mw)
@@ -116,7 +123,8 @@ class Sellers:
         forgone = published(margin @ widths_mw / mw, _FORGONE_DECIMALS)
         profit = earned @ widths_mw
         for hour in hours:
-            backing = Backing(unit.name, owner, mw, forgone[hour], profit[hour])
+            room_mw = mw * float(share[hour])
+            backing = Backing(unit.name, owner, room_mw, forgone[hour], profit[hour] * share[hour])
             self._backings["call", hour].append(backing)
 
     def _add_storage(self, unit: StorageUnit, outlook: Floats, opening_mwh: float) -> None:
@@ -159,4 +167,4 @@ def _deliverable_hours(
     if not exposures.setup.starts_at_once(unit):
         return [hour for hour, on in enumerate(grid.running[unit.name] if grid else ()) if on]
     rest_hours = unit.min_down_hours - state.hours if state and not state.on else 0
-    return [hour for hour in hours if hour >= rest_hours]
+    return [hour for hour in hours if hour >= rest_hours * exposures.setup.market.products_per_hour]

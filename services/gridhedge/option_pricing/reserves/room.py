@@ -52,9 +52,9 @@ def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iter
     offer, scheduled = hour.submitted.offers[unit.name], schedule.output_mw[unit.name]
     most_mw = offer.max_mw[at]
     if at and not committed[at - 1]:
-        most_mw = min(most_mw, unit.first_hour_mw)
+        most_mw = min(most_mw, unit.first_mw())
     if not all(committed[at + 1 : at + 2]):
-        most_mw = min(most_mw, unit.last_hour_mw)
+        most_mw = min(most_mw, unit.last_mw())
     reach_mw = most_mw - scheduled[at] if kind == "call" else scheduled[at] - unit.min_mw
     ramp_mw = unit.ramp_mw_per_hour
     if kind == "put" and unit.ramp_down_mw_per_hour is not None:
@@ -62,16 +62,24 @@ def _thermal_room(hour: OptionHour, kind: OptionKind, unit: ThermalUnit) -> Iter
     if ramp_mw is not None:
         ramped_mw = max(0, sign * (scheduled[at] - scheduled[max(at - 1, 0)]))
         reach_mw = min(reach_mw, ramp_mw - ramped_mw)
-    for product in hour.setup.reserves:
-        held_mw = schedule.reserves[product.name].award_mw.get(unit.name)
-        if held_mw and (product.direction == "up") == (kind == "call"):
-            reach_mw -= held_mw[at]
+    reach_mw -= _reserve_mw(hour, kind, unit.name)
+    swing = offer.price[at] - offer.costs.steps[0].price if offer.price else 0
 
     low_mw, high_mw = sorted((scheduled[at], scheduled[at] + sign * max(reach_mw, 0)))
     for step in offer.costs.steps:
         if low_mw < min(step.up_to_mw, high_mw):
-            yield Room(unit, min(step.up_to_mw, high_mw) - low_mw, step.price)
+            yield Room(unit, min(step.up_to_mw, high_mw) - low_mw, step.price + swing)
             low_mw = step.up_to_mw
+
+
+def _reserve_mw(hour: OptionHour, kind: OptionKind, unit: str, sustained: bool = False) -> float:
+    """What it holds of the reserves that go the option's way, or the MWh that sustain them."""
+    reserves, held = hour.day_ahead.schedule.reserves, 0.0
+    for product in hour.setup.reserves:
+        held_mw = reserves[product.name].award_mw.get(unit)
+        if held_mw and (product.direction == "up") == (kind == "call"):
+            held += held_mw[hour.number] * (product.sustain_hours if sustained else 1)
+    return held
 
 
 def _could_be_on(hour: OptionHour, unit: ThermalUnit) -> bool:
@@ -101,6 +109,8 @@ def _storage_room(hour: OptionHour, kind: OptionKind, unit: StorageUnit) -> Room
     promised_mwh = sum(
         o.mw for o in hour.undelivered if (o.backing_unit, o.kind) == (unit.name, kind)
     )
+    promised_mwh += _reserve_mw(hour, kind, unit.name, sustained=True)
+    scheduled_mw += sign_of(kind) * _reserve_mw(hour, kind, unit.name)
     offer = hour.submitted.offers[unit.name]
     if kind == "call":
         spare_mwh = stored_mwh - offer.held_mwh - promised_mwh

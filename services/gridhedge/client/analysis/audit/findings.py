@@ -12,6 +12,7 @@ from gridhedge.client.analysis.audit.allocations import Operator
 from gridhedge.client.analysis.audit.cfds import Cfds
 from gridhedge.client.analysis.audit.days import AuditedDays
 from gridhedge.client.analysis.audit.dues import Difference, Dues
+from gridhedge.client.analysis.audit.fuels import Fuels
 from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
 from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
 from gridhedge.client.analysis.audit.rights import Rights
@@ -36,7 +37,7 @@ def audit(folder: RunFolder) -> Audit:
     cfds, rights = Cfds(folder, setup, contracts), Rights(contracts, folder.read("crr_zones"))
     unknown = contracts[contracts["kind"].isin([kind for kind in CFDS.contracts if kind != "cfd"])]
     operator, received, lines = Operator(rights), Counter[str](), 0
-    differences: list[Difference] = []
+    fuels, differences = Fuels(setup), list[Difference]()
     for days in (AuditedDays(folder, setup, dates) for dates in _filed_together(folder, setup)):
         dues, volumes, ledger = Dues(days), volumes_in(days), days.table("ledger")
         energy_and_reserves(dues, days, volumes)
@@ -46,11 +47,15 @@ def audit(folder: RunFolder) -> Audit:
         dues.take_as_posted(set(unknown["id"]))
         dues.close()
         operator.empty_accounts(dues, days)
-        differences += [*dues.differences(), *_broken_transactions(ledger)]
+        differences += [
+            *dues.differences(),
+            *_broken_transactions(ledger),
+            *fuels.differences(days),
+        ]
         for account, cents in ledger.groupby("account")["amount_cents"].sum().items():
             received[str(account)] += int(cents)
         lines += len(ledger)
-    differences += _stray_files(folder, setup)
+    differences += [*_stray_files(folder, setup), *fuels.against(folder.read_summary())]
     for name, own in folder.read_summary().participants.items():
         if received[name] != round(100 * (revenue := own.revenue or 0)):
             total = f"its lines add up to {received[name] / 100:,.2f}"

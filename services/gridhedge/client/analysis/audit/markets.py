@@ -87,10 +87,11 @@ def _make_whole(dues: Dues, days: AuditedDays, income: dict[str, Floats]) -> Non
     """Over a day, the offered cost less the income of the intervals in which a unit ran."""
     committed, on = (days.read("commitment", x) for x in ("day_ahead", days.delivered))
     first_cost, later_cost = (days.read("offered_costs", x) for x in ("day_ahead", "real_time"))
+    per_product = days.setup.market.products_per_hour
     for unit in list(committed):
         (first, later), was_called_on = income[unit], on[unit] * (1 - committed[unit])
         unmet = {
-            "make_whole": (first_cost[unit] - first) * on[unit],
+            "make_whole": (per_product * first_cost[unit] - first) * on[unit],
             "real_time_make_whole": (STEPS * later_cost[unit] - later) * was_called_on,
         }
         for charge, per_hour in unmet.items():

@@ -41,6 +41,7 @@ class Outcomes:
     captures: Mapping[str, Capture]
     contracts: Mapping[str, ContractResult]
     marks: list[Marks]
+    mean_price: float | None
 
     @classmethod
     def read(cls, folders: Sequence[RunFolder], against: Mapping[str, Benchmark]) -> Self:
@@ -55,6 +56,7 @@ class Outcomes:
             captures(runs, against),
             contract_results(runs),
             stored_marks(folders, len({run.setup.seed for run in runs})),
+            _mean_price(runs),
         )
 
     @property
@@ -111,6 +113,19 @@ def _daily(run: Digest) -> pd.DataFrame:
         premiums=-on_each_day(run.earned(_PREMIUMS)),
         from_contracts=on_each_day(hedges) + on_each_day(avoided),
     )
+
+
+def _mean_price(runs: Sequence[Digest]) -> float | None:
+    """A grid's, day-ahead. A backtest's prices are the same in every design."""
+    if runs[0].setup.backtest:
+        return None
+
+    def sums(rows: pd.DataFrame) -> pd.DataFrame:
+        return pd.DataFrame({"total": [rows["lmp"].sum()], "count": len(rows)})
+
+    ahead = {"market": ["day_ahead"]}
+    totals = pd.concat(run.folder.read("prices", sums, ["lmp"], ahead) for run in runs).sum()
+    return round(float(totals["total"] / totals["count"]), 4)
 
 
 def _generated_mwh(run: Digest) -> dict[str, float]:

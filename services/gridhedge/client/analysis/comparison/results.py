@@ -12,7 +12,7 @@ from gridhedge.client.analysis.contract_results import ContractResult
 from gridhedge.client.analysis.notes import in_brief
 from gridhedge.client.analysis.trading.marks import Marks
 from gridhedge.client.store.migrations import outdated_rules
-from gridhedge.client.store.summary import Meter
+from gridhedge.client.store.summary import Meter, Summary
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.departures import LeftOut, StageFailure
 from gridhedge_shared.arrays import Floats
@@ -73,6 +73,10 @@ class DesignResult(Model):
     curtailed_mwh: float
     consumer_price: float | None
     """What the owners of loads paid in all, per MWh consumed."""
+    emissions_t: float | None = None
+    """A day, as are the production cost and the curtailment. It is null if no unit has a fuel."""
+    mean_price: float | None = None
+    """On a grid, the day-ahead price's mean over buses and time."""
     runs: tuple[str, ...] = ()
     contracts: Mapping[str, ContractResult] = {}
     """The stated ones, over all the days."""
@@ -158,10 +162,18 @@ def _design(
         renewable_share=round(mwh["weather"] / mwh.sum(), 6) if mwh.sum() else None,
         curtailed_mwh=round(sum(run.curtailed_mwh or 0 for run in runs) / days, 3),
         consumer_price=round(-received / used_mwh, 4) if used_mwh else None,
+        emissions_t=_emissions_t(runs),
+        mean_price=hedged.mean_price,
         contracts=contracts,
         meter=hedged.meter,
         stage_failures=tuple(dict.fromkeys(one for run in runs for one in run.stage_failures)),
     )
+
+
+def _emissions_t(runs: Sequence[Summary]) -> float | None:
+    if runs[0].emissions_t is None:
+        return None
+    return round(sum(x.emissions_t or 0 for x in runs) / sum(x.days_completed for x in runs), 3)
 
 
 def _per_seed(result: ContractResult, seeds: int) -> ContractResult:

@@ -205,6 +205,16 @@ def read_table(path: Path, roles: Mapping[str, str], required: Collection[str]) 
     return table
 
 
+def read_listing(path: Path, required: Collection[str], options: TableOptions) -> Table:
+    """A table in which every row is an item, however few of its cells are filled."""
+    plain = {key: key.replace("_", "") for key in required}
+    table = _headed(path, plain, required, options)
+    table.rows = [row for row in table.rows if any(row.cells) and not row.cells[0].startswith("#")]
+    for row in table.rows:
+        table.sheet.check_width((row.line, row.cells), table.names, "")
+    return table
+
+
 def plain_heading(name: str) -> str:
     """Its letters and digits in lower case, with no unit."""
     words = re.split(r"[(\[]| in ", name[:200])[0].split()
@@ -218,7 +228,12 @@ def listed(texts: Iterable[str]) -> str:
     return ", ".join(some[:_MOST_LISTED]) + (", …" if len(some) > _MOST_LISTED else "")
 
 
-def _headed(path: Path, roles: Mapping[str, str], required: Collection[str]) -> Table:
+def _headed(
+    path: Path,
+    roles: Mapping[str, str],
+    required: Collection[str],
+    options: TableOptions | None = None,
+) -> Table:
     """The table below the line that names most of the columns, in the first sheet that has all."""
 
     def places(names: Sequence[str]) -> dict[str, list[int]]:
@@ -233,13 +248,13 @@ def _headed(path: Path, roles: Mapping[str, str], required: Collection[str]) -> 
     def merit(line: Line) -> int:
         return sum(map(bool, map(places(line[1][:MOST_COLUMNS_SEARCHED]).get, required)))
 
-    sheets = open_sheets(path, TableOptions())[0]
+    sheets = open_sheets(path, options or TableOptions())[0]
     tops = [(sheet, sheet.top() or [(1, [""])]) for sheet in sheets]
     sheet, top = max(tops, key=lambda one: max(map(merit, one[1])))
     at = max(range(len(top)), key=lambda at: (merit(top[at]), len(top[at][1])))
     units = [cells for _, cells in top[at + 1 : at + 2] if is_units(cells)]
     table = Table(
-        sheet, top, Candidate(at, with_units(top[at][1], units), at + 1 + len(units)), None
+        sheet, top, Candidate(at, with_units(top[at][1], units), at + 1 + len(units)), options
     )
     table.rewrite(table.names, ((x.line, x.cells) for x in table.rows if x.cells != top[at][1]))
     for role, matches in places(table.names).items():

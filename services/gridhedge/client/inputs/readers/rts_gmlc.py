@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import AbstractContextManager
 from importlib import resources
+from itertools import count
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from gridhedge.client.inputs.readers.rows import Row, read_rows
 from gridhedge.client.inputs.readers.rts_gmlc_series import SeriesFiles, area_series
 from gridhedge.client.inputs.readers.traces import System
 from gridhedge_contracts.scenario import assets
+from gridhedge_contracts.scenario.fuels import Fuel, HeatStep, StartFuel
 from gridhedge_contracts.scenario.grid import Branch, DcLine, Grid, Shunt
 from gridhedge_contracts.scenario.rules import ReserveProduct
 from gridhedge_shared.case_files.case import element
@@ -25,6 +27,7 @@ _THERMAL_TYPES = {"CT", "CC", "STEAM", "NUCLEAR"}
 _SOLAR_TYPES = {"PV": "solar", "RTPV": "rooftop solar", "CSP": "solar thermal"}
 _WEATHER_TYPES = {"WIND": "wind", "HYDRO": "hydro", "ROR": "hydro"} | _SOLAR_TYPES
 _ENDS = ["UID", "From Bus", "To Bus"]
+_TONNES_PER_POUND = 0.00045359237
 _NEVER = 9999
 """The files' stand-in for a time or a heat that does not apply."""
 
@@ -41,7 +44,8 @@ def read_rts_gmlc(folder: Path, leave_out: Collection[str] = ()) -> System:
     buses = read_rows(source / "bus.csv", ["Bus ID", "MW Load", "Area"])
     every_unit = read_rows(source / "gen.csv", ["GEN UID", "Bus ID", "Unit Type", "PMax MW"])
     unit_rows = [row for row in every_unit if row.text("GEN UID") not in leave_out]
-    units = tuple(_unit(row, files, stores) for row in unit_rows)
+    fuels: dict[str, Fuel] = {}
+    units = tuple(_unit(row, files, stores, fuels) for row in unit_rows)
     return System(
         grid=_grid(source, buses),
         units=units,
@@ -50,6 +54,7 @@ def read_rts_gmlc(folder: Path, leave_out: Collection[str] = ()) -> System:
         dated_series=files.series,
         idle_units=tuple(name for row in every_unit if (name := row.text("GEN UID")) in leave_out),
         credit=CREDIT,
+        fuels=fuels,
     )
 
 
@@ -111,7 +116,7 @@ def _loads(buses: list[Row]) -> Iterator[assets.Load]:
             )
 
 
-def _unit(row: Row, files: SeriesFiles, stores: list[Row]) -> assets.Unit:
+def _unit(row: Row, files: SeriesFiles, stores: list[Row], fuels: dict[str, Fuel]) -> assets.Unit:
     name, unit_type = row.text("GEN UID"), row.text("Unit Type").upper()
     shared: dict[str, Any] = {
         "name": name,
@@ -123,7 +128,7 @@ def _unit(row: Row, files: SeriesFiles, stores: list[Row]) -> assets.Unit:
     }
     with _reading(row, "GEN UID"):
         if unit_type in _THERMAL_TYPES:
-            return _thermal_unit(row, shared)
+            return _thermal_unit(row, shared | _fuel_keys(row, fuels))
         if unit_type == "SYNC_COND":
             return assets.ThermalUnit(**shared, technology="condenser", price=0, must_run=True)
         if unit_type in _WEATHER_TYPES:
@@ -145,45 +150,54 @@ def _unit(row: Row, files: SeriesFiles, stores: list[Row]) -> assets.Unit:
     raise row.error("Unit Type", f"{unit_type} units are not supported. {remedy}")
 
 
+def _fuel_keys(row: Row, fuels: dict[str, Fuel]) -> dict[str, Any]:
+    """Its fuel is in MMBtu, and joins `fuels`. One name at a second price is another fuel."""
+    label, price = row.text("Fuel").lower(), row.number("Fuel Price $/MMBTU")
+    label = {"ng": "gas"}.get(label, label)
+    co2_t = round((row.optional_number("Emissions CO2 Lbs/MMBTU") or 0) * _TONNES_PER_POUND, 9)
+    numbered = (f"{label}_{number}" if number > 1 else label for number in count(1))
+    own = Fuel(price=price, co2_t=co2_t)
+    name = next(name for name in numbered if fuels.setdefault(name, own).price == price)
+    return {"technology": label, "fuel": name, "co2_t": None if fuels[name] == own else co2_t}
+
+
 def _thermal_unit(row: Row, shared: dict[str, Any]) -> assets.ThermalUnit:
     max_mw, min_mw = row.number("PMax MW"), row.number("PMin MW")
-    fuel_price, other_cost = row.number("Fuel Price $/MMBTU"), row.optional_number("VOM") or 0
-
-    def price(heat_rate_column: str) -> float:
-        return row.number(heat_rate_column) / 1000 * fuel_price + other_cost
-
-    points = [(min_mw, min_mw * price("HR_avg_0"))]
+    points = [(min_mw, min_mw * row.number("HR_avg_0") / 1000)]
     while (share := row.optional_number(f"Output_pct_{len(points)}")) is not None:
-        mw, (last_mw, last_cost) = round(share * max_mw, 4), points[-1]
-        points.append((mw, last_cost + (mw - last_mw) * price(f"HR_incr_{len(points)}")))
+        mw, (last_mw, last_heat) = round(share * max_mw, 4), points[-1]
+        points.append(
+            (mw, last_heat + (mw - last_mw) * row.number(f"HR_incr_{len(points)}") / 1000)
+        )
     if len(points) == 1:
-        points.append((max_mw, max_mw * price("HR_avg_0")))
-    fuel = row.text("Fuel").lower()
+        points.append((max_mw, max_mw * row.number("HR_avg_0") / 1000))
+    heat = piecewise_cost(points, max_mw)
+    steps = heat["price"] or [assets.Step(up_to_mw=max_mw, price=0)]
+    events = "Start", "Shutdown"
     return assets.ThermalUnit(
         **shared,
-        **piecewise_cost(points, max_mw),
-        technology={"ng": "gas"}.get(fuel, fuel),
         min_mw=min_mw,
-        start_cost=_start_costs(row, fuel_price),
+        price=row.optional_number("VOM") or 0,
+        heat_rate=[HeatStep(up_to_mw=step.up_to_mw, heat_rate=step.price) for step in steps],
+        no_load_fuel=heat["no_load_cost"],
+        start_fuel=_start_fuel(row),
+        start_cost=sum(row.optional_number(f"Non Fuel {event} Cost $") or 0 for event in events),
         ramp_mw_per_hour=60 * row.number("Ramp Rate MW/Min") or None,
         min_up_hours=row.number("Min Up Time Hr"),
         min_down_hours=row.number("Min Down Time Hr"),
-        must_run=fuel == "nuclear",
+        must_run=shared["technology"] == "nuclear",
         fast_start=row.text("Unit Type").upper() == "CT",
     )
 
 
-def _start_costs(row: Row, fuel_price: float) -> tuple[assets.StartCost, ...]:
-    events = "Start", "Shutdown"
-    other_cost = sum(row.optional_number(f"Non Fuel {event} Cost $") or 0 for event in events)
+def _start_fuel(row: Row) -> tuple[StartFuel, ...]:
     by_hours_off = {}
     for warmth in ("Hot", "Warm", "Cold"):
         hours = row.number(f"Start Time {warmth} Hr")
         if hours != _NEVER or warmth == "Cold":
-            heat = row.number(f"Start Heat {warmth} MBTU")
-            by_hours_off[0 if hours == _NEVER else hours] = heat * fuel_price + other_cost
-    costs = sorted(by_hours_off.items())
-    return tuple(assets.StartCost(after_hours_off=hours, cost=cost) for hours, cost in costs)
+            by_hours_off[0 if hours == _NEVER else hours] = row.number(f"Start Heat {warmth} MBTU")
+    heats = sorted(by_hours_off.items())
+    return tuple(StartFuel(after_hours_off=hours, fuel=heat) for hours, heat in heats)
 
 
 def _reserves(
@@ -201,6 +215,7 @@ def _reserves(
             "name": name,
             "direction": row.text("Direction").lower(),
             "minutes": row.number("Timeframe (sec)") / 60,
+            "spinning": True,
             "mw": 0 if has_series else row.number("Requirement (MW)"),
             "series": name if has_series else None,
             "real_time": (name, "REAL_TIME") in files.pointers or not has_series,

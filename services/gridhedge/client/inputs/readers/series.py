@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
+from gridhedge.client.inputs.readers.daily import DayValues, read_by_day
 from gridhedge.client.inputs.readers.quantities import in_megawatts, per_mwh, unit_of
 from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
@@ -14,8 +15,10 @@ from gridhedge.client.inputs.readers.timeseries.series import TimeSeries, utc
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
 from gridhedge.client.inputs.readers.traces import Trace, Window
 from gridhedge_contracts.scenario.files import Drivers, FileColumn, FileSeries, TimedFile
-from gridhedge_shared.arrays import Floats
+from gridhedge_shared.arrays import Floats, block_means
+from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL, INTERVAL_MINUTES, INTERVALS_PER_HOUR
+from gridhedge_shared.time.grid import TimeGrid
 
 _HISTORY_DAYS = 7
 _WITHOUT_A_FORECAST = (
@@ -121,6 +124,61 @@ def read_megawatts(source: FileColumn, window: Window, time_zone: str) -> Record
     series = recall_or_read(source, [source.column], time_zone)
     unit = unit_of(series, 0, source.unit, prices=False) or unit_in("MW")
     return Recording.of(in_megawatts(series, 0, unit, zero_negatives=None), window)
+
+
+def read_schedule(
+    source: FileColumn, hours: TimeGrid, holds: Literal["price", "mw", "amount"]
+) -> tuple[Floats, tuple[str, ...]]:
+    """A value for each of some hours, and notes. An `amount` is taken in whatever unit it has."""
+    window = Window(hours.start, hours.count)
+    if daily := read_by_day(source, source.column):
+        unit = unit_in(source.unit or "") or (unit_in(daily.heading) if holds != "amount" else None)
+        if unit is None or unit.is_price != (holds == "price"):
+            return daily.on(hours), daily.notes
+        per_hour = 24 * daily.row_days if unit.is_energy and holds == "mw" else 1
+        return daily.on(hours, daily.values * unit.factor / per_hour), daily.notes
+    if holds == "amount":
+        recording = Recording.of(_read(source, [source.column], hours.time_zone, True), window)
+    else:
+        read = read_megawatts if holds == "mw" else read_prices
+        recording = read(source, window, hours.time_zone)
+    return block_means(recording.values, INTERVALS_PER_HOUR), recording.notes
+
+
+def read_daily_series(source: FileSeries, hours: TimeGrid, lag_days: int) -> Trace | None:
+    """A reservoir's inflow by the hour, if its file has a row for each day or longer.
+
+    A forecast from history is the last row that had ended `lag_days` before.
+    """
+
+    def in_mw(file: TimedFile, column: str | None) -> tuple[DayValues, Floats] | None:
+        if (daily := read_by_day(file, column)) is None:
+            return None
+        unit = unit_in(file.given_unit or source.unit or "") or unit_in(daily.heading)
+        if unit is None or unit.is_price or (daily.values < 0).any():
+            problem = "has a negative value. Correct it"
+            if unit is None or unit.is_price:
+                problem = "may be in MW, or in MWh for each row. Say which with unit:"
+            raise InputError(f"{file.file}: column '{daily.heading}' {problem}.")
+        return daily, daily.values * unit.factor / (24 * daily.row_days if unit.is_energy else 1)
+
+    if (read := in_mw(source, source.actual)) is None:
+        return None
+    daily, mw = read
+    if source.forecast_from_history:
+        last = np.arange(len(mw)) - (lag_days - 1) - daily.row_days
+        forecast_mw = daily.on(hours, np.where(last >= 0, mw[last.clip(0)], np.nan))
+    else:
+        other = source.forecast
+        try:
+            ahead = in_mw(source, other) if isinstance(other, str) else in_mw(other, other.column)
+        except MissingColumnError as error:
+            raise MissingColumnError(f"{error} {_WITHOUT_A_FORECAST}") from None
+        if ahead is None:
+            raise InputError(f"{source.file}: give its forecast a row for each day as well.")
+        forecast_mw = ahead[0].on(hours, ahead[1])
+    actual_mw = daily.on(hours, mw).repeat(INTERVALS_PER_HOUR)
+    return Trace(forecast_mw, actual_mw, minutes=60, remarks=Remarks(daily.notes))
 
 
 def _read(

@@ -6,6 +6,7 @@ from datetime import datetime
 from functools import partial
 
 from gridhedge.client.inputs.readers.remarks import Remarks
+from gridhedge_contracts.scenario.fuels import Fuel
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.case_files.case import PublishedCase
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
@@ -67,3 +68,6 @@ class System(PublishedCase):
     dated_series: Mapping[str, Callable[[Window], Trace]] = field(default_factory=dict)
     """A way to read each. Nothing is read until it is called."""
     credit: str | None = None
+    fuels: Mapping[str, Fuel] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    """What a run does otherwise than the system's own format."""

@@ -288,7 +288,8 @@ class HistoryReader:
         others = [one for one in stored_as.values() if one.kind != "offered"]
         paths = read_paths(run, setup, others, self.first_day, self.last_day)
         found = {**paths.readings, **{Reading("offered", name): mw for name, mw in offers.items()}}
-        self._note(setup.interval_minutes if setup.stages.real_time or setup.backtest else 60, ())
+        is_fine = setup.stages.real_time or setup.backtest
+        self._note(setup.interval_minutes if is_fine else setup.market.day_ahead_minutes, ())
         return {x: self._as_tied(x, found[stored_as[x]]) for x in wanted}
 
     def _by_product(

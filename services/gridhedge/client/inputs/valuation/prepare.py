@@ -8,8 +8,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from gridhedge.client.inputs.assembly import assemble, imported_system
+from gridhedge.client.inputs.assembly import assemble
 from gridhedge.client.inputs.backtests import as_played
+from gridhedge.client.inputs.imported import imported_system
 from gridhedge.client.inputs.offers import with_offers_for_subsidies
 from gridhedge.client.inputs.prepare import Overrides, check_days
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once

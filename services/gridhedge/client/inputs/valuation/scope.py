@@ -60,7 +60,8 @@ def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
     return setup.changed(
         units=tuple(unit.changed(max_mw=_NO_LIMIT_MW) for unit in units),
         loads=tuple(load for load in setup.loads if load.name in assets),
-        **{"grid": Grid(), "hedges": Hedges(), "pooled_stores": {}},
+        **{"grid": Grid(), "hedges": Hedges(), "pooled_stores": {}, "fuels": {}},
+        market=setup.market.changed(carbon_price=0),
         **dict.fromkeys(("zones", "reserves", "derates", "data_notes"), ()),
     )
 

@@ -118,6 +118,14 @@ def _market(comparison: Comparison) -> Section:
         output = figure_in(".2%", one.renewable_share, "–"), f"{one.curtailed_mwh:,.1f}"
         paid = figure_in(",.2f", one.consumer_price, "–")
         table.append([name, money(one.production_cost), *output, paid])
+    for heading, key, style in (
+        (f"Mean day-ahead price, {unit}/MWh", "mean_price", ",.2f"),
+        ("CO₂, t a day", "emissions_t", ",.0f"),
+    ):
+        values = [getattr(one, key) for one in comparison.designs.values()]
+        if any(value is not None for value in values):
+            cells = [heading, *(figure_in(style, value, "–") for value in values)]
+            table = [[*row, cell] for row, cell in zip(table, cells, strict=True)]
     return Section("The scenario's units and loads together", table=table)
 
 

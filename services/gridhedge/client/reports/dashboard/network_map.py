@@ -1,10 +1,13 @@
-"""The grid drawn as a map of prices. Buses have no coordinates, so they are laid out by branch."""
+"""The grid drawn as a map of prices. Buses without coordinates are laid out by their branches."""
 
+import math
 from collections.abc import Mapping
 from functools import lru_cache
+from statistics import fmean
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from gridhedge.client.reports.plotting import RED, Figure, Trace, figure, label, trace
 from gridhedge_contracts.scenario.grid import Grid
@@ -51,8 +54,20 @@ def network_map(
             "colorbar": {"title": {"text": label(f"{currency}/MWh")}, "thickness": 12},
         },
     }
-    hidden, margin = {"visible": False}, {"l": 8, "r": 8, "t": 8, "b": 8}
-    return figure([free, binding, buses], xaxis=hidden, yaxis=hidden, height=460, margin=margin)
+    hidden: dict[str, Any] = {"visible": False}
+    margin = {"l": 8, "r": 8, "t": 8, "b": 8}
+    y_axis = hidden | (
+        {"scaleanchor": "x", "scaleratio": _stretch(grid)} if grid.coordinates else {}
+    )
+    return figure([free, binding, buses], xaxis=hidden, yaxis=y_axis, height=460, margin=margin)
+
+
+def _stretch(grid: Grid) -> float:
+    """Where coordinates could be degrees, a degree north is longer than a degree east."""
+    places = grid.coordinates
+    if any(abs(bus.x) > 180 or abs(bus.y) > 80 for bus in places):
+        return 1
+    return 1 / math.cos(math.radians(fmean(bus.y for bus in places)))
 
 
 @lru_cache(maxsize=8)
@@ -60,9 +75,25 @@ def _layout(grid: Grid) -> dict[str, list[float]]:
     """Islands stand side by side."""
     graph = nx.Graph([(link.from_bus, link.to_bus) for link in grid.links])
     graph.add_nodes_from(grid.buses)
+    if grid.coordinates:
+        return _beside_the_placed(graph, {bus.name: [bus.x, bus.y] for bus in grid.coordinates})
     places = {}
     for number, island in enumerate(nx.connected_components(graph)):
         lay_out = nx.kamada_kawai_layout if len(island) <= _MOST_FOR_SPRINGS else nx.spectral_layout
         for bus, (x, y) in lay_out(graph.subgraph(sorted(island)).copy()).items():
             places[bus] = [round(float(x) + 2.4 * number, 4), round(float(y), 4)]
+    return places
+
+
+def _beside_the_placed(graph: Any, places: dict[str, list[float]]) -> dict[str, list[float]]:
+    """A bus with no place of its own stands amid its neighbours, a little to one side."""
+    points = np.array(list(places.values()))
+    aside = (np.ptp(points, axis=0).max() or 1) / 40
+    steps = nx.multi_source_dijkstra_path_length(graph, set(places))
+    for number, bus in enumerate(
+        sorted(graph.nodes - places.keys(), key=lambda x: (steps.get(x, math.inf), x))
+    ):
+        near = [places[other] for other in graph[bus] if other in places] or points
+        place = np.mean(near, axis=0) + aside * np.array([math.cos(number), math.sin(number)])
+        places[bus] = place.round(4).tolist()
     return places

@@ -66,6 +66,13 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
         case forecasting.PricesForecasted():
             for forecast in event.by_day.values():
                 yield from _price_forecast_rows(forecast, TimeGrid.of_products(setup, forecast.day))
+        case forecasting.WaterValued():
+            inflows = (sum(x.inflow_mw[: products.count]) for x in event.by_unit.values())
+            valued = (
+                dict(water, day=event.day, unit=unit, inflow_mwh=round(mw * products.hours, 6))
+                for (unit, water), mw in zip(event.by_unit.items(), inflows, strict=True)
+            )
+            yield records("water_values", valued)
         case forecasting.OutlookIssued():
             means = event.mean_price.items()
             outlook = ({"start": start, "bus": bus, "price": round(mean, 4)} for bus, mean in means)
@@ -104,7 +111,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             unsolved = [{"hour": h} for h in event.unsolved_hours]
             overloads = [dict(one) for one in event.overloads] + unsolved
             overloads.sort(key=lambda one: one["hour"])
-            timed = (one | {"interval_start": start + one["hour"] * HOUR} for one in overloads)
+            timed = (one | {"interval_start": products.moment(one["hour"])} for one in overloads)
             yield records("ac_overloads", timed)
         case Delivery():
             schedule = event.schedule
@@ -134,6 +141,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
                 for name, own in event.daily.items()
             )
             yield records("daily", daily)
+            yield records("fuel_use", map(vars, event.fuel_use))
 
 
 def _at_products(listed: Iterable[Product], zone: str) -> Iterator[dict[str, Any]]:

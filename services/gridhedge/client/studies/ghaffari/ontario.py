@@ -105,7 +105,7 @@ def _case_118(wind_mw: Floats) -> LoadedAcNetwork:
     for bus, mw in zip(network.locate(_FARM_BUSES), wind_mw, strict=True):
         net_mw[np.flatnonzero(market.load_bus == bus)[0]] -= mw
     on = np.ones_like(conditions.upper_mw)
-    dispatch = Dispatcher.hourly(market, 1, {}).solve(on, replace(conditions, load_mw=net_mw))
+    dispatch = Dispatcher.day_ahead(market, 1, {}).solve(on, replace(conditions, load_mw=net_mw))
 
     load_mvar = load_mw[:, 0] * [load.mvar_per_mw for load in market.loads]
     output_mw = network.by_bus(market.unit_bus, dispatch.output_mw[:, 0])

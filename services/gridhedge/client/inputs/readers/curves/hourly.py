@@ -32,7 +32,7 @@ _LEAST_COVER = 0.97
 _LEAST_TIMES = 4
 
 
-def hourly_header(found: CurveSheet, options: CurveOptions) -> Header | None:
+def hourly_header(found: CurveSheet, options: TableOptions) -> Header | None:
     """The table's header as that of a time series, if its rows are hours or shorter."""
     names = found.header.names if found.header else []
     rows = [cells for _, cells in found.top[found.header.first_row if found.header else 0 :]]

@@ -1,0 +1,4 @@
+from typing import Any
+
+
+def read_pypsa(*a: object) -> Any: ...
