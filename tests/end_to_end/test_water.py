@@ -40,7 +40,7 @@ def test_a_reservoir_saves_its_water_for_the_dear_days_and_ends_where_it_began(p
     )
     assert 4 * 403_200 - 1 <= run.summary["production_cost"] <= 4 * 403_200 * 1.05
     assert levels(run).iloc[-1] == pytest.approx(1000, abs=1)
-    assert run.table("water_values").price.iloc[-2:].tolist() == pytest.approx([100, 100], abs=0.1)
+    assert run.table("water_values").price.iloc[8:14].tolist() == pytest.approx([100] * 6, abs=0.1)
     assert "Reservoirs and long stores" in (run.path / "report.html").read_text()
 
 

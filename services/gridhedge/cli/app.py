@@ -1,5 +1,6 @@
 """The commands. Each imports what it needs when called, so that `--help` is quick."""
 
+import gc
 import io
 import logging
 import os
@@ -102,3 +103,6 @@ def main() -> None:
     except (InputError, RunError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        # A last search of all that was imported, for garbage, takes a tenth of a second.
+        gc.freeze()

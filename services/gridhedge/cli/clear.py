@@ -1,5 +1,6 @@
 """`gridhedge clear`."""
 
+import gc
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,12 +19,16 @@ def clear(
         str,
         typer.Argument(
             metavar="FILE",
-            help="A MATPOWER, pandapower or pglib-uc file, or a name such as case118.",
+            help="A MATPOWER, pandapower, pglib-uc or PyPSA case, or a name such as case118.",
         ),
     ],
     gap: Annotated[
-        float, typer.Option(help="How near a commitment must be to its lower bound.")
-    ] = 0.01,
+        float | None,
+        typer.Option(
+            help="How near a commitment must be to its lower bound.",
+            show_default="0.01, or 0.0001 for PyPSA",
+        ),
+    ] = None,
     n_minus_1: SecureOption = False,
     ac_check: Annotated[
         bool, typer.Option("--ac-check", help="Look for overloads in an AC power flow.")
@@ -31,14 +36,17 @@ def clear(
     as_json: JsonOption = False,
 ) -> None:
     """Clear one published case, and print its cost and prices."""
-    from gridhedge.cli.watching import clear_watched
-    from gridhedge.day_ahead import Clearing
+    # By default, what is being imported is searched for garbage hundreds of times.
+    gc.set_threshold(100_000)
+    from gridhedge.day_ahead import opened
 
     def show(cleared: "ClearedCase") -> None:
         print(cleared.model_dump_json() if as_json else "\n".join(_described(cleared)))
 
-    clearing = Clearing(case, gap, n_minus_1, ac_check)
+    clearing = opened(case, gap, n_minus_1, ac_check)
     if clearing.commits:
+        from gridhedge.cli.watching import clear_watched
+
         clear_watched(clearing, show)
     else:
         show(clearing.solved())

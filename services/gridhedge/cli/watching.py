@@ -7,23 +7,26 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 
-from gridhedge.day_ahead import ClearedCase, Clearing
+from gridhedge.day_ahead import ClearedCase, Clearing, NetworkClearing
 from gridhedge_shared.commitment.search import Commitment
 
 _SECONDS_BETWEEN_LINES = 2
 
 
-def clear_watched(clearing: Clearing, show: Callable[[ClearedCase], None]) -> None:
+def clear_watched(
+    clearing: Clearing | NetworkClearing, show: Callable[[ClearedCase], None]
+) -> None:
     """The solver cannot be interrupted, so it gets a thread, which Ctrl-C leaves behind."""
     found = deque[Commitment](maxlen=1)
-    cleared = ThreadPoolExecutor(1).submit(clearing.solved, found.append)
+    listeners = [found.append] if isinstance(clearing, Clearing) else []
+    cleared = ThreadPoolExecutor(1).submit(clearing.solved, *listeners)
     try:
         _follow(cleared, found)
     except KeyboardInterrupt:
         code = 130
         try:
             _say("Interrupted. " + ("This is the best so far." if found else "No schedule yet."))
-            if found:
+            if found and isinstance(clearing, Clearing):
                 show(clearing.priced(found[0]))
                 sys.stdout.flush()
                 code = 0

@@ -1,6 +1,6 @@
 """Clearing one published case, outside any run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -8,9 +8,15 @@ from typing import Any
 import numpy as np
 
 from gridhedge.day_ahead.ac_check import check_ac_flows
+from gridhedge.day_ahead.cleared_case import (
+    LEAST_PRICE_CAP,
+    CaseConstraint,
+    CaseViolation,
+    ClearedCase,
+    UnsolvedCaseError,
+)
 from gridhedge.day_ahead.quadratic import dispatch_exactly
-from gridhedge_contracts.base import Model
-from gridhedge_contracts.results.markets import AcOverload, Schedule
+from gridhedge_contracts.results.markets import Schedule
 from gridhedge_contracts.scenario.rules import MarketRules
 from gridhedge_shared.arrays import DECIMALS, Floats, to_rows, width_of
 from gridhedge_shared.case_files.case import PublishedCase
@@ -26,73 +32,13 @@ from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.grid.network import Network
 from gridhedge_shared.time.days import HOUR
 
-_LEAST_PRICE_CAP = 10_000
 _NO_DATE = datetime(2000, 1, 1, tzinfo=UTC)
-_ByPeriod = Mapping[str, tuple[float, ...]]
-
-
-class CaseConstraint(Model):
-    period: int
-    branch: str
-    outage: str | None
-    limit_mw: float
-    shadow_price: float
-
-
-class CaseViolation(Model):
-    """Load that was shed, output that was spilled, or reserve that was not held."""
-
-    period: int
-    kind: str
-    place: str
-    mw: float
-
-
-class ClearedCase(Model):
-    """A cleared case. Each profile has a value for each period."""
-
-    objective: float
-    """The schedule's cost, with each violation at the price cap."""
-    lower_bound: float
-    """No schedule can cost less."""
-    price_cap: float
-    lmp: _ByPeriod
-    energy_price: _ByPeriod
-    """Each island's price, by its first bus. The rest of a bus's price is congestion."""
-    dispatch: _ByPeriod
-    commitment: Mapping[str, tuple[bool, ...]]
-    flows: _ByPeriod
-    reserve: _ByPeriod
-    reserve_price: _ByPeriod
-    constraints: tuple[CaseConstraint, ...]
-    violations: tuple[CaseViolation, ...]
-    islanding_branches: tuple[str, ...] | None = None
-    """Under N-1, the branches whose loss would split the network, and is not secured."""
-    ac_overloads: tuple[AcOverload, ...] | None = None
-    ac_solved: bool | None = None
-
-
-class _UnsolvedCaseError(InputError, RunError):
-    """The solver failed, and the case is all that it was given."""
-
-
-def clear(
-    case: str | Path | Any, *, gap: float = 0.01, n_minus_1: bool = False, ac_check: bool = False
-) -> ClearedCase:
-    """Clear a MATPOWER, pandapower or pglib-uc file, a pandapower network or a named case.
-
-    A pglib-uc file is committed to within the relative `gap`. The others are pure dispatches, with
-    every unit in service on.
-    """
-    return Clearing(case, gap, n_minus_1, ac_check).solved()
 
 
 class Clearing:
     """A case that has been read, and is ready to be cleared."""
 
     def __init__(self, case: str | Path | Any, gap: float, n_minus_1: bool, ac_check: bool) -> None:
-        if not 0 <= gap <= 1:
-            raise InputError(f"--gap {gap}: give a share from 0 to 1, such as 0.01.")
         self._source = case if isinstance(case, str | Path) else "the network"
         self._system, self._ac_check = read_case(case), ac_check
         market, conditions = market_of(self._system, gap, n_minus_1)
@@ -106,9 +52,7 @@ class Clearing:
                 return self._committed(*self._day.cleared(on_progress))
             return self._described(*dispatch_exactly(self._day.market, self._day.conditions))
         except RunError as error:
-            problem = f"{self._source}: {str(error).rstrip('.')}."
-            remedy = "Look for limits that conflict, or extreme values."
-            raise _UnsolvedCaseError(f"{problem} {remedy}") from None
+            raise UnsolvedCaseError(self._source, error) from None
 
     def priced(self, commitment: Commitment) -> ClearedCase:
         """The case under a commitment that was found on the way. The search may still run."""
@@ -167,7 +111,7 @@ def market_of(
         raise InputError("The case has no unit in service. Put one in service.")
     fleet, network = Fleet(system.units), Network(system.grid)
     dearest = float(np.abs(fleet.step_price[fleet.step_mw < 1e5]).max(initial=0))
-    cap = max(_LEAST_PRICE_CAP, 10 * dearest)
+    cap = max(LEAST_PRICE_CAP, 10 * dearest)
     rules = MarketRules(
         gap_cost_floor=0, price_cap=cap, price_floor=-cap, commitment_gap=gap, n_minus_1=n_minus_1
     )

@@ -12,6 +12,7 @@ from gridhedge_shared.arrays import DECIMALS, Floats, names, published, to_profi
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.market import Market
 from gridhedge_shared.clearing.storage import stores_among
+from gridhedge_shared.grid.balance import weighted_price
 from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.time.days import HOUR, INTERVAL
 
@@ -28,9 +29,9 @@ def schedule_of(
     lmp = published(dispatch.lmp)
     load_mw = network.by_bus(market.load_bus, dispatch.served_mw)
     islands = [np.flatnonzero(network.island == island) for island in range(network.island_count)]
-    island_prices = [_weighted_price(lmp[at], load_mw[at]) for at in islands]
+    island_prices = [weighted_price(lmp[at], load_mw[at]) for at in islands]
     members = [(network.locate(zone.buses), zone.weights == "load") for zone in zones]
-    zone_prices = [_weighted_price(lmp[at], load_mw[at] * by_load) for at, by_load in members]
+    zone_prices = [weighted_price(lmp[at], load_mw[at] * by_load) for at, by_load in members]
     stores = names(stores_among(fleet.units))
     return markets.Schedule(
         market=name,
@@ -75,12 +76,6 @@ def nonzero_profiles(keys: Sequence[str], rows: Floats) -> dict[str, Profile]:
     """The rows [key, period] that are not all zero, by key."""
     kept = np.flatnonzero(published(rows).any(axis=1))
     return to_profiles([keys[at] for at in kept.tolist()], rows[kept])
-
-
-def _weighted_price(lmp: Floats, weights: Floats) -> Floats:
-    """The mean over buses in each period. With no weight at all, every bus counts alike."""
-    weights = np.where(weights.sum(axis=0) > _SPARE_MW, weights, 1)
-    return np.asarray(np.average(lmp, axis=0, weights=weights))
 
 
 def _violations(

@@ -26,7 +26,8 @@ class Storage:
         self, program: Program, stores: Sequence[Store], discharge: Indices, period_hours: float = 1
     ) -> None:
         self._program, self.units, self.discharge = program, stores, discharge
-        self._hours, self._inflow_mw = period_hours, np.zeros(discharge.shape)
+        self._hours = period_hours
+        self._inflow_mw: Floats = np.zeros(discharge.shape)
         self._opening_mwh = np.zeros(len(stores))
         self.most_mwh = np.array([unit.most_mwh for unit in stores])[:, None]
         self.efficiency = np.array([unit.efficiency for unit in stores])[:, None]
@@ -49,7 +50,7 @@ class Storage:
 
     def fill_at(self, inflow_mw: Mapping[str, Sequence[float]]) -> None:
         """Each reservoir's inflow by period. Its last value holds from there on."""
-        periods = np.arange(self._inflow_mw.shape[1])
+        periods = np.arange(self._inflow_mw.shape[-1])
         for row, unit in zip(self._inflow_mw, self.units, strict=True):
             row[:] = np.take(list(inflow_mw.get(unit.name, ())) or [0.0], periods, mode="clip")
         self._bound_balance()

@@ -16,6 +16,7 @@ from gridhedge_shared.optimisation.repeatable import Priority
 
 _OVERLOAD_TOLERANCE_MW = 1e-6
 _ROWS_PER_PERIOD_AND_ROUND = 20
+_NO_LOAD_MW = 1e-3
 
 Limit = tuple[int, int, int]
 """A branch, the outage after which its flow is limited, and the period."""
@@ -73,6 +74,7 @@ class PowerBalance:
         self._rows, self._branch, self._outage, self._period = np.zeros((4, 0), dtype=np.intp)
         self._shift_factors, self._loop_flow_mw = np.zeros((0, buses)), np.zeros(0)
         self.watched: set[Limit] = set()
+        self._added, self._added_bus, self._added_period = np.zeros((3, 0), dtype=np.intp)
 
         self._last_flows: tuple[Solution, Floats] | None = None
         self._demand_mw = np.zeros((buses, periods))
@@ -90,6 +92,28 @@ class PowerBalance:
         self._least_mw, self._most_mw = self._network.flow_range(limit_mw)
         self._emergency_mw = self._network.emergency_limits(limit_mw) if self._secure else limit_mw
         self._bound_rows()
+
+    def add_output(
+        self, bus: Indices, period: Indices, least_mw: Floats, most_mw: Floats, cost: Floats
+    ) -> Indices:
+        """More variables, each of which puts its value into one bus in one period."""
+        column, limit = _matching(period, self._period)
+        island_rows = self.island_rows[self._network.island[bus], period]
+        at = np.append(self._rows[limit], island_rows), np.append(column, np.arange(len(bus)))
+        values = np.append(self._shift_factors[limit, bus[column]], np.ones(len(bus)))
+        matrix = sparse.csc_array((values, at), (self._program.row_count, len(bus)))
+        matrix.eliminate_zeros()
+        variables = self._program.add_columns(cost, matrix)
+        self._program.set_bounds(variables, least_mw, most_mw)
+        self._added = np.append(self._added, variables)
+        self._added_bus = np.append(self._added_bus, bus)
+        self._added_period = np.append(self._added_period, period)
+        return variables
+
+    def rows_of(self, limits: Iterable[Limit]) -> Indices:
+        own = zip(*(x.tolist() for x in (self._branch, self._outage, self._period)), strict=True)
+        rows = dict(zip(own, self._rows.tolist(), strict=True))
+        return np.array([rows[limit] for limit in limits], dtype=np.intp)
 
     def solve(self, priority: Priority | None = None) -> Solution:
         """The program's best solution that overloads nothing. A `priority` settles its ties."""
@@ -132,7 +156,10 @@ class PowerBalance:
 
     def injections(self, solution: Solution) -> Floats:
         """Each bus's net injection in MW [bus, period]."""
-        return np.asarray(self._to_buses @ solution[self._variables] - self._demand_mw)
+        mw = np.asarray(self._to_buses @ solution[self._variables] - self._demand_mw)
+        if len(self._added):
+            np.add.at(mw, (self._added_bus, self._added_period), solution[self._added])
+        return mw
 
     def flows(self, solution: Solution) -> Floats:
         """Each branch's flow in MW [branch, period]."""
@@ -147,7 +174,8 @@ class PowerBalance:
         prices: Floats = duals[self.island_rows][self._network.island]
         priced = np.flatnonzero(duals[self._rows])
         congestion = duals[self._rows[priced], None] * self._shift_factors[priced]
-        np.add.at(prices.T, self._period[priced], congestion)
+        for period, by_bus in zip(self._period[priced].tolist(), congestion, strict=True):
+            prices[:, period] += by_bus
         return prices
 
     def binding(self, duals: Floats) -> list[Binding]:
@@ -189,6 +217,9 @@ class PowerBalance:
         shift_factors = self._program.rounding.coefficient(shift_factors)
         coefficients = shift_factors[:, self._bus] * self._mw
         terms = [Term(self._variables[:, period], coefficients.T)]
+        if len(self._added):
+            row, added = _matching(period, self._added_period)
+            terms.append(Term(self._added[added], shift_factors[row, self._added_bus[added]], row))
         if self._overload_price is not None:
             over, under = self._program.add_variables((2, len(branch)), cost=self._overload_price)
             terms += [Term(over, -1), Term(under)]
@@ -198,16 +229,31 @@ class PowerBalance:
         self._outage = np.append(self._outage, outage)
         self._shift_factors = np.vstack([self._shift_factors, shift_factors])
         self._loop_flow_mw = np.append(self._loop_flow_mw, loop_flow_mw)
-        self._bound_rows()
+        self._bound_rows(slice(-len(rows), None))
 
     def _row_range(self) -> tuple[Floats, Floats]:
         at, intact = (self._branch, self._period), self._outage == INTACT
         least_mw = np.where(intact, self._least_mw[at], -self._emergency_mw[at])
         return (least_mw, np.where(intact, self._most_mw[at], self._emergency_mw[at]))
 
-    def _bound_rows(self) -> None:
+    def _bound_rows(self, at: slice = slice(None)) -> None:
         if len(self._rows):
-            drawn_mw = (self._shift_factors * self._demand_mw.T[self._period]).sum(axis=1)
-            offset_mw = drawn_mw - self._loop_flow_mw
-            least_mw, most_mw = self._row_range()
-            self._program.set_row_bounds(self._rows, least_mw + offset_mw, most_mw + offset_mw)
+            drawn_mw = (self._shift_factors[at] * self._demand_mw.T[self._period[at]]).sum(axis=1)
+            offset_mw = drawn_mw - self._loop_flow_mw[at]
+            least_mw, most_mw = (mw[at] + offset_mw for mw in self._row_range())
+            self._program.set_row_bounds(self._rows[at], least_mw, most_mw)
+
+
+def weighted_price(lmp: Floats, weights: Floats) -> Floats:
+    """The mean over buses in each period. With no weight at all, every bus counts alike."""
+    weights = np.where(weights.sum(axis=0) > _NO_LOAD_MW, weights, 1)
+    return np.asarray(np.average(lmp, axis=0, weights=weights))
+
+
+def _matching(left: Indices, right: Indices) -> tuple[Indices, Indices]:
+    """The places of every pair of equal values."""
+    order = np.argsort(right, kind="stable")
+    first, end = (np.searchsorted(right[order], left, side) for side in ("left", "right"))
+    counts = end - first
+    at = np.repeat(np.arange(len(left)), counts)
+    return at, order[np.arange(len(at)) + (end - np.cumsum(counts))[at]]

@@ -162,6 +162,10 @@ class Program:
         self._highs.addCols(len(cost), *parts, matrix.nnz, starts, rows, values)
         return first + np.arange(len(cost))
 
+    @property
+    def row_count(self) -> int:
+        return len(self._rows.lower)
+
     def matrices(self) -> Matrices:
         """A copy of the program as it stands."""
         columns, rows, every = self._columns, self._rows, np.arange(len(self._cost), dtype=np.int32)
@@ -210,6 +214,20 @@ class Program:
     def forget_basis(self) -> None:
         """The next solve starts afresh, and so can be presolved."""
         self._highs.clearSolver()
+
+    def start_from(self, basic: Indices, tight_rows: Indices) -> None:
+        """Begin the next solve with these variables off their bounds, and these rows at theirs."""
+        is_basic = np.zeros(len(self._cost) + 1, dtype=bool)
+        is_basic[basic] = True
+        is_slack = self._rows.lower < self._rows.upper
+        is_slack[tight_rows] = False
+        kinds = highspy.HighsBasisStatus.kLower, highspy.HighsBasisStatus.kBasic
+        basis = highspy.HighsBasis()
+        basis.col_status = [kinds[flag] for flag in is_basic[:-1].tolist()]
+        basis.row_status = [kinds[flag] for flag in is_slack.tolist()]
+        # HiGHS makes an alien basis square and regular for itself.
+        basis.alien = True
+        self._highs.setBasis(basis)
 
     def suggest(self, solution: Solution) -> None:
         """Give the next mixed-integer solve an answer to beat."""

@@ -58,7 +58,7 @@ def _matches(
     system: System, pattern: str, what: str, others: list[str], *place: str | int
 ) -> list[str]:
     known = [*names(system.units), *system.idle_units, *others]
-    technologies = {unit.name: unit.technology for unit in system.units}
+    technologies = {**system.idle_technologies, **{x.name: x.technology for x in system.units}}
     return matches(pattern, known, what, "system", *place, labels=technologies)
 
 

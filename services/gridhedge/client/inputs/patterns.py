@@ -24,12 +24,13 @@ def matches(
     labels: Mapping[str, str] | None = None,
 ) -> list[str]:
     """A pattern that matches no name may match the `labels` that some names have."""
-    pattern, labels = (
-        re.compile(fnmatch.translate(re.sub(r"[?\[]", r"[\g<0>]", written))),
-        labels or {},
-    )
+    pattern, labels = pattern_of(written), labels or {}
     found = [written] if written in known else list(filter(pattern.fullmatch, known))
     if not (found := found or [name for name, x in labels.items() if pattern.fullmatch(x)]):
         remedy = suggest(written, [*dict.fromkeys(labels.values()), *known])
         raise MistakeError(f"no {what} matches '{written}'. {remedy}", *place)
     return found
+
+
+def pattern_of(written: str) -> re.Pattern[str]:
+    return re.compile(fnmatch.translate(re.sub(r"[?\[]", r"[\g<0>]", written)))

@@ -69,5 +69,7 @@ class System(PublishedCase):
     """A way to read each. Nothing is read until it is called."""
     credit: str | None = None
     fuels: Mapping[str, Fuel] = field(default_factory=dict)
+    idle_technologies: Mapping[str, str] = field(default_factory=dict)
+    """Those of units that were left out before they were read."""
     notes: tuple[str, ...] = ()
     """What a run does otherwise than the system's own format."""

@@ -1,0 +1,1 @@
+"""A PyPSA network, solved for all its snapshots at once, under PyPSA's own rules."""
