@@ -32,6 +32,14 @@ def outlook_at(place: str) -> Reading:
     return Reading("series", f"outlook:{place}")
 
 
+class LaidRun(DayRange):
+    """The days of history that hold a run of one year's market."""
+
+    year: int
+    played_from: date
+    """Its own first day."""
+
+
 class RecordedHistory(DayRange):
     """What paths are drawn from. A plant's `metered` and `awarded` are as if it never stopped."""
 
@@ -44,6 +52,8 @@ class RecordedHistory(DayRange):
     """The price that the first forward curve is for."""
     plants: tuple[str, ...]
     """The participant's, and those of others that a contract refers to."""
+    runs: tuple[LaidRun, ...] = ()
+    """If there are runs by year. The days between them are gaps."""
 
     def price_at(self, place: str) -> Reading:
         """What a plant's basis is measured by: the benchmark's market there, if that is read."""
@@ -107,6 +117,8 @@ class PlaceCurve(Model):
     reading: Reading
     months: tuple[MonthPrice, ...]
     """For each month of the horizon."""
+    is_own: bool = False
+    """Runs by year keep their own prices, and `months` are only what those come to."""
 
 
 class Basis(Model):

@@ -11,6 +11,7 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    ModelWrapValidatorHandler,
     NonNegativeFloat,
     PositiveFloat,
     Tag,
@@ -24,6 +25,7 @@ from gridhedge_contracts.scenario.files import PriceUnit, TableOptions
 MOST_YEARS = 25
 MOST_PATHS = 100_000
 MOST_OFFERS = 12
+MOST_RUNS = 53
 
 _Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 _Volatility = Annotated[float, Field(ge=0, le=3)]
@@ -157,12 +159,24 @@ Yearly = Annotated[
 ]
 
 
+_Runs = Annotated[
+    tuple[Path, ...],
+    Field(min_length=1, max_length=MOST_RUNS),
+    BeforeValidator(lambda x: [x] if isinstance(x, str | Path) else x),
+]
+History = Annotated[
+    Annotated[Path, Tag("one run")]
+    | Annotated[Mapping[_Year, _Runs], Field(min_length=1, max_length=MOST_YEARS), Tag("by year")],
+    Discriminator(lambda written: "by year" if isinstance(written, Mapping) else "one run"),
+]
+
+
 class ValuationTerms(Section):
     """For `gridhedge value`: whose revenue is valued, over which years, and at what prices."""
 
     participant: Name
     first_day: _Day | None = None
-    """By default, the day after history ends."""
+    """By default, the day after history ends. With runs by year, all their years are valued."""
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 1
     paths: Annotated[
         Annotated[int, Field(ge=1, le=MOST_PATHS), Tag("a number")]
@@ -170,8 +184,9 @@ class ValuationTerms(Section):
         Discriminator(lambda written: "a word" if isinstance(written, str) else "a number"),
     ] = 2000
     """With `history`, the scenario's own days are the only path, just as they were."""
-    history: Path | None = None
-    """A finished run's folder, in place of the scenario's own days."""
+    history: History | None = None
+    """A finished run's folder, in place of the scenario's own days. Or runs by the year that they
+    stand for, such as `{2027: runs/now, 2032: [runs/winter, runs/summer]}`."""
     forward_curve: Curves | None = None
     """One, or a list with one for each place. Any other place keeps its difference from the first.
     Without one, history's own level stands."""
@@ -219,6 +234,34 @@ class ValuationTerms(Section):
         if isinstance(self.forward_curve, tuple):
             return {("forward_curve", at): one for at, one in enumerate(self.forward_curve)}
         return {("forward_curve",): self.forward_curve} if self.forward_curve else {}
+
+    @property
+    def runs_by_year(self) -> Mapping[int, tuple[Path, ...]]:
+        return self.history if isinstance(self.history, Mapping) else {}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _spans_its_runs(cls, written: Any, validated: ModelWrapValidatorHandler[Self]) -> Self:
+        terms = validated(written)
+        if not (years := terms.runs_by_year) or terms.first_day:
+            return terms
+        count = min(max(years) - min(years) + 1, MOST_YEARS)
+        count = terms.years if "years" in terms.model_fields_set else count
+        return terms.changed(first_day=date(min(years), 1, 1), years=count)
+
+    @model_validator(mode="after")
+    def _leaves_prices_to_its_runs(self) -> Self:
+        stated = {
+            "paths": self.paths == "history",
+            "capture_rate": self.capture_rate,
+            "build_out": self.has_build_out,
+            "capture_drift": self.capture_drift
+            not in (CaptureDrift(), CaptureDrift(solar=0, wind=0)),
+            "event_return_years": self.event_return_years,
+        }
+        for key in (key for key, is_stated in stated.items() if is_stated and self.runs_by_year):
+            raise mistake("with runs by year, those give each year its prices. Remove it.", key)
+        return self
 
     @property
     def has_build_out(self) -> bool:

@@ -1,8 +1,8 @@
 """What designs are worth on simulated paths. The client shares its calendar and its history."""
 
 from gridhedge.valuation.calibration import LEAST_SHAPE
-from gridhedge.valuation.draws import BLOCK_DAYS, REACH_DAYS, BlockSampler
-from gridhedge.valuation.history import DailyHistory
+from gridhedge.valuation.draws import BLOCK_DAYS, REACH_DAYS, BlockSampler, MixedYears
+from gridhedge.valuation.history import DailyHistory, day_numbers
 from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
 from gridhedge.valuation.shapes import recent_shape, stack_position, stacked
 
@@ -13,6 +13,8 @@ __all__ = [
     "BlockSampler",
     "DailyHistory",
     "Horizon",
+    "MixedYears",
+    "day_numbers",
     "recent_shape",
     "season_of",
     "seasons_apart",

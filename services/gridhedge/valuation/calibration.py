@@ -77,6 +77,10 @@ class Calibration:
         is_split = [month.is_split for month in months]
         shaped, levels, hours, extreme, wanted = np.where(is_split, sums, sums.sum(axis=1)[:, None])
 
+        if (own := self._model.curves[self._curve]).is_own:
+            level, nothing = self._past.level_of(own.reading)[0], np.zeros(curve.shape)
+            scale = level * (1 + curve_change) * _ratio(hours, levels)
+            return CurveFit(scale, nothing, nothing, nothing)
         room = self._model.most_event_share * np.maximum(wanted, 0)
         severity = np.where(extreme > room, _ratio(room, extreme), 1)
         wanted = wanted - severity * extreme

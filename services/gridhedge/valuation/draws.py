@@ -36,7 +36,7 @@ class Draws(NamedTuple):
 class Sampler:
     def __init__(self, past: DailyHistory, horizon: Horizon, model: PathModel, seed: int) -> None:
         self._past, self._horizon, self._model, self._seed = past, horizon, model, seed
-        self._blocks = BlockSampler(past, horizon.days)
+        self._blocks = (MixedYears if past.history.runs else BlockSampler)(past, horizon.days)
         ahead = np.array([month.years_from(horizon.as_of) for month in horizon.months])
         covariance = level_covariance(ahead, model.volatility, model.long_run_volatility)
         self._variance, self._level_factors = covariance.diagonal(), factors(covariance)
@@ -117,9 +117,13 @@ class Sampler:
 
 
 class BlockSampler:
-    def __init__(self, past: DailyHistory, days: Days) -> None:
-        self._days, self._season = past.days[past.recent.rows], past.recent.season
-        self._length, rows = len(days), past.recent.rows
+    def __init__(self, past: DailyHistory, days: Days, rows: Indices | None = None) -> None:
+        """It draws from `rows` of history, which by default are the recent ones."""
+        rows = past.recent.rows if rows is None else rows
+        self._days, self._season, self._length = past.days[rows], past.season[rows], len(days)
+        short = [own for own in map(past.rows, past.history.runs) if len(own) < 7]
+        short = [kept for own in short if len(kept := own[np.isin(own, rows)])]
+        self._fits_any_weekday = np.isin(rows, np.concatenate([rows[:0], *short]))
         # Each path's blocks have edges of their own, so its first may begin before the horizon.
         starts = days[0] + np.arange(1 - BLOCK_DAYS, len(days) + 2 * BLOCK_DAYS)
         kinds = 7 * season_of(starts) + _weekday(starts)
@@ -133,6 +137,10 @@ class BlockSampler:
         for lacking in np.setdiff1d(self._stand_in[rows[0] :], rows).tolist():
             (apart,) = self._days_apart(past.days[:1] + lacking)
             self._stand_in[lacking] = rows[np.argmin(apart + 1e-4 * np.abs(rows - lacking))]
+        # A run of under a week goes round again, so that each of its days counts alike.
+        for own in short:
+            after = np.setdiff1d(own[-1] + np.arange(1, BLOCK_DAYS), rows)
+            self._stand_in[after] = np.resize(own, len(after))
 
     def draw(self, rng: np.random.Generator, paths: int) -> Indices:
         """Which row of history each day of each path is [path, day].
@@ -151,8 +159,30 @@ class BlockSampler:
     def _days_apart(self, days: Days) -> Floats:
         """By season [day, recent day]. It is infinite for one that cannot stand for the day."""
         fits = _weekday(days)[:, None] == _weekday(self._days)
+        fits |= self._fits_any_weekday
         fits |= ~fits.any(axis=1, keepdims=True)
         return np.where(fits, seasons_apart(season_of(days)[:, None], self._season), np.inf)
+
+
+class MixedYears:
+    """A year takes each fortnight from the runs before it or after it, by chances that fall with
+    their distance in years. Beyond the first or the last, it takes theirs.
+    """
+
+    def __init__(self, past: DailyHistory, days: Days) -> None:
+        years = list(past.rows_by_year)
+        self._samplers = [BlockSampler(past, days, rows) for rows in past.rows_by_year.values()]
+        year = days.astype("datetime64[Y]").astype(np.intp) + 1970
+        self._place = np.interp(year, years, np.arange(len(years)))
+
+    def draw(self, rng: np.random.Generator, paths: int) -> Indices:
+        block = np.arange(len(self._place)) // BLOCK_DAYS
+        chance = stratified(rng, paths, int(block[-1]) + 1)[:, block]
+        source = self._place.astype(np.intp) + (chance < self._place % 1)
+        rows = np.zeros(source.shape, dtype=np.intp)
+        for at, sampler in enumerate(self._samplers):
+            np.copyto(rows, sampler.draw(rng, paths), where=source == at)
+        return rows
 
 
 def _weekday(days: Days) -> Indices:

@@ -12,7 +12,7 @@ from gridhedge.valuation.seasons import SomeDays
 from gridhedge_contracts.messages.valuation import RecordedHistory
 from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_contracts.scenario.stated import Reading
-from gridhedge_shared.arrays import Flags, Floats, Indices, unpacked
+from gridhedge_shared.arrays import Flags, Floats, Indices, packed, unpacked
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
 
@@ -82,6 +82,10 @@ class DailyHistory:
 
         level[d] = the median, over days d − 30 to d + 30, of the day's mean |price|
         """
+        if self.history.runs and price not in self._levels:
+            # With one level for all, runs keep their prices relative to each other.
+            level = np.abs(self.tables[price][self.is_known]).mean() or 1
+            self._levels[price] = np.full(len(self.days), level)
         if price not in self._levels:
             self._levels[price] = self._median_around(np.abs(self.tables[price]).mean(axis=1))
         return self._levels[price]
@@ -91,7 +95,11 @@ class DailyHistory:
         """The spells of days above five times the level, the largest first, for which
 
         Σ (the day's mean |price| / level − 1) > 30 days
+
+        Runs by year have none: each is a sample of its year, with all that is in it.
         """
+        if self.history.runs:
+            return []
         excess = np.zeros(len(self.days))
         is_extreme = np.zeros(len(self.days), dtype=bool)
         for table in (table for reading, table in self.tables.items() if reading.is_price):
@@ -120,17 +128,44 @@ class DailyHistory:
     @cached_property
     def recent(self) -> SomeDays:
         """The ordinary days of the last three years. Only they give prices their shape."""
+        if self.history.runs:
+            return self.ordinary
         first = np.flatnonzero(self.is_known)[-self.RECENT_DAYS :][0]
         return SomeDays(self.ordinary.rows[self.ordinary.rows >= first], self.season)
 
     @property
     def middle(self) -> date:
-        """The middle of the recent days."""
+        """The middle of the recent days, or of the first year that has runs."""
+        if self.history.runs:
+            return date(self.history.runs[0].year, 7, 2)
         return self.history.first_day + int(self.recent.rows.mean().round()) * DAY
 
     @property
     def years(self) -> float:
         return float(self.is_known.sum()) / 365
+
+    @cached_property
+    def rows_by_year(self) -> dict[int, Indices]:
+        """The whole days of each year's runs."""
+        found = dict[int, Indices]()
+        for run in self.history.runs:
+            rows = self.rows(run)[self.is_known[self.rows(run)]]
+            found[run.year] = np.append(found.get(run.year, rows[:0]), rows)
+        return found
+
+    @cached_property
+    def one_market(self) -> "DailyHistory":
+        """What variation is measured on. Of runs by year, it is the year with the most days."""
+        if not self.history.runs:
+            return self
+        is_kept = np.isin(day_numbers(self.grid), max(self.rows_by_year.values(), key=len))
+        readings = ((key, packed(np.where(is_kept, x, np.nan))) for key, x in self.values.items())
+        return DailyHistory(self.history.changed(readings=tuple(readings), runs=()))
+
+    def as_played(self, day: date) -> date:
+        """The date that a day of history had in its own run."""
+        own = (x for x in self.history.runs if x.first_day <= day <= x.last_day)
+        return next((run.played_from + (day - run.first_day) for run in own), day)
 
     def span(self, rows: Indices) -> DayRange:
         return DayRange(first_day=self.days[rows[0]].item(), last_day=self.days[rows[-1]].item())

@@ -200,9 +200,14 @@ def _spreads(
 def _quantity(
     past: DailyHistory, horizon: Horizon, model: messages.PathModel, reading: Reading
 ) -> _Quantity:
-    """The recent days give its swings, and all of history its mean. An asset has one season."""
+    """The recent days give its swings, and all of history its mean. An asset has one season.
+
+    Runs by year keep their own output, which their prices came from.
+    """
     whole = past.tables[Reading("metered", reading.name) if reading.is_output else reading]
     recent, usual = (days.usual(days.of(whole)) for days in (past.recent, past.ordinary))
+    if past.history.runs:
+        recent = usual = np.ones(len(usual))
     table, usual = past.played[reading] / recent[past.season, None], usual[season_of(horizon.days)]
     if not reading.is_output:
         return _Quantity(table, usual, None)

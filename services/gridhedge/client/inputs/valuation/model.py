@@ -10,18 +10,20 @@ import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.client.inputs.technology import technology_of
-from gridhedge.client.inputs.valuation import places, variation
+from gridhedge.client.inputs.valuation import places, variation, year_notes
 from gridhedge.client.inputs.valuation.capture import CaptureOutlook, Groups
 from gridhedge.client.inputs.valuation.curve import CurveBuilder
 from gridhedge.client.inputs.valuation.expected_rates import ExpectedRates
 from gridhedge.client.inputs.valuation.scope import Scope
-from gridhedge.client.inputs.valuation.seasons import period_shapes, seasonal_prices
+from gridhedge.client.inputs.valuation.seasons import period_shapes, prices_of_runs, seasonal_prices
 from gridhedge.valuation import BLOCK_DAYS, REACH_DAYS, DailyHistory, Horizon, season_of
 from gridhedge_contracts.messages.valuation import (
     Basis,
     MonthPrice,
     PathModel,
     PlaceCurve,
+    PlantGroup,
+    Push,
     Recurrence,
 )
 from gridhedge_contracts.results.setup import Setup
@@ -57,17 +59,11 @@ class Modeller:
     events: list[AssumedEvent] = field(default_factory=list)
 
     def model(self) -> PathModel:
-        past, terms, peak = self.past, self.terms, self.setup.market.peak
-        self._describe_history()
+        past, terms = self.past, self.terms
+        self._describe_runs() if past.history.runs else self._describe_history()
         share = variation.STATED_SHARE if terms.event_return_years else variation.USUAL_SHARE
         groups, curves = self._groups(), list(self._curves(share))
-        expected = ExpectedRates(past, self.horizon, peak, curves[0].months)
-        outlook = CaptureOutlook(past, self.horizon, terms, groups, expected, self.fleet)
-        pushes = outlook.pushes()
-        spread = [one.changed(capture_spread=tuple(outlook.spread(x))) for x, one in groups.items()]
-        self.outlook = outlook.assumptions
-        self.assumptions += self.outlook
-        self.warnings += outlook.warnings
+        pushes, spread = self._outlook(groups, curves[0].months)
         bases, (volatility, long_run_volatility) = self._bases(curves), self._volatilities()
         return PathModel(
             curves=curves,
@@ -85,8 +81,26 @@ class Modeller:
             degradation=terms.degradation,
         )
 
+    def _outlook(
+        self, groups: Groups, curve: Sequence[MonthPrice]
+    ) -> tuple[list[Push], list[PlantGroup]]:
+        """Runs by year need no push, since they hold their own fleets."""
+        past, horizon = self.past, self.horizon
+        if past.history.runs:
+            return [], [
+                x.changed(capture_spread=(0.0,) * len(horizon.years)) for x in groups.values()
+            ]
+        expected = ExpectedRates(past, horizon, self.setup.market.peak, curve)
+        outlook = CaptureOutlook(past, horizon, self.terms, groups, expected, self.fleet)
+        pushes = outlook.pushes()
+        spread = [one.changed(capture_spread=tuple(outlook.spread(x))) for x, one in groups.items()]
+        self.outlook = outlook.assumptions
+        self.assumptions += self.outlook
+        self.warnings += outlook.warnings
+        return pushes, spread
+
     def _groups(self) -> Groups:
-        past, plants = self.past, defaultdict[Technology | None, list[str]](list)
+        past, plants = self.past.one_market, defaultdict[Technology | None, list[str]](list)
         for name in past.history.plants:
             mw = past.recent.of(past.output_mw([name]))
             plants[technology_of(self.setup.unit_called[name].technology, mw)].append(name)
@@ -105,6 +119,11 @@ class Modeller:
                 text += f" As in history, a month with 10% more wind is {-slope / 10:.1%} cheaper."
             self.assumptions.append(text)
         return groups
+
+    def _describe_runs(self) -> None:
+        self.outlook = [year_notes.in_words(self.past)]
+        self.assumptions += self.outlook
+        self.warnings += year_notes.warnings(self.past, self.horizon)
 
     def _describe_history(self) -> None:
         past, days = self.past, int(self.past.is_known.sum())
@@ -151,6 +170,11 @@ class Modeller:
         self, reading: Reading, stated: ForwardCurve | None, at: Place, event_share: float
     ) -> PlaceCurve:
         past, peak, return_years = self.past, self.setup.market.peak, self.terms.event_return_years
+        if past.history.runs and stated is None:
+            self.assumptions.append("There is no forward curve, so the runs' own prices stand.")
+            means = prices_of_runs(past, reading, self.horizon).tolist()
+            own = [MonthPrice(peak=price, off_peak=price) for price in means]
+            return PlaceCurve(reading=reading, months=own, is_own=True)
         seasonal = seasonal_prices(
             past, reading, event_share, return_years, is_tempered=bool(stated)
         )
@@ -202,7 +226,10 @@ class Modeller:
         """An estimate is the geometric mean of history's and of what is usual for futures."""
         volatility, long_run = self.terms.volatility, self.terms.long_run_volatility
         source = "as stated"
-        if volatility is None and (seen := variation.level_volatility(self.past)) is not None:
+        if (
+            volatility is None
+            and (seen := variation.level_volatility(self.past.one_market)) is not None
+        ):
             pulled = math.sqrt(seen * _USUAL_VOLATILITY)
             volatility = round(min(max(pulled, _LEAST_VOLATILITY), _MOST_VOLATILITY), 3)
             source = f"estimated: history's {seen:.0%}, pulled toward what futures markets show"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
+from pathlib import Path
 
 import numpy as np
 
@@ -41,10 +42,13 @@ def gaps(past: DailyHistory, as_it_was: Horizon | None) -> Iterator[str]:
 def past_years(past: DailyHistory, setup: Setup, scope: Scope) -> Iterator[tuple[str, PastYear]]:
     """The figures of `Valuation.output`, in each calendar year that has a month of history."""
     plants, years = scope.owned or scope.plants, past.days.astype("datetime64[Y]")
-    for year in np.unique(years) if plants else ():
+    for year, rows in past.rows_by_year.items():
+        years[rows] = str(year)
+    for year in np.unique(years[past.is_known]) if plants else ():
         days = past.is_known & (years == year)
         mw, price = past.output_mw(plants)[days], past.prices[days]
-        if days.sum() < _MONTH_DAYS or mw.sum() <= 0 or price.sum() <= 0:
+        is_short = days.sum() < _MONTH_DAYS and not past.history.runs
+        if is_short or mw.sum() <= 0 or price.sum() <= 0:
             continue
         own = (past.tables[past.history.price_at(setup.unit_called[name].bus)] for name in plants)
         at_own = sum(
@@ -96,9 +100,13 @@ def left_out(setup: Setup, terms: ValuationTerms, has_bids: bool) -> Iterator[st
 
 def history_in_words(past: DailyHistory, terms: ValuationTerms, setup: Setup) -> str:
     history = past.history
+    if by_year := terms.runs_by_year:
+        runs = (f"{', '.join(path.name for path in by_year[x])} for {x}" for x in sorted(by_year))
+        return f"History is these runs, by {history.minutes} minutes: {'; '.join(runs)}."
     source = "the scenario's own series and recorded prices"
     if terms.history or not setup.backtest:
-        source = f"the run in {terms.history.name}" if terms.history else "a run of the scenario"
+        named = terms.history.name if isinstance(terms.history, Path) else None
+        source = f"the run in {named}" if named else "a run of the scenario"
     days = f"from {history.first_day} to {history.last_day}, by {history.minutes} minutes"
     only_path = " It is the only path." if terms.paths == "history" else ""
     return f"History is {source}, {days}.{only_path}"

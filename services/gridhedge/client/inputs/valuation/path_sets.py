@@ -49,13 +49,14 @@ def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSe
     add("curve_up", f"The curve up {_CURVE_CHANGE:.0%}", curve_change=_CURVE_CHANGE)
     add("curve_down", f"The curve down {_CURVE_CHANGE:.0%}", curve_change=-_CURVE_CHANGE)
     if past.output_mw(past.history.plants).any():
-        output = min(_POOR_YEAR, worst_year(past))
+        output = min(_POOR_YEAR, worst_year(past.one_market))
         title = f"A poor year of weather: {1 - output:.0%} less output in the first year"
         add("poor_weather", title, first_year_output=output)
         title = f"The capture rate falls by {100 * _CAPTURE_CHANGE:.0f} points"
         add("falling_capture", title, capture_change=-_CAPTURE_CHANGE)
     event = worst_event(past)
-    title = f"History's worst event comes again: {event.first_day} to {event.last_day}"
+    first, last = map(past.as_played, (event.first_day, event.last_day))
+    title = f"History's worst event comes again: {first} to {last}"
     add("worst_event", title, replayed=event)
     if model.volatility:
         for name, scale in (("volatility_up", 1.5), ("volatility_down", 0.5)):

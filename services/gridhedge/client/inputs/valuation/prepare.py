@@ -22,6 +22,7 @@ from gridhedge.client.inputs.valuation.contracts import ValuedContracts
 from gridhedge.client.inputs.valuation.history import HistoryReader
 from gridhedge.client.inputs.valuation.model import Modeller
 from gridhedge.client.inputs.valuation.path_sets import PathSets, path_sets
+from gridhedge.client.inputs.valuation.runs_by_year import RunsByYear
 from gridhedge.client.inputs.valuation.scope import scope_of
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation import DailyHistory, Horizon
@@ -103,8 +104,11 @@ def _prepared(
     setup = with_offers_for_subsidies(assemble(played, system))
     check_days(setup)
     _check_names(terms, setup, [*played.series, *system.dated_series, *system.hourly_series])
-    run = RunFolder(terms.history) if terms.history else None
-    reader, is_only_path = HistoryReader(played, system, setup, run), terms.paths == "history"
+    by_year = RunsByYear(played, system, setup, terms.runs_by_year) if terms.runs_by_year else None
+    run = RunFolder(terms.history) if isinstance(terms.history, Path) else None
+    run = by_year.runs[0] if by_year else run
+    reader = by_year or HistoryReader(played, system, setup, run)
+    is_only_path = terms.paths == "history"
     horizon = _horizon(terms, reader, setup.time_zone)
     days = {"start": horizon.first_day, "days": len(horizon.days)}
     check_days(ahead := setup.changed(**days))
@@ -120,7 +124,7 @@ def _prepared(
     scope = scope_of(setup, terms, stated := [x for hedges in every_hedge for x in hedges.stated])
     alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
     past = DailyHistory(reader.history(scope))
-    warnings = list(notes.gaps(past, horizon if is_only_path else None))
+    warnings = [] if by_year else list(notes.gaps(past, horizon if is_only_path else None))
     typical = reader.typical_plants(scope.plants)
     reader.notes += typical_year.assumptions(typical, terms)
     apart = [x for x in typical if setup.unit_called[x].bus != scope.benchmark.name]
@@ -137,12 +141,15 @@ def _prepared(
             model = model.changed(curve_replay=as_signed)
     elif is_only_path and not run:
         further = replays.backtest_needed(scenario, scope, alternatives, reader.notes)
-    runs = [play(one, number) for number, one in further.items()] if play else []
-    history, stages = reader.history(scope, runs) if runs else past.history, reader.stages
+    if by_year and play and not setup.backtest:
+        runs = by_year.replay(further, play)
+    else:
+        runs = [play(one, number) for number, one in further.items()] if play else []
+    history = reader.history(scope, runs) if runs or (further and play) else past.history
     plan = ValuationPlan(
         participant=terms.participant,
         setup=scope.setup.changed(
-            **days, stages=stages, imbalance_minutes=reader.imbalance_minutes
+            **days, stages=reader.stages, imbalance_minutes=reader.imbalance_minutes
         ),
         left_out=sorted(horizon.left_out),
         as_of=horizon.as_of,
@@ -152,7 +159,7 @@ def _prepared(
     )
     warnings += notes.left_out(setup, terms, has_bids=bool(run or further))
     warnings += notes.unknown_peak(setup, stated)
-    warnings += notes.failures(filter(None, [run, *runs]))
+    warnings += notes.failures(filter(None, [*(by_year.runs if by_year else [run]), *runs]))
     assumptions = [notes.history_in_words(past, terms, setup), *modeller.assumptions]
     assumptions += [*basis.assumptions, *reader.notes, *contracts.notes]
     warnings = [*modeller.warnings, *warnings, *basis.warnings, *contracts.warnings]

@@ -35,8 +35,8 @@ def backtest_needed(
     """
     designs = (alternatives.offers, alternatives.signed, *alternatives.designs.values())
     sheets = (cfd for design in designs for cfd in term_sheets(design))
-    in_force = (scope.setup.changed(hedges=Hedges(cfds=(cfd,)), stages=Stages()) for cfd in sheets)
-    looking_ahead = next((one.hedges.cfds for one in in_force if one.offers_use_outlook), ())
+    setups = (scope.setup.changed(hedges=Hedges(cfds=(cfd,)), stages=Stages()) for cfd in sheets)
+    looking_ahead = next((one.hedges.cfds for one in setups if one.offers_use_outlook), ())
     if not (looking_ahead or any(reading.kind == "awarded" for reading in scope.readings)):
         return {}
     try:
@@ -52,12 +52,11 @@ def replays_needed(
     scenario: Scenario, alternatives: Alternatives, horizon: Horizon, history: Setup
 ) -> tuple[dict[int, Scenario], dict[str, tuple[int, ...]]]:
     """Each replay of a grid's `history`, by its number, and `Alternatives.replay_by_day`."""
-    own = [cfd for cfds in history.output_contracts.values() for cfd in cfds]
-    numbers, replays, by_day = {_terms_of(own): 0}, dict[int, Scenario](), {}
+    numbers, replays, by_day = {terms_of(in_force(history)): 0}, dict[int, Scenario](), {}
     same_days = Overrides(history.start, history.days, history.seed).apply(scenario)
 
     def number_of(cfds: list[Cfd]) -> int:
-        if (terms := _terms_of(cfds)) not in numbers:
+        if (terms := terms_of(cfds)) not in numbers:
             numbers[terms] = len(numbers)
             replays[numbers[terms]] = under_contracts(same_days, cfds)
         return numbers[terms]
@@ -99,8 +98,8 @@ def term_sheets(design: HeldContracts) -> list[Cfd]:
 
 def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:
     """For history's days. A price that depends on the date is its mean over the horizon."""
-    in_force = horizon.hourly.within(cfd.first_day, cfd.last_day)
-    floor, cap = (float(np.mean(one[in_force])) for one in bounds(cfd, horizon.hourly))
+    hours = horizon.hourly.within(cfd.first_day, cfd.last_day)
+    floor, cap = (float(np.mean(one[hours])) for one in bounds(cfd, horizon.hourly))
     changes: dict[str, object] = {"first_day": None, "last_day": None, "escalation": 0}
     for key in PRICE_KEYS:
         term = getattr(cfd, key)
@@ -112,5 +111,11 @@ def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:
     return cfd.changed(**changes)
 
 
-def _terms_of(cfds: Iterable[StatedContract]) -> tuple[str, ...]:
+def in_force(played: Setup) -> list[Cfd]:
+    return [
+        cfd for cfds in played.output_contracts.values() for cfd in cfds if isinstance(cfd, Cfd)
+    ]
+
+
+def terms_of(cfds: Iterable[StatedContract]) -> tuple[str, ...]:
     return tuple(sorted(one.model_dump_json(exclude={"name", "buyer"}) for one in cfds))

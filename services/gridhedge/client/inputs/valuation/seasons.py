@@ -5,13 +5,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridhedge.client.inputs.valuation.variation import expected_excess
-from gridhedge.valuation import DailyHistory, season_of
+from gridhedge.valuation import DailyHistory, Horizon, MixedYears, season_of
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats
+from gridhedge_shared.risk.sampling import seeded
 from gridhedge_shared.time.peak import hours_of_use
 
 _LEAST_DAYS = 7
+_SAMPLED_PATHS = 200
 _LEAST_MONTHS_REPEATED = 6
 _UNTESTED_WEIGHT = 0.5
 
@@ -38,6 +40,13 @@ def seasonal_prices(
     added = expected_excess(past, price, season_of(days), room, return_years)
     middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
     return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
+
+
+def prices_of_runs(past: DailyHistory, price: Reading, horizon: Horizon) -> Floats:
+    """The mean price that runs by year give to each month of the horizon."""
+    rows = MixedYears(past, horizon.days).draw(seeded("runs"), _SAMPLED_PATHS)
+    by_day, month = past.tables[price].mean(axis=1)[rows].mean(axis=0), horizon.month_of_day
+    return np.asarray(np.bincount(month, by_day) / np.bincount(month))
 
 
 def period_shapes(past: DailyHistory, reading: Reading, peak: PeakHours) -> Floats:

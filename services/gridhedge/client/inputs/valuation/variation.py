@@ -163,7 +163,7 @@ def worst_event(past: DailyHistory) -> DayRange:
     """The largest event, or else the recent week that was dearest for its time."""
     if past.events:
         return past.events[0].span
-    length = min(_WEEK, len(past.days))
+    length = min(_WEEK, len(past.days), *(run.days for run in past.history.runs))
     is_recent = past.recent.place_of_row < len(past.recent.rows)
     relative = np.where(is_recent, past.prices.mean(axis=1) / past.level, -1e9)
     first = np.convolve(relative, np.ones(length), "valid").argmax()
