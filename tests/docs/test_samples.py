@@ -11,6 +11,7 @@ from ruamel.yaml import YAML
 from typer.main import get_command
 from typer.testing import CliRunner
 
+import gridhedge
 from gridhedge.cli.app import app
 from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge_contracts.messages.bidding import OutsideOffers
@@ -22,6 +23,7 @@ from tests.support.manual import blocks, pages_with, text_of
 from tests.support.pglib_uc import ONE_UNIT_DAY
 
 RULE = "docs/tutorials/studying-a-market-rule.md"
+FLEET = "docs/tutorials/a-changing-fleet.md"
 BIDDING = "docs/reference/bidding.md"
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
 6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
@@ -78,6 +80,19 @@ def test_the_study_of_a_rule_gives_the_figures_that_it_prints(tmp_path, monkeypa
     exec(*blocks(RULE, "python"), names := {})
     for total in names["total"].loc["Ridge Wind"]:
         assert f"{total:,.0f}" in text_of(RULE)
+
+
+@pytest.mark.slow
+def test_the_changing_fleet_gives_the_figures_that_it_prints(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for year, block in zip(("2027", "2032"), blocks(FLEET, "yaml"), strict=True):
+        (tmp_path / f"{year}.yaml").write_text(block)
+    for words in commands(FLEET):
+        assert CliRunner().invoke(app, words, catch_exceptions=False).exit_code == 0
+    valued = gridhedge.open_valuation("runs/ppa")
+    rates = (valued.output.by_year[year].capture_rate.mean for year in ("2027", "2032"))
+    assert "| {:.0%} | {:.0%} |".format(*rates) in text_of(FLEET)
+    assert f"is {valued.designs['PPA'].contracts['ppa'].fair_strike:.2f} $/MWh" in text_of(FLEET)
 
 
 def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play_plugins, tmp_path):

@@ -1,5 +1,6 @@
 """The report's charts, as Plotly figures in JSON."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
@@ -85,12 +86,25 @@ def _usual_range(prices: pd.DataFrame) -> dict[str, Any]:
 def dispatch(run: Digest) -> Figure:
     rows, traces = markets.output_by_technology(run), []
     present = set(rows["technology"][rows["mw"] != 0])
-    order = [name for name in _TECHNOLOGIES if name in present]
-    for name, spare in zip([*order, *sorted(present - {*order})], cycle(PALETTE)):
-        colour = _TECHNOLOGIES.get(name, spare)
+    kinds, taken = {name: _kind_of(name) for name in present}, Counter[str | None]()
+    rank = {kind: at for at, kind in enumerate(_TECHNOLOGIES)}
+    order = sorted(present, key=lambda name: (rank.get(kinds[name] or "", len(rank)), name))
+    for name, spare in zip(order, cycle(PALETTE)):
+        colour = _paler(_TECHNOLOGIES[kind], taken[kind]) if (kind := kinds[name]) else spare
+        taken[kind] += 1
         style = {"stackgroup": "output", "line": {"width": 0, "color": colour}, "fillcolor": colour}
         traces += _by_time("lines", rows[rows["technology"] == name], "mw", name, **style)
     return over_time(traces, "MW", **_left_out(run))
+
+
+def _kind_of(technology: str) -> str | None:
+    """Wind Offshore is drawn as wind."""
+    return max((x for x in _TECHNOLOGIES if x in technology.casefold()), key=len, default=None)
+
+
+def _paler(colour: str, steps: int) -> str:
+    parts = (round(255 - (255 - part) * 0.7**steps) for part in bytes.fromhex(colour[1:]))
+    return f"#{bytes(parts).hex()}"
 
 
 def _left_out(run: Digest) -> dict[str, Any]:

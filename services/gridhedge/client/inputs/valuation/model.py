@@ -107,6 +107,8 @@ class Modeller:
         groups = {
             x: variation.plant_group(past, own, is_wind=x == "wind") for x, own in plants.items()
         }
+        if self.past.history.runs:
+            groups = {x: variation.with_sampling_error(one, past) for x, one in groups.items()}
         for group in groups.values():
             output, rate = np.hypot(*group.output_error), np.hypot(*group.capture_error)
             text = (

@@ -20,7 +20,7 @@ _REACH_DAYS = 45
 """An event may begin this long before or after its own date."""
 USUAL_SHARE, STATED_SHARE = 0.3, 0.8
 """The most of a month's expected price that events may explain, by default and if asked for."""
-_WEEK = 7
+_WEEK, _MOST_ERROR = 7, 0.5
 
 
 def plant_group(past: DailyHistory, plants: Sequence[str], *, is_wind: bool) -> PlantGroup:
@@ -56,6 +56,21 @@ def plant_group(past: DailyHistory, plants: Sequence[str], *, is_wind: bool) -> 
         capture_spread=(),
         elasticity=np.clip(elasticity, _MOST_ELASTICITY, 0),
     )
+
+
+def with_sampling_error(group: PlantGroup, past: DailyHistory) -> PlantGroup:
+    """For a few weeks that stand for a year. With s the standard deviation of their n days' output:
+
+        repeating = s × √(12 / n)
+
+    So a year's twelve errors come to the standard error of the sample's mean.
+    """
+    days = past.recent
+    if len(days.rows) >= 2 * _MONTH_DAYS:
+        return group
+    daily = days.relative(days.of(past.output_mw(group.plants))).mean(axis=1)
+    error = min(math.sqrt(12 / len(daily)) * float(daily.std()), _MOST_ERROR)
+    return group.changed(output_error=MonthlyError(error, 0))
 
 
 def wind_elasticity(past: DailyHistory, mw: Floats) -> float:
