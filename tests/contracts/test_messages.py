@@ -32,6 +32,8 @@ ONLY_WHEN_ASKED = {
     "invite_offers",
     "offers_invited",
     "offers_answered",
+    "value_water",
+    "water_valued",
 }
 DAY = date(2020, 7, 10)
 

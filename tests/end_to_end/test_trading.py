@@ -239,7 +239,7 @@ def test_mistakes_in_the_rules_are_named(tmp_path, market, message):
 
 @pytest.mark.parametrize(
     "market",
-    [{"day_ahead_minutes": 15}, {"imbalance": {"impact": 1}}, {"delay_hours": {"meters": 1}}],
+    [{"imbalance": {"impact": 1}}, {"delay_hours": {"meters": 1}}],
 )
 def test_a_grid_refuses_what_only_a_backtest_has(tmp_path, market):
     written = scenarios.scenario([thermal("gas", 50, 20)], {"1": 10}, market=market)

@@ -130,7 +130,8 @@ def test_all_mistakes_are_named_at_once(cleared):
 @pytest.mark.parametrize(
     ("files", "words"),
     [
-        ({"loads": "name;bus;p_set\ncity;south;250"}, "commas"),
+        ({"loads": "My loads\nname,bus,p_set\ncity,south,250"}, "there is no column 'bus'"),
+        ({"generators": "name,bus,p_nom\nwind,north,"}, "'wind': p_nom is blank"),
         ({"loads": "name,bus,p_set\ncity,south,250 MW"}, "'city': p_set is '250 MW'"),
         ({"loads": "name,bus,p_set\ncity,south,2,5"}, "loads.csv:2: it has 4 cells"),
         ({"generators-p_max_pu": ",wind\n0,1"}, "do not match"),
@@ -142,6 +143,11 @@ def test_all_mistakes_are_named_at_once(cleared):
 def test_a_damaged_folder_is_refused(tmp_path, files, words):
     with pytest.raises(InputError, match=words):
         clear(saved(tmp_path, files))
+
+
+def test_a_table_that_was_saved_again_by_hand_gives_the_same(tmp_path):
+    loads = "\ufeffName; Bus; P Set\r\n  \r\ncity ; south; 250\r"
+    assert clear(saved(tmp_path, {"loads": loads})).objective == 17_000
 
 
 def test_series_are_matched_to_snapshots_by_their_first_column(tmp_path):

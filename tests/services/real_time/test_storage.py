@@ -68,7 +68,7 @@ def test_the_value_curve_agrees_with_a_linear_program(prices, opening_mwh, effic
     )
     curve = ValueCurve(np.array([25.0]), np.array([0.0]))
     for price in reversed(prices):
-        curve = curve.before(1, price, unit)
+        curve = curve.before(1, price, unit, 0)
     filled_mwh = np.diff(np.minimum(np.cumsum(curve.step_mwh), opening_mwh), prepend=0)
 
     def best(mwh):

@@ -1,5 +1,6 @@
 """Units, loads, buses and branches from tables, with all of a table's mistakes reported at once."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -30,6 +31,7 @@ _MOST_LISTED = 200
 _NOISE = 1e-9
 """A number as small as this is zero, as left by a spreadsheet's or a solver's arithmetic."""
 _TEXTS = {"name", "bus", "from_bus", "to_bus", "series", "fuel", "technology", "kind"}
+_REMARK = re.compile("#.*|(remark|note|comment|description|source)s?")
 _YES_OR_NO = {"must_run", "fast_start"}
 _NAMED = {"bus": "bus", "from_bus": "bus", "to_bus": "bus", "series": "series", "fuel": "fuel"}
 
@@ -186,7 +188,7 @@ def _columns(table: Table, keys: Collection[str], problems: list[str]) -> dict[s
             problems.append(f"{table.place}: two columns are '{key}'. Remove one.")
         elif key in keys:
             columns[key] = at
-        elif table.texts(at) and not heading.startswith("#"):
+        elif table.texts(at) and not _REMARK.fullmatch(key):
             remedy = "To keep it as a note, begin its heading with #."
             problems.append(
                 f"{table.place}: unknown column '{heading}'. {suggest(key, keys)} {remedy}"

@@ -2,6 +2,7 @@
 
 import csv
 import io
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
@@ -43,16 +44,17 @@ def _rows(path: Path, mistakes: Mistakes) -> tuple[list[str], list[list[str]]]:
     text = decoded(path, read_bytes(path), None)
     # The course of a line, in a column of its own, can be longer than the usual limit.
     csv.field_size_limit(max(len(text), csv.field_size_limit()))
-    lines = csv.reader(io.StringIO(text))
-    found = [(lines.line_num, row) for row in lines if any(row) or (row and lines.line_num == 1)]
-    header = [name.strip() for name in found[0][1]] if found else [""]
-    if len(header) == 1 and any(mark in header[0] for mark in ";\t"):
-        raise InputError(f"{path}:1: commas do not part its columns. Save it with commas.")
+    mark = max(",;\t", key=text.lstrip().partition("\n")[0].count)
+    lines = csv.reader(io.StringIO(text), delimiter=mark, skipinitialspace=True)
+    stripped = ((lines.line_num, list(map(str.strip, row))) for row in lines)
+    # A table of names alone may have a blank heading.
+    found = [(line, row) for line, row in stripped if any(row) or (line == 1 and text[:2] == '""')]
+    header = found[0][1] if found else [""]
     for line, row in found:
         if len(row) != len(header):
             problem = f"it has {len(row)} cells, and the header has {len(header)}"
             mistakes.add(f"{path}:{line}: {problem}. Give one for each column.")
-    if twice := {name for at, name in enumerate(header) if name and header.index(name) < at}:
+    if twice := [name for name, count in Counter(header).items() if name and count > 1]:
         mistakes.add(f"{path}:1: there are two columns '{min(twice)}'. Remove one.")
     return header, [(row + [""] * len(header))[: len(header)] for _, row in found[1:]]
 
@@ -60,7 +62,8 @@ def _rows(path: Path, mistakes: Mistakes) -> tuple[list[str], list[list[str]]]:
 def _table(path: Path, mistakes: Mistakes, periods: int) -> Table:
     header, rows = _rows(path, mistakes)
     names, *cells = zip(*rows, strict=True) if rows else [()] * len(header)
-    columns = dict(zip(map(str.lower, header[1:]), cells, strict=True))
+    keys = ("_".join(name.lower().split()) for name in header[1:])
+    columns = dict(zip(keys, cells, strict=True))
     return Table(str(path), mistakes, periods, names, columns)
 
 
@@ -68,7 +71,7 @@ def _series(path: Path, snapshots: Table, labels: Sequence[str]) -> tuple[list[s
     """Its rows are numbered as those of snapshots.csv are. Older files give their times."""
     mistakes = snapshots.mistakes
     header, rows = _rows(path, mistakes)
-    own = {row[0].strip(): row[1:] for row in rows}
+    own = {row[0]: row[1:] for row in rows}
     wanted = labels if labels and labels[0] in own and snapshots.names[0] not in own else None
     wanted = wanted or snapshots.names
     values = np.zeros((len(labels), len(header) - 1))

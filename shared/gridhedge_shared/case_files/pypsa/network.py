@@ -122,6 +122,10 @@ def _name_apart(saved: SavedNetwork, kinds: dict[str, str]) -> None:
 def _check_buses(table: Table, buses: Table, keys: Iterable[str]) -> None:
     known, ends = set(buses.names), {key: table.text(key) for key in keys}
     for key, stated in ends.items():
+        if len(table) and key not in table.columns:
+            remedy = "Begin the file with a line of headings that has it."
+            table.mistakes.add(f"{table.place}: there is no column '{key}'. {remedy}")
+            table.mistakes.check()
         for bus in sorted(set(stated) - known):
             problem = f"its {key} '{bus}' is not among the buses. Correct it, or add the bus."
             table.refuse([one == bus for one in stated], problem)

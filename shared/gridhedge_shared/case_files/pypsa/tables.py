@@ -1,5 +1,6 @@
 """A saved network's tables, read so that all their mistakes are reported together."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ NOISE = 1e-9
 
 _MOST_LISTED, _MOST_NAMED = 30, 5
 _LARGEST = 1e13
+_NAME = re.compile(r"[^\x00-\x1f\x7f]{1,180}")
 _TRUTH = {"true": 1, "false": 0, "1": 1, "0": 0, "1.0": 1, "0.0": 0, "": 0}
 
 Cells = Sequence[str] | Floats
@@ -75,7 +77,7 @@ class Table:
         counts = Counter(self.names)
         if twice := [name for name, count in counts.items() if count > 1]:
             self.mistakes.add(f"{self.place}: {named(twice)}: a name is used twice. Rename one.")
-        is_unfit = [not (0 < len(name) <= 180 and name.isprintable()) for name in self.names]
+        is_unfit = [not _NAME.fullmatch(name) for name in self.names]
         self.refuse(is_unfit, "a name is blank, too long or not plain text. Rename it.")
         for key, (own, _) in self.series.items():
             if unknown := [name for name in own if name not in counts]:
@@ -101,6 +103,8 @@ class Table:
         for at in is_text:
             problem = f"{key} is '{cells[at]}', which is not a number. Write one such as 12.5"
             self.mistakes.add(f"{self.place}: {named([self.names[at]])}: {problem}.")
+        if key in ("p_nom", "e_nom") and not is_text:
+            self.refuse(np.isnan(values), f"{key} is blank. Fill it in.")
         return self._checked(key, np.where(np.isnan(values), default, values))
 
     def varying(self, key: str, default: float) -> Floats:

@@ -164,7 +164,10 @@ def test_a_right_between_two_islands_is_refused_by_name(tmp_path):
             {"incidents": {"outages": [{"unit": "gas"} | span("02:00", "01:00")]}},
             "a time after the start",
         ),
-        ({"reserves": [{"name": "spin", "units": ["x*"]}]}, "no thermal or renewable unit matches"),
+        (
+            {"reserves": [{"name": "spin", "units": ["x*"]}]},
+            "no unit that can hold reserve matches",
+        ),
         ({"zones": [{"name": "1", "buses": ["1"]}]}, "the name '1' is already taken"),
         ({"system": {"format": "matpower"}}, "'path' is missing"),
         ({"system": {"format": "rts-gmlc", "leave_out": ["101_CT1"]}}, "Did you mean '101_CT_1'"),

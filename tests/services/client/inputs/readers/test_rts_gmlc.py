@@ -22,13 +22,13 @@ def test_the_whole_network_is_read(system):
     assert sum(load.scale for load in system.loads) == pytest.approx(3)
 
 
-def test_heat_rates_become_costs(system):
+def test_heat_rates_and_fuels_are_read(system):
     unit = next(unit for unit in system.units if unit.name == "101_STEAM_3")
-    fuel_price = 2.11399
-    steps = unit.costs.steps
-    assert unit.no_load_cost + 30 * steps[0].price == pytest.approx(30 * 13.270 * fuel_price)
-    assert [step.price / fuel_price for step in steps] == pytest.approx([6.713, 8.028, 8.549])
-    starts = {start.after_hours_off: start.cost / fuel_price for start in unit.costs.starts}
+    fuel, steps = system.fuels[unit.fuel], unit.burn.steps
+    assert (fuel.price, fuel.co2_t) == pytest.approx((2.11399, 210 * 0.00045359237))
+    assert unit.no_load_fuel + 30 * steps[0].price == pytest.approx(30 * 13.270)
+    assert [step.price for step in steps] == pytest.approx([6.713, 8.028, 8.549])
+    starts = {start.after_hours_off: start.fuel for start in unit.start_fuel}
     assert starts == pytest.approx({3: 3379.4, 10: 4861.4, 12: 5284.8})
     assert unit.ramp_mw_per_hour == 120
 
