@@ -1,5 +1,6 @@
 """Systems that come from PyPSA or from tables, and imported fleets changed for another year."""
 
+import pandas as pd
 import pytest
 
 from gridhedge.client.analysis.audit.findings import audit
@@ -116,6 +117,19 @@ def test_tables_state_a_system_and_noise_is_no_mistake(play, tmp_path):
     )
     run = play(from_tables(tmp_path, units))
     assert run.summary["day_ahead_cost"] == 24 * (60 * 20.5 + 40 * 50)
+
+
+def test_a_workbook_gives_each_table_its_own_sheet_and_a_stray_bus_is_named(tmp_path, caplog):
+    units = "name,kind,bus,max_mw,price,series\ncoal,thermal,1,200,20,"
+    written = from_tables(tmp_path, units, "name,from_bus,to_bus,reactance_pu\na,1,2,1\nb,1,two,1")
+    with pd.ExcelWriter(tmp_path / "all.xlsx") as book:
+        for name in ("units", "loads"):
+            pd.read_csv(tmp_path / f"{name}.csv").to_excel(
+                book, sheet_name=name.title(), index=False
+            )
+            written[name] = {"file": str(tmp_path / "all.xlsx")}
+    assert [load.name for load in setup_of(tmp_path, written).loads] == ["city"]
+    assert "Bus 'two' has one branch" in caplog.text
 
 
 def test_all_of_the_tables_mistakes_come_at_once(tmp_path):

@@ -64,3 +64,19 @@ def test_each_run_is_played_again_in_its_own_market_under_a_ppa(value, runs):
 def test_no_other_view_of_capture_rates_goes_with_them(value, runs):
     with pytest.raises(InputError, match=r"capture_rate.*runs by year"):
         value(valued(runs, capture_rate={"farm": {"2030": 0.5}}))
+
+
+def test_output_and_capture_rates_are_before_the_farm_stops(value, play):
+    """The others pay 5 to produce, so the farm stops by day. Nights are at 40."""
+    written = market("2031-04-02", others=20)
+    written["units"][2]["price"] = -5
+    found = value(valued({"2031": str(play(written).path)})).output.by_year["2031"]
+    assert (found.mwh.mean, found.capture_rate.mean) == pytest.approx((43_800, -5 / 17.5), rel=1e-3)
+
+
+def test_a_month_with_no_run_takes_the_nearest_season_from_a_yearly_curve(value, runs):
+    """Half of the pattern is kept: 40 and 20 become 35 and 25, around 30."""
+    terms = {"history": {"2027": runs["2027"]}, "forward_curve": {"place": "1", "price": 30}}
+    months = value(valued(runs, **terms)).prices.by_month
+    found = [months[f"2027-{month:02}"].mean for month in (1, 2, 12, 6, 7, 8)]
+    assert found == pytest.approx([35] * 3 + [25] * 3, abs=0.5)

@@ -52,6 +52,8 @@ class RecordedHistory(DayRange):
     """The price that the first forward curve is for."""
     plants: tuple[str, ...]
     """The participant's, and those of others that a contract refers to."""
+    unstopped: Literal["metered", "available"] = "metered"
+    """What holds a plant's output before any stops. On a grid, its meter is after them."""
     runs: tuple[LaidRun, ...] = ()
     """If there are runs by year. The days between them are gaps."""
 

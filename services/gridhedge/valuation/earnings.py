@@ -119,7 +119,7 @@ class Earnings:
         owned = [name for name in history.plants if setup.owners[name] == self.plan.participant]
         each = {}
         for name in owned or history.plants:
-            mw, bus = readings[Reading("metered", name)], setup.unit_called[name].bus
+            mw, bus = readings[Reading(history.unstopped, name)], setup.unit_called[name].bus
             own = readings[history.price_at(bus)]
             mw = mw if in_month.all() else mw * in_month
             each[name] = value = output_value(month.grid, mw, price, own)

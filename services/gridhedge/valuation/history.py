@@ -70,7 +70,7 @@ class DailyHistory:
 
     def output_mw(self, plants: Iterable[str]) -> Floats:
         """The output of some plants together."""
-        outputs = (self.tables[Reading("metered", name)] for name in plants)
+        outputs = (self.tables[Reading(self.history.unstopped, name)] for name in plants)
         return sum(outputs, np.zeros(self.prices.shape))
 
     @property

@@ -1,8 +1,12 @@
 """Units, loads, buses and branches from tables, with all of a table's mistakes reported at once."""
 
+import logging
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, get_args
 
@@ -26,6 +30,8 @@ from gridhedge_contracts.scenario.grid import Branch, DcLine
 from gridhedge_contracts.scenario.root import ImportedSystem
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
+
+logger = logging.getLogger(__name__)
 
 _MOST_LISTED = 200
 _NOISE = 1e-9
@@ -75,6 +81,7 @@ def with_tables(written: dict[str, Any], folder: Path) -> dict[str, Any]:
         return written
     tables = {place: _opened(keys, folder, place) for place, keys in files.items()}
     known, problems = _known_names(written, grid, folder), list[str]()
+    infers_buses = "buses" not in grid and not known["bus"]
     for place, table in tables.items():
         if "buses" not in grid and not known["bus"] and place[0] == "grid":
             ends = (
@@ -87,6 +94,8 @@ def with_tables(written: dict[str, Any], folder: Path) -> dict[str, Any]:
             grid["buses"] = list(dict.fromkeys(filter(None, ends)))
             known["bus"] |= dict.fromkeys(grid["buses"])
         holders[place][place[-1]] = list(_rows(table, _KINDS[place], known, problems))
+    if infers_buses:
+        _warn_of_dead_ends(written, grid)
     if problems:
         more = f"\n… and {len(problems) - _MOST_LISTED:,} more." if problems[_MOST_LISTED:] else ""
         count = f"The tables have {len(problems):,} mistakes.\n" if problems[1:] else ""
@@ -94,12 +103,26 @@ def with_tables(written: dict[str, Any], folder: Path) -> dict[str, Any]:
     return written
 
 
+def _warn_of_dead_ends(written: dict[str, Any], grid: dict[str, Any]) -> None:
+    """Where the branches' ends are the buses, a misspelt one would pass for another bus."""
+    lists = [written.get("units"), written.get("loads"), grid.get("branches"), grid.get("dc_lines")]
+    items = [x for own in lists if isinstance(own, list) for x in own if isinstance(x, dict)]
+    uses = Counter(str(item.get(key)) for item in items for key in ("bus", *_ENDS[1:]))
+    for bus in (bus for bus in grid.get("buses", ()) if uses[bus] == 1):
+        logger.warning("Bus '%s' has one branch, and no unit or load. Check its spelling.", bus)
+
+
 def _opened(keys: dict[str, Any], folder: Path, place: tuple[str, ...]) -> Table:
     if "file" not in keys:
         raise MistakeError("this should be a list, such as [a, b], or {file: table.csv}.", *place)
     source = _validated(TableFile, keys, *place)
     options = TableOptions(**{key: value for key, value in source if key != "file"})
-    return read_listing(anchored(folder, source.file), _KINDS[place].required, options)
+    read = partial(read_listing, anchored(folder, source.file), _KINDS[place].required)
+    if not source.sheet and source.file.suffix.lower() in (".xlsx", ".xlsm"):
+        # A sheet of units has all the columns that loads need, so the one of this name comes first.
+        with suppress(InputError):
+            return read(options.changed(sheet=place[-1]))
+    return read(options)
 
 
 def _validated(model: Any, keys: object, *place: str) -> Any:

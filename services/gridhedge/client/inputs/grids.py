@@ -48,6 +48,8 @@ def _check_prices(setup: Setup) -> None:
     for unit, cheapest, dearest in _price_ranges(setup):
         if dearest > cap:
             message = f"'{unit.name}' costs {dearest:g}. Raise price_cap from {cap:g}."
+            if isinstance(unit, ThermalUnit) and unit.fuel:
+                message += " Or check that its heat_rate is in the unit of fuel that is priced."
             raise MistakeError(message, "market", "price_cap")
         if isinstance(unit, RenewableUnit) and (unit.offer_price or floor) > cap:
             message = f"'{unit.name}' has an offer_price above it. Raise price_cap from {cap:g}."

@@ -13,7 +13,7 @@ from gridhedge.client.inputs.readers.rts_gmlc import installed_folder, read_rts_
 from gridhedge.client.inputs.readers.traces import System
 from gridhedge.client.inputs.scaling import scaled
 from gridhedge.client.inputs.source import MistakeError, as_mistake, with_paths
-from gridhedge_contracts.scenario.assets import Asset, ThermalUnit
+from gridhedge_contracts.scenario.assets import Asset, ThermalUnit, WeatherUnit
 from gridhedge_contracts.scenario.grid import Link
 from gridhedge_contracts.scenario.root import ImportedSystem
 from gridhedge_shared.arrays import names
@@ -95,7 +95,11 @@ def _changed(system: System, pattern: str, keys: Mapping[str, JsonValue]) -> Sys
         )
 
     grid = grid.changed(branches=own(grid.branches), dc_lines=own(grid.dc_lines))
-    return replace(system, units=own(system.units), loads=own(system.loads), grid=grid)
+    units, notes = own(system.units), system.notes
+    grown = (x for x, y in zip(units, system.units, strict=True) if x.max_mw > y.max_mw)
+    if any(isinstance(x, WeatherUnit) for x in grown) and not keys.keys() & {"scale", "series"}:
+        notes += (f"A higher max_mw leaves the series of '{pattern}' as it is. Use system.scale.",)
+    return replace(system, units=units, loads=own(system.loads), grid=grid, notes=notes)
 
 
 def _with_keys(item: Item, keys: Mapping[str, JsonValue], *place: str) -> Item:

@@ -104,6 +104,8 @@ class _Lister:
                 if isinstance(term, FileColumn)
                 else "Add one"
             )
+            if isinstance(term, SeriesSchedule):
+                remedy = f"Choose days that the series '{term.series}' covers"
             raise MistakeError(f"{problem}. {remedy}.", *place)
         if not isinstance(term, CalendarSchedule | float | int):
             term = ListedSchedule(

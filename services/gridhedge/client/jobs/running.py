@@ -75,6 +75,9 @@ def _check_can_be_split(setup: Setup) -> None:
     remedy = "Run it without --split."
     if setup.outside:
         raise InputError(f"An outside program answers the days in order. {remedy}")
+    for unit in setup.long_stores:
+        if unit.kind == "hydro" and unit.capacity_mwh:
+            raise InputError(f"'{unit.name}' saves water from one month for the next. {remedy}")
     for contract in setup.stated_contracts:
         if contract.spell_hours:
             problem = "counts spells of negative prices, which can run from one month into the next"

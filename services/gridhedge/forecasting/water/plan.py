@@ -27,6 +27,8 @@ _KEEPING_BONUS, _HASTE_COST = 0.004, 0.008
 not count on letting it out at over twice the rate at which it comes."""
 _SAFE_SHARE = 0.9
 """Of a reservoir. Above it, water is not kept for nothing, since a flood would spill it."""
+_SPARE_SHARE = 0.9
+"""Water that is left above the first level is worth this share of the cheapest unit's MWh."""
 _REFILL_MARKUP = 1.1
 """Ending below the first level costs this times the dearest unit's MWh: less than shedding load."""
 
@@ -43,7 +45,7 @@ class WaterPlan:
         self._injections = list[Injection]()
         self.stores = stores_among(setup.units)
         self._add_plants()
-        self._add_stores(opening_mwh, self._add_thermal_units())
+        self._add_stores(opening_mwh, *self._add_thermal_units())
         self._balance = self._balanced()
 
     def solved(self) -> tuple[Floats, Floats, Floats]:
@@ -84,17 +86,21 @@ class WaterPlan:
         most_mw = np.hstack([stage.weather_mw for stage in self._stages])
         self._add([x.bus for x in plants], 1, np.reshape(cost, (-1, 1)), most_mw)
 
-    def _add_thermal_units(self) -> float:
-        """It returns the dearest price per MWh among them."""
+    def _add_thermal_units(self) -> tuple[float, float]:
+        """It returns the cheapest and the dearest price per MWh among them."""
         setup, stages = self._setup, self._stages if self._setup.costs_vary else self._stages[:1]
         fleets = [costed(setup, one.first_day, one.last_day).thermal_units for one in stages]
         by_stage = np.array([[step for unit in own for step in _steps(unit)] for own in fleets])
         steps = by_stage.reshape(len(stages), -1, 3).take(self._stage, axis=0, mode="clip")
         lower, upper, price = steps.T
         self._add([x.bus for x in fleets[0] for _ in x.costs.steps], 1, price, upper, lower)
-        return float(price.max(initial=1, where=upper > 0)) if price.size else np.inf
+        if not len(prices := price[upper > 0]):
+            return 0, np.inf
+        return max(float(prices.min()), 0), float(prices.max(initial=1))
 
-    def _add_stores(self, opening_mwh: Mapping[str, float], dearest: float) -> None:
+    def _add_stores(
+        self, opening_mwh: Mapping[str, float], cheapest: float, dearest: float
+    ) -> None:
         """level = the level before + inflow + Σ hours × (efficiency × charge − output) − spill
 
         Levels and their rows are [stage, store].
@@ -160,7 +166,9 @@ class WaterPlan:
 
         refill = np.minimum(_REFILL_MARKUP * dearest / efficiency, setup.market.price_cap / 2)
         short = program.add_variables((len(stores),), cost=refill, where=is_long & ~is_budget)
-        last = Term(carried[:, -1]), Term(short)
+        worth = np.maximum(_SPARE_SHARE * cheapest - price, 0)
+        spare = program.add_variables((len(stores),), cost=-worth, where=is_hydro & ~is_budget)
+        last = Term(carried[:, -1]), Term(short), Term(spare, -1)
         program.add_rows((len(stores),), *last, lower=initial_mwh, where=is_long & ~is_budget)
 
     def _balanced(self) -> PowerBalance:

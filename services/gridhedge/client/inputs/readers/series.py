@@ -162,10 +162,20 @@ def read_daily_series(source: FileSeries, hours: TimeGrid, lag_days: int) -> Tra
             raise InputError(f"{file.file}: column '{daily.heading}' {problem}.")
         return daily, daily.values * unit.factor / (24 * daily.row_days if unit.is_energy else 1)
 
-    if (read := in_mw(source, source.actual)) is None:
+    is_bare = False
+    try:
+        read = in_mw(source, source.actual)
+    except MissingColumnError:
+        if (source.actual, source.forecast) != ("actual", "forecast"):
+            raise
+        read, is_bare = in_mw(source, None), True
+    if read is None:
         return None
     daily, mw = read
-    if source.forecast_from_history:
+    notes = daily.notes
+    if is_bare and not source.forecast_from_history:
+        notes += (f"{source.file.name} has no forecast, so the last known day stands for one.",)
+    if source.forecast_from_history or is_bare:
         last = np.arange(len(mw)) - (lag_days - 1) - daily.row_days
         forecast_mw = daily.on(hours, np.where(last >= 0, mw[last.clip(0)], np.nan))
     else:
@@ -178,7 +188,7 @@ def read_daily_series(source: FileSeries, hours: TimeGrid, lag_days: int) -> Tra
             raise InputError(f"{source.file}: give its forecast a row for each day as well.")
         forecast_mw = ahead[0].on(hours, ahead[1])
     actual_mw = daily.on(hours, mw).repeat(INTERVALS_PER_HOUR)
-    return Trace(forecast_mw, actual_mw, minutes=60, remarks=Remarks(daily.notes))
+    return Trace(forecast_mw, actual_mw, minutes=60, remarks=Remarks(notes))
 
 
 def _read(

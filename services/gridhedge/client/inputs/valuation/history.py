@@ -132,6 +132,7 @@ class HistoryReader:
             ],
             benchmark=scope.benchmark,
             plants=scope.plants,
+            unstopped="metered" if self._setup.backtest else "available",
         )
 
     def fleet(self, key: str) -> Floats | None:

@@ -48,6 +48,7 @@ def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContrac
     if setup.market.delay_hours.real_time:
         places = [x.name for x in (benchmark, *read) if x.kind == "real_time"]
         read += [Reading("day_ahead", x) for x in places if x not in setup.real_time_places]
+    read += [Reading("available", name) for name in plants if not setup.backtest]
     owned = [name for name in plants if owner[name] == terms.participant]
     priced = {reading.name for reading in (benchmark, *read) if reading.is_price}
     quoted = [_quoted_at(x.place, setup) for x in terms.curves.values() if x.place in priced]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gridhedge.client.inputs.valuation.variation import expected_excess
-from gridhedge.valuation import DailyHistory, Horizon, MixedYears, season_of
+from gridhedge.valuation import BlockSampler, DailyHistory, Horizon, MixedYears, season_of
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Flags, Floats
@@ -30,6 +30,8 @@ def seasonal_prices(
 
     If it `is_tempered`, it keeps only as much of history's pattern as is likely to come again.
     """
+    if past.history.runs:
+        return _seasons_of_runs(past, price)
     seen, mean = _monthly_prices(past, price)
     ordinary = np.array([np.median(prices) if prices else mean for prices in seen])
     if is_tempered:
@@ -40,6 +42,16 @@ def seasonal_prices(
     added = expected_excess(past, price, season_of(days), room, return_years)
     middle_year = range(month_of_day[0] + 12, month_of_day[0] + 24)
     return np.asarray(ordinary + [added[month_of_day == month].mean() for month in middle_year])
+
+
+def _seasons_of_runs(past: DailyHistory, price: Reading) -> Floats:
+    """Each month as its nearest runs give it, in the years' mean, with half of the pattern."""
+    days = np.arange("2001-01-01", "2002-01-01", dtype="datetime64[D]")
+    month, daily = days.astype("datetime64[M]").astype(int) % 12, past.tables[price].mean(axis=1)
+    samplers = (BlockSampler(past, days, rows) for rows in past.rows_by_year.values())
+    by_day = np.mean([daily[x.draw(seeded("runs"), _SAMPLED_PATHS)] for x in samplers], axis=(0, 1))
+    means = np.bincount(month, by_day) / np.bincount(month)
+    return np.asarray(means.mean() + _UNTESTED_WEIGHT * (means - means.mean()))
 
 
 def prices_of_runs(past: DailyHistory, price: Reading, horizon: Horizon) -> Floats:

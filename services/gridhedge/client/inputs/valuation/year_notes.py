@@ -36,6 +36,9 @@ def warnings(past: DailyHistory, horizon: Horizon) -> Iterator[str]:
             f"A year rests on as few as {days} days, whose weather stands for all of it. The true "
             "spread is wider than P90 and P99 show. More weeks, or other weather years, show more."
         )
+    for run in past.history.runs:
+        if run.played_from.year in years and run.played_from.year != run.year:
+            yield f"A run from {run.played_from} is listed under {run.year}. Check the years."
     if horizon.years[-1] > years[-1]:
         yield f"The last runs are of {years[-1]}. Later years keep that market, with nothing built."
     if horizon.years[0] < years[0]:
