@@ -39,6 +39,8 @@ _GAP = Gauge("gridhedge_commitment_gap", "The latest commitment's proven gap.", 
 _CLOCK = Gauge("gridhedge_simulated_time_seconds", "The latest period cleared.", ["market"])
 _PRICE = Gauge("gridhedge_price", "Over the buses, in the latest period.", ["market", "statistic"])
 _SHED = Counter("gridhedge_shed_mwh", "Load that was shed.", ["market"])
+_REDISPATCH = Counter("gridhedge_redispatch_mwh", "Output that was moved.", ["direction"])
+_LOST = Counter("gridhedge_lost_mwh", "Energy lost on branches.", ["market"])
 _FUNDING = Counter("gridhedge_crr_funding", "Rent, rights' claims and shortfalls.", ["part"])
 _BALANCE = Gauge("gridhedge_operator_balance", "At the latest day's end.", ["account"])
 _IMBALANCE = Gauge("gridhedge_ledger_imbalance_cents", "The latest day's sum.", ["service"])
@@ -54,6 +56,9 @@ def declare(service: ServiceName) -> None:
         ERRORS.labels(service, reason)
     if service in ("day_ahead", "real_time"):
         _SHED.labels(service)
+        _LOST.labels(service)
+        _REDISPATCH.labels("up")
+        _REDISPATCH.labels("down")
     for part in ("rent", "claims", "shortfall") if service == "crr" else ():
         _FUNDING.labels(part)
     for purpose in ("valuing", "choosing", "stressing") if service == "valuation" else ():
@@ -73,6 +78,7 @@ def _count(message: Message) -> None:
             schedule = message.schedule
             if shed_mw := sum(one.mw for one in schedule.violations if one.kind == "shed"):
                 _SHED.labels(schedule.market).inc(shed_mw * schedule.interval_minutes / 60)
+            _count_network(message)
         case RightsPaid():
             _FUNDING.labels("rent").inc(max(sum(message.rent), 0))
             _FUNDING.labels("claims").inc(max(sum(message.claims), 0))
@@ -83,6 +89,18 @@ def _count(message: Message) -> None:
             _DEFICITS.inc(sum(rent) < _LEAST_RENT_CENTS)
         case BatchValued():
             _PATHS.labels(message.case.purpose).inc(message.paths)
+
+
+def _count_network(message: DayAheadCleared | Delivery) -> None:
+    hours, is_ahead = message.schedule.interval_minutes / 60, isinstance(message, DayAheadCleared)
+    if isinstance(message, DayAheadCleared):
+        moves, schedule = message.redispatch and message.redispatch.moves, message.as_run.schedule
+    else:
+        moves, schedule = message.moves, message.schedule
+    _LOST.labels("day_ahead" if is_ahead else "real_time").inc(hours * sum(schedule.loss_mw))
+    for mw in moves.mw.values() if moves else ():
+        _REDISPATCH.labels("up").inc(hours * sum(max(x, 0) for x in mw))
+        _REDISPATCH.labels("down").inc(hours * sum(max(-x, 0) for x in mw))
 
 
 def _gauge(message: Message) -> None:

@@ -1,12 +1,12 @@
 """The day-ahead market."""
 
 from collections.abc import Mapping
-from typing import Literal
+from typing import Literal, Self
 
 from gridhedge_contracts.base import Profile, Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.results.markets import AcOverload, Schedule
+from gridhedge_contracts.results.markets import AcOverload, Redispatch, Schedule
 from gridhedge_contracts.results.rights import RealTimeRight, ZoneWeights
 from gridhedge_contracts.scenario.assets import UnitState
 
@@ -65,6 +65,17 @@ class DayAheadCleared(Event, Daily):
     zone_weights: ZoneWeights = {}
     virtual_mw: Mapping[str, Profiles] = {}
     """What each virtual trader sold, by bus. A purchase is negative."""
+    loss_surplus: Profile = ()
+    """By hour, what the loss parts of the prices collect beyond the cost of the losses."""
+    redispatch: Redispatch | None = None
+
+    @property
+    def as_run(self) -> Self:
+        """With the schedule for the real grid in place of the market's."""
+        if (own := self.redispatch) is None:
+            return self
+        kept = ("schedule", "commitment", "production_cost", "burnt")
+        return self.changed(**{key: getattr(own, key) for key in kept})
 
 
 class AcFlowsChecked(Event, Daily):

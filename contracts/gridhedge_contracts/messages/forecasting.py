@@ -120,6 +120,8 @@ class OutlookIssued(Event, Daily):
     """A day's load in those scenarios, by owner, scenario and hour."""
     weather_mw: tuple[Profile, ...]
     """All weather-driven and hydro output, by scenario and hour."""
+    loss_price: Mapping[str, tuple[Profile, ...]] = {}
+    """The part of `price` that is for losses, which no right pays."""
 
     @cached_property
     def mean_price(self) -> Mapping[str, float]:

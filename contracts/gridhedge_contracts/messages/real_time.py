@@ -6,7 +6,7 @@ from typing import Literal
 from gridhedge_contracts.base import Model, Profiles
 from gridhedge_contracts.messages.envelope import Daily, DayCommand, Event, Hourly, period_name
 from gridhedge_contracts.messages.inputs import Ref
-from gridhedge_contracts.results.markets import Schedule
+from gridhedge_contracts.results.markets import Moves, Schedule
 from gridhedge_contracts.scenario.assets import UnitState
 
 
@@ -62,6 +62,8 @@ class Delivery(Model):
     """The same of fuel, for the units that have one."""
     uncommitted_cost: Profiles = {}
     """The offered cost of each interval in which a unit ran outside its day-ahead commitment."""
+    moves: Moves = Moves()
+    """Under zonal prices, those that the grid asked for. They are paid beside the price."""
     state: Mapping[str, UnitState] = {}
     """Each thermal unit at the end."""
     stored_mwh: Mapping[str, float] = {}

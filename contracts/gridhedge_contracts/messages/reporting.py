@@ -42,6 +42,8 @@ class DayTallied(Event, Daily):
     participants: Mapping[str, ParticipantTotals]
     daily: Mapping[str, Profiles]
     """By participant, each of the `daily` table's figures on these days."""
+    redispatch_cost: float = 0.0
+    lost_mwh: float = 0.0
     emissions_t: float = 0.0
     fuel_use: tuple[FuelUse, ...] = ()
     """On these days."""

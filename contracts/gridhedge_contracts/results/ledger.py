@@ -19,6 +19,8 @@ RESERVE_ACCOUNT = "operator:reserves"
 CRR_ACCOUNT = "operator:crr"
 CRR_BALANCING_ACCOUNT = "operator:crr_balancing"
 OPTION_ACCOUNT = "operator:options"
+REDISPATCH_ACCOUNT = "operator:redispatch"
+LOSS_ACCOUNT = "operator:losses"
 
 REST_OF_MARKET = "Rest of market"
 """In a backtest, the other side of every trade with the operator."""
@@ -29,6 +31,8 @@ Allocation = Literal[
     "reserve_allocation",
     "option_allocation",
     "uplift_allocation",
+    "redispatch_allocation",
+    "loss_refund",
     "congestion_refund",
     "crr_auction_refund",
     "outside_market",
@@ -42,6 +46,8 @@ Charge = Literal[
     "real_time_reserve",
     "make_whole",
     "real_time_make_whole",
+    "redispatch",
+    "loss_surplus",
     "cfd",
     "call_premium",
     "call_exercise",

@@ -8,6 +8,8 @@ from pydantic import AwareDatetime
 from gridhedge_contracts.base import MarketName, Model, Profile, Profiles
 from gridhedge_contracts.scenario.assets import Costs
 
+ScheduleName = Literal[MarketName, "redispatch"]
+
 
 class WaterValue(Model):
     """What a reservoir or a long store holds as a day begins, and what that is worth."""
@@ -88,7 +90,7 @@ class Violation(Model):
     """Load that was shed, or output that was spilled, in one interval."""
 
     kind: Literal["shed", "surplus"]
-    market: MarketName
+    market: ScheduleName
     interval_start: AwareDatetime
     bus: str
     mw: float
@@ -99,7 +101,7 @@ class Violation(Model):
 class Constraint(Model):
     """A limit that binds in one interval."""
 
-    market: MarketName
+    market: ScheduleName
     interval_start: AwareDatetime
     branch: str
     outage: str | None
@@ -135,16 +137,20 @@ class AcOverload(Model):
 class Schedule(Model):
     """The outcome of a market over consecutive intervals."""
 
-    market: MarketName
+    market: ScheduleName
     start: AwareDatetime
     interval_minutes: int
     lmp: Profiles
     """By bus."""
     energy_price: Profiles = {}
-    """Each island's load-weighted price, by its first bus. The rest of a price is congestion.
+    """Each island's load-weighted price, by its first bus. The rest is congestion and loss.
 
     No network joins a backtest's places, so it has none.
     """
+    loss_price: Profiles = {}
+    """The part of each bus's and each zone's price that is for losses."""
+    loss_mw: Profile = ()
+    """On all the branches."""
     zone_price: Profiles = {}
     output_mw: Profiles
     """By unit."""
@@ -161,3 +167,34 @@ class Schedule(Model):
     reserves: Mapping[str, ReserveResult] = {}
     constraints: tuple[Constraint, ...] = ()
     violations: tuple[Violation, ...] = ()
+
+
+class Moves(Model):
+    """By asset, for those that the operator moved."""
+
+    mw: Profiles = {}
+    """More output, or less load."""
+    paid: Profiles = {}
+    """To its owner, for each interval."""
+
+
+class Relief(Model):
+    """A real limit that a zonal schedule would have broken, and its share of the redispatch."""
+
+    interval_start: AwareDatetime
+    branch: str
+    outage: str | None
+    excess_mw: float
+    cost: float
+
+
+class Redispatch(Model):
+    """A day as the operator will run it on the real grid, after a zonal market."""
+
+    schedule: Schedule
+    """Its prices are what a MW at each bus is worth to the operator. Nobody is paid them."""
+    commitment: Mapping[str, tuple[bool, ...]]
+    production_cost: Profiles
+    burnt: Profiles
+    moves: Moves
+    reliefs: tuple[Relief, ...]

@@ -250,6 +250,36 @@ class Setup(Model):
         """Real time can call on it without a day-ahead commitment."""
         return self.backtest or (unit.fast_start and self.market.fast_starts)
 
+    @cached_property
+    def bidding_zones(self) -> tuple[Zone, ...]:
+        zones = {zone.name: zone for zone in self.zones}
+        return tuple(zones[name] for name in self.market.bidding_zones)
+
+    def place_of(self, asset: assets.Asset) -> str:
+        """The bus or zone whose price it gets. A bus in a bidding zone has that zone's."""
+        is_load = isinstance(asset, assets.Load)
+        return self._load_zones.get(asset.bus, asset.bus) if is_load else asset.bus
+
+    def has_one_price(self, place: str, other: str) -> bool:
+        buses = {*self.buses_of(place), *self.buses_of(other)}
+        return place == other or any(buses <= set(zone.buses) for zone in self.bidding_zones)
+
+    @cached_property
+    def _load_zones(self) -> Mapping[str, str]:
+        is_used = self.market.load_pricing == "zone" and not self.market.bidding_zones
+        zones = (zone for zone in self.zones if is_used and zone.weights == "load")
+        return {bus: zone.name for zone in zones for bus in zone.buses}
+
+    @property
+    def scheduled_market(self) -> str:
+        """The label of the tables' rows that hold the schedule for the real grid."""
+        return "redispatch" if self.market.bidding_zones else "day_ahead"
+
+    @property
+    def delivered_market(self) -> str:
+        """The same for what counts as delivered."""
+        return "real_time" if self.stages.real_time else self.scheduled_market
+
     def buses_of(self, place: str) -> tuple[str, ...]:
         return next((zone.buses for zone in self.zones if zone.name == place), (place,))
 

@@ -37,8 +37,9 @@ class Branch(Link):
     """With `max_angle_deg`, a limit on the difference in voltage angle across it."""
     max_angle_deg: float | None = None
     resistance_pu: float = 0
-    """Used only on the AC network, as is `charging_pu`."""
+    """For `market.losses`, and the AC network."""
     charging_pu: float = 0
+    """Used only on the AC network."""
 
     @model_validator(mode="after")
     def _has_reactance(self) -> Self:
@@ -127,3 +128,18 @@ class Zone(Section):
     """`*` stands for any text."""
     weights: Literal["load", "equal"] = "load"
     """By the load served in each interval, or equal, as for a trading hub."""
+
+
+class TransferLimit(Section):
+    """The most that a zonal market may send from one zone to another."""
+
+    from_zone: Name
+    to_zone: Name
+    mw: Annotated[float, Field(ge=0, le=1e6)]
+    """It holds the other way too, unless that has a limit of its own."""
+
+    @model_validator(mode="after")
+    def _joins_two_zones(self) -> Self:
+        if self.from_zone == self.to_zone:
+            raise mistake(f"both ends are '{self.to_zone}'. Name two zones.", "to_zone")
+        return self

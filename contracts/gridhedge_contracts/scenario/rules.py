@@ -18,6 +18,7 @@ from pydantic import (
 
 from gridhedge_contracts.base import MarketName, Model, Name, Section, Share, mistake
 from gridhedge_contracts.scenario.assets import Step, number_or_list
+from gridhedge_contracts.scenario.grid import TransferLimit
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.schedules import Varying
 
@@ -182,6 +183,17 @@ class MarketRules(Section):
     """A branch may exceed its limit at this cost per MWh. By default it never does."""
     n_minus_1: bool = False
     """Keep flows within emergency limits after the loss of any one branch."""
+    losses: bool = False
+    """A branch loses `resistance_pu` × flow² ÷ 100 MW, and prices have a part for that."""
+    bidding_zones: tuple[Name, ...] = ()
+    """Zones that between them hold each bus once. Each has one price, and the operator then
+    redispatches. By default, each bus has its own price."""
+    transfer_limits: tuple[TransferLimit, ...] = ()
+    """By default, the limits of the branches between two bidding zones, added up."""
+    redispatch: Literal["cost", "offer"] = "cost"
+    """What a unit is paid for being raised, and pays back for being lowered."""
+    load_pricing: Literal["bus", "zone"] = "bus"
+    """With `zone`, a load pays the load-weighted price of the zone that holds its bus."""
     straying: Straying = Straying()
     peak: PeakHours = PeakHours()
     """For contracts and rights whose `period` is `peak` or `off_peak`. In a scenario, the default
@@ -197,6 +209,10 @@ class MarketRules(Section):
     @property
     def products_per_hour(self) -> int:
         return 60 // self.day_ahead_minutes
+
+    @property
+    def transfers_in_force(self) -> tuple[TransferLimit, ...]:
+        return tuple(one for one in self.transfer_limits if one.from_zone in self.bidding_zones)
 
     @property
     def gate_hours(self) -> float:

@@ -24,7 +24,9 @@ _COLUMNS = {
     "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
     "Penalties": SOURCES["Penalties"],
     "Hedges": HEDGE_CHARGES,
-    "Other": SOURCES["Reserves"] + SOURCES["Make-whole"] + SOURCES["Allocations"],
+    "Other": sum(
+        map(SOURCES.__getitem__, ("Reserves", "Make-whole", "Redispatch", "Allocations")), ()
+    ),
 }
 
 

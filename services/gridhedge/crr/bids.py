@@ -43,7 +43,7 @@ def exposure_bids(
         (holder, source, sink, whole_kilowatts(mw))
         for (holder, source, sink), mw in exposed_mw.items()
         if holder in terms.bidders
-        and source != sink
+        and not setup.has_one_price(source, sink)
         and mw >= terms.min_mw
         and {source, sink}.isdisjoint(setup.real_time_places)
     ]
@@ -62,6 +62,8 @@ def claims(
 ) -> Floats:
     """What each order's right would pay per MWh [order, scenario]."""
     lmp = np.array([outlook.price[bus] for bus in setup.grid.buses])
+    if outlook.loss_price:
+        lmp -= np.array([outlook.loss_price[bus] for bus in setup.grid.buses])
     injections = path_injections(setup.grid.buses, weights, bids)
     spreads = -(injections.T @ lmp.reshape(len(lmp), -1)).reshape(-1, *lmp.shape[1:])
     by_scenario = np.zeros(spreads.shape[:2])
@@ -107,7 +109,8 @@ def _exposures(
     """The volume is shared among a party's assets by expected energy, and is at most that."""
 
     def shares(owner: str, assets: Sequence[Asset]) -> list[tuple[str, float]]:
-        owned = [(a.bus, max(mean_mw[a.name], 0)) for a in assets if setup.owners[a.name] == owner]
+        own = (one for one in assets if setup.owners[one.name] == owner)
+        owned = [(setup.place_of(one), max(mean_mw[one.name], 0)) for one in own]
         total_mw = max(sum(mw for _, mw in owned), volume_mw, 1e-9)
         return [(bus, mw * volume_mw / total_mw) for bus, mw in owned]
 

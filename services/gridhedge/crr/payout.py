@@ -10,7 +10,8 @@ from gridhedge_contracts.results.markets import Constraint
 from gridhedge_contracts.results.rights import Shortfall
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.arrays import DECIMALS, Floats, block_means, published, to_rows_or_zeros
-from gridhedge_shared.grid.network import INTACT, Network, network_of
+from gridhedge_shared.designs import design_of
+from gridhedge_shared.grid.network import INTACT, Network
 from gridhedge_shared.grid.paths import path_injections
 from gridhedge_shared.payoffs.cents import apportion, to_cents
 from gridhedge_shared.payoffs.options import claim
@@ -23,7 +24,8 @@ _OVERSOLD_MW = 1e-3
 
 
 def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -> RightsPaid:
-    rights, schedule, network = awarded.rights, cleared.schedule, network_of(setup.grid)
+    rights, schedule = awarded.rights, cleared.schedule
+    network = design_of(setup).network_for_rights
     terms, hours = setup.hedges.crr, len(cleared.congestion_rent)
     ids = [right.id for right in rights]
     covered = hours_of_use(setup.crr_peak, TimeGrid(schedule.start, 60, hours, setup.time_zone))
@@ -31,6 +33,7 @@ def pay_rights(setup: Setup, awarded: RightsAwarded, cleared: DayAheadCleared) -
     injections = path_injections(network.buses, awarded.zone_weights, rights)
     per_hour = 60 // schedule.interval_minutes
     lmp = to_rows_or_zeros(schedule.lmp, network.buses, hours * per_hour)
+    lmp -= to_rows_or_zeros(schedule.loss_price, network.buses, hours * per_hour)
     spread = published(-(injections.T @ lmp))
     by_product = [claim(r.kind, row) for r, row in zip(rights, spread, strict=True)]
     price = block_means(np.reshape(by_product, spread.shape), per_hour)

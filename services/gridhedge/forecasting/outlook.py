@@ -19,8 +19,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.commitment.day import MarketDay, requirements
 from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxation
-from gridhedge_shared.grid.injections import limits_in_force
-from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.designs import design_of
 from gridhedge_shared.operation.asks import within_limits
 from gridhedge_shared.operation.costs import available_mw, fleet_at_cost
 from gridhedge_shared.time.days import HOUR, day_start
@@ -47,7 +46,7 @@ def market_day(
     water: Mapping[str, WaterValue],
 ) -> MarketDay:
     """`count` products in which each costed unit offers all it has, at cost or `offer_price`."""
-    per_hour = setup.market.products_per_hour
+    per_hour, design = setup.market.products_per_hour, design_of(setup)
     fleet = fleet_at_cost([_as_offered(unit, setup) for unit in setup.units], per_hour, count)
     offered_mw = np.array([available_mw(unit, per_hour, count) for unit in fleet.units], np.float64)
     offered_mw[fleet.is_weather_driven] = to_rows(weather_mw, names(setup.weather_units), count)
@@ -60,10 +59,10 @@ def market_day(
         offered_mw,
         load_mw=to_rows(demand_mw, names(setup.loads), count),
         reserve_mw=requirements(setup.reserves, demand_mw, series_mw),
-        limit_mw=limits_in_force(setup, day_start(day, setup.time_zone), HOUR / per_hour, count),
+        limit_mw=design.limits(day_start(day, setup.time_zone), HOUR / per_hour, count),
     )
     terms = setup.loads, setup.market, setup.reserves
-    market = Market(network_of(setup.grid), fleet, *terms, water=water)
+    market = Market(design.network, fleet, *terms, water=water)
     stored_mwh = {**stored_mwh, **{name: one.opening_mwh for name, one in water.items()}}
     return MarketDay(market, conditions, states, stored_mwh, readings.out_hours)
 

@@ -54,8 +54,12 @@ def grid_outlook(
     with side_by_side() as threads:
         outlooks = threads.map(lambda mw: outlook_of(weather.market_day(mw, states)), scenarios)
         cleared = [outlook.dispatch for outlook in outlooks]
-    hourly = (block_means(one.lmp, per_hour) for one in cleared)
-    lmp = np.stack([one.take(np.arange(24), axis=1, mode="clip") for one in hourly], axis=1)
+
+    def by_scenario(key: str) -> Floats:
+        hourly = (block_means(getattr(one, key), per_hour) for one in cleared)
+        return np.stack([one.take(np.arange(24), axis=1, mode="clip") for one in hourly], axis=1)
+
+    lmp, loss_price = by_scenario("lmp"), published(by_scenario("loss_price"), decimals=4)
     mean_mw = np.mean([np.vstack([d.output_mw, d.served_mw]).mean(axis=1) for d in cleared], axis=0)
     lmp += TrackRecord.of(first).day_ahead_bias[:, None, None]
     hydro = {x.name: at for at, x in enumerate(setup.units) if x.kind == "hydro"}
@@ -64,7 +68,10 @@ def grid_outlook(
         for mw, one in zip(scenarios, cleared, strict=True)
     )
     by_hour = [hourly_profiles(mw, per_hour) for mw in with_hydro]
-    return _issued(setup, [(mw, width_of(mw)) for mw in by_hour], lmp, mean_mw)
+    issued = _issued(setup, [(mw, width_of(mw)) for mw in by_hour], lmp, mean_mw)
+    if loss_price.any():
+        issued["loss_price"] = dict(zip(setup.grid.buses, loss_price.tolist(), strict=True))
+    return issued
 
 
 def recorded_outlook(

@@ -50,7 +50,7 @@ def grid_prices(
     """The outlook on the median forecasts, from where the day before leaves the units."""
     cleared, count = earlier.cleared, TimeGrid.of_products(setup, forecast.day).count
     states = cleared.state if cleared else initial_states(setup.units)
-    stored_mwh = opening_energy(setup.units, cleared.schedule if cleared else None)
+    stored_mwh = opening_energy(setup.units, cleared.as_run.schedule if cleared else None)
     known = readings, states, stored_mwh, water
     day = market_day(setup, forecast.day, forecast.median_mw, count, *known)
     has_bands, buses = forecast.is_learnt and setup.stages.real_time, setup.grid.buses

@@ -1,12 +1,13 @@
 """Dispatching an hour, five minutes at a time. Each interval sees its own actuals and no later."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from gridhedge.real_time.fast_start import FastStarts
+from gridhedge.real_time.held_units import held_moves
 from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
 from gridhedge_contracts.base import Profiles
@@ -14,7 +15,7 @@ from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import HourDispatched
-from gridhedge_contracts.results.markets import Offer
+from gridhedge_contracts.results.markets import Moves, Offer
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
@@ -35,6 +36,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.storage import Stock, stores_among
 from gridhedge_shared.clearing.unit_states import Opening, States, follow
+from gridhedge_shared.designs import design_of
 from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
 from gridhedge_shared.operation.asks import asking_price, by_interval, within_limits
@@ -67,7 +69,9 @@ def dispatch_hour(hour: HourInputs) -> HourDispatched:
     products = [product for product in setup.reserves if product.real_time]
     market = Market(network_of(setup.grid), fleet, setup.loads, setup.market, products)
     operator = _Operator(hour, market)
-    instructed, metered = zip(*map(operator.run_interval, range(INTERVALS_PER_HOUR)), strict=True)
+    instructed, metered, held = zip(
+        *map(operator.run_interval, range(INTERVALS_PER_HOUR)), strict=True
+    )
     dispatch = Dispatch.joined(metered)
 
     delivery = (hour.states, dispatch.on, dispatch.output_mw, _INTERVAL_HOURS)
@@ -93,22 +97,58 @@ def dispatch_hour(hour: HourInputs) -> HourDispatched:
         production_cost=to_profiles(fleet.names, production_cost[:, None]),
         burnt=burnt_on_a_grid(hour.setup, *delivery),
         uncommitted_cost=nonzero_profiles(fleet.names, offered_cost * uncommitted),
+        moves=_moves(hour, operator, market, at_cost, np.hstack(instructed), dispatch, held),
         state=end_states,
         stored_mwh=operator.stores.stored_mwh,
     )
+
+
+def _moves(
+    hour: HourInputs,
+    operator: "_Operator",
+    market: Market,
+    at_cost: Fleet,
+    instructed_mw: Floats,
+    dispatch: Dispatch,
+    held: Sequence[Flags | bool],
+) -> Moves:
+    """A unit that the day-ahead redispatch moved stays held. A renewable's weather is its own."""
+    if (redispatch := hour.day_ahead.redispatch) is None:
+        return Moves()
+    fleet, per_hour = market.fleet, market.rules.products_per_hour
+    products = slice(hour.number * per_hour, (hour.number + 1) * per_hour)
+
+    def by_five(profiles: Profiles) -> Floats:
+        rows = to_rows_or_zeros(
+            {x: mw[products] for x, mw in profiles.items()}, fleet.names, per_hour
+        )
+        return rows.repeat(INTERVALS_PER_HOUR // per_hour, axis=1)
+
+    plants = names(hour.setup.renewable_units)
+    due_mw = by_five(redispatch.schedule.output_mw)
+    due_mw -= by_five({x: hour.submitted.offers[x].max_mw for x in plants})
+    due_mw += to_rows_or_zeros(
+        {x: hour.actuals.mw[x] for x in plants}, fleet.names, INTERVALS_PER_HOUR
+    )
+    runs = operator.committed[:, :INTERVALS_PER_HOUR] & (dispatch.on > 0.5)
+    is_held = np.array(held).T | (by_five(redispatch.moves.mw) != 0)
+    is_held &= runs | np.isin(fleet.names, plants)[:, None]
+    paying = at_cost if market.rules.redispatch == "cost" else fleet
+    return held_moves(paying, is_held, due_mw, instructed_mw, dispatch.lmp[market.unit_bus])
 
 
 class _Operator:
     """Takes one hour's intervals in turn."""
 
     def __init__(self, hour: HourInputs, market: Market) -> None:
-        setup, fleet, schedule = hour.setup, market.fleet, hour.day_ahead.schedule
+        setup, fleet, planned = hour.setup, market.fleet, hour.day_ahead.as_run
+        schedule = planned.schedule
         self._market, self._fleet = market, fleet
         self._span = 1 + setup.market.real_time_look_ahead
         reach = INTERVALS_PER_HOUR + self._span
         horizon, per_hour = width_of(hour.forecast_mw), setup.market.products_per_hour
         first, self._per_product = hour.number * per_hour, INTERVALS_PER_HOUR // per_hour
-        committed = to_rows_or_zeros(hour.day_ahead.commitment, fleet.names, horizon) > 0
+        committed = to_rows_or_zeros(planned.commitment, fleet.names, horizon) > 0
         self.committed: Flags = np.repeat(committed[:, first:], self._per_product, axis=1)
         required_mw = [
             schedule.reserves[p.name].required_mw[first:][:per_hour] for p in market.reserves
@@ -136,18 +176,19 @@ class _Operator:
         self._dispatcher = Dispatcher.looking_ahead(
             market, self._span, _INTERVAL_HOURS, expected_on
         )
+        self._post = design_of(setup).poster(self._dispatcher, start)
 
-    def run_interval(self, interval: int) -> tuple[Floats, Dispatch]:
-        """What each unit was told to produce, and what happened."""
+    def run_interval(self, interval: int) -> tuple[Floats, Dispatch, Flags | bool]:
+        """What each unit was told to produce, what happened, and which units the grid held."""
         self._units.begin_interval(self._out[:, interval])
         stock = self.stores.stock(interval, self._span)
         planned = self._fast_starts.dispatch(self._units, partial(self._solve, interval, stock))
-        instructed = self._dispatcher.as_posted(planned, self._conditions).first(1)
+        instructed, is_held = self._post(planned, self._conditions)
         stray_mw = self._stray_mw[:, [interval]] * instructed.on
         metered = self._regulate(instructed, stray_mw) if stray_mw.any() else instructed
         self._units.end_interval(metered.on[:, 0] > 0.5, metered.output_mw[:, 0])
         self.stores.end_interval(metered.stored_mwh[:, 0])
-        return np.where(stray_mw, instructed.output_mw, metered.output_mw), metered
+        return np.where(stray_mw, instructed.output_mw, metered.output_mw), metered, is_held
 
     def _solve(self, interval: int, stock: Stock | None, extra: Flags) -> Dispatch:
         fleet, ahead = self._fleet, slice(interval, interval + self._span)
@@ -184,7 +225,7 @@ class _Operator:
         dispatcher = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS)
         regulated = dispatcher.solve(instructed.on, conditions)
         priced = replace(regulated, lmp=instructed.lmp, reserve_price=instructed.reserve_price)
-        return replace(priced, binding=instructed.binding)
+        return replace(priced, binding=instructed.binding, loss_price=instructed.loss_price)
 
 
 def interpolated(by_product_mw: Floats, first: int, intervals: int, per_product: int) -> Floats:

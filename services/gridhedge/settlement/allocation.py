@@ -7,6 +7,11 @@ from gridhedge.settlement.metering import Metered
 from gridhedge_contracts.results import ledger
 from gridhedge_shared.time.grid import TimeGrid
 
+_NETWORK_ACCOUNTS: dict[ledger.Charge, str] = {
+    "redispatch_allocation": ledger.REDISPATCH_ACCOUNT,
+    "loss_refund": ledger.LOSS_ACCOUNT,
+}
+
 
 def allocate_to_loads(
     journal: Journal, day: Metered, period_mwh: Mapping[str, float] | None
@@ -21,6 +26,9 @@ def allocate_to_loads(
     journal.empty("balancing_allocation", ledger.BALANCING_ACCOUNT, hourly_mwh)
     journal.empty("reserve_allocation", ledger.RESERVE_ACCOUNT, hourly_mwh)
     journal.empty("option_allocation", ledger.OPTION_ACCOUNT, hourly_mwh)
+    for charge, account in _NETWORK_ACCOUNTS.items():
+        if account in journal.operator_cents():
+            journal.empty(charge, account, hourly_mwh)
     journal.empty("uplift_allocation", ledger.UPLIFT_ACCOUNT, {last_hour: day.consumption_mwh()})
     if period_mwh is not None:
         for account in (ledger.CONGESTION_ACCOUNT, ledger.CRR_BALANCING_ACCOUNT):

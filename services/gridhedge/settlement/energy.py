@@ -76,9 +76,12 @@ def make_whole(journal: Journal, day: Metered) -> None:
         awards = [*day_ahead_energy(day.paths, [unit]), *(one.award for one in reserves)]
         changes = [*real_time_energy(day.paths, [unit]), *(one.change for one in reserves)]
         first, later = (sum(mw * price for _, mw, price in own) for own in (awards, changes))
-        losses = (run.committed_cost - first, (run.uncommitted_cost - later) * (1 - run.committed))
+        losses = (
+            (run.committed_cost - first) * np.maximum(run.on, run.stood_down),
+            (run.uncommitted_cost - later) * (1 - run.committed) * run.on,
+        )
         for amounts, loss in zip(unmet.values(), losses, strict=True):
-            amounts.append(max(float(day.hourly(loss * run.on).sum()), 0))
+            amounts.append(max(float(day.hourly(loss).sum()), 0))
     accounts, units = [x.position.account for x in day.runs], [x.position.name for x in day.runs]
     for charge, amounts in unmet.items():
         journal.clear(charge, UPLIFT_ACCOUNT, journal.hours - 1, accounts, amounts, units)

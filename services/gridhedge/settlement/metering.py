@@ -27,6 +27,8 @@ class ThermalRunning:
 
     position: Position
     committed: Floats
+    stood_down: Floats
+    """Where a redispatch stopped it, and it paid back the cost of its schedule."""
     on: Floats
     committed_cost: Floats
     """The offered cost per hour of its day-ahead schedule."""
@@ -77,11 +79,13 @@ def metered(
     setup: Setup, submitted: OffersSubmitted, cleared: DayAheadCleared, hours: Sequence[Delivery]
 ) -> Metered:
     """What was sold and delivered. With no `hours`, the day-ahead schedule counts as delivered."""
-    ahead, schedules = cleared.schedule, [hour.schedule for hour in hours] or [cleared.schedule]
+    ahead, planned = cleared.schedule, cleared.as_run
+    schedules = [hour.schedule for hour in hours] or [planned.schedule]
+    priced = schedules if hours else [ahead]
     products = width_of(ahead.output_mw)
     offered_mw = {x: submitted.offers[x].max_mw[:products] for x in names(setup.weather_units)}
     readings: dict[ReadingKind, Mapping[str, ArrayLike]] = {
-        "real_time": joined([{**one.lmp, **one.zone_price} for one in schedules]),
+        "real_time": joined([{**one.lmp, **one.zone_price} for one in priced]),
         "shortfall": joined([hour.shortfall_price for hour in hours]),
         "surplus": joined([hour.surplus_price for hour in hours]),
         "offered": offered_mw,
@@ -107,18 +111,19 @@ def metered(
     runs = [
         ThermalRunning(
             position=units[name],
-            committed=(committed := spread(cleared.commitment, name, products)),
+            committed=(committed := spread(planned.commitment, name, products)),
+            stood_down=spread(cleared.commitment, name, products) * (1 - committed),
             on=spread(on, name) if hours else committed,
             committed_cost=spread(cleared.offered_cost, name) * setup.market.products_per_hour,
             uncommitted_cost=spread(uncommitted_cost, name) * INTERVALS_PER_HOUR,
-            instructed_mw=spread(instructed_mw, name) if hours else units[name].award_mw,
+            instructed_mw=spread(instructed_mw, name) if hours else units[name].metered_mw,
         )
         for name in (() if setup.backtest else cleared.commitment)
     ]
     reserves = []
     for product, awarded in ahead.reserves.items():
         # A product that real time does not buy again is taken as delivered.
-        held = [one.reserves[product] for one in schedules if product in one.reserves] or [awarded]
+        held = [one.reserves[product] for one in priced if product in one.reserves] or [awarded]
         held_mw = joined([one.award_mw for one in held])
         prices = awarded.price, np.concatenate([one.price for one in held])
         day_ahead, real_time = (stretched(price, paths.grid.count) for price in prices)

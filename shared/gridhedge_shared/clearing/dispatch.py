@@ -17,7 +17,8 @@ class Dispatch:
     By unit:      on, output_mw, and footroom_mw and headroom_mw (how far it could go down and up
                   if ramps and the network allowed)
     By bus:       lmp, shed_mw, surplus_mw, and injection_mw (what participants put in; DC lines
-                  are the operator's, and their margin is rent)
+                  are the operator's, and their margin is rent), loss_mw (what is drawn for the
+                  branches' losses) and loss_price (their part of lmp, from any one level)
     By product:   required_mw, reserve_price, and reserve_mw [product, unit, period]
     By link:      flow_mw, for the branches and then the DC lines
     Others:       served_mw by load, transfer_mw by bid, and stored_mwh by store
@@ -31,6 +32,8 @@ class Dispatch:
     shed_mw: Floats
     surplus_mw: Floats
     injection_mw: Floats
+    loss_mw: Floats
+    loss_price: Floats
     required_mw: Floats
     reserve_price: Floats
     reserve_mw: Floats

@@ -21,6 +21,8 @@ from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
 _IDLE_MW = 1e-5
+_DAY_AHEAD_ROUNDS, _REAL_TIME_ROUNDS = 10, 3
+"""Of linearising losses. Real time begins each interval from the one before."""
 
 
 @dataclass
@@ -72,11 +74,10 @@ class Dispatcher:
         loosened = replace(conditions, lower_mw=np.where(divisible, 0, conditions.lower_mw))
         on, least_on = dispatch.on, dispatch.on * ~divisible
         priced = self._solved(
-            on, lambda model: model.solve(least_on, on, loosened, 0, nudge_first=not model.elastic)
+            on, lambda model: model.solve(least_on, on, loosened, 0, not model.elastic, again=True)
         )
-        return replace(
-            dispatch, lmp=priced.lmp, reserve_price=priced.reserve_price, binding=priced.binding
-        )
+        prices = ("lmp", "loss_price", "reserve_price", "binding")
+        return replace(dispatch, **{key: getattr(priced, key) for key in prices})
 
     def _solved(self, on: Floats, solve: Callable[["_DispatchModel"], Dispatch]) -> Dispatch:
         """While prices stay between floor and cap, a model that cannot shed or spill will do."""
@@ -106,6 +107,7 @@ class _DispatchModel(MarketModel):
         else:
             self.storage.open_with(terms.opening_mwh)
         self._reserve_uses_ramp = terms.opening_mwh is not None
+        self._loss_rounds = _REAL_TIME_ROUNDS if terms.opening_mwh is None else _DAY_AHEAD_ROUNDS
         self._closing_stock: ClosingStock | None = None
         self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * self.period_hours
         self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * self.period_hours
@@ -126,8 +128,12 @@ class _DispatchModel(MarketModel):
         conditions: Conditions,
         kept_periods: int | None,
         nudge_first: bool = False,
+        again: bool = False,
     ) -> Dispatch:
-        """A solve that is only for prices can `nudge_first`, which spares it a second."""
+        """A solve that is only for prices can `nudge_first`, which spares it a second.
+
+        If it prices the same periods `again`, it keeps their losses.
+        """
         fleet, program = self.fleet, self.program
         conditions = nudged(conditions) if nudge_first else conditions
         if (stock := conditions.stock) is not None:
@@ -142,9 +148,10 @@ class _DispatchModel(MarketModel):
         program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
 
         priority = None if kept_periods == 0 else self._priority
-        solution = self.balance.solve(priority)
+        rounds = 0 if again else self._loss_rounds
+        solution = self.balance.settled(priority, rounds)
         while self.storage.forbid_waste(solution):
-            solution = self.balance.solve(priority)
+            solution = self.balance.settled(priority, rounds)
         duals = program.duals() if nudge_first else pricing_duals(self, conditions, solution)
         lmp = self.balance.prices(duals)
         kept = lmp[:, :kept_periods]
@@ -190,7 +197,7 @@ class _DispatchModel(MarketModel):
         fleet, reserves, by_bus = self.fleet, self.reserves, self.market.network.by_bus
         unserved_mw, dc_flow_mw = solution[self.unserved], solution[self.dc_flow]
         output_mw = self.output_mw(solution)
-        injection_mw = self.balance.injections(solution)
+        injection_mw = self.balance.injections(solution) + self.balance.drawn_mw
         np.add.at(injection_mw, self.dc_from, dc_flow_mw)
         np.subtract.at(injection_mw, self.dc_to, dc_flow_mw * self.dc_delivered[:, None])
         reserve_mw = np.zeros((len(self.market.reserves), *output_mw.shape))
@@ -203,6 +210,8 @@ class _DispatchModel(MarketModel):
             shed_mw=by_bus(self.market.load_bus, unserved_mw * self.firm),
             surplus_mw=by_bus(self.spill_bus, solution[self.spill]),
             injection_mw=injection_mw,
+            loss_mw=self.balance.drawn_mw,
+            loss_price=-self.balance.surcharge,
             lmp=lmp,
             flow_mw=np.vstack([self.balance.flows(solution), dc_flow_mw]),
             transfer_mw=solution[self.transfers],

@@ -46,6 +46,12 @@ class Market:
     water: Mapping[str, WaterValue] = field(default_factory=dict)
     """Day-ahead, by unit. It holds at the end of `day_periods`, or else of all."""
     day_periods: int | None = None
+    awarded_mw: Floats | None = None
+    """In a redispatch, the output [unit, period] to keep to where that costs nothing."""
+
+    @property
+    def has_losses(self) -> bool:
+        return self.rules.losses and bool(self.network.grid.branches)
 
     @cached_property
     def unit_bus(self) -> Indices:

@@ -7,6 +7,7 @@ from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.reserves import Reserves
 from gridhedge_shared.clearing.storage import Storage, stores_among
 from gridhedge_shared.grid.balance import Injection, PowerBalance
+from gridhedge_shared.grid.losses import LossyBalance
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
 from gridhedge_shared.optimisation.repeatable import FOR_CLEARING, Rounding
@@ -84,7 +85,7 @@ class MarketModel:
             program.add_rows(rights.shape, *change, lower=0, upper=0, where=within_hour)
             legs = paper.injection.tocoo()
             injections.append(Injection(self.transfers[legs.col], legs.row.astype(int), legs.data))
-        self.balance = PowerBalance(
+        self.balance = (LossyBalance if market.has_losses else PowerBalance)(
             program, network, injections, rules.n_minus_1, rules.overload_price
         )
 

@@ -10,7 +10,7 @@ import numpy as np
 from gridhedge_shared.arrays import Flags, Floats, Indices, names
 from gridhedge_shared.clearing.market import Conditions
 from gridhedge_shared.clearing.model import MarketModel
-from gridhedge_shared.optimisation.blocks import Term
+from gridhedge_shared.optimisation.blocks import ABSENT, Term
 from gridhedge_shared.optimisation.program import Solution
 from gridhedge_shared.optimisation.repeatable import Priority, in_order, places_by_name
 
@@ -46,10 +46,19 @@ def add_priority(model: MarketModel) -> Priority:
     holders = len(unit) * (2 if reserves.is_idle.any() else 1)
     room = holders * len(product), *(place.max(initial=0) + 1 for _, place in kinds[1:-1])
     firsts = np.cumsum([0, *room])
-    return in_order(
+    order = in_order(
         np.vstack([variables for variables, _ in kinds]),
         np.concatenate([first + place for first, (_, place) in zip(firsts, kinds, strict=True)]),
     )
+    if market.awarded_mw is None:
+        return order
+    up, down = program.add_variables((2, *model.on.shape), where=model.may_run[:, None])
+    output = Term(model.on, fleet.min_mw[:, None]), model.above_minimum()
+    charge = Term(model.storage.charge, -1, np.flatnonzero(fleet.is_storage))
+    mw, moves = market.awarded_mw, (Term(up, -1), Term(down))
+    program.add_rows(mw.shape, *output, charge, *moves, lower=mw, upper=mw, where=up != ABSENT)
+    weight = np.full((2 * len(mw), mw.shape[1]), 10 * order.weight.max(initial=1))
+    return Priority(np.vstack([order.variables, up, down]), np.vstack([order.weight, weight]))
 
 
 def share_ties(
@@ -95,7 +104,9 @@ def share_ties(
     output_mw = fleet.min_mw[:, None] + fleet.by_unit(solution[model.steps])
     solution = solution.changed(model.steps, fleet.steps_at(output_mw))
     unshared = np.ones(model.on.shape[1], dtype=bool)
-    for area in (model.market.network.island[step_bus], step_bus):
+    # Sharing between buses would change the losses, or move more than a redispatch must.
+    by_bus_only = model.market.has_losses or model.market.awarded_mw is not None
+    for area in (model.market.network.island[step_bus], step_bus)[by_bus_only:]:
         before_mw = solution[model.steps]
         after_mw, accepted = shared_within(area, before_mw, unshared), unshared.copy()
         while accepted.any():

@@ -19,6 +19,7 @@ from gridhedge_shared.clearing.model import MarketModel
 from gridhedge_shared.clearing.unit_states import Opening
 from gridhedge_shared.commitment.by_unit import relaxed_by_unit
 from gridhedge_shared.grid.balance import Limit
+from gridhedge_shared.grid.losses import Linearised, LossyBalance
 from gridhedge_shared.optimisation.blocks import ABSENT, Term, shifted
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 from gridhedge_shared.optimisation.repeatable import FOR_SEARCHING
@@ -42,6 +43,7 @@ class Relaxation:
     """Where it holds less reserve than is required [step of a product's demand, hour]."""
     tight_limits: Sequence[Limit]
     """The network's limits that it meets or comes near."""
+    losses: Linearised | None = None
 
 
 class CommitmentModel(MarketModel):
@@ -92,6 +94,11 @@ class CommitmentModel(MarketModel):
     def relaxed(self) -> Relaxation:
         """The least cost if a unit could be on in part, which bounds that of any commitment."""
         solution = relaxed_by_unit(self, self.conditions) if self.is_large else self._relax_whole()
+        losses = None
+        if isinstance(self.balance, LossyBalance):
+            solution = self.balance.solve() if self.is_large else solution
+            self.balance.assume(losses := self.balance.estimate(solution))
+            solution = self.balance.solve()
         near_limits = self.balance.unwatched(solution, _NEAR_LIMIT_SHARE)
         return Relaxation(
             on=solution[self.on],
@@ -100,7 +107,14 @@ class CommitmentModel(MarketModel):
             sheds=bool(self.shedding_hours(solution).any()),
             lacks_reserve=self.lacks_reserve(solution),
             tight_limits=sorted(self.balance.watched) + near_limits,
+            losses=losses,
         )
+
+    def begin_from(self, relaxed: Relaxation) -> None:
+        """Take what a relaxation found of the network."""
+        self.balance.watch(relaxed.tight_limits)
+        if relaxed.losses and isinstance(self.balance, LossyBalance):
+            self.balance.assume(relaxed.losses)
 
     def shedding_hours(self, solution: Solution) -> Flags:
         return np.asarray(solution[self.shed].sum(axis=0) > SCARCE_MW)

@@ -104,7 +104,7 @@ class _Search:
         """An amount of cost that is near enough to the bound, whatever share of it that is."""
         self.best: Solution | None = None
 
-        model.balance.watch(relaxed.tight_limits)
+        model.begin_from(relaxed)
         good_enough = bound + self._gap * abs(bound) / (1 - self._gap * np.sign(bound) + 1e-9)
         target = float(max(good_enough, bound + self._tolerance))
         # A large fleet's roundings are small beside its cost, and slow to trim.

@@ -77,7 +77,8 @@ class PowerBalance:
         self._added, self._added_bus, self._added_period = np.zeros((3, 0), dtype=np.intp)
 
         self._last_flows: tuple[Solution, Floats] | None = None
-        self._demand_mw = np.zeros((buses, periods))
+        self._demand_mw, self.drawn_mw, self.surcharge = np.zeros((3, buses, periods))
+        """The last two are for losses, of which there are none here."""
         self.set_limits(np.repeat(network.branch_limit_mw[:, None], periods, axis=1))
 
     def set_demand(self, demand_mw: Floats) -> None:
@@ -128,6 +129,10 @@ class PowerBalance:
                 return solution
             if not self.watch_overloads(solution := self._program.preferred(solution, priority)):
                 return solution
+
+    def settled(self, priority: Priority | None, _rounds: int) -> Solution:
+        """The same, with any losses worked out again."""
+        return self.solve(priority)
 
     def watch_overloads(self, solution: Solution, margin: float = 0.0) -> bool:
         """Add rows for the worst flows above, or within `margin` of, a limit. True if any."""

@@ -1,6 +1,6 @@
 """Flows and shift factors from one sparse factorisation."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property, lru_cache
 from itertools import compress
 from typing import Any
@@ -78,6 +78,35 @@ class Network:
         least = [-np.inf if b.min_angle_deg is None else b.min_angle_deg for b in branches]
         most = [np.inf if b.max_angle_deg is None else b.max_angle_deg for b in branches]
         self._angle_range_mw = np.sort(mw_per_radian * (np.radians([least, most]) - shift), axis=0)
+
+    def join(self, zone: Sequence[int]) -> None:
+        """Make a network with no branches take each bus's zone, from 0 up, for its island."""
+        self.island = np.array(zone, dtype=np.intp)
+        self.references = np.unique(self.island, return_index=True)[1]
+        self.island_count = len(self.references)
+
+    @cached_property
+    def loss_per_mw2(self) -> Floats:
+        """A resistance below zero is an artefact of a reduced network, and loses nothing."""
+        return np.array([max(b.resistance_pu, 0) / BASE_MVA for b in self.grid.branches])
+
+    def losses(self, flow_mw: Floats) -> Floats:
+        """What is drawn at each bus [bus, period] for flows [branch, period]."""
+        return np.asarray(self._halves @ (self.loss_per_mw2[:, None] * flow_mw**2))
+
+    @cached_property
+    def _halves(self) -> sparse.csr_array:
+        return sparse.csr_array(abs(self._incidence).T / 2)
+
+    def sensitivity(self, by_branch: Floats) -> Floats:
+        """Σ a value [branch, period] × the branch's shift factor [bus, period]."""
+        total = np.zeros((len(self.buses), by_branch.shape[1]))
+        total[self._free] = self._solved(self._flows_to_angles @ by_branch)
+        return total
+
+    @cached_property
+    def _flows_to_angles(self) -> sparse.csr_array:
+        return sparse.csr_array(self._angles_to_flows.T)
 
     def locate(self, buses: Iterable[str]) -> Indices:
         return np.array([self._bus_index[bus] for bus in buses], dtype=np.intp)

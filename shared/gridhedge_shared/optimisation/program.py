@@ -95,7 +95,7 @@ class Program:
         self._mixed_integer = False
         self._columns = _Bounds(rounding, self._highs.changeColsBounds)
         self._rows = _Bounds(rounding, self._highs.changeRowsBounds)  # type: ignore[attr-defined]
-        self._cost = np.zeros(0)
+        self._cost, self._surcharge = np.zeros((2, 0))
         self._last_solution: highspy.HighsSolution | None = None
         """It is kept once it has been read, and has the prices."""
 
@@ -128,6 +128,7 @@ class Program:
     def _extend(self, cost: Floats, lower: Floats, upper: Floats) -> tuple[Floats, Floats, Floats]:
         cost = self.rounding.number(cost)
         self._cost = np.append(self._cost, cost)
+        self._surcharge = np.append(self._surcharge, 0 * cost)
         return cost, *self._columns.extend(lower, upper)
 
     def add_rows(
@@ -172,7 +173,14 @@ class Program:
         _, starts, row, value = self._highs.getColsEntries(len(every), every)
         shape = len(rows.lower), len(every)
         matrix = sparse.csc_array((value, row, np.append(starts, len(row))), shape).tocsr()
-        parts = self._cost, columns.lower, columns.upper, matrix, rows.lower, rows.upper
+        parts = (
+            self._cost + self._surcharge,
+            columns.lower,
+            columns.upper,
+            matrix,
+            rows.lower,
+            rows.upper,
+        )
         return deepcopy(Matrices(*parts))
 
     def _add_sparse_rows(
@@ -198,7 +206,18 @@ class Program:
         present = variables != ABSENT
         columns = variables[present].astype(np.int32)
         self._cost[columns] = self.rounding.number(_select(cost, present))
-        self._highs.changeColsCost(len(columns), columns, self._cost[columns])
+        self._send_costs(columns)
+
+    def set_surcharges(self, variables: Indices, amounts: Floats) -> None:
+        """Add to the costs, in place of what was added before. A variable may be named twice."""
+        present = variables != ABSENT
+        added = np.bincount(variables[present], amounts[present], len(self._cost))
+        before, self._surcharge = self._surcharge, self.rounding.number(added)
+        self._send_costs(np.flatnonzero(before != self._surcharge).astype(np.int32))
+
+    def _send_costs(self, columns: NDArray[np.int32]) -> None:
+        cost = self._cost[columns] + self._surcharge[columns]
+        self._highs.changeColsCost(len(columns), columns, cost)
 
     def set_integer(self, variables: Indices, integer: bool) -> None:
         columns = variables[variables != ABSENT].astype(np.int32)
@@ -281,6 +300,7 @@ class Program:
         every = np.arange(len(own_cost))
         self.set_bounds(variables, values, values)
         self.set_row_bounds(constraints, levels, levels)
+        surcharge, self._surcharge = self._surcharge, np.zeros(len(own_cost))
         self.set_costs(every, weight[:-1])
         self.set_options(simplex_strategy=PRIMAL_SIMPLEX)
         try:
@@ -290,6 +310,7 @@ class Program:
             return solution
         finally:
             self.set_options(simplex_strategy=_DUAL_SIMPLEX)
+            self._surcharge = surcharge
             self.set_costs(every, own_cost)
             self.set_bounds(variables, *own_bounds)
             self.set_row_bounds(constraints, *own_row_bounds)

@@ -1,7 +1,7 @@
 """What each asset sold and delivered. Arrays are [..., interval], and broadcast together."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
@@ -29,16 +29,21 @@ class Position:
     account: str
     name: str
     bus: str
+    """The bus or zone whose price it gets."""
     kind: PositionKind
     award_mw: Floats
     metered_mw: Floats
     offered_mw: Floats = field(default_factory=lambda: np.zeros(()))
     """What a weather-driven unit offered day-ahead."""
     available_mw: Floats = field(default_factory=lambda: np.zeros(()))
+    moved_mw: Floats | None = None
+    """By how much a redispatch changed its award."""
 
     @cached_property
     def deviation_mw(self) -> Floats:
         """A surplus is positive, so a load's is what it bought and did not use."""
+        if self.moved_mw is not None:
+            return self.metered_mw - self.award_mw - self.moved_mw
         has_award = np.ndim(self.award_mw) or self.award_mw
         return self.metered_mw - self.award_mw if has_award else self.metered_mw
 
@@ -55,7 +60,9 @@ def positions_in(setup: Setup, paths: Paths) -> list[Position]:
                 for reading in ("awarded", "metered", "offered", "available")
             )
             signed_mw = map(np.negative, mw) if kind == "load" else mw
-            found.append(Position(setup.owners[name], name, asset.bus, kind, *signed_mw))
+            found.append(
+                Position(setup.owners[name], name, setup.place_of(asset), kind, *signed_mw)
+            )
     return found
 
 
@@ -120,4 +127,9 @@ def lined_up(
         for bus, mw in sold.items()
     ]
     paths = Paths(grid, setup.market.peak, readings)
-    return paths, [*positions_in(setup, paths), *virtuals]
+    moves = cleared.redispatch.moves.mw if cleared.redispatch else {}
+    assets = [
+        replace(x, moved_mw=stretched(moves[x.name], grid.count)) if x.name in moves else x
+        for x in positions_in(setup, paths)
+    ]
+    return paths, [*assets, *virtuals]

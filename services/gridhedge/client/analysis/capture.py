@@ -20,11 +20,11 @@ from gridhedge_shared.payoffs.capture import OutputValue, output_value, price_pa
 
 PARTS = ("baseload", "shape", "covariance", "basis", "trading", "hedge")
 
-_TRADING = ("day_ahead_energy", "real_time_energy", "imbalance_penalty")
+_TRADING = ("day_ahead_energy", "real_time_energy", "imbalance_penalty", "redispatch")
 
 
 class Capture(Model):
-    """Revenue per MWh of a participant's weather-driven output. The six parts add up to `net`."""
+    """Revenue per MWh of a participant's weather-driven output. Its parts add up to `net`."""
 
     benchmark: str
     mwh: float
@@ -32,12 +32,14 @@ class Capture(Model):
     shape: float
     covariance: float
     basis: float
+    loss: float = 0
+    """The part of its own price less the benchmark that is for losses. `basis` is the rest."""
     trading: float
     hedge: float
     hedges: Mapping[str, float]
     """`hedge`, by stated contract or other kind of hedge."""
     captured: float
-    """The first four parts: its output at its own price."""
+    """Baseload to loss: its output at its own price."""
     capture_rate: float | None
     """Its output at the benchmark, over baseload. It is null unless baseload is above zero."""
     net: float
@@ -51,6 +53,7 @@ class _PlantMonth(NamedTuple):
     baseload: float
     value: OutputValue
     sold_for: float
+    for_losses: float
 
 
 class _HedgeMonth(NamedTuple):
@@ -92,6 +95,8 @@ def _capture(
         at_baseload += float(mean * sum(one.value.mwh for one in own))
     value = OutputValue(*np.sum([one.value for one in plants], axis=0))
     parts = price_parts(value, np.array(at_baseload / mwh))
+    loss = sum(one.for_losses for one in plants) / mwh
+    parts = parts._replace(basis=parts.basis - loss)
     sold_for = sum(one.sold_for for one in plants)
     by_label = defaultdict[str, float](float)
     for hedge in hedges:
@@ -100,6 +105,7 @@ def _capture(
         benchmark=benchmark,
         mwh=round(mwh, 3),
         **{part: _rounded(price) for part, price in parts._asdict().items()},
+        loss=_rounded(loss),
         trading=_rounded((sold_for - value.at_own_price) / mwh),
         hedge=_rounded(sum(by_label.values())),
         hedges={label: _rounded(price) for label, price in by_label.items()},
@@ -114,7 +120,10 @@ def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_Pl
     readings = {unit.name: _readings(setup, unit, against) for unit in setup.weather_units}
     wanted = {reading for three in readings.values() for reading in three}
     sold_for = run.earned(_TRADING).groupby(["month", "item"])["amount"].sum().to_dict()
+    places = {reading for reading in wanted if reading.is_price}
+    losses = paths_by_month(run.folder, setup, places, run.last_day, "loss")
     for paths in paths_by_month(run.folder, setup, wanted, run.last_day):
+        loss = next(losses).readings if setup.market.losses else dict.fromkeys(places, np.zeros(1))
         month = str(paths.grid.month[0])
         for plant, three in readings.items():
             mw, benchmark, own_price = (paths.readings[reading] for reading in three)
@@ -125,6 +134,7 @@ def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_Pl
                 baseload=float(benchmark[paths.grid.is_played].mean()),
                 value=output_value(paths.grid, mw, benchmark, own_price),
                 sold_for=sold_for.get((month, plant), 0),
+                for_losses=float(np.sum(mw * (loss[three[2]] - loss[three[1]]))) * paths.grid.hours,
             )
 
 

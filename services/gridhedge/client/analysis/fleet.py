@@ -23,7 +23,7 @@ def fuel_prices(run: Digest) -> pd.DataFrame:
 def water_use(run: Digest) -> pd.DataFrame:
     """By reservoir or long store: its first and last level, its output_mwh, and its mean value."""
     setup, valued = run.setup, run.folder.read("water_values").groupby("unit")
-    market = "real_time" if setup.stages.real_time else "day_ahead"
+    market = setup.delivered_market
     minutes = setup.interval_minutes if setup.stages.real_time else setup.market.day_ahead_minutes
     where = {"market": [market], "unit": names(setup.long_stores)}
     last = run.folder.read("storage", lambda rows: rows.groupby("unit").tail(1), where=where)

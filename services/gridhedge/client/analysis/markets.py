@@ -10,6 +10,7 @@ from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 def hours_per_row(run: Digest, rows: pd.DataFrame) -> "pd.Series[float]":
     """How long each row of a grid's table lasts."""
     per_hour = {"day_ahead": run.setup.market.products_per_hour, "real_time": INTERVALS_PER_HOUR}
+    per_hour["redispatch"] = per_hour["day_ahead"]
     return 1 / rows["market"].map(per_hour).astype(float)
 
 
@@ -33,8 +34,7 @@ def output_by_technology(run: Digest) -> pd.DataFrame:
         mw = dispatch.groupby(["interval_start", technology])["mw"].sum().reset_index()
         return run.resolution.means(mw, "technology")
 
-    delivered = run.folder.read("dispatch", totals, where={"market": ["real_time"]})
-    return delivered if len(delivered) else run.folder.read("dispatch", totals)
+    return run.folder.read("dispatch", totals, where={"market": [run.setup.delivered_market]})
 
 
 def zone_prices(run: Digest) -> pd.DataFrame:
@@ -67,8 +67,8 @@ def binding_limits(run: Digest) -> pd.DataFrame:
 def congested_branches(run: Digest) -> pd.DataFrame:
     """By branch, the costliest first: its limit, its hours binding, and its day-ahead rent."""
     rows = binding_limits(run)
-    is_ahead = rows["market"] == "day_ahead"
-    summed = {"day_ahead_hours": rows["hours"] * is_ahead, "rent": rows["rent"] * is_ahead}
+    is_ahead, is_paid = rows["market"] != "real_time", rows["market"] == "day_ahead"
+    summed = {"day_ahead_hours": rows["hours"] * is_ahead, "rent": rows["rent"] * is_paid}
     summed["real_time_hours"] = rows["hours"] * ~is_ahead
     figures = {"limit_mw": "min"} | dict.fromkeys(summed, "sum")
     totals = rows.assign(**summed).groupby("branch").agg(figures).reset_index()

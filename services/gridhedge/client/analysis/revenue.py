@@ -14,6 +14,7 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Reserves": ("day_ahead_reserve", "real_time_reserve"),
     "Penalties": ("imbalance_penalty", "straying_penalty"),
     "Make-whole": ("make_whole", "real_time_make_whole"),
+    "Redispatch": ("redispatch",),
     **{kind.label: kind.charges for kind in HEDGE_KINDS},
     "Allocations": get_args(Allocation),
 }

@@ -48,6 +48,9 @@ def as_played(scenario: Scenario) -> Scenario:
     for key in ("system", "grid", "zones", "reserves", "incidents"):
         if getattr(scenario, key) != Scenario.model_fields[key].default:
             raise MistakeError("recorded prices take the place of this. Remove it.", key)
+    for key in ("losses", "bidding_zones", "transfer_limits", "redispatch", "load_pricing"):
+        if getattr(scenario.market, key) != type(scenario.market).model_fields[key].default:
+            raise MistakeError("a backtest has no network. Remove it.", "market", key)
     if scenario.stages.ac_check:
         raise MistakeError("a backtest has no network. Remove it.", "stages", "ac_check")
     for at, unit in enumerate(scenario.units):

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.zones import check_zones
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import RenewableUnit, ThermalUnit, Unit, WeatherUnit
 from gridhedge_contracts.scenario.rules import Delays
@@ -23,6 +24,7 @@ def check_grid(setup: Setup) -> None:
     _refuse_backtest_keys(setup)
     _check_prices(setup)
     _check_islands(setup)
+    check_zones(setup)
     on_ac = setup.stages_played.reserve_options and setup.hedges.reserve_options.network == "ac"
     if on_ac and not has_ac_solver():
         raise MistakeError(NO_AC_SOLVER, "hedges", "reserve_options", "network")

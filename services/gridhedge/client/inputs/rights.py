@@ -9,7 +9,7 @@ from gridhedge.crr import Fault, faults
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rights import PathOrder
-from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.designs import design_of
 
 
 def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
@@ -42,4 +42,4 @@ def _faults(setup: Setup, orders: Sequence[PathOrder], any_path: bool) -> Iterat
         if setup.hedges.crr.bidders and re.fullmatch(r"exposure \d+", order.name):
             yield Fault(at, "name", "the bidders' own bids have names like this. Choose another.")
     zones = {zone.name: zone.buses for zone in setup.zones}
-    yield from faults(orders, network_of(setup.grid), zones, any_path)
+    yield from faults(orders, design_of(setup).network_for_rights, zones, any_path)

@@ -28,7 +28,8 @@ class SeamStates:
     def note(self, message: Message) -> None:
         if isinstance(message, DayAheadCleared | Delivery) and isinstance(message, Daily):
             running = frozenset(name for name, state in message.state.items() if state.on)
-            stored_mwh = sum(mwh[-1] for mwh in message.schedule.stored_mwh.values())
+            planned = message.as_run if isinstance(message, DayAheadCleared) else message
+            stored_mwh = sum(mwh[-1] for mwh in planned.schedule.stored_mwh.values())
             self._state[message.day] = running, stored_mwh
         elif isinstance(message, DayTallied):
             running, stored_mwh = self._state.pop(message.day)

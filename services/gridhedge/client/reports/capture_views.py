@@ -19,7 +19,8 @@ _MOST_HEDGES = 6
 
 def cells(capture: Capture) -> list[str]:
     """A table's row, with a cell for each of HEADINGS."""
-    prices = (price(getattr(capture, key)) for key in (*PARTS, "net"))
+    whole = capture.changed(basis=capture.basis + capture.loss)
+    prices = (price(getattr(whole, key)) for key in (*PARTS, "net"))
     return [figure_in(",.0f", capture.mwh), *prices, figure_in(".1%", capture.capture_rate, "–")]
 
 
@@ -30,6 +31,7 @@ def capture_chart(capture: Capture, currency: str) -> Figure:
         ("Shape", capture.shape, False),
         ("Covariance", capture.covariance, False),
         ("Basis", capture.basis, False),
+        *[("Losses", capture.loss, False)] * bool(capture.loss),
         ("Captured", capture.captured, True),
         ("Trading", capture.trading, False),
         *((name, paid, False) for name, paid in hedges.items()),

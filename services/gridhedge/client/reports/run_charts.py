@@ -46,6 +46,7 @@ _SOURCES = {
     "Penalties": "#c1121f",
     "Penalties avoided": "#f0a3a8",
     "Make-whole": "#8d99ae",
+    "Redispatch": "#d9793d",
     **dict(zip((kind.label for kind in HEDGE_KINDS), cycle(_HEDGE_COLOURS))),
     "Allocations": "#b08968",
 }
@@ -122,6 +123,7 @@ def congestion(run: Digest, currency: str) -> Figure:
     for branch, colour in zip(costliest, cycle(PALETTE)):
         for market, title, marker in (
             ("day_ahead", "day-ahead", {"symbol": "square-open", "size": 8, "color": colour}),
+            ("redispatch", "redispatch", {"symbol": "diamond-open", "size": 8, "color": colour}),
             ("real_time", "real time", {"symbol": "circle", "size": 4, "color": colour}),
         ):
             rows = binding[(binding["branch"] == branch) & (binding["market"] == market)]

@@ -18,6 +18,7 @@ from gridhedge.client.reports.backtest_sections import mark_sections, price_sect
 from gridhedge.client.reports.departures import notices
 from gridhedge.client.reports.document import Section, charts_of, write_page
 from gridhedge.client.reports.fleet_sections import fleet_sections
+from gridhedge.client.reports.network_sections import network_sections
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.hedge_kinds import HEDGE_KINDS
@@ -128,6 +129,7 @@ def _sections(findings: Findings, summary: Summary) -> Iterator[Section]:
     yield from mark_sections(marks, summary.currency)
     if scores := list(price_scores(findings.run)):
         yield price_section(scores, f"{summary.currency}/MWh")
+    yield from network_sections(findings.run, summary)
     yield from fleet_sections(findings.run, summary)
     if summary.split:
         yield from _seam_sections(*markets.seams(findings.run), summary)

@@ -36,11 +36,12 @@ def read_paths(
     first_day: date,
     last_day: date,
     minutes: int = INTERVAL_MINUTES,
+    column: str | None = None,
 ) -> Paths:
     """Read prices and outputs [interval], as settlement saw them.
 
     `minutes` may be as long as the run's real-time interval. On the days that the run left out,
-    which the grid names, every reading is zero.
+    which the grid names, every reading is zero. `column` reads a part of a grid's prices.
     """
     grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, minutes)
     grid = grid.without(setup.days_left_out)
@@ -58,20 +59,33 @@ def read_paths(
         parts = [part for part in folder.parts(table) if days[0] <= part.stem <= days[1]]
         for rows in arrow_batches(parts):
             for source, kind in wanted[table]:
-                _fill(values[kind], names[kind], grid, rows, source)
+                _fill(
+                    values[kind],
+                    names[kind],
+                    grid,
+                    rows.select([*rows.column_names[:3], column]) if column else rows,
+                    source,
+                )
     found = {one: values[one.kind][names[one.kind].index(one.name)] for one in distinct}
     return Paths(grid, setup.market.peak, found)
 
 
 def paths_by_month(
-    folder: RunFolder, setup: Setup, readings: Collection[Reading], last_day: date
+    folder: RunFolder,
+    setup: Setup,
+    readings: Collection[Reading],
+    last_day: date,
+    column: str | None = None,
 ) -> Iterator[Paths]:
     """Each month from the run's first day. Few readings are read for many months at once."""
     played = days_from(setup.start, (last_day - setup.start).days + 1)
     months = [(x, min(month_end(x), last_day)) for x in played if x.day == 1 or x == setup.start]
     at_once = max(1, _READING_MONTHS_AT_ONCE // len(readings))
     for some in (months[first : first + at_once] for first in range(0, len(months), at_once)):
-        whole, begin = read_paths(folder, setup, readings, some[0][0], some[-1][1]), 0
+        whole, begin = (
+            read_paths(folder, setup, readings, some[0][0], some[-1][1], column=column),
+            0,
+        )
         for days in some:
             left_out = whole.grid.left_out
             grid = TimeGrid.of_days(*days, setup.time_zone, INTERVAL_MINUTES).without(left_out)
@@ -108,6 +122,8 @@ def _sources(setup: Setup, kind: ReadingKind) -> list[_Rows]:
     is_delivered = kind in ("real_time", "metered") and setup.stages.real_time
     ahead = "day_ahead", setup.market.day_ahead_minutes
     market = delivered if is_delivered else ahead
+    if kind == "metered":
+        market = setup.delivered_market, market[1]
     if kind in ("metered", "awarded"):
         return [_Rows("dispatch", *market), _Rows("loads", *market)]
     fine = [_Rows("fine_prices", "day_ahead", INTERVAL_MINUTES)] if kind == "day_ahead" else []

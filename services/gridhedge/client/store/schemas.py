@@ -25,17 +25,21 @@ _TYPES = {
 
 _COLUMNS = {
     "assets": "asset kind technology bus owner max_mw portfolio",
-    "prices": "market interval_start bus lmp energy congestion",
+    "prices": "market interval_start bus lmp energy congestion loss",
     "fine_prices": "market interval_start bus lmp",
     "imbalance_prices": "direction interval_start bus price",
     "offer_prices": "market interval_start unit price",
-    "zone_prices": "market interval_start zone price",
+    "zone_prices": "market interval_start zone price loss",
     "dispatch": "market interval_start unit mw",
     "loads": "market interval_start load mw",
     "availability": "market interval_start unit mw",
     "flows": "market interval_start branch mw limit_mw",
     "constraints": "market interval_start branch outage limit_mw shadow_price direction",
     "transfers": "market interval_start bus mw",
+    "redispatch": "market interval_start asset mw paid",
+    "relief": "interval_start branch outage excess_mw cost",
+    "losses": "market interval_start mw",
+    "loss_surplus": "interval_start amount",
     "virtual_trades": "market interval_start bus mw participant",
     "offered_costs": "market interval_start unit cost",
     "reserves": "market interval_start product price required_mw held_mw",
@@ -75,7 +79,7 @@ _COLUMNS = {
     ),
     "capture": (
         "participant month benchmark mwh baseload shape covariance basis trading hedge captured "
-        "capture_rate net"
+        "capture_rate net loss"
     ),
     "crr_awards": "start id holder side kind period source sink bid_mw bid_price mw price",
     "crr_limits": "start period branch outage direction released_mw shadow_price",

@@ -88,6 +88,9 @@ class Summary(Model):
     load_shed_mwh: float | None = None
     surplus_mwh: float | None = None
     curtailed_mwh: float | None = None
+    redispatch_cost: float | None = None
+    lost_mwh: float | None = None
+    """On AC branches."""
     emissions_t: float | None = None
     """Null if no unit has a fuel."""
     participants: Mapping[str, ParticipantSummary] = {}
@@ -138,6 +141,8 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
         load_shed_mwh=round(tally.load_shed_mwh, 3),
         surplus_mwh=round(tally.surplus_mwh, 3),
         curtailed_mwh=round(tally.curtailed_mwh, 3),
+        redispatch_cost=round(tally.redispatch_cost, 2) + 0.0,
+        lost_mwh=round(tally.lost_mwh, 3),
         emissions_t=round(tally.emissions_t, 3) if setup.fuels else None,
         participants={x: _participant(one, setup) for x, one in totals},
         meter=meter,

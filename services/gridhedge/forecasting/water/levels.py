@@ -40,7 +40,7 @@ def opening_levels(
         if has_budget(unit) and (day.day == 1 or not cleared):
             mwh = budget_mwh(setup, unit, day)
         elif cleared and valued:
-            mwh = cleared.schedule.stored_mwh[name][-1]
+            mwh = cleared.as_run.schedule.stored_mwh[name][-1]
             if delivered and not (has_budget(unit) and day.day == 2):
                 mwh += delivered.stored_mwh[name] - valued.by_unit[name].opening_mwh
         levels[name] = round(min(max(mwh, 0), unit.most_mwh), DECIMALS)

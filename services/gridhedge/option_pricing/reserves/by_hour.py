@@ -31,7 +31,12 @@ def offers_by_hour(submitted: OffersSubmitted, per_hour: int) -> OffersSubmitted
 
 
 def awards_by_hour(cleared: DayAheadCleared, per_hour: int) -> DayAheadCleared:
-    """A unit counts as committed in an hour if it is on throughout."""
+    """A unit counts as committed in an hour if it is on throughout.
+
+    The schedule is that for the real grid, at the market's prices.
+    """
+    posted, cleared = cleared.schedule.lmp, cleared.as_run
+    cleared = cleared.changed(schedule=cleared.schedule.changed(lmp=posted))
     if per_hour == 1:
         return cleared
     schedule = cleared.schedule

@@ -16,6 +16,7 @@ from gridhedge_shared.time.days import HOUR
 
 _INSIDE = 1 - 1e-6
 """A published schedule is rounded, and so may overload a binding branch by a hair."""
+_ROOM_FOR_LOSSES = 1.001
 
 
 def loaded_network(hour: OptionHour) -> LoadedNetwork:
@@ -27,6 +28,11 @@ def loaded_network(hour: OptionHour) -> LoadedNetwork:
     if terms.network == "dc" or not setup.grid.branches:
         rules = setup.market
         mw = injection_mva.real
+        if schedule.loss_mw:
+            flow_mw = [[schedule.flow_mw[branch.name][at]] for branch in setup.grid.branches]
+            mw = mw - network.losses(np.array(flow_mw))[:, 0]
+            # The schedule's losses are settled only so far, and so its flows may be a hair over.
+            limit_mw = limit_mw * _ROOM_FOR_LOSSES
         return LoadedDcNetwork(network, mw, limit_mw, rules.n_minus_1, rules.overload_price)
 
     holding = holding_voltage(setup.units, hour.day_ahead.commitment, at)

@@ -14,6 +14,8 @@ _HOURLY = {
     ledger.BALANCING_ACCOUNT: "balancing_allocation",
     ledger.RESERVE_ACCOUNT: "reserve_allocation",
     ledger.OPTION_ACCOUNT: "option_allocation",
+    ledger.REDISPATCH_ACCOUNT: "redispatch_allocation",
+    ledger.LOSS_ACCOUNT: "loss_refund",
 }
 _AT_THE_PERIODS_END = {
     ledger.CONGESTION_ACCOUNT: "congestion_refund",

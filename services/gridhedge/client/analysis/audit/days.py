@@ -32,6 +32,8 @@ class AuditedDays:
         self._tables: dict[str, pd.DataFrame] = {}
         self.delivered = "real_time" if setup.stages.real_time else "day_ahead"
         """With real time off, the day-ahead schedule counts as delivered."""
+        self.carried_out = setup.delivered_market
+        """The same for what is physical, which a redispatch may have changed."""
 
     def hour_of(self, moment: datetime) -> int:
         return int((moment - self.start) // HOUR)
@@ -47,7 +49,7 @@ class AuditedDays:
             self._tables[name] = pd.concat(rows, ignore_index=True)
         return self._tables[name]
 
-    def read(self, table: str, label: str, **equal: str) -> ByName:
+    def read(self, table: str, label: str, column: str | None = None, **equal: str) -> ByName:
         """Read a table whose first columns, `equal` aside, are a label, time, name and value."""
         rows = self.table(table)
         first, _, name, value, *_ = (column for column in rows.columns if column not in equal)
@@ -55,26 +57,33 @@ class AuditedDays:
             rows = rows[rows[key] == wanted]
         at = ((rows["interval_start"] - self.start) // STEP).to_numpy(int)
         within = np.arange(minutes_of(self.setup, table, label) // 5)
-        values, arrays = rows[value].to_numpy(float), ByName(self.zeros)
+        values, arrays = rows[column or value].to_numpy(float), ByName(self.zeros)
         for one, own in rows.groupby(name).indices.items():
             arrays[str(one)].reshape(-1)[at[own, None] + within] = values[own, None]
         return arrays
 
     @cached_property
     def day_ahead_price(self) -> ByName:
-        return self.read("prices", "day_ahead") | self.read("fine_prices", "day_ahead")
+        prices = self.read("prices", "day_ahead") | self.read("zone_prices", "day_ahead")
+        return prices | self.read("fine_prices", "day_ahead")
 
     @cached_property
     def real_time_price(self) -> ByName:
-        return self.read("prices", self.delivered)
+        return self.read("prices", self.delivered) | self.read("zone_prices", self.delivered)
 
     @cached_property
     def award_mw(self) -> ByName:
         return self._output_mw("day_ahead")
 
     @cached_property
+    def scheduled_mw(self) -> ByName:
+        """The award, with any redispatch."""
+        moved_mw = self.read("redispatch", "day_ahead")
+        return self.award_mw | {name: self.award_mw[name] + mw for name, mw in moved_mw.items()}
+
+    @cached_property
     def metered_mw(self) -> ByName:
-        return self._output_mw(self.delivered)
+        return self._output_mw(self.carried_out)
 
     def _output_mw(self, market: str) -> ByName:
         """The output of units and loads. Consumption is negative."""
@@ -86,4 +95,5 @@ def minutes_of(setup: Setup, table: str, label: str) -> int:
     """How long one of a table's rows lasts."""
     if table == "fine_prices":
         return 5
-    return setup.market.day_ahead_minutes if label == "day_ahead" else setup.interval_minutes
+    is_ahead = label in ("day_ahead", "redispatch")
+    return setup.market.day_ahead_minutes if is_ahead else setup.interval_minutes

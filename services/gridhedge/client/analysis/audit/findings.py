@@ -15,6 +15,7 @@ from gridhedge.client.analysis.audit.dues import Difference, Dues
 from gridhedge.client.analysis.audit.fuels import Fuels
 from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
 from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
+from gridhedge.client.analysis.audit.network import network_charges
 from gridhedge.client.analysis.audit.rights import Rights
 from gridhedge.client.store.folder import RunFolder, finished_setup
 from gridhedge.client.store.parquet import read_arrow
@@ -42,6 +43,7 @@ def audit(folder: RunFolder) -> Audit:
         dues, volumes, ledger = Dues(days), volumes_in(days), days.table("ledger")
         energy_and_reserves(dues, days, volumes)
         imbalances_and_options(dues, days, volumes)
+        differences += network_charges(dues, days)
         cfds.enter(dues, days)
         rights.enter(dues, days)
         dues.take_as_posted(set(unknown["id"]))
@@ -64,6 +66,9 @@ def audit(folder: RunFolder) -> Audit:
     taken = [f"contracts of the kind {kind}" for kind in unknown["kind"].unique()]
     if setup.hedges.crr.shortfall == "by_constraint" and len(folder.read("crr_shortfalls")):
         taken.append("how each hour's missing rent was split among the rights")
+    if setup.bidding_zones and len(folder.read("redispatch")):
+        what = "every move" if setup.market.redispatch == "offer" else "stores, loads and real time"
+        taken.append(f"what redispatch pays for {what}")
     return Audit(lines=lines, differences=tuple(differences), taken_as_posted=tuple(taken))
 
 

@@ -30,7 +30,7 @@ class Fuels:
             return
         setup, rows = self._setup, days.table("fuel_use").set_index(["day", "unit"])
         stated: dict[Any, Any] = rows.to_dict("index")
-        on, committed = (days.read("commitment", x) for x in (days.delivered, "day_ahead"))
+        on, committed = (days.read("commitment", x) for x in (days.carried_out, "day_ahead"))
         offered = days.read("offered_costs", "day_ahead")
         carbon = _by_day(setup.market.carbon_price, days)
         prices = {name: _by_day(fuel.price, days) for name, fuel in setup.fuels.items()}
@@ -73,6 +73,17 @@ class Fuels:
         setup, owner = self._setup, self._setup.owners[unit.name]
         is_outside = setup.outside and setup.outside.participant == owner
         return setup.conduct[owner].offers == "cost" and not is_outside
+
+
+def cost_range(
+    unit: ThermalUnit, days: AuditedDays, day: int, mw: Floats, on: Floats
+) -> Sequence[float]:
+    """The least and the most that a schedule can cost on one of the days."""
+    setup, hours, per_fuel = days.setup, days.day_hours[day], 0.0
+    if unit.fuel:
+        carbon = setup.co2_t(unit) * _by_day(setup.market.carbon_price, days)[day]
+        per_fuel = _by_day(setup.fuels[unit.fuel].price, days)[day] + carbon
+    return _cost_range(unit, per_fuel, mw[hours], on[hours], _values(unit.price, days)[hours])
 
 
 def _cost_range(

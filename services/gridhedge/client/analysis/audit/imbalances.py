@@ -55,7 +55,7 @@ def _deviations(days: AuditedDays, volumes: list[Volumes]) -> list[_Deviation]:
     for unit in setup.weather_units:
         excess_mw += possible_mw[unit.name] - offered_mw[unit.name]
     for load in setup.loads:
-        excess_mw += days.metered_mw[load.name] - days.award_mw[load.name]
+        excess_mw += days.metered_mw[load.name] - days.scheduled_mw[load.name]
     recorded = {sign: days.read("imbalance_prices", label) for sign, label in _DIRECTIONS.items()}
     stores, plants = set(setup.pooled_stores.values()), {u.name for u in setup.renewable_units}
     beside_a_store = {name for pool in setup.pools if stores & {*pool} for name in pool}

@@ -25,6 +25,8 @@ class Volumes(NamedTuple):
     bus: str
     award_mw: Floats
     metered_mw: Floats
+    moved_mw: Floats | float = 0
+    """By a redispatch."""
 
     def line(self, charge: str) -> Line:
         return Line(0, charge, self.account, self.reference)
@@ -32,10 +34,11 @@ class Volumes(NamedTuple):
 
 def volumes_in(days: AuditedDays) -> list[Volumes]:
     setup = days.setup
-    found = [
-        Volumes(setup.owners[x.name], x.name, x.bus, days.award_mw[x.name], days.metered_mw[x.name])
-        for x in (*setup.units, *setup.loads)
-    ]
+    found = []
+    for x in (*setup.units, *setup.loads):
+        award_mw, metered_mw = days.award_mw[x.name], days.metered_mw[x.name]
+        named = setup.owners[x.name], x.name, setup.place_of(x)
+        found.append(Volumes(*named, award_mw, metered_mw, days.scheduled_mw[x.name] - award_mw))
     for trader in days.table("virtual_trades")["participant"].unique():
         for bus, mw in days.read("virtual_trades", "day_ahead", participant=trader).items():
             found.append(Volumes(trader, f"virtual/{bus}", bus, mw, days.zeros()))
@@ -67,7 +70,7 @@ def energy_and_reserves(dues: Dues, days: AuditedDays, volumes: list[Volumes]) -
 
 def _spills(days: AuditedDays) -> list[Volumes]:
     """Output that could not come down is a load of the operator's own."""
-    markets = "day_ahead", days.delivered
+    markets = "day_ahead", days.carried_out
     planned_mw, spilled_mw = (days.read("violations", x, kind="surplus") for x in markets)
     return [
         Volumes(ledger.BALANCING_ACCOUNT, bus, bus, -planned_mw[bus], -spilled_mw[bus])
@@ -77,7 +80,7 @@ def _spills(days: AuditedDays) -> list[Volumes]:
 
 def _two_settlement(dues: Dues, one: Volumes, product: str, first: Floats, later: Floats) -> Floats:
     """Enter award × day-ahead price, and (delivered − award) × real-time price. Return both."""
-    deviation_mw, accounts = one.metered_mw - one.award_mw, _PAID_THROUGH[product]
+    deviation_mw, accounts = one.metered_mw - one.award_mw - one.moved_mw, _PAID_THROUGH[product]
     dues.trade(one.line(f"day_ahead_{product}"), one.award_mw, first, accounts[0])
     dues.trade(one.line(f"real_time_{product}"), deviation_mw, later, accounts[1])
     return np.array([one.award_mw * first, deviation_mw * later])
@@ -85,13 +88,15 @@ def _two_settlement(dues: Dues, one: Volumes, product: str, first: Floats, later
 
 def _make_whole(dues: Dues, days: AuditedDays, income: dict[str, Floats]) -> None:
     """Over a day, the offered cost less the income of the intervals in which a unit ran."""
-    committed, on = (days.read("commitment", x) for x in ("day_ahead", days.delivered))
+    labels = "day_ahead", days.setup.scheduled_market, days.carried_out
+    cleared, committed, on = (days.read("commitment", label) for label in labels)
     first_cost, later_cost = (days.read("offered_costs", x) for x in ("day_ahead", "real_time"))
     per_product = days.setup.market.products_per_hour
     for unit in list(committed):
         (first, later), was_called_on = income[unit], on[unit] * (1 - committed[unit])
+        stopped = cleared[unit] * (1 - committed[unit])
         unmet = {
-            "make_whole": (per_product * first_cost[unit] - first) * on[unit],
+            "make_whole": (per_product * first_cost[unit] - first) * np.maximum(on[unit], stopped),
             "real_time_make_whole": (STEPS * later_cost[unit] - later) * was_called_on,
         }
         for charge, per_hour in unmet.items():

@@ -31,6 +31,8 @@ class Rights:
         rows = rows[(rows["start"] < days.end) & (rows["end"] > days.start)]
         rights: list[Any] = list(rows.itertuples())
         prices = days.read("prices", "day_ahead")
+        if days.setup.market.losses:
+            prices = days.read("prices", "day_ahead", "congestion")
         claims = defaultdict[int, _Claims](dict)
         for right in rights:
             if right.market == "real_time":

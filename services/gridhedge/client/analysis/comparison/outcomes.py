@@ -131,7 +131,7 @@ def _mean_price(runs: Sequence[Digest]) -> float | None:
 def _generated_mwh(run: Digest) -> dict[str, float]:
     setup, market, minutes = run.setup, "real_time", run.setup.interval_minutes
     if not setup.stages.real_time:
-        market, minutes = "day_ahead", setup.market.day_ahead_minutes
+        market, minutes = setup.scheduled_market, setup.market.day_ahead_minutes
     mwh = run.totals("dispatch", ["unit"], ["mw"], {"market": [market]})["mw"] * minutes / 60
     thermal = mwh[names(setup.thermal_units)].clip(lower=0).sum()
     return {"weather": mwh[names(setup.weather_units)].sum(), "thermal": thermal}

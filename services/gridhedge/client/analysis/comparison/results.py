@@ -77,6 +77,9 @@ class DesignResult(Model):
     """A day, as are the production cost and the curtailment. It is null if no unit has a fuel."""
     mean_price: float | None = None
     """On a grid, the day-ahead price's mean over buses and time."""
+    redispatch_cost: float | None = None
+    """A day. It is null unless the market has zones, as the next is unless it has losses."""
+    lost_mwh: float | None = None
     runs: tuple[str, ...] = ()
     contracts: Mapping[str, ContractResult] = {}
     """The stated ones, over all the days."""
@@ -152,6 +155,10 @@ def _design(
         )
 
     days, mwh = sum(run.days_completed for run in runs), hedged.generated_mwh
+
+    def daily(key: str) -> float:
+        return _cents(sum(getattr(run, key) or 0 for run in runs) / days)
+
     is_consumer = hedged.daily["participant"].isin([setup.owners[x.name] for x in setup.loads])
     consumers = hedged.daily[is_consumer]
     received, used_mwh = consumers["net_revenue"].sum(), consumers["consumption_mwh"].sum()
@@ -164,6 +171,8 @@ def _design(
         consumer_price=round(-received / used_mwh, 4) if used_mwh else None,
         emissions_t=_emissions_t(runs),
         mean_price=hedged.mean_price,
+        redispatch_cost=daily("redispatch_cost") if setup.market.bidding_zones else None,
+        lost_mwh=daily("lost_mwh") if setup.market.losses else None,
         contracts=contracts,
         meter=hedged.meter,
         stage_failures=tuple(dict.fromkeys(one for run in runs for one in run.stage_failures)),

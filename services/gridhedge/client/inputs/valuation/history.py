@@ -59,10 +59,11 @@ _FLEET_HOURS, _LEAST_KNOWN = 24 * DailyHistory.RECENT_DAYS, 0.9
 _SHARED_BY_LOADS = (
     *("congestion_refund", "penalty_refund"),
     *("balancing_allocation", "reserve_allocation", "uplift_allocation"),
+    *("redispatch_allocation", "loss_refund"),
 )
 _OTHER_CHARGES_OF_PLANTS = (
     *("day_ahead_reserve", "real_time_reserve", "straying_penalty"),
-    *("make_whole", "real_time_make_whole"),
+    *("make_whole", "real_time_make_whole", "redispatch"),
 )
 
 
@@ -317,7 +318,18 @@ class HistoryReader:
         days = days_from(setup.start, setup.days)
         hours = np.array([hours_in(day, setup.time_zone) for day in days])
         per_hour = by_day.reindex(days, fill_value=0).to_numpy(float) / hours
-        return np.repeat(per_hour, hours * INTERVALS_PER_HOUR)
+        charges = np.repeat(per_hour, hours * INTERVALS_PER_HOUR)
+        # Paths settle all that is not the award at the real-time price, which a redispatch is not.
+        moved_mw = (
+            self._by_product(run, "redispatch", "market", "asset", "mw", scope.owned)
+            if setup.bidding_zones
+            else {}
+        )
+        places = {name: Reading("real_time", setup.unit_called[name].bus) for name in moved_mw}
+        prices = read_paths(run, setup, places.values(), self.first_day, self.last_day).readings
+        for name, mw in moved_mw.items():
+            charges -= np.nan_to_num(mw) * prices[places[name]]
+        return charges
 
     def _note(self, minutes: int, notes: Iterable[str]) -> None:
         self._minutes = min(self._minutes, minutes)

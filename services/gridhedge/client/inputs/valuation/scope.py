@@ -60,16 +60,16 @@ def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
     units = (unit for unit in setup.weather_units if unit.name in assets)
     return setup.changed(
         units=tuple(unit.changed(max_mw=_NO_LIMIT_MW) for unit in units),
-        loads=tuple(load for load in setup.loads if load.name in assets),
+        loads=tuple(x.changed(bus=setup.place_of(x)) for x in setup.loads if x.name in assets),
         **{"grid": Grid(), "hedges": Hedges(), "pooled_stores": {}, "fuels": {}},
-        market=setup.market.changed(carbon_price=0),
+        market=setup.market.changed(carbon_price=0, bidding_zones=(), load_pricing="bus"),
         **dict.fromkeys(("zones", "reserves", "derates", "data_notes"), ()),
     )
 
 
 def _readings_of(asset: SeriesFollower, setup: Setup, read: Sequence[Reading]) -> Iterator[Reading]:
     """What its revenue and its stops depend on. With one price for all, awards do not matter."""
-    name, bus = asset.name, asset.bus
+    name, bus = asset.name, setup.place_of(asset)
     yield from (Reading("metered", name), Reading("real_time", bus))
     if bus in setup.real_time_places:
         return
@@ -95,7 +95,7 @@ def _benchmark(
         return _quoted_at(curve.place, setup)
     if stated := setup.conduct[terms.participant].benchmark or setup.market.benchmark:
         return Reading(stated.market, stated.bus)
-    places = [*(asset.bus for asset in assets), *setup.grid.buses]
+    places = [*map(setup.place_of, assets), *setup.grid.buses]
     quoted = (_quoted_at(place, setup) for place in places)
     return next(chain((reading for reading in read if reading.is_price), quoted))
 

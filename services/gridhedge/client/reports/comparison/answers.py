@@ -120,6 +120,8 @@ def _market(comparison: Comparison) -> Section:
         table.append([name, money(one.production_cost), *output, paid])
     for heading, key, style in (
         (f"Mean day-ahead price, {unit}/MWh", "mean_price", ",.2f"),
+        (f"Redispatch, {unit} a day", "redispatch_cost", ",.0f"),
+        ("Losses, MWh a day", "lost_mwh", ",.0f"),
         ("CO₂, t a day", "emissions_t", ",.0f"),
     ):
         values = [getattr(one, key) for one in comparison.designs.values()]

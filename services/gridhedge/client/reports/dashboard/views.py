@@ -14,8 +14,8 @@ from pydantic import ValidationError
 from gridhedge.client.analysis.digest import contract_hours
 from gridhedge.client.analysis.resolution import clock
 from gridhedge.client.analysis.revenue import revenue_by_source
-from gridhedge.client.reports.dashboard.network_map import network_map
 from gridhedge.client.reports.dashboard.studies import found_in
+from gridhedge.client.reports.network_map import network_map
 from gridhedge.client.reports.plotting import fan
 from gridhedge.client.reports.run_charts import stacked_bars
 from gridhedge.client.store.folder import Progress, RunFolder
@@ -96,7 +96,8 @@ class RunView:
             hour = int(np.ptp(hourly.to_numpy(), axis=1).argmax())
         if hour is None or hour not in hourly.index:
             raise InputError(f"The run has no {market} prices for hour {hour} of {day}.")
-        binding = self._rows("constraints", day, market=market)
+        real = self._setup.scheduled_market if market == "day_ahead" else market
+        binding = self._rows("constraints", day, market=real)
         binding = binding[binding["offset"] // HOUR == hour]
         lmp = hourly.iloc[hour].round(2).to_dict()
         congested = binding.groupby("branch")["shadow_price"].max().to_dict()

@@ -1,8 +1,7 @@
 """Turning events into rows of the run's tables."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from datetime import timedelta
-from functools import lru_cache, partial
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pyarrow.compute as pc
 
 from gridhedge.client.store.rows.contracts import contracts_in, right_rows
 from gridhedge.client.store.rows.layout import Rows, moments, profile_rows, records
+from gridhedge.client.store.rows.schedules import network_rows, schedule_rows
 from gridhedge.client.store.schemas import DECILES, PRICE_DECILES, SCHEMAS
 from gridhedge_contracts.messages import forecasting
 from gridhedge_contracts.messages.bidding import OffersSubmitted
@@ -24,13 +24,9 @@ from gridhedge_contracts.messages.settlement import DaySettled
 from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.forwards import Equilibrium
 from gridhedge_contracts.results.ledger import Ledger
-from gridhedge_contracts.results.markets import Schedule
 from gridhedge_contracts.results.options import Product, Region
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.grid import Grid
-from gridhedge_shared.arrays import names, published, to_rows, width_of
-from gridhedge_shared.grid.injections import limits_in_force
-from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.arrays import width_of
 from gridhedge_shared.risk.exposure import price_deviation
 from gridhedge_shared.time.days import HOUR, INTERVAL_MINUTES, day_start
 from gridhedge_shared.time.grid import TimeGrid
@@ -98,7 +94,8 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             asked = {unit: offer.price for unit, offer in event.offers.items() if offer.price}
             yield by_product("offer_prices", price=asked)
         case DayAheadCleared():
-            yield from _schedule_rows(event.schedule, products, setup)
+            yield from schedule_rows(event.schedule, products, setup, event.as_run.schedule)
+            yield from network_rows(event, products, setup)
             fine = TimeGrid.of_days(event.day, event.last_day, zone, INTERVAL_MINUTES)
             yield profile_rows(fine, "fine_prices", "day_ahead", lmp=event.fine_price)
             yield by_product("commitment", on=event.commitment)
@@ -117,7 +114,9 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             schedule = event.schedule
             count = width_of(schedule.output_mw)
             grid = TimeGrid(schedule.start, schedule.interval_minutes, count, zone)
-            yield from _schedule_rows(schedule, grid, setup)
+            yield from schedule_rows(schedule, grid, setup, schedule)
+            if event.moves.mw:
+                yield profile_rows(grid, "redispatch", "real_time", **dict(event.moves))
             by_interval = partial(profile_rows, grid, label="real_time")
             yield by_interval("availability", mw=event.available_mw)
             yield by_interval("commitment", on=event.on)
@@ -175,41 +174,6 @@ def _intraday_rows(event: forecasting.HourForecasted, hour: TimeGrid) -> Iterato
     yield profile_rows(
         hour, "price_outlook", "intraday", price=price, price_error=error, real_time_price=price
     )
-
-
-def _schedule_rows(schedule: Schedule, grid: TimeGrid, setup: Setup) -> Iterator[Rows]:
-    rows: Callable[..., Rows] = partial(profile_rows, grid, label=schedule.market)
-    lmp = schedule.lmp
-    islands = _first_buses(setup.grid)
-    energy = {bus: (schedule.energy_price or lmp)[islands[bus]] for bus in lmp}
-    congestion = published(np.subtract([*lmp.values()], [*energy.values()]))
-    yield rows("prices", lmp=lmp, energy=energy, congestion=dict(zip(lmp, congestion, strict=True)))
-    if links := names(setup.grid.links):
-        limit_mw = limits_in_force(setup, grid.start, timedelta(minutes=grid.minutes), grid.count)
-        limits = dict(zip(links, np.where(np.isinf(limit_mw), np.nan, limit_mw), strict=True))
-        yield rows("flows", mw=schedule.flow_mw, limit_mw=limits)
-    yield rows("zone_prices", price=schedule.zone_price)
-    yield rows("dispatch", mw=schedule.output_mw)
-    yield rows("loads", mw=schedule.served_mw)
-    yield rows("transfers", mw=schedule.transfer_mw)
-    yield rows("storage", stored_mwh=schedule.stored_mwh)
-    yield records("constraints", map(vars, schedule.constraints))
-    yield records("violations", map(vars, schedule.violations))
-    for product, result in schedule.reserves.items():
-        awards = result.award_mw
-        held = dict.fromkeys(awards, [product] * grid.count)
-        yield rows("reserve_awards", mw=awards, product=held)
-        held_mw = published(to_rows(awards, list(awards), grid.count).sum(axis=0))
-        columns = {"price": result.price, "required_mw": result.required_mw, "held_mw": held_mw}
-        yield rows("reserves", **{key: {product: x} for key, x in columns.items()})
-
-
-@lru_cache(maxsize=8)
-def _first_buses(grid: Grid) -> dict[str, str]:
-    """For each bus, the one that names its island."""
-    network = network_of(grid)
-    firsts = network.references[network.island].tolist()
-    return {bus: network.buses[first] for bus, first in zip(network.buses, firsts, strict=True)}
 
 
 def _ledger_rows(ledger: Ledger, hours: TimeGrid) -> Rows:

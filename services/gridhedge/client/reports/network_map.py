@@ -9,7 +9,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from gridhedge.client.reports.plotting import RED, Figure, Trace, figure, label, trace
+from gridhedge.client.reports.plotting import BLUE, ORANGE, RED, Figure, Trace, figure, label, trace
 from gridhedge_contracts.scenario.grid import Grid
 
 _MOST_FOR_SPRINGS = 400
@@ -20,6 +20,34 @@ def network_map(
     grid: Grid, lmp: Mapping[Any, float], congested: Mapping[Any, float], currency: str
 ) -> Figure:
     """`congested` holds each binding branch's shadow price."""
+    ends = min(lmp.values()) - 0.5, max(lmp.values()) + 0.5
+    colours = {"colorscale": "Viridis", "cmin": ends[0], "cmax": ends[1]}
+    return _drawn(grid, lmp, f"{currency}/MWh", colours, congested, ("Congested", "shadow price"))
+
+
+def redispatch_map(grid: Grid, net_mwh: Mapping[Any, float], cost: Mapping[Any, float]) -> Figure:
+    """`cost` holds each branch's share of the redispatch, the largest first."""
+    most = max(map(abs, net_mwh.values()), default=0) or 1
+    moved = {bus: mwh for bus, mwh in net_mwh.items() if mwh}
+    colours = {
+        "colorscale": [[0, BLUE], [0.5, "#eef1f4"], [1, ORANGE]],
+        "cmin": -most,
+        "cmax": most,
+        "size": [6 + 22 * math.sqrt(abs(moved[bus]) / most) for bus in grid.buses if bus in moved],
+        "line": {"width": 0.5, "color": "#57606a"},
+    }
+    return _drawn(grid, moved, "MWh raised", colours, cost, ("Relieved", "cost"))
+
+
+def _drawn(
+    grid: Grid,
+    values: Mapping[Any, float],
+    unit: str,
+    marker: Mapping[str, Any],
+    congested: Mapping[Any, float],
+    words: tuple[str, str],
+) -> Figure:
+    """`words` name the `congested` branches, and their figure."""
     at = _layout(grid)
 
     def lines(is_binding: bool, name: str, **style: Any) -> Trace:
@@ -28,19 +56,19 @@ def network_map(
             (from_x, from_y), (to_x, to_y) = at[link.from_bus], at[link.to_bus]
             x += [from_x, to_x, None]
             y += [from_y, to_y, None]
-            texts += [label(f"{link.name}: shadow price {congested.get(link.name, 0):,.2f}")] * 3
+            texts += [label(f"{link.name}: {words[1]} {congested.get(link.name, 0):,.2f}")] * 3
         return trace("lines", x, y, name, text=texts, **style)
 
-    title = f"Congested: {', '.join(list(congested)[:8])}"
+    title = f"{words[0]}: {', '.join(list(congested)[:8])}"
     free = lines(False, "Branches", line={"color": "#c9d1d9", "width": 1.2}, hoverinfo="skip")
     binding = lines(True, title, line={"color": RED, "width": 4}, hoverinfo="text")
-    priced = [bus for bus in grid.buses if bus in lmp]
-    prices = [lmp[bus] for bus in priced]
+    priced = [bus for bus in grid.buses if bus in values]
+    prices = [values[bus] for bus in priced]
     buses = {
         "x": [at[bus][0] for bus in priced],
         "y": [at[bus][1] for bus in priced],
         "text": list(map(label, priced)),
-        "mode": "markers+text" if len(prices) <= _MOST_LABELLED else "markers",
+        "mode": "markers+text" if len(grid.buses) <= _MOST_LABELLED else "markers",
         "textposition": "top center",
         "textfont": {"size": 9},
         "hovertemplate": "%{text}: %{marker.color:,.2f}<extra></extra>",
@@ -48,10 +76,8 @@ def network_map(
         "marker": {
             "size": 13 if len(prices) <= _MOST_LABELLED else 6,
             "color": prices,
-            "cmin": min(prices) - 0.5,
-            "cmax": max(prices) + 0.5,
-            "colorscale": "Viridis",
-            "colorbar": {"title": {"text": label(f"{currency}/MWh")}, "thickness": 12},
+            "colorbar": {"title": {"text": label(unit)}, "thickness": 12},
+            **marker,
         },
     }
     hidden: dict[str, Any] = {"visible": False}
