@@ -95,6 +95,20 @@ def test_the_changing_fleet_gives_the_figures_that_it_prints(tmp_path, monkeypat
     assert f"is {valued.designs['PPA'].contracts['ppa'].fair_strike:.2f} $/MWh" in text_of(FLEET)
 
 
+def test_the_market_designs_give_the_figures_that_the_guide_prints(tmp_path):
+    page = "docs/guides/market-designs.md"
+    (tmp_path / "designs.yaml").write_text(blocks(page, "yaml")[0])
+    found = gridhedge.compare(tmp_path / "designs.yaml", out=tmp_path / "out").designs
+    designs = [found[name] for name in ("One zone", "Two zones", "Nodal")]
+    for row in (
+        [f"{one.consumer_price:.2f}" for one in designs],
+        [f"{one.redispatch_cost:,.0f}" for one in designs[:2]],
+        [f"{one.contracts['cfd'].to_seller:,.0f}".replace("-", "−") for one in designs],
+        [f"{one.participants['Farm'].total:,.0f}" for one in designs],
+    ):
+        assert f"| {' | '.join(row)} |" in text_of(page)
+
+
 def test_the_first_scenario_plays_and_the_plug_in_lowers_its_bids(play_plugins, tmp_path):
     written = YAML(typ="safe").load(blocks("docs/guides/scenarios.md", "yaml")[0])
     written |= {"start": str(written["start"]), "days": 1}

@@ -1,12 +1,13 @@
 """Marginal losses, their surplus, and rights that pay on congestion alone."""
 
 import numpy as np
+import pandapower
 import pytest
 
 from gridhedge.client.analysis.audit.findings import audit
 from gridhedge.client.store.folder import RunFolder
 from tests.support.checks import assert_money_balances
-from tests.support.networks import random_market
+from tests.support.networks import germany, random_market
 from tests.support.scenarios import (
     DAY_AHEAD_ONLY,
     branch,
@@ -96,3 +97,65 @@ def test_power_and_money_balance_and_rights_stay_funded(play, seed):
     np.testing.assert_allclose(made_mw, lost_mw, atol=0.005)
     assert_money_balances(run)
     assert not audit(RunFolder(run.path)).differences
+
+
+def test_a_limit_holds_at_the_sending_end(play):
+    written = one_line([thermal("far", 300, 40), thermal("near", 300, 90, "2")], **DAY_AHEAD_ONLY)
+    written["grid"]["branches"][0]["limit_mw"] = 101
+    run = play(written)
+    np.testing.assert_allclose(
+        run.wide("dispatch", "day_ahead")[["far", "near"]], [[101, 101]] * 24, atol=1e-3
+    )
+
+
+@pytest.mark.slow
+def test_germany_costs_within_half_a_percent_of_pypsa(play, public_data):
+    """PyPSA 1.4 gives 9,901,553 with 20 tangents to each line's loss."""
+    run = play(germany(public_data) | {"market": {"losses": True}})
+    assert run.summary["production_cost"] == pytest.approx(9_901_553, rel=0.005)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("day", ["2020-01-27", "2020-04-13", "2020-07-10"])
+def test_rts_gmlc_loses_within_15_percent_of_an_ac_power_flow(play, day):
+    """pandapower solves each hour of the schedule, with every running unit holding its voltage."""
+    written = {"name": "rts", "start": day, "system": {"format": "rts-gmlc"}}
+    written["participants"] = [{"name": "everyone", "assets": ["*"]}]
+    run = play(written | {"market": {"losses": True, "commitment_searches": 0}} | DAY_AHEAD_ONLY)
+    setup = RunFolder(run.path).read_setup()
+    made, used, flows = (run.wide(table, "day_ahead") for table in ("dispatch", "loads", "flows"))
+    lost_mwh = 0
+    for hour in made.index:
+        net = pandapower.create_empty_network(sn_mva=100)
+        bus = dict(
+            zip(
+                setup.grid.buses,
+                pandapower.create_buses(net, len(setup.grid.buses), 230),
+                strict=True,
+            )
+        )
+        for x in setup.grid.branches:
+            pandapower.create_impedance(
+                net, bus[x.from_bus], bus[x.to_bus], x.resistance_pu, x.reactance_pu, 100
+            )
+            for end in (x.from_bus, x.to_bus):
+                pandapower.create_shunt(net, bus[end], -50 * x.charging_pu)
+        for x in setup.grid.shunts:
+            pandapower.create_shunt(net, bus[x.bus], -x.mvar)
+        for x in setup.loads:
+            pandapower.create_load(net, bus[x.bus], mw := used[x.name][hour], mw * x.mvar_per_mw)
+        for x in setup.grid.dc_lines:
+            for end, sign in ((x.from_bus, 1), (x.to_bus, -1)):
+                pandapower.create_load(net, bus[end], sign * flows[x.name][hour])
+        for x in setup.units:
+            pandapower.create_sgen(net, bus[x.bus], made[x.name][hour])
+        held = {
+            x.bus: x.voltage_pu
+            for x in setup.units
+            if x.voltage_pu and (made[x.name][hour] or not x.max_mw)
+        }
+        for name, voltage in held.items():
+            pandapower.create_gen(net, bus[name], 0, voltage, slack=name == "121")
+        pandapower.runpp(net, numba=False)
+        lost_mwh += net.res_impedance.pl_mw.sum()
+    assert run.summary["lost_mwh"] == pytest.approx(lost_mwh, rel=0.15)

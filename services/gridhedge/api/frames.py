@@ -34,6 +34,8 @@ _MARKET = [
     "consumer_price",
     "mean_price",
     "emissions_t",
+    "redispatch_cost",
+    "lost_mwh",
 ]
 
 

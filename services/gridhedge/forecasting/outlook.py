@@ -62,7 +62,7 @@ def market_day(
         limit_mw=design.limits(day_start(day, setup.time_zone), HOUR / per_hour, count),
     )
     terms = setup.loads, setup.market, setup.reserves
-    market = Market(design.network, fleet, *terms, water=water)
+    market = Market(design.network, fleet, *terms, water=water, is_outlook=True)
     stored_mwh = {**stored_mwh, **{name: one.opening_mwh for name, one in water.items()}}
     return MarketDay(market, conditions, states, stored_mwh, readings.out_hours)
 

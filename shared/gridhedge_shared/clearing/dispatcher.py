@@ -16,13 +16,12 @@ from gridhedge_shared.clearing.pricing import nudged, pricing_duals
 from gridhedge_shared.clearing.storage import ClosingStock
 from gridhedge_shared.clearing.ties import add_priority, share_ties
 from gridhedge_shared.grid.balance import Binding
+from gridhedge_shared.grid.losses import EXACT, REAL_TIME, ROUGH
 from gridhedge_shared.grid.network import INTACT
 from gridhedge_shared.optimisation.blocks import Term
 from gridhedge_shared.optimisation.program import DEVEX, InfeasibleError, Solution
 
 _IDLE_MW = 1e-5
-_DAY_AHEAD_ROUNDS, _REAL_TIME_ROUNDS = 10, 3
-"""Of linearising losses. Real time begins each interval from the one before."""
 
 
 @dataclass
@@ -107,7 +106,8 @@ class _DispatchModel(MarketModel):
         else:
             self.storage.open_with(terms.opening_mwh)
         self._reserve_uses_ramp = terms.opening_mwh is not None
-        self._loss_rounds = _REAL_TIME_ROUNDS if terms.opening_mwh is None else _DAY_AHEAD_ROUNDS
+        self._effort = ROUGH if terms.market.is_outlook else EXACT
+        self._effort = REAL_TIME if terms.opening_mwh is None else self._effort
         self._closing_stock: ClosingStock | None = None
         self._ramp_up_mw = fleet.ramp_up_mw_per_hour[:, None] * self.period_hours
         self._ramp_down_mw = fleet.ramp_down_mw_per_hour[:, None] * self.period_hours
@@ -148,10 +148,10 @@ class _DispatchModel(MarketModel):
         program.set_row_bounds(self._headroom_rows, -np.inf, room_mw)
 
         priority = None if kept_periods == 0 else self._priority
-        rounds = 0 if again else self._loss_rounds
-        solution = self.balance.settled(priority, rounds)
+        effort = None if again else self._effort
+        solution = self.balance.settled(priority, effort)
         while self.storage.forbid_waste(solution):
-            solution = self.balance.settled(priority, rounds)
+            solution = self.balance.settled(priority, effort)
         duals = program.duals() if nudge_first else pricing_duals(self, conditions, solution)
         lmp = self.balance.prices(duals)
         kept = lmp[:, :kept_periods]

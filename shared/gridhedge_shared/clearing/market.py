@@ -48,6 +48,8 @@ class Market:
     day_periods: int | None = None
     awarded_mw: Floats | None = None
     """In a redispatch, the output [unit, period] to keep to where that costs nothing."""
+    is_outlook: bool = False
+    """Nothing is settled on it, so its losses may be rough."""
 
     @property
     def has_losses(self) -> bool:

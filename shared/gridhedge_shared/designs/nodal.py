@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_shared.arrays import Flags, Floats
 from gridhedge_shared.clearing.dispatch import Dispatch
 from gridhedge_shared.clearing.dispatcher import Dispatcher
@@ -44,7 +46,7 @@ class Nodal:
 
     @property
     def network_for_rights(self) -> Network:
-        return self.network
+        return _less_its_losses(self._setup.grid) if self._setup.market.losses else self.network
 
     def limits(self, start: datetime, step: timedelta, count: int) -> Floats:
         """Those of the links of `network` [link, interval]."""
@@ -61,3 +63,19 @@ class Nodal:
         return lambda planned, conditions: Posted(
             dispatcher.as_posted(planned, conditions).first(1)
         )
+
+
+@lru_cache(maxsize=8)
+def _less_its_losses(grid: Grid) -> Network:
+    """Rights cannot use the part of a limit that the branch's own loss takes."""
+    limit_mw = network_of(grid).branch_limit_mw
+    usable_mw = network_of(grid).within_sending_end(limit_mw[:, None])[:, 0].tolist()
+    branches = (
+        x.changed(
+            limit_mw=mw, emergency_limit_mw=(x.emergency_limit_mw or x.limit_mw) * mw / x.limit_mw
+        )
+        if x.limit_mw
+        else x
+        for x, mw in zip(grid.branches, usable_mw, strict=True)
+    )
+    return Network(grid.changed(branches=tuple(branches)))

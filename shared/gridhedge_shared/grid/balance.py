@@ -39,6 +39,17 @@ class Binding(NamedTuple):
     shadow_price: float
 
 
+class Effort(NamedTuple):
+    """How closely losses are worked out."""
+
+    rounds: int
+    """They are priced again at most so often."""
+    cost_share: float
+    """Nor are they, once a stale price could waste less than this share of the load's worth."""
+    tolerance: float
+    """The share by which the MW that are drawn may be out."""
+
+
 class PowerBalance:
     """Supply meets demand on each island, and flows stay within limits.
 
@@ -130,7 +141,7 @@ class PowerBalance:
             if not self.watch_overloads(solution := self._program.preferred(solution, priority)):
                 return solution
 
-    def settled(self, priority: Priority | None, _rounds: int) -> Solution:
+    def settled(self, priority: Priority | None, _effort: Effort | None) -> Solution:
         """The same, with any losses worked out again."""
         return self.solve(priority)
 

@@ -94,6 +94,11 @@ class Network:
         """What is drawn at each bus [bus, period] for flows [branch, period]."""
         return np.asarray(self._halves @ (self.loss_per_mw2[:, None] * flow_mw**2))
 
+    def within_sending_end(self, limit_mw: Floats) -> Floats:
+        """The flows [branch, period] that meet these limits once half of their loss is added."""
+        stretch = 2 * self.loss_per_mw2[:, None] * np.nan_to_num(limit_mw, posinf=0)
+        return np.asarray(2 * limit_mw / (1 + np.sqrt(1 + stretch)))
+
     @cached_property
     def _halves(self) -> sparse.csr_array:
         return sparse.csr_array(abs(self._incidence).T / 2)

@@ -10,8 +10,8 @@ EXPLANATION = (
     "Baseload is the benchmark's mean price. Shape is the effect of producing in cheaper or dearer "
     "months and hours of the day. Covariance is the effect of producing more, within those, when "
     "prices are low. Basis is the plant's own price less the benchmark. Trading is what its "
-    "day-ahead positions and imbalance charges added. The capture rate is the first three "
-    "together, over baseload."
+    "day-ahead positions, redispatch and imbalance charges added. The capture rate is the first "
+    "three together, over baseload."
 )
 
 _MOST_HEDGES = 6

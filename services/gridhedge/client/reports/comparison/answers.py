@@ -31,7 +31,12 @@ def answer(comparison: Comparison) -> list[Section]:
     )
     rest = [Section("The other participants", text=others)] if affected and others else []
     notes = [Section("Notes", text=comparison.notes)] if comparison.notes else []
-    return [first, *rest, *notes]
+    return [first, *rest, *[_market(comparison)] * _compares_markets(comparison), *notes]
+
+
+def _compares_markets(comparison: Comparison) -> bool:
+    designs = comparison.designs.values()
+    return any(one.redispatch_cost is not None or one.lost_mwh is not None for one in designs)
 
 
 def sections(comparison: Comparison) -> list[Section]:
@@ -39,7 +44,8 @@ def sections(comparison: Comparison) -> list[Section]:
     for at, name in enumerate(touched(comparison)):
         found += details(comparison, name, with_totals=at > 0)
     method = Section("How to read this", text=list(_method(comparison)))
-    return [*found, *_contracts(comparison), _market(comparison), method]
+    market = [] if _compares_markets(comparison) else [_market(comparison)]
+    return [*found, *_contracts(comparison), *market, method]
 
 
 def _missing(comparison: Comparison) -> Iterator[str]:
