@@ -92,6 +92,10 @@ def print_summary(summary: Summary, folder: RunFolder) -> None:
     cost = f"Production cost {summary.production_cost:,.0f} {summary.currency}."
     served = f"Load served {summary.load_mwh:,.0f} MWh, shed {summary.load_shed_mwh:,.1f} MWh."
     console.print(f"{cost} {served}" if summary.load_mwh else cost)
+    if summary.redispatch_cost:
+        console.print(f"Redispatch cost {summary.redispatch_cost:,.0f} {summary.currency}.")
+    if summary.lost_mwh:
+        console.print(f"The branches lost {summary.lost_mwh:,.0f} MWh.")
     if all(result.revenue is not None for result in summary.participants.values()):
         print_table([f"Received, {summary.currency}", *_COLUMNS, "Total"], *_received(summary))
     else:

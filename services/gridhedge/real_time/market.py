@@ -1,21 +1,19 @@
 """Dispatching an hour, five minutes at a time. Each interval sees its own actuals and no later."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from gridhedge.real_time.fast_start import FastStarts
 from gridhedge.real_time.held_units import held_moves
+from gridhedge.real_time.inputs import HourInputs
 from gridhedge.real_time.stores import Stores
 from gridhedge.real_time.units import ThermalUnits
-from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.bidding import OffersSubmitted
 from gridhedge_contracts.messages.day_ahead import DayAheadCleared
-from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import HourDispatched
-from gridhedge_contracts.results.markets import Moves, Offer
+from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, RenewableUnit, Step
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
@@ -35,7 +33,7 @@ from gridhedge_shared.clearing.fleet import Fleet
 from gridhedge_shared.clearing.market import Conditions, Market
 from gridhedge_shared.clearing.schedule import nonzero_profiles, schedule_of
 from gridhedge_shared.clearing.storage import Stock, stores_among
-from gridhedge_shared.clearing.unit_states import Opening, States, follow
+from gridhedge_shared.clearing.unit_states import Opening, follow
 from gridhedge_shared.designs import design_of
 from gridhedge_shared.grid.injections import limits_in_force
 from gridhedge_shared.grid.network import network_of
@@ -47,20 +45,6 @@ from gridhedge_shared.time.days import HOUR, INTERVAL, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 
 _INTERVAL_HOURS = 1 / INTERVALS_PER_HOUR
-
-
-@dataclass(frozen=True)
-class HourInputs:
-    """An hour to dispatch, and all that is known as it passes."""
-
-    setup: Setup
-    submitted: OffersSubmitted
-    day_ahead: DayAheadCleared
-    forecast_mw: Profiles
-    number: int
-    actuals: Actuals
-    states: States
-    stored_mwh: Mapping[str, float]
 
 
 def dispatch_hour(hour: HourInputs) -> HourDispatched:
@@ -97,44 +81,10 @@ def dispatch_hour(hour: HourInputs) -> HourDispatched:
         production_cost=to_profiles(fleet.names, production_cost[:, None]),
         burnt=burnt_on_a_grid(hour.setup, *delivery),
         uncommitted_cost=nonzero_profiles(fleet.names, offered_cost * uncommitted),
-        moves=_moves(hour, operator, market, at_cost, np.hstack(instructed), dispatch, held),
+        moves=held_moves(hour, market, at_cost, np.hstack(instructed), dispatch, np.array(held).T),
         state=end_states,
         stored_mwh=operator.stores.stored_mwh,
     )
-
-
-def _moves(
-    hour: HourInputs,
-    operator: "_Operator",
-    market: Market,
-    at_cost: Fleet,
-    instructed_mw: Floats,
-    dispatch: Dispatch,
-    held: Sequence[Flags | bool],
-) -> Moves:
-    """A unit that the day-ahead redispatch moved stays held. A renewable's weather is its own."""
-    if (redispatch := hour.day_ahead.redispatch) is None:
-        return Moves()
-    fleet, per_hour = market.fleet, market.rules.products_per_hour
-    products = slice(hour.number * per_hour, (hour.number + 1) * per_hour)
-
-    def by_five(profiles: Profiles) -> Floats:
-        rows = to_rows_or_zeros(
-            {x: mw[products] for x, mw in profiles.items()}, fleet.names, per_hour
-        )
-        return rows.repeat(INTERVALS_PER_HOUR // per_hour, axis=1)
-
-    plants = names(hour.setup.renewable_units)
-    due_mw = by_five(redispatch.schedule.output_mw)
-    due_mw -= by_five({x: hour.submitted.offers[x].max_mw for x in plants})
-    due_mw += to_rows_or_zeros(
-        {x: hour.actuals.mw[x] for x in plants}, fleet.names, INTERVALS_PER_HOUR
-    )
-    runs = operator.committed[:, :INTERVALS_PER_HOUR] & (dispatch.on > 0.5)
-    is_held = np.array(held).T | (by_five(redispatch.moves.mw) != 0)
-    is_held &= runs | np.isin(fleet.names, plants)[:, None]
-    paying = at_cost if market.rules.redispatch == "cost" else fleet
-    return held_moves(paying, is_held, due_mw, instructed_mw, dispatch.lmp[market.unit_bus])
 
 
 class _Operator:
