@@ -94,6 +94,36 @@ def test_a_farm_that_asks_below_zero_is_paid_to_stop_only_at_offers(play, rule, 
     assert is_sound(run)
 
 
+def test_water_that_real_time_calls_for_behind_the_limit_is_paid_at_its_value(play):
+    """Its 480 MWh a day are worth 50 on the real grid. The zone's price is 30."""
+    dam = {"name": "dam", "kind": "hydro", "bus": "b", "max_mw": 90, "series": "inflow"}
+    units = [
+        *UNITS[:2],
+        thermal("dear", 60, 50, "b"),
+        dam | {"capacity_mwh": 9000, "initial_mwh": 5000},
+    ]
+    keys = {"series": {"inflow": listed(20)}, "stages": {"forecasting": False}}
+    run = play(two_buses(["All"], units, listed(120, 150), **keys))
+    more_mwh = (
+        run.wide("dispatch", "real_time")["dam"].sum() / 12
+        - run.wide("dispatch", "redispatch")["dam"].sum()
+    )
+    paid = run.table("redispatch").query("market == 'real_time' and asset == 'dam'").paid.sum()
+    assert more_mwh > 400
+    assert paid + run.dollars("dam", "real_time_energy") == pytest.approx(50 * more_mwh, rel=0.01)
+    assert is_sound(run)
+
+
+def test_load_that_is_shed_behind_a_limit_is_blamed_on_the_network(play):
+    run = play(two_buses(["All"], [*UNITS[:2], thermal("dear", 60, 50, "b")]))
+    shed = run.table("violations")
+    assert set(zip(shed.market, shed.mw, shed.price, shed.cause, strict=True)) == {
+        (market, 10, 2000, "network") for market in ("redispatch", "real_time")
+    }
+    assert run.dollars("load b", "redispatch") == 24 * 10 * 30
+    assert is_sound(run)
+
+
 def test_the_operator_starts_one_unit_and_stops_another_at_cost(play):
     """The big unit cannot run as low as the line needs."""
     off = {"on": False, "hours": 9}

@@ -211,6 +211,10 @@ class MarketRules(Section):
         return 60 // self.day_ahead_minutes
 
     @property
+    def pays_offers_to_stop(self) -> bool:
+        return bool(self.bidding_zones) and self.redispatch == "offer"
+
+    @property
     def transfers_in_force(self) -> tuple[TransferLimit, ...]:
         return tuple(one for one in self.transfer_limits if one.from_zone in self.bidding_zones)
 

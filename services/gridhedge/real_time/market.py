@@ -175,7 +175,12 @@ class _Operator:
         dispatcher = Dispatcher.looking_ahead(self._market, 1, _INTERVAL_HOURS)
         regulated = dispatcher.solve(instructed.on, conditions)
         priced = replace(regulated, lmp=instructed.lmp, reserve_price=instructed.reserve_price)
-        return replace(priced, binding=instructed.binding, loss_price=instructed.loss_price)
+        return replace(
+            priced,
+            binding=instructed.binding,
+            loss_price=instructed.loss_price,
+            worth=instructed.worth,
+        )
 
 
 def interpolated(by_product_mw: Floats, first: int, intervals: int, per_product: int) -> Floats:

@@ -10,6 +10,7 @@ from gridhedge_shared.clearing.unit_states import Opening
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
 
 _NEVER = 10**6
+_HAIR_MW = 1e-6
 
 
 class UnitRanges(NamedTuple):
@@ -65,8 +66,11 @@ class ThermalUnits:
         start = np.where(extra, 0, self._start)[:, None]
         stop = np.where(extra, _NEVER, self._stop)[:, None]
         down_mw, now_mw = self._ramp_down_mw[:, None], self._above_minimum_mw[:, None]
+        # A state is rounded, which can leave a unit a hair too high to come down in time.
+        whole_mw = down_mw * np.round(now_mw / np.maximum(down_mw, _HAIR_MW))
+        now_mw = np.where(np.abs(now_mw - whole_mw) <= _HAIR_MW, np.fmin(now_mw, whole_mw), now_mw)
         least_mw = np.fmax(now_mw - down_mw * (ahead + 1), 0)
-        on = ((start <= ahead) & (ahead < stop)) | (least_mw > 1e-6)
+        on = ((start <= ahead) & (ahead < stop)) | (least_mw > _HAIR_MW)
         # A unit that is about to stop comes down in time, so that it leaves no sudden gap.
         most_mw = np.where(stop < _NEVER, down_mw * np.maximum(stop - ahead, 0), np.inf)
         most_mw[:, 0] = np.fmin(most_mw[:, 0], self._above_minimum_mw + self._ramp_up_mw)

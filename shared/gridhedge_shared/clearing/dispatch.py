@@ -34,6 +34,8 @@ class Dispatch:
     injection_mw: Floats
     loss_mw: Floats
     loss_price: Floats
+    worth: Floats
+    """What a MW at each bus is worth. It is the lmp, unless that is a zone's."""
     required_mw: Floats
     reserve_price: Floats
     reserve_mw: Floats

@@ -75,7 +75,7 @@ class Dispatcher:
         priced = self._solved(
             on, lambda model: model.solve(least_on, on, loosened, 0, not model.elastic, again=True)
         )
-        prices = ("lmp", "loss_price", "reserve_price", "binding")
+        prices = ("lmp", "worth", "loss_price", "reserve_price", "binding")
         return replace(dispatch, **{key: getattr(priced, key) for key in prices})
 
     def _solved(self, on: Floats, solve: Callable[["_DispatchModel"], Dispatch]) -> Dispatch:
@@ -213,6 +213,7 @@ class _DispatchModel(MarketModel):
             loss_mw=self.balance.drawn_mw,
             loss_price=-self.balance.surcharge,
             lmp=lmp,
+            worth=lmp,
             flow_mw=np.vstack([self.balance.flows(solution), dc_flow_mw]),
             transfer_mw=solution[self.transfers],
             stored_mwh=solution[self.storage.stored],

@@ -108,7 +108,7 @@ def _violations(
     dispatch: Dispatch, market: Market, name: ScheduleName, start: datetime, step: timedelta
 ) -> Iterator[markets.Violation]:
     """Load that was shed and output that was spilled, each with its likeliest cause."""
-    island, lmp = market.network.island, dispatch.lmp
+    island, lmp = market.network.island, dispatch.worth
     congested = {binding.period for binding in dispatch.binding}
     for kind in ("shed", "surplus"):
         mw = published(dispatch.shed_mw if kind == "shed" else dispatch.surplus_mw)

@@ -20,6 +20,7 @@ from gridhedge.client.inputs.run_series import RunSeries
 from gridhedge.client.inputs.schedules import with_schedules
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.term_sheets import with_term_sheets
+from gridhedge.client.inputs.zones import zone_notes
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.hedges import HedgeStage
 from gridhedge_contracts.scenario.root import Scenario
@@ -88,7 +89,7 @@ def checked(scenario: Scenario) -> PreparedRun:
     setup = with_term_sheets(setup, played, system)
     series = (BacktestSeries if setup.backtest else RunSeries)(played, system, setup)
     setup = with_checked_rights(setup, any_path=setup.backtest)
-    notes = (*series.notes, *setup.data_notes, *check_real_time_selling(setup))
+    notes = (*series.notes, *setup.data_notes, *check_real_time_selling(setup), *zone_notes(setup))
     plugins = sorted({one.bidding.plugin for one in setup.conduct.values() if one.bidding.plugin})
     notes += tuple(map(plugin_note, plugins))
     setup = setup.changed(

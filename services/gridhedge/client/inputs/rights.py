@@ -24,6 +24,9 @@ def with_checked_rights(setup: Setup, any_path: bool) -> Setup:
         raise MistakeError(message, "hedges", "crr", "real_time", at, key)
     terms = terms.changed(bids=bids, file=None, peak=setup.crr_peak)
     notes = (*setup.data_notes, *remarks)
+    for order in (*bids, *terms.real_time) if setup.stages.crr and setup.bidding_zones else ():
+        if setup.has_one_price(order.source, order.sink):
+            notes += (f"The right '{order.name}' lies within one zone, and so can never pay.",)
     if setup.stages.crr and any(order.period != "flat" for order in (*bids, *terms.real_time)):
         whose = "Peak hours" if setup.crr_peak == setup.market.peak else "The rights' peak hours"
         notes = tuple(dict.fromkeys([*notes, f"{whose} are {setup.crr_peak.in_words()}."]))

@@ -78,3 +78,10 @@ def _check_prices(setup: Setup) -> None:
     for at in set(range(network.island_count)) - active - set(network.island[network.locate(ends)]):
         problem = "it has no unit, load or transfer, and so no price. Join it to another."
         raise MistakeError(problem, "market", "bidding_zones", at)
+
+
+def zone_notes(setup: Setup) -> tuple[str, ...]:
+    market = setup.market
+    if market.bidding_zones or not (market.transfer_limits or market.redispatch == "offer"):
+        return ()
+    return ("With no bidding_zones, prices are nodal, and nothing is transferred or redispatched.",)

@@ -51,6 +51,8 @@ class Rounds:
         self._fill("gains", self.present, filter(alternatives.is_played, without))
         self.break_even = self._break_even(contracts)
         """The break-even price of each contract that is reported."""
+        if prepared.scenario.market.pays_offers_to_stop:
+            self.break_even |= {one: None for one in contracts if one.held.changes_offers_of}
         cases = prepared.path_sets.stressed
         self.stressed = self._stressed([one for one in cases if one.purpose == "stressing"])
         """By the name of each set of paths, the total revenue [design, path]."""

@@ -86,6 +86,11 @@ def left_out(setup: Setup, terms: ValuationTerms, has_bids: bool) -> Iterator[st
             f"Only output that follows the weather is valued, so these units of "
             f"'{terms.participant}' are left out: {', '.join(others)}."
         )
+    if setup.market.pays_offers_to_stop:
+        yield (
+            "A plant is paid its offer to stop, and a contract's price sets that offer. So a "
+            "contract on output has no break-even price here. To find it, value several prices."
+        )
     if setup.synthetic_series:
         yield f"Synthetic data: {', '.join(setup.synthetic_series)} were generated, not recorded."
     strategy = setup.conduct[terms.participant].bidding.strategy

@@ -36,6 +36,11 @@ def schedule_rows(
         if real is not schedule:
             design = design_of(setup)
             limits |= zip(names(design.network.grid.links), design.limits(*span), strict=True)
+            for line in design.network.grid.dc_lines:
+                is_back = np.less(flow_mw[line.name], 0)
+                limits[line.name] = np.where(
+                    is_back, np.minimum(-line.least_mw, limits[line.name]), limits[line.name]
+                )
         limit_mw = {x: np.where(np.isinf(limits[x]), np.nan, limits[x]) for x in flow_mw}
         yield rows("flows", mw=flow_mw, limit_mw=limit_mw)
     zones = schedule.zone_price
