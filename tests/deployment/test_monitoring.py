@@ -61,7 +61,7 @@ def test_prometheus_scrapes_a_run_and_every_dashboard_query_has_data(durable, pl
             send(durable.client, "bad", scenario="none")
             failed = 'gridhedge_jobs_ended_total{status="failed"} == 1'
             wait_until(lambda: query(f"http://{web}", failed))
-            assert len(dashboard_queries()) == 21
+            assert len(dashboard_queries()) == 23
             wait_until(
                 lambda: all(
                     query(f"http://{web}", expression) for expression in dashboard_queries()

@@ -60,8 +60,9 @@ def test_every_statement_follows_from_the_tables(eventful_day):
         lines = Statement.read(RunFolder(eventful_day.path), name).lines
         assert (lines.quantity * lines.price - lines.amount).abs().max() < 0.007
         seen |= set(lines.charge[lines.amount != 0])
-    assert seen == set(get_args(Charge)) - {"crr_balancing", "outside_market"}, (
-        "the operator's, and a backtest's"
+    of_other_designs = {"redispatch", "redispatch_allocation", "loss_surplus", "loss_refund"}
+    assert seen == set(get_args(Charge)) - {"crr_balancing", "outside_market", *of_other_designs}, (
+        "the operator's, a backtest's, and those of zones and losses, which have their own audits"
     )
     kinds = {"cfd", "call", "put", "reserve_call", "reserve_put", "crr_obligation", "crr_option"}
     assert set(eventful_day.table("contracts").kind) == kinds

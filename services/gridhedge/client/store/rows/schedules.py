@@ -26,7 +26,8 @@ def schedule_rows(
     lmp, islands = schedule.lmp, _first_buses(setup.grid)
     energy = {bus: (schedule.energy_price or lmp)[islands[bus]] for bus in lmp}
     loss = to_rows_or_zeros(schedule.loss_price, list(lmp), grid.count)
-    congestion = published(np.subtract([*lmp.values()], [*energy.values()]) - loss)
+    over_energy = np.subtract([*lmp.values()], [*energy.values()]).reshape(loss.shape)
+    congestion = published(over_energy - loss)
     parts = {"congestion": congestion, "loss": loss}
     by_bus = {key: dict(zip(lmp, part, strict=True)) for key, part in parts.items()}
     yield rows("prices", lmp=lmp, energy=energy, **by_bus)
