@@ -13,7 +13,8 @@ RUN python3 -m venv /opt/gridhedge \
 
 FROM ${PYTHON_IMAGE}
 COPY --from=build /opt/gridhedge /opt/gridhedge
-ENV PATH=/opt/gridhedge/bin:$PATH
+# The root is read-only, so the compiled rule of stores is kept in /tmp.
+ENV PATH=/opt/gridhedge/bin:$PATH NUMBA_CACHE_DIR=/tmp/numba
 # A new volume for results takes this owner.
 RUN install -d -o 10001 -g 10001 /results
 USER 10001:10001

@@ -5,7 +5,8 @@ import pytest
 
 import gridhedge
 from tests.support.backtests import cfd, saved
-from tests.support.scenarios import renewable, write
+from tests.support.batteries import design, on_revenue, on_spreads
+from tests.support.scenarios import battery, renewable, write
 from tests.support.valuations import designs
 
 DAYS, DAYS_BEFORE = 6, 5
@@ -119,8 +120,8 @@ def assert_one_answer(value, deployment, folder, written, participants, within):
     )
     for participant in participants:
         valued = value(written | {"valuation": {"participant": participant, "paths": "history"}})
-        for name, design in compared.designs.items():
-            posted = design.participants[participant].total
+        for name, played in compared.designs.items():
+            posted = played.participants[participant].total
             assert valued.designs[name].mean == pytest.approx(posted, abs=within), (
                 participant,
                 name,
@@ -131,4 +132,32 @@ def assert_one_answer(value, deployment, folder, written, participants, within):
 def test_a_drawn_backtest_for_a_seller_and_its_buyer(value, deployment, tmp_path, seed):
     """The ledger rounds about a thousand lines to the cent, which leaves some 10 cents in all."""
     written = drawn_backtest(tmp_path, seed)
+    assert_one_answer(value, deployment, tmp_path, written, ["farm", "trader"], within=0.5)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_drawn_hybrid_under_contracts_on_its_output_revenue_and_spreads(
+    value, deployment, tmp_path, seed
+):
+    written, rng = drawn_backtest(tmp_path, seed), np.random.default_rng([seed, 1])
+
+    def pick(*options):
+        return options[rng.integers(len(options))]
+
+    store = battery(bus="hub", capacity_mwh=25, efficiency=0.85, price=pick(0, 3))
+    store |= pick(
+        {}, {"cycles_per_day": 1.2}, {"first_day": str(np.datetime64(written["start"]) + 1)}
+    )
+    written["units"].append(store)
+    written["participants"][0]["assets"].append("battery")
+    site = {"name": "site", "units": ["farm", "battery"], "connection_mw": 35}
+    written["portfolios"] = pick([], [site], [site | {"units": ["farm", "second", "battery"]}])
+    floor = on_revenue(units=["battery", "farm"], floor=5e6, cap=6e6, above=0.5, limit=3e6)
+    written["designs"][1:] = [
+        design("floor", revenue_contracts=floor | {"settled": pick("year", "quarter", "month")}),
+        design("swap", spread_swaps=on_spreads(market="real_time", annual_payment=9e4)),
+    ]
+    if written["portfolios"] and written["market"]["imbalance"] == {"rule": "single"}:
+        written["participants"][0]["bidding"] = {"strategy": "none"}
+        written["designs"][0] = design("site", cfds=cfd(unit="site", share=0.5, market="real_time"))
     assert_one_answer(value, deployment, tmp_path, written, ["farm", "trader"], within=0.5)

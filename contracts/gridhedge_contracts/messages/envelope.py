@@ -23,7 +23,7 @@ ServiceName = Literal[
     "valuation",
 ]
 
-REVISION = 6
+REVISION = 7
 """It rises with each change to the messages. A client refuses services of any other."""
 
 LOOK_BACK = timedelta(days=2)

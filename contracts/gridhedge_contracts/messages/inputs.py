@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Annotated, Literal
 
 from gridhedge_contracts.base import DaySpan, Model, Packed, Profiles
+from gridhedge_contracts.scenario.stated import Reading
 
 REFERENCE = object()
 """Marks the text that names a fact, among a command's other text."""
@@ -43,6 +44,8 @@ class Actuals(DaySpan):
     shortfall_price: Profiles = {}
     """For the buses that have one, as is the next."""
     surplus_price: Profiles = {}
+    earlier: tuple[tuple[Reading, Packed], ...] = ()
+    """What a backtest's stores remember of the 14 days before [day, slot], with NaN for a gap."""
 
 
 class DayPrices(DaySpan):

@@ -31,7 +31,6 @@ class DeliverDay(DayCommand):
     kind: Literal["deliver_day"] = "deliver_day"
     hour: int | None = None
     """Only this hour of the day, where reserve options are traded within it."""
-    forecast: Ref
     prices: Ref | None
     offers: Ref
     day_ahead: Ref
@@ -68,8 +67,8 @@ class Delivery(Model):
     """Each thermal unit at the end."""
     stored_mwh: Mapping[str, float] = {}
     """Each storage unit at the end."""
-    discharged_mwh: Mapping[str, float] = {}
-    """What each of a backtest's stores has delivered since the day began."""
+    store_state: Profiles = {}
+    """A backtest's stores at the end: the MWh held, those delivered that day, and the drift."""
     shortfall_price: Profiles = {}
     """By bus, where a backtest has one recorded. So is the next."""
     surplus_price: Profiles = {}

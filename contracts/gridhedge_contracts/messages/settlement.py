@@ -45,3 +45,5 @@ class DaySettled(Event, Daily):
     unsettled: Unsettled | None = None
     mean_price: Mapping[str, float] = {}
     """By contract, the mean price of its month or year so far."""
+    so_far: Mapping[str, tuple[int, float, float]] = {}
+    """By revenue contract: the number of its period, and the years and the revenue in it so far."""

@@ -11,13 +11,24 @@ from gridhedge_contracts.messages.envelope import Command, Event
 from gridhedge_contracts.messages.inputs import Ref
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import DayRange
+from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_contracts.scenario.hedges import Hedges
+from gridhedge_contracts.scenario.schedules import Yearly
 from gridhedge_contracts.scenario.stated import Reading
 
 OPERATOR_CHARGES = Reading("series", "operator:charges")
 """What a grid's operator pays the participant per hour, beyond the price of its energy."""
 ENERGY = "energy"
 """The label of what the participant's plants and loads earn, less production cost."""
+
+StoreFigure = Literal["added", "foresight", "cycles"]
+"""What a store adds to its site's revenue, the same if it knew every price, and its full cycles."""
+
+
+def store_row(figure: StoreFigure, store: str) -> str:
+    """A row's label. No contract's has a colon."""
+    return f"{figure}:{store}"
+
 
 Purpose = Literal["valuing", "choosing", "breaking_even", "stressing"]
 """Money is given by month for the first, as a present value for the third, and otherwise by
@@ -56,6 +67,8 @@ class RecordedHistory(DayRange):
     """What holds a plant's output before any stops. On a grid, its meter is after them."""
     runs: tuple[LaidRun, ...] = ()
     """If there are runs by year. The days between them are gaps."""
+    earlier: tuple[tuple[Reading, Packed], ...] = ()
+    """If it is the only path, what stores remember of the 14 days before it [day, slot]."""
 
     def price_at(self, place: str) -> Reading:
         """What a plant's basis is measured by: the benchmark's market there, if that is read."""
@@ -132,6 +145,19 @@ class Basis(Model):
     """The standard deviation of the difference's change in a year, per MWh."""
 
 
+class DailySpread(Model):
+    """How wide each day's swing of prices is, beside that of history's shapes."""
+
+    scale: tuple[float, ...]
+    """For each calendar year, as is the next."""
+    lasting_error: tuple[float, ...]
+    """The standard deviation of its logarithm, for an error that lasts through the years."""
+    yearly_error: float
+    """The same for one that is new each year."""
+    discounts: tuple[float, ...]
+    """For each group of plants, the points of capture rate that history's swing costs it."""
+
+
 class PathModel(Model):
     """How history becomes the years to come."""
 
@@ -153,6 +179,8 @@ class PathModel(Model):
     """By plant, for those whose history is scaled."""
     output_uncertainty: float
     degradation: float
+    daily_spread: DailySpread | None = None
+    """If it is stated, or if a store or a spread swap depends on it."""
 
 
 class ValuationPlan(Model):
@@ -168,6 +196,7 @@ class ValuationPlan(Model):
     history: RecordedHistory
     model: PathModel | None
     """Without one, history is the only path."""
+    other_revenue: Yearly = 0
 
 
 class PathSet(Model):
@@ -185,6 +214,7 @@ class PathSet(Model):
     """In points."""
     push_scale: float = 1
     """At 0, prices keep history's shape."""
+    spread_scale: float = 1
     has_events: bool = True
     replayed: DayRange | None = None
     """These days come back on every path, in the first year."""
@@ -195,6 +225,19 @@ class PathSet(Model):
         return [min(self.batch_paths, self.paths - first) for first in starts]
 
 
+class Sizes(Model):
+    """The stores and the sites' connections that a design changes."""
+
+    stores: tuple[StorageUnit, ...] = ()
+    connections_mw: tuple[tuple[str, float | None], ...] = ()
+
+    def applied_to(self, setup: Setup) -> Setup:
+        stores, mw = {one.name: one for one in self.stores}, dict(self.connections_mw)
+        pools = (x.changed(connection_mw=mw.get(x.name, x.connection_mw)) for x in setup.portfolios)
+        units = tuple(stores.get(unit.name, unit) for unit in setup.units)
+        return setup.changed(units=units, portfolios=tuple(pools))
+
+
 class DesignRows(Model):
     """The rows of the cube for one way of running the plants. Contracts are given by name."""
 
@@ -202,8 +245,9 @@ class DesignRows(Model):
     """The contracts that change plants' offers."""
     replay_by_day: tuple[int, ...] = ()
     """On a grid, the history that stands for each day: 0 is its own, and 1 its first replay."""
+    sizes: Sizes | None = None
     rows: tuple[str, ...]
-    """`ENERGY`, or a contract whose payments to its seller are wanted."""
+    """`ENERGY`, a `store_row`, or a contract whose payments to its seller are wanted."""
 
 
 class CubeRequest(Model):
@@ -225,7 +269,8 @@ class RowTotals(NamedTuple):
     """What one more unit of a contract's strike, or else its premium, would pay."""
     at_stated_price: float = 0
     """What that term pays as it is stated."""
-    annual_payment: float = 0
+    years: float = 0
+    """Those for which it is in force, so what one more unit of its annual payment would pay."""
 
 
 class _AboutBatch(Model):
@@ -259,3 +304,6 @@ class BatchValued(_AboutBatch, Event):
     """Each is [path, month]."""
     by_plant: Mapping[str, Packed] = {}
     """If there are several, each one's `mwh` and `at_benchmark` [path, those two, year]."""
+    typical_days: Mapping[str, Packed] = {}
+    """By store, sums over its first year's days and the paths [`TypicalDay`'s field, hour]. A last
+    row counts them."""

@@ -66,21 +66,6 @@ class ImbalanceOutlook(Model):
     surplus: Profile
 
 
-class SpreadChain(Model):
-    """A Markov chain on the real-time price's distance from a reference, one step an interval.
-
-    In state k the price is reference + `spread[k]` × (`level` + |reference|) / 2.
-    """
-
-    level: float
-    usual_price: Profile
-    """The last week's mean of the reference, by product."""
-    spread: Profile
-    """Rising."""
-    moves: tuple[tuple[Profile, ...], ...]
-    """The chance of each next state, by part of the day and present state."""
-
-
 class PriceCorrection(Model):
     """What earlier days have taught of the outlook. The next day's forecast goes on from it."""
 
@@ -112,8 +97,6 @@ class RecordedOutlook(Model):
     day_ahead: Mapping[str, DayAheadOutlook] = {}
     imbalances: Mapping[str, ImbalanceOutlook] = {}
     """Where there are imbalance prices."""
-    chains: Mapping[str, SpreadChain] = {}
-    """Where there is a store."""
 
 
 class PriceForecast(Model):

@@ -21,7 +21,8 @@ class HedgeKind(NamedTuple):
     """Those that are posted on one day for a whole contract period."""
 
 
-CFDS = HedgeKind("CfDs", "cfds", {"cfd": "CfDs"}, ("cfd",))
+_STATED = {"cfd": "CfDs", "revenue_contract": "Revenue contracts", "spread_swap": "Spread swaps"}
+CFDS = HedgeKind("CfDs", "cfds", _STATED, ("cfd",))
 """Stated contracts of every kind, and negotiated forwards."""
 
 CRRS = HedgeKind(

@@ -68,6 +68,13 @@ Charge = Literal[
     Allocation,
 ]
 
+MARKET_CHARGES: tuple[Charge, ...] = (
+    *("day_ahead_energy", "real_time_energy", "imbalance_penalty", "straying_penalty"),
+    *("make_whole", "real_time_make_whole", "redispatch"),
+)
+RESERVE_CHARGES: tuple[Charge, ...] = ("day_ahead_reserve", "real_time_reserve")
+"""With those above, they are what a unit earns in the markets. Their reference is PRODUCT/UNIT."""
+
 
 class Ledger(Model):
     """Transactions in columns, in the order of their hours. The postings of each sum to zero."""

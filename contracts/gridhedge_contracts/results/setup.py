@@ -1,6 +1,6 @@
 """All that is known before a run begins, as setup.json stores it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date, timedelta
 from functools import cached_property
 from typing import Any, Self, cast, get_args
@@ -130,6 +130,27 @@ class Setup(Model):
         return next((p for p in self.portfolios if self.pooled_stores.get(p.name) == store), None)
 
     @cached_property
+    def sites(self) -> Mapping[str, tuple[str, ...]]:
+        """The units of each portfolio that has a store. A unit of the same name comes first."""
+        pools = zip(self.portfolios, self.pools, strict=True)
+        names = self.pooled_stores.keys() - self.unit_called.keys()
+        return {portfolio.name: units for portfolio, units in pools if portfolio.name in names}
+
+    def units_in(self, name: str) -> tuple[str, ...]:
+        """A unit, or else those of the portfolio that has this name."""
+        pools = zip(self.portfolios, self.pools, strict=True)
+        pooled = (units for portfolio, units in pools if portfolio.name == name)
+        return (name,) if name in self.unit_called else next(pooled, ())
+
+    def on_each_unit(self, contracts: Iterable[StatedContract]) -> list[StatedContract]:
+        """The contracts, with each that is on a site's output as one on each of its units."""
+        found: list[StatedContract] = []
+        for one in contracts:
+            units = self.sites.get(one.changes_offers_of() or "")
+            found += map(one.on_unit, units) if units else [one]
+        return found
+
+    @cached_property
     def pools(self) -> tuple[tuple[str, ...], ...]:
         """Each portfolio's units, its store included."""
         stores = self.pooled_stores
@@ -232,7 +253,7 @@ class Setup(Model):
         """For each plant that has any, the contracts that decide what it asks."""
         plants, stated = (
             [x.name for x in self.renewable_units if x.offer_price is None],
-            self.stated_contracts,
+            self.on_each_unit(self.stated_contracts),
         )
         by_plant = {x: tuple(one for one in stated if one.changes_offers_of() == x) for x in plants}
         return {name: own for name, own in by_plant.items() if own}
@@ -282,6 +303,16 @@ class Setup(Model):
 
     def buses_of(self, place: str) -> tuple[str, ...]:
         return next((zone.buses for zone in self.zones if zone.name == place), (place,))
+
+    def settles_twice(self, place: str) -> bool:
+        """Whether a day-ahead award changes what a meter earns there."""
+        has_one_price = self.recorded_kinds.get(place) == ("day_ahead",) and not self.impact_per_mw
+        is_plain = has_one_price and self.market.imbalance.rule == "single"
+        return not (is_plain and self.stages.real_time)
+
+    def most_mw(self, name: str) -> float:
+        """A unit's capacity, or that of a portfolio's units together."""
+        return sum(self.unit_called[unit].max_mw for unit in self.units_in(name))
 
     def capacity_mw(self, participant: str) -> float:
         return sum(

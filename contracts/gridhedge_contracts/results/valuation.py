@@ -79,6 +79,8 @@ class ContractValue(Model):
     fair_premium: float | None = None
     fair_error: float | None = None
     """Of the fair strike or premium."""
+    annual_payment: float | None = None
+    """As stated."""
     fair_annual_payment: float | None = None
 
 
@@ -106,10 +108,54 @@ class NetPriceParts(Model):
     covariance: float
     basis: float
     trading: float
-    """It includes what stopping saves, and any loads."""
+    """It includes what stopping saves, and any stores, loads and other revenue."""
     cost: float
     hedge: float
     net: float
+
+
+class StoreYear(Model):
+    """A store's means over the paths, with no contract. Money is after wear."""
+
+    revenue: float
+    """Beside plants, what it adds to their revenue. It includes the store's other revenue."""
+    per_kw: float
+    cycles: float
+    """The energy that it delivers, over its capacity."""
+    foresight: float
+    """Its revenue if it knew every real-time price, and traded only at those."""
+    p10: float
+    p50: float
+    p90: float
+    """Of its revenue."""
+    days: int
+    """Those of the year on which it is valued and in service."""
+
+
+class TypicalDay(Model):
+    """Means for each hour of the clock, over a store's first year, as signed."""
+
+    discharge_mw: tuple[float, ...]
+    charge_mw: tuple[float, ...]
+    plants_mw: tuple[float, ...]
+    price: tuple[float, ...]
+
+
+class StoreValue(Model):
+    owner: str
+    max_mw: float
+    capacity_mwh: float
+    plants: tuple[str, ...]
+    """Those that share its connection."""
+    connection_mw: float | None
+    by_year: Mapping[str, StoreYear]
+    typical_day: TypicalDay | None = None
+
+    def a_year(self, figure: str) -> float:
+        """A figure of `by_year`, for each 365 days in service."""
+        years = self.by_year.values()
+        days = sum(min(one.days, 365) for one in years)
+        return float(sum(getattr(one, figure) for one in years)) * 365 / max(days, 1)
 
 
 class DesignValue(Figures):
@@ -133,6 +179,13 @@ class DesignValue(Figures):
     exposure: Mapping[str, Mapping[str, CreditExposure]]
     """By counterparty and year."""
     price_parts: NetPriceParts | None
+    storage: Mapping[str, StoreValue] = {}
+    """If it changes a store or a connection."""
+
+    @property
+    def can_be_chosen(self) -> bool:
+        """Another size has another capital cost, which no figure here counts."""
+        return self.keeps_signed and not self.storage
 
     def worst_year(self, figure: str) -> str | None:
         """The year whose debt service cover is lowest, at `p50`, `p90` or `p99`."""
@@ -260,7 +313,7 @@ class ValuationBasis(Model):
     is_buyer: bool = False
     """The participant has loads and no plant, so its revenue is a cost."""
     units_left_out: tuple[str, ...] = ()
-    """The participant's thermal units and stores, whose revenue is in no figure."""
+    """The participant's thermal and hydro units, whose revenue is in no figure."""
     events: tuple[AssumedEvent, ...] = ()
     past_years: Mapping[str, PastYear] = {}
     outlook: tuple[str, ...] = ()
@@ -281,6 +334,7 @@ class Valuation(ValuationBasis):
     stresses: Mapping[str, Stress]
     without_events: Mapping[str, Figures] | None
     """By design, if the events never came again and the curve stood."""
+    storage: Mapping[str, StoreValue] = {}
 
     @property
     def start(self) -> str:
@@ -295,7 +349,7 @@ class Valuation(ValuationBasis):
     def recommended(self) -> str:
         """The best design, by the participant's own measure, of those still open to it."""
         designs = self.with_best_mix
-        others = [name for name in list(designs)[1:] if designs[name].keeps_signed]
+        others = [name for name in list(designs)[1:] if designs[name].can_be_chosen]
         return max([self.start, *others], key=lambda name: round(designs[name].measure))
 
     @property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from datetime import date
 from itertools import pairwise
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -17,7 +18,13 @@ from pydantic import (
 
 from gridhedge_contracts.base import Model, Name, Section, mistake
 from gridhedge_contracts.scenario.fuels import HeatStep, StartFuel
-from gridhedge_contracts.scenario.schedules import NOT_SIZED, Schedules, Varying, schedule_form
+from gridhedge_contracts.scenario.schedules import (
+    NOT_SIZED,
+    Schedules,
+    Varying,
+    Yearly,
+    schedule_form,
+)
 
 NEVER_STOPS = -1e6
 """The offer price of a plant that produces at any price."""
@@ -274,7 +281,22 @@ class ThermalUnit(Generator):
         return self
 
 
-class StorageUnit(Generator):
+class InService(Section):
+    """The days on which a unit exists. A run on a grid must lie within them."""
+
+    first_day: date | None = None
+    """Its first day in service, if it is still to be built."""
+    last_day: date | None = None
+    """Its last, if it is to retire."""
+
+    @model_validator(mode="after")
+    def _has_some_days(self) -> Self:
+        if self.first_day and self.last_day and self.last_day < self.first_day:
+            raise mistake(f"choose a day on or after first_day ({self.first_day}).", "last_day")
+        return self
+
+
+class StorageUnit(InService, Generator):
     """A battery or pumped store. It charges and discharges up to `max_mw`."""
 
     kind: Literal["storage"] = "storage"
@@ -288,7 +310,13 @@ class StorageUnit(Generator):
     price: NonNegativeFloat = 0
     """The cost of wear, per MWh delivered."""
     cycles_per_day: PositiveFloat | None = None
-    """In a backtest, it delivers at most this many times its capacity in a market day."""
+    """It delivers at most this many times its capacity in a market day. A grid refuses it."""
+    degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
+    """Its capacity falls by this share on each anniversary of its `first_day`, or else of the first
+    day that is valued or backtested."""
+    other_revenue: Yearly = 0
+    """A year, from services that are not simulated, such as frequency response. Only a valuation
+    counts it."""
 
     @property
     def costs(self) -> Costs:
@@ -384,7 +412,7 @@ class SeriesFollower(Asset):
     scale: NonNegativeFloat = 1
 
 
-class WeatherUnit(SeriesFollower, Generator):
+class WeatherUnit(InService, SeriesFollower, Generator):
     """A unit whose output is limited by a series."""
 
     price: float = 0

@@ -31,7 +31,8 @@ class Cfd(StatedContract):
     mw: Volume | None = None
     """A fixed or shaped volume. For pay-as-produced, give `unit` instead."""
     unit: Name | None = None
-    """The seller's unit whose output is the volume."""
+    """The seller's unit whose output is the volume. Or a portfolio that has a store: the volume is
+    then what the site delivers, less what it draws."""
     share: Annotated[float, Field(gt=0, le=1)] = 1
     """The part of that output."""
     volume: Literal["metered", "available", "awarded"] = "metered"
@@ -92,6 +93,9 @@ class Cfd(StatedContract):
         is_dated = self.first_day or self.last_day or self.escalation or self.waits
         are_numbers = all(isinstance(getattr(self, key), float | None) for key in PRICE_KEYS)
         return are_numbers and self.period == "flat" and not is_dated
+
+    def on_unit(self, name: str) -> Self:
+        return self.changed(unit=name)
 
     def foreseen_in(self, market: MarketName) -> Self:
         """Only day-ahead prices that have cleared tell how long a negative spell will last."""

@@ -1,6 +1,6 @@
 """The hedges that a scenario offers, and the designs that set them side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, JsonValue, NonNegativeFloat, PositiveFloat, model_validator
@@ -11,6 +11,7 @@ from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.reserve_options import PricingModel, ReserveOptionTerms
 from gridhedge_contracts.scenario.rights import CrrTerms
 from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.store_contracts import RevenueContract, SpreadSwap
 
 HedgeStage = Literal["cfds", "crr", "calls", "reserve_options"]
 
@@ -86,10 +87,20 @@ class Hedges(Section):
     """Every hedge on offer in a scenario."""
 
     cfds: tuple[Cfd, ...] = ()
+    revenue_contracts: tuple[RevenueContract, ...] = ()
+    spread_swaps: tuple[SpreadSwap, ...] = ()
     forwards: ForwardTerms = ForwardTerms()
     calls: CallTerms = CallTerms()
     reserve_options: ReserveOptionTerms = ReserveOptionTerms()
     crr: CrrTerms = CrrTerms()
+
+    @classmethod
+    def of(cls, contracts: Iterable[StatedContract]) -> Self:
+        """Each of the contracts in the list of its kind."""
+        lists: dict[str, tuple[StatedContract, ...]] = {}
+        for one in contracts:
+            lists[one.section] = (*lists.get(one.section, ()), one)
+        return cls().changed(**lists)
 
     @property
     def stated(self) -> list[StatedContract]:

@@ -8,6 +8,7 @@ from pydantic import (
     BeforeValidator,
     Discriminator,
     Field,
+    NonNegativeFloat,
     PositiveFloat,
     Tag,
     model_validator,
@@ -125,3 +126,15 @@ Varying = Annotated[
     Annotated[float, Tag("a number")] | Schedules, Discriminator(schedule_form, **NOT_SIZED)
 ]
 """A figure of a unit, a fuel or the market: a number, or a schedule."""
+
+
+class YearlyAmounts(Section):
+    """Money for each calendar year, spread evenly over its days."""
+
+    by_year: Mapping[int, NonNegativeFloat]
+
+
+Yearly = Annotated[
+    Annotated[NonNegativeFloat, Tag("a number")] | Annotated[YearlyAmounts, Tag("a table")],
+    Discriminator(lambda x: "a table" if isinstance(x, Mapping | Section) else "a number"),
+]

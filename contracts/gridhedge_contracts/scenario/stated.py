@@ -11,11 +11,14 @@ from gridhedge_contracts.base import MarketName, Name, Section, mistake
 
 PriceReading = Literal["day_ahead", "real_time", "shortfall", "surplus"]
 OutputReading = Literal["available", "offered", "awarded", "metered"]
-ReadingKind = Literal[PriceReading, OutputReading, "series"]
+ReadingKind = Literal[PriceReading, OutputReading, "earned", "series"]
 
 
 class Reading(NamedTuple):
-    """A value that a contract settles on: a place's price, a unit's output, or a series."""
+    """A value that a contract settles on: a place's price, a unit's output, or a series.
+
+    `earned` is what the markets pay a unit per hour.
+    """
 
     kind: ReadingKind
     name: str
@@ -27,6 +30,10 @@ class Reading(NamedTuple):
     @property
     def is_output(self) -> bool:
         return self.kind in get_args(OutputReading)
+
+    @property
+    def names_units(self) -> bool:
+        return self.is_output or self.kind == "earned"
 
 
 class Average(NamedTuple):
@@ -61,8 +68,13 @@ class StatedContract(Section):
         """What it settles on, by the key that names each."""
 
     @property
+    def section(self) -> str:
+        """The key of `hedges` that lists its kind."""
+        return f"{self.kind}s"
+
+    @property
     def fair_term(self) -> str | None:
-        """The key whose fair value reports give. It is a price for each MWh of the volume."""
+        """The key whose fair value reports give: a price for each MWh, or `annual_payment`."""
         return None
 
     @property
@@ -90,6 +102,10 @@ class StatedContract(Section):
         # By real time, what was sold day-ahead is fixed.
         volumes = ("metered", "awarded") if market == "day_ahead" else ("metered",)
         return next((name for kind, name in self.readings.values() if kind in volumes), None)
+
+    def on_unit(self, name: str) -> Self:  # noqa: ARG002
+        """The same terms on one unit of the site whose output it is on."""
+        return self
 
     def foreseen_in(self, market: MarketName) -> Self:  # noqa: ARG002
         """The terms as far as a plant can count on them when it offers in a market."""

@@ -12,15 +12,21 @@ from pydantic import (
     Discriminator,
     Field,
     ModelWrapValidatorHandler,
-    NonNegativeFloat,
     PositiveFloat,
+    SerializerFunctionWrapHandler,
     Tag,
+    ValidatorFunctionWrapHandler,
+    WrapSerializer,
+    WrapValidator,
     model_validator,
 )
 
-from gridhedge_contracts.base import Name, Section, mistake
+from gridhedge_contracts.base import Name, Section, mistake, suggest
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.files import PriceUnit, TableOptions
+from gridhedge_contracts.scenario.schedules import Yearly
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.store_contracts import RevenueContract, SpreadSwap
 
 MOST_YEARS = 25
 MOST_PATHS = 100_000
@@ -51,6 +57,9 @@ _Rate = Annotated[
     float, Field(ge=0, le=2), _hinted(0, 2, "Give a share of baseload: 0.55 for 55%.")
 ]
 _Rates = Annotated[Mapping[_Year, _Rate], Field(min_length=1)]
+_Spread = Annotated[
+    float, Field(ge=0, le=5), _hinted(0, 5, "Give a multiple: 0.7 for 30% narrower.")
+]
 _Drift = Annotated[float, Field(ge=-0.2, le=0.1), _hinted(-0.2, 0.1, _A_YEAR)]
 _Uncertainty = Annotated[float, Field(ge=0, le=0.1), _hinted(0, 0.1, _A_YEAR)]
 _SeriesNames = Annotated[
@@ -58,10 +67,6 @@ _SeriesNames = Annotated[
 ]
 
 Technology = Literal["solar", "wind"]
-
-
-def _yearly_form(written: Any) -> str:
-    return "a table" if isinstance(written, Mapping | Section) else "a number"
 
 
 def _one_fiscal_year(text: str) -> str:
@@ -147,17 +152,24 @@ def _for_both(written: object) -> object:
     return {"solar": written, "wind": written} if isinstance(written, int | float) else written
 
 
-class YearlyAmounts(Section):
-    """Money for each calendar year, spread evenly over its days."""
-
-    by_year: Mapping[int, NonNegativeFloat]
+_KINDS = {one.kind: one for one in (Cfd, RevenueContract, SpreadSwap)}
 
 
-Yearly = Annotated[
-    Annotated[NonNegativeFloat, Tag("a number")] | Annotated[YearlyAmounts, Tag("a table")],
-    Discriminator(_yearly_form),
+def _of_its_kind(written: Any, validated: ValidatorFunctionWrapHandler) -> Any:
+    if not isinstance(written, Mapping):
+        return validated(written)
+    if not isinstance(kind := written.get("kind", "cfd"), str) or kind not in _KINDS:
+        raise mistake(f"unknown kind '{kind}'. {suggest(kind, _KINDS)}", "kind")
+    return _KINDS[kind].model_validate({key: x for key, x in written.items() if key != "kind"})
+
+
+def _with_its_kind(offer: StatedContract, written: SerializerFunctionWrapHandler) -> Any:
+    return written(offer) if offer.kind == "cfd" else {"kind": offer.kind} | written(offer)
+
+
+Offered = Annotated[
+    Cfd | RevenueContract | SpreadSwap, WrapValidator(_of_its_kind), WrapSerializer(_with_its_kind)
 ]
-
 
 _Runs = Annotated[
     tuple[Path, ...],
@@ -225,8 +237,16 @@ class ValuationTerms(Section):
     """The standard deviation of any plant's long-term P50, as a share of it."""
     degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
     """Every plant's output falls by this share on each anniversary of `first_day`."""
-    offers: Annotated[tuple[Cfd, ...], Field(max_length=MOST_OFFERS)] = ()
-    """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`."""
+    daily_spread: Mapping[_Year, _Spread] = {}
+    """By year, each day's swing of prices over what it would be, such as `{2030: 0.7}` as more
+    batteries are built. It moves in straight lines from 1 in history's last year, and is flat after
+    the last year given."""
+    other_revenue: Yearly = 0
+    """The participant's, a year, from services that are not simulated. A store's own goes with the
+    store, where its revenue contracts count it."""
+    offers: Annotated[tuple[Offered, ...], Field(max_length=MOST_OFFERS)] = ()
+    """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`. Each
+    may name its `kind`: `cfd`, which is the default, `revenue_contract` or `spread_swap`."""
 
     @property
     def curves(self) -> dict[tuple[str | int, ...], ForwardCurve]:

@@ -10,7 +10,7 @@ from gridhedge_contracts.results.forwards import SupplyFunction
 from gridhedge_contracts.results.markets import Offer, WaterValue
 from gridhedge_contracts.results.options import Call
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import Costs, Step, StorageUnit, ThermalUnit
+from gridhedge_contracts.scenario.assets import Costs, InService, Step, StorageUnit, ThermalUnit
 from gridhedge_shared.arrays import DECIMALS, profile
 from gridhedge_shared.operation.costs import available_mw, first_step_price
 from gridhedge_shared.operation.stores import store_offer
@@ -42,6 +42,8 @@ def unit_offers(
         own_mw = weather_mw.get(unit.name) or available_mw(unit, per_hour, products.count)
         max_mw = np.asarray(own_mw - calls_mw)
         max_mw[: out_hours.get(unit.name, 0) * per_hour] = 0
+        if isinstance(unit, InService) and (unit.first_day or unit.last_day):
+            max_mw *= products.within(unit.first_day, unit.last_day)
         terms = {"max_mw": profile(max_mw), "water": water.get(unit.name)}
         if isinstance(unit, StorageUnit):
             offers[unit.name] = store_offer(setup, unit, calls_mw, puts_mw).changed(**terms)

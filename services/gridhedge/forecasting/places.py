@@ -9,12 +9,12 @@ import numpy as np
 from gridhedge.forecasting.day_ahead_prices.forecaster import PriceForecaster
 from gridhedge.forecasting.day_ahead_prices.history import PriceHistory
 from gridhedge.forecasting.published import Published
-from gridhedge.forecasting.spreads import by_product, imbalance_outlook, spread_chain
+from gridhedge.forecasting.spreads import by_product, imbalance_outlook
 from gridhedge_contracts.messages.forecasting import LEVELS
 from gridhedge_contracts.messages.inputs import SpanKind
-from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook, SpreadChain
+from gridhedge_contracts.results.forecasts import DayAheadOutlook, ImbalanceOutlook
 from gridhedge_contracts.scenario.forecasts import ForecastRules
-from gridhedge_shared.arrays import Floats, known_mean, published
+from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.risk.sampling import even_levels
 from gridhedge_shared.time.grid import TimeGrid
 
@@ -89,20 +89,6 @@ class Place:
         lag_days, count = known.today + 1 - known.delivered.stop, known.setup.forecasting.scenarios
         gaps = shortfall_gap, surplus_gap
         return imbalance_outlook(spread, gaps, lag_days, self.products.slot_of_day, count)
-
-    def chain(self) -> SpreadChain | None:
-        """For a place whose stores can answer its real-time price."""
-        real_time, setup = self.known.prices(self.name, "real_time"), self.known.setup
-        has_store = any(store.bus == self.name for store in setup.stores)
-        if real_time is None or not has_store or setup.market.delay_hours.real_time:
-            return None
-        if self._has_day_ahead:
-            today = np.array([self.known.today])
-            usual = known_mean(self._history.latest(self._history.price, today, 7)[0], 0)
-        else:
-            usual = self._usual[-1]
-        usual = np.nan_to_num(usual, nan=setup.forecasting.fallback_price or 0)
-        return spread_chain(real_time, self._reference, usual[self.products.slot_of_day])
 
     @property
     def _has_day_ahead(self) -> bool:

@@ -139,7 +139,6 @@ def _spreads(
     return forecasts.RecordedOutlook(
         day_ahead=day_ahead,
         imbalances={place.name: place.imbalances for place in places if place.imbalances},
-        chains={place.name: chain for place in places if (chain := place.chain())},
     )
 
 

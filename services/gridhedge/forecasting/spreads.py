@@ -1,36 +1,27 @@
 """How imbalance prices will differ from day-ahead prices. Tables are [day, slot], oldest first.
 
-The constants of the expected spread were chosen on Britain in 2021 to 2023, and those of the
-chain on ERCOT in 2021, each with Belgium as a check.
+The constants of the expected spread were chosen on Britain in 2021 to 2023,
+with Belgium as a check.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from gridhedge_contracts.results.forecasts import ImbalanceOutlook, SpreadChain
+from gridhedge_contracts.results.forecasts import ImbalanceOutlook
 from gridhedge_shared.arrays import (
     Floats,
     Indices,
     block_means,
     known_mean,
-    known_median,
     published,
 )
-from gridhedge_shared.risk.spreads import ramped
 
 _HALF_LIFE_DAYS, _SIZE_HALF_LIFE_DAYS, _RECORD_HALF_LIFE_DAYS = 60, 30, 120
 _SPIKE_MULTIPLE = 3
 _SMOOTHING_HOURS = 1
 _LEAST_DAYS = 7
 _OUTCOME_DAYS = 90
-
-_CHAIN_DAYS, _LEVEL_DAYS = 120, 14
-_STATE_EDGES = (0.02, 0.1, 0.25, 0.5, 0.7, 0.85, 0.93, 0.97, 0.99)
-"""The quantiles between states. Finer ones among the spikes would rest on too few of them."""
-_DAY_PARTS = 6
-_PRIOR_MOVES = 20
-"""Each part of the day begins with this many moves that are like the whole day's."""
 
 
 def expected_spread(spread: Floats, lag_days: int) -> Floats:
@@ -80,36 +71,6 @@ def imbalance_outlook(
     )
 
 
-def spread_chain(real_time: Floats, reference: Floats, usual_price: Floats) -> SpreadChain:
-    """A Markov chain of the real-time price around a reference (Zheng, Jaworski and Xu, 2022).
-
-    Prices are per MWh. The states are bands of a spread that has no unit:
-
-        spread = 2 × (real time − reference) / (the fortnight's level + |reference|)
-
-    With under a day of prices it has one state, in which the reference comes true.
-    """
-    real_time, reference = real_time[-_CHAIN_DAYS:], reference[-_CHAIN_DAYS:]
-    reference = ramped(reference, real_time.shape[1] // reference.shape[1], 24 / real_time.shape[1])
-    daily = np.pad(known_median(np.abs(reference)), (_LEVEL_DAYS - 1, 0), constant_values=np.nan)
-    level = known_median(np.lib.stride_tricks.sliding_window_view(daily, _LEVEL_DAYS))
-    level = np.fmax(level, 0.01 + np.nan_to_num(known_mean(np.abs(real_time).ravel(), 0)) / 10)
-    spread = (2 * (real_time - reference) / (level[:, None] + np.abs(reference))).ravel()
-    known, values, moves = np.isfinite(spread), np.zeros(1), np.ones((1, 1, 1))
-    if known.sum() >= real_time.shape[1]:
-        state = np.full(len(spread), -1)
-        band = np.searchsorted(np.quantile(spread[known], _STATE_EDGES), spread[known])
-        state[known] = np.unique(band, return_inverse=True)[1]
-        values = np.bincount(state[known], spread[known]) / np.bincount(state[known])
-        moves = _moves(state, len(values), real_time.shape[1])
-    return SpreadChain(
-        level=round(float(level[-1]), 4),
-        usual_price=published(usual_price, 4).tolist(),
-        spread=published(values).tolist(),
-        moves=published(moves, 5).tolist(),
-    )
-
-
 def by_product(table: Floats, products: int) -> Floats:
     """A table [day, slot] as the mean over each of a day's products [day, product]."""
     return block_means(table, table.shape[1] // products)
@@ -121,16 +82,6 @@ def _groups(rows: Floats, count: int) -> Floats:
     edges = np.linspace(0, rows.shape[1], count + 1)
     sums = [np.diff(np.interp(edges, np.arange(len(row)), row)) for row in totals]
     return published(np.array(sums) / edges[1], 4)
-
-
-def _moves(state: Indices, count: int, slots: int) -> Floats:
-    """The chances of moves [part of the day that they end in, from, to]. State −1 is a gap."""
-    at = np.flatnonzero((state[1:] >= 0) & (state[:-1] >= 0)) + 1
-    seen = np.zeros((_DAY_PARTS, count, count))
-    np.add.at(seen, (at % slots * _DAY_PARTS // slots, state[at - 1], state[at]), 1)
-    whole_day = seen.sum(axis=0) + 1e-3 * np.eye(count)
-    seen += _PRIOR_MOVES * whole_day / whole_day.sum(axis=1, keepdims=True)
-    return np.asarray(seen / seen.sum(axis=2, keepdims=True))
 
 
 def _moving_means(table: Floats, half_life_days: int) -> Floats:

@@ -1,31 +1,51 @@
 """A backtest's delivery: each unit does its best at the recorded real-time prices."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gridhedge.real_time.store_outlook import KnownAhead
-from gridhedge.real_time.store_policy import Policy, StoreState
-from gridhedge_contracts.base import Profiles
+from gridhedge_contracts.base import Profile, Profiles
+from gridhedge_contracts.messages.bidding import OffersSubmitted
+from gridhedge_contracts.messages.day_ahead import DayAheadCleared
 from gridhedge_contracts.messages.inputs import Actuals
 from gridhedge_contracts.messages.real_time import Delivery
+from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.markets import Schedule
-from gridhedge_contracts.scenario.assets import StorageUnit
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind
-from gridhedge_shared.arrays import DECIMALS, Floats, names, profile, published, width_of
-from gridhedge_shared.clearing.storage import energy_added_mwh
+from gridhedge_shared.arrays import (
+    Floats,
+    names,
+    profile,
+    stretched,
+    unpacked,
+    width_of,
+)
 from gridhedge_shared.operation.asks import by_interval
 from gridhedge_shared.operation.burning import burnt_by_day
 from gridhedge_shared.operation.costs import costed
 from gridhedge_shared.operation.dispatch import operate
 from gridhedge_shared.operation.publishing import daily_costs, statuses
+from gridhedge_shared.operation.sites import Site, StoreRun
+from gridhedge_shared.operation.stores import Trader
 from gridhedge_shared.operation.supply import Output
+from gridhedge_shared.operation.usual import usual
 from gridhedge_shared.payoffs.payoff import Paths
-from gridhedge_shared.revenue.positions import Position, deviation_beside, lined_up
+from gridhedge_shared.revenue.positions import Position, lined_up
 from gridhedge_shared.time.grid import TimeGrid
+
+
+@dataclass(frozen=True)
+class KnownAhead:
+    """All that is known of some days before they are delivered."""
+
+    setup: Setup
+    submitted: OffersSubmitted
+    cleared: DayAheadCleared
+    prices: Mapping[date, PriceForecast]
 
 
 def recorded_delivery(
@@ -51,13 +71,21 @@ def recorded_delivery(
     paths, positions = lined_up(setup, known.cleared, minutes, readings)
     mean_price = by_interval(known.submitted.mean_price, grid)
     outputs = operate(setup, paths, positions, setup.stated_contracts, mean_price)
-    stores = _Stores(known, paths, positions, outputs, own)
-    for store in setup.stores:
-        stores.run(store, previous)
+    stored_mwh, states = dict[str, Profile](), dict[str, Profile]()
+    for site in (Site(setup, store) for store in setup.stores):
+        name, trader = site.store.name, Trader(site, setup.stated_contracts, mean_price)
+        running = [
+            replace(x, metered_mw=outputs[x.name].mw) if x.name in outputs else x for x in positions
+        ]
+        state = np.array(previous.store_state[name]) if previous else site.opening()
+        run = _run_store(trader, known, actuals, paths, running, state, own)
+        stored_mwh[name] = profile(site.stored_mwh(grid, run.mw, state[0], own))
+        states[name] = (stored_mwh[name][-1], *run.state[1:].tolist())
+        plants_mw = site.beside({x.name: outputs[x.name].mw for x in site.plants}, run.mw)
+        outputs |= {x: Output(mw) for x, mw in {**plants_mw, name: run.mw}.items()}
     outputs = {
         x: Output(mw[own], np.broadcast_to(on, mw.shape)[own]) for x, (mw, on) in outputs.items()
     }
-    stored_mwh = {name: profile(mwh) for name, mwh in stores.stored_mwh.items()}
     return Delivery(
         schedule=Schedule(
             market="real_time",
@@ -73,65 +101,33 @@ def recorded_delivery(
         production_cost=daily_costs(setup, outputs, grid, first),
         burnt=burnt_by_day(known.setup, outputs, grid.hours, grid.day_starts()),
         stored_mwh={name: mwh[-1] for name, mwh in stored_mwh.items()},
-        discharged_mwh=stores.discharged_mwh,
+        store_state=states,
         shortfall_price=actuals.shortfall_price,
         surplus_price=actuals.surplus_price,
     )
 
 
-@dataclass
-class _Stores:
-    """Runs each store after the other units, through the intervals in `own`."""
+def _run_store(
+    trader: Trader,
+    known: KnownAhead,
+    actuals: Actuals,
+    paths: Paths,
+    running: Sequence[Position],
+    state: Floats,
+    own: slice,
+) -> StoreRun:
+    site, grid, store = trader.site, paths.grid, trader.site.store
+    if site.keeps_to_plan:
+        return StoreRun(paths.readings[Reading("awarded", store.name)], state)
 
-    known: KnownAhead
-    paths: Paths
-    positions: Sequence[Position]
-    outputs: dict[str, Output]
-    """It gains each store's, and the plants' are cut to the connection that they share with it."""
-    own: slice
-    stored_mwh: dict[str, list[float]] = field(default_factory=dict)
-    discharged_mwh: dict[str, float] = field(default_factory=dict)
+    def forecast_price() -> Floats:
+        by_day = [known.prices[day].price[store.bus] for day in known.cleared.days]
+        return stretched(np.concatenate(by_day), grid.count)
 
-    def run(self, store: StorageUnit, previous: Delivery | None) -> None:
-        setup, grid, outputs = self.known.setup, self.paths.grid, self.outputs
-        portfolio = setup.portfolio_of(store.name)
-        plants = portfolio.units if portfolio else ()
-        running = [
-            replace(one, metered_mw=outputs[one.name].mw) if one.name in outputs else one
-            for one in self.positions
-        ]
-        site = [one for name in (store.name, *plants) for one in running if one.name == name]
-        plants_mw = sum((outputs[name].mw for name in plants), np.zeros(grid.count))
-        others_mw = deviation_beside(setup, running, site) + np.zeros(grid.count)
-        mw, stored = site[0].award_mw.copy(), self.stored_mwh.setdefault(store.name, [])
-        mwh = previous.stored_mwh[store.name] if previous else store.initial_mwh
-        for day, intervals in grid.days():
-            first = max(self.own.start - intervals.start, 0)
-            discharged_mwh = previous.discharged_mwh[store.name] if previous and first else 0
-            policy, price = self._policy(store, day, intervals, first, bool(plants))
-            for at in range(intervals.start + first, min(intervals.stop, self.own.stop)):
-                if policy:
-                    now = StoreState(mwh, discharged_mwh, plants_mw[at], others_mw[at])
-                    step = at - intervals.start
-                    mw[at] = policy.output_mw(step, price[at - intervals.start], now)
-                mwh += float(energy_added_mwh(store, mw[at], grid.hours))
-                stored.append(mwh := min(max(mwh, 0), store.capacity_mwh))
-                discharged_mwh += max(mw[at], 0) * grid.hours
-            mwh = float(published(np.array(mwh)))
-        outputs[store.name] = Output(mw)
-        self.discharged_mwh[store.name] = round(float(discharged_mwh), DECIMALS)
-        if portfolio and portfolio.connection_mw:
-            share = np.minimum((portfolio.connection_mw - mw) / np.maximum(plants_mw, 1e-9), 1)
-            outputs |= {name: Output(outputs[name].mw * share) for name in plants}
+    def usual_day(reading: Reading) -> Floats:
+        earlier = unpacked(dict(actuals.earlier)[reading])
+        values = paths.readings.get(reading, paths.readings[Reading("real_time", store.bus)])
+        return usual(earlier, grid.by_slot(values), grid, site.lag_days(reading))
 
-    def _policy(
-        self, store: StorageUnit, day: date, intervals: slice, first: int, has_plants: bool
-    ) -> tuple[Policy | None, Floats]:
-        """Its answer to a day's prices, and those prices. With none it keeps to its schedule."""
-        price = self.paths.readings[Reading("real_time", store.bus)][intervals]
-        has_price = store.bus in self.known.prices[day].recorded.chains
-        # With no real-time price to answer, it leaves its schedule only for its plants' sake.
-        if not (has_price or has_plants):
-            return None, price
-        outlook = self.known.outlook(store, day)
-        return Policy(store, outlook, first), price if has_price else outlook.price[:, 0]
+    offer = known.submitted.offers[store.name]
+    return trader.deliver(paths, running, forecast_price, usual_day, state, offer, own)

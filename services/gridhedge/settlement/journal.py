@@ -58,6 +58,13 @@ class Journal:
     def balance(self, account: str, hour: int) -> int:
         return int(self._moves[account][: hour + 1].sum())
 
+    def received(self, charges: Sequence[Charge], references: Sequence[str]) -> Floats:
+        """The money of these charges that has been posted under these references, by hour."""
+        lines = np.concatenate(self._postings)
+        for key, texts in (("charge", charges), ("reference", references)):
+            lines = lines[np.isin(lines[key], [self._codes.get(text, -1) for text in texts])]
+        return np.bincount(lines["hour"], lines["cents"], self.hours) / 100
+
     def transfer(
         self,
         charge: Charge | Sequence[Charge],

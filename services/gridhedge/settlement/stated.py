@@ -9,11 +9,15 @@ import numpy as np
 from gridhedge.settlement.journal import Journal
 from gridhedge_contracts.base import Profiles
 from gridhedge_contracts.messages.inputs import ContractSeries
+from gridhedge_contracts.messages.settlement import DaySettled
+from gridhedge_contracts.results.ledger import MARKET_CHARGES, RESERVE_CHARGES
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Reading, ReadingKind, StatedContract
 from gridhedge_shared.arrays import Floats, block_means, stretched
 from gridhedge_shared.payoffs.cents import in_cents
-from gridhedge_shared.payoffs.payoff import Paths
+from gridhedge_shared.payoffs.payoff import Paths, SoFar
 from gridhedge_shared.payoffs.stated import payments
+from gridhedge_shared.revenue.positions import with_sites
 
 
 def contract_paths(paths: Paths, series: ContractSeries | None) -> Paths:
@@ -26,6 +30,22 @@ def contract_paths(paths: Paths, series: ContractSeries | None) -> Paths:
     )
     readings = {reading: stretched(values, paths.grid.count) for reading, values in listed}
     return replace(paths, readings={**paths.readings, **readings})
+
+
+def with_earnings(
+    paths: Paths, setup: Setup, journal: Journal, previous: DaySettled | None
+) -> Paths:
+    """With the sites' meters, and what the ledger has paid the units of revenue contracts."""
+    readings = dict(with_sites(setup, paths).readings)
+    for one in (x for contract in setup.stated_contracts for x in contract.readings.values()):
+        if one.kind == "earned" and one not in readings:
+            units = setup.units_in(one.name)
+            reserves = [f"{product.name}/{unit}" for product in setup.reserves for unit in units]
+            hourly = journal.received(MARKET_CHARGES, units)
+            hourly += journal.received(RESERVE_CHARGES, reserves)
+            readings[one] = stretched(hourly, paths.grid.count)
+    so_far = {name: SoFar(*one) for name, one in previous.so_far.items()} if previous else {}
+    return replace(paths, readings=readings, so_far=so_far)
 
 
 def hourly_payments(contract: StatedContract, paths: Paths) -> Floats:

@@ -4,7 +4,7 @@ from gridhedge.valuation.calibration import LEAST_SHAPE
 from gridhedge.valuation.draws import BLOCK_DAYS, REACH_DAYS, BlockSampler, MixedYears
 from gridhedge.valuation.history import DailyHistory, day_numbers
 from gridhedge.valuation.horizon import Horizon, season_of, seasons_apart
-from gridhedge.valuation.shapes import recent_shape, stack_position, stacked
+from gridhedge.valuation.shapes import recent_shape, stack_position, stacked, swing
 
 __all__ = [
     "BLOCK_DAYS",
@@ -20,4 +20,5 @@ __all__ = [
     "seasons_apart",
     "stack_position",
     "stacked",
+    "swing",
 ]

@@ -30,7 +30,8 @@ class Draws(NamedTuple):
     output: Floats
     """The plants' output over history's [path, group, month]."""
     tilt: Floats
-    """The points by which their capture rate falls [path, group, month]."""
+    """The points by which their capture rate falls [path, group, month]. With a `daily_spread`,
+    a last group holds the share by which each day's swing narrows."""
 
 
 class Sampler:
@@ -93,7 +94,23 @@ class Sampler:
             tilt[:, at] += normal(1) * np.take(group.capture_spread, self._horizon.year_of_month)
         basis = together(model.basis_correlation, self._basis_factors)
         basis = (basis - basis.mean(axis=0)) * np.array([one.risk for one in model.bases])[:, None]
+        if spread := model.daily_spread:
+            year = self._horizon.year_of_month
+            lasting, scale_of_year = (
+                np.take(spread.lasting_error, year),
+                np.take(spread.scale, year),
+            )
+            log = normal(1) * lasting + spread.yearly_error * normal(len(spread.scale))[:, year]
+            luck = np.exp(log) / np.exp(log).mean(axis=0)
+            # The plants' capture rates have errors of their own, so this one must not move them.
+            tilt -= (scale_of_year * (luck - 1))[:, None] * np.array(spread.discounts)[:, None]
+            narrowing = 1 - case.spread_scale * scale_of_year * luck
+            tilt = np.concatenate([tilt, narrowing[:, None]], axis=1)
         return Draws(row, np.exp(log_level), basis, output, tilt)
+
+    def other_days(self, batch: int, paths: int) -> Indices:
+        """A second `Draws.row`, which tells nothing of the first."""
+        return self._blocks.draw(seeded(f"lead-in/{self._seed}/{batch}"), paths)
 
     def _recurrences(
         self, event: Recurrence, rng: np.random.Generator, paths: int

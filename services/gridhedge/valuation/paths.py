@@ -1,7 +1,7 @@
 """The months that are valued, and history itself as a path."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -14,7 +14,9 @@ from gridhedge_contracts.messages.valuation import (
     ValuationPlan,
 )
 from gridhedge_contracts.scenario.rights import PeakHours
-from gridhedge_shared.arrays import Flags, Floats, Indices
+from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_shared.arrays import Flags, Floats, Indices, unpacked
+from gridhedge_shared.operation.usual import USUAL_DAYS
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import DAY
 from gridhedge_shared.time.grid import TimeGrid
@@ -31,6 +33,7 @@ class ValuedMonth:
     number: int
     grid: TimeGrid
     peak: PeakHours
+    product_minutes: int
     days: slice
     """The days of the horizon that the grid covers."""
     periods: slice
@@ -51,7 +54,8 @@ class ValuedMonth:
             periods = slice(*np.searchsorted(horizon.month_of_day[starts], [number, number + 1]))
             bounds = [*horizon.days[starts[periods]], np.datetime64(month.last_day + DAY)]
             edges = np.searchsorted(grid.day, bounds).tolist()
-            yield cls(number, grid, plan.setup.market.peak, days, periods, edges)
+            market = plan.setup.market
+            yield cls(number, grid, market.peak, market.day_ahead_minutes, days, periods, edges)
 
     @property
     def own(self) -> slice:
@@ -65,6 +69,17 @@ class ValuedMonth:
     @cached_property
     def day(self) -> Indices:
         return day_numbers(self.grid)
+
+    @cached_property
+    def products(self) -> TimeGrid:
+        """The same days, by day-ahead product."""
+        steps = max(self.product_minutes // self.grid.minutes, 1)
+        grid = self.grid
+        return (
+            replace(grid, minutes=grid.minutes * steps, count=grid.count // steps)
+            if steps > 1
+            else grid
+        )
 
     @cached_property
     def _ones(self) -> Floats:
@@ -87,14 +102,22 @@ class ValuedMonth:
 
 PathsOf = Callable[[ValuedMonth, Replay], Paths]
 """It gives a month of a few paths."""
+LeadIn = Callable[[ValuedMonth, Replay, Reading], Floats]
+"""For the first month, it gives a reading on the 14 days before [..., day, slot]."""
 
 
 @dataclass(frozen=True)
 class AsRecorded:
     past: DailyHistory
 
-    def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:  # noqa: ARG002
-        yield slice(0, 1), self._paths
+    def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf, LeadIn]]:  # noqa: ARG002
+        yield slice(0, 1), self._paths, self._lead_in
+
+    def _lead_in(self, month: ValuedMonth, replay: Replay, reading: Reading) -> Floats:  # noqa: ARG002
+        known = dict(self.past.history.earlier).get(reading)
+        return (
+            unpacked(known) if known else np.full((USUAL_DAYS, self.past.prices.shape[1]), np.nan)
+        )
 
     def _paths(self, month: ValuedMonth, replay: Replay) -> Paths:
         grid = month.grid

@@ -11,14 +11,18 @@ from typing import get_args
 import numpy as np
 from cachetools import LRUCache, cached
 
+from gridhedge.valuation.carried import Carried
 from gridhedge.valuation.earnings import Amounts, Earnings
 from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import Horizon
+from gridhedge.valuation.market import market_sums, typical_days
 from gridhedge.valuation.means import RunningMeans
+from gridhedge.valuation.operation import Operation
 from gridhedge.valuation.paths import AsRecorded, ValuedMonth
 from gridhedge.valuation.simulation import Simulated
 from gridhedge_contracts.messages import valuation as messages
 from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, packed
 from gridhedge_shared.bus.service import Facts, Service
@@ -50,17 +54,26 @@ class Valuer:
         market = {key: np.zeros((count, len(months))) for key in wanted}
         by_plant = defaultdict[str, Floats](lambda: np.zeros((count, 2, len(horizon.years))))
         with_totals = case.purpose in ("valuing", "breaking_even")
-        for paths, paths_of in self._source.groups(case, command.batch):
-            means = RunningMeans(horizon, months, paths_of)
+        days = defaultdict[str, Floats](lambda: np.zeros(()))
+        setups = [
+            x.sizes.applied_to(self._plan.setup) if x.sizes else self._plan.setup for x in designs
+        ]
+        for paths, paths_of, lead_in in self._source.groups(case, command.batch):
+            means, carried = RunningMeans(horizon, months, paths_of), Carried(lead_in)
             for month in months:
-                first = Earnings(self._plan, month, designs[0].replay_by_day, means)
-                sums, plants = first.market() if market else ({}, {})
+                operation = Operation(self._plan, month, designs[0].replay_by_day, means, carried)
+                sums, plants = market_sums(operation) if market else ({}, {})
                 for key, own in sums.items():
                     market[key][paths, month.number] = own
                 for name, value in plants.items() if len(plants) > 1 else ():
                     both = np.column_stack([value.mwh, value.at_benchmark])
                     by_plant[name][paths, :, horizon.year_of_month[month.number]] += both
-                for row, (own, part) in enumerate(_rows(first, designs, contracts, with_totals)):
+                in_force = [contracts[name] for name in designs[0].in_force]
+                first = Earnings(operation, setups[0], in_force)
+                for name, own in typical_days(first).items() if market else ():
+                    days[name] = days[name] + own
+                found = _rows(first, designs, setups, contracts, with_totals)
+                for row, (own, part) in enumerate(found):
                     money[row, paths, month.periods] = own
                     totals[row] += part
         return messages.BatchValued(
@@ -72,30 +85,40 @@ class Valuer:
             totals=totals.tolist(),
             market={key: packed(sums) for key, sums in market.items()},
             by_plant={name: packed(sums) for name, sums in by_plant.items()},
+            typical_days={name: packed(sums) for name, sums in days.items()},
         )
 
 
 def _rows(
     earnings: Earnings,
     designs: Sequence[messages.DesignRows],
+    setups: Sequence[Setup],
     contracts: Mapping[str, StatedContract],
     with_totals: bool,
 ) -> Iterator[Amounts]:
-    """A row is worked out once for all the designs under which the outputs it reads are equal."""
-    found: dict[object, Amounts] = {}
-    for design in designs:
-        if design.replay_by_day != earnings.replay:
-            earnings, found = replace(earnings, replay=design.replay_by_day), {}
-        outputs = earnings.outputs([contracts[name] for name in design.in_force])
+    """A row is worked out once for all the designs under which the outputs it reads are equal.
+
+    `earnings` are the first design's.
+    """
+    found, operation = dict[object, Amounts](), earnings.operation
+    for at, (design, setup) in enumerate(zip(designs, setups, strict=True)):
+        if design.replay_by_day != operation.replay:
+            operation, found = replace(operation, replay=design.replay_by_day), {}
+        if at:
+            earnings = Earnings(operation, setup, [contracts[name] for name in design.in_force])
+        outputs, so_far = earnings.outputs, operation.carried.so_far.setdefault(at, {})
         checksums = {key: _checksum(mw) for key, mw in outputs.items() if len(designs) > 1}
         for name in design.rows:
-            read = outputs if name == messages.ENERGY else contracts[name].readings.values()
-            if (key := (name, *map(checksums.get, read))) not in found:
-                found[key] = (
-                    earnings.energy(outputs)
-                    if name == messages.ENERGY
-                    else earnings.payments(contracts[name], outputs, with_totals)
-                )
+            read = contracts[name].readings.values() if name in contracts else outputs
+            # A period's revenue also rests on earlier months, and a design's costs on its sizes.
+            is_own = design.sizes or any(x.kind == "earned" or x.name in setup.sites for x in read)
+            if (key := (name, at if is_own else None, *map(checksums.get, read))) not in found:
+                if name in contracts:
+                    found[key] = earnings.payments(contracts[name], so_far, with_totals)
+                else:
+                    found[key] = (
+                        earnings.energy() if name == messages.ENERGY else earnings.of_store(name)
+                    )
             yield found[key]
 
 

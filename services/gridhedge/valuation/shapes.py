@@ -52,7 +52,8 @@ def yearly_shapes(
 ) -> list[Floats]:
     """For each calendar year, its shape and then each group's tilt [table, replay, day, place].
 
-    The days are the recent ones, and then one of zeros that stands for any other.
+    With a `daily_spread`, the last table is the shape's swing. The days are the recent ones, and
+    then one of zeros that stands for any other.
     """
     recent, shape = past.recent, recent_shape(past, price)
     position, pushes = stack_position(shape), [unpacked(one.table) for one in model.pushes]
@@ -61,11 +62,17 @@ def yearly_shapes(
     def tables(weights: Sequence[float]) -> Floats:
         own = stacked(position + np.tensordot(weights, pushes, 1)) if any(weights) else shape
         tilts = (np.broadcast_to(_tilt(recent, own[0], mw), own.shape) for mw in outputs)
-        return with_zero_day(np.array([own, *tilts]))
+        swings = [swing(own)] if model.daily_spread else []
+        return with_zero_day(np.array([own, *tilts, *swings]))
 
     by_year = [tuple(push_scale * one.weights[at] for one in model.pushes) for at in range(years)]
     found = {weights: tables(weights) for weights in set(by_year)}
     return [found[weights] for weights in by_year]
+
+
+def swing(shape: Floats) -> Floats:
+    """A table [..., day, place] less each day's mean."""
+    return np.asarray(shape - shape.mean(axis=-1, keepdims=True))
 
 
 def with_zero_day(table: Floats) -> Floats:

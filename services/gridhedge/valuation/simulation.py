@@ -1,8 +1,8 @@
 """Simulated paths of every price and output, a month and a few paths at a time."""
 
 import math
-from collections.abc import Iterator
-from functools import lru_cache, partial
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +11,12 @@ from gridhedge.valuation.calibration import Calibration, CurveFit
 from gridhedge.valuation.draws import Draws, Sampler
 from gridhedge.valuation.history import DailyHistory
 from gridhedge.valuation.horizon import Horizon, season_of
-from gridhedge.valuation.paths import PathsOf, Replay, ValuedMonth
+from gridhedge.valuation.paths import LeadIn, PathsOf, Replay, ValuedMonth
 from gridhedge.valuation.shapes import with_zero_day, yearly_shapes
 from gridhedge_contracts.messages import valuation as messages
 from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.operation.usual import USUAL_DAYS
 from gridhedge_shared.payoffs.payoff import Paths
 
 _MOST_VALUES = 100_000
@@ -73,7 +74,7 @@ class Simulated:
         }
         self._shapes, self._fits = lru_cache(1)(self._shaped), lru_cache(16)(self._fitted)
 
-    def groups(self, case: messages.PathSet, batch: int) -> Iterator[tuple[slice, PathsOf]]:
+    def groups(self, case: messages.PathSet, batch: int) -> Iterator[tuple[slice, PathsOf, LeadIn]]:
         """The batch's paths, a few at a time."""
         # A replayed event comes on top of what the curve expects.
         plain = case.changed(replayed=None, name="", purpose="valuing")
@@ -81,8 +82,29 @@ class Simulated:
         draws = self._sampler.draws(case, batch)
         count, intervals = len(draws.row), 31 * self._past.prices.shape[1]
         step = math.ceil(count / math.ceil(count * intervals / _MOST_VALUES))
+        other_days = cache(partial(self._sampler.other_days, batch, count))
         for rows in (slice(first, first + step) for first in range(0, count, step)):
-            yield rows, partial(self._paths, Draws._make(one[rows] for one in draws), markets)
+            own = Draws._make(one[rows] for one in draws)
+            before = partial(self._lead_in, own, markets, other_days, rows)
+            yield rows, partial(self._paths, own, markets), before
+
+    def _lead_in(
+        self,
+        draws: Draws,
+        markets: list[_Market],
+        other_days: Callable[[], Indices],
+        rows: slice,
+        month: ValuedMonth,
+        replay: Replay,
+        reading: Reading,
+    ) -> Floats:
+        """Another draw of the first fortnight stands for the one before it."""
+        paths = self._paths(draws._replace(row=other_days()[rows]), markets, month, replay)
+        values = paths.readings[reading]
+        table = month.grid.by_slot(values)[:, :USUAL_DAYS]
+        return np.pad(
+            table, ((0, 0), (0, USUAL_DAYS - table.shape[1]), (0, 0)), constant_values=np.nan
+        )
 
     def _shaped(self, push_scale: float) -> list[list[Floats]]:
         past, model, years = self._past, self._model, len(self._horizon.years)
@@ -144,6 +166,8 @@ class Simulated:
             if spread.basis is None:
                 price *= level[:, spread.curve]
                 price *= scales[spread.curve]
+                if spread.reference and self._model.daily_spread:
+                    price *= 1 - tilt[:, -1]
             else:
                 price += basis[:, spread.basis]
             if spread.reference:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge_contracts.results.markets import Schedule, WaterValue
-from gridhedge_contracts.scenario.assets import StorageUnit, Store, Unit
+from gridhedge_contracts.scenario.assets import Store, Unit
 from gridhedge_shared.arrays import Floats, Indices
 from gridhedge_shared.optimisation.blocks import Term, shifted
 from gridhedge_shared.optimisation.program import Program, Solution
@@ -152,6 +152,6 @@ def opening_energy(units: Sequence[Unit], day_before: Schedule | None) -> dict[s
     }
 
 
-def energy_added_mwh(unit: StorageUnit, mw: Floats, hours: float) -> Floats:
+def energy_added_mwh(mw: Floats, efficiency: float, hours: float) -> Floats:
     """What a store gains in some hours at an output of `mw`, which is negative as it charges."""
-    return np.asarray(-hours * np.where(mw < 0, unit.efficiency * mw, mw))
+    return -hours * (np.maximum(mw, 0) + efficiency * np.minimum(mw, 0))

@@ -58,8 +58,8 @@ def asking_price(
     others = Paths(known.grid, known.peak, {price: known.readings[price] for price in given})
     pays = partial(_pays, unit.price, own, others, mean_price)
     if knows_own_price:
-        prices = _moving(own, others, known.readings[Reading(market, unit.bus)])
-        return unit.price - _TOLERANCE - earned_per_mwh(own, prices, mean_price)
+        own_price = known.readings[Reading(market, unit.bus)]
+        return unit.price - _TOLERANCE - earned_at(own, others, own_price, mean_price)
     at_zero = pays(np.zeros(count))
     if given == wanted:
         return published((-at_zero).clip(NEVER_STOPS, -NEVER_STOPS))
@@ -74,6 +74,15 @@ def earned_per_mwh(
         payoff_of(one).earned_per_mwh(prices, mean_price.get(one.name, np.nan)) for one in contracts
     )
     return reduce(np.add, earned) if contracts else np.zeros(prices.grid.count)
+
+
+def earned_at(
+    contracts: Sequence[StatedContract], known: Paths, own_price: Floats, mean_price: MeanPrices
+) -> Floats:
+    """The same at the known prices, with the plant's own in place of any other."""
+    moving = {key: own_price for one in contracts for key in one.readings.values() if key.is_price}
+    prices = Paths(known.grid, known.peak, {**moving, **known.readings})
+    return earned_per_mwh(contracts, prices, mean_price)
 
 
 def by_interval(by_day: Mapping[str, Sequence[float | None]], grid: TimeGrid) -> MeanPrices:
@@ -94,14 +103,7 @@ def _pays(
     mean_price: MeanPrices,
     own_price: Floats,
 ) -> Floats:
-    prices = _moving(contracts, known, own_price)
-    return own_price - cost + earned_per_mwh(contracts, prices, mean_price)
-
-
-def _moving(contracts: Sequence[StatedContract], known: Paths, own_price: Floats) -> Paths:
-    """The known prices, and the plant's own in place of any other."""
-    moving = {key: own_price for one in contracts for key in one.readings.values() if key.is_price}
-    return Paths(known.grid, known.peak, {**moving, **known.readings})
+    return own_price - cost + earned_at(contracts, known, own_price, mean_price)
 
 
 def _lowest_that_pays(pays: Callable[[Floats], Floats], shape: tuple[int, ...]) -> Floats:

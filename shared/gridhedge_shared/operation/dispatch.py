@@ -29,7 +29,8 @@ def operate(
     deviation has prices of its own, each unit in turn then answers the others' output. The other
     positions stay as they are metered. `asking_price` explains the last two arguments.
     """
-    seen, running = _seen_in_time(setup, paths), list(positions)
+    seen, running = seen_in_time(setup, paths), list(positions)
+    contracts = setup.on_each_unit(contracts)
     supplies, most_mw, outputs = dict[int, Supply](), dict[int, Floats](), dict[str, Output]()
 
     def produce(at: int, output: Output) -> None:
@@ -68,7 +69,7 @@ def product_prices(setup: Setup, paths: Paths, place: str) -> Floats:
     return price if steps == 1 else published(over_settlement_interval(price, steps))
 
 
-def _seen_in_time(setup: Setup, paths: Paths) -> Paths:
+def seen_in_time(setup: Setup, paths: Paths) -> Paths:
     """No offer can answer a price that comes late, so units then go by the day-ahead result."""
     delays, seen = setup.market.delay_hours, dict[Reading, Floats]()
     for reading, price in paths.readings.items():

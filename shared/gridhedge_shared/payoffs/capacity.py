@@ -37,3 +37,14 @@ def uncontracted_mw(
     grid = TimeGrid.of_days(first_day, last_day, setup.time_zone, INTERVAL_MINUTES)
     by_hour = sold_mw(setup, seller, contracts, grid, side).reshape(-1, INTERVALS_PER_HOUR)
     return np.asarray(setup.capacity_mw(seller) - by_hour.max(axis=1))
+
+
+def sold_shares(
+    setup: Setup, contracts: Iterable[StatedContract], grid: TimeGrid, side: Side
+) -> dict[str, Floats]:
+    """The share of each unit that contracts on it have sold on one side [interval]."""
+    found: dict[str, Floats] = {}
+    for one in contracts:
+        for unit, share in payoff_of(one).sold_share(setup, grid, side).items():
+            found[unit] = found.get(unit, 0) + share
+    return found

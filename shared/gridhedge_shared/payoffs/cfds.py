@@ -1,6 +1,5 @@
 """What a term sheet pays: a volume, times a price rule, in the intervals that count."""
 
-from calendar import isleap
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +38,9 @@ class CfdPayoff(Payoff[Cfd]):
         cfd, grid = self.contract, paths.grid
         mw = _volume_mw(cfd, paths)
         paid = _paid(cfd, grid, mw, reference_price(cfd, paths))
-        return Payments(np.broadcast_to(mw, paid.shape), paid, _accrual(cfd, grid))
+        return Payments(
+            np.broadcast_to(mw, paid.shape), paid, self.accrual(grid, cfd.annual_payment)
+        )
 
     def summed(self, paths: Paths, total: Callable[..., Floats]) -> Payments:
         """Each leg is added up by itself, which spares working out every interval's payment."""
@@ -47,7 +48,7 @@ class CfdPayoff(Payoff[Cfd]):
         mw, held_price = _held(cfd, grid, _volume_mw(cfd, paths), price)
         paid = total(mw, held_price) - total(mw, price)
         paid = paid + cfd.premium * total(mw) if cfd.premium else paid
-        return Payments(mw, paid, total(_accrual(cfd, grid)))
+        return Payments(mw, paid, total(self.accrual(grid, cfd.annual_payment)))
 
     def earned_per_mwh(self, paths: Paths, mean_price: Floats | float) -> Floats:
         cfd, price = self.contract, _own_price(self.contract, paths)
@@ -60,6 +61,12 @@ class CfdPayoff(Payoff[Cfd]):
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:
         is_sold = self.contract.strike_price is not None or getattr(self.contract, side) is not None
         return _most_mw(self.contract, setup, grid) * is_sold
+
+    def sold_share(self, setup: Setup, grid: TimeGrid, side: Side) -> dict[str, Floats]:
+        if not (unit := self.contract.unit):
+            return {}
+        share = self.sold_mw(setup, grid, side) / (setup.most_mw(unit) or 1)
+        return dict.fromkeys(setup.units_in(unit), share)
 
     def exposed_mw(self, paths: Paths) -> dict[str, Floats]:
         """There is none while the price lies inside a collar's band."""
@@ -164,7 +171,7 @@ def _volume_mw(cfd: Cfd, paths: Paths) -> Floats:
 
 
 def _most_mw(cfd: Cfd, setup: Setup, grid: TimeGrid) -> Floats:
-    mw = cfd.share * setup.unit_called[cfd.unit].max_mw if cfd.unit else cfd.mw or 0.0
+    mw = cfd.share * setup.most_mw(cfd.unit) if cfd.unit else cfd.mw or 0.0
     return np.where(_in_force(cfd, setup.market.peak, grid), values_on(grid, mw), 0)
 
 
@@ -192,11 +199,3 @@ def _spell_so_far(flags: Flags, begins_anew: Flags | bool) -> Indices:
     count = np.cumsum(flags, axis=-1)
     before = np.where(flags, (count - 1) * begins_anew, count)
     return np.asarray(count - np.maximum.accumulate(before, axis=-1))
-
-
-def _accrual(cfd: Cfd, grid: TimeGrid) -> Floats:
-    if not cfd.annual_payment:
-        return np.zeros(grid.count)
-    years, at = np.unique(grid.year, return_inverse=True)
-    hours = np.array([24 * (365 + isleap(year)) for year in years.tolist()])
-    return np.asarray(grid.within(cfd.first_day, cfd.last_day) * (cfd.annual_payment / hours[at]))

@@ -31,6 +31,20 @@ class Paths:
 
     Each is [path], and holds in every interval.
     """
+    so_far: Mapping[str, "SoFar"] = field(default_factory=dict)
+    """By contract, what the days before the grid's first have added up to."""
+    own: slice = field(default_factory=lambda: slice(None))
+    """The intervals that add to those sums. Any others are there only to show a spell's length."""
+
+
+class SoFar(NamedTuple):
+    """The part of a contract's period that is over."""
+
+    period: int
+    """Its number, from 1970."""
+    years: float
+    earned: Floats | float
+    """[path]"""
 
 
 class Payments(NamedTuple):
@@ -62,9 +76,25 @@ class Payoff(ABC, Generic[C]):
         mw, on_volume, fixed = self.payments(paths)
         return Payments(mw, total(on_volume), total(fixed))
 
+    def so_far(self, paths: Paths) -> SoFar | None:  # noqa: ARG002
+        """What the days that follow must know of these, if anything."""
+        return None
+
+    def accrual(self, grid: TimeGrid, a_year: float) -> Floats:
+        """A yearly amount, spread evenly over the hours in force of each calendar year."""
+        if not a_year:
+            return np.zeros(grid.count)
+        return (
+            grid.within(self.contract.first_day, self.contract.last_day) * grid.year_share * a_year
+        )
+
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:  # noqa: ARG002
         """The most of its seller's capacity that it can take up on one side [interval]."""
         return np.zeros(grid.count)
+
+    def sold_share(self, setup: Setup, grid: TimeGrid, side: Side) -> dict[str, Floats]:  # noqa: ARG002
+        """The part of that which is on particular units, as a share of each [interval]."""
+        return {}
 
     def exposed_mw(self, paths: Paths) -> dict[str, Floats]:  # noqa: ARG002
         """By place, the volume on which the seller pays more as that place's price rises."""

@@ -6,8 +6,14 @@ from typing import Any
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.payoffs.cfds import CfdPayoff
 from gridhedge_shared.payoffs.payoff import Paths, Payments, Payoff
+from gridhedge_shared.payoffs.revenue_contracts import RevenuePayoff
+from gridhedge_shared.payoffs.spread_swaps import SpreadPayoff
 
-PAYOFFS: Mapping[str, type[Payoff[Any]]] = {"cfd": CfdPayoff}
+PAYOFFS: Mapping[str, type[Payoff[Any]]] = {
+    "cfd": CfdPayoff,
+    "revenue_contract": RevenuePayoff,
+    "spread_swap": SpreadPayoff,
+}
 
 
 def payoff_of(contract: StatedContract) -> Payoff[Any]:

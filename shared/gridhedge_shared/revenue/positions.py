@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import Literal
 
 import numpy as np
@@ -133,3 +133,13 @@ def lined_up(
         for x in positions_in(setup, paths)
     ]
     return paths, [*assets, *virtuals]
+
+
+def with_sites(setup: Setup, paths: Paths) -> Paths:
+    """The readings, and the meter of each site whose units' meters they hold."""
+    readings = dict(paths.readings)
+    for name, units in setup.sites.items():
+        if all(Reading("metered", unit) in readings for unit in units):
+            meters = (readings[Reading("metered", unit)] for unit in units)
+            readings[Reading("metered", name)] = reduce(np.add, meters)
+    return replace(paths, readings=readings)

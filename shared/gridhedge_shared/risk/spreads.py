@@ -11,22 +11,6 @@ from gridhedge_shared.arrays import Floats
 from gridhedge_shared.revenue.imbalance import expected_imbalance_prices
 from gridhedge_shared.risk.sampling import ranks
 
-_RAMP_HOURS = 0.4
-
-
-def ramped(price: Floats, steps: int, step_hours: float) -> Floats:
-    """A day's prices per MWh by product, for each of its `steps`, with the jumps smoothed.
-
-    Real time ramps through an hour, where the day-ahead price jumps at its edge. So each step takes
-    a mean of the day's prices, with weights exp(−½ × (hours apart / 0.4)²).
-    """
-    stepped = price.repeat(steps, axis=-1)
-    if steps == 1:
-        return stepped
-    hours = step_hours * np.arange(stepped.shape[-1])
-    bell = np.exp(-0.5 * ((hours[:, None] - hours) / _RAMP_HOURS) ** 2)
-    return np.asarray(stepped @ (bell / bell.sum(axis=0)))
-
 
 def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
     """Scenarios of the spread, per MWh [product, scenario].
@@ -39,7 +23,7 @@ def spread_scenarios(outlook: ImbalanceOutlook, scores: ArrayLike) -> Floats:
     return np.asarray(np.array(outlook.spread)[:, None] + surprises)
 
 
-def imbalance_gaps(outlook: ImbalanceOutlook, spread: Floats) -> tuple[Floats, Floats]:
+def _imbalance_gaps(outlook: ImbalanceOutlook, spread: Floats) -> tuple[Floats, Floats]:
     """The shortfall and surplus prices that have gone with a spread, less the day-ahead price."""
     gaps = (outlook.shortfall, outlook.surplus)
     shortfall, surplus = (np.interp(spread, outlook.outcomes, gap) for gap in gaps)
@@ -59,5 +43,5 @@ def uncovered_prices(
         return expected_imbalance_prices(setup.market.imbalance, day_ahead, real_time)
     spread = spread_scenarios(imbalances[bus], scores).reshape(real_time.shape)
     start = real_time - spread if "real_time" in setup.recorded_kinds[bus] else real_time
-    shortfall, surplus = imbalance_gaps(imbalances[bus], spread)
+    shortfall, surplus = _imbalance_gaps(imbalances[bus], spread)
     return start + shortfall, start + surplus

@@ -115,6 +115,39 @@ class TimeGrid:
         last_kept = np.maximum.accumulate(np.arange(size) * is_kept)
         return np.asarray(means[last_kept].reshape(-1, slots))
 
+    def by_slot(self, values: Floats) -> Floats:
+        """Whole days [..., interval] as a table [..., day, slot]. A day left out is NaN.
+
+        A repeated slot takes the later value, and a skipped one copies the last.
+        """
+        cell, slots = self._cells, 24 * 60 // self.minutes
+        played = np.where(self.is_played, values, np.nan) if self.left_out else values
+        if cell is not None:
+            interval = np.zeros((cell[-1] // slots + 1) * slots, dtype=np.intp)
+            interval[cell] = np.arange(self.count)
+            played = played.take(np.maximum.accumulate(interval), axis=-1)
+        return played.reshape(*played.shape[:-1], -1, slots)
+
+    def by_interval(self, table: Floats) -> Floats:
+        """The inverse of `by_slot`."""
+        values = table.reshape(*table.shape[:-2], -1)
+        return values if self._cells is None else values.take(self._cells, axis=-1)
+
+    @cached_property
+    def _cells(self) -> Indices | None:
+        """Each interval's place in a table [day, slot], unless no clock changes."""
+        slots = 24 * 60 // self.minutes
+        cells = (self.day - self.day[0]).astype(np.intp) * slots + self.slot_of_day
+        is_plain = self.count % slots == 0 and np.array_equal(cells, np.arange(self.count))
+        return None if is_plain else cells
+
+    @cached_property
+    def year_share(self) -> Floats:
+        """The part of its calendar year that an hour is."""
+        years = self.month.astype("datetime64[Y]")
+        days = (years + 1).astype("datetime64[D]") - years.astype("datetime64[D]")
+        return np.asarray(1 / (24 * days.astype(np.float64)))
+
     @cached_property
     def weekday(self) -> Indices:
         """Monday is 0."""
@@ -150,7 +183,11 @@ class TimeGrid:
 
     def day_starts(self) -> list[int]:
         """The first interval of each market day, in a grid of whole days."""
-        return [intervals.start for _, intervals in self.days()]
+        return list(self._day_starts)
+
+    @cached_property
+    def _day_starts(self) -> tuple[int, ...]:
+        return tuple(intervals.start for _, intervals in self.days())
 
     def hour_names(self) -> list[str]:
         """Such as 2026-01-31h05, for each hour of a grid of whole days."""

@@ -9,6 +9,8 @@ from gridhedge_contracts.scenario.schedules import (
     ListedSchedule,
     SeriesSchedule,
     Term,
+    Yearly,
+    YearlyAmounts,
 )
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.grid import TimeGrid
@@ -31,6 +33,14 @@ def values_on(grid: TimeGrid, term: Term | SeriesSchedule) -> Floats:
         case ListedSchedule():
             return _listed(grid, term)
     raise TypeError(f"a {type(term).__name__} must be worked out before the run begins")
+
+
+def yearly_on(grid: TimeGrid, amounts: Yearly, absent: float = 0) -> Floats:
+    """The amount for each interval's calendar year, or `absent` for a year that has none."""
+    if not isinstance(amounts, YearlyAmounts):
+        return np.full(grid.count, float(amounts))
+    years, at = np.unique(grid.year, return_inverse=True)
+    return np.array([amounts.by_year.get(year, absent) for year in years.tolist()], float)[at]
 
 
 def cut_to(grid: TimeGrid, schedule: ListedSchedule) -> ListedSchedule:

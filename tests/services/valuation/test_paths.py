@@ -30,7 +30,7 @@ def drawn(folder, written):
         Simulated(DailyHistory(plan.history), horizon, plan, plan.model),
         horizon.time_zone,
     )
-    ((_, paths_of),) = source.groups(prepared.path_sets.valued, 0)
+    ((_, paths_of, _),) = source.groups(prepared.path_sets.valued, 0)
     months = [paths_of(month, ()).readings for month in ValuedMonth.each(plan, horizon, margin=0)]
     hours = pd.date_range("2026-01-01", periods=8760, freq="h", tz=zone)
     return [

@@ -13,7 +13,7 @@ from gridhedge.client.inputs.readers.traces import System, Window
 from gridhedge.client.inputs.recorded_prices import PriceSpans, RecordedPrices
 from gridhedge.client.inputs.run_series import RunSeries
 from gridhedge.client.inputs.source import MistakeError
-from gridhedge_contracts.base import DaySpan, Profiles
+from gridhedge_contracts.base import DaySpan, Packed, Profiles
 from gridhedge_contracts.messages.inputs import DAY_AHEAD_DAYS, DayPrices, KnownMeans
 from gridhedge_contracts.results.ledger import REST_OF_MARKET
 from gridhedge_contracts.results.setup import Setup
@@ -21,7 +21,10 @@ from gridhedge_contracts.scenario.assets import ThermalUnit
 from gridhedge_contracts.scenario.grid import Grid
 from gridhedge_contracts.scenario.root import Participant, Scenario
 from gridhedge_contracts.scenario.rules import Delays, Lags
-from gridhedge_shared.arrays import DECIMALS, block_means, names, published
+from gridhedge_contracts.scenario.stated import Reading
+from gridhedge_shared.arrays import DECIMALS, block_means, names, packed, published
+from gridhedge_shared.operation.sites import Site
+from gridhedge_shared.operation.usual import USUAL_DAYS
 from gridhedge_shared.payoffs.means import means_so_far
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.time.days import DAY, HOUR, INTERVAL_MINUTES, INTERVALS_PER_HOUR
@@ -200,6 +203,24 @@ class BacktestSeries(RunSeries):
 
     def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:
         return self._prices.real_time(self._price_hours(hours), self.interval_minutes)
+
+    def _earlier(self, day: date) -> list[tuple[Reading, Packed]]:
+        setup, found = self._setup, []
+        days = day - USUAL_DAYS * DAY, day - DAY, setup.time_zone, self.interval_minutes
+        grid = TimeGrid.of_days(*days).without(frozenset(x for y in self.left_out for x in y.days))
+        hours = slice(self._window.hour_of(grid.start), self._hours(day).start)
+        wanted = (one for store in setup.stores for one in Site(setup, store).remembered)
+        for reading in dict.fromkeys(wanted):
+            if reading.is_price:
+                values = self._prices.values(*reading, self._price_hours(hours))
+            else:
+                values = self._actual_mw[
+                    self._assets.index(reading.name), max(hours.start, 0) : hours.stop
+                ]
+            values = published(values.ravel()[:: grid.minutes // INTERVAL_MINUTES])
+            values = np.pad(values, (grid.count - len(values), 0), constant_values=np.nan)
+            found.append((reading, packed(grid.by_slot(values))))
+        return found
 
     def _price_hours(self, hours: slice) -> slice:
         """The prices' window begins before the series'."""

@@ -1,18 +1,26 @@
 """What a market that clears on a network must hold."""
 
 from collections.abc import Iterator
+from datetime import date
 
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.zones import check_zones
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import RenewableUnit, ThermalUnit, Unit, WeatherUnit
+from gridhedge_contracts.scenario.assets import (
+    InService,
+    RenewableUnit,
+    ThermalUnit,
+    Unit,
+    WeatherUnit,
+)
 from gridhedge_contracts.scenario.rules import Delays
 from gridhedge_contracts.scenario.schedules import Varying
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.errors import NO_AC_SOLVER, has_ac_solver
 from gridhedge_shared.grid.network import network_of
+from gridhedge_shared.time.days import years_after
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.schedules import values_on
 
@@ -39,6 +47,18 @@ def _refuse_backtest_keys(setup: Setup) -> None:
     for store in (store for store in setup.stores if store.cycles_per_day):
         message = f"only a backtest limits cycles. Remove cycles_per_day from '{store.name}'."
         raise MistakeError(message, "units")
+    for unit in (unit for unit in setup.units if isinstance(unit, InService)):
+        if (unit.first_day or setup.start) > setup.start or (
+            unit.last_day or date.max
+        ) < setup.last_day:
+            problem = f"'{unit.name}' is not in service on all the days, as a grid's units must be"
+            raise MistakeError(f"{problem}. Play other days, or remove its dates.", "units")
+    for store in (store for store in setup.stores if store.degradation):
+        if years_after(store.first_day or setup.start, 1) <= setup.last_day:
+            problem = f"only a backtest or a valuation fades the capacity of '{store.name}'"
+            raise MistakeError(
+                f"{problem}. State its capacity_mwh in place of degradation.", "units"
+            )
     for at, portfolio in enumerate(setup.portfolios):
         if pooled := setup.pooled_stores.get(portfolio.name):
             message = f"only in a backtest can the store '{pooled}' join a portfolio. Take it out."

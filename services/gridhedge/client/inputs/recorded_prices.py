@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from datetime import date
-from typing import get_args
+from typing import cast, get_args
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from gridhedge_contracts.base import DaySpan, MarketName, Profiles
 from gridhedge_contracts.messages.inputs import DayPrices, PriceSpan, SpanKind
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import PricedPoint, PriceKind
+from gridhedge_contracts.scenario.stated import ReadingKind
 from gridhedge_shared.arrays import (
     Flags,
     Floats,
@@ -79,10 +80,10 @@ class RecordedPrices:
     def has_day_ahead(self, hours: slice) -> bool:
         return bool(np.isfinite(_rows(self.recordings["day_ahead"], hours, INTERVAL_MINUTES)).all())
 
-    def values(self, kind: str, place: str, hours: slice) -> Floats:
-        """A place's day-ahead or real-time price in each five minutes."""
-        by_place = self.recordings["day_ahead"] if kind == "day_ahead" else self._real_time
-        return np.asarray(_rows({place: by_place[place]}, hours, INTERVAL_MINUTES)[0])
+    def values(self, kind: ReadingKind, place: str, hours: slice) -> Floats:
+        """A place's price in each five minutes. Real time's stands for one that is missing."""
+        recording = self.recordings[cast(PriceKind, kind)].get(place) or self._real_time[place]
+        return np.asarray(_rows({place: recording}, hours, INTERVAL_MINUTES)[0])
 
     def day_ahead(self, days: DaySpan, hours: slice) -> DayPrices:
         recordings, steps = self.recordings["day_ahead"], self._product_minutes // INTERVAL_MINUTES

@@ -54,14 +54,22 @@ def check_names(scenario: Scenario, system: System) -> None:
         named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
         named |= {key: (_what_it_names(one), one.name) for key, one in contract.readings.items()}
         for key, (what, name) in named.items():
-            require(name, what, "hedges", *where, key)
+            if what != "generating unit" or name not in known["site"]:
+                require(name, what, "hedges", *where, *place_of(key))
     traded = product(("forwards", "calls", "reserve_options"), ("buyers", "sellers"))
     for market, side in (*traded, ("crr", "bidders")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
             require(name, "participant", "hedges", market, side, at)
 
 
+def place_of(key: str) -> Place:
+    """Where one of a contract's `readings` is written, such as units.0."""
+    return tuple(int(step) if step.isdecimal() else step for step in key.split("."))
+
+
 def _what_it_names(reading: Reading) -> str:
+    if reading.kind == "earned":
+        return "unit or portfolio"
     if reading.is_price:
         return "bus or zone"
     return "generating unit" if reading.is_output else "series"
@@ -83,6 +91,7 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
     buses = _unique(system.grid.buses, own_buses)
     links = _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines")
     series: list[tuple[str, Place]] = [(name, ("series", name)) for name in scenario.series]
+    stores = {unit.name for unit in units if unit.kind == "storage"}
     return {
         "bus": buses,
         "bus or zone": _unique(buses, _placed(scenario.zones, "zones")),
@@ -91,6 +100,8 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
         "fuel": {**system.fuels, **scenario.fuels},
         "participant": _unique((), _placed(scenario.participants, "participants")),
         "generating unit": [unit.name for unit in units if unit.kind != "storage"],
+        "unit or portfolio": [*names(units), *names(scenario.portfolios)],
+        "site": [x.name for x in scenario.portfolios if stores & set(x.units)],
         "thermal unit": [unit.name for unit in units if unit.kind == "thermal"],
     }
 

@@ -13,12 +13,13 @@ from gridhedge.client.inputs.readers.remarks import Remarks
 from gridhedge.client.inputs.readers.traces import System, Trace, Window
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.traces import read_trace
-from gridhedge_contracts.base import DaySpan, Profiles
+from gridhedge_contracts.base import DaySpan, Packed, Profiles
 from gridhedge_contracts.messages.inputs import Actuals, ContractSeries, DayReadings, PastDay
 from gridhedge_contracts.results.departures import RecordedOutput
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import HydroUnit
 from gridhedge_contracts.scenario.root import Scenario
+from gridhedge_contracts.scenario.stated import Reading
 from gridhedge_shared.arrays import KILOWATTS, Floats, block_means, names, profile, to_profiles
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
@@ -29,6 +30,7 @@ from gridhedge_shared.time.days import (
     day_start,
     days_from,
 )
+from gridhedge_shared.time.grid import TimeGrid
 
 _FOR_A_SYSTEM = "play the data's year in another with system.weather_year."
 _FOR_A_FILE = (
@@ -87,6 +89,17 @@ class RunSeries:
             notes += ceiling_notes(asset, scenario, trace, played)
             self._forecast_mw[at] = within_capacity(asset, trace.forecast_mw)
             self._actual_mw[at].flat = within_capacity(asset, trace.actual_mw)
+        for at, unit in enumerate(setup.weather_units):
+            if unit.first_day or unit.last_day:
+                hourly = TimeGrid(self._window.start, 60, self._window.hours, setup.time_zone)
+                is_absent = ~hourly.within(unit.first_day, unit.last_day)
+                self._forecast_mw[at, is_absent.repeat(self._per_hour)] = 0
+                self._actual_mw[at, is_absent] = 0
+        notes += [
+            f"The other_revenue of '{store.name}' counts only in a valuation, and is in no ledger."
+            for store in setup.stores
+            if store.other_revenue
+        ]
         self._traces = traces
         self.notes = tuple(dict.fromkeys(notes))
         self.interval_minutes = INTERVAL_MINUTES
@@ -153,7 +166,7 @@ class RunSeries:
         )
 
     def actuals(self, days: DaySpan) -> Iterator[Actuals]:
-        stride = self.interval_minutes // INTERVAL_MINUTES
+        stride, earlier = self.interval_minutes // INTERVAL_MINUTES, self._earlier(days.day)
         for span in self._deliveries(self._hours(days.day, days.last_day)):
             start = self._window.start + span.start * HOUR
             by_hour = self._actual_mw[:, span, ::stride]
@@ -173,6 +186,7 @@ class RunSeries:
                 out={name: tuple(flags.tolist()) for name, flags in out.items()},
                 inflow_mw={x: profile(mw, KILOWATTS) for x, mw in self._inflow_mw(span).items()},
                 stray_mw=self._breakdowns.stray_mw(start),
+                earlier=earlier,
                 **self._real_time_prices(span),
             )
 
@@ -221,6 +235,10 @@ class RunSeries:
     def _real_time_prices(self, hours: slice) -> dict[str, Profiles]:  # noqa: ARG002
         """A backtest's real-time prices, by their fields in `Actuals`."""
         return {}
+
+    def _earlier(self, day: date) -> list[tuple[Reading, Packed]]:  # noqa: ARG002
+        """What a backtest's stores remember as a day begins."""
+        return []
 
     def _weather_in(self, products: slice) -> dict[str, Profiles]:
         """The weather of each series that has all of it."""

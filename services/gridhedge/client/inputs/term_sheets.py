@@ -8,6 +8,7 @@ import numpy as np
 
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
 from gridhedge.client.inputs.readers.traces import System, Window
+from gridhedge.client.inputs.references import place_of
 from gridhedge.client.inputs.sizing import sized_volume
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.results.setup import Setup
@@ -16,13 +17,15 @@ from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.scenario.files import FileColumn
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule, SizedVolume
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.store_contracts import RevenueContract
 from gridhedge_shared.arrays import Flags, published
-from gridhedge_shared.payoffs.capacity import SIDES, sold_mw
+from gridhedge_shared.payoffs.capacity import SIDES, sold_mw, sold_shares
 from gridhedge_shared.payoffs.cfds import bounds
 from gridhedge_shared.time.days import INTERVAL_MINUTES, INTERVALS_PER_HOUR
 from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
-from gridhedge_shared.time.schedules import values_on
+from gridhedge_shared.time.schedules import values_on, yearly_on
 
 _NO_CAPACITY = (
     "A seller needs units to back what it sells. Name a generator as the seller, or give a trader "
@@ -57,13 +60,16 @@ def with_term_sheets(
             worked_out["first_day"] = setup.start
         cfds.append(cfd.changed(**worked_out))
         _check_schedules(cfds[-1], grid, where)
-        if within_capacity:
-            _check_capacity(setup, cfds, grid, where)
+    hedges, checked = setup.hedges.changed(cfds=tuple(cfds)), list[StatedContract]()
+    for at, one in enumerate(hedges.revenue_contracts):
+        _check_amounts(one, grid, ("hedges", "revenue_contracts", at))
+    for place, contract in hedges.stated_by_place.items() if within_capacity else ():
+        checked.append(contract)
+        _check_capacity(setup, checked, grid, ("hedges", *place))
     for contract in setup.hedges.stated if setup.stages.cfds else ():
         if not contract.days_within(setup.start, setup.last_day):
             notes.append(f"Contract '{contract.name}' covers none of the days played.")
     notes += _notes_on_terms(setup)
-    hedges = setup.hedges.changed(cfds=tuple(cfds))
     return setup.changed(hedges=hedges, data_notes=tuple(dict.fromkeys(notes)))
 
 
@@ -98,13 +104,36 @@ def _check_peaks(setup: Setup) -> None:
 
 def _check_units(setup: Setup) -> None:
     for where, contract in setup.hedges.stated_by_place.items():
-        for key, (kind, name) in contract.readings.items():
-            if contract.readings[key].is_output and setup.owners[name] != contract.seller:
+        covered = set[str]()
+        for key, reading in contract.readings.items():
+            (kind, name), place = reading, ("hedges", *where, *place_of(key))
+            units = setup.units_in(name) if reading.names_units else ()
+            if any(setup.owners[unit] != contract.seller for unit in units):
                 message = f"'{name}' does not belong to '{contract.seller}'. Name one of its units."
-                raise MistakeError(message, "hedges", *where, key)
+                raise MistakeError(message, *place)
+            for unit in covered.intersection(units):
+                raise MistakeError(f"'{unit}' would count twice. Name it once.", *place)
+            covered.update(units)
+            if name in setup.sites and reading.is_output and kind != "metered":
+                message = f"a site has only a meter, so '{name}' takes no other volume. Remove it."
+                raise MistakeError(message, "hedges", *where, "volume")
             if kind == "available" and not isinstance(setup.unit_called[name], WeatherUnit):
                 problem = "'volume: available' needs a 'unit' that follows the weather"
-                raise MistakeError(f"{problem}, not '{name}'. Use metered.", "hedges", *where, key)
+                raise MistakeError(f"{problem}, not '{name}'. Use metered.", *place)
+
+
+def _check_amounts(contract: RevenueContract, grid: TimeGrid, where: Place) -> None:
+    in_force, amounts = grid.within(contract.first_day, contract.last_day), {}
+    for key in ("floor", "cap", "limit"):
+        if (stated := getattr(contract, key)) is not None:
+            amounts[key] = yearly_on(grid, stated, np.nan)
+            if (missing := np.isnan(amounts[key]) & in_force).any():
+                problem = f"it has no amount for {grid.year[missing.argmax()]}"
+                remedy = "Add one, or give the contract a first_day or last_day."
+                raise MistakeError(f"{problem}. {remedy}", *where, key)
+    if (crossed := (amounts.get("floor", -np.inf) > amounts.get("cap", np.inf)) & in_force).any():
+        problem = f"the floor is above the cap in {grid.year[crossed.argmax()]}"
+        raise MistakeError(f"{problem}. Lower the floor, or raise the cap.", *where, "floor")
 
 
 def _listed(
@@ -143,18 +172,27 @@ def _check_schedules(cfd: Cfd, grid: TimeGrid, where: Place) -> None:
         raise MistakeError(message, *where, "floor_price")
 
 
-def _check_capacity(setup: Setup, cfds: list[Cfd], grid: TimeGrid, where: Place) -> None:
-    """The last of `cfds` is to blame, since those before it have passed."""
-    seller, capacity_mw = cfds[-1].seller, setup.capacity_mw(cfds[-1].seller)
+def _check_capacity(
+    setup: Setup, contracts: list[StatedContract], grid: TimeGrid, where: Place
+) -> None:
+    """The last of the contracts is to blame, since those before it have passed."""
+    seller, capacity_mw = contracts[-1].seller, setup.capacity_mw(contracts[-1].seller)
+    size = "mw" if getattr(contracts[-1], "mw", None) else "share"
     for side in SIDES:
-        total_mw = sold_mw(setup, seller, cfds, grid, side)
+        total_mw = sold_mw(setup, seller, contracts, grid, side)
         if (over := total_mw > capacity_mw + 1e-9).any():
             at = over.argmax()
             message = (
                 f"'{seller}' would have sold {total_mw[at]:g} MW on {grid.day[at]}, but has only "
                 f"{capacity_mw:g} MW. {'Sell less.' if capacity_mw else _NO_CAPACITY}"
             )
-            raise MistakeError(message, *where, "share" if cfds[-1].unit else "mw")
+            raise MistakeError(message, *where, size)
+        for unit, share in sold_shares(setup, contracts, grid, side).items():
+            if share[at := share.argmax()] > 1 + 1e-9:
+                problem = (
+                    f"'{seller}' would have sold {share[at]:.0%} of '{unit}' on {grid.day[at]}"
+                )
+                raise MistakeError(f"{problem}. Sell less.", *where, size)
 
 
 def _first(grid: TimeGrid, flags: Flags) -> str:

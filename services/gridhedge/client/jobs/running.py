@@ -78,6 +78,12 @@ def _check_can_be_split(setup: Setup) -> None:
     for unit in setup.long_stores:
         if unit.kind == "hydro" and unit.capacity_mwh:
             raise InputError(f"'{unit.name}' saves water from one month for the next. {remedy}")
+    for store in (store for store in setup.stores if store.degradation and not store.first_day):
+        raise InputError(f"'{store.name}' fades from the run's first day. Give it a first_day.")
+    for one in setup.hedges.revenue_contracts:
+        if one in setup.stated_contracts and one.settled != "month":
+            problem = f"settles on a {one.settled}'s revenue, which no month knows alone"
+            raise InputError(f"'{one.name}' {problem}. {remedy}")
     for contract in setup.stated_contracts:
         if contract.spell_hours:
             problem = "counts spells of negative prices, which can run from one month into the next"

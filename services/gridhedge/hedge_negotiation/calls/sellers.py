@@ -14,6 +14,7 @@ from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats, published, whole_kilowatts
 from gridhedge_shared.clearing.unit_states import States
 from gridhedge_shared.operation.costs import available_mw, costed, first_step_price
+from gridhedge_shared.operation.sites import Site
 from gridhedge_shared.operation.stores import planned_day, store_offer
 from gridhedge_shared.payoffs.capacity import uncontracted_mw
 from gridhedge_shared.payoffs.options import backing_mw
@@ -154,7 +155,7 @@ def closing_energy(
             offer = store_offer(setup, store, *backed_mw)
             median_mw, mwh = exposures.forecast.median_mw, opening_mwh[store.name]
             closing_mwh[store.name] = planned_day(
-                setup, store, offer, prices.price, median_mw, mwh
+                Site(setup, store), offer, prices, median_mw, mwh
             )[1][-1]
     return closing_mwh
 

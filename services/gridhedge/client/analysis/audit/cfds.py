@@ -153,7 +153,8 @@ class Cfds:
             "awarded": ("dispatch", "day_ahead"),
             "available": ("contract_series", "available"),
         }[terms.get("volume", "metered")]
-        return np.asarray(terms["share"] * self._column(table, label, terms["unit"])[near])
+        units = self._setup.units_in(terms["unit"])
+        return np.asarray(terms["share"] * sum(self._column(table, label, x)[near] for x in units))
 
     def _schedule(self, term: Any, near: slice) -> Floats:
         clock = self._clock[near]

@@ -17,6 +17,7 @@ from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
 from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
 from gridhedge.client.analysis.audit.network import network_charges
 from gridhedge.client.analysis.audit.rights import Rights
+from gridhedge.client.analysis.audit.store_contracts import KINDS, StoreContracts
 from gridhedge.client.store.folder import RunFolder, finished_setup
 from gridhedge.client.store.parquet import read_arrow
 from gridhedge_contracts.base import Model
@@ -36,15 +37,16 @@ def audit(folder: RunFolder) -> Audit:
     setup = finished_setup(folder, "Resume it, then audit it.")
     contracts = folder.read("contracts", where={"kind": [*CFDS.contracts, *CRRS.contracts]})
     cfds, rights = Cfds(folder, setup, contracts), Rights(contracts, folder.read("crr_zones"))
-    unknown = contracts[contracts["kind"].isin([kind for kind in CFDS.contracts if kind != "cfd"])]
+    unknown = contracts[contracts["kind"].isin(CFDS.contracts.keys() - {"cfd", *KINDS})]
     operator, received, lines = Operator(rights), Counter[str](), 0
-    fuels, differences = Fuels(setup), list[Difference]()
+    fuels, on_stores, differences = Fuels(setup), StoreContracts(setup), list[Difference]()
     for days in (AuditedDays(folder, setup, dates) for dates in _filed_together(folder, setup)):
         dues, volumes, ledger = Dues(days), volumes_in(days), days.table("ledger")
         energy_and_reserves(dues, days, volumes)
         imbalances_and_options(dues, days, volumes)
         differences += network_charges(dues, days)
         cfds.enter(dues, days)
+        on_stores.enter(dues, days)
         rights.enter(dues, days)
         dues.take_as_posted(set(unknown["id"]))
         dues.close()

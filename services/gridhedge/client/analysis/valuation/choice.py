@@ -9,7 +9,7 @@ from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.analysis.valuation.mix import MixRange, best_mix
 from gridhedge.client.inputs.valuation.alternatives import (
     Alternatives,
-    HeldContracts,
+    Holding,
     Mix,
     distinct,
 )
@@ -33,7 +33,7 @@ class MixChoice:
         risk: Risk,
         year_weights: Sequence[float],
         cube: Cube,
-        fill: Callable[[str, Iterable[HeldContracts]], None],
+        fill: Callable[[str, Iterable[Holding]], None],
         others: Sequence[float] = AVERSIONS,
     ) -> None:
         """`others` are the frontier's aversions.

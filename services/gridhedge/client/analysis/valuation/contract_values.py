@@ -35,8 +35,13 @@ def contract_value(
         prices[f"break_even_{term}"] = break_even
         prices["break_even_error"] = jackknife.of_mean(gain) / abs(slope)
     prices = rounded(prices)
-    if totals.annual_payment and (stated := getattr(contract, "annual_payment", None)):
-        prices["fair_annual_payment"] = cents(stated * (1 - value / totals.annual_payment))
+    stated = getattr(contract, "annual_payment", 0)
+    if totals.years and (stated or contract.fair_term == "annual_payment"):
+        # The totals are for the size that is held, and the payment is for the size that is stated.
+        of_terms = getattr(one.held.terms, "annual_payment", 0)
+        size = stated / of_terms if stated else contract.per_unit()[0]
+        prices["annual_payment"] = stated
+        prices["fair_annual_payment"] = cents(size * (of_terms - value / totals.years))
     return ContractValue(
         counterparty=_counterparty(one.held),
         mwh=round(abs(totals.mwh), 3),
@@ -55,7 +60,7 @@ def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractVa
 
 
 def exposure(
-    design: alternatives.HeldContracts, cube: Cube, horizon: Horizon
+    design: alternatives.Holding, cube: Cube, horizon: Horizon
 ) -> dict[str, Mapping[str, CreditExposure]]:
     """The credit exposure to each counterparty, by calendar year."""
     net: dict[str, Floats] = {}

@@ -1,6 +1,6 @@
 """A valuation's money, labelled by design, contract, path and period."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -29,16 +29,17 @@ class Cube:
     """[path, month]"""
     by_plant: dict[str, Floats] = field(default_factory=dict)
     """See `BatchValued.by_plant`."""
+    typical_days: dict[str, Floats] = field(default_factory=dict)
 
     def revenue(
-        self, design: alternatives.HeldContracts, run_as: alternatives.HeldContracts | None = None
+        self, design: alternatives.Holding, run_as: alternatives.Holding | None = None
     ) -> Floats:
         """The participant's, less production cost and with its contracts' payments."""
         key = alternatives.offers_key(design if run_as is None else run_as)
         paid = (one.weight * self.money[key, one.terms.name] for one in design if one.sign)
         return sum(paid, self.money[key, messages.ENERGY])
 
-    def paid(self, held: alternatives.HeldContract, design: alternatives.HeldContracts) -> Floats:
+    def paid(self, held: alternatives.HeldContract, design: alternatives.Holding) -> Floats:
         """What a contract pays the participant, with the plants run as under a design."""
         return held.weight * self.money[alternatives.offers_key(design), held.terms.name]
 
@@ -60,27 +61,36 @@ class Cube:
 
     def lacking(
         self,
-        designs: Iterable[alternatives.HeldContracts],
-        offers: alternatives.HeldContracts,
+        designs: Iterable[alternatives.Holding],
+        offers: Sequence[alternatives.HeldContract],
         replay_by_day: Mapping[str, tuple[int, ...]],
+        store_rows: Sequence[str] = (),
     ) -> tuple[list[Label], messages.CubeRequest]:
-        """The rows that it needs for some designs, and for some offers beside each of them."""
+        """The rows that it needs for some designs, and for some offers beside each of them.
+
+        `store_rows` are for those of the designs that have no contract.
+        """
         rows, in_force = dict[str, dict[str, None]](), dict[str, list[str]]()
         contracts: dict[str, alternatives.HeldContract] = {}
+        sizes: dict[str, messages.Sizes | None] = {}
         for design in designs:
             key, own = alternatives.offers_key(design), [x for x in (*design, *offers) if x.sign]
             named = [messages.ENERGY, *(one.terms.name for one in own)]
+            named += () if design.contracts else store_rows
             if names := [name for name in named if (key, name) not in self.money]:
                 rows.setdefault(key, {}).update(dict.fromkeys(names))
                 changing = [one for one in design if one.changes_offers_of]
-                in_force[key] = [one.sized_name for one in changing]
+                in_force[key], sizes[key] = [one.sized_name for one in changing], design.sizes
                 contracts |= {one.sized_name: one for one in changing}
                 contracts |= {one.terms.name: replace(one, contract=one.terms) for one in own}
         request = messages.CubeRequest(
             contracts=alternatives.hedges_of(contracts.values(), contracts),
             designs=[
                 messages.DesignRows(
-                    in_force=in_force[x], replay_by_day=replay_by_day.get(x, ()), rows=[*own]
+                    in_force=in_force[x],
+                    replay_by_day=replay_by_day.get(x, ()),
+                    sizes=sizes[x],
+                    rows=[*own],
                 )
                 for x, own in rows.items()
             ],
@@ -99,6 +109,8 @@ class Cube:
             totals = totals + np.array(batch.totals)
             markets.append(batch.market)
             plants.append(batch.by_plant)
+            for name, sums in batch.typical_days.items():
+                self.typical_days[name] = self.typical_days.get(name, 0) + unpacked(sums)
         self.money |= zip(labels, money, strict=True)
         self.totals |= zip(labels, (messages.RowTotals(*row) for row in totals), strict=True)
         self.market |= {key: np.vstack([unpacked(x[key]) for x in markets]) for key in markets[0]}

@@ -8,12 +8,12 @@ import numpy as np
 
 from gridhedge.client.analysis.valuation.choice import AVERSIONS, MixChoice
 from gridhedge.client.analysis.valuation.cube import Cube
-from gridhedge.client.inputs.valuation.alternatives import ContractInDesign, HeldContracts
+from gridhedge.client.inputs.valuation.alternatives import ContractInDesign, HeldContract, Holding
 from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED
 from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet
-from gridhedge_shared.arrays import Floats
+from gridhedge_contracts.messages.valuation import BatchValued, CubeRequest, PathSet, store_row
+from gridhedge_shared.arrays import Floats, names
 
 Ask = Callable[[Sequence[PathSet], CubeRequest], Sequence[Iterable[BatchValued]]]
 """It has the service value some sets of paths, and gives each one's batches in order."""
@@ -40,7 +40,14 @@ class Rounds:
         """The cube is by month, on the valuation's own paths."""
         self.offers = [one for one in alternatives.contracts(None) if one.design is None]
         alone = [one.together for one in self.offers]
-        self._fill("", self.cube, [alternatives.signed, *alternatives.designs.values(), *alone])
+        stores = names(prepared.plan.setup.stores)
+        bare = [Holding(sizes=one.sizes) for one in alternatives.designs.values() if stores]
+        added = [store_row("added", name) for name in stores]
+        designs = [alternatives.signed, *alternatives.designs.values(), *alone, *bare]
+        self._fill("", self.cube, designs, (), [*added, *(store_row("cycles", x) for x in stores)])
+        self.bound = Cube(prepared.path_sets.for_foresight)
+        """What the stores add, with foresight and without, on a few of the paths."""
+        self._fill("", self.bound, bare, (), [*added, *(store_row("foresight", x) for x in stores)])
         self.choice = self._choice(self.cube, AVERSIONS)
         best = self.choice.best if self.choice else None
         self.designs, contracts = alternatives.reported(best), list(alternatives.contracts(best))
@@ -66,7 +73,7 @@ class Rounds:
     def _choice(self, cube: Cube, aversions: Sequence[float]) -> MixChoice | None:
         alternatives, yearly = self._alternatives, cube.summed_for("choosing", self._horizon)
 
-        def fill(name: str, designs: Iterable[HeldContracts]) -> None:
+        def fill(name: str, designs: Iterable[Holding]) -> None:
             self._fill(name, yearly, designs, alternatives.offers)
 
         terms = self._risk, self._horizon.year_weights
@@ -76,9 +83,16 @@ class Rounds:
         return np.array([cube.revenue(one).sum(axis=1) for one in self.designs.values()])
 
     def _fill(
-        self, name: str, cube: Cube, designs: Iterable[HeldContracts], offers: HeldContracts = ()
+        self,
+        name: str,
+        cube: Cube,
+        designs: Iterable[Holding],
+        offers: Sequence[HeldContract] = (),
+        store_rows: Sequence[str] = (),
     ) -> None:
-        labels, request = cube.lacking(designs, offers, self._alternatives.replay_by_day)
+        labels, request = cube.lacking(
+            designs, offers, self._alternatives.replay_by_day, store_rows
+        )
         if labels:
             name = f"{cube.case.name}_{name}".rstrip("_")
             (batches,) = self._ask([cube.case.changed(name=name)], request)

@@ -20,9 +20,10 @@ from gridhedge.client.analysis.valuation.statistics import (
     rounded,
     spread_of,
 )
+from gridhedge.client.analysis.valuation.storage import store_values
 from gridhedge.client.inputs.valuation.alternatives import (
     ContractInDesign,
-    HeldContracts,
+    Holding,
     offers_key,
 )
 from gridhedge.client.inputs.valuation.path_sets import UNSTRESSED, WITHOUT_EVENTS
@@ -49,6 +50,9 @@ class Summariser:
         terms, model = prepared.scenario.valuation, prepared.plan.model
         is_stated = terms and (terms.capture_rate or terms.has_build_out)
         self._is_drifting = bool(model and model.pushes and not is_stated)
+        self._storage = partial(
+            store_values, prepared.plan.setup, rounds.cube, rounds.bound, self._horizon
+        )
         self._measures = partial(measures, confidence=self._basis.risk.confidence)
         self._months = [f"{month.first_day:%Y-%m}" for month in self._horizon.months]
         self._years, grid = list(map(str, self._horizon.years)), self._horizon.hourly
@@ -90,6 +94,7 @@ class Summariser:
             prices=results.ExpectedPrices(by_month=dict(self._prices())),
             stresses={name: self._stress(name, designs) for name in self._titles},
             without_events=None if eventless is None else self._each(designs, eventless.T),
+            storage=self._storage(None),
         )
 
     def by_path(self) -> pa.Table:
@@ -110,7 +115,7 @@ class Summariser:
             }
         )
 
-    def _design(self, name: str, design: HeldContracts, error: Figures) -> DesignValue:
+    def _design(self, name: str, design: Holding, error: Figures) -> DesignValue:
         horizon, revenue = self._horizon, self._cube.revenue(design)
         monthly, yearly = horizon.by_month(revenue), horizon.summed_for("choosing", revenue)
         by_contract_year = self._each(horizon.contract_years, yearly)
@@ -142,9 +147,10 @@ class Summariser:
             contracts=by_name(self._contracts[name]),
             exposure=exposure(design, self._cube, horizon),
             price_parts=self._price_parts(design, revenue.sum()),
+            storage=self._storage(design.sizes) if design.sizes else {},
         )
 
-    def _keeps_signed(self, design: HeldContracts) -> bool:
+    def _keeps_signed(self, design: Holding) -> bool:
         days = self._horizon.first_day, self._horizon.last_day
         signed = [x for x in self._alternatives.signed if x.sign and x.contract.days_within(*days)]
         kept, wanted = (Counter((x.terms.name, x.weight) for x in own) for own in (design, signed))
@@ -158,7 +164,7 @@ class Summariser:
         cash = np.array([revenue.p50, revenue.p90, revenue.p99]) - self._basis.fixed_cost[year]
         return in_order(DebtCover, cash / self._basis.debt_service[year], 4)
 
-    def _price_parts(self, design: HeldContracts, net: float) -> results.NetPriceParts | None:
+    def _price_parts(self, design: Holding, net: float) -> results.NetPriceParts | None:
         sums = {k: x.sum() for k, x in self._market.items() if k in OutputValue._fields}
         value = OutputValue(**sums)
         if value.mwh < 1e-6 or not self._alternatives.owned:
@@ -217,7 +223,7 @@ class Summariser:
         measures = {
             x: measure(horizon.summed_for("choosing", cube.revenue(rounds.designs[x])).T)
             for x, one in designs.items()
-            if one.keeps_signed
+            if one.can_be_chosen
         }
         best = first = max(measures, key=lambda x: round(designs[x].measure))
         mix, enough = rounds.choice and rounds.choice.best, _CLEARLY_BETTER * abs(measures[first])

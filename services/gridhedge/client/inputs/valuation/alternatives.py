@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from gridhedge_contracts.messages.valuation import Sizes
 from gridhedge_contracts.results.valuation import BEST_MIX
 from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.stated import StatedContract
@@ -24,8 +25,6 @@ _STEPS, _STEPS_ON_A_GRID = 8, 2
 class HeldContract:
     """A contract as a size times some terms, so that each set of terms is worked out once."""
 
-    section: str
-    """The key of `hedges` that lists its kind."""
     contract: StatedContract
     terms: StatedContract
     """The contract for one MW, or for all of a unit's output. Equal terms have the same name."""
@@ -35,12 +34,10 @@ class HeldContract:
     changes_offers_of: str | None
 
     @classmethod
-    def of(
-        cls, section: str, contract: StatedContract, participant: str, plant: str | None
-    ) -> Self:
+    def of(cls, contract: StatedContract, participant: str, plant: str | None) -> Self:
         size, terms = contract.per_unit()
         sign = (contract.seller == participant) - (contract.buyer == participant)
-        return cls(section, contract, _named_by_terms(terms), size, sign, plant)
+        return cls(contract, _named_by_terms(terms), size, sign, plant)
 
     @property
     def weight(self) -> float:
@@ -64,7 +61,21 @@ class HeldContract:
         return replace(self, contract=self.contract.changed(**changed), terms=terms)
 
 
-HeldContracts = Sequence[HeldContract]
+@dataclass(frozen=True, eq=False)
+class Holding:
+    """A design: its contracts, and any stores and connections that are not the scenario's."""
+
+    contracts: Sequence[HeldContract] = ()
+    sizes: Sizes | None = None
+
+    def __iter__(self) -> Iterator[HeldContract]:
+        return iter(self.contracts)
+
+    def plus(self, *others: HeldContract) -> Self:
+        return replace(self, contracts=[*self, *others])
+
+    def without(self, held: HeldContract) -> Self:
+        return replace(self, contracts=[one for one in self if one is not held])
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,22 +84,22 @@ class ContractInDesign:
 
     design: str | None
     held: HeldContract
-    others: HeldContracts
+    others: Holding
     scale: float = 1
     """Its money, times this, is that of the contract as it was stated."""
 
     @property
-    def together(self) -> HeldContracts:
-        return [*self.others, self.held]
+    def together(self) -> Holding:
+        return self.others.plus(self.held)
 
 
 @dataclass(frozen=True)
 class Alternatives:
     """Beside the participant's own contracts, they hold those that change its plants' offers."""
 
-    signed: HeldContracts
-    designs: Mapping[str, HeldContracts]
-    offers: HeldContracts
+    signed: Holding
+    designs: Mapping[str, Holding]
+    offers: Sequence[HeldContract]
     offer_limits: Sequence[Sequence[float]]
     """Capacity's limits on a mix: each row times the offers' shares is at most one."""
     owned: Sequence[str]
@@ -113,11 +124,11 @@ class Alternatives:
                 by_plant.setdefault(str(offer.changes_offers_of), []).append(at)
         return list(by_plant.values())
 
-    def with_mix(self, mix: Mix) -> HeldContracts:
+    def with_mix(self, mix: Mix) -> Holding:
         pairs = zip(self.offers, mix, strict=True)
-        return [*self.signed, *(offer.part(share) for offer, share in pairs if share)]
+        return self.signed.plus(*(offer.part(share) for offer, share in pairs if share))
 
-    def reported(self, best: Mix | None) -> dict[str, HeldContracts]:
+    def reported(self, best: Mix | None) -> dict[str, Holding]:
         return {**self.designs, **({BEST_MIX: self.with_mix(best)} if best else {})}
 
     def contracts(self, best: Mix | None) -> Iterator[ContractInDesign]:
@@ -127,7 +138,7 @@ class Alternatives:
         """
         for name, design in self.reported(best).items():
             for one in (one for one in design if one.sign):
-                yield ContractInDesign(name, one, [x for x in design if x is not one])
+                yield ContractInDesign(name, one, design.without(one))
         for offer, share in zip(self.offers, self.most_shares, strict=True):
             if offer.changes_offers_of and share:
                 yield ContractInDesign(None, offer.part(share), self.signed, 1 / share)
@@ -159,7 +170,7 @@ class Alternatives:
                 shares[own] /= taken
         return rounded_down(shares)
 
-    def is_played(self, design: HeldContracts) -> bool:
+    def is_played(self, design: Holding) -> bool:
         """On a grid, the best mix less one of its signed contracts may never have been played."""
         return not self.replay_by_day or offers_key(design) in self.replay_by_day
 
@@ -168,18 +179,17 @@ class Alternatives:
         return np.reshape(self.offer_limits, (len(self.offer_limits), len(self.offers)))
 
 
-def offers_key(design: HeldContracts) -> str:
-    """Equal for designs under which the plants make the same offers."""
-    return " ".join(sorted(one.sized_name for one in design if one.changes_offers_of))
+def offers_key(design: Holding) -> str:
+    """Equal for designs under which the same units make the same offers."""
+    sizes = [design.sizes.model_dump_json()] if design.sizes else []
+    return " ".join([*sorted(one.sized_name for one in design if one.changes_offers_of), *sizes])
 
 
 def hedges_of(contracts: Iterable[HeldContract], names: Iterable[str]) -> Hedges:
     """The contracts under new names, each in the list of its kind."""
-    lists: dict[str, tuple[StatedContract, ...]] = {}
-    for one, name in zip(contracts, names, strict=True):
-        renamed = one.contract.changed(name=name)
-        lists[one.section] = (*lists.get(one.section, ()), renamed)
-    return Hedges().changed(**lists)
+    return Hedges.of(
+        x.contract.changed(name=name) for x, name in zip(contracts, names, strict=True)
+    )
 
 
 def rounded_down(shares: Floats) -> Mix:

@@ -9,8 +9,9 @@ import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.valuation.build_out import built_out, over_its_size
+from gridhedge.client.inputs.valuation.daily_spread import stated_scale
 from gridhedge.client.inputs.valuation.expected_rates import ExpectedRates, Output
-from gridhedge.valuation import DailyHistory, Horizon, recent_shape, stack_position, stacked
+from gridhedge.valuation import DailyHistory, Horizon, recent_shape, stack_position, stacked, swing
 from gridhedge_contracts.messages.valuation import PlantGroup, Push
 from gridhedge_contracts.scenario.valuation import Fleets, Technology, ValuationTerms
 from gridhedge_shared.arrays import Floats, packed
@@ -118,8 +119,11 @@ class CaptureOutlook:
     def _rates(
         self, position: Floats, outputs: Sequence[Output], at: int, by_period: bool = False
     ) -> Floats:
-        year = self.horizon.years[at]
-        return self.expected.rates(stacked(position), outputs, year, by_period=by_period)
+        """A stated rate is met `by_period`, and after the daily spread has narrowed."""
+        year, shape = self.horizon.years[at], stacked(position)
+        if by_period and self.terms.daily_spread:
+            shape -= (1 - stated_scale(self.past, self.horizon, self.terms)[at]) * swing(shape)
+        return self.expected.rates(shape, outputs, year, by_period=by_period)
 
     def _unchanged(self, output: Output) -> Floats:
         """Its rate in each year, if prices kept history's shape."""

@@ -24,7 +24,7 @@ from gridhedge.client.store.earnings import accrued, earnings
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.paths import read_paths
 from gridhedge.valuation import DailyHistory
-from gridhedge_contracts.base import Model
+from gridhedge_contracts.base import Model, Packed
 from gridhedge_contracts.messages.valuation import OPERATOR_CHARGES, RecordedHistory, outlook_at
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.files import FileSeries, TimedFile
@@ -42,8 +42,10 @@ from gridhedge_shared.arrays import (
     published,
 )
 from gridhedge_shared.errors import InputError
+from gridhedge_shared.operation.usual import USUAL_DAYS
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import (
+    DAY,
     INTERVAL_MINUTES,
     INTERVALS_PER_HOUR,
     day_start,
@@ -121,6 +123,8 @@ class HistoryReader:
             places = [reading.name for reading in scope.readings if reading.is_price]
             outlooks = self._by_product(run, "price_outlook", "horizon", "bus", "price", places)
             plays[0] |= {outlook_at(place): price for place, price in outlooks.items()}
+            stores = [Reading("awarded", x.store.name) for x in scope.sites if x.trades_ahead]
+            plays[0] |= self._from_run(run, stores) if stores else {}
         step = self._minutes // INTERVAL_MINUTES
         return RecordedHistory(
             first_day=self.first_day,
@@ -134,7 +138,21 @@ class HistoryReader:
             benchmark=scope.benchmark,
             plants=scope.plants,
             unstopped="metered" if self._setup.backtest else "available",
+            earlier=self._earlier(scope) if self._is_only_path and self._setup.backtest else (),
         )
+
+    def _earlier(self, scope: Scope) -> list[tuple[Reading, Packed]]:
+        """What its stores remember as history begins, as they do in a backtest."""
+        setup = self._setup.changed(start=self.first_day - USUAL_DAYS * DAY, days=USUAL_DAYS)
+        reader = HistoryReader(self._scenario, self._system, setup, None)
+        grid = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, self._minutes)
+        wanted = [reading for site in scope.sites for reading in site.remembered]
+        wanted += [Reading("day_ahead", x.store.bus) for x in scope.sites]
+        step, readings = (
+            self._minutes // INTERVAL_MINUTES,
+            (x for x in scope.readings if x in wanted),
+        )
+        return [(x, packed(grid.by_slot(reader._from_files(x)[::step]))) for x in readings]
 
     def fleet(self, key: str) -> Floats | None:
         """The whole market's load, solar or wind by the hour, if the valuation names it."""
@@ -176,6 +194,11 @@ class HistoryReader:
         others = [one for one in scope.readings if one not in found]
         if run is None:
             return found | {reading: self._from_files(reading) for reading in others}
+        if self._is_only_path and not self._setup.backtest:
+            stores = names(scope.setup.stores)
+            others += [
+                x for name in stores for x in (Reading("awarded", name), Reading("metered", name))
+            ]
         found |= self._from_run(run, others)
         if not self._setup.backtest:
             found[OPERATOR_CHARGES] = self._operator_charges(run, scope)
@@ -198,7 +221,8 @@ class HistoryReader:
             return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
         is_forecast = kind == "awarded" or not self.stages.real_time
         pool = next((one for one in self._setup.portfolios if name in one.units), None)
-        if pool is None or kind == "available":
+        # Where a store shares the connection, each path decides what is lost.
+        if pool is None or kind == "available" or pool.name in self._setup.pooled_stores:
             return self._mw(name, is_forecast)
         pooled_mw = np.array([self._mw(unit, is_forecast) for unit in pool.units])
         return published(deliverable(pool, pooled_mw)[pool.units.index(name)], KILOWATTS)
@@ -280,7 +304,9 @@ class HistoryReader:
         unstopped: dict[ReadingKind, ReadingKind] = {}
         if setup.backtest:
             unstopped = {"awarded": "offered", "metered": "available"}
-        of_units = [x for x in wanted if x.name in setup.unit_called and x.kind in unstopped]
+        of_units = [
+            x for x in wanted if x.name in names(setup.weather_units) and x.kind in unstopped
+        ]
         stored_as = {x: x._replace(kind=unstopped[x.kind]) if x in of_units else x for x in wanted}
         if not setup.stages.real_time:
             weather = [key for key, x in stored_as.items() if x.kind == "available"]

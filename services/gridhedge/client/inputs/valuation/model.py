@@ -10,7 +10,7 @@ import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.client.inputs.technology import technology_of
-from gridhedge.client.inputs.valuation import places, variation, year_notes
+from gridhedge.client.inputs.valuation import daily_spread, places, variation, year_notes
 from gridhedge.client.inputs.valuation.capture import CaptureOutlook, Groups
 from gridhedge.client.inputs.valuation.curve import CurveBuilder
 from gridhedge.client.inputs.valuation.expected_rates import ExpectedRates
@@ -19,6 +19,7 @@ from gridhedge.client.inputs.valuation.seasons import period_shapes, prices_of_r
 from gridhedge.valuation import BLOCK_DAYS, REACH_DAYS, DailyHistory, Horizon, season_of
 from gridhedge_contracts.messages.valuation import (
     Basis,
+    DailySpread,
     MonthPrice,
     PathModel,
     PlaceCurve,
@@ -53,6 +54,8 @@ class Modeller:
     scope: Scope
     fleet: Callable[[str], Floats | None]
     """It gives the whole market's hourly load, solar or wind."""
+    has_spreads: bool
+    """Whether a store or a spread swap is valued."""
     warnings: list[str] = field(default_factory=list)
     assumptions: list[str] = field(default_factory=list)
     outlook: list[str] = field(default_factory=list)
@@ -79,7 +82,17 @@ class Modeller:
             output_scale=self._output_scale(),
             output_uncertainty=terms.output_uncertainty,
             degradation=terms.degradation,
+            daily_spread=self._daily_spread(spread),
         )
+
+    def _daily_spread(self, groups: Sequence[PlantGroup]) -> DailySpread | None:
+        past, horizon, terms = self.past, self.horizon, self.terms
+        if not (self.has_spreads or terms.daily_spread):
+            return None
+        scale = daily_spread.stated_scale(past, horizon, terms)
+        found = daily_spread.daily_spread(past, horizon, scale, groups, self.has_spreads)
+        self.assumptions.append(daily_spread.in_words(found, horizon, terms))
+        return found
 
     def _outlook(
         self, groups: Groups, curve: Sequence[MonthPrice]

@@ -12,7 +12,7 @@ from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation import DailyHistory, Horizon
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import PastYear
-from gridhedge_contracts.scenario.assets import WeatherUnit
+from gridhedge_contracts.scenario.assets import StorageUnit, WeatherUnit
 from gridhedge_contracts.scenario.peak_hours import market_peak
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import StatedContract
@@ -77,13 +77,13 @@ def failures(runs: Iterable[RunFolder]) -> Iterator[str]:
 
 def units_left_out(setup: Setup, terms: ValuationTerms) -> list[str]:
     owned = [unit for unit in setup.units if setup.owners[unit.name] == terms.participant]
-    return [unit.name for unit in owned if not isinstance(unit, WeatherUnit)]
+    return [unit.name for unit in owned if not isinstance(unit, WeatherUnit | StorageUnit)]
 
 
 def left_out(setup: Setup, terms: ValuationTerms, has_bids: bool) -> Iterator[str]:
     if others := units_left_out(setup, terms):
         yield (
-            f"Only output that follows the weather is valued, so these units of "
+            f"Only stores and output that follows the weather are valued, so these units of "
             f"'{terms.participant}' are left out: {', '.join(others)}."
         )
     if setup.market.pays_offers_to_stop:
@@ -124,6 +124,33 @@ def unknown_peak(setup: Setup, contracts: Iterable[StatedContract]) -> Iterator[
         yield (
             f"The time zone does not tell the market's peak hours, so they are taken to be "
             f"{peak.in_words()}. If the contract's differ, state the scenario's market.peak."
+        )
+
+
+def stores_in_words(scope: Scope, is_recorded: bool) -> Iterator[str]:
+    """`is_recorded` is whether history is the only path, and a run has played it."""
+    for site in scope.sites:
+        store, forecast = site.store, "the last 14 days' prices"
+        if is_recorded and not scope.setup.backtest:
+            yield f"'{store.name}' runs as the grid's operator dispatched it."
+            continue
+        forecast = "a backtest's price forecast" if is_recorded else forecast
+        how = "answers each real-time price as it comes"
+        if not site.sees_real_time:
+            how = f"runs each day on {forecast}"
+        elif site.trades_ahead:
+            how = f"trades a day-ahead plan made on {forecast}, and then {how}"
+        fading = (
+            f"Its capacity falls by {store.degradation:.1%} a year"
+            if store.degradation
+            else "Its capacity never fades"
+        )
+        other = (
+            "Its other_revenue is as stated" if store.other_revenue else "It has no other_revenue"
+        )
+        yield (
+            f"'{store.name}' {how}. It sees no later price, and moves none. {fading}. {other}: "
+            "reserves, capacity payments and intraday trading are not simulated."
         )
 
 

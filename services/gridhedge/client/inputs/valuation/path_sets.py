@@ -7,7 +7,7 @@ from gridhedge.client.inputs.valuation.variation import worst_event, worst_year
 from gridhedge.valuation import DailyHistory
 from gridhedge_contracts.messages.valuation import PathModel, PathSet
 
-_CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR = 0.2, 0.1, 0.9
+_CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR, _NARROWING = 0.2, 0.1, 0.9, 0.3
 _STRESSED_PATHS, _EVENTLESS_PATHS = 250, 2000
 UNSTRESSED, WITHOUT_EVENTS = "unstressed", "without_events"
 
@@ -19,6 +19,11 @@ class PathSets:
     """The stresses, their own paths `UNSTRESSED`, and `WITHOUT_EVENTS` if history has events.
     Those whose purpose is `valuing` are decided afresh."""
     titles: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def for_foresight(self) -> PathSet:
+        """The first batch's paths, on which stores are also run with foresight."""
+        return self.valued.changed(name="foresight", paths=self.valued.batch_sizes[0])
 
     @property
     def batches(self) -> int:
@@ -54,6 +59,9 @@ def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSe
         add("poor_weather", title, first_year_output=output)
         title = f"The capture rate falls by {100 * _CAPTURE_CHANGE:.0f} points"
         add("falling_capture", title, capture_change=-_CAPTURE_CHANGE)
+    if model.daily_spread:
+        title = f"Each day's spread of prices is {_NARROWING:.0%} narrower"
+        add("narrower_spreads", title, spread_scale=1 - _NARROWING)
     event = worst_event(past)
     first, last = map(past.as_played, (event.first_day, event.last_day))
     title = f"History's worst event comes again: {first} to {last}"

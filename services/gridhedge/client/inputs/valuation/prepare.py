@@ -30,9 +30,11 @@ from gridhedge_contracts.base import suggest
 from gridhedge_contracts.messages.valuation import ValuationPlan
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import DayRange, ValuationBasis
-from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.root import Scenario
-from gridhedge_contracts.scenario.valuation import ValuationTerms, Yearly, YearlyAmounts
+from gridhedge_contracts.scenario.schedules import Yearly, YearlyAmounts
+from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.store_contracts import SpreadSwap
+from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import names
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.time.days import DAY, days_from, years_after
@@ -46,7 +48,7 @@ _FEWEST_PATHS = 500
 _ONLY_FOR_SIMULATED_PATHS = (
     *("first_day", "years", "forward_curve", "as_of", "volatility", "long_run_volatility"),
     *("event_return_years", "annual_mwh", "output_uncertainty", "degradation"),
-    *("capture_rate", "build_out"),
+    *("capture_rate", "build_out", "daily_spread"),
 )
 
 
@@ -64,7 +66,7 @@ class PreparedValuation:
     scenario: Scenario
     plan: ValuationPlan
     alternatives: Alternatives
-    offers: tuple[Cfd, ...]
+    offers: Sequence[StatedContract]
     path_sets: PathSets
     basis: ValuationBasis
 
@@ -113,7 +115,8 @@ def _prepared(
     days = {"start": horizon.first_day, "days": len(horizon.days)}
     check_days(ahead := setup.changed(**days))
     contracts = ValuedContracts(source, scenario, system, ahead, terms, horizon.hourly)
-    every_hedge = (*contracts.designs.values(), contracts.signed, contracts.offers)
+    stated = [x for hedges, _ in contracts.designs.values() for x in hedges.stated]
+    stated += [*contracts.signed.stated, *contracts.offers]
     basis = _basis(scenario.name, setup, terms, horizon, len(contracts.designs))
     if not (setup.backtest or run):
         if play is None:
@@ -121,15 +124,19 @@ def _prepared(
         run = play(replays.under_contracts(scenario, ()), 0)
         reader = HistoryReader(played, system, setup, run)
 
-    scope = scope_of(setup, terms, stated := [x for hedges in every_hedge for x in hedges.stated])
-    alternatives = contracts.alternatives(names(scope.setup.units), scope.owned)
+    scope = scope_of(setup, terms, stated)
+    sites = {x: setup.owners[units[0]] for x, units in scope.setup.sites.items()}
+    owners = sites | {unit.name: setup.owners[unit.name] for unit in scope.setup.units}
+    owned = [name for name, owner in owners.items() if owner == terms.participant]
+    alternatives = contracts.alternatives([*names(scope.setup.units), *sites], owned)
     past = DailyHistory(reader.history(scope))
     warnings = [] if by_year else list(notes.gaps(past, horizon if is_only_path else None))
     typical = reader.typical_plants(scope.plants)
     reader.notes += typical_year.assumptions(typical, terms)
     apart = [x for x in typical if setup.unit_called[x].bus != scope.benchmark.name]
     warnings += [*typical_year.warnings(typical, terms, apart), *reader.warnings]
-    modeller = Modeller(past, horizon, setup, terms, scope, reader.fleet)
+    has_spreads = bool(scope.sites) or any(isinstance(one, SpreadSwap) for one in stated)
+    modeller = Modeller(past, horizon, setup, terms, scope, reader.fleet, has_spreads)
     model, further = None if is_only_path else modeller.model(), dict[int, Scenario]()
     if run and not setup.backtest:
         further, by_day = replays.replays_needed(scenario, alternatives, horizon, run.read_setup())
@@ -156,18 +163,19 @@ def _prepared(
         discount_rate=terms.discount_rate,
         history=history,
         model=model,
+        other_revenue=terms.other_revenue,
     )
     warnings += notes.left_out(setup, terms, has_bids=bool(run or further))
     warnings += notes.unknown_peak(setup, stated)
     warnings += notes.failures(filter(None, [*(by_year.runs if by_year else [run]), *runs]))
     assumptions = [notes.history_in_words(past, terms, setup), *modeller.assumptions]
+    assumptions += notes.stores_in_words(scope, is_only_path and bool(run or further))
     assumptions += [*basis.assumptions, *reader.notes, *contracts.notes]
     warnings = [*modeller.warnings, *warnings, *basis.warnings, *contracts.warnings]
     found = {
         "volatility": model and model.volatility,
         "long_run_volatility": model and model.long_run_volatility,
-        "is_buyer": not scope.owned
-        and terms.participant in map(setup.owners.get, names(setup.loads)),
+        "is_buyer": not owned and terms.participant in map(setup.owners.get, names(setup.loads)),
         "events": tuple(modeller.events),
         "outlook": tuple(modeller.outlook),
         "past_years": dict(notes.past_years(past, setup, scope)) if model else {},
@@ -175,7 +183,7 @@ def _prepared(
         "assumptions": tuple(dict.fromkeys(assumptions)),
     }
     sets, basis = path_sets(model, past, basis.paths), basis.changed(**found)
-    return PreparedValuation(scenario, plan, alternatives, contracts.offers.cfds, sets, basis)
+    return PreparedValuation(scenario, plan, alternatives, contracts.offers, sets, basis)
 
 
 def _basis(

@@ -9,7 +9,7 @@ from gridhedge.client.inputs.prepare import Overrides, checked
 from gridhedge.client.inputs.source import MistakeError
 from gridhedge.client.inputs.valuation.alternatives import (
     Alternatives,
-    HeldContracts,
+    Holding,
     hedges_of,
     offers_key,
 )
@@ -33,11 +33,12 @@ def backtest_needed(
 
     It forecasts prices only if something needs them, so it may be given one contract that does.
     """
-    designs = (alternatives.offers, alternatives.signed, *alternatives.designs.values())
+    designs = (Holding(alternatives.offers), alternatives.signed, *alternatives.designs.values())
     sheets = (cfd for design in designs for cfd in term_sheets(design))
     setups = (scope.setup.changed(hedges=Hedges(cfds=(cfd,)), stages=Stages()) for cfd in sheets)
     looking_ahead = next((one.hedges.cfds for one in setups if one.offers_use_outlook), ())
-    if not (looking_ahead or any(reading.kind == "awarded" for reading in scope.readings)):
+    plans = any(site.store.bus not in scope.setup.real_time_places for site in scope.sites)
+    if not (looking_ahead or plans or any(one.kind == "awarded" for one in scope.readings)):
         return {}
     try:
         unhedged = checked(backtest := under_contracts(scenario, ())).setup
@@ -63,6 +64,7 @@ def replays_needed(
 
     designs = [alternatives.signed, *alternatives.designs.values()]
     designs += map(alternatives.with_mix, alternatives.trial_mixes(on_grid=True))
+    designs += [Holding(sizes=one.sizes) for one in alternatives.designs.values()]
     designs += [x for one in alternatives.contracts(None) for x in (one.together, one.others)]
     for key, design in {offers_key(design): design for design in designs}.items():
         cfds = term_sheets(design)
@@ -81,16 +83,25 @@ def replays_needed(
 def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
     """The scenario with these contracts, and no other hedge."""
     scenario = Overrides(hedges=False).apply(scenario)
-    changes: dict[str, object] = {"cfds": tuple(cfds)}
+    changes: dict[str, object] = {"cfds": tuple(cfds), "revenue_contracts": (), "spread_swaps": ()}
     # A firm that offers as in the forward market's equilibrium needs that market's terms.
     if cfds and all(one.offers == "cost" for one in scenario.participants):
         changes["forwards"] = ForwardTerms()
     stages = scenario.stages.changed(cfds=bool(cfds))
     hedges = scenario.hedges.changed(**changes)
-    return scenario.changed(hedges=hedges, stages=stages)
+    scenario = scenario.changed(hedges=hedges, stages=stages)
+    if scenario.valuation and scenario.valuation.paths == "history":
+        return scenario
+    # Units' dates are for the years to come, whose paths are made from all of history.
+    blank = {"first_day": None, "last_day": None, "degradation": 0, "cycles_per_day": None}
+    undated = (
+        unit.changed(**{key: x for key, x in blank.items() if hasattr(unit, key)})
+        for unit in scenario.units
+    )
+    return scenario.changed(units=tuple(undated))
 
 
-def term_sheets(design: HeldContracts) -> list[Cfd]:
+def term_sheets(design: Holding) -> list[Cfd]:
     """The contracts that change plants' offers, under names that cannot clash."""
     changing = [one for one in design if one.changes_offers_of]
     return list(hedges_of(changing, (f"contract {at}" for at in range(len(changing)))).cfds)

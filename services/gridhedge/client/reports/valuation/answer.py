@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.document import Section
+from gridhedge.client.reports.valuation import storage
 from gridhedge.client.reports.valuation.charts import revenue_ranges
 from gridhedge.client.reports.valuation.decision import Decision
 from gridhedge.client.reports.wording import money, signed
@@ -13,7 +14,7 @@ HEADINGS = {"mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90", "p99": "P9
 _MOST_EVENTS_NAMED, _MOST_SHOWN = 3, 8
 _HEADINGS = (
     *("Contract", "MWh", "Term", "Stated", "Break-even", "Fair"),
-    *("Gain", "Value", "Fair annual payment", "Share that fits"),
+    *("Gain", "Value", "Annual payment", "Fair annual payment", "Share that fits"),
 )
 
 
@@ -54,6 +55,7 @@ def answer(valuation: Valuation) -> list[Section]:
         *_mean_year(valuation),
         _totals(valuation),
         *contract_table(valuation, title, contracts, is_explained=True),
+        *storage.sizes(valuation),
     ]
 
 
@@ -117,6 +119,13 @@ def contract_table(
         "The value is the contract's own payments, and the fair price makes those zero. A premium "
         "goes from buyer to seller, so a floor's is negative.",
     ]
+    if all(one.stated_price is None for one in contracts.values()):
+        explained = [f"The gain is what a contract adds to {who}'s present value."]
+    if any(one.annual_payment is not None for one in contracts.values()):
+        explained.append(
+            "The fair annual payment makes the contract's own payments zero, on average. It goes "
+            "from buyer to seller, so it is negative where the seller pays, as for a floor."
+        )
     table = list(zip(*columns, strict=True))
     yield Section(title, table=table, after=explained if is_explained else [])
 
@@ -127,14 +136,14 @@ def _cells(one: ContractValue, has_errors: bool) -> list[str]:
     break_even = one.break_even_strike if has_strike else one.break_even_premium
     most_share = one.most_share if isinstance(one, OfferValue) else 1
     cells = [
-        money(one.mwh),
+        money(one.mwh) if one.mwh or one.annual_payment is None else "",
         "" if fair is None else "strike" if has_strike else "premium",
         _price(one.stated_price),
         _price(break_even, one.break_even_error),
         _price(fair, one.fair_error),
         "" if one.gain is None else signed(one.gain),
         f"{signed(one.value)}\n± {money(one.value_error)}",
-        "" if one.fair_annual_payment is None else money(one.fair_annual_payment),
+        *("" if x is None else money(x) for x in (one.annual_payment, one.fair_annual_payment)),
         "" if most_share == 1 else f"{most_share:.0%}",
     ]
     return cells if has_errors else [cell.partition("\n")[0] for cell in cells]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 
+from gridhedge.client.reports.valuation import storage
 from gridhedge.client.reports.wording import listed, quoted, rough_money
 from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX, Figures, Valuation
 
@@ -28,7 +29,8 @@ class Decision:
         self._figures = {name: valuation.headline(one) for name, one in self._designs.items()}
         self._start, self._is_yearly = valuation.start, valuation.years_averaged > 1
         self._as_it_stands = "as signed" if self._start == AS_SIGNED else "with no hedge"
-        self._rivals = [name for name in list(self._designs)[1:] if name != self._start]
+        others = list(self._designs.items())[1:]
+        self._rivals = [name for name, one in others if name != self._start and not one.storage]
 
     def in_words(self) -> Iterator[str]:
         if left_out := self._valuation.units_left_out:
@@ -37,7 +39,7 @@ class Decision:
             yield (
                 f"There is no recommendation for {self._who}, since the figures leave out what it "
                 f"earns from {units}. The contracts' values and prices hold. For a choice on its "
-                "wind, solar and loads alone, give those units to another participant."
+                "wind, solar, stores and loads, give those units to another participant."
             )
             return
         if self._valuation.volatility is None:
@@ -46,6 +48,7 @@ class Decision:
         yield self._choice()
         yield from self._debt_cover()
         yield from self._present_value()
+        yield from storage.in_words(self._valuation)
         yield from self._capture_rates()
         mix = self._valuation.best_mix
         is_other = mix and abs(mix.measure - self._designs[self._best].measure) >= 1
@@ -73,6 +76,7 @@ class Decision:
             text += " Nothing on offer would have done better."
         yield text
         yield from self._debt_cover()
+        yield from storage.in_words(self._valuation)
         yield "That is hindsight, and says nothing of risk. For a decision, give a number of paths."
 
     def _choice(self) -> str:

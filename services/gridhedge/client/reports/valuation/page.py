@@ -8,12 +8,16 @@ from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, answer, shown
 from gridhedge.client.reports.valuation.sections import details
 from gridhedge_contracts.results.valuation import Valuation
-from gridhedge_contracts.scenario.cfds import Cfd
+from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.arrays import Floats
 
 
 def write_valuation_page(
-    path: Path, valuation: Valuation, offers: Sequence[Cfd], totals: Floats, mixer: object
+    path: Path,
+    valuation: Valuation,
+    offers: Sequence[StatedContract],
+    totals: Floats,
+    mixer: object,
 ) -> None:
     """`totals` are [design, path], and `mixer` is the data for the sliders, if any."""
     first = answer(valuation)
@@ -37,12 +41,14 @@ def write_valuation_page(
     )
 
 
-def _in_words(offer: Cfd) -> str:
-    is_plain = isinstance(offer.strike_price, float) and not offer.escalation
+def _in_words(offer: StatedContract) -> str:
+    terms = dict(offer)
+    is_plain = isinstance(terms.get("strike_price"), float) and not terms["escalation"]
+    prices = (one for one in offer.readings.values() if one.is_price)
     words = [
-        offer.volume_in_words() or f"{offer.mw:g} MW",
-        f"strike {offer.strike_price:g}" if is_plain else "",
+        offer.volume_in_words() or f"{terms['mw']:g} MW",
+        f"strike {terms['strike_price']:g}" if is_plain else "",
         offer.terms_in_words(),
-        f"{offer.market.replace('_', '-')} at {offer.bus}",
+        *(f"{market.replace('_', '-')} at {place}" for market, place in prices),
     ]
     return ", ".join(filter(None, words))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.capture_views import EXPLANATION
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.valuation import answer, charts, later_years
+from gridhedge.client.reports.valuation import answer, charts, later_years, storage
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
@@ -15,6 +15,7 @@ def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Sect
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
     in_all = charts.distributions({name: totals[name] for name in designs}, currency)
     drawn = {"Revenue in all": in_all, "Revenue by month": charts.months(designs, currency)}
+    yield from storage.sections(valuation)
     yield from later_years.sections(valuation)
     yield Section("Distributions", text=[fewer] if len(designs) < len(totals) else [], charts=drawn)
     yield from _debt_cover(valuation)
