@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping
 from datetime import date
-from typing import ClassVar, Literal, NamedTuple, Self, get_args
+from typing import Any, ClassVar, Literal, NamedTuple, Self, get_args
 
 from pydantic import model_validator
 
@@ -137,6 +137,16 @@ class StatedContract(Section):
         """Its name in the ledger. It has one for each contract period."""
         first = max(day.replace(day=1), run_start, self.first_day or run_start)
         return f"{self.kind}/{first}/{self.name}"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _may_name_its_kind(cls, written: Any) -> Any:
+        """An offer names its kind, and can be signed as it is written."""
+        if not (isinstance(written, dict) and "kind" in written):
+            return written
+        if written["kind"] != cls.kind:
+            raise mistake(f"this list is for the kind {cls.kind}. Move it to its own.", "kind")
+        return {key: value for key, value in written.items() if key != "kind"}
 
     @model_validator(mode="after")
     def _has_two_parties_and_some_days(self) -> Self:

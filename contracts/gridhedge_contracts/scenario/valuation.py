@@ -160,7 +160,7 @@ def _of_its_kind(written: Any, validated: ValidatorFunctionWrapHandler) -> Any:
         return validated(written)
     if not isinstance(kind := written.get("kind", "cfd"), str) or kind not in _KINDS:
         raise mistake(f"unknown kind '{kind}'. {suggest(kind, _KINDS)}", "kind")
-    return _KINDS[kind].model_validate({key: x for key, x in written.items() if key != "kind"})
+    return _KINDS[kind].model_validate(dict(written))
 
 
 def _with_its_kind(offer: StatedContract, written: SerializerFunctionWrapHandler) -> Any:

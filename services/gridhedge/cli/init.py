@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gridhedge.client.inputs.init.options import InitOptions
 
 _FILES, _PLANT, _DOUBTS = "Your own files", "The plant and its market", "Where a file is ambiguous"
+_BATTERY = "A battery"
 
 
 def _option(metavar: str, text: str, panel: str, **limits: Any) -> Any:
@@ -65,6 +66,13 @@ def init(
     currency: Annotated[str | None, _option("SIGN", "Such as £ or EUR.", _PLANT)] = None,
     capacity: Annotated[
         float | None, _option("MW", "By default, the highest output.", _PLANT, min=1e-6, max=1e6)
+    ] = None,
+    battery_mw: Annotated[
+        float | None, _option("MW", "Beside the plant, or with no --output, alone.", _BATTERY)
+    ] = None,
+    battery_mwh: Annotated[float | None, _option("MWH", "By default, two hours.", _BATTERY)] = None,
+    connection_mw: Annotated[
+        float | None, _option("MW", "What both share; by default, the plant's capacity.", _BATTERY)
     ] = None,
     forward_price: Annotated[
         float | None,
@@ -130,18 +138,21 @@ def _from_files(folder: Path, options: "InitOptions") -> None:
     interview = Interview(_prompt if sys.stdin.isatty() else None)
     farm = options.farm(interview, datetime.now(UTC).date())
     print(*project.how_it_was_read(farm), *interview.assumptions, sep="\n")
-    print("Pricing four example offers…", file=sys.stderr, flush=True)
+    print("Pricing the example offers…", file=sys.stderr, flush=True)
     interrupts.stop_tidily()
     offers, volatility = project.write_project(folder, farm)
     if options.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
     span = " to ".join(map(str, sorted({farm.years[0], farm.years[-1]})))
+    bases = {"the forward price": farm.plant, "the battery's revenue": farm.battery}
+    margins = [words for words, applies in bases.items() if applies]
     print(
         f"\nExample offers for {span}, each at the owner's break-even price less a margin "
-        f"of {MARGIN:.0%} of the forward price:"
+        f"of {MARGIN:.0%} of {' or of '.join(margins)}:"
     )
     for name, terms in offers.items():
-        words = [f"{key.replace('_', ' ')} {x:g}" for key, x in terms.items() if key != "unit"]
+        numbers = {key: x for key, x in terms.items() if isinstance(x, int | float)}
+        words = [f"{key.replace('_', ' ')} {x:,.12g}" for key, x in numbers.items()]
         print(f"  {name}: {', '.join(words)}")
     print(f"\nWrote {folder / project.SCENARIO}. Put your own offers in it when you have them.")
     print(f"Next: gridhedge value {shlex.quote(str(folder))}")

@@ -9,7 +9,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from gridhedge.client.inputs.init import writing
-from gridhedge.client.inputs.init.farm import Farm
+from gridhedge.client.inputs.init.battery import DEGRADATION, EFFICIENCY, TOLL, revenue_floor
+from gridhedge.client.inputs.init.farm import Farm, Plant
 from gridhedge.client.inputs.init.history import Column
 from gridhedge.client.inputs.prepare import prepare
 from gridhedge.client.inputs.source import ScenarioSource
@@ -43,8 +44,12 @@ def write_project(folder: Path, farm: Farm) -> tuple[writing.Offers, float | Non
                 (folder / writing.CURVE).write_text(writing.curve_text(farm), encoding="utf-8")
         except OSError as error:
             raise InputError(f"{folder}: {error.strerror}. Choose another folder.") from None
-        valuation = _first_valuation(folder, farm)
-        offers = writing.priced(writing.usual_offers(farm), valuation.offers, farm.forward_price)
+        valuation = _valued(folder, farm, offers := writing.usual_offers(farm))
+        values = dict(valuation.offers)
+        if farm.battery:
+            floor = revenue_floor(values[TOLL].fair_annual_payment or 0)
+            offers, values = offers | floor, values | dict(_valued(folder, farm, floor).offers)
+        offers = writing.priced(offers, values, farm.forward_price)
         text = writing.scenario_text(farm, offers, folder)
         prepare(ScenarioSource(folder / SCENARIO, text, is_file=False))
         (folder / SCENARIO).write_text(text, encoding="utf-8")
@@ -55,8 +60,8 @@ def write_project(folder: Path, farm: Farm) -> tuple[writing.Offers, float | Non
     return offers, valuation.volatility
 
 
-def _first_valuation(folder: Path, farm: Farm) -> Valuation:
-    text = writing.scenario_text(farm, writing.usual_offers(farm), folder, with_designs=False)
+def _valued(folder: Path, farm: Farm, offers: writing.Offers) -> Valuation:
+    text = writing.scenario_text(farm, offers, folder, with_designs=False)
     source = ScenarioSource(folder / SCENARIO, text, is_file=False)
     with TemporaryDirectory() as scratch:
         return value_scenario(source, Choices(_PRICING_PATHS), JobOptions(Path(scratch)))
@@ -78,17 +83,29 @@ def columns_of(farm: Farm) -> Iterator[tuple[str, Column]]:
 
 def farm_in_words(farm: Farm) -> Iterator[str]:
     last_day = farm.start + (farm.days - 1) * DAY
-    yield f"History: {farm.days:,} days of a {farm.technology} plant, {farm.start} to {last_day}."
+    what = f"a {farm.plant.technology} plant" if farm.plant else "prices"
+    yield f"History: {farm.days:,} days of {what}, {farm.start} to {last_day}."
+    if farm.plant:
+        yield from _plant_in_words(farm, farm.plant)
+    if farm.battery:
+        yield (
+            f"The battery gives back {EFFICIENCY:.0%} of what it draws, and loses "
+            f"{DEGRADATION:.0%} of its capacity a year. It has no cost of wear, no limit on "
+            "cycles, and no revenue from reserves. To change that: edit its line under units"
+        )
+
+
+def _plant_in_words(farm: Farm, plant: Plant) -> Iterator[str]:
     yield (
-        f"Its long-term output is uncertain by {farm.usual.output_uncertainty:.0%} and falls by "
-        f"{farm.usual.degradation:.1%} a year, as is usual for {farm.technology}. To change that: "
-        "edit output_uncertainty and degradation"
+        f"Its long-term output is uncertain by {plant.usual.output_uncertainty:.0%} and falls by "
+        f"{plant.usual.degradation:.1%} a year, as is usual for {plant.technology}. "
+        "To change that: edit output_uncertainty and degradation"
     )
     if farm.given.capture_rate is None:
         own = "build_out" if "load" in farm.fleets and len(farm.fleets) > 1 else "capture_drift"
         yield (
-            f"Its capture rate falls by {-getattr(CaptureDrift(), farm.technology):.0%} a year, as "
-            f"more {farm.technology} is built. To change that: edit capture_rate or {own}"
+            f"Its capture rate falls by {-getattr(CaptureDrift(), plant.technology):.0%} a year, "
+            f"as more {plant.technology} is built. To change that: edit capture_rate or {own}"
         )
     if farm.history.day_ahead and not farm.history.forecast:
         yield (

@@ -21,7 +21,7 @@ from gridhedge.client.reports import curve_account
 from gridhedge.client.reports.series_charts import by_day, by_hour
 from gridhedge.client.runner.attempt import IMPORTS, without_folders
 from gridhedge.client.runner.records import save_files
-from gridhedge.client.web.offers import TypedOffer, contracts_of
+from gridhedge.client.web.offers import TypedOffer, check_units, contracts_of
 from gridhedge_contracts.base import Name, Section
 from gridhedge_contracts.messages.jobs import SentFiles
 from gridhedge_contracts.scenario.valuation import MOST_OFFERS
@@ -62,6 +62,7 @@ def _answer(request: PlantRequest, folder: Path, send: Callable[[object], None])
         farm = options.farm(interview, datetime.now(UTC).date())
         answer |= _account(farm, interview)
         offers, signed = contracts_of(request.offers, farm.currency)
+        check_units(offers | signed, has_plant=bool(farm.plant), has_battery=bool(farm.battery))
         text = writing.scenario_text(farm, offers, folder, signed=signed, name=request.name)
         answer["files"] = {SCENARIO: {"text": text}}
         answer["files"] |= {} if farm.curve else {writing.CURVE: {"text": writing.curve_text(farm)}}
@@ -79,7 +80,8 @@ def _account(farm: Farm, interview: Interview) -> Answer:
     found = {
         "tz": farm.time_zone,
         "currency": farm.currency,
-        "capacity": farm.capacity_mw,
+        "capacity": farm.plant.capacity_mw if farm.plant else "",
+        "connection_mw": (farm.battery and farm.battery.connection_mw) or "the plant's",
         "forward_price": farm.forward_price,
         "first_year": farm.years[0],
     }

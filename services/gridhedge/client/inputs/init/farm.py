@@ -10,6 +10,7 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
+from gridhedge.client.inputs.init.battery import Battery, battery_of
 from gridhedge.client.inputs.init.columns import currency_in
 from gridhedge.client.inputs.init.curves import GivenCurve
 from gridhedge.client.inputs.init.fleets import Fleets
@@ -56,6 +57,22 @@ class Given:
     aversion: float = 0.5
     discount_rate: float = 0.07
     debt_service: float | None = None
+    battery_mw: float | None = None
+    battery_mwh: float | None = None
+    connection_mw: float | None = None
+
+
+@dataclass(frozen=True)
+class Plant:
+    technology: str
+    capacity_mw: float
+    mean_mw: float
+    """The mean output in the last year of history."""
+    runs_at_any_price: bool
+
+    @property
+    def usual(self) -> UsualTerms:
+        return _USUAL_TERMS[self.technology]
 
 
 @dataclass(frozen=True)
@@ -65,21 +82,14 @@ class Farm:
     days: int
     time_zone: str
     currency: str
-    technology: str
-    capacity_mw: float
-    mean_mw: float
-    """The mean output in the last year of history."""
+    plant: Plant | None
+    battery: Battery | None
     forward_price: float
     as_of: date
     years: range
-    runs_at_any_price: bool
     fleets: Fleets
     given: Given
     curve: GivenCurve | None = None
-
-    @property
-    def usual(self) -> UsualTerms:
-        return _USUAL_TERMS[self.technology]
 
 
 def farm_of(
@@ -89,11 +99,9 @@ def farm_of(
     start, days = _whole_days(_bounding(history, fleets), time_zone, interview)
     last_day = start + (days - 1) * DAY
     begin, hours = day_start(start, time_zone), hours_between(start, last_day, time_zone)
-    both = history.price.series, history.output.series
-    price, mw = (one.resampled(begin, 3600, hours, whole=False)[0] for one in both)
-    if not (np.isfinite(price) & (mw > 0)).any():
-        raise InputError("No hour has both a price and some output. Check the files' columns.")
-    technology = "solar" if is_dark_at_night(mw[: hours // 24 * 24].reshape(-1, 24)) else "wind"
+    both = filter(None, (history.price, history.output))
+    price, *output = (one.series.resampled(begin, 3600, hours, whole=False)[0] for one in both)
+    technology = _technology(price, *output) if output else None
     is_typical_wind = technology == "wind" and history.is_typical
     if is_typical_wind and "wind" not in fleets and given.capture_rate is None:
         raise InputError(
@@ -107,30 +115,38 @@ def farm_of(
     if forward_price is None:
         forward_price = _forward_price(price, last_day, today, currency, interview)
     interview.check_answered()
+    plant = None
+    if technology and history.output:
+        capacity_mw = given.capacity_mw or _capacity(history.output, interview)
+        runs = runs_at_any_price(history, begin, hours, given.negative_prices, interview)
+        plant = Plant(technology, capacity_mw, _last_years_mean(*output), runs)
     return Farm(
         history,
         start,
         days,
         time_zone,
         currency,
-        technology,
-        capacity_mw=given.capacity_mw or _capacity(history, interview),
-        mean_mw=_last_years_mean(mw),
+        plant,
+        battery_of(vars(given), plant.capacity_mw if plant else None, interview),
         forward_price=forward_price,
         as_of=min(today, date(first_year, 1, 1)),
         years=range(first_year, first_year + given.years),
         fleets=fleets,
         given=given,
-        runs_at_any_price=runs_at_any_price(
-            history, begin, hours, given.negative_prices, interview
-        ),
     )
+
+
+def _technology(price: Floats, mw: Floats) -> str:
+    """From the hourly prices and output."""
+    if not (np.isfinite(price) & (mw > 0)).any():
+        raise InputError("No hour has both a price and some output. Check the files' columns.")
+    return "solar" if is_dark_at_night(mw[: len(mw) // 24 * 24].reshape(-1, 24)) else "wind"
 
 
 def _bounding(history: PlantHistory, fleets: Fleets) -> Mapping[str, Column]:
     """The columns that set history's days. A whole typical year is repeated over the others'."""
-    output = history.output.series
-    if not history.is_typical or output.ends[-1] - output.starts[0] < 365 * 86400:
+    output = history.output and history.output.series
+    if not (output and history.is_typical) or output.ends[-1] - output.starts[0] < 365 * 86400:
         return history.labelled
     prices = {k: x for k, x in history.labelled.items() if x.download.role != "output"}
     return prices | {f"Market '{one.name}'": one for parts in fleets.values() for one in parts}
@@ -171,8 +187,8 @@ def _currency(price: Column, time_zone: str, interview: Interview) -> str:
     return interview.suggest(question, f"The files name no currency, so it is {usual}.", str)
 
 
-def _capacity(history: PlantHistory, interview: Interview) -> float:
-    most_mw = float(np.nanmax(history.output.series.values))
+def _capacity(output: Column, interview: Interview) -> float:
+    most_mw = float(np.nanmax(output.series.values))
     step = 10.0 ** (math.floor(math.log10(most_mw)) - 1)
     capacity_mw = float(f"{math.ceil(round(most_mw / step, 6)) * step:.2g}")
     said = f"The plant's capacity is {capacity_mw:g} MW, from its highest output of {most_mw:g}."

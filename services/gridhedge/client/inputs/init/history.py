@@ -81,7 +81,8 @@ class Column:
 class PlantHistory:
     day_ahead: Column | None
     real_time: Column | None
-    output: Column
+    output: Column | None
+    """None for a battery alone."""
     forecast: Column | None
 
     @property
@@ -94,7 +95,7 @@ class PlantHistory:
     @property
     def is_typical(self) -> bool:
         """Whether the output is a typical year, of a plant that is not built."""
-        return "year" in self.output.download.keys
+        return bool(self.output and "year" in self.output.download.keys)
 
     @property
     def labelled(self) -> dict[str, Column]:
@@ -106,23 +107,25 @@ class PlantHistory:
 def read_history(
     prices: Download | None,
     real_time: Download | None,
-    output: Download,
+    output: Download | None,
     forecast_column: str | None,
     interview: Interview,
     stated_market: PriceMarket | None = None,
+    has_battery: bool = False,
 ) -> PlantHistory:
     """Read a plant's files. Each is tried, so that one error lists the questions of all."""
     ahead, later, plant = (_answered(one, interview) for one in (prices, real_time, output))
     interview.check_answered()
-    assert plant is not None
-    for price in filter(None, (ahead, later)):
-        _check_distinct(price, plant)
-    forecast = _forecast(plant, forecast_column, interview)
+    forecast = None
+    if plant:
+        for price in filter(None, (ahead, later)):
+            _check_distinct(price, plant)
+        forecast = _forecast(plant, forecast_column, interview)
     if ahead and later:
         ahead, later = (ahead, later) if stated_market else _in_order(ahead, later, interview)
     elif ahead and (stated_market or _market_of(ahead, interview)) == REAL_TIME:
         ahead, later = None, ahead
-    elif ahead and forecast:
+    elif ahead and (forecast or has_battery):
         later = _real_time_beside(ahead, interview)
     elif later and (found := later.market) and found.is_sure and found.value == DAY_AHEAD:
         interview.assume(

@@ -44,6 +44,7 @@ def runs_at_any_price(
         interview.assume(said, "--negative-prices run")
         return False
     prices = [one.series for one in (history.day_ahead, history.real_time) if one]
+    assert history.output is not None
     series = [history.output.series, *prices]
     per_hour = 3600 // int(np.gcd.reduce([3600, *(one.step_seconds for one in series)]))
     steps = start, 3600 // per_hour, hours * per_hour

@@ -24,6 +24,8 @@ from gridhedge_contracts.scenario.valuation import MOST_YEARS
 from gridhedge_shared.errors import InputError
 
 Texts = tuple[str, ...]
+_Size = Annotated[float, Field(ge=1e-6, le=1e6)]
+_OF_A_PLANT = ("capacity", "capture_rate", "negative_prices", "forecast_column")
 
 
 class InitOptions(Section):
@@ -36,7 +38,10 @@ class InitOptions(Section):
     price_market: Literal["day-ahead", "real-time"] | None = None
     negative_prices: NegativePrices | None = None
     currency: Name | None = None
-    capacity: Annotated[float, Field(ge=1e-6, le=1e6)] | None = None
+    capacity: _Size | None = None
+    battery_mw: _Size | None = None
+    battery_mwh: _Size | None = None
+    connection_mw: _Size | None = None
     forward_price: Annotated[float, Field(ge=-1e6, le=1e6)] | None = None
     first_year: Annotated[int, Field(ge=1971, le=2170)] | None = None
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 1
@@ -91,10 +96,15 @@ class InitOptions(Section):
         curve = read("curve", self.curve, self.curve_column, self.curve_where, self.curve_option)
         if curve and self.forward_price is not None:
             raise InputError("Give either --curve FILE or --forward-price PRICE.")
-        if output is None or not (prices or later):
+        if not ((output or self.battery_mw) and (prices or later)):
             raise InputError(
-                "Give both --prices FILE and --output FILE. They may be the same file."
+                "Give both --prices FILE and --output FILE. They may be the same file. For a "
+                "battery alone, give --prices FILE and --battery-mw MW."
             )
+        for key in () if output else _OF_A_PLANT:
+            if getattr(self, key) is not None:
+                flag = f"--{key.replace('_', '-')}"
+                raise InputError(f"{flag} describes a plant. Give --output FILE, or leave it out.")
         if self.price_market and not prices:
             raise InputError("--price-market describes the file --prices. Give that too.")
         if self.price_market == "real-time" and later:
@@ -103,7 +113,13 @@ class InitOptions(Section):
                 "Leave out --real-time and --real-time-column."
             )
         history = read_history(
-            prices, later, output, self.forecast_column, interview, self.price_market
+            prices,
+            later,
+            output,
+            self.forecast_column,
+            interview,
+            self.price_market,
+            bool(self.battery_mw),
         )
         named = {"load": self.market_load, "solar": self.market_solar, "wind": self.market_wind}
         fleets = read_fleets(list(filter(None, market)), named, interview)

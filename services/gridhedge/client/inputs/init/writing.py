@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from gridhedge.client.inputs.init.battery import DEGRADATION, EFFICIENCY, TOLL
 from gridhedge.client.inputs.init.downloads import Download
 from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column, PlantHistory
@@ -44,20 +45,30 @@ def scenario_text(
     )
     environment.filters["yaml"] = _inline
     history = farm.history
-    parties = {"seller": "Owner", "buyer": "Offtaker", "bus": "market"}
-    parties |= {} if history.day_ahead else {"market": "real_time"}
+    place = {"bus": "market"} | ({} if history.day_ahead else {"market": "real_time"})
+
+    def in_full(contracts: Offers) -> Offers:
+        parties = {"seller": "Owner", "buyer": "Offtaker"}
+        return {
+            name: {"name": name} | terms | parties | ({} if "units" in terms else place)
+            for name, terms in contracts.items()
+        }
+
     prices = {"day_ahead": history.day_ahead, "real_time": history.real_time}
     minutes = history.price.series.step_seconds // 60
     return environment.get_template("scenario.yaml.jinja").render(
         farm=farm,
         name=re.sub(r"[\x00-\x1f\x7f]", " ", name or folder.resolve().name)[:200] or "farm",
         prices={key: _keys(column.download, folder) for key, column in prices.items() if column},
-        series=_series(history, folder),
+        series=history.output and _series(history, history.output, folder),
         fleets={key: _fleet(key, own, folder) for key, own in farm.fleets.items()},
         drift=CaptureDrift(),
         product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
-        offers={name: {"name": name} | terms | parties for name, terms in offers.items()},
-        signed={name: {"name": name} | terms | parties for name, terms in (signed or {}).items()},
+        offers=in_full(offers),
+        signed=in_full(signed or {}),
+        section_of=lambda terms: f"{terms.get('kind', 'cfd')}s",
+        efficiency=EFFICIENCY,
+        fading=DEGRADATION,
         are_examples=signed is None,
         with_designs=with_designs,
         has_peak_hours=market_peak(farm.time_zone) is not None,
@@ -72,8 +83,8 @@ def curve_text(farm: Farm) -> str:
     return "".join(["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)])
 
 
-def _series(history: PlantHistory, folder: Path) -> dict[str, Any]:
-    output, forecast = history.output, history.forecast or history.output
+def _series(history: PlantHistory, output: Column, folder: Path) -> dict[str, Any]:
+    forecast = history.forecast or output
     keys = _keys(forecast.download, folder) | _keys(output.download, folder)
     keys["actual"] = keys.pop("column")
     if history.day_ahead:
@@ -123,22 +134,33 @@ def _inline(value: object) -> str:
 
 
 def usual_offers(farm: Farm) -> Offers:
-    """Four example offers. Their strikes and premiums are still to be set by `priced`."""
+    """Example offers. Their strikes, premiums and payments are still to be set by `priced`."""
+    on_battery = farm.battery.offers() if farm.battery else {}
+    if (plant := farm.plant) is None:
+        return on_battery
     price, size = farm.forward_price, max(abs(farm.forward_price), 1)
     floor, cap = _rounded(price - _FLOOR_BELOW * size), _rounded(price + _CAP_ABOVE * size)
-    swapped_mw = min(_rounded(_SWAPPED_SHARE * farm.mean_mw), farm.capacity_mw)
-    return {
+    swapped_mw = min(_rounded(_SWAPPED_SHARE * plant.mean_mw), plant.capacity_mw)
+    on_plant: Offers = {
         "Baseload swap": {"mw": swapped_mw, "strike_price": price},
         "Pay-as-produced PPA": {"unit": "plant", "strike_price": price},
         "Floor": {"unit": "plant", "floor_price": floor, "premium": 0},
         "Collar": {"unit": "plant", "floor_price": floor, "cap_price": cap, "premium": 0},
     }
+    return on_plant | on_battery
 
 
 def priced(offers: Offers, values: Mapping[str, ContractValue], forward_price: float) -> Offers:
-    """Each at the strike or premium at which the owner breaks even, less the buyer's margin."""
+    """Each at the strike or premium at which the owner breaks even, less the buyer's margin.
+
+    On a battery's offers, that is a share of what the battery is expected to earn.
+    """
     margin, result = MARGIN * abs(forward_price), {}
     for name, terms in offers.items():
+        if (fair := values[name].fair_annual_payment) is not None:
+            fee = fair - MARGIN * abs(values[TOLL].fair_annual_payment or 0)
+            result[name] = terms | {"annual_payment": float(f"{fee:.4g}")}
+            continue
         key = "strike_price" if "strike_price" in terms else "premium"
         value = values[name]
         even = value.break_even_strike if key == "strike_price" else value.break_even_premium

@@ -10,7 +10,7 @@ from gridhedge_contracts.scenario.valuation import ValuationTerms
 from gridhedge_shared.arrays import Floats
 
 _MONTH_DAYS = 28
-_YEARLY, _LASTING, _MOST_ERROR = 0.5, 0.5, 0.5
+_YEARLY, _LASTING, _MOST_ERROR = 0.65, 0.65, 0.5
 """They were chosen on France and Denmark. docs/reference/validation.md has the test."""
 
 
@@ -30,7 +30,7 @@ def daily_spread(
 ) -> DailySpread:
     """With s the standard deviation of the swing's logarithm among history's months:
 
-    yearly error = 0.5 s        lasting error = 0.5 s × √(years since the middle of history)
+    yearly error = 0.65 s        lasting error = 0.65 s × √(years since the middle of history)
     """
     market = past.one_market
     recent, shape = market.recent, recent_shape(market, past.history.benchmark)[0]

@@ -9,7 +9,7 @@ let answers = []; // Pairs of one of init's flags and its value.
 let turn = 0;
 
 const keyOf = (flag) => flag.slice(2).replaceAll("-", "_");
-const fieldOf = (flag) => byId("terms").querySelector(`[name=${keyOf(flag)}]`);
+const fieldOf = (flag) => document.querySelector(`:is(#terms, #battery) [name=${keyOf(flag)}]`);
 
 // The reader's messages name init's flags, where this page has fields.
 function inPageWords(text) {
@@ -38,7 +38,7 @@ async function request() {
     const key = keyOf(flag);
     options[key] = /_(option|where)$|^market_/.test(key) ? [...(options[key] ?? []), value] : value;
   }
-  for (const field of byId("terms").querySelectorAll("[name]")) {
+  for (const field of document.querySelectorAll(":is(#terms, #battery) [name]")) {
     const number = "percent" in field.dataset ? Number((field.valueAsNumber / 100).toPrecision(12)) : field.valueAsNumber;
     if (field.valueAsNumber > 0 && field.valueAsNumber < field.dataset.percent) {
       throw new Error(`“${field.parentElement.firstChild.textContent}” is in per cent. For ${Number((100 * field.valueAsNumber).toPrecision(12))}%, type ${Number((100 * field.valueAsNumber).toPrecision(12))}.`);
@@ -133,7 +133,7 @@ function markStale(is) {
 async function read() {
   const own = ++turn;
   const has = (role) => byId(`file-${role}`).files.length > 0;
-  if ((byId("reading").hidden = !(has("output") && (has("prices") || has("real_time"))))) return (byId("deal").hidden = true);
+  if ((byId("reading").hidden = !((has("output") || fieldOf("--battery-mw").value) && (has("prices") || has("real_time"))))) return (byId("deal").hidden = true);
   const busy = (is) => {
     byId("reading").classList.toggle("busy", is);
     byId("reading-busy").hidden = !is;
@@ -185,6 +185,7 @@ export function startPlant() {
   }
   byId("zones").replaceChildren(...["UTC", ...Intl.supportedValuesOf("timeZone")].map((zone) => new Option(zone)));
   byId("terms").addEventListener("change", ({target}) => ("rereads" in target.dataset || byId("offering").hidden) && read());
+  byId("battery").addEventListener("change", read);
   byId("deal").addEventListener("input", () => markStale(true));
   byId("add-offer").addEventListener("click", addOffer);
   onSubmit("questions", (form) => {
