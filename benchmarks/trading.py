@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 
 import pandas as pd
@@ -23,7 +24,7 @@ def compare(data: Path, scratch: Path) -> Iterator[Band | Comparison | Score]:
         evidence = f"{ours:,.2f} against {revenue:,.2f}, over {hours} hours"
         yield Score(f"{case.__name__}: distance from pandas", abs(ours - revenue), 1, evidence)
     yield from _prices(data, scratch)
-    for hub, strategy in [*((hub, "forecast") for hub in _HUBS), ("HB_HOUSTON", "none")]:
+    for hub, strategy in product(_HUBS, ("forecast", "none")):
         _run(markets.ercot_battery(data, hub, strategy), scratch)
         (marks,) = pd.read_parquet(scratch / "run" / "tables" / "marks.parquet").itertuples()
         evidence = (
@@ -32,7 +33,8 @@ def compare(data: Path, scratch: Path) -> Iterator[Band | Comparison | Score]:
         )
         share = marks.earned / marks.foresight
         work = f"{hub} 2022, a battery's share of perfect foresight, by strategy '{strategy}'"
-        yield Band(work, share, 0.55, 1, evidence)
+        least = 0.62 if strategy == "none" else max(0.55, marks.on_forecast / marks.foresight)
+        yield Band(work, share, least, 1, evidence)
 
 
 def _run(written: markets.Written, scratch: Path, command: str = "run") -> dict:

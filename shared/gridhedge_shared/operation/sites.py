@@ -15,7 +15,7 @@ from gridhedge_shared.arrays import Floats, Indices, stretched
 from gridhedge_shared.clearing.storage import energy_added_mwh
 from gridhedge_shared.time.grid import TimeGrid
 
-_NO_LIMIT = 1e12
+_NO_LIMIT, _PATHS_AT_ONCE = 1e12, 16
 _HORIZON_HOURS, _FORESIGHT_HOURS, _HORIZON_DURATIONS = 24, 168, 4
 _SURPRISE_SIZE, _SURPRISE_HOURS, _DRIFT_SIZE, _DRIFT_HOURS, _PLANTS_HOURS = 1.1, 2, 0.5, 12, 6
 """The first four were chosen on ERCOT in 2021, Belgium and Britain."""
@@ -135,19 +135,13 @@ class Site:
         they come. An `offer` for the same days holds back what backs options.
         """
         from gridhedge_shared.operation import store_rule as rule
+        from gridhedge_shared.operation.cycles import run_within_budgets
 
         store, per_hour = self.store, 60 // grid.minutes
         shape = np.broadcast_shapes(*(row.shape for row in (*later, *(now or ()))))
         paths = int(np.prod(shape[:-1]))
-
-        def by_path(rows: Sequence[Floats], length: int) -> Floats:
-            table = np.empty((len(rows), length, paths))
-            for into, row in zip(table, rows, strict=True):
-                into.T[:] = row
-            return table
-
-        expected = by_path(later, grid.count)
-        seen = by_path(now, grid.count) if now else expected
+        expected = _by_path(later, grid.count, paths)
+        seen = _by_path(now, grid.count, paths, (later, expected)) if now else expected
         horizon_hours = _HORIZON_DURATIONS * store.capacity_mwh / max(store.max_mw, 1e-9)
         least_hours = _FORESIGHT_HOURS if has_foresight else _HORIZON_HOURS
         horizon = per_hour * round(np.clip(horizon_hours, least_hours, _FORESIGHT_HOURS))
@@ -164,12 +158,14 @@ class Site:
             reacts=reacts,
         )
         most_mw, edges, limits_mwh = self._limits(grid, offer, span or slice(0, grid.count))
-        edges[:, 2] = edges[-1:, 1] if has_foresight else edges[:, 1]
-        given = rule.Conditions(seen, expected, most_mw, _fades(horizon, per_hour))
-        state, mw = state.reshape(3, -1) + np.zeros(paths), np.zeros((grid.count, paths))
+        edges[:, rule.KNOWN_UNTIL] = edges[-1:, rule.END] if has_foresight else edges[:, rule.END]
+        plants_mw = expected[rule.PLANTS_MW].max(axis=1) if len(later) > 1 else np.zeros(grid.count)
+        given = rule.Conditions(seen, expected, most_mw, plants_mw, _fades(horizon, per_hour))
+        state, mw = _by_path([state.reshape(3, -1).T], 3, paths)[0], np.zeros(expected.shape[1:])
         if len(edges):
-            rule.run_days(terms, edges, limits_mwh, given, state, mw)
-        return StoreRun(np.ascontiguousarray(mw.T).reshape(shape), state.reshape(3, *shape[:-1]))
+            run_within_budgets(terms, edges, limits_mwh, given, state, mw)
+        mw, state = np.ascontiguousarray(mw.T[:paths]), state[:, :paths]
+        return StoreRun(mw.reshape(shape), state.reshape(3, *shape[:-1]))
 
     def _limits(
         self, grid: TimeGrid, offer: Offer | None, span: slice
@@ -193,6 +189,28 @@ class Site:
         is_run = is_in_service[begins] & (firsts < lasts)
         edges = np.column_stack([begins, ends, ends, firsts, lasts])[is_run]
         return most_mw * is_in_service, edges, np.column_stack([*energies, capacity_mwh])[is_run]
+
+
+def _by_path(
+    rows: Sequence[Floats],
+    length: int,
+    paths: int,
+    laid_out: tuple[Sequence[Floats], Floats] | None = None,
+) -> Floats:
+    """From rows [..., interval] to [row, interval, path]. Those already `laid_out` are copied.
+
+    The compiled loops take 16 paths at a time, so the first path fills any room that is left.
+    """
+    width = paths if paths < _PATHS_AT_ONCE / 2 else -(-paths // _PATHS_AT_ONCE) * _PATHS_AT_ONCE
+    table = np.empty((len(rows), length, width))
+    for at, row in enumerate(rows):
+        if laid_out and laid_out[0][at] is row:
+            table[at] = laid_out[1][at]
+        elif row.ndim < 2:
+            table[at] = row[..., None]
+        else:
+            table[at, :, :paths], table[at, :, paths:] = row.T, row[0, :, None]
+    return table
 
 
 def _fades(horizon: int, per_hour: int) -> Floats:

@@ -12,6 +12,7 @@ at once. numba is slow to import, so only a job that runs a store imports this m
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
@@ -32,7 +33,6 @@ _SAME_PRICE, _SAME_MWH, NO_LIMIT = 1e-6, 1e-9, 1e12
 _TIE_BREAK_COST = 1e-4
 """It makes a store take lost output at the first chance, and not cut its plants for nothing."""
 _IMPACT_STEPS = 16
-_BISECTIONS, _LEAST_SHADOW, _NEAR_BUDGET = 6, 1 / 300, 0.99
 _MOST_SURPRISE, _DRIFT_HOURS = 2.0, 1.0
 
 
@@ -52,19 +52,31 @@ class Terms(NamedTuple):
     """Whether a surprise in the present price changes what it expects."""
 
 
-class Day(NamedTuple):
-    """Intervals count from the start of the conditions."""
-
+class _Day(NamedTuple):
     begin: int
     end: int
     known_until: int
-    """Beyond this, the last day's conditions are expected to repeat."""
     first: int
     last: int
-    """It is run from `first` up to, but not including, `last`."""
     least_mwh: float
     most_mwh: float
     budget_mwh: float
+
+
+BEGIN, END, KNOWN_UNTIL, FIRST, LAST = range(5)
+"""The columns of the days' intervals. A day is run from its first up to, but without, its last.
+Beyond the intervals that are known, the last day's conditions are expected to repeat."""
+LEAST, MOST, BUDGET, CAPACITY = range(4)
+"""The columns of the days' limits, in MWh. The budget is the most that it may deliver."""
+
+
+class Rationing(NamedTuple):
+    """How a day's budget is kept for its best trades. cycles.py works it out."""
+
+    shadows: Floats
+    """Two costs per MWh [2, path]. The expected day overruns at the first, and fits at the next."""
+    planned: Floats
+    """At that, the MWh held after each interval, and still to be delivered [2, interval, path]."""
 
 
 class Conditions(NamedTuple):
@@ -74,6 +86,8 @@ class Conditions(NamedTuple):
     later: Floats
     most_mw: Floats
     """[discharge or charge, interval]"""
+    most_plants_mw: Floats
+    """The most that any path expects of them. Far below the connection, they can be passed over."""
     fades: Floats
     """What is left of a surprise [the price's, its drift or the plants', intervals ahead]."""
 
@@ -88,88 +102,45 @@ _LOW, _HIGH, _SHIFT, _PRICE, _SOLD, _BOUGHT, _ROWS = range(15, 22)
 F = TypeVar("F", bound=Callable[..., object])
 
 
-def _compiled(function: F) -> F:
-    options = {"error_model": "numpy", "fastmath": {"nnan", "ninf", "nsz"}}
-    return cast(F, njit(function, cache=True, nogil=True, **options))
+def _compiled(function: F, **options: bool) -> F:
+    options = options or {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    flags = {"nnan", "ninf", "nsz", "arcp"}
+    return cast(F, njit(function, error_model="numpy", fastmath=flags, **options))
 
 
 _added_mwh = cast(Callable[[float, float, float], float], _compiled(energy_added_mwh))
 
 
-@_compiled
+@partial(_compiled, cache=True, nogil=True)
 def run_days(
-    terms: Terms, edges: Indices, limits_mwh: Floats, given: Conditions, state: Floats, mw: Floats
+    terms: Terms,
+    edges: Indices,
+    limits_mwh: Floats,
+    given: Conditions,
+    rationing: Rationing,
+    state: Floats,
+    mw: Floats,
 ) -> None:
-    """Fills `mw` [interval, path], and moves `state` on.
-
-    `edges` are each `Day`'s intervals [day, 5], and `limits_mwh` its energies and the capacity.
-    """
-    work, shadows = np.zeros((_ROWS, mw.shape[1])), np.zeros((2, mw.shape[1]))
-    planned = np.zeros((2, len(mw) if limits_mwh[:, 2].min() < NO_LIMIT else 0, mw.shape[1]))
-    work[: len(state)] = state
+    """Fills `mw` [interval, path], and moves `state` on. `edges` and the limits are by day."""
+    work = np.zeros((_ROWS, mw.shape[1]))
     for at in range(len(edges)):
         begin, end, known_until, first, last = edges[at]
         least_mwh, most_mwh, budget_mwh, capacity_mwh = limits_mwh[at]
-        day = Day(begin, end, known_until, first, last, least_mwh, most_mwh, budget_mwh)
         for path in range(mw.shape[1]):
-            work[STORED, path] = min(work[STORED, path], capacity_mwh)
-            work[DELIVERED, path] *= first != begin
-        if budget_mwh < NO_LIMIT:
-            _find_shadows(terms, day, given, work, shadows, planned, mw)
-        _run_day(terms, day, given, work, shadows, planned, mw)
-    state[:] = work[: len(state)]
-
-
-@_compiled
-def _find_shadows(
-    terms: Terms,
-    day: Day,
-    given: Conditions,
-    opening: Floats,
-    shadows: Floats,
-    planned: Floats,
-    mw: Floats,
-) -> None:
-    """Two costs per MWh: at the first the expected day breaks its budget, and at the second not.
-
-    `planned` gets, at the second, what it holds after each interval and is still to deliver.
-    """
-    paths, expected = mw.shape[1], Conditions(given.later, *given[1:])
-    free = Day(*day[:4], day.end, day.least_mwh, day.most_mwh, NO_LIMIT)
-    tried, span, is_found = np.zeros((2, paths)), np.zeros(paths), np.zeros(paths, np.bool_)
-    for path in range(paths):
-        prices = given.later[PRICE, day.begin : day.end, path]
-        span[path] = prices.max() - min(prices.min(), 0) / terms.efficiency + _SAME_PRICE
-        shadows[0, path], shadows[1, path] = 0, span[path]
-        for at in range(day.first, day.end):
-            planned[0, at, path], planned[1, at, path] = opening[STORED, path], 0
-    for _ in range(1 + _BISECTIONS):
-        work = opening.copy()
-        work[DRIFT] = 0
-        _run_day(terms, free, expected, work, tried, planned, mw)
-        for path in range(paths):
-            if is_found[path]:
-                continue
-            stored_mwh, total_mwh = opening[STORED, path], work[DELIVERED, path]
-            is_within = total_mwh <= day.budget_mwh + _SAME_MWH
-            shadows[int(is_within), path] = tried[0, path]
-            if is_within:
-                is_found[path] = not tried[0, path] or total_mwh >= _NEAR_BUDGET * day.budget_mwh
-                to_come_mwh = total_mwh - opening[DELIVERED, path]
-                for at in range(day.first, day.end):
-                    stored_mwh += _added_mwh(mw[at, path], terms.efficiency, terms.hours)
-                    to_come_mwh -= max(mw[at, path], 0) * terms.hours
-                    planned[0, at, path], planned[1, at, path] = stored_mwh, to_come_mwh
-            low = max(shadows[0, path], _LEAST_SHADOW * span[path])
-            tried[0, path] = tried[1, path] = np.sqrt(low * shadows[1, path])
-        if is_found.all():
-            break
+            work[STORED, path] = min(state[STORED, path], capacity_mwh)
+            work[DELIVERED, path] = state[DELIVERED, path] * (first != begin)
+            work[DRIFT, path] = state[DRIFT, path]
+        day = _Day(begin, end, known_until, first, last, least_mwh, most_mwh, budget_mwh)
+        _run_day(terms, day, given, work, rationing.shadows, rationing.planned, mw)
+        for row in range(len(state)):
+            for path in range(mw.shape[1]):
+                state[row, path] = work[row, path]
 
 
 @_compiled
 def _run_day(
     terms: Terms,
-    day: Day,
+    day: _Day,
     given: Conditions,
     work: Floats,
     shadows: Floats,
@@ -213,7 +184,7 @@ def _run_day(
 
 
 @_compiled
-def _choose(terms: Terms, day: Day, given: Conditions, at: int, work: Floats) -> None:
+def _choose(terms: Terms, day: _Day, given: Conditions, at: int, work: Floats) -> None:
     """Sets `_OUTPUT`. It tries to charge, and else to discharge, in steps of one price each."""
     paths, now = work.shape[1], given.now
     for path in range(paths):
@@ -287,7 +258,7 @@ def _up_to(edge_mw: float, size_mw: float, next_mw: float) -> float:
 
 
 @_compiled
-def _worth_holding(terms: Terms, day: Day, given: Conditions, now: int, work: Floats) -> None:
+def _worth_holding(terms: Terms, day: _Day, given: Conditions, now: int, work: Floats) -> None:
     """Sets `_LOW` to the module's q after this interval, kept between `_LOW` and `_HIGH`.
 
     Clips within clips make one clip. So they are joined from the present onward, and the search
@@ -296,6 +267,9 @@ def _worth_holding(terms: Terms, day: Day, given: Conditions, now: int, work: Fl
     later, fades, paths = given.later, given.fades, work.shape[1]
     coarse_from = terms.near + 1 + (day.begin - now - 1 - terms.near) % terms.stride
     connection_mw, first, ahead, is_open = terms.connection_mw, now + 1, 1, True
+    most_surprise_mw = 0.0
+    for path in range(paths):
+        most_surprise_mw = max(most_surprise_mw, work[_PLANTS_SURPRISE, path])
     while is_open and ahead <= terms.horizon:
         if first >= day.known_until:
             first -= day.end - day.begin
@@ -316,7 +290,9 @@ def _worth_holding(terms: Terms, day: Day, given: Conditions, now: int, work: Fl
             bought_mw = -_wanted_mw(terms, later, at, path, prices[path] - work[_BUYS_UP_TO, path])
             work[_SOLD, path] = min(max(sold_mw, 0), most_mw)
             work[_BOUGHT, path] = min(max(bought_mw, 0), most_charge_mw)
-        for path in range(paths if len(later) > PLANTS_MW else 0):
+        highest_mw = given.most_plants_mw[at] + of_plants * most_surprise_mw
+        is_tight = max(highest_mw, 0) + max(most_mw, most_charge_mw) > connection_mw
+        for path in range(paths if is_tight and len(later) > PLANTS_MW else 0):
             plants_mw = later[PLANTS_MW, at, path] + of_plants * work[_PLANTS_SURPRISE, path]
             free_mw = connection_mw - max(plants_mw, 0)
             displaced = min(later[DISPLACED_PRICE, at, path], prices[path])

@@ -3,6 +3,8 @@
 The weights were chosen on the day-ahead prices of France, Denmark, Belgium and PJM.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from gridhedge_shared.arrays import Floats
@@ -28,24 +30,34 @@ def usual(earlier: Floats, table: Floats, grid: TimeGrid, lag_days: int = 1) -> 
     >>> usual(np.full((14, 24), np.nan), table, grid)[[0, 24]]
     array([ 0., 30.])
     """
-    days = np.concatenate(
-        [np.broadcast_to(earlier, (*table.shape[:-2], *earlier.shape[-2:])), table], -2
-    )
-    is_known = np.isfinite(days[(0,) * (days.ndim - 2)]).all(axis=1)
-    days[..., ~is_known, :] = 0
+    parts = earlier, table
+    is_known = np.concatenate([np.isfinite(x[(0,) * (x.ndim - 2)]).all(axis=1) for x in parts])
+    weights = _weights(tuple(is_known.tolist()), int(grid.weekday[0]), lag_days)
+    if not is_known.all():
+        earlier, table = map(np.nan_to_num, parts)
+    means = weights[:, USUAL_DAYS:] @ table
+    means[..., :USUAL_DAYS, :] += weights[:USUAL_DAYS, :USUAL_DAYS] @ earlier
+    return grid.by_interval(means)
+
+
+@lru_cache(maxsize=256)
+def _weights(is_known: tuple[bool, ...], first_weekday: int, lag_days: int) -> Floats:
+    """[day, the 14 earlier days and then the days themselves]"""
     number = np.arange(len(is_known))
-    is_weekend = (grid.weekday[0] + number - USUAL_DAYS) % 7 >= _SATURDAY
+    is_weekend = (first_weekday + number - USUAL_DAYS) % 7 >= _SATURDAY
     age = number[USUAL_DAYS:, None] - number
     weights = 0.5 ** (age / _HALF_LIFE_DAYS) + _LATEST_DAY * (age == lag_days)
     weights *= np.where(is_weekend[USUAL_DAYS:, None] == is_weekend, 1, _OTHER_KIND_OF_DAY)
-    weights *= is_known & (lag_days <= age) & (age <= USUAL_DAYS)
-    return grid.by_interval(weights / weights.sum(axis=1, keepdims=True).clip(min=1e-9) @ days)
+    weights *= np.array(is_known) & (lag_days <= age) & (age <= USUAL_DAYS)
+    return np.asarray(weights / weights.sum(axis=1, keepdims=True).clip(min=1e-9))
 
 
 def latest_days(earlier: Floats, table: Floats) -> Floats:
     """The `earlier` of the days that follow these."""
+    if table.shape[-2] >= USUAL_DAYS:
+        return table[..., -USUAL_DAYS:, :]
     earlier = np.broadcast_to(earlier, (*table.shape[:-2], *earlier.shape[-2:]))
-    return np.concatenate([earlier[..., table.shape[-2] :, :], table[..., -USUAL_DAYS:, :]], -2)
+    return np.concatenate([earlier[..., table.shape[-2] :, :], table], -2)
 
 
 def smoothed(price: Floats, grid: TimeGrid) -> Floats:

@@ -42,9 +42,13 @@ class Rounds:
         alone = [one.together for one in self.offers]
         stores = names(prepared.plan.setup.stores)
         bare = [Holding(sizes=one.sizes) for one in alternatives.designs.values() if stores]
+        # A site's trial mixes are these designs, which then need not be run a second time.
+        beside = alternatives.offers if alternatives.sites else ()
         added = [store_row("added", name) for name in stores]
         designs = [alternatives.signed, *alternatives.designs.values(), *alone, *bare]
-        self._fill("", self.cube, designs, (), [*added, *(store_row("cycles", x) for x in stores)])
+        self._fill(
+            "", self.cube, designs, beside, [*added, *(store_row("cycles", x) for x in stores)]
+        )
         self.bound = Cube(prepared.path_sets.for_foresight)
         """What the stores add, with foresight and without, on a few of the paths."""
         self._fill("", self.bound, bare, (), [*added, *(store_row("foresight", x) for x in stores)])
@@ -65,7 +69,7 @@ class Rounds:
         """By the name of each set of paths, the total revenue [design, path]."""
         self.decided: dict[str, Decided] = {}
         for cube in (Cube(one) for one in cases if one.purpose == "valuing"):
-            self._fill("", cube, [alternatives.signed, *self.designs.values(), *alone])
+            self._fill("", cube, [alternatives.signed, *self.designs.values(), *alone], beside)
             self.stressed[cube.case.name] = self._totals(cube)
             choice = self._choice(cube, ()) if cube.case.name != UNSTRESSED else None
             self.decided[cube.case.name] = Decided(cube, choice)

@@ -103,6 +103,8 @@ class Alternatives:
     offer_limits: Sequence[Sequence[float]]
     """Capacity's limits on a mix: each row times the offers' shares is at most one."""
     owned: Sequence[str]
+    sites: Sequence[str] = ()
+    """The portfolios that have a store, and their plants."""
     replay_by_day: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """On a grid, `DesignRows.replay_by_day` for each `offers_key` that was played."""
 
@@ -149,13 +151,16 @@ class Alternatives:
         """The mixes for which the plants are first run.
 
         Revenue is linear in the offers' shares but for how the plants run. So these vary only the
-        offers that change that: each alone, and all together in equal steps.
+        offers that change that: each alone, and all together in equal steps. Each step would run a
+        site's store again, so there the offers alone stand for the mixes until those are proposed.
         """
         steps = _STEPS_ON_A_GRID if on_grid else _STEPS
         covers = np.arange(steps, 0, -1) / steps
         most = np.array(self.most_shares) * self.changes_offers
         alone = [cover * row for row in np.diag(most) for cover in (covers if on_grid else [1])]
         together = most / np.max(self._limits @ most, initial=1)
+        if any(offer.changes_offers_of in self.sites for offer in self.offers):
+            return distinct([0 * most, *alone])
         return distinct([0 * most, *alone, *(cover * together for cover in covers)])
 
     def as_offered(self, mix: Mix) -> Mix:

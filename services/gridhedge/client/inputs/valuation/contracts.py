@@ -63,6 +63,7 @@ class ValuedContracts:
             offers=self._held(self.offers, plants),
             offer_limits=self._offer_limits() if self.offers else (),
             owned=owned,
+            sites=[name for site, units in self.setup.sites.items() for name in (site, *units)],
         )
 
     @cached_property

@@ -8,7 +8,8 @@ from gridhedge.valuation import DailyHistory
 from gridhedge_contracts.messages.valuation import PathModel, PathSet
 
 _CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR, _NARROWING = 0.2, 0.1, 0.9, 0.3
-_STRESSED_PATHS, _EVENTLESS_PATHS = 250, 2000
+_STRESSED_PATHS, _STRESSED_PATHS_OF_STORES, _EVENTLESS_PATHS = 250, 125, 2000
+_FORESIGHT_PATHS = 64
 UNSTRESSED, WITHOUT_EVENTS = "unstressed", "without_events"
 
 
@@ -22,8 +23,9 @@ class PathSets:
 
     @property
     def for_foresight(self) -> PathSet:
-        """The first batch's paths, on which stores are also run with foresight."""
-        return self.valued.changed(name="foresight", paths=self.valued.batch_sizes[0])
+        """The paths on which stores are also run with foresight."""
+        paths = min(self.valued.paths, _FORESIGHT_PATHS)
+        return self.valued.changed(name="foresight", paths=paths, batch_paths=paths)
 
     @property
     def batches(self) -> int:
@@ -32,17 +34,19 @@ class PathSets:
         return sum(len(one.batch_sizes) for one in (self.valued, *stressed))
 
 
-def path_sets(model: PathModel | None, past: DailyHistory, paths: int) -> PathSets:
+def path_sets(
+    model: PathModel | None, past: DailyHistory, paths: int, has_stores: bool
+) -> PathSets:
     # Batches are small enough that their differences show the sampling error.
     batch = min(max(paths // 16, 25), 250)
     sets = PathSets(PathSet(name="valued", purpose="valuing", paths=paths, batch_paths=batch))
     if model is None:
         return sets
 
-    def add(
-        name: str, title: str | None, most_paths: int = _STRESSED_PATHS, **changes: Any
-    ) -> None:
-        sizes = {"paths": min(paths, most_paths // batch * batch), "batch_paths": batch}
+    stressed = _STRESSED_PATHS_OF_STORES if has_stores else _STRESSED_PATHS
+
+    def add(name: str, title: str | None, most_paths: int = stressed, **changes: Any) -> None:
+        sizes = {"paths": min(paths, max(most_paths // batch, 1) * batch), "batch_paths": batch}
         sets.stressed.append(PathSet(name=name, **{"purpose": "stressing"} | sizes | changes))
         sets.titles.update({name: title} if title else {})
 

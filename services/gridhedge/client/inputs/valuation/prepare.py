@@ -182,7 +182,7 @@ def _prepared(
         "warnings": tuple(dict.fromkeys(warnings)),
         "assumptions": tuple(dict.fromkeys(assumptions)),
     }
-    sets, basis = path_sets(model, past, basis.paths), basis.changed(**found)
+    sets, basis = path_sets(model, past, basis.paths, bool(scope.sites)), basis.changed(**found)
     return PreparedValuation(scenario, plan, alternatives, contracts.offers, sets, basis)
 
 
