@@ -17,6 +17,7 @@ from gridhedge.client.web.offers import TRADES, TypedOffer, contracts_of
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
 from tests.support import scenarios
+from tests.support.batteries import STEP
 from tests.support.browser import assert_clean
 from tests.support.jobs import app, runner, small
 from tests.support.onboarding import SUN, hourly, initialised
@@ -204,9 +205,31 @@ def test_the_page_asks_for_the_token_and_shows_a_jobs_error(served, browser):
     assert f"unknown key '{NAME}'" in page.shown("#job [role=alert]")[0].text
 
 
+def test_a_battery_needs_only_the_prices(served, browser, tmp_path):
+    page = Page(browser)
+    browser.get("about:blank")
+    browser.get(served.address)
+    page.shown("#plant-screen")
+    page.drop("#file-prices", hourly(tmp_path / "prices.csv", **{"day-ahead [EUR/MWh]": STEP}))
+    page.type("[name=battery_mw]", "10\t")
+    page.type("#questions [data-flag^='--forward-price']", 60)
+    page.click("#questions button")
+    page.type("[name=strike_price]", 70)
+    page.click("#value")
+    assert "is on a plant. Give its output" in page.shown("#deal-problem")[0].text
+    page.choose("[name=trade]", "Battery toll")
+    page.type("[name=annual_payment]", 900_000)
+    page.valued()
+    assert "Owner should take “Battery toll”. Then it can expect €900,000" in page.text(
+        "#decision p"
+    )
+    assert_clean(browser, served.url)
+
+
 def test_each_trade_of_the_form_is_the_manuals_contract():
     typed = {"strike_price": 45, "mw": 8, "floor_price": 35, "cap_price": 55, "premium": 6}
     typed |= {"annual_payment": 1e6, "share": 70, "escalation": 2}
+    typed |= {"floor": 4e5, "cap": 9e5, "above": 40, "below": 90, "hours": 2}
     offers, signed = contracts_of(
         [TypedOffer(trade=x, terms=typed, is_signed=x == "Cap") for x in TRADES], "$"
     )
@@ -214,6 +237,10 @@ def test_each_trade_of_the_form_is_the_manuals_contract():
     assert offers["Pay-as-produced PPA"] == part | {"strike_price": 45, "escalation": 0.02}
     assert offers["Floor"] == part | {"floor_price": 35, "premium": -6}
     assert offers["Peak swap"] == {"mw": 8, "strike_price": 45, "period": "peak"}
+    on_battery = {"kind": "revenue_contract", "units": ["battery"], "share": 0.7}
+    assert offers["Battery toll"] == on_battery | {"floor": 0, "cap": 0, "annual_payment": 1e6}
+    floor = {"floor": 4e5, "cap": 4e5, "above": 0.4, "annual_payment": -1e6}
+    assert offers["Battery floor"] == on_battery | floor
     assert signed == {"Cap": {"mw": 8, "cap_price": 55, "premium": 6}}
     assert len(offers) == len(TRADES) - 1
     with pytest.raises(gridhedge.InputError, match="For 50%, type 50"):

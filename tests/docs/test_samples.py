@@ -18,6 +18,7 @@ from gridhedge_contracts.messages.bidding import OutsideOffers
 from gridhedge_contracts.scenario.root import Scenario
 from tests.support import scenarios
 from tests.support.backtests import backtest, saved
+from tests.support.batteries import design, lone, on_revenue
 from tests.support.grids import TWO_BUSES
 from tests.support.manual import blocks, pages_with, text_of
 from tests.support.pglib_uc import ONE_UNIT_DAY
@@ -154,3 +155,12 @@ def test_each_named_contract_pays_its_worked_number(play, tmp_path):
 def test_the_outside_answer_is_valid():
     (answer,) = blocks(BIDDING, "json")
     assert OutsideOffers.model_validate_json(answer).offers["gas"].steps[0].price == 41
+
+
+def test_each_contract_on_revenue_leaves_its_worked_number(value, tmp_path):
+    rows = re.findall(r"\| `(\w+: .*)` \| ([\d,]+) \|", text_of("docs/guides/batteries.md"))
+    terms = [on_revenue(**YAML(typ="safe").load(f"{{{written}}}")) for written, _ in rows]
+    designs = [design(str(at), revenue_contracts=one) for at, one in enumerate(terms)]
+    valued = value(lone(tmp_path, paths=1) | {"designs": designs})
+    assert len(rows) == 5
+    assert [f"{one.mean:,.0f}" for one in valued.designs.values()][1:] == [x for _, x in rows]

@@ -363,6 +363,16 @@ class Valuation(ValuationBasis):
         return design.mean_year if design.mean_year and self.years_averaged > 1 else design
 
     @property
+    def store_years(self) -> dict[tuple[str, str, str], StoreYear]:
+        """By design, store and year. The first design stands for the scenario's own sizes."""
+        by_design = {name: one.storage for name, one in self.designs.items()}
+        by_design[next(iter(by_design))] = self.storage
+        stores = ((design, *one) for design, own in by_design.items() for one in own.items())
+        return {
+            (x, name, year): one for x, name, store in stores for year, one in store.by_year.items()
+        }
+
+    @property
     def every_contract(self) -> dict[tuple[str, str], ContractValue]:
         """By design, or the word Offer, and name."""
         found: dict[tuple[str, str], ContractValue] = {

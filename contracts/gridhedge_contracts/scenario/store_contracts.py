@@ -1,4 +1,4 @@
-"""The contracts on which batteries are financed (docs/reference/contracts.md)."""
+"""The contracts on which batteries are financed (docs/guides/batteries.md)."""
 
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self

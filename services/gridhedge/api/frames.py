@@ -20,6 +20,7 @@ from gridhedge_contracts.results.valuation import (
     Figures,
     OfferValue,
     Spread,
+    StoreYear,
     Stressed,
     Valuation,
 )
@@ -120,6 +121,7 @@ OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
     "exposure": _exposure,
     "stresses": _stresses,
     "output": _output,
+    "storage": lambda x: _frame(["design", "store", "year"], StoreYear.model_fields, x.store_years),
 }
 
 

@@ -1,4 +1,4 @@
-"""What revenue contracts and spread swaps owe (docs/reference/contracts.md).
+"""What revenue contracts and spread swaps owe (docs/guides/batteries.md).
 
 A unit's revenue is read from the ledger's lines, which the rest of the audit works out again.
 """

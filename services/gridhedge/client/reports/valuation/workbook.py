@@ -57,9 +57,10 @@ def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> 
     if valuation.output.by_plant:
         sheets["Output by plant"] = _plants(valuation)
     if valuation.storage:
-        sheets["Storage"] = _keyed(
-            ["Design", "Store", "Year"], results.StoreYear, _stores(valuation)
-        )
+        years = {
+            (x, name, int(year)): one for (x, name, year), one in valuation.store_years.items()
+        }
+        sheets["Storage"] = _keyed(["Design", "Store", "Year"], results.StoreYear, years)
     if valuation.best_mix:
         sheets["Best mix"] = iter([("Offer", "Share"), *valuation.best_mix.offers.items()])
     write_xlsx(path, sheets, column_width=18)
@@ -142,17 +143,6 @@ def _plants(valuation: results.Valuation) -> Rows:
     for name, by_year in valuation.output.by_plant.items():
         for year, one in by_year.items():
             yield [name, int(year), *(number for _, spread in one for _, number in spread)]
-
-
-def _stores(valuation: results.Valuation) -> dict[tuple[str, str, int], results.StoreYear]:
-    by_design = {name: one.storage for name, one in valuation.designs.items()}
-    by_design[next(iter(by_design))] = valuation.storage
-    return {
-        (design, name, int(year)): one
-        for design, stores in by_design.items()
-        for name, store in stores.items()
-        for year, one in store.by_year.items()
-    }
 
 
 def _spreads(*figures: str) -> list[str]:
