@@ -21,6 +21,8 @@ Ask = Callable[[Sequence[PathSet], CubeRequest], Sequence[Iterable[BatchValued]]
 _MOST_BREAK_EVEN_ROUNDS = 10
 _TOLERANCE = 1e-3
 _NEWTON_STEPS = 2
+_NEAR_ON_A_SITE = 0.15
+"""As a share of the mean price."""
 
 
 class Decided(NamedTuple):
@@ -125,6 +127,14 @@ class Rounds:
         # Another price would need another run of a grid, so there the first estimate stands.
         on_grid = self._alternatives.replay_by_day
         unsure = [one for one in searches if one.held.changes_offers_of and not on_grid]
+        # A small change of price hardly changes how a site is run, and each trial runs its store.
+        market, hours = self.cube.market, self._horizon.hourly.is_played.sum()
+        near = _NEAR_ON_A_SITE * abs(
+            np.mean(market["peak"] + market["off_peak"], axis=0).sum() / hours
+        )
+        on_sites = (x for x in unsure if x.held.changes_offers_of in self._alternatives.sites)
+        settled = [one for one in on_sites if searches[one].step < near]
+        unsure = [one for one in unsure if one not in settled]
         for number in range(_MOST_BREAK_EVEN_ROUNDS):
             prices = {one: price for one in unsure if (price := searches[one].price) is not None}
             tried = {one: replace(one, held=one.held.priced_at(x)) for one, x in prices.items()}
@@ -152,8 +162,13 @@ class BreakEven:
 
     @property
     def is_found(self) -> bool:
+        return self.step < _TOLERANCE
+
+    @property
+    def step(self) -> float:
+        """From the last price that was tried to the best estimate."""
         price = self.price
-        return price is None or abs(price - self.tried[-1].price) < _TOLERANCE
+        return 0 if price is None else abs(price - self.tried[-1].price)
 
     @property
     def price(self) -> float | None:
