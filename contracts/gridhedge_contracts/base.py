@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
+    BeforeValidator,
     ConfigDict,
     Field,
     GetCoreSchemaHandler,
@@ -111,6 +112,17 @@ class Section(Model):
 def mistake(message: str, *place: str | int) -> PydanticCustomError:
     """A validation error that points at `place`, a path below the model being checked."""
     return PydanticCustomError("mistake", "{message}", {"message": message, "place": place})
+
+
+def hinted(least: float, most: float, hint: str) -> BeforeValidator:
+    """A number outside its range is most often in another unit, so the error says which."""
+
+    def checked(written: object) -> object:
+        if isinstance(written, int | float) and not least <= written <= most:
+            raise mistake(f"{written:g} is not from {least:g} to {most:g}. {hint}")
+        return written
+
+    return BeforeValidator(checked)
 
 
 def suggest(wrong: object, names: Iterable[str]) -> str:

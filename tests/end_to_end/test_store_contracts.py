@@ -39,12 +39,21 @@ def test_a_toll_swaps_the_batterys_own_revenue_for_its_fee(play, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("settled", "paid"), [("year", 0), ("quarter", 3 * 600 - 0.5 * 3 * 900), ("month", 450)]
+    ("terms", "paid"),
+    [
+        ({}, 0),
+        ({"settled": "quarter"}, 450),
+        ({"settled": "month"}, 450),
+        ({"first_month": 4}, 450),
+    ],
 )
-def test_a_floor_nets_the_days_of_one_period_only(play, tmp_path, settled, paid):
-    """The battery comes on 1 April. Floor and cap are 600 and 600 a day, or 600 and 750."""
-    cap = 365 * (750 if settled == "year" else 600)
-    floor = on_revenue(floor=365 * 600, cap=cap, above=0.5, settled=settled)
+def test_a_floor_nets_the_days_of_one_period_only(play, tmp_path, terms, paid):
+    """The battery comes on 1 April. Floor and cap are 600 and 600 a day, or 600 and 750.
+
+    Three days with nothing are paid 1,800, and three with 1,500 each give up half of 2,700.
+    """
+    cap = 365 * (600 if terms else 750)
+    floor = on_revenue(floor=365 * 600, cap=cap, above=0.5, first_day="2025-01-01", **terms)
     run = play(site(tmp_path, store={"first_day": "2025-04-01"}, revenue_contracts=[floor]))
     assert run.dollars("farm", "cfd") == pytest.approx(paid, abs=0.02)
     assert run.dollars("farm") == pytest.approx(6 * 2400 + 3 * 2000 + paid, abs=0.02)

@@ -130,6 +130,10 @@ class StoreYear(Model):
     """Of its revenue."""
     days: int
     """Those of the year on which it is valued and in service."""
+    other_revenue: float
+    """The part of `revenue`, and of `foresight`, that was stated."""
+    as_signed: float | None = None
+    """What it adds under the signed contracts on its site's or its plants' output, if any."""
 
 
 class TypicalDay(Model):
@@ -155,7 +159,7 @@ class StoreValue(Model):
         """A figure of `by_year`, for each 365 days in service."""
         years = self.by_year.values()
         days = sum(min(one.days, 365) for one in years)
-        return float(sum(getattr(one, figure) for one in years)) * 365 / max(days, 1)
+        return float(sum(getattr(one, figure) or 0 for one in years)) * 365 / max(days, 1)
 
 
 class DesignValue(Figures):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 from datetime import date
 from itertools import pairwise
-from typing import Annotated, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
     BeforeValidator,
@@ -16,7 +16,7 @@ from pydantic import (
     model_validator,
 )
 
-from gridhedge_contracts.base import Model, Name, Section, mistake
+from gridhedge_contracts.base import Model, Name, Section, hinted, mistake
 from gridhedge_contracts.scenario.fuels import HeatStep, StartFuel
 from gridhedge_contracts.scenario.schedules import (
     NOT_SIZED,
@@ -303,7 +303,7 @@ class StorageUnit(InService, Generator):
     technology: Name = "storage"
     capacity_mwh: PositiveFloat
     """The energy that it can deliver from full."""
-    efficiency: Annotated[float, Field(gt=0, le=1)] = 1
+    efficiency: Annotated[float, Field(gt=0, le=1), hinted(0, 1, "Write 86% as 0.86.")] = 1
     """Energy delivered per MWh drawn."""
     initial_mwh: NonNegativeFloat = 0
     """What it holds as the run begins."""
@@ -311,7 +311,7 @@ class StorageUnit(InService, Generator):
     """The cost of wear, per MWh delivered."""
     cycles_per_day: PositiveFloat | None = None
     """It delivers at most this many times its capacity in a market day. A grid refuses it."""
-    degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
+    degradation: Annotated[float, Field(ge=0, le=0.5), hinted(0, 0.5, "Write 2% as 0.02.")] = 0
     """Its capacity falls by this share on each anniversary of its `first_day`, or else of the first
     day that is valued or backtested."""
     other_revenue: Yearly = 0
@@ -334,6 +334,14 @@ class StorageUnit(InService, Generator):
     def outlasts_a_day(self) -> bool:
         """Whether, on a grid, its energy is valued weeks ahead as water is."""
         return self.capacity_mwh > _DAILY_STORE_HOURS * self.max_mw > 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_no_duration(cls, written: Any) -> Any:
+        for key in ("hours", "duration", "duration_hours") if isinstance(written, dict) else ():
+            if key in written:
+                raise mistake("give capacity_mwh in its place: max_mw times the hours.", key)
+        return written
 
     @model_validator(mode="after")
     def _is_usable(self) -> Self:

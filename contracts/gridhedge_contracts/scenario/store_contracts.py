@@ -1,5 +1,6 @@
 """The contracts on which batteries are financed (docs/guides/batteries.md)."""
 
+from calendar import month_name
 from collections.abc import Mapping
 from typing import Annotated, ClassVar, Literal, Self
 
@@ -14,7 +15,7 @@ class _ForAFee(StatedContract):
     """Its price is a payment by the year."""
 
     annual_payment: float = 0
-    """From buyer to seller, accruing evenly over the hours of each calendar year. It is negative
+    """From buyer to seller, accruing evenly over the hours of each year. It is negative
     where the seller pays, as for a floor."""
 
     @property
@@ -42,7 +43,10 @@ class RevenueContract(_ForAFee):
     """The seller's units, or portfolios. R is what they earn in the markets, before costs and
     contracts."""
     settled: Literal["year", "quarter", "month"] = "year"
-    """The calendar period over which R is added up."""
+    """The period over which R is added up."""
+    first_month: Annotated[int, Field(ge=1, le=12)] = 1
+    """The month in which its years begin, such as 7 for July. In `by_year`, a year has the number
+    of the one in which it begins."""
     floor: Yearly | None = None
     """An amount a year, as are `cap` and `limit`. A shorter period has its part of them."""
     cap: Yearly | None = None
@@ -77,6 +81,7 @@ class RevenueContract(_ForAFee):
                 and not is_toll,
                 f"limit {_amount(self.limit)}": self.limit is not None,
                 f"settled by the {self.settled}": self.settled != "year",
+                f"in years from {month_name[self.first_month]}": self.first_month != 1,
             }
         )
 

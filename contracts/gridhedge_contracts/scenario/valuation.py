@@ -21,7 +21,7 @@ from pydantic import (
     model_validator,
 )
 
-from gridhedge_contracts.base import Name, Section, mistake, suggest
+from gridhedge_contracts.base import Name, Section, hinted, mistake
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.files import PriceUnit, TableOptions
 from gridhedge_contracts.scenario.schedules import Yearly
@@ -37,31 +37,18 @@ _Day = Annotated[date, Field(ge=date(1970, 1, 1), le=date(2200, 1, 1))]
 _Volatility = Annotated[float, Field(ge=0, le=3)]
 
 
-def _hinted(least: float, most: float, hint: str) -> BeforeValidator:
-    """A number outside its range is most often in another unit, so the error says which."""
-
-    def checked(written: object) -> object:
-        if isinstance(written, int | float) and not least <= written <= most:
-            raise mistake(f"{written:g} is not from {least:g} to {most:g}. {hint}")
-        return written
-
-    return BeforeValidator(checked)
-
-
 _MULTIPLE = "Give a multiple of the size in history's last year: 1.8 for 80% more."
 _A_YEAR = "Give a share a year: 0.03 for 3%."
-_Year = Annotated[int, Field(ge=1970, le=2230), _hinted(1970, 2230, "Give a calendar year.")]
-_Sizes = Mapping[_Year, Annotated[float, Field(gt=0, le=20), _hinted(0, 20, _MULTIPLE)]]
-_Loads = Mapping[_Year, Annotated[float, Field(ge=0.5, le=20), _hinted(0.5, 20, _MULTIPLE)]]
-_Rate = Annotated[
-    float, Field(ge=0, le=2), _hinted(0, 2, "Give a share of baseload: 0.55 for 55%.")
-]
+_Year = Annotated[int, Field(ge=1970, le=2230), hinted(1970, 2230, "Give a calendar year.")]
+_Sizes = Mapping[_Year, Annotated[float, Field(gt=0, le=20), hinted(0, 20, _MULTIPLE)]]
+_Loads = Mapping[_Year, Annotated[float, Field(ge=0.5, le=20), hinted(0.5, 20, _MULTIPLE)]]
+_Rate = Annotated[float, Field(ge=0, le=2), hinted(0, 2, "Give a share of baseload: 0.55 for 55%.")]
 _Rates = Annotated[Mapping[_Year, _Rate], Field(min_length=1)]
 _Spread = Annotated[
-    float, Field(ge=0, le=5), _hinted(0, 5, "Give a multiple: 0.7 for 30% narrower.")
+    float, Field(ge=0, le=5), hinted(0, 5, "Give a multiple: 0.7 for 30% narrower.")
 ]
-_Drift = Annotated[float, Field(ge=-0.2, le=0.1), _hinted(-0.2, 0.1, _A_YEAR)]
-_Uncertainty = Annotated[float, Field(ge=0, le=0.1), _hinted(0, 0.1, _A_YEAR)]
+_Drift = Annotated[float, Field(ge=-0.2, le=0.1), hinted(-0.2, 0.1, _A_YEAR)]
+_Uncertainty = Annotated[float, Field(ge=0, le=0.1), hinted(0, 0.1, _A_YEAR)]
 _SeriesNames = Annotated[
     tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str | int) else x)
 ]
@@ -148,6 +135,12 @@ class CaptureUncertainty(Section):
     wind: _Uncertainty = 0.005
 
 
+def _by_year(written: object) -> object:
+    if isinstance(written, int | float):
+        raise mistake(f"say by which year, as in {{2030: {written:g}}}.")
+    return written
+
+
 def _for_both(written: object) -> object:
     return {"solar": written, "wind": written} if isinstance(written, int | float) else written
 
@@ -159,7 +152,11 @@ def _of_its_kind(written: Any, validated: ValidatorFunctionWrapHandler) -> Any:
     if not isinstance(written, Mapping):
         return validated(written)
     if not isinstance(kind := written.get("kind", "cfd"), str) or kind not in _KINDS:
-        raise mistake(f"unknown kind '{kind}'. {suggest(kind, _KINDS)}", "kind")
+        toll = "A toll is a revenue_contract with floor: 0 and cap: 0."
+        raise mistake(f"unknown kind '{kind}'. Choose from: {', '.join(_KINDS)}. {toll}", "kind")
+    for key, other in (("units", RevenueContract.kind), ("hours", SpreadSwap.kind)):
+        if key in written and "kind" not in written:
+            raise mistake(f"this is no key of a cfd. Add 'kind: {other}'.", key)
     return _KINDS[kind].model_validate(dict(written))
 
 
@@ -237,7 +234,7 @@ class ValuationTerms(Section):
     """The standard deviation of any plant's long-term P50, as a share of it."""
     degradation: Annotated[float, Field(ge=0, le=0.5)] = 0
     """Every plant's output falls by this share on each anniversary of `first_day`."""
-    daily_spread: Mapping[_Year, _Spread] = {}
+    daily_spread: Annotated[Mapping[_Year, _Spread], BeforeValidator(_by_year)] = {}
     """By year, each day's swing of prices over what it would be, such as `{2030: 0.7}` as more
     batteries are built. It moves in straight lines from 1 in history's last year, and is flat after
     the last year given."""

@@ -41,7 +41,9 @@ class Earnings:
             [x for x, by in plan.setup.owners.items() if by == plan.participant]
         )
         other = (
-            yearly_on(month.grid, plan.other_revenue) * month.grid.year_share * month.grid.is_played
+            yearly_on(month.grid, plan.other_revenue)
+            * month.grid.year_share()
+            * month.grid.is_played
         )
         other = other + self.operation.paths.readings.get(messages.OPERATOR_CHARGES, 0)
         return money + month.total(other), messages.RowTotals(cost=float(np.sum(cost)))
@@ -123,8 +125,8 @@ class Earnings:
     def _other_revenue(self, store: StorageUnit) -> Floats:
         """Per hour."""
         grid = self._paths.grid
-        in_service = grid.within(store.first_day, store.last_day)
-        return np.asarray(yearly_on(grid, store.other_revenue) * grid.year_share * in_service)
+        in_service = grid.within(store.first_day, store.last_day) & bool(store.max_mw)
+        return np.asarray(yearly_on(grid, store.other_revenue) * grid.year_share() * in_service)
 
     def _settled_on(self, contract: StatedContract) -> Paths:
         paths, earned = self.operation.with_(self.outputs), {}

@@ -66,7 +66,7 @@ class CfdPayoff(Payoff[Cfd]):
         if not (unit := self.contract.unit):
             return {}
         share = self.sold_mw(setup, grid, side) / (setup.most_mw(unit) or 1)
-        return dict.fromkeys(setup.units_in(unit), share)
+        return dict.fromkeys(self.units(setup), share)
 
     def exposed_mw(self, paths: Paths) -> dict[str, Floats]:
         """There is none while the price lies inside a collar's band."""

@@ -76,16 +76,23 @@ class Payoff(ABC, Generic[C]):
         mw, on_volume, fixed = self.payments(paths)
         return Payments(mw, total(on_volume), total(fixed))
 
+    def units(self, setup: Setup) -> list[str]:
+        """The seller's units that stand behind it, if it is on particular ones."""
+        named = (one.name for one in self.contract.readings.values() if one.names_units)
+        return [unit for name in named for unit in setup.units_in(name)]
+
     def so_far(self, paths: Paths) -> SoFar | None:  # noqa: ARG002
         """What the days that follow must know of these, if anything."""
         return None
 
     def accrual(self, grid: TimeGrid, a_year: float) -> Floats:
-        """A yearly amount, spread evenly over the hours in force of each calendar year."""
+        """A yearly amount, spread evenly over the hours in force of each year."""
         if not a_year:
             return np.zeros(grid.count)
         return (
-            grid.within(self.contract.first_day, self.contract.last_day) * grid.year_share * a_year
+            grid.within(self.contract.first_day, self.contract.last_day)
+            * self._year_share(grid)
+            * a_year
         )
 
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:  # noqa: ARG002
@@ -125,3 +132,6 @@ class Payoff(ABC, Generic[C]):
     def columns(self, setup: Setup, grid: TimeGrid) -> dict[str, Any]:  # noqa: ARG002
         """Its terms over a contract period, as a row of the contracts table."""
         return {"terms": self.contract.model_dump_json()}
+
+    def _year_share(self, grid: TimeGrid) -> Floats:
+        return grid.year_share()

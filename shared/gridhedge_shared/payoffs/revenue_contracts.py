@@ -52,7 +52,7 @@ class RevenuePayoff(Payoff[RevenueContract]):
         one, is_low = self.contract, side == "floor_price"
         share = one.below * (one.floor is not None) if is_low else one.above * (one.cap is not None)
         sold = np.where(grid.within(one.first_day, one.last_day), one.share * share, 0.0)
-        return {unit: sold for name in one.units for unit in setup.units_in(name)}
+        return dict.fromkeys(self.units(setup), sold)
 
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:
         shares = self.sold_share(setup, grid, side).items()
@@ -61,6 +61,9 @@ class RevenuePayoff(Payoff[RevenueContract]):
     def columns(self, setup: Setup, grid: TimeGrid) -> dict[str, Any]:
         one = self.contract
         return super().columns(setup, grid) | {"mw": one.share * sum(map(setup.most_mw, one.units))}
+
+    def _year_share(self, grid: TimeGrid) -> Floats:
+        return grid.year_share(self.contract.first_month)
 
     def _earned(self, paths: Paths) -> list[Floats]:
         return [paths.readings[reading] for reading in self.contract.readings.values()]
@@ -74,8 +77,8 @@ class RevenuePayoff(Payoff[RevenueContract]):
         starts = np.array(grid.day_starts())
         ends = np.append(starts[1:], grid.count) - 1
         earned = grid.hours * sum(np.add.reduceat(x, starts, axis=-1) for x in self._earned(paths))
-        years = grid.hours * np.add.reduceat(grid.year_share, starts)
-        number = grid.month[starts].astype(np.intp) // _MONTHS[one.settled]
+        years = grid.hours * np.add.reduceat(self._year_share(grid), starts)
+        number = (grid.month[starts].astype(np.intp) - one.first_month + 1) // _MONTHS[one.settled]
         in_force = grid.within(one.first_day, one.last_day)[starts]
         in_force &= np.isin(starts, np.arange(grid.count)[paths.own])
         for period in np.unique(number[in_force]).tolist():
@@ -91,7 +94,9 @@ class RevenuePayoff(Payoff[RevenueContract]):
     def _owed(self, grid: TimeGrid, interval: int, years: Floats, earned: Floats) -> Floats:
         one = self.contract
         floor, cap, limit = (
-            absent if amounts is None else yearly_on(grid, amounts)[interval] * years
+            absent
+            if amounts is None
+            else yearly_on(grid, amounts, 0, one.first_month)[interval] * years
             for amounts, absent in ((one.floor, earned), (one.cap, earned), (one.limit, np.inf))
         )
         owed = one.below * np.maximum(floor - earned, 0) - one.above * np.maximum(earned - cap, 0)

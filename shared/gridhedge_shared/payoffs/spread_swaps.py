@@ -47,6 +47,20 @@ class SpreadPayoff(Payoff[SpreadSwap]):
         swap = self.contract
         return np.where(grid.within(swap.first_day, swap.last_day), swap.mw, 0.0)
 
+    def units(self, setup: Setup) -> list[str]:
+        """Its seller's stores, if it has any."""
+        return [
+            x.name
+            for x in setup.stores
+            if setup.owners[x.name] == self.contract.seller and x.max_mw
+        ]
+
+    def sold_share(self, setup: Setup, grid: TimeGrid, side: Side) -> dict[str, Floats]:
+        stores = self.units(setup)
+        return {
+            x: self.sold_mw(setup, grid, side) / sum(map(setup.most_mw, stores)) for x in stores
+        }
+
     def columns(self, setup: Setup, grid: TimeGrid) -> dict[str, Any]:
         swap = self.contract
         return super().columns(setup, grid) | {

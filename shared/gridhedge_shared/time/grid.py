@@ -141,12 +141,17 @@ class TimeGrid:
         is_plain = self.count % slots == 0 and np.array_equal(cells, np.arange(self.count))
         return None if is_plain else cells
 
+    def year_share(self, first_month: int = 1) -> Floats:
+        """The part of its year that an hour is, where years begin in this month."""
+        months, counts = self._months
+        years = (months - first_month + 1).astype("datetime64[Y]")
+        first = years.astype("datetime64[M]") + first_month - 1
+        days = (first + 12).astype("datetime64[D]") - first.astype("datetime64[D]")
+        return np.repeat(1 / (24 * days.astype(np.float64)), counts)
+
     @cached_property
-    def year_share(self) -> Floats:
-        """The part of its calendar year that an hour is."""
-        years = self.month.astype("datetime64[Y]")
-        days = (years + 1).astype("datetime64[D]") - years.astype("datetime64[D]")
-        return np.asarray(1 / (24 * days.astype(np.float64)))
+    def _months(self) -> tuple[NDArray[np.datetime64], Indices]:
+        return np.unique(self.month, return_counts=True)
 
     @cached_property
     def weekday(self) -> Indices:

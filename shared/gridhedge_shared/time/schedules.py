@@ -35,11 +35,11 @@ def values_on(grid: TimeGrid, term: Term | SeriesSchedule) -> Floats:
     raise TypeError(f"a {type(term).__name__} must be worked out before the run begins")
 
 
-def yearly_on(grid: TimeGrid, amounts: Yearly, absent: float = 0) -> Floats:
-    """The amount for each interval's calendar year, or `absent` for a year that has none."""
+def yearly_on(grid: TimeGrid, amounts: Yearly, absent: float = 0, first_month: int = 1) -> Floats:
+    """The amount for each interval's year, or else `absent`. A year is named for its beginning."""
     if not isinstance(amounts, YearlyAmounts):
         return np.full(grid.count, float(amounts))
-    years, at = np.unique(grid.year, return_inverse=True)
+    years, at = np.unique(grid.year - (grid.month_of_year < first_month - 1), return_inverse=True)
     return np.array([amounts.by_year.get(year, absent) for year in years.tolist()], float)[at]
 
 

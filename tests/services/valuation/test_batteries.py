@@ -155,7 +155,10 @@ def test_a_floor_is_settled_on_each_periods_revenue(value, tmp_path):
         "by year": {"floor": {"by_year": {2026: 300_000}}},
     }
     contracts = [
-        design(name, revenue_contracts=on_revenue(**{"floor": 365_000} | terms))
+        design(
+            name,
+            revenue_contracts=on_revenue(**{"floor": 365_000, "first_day": "2026-01-01"} | terms),
+        )
         for name, terms in floors.items()
     ]
     contracts[0]["hedges"]["cfds"] = [
@@ -167,6 +170,34 @@ def test_a_floor_is_settled_on_each_periods_revenue(value, tmp_path):
     assert paid == [365_000 - 276_000, 181_000, 25_000, 24_000]
 
 
+def test_a_year_from_july_is_settled_whole(value, tmp_path):
+    """The battery retires at the new year, and 2027/28 has 366 days."""
+    days = {"first_month": 7, "last_day": "2028-06-30", "annual_payment": -1000}
+    floor = on_revenue(floor={"by_year": {2027: 300_000}}, **days)
+    written = lone(tmp_path, battery={"last_day": "2027-12-31"}, first_day="2027-07-01", paths=2)
+    valued = value(written | {"designs": [design("floor", revenue_contracts=floor)]})
+    assert valued.designs["floor"].mean == 300_000 - 1000
+
+
+def test_an_undated_contract_pays_only_while_its_battery_is_in_service(value, tmp_path):
+    valued = value(lone(tmp_path, battery={"first_day": "2026-07-01"}, paths=2) | CONTRACTS)
+    assert valued.designs["toll"].mean == pytest.approx(500_000 * 184 / 365, abs=0.01)
+    assert valued.designs["swap"].contracts["swap"].value == -184 * 160
+    unbuilt = value(lone(tmp_path, battery={"first_day": "2030-07-01"}, paths=2) | CONTRACTS)
+    assert unbuilt.designs["toll"].mean == 0
+    assert "'battery' is in service on none of the days, so it earns nothing." in unbuilt.warnings
+
+
+def test_the_first_screen_parts_stated_revenue_and_signed_contracts_from_the_markets(
+    value, tmp_path
+):
+    signed = {"hedges": {"cfds": [cfd(unit="site", strike_price=45)]}}
+    valued = value(hybrid(tmp_path, battery={"other_revenue": 100_000}, paths=2) | signed)
+    assert valued.storage["battery"].by_year["2026"].as_signed == 365 * 20 * 45 + 100_000
+    assert "adds $730,000 a year" in (said := decision(valued)[1])
+    assert "Under the signed contracts on the output, it adds $428,500 a year." in said
+
+
 def test_the_buyer_of_a_toll_gets_the_batterys_revenue(value, tmp_path):
     valued = value(with_buyer(hybrid(tmp_path, paths=2)) | CONTRACTS)
     assert valued.designs["toll"].contracts["toll"].value == 47_500
@@ -176,7 +207,7 @@ def test_the_buyer_of_a_toll_gets_the_batterys_revenue(value, tmp_path):
 def test_the_best_mix_sells_a_battery_only_once(value, tmp_path):
     offers = [
         on_spreads("swap", kind="spread_swap", mw=10, annual_payment=600_000),
-        cfd(name="PPA", unit="farm", strike_price=21),
+        cfd(name="PPA", unit="farm", share=0.2, strike_price=21),
         TOLL | {"kind": "revenue_contract", "annual_payment": 600_000},
     ]
     valued = value(hybrid(tmp_path, offers=offers, paths=2))
@@ -193,10 +224,12 @@ def test_the_best_mix_sells_a_battery_only_once(value, tmp_path):
         ({"floor": 5, "cap": 4}, "the floor is above the cap in 2026"),
         ({"floor": {"by_year": {2027: 1}}}, "no amount for 2026"),
         ({"floor": None, "cap": None}, "give a 'floor', a 'cap' or both"),
+        ({"kind": None}, "Add 'kind: revenue_contract'"),
         ({"strike_price": 4}, r"offers.1..strike_price.*unknown key"),
     ],
 )
 def test_an_offers_mistake_is_named_where_it_was_written(value, tmp_path, offer, message):
     offers = [cfd(mw=1), TOLL | {"kind": "revenue_contract"} | offer]
+    offers[1] = {key: one for key, one in offers[1].items() if one is not None}
     with pytest.raises(InputError, match=f"(?s){message}"):
         value(hybrid(tmp_path, offers=offers))

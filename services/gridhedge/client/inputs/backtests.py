@@ -119,7 +119,7 @@ class BacktestSeries(RunSeries):
                 self._priced_as[day] = self._priced_as[day - DAY]
         if setup.weather_units:
             played = self._is_played.repeat(INTERVALS_PER_HOUR)
-            self.recorded_output = recorded_output(setup, self._traces, played)
+            self.recorded_output = recorded_output(setup, self._traces, played, self._hourly)
         last_known = self.days[0] - lags.day_ahead * DAY
         has_outlook = setup.forecasting.fallback_price is not None
         if _looks_ahead(setup) and not (has_outlook or last_known in self._priced_as):

@@ -14,6 +14,7 @@ from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_shared.arrays import KILOWATTS, Flags, Floats, published
 from gridhedge_shared.revenue.positions import deliverable
 from gridhedge_shared.time.days import INTERVALS_PER_HOUR
+from gridhedge_shared.time.grid import TimeGrid
 
 _WRONG_UNIT_MULTIPLE, _SUSPECT_SHARE = 10, 0.002
 _LEAST_NOTED_MWH = 0.0005
@@ -63,15 +64,22 @@ def _check_unit(plant: WeatherUnit, what: str, producing_mw: Floats) -> list[str
     return []
 
 
-def recorded_output(setup: Setup, traces: Mapping[str, Trace], played: Flags) -> RecordedOutput:
-    """The plants' energy in the five-minute intervals that are `played`, summed in whole kW."""
+def recorded_output(
+    setup: Setup, traces: Mapping[str, Trace], played: Flags, grid: TimeGrid
+) -> RecordedOutput:
+    """The plants' energy in the five-minute intervals that are `played`, summed in whole kW.
+
+    `grid` holds the traces' hours.
+    """
     whole, filled, kept_mw = 0.0, 0.0, {}
     for unit in setup.weather_units:
         trace = traces[unit.series]
-        whole += published(unit.scale * trace.actual_mw[played], KILOWATTS).sum()
+        in_service = grid.within(unit.first_day, unit.last_day).repeat(INTERVALS_PER_HOUR)[played]
+        mw = trace.actual_mw[played] * in_service
+        whole += published(unit.scale * mw, KILOWATTS).sum()
         if trace.filled_mw is not None:
-            filled += published(unit.scale * trace.filled_mw[played], KILOWATTS).sum()
-        kept_mw[unit.name] = within_capacity(unit, trace.actual_mw[played])
+            filled += published(unit.scale * trace.filled_mw[played] * in_service, KILOWATTS).sum()
+        kept_mw[unit.name] = within_capacity(unit, mw)
     kept = sum(published(mw, KILOWATTS).sum() for mw in kept_mw.values())
     # Where a store shares the connection, what real time cannot place counts as curtailed.
     for pool in (pool for pool in setup.portfolios if pool.name not in setup.pooled_stores):
@@ -80,4 +88,5 @@ def recorded_output(setup: Setup, traces: Mapping[str, Trace], played: Flags) ->
     connected = sum(published(mw, KILOWATTS).sum() for mw in kept_mw.values())
     sums = {"recorded_mwh": whole - filled, "filled_mwh": filled}
     sums |= {"over_capacity_mwh": whole - kept, "over_connection_mwh": kept - connected}
-    return RecordedOutput(**{k: round(x / INTERVALS_PER_HOUR, 3) + 0.0 for k, x in sums.items()})
+    mwh = {key: round(total / INTERVALS_PER_HOUR, 3) + 0.0 for key, total in sums.items()}
+    return RecordedOutput(**mwh)

@@ -54,8 +54,7 @@ def check_names(scenario: Scenario, system: System) -> None:
         named = {key: (what, getattr(contract, key)) for key, what in parties.items()}
         named |= {key: (_what_it_names(one), one.name) for key, one in contract.readings.items()}
         for key, (what, name) in named.items():
-            if what != "generating unit" or name not in known["site"]:
-                require(name, what, "hedges", *where, *place_of(key))
+            require(name, what, "hedges", *where, *place_of(key))
     traded = product(("forwards", "calls", "reserve_options"), ("buyers", "sellers"))
     for market, side in (*traded, ("crr", "bidders")):
         for at, name in enumerate(getattr(getattr(hedges, market), side)):
@@ -72,7 +71,7 @@ def _what_it_names(reading: Reading) -> str:
         return "unit or portfolio"
     if reading.is_price:
         return "bus or zone"
-    return "generating unit" if reading.is_output else "series"
+    return "generating unit or site" if reading.is_output else "series"
 
 
 def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[str]]:
@@ -92,6 +91,8 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
     links = _placed(grid.branches, "grid", "branches") + _placed(grid.dc_lines, "grid", "dc_lines")
     series: list[tuple[str, Place]] = [(name, ("series", name)) for name in scenario.series]
     stores = {unit.name for unit in units if unit.kind == "storage"}
+    generating = [unit.name for unit in units if unit.kind != "storage"]
+    sites = [one.name for one in scenario.portfolios if stores & set(one.units)]
     return {
         "bus": buses,
         "bus or zone": _unique(buses, _placed(scenario.zones, "zones")),
@@ -99,9 +100,9 @@ def _defined_names(scenario: Scenario, system: System) -> dict[str, Collection[s
         "series": _unique([*system.dated_series, *system.hourly_series], series),
         "fuel": {**system.fuels, **scenario.fuels},
         "participant": _unique((), _placed(scenario.participants, "participants")),
-        "generating unit": [unit.name for unit in units if unit.kind != "storage"],
+        "generating unit": generating,
         "unit or portfolio": [*names(units), *names(scenario.portfolios)],
-        "site": [x.name for x in scenario.portfolios if stores & set(x.units)],
+        "generating unit or site": [*generating, *sites],
         "thermal unit": [unit.name for unit in units if unit.kind == "thermal"],
     }
 

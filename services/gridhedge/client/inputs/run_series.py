@@ -52,6 +52,7 @@ class RunSeries:
         # Counted back from the end, so that the run's hours are whole even if history's are not.
         hours = (end - start) // HOUR
         self._window = Window(end - hours * HOUR, hours + setup.market.look_ahead_hours)
+        self._hourly = TimeGrid(self._window.start, 60, self._window.hours, setup.time_zone)
 
         followers = (*setup.weather_units, *setup.loads)
         self._products = {p.name: p.series for p in setup.reserves if p.series is not None}
@@ -91,8 +92,7 @@ class RunSeries:
             self._actual_mw[at].flat = within_capacity(asset, trace.actual_mw)
         for at, unit in enumerate(setup.weather_units):
             if unit.first_day or unit.last_day:
-                hourly = TimeGrid(self._window.start, 60, self._window.hours, setup.time_zone)
-                is_absent = ~hourly.within(unit.first_day, unit.last_day)
+                is_absent = ~self._hourly.within(unit.first_day, unit.last_day)
                 self._forecast_mw[at, is_absent.repeat(self._per_hour)] = 0
                 self._actual_mw[at, is_absent] = 0
         notes += [

@@ -9,6 +9,7 @@ import numpy as np
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
 from gridhedge.client.inputs.readers.traces import System, Window
 from gridhedge.client.inputs.references import place_of
+from gridhedge.client.inputs.service_days import within_service
 from gridhedge.client.inputs.sizing import sized_volume
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge_contracts.results.setup import Setup
@@ -44,6 +45,7 @@ def with_term_sheets(
     grid = grid or TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, INTERVAL_MINUTES)
     _check_peaks(setup)
     _check_units(setup)
+    setup = within_service(setup)
     cfds, notes = [], list(setup.data_notes)
     for at, cfd in enumerate(setup.hedges.cfds):
         where, worked_out = ("hedges", "cfds", at), dict[str, object]()
@@ -124,15 +126,16 @@ def _check_units(setup: Setup) -> None:
 
 def _check_amounts(contract: RevenueContract, grid: TimeGrid, where: Place) -> None:
     in_force, amounts = grid.within(contract.first_day, contract.last_day), {}
+    year = grid.year - (grid.month_of_year < contract.first_month - 1)
     for key in ("floor", "cap", "limit"):
         if (stated := getattr(contract, key)) is not None:
-            amounts[key] = yearly_on(grid, stated, np.nan)
+            amounts[key] = yearly_on(grid, stated, np.nan, contract.first_month)
             if (missing := np.isnan(amounts[key]) & in_force).any():
-                problem = f"it has no amount for {grid.year[missing.argmax()]}"
+                problem = f"it has no amount for {year[missing.argmax()]}"
                 remedy = "Add one, or give the contract a first_day or last_day."
                 raise MistakeError(f"{problem}. {remedy}", *where, key)
     if (crossed := (amounts.get("floor", -np.inf) > amounts.get("cap", np.inf)) & in_force).any():
-        problem = f"the floor is above the cap in {grid.year[crossed.argmax()]}"
+        problem = f"the floor is above the cap in {year[crossed.argmax()]}"
         raise MistakeError(f"{problem}. Lower the floor, or raise the cap.", *where, "floor")
 
 
@@ -179,6 +182,12 @@ def _check_capacity(
     seller, capacity_mw = contracts[-1].seller, setup.capacity_mw(contracts[-1].seller)
     size = "mw" if getattr(contracts[-1], "mw", None) else "share"
     for side in SIDES:
+        for unit, share in sold_shares(setup, contracts, grid, side).items():
+            if share[at := share.argmax()] > 1 + 1e-9 and setup.most_mw(unit) < capacity_mw:
+                problem = (
+                    f"'{seller}' would have sold {share[at]:.0%} of '{unit}' on {grid.day[at]}"
+                )
+                raise MistakeError(f"{problem}. Sell less.", *where, size)
         total_mw = sold_mw(setup, seller, contracts, grid, side)
         if (over := total_mw > capacity_mw + 1e-9).any():
             at = over.argmax()
@@ -187,12 +196,6 @@ def _check_capacity(
                 f"{capacity_mw:g} MW. {'Sell less.' if capacity_mw else _NO_CAPACITY}"
             )
             raise MistakeError(message, *where, size)
-        for unit, share in sold_shares(setup, contracts, grid, side).items():
-            if share[at := share.argmax()] > 1 + 1e-9:
-                problem = (
-                    f"'{seller}' would have sold {share[at]:.0%} of '{unit}' on {grid.day[at]}"
-                )
-                raise MistakeError(f"{problem}. Sell less.", *where, size)
 
 
 def _first(grid: TimeGrid, flags: Flags) -> str:

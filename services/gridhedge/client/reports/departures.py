@@ -43,8 +43,9 @@ def meter_in_words(meter: Meter | None) -> str | None:
     if meter is None:
         return None
     more_or_less = "more" if meter.forecast_error_mwh > 0 else "less"
+    full = " or where the site's connection was full" if meter.shares_connection else ""
     parts = {
-        "curtailed, as at negative prices": meter.curtailed_mwh,
+        f"curtailed, as at negative prices{full}": meter.curtailed_mwh,
         "cut at max_mw": meter.over_capacity_mwh,
         "cut at the connection": meter.over_connection_mwh,
         "added in short gaps": meter.filled_mwh,

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from operator import not_
 from typing import Literal, Self
+
+from pydantic import Field
 
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.messages.reporting import DayTallied
@@ -28,6 +31,8 @@ class Meter(Model):
     filled_mwh: float
     forecast_error_mwh: float
     """With real time off, the day-ahead offers take the place of the output."""
+    shares_connection: bool = Field(default=False, exclude_if=not_)
+    """Beside a store, what the connection cannot take counts as curtailed."""
 
     @classmethod
     def of(cls, recorded: RecordedOutput, tally: DayTallied, has_real_time: bool) -> Self:
@@ -133,6 +138,7 @@ def summarise(setup: Setup, tally: DayTallied | None, failure: str | None) -> Su
     meter, stages, totals = None, setup.stages, tally.participants.items()
     if setup.recorded_output and tally.days_done + summary.days_left_out == setup.days:
         meter = Meter.of(setup.recorded_output, tally, stages.real_time)
+        meter = meter.changed(shares_connection=bool(setup.pooled_stores))
     return summary.changed(
         production_cost=round(tally.production_cost, 2),
         day_ahead_cost=round(tally.day_ahead_cost, 2),

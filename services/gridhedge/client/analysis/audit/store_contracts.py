@@ -3,7 +3,6 @@
 A unit's revenue is read from the ledger's lines, which the rest of the audit works out again.
 """
 
-from calendar import isleap
 from collections import defaultdict
 from datetime import date
 
@@ -36,7 +35,10 @@ class StoreContracts:
             for day, hours in zip(days.dates, days.day_hours, strict=True):
                 if day in setup.days_left_out or not one.covers(day):
                     continue
-                years = np.arange(len(hours) + 1) / (8784 if isleap(day.year) else 8760)
+                first = _year_start(day, getattr(one, "first_month", 1))
+                years = (
+                    np.arange(len(hours) + 1) / 24 / (first.replace(first.year + 1) - first).days
+                )
                 line = Line(hours[-1], "cfd", one.seller, one.id_on(day, setup.start))
                 if isinstance(one, SpreadSwap):
                     amount = -_spread(one, days, hours)
@@ -61,15 +63,14 @@ class StoreContracts:
 
     def _true_up(self, one: RevenueContract, day: date, years: float, earned: float) -> float:
         """What the period so far comes to, less what it has paid."""
-        period = {"year": 0, "quarter": (day.month - 1) // 3, "month": day.month}[one.settled]
-        totals = self._totals[one.name, day.year, period]
+        year, month = _year_start(day, one.first_month).year, (day.month - one.first_month) % 12
+        period = {"year": 0, "quarter": month // 3, "month": month}[one.settled]
+        totals = self._totals[one.name, year, period]
         totals += years, earned, 0
         length, revenue, paid = map(float, totals)
 
         def so_far(amounts: Yearly) -> float:
-            return length * (
-                amounts if isinstance(amounts, float | int) else amounts.by_year[day.year]
-            )
+            return length * (amounts if isinstance(amounts, float | int) else amounts.by_year[year])
 
         owed = 0.0 if one.floor is None else one.below * max(so_far(one.floor) - revenue, 0)
         if one.cap is not None:
@@ -78,6 +79,10 @@ class StoreContracts:
             owed = min(max(owed, -so_far(one.limit)), so_far(one.limit))
         totals[2] = one.share * owed
         return float(totals[2] - paid)
+
+
+def _year_start(day: date, month: int) -> date:
+    return date(day.year - (day.month < month), month, 1)
 
 
 def _spread(swap: SpreadSwap, days: AuditedDays, hours: range) -> float:

@@ -22,6 +22,8 @@ _TIE_BREAK_COST = 0.01
 """A cost for each whole offer, so that the smaller of two mixes within a cent wins."""
 _SLIVER = 0.01
 """Of the part of an offer that fits."""
+_SMALL_SHARE, _NEGLIGIBLE = 0.03, 2e-4
+"""Of the part of an offer that fits, and of the participant's measure."""
 _MOST_PROPOSING_FIGURES = 5_000_000
 """Mixes are proposed from as many of the paths as this allows, and then judged on all."""
 
@@ -104,12 +106,23 @@ class MixChoice:
                     yield MixRange(totals, 0, most)
 
     def _proposed(self, risk: Risk, ranges: Sequence[MixRange]) -> list[Mix]:
-        limits = self._alternatives.offer_limits
-        found = [(one.totals, best_mix(one, limits, risk, self._weights)) for one in ranges]
+        found = [(one.totals, self._best_within(risk, one)) for one in ranges]
         # An owner does at least as well as any range shows. For a buyer, the best may be a mirage.
         if not (self._alternatives.on_others_plants and risk == self._risk):
             found = [max(found, key=lambda one: self._measure(risk, *one))]
         return [mix for _, mix in found]
+
+    def _best_within(self, risk: Risk, within: MixRange) -> Mix:
+        """Nobody would sign for a few per cent of an offer, unless that made a difference."""
+        terms = self._alternatives.offer_limits, risk, self._weights
+        mix = best_mix(within, *terms)
+        is_small = np.less(mix, _SMALL_SHARE * np.array(self._alternatives.most_shares))
+        is_small &= np.equal(within.least, 0)
+        if not np.any(is_small * mix):
+            return mix
+        plain = best_mix(within._replace(most=np.where(is_small, 0, within.most)), *terms)
+        most, measure = (self._measure(risk, within.totals, one) for one in (mix, plain))
+        return plain if most - measure <= _NEGLIGIBLE * abs(most) else mix
 
     def _safest(self, risk: Risk, mixes: Sequence[Mix]) -> Mix:
         """The mix that is best when the plants are run in the way that is worst for it.

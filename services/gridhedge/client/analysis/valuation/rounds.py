@@ -48,6 +48,9 @@ class Rounds:
         beside = alternatives.offers if alternatives.sites else ()
         added = [store_row("added", name) for name in stores]
         designs = [alternatives.signed, *alternatives.designs.values(), *alone, *bare]
+        self.store_or_none = dict(alternatives.with_and_without(prepared.plan.setup))
+        """By store, the signed contracts on its site's output, with the store and without it."""
+        designs += (design for pair in self.store_or_none.values() for design in pair)
         self._fill(
             "", self.cube, designs, beside, [*added, *(store_row("cycles", x) for x in stores)]
         )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import cents, spread_of
 from gridhedge.client.inputs.valuation.alternatives import Holding, offers_key
 from gridhedge.valuation import Horizon
@@ -11,12 +12,14 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import StoreValue, StoreYear, TypicalDay
 from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_shared.arrays import Floats, published
+from gridhedge_shared.time.schedules import yearly_on
 
 
 def store_values(
-    setup: Setup, cube: Cube, bound: Cube, horizon: Horizon, sizes: Sizes | None
+    setup: Setup, rounds: Rounds, horizon: Horizon, sizes: Sizes | None
 ) -> dict[str, StoreValue]:
-    """`bound` has fewer paths. What foresight adds on those is added to the mean of all."""
+    """What foresight adds on a few paths is added to the mean of all."""
+    cube, bound = rounds.cube, rounds.bound
     key, grid = offers_key(Holding(sizes=sizes)), horizon.hourly
     setup = sizes.applied_to(setup) if sizes else setup
 
@@ -26,7 +29,12 @@ def store_values(
 
         added, cycles = yearly(cube, "added"), yearly(cube, "cycles").mean(axis=0)
         gain = (yearly(bound, "foresight") - yearly(bound, "added")).mean(axis=0)
-        in_service, years = grid.within(store.first_day, store.last_day), {}
+        in_service, years = grid.within(store.first_day, store.last_day) & bool(store.max_mw), {}
+        other = yearly_on(grid, store.other_revenue) * grid.year_share() * in_service
+        as_signed = None
+        if not sizes and (pair := rounds.store_or_none.get(store.name)):
+            more = (cube.revenue(pair[0]) - cube.revenue(pair[1])).mean(axis=0)
+            as_signed = horizon.by_year(horizon.by_month(more))
         for at, year in enumerate(horizon.years):
             revenue, mean = spread_of(added[:, at], 2), added[:, at].mean()
             years[str(year)] = StoreYear(
@@ -35,6 +43,8 @@ def store_values(
                 cycles=round(cycles[at], 3),
                 foresight=cents(mean + gain[at]),
                 days=len(np.unique(grid.day[in_service & (grid.year == year)])),
+                other_revenue=cents(other[grid.year == year].sum()),
+                as_signed=None if as_signed is None else cents(as_signed[at]),
                 **revenue.model_dump(include={"p10", "p50", "p90"}),
             )
         site, sums = setup.portfolio_of(store.name), cube.typical_days.get(store.name)

@@ -50,9 +50,7 @@ class Summariser:
         terms, model = prepared.scenario.valuation, prepared.plan.model
         is_stated = terms and (terms.capture_rate or terms.has_build_out)
         self._is_drifting = bool(model and model.pushes and not is_stated)
-        self._storage = partial(
-            store_values, prepared.plan.setup, rounds.cube, rounds.bound, self._horizon
-        )
+        self._storage = partial(store_values, prepared.plan.setup, rounds, self._horizon)
         self._measures = partial(measures, confidence=self._basis.risk.confidence)
         self._months = [f"{month.first_day:%Y-%m}" for month in self._horizon.months]
         self._years, grid = list(map(str, self._horizon.years)), self._horizon.hourly

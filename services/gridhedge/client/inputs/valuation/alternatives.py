@@ -9,10 +9,12 @@ from typing import Self
 import numpy as np
 
 from gridhedge_contracts.messages.valuation import Sizes
+from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import BEST_MIX
 from gridhedge_contracts.scenario.hedges import Hedges
-from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats
+from gridhedge_shared.operation.sites import Site
 
 Mix = tuple[float, ...]
 """A share of each offer, from 0 to 1."""
@@ -146,6 +148,15 @@ class Alternatives:
                 yield ContractInDesign(None, offer.part(share), self.signed, 1 / share)
             else:
                 yield ContractInDesign(None, replace(offer, changes_offers_of=None), self.signed)
+
+    def with_and_without(self, setup: Setup) -> Iterator[tuple[str, tuple[Holding, Holding]]]:
+        """For each of the participant's stores whose site has signed contracts on its output."""
+        for site in (Site(setup, store) for store in setup.stores if store.name in self.owned):
+            read = {Reading("metered", name) for name in (site.name, *site.units)}
+            own = [x for x in self.signed if read & set(x.contract.readings.values())]
+            if any(one.sign for one in own):
+                absent = Sizes(stores=[site.store.changed(max_mw=0)])
+                yield site.store.name, (Holding(own), Holding(own, absent))
 
     def trial_mixes(self, on_grid: bool) -> list[Mix]:
         """The mixes for which the plants are first run.

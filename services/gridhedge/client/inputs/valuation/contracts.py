@@ -150,7 +150,8 @@ class ValuedContracts:
             try:
                 varied = self.source.validated(designed(self.scenario, design))
             except MistakeError as mistake:
-                raise MistakeError(str(mistake), "designs", at, "set") from None
+                key = "".join(f"{step}: " for step in mistake.place[-1:])
+                raise MistakeError(f"{key}{mistake}", "designs", at, "set") from None
             hedges, is_on, sizes = varied.hedges, varied.stages.cfds, _sizes(self.scenario, varied)
         valued = ("hedges.", "stages.cfds", *_size_keys(self.scenario, self.setup))
         left_out = [path for path in design.set if not path.startswith(valued)]

@@ -18,7 +18,7 @@ from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 
-_MONTH_DAYS = 28
+_MONTH_DAYS, _MOST_CYCLES = 28, 48
 
 
 def gaps(past: DailyHistory, as_it_was: Horizon | None) -> Iterator[str]:
@@ -154,6 +154,14 @@ def stores_in_words(scope: Scope, is_recorded: bool) -> Iterator[str]:
         )
 
 
+def doubtful_stores(scope: Scope) -> Iterator[str]:
+    for store in scope.setup.stores:
+        if "efficiency" not in store.model_fields_set:
+            yield f"'{store.name}' states no efficiency, so it loses nothing. 0.86 is usual."
+        if (store.cycles_per_day or 0) > _MOST_CYCLES:
+            yield f"'{store.name}' has {store.cycles_per_day:g} cycles a day. Is that a year's?"
+
+
 def replays_in_words(count: int) -> Iterator[str]:
     if count:
         yield (
@@ -171,6 +179,6 @@ def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> lis
         "more MWh, with the design's contracts, would not pay, unless it has an offer_price. Every "
         "counterparty pays in full.",
         f"Present values, and contracts' values and fair terms, are discounted to {as_of} at "
-        f"{terms.discount_rate:.2%} a year. Other revenue is not discounted.",
+        f"{terms.discount_rate:.2%} a year. No other figure is discounted.",
         f"Peak hours are {setup.market.peak.in_words()}.",
     ]

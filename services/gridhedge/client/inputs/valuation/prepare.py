@@ -15,6 +15,7 @@ from gridhedge.client.inputs.offers import with_offers_for_subsidies
 from gridhedge.client.inputs.prepare import Overrides, check_days
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
 from gridhedge.client.inputs.references import check_names
+from gridhedge.client.inputs.service_days import absent_units
 from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.valuation import notes, replays, typical_year
 from gridhedge.client.inputs.valuation.alternatives import Alternatives, offers_key
@@ -166,10 +167,15 @@ def _prepared(
         other_revenue=terms.other_revenue,
     )
     warnings += notes.left_out(setup, terms, has_bids=bool(run or further))
+    warnings += [*notes.doubtful_stores(scope), *absent_units(plan.setup)]
     warnings += notes.unknown_peak(setup, stated)
     warnings += notes.failures(filter(None, [*(by_year.runs if by_year else [run]), *runs]))
     assumptions = [notes.history_in_words(past, terms, setup), *modeller.assumptions]
     assumptions += notes.stores_in_words(scope, is_only_path and bool(run or further))
+    if terms.other_revenue:
+        assumptions.append(
+            f"Every design's revenue includes the other_revenue of '{terms.participant}'."
+        )
     assumptions += [*basis.assumptions, *reader.notes, *contracts.notes]
     warnings = [*modeller.warnings, *warnings, *basis.warnings, *contracts.warnings]
     found = {

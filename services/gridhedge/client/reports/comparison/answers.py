@@ -108,12 +108,15 @@ def _contracts(comparison: Comparison) -> list[Section]:
     for title, design in comparison.designs.items():
         for name, one in design.contracts.items():
             totals = f"{one.mwh:,.0f}", money(one.to_seller)
-            fair = price(one.fair_strike), price(one.fair_premium)
+            fee = figure_in(",.0f", one.fair_annual_payment)
+            fair = price(one.fair_strike), price(one.fair_premium), fee
             rows.append([f"{title}: {name}", one.seller, one.buyer, *totals, *fair])
     paid = f"To the seller, {comparison.currency}"
     heading = ["Contract", "Seller", "Buyer", "MWh", paid, "Fair strike", "Fair premium"]
-    text = "At its fair strike or premium, a contract would have paid nothing in all on these days."
-    return [Section("The stated contracts", text=[text], table=[heading, *rows])] if rows else []
+    table = [[*heading, "Fair annual payment"], *rows]
+    table = table if any(row[-1] for row in rows) else [row[:-1] for row in table]
+    text = "At its fair terms, a contract would have paid nothing in all on these days."
+    return [Section("The stated contracts", text=[text], table=table)] if rows else []
 
 
 def _market(comparison: Comparison) -> Section:

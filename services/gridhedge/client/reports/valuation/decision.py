@@ -101,10 +101,13 @@ class Decision:
         change = self._sign * (own.mean - start.mean)
         apart = f"{self._amount(abs(change))} {'more' if change > 0 else 'less'} than"
         verb = "pays" if self._valuation.is_buyer else "makes"
+        bound = f"{verb} {self._bound(own.p90)}"
+        if own.p90 < 0 and not self._valuation.is_buyer:
+            bound = f"loses at most {self._amount(-own.p90)}"
         return (
             f"it can expect {self._expected(own)}, which is "
             f"{apart if abs(change) >= 1 else 'the same as'} {self._as_it_stands}. "
-            f"In nine cases out of ten it {verb} {self._bound(own.p90)}, "
+            f"In nine cases out of ten it {bound}, "
             f"against {self._amount(self._sign * start.p90)}."
         )
 
@@ -141,7 +144,8 @@ class Decision:
     def _capture_rates(self) -> Iterator[str]:
         """What the answer assumes of them, and whether it holds if they fall at another pace."""
         valuation, others = self._valuation, []
-        year, last = list(valuation.output.by_year.items())[-1]
+        years, months = list(valuation.output.by_year.items()), valuation.output.by_month
+        year, last = next((x for x in years[::-1] if f"{x[0]}-12" in months), years[-1])
         for key, words in (("faster_change", "twice as fast"), ("no_change", "not at all")):
             if not (key in valuation.stresses and (one := valuation.stresses[key].decision)):
                 return

@@ -5,43 +5,76 @@ from collections.abc import Iterator, Mapping
 from gridhedge.client.reports import plotting
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.plotting import Figure, axis, figure, trace
-from gridhedge.client.reports.wording import listed, money, price, quoted, rough_money, signed
-from gridhedge_contracts.results.valuation import StoreValue, TypicalDay, Valuation
+from gridhedge.client.reports.wording import (
+    figure_in,
+    listed,
+    money,
+    price,
+    quoted,
+    rough_money,
+    signed,
+)
+from gridhedge_contracts.results.valuation import AS_SIGNED, StoreValue, TypicalDay, Valuation
 
 _MOST_STORES = 6
 
 
 def in_words(valuation: Valuation) -> Iterator[str]:
     """For the first screen: what each store earns, and what narrower spreads would do."""
-    currency, is_past = valuation.currency, valuation.volatility is None
-    for name, store in list(_stores(valuation.storage).items())[:_MOST_STORES]:
-        days = sum(year.days for year in store.by_year.values())
-        revenue, foresight = (
-            store.a_year(key) * min(days / 365, 1) for key in ("revenue", "foresight")
-        )
-        amount = rough_money(revenue, currency) + (" a year" if days >= 365 else f" in {days} days")
-        earns = f"{'earned' if is_past else 'earns'} {amount} in the markets"
-        if store.plants:
-            plants = listed([quoted(plant) for plant in store.plants])
-            earns = f"{'added' if is_past else 'adds'} {amount} to what {plants} would earn alone"
-        per_kw = f"{price(store.a_year('per_kw'))} {currency} per kW-year"
-        if foresight > 0:
-            earns += f", which is {revenue / foresight:.0%} of what perfect foresight would give"
-        yield (
-            f"With no contract, {quoted(name)} {earns}. That is "
-            f"{per_kw}, at {store.a_year('cycles') / 365:.1f} cycles a day."
-        )
-    if valuation.storage and (stress := valuation.stresses.get("narrower_spreads")):
+    stores = _stores(valuation.storage)
+    for name, store in list(stores.items())[:_MOST_STORES]:
+        yield _earnings(name, store, valuation)
+    if stores and (stress := valuation.stresses.get("narrower_spreads")):
         start, best = (
-            stress.designs[name].mean_change / valuation.years_averaged
+            _change(stress.designs[name].mean_change, valuation)
             for name in (valuation.start, valuation.recommended)
         )
-        a_year = " a year" if valuation.years_averaged > 1 else ""
+        case = "as signed" if valuation.start == AS_SIGNED else "with no hedge"
         text = f"{stress.title.replace('Each', 'If each')}, as more batteries could make it, "
-        text += f"{valuation.participant} {_changes(start, currency)}{a_year}"
-        if valuation.recommended != valuation.start:
-            text += f". With the best choice, it {_changes(best, currency)}"
-        yield f"{text}."
+        text += f"{valuation.participant} {start} {case}"
+        text += f", and {best} with the best choice." if best != start else "."
+        plants = " That counts what it does to the plants' capture price."
+        yield text + plants if valuation.output.mwh.mean else text
+
+
+def _earnings(name: str, store: StoreValue, valuation: Valuation) -> str:
+    days, is_past = sum(year.days for year in store.by_year.values()), valuation.volatility is None
+
+    def amount(a_year: float) -> str:
+        text = rough_money(a_year * min(days / 365, 1), valuation.currency)
+        return f"{text} a year" if days >= 365 else f"{text} in {days} days"
+
+    revenue, foresight, other = map(store.a_year, ("revenue", "foresight", "other_revenue"))
+    adds = "added" if is_past else "adds"
+    text = f"{'earned' if is_past else 'earns'} {amount(revenue - other)} in the markets"
+    if store.plants:
+        plants = listed([quoted(plant) for plant in store.plants])
+        text = f"{adds} {amount(revenue - other)} to what {plants} would earn alone"
+    if share := _share(revenue, foresight, other):
+        text += f", which is {share} of what perfect foresight would give"
+    total = f"With its other revenue of {amount(other)}, that" if other else "That"
+    text = (
+        f"With no contract, {quoted(name)} {text}. {total} is {price(store.a_year('per_kw'))} "
+        f"{valuation.currency} per kW-year, at {store.a_year('cycles') / 365:.1f} cycles a day."
+    )
+    if any(year.as_signed is not None for year in store.by_year.values()):
+        as_signed = amount(store.a_year("as_signed"))
+        text += f" Under the signed contracts on the output, it {adds} {as_signed}."
+    return text
+
+
+def _share(revenue: float, foresight: float, other: float) -> str:
+    """Of perfect foresight, in the markets alone."""
+    is_defined = foresight - other >= 0.01
+    return figure_in(".0%", (revenue - other) / (foresight - other) if is_defined else None)
+
+
+def _change(total: float, valuation: Valuation) -> str:
+    amount = total / valuation.years_averaged
+    if abs(amount) < 1:
+        return "loses nothing"
+    text = f"{'gains' if amount > 0 else 'loses'} {rough_money(abs(amount), valuation.currency)}"
+    return f"{text} a year" if valuation.years_averaged > 1 else text
 
 
 def sizes(valuation: Valuation) -> Iterator[Section]:
@@ -66,10 +99,20 @@ def sizes(valuation: Valuation) -> Iterator[Section]:
             ]
             for name, one in stores.items()
         ]
-    headings = ["Design", "MW", "MWh", "Connection", "Revenue a year", "Per kW", "Cycles", "Gain"]
+    headings = [
+        "Design",
+        "MW",
+        "MWh",
+        "Connection",
+        "A year, with no contract",
+        "Per kW",
+        "Cycles",
+        "Gain",
+    ]
     table = zip(*(x for x in zip(headings, *rows, strict=True) if any(x[1:])), strict=True)
     text = (
-        f"The gain is the design's present value, less that of {quoted(valuation.start)}. A size "
+        f"The gain is the design's present value, with its contracts, less that of "
+        f"{quoted(valuation.start)}. A size "
         "pays if that is more than its extra cost. No figure counts that cost, so another size is "
         "never the recommendation."
     )
@@ -80,20 +123,22 @@ def sections(valuation: Valuation) -> Iterator[Section]:
     currency, has_range = valuation.currency, valuation.paths > 1
     for name, store in list(_stores(valuation.storage).items())[:_MOST_STORES]:
         what = "Added" if store.plants else "Revenue"
-        headings = ["Year", what, *(["at P90", "at P10"] * has_range), "Per kW", "Cycles"]
+        headings = ["Year", what, *(["at P90", "at P10"] * has_range), "Per kW-year", "Cycles"]
         rows = [
             [
                 year if one.days >= 365 else f"{year}, {one.days} days",
                 *map(money, [one.revenue, *([one.p90, one.p10] * has_range)]),
-                price(one.per_kw),
+                price(one.per_kw * 365 / min(one.days, 365)),
                 f"{one.cycles:,.0f}",
                 money(one.foresight),
-                f"{one.revenue / one.foresight:.0%}".replace("-", "−") if one.foresight > 0 else "",
+                _share(one.revenue, one.foresight, one.other_revenue),
             ]
             for year, one in store.by_year.items()
             if one.days
         ]
         text = f"Figures are in {currency}, after wear and before any contract. "
+        if store.a_year("other_revenue"):
+            text += "They include its other revenue, but the share does not. "
         if store.plants:
             text += "They are what the store adds to its plants, on the same connection. "
         text += (
@@ -113,12 +158,6 @@ def sections(valuation: Valuation) -> Iterator[Section]:
 
 def _stores(stores: Mapping[str, StoreValue]) -> dict[str, StoreValue]:
     return {name: one for name, one in stores.items() if any(x.days for x in one.by_year.values())}
-
-
-def _changes(amount: float, currency: str) -> str:
-    if abs(amount) < 1:
-        return "is as well off"
-    return f"{'gains' if amount > 0 else 'loses'} {rough_money(abs(amount), currency)}"
 
 
 def _day(day: TypicalDay, currency: str) -> Figure:
