@@ -14,7 +14,8 @@ FLAGS = {
     "--output-column --output-where --output-option --forecast-column --real-time-column "
     "--real-time-where --real-time-option --price-market --negative-prices --capture-rate "
     "--aversion --discount-rate --debt-service --curve --curve-column --curve-where --curve-option "
-    "--market --market-load --market-solar --market-wind --market-where --market-option",
+    "--market --market-load --market-solar --market-wind --market-where --market-option "
+    "--battery-mw --battery-mwh --connection-mw",
     "app": "--results --redis --host --port --browser",
     "submit": "--to --job --option --id --out --wait --json",
     "validate": "--start --days --json --allow-plugins",

@@ -19,7 +19,7 @@ def test_a_battery_alone_gets_three_offers_at_a_margin_of_two_per_cent(deploymen
     assert floor["floor"] == 420_000
     assert floor["annual_payment"] == round(0.2 * (A_YEAR - 420_000) - 0.02 * A_YEAR, -1)
     valued = gridhedge.value(tmp_path / "b", paths=2, out=tmp_path / "v", redis=deployment)
-    assert valued.frame("storage")["revenue"].item() == pytest.approx(A_YEAR, abs=0.01)
+    assert valued.table("storage")["revenue"].item() == pytest.approx(A_YEAR, abs=0.01)
     compared = gridhedge.compare(tmp_path / "b", out=tmp_path / "c", redis=deployment, workers=1)
     kept = compared.designs["Toll"].participants["Owner"].total
     assert kept == pytest.approx(4 / 365 * toll["annual_payment"], abs=0.05)

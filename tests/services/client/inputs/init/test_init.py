@@ -153,7 +153,7 @@ def test_a_forecast_and_an_imbalance_price_are_found_and_another_plants_is_not(t
     both = hourly(tmp_path / "b.csv", **columns, wind_forecast=mw + 0.5, solar_forecast=SUN)
     farm, scenario, said = started(both, both)
     assert "'solar_forecast' does not follow this output" in said
-    assert (scenario.series["output"].forecast, farm.technology) == ("wind_forecast", "wind")
+    assert (scenario.series["output"].forecast, farm.plant.technology) == ("wind_forecast", "wind")
     assert scenario.prices["market"].real_time.column == "imbalance"
 
 
@@ -170,7 +170,7 @@ def test_the_days_are_those_that_both_files_cover_whole_and_all_else_is_said(tmp
     prices, output = hourly(tmp_path / "p.csv", price=[30, 50]), hourly(tmp_path / "o.csv", mw=mw)
     farm, scenario, said = started(prices, output, time_zone="America/Chicago")
     assert (scenario.start, scenario.days) == (date(2025, 3, 1), 3)
-    assert (farm.capacity_mw, farm.forward_price, farm.years) == (7.4, 40, range(2026, 2027))
+    assert (farm.plant.capacity_mw, farm.forward_price, farm.years) == (7.4, 40, range(2026, 2027))
     assert (scenario.series["output"].gaps, scenario.series["output"].negatives) == (
         "day_before",
         "zero",
