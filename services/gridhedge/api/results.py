@@ -98,7 +98,7 @@ class Valuation(valuations.Valuation):
 
     @property
     def table_names(self) -> list[str]:
-        return list(frames.OF_VALUATION)
+        return [name for name in frames.OF_VALUATION if name != "storage" or self.storage]
 
     def table(self, name: str = "designs") -> pd.DataFrame:
         return _chosen("table", name, frames.OF_VALUATION)(self)

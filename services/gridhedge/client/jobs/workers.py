@@ -1,5 +1,6 @@
 """Worker processes that cannot outlive the one that started them."""
 
+import atexit
 import os
 import signal
 import sys
@@ -94,6 +95,8 @@ def _watch_parent(watched: Connection, *data: bytes) -> None:
         os._exit(0)
 
     Thread(target=end_with_parent, daemon=True).start()
+    # If the pool ends it first, tidying up would wait for ever on threads that are already gone.
+    atexit.register(os._exit, 0)
     inherited.extend(data)
     # What a plug-in prints must not reach the parent's JSON.
     os.dup2(2, 1)
