@@ -23,7 +23,7 @@ ServiceName = Literal[
     "valuation",
 ]
 
-REVISION = 7
+REVISION = 8
 """It rises with each change to the messages. A client refuses services of any other."""
 
 LOOK_BACK = timedelta(days=2)

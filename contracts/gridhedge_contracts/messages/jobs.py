@@ -17,7 +17,7 @@ ID_PATTERN = r"^[A-Za-z0-9_-]{1,64}$"
 MOST_FILES = 2000
 
 JobId = Annotated[str, Field(pattern=ID_PATTERN)]
-JobKind = Literal["run", "compare", "value"]
+JobKind = Literal["run", "compare", "value", "invoice"]
 Status = Literal["queued", "running", "complete", "failed", "cancelled"]
 
 
@@ -60,8 +60,9 @@ def _no_file_is_a_folder(files: Mapping[str, SentFile]) -> Mapping[str, SentFile
     return files
 
 
+_FileName = Annotated[str, AfterValidator(_within_the_job)]
 SentFiles = Annotated[
-    Mapping[Annotated[str, AfterValidator(_within_the_job)], SentFile],
+    Mapping[_FileName, SentFile],
     Field(max_length=MOST_FILES),
     AfterValidator(_no_file_is_a_folder),
 ]
@@ -94,14 +95,28 @@ class ValueOptions(Section):
 
     paths: int | None = None
     seed: int | None = None
+    as_of: date | None = None
+    since: _FileName | None = None
+    """The name among `files` of an earlier valuation.json, or of its folder."""
     workers: int | None = None
 
 
-Options = RunOptions | CompareOptions | ValueOptions
+class InvoiceOptions(Section):
+    """As the arguments of `gridhedge.invoice`."""
+
+    contract: str
+    month: str
+    against: _FileName | None = None
+    """The name of one of `files`."""
+    against_options: Mapping[str, str] = {}
+
+
+Options = RunOptions | CompareOptions | ValueOptions | InvoiceOptions
 _OPTIONS: dict[JobKind, type[Options]] = {
     "run": RunOptions,
     "compare": CompareOptions,
     "value": ValueOptions,
+    "invoice": InvoiceOptions,
 }
 
 
@@ -114,7 +129,7 @@ class JobRequest(Section):
     scenario: str | Mapping[str, JsonValue]
     """A built-in scenario's name, the name of one of `files`, or a scenario's keys."""
     options: Mapping[str, JsonValue] = {}
-    """See RunOptions, CompareOptions and ValueOptions."""
+    """See RunOptions, CompareOptions, ValueOptions and InvoiceOptions."""
     files: SentFiles = {}
     """By name. They are all that the job can read, beside the built-in data."""
 

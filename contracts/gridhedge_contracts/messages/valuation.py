@@ -1,6 +1,6 @@
 """A valuation's inputs and messages."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import ClassVar, Literal, NamedTuple
 
@@ -9,6 +9,7 @@ from pydantic import NonNegativeInt, PositiveInt
 from gridhedge_contracts.base import Model, Packed
 from gridhedge_contracts.messages.envelope import Command, Event
 from gridhedge_contracts.messages.inputs import Ref
+from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import DayRange
 from gridhedge_contracts.scenario.assets import StorageUnit
@@ -25,14 +26,26 @@ StoreFigure = Literal["added", "foresight", "cycles"]
 """What a store adds to its site's revenue, the same if it knew every price, and its full cycles."""
 
 
-def store_row(figure: StoreFigure, store: str) -> str:
+PositionFigure = Literal["energy_at", "mwh_at", "hedged"]
+"""`ENERGY` at a place, the output less load there, and a contract's MWh that move with price."""
+MatchingFigure = Literal["load", "certified", "matched", "volume"]
+"""MWh: of the loads; certified, and matched with load, under some `weighted` contracts and the
+participant's own plants; and of one contract."""
+
+
+def row_of(figure: StoreFigure | PositionFigure | MatchingFigure, subject: str = "") -> str:
     """A row's label. No contract's has a colon."""
-    return f"{figure}:{store}"
+    return f"{figure}:{subject}"
 
 
-Purpose = Literal["valuing", "choosing", "breaking_even", "stressing"]
-"""Money is given by month for the first, as a present value for the third, and otherwise by
-contract year. A month in which a contract year ends is given in two parts."""
+def weighted(contracts: Iterable[tuple[float, str]]) -> str:
+    """As a row's subject, some multiples of contracts' volumes."""
+    return " ".join(f"{weight!r}*{name}" for weight, name in contracts)
+
+
+Purpose = Literal["valuing", "marking", "choosing", "breaking_even", "stressing", "sampling"]
+"""Money is given by the horizon's periods for the first two, as a present value for breaking even,
+and otherwise by contract year. Sampling gives the `MatchingFigure`s of some hours instead."""
 MarketSum = Literal["mwh", "at_profile", "at_benchmark", "at_own_price", "peak", "off_peak"]
 """The plants' MWh before any stops, and their worth at the benchmark's profile, at the benchmark
 and at their own prices. Then the sums of the benchmark over peak and off-peak hours."""
@@ -74,14 +87,6 @@ class RecordedHistory(DayRange):
         """What a plant's basis is measured by: the benchmark's market there, if that is read."""
         alike = self.benchmark._replace(name=place)
         return alike if alike in dict(self.readings) else Reading("real_time", place)
-
-
-class MonthPrice(Model):
-    """A month of the forward curve. Unless it is split, both prices are its baseload price."""
-
-    peak: float
-    off_peak: float
-    is_split: bool = False
 
 
 class Recurrence(DayRange):
@@ -197,6 +202,8 @@ class ValuationPlan(Model):
     model: PathModel | None
     """Without one, history is the only path."""
     other_revenue: Yearly = 0
+    delivered: RecordedHistory | None = None
+    """The days before `as_of`, which are the same on every path."""
 
 
 class PathSet(Model):
@@ -208,8 +215,15 @@ class PathSet(Model):
     batch_paths: PositiveInt
     curve_change: float = 0
     """A share of the curve."""
+    curve_step: float = 0
+    """Per MWh."""
+    curves: tuple[tuple[MonthPrice, ...], ...] = ()
+    """In place of the months of the model's."""
     volatility_scale: float = 1
     first_year_output: float = 1
+    """The first that is not wholly delivered."""
+    yearly_output: tuple[float, ...] = ()
+    """A multiple for each contract year."""
     capture_change: float = 0
     """In points."""
     push_scale: float = 1
@@ -246,8 +260,10 @@ class DesignRows(Model):
     replay_by_day: tuple[int, ...] = ()
     """On a grid, the history that stands for each day: 0 is its own, and 1 its first replay."""
     sizes: Sizes | None = None
+    only: tuple[str, ...] = ()
+    """If given, all other units and the loads are left out."""
     rows: tuple[str, ...]
-    """`ENERGY`, a `store_row`, or a contract whose payments to its seller are wanted."""
+    """`ENERGY`, a `row_of`, or a contract whose payments to its seller are wanted."""
 
 
 class CubeRequest(Model):
@@ -260,11 +276,15 @@ class CubeRequest(Model):
 
 
 class RowTotals(NamedTuple):
-    """Sums over a row's paths and days. All but the first two are discounted."""
+    """Sums over a row's paths and days. Only the last three are discounted."""
 
     cost: float = 0
     """The production cost that `ENERGY` is net of."""
+    support: float = 0
+    """The certificates and tax credits in it."""
+    by_loss_factor: float = 0
     mwh: float = 0
+    delivered_mwh: float = 0
     per_unit_of_price: float = 0
     """What one more unit of a contract's strike, or else its premium, would pay."""
     at_stated_price: float = 0
@@ -307,3 +327,5 @@ class BatchValued(_AboutBatch, Event):
     typical_days: Mapping[str, Packed] = {}
     """By store, sums over its first year's days and the paths [`TypicalDay`'s field, hour]. A last
     row counts them."""
+    by_clock: Mapping[int, Packed] = {}
+    """For the number of each `load` or `matched` row, its sums [month of the year, hour]."""

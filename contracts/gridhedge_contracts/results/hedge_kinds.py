@@ -22,7 +22,7 @@ class HedgeKind(NamedTuple):
 
 
 _STATED = {"cfd": "CfDs", "revenue_contract": "Revenue contracts", "spread_swap": "Spread swaps"}
-CFDS = HedgeKind("CfDs", "cfds", _STATED, ("cfd",))
+CFDS = HedgeKind("CfDs", "cfds", _STATED, ("cfd", "certificate_transfer"))
 """Stated contracts of every kind, and negotiated forwards."""
 
 CRRS = HedgeKind(

@@ -23,7 +23,8 @@ REDISPATCH_ACCOUNT = "operator:redispatch"
 LOSS_ACCOUNT = "operator:losses"
 
 REST_OF_MARKET = "Rest of market"
-"""In a backtest, the other side of every trade with the operator."""
+"""It pays for certificates and tax credits. In a backtest, it is also the other side of every
+trade with the operator."""
 
 Allocation = Literal[
     "penalty_refund",
@@ -48,7 +49,11 @@ Charge = Literal[
     "real_time_make_whole",
     "redispatch",
     "loss_surplus",
+    "loss_factor",
+    "certificates",
+    "tax_credit",
     "cfd",
+    "certificate_transfer",
     "call_premium",
     "call_exercise",
     "call_delivery",
@@ -70,10 +75,15 @@ Charge = Literal[
 
 MARKET_CHARGES: tuple[Charge, ...] = (
     *("day_ahead_energy", "real_time_energy", "imbalance_penalty", "straying_penalty"),
-    *("make_whole", "real_time_make_whole", "redispatch"),
+    *("make_whole", "real_time_make_whole", "redispatch", "loss_factor"),
 )
 RESERVE_CHARGES: tuple[Charge, ...] = ("day_ahead_reserve", "real_time_reserve")
 """With those above, they are what a unit earns in the markets. Their reference is PRODUCT/UNIT."""
+SUPPORT_CHARGES: Mapping[Charge, str] = {
+    "certificates": "certificate_price",
+    "tax_credit": "tax_credit",
+}
+"""What is paid from outside the market, each with the unit's key that prices it."""
 
 
 class Ledger(Model):

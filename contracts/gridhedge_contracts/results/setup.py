@@ -315,6 +315,6 @@ class Setup(Model):
         return sum(self.unit_called[unit].max_mw for unit in self.units_in(name))
 
     def capacity_mw(self, participant: str) -> float:
-        return sum(
-            max(unit.max_mw, 0) for unit in self.units if self.owners[unit.name] == participant
-        )
+        """The most that it may sell in contracts."""
+        own = (unit for unit in self.units if self.owners[unit.name] == participant)
+        return sum(max(unit.max_mw, 0) for unit in own) + self.conduct[participant].trading_limit_mw

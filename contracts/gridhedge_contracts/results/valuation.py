@@ -5,7 +5,12 @@ from datetime import date
 from typing import Literal
 
 from gridhedge_contracts.base import Model
+from gridhedge_contracts.results.book import Change, MonthPrice, Position
+from gridhedge_contracts.results.finance import DebtCover, Finance
+from gridhedge_contracts.results.matching import MatchedShares, Matching
 from gridhedge_contracts.scenario.conduct import Risk
+from gridhedge_contracts.scenario.finance import FinanceTerms
+from gridhedge_contracts.scenario.valuation import Offered
 
 BEST_MIX, AS_SIGNED = "Best mix", "As signed"
 
@@ -46,14 +51,6 @@ class Spread(Model):
     p99: float | None = None
 
 
-class DebtCover(Model):
-    """A year's revenue, less its fixed cost, over its debt service."""
-
-    p50: float
-    p90: float
-    p99: float
-
-
 class YearFigures(Figures):
     debt_service_cover: DebtCover | None = None
     """Only for a whole year from the valuation's first day, or from an anniversary of it."""
@@ -65,7 +62,7 @@ class ContractValue(Model):
     counterparty: str
     mwh: float
     value: float
-    """The discounted expectation of what it pays the participant."""
+    """The discounted expectation of what it pays the participant from `as_of` on."""
     value_error: float
     gain: float | None = None
     """What it adds to the present value, counting how the plant then runs and what prices do."""
@@ -82,6 +79,13 @@ class ContractValue(Model):
     annual_payment: float | None = None
     """As stated."""
     fair_annual_payment: float | None = None
+    delivered: float = 0
+    """What it has paid the participant before `as_of`."""
+    delivered_mwh: float = 0
+    target_strike: float | None = None
+    """With `finance`, the term at which the equity's P50 return meets its target."""
+    target_premium: float | None = None
+    target_annual_payment: float | None = None
 
 
 class OfferValue(ContractValue):
@@ -89,6 +93,8 @@ class OfferValue(ContractValue):
 
     most_share: float = 1
     """How much of it fits within the capacity that the signed contracts leave."""
+    finance: Finance | None = None
+    """With the part of it that fits."""
 
 
 class CreditExposure(Model):
@@ -107,8 +113,11 @@ class NetPriceParts(Model):
     shape: float
     covariance: float
     basis: float
+    loss_factor: float = 0
     trading: float
     """It includes what stopping saves, and any stores, loads and other revenue."""
+    certificates: float = 0
+    """With any tax credits."""
     cost: float
     hedge: float
     net: float
@@ -165,9 +174,14 @@ class StoreValue(Model):
 class DesignValue(Figures):
     measure: float
     """The participant's own: (1 − aversion) × mean + aversion × CVaR. Over several years, it is
-    the discounted sum of each contract year's."""
+    the discounted sum of each contract year's. If `finance` says so, it is of the equity's NPV."""
     present_value: float | None = None
-    """Mean revenue, discounted month by month."""
+    """Mean revenue from `as_of` on, discounted month by month."""
+    delivered: float = 0
+    """Revenue before `as_of`. With `to_come`, which is not discounted, it makes the mean."""
+    to_come: float | None = None
+    rewrites_the_past: bool = False
+    """It has contracts on delivered days that are not signed."""
     mean_year: Figures | None = None
     """Each figure's mean over the whole contract years."""
     keeps_signed: bool = True
@@ -185,11 +199,18 @@ class DesignValue(Figures):
     price_parts: NetPriceParts | None
     storage: Mapping[str, StoreValue] = {}
     """If it changes a store or a connection."""
+    finance: Finance | None = None
+    matching: Matching | None = None
+    """If the participant has loads, as has the next."""
+    cost_per_mwh: Figures | None = None
+    """Of its load. P90 is the cost that nine paths in ten stay under."""
+    meets_matching: bool = True
 
     @property
     def can_be_chosen(self) -> bool:
         """Another size has another capital cost, which no figure here counts."""
-        return self.keeps_signed and not self.storage
+        is_open = self.keeps_signed and not self.rewrites_the_past
+        return is_open and self.meets_matching and not self.storage
 
     def worst_year(self, figure: str) -> str | None:
         """The year whose debt service cover is lowest, at `p50`, `p90` or `p99`."""
@@ -303,6 +324,7 @@ class ValuationBasis(Model):
     currency: str
     first_day: date
     last_day: date
+    as_of: date | None = None
     paths: int
     seed: int
     risk: Risk
@@ -315,7 +337,13 @@ class ValuationBasis(Model):
     discount_rate: float | None = None
     peak_hours: str | None = None
     is_buyer: bool = False
-    """The participant has loads and no plant, so its revenue is a cost."""
+    """The participant's loads take more than its plants make, so its revenue is a cost."""
+    finance: FinanceTerms | None = None
+    min_hourly_matching: float | None = None
+    signed: tuple[Offered, ...] = ()
+    """The scenario's own contracts as they were valued, for a later valuation's `change`."""
+    forward_curves: Mapping[str, Mapping[str, MonthPrice]] = {}
+    """Likewise, by place and month to come."""
     units_left_out: tuple[str, ...] = ()
     """The participant's thermal and hydro units, whose revenue is in no figure."""
     events: tuple[AssumedEvent, ...] = ()
@@ -325,6 +353,14 @@ class ValuationBasis(Model):
     warnings: tuple[str, ...]
     """What history or the inputs cannot support."""
     assumptions: tuple[str, ...]
+
+    @property
+    def has_delivered(self) -> bool:
+        return bool(self.as_of and self.as_of > self.first_day)
+
+    @property
+    def weighs_equity(self) -> bool:
+        return bool(self.finance and self.finance.maximise == "equity")
 
 
 class Valuation(ValuationBasis):
@@ -339,6 +375,9 @@ class Valuation(ValuationBasis):
     without_events: Mapping[str, Figures] | None
     """By design, if the events never came again and the curve stood."""
     storage: Mapping[str, StoreValue] = {}
+    position: Position | None = None
+    """As signed. It is null if history is the only path."""
+    change: Change | None = None
 
     @property
     def start(self) -> str:
@@ -354,7 +393,11 @@ class Valuation(ValuationBasis):
         """The best design, by the participant's own measure, of those still open to it."""
         designs = self.with_best_mix
         others = [name for name in list(designs)[1:] if designs[name].can_be_chosen]
-        return max([self.start, *others], key=lambda name: round(designs[name].measure))
+        is_enough = designs[self.start].meets_matching or not others
+        return max(
+            [self.start, *others] if is_enough else others,
+            key=lambda name: round(designs[name].measure),
+        )
 
     @property
     def years_averaged(self) -> int:
@@ -375,6 +418,12 @@ class Valuation(ValuationBasis):
         return {
             (x, name, year): one for x, name, store in stores for year, one in store.by_year.items()
         }
+
+    @property
+    def matching_by_year(self) -> dict[tuple[str, str], MatchedShares]:
+        """By design and year."""
+        each = ((name, one.matching) for name, one in self.with_best_mix.items() if one.matching)
+        return {(name, year): own for name, one in each for year, own in one.by_year.items()}
 
     @property
     def every_contract(self) -> dict[tuple[str, str], ContractValue]:

@@ -17,6 +17,7 @@ from pydantic import (
 )
 
 from gridhedge_contracts.base import Model, Name, Section, hinted, mistake
+from gridhedge_contracts.scenario.certificates import Supported
 from gridhedge_contracts.scenario.fuels import HeatStep, StartFuel
 from gridhedge_contracts.scenario.schedules import (
     NOT_SIZED,
@@ -99,6 +100,9 @@ class Generator(Asset):
     """The share of time that it is broken, when outages are drawn at random."""
     repair_hours: PositiveFloat = 24
     """The mean length of such an outage."""
+    loss_factor: Annotated[float, Field(ge=0.5, le=1.5), hinted(0.5, 1.5, "Write 93% as 0.93.")] = 1
+    """It multiplies what its energy earns, as Australia's marginal loss factors do. A grid refuses
+    it."""
 
 
 class ThermalUnit(Generator):
@@ -420,11 +424,11 @@ class SeriesFollower(Asset):
     scale: NonNegativeFloat = 1
 
 
-class WeatherUnit(InService, SeriesFollower, Generator):
+class WeatherUnit(Supported, InService, SeriesFollower, Generator):
     """A unit whose output is limited by a series."""
 
     price: float = 0
-    """Marginal cost per MWh. A subsidised plant may give a negative one."""
+    """Marginal cost per MWh."""
 
     @property
     def costs(self) -> Costs:

@@ -63,6 +63,10 @@ class Cfd(StatedContract):
     """The reference price is the mean of the calendar month or year."""
     weights: Name | None = None
     """A series that weights that mean, such as all wind farms' output."""
+    certificates: bool = False
+    """Its volume's certificates go to the buyer."""
+    certificate_price: Price | None = None
+    """What each of those is worth. By default, what those of the seller's plant fetch."""
 
     @property
     def readings(self) -> Mapping[str, Reading]:
@@ -91,8 +95,13 @@ class Cfd(StatedContract):
     @property
     def is_steady(self) -> bool:
         is_dated = self.first_day or self.last_day or self.escalation or self.waits
-        are_numbers = all(isinstance(getattr(self, key), float | None) for key in PRICE_KEYS)
+        terms = (getattr(self, key) for key in (*PRICE_KEYS, "certificate_price"))
+        are_numbers = all(isinstance(term, float | None) for term in terms)
         return are_numbers and self.period == "flat" and not is_dated
+
+    @property
+    def carries_certificates(self) -> bool:
+        return self.certificates
 
     def on_unit(self, name: str) -> Self:
         return self.changed(unit=name)
@@ -131,6 +140,7 @@ class Cfd(StatedContract):
             "negative prices count as 0": self.negative_prices == "zero",
             f"suspended at negative prices{spell}": self.negative_prices == "suspend",
             f"on the {self.averaging}'s mean{weighted}": self.averaging,
+            "with certificates": self.certificates,
         }
         return ", ".join([*words, *(text for text, applies in clauses.items() if applies)])
 
@@ -173,6 +183,9 @@ class Cfd(StatedContract):
         if self.weights and not self.averaging:
             problem = "'weights' goes with 'averaging: month' or 'averaging: year'"
             raise mistake(f"{problem}. Add one, or remove this.", "weights")
+        if self.certificate_price is not None and not self.certificates:
+            problem = "'certificate_price' goes with 'certificates: true'"
+            raise mistake(f"{problem}. Add that, or remove this.", "certificate_price")
         return self
 
 

@@ -67,6 +67,8 @@ class Conduct(Section):
     benchmark: Benchmark | None = None
     """For its own plants, in place of `market.benchmark`."""
     virtual: Virtual | None = None
+    trading_limit_mw: NonNegativeFloat = 0
+    """What it may sell in contracts beyond its units' capacity, as a bank or a supplier does."""
 
 
 class Portfolio(Section):

@@ -97,6 +97,11 @@ class StatedContract(Section):
         """Whether one price earns a MWh the same in any interval of any day."""
         return False
 
+    @property
+    def carries_certificates(self) -> bool:
+        """Whether its buyer gets the certificates of its volume."""
+        return False
+
     def changes_offers_of(self, market: MarketName = "day_ahead") -> str | None:
         """The plant whose output in a market changes the payment, if any."""
         # By real time, what was sold day-ahead is fixed.

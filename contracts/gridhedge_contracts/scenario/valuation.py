@@ -24,6 +24,7 @@ from pydantic import (
 from gridhedge_contracts.base import Name, Section, hinted, mistake
 from gridhedge_contracts.scenario.cfds import Cfd
 from gridhedge_contracts.scenario.files import PriceUnit, TableOptions
+from gridhedge_contracts.scenario.finance import FinanceTerms
 from gridhedge_contracts.scenario.schedules import Yearly
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.store_contracts import RevenueContract, SpreadSwap
@@ -49,6 +50,7 @@ _Spread = Annotated[
 ]
 _Drift = Annotated[float, Field(ge=-0.2, le=0.1), hinted(-0.2, 0.1, _A_YEAR)]
 _Uncertainty = Annotated[float, Field(ge=0, le=0.1), hinted(0, 0.1, _A_YEAR)]
+_Matching = Annotated[float, Field(ge=0, le=1), hinted(0, 1, "Write 80% as 0.8.")]
 _SeriesNames = Annotated[
     tuple[Name, ...], BeforeValidator(lambda x: [x] if isinstance(x, str | int) else x)
 ]
@@ -187,6 +189,8 @@ class ValuationTerms(Section):
     first_day: _Day | None = None
     """By default, the day after history ends. With runs by year, all their years are valued."""
     years: Annotated[int, Field(ge=1, le=MOST_YEARS)] = 1
+    last_day: _Day | None = None
+    """In place of `years`."""
     paths: Annotated[
         Annotated[int, Field(ge=1, le=MOST_PATHS), Tag("a number")]
         | Annotated[Literal["history"], Tag("a word")],
@@ -201,7 +205,8 @@ class ValuationTerms(Section):
     Without one, history's own level stands."""
     as_of: _Day | None = None
     """The day of the curve, to which values are discounted. By default, `first_day`. Of several
-    trading days in the curve's file, the last on or before it is read."""
+    trading days in the curve's file, the last on or before it is read. If it follows `first_day`,
+    the days before it are delivered, and are as the files record them."""
     volatility: _Volatility | None = None
     """Black's, of the price level, per √year. By default it is estimated from history."""
     long_run_volatility: _Volatility | None = None
@@ -226,7 +231,8 @@ class ValuationTerms(Section):
     debt_service: Yearly | None = None
     """Interest and principal, a year. Its cover is given for each whole year from `first_day`."""
     fixed_cost: Yearly = 0
-    """A year. It counts only in the debt service cover."""
+    """A year. It counts only in the debt service cover, and in `finance`."""
+    finance: FinanceTerms | None = None
     annual_mwh: PositiveFloat | None = None
     """The long-term P50 to which history is scaled: of the participant's plants together, or if it
     has none, of those that its contracts refer to."""
@@ -244,6 +250,9 @@ class ValuationTerms(Section):
     offers: Annotated[tuple[Offered, ...], Field(max_length=MOST_OFFERS)] = ()
     """Term sheets, of which the best mix is sought, on top of the scenario's own `hedges`. Each
     may name its `kind`: `cfd`, which is the default, `revenue_contract` or `spread_swap`."""
+    min_hourly_matching: _Matching | None = None
+    """The share of the participant's load that the best mix must match with certified MWh, hour by
+    hour."""
 
     @property
     def curves(self) -> dict[tuple[str | int, ...], ForwardCurve]:
@@ -263,7 +272,7 @@ class ValuationTerms(Section):
         if not (years := terms.runs_by_year) or terms.first_day:
             return terms
         count = min(max(years) - min(years) + 1, MOST_YEARS)
-        count = terms.years if "years" in terms.model_fields_set else count
+        count = terms.years if "years" in terms.model_fields_set or terms.last_day else count
         return terms.changed(first_day=date(min(years), 1, 1), years=count)
 
     @model_validator(mode="after")
@@ -302,7 +311,7 @@ class ValuationTerms(Section):
         return self
 
     @model_validator(mode="after")
-    def _is_valued_before_it_begins(self) -> Self:
-        if self.as_of and self.first_day and self.as_of > self.first_day:
-            raise mistake(f"choose a day on or before first_day ({self.first_day}).", "as_of")
+    def _has_one_length(self) -> Self:
+        if self.last_day and self.years != 1:
+            raise mistake("it takes the place of 'years'. Remove one of the two.", "last_day")
         return self

@@ -9,7 +9,7 @@ from gridhedge.client.analysis.revenue import revenue_by_source
 from gridhedge.client.reports import run_charts
 from gridhedge.client.reports.comparison import details
 from gridhedge.client.reports.plotting import Figure
-from gridhedge.client.reports.valuation import answer, charts, later_years
+from gridhedge.client.reports.valuation import answer, book, buyers, charts, later_years, lenders
 from gridhedge.client.store.folder import RunFolder
 from gridhedge_contracts.results.valuation import Valuation
 
@@ -35,8 +35,7 @@ def _over_time(draw: Callable[[Digest, str], Figure]) -> Callable[[RunFolder], F
 
 
 def _frontier(valuation: Valuation) -> Figure:
-    assert valuation.best_mix is not None
-    drawn = charts.frontier(valuation.best_mix, answer.shown(valuation), valuation.currency)
+    drawn = charts.frontier(valuation, answer.shown(valuation))
     return drawn | {"data": drawn["data"][:-1]}
 
 
@@ -51,10 +50,14 @@ OF_COMPARISON: dict[str, Callable[[Comparison, str], Figure]] = {
     "daily_change": details.change_in_a_day,
 }
 OF_VALUATION: dict[str, Callable[[Valuation], Figure]] = {
-    "revenue": lambda x: charts.revenue_ranges(answer.shown(x), x.currency),
-    "months": lambda x: charts.months(answer.shown(x), x.currency),
+    "revenue": lambda x: charts.revenue_ranges(answer.shown(x), answer.money_axis(x)),
+    "months": lambda x: charts.months(answer.shown(x), answer.money_axis(x)),
     "frontier": _frontier,
     "capture_rates": later_years.capture_rates,
     "prices": lambda x: charts.band(x.prices.by_month, f"{x.currency}/MWh"),
     "output": lambda x: charts.band({k: one.mwh for k, one in x.output.by_month.items()}, "MWh"),
+    "debt_service": lenders.debt_service,
+    "unmatched_hours": lambda x: buyers.unmatched_hours(x, answer.shown(x)),
+    "position": book.open_position,
 }
+"""Each draws a valuation as it is told."""

@@ -12,8 +12,11 @@ from gridhedge.client.analysis.contract_results import ContractResult
 from gridhedge.client.analysis.revenue import revenue_by_source
 from gridhedge.client.reports.departures import notices
 from gridhedge.client.reports.document import Section
+from gridhedge.client.reports.valuation.lenders import financed
 from gridhedge.client.reports.wording import money
 from gridhedge.client.store.summary import Summary
+from gridhedge_contracts.results.book import OpenPosition
+from gridhedge_contracts.results.matching import MatchedShares
 from gridhedge_contracts.results.valuation import (
     ContractValue,
     CreditExposure,
@@ -77,7 +80,9 @@ def _by_design(valuation: Valuation, part: str) -> dict[tuple[str, str], Any]:
 def _offers(valuation: Valuation) -> pd.DataFrame:
     shares = valuation.best_mix.offers if valuation.best_mix else {}
     rows = {x: dict(one) | {"best_share": shares.get(x)} for x, one in valuation.offers.items()}
-    return _frame(["offer"], [*OfferValue.model_fields, "best_share"], rows)
+    return _frame(
+        ["offer"], [*(x for x in OfferValue.model_fields if x != "finance"), "best_share"], rows
+    )
 
 
 def _contract_years(valuation: Valuation) -> pd.DataFrame:
@@ -107,9 +112,26 @@ def _stresses(valuation: Valuation) -> pd.DataFrame:
     return _frame(["stress", "design"], Stressed.model_fields, rows)
 
 
+def _finance(valuation: Valuation) -> pd.DataFrame:
+    """A figure with several cases has a column for each, such as equity_irr_p50."""
+    each = financed(valuation)
+    rows = [one.model_dump(exclude={"debt_service"}) for one in each.values()]
+    return pd.json_normalize(rows, sep="_").set_index(pd.Index(list(each), name="design"))
+
+
+def _matching(valuation: Valuation) -> pd.DataFrame:
+    rows = {
+        name: dict(one.matching) | {f"cost_per_mwh_{key}": x for key, x in one.cost_per_mwh or ()}
+        for name, one in valuation.with_best_mix.items()
+        if one.matching
+    }
+    costs = (f"cost_per_mwh_{key}" for key in _FIGURES)
+    return _frame(["design"], [*MatchedShares.model_fields, *costs], rows)
+
+
 OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
     "designs": lambda x: _frame(
-        ["design"], [*_FIGURES, "measure", "present_value"], x.with_best_mix
+        ["design"], [*_FIGURES, "measure", "present_value", "delivered", "to_come"], x.with_best_mix
     ),
     "contract_years": _contract_years,
     "years": lambda x: _frame(["design", "year"], _FIGURES, _by_design(x, "by_year")),
@@ -122,6 +144,11 @@ OF_VALUATION: dict[str, Callable[[Valuation], pd.DataFrame]] = {
     "stresses": _stresses,
     "output": _output,
     "storage": lambda x: _frame(["design", "store", "year"], StoreYear.model_fields, x.store_years),
+    "finance": _finance,
+    "matching": _matching,
+    "position": lambda x: _frame(
+        ["month", "place"], OpenPosition.model_fields, x.position.rows if x.position else {}
+    ),
 }
 
 

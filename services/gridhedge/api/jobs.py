@@ -1,14 +1,16 @@
-"""Runs, comparisons and valuations, as their commands do them."""
+"""Runs, comparisons, valuations and invoices, as their commands do them."""
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
+import pandas as pd
 from pydantic import JsonValue
 
 from gridhedge.api.arguments import ScenarioLike, as_date, source_of
-from gridhedge.api.results import Comparison, Run, Valuation
+from gridhedge.api.results import Comparison, Invoice, Run, Valuation
 from gridhedge.client.inputs.designs import NO_HEDGE
 from gridhedge.client.inputs.prepare import Overrides, prepare
 from gridhedge.client.inputs.readers.timeseries.remembering import files_read_once
@@ -16,6 +18,7 @@ from gridhedge.client.inputs.valuation.prepare import Choices
 from gridhedge.client.inputs.variants import Request, plan_comparison
 from gridhedge.client.jobs import valuing
 from gridhedge.client.jobs.comparing import compare_folders, play_comparison
+from gridhedge.client.jobs.invoicing import InvoiceRequest, line_rows, settle_invoice, write_invoice
 from gridhedge.client.jobs.options import JobOptions, check_resume
 from gridhedge.client.jobs.running import play_run, usual_folder
 from gridhedge.client.store.folder import free_folder
@@ -92,6 +95,8 @@ def value(
     paths: int | None = None,
     seed: int | None = None,
     history: Run | str | Path | None = None,
+    as_of: date | str | None = None,
+    since: str | Path | None = None,
     out: str | Path | None = None,
     overwrite: bool = False,
     resume: bool = False,
@@ -105,5 +110,32 @@ def value(
     check_resume("valuation", resume, overwrite, out)
     folder = Path(out or valuing.usual_folder(source))
     job = JobOptions(folder, overwrite, resume, workers, redis, allow_plugins)
-    result = valuing.value_scenario(source, Choices(paths, seed, run), job)
+    choices = Choices(
+        paths, seed, run, as_date(as_of) if as_of else None, Path(since) if since else None
+    )
+    result = valuing.value_scenario(source, choices, job)
     return Valuation.model_construct(**dict(result))
+
+
+def invoice(
+    scenario: ScenarioLike,
+    contract: str,
+    month: str,
+    *,
+    against: str | Path | pd.DataFrame | None = None,
+    against_options: Mapping[str, str] | None = None,
+    out: str | Path | None = None,
+    overwrite: bool = False,
+) -> Invoice:
+    """Settle a month of one contract on the meter, as `gridhedge invoice` does."""
+    options = dict(against_options or {})
+    with TemporaryDirectory() as scratch:
+        if isinstance(against, pd.DataFrame):
+            frame, against = against, Path(scratch, "against.csv")
+            frame.to_csv(against, index=not isinstance(frame.index, pd.RangeIndex))
+        request = InvoiceRequest(contract, str(month), Path(against) if against else None, options)
+        result, lines = settle_invoice(source_of(scenario, out), request)
+    if out:
+        write_invoice(Path(out), result, lines, overwrite)
+    headings, *rows = line_rows(lines)
+    return Invoice.of(result, pd.DataFrame(rows, columns=list(headings)))

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import pandas as pd
-from pydantic import BaseModel, ValidationError
+from pydantic import PrivateAttr
 
 from gridhedge.api import figures, frames
 from gridhedge.api.arguments import as_date
@@ -15,17 +15,20 @@ from gridhedge.client.analysis.comparison import results as comparisons
 from gridhedge.client.analysis.statement import Statement
 from gridhedge.client.reports.comparison import answers
 from gridhedge.client.reports.document import Section, as_html
+from gridhedge.client.reports.invoice import invoice_sections
 from gridhedge.client.reports.valuation.answer import answer
+from gridhedge.client.reports.valuation.buyers import as_told
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.migrations import with_totals
+from gridhedge.client.store.results import read_result, read_valuation
 from gridhedge.client.store.spreadsheets import table_names
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.base import suggest
+from gridhedge_contracts.results import invoice as invoices
 from gridhedge_contracts.results import valuation as valuations
 from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")
-M = TypeVar("M", bound=BaseModel)
 
 
 @dataclass(frozen=True)
@@ -98,23 +101,61 @@ class Valuation(valuations.Valuation):
 
     @property
     def table_names(self) -> list[str]:
-        return [name for name in frames.OF_VALUATION if name != "storage" or self.storage]
+        has: dict[str, object] = {
+            "storage": self.storage,
+            "finance": self.finance,
+            "position": self.position,
+        }
+        has["matching"] = self.matching_by_year
+        return [name for name in frames.OF_VALUATION if has.get(name, True)]
 
     def table(self, name: str = "designs") -> pd.DataFrame:
         return _chosen("table", name, frames.OF_VALUATION)(self)
 
     @property
     def figure_names(self) -> list[str]:
-        return [name for name in figures.OF_VALUATION if name != "frontier" or self.best_mix]
+        has = {
+            "frontier": self.best_mix,
+            "debt_service": self.finance and self.finance.debt,
+            "unmatched_hours": any(one.hourly for one in self.matching_by_year.values()),
+            "position": self.position and self.position.by_month,
+        }
+        return [name for name in figures.OF_VALUATION if has.get(name, True)]
 
     def figure(self, name: str = "revenue") -> Any:
         """A Plotly figure."""
         known = {one: figures.OF_VALUATION[one] for one in self.figure_names}
-        return figures.shown(_chosen("figure", name, known)(self))
+        return figures.shown(_chosen("figure", name, known)(as_told(self)))
 
     def _repr_html_(self) -> str:
         warnings = [Section("Warnings", text=self.warnings)] if self.warnings else []
         return as_html([*answer(self), *warnings])
+
+
+class Invoice(invoices.Invoice):
+    """What invoice.json holds, and its lines."""
+
+    _lines: pd.DataFrame = PrivateAttr()
+
+    @classmethod
+    def of(cls, result: invoices.Invoice, lines: pd.DataFrame) -> "Invoice":
+        invoice = cls.model_construct(**dict(result))
+        invoice._lines = lines
+        return invoice
+
+    @property
+    def table_names(self) -> list[str]:
+        return ["lines", "differences"] if self.against else ["lines"]
+
+    def table(self, name: str = "lines") -> pd.DataFrame:
+        frame = self._lines
+        if _chosen("table", name, {x: x for x in self.table_names}) != "lines" and self.against:
+            rows = map(dict, self.against.differences)
+            frame = pd.DataFrame(rows, columns=list(invoices.Difference.model_fields))
+        return frame.set_index("interval_start")
+
+    def _repr_html_(self) -> str:
+        return as_html(invoice_sections(self))
 
 
 def open_run(path: str | Path) -> Run:
@@ -123,24 +164,12 @@ def open_run(path: str | Path) -> Run:
 
 
 def open_comparison(path: str | Path) -> Comparison:
-    comparison = _opened(Path(path) / "comparison.json", Comparison)
+    comparison = read_result(Path(path) / "comparison.json", Comparison, "comparison")
     return Comparison.model_construct(**dict(with_totals(comparison)))
 
 
 def open_valuation(path: str | Path) -> Valuation:
-    return _opened(Path(path) / "valuation.json", Valuation)
-
-
-def _opened(file: Path, model: type[M]) -> M:
-    try:
-        return model.model_validate_json(file.read_bytes())
-    except OSError as error:
-        remedy = f"Give the folder of a finished {file.stem}."
-        raise InputError(f"{file}: {error.strerror}. {remedy}") from None
-    except ValidationError as error:
-        if error.errors()[0]["loc"] == ("format_version",):
-            raise InputError(f"{file} needs a newer gridhedge. Upgrade it.") from None
-        raise InputError(f"{file} is damaged. Write it again, with --resume.") from None
+    return read_valuation(Path(path), Valuation)
 
 
 def _chosen(what: str, name: str, known: Mapping[str, T]) -> T:

@@ -19,8 +19,10 @@ from gridhedge_contracts.scenario.assets import RenewableUnit, Unit
 from gridhedge_contracts.scenario.conduct import Bidding, Portfolio
 from gridhedge_shared.arrays import Floats, to_profiles, to_rows, width_of
 from gridhedge_shared.revenue.positions import deliverable
+from gridhedge_shared.revenue.support import support_per_mwh
 from gridhedge_shared.risk.exposure import real_time_prices
 from gridhedge_shared.risk.spreads import spread_scenarios, uncovered_prices
+from gridhedge_shared.time.grid import TimeGrid
 
 
 def renewable_bids(
@@ -129,7 +131,8 @@ def _support(outlook: ContractOutlook, day: date, unit: Unit) -> Floats | float:
         plans_spills = outlook.setup.conduct[outlook.setup.owners[unit.name]].bidding.curtail
         asked = max(unit.offer_price, outlook.setup.market.price_floor)
         return unit.price - asked if plans_spills else 0
-    return outlook.support(unit.name, day)
+    outside = support_per_mwh(unit, TimeGrid.of_products(outlook.setup, day))
+    return np.asarray(outlook.support(unit.name, day) + np.reshape(outside, (-1, 1)))
 
 
 def _taken_as_certain(prospects: Prospects, median_mw: Floats) -> Prospects:

@@ -16,6 +16,7 @@ from gridhedge.cli.compare import compare
 from gridhedge.cli.crr_auction import crr_auction
 from gridhedge.cli.forecast import forecast
 from gridhedge.cli.init import init
+from gridhedge.cli.invoice import invoice
 from gridhedge.cli.price import price
 from gridhedge.cli.reproduce import reproduce
 from gridhedge.cli.results import audit, export, statement
@@ -34,6 +35,7 @@ COMMANDS: dict[str, dict[Callable[..., None], str]] = {
     },
     "Choose a hedge, or study a market": {
         value: "value my-farm --paths 5000",
+        invoice: "invoice my-farm PPA --month 2026-09 --against bill.csv",
         compare: "compare my-farm --days 90",
         run: "run nine-bus --days 3 --out runs/first",
     },

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from gridhedge.client.inputs.init.options import InitOptions
 
 _FILES, _PLANT, _DOUBTS = "Your own files", "The plant and its market", "Where a file is ambiguous"
-_BATTERY = "A battery"
+_BATTERY, _FINANCE = "A battery", "Debt and equity"
 
 
 def _option(metavar: str, text: str, panel: str, **limits: Any) -> Any:
@@ -42,6 +42,9 @@ def init(
     ] = "backtest",
     prices: Annotated[Path | None, _option("FILE", "The market's past prices.", _FILES)] = None,
     output: Annotated[Path | None, _option("FILE", "The plant's past output.", _FILES)] = None,
+    load: Annotated[
+        Path | None, _option("FILE", "A buyer's past load, to value from its side.", _FILES)
+    ] = None,
     real_time: Annotated[
         Path | None, _option("FILE", "Real-time or imbalance prices, if apart.", _FILES)
     ] = None,
@@ -94,6 +97,25 @@ def init(
     ] = None,
     discount_rate: Annotated[float | None, _option("SHARE", "By default, 0.07.", _PLANT)] = None,
     debt_service: Annotated[float | None, _option("MONEY", "For each year.", _PLANT)] = None,
+    certificate_price: Annotated[
+        float | None, _option("PRICE", "What the plant's certificates fetch.", _PLANT)
+    ] = None,
+    tax_credit: Annotated[float | None, _option("PRICE", "For each MWh.", _PLANT)] = None,
+    loss_factor: Annotated[float | None, _option("SHARE", "Such as 0.93.", _PLANT)] = None,
+    min_hourly_matching: Annotated[
+        float | None, _option("SHARE", "Of the load, for the best mix to meet.", _PLANT)
+    ] = None,
+    capital_cost: Annotated[
+        float | None, _option("MONEY", "With it, each design has a debt and an IRR.", _FINANCE)
+    ] = None,
+    fixed_cost: Annotated[float | None, _option("MONEY", "For each year.", _FINANCE)] = None,
+    debt_rate: Annotated[float | None, _option("SHARE", "By default, 0.06.", _FINANCE)] = None,
+    debt_years: Annotated[int | None, _option("N", "By default, up to 18.", _FINANCE)] = None,
+    tax_rate: Annotated[float | None, _option("SHARE", "By default, none.", _FINANCE)] = None,
+    maximise: Annotated[
+        Literal["revenue", "equity"] | None,
+        _option("WHAT", "revenue or equity, for the best mix.", _FINANCE),
+    ] = None,
     price_column: _Column = None,
     price_where: _Where = None,
     price_option: _Keys = None,
@@ -103,6 +125,9 @@ def init(
     forecast_column: Annotated[
         str | None, _option("NAME", "The day-ahead forecast, in the output's file.", _DOUBTS)
     ] = None,
+    load_column: _Column = None,
+    load_where: _Where = None,
+    load_option: _Keys = None,
     real_time_column: _Column = None,
     real_time_where: _Where = None,
     real_time_option: _Keys = None,
@@ -115,7 +140,7 @@ def init(
     curve_where: _Where = None,
     curve_option: _Keys = None,
 ) -> None:
-    """Write a scenario from your own prices and output, or a sample one."""
+    """Write a scenario from your own prices and output or load, or a sample one."""
     from gridhedge.client.inputs.init.options import InitOptions
     from gridhedge.client.studies.samples import write_sample
 
@@ -144,14 +169,15 @@ def _from_files(folder: Path, options: "InitOptions") -> None:
     if options.volatility is None:
         print(f"The price level's volatility is {volatility:.0%}. To change that: --volatility 0.3")
     span = " to ".join(map(str, sorted({farm.years[0], farm.years[-1]})))
-    bases = {"the forward price": farm.plant, "the battery's revenue": farm.battery}
+    bases = {"the forward price": farm.plant or farm.buyer, "the battery's revenue": farm.battery}
     margins = [words for words, applies in bases.items() if applies]
+    side = "buyer's break-even price plus" if farm.buyer else "owner's break-even price less"
     print(
-        f"\nExample offers for {span}, each at the owner's break-even price less a margin "
+        f"\nExample offers for {span}, each at the {side} a margin "
         f"of {MARGIN:.0%} of {' or of '.join(margins)}:"
     )
     for name, terms in offers.items():
-        numbers = {key: x for key, x in terms.items() if isinstance(x, int | float)}
+        numbers = {key: x for key, x in terms.items() if type(x) in (int, float)}
         words = [f"{key.replace('_', ' ')} {x:,.12g}" for key, x in numbers.items()]
         print(f"  {name}: {', '.join(words)}")
     print(f"\nWrote {folder / project.SCENARIO}. Put your own offers in it when you have them.")

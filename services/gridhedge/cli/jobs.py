@@ -35,7 +35,7 @@ def submit(
     scenario: options.ScenarioArgument,
     to: Annotated[str, typer.Option(metavar="URL", help="An app's address, or a Redis server's.")],
     job: Annotated[
-        Literal["run", "compare", "value"] | None,
+        Literal["run", "compare", "value", "invoice"] | None,
         typer.Option(show_default="value if it has a valuation, and otherwise run"),
     ] = None,
     option: Annotated[
@@ -50,7 +50,7 @@ def submit(
 ) -> None:
     """Send a scenario, with the files that it names, to a deployment."""
     from gridhedge.client.runner.desk import parsed
-    from gridhedge.client.web.packing import packed_scenario
+    from gridhedge.client.web.packing import packed_scenario, with_options
     from gridhedge.client.web.sending import App, answers_by_message
     from gridhedge_contracts.messages.jobs import JobRequest
 
@@ -63,7 +63,9 @@ def submit(
         if out.is_file() or any(out.glob("*")):
             raise InputError(f"{out} is not an empty folder. Choose another --out.")
     chosen = {key: json_or_text(text) for key, text in pairs("--option", option).items()}
-    written = packed_scenario(scenario) | {"id": job_id or secrets.token_hex(6), "options": chosen}
+    written = with_options(packed_scenario(scenario), chosen) | {
+        "id": job_id or secrets.token_hex(6)
+    }
     request = parsed(JobRequest, json.dumps(written | ({"job": job} if job else {})).encode())
     said = None
     for answer in server.answers(request) if server else answers_by_message(to, request):

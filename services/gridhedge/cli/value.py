@@ -1,6 +1,7 @@
 """`gridhedge value`."""
 
 import sys
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -15,6 +16,10 @@ def value(
     seed: Annotated[int | None, typer.Option(help="The seed of the paths.")] = None,
     history: Annotated[
         Path | None, typer.Option(metavar="RUN", help="Draw the paths from this finished run.")
+    ] = None,
+    as_of: Annotated[date | None, options.date_option("The days before it are delivered.")] = None,
+    since: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Say what changed since this valuation.")
     ] = None,
     out: options.OutOption = None,
     overwrite: options.OverwriteOption = False,
@@ -39,7 +44,8 @@ def value(
     path = scenario_path(scenario)
     job = JobOptions(out or usual_folder(path), overwrite, resume, workers, redis, allow_plugins)
     with interrupts.resumable(job.out), counts_display() as show:
-        valuation = value_scenario(path, Choices(paths, seed, history), job, show)
+        choices = Choices(paths, seed, history, as_of, since)
+        valuation = value_scenario(path, choices, job, show)
     for warning in valuation.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     if as_json:

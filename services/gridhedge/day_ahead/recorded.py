@@ -29,7 +29,9 @@ def take_prices(stated: Setup, submitted: OffersSubmitted, recorded: DayPrices) 
         if offer.schedule_mw:
             output = Output(np.array(offer.schedule_mw))
         elif unit.kind != "storage" and unit.bus in recorded.price:
-            output = supply.best_output(np.array(recorded.price[unit.bus]), np.array(offer.max_mw))
+            output = supply.at_market_price(
+                np.array(recorded.price[unit.bus]), np.array(offer.max_mw)
+            )
         outputs[unit.name], offered_cost[unit.name] = output, supply.cost(output) * products.hours
     schedule = Schedule(
         market="day_ahead",

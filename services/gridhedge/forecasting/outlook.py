@@ -22,7 +22,9 @@ from gridhedge_shared.commitment.model import SCARCE_MW, CommitmentModel, Relaxa
 from gridhedge_shared.designs import design_of
 from gridhedge_shared.operation.asks import within_limits
 from gridhedge_shared.operation.costs import available_mw, fleet_at_cost
+from gridhedge_shared.revenue.support import support_per_mwh
 from gridhedge_shared.time.days import HOUR, day_start
+from gridhedge_shared.time.grid import TimeGrid
 
 _LEAST_SHARE_ON = 0.01
 """Leaving off a unit that the relaxation uses even a little would invent scarcity."""
@@ -128,7 +130,11 @@ def _pooled_reserves(day: MarketDay) -> Iterator[tuple[ReserveProduct, Floats]]:
 
 
 def _as_offered(unit: Unit, setup: Setup) -> Unit:
-    if not isinstance(unit, RenewableUnit) or unit.offer_price is None:
+    """A plant at its offer, or else at its cost less the run's mean certificates and tax credit."""
+    if not isinstance(unit, RenewableUnit) or (unit.offer_price is None and not unit.is_supported):
         return unit
-    asked = within_limits(np.array(unit.offer_price), setup.market)
-    return unit.changed(price=float(asked))
+    asked = unit.offer_price
+    if asked is None:
+        hours = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone)
+        asked = unit.price - float(np.mean(support_per_mwh(unit, hours)))
+    return unit.changed(price=float(within_limits(np.array(asked), setup.market)))

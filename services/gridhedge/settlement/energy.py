@@ -15,11 +15,13 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.rules import Straying
 from gridhedge_shared.arrays import means
 from gridhedge_shared.payoffs.options import exercise
+from gridhedge_shared.revenue.support import support
 from gridhedge_shared.revenue.trades import (
     Trade,
     day_ahead_energy,
     imbalances,
     impact,
+    loss_factors,
     penalties,
     real_time_energy,
 )
@@ -35,6 +37,17 @@ def settle_energy(journal: Journal, day: Metered) -> None:
     post("real_time_energy", ledger.BALANCING_ACCOUNT, real_time_energy(day.paths, day.positions))
     post("day_ahead_reserve", ledger.RESERVE_ACCOUNT, (one.award for one in day.reserves))
     post("real_time_reserve", ledger.RESERVE_ACCOUNT, (one.change for one in day.reserves))
+
+
+def settle_extras(journal: Journal, day: Metered, setup: Setup) -> None:
+    """Loss factors, and what plants earn from outside the market."""
+    scaled = loss_factors(setup, day.paths, day.positions)
+    post_trades(journal, day, "loss_factor", ledger.BALANCING_ACCOUNT, scaled)
+    for charge, key in ledger.SUPPORT_CHARGES.items():
+        for plant, mw, price in support(setup, day.paths.grid, day.positions, [key]):
+            mwh, amount = day.hourly([mw * (price != 0), mw * price])
+            parties = ledger.REST_OF_MARKET, plant.account
+            journal.transfer(charge, np.arange(journal.hours), *parties, amount, plant.name, mwh)
 
 
 def penalise_straying(journal: Journal, day: Metered, rule: Straying) -> None:

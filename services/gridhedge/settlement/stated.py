@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from gridhedge.settlement.journal import Journal
 from gridhedge_contracts.base import Profiles
@@ -16,7 +17,7 @@ from gridhedge_contracts.scenario.stated import Reading, ReadingKind, StatedCont
 from gridhedge_shared.arrays import Floats, block_means, stretched
 from gridhedge_shared.payoffs.cents import in_cents
 from gridhedge_shared.payoffs.payoff import Paths, SoFar
-from gridhedge_shared.payoffs.stated import payments
+from gridhedge_shared.payoffs.stated import payments, payoff_of
 from gridhedge_shared.revenue.positions import with_sites
 
 
@@ -69,3 +70,19 @@ def post_hours(
         # Rounding each day's running total keeps an even accrual from drifting by half a cent.
         accrued = (in_cents(day.cumsum()) for day in np.split(fixed, day_starts[1:]))
         pay(np.hstack([np.diff(cents, prepend=0) for cents in accrued]) / 100, reference)
+
+
+def hourly_certificates(contract: StatedContract, paths: Paths) -> Floats | None:
+    """Each hour's certificates in MWh, and the worth that the seller loses [2, hour]."""
+    if (handed := payoff_of(contract).certificates(paths)) is None:
+        return None
+    return block_means([handed.mw, handed.on_volume], 60 // paths.grid.minutes)
+
+
+def post_certificates(
+    journal: Journal, contract: StatedContract, reference: str, hours: ArrayLike, handed: Floats
+) -> None:
+    """Post `hourly_certificates`. The buyer has them, at their worth."""
+    mwh, lost = handed
+    parties = contract.seller, contract.buyer
+    journal.transfer("certificate_transfer", hours, *parties, -lost, reference, mwh)

@@ -12,7 +12,12 @@ from datetime import date
 import numpy as np
 
 from gridhedge.settlement.journal import Journal
-from gridhedge.settlement.stated import hourly_payments, post_hours
+from gridhedge.settlement.stated import (
+    hourly_certificates,
+    hourly_payments,
+    post_certificates,
+    post_hours,
+)
 from gridhedge_contracts.results.ledger import LatePayment, Unsettled, Waiting, WaitingVolume
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.stated import Average, StatedContract
@@ -80,9 +85,12 @@ class WaitingContracts:
             self.mean_price[contract.name] = round(float(sums[start].mean), DECIMALS)
         paid, on_time = hourly_payments(contract, paths), np.zeros(hours.count, dtype=bool)
         split = _splitter(contract, paths) if average else None
+        handed = hourly_certificates(contract, paths) if contract.spell_hours else None
         for (day, at), end in zip(self._days, self._sure_by_day(contract), strict=True):
             following = day + DAY if at.stop < hours.count else self._next_day
             first, sure = sure, max(sure, end)
+            if handed is not None:
+                self._post_certificates(contract, at, slice(first, sure), handed)
             is_open = average and period_start(average, following) == period_start(average, day)
             late = hours.days_in(slice(first, sure if is_open else min(sure, at.start)))
             on_time[max(first, at.start) : sure] = not is_open
@@ -110,6 +118,17 @@ class WaitingContracts:
         # A day that is not played ends a spell.
         still_open[-1] *= self._next_day == self._days[-1][0] + DAY
         return list(((ends - still_open) // self._per_hour).tolist())
+
+    def _post_certificates(
+        self, contract: StatedContract, today: slice, sure: slice, handed: Floats
+    ) -> None:
+        """They wait for a spell's end, but not for a mean price."""
+        for day, own in self._hours.days_in(sure):
+            hours, amounts = np.arange(own.start, own.stop), handed[:, own]
+            if own.start < today.start:
+                hours, amounts = np.array([today.stop - 1]), amounts.sum(axis=1, keepdims=True)
+            id_ = contract.id_on(day, self._setup.start)
+            post_certificates(self._journal, contract, id_, hours - self._first_hour, amounts)
 
     def _post_late(
         self, contract: StatedContract, day: date, hours: slice, amounts: Mapping[date, Floats]

@@ -17,7 +17,7 @@ import numpy as np
 from gridhedge.valuation.draws import Draws
 from gridhedge.valuation.history import DailyHistory, day_numbers
 from gridhedge.valuation.horizon import Horizon, sums_by
-from gridhedge_contracts.messages.valuation import PathModel
+from gridhedge_contracts.messages.valuation import PathModel, PathSet
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.peak import hours_of_use
@@ -48,7 +48,9 @@ class Calibration:
         self._least_scale = _LEAST_SCALE * float(np.quantile(past.level_of(price), 0.1))
         grid, hours = horizon.hourly, np.zeros((2, len(horizon.days), 24))
         is_peak = hours_of_use(peak, grid)["peak"].astype(np.intp)
-        np.add.at(hours, (is_peak, day_numbers(grid), grid.hour_of_day), 1)
+        np.add.at(
+            hours, (is_peak, day_numbers(grid), grid.hour_of_day), grid.within(horizon.as_of, None)
+        )
         self._hours = sums_by(horizon.month_of_day, hours.sum(axis=2))
         self._kinds, kind = np.unique(hours.reshape(-1, 24), axis=0, return_inverse=True)
         prices, replay = past.played[price], np.array(model.curve_replay or 0)
@@ -56,18 +58,18 @@ class Calibration:
         is_ordinary = np.broadcast_to(past.is_ordinary[:, None], prices.shape)
         self._of_history = self._day_sums(np.array([is_ordinary, ~is_ordinary * prices]))
 
-    def fit(
-        self, batches: Iterable[Draws], shapes: Sequence[Floats], curve_change: float
-    ) -> CurveFit:
+    def fit(self, batches: Iterable[Draws], shapes: Sequence[Floats], case: PathSet) -> CurveFit:
         """The terms of the formula above, such that in each month and period
 
             Σ over paths and hours of price = paths × hours × the curve's price
 
-        `shapes` are each year's. `curve_change` moves the curve by that share, for a stress.
+        The hours are those still to come. `shapes` are each year's. The case may move the curve.
         """
-        months = self._model.curves[self._curve].months
+        own = self._model.curves[self._curve]
+        months = case.curves[self._curve] if case.curves else own.months
         curve = np.array([(month.off_peak, month.peak) for month in months]).T
-        curve = curve + curve_change * np.maximum(np.abs(curve), self._least_scale)
+        size = np.maximum(np.abs(curve), self._least_scale)
+        curve = curve + case.curve_change * size + case.curve_step
         of_shapes = np.hstack([self._day_sums(tables) for tables in shapes])
         sums, paths = np.zeros((5, *curve.shape)), 0
         for draws in batches:
@@ -77,9 +79,9 @@ class Calibration:
         is_split = [month.is_split for month in months]
         shaped, levels, hours, extreme, wanted = np.where(is_split, sums, sums.sum(axis=1)[:, None])
 
-        if (own := self._model.curves[self._curve]).is_own:
+        if own.is_own:
             level, nothing = self._past.level_of(own.reading)[0], np.zeros(curve.shape)
-            scale = level * (1 + curve_change) * _ratio(hours, levels)
+            scale = level * (1 + case.curve_change + case.curve_step / size) * _ratio(hours, levels)
             return CurveFit(scale, nothing, nothing, nothing)
         room = self._model.most_event_share * np.maximum(wanted, 0)
         severity = np.where(extreme > room, _ratio(room, extreme), 1)

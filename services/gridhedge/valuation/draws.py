@@ -38,14 +38,15 @@ class Sampler:
     def __init__(self, past: DailyHistory, horizon: Horizon, model: PathModel, seed: int) -> None:
         self._past, self._horizon, self._model, self._seed = past, horizon, model, seed
         self._blocks = (MixedYears if past.history.runs else BlockSampler)(past, horizon.days)
-        ahead = np.array([month.years_from(horizon.as_of) for month in horizon.months])
+        ahead = np.array(list(map(horizon.years_ahead, horizon.months)))
         covariance = level_covariance(ahead, model.volatility, model.long_run_volatility)
         self._variance, self._level_factors = covariance.diagonal(), factors(covariance)
         apart = np.abs([month.years_from(past.middle) for month in horizon.months])
         self._basis_factors = factors(np.minimum.outer(apart, apart))
         self._month_of_year = [month.first_day.month - 1 for month in horizon.months]
-        first_days = np.unique(horizon.month_of_day, return_index=True)[1]
-        self._age = horizon.contract_year_of_day[first_days]
+        self._age = horizon.contract_year_of_month
+        self._today = int(np.searchsorted(horizon.days[:-1], np.datetime64(horizon.as_of)))
+        """The first day that is still to come."""
 
     def draws(self, case: PathSet, batch: int) -> Draws:
         """One batch's draws. With each z a standard normal number:
@@ -83,7 +84,9 @@ class Sampler:
             tilt[:, at] = error(group.capture_error) - group.capture_offset - case.capture_change
         output *= np.maximum(1 + model.output_uncertainty * normal(1, 1), 0)
         output *= (1 - model.degradation) ** self._age
-        output *= np.where(self._age == 0, case.first_year_output, 1)
+        is_first_year = self._age == self._age[self._horizon.month_of_day[self._today]]
+        output *= np.where(is_first_year, case.first_year_output, 1)
+        output *= np.take(case.yearly_output or [1], self._age, mode="clip")
         for event in reversed(model.events):
             for path, first in self._recurrences(event, rng, paths):
                 if case.has_events:
@@ -125,7 +128,8 @@ class Sampler:
 
     def _anniversary(self, span: DayRange) -> int:
         own = self._past.season[self._past.rows(span)[:1]]
-        return int(seasons_apart(season_of(self._horizon.days[:365]), own).argmin())
+        ahead = season_of(self._horizon.days[self._today :][:365])
+        return self._today + int(seasons_apart(ahead, own).argmin())
 
     def _replay(self, span: DayRange, row: Indices, first: int) -> None:
         rows = self._past.rows(span)[: row.shape[-1] - first]

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from gridhedge_contracts.messages.valuation import Purpose, ValuationPlan
 from gridhedge_contracts.results.valuation import DayRange
-from gridhedge_shared.arrays import Floats, Indices
+from gridhedge_shared.arrays import Flags, Floats, Indices
 from gridhedge_shared.time.days import DAY, years_after
 from gridhedge_shared.time.grid import TimeGrid
 
@@ -35,7 +35,7 @@ class Horizon:
     """Days, months and years are numbered from its first.
 
     A contract year runs from the first day, or from an anniversary of it. A period is the days
-    that a month and a contract year share.
+    that a month and a contract year share, on one side of `as_of`.
     """
 
     first_day: date
@@ -81,7 +81,35 @@ class Horizon:
     @cached_property
     def period_starts(self) -> Indices:
         """The day on which each period begins."""
-        return _starts(self.month_of_day + self.contract_year_of_day)
+        is_to_come = self.days >= np.datetime64(self.as_of)
+        return _starts(self.month_of_day + self.contract_year_of_day + is_to_come)
+
+    @cached_property
+    def is_to_come(self) -> Flags:
+        """[period]"""
+        return np.asarray(self.days[self.period_starts] >= np.datetime64(self.as_of))
+
+    @cached_property
+    def hours_to_come(self) -> Floats:
+        """[month]"""
+        grid = self.hourly
+        month = (grid.month - grid.month[0]).astype(np.intp)
+        return np.bincount(month, grid.within(self.as_of, None)).astype(float)
+
+    @cached_property
+    def month_names(self) -> list[str]:
+        return [f"{month.first_day:%Y-%m}" for month in self.months]
+
+    @cached_property
+    def contract_year_of_month(self) -> Indices:
+        """That of its first day."""
+        return self.contract_year_of_day[_starts(self.month_of_day)]
+
+    def years_ahead(self, days: DayRange) -> float:
+        """From `as_of` to the middle of those of some days that are still to come."""
+        if days.last_day < self.as_of:
+            return 0
+        return days.changed(first_day=max(days.first_day, self.as_of)).years_from(self.as_of)
 
     @cached_property
     def months(self) -> list[DayRange]:
@@ -113,13 +141,13 @@ class Horizon:
 
     @cached_property
     def period_discount(self) -> Floats:
-        """A period is discounted as its month is."""
+        """A period is discounted as its month is. One that is delivered counts for nothing."""
         by_month = np.array([self._discount(month) for month in self.months])
-        return by_month[self.month_of_day[self.period_starts]]
+        return np.asarray(by_month[self.month_of_day[self.period_starts]] * self.is_to_come)
 
     def summed_for(self, purpose: Purpose, by_period: Floats) -> Floats:
         """Money [..., period], in the columns that a purpose needs."""
-        if purpose == "valuing":
+        if purpose in ("valuing", "marking"):
             return by_period
         if purpose == "breaking_even":
             return np.asarray(np.vecdot(by_period, self.period_discount)[..., None])
@@ -133,7 +161,7 @@ class Horizon:
 
     def _discount(self, days: DayRange) -> float:
         """What money in the middle of some days is worth on `as_of`."""
-        return float((1 + self.discount_rate) ** -days.years_from(self.as_of))
+        return float((1 + self.discount_rate) ** -self.years_ahead(days))
 
     def _ranges(self, group_of_day: Indices) -> list[DayRange]:
         groups = np.split(self.days, _starts(group_of_day)[1:])

@@ -45,7 +45,8 @@ class Operation:
             # A plant that is built later begins to degrade later.
             built, first_day = unit.first_day or self.plan.setup.start, self.plan.setup.start
             age = grid.whole_years_since(max(built, first_day)) - grid.whole_years_since(first_day)
-            factors[unit.name] = grid.within(unit.first_day, unit.last_day) * kept**age
+            aged = self.month.as_delivered(np.ones(1), kept**age)
+            factors[unit.name] = grid.within(unit.first_day, unit.last_day) * aged
         dated = (x for x in paths.readings if x.is_output and x.name in factors)
         scaled = {x: paths.readings[x] * factors[x.name] for x in dated}
         return replace(paths, readings={**paths.readings, **scaled})
@@ -56,7 +57,7 @@ class Operation:
     def outputs(self, setup: Setup, in_force: Sequence[StatedContract]) -> Outputs:
         """Each renewable unit and store as its owner runs it, with these contracts on its output.
 
-        `setup` is the plan's, with a design's own sizes.
+        `setup` is the plan's, with a design's own sizes. On delivered days, plants ran as recorded.
         """
         readings, is_drawn = self.paths.readings, bool(self.plan.model)
         plants = {unit.name: unit for unit in setup.renewable_units}
@@ -76,7 +77,8 @@ class Operation:
             outputs |= self._planned(trader)
         on_each = setup.on_each_unit(in_force)
         for key in (x for x in outputs if x.name in plants):
-            outputs[key] = self._award(plants[key.name], outputs[key], on_each, mean_price)
+            award_mw = self._award(plants[key.name], outputs[key], on_each, mean_price)
+            outputs[key] = self.month.as_delivered(outputs[key], award_mw)
         scheduled = [x for x in outputs if x.name not in plants or not setup.stages.real_time]
         outputs |= {Reading("metered", key.name): outputs[key] for key in scheduled}
         if not setup.stages.real_time:
@@ -85,7 +87,8 @@ class Operation:
         run_here = (one for one in every if setup.backtest or one.name in plants)
         positions = [replace(one, available_mw=one.metered_mw) for one in run_here]
         run = operate(setup, self._seen_in_real_time, positions, in_force, mean_price, is_drawn)
-        outputs |= {Reading("metered", name): run[name].mw for name in plants}
+        for meter in (Reading("metered", name) for name in plants):
+            outputs[meter] = self.month.as_delivered(readings[meter], run[meter.name].mw)
         for trader in (one for one in traders if not one.site.keeps_to_plan):
             outputs |= self._delivered(trader, outputs, in_force)
         return outputs

@@ -40,6 +40,8 @@ class ValuedMonth:
     """The periods of the horizon that the month is made of."""
     edges: list[int]
     """The interval at which each of those begins, and then the month's end."""
+    delivered: int
+    """How many of the grid's intervals lie before `as_of`."""
 
     @classmethod
     def each(cls, plan: ValuationPlan, horizon: Horizon, margin: int) -> Iterator["ValuedMonth"]:
@@ -54,8 +56,9 @@ class ValuedMonth:
             periods = slice(*np.searchsorted(horizon.month_of_day[starts], [number, number + 1]))
             bounds = [*horizon.days[starts[periods]], np.datetime64(month.last_day + DAY)]
             edges = np.searchsorted(grid.day, bounds).tolist()
-            market = plan.setup.market
-            yield cls(number, grid, market.peak, market.day_ahead_minutes, days, periods, edges)
+            delivered = int(np.searchsorted(grid.day, np.datetime64(horizon.as_of)))
+            rules = plan.setup.market.peak, plan.setup.market.day_ahead_minutes
+            yield cls(number, grid, *rules, days, periods, edges, delivered)
 
     @property
     def own(self) -> slice:
@@ -91,6 +94,12 @@ class ValuedMonth:
         sums = [np.vecdot(mw[..., a:b], price[..., a:b]) for a, b in pairwise(self.edges)]
         return np.asarray(np.array(sums).T * self.grid.hours)
 
+    def as_delivered(self, recorded: Floats, ahead: Floats) -> Floats:
+        """The first on the days before `as_of`, and the second from then on."""
+        if not self.delivered:
+            return ahead
+        return np.where(np.arange(self.grid.count) < self.delivered, recorded, ahead)
+
     def laid_out(self, table: Floats, rows: Indices) -> Floats:
         """Some rows [path, day] of a table [..., place on a 24-hour clock], as [path, interval]."""
         by_day = table.reshape(-1, table.shape[-1])
@@ -111,9 +120,9 @@ class AsRecorded:
     past: DailyHistory
 
     def groups(self, case: PathSet, batch: int) -> Iterator[tuple[slice, PathsOf, LeadIn]]:  # noqa: ARG002
-        yield slice(0, 1), self._paths, self._lead_in
+        yield slice(0, 1), self._paths, self.lead_in
 
-    def _lead_in(self, month: ValuedMonth, replay: Replay, reading: Reading) -> Floats:  # noqa: ARG002
+    def lead_in(self, month: ValuedMonth, replay: Replay, reading: Reading) -> Floats:  # noqa: ARG002
         known = dict(self.past.history.earlier).get(reading)
         return (
             unpacked(known) if known else np.full((USUAL_DAYS, self.past.prices.shape[1]), np.nan)

@@ -113,7 +113,7 @@ class Simulated:
     def _fitted(self, case: messages.PathSet) -> list[CurveFit]:
         batches = range(len(case.batch_sizes))
         return [
-            one.fit((self._sampler.draws(case, x) for x in batches), shapes, case.curve_change)
+            one.fit((self._sampler.draws(case, x) for x in batches), shapes, case)
             for one, shapes in zip(self._calibrations, self._shapes(case.push_scale), strict=True)
         ]
 

@@ -14,6 +14,7 @@ from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats, published
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.payoffs.stated import payoff_of
+from gridhedge_shared.revenue.support import support_per_mwh
 from gridhedge_shared.time.grid import TimeGrid
 
 MeanPrices = Mapping[str, Floats | float]
@@ -36,7 +37,7 @@ def asking_price(
 
     It is the lowest price above which one more MWh always pays:
 
-        price − cost + what its contracts pay for that MWh ≥ 0
+        loss factor × price − cost + certificates + tax credit + what its contracts pay ≥ 0
 
     `known` holds the prices that it knows or expects. It takes any other, and the one that it is
     paid in this market, to move with its own.
@@ -49,20 +50,23 @@ def asking_price(
     if unit.offer_price is not None:
         return np.full(count, unit.offer_price)
     own = [x.foreseen_in(market) for x in contracts if x.changes_offers_of(market) == unit.name]
+    cost, factor = unit.price - support_per_mwh(unit, known.grid), unit.loss_factor
     if not own:
-        return None
+        is_plain = not unit.is_supported and (factor == 1 or not unit.price)
+        return None if is_plain else published(np.full(count, cost / factor))
     wanted = {price for one in own for price in one.readings.values() if price.is_price}
     given = (wanted & known.readings.keys()) - {Reading(market, unit.bus)}
-    if not given and all(one.is_steady for one in own):
-        return np.full(count, _steady_price(unit.price, tuple(own)))
+    if not given and isinstance(cost, float) and all(one.is_steady for one in own):
+        return np.full(count, _steady_price(cost, factor, tuple(own)))
     others = Paths(known.grid, known.peak, {price: known.readings[price] for price in given})
-    pays = partial(_pays, unit.price, own, others, mean_price)
+    pays = partial(_pays, cost, factor, own, others, mean_price)
     if knows_own_price:
         own_price = known.readings[Reading(market, unit.bus)]
-        return unit.price - _TOLERANCE - earned_at(own, others, own_price, mean_price)
+        asked = cost - _TOLERANCE - earned_at(own, others, own_price, mean_price)
+        return asked if factor == 1 else asked / factor
     at_zero = pays(np.zeros(count))
     if given == wanted:
-        return published((-at_zero).clip(NEVER_STOPS, -NEVER_STOPS))
+        return published((-at_zero / factor).clip(NEVER_STOPS, -NEVER_STOPS))
     return _lowest_that_pays(pays, at_zero.shape)
 
 
@@ -97,13 +101,14 @@ def within_limits(price: Floats, rules: MarketRules) -> Floats:
 
 
 def _pays(
-    cost: float,
+    cost: Floats | float,
+    loss_factor: float,
     contracts: Sequence[StatedContract],
     known: Paths,
     mean_price: MeanPrices,
     own_price: Floats,
 ) -> Floats:
-    return own_price - cost + earned_at(contracts, known, own_price, mean_price)
+    return loss_factor * own_price - cost + earned_at(contracts, known, own_price, mean_price)
 
 
 def _lowest_that_pays(pays: Callable[[Floats], Floats], shape: tuple[int, ...]) -> Floats:
@@ -120,6 +125,8 @@ def _lowest_that_pays(pays: Callable[[Floats], Floats], shape: tuple[int, ...]) 
 
 
 @lru_cache(maxsize=256)
-def _steady_price(cost: float, contracts: tuple[StatedContract, ...]) -> float:
+def _steady_price(cost: float, loss_factor: float, contracts: tuple[StatedContract, ...]) -> float:
     any_hour = Paths(TimeGrid(datetime(2000, 1, 1, tzinfo=UTC), 60, 1, "UTC"), PeakHours(), {})
-    return float(_lowest_that_pays(partial(_pays, cost, contracts, any_hour, {}), (1,))[0])
+    return float(
+        _lowest_that_pays(partial(_pays, cost, loss_factor, contracts, any_hour, {}), (1,))[0]
+    )

@@ -50,7 +50,7 @@ def operate(
                 most_mw[at] = available_mw(unit, *intervals)
             supplies[at] = Supply(unit, asked=asked)
             price = seen.readings[Reading("real_time", one.bus)]
-            produce(at, supplies[at].best_output(price, most_mw[at]))
+            produce(at, supplies[at].at_market_price(price, most_mw[at]))
     for at, supply in supplies.items():
         if _answers_imbalance_prices(setup, one := running[at]):
             pool = next((pool for pool in setup.pools if one.name in pool), ())

@@ -13,7 +13,7 @@ from gridhedge_contracts.base import MarketName, Profiles
 from gridhedge_contracts.results.forecasts import PriceForecast
 from gridhedge_contracts.results.markets import Offer
 from gridhedge_contracts.results.setup import Setup
-from gridhedge_contracts.scenario.assets import StorageUnit
+from gridhedge_contracts.scenario.assets import RenewableUnit, StorageUnit
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats, profile, published
 from gridhedge_shared.operation.asks import MeanPrices, earned_at
@@ -23,6 +23,7 @@ from gridhedge_shared.operation.usual import smoothed
 from gridhedge_shared.payoffs.payoff import Paths
 from gridhedge_shared.revenue.imbalance import expected_imbalance_prices
 from gridhedge_shared.revenue.positions import Position, deviation_beside, recorded_pair
+from gridhedge_shared.revenue.support import support_per_mwh
 from gridhedge_shared.time.grid import TimeGrid
 
 
@@ -137,14 +138,18 @@ class Trader:
             own = self._on(unit, market)
             return earned_at(own, known, price, self.mean_price or {}) if own else 0.0
 
-        on_site = paid(self.site.store.name)
-        rows = [price + on_site if np.ndim(on_site) else price]
+        def cost(plant: RenewableUnit) -> Floats:
+            own = plant.price - support_per_mwh(plant, known.grid)
+            own = own + on_site - paid(plant.name) if plant.offer_price is None else own
+            apart = factor - plant.loss_factor
+            return np.asarray(own + apart * price if apart else own)
+
+        on_site, factor = paid(self.site.store.name), self.site.store.loss_factor
+        earned = price if factor == 1 else factor * price
+        rows = [earned + on_site if np.ndim(on_site) else earned]
         if not plants_mw:
             return rows
-        costs = [
-            np.asarray(x.price + on_site - paid(x.name) if x.offer_price is None else x.price)
-            for x in self.site.plants
-        ]
+        costs = list(map(cost, self.site.plants))
         if len(plants_mw) == 1:
             return [*rows, *plants_mw.values(), *costs]
         weights = [plants_mw[unit.name] + 1e-9 for unit in self.site.plants]

@@ -60,6 +60,11 @@ class Supply:
         on = on & (most_mw >= self._min_mw)
         return Output(mw * on, on)
 
+    def at_market_price(self, price: Floats, most_mw: Floats) -> Output:
+        """A plant's asking price allows for its loss factor, but a thermal unit's costs do not."""
+        factor = self._unit.loss_factor if isinstance(self._unit, ThermalUnit) else 1
+        return self.best_output(price if factor == 1 else factor * price, most_mw)
+
     def best_response(self, prices: DeviationPrices, award_mw: Floats, most_mw: Floats) -> Output:
         """The best output where a deviation from the award meets prices of its own."""
         best_mw, best, cost_below = np.zeros(()), np.asarray(-np.inf), self._min_cost

@@ -42,12 +42,20 @@ class CfdPayoff(Payoff[Cfd]):
             np.broadcast_to(mw, paid.shape), paid, self.accrual(grid, cfd.annual_payment)
         )
 
+    def certificates(self, paths: Paths) -> Payments | None:
+        if not self.contract.certificates:
+            return None
+        mw = _volume_mw(self.contract, paths)
+        return Payments(mw, -mw * self._certificate_price(paths.grid), np.zeros(paths.grid.count))
+
     def summed(self, paths: Paths, total: Callable[..., Floats]) -> Payments:
         """Each leg is added up by itself, which spares working out every interval's payment."""
         cfd, grid, price = self.contract, paths.grid, reference_price(self.contract, paths)
         mw, held_price = _held(cfd, grid, _volume_mw(cfd, paths), price)
         paid = total(mw, held_price) - total(mw, price)
         paid = paid + cfd.premium * total(mw) if cfd.premium else paid
+        if cfd.certificate_price:
+            paid = paid - total(mw, self._certificate_price(grid))
         return Payments(mw, paid, total(self.accrual(grid, cfd.annual_payment)))
 
     def earned_per_mwh(self, paths: Paths, mean_price: Floats | float) -> Floats:
@@ -56,7 +64,8 @@ class CfdPayoff(Payoff[Cfd]):
             # With no mean to go on, the price of the moment is the best guess at it.
             price = np.where(np.isnan(mean_price), price, mean_price)
         mw = np.where(_counts(cfd, paths, is_foreseen=True), cfd.share, 0.0)
-        return _paid(cfd, paths.grid, mw, price)
+        paid = _paid(cfd, paths.grid, mw, price)
+        return paid - mw * self._certificate_price(paths.grid) if cfd.certificate_price else paid
 
     def sold_mw(self, setup: Setup, grid: TimeGrid, side: Side) -> Floats:
         is_sold = self.contract.strike_price is not None or getattr(self.contract, side) is not None
@@ -72,7 +81,7 @@ class CfdPayoff(Payoff[Cfd]):
         """There is none while the price lies inside a collar's band."""
         cfd = self.contract
         price, (floor, cap) = reference_price(cfd, paths), bounds(cfd, paths.grid)
-        return {cfd.bus: self.payments(paths).mw * ((price <= floor) | (price >= cap))}
+        return {cfd.bus: _volume_mw(cfd, paths) * ((price <= floor) | (price >= cap))}
 
     def fair_term_rates(self, grid: TimeGrid) -> tuple[Floats | float, Floats | float]:
         cfd = self.contract
@@ -103,6 +112,10 @@ class CfdPayoff(Payoff[Cfd]):
             "period": cfd.period,
             "terms": cfd.changed(**cut).model_dump_json(include=stated, exclude_none=True),
         }
+
+    def _certificate_price(self, grid: TimeGrid) -> Floats:
+        """A schedule may have no value outside the contract's days."""
+        return np.nan_to_num(values_on(grid, self.contract.certificate_price or 0.0))
 
 
 def bounds(cfd: Cfd, grid: TimeGrid) -> tuple[Floats, Floats]:

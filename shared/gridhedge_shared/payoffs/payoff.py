@@ -71,8 +71,12 @@ class Payoff(ABC, Generic[C]):
     def payments(self, paths: Paths) -> Payments:
         """What its seller receives per hour."""
 
+    def certificates(self, paths: Paths) -> Payments | None:  # noqa: ARG002
+        """The MW of certificates that its seller hands over, and their worth, which it loses."""
+        return None
+
     def summed(self, paths: Paths, total: Callable[..., Floats]) -> Payments:
-        """The same, with its money added up by `total(mw, price)`, whose price is 1 by default."""
+        """Both together, added up by `total(mw, price)`, whose price is 1 by default."""
         mw, on_volume, fixed = self.payments(paths)
         return Payments(mw, total(on_volume), total(fixed))
 

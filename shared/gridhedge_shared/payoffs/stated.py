@@ -27,7 +27,9 @@ def payments(contract: StatedContract, paths: Paths) -> Payments:
 
 def mean_payment(contract: StatedContract, paths: Paths, **changed: float) -> float:
     """What the seller receives in all, as a mean over the paths, with some terms changed."""
-    return float(payments(contract.changed(**changed), paths).total(paths.grid).mean())
+    payoff = payoff_of(contract.changed(**changed))
+    legs = filter(None, [payoff.payments(paths), payoff.certificates(paths)])
+    return float(sum(leg.total(paths.grid).mean() for leg in legs))
 
 
 def fair_value(key: str, *cases: tuple[StatedContract, Paths]) -> float | None:

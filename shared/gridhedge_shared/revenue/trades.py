@@ -43,6 +43,7 @@ def trades(setup: Setup, paths: Paths, positions: Sequence[Position]) -> Iterato
     """All that the positions earn and pay, if they hold no options."""
     yield from day_ahead_energy(paths, positions)
     yield from real_time_energy(paths, positions)
+    yield from loss_factors(setup, paths, positions)
     if setup.market.imbalance.rule != "single" or setup.two_price_places:
         yield from penalties(setup, paths, imbalances(setup, paths, positions))
     yield from impact(setup, paths, positions)
@@ -58,6 +59,14 @@ def day_ahead_energy(paths: Paths, positions: Iterable[Position]) -> Iterator[Tr
 def real_time_energy(paths: Paths, positions: Iterable[Position]) -> Iterator[Trade]:
     for one in positions:
         yield Trade(one, one.deviation_mw, paths.readings[Reading("real_time", one.bus)])
+
+
+def loss_factors(setup: Setup, paths: Paths, positions: Iterable[Position]) -> Iterator[Trade]:
+    """What a unit's loss factor adds to the worth of its energy in both markets."""
+    factors = {unit.name: unit.loss_factor for unit in setup.units if unit.loss_factor != 1}
+    scaled = [one for one in positions if one.name in factors]
+    for one, mw, price in (*day_ahead_energy(paths, scaled), *real_time_energy(paths, scaled)):
+        yield Trade(one, mw, (factors[one.name] - 1) * price)
 
 
 def imbalances(setup: Setup, paths: Paths, positions: Sequence[Position]) -> list[PricedDeviation]:

@@ -12,6 +12,7 @@ from gridhedge.client.inputs.designs import owns_only_plants, plants_contracts
 from gridhedge.client.store.paths import paths_by_month
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_KINDS
+from gridhedge_contracts.results.ledger import SUPPORT_CHARGES
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.rules import Benchmark
@@ -33,8 +34,11 @@ class Capture(Model):
     covariance: float
     basis: float
     loss: float = 0
-    """The part of its own price less the benchmark that is for losses. `basis` is the rest."""
+    """The part of its own price less the benchmark that is for losses. `basis` is the rest.
+    In a backtest, it is what loss factors add."""
     trading: float
+    support: float = 0
+    """Certificates and tax credits."""
     hedge: float
     hedges: Mapping[str, float]
     """`hedge`, by stated contract or other kind of hedge."""
@@ -54,6 +58,8 @@ class _PlantMonth(NamedTuple):
     value: OutputValue
     sold_for: float
     for_losses: float
+    by_loss_factor: float
+    support: float
 
 
 class _HedgeMonth(NamedTuple):
@@ -98,6 +104,8 @@ def _capture(
     loss = sum(one.for_losses for one in plants) / mwh
     parts = parts._replace(basis=parts.basis - loss)
     sold_for = sum(one.sold_for for one in plants)
+    scaled = sum(one.by_loss_factor for one in plants) / mwh
+    support = sum(one.support for one in plants) / mwh
     by_label = defaultdict[str, float](float)
     for hedge in hedges:
         by_label[hedge.label] += hedge.amount / mwh
@@ -105,13 +113,14 @@ def _capture(
         benchmark=benchmark,
         mwh=round(mwh, 3),
         **{part: _rounded(price) for part, price in parts._asdict().items()},
-        loss=_rounded(loss),
+        loss=_rounded(loss + scaled),
+        support=_rounded(support),
         trading=_rounded((sold_for - value.at_own_price) / mwh),
         hedge=_rounded(sum(by_label.values())),
         hedges={label: _rounded(price) for label, price in by_label.items()},
-        captured=_rounded(value.at_own_price / mwh),
+        captured=_rounded(value.at_own_price / mwh + scaled),
         capture_rate=_rounded(value.at_benchmark / at_baseload) if at_baseload > 0 else None,
-        net=_rounded(sold_for / mwh + sum(by_label.values())),
+        net=_rounded(sold_for / mwh + scaled + support + sum(by_label.values())),
     )
 
 
@@ -119,7 +128,10 @@ def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_Pl
     setup = run.setup
     readings = {unit.name: _readings(setup, unit, against) for unit in setup.weather_units}
     wanted = {reading for three in readings.values() for reading in three}
-    sold_for = run.earned(_TRADING).groupby(["month", "item"])["amount"].sum().to_dict()
+    sold_for, scaled, support = (
+        run.earned(charges).groupby(["month", "item"])["amount"].sum().to_dict()
+        for charges in (_TRADING, ["loss_factor"], list(SUPPORT_CHARGES))
+    )
     places = {reading for reading in wanted if reading.is_price}
     losses = paths_by_month(run.folder, setup, places, run.last_day, "loss")
     for paths in paths_by_month(run.folder, setup, wanted, run.last_day):
@@ -135,6 +147,8 @@ def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_Pl
                 value=output_value(paths.grid, mw, benchmark, own_price),
                 sold_for=sold_for.get((month, plant), 0),
                 for_losses=float(np.sum(mw * (loss[three[2]] - loss[three[1]]))) * paths.grid.hours,
+                by_loss_factor=scaled.get((month, plant), 0),
+                support=support.get((month, plant), 0),
             )
 
 

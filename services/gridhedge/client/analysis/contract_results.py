@@ -76,7 +76,7 @@ def _result(cases: list[tuple[StatedContract, Paths]], earned: pd.DataFrame) -> 
     return ContractResult(
         buyer=contract.buyer,
         seller=contract.seller,
-        mwh=round(own["mwh"].sum(), 3),
+        mwh=round(own["mwh"][own["charge"] == "cfd"].sum(), 3),
         to_seller=round(to_seller, 2) + 0.0,
         premiums=round(premiums, 2) + 0.0,
         **{key: value and round(value, 6) for key, value in fair.items()},

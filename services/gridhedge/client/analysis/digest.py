@@ -52,7 +52,10 @@ class Digest:
         rows = rows[~rows["buyer"].str.startswith(OPERATOR_PREFIX)].set_index("id")
         used = self.folder.read("exercises").set_index("contract").reindex(rows.index, fill_value=0)
         figures = ["amount_cents", "quantity_mwh"]
-        posted = self.totals("ledger", ["reference", "account"], figures, {"charge": HEDGE_CHARGES})
+        keys = ["reference", "account", "charge"]
+        posted = self.totals("ledger", keys, figures, {"charge": HEDGE_CHARGES})
+        posted.loc[posted.index.isin(["certificate_transfer"], "charge"), "quantity_mwh"] = 0
+        posted = posted.groupby(keys[:2]).sum()
         sellers = posted.reindex(pd.MultiIndex.from_arrays([rows.index, rows["seller"]]))
         sellers = sellers.fillna(0).set_axis(rows.index)
         is_cfd = rows["kind"].isin(CFDS.contracts)

@@ -15,6 +15,9 @@ SOURCES: Mapping[str, tuple[Charge, ...]] = {
     "Penalties": ("imbalance_penalty", "straying_penalty"),
     "Make-whole": ("make_whole", "real_time_make_whole"),
     "Redispatch": ("redispatch",),
+    "Loss factors": ("loss_factor",),
+    "Certificates": ("certificates",),
+    "Tax credits": ("tax_credit",),
     **{kind.label: kind.charges for kind in HEDGE_KINDS},
     "Allocations": get_args(Allocation),
 }

@@ -47,7 +47,8 @@ _MOST_ASSET_DAYS = 512
 def as_played(scenario: Scenario) -> Scenario:
     """A backtest's priced points become buses, and the rest of the market a participant."""
     if not scenario.prices:
-        return scenario
+        is_supported = any(getattr(unit, "is_supported", False) for unit in scenario.units)
+        return _with_rest_of_market(scenario) if is_supported else scenario
     for key in ("system", "grid", "zones", "reserves", "incidents"):
         if getattr(scenario, key) != Scenario.model_fields[key].default:
             raise MistakeError("recorded prices take the place of this. Remove it.", key)
@@ -68,17 +69,21 @@ def as_played(scenario: Scenario) -> Scenario:
         if load.bid_price is not None:
             message = "a backtest's loads take any price. Remove it."
             raise MistakeError(message, "loads", at, "bid_price")
+    grid, market = Grid(buses=tuple(scenario.prices)), scenario.market.changed(look_ahead_hours=0)
+    return _with_rest_of_market(scenario).changed(grid=grid, market=market)
+
+
+def _with_rest_of_market(scenario: Scenario) -> Scenario:
     if REST_OF_MARKET in names(scenario.participants):
         place = "participants", names(scenario.participants).index(REST_OF_MARKET)
-        raise MistakeError("a backtest keeps this name for itself. Choose another.", *place)
-    participants = (*scenario.participants, Participant(name=REST_OF_MARKET))
-    grid, market = Grid(buses=tuple(scenario.prices)), scenario.market.changed(look_ahead_hours=0)
-    return scenario.changed(grid=grid, participants=participants, market=market)
+        raise MistakeError("the ledger keeps this name for itself. Choose another.", *place)
+    return scenario.changed(participants=(*scenario.participants, Participant(name=REST_OF_MARKET)))
 
 
 def check_backtest(setup: Setup) -> None:
-    if not (setup.weather_units or setup.stores):
-        raise MistakeError("a backtest needs a store, or a unit that follows a series.", "units")
+    if not (setup.weather_units or setup.stores or setup.loads):
+        needed = "a load, a store, or a unit that follows a series"
+        raise MistakeError(f"a backtest needs {needed}.", "units")
     check_real_time_places(setup)
     if setup.two_price_places and (rule := setup.market.imbalance.rule) != "single":
         place = min(setup.two_price_places)

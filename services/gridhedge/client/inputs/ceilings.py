@@ -30,11 +30,7 @@ def ceiling_notes(
     """Notes on what capacity cuts from the `used` actuals. Raises MistakeError for a wrong unit."""
     if not isinstance(asset, WeatherUnit) or not asset.max_mw:
         return []
-    notes, is_file = [], isinstance(scenario.series.get(asset.series), FileSeries)
-    for what, mw in (("output", trace.actual_mw), ("forecast", trace.forecast_mw)):
-        producing_mw = asset.scale * mw[asset.scale * mw > 0]
-        if is_file and len(producing_mw):
-            notes += _check_unit(asset, what, producing_mw)
+    notes = unit_notes(asset, scenario, trace)
     mw = asset.scale * trace.actual_mw[used]
     cut_mwh = np.nansum(np.maximum(mw - asset.max_mw, 0)) / INTERVALS_PER_HOUR
     if cut_mwh >= _LEAST_NOTED_MWH:
@@ -44,6 +40,16 @@ def ceiling_notes(
             f"{cut_mwh:,.{0 if cut_mwh >= 100 else 3}f} MWh, or {share:.1%}, of its series. "
             f"That reaches {np.nanmax(mw):,.6g} MW."
         )
+    return notes
+
+
+def unit_notes(asset: SeriesFollower, scenario: Scenario, trace: Trace) -> list[str]:
+    """Notes on a plant's file that may be in another unit. Raises MistakeError if it must be."""
+    notes, is_file = [], isinstance(scenario.series.get(asset.series), FileSeries)
+    for what, mw in (("output", trace.actual_mw), ("forecast", trace.forecast_mw)):
+        producing_mw = asset.scale * mw[asset.scale * mw > 0]
+        if is_file and isinstance(asset, WeatherUnit) and asset.max_mw and len(producing_mw):
+            notes += _check_unit(asset, what, producing_mw)
     return notes
 
 

@@ -44,6 +44,9 @@ def _refuse_backtest_keys(setup: Setup) -> None:
         raise MistakeError(only, "market", "delay_hours")
     if setup.market.imbalance.impact:
         raise MistakeError(only, "market", "imbalance", "impact")
+    for unit in (unit for unit in setup.units if unit.loss_factor != 1):
+        problem = f"a grid has losses of its own, so '{unit.name}' takes no loss_factor"
+        raise MistakeError(f"{problem}. Use market.losses.", "units")
     for store in (store for store in setup.stores if store.cycles_per_day):
         message = f"only a backtest limits cycles. Remove cycles_per_day from '{store.name}'."
         raise MistakeError(message, "units")

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 from gridhedge.bidding import checked_digest
 from gridhedge.client.inputs.assembly import assemble
 from gridhedge.client.inputs.backtests import BacktestSeries, as_played, check_backtest
+from gridhedge.client.inputs.certificates import with_support
 from gridhedge.client.inputs.grids import check_grid
 from gridhedge.client.inputs.imported import imported_system
 from gridhedge.client.inputs.offers import check_real_time_selling, with_offers_for_subsidies
@@ -80,10 +81,10 @@ def checked(scenario: Scenario) -> PreparedRun:
     system = imported_system(played.system)
     check_names(played, system)
     setup = assemble(played, system)
-    if not setup.units:
+    if not (setup.units or (setup.backtest and setup.loads)):
         raise MistakeError("there is no generating unit. Add one under 'units'.", "units")
     check_days(setup)
-    setup = with_schedules(setup, played, system)
+    setup = with_support(with_schedules(setup, played, system), played)
     check_backtest(setup) if setup.backtest else check_grid(setup)
     check_parties(setup)
     setup = with_term_sheets(setup, played, system)

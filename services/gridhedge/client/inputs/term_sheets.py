@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from gridhedge.client.inputs.certificates import certificate_price
 from gridhedge.client.inputs.readers.series import read_megawatts, read_prices
 from gridhedge.client.inputs.readers.traces import System, Window
 from gridhedge.client.inputs.references import place_of
@@ -28,10 +29,11 @@ from gridhedge_shared.time.grid import TimeGrid
 from gridhedge_shared.time.peak import hours_of_use
 from gridhedge_shared.time.schedules import values_on, yearly_on
 
-_NO_CAPACITY = (
+NO_CAPACITY = (
     "A seller needs units to back what it sells. Name a generator as the seller, or give a trader "
-    "a thermal unit at a price so high that it never runs."
+    "a trading_limit_mw."
 )
+_SCHEDULED = ("mw", *PRICE_KEYS, "certificate_price")
 
 
 def with_term_sheets(
@@ -50,7 +52,7 @@ def with_term_sheets(
     for at, cfd in enumerate(setup.hedges.cfds):
         where, worked_out = ("hedges", "cfds", at), dict[str, object]()
         noted = notes if cfd.days_within(setup.start, setup.last_day) else []
-        for key in ("mw", *PRICE_KEYS):
+        for key in _SCHEDULED:
             match term := getattr(cfd, key):
                 case FileColumn():
                     worked_out[key], file_notes = _listed(cfd, key, grid, (*where, key))
@@ -62,6 +64,8 @@ def with_term_sheets(
             worked_out["first_day"] = setup.start
         cfds.append(cfd.changed(**worked_out))
         _check_schedules(cfds[-1], grid, where)
+        if cfd.certificates and cfd.certificate_price is None:
+            cfds[-1] = cfds[-1].changed(certificate_price=certificate_price(cfd, setup, where))
     hedges, checked = setup.hedges.changed(cfds=tuple(cfds)), list[StatedContract]()
     for at, one in enumerate(hedges.revenue_contracts):
         _check_amounts(one, grid, ("hedges", "revenue_contracts", at))
@@ -159,7 +163,7 @@ def _listed(
 
 def _check_schedules(cfd: Cfd, grid: TimeGrid, where: Place) -> None:
     in_force = grid.within(cfd.first_day, cfd.last_day)
-    for key in ("mw", *PRICE_KEYS):
+    for key in _SCHEDULED:
         term = getattr(cfd, key)
         if not isinstance(term, CalendarSchedule | ListedSchedule):
             continue
@@ -193,7 +197,7 @@ def _check_capacity(
             at = over.argmax()
             message = (
                 f"'{seller}' would have sold {total_mw[at]:g} MW on {grid.day[at]}, but has only "
-                f"{capacity_mw:g} MW. {'Sell less.' if capacity_mw else _NO_CAPACITY}"
+                f"{capacity_mw:g} MW. {'Sell less.' if capacity_mw else NO_CAPACITY}"
             )
             raise MistakeError(message, *where, size)
 

@@ -49,7 +49,7 @@ def write_project(folder: Path, farm: Farm) -> tuple[writing.Offers, float | Non
         if farm.battery:
             floor = revenue_floor(values[TOLL].fair_annual_payment or 0)
             offers, values = offers | floor, values | dict(_valued(folder, farm, floor).offers)
-        offers = writing.priced(offers, values, farm.forward_price)
+        offers = writing.priced(offers, values, farm)
         text = writing.scenario_text(farm, offers, folder)
         prepare(ScenarioSource(folder / SCENARIO, text, is_file=False))
         (folder / SCENARIO).write_text(text, encoding="utf-8")
@@ -84,9 +84,15 @@ def columns_of(farm: Farm) -> Iterator[tuple[str, Column]]:
 def farm_in_words(farm: Farm) -> Iterator[str]:
     last_day = farm.start + (farm.days - 1) * DAY
     what = f"a {farm.plant.technology} plant" if farm.plant else "prices"
+    what = f"a load and {what}" if farm.buyer else what
     yield f"History: {farm.days:,} days of {what}, {farm.start} to {last_day}."
     if farm.plant:
         yield from _plant_in_words(farm, farm.plant)
+    if farm.buyer:
+        yield (
+            f"The load averages {farm.buyer.mean_mw:,.3g} MW, and is bought at the market's price. "
+            "It neither grows nor shrinks. To change its size: add scale to its line under loads"
+        )
     if farm.battery:
         yield (
             f"The battery gives back {EFFICIENCY:.0%} of what it draws, and loses "
@@ -138,6 +144,7 @@ def column_in_words(label: str, column: Column, currency: str) -> Iterator[str]:
             "The days of a gap of over 20 hours are left out."
         )
     if unit == "MW" and (negative := int(np.sum(column.written.values < 0))):
-        yield f"  {negative:,} negative values, the plant's own use, are read as zero."
+        what = "which are exports" if label == "Load" else "the plant's own use"
+        yield f"  {negative:,} negative values, {what}, are read as zero."
     yield from (f"  {note}" for note in column.series.notes)
     yield ""

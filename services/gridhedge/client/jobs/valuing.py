@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.summary import Summariser
 from gridhedge.client.inputs.prepare import PreparedRun, checked
-from gridhedge.client.inputs.source import ScenarioSource
+from gridhedge.client.inputs.source import MistakeError, ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices, PreparedValuation, prepare_valuation
 from gridhedge.client.jobs import fingerprints
 from gridhedge.client.jobs.leftovers import named_in
@@ -79,13 +79,17 @@ def value_scenario(
         folder.check_same(fingerprints.of_valuation(prepared))
         return stored
     with RunFolder(folder.path).locked(), disk_explained(folder.path):
-        with _client(prepared, options, folder) as client:
-            rounds = Rounds(prepared, _Batches(prepared, client, folder, progress).ask)
-        summariser = Summariser(prepared, rounds)
+        try:
+            with _client(prepared, options, folder) as client:
+                rounds = Rounds(prepared, _Batches(prepared, client, folder, progress).ask)
+                summariser = Summariser(prepared, rounds)
+        except MistakeError as mistake:
+            folder.abandon()
+            raise ScenarioSource.read(path).explain(mistake) from None
         valuation, totals = summariser.valuation(), summariser.totals
         mixer = rounds.choice and rounds.choice.for_sliders()
         write_valuation_page(folder.report, valuation, prepared.offers, totals, mixer)
-        write_workbook(folder.workbook, valuation, totals)
+        write_workbook(folder.workbook, valuation, totals, summariser.financed())
         folder.write_paths(summariser.by_path())
         write_whole(folder.result, valuation.model_dump_json(indent=1).encode() + b"\n")
         folder.forget_answers()

@@ -10,8 +10,9 @@ EXPLANATION = (
     "Baseload is the benchmark's mean price. Shape is the effect of producing in cheaper or dearer "
     "months and hours of the day. Covariance is the effect of producing more, within those, when "
     "prices are low. Basis is the plant's own price less the benchmark. Trading is what its "
-    "day-ahead positions, redispatch and imbalance charges added. The capture rate is the first "
-    "three together, over baseload."
+    "day-ahead positions, redispatch and imbalance charges added. In a table, basis includes any "
+    "losses, and trading any certificates and tax credits. The capture rate is the first three "
+    "together, over baseload."
 )
 
 _MOST_HEDGES = 6
@@ -19,7 +20,9 @@ _MOST_HEDGES = 6
 
 def cells(capture: Capture) -> list[str]:
     """A table's row, with a cell for each of HEADINGS."""
-    whole = capture.changed(basis=capture.basis + capture.loss)
+    whole = capture.changed(
+        basis=capture.basis + capture.loss, trading=capture.trading + capture.support
+    )
     prices = (price(getattr(whole, key)) for key in (*PARTS, "net"))
     return [figure_in(",.0f", capture.mwh), *prices, figure_in(".1%", capture.capture_rate, "–")]
 
@@ -34,6 +37,7 @@ def capture_chart(capture: Capture, currency: str) -> Figure:
         *[("Losses", capture.loss, False)] * bool(capture.loss),
         ("Captured", capture.captured, True),
         ("Trading", capture.trading, False),
+        *([("Certificates and credits", capture.support, False)] if capture.support else []),
         *((name, paid, False) for name, paid in hedges.items()),
         ("Net", capture.net, True),
     ]

@@ -28,6 +28,16 @@ def rough_money(amount: float, currency: str) -> str:
     return f"{sign}{currency}{digits}" if currency in "$€£¥₹" else f"{sign}{digits} {currency}"
 
 
+def price_per_mwh(value: float, currency: str) -> str:
+    """For a sentence: $52.10 a MWh."""
+    digits, sign = f"{abs(value):,.2f}", "−" if round(value, 2) < 0 else ""
+    return (
+        f"{sign}{currency}{digits} a MWh"
+        if currency in "$€£¥₹"
+        else f"{sign}{digits} {currency} a MWh"
+    )
+
+
 def signed(amount: float) -> str:
     return f"+{money(amount)}" if amount > 0 else money(amount)
 

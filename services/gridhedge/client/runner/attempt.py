@@ -16,6 +16,7 @@ from gridhedge.client.inputs.source import MOST_BYTES, ScenarioSource
 from gridhedge.client.inputs.valuation.prepare import Choices
 from gridhedge.client.inputs.variants import Request, plan_comparison
 from gridhedge.client.jobs.comparing import play_comparison
+from gridhedge.client.jobs.invoicing import InvoiceRequest, settle_invoice, write_invoice
 from gridhedge.client.jobs.options import JobOptions
 from gridhedge.client.jobs.running import play_run
 from gridhedge.client.jobs.valuing import Progress, value_scenario
@@ -24,7 +25,7 @@ from gridhedge.client.store.split import Month
 from gridhedge.client.studies.samples import BUILT_IN
 from gridhedge_contracts.base import Model, suggest
 from gridhedge_contracts.messages.envelope import Message
-from gridhedge_contracts.messages.jobs import CompareOptions, RunOptions
+from gridhedge_contracts.messages.jobs import CompareOptions, InvoiceOptions, RunOptions
 from gridhedge_contracts.messages.reporting import DayTallied
 from gridhedge_shared.errors import InputError, RunError
 from gridhedge_shared.files import check_size, confine, shown
@@ -75,13 +76,21 @@ def _played(record: JobRecord, url: str | None, progress: Progress) -> Model:
     request, is_begun = record.request, record.folder.exists()
     source, chosen = _source(request.scenario, record.files), request.chosen
     confine(record.files, installed_folder())
+    if isinstance(chosen, InvoiceOptions):
+        against = record.files / chosen.against if chosen.against else None
+        wanted = InvoiceRequest(chosen.contract, chosen.month, against, chosen.against_options)
+        invoice, lines = settle_invoice(source, wanted)
+        write_invoice(record.folder, invoice, lines, may_replace=True)
+        return invoice
     workers = chosen.workers and min(chosen.workers, os.cpu_count() or 1)
     job = JobOptions(record.folder, resume=is_begun, workers=workers, redis_url=url)
     if isinstance(chosen, RunOptions):
         return _run(source, chosen, job, progress)
     if isinstance(chosen, CompareOptions):
         return _comparison(source, chosen, job, progress)
-    return value_scenario(source, Choices(chosen.paths, chosen.seed), job, progress)
+    since = record.files / chosen.since if chosen.since else None
+    choices = Choices(chosen.paths, chosen.seed, as_of=chosen.as_of, since=since)
+    return value_scenario(source, choices, job, progress)
 
 
 def _source(scenario: object, files: Path) -> ScenarioSource:

@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING
 
 from gridhedge.client.store.event_log import logged_lines
 from gridhedge_contracts.messages.envelope import REVISION
+from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.results.valuation import Valuation
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -62,6 +64,15 @@ def with_totals(comparison: "Comparison") -> "Comparison":
         for name, own in comparison.designs.items()
     }
     return comparison.changed(designs=designs)
+
+
+def with_curves(valuation: Valuation, place: str) -> Valuation:
+    """A valuation that stored no curves had one, at `place`, and its paths' mean prices met it."""
+    if valuation.forward_curves:
+        return valuation
+    means = ((x, one.mean) for x, one in valuation.prices.by_month.items() if one.mean is not None)
+    months = {month: MonthPrice(peak=price, off_peak=price) for month, price in means}
+    return valuation.changed(forward_curves={place: months})
 
 
 def outdated_rules(setup: Setup) -> Iterator[str]:

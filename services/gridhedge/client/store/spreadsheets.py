@@ -25,7 +25,7 @@ class Formula(NamedTuple):
     """A cell that is ours, and meant to be worked out."""
 
     text: str
-    result: float
+    result: float | str
     """It is stored too, for readers that work nothing out."""
 
 

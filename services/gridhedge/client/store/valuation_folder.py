@@ -43,6 +43,12 @@ class ValuationFolder:
             write_whole(self.inputs, inputs.encode())
         self.answers.mkdir(exist_ok=True)
 
+    def abandon(self) -> None:
+        """Leave nothing to resume, once the paths have shown that the terms cannot be met."""
+        self.forget_answers()
+        for file in (self.inputs, self.scenario):
+            file.unlink(missing_ok=True)
+
     def check_same(self, inputs: str) -> None:
         if self.inputs.read_bytes() != inputs.encode():
             raise self.another_valuation()

@@ -10,11 +10,13 @@ from gridhedge.client.inputs.source import ScenarioSource
 from gridhedge.client.reports.comparison import answers
 from gridhedge.client.reports.dashboard.server import report_page
 from gridhedge.client.reports.document import Section
+from gridhedge.client.reports.invoice import invoice_sections
 from gridhedge.client.reports.valuation.answer import answer
 from gridhedge.client.runner.desk import Desk, parsed
 from gridhedge.client.web.archives import zipped
 from gridhedge.client.web.uploads import Uploads
 from gridhedge_contracts.messages.jobs import ID_PATTERN, JobRequest, JobStatus
+from gridhedge_contracts.results.invoice import Invoice
 from gridhedge_contracts.results.valuation import Valuation
 
 _Id = Annotated[str, Path(pattern=ID_PATTERN)]
@@ -92,6 +94,8 @@ def job_routes(desk: Desk, uploads: Uploads) -> APIRouter:
             return {"sections": answer(valuation), "warnings": valuation.warnings}
         if result and record.card.job == "compare":
             shown = answers.answer(Comparison.model_validate(result))
+        if result and record.card.job == "invoice":
+            shown = invoice_sections(Invoice.model_validate(result))
         return {"sections": shown, "warnings": []}
 
     return router

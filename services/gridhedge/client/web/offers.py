@@ -37,7 +37,7 @@ _SHARE = Term(key="share", label="Share of output, %", factor=0.01, default=100,
 _RISE = Term(key="escalation", label="Escalation, % a year", factor=0.01, default=0, least=0.1)
 _FLOOR = Term(key="floor_price", label="Floor, ¤/MWh")
 _CAP = Term(key="cap_price", label="Cap, ¤/MWh")
-_PAID = Term(key="premium", label="Premium that you pay, ¤/MWh", factor=-1)
+_PAID = Term(key="premium", label="Premium that the seller pays, ¤/MWh", factor=-1)
 _FEE = Term(key="annual_payment", label="Payment, ¤ a year")
 _PART = _SHARE.changed(label="Share of the battery, %")
 _ABOVE = Term(key="above", label="Share above it that you give up, %", factor=0.01, least=1)
@@ -54,12 +54,13 @@ TRADES = {
     "PPA with a negative-price clause": Trade(
         [_STRIKE, _SHARE, _RISE], _OUTPUT | {"negative_prices": "suspend"}
     ),
+    "PPA with certificates": Trade([_STRIKE, _SHARE, _RISE], _OUTPUT | {"certificates": True}),
     "Baseload swap": Trade([_STRIKE, _MW], {}),
     "Peak swap": Trade([_STRIKE, _MW], {"period": "peak"}),
     "P99 hedge": Trade([_STRIKE], {"mw": _OUTPUT | {"exceedance": "P99"}}),
     "Floor": Trade([_FLOOR, _PAID, _SHARE], _OUTPUT),
     "Collar": Trade([_FLOOR, _CAP, _PAID.changed(default=0), _SHARE], _OUTPUT),
-    "Cap": Trade([_CAP, Term(key="premium", label="Premium that you receive, ¤/MWh"), _MW], {}),
+    "Cap": Trade([_CAP, Term(key="premium", label="Premium that the buyer pays, ¤/MWh"), _MW], {}),
     "Proxy revenue swap": Trade(
         [_FEE, _SHARE],
         _OUTPUT | {"volume": "available", "strike_price": 0},

@@ -28,12 +28,26 @@ def packed_scenario(name: str) -> dict[str, Any]:
         folder = Path(f"files-{folders.setdefault(named.parent, len(folders) + 1)}")
         within = sorted(x for x in named.rglob("*") if x.is_file()) if named.is_dir() else None
         for file in matching_files(named) if within is None else within:
-            try:
-                content = b64encode(file.read_bytes()).decode()
-            except OSError as error:
-                raise InputError(f"{file}: {error.strerror}. Check the path.") from None
-            files[(folder / file.relative_to(named.parent)).as_posix()] = {"base64": content}
+            files[(folder / file.relative_to(named.parent)).as_posix()] = _packed(file)
         return folder / named.name
 
     written = with_paths(scenario, sent).model_dump(mode="json", exclude_none=True)
     return {"job": "value" if scenario.valuation else "run", "scenario": written, "files": files}
+
+
+def with_options(job: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """An earlier valuation, or a counterparty's lines, go with the job as files."""
+    files, options = dict(job.get("files", {})), dict(options)
+    for key in options.keys() & {"since", "against"}:
+        file = Path(str(options[key]))
+        file = file / "valuation.json" if file.is_dir() else file
+        options[key] = f"{key}/{file.name}"
+        files[options[key]] = _packed(file)
+    return job | {"files": files, "options": options}
+
+
+def _packed(file: Path) -> dict[str, str]:
+    try:
+        return {"base64": b64encode(file.read_bytes()).decode()}
+    except OSError as error:
+        raise InputError(f"{file}: {error.strerror}. Check the path.") from None

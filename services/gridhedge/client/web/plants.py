@@ -97,7 +97,11 @@ def _column(label: str, column: Column, farm: Farm) -> Answer:
     heading, *lines = (x.strip() for x in column_in_words(label, column, farm.currency) if x)
     unit = f"{farm.currency}/MWh" if label.endswith("price") else "MW"
     charts = [draw(column.series, farm.time_zone, unit) for draw in (by_day, by_hour)]
-    flag = {"Output": "--output-column", "Forecast": "--forecast-column"}.get(label)
+    flag = {
+        "Output": "--output-column",
+        "Forecast": "--forecast-column",
+        "Load": "--load-column",
+    }.get(label)
     if label.endswith("price") and column.download.role == "price" and column is farm.history.price:
         flag = "--price-column"
     choices = column.download.outline(Interview())[1] if flag else []

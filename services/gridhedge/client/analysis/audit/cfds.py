@@ -26,6 +26,9 @@ _REACH = 32 * 24 * STEPS
 """No month's mean, and no spell that counts, reaches further from a contract's own days."""
 _YEARS_REACH = 367 * 24 * STEPS
 
+_Rates = tuple[Floats, Floats, Floats, Indices]
+"""MW, what they earn and what accrues in an hour, and the day on which that is known."""
+
 
 class _Payment(NamedTuple):
     hour: int
@@ -33,6 +36,7 @@ class _Payment(NamedTuple):
     contract: Any
     amount: float
     mwh: float
+    charge: str = "cfd"
 
 
 class Cfds:
@@ -62,8 +66,9 @@ class Cfds:
         self._waiting = [row for row in self._waiting if row.start >= days.end]
         offset = days.hour_of(self._start)
         for day in days.dates:
-            for hour, row, amount, mwh in self._by_day.pop((day - self._setup.start).days, ()):
-                line = Line(hour + offset, "cfd", row.seller, row.id)
+            due = self._by_day.pop((day - self._setup.start).days, ())
+            for hour, row, amount, mwh, charge in due:
+                line = Line(hour + offset, charge, row.seller, row.id)
                 dues.transfer(line, row.buyer, amount, mwh)
 
     def _payments(self, row: Any) -> Iterator[_Payment]:
@@ -73,7 +78,16 @@ class Cfds:
         reach = _YEARS_REACH if terms.get("averaging") == "year" else _REACH
         near = slice(max(first - reach, 0), last + reach)
         own = slice(first - near.start, last - near.start)
-        rates = self._rates(row, terms, near)
+        yield from self._posted(row, self._rates(row, terms, near), own, first)
+        if terms.get("certificates"):
+            mw, *_, posted = self._rates(row, terms | {"averaging": None}, near)
+            price = np.where(mw != 0, self._schedule(terms["certificate_price"], near), 0)
+            handed = self._posted(row, (-mw, -mw * price, 0 * mw, posted), own, first)
+            yield from (one._replace(charge="certificate_transfer") for one in handed)
+
+    def _posted(self, row: Any, rates: _Rates, own: slice, first: int) -> Iterator[_Payment]:
+        """`own` is the row's part of the rates, and `first` its first interval in the run."""
+        last: int = first + own.stop - own.start
         mw, on_volume, fixed, posted = (x[own].reshape(-1, STEPS) for x in rates)
         hourly = np.array([mw, on_volume, fixed]).mean(axis=2)
         keys = pd.DataFrame({"day": self._day[first:last:STEPS], "posted": posted.max(axis=1)})
@@ -86,15 +100,12 @@ class Cfds:
                 yield _Payment(int(self._last_hour[posted_day]), row, accrued.sum(), 0)
                 continue
             cents = np.diff([0, *map(whole_cents, 100 * accrued.cumsum())])
-            for n, hour in enumerate((first // STEPS + at).tolist()):
+            for n, hour in enumerate(np.add(first // STEPS, at).tolist()):
                 yield _Payment(hour, row, amount[n], mwh[n])
                 if cents[n]:
                     yield _Payment(hour, row, cents[n] / 100, 0)
 
-    def _rates(
-        self, row: Any, terms: dict[str, Any], near: slice
-    ) -> tuple[Floats, Floats, Floats, Indices]:
-        """MW, what they earn and what accrues in an hour, and the day on which that is known."""
+    def _rates(self, row: Any, terms: dict[str, Any], near: slice) -> _Rates:
         times, posted = self._times[near], self._day[near]
         price, mw = self._price(row.market, row.bus)[near], self._volume_mw(terms, near)
         is_in_force = is_covered(terms.get("period", "flat"), self._setup.market.peak, times)

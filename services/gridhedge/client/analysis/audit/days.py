@@ -12,6 +12,7 @@ from gridhedge.client.store.folder import RunFolder
 from gridhedge.client.store.parquet import read_in_batches
 from gridhedge.client.store.schemas import SCHEMAS
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.time.days import DAY, day_start
 
@@ -40,6 +41,19 @@ class AuditedDays:
 
     def zeros(self) -> Floats:
         return np.zeros((self.hours, STEPS))
+
+    def by_hour(self, term: object) -> Floats:
+        """A number or a schedule [hour, 1]. Steps, which have their own prices, count as zero."""
+        if isinstance(term, ListedSchedule):
+            first = -self.hour_of(term.start)
+            return np.array(term.values[first : first + self.hours])[:, None]
+        if not isinstance(term, CalendarSchedule):
+            return np.full((self.hours, 1), term if isinstance(term, float | int) else 0.0)
+        clock = pd.date_range(self.start, periods=self.hours, freq="h").tz_convert(self.setup.clock)
+        if term.by_year:
+            return np.array([[term.by_year.get(year, 0)] for year in clock.year], float)
+        table = np.array(term.by_month_and_hour or term.by_hour or np.array(term.by_month)[:, None])
+        return np.asarray(np.broadcast_to(table, (12, 24))[clock.month - 1, clock.hour, None])
 
     def table(self, name: str) -> pd.DataFrame:
         if name not in self._tables:

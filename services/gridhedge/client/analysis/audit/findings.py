@@ -14,7 +14,11 @@ from gridhedge.client.analysis.audit.days import AuditedDays
 from gridhedge.client.analysis.audit.dues import Difference, Dues
 from gridhedge.client.analysis.audit.fuels import Fuels
 from gridhedge.client.analysis.audit.imbalances import imbalances_and_options
-from gridhedge.client.analysis.audit.markets import energy_and_reserves, volumes_in
+from gridhedge.client.analysis.audit.markets import (
+    energy_and_reserves,
+    loss_factors_and_support,
+    volumes_in,
+)
 from gridhedge.client.analysis.audit.network import network_charges
 from gridhedge.client.analysis.audit.rights import Rights
 from gridhedge.client.analysis.audit.store_contracts import KINDS, StoreContracts
@@ -43,6 +47,7 @@ def audit(folder: RunFolder) -> Audit:
     for days in (AuditedDays(folder, setup, dates) for dates in _filed_together(folder, setup)):
         dues, volumes, ledger = Dues(days), volumes_in(days), days.table("ledger")
         energy_and_reserves(dues, days, volumes)
+        loss_factors_and_support(dues, days, volumes)
         imbalances_and_options(dues, days, volumes)
         differences += network_charges(dues, days)
         cfds.enter(dues, days)

@@ -5,14 +5,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from gridhedge.client.analysis.audit.days import STEPS, AuditedDays
 from gridhedge.client.analysis.audit.dues import Difference
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import Costs, ThermalUnit
-from gridhedge_contracts.scenario.schedules import CalendarSchedule, ListedSchedule
 from gridhedge_shared.arrays import Floats
 
 _TOLERANCE, _SHARE = 0.02, 1e-6
@@ -57,7 +55,7 @@ class Fuels:
                     planned = (days.award_mw[name][hours], committed[name][hours])
                     cost = offered[name][hours].sum() * setup.market.products_per_hour / STEPS
                     least, most = _cost_range(
-                        unit, per_fuel, *planned, _values(unit.price, days)[hours]
+                        unit, per_fuel, *planned, days.by_hour(unit.price)[hours]
                     )
                     if not _is_near(cost, min(max(cost, least), most)):
                         problem = f"on {day} its schedule costs {least:,.2f} and any first start"
@@ -83,7 +81,7 @@ def cost_range(
     if unit.fuel:
         carbon = setup.co2_t(unit) * _by_day(setup.market.carbon_price, days)[day]
         per_fuel = _by_day(setup.fuels[unit.fuel].price, days)[day] + carbon
-    return _cost_range(unit, per_fuel, mw[hours], on[hours], _values(unit.price, days)[hours])
+    return _cost_range(unit, per_fuel, mw[hours], on[hours], days.by_hour(unit.price)[hours])
 
 
 def _cost_range(
@@ -112,21 +110,7 @@ def _start_range(curve: Costs, on: Floats) -> tuple[float, float]:
 
 
 def _by_day(term: object, days: AuditedDays) -> list[float]:
-    return [float(_values(term, days)[hours].mean()) for hours in days.day_hours]
-
-
-def _values(term: object, days: AuditedDays) -> Floats:
-    """A number or a schedule [hour, 1]. Steps, which have their own prices, count as zero."""
-    if isinstance(term, ListedSchedule):
-        first = -days.hour_of(term.start)
-        return np.array(term.values[first : first + days.hours])[:, None]
-    if not isinstance(term, CalendarSchedule):
-        return np.full((days.hours, 1), term if isinstance(term, float | int) else 0.0)
-    clock = pd.date_range(days.start, periods=days.hours, freq="h").tz_convert(days.setup.clock)
-    if term.by_year:
-        return np.array([[term.by_year[year]] for year in clock.year])
-    table = np.array(term.by_month_and_hour or term.by_hour or np.array(term.by_month)[:, None])
-    return np.asarray(np.broadcast_to(table, (12, 24))[clock.month - 1, clock.hour, None])
+    return [float(days.by_hour(term)[hours].mean()) for hours in days.day_hours]
 
 
 def _is_near(one: float, other: float) -> bool:

@@ -68,6 +68,23 @@ def energy_and_reserves(dues: Dues, days: AuditedDays, volumes: list[Volumes]) -
         _straying(dues, days)
 
 
+def loss_factors_and_support(dues: Dues, days: AuditedDays, volumes: list[Volumes]) -> None:
+    for one in volumes:
+        unit = days.setup.unit_called.get(one.reference)
+        if unit and (lost := unit.loss_factor - 1):
+            line, account = one.line("loss_factor"), ledger.BALANCING_ACCOUNT
+            dues.trade(line, one.award_mw, lost * days.day_ahead_price[one.bus], account)
+            deviation_mw = one.metered_mw - one.award_mw
+            dues.trade(line, deviation_mw, lost * days.real_time_price[one.bus], account)
+        for charge, key in ledger.SUPPORT_CHARGES.items():
+            if not (term := getattr(unit, key, 0)):
+                continue
+            price, mwh = days.by_hour(term)[:, 0], one.metered_mw.mean(axis=1)
+            for hour in np.flatnonzero(mwh * price).tolist():
+                line = one.line(charge)._replace(hour=hour)
+                dues.transfer(line, ledger.REST_OF_MARKET, mwh[hour] * price[hour], mwh[hour])
+
+
 def _spills(days: AuditedDays) -> list[Volumes]:
     """Output that could not come down is a load of the operator's own."""
     markets = "day_ahead", days.carried_out

@@ -67,6 +67,7 @@ class TradingHistory:
         gained = _per_hour(
             *trades.day_ahead_energy(paths, own),
             *trades.real_time_energy(paths, own),
+            *trades.loss_factors(setup, paths, own),
             *trades.penalties(setup, paths, imbalances),
             *trades.impact(setup, paths, [*own, *others]),
         )

@@ -64,6 +64,7 @@ class StoreTrading:
         """It sells only in that market, by each `steps` intervals, and does not move its price."""
         grid, store, site = self._history.grid, self._store, self._site
         price, played = self._history.paths.readings[Reading(market, store.bus)], grid.is_played
+        price = store.loss_factor * price
         price, plants_mw = (block_means(x[played], steps) for x in (price, self._uncut_mw))
         is_in_service = grid.within(store.first_day, store.last_day)[played][::steps]
         capacity_mwh = site.capacity_mwh(grid)[played][::steps]

@@ -20,6 +20,8 @@ def contract_value(
     gain: Floats | None,
     break_even: float | None,
     jackknife: Jackknife,
+    delivered: float,
+    target: float | None,
 ) -> ContractValue:
     """A contract's figures, from the cube of present values and its gain on each path."""
     contract, totals = one.held.contract, present.mean_totals(one)
@@ -34,6 +36,8 @@ def contract_value(
     if break_even is not None and gain is not None:
         prices[f"break_even_{term}"] = break_even
         prices["break_even_error"] = jackknife.of_mean(gain) / abs(slope)
+    if target is not None:
+        prices[f"target_{str(contract.fair_term).removesuffix('_price')}"] = target
     prices = rounded(prices)
     stated = getattr(contract, "annual_payment", 0)
     if totals.years and (stated or contract.fair_term == "annual_payment"):
@@ -45,6 +49,8 @@ def contract_value(
     return ContractValue(
         counterparty=_counterparty(one.held),
         mwh=round(abs(totals.mwh), 3),
+        delivered=cents(delivered),
+        delivered_mwh=round(abs(totals.delivered_mwh), 3),
         value=cents(value),
         value_error=cents(error),
         gain=None if gain is None else cents(gain.mean()),
@@ -62,10 +68,10 @@ def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractVa
 def exposure(
     design: alternatives.Holding, cube: Cube, horizon: Horizon
 ) -> dict[str, Mapping[str, CreditExposure]]:
-    """The credit exposure to each counterparty, by calendar year."""
+    """The credit exposure to each counterparty from `as_of` on, by calendar year."""
     net: dict[str, Floats] = {}
     for held in (held for held in design if held.sign):
-        yearly = horizon.by_year(horizon.by_month(cube.paid(held, design)))
+        yearly = horizon.by_year(horizon.by_month(cube.paid(held, design) * horizon.is_to_come))
         net[_counterparty(held)] = net.get(_counterparty(held), 0) + yearly
 
     def by_year(paid: Floats) -> dict[str, CreditExposure]:

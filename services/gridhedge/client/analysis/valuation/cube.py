@@ -1,6 +1,6 @@
 """A valuation's money, labelled by design, contract, path and period."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -12,6 +12,7 @@ from gridhedge_shared.arrays import Floats, unpacked
 
 Label = tuple[str, str]
 """A design's `offers_key`, and `ENERGY` or the name of a contract's terms."""
+Figures = Callable[[alternatives.Holding], Iterable[str]]
 
 
 @dataclass
@@ -30,6 +31,8 @@ class Cube:
     by_plant: dict[str, Floats] = field(default_factory=dict)
     """See `BatchValued.by_plant`."""
     typical_days: dict[str, Floats] = field(default_factory=dict)
+    by_clock: dict[Label, Floats] = field(default_factory=dict)
+    """See `BatchValued.by_clock`."""
 
     def revenue(
         self, design: alternatives.Holding, run_as: alternatives.Holding | None = None
@@ -42,6 +45,9 @@ class Cube:
     def paid(self, held: alternatives.HeldContract, design: alternatives.Holding) -> Floats:
         """What a contract pays the participant, with the plants run as under a design."""
         return held.weight * self.money[alternatives.offers_key(design), held.terms.name]
+
+    def row(self, design: alternatives.Holding, label: str) -> Floats:
+        return self.money[alternatives.offers_key(design), label]
 
     def gain(self, one: alternatives.ContractInDesign) -> Floats:
         """Revenue with a contract, less that without it."""
@@ -64,23 +70,25 @@ class Cube:
         designs: Iterable[alternatives.Holding],
         offers: Sequence[alternatives.HeldContract],
         replay_by_day: Mapping[str, tuple[int, ...]],
-        store_rows: Sequence[str] = (),
+        figures: Figures | None = None,
     ) -> tuple[list[Label], messages.CubeRequest]:
         """The rows that it needs for some designs, and for some offers beside each of them.
 
-        `store_rows` are for those of the designs that have no contract.
+        `figures` names any other rows that a design is to have.
         """
         rows, in_force = dict[str, dict[str, None]](), dict[str, list[str]]()
         contracts: dict[str, alternatives.HeldContract] = {}
-        sizes: dict[str, messages.Sizes | None] = {}
+        run_as: dict[str, alternatives.Holding] = {}
         for design in designs:
             key, own = alternatives.offers_key(design), [x for x in (*design, *offers) if x.sign]
             named = [messages.ENERGY, *(one.terms.name for one in own)]
-            named += () if design.contracts else store_rows
+            if self.case.purpose == "sampling":
+                named = []
+            named += figures(design) if figures else ()
             if names := [name for name in named if (key, name) not in self.money]:
                 rows.setdefault(key, {}).update(dict.fromkeys(names))
                 changing = [one for one in design if one.changes_offers_of]
-                in_force[key], sizes[key] = [one.sized_name for one in changing], design.sizes
+                in_force[key], run_as[key] = [one.sized_name for one in changing], design
                 contracts |= {one.sized_name: one for one in changing}
                 contracts |= {one.terms.name: replace(one, contract=one.terms) for one in own}
         request = messages.CubeRequest(
@@ -89,7 +97,8 @@ class Cube:
                 messages.DesignRows(
                     in_force=in_force[x],
                     replay_by_day=replay_by_day.get(x, ()),
-                    sizes=sizes[x],
+                    sizes=run_as[x].sizes,
+                    only=run_as[x].only,
                     rows=[*own],
                 )
                 for x, own in rows.items()
@@ -111,6 +120,9 @@ class Cube:
             plants.append(batch.by_plant)
             for name, sums in batch.typical_days.items():
                 self.typical_days[name] = self.typical_days.get(name, 0) + unpacked(sums)
+            for number, sums in batch.by_clock.items():
+                label = labels[number]
+                self.by_clock[label] = self.by_clock.get(label, 0) + unpacked(sums)
         self.money |= zip(labels, money, strict=True)
         self.totals |= zip(labels, (messages.RowTotals(*row) for row in totals), strict=True)
         self.market |= {key: np.vstack([unpacked(x[key]) for x in markets]) for key in markets[0]}

@@ -17,7 +17,6 @@ _LEAST_RISE = 0.03
 def expected_output(cube: Cube, horizon: Horizon, hours: Floats) -> ExpectedOutput:
     """`hours` are those of each month."""
     market, by_year, years = cube.market, horizon.by_year, list(map(str, horizon.years))
-    months = [f"{month.first_day:%Y-%m}" for month in horizon.months]
     mwh, baseload = by_year(market["mwh"]), _baseload(market, hours, by_year)
     basis = _ratio(by_year(market["at_own_price"] - market["at_benchmark"]), mwh)
     whole = _each(years, mwh, capture_rates(market, hours, by_year)).items()
@@ -27,7 +26,7 @@ def expected_output(cube: Cube, horizon: Horizon, hours: Floats) -> ExpectedOutp
             year: YearOutput(**dict(one), basis=spread_of(apart))
             for (year, one), apart in zip(whole, basis.T, strict=True)
         },
-        by_month=_each(months, market["mwh"], capture_rates(market, hours)),
+        by_month=_each(horizon.month_names, market["mwh"], capture_rates(market, hours)),
         by_plant={
             name: _each(years, sums[:, 0], _ratio(sums[:, 1], sums[:, 0] * baseload))
             for name, sums in cube.by_plant.items()

@@ -7,7 +7,7 @@ from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import cents, spread_of
 from gridhedge.client.inputs.valuation.alternatives import Holding, offers_key
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.messages.valuation import Sizes, StoreFigure, store_row
+from gridhedge_contracts.messages.valuation import Sizes, StoreFigure, row_of
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import StoreValue, StoreYear, TypicalDay
 from gridhedge_contracts.scenario.assets import StorageUnit
@@ -25,7 +25,7 @@ def store_values(
 
     def value(store: StorageUnit) -> StoreValue:
         def yearly(own: Cube, figure: StoreFigure) -> Floats:
-            return horizon.by_year(horizon.by_month(own.money[key, store_row(figure, store.name)]))
+            return horizon.by_year(horizon.by_month(own.money[key, row_of(figure, store.name)]))
 
         added, cycles = yearly(cube, "added"), yearly(cube, "cycles").mean(axis=0)
         gain = (yearly(bound, "foresight") - yearly(bound, "added")).mean(axis=0)

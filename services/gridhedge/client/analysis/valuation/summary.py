@@ -3,13 +3,17 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
+from gridhedge.client.analysis.valuation.change import change_since
 from gridhedge.client.analysis.valuation.choice import MixChoice
 from gridhedge.client.analysis.valuation.contract_values import by_name, contract_value, exposure
 from gridhedge.client.analysis.valuation.cube import Cube
+from gridhedge.client.analysis.valuation.lending import Financed, Lending
+from gridhedge.client.analysis.valuation.matching import LOAD, matching_of
 from gridhedge.client.analysis.valuation.output import capture_rates, expected_output, rise_in_words
 from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import (
@@ -31,10 +35,10 @@ from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import ENERGY, MarketSum
 from gridhedge_contracts.results import valuation as results
-from gridhedge_contracts.results.valuation import DebtCover, DesignValue, Figures, YearFigures
+from gridhedge_contracts.results.finance import DebtCover
+from gridhedge_contracts.results.valuation import DesignValue, Figures, YearFigures
 from gridhedge_shared.arrays import DECIMALS, Floats, published
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
-from gridhedge_shared.risk.measures import utility
 from gridhedge_shared.time.peak import hours_of_use
 
 _CLEARLY_BETTER = 0.003
@@ -52,7 +56,7 @@ class Summariser:
         self._is_drifting = bool(model and model.pushes and not is_stated)
         self._storage = partial(store_values, prepared.plan.setup, rounds, self._horizon)
         self._measures = partial(measures, confidence=self._basis.risk.confidence)
-        self._months = [f"{month.first_day:%Y-%m}" for month in self._horizon.months]
+        self._months = self._horizon.month_names
         self._years, grid = list(map(str, self._horizon.years)), self._horizon.hourly
         firsts = [month.start for month in grid.spans(grid.month)]
         self._hours: dict[str, Floats] = {
@@ -63,10 +67,16 @@ class Summariser:
         baseload = self._price_sums.sum(axis=1) / grid.is_played.sum()
         self._jackknife = Jackknife(baseload, self._cube.case.batch_paths)
         self._contracts = defaultdict[str | None, list[tuple[str, results.ContractValue]]](list)
+        self.lending = rounds.project and Lending(prepared, rounds, rounds.project)
+        leading = (one for one in rounds.break_even if one.design is None or not rounds.offers)
+        targets = self.lending.targets(leading) if self.lending else {}
+        self._change = prepared.since and change_since(prepared.since, prepared, rounds)
         for one, break_even in rounds.break_even.items():
             is_known = self._alternatives.is_played(one.others)
             gain = rounds.present.gain(one)[:, 0] if is_known else None
-            value = contract_value(one, rounds.present, gain, break_even, self._jackknife)
+            paid = self._cube.paid(one.held, rounds.designs[one.design]) if one.design else None
+            known = 0 if paid is None else self._delivered(paid), targets.get(one)
+            value = contract_value(one, rounds.present, gain, break_even, self._jackknife, *known)
             self._contracts[one.design].append((one.held.contract.name, value))
         self.totals = np.array([self._cube.revenue(x).sum(axis=1) for x in rounds.designs.values()])
         """Revenue in all [design, path]."""
@@ -80,20 +90,24 @@ class Summariser:
         output = expected_output(self._cube, self._horizon, self._hours["flat"])
         doubts = rise_in_words(self._basis.past_years, output) if self._is_drifting else []
         eventless = rounds.stressed.get(WITHOUT_EVENTS)
-        offers = zip(self._contracts[None], self._alternatives.most_shares, strict=True)
         return results.Valuation(
             **dict(self._basis.changed(warnings=(*self._basis.warnings, *doubts))),
             designs={name: designs[name] for name in self._alternatives.designs},
-            offers={
-                name: results.OfferValue(**dict(x), most_share=most) for (name, x), most in offers
-            },
+            offers=dict(self._offers()),
             best_mix=rounds.choice and self._best_mix(designs[results.BEST_MIX], rounds.choice),
             output=output,
             prices=results.ExpectedPrices(by_month=dict(self._prices())),
             stresses={name: self._stress(name, designs) for name in self._titles},
             without_events=None if eventless is None else self._each(designs, eventless.T),
             storage=self._storage(None),
+            position=rounds.position,
+            change=self._change,
         )
+
+    def financed(self) -> dict[str, Financed]:
+        """By design, if there is `finance`."""
+        lending, designs = self.lending, self._rounds.designs.items()
+        return {x: lending.financed(one) for x, one in designs if lending and not one.sizes}
 
     def by_path(self) -> pa.Table:
         """Each design's revenue, and the MWh that the weather allows, by path and calendar year."""
@@ -112,6 +126,30 @@ class Summariser:
                 "mwh": published(mwh.ravel(), 3),
             }
         )
+
+    def _offers(self) -> Iterable[tuple[str, results.OfferValue]]:
+        lending, most_shares = self.lending, self._alternatives.most_shares
+        for at, (name, value) in enumerate(self._contracts[None]):
+            finance = lending.figures(lending.with_offer(at)) if lending else None
+            yield (
+                name,
+                results.OfferValue(
+                    **dict(value) | {"most_share": most_shares[at], "finance": finance}
+                ),
+            )
+
+    def _delivered(self, money: Floats) -> float:
+        return float(money.mean(axis=0) @ ~self._horizon.is_to_come)
+
+    def _for_load(self, design: Holding, revenue: Floats) -> dict[str, Any]:
+        if not self._rounds.has_load:
+            return {}
+        matching = matching_of(design, self._cube, self._horizon)
+        load_mwh, cost = self._cube.row(design, LOAD).sum(axis=1), None
+        if load_mwh.min() > 0:
+            cost = in_order(Figures, -self._measures(revenue.sum(axis=1) / load_mwh), DECIMALS)
+        is_enough = matching.hourly >= (self._basis.min_hourly_matching or 0)
+        return {"matching": matching, "cost_per_mwh": cost, "meets_matching": is_enough}
 
     def _design(self, name: str, design: Holding, error: Figures) -> DesignValue:
         horizon, revenue = self._horizon, self._cube.revenue(design)
@@ -133,7 +171,12 @@ class Summariser:
         ratios = np.array([[ratio for _, ratio in cover] for cover in covers.values()])
         return DesignValue(
             **dict(in_order(Figures, self._measures(revenue.sum(axis=1)))),
-            measure=cents(utility(self._basis.risk, yearly.T) @ horizon.year_weights),
+            measure=cents(self._rounds.measure(yearly.T)),
+            delivered=cents(self._delivered(revenue)),
+            to_come=cents(revenue.mean(axis=0) @ horizon.is_to_come),
+            rewrites_the_past=bool(self._alternatives.unsigned_before(design, horizon)),
+            finance=self.lending.figures(design) if self.lending else None,
+            **self._for_load(design, revenue),
             present_value=cents(revenue.mean(axis=0) @ horizon.period_discount),
             mean_year=in_order(Figures, self._measures(whole).mean(axis=1)) if len(whole) else None,
             keeps_signed=self._keeps_signed(design),
@@ -168,9 +211,14 @@ class Summariser:
         if value.mwh < 1e-6 or not self._alternatives.owned:
             return None
         label = offers_key(design), ENERGY
-        energy, cost = self._cube.money[label].sum(), self._cube.totals[label].cost
-        trading = energy + cost - value.at_own_price
-        money = {"trading": trading, "cost": -cost, "hedge": net - energy, "net": net}
+        energy, totals = self._cube.money[label].sum(), self._cube.totals[label]
+        money = {
+            "cost": -totals.cost,
+            "certificates": totals.support,
+            "loss_factor": totals.by_loss_factor,
+        }
+        money["trading"] = energy - value.at_own_price - sum(money.values())
+        money |= {"hedge": net - energy, "net": net}
         parts = price_parts(value, self._jackknife.baseload.mean())._asdict()
         parts |= {key: amount / value.mwh for key, amount in money.items()}
         return results.NetPriceParts(**rounded(parts))
@@ -209,11 +257,8 @@ class Summariser:
 
     def _decision(self, name: str, designs: Mapping[str, DesignValue]) -> results.OtherDecision:
         """The choice changes only where another is better by more than its few paths could err."""
-        rounds, horizon = self._rounds, self._horizon
+        rounds, horizon, measure = self._rounds, self._horizon, self._rounds.measure
         (cube, choice), plain = rounds.decided[name], rounds.decided[UNSTRESSED].cube
-
-        def measure(yearly: Floats) -> float:
-            return float(utility(self._basis.risk, yearly) @ horizon.year_weights)
 
         def gain(own: Cube, offer: ContractInDesign) -> float:
             return float(own.gain(offer).mean(axis=0) @ horizon.period_discount)
@@ -221,7 +266,7 @@ class Summariser:
         measures = {
             x: measure(horizon.summed_for("choosing", cube.revenue(rounds.designs[x])).T)
             for x, one in designs.items()
-            if one.can_be_chosen
+            if one.can_be_chosen or not any(other.can_be_chosen for other in designs.values())
         }
         best = first = max(measures, key=lambda x: round(designs[x].measure))
         mix, enough = rounds.choice and rounds.choice.best, _CLEARLY_BETTER * abs(measures[first])

@@ -55,6 +55,10 @@ def outputs_among(columns: Sequence[str]) -> list[str]:
     return named or [name for name in others if unit_in(name)] or others or list(columns)
 
 
+def loads_among(columns: Sequence[str]) -> list[str]:
+    return fleets_among(columns, "load") or outputs_among(columns)
+
+
 def forecasts_among(columns: Sequence[str]) -> list[str]:
     others = f"{_PRICE}|{_WEATHER}|{_OUTER_QUANTILE}"
     return [name for name in columns if says(name, _FORECAST) and not says(name, others)]

@@ -18,7 +18,7 @@ from gridhedge_shared.errors import InputError
 
 T = TypeVar("T")
 M = TypeVar("M", bound=TableOptions)
-Role = Literal["price", "real-time", "output", "market", "curve"]
+Role = Literal["price", "real-time", "output", "load", "market", "curve"]
 
 _MOST_CHOICES = 30
 _NAMED_OPTION = re.compile(r"--[a-z-]+(?P<example> '.*?')? \(in a scenario, (?P<key>\w+):\)")
@@ -28,6 +28,7 @@ _HOLDS: dict[Role, str] = {
     "price": "the price at which the plant sells",
     "real-time": "the real-time or imbalance price",
     "output": "the plant's output",
+    "load": "the buyer's load",
     "market": "the whole market's MW",
 }
 

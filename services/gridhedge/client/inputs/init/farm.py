@@ -5,14 +5,16 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from gridhedge.client.inputs.init.battery import Battery, battery_of
+from gridhedge.client.inputs.init.buyer import Buyer
 from gridhedge.client.inputs.init.columns import currency_in
 from gridhedge.client.inputs.init.curves import GivenCurve
+from gridhedge.client.inputs.init.finance import finance_of
 from gridhedge.client.inputs.init.fleets import Fleets
 from gridhedge.client.inputs.init.history import Column, PlantHistory
 from gridhedge.client.inputs.init.interview import Interview, Question
@@ -60,6 +62,16 @@ class Given:
     battery_mw: float | None = None
     battery_mwh: float | None = None
     connection_mw: float | None = None
+    certificate_price: float | None = None
+    tax_credit: float | None = None
+    loss_factor: float | None = None
+    min_hourly_matching: float | None = None
+    capital_cost: float | None = None
+    fixed_cost: float | None = None
+    debt_rate: float | None = None
+    debt_years: int | None = None
+    tax_rate: float | None = None
+    maximise: str | None = None
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,9 @@ class Farm:
     years: range
     fleets: Fleets
     given: Given
+    buyer: Buyer | None
+    """If there is one, it is the party that is valued."""
+    finance: dict[str, Any] | None
     curve: GivenCurve | None = None
 
 
@@ -120,6 +135,10 @@ def farm_of(
         capacity_mw = given.capacity_mw or _capacity(history.output, interview)
         runs = runs_at_any_price(history, begin, hours, given.negative_prices, interview)
         plant = Plant(technology, capacity_mw, _last_years_mean(*output), runs)
+    buyer = None
+    if history.load:
+        load_mw = history.load.series.resampled(begin, 3600, hours, whole=False)[0]
+        buyer = Buyer(_last_years_mean(load_mw), float(np.nanmax(load_mw)))
     return Farm(
         history,
         start,
@@ -133,6 +152,8 @@ def farm_of(
         years=range(first_year, first_year + given.years),
         fleets=fleets,
         given=given,
+        buyer=buyer,
+        finance=finance_of(vars(given), interview),
     )
 
 

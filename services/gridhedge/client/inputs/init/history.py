@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import combinations
 from pathlib import Path
 from typing import get_args
 
@@ -43,7 +44,7 @@ class Column:
 
     @classmethod
     def of(cls, download: Download, written: TimeSeries) -> "Column":
-        if download.role in ("output", "market"):
+        if download.role in ("output", "load", "market"):
             unit = unit_of(written, 0, download.source.unit, prices=False)
             series = in_megawatts(written, 0, unit, zero_negatives=True)
         else:
@@ -82,8 +83,9 @@ class PlantHistory:
     day_ahead: Column | None
     real_time: Column | None
     output: Column | None
-    """None for a battery alone."""
+    """None for a battery or a load alone."""
     forecast: Column | None
+    load: Column | None = None
 
     @property
     def price(self) -> Column:
@@ -100,7 +102,7 @@ class PlantHistory:
     @property
     def labelled(self) -> dict[str, Column]:
         found = {"Day-ahead price": self.day_ahead, "Real-time price": self.real_time}
-        found |= {"Output": self.output, "Forecast": self.forecast}
+        found |= {"Output": self.output, "Forecast": self.forecast, "Load": self.load}
         return {label: column for label, column in found.items() if column}
 
 
@@ -112,15 +114,15 @@ def read_history(
     interview: Interview,
     stated_market: PriceMarket | None = None,
     has_battery: bool = False,
+    load: Download | None = None,
 ) -> PlantHistory:
     """Read a plant's files. Each is tried, so that one error lists the questions of all."""
-    ahead, later, plant = (_answered(one, interview) for one in (prices, real_time, output))
+    ahead, later, plant, used = (_answered(x, interview) for x in (prices, real_time, output, load))
     interview.check_answered()
-    forecast = None
-    if plant:
-        for price in filter(None, (ahead, later)):
-            _check_distinct(price, plant)
-        forecast = _forecast(plant, forecast_column, interview)
+    for one, other in combinations(filter(None, (ahead, later, plant, used)), 2):
+        if other is not later:
+            _check_distinct(one, other)
+    forecast = _forecast(plant, forecast_column, interview) if plant else None
     if ahead and later:
         ahead, later = (ahead, later) if stated_market else _in_order(ahead, later, interview)
     elif ahead and (stated_market or _market_of(ahead, interview)) == REAL_TIME:
@@ -136,7 +138,7 @@ def read_history(
     if forecast and not ahead:
         said = f"The plant sells only in real time, so the forecast '{forecast.name}' is not used."
         interview.assumptions.append(said)
-    return PlantHistory(ahead, later, plant, forecast if ahead else None)
+    return PlantHistory(ahead, later, plant, forecast if ahead else None, used)
 
 
 def _market_of(price: Column, interview: Interview) -> str:
@@ -180,7 +182,9 @@ def _answered(download: Download | None, interview: Interview) -> Column | None:
     """A file's column, or None if no file is given or a question about it is still open."""
     if download:
         with suppress(UnansweredError):
-            return (read_power if download.role == "output" else _prices)(download, interview)
+            return (read_power if download.role in ("output", "load") else _prices)(
+                download, interview
+            )
     return None
 
 
@@ -199,7 +203,9 @@ def _prices(download: Download, interview: Interview) -> Column:
 
 
 def read_power(download: Download, interview: Interview) -> Column:
-    written = download.read(columns.outputs_among, interview)
+    is_load = download.role == "load"
+    likely = columns.loads_among if is_load else columns.outputs_among
+    written = download.read(likely, interview)
     stated = {(unit.factor, unit.is_energy) for unit in written.units[0].of(prices=False)}
     if "unit" not in download.keys and len(stated) != 1:
         name, minutes = written.columns[0], written.step_seconds // 60
@@ -207,14 +213,15 @@ def read_power(download: Download, interview: Interview) -> Column:
             text = f"In what unit is '{name}', which has a value for each {minutes} minutes?"
             question = Question(text, download.flag("unit"), ("MW", "MWh", "kW", "kWh"))
             download.answer("unit", question, interview)
-            written = download.read(columns.outputs_among, interview)
+            written = download.read(likely, interview)
         else:
             interview.assume(f"'{name}' states no unit, and is read as MW.", download.flag("unit"))
     values = np.nan_to_num(written.values[0])
     if -values[values < 0].sum() > _MOST_OWN_USE * values[values > 0].sum() or not values.any():
+        what = "load" if is_load else "plant's output"
         raise InputError(
             f"{download.file}: column '{written.columns[0]}' is zero or largely negative, so it is "
-            f"no plant's output. Choose another with {download.flag('column')}."
+            f"no {what}. Choose another with {download.flag('column')}."
         )
     if "gaps" not in download.keys and _sleeps_at_night(written):
         download.keys["gaps"] = "zero"
@@ -234,15 +241,17 @@ def _sleeps_at_night(series: TimeSeries) -> bool:
     return bool(is_night.sum() > (series.ends[-1] - series.starts[0]) / 86400 / 2)
 
 
-def _check_distinct(price: Column, plant: Column) -> None:
+def _check_distinct(first: Column, second: Column) -> None:
     def place(column: Column) -> tuple[Path, list[str], object]:
         source = column.download.source
         return source.file.resolve(), column.written.columns, (source.where, source.sheet)
 
-    if place(price) == place(plant):
+    if place(first) == place(second):
+        one, other = first.download.role.replace("real-time", "price"), second.download.role
+        whose = "buyer's" if other == "load" else "plant's"
         raise InputError(
-            f"{plant.download.file}: '{plant.name}' would be both the price and the output. "
-            "Give the plant's own file as --output, or choose with --output-column NAME."
+            f"{second.download.file}: '{second.name}' would be both the {one} and the {other}. "
+            f"Give the {whose} own file as --{other}, or choose with --{other}-column NAME."
         )
 
 

@@ -46,7 +46,7 @@ def _best_inference(history: PlantHistory) -> Inference | None:
     named = [found for one in prices if (found := market_zone(one.clues))]
     if named:
         return max(named, key=lambda found: found.is_sure)
-    for column in filter(None, (*prices, history.output)):
+    for column in filter(None, (*prices, history.output, history.load)):
         found = market_zone(column.clues) if column.clues.publisher else None
         if zone := found.value if found else _local_clock(column):
             zone = NEM if zone in _AUSTRALIAN else zone

@@ -17,7 +17,7 @@ from gridhedge.client.inputs.init.fleets import read_fleets
 from gridhedge.client.inputs.init.history import read_history
 from gridhedge.client.inputs.init.interview import Interview
 from gridhedge.client.inputs.init.negative_prices import NegativePrices
-from gridhedge_contracts.base import Name, Section, Share
+from gridhedge_contracts.base import Name, Section, Share, hinted
 from gridhedge_contracts.messages.jobs import first_problem
 from gridhedge_contracts.scenario.files import TimeZone
 from gridhedge_contracts.scenario.valuation import MOST_YEARS
@@ -25,12 +25,24 @@ from gridhedge_shared.errors import InputError
 
 Texts = tuple[str, ...]
 _Size = Annotated[float, Field(ge=1e-6, le=1e6)]
-_OF_A_PLANT = ("capacity", "capture_rate", "negative_prices", "forecast_column")
+_OF_A_PLANT = (
+    "capacity",
+    "capture_rate",
+    "negative_prices",
+    "forecast_column",
+    "certificate_price",
+    "tax_credit",
+    "loss_factor",
+)
+_NOT_OF_A_BUYER = ("battery_mw", "capital_cost", "fixed_cost", "debt_service")
+_Money = Annotated[float, Field(ge=0, le=1e15)]
+_Rate = Annotated[float, Field(ge=0, le=0.5), hinted(0, 0.5, "Write 6% as 0.06.")]
 
 
 class InitOptions(Section):
     prices: Path | None = None
     output: Path | None = None
+    load: Path | None = None
     real_time: Path | None = None
     market: tuple[Path, ...] = ()
     curve: Path | None = None
@@ -50,6 +62,16 @@ class InitOptions(Section):
     aversion: Share = Given.aversion
     discount_rate: Annotated[float, Field(gt=-0.5, le=1)] = Given.discount_rate
     debt_service: Annotated[float, Field(ge=0)] | None = None
+    certificate_price: _Money | None = None
+    tax_credit: _Money | None = None
+    loss_factor: Annotated[float, hinted(0.5, 1.5, "Write 93% as 0.93.")] | None = None
+    min_hourly_matching: Annotated[float, hinted(0, 1, "Write 80% as 0.8.")] | None = None
+    capital_cost: Annotated[_Money, Field(gt=0)] | None = None
+    fixed_cost: _Money | None = None
+    debt_rate: _Rate | None = None
+    debt_years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
+    tax_rate: Annotated[float, hinted(0, 0.99, "Write 21% as 0.21.")] | None = None
+    maximise: Literal["revenue", "equity"] | None = None
     price_column: str | None = None
     price_where: Texts = ()
     price_option: Texts = ()
@@ -57,6 +79,9 @@ class InitOptions(Section):
     output_where: Texts = ()
     output_option: Texts = ()
     forecast_column: str | None = None
+    load_column: str | None = None
+    load_where: Texts = ()
+    load_option: Texts = ()
     real_time_column: str | None = None
     real_time_where: Texts = ()
     real_time_option: Texts = ()
@@ -91,20 +116,25 @@ class InitOptions(Section):
         output = read(
             "output", self.output, self.output_column, self.output_where, self.output_option
         )
+        load = read("load", self.load, self.load_column, self.load_where, self.load_option)
         files: Sequence[Path | None] = self.market or [None]
         market = [read("market", x, None, self.market_where, self.market_option) for x in files]
         curve = read("curve", self.curve, self.curve_column, self.curve_where, self.curve_option)
         if curve and self.forward_price is not None:
             raise InputError("Give either --curve FILE or --forward-price PRICE.")
-        if not ((output or self.battery_mw) and (prices or later)):
+        if not ((output or load or self.battery_mw) and (prices or later)):
             raise InputError(
                 "Give both --prices FILE and --output FILE. They may be the same file. For a "
-                "battery alone, give --prices FILE and --battery-mw MW."
+                "battery alone, give --prices FILE and --battery-mw MW, and for a buyer, --prices "
+                "FILE and --load FILE."
             )
-        for key in () if output else _OF_A_PLANT:
-            if getattr(self, key) is not None:
-                flag = f"--{key.replace('_', '-')}"
-                raise InputError(f"{flag} describes a plant. Give --output FILE, or leave it out.")
+        self._refuse(() if output else _OF_A_PLANT, "describes a plant. Give --output FILE")
+        self._refuse(_NOT_OF_A_BUYER if load else (), "is for an owner. Drop --load FILE")
+        if not (load and output):
+            self._refuse(
+                ["min_hourly_matching"],
+                "needs a load and a plant. Give --load FILE and --output FILE",
+            )
         if self.price_market and not prices:
             raise InputError("--price-market describes the file --prices. Give that too.")
         if self.price_market == "real-time" and later:
@@ -120,6 +150,7 @@ class InitOptions(Section):
             interview,
             self.price_market,
             bool(self.battery_mw),
+            load,
         )
         named = {"load": self.market_load, "solar": self.market_solar, "wind": self.market_wind}
         fleets = read_fleets(list(filter(None, market)), named, interview)
@@ -130,6 +161,10 @@ class InitOptions(Section):
         farm = farm_of(history, fleets, replace(given, forward_price=0), interview, today)
         quoted = given_curve(curve, farm.as_of, farm.years, farm.time_zone, interview)
         return replace(farm, curve=quoted, forward_price=quoted.price)
+
+    def _refuse(self, keys: Sequence[str], why: str) -> None:
+        for key in (key for key in keys if getattr(self, key) is not None):
+            raise InputError(f"--{key.replace('_', '-')} {why}, or leave it out.")
 
 
 def _download(

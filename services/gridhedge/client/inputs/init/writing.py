@@ -23,7 +23,7 @@ CURVE = "forward-curve.csv"
 Offers = dict[str, dict[str, Any]]
 
 MARGIN = 0.02
-"""What an offer costs the owner on each MWh, as a share of the forward price."""
+"""What an offer costs the user on each MWh, as a share of the forward price."""
 _SWAPPED_SHARE = 0.8
 """The swap is for this share of mean output. All of it would leave the plant short too often."""
 _FLOOR_BELOW, _CAP_ABOVE = 0.2, 0.25
@@ -47,8 +47,13 @@ def scenario_text(
     history = farm.history
     place = {"bus": "market"} | ({} if history.day_ahead else {"market": "real_time"})
 
+    seller, buyer = ("Supplier", "Buyer") if farm.buyer else ("Owner", "Offtaker")
+    parties, extras = (
+        {"seller": seller, "buyer": buyer},
+        ("certificate_price", "tax_credit", "loss_factor"),
+    )
+
     def in_full(contracts: Offers) -> Offers:
-        parties = {"seller": "Owner", "buyer": "Offtaker"}
         return {
             name: {"name": name} | terms | parties | ({} if "units" in terms else place)
             for name, terms in contracts.items()
@@ -60,7 +65,10 @@ def scenario_text(
         farm=farm,
         name=re.sub(r"[\x00-\x1f\x7f]", " ", name or folder.resolve().name)[:200] or "farm",
         prices={key: _keys(column.download, folder) for key, column in prices.items() if column},
-        series=history.output and _series(history, history.output, folder),
+        series=history.output and _series(history, history.output, history.forecast, folder),
+        load=history.load and _series(history, history.load, None, folder),
+        parties=parties,
+        extras={key: x for key in extras if (x := getattr(farm.given, key)) is not None},
         fleets={key: _fleet(key, own, folder) for key, own in farm.fleets.items()},
         drift=CaptureDrift(),
         product_minutes=minutes if history.day_ahead and minutes in (15, 30) else None,
@@ -83,8 +91,10 @@ def curve_text(farm: Farm) -> str:
     return "".join(["month,price\n", *(f"{year},{farm.forward_price!r}\n" for year in farm.years)])
 
 
-def _series(history: PlantHistory, output: Column, folder: Path) -> dict[str, Any]:
-    forecast = history.forecast or output
+def _series(
+    history: PlantHistory, output: Column, forecast: Column | None, folder: Path
+) -> dict[str, Any]:
+    forecast = forecast or output
     keys = _keys(forecast.download, folder) | _keys(output.download, folder)
     keys["actual"] = keys.pop("column")
     if history.day_ahead:
@@ -122,7 +132,7 @@ def _inline(value: object) -> str:
     if isinstance(value, float):
         return np.format_float_positional(value, trim="-")
     if not isinstance(value, str):
-        return str(value)
+        return str(value).lower()
     is_plain = re.fullmatch(r"(\.\./|/)*[A-Za-z][\w./-]*( [\w./-]+)*", value, re.ASCII)
     if is_plain and value.lower() not in ("true", "false", "null"):
         return value
@@ -135,6 +145,8 @@ def _inline(value: object) -> str:
 
 def usual_offers(farm: Farm) -> Offers:
     """Example offers. Their strikes, premiums and payments are still to be set by `priced`."""
+    if farm.buyer:
+        return farm.buyer.offers(farm.forward_price, farm.plant.mean_mw if farm.plant else None)
     on_battery = farm.battery.offers() if farm.battery else {}
     if (plant := farm.plant) is None:
         return on_battery
@@ -150,12 +162,12 @@ def usual_offers(farm: Farm) -> Offers:
     return on_plant | on_battery
 
 
-def priced(offers: Offers, values: Mapping[str, ContractValue], forward_price: float) -> Offers:
-    """Each at the strike or premium at which the owner breaks even, less the buyer's margin.
+def priced(offers: Offers, values: Mapping[str, ContractValue], farm: Farm) -> Offers:
+    """Each at the strike or premium at which the user breaks even, with the other side's margin.
 
     On a battery's offers, that is a share of what the battery is expected to earn.
     """
-    margin, result = MARGIN * abs(forward_price), {}
+    margin, result = MARGIN * abs(farm.forward_price) * (-1 if farm.buyer else 1), {}
     for name, terms in offers.items():
         if (fair := values[name].fair_annual_payment) is not None:
             fee = fair - MARGIN * abs(values[TOLL].fair_annual_payment or 0)

@@ -8,13 +8,15 @@ from typing import Self
 
 import numpy as np
 
-from gridhedge_contracts.messages.valuation import Sizes
+from gridhedge.valuation import Horizon
+from gridhedge_contracts.messages.valuation import Sizes, weighted
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import BEST_MIX
 from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.operation.sites import Site
+from gridhedge_shared.time.days import DAY
 
 Mix = tuple[float, ...]
 """A share of each offer, from 0 to 1."""
@@ -69,9 +71,17 @@ class Holding:
 
     contracts: Sequence[HeldContract] = ()
     sizes: Sizes | None = None
+    only: tuple[str, ...] = ()
+    """If given, its revenue is that of these units alone."""
 
     def __iter__(self) -> Iterator[HeldContract]:
         return iter(self.contracts)
+
+    @property
+    def certified(self) -> str:
+        """The subject of its rows `certified` and `matched`."""
+        carrying = (one for one in self if one.sign and one.contract.carries_certificates)
+        return weighted((-one.weight, one.terms.name) for one in carrying)
 
     def plus(self, *others: HeldContract) -> Self:
         return replace(self, contracts=[*self, *others])
@@ -109,6 +119,8 @@ class Alternatives:
     """The portfolios that have a store, and their plants."""
     replay_by_day: Mapping[str, tuple[int, ...]] = field(default_factory=dict)
     """On a grid, `DesignRows.replay_by_day` for each `offers_key` that was played."""
+    apart: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """For a unit or a site, the units that are run with it, if no others depend on them."""
 
     @cached_property
     def most_shares(self) -> Mix:
@@ -142,7 +154,7 @@ class Alternatives:
         """
         for name, design in self.reported(best).items():
             for one in (one for one in design if one.sign):
-                yield ContractInDesign(name, one, design.without(one))
+                yield ContractInDesign(name, one, self._bearing_on(one, design).without(one))
         for offer, share in zip(self.offers, self.most_shares, strict=True):
             if offer.changes_offers_of and share:
                 yield ContractInDesign(None, offer.part(share), self.signed, 1 / share)
@@ -186,9 +198,34 @@ class Alternatives:
                 shares[own] /= taken
         return rounded_down(shares)
 
+    def unsigned_before(self, design: Holding, horizon: Horizon) -> list[str]:
+        """The names of a design's contracts that are not signed, and yet cover delivered days."""
+        signed, days = (
+            {(x.terms.name, x.weight) for x in self.signed},
+            (horizon.first_day, horizon.as_of - DAY),
+        )
+        new = (x.contract for x in design if x.sign and (x.terms.name, x.weight) not in signed)
+        return [one.name for one in new if one.days_within(*days)]
+
     def is_played(self, design: Holding) -> bool:
         """On a grid, the best mix less one of its signed contracts may never have been played."""
         return not self.replay_by_day or offers_key(design) in self.replay_by_day
+
+    def _bearing_on(self, held: HeldContract, design: Holding) -> Holding:
+        """The part of a design that one contract can change, so that a book of many plants need
+        not be run again in full for each of its contracts.
+        """
+        if not (units := self.apart.get(held.changes_offers_of or "")):
+            return design
+        own = []
+        for one in design:
+            named = {
+                self.apart.get(x.name) for x in one.contract.readings.values() if x.names_units
+            }
+            if units in named and len(named) > 1:
+                return design
+            own += [one] if units in named else []
+        return Holding(own, design.sizes, units)
 
     @cached_property
     def _limits(self) -> Floats:
@@ -198,6 +235,7 @@ class Alternatives:
 def offers_key(design: Holding) -> str:
     """Equal for designs under which the same units make the same offers."""
     sizes = [design.sizes.model_dump_json()] if design.sizes else []
+    sizes += [repr(design.only)] if design.only else []
     return " ".join([*sorted(one.sized_name for one in design if one.changes_offers_of), *sizes])
 
 

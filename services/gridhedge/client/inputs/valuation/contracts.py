@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +14,7 @@ from gridhedge.client.inputs.parties import check_real_time_places
 from gridhedge.client.inputs.readers.traces import System
 from gridhedge.client.inputs.references import check_names, place_of
 from gridhedge.client.inputs.source import MistakeError, Place, ScenarioSource
-from gridhedge.client.inputs.term_sheets import with_term_sheets
+from gridhedge.client.inputs.term_sheets import NO_CAPACITY, with_term_sheets
 from gridhedge.client.inputs.valuation.alternatives import Alternatives, HeldContract, Holding
 from gridhedge_contracts.messages.valuation import Sizes
 from gridhedge_contracts.results.setup import Setup
@@ -22,7 +23,7 @@ from gridhedge_contracts.scenario.assets import StorageUnit
 from gridhedge_contracts.scenario.hedges import Design, Hedges
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import StatedContract
-from gridhedge_contracts.scenario.valuation import ValuationTerms
+from gridhedge_contracts.scenario.valuation import Offered, ValuationTerms
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.payoffs.capacity import SIDES, sold_mw, sold_shares
 from gridhedge_shared.time.grid import TimeGrid
@@ -46,6 +47,7 @@ class ValuedContracts:
     setup: Setup
     terms: ValuationTerms
     grid: TimeGrid
+    as_of: date
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -58,13 +60,16 @@ class ValuedContracts:
         """The designs and offers, with others' contracts on these `plants`, or on a grid on any."""
         designs = self.designs.items()
         return Alternatives(
-            signed=Holding(self._held(self.signed.stated, plants)),
+            signed=self.holding(self.signed.stated, plants),
             designs={x: Holding(self._held(own.stated, plants), to) for x, (own, to) in designs},
             offers=self._held(self.offers, plants),
             offer_limits=self._offer_limits() if self.offers else (),
             owned=owned,
             sites=[name for site, units in self.setup.sites.items() for name in (site, *units)],
         )
+
+    def holding(self, stated: Sequence[StatedContract], plants: Sequence[str]) -> Holding:
+        return Holding(self._held(stated, plants))
 
     @cached_property
     def designs(self) -> dict[str, tuple[Hedges, Sizes | None]]:
@@ -93,16 +98,24 @@ class ValuedContracts:
             if participant not in (offer.seller, offer.buyer):
                 message = f"'{participant}' is no party to it. Make it the seller or buyer."
                 raise MistakeError(message, "valuation", "offers", at, "seller")
+        stated = tuple(map(self._from_today, stated))
         hedges, numbers = Hedges.of(stated), {id(offer): at for at, offer in enumerate(stated)}
         number_of = {place: numbers[id(one)] for place, one in hedges.stated_by_place.items()}
         with _placed({("hedges", *x): ("valuation", "offers", at) for x, at in number_of.items()}):
             worked_out = self._worked_out(hedges, within_capacity=False).stated_by_place
         for at, offer in enumerate(stated):
             if not self.setup.capacity_mw(offer.seller):
-                remedy = "Swap buyer and seller, or give it a thermal unit that never runs."
-                message = f"'{offer.seller}' has no capacity to sell. {remedy}"
+                message = f"'{offer.seller}' has no capacity to sell. {NO_CAPACITY}"
                 raise MistakeError(message, "valuation", "offers", at, "seller")
         return [worked_out[place] for place in sorted(number_of, key=number_of.__getitem__)]
+
+    def _from_today(self, offer: Offered) -> Offered:
+        """No offer can be taken for days that are delivered."""
+        if (offer.first_day or self.setup.start) >= self.as_of or self.as_of <= self.setup.start:
+            return offer
+        if offer.first_day:
+            self.notes.append(f"The offer '{offer.name}' is taken from as_of ({self.as_of}) on.")
+        return offer.changed(first_day=self.as_of)
 
     def _held(self, stated: Sequence[StatedContract], plants: Sequence[str]) -> list[HeldContract]:
         """The participant's contracts, and those of others that change how a unit is run."""

@@ -1,6 +1,7 @@
 """The expected price in each month of the horizon, in its peak and off-peak hours."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from gridhedge.client.inputs.readers.curves.reading import read_curve
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
 from gridhedge.client.inputs.source import MistakeError, Place
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.messages.valuation import MonthPrice
+from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_contracts.scenario.valuation import ForwardCurve
 from gridhedge_shared.arrays import Floats
@@ -39,14 +40,24 @@ class CurveBuilder:
         size = np.abs(seasonal).mean() or 1
         self._shape = np.maximum(1 + (seasonal - seasonal.mean()) / size, _LEAST_SHAPE)
         self._period_shapes = np.maximum(period_shapes, _LEAST_SHAPE)
-        self._wanted = np.unique(horizon.days.astype("datetime64[M]")).astype(int).tolist()
+        self._valued = np.unique(horizon.days.astype("datetime64[M]")).astype(int).tolist()
+        self._wanted = np.compress(horizon.hours_to_come > 0, self._valued).tolist()
+        self._priced_from = horizon.as_of if horizon.as_of > horizon.first_day else None
+        """In a book, a quote for a period in delivery is for the days that are left of it."""
         self._prices: dict[int, MonthPrice] = {}
         self.warnings: list[str] = []
         self.notes: list[str] = []
 
     def months(self, curve: ForwardCurve | None) -> list[MonthPrice]:
-        if curve is None:
-            return [_flat(self._seasonal[month % 12]) for month in self._wanted]
+        """History's level stands for the months that are delivered, whose price no path uses."""
+        quoted = (
+            dict(zip(self._wanted, self._quoted(curve), strict=True))
+            if curve and self._wanted
+            else {}
+        )
+        return [quoted.get(month) or _flat(self._seasonal[month % 12]) for month in self._valued]
+
+    def _quoted(self, curve: ForwardCurve) -> list[MonthPrice]:
         years = range(self._wanted[0] // 12, self._wanted[-1] // 12 + 1)
         if curve.file is None:
             unit = unit_in(curve.unit or "")
@@ -61,6 +72,7 @@ class CurveBuilder:
         self._check_level([one.price for one in read.quotes], bool(read.unit), _OTHER_UNIT)
         last = max(quote.months[-1] for quote in read.quotes)
         needed = range(12 * years.start - 12, 12 * years.stop)
+        needed = range(self._wanted[0], needed.stop) if self._priced_from else needed
         near = [x for x in read.quotes if x.months[-1] >= needed[0] and x.months[0] <= needed[-1]]
         for group in _by_years(near):
             self._add_years(sorted(group, key=lambda x: (len(x.months), x.load == "flat")))
@@ -113,7 +125,9 @@ class CurveBuilder:
         shape = month_shape[:, None] * np.where(is_split[:, None], by_period, 1)
 
         covers = np.array([np.outer(np.isin(year, x.months), _PERIODS[x.load]) for x in means])
-        weights = (covers * hours).reshape(len(means), -1)
+        weights = (covers * [self._hours(month, self._priced_from) for month in year]).reshape(
+            len(means), -1
+        )
         weights = weights / np.maximum(weights.sum(axis=1, keepdims=True), 1)
         free = _independent(weights)
         wanted = np.array([mean.price for mean in means])
@@ -136,7 +150,11 @@ class CurveBuilder:
         if not mean.place or abs(implied - mean.price) < 0.005:
             return
         problem = f"the curve's other prices make this {implied:.2f}, and not {mean.price:g}"
-        if abs(implied - mean.price) > _MOST_DISAGREEMENT * max(abs(mean.price), 1):
+        first_day = np.datetime64(mean.months[0], "M").item()
+        has_begun = self._priced_from and first_day < self._priced_from
+        if not has_begun and abs(implied - mean.price) > _MOST_DISAGREEMENT * max(
+            abs(mean.price), 1
+        ):
             raise mean.error(
                 f"{problem}. Correct one of them or remove one. If the curve has peak prices, "
                 f"check that market.peak has its hours: they are {self._peak.in_words()}.",
@@ -155,11 +173,11 @@ class CurveBuilder:
         off_peak, peak = (prices.mean(axis=0) * season).tolist()
         return MonthPrice(peak=peak, off_peak=off_peak, is_split=is_split)
 
-    def _hours(self, month: int) -> tuple[int, int]:
+    def _hours(self, month: int, priced_from: date | None = None) -> tuple[int, int]:
         first_day = np.datetime64(month, "M").astype("datetime64[D]").item()
         grid = TimeGrid.of_days(first_day, month_end(first_day), self._zone)
-        hours = hours_of_use(self._peak, grid)
-        return int(hours["off_peak"].sum()), int(hours["peak"].sum())
+        hours, counts = hours_of_use(self._peak, grid), grid.within(priced_from, None)
+        return int(hours["off_peak"] @ (1 * counts)), int(hours["peak"] @ (1 * counts))
 
 
 def _by_years(quotes: Sequence[Quote]) -> Iterator[list[Quote]]:

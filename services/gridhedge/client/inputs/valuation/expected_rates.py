@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gridhedge.valuation import LEAST_SHAPE, BlockSampler, DailyHistory, Horizon, season_of
-from gridhedge_contracts.messages.valuation import MonthPrice
+from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.scenario.rights import PeakHours
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.sampling import seeded
@@ -25,12 +25,14 @@ class Output(NamedTuple):
 
 
 class ExpectedRates:
-    """Over a whole calendar year. Months outside the horizon take the curve of the nearest year."""
+    """Over a whole calendar year. Months outside the horizon take the curve of the nearest year,
+    or else its last price.
+    """
 
     def __init__(
         self, past: DailyHistory, horizon: Horizon, peak: PeakHours, curve: Sequence[MonthPrice]
     ) -> None:
-        days, recent = horizon.days[:365], past.recent
+        days, recent = horizon.days[0] + np.arange(365), past.recent
         self._season, self._month = season_of(days), days.astype("datetime64[M]").astype(int) % 12
         drawn = recent.place_of_row[BlockSampler(past, days).draw(seeded("rates"), _PATHS)]
         cells = (self._month * len(recent.rows) + drawn).ravel()
@@ -48,8 +50,9 @@ class ExpectedRates:
         self, shape: Floats, outputs: Sequence[Output], year: int, *, by_period: bool
     ) -> Floats:
         """Each output's rate. Unless `by_period`, the curve's peak prices are passed over."""
+        *_, last = self._curve.values()
         months = [
-            next(filter(None, (self._curve.get((year + x, month)) for x in (0, 1, -1))))
+            next(filter(None, (self._curve.get((year + x, month)) for x in (0, 1, -1))), last)
             for month in range(1, 13)
         ]
         prices = np.maximum([[x.off_peak for x in months], [x.peak for x in months]], _LEAST_PRICE)

@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from gridhedge.client.inputs.ceilings import ceiling_notes, within_capacity
+from gridhedge.client.inputs.ceilings import ceiling_notes, unit_notes, within_capacity
 from gridhedge.client.inputs.left_out import left_out
 from gridhedge.client.inputs.readers.series import read_prices
 from gridhedge.client.inputs.readers.timeseries.header import MissingColumnError
@@ -72,8 +72,19 @@ _OTHER_CHARGES_OF_PLANTS = (
 class HistoryReader:
     """Readings by five minutes. They are NaN where there is none."""
 
-    def __init__(self, scenario: Scenario, system: System, setup: Setup, run: RunFolder | None):
-        self._is_only_path = bool(scenario.valuation and scenario.valuation.paths == "history")
+    def __init__(
+        self,
+        scenario: Scenario,
+        system: System,
+        setup: Setup,
+        run: RunFolder | None,
+        as_recorded: bool = False,
+        most_minutes: int = 60,
+    ) -> None:
+        """Days that are `as_recorded` are not to draw from. No limit cuts their meters."""
+        terms = scenario.valuation
+        self._is_only_path = as_recorded or bool(terms and terms.paths == "history")
+        self._as_recorded = as_recorded
         scenario = scenario if self._is_only_path else _without_copied_days(scenario)
         self._scenario, self._system, self._setup, self._run = scenario, system, setup, run
         self.first_day, self.last_day = (
@@ -88,7 +99,7 @@ class HistoryReader:
         """For each typical year that has been read, its technology and the order of its hours."""
         self._awarded: set[str] = set()
         """The series whose forecasts are needed."""
-        self._minutes = 60
+        self._minutes = most_minutes
         """The finest step of what has been read."""
         self.imbalance_minutes: int = setup.market.day_ahead_minutes
         self.stages = (run.read_setup() if run else setup).stages
@@ -144,7 +155,7 @@ class HistoryReader:
     def _earlier(self, scope: Scope) -> list[tuple[Reading, Packed]]:
         """What its stores remember as history begins, as they do in a backtest."""
         setup = self._setup.changed(start=self.first_day - USUAL_DAYS * DAY, days=USUAL_DAYS)
-        reader = HistoryReader(self._scenario, self._system, setup, None)
+        reader = HistoryReader(self._scenario, self._system, setup, None, self._as_recorded)
         grid = TimeGrid.of_days(setup.start, setup.last_day, setup.time_zone, self._minutes)
         wanted = [reading for site in scope.sites for reading in site.remembered]
         wanted += [Reading("day_ahead", x.store.bus) for x in scope.sites]
@@ -153,6 +164,16 @@ class HistoryReader:
             (x for x in scope.readings if x in wanted),
         )
         return [(x, packed(grid.by_slot(reader._from_files(x)[::step]))) for x in readings]
+
+    def by_five_minutes(self, readings: Iterable[Reading]) -> tuple[dict[Reading, Floats], int]:
+        """Some readings from a backtest's files, and the finest step in minutes of any of them."""
+        wanted = list(readings)
+        self._awarded = {self._assets[x].series for kind, x in wanted if kind == "awarded"}
+        found = {
+            x: self._trace(x.name).actual_mw if x.kind == "series" else self._from_files(x)
+            for x in wanted
+        }
+        return found, self._minutes
 
     def fleet(self, key: str) -> Floats | None:
         """The whole market's load, solar or wind by the hour, if the valuation names it."""
@@ -186,7 +207,8 @@ class HistoryReader:
     def _is_played(self) -> Flags:
         named = frozenset(day for x in self._scenario.prices.values() for day in x.leave_out)
         grid = TimeGrid.of_days(self.first_day, self.last_day, self._setup.time_zone, 5)
-        return grid.without(self.left_out() if self._run or self._is_only_path else named).is_played
+        is_played_whole = self._run or (self._is_only_path and not self._as_recorded)
+        return grid.without(self.left_out() if is_played_whole else named).is_played
 
     def _readings(self, scope: Scope, run: RunFolder | None) -> dict[Reading, Floats]:
         series = [one for one in scope.readings if one.kind == "series"]
@@ -219,6 +241,8 @@ class HistoryReader:
             return published(recording.values)
         if kind == "awarded" and name in self._setup.real_time_assets:
             return np.zeros(self._window.hours * INTERVALS_PER_HOUR)
+        if self._as_recorded and kind != "awarded":
+            return self._as_metered(name)
         is_forecast = kind == "awarded" or not self.stages.real_time
         pool = next((one for one in self._setup.portfolios if name in one.units), None)
         # Where a store shares the connection, each path decides what is lost.
@@ -226,6 +250,12 @@ class HistoryReader:
             return self._mw(name, is_forecast)
         pooled_mw = np.array([self._mw(unit, is_forecast) for unit in pool.units])
         return published(deliverable(pool, pooled_mw)[pool.units.index(name)], KILOWATTS)
+
+    def _as_metered(self, name: str) -> Floats:
+        asset = self._assets[name]
+        trace = self._trace(asset.series)
+        self.warnings += unit_notes(asset, self._scenario, trace)
+        return asset.scale * trace.actual_mw
 
     def _mw(self, name: str, is_forecast: bool) -> Floats:
         asset = self._assets[name]

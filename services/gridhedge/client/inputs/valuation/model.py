@@ -20,13 +20,13 @@ from gridhedge.valuation import BLOCK_DAYS, REACH_DAYS, DailyHistory, Horizon, s
 from gridhedge_contracts.messages.valuation import (
     Basis,
     DailySpread,
-    MonthPrice,
     PathModel,
     PlaceCurve,
     PlantGroup,
     Push,
     Recurrence,
 )
+from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import AssumedEvent
 from gridhedge_contracts.scenario.stated import Reading
@@ -142,7 +142,7 @@ class Modeller:
 
     def _describe_history(self) -> None:
         past, days = self.past, int(self.past.is_known.sum())
-        years, recent = len(self.horizon.days) / 365.25, past.span(past.recent.rows)
+        years, recent = self.horizon.hours_to_come.sum() / 8766, past.span(past.recent.rows)
         self.assumptions.append(
             f"Each path joins blocks of {BLOCK_DAYS} days from {recent.first_day} to "
             f"{recent.last_day}, with output and all prices together, from within {REACH_DAYS} "
@@ -154,7 +154,8 @@ class Modeller:
                 "figures, least of all P90 and P99: the true spread is wider."
             )
         seen = past.days[past.is_ordinary].astype("datetime64[M]").astype(int) % 12
-        valued = sorted({month.first_day.month for month in self.horizon.months})
+        ahead = (month for month in self.horizon.months if month.last_day >= self.horizon.as_of)
+        valued = sorted({month.first_day.month for month in ahead})
         if lacking := [m for m in valued if np.sum(seen == m - 1) < _MONTH_DAYS]:
             self.warnings.append(
                 f"A season is missing: history has few or no days of "

@@ -7,15 +7,17 @@ from pathlib import Path
 import numpy as np
 
 from gridhedge.client.inputs.source import MistakeError
+from gridhedge.client.inputs.valuation.alternatives import Alternatives
 from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.client.store.folder import RunFolder
 from gridhedge.valuation import DailyHistory, Horizon
+from gridhedge_contracts.messages.valuation import RecordedHistory
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import PastYear
 from gridhedge_contracts.scenario.assets import StorageUnit, WeatherUnit
 from gridhedge_contracts.scenario.peak_hours import market_peak
 from gridhedge_contracts.scenario.rights import PeakHours
-from gridhedge_contracts.scenario.stated import StatedContract
+from gridhedge_contracts.scenario.stated import Reading, StatedContract
 from gridhedge_contracts.scenario.valuation import ValuationTerms
 
 _MONTH_DAYS, _MOST_CYCLES = 28, 48
@@ -162,6 +164,39 @@ def doubtful_stores(scope: Scope) -> Iterator[str]:
             yield f"'{store.name}' has {store.cycles_per_day:g} cycles a day. Is that a year's?"
 
 
+def is_buyer(past: DailyHistory, scope: Scope, participant: str) -> bool:
+    """Whether its loads took more than its plants made."""
+    loads = [x.name for x in scope.setup.loads if scope.setup.owners[x.name] == participant]
+    load_mw = sum(past.tables[Reading("metered", name)].sum() for name in loads)
+    return bool(loads) and bool(load_mw >= past.output_mw(scope.owned).sum())
+
+
+def delivered_in_words(horizon: Horizon, scope: Scope) -> Iterator[str]:
+    yield (
+        f"The days before {horizon.as_of} are delivered. Their prices, output and loads are as the "
+        "files record them, and no plant is stopped. A quote for a period that has begun is the "
+        "price of the days that are left of it."
+    )
+    for store in scope.setup.stores:
+        yield f"'{store.name}' has no meter here, so it is simulated on the delivered days' prices."
+
+
+def hindsight(
+    horizon: Horizon, history: RecordedHistory, alternatives: Alternatives
+) -> Iterator[str]:
+    if history.last_day >= horizon.as_of:
+        yield (
+            f"History runs to {history.last_day}, so the paths are drawn from days that were not "
+            f"known on {horizon.as_of}. For that day's own view, end the scenario's days before it."
+        )
+    for name, design in list(alternatives.designs.items())[1:]:
+        if unsigned := alternatives.unsigned_before(design, horizon):
+            yield (
+                f"Design '{name}' has '{unsigned[0]}' on days that are delivered, so it cannot be "
+                f"chosen. If that is signed, put it under hedges. If not, give it a first_day."
+            )
+
+
 def replays_in_words(count: int) -> Iterator[str]:
     if count:
         yield (
@@ -174,7 +209,8 @@ def replays_in_words(count: int) -> Iterator[str]:
 
 def settlement_in_words(setup: Setup, terms: ValuationTerms, as_of: date) -> list[str]:
     return [
-        "Revenue is after production cost. Plants take prices as given, and their deviations "
+        "Revenue is after production cost, and counts any certificates and tax credits. Plants "
+        "take prices as given, and their deviations "
         f"settle under the {setup.market.imbalance.rule} rule. A renewable unit stops where one "
         "more MWh, with the design's contracts, would not pay, unless it has an offer_price. Every "
         "counterparty pays in full.",

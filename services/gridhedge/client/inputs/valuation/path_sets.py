@@ -5,7 +5,7 @@ from typing import Any
 
 from gridhedge.client.inputs.valuation.variation import worst_event, worst_year
 from gridhedge.valuation import DailyHistory
-from gridhedge_contracts.messages.valuation import PathModel, PathSet
+from gridhedge_contracts.messages.valuation import PathModel, PathSet, Purpose
 
 _CURVE_CHANGE, _CAPTURE_CHANGE, _POOR_YEAR, _NARROWING = 0.2, 0.1, 0.9, 0.3
 _STRESSED_PATHS, _STRESSED_PATHS_OF_STORES, _EVENTLESS_PATHS = 250, 125, 2000
@@ -26,6 +26,16 @@ class PathSets:
         """The paths on which stores are also run with foresight."""
         paths = min(self.valued.paths, _FORESIGHT_PATHS)
         return self.valued.changed(name="foresight", paths=paths, batch_paths=paths)
+
+    @property
+    def for_sampling(self) -> PathSet:
+        """The paths whose hours stand for all, as a mix is held to a least matching."""
+        return self.for_foresight.changed(name="hours", purpose="sampling")
+
+    def few(self, name: str, purpose: Purpose, **changes: Any) -> PathSet:
+        """As many paths as a stress has."""
+        plain = self.stressed[0] if self.stressed else self.valued
+        return plain.changed(name=name, purpose=purpose, **changes)
 
     @property
     def batches(self) -> int:

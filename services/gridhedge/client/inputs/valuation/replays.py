@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import compress
+from statistics import fmean
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from gridhedge.client.inputs.valuation.alternatives import (
 from gridhedge.client.inputs.valuation.scope import Scope
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.results.setup import Setup
+from gridhedge_contracts.scenario.assets import Unit
+from gridhedge_contracts.scenario.certificates import SUPPORT_KEYS
 from gridhedge_contracts.scenario.cfds import PRICE_KEYS, Cfd
 from gridhedge_contracts.scenario.hedges import ForwardTerms, Hedges
 from gridhedge_contracts.scenario.root import Scenario
@@ -24,6 +27,7 @@ from gridhedge_contracts.scenario.schedules import CalendarSchedule
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_shared.errors import InputError
 from gridhedge_shared.payoffs.cfds import bounds
+from gridhedge_shared.time.schedules import values_on
 
 
 def backtest_needed(
@@ -50,7 +54,11 @@ def backtest_needed(
 
 
 def replays_needed(
-    scenario: Scenario, alternatives: Alternatives, horizon: Horizon, history: Setup
+    scenario: Scenario,
+    alternatives: Alternatives,
+    horizon: Horizon,
+    history: Setup,
+    others: Sequence[Holding],
 ) -> tuple[dict[int, Scenario], dict[str, tuple[int, ...]]]:
     """Each replay of a grid's `history`, by its number, and `Alternatives.replay_by_day`."""
     numbers, replays, by_day = {terms_of(in_force(history)): 0}, dict[int, Scenario](), {}
@@ -62,7 +70,7 @@ def replays_needed(
             replays[numbers[terms]] = under_contracts(same_days, cfds)
         return numbers[terms]
 
-    designs = [alternatives.signed, *alternatives.designs.values()]
+    designs = [alternatives.signed, *alternatives.designs.values(), *others]
     designs += map(alternatives.with_mix, alternatives.trial_mixes(on_grid=True))
     designs += [Holding(sizes=one.sizes) for one in alternatives.designs.values()]
     designs += [x for one in alternatives.contracts(None) for x in (one.together, one.others)]
@@ -93,12 +101,17 @@ def under_contracts(scenario: Scenario, cfds: Sequence[Cfd]) -> Scenario:
     if scenario.valuation and scenario.valuation.paths == "history":
         return scenario
     # Units' dates are for the years to come, whose paths are made from all of history.
+    return scenario.changed(units=tuple(map(_undated_unit, scenario.units)))
+
+
+def _undated_unit(unit: Unit) -> Unit:
+    """A price that is stated by year is played at its mean."""
     blank = {"first_day": None, "last_day": None, "degradation": 0, "cycles_per_day": None}
-    undated = (
-        unit.changed(**{key: x for key, x in blank.items() if hasattr(unit, key)})
-        for unit in scenario.units
-    )
-    return scenario.changed(units=tuple(undated))
+    changes: dict[str, object] = {key: x for key, x in blank.items() if hasattr(unit, key)}
+    for key in SUPPORT_KEYS:
+        if by_year := getattr(getattr(unit, key, None), "by_year", None):
+            changes[key] = fmean(by_year.values())
+    return unit.changed(**changes)
 
 
 def term_sheets(design: Holding) -> list[Cfd]:
@@ -119,6 +132,9 @@ def _undated(cfd: Cfd, horizon: Horizon) -> Cfd:
         )
         if term is not None and (cfd.escalation or not repeats):
             changes[key] = round(cap if key == "cap_price" else floor, 4)
+    if cfd.certificate_price and not isinstance(cfd.certificate_price, float):
+        worth = values_on(horizon.hourly, cfd.certificate_price)[hours]
+        changes["certificate_price"] = round(float(np.nan_to_num(worth).mean()), 4)
     return cfd.changed(**changes)
 
 

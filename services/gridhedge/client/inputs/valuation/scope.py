@@ -67,6 +67,16 @@ def scope_of(setup: Setup, terms: ValuationTerms, stated: Sequence[StatedContrac
     return Scope(_reduced(setup, names(assets)), owned, plants, benchmark, quoted, readings)
 
 
+def units_apart(setup: Setup) -> dict[str, tuple[str, ...]]:
+    """`Alternatives.apart`. On a grid, or where deviations move prices, no unit stands apart."""
+    is_linked = not setup.backtest or setup.impact_per_mw or setup.market.imbalance.rule == "dual"
+    pools = zip(setup.portfolios, setup.pools, strict=True)
+    found: dict[str, tuple[str, ...]] = {unit.name: (unit.name,) for unit in setup.units}
+    pooled = {name: units for pool, units in pools for name in (pool.name, *units)}
+    groups = found | pooled
+    return {} if is_linked or len({groups[name] for name in found}) < 2 else groups
+
+
 def _reduced(setup: Setup, assets: Sequence[str]) -> Setup:
     units = (unit for unit in setup.weather_units if unit.name in assets)
     stores = (unit for unit in setup.stores if unit.name in assets)

@@ -37,7 +37,7 @@ const boxes = [...document.querySelectorAll("#mixer [type=number]")];
 
 function update() {
   const shares = boxes.map((box) => Math.min(Math.max(Number(box.value), 0), 100) / 100);
-  const figures = figuresOf(revenueOf(shares));
+  const figures = Object.fromEntries(Object.entries(figuresOf(revenueOf(shares))).map(([key, value]) => [key, sign * value]));
   for (const [key, value] of Object.entries(figures)) {
     document.getElementById(`mix-${key}`).value = (Math.round(value) + 0).toLocaleString("en-US").replace("-", "−");
   }

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.valuation import storage
+from gridhedge.client.reports.valuation import book, buyers, lenders, storage
 from gridhedge.client.reports.valuation.charts import revenue_ranges
 from gridhedge.client.reports.valuation.decision import Decision
 from gridhedge.client.reports.wording import money, signed
@@ -14,7 +14,8 @@ HEADINGS = {"mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90", "p99": "P9
 _MOST_EVENTS_NAMED, _MOST_SHOWN = 3, 8
 _HEADINGS = (
     *("Contract", "MWh", "Term", "Stated", "Break-even", "Fair"),
-    *("Gain", "Value", "Annual payment", "Fair annual payment", "Share that fits"),
+    *("Gain", "Value", "Annual payment", "Fair annual payment", "For the target return"),
+    "Share that fits",
 )
 
 
@@ -27,6 +28,10 @@ def shown(valuation: Valuation) -> dict[str, DesignValue]:
     return {name: design for name, design in designs.items() if name in kept}
 
 
+def money_axis(valuation: Valuation) -> str:
+    return f"{buyers.noun(valuation).capitalize()}, {valuation.currency}"
+
+
 def leading_contracts(valuation: Valuation) -> dict[tuple[str, str], ContractValue]:
     """The offers, or if there are none, the contracts of the designs that are shown."""
     leading = ["Offer"] if valuation.offers else shown(valuation)
@@ -35,8 +40,9 @@ def leading_contracts(valuation: Valuation) -> dict[tuple[str, str], ContractVal
 
 def answer(valuation: Valuation) -> list[Section]:
     events = (one.in_words() for one in valuation.events[:_MOST_EVENTS_NAMED])
-    figures = {_label(name, one): valuation.headline(one) for name, one in shown(valuation).items()}
-    span = "a mean year's revenue" if valuation.years_averaged > 1 else "revenue"
+    told, noun = buyers.as_told(valuation), buyers.noun(valuation)
+    figures = {_label(name, one): told.headline(one) for name, one in shown(told).items()}
+    span = f"a mean year's {noun}" if valuation.years_averaged > 1 else noun
     contracts = {
         name if valuation.offers else f"{design}: {name}": one
         for (design, name), one in leading_contracts(valuation).items()
@@ -48,12 +54,15 @@ def answer(valuation: Valuation) -> list[Section]:
             text=[*Decision(valuation).in_words(), *events],
             charts={
                 f"The range of {span} under each design": revenue_ranges(
-                    figures, valuation.currency
+                    figures, money_axis(valuation)
                 )
             },
         ),
-        *_mean_year(valuation),
-        _totals(valuation),
+        *lenders.summary(valuation),
+        *book.first_sections(valuation),
+        *buyers.cost_per_mwh(valuation),
+        *_mean_year(told),
+        _totals(told),
         *contract_table(valuation, title, contracts, is_explained=True),
         *storage.sizes(valuation),
     ]
@@ -71,23 +80,27 @@ def _mean_year(valuation: Valuation) -> Iterator[Section]:
         for name, design in valuation.with_best_mix.items()
     ]
     yield Section(
-        f"Revenue in a mean year, and the present value of all years, {valuation.currency}",
+        (
+            f"{buyers.noun(valuation).capitalize()} in a mean year, and the present value of all "
+            f"years, {valuation.currency}"
+        ),
         table=[["Design", *HEADINGS.values(), "Present value"], *rows],
         after=["Each figure is worked out for every whole contract year, and then averaged."],
     )
 
 
 def _totals(valuation: Valuation) -> Section:
-    title = f"Revenue from {valuation.first_day} to {valuation.last_day}, {valuation.currency}"
+    noun, side = ("Cost", "below") if valuation.is_buyer else ("Revenue", "above")
+    title = f"{noun} from {valuation.first_day} to {valuation.last_day}, {valuation.currency}"
     if valuation.volatility is None:
         rows = [[_label(name, x), money(x.mean)] for name, x in valuation.with_best_mix.items()]
-        return Section(title, table=[["Design", "Revenue"], *rows])
+        return Section(title, table=[["Design", noun], *rows])
     rows = [
         [_label(name, design), *(_with_error(design, key) for key in HEADINGS)]
         for name, design in valuation.with_best_mix.items()
     ]
     explained = (
-        "Revenue is above P90 in nine cases out of ten, and above P99 in 99 out of 100. CVaR is "
+        f"{noun} is {side} P90 in nine cases out of ten, and {side} P99 in 99 out of 100. CVaR is "
         f"the mean of the worst {1 - valuation.risk.confidence:.0%} of cases. ± is the sampling "
         f"error of {valuation.paths:,} simulated paths. It does not cover errors in the "
         "assumptions."
@@ -96,6 +109,8 @@ def _totals(valuation: Valuation) -> Section:
 
 
 def _label(name: str, design: DesignValue) -> str:
+    if design.rewrites_the_past:
+        return f"{name}, with hindsight"
     return name if design.keeps_signed or not design.contracts else f"{name}, in place of signed"
 
 
@@ -126,6 +141,11 @@ def contract_table(
             "The fair annual payment makes the contract's own payments zero, on average. It goes "
             "from buyer to seller, so it is negative where the seller pays, as for a floor."
         )
+    if valuation.finance:
+        explained.append(
+            f"At the price for the target return, the equity's P50 IRR is "
+            f"{100 * lenders.target_irr(valuation):.3g}%, with the debt sized afresh."
+        )
     table = list(zip(*columns, strict=True))
     yield Section(title, table=table, after=explained if is_explained else [])
 
@@ -144,6 +164,9 @@ def _cells(one: ContractValue, has_errors: bool) -> list[str]:
         "" if one.gain is None else signed(one.gain),
         f"{signed(one.value)}\n± {money(one.value_error)}",
         *("" if x is None else money(x) for x in (one.annual_payment, one.fair_annual_payment)),
+        _price(one.target_premium if one.target_strike is None else one.target_strike)
+        if one.target_annual_payment is None
+        else money(one.target_annual_payment),
         "" if most_share == 1 else f"{most_share:.0%}",
     ]
     return cells if has_errors else [cell.partition("\n")[0] for cell in cells]

@@ -19,7 +19,7 @@ from gridhedge_shared.arrays import Floats
 _BELOW = np.array([0.2, 0.5, *range(1, 100), 99.5]) / 100
 
 
-def revenue_ranges(designs: Mapping[str, results.Figures], currency: str) -> Figure:
+def revenue_ranges(designs: Mapping[str, results.Figures], title: str) -> Figure:
     """A row for each design: a bar from P90 to P10, a line down to P99, and the mean."""
     rows, values = list(range(len(designs))), list(designs.values())
     bar = {"type": "bar", "orientation": "h", "y": rows}
@@ -31,7 +31,7 @@ def revenue_ranges(designs: Mapping[str, results.Figures], currency: str) -> Fig
         return bar | widths | {"hovertext": texts, "hoverinfo": "text"} | style
 
     traces = [
-        span("p99", "p90", name="Down to P99", width=0.1, marker={"color": PALETTE[3]}),
+        span("p99", "p90", name="As far as P99", width=0.1, marker={"color": PALETTE[3]}),
         span("p90", "p10", name="Eight cases in ten", width=0.5, marker={"color": PALETTE[7]}),
         {
             "x": [one.mean for one in values],
@@ -44,16 +44,15 @@ def revenue_ranges(designs: Mapping[str, results.Figures], currency: str) -> Fig
     ]
     names = {"tickvals": rows, "ticktext": [f"{label(name)} " for name in designs]}
     y_axis = names | {"range": [len(rows) - 0.5, -0.5], "automargin": True, "zeroline": False}
-    x_axis, height = axis(f"Revenue, {currency}"), 110 + 36 * len(rows)
+    x_axis, height = axis(title), 110 + 36 * len(rows)
     return figure(traces, barmode="overlay", height=height, xaxis=x_axis, yaxis=y_axis)
 
 
-def months(designs: Mapping[str, results.DesignValue], currency: str) -> Figure:
-    title = f"Revenue, {currency}"
+def months(designs: Mapping[str, results.DesignValue], title: str) -> Figure:
     return choice_of({name: band(one.by_month, title) for name, one in designs.items()})
 
 
-def distributions(totals: Mapping[str, Floats], currency: str) -> Figure:
+def distributions(totals: Mapping[str, Floats], title: str) -> Figure:
     traces = [
         {
             "x": np.quantile(values, _BELOW).round().tolist(),
@@ -66,7 +65,7 @@ def distributions(totals: Mapping[str, Floats], currency: str) -> Figure:
         for at, (name, values) in enumerate(totals.items())
     ]
     exceeding = axis("Share of paths that exceed it") | {"tickformat": ".0%"}
-    return figure(traces, xaxis=axis(f"Revenue, {currency}"), yaxis=exceeding)
+    return figure(traces, xaxis=axis(title), yaxis=exceeding)
 
 
 def band(periods: Mapping[str, results.Figures | results.Spread], y_title: str) -> Figure:
@@ -91,19 +90,23 @@ def band(periods: Mapping[str, results.Figures | results.Spread], y_title: str) 
 
 def waterfalls(parts: Mapping[str, results.NetPriceParts], currency: str) -> Figure:
     def steps(one: results.NetPriceParts) -> list[tuple[str, float, bool]]:
-        changes = [(key.capitalize(), price, key in ("baseload", "net")) for key, price in one]
-        captured = one.baseload + one.shape + one.covariance + one.basis
-        changes.insert(list(dict(one)).index("trading"), ("Captured", captured, True))
+        shown = [(key, x) for key, x in one if x or key not in ("loss_factor", "certificates")]
+        changes = [
+            (k.replace("_", " ").capitalize(), x, k in ("baseload", "net")) for k, x in shown
+        ]
+        captured = one.baseload + one.shape + one.covariance + one.basis + one.loss_factor
+        changes.insert(list(dict(shown)).index("trading"), ("Captured", captured, True))
         return changes
 
     charts = {name: waterfall(steps(one), f"{currency}/MWh") for name, one in parts.items()}
     return choice_of(charts)
 
 
-def frontier(
-    mix: results.BestMix, designs: Mapping[str, results.DesignValue], currency: str
-) -> Figure:
-    """The last trace is the sliders' own mix."""
+def frontier(valuation: results.Valuation, designs: Mapping[str, results.DesignValue]) -> Figure:
+    """Of a valuation as it is told. The last trace is the sliders' own mix."""
+    mix, currency = valuation.best_mix, valuation.currency
+    noun, side = ("cost", "left") if valuation.is_buyer else ("revenue", "right")
+    assert mix is not None
 
     def points(own: Sequence[results.Figures], name: str, **style: object) -> dict[str, object]:
         at = {"x": [one.cvar for one in own], "y": [one.mean for one in own]}
@@ -125,5 +128,5 @@ def frontier(
             [mix], "Your mix", marker={"size": 18, "symbol": "circle-open", "color": PALETTE[3]}
         ),
     ]
-    safer = axis(f"CVaR, {currency}: safer to the right")
-    return figure(traces, xaxis=safer, yaxis=axis(f"Mean revenue, {currency}"))
+    safer = axis(f"CVaR, {currency}: safer to the {side}")
+    return figure(traces, xaxis=safer, yaxis=axis(f"Mean {noun}, {currency}"))

@@ -1,8 +1,9 @@
 """A valuation's decision in plain words."""
 
 from collections.abc import Iterator, Mapping
+from datetime import date
 
-from gridhedge.client.reports.valuation import storage
+from gridhedge.client.reports.valuation import book, buyers, lenders, storage
 from gridhedge.client.reports.wording import listed, quoted, rough_money
 from gridhedge_contracts.results.valuation import AS_SIGNED, BEST_MIX, Figures, Valuation
 
@@ -42,10 +43,18 @@ class Decision:
                 "wind, solar, stores and loads, give those units to another participant."
             )
             return
+        choice = self._mix() if self._best == BEST_MIX else quoted(self._best)
+        yield from lenders.in_words(self._valuation, choice, self._as_it_stands)
         if self._valuation.volatility is None:
             yield from self._in_hindsight()
             return
+        yield from book.in_words(self._valuation)
+        if (self._valuation.as_of or date.min) > self._valuation.last_day:
+            return
         yield self._choice()
+        yield from buyers.in_words(self._valuation, self._as_it_stands)
+        yield from book.to_trade(self._valuation)
+        yield from lenders.caveats(self._valuation)
         yield from self._debt_cover()
         yield from self._present_value()
         yield from storage.in_words(self._valuation)
@@ -75,6 +84,7 @@ class Decision:
         elif self._rivals:
             text += " Nothing on offer would have done better."
         yield text
+        yield from buyers.in_words(self._valuation, self._as_it_stands)
         yield from self._debt_cover()
         yield from storage.in_words(self._valuation)
         yield "That is hindsight, and says nothing of risk. For a decision, give a number of paths."
@@ -134,7 +144,8 @@ class Decision:
         if not self._is_yearly or own is None or start is None:
             return
         valuation, rate = self._valuation, self._valuation.discount_rate or 0
-        what = f"the {'cost' if valuation.is_buyer else 'revenue'} to {valuation.last_day}"
+        since = f" from {valuation.as_of}" if valuation.has_delivered else ""
+        what = f"the {buyers.noun(valuation)}{since} to {valuation.last_day}"
         text = f"At {100 * rate:.3g}% a year, the present value of {what} is "
         text += self._amount(self._sign * own)
         if self._best != self._start:
@@ -179,6 +190,10 @@ class Decision:
 
     def _attitude(self) -> str:
         who, risk = self._who, self._valuation.risk
+        if self._valuation.weighs_equity:
+            worst = f"the worst {1 - risk.confidence:.0%} of cases"
+            weights = f", with a weight of {risk.aversion:.0%} on {worst}" if risk.aversion else ""
+            return f"The choice maximises the NPV of the equity{weights}."
         if not risk.aversion:
             return (
                 f"{who} states no aversion to risk, so only the mean counts. To weigh bad "
@@ -196,7 +211,7 @@ class Decision:
         errors = {name: one.sampling_error for name, one in self._designs.items()}
         # The errors are those of the total, which at least add up as the root of the years.
         root_years = self._valuation.years_averaged**0.5
-        rivals = [name for name in self._rivals if self._designs[name].keeps_signed]
+        rivals = [name for name in self._rivals if self._designs[name].can_be_chosen]
         safest = max([self._start, *rivals], key=lambda name: round(figures[name].p90))
         lead = figures[safest].p90 - figures[self._best].p90
         if safest != self._start and lead > errors[self._best].p90 / root_years + 1:
@@ -224,7 +239,9 @@ class Decision:
     def _expected(self, figures: Figures) -> str:
         text = self._amount(self._sign * figures.mean)
         text = f"to pay {text}" if self._valuation.is_buyer else text
-        return f"{text} in a mean year" if self._is_yearly else text
+        if self._is_yearly:
+            return f"{text} in a mean year"
+        return f"{text} in all" if self._valuation.has_delivered else text
 
     def _bound(self, revenue: float) -> str:
         limit = "at most" if self._valuation.is_buyer else "at least"

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from gridhedge.client.reports import plotting
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.plotting import Figure, axis, figure, trace
+from gridhedge.client.reports.valuation.buyers import noun
 from gridhedge.client.reports.valuation.decision import choice_in_words
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import OtherDecision, Valuation
@@ -55,7 +56,7 @@ def _other_decisions(valuation: Valuation) -> Iterator[Section]:
     rows = [
         ["", "As assumed", *others],
         [f"Capture rate in {last}", *map(_share, rates)],
-        [f"{start}: mean revenue in all, {valuation.currency}", *map(money, means)],
+        [f"{start}: mean {noun(valuation)} in all, {valuation.currency}", *map(money, means)],
         *(
             [
                 f"{name}: gain",

@@ -6,6 +6,7 @@ from pathlib import Path
 from gridhedge.client.reports.document import charts_of, write_page
 from gridhedge.client.reports.valuation import charts
 from gridhedge.client.reports.valuation.answer import HEADINGS, answer, shown
+from gridhedge.client.reports.valuation.buyers import as_told
 from gridhedge.client.reports.valuation.sections import details
 from gridhedge_contracts.results.valuation import Valuation
 from gridhedge_contracts.scenario.stated import StatedContract
@@ -21,11 +22,12 @@ def write_valuation_page(
 ) -> None:
     """`totals` are [design, path], and `mixer` is the data for the sliders, if any."""
     first = answer(valuation)
-    by_design = dict(zip(valuation.with_best_mix, totals, strict=True))
-    sections = [*first, *details(valuation, by_design)]
+    told, sign = as_told(valuation), -1 if valuation.is_buyer else 1
+    by_design = dict(zip(valuation.with_best_mix, sign * totals, strict=True))
+    sections = [*first, *details(told, by_design)]
     figures = charts_of(sections)
-    if best := valuation.best_mix:
-        figures["frontier"] = charts.frontier(best, shown(valuation), valuation.currency)
+    if valuation.best_mix:
+        figures["frontier"] = charts.frontier(told, shown(told))
     write_page(
         path,
         "valuation.html.jinja",

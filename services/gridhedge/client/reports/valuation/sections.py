@@ -4,17 +4,30 @@ from collections.abc import Iterator, Mapping
 
 from gridhedge.client.reports.capture_views import EXPLANATION
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.valuation import answer, charts, later_years, storage
+from gridhedge.client.reports.valuation import (
+    answer,
+    book,
+    buyers,
+    charts,
+    later_years,
+    lenders,
+    storage,
+)
 from gridhedge.client.reports.wording import money, signed
 from gridhedge_contracts.results.valuation import DesignValue, Valuation
 from gridhedge_shared.arrays import Floats
 
 
 def details(valuation: Valuation, totals: Mapping[str, Floats]) -> Iterator[Section]:
-    designs, currency = answer.shown(valuation), valuation.currency
+    """`valuation` and `totals` are as they are told."""
+    designs, title = answer.shown(valuation), answer.money_axis(valuation)
+    noun = buyers.noun(valuation).capitalize()
     fewer = f"The charts and the stresses show {len(designs)} designs. The workbook has them all."
-    in_all = charts.distributions({name: totals[name] for name in designs}, currency)
-    drawn = {"Revenue in all": in_all, "Revenue by month": charts.months(designs, currency)}
+    in_all = charts.distributions({name: totals[name] for name in designs}, title)
+    drawn = {f"{noun} in all": in_all, f"{noun} by month": charts.months(designs, title)}
+    yield from lenders.sections(valuation)
+    yield from buyers.matching_sections(valuation, designs)
+    yield from book.sections(valuation)
     yield from storage.sections(valuation)
     yield from later_years.sections(valuation)
     yield Section("Distributions", text=[fewer] if len(designs) < len(totals) else [], charts=drawn)
@@ -91,14 +104,21 @@ def _stresses(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Itera
         own = map(one.designs.__getitem__, designs)
         rows.append([one.title, *(f"{signed(x.mean_change)}\n{signed(x.p90_change)}" for x in own)])
     if rows:
-        text = "Each cell gives the change in mean revenue, and below it the change in P90."
+        text = (
+            f"Each cell gives the change in mean {buyers.noun(valuation)}, and below it that "
+            "in P90."
+        )
         yield Section("Stresses", text=[text], table=[["Stress", *designs], *rows])
 
 
 def _market(valuation: Valuation, designs: Mapping[str, DesignValue]) -> Section:
     currency, output = valuation.currency, valuation.output.by_month
     drawn = {"Monthly mean price": charts.band(valuation.prices.by_month, f"{currency}/MWh")}
-    if parts := {name: one.price_parts for name, one in designs.items() if one.price_parts}:
+    if parts := {
+        name: one.price_parts
+        for name, one in designs.items()
+        if one.price_parts and not valuation.is_buyer
+    }:
         drawn = {"From baseload to net": charts.waterfalls(parts, currency)} | drawn
     if valuation.output.mwh.mean:
         drawn["Output"] = charts.band({month: one.mwh for month, one in output.items()}, "MWh")

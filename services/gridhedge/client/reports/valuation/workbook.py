@@ -7,10 +7,14 @@ from typing import Any
 import numpy as np
 from xlsxwriter.utility import xl_col_to_name
 
+from gridhedge.client.analysis.valuation.lending import Financed
 from gridhedge.client.reports.valuation.answer import HEADINGS
+from gridhedge.client.reports.valuation.finance_sheets import FinanceSheets
 from gridhedge.client.store.spreadsheets import Formula, write_xlsx
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results import valuation as results
+from gridhedge_contracts.results.book import Change, OpenPosition
+from gridhedge_contracts.results.matching import MatchedShares
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
 
@@ -20,7 +24,9 @@ _BELOW = {"p10": 0.9, "p50": 0.5, "p90": 0.1, "p99": 0.01}
 _MOST_PATH_CELLS = 1_000_000
 
 
-def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> None:
+def write_workbook(
+    path: Path, valuation: results.Valuation, totals: Floats, financed: Mapping[str, Financed]
+) -> None:
     """`totals` are [design, path]."""
     names = list(valuation.with_best_mix)
     listed = names[: max(_MOST_PATH_CELLS // valuation.paths, 1)]
@@ -63,6 +69,18 @@ def write_workbook(path: Path, valuation: results.Valuation, totals: Floats) -> 
         sheets["Storage"] = _keyed(["Design", "Store", "Year"], results.StoreYear, years)
     if valuation.best_mix:
         sheets["Best mix"] = iter([("Offer", "Share"), *valuation.best_mix.offers.items()])
+    if financed:
+        sheets |= FinanceSheets(valuation, financed).sheets()
+    if valuation.position:
+        sheets["Position"] = _keyed(["Month", "Place"], OpenPosition, valuation.position.rows)
+    if valuation.change:
+        sheets["Change"] = _keyed([], Change, {(): valuation.change})
+    if matched := valuation.matching_by_year:
+        sheets["Matching"] = _keyed(["Design", "Year"], MatchedShares, matched)
+        costs = {
+            (x,): one.cost_per_mwh for x, one in valuation.with_best_mix.items() if one.cost_per_mwh
+        }
+        sheets["Cost per MWh"] = _keyed(["Design"], results.Figures, costs)
     write_xlsx(path, sheets, column_width=18)
 
 

@@ -12,6 +12,14 @@ function relabel(label) {
   label.firstChild.textContent = label.dataset.label.replace("¤", () => currency);
 }
 
+// An offer that has not been touched becomes the usual one for the files.
+export function suggestTrade(name) {
+  for (const trade of document.querySelectorAll(".offer:not([data-touched]) [name=trade]")) {
+    trade.value = name;
+    trade.dispatchEvent(new Event("change"));
+  }
+}
+
 export function addOffer() {
   const {trades} = session.choices;
   const field = (text, input) => make("label", {}, text, input);
@@ -38,6 +46,8 @@ export function addOffer() {
   };
   const offer = make("div", {className: "offer"}, head, terms, make("div", {className: "buttons"}, signed, remove));
   trade.addEventListener("change", showTerms);
+  offer.addEventListener("input", () => (offer.dataset.touched = ""));
+  offer.addEventListener("change", ({bubbles}) => bubbles && (offer.dataset.touched = ""));
   remove.addEventListener("click", () => {
     offer.dispatchEvent(new Event("input", {bubbles: true}));
     offer.remove();

@@ -1,19 +1,19 @@
 // From a plant's files, through init's questions, to a valuation.
 import {byId, call, chart, make, onFiles, packed, say, submit} from "./common.js";
 import {follow} from "./job.js";
-import {addOffer, showCurrency, typedOffers} from "./offers.js";
+import {addOffer, showCurrency, suggestTrade, typedOffers} from "./offers.js";
 
-const ROLES = ["prices", "output", "real_time", "market", "curve"];
-const FLAG_OF_ROLE = {prices: /^--price-/, output: /^--(output|forecast)-/, real_time: /^--real-time-/, market: /^--market-/, curve: /^--curve-/};
+const ROLES = ["prices", "output", "load", "real_time", "market", "curve"];
+const FLAG_OF_ROLE = {prices: /^--price-/, output: /^--(output|forecast)-/, load: /^--load-/, real_time: /^--real-time-/, market: /^--market-/, curve: /^--curve-/};
 let answers = []; // Pairs of one of init's flags and its value.
 let turn = 0;
 
 const keyOf = (flag) => flag.slice(2).replaceAll("-", "_");
-const fieldOf = (flag) => document.querySelector(`:is(#terms, #battery) [name=${keyOf(flag)}]`);
+const fieldOf = (flag) => document.querySelector(`:is(#terms, #battery, #finance) [name=${keyOf(flag)}]`);
 
 // The reader's messages name init's flags, where this page has fields.
 function inPageWords(text) {
-  const files = {"--market": "“The whole market”, under More files", "--curve": "“Forward curve”", "--prices": "“Prices”", "--output": "“Output”", "--real-time": "“Imbalance prices”"};
+  const files = {"--market": "“The whole market”, under More files", "--curve": "“Forward curve”", "--prices": "“Prices”", "--output": "“Output”", "--load": "“Load”", "--real-time": "“Imbalance prices”"};
   return text?.replace(/--[a-z-]+(?: [A-Z]{2,}\b(?:=VALUE)?)?/g, (words) => {
     const flag = words.split(" ")[0];
     const label = fieldOf(flag)?.parentElement.firstChild.textContent;
@@ -38,7 +38,8 @@ async function request() {
     const key = keyOf(flag);
     options[key] = /_(option|where)$|^market_/.test(key) ? [...(options[key] ?? []), value] : value;
   }
-  for (const field of document.querySelectorAll(":is(#terms, #battery) [name]")) {
+  for (const field of document.querySelectorAll(":is(#terms, #battery, #finance) [name]")) {
+    if (field.closest("[data-needs][hidden]")) continue;
     const number = "percent" in field.dataset ? Number((field.valueAsNumber / 100).toPrecision(12)) : field.valueAsNumber;
     if (field.valueAsNumber > 0 && field.valueAsNumber < field.dataset.percent) {
       throw new Error(`“${field.parentElement.firstChild.textContent}” is in per cent. For ${Number((100 * field.valueAsNumber).toPrecision(12))}%, type ${Number((100 * field.valueAsNumber).toPrecision(12))}.`);
@@ -123,6 +124,7 @@ function show({error, questions = [], columns = [], curve, assumptions = [], fou
   for (const [key, value] of Object.entries(found)) fieldOf(`--${key}`).placeholder = value;
   Object.assign(fieldOf("--forward-price"), {disabled: Boolean(curve)}, curve && {placeholder: "the curve's", value: ""});
   showCurrency(found.currency);
+  suggestTrade(byId("file-output").files.length ? (byId("file-load").files.length ? "PPA with certificates" : "Pay-as-produced PPA") : byId("file-load").files.length ? "Baseload swap" : "Battery toll");
 }
 
 function markStale(is) {
@@ -133,7 +135,9 @@ function markStale(is) {
 async function read() {
   const own = ++turn;
   const has = (role) => byId(`file-${role}`).files.length > 0;
-  if ((byId("reading").hidden = !((has("output") || fieldOf("--battery-mw").value) && (has("prices") || has("real_time"))))) return (byId("deal").hidden = true);
+  const is = {plant: has("output"), buyer: has("load"), owner: !has("load")};
+  document.querySelectorAll("[data-needs]").forEach((part) => (part.hidden = !part.dataset.needs.split(" ").every((one) => is[one])));
+  if ((byId("reading").hidden = !((has("output") || has("load") || fieldOf("--battery-mw").value) && (has("prices") || has("real_time"))))) return (byId("deal").hidden = true);
   const busy = (is) => {
     byId("reading").classList.toggle("busy", is);
     byId("reading-busy").hidden = !is;

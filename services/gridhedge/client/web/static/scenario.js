@@ -27,15 +27,26 @@ function options() {
     return value === "" ? undefined : type === "number" ? Number(value) : value;
   });
   const listed = (one) => (one === undefined ? undefined : [one]);
+  const text = (name) => form.elements[name].value.trim();
+  const pairs = text("against_options").split(";").filter((one) => one.trim()).map((one) => [one.split("=")[0].trim(), one.slice(one.indexOf("=") + 1).trim()]);
   return {
     run: {start, days, seed, split: form.elements.split.checked ? "month" : undefined},
     compare: {starts: listed(start), days, seeds: listed(seed)},
-    value: {paths, seed},
+    value: {paths, seed, as_of: form.elements.as_of.value || undefined, since: further()?.[0]},
+    invoice: {contract: text("contract"), month: text("month"), against: further()?.[0], against_options: Object.fromEntries(pairs)},
   }[form.elements.job.value];
+}
+
+// The name and content of the file that goes with the job, beside the scenario's own.
+function further() {
+  const key = {value: "since", invoice: "against"}[form.elements.job.value];
+  const file = key && byId(`file-${key}`).files[0];
+  return file ? [`${key}/${file.name}`, file] : undefined;
 }
 
 export function startScenario() {
   ["file-scenario", "file-folder"].forEach((id) => onFiles(byId(id), showScenarios));
+  ["file-since", "file-against"].forEach((id) => onFiles(byId(id), () => {}));
   form.elements.job.addEventListener("change", showOptions);
   form.addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -44,7 +55,7 @@ export function startScenario() {
     say(form.querySelector("[role=alert]"), null);
     byId("start").disabled = true;
     try {
-      const files = await Promise.all([...uploaded()].map(async ([name, file]) => [name, await packed(file)]));
+      const files = await Promise.all([...uploaded(), further()].filter(Boolean).map(async ([name, file]) => [name, await packed(file)]));
       const message = {scenario, options: options(), files: Object.fromEntries(files)};
       location.hash = `jobs/${await submit(form.elements.job.value, scenario.replace(/\.\w+$/, ""), message)}`;
     } catch (error) {
