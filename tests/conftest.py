@@ -99,13 +99,14 @@ def play_plugins(play, monkeypatch):
 
 @pytest.fixture(scope="session")
 def value(deployment, tmp_path_factory):
-    """Value a scenario, given as a dictionary."""
+    """Value a scenario, given as a dictionary or a path."""
     root, numbers = tmp_path_factory.mktemp("valuations"), count()
 
     def value(scenario, **options):
         folder = root / str(next(numbers))
         options = {"out": folder / "out", "redis": deployment} | options
-        return api.value(scenarios.write(folder, scenario), **options)
+        path = scenarios.write(folder, scenario) if isinstance(scenario, dict) else scenario
+        return api.value(path, **options)
 
     return value
 

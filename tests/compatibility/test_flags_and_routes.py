@@ -15,7 +15,10 @@ FLAGS = {
     "--real-time-where --real-time-option --price-market --negative-prices --capture-rate "
     "--aversion --discount-rate --debt-service --curve --curve-column --curve-where --curve-option "
     "--market --market-load --market-solar --market-wind --market-where --market-option "
-    "--battery-mw --battery-mwh --connection-mw",
+    "--battery-mw --battery-mwh --connection-mw --load --load-column --load-where --load-option "
+    "--certificate-price --tax-credit --loss-factor --min-hourly-matching --capital-cost "
+    "--fixed-cost --debt-rate --debt-years --tax-rate --maximise",
+    "invoice": "--month --against --against-option --out --overwrite --json",
     "app": "--results --redis --host --port --browser",
     "submit": "--to --job --option --id --out --wait --json",
     "validate": "--start --days --json --allow-plugins",
@@ -26,7 +29,7 @@ FLAGS = {
     "--redis --json --resume --allow-plugins",
     "audit": "--json",
     "value": "--paths --seed --history --out --overwrite --resume --workers --redis --json "
-    "--allow-plugins",
+    "--allow-plugins --as-of --since",
     "statement": "--day --lines --out --overwrite --json",
     "export": "--format --table",
     "clear": "--gap --n-minus-1 --ac-check --json",

@@ -2,7 +2,10 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Literal
+from operator import not_
+from typing import Annotated, Literal
+
+from pydantic import Field
 
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.book import Change, MonthPrice, Position
@@ -13,6 +16,8 @@ from gridhedge_contracts.scenario.finance import FinanceTerms
 from gridhedge_contracts.scenario.valuation import Offered
 
 BEST_MIX, AS_SIGNED = "Best mix", "As signed"
+
+_IfAny = Annotated[float, Field(exclude_if=not_)]
 
 
 class DayRange(Model):
@@ -113,10 +118,10 @@ class NetPriceParts(Model):
     shape: float
     covariance: float
     basis: float
-    loss_factor: float = 0
+    loss_factor: _IfAny = 0
     trading: float
     """It includes what stopping saves, and any stores, loads and other revenue."""
-    certificates: float = 0
+    certificates: _IfAny = 0
     """With any tax credits."""
     cost: float
     hedge: float

@@ -82,7 +82,7 @@ def metered(
     ahead, planned = cleared.schedule, cleared.as_run
     schedules = [hour.schedule for hour in hours] or [planned.schedule]
     priced = schedules if hours else [ahead]
-    products = width_of(ahead.output_mw)
+    products = width_of(ahead.output_mw or ahead.served_mw)
     offered_mw = {x: submitted.offers[x].max_mw[:products] for x in names(setup.weather_units)}
     readings: dict[ReadingKind, Mapping[str, ArrayLike]] = {
         "real_time": joined([{**one.lmp, **one.zone_price} for one in priced]),

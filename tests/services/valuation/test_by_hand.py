@@ -66,7 +66,7 @@ def test_a_farm_that_runs_in_the_cheap_half_of_each_day_captures_half(value, tmp
     assert valued.designs["produced"].contracts["c"].fair_strike == 40
     assert valued.designs["flat"].contracts["c"].fair_strike == 80
     parts = {"baseload": 80, "shape": -40, "covariance": 0, "basis": 0, "trading": 0, "cost": 0}
-    assert dict(valued.designs["produced"].price_parts) == parts | {"hedge": 5, "net": 45}
+    assert valued.designs["produced"].price_parts.model_dump() == parts | {"hedge": 5, "net": 45}
 
     changes = {key: one.designs["No hedge"].mean_change for key, one in valued.stresses.items()}
     expected = {"curve_up": 0.2, "curve_down": -0.2, "poor_weather": -0.1, "worst_event": 0}

@@ -87,7 +87,7 @@ def test_with_no_replica_it_is_listed_and_then_names_the_service(server, tmp_pat
         ({"paths": 100_000, "years": 25}, "valuation.paths: that is too many .* at most 50,000"),
         ({"paths": "history"}, "valuation.first_day: with 'paths: history'"),
         ({"volatility": 30}, "valuation.volatility: '30' is not valid"),
-        ({"as_of": "2026-02-01"}, "valuation.as_of: choose a day on or before"),
+        ({"as_of": "2026-02-01"}, "valuation.as_of: .*the files lack the day-ahead price"),
         ({"annual_mwh": 1e6}, "valuation.annual_mwh: the plants could make at most 175,200"),
         ({"debt_service": {"by_year": {2020: 1}}}, "valuation.debt_service: it has none of the"),
         ({"forward_curve": {"place": "hubb", "price": 1}}, "place: unknown place 'hubb'"),

@@ -12,7 +12,7 @@ from gridhedge.client.inputs.designs import owns_only_plants, plants_contracts
 from gridhedge.client.store.paths import paths_by_month
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.hedge_kinds import CFDS, HEDGE_KINDS
-from gridhedge_contracts.results.ledger import SUPPORT_CHARGES
+from gridhedge_contracts.results.ledger import REST_OF_MARKET, SUPPORT_CHARGES
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.scenario.assets import WeatherUnit
 from gridhedge_contracts.scenario.rules import Benchmark
@@ -129,8 +129,8 @@ def _plant_months(run: Digest, against: Mapping[str, Benchmark]) -> Iterator[_Pl
     readings = {unit.name: _readings(setup, unit, against) for unit in setup.weather_units}
     wanted = {reading for three in readings.values() for reading in three}
     sold_for, scaled, support = (
-        run.earned(charges).groupby(["month", "item"])["amount"].sum().to_dict()
-        for charges in (_TRADING, ["loss_factor"], list(SUPPORT_CHARGES))
+        rows[rows["account"] != REST_OF_MARKET].groupby(["month", "item"])["amount"].sum().to_dict()
+        for rows in map(run.earned, (_TRADING, ["loss_factor"], list(SUPPORT_CHARGES)))
     )
     places = {reading for reading in wanted if reading.is_price}
     losses = paths_by_month(run.folder, setup, places, run.last_day, "loss")

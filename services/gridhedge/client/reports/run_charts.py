@@ -47,6 +47,9 @@ _SOURCES = {
     "Penalties avoided": "#f0a3a8",
     "Make-whole": "#8d99ae",
     "Redispatch": "#d9793d",
+    "Loss factors": "#6c584c",
+    "Certificates": "#90be6d",
+    "Tax credits": "#4d7c0f",
     **dict(zip((kind.label for kind in HEDGE_KINDS), cycle(_HEDGE_COLOURS))),
     "Allocations": "#b08968",
 }

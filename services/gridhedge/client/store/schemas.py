@@ -79,7 +79,7 @@ _COLUMNS = {
     ),
     "capture": (
         "participant month benchmark mwh baseload shape covariance basis trading hedge captured "
-        "capture_rate net loss"
+        "capture_rate net loss support"
     ),
     "crr_awards": "start id holder side kind period source sink bid_mw bid_price mw price",
     "crr_limits": "start period branch outage direction released_mw shadow_price",

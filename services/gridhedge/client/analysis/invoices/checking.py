@@ -127,7 +127,8 @@ class BillChecker:
     def _agrees(self, role: str, shift: int) -> Flags:
         """Whether their figure is ours of so many intervals before, or one side has none."""
         allowed: Floats | float = (
-            self._bill.rounding[role] * (1 if role == "price" else self._joined) + _NOISE
+            self._bill.rounding[role] * (1 if role == "price" else self._joined * self._steps)
+            + _NOISE
         )
         if role == "amount":
             rounding, rate = (

@@ -18,7 +18,7 @@ class Buyer:
         return _rounded(_TRADING_PEAKS * self.most_mw)
 
     def offers(self, price: float, plant_mw: float | None) -> dict[str, dict[str, Any]]:
-        """Their prices are still to be set. The PPA is for a year's load, if the plant makes that."""
+        """Their prices are still to be set. The PPA is for as much as a year's load."""
         mw, cap = _rounded(_SWAPPED_SHARE * self.mean_mw), price + _CAP_ABOVE * max(abs(price), 1)
         found: dict[str, dict[str, Any]] = {
             "Baseload swap": {"mw": mw, "strike_price": price},

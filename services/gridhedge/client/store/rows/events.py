@@ -112,7 +112,7 @@ def event_rows(event: Daily, setup: Setup) -> Iterator[Rows]:
             yield records("ac_overloads", timed)
         case Delivery():
             schedule = event.schedule
-            count = width_of(schedule.output_mw)
+            count = width_of(schedule.output_mw or schedule.served_mw)
             grid = TimeGrid(schedule.start, schedule.interval_minutes, count, zone)
             yield from schedule_rows(schedule, grid, setup, schedule)
             if event.moves.mw:
