@@ -25,6 +25,7 @@ from tests.support.pglib_uc import ONE_UNIT_DAY
 
 RULE = "docs/tutorials/studying-a-market-rule.md"
 FLEET = "docs/tutorials/a-changing-fleet.md"
+ON_PUBLIC_DATA = [f"docs/guides/{name}.md" for name in ("lenders", "buyers", "book")]
 BIDDING = "docs/reference/bidding.md"
 PJM = """datetime_beginning_utc,datetime_beginning_ept,pnode_id,pnode_name,total_lmp_da
 6/23/2025 4:00:00 AM,6/23/2025 12:00:00 AM,1,WESTERN HUB,31.5
@@ -56,7 +57,9 @@ def commands(page):
     return [shlex.split(line, comments=True)[1:] for line in lines if line.startswith("gridhedge ")]
 
 
-@pytest.mark.parametrize("page", [page for page in pages_with("sh") if commands(page)])
+@pytest.mark.parametrize(
+    "page", [x for x in pages_with("sh") if commands(x) and x not in ON_PUBLIC_DATA]
+)
 def test_commands_work(users_folder, page):
     for name, *arguments in commands(page):
         if "rts-gmlc" in arguments or "tutorial" in page:  # It takes minutes, so it is only parsed.
@@ -64,6 +67,32 @@ def test_commands_work(users_folder, page):
         else:
             result = CliRunner().invoke(app, [name, *arguments], catch_exceptions=False)
             assert (result.exit_code, bool(result.stdout)) == (0, True), result.output
+
+
+@pytest.mark.parametrize("page", ON_PUBLIC_DATA)
+def test_a_guide_on_public_data_prints_what_it_shows(public_data, tmp_path, monkeypatch, page):
+    monkeypatch.chdir(tmp_path)
+    for file in public_data.glob("*/*.csv.gz"):
+        (tmp_path / file.name).symlink_to(file)
+    for name in re.findall(r"Save it as\s`(\w+\.yaml)`", text_of(page)):
+        (tmp_path / name).write_text(*blocks(page, "yaml"))
+    for curve in blocks(page, "csv"):
+        (tmp_path / "curve.csv").write_text(curve)
+        # The counterparty's lines have one wrong price.
+        rows = pd.read_csv("ercot_2020_2024.csv.gz", index_col="time").loc[
+            "2024-04-01T05":"2024-05-01T05"
+        ]
+        bill = pd.DataFrame({"MWh": 0.003 * rows["wind_mw"], "Price": rows["real_time_north"]})
+        bill.loc["2024-04-10T18:00:00Z", "Price"] += 100
+        bill.round(3).to_csv("bill.csv")
+    said = ""
+    for words in commands(page):
+        result = CliRunner().invoke(app, words, catch_exceptions=False)
+        assert result.exit_code == 0
+        said += result.stdout
+    (shown,) = blocks(page, "text")
+    for paragraph in shown.split("…"):
+        assert " ".join(paragraph.split()) in " ".join(said.split())
 
 
 @pytest.mark.parametrize("page", sorted(set(pages_with("python")) - {BIDDING, RULE}))

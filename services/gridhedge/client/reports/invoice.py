@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gridhedge.client.reports.document import Section
-from gridhedge.client.reports.wording import figure_in, month_name, price, quoted
+from gridhedge.client.reports.wording import exact_money, figure_in, month_name, price, quoted
 from gridhedge_contracts.results.invoice import BillCheck, Cause, Invoice
 
 MOST_LISTED = 20
@@ -21,7 +21,7 @@ _CAUSES: dict[Cause, str] = {
 def invoice_sections(invoice: Invoice, most_listed: int = MOST_LISTED) -> list[Section]:
     payer, payee = (invoice.buyer, invoice.seller)[:: 1 if invoice.to_seller >= 0 else -1]
     text = [
-        f"{payer} owes {payee} {price(abs(invoice.to_seller))} {invoice.currency}, for "
+        f"{payer} owes {payee} {exact_money(abs(invoice.to_seller), invoice.currency)}, for "
         f"{invoice.mwh:,.3f} MWh from {invoice.first_day} to {invoice.last_day} "
         f"({invoice.time_zone}). The meter and the prices are as recorded."
     ]
@@ -43,8 +43,11 @@ def invoice_sections(invoice: Invoice, most_listed: int = MOST_LISTED) -> list[S
 
 def _checked(invoice: Invoice, bill: BillCheck, most_listed: int) -> Iterator[Section]:
     currency, count = invoice.currency, len(bill.differences)
-    total = f"{price(bill.to_seller)} {currency} to the seller"
-    apart = f"{price(abs(bill.difference))} {'more' if bill.difference > 0 else 'less'} than ours"
+    total = f"{exact_money(bill.to_seller, currency)} to the seller"
+    apart = (
+        f"{exact_money(abs(bill.difference), currency)} "
+        f"{'more' if bill.difference > 0 else 'less'} than ours"
+    )
     verdict = f"{count:,} {'interval differs' if count == 1 else 'intervals differ'}"
     text = [
         f"{verdict if count else 'Every line agrees'}. Their {bill.intervals:,} lines come to "

@@ -24,18 +24,21 @@ def rough_money(amount: float, currency: str) -> str:
     for name, unit in (("million", 1e6), ("billion", 1e9)):
         if float(f"{size:.4g}") >= unit:
             digits = f"{size / unit:.4g} {name}"
-    sign = "−" if round(amount, 2) < 0 else ""
-    return f"{sign}{currency}{digits}" if currency in "$€£¥₹" else f"{sign}{digits} {currency}"
+    return _in_currency(amount, digits, currency)
+
+
+def exact_money(amount: float, currency: str) -> str:
+    """For a sentence: $52.10 or −1,250.00 DKK."""
+    return _in_currency(amount, f"{abs(amount):,.2f}", currency)
 
 
 def price_per_mwh(value: float, currency: str) -> str:
-    """For a sentence: $52.10 a MWh."""
-    digits, sign = f"{abs(value):,.2f}", "−" if round(value, 2) < 0 else ""
-    return (
-        f"{sign}{currency}{digits} a MWh"
-        if currency in "$€£¥₹"
-        else f"{sign}{digits} {currency} a MWh"
-    )
+    return f"{exact_money(value, currency)} a MWh"
+
+
+def _in_currency(amount: float, digits: str, currency: str) -> str:
+    sign = "−" if round(amount, 2) < 0 else ""
+    return f"{sign}{currency}{digits}" if currency in "$€£¥₹" else f"{sign}{digits} {currency}"
 
 
 def signed(amount: float) -> str:
