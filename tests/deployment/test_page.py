@@ -1,6 +1,8 @@
 """The app's page, in a real browser."""
 
 import io
+import json
+import re
 from datetime import UTC, datetime
 from zipfile import ZipFile
 
@@ -17,12 +19,13 @@ from gridhedge.client.web.offers import TRADES, TypedOffer, contracts_of
 from gridhedge_shared.bus.host import hosted_in_background
 from gridhedge_shared.bus.settings import BusSettings
 from tests.support import scenarios
+from tests.support.backtests import cfd, saved
 from tests.support.batteries import STEP
 from tests.support.browser import assert_clean
 from tests.support.jobs import app, runner, small
 from tests.support.onboarding import SUN, hourly, initialised
 from tests.support.processes import wait_until
-from tests.support.valuations import windy
+from tests.support.valuations import farm_history, windy
 
 pytestmark = pytest.mark.xdist_group("page")
 
@@ -214,6 +217,9 @@ def test_a_battery_needs_only_the_prices(served, browser, tmp_path):
     page.type("[name=battery_mw]", "10\t")
     page.type("#questions [data-flag^='--forward-price']", 60)
     page.click("#questions button")
+    page.shown("[name=annual_payment]")
+    assert not browser.find_element(By.NAME, "capacity").is_displayed()
+    page.choose("[name=trade]", "Pay-as-produced PPA")
     page.type("[name=strike_price]", 70)
     page.click("#value")
     assert "is on a plant. Give its output" in page.shown("#deal-problem")[0].text
@@ -223,6 +229,68 @@ def test_a_battery_needs_only_the_prices(served, browser, tmp_path):
     assert "Owner should take “Battery toll”. Then it can expect €900,000" in page.text(
         "#decision p"
     )
+    assert_clean(browser, served.url)
+
+
+def test_a_buyer_and_then_a_lender_get_their_own_answers(served, browser, tmp_path):
+    columns = {"day-ahead [EUR/MWh]": 50, "consumption [MW]": 5, "output [MW]": SUN}
+    file, page = hourly(tmp_path / "all.csv", **columns), Page(browser)
+    browser.get(served.address)
+    page.shown("#plant-screen")
+    for role in ("load", "output", "prices"):
+        page.drop(f"#file-{role}", file)
+    page.type("#questions [data-flag^='--forward-price']", 50)
+    page.click("#questions button")
+    wait_until(lambda: page.text("[name=trade] :checked") == "PPA with certificates")
+    page.type("[name=min_hourly_matching]", 25)
+    page.type("[name=volatility]", 0)
+    page.type("[name=strike_price]", 60)
+    page.valued()
+    assert re.search(
+        r"25% of “PPA with cert.*a MWh of load.*25% by the hour", page.text("#decision p")
+    )
+
+    page.click("#file-load + button")
+    page.click("#finance summary")
+    page.type("[name=capital_cost]", 2_000_000)
+    page.type("[name=debt_rate]", 0)
+    page.valued()
+    # The PPA raises the debt to its cap, of 80% of the capital.
+    assert "more debt: €1.6 million" in page.text("#decision p")
+    assert_clean(browser, served.url)
+
+
+def test_a_book_is_marked_and_its_invoice_checked(served, browser, value, tmp_path):
+    terms = {"first_day": "2023-02-01", "last_day": "2023-03-31", "paths": 2}
+    written = farm_history(tmp_path, 10, 40, days=60, **terms) | {"days": 31}
+    written["hedges"] = {"cfds": [cfd(mw=6, strike_price=50)]}
+    value(written, out=tmp_path / "before")
+    path = tmp_path / "book.yaml"
+    path.write_text(json.dumps(written).replace(f"{tmp_path}/", ""))
+    saved(tmp_path / "bill.csv", "2023-02-01", "UTC", 60, owed=[61] + [60] * 671)
+    page = Page(browser)
+    browser.get(f"{served.address}#scenario")
+    page.shown("[name=scenario]")
+    page.drop("#file-scenario", path, tmp_path / "history.csv")
+    page.choose("[name=job]", "Value its offers, or its book")
+    browser.execute_script("document.querySelector('[name=as_of]').value = '2023-03-01'")
+    page.drop("#file-since", tmp_path / "before/valuation.json")
+    page.click("#start")
+    page.shown("#job[data-status=complete]")
+    assert f"−${4 * 672 * 10:,} from delivery" in page.text("#job p")
+
+    page.click("nav [href='#scenario']")
+    page.choose("[name=job]", "Check an invoice")
+    for name, text in {
+        "contract": "c",
+        "month": "2023-02",
+        "against_options": "amount=owed",
+    }.items():
+        page.type(f"[name={name}]", text)
+    page.drop("#file-against", tmp_path / "bill.csv")
+    page.click("#start")
+    wait_until(lambda: "1 interval differs" in page.text("#job p"))
+    assert f"trader owes farm ${6 * 672 * 10:,}.00" in page.text("#job p")
     assert_clean(browser, served.url)
 
 

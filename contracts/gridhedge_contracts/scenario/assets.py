@@ -441,7 +441,7 @@ class RenewableUnit(WeatherUnit):
     kind: Literal["renewable"] = "renewable"
     offer_price: float | None = None
     """What it asks, which books no cost. By default, the price at which one more MWh stops
-    paying, with its own contracts counted."""
+    paying, with its own contracts, certificates, tax credit and loss factor counted."""
 
 
 class FixedUnit(WeatherUnit):

@@ -1,5 +1,6 @@
 """Titled sections of text, tables and charts, and the self-contained pages that hold them."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache
@@ -7,6 +8,7 @@ from importlib import resources
 from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from gridhedge.client.reports.plotting import Figure
 from gridhedge.client.reports.wording import price
@@ -58,10 +60,17 @@ def write_page(
 def templates() -> Environment:
     loader = PackageLoader("gridhedge.client.reports")
     environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    environment.filters |= {"figure": _number, "price": price}
+    environment.filters |= {"figure": _number, "price": price, "signs_kept": _signs_kept}
     return environment
 
 
 def _number(value: float, decimals: int = 2) -> str:
     """A number for a table: grouped, with a true minus sign, and a dash for nothing."""
     return f"{value:,.{decimals}f}".replace("-", "−") if round(value, decimals) else "–"
+
+
+def _signs_kept(text: str) -> Markup:
+    """A browser would break the line between a minus sign and a currency's."""
+    return Markup(
+        re.sub(r"[−+][$€£¥₹]\d", r'<span style="white-space: nowrap">\g<0></span>', escape(text))
+    )

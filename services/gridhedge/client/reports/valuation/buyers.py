@@ -119,7 +119,7 @@ def unmatched_hours(valuation: Valuation, designs: Mapping[str, DesignValue]) ->
             "z": [list(month) for month in matching.unmatched],
             **{"zmin": 0, "zmax": 1, "xgap": 1, "ygap": 1},
             "colorscale": [[0, "#f1f6f9"], [1, BLUE]],
-            "colorbar": {"tickformat": ".0%", "thickness": 12},
+            "colorbar": {"tickformat": ".0%", "thickness": 12, "len": 0.6, "y": 0.3},
             "hovertemplate": "%{y}, from %{x}:00: %{z:.0%} not matched<extra></extra>",
         }
         x_axis, y_axis = axis("Hour of the day") | {"dtick": 3}, {"autorange": "reversed"}

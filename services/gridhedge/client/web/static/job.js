@@ -61,7 +61,7 @@ async function outcome({id, status, error}) {
 
 function section({title, text, table, charts, after}, at) {
   const row = (cells, line) => make("tr", {}, ...cells.map((cell) => make(line ? "td" : "th", {}, cell)));
-  const paragraphs = (texts) => texts.map((one) => make("p", {}, one));
+  const paragraphs = (texts) => texts.map((one) => make("p", {}, ...one.split(/([−+][$€£¥₹]\d)/).map((part, at) => (at % 2 ? make("span", {className: "amount"}, part) : part))));
   return make(
     "div", {},
     make(at ? "h3" : "h2", {}, title),
