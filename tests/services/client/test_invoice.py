@@ -196,3 +196,12 @@ def test_bad_input_names_the_remedy(tmp_path):
     ]:
         with pytest.raises(InputError, match=message):
             gridhedge.invoice(written, name, month, against=against)
+
+
+@pytest.mark.parametrize(("column", "cause"), [("MWh", "volume"), ("Amount", "amount")])
+def test_a_blank_figure_differs(tmp_path, column, cause):
+    written, frame = metered(tmp_path)
+    bill = with_amounts(frame).loc["2025-03"].copy()
+    bill.loc[at := bill["Amount"].idxmax(), column] = np.nan
+    found = checked(written, bill)
+    assert [(x.interval_start, x.cause) for x in found.differences] == [(at, cause)]

@@ -46,6 +46,7 @@ class BillChecker:
         }
         """By role, the figures that a line may rightly show."""
         self.notes = list(bill.notes)
+        self._fill_blanks()
         for role in self._theirs.keys() - {"price"}:
             if np.nansum(self._theirs[role] * self._ours[role][0]) < 0 and self._is_reversed(role):
                 self._theirs[role] = -self._theirs[role]
@@ -87,6 +88,16 @@ class BillChecker:
             },
             differences=differences,
         )
+
+    def _fill_blanks(self) -> None:
+        """A line with no volume, or no amount, bills none."""
+        for role, figures in self._theirs.items():
+            if (blank := self._has_line & np.isnan(figures)).any():
+                self._theirs[role] = figures if role == "price" else np.where(blank, 0, figures)
+                taken = "is not checked" if role == "price" else "counts as zero"
+                self.notes.append(f"A blank {role} {taken}, on {blank.sum():,} of their lines.")
+        if "amount" not in self._theirs:
+            self.notes.append("They state no amounts, so those are worked out from their figures.")
 
     def _causes(self) -> tuple[np.ndarray, int]:
         """Each interval's, or an empty text, and the shift of their clock in intervals."""
