@@ -5,7 +5,8 @@ from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from difflib import get_close_matches
-from typing import Annotated, Any, Literal, Self
+from types import UnionType
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import (
     BaseModel,
@@ -105,8 +106,16 @@ class Section(Model):
         known = cls.__pydantic_fields__
         if isinstance(written, dict) and not written.keys() <= known.keys():
             key = next(key for key in written if key not in known)
-            raise mistake(f"unknown key '{key}'. {suggest(key, known)}", key)
+            homes = [x for x, one in known.items() if key in _keys_of(one.annotation)]
+            remedy = f"Move it under '{homes[0]}'." if len(homes) == 1 else suggest(key, known)
+            raise mistake(f"unknown key '{key}'. {remedy}", key)
         return written
+
+
+def _keys_of(annotation: object) -> set[str]:
+    """Those of a section, which may be optional."""
+    kinds = get_args(annotation) if isinstance(annotation, UnionType) else (annotation,)
+    return {key for kind in kinds for key in getattr(kind, "__pydantic_fields__", ())}
 
 
 def mistake(message: str, *place: str | int) -> PydanticCustomError:

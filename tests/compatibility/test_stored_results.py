@@ -2,7 +2,8 @@
 
 `comparison-1` is by the first release. It also holds a run that was killed after two days of 12.
 It and `split-1` play the scenario of `format-1`. `valuation-1` is of a steady 8 MW at 50 $/MWh.
-8062eb9 wrote it, and the paths in its scenario.yaml were then made relative.
+8062eb9 wrote it, and the paths in its scenario.yaml were then made relative. `invoice-1` is of a
+steady 10 MW at 40 $/MWh, with a swap of 6 MW at 50. It also holds that book, on a curve of 60.
 """
 
 import json
@@ -26,6 +27,7 @@ pytestmark = pytest.mark.xdist_group("stored")
     [
         ("comparison", gridhedge.Comparison),
         ("valuation", gridhedge.Valuation),
+        ("invoice", gridhedge.Invoice),
         ("split", MonthPlayed),
     ],
 )
@@ -122,3 +124,15 @@ def test_a_split_run_opens_whole_and_an_unfinished_one_is_played_again(
         assert run.dollars("Wind", "cfd") == 48 * 30 * (45 - 40)
         assert len(gridhedge.open_run(run.path).table("seams")) == 1
         assert_money_balances(run)
+
+
+def test_an_invoice_and_a_book_open_whole_and_the_book_is_marked_again(tmp_path, deployment):
+    folder = unpacked("invoice-1.tar.xz", tmp_path)
+    stored = json.loads((folder / "invoice/invoice.json").read_text())
+    invoice = gridhedge.Invoice.model_validate(stored)
+    assert set(keys(stored)) <= set(keys(invoice.model_dump(mode="json")))
+    assert (invoice.to_seller, invoice.against.difference) == (6 * 672 * (50 - 40), 1)
+    assert_opens_whole(gridhedge.open_valuation(folder / "book"), folder / "book/valuation.json")
+    options = {"as_of": "2023-03-11", "since": folder / "book", "redis": deployment}
+    again = gridhedge.value(folder / "book.yaml", out=folder / "again", **options)
+    assert again.change.delivery == again.change.total == 4 * 240 * (40 - 60)

@@ -5,6 +5,7 @@ import pytest
 
 import gridhedge
 from gridhedge import InputError
+from gridhedge.cli.terminal import _received
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, market_history, priced, saved
 from tests.support.batteries import hybrid, lone
@@ -76,6 +77,8 @@ def test_the_buyer_gets_the_certificates_and_the_owner_keeps_the_credit(play, tm
     )
     assert run.table("contract_results").mwh.item() == 120
     assert "Certificates" in gridhedge.open_run(run.path).revenue()
+    for _, *parts, total in _received(gridhedge.open_run(run.path).summary):
+        assert sum(int(x.replace(",", "")) for x in parts) == int(total.replace(",", ""))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -154,3 +157,11 @@ def test_a_battery_saves_the_certificates_of_output_that_would_be_lost(value, tm
 def test_bad_terms_are_refused(play, tmp_path, unit, message):
     with pytest.raises(InputError, match=message):
         play(farm(tmp_path, **unit))
+
+
+def test_designs_on_a_grid_are_compared_though_only_one_has_certificates(deployment, tmp_path):
+    units = [scenarios.renewable("farm", 100), scenarios.thermal("gas", 50, 40)]
+    written = scenarios.scenario(units, {"1": 120}, series={"farm": scenarios.listed(100)})
+    written["designs"] = [{"name": "Green", "set": {"units.farm.certificate_price": 25}}]
+    compared = gridhedge.compare(written, out=tmp_path, workers=1, redis=deployment)
+    assert compared.table().total_change["Green", "farm"] == 24 * 100 * 25

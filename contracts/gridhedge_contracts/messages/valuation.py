@@ -276,7 +276,7 @@ class CubeRequest(Model):
 
 
 class RowTotals(NamedTuple):
-    """Sums over a row's paths and days. Only the last three are discounted."""
+    """Sums over a row's paths and days. Only the last four are discounted."""
 
     cost: float = 0
     """The production cost that `ENERGY` is net of."""
@@ -285,6 +285,10 @@ class RowTotals(NamedTuple):
     by_loss_factor: float = 0
     mwh: float = 0
     delivered_mwh: float = 0
+    certificates: float = 0
+    """The worth of those that a contract hands over, which its row counts against its seller."""
+    delivered_certificates: float = 0
+    certificates_value: float = 0
     per_unit_of_price: float = 0
     """What one more unit of a contract's strike, or else its premium, would pay."""
     at_stated_price: float = 0

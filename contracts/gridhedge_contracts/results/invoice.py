@@ -6,9 +6,12 @@ from typing import Literal
 
 from gridhedge_contracts.base import Model
 
-Cause = Literal["price", "volume", "price and volume", "clock", "amount", "missing", "extra"]
+Cause = Literal[
+    "price", "volume", "price and volume", "clock", "amount", "missing", "extra", "repeated"
+]
 """`amount` is a line whose price and volume agree, or are not given. `missing` is an interval that
-has no line, and `extra` a line outside the month or the contract's days."""
+has no line, `extra` a line outside the month or the contract's days, and `repeated` an interval
+with several lines that do not add up to ours."""
 
 
 class Difference(Model):
@@ -43,6 +46,14 @@ class BillCheck(Model):
     """If it gives no amounts, what the contract pays on its volumes and prices."""
     difference: float
     """Their total less ours, with any rounding."""
+    stated_total: float | None
+    """The total that stands below its lines, as an amount to the seller."""
+    total_error: float
+    """That total less the sum of its lines, beyond their rounding and any fixed payment."""
+    volume_ratio: float | None
+    """If one ratio of their volume to ours explains most of the volumes that differ."""
+    price_step: float | None
+    """If one amount per MWh, as another strike gives, explains most of the amounts that do."""
     shift_minutes: int | None
     """By so much their stamps are later than ours, where the cause is the clock."""
     by_cause: Mapping[Cause, CauseTotal]

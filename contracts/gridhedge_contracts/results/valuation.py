@@ -85,8 +85,13 @@ class ContractValue(Model):
     """As stated."""
     fair_annual_payment: float | None = None
     delivered: float = 0
-    """What it has paid the participant before `as_of`."""
+    """The money that it has paid the participant before `as_of`."""
     delivered_mwh: float = 0
+    certificates: float = 0
+    """The worth of those that it brings the participant on all days, so negative for a seller."""
+    delivered_certificates: float = 0
+    certificates_value: float = 0
+    """Their part of `value`."""
     target_strike: float | None = None
     """With `finance`, the term at which the equity's P50 return meets its target."""
     target_premium: float | None = None

@@ -87,7 +87,7 @@ class TableOptions(Section):
     """The decimal mark, for a file in which 1,234 could be either."""
     missing: Annotated[tuple[Name, ...], BeforeValidator(_listed)] = ()
     """One or more codes for a missing value. With `none`, -999 and its like are real values."""
-    duplicates: Literal["first", "last", "mean"] | None = None
+    duplicates: Literal["first", "last", "mean", "sum"] | None = None
     """What to keep of rows with the same time. By default they are an error."""
 
 

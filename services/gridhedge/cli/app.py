@@ -6,6 +6,7 @@ import logging
 import os
 import sys
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated
 
 import typer
@@ -93,11 +94,19 @@ def _options(
     """Simulate an electricity market, to see what a hedge is worth and who pays for it."""
 
 
+def _is_new(said: set[str], record: logging.LogRecord) -> bool:
+    is_new = record.getMessage() not in said
+    said.add(record.getMessage())
+    return is_new
+
+
 def main() -> None:
     """Exit with 0 when done, 2 on bad input and 1 on any other failure."""
     # The matrices are small, and the services already run side by side. NumPy reads this once.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     logging.basicConfig(format="%(levelname)s %(message)s")
+    # A file may be opened several times.
+    logging.getLogger("gridhedge_shared.files").addFilter(partial(_is_new, set()))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", errors="replace")
     try:

@@ -68,7 +68,8 @@ RunningTotalOption = Annotated[
 ]
 DecimalOption = Annotated[Literal["point", "comma"] | None, typer.Option(help="The decimal mark.")]
 DuplicatesOption = Annotated[
-    Literal["first", "last", "mean"] | None, typer.Option(help="What to keep of repeated times.")
+    Literal["first", "last", "mean", "sum"] | None,
+    typer.Option(help="What to keep of repeated times."),
 ]
 MinutesOption = Annotated[
     int | None, typer.Option(help="An interval's length, if too few rows show it.")

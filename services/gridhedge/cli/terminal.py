@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
@@ -21,13 +22,11 @@ from gridhedge_contracts.results.setup import Setup
 from gridhedge_shared.time.days import hours_in
 
 _COLUMNS = {
-    "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"],
+    "Energy": SOURCES["Day-ahead"] + SOURCES["Real time"] + SOURCES["Loss factors"],
     "Penalties": SOURCES["Penalties"],
     "Hedges": HEDGE_CHARGES,
-    "Other": sum(
-        map(SOURCES.__getitem__, ("Reserves", "Make-whole", "Redispatch", "Allocations")), ()
-    ),
 }
+_COLUMNS["Other"] = tuple(set(chain(*SOURCES.values())).difference(*_COLUMNS.values()))
 
 
 def _progress_bars() -> Progress:

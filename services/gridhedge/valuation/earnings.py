@@ -63,13 +63,21 @@ class Earnings:
         money = paid.on_volume + paid.fixed
         if not with_totals:
             return money, messages.RowTotals()
-        mw = paid.mw.sum(axis=0) if paid.mw.ndim > 1 else paid.mw * len(money)
-        discount = means.horizon.period_discount[month.periods]
+
+        def over_paths(values: Floats) -> Floats:
+            return values.sum(axis=0) if values.ndim > 1 else values * len(money)
+
+        mw, discount = over_paths(paid.mw), means.horizon.period_discount[month.periods]
+        is_delivered, handed = ~means.horizon.is_to_come[month.periods], payoff.certificates(paths)
+        worth = total(over_paths(handed.on_volume)) if handed else 0 * discount
         per_unit, as_stated = (total(mw * x) @ discount for x in payoff.fair_term_rates(paths.grid))
         return money, messages.RowTotals(
             mwh=total(mw).sum(),
             per_unit_of_price=float(per_unit),
-            delivered_mwh=float(total(mw) @ ~means.horizon.is_to_come[month.periods]),
+            delivered_mwh=float(total(mw) @ is_delivered),
+            certificates=worth.sum(),
+            delivered_certificates=float(worth @ is_delivered),
+            certificates_value=float(worth @ discount),
             at_stated_price=float(as_stated),
             years=len(money) * float(total(payoff.accrual(paths.grid, 1)) @ discount),
         )

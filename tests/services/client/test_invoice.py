@@ -200,8 +200,52 @@ def test_bad_input_names_the_remedy(tmp_path):
 
 @pytest.mark.parametrize(("column", "cause"), [("MWh", "volume"), ("Amount", "amount")])
 def test_a_blank_figure_differs(tmp_path, column, cause):
-    written, frame = metered(tmp_path)
-    bill = with_amounts(frame).loc["2025-03"].copy()
+    written, bill = march(tmp_path)
     bill.loc[at := bill["Amount"].idxmax(), column] = np.nan
     found = checked(written, bill)
     assert [(x.interval_start, x.cause) for x in found.differences] == [(at, cause)]
+
+
+def march(tmp_path):
+    written, frame = metered(tmp_path)
+    return written, with_amounts(frame).loc["2025-03"].copy()
+
+
+def test_one_large_line_of_the_other_sign_does_not_turn_the_bill_round(tmp_path):
+    written, bill = march(tmp_path)
+    bill.loc[bill["Amount"].idxmax(), "Amount"] = -1e9
+    assert [one.their_to_seller for one in checked(written, bill).differences] == [-1e9]
+
+
+def test_an_hour_that_is_billed_twice_is_found_and_a_split_one_agrees(tmp_path):
+    written, bill = march(tmp_path)
+    twice, split = bill["Amount"].nlargest(2).index
+    bill.loc[split, ["MWh", "Amount"]] /= 2
+    found = checked(written, pd.concat([bill, bill.loc[[twice, split]]]))
+    assert [(one.interval_start, one.cause) for one in found.differences] == [(twice, "repeated")]
+    assert found.by_cause["repeated"].to_seller == pytest.approx(bill["Amount"][twice], abs=0.011)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(("footer", "error"), [("Total,,,{}", 500), ("Amount due,{}", 0)])
+def test_the_total_below_the_lines_is_checked(tmp_path, sign, footer, error):
+    written, bill = march(tmp_path)
+    total = round(bill["Amount"].sum() + error, 2)
+    text = bill.assign(Amount=sign * bill["Amount"]).to_csv() + footer.format(sign * total)
+    (file := tmp_path / "bill.csv").write_text(f"{text}\nVAT,,,77\n")
+    found = gridhedge.invoice(written, "PPA", "2025-03", against=file)
+    assert (found.against.stated_total, found.against.total_error) == (total, error)
+    assert ("does not add up" in found._repr_html_()) == bool(error)
+    assert "unchecked: VAT 77.00" in " ".join(found.notes)
+
+
+def test_another_strike_and_another_share_are_named(tmp_path):
+    written, bill = march(tmp_path)
+    assert checked(written, bill.assign(Amount=bill["Amount"] - 2 * bill["MWh"])).price_step == -2
+    assert checked(written, with_amounts(bill.assign(MWh=0.89 * bill["MWh"]))).volume_ratio == 0.89
+
+
+def test_a_remedy_names_the_option_that_this_command_has(tmp_path):
+    written, bill = march(tmp_path)
+    with pytest.raises(InputError, match="--against-option missing="):
+        checked(written, bill.assign(MWh=["x", *bill["MWh"][1:]]))

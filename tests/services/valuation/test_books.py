@@ -198,3 +198,18 @@ def test_what_does_not_fit_a_book_is_refused_with_the_remedy(value, tmp_path):
             value(steady(tmp_path, **changes), since=tmp_path / "april")
     with pytest.raises(InputError, match="Give the folder of a finished valuation"):
         value(steady(tmp_path), since=tmp_path)
+
+
+def test_what_a_contract_has_paid_is_money_and_its_certificates_stand_apart(value, tmp_path):
+    written = steady(tmp_path, cfds=[SWAP | {"certificates": True, "certificate_price": 4}])
+    valued = value(written)
+    swap = valued.designs["As signed"].contracts["swap"]
+    # 6 MW, for 2,160 hours delivered and 6,600 to come.
+    assert (swap.delivered, swap.delivered_certificates) == (129_600, -4 * 6 * 2160)
+    assert (swap.value, swap.certificates_value) == (-396_000 - 158_400, -4 * 6 * 6600)
+    assert "Of that mark, −$158,400 is certificates" in decision(valued)[0]
+
+
+def test_a_strike_in_cents_is_warned_of(value, tmp_path):
+    warnings = value(steady(tmp_path, cfds=[SWAP | {"strike_price": 5}])).warnings
+    assert any("strike of 5.00, and its fair strike is 60.00" in one for one in warnings)

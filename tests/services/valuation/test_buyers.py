@@ -35,6 +35,7 @@ def test_the_page_speaks_of_cost(value, tmp_path):
     assert (
         "That is $46.00 a MWh of load, against $50.00 a MWh with no hedge." in decision(valued)[1]
     )
+    assert f"take off ${8760 * 10 * 10:,} in all for the certificates" in decision(valued)[1]
     assert "100% of the load by the year, and 33% by the hour" in decision(valued)[2]
     totals = next(one for one in answer(valued) if one.title.startswith("Cost from"))
     assert totals.table[1][1].startswith(f"{8760 * 10 * 50:,}")

@@ -51,13 +51,16 @@ def test_a_project_of_sams_is_met_from_its_scenario(value, tmp_path, public_data
     assert found.equity_irr.p50 == pytest.approx(sam["equity_irr"], abs=1e-6)
 
 
-def test_the_debt_and_the_shortfalls_follow_from_the_paths_in_pandas(financed):
-    valued, out = financed
-    for name, rows in pd.read_parquet(out / "paths.parquet").groupby("design"):
-        cash = rows.pivot(index="path", columns="year", values="revenue").iloc[:, :3]
+def test_the_debt_and_the_shortfalls_follow_from_the_paths_in_pandas(value, tmp_path):
+    valued = value(project(tmp_path, aversion=0.8, first_day="2026-07-10"), out=tmp_path / "out")
+    paths = pd.read_parquet(tmp_path / "out/paths.parquet")
+    financed = valued.with_best_mix | {"Offer: PPA": valued.offers["PPA"]}
+    assert set(paths["design"]) == set(financed)
+    for name, rows in paths.groupby("design"):
+        cash = rows.pivot_table("revenue", "path", "contract_year", "sum").iloc[:, :3]
         cash -= 3e5 * 1.02 ** np.arange(3)
         service = np.minimum(cash.median() / 1.3, cash.quantile(0.01))
-        found = valued.with_best_mix[name].finance
+        found = financed[name].finance
         assert found.debt == pytest.approx(service @ 1.05 ** -np.arange(1, 4), abs=0.05)
         assert found.chance_of_shortfall == (cash < service - 0.02).any(axis=1).mean()
 
@@ -165,3 +168,8 @@ def test_libreoffice_works_out_every_figure_again(value, tmp_path, finance):
     ):
         assert row[1] == pytest.approx(one.finance.debt, abs=0.01)
         assert row[2] == pytest.approx(one.finance.equity_irr.p50, abs=1e-7)
+
+
+def test_a_capital_cost_in_millions_is_not_said_to_lose(value, tmp_path):
+    valued = value(project(tmp_path, finance={"capital_cost": 7}, paths=2))
+    assert "capital_cost is in $, and not in millions" in decision(valued)[0]

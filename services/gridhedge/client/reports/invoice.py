@@ -15,6 +15,7 @@ _CAUSES: dict[Cause, str] = {
     "amount": "Another amount",
     "missing": "No line",
     "extra": "A line outside the days billed",
+    "repeated": "Billed more than once",
 }
 
 
@@ -52,14 +53,15 @@ def _checked(invoice: Invoice, bill: BillCheck, most_listed: int) -> Iterator[Se
     text = [
         f"{verdict if count else 'Every line agrees'}. Their {bill.intervals:,} lines come to "
         f"{total}, which is {apart if bill.difference else 'the same as ours'}"
-        f"{', by rounding' if bill.difference and not count else ''}."
+        f"{', by rounding' if bill.difference and not count else ''}.",
+        *_patterns(bill, currency),
     ]
-    if shift := bill.shift_minutes:
-        size = f"{abs(shift) / 60:g} h" if abs(shift) >= 60 else f"{abs(shift)} min"
-        text.append(
-            f"Their stamps are {size} {'later' if shift > 0 else 'earlier'} than ours for the same "
-            "figures. If their file names interval ends, or is on another clock, say so with the "
-            "option stamps=end or time_zone=ZONE."
+    if error := bill.total_error:
+        text.insert(
+            0,
+            f"Their total does not add up. It is {exact_money(bill.stated_total or 0, currency)} "
+            f"to the seller, which is {exact_money(abs(error), currency)} "
+            f"{'more' if error > 0 else 'less'} than their own lines.",
         )
     read = ", ".join(f"{quoted(column)} as the {role}" for role, column in bill.columns.items())
     after = [
@@ -90,4 +92,27 @@ def _checked(invoice: Invoice, bill: BillCheck, most_listed: int) -> Iterator[Se
             "The intervals that differ",
             table=[headings, *listed],
             after=more if count > most_listed else [],
+        )
+
+
+def _patterns(bill: BillCheck, currency: str) -> Iterator[str]:
+    if bill.volume_ratio is not None:
+        yield (
+            f"Where the volume differs, theirs is mostly {bill.volume_ratio:g} times ours. Check "
+            "the contract's share, and any loss factor."
+        )
+    if step := bill.price_step:
+        yield (
+            f"Where only the amount differs, theirs is mostly {exact_money(abs(step), currency)} a "
+            f"MWh {'more' if step > 0 else 'less'}. Check the strike, its escalation and any "
+            "premium."
+        )
+    if shift := bill.shift_minutes:
+        size = f"{abs(shift) / 60:g} h" if abs(shift) >= 60 else f"{abs(shift)} min"
+        days = [one.interval_start.date() for one in bill.differences if one.cause == "clock"]
+        yield (
+            f"From {days[0]} to {days[-1]}, their stamps are {size} "
+            f"{'later' if shift > 0 else 'earlier'} than ours for the same figures. If their whole "
+            "file names interval ends, or is on another clock, say so with the option stamps=end "
+            "or time_zone=ZONE."
         )

@@ -16,6 +16,7 @@ NINE_BUS = BUILT_IN["nine-bus"].read_text()
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
+        ("seed: 1", "currency: €", "currency: unknown key 'currency'. Move it under 'market'."),
         ("seed: 1", "sead: 1", "sead: unknown key 'sead'. Did you mean 'seed'?"),
         (
             "min_up_hours: 8",

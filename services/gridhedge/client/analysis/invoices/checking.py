@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import get_args
 from zoneinfo import ZoneInfo
 
@@ -9,14 +10,14 @@ import numpy as np
 
 from gridhedge.client.analysis.invoices.lines import Lines
 from gridhedge.client.inputs.readers.bills import Bill
-from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
+from gridhedge.client.inputs.readers.timeseries.series import DUPLICATE_ROWS, TimeSeries
 from gridhedge_contracts.results.invoice import BillCheck, Cause, CauseTotal, Difference
 from gridhedge_shared.arrays import Flags, Floats, block_means
 from gridhedge_shared.errors import InputError
 
 _MOST_SHIFT_HOURS, _LEAST_SHIFTED, _LEAST_DISTINCT = 24, 0.5, 3
 """A shift must explain this share of the lines that differ, with so many distinct values."""
-_NOISE = 1e-7
+_NOISE, _LEAST_ALIKE = 1e-7, 10
 
 
 class BillChecker:
@@ -36,7 +37,11 @@ class BillChecker:
         self._theirs = {role: self._laid_out(role, one) for role, one in bill.series.items()}
         self._has_line = np.isfinite([*self._theirs.values()]).any(axis=0)
         if not (self._has_line & self._is_billed).any():
-            problem = f"its lines run {self._first.span}, and none is in the month"
+            zone = ZoneInfo(lines.grid.time_zone)
+            first, last = (
+                datetime.fromtimestamp(x, zone).date() for x in self._first.starts[[0, -1]]
+            )
+            problem = f"its lines run from {first} to {last}, and none is in the month"
             raise InputError(f"{self._first.file}: {problem}. Check --month.")
         self._mwh, self._paid = self._summed(lines.mwh), self._summed(lines.to_seller)
         self._ours = {
@@ -47,9 +52,10 @@ class BillChecker:
         """By role, the figures that a line may rightly show."""
         self.notes = list(bill.notes)
         self._fill_blanks()
-        for role in self._theirs.keys() - {"price"}:
-            if np.nansum(self._theirs[role] * self._ours[role][0]) < 0 and self._is_reversed(role):
-                self._theirs[role] = -self._theirs[role]
+        self._sign = 1
+        for role in [role for role in self._theirs if role != "price"]:
+            if self._is_reversed(role):
+                self._theirs[role], self._sign = -self._theirs[role], -1 if role == "amount" else 1
                 self.notes.append(
                     f"Their {role}s have the other sign, and are read as the seller's."
                 )
@@ -72,6 +78,9 @@ class BillChecker:
             for at in np.flatnonzero(causes != "").tolist()
         ]
         self._note_lines_far_outside()
+        stated_total, total_error = self._checked_total()
+        has_mwh = self._mwh != 0
+        per_mwh = 1 / np.where(has_mwh, self._mwh, 1)
         return BillCheck(
             file=self._first.file.name,
             columns={role: one.columns[0] for role, one in self._bill.series.items()},
@@ -80,6 +89,10 @@ class BillChecker:
             mwh=round(np.nansum(theirs["volume"]), 3) if "volume" in theirs else None,
             to_seller=round(paid.sum(), 2) + 0.0,
             difference=round(apart.sum(), 2) + 0.0,
+            stated_total=stated_total,
+            total_error=total_error,
+            volume_ratio=_usual((stated[0] * per_mwh)[has_mwh & (causes == "volume")], 3),
+            price_step=_usual((apart * per_mwh)[has_mwh & (causes == "amount")], 2),
             shift_minutes=shift * self._grid.minutes if "clock" in causes else None,
             by_cause={
                 cause: CauseTotal(intervals=own.sum(), to_seller=round(apart[own].sum(), 2) + 0.0)
@@ -88,6 +101,30 @@ class BillChecker:
             },
             differences=differences,
         )
+
+    def _checked_total(self) -> tuple[float | None, float]:
+        """Of several amounts below its lines, such as those with and without tax, the nearest."""
+        if not self._bill.totals:
+            return None, 0
+        amounts = self._bill.series["amount"].values[0]
+        summed, fixed = self._sign * np.nansum(amounts), self._lines.fixed
+        # A total may be written without its sign.
+        signs = {self._sign, 1 if summed >= 0 else -1}
+        error, total, at = min(
+            (
+                (sign * figure - summed - part, sign * figure, at)
+                for at, (_, figure) in enumerate(self._bill.totals)
+                for sign in (signs if figure > 0 else {self._sign})
+                for part in (0, fixed)
+            ),
+            key=lambda one: abs(one[0]),
+        )
+        if others := [f"{x} {y:,.2f}" for n, (x, y) in enumerate(self._bill.totals) if n != at]:
+            self.notes.append(
+                f"These also stand below its lines, unchecked: {'; '.join(others[:8])}."
+            )
+        is_rounding = abs(error) <= self._bill.rounding["amount"] * (np.isfinite(amounts).sum() + 1)
+        return total, 0 if is_rounding else round(error, 2)
 
     def _fill_blanks(self) -> None:
         """A line with no volume, or no amount, bills none."""
@@ -127,6 +164,7 @@ class BillChecker:
             "clock": ((is_missing | is_extra) & is_moved)
             | (billed & is_wrong & ~np.any([*left.values()], axis=0)),
             "missing": is_missing,
+            "repeated": billed & self._is_repeated() & np.any([*wrong.values()], axis=0),
             "extra": is_extra,
             "price and volume": billed & price & volume,
             "price": billed & price,
@@ -134,6 +172,11 @@ class BillChecker:
             "amount": billed & wrong.get("amount", none),
         }
         return np.select([*conditions.values()], [*conditions], ""), shift
+
+    def _is_repeated(self) -> Flags:
+        starts = (x.starts for x in self._first.repairs if x.what == DUPLICATE_ROWS)
+        seconds = np.concatenate([[], *starts]) - self._grid.start.timestamp()
+        return np.isin(np.arange(self._grid.count), seconds // (60 * self._grid.minutes))
 
     def _agrees(self, role: str, shift: int) -> Flags:
         """Whether their figure is ours of so many intervals before, or one side has none."""
@@ -167,7 +210,9 @@ class BillChecker:
         return shifts[best] if is_whole or (is_most and distinct >= _LEAST_DISTINCT) else 0
 
     def _is_reversed(self, role: str) -> bool:
-        """Not so if their figures are ours on another clock."""
+        """Most lines decide, and not the largest. Not so if they are ours on another clock."""
+        if np.nansum(np.sign(self._theirs[role] * self._ours[role][0])) >= 0:
+            return False
         wrong = self._has_line & self._is_billed & ~self._agrees(role, 0)
         mirrored = np.abs(self._theirs[role] + self._ours[role][0]) < 0.01 * np.abs(
             self._theirs[role]
@@ -206,3 +251,10 @@ class BillChecker:
             self.notes.append(
                 f"{count:,} of their lines are for other months, and are not counted."
             )
+
+
+def _usual(figures: Floats, decimals: int) -> float | None:
+    """The figure that most of them are, to so many decimals."""
+    values, counts = np.unique(figures.round(decimals), return_counts=True)
+    is_usual = len(figures) >= _LEAST_ALIKE and counts.max() > len(figures) / 2
+    return float(values[counts.argmax()]) if is_usual else None

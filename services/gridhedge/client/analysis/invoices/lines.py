@@ -59,6 +59,11 @@ class Lines:
         """Without any fixed payment."""
         return self._known(self._paid.on_volume * self.grid.hours)
 
+    @cached_property
+    def fixed(self) -> float:
+        """The month's part of any annual payment."""
+        return float(self._paid.fixed[self.is_billed].sum() * self.grid.hours)
+
     def paid_on(self, mwh: Floats, price: Floats) -> Floats:
         """What other volumes and prices would pay under the same floor, cap and premium."""
         if not isinstance(cfd := self.month.contract, Cfd):
@@ -70,7 +75,7 @@ class Lines:
         month, contract, own = self.month, self.month.contract, self.is_billed
         mwh, on_volume = float(self.mwh[own].sum()), self.to_seller[own].sum()
         fixed, premium, at_market = (
-            to_cents(self._paid.fixed[own].sum() * self.grid.hours),
+            to_cents(self.fixed),
             to_cents(mwh * getattr(contract, "premium", 0)),
             to_cents(
                 np.sum((self.mwh * self.price)[own]) if isinstance(contract, Cfd) else -on_volume

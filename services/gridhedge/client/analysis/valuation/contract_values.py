@@ -1,6 +1,6 @@
 """What each contract is worth, at what price it would be fair, and what each side may owe."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gridhedge.valuation import Horizon
 from gridhedge_contracts.results.valuation import ContractValue, CreditExposure
 from gridhedge_shared.arrays import Floats
 
-_EXPOSURE_LEVEL = 0.99
+_EXPOSURE_LEVEL, _ODD_RATIO = 0.99, 6
 
 
 def contract_value(
@@ -49,7 +49,10 @@ def contract_value(
     return ContractValue(
         counterparty=_counterparty(one.held),
         mwh=round(abs(totals.mwh), 3),
-        delivered=cents(delivered),
+        delivered=cents(delivered - totals.delivered_certificates),
+        certificates=cents(totals.certificates),
+        delivered_certificates=cents(totals.delivered_certificates),
+        certificates_value=cents(totals.certificates_value),
         delivered_mwh=round(abs(totals.delivered_mwh), 3),
         value=cents(value),
         value_error=cents(error),
@@ -63,6 +66,21 @@ def by_name(values: Sequence[tuple[str, ContractValue]]) -> dict[str, ContractVa
     names = [name for name, _ in values]
     labels = (f"{x} (signed)" if x in names[at + 1 :] else x for at, x in enumerate(names))
     return dict(zip(labels, (value for _, value in values), strict=True))
+
+
+def odd_strikes(values: Iterable[tuple[str, ContractValue]]) -> Iterator[str]:
+    """A strike that is so far from fair is more likely in another unit, such as cents a kWh."""
+    odd = {
+        name: (stated, fair)
+        for name, one in values
+        if (stated := one.stated_price or 0) > 0 and (fair := one.fair_strike or 0) > 0
+        if max(stated / fair, fair / stated) > _ODD_RATIO
+    }
+    for name, (stated, fair) in odd.items():
+        yield (
+            f"'{name}' has a strike of {stated:,.2f}, and its fair strike is {fair:,.2f}. Check "
+            "that it is a price per MWh."
+        )
 
 
 def exposure(

@@ -10,11 +10,17 @@ import pyarrow as pa
 
 from gridhedge.client.analysis.valuation.change import change_since
 from gridhedge.client.analysis.valuation.choice import MixChoice
-from gridhedge.client.analysis.valuation.contract_values import by_name, contract_value, exposure
+from gridhedge.client.analysis.valuation.contract_values import (
+    by_name,
+    contract_value,
+    exposure,
+    odd_strikes,
+)
 from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.analysis.valuation.lending import Financed, Lending
 from gridhedge.client.analysis.valuation.matching import LOAD, matching_of
 from gridhedge.client.analysis.valuation.output import capture_rates, expected_output, rise_in_words
+from gridhedge.client.analysis.valuation.path_table import path_table
 from gridhedge.client.analysis.valuation.rounds import Rounds
 from gridhedge.client.analysis.valuation.statistics import (
     Jackknife,
@@ -37,7 +43,7 @@ from gridhedge_contracts.messages.valuation import ENERGY, MarketSum
 from gridhedge_contracts.results import valuation as results
 from gridhedge_contracts.results.finance import DebtCover
 from gridhedge_contracts.results.valuation import DesignValue, Figures, YearFigures
-from gridhedge_shared.arrays import DECIMALS, Floats, published
+from gridhedge_shared.arrays import DECIMALS, Floats
 from gridhedge_shared.payoffs.capture import OutputValue, price_parts
 from gridhedge_shared.time.peak import hours_of_use
 
@@ -67,7 +73,7 @@ class Summariser:
         baseload = self._price_sums.sum(axis=1) / grid.is_played.sum()
         self._jackknife = Jackknife(baseload, self._cube.case.batch_paths)
         self._contracts = defaultdict[str | None, list[tuple[str, results.ContractValue]]](list)
-        self.lending = rounds.project and Lending(prepared, rounds, rounds.project)
+        self.lending = Lending(prepared, rounds, rounds.project) if rounds.project else None
         leading = (one for one in rounds.break_even if one.design is None or not rounds.offers)
         targets = self.lending.targets(leading) if self.lending else {}
         self._change = prepared.since and change_since(prepared.since, prepared, rounds)
@@ -89,6 +95,7 @@ class Summariser:
         }
         output = expected_output(self._cube, self._horizon, self._hours["flat"])
         doubts = rise_in_words(self._basis.past_years, output) if self._is_drifting else []
+        doubts += odd_strikes(one for own in self._contracts.values() for one in own)
         eventless = rounds.stressed.get(WITHOUT_EVENTS)
         return results.Valuation(
             **dict(self._basis.changed(warnings=(*self._basis.warnings, *doubts))),
@@ -110,22 +117,12 @@ class Summariser:
         return {x: lending.financed(one) for x, one in designs if lending and not one.sizes}
 
     def by_path(self) -> pa.Table:
-        """Each design's revenue, and the MWh that the weather allows, by path and calendar year."""
-        horizon, designs, paths = self._horizon, self._rounds.designs, self._cube.case.paths
-        revenue = [
-            horizon.by_year(horizon.by_month(self._cube.revenue(x))) for x in designs.values()
-        ]
-        design, path, year = np.indices((len(designs), paths, len(horizon.years)), np.int32)
-        mwh = np.broadcast_to(horizon.by_year(self._market["mwh"]), design.shape)
-        return pa.table(
-            {
-                "design": pa.array(list(designs)).take(design.ravel()),
-                "path": path.ravel() + 1,
-                "year": year.ravel() + horizon.years.start,
-                "revenue": published(np.ravel(revenue), 2),
-                "mwh": published(mwh.ravel(), 3),
-            }
-        )
+        """With `finance`, each offer alone stands beside the designs."""
+        designs, lending = dict(self._rounds.designs), self.lending
+        if lending:
+            for at, one in enumerate(self._rounds.offers):
+                designs.setdefault(f"Offer: {one.held.contract.name}", lending.with_offer(at))
+        return path_table(designs, self._cube, self._horizon)
 
     def _offers(self) -> Iterable[tuple[str, results.OfferValue]]:
         lending, most_shares = self.lending, self._alternatives.most_shares

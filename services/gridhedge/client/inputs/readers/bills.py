@@ -1,6 +1,8 @@
 """A counterparty's lines: a time, and any of a volume, a market price and an amount."""
 
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,9 +13,12 @@ from pydantic import ValidationError
 from gridhedge.client.inputs.init.columns import is_price, says
 from gridhedge.client.inputs.init.downloads import typed
 from gridhedge.client.inputs.readers.quantities import per_mwh, unit_of
-from gridhedge.client.inputs.readers.timeseries.reading import outline, read_timeseries
+from gridhedge.client.inputs.readers.tables.cells import Cells
+from gridhedge.client.inputs.readers.tables.numbers import is_number
+from gridhedge.client.inputs.readers.timeseries.reading import first_file, outline, read_timeseries
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
+from gridhedge.client.inputs.readers.timeseries.values import chosen_column, numbers_of
 from gridhedge_contracts.base import suggest
 from gridhedge_contracts.messages.jobs import first_problem
 from gridhedge_contracts.scenario.files import FileColumn
@@ -26,6 +31,8 @@ _AMOUNT = r"amount|payment|payable|\bdue\b|to seller|total|settle|\bnet\b|charge
 _NET = r"\bnet\b|diff|payable|\bdue\b|to seller|settle"
 _VOLUME = r"volume|quantity|energy|generat|meter|output|deliver|menge"
 _MARKET = r"market|float|reference|spot|index|pool"
+_TOTAL = r"total|\bsum|gesamt|\bdue\b|payable"
+_OTHER_OPTION = re.compile(r"(?:the )?--[\w-]+ \(in a scenario, (\w+):\)")
 _MOST_DECIMALS = 8
 
 
@@ -37,6 +44,8 @@ class Bill:
     """By role."""
     rounding: Mapping[str, float]
     """By role, the most by which the decimals that it shows can be out."""
+    totals: Sequence[tuple[str, float]]
+    """The amounts that stand below its lines, each with the words beside it."""
     notes: list[str]
 
 
@@ -50,15 +59,45 @@ def read_bill(file: Path, options: Mapping[str, str], time_zone: str) -> Bill:
     except ValidationError as error:
         place, problem = first_problem(error)
         raise InputError(f"--against-option {place[0] if place else ''}: {problem}") from None
+    try:
+        return _read(source, options, time_zone)
+    except InputError as error:
+        raise InputError(_OTHER_OPTION.sub(r"--against-option \1=", str(error))) from None
+
+
+def _read(source: FileColumn, options: Mapping[str, str], time_zone: str) -> Bill:
+    """Two lines for one interval are both billed."""
+    file = source.file
     columns = _columns(file, outline(source)[1], options)
     series, rounding = dict[str, TimeSeries](), dict[str, float]()
     for role, column in columns.items():
-        written = read_timeseries(source.changed(unit=None), [column], time_zone)
+        rule = source.duplicates or ("mean" if role == "price" else "sum")
+        written = read_timeseries(source.changed(unit=None, duplicates=rule), [column], time_zone)
+        merged = [repair.note for repair in written.repairs if not source.duplicates]
+        written = replace(written, notes=[x for x in written.notes if x not in merged])
         series[role] = _converted(role, written, source.unit)
         sizes = [np.nanmax(np.abs(one.values)) for one in (series[role], written)]
         rounding[role] = _rounding(written.values[0]) * (sizes[0] / sizes[1] if sizes[1] else 1)
     notes = dict.fromkeys(f"{file.name}: {note}" for one in series.values() for note in one.notes)
-    return Bill(series, rounding, list(notes))
+    totals = _totals(source, columns["amount"]) if "amount" in columns else []
+    return Bill(series, rounding, totals, list(notes))
+
+
+def _totals(source: FileColumn, column: str) -> list[tuple[str, float]]:
+    """A figure is under the amounts, or else alone on its line. It is written as they are."""
+    file = first_file(source)
+    records = file.records([at := chosen_column(file, column)])
+    found = []
+    for cells in records.footer if records.heading is None else ():
+        figures = [text for text in cells if is_number(text)]
+        words = " ".join(text for text in cells if text and text not in figures)
+        own = figures if len(figures) == 1 and says(words, _TOTAL) else figures[:0]
+        for text in [x for x in cells[at : at + 1] if x in figures] or own:
+            written = Cells.of([*records.columns[at].texts, text])
+            with suppress(InputError, IndexError):
+                amounts = numbers_of(replace(records, columns={at: written}), at, file.separator)
+                found.append((words[:60] or "Total", float(amounts[-1])))
+    return found
 
 
 def _columns(file: Path, names: Sequence[str], options: Mapping[str, str]) -> dict[str, str]:

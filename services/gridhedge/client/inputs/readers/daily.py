@@ -55,7 +55,9 @@ def read_by_day(source: TimedFile, column: str | None) -> DayValues | None:
             if (value := row.optional_number(at)) is None:
                 continue
             if days in by_period and not source.duplicates:
-                remedy = f"Keep one, or choose first, last or mean with {option('duplicates')}."
+                remedy = (
+                    f"Keep one, or choose first, last, mean or sum with {option('duplicates')}."
+                )
                 raise row.error(time, f"an earlier row has the same date. {remedy}")
             by_period.setdefault(days, []).append(value)
         notes, heading = notes + table.notes, table.names[at]
@@ -63,9 +65,8 @@ def read_by_day(source: TimedFile, column: str | None) -> DayValues | None:
         raise InputError(
             f"{source.file}: column '{heading}': there is no number in it. Fill it in."
         )
-    choose = {"first": lambda x: x[0], "last": lambda x: x[-1]}.get(
-        source.duplicates or "", np.mean
-    )
+    rules = {"first": lambda x: x[0], "last": lambda x: x[-1], "sum": lambda x: sum(x)}
+    choose = rules.get(source.duplicates or "", np.mean)
     periods = sorted(by_period, key=lambda days: (days.start, days.stop))
     values = np.array([choose(by_period[days]) for days in periods])
     for code in () if is_real(source.missing) else likely_codes(values, is_price=False):

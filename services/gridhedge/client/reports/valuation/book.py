@@ -50,6 +50,8 @@ def in_words(valuation: Valuation) -> Iterator[str]:
             paid, mark = (sum(getattr(x, key) for x in contracts) for key in ("delivered", "value"))
             text += f" Its contracts have {'paid' if paid >= 0 else 'cost'} it {amount(abs(paid))}"
             text += f" so far, and their mark is {amount(mark)}."
+            if worth := sum(x.certificates_value for x in contracts):
+                text += f" Of that mark, {amount(worth)} is certificates, and the rest is money."
         yield text
     if change := valuation.change:
         moved = sign * change.total
@@ -85,6 +87,7 @@ def first_sections(valuation: Valuation) -> Iterator[Section]:
     if not is_book(valuation):
         return
     currency, contracts = valuation.currency, valuation.designs[valuation.start].contracts
+    has_any = any(one.certificates for one in contracts.values())
     rows = [
         [
             name,
@@ -92,15 +95,18 @@ def first_sections(valuation: Valuation) -> Iterator[Section]:
             *map(money, (one.delivered_mwh, one.mwh - one.delivered_mwh)),
             signed(one.delivered),
             signed(one.value),
+            *(map(signed, (one.delivered_certificates, one.certificates_value)) if has_any else ()),
         ]
         for name, one in contracts.items()
     ]
     if rows:
         headings = ["Contract", "With", "MWh delivered", "MWh to come", "Paid so far", "Mark"]
+        headings += ["Certificates so far", "In the mark"] if has_any else []
         said = (
             f"The mark is what a contract is expected to pay {valuation.participant} from "
             f"{valuation.as_of} on, discounted."
         )
+        said += " It counts the certificates that change hands, at their price." if has_any else ""
         yield Section(f"The signed contracts, {currency}", table=[headings, *rows], after=[said])
     if valuation.change:
         yield _change(valuation.change, valuation)

@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.plotting import BLUE, Figure, axis, choice_of, figure
-from gridhedge.client.reports.wording import figure_in, price, price_per_mwh
+from gridhedge.client.reports.wording import figure_in, price, price_per_mwh, rough_money
 from gridhedge_contracts.results.matching import Matching
 from gridhedge_contracts.results.valuation import DesignValue, Figures, Stressed, Valuation
 
@@ -47,6 +47,11 @@ def in_words(valuation: Valuation, as_it_stands: str) -> Iterator[str]:
         if valuation.volatility is not None:
             bad = price_per_mwh(best.cost_per_mwh.p90, currency)
             text += f" Over all the days valued, it is at most {bad} in nine cases out of ten."
+        if (worth := sum(one.certificates for one in best.contracts.values())) > 0:
+            text += (
+                f" These figures take off {rough_money(worth, currency)} in all for the "
+                "certificates that it gets. If it keeps them, it pays that much more in money."
+            )
         yield text
     least = valuation.min_hourly_matching
     if best.matching and (best.matching.annual or least):

@@ -88,6 +88,11 @@ def caveats(valuation: Valuation) -> Iterator[str]:
         )
     open_ones = {x: one.finance for x, one in designs.items() if one.can_be_chosen and one.finance}
     name = max(open_ones, key=lambda x: open_ones[x].equity_npv.mean, default=None)
+    if name and open_ones[name].equity_npv.mean < 0:
+        yield (
+            f"No design earns the equity its {100 * (valuation.discount_rate or 0):.3g}% a year: "
+            "each has a mean NPV below zero."
+        )
     more = open_ones[name].equity_npv.mean - best.equity_npv.mean if name else 0
     if name and not valuation.weighs_equity and more > 1e-3 * terms.capital_cost:
         yield (
@@ -117,9 +122,9 @@ def summary(valuation: Valuation) -> Iterator[Section]:
         ]
         for name, one in financed(valuation).items()
     ]
-    headings = ["Design", "Debt", "Equity", "IRR P10", "IRR P50", "IRR P90", "NPV", "NPV P90"]
+    headings = ["Design", "Debt", "Equity", "IRR P10", "IRR P50", "IRR P90", "Mean NPV", "NPV P90"]
     said = (
-        "The IRR and the mean NPV are the equity's, at "
+        "The IRR and the NPV are the equity's, at "
         f"{100 * (valuation.discount_rate or 0):.3g}% "
         "a year. A shortfall is a year whose revenue, less fixed cost, is under its debt service. "
         "The reserve is not counted in that."
@@ -166,10 +171,15 @@ def _returns(valuation: Valuation, own: Finance, before: Finance | None = None) 
     if own.equity_irr.p50 is not None:
         text = f"The equity's IRR is {figure_in('.1%', own.equity_irr.p50)} at P50"
         text += f", against {figure_in('.1%', before.equity_irr.p50, 'none')}," if before else ","
-        text += f" and its NPV is {npv}."
+        text += f" and its mean NPV is {npv}."
     elif own.equity <= 0:
         text = (
             f"There is no IRR, since the debt pays for everything: set max_share. The NPV is {npv}."
+        )
+    elif own.equity_npv.p50 > 0:
+        text = (
+            f"There is no IRR at P50, since the equity is repaid a hundred times in a year. Check "
+            f"that capital_cost is in {valuation.currency}, and not in millions. The NPV is {npv}."
         )
     else:
         text = f"There is no IRR at P50, since the equity gets nothing back. Its NPV is {npv}."

@@ -28,11 +28,12 @@ def test_a_load_alone_is_offered_a_swap_and_a_cap_above_their_worth(tmp_path, fi
 
 def test_with_a_plant_it_is_offered_a_years_load_with_certificates(tmp_path, file):
     flags = "--load", file, "--output-column", "solar_mw", "--certificate-price", 3, *FLAGS
-    written, _ = initialised(tmp_path / "mill", file, file, *flags, "--min-hourly-matching", 0.3)
+    written, _ = initialised(tmp_path / "mill", file, file, *flags, "--min-hourly-matching", 0.9)
     ppa = written["valuation"]["offers"][-1]
     assert (ppa["share"], ppa["certificates"], ppa["buyer"]) == (0.8, True, "Buyer")
     assert written["units"][0]["certificate_price"] == 3
-    assert written["valuation"]["min_hourly_matching"] == 0.3
+    # Solar alone cannot reach it, and the user is to add offers.
+    assert written["valuation"]["min_hourly_matching"] == 0.9
 
 
 def test_a_capital_cost_brings_a_lenders_usual_terms(tmp_path, file):

@@ -217,3 +217,20 @@ def test_the_command_knows_a_curve_from_a_series(tmp_path, name):
     command = ["series", str(path), "--json", "--tz", "Europe/Berlin", *flags]
     about = json.loads(CliRunner().invoke(app, command, catch_exceptions=False).stdout)
     assert len(about["quotes"]) == expected.count(";") + 1
+
+
+ROLLED = "Traded,Period,Price\n2030-08-14,2030-09,48\n2030-08-14,2030-Q4,55\n2030-08-14,2031,57\n"
+ROLLED += "2030-10-09,2030-10,90\n2030-10-09,2030-11,91\n2030-10-09,2030-12,92\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "month", "prices"),
+    [
+        (ROLLED, 9, [48, 55, 57]),
+        (ROLLED, 11, [48, 57, 90, 91, 92]),
+        ("Settles,Month,Price\n2030-09-27,Oct-30,1\n2030-10-29,Nov-30,2\n", 10, [1, 2]),
+        ("Settles,Month,Price\n2030-11-04,Oct-30,1\n2030-12-03,Nov-30,2\n", 10, [1, 2]),
+    ],
+)
+def test_no_later_trading_day_is_read_though_no_contract_repeats(read, text, month, prices):
+    assert [quote.price for quote in read(text, date(2030, month, 1)).quotes] == prices

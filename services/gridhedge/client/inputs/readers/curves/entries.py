@@ -1,7 +1,7 @@
 """A curve's rows, each with what its labels and the lines above it say."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -29,6 +29,7 @@ from gridhedge.client.inputs.readers.timeseries.footer import SUMMARY
 from gridhedge_contracts.scenario.rights import TimeOfUse
 from gridhedge_shared.errors import InputError
 
+_MOST_DAYS_TO_SETTLE = 10
 _NEITHER = "are neither base nor peak"
 _OTHER_TITLE = re.compile(r"(\S+ ){0,2}(caps?|options|spreads)", re.IGNORECASE)
 _SUBJECT_NAMES = re.compile(
@@ -104,7 +105,7 @@ class Entries:
         return any(is_number(row.text(at)) for at in self._prices)
 
     def _traded_on(self, as_of: date | None, entries: list[Entry]) -> list[Entry]:
-        """A column of dates holds trading days if it tells repeated contracts apart."""
+        """A column of dates holds trading days if it tells repeats apart, or is headed so."""
         table, names = self._table, self._table.names
         dated = [x for x in self._dated if x not in self.read and not LIFE_NAMES.search(names[x])]
         priced = [entry for entry in entries if self._is_priced(entry.row)]
@@ -126,7 +127,35 @@ class Entries:
                 day = self._curve.choose_day(set(days.values()), as_of, table.place)
                 self.read.add(at)
                 return [entry for entry in entries if days.get(entry.row.text(at)) == day]
+        for at in (at for at in dated if TRADING_DAY_NAMES.search(names[at])):
+            if len(texts := list(dict.fromkeys(x.row.text(at) for x in priced))) > 1:
+                days = days_of(texts, table.options.dates, table.place)
+                known = [(x, days[x.row.text(at)]) for x in priced if x.row.text(at) in days]
+                if _are_trading_days([(x.span.first, day) for x, day in known if x.span]):
+                    self.read.add(at)
+                    return self._latest(as_of, entries, {x.row.line: day for x, day in known})
         return entries
+
+    def _latest(
+        self, as_of: date | None, entries: list[Entry], traded: Mapping[int, date]
+    ) -> list[Entry]:
+        """Where no contract repeats, an older quote stands unless newer ones cover its months."""
+        last = self._curve.choose_day(set(traded.values()), as_of, self._table.place, is_all=False)
+        newest = dict[tuple[int, TimeOfUse | None], date]()
+        known = [x for x in entries if traded.get(x.row.line, date.max) <= last]
+        for entry in sorted(known, key=lambda x: traded[x.row.line]):
+            months = entry.span.months if entry.span else ()
+            newest |= {(month, entry.load): traded[entry.row.line] for month in months}
+        kept = []
+        for entry in entries:
+            day, months = traded.get(entry.row.line, last), entry.span.months if entry.span else ()
+            if day > last:
+                self._curve.leave_out(entry.written, f"were traded after {as_of}")
+            elif months and all(newest.get((x, entry.load), day) > day for x in months):
+                self._curve.leave_out(entry.written, "have newer quotes for their months")
+            else:
+                kept.append(entry)
+        return kept
 
     def _with_lengths(self, entries: list[Entry]) -> list[Entry]:
         """Where only a period's start is given, a label such as Quarter may say how long it is."""
@@ -181,6 +210,13 @@ class Entries:
             entries = kept
             self.read.add(at)
         return entries
+
+
+def _are_trading_days(dated: Sequence[tuple[date, date]]) -> bool:
+    """Each pair is a first day of delivery and a date. One that follows it is when it settles."""
+    leads = [(first - day).days for first, day in dated]
+    has_its_own = len({day for _, day in dated}) >= len({first for first, _ in dated})
+    return max(leads, default=0) > (_MOST_DAYS_TO_SETTLE if has_its_own else 0)
 
 
 def _lengthened(entries: Sequence[Entry], labels: Sequence[str]) -> list[Entry]:

@@ -57,8 +57,10 @@ class Curve:
     def leave_out(self, written: str, why: str) -> None:
         self.left_out.setdefault(why, []).append(written)
 
-    def choose_day(self, days: Collection[date], as_of: date | None, place: str) -> date:
-        """The last trading day on or before `as_of`, if there are several."""
+    def choose_day(
+        self, days: Collection[date], as_of: date | None, place: str, is_all: bool = True
+    ) -> date:
+        """The last trading day on or before `as_of`. Unless it `is_all`, older ones count too."""
         known = [day for day in days if as_of is None or day <= as_of or len(days) == 1]
         if not known:
             problem = f"its first trading day is {min(days)}, which is after {as_of}"
@@ -66,7 +68,8 @@ class Curve:
         day = self.trading_day = max(known)
         if len(days) > 1:
             is_near = as_of and (as_of - day).days <= _STALE_DAYS
-            note = f"Of its {len(days)} trading days, {day} is read. To choose another, give as_of."
+            read = f"{day} is read" if is_all or len(known) == 1 else f"those up to {day} are read"
+            note = f"Of its {len(days)} trading days, {read}. To choose another, give as_of."
             (self.notes if is_near else self.warnings).append(note)
         elif as_of and day > as_of:
             self.warnings.append(f"Its prices are of {day}, which is after as_of ({as_of}).")

@@ -13,6 +13,7 @@ SUMMARY = re.compile(
     r"\W*(grand |sub-?)?(totals?|sum(me)?|count|av(era)?ge?|mean|max|min)(imum)?\b", re.I
 )
 
+_ON_A_BILL = re.compile(r"vat|gst|hst|tax|net|fee|due|ust|tva|iva|btw", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 _HAS_A_TIME = re.compile(r"^\W*\d|\d:\d\d|\d{4}|^\w+\W+\d|^[a-z]{1,3}\d*$", re.IGNORECASE)
 
@@ -33,6 +34,7 @@ def footer_start(header: Header, last: Sequence[Line]) -> int:
         first = times(cells)[0]
         has_number = any(is_number(x) for at, x in enumerate(cells) if at != columns[0])
         is_summary = any(SUMMARY.match(text) for text in cells if text not in usual)
+        is_summary |= bool(_ON_A_BILL.fullmatch(first))
         return (looks_like_a_stamp(first) and not is_summary) or (
             has_number and not is_summary and bool(_HAS_A_TIME.search(first))
         )

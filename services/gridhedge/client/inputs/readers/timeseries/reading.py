@@ -17,6 +17,7 @@ from gridhedge.client.inputs.readers.timeseries.header import Header
 from gridhedge.client.inputs.readers.timeseries.missing_codes import is_real, without_codes
 from gridhedge.client.inputs.readers.timeseries.records import Allowance, OpenFile, Records
 from gridhedge.client.inputs.readers.timeseries.series import (
+    DUPLICATE_ROWS,
     Account,
     Example,
     Repair,
@@ -37,7 +38,7 @@ MOST_FILES = 20_000
 MOST_SPANNED_VALUES = 12_000_000
 """The most values of all the columns that are read, gaps included."""
 
-_DUPLICATES = f"Keep one, or choose first, last or mean with {option('duplicates')}."
+_DUPLICATES = f"Keep one, or choose first, last, mean or sum with {option('duplicates')}."
 
 
 def read_timeseries(
@@ -143,17 +144,17 @@ def _repeated(records: Records, rows: Indices, moments: Floats) -> InputError:
 
 
 def _merging(starts: Floats, source: TimedFile) -> tuple[Repair, ...]:
-    repair = Repair(np.sort(starts), "duplicate rows", f"merged by '{source.duplicates}'")
+    repair = Repair(np.sort(starts), DUPLICATE_ROWS, f"merged by '{source.duplicates}'")
     return (repair,) if len(starts) else ()
 
 
 def _merged(moments: Floats, numbers: Floats, source: TimedFile) -> tuple[Indices, Floats]:
     """One row for each of the sorted moments: where it first stands, and its numbers."""
     _, first, counts = np.unique(moments, return_index=True, return_counts=True)
-    if source.duplicates == "mean":
+    if source.duplicates in ("mean", "sum"):
         total = np.add.reduceat(np.nan_to_num(numbers), first, axis=1)
         known = np.add.reduceat(np.isfinite(numbers), first, axis=1, dtype=np.float64)
-        return first, total / np.where(known, known, np.nan)
+        return first, total / np.where(known, known if source.duplicates == "mean" else 1, np.nan)
     return first, numbers[:, first + counts - 1 if source.duplicates == "last" else first]
 
 

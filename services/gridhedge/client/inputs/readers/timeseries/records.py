@@ -54,6 +54,7 @@ class Records:
     """The zone of its times if neither the file, its publisher nor the user names one."""
     heading: int | None = None
     """In a table that had a row for each day, the column that now holds each value's heading."""
+    footer: Sequence[Sequence[str]] = ()
 
     def place(self, row: int) -> str:
         return f"{self.places[row]}:{self.lines[row]}"
@@ -132,7 +133,8 @@ class OpenFile:
         if not numbers:
             raise self.header.error(self._why_empty())
         header = replace(self.header, title=self.header.title.with_legend(footer))
-        return Records(self._source, header, found, np.array(numbers), Cells.of(places), self.notes)
+        lines_at = np.array(numbers), Cells.of(places)
+        return Records(self._source, header, found, *lines_at, self.notes, footer=footer)
 
     def _without_footer(
         self, header: Header, lines: Iterator[Line], footer: list[list[str]]

@@ -11,6 +11,7 @@ import numpy as np
 from gridhedge.client.inputs.readers.timeseries.units import MeasureUnit
 from gridhedge_shared.arrays import Flags, Floats, Indices
 
+DUPLICATE_ROWS = "duplicate rows"
 _LONG_GAP_HOURS = 20
 """More than a winter's night, for which a solar meter may have no rows, and less than any day."""
 
