@@ -112,7 +112,7 @@ def test_a_job_that_is_sent_twice_runs_once_and_its_id_is_kept(served):
     ("keys", "message"),
     [
         ({"id": "../up"}, "id: use 1 to 64 letters"),
-        ({"job": "walk"}, "job: Input should be 'run', 'compare' or 'value'"),
+        ({"job": "walk"}, "job: Input should be 'run', 'compare', 'value' or 'invoice'"),
         ({"scenario": "nine-buss"}, "Did you mean 'nine-bus'?"),
         ({"scenario": {"name": "x"}}, "the scenario: 'start' is missing"),
         ({"options": {"out": "/tmp/x"}}, "options.out: unknown key"),
@@ -260,6 +260,7 @@ def test_a_dead_runners_job_is_resumed_even_if_the_server_forgot_it(served, tmp_
     assert resumed.events("run_requested")[-1]["resumed_after"]
 
 
+@pytest.mark.slow
 def test_fifty_jobs_on_two_runners_all_complete_and_leave_the_server_as_it_was(tmp_path):
     with (
         embedded_server() as url,

@@ -61,8 +61,9 @@ def test_every_statement_follows_from_the_tables(eventful_day):
         assert (lines.quantity * lines.price - lines.amount).abs().max() < 0.007
         seen |= set(lines.charge[lines.amount != 0])
     of_other_designs = {"redispatch", "redispatch_allocation", "loss_surplus", "loss_refund"}
+    of_other_designs |= {"certificates", "certificate_transfer", "tax_credit", "loss_factor"}
     assert seen == set(get_args(Charge)) - {"crr_balancing", "outside_market", *of_other_designs}, (
-        "the operator's, a backtest's, and those of zones and losses, which have their own audits"
+        "the operator's, a backtest's, and those of zones, losses and support, audited apart"
     )
     kinds = {"cfd", "call", "put", "reserve_call", "reserve_put", "crr_obligation", "crr_option"}
     assert set(eventful_day.table("contracts").kind) == kinds

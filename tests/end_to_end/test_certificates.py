@@ -6,6 +6,8 @@ import pytest
 import gridhedge
 from gridhedge import InputError
 from gridhedge.cli.terminal import _received
+from gridhedge.client.analysis.audit.findings import audit
+from gridhedge.client.store.folder import RunFolder
 from tests.support import scenarios
 from tests.support.backtests import backtest, cfd, market_history, priced, saved
 from tests.support.batteries import hybrid, lone
@@ -105,6 +107,12 @@ def test_the_ledger_the_audit_and_a_valuation_agree(play, value, tmp_path, seed)
     run = play(written)
     assert_money_balances(run)
     assert value(written).designs["As signed"].mean == pytest.approx(run.dollars("farm"), abs=1)
+    assert audit(RunFolder(run.path)).taken_as_posted == ()
+    lines = gridhedge.open_run(run.path).statement("farm")
+    assert {"certificates", "certificate_transfer", "tax_credit", "loss_factor"} <= set(
+        lines.charge
+    )
+    assert (lines.quantity * lines.price - lines.amount).abs().max() < 0.007
 
 
 def test_on_a_grid_a_certificate_lowers_the_price(play):

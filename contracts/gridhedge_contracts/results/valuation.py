@@ -5,7 +5,7 @@ from datetime import date
 from operator import not_
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import Field, SerializerFunctionWrapHandler, WrapSerializer
 
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results.book import Change, MonthPrice, Position
@@ -13,11 +13,16 @@ from gridhedge_contracts.results.finance import DebtCover, Finance
 from gridhedge_contracts.results.matching import MatchedShares, Matching
 from gridhedge_contracts.scenario.conduct import Risk
 from gridhedge_contracts.scenario.finance import FinanceTerms
-from gridhedge_contracts.scenario.valuation import Offered
+from gridhedge_contracts.scenario.hedges import Hedges
 
 BEST_MIX, AS_SIGNED = "Best mix", "As signed"
 
 _IfAny = Annotated[float, Field(exclude_if=not_)]
+
+
+def _only_stated(hedges: Hedges, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
+    sections = {one.section for one in hedges.stated}
+    return {key: listed for key, listed in dump(hedges).items() if key in sections}
 
 
 class DayRange(Model):
@@ -350,7 +355,7 @@ class ValuationBasis(Model):
     """The participant's loads take more than its plants make, so its revenue is a cost."""
     finance: FinanceTerms | None = None
     min_hourly_matching: float | None = None
-    signed: tuple[Offered, ...] = ()
+    signed: Annotated[Hedges, WrapSerializer(_only_stated)] = Hedges()
     """The scenario's own contracts as they were valued, for a later valuation's `change`."""
     forward_curves: Mapping[str, Mapping[str, MonthPrice]] = {}
     """Likewise, by place and month to come."""

@@ -27,8 +27,7 @@ def daily_costs(
         output = outputs[unit.name]
         price = first_step_price(unit, unit.costs, 60 // grid.minutes, first + len(output.mw))
         per_hour.append(Supply(unit, asked=None if price is None else price[first:]).cost(output))
-    daily = (
-        np.add.reduceat(np.reshape(per_hour, (-1, grid.count)), grid.day_starts(), axis=1)
-        * grid.hours
-    )
+    if not per_hour:
+        return {}
+    daily = np.add.reduceat(per_hour, grid.day_starts(), axis=1) * grid.hours
     return to_profiles(names(setup.units), daily)

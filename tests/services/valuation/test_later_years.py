@@ -234,7 +234,7 @@ def test_the_paths_file_has_each_designs_revenue_and_output_by_year(value, tmp_p
     written = farm_history(tmp_path, *windy(), years=2, volatility=0.3)
     valued = value(written | designs(ppa=cfd(unit="farm", strike_price=45)), out=tmp_path / "out")
     paths = pd.read_parquet(tmp_path / "out" / "paths.parquet")
-    assert list(paths) == ["design", "path", "year", "revenue", "mwh"]
+    assert list(paths) == ["design", "path", "year", "contract_year", "revenue", "mwh"]
     assert len(paths) == len(paths.drop_duplicates(["design", "path", "year"])) == 2 * 50 * 2
     ppa, unhedged = paths[paths.design == "ppa"], paths[paths.design == "No hedge"]
     assert ppa.revenue.to_numpy() == pytest.approx(45 * ppa.mwh.to_numpy(), abs=0.1)

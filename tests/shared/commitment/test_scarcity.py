@@ -111,7 +111,9 @@ def test_a_shortage_that_no_commitment_avoids_does_not_excuse_another(play):
     assert run.table("violations").mw.tolist() == [5]
 
 
-@pytest.mark.parametrize(("start", "days"), [("2020-10-12", 2), ("2020-07-13", 3)])
+@pytest.mark.parametrize(
+    ("start", "days"), [("2020-10-12", 2), pytest.param("2020-07-13", 3, marks=pytest.mark.slow)]
+)
 def test_rts_gmlcs_first_commitments_invent_no_scarcity(play, tmp_path, start, days):
     """A dive alone lacks reserve worth thousands on 13 October, and sheds load on 13 July."""
     written = YAML(typ="safe").load(BUILT_IN["rts-gmlc"]) | DAY_AHEAD_ONLY

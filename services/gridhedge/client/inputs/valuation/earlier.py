@@ -72,7 +72,7 @@ class EarlierValuation:
             *series,
         }
         old = self.result
-        for contract in old.signed:
+        for contract in old.signed.stated:
             for name in {reading.name for reading in contract.readings.values()} - known:
                 problem = (
                     f"its contract '{contract.name}' needs '{name}', which this scenario lacks"

@@ -39,6 +39,7 @@ from gridhedge_contracts.messages.valuation import PathModel, ValuationPlan
 from gridhedge_contracts.results.book import MonthPrice
 from gridhedge_contracts.results.setup import Setup
 from gridhedge_contracts.results.valuation import ValuationBasis
+from gridhedge_contracts.scenario.hedges import Hedges
 from gridhedge_contracts.scenario.root import Scenario
 from gridhedge_contracts.scenario.stated import StatedContract
 from gridhedge_contracts.scenario.store_contracts import SpreadSwap
@@ -213,7 +214,7 @@ def _prepared(
         "volatility": model and model.volatility,
         "long_run_volatility": model and model.long_run_volatility,
         "is_buyer": notes.is_buyer(past, scope, terms.participant),
-        "signed": contracts.signed.stated,
+        "signed": Hedges.of(contracts.signed.stated),
         "forward_curves": _curves_to_come(model, horizon) if model else {},
         "events": tuple(modeller.events),
         "outlook": tuple(modeller.outlook),

@@ -118,7 +118,7 @@ def sections(valuation: Valuation) -> Iterator[Section]:
     if not (valuation.position and valuation.position.by_month):
         return
     if not is_book(valuation):
-        yield from _position(valuation) if valuation.signed else ()
+        yield from _position(valuation) if valuation.signed.stated else ()
         return
     months = dict(list(valuation.position.by_month.items())[:_MONTHS_LISTED])
     rows = [
