@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from functools import partial
@@ -32,6 +33,11 @@ settings.register_profile(
     phases=[Phase.explicit, Phase.generate],
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """What has been imported by now is not searched for garbage again."""
+    gc.freeze()
 
 
 def pytest_sessionfinish(session):
