@@ -131,7 +131,7 @@ def test_a_comparison_opens_with_the_contracts_that_the_storm_made_ruinous(publi
     result = gridhedge("compare", path, "--out", tmp_path / "out", COLUMNS="100")
     first_screen = " ".join(" ".join(result.stdout.splitlines()[:24]).split())
     assert "“flat” cost it 27,281,0" in first_screen
-    assert "February 2021 accounts for 94% of it" in first_screen
+    assert "February 2021 accounts for 93% of what “flat” cost" in first_screen
     designs = json.loads((tmp_path / "out" / "comparison.json").read_text())["designs"]
     changes = {name: one["participants"]["farm"]["total_change"] for name, one in designs.items()}
     expected = {name: to_seller for name, (_, to_seller, _) in SHEETS.items()}
