@@ -16,17 +16,9 @@ from gridhedge.client.reports.valuation.lenders import financed
 from gridhedge.client.reports.wording import money
 from gridhedge.client.store.summary import Summary
 from gridhedge_contracts.results.book import OpenPosition
+from gridhedge_contracts.results.contract_values import ContractValue, CreditExposure, OfferValue
 from gridhedge_contracts.results.matching import MatchedShares
-from gridhedge_contracts.results.valuation import (
-    ContractValue,
-    CreditExposure,
-    Figures,
-    OfferValue,
-    Spread,
-    StoreYear,
-    Stressed,
-    Valuation,
-)
+from gridhedge_contracts.results.valuation import Figures, Spread, StoreYear, Stressed, Valuation
 
 _FIGURES = list(Figures.model_fields)
 _TOTALS = ["total", "total_change", "from_contracts", "through_prices", "hedge_cost"]

@@ -8,7 +8,7 @@ from gridhedge.client.analysis.valuation.cube import Cube
 from gridhedge.client.analysis.valuation.statistics import Jackknife, cents, in_order, rounded
 from gridhedge.client.inputs.valuation import alternatives
 from gridhedge.valuation import Horizon
-from gridhedge_contracts.results.valuation import ContractValue, CreditExposure
+from gridhedge_contracts.results.contract_values import ContractValue, CreditExposure
 from gridhedge_shared.arrays import Floats
 
 _EXPOSURE_LEVEL, _ODD_RATIO = 0.99, 6

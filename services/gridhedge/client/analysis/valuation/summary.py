@@ -41,6 +41,7 @@ from gridhedge.client.inputs.valuation.prepare import PreparedValuation
 from gridhedge.valuation import Horizon
 from gridhedge_contracts.messages.valuation import ENERGY, MarketSum
 from gridhedge_contracts.results import valuation as results
+from gridhedge_contracts.results.contract_values import ContractValue, OfferValue
 from gridhedge_contracts.results.finance import DebtCover
 from gridhedge_contracts.results.valuation import DesignValue, Figures, YearFigures
 from gridhedge_shared.arrays import DECIMALS, Floats
@@ -72,7 +73,7 @@ class Summariser:
         self._price_sums = self._market["peak"] + self._market["off_peak"]
         baseload = self._price_sums.sum(axis=1) / grid.is_played.sum()
         self._jackknife = Jackknife(baseload, self._cube.case.batch_paths)
-        self._contracts = defaultdict[str | None, list[tuple[str, results.ContractValue]]](list)
+        self._contracts = defaultdict[str | None, list[tuple[str, ContractValue]]](list)
         self.lending = Lending(prepared, rounds, rounds.project) if rounds.project else None
         leading = (one for one in rounds.break_even if one.design is None or not rounds.offers)
         targets = self.lending.targets(leading) if self.lending else {}
@@ -124,15 +125,13 @@ class Summariser:
                 designs.setdefault(f"Offer: {one.held.contract.name}", lending.with_offer(at))
         return path_table(designs, self._cube, self._horizon)
 
-    def _offers(self) -> Iterable[tuple[str, results.OfferValue]]:
+    def _offers(self) -> Iterable[tuple[str, OfferValue]]:
         lending, most_shares = self.lending, self._alternatives.most_shares
         for at, (name, value) in enumerate(self._contracts[None]):
             finance = lending.figures(lending.with_offer(at)) if lending else None
             yield (
                 name,
-                results.OfferValue(
-                    **dict(value) | {"most_share": most_shares[at], "finance": finance}
-                ),
+                OfferValue(**dict(value) | {"most_share": most_shares[at], "finance": finance}),
             )
 
     def _delivered(self, money: Floats) -> float:

@@ -14,7 +14,7 @@ from gridhedge.client.inputs.init.battery import DEGRADATION, EFFICIENCY, TOLL
 from gridhedge.client.inputs.init.downloads import Download
 from gridhedge.client.inputs.init.farm import Farm
 from gridhedge.client.inputs.init.history import Column, PlantHistory
-from gridhedge_contracts.results.valuation import ContractValue
+from gridhedge_contracts.results.contract_values import ContractValue
 from gridhedge_contracts.scenario.assets import NEVER_STOPS
 from gridhedge_contracts.scenario.peak_hours import market_peak
 from gridhedge_contracts.scenario.valuation import CaptureDrift

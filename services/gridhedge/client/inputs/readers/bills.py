@@ -16,6 +16,7 @@ from gridhedge.client.inputs.readers.quantities import per_mwh, unit_of
 from gridhedge.client.inputs.readers.tables.cells import Cells
 from gridhedge.client.inputs.readers.tables.numbers import is_number
 from gridhedge.client.inputs.readers.timeseries.reading import first_file, outline, read_timeseries
+from gridhedge.client.inputs.readers.timeseries.records import AS_FOOTER
 from gridhedge.client.inputs.readers.timeseries.series import TimeSeries
 from gridhedge.client.inputs.readers.timeseries.units import unit_in
 from gridhedge.client.inputs.readers.timeseries.values import chosen_column, numbers_of
@@ -80,7 +81,7 @@ def _read(source: FileColumn, options: Mapping[str, str], time_zone: str) -> Bil
         rounding[role] = _rounding(written.values[0]) * (sizes[0] / sizes[1] if sizes[1] else 1)
     notes = dict.fromkeys(f"{file.name}: {note}" for one in series.values() for note in one.notes)
     totals = _totals(source, columns["amount"]) if "amount" in columns else []
-    return Bill(series, rounding, totals, list(notes))
+    return Bill(series, rounding, totals, [x for x in notes if not (totals and AS_FOOTER in x)])
 
 
 def _totals(source: FileColumn, column: str) -> list[tuple[str, float]]:

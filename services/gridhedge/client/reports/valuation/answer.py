@@ -7,7 +7,8 @@ from gridhedge.client.reports.valuation import book, buyers, lenders, storage
 from gridhedge.client.reports.valuation.charts import revenue_ranges
 from gridhedge.client.reports.valuation.decision import Decision
 from gridhedge.client.reports.wording import money, signed
-from gridhedge_contracts.results.valuation import ContractValue, DesignValue, OfferValue, Valuation
+from gridhedge_contracts.results.contract_values import ContractValue, OfferValue
+from gridhedge_contracts.results.valuation import DesignValue, Valuation
 
 HEADINGS = {"mean": "Mean", "p10": "P10", "p50": "P50", "p90": "P90", "p99": "P99", "cvar": "CVaR"}
 

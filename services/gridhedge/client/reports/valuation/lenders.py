@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from gridhedge.client.reports.document import Section
 from gridhedge.client.reports.plotting import PALETTE, Figure, axis, figure, trace
 from gridhedge.client.reports.wording import figure_in, money, price_per_mwh, quoted, rough_money
+from gridhedge_contracts.results.contract_values import ContractValue
 from gridhedge_contracts.results.finance import Finance
-from gridhedge_contracts.results.valuation import ContractValue, Valuation
+from gridhedge_contracts.results.valuation import Valuation
 
 _MOST_TARGETS, _MOST_DRAWN = 3, 8
 

@@ -14,6 +14,7 @@ from gridhedge.client.store.spreadsheets import Formula, write_xlsx
 from gridhedge_contracts.base import Model
 from gridhedge_contracts.results import valuation as results
 from gridhedge_contracts.results.book import Change, OpenPosition
+from gridhedge_contracts.results.contract_values import ContractValue, CreditExposure
 from gridhedge_contracts.results.matching import MatchedShares
 from gridhedge_shared.arrays import Floats
 from gridhedge_shared.risk.measures import cvar
@@ -50,10 +51,8 @@ def write_workbook(
         "Years": _by_period(valuation, "Year", "by_year", int),
         "Contract years": _by_period(valuation, "Contract year", "by_contract_year"),
         "Months": _by_period(valuation, "Month", "by_month"),
-        "Contracts": _keyed(
-            ["Design", "Contract"], results.ContractValue, valuation.every_contract
-        ),
-        "Exposure": _keyed(["Design", "Counterparty", "Year"], results.CreditExposure, exposure),
+        "Contracts": _keyed(["Design", "Contract"], ContractValue, valuation.every_contract),
+        "Exposure": _keyed(["Design", "Counterparty", "Year"], CreditExposure, exposure),
         "Stresses": _keyed(["Stress", "Design"], results.Stressed, stressed),
         "Market": _market(valuation),
         "Output by year": _output(valuation),

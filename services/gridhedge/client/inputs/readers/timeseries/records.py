@@ -27,6 +27,7 @@ from gridhedge_contracts.scenario.files import TimedFile
 from gridhedge_shared.arrays import Indices
 from gridhedge_shared.errors import InputError
 
+AS_FOOTER = "it is left out as a footer"
 _MOST_CHOICES, _MOST_LINES_SEARCHED, _MOST_CELLS_HELD = 2000, 1_000_000, 1_000_000
 
 
@@ -149,7 +150,7 @@ class OpenFile:
         yield from last[:end]
         footer += (cells for _, cells in last[end:])
         if any(sum(map(bool, cells)) > 1 for _, cells in last[end:]):
-            self.notes.append(f"From line {last[end][0]} on, it is left out as a footer.")
+            self.notes.append(f"From line {last[end][0]} on, {AS_FOOTER}.")
 
     def _why_empty(self) -> str:
         """Names the first of the user's choices that no row meets."""
